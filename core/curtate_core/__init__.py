@@ -1,0 +1,49 @@
+"""The vocabulary that methods, tables, benefits and reports share. Users reach it through `curtate`."""
+
+from curtate_core.benefits.annuity import Annuity
+from curtate_core.benefits.insurance import Endowment, Insurance, PureEndowment
+from curtate_core.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
+from curtate_core.interest import YieldCurve
+from curtate_core.lives import JointLife, LastSurvivor, Life
+from curtate_core.mortality.adjusted import Adjusted, Blend
+from curtate_core.mortality.improvement import ImprovementScale
+from curtate_core.mortality.joint_annuity import makeham_annuity
+from curtate_core.mortality.makeham import Makeham
+from curtate_core.mortality.tables import LifeTable, SelectTable
+from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
+from curtate_core.results import MethodResult, Reserve, Valuation
+from curtate_core.scenarios import Scenario
+
+__all__ = [
+    "Adjusted",
+    "Annuity",
+    "Benefit",
+    "Blend",
+    "CurtateError",
+    "CurtateWarning",
+    "Distribution",
+    "Endowment",
+    "ImprovementScale",
+    "InputError",
+    "Insurance",
+    "JointLife",
+    "LastSurvivor",
+    "Life",
+    "LifeTable",
+    "Makeham",
+    "Method",
+    "MethodFailed",
+    "MethodResult",
+    "Mortality",
+    "NotApplicable",
+    "PureEndowment",
+    "Report",
+    "Reserve",
+    "Scenario",
+    "SelectTable",
+    "TableLoader",
+    "Valuation",
+    "YieldCurve",
+    "hookimpl",
+    "makeham_annuity",
+]

@@ -1,0 +1,1 @@
+"""The built-in benefits: what is paid, by the time of death."""

@@ -1,0 +1,57 @@
+"""Discounting, at one rate or along a curve.
+
+The discount factor at a given term is (1 + spot)^-term. Between two terms the forward rate is constant;
+before the first and after the last, that term's spot rate holds.
+"""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.errors import InputError
+from curtate_core.numbers import parse_rate
+
+
+def _terms(values: Iterable[float]) -> tuple[float, ...]:
+    return tuple(float(value) for value in values)
+
+
+def _rates(values: Iterable[float | str]) -> tuple[float, ...]:
+    return tuple(parse_rate(value) for value in values)
+
+
+@attrs.frozen(cache_hash=True)
+class YieldCurve:
+    """Yearly effective spot `rates` at rising `terms` in years. One term makes a flat rate."""
+
+    terms: tuple[float, ...] = attrs.field(converter=_terms)
+    rates: tuple[float, ...] = attrs.field(converter=_rates)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.terms or len(self.terms) != len(self.rates):
+            raise InputError("A yield curve needs one rate for each term, and at least one term.")
+        if not (np.all(np.diff((0, *self.terms)) > 0) and np.isfinite(self.terms[-1])):
+            raise InputError("The terms of a yield curve must be above 0 and rise. Sort them, each once.")
+
+    def discount(self, years: ArrayLike) -> Floats:
+        """The present value of 1 paid after each of `years` (v^t)."""
+        t, terms, forces = floats(years), floats(self.terms), np.log1p(self.rates)
+        within = np.interp(t, (0, *terms), (0, *(terms * forces)))
+        return floats(np.exp(-np.where(t > terms[-1], t * forces[-1], within)))
+
+    def __str__(self) -> str:
+        if len(self.rates) == 1:
+            return f"{100 * self.rates[0]:.10g}%"
+        ends = (f"{100 * self.rates[i]:.4g}% at term {self.terms[i]:g}" for i in (0, -1))
+        return "a curve from {} to {}".format(*ends)
+
+
+Interest: TypeAlias = float | str | YieldCurve
+
+
+def as_curve(interest: Interest) -> YieldCurve:
+    return interest if isinstance(interest, YieldCurve) else YieldCurve((1.0,), (interest,))

@@ -1,0 +1,118 @@
+"""Lives, alone and in groups whose first or last death ends a benefit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.errors import InputError
+from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
+from curtate_core.mortality.yearly import require_age
+from curtate_core.numbers import require
+from curtate_core.protocols import Mortality
+
+
+@attrs.frozen(cache_hash=True)
+class Life:
+    """A person of an exact `age`, whose yearly death rates are those of `mortality` times `multiplier`.
+
+    A `spouse` is another, independent life, for benefits that pay one.
+    """
+
+    age: float
+    # By identity, since a plugin's mortality need not be hashable.
+    mortality: Mortality = attrs.field(eq=id)
+    multiplier: float = attrs.field(default=1.0, kw_only=True)
+    spouse: Life | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not hasattr(self.mortality, "survival"):
+            raise InputError(f"{self.mortality!r} is not a mortality. Get one from curtate.load_table(name).")
+        require("age", self.age, 0, 200)
+        require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
+        require_age(self.mortality, self.age)
+
+    @property
+    def horizon(self) -> float:
+        """The years after which this life is certainly dead."""
+        return self.mortality.last_age + 1 - self.age
+
+    def survival(self, years: ArrayLike) -> Floats:
+        """The chance of being alive after each of `years` (tpx)."""
+        t = floats(years)
+        rated = (
+            self.mortality if self.multiplier == 1 else Adjusted(self.mortality, multiplier=self.multiplier)
+        )
+        return np.where(t < self.horizon, rated.survival(self.age, np.minimum(t, self.horizon)), 0.0)
+
+
+def _group(lives: Iterable[Life]) -> tuple[Life, ...]:
+    group = tuple(lives)
+    if not group or not all(isinstance(life, Life) and life.spouse is None for life in group):
+        raise InputError("Give a list of one or more Life objects, each without a spouse.")
+    return group
+
+
+@attrs.frozen
+class JointLife:
+    """Independent `lives` that count as alive until the first of them dies. It stands wherever a Life does."""
+
+    lives: tuple[Life, ...] = attrs.field(converter=_group)
+
+    @property
+    def horizon(self) -> float:
+        """The years after which one of the lives is certainly dead."""
+        return min(life.horizon for life in self.lives)
+
+    def survival(self, years: ArrayLike) -> Floats:
+        """The chance that all are alive after each of `years`."""
+        return floats(np.prod([life.survival(years) for life in self.lives], axis=0))
+
+
+@attrs.frozen
+class LastSurvivor:
+    """Independent `lives` that count as alive until the last of them dies. It stands wherever a Life does."""
+
+    lives: tuple[Life, ...] = attrs.field(converter=_group)
+
+    @property
+    def horizon(self) -> float:
+        """The years after which all the lives are certainly dead."""
+        return max(life.horizon for life in self.lives)
+
+    def survival(self, years: ArrayLike) -> Floats:
+        """The chance that at least one is alive after each of `years`."""
+        alive = np.zeros(np.shape(years))
+        for life in self.lives:
+            # Not 1 - the product of the death probabilities, which loses the small chances at high ages.
+            alive = alive + (1 - alive) * life.survival(years)
+        return alive
+
+
+Status: TypeAlias = Life | JointLife | LastSurvivor
+
+
+def people(status: Status) -> tuple[Life, ...]:
+    """Everyone whose death matters, a spouse too."""
+    if isinstance(status, Life):
+        return (status,) if status.spouse is None else (status, status.spouse)
+    return status.lives
+
+
+def rated(life: Life, multiplier: float) -> Life:
+    """The life, and any spouse, with a further multiplier on top of its own."""
+    spouse = None if life.spouse is None else rated(life.spouse, multiplier)
+    return Life(life.age, life.mortality, multiplier=life.multiplier * multiplier, spouse=spouse)
+
+
+def rated_status(status: Status, multiplier: float) -> Status:
+    if multiplier == 1:
+        return status
+    if isinstance(status, Life):
+        return rated(status, multiplier)
+    return type(status)(rated(life, multiplier) for life in status.lives)

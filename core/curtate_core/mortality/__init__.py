@@ -1,0 +1,1 @@
+"""Life tables, laws, and the adjustments that turn one mortality into another."""

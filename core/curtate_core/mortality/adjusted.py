@@ -1,0 +1,162 @@
+"""One mortality made from others: improved, rated, shifted in age or blended."""
+
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from curtate_core.arrays import Floats, Ints, floats
+from curtate_core.errors import InputError
+from curtate_core.mortality import yearly
+from curtate_core.mortality.improvement import ImprovementScale, cohort_factors, require_years
+from curtate_core.numbers import require
+from curtate_core.protocols import Mortality
+
+LARGEST_MULTIPLIER = 1000
+
+
+def notes_of(mortality: Mortality) -> tuple[str, ...]:
+    return tuple(getattr(mortality, "notes", ()))
+
+
+@attrs.frozen(eq=False)
+class Adjusted(yearly.Tabular):
+    """A mortality read `age_shift` years older, then improved, then with each q times `multiplier`.
+
+    A rate is capped at 1, and the table still closes. `improvement` runs from `base_year` (by default the
+    table's own), and a life's present year of age takes the calendar year `first_year`. `within_year` is
+    "uniform" or "constant-force"; by default deaths fall within each year as they did before.
+    """
+
+    mortality: Mortality
+    multiplier: float = attrs.field(default=1.0, kw_only=True)
+    age_shift: int = attrs.field(default=0, kw_only=True)
+    improvement: ImprovementScale | None = attrs.field(default=None, kw_only=True)
+    base_year: int | None = attrs.field(default=None, kw_only=True)
+    first_year: int | None = attrs.field(default=None, kw_only=True)
+    within_year: str | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
+        require("age_shift", self.age_shift, -100, 100, whole=True)
+        object.__setattr__(self, "age_shift", int(self.age_shift))
+        if self.within_year not in (None, *yearly.WITHIN_YEAR_RULES):
+            raise InputError(f"within_year is {self.within_year!r}. Give 'uniform' or 'constant-force'.")
+        if self.base_year is None:
+            object.__setattr__(self, "base_year", getattr(self.mortality, "base_year", None))
+        if self.improvement is not None:
+            require_years(self.improvement, *self._years())
+
+    def _years(self) -> tuple[int, int]:
+        if self.base_year is None:
+            raise InputError(
+                f"Improvement needs the year that the table {self.mortality.name} describes. "
+                "Give it as base_year (--base-year)."
+            )
+        if self.first_year is None:
+            raise InputError("Improvement needs a date to start from. Give --valuation-date, or first_year.")
+        return self.base_year, self.first_year
+
+    @property
+    def name(self) -> str:
+        """The name of the mortality that it adjusts, with any shift."""
+        return self.mortality.name + (f" shifted {self.age_shift:+d} years" if self.age_shift else "")
+
+    @property
+    def first_age(self) -> int:
+        """The youngest age that it covers."""
+        return max(0, self.mortality.first_age - self.age_shift)
+
+    @property
+    def last_age(self) -> int:
+        """Everyone alive at this age dies within the year."""
+        return self.mortality.last_age - self.age_shift
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a result on this mortality should say."""
+        return notes_of(self.mortality)
+
+    def _rates_from(self, age: int) -> Floats:
+        age += self.age_shift
+        rates = yearly.yearly_rates(self.mortality, age)
+        if self.improvement is not None:
+            rates[:-1] *= cohort_factors(self.improvement, age, len(rates) - 1, *self._years())
+        rates[:-1] = np.minimum(rates[:-1] * self.multiplier, 1)
+        return rates
+
+    def _within(self, age: int) -> yearly.WithinYear:
+        if self.within_year is not None:
+            return yearly.uniform if self.within_year == "uniform" else yearly.constant_force
+        base, age = self.mortality, age + self.age_shift
+        if isinstance(base, Adjusted):
+            return base._within(age)
+        if isinstance(base, yearly.Tabular):
+            return yearly.uniform
+
+        def as_before(year: Ints, part: Floats, rate: Floats) -> Floats:
+            start, now, end = (floats(base.survival(age, year + step)) for step in (0.0, part, 1.0))
+            closing = year == base.last_age - age
+            share = np.divide(start - now, start - end, out=part.copy(), where=(start > end) & ~closing)
+            return floats(1 - share * rate)
+
+        return as_before
+
+    def survival(self, age: float, years: Floats) -> Floats:
+        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        yearly.require_age(self, age)
+        birthday = math.floor(age)
+        return yearly.survival_from(self._rates_from(birthday), age, years, self._within(birthday))
+
+
+def _parts(parts: Iterable[tuple[Mortality, float]]) -> tuple[tuple[Mortality, float], ...]:
+    return tuple((mortality, float(weight)) for mortality, weight in parts)
+
+
+@attrs.frozen(eq=False)
+class Blend(yearly.Tabular):
+    """The weighted mean of the death rates of `parts`, which are (mortality, weight) pairs.
+
+    It starts where all parts have started and ends with the last; a part that has ended counts as q = 1.
+    """
+
+    parts: tuple[tuple[Mortality, float], ...] = attrs.field(converter=_parts)
+
+    def __attrs_post_init__(self) -> None:
+        weights = [weight for _, weight in self.parts]
+        if not (abs(sum(weights) - 1) <= 1e-9 and min(weights) > 0):
+            raise InputError(f"The weights of a blend are {weights}. They must be above 0 and sum to 1.")
+
+    @property
+    def name(self) -> str:
+        """Each part's weight and name."""
+        return " + ".join(f"{100 * weight:g}% {mortality.name}" for mortality, weight in self.parts)
+
+    @property
+    def first_age(self) -> int:
+        """The youngest age that it covers."""
+        return max(mortality.first_age for mortality, _ in self.parts)
+
+    @property
+    def last_age(self) -> int:
+        """Everyone alive at this age dies within the year."""
+        return max(mortality.last_age for mortality, _ in self.parts)
+
+    @property
+    def base_year(self) -> int | None:
+        """The base year of the parts, if they agree on one."""
+        years = {getattr(mortality, "base_year", None) for mortality, _ in self.parts}
+        return years.pop() if len(years) == 1 else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a result on this mortality should say."""
+        return tuple(note for mortality, _ in self.parts for note in notes_of(mortality))
+
+    def _rates_from(self, age: int) -> Floats:
+        blended = np.zeros(self.last_age - age + 1)
+        for mortality, weight in self.parts:
+            rates = yearly.yearly_rates(mortality, age) if age <= mortality.last_age else np.ones(0)
+            blended += weight * np.pad(rates, (0, len(blended) - len(rates)), constant_values=1)
+        return np.append(np.minimum(blended[:-1], 1), 1.0)

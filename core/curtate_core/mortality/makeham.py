@@ -1,0 +1,86 @@
+"""Makeham's law: the force of mortality at age x is A + B c^x. Gompertz's law has A = 0.
+
+Survival is exp(-A t - B c^x (c^t - 1) / ln c). The fit from three ages is the one in Seal, "Actuarial note on
+the calculation of isolated (Makeham) joint annuity values". It fails where the three forces do not rise ever
+faster. A negative A makes the force negative at young ages, so the law then starts where it turns positive.
+"""
+
+import math
+
+import attrs
+import numpy as np
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.errors import InputError
+from curtate_core.mortality.yearly import closing_note, require_age
+from curtate_core.protocols import Mortality
+
+# At this force the chance of living one more year is 1e-13, so closing the law there changes no figure.
+_CLOSING_FORCE = 30
+_OLDEST = 200
+
+
+@attrs.frozen
+class Makeham:
+    """The law whose force of mortality at age x is `a + b * c**x`. Gompertz's law has `a = 0`."""
+
+    a: float
+    b: float
+    c: float
+    name: str = attrs.field(kw_only=True)
+    source: str = attrs.field(default="", kw_only=True, repr=False)
+
+    @name.default
+    def _name(self) -> str:
+        return f"makeham:a={self.a},b={self.b},c={self.c}"
+
+    def __attrs_post_init__(self) -> None:
+        if not (abs(self.a) < 1 and 0 < self.b < 1 and 1 < self.c < 3):
+            raise InputError(
+                f"Makeham's law with a = {self.a}, b = {self.b}, c = {self.c} is out of range. "
+                "It needs -1 < a < 1, 0 < b < 1 and 1 < c < 3, such as a=0.00022, b=2.7e-6, c=1.124."
+            )
+
+    @classmethod
+    def fit(cls, mortality: Mortality, ages: tuple[float, float, float]) -> "Makeham":
+        """The law with the same one-year survival as `mortality` at three evenly spaced `ages`."""
+        first, middle, last = ages
+        if not (first < middle and math.isclose(middle - first, last - middle)):
+            raise InputError(f"The ages {ages} are not rising and evenly spaced. Give ages like 45, 57, 69.")
+        stays = [float(mortality.survival(age, np.ones(1))[0]) for age in ages]
+        low, mid, high = (-math.log(stay) if stay > 0 else math.nan for stay in stays)
+        if not high - mid > mid - low > 0:
+            raise InputError(
+                f"No Makeham law fits {mortality.name} at ages {ages}: its mortality does not rise ever "
+                "faster there. Choose other ages."
+            )
+        growth = (high - mid) / (mid - low)
+        c = growth ** (1 / (middle - first))
+        rising = (mid - low) / (growth - 1)
+        return cls(low - rising, rising * math.log(c) / ((c - 1) * c**first), c)
+
+    @property
+    def first_age(self) -> int:
+        """The youngest age at which the force is not negative."""
+        return 0 if self.a >= -self.b else math.ceil(math.log(-self.a / self.b, self.c))
+
+    @property
+    def last_age(self) -> int:
+        """The age at which the law is closed: where the force passes 30, or 200 at the latest."""
+        return min(_OLDEST, math.ceil(math.log(_CLOSING_FORCE / self.b, self.c)))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a result on this law should say."""
+        return closing_note(self.name, self.last_age, 1 - float(self._law(self.last_age, floats(1))))
+
+    def _law(self, age: float, years: Floats) -> Floats:
+        growth = math.log(self.c)
+        return floats(np.exp(-self.a * years - self.b * self.c**age * np.expm1(growth * years) / growth))
+
+    def survival(self, age: float, years: Floats) -> Floats:
+        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        require_age(self, age)
+        left = self.last_age + 1 - age
+        t = np.clip(floats(years), 0, left)
+        return floats(self._law(age, t) * np.minimum(1, (left - t) / min(1, left)))

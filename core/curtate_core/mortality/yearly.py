@@ -1,0 +1,80 @@
+"""Survival from one death rate for each year of age.
+
+With k whole years and a part s of the next, survival is (1 - q_0)...(1 - q_{k-1}) times 1 - s q_k under
+uniform deaths, or (1 - q_k)^s under a constant force. A year with q = 1 has no finite force, so its deaths
+are uniform under either rule.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from curtate_core.arrays import Floats, Ints, floats
+from curtate_core.errors import InputError
+from curtate_core.protocols import Mortality
+
+WITHIN_YEAR_RULES = ("uniform", "constant-force")
+CLOSED = 0.999
+
+# The chance of living through the first `part` of year `year`, whose death rate is `rate`.
+WithinYear = Callable[[Ints, Floats, Floats], Floats]
+
+
+def uniform(year: Ints, part: Floats, rate: Floats) -> Floats:
+    return 1 - part * rate
+
+
+def constant_force(year: Ints, part: Floats, rate: Floats) -> Floats:
+    return np.where(rate < 1, (1 - rate) ** part, 1 - part)
+
+
+def require_age(mortality: Mortality, age: float) -> None:
+    if not mortality.first_age <= age < mortality.last_age + 1:
+        raise InputError(
+            f"Age {age:g} is outside the table {mortality.name}, which covers ages {mortality.first_age} "
+            f"to {mortality.last_age}. Correct the age, or choose a table that covers it.",
+            column="age",
+        )
+
+
+def survival_from(rates: Floats, age: float, years: Floats, within: WithinYear = uniform) -> Floats:
+    """Survival of a life aged `age`, whose `rates` start at its last birthday and end with 1."""
+    whole = np.concatenate(([1.0], np.cumprod(1 - rates[:-1])))
+    t = floats(years)
+    since_birthday = np.concatenate(([0.0], np.maximum(t.ravel(), 0))) + age % 1
+    year = np.minimum(since_birthday, len(rates) - 1).astype(np.int64)
+    alive = whole[year] * within(year, np.minimum(since_birthday - year, 1), rates[year])
+    return floats(alive[1:] / alive[0]).reshape(t.shape)
+
+
+def yearly_rates(mortality: Mortality, age: int) -> Floats:
+    """The death rates that a life of this whole age meets, year by year, as a new array ending with 1."""
+    if isinstance(mortality, Tabular):
+        return mortality._rates_from(age)
+    alive = floats(mortality.survival(age, np.arange(mortality.last_age - age + 1.0)))
+    stays = np.divide(alive[1:], alive[:-1], out=np.zeros(len(alive) - 1), where=alive[:-1] > 0)
+    return np.append(1 - stays, 1.0)
+
+
+def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
+    if last_rate >= CLOSED:
+        return ()
+    return (
+        f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. "
+        "It is closed there: everyone alive at that age dies within the year.",
+    )
+
+
+class Tabular:
+    """A mortality that is defined by its yearly rates."""
+
+    __slots__ = ()
+
+    def _rates_from(self, age: int) -> Floats:
+        raise NotImplementedError
+
+    def survival(self, age: float, years: Floats) -> Floats:
+        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        require_age(self, age)  # type: ignore[arg-type]
+        return survival_from(self._rates_from(math.floor(age)), age, years)

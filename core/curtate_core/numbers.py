@@ -1,0 +1,61 @@
+"""Single numbers as users give them: rates, levels and the fields of benefits and policies."""
+
+import math
+from decimal import Decimal, InvalidOperation
+from numbers import Real
+
+from curtate_core.errors import InputError
+
+LARGEST_AMOUNT = 1e15
+LARGEST_COUNT = 10**9
+
+
+def _share(value: object, what: str, example: str) -> tuple[float, bool]:
+    """The number that `0.04` or `4%` stands for, and whether it had a per cent sign."""
+    text = str(value).strip()
+    percent = text.endswith("%")
+    try:
+        # In decimal, so that 99.5% is the same float as 0.995.
+        number = float(Decimal(text.removesuffix("%").strip()) / (100 if percent else 1))
+    except (InvalidOperation, ArithmeticError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"The {what} {text!r} is not a number. Write it like {example}.")
+    return number, percent
+
+
+def parse_rate(value: object, what: str = "interest rate") -> float:
+    """A yearly rate from `0.04` or `4%`. A bare 4 could be either 4% or 400%, so it is refused."""
+    rate, percent = _share(value, what, "0.04 or 4%")
+    if not percent and abs(rate) >= 1:
+        raise InputError(
+            f"The {what} {rate:g} could mean {rate:g}% or {100 * rate:g}%. "
+            f"Write {rate:g}% or {rate / 100:g} for the first."
+        )
+    if not -0.5 <= rate < 1:
+        raise InputError(f"The {what} {100 * rate:g}% is out of range. Give one from -50% to below 100%.")
+    return rate
+
+
+def parse_level(value: object) -> float:
+    """A probability strictly between 0 and 1, from `0.995` or `99.5%`."""
+    level, percent = _share(value, "level", "0.995 or 99.5%")
+    if not percent and 1 < level < 100:
+        raise InputError(
+            f"The level {level:g} could mean {level:g}% or {100 * level:g}%, and a level lies between "
+            f"0 and 1. Write {level:g}% or {level / 100:g}."
+        )
+    if not 0 < level < 1:
+        raise InputError(f"The level {value} is not strictly between 0 and 1. Write it like 0.995 or 99.5%.")
+    return level
+
+
+def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
+    """Refuse a field that is not a number from `low` to `high`."""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        number = float(value)
+        if low <= number <= high and (not whole or number.is_integer()):
+            return
+        value = float(f"{number:.15g}")
+    kind = "a whole number" if whole else "a number"
+    raise InputError(f"{name} is {value!r}. Give {kind} from {low:,g} to {high:,.15g}.", column=name)

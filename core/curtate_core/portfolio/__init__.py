@@ -1,0 +1,1 @@
+"""A columnar portfolio, and the sums over its lives that methods ask for."""

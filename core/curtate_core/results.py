@@ -1,0 +1,160 @@
+"""A finished valuation as plain data. Field names are the keys of the JSON result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen(kw_only=True)
+class Reserve:
+    """One method's answer at one `level`, in money.
+
+    `reserve` is the smallest x with P(total <= x) >= level, and `contingency` is its excess over the mean.
+    `tvar` is the reserve plus E[(total - reserve)+] / (1 - level). `error` is how far the reserve can be
+    from the true one, or None where the method has no bound. In a comparison that includes `exact`,
+    `difference` is this reserve less exact's, and `true_level` is the probability that it truly gives.
+    """
+
+    level: float
+    reserve: float
+    contingency: float
+    tvar: float
+    error: float | None = None
+    difference: float | None = None
+    true_level: float | None = None
+
+
+@attrs.frozen(kw_only=True)
+class MethodResult:
+    """What one method gave. `status` is "ok", or "not-applicable" or "failed" with a `reason`.
+
+    `label` is the name with any options that the user set. `details` holds facts such as exact's route.
+    `quantiles` are the method's reserves at the valuation's `quantile_levels`, for charts.
+    """
+
+    method: str
+    label: str
+    status: str
+    seconds: float = 0.0
+    reason: str | None = None
+    warnings: tuple[str, ...] = ()
+    levels: tuple[Reserve, ...] = ()
+    is_bound: bool = False
+    options: Mapping[str, Any] = attrs.field(factory=dict)
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+    package: str | None = None
+    version: str | None = None
+    quantiles: tuple[float, ...] = ()
+
+
+@attrs.frozen(kw_only=True)
+class BenefitTotal:
+    """The lives that have one kind of benefit, and the sum of their amounts."""
+
+    benefit: str
+    lives: int
+    amount: float
+
+
+@attrs.frozen(kw_only=True)
+class VarianceSplit:
+    """The variance under scenarios: the part that shrinks per life as a book grows, and the part all share.
+
+    A book of the same mix with `break_even_lives` lives has equal parts. It is None if nothing is shared.
+    """
+
+    scenarios: int
+    diversifiable: float
+    shared: float
+    break_even_lives: float | None
+
+
+@attrs.frozen(kw_only=True)
+class PortfolioSummary:
+    """The size of a portfolio, and the exact mean and standard deviation of its present value."""
+
+    lives: int
+    mean: float
+    std: float
+    rows: int
+    youngest: float | None = None
+    oldest: float | None = None
+    benefits: tuple[BenefitTotal, ...] = ()
+    variance_split: VarianceSplit | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Member:
+    """A census row, with its expected value and its share (0 to 1) of the total's variance."""
+
+    id: str
+    lives: int
+    mean: float
+    share: float
+
+
+@attrs.frozen(kw_only=True)
+class Curve:
+    """The `cdf` and `sf` of the result labelled `label`, at evenly spaced `totals`."""
+
+    label: str
+    totals: tuple[float, ...]
+    cdf: tuple[float, ...]
+    sf: tuple[float, ...]
+
+
+@attrs.frozen(kw_only=True)
+class InputFile:
+    """A file that was read, with its `role` ("census", "table", "scenarios", "curve", "basis") and its hash."""
+
+    role: str
+    name: str
+    sha256: str
+
+
+@attrs.frozen(kw_only=True)
+class TableUsed:
+    """A table or scale that was used, and the package that supplied it. A user's file has no package."""
+
+    name: str
+    source: str = ""
+    package: str | None = None
+    version: str | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Valuation:
+    """All that a report is made from.
+
+    `basis` has the keys of a basis file. `notes` state assumptions, and `warnings` doubts about the input.
+    `members` are the rows that add most risk, largest first. `curve` is that of `exact` where it gave a result,
+    and otherwise of the first method that did. `version` is Curtate's.
+    """
+
+    portfolio: PortfolioSummary
+    results: tuple[MethodResult, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    basis: Mapping[str, Any] = attrs.field(factory=dict)
+    inputs: tuple[InputFile, ...] = ()
+    tables: tuple[TableUsed, ...] = ()
+    members: tuple[Member, ...] = ()
+    quantile_levels: tuple[float, ...] = ()
+    curve: Curve | None = None
+    version: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result, as dictionaries and lists."""
+        return {"schema": SCHEMA, **_plain(self)}
+
+
+SCHEMA = 1
+
+
+def _plain(value: Any) -> Any:
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

@@ -1,0 +1,47 @@
+"""Risks that all lives share."""
+
+from collections.abc import Iterable
+
+import attrs
+
+from curtate_core.errors import InputError
+from curtate_core.interest import Interest, YieldCurve, as_curve
+from curtate_core.numbers import require
+
+MOST_SCENARIOS = 10_000
+
+
+def _curve(interest: Interest | None) -> YieldCurve | None:
+    return None if interest is None else as_curve(interest)
+
+
+@attrs.frozen
+class Scenario:
+    """One state of the world, with its probability `weight`. Lives are independent within it.
+
+    `mortality_multiplier` applies on top of each member's own. `interest` replaces that of the basis.
+    """
+
+    weight: float
+    mortality_multiplier: float = attrs.field(default=1.0, kw_only=True)
+    interest: YieldCurve | None = attrs.field(default=None, kw_only=True, converter=_curve)
+
+    def __attrs_post_init__(self) -> None:
+        require("weight", self.weight, 0, 1)
+        require("mortality_multiplier", self.mortality_multiplier, 0, 100)
+
+
+def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
+    found = tuple(scenarios)
+    if not all(isinstance(scenario, Scenario) for scenario in found):
+        raise InputError(
+            "scenarios must be Scenario objects, such as Scenario(0.2, mortality_multiplier=0.9)."
+        )
+    if len(found) > MOST_SCENARIOS:
+        raise InputError(
+            f"There are {len(found):,} scenarios, and the limit is {MOST_SCENARIOS:,}. Merge some."
+        )
+    total = sum(scenario.weight for scenario in found)
+    if found and abs(total - 1) > 1e-9:
+        raise InputError(f"The scenarios' weights sum to {total:.12g}. Make them sum to 1.", column="weight")
+    return found
