@@ -1,5 +1,6 @@
 """The vocabulary that methods, tables, benefits and reports share. Users reach it through `curtate`."""
 
+from curtate_core.basis import Basis, CensusFormat
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.insurance import Endowment, Insurance, PureEndowment
 from curtate_core.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
@@ -17,8 +18,10 @@ from curtate_core.scenarios import Scenario
 __all__ = [
     "Adjusted",
     "Annuity",
+    "Basis",
     "Benefit",
     "Blend",
+    "CensusFormat",
     "CurtateError",
     "CurtateWarning",
     "Distribution",
