@@ -1,0 +1,103 @@
+"""Single numbers and users' text, as people read them. Rounding never flatters a result."""
+
+import math
+import unicodedata
+from decimal import ROUND_CEILING, Decimal, localcontext
+
+import attrs
+
+from curtate_core import Valuation
+
+_UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+# Persian and Indic names are spelled with these.
+_JOINERS = "\u200c\u200d"
+_NOT_XML = "\ufffe\uffff"
+# A true level differs materially when it moves the chance of falling short by this share.
+_MATERIAL = 0.005
+
+
+def visible(text: str) -> str:
+    """The text with its control characters spelled out, so that none acts on a terminal or breaks a file."""
+    return text if text.isprintable() else "".join(map(_visible_character, text))
+
+
+def _visible_character(character: str) -> str:
+    if character in _NOT_XML or (unicodedata.category(character) in _UNSEEN and character not in _JOINERS):
+        return character.encode("unicode_escape").decode()
+    return character
+
+
+def decimals_for(size: float, digits: int) -> int:
+    """The decimals that show a positive number to that many significant digits."""
+    return max(0, digits - 1 - math.floor(math.log10(size)))
+
+
+@attrs.frozen
+class Money:
+    """Writes every sum in a report to the same decimals."""
+
+    decimals: int
+
+    @classmethod
+    def of(cls, valuation: Valuation) -> "Money":
+        """Four digits of the standard deviation, which is the scale on which methods differ."""
+        mean, std = abs(valuation.portfolio.mean), valuation.portfolio.std
+        if not (mean or std):
+            return cls(0)
+        # A spread this small beside the mean is rounding noise.
+        decimals = decimals_for(std if std > 1e-9 * mean else mean, 4)
+        return cls(2 if decimals == 1 else min(decimals, 20))
+
+    def __call__(self, amount: float) -> str:
+        return f"{amount:z,.{self.decimals}f}"
+
+    def signed(self, amount: float) -> str:
+        return f"+{self(amount)}" if round(amount, self.decimals) > 0 else self(amount)
+
+    def rounded_up(self, amount: float) -> Decimal:
+        with localcontext(rounding=ROUND_CEILING):
+            return Decimal(f"{Decimal(str(amount)):.{self.decimals}f}")
+
+    def error(self, amount: float) -> str:
+        return f"{self.rounded_up(amount):,f}"
+
+
+def percent(rate: float) -> str:
+    """A level or a rate with every digit that was asked for."""
+    return f"{(Decimal(str(rate)) * 100).normalize():zf}%"
+
+
+def chance_decimals(chance: float, asked: float) -> int:
+    """The decimals of a percentage that tell a chance from 0%, from 100% and from the level asked for."""
+    most = max(4, decimals_for(100 * min(asked, 1 - asked), 3))
+    tail = 100 * min(chance, 1 - chance)
+    decimals = min(most, max(2, decimals_for(tail, 2))) if tail > 0 else most
+    differs = abs(chance - asked) > _MATERIAL * min(asked, 1 - asked)
+    while differs and round(100 * chance, decimals) == round(100 * asked, decimals):
+        decimals += 1
+    return decimals
+
+
+def true_level(chance: float, asked: float) -> str:
+    """A computed chance cannot be told from certainty, so the extremes are given as inequalities."""
+    decimals = chance_decimals(chance, asked)
+    step = 10.0**-decimals
+    if 100 * (1 - chance) < step:
+        return f">99.{'9' * decimals}%"
+    return f"<{step:.{decimals}f}%" if 100 * chance < step else f"{100 * chance:.{decimals}f}%"
+
+
+def share(part: float) -> str:
+    """A share of a whole, which reads 0% or 100% only when it is."""
+    gap = 100 * min(abs(part), abs(1 - part))
+    if gap < 1e-10:
+        return f"{part:z.0%}"
+    return f"{part:.{max(1, decimals_for(gap, 2))}%}"
+
+
+def duration(seconds: float) -> str:
+    return "<0.01 s" if seconds < 0.01 else f"{seconds:,.2f} s"
+
+
+def counted(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"

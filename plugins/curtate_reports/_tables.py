@@ -1,0 +1,63 @@
+"""The tables of the reports for people, as text that each format lays out in its own way."""
+
+from collections.abc import Callable
+
+import attrs
+
+from curtate_core import MethodResult, Reserve, Valuation
+from curtate_reports._formatting import Money, percent, share, true_level
+from curtate_reports._wording import answered
+
+MEANINGS = {
+    "Contingency": "the reserve less the expected cost",
+    "TVaR": "the average cost in the worst outcomes, those beyond the level",
+    "Error": "how far the method says that its reserve can be from the true one",
+    "vs exact": "this reserve less the exact method's",
+    "True level": "the probability that this reserve truly covers the cost",
+}
+
+
+@attrs.frozen
+class Comparison:
+    """The methods' answers at one level. Each row has a cell for each heading."""
+
+    level: str
+    headings: tuple[str, ...]
+    rows: tuple[tuple[MethodResult, tuple[str, ...]], ...]
+
+
+def comparisons(valuation: Valuation) -> list[Comparison]:
+    """A table for each level, highest first, without the columns that no method fills."""
+    money = Money.of(valuation)
+    found = [(result, reserve) for result in answered(valuation) for reserve in result.levels]
+    columns: dict[str, Callable[[Reserve], str]] = {
+        "Reserve": lambda it: money(it.reserve),
+        "Contingency": lambda it: money(it.contingency),
+        "TVaR": lambda it: money(it.tvar),
+        "Error": lambda it: "-" if it.error is None else money.error(it.error),
+    }
+    if len(answered(valuation)) > 1 and any(it.difference is not None for _, it in found):
+        columns["vs exact"] = lambda it: "-" if it.difference is None else money.signed(it.difference)
+    if any(it.true_level is not None for _, it in found):
+        columns["True level"] = lambda it: (
+            "-" if it.true_level is None else true_level(it.true_level, it.level)
+        )
+    return [
+        Comparison(
+            percent(level),
+            tuple(columns),
+            tuple(
+                (result, tuple(cell(reserve) for cell in columns.values()))
+                for result, reserve in found
+                if reserve.level == level
+            ),
+        )
+        for level in sorted({reserve.level for _, reserve in found}, reverse=True)
+    ]
+
+
+def member_table(valuation: Valuation) -> list[tuple[str, ...]]:
+    """The headings and then a row for each member, or nothing if there are no members to rank."""
+    money = Money.of(valuation)
+    rows = [(it.id, f"{it.lives:,}", money(it.mean), share(it.share)) for it in valuation.members]
+    return [("Member", "Lives", "Expected cost", "Share of variance"), *rows] if rows else []

@@ -1,0 +1,148 @@
+"""The sentences and facts that every report for people shares."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from curtate_core import MethodResult, Reserve, Valuation
+from curtate_reports._formatting import Money, counted, percent, share
+
+Facts = list[tuple[str, str]]
+
+_RATES = ("interest", "mortality_std")
+_LONGEST_LIST = 6
+
+
+def answered(valuation: Valuation) -> list[MethodResult]:
+    return [result for result in valuation.results if result.status == "ok" and result.levels]
+
+
+def leading(valuation: Valuation) -> MethodResult | None:
+    """The result that a report stands on: exact's, or else the first estimate, or else the first bound."""
+    return min(answered(valuation), key=lambda it: (it.method != "exact", it.is_bound), default=None)
+
+
+def answer(valuation: Valuation) -> list[str]:
+    """The answer at the highest level in a plain sentence, and then the sentences that qualify it."""
+    money, book = Money.of(valuation), valuation.portfolio
+    lives = "this life" if book.lives == 1 else f"these {book.lives:,} lives"
+    result = leading(valuation)
+    if result is None:
+        return [f"No method gave a reserve for {lives}.", f"The expected cost is {money(book.mean)}."]
+    top = max(result.levels, key=lambda reserve: reserve.level)
+    about = "at most " if result.is_bound else "" if result.method == "exact" else "about "
+    sentences = [
+        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {about}{money(top.reserve)}.",
+        _margin(top.contingency, book.mean, money),
+        _standing(result, top, money),
+    ]
+    if round(top.reserve, money.decimals) < 0:
+        sentences.append("A negative reserve means that, even at this level, income exceeds outgo.")
+    if result.warnings:
+        sentences.append("Read that method's warning below before you rely on it.")
+    return sentences
+
+
+def _margin(contingency: float, mean: float, money: Money) -> str:
+    if round(contingency, money.decimals) == 0:
+        return "That is the expected cost."
+    part = f" ({share(abs(contingency) / mean)})" if abs(contingency) < mean else ""
+    side = "above" if contingency > 0 else "below"
+    return f"That is {money(abs(contingency))}{part} {side} the expected cost of {money(mean)}."
+
+
+def _standing(result: MethodResult, top: Reserve, money: Money) -> str:
+    if result.is_bound:
+        return f"It is an upper bound from the {result.label} method, so the true reserve may be much lower."
+    stated = "no bound on its error" if top.error is None else f"an error of up to {money.error(top.error)}"
+    return f"It comes from the {result.label} method, which states {stated}."
+
+
+def outcome(result: MethodResult) -> str:
+    """Why a method gave no reserve."""
+    status = result.status.replace("-", " ").capitalize()
+    return f"{status}: {result.reason}" if result.reason else status
+
+
+def census_facts(valuation: Valuation) -> Facts:
+    money, book = Money.of(valuation), valuation.portfolio
+    rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
+    facts = [("Lives", f"{book.lives:,}{rows}")]
+    if ages := dict.fromkeys(f"{age:.4g}" for age in (book.youngest, book.oldest) if age is not None):
+        facts.append(("Ages", " to ".join(ages)))
+    for total in book.benefits:
+        amount = f"{total.amount:,.0f}" if total.amount % 1 == 0 else money(total.amount)
+        facts.append((_heading(total.benefit), f"{counted(total.lives, 'life', 'lives')}, amount {amount}"))
+    return [*facts, ("Expected cost", money(book.mean)), ("Standard deviation", money(book.std))]
+
+
+def variance_facts(valuation: Valuation) -> Facts:
+    """How the variance splits under scenarios, and the size of book at which the parts are equal."""
+    money, split = Money.of(valuation), valuation.portfolio.variance_split
+    if split is None:
+        return []
+    whole = split.diversifiable + split.shared
+
+    def part(variance: float) -> str:
+        of_whole = share(variance / whole) if whole > 0 else "0%"
+        return f"{of_whole} of the variance (standard deviation {money(math.sqrt(max(variance, 0)))})"
+
+    if (lives := split.break_even_lives) is None:
+        size = "none, since the scenarios add no shared risk"
+    else:
+        number = f"{lives:,.0f}" if lives >= 10 else f"{lives:.2g}"
+        size = f"{number} lives: in a larger book of this mix, the shared risk is the greater"
+    return [
+        ("Scenarios", f"{split.scenarios:,}"),
+        ("Diversifiable risk", part(split.diversifiable)),
+        ("Shared risk", part(split.shared)),
+        ("Break-even size", size),
+    ]
+
+
+def basis_facts(valuation: Valuation) -> Facts:
+    return _facts(valuation.basis)
+
+
+def method_facts(result: MethodResult) -> Facts:
+    return _facts({**result.options, **result.details})
+
+
+def source_facts(valuation: Valuation) -> Facts:
+    """What is needed to repeat the valuation: the files, the tables and the programs."""
+    facts = [
+        (f"{_heading(file.role)} file", f"{file.name}, SHA-256 {file.sha256}") for file in valuation.inputs
+    ]
+    for table in valuation.tables:
+        supplier = f" ({_release(table.package, table.version)})" if table.package else ""
+        facts.append((table.name, f"{table.source or 'No source given'}{supplier}"))
+    facts += [
+        (result.label, _release(result.package, result.version))
+        for result in valuation.results
+        if result.package and result.package != "curtate"
+    ]
+    return [*facts, ("Valued with", _release("Curtate", valuation.version))]
+
+
+def _release(package: str, version: str | None) -> str:
+    return f"{package} {version}" if version else package
+
+
+def _heading(key: str) -> str:
+    return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def _facts(values: Mapping[str, Any]) -> Facts:
+    return [(_heading(key), text) for key, value in values.items() if (text := _described(key, value))]
+
+
+def _described(key: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {text}" for name, item in value.items() if (text := _described(name, item)))
+    if isinstance(value, list | tuple):
+        separator = "; " if any(isinstance(item, Mapping) for item in value) else ", "
+        more = [f"and {len(value) - _LONGEST_LIST:,} more"] if len(value) > _LONGEST_LIST else []
+        return separator.join([*(_described(key, item) for item in value[:_LONGEST_LIST]), *more])
+    if isinstance(value, float):
+        return percent(float(f"{value:.12g}")) if key in _RATES else f"{value:,.10g}"
+    return "" if value is None else str(value)
