@@ -1,0 +1,172 @@
+"""A column of text as one array of bytes, so that a million cells are not a million Python objects."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from numbers import Integral, Real
+
+import attrs
+import numpy as np
+
+from curtate_core.arrays import Floats, Numbers, chunks
+
+# A longer cell is kept aside, so that it does not widen every other.
+WIDEST = 40
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+# Rows worked on at a time: their temporary arrays stay in the processor's cache.
+BATCH = 1 << 16
+
+
+def trimmed(text: str) -> str:
+    return text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool)
+
+
+def text_of(value: object) -> str:
+    """A cell of a workbook or DataFrame, as a person would type it."""
+    if isinstance(value, str):
+        return trimmed(value)
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    if isinstance(value, date):
+        return (value.date() if isinstance(value, datetime) else value).isoformat()
+    if isinstance(value, bytes):
+        return trimmed(value.decode(errors="replace"))
+    return "" if value is None else str(value)
+
+
+def set_aside(cell: bytes, long: dict[bytes, str]) -> bytes:
+    """A short stand-in for a long cell. No UTF-8 text starts with its first byte."""
+    token = b"\xff" + hashlib.blake2b(cell, digest_size=15).hexdigest().encode()
+    long[token] = cell.decode(errors="replace")
+    return token
+
+
+def in_words(cells: Numbers) -> Numbers:
+    """The bytes of each cell as a row of 64-bit words."""
+    words = -(-cells.itemsize // 8)
+    return np.ascontiguousarray(cells, dtype=f"S{8 * words}").view("<u8").reshape(len(cells), words)
+
+
+def fingerprints(cells: Numbers) -> Numbers:
+    """A number for each cell that is the same for equal cells, whatever the width of their arrays."""
+    words = in_words(cells)
+    mixed = words[:, -1].copy()
+    for place in range(words.shape[1] - 2, -1, -1):
+        mixed *= _ODD
+        mixed ^= mixed >> np.uint64(29)
+        mixed += words[:, place]
+    return mixed
+
+
+def factorise(keys: Numbers) -> tuple[Numbers, Numbers]:
+    """For each whole number the index of its value among the distinct ones; and a row that has each value."""
+    if not len(keys):
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    low, high = keys.min(), keys.max()
+    if low == high:
+        return np.zeros(len(keys), np.intp), np.zeros(1, np.intp)
+    if int(high) - int(low) <= 2 * len(keys) + 1000:
+        slots = np.subtract(keys, low, dtype=np.intp) if low else keys
+        holder = np.full(int(high) - int(low) + 1, -1)
+        holder[slots] = np.arange(len(keys))
+        taken = holder >= 0
+        return (np.cumsum(taken) - 1)[slots], holder[taken]
+    ordered = np.sort(keys)
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    codes = np.searchsorted(distinct, keys)
+    holder = np.empty(len(distinct), np.intp)
+    holder[codes] = np.arange(len(keys))
+    return codes, holder
+
+
+def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
+    """As `factorise`, for an array of bytes."""
+    codes, rows = factorise(fingerprints(cells))
+    words = in_words(cells)
+    if words.shape[1] > 1 and any(
+        (words[part] != words[rows[codes[part]]]).any() for part in chunks(len(cells), BATCH)
+    ):
+        _, rows, codes = np.unique(cells, return_index=True, return_inverse=True)
+    return codes, rows
+
+
+@attrs.frozen(eq=False)
+class Packed:
+    """`cells` as UTF-8, with the `long` ones aside.
+
+    `stored` has the cells that a workbook or DataFrame holds as numbers, and NaN for the others. They are
+    never read from their text, so the decimal mark of their neighbours cannot change them.
+    """
+
+    cells: Numbers
+    long: dict[bytes, str] = attrs.field(factory=dict)
+    stored: Floats | None = None
+
+    @classmethod
+    def of(cls, values: Iterable[object]) -> Packed:
+        values = list(values)
+        texts = [text_of(value) for value in values]
+        long: dict[bytes, str] = {}
+        encoded = (text.encode(errors="replace") for text in texts)
+        cells = [cell if len(cell) <= WIDEST else set_aside(cell, long) for cell in encoded]
+        stored = None
+        if any(issubclass(kind, Real | Decimal | Integral) for kind in set(map(type, values))):
+            pairs = zip(values, texts, strict=True)
+            stored = np.array(
+                [float(text) if text and _is_number(value) else np.nan for value, text in pairs]
+            )
+        return cls(np.array(cells, dtype="S"), long, stored)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Packed]) -> Packed:
+        """The text of several columns, one below the other."""
+        long = {token: text for part in parts for token, text in part.long.items()}
+        return cls(np.concatenate([np.zeros(0, "S8"), *(part.cells for part in parts)]), long)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def _decoded(self, cell: bytes) -> str:
+        return trimmed(self.long.get(cell) or cell.decode())
+
+    def text(self, row: int) -> str:
+        return self._decoded(bytes(self.cells[row]))
+
+    def texts(self) -> list[str]:
+        return [self._decoded(cell) for cell in self.cells.tolist()]
+
+    def take(self, rows: Numbers | slice) -> Packed:
+        """Those rows, no wider than they need: it may have been a footer that was wide."""
+        cells = self.cells[rows]
+        words = in_words(cells)
+        needed = words.shape[1]
+        while needed > 1 and not words[:, needed - 1].any():
+            needed -= 1
+        if needed < words.shape[1]:
+            cells = cells.astype(f"S{8 * needed}")
+        return Packed(cells, self.long, None if self.stored is None else self.stored[rows])
+
+    def distinct(self) -> tuple[Numbers, Packed]:
+        """For each row the index of its cell among the distinct cells; and those."""
+        codes, rows = factorise_cells(self.cells)
+        if self.stored is not None:
+            codes, rows = factorise(2 * codes + np.isnan(self.stored))
+        return codes, self.take(rows)
+
+    def packed(self) -> Packed:
+        return self
+
+    def stored_numbers(self) -> Floats | None:
+        return None
+
+    def may_repeat(self) -> bool:
+        marks = np.sort(fingerprints(self.cells))
+        return bool((marks[1:] == marks[:-1]).any())

@@ -1,0 +1,78 @@
+"""One sheet of an xlsx, xls or ods workbook."""
+
+from typing import Any
+
+import attrs
+
+from curtate._sheets import limits
+from curtate._sheets.archive import inspect, require_extent
+from curtate._sheets.source import Source
+from curtate_core.errors import InputError
+
+
+@attrs.frozen(eq=False)
+class Worksheet:
+    """`rows` from A1 on, of equal lengths. `merged` has the first and last (row, column) of merged cells."""
+
+    name: str
+    rows: list[list[Any]]
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)
+
+
+def _choose(name: str, book: Any, wanted: str | None) -> str:
+    names: list[str] = book.sheet_names
+    if wanted is not None:
+        alike = [sheet for sheet in names if sheet.strip().lower() == str(wanted).strip().lower()]
+        if alike:
+            return wanted if wanted in alike else alike[0]
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+            return names[int(wanted) - 1]
+        raise InputError(f"{name} has no sheet '{wanted}'. Choose one of {_listed(names)}.")
+    sheets = [sheet.name for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
+    if len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if book.get_sheet_by_name(sheet).start is not None] or sheets[:1]
+    if len(sheets) != 1:
+        raise InputError(
+            f"{name} has {len(sheets)} sheets with cells: {_listed(sheets)}. Choose one with the sheet option "
+            "(--sheet NAME for a census)."
+        )
+    return str(sheets[0])
+
+
+def _read(source: Source, wanted: str | None) -> Worksheet:
+    from python_calamine import CalamineWorkbook
+
+    failures = inspect(source)
+    with source.open() as file, CalamineWorkbook.from_filelike(file) as book:
+        name = _choose(source.name, book, wanted)
+        sheet, place = book.get_sheet_by_name(name), book.sheet_names.index(name)
+        if sheet.end is None:
+            return Worksheet(name, [], [])
+        require_extent(source.name, sheet.end[0] + 1, sheet.end[1] + 1)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        merged = sheet.merged_cell_ranges or []
+    for (row, column), shown in (failures[place] if place < len(failures) else {}).items():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = shown
+    for number, cells in enumerate(rows, 1):
+        if any(type(cell) is str and len(cell) > limits.LONGEST_CELL for cell in cells):
+            raise limits.long_cell(source.name, number)
+    return Worksheet(name, rows, merged)
+
+
+def read_worksheet(source: Source, sheet: str | None) -> Worksheet:
+    """The sheet of that name or number, or else the only one with cells."""
+    try:
+        return _read(source, sheet)
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    # The reader is written in Rust, and its panics are not Exceptions.
+    except BaseException as error:
+        raise InputError(
+            f"{source.name} cannot be opened as a workbook ({error}). "
+            "If it is damaged or has a password, save it again without one."
+        ) from None
