@@ -1,0 +1,89 @@
+"""Decides which table a document and the user's options stand for, or why there is none."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import attrs
+
+from curtate_core import ImprovementScale, InputError, Mortality
+from curtate_tables._options import number, refuse_others
+from curtate_tables._xtbml.by_age import life_table
+from curtate_tables._xtbml.by_year import by_year_and_age, period_or_cohort, scale
+from curtate_tables._xtbml.content import SCALE, kind_of
+from curtate_tables._xtbml.document import Document, Part
+from curtate_tables._xtbml.select import is_select, select_table, ultimate_table
+
+
+def _divided(name: str, part: Part, options: Mapping[str, str]) -> Part:
+    if "per" not in options:
+        if part.scaled:
+            raise InputError(f"The table {name} has a scaling factor. Say what it means, such as per=1000.")
+        return part
+    per = number(name, options, "per")
+    if per < 1:
+        raise InputError(f"The table {name} has per={per:g}. Give 1 or more, such as per=1000.")
+    return attrs.evolve(part, cells={key: value / per for key, value in part.cells.items()})
+
+
+def _is_abridged(part: Part) -> bool:
+    steps = [b[0] - a[0] for a, b in pairwise(sorted(part.cells))]
+    return part.dimensions == 1 and bool(steps) and min(steps) > 1
+
+
+def _chosen(name: str, parts: list[Part], wanted: str | None) -> Part:
+    words = set((wanted or "").lower().replace("-", " ").split())
+    matches = [
+        part
+        for position, part in enumerate(parts, 1)
+        if (
+            wanted == str(position)
+            if str(wanted).isdigit()
+            else words <= set(part.description.lower().translate(str.maketrans("-.,:()", " " * 6)).split())
+        )
+    ]
+    if len(matches) != 1:
+        listed = "; ".join(f"part={position}: {part.description}" for position, part in enumerate(parts, 1))
+        fault = f"holds {len(parts)} tables" if wanted is None else f"has no single part '{wanted}'"
+        raise InputError(f"The table {name} {fault}. Choose one by its number or a word: {listed}.")
+    return matches[0]
+
+
+def table_of(
+    document: Document, options: Mapping[str, str], *, source: str, base_year: int | None = None
+) -> Mortality | ImprovementScale:
+    name, kind = document.name, kind_of(document.content_type, document.title)
+    if kind not in (None, SCALE):
+        raise InputError(
+            f"The table {name} ({document.title}) is not a mortality table: it holds {kind}. Choose another."
+        )
+    parts = [_divided(name, part, options) for part in document.parts()]
+    by_year = kind is None and any(by_year_and_age(part) for part in parts)
+    refuse_others(name, options, ("part", "per", *(("year", "born") if by_year else ())))
+    if any(_is_abridged(part) for part in parts):
+        raise InputError(
+            f"The table {name} ({document.title}) is abridged: its values are for groups of ages. "
+            "Choose a table with a rate for every single year of age."
+        )
+    wanted = options.get("part")
+    if kind is None and is_select(parts):
+        if wanted is None:
+            return select_table(document, parts, f"{source}: {document.title}", base_year)
+        if wanted.lower() not in ("ultimate", str(len(parts))):
+            raise InputError(
+                f"The table {name} is select and ultimate. Leave out part, or give part=ultimate."
+            )
+        return ultimate_table(document, parts, f"{source}: {document.title}, ultimate rates", base_year)
+    if all(part.dimensions == 2 and not by_year_and_age(part) for part in parts):
+        raise InputError(
+            f"The table {name} ({document.title}) goes by duration, with no calendar years or ultimate rates. "
+            "Choose a table that covers the whole of life."
+        )
+    part = _chosen(name, parts, wanted)
+    source += f": {document.title if len(parts) == 1 else part.description}".removesuffix(": ")
+    if kind == SCALE:
+        return scale(name, part, source)
+    if by_year_and_age(part):
+        return period_or_cohort(document, part, options, source)
+    if part.dimensions == 2 or (part.axes and "age" not in part.axes[0]):
+        raise InputError(f"The table {name} does not go by age alone. Choose a table or a part that does.")
+    return life_table(name, {age: value for (age,), value in part.cells.items()}, source, base_year)

@@ -1,0 +1,1 @@
+"""Choosing a table by name or path, and reading users' table files."""

@@ -1,0 +1,66 @@
+"""A table that has been found, with what a result records about it."""
+
+import re
+from typing import Any
+
+import attrs
+
+from curtate._plugins.offers import Offer
+from curtate._tables.options import refuse_left_over
+from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
+from curtate_core.results import InputFile, TableUsed
+
+_SEX = re.compile(r"(?<![a-z])(fe)?males?(?![a-z])")
+_MIXED = re.compile(r"blend|unisex|%")
+
+
+@attrs.frozen(eq=False)
+class Found:
+    """`multiplier` and `shift` are not applied yet, since improvement comes between them."""
+
+    table: Mortality | ImprovementScale
+    used: tuple[TableUsed, ...] = ()
+    inputs: tuple[InputFile, ...] = ()
+    multiplier: float = 1.0
+    shift: int = 0
+
+    @property
+    def sex(self) -> str | None:
+        """The sex that the table's name or source states, if they state one only."""
+        words = f"{self.table.name} {getattr(self.table, 'source', '')}".lower()
+        sexes = {"F" if prefix else "M" for prefix in _SEX.findall(words)}
+        return sexes.pop() if len(sexes) == 1 and not _MIXED.search(words) else None
+
+
+def is_table(item: Any) -> bool:
+    needs = ("name", "first_age", "last_age", "survival")
+    return isinstance(item, ImprovementScale) or all(hasattr(item, name) for name in needs)
+
+
+def used(table: Mortality | ImprovementScale, offer: Offer | None = None) -> tuple[TableUsed]:
+    source = str(getattr(table, "source", ""))
+    if offer is None:
+        return (TableUsed(name=table.name, source=source),)
+    plugin = offer.plugin
+    return (TableUsed(name=table.name, source=source, package=plugin.package, version=plugin.version),)
+
+
+def from_offer(offer: Offer, argument: str | None, options: dict[str, str]) -> Mortality | ImprovementScale:
+    table: Mortality | ImprovementScale = offer.item
+    if not hasattr(offer.item, "load"):
+        if argument is not None:
+            raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
+        refuse_left_over(offer.name, options)
+        return table
+    try:
+        table = offer.item.load(argument, options)
+        if not is_table(table):
+            raise TypeError(f"load returned {type(table).__name__}, not a mortality or a scale")
+    except CurtateError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The table {offer.name} of the plugin '{offer.plugin.name}' failed to load: "
+            f"{type(error).__name__}: {error}. Tell the plugin's author, or choose another table."
+        ) from error
+    return table

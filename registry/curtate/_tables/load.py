@@ -1,0 +1,80 @@
+"""Finds the table that a name, a path or an object stands for."""
+
+import os
+from pathlib import Path
+
+import attrs
+
+from curtate._plugins.registry import registry
+from curtate._specs import split_options
+from curtate._tables.blends import blended
+from curtate._tables.found import Found, from_offer, is_table, used
+from curtate._tables.names import SEXES, is_name, offers_by_sex, sex_needed, unknown_table
+from curtate._tables.options import take_number
+from curtate_core import Adjusted, ImprovementScale, InputError, Mortality
+from curtate_core.basis import Table
+from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
+
+
+def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool) -> Found:
+    head = head.removeprefix("xtbml:")
+    if not is_name(head):
+        # Not Path.exists, which raises on a name that is too long for a file.
+        if not (head and os.path.exists(path := Path(head).expanduser())):  # noqa: PTH110
+            raise unknown_table(head, Path(head))
+        from curtate._tables.files import from_file
+
+        return from_file(path, options, sex, as_scale)
+    name, colon, argument = head.partition(":")
+    if pair := offers_by_sex(name):
+        if sex is None:
+            raise sex_needed(name)
+        offer = pair[sex]
+    else:
+        offer = registry().find("tables", name)
+    table = from_offer(offer, argument.strip() if colon else None, options)
+    return Found(table, used(table, offer))
+
+
+def _unisex(head: str, options: dict[str, str], share: float, as_scale: bool) -> Found:
+    try:
+        _one(head, dict(options), None, as_scale)
+    except InputError as error:
+        if error.column != "sex":
+            raise
+        male, female = (_one(head, dict(options), sex, as_scale) for sex in SEXES)
+        return blended(male, female, share)
+    raise InputError(f"The table {head} does not go by sex, so it cannot be blended. Leave out male=.")
+
+
+def find_table(table: Table | ImprovementScale, sex: str | None, *, as_scale: bool = False) -> Found:
+    """`as_scale` says that a grid of bare numbers holds rates of improvement."""
+    if not isinstance(table, str | os.PathLike):
+        if not is_table(table):
+            raise InputError(f"{table!r} is not a table. Give a name, soa:818, a file's path or a Mortality.")
+        return Found(table, used(table))
+    head, options = split_options(os.fspath(table))
+    multiplier = take_number(head, options, "multiplier", 0, LARGEST_MULTIPLIER)
+    shift = take_number(head, options, "shift", -100, 100, whole=True)
+    share = take_number(head, options, "male", 0, 1)
+    found = _one(head, options, sex, as_scale) if share is None else _unisex(head, options, share, as_scale)
+    if multiplier is None and shift is None:
+        return found
+    if isinstance(found.table, ImprovementScale):
+        raise InputError(f"{head} is an improvement scale, which takes no multiplier or shift. Leave it out.")
+    return attrs.evolve(found, multiplier=1.0 if multiplier is None else multiplier, shift=int(shift or 0))
+
+
+def load_table(table: Table, *, sex: str | None = None) -> Mortality | ImprovementScale:
+    """The mortality or improvement scale that `table` names: `gam-1971-male`, `soa:818`, a law or a file.
+
+    Options follow a colon, as in `rates.csv:year=2019,multiplier=0.9`. A table that goes by sex needs `sex`
+    ("M", "F", "male" or "female"), or an option such as `male=0.6` to blend the two.
+    """
+    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
+    if sex is not None and str(sex).strip().lower() not in codes:
+        raise InputError(f"sex is {sex!r}. Give 'M', 'F', 'male' or 'female'.", column="sex")
+    found = find_table(table, None if sex is None else codes[sex.strip().lower()])
+    if isinstance(found.table, ImprovementScale) or (found.multiplier, found.shift) == (1, 0):
+        return found.table
+    return Adjusted(found.table, multiplier=found.multiplier, age_shift=found.shift)
