@@ -3,6 +3,9 @@
 from curtate_core.basis import Basis, CensusFormat
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.insurance import Endowment, Insurance, PureEndowment
+from curtate_core.distributions.fitted import Fitted
+from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.distributions.present_value import PresentValue
 from curtate_core.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.interest import YieldCurve
 from curtate_core.lives import JointLife, LastSurvivor, Life
@@ -11,6 +14,9 @@ from curtate_core.mortality.improvement import ImprovementScale
 from curtate_core.mortality.joint_annuity import makeham_annuity
 from curtate_core.mortality.makeham import Makeham
 from curtate_core.mortality.tables import LifeTable, SelectTable
+from curtate_core.portfolio.blocks import Batch
+from curtate_core.portfolio.policies import OneYearRisk, Policy, present_value
+from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.scenarios import Scenario
@@ -19,6 +25,7 @@ __all__ = [
     "Adjusted",
     "Annuity",
     "Basis",
+    "Batch",
     "Benefit",
     "Blend",
     "CensusFormat",
@@ -26,6 +33,7 @@ __all__ = [
     "CurtateWarning",
     "Distribution",
     "Endowment",
+    "Fitted",
     "ImprovementScale",
     "InputError",
     "Insurance",
@@ -39,6 +47,11 @@ __all__ = [
     "MethodResult",
     "Mortality",
     "NotApplicable",
+    "OneYearRisk",
+    "Outcomes",
+    "Policy",
+    "Portfolio",
+    "PresentValue",
     "PureEndowment",
     "Report",
     "Reserve",
@@ -49,4 +62,5 @@ __all__ = [
     "YieldCurve",
     "hookimpl",
     "makeham_annuity",
+    "present_value",
 ]

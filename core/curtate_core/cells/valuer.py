@@ -1,0 +1,173 @@
+"""Makes the cell of a benefit on a life, sharing the schedules and survival curves that cells have in common."""
+
+import math
+import sys
+from contextlib import redirect_stdout
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.benefits.annuity import Annuity
+from curtate_core.benefits.scheduled import Scheduled, Span
+from curtate_core.cells.cell import Cell
+from curtate_core.cells.couple import Axis, ContinuousCoupleCell, CoupleCell, Course
+from curtate_core.cells.lifetime import Lifetime
+from curtate_core.cells.single import ContinuousCell, ListedCell
+from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.errors import CurtateError, InputError
+from curtate_core.interest import YieldCurve
+from curtate_core.lives import Life, Status, people, rated_status
+from curtate_core.portfolio.book import Cover
+
+_PIECES_A_YEAR = 8
+_LISTED_RANGES = 2000
+
+
+class Schedule(NamedTuple):
+    """The value of a benefit of 1, and of premiums of 1 a year, for a death in each piece between `edges`."""
+
+    edges: Floats
+    benefit: Span
+    premiums: Span
+
+
+def is_scheduled(benefit: object) -> bool:
+    return isinstance(benefit, Scheduled) and type(benefit).outcomes is Scheduled.outcomes
+
+
+def _net(schedule: Schedule, amount: float, premium: float) -> Span:
+    if (amount, premium) == (1, 0):
+        return schedule.benefit
+    start, end = (amount * b - premium * p for b, p in zip(schedule.benefit, schedule.premiums, strict=True))
+    return start, end
+
+
+def _checked_survival(life: Status, times: Floats) -> Floats:
+    alive = life.survival(times)
+    if not (abs(alive[0] - 1) < 1e-12 and (alive[1:] <= alive[:-1] + 1e-14).all()):
+        names = ", ".join(person.mortality.name for person in people(life))
+        raise InputError(
+            f"Survival under {names} does not start at 1, or rises, or is not a number. "
+            "Its author can find the fault with curtate.testing.check_mortality."
+        )
+    return alive
+
+
+class Valuer:
+    """For one rate of interest and one multiplier on all mortality. It lasts as long as one portfolio is built."""
+
+    def __init__(self, interest: YieldCurve, multiplier: float = 1.0) -> None:
+        self.interest, self.multiplier = interest, multiplier
+        self._schedules: dict[tuple[Scheduled, Annuity | None, float], Schedule] = {}
+        self._edges: dict[bytes, Floats] = {}
+        self._deaths: dict[tuple[object, ...], Floats] = {}
+        self._spouse_terms: dict[Annuity, Annuity] = {}
+
+    def _schedule(
+        self, benefit: Scheduled, premiums: Annuity | None, horizon: float, more: Floats
+    ) -> Schedule:
+        dates = [more, floats([0, horizon]), benefit._dates(horizon)]
+        if premiums is not None:
+            dates.append(premiums._dates(horizon))
+        edges = np.unique(np.concatenate(dates))
+        edges = edges[np.diff(edges, prepend=-1) > 1e-10]
+        edges = self._edges.setdefault(edges.tobytes(), edges)
+        nothing = np.zeros(len(edges) - 1)
+        paid_in = (nothing, nothing) if premiums is None else premiums._values(edges, self.interest)
+        return Schedule(edges, benefit._values(edges, self.interest), paid_in)
+
+    def stepped(self, benefit: Scheduled, premiums: Annuity | None, life: Status) -> tuple[Schedule, Floats]:
+        """The schedule of periodic payments, and the chance of death in each of its first pieces."""
+        # One long schedule serves every age.
+        key = (benefit, premiums, 64.0 * math.ceil(life.horizon / 64))
+        if (schedule := self._schedules.get(key)) is None:
+            schedule = self._schedules[key] = self._schedule(*key, np.zeros(0))
+        person = (life.age, id(life.mortality), life.multiplier) if isinstance(life, Life) else (life,)
+        if (deaths := self._deaths.get((*person, id(schedule.edges)))) is None:
+            times = schedule.edges[: np.searchsorted(schedule.edges, life.horizon - 1e-10) or 1]
+            alive = _checked_survival(rated_status(life, self.multiplier), times)
+            alive = np.append(alive[alive > 0], 0)
+            deaths = self._deaths[(*person, id(schedule.edges))] = np.maximum(alive[:-1] - alive[1:], 0)
+        return schedule, deaths
+
+    def _smooth(
+        self, benefit: Scheduled, premiums: Annuity | None, life: Status
+    ) -> tuple[Schedule, Lifetime]:
+        life = rated_status(life, self.multiplier)
+        years = np.arange(math.ceil(life.horizon) + 1)
+        # The density of death jumps at birthdays, and the forward rate at the curve's terms.
+        breaks = [years + -person.age % 1 for person in people(life)]
+        more = np.concatenate(
+            [*breaks, self.interest.terms, np.arange(len(years) * _PIECES_A_YEAR) / _PIECES_A_YEAR]
+        )
+        edges, *spans = self._schedule(benefit, premiums, life.horizon, more[more < life.horizon])
+        pieces = np.count_nonzero(_checked_survival(life, edges)[edges < life.horizon - 1e-10]) or 1
+        edges = edges[: pieces + 1]
+        paid, paid_in = ((start[:pieces], end[:pieces]) for start, end in spans)
+        decay = -np.diff(np.log(self.interest.discount(edges)))
+        # At no interest the formulas for a share are 0/0, and their limit is reached long before this.
+        return Schedule(edges, paid, paid_in), Lifetime(
+            edges, np.where(decay == 0, 1e-100, decay), life.survival
+        )
+
+    def cell(self, cover: Cover, amount: float = 1.0, premium: float = 0.0) -> Cell:
+        """The cell of `amount` of the benefit less `premium` a year."""
+        benefit, life = cover.benefit, cover.life
+        if not (is_scheduled(benefit) and isinstance(benefit, Scheduled)):
+            return self._outside_cell(cover)
+        spouse = life.spouse if isinstance(life, Life) else None
+        if benefit.frequency == "continuous":
+            schedule, lifetime = self._smooth(benefit, premiums_of(cover), life)
+            own = _net(schedule, amount, premium)
+            if spouse is None or not isinstance(benefit, Annuity):
+                return ContinuousCell(lifetime, own)
+            later, outlives = self._smooth(self._for_spouse(benefit), None, spouse)
+            member = Course(lifetime, schedule.benefit, own)
+            partner = Course(outlives, later.benefit, later.benefit)
+            return ContinuousCoupleCell(member, partner, amount * benefit.spouse_fraction)
+        schedule, deaths = self.stepped(benefit, premiums_of(cover), life)
+        values = _net(schedule, amount, premium)[0][: len(deaths)]
+        if spouse is None or not isinstance(benefit, Annuity):
+            return ListedCell(values, deaths)
+        later, spouse_deaths = self.stepped(self._for_spouse(benefit), None, spouse)
+        paid = later.benefit[0][: len(spouse_deaths)]
+        first = Axis(deaths, schedule.benefit[0][: len(deaths)], values)
+        return CoupleCell(first, Axis(spouse_deaths, paid, paid), amount * benefit.spouse_fraction)
+
+    def _for_spouse(self, annuity: Annuity) -> Annuity:
+        if annuity not in self._spouse_terms:
+            self._spouse_terms[annuity] = attrs.evolve(annuity, guarantee=0, spouse_fraction=0)
+        return self._spouse_terms[annuity]
+
+    def _outside_cell(self, cover: Cover) -> Cell:
+        life = rated_status(cover.life, self.multiplier)
+        try:
+            with redirect_stdout(sys.stderr):
+                outcomes = cover.benefit.outcomes(life, self.interest)
+            if not isinstance(outcomes, Outcomes):
+                raise TypeError(f"it returned {type(outcomes).__name__}, not curtate.Outcomes")
+        except (Exception, SystemExit) as error:
+            ages = " and ".join(f"{person.age:g}" for person in people(life))
+            kind = InputError if isinstance(error, InputError) else CurtateError
+            raise kind(f"The benefit {cover.benefit!r} failed on a life aged {ages}: {error}") from error
+        return ListedCell(outcomes.values, outcomes.probabilities)
+
+    def outcomes(self, benefit: Scheduled, life: Status) -> Outcomes:
+        # A subclass may call this from its own `outcomes`, and must then get its parent's.
+        parent = next(kind for kind in type(benefit).__mro__ if kind.outcomes is Scheduled.outcomes)  # type: ignore[attr-defined]
+        plain = parent(**{field.name: getattr(benefit, field.name) for field in attrs.fields(parent)})
+        return listed(self.cell(Cover(plain, life)))
+
+
+def listed(cell: Cell) -> Outcomes:
+    return Outcomes(*cell.listing((cell.high - cell.low or 1) / _LISTED_RANGES)[:2])
+
+
+def premiums_of(cover: Cover) -> Annuity | None:
+    benefit = cover.benefit
+    if not (cover.pays_premium and isinstance(benefit, Scheduled)):
+        return None
+    term = cover.premium_term or benefit._premiums_end
+    return Annuity(frequency=benefit.frequency, term=term if term <= 200 else None)

@@ -1,0 +1,140 @@
+"""Any method's distribution, with all that users ask of one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.distributions.search import checked_levels, enough_for, first_true
+from curtate_core.errors import InputError, MethodFailed
+from curtate_core.numbers import parse_level
+from curtate_core.protocols import Distribution
+
+_TAIL = 2.0 ** -np.arange(5, 50, 0.25)
+_LADDER = np.unique(np.concatenate((_TAIL, np.arange(1, 512) / 512, 1 - _TAIL)))
+
+
+def _numbers(x: ArrayLike) -> Floats:
+    values = floats(x)
+    if np.isnan(values).any():
+        raise InputError("A sum of money is nan. Give a number.")
+    return values
+
+
+def _answer(function: Callable[[Floats], Any], name: str, x: Floats) -> Any:
+    """A float for a number and an array for an array, from a function that need only take flat arrays."""
+    values = floats(function(x.ravel())).reshape(x.shape)
+    if not np.isfinite(values).all():
+        raise MethodFailed(
+            f"its {name} at {x[~np.isfinite(values)][0]:g} is {values[~np.isfinite(values)][0]}"
+        )
+    return values if values.ndim else float(values)
+
+
+class Fitted:
+    """The distribution of a present value, as `curtate.distribution` returns it.
+
+    Each function takes a number or an array.
+    """
+
+    def __init__(self, inner: Distribution, support: tuple[float, float] = (-np.inf, np.inf)) -> None:
+        self._inner, self._support = inner, support
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The method's doubts about this distribution as a whole."""
+        return tuple(str(warning) for warning in getattr(self._inner, "warnings", ()))
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        """Facts about how it was found, such as the route that `exact` took."""
+        return dict(getattr(self._inner, "details", {}))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(total <= x)."""
+        return _answer(self._inner.cdf, "cdf", _numbers(x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(total > x)."""
+        return _answer(self._inner.sf, "sf", _numbers(x))
+
+    def ppf(self, level: ArrayLike) -> Any:
+        """The reserve: the smallest x with P(total <= x) >= level."""
+        return _answer(self._inner.ppf, "ppf", checked_levels(level))
+
+    def mean(self) -> float:
+        """The expected total."""
+        return float(self._inner.mean())
+
+    def std(self) -> float:
+        """The standard deviation of the total."""
+        return float(self._inner.std())
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        """The net stop-loss premium, E[(total - retention)+]."""
+        own = getattr(self._inner, "stop_loss", self._integrated_sf)
+        return _answer(own, "stop_loss", _numbers(retention))
+
+    def _integrated_sf(self, retentions: Floats) -> Floats:
+        # Cutting at quantiles puts every atom of any size on a cut, where Gauss's rule does not mind it.
+        cuts = floats(self._inner.ppf(_LADDER))
+        cuts = cuts[np.isfinite(cuts)]
+        cuts = np.append(cuts, cuts[-1] + (cuts[-1] - cuts[0]) * 2.0 ** np.arange(-8, 6))
+        cuts = np.unique(np.append(cuts, retentions))
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        half = np.diff(cuts) / 2
+        with np.errstate(over="ignore"):
+            layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
+        return floats(np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, retentions)])
+
+    def tvar(self, level: ArrayLike) -> Any:
+        """The mean of the worst outcomes: reserve + E[(total - reserve)+] / (1 - level)."""
+
+        def tail_mean(levels: Floats) -> Any:
+            reserves = self.ppf(levels)
+            return reserves + self.stop_loss(reserves) / (1 - levels)
+
+        return _answer(tail_mean, "tvar", checked_levels(level))
+
+    def interval(self, confidence: float | str) -> tuple[float, float]:
+        """The central range with at least this probability: each end leaves out at most half of the rest."""
+        outside = (1 - parse_level(confidence)) / 2
+        # McCrory's low end is the smallest x with cdf(x) strictly above the share left out.
+        return self.ppf(outside * (1 + 1e-11)), self.ppf(1 - outside)
+
+    def cdf_bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
+        """Two probabilities between which the true P(total <= x) lies, or None if the method has no bound."""
+        if (bounds := getattr(self._inner, "cdf_bounds", None)) is None:
+            return None
+        at, (low, high) = _numbers(x), self._support
+        lower, upper = (np.clip(floats(bound).reshape(at.shape), 0, 1) for bound in bounds(at.ravel()))
+        return np.where(at >= high, 1, lower * (at >= low))[()], np.where(at >= high, 1, upper * (at >= low))[
+            ()
+        ]
+
+    def error(self, level: ArrayLike) -> Any:
+        """How far `ppf(level)` can be from the true reserve, in money, or None if the method has no bound."""
+        if getattr(self._inner, "cdf_bounds", None) is None:
+            return None
+        return _answer(self._error, "error", checked_levels(level))
+
+    def _error(self, levels: Floats) -> Floats:
+        reserves, wanted = self.ppf(levels)[:, None], enough_for(levels)[:, None]
+
+        def brackets(error: Floats) -> Any:
+            ends = np.stack((np.nextafter(reserves - error, -np.inf), reserves + error))
+            lower, upper = self.cdf_bounds(ends) or ()
+            return (upper[0] < wanted) & (lower[1] >= wanted)
+
+        low, high = np.clip(self._support, -1e100, 1e100)
+        widest = np.maximum(np.abs(reserves[:, 0] - low), np.abs(high - reserves[:, 0]))
+        return first_true(brackets, np.zeros(len(levels)), widest, bits=24)
+
+    def _warnings_at(self, level: float) -> tuple[str, ...]:
+        at_level = getattr(self._inner, "warnings_at", None)
+        return tuple(str(warning) for warning in at_level(level)) if at_level else ()
+
+    def __repr__(self) -> str:
+        return f"Fitted(mean={self.mean():,.6g}, std={self.std():,.6g})"

@@ -1,0 +1,79 @@
+"""The weighted mixture of the distributions fitted in each scenario.
+
+Probabilities, stop-loss premiums and bounds on the cdf are all linear in the weights. So a bound that holds in
+each scenario holds for the mixture, however far apart its humps are.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from curtate_core.arrays import Floats, floats
+from curtate_core.distributions.fitted import Fitted
+from curtate_core.distributions.search import quantiles
+
+
+def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """The first scenario's messages, and how many scenarios have any. Their figures differ, their sense seldom."""
+    given = [found for found in messages if found]
+    return (
+        tuple(f"In {len(given)} of {len(messages)} scenarios: {text}" for text in given[0]) if given else ()
+    )
+
+
+class Mixture:
+    def __init__(self, parts: Sequence[Fitted], weights: Sequence[float]) -> None:
+        self._parts, self._weights = parts, floats(weights)
+        self._reserves: dict[bytes, Floats] = {}
+        self.warnings = _for_all([part.warnings for part in parts])
+        self.tolerance = getattr(parts[0]._inner, "tolerance", None)
+        self.cdf_bounds = self._bounds if all(part.cdf_bounds(0) for part in parts) else None
+        details = [part.details for part in parts]
+        self.details = {
+            key: value for key, value in details[0].items() if all(d.get(key) == value for d in details)
+        }
+        if "route" in details[0]:
+            self.details["route"] = ", ".join(Counter(str(found.get("route")) for found in details))
+
+    def _mixed(self, ask: Callable[[Fitted], Any]) -> Floats:
+        return floats(
+            sum(weight * floats(ask(part)) for weight, part in zip(self._weights, self._parts, strict=True))
+        )
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.minimum(self._mixed(lambda part: part.cdf(x)), 1)
+
+    def sf(self, x: Floats) -> Floats:
+        return np.minimum(self._mixed(lambda part: part.sf(x)), 1)
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        return self._mixed(lambda part: part.stop_loss(retention))
+
+    def _bounds(self, x: Floats) -> Floats:
+        return self._mixed(lambda part: part.cdf_bounds(x))
+
+    def ppf(self, level: Floats) -> Floats:
+        # The reserve, its error and its tvar each start from the same search through every scenario.
+        if (key := level.tobytes()) not in self._reserves:
+            # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for
+            # a method whose mean and std are not those of its own curve.
+            reach = (self.std() or 1) / np.sqrt(np.minimum(level, 1 - level))
+            for _ in range(64):
+                low, high = self.mean() - reach, self.mean() + reach
+                if not (short := (self.cdf(low) >= level) | (self.sf(high) > 1 - level)).any():
+                    break
+                reach = np.where(short, 4 * reach, reach)
+            self._reserves[key] = quantiles(self.cdf, level, low, high)
+        return self._reserves[key].copy()
+
+    def mean(self) -> float:
+        return float(self._mixed(Fitted.mean))
+
+    def std(self) -> float:
+        mean = self.mean()
+        return float(np.sqrt(self._mixed(lambda part: part.std() ** 2 + (part.mean() - mean) ** 2)))
+
+    def warnings_at(self, level: float) -> tuple[str, ...]:
+        return _for_all([part._warnings_at(level) for part in self._parts])

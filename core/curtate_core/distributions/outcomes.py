@@ -1,0 +1,94 @@
+"""A distribution on a list of values."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curtate_core.arrays import Floats, floats, read_only
+from curtate_core.distributions.search import checked_levels, enough_for
+from curtate_core.errors import InputError
+
+
+class Outcomes:
+    """Possible `values` with their `probabilities`, which sum to 1. It is a Distribution.
+
+    They may be given in any order. Equal values are merged, impossible ones left out, and the rest sorted.
+    """
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
+        x, p = floats(values), floats(probabilities)
+        if x.ndim != 1 or x.shape != p.shape or not np.isfinite(x).all():
+            raise InputError(
+                "Outcomes need two flat lists of equal length: finite values, and their probabilities."
+            )
+        if not (abs(p.sum() - 1) <= 1e-9 and p.min() >= -1e-15):
+            raise InputError(
+                f"The probabilities sum to {p.sum():.12g} and the least is {p.min(initial=1):.3g}. "
+                "They must sum to 1, and none may be negative. Is an outcome missing, such as survival to the end?"
+            )
+        if not (possible := p > 0).all():
+            x, p = x[possible], p[possible]
+        if not (x[1:] > x[:-1]).all():
+            x, where = np.unique(x, return_inverse=True)
+            p = floats(np.bincount(where, p))
+        self._values, self._probabilities = read_only(x), read_only(p)
+
+    @property
+    def values(self) -> Floats:
+        """The possible values, rising."""
+        return self._values
+
+    @property
+    def probabilities(self) -> Floats:
+        """The probability of each value."""
+        return self._probabilities
+
+    @cached_property
+    def _tails(self) -> tuple[Floats, Floats]:
+        """P(X < value) and P(X >= value), and a last entry for infinity. Each is summed from its own end."""
+        below = np.append(0, np.cumsum(self._probabilities))
+        above = np.append(np.cumsum(self._probabilities[::-1])[::-1], 0)
+        middle = np.searchsorted(below, 0.5)
+        below[middle:] = np.maximum(1 - above[middle:], below[middle - 1])
+        above[:middle] = np.maximum(1 - below[:middle], above[middle])
+        return below, above
+
+    def _past(self, x: ArrayLike) -> Any:
+        return np.searchsorted(self._values, floats(x), side="right")
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(value <= x)."""
+        return self._tails[0][self._past(x)]
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(value > x)."""
+        return self._tails[1][self._past(x)]
+
+    def ppf(self, level: ArrayLike) -> Any:
+        """The smallest x with P(value <= x) >= level."""
+        return self._values[np.searchsorted(self._tails[0], enough_for(checked_levels(level))) - 1]
+
+    def mean(self) -> float:
+        """The expected value."""
+        start = self._values[self._probabilities.argmax()]
+        return float(start + self._probabilities @ (self._values - start))
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(np.sqrt(self._probabilities @ (self._values - self.mean()) ** 2))
+
+    @cached_property
+    def _excess(self) -> Floats:
+        layers = np.diff(self._values) * self._tails[1][1:-1]
+        return floats(np.append(np.cumsum(layers[::-1])[::-1], 0))
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        """E[(value - retention)+]."""
+        nearest = np.minimum(self._past(retention), len(self._values) - 1)
+        gap = np.maximum(self._values[nearest] - floats(retention), 0)
+        return self._excess[nearest] + gap * self._tails[1][nearest]
+
+    def __repr__(self) -> str:
+        return f"Outcomes({len(self._values):,} values from {self._values[0]:g} to {self._values[-1]:g})"

@@ -1,0 +1,58 @@
+"""Between central moments and cumulants, and the table that sums cumulants by size of life.
+
+A life whose value stays within R of its mean is in band ceil(2 log2 R). A band's sums are kept in units of its
+largest R, so that no power overflows and a giant policy never swamps the digits of the small ones.
+"""
+
+import math
+
+import numpy as np
+
+from curtate_core.arrays import Floats, Ints, Numbers, floats, powers
+
+BANDS = 320
+_BAND_OF_ONE = 140
+SCALES = floats(2.0 ** ((np.arange(BANDS) - _BAND_OF_ONE) / 2))
+
+# The rows of a band table below the second cumulant hold these instead.
+ROWS, SQUARED_VARIANCES = 0, 1
+
+
+def band_of(radius: Floats) -> Ints:
+    band = np.ceil(2 * np.log2(np.maximum(radius, SCALES[0]))) + _BAND_OF_ONE
+    return np.minimum(band, BANDS - 1).astype(np.int64)
+
+
+def from_moments(moments: Floats) -> Floats:
+    """Cumulants from central moments, both by order along the first axis."""
+    cumulants = moments.copy()
+    cumulants[:2] = 0
+    for order in range(4, len(moments)):
+        ways = floats([math.comb(order - 1, j - 1) for j in range(2, order - 1)])
+        cumulants[order] -= np.einsum(
+            "j,j...,j...->...", ways, cumulants[2 : order - 1], moments[order - 2 : 1 : -1]
+        )
+    return cumulants
+
+
+def moments_about(cumulants: Floats) -> Floats:
+    """Moments about zero from cumulants, both by order along the first axis."""
+    moments = np.ones_like(cumulants)
+    for order in range(1, len(cumulants)):
+        terms = (math.comb(order - 1, j - 1) * cumulants[j] * moments[order - j] for j in range(1, order + 1))
+        moments[order] = sum(terms)
+    return moments
+
+
+def band_table(cumulants: Floats, radius: Floats, band: Ints, sums: Numbers, rows: Numbers | int) -> Floats:
+    """The band table of groups of lives.
+
+    `cumulants[k]` are those of each group's largest life in units of `radius`. `sums[k]` is the sum over the
+    group of (amount / largest amount)^k, or `sums` is the number of lives where they are all alike.
+    """
+    order = len(cumulants) - 1
+    terms = powers(radius / SCALES[band], order) * sums
+    terms[SQUARED_VARIANCES] = terms[4] * cumulants[2] ** 2
+    terms[2:] *= cumulants[2:]
+    terms[ROWS] = rows * (radius > 0)
+    return floats([np.bincount(band, row, BANDS) for row in terms])

@@ -1,0 +1,151 @@
+"""Upper bounds on the size of a total's characteristic function, at every multiple of a step.
+
+Each life's factor is at most 1, so any set of lives gives a bound. Three are tried, cheapest first:
+
+1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
+2. Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome
+   with mass p and another with mass q give |f(t)|^2 <= 1 - 2 p q (1 - cos t d). The pairs of many lives are
+   pooled, so one FFT bounds their product.
+3. Single lives, by one FFT each.
+
+The last two see a function that has died away and comes back, as it does near a lattice. They share each mass
+between the two nearest points of a grid of step h, which moves exp(i t x) by at most (t h)^2 / 8.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from curtate_core.arrays import Floats, Ints, Numbers, floats
+from curtate_core.portfolio.blocks import Batch, Block
+from curtate_core.portfolio.cumulants import BANDS, ROWS, SCALES, SQUARED_VARIANCES
+from curtate_core.portfolio.independent import Independent
+
+_MOST_OUTCOMES = 1.2e7
+_MOST_SINGLE_LIVES = 48
+
+
+def _by_variance(total: Independent, t: Floats) -> Floats:
+    table = total.band_table()
+    used = table[2] > 0
+    variance = table[2, used] * SCALES[used] ** 2
+    quartic = (table[4, used] + 6 * table[SQUARED_VARIANCES, used]) * SCALES[used] ** 4 / 12
+    order = np.argsort(quartic / variance)[::-1]
+    variance, quartic, squares = variance[order], quartic[order], t * t
+    # As t grows the bands drop out one after another.
+    runs = np.diff(np.searchsorted(squares, variance / quartic), prepend=0, append=len(t))
+    second, fourth = (
+        np.repeat(np.append(np.cumsum(sums[::-1])[::-1], 0) / 2, runs) for sums in (variance, quartic)
+    )
+    return floats(squares * (squares * fourth - second))
+
+
+def _largest(total: Independent, wanted: int) -> list[tuple[Block, Ints]]:
+    """About that many rows, from the highest bands."""
+    above = np.cumsum(total.band_table()[ROWS, ::-1])
+    last = max(BANDS - 1 - int(np.searchsorted(above, wanted)), 0)
+    share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table()[ROWS, last], 1)
+    chosen = []
+    for block in total.blocks:
+        edge = block.rows_from(last, last + 1)
+        rows = np.append(block.rows_from(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
+        if len(rows):
+            chosen.append((block, rows))
+    return chosen
+
+
+def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
+    """Distances d and weights w with log |f| <= -sum of w (1 - cos t d), and the sum of w x the blur in d."""
+    values, chances = batch.values, batch.probabilities
+    top, width = chances.max(axis=1, keepdims=True), values.shape[1]
+    if top.mean() >= 0.25:
+        partner = np.broadcast_to(chances.argmax(axis=1)[:, None], values.shape)
+        weights = top * chances * (partner != np.arange(width))
+        distances = values - np.take_along_axis(values, partner[:, :1], axis=1)
+    else:
+        # A quarter of the way through the likely outcomes: far apart, and still alike in mass.
+        shift = max(1, int(min(chances[0].sum() ** 2 / (chances[0] @ chances[0] or 1), width) / 4))
+        weights = np.minimum(chances[:, shift:], chances[:, :-shift]) / 4
+        distances = values[:, shift:] - values[:, :-shift]
+    weights = weights * batch.counts[:, None]
+    blur = 0.0 if batch.blur is None else 2 * float(weights.sum(axis=1) @ batch.blur.max(axis=1))
+    return distances.ravel(), weights.ravel(), blur
+
+
+class _Grid:
+    def __init__(self, t: Floats) -> None:
+        self.t = t
+        # The highest frequency then turns by about 2 radians a step, where the grid's error is 1/2.
+        self.size = min(odd << max(0, math.ceil(math.log2(3 * len(t) / odd))) for odd in (4, 5, 6, 9, 15))
+        self.step = 2 * math.pi / t[0] / self.size
+        self.error = (t * self.step) ** 2 / 8
+        self.resolution = 0.2 / t[-1]
+
+    def transform(self, values: Floats, masses: Floats) -> Numbers:
+        position = values / self.step
+        below = np.floor(position)
+        upper, index = masses * (position - below), below.astype(np.int64) % self.size
+        shared = np.bincount(index, masses - upper, self.size)
+        shared += np.roll(np.bincount(index, upper, self.size), 1)
+        return np.fft.rfft(shared)[1 : len(self.t) + 1]
+
+
+def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
+    chosen = _largest(total, wanted)
+    if sum(block.size(rows, grid.resolution, part=True) for block, rows in chosen) > _MOST_OUTCOMES:
+        return None
+    found = [
+        _pairs(batch) for block, rows in chosen for batch in block.listing(rows, grid.resolution, part=True)
+    ]
+    distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
+    mass, blur = weights.sum() * (1 - 1e-12), sum(pairs[2] for pairs in found)
+    return floats(grid.transform(np.abs(distances), weights).real + mass * (grid.error - 1) + blur * grid.t)
+
+
+def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:
+    """Ever lower bounds, as one life after another is multiplied in."""
+    bound, listed = np.zeros(len(grid.t)), 0.0
+    for block, rows in _largest(total, _MOST_SINGLE_LIVES):
+        for row in rows.reshape(-1, 1):
+            # A slice of a continuous life is far finer than a pair of them can be.
+            part = block.is_continuous
+            if (listed := listed + block.size(row, grid.resolution, part=part)) > _MOST_OUTCOMES:
+                return
+            (life,) = block.listing(row, grid.resolution, part=part)
+            chances = life.probabilities[0]
+            if chances.max() > 0.6 and life.counts[0] < 4:
+                continue
+            size = np.abs(grid.transform(life.values[0], chances)) + grid.error + (1 + 1e-12 - chances.sum())
+            if life.blur is not None:
+                size += grid.t * (life.blur[0] @ chances)
+            bound += life.counts[0] * np.log(np.minimum(size, 1))
+            yield bound
+
+
+def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
+    rows = total.band_table()[ROWS].sum()
+    single_first = rows < 200 or any(block.is_continuous for block in total.blocks)
+    if single_first:
+        yield from _by_single_lives(total, grid)
+    for wanted in 256 * 6 ** np.arange(7):
+        yield (pooled := _by_pairs(total, grid, wanted))
+        if pooled is None or wanted >= rows:
+            break
+    if not single_first:
+        yield from _by_single_lives(total, grid)
+
+
+def log_bound(total: Independent, step: float, negligible: Floats) -> Floats:
+    """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
+    t = step * np.arange(1, len(negligible) + 1)
+    bound, attempts = _by_variance(total, t), None
+    while total.band_table()[ROWS].any():
+        alive = bound > negligible
+        if not alive[4 * int(alive.argmin()) + 8 :].any():
+            break
+        attempts = attempts or _attempts(total, _Grid(t))
+        if (better := next((found for found in attempts if found is not None), None)) is None:
+            break
+        bound = np.minimum(bound, better)
+    return bound

@@ -1,0 +1,82 @@
+"""The sum of independent lives: a portfolio in one scenario.
+
+For a life within R of its mean, with variance v, the cumulant series of log E[exp(z (X - mean))] cut after
+order m leaves at most 2.6 (v / R^2) (|z| R)^(m + 1) while |z| R <= 1/2. (On |z| R = 1 the logarithm is at most
+1.27 v / R^2, and Cauchy's estimate does the rest.) Bands that are small enough go by that series, so they cost
+nothing for each life. The other rows are summed one by one.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from curtate_core.arrays import Complexes, Floats, floats, powers
+from curtate_core.errors import NotApplicable
+from curtate_core.portfolio.blocks import Batch, Block
+from curtate_core.portfolio.cumulants import BANDS, SCALES
+
+SERIES_ORDER = 16
+# About ten seconds of exponentials.
+MOST_TERMS = 3e8
+_FACTORIALS = floats([math.factorial(k) for k in range(SERIES_ORDER + 1)])
+
+
+class Independent:
+    def __init__(self, blocks: list[Block]) -> None:
+        self.blocks = blocks
+        self.mean = math.fsum(block.mean for block in blocks)
+        self.support = math.fsum(block.low for block in blocks), math.fsum(block.high for block in blocks)
+        self._table = np.zeros((0, BANDS))
+
+    def band_table(self, order: int = SERIES_ORDER) -> Floats:
+        # Always to the series' order, so that no figure depends on what was asked for before it.
+        if len(self._table) <= order:
+            self._table = floats(sum(block.band_table(max(order, SERIES_ORDER)) for block in self.blocks))
+        return self._table
+
+    def cumulants(self, order: int) -> Floats:
+        table = self.band_table(order)
+        used = table[2] > 0
+        higher = (table[2 : order + 1, used] * powers(SCALES[used], order)[2:]).sum(axis=1)
+        return floats(np.append(self.mean, higher))
+
+    def log_mgf(self, z: Complexes, tolerance: Floats) -> Complexes:
+        table, largest = self.band_table()[: SERIES_ORDER + 1], float(np.abs(z).max(initial=0))
+        if not largest:
+            return np.zeros(len(z), dtype=np.complex128)
+        reach = SCALES[: np.searchsorted(SCALES, 0.5 / largest, side="right")] * largest
+        left = np.cumsum(2.6 * table[2, : len(reach)] * reach ** (SERIES_ORDER + 1))
+        allowed = (tolerance / np.maximum((np.abs(z) / largest) ** (SERIES_ORDER + 1), 1e-200)).min()
+        small = int(np.searchsorted(left, allowed, side="right"))
+        series = (table[:, :small] * powers(reach[:small], SERIES_ORDER)).sum(axis=1) / _FACTORIALS
+        total = series[2:] @ powers(z / largest, SERIES_ORDER)[2:]
+        large = [(block, rows) for block in self.blocks if len(rows := block.rows_from(small, BANDS))]
+        if len(z) * sum(block.terms(rows, largest) for block, rows in large) > MOST_TERMS:
+            raise NotApplicable(
+                "its generating function would have to be summed over too many lives one by one"
+            )
+        for block, rows in large:
+            total = total + block.log_mgf(rows, z)
+        return np.asarray(total, dtype=np.complex128)
+
+    def outcomes(self, resolution: float | None, limit: float) -> Iterator[Batch]:
+        if resolution is None and any(block.is_continuous for block in self.blocks):
+            raise NotApplicable("some payments are continuous, so their values cannot be listed")
+        resolution, listed = resolution or math.inf, 0.0
+        for block in self.blocks:
+            for rows, counts in block.pieces(resolution):
+                if (listed := listed + block.size(rows, resolution, part=False)) > limit:
+                    raise NotApplicable(f"the lives have more than {limit:,.0f} outcomes between them")
+                (batch,) = block.listing(rows, resolution, part=False)
+                yield attrs.evolve(batch, counts=counts)
+
+    @cached_property
+    def draws(self) -> float:
+        return sum(block.draws() for block in self.blocks)
+
+    def simulate(self, trials: int, seed: np.random.SeedSequence) -> Floats:
+        rng = np.random.Generator(np.random.SFC64(seed))
+        return floats(sum(block.simulate(rng, trials) for block in self.blocks))

@@ -1,0 +1,180 @@
+"""The Portfolio: all that a method can ask about the lives, and nothing that it could alter."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curtate_core.arrays import Floats, chunks, floats
+from curtate_core.basis import LARGEST_MORTALITY_STD
+from curtate_core.errors import NotApplicable
+from curtate_core.interest import Interest, YieldCurve, as_curve
+from curtate_core.lives import people
+from curtate_core.mortality.adjusted import notes_of
+from curtate_core.numbers import require
+from curtate_core.parallel import each
+from curtate_core.portfolio import decay
+from curtate_core.portfolio.blocks import Batch
+from curtate_core.portfolio.book import Book
+from curtate_core.portfolio.independent import Independent
+from curtate_core.portfolio.model import JOBS, Model
+from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.policies import OneYearRisk, Policy, PolicyLabels, book_of
+from curtate_core.results import TableUsed
+from curtate_core.scenarios import Scenario, checked_scenarios
+
+MOST_TRIALS = 50_000_000
+
+
+@attrs.frozen(init=False, repr=False, eq=False)
+class Portfolio:
+    """Independent lives and their benefits, from a list of policies or from `curtate.read_census`.
+
+    With `scenarios` or a `mortality_std` the lives share risks, and the total is a mixture. A method is then
+    fitted to one scenario at a time, so the portfolio that it is given always has independent lives.
+    """
+
+    _model: Model
+    # The one scenario that this is a view of, or None for the whole.
+    _scenario: int | None
+    _origin: Origin | None
+
+    def __init__(
+        self,
+        policies: Iterable[Policy | OneYearRisk],
+        interest: Interest | None = None,
+        *,
+        scenarios: Iterable[Scenario] = (),
+        mortality_std: float = 0.0,
+    ) -> None:
+        require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
+        listed, curve = tuple(policies), None if interest is None else as_curve(interest)
+        model = Model(book_of(listed), curve, checked_scenarios(scenarios), mortality_std)
+        lives = (life for policy in listed if isinstance(policy, Policy) for life in people(policy.life))
+        tables = {id(life.mortality): life.mortality for life in lives}.values()
+        origin = Origin(
+            PolicyLabels(listed),
+            basis=basis_record(model),
+            tables=tuple(
+                dict.fromkeys(TableUsed(name=t.name, source=getattr(t, "source", "")) for t in tables)
+            ),
+            notes=tuple(dict.fromkeys(note for table in tables for note in notes_of(table))),
+        )
+        self.__attrs_init__(model, None, origin)
+
+    @property
+    def _independent(self) -> Independent:
+        if self._scenario is None and len(self._model.scenarios) > 1:
+            raise NotApplicable("the lives share risks; use curtate.distribution, which fits each scenario")
+        return self._model.independent(self._scenario or 0)
+
+    @property
+    def lives(self) -> int:
+        """The number of members, not counting spouses."""
+        return self._model.lives
+
+    def cumulants(self, order: int) -> Floats:
+        """The total's first `order` cumulants, up to 16: the mean, the variance, and so on."""
+        require("order", order, 1, 16, whole=True)
+        return (self._model if self._scenario is None else self._independent).cumulants(int(order))
+
+    def mean(self) -> float:
+        """The expected present value."""
+        return float(self.cumulants(1)[0])
+
+    def std(self) -> float:
+        """The standard deviation of the present value."""
+        return math.sqrt(self.cumulants(2)[1])
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible total."""
+        if self._scenario is not None:
+            return self._independent.support
+        return float(self._model.totals[:, 2].min()), float(self._model.totals[:, 3].max())
+
+    def log_mgf(self, z: ArrayLike, *, tolerance: ArrayLike = 1e-13) -> Any:
+        """log E[exp(z (total - mean))] for real or complex z, each to within its `tolerance`.
+
+        At z = it this is the logarithm of the characteristic function. It is quick at any size while
+        |z| x std is below about 20, and raises NotApplicable where it would take long.
+        """
+        at = np.asarray(z, dtype=np.complex128)
+        found = self._independent.log_mgf(at.ravel(), np.broadcast_to(floats(tolerance), at.shape).ravel())
+        return (found if np.iscomplexobj(z) else found.real).reshape(at.shape)[()]
+
+    def log_decay(self, step: float, negligible: ArrayLike) -> Floats:
+        """Upper bounds on log |E[exp(i t total)]| at t = step, 2 step, ..., one for each entry of `negligible`.
+
+        No work is spent on pushing a bound further below its entry.
+        """
+        return decay.log_bound(self._independent, step, floats(negligible))
+
+    def outcomes(self, *, resolution: float | None = None, limit: float = 2e7) -> Iterator[Batch]:
+        """Every life's outcomes, batch by batch.
+
+        Continuous payments are listed in ranges of about `resolution` in money. It raises NotApplicable if they
+        have none, or on reaching `limit` outcomes in all.
+        """
+        return self._independent.outcomes(resolution, limit)
+
+    def simulate(self, trials: int, *, seed: int = 0, limit: float = math.inf) -> Floats:
+        """The totals of `trials` random futures. The same seed gives the same totals on any number of workers.
+
+        It raises NotApplicable at once if the work passes `limit`, counted in draws of one plain life.
+        """
+        require("trials", trials, 1, MOST_TRIALS, whole=True)
+        require("seed", seed, 0, 2**63, whole=True)
+        draws = self._independent.draws
+        if (work := draws * trials * len(self._model.scenarios)) > limit:
+            raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
+        sizes = [part.stop - part.start for part in chunks(int(trials), np.clip(2.5e7 / draws, 1000, 2**16))]
+        seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
+        batches = list(zip(sizes, seeds, strict=True))
+        jobs = [batches[part] for part in chunks(len(batches), math.ceil(len(batches) / JOBS))]
+        return np.concatenate(each(partial(_simulate, self._model, self._scenario or 0), jobs, "Simulating"))
+
+    def __repr__(self) -> str:
+        return f"Portfolio({self.lives:,} lives, mean {self.mean():,.2f}, std {self.std():,.2f})"
+
+
+def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.random.SeedSequence]]) -> Floats:
+    return np.concatenate([model.independent(scenario).simulate(*batch) for batch in batches])
+
+
+def _curve_record(curve: YieldCurve) -> Any:
+    return (
+        curve.rates[0] if len(curve.rates) == 1 else {"terms": list(curve.terms), "rates": list(curve.rates)}
+    )
+
+
+def basis_record(model: Model) -> dict[str, Any]:
+    """The model's own assumptions, under the keys of a basis file."""
+    scenarios = [
+        {"weight": s.weight, "mortality_multiplier": s.mortality_multiplier}
+        | ({"interest": _curve_record(s.interest)} if s.interest else {})
+        for s in model.given
+    ]
+    record = {"scenarios": scenarios, "mortality_std": model.mortality_std}
+    interest = {"interest": _curve_record(model.interest)} if model.interest else {}
+    return interest | {key: value for key, value in record.items() if value}
+
+
+def view(model: Model, scenario: int | None, origin: Origin | None = None) -> Portfolio:
+    portfolio = Portfolio.__new__(Portfolio)
+    portfolio.__attrs_init__(model, scenario, origin)
+    return portfolio
+
+
+def assemble(
+    book: Book,
+    interest: YieldCurve | None,
+    scenarios: Sequence[Scenario],
+    mortality_std: float,
+    origin: Origin,
+) -> Portfolio:
+    """The portfolio of a census that has been read."""
+    return view(Model(book, interest, scenarios, mortality_std), None, origin)
