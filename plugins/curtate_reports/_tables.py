@@ -6,9 +6,10 @@ import attrs
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._formatting import Money, percent, share, true_level
-from curtate_reports._wording import answered
+from curtate_reports._wording import Facts, answered
 
-MEANINGS = {
+MEMBER_HEADINGS = ("Member", "Lives", "Expected cost", "Share of variance")
+_MEANINGS = {
     "Contingency": "the reserve less the expected cost",
     "TVaR": "the average cost in the worst outcomes, those beyond the level",
     "Error": "how far the method says that its reserve can be from the true one",
@@ -56,8 +57,13 @@ def comparisons(valuation: Valuation) -> list[Comparison]:
     ]
 
 
+def meanings(tables: list[Comparison]) -> Facts:
+    """What the headings of these tables mean."""
+    return [(name, text) for name, text in _MEANINGS.items() if tables and name in tables[0].headings]
+
+
 def member_table(valuation: Valuation) -> list[tuple[str, ...]]:
     """The headings and then a row for each member, or nothing if there are no members to rank."""
     money = Money.of(valuation)
     rows = [(it.id, f"{it.lives:,}", money(it.mean), share(it.share)) for it in valuation.members]
-    return [("Member", "Lives", "Expected cost", "Share of variance"), *rows] if rows else []
+    return [MEMBER_HEADINGS, *rows] if rows else []

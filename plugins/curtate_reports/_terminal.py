@@ -29,7 +29,7 @@ class TerminalReport:
             _titled("Methods", _facts([fact for result in valuation.results for fact in _method(result)])),
             _titled("Members who add most risk", _table(members) if members else []),
             _titled("Basis", _facts(wording.basis_facts(valuation))),
-            _titled("Notes", [line for note in valuation.notes for line in _wrapped(note, "- ", "  ")]),
+            _titled("Assumptions", [line for note in valuation.notes for line in _wrapped(note, "- ", "  ")]),
         ]
         return "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks if block) + "\n"
 

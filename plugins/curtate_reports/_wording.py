@@ -64,6 +64,19 @@ def outcome(result: MethodResult) -> str:
     return f"{status}: {result.reason}" if result.reason else status
 
 
+def titled(result: MethodResult) -> str:
+    return f"{result.label} (upper bound)" if result.is_bound else result.label
+
+
+def remarks(result: MethodResult) -> list[str]:
+    """What must stand beside a method: why it gave no reserve, its warnings and its route."""
+    return [
+        *([] if result.status == "ok" else [outcome(result)]),
+        *(f"Warning: {warning}" for warning in result.warnings),
+        *([f"Route: {result.details['route']}"] if "route" in result.details else []),
+    ]
+
+
 def census_facts(valuation: Valuation) -> Facts:
     money, book = Money.of(valuation), valuation.portfolio
     rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
@@ -101,11 +114,18 @@ def variance_facts(valuation: Valuation) -> Facts:
 
 
 def basis_facts(valuation: Valuation) -> Facts:
-    return _facts(valuation.basis)
+    basis = valuation.basis
+    return [(_heading(key), text) for key, value in basis.items() if (text := _described(key, value))]
 
 
-def method_facts(result: MethodResult) -> Facts:
-    return _facts({**result.options, **result.details})
+def unanswered_facts(valuation: Valuation) -> Facts:
+    return [(result.label, outcome(result)) for result in valuation.results if result.status != "ok"]
+
+
+def method_facts(valuation: Valuation) -> Facts:
+    """Each method's options, and what it says of its own working."""
+    settings = ((it.label, _described("", {**it.options, **it.details})) for it in answered(valuation))
+    return [(label, text) for label, text in settings if text]
 
 
 def source_facts(valuation: Valuation) -> Facts:
@@ -132,13 +152,14 @@ def _heading(key: str) -> str:
     return key[:1].upper() + key[1:].replace("_", " ")
 
 
-def _facts(values: Mapping[str, Any]) -> Facts:
-    return [(_heading(key), text) for key, value in values.items() if (text := _described(key, value))]
-
-
 def _described(key: str, value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} {text}" for name, item in value.items() if (text := _described(name, item)))
+        texts = ((name, item, _described(name, item)) for name, item in value.items())
+        return ", ".join(
+            f"{name} ({text})" if isinstance(item, Mapping | list | tuple) else f"{name} = {text}"
+            for name, item, text in texts
+            if text
+        )
     if isinstance(value, list | tuple):
         separator = "; " if any(isinstance(item, Mapping) for item in value) else ", "
         more = [f"and {len(value) - _LONGEST_LIST:,} more"] if len(value) > _LONGEST_LIST else []

@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,8 @@ from curtate_reports._json import JsonReport
 from sample_valuations import SHAPES, comparison
 
 ABSENT = object()
+FREE_FORM = ("basis", "options", "details")
+TESTS = Path(__file__).parents[1]
 
 
 def saved(tmp_path, content):
@@ -99,3 +102,15 @@ def test_a_file_of_another_kind_is_refused(tmp_path, content, fault):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Cannot read .*absent\.json"):
         read_valuation(tmp_path / "absent.json")
+
+
+def test_the_manual_names_every_key():
+    def keys(value):
+        if isinstance(value, list):
+            return {key for item in value for key in keys(item)}
+        if isinstance(value, dict):
+            return {*value, *keys([item for key, item in value.items() if key not in FREE_FORM])}
+        return set()
+
+    manual = (TESTS.parent / "docs" / "reports.md").read_text(encoding="utf-8")
+    assert [key for key in keys(comparison().to_dict()) if f"`{key}`" not in manual] == []

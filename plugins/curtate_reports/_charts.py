@@ -1,0 +1,198 @@
+"""What each chart shows, drawn on axes that the caller supplies.
+
+The colours are Okabe and Ito's, which colour-blind readers can tell apart. No chart relies on colour alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import cycle
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+import attrs
+
+from curtate_core import MethodResult, Valuation
+from curtate_reports._bins import Bin, bins
+from curtate_reports._formatting import Money, percent
+from curtate_reports._wording import answered, leading, titled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_BLUE, _SKY, _VERMILION, _GREY = "#0072b2", "#56b4e9", "#d55e00", "#4a5560"
+_DASHES = ("-", "--", "-.")
+_UNITS = ((1e12, "trillions"), (1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
+_LEVEL_TICKS = (0.01, 0.5, 0.95, 0.9999)
+_MARKED_LEVELS = 3
+_LONGEST_SUM = 11
+_LEAST_CHANCE = 1e-7
+
+
+@attrs.frozen
+class Panel:
+    title: str
+    draw: Callable[[Axes], None]
+
+
+@attrs.frozen
+class Chart:
+    """One panel, or if `small` a small panel for each method."""
+
+    title: str
+    caption: str
+    panels: tuple[Panel, ...]
+    small: bool = False
+
+
+def charts(valuation: Valuation) -> list[Chart]:
+    """The charts that this valuation has the figures for."""
+    return [*_curve_charts(valuation), *_level_charts(valuation)]
+
+
+def _curve_charts(valuation: Valuation) -> list[Chart]:
+    curve = valuation.curve
+    result = next((it for it in answered(valuation) if curve and it.label == curve.label), None)
+    if result is None:
+        return []
+    source = f" Method: {titled(result)}."
+    return [
+        _chart(
+            "How the cost may turn out",
+            "Each bar is the probability that the cost falls in its range." + source,
+            partial(_draw_distribution, valuation, result),
+        ),
+        _chart(
+            "The chance of falling short",
+            "The probability that the cost is above each sum, on a log scale." + source,
+            partial(_draw_tail, valuation, result),
+        ),
+    ]
+
+
+def _level_charts(valuation: Valuation) -> list[Chart]:
+    reference, levels = leading(valuation), valuation.quantile_levels
+    if reference is None or not reference.quantiles:
+        return []
+    others = [it for it in answered(valuation) if it is not reference and it.quantiles]
+    if not others:
+        caption = f"What each degree of certainty costs. Method: {titled(reference)}."
+        return [_chart("The reserve by level", caption, partial(_draw_reserves, levels, reference.quantiles))]
+    gaps = [
+        (it, [own - base for own, base in zip(it.quantiles, reference.quantiles, strict=True)])
+        for it in others
+    ]
+    panels = []
+    for result, own in sorted(gaps, key=lambda pair: pair[0].is_bound):
+        # On one scale, the bounds would flatten every estimate.
+        alike = [gap for it, theirs in gaps if it.is_bound == result.is_bound for gap in theirs]
+        least = 10.0 ** -Money.of(valuation).decimals
+        limits = (min(*alike, -least), max(*alike, least))
+        panels.append(Panel(titled(result), partial(_draw_gaps, levels, own, limits, result.is_bound)))
+    title = "error by level" if reference.method == "exact" else f"difference from {reference.label}"
+    caption = f"Its reserve less that of {reference.label}. Below the line, the method holds less."
+    if len({it.is_bound for it in others}) > 1:
+        caption += " Estimates share one scale, and upper bounds another."
+    return [Chart(f"Each method's {title}", caption, tuple(panels), small=True)]
+
+
+def _chart(title: str, caption: str, draw: Callable[[Axes], None]) -> Chart:
+    return Chart(title, caption, (Panel(title, draw),))
+
+
+def _edges(found: list[Bin]) -> list[float]:
+    """A bin ends at its total. A certain cost has no width of its own, so it is given one."""
+    totals = [it.total for it in found]
+    width = (totals[-1] - totals[0]) / len(totals) or max(abs(totals[0]), 1) / 1000
+    return [totals[0] - width, *totals]
+
+
+def _draw_distribution(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
+    money, found = Money.of(valuation), bins(valuation)
+    axes.stairs([it.probability for it in found], _edges(found), fill=True, color=_SKY, zorder=3)
+    mean = valuation.portfolio.mean
+    axes.axvline(mean, color=_GREY, linestyle=":", zorder=4, label=_key("Expected", money(mean)))
+    highest = sorted(result.levels, key=lambda it: -it.level)[:_MARKED_LEVELS]
+    for reserve, dashes in zip(highest, cycle(_DASHES)):
+        label = _key(f"{percent(reserve.level)} reserve", money(reserve.reserve))
+        axes.axvline(reserve.reserve, color=_VERMILION, linestyle=dashes, label=label)
+    axes.set_ylabel("Probability")
+    axes.locator_params(axis="y", nbins=4)
+    axes.yaxis.set_major_formatter(_as_percent)
+    _finish_cost_chart(axes)
+
+
+def _key(name: str, amount: str) -> str:
+    """The legend has two columns, and the longest sums would push it off the chart."""
+    return f"{name}: {amount}" if len(amount) <= _LONGEST_SUM else name
+
+
+def _draw_tail(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
+    found = bins(valuation)
+    tails = [1 - reserve.level for reserve in result.levels]
+    least = min(max(min((it.sf for it in found if it.sf > 0), default=1), _LEAST_CHANCE), min(tails) / 5)
+    # A chance of nothing has no place on a log scale, so the line leaves by the bottom.
+    axes.plot([it.total for it in found], [max(it.sf, least / 100) for it in found], color=_BLUE)
+    axes.plot([it.reserve for it in result.levels], tails, "o", color=_VERMILION, zorder=4, label="Reserve")
+    others = [at for it in answered(valuation) if it is not result and not it.is_bound for at in it.levels]
+    if others:
+        axes.plot(
+            [it.reserve for it in others],
+            [1 - it.level for it in others],
+            "|",
+            color=_GREY,
+            markersize=13,
+            label="Other methods' estimates",
+        )
+    axes.set_yscale("log")
+    axes.set_ylim(least, 1.5)
+    axes.minorticks_off()
+    axes.set_ylabel("Chance of a higher cost")
+    axes.yaxis.set_major_formatter(_as_percent)
+    _finish_cost_chart(axes)
+
+
+def _finish_cost_chart(axes: Axes) -> None:
+    _money_axis(axes.xaxis, "Present value of the cost")
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.06, 1), ncols=2, borderaxespad=0.1, columnspacing=1)
+
+
+def _draw_reserves(levels: Sequence[float], reserves: Sequence[float], axes: Axes) -> None:
+    axes.plot(_level_axis(axes, levels), reserves, "o-", color=_BLUE, markersize=4)
+    _money_axis(axes.yaxis, "Reserve")
+
+
+def _draw_gaps(
+    levels: Sequence[float], gaps: Sequence[float], limits: tuple[float, float], is_bound: bool, axes: Axes
+) -> None:
+    places, colour = _level_axis(axes, levels), _VERMILION if is_bound else _BLUE
+    axes.axhline(0, color=_GREY, linewidth=0.7)
+    axes.fill_between(places, gaps, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(places, gaps, color=colour)
+    margin = 0.06 * (limits[1] - limits[0])
+    axes.set_ylim(limits[0] - margin, limits[1] + margin)
+    _money_axis(axes.yaxis, "Difference", separator="\n")
+
+
+def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
+    """Places levels at their normal scores, which gives the tails room."""
+    score = NormalDist().inv_cdf
+    axes.set_xticks([score(it) for it in _LEVEL_TICKS], [f"{100 * it:g}" for it in _LEVEL_TICKS])
+    axes.set_xlabel("Level (%)")
+    return [score(level) for level in levels]
+
+
+def _money_axis(axis: Axis, label: str, separator: str = " ") -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    largest = max(abs(float(limit)) for limit in axis.get_view_interval())
+    unit, name = next(((unit, name) for unit, name in _UNITS if largest >= 2 * unit), (1, ""))
+    axis.set_label_text(f"{label}{separator}({name})" if name else label)
+    axis.set_major_locator(MaxNLocator(6 if axis is axis.axes.xaxis else 4, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(lambda amount, _: f"{round(amount / unit, 12):z,.10g}")
+
+
+def _as_percent(chance: float, _: object) -> str:
+    return percent(float(f"{chance:.6g}"))

@@ -1,0 +1,53 @@
+"""One row for each method and level, at full precision, under the names of the JSON keys."""
+
+import csv
+import io
+
+import attrs
+
+from curtate_core import Reserve, Valuation
+from curtate_reports._formatting import visible
+
+_COLUMNS = (
+    "method",
+    "label",
+    "status",
+    *attrs.fields_dict(Reserve),
+    "is_bound",
+    "seconds",
+    "lives",
+    "mean",
+    "std",
+    "diversifiable",
+    "shared",
+    "break_even_lives",
+    "reason",
+    "warnings",
+)
+
+
+class CsvReport:
+    name = "csv"
+    summary = "One row for each method and level, at full precision."
+    suffixes = (".csv",)
+
+    def render(self, valuation: Valuation, /) -> str:
+        stored = valuation.to_dict()
+        book = stored["portfolio"] | (stored["portfolio"]["variance_split"] or {})
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(_COLUMNS)
+        for result in stored["results"]:
+            warnings = {"warnings": " ".join([*result["warnings"], *valuation.warnings])}
+            for reserve in result["levels"] or [{}]:
+                row = book | result | reserve | warnings
+                writer.writerow(_cell(row.get(column)) for column in _COLUMNS)
+        return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    text = visible(value)
+    # A spreadsheet would run such text as a formula.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

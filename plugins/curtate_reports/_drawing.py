@@ -1,0 +1,114 @@
+"""Charts as SVG for a page, or together as one figure. pyplot and its global state are never touched."""
+
+import io
+import math
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from curtate_reports._charts import Chart, Panel
+from curtate_reports._formatting import visible
+
+_INK, _RULE = "#1c2733", "#9aa5b1"
+_STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": _RULE,
+    "axes.facecolor": "white",
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": _INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "figure.facecolor": "white",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans"],
+    "font.size": 10,
+    "grid.color": "#e6eaee",
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "savefig.bbox": "standard",
+    "svg.fonttype": "none",
+    "text.color": _INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "xtick.color": _RULE,
+    "xtick.labelcolor": _INK,
+    "ytick.color": _RULE,
+    "ytick.labelcolor": _INK,
+}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_PANELS_ACROSS = 4
+
+
+@contextmanager
+def _styled(salt: str = "") -> Iterator[None]:
+    with matplotlib.rc_context({**_STYLE, "svg.hashsalt": salt}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def svg(panel: Panel, name: str, *, small: bool) -> str:
+    """An element to stand in a page. `name` keeps its ids apart from those of the others."""
+    # Narrow, so that the text is still legible at a phone's width. Fixed margins spare a second drawing.
+    size, place = ((2.7, 1.9), (0.31, 0.25, 0.61, 0.72)) if small else ((5.4, 3.5), (0.19, 0.15, 0.78, 0.72))
+    text = io.StringIO()
+    with _styled(name):
+        figure = Figure(size)
+        panel.draw(figure.add_axes(place))
+        figure.savefig(text, format="svg", metadata=_NO_METADATA)
+    drawing = text.getvalue()
+    # Every drawing numbers its groups from 1, and a page's ids must not repeat.
+    return re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
+
+
+class _Sheet(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure as a picture only once pyplot has been used."""
+        return png(self)
+
+
+def sheet(headline: str, charts: list[Chart]) -> Figure:
+    """The large charts side by side under the headline, and the small panels in rows below them."""
+    large = [chart for chart in charts if not chart.small]
+    small = next((chart for chart in charts if chart.small), None)
+    rows = math.ceil(len(small.panels) / _PANELS_ACROSS) if small else 0
+    heights = [height for height in (3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if height]
+    with _styled():
+        figure = _Sheet((max(11, 5.2 * len(large)), 0.6 + sum(heights)))
+        figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
+        figure.suptitle(textwrap.fill(visible(headline), 95), fontsize=13, fontweight="bold")
+        grid = figure.add_gridspec(len(heights) or 1, height_ratios=heights or None)
+        if large:
+            above = figure.add_subfigure(grid[0])
+            for index, chart in enumerate(large):
+                axes = above.add_subplot(1, len(large), index + 1)
+                axes.set_title(visible(chart.title), fontsize=11, fontweight="bold", loc="left", pad=36)
+                chart.panels[0].draw(axes)
+        if small:
+            below = figure.add_subfigure(grid[-1])
+            below.suptitle(visible(small.title), fontsize=11, fontweight="bold")
+            places = below.add_gridspec(rows, min(_PANELS_ACROSS, len(small.panels)))
+            for index, panel in enumerate(small.panels):
+                axes = below.add_subplot(places[index])
+                axes.set_title(textwrap.fill(visible(panel.title), 26, break_on_hyphens=False), fontsize=9.5)
+                panel.draw(axes)
+        # Ticks are made at the first drawing, and must be made in this style.
+        figure.draw_without_rendering()
+    return figure
+
+
+def png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    with _styled():
+        figure.savefig(picture, format="png", dpi=130)
+    return picture.getvalue()

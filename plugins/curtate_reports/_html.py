@@ -1,0 +1,49 @@
+"""One page that needs no network, and a small table for notebooks."""
+
+from typing import Any
+
+from curtate_core import Valuation
+from curtate_reports import _wording as wording
+from curtate_reports._charts import charts
+from curtate_reports._formatting import duration, visible
+from curtate_reports._tables import comparisons, meanings, member_table
+
+
+class HtmlReport:
+    name = "html"
+    summary = "One page with charts, which needs no network, prints well and reads on a phone."
+    suffixes = (".html", ".htm")
+
+    def render(self, valuation: Valuation, /) -> str:
+        from curtate_reports._drawing import svg
+
+        return _filled(
+            "page.html", valuation, charts=charts(valuation), svg=svg, members=member_table(valuation)
+        )
+
+    def fragment(self, valuation: Valuation, /) -> str:
+        """The answer and the comparison, to stand inside another page such as a notebook."""
+        return _filled("fragment.html", valuation)
+
+
+def _filled(template: str, valuation: Valuation, **more: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("curtate_reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if hasattr(value, "__html__") else visible(str(value)),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    tables = comparisons(valuation)
+    return environment.get_template(template).render(
+        valuation=valuation,
+        wording=wording,
+        duration=duration,
+        tables=tables,
+        meanings=meanings(tables),
+        **more,
+    )

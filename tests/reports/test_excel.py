@@ -1,0 +1,77 @@
+import io
+import json
+import zipfile
+
+import openpyxl
+import pytest
+
+from curtate_reports._excel import ExcelReport
+from curtate_reports._json import JsonReport
+from sample_valuations import SHAPES, comparison, saying
+
+KEYS = ("level", "reserve", "contingency", "tvar", "error", "difference", "true_level")
+
+
+def workbook(valuation):
+    return openpyxl.load_workbook(io.BytesIO(ExcelReport().render(valuation)))
+
+
+def below(sheet, heading):
+    rows = list(sheet.iter_rows())
+    return rows[[row[0].value for row in rows].index(heading) + 1 :]
+
+
+def same(values):
+    """A workbook holds 16 digits."""
+    return [pytest.approx(it, rel=1e-15, abs=0) if isinstance(it, float) else it for it in values]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_workbook_holds_the_numbers_of_the_json(shape):
+    book, stored = workbook(SHAPES[shape]), json.loads(JsonReport().render(SHAPES[shape]))
+    assert book.sheetnames == ["Comparison", "Basis", "Distribution", "Members"]
+    expected = [
+        value
+        for result in stored["results"]
+        for level in result["levels"] or [{}]
+        for value in (result["label"], *map(level.get, KEYS), result["seconds"])
+    ]
+    assert [cell.value for row in below(book["Comparison"], "Method") for cell in row[:9]] == same(expected)
+    members = [value for member in stored["members"] for value in list(member.values())[1:]]
+    assert [cell.value for row in below(book["Members"], "Member") for cell in row[1:]] == same(members)
+    facts = dict(book["Basis"].values)
+    figures = [facts["Lives"], facts["Expected cost"], facts["Standard deviation"]]
+    assert figures == same([stored["portfolio"][key] for key in ("lives", "mean", "std")])
+
+
+def test_the_distribution_is_the_curve_with_a_native_chart():
+    valuation = comparison()
+    _, *rows = workbook(valuation)["Distribution"].values
+    totals, probabilities, cdf, sf = zip(*rows, strict=True)
+    assert [*totals, *cdf, *sf] == same((*valuation.curve.totals, *valuation.curve.cdf, *valuation.curve.sf))
+    assert sum(probabilities) == pytest.approx(cdf[-1])
+    chart = zipfile.ZipFile(io.BytesIO(ExcelReport().render(valuation))).read("xl/charts/chart1.xml")
+    assert b"Distribution!$B$2:$B$162" in chart
+
+
+def test_the_variance_split_is_there_as_numbers():
+    facts = dict(workbook(comparison())["Basis"].values)
+    assert facts["Break-even lives"] == 3600
+    assert facts["Diversifiable variance"] == pytest.approx(3 * facts["Shared variance"])
+
+
+def test_formats_neither_shrink_an_error_nor_show_certainty():
+    rows = {row[0].value: row for row in below(workbook(comparison())["Comparison"], "Method")}
+    error = rows["exact"][5]
+    assert error.value == pytest.approx(2.1368763)
+    assert error.number_format == "#,##0.00"
+    assert rows["exact"][2].number_format == "#,##0"
+    assert rows["cantelli"][7].number_format == '[>0.999999]">99.9999%";0.0000%'
+
+
+@pytest.mark.parametrize("text", ["=1+1", "{=1+1}", "007", "<b>bold</b>", "<r>a & b</r>", "mailto:M001"])
+def test_users_text_stays_text(text):
+    book = workbook(saying(text))
+    assert book["Members"]["A2"].value == text
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]

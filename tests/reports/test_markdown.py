@@ -1,0 +1,27 @@
+import html
+
+import pytest
+from markdown_it import MarkdownIt
+
+from curtate_reports._markdown import MarkdownReport
+from sample_valuations import SHAPES, saying
+
+
+def shown(valuation):
+    return MarkdownIt().enable(["table", "strikethrough"]).render(MarkdownReport().render(valuation))
+
+
+@pytest.mark.parametrize(
+    "text", ["<b>bold</b>", "a|b", "*c* _d_ `e` ~~f~~", "[x](y)", "&amp;", "# h", "1. one", "- x", "a\\|b"]
+)
+def test_users_text_is_shown_as_typed(text):
+    page = shown(saying(text))
+    assert f'<td style="text-align:left">{html.escape(text)}</td>' in page
+    assert f"<li>{html.escape(text)}</li>" in page
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_there_is_a_table_for_each_level_and_one_for_the_members(shape):
+    valuation = SHAPES[shape]
+    levels = {reserve.level for result in valuation.results for reserve in result.levels}
+    assert shown(valuation).count("<table>") == len(levels) + bool(valuation.members)

@@ -1,0 +1,42 @@
+import attrs
+import pytest
+from rich.cells import cell_len
+
+from curtate_reports._formatting import Money
+from curtate_reports._terminal import TerminalReport
+from sample_valuations import SHAPES, comparison, saying
+
+render = TerminalReport().render
+
+
+@pytest.mark.parametrize("valuation", [*SHAPES.values(), comparison(-3e19, 1e18), comparison(2e7, 4e6)])
+def test_it_is_ascii_in_80_columns_with_no_number_cut(valuation):
+    text, money = render(attrs.evolve(valuation, members=())), Money.of(valuation)
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= 80
+    found = [reserve for result in valuation.results for reserve in result.levels]
+    assert {money(sum_) for it in found for sum_ in (it.reserve, it.contingency, it.tvar)} <= set(
+        text.split()
+    )
+
+
+@pytest.mark.parametrize("words", ["x" * 300, "山田" * 90, "word " * 60, "山" * 9])
+def test_long_or_wide_text_stays_in_80_columns(words):
+    assert max(map(cell_len, render(saying(words)).splitlines())) <= 80
+
+
+def test_ids_are_shown_as_typed():
+    starts = {line.split("  ")[0] for line in render(comparison()).splitlines()}
+    assert {"<b>bold</b>", "=1+1", "[red]", "007"} <= starts
+
+
+def test_escape_sequences_never_reach_the_terminal():
+    text = render(saying("\x1b[2J\r\x07"))
+    assert text.replace("\n", "").isprintable()
+    assert r"\x1b[2J\r\x07" in text
+
+
+def test_a_method_with_a_warning_or_a_bound_is_marked_in_its_row():
+    rows = [line.split()[:3] for line in render(comparison()).splitlines()]
+    assert ["normal", "!", "942,017"] in rows
+    assert ["cantelli", "*", "1,137,206"] in rows
