@@ -52,7 +52,10 @@ class _Sheet:
     def add(self, *cells: str | _Number, **style: Any) -> None:
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
-                self._add_text(column, visible(cell), self.book.add_format({"valign": "top", **style}))
+                # Indented, so that it does not run into the number on its left.
+                indent = {"indent": 1} if column and isinstance(cells[column - 1], _Number) else {}
+                look = self.book.add_format({"valign": "top", **indent, **style})
+                self._add_text(column, visible(cell), look)
             elif cell.value is not None:
                 look = self.book.add_format({"valign": "top", "num_format": cell.pattern, **style})
                 self.page.write_number(self.row, column, cell.value, look)
@@ -67,7 +70,8 @@ class _Sheet:
 
     def add_headings(self, headings: Sequence[str], widths: Sequence[float], numbers: range) -> None:
         for column, (heading, width) in enumerate(zip(headings, widths, strict=True)):
-            look = self.book.add_format({**_HEADING, "align": "right" if column in numbers else "left"})
+            place = {"align": "right"} if column in numbers else {"indent": int(column - 1 in numbers)}
+            look = self.book.add_format({**_HEADING, **place})
             self.page.set_column(column, column, max(width, len(heading) + 3))
             self.page.write_string(self.row, column, heading, look)
         self.row += 1
@@ -189,9 +193,10 @@ def _distribution(sheet: _Sheet, valuation: Valuation) -> None:
     chart = sheet.book.add_chart({"type": "column"})
     series = {"categories": [name, 1, 0, last, 0], "values": [name, 1, 1, last, 1]}
     chart.add_series({**series, "fill": {"color": "#0072b2"}, "gap": 0})
-    title = f"How the cost may turn out, by {visible(valuation.curve.label)}."
+    title = f"How the cost may turn out ({visible(valuation.curve.label)})"
     chart.set_title({"name": title, "name_font": {"size": 13}})
-    chart.set_x_axis({"name": "Present value of the cost", "interval_unit": 32, "interval_tick": 32})
+    ticks = {"interval_unit": 32, "interval_tick": 32, "num_format": _sum(None, money).pattern}
+    chart.set_x_axis({"name": "Present value of the cost", **ticks})
     grid = {"visible": True, "line": {"color": "#e6eaee"}}
     chart.set_y_axis({"name": "Probability", "num_format": "0.0%", "major_gridlines": grid})
     chart.set_legend({"none": True})
