@@ -96,10 +96,11 @@ class Adjusted(yearly.Tabular):
             return yearly.uniform
 
         def as_before(year: Ints, part: Floats, rate: Floats) -> Floats:
-            start, now, end = (floats(base.survival(age, year + step)) for step in (0.0, part, 1.0))
+            start, now, end = (floats(base.survival(age, floats(year + step))) for step in (0.0, part, 1.0))
             closing = year == base.last_age - age
-            share = np.divide(start - now, start - end, out=part.copy(), where=(start > end) & ~closing)
-            return floats(1 - share * rate)
+            # The share of the year's deaths still to come, which keeps its digits where q is nearly 1.
+            to_come = np.divide(now - end, start - end, out=1 - part, where=(start > end) & ~closing)
+            return floats(1 - rate + to_come * rate)
 
         return as_before
 

@@ -36,13 +36,13 @@ def consecutive(name: str, values: Mapping[int, float]) -> tuple[int, list[float
 
 
 def _are_survivors(values: list[float]) -> bool:
-    return values[0] >= 1 and values[-1] < values[0] and all(a >= b >= 0 for a, b in pairwise(values))
+    return values[0] >= 1 and values[0] == max(values) > values[-1]
 
 
 def _stray_rates(name: str, first_age: int, rates: list[float]) -> list[str]:
     """The library has a few slips of the pen. They are kept as published, and pointed out."""
     return [
-        f"The table {name} has q = {rate:g} at age {age}, far from its neighbours. Check it against the source."
+        f"The table {name} has q = {rate:g} at age {age}, far from its neighbours. Check its source."
         for age, (before, rate, after) in enumerate(
             zip(rates, rates[1:], rates[2:], strict=False), first_age + 1
         )
@@ -55,6 +55,12 @@ def life_table(
 ) -> LifeTable:
     first_age, rates = consecutive(name, values)
     if _are_survivors(rates):
+        for age, (now, later) in enumerate(pairwise(rates), first_age + 1):
+            if not 0 <= later <= now:
+                raise InputError(
+                    f"The table {name} holds survivors, but has {later:g} at age {age} after {now:g}. "
+                    "Survivors only fall towards 0: correct a copy of it, or choose another."
+                )
         alive = [survivors for survivors in rates if survivors > 0]
         if rates[-1] > 0.001 * rates[0]:
             remarks += (

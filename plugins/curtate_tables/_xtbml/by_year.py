@@ -26,11 +26,13 @@ def by_year_and_age(part: Part) -> dict[int, dict[int, float]]:
 def period_or_cohort(document: Document, part: Part, options: Mapping[str, str], source: str) -> LifeTable:
     name, years = document.name, by_year_and_age(part)
     first, last = min(years), max(years)
-    by_birth = re.search("birth|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE)
+    by_birth = re.search(
+        "birth(?!day)|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE
+    )
     given = [key for key in ("year", "born") if key in options]
     if by_birth and given != ["born"]:
         raise InputError(
-            f"The table {name} goes by year of birth, from {first} to {last}. Choose one, such as born={last}."
+            f"The table {name} goes by year of birth, {first} to {last}. Choose one, such as born={last}."
         )
     if len(given) != 1:
         raise InputError(
@@ -54,7 +56,7 @@ def period_or_cohort(document: Document, part: Part, options: Mapping[str, str],
 def scale(name: str, part: Part, source: str) -> ImprovementScale:
     if max(part.cells.values()) <= 0 and min(part.cells.values()) < 0:
         raise InputError(
-            f"The scale {name} has only negative rates, so it writes a fall in mortality with the other sign. "
+            f"The scale {name} has only negative rates, so it writes a fall with the other sign. "
             "Give a scale in which 0.015 is a fall of 1.5% a year."
         )
     if part.dimensions == 1:

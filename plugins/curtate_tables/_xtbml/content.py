@@ -1,4 +1,4 @@
-"""What a document holds, by its content type and its name. The library files some tables under the wrong type."""
+"""What a document holds, by its content type and its name. The library gives some the wrong type."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Parses XTbML into plain values. Entities are never expanded or fetched, and size and nesting are limited."""
+"""Parses XTbML into plain values. Entities are never expanded or fetched; size and nesting are limited."""
 
 import codecs
 import math

@@ -75,7 +75,7 @@ def table_of(
         return ultimate_table(document, parts, f"{source}: {document.title}, ultimate rates", base_year)
     if all(part.dimensions == 2 and not by_year_and_age(part) for part in parts):
         raise InputError(
-            f"The table {name} ({document.title}) goes by duration, with no calendar years or ultimate rates. "
+            f"The table {name} ({document.title}) goes by duration and has no ultimate rates. "
             "Choose a table that covers the whole of life."
         )
     part = _chosen(name, parts, wanted)

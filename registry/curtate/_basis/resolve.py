@@ -80,9 +80,7 @@ class ResolvedBasis:
                 found = self._find(table, "M", as_scale)
             (_scale_in if as_scale else _mortality_in)(found)
         if self.basis.improvement is not None and self.basis.valuation_date is None:
-            raise InputError(
-                "Improvement needs a date to start from. Give --valuation-date (valuation_date)."
-            )
+            raise InputError("Improvement needs a date to start from. Give --valuation-date.")
 
     def _find(self, table: Table | ImprovementScale, sex: str | None, as_scale: bool) -> Found:
         """One Found for both sexes where the table does not go by sex, so that their lives can share cells."""
@@ -145,7 +143,7 @@ class ResolvedBasis:
         return mortality
 
     def mortality(self, table: str | None, sex: str | None, *, folder: Path | None = None) -> Mortality:
-        """A life's mortality on its own `table`, or on that of the basis. The basis's multiplier is not in it."""
+        """A life's mortality on its own `table`, or the basis's, without the basis's multiplier."""
         if (key := (table, sex, folder)) not in self._chosen:
             try:
                 if table is not None and folder is not None:

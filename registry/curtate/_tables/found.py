@@ -1,7 +1,8 @@
 """A table that has been found, with what a result records about it."""
 
 import re
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import attrs
 
@@ -27,7 +28,7 @@ class Found:
     @property
     def sex(self) -> str | None:
         """The sex that the table's name or source states, if they state one only."""
-        words = f"{self.table.name} {getattr(self.table, 'source', '')}".lower()
+        words = f"{Path(self.table.name).name} {getattr(self.table, 'source', '')}".lower()
         sexes = {"F" if prefix else "M" for prefix in _SEX.findall(words)}
         return sexes.pop() if len(sexes) == 1 and not _MIXED.search(words) else None
 
@@ -46,12 +47,12 @@ def used(table: Mortality | ImprovementScale, offer: Offer | None = None) -> tup
 
 
 def from_offer(offer: Offer, argument: str | None, options: dict[str, str]) -> Mortality | ImprovementScale:
-    table: Mortality | ImprovementScale = offer.item
+    table: Mortality | ImprovementScale
     if not hasattr(offer.item, "load"):
         if argument is not None:
             raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
         refuse_left_over(offer.name, options)
-        return table
+        return cast("Mortality | ImprovementScale", offer.item)
     try:
         table = offer.item.load(argument, options)
         if not is_table(table):

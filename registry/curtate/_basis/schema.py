@@ -1,0 +1,84 @@
+"""The keys of a basis file, version 1, and the kind of value that each takes."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from curtate_core import InputError
+from curtate_core.errors import suggestion
+
+VERSION = 1
+
+# The types of TOML that a key takes, and an example for the message that refuses any other.
+Keys = Mapping[str, tuple[tuple[type, ...], str]]
+
+_TABLE = ((str,), '"gam-1971"')
+_INTEREST = ((int, float, str, dict), '0.04, "4%" or "curve.csv"')
+_MULTIPLIER = ((int, float), "0.9")
+
+BASIS: Keys = {
+    "schema": ((int,), "1"),
+    "table": _TABLE,
+    "male_table": _TABLE,
+    "female_table": _TABLE,
+    "interest": _INTEREST,
+    "improvement": ((str,), '"mp-2020"'),
+    "base_year": ((int,), "2012"),
+    "valuation_date": ((date, str), "2027-01-31"),
+    "age_rule": ((str,), '"last"'),
+    "within_year": ((str,), '"constant-force"'),
+    "mortality_multiplier": _MULTIPLIER,
+    "age_shift": ((int,), "-2"),
+    "scenarios": ((str, list), '"scenarios.csv", or as [[scenarios]] tables'),
+    "mortality_std": ((int, float, str), "0.05"),
+    "census": ((dict,), "a [census] table"),
+}
+CENSUS: Keys = {
+    "columns": ((dict,), "a [census.columns] table"),
+    "defaults": ((dict,), "a [census.defaults] table"),
+    "ignore": ((list,), '["Name", "Address"]'),
+    "sheet": ((str, int), '"Members"'),
+    "encoding": ((str,), '"cp1252"'),
+    "delimiter": ((str,), '";"'),
+    "decimal": ((str,), '","'),
+    "dates": ((str,), '"day-first"'),
+}
+SCENARIO: Keys = {
+    "weight": ((int, float), "0.25"),
+    "mortality_multiplier": _MULTIPLIER,
+    "interest": _INTEREST,
+}
+CURVE: Keys = {"terms": ((list,), "[1, 5, 10]"), "rates": ((list,), "[0.03, 0.035, 0.04]")}
+
+
+def require_type(key: str, value: Any, types: tuple[type, ...], example: str) -> None:
+    # By the exact type, since Python counts true as a number and a time of day as a date.
+    if type(value) not in types:
+        raise InputError(f"{key} is {str(value)[:60]!r}, the wrong kind of value. Write it like {example}.")
+
+
+def require_keys(
+    given: Mapping[str, Any], keys: Keys, within: str = "", needed: tuple[str, ...] = ()
+) -> None:
+    for key, value in given.items():
+        if key not in keys:
+            near = suggestion(key, keys)
+            if within and key in BASIS:
+                near = " Move it above the first [heading]."
+            elif not within and key in CENSUS:
+                near = " Move it below a [census] heading."
+            raise InputError(f"There is no key '{within}{key}'.{near} The keys there are {', '.join(keys)}.")
+        require_type(within + key, value, *keys[key])
+    for key in needed:
+        if key not in given:
+            raise InputError(f"{within}{key} is missing. Write it like {key} = {keys[key][1]}.")
+
+
+def require_version(given: Mapping[str, Any]) -> None:
+    version = given.get("schema", VERSION)
+    if type(version) is int and version > VERSION:
+        raise InputError(
+            f"It has schema = {version}, and this Curtate reads only schema {VERSION}. Upgrade Curtate."
+        )
+    if version != VERSION:
+        raise InputError(f"schema is {version!r}. Write schema = {VERSION}.")
