@@ -1,0 +1,220 @@
+"""Shows how a census is understood, without valuing it."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate._basis.resolve import resolve
+from curtate._census import names
+from curtate._census.census import Census, CensusSource, jobs_for, join, read_parts
+from curtate._census.covers import Covers, Tables
+from curtate._census.figures import OLDEST
+from curtate._census.part import Part
+from curtate._census.values import OwnCell
+from curtate._sheets.packed import text_of
+from curtate_core.arrays import Floats, Ints
+from curtate_core.basis import Basis
+from curtate_core.mortality.tables import LifeTable
+from curtate_core.portfolio.book import Book
+from curtate_core.protocols import Mortality
+
+_WIDTH = 80
+_MOST_OUTLIERS = 5
+# An amount is an outlier at this many times the median, or this small a part of it.
+_FAR = 50
+_USUAL_AGES = (16, 105)
+
+
+def _tables(basis: Basis) -> Tables:
+    """The basis's tables. If it has none, one that covers every age stands in, so that the rest is checked."""
+    resolved, any_age = resolve(basis), LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
+    has_table = any(table is not None for table in (basis.table, basis.male_table, basis.female_table))
+
+    def mortality(table: str | None, sex: Any, *, folder: Path | None = None) -> Mortality:
+        return resolved.mortality(table, sex, folder=folder) if table or has_table else any_age
+
+    return mortality
+
+
+def _file(part: Part, census: Census) -> dict[str, Any]:
+    layout = part.faults.layout
+    dialect = dict(part.about)
+    if marks := sorted({mark for mark in part.values.marks.values() if mark}):
+        dialect["decimal"] = " and ".join({".": "point", ",": "comma"}[mark] for mark in marks)
+    if part.values.date_order:
+        dialect["dates"] = part.values.date_order
+    read = sorted(layout.places, key=layout.places.__getitem__)
+    return {
+        "name": part.faults.name,
+        "sha256": part.sha256,
+        "dialect": dialect,
+        "header_row": part.faults.numbering.first - 1 or None,
+        "rows": part.size,
+        "columns": {
+            name: layout.heading(name) for name in read if name in (*names.COLUMNS, *census.own_columns)
+        },
+        "defaults": {
+            name: value.text if isinstance(value, OwnCell) else value for name, value in part.defaults.items()
+        },
+        "unused": layout.unused(census.own_columns),
+    }
+
+
+def _by_position(book: Book) -> dict[str, Floats]:
+    """The count and the sums of money of each row, in the order of the census."""
+    given: list[tuple[str, Ints, Floats]] = [("count", part.rows, part.counts) for part in book.parts]
+    if policies := book.policies:
+        given.append(("amount", policies.rows, policies.amounts))
+        if policies.premiums is not None:
+            given.append(("premium", policies.rows, policies.premiums))
+    if risks := book.risks:
+        given.append(("death_benefit", risks.rows, risks.death_benefit))
+        if risks.disability_benefit.any():
+            given.append(("disability_benefit", risks.rows, risks.disability_benefit))
+    columns: dict[str, Floats] = {}
+    for name, rows, values in given:
+        columns.setdefault(name, np.zeros(book.size))[rows] = values
+    return columns
+
+
+def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
+    """Each kind of benefit, with its column of money and its rows."""
+    found = []
+    if policies := book.policies:
+        kinds = np.array([getattr(cover.benefit, "name", "") for cover in policies.covers])
+        for kind in dict.fromkeys(kinds.tolist()):
+            found.append((kind, "amount", policies.rows[(kinds == kind)[policies.cover]]))
+    return found + ([("one-year risk", "death_benefit", book.risks.rows)] if book.risks else [])
+
+
+def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[dict[str, Any]]:
+    odd: list[tuple[str, Floats, Ints, str]] = []
+    for kind, column, rows in _benefits(census.book):
+        values = money[column][rows]
+        median = float(np.median(values[values > 0])) if values.any() else 0.0
+        large, small = rows[values > _FAR * median], rows[values < median / _FAR]
+        of = f"the median {kind}'s, {median:,.2f}"
+        odd.append(
+            (column, money[column], large[np.argsort(-money[column][large])], f"over {_FAR} times {of}")
+        )
+        odd.append((column, money[column], small, f"under 1/{_FAR} of {of}"))
+    odd.append(("age", ages, np.flatnonzero(ages < _USUAL_AGES[0]), f"under {_USUAL_AGES[0]}"))
+    odd.append(("age", ages, np.flatnonzero(ages > _USUAL_AGES[1]), f"over {_USUAL_AGES[1]}"))
+    return [
+        {
+            "column": column,
+            "reason": reason,
+            "rows": len(rows),
+            "examples": [
+                {"id": label, "value": float(values[row])}
+                for label, row in zip(census.labels.ids(rows[:_MOST_OUTLIERS]), rows, strict=False)
+            ],
+        }
+        for column, values, rows, reason in odd
+        if len(rows)
+    ]
+
+
+def _spread(parts: list[Part], column: str, empty: object) -> Any:
+    filled = [(part.filled(column), part.size) for part in parts]
+    return np.concatenate(
+        [
+            keyed.spread([empty if value is None else value for value in keyed.values], size)
+            for keyed, size in filled
+        ]
+    )
+
+
+def _line(label: str, text: str) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.wrap(printable, _WIDTH, initial_indent=f"{label:<10}", subsequent_indent=" " * 10)
+
+
+def _pairs(found: dict[str, Any], form: str) -> str:
+    return ", ".join(f"{name} {value:{form}}" for name, value in found.items())
+
+
+def _file_lines(file: dict[str, Any]) -> list[str]:
+    dialect = dict(file["dialect"])
+    said = [dialect.pop("format"), _pairs(dialect, "")]
+    said += [f"headings in row {file['header_row']}"] if file["header_row"] else []
+    columns = (
+        name if name == heading else f"{name} ('{heading}')" for name, heading in file["columns"].items()
+    )
+    return [
+        *_line("File", file["name"]),
+        *_line("Read as", ", ".join(filter(None, said))),
+        *_line("Columns", ", ".join(columns)),
+        *_line("Defaults", ", ".join(f"{name} {text_of(value)}" for name, value in file["defaults"].items())),
+        *_line("Unused", ", ".join(file["unused"])),
+        "",
+    ]
+
+
+@attrs.frozen
+class CensusCheck:
+    files: list[dict[str, Any]]
+    rows: int
+    lives: int
+    # Lives of each kind and sex, and sums of money with each row as often as its count.
+    benefits: dict[str, int]
+    sexes: dict[str, int]
+    totals: dict[str, float]
+    ages: dict[str, float] | None
+    outliers: list[dict[str, Any]]
+    notes: list[str]
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+    def lines(self) -> list[str]:
+        lines = [line for file in self.files for line in _file_lines(file)]
+        lines += _line("Rows", f"{self.rows:,}") + _line("Lives", f"{self.lives:,}")
+        lines += _line("Benefits", _pairs(self.benefits, ",")) + _line("Sexes", _pairs(self.sexes, ","))
+        if self.ages:
+            lines += _line("Ages", "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages))
+        lines += _line("Totals", _pairs(self.totals, ",.2f"))
+        for odd in self.outliers:
+            examples = ", ".join(f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"])
+            more = odd["rows"] - len(odd["examples"])
+            lines += _line(
+                "Outliers",
+                f"{odd['column']} {odd['reason']}: {examples}" + f" and {more:,} more" * (more > 0),
+            )
+        lines += [] if self.outliers else _line("Outliers", "none")
+        lines += [line for note in self.notes for line in _line("Note", note)]
+        return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
+
+
+def check_census(source: CensusSource, basis: Basis | None = None) -> CensusCheck:
+    """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
+    basis = basis or Basis()
+    jobs = jobs_for(source, basis, checking=True)
+    parts = read_parts(jobs)
+    census = join(jobs, parts, Covers(_tables(basis), basis.mortality_multiplier))
+    money = _by_position(census.book)
+    counts = money.pop("count")
+    ages, sexes = _spread(parts, "age", np.nan), _spread(parts, "sex", "")
+    aged = ~np.isnan(ages)
+    age_range = None
+    if aged.any():
+        mean = float(np.average(ages[aged], weights=counts[aged]))
+        age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
+    return CensusCheck(
+        [_file(part, census) for part in parts],
+        census.book.size,
+        int(counts.sum()),
+        {kind: int(counts[rows].sum()) for kind, _, rows in _benefits(census.book)},
+        {sex: lives for sex in "MF" if (lives := int(counts[sexes == sex].sum()))},
+        {column: float(values @ counts) for column, values in money.items()},
+        age_range,
+        _outliers(census, money, ages),
+        census.notes[bool(census.unused) :],
+        census.warnings,
+    )

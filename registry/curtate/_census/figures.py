@@ -1,0 +1,154 @@
+"""The numbers of a census: their decimal mark, the unit in their heading, and the range of each column."""
+
+import attrs
+import numpy as np
+
+from curtate._census.faults import quoted
+from curtate._census.names import IN_YEARS, MONEY, NO_VALUE
+from curtate._sheets.body import Column, column_numbers
+from curtate._sheets.numbers import ParsedNumbers
+from curtate_core.arrays import Floats, Numbers
+from curtate_core.errors import InputError
+from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.numbers import LARGEST_AMOUNT, LARGEST_COUNT
+
+OLDEST = 150
+PROBABILITIES = ("q_death", "q_disability")
+MULTIPLIERS = ("mortality_multiplier", "spouse_mortality_multiplier")
+# Those with a value for each row, and those with few distinct values.
+PER_ROW = (*MONEY, *PROBABILITIES, "count")
+SHARED = (*IN_YEARS, *MULTIPLIERS, "escalation", "spouse_fraction", "frequency")
+
+_SHARES = (*PROBABILITIES, *MULTIPLIERS, "escalation", "spouse_fraction")
+_RANGES = {
+    **dict.fromkeys(MONEY, (LARGEST_AMOUNT, f"an amount from 0 to {LARGEST_AMOUNT:,.0f}")),
+    **dict.fromkeys(PROBABILITIES, (1, "a probability from 0 to 1, such as 0.002 or 0.2%")),
+    **dict.fromkeys(MULTIPLIERS, (LARGEST_MULTIPLIER, f"a multiplier from 0 to {LARGEST_MULTIPLIER:,}")),
+    **dict.fromkeys(("age", "spouse_age"), (OLDEST, f"an age from 0 to {OLDEST}")),
+    "spouse_fraction": (1, "a fraction from 0 to 1, such as 0.5 or 50%"),
+    "count": (LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
+}
+_MARKS = {".": "point", ",": "comma"}
+
+
+@attrs.frozen(eq=False)
+class Figures:
+    """The numbers in some `cells` of a column. They are NaN where a cell is empty or `bad`."""
+
+    name: str
+    cells: Column
+    parsed: ParsedNumbers
+    values: Floats
+    bad: Numbers
+    # Whether a word such as N/A was read as an empty cell.
+    has_blanks_in_words: bool
+
+    def problem(self, row: int) -> str:
+        text, value = quoted(self.cells.text(row)), self.parsed.values[row]
+        wanted = _RANGES[self.name][1] if self.name in _RANGES else "a number"
+        if self.cells.text(row).startswith("#"):
+            return (
+                f"{text} is a formula without a value. Mend it in the spreadsheet, and save the file again."
+            )
+        if np.isnan(value) and self.parsed.decimal:
+            mark = _MARKS[self.parsed.decimal]
+            other = column_numbers(self.cells.take(np.array([row])), "," if mark == "point" else ".")
+            if not other.bad[0]:
+                return f"{text} does not fit the column's decimal {mark}. Write all alike, or give --decimal."
+        if np.isnan(value):
+            return f"{text} is not a number. Give {wanted}."
+        if self.parsed.percent[row] and self.name not in _SHARES:
+            return f"{text} is a percentage. Give {wanted}."
+        return f"{text} is {'negative' if value < 0 else 'out of range'}. Give {wanted}."
+
+
+def settle_marks(
+    name: str, cells: dict[str, Column], decimal: str | None, delimiter: str | None
+) -> dict[str, ParsedNumbers]:
+    """Each column's numbers. One that reads both ways takes the mark that the other columns prove."""
+    parsed = {column: column_numbers(found, decimal) for column, found in cells.items()}
+    proven = {found.decimal for found in parsed.values()} - {None}
+    for column, found in parsed.items():
+        if not found.ambiguous.any():
+            continue
+        text = cells[column].text(int(found.ambiguous.argmax()))
+        written = "," if "," in text else "."
+        mark = next(iter(proven)) if len(proven) == 1 else None
+        if column in (*IN_YEARS, *_SHARES, "frequency"):
+            # Nothing here runs to thousands.
+            mark = written
+        elif mark is None and written == "," and (delimiter == "comma" or found.currencies):
+            mark = "."
+        elif mark is None:
+            whole = "".join(filter(str.isdigit, text))
+            raise InputError(
+                f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, and no "
+                "other cell shows which mark is the decimal one. Give --decimal . or --decimal ,"
+            )
+        parsed[column] = column_numbers(cells[column], mark)
+    return parsed
+
+
+def _in_percent(where: str, column: str, parsed: ParsedNumbers) -> bool:
+    """Whether bare numbers under a heading such as "Escalation %" count hundredths.
+
+    A workbook shows 3% for the 0.03 that it holds, so the heading alone does not settle it.
+    """
+    bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
+    largest = bare.max(initial=0)
+    if column == "spouse_fraction" or column in MULTIPLIERS:
+        return bool(largest > (1 if column == "spouse_fraction" else 10))
+    if largest == 0 or largest >= 1:
+        return bool(largest)
+    if column == "escalation" and largest <= 0.1:
+        return False
+    raise InputError(
+        f"{where} names per cent, so {largest:g} could mean {largest:g}% or {100 * largest:g}%. "
+        "Write the % sign in each cell, or give plain fractions under a heading without it."
+    )
+
+
+def in_census_units(where: str, column: str, unit: str, parsed: ParsedNumbers) -> tuple[Floats, str | None]:
+    """The numbers in years, fractions and yearly amounts; and a sentence on any conversion."""
+    values = parsed.values
+    if unit == "months" and column in IN_YEARS:
+        return values / 12, f"{where} is in months, and is divided by 12."
+    if unit == "months" and column in ("amount", "premium"):
+        return (
+            values * 12,
+            f"{where} is a month's {column}, and is multiplied by 12. It does not set the frequency.",
+        )
+    if unit == "percent" and column in _SHARES:
+        if _in_percent(where, column, parsed):
+            return np.where(parsed.percent, values, values / 100), f"{where} is in per cent."
+        plain = (np.nan_to_num(values) != 0) & ~parsed.percent
+        return values, f"{where} holds fractions, such as 0.5 for 50%." if plain.any() else None
+    if unit not in ("", "years") and column in (*PER_ROW, *SHARED) and column != "frequency":
+        raise InputError(
+            f"{where} names a unit that is not converted. Give {column} in years, plain fractions or whole "
+            "units of money for a year, under a heading that says no more."
+        )
+    return values, None
+
+
+def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -> Figures:
+    bad, in_words = parsed.bad, False
+    if bad.any():
+        rows = np.flatnonzero(bad)
+        codes, found = cells.take(rows).distinct()
+        # A column of nothing but wrong cells is not worth searching for N/A.
+        blank = np.array(
+            [text.lower() in NO_VALUE for text in found.texts()] if len(found) < 9999 else [False]
+        )
+        if in_words := bool(blank.any()):
+            bad = bad.copy()
+            bad[rows[blank[codes]]] = False
+    if column in _RANGES:
+        bad = bad | (values < (column == "count")) | (values > _RANGES[column][0])
+    if column == "count":
+        bad = bad | (values > np.floor(values))
+    if column in (*PER_ROW, *SHARED) and column not in _SHARES:
+        bad = bad | parsed.percent
+    return Figures(
+        column, cells, parsed, np.where(bad, np.nan, values) if bad.any() else values, bad, in_words
+    )

@@ -1,0 +1,203 @@
+"""Finds the row of headings, and which column of the file is which column of the census."""
+
+from collections.abc import Collection, Iterable
+from difflib import SequenceMatcher
+
+import attrs
+
+from curtate._census.names import COLUMNS, ONE_YEAR, SYNONYMS, column_of, key, without_unit, words
+from curtate_core.basis import CensusFormat
+from curtate_core.errors import InputError, suggestion
+
+# Ordinary headings that happen to lie a letter or two from a census column.
+_INNOCENT = frozenset(
+    "wage page agent county country account discount court team tier title time stable tablet sector section "
+    "referral benefits premier guarantor birthplace birthname spousename spouseid deathdate".split()
+)
+_SUMS_ASSURED = ("sumassured", "suminsured", "faceamount", "facevalue")
+# Words which hint that an unused column holds what one of these columns would.
+_HINTS = {
+    "spouse_fraction": ("spous", "depend", "widow", "reversion", "survivor"),
+    "guarantee": ("guarant", "gtee"),
+    "escalation": ("escal", "increase", "indexation"),
+    "deferral": ("defer",),
+    "frequency": ("freq",),
+    "premium": ("premium",),
+    "mortality_multiplier": ("mortality", "multiplier", "loading"),
+    "benefit": ("product",),
+    "disability_benefit": ("disab",),
+    "death_benefit": ("lump",),
+}
+
+
+@attrs.frozen
+class Layout:
+    """`places` has the place among the `headings` of each column that is read. They stand in row `header`."""
+
+    header: int
+    headings: list[str]
+    places: dict[str, int]
+    ignored: frozenset[int]
+
+    def heading(self, column: str) -> str:
+        return self.headings[self.places[column]] if column in self.places else column
+
+    def unused(self, own_columns: Collection[str] = ()) -> list[str]:
+        """The headings that are not read. Of outside benefits' columns, only `own_columns` count as read."""
+        read = {place for name, place in self.places.items() if name in COLUMNS or name in own_columns}
+        return [heading for place, heading in enumerate(self.headings) if heading and place not in read]
+
+    def doubtful(self, own_columns: Collection[str]) -> list[str]:
+        """The unused headings that the user has not asked to ignore."""
+        ignored = {self.headings[place] for place in self.ignored}
+        return [heading for heading in self.unused(own_columns) if heading not in ignored]
+
+
+def listed(headings: Iterable[str]) -> str:
+    shown = [f"'{heading[:40]}'" for heading in headings if heading]
+    return ", ".join(shown[:30]) + (f" and {len(shown) - 30:,} more" if len(shown) > 30 else "")
+
+
+def recognised(options: CensusFormat, cells: list[str]) -> int:
+    """How many different census columns these cells name."""
+    mapped = {key(str(heading)): name for name, heading in options.columns.items()}
+    return len({mapped.get(key(cell)) or column_of(cell) for cell in cells if cell} - {None})
+
+
+def census_column(name: str, own_columns: Collection[str], option: str) -> str:
+    """The column that an option names."""
+    known = (*COLUMNS, *own_columns)
+    for column in known:
+        if key(column) == key(name):
+            return column
+    raise InputError(
+        f"{option} names '{name}', which is not a census column.{suggestion(name, known)} "
+        f"The columns are {', '.join(known)}."
+    )
+
+
+def _alike(written: str, known: str) -> bool:
+    if len(known) < 3 or abs(len(written) - len(known)) > 3:
+        return False
+    swapped = sorted(written) == sorted(known)
+    slipped = len(written) == len(known) > 3 and sum(a != b for a, b in zip(written, known, strict=True)) == 1
+    return swapped or slipped or SequenceMatcher(None, written, known).ratio() >= 0.8
+
+
+def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable[str]) -> None:
+    known = {key(column): column for column in columns}
+    for heading in headings:
+        written = without_unit(heading)
+        near = [column for spelt, column in known.items() if _alike(written, spelt)]
+        if near and written not in _INNOCENT and not written.endswith(("name", "type", "basis", "status")):
+            column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
+            raise InputError(
+                f"{name}: the column '{heading}' looks like a misspelling of '{column}', and leaving it out "
+                f"could change the reserve. Rename it, or give --column '{column}={heading}' "
+                f"or --ignore '{heading}'."
+            )
+
+
+def _misspelt_synonym(heading: str) -> str | None:
+    written = without_unit(heading)
+    close = (
+        column
+        for spelt, column in SYNONYMS.items()
+        if spelt[:2] == written[:2] and len(spelt) > 5 and SequenceMatcher(None, written, spelt).ratio() > 0.9
+    )
+    return next(close, None)
+
+
+def hints(layout: Layout, given: Collection[str], own_columns: Collection[str]) -> list[str]:
+    """Warnings about unused columns that seem to hold a term which nothing else gives."""
+    found: dict[str, list[str]] = {}
+    for heading in layout.doubtful(own_columns):
+        said = words(heading)
+        hinted = (column for column, stems in _HINTS.items() if any(word.startswith(stems) for word in said))
+        column = next(hinted, None) or _misspelt_synonym(heading)
+        if column and column not in given and column != "id" and "name" not in said:
+            found.setdefault(column, []).append(heading)
+    return [
+        f"Nothing is read from {listed(headings)}, and the census has no {column}. If that is wrong, give "
+        f"--column {column}=HEADING; if it is right, --ignore HEADING silences this."
+        for column, headings in found.items()
+    ]
+
+
+def _places_of(wanted: str, headings: list[str]) -> list[int]:
+    exact = [place for place, heading in enumerate(headings) if heading == wanted.strip()]
+    return exact or [
+        place for place, heading in enumerate(headings) if heading and key(heading) == key(wanted)
+    ]
+
+
+def _mapped(name: str, headings: list[str], options: CensusFormat, own: Collection[str]) -> dict[str, int]:
+    places = {}
+    for column, wanted in options.columns.items():
+        found = _places_of(str(wanted), headings)
+        if not found:
+            near = suggestion(str(wanted), [heading.lower() for heading in headings])
+            raise InputError(
+                f"{name} has no column '{wanted}' to read as {column}.{near} Its columns are {listed(headings)}."
+            )
+        if len(found) > 1:
+            raise InputError(f"{name} has {len(found)} columns headed '{wanted}'. Rename or remove one.")
+        places[census_column(column, own, "--column")] = found[0]
+    return places
+
+
+def _require_amounts(name: str, layout: Layout, given: Collection[str]) -> None:
+    if not any(column in given for column in ("amount", *ONE_YEAR)):
+        raise InputError(
+            f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or give "
+            "--column amount=HEADING. One-year risks have q_death and death_benefit instead."
+        )
+    if not any(column in given for column in ("age", "birth_date", *ONE_YEAR)):
+        raise InputError(
+            f"{name} has no age or birth_date column. Its columns are {listed(layout.headings)}. "
+            "Give --column age=HEADING, --column birth_date=HEADING or --default age=YEARS."
+        )
+
+
+def _settle_sum_assured(name: str, layout: Layout, given: Collection[str]) -> None:
+    heading = layout.heading("amount")
+    if not without_unit(heading).startswith(_SUMS_ASSURED) or "benefit" in given:
+        return
+    if "q_death" in given and "death_benefit" not in given:
+        layout.places["death_benefit"] = layout.places.pop("amount")
+        return
+    raise InputError(
+        f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as an "
+        "annuity. Add a benefit column, or give --default benefit=insurance (or endowment, or annuity). "
+        f"For one-year risks give --column 'death_benefit={heading}'."
+    )
+
+
+def find_layout(name: str, head: list[list[str]], options: CensusFormat, own: Collection[str]) -> Layout:
+    """The layout of a file with these first rows. `own` are the columns of outside benefits."""
+    if not any(map(any, head)):
+        raise InputError(f"{name} is empty. Give a row of headings and a row for each member.")
+    header = max(range(len(head)), key=lambda row: (recognised(options, head[row]), any(head[row])))
+    headings = [" ".join(heading.split()) for heading in head[header]]
+    places = _mapped(name, headings, options, own)
+    mapped, taken = set(places), set(places.values())
+    ignored = frozenset(place for wanted in options.ignore for place in _places_of(str(wanted), headings))
+    defaults = {census_column(column, own, "--default") for column in options.defaults}
+    names_benefits = "benefit" in {*mapped, *defaults, *map(column_of, headings)}
+    own_keys = {key(column): column for column in own if names_benefits}
+    for place, heading in sorted(enumerate(headings), key=lambda pair: key(pair[1]) != "id"):
+        column = own_keys.get(key(heading)) or column_of(heading)
+        if column is None or column in mapped or place in taken | ignored:
+            continue
+        if places.setdefault(column, place) != place and column != "id":
+            raise InputError(
+                f"{name}: both '{headings[places[column]]}' and '{heading}' could be the column {column}. "
+                f"Remove or rename one, or choose with --column {column}=HEADING."
+            )
+    layout = Layout(header, headings, places, ignored)
+    doubtful = [heading for heading in layout.doubtful(own) if column_of(heading) is None]
+    require_no_misspelling(name, doubtful, (column for column in COLUMNS if column not in mapped))
+    if "amount" not in mapped:
+        _settle_sum_assured(name, layout, {*places, *defaults})
+    _require_amounts(name, layout, {*places, *defaults})
+    return layout

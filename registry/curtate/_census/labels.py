@@ -1,0 +1,142 @@
+"""The ids and other text of a census. Ids are kept; any other column is read again when it is asked for."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from curtate._census import names
+from curtate._census.benefits import benefit_class
+from curtate._census.faults import Numbering, quoted, some
+from curtate._census.headings import Layout, listed
+from curtate._census.keyed import Keyed, derived
+from curtate._census.part import Job, read_part
+from curtate._census.rows import are_risks
+from curtate._census.values import OwnCell
+from curtate._sheets.body import Column
+from curtate._sheets.packed import Packed, fingerprints, text_of
+from curtate_core.arrays import Ints
+from curtate_core.errors import InputError, suggestion
+
+_TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
+
+
+@attrs.frozen(eq=False)
+class File:
+    """What is kept of one file or DataFrame."""
+
+    job: Job
+    sha256: str | None
+    layout: Layout
+    numbering: Numbering
+    ids: Column | None
+
+    def require_unchanged(self, sha256: str | None) -> None:
+        if sha256 != self.sha256:
+            raise InputError(f"{self.job.name} has changed since it was read. Read the census again.")
+
+    def _tidied(self, column: str) -> Keyed:
+        """The values as they were understood, so that `M` and `male` are one group."""
+        part = read_part(self.job)
+        self.require_unchanged(part.sha256)
+        keyed = part.filled(column)
+        if column == "benefit":
+            risks = Keyed([False, True], are_risks(part).astype(np.uint8))
+            keyed = derived(
+                lambda risk, name: "one-year risk" if risk else benefit_class(name).name, risks, keyed
+            )
+            keyed = keyed.take(np.arange(part.size))
+        shown = (value.text if isinstance(value, OwnCell) else text_of(value) for value in keyed.values)
+        return Keyed(list(shown), keyed.codes)
+
+    def column(self, name: str) -> Keyed | None:
+        layout, wanted = self.layout, names.key(name)
+        headed = [place for place, heading in enumerate(layout.headings) if heading == name] or [
+            place for place, heading in enumerate(layout.headings) if heading and names.key(heading) == wanted
+        ]
+        column = next(
+            (column for column in (*layout.places, *names.COLUMNS) if names.key(column) == wanted), None
+        )
+        if column not in layout.places and headed:
+            column = next((column for column, place in layout.places.items() if place == headed[0]), None)
+        implied = {"benefit", *(name.replace("birth_date", "age") for name in layout.places)}
+        implied |= {names.SYNONYMS.get(names.key(name), name) for name in self.job.options.defaults}
+        if column in implied and (column in _TIDIED or column not in layout.places):
+            return self._tidied(str(column))
+        place = layout.places.get(str(column), headed[0] if headed else None)
+        if place is None:
+            return None
+        self.require_unchanged(self.job.sha256())
+        cells = self.job.sheet().body(layout.header, [place]).columns[place]
+        kept = self.numbering.kept
+        codes, found = cells.take(slice(self.numbering.size) if kept is None else kept).distinct()
+        return Keyed(found.texts(), codes)
+
+
+def _in_order(text: str) -> tuple[int, float, str]:
+    return (0, float(text), text) if text.replace(".", "", 1).isdecimal() else (1, 0, text)
+
+
+@attrs.frozen(eq=False)
+class CensusLabels:
+    files: tuple[File, ...]
+
+    def _located(self, rows: Ints) -> list[tuple[File, int]]:
+        starts = np.cumsum([0, *(file.numbering.size for file in self.files)])
+        places = np.searchsorted(starts, rows, side="right") - 1
+        return [(self.files[at], int(row - starts[at])) for at, row in zip(places, rows, strict=True)]
+
+    def _numbered(self, file: File, row: int) -> str:
+        return f"row {file.numbering.of(row)}" + (f" of {file.job.name}" if len(self.files) > 1 else "")
+
+    def rows(self, rows: Ints) -> list[str]:
+        return [self._numbered(file, row) for file, row in self._located(rows)]
+
+    def ids(self, rows: Ints) -> Sequence[str]:
+        return [
+            (file.ids is not None and file.ids.text(row)) or self._numbered(file, row)
+            for file, row in self._located(rows)
+        ]
+
+    def column(self, name: str) -> tuple[Ints, Sequence[str]]:
+        found = [file.column(name) for file in self.files]
+        if not any(found):
+            known = list(dict.fromkeys(heading for file in self.files for heading in file.layout.headings))
+            near = suggestion(
+                name, [*known, *(column for file in self.files for column in file.layout.places)]
+            )
+            raise InputError(f"The census has no column '{name}'.{near} Its columns are {listed(known)}.")
+        columns = [keyed or Keyed([""]) for keyed in found]
+        values = sorted({value for keyed in columns for value in keyed.values}, key=_in_order)
+        places = {value: place for place, value in enumerate(values)}
+        codes = [
+            keyed.spread([places[value] for value in keyed.values], file.numbering.size)
+            for keyed, file in zip(columns, self.files, strict=True)
+        ]
+        return np.concatenate(codes).astype(np.int64), values
+
+    def repeated_ids(self) -> list[str]:
+        """A warning, if two rows have the same id."""
+        given = [file.ids for file in self.files if file.ids is not None]
+        if not given or (len(given) == 1 and not given[0].may_repeat()):
+            return []
+        ids = Packed.joined(
+            [
+                Packed(np.zeros(file.numbering.size, "S1")) if file.ids is None else file.ids.packed()
+                for file in self.files
+            ]
+        )
+        marks = fingerprints(ids.cells)
+        ordered = np.sort(marks[ids.cells != b""])
+        suspects = np.flatnonzero(np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
+        codes, distinct = ids.take(suspects).distinct()
+        repeated = np.bincount(codes) > 1
+        if not repeated.any():
+            return []
+        # In the order of the census, and from its start only, since a few examples are enough.
+        first = list(dict.fromkeys(codes[repeated[codes]][:1000].tolist()))[:5]
+        examples = [
+            f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
+            for code in first
+        ]
+        return [f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}."]

@@ -1,0 +1,197 @@
+"""Reads one file or DataFrame of a census. This is the job that a worker runs, so all of it pickles."""
+
+from __future__ import annotations
+
+import re
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from curtate._census.ages import Calendar
+from curtate._census.faults import Faults, Numbering, quoted, some
+from curtate._census.headings import Layout, census_column, find_layout, recognised
+from curtate._census.keyed import EMPTY, Keyed, derived
+from curtate._census.members import (
+    Others,
+    check_totals,
+    check_widths,
+    find_others,
+    member_rows,
+    watched_words,
+)
+from curtate._census.values import Reader, Values
+from curtate._sheets.body import Column, Sheet
+from curtate._sheets.frame import FrameSheet
+from curtate._sheets.packed import Packed
+from curtate._sheets.sheet import open_sheet
+from curtate._sheets.source import Source
+from curtate_core.arrays import Floats
+from curtate_core.basis import CensusFormat
+from curtate_core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_IN_THOUSANDS = re.compile(r"[£$€'\u2019] ?000s?\b|\b(thousands|millions)\b", re.IGNORECASE)
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """`own_columns` are those of outside benefits. Only a check may take ages today for want of a date."""
+
+    name: str
+    source: Source | pd.DataFrame
+    options: CensusFormat
+    valuation_date: date | None
+    age_rule: str
+    own_columns: tuple[str, ...]
+    checking: bool = False
+
+    def sheet(self) -> Sheet:
+        if isinstance(self.source, Source):
+            return open_sheet(self.source, self.options, partial(recognised, self.options))
+        return FrameSheet.of(self.name, self.source, "DataFrame")
+
+    def sha256(self) -> str | None:
+        return self.source.sha256() if isinstance(self.source, Source) else None
+
+    def reader(self, faults: Faults, delimiter: str | None) -> Reader:
+        calendar = Calendar(self.valuation_date or date.today(), self.age_rule, self.options.dates)
+        return Reader(calendar, self.valuation_date is not None, self.options.decimal, delimiter, faults)
+
+
+@attrs.frozen(eq=False)
+class Part:
+    """The members of one file. `defaults` are not yet in the `values`, since not every row takes them."""
+
+    sha256: str | None
+    about: dict[str, str]
+    ids: Column | None
+    values: Values
+    defaults: dict[str, Any]
+    total_rows: list[int]
+    faults: Faults
+
+    @property
+    def size(self) -> int:
+        return self.faults.numbering.size
+
+    def keyed(self, column: str) -> Keyed:
+        return self.values.keyed.get(column, EMPTY)
+
+    def filled(self, column: str) -> Keyed:
+        return self.keyed(column).filled(self.defaults.get(column))
+
+    def figures(self, column: str, rows: Any, size: int) -> Floats:
+        """The column in `size` of its `rows`, with its default in the empty cells, or else NaN."""
+        default = self.defaults.get(column, np.nan)
+        if column not in self.values.figures:
+            return np.full(size, default)
+        found: Floats = self.values.figures[column][rows]
+        return np.where(np.isnan(found), default, found) if column in self.defaults else found
+
+
+def _defaults(job: Job) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for given, value in job.options.defaults.items():
+        column = census_column(given, job.own_columns, "--default")
+        if column == "id":
+            raise InputError("id takes no default: a row without one goes by its number.")
+        faults = Faults("--default", Layout(0, [], {}, frozenset()), Numbering(1, 1))
+        values = job.reader(faults, "comma").read({column: Packed.of([value])})
+        for line in faults.lines(1):
+            raise InputError(f"The default for {column} cannot be used: {line.partition(': ')[2]}")
+        if column.endswith("birth_date") and job.valuation_date is None and not job.checking:
+            raise _no_date("The default", column)
+        found |= {name: keyed.values[0] for name, keyed in values.keyed.items()}
+        found |= {name: float(figures[0]) for name, figures in values.figures.items() if figures[0] >= 0}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _no_date(name: str, column: str) -> InputError:
+    return InputError(
+        f"{name} gives {column}, so ages need a date to be taken at. "
+        "Give --valuation-date, such as 2027-01-01 (valuation_date in a Basis)."
+    )
+
+
+def _require_valuation_date(job: Job, columns: dict[str, Column], values: Values) -> None:
+    for column in ("birth_date", "spouse_birth_date"):
+        if column not in columns or job.valuation_date is not None:
+            continue
+        given = EMPTY
+        if (age := column.replace("birth_date", "age")) in columns:
+            codes, found = columns[age].distinct()
+            given = Keyed.of([text or None for text in found.texts()], codes)
+        needed = derived(lambda age, born: age is None and born is not None, given, values.keyed[column])
+        if any(value is True for value in needed.values):
+            if not job.checking:
+                raise _no_date(job.name, column)
+            values.notes.append(f"Without a valuation date, {column} gives the ages of today.")
+
+
+def _say_what_is_left_out(name: str, first: int, others: Others, checked: list[int], values: Values) -> None:
+    def rows(numbers: list[int]) -> str:
+        return f"row{'s' * (len(numbers) > 1)} {some(numbers, len(numbers))}"
+
+    unchecked = [first + place for place in others.totals if first + place not in checked]
+    footers = sorted([first + place for place in others.footers] + unchecked)
+    said = (
+        (checked, "a total, which agrees with the members' sum"),
+        (footers, "a footer"),
+        ([first + place for place in others.headings], "the headings again"),
+    )
+    values.notes += [
+        f"Not counted as a member in {name}: {rows(found)}, {what}." for found, what in said if found
+    ]
+    values.warnings += [
+        f"Row {first + place} of {name} holds only {quoted(' '.join(others.footers[place]).strip())}, and is read "
+        "as a footer. If it is a member, fill it in."
+        for place in others.doubtful
+    ]
+
+
+def read_part(job: Job) -> Part:
+    sheet = job.sheet()
+    head, about = sheet.head, sheet.about
+    layout = find_layout(job.name, head, job.options, job.own_columns)
+    defaults = _defaults(job)
+    body = sheet.body(layout.header, sorted(set(layout.places.values())), watched_words(layout))
+    del sheet
+    others = find_others(body, layout, defaults) if len(body.blank) else Others({}, {}, [], [])
+    kept = member_rows(body, others)
+    first = layout.header + (1 if about["format"] in ("DataFrame", "Parquet") else 2)
+    index = None if isinstance(job.source, Source) else job.source.index
+    numbering = (
+        Numbering(first, kept.stop, None, index)
+        if isinstance(kept, slice)
+        else Numbering(first, len(kept), kept, index)
+    )
+    if not numbering.size:
+        raise InputError(
+            f"{job.name} has headings but no members, so it is empty. Add a row for each member."
+        )
+    faults = Faults(job.name, layout, numbering)
+    if numbering.size < len(body.blank):
+        for place in body.columns:
+            body.columns[place] = body.columns[place].take(kept)
+    columns = {column: body.columns[place] for column, place in layout.places.items()}
+    short = check_widths(body, kept, about.get("delimiter") == "space", faults)
+    for column, place in layout.places.items():
+        if column != "id" and (merged := body.merged.get(place)):
+            hidden = np.isin(np.arange(len(body.blank))[kept], merged)
+            faults.add(hidden, column, "The cell is merged with another. Unmerge them, and fill in each.")
+    ids = columns.pop("id", None)
+    values = job.reader(faults, about.get("delimiter")).read(columns)
+    values.warnings += [f"{job.name}: {warning}" for warning in short]
+    _require_valuation_date(job, columns, values)
+    summed = {name: found for name, found in values.figures.items() if not len(values.faulty[name])}
+    checked = check_totals(others, summed, values.marks, faults)
+    _say_what_is_left_out(job.name, first, others, checked, values)
+    remarks = (cell for cells in (*head[: layout.header], *others.footers.values()) for cell in cells)
+    if remark := next(filter(_IN_THOUSANDS.search, remarks), None):
+        values.warnings.append(f"{job.name} says {quoted(remark)}, but its amounts are read as they stand.")
+    return Part(job.sha256(), about, ids, values, defaults, checked, faults)

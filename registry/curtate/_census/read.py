@@ -1,0 +1,77 @@
+"""A census and a basis in, a portfolio out."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import attrs
+
+from curtate._basis.resolve import resolve
+from curtate._census.census import CensusSource, jobs_for, join, read_parts
+from curtate._census.covers import Covers
+from curtate._census.labels import File
+from curtate._census.part import Job
+from curtate_core.basis import Basis, Table
+from curtate_core.errors import CurtateWarning, InputError
+from curtate_core.parallel import running_on
+from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.portfolio import Portfolio, assemble
+from curtate_core.results import InputFile
+
+
+def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -> tuple[Portfolio, list[str]]:
+    resolved = resolve(basis)
+    parts = read_parts(jobs)
+    for file, part in zip(before, parts, strict=False):
+        file.require_unchanged(part.sha256)
+    census = join(jobs, parts, Covers(resolved.mortality, basis.mortality_multiplier))
+    del parts
+    if census.book.policies is not None and resolved.interest is None:
+        raise InputError(
+            "Annuities and insurances need a rate of interest. Give --interest, such as 4% (interest in a Basis)."
+        )
+    files = census.labels.files
+    origin = Origin(
+        census.labels,
+        resolved.record,
+        (
+            *(
+                InputFile(role="census", name=file.job.name, sha256=file.sha256)
+                for file in files
+                if file.sha256
+            ),
+            *resolved.inputs,
+        ),
+        tuple(resolved.tables),
+        (*resolved.notes, *census.notes),
+        tuple(census.warnings),
+        partial(_on_table, files, basis),
+    )
+    portfolio = assemble(census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin)
+    return portfolio, census.warnings
+
+
+def _on_table(files: Sequence[File], basis: Basis, table: Table) -> Portfolio:
+    changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
+    return _portfolio([file.job for file in files], changed, files)[0]
+
+
+def read_census(
+    source: CensusSource, basis: Basis | None = None, *, executor: Executor | None = None
+) -> Portfolio:
+    """The portfolio of a census: a path, "-" for standard input, a DataFrame, or a list of them.
+
+    One-year risks need no `basis`. Its `census` holds the options for reading. Several files are read on
+    `executor`, if one is given. Every faulty row is reported in one InputError, and none is ever left out.
+    """
+    if basis is not None and not isinstance(basis, Basis):
+        raise InputError(f"The basis is {basis!r}. Give one like curtate.Basis('gam-1971', interest=0.04).")
+    basis = basis or Basis()
+    with running_on(executor):
+        portfolio, doubts = _portfolio(jobs_for(source, basis), basis)
+    for doubt in doubts:
+        warnings.warn(doubt, CurtateWarning, stacklevel=2)
+    return portfolio
