@@ -50,7 +50,11 @@ def _date(value: date | str | None) -> date | None:
 
 
 def _scenarios(value: str | PathLike[str] | Iterable[Scenario] | None) -> Path | tuple[Scenario, ...]:
-    return Path(value) if isinstance(value, str | PathLike) else checked_scenarios(value or ())
+    if isinstance(value, str | PathLike):
+        return Path(value)
+    if value is not None and not isinstance(value, Iterable):
+        raise InputError(f"scenarios is {value!r}. Give a list of Scenario objects, or a file's path.")
+    return checked_scenarios(() if value is None else value)
 
 
 def _spread(value: float | str) -> float:
@@ -61,8 +65,8 @@ def _spread(value: float | str) -> float:
 class CensusFormat:
     """Settles what a census file leaves open. Whatever is not given is detected.
 
-    `columns` maps a census column to the file's own heading, `defaults` gives the value of a missing column or
-    an empty cell, and `ignore` lists headings to leave unread. `decimal` is "." or ",", and `dates` is
+    `columns` maps a census column to the file's own heading, `defaults` gives the value of a missing column
+    or an empty cell, and `ignore` lists headings to leave unread. `decimal` is "." or ",", and `dates` is
     "day-first" or "month-first".
     """
 
@@ -76,6 +80,10 @@ class CensusFormat:
     dates: str | None = None
 
     def __attrs_post_init__(self) -> None:
+        if isinstance(self.ignore, str):
+            raise InputError(
+                f"ignore is {self.ignore!r}. Give a list of headings, such as [{self.ignore!r}]."
+            )
         _require_choice("decimal", self.decimal, (".", ","))
         _require_choice("dates", self.dates, ("day-first", "month-first"))
 
@@ -113,6 +121,10 @@ class Basis:
         require("mortality_multiplier", self.mortality_multiplier, 0, LARGEST_MULTIPLIER)
         require("age_shift", self.age_shift, -100, 100, whole=True)
         require("mortality_std", self.mortality_std, 0, LARGEST_MORTALITY_STD)
+        if not isinstance(self.census, CensusFormat):
+            raise InputError(
+                f"census is {self.census!r}. Give a CensusFormat, such as CensusFormat(sheet='A')."
+            )
         if self.base_year is not None:
             require("base_year", self.base_year, 1800, 2300, whole=True)
             if self.improvement is None:

@@ -1,10 +1,14 @@
-"""Mortality improvement: q(x, Y) = q(x, base year) x the product of 1 - s(x, y) for y from base year + 1 to Y."""
+"""Mortality improvement.
+
+q(x, Y) = q(x, base year) x the product of 1 - s(x, y) for y from base year + 1 to Y
+"""
 
 import attrs
 import numpy as np
 
 from curtate_core.arrays import Floats, floats, read_only
 from curtate_core.errors import InputError
+from curtate_core.mortality.yearly import whole_age
 
 
 @attrs.frozen(eq=False)
@@ -15,7 +19,7 @@ class ImprovementScale:
     """
 
     name: str
-    first_age: int
+    first_age: int = attrs.field(converter=whole_age)
     rates: Floats = attrs.field(converter=read_only, repr=False)
     first_year: int | None = attrs.field(default=None, kw_only=True)
     source: str = attrs.field(default="", kw_only=True, repr=False)

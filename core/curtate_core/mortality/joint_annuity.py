@@ -1,9 +1,10 @@
 """The continuous joint-life annuity on Makeham lives, in closed form.
 
-    annuity = e^x E_v(x) / g,   g = ln c,   v = 1 + (force of interest + sum of A) / g,   x = sum of B c^age / g
+    annuity = e^x E_v(x) / g,   g = ln c,   x = sum of B c^age / g,
+    v = 1 + (force of interest + sum of A) / g
 
-E_v is the generalised exponential integral. This is equation (1) of Seal, "Actuarial note on the calculation of
-isolated (Makeham) joint annuity values". It needs one c for all lives and a flat rate of interest.
+E_v is the generalised exponential integral. This is equation (1) of Seal, "Actuarial note on the calculation
+of isolated (Makeham) joint annuity values". It needs one c for all lives and a flat rate of interest.
 """
 
 import math
@@ -17,6 +18,13 @@ from curtate_core.numbers import parse_rate
 
 def scaled_exponential_integral(order: float, x: float) -> float:
     """e^x E_order(x) for any real order and x > 0. SciPy has whole orders only."""
+    if order < 0:
+        # The continued fraction cancels here. Seal's recurrence (4), run downwards, only adds.
+        steps = math.ceil(-order)
+        value = scaled_exponential_integral(order + steps, x)
+        for step in reversed(range(steps)):
+            value = (1 - (order + step) * value) / x
+        return value
     if x >= 1:
         tail = 0.0
         for k in range(300, 0, -1):
@@ -44,6 +52,8 @@ def makeham_annuity(lives: Iterable[Life], interest: float | str) -> float:
                 f"The life aged {life.age:g} is not on a plain Makeham law. "
                 "Fit one with Makeham.fit, or value the lives with JointLife."
             )
+        if life.spouse is not None:
+            raise InputError(f"The life aged {life.age:g} has a spouse. List the spouse as one of the lives.")
         laws.append((life.mortality, life.age))
     if len({law.c for law, _ in laws}) != 1:
         raise InputError("The closed form needs at least one life, and one c for all. Use JointLife instead.")

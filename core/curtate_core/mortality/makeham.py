@@ -40,6 +40,8 @@ class Makeham:
                 f"Makeham's law with a = {self.a}, b = {self.b}, c = {self.c} is out of range. "
                 "It needs -1 < a < 1, 0 < b < 1 and 1 < c < 3, such as a=0.00022, b=2.7e-6, c=1.124."
             )
+        if self.first_age >= self.last_age:
+            raise InputError(f"The law {self.name} has a negative force at every age. Give a larger a.")
 
     @classmethod
     def fit(cls, mortality: Mortality, ages: tuple[float, float, float]) -> "Makeham":

@@ -5,7 +5,7 @@ import numpy as np
 
 from curtate_core.arrays import Floats, Numbers, read_only
 from curtate_core.errors import InputError
-from curtate_core.mortality.yearly import Tabular, closing_note
+from curtate_core.mortality.yearly import Tabular, closing_note, whole_age
 
 
 def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Numbers) -> None:
@@ -21,11 +21,11 @@ def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Number
 class LifeTable(Tabular):
     """Death `rates` (qx) for consecutive ages from `first_age`, with uniform deaths within each year.
 
-    The table ends at its last rate or at the first rate of 1. Everyone alive at that age dies within the year.
+    It ends at its last rate or at the first rate of 1. Everyone alive at that age dies within the year.
     """
 
     name: str
-    first_age: int
+    first_age: int = attrs.field(converter=whole_age)
     rates: Floats = attrs.field(converter=read_only, repr=False)
     source: str = attrs.field(default="", kw_only=True, repr=False)
     base_year: int | None = attrs.field(default=None, kw_only=True)
@@ -57,7 +57,7 @@ class SelectTable(Tabular):
     """
 
     name: str
-    first_age: int
+    first_age: int = attrs.field(converter=whole_age)
     select: Floats = attrs.field(converter=read_only, repr=False)
     ultimate: LifeTable
     source: str = attrs.field(default="", kw_only=True, repr=False)

@@ -12,6 +12,7 @@ import numpy as np
 
 from curtate_core.arrays import Floats, Ints, floats
 from curtate_core.errors import InputError
+from curtate_core.numbers import require
 from curtate_core.protocols import Mortality
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
@@ -27,6 +28,11 @@ def uniform(year: Ints, part: Floats, rate: Floats) -> Floats:
 
 def constant_force(year: Ints, part: Floats, rate: Floats) -> Floats:
     return np.where(rate < 1, (1 - rate) ** part, 1 - part)
+
+
+def whole_age(age: float) -> int:
+    require("first_age", age, 0, 200, whole=True)
+    return int(age)
 
 
 def require_age(mortality: Mortality, age: float) -> None:

@@ -83,7 +83,7 @@ class ResolvedBasis:
             raise InputError("Improvement needs a date to start from. Give --valuation-date.")
 
     def _find(self, table: Table | ImprovementScale, sex: str | None, as_scale: bool) -> Found:
-        """One Found for both sexes where the table does not go by sex, so that their lives can share cells."""
+        """One Found for both sexes where the table does not go by sex, so that their lives share cells."""
         identity = table if isinstance(table, str | Path) else id(table)
         for tried in (None, sex):
             if found := self._found.get((identity, tried, as_scale)):

@@ -99,7 +99,7 @@ def in_order(cells: dict[int, Cell]) -> tuple[int, list[Cell]]:
     for age, following in pairwise(ages):
         if following != age + 1:
             raise InputError(
-                f"{cells[following].place}: age {following} follows age {age}, and age {age + 1} has no value. "
-                "Give one for every single year of age."
+                f"{cells[following].place}: age {following} follows age {age}, and age {age + 1} has no "
+                "value. Give one for every single year of age."
             )
     return ages[0], [cells[age] for age in ages]
