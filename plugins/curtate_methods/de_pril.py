@@ -1,0 +1,34 @@
+"""De Pril's exact recursion for the individual model (1986; 1989 for two sizes of claim).
+
+    s f(s) = sum over x of phi(x) f(s - x),   phi(x) = x [t^x] sum over lives and k of (-1)^(k+1) (G(t) / p)^k / k
+
+G is the generating function of a life's claims and p its chance of none. No term is left out until it is too
+small to change a float. The terms grow instead of shrinking for a claim probability of 1/2 or more, and the
+amounts must be multiples of one unit.
+"""
+
+import math
+from typing import ClassVar
+
+import attrs
+
+from curtate_core import NotApplicable, Portfolio
+from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.recursion import NEGLIGIBLE, Recursion, by_logarithms
+
+_MOST_TERMS = 300
+
+
+@attrs.frozen
+class DePril:
+    name: ClassVar[str] = "de-pril"
+    summary: ClassVar[str] = "De Pril's exact recursion for one-year risks in whole units."
+
+    def fit(self, portfolio: Portfolio) -> Bounded:
+        recursion = Recursion(portfolio)
+        likeliest = max(float(claims.chance.max()) for claims in recursion.claims)
+        if math.log(NEGLIGIBLE) / math.log(likeliest / (1 - likeliest)) > _MOST_TERMS:
+            raise NotApplicable(
+                f"a claim probability of {likeliest:.3g} is so near 1/2 that its terms hardly shrink"
+            )
+        return by_logarithms(recursion, math.inf, NEGLIGIBLE / recursion.rows, {})

@@ -1,0 +1,51 @@
+"""The exact distribution, by the cheapest of four routes that meets the tolerance.
+
+Each route states how far its distribution can be from the true one, in money and in probability, and a reserve's
+error follows from those two. docs/mathematics.md derives them. Where no route meets the tolerance within the
+limits on time and memory, the tolerance is widened, and the result carries the bound that was reached.
+"""
+
+from contextlib import suppress
+from typing import ClassVar
+
+import attrs
+
+from curtate_core import NotApplicable, Portfolio
+from curtate_methods.exact.enumeration import by_enumeration
+from curtate_methods.exact.grids import by_fine_grid, by_lattice
+from curtate_methods.exact.inversion import by_inversion
+from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.options import between
+from curtate_methods.shared.tails import window_of
+
+# The rest of the tolerance is left for the error in probability.
+_SHARE_IN_MONEY = 0.9
+
+
+@attrs.frozen
+class Exact:
+    name: ClassVar[str] = "exact"
+    aliases: ClassVar[tuple[str, ...]] = ("convolution",)
+    summary: ClassVar[str] = "The true distribution, with an error bound of at most tolerance x std."
+
+    tolerance: float = attrs.field(default=0.001, validator=between(1e-6, 0.1))
+
+    def fit(self, portfolio: Portfolio) -> Bounded:
+        found = self._by_any_route(portfolio)
+        found.tolerance = self.tolerance
+        return found
+
+    def _by_any_route(self, portfolio: Portfolio) -> Bounded:
+        with suppress(NotApplicable):
+            return by_enumeration(portfolio)
+        window, allowed = window_of(portfolio), _SHARE_IN_MONEY * self.tolerance * portfolio.std()
+        with suppress(NotApplicable):
+            return by_lattice(portfolio, window, allowed)
+        while True:
+            with suppress(NotApplicable):
+                return by_inversion(portfolio, window, allowed)
+            try:
+                return by_fine_grid(portfolio, window, allowed)
+            except NotApplicable:
+                if (allowed := 4 * allowed) > portfolio.std():
+                    raise

@@ -1,0 +1,117 @@
+"""Distributions given by a few values of their generating function."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from curtate_methods.shared.arrays import Floats, Numbers
+
+
+def _waves(y: Floats, frequencies: Floats, coefficients: Numbers) -> Floats:
+    """The real part of the sum of coefficient x exp(-i frequency y), at each y."""
+    flat, size = y.ravel(), max(1, 2**18 // max(len(frequencies), 1))
+    sizes, phases = np.abs(coefficients), np.angle(coefficients)
+    parts = [
+        np.cos(phases - flat[i : i + size, None] * frequencies) @ sizes
+        for i in range(0, len(flat) or 1, size)
+    ]
+    return np.concatenate(parts).reshape(y.shape)
+
+
+def _bisect(reached: Callable[[Floats], Numbers], low: Floats, high: Floats) -> Floats:
+    for _ in range(50):
+        middle = (low + high) / 2
+        passed = reached(middle)
+        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+    return high
+
+
+class FourierSeries:
+    """The distribution on a window whose density has these `coefficients` at frequency `numbers`, about the mean."""
+
+    def __init__(
+        self,
+        mean: float,
+        start: float,
+        length: float,
+        numbers: Floats,
+        coefficients: Numbers,
+        support: tuple[float, float],
+    ) -> None:
+        self._mean, self._start, self._length, self._support = mean, start, length, support
+        self._frequencies = numbers * (2 * math.pi / length)
+        self._once = 2j / length * coefficients / self._frequencies
+        self._twice = 1j * self._once / self._frequencies
+        edge = np.array(start - mean)
+        self._once_at_edge, self._twice_at_edge = (
+            _waves(edge, self._frequencies, c) for c in (self._once, self._twice)
+        )
+
+    def _inside(self, x: Floats) -> Floats:
+        return np.minimum(np.maximum(x, self._start), self._start + self._length)
+
+    def cdf(self, x: Floats) -> Floats:
+        at = self._inside(x)
+        waves = _waves(at - self._mean, self._frequencies, self._once) - self._once_at_edge
+        below = np.minimum(np.maximum((at - self._start) / self._length + waves, 0), 1)
+        # Outside the window the series is only as good as its rounding, and a cdf must reach 0 and 1.
+        return np.where(
+            x >= min(self._support[1], self._start + self._length),
+            1.0,
+            below * (x >= max(self._support[0], self._start)),
+        )
+
+    def sf(self, x: Floats) -> Floats:
+        return 1 - self.cdf(x)
+
+    def ppf(self, level: Floats) -> Floats:
+        ends = (np.full(level.shape, end) for end in (self._start, self._start + self._length))
+        return np.clip(_bisect(lambda x: self.cdf(x) >= level, *ends), *self._support)
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        at = self._inside(retention)
+        left = self._start + self._length - at
+        waves = _waves(at - self._mean, self._frequencies, self._twice) - self._twice_at_edge
+        excess = left**2 / (2 * self._length) + left * self._once_at_edge + waves
+        return np.maximum(excess, 0) * (retention < self._support[1]) + np.maximum(self._start - retention, 0)
+
+
+class TiltedTail:
+    """One far tail, from the log mgf along the line Re z = `slope`, at multiples of `step`.
+
+    P(total - mean > y) is the integral of exp(K(z) - z y) / (2 pi i z) along that line for a positive slope, and
+    minus the cdf for a negative one. The trapezoid rule is exact but for copies of the tail 2 pi / step apart.
+    """
+
+    def __init__(self, mean: float, slope: float, step: float, logarithms: Numbers) -> None:
+        self._mean, self._slope, self._top = mean, slope, float(logarithms[0].real)
+        self._frequencies = step * np.arange(len(logarithms))
+        self._z = slope + 1j * self._frequencies
+        self._terms = np.exp(logarithms - self._top) * step / math.pi
+        self._terms[0] /= 2
+        self._period = 2 * math.pi / step
+
+    def _integral(self, x: Floats, power: int) -> Floats:
+        y = x - self._mean
+        waves = _waves(y, self._frequencies, np.sign(self._slope) ** power * self._terms / self._z**power)
+        # Far beyond the tilted total's own range there is only noise, and then the next copy.
+        clear = (waves > 1e-12 * np.abs(self._terms / self._z**power).sum()) & (np.abs(y) < self._period / 2)
+        return np.where(clear, waves * np.exp(np.minimum(self._top - self._slope * y, 50)), 0)
+
+    def sf(self, x: Floats) -> Floats:
+        return self._integral(x, 1)
+
+    cdf = sf
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        return self._integral(retention, 2)
+
+    def ppf(self, level: Floats) -> Floats:
+        sign = math.copysign(1, self._slope)
+        beyond = 1 - level if sign > 0 else level
+        # Chernoff's bound has fallen to the level at the far end, and says nothing yet at the near one.
+        near, far = (
+            (self._top - np.log(p)) / abs(self._slope) for p in (np.full(level.shape, 100.0), beyond)
+        )
+        return self._mean + sign * _bisect(lambda y: self.sf(self._mean + sign * y) <= beyond, near, far)

@@ -1,0 +1,72 @@
+"""Route 3: inverting the characteristic function.
+
+A noise Z that never exceeds d is added to the total, so no quantile moves by more than d. Z has Kaiser's density,
+whose characteristic function is all but zero past 28 / d. That leaves a finite list of frequencies. At each one
+the portfolio's own function is either computed, or bounded and left out with its bound added to the error.
+On a window of length L, the term of frequency number k moves the cdf by at most 2 / (pi k) times its size.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from curtate_core import NotApplicable, Portfolio
+from curtate_methods.exact.fourier import FourierSeries, TiltedTail
+from curtate_methods.shared.arrays import EPSILON, Floats
+from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.tails import OUTSIDE, Window
+
+_SHAPE = 28.0
+_NEGLIGIBLE = 1e-14
+_MOST_FREQUENCIES, _MOST_COMPUTED = 4e6, 4000
+_TAIL_CENTRE = 1e-10
+
+
+def _kaiser(u: Floats) -> Floats:
+    """The noise's characteristic function at u / d, for u up to its shape."""
+    root = np.sqrt(np.maximum(_SHAPE**2 - u**2, 1e-30))
+    return np.asarray(np.sinh(root) / root * (_SHAPE / math.sinh(_SHAPE)))
+
+
+def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: int) -> TiltedTail | None:
+    slope = (window.upper if sign > 0 else window.lower).best_slope(_TAIL_CENTRE)
+    for terms in (2 * count, 8 * count):
+        try:
+            logarithms = portfolio.log_mgf(slope + 0.5j * step * np.arange(2 * terms), tolerance=1e-8)
+        except NotApplicable:
+            return None
+        if (logarithms[-8:].real - logarithms[0].real).max() < -20:
+            return TiltedTail(portfolio.mean(), slope, step / 2, logarithms)
+    return None
+
+
+def by_inversion(portfolio: Portfolio, window: Window, allowed: float) -> Bounded:
+    start, length = window.low - allowed, window.width + 2 * allowed
+    step = 2 * math.pi / length
+    if (count := math.floor(_SHAPE / allowed / step)) > _MOST_FREQUENCIES:
+        raise NotApplicable("it would need too many frequencies")
+    numbers = np.arange(1.0, count + 1)
+    # A simple bound on the noise's function, since the function itself is slow on so many points.
+    log_noise = np.minimum(math.log(2.001 * _SHAPE) - (numbers * (step * allowed)) ** 2 / (2 * _SHAPE), 0)
+    log_sizes = portfolio.log_decay(step, math.log(_NEGLIGIBLE) - log_noise) + log_noise
+    computed = log_sizes > math.log(_NEGLIGIBLE)
+    if np.count_nonzero(computed) > _MOST_COMPUTED or np.count_nonzero(computed) > max(count / 4, 100):
+        raise NotApplicable("its characteristic function does not die away")
+    k, sizes = numbers[computed], np.exp(log_sizes[computed])
+    tolerances = np.minimum(_NEGLIGIBLE / sizes, 1e-3)
+    logarithms = portfolio.log_mgf(1j * step * k, tolerance=tolerances)
+    coefficients = np.exp(logarithms) * _kaiser(k * step * allowed)
+    left_out = _NEGLIGIBLE * (1 + math.log(count + 1)) * 2 / math.pi
+    beyond = 2 / math.sinh(_SHAPE)
+    truncation = float((sizes * np.expm1(tolerances) / k).sum()) * 2 / math.pi
+    rounding = 256 * EPSILON * (1 + float((np.abs(coefficients) * (1 / k + 1)).sum()))
+    smooth = len(k) > 0 and k[-1] <= 256
+    return Bounded(
+        portfolio,
+        FourierSeries(portfolio.mean(), start, length, k, coefficients, portfolio.support()),
+        shift=allowed + 64 * EPSILON * abs(portfolio.mean()),
+        slack=left_out + beyond + truncation + rounding + 2 * OUTSIDE,
+        details={"route": "inversion", "frequencies": len(k)},
+        far=partial(_far, portfolio, window, step, int(k[-1])) if smooth else None,
+    )

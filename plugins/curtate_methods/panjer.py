@@ -1,0 +1,30 @@
+"""The compound Poisson approximation, by Panjer's (1981) recursion.
+
+Each life's one chance q of a claim becomes a Poisson number of claims with mean q. The mean is kept and the
+variance is too large. A life and its stand-in differ with probability q (1 - exp(-q)), so the cdf is out by at
+most the sum of those. It needs claims that are unlikely and are multiples of one unit.
+"""
+
+import math
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from curtate_core import Portfolio
+from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.recursion import Recursion
+
+
+@attrs.frozen
+class Panjer:
+    name: ClassVar[str] = "panjer"
+    summary: ClassVar[str] = "Compound Poisson approximation for one-year risks, by Panjer's recursion."
+
+    def fit(self, portfolio: Portfolio) -> Bounded:
+        recursion, expected, distance = Recursion(portfolio, math.inf), 0.0, 0.0
+        for claims in recursion.claims:
+            recursion.add(claims.steps.ravel(), (claims.chances * claims.counts).ravel())
+            expected += float(claims.counts @ claims.chance)
+            distance -= float(claims.counts @ (claims.chance * np.expm1(-claims.chance)))
+        return recursion.solve(-expected, distance, {"expected_claims": expected})

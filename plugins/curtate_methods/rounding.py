@@ -1,0 +1,42 @@
+"""Round each life's outcomes to the nearest multiple of a coarse `step`, then convolve.
+
+Table 3 of Bowers (1967) has a column of this name, from Boermeester, and does not define it. This method agrees
+with those figures; it may not be what Boermeester did. Its stated error is the bound on the summed rounding. That
+grows with the number of lives where many round the same way, so it suits small groups.
+"""
+
+import math
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from curtate_core import NotApplicable, Portfolio
+from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.lattice import Centred, from_likeliest, rounded
+from curtate_methods.shared.on_lattice import MOST_POINTS, distribution_of
+from curtate_methods.shared.options import between
+from curtate_methods.shared.tails import window_of
+
+
+@attrs.frozen
+class Rounding:
+    name: ClassVar[str] = "rounding"
+    summary: ClassVar[str] = "Outcomes rounded to a coarse step, then convolved; by default a power of ten."
+
+    step: float | None = attrs.field(default=None, validator=between(1e-12, 1e15))
+
+    def fit(self, portfolio: Portfolio) -> Bounded:
+        # The default is at most a tenth of a typical life's std.
+        step = self.step or 10.0 ** math.floor(math.log10(portfolio.std() / math.sqrt(portfolio.lives) / 10))
+        if portfolio.std() / step > MOST_POINTS:
+            raise NotApplicable(
+                f"a step of {step:g} needs more than {MOST_POINTS:,} points; choose a larger one"
+            )
+        centred = []
+        for base, _, batch in map(from_likeliest, portfolio.outcomes(resolution=step, limit=1e7)):
+            multiple = step * np.rint(base / step)
+            centred.append(Centred(multiple, batch.values - multiple[:, None], batch))
+        found = distribution_of(portfolio, rounded(centred, step), window_of(portfolio), 3, "rounding")
+        found.details = {"step": step}
+        return found

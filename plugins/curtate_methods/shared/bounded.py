@@ -1,0 +1,94 @@
+"""A computed distribution together with its distance from the true one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from curtate_core import Outcomes, Portfolio
+from curtate_methods.shared.arrays import Floats, Numbers
+
+# Below this, an absolute error near 1e-15 starts to cost a probability its digits.
+_FAR = 1e-7
+
+
+class Tails(Protocol):
+    def cdf(self, x: Floats, /) -> Any: ...
+    def sf(self, x: Floats, /) -> Any: ...
+    def ppf(self, level: Floats, /) -> Any: ...
+    def stop_loss(self, retention: Floats, /) -> Any: ...
+
+
+class Bounded:
+    """The true cdf at x lies from cdf(x - `shift`) - `slack` to cdf(x + `shift`) + `slack`.
+
+    `far(sign)` may give a distribution that is sharper in the lower (-1) or the upper (+1) tail. It is made only
+    when a question reaches that far.
+    """
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        body: Tails,
+        *,
+        shift: float = 0.0,
+        slack: float = 0.0,
+        details: Mapping[str, Any],
+        far: Callable[[int], Tails | None] | None = None,
+    ) -> None:
+        self._body, self.shift, self.slack, self.details = body, shift, slack, dict(details)
+        self._moments, self._support = (portfolio.mean(), portfolio.std()), portfolio.support()
+        self._make_far = far
+        self._far: dict[int, Tails | None] = {}
+        self.tolerance: float | None = None
+        self.warnings: tuple[str, ...] = ()
+
+    def _sharpened(self, question: str, x: Floats, answer: Any, sign: int, chance: Numbers) -> Floats:
+        values = np.array(answer, dtype=np.float64)
+        if self._make_far is not None and (far := chance < _FAR).any():
+            if sign not in self._far:
+                self._far[sign] = self._make_far(sign)
+            if (tail := self._far[sign]) is not None:
+                values[far] = getattr(tail, question)(x[far])
+        return values
+
+    def _inside(self, x: Floats) -> Numbers:
+        return (x >= self._support[0]) & (x < self._support[1])
+
+    def cdf(self, x: Floats) -> Floats:
+        below = self._body.cdf(x)
+        return self._sharpened("cdf", x, below, -1, np.where(self._inside(x), below, 1))
+
+    def sf(self, x: Floats) -> Floats:
+        above = self._body.sf(x)
+        return self._sharpened("sf", x, above, 1, np.where(self._inside(x), above, 1))
+
+    def ppf(self, level: Floats) -> Floats:
+        reserves = self._sharpened("ppf", level, self._body.ppf(level), 1, 1 - level)
+        return self._sharpened("ppf", level, reserves, -1, level)
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        chance = np.where(self._inside(retention), self._body.sf(retention), 1)
+        return self._sharpened("stop_loss", retention, self._body.stop_loss(retention), 1, chance)
+
+    def cdf_bounds(self, x: Floats) -> tuple[Floats, Floats]:
+        lower, upper = self._body.cdf(np.stack((x - self.shift, x + self.shift)))
+        return lower - self.slack, upper + self.slack
+
+    def mean(self) -> float:
+        return self._moments[0]
+
+    def std(self) -> float:
+        return self._moments[1]
+
+
+def on_points(totals: Floats, masses: Floats, support: tuple[float, float]) -> Outcomes:
+    """Masses that sum to 1 but for a defect that the caller has counted in its bound.
+
+    Nothing is rescaled: the defect goes to the likeliest total. Totals that rounding has carried past the least
+    or greatest possible one are brought back to it, which can only bring them nearer the truth.
+    """
+    masses[masses.argmax()] += 1 - masses.sum()
+    start, end = np.searchsorted(totals, support[0], side="right"), np.searchsorted(totals, support[1])
+    gathered = np.concatenate(([masses[:start].sum()], masses[start:end], [masses[end:].sum()]))
+    return Outcomes(np.concatenate(([support[0]], totals[start:end], [support[1]])), gathered)

@@ -1,0 +1,146 @@
+"""The distribution of a sum of lives on a lattice, by one FFT over a window.
+
+Lives with one or two unlikely claims are summed as a series of logarithms, so nothing underflows. The others are
+multiplied in one group at a time. No factor is larger than 1, so a frequency at which the product has become
+negligible is dropped for good, and the later lives are evaluated at the few that are left.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from curtate_core import NotApplicable
+from curtate_methods.shared.arrays import EPSILON, Floats, Ints, Numbers
+from curtate_methods.shared.lattice import Lives
+from curtate_methods.shared.series import Claims, add_logarithm
+
+_NEGLIGIBLE = 1e-17
+_UNLIKELY = 0.25
+# Nanoseconds, roughly. They choose between two ways to the same figures, and stop work that would be too long.
+_PER_TERM, _PER_POINT = 40.0, 25.0
+
+
+def _split(lives: Lives) -> tuple[Claims | None, Lives]:
+    """The rows that the series suits, and the others."""
+    steps, chances, counts = lives
+    if steps.shape[1] not in (2, 3):
+        return None, lives
+    if steps[:, 0].any():
+        order = np.argsort(steps != 0, axis=1, kind="stable")
+        steps, chances = (np.take_along_axis(array, order, axis=1) for array in (steps, chances))
+    claims = Claims(steps.T[1:], chances.T[1:], counts)
+    suits = (claims.chance <= _UNLIKELY) & (steps[:, 0] == 0)
+    return claims.where(suits), Lives(steps[~suits], chances[~suits], counts[~suits])
+
+
+class _Product:
+    def __init__(self, size: int, spectrum: Numbers, seconds: float) -> None:
+        self.size, self._budget = size, seconds * 1e9
+        self.frequencies, self.values = np.arange(len(spectrum)), spectrum
+        self._waiting: tuple[Ints, Floats] | None = None
+        self._multiply(1, 0)
+
+    def _multiply(self, factor: Numbers | int, cost: float) -> None:
+        self.spend(cost)
+        self.values = self.values * factor
+        if not (kept := self.values.real**2 + self.values.imag**2 > _NEGLIGIBLE**2).all():
+            self.frequencies, self.values = self.frequencies[kept], self.values[kept]
+
+    def spend(self, cost: float, *, ahead: bool = False) -> None:
+        if cost > self._budget:
+            raise NotApplicable("convolving this many lives on this many points would take too long")
+        self._budget -= 0 if ahead else cost
+
+    def _by_fft(self, steps: Ints, chances: Floats, count: float) -> None:
+        spectrum = np.fft.rfft(np.bincount(steps % self.size, chances, self.size))
+        if len(self.frequencies) < len(spectrum):
+            spectrum = spectrum[self.frequencies]
+        self._multiply(spectrum if count == 1 else spectrum**count, _PER_POINT * self.size)
+
+    def _directly(self, lives: Lives) -> None:
+        turns = (lives.steps % self.size) * self.frequencies[:, None, None] % self.size
+        factors = (np.exp(turns * (-2j * math.pi / self.size)) * lives.probabilities).sum(axis=2)
+        powered = factors if (lives.counts == 1).all() else factors**lives.counts
+        self._multiply(powered.prod(axis=1), _PER_TERM * turns.size)
+
+    def flush(self) -> None:
+        if self._waiting is not None:
+            self._by_fft(*self._waiting, 1)
+            self._waiting = None
+
+    def _queue(self, steps: Ints, chances: Floats) -> None:
+        """Lives with few outcomes are enumerated together, so that one FFT serves several."""
+        if self._waiting is not None and len(self._waiting[0]) * len(steps) <= self.size / 4:
+            steps, chances = (
+                np.add.outer(self._waiting[0], steps).ravel(),
+                np.outer(self._waiting[1], chances).ravel(),
+            )
+        else:
+            self.flush()
+        self._waiting = steps, chances
+
+    def include(self, lives: Lives) -> None:
+        row, width = 0, lives.steps.shape[1]
+        together = max(1.0, math.log(self.size / 4) / math.log(max(width, 2)))
+        while row < len(lives.counts):
+            terms = width * len(self.frequencies)
+            if terms * _PER_TERM * together < _PER_POINT * self.size + 3e4:
+                end = row + max(1, 2**17 // terms)
+                self._directly(
+                    Lives(lives.steps[row:end], lives.probabilities[row:end], lives.counts[row:end])
+                )
+                row = end
+                continue
+            if lives.counts[row] == 1:
+                self._queue(lives.steps[row], lives.probabilities[row])
+            else:
+                self._by_fft(lives.steps[row], lives.probabilities[row], lives.counts[row])
+            row += 1
+
+
+def _spread(lives: Lives) -> float:
+    steps = lives.steps[0].astype(np.float64)
+    return float(lives.counts[0] * (lives.probabilities[0] @ (steps - lives.probabilities[0] @ steps) ** 2))
+
+
+def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> tuple[Floats, float]:
+    """The probabilities of the sums from `first` on, and a bound on the error of their cdf.
+
+    Sums outside the window wrap round into it, and the caller accounts for them. It raises NotApplicable rather
+    than take much more than `seconds`.
+    """
+    series, constant, left_out, claimed, others = np.zeros(size), 0.0, 0.0, 0.0, []
+    rows = sum(len(group.counts) for group in groups)
+
+    def add(steps: Ints, terms: Floats) -> None:
+        np.add.at(series, steps if -size <= steps.min() and steps.max() < size else steps % size, terms)
+
+    for claims, rest in map(_split, groups):
+        if claims is not None and len(claims.counts):
+            log_none, cut = add_logarithm(add, claims, math.inf, 1e-15 / rows)
+            constant, left_out, claimed = constant + log_none, left_out + cut, claimed - log_none
+        if len(rest.counts):
+            others.append(rest)
+    spectrum = np.ones(size // 2 + 1, dtype=np.complex128)
+    if claimed:
+        series[0] += constant
+        logarithm = np.fft.rfft(series)
+        spectrum = np.exp(logarithm, where=logarithm.real > -50, out=np.zeros_like(logarithm))
+    product = _Product(size, spectrum, seconds)
+    # However fast the product dies away, some twenty frequencies live to the end.
+    product.spend(20 * _PER_TERM * sum(lives.steps.size for lives in others), ahead=True)
+    for lives in sorted(others, key=_spread, reverse=True):
+        product.include(lives)
+    product.flush()
+    spectrum = np.zeros(size // 2 + 1, dtype=np.complex128)
+    spectrum[product.frequencies] = product.values
+    masses = np.roll(np.fft.irfft(spectrum, size), -first % size)
+    # Rounding noise would otherwise give impossible totals a probability. What is removed joins the bound.
+    noise = masses <= -4 * min(masses.min(), 0)
+    removed = float(np.abs(masses[noise]).sum())
+    masses[noise] = 0
+    weight = 1 + float((np.abs(product.values) / np.maximum(product.frequencies, 1)).sum())
+    rounding = 4 * EPSILON * weight * (8 + claimed + sum(float(lives.counts.sum()) for lives in others))
+    dropped = _NEGLIGIBLE * (1 + math.log(size))
+    return masses, math.expm1(left_out) + dropped + removed + rounding + abs(1 - float(masses.sum()))

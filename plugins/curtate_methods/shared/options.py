@@ -1,0 +1,30 @@
+"""Checks on a method's options."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import attrs
+
+from curtate_core import InputError
+
+
+def between(
+    low: float, high: float, *, whole: bool = False
+) -> Callable[[Any, "attrs.Attribute[Any]", Any], None]:
+    """An attrs validator. None passes only where it is the default, and then means that the method chooses."""
+
+    def check(method: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is None and field.default is None:
+            return
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Integral if whole else Real)
+            or not low <= value <= high
+        ):  # type: ignore[operator]
+            kind = "a whole number" if whole else "a number"
+            raise InputError(
+                f"{method.name}'s {field.name} is {value!r}. Give {kind} from {low:g} to {high:,.15g}."
+            )
+
+    return check

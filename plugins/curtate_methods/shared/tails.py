@@ -1,0 +1,57 @@
+"""Chernoff's inequality: P(total - mean > x) <= exp(K(s) - s x) for every s > 0, with K the log of the mgf.
+
+Any s gives a true bound, so a ladder of them loses a little sharpness and no safety.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core import Portfolio
+from curtate_methods.shared.arrays import Floats
+
+# The probability that a window leaves out on each side.
+OUTSIDE = 1e-14
+_LOOSENESS = 1e-6
+
+
+class Ladder(NamedTuple):
+    """Slopes s of one sign, and upper bounds on K(s)."""
+
+    slopes: Floats
+    log_mgf: Floats
+
+    def distances(self, probability: Floats | float) -> Floats:
+        """For each slope, along a new last axis, a distance from the mean that is passed at most this often."""
+        return np.asarray((self.log_mgf - np.log(probability)[..., None]) / np.abs(self.slopes))
+
+    def best_slope(self, probability: float) -> float:
+        return float(self.slopes[self.distances(probability).argmin()])
+
+
+def ladders(portfolio: Portfolio, per_doubling: int = 2, top: float = 8.0) -> tuple[Ladder, Ladder]:
+    """For the lower tail and the upper, with slopes from `top` / std down to where the whole range is too short."""
+    std, (low, high) = portfolio.std(), portfolio.support()
+    doublings = np.clip(np.log2(top * (high - low) / std), 6, 16)
+    slopes = top / std * 2.0 ** -np.arange(0, doublings, 1 / per_doubling)
+    lower, upper = portfolio.log_mgf(np.stack((-slopes, slopes)), tolerance=_LOOSENESS) + _LOOSENESS
+    return Ladder(-slopes, lower), Ladder(slopes, upper)
+
+
+class Window(NamedTuple):
+    """Totals outside `low` to `high` have a probability of at most OUTSIDE on each side."""
+
+    low: float
+    high: float
+    lower: Ladder
+    upper: Ladder
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+def window_of(portfolio: Portfolio) -> Window:
+    (lower, upper), (low, high), mean = ladders(portfolio), portfolio.support(), portfolio.mean()
+    below, above = (float(ladder.distances(OUTSIDE).min()) for ladder in (lower, upper))
+    return Window(max(low, mean - below), min(high, mean + above), lower, upper)
