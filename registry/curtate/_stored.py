@@ -14,6 +14,8 @@ import attrs
 from curtate_core import InputError, MethodResult, Reserve, Valuation
 from curtate_core.results import SCHEMA, Curve, PortfolioSummary
 
+LARGEST_FILE = 200_000_000
+
 _STATUSES = ("ok", "not-applicable", "failed")
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", float: "a finite number"}
 _REMEDY = "Give a file that was saved with --format json, unchanged."
@@ -36,9 +38,12 @@ def read_valuation(path: str | PathLike[str]) -> Valuation:
 
 def _parsed(path: str | PathLike[str]) -> Any:
     try:
-        content = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            content = file.read(LARGEST_FILE + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}. {_REMEDY}") from None
+    if len(content) > LARGEST_FILE:
+        raise _Damage(f"it is over the limit of {LARGEST_FILE:,} bytes")
     try:
         # Given bytes, json recognises a byte-order mark and the UTF-16 of a PowerShell redirect.
         return json.loads(content, object_pairs_hook=_without_repeats)

@@ -73,7 +73,7 @@ def _text(contents: bytes) -> str:
         return contents.decode("utf-8-sig")
     except UnicodeDecodeError:
         # Numbers read the same in every code page, so a wrong guess can only garble a name.
-        return contents.decode("cp1252", errors="replace")
+        return contents.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def _words(element: Element, path: str) -> str:

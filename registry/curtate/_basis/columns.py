@@ -19,6 +19,19 @@ from curtate_core.results import InputFile
 _PER_CENT = re.compile(r"%|\bper ?cent\b|\bpct\b")
 # A bare 0.5 among interest rates is far likelier to mean 0.5% than 50%.
 _HIGHEST_BARE_RATE = 0.3
+# Any other unknown column might have been meant to change the result.
+_LABELS = {
+    "comment",
+    "comments",
+    "description",
+    "id",
+    "label",
+    "name",
+    "note",
+    "notes",
+    "remarks",
+    "scenario",
+}
 
 
 @attrs.frozen(eq=False)
@@ -110,7 +123,8 @@ def read_columns(
         else counts.index(max(counts))
     )
     (top, header), body = rows[start], rows[start + 1 :]
-    while body and _is_remark(body[-1][1], grid.delimiter == " "):
+    # Under a column of labels, a lone word is a row that lacks its figures.
+    while body and _key(header[0]) not in _LABELS and _is_remark(body[-1][1], grid.delimiter == " "):
         body.pop()
     cells, per_cent = {}, set()
     for index, heading in enumerate(header):
@@ -120,7 +134,7 @@ def read_columns(
         if key is not None:
             cells[key] = column
             per_cent |= {key} if _PER_CENT.search(heading.lower()) else set()
-        elif heading or any(column):
+        elif _key(heading) not in _LABELS and (heading or any(column)):
             fault = f"the column '{heading}' is unknown" if heading else f"column {index + 1} has no heading"
             raise InputError(
                 f"{grid.name}, row {top}: {fault}.{suggestion(_key(heading), known)} Keep to {listed}."

@@ -38,6 +38,8 @@ def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
             f'{path} is not valid TOML: {error}. Put text in straight quotes, as in interest = "4%", write '
             "numbers with a decimal point, and write paths with forward slashes."
         ) from None
+    if not given:
+        raise InputError(f"{path} has no options. Give a basis file with lines like interest = 0.04.")
     return given, InputFile(role="basis", name=str(path), sha256=source.sha256())
 
 

@@ -47,14 +47,13 @@ def used(table: Mortality | ImprovementScale, offer: Offer | None = None) -> tup
 
 
 def from_offer(offer: Offer, argument: str | None, options: dict[str, str]) -> Mortality | ImprovementScale:
-    table: Mortality | ImprovementScale
     if not hasattr(offer.item, "load"):
         if argument is not None:
             raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
         refuse_left_over(offer.name, options)
         return cast("Mortality | ImprovementScale", offer.item)
     try:
-        table = offer.item.load(argument, options)
+        table: Mortality | ImprovementScale = offer.item.load(argument, options)
         if not is_table(table):
             raise TypeError(f"load returned {type(table).__name__}, not a mortality or a scale")
     except CurtateError:

@@ -85,6 +85,7 @@ def test_paths_start_at_the_files_folder_and_every_file_is_hashed(tmp_path):
     [
         ("schema = 2\nnew_key = 1", "schema = 2.*Upgrade Curtate"),
         ('schema = "1"', "Write schema = 1"),
+        ("# interest = 0.04", "has no options"),
         ("schema = true", "wrong kind"),
         ("intrest = 0.04", "no key 'intrest'. Did you mean 'interest'"),
         ("valuation-date = 2027-01-31", "Did you mean 'valuation_date'"),

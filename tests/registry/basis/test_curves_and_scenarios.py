@@ -22,6 +22,7 @@ def write(tmp_path):
         "term,rate\n0.5,0.0035\n10,0.04125\n",
         "Spot Rate;Maturity (years)\n4,125%;10\n0,35%;0,5\n",
         "Synthetic curve\n\nTerm,Rate (%)\n0,0.3\n0.5,0.35\n\n10,4.125\n\nSource: invented in 2026\n",
+        "term,rate,Remarks\n0.5,0.0035,quoted\n10,0.04125,\n",
         "term    rate\n 0.5  0.0035\n  10  0.04125\n",
     ],
 )
@@ -64,6 +65,11 @@ def test_a_scenario_has_a_rate_a_curve_or_the_basiss_own_interest(write):
     assert [file.role for file in files] == ["scenarios", "curve"]
 
 
+def test_scenarios_may_have_names(write):
+    scenarios, _ = read_scenarios(write("Scenario,weight,multiplier\nbase,0.9,1\ncure,0.1,0.8\n"))
+    assert scenarios == (Scenario(0.9), Scenario(0.1, mortality_multiplier=0.8))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -74,6 +80,7 @@ def test_a_scenario_has_a_rate_a_curve_or_the_basiss_own_interest(write):
         ("weight,mortality_multiplyer\n1,2\n", "Did you mean 'mortality_multiplier'"),
         ("weight,interest\n1,4\n", "row 2, column 'interest': .*4% or 400%"),
         ("weight,interest\n1,lost.csv\n", "row 2, column 'interest': There is no file"),
+        ("scenario,weight\nbase,1\ncure,\n", "row 3, column 'weight': The cell is empty"),
         ("interest\n0.04\n", "no weight"),
     ],
 )

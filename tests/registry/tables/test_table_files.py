@@ -77,7 +77,7 @@ def write(tmp_path, monkeypatch):
         ("age;qx\n60;100,000\n61;200,000\n62;1000\n", ":per=1000"),
         ("age,qx\n59,\n60,0.1\n\nage,qx\n61,0.2\n62,0\n63,0\n64,\n", ""),
         (
-            'Table 1. By age,,\r,Probability of dying,Number surviving to age x'
+            "Table 1. By age,,\r,Probability of dying,Number surviving to age x"
             '\rAge (years),qx, lx\r60-61,0.1,"100,000"'
             '\r61-62,0.2,"90,000"\r62 and over,1,"72,000"\r"SOURCE: Synthetic, 2011.",,\r',
             "",
@@ -114,6 +114,8 @@ def test_every_layout_gives_the_same_table(write, text, options):
         ("age,qx\n60,0.1\n60,0.2\n", "", "row 3.*second value"),
         ("age,qx\n60,0.1\n60.5,0.2\n", "", "row 3, column 'age': '60.5' is not an age"),
         ("age,qx\n60,0.1\n,0.2\n", "", "row 3, column 'age'"),
+        ("age,qx\n#REF!,0.1\n61,0.2\n", "", "row 2, column 'age': '#REF!' is not an age"),
+        ("age,lx\n,100000\n61,90000\n", "", "row 2, column 'age'"),
         ("age,qx\n60-64,0.1\n65-69,0.2\n", "", "group of ages"),
         ("age,qx\n60,0,1\n61,0,2\n", "", "row 2: '1' has no heading"),
         ("age,lx\n60,100\n61,101\n", "", "row 3.*survivors"),
@@ -155,6 +157,11 @@ def test_a_file_with_both_sexes_goes_by_sex(write, text):
     assert rates_met(load_table("t.csv:male=0.5"), 60) == pytest.approx([0.15])
     with pytest.raises(InputError, match="goes by sex"):
         load_table("t.csv")
+
+
+def test_an_empty_column_for_one_sex_does_not_give_it_the_others_rates(write):
+    with pytest.raises(InputError, match="no values in the column 'female'"):
+        load_table(write("age,male,female\n60,0.2,\n61,1,\n"), sex="F")
 
 
 def test_a_workbook_has_a_sheet_for_each_period_and_the_sexes_side_by_side(tmp_path):
@@ -200,6 +207,7 @@ def test_survivors_that_stop_short_are_closed_with_a_note(write):
     "text",
     [
         "Age,2020,2021+\n≤ 60,0.01,0.02\n61,-0.01,0.03\n",
+        "Age,2020,2021\n60,0.01,0.02\n61,(0.01),0.03\n",
         "Age,2020,2021\n60,1%,2%\n61,-1%,3%\n",
         "age,year,rate\n60,2020,0.01\n60,2021,0.02\n61,2020,-0.01\n61,2021,0.03\n",
     ],
@@ -211,6 +219,11 @@ def test_a_scale_reads_by_age_and_year(write, text):
         2020,
         [[0.01, 0.02], [-0.01, 0.03]],
     )
+
+
+def test_a_year_whose_rates_are_all_in_brackets_stays_in_the_scale(write):
+    scale = find_table(write("age,2020,2021\n60,0.01,(0.002)\n"), None, as_scale=True).table
+    assert scale.rates.tolist() == [[0.01, -0.002]]
 
 
 def test_one_file_can_hold_a_table_and_its_scale(write):

@@ -1,5 +1,7 @@
 """Finds a grid's ages and headings, and the columns that the user means."""
 
+import re
+
 import attrs
 
 from curtate._sheets.grid import Grid
@@ -9,6 +11,7 @@ from curtate_core import InputError
 
 _HEADER_ROWS = 5
 _MOST_LISTED = 16
+_FIGURE = re.compile(r"[0-9]+[.,][0-9]+|[0-9]{5,}")
 
 
 @attrs.frozen
@@ -54,10 +57,11 @@ def _first_row(name: str, rows: list[list[str]]) -> int:
     """The first row with an age under an age heading. Titles may say "age" too, but no age follows them."""
     headed: dict[int, int] = {}
     for position, row in enumerate(rows):
-        if any(
-            position - at <= _HEADER_ROWS and headings.ages_of(row[index]) for index, at in headed.items()
-        ):
-            return position
+        # A row of figures with a faulty age must be refused, not taken for more headings.
+        figures = any(_FIGURE.fullmatch(cell) and not headings.year_of(cell) for cell in row)
+        for index, at in headed.items():
+            if position - at <= _HEADER_ROWS and (figures or headings.ages_of(row[index])):
+                return position
         for index, cell in enumerate(row if position < 200 else ()):
             if cell and headings.kind_of(cell) == AGE:
                 headed[index] = position
@@ -137,6 +141,13 @@ def _named(layout: Layout, wanted: str) -> list[Column]:
     raise InputError(f"{layout.name} has no column of values '{wanted}'. Choose one of {choices(values)}.")
 
 
+def _may_hold_figures(layout: Layout, column: Column) -> bool:
+    """A year's or a sex's column counts whatever is in it, or its neighbour would stand in for it."""
+    if column.year or headings.sex_of(column.label):
+        return True
+    return any(row[column.index][-1:] in tuple("0123456789%") for _, row in layout.rows)
+
+
 def candidates(layout: Layout, wanted: str | None, as_scale: bool) -> list[Column]:
     """The columns that fit the option `column`, or without it all that could hold the table."""
     columns = layout.values if wanted is None else _named(layout, wanted)
@@ -148,12 +159,7 @@ def candidates(layout: Layout, wanted: str | None, as_scale: bool) -> list[Colum
             if not (column.headings[-1].startswith("L") and headings.words(column.headings[-1]) == "lx")
         ]
     deaths = (headings.RATES, headings.SURVIVORS, headings.SURVIVAL)
-    unnamed = [
-        column
-        for column in columns
-        if column.kind is None
-        and any(row[column.index][-1:] in tuple("0123456789%") for _, row in layout.rows)
-    ]
+    unnamed = [column for column in columns if column.kind is None and _may_hold_figures(layout, column)]
     for kind in (headings.IMPROVEMENT, *deaths) if as_scale else (*deaths, headings.IMPROVEMENT):
         if named := [column for column in columns if column.kind == kind]:
             rivals = [column for column in unnamed if headings.sex_of(column.label)]
