@@ -20,6 +20,7 @@ from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.scenarios import Scenario
+from curtate_core.text import printable
 
 __all__ = [
     "Adjusted",
@@ -63,4 +64,5 @@ __all__ = [
     "hookimpl",
     "makeham_annuity",
     "present_value",
+    "printable",
 ]

@@ -1,10 +1,21 @@
-"""Runs independent jobs on the executor that the caller chose, or in this process."""
+"""Runs independent jobs on the executor that the caller chose, or in this process.
 
+Jobs and their results travel as bytes. An executor then needs nothing of ours to unpack a task, so a plugin
+that a worker lacks is an error that we can name, and not a lost worker.
+"""
+
+import io
+import pickle
+import sys
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from contextvars import Context, ContextVar
+from functools import cache
 from typing import Any, TypeVar
+
+from curtate_core.errors import CurtateError, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -16,12 +27,34 @@ _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
+class WorkerError(CurtateError):
+    """The workers could not run a job. It is no fault of the method or the census."""
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def _steady() -> Iterator[None]:
+    # A threaded BLAS sums in an order that depends on the machine, and is slower on arrays as small as ours.
+    # Whatever a plugin prints must stay out of the result.
+    with _thread_pools().limit(limits=1), redirect_stdout(sys.stderr):
+        yield
+
+
 @contextmanager
 def running_on(executor: Executor | None) -> Iterator[None]:
-    """Send the jobs started in this block to `executor`. None changes nothing."""
+    """Send the jobs started in this block to `executor`. None keeps the one in use, if there is one."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor is {executor!r}. Give one such as ProcessPoolExecutor(4).")
     token = _executor.set(executor or _executor.get())
     try:
-        yield
+        with _steady():
+            yield
     finally:
         _executor.reset(token)
 
@@ -30,23 +63,83 @@ def is_parallel() -> bool:
     return _executor.get() is not None
 
 
-def _alone(job: Callable[[Item], Result], item: Item) -> Result:
-    # A job that handed work back to its own executor could wait for ever on itself.
-    return Context().run(job, item)
+def _packed(value: object, shared: object = None) -> bytes:
+    import cloudpickle
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, item: object) -> str | None:
+            return "shared" if item is shared else None
+
+    file = io.BytesIO()
+    (cloudpickle.Pickler if shared is None else Packer)(file).dump(value)
+    return file.getvalue()
 
 
-def each(job: Callable[[Item], Result], items: Sequence[Item], doing: str) -> list[Result]:
-    """`job(item)` for each item, in order. Both must pickle. A single job runs here."""
+def _unpacked(data: bytes, shared: object) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, name: str) -> object:
+            return shared
+
+    return Unpacker(io.BytesIO(data)).load()
+
+
+def _on_worker(task: bytes, item: bytes) -> bytes:
+    try:
+        (job, shared), argument = pickle.loads(task), pickle.loads(item)
+    except Exception as error:
+        remedy = "Install the same Curtate and the same plugins on every worker."
+        return _packed((None, WorkerError(f"A worker cannot open its job: {error}. {remedy}")))
+    try:
+        with _steady():
+            # In a context of its own: a job that handed work back to its executor could wait for ever.
+            result = Context().run(job, argument)
+    except Exception as error:
+        error.add_note(f"On a worker:\n{traceback.format_exc()}")
+        return _packed((None, error))
+    return _packed((result, None), shared)
+
+
+@contextmanager
+def _blaming_workers() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise WorkerError(
+            f"The work could not be done on the workers ({type(error).__name__}: {error}). "
+            "Check that they are running and have Curtate and memory enough, or run without them."
+        ) from error
+
+
+def _received(future: Future[bytes], shared: object) -> Any:
+    with _blaming_workers():
+        result, error = _unpacked(future.result(), shared)
+    if error is not None:
+        raise error
+    return result
+
+
+def each(
+    job: Callable[[Item], Result], items: Sequence[Item], doing: str, shared: object = None
+) -> list[Result]:
+    """`job(item)` for each item, in order. A single job runs here.
+
+    `shared` is a large part of the job that results may refer to, and that need not be sent back with them.
+    """
     if len(items) == 1:
         return [job(items[0])]
     executor, report = _executor.get(), progress.get()
-    futures: list[Future[Any]] = [executor.submit(_alone, job, item) for item in items] if executor else []
+    futures: list[Future[bytes]] = []
     results: list[Result] = []
     try:
-        for index, item in enumerate(items):
-            if report:
-                report(doing, index, len(items))
-            results.append(futures[index].result() if futures else _alone(job, item))
+        with _steady():
+            if executor:
+                with _blaming_workers():
+                    task = _packed((job, shared))
+                    futures.extend(executor.submit(_on_worker, task, _packed(item)) for item in items)
+            for index, item in enumerate(items):
+                if report:
+                    report(doing, index, len(items))
+                results.append(_received(futures[index], shared) if futures else Context().run(job, item))
     finally:
         for future in futures[len(results) :]:
             future.cancel()

@@ -72,6 +72,10 @@ class Fitted:
         """The standard deviation of the total."""
         return float(self._inner.std())
 
+    def dispersion(self) -> float:
+        """The standard deviation as a share of the mean's size, or infinity if the mean is 0."""
+        return self.std() / abs(self.mean()) if self.mean() else float("inf")
+
     def stop_loss(self, retention: ArrayLike) -> Any:
         """The net stop-loss premium, E[(total - retention)+]."""
         own = getattr(self._inner, "stop_loss", self._integrated_sf)
@@ -110,9 +114,8 @@ class Fitted:
             return None
         at, (low, high) = _numbers(x), self._support
         lower, upper = (np.clip(floats(bound).reshape(at.shape), 0, 1) for bound in bounds(at.ravel()))
-        return np.where(at >= high, 1, lower * (at >= low))[()], np.where(at >= high, 1, upper * (at >= low))[
-            ()
-        ]
+        lower, upper = (np.where(at >= high, 1, bound * (at >= low)) for bound in (lower, upper))
+        return lower[()], upper[()]
 
     def error(self, level: ArrayLike) -> Any:
         """How far `ppf(level)` can be from the true reserve, in money, or None if the method has no bound."""

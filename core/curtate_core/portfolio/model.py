@@ -141,7 +141,7 @@ class Model:
         """`job(model, indices)` for groups of scenarios, on the caller's executor if there is one."""
         indices = range(len(self.scenarios))
         groups = [indices[part] for part in chunks(len(indices), math.ceil(len(indices) / JOBS))]
-        return each(partial(job, self), groups, doing)
+        return each(partial(job, self), groups, doing, shared=self)
 
     @cached_property
     def _summed(self) -> _Sums:

@@ -33,6 +33,11 @@ class Exact:
     def fit(self, portfolio: Portfolio) -> Bounded:
         found = self._by_any_route(portfolio)
         found.tolerance = self.tolerance
+        if (reached := found.shift / portfolio.std()) > self.tolerance:
+            found.warnings = (
+                f"Within its limits on time and memory it reached an error of {reached:.2g} standard "
+                f"deviations, not the tolerance of {self.tolerance:g}. The stated error is the one reached.",
+            )
         return found
 
     def _by_any_route(self, portfolio: Portfolio) -> Bounded:

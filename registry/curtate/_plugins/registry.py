@@ -1,5 +1,6 @@
 """Loads every plugin once, and looks up what they offer by name."""
 
+import logging
 import os
 import sys
 import warnings
@@ -41,6 +42,7 @@ def _opened(plugin: Plugin, load: Callable[[], object]) -> Plugin:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
+        logging.getLogger("curtate").info("The plugin '%s' failed.", plugin.name, exc_info=True)
         return attrs.evolve(plugin, failure=f"{type(error).__name__}: {error}")
     return attrs.evolve(plugin, offered=offered)
 

@@ -1,0 +1,66 @@
+"""Who brings the risk: the contingency shared out by the covariance principle.
+
+Each row's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
+to 1 however the rows are grouped, with or without risks that all lives share.
+"""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from curtate._questions.answers import answer, origin_of
+from curtate._valuing.dispatch import model_of
+from curtate._valuing.reserves import reserve
+from curtate_core import Method, Portfolio
+from curtate_core.arrays import Floats, floats
+from curtate_core.parallel import running_on
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIGURES = ("lives", "mean", "share", "contingency", "reserve")
+
+
+def _shared_out(total: float, shares: Floats) -> Floats:
+    """Parts that sum to `total` to the last bit, in any order: each is a whole number of its last digit."""
+    digit = math.ulp(total)
+    parts = np.rint(total * shares / digit) * digit
+    parts[np.abs(parts).argmax()] += total - math.fsum(parts)
+    return floats(parts)
+
+
+def allocate(
+    portfolio: Portfolio,
+    level: float | str = 0.995,
+    *,
+    by: str | None = None,
+    method: str | Method = "exact",
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The contingency shared among the members, or among the values of the census column `by`, largest first.
+
+    The columns are `group`, `lives`, `mean`, `share` of the variance, `contingency` and `reserve`.
+    """
+    model, labels = model_of(portfolio), origin_of(portfolio).labels
+    rows = np.arange(model.book.size)
+    codes, names = (rows, labels.ids(rows)) if by is None else labels.column(by)
+    with running_on(executor):
+        total = reserve(portfolio, level, method)
+        by_row = (model.row_counts(), *model.row_moments())
+    lives, means, covariances = (np.bincount(codes, values, len(names)) for values in by_row)
+    shares = covariances / (covariances.sum() or 1)
+    parts = _shared_out(total.contingency, floats(shares))
+    order = np.argsort(-shares, kind="stable")
+    order = order[lives[order] > 0]
+    figures = (lives.astype(np.int64), means, shares, parts, means + parts)
+    columns = {"group": np.array(names, dtype=object)[order]}
+    columns |= {name: values[order] for name, values in zip(_FIGURES, figures, strict=True)}
+    note = (
+        f"The contingency of {total.contingency:,.2f} at {100 * total.level:.10g}% is shared by the covariance "
+        "principle: each group's share is its covariance with the total, over the total's variance."
+    )
+    return answer(portfolio, columns, note)

@@ -1,0 +1,165 @@
+"""The reserve of a changed portfolio: another basis, a larger group, or a cap on each member's amount."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from curtate._basis.resolve import resolve
+from curtate._questions.answers import answer, listed, origin_of, sums_of_money
+from curtate._valuing.dispatch import model_of
+from curtate._valuing.reserves import reserve
+from curtate_core import Basis, InputError, Method, Portfolio, Scenario, YieldCurve
+from curtate_core.arrays import Floats, floats
+from curtate_core.basis import Table
+from curtate_core.numbers import LARGEST_COUNT, parse_level, require
+from curtate_core.parallel import running_on
+from curtate_core.portfolio.book import Book
+from curtate_core.portfolio.portfolio import assemble
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _changed(
+    portfolio: Portfolio,
+    *,
+    book: Book | None = None,
+    interest: YieldCurve | None = None,
+    multiplier: float = 1.0,
+) -> Portfolio:
+    model = portfolio._model
+    scenarios = [
+        attrs.evolve(scenario, mortality_multiplier=scenario.mortality_multiplier * multiplier)
+        for scenario in model.given or [Scenario(1)]
+    ]
+    return assemble(
+        book or model.book, interest or model.interest, scenarios, model.mortality_std, origin_of(portfolio)
+    )
+
+
+def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method) -> dict[str, Floats]:
+    rows = []
+    for portfolio in portfolios:
+        found = reserve(portfolio, level, method)
+        error = np.nan if found.error is None else found.error
+        rows.append(
+            (portfolio.lives, portfolio.mean(), portfolio.std(), found.reserve, found.contingency, error)
+        )
+    return dict(zip(("lives", "mean", "std", "reserve", "contingency", "error"), floats(rows).T, strict=True))
+
+
+def _multiplied(book: Book, multiple: int) -> Book:
+    policies, risks = book.policies, book.risks
+    return Book(
+        policies and attrs.evolve(policies, counts=policies.counts * multiple),
+        risks and attrs.evolve(risks, counts=risks.counts * multiple),
+    )
+
+
+def _on_table(portfolio: Portfolio, table: Table) -> Portfolio:
+    if (on_table := origin_of(portfolio).on_table) is None:
+        raise InputError(
+            "Policies carry their own tables. To try another, build them again, or read a census."
+        )
+    changed: Portfolio = on_table(table)
+    return changed
+
+
+def what_if(
+    portfolio: Portfolio,
+    level: float | str = 0.995,
+    *,
+    interest: Iterable[float | str | PathLike[str] | YieldCurve] = (),
+    tables: Iterable[Table] = (),
+    multipliers: Iterable[float] = (),
+    multiples: Iterable[int] = (),
+    method: str | Method = "exact",
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The reserve as it stands, and then under each change alone.
+
+    `multipliers` apply on top of all mortality, and `multiples` make a group of that many copies of each life.
+    The columns are `change`, `value`, `lives`, `mean`, `std`, `reserve`, `contingency`, `error`, `difference`
+    from the first row's reserve, and `contingency_per_life`.
+    """
+    model, level = model_of(portfolio), parse_level(level)
+    notes = [f"Reserves are at {100 * level:.10g}%. Each row makes one change to the first."]
+    cases: list[tuple[str, str, Portfolio]] = [("none", "", portfolio)]
+    with running_on(executor):
+        for rate in listed(interest):
+            curve = resolve(Basis(interest=rate)).interest
+            cases.append(("interest", str(curve), _changed(portfolio, interest=curve)))
+            if any(scenario.interest for scenario in model.given):
+                notes.append("A scenario with a rate of its own keeps that rate.")
+        for table in listed(tables):
+            cases.append(
+                ("table", str(getattr(table, "name", table)), changed := _on_table(portfolio, table))
+            )
+            notes += ["A member with a table of their own keeps that table.", *origin_of(changed).notes]
+        for multiplier in listed(multipliers):
+            require("multiplier", multiplier, 0, 100)
+            cases.append(("multiplier", f"{multiplier:g}", _changed(portfolio, multiplier=multiplier)))
+        for multiple in listed(multiples):
+            require("multiple", multiple, 1, LARGEST_COUNT, whole=True)
+            cases.append(
+                ("multiple", f"{multiple:,.0f}", _changed(portfolio, book=_multiplied(model.book, multiple)))
+            )
+        changes, values, portfolios = zip(*cases, strict=True)
+        figures = _figures(portfolios, level, method)
+    columns: dict[str, Any] = {"change": changes, "value": values, **figures}
+    columns["lives"] = figures["lives"].astype(np.int64)
+    columns["difference"] = figures["reserve"] - figures["reserve"][0]
+    columns["contingency_per_life"] = figures["contingency"] / figures["lives"]
+    return answer(
+        portfolio, columns, *(note for note in dict.fromkeys(notes) if note not in origin_of(portfolio).notes)
+    )
+
+
+def _capped(book: Book, cap: float) -> tuple[Book, int]:
+    """The book with no amount above the cap, and how many lives that changes."""
+    policies, risks, lives = book.policies, book.risks, 0.0
+    if policies:
+        lives += policies.counts[policies.amounts > cap].sum()
+        kept = cap / np.maximum(policies.amounts, cap)
+        premiums = None if policies.premiums is None else policies.premiums * kept
+        policies = attrs.evolve(policies, amounts=np.minimum(policies.amounts, cap), premiums=premiums)
+    if risks:
+        lives += risks.counts[np.maximum(risks.death_benefit, risks.disability_benefit) > cap].sum()
+        death, disability = np.minimum(risks.death_benefit, cap), np.minimum(risks.disability_benefit, cap)
+        risks = attrs.evolve(risks, death_benefit=death, disability_benefit=disability)
+    return Book(policies, risks), int(lives)
+
+
+def capped_reserves(
+    portfolio: Portfolio,
+    caps: float | Sequence[float],
+    level: float | str = 0.995,
+    *,
+    method: str | Method = "exact",
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The reserve with no cap, and then with each member's amount held to each of `caps`.
+
+    The columns are `cap`, `lives_capped`, `mean`, `std`, `reserve`, `contingency`, `error`, and `premium`,
+    which is the expected value of what is ceded.
+    """
+    model, level = model_of(portfolio), parse_level(level)
+    if not len(limits := sums_of_money("cap", caps, least=0.01)):
+        raise InputError("There is no cap. Give the most that is kept on any one life.")
+    books, lives = zip(*(_capped(model.book, float(cap)) for cap in limits), strict=True)
+    with running_on(executor):
+        figures = _figures([portfolio, *(_changed(portfolio, book=book) for book in books)], level, method)
+    del figures["lives"]
+    columns = {"cap": np.append(np.nan, limits), "lives_capped": (0, *lives), **figures}
+    columns["premium"] = figures["mean"][0] - figures["mean"]
+    note = (
+        f"Reserves are at {100 * level:.10g}%, for what is kept. The premium is the expected value of what is "
+        "ceded, with no loading. A capped policy cedes its own premiums in proportion."
+    )
+    return answer(portfolio, columns, note)

@@ -1,0 +1,98 @@
+"""Questions that one distribution answers: is a fund enough, and what does stop-loss cover cost?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from curtate._questions.answers import answer, sums_of_money
+from curtate._valuing.reserves import distribution
+from curtate_core import Fitted, InputError, Method, Portfolio
+from curtate_core.arrays import Floats, floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _just_above(sums: Floats, cost: Fitted) -> Floats:
+    """A sum that equals a possible total covers it, though the two floats may differ in their last digits."""
+    return floats(sums + 1e-13 * (np.abs(sums) + cost.std()))
+
+
+def _probability_error(cost: Fitted, sums: Floats) -> Floats:
+    if (bounds := cost.cdf_bounds(sums)) is None:
+        return np.full(len(sums), np.nan)
+    return floats(np.abs(np.stack(bounds) - cost.cdf(sums)).max(axis=0))
+
+
+def fund_adequacy(
+    portfolio: Portfolio,
+    funds: float | Iterable[float] = (),
+    *,
+    quotes: float | Iterable[float] = (),
+    method: str | Method = "exact",
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """How likely each fund is to cover the lives, and each insurer's quote to cost more than self-insuring.
+
+    The columns are `kind` ("fund" or "quote"), `amount`, `probability` that the total is at most that amount,
+    its `probability_error`, the mean `shortfall` when the total is larger, and `surplus`, which is the
+    amount less the mean total.
+    """
+    held, quoted = sums_of_money("fund", funds), sums_of_money("quote", quotes)
+    if not len(sums := np.append(held, quoted)):
+        raise InputError("There is nothing to test. Give a fund, an insurer's quote or both.")
+    cost = distribution(portfolio, method, executor=executor)
+    at = _just_above(sums, cost)
+    short = cost.sf(at)
+    columns = {
+        "kind": ["fund"] * len(held) + ["quote"] * len(quoted),
+        "amount": sums,
+        "probability": cost.cdf(at),
+        "probability_error": _probability_error(cost, at),
+        # A ratio of two figures this small would be noise.
+        "shortfall": np.where(short > 1e-12, cost.stop_loss(sums) / np.maximum(short, 1e-12), np.nan),
+        "surplus": sums - portfolio.mean(),
+    }
+    notes = [
+        "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
+        "does not, and surplus is the amount less the expected cost."
+    ]
+    for quote, chance in zip(quoted, cost.cdf(at[len(held) :]), strict=True):
+        saving = quote - portfolio.mean()
+        notes.append(
+            f"Self-insuring costs no more than the quote of {quote:,.2f} with probability {chance:.2%}, and "
+            f"on average {abs(saving):,.2f} {'less' if saving >= 0 else 'more'}."
+        )
+    return answer(portfolio, columns, *notes)
+
+
+def stop_loss_premiums(
+    portfolio: Portfolio,
+    retentions: float | Iterable[float],
+    *,
+    limit: float | None = None,
+    method: str | Method = "exact",
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The net premium for cover of the total above each retention, up to `limit` more if there is one.
+
+    The columns are `retention`, `limit`, the `probability` of a claim, its `probability_error` and `premium`.
+    """
+    if not len(kept := sums_of_money("retention", retentions)):
+        raise InputError("There is no retention. Give the total above which the cover pays.")
+    widths = None if limit is None else sums_of_money("limit", [limit], least=0)
+    cost = distribution(portfolio, method, executor=executor)
+    at, beyond = _just_above(kept, cost), 0 if widths is None else cost.stop_loss(kept + widths)
+    columns = {
+        "retention": kept,
+        "limit": np.nan if limit is None else float(limit),
+        "probability": cost.sf(at),
+        "probability_error": _probability_error(cost, at),
+        "premium": np.maximum(cost.stop_loss(kept) - beyond, 0),
+    }
+    note = "Probability is the chance of a claim. The premium is the expected claim, with no loading."
+    return answer(portfolio, columns, note)

@@ -1,0 +1,178 @@
+"""Runs methods side by side. One that refuses or breaks is a row of the result, and stops no other."""
+
+import logging
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from importlib import metadata
+
+import attrs
+import numpy as np
+
+from curtate._plugins.registry import registry
+from curtate._valuing.choice import Choice, choose
+from curtate._valuing.comparison import Comparison
+from curtate._valuing.dispatch import fit, guarded, model_of
+from curtate._valuing.options import plain
+from curtate._valuing.reserves import doubts_about, reserves_at
+from curtate._valuing.summary import assumptions, riskiest, summary_of
+from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
+from curtate_core.arrays import floats
+from curtate_core.numbers import parse_level
+from curtate_core.parallel import progress, running_on
+from curtate_core.results import Curve
+
+_CHART_LEVELS = (
+    0.001,
+    0.01,
+    0.05,
+    0.1,
+    0.25,
+    0.5,
+    0.75,
+    0.9,
+    0.95,
+    0.975,
+    0.99,
+    0.995,
+    0.998,
+    0.999,
+    0.9995,
+    0.9999,
+)
+_CURVE_POINTS = 161
+
+
+def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float]) -> tuple[MethodResult, Fitted | None]:
+    if report := progress.get():
+        report(f"Fitting {choice.label}", 0, 1)
+    result = partial(
+        MethodResult,
+        method=choice.name,
+        label=choice.label,
+        is_bound=bool(getattr(choice.method, "is_bound", False)),
+        options=choice.options,
+        package=choice.package,
+        version=choice.version,
+    )
+    start = time.perf_counter()
+    try:
+        fitted = fit(portfolio, choice.method)
+        reserves = reserves_at(fitted, levels, portfolio.mean())
+        seconds = time.perf_counter() - start
+        with guarded():
+            quantiles = tuple(fitted.ppf(floats(_CHART_LEVELS)).tolist())
+            details = {str(key): plain(value) for key, value in fitted.details.items()}
+        doubts = tuple(doubts_about(fitted, reserves, portfolio.std()))
+    except NotApplicable as error:
+        return result(status="not-applicable", reason=str(error), seconds=time.perf_counter() - start), None
+    except MethodFailed as error:
+        logging.getLogger("curtate").info("The method %s failed.", choice.label, exc_info=True)
+        return result(status="failed", reason=str(error), seconds=time.perf_counter() - start), None
+    found = result(
+        status="ok",
+        seconds=seconds,
+        warnings=doubts,
+        levels=tuple(reserves),
+        details=details,
+        quantiles=quantiles,
+    )
+    return found, fitted
+
+
+def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: float) -> MethodResult:
+    # A reserve that stands on an atom must not lose it to the rounding of a float.
+    reached = [found.reserve + 1e-9 * std + 1e-14 * abs(found.reserve) for found in result.levels]
+    levels = (
+        attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))
+        for found, right, total in zip(result.levels, exact.levels, reached, strict=False)
+    )
+    return attrs.evolve(result, levels=tuple(levels))
+
+
+def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
+    low, high = result.quantiles[0], max(result.quantiles[-1], *(found.reserve for found in result.levels))
+    margin = 0.06 * (high - low or std or abs(high) or 1)
+    totals = np.linspace(low - margin, high + margin, _CURVE_POINTS)
+    try:
+        with guarded():
+            cdf, sf = (tuple(np.clip(tail(totals), 0, 1).tolist()) for tail in (fitted.cdf, fitted.sf))
+    except (NotApplicable, MethodFailed):
+        # Its reserves stand, and the next method can draw the chart.
+        return None
+    return Curve(label=result.label, totals=tuple(totals.tolist()), cdf=cdf, sf=sf)
+
+
+def valued(
+    portfolio: Portfolio, levels: Sequence[float], choices: Sequence[Choice], *, against_exact: bool
+) -> Comparison:
+    model = model_of(portfolio)
+    summary = summary_of(model)
+    choices = list(
+        {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}.values()
+    )
+    if (
+        against_exact
+        and not any(choice.is_exact for choice in choices)
+        and registry().get("methods", "exact")
+    ):
+        choices.insert(0, choose("exact"))
+    results: dict[int, MethodResult] = {}
+    reference: tuple[MethodResult, Fitted] | None = None
+    curve = None
+    # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
+    for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
+        result, fitted = _run(portfolio, choice, levels)
+        if fitted:
+            curve = curve or _curve(result, fitted, summary.std)
+            if against_exact and choice.is_exact:
+                reference = reference or (result, fitted)
+        results[index] = _against(result, *reference, summary.std) if reference else result
+    origin = portfolio._origin
+    assert origin is not None
+    return Comparison(
+        portfolio=summary,
+        results=tuple(results[index] for index in sorted(results)),
+        notes=(*assumptions(model), *origin.notes),
+        warnings=(*origin.warnings, *model.warnings),
+        basis=origin.basis,
+        inputs=origin.inputs,
+        tables=origin.tables,
+        members=riskiest(model, origin.labels),
+        quantile_levels=_CHART_LEVELS,
+        curve=curve,
+        version=metadata.version("curtate"),
+    )
+
+
+def parse_levels(levels: float | str | Iterable[float | str]) -> list[float]:
+    given = levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    if not (found := list(dict.fromkeys(parse_level(level) for level in given))):
+        raise InputError("There is no level. Give one or more, such as 0.995.")
+    return found
+
+
+def choose_all(methods: str | Iterable[str | Method] | None) -> list[Choice]:
+    if methods is None:
+        methods = [offer.name for offer in registry().offers("methods")]
+    listed = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    if not (choices := [choose(method) for method in listed]):
+        raise InputError("There is no method. Name one or more, or leave them out for all.")
+    return choices
+
+
+def compare(
+    portfolio: Portfolio,
+    levels: float | str | Iterable[float | str] = (0.995,),
+    methods: Iterable[str | Method] | None = None,
+    *,
+    executor: Executor | None = None,
+) -> Comparison:
+    """The reserves by each of `methods`, such as "kornya:order=5", or by every method there is.
+
+    `exact` is always among them, since the others are measured against it.
+    """
+    at, choices = parse_levels(levels), choose_all(methods)
+    with running_on(executor):
+        return valued(portfolio, at, choices, against_exact=True)

@@ -1,0 +1,101 @@
+"""A valuation that can show and save itself, through the report plugins."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import redirect_stdout
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from curtate._output import require_writable, write_atomically
+from curtate._plugins.registry import registry
+from curtate._stored import read_valuation
+from curtate_core import CurtateError, InputError, Report, Reserve, Valuation
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
+    """The report of that name, or else the one for the path's ending, or else the terminal's."""
+    reports: list[Report] = [offer.item for offer in registry().offers("reports")]
+    if format is not None or path is None:
+        suffix = f".{format}".lower()
+        by_suffix = (report for report in reports if suffix in report.suffixes)
+        offer = registry().get("reports", format or "terminal")
+        found: Report | None = offer.item if offer else next(by_suffix, None)
+        return found or registry().find("reports", format or "terminal").item
+    for report in reports:
+        if Path(path).suffix.lower() in report.suffixes:
+            return report
+    endings = ", ".join(suffix for report in reports for suffix in report.suffixes)
+    raise InputError(
+        f"The name {path} does not tell the format. End it in one of {endings}, or give --format."
+    )
+
+
+def rendered(report: Report, valuation: Valuation) -> str | bytes:
+    try:
+        with redirect_stdout(sys.stderr):
+            content = report.render(valuation)
+        if not isinstance(content, str | bytes):
+            raise TypeError(f"render returned {type(content).__name__}, not text or bytes")
+    except CurtateError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise CurtateError(f"The report '{report.name}' failed: {type(error).__name__}: {error}") from error
+    return content
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Comparison(Valuation):
+    """The result of `curtate.compare`. It prints as a table, in a terminal or a notebook."""
+
+    def render(self, format: str = "terminal") -> str | bytes:
+        """The contents of a report, such as "html", "json" or "markdown"."""
+        return rendered(report_for(format, None), self)
+
+    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """Write the report that `format` names, or that the file's ending stands for. It never replaces an input."""
+        report = report_for(format, path)
+        require_writable(path, [Path(file.name) for file in self.inputs])
+        write_atomically(path, rendered(report, self))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each method and level. A method that gave no result has one row, with its reason."""
+        import pandas as pd
+
+        rows = [
+            {"method": result.label, "status": result.status}
+            | (attrs.asdict(found) if found else {})
+            | {"seconds": result.seconds, "reason": result.reason, "warnings": " ".join(result.warnings)}
+            for result in self.results
+            for found in result.levels or (None,)
+        ]
+        figures = list(attrs.fields_dict(Reserve))
+        frame = pd.DataFrame(rows, columns=["method", "status", *figures, "seconds", "reason", "warnings"])
+        return frame.astype(dict.fromkeys(figures, float))
+
+    def plot(self) -> Figure:
+        """The report's charts, as a Matplotlib figure."""
+        figure: Figure = _built_in("png").figure(self)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(_built_in("html").fragment(self))
+
+    def __repr__(self) -> str:
+        return str(self.render()).rstrip("\n")
+
+
+def _built_in(name: str) -> Any:
+    return registry().find("reports", f"curtate/{name}").item
+
+
+def read_comparison(path: str | PathLike[str]) -> Comparison:
+    """A result that was saved as JSON, by this release or an earlier one."""
+    return Comparison(**attrs.asdict(read_valuation(path), recurse=False))
