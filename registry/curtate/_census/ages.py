@@ -38,8 +38,9 @@ class Calendar:
         for column, found in parsed.items():
             if found.ambiguous and not proven:
                 raise InputError(
-                    f"{name}, column {column}: {quoted(texts[column][found.ambiguous[0]])} reads both day-first "
-                    "and month-first, and no other date shows which. Give --dates day-first or --dates month-first."
+                    f"{name}, column {column}: {quoted(texts[column][found.ambiguous[0]])} reads both "
+                    "day-first and month-first, and no other date shows which. "
+                    "Give --dates day-first or --dates month-first."
                 )
             if found.ambiguous:
                 parsed[column] = parse_dates(texts[column], self.day, next(iter(proven)))
@@ -71,8 +72,8 @@ class Calendar:
             )
         if parsed.half_converted:
             found.append(
-                f"In {column}, only dates with a day above 12 are written {parsed.order}. A spreadsheet may have "
-                "converted the others with day and month swapped; check them."
+                f"In {column}, only dates with a day above 12 are written {parsed.order}. A spreadsheet may "
+                "have converted the others with day and month swapped; check them."
             )
         return found
 

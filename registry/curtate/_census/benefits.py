@@ -33,7 +33,8 @@ def benefit_class(written: str | None) -> Any:
         return offer.item
     if re.search(r"^\W*\d[\d\W]*$", name):
         raise InputError(
-            f"{quoted(name)} is not a kind of benefit. If this column holds amounts, give --column amount=HEADING.",
+            f"{quoted(name)} is not a kind of benefit. "
+            "If this column holds amounts, give --column amount=HEADING.",
             column="benefit",
         )
     spelt = str(names.BENEFITS.get(names.key(name), "-".join(name[:60].replace("_", " ").split())))

@@ -31,7 +31,7 @@ _USUAL_AGES = (16, 105)
 
 
 def _tables(basis: Basis) -> Tables:
-    """The basis's tables. If it has none, one that covers every age stands in, so that the rest is checked."""
+    """The basis's tables. Without any, one that covers every age stands in, so that the rest is checked."""
     resolved, any_age = resolve(basis), LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
     has_table = any(table is not None for table in (basis.table, basis.male_table, basis.female_table))
 

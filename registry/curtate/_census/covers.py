@@ -1,4 +1,4 @@
-"""Groups rows into covers. Each distinct benefit, life and cover is built once, however many files share it."""
+"""Groups rows into covers. Each distinct benefit, life and cover is built once, for all files."""
 
 from collections.abc import Callable
 from functools import partial

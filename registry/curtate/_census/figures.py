@@ -82,8 +82,8 @@ def settle_marks(
         elif mark is None:
             whole = "".join(filter(str.isdigit, text))
             raise InputError(
-                f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, and no "
-                "other cell shows which mark is the decimal one. Give --decimal . or --decimal ,"
+                f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, "
+                "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,"
             )
         parsed[column] = column_numbers(cells[column], mark)
     return parsed
@@ -96,14 +96,15 @@ def _in_percent(where: str, column: str, parsed: ParsedNumbers) -> bool:
     """
     bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
     largest = bare.max(initial=0)
-    if column == "spouse_fraction" or column in MULTIPLIERS:
-        return bool(largest > (1 if column == "spouse_fraction" else 10))
-    if largest == 0 or largest >= 1:
-        return bool(largest)
-    if column == "escalation" and largest <= 0.1:
+    # The most that a plain fraction is likely to be.
+    usual = {"spouse_fraction": 1, "escalation": 0.1, **dict.fromkeys(MULTIPLIERS, 10)}.get(column, 0)
+    if largest <= usual:
         return False
+    smallest = bare[bare > 0].min()
+    if smallest > usual and largest >= 1:
+        return True
     raise InputError(
-        f"{where} names per cent, so {largest:g} could mean {largest:g}% or {100 * largest:g}%. "
+        f"{where} names per cent, so {smallest:g} could mean {smallest:g}% or {100 * smallest:g}%. "
         "Write the % sign in each cell, or give plain fractions under a heading without it."
     )
 

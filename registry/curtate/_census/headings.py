@@ -5,14 +5,24 @@ from difflib import SequenceMatcher
 
 import attrs
 
-from curtate._census.names import COLUMNS, ONE_YEAR, SYNONYMS, column_of, key, without_unit, words
+from curtate._census.names import (
+    COLUMNS,
+    ONE_YEAR,
+    SYNONYMS,
+    WORDED,
+    column_of,
+    is_qualified,
+    key,
+    without_unit,
+    words,
+)
 from curtate_core.basis import CensusFormat
 from curtate_core.errors import InputError, suggestion
 
 # Ordinary headings that happen to lie a letter or two from a census column.
-_INNOCENT = frozenset(
+_INNOCENT = (
     "wage page agent county country account discount court team tier title time stable tablet sector section "
-    "referral benefits premier guarantor birthplace birthname spousename spouseid deathdate".split()
+    "referral benefits premier guarantor birthplace birthname spousename spouseid deathdate"
 )
 _SUMS_ASSURED = ("sumassured", "suminsured", "faceamount", "facevalue")
 # Words which hint that an unused column holds what one of these columns would.
@@ -23,7 +33,7 @@ _HINTS = {
     "deferral": ("defer",),
     "frequency": ("freq",),
     "premium": ("premium",),
-    "mortality_multiplier": ("mortality", "multiplier", "loading"),
+    "mortality_multiplier": ("mortality", "multiplier", "loading", "rating"),
     "benefit": ("product",),
     "disability_benefit": ("disab",),
     "death_benefit": ("lump",),
@@ -89,7 +99,11 @@ def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable
     for heading in headings:
         written = without_unit(heading)
         near = [column for spelt, column in known.items() if _alike(written, spelt)]
-        if near and written not in _INNOCENT and not written.endswith(("name", "type", "basis", "status")):
+        if (
+            near
+            and written not in _INNOCENT.split()
+            and not written.endswith(("name", "type", "basis", "status"))
+        ):
             column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
             raise InputError(
                 f"{name}: the column '{heading}' looks like a misspelling of '{column}', and leaving it out "
@@ -113,8 +127,10 @@ def hints(layout: Layout, given: Collection[str], own_columns: Collection[str]) 
     found: dict[str, list[str]] = {}
     for heading in layout.doubtful(own_columns):
         said = words(heading)
-        hinted = (column for column, stems in _HINTS.items() if any(word.startswith(stems) for word in said))
-        column = next(hinted, None) or _misspelt_synonym(heading)
+        hinted = [column for column, stems in _HINTS.items() if any(word.startswith(stems) for word in said)]
+        if hinted == ["spouse_fraction", "mortality_multiplier"]:
+            hinted = ["spouse_mortality_multiplier"]
+        column = hinted[0] if hinted else _misspelt_synonym(heading)
         if column and column not in given and column != "id" and "name" not in said:
             found.setdefault(column, []).append(heading)
     return [
@@ -138,7 +154,8 @@ def _mapped(name: str, headings: list[str], options: CensusFormat, own: Collecti
         if not found:
             near = suggestion(str(wanted), [heading.lower() for heading in headings])
             raise InputError(
-                f"{name} has no column '{wanted}' to read as {column}.{near} Its columns are {listed(headings)}."
+                f"{name} has no column '{wanted}' to read as {column}.{near} Its columns are "
+                f"{listed(headings)}."
             )
         if len(found) > 1:
             raise InputError(f"{name} has {len(found)} columns headed '{wanted}'. Rename or remove one.")
@@ -149,8 +166,8 @@ def _mapped(name: str, headings: list[str], options: CensusFormat, own: Collecti
 def _require_amounts(name: str, layout: Layout, given: Collection[str]) -> None:
     if not any(column in given for column in ("amount", *ONE_YEAR)):
         raise InputError(
-            f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or give "
-            "--column amount=HEADING. One-year risks have q_death and death_benefit instead."
+            f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or "
+            "give --column amount=HEADING. One-year risks have q_death and death_benefit instead."
         )
     if not any(column in given for column in ("age", "birth_date", *ONE_YEAR)):
         raise InputError(
@@ -167,8 +184,8 @@ def _settle_sum_assured(name: str, layout: Layout, given: Collection[str]) -> No
         layout.places["death_benefit"] = layout.places.pop("amount")
         return
     raise InputError(
-        f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as an "
-        "annuity. Add a benefit column, or give --default benefit=insurance (or endowment, or annuity). "
+        f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as "
+        "an annuity. Add a benefit column, or give --default benefit=insurance (or endowment, or annuity). "
         f"For one-year risks give --column 'death_benefit={heading}'."
     )
 
@@ -193,6 +210,11 @@ def find_layout(name: str, head: list[list[str]], options: CensusFormat, own: Co
             raise InputError(
                 f"{name}: both '{headings[places[column]]}' and '{heading}' could be the column {column}. "
                 f"Remove or rename one, or choose with --column {column}=HEADING."
+            )
+        if column not in (*WORDED, *own) and is_qualified(heading):
+            raise InputError(
+                f"{name}: the words in brackets leave open whether '{heading}' is the column {column}. "
+                f"Give --column '{column}={heading}' if it is, or --ignore '{heading}'."
             )
     layout = Layout(header, headings, places, ignored)
     doubtful = [heading for heading in layout.doubtful(own) if column_of(heading) is None]

@@ -1,18 +1,16 @@
 """Tells members' rows from totals, footers and repeated headings. A row in doubt stays, to be refused."""
 
-import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from itertools import zip_longest
 
 import attrs
 import numpy as np
 
-from curtate._census.faults import Faults, quoted
 from curtate._census.headings import Layout
 from curtate._census.names import MONEY, SEXES, key
 from curtate._sheets.body import Body
-from curtate._sheets.numbers import parse_numbers
-from curtate_core.arrays import Floats, Numbers
+from curtate_core.arrays import Numbers
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
 _TOTAL = re.compile(
@@ -20,9 +18,13 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _LIKE_A_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
-_STATISTIC = re.compile(r"(average|avg|mean|median|count|min(imum)?|max(imum)?)\W*", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"(average|avg|mean|median|count|min(imum)?|max(imum)?)( age| pension)?\W*", re.IGNORECASE
+)
+_ALSO_NAMES = ("max", "min", "count")
+_SENTENCE = re.compile(r"[:#*(]|^\W+$|(\S+ ){3}")
 _FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
-_WHO = ("age", "birth_date", "q_death", "q_disability")
+WHO = ("age", "birth_date", "q_death", "q_disability")
 
 
 @attrs.frozen(eq=False)
@@ -34,6 +36,8 @@ class Others:
     headings: list[int]
     # Footers that might be what is left of a member.
     doubtful: list[int]
+    # Rows that read as well as a member as they do as a summary, such as one labelled Max.
+    undecided: list[int]
 
 
 def watched_words(layout: Layout) -> tuple[str, ...]:
@@ -42,7 +46,9 @@ def watched_words(layout: Layout) -> tuple[str, ...]:
 
 
 @attrs.frozen
-class _Row:
+class Row:
+    """The cells of one row as text, under the headings of `layout`."""
+
     cells: list[str]
     layout: Layout
 
@@ -55,17 +61,26 @@ class _Row:
         heeded = (cell for place, cell in enumerate(self.cells) if place not in self.layout.ignored)
         return next(filter(None, heeded), "")
 
+    @property
+    def figures(self) -> int:
+        return sum(bool(_FIGURE.fullmatch(cell)) for cell in self.cells)
+
     def has_figure(self, columns: Collection[str]) -> bool:
         return any(_FIGURE.fullmatch(self.cell(column)) for column in columns)
 
     @property
+    def repeats_headings(self) -> bool:
+        pairs = zip_longest(self.cells, self.layout.headings, fillvalue="")
+        return all(key(cell) == key(heading) for cell, heading in pairs)
+
+    @property
     def is_someone(self) -> bool:
         dated = any(map(str.isdigit, self.cell("birth_date"))) and ":" not in self.cell("birth_date")[:10]
-        return self.has_figure(_WHO) or key(self.cell("sex")) in SEXES or (dated and self.has_figure(MONEY))
+        return self.has_figure(WHO) or key(self.cell("sex")) in SEXES or (dated and self.has_figure(MONEY))
 
     @property
     def is_total(self) -> bool:
-        if any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *_WHO)))):
+        if any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))):
             return True
         return any(map(_LIKE_A_TOTAL.search, self.cells)) and not self.is_someone
 
@@ -76,13 +91,15 @@ class _Row:
             place in summed for place, cell in enumerate(self.cells) if cell
         )
 
+    @property
+    def is_statistic(self) -> bool:
+        return bool(_STATISTIC.fullmatch(self.label)) and key(self.cell("sex")) not in SEXES
+
     def is_footer(self, set_apart: bool) -> bool:
-        if _STATISTIC.fullmatch(self.label) and key(self.cell("sex")) not in SEXES:
-            first = self.cells.index(self.label)
-            if set_apart or any(self.layout.places.get(column) == first for column in ("id", "sex", *_WHO)):
-                return True
+        if self.is_statistic:
+            return True
         if self.label.endswith(":") or self.label.startswith(("#", "*")):
-            return sum(map(bool, self.cells)) <= 2 and not self.has_figure(MONEY) or not self._has_data
+            return (sum(map(bool, self.cells)) <= 2 and not self.has_figure(MONEY)) or not self._has_data
         return not self._has_data and (set_apart or bool(re.search(r"\S[ :]|^\W+$", self.label)))
 
     @property
@@ -91,11 +108,8 @@ class _Row:
 
 
 def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others:
-    rows = {place: _Row(cells, layout) for place, cells in sorted(body.notable.items())}
-    read = [(column, key(layout.heading(column))) for column in layout.places]
-    headings = [
-        place for place, row in rows.items() if all(key(row.cell(name)) == said for name, said in read)
-    ]
+    rows = {place: Row(cells, layout) for place, cells in sorted(body.notable.items())}
+    headings = [place for place, row in rows.items() if row.repeats_headings]
     totals = {place: row.cells for place, row in rows.items() if row.is_total and place not in headings}
     ending: list[int] = []
     for place in range(len(body.blank) - 1 - int(body.blank[::-1].argmin()), -1, -1):
@@ -105,9 +119,9 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others
             break
         ending.insert(0, place)
     footers: dict[int, list[str]] = {}
-    doubtful = []
+    doubtful, undecided = [], []
     # Without a column that says who a member is, a row of amounts alone is an ordinary one.
-    says_who = any(name in layout.places for name in _WHO) and not any(name in defaults for name in _WHO)
+    says_who = any(name in layout.places for name in WHO) and not any(name in defaults for name in WHO)
     for place in ending:
         row = rows[place]
         set_apart = bool(place) and (body.blank[place - 1] or place - 1 in totals or place - 1 in footers)
@@ -120,9 +134,12 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others
                 totals[place] = row.cells
         elif row.is_footer(set_apart):
             footers[place] = row.cells
-            if not set_apart and not re.search(r"[:#*(]|^\W+$|(\S+ ){3}", row.label):
+            if row.is_statistic:
+                if not set_apart and row.is_someone and row.label.lower() in _ALSO_NAMES:
+                    undecided.append(place)
+            elif not _SENTENCE.search(row.label) and (not set_apart or sum(map(bool, row.cells)) > 1):
                 doubtful.append(place)
-    return Others(dict(sorted(totals.items())), footers, headings, doubtful)
+    return Others(dict(sorted(totals.items())), footers, headings, doubtful, undecided)
 
 
 def member_rows(body: Body, others: Others) -> Numbers | slice:
@@ -131,81 +148,3 @@ def member_rows(body: Body, others: Others) -> Numbers | slice:
     left_out[[*others.totals, *others.footers, *others.headings]] = True
     count = len(left_out) - int(np.count_nonzero(left_out))
     return np.flatnonzero(~left_out) if left_out[:count].any() else slice(0, count)
-
-
-def _agrees(stated: float, values: Floats, counts: Floats | None) -> bool:
-    """Whether it is the sum, with or without the counts, but for the rounding of the figures shown."""
-    unit = 1 if (np.nan_to_num(values) % 1 == 0).all() else 0.01
-    slack = unit * math.sqrt(len(values)) / 2 + (0.5 if stated % 1 == 0 else 0.005) + 1e-12 * abs(stated)
-    sums = [np.nansum(values)] + (
-        [] if counts is None else [np.nansum(values * np.nan_to_num(counts, nan=1))]
-    )
-    return any(abs(stated - total) <= slack for total in sums)
-
-
-def check_totals(
-    others: Others, figures: Mapping[str, Floats], marks: Mapping[str, str | None], faults: Faults
-) -> list[int]:
-    """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
-    numbering, start, checked = faults.numbering, 0, []
-    ends = [
-        min(place, numbering.size) if numbering.kept is None else int(np.searchsorted(numbering.kept, place))
-        for place in others.totals
-    ]
-    for (place, cells), end, following in zip(others.totals.items(), ends, [*ends[1:], None], strict=False):
-        row = _Row(cells, faults.layout)
-        for column in (name for name in MONEY if name in figures and row.has_figure([name])):
-            text, values, counts = row.cell(column), figures[column], figures.get("count")
-            readings = {
-                float(parse_numbers([text], decimal=mark).values[0]) for mark in (marks[column], None)
-            }
-            spans = (slice(start, end), slice(None), slice(end), slice(end, following))
-            if not any(
-                _agrees(stated, values[span], None if counts is None else counts[span])
-                for span in spans
-                for stated in readings
-            ):
-                why = "is a total" if row.is_total else "has only amounts, like a total"
-                faults.add_numbered(
-                    numbering.first + place,
-                    column,
-                    f"This row {why}, of {quoted(text)}, but the members' rows add up to "
-                    f"{np.nansum(values[spans[0 if start < end else 1]]):,.2f}. Look for a missing row, or "
-                    "correct or remove this one. If it is a member, give its age and another label.",
-                )
-            checked.append(numbering.first + place)
-        start = end
-    return list(dict.fromkeys(checked))
-
-
-def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults) -> list[str]:
-    """Refuse rows whose cells may have slipped into other columns. Give warnings about short ones."""
-    if body.widths is None or body.overflowing is None:
-        return []
-    headings, widths = faults.layout.headings, body.widths[kept]
-    for place in body.swallowing:
-        faults.add_numbered(
-            faults.numbering.first + place,
-            None,
-            "A quoted cell runs over several lines that look like rows. Remove the stray quotation marks.",
-        )
-    if widths.min() == widths.max() == len(headings):
-        return []
-    overflowing = np.zeros(len(body.blank), bool)
-    overflowing[body.overflowing] = True
-    usual = max(len(headings), int(np.bincount(widths).argmax()))
-    faults.add(
-        overflowing[kept] | (widths > usual) | (spaced & (widths < len(headings))),
-        None,
-        lambda row: (
-            f"It has {widths[row]} cells under {len(headings)} headings, so some may be in the wrong column. "
-            'Give each column one cell, and put quotation marks around any that holds the delimiter ("12,500").'
-        ),
-    )
-    short = np.flatnonzero(widths <= max(faults.layout.places.values(), default=0))
-    if not len(short):
-        return []
-    return [
-        f"There are fewer cells than headings in {faults.numbering.listing(short)}. The missing ones count as "
-        "empty; check that the file was not cut short."
-    ]

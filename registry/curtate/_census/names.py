@@ -17,15 +17,28 @@ NEUTRAL: dict[str, object] = {
     "spouse_fraction": 0,
 }
 SPOUSE = ("spouse_age", "spouse_sex", "spouse_table", "spouse_mortality_multiplier")
+# The columns whose cells are words or dates. All others hold numbers.
+WORDED = (
+    "id",
+    "sex",
+    "birth_date",
+    "benefit",
+    "frequency",
+    "timing",
+    "table",
+    "spouse_sex",
+    "spouse_birth_date",
+    "spouse_table",
+)
 IN_YEARS = ("age", "spouse_age", "deferral", "term", "guarantee", "premium_term")
 
+# Not "Rating", which may be years of age, nor "Deferred" and "Guaranteed", which may be flags of 1 and 0.
 _OWN = {
     "age": "age, current age, attained age, age nearest, age last birthday, age nearest birthday",
     "birth_date": "birth date, date of birth, dob, birthday, born, date born",
     "sex": "sex, gender",
     "table": "table, mortality table, life table",
-    "mortality_multiplier": "mortality multiplier, multiplier, rating, rating multiplier, mortality rating, "
-    "mortality factor",
+    "mortality_multiplier": "mortality multiplier, multiplier, rating multiplier, mortality factor",
 }
 _SHARE = "fraction, share, proportion, pension fraction, pct, percent, percentage"
 _OTHERS = {
@@ -39,9 +52,9 @@ _OTHERS = {
     "sum assured, sum insured, face amount, face value",
     "frequency": "frequency, freq, payment frequency, pay frequency, payments a year, payments per year",
     "timing": "timing, payment timing",
-    "deferral": "deferral, deferment, deferral period, deferred period, deferment period, deferred",
+    "deferral": "deferral, deferment, deferral period, deferred period, deferment period",
     "term": "term, policy term, benefit term, remaining term",
-    "guarantee": "guarantee, guarantee period, guaranteed period, guaranteed, certain period, period certain",
+    "guarantee": "guarantee, guarantee period, guaranteed period, certain period, period certain",
     "escalation": "escalation, escalation rate, indexation, indexation rate, pension increase, cola",
     "premium": "premium, annual premium, yearly premium",
     "premium_term": "premium term, premium paying term, premium period",
@@ -53,6 +66,15 @@ _OTHERS = {
 _MEMBERS = ("", "member", "members", "annuitant", "pensioner", "insured")
 _SPOUSES = ("spouse", "spouses", "dependant", "dependants", "dependent", "partner", "partners")
 
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
+    plain = unicodedata.normalize("NFKC", heading[:200]).replace("%", " percent ").replace("‰", " permille ")
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower()
+    plain = re.sub(r"[£$€] ?(m|mn|bn)\b", " millions", plain)
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"\bp\.([am])\b", r"p\1", plain)))
+
+
 _UNITS = {
     "months": "months month mths mth mos monthly pm pcm",
     "years": "years yrs",
@@ -61,14 +83,11 @@ _UNITS = {
     "another period": "weeks weekly week pw days daily quarters quarterly quarter fortnightly",
     "": "pa gbp usd eur chf cad aud annum",
 }
-_UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-
-
-@lru_cache(maxsize=4096)
-def words(heading: str) -> tuple[str, ...]:
-    plain = unicodedata.normalize("NFKC", heading[:200]).replace("%", " percent ").replace("‰", " permille ")
-    plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower()
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"\bp\.([am])\b", r"p\1", plain)))
+_UNIT = {word: unit for unit, known in _UNITS.items() for word in known.split()}
+_YEARLY = ("annual", "annually", "yearly", "year", "years", "yrs", "pa", "annum")
+# What may stand in brackets after a heading, besides a unit, without changing its meaning.
+_HARMLESS = frozenset((*_UNIT, *_YEARLY, *words("a in per current gross nearest last birthday exact")))
+_BRACKETS = re.compile(r"[(\[].*[)\]]")
 
 
 def key(heading: str) -> str:
@@ -94,12 +113,26 @@ COLUMNS = tuple(dict.fromkeys(SYNONYMS.values()))
 
 def unit_of(heading: str) -> str:
     """The unit that a heading names, such as "months", or nothing."""
-    units = [unit for word in words(heading) if (unit := _UNIT.get(word))]
-    if not units and key(heading).endswith(("months", "mths")):
+    said = re.sub(r"\b((paid|payable) \w+ly|month end|end of month)\b", "", " ".join(words(heading))).split()
+    units = [unit for word in said if (unit := _UNIT.get(word))]
+    if not units and "".join(said).endswith(("months", "mths")):
         return "months"
+    if "months" in units and any(word in _YEARLY for word in said):
+        return "another period"
     return next(
-        (unit for unit in units if unit in ("thousands", "another period")), units[0] if units else ""
+        (unit for unit in ("thousands", "another period", "months", "percent") if unit in units),
+        "".join(units[:1]),
     )
+
+
+def names_a_spouse(heading: str) -> bool:
+    return any(word in _SPOUSES for word in words(heading))
+
+
+def is_qualified(heading: str) -> bool:
+    """Whether words in brackets may change what the heading means, as in "Age (at entry)"."""
+    within = words("".join(_BRACKETS.findall(heading[:200])))
+    return key(heading) not in SYNONYMS and not _HARMLESS.issuperset(within)
 
 
 def without_unit(heading: str) -> str:
@@ -107,14 +140,11 @@ def without_unit(heading: str) -> str:
     return re.sub("(months|years)$", "", kept)
 
 
+@lru_cache(maxsize=4096)
 def column_of(heading: str) -> str | None:
     """The census column that a heading stands for."""
     # What stands in brackets is a unit or a hint, as in "Sex (M/F)", unless it says whose column it is.
-    bare = (
-        heading
-        if any(word in _SPOUSES for word in words(heading))
-        else re.sub(r"[(\[].*[)\]]", "", heading[:200])
-    )
+    bare = heading if names_a_spouse(heading) else _BRACKETS.sub("", heading[:200])
     return (
         SYNONYMS.get(key(heading)) or SYNONYMS.get(without_unit(heading)) or SYNONYMS.get(without_unit(bare))
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,14 +13,10 @@ from curtate._census.ages import Calendar
 from curtate._census.faults import Faults, Numbering, quoted, some
 from curtate._census.headings import Layout, census_column, find_layout, recognised
 from curtate._census.keyed import EMPTY, Keyed, derived
-from curtate._census.members import (
-    Others,
-    check_totals,
-    check_widths,
-    find_others,
-    member_rows,
-    watched_words,
-)
+from curtate._census.members import Others, find_others, member_rows, watched_words
+from curtate._census.slips import check_split_amounts, check_widths
+from curtate._census.titles import other_units, require_only_titles, unheaded
+from curtate._census.totals import check_totals
 from curtate._census.values import Reader, Values
 from curtate._sheets.body import Column, Sheet
 from curtate._sheets.frame import FrameSheet
@@ -34,8 +29,6 @@ from curtate_core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_IN_THOUSANDS = re.compile(r"[£$€'\u2019] ?000s?\b|\b(thousands|millions)\b", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -133,7 +126,16 @@ def _require_valuation_date(job: Job, columns: dict[str, Column], values: Values
             values.notes.append(f"Without a valuation date, {column} gives the ages of today.")
 
 
-def _say_what_is_left_out(name: str, first: int, others: Others, checked: list[int], values: Values) -> None:
+def _say_what_is_left_out(others: Others, checked: list[int], values: Values, faults: Faults) -> None:
+    name, first = faults.name, faults.numbering.first
+    for place in others.undecided:
+        faults.add_numbered(
+            first + place,
+            None,
+            "This row could be a member or a summary. Put an empty row above a summary, or give a member "
+            "another label.",
+        )
+
     def rows(numbers: list[int]) -> str:
         return f"row{'s' * (len(numbers) > 1)} {some(numbers, len(numbers))}"
 
@@ -148,8 +150,8 @@ def _say_what_is_left_out(name: str, first: int, others: Others, checked: list[i
         f"Not counted as a member in {name}: {rows(found)}, {what}." for found, what in said if found
     ]
     values.warnings += [
-        f"Row {first + place} of {name} holds only {quoted(' '.join(others.footers[place]).strip())}, and is read "
-        "as a footer. If it is a member, fill it in."
+        f"Row {first + place} of {name} holds only {quoted(' '.join(others.footers[place]).strip())}, and is "
+        "read as a footer. If it is a member, fill it in."
         for place in others.doubtful
     ]
 
@@ -158,10 +160,10 @@ def read_part(job: Job) -> Part:
     sheet = job.sheet()
     head, about = sheet.head, sheet.about
     layout = find_layout(job.name, head, job.options, job.own_columns)
+    require_only_titles(job.name, head, layout, job.options)
     defaults = _defaults(job)
     body = sheet.body(layout.header, sorted(set(layout.places.values())), watched_words(layout))
-    del sheet
-    others = find_others(body, layout, defaults) if len(body.blank) else Others({}, {}, [], [])
+    others = find_others(body, layout, defaults) if len(body.blank) else Others({}, {}, [], [], [])
     kept = member_rows(body, others)
     first = layout.header + (1 if about["format"] in ("DataFrame", "Parquet") else 2)
     index = None if isinstance(job.source, Source) else job.source.index
@@ -188,10 +190,10 @@ def read_part(job: Job) -> Part:
     values = job.reader(faults, about.get("delimiter")).read(columns)
     values.warnings += [f"{job.name}: {warning}" for warning in short]
     _require_valuation_date(job, columns, values)
-    summed = {name: found for name, found in values.figures.items() if not len(values.faulty[name])}
-    checked = check_totals(others, summed, values.marks, faults)
-    _say_what_is_left_out(job.name, first, others, checked, values)
-    remarks = (cell for cells in (*head[: layout.header], *others.footers.values()) for cell in cells)
-    if remark := next(filter(_IN_THOUSANDS.search, remarks), None):
-        values.warnings.append(f"{job.name} says {quoted(remark)}, but its amounts are read as they stand.")
+    if about.get("delimiter") == "comma" and body.widths is not None:
+        check_split_amounts(sheet, body.widths[kept], kept, values.figures, faults)
+    checked = check_totals(others, values, faults)
+    _say_what_is_left_out(others, checked, values, faults)
+    values.warnings += other_units(job.name, (*head[: layout.header], *others.footers.values()))
+    values.notes += unheaded(job.name, head, layout)
     return Part(job.sha256(), about, ids, values, defaults, checked, faults)

@@ -31,7 +31,8 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
     del parts
     if census.book.policies is not None and resolved.interest is None:
         raise InputError(
-            "Annuities and insurances need a rate of interest. Give --interest, such as 4% (interest in a Basis)."
+            "Annuities and insurances need a rate of interest. "
+            "Give --interest, such as 4% (interest in a Basis)."
         )
     files = census.labels.files
     origin = Origin(

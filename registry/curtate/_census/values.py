@@ -76,7 +76,7 @@ def _shared(figures: Figures, texts: list[str]) -> list[Hashable]:
         ]
     for row in figures.bad.nonzero()[0].tolist():
         if column == "frequency":
-            problem = f"{quoted(texts[row])} is not a frequency. Give the payments a year, 'monthly' or 'continuous'."
+            problem = f"{quoted(texts[row])} is not a frequency. Give one like 12, monthly or continuous."
             found[row] = names.FREQUENCIES.get(names.key(texts[row]), Refused(column, problem))
         else:
             found[row] = Refused(column, figures.problem(row))

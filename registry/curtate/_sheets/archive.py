@@ -1,6 +1,7 @@
 """Looks into a zipped workbook before it is unpacked in memory, where a small file could fill the machine."""
 
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from html import unescape
@@ -17,6 +18,12 @@ _FILLED = re.compile(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^>]*(?<!/)>(?!</)"""
 _FAILED = re.compile(rb"""<c( [^>]*t="e"[^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)</v>""")
 _UNCALCULATED = re.compile(rb"""<c( [^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
+# The records of an xls file that start a sheet, hold an error, and hold a formula whose result is one.
+_XLS_RECORD = re.compile(
+    rb"(\x09\x08\x10\x00\x00\x06[\x10\x40]\x00)|\x05\x02\x08\x00(...\x00)...\x01"
+    rb"|\x06\x00..(...\x00)..\x02\x00[\x00\x07\x0f\x17\x1d\x24\x2a]...\xff\xff",
+    re.DOTALL,
+)
 _ODS_REPEAT = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,18})""")
 
 # What a cell shows in place of a value, by its row and column from 0.
@@ -91,6 +98,16 @@ def _scan_ods(name: str, file: IO[bytes]) -> list[Failures]:
     return sheets
 
 
+def _scan_xls(data: bytes) -> list[Failures]:
+    sheets: list[Failures] = []
+    for start, *places in _XLS_RECORD.findall(data):
+        if start:
+            sheets.append({})
+        elif sheets:
+            sheets[-1][struct.unpack("<HH", b"".join(places))] = "#ERROR"
+    return sheets
+
+
 def _attribute(tag: str, name: str) -> str:
     found = re.search(rf"""[\s:]{name}=(["'])(.*?)\1""", tag)
     return unescape(found[2]) if found else ""
@@ -115,7 +132,7 @@ def inspect(source: Source) -> list[Failures]:
     The workbook reader shows those as empty, and an empty cell would take its column's default.
     """
     if not source.start(2).startswith(b"PK"):
-        return []
+        return _scan_xls(source.start(limits.LARGEST_UNPACKED))
     with source.open() as file, zipfile.ZipFile(file) as archive:
         unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked > limits.LARGEST_UNPACKED:

@@ -174,7 +174,7 @@ def blocks(source: Source, dialect: Dialect) -> Iterator[Block]:
     for block in _unchecked(source, dialect):
         limits.require_rows(source.name, rows + len(block))
         limits.require_columns(source.name, int(block.widths.max()))
-        for cell in np.flatnonzero(block.ends - block.starts > limits.LONGEST_CELL):
+        for cell in np.flatnonzero(block.ends - block.starts > limits.LONGEST_CELL).tolist():
             if len(block.cell(cell).decode()) > limits.LONGEST_CELL:
                 raise limits.long_cell(source.name, rows + int(block.row_of(cell)) + 1)
         if (null := block.data.find(0, 0, -WIDEST - 8)) >= 0:

@@ -1,4 +1,4 @@
-"""What a large sheet of any kind offers: its first rows as text, and below them only the columns asked for."""
+"""What any large sheet offers: its first rows as text, and below them only the columns asked for."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Past dates as people and spreadsheets write them. The order of day and month is decided for a whole column."""
+"""Past dates as people and spreadsheets write them. A whole column has one order of day and month."""
 
 import re
 from collections.abc import Sequence

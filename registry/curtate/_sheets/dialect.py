@@ -117,7 +117,8 @@ def _chosen(delimiter: str) -> str:
     mark = named.get(delimiter.lower(), delimiter)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
         raise InputError(
-            f"The delimiter {delimiter!r} cannot part cells. Give one mark, or {', '.join(DELIMITERS.values())}."
+            f"The delimiter {delimiter!r} cannot part cells. "
+            f"Give one mark, or {', '.join(DELIMITERS.values())}."
         )
     return mark
 

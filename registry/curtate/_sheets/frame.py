@@ -1,4 +1,4 @@
-"""A DataFrame as a sheet. Numbers stay in their arrays, and text is looked at once for each distinct value."""
+"""A DataFrame as a sheet. Numbers stay in their arrays, and text is read once for each distinct value."""
 
 from __future__ import annotations
 

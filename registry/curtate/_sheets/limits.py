@@ -1,4 +1,4 @@
-"""How large a file may be. Each limit is above what real users bring, and is checked before memory is spent."""
+"""How large a file may be. Each limit is above what real users bring, and is checked early."""
 
 from curtate_core.errors import InputError
 

@@ -25,6 +25,8 @@ _DRESSED = re.compile(
     r"(?P<body>[9.,](?:[9.,' ]*[9.,])?)(?P<power>[eE][-+]?9{1,3})?"
     rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))? ?(?P<close>[-)])?"
 )
+# Zero, in a spreadsheet's accounting format.
+_NIL = re.compile(rf"(?:{_CURRENCY}) *-|- *(?:{_CURRENCY})")
 _PLAIN = re.compile(r"[-+]?9*\.?9*([eE][-+]?9+)?")
 _TYPOGRAPHY = str.maketrans("\xa0\u202f\u2009\u2019\u2212", "   '-")
 _UNGROUPED = re.compile(r"9+\.?9*|\.9+")
@@ -59,6 +61,8 @@ def _examined(shape: bytes) -> _Shape:
     text = trimmed(shape.decode(errors="replace")).translate(_TYPOGRAPHY)
     if not text:
         return _Shape(empty=True)
+    if _NIL.fullmatch(text):
+        return _Shape(".,")
     found = _DRESSED.fullmatch(re.sub(" +", " ", re.sub(r"""^'|^="(.*)"$""", r"\1", text)))
     if not found or (found["before"] and (found["after"] or found["percent"])):
         return _Shape()
@@ -173,7 +177,7 @@ def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
                 with np.errstate(over="ignore"):
                     values[rows] = cells[rows].astype(np.float64)
             else:
-                values[rows] = [_slowly(column.text(row), shape, mark) for row in rows]
+                values[rows] = [_slowly(column.text(row), shape, mark) for row in rows.tolist()]
     if stored is not None:
         values = np.where(np.isnan(stored), values, stored)
     bad |= np.isinf(values)

@@ -16,7 +16,8 @@ def read_parquet(source: Source, most_cells: int) -> "pd.DataFrame":
         import pyarrow.parquet as pq
     except ImportError:
         raise InputError(
-            f"{source.name} is a Parquet file, which needs pyarrow. Install curtate[parquet], or save it as CSV."
+            f"{source.name} is a Parquet file, which needs pyarrow. "
+            "Install curtate[parquet], or save it as CSV."
         ) from None
     try:
         with source.open() as file:

@@ -35,7 +35,7 @@ def _watched_rows(block: Block, watch: Sequence[str]) -> Numbers:
         return rows
     # What many rows say, such as their employer's name, labels none of them. A total row leaves cells empty.
     filled = np.add.reduceat(block.ends > block.starts, block.firsts, dtype=np.intp)[rows]
-    return rows[filled < np.median(filled)][:2000]
+    return np.extract(filled < np.median(filled), rows)[:2000]
 
 
 @attrs.frozen(eq=False)

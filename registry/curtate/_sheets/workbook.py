@@ -37,8 +37,8 @@ def _choose(name: str, book: Any, wanted: str | None) -> str:
         sheets = [sheet for sheet in sheets if book.get_sheet_by_name(sheet).start is not None] or sheets[:1]
     if len(sheets) != 1:
         raise InputError(
-            f"{name} has {len(sheets)} sheets with cells: {_listed(sheets)}. Choose one with the sheet option "
-            "(--sheet NAME for a census)."
+            f"{name} has {len(sheets)} sheets with cells: {_listed(sheets)}. Choose one with the sheet "
+            "option (--sheet NAME for a census)."
         )
     return str(sheets[0])
 
@@ -56,7 +56,7 @@ def _read(source: Source, wanted: str | None) -> Worksheet:
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         merged = sheet.merged_cell_ranges or []
     for (row, column), shown in (failures[place] if place < len(failures) else {}).items():
-        if row < len(rows) and column < len(rows[row]):
+        if row < len(rows) and column < len(rows[row]) and rows[row][column] == "":
             rows[row][column] = shown
     for number, cells in enumerate(rows, 1):
         if any(type(cell) is str and len(cell) > limits.LONGEST_CELL for cell in cells):
