@@ -1,0 +1,101 @@
+"""Makes a command of a function: spreads its groups of flags, and turns what it raises into an exit status."""
+
+import inspect
+import logging
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, TypeVar
+
+import attrs
+import typer
+
+from curtate._cli.streams import Output, say, show, showing_progress, stdout_kept_clean
+from curtate._plugins.registry import SWITCH
+from curtate_core import CurtateError, CurtateWarning, InputError
+
+Result = TypeVar("Result")
+
+
+@attrs.frozen
+class _Common:
+    traceback: Annotated[bool, typer.Option("--traceback", help="Show the traceback of each failure.")] = (
+        False
+    )
+    disable_plugin: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Switch a plugin off. May be repeated.")
+    ] = None
+
+
+@contextmanager
+def _exit_status(with_traceback: bool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Stopped. Nothing was written.")
+        raise typer.Exit(130) from None
+    except Exception as error:
+        if with_traceback:
+            traceback.print_exc()
+        if isinstance(error, CurtateError):
+            say(f"Error: {error}")
+        elif isinstance(error, MemoryError):
+            say("Error: There is not enough memory. Close other programs, or use fewer trials or scenarios.")
+        else:
+            say(f"Error: Unexpected {type(error).__name__}: {error}. --traceback shows where it arose.")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+def _run(work: Callable[[], Output], common: _Common) -> None:
+    if common.disable_plugin:
+        # In the environment, so that workers started from here switch it off too.
+        os.environ[SWITCH] = ",".join([os.environ.get(SWITCH, ""), *common.disable_plugin])
+    log, handler = logging.getLogger("curtate"), logging.StreamHandler(sys.stderr)
+    if common.traceback:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    output = Output()
+    with _exit_status(common.traceback), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CurtateWarning)
+        try:
+            with stdout_kept_clean(), showing_progress():
+                output = work()
+        finally:
+            log.removeHandler(handler)
+            for text in dict.fromkeys([*(str(warning.message) for warning in caught), *output.warnings]):
+                if text not in output.shown:
+                    say(f"Warning: {text}")
+        show(output.content)
+        if output.failure:
+            raise CurtateError(output.failure)
+
+
+def _flags_of(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(target).parameters.values():
+        if attrs.has(parameter.annotation):
+            yield from _flags_of(parameter.annotation)
+        else:
+            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+
+def _called(target: Callable[..., Result], flags: dict[str, Any]) -> Result:
+    own = inspect.signature(target).parameters.values()
+    return target(
+        **{p.name: _called(p.annotation, flags) if attrs.has(p.annotation) else flags[p.name] for p in own}
+    )
+
+
+def as_command(function: Callable[..., Output]) -> Callable[..., None]:
+    """A parameter whose type is an attrs class stands for that class's fields, each a flag."""
+
+    def command(**flags: Any) -> None:
+        _run(lambda: _called(function, flags), _called(_Common, flags))
+
+    parameters = [*_flags_of(function), *_flags_of(_Common)]
+    command.__name__, command.__doc__ = function.__name__, function.__doc__
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command

@@ -1,0 +1,194 @@
+"""`curtate life`: one life or couple, from flags."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import numpy as np
+from typer import Option
+
+import curtate
+from curtate._basis.resolve import ResolvedBasis, resolve
+from curtate._cli.flags import BasisFlags, Saving
+from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
+from curtate._cli.streams import Output
+from curtate._plugins.registry import registry
+from curtate._specs import split_options
+from curtate._tables.names import SEXES
+from curtate._valuing.comparing import parse_levels
+from curtate._valuing.options import built
+from curtate._valuing.reserves import reserves_at
+from curtate_core import Fitted, InputError, JointLife, LastSurvivor, Life, Policy, Portfolio, PresentValue
+
+_CONFIDENCES = (0.5, 0.7, 0.9)
+_LEVELS = (0.05, 0.5, 0.95, 0.995)
+_STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
+    "joint": JointLife,
+    "last-survivor": LastSurvivor,
+}
+
+
+def _life(resolved: ResolvedBasis, age: float, sex: str | None, table: str | None = None) -> Life:
+    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
+    if sex is not None and sex.strip().lower() not in codes:
+        raise InputError(f"The sex {sex!r} is not known. Give M or F.")
+    mortality = resolved.mortality(table, sex and codes[sex.strip().lower()])
+    return Life(age, mortality, multiplier=resolved.basis.mortality_multiplier)
+
+
+@attrs.frozen
+class Lives:
+    age: Annotated[list[float], Option(metavar="YEARS", help="Repeat it, with --status, for several lives.")]
+    sex: Annotated[
+        list[str] | None, Option(metavar="M|F", help="One for each age, if the table needs it.")
+    ] = None
+    status: Annotated[str | None, Option(metavar="NAME", help="joint or last-survivor.")] = None
+    spouse_age: Annotated[float | None, Option(metavar="YEARS", help="For a spouse's pension.")] = None
+    spouse_sex: Annotated[str | None, Option(metavar="M|F", help="The spouse's sex.")] = None
+    spouse_table: Annotated[str | None, Option(metavar="TABLE", help="The spouse's own table.")] = None
+
+    def on(self, resolved: ResolvedBasis) -> Life | JointLife | LastSurvivor:
+        sexes = self.sex or [None] * len(self.age)
+        if len(sexes) != len(self.age):
+            raise InputError(
+                f"--age is given {len(self.age)} times and --sex {len(sexes)}. Give one for each."
+            )
+        lives = [_life(resolved, age, sex) for age, sex in zip(self.age, sexes, strict=True)]
+        if self.spouse_age is not None:
+            lives[0] = attrs.evolve(
+                lives[0], spouse=_life(resolved, self.spouse_age, self.spouse_sex, self.spouse_table)
+            )
+        elif self.spouse_sex or self.spouse_table:
+            raise InputError("The spouse has no age. Give --spouse-age.")
+        if len(lives) == 1 and self.status is None:
+            return lives[0]
+        if self.status not in _STATUSES or len(lives) == 1 or self.spouse_age is not None:
+            raise InputError(
+                "For several lives, repeat --age and give --status joint or --status last-survivor. "
+                "For a spouse's pension, give one --age, --spouse-age and --spouse-fraction."
+            )
+        return _STATUSES[self.status](lives)
+
+
+def _term(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+@attrs.frozen
+class Terms:
+    benefit: Annotated[str, _term("NAME", "Or insurance, endowment, pure-endowment, a plugin's.")] = "annuity"
+    amount: Annotated[float, _term("SUM", "An annuity's first year, or the sum assured.")] = 1.0
+    frequency: Annotated[str | None, _term("N", "Payments a year, or continuous.")] = None
+    timing: Annotated[str | None, _term("WHEN", "advance or arrears.")] = None
+    deferral: Annotated[float | None, _term("YEARS", "Until cover or payment starts.")] = None
+    term: Annotated[float | None, _term("YEARS", "How long it then lasts.")] = None
+    guarantee: Annotated[float | None, _term("YEARS", "Of payments made even after death.")] = None
+    escalation: Annotated[str | None, _term("RATE", "The yearly rise.")] = None
+    spouse_fraction: Annotated[float | None, _term("X", "The spouse's share of each payment.")] = None
+    premium: Annotated[float, _term("SUM", "A year's premium, to be taken off the value.")] = 0.0
+    premium_term: Annotated[float | None, _term("YEARS", "How long premiums are paid.")] = None
+
+    def policy(self, life: Life | JointLife | LastSurvivor) -> Policy:
+        given = {key: value for key, value in attrs.asdict(self).items() if value is not None}
+        name, written = split_options(given.pop("benefit"))
+        sums = {key: given.pop(key) for key in ("amount", "premium", "premium_term") if key in given}
+        if twice := sorted(written.keys() & given.keys()):
+            raise InputError(f"The benefit's {twice[0]} is given twice. Keep one.")
+        return Policy(built(registry().find("benefits", name).item, written | given), life, **sums)
+
+
+def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
+    mean, variance, third = portfolio.cumulants(3).tolist()
+    ends = {confidence: value.interval(confidence) for confidence in _CONFIDENCES}
+    return {
+        "mean": mean,
+        "std": variance**0.5,
+        "dispersion": value.dispersion(),
+        "skewness": third / variance**1.5 if variance else None,
+        "intervals": [{"confidence": c, "low": low, "high": high} for c, (low, high) in ends.items()],
+        "levels": [
+            {key: getattr(found, key) for key in ("level", "reserve", "contingency", "tvar", "error")}
+            for found in reserves_at(value, levels, mean)
+        ],
+    }
+
+
+def _as_text(found: dict[str, Any], outcomes: list[dict[str, float]]) -> str:
+    def money(value: float) -> str:
+        return f"{value:z,.{2 if abs(found['mean']) + found['std'] >= 1000 else 6}f}"
+
+    pairs = [("mean", money(found["mean"])), ("std", money(found["std"]))]
+    if found["std"]:
+        pairs += [("dispersion", f"{found['dispersion']:.2%}"), ("skewness", f"{found['skewness']:.4f}")]
+    pairs += [
+        (f"{i['confidence']:.0%} interval", f"{money(i['low'])} to {money(i['high'])}")
+        for i in found["intervals"]
+    ]
+    pairs += [
+        (f"{100 * r['level']:.10g}% quantile", f"{money(r['reserve'])} (tvar {money(r['tvar'])})")
+        for r in found["levels"]
+    ]
+    rows = [
+        f"{money(row['value']):>20}  {row['probability']:14.12f}  {row['cdf']:14.12f}\n" for row in outcomes
+    ]
+    return listing(pairs) + "".join(
+        [f"\n{'value':>20}  {'probability':>14}  {'cdf':>14}\n", *rows] if rows else []
+    )
+
+
+def _as_rows(found: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = [(key, None, found[key]) for key in ("mean", "std", "dispersion", "skewness")]
+    rows += [(end, i["confidence"], i[end]) for i in found["intervals"] for end in ("low", "high")]
+    rows += [(key, r["level"], r[key]) for r in found["levels"] for key in ("reserve", "tvar")]
+    return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
+
+
+def _outcomes(value: Fitted) -> list[dict[str, float]]:
+    if not isinstance(value, PresentValue):
+        raise InputError("--outcomes lists one basis's outcomes. Leave out the scenarios, or --outcomes.")
+    listed = value.outcomes()
+    rows = np.column_stack((listed.values, listed.probabilities, listed.cdf(listed.values))).tolist()
+    return [dict(zip(("value", "probability", "cdf"), row, strict=True)) for row in rows]
+
+
+def life(
+    *,
+    lives: Lives,
+    terms: Terms,
+    basis: BasisFlags,
+    level: Annotated[
+        list[str] | None, Option(metavar="P", help="A quantile to show. May be repeated.")
+    ] = None,
+    outcomes: Annotated[bool, Option("--outcomes", help="Lists each value with its probability.")] = False,
+    saving: Saving,
+) -> Output:
+    """One life or couple, with no census."""
+    format, levels, resolved = saving.plain_format(), parse_levels(level or _LEVELS), resolve(basis.chosen())
+    policy = terms.policy(lives.on(resolved))
+    saving.spare(Path(file.name) for file in resolved.inputs)
+    shared = {"scenarios": resolved.scenarios, "mortality_std": resolved.basis.mortality_std}
+    portfolio = Portfolio([policy], resolved.interest, **shared)  # type: ignore[arg-type]
+    if any(shared.values()) or resolved.interest is None:
+        value = curtate.distribution(portfolio)
+    else:
+        value = curtate.present_value(policy, resolved.interest)
+    found, rows, doubts = (
+        _measures(portfolio, value, levels),
+        _outcomes(value) if outcomes else [],
+        value.warnings,
+    )
+    if outcomes and getattr(policy.benefit, "frequency", None) == "continuous":
+        doubts += (
+            "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
+        )
+    if format == "json":
+        used = {"inputs": map(attrs.asdict, resolved.inputs), "tables": map(attrs.asdict, resolved.tables)}
+        found |= {"outcomes": rows, "notes": resolved.notes, "warnings": doubts, "basis": resolved.record}
+        content = as_json(
+            **found, **{key: list(items) for key, items in used.items()}, version=curtate.__version__
+        )
+    elif format == "csv":
+        content = as_csv(rows or _as_rows(found))
+    else:
+        content = _as_text(found, rows) + paragraphs(resolved.notes)
+    return saving.deliver(Output(content, doubts))

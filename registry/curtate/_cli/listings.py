@@ -1,0 +1,84 @@
+"""The commands that list what the plugins offer."""
+
+from typing import Annotated, Any
+
+from typer import Argument
+
+from curtate._cli.flags import Saving
+from curtate._cli.plain_tables import as_json, listing, paragraphs
+from curtate._cli.streams import Output
+from curtate._plugins.offers import Plugin, names_of
+from curtate._plugins.registry import SWITCH, registry
+from curtate._tables.search import find_tables
+from curtate._valuing.options import options_of, plain
+
+_FORMATS = ("terminal", "json")
+_MOST_NAMED = 20
+
+
+def _listed(saving: Saving, kind: str, rows: list[dict[str, Any]], text: str) -> Output:
+    saving.spare(())
+    return saving.deliver(
+        Output(as_json(**{kind: rows}) if saving.plain_format(_FORMATS) == "json" else text)
+    )
+
+
+def _about_method(row: dict[str, Any]) -> str:
+    options = ", ".join(key if value is None else f"{key}={value}" for key, value in row["options"].items())
+    parts = (
+        row["summary"],
+        row["aliases"] and f"Also called {', '.join(row['aliases'])}.",
+        options and f"Options: {options}.",
+        row["package"] not in ("curtate", None) and f"From {row['package']} {row['version']}.",
+    )
+    return " ".join(filter(None, parts))
+
+
+def methods(*, saving: Saving) -> Output:
+    """The methods, with their options."""
+    rows: list[dict[str, Any]] = [
+        {
+            "name": offer.name,
+            "aliases": names_of(offer.item)[1:],
+            "summary": offer.summary,
+            "options": {key: plain(value) for key, value in options_of(offer.item).items()},
+            "package": offer.plugin.package,
+            "version": offer.plugin.version,
+        }
+        for offer in registry().offers("methods")
+    ]
+    text = listing([(row["name"], _about_method(row)) for row in rows])
+    return _listed(saving, "methods", rows, text + paragraphs(["Set options like --method kornya:order=5."]))
+
+
+def tables(
+    *, words: Annotated[list[str] | None, Argument(help="Words to look for.")] = None, saving: Saving
+) -> Output:
+    """The named life tables, or a search of them all."""
+    found = find_tables(words or [])
+    hint = [] if words else ["`curtate tables WORDS` also searches the Society of Actuaries' library."]
+    text = listing(found) + paragraphs(hint) if found else "No table has all those words. Try fewer.\n"
+    return _listed(saving, "tables", [{"name": name, "summary": line} for name, line in found], text)
+
+
+def _about_plugin(plugin: Plugin) -> list[tuple[str, str]]:
+    state = (
+        "switched off" if plugin.switched_off else f"failed: {plugin.failure}" if plugin.failure else "loaded"
+    )
+    lines = [(plugin.name, f"{plugin.package} {plugin.version}, {state}")]
+    for kind, items in plugin.offered.items():
+        more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
+        lines.append(("", f"{kind}: {', '.join(item.name for item in items[:_MOST_NAMED])}{more}"))
+    return lines
+
+
+def plugins(*, saving: Saving) -> Output:
+    """The plugins, with what each offers or why it failed."""
+    rows: list[dict[str, Any]] = [
+        {key: getattr(plugin, key) for key in ("name", "package", "version", "failure", "switched_off")}
+        | {"offers": {kind: [item.name for item in items] for kind, items in plugin.offered.items()}}
+        for plugin in registry().plugins
+    ]
+    text = listing([line for plugin in registry().plugins for line in _about_plugin(plugin)])
+    hint = f"A plugin is code that runs with your rights. Switch one off with --disable-plugin NAME or {SWITCH}=NAME."
+    return _listed(saving, "plugins", rows, text + paragraphs([hint]))

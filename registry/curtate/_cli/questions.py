@@ -1,0 +1,138 @@
+"""The commands for the questions that follow a reserve."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+from typer import Option
+
+import curtate
+from curtate._cli.flags import BasisFlags, CensusFlags, Level, OneMethod, Saving, only
+from curtate._cli.plain_tables import as_csv, as_json, as_text, paragraphs
+from curtate._cli.streams import Output
+from curtate._cli.workers import Workers
+from curtate._questions.answers import origin_of
+from curtate._specs import split_options
+from curtate._valuing.choice import choose
+from curtate_core import CurtateWarning
+from curtate_core.numbers import parse_level
+
+_MOST_SHOWN = 40
+
+
+@attrs.frozen(kw_only=True)
+class Asking:
+    basis: BasisFlags
+    method: OneMethod = None
+    saving: Saving
+    census: CensusFlags
+    workers: Workers
+
+    def answered(self, question: Callable[..., Any], **record: Any) -> Output:
+        format, method = self.saving.plain_format(), only("--method", self.method, "exact")
+        choice = choose(method)
+        with self.workers.started() as executor:
+            portfolio = self.census.read(self.basis, self.saving, executor)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", CurtateWarning)
+                frame = question(portfolio, method=method, executor=executor)
+        origin, notes = origin_of(portfolio), frame.attrs["notes"]
+        doubts = tuple(dict.fromkeys([*origin.warnings, *(str(warning.message) for warning in caught)]))
+        if format == "terminal":
+            if len(frame) > _MOST_SHOWN:
+                notes = (
+                    f"These are the first {_MOST_SHOWN} of {len(frame):,} rows. --format csv has them all.",
+                    *notes,
+                )
+            table = as_text(frame.head(_MOST_SHOWN).to_dict("records"))
+            content = table + paragraphs([f"By the method {choice.label}. {notes[0]}", *notes[1:]])
+        elif format == "csv":
+            content = as_csv(frame.to_dict("records"))
+        else:
+            content = as_json(
+                method=choice.label,
+                **record,
+                rows=frame.to_dict("records"),
+                notes=notes,
+                warnings=doubts,
+                basis=origin.basis,
+                inputs=[attrs.asdict(file) for file in origin.inputs],
+                tables=[attrs.asdict(table) for table in origin.tables],
+                version=curtate.__version__,
+            )
+        return self.saving.deliver(Output(content, doubts))
+
+
+def _level(given: list[str] | None) -> float:
+    return parse_level(only("--level", given, "0.995"))
+
+
+def _repeated(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=f"{help} May be repeated.")
+
+
+def fund(
+    *,
+    fund: Annotated[list[float] | None, _repeated("SUM", "A sum that is held.")] = None,
+    quote: Annotated[list[float] | None, _repeated("SUM", "An insurer's price for all the lives.")] = None,
+    asking: Asking,
+) -> Output:
+    """Whether a fund is enough, or a quote worth taking."""
+    return asking.answered(partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or ()))
+
+
+def stop_loss(
+    *,
+    retention: Annotated[list[float], _repeated("SUM", "The total above which the cover pays.")],
+    limit: Annotated[float | None, Option(metavar="SUM", help="The most that the cover pays.")] = None,
+    asking: Asking,
+) -> Output:
+    """The net premium for cover above a retention."""
+    return asking.answered(partial(curtate.stop_loss_premiums, retentions=retention, limit=limit))
+
+
+def cap(
+    *,
+    cap: Annotated[list[float], _repeated("SUM", "The most that is kept on one life.")],
+    level: Level = None,
+    asking: Asking,
+) -> Output:
+    """The reserve with each member's amount capped."""
+    return asking.answered(
+        partial(curtate.capped_reserves, caps=cap, level=_level(level)), level=_level(level)
+    )
+
+
+def allocate(
+    *,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Any column; each member unless given.")] = None,
+    level: Level = None,
+    asking: Asking,
+) -> Output:
+    """The contingency shared among members or groups."""
+    return asking.answered(partial(curtate.allocate, by=by, level=_level(level)), level=_level(level))
+
+
+def what_if(
+    *,
+    try_interest: Annotated[list[str] | None, _repeated("RATE", "Another rate or curve.")] = None,
+    try_table: Annotated[list[str] | None, _repeated("TABLE", "Another table.")] = None,
+    try_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all mortality.")] = None,
+    try_multiple: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
+    level: Level = None,
+    asking: Asking,
+) -> Output:
+    """The reserve on other bases, and for larger groups."""
+    asking.saving.spare(Path(split_options(name)[0]) for name in (*(try_interest or ()), *(try_table or ())))
+    question = partial(
+        curtate.what_if,
+        level=_level(level),
+        interest=try_interest or (),
+        tables=try_table or (),
+        multipliers=try_multiplier or (),
+        multiples=try_multiple or (),
+    )
+    return asking.answered(question, level=_level(level))

@@ -1,0 +1,79 @@
+"""Standard output holds the result and nothing else. All the rest goes to standard error."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+
+import attrs
+
+from curtate_core import InputError, printable
+from curtate_core.parallel import progress
+
+
+@attrs.frozen
+class Output:
+    """What a command prints. `shown` are warnings that it already holds, and `failure` makes the status 1."""
+
+    content: str | bytes = ""
+    warnings: tuple[str, ...] = ()
+    shown: tuple[str, ...] = ()
+    failure: str | None = None
+
+
+def _encodable(text: str, encoding: str | None) -> str:
+    return text.encode(encoding or "utf-8", "backslashreplace").decode(encoding or "utf-8")
+
+
+def say(message: str) -> None:
+    text = "\n".join(map(printable, message.split("\n")))
+    print(_encodable(text, sys.stderr.encoding), file=sys.stderr)
+
+
+def show(content: str | bytes) -> None:
+    if isinstance(content, bytes) and sys.stdout.isatty():
+        raise InputError("This format is not text, so it cannot be shown here. Give --output FILE.")
+    try:
+        if isinstance(content, bytes):
+            sys.stdout.buffer.write(content)
+        else:
+            sys.stdout.write(_encodable(content, sys.stdout.encoding))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # A reader such as `head` has all that it wants. Python would complain again on closing the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Also against a plugin that writes below Python, from C or from a process of its own."""
+    with ExitStack() as stack:
+        # A stream that is no file, as in a notebook, has nothing below Python.
+        with suppress(OSError, ValueError):
+            out, err = sys.stdout.fileno(), sys.stderr.fileno()
+            stack.callback(os.close, kept := os.dup(out))
+            stack.callback(os.dup2, kept, out)
+            stack.callback(sys.stdout.flush)
+            os.dup2(err, out)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Working", spinner="line") as status:
+
+        def report(doing: str, done: int, total: int) -> None:
+            status.update(Text(printable(doing) + (f": {done / total:.0%}" if total > 1 else "")))
+
+        token = progress.set(report)
+        try:
+            yield
+        finally:
+            progress.reset(token)

@@ -1,0 +1,94 @@
+"""The commands that read a census and value it, and the one that reopens a result."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import attrs
+from typer import Argument, Option
+
+from curtate._cli.flags import BasisFlags, CensusFlags, Levels, OneMethod, Saving, only
+from curtate._cli.streams import Output
+from curtate._cli.workers import Workers
+from curtate._valuing.choice import Choice, choose
+from curtate._valuing.comparing import choose_all, parse_levels, valued
+from curtate._valuing.comparison import read_comparison, rendered, report_for
+from curtate_core import printable
+from curtate_core.parallel import running_on
+
+
+def _value(
+    census: CensusFlags,
+    basis: BasisFlags,
+    level: list[str] | None,
+    choices: Sequence[Choice],
+    saving: Saving,
+    workers: Workers,
+    *,
+    alone: bool,
+) -> Output:
+    levels, writer = parse_levels(level or [0.995]), report_for(saving.format, saving.output)
+    with workers.started() as executor, running_on(executor):
+        valuation = valued(census.read(basis, saving, executor), levels, choices, against_exact=not alone)
+    first = valuation.results[0]
+    doubts = (*valuation.warnings, *(first.warnings if alone else ()))
+    output = Output(rendered(writer, valuation), doubts, doubts if writer.name == "terminal" else ())
+    if not alone or first.status == "ok":
+        return saving.deliver(output)
+    failure = f"The method {first.label} " + (
+        f"failed: {first.reason}. --traceback shows where."
+        if first.status == "failed"
+        else f"is not applicable: {first.reason}. Choose another; `curtate compare` tries them all."
+    )
+    # A program still gets the status that it asked for, but no report is replaced by one without a reserve.
+    is_wanted = writer.name == "json" and saving.output is None
+    return attrs.evolve(output if is_wanted else Output(), failure=failure)
+
+
+def reserve(
+    *,
+    basis: BasisFlags,
+    level: Levels = None,
+    method: OneMethod = None,
+    saving: Saving,
+    census: CensusFlags,
+    workers: Workers,
+) -> Output:
+    """The sum that covers a census, by one method."""
+    choice = choose(only("--method", method, "exact", "`curtate compare` takes several."))
+    return _value(census, basis, level, [choice], saving, workers, alone=True)
+
+
+def compare(
+    *,
+    basis: BasisFlags,
+    level: Levels = None,
+    method: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Every method unless given. May be repeated.")
+    ] = None,
+    saving: Saving,
+    census: CensusFlags,
+    workers: Workers,
+) -> Output:
+    """The reserve by several methods, each beside exact's."""
+    return _value(census, basis, level, choose_all(method or None), saving, workers, alone=False)
+
+
+def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
+    """How a census is understood, without valuing it."""
+    from curtate._census.check import check_census
+
+    format = saving.plain_format(("terminal", "json"))
+    saving.spare([*map(Path, census.census), *basis.files()])
+    found = check_census(census.census, census.basis(basis))
+    if format == "json":
+        return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
+    return saving.deliver(Output("".join(f"{printable(line)}\n" for line in found.lines())))
+
+
+def report(*, result: Annotated[str, Argument(help="A result saved as JSON.")], saving: Saving) -> Output:
+    """A saved JSON result, as any report."""
+    writer, valuation = report_for(saving.format, saving.output), read_comparison(result)
+    saving.spare([Path(result), *(Path(file.name) for file in valuation.inputs)])
+    return saving.deliver(Output(rendered(writer, valuation)))
