@@ -84,18 +84,23 @@ def _level_charts(valuation: Valuation) -> list[Chart]:
         (it, [own - base for own, base in zip(it.quantiles, reference.quantiles, strict=True)])
         for it in others
     ]
-    panels = []
-    for result, own in sorted(gaps, key=lambda pair: pair[0].is_bound):
-        # On one scale, the bounds would flatten every estimate.
-        alike = [gap for it, theirs in gaps if it.is_bound == result.is_bound for gap in theirs]
-        least = 10.0 ** -Money.of(valuation).decimals
-        limits = (min(*alike, -least), max(*alike, least))
-        panels.append(Panel(titled(result), partial(_draw_gaps, levels, own, limits, result.is_bound)))
+    shared = [gap for it, theirs in gaps if not _stands_apart(it) for gap in theirs]
+    panels, least = [], Money.of(valuation).unit
+    for result, own in sorted(gaps, key=lambda pair: (pair[0].is_bound, _stands_apart(pair[0]))):
+        scale = own if _stands_apart(result) else shared
+        limits = (min(*scale, -least), max(*scale, least))
+        name = f"{result.label} (see warning)" if result.warnings and not result.is_bound else titled(result)
+        panels.append(Panel(name, partial(_draw_gaps, levels, own, limits, _stands_apart(result))))
     title = "error by level" if reference.method == "exact" else f"difference from {reference.label}"
     caption = f"Its reserve less that of {reference.label}. Below the line, the method holds less."
-    if len({it.is_bound for it in others}) > 1:
-        caption += " Estimates share one scale, and upper bounds another."
+    if len(others) > 1 and any(map(_stands_apart, others)):
+        caption += " An upper bound, or a method with a warning, has a scale of its own."
     return [Chart(f"Each method's {title}", caption, tuple(panels), small=True)]
+
+
+def _stands_apart(result: MethodResult) -> bool:
+    """On the scale that the others share, such a method would flatten them all."""
+    return result.is_bound or bool(result.warnings)
 
 
 def _chart(title: str, caption: str, draw: Callable[[Axes], None]) -> Chart:
@@ -165,9 +170,9 @@ def _draw_reserves(levels: Sequence[float], reserves: Sequence[float], axes: Axe
 
 
 def _draw_gaps(
-    levels: Sequence[float], gaps: Sequence[float], limits: tuple[float, float], is_bound: bool, axes: Axes
+    levels: Sequence[float], gaps: Sequence[float], limits: tuple[float, float], apart: bool, axes: Axes
 ) -> None:
-    places, colour = _level_axis(axes, levels), _VERMILION if is_bound else _BLUE
+    places, colour = _level_axis(axes, levels), _VERMILION if apart else _BLUE
     axes.axhline(0, color=_GREY, linewidth=0.7)
     axes.fill_between(places, gaps, color=colour, alpha=0.15, linewidth=0)
     axes.plot(places, gaps, color=colour)

@@ -14,7 +14,6 @@ from curtate_reports._tables import MEMBER_HEADINGS
 
 _HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": "#12395b"}
 _RESERVE_HEADINGS = ("Level", "Reserve", "Contingency", "TVaR", "Error", "vs exact", "True level")
-_MOST_DECIMALS = 30
 
 
 class ExcelReport:
@@ -93,10 +92,10 @@ def _money_width(valuation: Valuation) -> int:
 
 
 def _error(error: float | None, money: Money) -> _Number:
-    """Excel rounds to the nearest, so decimals are added until that does not make the error look smaller."""
-    choices = range(money.decimals, _MOST_DECIMALS)
-    decimals = next((it for it in choices if not error or round(error, it) >= error), _MOST_DECIMALS)
-    return _sum(error, Money(decimals))
+    """A small error must not look like none."""
+    unit = money(money.unit)
+    small = f'[<{unit}]"<{unit}";' if error and error < money.unit else ""
+    return _Number(error, small + _sum(error, money).pattern)
 
 
 def _true_level(reserve: Reserve) -> _Number:

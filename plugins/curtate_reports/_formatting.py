@@ -14,6 +14,8 @@ _JOINERS = "\u200c\u200d"
 _NOT_XML = "\ufffe\uffff"
 # A true level differs materially when it moves the chance of falling short by this share.
 _MATERIAL = 0.005
+# Shorter times, in seconds, are not told apart.
+QUICK = 0.01
 
 
 def visible(text: str) -> str:
@@ -54,12 +56,16 @@ class Money:
     def signed(self, amount: float) -> str:
         return f"+{self(amount)}" if round(amount, self.decimals) > 0 else self(amount)
 
-    def rounded_up(self, amount: float) -> Decimal:
-        with localcontext(rounding=ROUND_CEILING):
-            return Decimal(f"{Decimal(str(amount)):.{self.decimals}f}")
+    @property
+    def unit(self) -> float:
+        """The smallest sum that shows."""
+        return float(f"1e-{self.decimals}")
 
     def error(self, amount: float) -> str:
-        return f"{self.rounded_up(amount):,f}"
+        if 0 < amount < self.unit:
+            return f"<{self(self.unit)}"
+        with localcontext(rounding=ROUND_CEILING):
+            return f"{Decimal(str(amount)):,.{self.decimals}f}"
 
 
 def percent(rate: float) -> str:
@@ -96,7 +102,7 @@ def share(part: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    return "<0.01 s" if seconds < 0.01 else f"{seconds:,.2f} s"
+    return f"<{QUICK} s" if seconds < QUICK else f"{seconds:,.2f} s"
 
 
 def counted(number: int, one: str, many: str) -> str:

@@ -38,9 +38,12 @@ def _reserves(valuation: Valuation) -> str:
     tables = comparisons(valuation)
     blocks = []
     for table in tables:
-        rows = [(wording.titled(result), *cells, duration(result.seconds)) for result, cells in table.rows]
-        blocks += [f"### At {table.level}", _table([("Method", *table.headings, "Time"), *rows])]
-    remarks = [(result.label, remark) for result in valuation.results for remark in wording.remarks(result)]
+        rows = [
+            (it.name + " (upper bound)" * it.result.is_bound, *it.cells, duration(it.result.seconds))
+            for it in table.rows
+        ]
+        blocks += [f"### At {table.level}", _table([(table.corner, *table.headings, "Time"), *rows])]
+    remarks = wording.remark_facts(valuation)
     blocks += [_facts(remarks), " ".join(f"*{name}*: {meaning}." for name, meaning in meanings(tables))]
     return "\n\n".join(filter(None, blocks))
 

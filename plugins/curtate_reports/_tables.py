@@ -19,41 +19,58 @@ _MEANINGS = {
 
 
 @attrs.frozen
+class Row:
+    """`name` is the method's label, or in a table of one method the level."""
+
+    name: str
+    result: MethodResult
+    level: str
+    cells: tuple[str, ...]
+
+
+@attrs.frozen
 class Comparison:
-    """The methods' answers at one level. Each row has a cell for each heading."""
+    """The methods' answers at one `level`, or one method's at "each level". `corner` heads the names."""
 
     level: str
+    corner: str
     headings: tuple[str, ...]
-    rows: tuple[tuple[MethodResult, tuple[str, ...]], ...]
+    rows: tuple[Row, ...]
 
 
-def comparisons(valuation: Valuation) -> list[Comparison]:
-    """A table for each level, highest first, without the columns that no method fills."""
+def _columns(valuation: Valuation) -> dict[str, Callable[[Reserve], str]]:
+    """Without those that no method fills."""
     money = Money.of(valuation)
-    found = [(result, reserve) for result in answered(valuation) for reserve in result.levels]
+    found = [reserve for result in answered(valuation) for reserve in result.levels]
     columns: dict[str, Callable[[Reserve], str]] = {
         "Reserve": lambda it: money(it.reserve),
         "Contingency": lambda it: money(it.contingency),
         "TVaR": lambda it: money(it.tvar),
         "Error": lambda it: "-" if it.error is None else money.error(it.error),
     }
-    if len(answered(valuation)) > 1 and any(it.difference is not None for _, it in found):
+    if len(answered(valuation)) > 1 and any(it.difference is not None for it in found):
         columns["vs exact"] = lambda it: "-" if it.difference is None else money.signed(it.difference)
-    if any(it.true_level is not None for _, it in found):
+    if any(it.true_level is not None for it in found):
         columns["True level"] = lambda it: (
             "-" if it.true_level is None else true_level(it.true_level, it.level)
         )
+    return columns
+
+
+def comparisons(valuation: Valuation) -> list[Comparison]:
+    """A table for each level, highest first. A single method's levels are the rows of one table."""
+    columns = _columns(valuation)
+    found = [(result, reserve) for result in answered(valuation) for reserve in result.levels]
+    rows = [
+        Row(result.label, result, percent(reserve.level), tuple(cell(reserve) for cell in columns.values()))
+        for result, reserve in sorted(found, key=lambda pair: -pair[1].level)
+    ]
+    if len(answered(valuation)) == 1 < len(rows):
+        by_level = tuple(attrs.evolve(row, name=row.level) for row in rows)
+        return [Comparison("each level", "Level", tuple(columns), by_level)]
     return [
-        Comparison(
-            percent(level),
-            tuple(columns),
-            tuple(
-                (result, tuple(cell(reserve) for cell in columns.values()))
-                for result, reserve in found
-                if reserve.level == level
-            ),
-        )
-        for level in sorted({reserve.level for _, reserve in found}, reverse=True)
+        Comparison(level, "Method", tuple(columns), tuple(row for row in rows if row.level == level))
+        for level in dict.fromkeys(row.level for row in rows)
     ]
 
 
@@ -66,4 +83,4 @@ def member_table(valuation: Valuation) -> list[tuple[str, ...]]:
     """The headings and then a row for each member, or nothing if there are no members to rank."""
     money = Money.of(valuation)
     rows = [(it.id, f"{it.lives:,}", money(it.mean), share(it.share)) for it in valuation.members]
-    return [MEMBER_HEADINGS, *rows] if rows else []
+    return [MEMBER_HEADINGS, *rows] if rows and valuation.portfolio.rows > 1 else []

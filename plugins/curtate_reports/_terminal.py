@@ -4,14 +4,16 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
-from curtate_core import MethodResult, Valuation
+from curtate_core import Valuation
 from curtate_reports import _wording as wording
-from curtate_reports._formatting import duration, visible
-from curtate_reports._tables import comparisons, member_table
+from curtate_reports._formatting import QUICK, visible
+from curtate_reports._tables import Row, comparisons, member_table
 
 _WIDTH = 80
 _LONGEST_NAME = 18
 _MEMBERS = 5
+# These matter least when methods are compared.
+_CONTINUED = ("Contingency", "TVaR")
 
 
 class TerminalReport:
@@ -20,13 +22,14 @@ class TerminalReport:
     suffixes = (".txt",)
 
     def render(self, valuation: Valuation, /) -> str:
-        members = member_table(valuation)[: _MEMBERS + 1] if valuation.portfolio.rows > 1 else []
+        members = member_table(valuation)[: _MEMBERS + 1]
         blocks = [
             _wrapped(" ".join(wording.answer(valuation))),
             [line for warning in valuation.warnings for line in _wrapped(f"Warning: {warning}", "", "  ")],
             _facts([*wording.census_facts(valuation), *wording.variance_facts(valuation)]),
             *_comparisons(valuation),
-            _titled("Methods", _facts([fact for result in valuation.results for fact in _method(result)])),
+            _marks(valuation),
+            _facts(_method_facts(valuation)),
             _titled("Members who add most risk", _table(members) if members else []),
             _titled("Basis", _facts(wording.basis_facts(valuation))),
             _titled("Assumptions", [line for note in valuation.notes for line in _wrapped(note, "- ", "  ")]),
@@ -35,26 +38,44 @@ class TerminalReport:
 
 
 def _comparisons(valuation: Valuation) -> list[list[str]]:
-    blocks = [
-        _table([(f"At {table.level}", *table.headings), *((_marked(it), *cells) for it, cells in table.rows)])
-        for table in comparisons(valuation)
-    ]
-    if any(result.is_bound for result in wording.answered(valuation)):
-        blocks[-1].append("* An upper bound, not an estimate.")
-    if any(result.warnings for result in wording.answered(valuation)):
-        blocks[-1].append("! See this method's warning below.")
+    blocks = []
+    for table in comparisons(valuation):
+        corner = f"At {table.level}" if table.corner == "Method" else table.corner
+        rows = [(corner, *table.headings), *((_marked(row), *row.cells) for row in table.rows)]
+        blocks.append(_table(rows, _CONTINUED))
     return blocks
 
 
-def _marked(result: MethodResult) -> str:
-    marks = "*" * result.is_bound + "!" * bool(result.warnings)
-    return f"{result.label} {marks}".rstrip()
+def _marked(row: Row) -> str:
+    marks = "*" * row.result.is_bound + "!" * bool(row.result.warnings)
+    return f"{row.name} {marks}".rstrip()
 
 
-def _method(result: MethodResult) -> wording.Facts:
-    route = f", route: {result.details['route']}" if "route" in result.details else ""
-    text = duration(result.seconds) + route if result.status == "ok" else wording.outcome(result)
-    return [(result.label, text), *(("", f"Warning: {warning}") for warning in result.warnings)]
+def _marks(valuation: Valuation) -> list[str]:
+    results = wording.answered(valuation)
+    lines = ["* An upper bound, not an estimate."] if any(result.is_bound for result in results) else []
+    for labels, text in wording.grouped((result, text) for result in results for text in result.warnings):
+        lines += _wrapped(f"{labels}: {text}", "! ", "  ")
+    return lines
+
+
+def _method_facts(valuation: Valuation) -> wording.Facts:
+    """Why methods gave no reserve, the routes that others took, and their times."""
+    results = wording.answered(valuation)
+    sayings = {
+        title: [(it, it.reason or "no reason given") for it in valuation.results if it.status == status]
+        for title, status in (("Failed", "failed"), ("Not applicable", "not-applicable"))
+    }
+    sayings["Route"] = [(it, str(it.details["route"])) for it in results if "route" in it.details]
+    facts = [
+        ("" if index else title, f"{labels}: {text}")
+        for title, said in sayings.items()
+        for index, (labels, text) in enumerate(wording.grouped(said))
+    ]
+    times = [f"{it.label} {it.seconds:,.2f}" for it in results if it.seconds >= QUICK]
+    if len(times) < len(results):
+        times.append(f"the others under {QUICK}" if times else f"under {QUICK}")
+    return [*facts, ("Seconds", ", ".join(times))] if times else facts
 
 
 def _titled(title: str, lines: list[str]) -> list[str]:
@@ -74,8 +95,8 @@ def _wrapped(text: str, first: str = "", rest: str = "") -> list[str]:
     return [first + lines[0], *(rest + line for line in lines[1:])]
 
 
-def _name_width(names: Sequence[str]) -> int:
-    return max((size for name in names if (size := _cells(visible(name))) <= _LONGEST_NAME), default=0)
+def _name_width(names: Sequence[str], room: int = _LONGEST_NAME) -> int:
+    return max((size for name in names if (size := _cells(visible(name))) <= room), default=0)
 
 
 def _named(name: str, width: int) -> tuple[list[str], str]:
@@ -93,17 +114,23 @@ def _facts(facts: wording.Facts) -> list[str]:
     return lines
 
 
-def _table(rows: Sequence[tuple[str, ...]]) -> list[str]:
-    """Names on the left and numbers on the right, under the headings in the first row."""
-    name_width = _name_width([row[0] for row in rows])
+def _table(rows: Sequence[tuple[str, ...]], continued: Sequence[str] = ()) -> list[str]:
+    """Names on the left and numbers on the right. If they don't fit, the `continued` columns go below."""
+    names = [row[0] for row in rows]
     widths = {column: max(len(row[column]) for row in rows) for column in range(1, len(rows[0]))}
+    name_width = _name_width(names, max(_LONGEST_NAME, _WIDTH - sum(widths.values()) - 2 * len(widths)))
     spare = _WIDTH - name_width - sum(widths.values())
     gap = 1 if len(widths) <= spare < 2 * len(widths) else 2
-    parts: list[list[int]] = [[]]
-    for column in widths:
-        if parts[-1] and name_width + sum(gap + widths[it] for it in (*parts[-1], column)) > _WIDTH:
-            parts.append([])
-        parts[-1].append(column)
+    later = [column for column in widths if rows[0][column] in continued and spare < len(widths)]
+    parts: list[list[int]] = []
+    for group in ([column for column in widths if column not in later], later):
+        for column in group:
+            if (
+                column == group[0]
+                or name_width + sum(gap + widths[it] for it in (*parts[-1], column)) > _WIDTH
+            ):
+                parts.append([])
+            parts[-1].append(column)
     lines: list[str] = []
     for part in parts:
         lines += [""] if lines else []

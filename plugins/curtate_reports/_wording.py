@@ -1,16 +1,13 @@
 """The sentences and facts that every report for people shares."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._formatting import Money, counted, percent, share
+from curtate_reports._settings import described, heading, settings
 
 Facts = list[tuple[str, str]]
-
-_RATES = ("interest", "mortality_std")
-_LONGEST_LIST = 6
 
 
 def answered(valuation: Valuation) -> list[MethodResult]:
@@ -54,8 +51,13 @@ def _margin(contingency: float, mean: float, money: Money) -> str:
 def _standing(result: MethodResult, top: Reserve, money: Money) -> str:
     if result.is_bound:
         return f"It is an upper bound from the {result.label} method, so the true reserve may be much lower."
-    stated = "no bound on its error" if top.error is None else f"an error of up to {money.error(top.error)}"
-    return f"It comes from the {result.label} method, which states {stated}."
+    source = f"It comes from the {result.label} method"
+    if top.error is None:
+        return f"{source}, which states no bound on its error."
+    if top.error == 0:
+        return f"{source}, whose stated error is 0."
+    size = f"under {money(money.unit)}" if top.error < money.unit else f"up to {money.error(top.error)}"
+    return f"{source}, whose stated error is {size}."
 
 
 def outcome(result: MethodResult) -> str:
@@ -77,6 +79,14 @@ def remarks(result: MethodResult) -> list[str]:
     ]
 
 
+def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Facts:
+    """Each text once, after the labels of all the methods that it is said of."""
+    labels: dict[str, list[str]] = {}
+    for result, text in sayings:
+        labels.setdefault(text, []).append(result.label)
+    return [(", ".join(names), text) for text, names in labels.items()]
+
+
 def census_facts(valuation: Valuation) -> Facts:
     money, book = Money.of(valuation), valuation.portfolio
     rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
@@ -85,7 +95,7 @@ def census_facts(valuation: Valuation) -> Facts:
         facts.append(("Ages", " to ".join(ages)))
     for total in book.benefits:
         amount = f"{total.amount:,.0f}" if total.amount % 1 == 0 else money(total.amount)
-        facts.append((_heading(total.benefit), f"{counted(total.lives, 'life', 'lives')}, amount {amount}"))
+        facts.append((heading(total.benefit), f"{counted(total.lives, 'life', 'lives')}, amount {amount}"))
     return [*facts, ("Expected cost", money(book.mean)), ("Standard deviation", money(book.std))]
 
 
@@ -105,8 +115,9 @@ def variance_facts(valuation: Valuation) -> Facts:
     else:
         number = f"{lives:,.0f}" if lives >= 10 else f"{lives:.2g}"
         size = f"{number} lives: in a larger book of this mix, the shared risk is the greater"
+    nodes = ", with those for the uncertain mortality level" if valuation.basis.get("mortality_std") else ""
     return [
-        ("Scenarios", f"{split.scenarios:,}"),
+        ("Scenarios", f"{split.scenarios:,}{nodes}"),
         ("Diversifiable risk", part(split.diversifiable)),
         ("Shared risk", part(split.shared)),
         ("Break-even size", size),
@@ -114,24 +125,27 @@ def variance_facts(valuation: Valuation) -> Facts:
 
 
 def basis_facts(valuation: Valuation) -> Facts:
-    basis = valuation.basis
-    return [(_heading(key), text) for key, value in basis.items() if (text := _described(key, value))]
+    return settings(valuation.basis)
+
+
+def remark_facts(valuation: Valuation) -> Facts:
+    return grouped((result, remark) for result in valuation.results for remark in remarks(result))
 
 
 def unanswered_facts(valuation: Valuation) -> Facts:
-    return [(result.label, outcome(result)) for result in valuation.results if result.status != "ok"]
+    return grouped((result, outcome(result)) for result in valuation.results if result.status != "ok")
 
 
 def method_facts(valuation: Valuation) -> Facts:
     """Each method's options, and what it says of its own working."""
-    settings = ((it.label, _described("", {**it.options, **it.details})) for it in answered(valuation))
-    return [(label, text) for label, text in settings if text]
+    texts = ((it, described("", {**it.options, **it.details})) for it in answered(valuation))
+    return grouped((result, text) for result, text in texts if text)
 
 
 def source_facts(valuation: Valuation) -> Facts:
     """What is needed to repeat the valuation: the files, the tables and the programs."""
     facts = [
-        (f"{_heading(file.role)} file", f"{file.name}, SHA-256 {file.sha256}") for file in valuation.inputs
+        (f"{heading(file.role)} file", f"{file.name}, SHA-256 {file.sha256}") for file in valuation.inputs
     ]
     for table in valuation.tables:
         supplier = f" ({_release(table.package, table.version)})" if table.package else ""
@@ -146,24 +160,3 @@ def source_facts(valuation: Valuation) -> Facts:
 
 def _release(package: str, version: str | None) -> str:
     return f"{package} {version}" if version else package
-
-
-def _heading(key: str) -> str:
-    return key[:1].upper() + key[1:].replace("_", " ")
-
-
-def _described(key: str, value: Any) -> str:
-    if isinstance(value, Mapping):
-        texts = ((name, item, _described(name, item)) for name, item in value.items())
-        return ", ".join(
-            f"{name} ({text})" if isinstance(item, Mapping | list | tuple) else f"{name} = {text}"
-            for name, item, text in texts
-            if text
-        )
-    if isinstance(value, list | tuple):
-        separator = "; " if any(isinstance(item, Mapping) for item in value) else ", "
-        more = [f"and {len(value) - _LONGEST_LIST:,} more"] if len(value) > _LONGEST_LIST else []
-        return separator.join([*(_described(key, item) for item in value[:_LONGEST_LIST]), *more])
-    if isinstance(value, float):
-        return percent(float(f"{value:.12g}")) if key in _RATES else f"{value:,.10g}"
-    return "" if value is None else str(value)

@@ -34,12 +34,16 @@ def test_the_tail_is_the_survival_function_on_a_log_scale(axes):
 
 def test_a_methods_error_is_its_difference_from_exact(axes):
     valuation = comparison()
-    drawn = axes["normal"].lines[-1].get_ydata()[valuation.quantile_levels.index(0.995)]
+    drawn = axes["normal (see warning)"].lines[-1].get_ydata()[valuation.quantile_levels.index(0.995)]
     assert drawn == pytest.approx(valuation.results[0].levels[1].difference)
 
 
-def test_a_bound_does_not_set_the_scale_of_the_estimates(axes):
-    assert 10 * axes["normal"].get_ylim()[1] < axes["cantelli (upper bound)"].get_ylim()[1]
+def test_neither_a_bound_nor_a_method_with_a_warning_sets_the_scale_of_the_others(axes):
+    bound, doubtful, sound = (
+        next(it for title, it in axes.items() if title.startswith(name)).get_ylim()[1]
+        for name in ("cantelli", "normal", "monte-carlo")
+    )
+    assert bound > 10 * doubtful > 50 * sound
 
 
 def test_an_atom_at_the_lowest_total_is_drawn():

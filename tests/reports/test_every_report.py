@@ -35,7 +35,7 @@ def test_reports_for_people_give_the_comparison_the_variance_split_and_every_cav
     text = REPORTS[name].render(comparison())
     for expected in (
         "To be 99.5% sure of covering these 1,200 lives, the reserve is 946,675.",
-        *("942,017", "37,683", "946,642", "-4,657", "98.91%", "0.02 s", "inversion", "upper bound"),
+        *("942,017", "37,683", "946,642", "-4,657", "98.91%", "0.02", "inversion", "upper bound"),
         *("75.0% of the variance", "25.0% of the variance", "3,600 lives"),
         *("The total is skewed.", "No lattice fits.", "It broke.", "same id", "Deaths are uniform"),
         *("gam-1971", "4%"),

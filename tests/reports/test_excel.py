@@ -60,11 +60,11 @@ def test_the_variance_split_is_there_as_numbers():
     assert facts["Diversifiable variance"] == pytest.approx(3 * facts["Shared variance"])
 
 
-def test_formats_neither_shrink_an_error_nor_show_certainty():
-    rows = {row[0].value: row for row in below(workbook(comparison())["Comparison"], "Method")}
+def test_formats_neither_hide_a_small_error_nor_show_certainty():
+    rows = {row[0].value: row for row in below(workbook(comparison(std=2000.0))["Comparison"], "Method")}
     error = rows["exact"][5]
-    assert error.value == pytest.approx(2.1368763)
-    assert error.number_format == "#,##0.00"
+    assert error.value == pytest.approx(0.26)
+    assert error.number_format == '[<1]"<1";#,##0'
     assert rows["exact"][2].number_format == "#,##0"
     assert rows["cantelli"][7].number_format == '[>0.999999]">99.9999%";0.0000%'
 

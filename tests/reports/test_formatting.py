@@ -29,8 +29,13 @@ def test_decimals_follow_the_scale(mean, std, shown):
 @seeded
 @given(st.floats(0, 1e30), st.integers(0, 8))
 def test_a_stated_error_is_rounded_up_by_less_than_one_digit(error, decimals):
-    shown = Decimal(Money(decimals).error(error).replace(",", ""))
+    shown = Decimal(Money(decimals).error(error).replace(",", "").lstrip("<"))
     assert 0 <= shown - Decimal(str(error)) <= Decimal(10) ** -decimals
+
+
+def test_an_error_below_the_last_digit_reads_neither_as_none_nor_as_a_whole_digit():
+    assert [Money(0).error(it) for it in (0, 1e-9, 1, 1000.2)] == ["0", "<1", "1", "1,001"]
+    assert Money(2).error(0.004) == "<0.01"
 
 
 @pytest.mark.parametrize(

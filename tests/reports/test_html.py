@@ -20,7 +20,7 @@ def test_the_page_opens_with_the_answer_and_then_the_basis_the_census_and_the_ta
     headings = re.findall(r"<h[12]>(.*?)</h", report.render(SHAPES["exact alone"]))
     assert headings[0].endswith("the reserve is 946,675.")
     assert headings[1:3] == ["Basis", "Census"]
-    assert headings.index("The reserve at 99.5%") < headings.index("How the cost may turn out")
+    assert headings.index("The reserve at each level") < headings.index("How the cost may turn out")
 
 
 @pytest.mark.parametrize("render", [report.render, report.fragment])

@@ -21,7 +21,8 @@ def test_users_text_is_shown_as_typed(text):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_there_is_a_table_for_each_level_and_one_for_the_members(shape):
+def test_there_is_a_table_for_each_level_or_for_a_lone_method_and_one_for_the_members(shape):
     valuation = SHAPES[shape]
     levels = {reserve.level for result in valuation.results for reserve in result.levels}
-    assert shown(valuation).count("<table>") == len(levels) + bool(valuation.members)
+    tables = 1 if len(valuation.results) == 1 else len(levels)
+    assert shown(valuation).count("<table>") == tables + bool(valuation.members)

@@ -40,3 +40,23 @@ def test_a_method_with_a_warning_or_a_bound_is_marked_in_its_row():
     rows = [line.split()[:3] for line in render(comparison()).splitlines()]
     assert ["normal", "!", "942,017"] in rows
     assert ["cantelli", "*", "1,137,206"] in rows
+
+
+def test_a_lone_methods_levels_are_the_rows_of_one_table():
+    rows = [line.split()[:2] for line in render(SHAPES["exact alone"]).splitlines()]
+    start = rows.index(["Level", "Reserve"])
+    assert rows[start + 2 : start + 5] == [["99.5%", "946,675"], ["95%", "931,372"], []]
+
+
+def test_in_billions_the_reserve_stays_beside_its_error_and_true_level():
+    lines = [" ".join(line.split()) for line in render(comparison(6e9, 3e8)).splitlines()]
+    assert "At 99.5% Reserve Error vs exact True level" in lines
+    assert "At 99.5% Contingency TVaR" in lines
+
+
+def test_a_reason_that_methods_share_is_given_once():
+    valuation = comparison()
+    twin = attrs.evolve(valuation.results[4], method="hipp", label="hipp")
+    text = render(attrs.evolve(valuation, results=(*valuation.results, twin)))
+    assert "Not applicable  kornya, hipp: No lattice fits." in text
+    assert text.count("No lattice fits.") == 1

@@ -17,6 +17,8 @@ from curtate_core.protocols import Mortality
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
 CLOSED = 0.999
+# A last rate below this is that of a table that stops in mid-life, as the employees' tables do.
+_EARLY = 0.1
 
 # The chance of living through the first `part` of year `year`, whose death rate is `rate`.
 WithinYear = Callable[[Ints, Floats, Floats], Floats]
@@ -66,9 +68,10 @@ def yearly_rates(mortality: Mortality, age: int) -> Floats:
 def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
     if last_rate >= CLOSED:
         return ()
+    early = " So it does not suit benefits that run past that age." if last_rate < _EARLY else ""
     return (
         f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. "
-        "It is closed there: everyone alive at that age dies within the year.",
+        f"It is closed there: everyone alive at that age dies within the year.{early}",
     )
 
 

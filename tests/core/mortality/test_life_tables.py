@@ -60,6 +60,12 @@ def test_a_table_that_ends_with_survivors_is_closed_with_a_note():
     assert LifeTable("closed", 98, [0.3, 0.999]).notes == ()
 
 
+def test_a_table_that_stops_in_mid_life_says_what_it_does_not_suit():
+    early, late = (LifeTable("t", 79, [0.02, last]).notes[0] for last in (0.03, 0.4))
+    assert "does not suit benefits that run past that age" in early
+    assert "does not suit" not in late
+
+
 def test_a_table_ends_at_its_first_certain_death():
     assert LifeTable("t", 98, [0.3, 1, 0.4, 1]).last_age == 99
 

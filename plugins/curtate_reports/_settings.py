@@ -1,0 +1,62 @@
+"""A basis, or a method's options, in words. A saved result may hold any values under any keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from curtate_reports._formatting import percent
+
+_RATES = ("interest", "mortality_std", "weight")
+_LONGEST_LIST = 6
+
+
+def heading(key: str) -> str:
+    return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def settings(basis: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A line for each option of a basis, each option of its census, and each of its first scenarios."""
+    facts = []
+    for key, value in basis.items():
+        match key, value:
+            case "census", Mapping():
+                facts += [(heading(f"census {name}"), described("", item)) for name, item in value.items()]
+            case "scenarios", [*scenarios]:
+                first = enumerate(scenarios[:_LONGEST_LIST], 1)
+                facts += [(f"Scenario {number}", _scenario(scenario)) for number, scenario in first]
+                if more := len(scenarios[_LONGEST_LIST:]):
+                    facts.append(("Other scenarios", f"{more:,}, which the JSON result lists"))
+            case _:
+                facts.append((heading(key), described(key, value)))
+    return [(name, text) for name, text in facts if text]
+
+
+def _scenario(scenario: Any) -> str:
+    if not isinstance(scenario, Mapping):
+        return described("", scenario)
+    return ", ".join(
+        f"{'mortality x' if key == 'mortality_multiplier' else key} {described(key, value)}"
+        for key, value in scenario.items()
+    )
+
+
+def described(key: str, value: Any) -> str:
+    match value:
+        case {"terms": [first, *_, last], "rates": [low, *_, high]} if key == "interest":
+            start, end = (
+                f"{described(key, rate)} at term {described('', term)}"
+                for rate, term in ((low, first), (high, last))
+            )
+            return f"from {start} to {end}, on a curve"
+        case Mapping():
+            texts = ((name, item, described(name, item)) for name, item in value.items())
+            return ", ".join(
+                f"{name} ({text})" if isinstance(item, Mapping | list | tuple) else f"{name} = {text}"
+                for name, item, text in texts
+                if text
+            )
+        case [*items]:
+            more = [f"and {len(items) - _LONGEST_LIST:,} more"] if items[_LONGEST_LIST:] else []
+            return ", ".join([*(described(key, item) for item in items[:_LONGEST_LIST]), *more])
+        case float():
+            return percent(float(f"{value:.10g}")) if key in _RATES else f"{value:,.10g}"
+    return "" if value is None else str(value)
