@@ -56,7 +56,9 @@ def _converted(field: Any, value: object) -> object:
             return names.TRUTHS[text.lower()]
         numeric = bool(kinds & {"int", "float"})
         if value.number is None and numeric and not kinds & {"str", "Literal"}:
-            raise InputError(f"{quoted(text)} is not a number. Give one.", column=column)
+            raise InputError(
+                f"{quoted(text)} is not plainly a number. Give one, or --decimal.", column=column
+            )
         value = text if value.number is None or (kinds and not numeric) else value.number
     if isinstance(value, float) and "int" in kinds and "float" not in kinds:
         if not value.is_integer():

@@ -142,13 +142,13 @@ def _pairs(found: dict[str, Any], form: str) -> str:
 def _file_lines(file: dict[str, Any]) -> list[str]:
     dialect = dict(file["dialect"])
     said = [dialect.pop("format"), _pairs(dialect, "")]
-    said += [f"headings in row {file['header_row']}"] if file["header_row"] else []
     columns = (
         name if name == heading else f"{name} ('{heading}')" for name, heading in file["columns"].items()
     )
     return [
         *_line("File", file["name"]),
         *_line("Read as", ", ".join(filter(None, said))),
+        *_line("Headings", f"row {file['header_row']}" if file["header_row"] else ""),
         *_line("Columns", ", ".join(columns)),
         *_line("Defaults", ", ".join(f"{name} {text_of(value)}" for name, value in file["defaults"].items())),
         *_line("Unused", ", ".join(file["unused"])),

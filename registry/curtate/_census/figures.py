@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from curtate._census.faults import quoted
-from curtate._census.names import IN_YEARS, MONEY, NO_VALUE
+from curtate._census.names import COLUMNS, IN_YEARS, MONEY, NO_VALUE
 from curtate._sheets.body import Column, column_numbers
 from curtate._sheets.numbers import ParsedNumbers
 from curtate_core.arrays import Floats, Numbers
@@ -67,7 +67,7 @@ def settle_marks(
 ) -> dict[str, ParsedNumbers]:
     """Each column's numbers. One that reads both ways takes the mark that the other columns prove."""
     parsed = {column: column_numbers(found, decimal) for column, found in cells.items()}
-    proven = {found.decimal for found in parsed.values()} - {None}
+    proven = {found.decimal for column, found in parsed.items() if column in COLUMNS} - {None}
     for column, found in parsed.items():
         if not found.ambiguous.any():
             continue
@@ -79,6 +79,11 @@ def settle_marks(
             mark = written
         elif mark is None and written == "," and (delimiter == "comma" or found.currencies):
             mark = "."
+        elif mark is None and column not in COLUMNS:
+            # An outside benefit's column, which is refused only in the rows that read it as a number.
+            unread = np.where(found.ambiguous, np.nan, found.values)
+            parsed[column] = attrs.evolve(found, values=unread, bad=found.bad | found.ambiguous)
+            continue
         elif mark is None:
             whole = "".join(filter(str.isdigit, text))
             raise InputError(

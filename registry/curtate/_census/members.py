@@ -17,6 +17,8 @@ _TOTAL = re.compile(
     r"\W*((grand|sub|scheme|plan|overall)\W?)?(totals?|totale|totaal|totaux|sum|summe|gesamt(summe)?)\W*(\(.*\))?",
     re.IGNORECASE,
 )
+# A firm or a person may be called Total or Sum, but not this.
+_ONLY_A_TOTAL = re.compile(r"\W*(grand|sub)\W?totals?\W*", re.IGNORECASE)
 _LIKE_A_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"(average|avg|mean|median|count|min(imum)?|max(imum)?)( age| pension)?\W*", re.IGNORECASE
@@ -82,7 +84,8 @@ class Row:
     def is_total(self) -> bool:
         if any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))):
             return True
-        return any(map(_LIKE_A_TOTAL.search, self.cells)) and not self.is_someone
+        pattern = _ONLY_A_TOTAL.fullmatch if self.is_someone else _LIKE_A_TOTAL.search
+        return any(map(pattern, self.cells))
 
     @property
     def is_bare_total(self) -> bool:

@@ -3,6 +3,7 @@
 import re
 import struct
 import zipfile
+from collections import deque
 from collections.abc import Iterator
 from html import unescape
 from typing import IO
@@ -17,6 +18,7 @@ _ROW_NUMBER = re.compile(rb"""row r=["'](\d{1,10})["']""")
 _FILLED = re.compile(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^>]*(?<!/)>(?!</)""")
 _FAILED = re.compile(rb"""<c( [^>]*t="e"[^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)</v>""")
 _UNCALCULATED = re.compile(rb"""<c( [^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>""")
+_PREFIX = re.compile(rb"<(/?)\w+:")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
 # The records of an xls file that start a sheet, hold an error, and hold a formula whose result is one.
 _XLS_RECORD = re.compile(
@@ -43,11 +45,13 @@ def require_extent(name: str, rows: int, columns: int) -> None:
         )
 
 
-def _pieces(file: IO[bytes], closing: bytes) -> Iterator[bytes]:
+def _pieces(name: str, file: IO[bytes], closing: bytes) -> Iterator[bytes]:
     """The XML in pieces that end at a closing tag, where there is one."""
     left = b""
     while more := file.read(1 << 22):
         text = left + more
+        if b"<!ENTITY" in text:
+            raise InputError(f"{name} declares XML entities, which are never expanded. Save it again.")
         cut = text.rfind(closing) + len(closing) if closing in text else text.rfind(b">") + 1 or len(text)
         yield text[:cut]
         left = text[cut:]
@@ -57,7 +61,8 @@ def _pieces(file: IO[bytes], closing: bytes) -> Iterator[bytes]:
 def _scan_xlsx(name: str, file: IO[bytes]) -> Failures:
     failures: Failures = {}
     rows = columns = 0
-    for piece in _pieces(file, b"</row>"):
+    for piece in _pieces(name, file, b"row>"):
+        piece = _PREFIX.sub(rb"<\1", piece) if b":row>" in piece else piece
         wide = max(map(column_number, set(_LETTERS.findall(piece))), default=0)
         deep = max(map(int, _ROW_NUMBER.findall(piece)), default=1 << 20)
         if max(rows, deep) * max(columns, wide) > limits.MOST_SHEET_CELLS:
@@ -80,7 +85,7 @@ def _scan_xlsx(name: str, file: IO[bytes]) -> Failures:
 def _scan_ods(name: str, file: IO[bytes]) -> list[Failures]:
     sheets: list[Failures] = []
     row = below = column = rows = columns = 0
-    for piece in _pieces(file, b"</table:table-row>"):
+    for piece in _pieces(name, file, b"</table:table-row>"):
         for tag, about in _ODS_TAG.findall(piece):
             repeats = int(found[1]) if b"-repeated" in about and (found := _ODS_REPEAT.search(about)) else 1
             if tag == b"table":
@@ -141,12 +146,6 @@ def inspect(source: Source) -> list[Failures]:
                 "Save the sheet as CSV."
             )
         names = archive.namelist()
-        for name in names:
-            with archive.open(name) as part:
-                if name.endswith((".xml", ".rels")) and b"<!ENTITY" in part.read(1 << 16):
-                    raise InputError(
-                        f"{source.name} declares XML entities, which are never expanded. Save it again."
-                    )
         if "content.xml" in names:
             with archive.open("content.xml") as part:
                 return _scan_ods(source.name, part)
@@ -154,8 +153,12 @@ def inspect(source: Source) -> list[Failures]:
             raise InputError(
                 f"{source.name} is a zip archive, but no xlsx or ods workbook. Unpack it, or save it as xlsx."
             )
-        sheets = []
-        for name in _sheet_parts(archive):
+        sheets, parts = [], _sheet_parts(archive)
+        for name in names:
+            if name.endswith((".xml", ".rels")) and name not in parts:
+                with archive.open(name) as part:
+                    deque(_pieces(source.name, part, b">"), maxlen=0)
+        for name in parts:
             with archive.open(name) as part:
                 sheets.append(_scan_xlsx(source.name, part))
         return sheets

@@ -125,6 +125,7 @@ def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> 
         return BookSheet(read_worksheet(source, options.sheet))
     if kind == "parquet":
         return FrameSheet.of(source.name, read_parquet(source, limits.MOST_PARQUET_CELLS), "Parquet")
+    source.require_few_lines()
     dialect = detect(source, options.encoding, options.delimiter, recognise)
     rows = (block.row(row) for block in blocks(source, dialect) for row in range(len(block)))
     head = list(islice(rows, HEAD))

@@ -50,6 +50,16 @@ class Source:
                 digest.update(block)
         return digest.hexdigest()
 
+    def require_few_lines(self) -> None:
+        """Counting lines takes little of the time and none of the memory of reading them."""
+        with self.open() as file:
+            if file.seek(0, io.SEEK_END) <= limits.MOST_ROWS:
+                return
+            file.seek(0)
+            end, lines = b"\n" if b"\n" in self.start(1 << 20) else b"\r", 0
+            while block := file.read(1 << 20):
+                limits.require_rows(self.name, lines := lines + block.count(end))
+
     def kind(self) -> Literal["text", "workbook", "parquet"]:
         """By the contents, since files are often saved under the wrong ending."""
         start = self.start(8)
