@@ -94,7 +94,14 @@ def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: floa
 def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
     low, high = result.quantiles[0], max(result.quantiles[-1], *(found.reserve for found in result.levels))
     margin = 0.06 * (high - low or std or abs(high) or 1)
-    totals = np.linspace(low - margin, high + margin, _CURVE_POINTS)
+    totals, step = np.linspace(low - margin, high + margin, _CURVE_POINTS, retstep=True)
+    # On a lattice each step must span the same number of points, or a chart shows spikes that are not there.
+    cents = 100 * (floats(result.quantiles) - low)
+    if cents.max() < 1e12 and np.allclose(cents, cents.round(), rtol=0, atol=1e-3):
+        unit = np.gcd.reduce(cents.round().astype(np.int64)) / 100
+        if 0 < unit < step:
+            step = unit * np.ceil(step / unit)
+            totals = np.arange(low + unit / 2 - step * np.ceil(margin / step), high + margin + step, step)
     try:
         with guarded():
             cdf, sf = (tuple(np.clip(tail(totals), 0, 1).tolist()) for tail in (fitted.cdf, fitted.sf))

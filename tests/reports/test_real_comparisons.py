@@ -1,0 +1,44 @@
+"""Reports of what the methods really give, where the other tests use valuations built by hand."""
+
+from itertools import pairwise
+
+import pandas as pd
+import pytest
+
+import curtate
+from curtate_reports._bins import bins
+
+BASIS = curtate.Basis("gam-1971-male", interest=0.04)
+HUMPS = curtate.Basis(
+    "gam-1971-male", 0.04, scenarios=[curtate.Scenario(0.9), curtate.Scenario(0.1, interest=0.02)]
+)
+BOOKS = {
+    "one life": ({"age": 65, "amount": 12_000}, BASIS),
+    "a profit": ({"age": 40, "benefit": "insurance", "amount": 1000, "premium": 90, "count": 500}, BASIS),
+    "a certain total": ({"age": 65, "amount": 1000, "term": 5, "guarantee": 5}, BASIS),
+    "humps in billions": ({"age": 70, "amount": 9000, "count": 1_000_000}, HUMPS),
+}
+
+
+@pytest.mark.parametrize("book", BOOKS)
+def test_the_terminal_gives_every_method_its_reserve_or_its_reason_in_80_columns(book):
+    row, basis = BOOKS[book]
+    methods = ["normal", "cornish-fisher", "kornya", "hipp", "cantelli"]
+    comparison = curtate.compare(curtate.read_census(pd.DataFrame([row]), basis), methods=methods)
+    text = comparison.render()
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= 80
+    for result in comparison.results:
+        if result.status == "ok":
+            line = next(line for line in text.splitlines() if line.startswith(f"{result.label} "))
+            assert f" {result.levels[0].reserve:,.0f} " in line
+        else:
+            assert result.reason in " ".join(text.split())
+
+
+def test_a_total_on_a_lattice_is_drawn_with_one_hump_and_no_spikes():
+    risks = pd.DataFrame([{"q_death": 0.2, "death_benefit": 1000, "count": 4000}])
+    found = bins(curtate.compare(curtate.read_census(risks), methods=["exact"]))
+    rises = [later.probability > now.probability for now, later in pairwise(found[1:])]
+    assert sum(now != later for now, later in pairwise(rises)) == 1
+    assert sum(it.probability for it in found) == pytest.approx(1, abs=1e-4)
