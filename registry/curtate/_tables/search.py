@@ -15,7 +15,8 @@ def _line(name: str, offer: Offer) -> str:
     # What the two lines share, up to a closing bracket, is said once.
     (his, _, his_rest), (hers, _, her_rest) = male.rpartition(" ("), female.rpartition(" (")
     if his and his == hers:
-        return f"{his}, by sex (male: {his_rest.removesuffix(')')}; female: {her_rest}"
+        her_rest = her_rest.removeprefix(his_rest.rpartition(" ")[0]).strip()
+        return f"{his} ({his_rest.removesuffix(')')} male, {her_rest.removesuffix(')')} female)"
     return (
         f"{male}, by sex".removeprefix(", ") if male == female else f"By sex. Male: {male}. Female: {female}"
     )

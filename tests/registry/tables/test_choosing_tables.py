@@ -127,7 +127,7 @@ def test_a_table_can_be_sent_to_a_worker():
 
 def test_the_list_shows_each_name_once_with_its_source():
     listed = dict(find_tables([]))
-    assert listed["gam-1971"].endswith("by sex (male: SOA table 818; female: SOA table 817)")
+    assert listed["gam-1971"].endswith("Mortality (SOA table 818 male, 817 female)")
     assert {"sult", "ilt", "soa", "mp-2020", "am92"} <= set(listed)
     assert not [name for name in listed if name.endswith("male") or name.startswith("soa:")]
 
