@@ -132,7 +132,14 @@ def _spread(parts: list[Part], column: str, empty: object) -> Any:
 
 def _line(label: str, text: str) -> list[str]:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(printable, _WIDTH, initial_indent=f"{label:<10}", subsequent_indent=" " * 10)
+    return textwrap.wrap(
+        printable,
+        _WIDTH,
+        initial_indent=f"{label:<10}",
+        subsequent_indent=" " * 10,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
 
 
 def _pairs(found: dict[str, Any], form: str) -> str:

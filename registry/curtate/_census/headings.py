@@ -22,7 +22,7 @@ from curtate_core.errors import InputError, suggestion
 # Ordinary headings that happen to lie a letter or two from a census column.
 _INNOCENT = (
     "wage page agent county country account discount court team tier title time stable tablet sector section "
-    "referral benefits premier guarantor birthplace birthname spousename spouseid deathdate"
+    "referral benefits premier guarantor birthplace birthname spousename spouseid"
 )
 _SUMS_ASSURED = ("sumassured", "suminsured", "faceamount", "facevalue")
 # Words which hint that an unused column holds what one of these columns would.
@@ -91,6 +91,9 @@ def _alike(written: str, known: str) -> bool:
         return False
     swapped = sorted(written) == sorted(known)
     slipped = len(written) == len(known) > 3 and sum(a != b for a, b in zip(written, known, strict=True)) == 1
+    # Without its q, a heading about death or disability is some other fact.
+    if known.startswith("q") and "q" not in written:
+        return slipped
     return swapped or slipped or SequenceMatcher(None, written, known).ratio() >= 0.8
 
 

@@ -76,8 +76,10 @@ def test_a_misspelt_column_is_refused_until_it_is_mapped_or_ignored(census, head
 
 
 def test_ordinary_headings_are_not_taken_for_misspellings(census):
-    others = "Name,Surname,Wage,County,Country,Account,Team,Title,Status,Section,Postcode,Date,Spouse Name"
-    found = reading(census(f"age,sex,amount,{others}", "65,M,1" + ",x" * 13))
+    others = (
+        "Name,Surname,Wage,County,Country,Account,Team,Title,Status,Section,Postcode,Date,Spouse Name,Deaths"
+    )
+    found = reading(census(f"age,sex,amount,{others}", "65,M,1" + ",x" * 14))
     assert found.column("amount") == [1]
     assert not found.warnings
 

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import census_savers as save
 from census_support import reading
-from curtate._census import names
 from curtate_core import InputError
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -29,10 +28,10 @@ spouse_sex,spouse_fraction,premium,count,q_death,death_benefit
 
 def _censuses():
     found = {"every column": list(csv.reader(io.StringIO(EVERY_COLUMN)))}
-    for path in sorted(EXAMPLES.glob("*.csv")):
+    for path in sorted(EXAMPLES.rglob("*.csv")):
         rows = save.rows_in(path)
-        if {"amount", "death_benefit"} & set(rows[0]) and set(rows[0]) <= {*names.COLUMNS, "name", "plan"}:
-            found[path.name] = rows[:60]
+        if {"amount", "death_benefit"} & set(rows[0]):
+            found[path.name] = rows[:40]
     return found
 
 
