@@ -29,6 +29,7 @@ _LEVEL_TICKS = (0.01, 0.5, 0.95, 0.9999)
 _MARKED_LEVELS = 3
 _LONGEST_SUM = 11
 _LEAST_CHANCE = 1e-7
+_FAR_TAIL = 0.001
 
 
 @attrs.frozen
@@ -116,7 +117,11 @@ def _edges(found: list[Bin]) -> list[float]:
 
 def _draw_distribution(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
     money, found = Money.of(valuation), bins(valuation)
-    axes.stairs([it.probability for it in found], _edges(found), fill=True, color=_SKY, zorder=3)
+    heights = [it.probability for it in found]
+    # The first bin also holds the far tail below the chart, which would show as a bump that is not there.
+    if heights[0] <= _FAR_TAIL:
+        heights[0] = 0
+    axes.stairs(heights, _edges(found), fill=True, color=_SKY, zorder=3)
     mean = valuation.portfolio.mean
     axes.axvline(mean, color=_GREY, linestyle=":", zorder=4, label=_key("Expected", money(mean)))
     highest = sorted(result.levels, key=lambda it: -it.level)[:_MARKED_LEVELS]

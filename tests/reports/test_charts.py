@@ -46,6 +46,11 @@ def test_neither_a_bound_nor_a_method_with_a_warning_sets_the_scale_of_the_other
     assert bound > 10 * doubtful > 50 * sound
 
 
+def test_the_tail_below_the_chart_is_not_piled_into_its_first_bar(axes):
+    first, second, *_ = axes["How the cost may turn out"].patches[0].get_data().values
+    assert first <= second
+
+
 def test_an_atom_at_the_lowest_total_is_drawn():
     valuation = SHAPES["exact alone"]
     curve = attrs.evolve(valuation.curve, totals=(0.0, 5.0, 10.0), cdf=(0.9, 0.9, 1.0), sf=(0.1, 0.1, 0.0))
