@@ -13,7 +13,9 @@ def main(lives: int) -> None:
         census, report = Path(folder, "members.csv"), Path(folder, "report.html")
         annuitants(lives).rename("M{:07}".format).to_csv(census, index_label="id")
         plain = [CURTATE, "reserve", census, "--table", "gam-1971", "--interest", "4%"]
-        without, with_report = (process(command)[0] for command in (plain, [*plain, "--output", report]))
+        # In turns, so that a busy spell slows both alike.
+        pairs = [[process(it, runs=1)[0] for it in (plain, [*plain, "--output", report])] for _ in range(5)]
+        without, with_report = map(min, zip(*pairs, strict=True))
         size = report.stat().st_size
     show(f"curtate reserve, {lives:,} lives with ids", without, "s")
     show("the same with an HTML report", with_report, "s")
