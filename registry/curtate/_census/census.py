@@ -13,7 +13,8 @@ from curtate._census import names
 from curtate._census.benefits import all_own_columns
 from curtate._census.covers import BasisFault, Covers
 from curtate._census.faults import raise_any
-from curtate._census.headings import hints, listed, require_no_misspelling
+from curtate._census.headings import listed, require_no_misspelling
+from curtate._census.hints import hints
 from curtate._census.labels import CensusLabels, File
 from curtate._census.part import Job, Part, read_part
 from curtate._census.rows import sort_rows
@@ -50,7 +51,7 @@ def jobs_for(source: CensusSource, basis: Basis, *, checking: bool = False) -> l
     for number, one in enumerate(given, 1):
         found: Source | pd.DataFrame
         if is_frame(one):
-            name, found = "The DataFrame" if len(given) == 1 else f"DataFrame {number}", snapshot(one)
+            name, found = "DataFrame" if len(given) == 1 else f"DataFrame {number}", snapshot(one)
         elif isinstance(one, str | PathLike):
             found = source_of(one)
             name = found.name
@@ -92,7 +93,7 @@ def _all_policies(parts: list[Policies], covers: Covers) -> Policies | None:
 def _hidden_total(part: Part) -> list[str]:
     for column in ("amount", "death_benefit"):
         figures = part.values.figures.get(column)
-        if figures is None or part.size < 5 or not figures[-1] > figures[:-1][-1000:].max(initial=0):
+        if figures is None or part.size < 4 or not figures[-1] > figures[:-1][-1000:].max(initial=0):
             continue
         if abs(np.nansum(figures[:-1]) - figures[-1]) < 0.011:
             row = part.faults.numbering.of(part.size - 1)
@@ -108,11 +109,13 @@ def _doubts(parts: Sequence[Part], covers: Covers) -> list[str]:
     for part in parts:
         layout = part.faults.layout
         found += [*part.values.warnings, *_hidden_total(part)]
-        found += hints(layout, {*layout.places, *part.defaults}, covers.own_columns)
+        found += hints(layout, part.samples, {*layout.places, *part.defaults}, covers.own_columns)
         if "spouse_fraction" in part.defaults and part.filled("spouse_age").values == [None]:
             found.append(
                 f"No row of {part.faults.name} has a spouse, so the default spouse_fraction is not used."
             )
+    if any(getattr(getattr(cover.life, "spouse", None), "age", None) == 0 for cover in covers.covers):
+        found.append("A spouse_age of 0 is valued as a newborn's. Leave it empty where there is no spouse.")
     hashes = [part.sha256 for part in parts]
     return found + [
         f"{part.faults.name} is the same as an earlier file, so its members are valued twice."

@@ -1,5 +1,7 @@
 """The numbers of a census: their decimal mark, the unit in their heading, and the range of each column."""
 
+import re
+
 import attrs
 import numpy as np
 
@@ -46,7 +48,7 @@ class Figures:
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
         wanted = _RANGES[self.name][1] if self.name in _RANGES else "a number"
-        if self.cells.text(row).startswith("#"):
+        if re.match("#[A-Z]", self.cells.text(row)):
             return (
                 f"{text} is a formula without a value. Mend it in the spreadsheet, and save the file again."
             )
@@ -74,10 +76,12 @@ def settle_marks(
         text = cells[column].text(int(found.ambiguous.argmax()))
         written = "," if "," in text else "."
         mark = next(iter(proven)) if len(proven) == 1 else None
+        # Read with a decimal point, 1.200 is small and 1,200 is not.
+        both = np.ptp((found.values[found.ambiguous] < 1000).astype(int)) > 0
         if column in (*IN_YEARS, *_SHARES, "frequency"):
             # Nothing here runs to thousands.
             mark = written
-        elif mark is None and written == "," and (delimiter == "comma" or found.currencies):
+        elif mark is None and written == "," and not both and (delimiter == "comma" or found.currencies):
             mark = "."
         elif mark is None and column not in COLUMNS:
             # An outside benefit's column, which is refused only in the rows that read it as a number.
@@ -92,6 +96,21 @@ def settle_marks(
             )
         parsed[column] = column_numbers(cells[column], mark)
     return parsed
+
+
+def thousandths(where: str, figures: Figures) -> list[str]:
+    """A warning, if 12.500 is read as 12.5 where no other sum of money is given so finely."""
+    values, two_ways = figures.parsed.values, figures.parsed.two_ways
+    if figures.name not in MONEY or not two_ways.any():
+        return []
+    doubtful = two_ways & (values >= 1) & (values < 1000)
+    if not doubtful.any() or (~doubtful & (np.abs(values - values.round(2)) > 1e-4)).any():
+        return []
+    row = int(doubtful.argmax())
+    return [
+        f"{where} holds {quoted(figures.cells.text(row))}, which is read as {values[row]:g}. If it is "
+        f"{1000 * values[row]:.0f}, write all numbers alike; if not, --decimal silences this."
+    ]
 
 
 def _in_percent(where: str, column: str, parsed: ParsedNumbers) -> bool:

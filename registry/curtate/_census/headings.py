@@ -1,5 +1,6 @@
 """Finds the row of headings, and which column of the file is which column of the census."""
 
+import re
 from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
 
@@ -8,13 +9,11 @@ import attrs
 from curtate._census.names import (
     COLUMNS,
     ONE_YEAR,
-    SYNONYMS,
     WORDED,
     column_of,
     is_qualified,
     key,
     without_unit,
-    words,
 )
 from curtate_core.basis import CensusFormat
 from curtate_core.errors import InputError, suggestion
@@ -25,19 +24,6 @@ _INNOCENT = (
     "referral benefits premier guarantor birthplace birthname spousename spouseid"
 )
 _SUMS_ASSURED = ("sumassured", "suminsured", "faceamount", "facevalue")
-# Words which hint that an unused column holds what one of these columns would.
-_HINTS = {
-    "spouse_fraction": ("spous", "depend", "widow", "reversion", "survivor"),
-    "guarantee": ("guarant", "gtee"),
-    "escalation": ("escal", "increase", "indexation"),
-    "deferral": ("defer",),
-    "frequency": ("freq",),
-    "premium": ("premium",),
-    "mortality_multiplier": ("mortality", "multiplier", "loading", "rating"),
-    "benefit": ("product",),
-    "disability_benefit": ("disab",),
-    "death_benefit": ("lump",),
-}
 
 
 @attrs.frozen
@@ -51,6 +37,10 @@ class Layout:
 
     def heading(self, column: str) -> str:
         return self.headings[self.places[column]] if column in self.places else column
+
+    @property
+    def has_sums_assured(self) -> bool:
+        return without_unit(self.heading("amount")).startswith(_SUMS_ASSURED)
 
     def unused(self, own_columns: Collection[str] = ()) -> list[str]:
         """The headings that are not read. Of outside benefits' columns, only `own_columns` count as read."""
@@ -115,34 +105,6 @@ def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable
             )
 
 
-def _misspelt_synonym(heading: str) -> str | None:
-    written = without_unit(heading)
-    close = (
-        column
-        for spelt, column in SYNONYMS.items()
-        if spelt[:2] == written[:2] and len(spelt) > 5 and SequenceMatcher(None, written, spelt).ratio() > 0.9
-    )
-    return next(close, None)
-
-
-def hints(layout: Layout, given: Collection[str], own_columns: Collection[str]) -> list[str]:
-    """Warnings about unused columns that seem to hold a term which nothing else gives."""
-    found: dict[str, list[str]] = {}
-    for heading in layout.doubtful(own_columns):
-        said = words(heading)
-        hinted = [column for column, stems in _HINTS.items() if any(word.startswith(stems) for word in said)]
-        if hinted == ["spouse_fraction", "mortality_multiplier"]:
-            hinted = ["spouse_mortality_multiplier"]
-        column = hinted[0] if hinted else _misspelt_synonym(heading)
-        if column and column not in given and column != "id" and "name" not in said:
-            found.setdefault(column, []).append(heading)
-    return [
-        f"Nothing is read from {listed(headings)}, and the census has no {column}. If that is wrong, give "
-        f"--column {column}=HEADING; if it is right, --ignore HEADING silences this."
-        for column, headings in found.items()
-    ]
-
-
 def _places_of(wanted: str, headings: list[str]) -> list[int]:
     exact = [place for place, heading in enumerate(headings) if heading == wanted.strip()]
     return exact or [
@@ -167,6 +129,15 @@ def _mapped(name: str, headings: list[str], options: CensusFormat, own: Collecti
 
 
 def _require_amounts(name: str, layout: Layout, given: Collection[str]) -> None:
+    if (
+        not layout.places
+        and len(filled := list(filter(None, layout.headings))) == 1
+        and re.search(r"\w[^\w\s]\w+[^\w\s]\w", filled[0])
+    ):
+        raise InputError(
+            f"{name} has all its headings in one cell, {listed(filled)}. Split each row into cells, "
+            "or give the --delimiter."
+        )
     if not any(column in given for column in ("amount", *ONE_YEAR)):
         raise InputError(
             f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or "
@@ -181,7 +152,7 @@ def _require_amounts(name: str, layout: Layout, given: Collection[str]) -> None:
 
 def _settle_sum_assured(name: str, layout: Layout, given: Collection[str]) -> None:
     heading = layout.heading("amount")
-    if not without_unit(heading).startswith(_SUMS_ASSURED) or "benefit" in given:
+    if not layout.has_sums_assured or "benefit" in given:
         return
     if "q_death" in given and "death_benefit" not in given:
         layout.places["death_benefit"] = layout.places.pop("amount")

@@ -23,6 +23,8 @@ _LIKE_A_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"(average|avg|mean|median|count|min(imum)?|max(imum)?)( age| pension)?\W*", re.IGNORECASE
 )
+# A whole member in one cell, pasted from a file of another dialect.
+_OTHER_DELIMITER = re.compile(r"([,;|\t])[\d./-]+\1[MFmf]\w*\1|([,;|\t])[MFmf]\w*\2[\d./-]+\2")
 _ALSO_NAMES = ("max", "min", "count")
 _SENTENCE = re.compile(r"[:#*(]|^\W+$|(\S+ ){3}")
 _FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
@@ -101,6 +103,8 @@ class Row:
     def is_footer(self, set_apart: bool) -> bool:
         if self.is_statistic:
             return True
+        if _OTHER_DELIMITER.search(self.label):
+            return False
         if self.label.endswith(":") or self.label.startswith(("#", "*")):
             return (sum(map(bool, self.cells)) <= 2 and not self.has_figure(MONEY)) or not self._has_data
         return not self._has_data and (set_apart or bool(re.search(r"\S[ :]|^\W+$", self.label)))

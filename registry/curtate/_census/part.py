@@ -12,6 +12,7 @@ import numpy as np
 from curtate._census.ages import Calendar
 from curtate._census.faults import Faults, Numbering, quoted, some
 from curtate._census.headings import Layout, census_column, find_layout, recognised
+from curtate._census.hints import samples
 from curtate._census.keyed import EMPTY, Keyed, derived
 from curtate._census.members import Others, find_others, member_rows, watched_words
 from curtate._census.slips import check_split_amounts, check_widths
@@ -65,7 +66,8 @@ class Part:
     ids: Column | None
     values: Values
     defaults: dict[str, Any]
-    total_rows: list[int]
+    # Some cells of each unused column.
+    samples: dict[str, set[str]]
     faults: Faults
 
     @property
@@ -195,5 +197,7 @@ def read_part(job: Job) -> Part:
     checked = check_totals(others, values, faults)
     _say_what_is_left_out(others, checked, values, faults)
     values.warnings += other_units(job.name, (*head[: layout.header], *others.footers.values()))
+    values.notes += [f"{job.name} is read from its sheet '{about['sheet']}'."] if "sheet" in about else []
     values.notes += unheaded(job.name, head, layout)
-    return Part(job.sha256(), about, ids, values, defaults, checked, faults)
+    sampled = samples(layout, (*head[layout.header + 1 :], *body.notable.values()))
+    return Part(job.sha256(), about, ids, values, defaults, sampled, faults)

@@ -58,6 +58,12 @@ def _policies(part: Part, covers: Covers, folder: Path | None, rows: Numbers, st
     part.faults.add(
         rows[np.isnan(amounts)], "amount", "There is no amount. Give one, or 0 if nothing is due."
     )
+    if part.faults.layout.has_sums_assured:
+        unnamed = part.filled("benefit").take(chosen).rows(lambda name: name is None, size)
+        problem = (
+            "There is a sum assured but no benefit, so it would be valued as an annuity. Name the benefit."
+        )
+        part.faults.add(rows[unnamed], "benefit", problem)
     premiums, pays = None, Keyed([False])
     if "premium" in part.values.figures or "premium" in part.defaults:
         premiums = np.nan_to_num(part.figures("premium", chosen, size))

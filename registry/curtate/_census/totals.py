@@ -12,14 +12,14 @@ from curtate._sheets.numbers import parse_numbers
 from curtate_core.arrays import Floats
 
 
-def _agrees(stated: float, values: Floats, counts: Floats | None) -> bool:
+def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool) -> bool:
     """Whether it is the sum, with or without the counts, but for the rounding of the figures shown."""
     unit = 1 if (np.nan_to_num(values) % 1 == 0).all() else 0.01
     slack = unit * math.sqrt(len(values)) / 2 + (0.5 if stated % 1 == 0 else 0.005) + 1e-12 * abs(stated)
     sums = [np.nansum(values)] + (
         [] if counts is None else [np.nansum(values * np.nan_to_num(counts, nan=1))]
     )
-    return any(abs(stated - total) <= slack for total in sums)
+    return any(abs(stated - total) <= slack * rounded for total in sums)
 
 
 def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
@@ -32,8 +32,10 @@ def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
     ]
     for (place, cells), end, following in zip(others.totals.items(), ends, [*ends[1:], None], strict=False):
         row = Row(cells, faults.layout)
-        for column in (name for name in MONEY if name in figures and row.has_figure([name])):
+        for column in (name for name in (*MONEY, "count") if name in figures and row.has_figure([name])):
             text, values, counts = row.cell(column), figures[column], figures.get("count")
+            if column == "count":
+                values, counts = np.nan_to_num(values, nan=1), None
             if unit_of(faults.layout.heading(column)) == "months":
                 values = np.round(values / 12, 6)
             readings = {
@@ -41,7 +43,7 @@ def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
             }
             spans = (slice(start, end), slice(None), slice(end), slice(end, following))
             if not any(
-                _agrees(stated, values[span], None if counts is None else counts[span])
+                _agrees(stated, values[span], None if counts is None else counts[span], column != "count")
                 for span in spans
                 for stated in readings
             ):

@@ -17,6 +17,7 @@ from curtate._census.figures import (
     checked,
     in_census_units,
     settle_marks,
+    thousandths,
 )
 from curtate._census.keyed import EMPTY, Keyed, Refused, derived
 from curtate._sheets.body import Column
@@ -108,6 +109,7 @@ class Reader:
                 (values.warnings if column in names.MONEY else values.notes).append(conversion)
             figures, found = checked(column, cells[column], parsed, numbers), cells[column]
             values.marks[column] = parsed.decimal
+            values.warnings += [] if self.decimal else thousandths(where, figures)
             in_words += [column] * (figures.has_blanks_in_words and not column.startswith("spouse"))
             if column in PER_ROW:
                 values.figures[column], values.faulty[column] = figures.values, figures.bad.nonzero()[0]

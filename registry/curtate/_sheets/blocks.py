@@ -176,7 +176,7 @@ def blocks(source: Source, dialect: Dialect) -> Iterator[Block]:
         limits.require_columns(source.name, int(block.widths.max()))
         for cell in np.flatnonzero(block.ends - block.starts > limits.LONGEST_CELL).tolist():
             if len(block.cell(cell).decode()) > limits.LONGEST_CELL:
-                raise limits.long_cell(source.name, rows + int(block.row_of(cell)) + 1)
+                raise limits.long_cell(source.name, rows + int(block.row_of(np.array(cell))) + 1)
         if (null := block.data.find(0, 0, -WIDEST - 8)) >= 0:
             row = rows + int(block.row_of(np.searchsorted(block.ends, [null]))[0]) + 1
             raise InputError(f"{source.name}, row {row} holds a null byte, so it is damaged. Save it again.")

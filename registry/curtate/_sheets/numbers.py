@@ -90,16 +90,20 @@ def _examined(shape: bytes) -> _Shape:
 class ParsedNumbers:
     """`values` is NaN where a cell is empty or `bad`. Where it had a `percent` sign, 3% is already 0.03.
 
-    `decimal` is the mark that was given or that the cells prove. Without one, cells such as 1,234 and 1.234
-    are `ambiguous`, and are read with a decimal point.
+    `decimal` is the mark that was given or that the cells prove. Cells such as 1,234 and 1.234 read
+    `two_ways`. Without a mark they are `ambiguous`, and are read with a decimal point.
     """
 
     values: Floats
     bad: Numbers
     percent: Numbers
-    ambiguous: Numbers
+    two_ways: Numbers
     decimal: str | None = None
     currencies: tuple[str, ...] = ()
+
+    @property
+    def ambiguous(self) -> Numbers:
+        return self.two_ways & (self.decimal is None)
 
 
 def _digits(cells: Numbers) -> Floats:
@@ -186,7 +190,7 @@ def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
         values,
         bad,
         flagged([shape.percent for shape in shapes]),
-        flagged([decimal is None and shape.two_ways for shape in shapes]),
+        flagged([shape.two_ways for shape in shapes]),
         decimal,
         tuple(sorted({shape.currency for shape in shapes if shape.currency and shape.marks})),
     )

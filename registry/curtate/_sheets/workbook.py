@@ -1,5 +1,6 @@
 """One sheet of an xlsx, xls or ods workbook."""
 
+import re
 from typing import Any
 
 import attrs
@@ -8,6 +9,8 @@ from curtate._sheets import limits
 from curtate._sheets.archive import inspect, require_extent
 from curtate._sheets.source import Source
 from curtate_core.errors import InputError
+
+_FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")
 
 
 @attrs.frozen(eq=False)
@@ -23,6 +26,14 @@ def _listed(names: list[str]) -> str:
     return ", ".join(f"'{name}'" for name in names)
 
 
+def _is_prose(sheet: Any) -> bool:
+    """Whether it is a cover or a page of notes: short, with at most a label and one other cell in a row."""
+    if sheet.height > 100:
+        return False
+    rows = ([text for cell in row if (text := str(cell).strip())] for row in sheet.to_python())
+    return all(len(row) <= 2 and not (row and _FIGURE.fullmatch(row[0])) for row in rows)
+
+
 def _choose(name: str, book: Any, wanted: str | None) -> str:
     names: list[str] = book.sheet_names
     if wanted is not None:
@@ -35,6 +46,9 @@ def _choose(name: str, book: Any, wanted: str | None) -> str:
     sheets = [sheet.name for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
     if len(sheets) > 1:
         sheets = [sheet for sheet in sheets if book.get_sheet_by_name(sheet).start is not None] or sheets[:1]
+    if len(sheets) > 1:
+        tables = [sheet for sheet in sheets if not _is_prose(book.get_sheet_by_name(sheet))]
+        sheets = tables if len(tables) == 1 else sheets
     if len(sheets) != 1:
         raise InputError(
             f"{name} has {len(sheets)} sheets with cells: {_listed(sheets)}. Choose one with the sheet "
@@ -65,7 +79,7 @@ def _read(source: Source, wanted: str | None) -> Worksheet:
 
 
 def read_worksheet(source: Source, sheet: str | None) -> Worksheet:
-    """The sheet of that name or number, or else the only one with cells."""
+    """The sheet of that name or number, or else the only one with a table."""
     try:
         return _read(source, sheet)
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):

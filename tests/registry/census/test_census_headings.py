@@ -107,6 +107,7 @@ def test_an_unused_column_that_seems_to_matter_gets_a_warning(census, heading, c
         ([" ", ",,"], "members.csv is empty"),
         (["age,sex,amount"], "no members"),
         (["age,sex,salary", "65,M,1"], "--column amount=HEADING"),
+        (['"age,sex,amount"', '"65,M,1"'], "all its headings in one cell"),
         (["sex,amount", "M,1"], "--column age=HEADING"),
         (["65,M,1200", "66,F,900"], "no amount column"),
         (["age,sex,amount,Pension", "65,M,1,2"], "both 'amount' and 'Pension'"),
@@ -182,3 +183,25 @@ def test_a_title_that_names_another_unit_gets_a_warning(census, title):
 
 def test_cells_without_a_heading_are_mentioned(census):
     assert "want of a heading: column C" in reading(census("age,sex,,amount", "65,M,0.03,1")).notes
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "said"),
+    [
+        ("Policy Type", ("Annuity", "Term Assurance"), "--column benefit=HEADING"),
+        ("Payable", ("Yearly", "Monthly"), "--column frequency=HEADING"),
+        ("Status", ("Retired", "Deferred"), "--column deferral=HEADING"),
+        ("Retirement Age", ("60", "65"), "--column deferral=HEADING"),
+        ("Currency", ("USD", "JPY"), "several currencies"),
+        ("Date of Death", ("", "2025-01-01"), "valued as alive"),
+    ],
+)
+def test_an_unused_column_whose_cells_seem_to_matter_gets_a_warning(census, heading, cells, said):
+    file = census(f"age,sex,amount,{heading}", *(f"65,M,1,{cell}" for cell in cells))
+    assert said in reading(file).warnings
+    assert not reading(file, ignore=[heading]).warnings
+
+
+def test_a_sum_assured_beside_an_empty_benefit_is_refused(census):
+    file = census("age,sex,Sum Assured,benefit", "45,M,100000,insurance", "45,M,100000,")
+    assert "1 faulty row:\n  row 3, column benefit" in refusal(file)

@@ -196,3 +196,19 @@ def test_a_dataframe_is_neither_changed_nor_followed():
     frame.loc["a", "amount"] = 1e6
     assert portfolio.mean() == reading(before).portfolio.mean()
     assert portfolio._origin.labels.ids([1]) == ["b"]
+
+
+def test_a_column_with_both_marks_before_three_digits_is_refused(census):
+    assert "--decimal" in refusal(census("age,sex,amount", '65,M,"12,500"', "65,M,1.200"))
+
+
+def test_thousands_that_another_cell_makes_thousandths_get_a_warning(census):
+    file = census(*amounts("12.500", "950.50"))
+    assert "'12.500', which is read as 12.5" in reading(file).warnings
+    assert not reading(file, decimal=".").warnings
+    assert not reading(census(*amounts("12.500", "1950.125"))).warnings
+
+
+def test_a_spouse_aged_zero_gets_a_warning(census):
+    file = census("age,sex,amount,spouse_age,spouse_sex,spouse_fraction", "65,M,1,0,F,0.5")
+    assert "spouse_age of 0" in reading(file, table="a-1949").warnings

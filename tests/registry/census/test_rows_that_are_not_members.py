@@ -157,3 +157,13 @@ def test_a_stray_quotation_mark_does_not_swallow_members(census, closing):
     said = refusal(file)
     assert "row 2" in said
     assert "quotation mark" in said
+
+
+def test_a_total_of_lives_is_checked_exactly(census):
+    assert "row 4, column count" in refusal(
+        census("age,sex,amount,count", "65,M,1,2", "66,M,1,", "Total,,,4")
+    )
+
+
+def test_a_member_pasted_in_another_dialect_is_no_footer(census):
+    assert "row 5" in refusal(census(*MEMBERS, "", "Ann Lee;66;F;500"))

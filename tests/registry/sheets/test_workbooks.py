@@ -36,6 +36,13 @@ def test_one_of_several_sheets_must_be_chosen_by_name_or_number(saved, save):
     assert "no sheet 'Deferred'. Choose one of 'Active', 'Retired'" in refusal(file, sheet="Deferred")
 
 
+def test_a_page_of_notes_needs_no_choice_but_any_second_table_does(saved):
+    members = [HEADINGS, [65, "M", 1, 0]]
+    found = reading(saved(as_xlsx(Notes=[["Read me"], ["Version", 2]], Members=members)))
+    assert "its sheet 'Members'" in found.notes
+    assert "--sheet" in refusal(saved(as_xlsx(Members=members, More=[["Alter", "Rente"], ["70", "1.200"]])))
+
+
 @EACH_FORMAT
 def test_empty_sheets_need_no_choice(saved, save):
     assert reading(saved(save(Sheet1=[], Members=[HEADINGS, [65, "M", 1, 0]]))).column("age") == [65]
