@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -32,7 +33,9 @@ class Tables:
 
 @pytest.fixture
 def plugin():
-    register(Tables(), "acme")
+    # Its table gam-1971 clashes with the built-in one on purpose.
+    with warnings.catch_warnings(action="ignore", category=CurtateWarning):
+        register(Tables(), "acme")
     yield
     unregister("acme")
 
