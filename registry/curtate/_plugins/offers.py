@@ -1,6 +1,7 @@
 """What a plugin offers, and the shape that each kind of offer must have."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,19 +10,23 @@ import attrs
 from curtate_core import ImprovementScale
 
 KINDS = ("methods", "tables", "benefits", "reports")
+NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
 
-_NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
 _NEEDS = {
     "methods": ("summary", "fit"),
     "tables": ("first_age", "last_age", "survival"),
     "benefits": ("summary", "outcomes"),
     "reports": ("summary", "suffixes", "render"),
 }
+_FUNCTIONS = ("fit", "survival", "load", "outcomes", "render")
 
 
 @attrs.frozen(eq=False)
 class Plugin:
+    """`owner` is what stands before the slash in a qualified name."""
+
     name: str
+    owner: str
     package: str | None = None
     version: str | None = None
     offered: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict)
@@ -32,10 +37,10 @@ class Plugin:
     def built_in(self) -> bool:
         return self.package == "curtate"
 
-    @property
-    def owner(self) -> str:
-        """What stands before the slash in a qualified name."""
-        return "curtate" if self.built_in else self.name.lower()
+    def __str__(self) -> str:
+        if self.built_in:
+            return f"'curtate' (built in, {self.version})"
+        return f"'{self.name}' ({self.package} {self.version})" if self.package else f"'{self.name}'"
 
 
 @attrs.frozen(eq=False)
@@ -55,6 +60,41 @@ def names_of(item: Any) -> tuple[str, ...]:
     return (item.name, *getattr(item, "aliases", ()))
 
 
+def _needs(kind: str, item: object) -> tuple[str, ...]:
+    if kind == "tables" and hasattr(item, "load"):
+        return ("name", "load")
+    return ("name",) if kind == "tables" and isinstance(item, ImprovementScale) else ("name", *_NEEDS[kind])
+
+
+def fault_of(kind: str, item: Any) -> str | None:
+    """What keeps an item from being offered, with its remedy, or None."""
+    called = item.__name__ if isinstance(item, type) else type(item).__name__
+    if kind == "benefits" and not (isinstance(item, type) and attrs.has(item)):
+        return f"{called} is not an attrs class; mark it @attrs.frozen, and give the class, not an instance"
+    if kind != "benefits" and isinstance(item, type):
+        return f"{called} is a class; give {called}() instead"
+    needs = _needs(kind, item)
+    if missing := [name for name in needs if not hasattr(item, name)]:
+        return f"{called} lacks {', '.join(missing)}"
+    for name in needs:
+        if name in _FUNCTIONS and not callable(getattr(item, name)):
+            return f"{called}.{name} must be a function"
+        if name in ("name", "summary") and not isinstance(getattr(item, name), str):
+            return f'{called}.{name} is not text; write {name} = "..." in the class, with no annotation'
+    # Without its comma, ("gamma") is a string, which would offer each of its letters.
+    for name in ("aliases", "suffixes"):
+        words = getattr(item, name, ())
+        if not (isinstance(words, tuple | list) and all(isinstance(word, str) for word in words)):
+            return f'{called}.{name} is {words!r}; give a tuple of strings, with its comma: ("...",)'
+    for name in names_of(item):
+        if not NAME.fullmatch(name):
+            return f"the name {name!r} cannot be offered; use lower-case letters, digits and hyphens"
+    for suffix in item.suffixes if kind == "reports" else ():
+        if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
+            return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
+    return None
+
+
 def checked_offers(kind: str, returned: object) -> tuple[Any, ...]:
     """What a hook returned, or a TypeError that tells its author what to change."""
     hook = f"curtate_{kind}"
@@ -62,21 +102,9 @@ def checked_offers(kind: str, returned: object) -> tuple[Any, ...]:
         raise TypeError(f"{hook} returned {type(returned).__name__}; it must return a list")
     items = tuple(returned)
     for item in items:
-        if kind == "benefits" and not (isinstance(item, type) and attrs.has(item)):
-            raise TypeError(f"{hook} returned {item!r}; it must return attrs classes, not instances")
-        if kind != "benefits" and isinstance(item, type):
-            raise TypeError(f"{hook} returned the class {item.__name__}; return {item.__name__}() instead")
-        needs = _NEEDS[kind]
-        if kind == "tables" and (hasattr(item, "load") or isinstance(item, ImprovementScale)):
-            needs = ()
-        if missing := [name for name in ("name", *needs) if not hasattr(item, name)]:
-            raise TypeError(f"{hook} returned {item!r}, which lacks {', '.join(missing)}")
-        for name in names_of(item):
-            if not (isinstance(name, str) and _NAME.fullmatch(name)):
-                raise TypeError(
-                    f"{hook} offers the name {name!r}; use lower-case letters, digits and hyphens"
-                )
-    names = [name for item in items for name in names_of(item)]
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        if fault := fault_of(kind, item):
+            raise TypeError(f"in {hook}, {fault}")
+    times = Counter(name for item in items for name in names_of(item))
+    if repeated := sorted(name for name, count in times.items() if count > 1):
         raise TypeError(f"{hook} offers {', '.join(repeated)} twice")
     return items

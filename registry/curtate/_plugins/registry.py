@@ -1,19 +1,18 @@
 """Loads every plugin once, and looks up what they offer by name."""
 
-import logging
+import inspect
 import os
-import sys
+import threading
 import warnings
-from collections.abc import Callable, Iterable
-from contextlib import redirect_stdout
+from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
+from importlib.metadata import EntryPoint
+from types import SimpleNamespace
 
 import attrs
-import pluggy
 
-from curtate._plugins import hookspecs
-from curtate._plugins.offers import KINDS, Offer, Plugin, checked_offers, names_of
+from curtate._plugins import loading
+from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.errors import suggestion
 
@@ -22,87 +21,99 @@ SWITCH = "CURTATE_DISABLE_PLUGINS"
 _LISTED_BY = {"methods": "methods", "tables": "tables", "benefits": "plugins", "reports": "plugins"}
 
 
-def _opened(plugin: Plugin, load: Callable[[], object]) -> Plugin:
-    """The plugin with all that it offers, or with its failure and nothing else."""
-    # A manager of its own, so that one plugin's fault cannot interrupt the calls to the others.
-    manager = pluggy.PluginManager("curtate")
-    manager.add_hookspecs(hookspecs)
-    try:
-        with redirect_stdout(sys.stderr):
-            manager.register(load(), plugin.name)
-            manager.check_pending()
-            hooks = {kind: getattr(manager.hook, f"curtate_{kind}") for kind in KINDS}
-            offered = {
-                kind: checked_offers(kind, next(iter(hook()), None))
-                for kind, hook in hooks.items()
-                if hook.get_hookimpls()
-            }
-        if not offered:
-            raise TypeError("it has no function marked with @curtate.hookimpl")
-    except KeyboardInterrupt:
-        raise
-    except BaseException as error:
-        logging.getLogger("curtate").info("The plugin '%s' failed.", plugin.name, exc_info=True)
-        return attrs.evolve(plugin, failure=f"{type(error).__name__}: {error}")
-    return attrs.evolve(plugin, offered=offered)
-
-
 class Registry:
-    def __init__(self) -> None:
-        self.plugins: list[Plugin] = []
+    """Plugins are opened at the first question, so that one can itself ask for a table of those before it."""
+
+    def __init__(self, found: Iterable[loading.Installed], switched_off: Iterable[str]) -> None:
+        self._waiting = list(found)
+        self._off = {loading.canonical(name) for name in switched_off} - {""}
+        self._plugins: list[Plugin] = []
         self._offers: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
+        self._lock, self._is_loading = threading.RLock(), False
+        known = {name for plugin, _ in self._waiting for name in _switches(plugin)}
+        self._unsaid = [
+            f"There is no plugin '{name}' to switch off.{suggestion(name, known)}"
+            for name in sorted(self._off - known)
+        ]
 
-    def load_installed(self, switched_off: Iterable[str]) -> None:
-        off = {name.strip().lower() for name in switched_off} - {""}
-        found = []
-        for entry in metadata.entry_points(group="curtate"):
-            about = entry.dist.metadata if entry.dist else None
-            plugin = Plugin(entry.name, about["Name"] if about else None, about["Version"] if about else None)
-            found.append((plugin, entry))
-        # Built-ins go first and so keep their names. The rest go by name, the same on every machine.
-        for plugin, entry in sorted(found, key=lambda pair: (not pair[0].built_in, pair[0].name)):
-            if off & {plugin.name.lower(), str(plugin.package).lower()}:
-                self.plugins.append(attrs.evolve(plugin, switched_off=True))
-                continue
-            self.add(opened := _opened(plugin, entry.load))
-            if opened.failure:
-                _warn(
-                    f"The plugin '{plugin.name}' ({plugin.package} {plugin.version}) is skipped: "
-                    f"{opened.failure}. To silence this, mend it, uninstall it or set {SWITCH}={plugin.name}."
-                )
-        known = {name.lower() for plugin, _ in found for name in (plugin.name, str(plugin.package))}
-        for name in sorted(off - known):
-            _warn(f"There is no plugin '{name}' to switch off.{suggestion(name, known)}")
+    def _load(self) -> None:
+        with self._lock:
+            if self._is_loading:
+                return
+            self._is_loading = True
+            try:
+                while self._waiting and (plugin := self._open(*self._waiting[0])):
+                    del self._waiting[0]
+                    self._unsaid += self._add(plugin)
+            finally:
+                self._is_loading = False
+            # Only now, so that a warning that the user has made an error is blamed on no other plugin.
+            while self._unsaid:
+                warnings.warn(self._unsaid.pop(0), CurtateWarning, stacklevel=3)
 
-    def add(self, plugin: Plugin) -> None:
-        self.plugins.append(plugin)
-        for kind, items in plugin.offered.items():
-            offers = self._offers[kind]
-            for item in items:
-                shown = item.name if item.name not in offers else f"{plugin.owner}/{item.name}"
-                offer = Offer(shown, item, plugin)
-                for name in names_of(item):
-                    if (holder := offers.setdefault(name, offer)) is not offer:
-                        _warn(
-                            f"Both '{holder.plugin.owner}' and '{plugin.owner}' offer the {kind[:-1]} '{name}'. "
-                            f"The first keeps the name; ask for the second as '{plugin.owner}/{name}'."
-                        )
-                    offers.setdefault(f"{plugin.owner}/{name}", offer)
+    def _open(self, plugin: Plugin, entry: EntryPoint) -> Plugin | None:
+        """None while the user's own import of the plugin is under way: half of its hooks may be missing."""
+        if self._off & _switches(plugin):
+            return attrs.evolve(plugin, switched_off=True)
+        module = entry.value.partition(":")[0].strip()
+        if loading.is_being_imported(module):
+            return None
+        plugin = loading.opened(plugin, entry.load)
+        return None if plugin.failure and loading.package_is_being_imported(module) else plugin
 
-    def remove(self, name: str) -> None:
-        """Forget a plugin that was registered by hand."""
-        kept = [plugin for plugin in self.plugins if plugin.name != name or plugin.package is not None]
-        self.plugins, self._offers = [], {kind: {} for kind in KINDS}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", CurtateWarning)
+    def _holder(self, kind: str, name: str, plugin: Plugin) -> Plugin | None:
+        """Who else has this name, also as a built-in pair of tables that goes by sex."""
+        offers = self._offers[kind]
+        if held := offers.get(name):
+            return held.plugin
+        pair = offers.get(f"{name}-male") if kind == "tables" else None
+        return pair.plugin if pair and pair.plugin.built_in and not plugin.built_in else None
+
+    def _add(self, plugin: Plugin) -> list[str]:
+        """It returns what the user should be warned of."""
+        self._plugins.append(plugin)
+        if plugin.failure:
+            return [
+                f"The plugin {plugin} is skipped: {plugin.failure}. "
+                f"To silence this, mend it, uninstall it or set {SWITCH}={plugin.owner}."
+            ]
+        clashes = []
+        for kind, item in ((kind, item) for kind, items in plugin.offered.items() for item in items):
+            is_taken = self._holder(kind, item.name, plugin) is not None
+            offer = Offer(f"{plugin.owner}/{item.name}" if is_taken else item.name, item, plugin)
+            for name in names_of(item):
+                if holder := self._holder(kind, name, plugin):
+                    clashes.append(
+                        f"Both {holder} and {plugin} offer the {kind[:-1]} '{name}'. "
+                        f"The first keeps the name; ask for the second as '{plugin.owner}/{name}'."
+                    )
+                else:
+                    self._offers[kind][name] = offer
+                self._offers[kind].setdefault(f"{plugin.owner}/{name}", offer)
+        return clashes
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        self._load()
+        return list(self._plugins)
+
+    def replace(self, name: str, new: Plugin | None) -> None:
+        """Forget the plugin that was registered by hand under this name, if any, and add `new`."""
+        with self._lock:
+            kept = [plugin for plugin in self.plugins if plugin.name != name or plugin.package is not None]
+            self._plugins, self._offers = [], {kind: {} for kind in KINDS}
             for plugin in kept:
-                self.add(plugin)
+                self._add(plugin)
+            self._unsaid += self._add(new) if new else []
+            self._load()
 
     def offers(self, kind: str) -> list[Offer]:
         """Each offer of a kind once, built-ins first."""
+        self._load()
         return list(dict.fromkeys(self._offers[kind].values()))
 
     def get(self, kind: str, name: str) -> Offer | None:
+        self._load()
         return self._offers[kind].get(name.strip().lower())
 
     def find(self, kind: str, name: str) -> Offer:
@@ -112,29 +123,31 @@ class Registry:
         raise InputError(f"There is no {kind[:-1]} '{name}'.{near} `curtate {_LISTED_BY[kind]}` lists them.")
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, CurtateWarning, stacklevel=3)
+def _switches(plugin: Plugin) -> set[str]:
+    return {loading.canonical(name) for name in (plugin.name, plugin.owner, str(plugin.package))}
 
 
 @cache
 def registry() -> Registry:
-    loaded = Registry()
-    loaded.load_installed(os.environ.get(SWITCH, "").split(","))
-    return loaded
+    return Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
 
 
 def register(plugin: object, name: str = "local") -> None:
-    """Add a plugin without packaging it: a module or object with functions marked `@curtate.hookimpl`.
+    """Add a plugin without packaging it: a function marked `@curtate.hookimpl`, or a module of them.
 
     Registering under the same `name` again replaces it, so a notebook cell can be run twice.
     """
-    opened = _opened(Plugin(name), lambda: plugin)
+    if not (isinstance(name, str) and NAME.fullmatch(name)):
+        raise InputError(f"A plugin cannot be called {name!r}. Use lower-case letters, digits and hyphens.")
+    if any(other.owner == name and other.package and other.offered for other in registry().plugins):
+        raise InputError(f"An installed plugin is called '{name}'. Register this one under another name.")
+    code = SimpleNamespace(**{plugin.__name__: plugin}) if inspect.isfunction(plugin) else plugin
+    opened = loading.opened(Plugin(name, name), lambda: code)
     if opened.failure:
         raise InputError(f"The plugin '{name}' cannot be registered: {opened.failure}.")
-    registry().remove(name)
-    registry().add(opened)
+    registry().replace(name, opened)
 
 
 def unregister(name: str = "local") -> None:
     """Remove a plugin that `register` added."""
-    registry().remove(name)
+    registry().replace(name, None)

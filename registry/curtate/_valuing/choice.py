@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from curtate._plugins.offers import checked_offers
+from curtate._plugins.offers import Plugin, fault_of
 from curtate._plugins.registry import registry
 from curtate._specs import split_options
-from curtate._valuing.options import options_of, plain, with_options
+from curtate._valuing.options import options_of, plain, spelt, with_options
 from curtate_core import InputError, Method
 
 
@@ -30,6 +30,14 @@ class Choice:
         return (self.name, self.package) == ("exact", "curtate")
 
 
+def _origin(method: Method) -> tuple[str, Plugin]:
+    """The name and plugin of a method that is given as an object. Its class may be one that is offered."""
+    for offer in registry().offers("methods"):
+        if type(offer.item) is type(method) and offer.item.name == method.name:
+            return offer.name, offer.plugin
+    return method.name, Plugin("local", "local")
+
+
 def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Choice:
     """From `name`, `name:key=value,...` or a Method that need not be registered, and any more `options`."""
     given = dict(options or {})
@@ -39,19 +47,17 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
         offer = registry().find("methods", name)
         if colon:
             raise InputError(f"'{rest}' in '{method}' is no option. Write options like {name}:key=value.")
+        written = {spelt(type(offer.item), key): value for key, value in written.items()}
         if twice := sorted(written.keys() & given.keys()):
             raise InputError(f"The option {twice[0]} of {name} is given twice. Keep one.")
         given = written | given
-        method, name, owner = offer.item, offer.name, (offer.plugin.package, offer.plugin.version)
+        item, name, plugin = offer.item, offer.name, offer.plugin
     else:
-        try:
-            checked_offers("methods", [method])
-        except TypeError:
+        if fault := fault_of("methods", method):
             raise InputError(
-                f"{method!r} is not a method. Give a name, or an object with name, summary and fit."
-            ) from None
-        name, owner = method.name, (None, None)
-    assert not isinstance(method, str)
-    method = with_options(method, given)
-    shown = ",".join(f"{key}={plain(value)}" for key, value in options_of(method).items() if key in given)
-    return Choice(method, name, f"{name}:{shown}" if shown else name, *owner)
+                f"{method!r} is not a method: {fault}. Give a name, or an object with name, summary and fit."
+            )
+        item, (name, plugin) = method, _origin(method)
+    item, set_here = with_options(item, given), {spelt(type(item), key) for key in given}
+    shown = ",".join(f"{key}={plain(value)}" for key, value in options_of(item).items() if key in set_here)
+    return Choice(item, name, f"{name}:{shown}" if shown else name, plugin.package, plugin.version)

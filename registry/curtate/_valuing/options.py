@@ -5,10 +5,13 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
+from enum import Enum
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
+import numpy as np
 
 from curtate_core import InputError
 from curtate_core.errors import suggestion
@@ -16,7 +19,9 @@ from curtate_core.errors import suggestion
 Item = TypeVar("Item")
 
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_WORDS = {"bool": "true or false", "int": "a whole number", "float": "a number", "None": "none"}
+_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", NoneType: "none"}
+_NAMED = {"bool": bool, "int": int, "float": float, "str": str, "None": NoneType}
+_UNFIT = object()
 
 
 def _fields(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
@@ -36,6 +41,10 @@ def options_of(item: object) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """The value as JSON can hold it."""
+    if isinstance(value, Enum):
+        return plain(value.value)
+    if isinstance(value, np.bool_):
+        return bool(value)
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, Integral):
@@ -43,50 +52,102 @@ def plain(value: Any) -> Any:
     return float(value) if isinstance(value, Real) and math.isfinite(value) else str(value)
 
 
-def _kinds(field: "attrs.Attribute[Any]") -> set[str]:
-    """The names in the field's annotation, which may itself be text; or the type of its default."""
-    declared = type(field.default) if field.type is None else field.type
-    kinds = set(
-        re.findall(r"\w+", getattr(declared, "__name__", "") if isinstance(declared, type) else str(declared))
-    )
-    if kinds <= {"NoneType", "_Nothing", "Factory", "typing", "Any"}:
-        return {"int", "float", "str"}
-    return kinds | ({"None"} if "Optional" in kinds else set()) | ({"str"} if "Literal" in kinds else set())
+def _alternatives(declared: Any) -> list[Any]:
+    """The types that an annotation allows, and the choices of a Literal or an Enum as tuples of one."""
+    origin, inner = get_origin(declared), get_args(declared)
+    if origin in (Union, UnionType, Annotated):
+        return [
+            found for part in inner[: 1 if origin is Annotated else None] for found in _alternatives(part)
+        ]
+    if origin is Literal or (isinstance(declared, type) and issubclass(declared, Enum)):
+        return [(choice,) for choice in inner or declared]
+    return [declared]
 
 
-def _parsed(owner: str, field: "attrs.Attribute[Any]", value: Any) -> Any:
-    kinds = _kinds(field)
-    if isinstance(value, float) and value.is_integer() and "int" in kinds and "float" not in kinds:
-        return int(value)
-    if not isinstance(value, str) or not kinds & {"bool", "int", "float"}:
-        return value
-    text = value.strip().lower()
-    if "None" in kinds and text == "none":
-        return None
-    if "bool" in kinds and text in _TRUTHS:
-        return _TRUTHS[text]
+def _allowed(kind: type, field: "attrs.Attribute[Any]") -> list[Any]:
+    declared = field.type
+    if isinstance(declared, str):
+        try:
+            declared = get_type_hints(kind)[field.name]
+        except Exception:
+            # Under `from __future__ import annotations`, any annotation may name what was never imported.
+            parts = re.sub(r"Optional\[(\w+)\]", r"\1|None", str(declared)).split("|")
+            return [_NAMED.get(part.strip(), Any) for part in parts]
+    if declared is None:
+        # A default of 1 does not say that 1.5 is wrong.
+        guesses: dict[type, list[Any]] = {bool: [bool], int: [int, float], float: [float], str: [str]}
+        return guesses.get(type(field.default), [Any])
+    return _alternatives(declared) + [NoneType] * (field.default is None)
+
+
+def _number(value: Any) -> Decimal | None:
     with suppress(ArithmeticError, ValueError):
-        number = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        if "int" in kinds and abs(number) < 10**30 and number == int(number):
-            return int(number)
-        if "float" in kinds and math.isfinite(number):
-            return float(number)
-    if "str" in kinds:
+        if isinstance(value, str):
+            number = Decimal(value.strip().removesuffix("%")) / (100 if value.strip().endswith("%") else 1)
+        elif isinstance(value, Real) and not isinstance(value, bool):
+            number = Decimal(int(value) if isinstance(value, Integral) else float(value))
+        else:
+            return None
+        return number if math.isfinite(number) else None
+    return None
+
+
+def _as(wanted: Any, value: Any) -> Any:
+    text, number = value.strip().lower() if isinstance(value, str) else None, _number(value)
+    if isinstance(wanted, tuple):
+        return wanted[0] if (text or str(plain(value)).lower()) == str(plain(wanted[0])).lower() else _UNFIT
+    if wanted is NoneType:
+        return None if value is None or text == "none" else _UNFIT
+    if wanted is bool:
+        return bool(value) if isinstance(value, bool | np.bool_) else _TRUTHS.get(str(text), _UNFIT)
+    if wanted is int:
+        return (
+            int(number) if number is not None and abs(number) < 10**30 and number == int(number) else _UNFIT
+        )
+    if wanted is float:
+        return _UNFIT if number is None else float(number)
+    return value if text is not None else _UNFIT
+
+
+def _parsed(kind: type, owner: str, field: "attrs.Attribute[Any]", value: Any) -> Any:
+    allowed = _allowed(kind, field)
+    if Any in allowed:
+        if not isinstance(value, str):
+            return value
+        allowed = [*allowed, int, float, str]
+    choices = [wanted for wanted in allowed if isinstance(wanted, tuple)]
+    simple = [wanted for wanted in (NoneType, bool, int, float, str) if wanted in allowed]
+    for wanted in (*choices, *simple):
+        if (found := _as(wanted, value)) is not _UNFIT:
+            return found
+    is_open = any(not isinstance(wanted, tuple) and wanted not in simple for wanted in allowed)
+    # Other types are for the class to judge, but only a converter can make one from text.
+    converts = field.converter is not None
+    if (is_open and converts) if isinstance(value, str) else (is_open or converts):
         return value
-    wanted = " or ".join(word for kind, word in _WORDS.items() if kind in kinds)
-    raise InputError(f"{owner}'s {field.name} is {value!r}. Give {wanted}.")
+    words = [_WORDS[wanted] for wanted in _WORDS if wanted in simple and wanted is not NoneType]
+    words += [repr(plain(choice)) for (choice,) in choices]
+    remedy = f"Give {' or '.join(words)}." if words else "It can be set only from Python."
+    raise InputError(f"{owner}'s {field.name} is {value!r}. {remedy}", column=field.name)
+
+
+def spelt(kind: type, key: str) -> str:
+    """The option that a key stands for. Text is read in lower case, and a field may have capitals."""
+    fields = _fields(kind)
+    return key if key in fields else next((name for name in fields if name.lower() == key), key)
 
 
 def _checked(kind: type, owner: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    fields = _fields(kind)
-    for key in given:
-        if key not in fields:
+    fields, values = _fields(kind), {}
+    for key, value in given.items():
+        if (field := fields.get(spelt(kind, key))) is None:
             known = f"Its options are {', '.join(fields)}." if fields else "It takes none."
             raise InputError(f"{owner} has no option '{key}'.{suggestion(key, fields)} {known}")
-    return {key: _parsed(owner, fields[key], value) for key, value in given.items()}
+        values[field.alias or field.name] = _parsed(kind, owner, field, value)
+    return values
 
 
-def _refusal(owner: str, given: Mapping[str, Any], error: Exception) -> InputError:
+def _refusal(owner: str, given: Mapping[str, Any], error: BaseException) -> InputError:
     if isinstance(error, InputError):
         return error
     shown = ", ".join(f"{key}={value}" for key, value in given.items()) or "no options"
@@ -101,7 +162,7 @@ def with_options(item: Item, given: Mapping[str, Any]) -> Item:
     values = _checked(type(item), owner, given)
     try:
         return attrs.evolve(item, **values)  # type: ignore[misc]
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _refusal(owner, given, error) from error
 
 
@@ -109,7 +170,10 @@ def built(kind: type[Item], given: Mapping[str, Any]) -> Item:
     """A benefit of this class with these terms."""
     owner = str(getattr(kind, "name", kind))
     values = _checked(kind, owner, given)
+    for name, field in _fields(kind).items():
+        if field.default is attrs.NOTHING and field.alias not in values:
+            raise InputError(f"{owner} needs {name}. Give it like {owner}:{name}=VALUE.", column=name)
     try:
         return kind(**values)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _refusal(owner, given, error) from error
