@@ -1,0 +1,135 @@
+"""The checks on a benefit."""
+
+from collections.abc import Iterable
+from traceback import walk_tb
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate._census import names
+from curtate._plugins.registry import registry
+from curtate._specs import split_options
+from curtate._valuing.options import built, options_of, plain
+from curtate.testing import _samples
+from curtate.testing._findings import about, require, require_offerable, require_portable, running
+from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
+from curtate_core.lives import rated
+
+_FLAT = YieldCurve([1], [0.04])
+# It discounts as _FLAT does over any lifetime, though its first and last rates are others.
+_FLAT_IN_EFFECT = YieldCurve([1e-12, 2e-12, 1000, 1001], [0.1, 0.04, 0.04, 0.1])
+_LEVELS = np.array([0.0137, 0.2113, 0.5071, 0.7919, 0.9871])
+
+
+def _require_columns(benefit: Any) -> None:
+    kind = type(benefit)
+    for field in (field for field in attrs.fields(kind) if field.init):
+        column = names.column_of(field.alias)
+        require(
+            column is None or (column == field.alias and column in names.NEUTRAL),
+            f"its field {field.alias} would be read as the census column {column}. Rename the field.",
+        )
+        require(
+            field.eq,
+            f"its field {field.alias} has eq=False, so policies that differ in it would be valued as one. "
+            "Remove eq=False.",
+        )
+    terms = options_of(benefit)
+    written = {name: str(plain(value)) for name, value in terms.items() if value is not None}
+    remedy = "Annotate each field as bool, int, float, str or a Literal, or give it a converter from text."
+    with running("building it from a census's cells", remedy):
+        same = options_of(built(kind, written)) == terms
+    require(same, f"built again from {written}, it has other terms. {remedy}")
+
+
+def _outcomes(benefit: Benefit, life: Life, interest: YieldCurve) -> Outcomes:
+    remedy = (
+        "Return Outcomes(values, probabilities) for any life, "
+        "or raise curtate.InputError to refuse one that the benefit is not for."
+    )
+    with running("outcomes", remedy):
+        found = benefit.outcomes(life, interest)
+    require(isinstance(found, Outcomes), f"outcomes returned {type(found).__name__}. {remedy}")
+    return found
+
+
+def _is_refused(benefit: Benefit, life: Life) -> bool:
+    try:
+        _outcomes(benefit, life, _FLAT)
+    except Exception as fault:
+        # Outcomes too raises InputError, for probabilities that do not sum to 1, and that is no refusal.
+        if isinstance(error := fault.__cause__, InputError) and not _is_from_outcomes(error):
+            return True
+        raise
+    return False
+
+
+def _is_from_outcomes(error: Exception) -> bool:
+    return any(frame.f_code is Outcomes.__init__.__code__ for frame, _ in walk_tb(error.__traceback__))
+
+
+def _are_alike(one: Outcomes, other: Outcomes) -> bool:
+    these, those = ([found.mean(), found.std(), *found.ppf(_LEVELS)] for found in (one, other))
+    return bool(np.allclose(these, those, 1e-7, 1e-9 * np.abs(one.values).max()))
+
+
+def _on_rated_tables(life: Life, multiplier: float) -> Life:
+    spouse = life.spouse and _on_rated_tables(life.spouse, multiplier)
+    return Life(life.age, Adjusted(life.mortality, multiplier=life.multiplier * multiplier), spouse=spouse)
+
+
+def _require_valued(benefit: Benefit, life: Life, first: Outcomes) -> None:
+    require(
+        _are_alike(first, _outcomes(benefit, life, _FLAT)),
+        "its outcomes changed when asked for again. List them all, with no random draws and nothing kept.",
+    )
+    require(
+        _are_alike(first, _outcomes(benefit, life, _FLAT_IN_EFFECT)),
+        "its outcomes differ between two curves that discount alike. "
+        "Use interest.discount(years), not one of the curve's rates.",
+    )
+    require(
+        _are_alike(
+            _outcomes(benefit, rated(life, 1.5), _FLAT),
+            _outcomes(benefit, _on_rated_tables(life, 1.5), _FLAT),
+        ),
+        "it ignores the life's multiplier, and so every rating and scenario. "
+        "Use life.survival(years), not life.mortality.",
+    )
+
+
+def check_benefit(benefit: Benefit | str, *, lives: Iterable[Life] | None = None) -> None:
+    """Raise an AssertionError unless the benefit keeps to what Curtate and a census rely on.
+
+    `benefit` is an instance, or the name of an installed one with its terms, such as "annuity:term=10". It is
+    valued on synthetic `lives`, who have spouses if it has a `spouse_fraction`, or on your own.
+    """
+    if isinstance(benefit, str):
+        name, terms = split_options(benefit)
+        benefit = built(registry().find("benefits", name).item, terms)
+    assert not isinstance(benefit, str)
+    subject = f"The benefit '{getattr(benefit, 'name', type(benefit).__name__)}'"
+    with about(subject):
+        require(not isinstance(benefit, type), "it is a class. Give an instance, with its terms.")
+        require_offerable("benefits", type(benefit))
+        _require_columns(benefit)
+        require_portable(benefit, "it")
+    if lives is None:
+        lives = _samples.lives(with_spouse=bool(getattr(benefit, "spouse_fraction", 0)))
+    found = []
+    for life in lives:
+        with about(f"{subject}, at age {life.age:g}"):
+            if not _is_refused(benefit, life):
+                found.append((life, _outcomes(benefit, life, _FLAT)))
+    for life, first in found:
+        with about(f"{subject}, at age {life.age:g}"):
+            _require_valued(benefit, life, first)
+    with about(subject):
+        require(found, "it refuses all the lives tried. Give some that it is for, as lives=[...].")
+        free = YieldCurve([1], [0])
+        moves = any(not _are_alike(first, _outcomes(benefit, life, free)) for life, first in found)
+        require(
+            moves or not any(first.std() for _, first in found),
+            "its outcomes are the same at 0% and at 4%. Multiply each payment by interest.discount(years).",
+        )

@@ -1,0 +1,58 @@
+"""What the checks share. They raise and never `assert`, which `python -O` would skip."""
+
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from curtate._plugins.offers import fault_of
+from curtate_core import MethodFailed
+
+
+class Fault(Exception):
+    """What is wrong, and its remedy."""
+
+
+def require(holds: Any, fault: str) -> None:
+    if not holds:
+        raise Fault(fault)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Turn a fault into the AssertionError that an author reads. Its cause is their own traceback, if any."""
+    try:
+        yield
+    except Fault as fault:
+        raise AssertionError(f"{subject}: {fault}") from fault.__cause__
+
+
+@contextmanager
+def running(what: str, remedy: str) -> Iterator[None]:
+    """For a block that runs the author's code."""
+    try:
+        yield
+    except Fault:
+        raise
+    except MethodFailed as error:
+        raise Fault(f"{what} failed: {str(error).removesuffix('.')}. {remedy}") from error
+    except (Exception, SystemExit) as error:
+        said = str(error).removesuffix(".")
+        raise Fault(f"{what} raised {type(error).__name__}: {said}. {remedy}") from error
+
+
+def require_offerable(kind: str, item: Any) -> None:
+    if fault := fault_of(kind, item):
+        raise Fault(f"{fault}.")
+    require(
+        item.summary.strip() and "\n" not in item.summary,
+        "its summary is empty or has several lines. Write one line, for the listings.",
+    )
+
+
+def require_portable(item: object, what: str) -> None:
+    import cloudpickle
+
+    remedy = "Workers are sent a copy, so keep open files, locks, connections and generators out of it."
+    with running(f"pickling {what}", remedy):
+        pickle.loads(cloudpickle.dumps(item))
