@@ -52,7 +52,8 @@ def parse_level(value: object) -> float:
 
 def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
     """Refuse a field that is not a number from `low` to `high`."""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+    # The first test spares the slow second one, which every cell of every scenario would meet.
+    if type(value) is float or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
         number = float(value)
         if low <= number <= high and (not whole or number.is_integer()):
             return

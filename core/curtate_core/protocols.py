@@ -73,7 +73,8 @@ class Distribution(Protocol):
 
     It may also have `stop_loss(retention)`; `cdf_bounds(x)`, a pair between which the true cdf lies, from
     which a reserve's error follows; `tolerance`, the error in standard deviations above which to warn;
-    `warnings`; `warnings_at(level)`; and `details`, a mapping of facts for the result.
+    `warnings`; `warnings_at(level)`; `details`, a mapping of facts for the result; and `body`, a quicker form
+    of itself that need not keep its digits in the far tails, for mixing scenarios.
     """
 
     def cdf(self, x: Any, /) -> Any:

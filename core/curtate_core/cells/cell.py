@@ -1,10 +1,11 @@
-"""What every cell offers, and the arithmetic that they share."""
+"""What every cell offers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Numbers, floats
+from curtate_core.arrays import Floats, Numbers, chunks, floats
+from curtate_core.cells.exponentials import Comb
 
 
 class Listing(NamedTuple):
@@ -40,9 +41,16 @@ class Cell:
         """How many exponentials `log_mgf` takes for each z, when none is larger than this."""
         raise NotImplementedError
 
-    def log_mgf(self, z: Complexes) -> Complexes:
-        """log E[exp(z (X - mean))] for a flat array of z."""
+    def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
+        """log E[exp(z (X - mean))] for a flat array of z.
+
+        If they lie on a `comb` it is far quicker, and good to 1e-15 of the mgf, not of its logarithm.
+        """
         raise NotImplementedError
+
+    def smoothness(self) -> tuple[float, float]:
+        """A mass a and a variation V with |E exp(i t X)| <= a + V / t. A list of outcomes has only a = 1."""
+        return 1.0, 0.0
 
     def size(self, resolution: float, *, part: bool = False) -> int:
         """The length of `listing`, known before it is made."""
@@ -55,25 +63,7 @@ class Cell:
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         raise NotImplementedError
 
-
-def log_one_plus(w: Numbers) -> Complexes:
-    """log(1 + w) for complex w. NumPy's own loses the digits of a small w, which a large count multiplies."""
-    small = np.abs(w) < 0.5
-    near = np.where(small, w, 0)
-    size = np.where(small, np.log1p(near.real * (2 + near.real) + near.imag**2) / 2, _log_size(1 + w))
-    return np.asarray(size + 1j * np.arctan2(w.imag, 1 + w.real), dtype=np.complex128)
-
-
-def _log_size(w: Numbers) -> Floats:
-    return floats(np.log(np.maximum(np.abs(w), 1e-300)))
-
-
-def log_mean_exp(exponents: Numbers, probabilities: Floats) -> Complexes:
-    """log of the sum of probabilities x exp(exponents) over the last axis, without overflow."""
-    top = np.where(probabilities > 0, exponents.real, -np.inf).max(axis=-1)
-    if top.max() < 30:
-        return log_one_plus(
-            (probabilities * np.expm1(np.where(probabilities > 0, exponents, 0))).sum(axis=-1)
-        )
-    total = (probabilities * np.exp(np.where(probabilities > 0, exponents - top[..., None], 0))).sum(axis=-1)
-    return np.asarray(top + _log_size(total) + 1j * np.angle(total), dtype=np.complex128)
+    def weighted_draws(self, rng: np.random.Generator, amounts: Floats, trials: int) -> Floats:
+        """For each trial, the sum over lives with these amounts."""
+        parts = chunks(len(amounts), 2**16 / trials)
+        return floats(sum(amounts[p] @ self.draw(rng, (p.stop - p.start, trials)) for p in parts))

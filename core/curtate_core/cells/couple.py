@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Ints, Numbers, chunks, floats, powers
+from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Span
 from curtate_core.cells.cell import Cell, Listing
+from curtate_core.cells.exponentials import Comb, logarithm
 from curtate_core.cells.lifetime import NODES, Deaths, Lifetime, pick, steps_within
 
 # A listing of all pairs has at most the square of this many outcomes.
@@ -97,25 +98,27 @@ class CoupleCell(Cell):
     def terms(self, largest: float) -> int:
         return 2 * len(self.member.paid) + len(self.spouse.paid)
 
-    def log_mgf(self, z: Complexes) -> Complexes:
+    def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
         cut, alone, first, second = self._parts()
         p, q = self.member.probabilities, self.spouse.probabilities
         dies_first = np.append(0, np.cumsum(q))[cut]
-        answer = np.empty(len(z), dtype=np.complex128)
-        for part in chunks(len(z), 2**18 / self.terms(0)):
+        exponents = np.concatenate((alone, first, second))
+        answer = np.empty(len(z), dtype=z.dtype)
+        coarse, fine = comb.factors(exponents) if comb else (exponents, exponents)
+        for part in chunks(len(z), 2**16 / self.terms(0)):
             s = z[part, None]
+            if np.iscomplexobj(z) or np.abs(s).max() * np.abs(exponents).max() < 200:
+                terms = coarse[comb.coarse[part]] * fine[comb.fine[part]] if comb else np.exp(s * exponents)
+                later = _from_here_on(q * terms[:, 2 * len(p) :]).take(cut, axis=1)
+                later *= terms[:, len(p) : 2 * len(p)]
+                answer[part] = logarithm(terms[:, : len(p)] @ (dies_first * p) + later @ p)
+                continue
+            # Tail bounds try real z so large that the exponentials themselves would overflow.
             with np.errstate(divide="ignore"):
-                if s.imag.any():
-                    later = _from_here_on(q * np.exp(s * second))[:, cut]
-                    answer[part] = np.log(
-                        (dies_first * np.exp(s * alone) + later * np.exp(s * first)) @ p + 1e-300
-                    )
-                else:
-                    # Tail bounds try real z so large that the exponentials themselves would overflow.
-                    later = np.logaddexp.accumulate((np.log(q) + s.real * second)[:, ::-1], axis=1)[:, ::-1]
-                    later = np.pad(later, ((0, 0), (0, 1)), constant_values=-np.inf)[:, cut]
-                    given = np.logaddexp(np.log(dies_first) + s.real * alone, later + s.real * first)
-                    answer[part] = np.logaddexp.reduce(np.log(p) + given, axis=1)
+                later = np.logaddexp.accumulate((np.log(q) + s * second)[:, ::-1], axis=1)[:, ::-1]
+                later = np.pad(later, ((0, 0), (0, 1)), constant_values=-np.inf)[:, cut]
+                given = np.logaddexp(np.log(dies_first) + s * alone, later + s * first)
+                answer[part] = np.logaddexp.reduce(np.log(p) + given, axis=1)
         return answer
 
     def _axes(self, resolution: float) -> tuple[Axis, Axis]:
@@ -193,16 +196,26 @@ class ContinuousCoupleCell(CoupleCell):
         self.high = float((own + fraction * np.maximum(spouse.paid[1][-1] - paid, 0)).max())
         self.radius = max(self.high - self.mean, self.mean - self.low)
 
+    def smoothness(self) -> tuple[float, float]:
+        """Where the spouse gets nothing the member's density smooths the value, and otherwise the spouse's."""
+        (member, spouse), q = self._courses, self.spouse.probabilities
+        own_still, paid_still = (np.repeat(start == end, NODES) for start, end in (member.own, spouse.paid))
+        nothing = np.append(0, np.cumsum(q))[self._cut()]
+        atoms = (self.member.probabilities * nothing) @ own_still + q @ (paid_still & (self.spouse.paid > 0))
+        # Cutting a density off, or weighting it by a rising probability, adds at most half its variation.
+        later = spouse.lifetime.variation(spouse.paid) / self.fraction if self.fraction else math.inf
+        return 1.01 * float(atoms), 1.5 * (member.lifetime.variation(member.own) + later)
+
     def _steps(self, largest: float) -> int:
         return 1 + int(largest * max(course.change.max() for course in self._courses))
 
     def terms(self, largest: float) -> int:
         return 3 * NODES * self._steps(largest) * max(len(course.change) for course in self._courses)
 
-    def log_mgf(self, z: Complexes) -> Complexes:
+    def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
         member, spouse = (c.axis(c.lifetime.nodes(self._steps(np.abs(z).max()))) for c in self._courses)
         finer = CoupleCell(member, spouse, self.fraction)
-        return finer.log_mgf(z) + z * (finer.mean - self.mean)
+        return finer.log_mgf(z, comb) + z * (finer.mean - self.mean)
 
     def _axes(self, resolution: float) -> tuple[Axis, Axis]:
         return self._courses[0].sliced(resolution), self._courses[1].sliced(resolution)

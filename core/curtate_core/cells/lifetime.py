@@ -81,6 +81,18 @@ class Lifetime:
         alive = np.append(self.alive(piece, self.part_at(piece, index / steps[piece])), 0)
         return Deaths(piece, (index + 0.5) / steps[piece], np.maximum(-np.diff(alive), 0))
 
+    def variation(self, span: Span) -> float:
+        """The total variation of the density of a value, over the pieces in which that value moves."""
+        start, end = span
+        steps = self.slices(np.full(len(self.decay), _STEPS_FOR_DRAWS))
+        change = (end - start)[steps.piece] / _STEPS_FOR_DRAWS
+        density = np.divide(steps.probabilities, change, out=np.zeros(len(change)), where=change != 0)
+        by_piece = density.reshape(-1, _STEPS_FOR_DRAWS)
+        # Where the value jumps, the density ends and starts afresh.
+        jumps = (np.abs(by_piece[:-1, -1]) + np.abs(by_piece[1:, 0])) @ (start[1:] != end[:-1])
+        # Steps of under a week miss a little of it, and half as much again is ample for that.
+        return 1.5 * float(np.abs(np.diff(density, prepend=0, append=0)).sum() + jumps)
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Deaths:
         """Random deaths, uniform within steps of under a week."""
         steps = self.slices(np.full(len(self.decay), _STEPS_FOR_DRAWS))

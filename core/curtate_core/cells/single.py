@@ -1,15 +1,12 @@
 """Cells whose value depends on one time of death: a list of outcomes, or a continuous range."""
 
-import math
-
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, chunks, floats, powers
+from curtate_core.arrays import Floats, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Span
-from curtate_core.cells.cell import Cell, Listing, log_mean_exp
+from curtate_core.cells.cell import Cell, Listing
+from curtate_core.cells.exponentials import Comb, log_mean_exp, logarithm
 from curtate_core.cells.lifetime import NODES, Lifetime, pick, steps_within
-
-_SLOTS = 1 << 16
 
 
 class ListedCell(Cell):
@@ -29,8 +26,14 @@ class ListedCell(Cell):
     def terms(self, largest: float) -> int:
         return len(self.values)
 
-    def log_mgf(self, z: Complexes) -> Complexes:
+    def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
         spread = self.values - self.mean
+        if comb:
+            sums: Numbers = np.zeros((comb.coarse[-1] + 1, comb.width), dtype=np.complex128)
+            for part in chunks(len(spread), 2**17 / comb.width):
+                coarse, fine = comb.factors(spread[part])
+                sums += (coarse * self.probabilities[part]) @ fine.T
+            return logarithm(sums[comb.coarse, comb.fine])
         parts = chunks(len(z), 2**18 / len(spread))
         return np.concatenate([log_mean_exp(z[part, None] * spread, self.probabilities) for part in parts])
 
@@ -43,28 +46,27 @@ class ListedCell(Cell):
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self.values[pick(self.probabilities, rng, shape)]
 
+    def weighted_draws(self, rng: np.random.Generator, amounts: Floats, trials: int) -> Floats:
+        """By a few random bits a draw, with no bias.
 
-class LookupTable:
-    """Draws by 16 random bits each, with no bias.
-
-    An outcome fills the whole slots that its probability covers. A draw that lands in one of the few slots left
-    over is made again, at full precision, from the remainders of the probabilities.
-    """
-
-    def __init__(self, cell: ListedCell) -> None:
-        self._values = cell.values
-        self._remainders, whole = np.modf(cell.probabilities * _SLOTS)
-        self._filled = int(whole.sum())
-        self._table = np.repeat(cell.values, whole.astype(np.int64))
-
-    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        size = math.prod(shape)
-        slots = rng.bit_generator.random_raw((size + 3) // 4).view(np.uint16)[:size]
-        values = self._table.take(slots, mode="clip") if self._filled else np.empty(size)
-        if self._filled < _SLOTS:
-            again = np.flatnonzero(slots >= self._filled)
-            values[again] = self._values[pick(self._remainders, rng, again.shape)]
-        return floats(values).reshape(shape)
+        An outcome fills the whole slots of a table that its probability covers. A draw that lands in one of the
+        few slots left over is made again, at full precision, from the remainders of the probabilities.
+        """
+        if len(amounts) * trials < 5000:
+            return super().weighted_draws(rng, amounts, trials)
+        # The smaller table stays in the processor's cache, but leaves more draws to be made again.
+        bits = 14 if len(self.values) <= 100 else 16
+        remainders, whole = np.modf(self.probabilities * 2**bits)
+        table = np.append(np.repeat(self.values, whole.astype(np.int64)), 0)
+        totals, again = np.zeros(trials), []
+        for part in chunks(len(amounts), 2**15 / trials):
+            size = (part.stop - part.start) * trials
+            slots = rng.bit_generator.random_raw((size + 3) // 4).view(np.uint16)[:size] >> (16 - bits)
+            totals += amounts[part] @ table.take(slots, mode="clip").reshape(-1, trials)
+            again.append((slots > len(table) - 2).nonzero()[0] + part.start * trials)
+        life, trial = np.divmod(np.concatenate(again), trials)
+        redrawn = amounts[life] * self.values[pick(remainders, rng, life.shape)]
+        return floats(totals + np.bincount(trial, redrawn, trials))
 
 
 class ContinuousCell(Cell):
@@ -88,6 +90,10 @@ class ContinuousCell(Cell):
         nodes = self._by_quadrature(1)
         return floats(powers((nodes.values - self.mean) / self.radius, order) @ nodes.probabilities)
 
+    def smoothness(self) -> tuple[float, float]:
+        deaths = self.lifetime.slices(np.ones(len(self._change), dtype=np.int64))
+        return float(deaths.probabilities @ (self._change == 0)), self.lifetime.variation(self.span)
+
     def steps(self, largest: float) -> int:
         # The rule is good to rounding while the exponent changes by at most 1 within a step.
         return 1 + int(largest * np.abs(self._change).max())
@@ -95,9 +101,9 @@ class ContinuousCell(Cell):
     def terms(self, largest: float) -> int:
         return len(self._change) * self.steps(largest) * NODES
 
-    def log_mgf(self, z: Complexes) -> Complexes:
+    def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
         nodes = self._by_quadrature(self.steps(np.abs(z).max()))
-        return nodes.log_mgf(z) + z * (nodes.mean - self.mean)
+        return nodes.log_mgf(z, comb) + z * (nodes.mean - self.mean)
 
     def size(self, resolution: float, *, part: bool = False) -> int:
         return int(steps_within(self._change, resolution).sum())

@@ -41,6 +41,7 @@ class Fitted:
 
     def __init__(self, inner: Distribution, support: tuple[float, float] = (-np.inf, np.inf)) -> None:
         self._inner, self._support = inner, support
+        self._latest: tuple[bytes, Floats] | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -62,7 +63,13 @@ class Fitted:
 
     def ppf(self, level: ArrayLike) -> Any:
         """The reserve: the smallest x with P(total <= x) >= level."""
-        return _answer(self._inner.ppf, "ppf", checked_levels(level))
+        return _answer(self._reserves, "ppf", checked_levels(level))
+
+    def _reserves(self, levels: Floats) -> Floats:
+        # A reserve, its error and its tvar each start from the same search.
+        if (latest := self._latest) is None or latest[0] != levels.tobytes():
+            latest = self._latest = levels.tobytes(), floats(self._inner.ppf(levels.copy()))
+        return latest[1].copy()
 
     def mean(self) -> float:
         """The expected total."""

@@ -6,6 +6,7 @@ each scenario holds for the mixture, however far apart its humps are.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import numpy as np
 from curtate_core.arrays import Floats, floats
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.search import quantiles
+
+_FAR = 1e-7
 
 
 def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
@@ -26,7 +29,7 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 class Mixture:
     def __init__(self, parts: Sequence[Fitted], weights: Sequence[float]) -> None:
         self._parts, self._weights = parts, floats(weights)
-        self._reserves: dict[bytes, Floats] = {}
+        self._bodies = [Fitted(getattr(part._inner, "body", part._inner)) for part in parts]
         self.warnings = _for_all([part.warnings for part in parts])
         self.tolerance = getattr(parts[0]._inner, "tolerance", None)
         self.cdf_bounds = self._bounds if all(part.cdf_bounds(0) for part in parts) else None
@@ -42,31 +45,44 @@ class Mixture:
             sum(weight * floats(ask(part)) for weight, part in zip(self._weights, self._parts, strict=True))
         )
 
+    def _bodies_mixed(self, question: str, x: Floats) -> Floats:
+        return floats(
+            self._weights @ floats([getattr(body, question)(x.ravel()) for body in self._bodies])
+        ).reshape(x.shape)
+
+    def _tail(self, question: str, x: Floats) -> Floats:
+        """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
+        chance = self._bodies_mixed(question, x)
+        if (far := chance < _FAR).any():
+            chance[far] = self._mixed(lambda part: getattr(part, question)(x[far]))
+        return np.minimum(chance, 1)
+
     def cdf(self, x: Floats) -> Floats:
-        return np.minimum(self._mixed(lambda part: part.cdf(x)), 1)
+        return self._tail("cdf", x)
 
     def sf(self, x: Floats) -> Floats:
-        return np.minimum(self._mixed(lambda part: part.sf(x)), 1)
+        return self._tail("sf", x)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        return self._mixed(lambda part: part.stop_loss(retention))
+        premiums = self._bodies_mixed("stop_loss", retention)
+        if (far := self._bodies_mixed("sf", retention) < _FAR).any():
+            premiums[far] = self._mixed(lambda part: part.stop_loss(retention[far]))
+        return premiums
 
     def _bounds(self, x: Floats) -> Floats:
         return self._mixed(lambda part: part.cdf_bounds(x))
 
     def ppf(self, level: Floats) -> Floats:
-        # The reserve, its error and its tvar each start from the same search through every scenario.
-        if (key := level.tobytes()) not in self._reserves:
-            # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for
-            # a method whose mean and std are not those of its own curve.
-            reach = (self.std() or 1) / np.sqrt(np.minimum(level, 1 - level))
-            for _ in range(64):
-                low, high = self.mean() - reach, self.mean() + reach
-                if not (short := (self.cdf(low) >= level) | (self.sf(high) > 1 - level)).any():
-                    break
-                reach = np.where(short, 4 * reach, reach)
-            self._reserves[key] = quantiles(self.cdf, level, low, high)
-        return self._reserves[key].copy()
+        cdf = self.cdf if level.min(initial=1) < _FAR else partial(self._bodies_mixed, "cdf")
+        # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for a
+        # method whose mean and std are not those of its own curve.
+        mean, reach = self.mean(), (self.std() or 1) / np.sqrt(np.minimum(level, 1 - level))
+        for _ in range(64):
+            low, high = mean - reach, mean + reach
+            if not (short := (cdf(low) >= level) | (self._bodies_mixed("sf", high) > 1 - level)).any():
+                break
+            reach = np.where(short, 4 * reach, reach)
+        return quantiles(cdf, level, low, high)
 
     def mean(self) -> float:
         return float(self._mixed(Fitted.mean))

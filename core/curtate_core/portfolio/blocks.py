@@ -6,7 +6,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Ints
+from curtate_core.arrays import Floats, Ints, Numbers
 
 
 @attrs.frozen(eq=False)
@@ -39,8 +39,11 @@ class Block(Protocol):
     def terms(self, rows: Ints, largest: float) -> float:
         """The work of `log_mgf` for each z, in exponentials."""
 
-    def log_mgf(self, rows: Ints, z: Complexes) -> Complexes:
+    def log_mgf(self, rows: Ints, z: Numbers) -> Numbers:
         """The sum over these rows' lives of log E[exp(z (X - mean))]."""
+
+    def log_smoothness(self, t: Floats) -> Floats:
+        """A bound on log |E exp(i t total)| from the lives that have a density. It falls as t rises."""
 
     def size(self, rows: Ints, resolution: float, *, part: bool) -> float:
         """How many outcomes `listing` gives."""

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Ints, chunks, floats, powers
-from curtate_core.cells.cell import Cell, log_one_plus
-from curtate_core.cells.single import ListedCell, LookupTable
+from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
+from curtate_core.cells.cell import Cell
+from curtate_core.cells.exponentials import comb_of, log_one_plus
+from curtate_core.cells.single import ListedCell
 from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
 
@@ -58,11 +60,13 @@ class CellBlock:
         for unit, start, end in zip(units, starts, [*starts[1:], len(rows)], strict=False):
             yield self._cells[unit], rows[start:end]
 
-    def _near(self, rows: Ints, largest: float) -> Ints:
-        return self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= _REACH  # type: ignore[return-value]
+    def _near(self, rows: Ints, largest: float) -> Numbers:
+        return self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= _REACH
 
     def _merged(self, rows: Ints) -> tuple[Ints, Floats]:
         """One row for each amount among the rows of a cell, and the number of lives with that amount."""
+        if len(rows) == 1:
+            return rows, self._held.counts[rows]
         _, first, which = np.unique(self._held.amounts[rows], return_index=True, return_inverse=True)
         return rows[first], floats(np.bincount(which, self._held.counts[rows]))
 
@@ -73,19 +77,26 @@ class CellBlock:
             c.terms(largest * amounts[r].max()) * len(np.unique(amounts[r])) for c, r in far
         )
 
-    def log_mgf(self, rows: Ints, z: Complexes) -> Complexes:
+    def log_mgf(self, rows: Ints, z: Numbers) -> Numbers:
         largest = float(np.abs(z).max())
         near = self._near(rows, largest)
-        total = self._by_moments(rows[near], z, largest)
+        total, comb = self._by_moments(rows[near], z, largest), comb_of(z)
         for cell, its_rows in self._by_cell(rows[~near]):
             distinct, counts = self._merged(its_rows)
-            for part in chunks(len(distinct), 2**16 / len(z)):
-                scaled = self._held.amounts[distinct[part], None] * z
+            amounts = self._held.amounts[distinct]
+            if comb and len(z) * cell.terms(0) > 1500:
+                # A comb's rounding is multiplied by the count, and it has no guard against overflow.
+                quick = (counts <= 32) & (abs(comb.start.real) * amounts * cell.radius < 100)
+                for amount, count in zip(amounts[quick], counts[quick], strict=True):
+                    total += count * cell.log_mgf(amount * z, comb.scaled(amount))
+                amounts, counts = amounts[~quick], counts[~quick]
+            for part in chunks(len(amounts), 2**16 / len(z)):
+                scaled = amounts[part, None] * z
                 total += counts[part] @ cell.log_mgf(scaled.ravel()).reshape(scaled.shape)
         return total
 
-    def _by_moments(self, rows: Ints, z: Complexes, largest: float) -> Complexes:
-        total = np.zeros(len(z), dtype=np.complex128)
+    def _by_moments(self, rows: Ints, z: Numbers, largest: float) -> Numbers:
+        total = np.zeros(len(z), dtype=z.dtype)
         if not len(rows):
             return total
         units, which = np.unique(self._units(rows), return_inverse=True)
@@ -94,10 +105,16 @@ class CellBlock:
         z_powers = powers(z / largest, _ORDER)[2:]
         for part in chunks(len(rows), 2**15 / len(z)):
             terms = (series[which[part]] * powers(reach[part], _ORDER).T)[:, 2:]
-            total += self._held.counts[rows[part]] @ log_one_plus(
-                (terms @ z_powers.view(np.float64)).view(z.dtype)
-            )
+            sums = (terms @ z_powers.view(np.float64)).view(z.dtype)
+            total += self._held.counts[rows[part]] @ log_one_plus(sums)
         return total
+
+    def log_smoothness(self, t: Floats) -> Floats:
+        held = self._held
+        atoms, variation = floats([cell.smoothness() for cell in self._cells])[held.bucket_unit].T
+        least = np.maximum(np.minimum.reduceat(held.amounts, held.bucket_start), 1e-100)
+        lives = held.power_sums(0)[0]
+        return floats([lives @ np.log(np.clip(atoms + variation / (least * one), 1e-300, 1)) for one in t])
 
     def _unit_resolution(self, rows: Ints, resolution: float) -> float:
         return resolution / (float(self._held.amounts[rows].max()) or 1.0)
@@ -121,13 +138,15 @@ class CellBlock:
             )
 
     def pieces(self, resolution: float) -> Iterator[tuple[Ints, Floats]]:
-        starts, first = self._held.unit_start, True
+        starts = self._held.unit_start
         for unit, cell in enumerate(self._cells):
-            rows, counts = self._merged(np.arange(starts[unit], starts[unit + 1]))
-            if first and len(rows):
-                # A method that turns a portfolio down usually does so on its first life.
-                yield rows[-1:], counts[-1:]
-                rows, counts, first = rows[:-1], counts[:-1], False
+            rows = np.arange(starts[unit], starts[unit + 1])
+            if unit == 0 and len(rows) > 50:
+                # A method that turns a portfolio down usually does so on its first few lives.
+                for first in (rows[-1:], rows[-2:-1], rows[-3:-2], rows[-4:-3], rows[-5:-4]):
+                    yield first, self._held.counts[first]
+                rows = rows[:-5]
+            rows, counts = self._merged(rows)
             # Continuous lives go one by one, so that each is sliced no finer than its own amount needs.
             for part in chunks(len(rows), 1 if cell.is_continuous else 2**18 / cell.size(resolution)):
                 order = np.argsort(rows[part])
@@ -139,7 +158,7 @@ class CellBlock:
     @cached_property
     def _to_draw(self) -> list[tuple[Cell, Floats, Ints]]:
         starts, held = self._held.unit_start, self._held
-        spans = (slice(start, end) for start, end in zip(starts[:-1], starts[1:], strict=True))
+        spans = (slice(start, end) for start, end in pairwise(starts))
         return [
             (c, held.amounts[s], held.counts[s].astype(np.int64))
             for c, s in zip(self._cells, spans, strict=True)
@@ -167,8 +186,8 @@ class CellBlock:
                         totals[part] += amount * (deaths @ cell.values)
             amounts, ends = amounts[~many], np.cumsum(counts[~many])
             lives = int(ends[-1]) if len(ends) else 0
-            source = LookupTable(cell) if isinstance(cell, ListedCell) and lives * trials > 5000 else cell
-            for part in chunks(lives, 2**16 / trials):
+            # Few enough at a time that the draws to be made again take little memory.
+            for part in chunks(lives, 2**24 / trials):
                 each = amounts[np.searchsorted(ends, np.arange(part.start, part.stop), side="right")]
-                totals += each @ source.draw(rng, (len(each), trials))
+                totals += cell.weighted_draws(rng, each, trials)
         return totals

@@ -1,12 +1,13 @@
 """Upper bounds on the size of a total's characteristic function, at every multiple of a step.
 
-Each life's factor is at most 1, so any set of lives gives a bound. Three are tried, cheapest first:
+Each life's factor is at most 1, so any set of lives gives a bound. Four are tried, cheapest first:
 
 1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
-2. Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome
+2. Smoothness. A life with atoms of mass a and a density of total variation V has |f(t)| <= a + V / t.
+3. Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome
    with mass p and another with mass q give |f(t)|^2 <= 1 - 2 p q (1 - cos t d). The pairs of many lives are
    pooled, so one FFT bounds their product.
-3. Single lives, by one FFT each.
+4. Single lives, by one FFT each.
 
 The last two see a function that has died away and comes back, as it does near a lattice. They share each mass
 between the two nearest points of a grid of step h, which moves exp(i t x) by at most (t h)^2 / 8.
@@ -39,6 +40,13 @@ def _by_variance(total: Independent, t: Floats) -> Floats:
         np.repeat(np.append(np.cumsum(sums[::-1])[::-1], 0) / 2, runs) for sums in (variance, quartic)
     )
     return floats(squares * (squares * fourth - second))
+
+
+def _by_smoothness(total: Independent, t: Floats) -> Floats:
+    # It falls as t rises, so its value at a few frequencies serves for those that follow each.
+    starts = np.unique(np.geomspace(1, len(t), 150).astype(np.int64)) - 1
+    bound = sum(block.log_smoothness(t[starts]) for block in total.blocks)
+    return floats(np.repeat(bound, np.diff(starts, append=len(t))))
 
 
 def _largest(total: Independent, wanted: int) -> list[tuple[Block, Ints]]:
@@ -77,29 +85,36 @@ class _Grid:
     def __init__(self, t: Floats) -> None:
         self.t = t
         # The highest frequency then turns by about 2 radians a step, where the grid's error is 1/2.
-        self.size = min(odd << max(0, math.ceil(math.log2(3 * len(t) / odd))) for odd in (4, 5, 6, 9, 15))
+        self.size = min(
+            odd << max(0, math.ceil(math.log2(3 * len(t) / odd))) for odd in (5, 9, 15, 25, 27, 45)
+        )
         self.step = 2 * math.pi / t[0] / self.size
-        self.error = (t * self.step) ** 2 / 8
+        self.error = (t * self.step) ** 2 / 8 + 1e-12
         self.resolution = 0.2 / t[-1]
 
     def transform(self, values: Floats, masses: Floats) -> Numbers:
         position = values / self.step
         below = np.floor(position)
-        upper, index = masses * (position - below), below.astype(np.int64) % self.size
-        shared = np.bincount(index, masses - upper, self.size)
-        shared += np.roll(np.bincount(index, upper, self.size), 1)
+        upper, index = masses * (position - below), below.astype(np.int64)
+        shared = np.bincount(
+            np.append(index, index + 1) % self.size, np.append(masses - upper, upper), self.size
+        )
         return np.fft.rfft(shared)[1 : len(self.t) + 1]
+
+
+def _size(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
+    return sum(block.size(rows, grid.resolution, part=True) for block, rows in chosen)
 
 
 def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
     chosen = _largest(total, wanted)
-    if sum(block.size(rows, grid.resolution, part=True) for block, rows in chosen) > _MOST_OUTCOMES:
+    if _size(chosen, grid) > _MOST_OUTCOMES:
         return None
     found = [
         _pairs(batch) for block, rows in chosen for batch in block.listing(rows, grid.resolution, part=True)
     ]
     distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
-    mass, blur = weights.sum() * (1 - 1e-12), sum(pairs[2] for pairs in found)
+    mass, blur = weights.sum(), sum(pairs[2] for pairs in found)
     return floats(grid.transform(np.abs(distances), weights).real + mass * (grid.error - 1) + blur * grid.t)
 
 
@@ -116,19 +131,26 @@ def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:
             chances = life.probabilities[0]
             if chances.max() > 0.6 and life.counts[0] < 4:
                 continue
-            size = np.abs(grid.transform(life.values[0], chances)) + grid.error + (1 + 1e-12 - chances.sum())
+            size = grid.error + (1 - chances.sum())
+            size += np.abs(grid.transform(life.values[0], chances))
             if life.blur is not None:
                 size += grid.t * (life.blur[0] @ chances)
-            bound += life.counts[0] * np.log(np.minimum(size, 1))
+            np.log(np.minimum(size, 1, out=size), out=size)
+            bound += size if life.counts[0] == 1 else life.counts[0] * size
             yield bound
 
 
 def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
     rows = total.band_table()[ROWS].sum()
-    single_first = rows < 200 or any(block.is_continuous for block in total.blocks)
+    if continuous := any(block.is_continuous for block in total.blocks):
+        yield _by_smoothness(total, grid.t)
+    single_first = rows < 200 or continuous
     if single_first:
         yield from _by_single_lives(total, grid)
     for wanted in 256 * 6 ** np.arange(7):
+        # Each attempt costs an FFT, so one is skipped while the next is cheaper to list than that.
+        if wanted < rows and _size(_largest(total, 6 * wanted), grid) < grid.size / 3:
+            continue
         yield (pooled := _by_pairs(total, grid, wanted))
         if pooled is None or wanted >= rows:
             break

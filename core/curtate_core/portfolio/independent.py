@@ -13,14 +13,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, floats, powers
+from curtate_core.arrays import Floats, Numbers, floats, powers
 from curtate_core.errors import NotApplicable
 from curtate_core.portfolio.blocks import Batch, Block
-from curtate_core.portfolio.cumulants import BANDS, SCALES
+from curtate_core.portfolio.cumulants import BANDS, ROWS, SCALES
 
 SERIES_ORDER = 16
 # About ten seconds of exponentials.
 MOST_TERMS = 3e8
+_WORTH_SPLITTING = 30_000
 _FACTORIALS = floats([math.factorial(k) for k in range(SERIES_ORDER + 1)])
 
 
@@ -43,24 +44,39 @@ class Independent:
         higher = (table[2 : order + 1, used] * powers(SCALES[used], order)[2:]).sum(axis=1)
         return floats(np.append(self.mean, higher))
 
-    def log_mgf(self, z: Complexes, tolerance: Floats) -> Complexes:
+    def _small_bands(self, z: Numbers, tolerance: Floats) -> int:
+        """How many bands, from the lowest, the series serves at all these z."""
+        largest = float(np.abs(z).max()) or 1e-200
+        reach = SCALES[: np.searchsorted(SCALES, 0.5 / largest, side="right")] * largest
+        left = np.cumsum(2.6 * self.band_table()[2, : len(reach)] * reach ** (SERIES_ORDER + 1))
+        allowed = (tolerance / np.maximum((np.abs(z) / largest) ** (SERIES_ORDER + 1), 1e-200)).min()
+        return int(np.searchsorted(left, allowed, side="right"))
+
+    def log_mgf(self, z: Numbers, tolerance: Floats) -> Numbers:
         table, largest = self.band_table()[: SERIES_ORDER + 1], float(np.abs(z).max(initial=0))
         if not largest:
-            return np.zeros(len(z), dtype=np.complex128)
-        reach = SCALES[: np.searchsorted(SCALES, 0.5 / largest, side="right")] * largest
-        left = np.cumsum(2.6 * table[2, : len(reach)] * reach ** (SERIES_ORDER + 1))
-        allowed = (tolerance / np.maximum((np.abs(z) / largest) ** (SERIES_ORDER + 1), 1e-200)).min()
-        small = int(np.searchsorted(left, allowed, side="right"))
-        series = (table[:, :small] * powers(reach[:small], SERIES_ORDER)).sum(axis=1) / _FACTORIALS
+            return np.zeros(len(z), dtype=z.dtype)
+        small = self._small_bands(z, tolerance)
+        inner = np.abs(z) <= largest / 2
+        if inner.any() and table[ROWS, small:].sum() * inner.sum() > _WORTH_SPLITTING:
+            spared = table[ROWS, small : self._small_bands(z[inner], tolerance[inner])].sum()
+            if spared * inner.sum() > _WORTH_SPLITTING:
+                # Nearer 0 the series serves many more lives.
+                total = np.empty_like(z)
+                total[~inner], total[inner] = (
+                    self.log_mgf(z[side], tolerance[side]) for side in (~inner, inner)
+                )
+                return total
+        series = (table[:, :small] * powers(SCALES[:small] * largest, SERIES_ORDER)).sum(axis=1) / _FACTORIALS
         total = series[2:] @ powers(z / largest, SERIES_ORDER)[2:]
         large = [(block, rows) for block in self.blocks if len(rows := block.rows_from(small, BANDS))]
-        if len(z) * sum(block.terms(rows, largest) for block, rows in large) > MOST_TERMS:
+        if large and len(z) * sum(block.terms(rows, largest) for block, rows in large) > MOST_TERMS:
             raise NotApplicable(
                 "its generating function would have to be summed over too many lives one by one"
             )
         for block, rows in large:
             total = total + block.log_mgf(rows, z)
-        return np.asarray(total, dtype=np.complex128)
+        return np.asarray(total)
 
     def outcomes(self, resolution: float | None, limit: float) -> Iterator[Batch]:
         if resolution is None and any(block.is_continuous for block in self.blocks):

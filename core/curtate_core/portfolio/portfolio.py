@@ -102,9 +102,9 @@ class Portfolio:
         At z = it this is the logarithm of the characteristic function. It is quick at any size while
         |z| x std is below about 20, and raises NotApplicable where it would take long.
         """
-        at = np.asarray(z, dtype=np.complex128)
+        at = np.asarray(z, dtype=np.complex128 if np.iscomplexobj(z) else np.float64)
         found = self._independent.log_mgf(at.ravel(), np.broadcast_to(floats(tolerance), at.shape).ravel())
-        return (found if np.iscomplexobj(z) else found.real).reshape(at.shape)[()]
+        return found.reshape(at.shape)[()]
 
     def log_decay(self, step: float, negligible: ArrayLike) -> Floats:
         """Upper bounds on log |E[exp(i t total)]| at t = step, 2 step, ..., one for each entry of `negligible`.

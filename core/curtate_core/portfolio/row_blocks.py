@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Ints, chunks, floats
+from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats
 from curtate_core.benefits.scheduled import Scheduled
-from curtate_core.cells.cell import log_mean_exp
+from curtate_core.cells.exponentials import log_mean_exp
 from curtate_core.cells.lifetime import pick
 from curtate_core.cells.valuer import Valuer, premiums_of
 from curtate_core.portfolio import cumulants
@@ -64,13 +64,16 @@ class RowBlock:
     def terms(self, rows: Ints, largest: float) -> float:
         return len(rows) * (self._width + 2.0)
 
-    def log_mgf(self, rows: Ints, z: Complexes) -> Complexes:
-        total = np.zeros(len(z), dtype=np.complex128)
+    def log_mgf(self, rows: Ints, z: Numbers) -> Numbers:
+        total = np.zeros(len(z), dtype=z.dtype)
         for part in self._chunks(len(rows), len(z)):
             values, chances = self._outcomes(rows[part])
             exponents = z[:, None, None] * (values - self._means[rows[part], None])
             total += log_mean_exp(exponents, chances) @ self._counts[rows[part]]
         return total
+
+    def log_smoothness(self, t: Floats) -> Floats:
+        return np.zeros(len(t))
 
     def size(self, rows: Ints, resolution: float, *, part: bool) -> float:
         return float(len(rows) * self._width)

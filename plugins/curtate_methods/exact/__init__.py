@@ -20,6 +20,8 @@ from curtate_methods.shared.tails import window_of
 
 # The rest of the tolerance is left for the error in probability.
 _SHARE_IN_MONEY = 0.9
+# Up to this many lives a grid is quicker than bounding the characteristic function.
+_FEW = 40
 
 
 @attrs.frozen
@@ -46,11 +48,32 @@ class Exact:
         window, allowed = window_of(portfolio), _SHARE_IN_MONEY * self.tolerance * portfolio.std()
         with suppress(NotApplicable):
             return by_lattice(portfolio, window, allowed)
-        while True:
-            with suppress(NotApplicable):
-                return by_inversion(portfolio, window, allowed)
-            try:
-                return by_fine_grid(portfolio, window, allowed)
-            except NotApplicable:
-                if (allowed := 4 * allowed) > portfolio.std():
-                    raise
+        routes = (
+            (by_fine_grid, by_inversion) if _are_few_and_listed(portfolio) else (by_inversion, by_fine_grid)
+        )
+        best: Bounded | None = None
+        reason = None
+        while allowed <= portfolio.std():
+            for route in routes:
+                try:
+                    # A grid that was as fine as the limits permit will not be bettered by asking for less.
+                    found = best if best and route is by_fine_grid else route(portfolio, window, allowed)
+                except NotApplicable as error:
+                    reason = error
+                    continue
+                if found.shift <= allowed / _SHARE_IN_MONEY:
+                    return found
+                best = found
+            allowed *= 4
+        if best is None:
+            raise NotApplicable(f"no route reaches an error of even one standard deviation; {reason}")
+        return best
+
+
+def _are_few_and_listed(portfolio: Portfolio) -> bool:
+    if portfolio.lives > _FEW:
+        return False
+    try:
+        return any(True for _ in portfolio.outcomes())
+    except NotApplicable:
+        return False

@@ -19,12 +19,14 @@ def _waves(y: Floats, frequencies: Floats, coefficients: Numbers) -> Floats:
     return np.concatenate(parts).reshape(y.shape)
 
 
-def _bisect(reached: Callable[[Floats], Numbers], low: Floats, high: Floats) -> Floats:
-    for _ in range(50):
-        middle = (low + high) / 2
-        passed = reached(middle)
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    return high
+def _first(reached: Callable[[Floats], Numbers], low: Floats, high: Floats, terms: int) -> Floats:
+    """Where a series of so many `terms` first passes a test, to 14 digits of the range. It gets rows of points."""
+    bits = int(np.clip(math.log2(2000 / max(low.size * terms, 1)), 1, 5))
+    cuts, width = np.arange(1, 2**bits), high - low
+    for _ in range(math.ceil(47 / bits)):
+        width = width / 2**bits
+        low = low + width * (~reached(low[..., None] + width[..., None] * cuts)).sum(axis=-1)
+    return low + width
 
 
 class FourierSeries:
@@ -66,8 +68,9 @@ class FourierSeries:
         return 1 - self.cdf(x)
 
     def ppf(self, level: Floats) -> Floats:
-        ends = (np.full(level.shape, end) for end in (self._start, self._start + self._length))
-        return np.clip(_bisect(lambda x: self.cdf(x) >= level, *ends), *self._support)
+        low, terms = np.full(level.shape, self._start), len(self._frequencies)
+        found = _first(lambda x: self.cdf(x) >= level[..., None], low, low + self._length, terms)
+        return np.clip(found, *self._support)
 
     def stop_loss(self, retention: Floats) -> Floats:
         at = self._inside(retention)
@@ -114,4 +117,5 @@ class TiltedTail:
         near, far = (
             (self._top - np.log(p)) / abs(self._slope) for p in (np.full(level.shape, 100.0), beyond)
         )
-        return self._mean + sign * _bisect(lambda y: self.sf(self._mean + sign * y) <= beyond, near, far)
+        found = _first(lambda y: self.sf(self._mean + sign * y) <= beyond[..., None], near, far, len(self._z))
+        return self._mean + sign * found

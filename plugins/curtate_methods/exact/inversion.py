@@ -7,7 +7,7 @@ On a window of length L, the term of frequency number k moves the cdf by at most
 """
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.tails import OUTSIDE, Window
 
 _SHAPE = 28.0
-_NEGLIGIBLE = 1e-14
+_NEGLIGIBLE, _MOST_LEFT_OUT = 1e-14, 1e-10
 _MOST_FREQUENCIES, _MOST_COMPUTED = 4e6, 4000
 _TAIL_CENTRE = 1e-10
 
@@ -27,6 +27,16 @@ def _kaiser(u: Floats) -> Floats:
     """The noise's characteristic function at u / d, for u up to its shape."""
     root = np.sqrt(np.maximum(_SHAPE**2 - u**2, 1e-30))
     return np.asarray(np.sinh(root) / root * (_SHAPE / math.sinh(_SHAPE)))
+
+
+@lru_cache(maxsize=1)
+def _frequencies(count: int) -> tuple[Floats, Floats, Floats]:
+    """Their numbers; and logs of a bound on the noise's function at each, and of the size that is negligible."""
+    numbers = np.arange(1.0, count + 1)
+    # The bound is simple, since the function itself is slow on so many points.
+    log_noise = np.minimum(math.log(2.001 * _SHAPE) - (numbers / count) ** 2 * (_SHAPE / 2), 0)
+    # A high frequency moves the cdf less, so it need not be as small.
+    return numbers, log_noise, np.log(np.maximum(_NEGLIGIBLE, _MOST_LEFT_OUT / count * numbers))
 
 
 def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: int) -> TiltedTail | None:
@@ -44,20 +54,22 @@ def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: in
 def by_inversion(portfolio: Portfolio, window: Window, allowed: float) -> Bounded:
     start, length = window.low - allowed, window.width + 2 * allowed
     step = 2 * math.pi / length
-    if (count := math.floor(_SHAPE / allowed / step)) > _MOST_FREQUENCIES:
+    if (needed := _SHAPE / allowed / step) > _MOST_FREQUENCIES:
         raise NotApplicable("it would need too many frequencies")
-    numbers = np.arange(1.0, count + 1)
-    # A simple bound on the noise's function, since the function itself is slow on so many points.
-    log_noise = np.minimum(math.log(2.001 * _SHAPE) - (numbers * (step * allowed)) ** 2 / (2 * _SHAPE), 0)
-    log_sizes = portfolio.log_decay(step, math.log(_NEGLIGIBLE) - log_noise) + log_noise
-    computed = log_sizes > math.log(_NEGLIGIBLE)
+    # Rounded up, with a noise narrower to match, so that scenarios can share one list of frequencies.
+    count = 2048 * math.ceil(needed / 2048)
+    allowed = _SHAPE / count / step
+    numbers, log_noise, log_negligible = _frequencies(count)
+    log_sizes = portfolio.log_decay(step, log_negligible - log_noise) + log_noise
+    computed = log_sizes > log_negligible
     if np.count_nonzero(computed) > _MOST_COMPUTED or np.count_nonzero(computed) > max(count / 4, 100):
         raise NotApplicable("its characteristic function does not die away")
     k, sizes = numbers[computed], np.exp(log_sizes[computed])
     tolerances = np.minimum(_NEGLIGIBLE / sizes, 1e-3)
     logarithms = portfolio.log_mgf(1j * step * k, tolerance=tolerances)
     coefficients = np.exp(logarithms) * _kaiser(k * step * allowed)
-    left_out = _NEGLIGIBLE * (1 + math.log(count + 1)) * 2 / math.pi
+    counted = ~computed & (log_sizes > -50)
+    left_out = float((np.exp(log_sizes[counted]) / numbers[counted]).sum()) * 2 / math.pi + 20 * math.exp(-50)
     beyond = 2 / math.sinh(_SHAPE)
     truncation = float((sizes * np.expm1(tolerances) / k).sum()) * 2 / math.pi
     rounding = 256 * EPSILON * (1 + float((np.abs(coefficients) * (1 / k + 1)).sum()))

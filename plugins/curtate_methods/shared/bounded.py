@@ -36,7 +36,7 @@ class Bounded:
         details: Mapping[str, Any],
         far: Callable[[int], Tails | None] | None = None,
     ) -> None:
-        self._body, self.shift, self.slack, self.details = body, shift, slack, dict(details)
+        self.body, self.shift, self.slack, self.details = body, shift, slack, dict(details)
         self._moments, self._support = (portfolio.mean(), portfolio.std()), portfolio.support()
         self._make_far = far
         self._far: dict[int, Tails | None] = {}
@@ -56,24 +56,32 @@ class Bounded:
         return (x >= self._support[0]) & (x < self._support[1])
 
     def cdf(self, x: Floats) -> Floats:
-        below = self._body.cdf(x)
+        below = self.body.cdf(x)
         return self._sharpened("cdf", x, below, -1, np.where(self._inside(x), below, 1))
 
     def sf(self, x: Floats) -> Floats:
-        above = self._body.sf(x)
+        above = self.body.sf(x)
         return self._sharpened("sf", x, above, 1, np.where(self._inside(x), above, 1))
 
     def ppf(self, level: Floats) -> Floats:
-        reserves = self._sharpened("ppf", level, self._body.ppf(level), 1, 1 - level)
+        reserves = self._sharpened("ppf", level, self.body.ppf(level), 1, 1 - level)
         return self._sharpened("ppf", level, reserves, -1, level)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        chance = np.where(self._inside(retention), self._body.sf(retention), 1)
-        return self._sharpened("stop_loss", retention, self._body.stop_loss(retention), 1, chance)
+        chance = np.where(self._inside(retention), self.body.sf(retention), 1)
+        return self._sharpened("stop_loss", retention, self.body.stop_loss(retention), 1, chance)
 
     def cdf_bounds(self, x: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self._body.cdf(np.stack((x - self.shift, x + self.shift)))
+        lower, upper = self.body.cdf(np.stack((x - self.shift, x + self.shift)))
         return lower - self.slack, upper + self.slack
+
+    def warnings_at(self, level: float) -> tuple[str, ...]:
+        if self.slack < min(level, 1 - level):
+            return ()
+        return (
+            f"Its bound on the cdf, {min(self.slack, 1):.2g}, is wider than the tail beyond this level. So the "
+            "stated error reaches the most extreme total, and says little.",
+        )
 
     def mean(self) -> float:
         return self._moments[0]

@@ -34,7 +34,8 @@ def _claims_of(portfolio: Portfolio, least: float, most_sizes: float) -> tuple[l
         chances = np.where(paying, chances, 0)
         if (likeliest := chances.sum(axis=1).max()) >= 0.5:
             raise NotApplicable(
-                f"it needs every claim probability below 1/2, and one life's is {likeliest:.3g}"
+                "it is for unlikely claims and needs every claim probability below 1/2, but one life "
+                f"has a probability of {likeliest:.3g} that something is paid"
             )
         unit.add(values := np.where(paying, values, 0), float(values.max()))
         if (used := paying.any(axis=0)).sum() > most_sizes:

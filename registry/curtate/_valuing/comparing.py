@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from importlib import metadata
+from importlib import import_module, metadata
 
 import attrs
 import numpy as np
@@ -125,6 +125,9 @@ def valued(
         and registry().get("methods", "exact")
     ):
         choices.insert(0, choose("exact"))
+    if len(choices) > 1:
+        # Otherwise the first method that needs it would be charged for the import.
+        import_module("scipy.special")
     results: dict[int, MethodResult] = {}
     reference: tuple[MethodResult, Fitted] | None = None
     curve = None

@@ -9,7 +9,7 @@ from curtate_core.portfolio.policies import ONE_YEAR, benefit_name
 from curtate_core.results import BenefitTotal, Member, PortfolioSummary, VarianceSplit
 
 _MEMBERS = 20
-_INDEPENDENT = "This assumes independent lives, and that the table and the interest rate are known."
+_INDEPENDENT = "This assumes independent lives and a known basis."
 
 
 def _benefits(book: Book) -> tuple[BenefitTotal, ...]:
