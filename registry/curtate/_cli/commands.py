@@ -37,7 +37,8 @@ def _exit_status(with_traceback: bool) -> Iterator[None]:
     except KeyboardInterrupt:
         say("Stopped. Nothing was written.")
         raise typer.Exit(130) from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        # Only a plugin exits from within a command, and its status of 0 would pass for success.
         if with_traceback:
             traceback.print_exc()
         if isinstance(error, CurtateError):

@@ -1,5 +1,6 @@
 """Standard output holds the result and nothing else. All the rest goes to standard error."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
@@ -54,6 +55,9 @@ def stdout_kept_clean() -> Iterator[None]:
             stack.callback(os.close, kept := os.dup(out))
             stack.callback(os.dup2, kept, out)
             stack.callback(sys.stdout.flush)
+            if os.name == "posix":
+                # C would otherwise empty its own buffer at exit, after the result.
+                stack.callback(ctypes.CDLL(None).fflush, None)
             os.dup2(err, out)
         stack.enter_context(redirect_stdout(sys.stderr))
         yield

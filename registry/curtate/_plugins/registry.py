@@ -15,6 +15,7 @@ from curtate._plugins import loading
 from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.errors import suggestion
+from curtate_core.results import TableUsed
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 
@@ -29,6 +30,8 @@ class Registry:
         self._off = {loading.canonical(name) for name in switched_off} - {""}
         self._plugins: list[Plugin] = []
         self._offers: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
+        # A table that `load_table` gave comes back as a bare object, and results still name its package.
+        self.supplied: dict[TableUsed, TableUsed] = {}
         self._lock, self._is_loading = threading.RLock(), False
         known = {name for plugin, _ in self._waiting for name in _switches(plugin)}
         self._unsaid = [

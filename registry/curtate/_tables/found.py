@@ -7,6 +7,7 @@ from typing import Any, cast
 import attrs
 
 from curtate._plugins.offers import Offer
+from curtate._plugins.registry import registry
 from curtate._tables.options import refuse_left_over
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
 from curtate_core.results import InputFile, TableUsed
@@ -43,7 +44,9 @@ def used(table: Mortality | ImprovementScale, offer: Offer | None = None) -> tup
     if offer is None:
         return (TableUsed(name=table.name, source=source),)
     plugin = offer.plugin
-    return (TableUsed(name=table.name, source=source, package=plugin.package, version=plugin.version),)
+    record = TableUsed(name=table.name, source=source, package=plugin.package, version=plugin.version)
+    registry().supplied[TableUsed(name=table.name, source=source)] = record
+    return (record,)
 
 
 def from_offer(offer: Offer, argument: str | None, options: dict[str, str]) -> Mortality | ImprovementScale:
@@ -58,7 +61,7 @@ def from_offer(offer: Offer, argument: str | None, options: dict[str, str]) -> M
             raise TypeError(f"load returned {type(table).__name__}, not a mortality or a scale")
     except CurtateError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(
             f"The table {offer.name} of the plugin '{offer.plugin.name}' failed to load: "
             f"{type(error).__name__}: {error}. Tell the plugin's author, or choose another table."

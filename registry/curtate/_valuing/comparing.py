@@ -148,7 +148,7 @@ def valued(
         warnings=(*origin.warnings, *model.warnings),
         basis=origin.basis,
         inputs=origin.inputs,
-        tables=origin.tables,
+        tables=tuple(dict.fromkeys(registry().supplied.get(table, table) for table in origin.tables)),
         members=riskiest(model, origin.labels),
         quantile_levels=_CHART_LEVELS,
         curve=curve,

@@ -32,7 +32,9 @@ class _Certain(Outcomes):
 def guarded() -> Iterator[None]:
     """Turn all that a method's code can raise into MethodFailed, but for its refusal and the user's Ctrl-C."""
     try:
-        yield
+        # Any change that it makes to NumPy's handling of errors ends here, and fails no later method.
+        with np.errstate():
+            yield
     except (NotApplicable, MethodFailed, WorkerError):
         raise
     except (Exception, SystemExit) as error:
@@ -42,7 +44,7 @@ def guarded() -> Iterator[None]:
 def require_sound(fitted: Fitted, *, with_quantiles: bool = True) -> None:
     """Probe the body of a distribution. The far tails can be slow, and are checked as they are asked for."""
     mean, std = fitted.mean(), fitted.std()
-    if np.isnan([mean, std]).any():
+    if not np.isfinite(mean) or np.isnan(std):
         raise MethodFailed(f"its mean is {mean:g} and its std is {std:g}")
     reserves = fitted.ppf(_PROBES) if with_quantiles else floats([mean - std, mean + std])
     if (np.diff(reserves) < 0).any():

@@ -1,0 +1,37 @@
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from curtate._cli import app
+from curtate._plugins.registry import SWITCH, registry
+from plugin_support import CENSUS
+
+
+@pytest.fixture(autouse=True)
+def site(tmp_path, monkeypatch):
+    """A folder on the path to install plugins into, with a registry that has not yet looked."""
+    folder = tmp_path / "site"
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv(SWITCH, "")
+    registry.cache_clear()
+    yield folder
+    registry.cache_clear()
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__") if hasattr(module, "__dict__") else "").startswith(str(folder)):
+            del sys.modules[name]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """The command line in this process, in a folder that holds members.csv."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "members.csv").write_text(CENSUS)
+
+    def command(*arguments):
+        monkeypatch.setenv(SWITCH, "")
+        registry.cache_clear()
+        return CliRunner().invoke(app, arguments)
+
+    return command
