@@ -47,7 +47,7 @@ def reserve(path: Path, runs: int) -> tuple[float, float]:
 
 def beside_pandas(job: str, path: Path, options: str = "", most: float | None = None) -> float:
     code = f"import sys, pandas; pandas.read_csv(sys.argv[1]{options})"
-    baseline, taken = process([sys.executable, "-c", code, path], 5)[0], reserve(path, 5)[0]
+    baseline, taken = process([sys.executable, "-Wignore", "-c", code, path], 5)[0], reserve(path, 5)[0]
     show(f"{job}: {taken:.3g} s, pandas {baseline:.3g} s", taken / baseline, "x", most=most)
     return taken
 

@@ -1,10 +1,13 @@
 import json
+from pathlib import Path
 
 import pytest
 
-from census_support import basis, refusal
+from census_support import basis, reading, refusal
 from curtate._census.check import check_census
-from curtate_core import InputError
+from curtate_core import Annuity, InputError
+
+LIFELIB = Path(__file__).parents[4] / "shared" / "table-files" / "lifelib_uk_pension_annuity_model_points.csv"
 
 
 @pytest.fixture
@@ -55,3 +58,12 @@ def test_a_check_without_a_valuation_date_says_that_ages_are_todays(census):
 def test_one_year_risks_have_totals_but_no_ages(census):
     found = check_census(census("q_death,death_benefit,count", "0.01,500,3"))
     assert (found.benefits, found.totals, found.ages) == ({"one-year risk": 3}, {"death_benefit": 1500}, None)
+
+
+@pytest.mark.skipif(not LIFELIB.exists(), reason="lifelib's model points are not part of this project")
+def test_the_model_points_of_another_library_are_read_under_their_own_headings():
+    found = reading(LIFELIB)
+    terms = {"frequency": 4, "timing": "arrears", "guarantee": 10, "escalation": 0.03, "spouse_fraction": 0.5}
+    assert (found.rows[2]["benefit"], found.rows[2]["amount"]) == (Annuity(**terms), 5400)
+    assert found.rows[7]["multiplier"] == 1.35
+    assert "escalation_type" in check_census(LIFELIB).files[0]["unused"]
