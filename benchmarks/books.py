@@ -6,7 +6,9 @@ import pandas as pd
 import curtate
 
 BASIS = curtate.Basis("gam-1971", interest=0.04)
-GENERATIONAL = curtate.Basis("pri-2012-retiree", interest=0.04, improvement="mp-2020", valuation_date="2027-01-01")
+GENERATIONAL = curtate.Basis(
+    "pri-2012-retiree", interest=0.04, improvement="mp-2020", valuation_date="2027-01-01"
+)
 
 
 def annuitants(lives: int, frequency: int = 1, seed: int = 1) -> pd.DataFrame:

@@ -35,7 +35,9 @@ def process(command: Sequence[object], runs: int = 3) -> tuple[float, float]:
     return seconds(run, runs), max(peaks)
 
 
-def show(job: str, figure: float, unit: str, *, least: float | None = None, most: float | None = None) -> None:
+def show(
+    job: str, figure: float, unit: str, *, least: float | None = None, most: float | None = None
+) -> None:
     """One line of a benchmark's output."""
     verdict = ""
     if least is not None:

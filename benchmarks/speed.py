@@ -4,11 +4,11 @@ import sys
 from functools import partial
 
 import pandas as pd
+
+import curtate
 from baselines import plain_monte_carlo, poisson_binomial_tree
 from books import BASIS, GENERATIONAL, annuitants, one_year_risks, pensioners
 from measuring import process, seconds, show
-
-import curtate
 
 
 def valued(book: pd.DataFrame, basis: curtate.Basis | None = BASIS, method: str = "exact") -> float:

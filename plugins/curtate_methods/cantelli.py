@@ -1,5 +1,6 @@
-"""Cantelli's inequality: P(total > mean + z std) <= 1 / (1 + z^2), so the reserve is at most mean + std sqrt(p / (1 - p)).
+"""Cantelli's inequality: P(total > mean + z std) <= 1 / (1 + z^2).
 
+So the reserve at level p is at most mean + std sqrt(p / (1 - p)).
 It holds for every distribution with this mean and variance, and is very wide for most: 14 stds at 99.5%.
 Bowers (1967) cites Fretwell and Hickman (1964) for such bounds on annuity costs.
 """

@@ -5,8 +5,7 @@ import io
 
 import attrs
 
-from curtate_core import Reserve, Valuation
-from curtate_reports._formatting import visible
+from curtate_core import Reserve, Valuation, printable
 
 _COLUMNS = (
     "method",
@@ -46,8 +45,4 @@ class CsvReport:
 
 
 def _cell(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    text = visible(value)
-    # A spreadsheet would run such text as a formula.
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return printable(value, in_csv=True) if isinstance(value, str) else value

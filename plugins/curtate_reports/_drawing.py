@@ -12,8 +12,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from curtate_core import printable
 from curtate_reports._charts import Chart, Panel
-from curtate_reports._formatting import visible
 
 _INK, _RULE = "#1c2733", "#9aa5b1"
 _STYLE: dict[Any, Any] = {
@@ -86,21 +86,23 @@ def sheet(headline: str, charts: list[Chart]) -> Figure:
     with _styled():
         figure = _Sheet((max(11, 5.2 * len(large)), 0.6 + sum(heights)))
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
-        figure.suptitle(textwrap.fill(visible(headline), 95), fontsize=13, fontweight="bold")
+        figure.suptitle(textwrap.fill(printable(headline), 95), fontsize=13, fontweight="bold")
         grid = figure.add_gridspec(len(heights) or 1, height_ratios=heights or None)
         if large:
             above = figure.add_subfigure(grid[0])
             for index, chart in enumerate(large):
                 axes = above.add_subplot(1, len(large), index + 1)
-                axes.set_title(visible(chart.title), fontsize=11, fontweight="bold", loc="left", pad=36)
+                axes.set_title(printable(chart.title), fontsize=11, fontweight="bold", loc="left", pad=36)
                 chart.panels[0].draw(axes)
         if small:
             below = figure.add_subfigure(grid[-1])
-            below.suptitle(visible(small.title), fontsize=11, fontweight="bold")
+            below.suptitle(printable(small.title), fontsize=11, fontweight="bold")
             places = below.add_gridspec(rows, min(_PANELS_ACROSS, len(small.panels)))
             for index, panel in enumerate(small.panels):
                 axes = below.add_subplot(places[index])
-                axes.set_title(textwrap.fill(visible(panel.title), 26, break_on_hyphens=False), fontsize=9.5)
+                axes.set_title(
+                    textwrap.fill(printable(panel.title), 26, break_on_hyphens=False), fontsize=9.5
+                )
                 panel.draw(axes)
         # Ticks are made at the first drawing, and must be made in this style.
         figure.draw_without_rendering()

@@ -6,10 +6,10 @@ from typing import Any
 
 import attrs
 
-from curtate_core import MethodResult, Reserve, Valuation
+from curtate_core import MethodResult, Reserve, Valuation, printable
 from curtate_reports import _wording as wording
 from curtate_reports._bins import bins
-from curtate_reports._formatting import Money, chance_decimals, percent, true_level, visible
+from curtate_reports._formatting import Money, chance_decimals, percent, true_level
 from curtate_reports._tables import MEMBER_HEADINGS
 
 _HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": "#12395b"}
@@ -54,7 +54,7 @@ class _Sheet:
                 # Indented, so that it does not run into the number on its left.
                 indent = {"indent": 1} if column and isinstance(cells[column - 1], _Number) else {}
                 look = self.book.add_format({"valign": "top", **indent, **style})
-                self._add_text(column, visible(cell), look)
+                self._add_text(column, printable(cell), look)
             elif cell.value is not None:
                 look = self.book.add_format({"valign": "top", "num_format": cell.pattern, **style})
                 self.page.write_number(self.row, column, cell.value, look)
@@ -192,7 +192,7 @@ def _distribution(sheet: _Sheet, valuation: Valuation) -> None:
     chart = sheet.book.add_chart({"type": "column"})
     series = {"categories": [name, 1, 0, last, 0], "values": [name, 1, 1, last, 1]}
     chart.add_series({**series, "fill": {"color": "#0072b2"}, "gap": 0})
-    title = f"How the cost may turn out ({visible(valuation.curve.label)})"
+    title = f"How the cost may turn out ({printable(valuation.curve.label)})"
     chart.set_title({"name": title, "name_font": {"size": 13}})
     ticks = {"interval_unit": 32, "interval_tick": 32, "num_format": _sum(None, money).pattern}
     chart.set_x_axis({"name": "Present value of the cost", **ticks})

@@ -1,32 +1,16 @@
 """Single numbers and users' text, as people read them. Rounding never flatters a result."""
 
 import math
-import unicodedata
 from decimal import ROUND_CEILING, Decimal, localcontext
 
 import attrs
 
 from curtate_core import Valuation
 
-_UNSEEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
-# Persian and Indic names are spelled with these.
-_JOINERS = "\u200c\u200d"
-_NOT_XML = "\ufffe\uffff"
 # A true level differs materially when it moves the chance of falling short by this share.
 _MATERIAL = 0.005
 # Shorter times, in seconds, are not told apart.
 QUICK = 0.01
-
-
-def visible(text: str) -> str:
-    """The text with its control characters spelled out, so that none acts on a terminal or breaks a file."""
-    return text if text.isprintable() else "".join(map(_visible_character, text))
-
-
-def _visible_character(character: str) -> str:
-    if character in _NOT_XML or (unicodedata.category(character) in _UNSEEN and character not in _JOINERS):
-        return character.encode("unicode_escape").decode()
-    return character
 
 
 def decimals_for(size: float, digits: int) -> int:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from curtate_core import Valuation
+from curtate_core import Valuation, printable
 from curtate_reports import _wording as wording
 from curtate_reports._charts import charts
-from curtate_reports._formatting import duration, visible
+from curtate_reports._formatting import duration
 from curtate_reports._tables import comparisons, meanings, member_table
 
 
@@ -33,7 +33,7 @@ def _filled(template: str, valuation: Valuation, **more: Any) -> str:
         loader=jinja2.PackageLoader("curtate_reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: value if hasattr(value, "__html__") else visible(str(value)),
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,

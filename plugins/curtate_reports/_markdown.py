@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from curtate_core import Valuation
+from curtate_core import Valuation, printable
 from curtate_reports import _wording as wording
-from curtate_reports._formatting import duration, visible
+from curtate_reports._formatting import duration
 from curtate_reports._tables import comparisons, meanings, member_table
 
 _MARKUP = re.compile(r"[\\`*_\[\]<|&~$]|^[#>+-]")
@@ -49,7 +49,7 @@ def _reserves(valuation: Valuation) -> str:
 
 
 def _text(text: str) -> str:
-    return _NUMBERED_ITEM.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", visible(text).strip()))
+    return _NUMBERED_ITEM.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", printable(text).strip()))
 
 
 def _list(items: Sequence[str]) -> str:

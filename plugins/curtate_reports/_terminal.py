@@ -4,9 +4,9 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
-from curtate_core import Valuation
+from curtate_core import Valuation, printable
 from curtate_reports import _wording as wording
-from curtate_reports._formatting import QUICK, visible
+from curtate_reports._formatting import QUICK
 from curtate_reports._tables import Row, comparisons, member_table
 
 _WIDTH = 80
@@ -87,7 +87,7 @@ def _cells(text: str) -> int:
 
 
 def _wrapped(text: str, first: str = "", rest: str = "") -> list[str]:
-    text = visible(text)
+    text = printable(text)
     # textwrap counts characters, and East Asian ones take two columns.
     room = _WIDTH - _cells(first)
     room = max(room // 2, room - (_cells(text) - len(text)))
@@ -96,13 +96,13 @@ def _wrapped(text: str, first: str = "", rest: str = "") -> list[str]:
 
 
 def _name_width(names: Sequence[str], room: int = _LONGEST_NAME) -> int:
-    return max((size for name in names if (size := _cells(visible(name))) <= room), default=0)
+    return max((size for name in names if (size := _cells(printable(name))) <= room), default=0)
 
 
 def _named(name: str, width: int) -> tuple[list[str], str]:
     """The lines of a name too long for its column, and what then stands in the column."""
-    size = _cells(visible(name))
-    return (_wrapped(name), " " * width) if size > width else ([], visible(name) + " " * (width - size))
+    size = _cells(printable(name))
+    return (_wrapped(name), " " * width) if size > width else ([], printable(name) + " " * (width - size))
 
 
 def _facts(facts: wording.Facts) -> list[str]:

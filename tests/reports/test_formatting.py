@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from curtate_reports._formatting import Money, percent, share, true_level, visible
+from curtate_core import printable
+from curtate_reports._formatting import Money, percent, share, true_level
 from sample_valuations import comparison
 
 seeded = settings(derandomize=True, max_examples=300, deadline=None)
@@ -84,5 +85,5 @@ def test_a_share_is_all_or_nothing_only_when_it_is():
 
 
 def test_control_characters_are_spelled_out_and_names_are_left_alone():
-    assert visible("\x1b[2J\r\x9b\u202e\ud800") == r"\x1b[2J\r\x9b\u202e\ud800"
-    assert visible("Zoë\u00a0山田\u200c C:\\new") == "Zoë\u00a0山田\u200c C:\\new"
+    assert printable("\x1b[2J\r\x9b\u202e\ud800") == r"\x1b[2J\r\x9b\u202e\ud800"
+    assert printable("Zoë\u00a0山田\u200c C:\\new") == "Zoë\u00a0山田\u200c C:\\new"

@@ -189,12 +189,25 @@ class ContinuousCoupleCell(CoupleCell):
 
     def __init__(self, member: Course, spouse: Course, fraction: float) -> None:
         self._courses = member, spouse
-        super().__init__(member.axis(member.lifetime.nodes()), spouse.axis(spouse.lifetime.nodes()), fraction)
+        self.fraction = fraction
+        self._rough = self._by_quadrature(1)
+        self.member, self.spouse = self._rough.member, self._rough.spouse
         # The nodes lie inside their pieces, and the true extremes at the ends.
         paid, own = np.concatenate(member.paid), np.concatenate(member.own)
         self.low = float(own.min())
         self.high = float((own + fraction * np.maximum(spouse.paid[1][-1] - paid, 0)).max())
+        # The value has a kink where both die together, so the rule's error falls only as the square of its step.
+        # A count would multiply that error in the mean, so two steps are used to cancel it.
+        mean = (4 * self._by_quadrature(2).mean - self._rough.mean) / 3
+        self.mean = min(max(mean, self.low), self.high)
         self.radius = max(self.high - self.mean, self.mean - self.low)
+
+    def _by_quadrature(self, steps: int) -> CoupleCell:
+        member, spouse = (course.axis(course.lifetime.nodes(steps)) for course in self._courses)
+        return CoupleCell(member, spouse, self.fraction)
+
+    def _moments(self, order: int) -> Floats:
+        return floats(self._rough.moments(order) * (self._rough.radius / self.radius) ** np.arange(order + 1))
 
     def smoothness(self) -> tuple[float, float]:
         """Where the spouse gets nothing the member's density smooths the value, and otherwise the spouse's."""
@@ -213,9 +226,7 @@ class ContinuousCoupleCell(CoupleCell):
         return 3 * NODES * self._steps(largest) * max(len(course.change) for course in self._courses)
 
     def log_mgf(self, z: Numbers, comb: Comb | None = None) -> Numbers:
-        member, spouse = (c.axis(c.lifetime.nodes(self._steps(np.abs(z).max()))) for c in self._courses)
-        finer = CoupleCell(member, spouse, self.fraction)
-        return finer.log_mgf(z, comb) + z * (finer.mean - self.mean)
+        return self._by_quadrature(self._steps(np.abs(z).max())).log_mgf(z, comb)
 
     def _axes(self, resolution: float) -> tuple[Axis, Axis]:
         return self._courses[0].sliced(resolution), self._courses[1].sliced(resolution)

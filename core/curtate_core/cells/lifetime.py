@@ -41,7 +41,7 @@ def _rule() -> tuple[Floats, Floats]:
 
 def pick(probabilities: Floats, rng: np.random.Generator, shape: tuple[int, ...]) -> Ints:
     edges = np.cumsum(probabilities)
-    return np.searchsorted(edges[:-1], rng.random(shape) * edges[-1], side="right")
+    return np.asarray(np.searchsorted(edges[:-1], rng.random(shape) * edges[-1], side="right"))
 
 
 @attrs.frozen(eq=False)

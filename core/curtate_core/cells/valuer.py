@@ -44,6 +44,11 @@ def _net(schedule: Schedule, amount: float, premium: float) -> Span:
     return start, end
 
 
+def _birthdays(life: Status) -> Floats:
+    years = np.arange(math.ceil(life.horizon) + 1)
+    return np.concatenate([years + -person.age % 1 for person in people(life)])
+
+
 def _checked_survival(life: Status, times: Floats) -> Floats:
     alive = life.survival(times)
     if not (abs(alive[0] - 1) < 1e-12 and (alive[1:] <= alive[:-1] + 1e-14).all()):
@@ -93,16 +98,15 @@ class Valuer:
         return schedule, deaths
 
     def _smooth(
-        self, benefit: Scheduled, premiums: Annuity | None, life: Status
+        self, benefit: Scheduled, premiums: Annuity | None, life: Status, also: Floats
     ) -> tuple[Schedule, Lifetime]:
         life = rated_status(life, self.multiplier)
-        years = np.arange(math.ceil(life.horizon) + 1)
-        # The density of death jumps at birthdays, and the forward rate at the curve's terms.
-        breaks = [years + -person.age % 1 for person in people(life)]
-        more = np.concatenate(
-            [*breaks, self.interest.terms, np.arange(len(years) * _PIECES_A_YEAR) / _PIECES_A_YEAR]
-        )
-        edges, *spans = self._schedule(benefit, premiums, life.horizon, more[more < life.horizon])
+        regular = np.arange(math.ceil(life.horizon * _PIECES_A_YEAR)) / _PIECES_A_YEAR
+        # The density of death jumps at birthdays, and the forward rate at the curve's terms, which a guarantee
+        # can reach after the life has ended.
+        more = np.concatenate([_birthdays(life), self.interest.terms, regular, also])
+        last = max(life.horizon, benefit._dates(life.horizon).max())
+        edges, *spans = self._schedule(benefit, premiums, life.horizon, more[more < last])
         pieces = np.count_nonzero(_checked_survival(life, edges)[edges < life.horizon - 1e-10]) or 1
         edges = edges[: pieces + 1]
         paid, paid_in = ((start[:pieces], end[:pieces]) for start, end in spans)
@@ -119,11 +123,13 @@ class Valuer:
             return self._outside_cell(cover)
         spouse = life.spouse if isinstance(life, Life) else None
         if benefit.frequency == "continuous":
-            schedule, lifetime = self._smooth(benefit, premiums_of(cover), life)
+            # A couple's quadrature needs both lives cut into the same pieces.
+            also = np.zeros(0) if spouse is None else _birthdays(spouse)
+            schedule, lifetime = self._smooth(benefit, premiums_of(cover), life, also)
             own = _net(schedule, amount, premium)
             if spouse is None or not isinstance(benefit, Annuity):
                 return ContinuousCell(lifetime, own)
-            later, outlives = self._smooth(self._for_spouse(benefit), None, spouse)
+            later, outlives = self._smooth(self._for_spouse(benefit), None, spouse, schedule.edges)
             member = Course(lifetime, schedule.benefit, own)
             partner = Course(outlives, later.benefit, later.benefit)
             return ContinuousCoupleCell(member, partner, amount * benefit.spouse_fraction)

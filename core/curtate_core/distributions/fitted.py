@@ -135,7 +135,7 @@ class Fitted:
 
         def brackets(error: Floats) -> Any:
             ends = np.stack((np.nextafter(reserves - error, -np.inf), reserves + error))
-            lower, upper = self.cdf_bounds(ends) or ()
+            lower, upper = floats(self.cdf_bounds(ends) or ())
             return (upper[0] < wanted) & (lower[1] >= wanted)
 
         low, high = np.clip(self._support, -1e100, 1e100)

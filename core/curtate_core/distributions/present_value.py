@@ -50,7 +50,7 @@ class _Continuous:
                 axis=1
             )
             found.append(spread + ((self.atoms[0] > at[:, None]) == upper) @ self.atoms[1])
-        return np.clip(np.concatenate([np.zeros(0), *found]).reshape(x.shape), 0, 1)
+        return floats(np.clip(np.concatenate([np.zeros(0), *found]).reshape(x.shape), 0, 1))
 
     def cdf(self, x: Floats) -> Floats:
         return self._tail(x, upper=False)

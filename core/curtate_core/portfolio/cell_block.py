@@ -48,9 +48,8 @@ class CellBlock:
     def rows_from(self, band: int, below: int) -> Ints:
         chosen = (self._band >= band) & (self._band < below) & (self._bucket_radius > 0)
         sizes = self._held.bucket_size[chosen]
-        return np.repeat(self._held.bucket_start[chosen] - np.cumsum(sizes) + sizes, sizes) + np.arange(
-            sizes.sum()
-        )
+        skipped = self._held.bucket_start[chosen] - np.cumsum(sizes) + sizes
+        return np.asarray(np.repeat(skipped, sizes) + np.arange(sizes.sum()))
 
     def _units(self, rows: Ints) -> Ints:
         return np.searchsorted(self._held.unit_start, rows, side="right") - 1
@@ -61,7 +60,7 @@ class CellBlock:
             yield self._cells[unit], rows[start:end]
 
     def _near(self, rows: Ints, largest: float) -> Numbers:
-        return self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= _REACH
+        return np.asarray(self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= _REACH)
 
     def _merged(self, rows: Ints) -> tuple[Ints, Floats]:
         """One row for each amount among the rows of a cell, and the number of lives with that amount."""
@@ -73,7 +72,7 @@ class CellBlock:
     def terms(self, rows: Ints, largest: float) -> float:
         near, amounts = self._near(rows, largest), self._held.amounts
         far = self._by_cell(rows[~near])
-        return 3.0 * near.sum() + sum(
+        return 3.0 * int(near.sum()) + sum(
             c.terms(largest * amounts[r].max()) * len(np.unique(amounts[r])) for c, r in far
         )
 

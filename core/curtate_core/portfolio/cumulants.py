@@ -20,7 +20,7 @@ ROWS, SQUARED_VARIANCES = 0, 1
 
 def band_of(radius: Floats) -> Ints:
     band = np.ceil(2 * np.log2(np.maximum(radius, SCALES[0]))) + _BAND_OF_ONE
-    return np.minimum(band, BANDS - 1).astype(np.int64)
+    return np.asarray(np.minimum(band, BANDS - 1), dtype=np.int64)
 
 
 def from_moments(moments: Floats) -> Floats:

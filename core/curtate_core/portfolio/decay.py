@@ -147,7 +147,7 @@ def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
     single_first = rows < 200 or continuous
     if single_first:
         yield from _by_single_lives(total, grid)
-    for wanted in 256 * 6 ** np.arange(7):
+    for wanted in (256 * 6**power for power in range(7)):
         # Each attempt costs an FFT, so one is skipped while the next is cheaper to list than that.
         if wanted < rows and _size(_largest(total, 6 * wanted), grid) < grid.size / 3:
             continue
@@ -160,7 +160,7 @@ def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
 
 def log_bound(total: Independent, step: float, negligible: Floats) -> Floats:
     """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
-    t = step * np.arange(1, len(negligible) + 1)
+    t = step * np.arange(1, len(negligible) + 1, dtype=np.float64)
     bound, attempts = _by_variance(total, t), None
     while total.band_table()[ROWS].any():
         alive = bound > negligible

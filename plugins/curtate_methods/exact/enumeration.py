@@ -13,7 +13,8 @@ _MOST_OF_ONE_LIFE = 5e6
 
 
 def by_enumeration(portfolio: Portfolio) -> Bounded:
-    uncertain, certain, log_size = [], 0.0, 0.0
+    uncertain: list[Outcomes] = []
+    certain, log_size = 0.0, 0.0
     for batch in portfolio.outcomes(limit=_MOST_OF_ONE_LIFE):
         if batch.blur is not None:
             raise NotApplicable("some outcomes are listed in ranges")

@@ -77,7 +77,8 @@ class FourierSeries:
         left = self._start + self._length - at
         waves = _waves(at - self._mean, self._frequencies, self._twice) - self._twice_at_edge
         excess = left**2 / (2 * self._length) + left * self._once_at_edge + waves
-        return np.maximum(excess, 0) * (retention < self._support[1]) + np.maximum(self._start - retention, 0)
+        excess = np.maximum(excess, 0) * (retention < self._support[1])
+        return np.asarray(excess + np.maximum(self._start - retention, 0))
 
 
 class TiltedTail:
@@ -89,7 +90,7 @@ class TiltedTail:
 
     def __init__(self, mean: float, slope: float, step: float, logarithms: Numbers) -> None:
         self._mean, self._slope, self._top = mean, slope, float(logarithms[0].real)
-        self._frequencies = step * np.arange(len(logarithms))
+        self._frequencies = step * np.arange(len(logarithms), dtype=np.float64)
         self._z = slope + 1j * self._frequencies
         self._terms = np.exp(logarithms - self._top) * step / math.pi
         self._terms[0] /= 2

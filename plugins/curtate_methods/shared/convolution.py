@@ -28,7 +28,7 @@ def _split(lives: Lives) -> tuple[Claims | None, Lives]:
         return None, lives
     if steps[:, 0].any():
         order = np.argsort(steps != 0, axis=1, kind="stable")
-        steps, chances = (np.take_along_axis(array, order, axis=1) for array in (steps, chances))
+        steps, chances = np.take_along_axis(steps, order, axis=1), np.take_along_axis(chances, order, axis=1)
     claims = Claims(steps.T[1:], chances.T[1:], counts)
     suits = (claims.chance <= _UNLIKELY) & (steps[:, 0] == 0)
     return claims.where(suits), Lives(steps[~suits], chances[~suits], counts[~suits])

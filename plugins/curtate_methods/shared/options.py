@@ -17,11 +17,8 @@ def between(
     def check(method: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is None and field.default is None:
             return
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Integral if whole else Real)
-            or not low <= value <= high
-        ):  # type: ignore[operator]
+        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        if not (is_number and low <= value <= high):
             kind = "a whole number" if whole else "a number"
             raise InputError(
                 f"{method.name}'s {field.name} is {value!r}. Give {kind} from {low:g} to {high:,.15g}."

@@ -63,7 +63,7 @@ def _steps_needed(claims: list[Claims]) -> int:
     sizes, which = np.unique(np.concatenate([group.steps.ravel() for group in claims]), return_inverse=True)
     rates = np.bincount(which, np.concatenate([(group.chances * group.counts).ravel() for group in claims]))
     slopes = 40 / sizes[-1] * 2.0 ** -np.arange(0, 18, 0.5)
-    return math.ceil(min((rates @ np.expm1(slope * sizes) - math.log(OUTSIDE)) / slope for slope in slopes))
+    return math.ceil(min(float((rates @ np.expm1(s * sizes) - math.log(OUTSIDE)) / s) for s in slopes))
 
 
 class Recursion:
@@ -100,7 +100,7 @@ class Recursion:
                 f[: reach + x + 1] /= _LARGE
                 log_scale += math.log(_LARGE)
         top = np.abs(f).max()
-        return f[reach:] / top * math.exp(min(log_scale + math.log(top), 700))
+        return np.asarray(f[reach:] / top * math.exp(min(log_scale + math.log(top), 700)))
 
     def solve(self, constant: float, distance: float, details: Mapping[str, Any]) -> Bounded:
         """`constant` is log f_0, and `distance` bounds the error that the method itself makes in the cdf."""

@@ -61,7 +61,7 @@ class BasisFlags:
             key: value for key, value in attrs.asdict(self).items() if value is not None and key != "basis"
         }
         # A file's table for one sex would otherwise outrank the flag that is meant to override it.
-        replaced = {"male_table": None, "female_table": None} if self.table else {}
+        replaced: dict[str, Any] = {"male_table": None, "female_table": None} if self.table else {}
         return attrs.evolve(read_basis(self.basis) if self.basis else Basis(), **(replaced | given))
 
     def files(self) -> list[Path]:

@@ -48,7 +48,7 @@ class Lives:
     spouse_table: Annotated[str | None, Option(metavar="TABLE", help="The spouse's own table.")] = None
 
     def on(self, resolved: ResolvedBasis) -> Life | JointLife | LastSurvivor:
-        sexes = self.sex or [None] * len(self.age)
+        sexes: list[str | None] = [*self.sex] if self.sex else [None] * len(self.age)
         if len(sexes) != len(self.age):
             raise InputError(
                 f"--age is given {len(self.age)} times and --sex {len(sexes)}. Give one for each."

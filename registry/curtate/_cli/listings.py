@@ -31,7 +31,7 @@ def _about_method(row: dict[str, Any]) -> str:
         options and f"Options: {options}.",
         row["package"] not in ("curtate", None) and f"From {row['package']} {row['version']}.",
     )
-    return " ".join(filter(None, parts))
+    return " ".join(part for part in parts if part)
 
 
 def methods(*, saving: Saving) -> Output:

@@ -78,7 +78,7 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
             found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
             if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
                 raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
-            fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support))  # type: ignore[arg-type]
+            fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support))
             # A mixture finds its own quantiles from the scenarios' cdfs.
             require_sound(fits[-1], with_quantiles=len(model.scenarios) == 1)
     return fits
