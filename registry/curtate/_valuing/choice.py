@@ -30,6 +30,10 @@ class Choice:
         return (self.name, self.package) == ("exact", "curtate")
 
 
+def _written(value: Any) -> str:
+    return str(plain(value)).removesuffix(".0" if isinstance(value, float) else "")
+
+
 def _origin(method: Method) -> tuple[str, Plugin]:
     """The name and plugin of a method that is given as an object. Its class may be one that is offered."""
     for offer in registry().offers("methods"):
@@ -59,5 +63,5 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
             )
         item, (name, plugin) = method, _origin(method)
     item, set_here = with_options(item, given), {spelt(type(item), key) for key in given}
-    shown = ",".join(f"{key}={plain(value)}" for key, value in options_of(item).items() if key in set_here)
+    shown = ",".join(f"{key}={_written(value)}" for key, value in options_of(item).items() if key in set_here)
     return Choice(item, name, f"{name}:{shown}" if shown else name, plugin.package, plugin.version)

@@ -103,6 +103,11 @@ def require_distribution(fitted: Fitted, std: float) -> Floats:
         _require_inverse(fitted, reserves, std)
         if hasattr(fitted._inner, "stop_loss"):
             _require_stop_loss(fitted, reserves, std)
+        if hasattr(fitted._inner, "body"):
+            require(
+                np.allclose(Fitted(fitted._inner.body).cdf(reserves), fitted.cdf(reserves), 0, _SLACK),
+                "its body has another cdf, and stands in for it among scenarios. Mend body, or rename it.",
+            )
     _require_extras(fitted, fitted._inner)
     return reserves
 

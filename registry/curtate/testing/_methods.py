@@ -69,7 +69,9 @@ def _require_sound(method: Method, fitted: Fitted, portfolio: Portfolio, truth: 
 def _require_steady(method: Method, fitted: Fitted, portfolio: Portfolio, reserves: Floats) -> None:
     def is_same(other: Fitted | None) -> bool:
         with running("its distribution", REMEDY):
-            return bool(other and np.allclose(other.ppf(LEVELS), reserves, 1e-12, 1e-9 * portfolio.std()))
+            # Wrapped anew, since a Fitted remembers its latest reserves.
+            again = Fitted(other._inner).ppf(LEVELS) if other else np.nan
+            return np.allclose(again, reserves, 1e-12, 1e-9 * portfolio.std())
 
     require(
         is_same(fitted),

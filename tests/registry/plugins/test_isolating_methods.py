@@ -170,3 +170,11 @@ def test_in_a_real_process_broken_and_noisy_plugins_leave_the_json_whole(site, t
     assert counts == {"Warning:": 3, "'exits'": 1, "'missing'": 1, "'clashing'": 1}
     assert "by descriptor" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_method_can_build_on_another_also_within_scenarios():
+    plan = curtate.Portfolio([OneYearRisk(0.1, 1000, count=200)], mortality_std=0.1)
+    borrowed = method(lambda portfolio: curtate.distribution(portfolio, "exact"))
+    exact, mine = curtate.compare(plan, methods=[borrowed]).results
+    assert mine.levels[0].reserve == exact.levels[0].reserve
+    assert mine.levels[0].tvar == pytest.approx(exact.levels[0].tvar)

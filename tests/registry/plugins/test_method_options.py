@@ -141,7 +141,7 @@ def test_an_annotation_that_cannot_be_resolved_does_not_spoil_the_others():
 def test_each_setting_is_its_own_row_and_leaves_the_default_alone():
     plan = annuitants()
     results = curtate.compare(plan, methods=["tuned:width=3", "tuned"]).results[1:]
-    assert [result.label for result in results] == ["tuned:width=3.0", "tuned"]
+    assert [result.label for result in results] == ["tuned:width=3", "tuned"]
     assert [result.levels[0].contingency / plan.std() for result in results] == pytest.approx([3, 1])
     assert json.loads(json.dumps(results[0].options))["side"] == "low"
 

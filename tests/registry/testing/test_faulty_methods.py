@@ -109,6 +109,7 @@ FAULTS = {
     "its stop_loss falls by": spoilt(stop_loss=lambda self, x: self.excess(x) / self.sf(x)),
     "the area under its sf beyond": spoilt(stop_loss=lambda self, x: self.excess(x) + 0.01 * self.width),
     "Give a tuple of sentences": spoilt(warnings="Careful."),
+    "its body has another cdf": spoilt(body=Curve(BOOKS[0], 0.1)),
     "for details a mapping": spoilt(details=3),
     "Fit the total in money": method(lambda portfolio: Curve(portfolio, -3)),
     "the second cumulant is the variance": method(lambda portfolio: Curve(portfolio, 0, portfolio.std())),
