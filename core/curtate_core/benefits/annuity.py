@@ -7,10 +7,13 @@ import attrs
 import numpy as np
 
 from curtate_core.arrays import Floats, floats
-from curtate_core.benefits.scheduled import FUZZ, LONGEST, Frequency, Scheduled, Span, whole_if_possible
+from curtate_core.benefits.scheduled import LONGEST, Frequency, Scheduled, Span, whole_if_possible
 from curtate_core.errors import InputError
 from curtate_core.interest import YieldCurve
 from curtate_core.numbers import parse_rate, require
+
+# Five months typed as 0.4167 years are five monthly payments, not six. This is half of the fourth decimal.
+_TYPED = 5e-5
 
 
 def parse_escalation(value: float | str) -> float:
@@ -67,8 +70,9 @@ class Annuity(Scheduled):
 
     def _due(self, years: float, per_year: int) -> int:
         """How many payments fall within the first `years` of payment."""
-        periods = years * per_year
-        return math.floor(periods + FUZZ) if self.timing == "arrears" else math.ceil(periods - FUZZ)
+        if self.timing == "arrears":
+            return math.floor((years + _TYPED) * per_year)
+        return math.ceil((years - _TYPED) * per_year)
 
     def _dates(self, horizon: float) -> Floats:
         certain = self.deferral + self.guarantee

@@ -139,7 +139,8 @@ class CoupleCell(Cell):
             ]
             return Listing(member.own, member.probabilities * nothing, member.blur)
         member, spouse = member.thinned(), spouse.thinned()
-        extra = np.maximum(spouse.paid - member.paid[:, None], 0)
+        lead = spouse.paid - member.paid[:, None]
+        extra = np.maximum(lead, 0)
         values = member.own[:, None] + self.fraction * extra
         chances = member.probabilities[:, None] * spouse.probabilities
         if member.blur is None and spouse.blur is None:
@@ -149,7 +150,9 @@ class CoupleCell(Cell):
         own, later = (
             np.zeros(len(axis.paid)) if axis.blur is None else axis.blur for axis in (member, spouse)
         )
-        blur = (1 + self.fraction) * own[:, None] + self.fraction * later
+        # Where the spouse certainly gets nothing, the spouse's share has no error.
+        both = own[:, None] + later
+        blur = own[:, None] + self.fraction * np.clip(lead + both, 0, both)
         return Listing(values.ravel(), chances.ravel(), blur.ravel())
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

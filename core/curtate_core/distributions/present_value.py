@@ -75,11 +75,13 @@ class _Continuous:
         return quantiles(self.cdf, level, self._scale * self._cell.low, self._scale * self._cell.high)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        ends = np.concatenate((self._start, self._start + self._change, self.atoms[0], retention))
-        cuts, (nodes, weights) = np.unique(ends), np.polynomial.legendre.leggauss(4)
+        ends = np.concatenate((self._start, self._start + self._change, self.atoms[0]))
+        inside = np.clip(retention, ends.min(), ends.max())
+        cuts, (nodes, weights) = np.unique(np.append(ends, inside)), np.polynomial.legendre.leggauss(4)
         half = np.diff(cuts) / 2
         layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
-        return floats(np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, retention)])
+        above = np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, inside)]
+        return floats(above + np.maximum(ends.min() - retention, 0))
 
     def mean(self) -> float:
         return self._scale * self._cell.mean

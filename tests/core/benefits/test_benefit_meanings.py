@@ -185,3 +185,32 @@ def test_a_full_pension_to_the_spouse_is_a_last_survivor_annuity(ages, frequency
     assert found.mean() == pytest.approx(expected.mean(), abs=1e-8 * expected.std())
     assert found.std() == pytest.approx(expected.std(), rel=2e-5 if frequency == "continuous" else 1e-12)
     assert found.log_mgf(1e-4j).imag == pytest.approx(0, abs=1e-11)
+
+
+@pytest.mark.parametrize("decimals", [4, 6, 9])
+@pytest.mark.parametrize("months", [5, 7, 29, 31])
+@pytest.mark.parametrize("timing", ["advance", "arrears"])
+def test_months_typed_as_rounded_years_are_that_many_payments(timing, months, decimals):
+    def support(**terms):
+        policy = policy_of(Terms(amount=12, frequency=12, timing=timing, **terms), HE)
+        return curtate.Portfolio([policy], 0).support()
+
+    years = round(months / 12, decimals)
+    assert support(term=years)[1] == pytest.approx(months)
+    assert support(guarantee=years)[0] == pytest.approx(months)
+    assert support(deferral=years, premium=12)[0] == pytest.approx(-months)
+
+
+def test_a_continuous_pension_that_is_certain_adds_nothing_to_the_stated_error():
+    certain = Terms(frequency="continuous", term=2, guarantee=2, spouse_fraction=1)
+    risky = policy_of(Terms("insurance"), HE)
+    alone = curtate.reserve(curtate.Portfolio([risky], 0.05))
+    book = curtate.Portfolio([risky, policy_of(certain, HE, SHE, count=300)], 0.05)
+    answer = curtate.reserve(book)
+    assert answer.error <= 0.001 * book.std()
+    assert answer.contingency == pytest.approx(alone.contingency, abs=answer.error + 1e-9)
+
+
+def test_a_continuous_value_has_a_stop_loss_premium_at_any_retention():
+    value = curtate.present_value(policy_of(Terms(frequency="continuous"), HE), 0.05)
+    assert value.stop_loss([-5, 0, 100, np.inf]) == pytest.approx([value.mean() + 5, value.mean(), 0, 0])
