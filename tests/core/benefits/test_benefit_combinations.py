@@ -31,7 +31,8 @@ def assert_periodic(policy, rate, values, chances):
 def assert_continuous(policy, rate, values, chances, slices):
     """The brute force puts each slice's deaths at its middle, so its own error falls with the slice."""
     portfolio, found = curtate.Portfolio([policy], rate), curtate.present_value(policy, rate)
-    assert_cumulants(portfolio, values, chances, tolerance=0.5 / slices**2)
+    # A value can cross its whole range in 0.3 years, and a slice's own variance is its width squared over 12.
+    assert_cumulants(portfolio, values, chances, tolerance=(1 / 0.3 / slices) ** 2 / 12)
     size = max(np.abs(values).max(), 1e-6)
     points, gap = np.linspace(values.min(), values.max(), 23), 3 * size / slices
     below, above = (brute_force.cdf(values, chances, points + side * gap) for side in (-1, 1))
