@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from curtate._census.names import NEUTRAL, column_of
 from curtate_core import ImprovementScale
 
 KINDS = ("methods", "tables", "benefits", "reports")
@@ -92,6 +93,10 @@ def fault_of(kind: str, item: Any) -> str | None:
     for suffix in item.suffixes if kind == "reports" else ():
         if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
             return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
+    # Such a field would take its heading from the rows of every other benefit.
+    for term in (field.alias for field in attrs.fields(item) if field.init) if kind == "benefits" else ():
+        if term not in NEUTRAL and (column := column_of(term)):
+            return f"the field {term} would be read as the census column {column}; rename the field"
     return None
 
 

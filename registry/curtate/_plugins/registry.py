@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 import attrs
 
+from curtate._census import names
 from curtate._plugins import loading
 from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
@@ -65,12 +66,13 @@ class Registry:
         return None if plugin.failure and loading.package_is_being_imported(module) else plugin
 
     def _holder(self, kind: str, name: str, plugin: Plugin) -> Plugin | None:
-        """Who else has this name, also as a built-in pair of tables that goes by sex."""
+        """Who else has this name. Built-ins also have those of their pairs by sex, and a census's words."""
         offers = self._offers[kind]
         if held := offers.get(name):
             return held.plugin
-        pair = offers.get(f"{name}-male") if kind == "tables" else None
-        return pair.plugin if pair and pair.plugin.built_in and not plugin.built_in else None
+        meant = {"tables": f"{name}-male", "benefits": names.BENEFITS.get(names.key(name))}.get(kind)
+        held = offers.get(str(meant)) if meant else None
+        return held.plugin if held and held.plugin.built_in and not plugin.built_in else None
 
     def _add(self, plugin: Plugin) -> list[str]:
         """It returns what the user should be warned of."""

@@ -7,7 +7,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._census import names
 from curtate._plugins.registry import registry
 from curtate._specs import split_options
 from curtate._valuing.options import built, options_of, plain
@@ -25,11 +24,6 @@ _LEVELS = np.array([0.0137, 0.2113, 0.5071, 0.7919, 0.9871])
 def _require_columns(benefit: Any) -> None:
     kind = type(benefit)
     for field in (field for field in attrs.fields(kind) if field.init):
-        column = names.column_of(field.alias)
-        require(
-            column is None or (column == field.alias and column in names.NEUTRAL),
-            f"its field {field.alias} would be read as the census column {column}. Rename the field.",
-        )
         require(
             field.eq,
             f"its field {field.alias} has eq=False, so policies that differ in it would be valued as one. "

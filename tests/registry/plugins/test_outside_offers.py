@@ -199,3 +199,21 @@ def test_a_table_or_benefit_that_breaks_in_use_is_an_error_and_never_a_success(s
     result = run("life", "--age", "60", "--interest", "4%", *flags)
     assert result.exit_code != 0
     assert (result.stdout, result.stderr[:6]) == ("", "Error:")
+
+
+def test_a_benefits_field_does_not_take_a_heading_from_other_rows(site, run):
+    (site / "acme_module.py").write_text(ACME.replace("multiple", "multiplier"))
+    Path("rated.csv").write_text("age,benefit,amount,multiplier\n60,annuity,1,2\n")
+    result = run("reserve", "rated.csv", *BASIS, "--format", "json")
+    assert "the field multiplier would be read as the census column mortality_multiplier" in result.stderr
+    rated = as_json(run, "life", "--age", "60", *BASIS, "--mortality-multiplier", "2")
+    assert json.loads(result.stdout)["portfolio"]["mean"] == pytest.approx(rated["mean"])
+
+
+def test_a_benefit_does_not_take_over_a_censuss_word_for_a_built_in(site, run):
+    (site / "acme_module.py").write_text(ACME.replace('"grant"', '"pension"'))
+    Path("both.csv").write_text("age,benefit,amount,term\n60,pension,500,5\n60,acme/pension,700,5\n")
+    result = run("reserve", "both.csv", *BASIS, "--format", "json")
+    assert "ask for the second as 'acme/pension'" in result.stderr
+    totals = json.loads(result.stdout)["portfolio"]["benefits"]
+    assert [(row["benefit"], row["amount"]) for row in totals] == [("annuity", 500), ("pension", 700)]
