@@ -32,7 +32,8 @@ def assert_continuous(policy, rate, values, chances, slices):
     """The brute force puts each slice's deaths at its middle, so its own error falls with the slice."""
     portfolio, found = curtate.Portfolio([policy], rate), curtate.present_value(policy, rate)
     # A value can cross its whole range in 0.3 years, and a slice's own variance is its width squared over 12.
-    assert_cumulants(portfolio, values, chances, tolerance=(1 / 0.3 / slices) ** 2 / 12)
+    # The fourth moment takes that six times.
+    assert_cumulants(portfolio, values, chances, tolerance=6 * (1 / 0.3 / slices) ** 2 / 12)
     size = max(np.abs(values).max(), 1e-6)
     points, gap = np.linspace(values.min(), values.max(), 23), 3 * size / slices
     below, above = (brute_force.cdf(values, chances, points + side * gap) for side in (-1, 1))
@@ -85,8 +86,8 @@ def test_the_cdf_of_continuous_terms_with_a_spouse():
 @examples(12)
 @given(terms(["continuous"]), people(HE), people(SHE), st.sampled_from(["joint", "last-survivor"]), RATES)
 def test_continuous_terms_on_two_lives(terms, first, second, status, rate):
-    outcomes = brute_force.outcomes(terms, flat(rate), first, second, status, slices=30)
-    assert_continuous(policy_of(terms, first, second, status), rate, *outcomes, slices=30)
+    outcomes = brute_force.outcomes(terms, flat(rate), first, second, status, slices=60)
+    assert_continuous(policy_of(terms, first, second, status), rate, *outcomes, slices=60)
 
 
 @examples(25)
