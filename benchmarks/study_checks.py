@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+import curtate
 from study_books import Book
 from study_lives import Floats
 from study_truth import Truth
 
-import curtate
-
 LEVELS = np.array([0.05, 0.5, 0.9, 0.99, 0.995, 0.999])
-TRIALS = 10_000
 _DEFAULTS = (
     "exact normal normal-power pearson3 cornish-fisher saddlepoint kornya de-pril hipp panjer rounding"
 )
@@ -21,7 +20,10 @@ _COARSE = "exact:tolerance=0.02 kornya:order=1 kornya:order=2 kornya:order=4 hip
 
 
 class Trial(NamedTuple):
-    """One method on one book. The arrays go by LEVELS, money is in stds, and `stated` may be None."""
+    """One method on one book. The arrays go by LEVELS, money is in stds, and `stated` may be None.
+
+    The reserve is `off` from the middle of the truth's bracket, and so from `least_off` to `most_off` from the truth.
+    """
 
     name: str
     seconds: float
@@ -50,8 +52,9 @@ class Record(NamedTuple):
 
 def methods_for(book: Book, std: float, lives: int) -> dict[str, str | curtate.Method]:
     """Each method's name in the study, and how it is asked for."""
+    trials = 10_000 if lives * len(book.states) <= 1000 else 1000
     return {name: name for name in f"{_DEFAULTS} cantelli chernoff {_COARSE}".split()} | {
-        "monte-carlo": f"monte-carlo:trials={TRIALS},seed={book.seed}",
+        "monte-carlo": f"monte-carlo:trials={trials},seed={book.seed}",
         "rounding:coarse": f"rounding:step={0.7 * (std or 1) / lives**0.5:.3g}",
     }
 
@@ -74,7 +77,7 @@ def _trial(name: str, result: curtate.MethodResult, truth: Truth, bracket: tuple
         seconds=result.seconds,
         is_warned=bool(result.warnings),
         off=(reserves - (low + high) / 2) / std,
-        true_level=np.clip(np.mean(truth.cdf(reserves + truth.fuzz), axis=0), 0, 1),
+        true_level=np.minimum(truth.cdf(reserves + truth.fuzz)[1], 1),
         stated=None if None in errors else np.array(errors) / std,
         least_off=np.maximum(_outside(reserves, bracket) - truth.fuzz, 0) / std,
         most_off=np.maximum(np.maximum(reserves - low, high - reserves) - truth.fuzz, 0) / std,

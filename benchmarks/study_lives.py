@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from study_books import Row, State
 
 import curtate
+from study_books import Row, State
 
 Floats = NDArray[np.float64]
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from study_lives import Floats, Life
 
 POINTS = 2**21

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.blas import daxpy
+
 from study_books import Book
 from study_lives import Floats, Life, life_of
 from study_spectrum import POINTS, by_spectrum, window
