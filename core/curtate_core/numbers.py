@@ -57,6 +57,8 @@ def require(name: str, value: object, low: float, high: float, *, whole: bool = 
         number = float(value)
         if low <= number <= high and (not whole or number.is_integer()):
             return
-        value = float(f"{number:.15g}")
+        shown = f"{number:.15g}"
+    else:
+        shown = repr(value)
     kind = "a whole number" if whole else "a number"
-    raise InputError(f"{name} is {value!r}. Give {kind} from {low:,g} to {high:,.15g}.", column=name)
+    raise InputError(f"{name} is {shown}. Give {kind} from {low:,g} to {high:,.15g}.", column=name)

@@ -140,7 +140,12 @@ class Fitted:
 
         low, high = np.clip(self._support, -1e100, 1e100)
         widest = np.maximum(np.abs(reserves[:, 0] - low), np.abs(high - reserves[:, 0]))
-        return first_true(brackets, np.zeros(len(levels)), widest, bits=24)
+        errors = first_true(brackets, np.zeros(len(levels)), widest, bits=24)
+        # The search stops a little above the least error, which on a lattice is a round number.
+        short = floats([float(f"{error:.4g}") for error in errors])
+        errors = np.where(brackets(short[:, None])[:, 0], np.minimum(short, errors), errors)
+        # Less than half the gap between two floats is no error at all.
+        return np.where(errors < np.maximum(np.abs(np.spacing(reserves[:, 0])) / 2, 1e-200), 0, errors)
 
     def _warnings_at(self, level: float) -> tuple[str, ...]:
         at_level = getattr(self._inner, "warnings_at", None)

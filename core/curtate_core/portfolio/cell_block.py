@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from curtate_core.portfolio.holdings import Holdings
 
 # While |z| x radius is at most 4, the exponential series to this order leaves under 1e-17.
-_REACH, _ORDER = 4.0, 32
-_FACTORIALS = floats([math.factorial(k) for k in range(_ORDER + 1)])
+REACH, ORDER = 4.0, 32
+FACTORIALS = floats([math.factorial(k) for k in range(ORDER + 1)])
 
 
 class CellBlock:
@@ -60,7 +60,7 @@ class CellBlock:
             yield self._cells[unit], rows[start:end]
 
     def _near(self, rows: Ints, largest: float) -> Numbers:
-        return np.asarray(self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= _REACH)
+        return np.asarray(self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= REACH)
 
     def _merged(self, rows: Ints) -> tuple[Ints, Floats]:
         """One row for each amount among the rows of a cell, and the number of lives with that amount."""
@@ -99,11 +99,11 @@ class CellBlock:
         if not len(rows):
             return total
         units, which = np.unique(self._units(rows), return_inverse=True)
-        series = floats([self._cells[unit].moments(_ORDER) for unit in units]) / _FACTORIALS
+        series = floats([self._cells[unit].moments(ORDER) for unit in units]) / FACTORIALS
         reach = self._held.amounts[rows] * self._radius[units][which] * largest
-        z_powers = powers(z / largest, _ORDER)[2:]
+        z_powers = powers(z / largest, ORDER)[2:]
         for part in chunks(len(rows), 2**15 / len(z)):
-            terms = (series[which[part]] * powers(reach[part], _ORDER).T)[:, 2:]
+            terms = (series[which[part]] * powers(reach[part], ORDER).T)[:, 2:]
             sums = (terms @ z_powers.view(np.float64)).view(z.dtype)
             total += self._held.counts[rows[part]] @ log_one_plus(sums)
         return total

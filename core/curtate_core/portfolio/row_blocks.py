@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats
+from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Scheduled
-from curtate_core.cells.exponentials import log_mean_exp
+from curtate_core.cells.exponentials import log_mean_exp, log_one_plus
 from curtate_core.cells.lifetime import pick
 from curtate_core.cells.valuer import Valuer, premiums_of
 from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
 from curtate_core.portfolio.book import Cover, Risks
+from curtate_core.portfolio.cell_block import FACTORIALS, ORDER, REACH
 
 Rows = Ints | slice
 
@@ -41,7 +42,7 @@ class RowBlock:
     def _chunks(self, length: int, repeats: int = 1) -> Iterator[slice]:
         return chunks(length, min(8192, 2**17 / self._width / repeats))
 
-    def _moments(self, rows: slice, order: int) -> Floats:
+    def _moments(self, rows: Rows, order: int) -> Floats:
         values, term = self._outcomes(rows)
         radius = self._radius[rows, None]
         spread = np.where(term > 0, values - self._means[rows, None], 0) / np.where(radius > 0, radius, 1)
@@ -65,7 +66,16 @@ class RowBlock:
         return len(rows) * (self._width + 2.0)
 
     def log_mgf(self, rows: Ints, z: Numbers) -> Numbers:
-        total = np.zeros(len(z), dtype=z.dtype)
+        total, largest = np.zeros(len(z), dtype=z.dtype), float(np.abs(z).max())
+        if self._width > 8 and len(z) * self._width * len(rows) > 5000:
+            # A row's moments cost about as much as one exponential of each outcome, and serve every z.
+            near = self._radius[rows] * largest <= REACH
+            for part in self._chunks(int(near.sum()), 1 + len(z) // self._width):
+                some = rows[near][part]
+                series = self._moments(some, ORDER) * powers(self._radius[some] * largest, ORDER)
+                sums = (series.T / FACTORIALS)[:, 2:] @ powers(z / largest, ORDER)[2:]
+                total += self._counts[some] @ log_one_plus(sums)
+            rows = rows[~near]
         for part in self._chunks(len(rows), len(z)):
             values, chances = self._outcomes(rows[part])
             exponents = z[:, None, None] * (values - self._means[rows[part], None])

@@ -26,8 +26,9 @@ def by_fine_grid(portfolio: Portfolio, window: Window, allowed: float) -> Bounde
     moving = sum(float(batch.counts @ (1 - batch.probabilities.max(axis=1))) for batch in batches)
     third = LOG_ODDS / 6
     steps = min(portfolio.lives / 2, third + math.sqrt(third**2 + moving * LOG_ODDS / 6))
-    if any(batch.blur is not None for batch in batches):
-        steps = 2 * steps + moving / 2
+    if blurred := sum(float(batch.counts.sum()) for batch in batches if batch.blur is not None):
+        # A continuous life adds at most one step, so a few of them need not make the whole grid finer.
+        steps += min(steps + moving / 2, blurred)
         centred = [from_likeliest(batch) for batch in portfolio.outcomes(resolution=allowed / steps)]
     finest = window.width / MOST_POINTS
     lives = rounded(centred, max(allowed / steps, finest)).centred()

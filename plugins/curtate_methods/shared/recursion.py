@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from curtate_core import NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.arrays import EPSILON, Floats, Ints
@@ -66,6 +67,24 @@ def _steps_needed(claims: list[Claims]) -> int:
     return math.ceil(min(float((rates @ np.expm1(s * sizes) - math.log(OUTSIDE)) / s) for s in slopes))
 
 
+class _Truncated(Outcomes):
+    """The cdf sums the masses from below, and so ends with whatever they lack of 1.
+
+    That remainder is no claim on the greatest total, so the upper tail sums the masses from above.
+    """
+
+    def __init__(self, totals: Floats, cdf: Floats, masses: Floats) -> None:
+        super().__init__(totals, np.diff(cdf, prepend=0))
+        at_least = np.clip(np.maximum.accumulate(np.cumsum(masses[::-1])), 0, 1)[::-1]
+        self._from_above = Outcomes(totals, -np.diff(at_least[1:], prepend=1, append=0))
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        return self._from_above.stop_loss(retention)
+
+    def far(self, sign: int) -> Outcomes | None:
+        return self._from_above if sign > 0 else None
+
+
 class Recursion:
     """Gathers the coefficients b_k for a portfolio of claims, and then runs the recursion."""
 
@@ -108,10 +127,12 @@ class Recursion:
         # A truncated series gives signed masses that need not sum to 1. The nearest cdf is no further from the truth.
         cdf = np.clip(np.maximum.accumulate(np.cumsum(masses)), 0, 1)
         defect, cdf[-1] = 1 - float(masses.sum()), 1
-        body = Outcomes(self._unit * np.arange(len(cdf)), np.diff(cdf, prepend=0))
+        body = _Truncated(self._unit * np.arange(len(cdf), dtype=np.float64), cdf, masses)
         rounding = 8 * EPSILON * (len(cdf) ** 0.5 + abs(constant) + 8)
         slack = min(distance, 1) + NEGLIGIBLE + rounding + OUTSIDE
-        found = Bounded(self._portfolio, body, slack=slack, details={**details, "step": self._unit})
+        far = body.far if abs(defect) < 1e-8 else None
+        details = {**details, "step": self._unit}
+        found = Bounded(self._portfolio, body, slack=slack, details=details, far=far)
         if abs(defect) > 1e-6:
             found.warnings = (
                 f"Its probabilities sum to {1 - defect:.7g}, not 1, and have not been rescaled.",

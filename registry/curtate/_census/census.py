@@ -158,7 +158,7 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
     unused = list(
         dict.fromkeys(heading for layout in layouts for heading in layout.unused(covers.own_columns))
     )
-    notes = [f"These columns of the census are not used: {listed(unused)}."] if unused else []
+    notes = [f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []
     notes += [note for part in parts for note in part.values.notes]
     warnings = [*_doubts(parts, covers), *labels.repeated_ids()]
     return Census(

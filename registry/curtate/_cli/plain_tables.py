@@ -22,7 +22,7 @@ def is_missing(value: Any) -> bool:
 
 
 def paragraphs(texts: Iterable[str]) -> str:
-    return "".join(f"\n{textwrap.fill(printable(text), WIDTH)}\n" for text in texts)
+    return "".join(f"\n{textwrap.fill(printable(text), WIDTH, break_on_hyphens=False)}\n" for text in texts)
 
 
 def listing(pairs: Sequence[tuple[str, str]]) -> str:
@@ -35,7 +35,11 @@ def listing(pairs: Sequence[tuple[str, str]]) -> str:
             name = ""
         first = printable(name).ljust(indent)
         lines += textwrap.wrap(
-            printable(text), WIDTH, initial_indent=first, subsequent_indent=" " * indent
+            printable(text),
+            WIDTH,
+            initial_indent=first,
+            subsequent_indent=" " * indent,
+            break_on_hyphens=False,
         ) or [first]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
@@ -46,22 +50,28 @@ def percent(share: float) -> str:
     return f"{100 * share:.{min(max(2, -math.floor(math.log10(nearest)) - 1), 14) if nearest else 0}f}%"
 
 
-def _cells(name: str, values: Sequence[Any]) -> list[str]:
+def _decimals(values: Iterable[Any]) -> int:
     largest = max(
         (abs(value) for value in values if isinstance(value, float) and not is_missing(value)), default=0
     )
-    decimals = 0 if largest >= 1000 or not largest else max(2, 3 - math.floor(math.log10(largest)))
+    return 0 if largest >= 1000 or not largest else min(max(2, 3 - math.floor(math.log10(largest))), 12)
+
+
+def _cells(name: str, rows: Sequence[Row]) -> list[str]:
+    decimals = _decimals(row["reserve" if name in ("error", "difference") else name] for row in rows)
 
     def cell(value: Any) -> str:
         if is_missing(value) or isinstance(value, str):
             return "-" if is_missing(value) else printable(value)
         if name.endswith("_error"):
             return f"{100 * value:.1g}%" if value >= 1e-6 else "<0.0001%"
+        if name == "error":
+            value = math.ceil(value * 10**decimals) / 10**decimals
         if name in _SHARES:
             return percent(value)
         return f"{value:,}" if isinstance(value, int) else f"{value:z,.{decimals}f}"
 
-    return [cell(value) for value in values]
+    return [cell(row[name]) for row in rows]
 
 
 def as_text(rows: Sequence[Row]) -> str:
@@ -74,7 +84,7 @@ def as_text(rows: Sequence[Row]) -> str:
             cells = [
                 *([""] * (2 - len(heading))),
                 *(word.replace("_", " ") for word in heading),
-                *_cells(name, values),
+                *_cells(name, rows),
             ]
             width, is_text = max(map(len, cells)), isinstance(values[0], str)
             columns.append((is_text, [cell.ljust(width) if is_text else cell.rjust(width) for cell in cells]))

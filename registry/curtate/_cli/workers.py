@@ -2,10 +2,10 @@
 
 import signal
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Annotated
+from typing import Annotated, Any
 
 import attrs
 from typer import Option
@@ -26,9 +26,16 @@ def _processes(jobs: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    class Pool(ProcessPoolExecutor):
+        def submit(self, job: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+            future = super().submit(job, *args, **kwargs)
+            # Python 3.11's pool hangs if its workers are stopped while it holds a cancelled job.
+            future.cancel = lambda: False  # type: ignore[method-assign]
+            return future
+
     before = set(multiprocessing.active_children())
     # Forking a process that has threads can leave a lock held for ever.
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _leave_ctrl_c_to_the_parent) as pool:
+    with Pool(jobs, multiprocessing.get_context("spawn"), _leave_ctrl_c_to_the_parent) as pool:
         try:
             yield pool
         except BaseException:

@@ -73,7 +73,9 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
     for index in indices:
         # A portfolio of its own, so that nothing a method does to it reaches the next.
         portfolio = view(model, index)
-        support, is_certain = portfolio.support(), not portfolio.std()
+        support = portfolio.support()
+        # A spread this small is the rounding of floats.
+        is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
         with guarded():
             found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
             if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
