@@ -45,7 +45,7 @@ def test_its_columns_take_the_types_of_its_fields(census):
     gift = Gift(birthday_age=80, bonus_rate=0.05, doubled=True, wrapping="007")
     assert found.column("benefit") == [gift, Annuity()]
     assert type(found.rows[0]["benefit"].birthday_age) is int
-    assert "not used" not in found.notes
+    assert "do not affect" not in found.notes
 
 
 def test_it_is_valued_like_the_built_in_benefit_that_pays_the_same(census):
@@ -82,4 +82,4 @@ def test_a_misspelling_of_its_column_is_refused(census):
 def test_a_census_that_does_not_name_it_is_read_as_without_the_plugin(census):
     found = reading(census("age,sex,amount,benefit,wrapping,bonus_rate", "65,M,1,annuity,red,1.234"))
     assert found.column("benefit") == [Annuity()]
-    assert "not used: 'wrapping', 'bonus_rate'" in found.notes
+    assert "do not affect the value: 'wrapping', 'bonus_rate'" in found.notes

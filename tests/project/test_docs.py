@@ -1,0 +1,69 @@
+"""Runs every example in the docs, page by page, in a folder that holds a copy of `examples`.
+
+A block with `title="name"` is a file. In a `console` block each `$ curtate` line is run and the lines below it
+must appear in its output, with `...` for anything. In a `python` block, `print(x)  # text` must print that text.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def assert_shown(expected, output):
+    pattern = ".*".join(r"\s+".join(map(re.escape, part.split())) for part in expected.split("..."))
+    assert re.search(pattern, output), f"{expected!r} is not in:\n{output}"
+
+
+def run_console(text, command):
+    for session in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        line, *shown = session.splitlines()
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "curtate"
+        result = command("", *arguments)
+        assert (result.status != 0) == any(text.startswith("Error:") for text in shown), result.err
+        for expected in filter(str.strip, shown):
+            assert_shown(expected, result.out + result.err)
+
+
+def run_python(text, names, capsys):
+    exec(text, names)
+    printed = capsys.readouterr().out
+    for expected in re.findall(r"print\(.*\)  # (.*)$", text, re.MULTILINE):
+        assert_shown(expected, printed)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
+)
+def test_every_example_runs_and_shows_what_the_page_says(page, folder, command, capsys):
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    names = {}
+    for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if title:
+            (folder / title).parent.mkdir(parents=True, exist_ok=True)
+            (folder / title).write_text(text, encoding="utf-8")
+        elif language == "console":
+            run_console(text, command)
+        elif language == "python":
+            run_python(text, names, capsys)
+        else:
+            assert language in ("text", "sh")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_within_the_project_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
