@@ -1,0 +1,32 @@
+"""What the study found, kept from coming back."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import curtate
+from study_books import State
+from study_lives import life_of
+
+BASIS = curtate.Basis("gam-1971", 0.04)
+
+
+def test_one_continuous_life_does_not_make_the_grid_far_finer_than_the_tolerance_needs():
+    rng = np.random.default_rng(1)
+    book = pd.DataFrame({"age": rng.integers(40, 60, 150), "amount": rng.uniform(5e4, 2e5, 150).round(2)})
+    book = book.assign(sex="M", benefit="insurance", term=10, frequency=["continuous"] + [1] * 149)
+    plan = curtate.read_census(book, BASIS)
+    cost = curtate.distribution(plan, tolerance=0.01)
+    assert cost.details["route"] == "fine grid"
+    assert 0.007 < cost.error(0.995) / plan.std() <= 0.01
+
+
+@pytest.mark.parametrize("direction", [1, -1, 1j, 0.6 + 0.8j])
+def test_policies_with_premiums_have_the_same_mgf_by_their_moments_as_by_their_outcomes(direction):
+    terms = {"age": 50, "sex": "F", "benefit": "insurance", "frequency": 12}
+    rows = [terms | {"amount": 1000 * 1.2**n, "premium": 20 + n, "count": 1 + n % 3} for n in range(30)]
+    plan = curtate.read_census(pd.DataFrame(rows), BASIS)
+    z = direction * np.linspace(0.1, 6, 40) / plan.std()
+    lives = [life_of(row, "gam-1971", State(1, 1, 0.04)) for row in rows]
+    right = np.prod([(np.exp(np.outer(z, x.values - x.mean)) @ x.chances) ** x.count for x in lives], axis=0)
+    assert np.exp(plan.log_mgf(z)) == pytest.approx(right, rel=1e-10, abs=0)
