@@ -50,6 +50,11 @@ class Mixture:
             self._weights @ floats([getattr(body, question)(x.ravel()) for body in self._bodies])
         ).reshape(x.shape)
 
+    @property
+    def body(self) -> "Mixture":
+        """The same mixture, without the scenarios' sharper far tails."""
+        return Mixture(self._bodies, self._weights.tolist())
+
     def _tail(self, question: str, x: Floats) -> Floats:
         """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
         chance = self._bodies_mixed(question, x)

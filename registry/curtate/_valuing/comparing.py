@@ -104,6 +104,9 @@ def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
             totals = np.arange(low + unit / 2 - step * np.ceil(margin / step), high + margin + step, step)
     try:
         with guarded():
+            if all(found.level <= 1 - 1e-6 for found in result.levels):
+                # The margins may reach a far tail, whose digits cost more than the fit and show on no chart.
+                fitted = Fitted(getattr(fitted._inner, "body", fitted._inner))
             cdf, sf = (tuple(np.clip(tail(totals), 0, 1).tolist()) for tail in (fitted.cdf, fitted.sf))
     except (NotApplicable, MethodFailed):
         # Its reserves stand, and the next method can draw the chart.
