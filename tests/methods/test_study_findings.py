@@ -44,3 +44,9 @@ def test_a_chart_costs_no_far_tail_unless_a_level_lies_there(scenarios, monkeypa
     assert curve.cdf == pytest.approx(curtate.distribution(plan).cdf(curve.totals), abs=1e-10)
     curve = curtate.compare(plan, 1 - 1e-12, "exact").curve
     assert curve.sf == pytest.approx(curtate.distribution(plan).sf(curve.totals), rel=1e-9, abs=0)
+
+
+def test_hipps_negative_masses_leave_its_cdf_and_sf_summing_to_one():
+    plan = curtate.read_census(pd.DataFrame({"q_death": [0.31], "death_benefit": [1000], "count": [8]}))
+    cost, totals = curtate.distribution(plan, "hipp:order=2"), 1000.0 * np.arange(9)
+    assert cost.cdf(totals) + cost.sf(totals) == pytest.approx(1, abs=1e-7)

@@ -130,7 +130,8 @@ class Recursion:
         body = _Truncated(self._unit * np.arange(len(cdf), dtype=np.float64), cdf, masses)
         rounding = 8 * EPSILON * (len(cdf) ** 0.5 + abs(constant) + 8)
         slack = min(distance, 1) + NEGLIGIBLE + rounding + OUTSIDE
-        far = body.far if abs(defect) < 1e-8 else None
+        # The sums from the two ends agree only if no mass is missing and none is negative.
+        far = body.far if abs(defect) - masses[masses < 0].sum() < 1e-8 else None
         details = {**details, "step": self._unit}
         found = Bounded(self._portfolio, body, slack=slack, details=details, far=far)
         if abs(defect) > 1e-6:
