@@ -1,5 +1,7 @@
 """Cells whose value depends on one time of death: a list of outcomes, or a continuous range."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from curtate_core.arrays import Floats, Numbers, chunks, floats, powers
@@ -11,10 +13,10 @@ from curtate_core.cells.lifetime import NODES, Lifetime, pick, steps_within
 
 class ListedCell(Cell):
     def __init__(self, values: Floats, probabilities: Floats) -> None:
-        if not probabilities.all():
+        if np.count_nonzero(probabilities) < len(probabilities):
             values, probabilities = values[probabilities > 0], probabilities[probabilities > 0]
         self.values, self.probabilities = values, probabilities
-        self.low, self.high = float(values.min()), float(values.max())
+        self.low, self.high = float(values[values.argmin()]), float(values[values.argmax()])
         # From the likeliest value, so that a certain amount has exactly that mean and no variance.
         likeliest = values[probabilities.argmax()]
         self.mean = float(likeliest + probabilities @ (values - likeliest))
@@ -67,6 +69,30 @@ class ListedCell(Cell):
         life, trial = np.divmod(np.concatenate(again), trials)
         redrawn = amounts[life] * self.values[pick(remainders, rng, life.shape)]
         return floats(totals + np.bincount(trial, redrawn, trials))
+
+
+def moments_of(cells: Sequence[Cell], order: int) -> Floats:
+    """Each cell's `moments`, one row for each. Short lists are summed together, which is several times quicker."""
+    short = [
+        cell
+        for cell in cells
+        if isinstance(cell, ListedCell)
+        and len(cell._known_moments) <= order
+        and cell.radius
+        and len(cell.values) < 1000
+    ]
+    for part in chunks(len(short), 32):
+        sizes = np.array([len(cell.values) for cell in short[part]])
+        means, radii = np.repeat(floats([(cell.mean, cell.radius) for cell in short[part]]).T, sizes, axis=1)
+        spread = (np.concatenate([cell.values for cell in short[part]]) - means) / radii
+        term, starts = np.concatenate([cell.probabilities for cell in short[part]]), np.cumsum(sizes) - sizes
+        sums = np.empty((order + 1, len(sizes)))
+        for row in sums:
+            np.add.reduceat(term, starts, out=row)
+            term *= spread
+        for cell, moments in zip(short[part], sums.T, strict=True):
+            cell._known_moments = moments
+    return floats([cell.moments(order) for cell in cells])
 
 
 class ContinuousCell(Cell):

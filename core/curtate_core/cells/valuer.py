@@ -2,17 +2,19 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from contextlib import redirect_stdout
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, floats
+from curtate_core.arrays import Floats, chunks, floats
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.scheduled import Scheduled, Span
 from curtate_core.cells.cell import Cell
 from curtate_core.cells.couple import Axis, ContinuousCoupleCell, CoupleCell, Course
+from curtate_core.cells.deaths import checked_survival, deaths_of, deaths_of_plain, is_plain
 from curtate_core.cells.lifetime import Lifetime
 from curtate_core.cells.single import ContinuousCell, ListedCell
 from curtate_core.distributions.outcomes import Outcomes
@@ -33,7 +35,7 @@ class Schedule(NamedTuple):
     premiums: Span
 
 
-def is_scheduled(benefit: object) -> bool:
+def is_scheduled(benefit: object) -> TypeGuard[Scheduled]:
     return isinstance(benefit, Scheduled) and type(benefit).outcomes is Scheduled.outcomes
 
 
@@ -49,15 +51,9 @@ def _birthdays(life: Status) -> Floats:
     return np.concatenate([years + -person.age % 1 for person in people(life)])
 
 
-def _checked_survival(life: Status, times: Floats) -> Floats:
-    alive = life.survival(times)
-    if not (abs(alive[0] - 1) < 1e-12 and (alive[1:] <= alive[:-1] + 1e-14).all()):
-        names = ", ".join(person.mortality.name for person in people(life))
-        raise InputError(
-            f"Survival under {names} does not start at 1, or rises, or is not a number. "
-            "Its author can find the fault with curtate.testing.check_mortality."
-        )
-    return alive
+def _identity(life: Status) -> tuple[object, ...]:
+    """The same for lives that die alike, whoever their spouses are."""
+    return (life.age, id(life.mortality), life.multiplier) if isinstance(life, Life) else (life,)
 
 
 class Valuer:
@@ -83,19 +79,38 @@ class Valuer:
         paid_in = (nothing, nothing) if premiums is None else premiums._values(edges, self.interest)
         return Schedule(edges, benefit._values(edges, self.interest), paid_in)
 
-    def stepped(self, benefit: Scheduled, premiums: Annuity | None, life: Status) -> tuple[Schedule, Floats]:
-        """The schedule of periodic payments, and the chance of death in each of its first pieces."""
+    def _periodic(self, benefit: Scheduled, premiums: Annuity | None, life: Status) -> Schedule:
         # One long schedule serves every age.
         key = (benefit, premiums, 64.0 * math.ceil(life.horizon / 64))
         if (schedule := self._schedules.get(key)) is None:
             schedule = self._schedules[key] = self._schedule(*key, np.zeros(0))
-        person = (life.age, id(life.mortality), life.multiplier) if isinstance(life, Life) else (life,)
-        if (deaths := self._deaths.get((*person, id(schedule.edges)))) is None:
-            times = schedule.edges[: np.searchsorted(schedule.edges, life.horizon - 1e-10) or 1]
-            alive = _checked_survival(rated_status(life, self.multiplier), times)
-            alive = np.append(alive[alive > 0], 0)
-            deaths = self._deaths[(*person, id(schedule.edges))] = np.maximum(alive[:-1] - alive[1:], 0)
+        return schedule
+
+    def stepped(self, benefit: Scheduled, premiums: Annuity | None, life: Status) -> tuple[Schedule, Floats]:
+        """The schedule of periodic payments, and the chance of death in each of its first pieces."""
+        schedule = self._periodic(benefit, premiums, life)
+        if (deaths := self._deaths.get(key := (*_identity(life), id(schedule.edges)))) is None:
+            deaths = self._deaths[key] = deaths_of(life, schedule.edges, self.multiplier)
         return schedule, deaths
+
+    def cells(self, units: Sequence[tuple[Cover, float, float]]) -> list[Cell]:
+        """The `cell` of each, with the deaths of plain lives worked out together."""
+        alike: dict[int, tuple[Floats, dict[tuple[object, ...], Life]]] = {}
+        for cover, _, _ in units:
+            benefit, life = cover.benefit, cover.life
+            if (
+                is_scheduled(benefit)
+                and benefit.frequency != "continuous"
+                and is_plain(life, self.multiplier)
+            ):
+                edges = self._periodic(benefit, premiums_of(cover), life).edges
+                alike.setdefault(id(edges), (edges, {}))[1][(*_identity(life), id(edges))] = life
+        for edges, lives in alike.values():
+            keys = list(lives)
+            for part in chunks(len(keys), 2**16 / len(edges)):
+                found = deaths_of_plain([lives[key] for key in keys[part]], edges, self.multiplier)
+                self._deaths.update(zip(keys[part], found, strict=True))
+        return [self.cell(*unit) for unit in units]
 
     def _smooth(
         self, benefit: Scheduled, premiums: Annuity | None, life: Status, also: Floats
@@ -107,7 +122,7 @@ class Valuer:
         more = np.concatenate([_birthdays(life), self.interest.terms, regular, also])
         last = max(life.horizon, benefit._dates(life.horizon).max())
         edges, *spans = self._schedule(benefit, premiums, life.horizon, more[more < last])
-        pieces = np.count_nonzero(_checked_survival(life, edges)[edges < life.horizon - 1e-10]) or 1
+        pieces = np.count_nonzero(checked_survival(life, edges)[edges < life.horizon - 1e-10]) or 1
         edges = edges[: pieces + 1]
         paid, paid_in = ((start[:pieces], end[:pieces]) for start, end in spans)
         decay = -np.diff(np.log(self.interest.discount(edges)))
@@ -119,7 +134,7 @@ class Valuer:
     def cell(self, cover: Cover, amount: float = 1.0, premium: float = 0.0) -> Cell:
         """The cell of `amount` of the benefit less `premium` a year."""
         benefit, life = cover.benefit, cover.life
-        if not (is_scheduled(benefit) and isinstance(benefit, Scheduled)):
+        if not is_scheduled(benefit):
             return self._outside_cell(cover)
         spouse = life.spouse if isinstance(life, Life) else None
         if benefit.frequency == "continuous":

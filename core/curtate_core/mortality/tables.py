@@ -45,7 +45,9 @@ class LifeTable(Tabular):
         return closing_note(self.name, self.last_age, self.rates[self.last_age - self.first_age])
 
     def _rates_from(self, age: int) -> Floats:
-        return np.append(self.rates[age - self.first_age : self.last_age - self.first_age], 1.0)
+        rates = self.rates[age - self.first_age : self.last_age - self.first_age + 1].copy()
+        rates[-1] = 1
+        return rates
 
 
 @attrs.frozen(eq=False)

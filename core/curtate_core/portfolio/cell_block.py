@@ -13,7 +13,7 @@ import numpy as np
 from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.cells.cell import Cell
 from curtate_core.cells.exponentials import comb_of, log_one_plus
-from curtate_core.cells.single import ListedCell
+from curtate_core.cells.single import ListedCell, moments_of
 from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
 
@@ -39,7 +39,7 @@ class CellBlock:
 
     def band_table(self, order: int) -> Floats:
         held = self._held
-        unit = cumulants.from_moments(floats([cell.moments(order) for cell in self._cells]).T)
+        unit = cumulants.from_moments(moments_of(self._cells, order).T)
         sums = held.power_sums(order)
         return cumulants.band_table(
             unit[:, held.bucket_unit], self._bucket_radius, self._band, sums, held.bucket_size
@@ -55,6 +55,9 @@ class CellBlock:
         return np.searchsorted(self._held.unit_start, rows, side="right") - 1
 
     def _by_cell(self, rows: Ints) -> Iterator[tuple[Cell, Ints]]:
+        if len(rows) == 1:
+            yield self._cells[self._units(rows)[0]], rows
+            return
         units, starts = np.unique(self._units(rows := np.sort(rows)), return_index=True)
         for unit, start, end in zip(units, starts, [*starts[1:], len(rows)], strict=False):
             yield self._cells[unit], rows[start:end]
@@ -99,7 +102,7 @@ class CellBlock:
         if not len(rows):
             return total
         units, which = np.unique(self._units(rows), return_inverse=True)
-        series = floats([self._cells[unit].moments(ORDER) for unit in units]) / FACTORIALS
+        series = moments_of([self._cells[unit] for unit in units], ORDER) / FACTORIALS
         reach = self._held.amounts[rows] * self._radius[units][which] * largest
         z_powers = powers(z / largest, ORDER)[2:]
         for part in chunks(len(rows), 2**15 / len(z)):
@@ -116,9 +119,12 @@ class CellBlock:
         return floats([lives @ np.log(np.clip(atoms + variation / (least * one), 1e-300, 1)) for one in t])
 
     def _unit_resolution(self, rows: Ints, resolution: float) -> float:
-        return resolution / (float(self._held.amounts[rows].max()) or 1.0)
+        return resolution / ((self.is_continuous and float(self._held.amounts[rows].max())) or 1.0)
 
     def size(self, rows: Ints, resolution: float, *, part: bool) -> float:
+        if not self.is_continuous and len(rows) > 1:
+            units, lives = np.unique(self._units(rows), return_counts=True)
+            return float(lives @ [self._cells[unit].size(resolution, part=part) for unit in units])
         sizes = (
             c.size(self._unit_resolution(r, resolution), part=part) * len(r) for c, r in self._by_cell(rows)
         )
@@ -128,7 +134,7 @@ class CellBlock:
         for cell, its_rows in self._by_cell(rows):
             values, chances, blur = cell.listing(self._unit_resolution(its_rows, resolution), part=part)
             amounts = self._held.amounts[its_rows, None]
-            chances = np.broadcast_to(chances.copy(), (len(its_rows), len(values)))
+            chances = chances[None].repeat(len(its_rows), axis=0)
             yield Batch(
                 amounts * values,
                 chances,

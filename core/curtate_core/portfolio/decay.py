@@ -10,11 +10,13 @@ Each life's factor is at most 1, so any set of lives gives a bound. Four are tri
 4. Single lives, by one FFT each.
 
 The last two see a function that has died away and comes back, as it does near a lattice. They share each mass
-between the two nearest points of a grid of step h, which moves exp(i t x) by at most (t h)^2 / 8.
+among four points of a grid of step h by a cubic B-spline, and undo its damping s = sinc^4(t h / 2). Its aliases
+then move exp(i t x) by at most (2 + cos t h) / (3 s) - 1.
 """
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +30,7 @@ _MOST_SINGLE_LIVES = 48
 
 
 def _by_variance(total: Independent, t: Floats) -> Floats:
-    table = total.band_table()
+    table = total.band_table
     used = table[2] > 0
     variance = table[2, used] * SCALES[used] ** 2
     quartic = (table[4, used] + 6 * table[SQUARED_VARIANCES, used]) * SCALES[used] ** 4 / 12
@@ -51,9 +53,9 @@ def _by_smoothness(total: Independent, t: Floats) -> Floats:
 
 def _largest(total: Independent, wanted: int) -> list[tuple[Block, Ints]]:
     """About that many rows, from the highest bands."""
-    above = np.cumsum(total.band_table()[ROWS, ::-1])
+    above = np.cumsum(total.band_table[ROWS, ::-1])
     last = max(BANDS - 1 - int(np.searchsorted(above, wanted)), 0)
-    share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table()[ROWS, last], 1)
+    share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table[ROWS, last], 1)
     chosen = []
     for block in total.blocks:
         edge = block.rows_from(last, last + 1)
@@ -67,7 +69,7 @@ def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
     """Distances d and weights w with log |f| <= -sum of w (1 - cos t d), and the sum of w x the blur in d."""
     values, chances = batch.values, batch.probabilities
     top, width = chances.max(axis=1, keepdims=True), values.shape[1]
-    if top.mean() >= 0.25:
+    if top.sum() >= 0.25 * len(top):
         partner = np.broadcast_to(chances.argmax(axis=1)[:, None], values.shape)
         weights = top * chances * (partner != np.arange(width))
         distances = values - np.take_along_axis(values, partner[:, :1], axis=1)
@@ -81,25 +83,42 @@ def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
     return distances.ravel(), weights.ravel(), blur
 
 
+@lru_cache(maxsize=1)
+def _spline(count: int, size: int) -> tuple[Floats, Floats]:
+    """At each frequency: what undoes the spline's damping, and the most that its aliases can then add."""
+    turn = np.arange(1, count + 1) / size
+    undo = 1 / np.square(np.square(np.sinc(turn)))
+    return undo, undo * (2 + np.cos(2 * math.pi * turn)) / 3 - (1 - 1e-12)
+
+
 class _Grid:
     def __init__(self, t: Floats) -> None:
         self.t = t
-        # The highest frequency then turns by about 2 radians a step, where the grid's error is 1/2.
+        # The highest frequency then turns by at most 2.4 radians a step, where the grid's error is 0.15.
         self.size = min(
-            odd << max(0, math.ceil(math.log2(3 * len(t) / odd))) for odd in (5, 9, 15, 25, 27, 45)
+            odd << max(0, math.ceil(math.log2(2.62 * len(t) / odd))) for odd in (5, 9, 15, 25, 27)
         )
         self.step = 2 * math.pi / t[0] / self.size
-        self.error = (t * self.step) ** 2 / 8 + 1e-12
         self.resolution = 0.2 / t[-1]
+
+    @property
+    def error(self) -> Floats:
+        return _spline(len(self.t), self.size)[1]
 
     def transform(self, values: Floats, masses: Floats) -> Numbers:
         position = values / self.step
         below = np.floor(position)
-        upper, index = masses * (position - below), below.astype(np.int64)
-        shared = np.bincount(
-            np.append(index, index + 1) % self.size, np.append(masses - upper, upper), self.size
-        )
-        return np.fft.rfft(shared)[1 : len(self.t) + 1]
+        after, index = position - below, (below.astype(np.int64) - 1) % self.size
+        before = 1 - after
+        first, last = before * before * before, after * after * after
+        shares = (first, 4 + 3 * last - 6 * after * after, 4 + 3 * first - 6 * before * before, last)
+        shared, sixths = np.zeros(self.size + 3), masses / 6
+        for offset, share in enumerate(shares):
+            np.add.at(shared[offset:], index, share * sixths)
+        shared[:3] += shared[self.size :]
+        spectrum = np.fft.rfft(shared[: self.size])[1 : len(self.t) + 1]
+        spectrum *= _spline(len(self.t), self.size)[0]
+        return spectrum
 
 
 def _size(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
@@ -121,27 +140,30 @@ def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
 def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:
     """Ever lower bounds, as one life after another is multiplied in."""
     bound, listed = np.zeros(len(grid.t)), 0.0
-    for block, rows in _largest(total, _MOST_SINGLE_LIVES):
-        for row in rows.reshape(-1, 1):
-            # A slice of a continuous life is far finer than a pair of them can be.
-            part = block.is_continuous
-            if (listed := listed + block.size(row, grid.resolution, part=part)) > _MOST_OUTCOMES:
-                return
-            (life,) = block.listing(row, grid.resolution, part=part)
-            chances = life.probabilities[0]
-            if chances.max() > 0.6 and life.counts[0] < 4:
-                continue
-            size = grid.error + (1 - chances.sum())
-            size += np.abs(grid.transform(life.values[0], chances))
-            if life.blur is not None:
-                size += grid.t * (life.blur[0] @ chances)
-            np.log(np.minimum(size, 1, out=size), out=size)
-            bound += size if life.counts[0] == 1 else life.counts[0] * size
-            yield bound
+    # A slice of a continuous life is far finer than a pair of them can be.
+    lives = [
+        (block.size(row, grid.resolution, part=block.is_continuous), block, row)
+        for block, rows in _largest(total, _MOST_SINGLE_LIVES)
+        for row in rows.reshape(-1, 1)
+    ]
+    # Couples take longer to list than to transform, so they come last.
+    for outcomes, block, row in sorted(lives, key=lambda life: life[0] > grid.size / 10):
+        if (listed := listed + outcomes) > _MOST_OUTCOMES:
+            return
+        (life,) = block.listing(row, grid.resolution, part=block.is_continuous)
+        chances = life.probabilities[0]
+        if chances.max() > 0.6 and life.counts[0] < 4:
+            continue
+        size = np.abs(grid.transform(life.values[0], chances))
+        size += grid.error
+        size += 1 - chances.sum() + (0 if life.blur is None else grid.t * (life.blur[0] @ chances))
+        np.log(np.minimum(size, 1, out=size), out=size)
+        bound += size if life.counts[0] == 1 else life.counts[0] * size
+        yield bound
 
 
 def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
-    rows = total.band_table()[ROWS].sum()
+    rows = total.band_table[ROWS].sum()
     if continuous := any(block.is_continuous for block in total.blocks):
         yield _by_smoothness(total, grid.t)
     single_first = rows < 200 or continuous
@@ -162,7 +184,7 @@ def log_bound(total: Independent, step: float, negligible: Floats) -> Floats:
     """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
     t = step * np.arange(1, len(negligible) + 1, dtype=np.float64)
     bound, attempts = _by_variance(total, t), None
-    while total.band_table()[ROWS].any():
+    while total.band_table[ROWS].any():
         alive = bound > negligible
         if not alive[4 * int(alive.argmin()) + 8 :].any():
             break

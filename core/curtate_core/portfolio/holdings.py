@@ -62,7 +62,7 @@ class Holdings:
         return 20_000 * len(self.units)
 
     def block(self, valuer: Valuer) -> CellBlock:
-        return CellBlock(self, [valuer.cell(*unit) for unit in self.units])
+        return CellBlock(self, valuer.cells(self.units))
 
     def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         """Census positions, and for each its count x (amount x linear + amount^2 x quadratic) of its unit."""

@@ -30,30 +30,33 @@ class Independent:
         self.blocks = blocks
         self.mean = math.fsum(block.mean for block in blocks)
         self.support = math.fsum(block.low for block in blocks), math.fsum(block.high for block in blocks)
-        self._table = np.zeros((0, BANDS))
 
-    def band_table(self, order: int = SERIES_ORDER) -> Floats:
-        # Always to the series' order, so that no figure depends on what was asked for before it.
-        if len(self._table) <= order:
-            self._table = floats(sum(block.band_table(max(order, SERIES_ORDER)) for block in self.blocks))
-        return self._table
+    @cached_property
+    def band_table(self) -> Floats:
+        return floats(sum(block.band_table(SERIES_ORDER) for block in self.blocks))
 
     def cumulants(self, order: int) -> Floats:
-        table = self.band_table(order)
+        return self._cumulants[:order].copy()
+
+    @cached_property
+    def _cumulants(self) -> Floats:
+        table = self.band_table
         used = table[2] > 0
-        higher = (table[2 : order + 1, used] * powers(SCALES[used], order)[2:]).sum(axis=1)
+        # The highest may pass the largest float, for amounts that no one has.
+        with np.errstate(over="ignore", invalid="ignore"):
+            higher = (table[2:, used] * powers(SCALES[used], SERIES_ORDER)[2:]).sum(axis=1)
         return floats(np.append(self.mean, higher))
 
     def _small_bands(self, z: Numbers, tolerance: Floats) -> int:
         """How many bands, from the lowest, the series serves at all these z."""
         largest = float(np.abs(z).max()) or 1e-200
         reach = SCALES[: np.searchsorted(SCALES, 0.5 / largest, side="right")] * largest
-        left = np.cumsum(2.6 * self.band_table()[2, : len(reach)] * reach ** (SERIES_ORDER + 1))
+        left = np.cumsum(2.6 * self.band_table[2, : len(reach)] * reach ** (SERIES_ORDER + 1))
         allowed = (tolerance / np.maximum((np.abs(z) / largest) ** (SERIES_ORDER + 1), 1e-200)).min()
         return int(np.searchsorted(left, allowed, side="right"))
 
     def log_mgf(self, z: Numbers, tolerance: Floats) -> Numbers:
-        table, largest = self.band_table()[: SERIES_ORDER + 1], float(np.abs(z).max(initial=0))
+        table, largest = self.band_table, float(np.abs(z).max(initial=0))
         if not largest:
             return np.zeros(len(z), dtype=z.dtype)
         small = self._small_bands(z, tolerance)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from curtate_core.arrays import Floats, Ints, chunks, floats
-from curtate_core.benefits.scheduled import Scheduled
 from curtate_core.cells.valuer import Valuer, is_scheduled
 from curtate_core.errors import InputError
 from curtate_core.interest import YieldCurve, as_curve
@@ -42,7 +41,7 @@ def _policy_parts(policies: Policies) -> list[Part]:
     for rows in filter(len, np.split(paying, np.flatnonzero(np.diff(unit[paying])) + 1)):
         cover, sums = covers[unit[rows[0]]], np.column_stack((amounts[rows], premiums[rows]))
         benefit = cover.benefit
-        if not (is_scheduled(benefit) and isinstance(benefit, Scheduled)):
+        if not is_scheduled(benefit):
             raise InputError(f"The benefit {benefit!r} takes no premium. Remove it.", column="premium")
         if benefit.frequency != "continuous" and getattr(cover.life, "spouse", None) is None:
             parts.append(PremiumRows(cover, benefit, sums, policies.counts[rows], policies.rows[rows]))

@@ -21,7 +21,7 @@ from curtate_methods.shared.tails import window_of
 # The rest of the tolerance is left for the error in probability.
 _SHARE_IN_MONEY = 0.9
 # Up to this many lives a grid is quicker than bounding the characteristic function.
-_FEW = 40
+_FEW = 12
 
 
 @attrs.frozen
