@@ -39,8 +39,10 @@ class Fitted:
     Each function takes a number or an array.
     """
 
-    def __init__(self, inner: Distribution, support: tuple[float, float] = (-np.inf, np.inf)) -> None:
-        self._inner, self._support = inner, support
+    def __init__(
+        self, distribution: Distribution, /, _support: tuple[float, float] = (-np.inf, np.inf)
+    ) -> None:
+        self._inner, self._support = distribution, _support
         self._latest: tuple[bytes, Floats] | None = None
 
     @property

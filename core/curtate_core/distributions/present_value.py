@@ -93,8 +93,8 @@ class _Continuous:
 class PresentValue(Fitted):
     """The distribution of one policy's present value, as `curtate.present_value` returns it."""
 
-    def __init__(self, cell: Cell, scale: float) -> None:
-        self._cell, self._scale = cell, scale
+    def __init__(self, _cell: Cell, _scale: float) -> None:
+        self._cell, self._scale = cell, scale = _cell, _scale
         smooth = isinstance(cell, ContinuousCell) and scale * cell.radius > 0
         super().__init__(
             _Continuous(cell, scale) if smooth and isinstance(cell, ContinuousCell) else self.outcomes()

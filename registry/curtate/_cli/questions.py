@@ -121,7 +121,7 @@ def what_if(
     try_interest: Annotated[list[str] | None, _repeated("RATE", "Another rate or curve.")] = None,
     try_table: Annotated[list[str] | None, _repeated("TABLE", "Another table.")] = None,
     try_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all mortality.")] = None,
-    try_multiple: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
+    try_copies: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
     level: Level = None,
     asking: Asking,
 ) -> Output:
@@ -132,7 +132,7 @@ def what_if(
         level=_level(level),
         interest=try_interest or (),
         tables=try_table or (),
-        multipliers=try_multiplier or (),
-        multiples=try_multiple or (),
+        mortality_multipliers=try_multiplier or (),
+        copies=try_copies or (),
     )
     return asking.answered(question, level=_level(level))

@@ -54,11 +54,11 @@ def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method
     return dict(zip(("lives", "mean", "std", "reserve", "contingency", "error"), floats(rows).T, strict=True))
 
 
-def _multiplied(book: Book, multiple: int) -> Book:
+def _multiplied(book: Book, copies: int) -> Book:
     policies, risks = book.policies, book.risks
     return Book(
-        policies and attrs.evolve(policies, counts=policies.counts * multiple),
-        risks and attrs.evolve(risks, counts=risks.counts * multiple),
+        policies and attrs.evolve(policies, counts=policies.counts * copies),
+        risks and attrs.evolve(risks, counts=risks.counts * copies),
     )
 
 
@@ -77,14 +77,14 @@ def what_if(
     *,
     interest: Iterable[float | str | PathLike[str] | YieldCurve] = (),
     tables: Iterable[Table] = (),
-    multipliers: Iterable[float] = (),
-    multiples: Iterable[int] = (),
+    mortality_multipliers: Iterable[float] = (),
+    copies: Iterable[int] = (),
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """The reserve as it stands, and then under each change alone.
 
-    `multipliers` apply on top of all mortality, and `multiples` make a group of that many copies of each life.
+    `mortality_multipliers` apply on top of all mortality, and `copies` make a group of that many copies of each life.
     The columns are `change`, `value`, `lives`, `mean`, `std`, `reserve`, `contingency`, `error`, `difference`
     from the first row's reserve, and `contingency_per_life`.
     """
@@ -102,13 +102,13 @@ def what_if(
                 ("table", str(getattr(table, "name", table)), changed := _on_table(portfolio, table))
             )
             notes += ["A member with a table of their own keeps that table.", *origin_of(changed).notes]
-        for multiplier in listed(multipliers):
+        for multiplier in listed(mortality_multipliers):
             require("multiplier", multiplier, 0, 100)
             cases.append(("multiplier", f"{multiplier:g}", _changed(portfolio, multiplier=multiplier)))
-        for multiple in listed(multiples):
-            require("multiple", multiple, 1, LARGEST_COUNT, whole=True)
+        for number in listed(copies):
+            require("copies", number, 1, LARGEST_COUNT, whole=True)
             cases.append(
-                ("multiple", f"{multiple:,.0f}", _changed(portfolio, book=_multiplied(model.book, multiple)))
+                ("copies", f"{number:,.0f}", _changed(portfolio, book=_multiplied(model.book, number)))
             )
         changes, values, portfolios = zip(*cases, strict=True)
         figures = _figures(portfolios, level, method)

@@ -11,8 +11,8 @@ QUESTIONS = {
     "stop-loss --retention 3e5 --limit 2e5": lambda book: curtate.stop_loss_premiums(book, 3e5, limit=2e5),
     "cap --cap 1e5 --level 99%": lambda book: curtate.capped_reserves(book, 1e5, 0.99),
     "allocate --by site --method normal": lambda book: curtate.allocate(book, by="site", method="normal"),
-    "what-if --try-table gam-1951 --try-multiplier 2 --try-multiple 5": lambda book: curtate.what_if(
-        book, tables=["gam-1951"], multipliers=[2], multiples=[5]
+    "what-if --try-table gam-1951 --try-multiplier 2 --try-copies 5": lambda book: curtate.what_if(
+        book, tables=["gam-1951"], mortality_multipliers=[2], copies=[5]
     ),
 }
 

@@ -98,7 +98,9 @@ def test_members_keep_their_ids_and_the_riskiest_comes_first():
 
 
 def test_each_what_if_is_the_reserve_of_the_census_read_that_way():
-    table = curtate.what_if(PLAN, interest=["3%"], tables=["gam-1951"], multipliers=[0.8], multiples=[10])
+    table = curtate.what_if(
+        PLAN, interest=["3%"], tables=["gam-1951"], mortality_multipliers=[0.8], copies=[10]
+    )
     expected = [
         reserve(CENSUS),
         reserve(CENSUS, interest=0.03),
@@ -106,7 +108,7 @@ def test_each_what_if_is_the_reserve_of_the_census_read_that_way():
         reserve(CENSUS, mortality_multiplier=0.8),
         reserve(pd.concat([CENSUS.drop(columns="id")] * 10)),
     ]
-    assert list(table["change"]) == ["none", "interest", "table", "multiplier", "multiple"]
+    assert list(table["change"]) == ["none", "interest", "table", "multiplier", "copies"]
     assert list(table["reserve"]) == pytest.approx(expected, rel=1e-7)
     assert table["contingency_per_life"][4] == pytest.approx(
         table["contingency_per_life"][0] / 10**0.5, rel=0.03
@@ -122,7 +124,7 @@ def test_each_what_if_is_the_reserve_of_the_census_read_that_way():
         (lambda: curtate.capped_reserves(CLAIMS, 0), "cap is 0"),
         (lambda: curtate.allocate(PLAN, by="sexx"), "sexx"),
         (lambda: curtate.what_if(PLAN, interest=[4]), "could mean 4%"),
-        (lambda: curtate.what_if(PLAN, multiples=[1.5]), "whole number"),
+        (lambda: curtate.what_if(PLAN, copies=[1.5]), "whole number"),
         (lambda: curtate.what_if(CLAIMS, tables=["sult"]), "own tables"),
     ],
 )
