@@ -22,12 +22,12 @@ def test_one_continuous_life_does_not_make_the_grid_far_finer_than_the_tolerance
     assert 0.007 < cost.error(0.995) / plan.std() <= 0.01
 
 
-@pytest.mark.parametrize("direction", [1, -1, 1j, 0.6 + 0.8j])
-def test_policies_with_premiums_have_the_same_mgf_by_their_moments_as_by_their_outcomes(direction):
+@pytest.mark.parametrize(("start", "direction"), [(0, 1), (0, -1), (0, 1j), (0, 0.6 + 0.8j), (2, 1j)])
+def test_policies_with_premiums_have_the_same_mgf_by_each_short_cut_as_by_their_outcomes(start, direction):
     terms = {"age": 50, "sex": "F", "benefit": "insurance", "frequency": 12}
     rows = [terms | {"amount": 1000 * 1.2**n, "premium": 20 + n, "count": 1 + n % 3} for n in range(30)]
     plan = curtate.read_census(pd.DataFrame(rows), BASIS)
-    z = direction * np.linspace(0.1, 6, 40) / plan.std()
+    z = (start + direction * 0.15 * np.arange(1, 41)) / plan.std()
     lives = [life_of(row, "gam-1971", State(1, 1, 0.04)) for row in rows]
     right = np.prod([(np.exp(np.outer(z, x.values - x.mean)) @ x.chances) ** x.count for x in lives], axis=0)
     assert np.exp(plan.log_mgf(z)) == pytest.approx(right, rel=1e-10, abs=0)

@@ -7,8 +7,9 @@ import numpy as np
 
 from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Scheduled
-from curtate_core.cells.exponentials import log_mean_exp, log_one_plus
+from curtate_core.cells.exponentials import comb_of, log_mean_exp, log_one_plus
 from curtate_core.cells.lifetime import pick
+from curtate_core.cells.single import ListedCell
 from curtate_core.cells.valuer import Valuer, premiums_of
 from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
@@ -76,6 +77,13 @@ class RowBlock:
                 sums = (series.T / FACTORIALS)[:, 2:] @ powers(z / largest, ORDER)[2:]
                 total += self._counts[some] @ log_one_plus(sums)
             rows = rows[~near]
+            if (comb := comb_of(z)) and len(z) * self._width > 5000:
+                # A comb's rounding is multiplied by the count, and it has no guard against overflow.
+                quick = (self._counts[rows] <= 32) & (abs(comb.start.real) * self._radius[rows] < 100)
+                for row in rows[quick]:
+                    (life,), (deaths,) = self._outcomes(np.array([row]))
+                    total += self._counts[row] * ListedCell(life, deaths).log_mgf(z, comb)
+                rows = rows[~quick]
         for part in self._chunks(len(rows), len(z)):
             values, chances = self._outcomes(rows[part])
             exponents = z[:, None, None] * (values - self._means[rows[part], None])
