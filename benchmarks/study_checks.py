@@ -53,10 +53,13 @@ class Record(NamedTuple):
 def methods_for(book: Book, std: float, lives: int) -> dict[str, str | curtate.Method]:
     """Each method's name in the study, and how it is asked for."""
     trials = 10_000 if lives * len(book.states) <= 1000 else 1000
-    return {name: name for name in f"{_DEFAULTS} cantelli chernoff {_COARSE}".split()} | {
-        "monte-carlo": f"monte-carlo:trials={trials},seed={book.seed}",
-        "rounding:coarse": f"rounding:step={0.7 * (std or 1) / lives**0.5:.3g}",
+    asked: dict[str, str | curtate.Method] = {
+        name: name for name in f"{_DEFAULTS} cantelli chernoff {_COARSE}".split()
     }
+    asked["monte-carlo"] = f"monte-carlo:trials={trials},seed={book.seed}"
+    if len(book.rows) <= 300:
+        asked["rounding:coarse"] = f"rounding:step={0.7 * (std or 1) / lives**0.5:.3g}"
+    return asked
 
 
 def _outside(found: Floats, bracket: tuple[Floats, Floats]) -> Floats:

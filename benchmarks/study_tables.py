@@ -100,12 +100,11 @@ def _costs(records: Sequence[Record]) -> Iterator[list[str]]:
         if trials := _trials(both, name):
             ratios = [r.seconds[name] / r.seconds["exact"] for r in both if name in r.trials]
             low, middle, high = map(_figure, np.quantile(ratios, [0.1, 0.5, 0.9]))
-            warned = sum(trial.is_warned for trial in trials)
-            yield [f"`{name}`", str(len(trials)), str(warned), f"{middle} ({low} to {high})"]
+            yield [f"`{name}`", str(len(trials)), f"{middle} ({low} to {high})"]
 
 
 def _bounds(records: Sequence[Record]) -> Iterator[list[str]]:
-    for name in records[0].seconds:
+    for name in dict.fromkeys(name for record in records for name in record.seconds):
         if trials := [trial for trial in _trials(records, name) if trial.stated is not None]:
             stated, least, most = (
                 np.array([getattr(trial, field) for trial in trials])
@@ -115,24 +114,27 @@ def _bounds(records: Sequence[Record]) -> Iterator[list[str]]:
             yield [f"`{name}`", _spread(stated[:, _AT].tolist()), *(f"{count:,}" for count in counts)]
 
 
-def report(records: Sequence[Record]) -> str:
+def report(every: Sequence[Record]) -> str:
+    # No method is asked about a total that is certain.
+    if not (records := [record for record in every if record.route != "certain"]):
+        return "Every total was certain."
     groups, skews = ({name: [] for name in names} for names in (_GROUPS, _SKEWS))
     for record in records:
         groups[_group(record)].append(record)
         skews[next(name for name, top in _SKEWS.items() if abs(record.skewness) < top)].append(record)
     widths, (missed, runs) = np.array([record.width.max() for record in records]), misses(records)
     tight = ", ".join(f"under {most:g} std on {(widths < most).sum()}" for most in (1e-8, 5e-4, 1e-3, 1e-2))
-    bounds = ["method", "stated at 99.5%", "checked", "proved", "broken"]
+    largest = max(record.lives for record in records)
+    bounds = ["method", "stated at 99.5%", "checked", "surely inside", "outside"]
     return "\n".join(
         [
             _by_group("Error of the 99.5% reserve in stds: median / worst", groups, _SHOWN, _errors),
             _by_group("The same, by the size of the skewness", skews, _CURVES, _errors),
             _by_group("Lowest true level of the 99.5% reserve, in %", groups, _SHOWN, _lowest_level),
-            _table(
-                "Reach and cost", ["method", "results", "with a warning", "time / exact's"], _costs(records)
-            ),
+            _table("Reach and cost", ["method", "results", "time / exact's"], _costs(records)),
             _table("Stated errors in stds: median / worst", bounds, _bounds(records)),
-            f"{len(records)} books, of up to {max(record.lives for record in records):,} lives.",
+            f"{len(every)} books, {len(records)} with an uncertain total, of up to {largest:,} lives.",
+            f"Exact warned on {sum(trial.is_warned for trial in _trials(records, 'exact'))}.",
             f"Exact's routes: {dict(Counter(record.route for record in records).most_common())}",
             f"The truth's widest bracket in a book: {tight}; median {np.median(widths):.2g}, most {widths.max():.2g}.",
             f"Monte Carlo's misses in {runs} runs, at the levels {LEVELS.tolist()}: {missed}",

@@ -134,6 +134,8 @@ class Truth:
             self._brackets.append(found)
         self.mean = float(self._weights @ means)
         self.std = math.sqrt(self._weights @ (variances + (np.array(means) - self.mean) ** 2))
+        if self.std < 1e-13 * abs(self.mean):
+            self.std = 0.0
         # What floats alone can do to a total, and what slicing continuous benefits can do to the moments.
         scale = sum(row.get("count", 1) * row.get("amount", 0) for row in book.rows)
         self.fuzz, self.blur = 1e-9 * self.std + 1e-13 * (abs(self.mean) + scale), blur
