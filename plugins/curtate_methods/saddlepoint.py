@@ -37,7 +37,8 @@ def _side(portfolio: Portfolio, furthest: float) -> tuple[Floats, Floats]:
     s = furthest * std * (np.arange(_SLOPES) + 0.5) / _SLOPES
     # One step off the real line gives both derivatives without subtracting neighbours.
     step = 1e-4 * np.maximum(np.abs(s), abs(s[-1]) / 8)
-    on_line, beside = portfolio.log_mgf(np.stack((s + 0j, s + 1j * step)) / std)
+    # What a series leaves out is as smooth as K itself, so the derivatives need no tighter tolerance.
+    on_line, beside = portfolio.log_mgf(np.stack((s + 0j, s + 1j * step)) / std, tolerance=1e-6)
     x, curvature = beside.imag / step, 2 * (on_line - beside).real / step**2
     with np.errstate(all="ignore"):
         w, u = np.sqrt(2 * (s * x - on_line.real)), np.abs(s) * np.sqrt(curvature)

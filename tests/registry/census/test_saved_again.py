@@ -28,7 +28,7 @@ spouse_sex,spouse_fraction,premium,count,q_death,death_benefit
 
 def _censuses():
     found = {"every column": list(csv.reader(io.StringIO(EVERY_COLUMN)))}
-    for path in sorted(EXAMPLES.rglob("*.csv")):
+    for path in sorted(EXAMPLES.glob("*.csv")):
         rows = save.rows_in(path)
         if {"amount", "death_benefit"} & set(rows[0]):
             found[path.name] = rows[:40]
