@@ -17,8 +17,6 @@ from curtate_core.protocols import Mortality
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
 CLOSED = 0.999
-# A last rate below this is that of a table that stops in mid-life, as the employees' tables do.
-_EARLY = 0.1
 
 # The chance of living through the first `part` of year `year`, whose death rate is `rate`.
 WithinYear = Callable[[Ints, Floats, Floats], Floats]
@@ -39,9 +37,10 @@ def whole_age(age: float) -> int:
 
 def require_age(mortality: Mortality, age: float) -> None:
     if not mortality.first_age <= age < mortality.last_age + 1:
+        more = ", or add younger ages with the table option younger=TABLE" * (age < mortality.first_age)
         raise InputError(
             f"Age {age:g} is outside the table {mortality.name}, which covers ages {mortality.first_age} "
-            f"to {mortality.last_age}. Correct the age, or choose a table that covers it.",
+            f"to {mortality.last_age}. Correct the age, or choose a table that covers it{more}.",
             column="age",
         )
 
@@ -68,10 +67,9 @@ def yearly_rates(mortality: Mortality, age: int) -> Floats:
 def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
     if last_rate >= CLOSED:
         return ()
-    early = " So it does not suit benefits that run past that age." if last_rate < _EARLY else ""
     return (
         f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. "
-        f"It is closed there: everyone alive at that age dies within the year.{early}",
+        "It is closed there: everyone alive at that age dies within the year.",
     )
 
 

@@ -15,6 +15,7 @@ from curtate_core.lives import people
 from curtate_core.parallel import each
 from curtate_core.portfolio.book import Book, Policies
 from curtate_core.portfolio.cumulants import from_moments, moments_about
+from curtate_core.portfolio.doubts import doubts_about
 from curtate_core.portfolio.holdings import Holdings
 from curtate_core.portfolio.independent import Independent
 from curtate_core.portfolio.row_blocks import PremiumRows, RiskRows
@@ -112,9 +113,10 @@ class Model:
             self.parts.append(RiskRows(book.risks, book.risks.counts, book.risks.rows))
         self._kept: dict[int, Independent] = {}
         self.scenarios = tuple(scenario for scenario in scenarios if scenario.weight) or (Scenario(1),)
-        self.warnings: tuple[str, ...] = ()
+        self.warnings = doubts_about(book.policies.covers) if book.policies else ()
         if mortality_std:
-            self.scenarios, self.warnings = with_uncertain_level(self.scenarios, mortality_std, self._build)
+            self.scenarios, too_few = with_uncertain_level(self.scenarios, mortality_std, self._build)
+            self.warnings += too_few
         self.weights = floats([scenario.weight for scenario in self.scenarios])
         self.weights /= self.weights.sum()
 

@@ -34,13 +34,14 @@ def _scale_in(found: Found) -> ImprovementScale:
 
 
 class ResolvedBasis:
-    """`inputs`, `tables` and `notes` grow with each call of `mortality`, so read them after the last."""
+    """`inputs`, `tables`, `notes` and `warnings` grow with each call of `mortality`, so read them after the last."""
 
     def __init__(self, basis: Basis) -> None:
         self.basis = basis
         self._inputs = [] if basis._file is None else [basis._file]
         self._tables: list[TableUsed] = []
         self._notes: list[str] = []
+        self._warnings: list[str] = []
         self._found: dict[tuple[object, str | None, bool], Found] = {}
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
@@ -122,6 +123,11 @@ class ResolvedBasis:
         is_own = any(table == getattr(basis, key) for key in TABLE_KEYS)
         years = (basis.base_year, getattr(mortality, "base_year", None))
         base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
+        if scale and years[1] and base_year != years[1]:
+            self._warnings.append(
+                f"The table {mortality.name} describes {years[1]}, but is improved from the base year {base_year}. "
+                "Leave the base year out to use the table's own."
+            )
         shift = found.shift + int(basis.age_shift)
         if scale or shift or found.multiplier != 1 or basis.within_year:
             key = (id(mortality), id(scale), found.multiplier, shift, base_year)
@@ -168,6 +174,10 @@ class ResolvedBasis:
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self._notes))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._warnings))
 
 
 def resolve(basis: Basis) -> ResolvedBasis:

@@ -37,6 +37,12 @@ def benefit_class(written: str | None) -> Any:
             "If this column holds amounts, give --column amount=HEADING.",
             column="benefit",
         )
+    if names.key(name).startswith(("group", "oneyear")):
+        raise InputError(
+            f"{quoted(name)} is a one-year risk, which names no benefit. Leave it out, and give the sum as "
+            "--column death_benefit=HEADING.",
+            column="benefit",
+        )
     spelt = str(names.BENEFITS.get(names.key(name), "-".join(name[:60].replace("_", " ").split())))
     try:
         return registry().find("benefits", spelt).item

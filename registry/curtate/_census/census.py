@@ -21,6 +21,8 @@ from curtate._census.rows import sort_rows
 from curtate._sheets.frame import is_frame, snapshot
 from curtate._sheets.source import Source, source_of
 from curtate_core.basis import Basis
+from curtate_core.benefits.annuity import Annuity
+from curtate_core.benefits.insurance import Insurance
 from curtate_core.errors import InputError
 from curtate_core.parallel import each
 from curtate_core.portfolio.book import Book, Policies, Risks
@@ -30,6 +32,12 @@ if TYPE_CHECKING:
 
 OneSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 CensusSource: TypeAlias = "OneSource | Sequence[OneSource]"
+
+_DEFAULTS = (
+    (Annuity, "frequency", "annuities are paid once a year"),
+    (Annuity, "timing", "annuities are paid in advance"),
+    (Insurance, "term", "insurances are for the whole of life"),
+)
 
 
 @attrs.frozen(eq=False)
@@ -104,12 +112,25 @@ def _hidden_total(part: Part) -> list[str]:
     return []
 
 
+def _hints(part: Part, covers: Covers) -> list[str]:
+    return hints(part.faults.layout, part.samples, part.given, covers.own_columns)
+
+
+def _assumed(part: Part, policies: Policies, covers: Covers) -> list[str]:
+    """The defaults that move a value most, where the file says nothing of them."""
+    used = np.flatnonzero(np.bincount(policies.cover)).tolist()
+    kinds = {type(covers.covers[place].benefit) for place in used}
+    return [
+        f"The census gives no {column}, so {meaning}."
+        for kind, column, meaning in _DEFAULTS
+        if kind in kinds and column not in part.given
+    ]
+
+
 def _doubts(parts: Sequence[Part], covers: Covers) -> list[str]:
     found = []
     for part in parts:
-        layout = part.faults.layout
-        found += [*part.values.warnings, *_hidden_total(part)]
-        found += hints(layout, part.samples, {*layout.places, *part.defaults}, covers.own_columns)
+        found += [*part.values.warnings, *_hidden_total(part), *_hints(part, covers)]
         if "spouse_fraction" in part.defaults and part.filled("spouse_age").values == [None]:
             found.append(
                 f"No row of {part.faults.name} has a spouse, so the default spouse_fraction is not used."
@@ -128,6 +149,7 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
     """The census, or an InputError with the faulty rows of all its files."""
     policies: list[Policies] = []
     risks: list[Risks] = []
+    on_file: list[Part] = []
     start = 0
     for job, part in zip(jobs, parts, strict=True):
         path = job.source.path if isinstance(job.source, Source) else None
@@ -135,7 +157,9 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
             on_lives, one_year = sort_rows(part, covers, path.parent if path else None, start)
         except BasisFault as fault:
             raise fault.args[0] from None
-        policies += [on_lives] if on_lives else []
+        if on_lives:
+            policies.append(on_lives)
+            on_file.append(part)
         risks += [one_year] if one_year else []
         start += part.size
     layouts = [part.faults.layout for part in parts]
@@ -144,7 +168,13 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
             heading for heading in layout.doubtful(covers.own_columns) if not names.column_of(heading)
         ]
         require_no_misspelling(job.name, doubtful, covers.own_columns - set(layout.places))
-    raise_any([part.faults for part in parts])
+    try:
+        raise_any([part.faults for part in parts])
+    except InputError as error:
+        # A heading that was not understood is often the cause of them all.
+        raise InputError(
+            "\n".join([str(error), *(h for part in parts for h in _hints(part, covers))])
+        ) from None
     book = Book(
         _all_policies(policies, covers),
         Risks(**_stacked(risks, [field.name for field in attrs.fields(Risks)])) if risks else None,
@@ -160,6 +190,7 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
     )
     notes = [f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []
     notes += [note for part in parts for note in part.values.notes]
+    notes += [note for pair in zip(on_file, policies, strict=True) for note in _assumed(*pair, covers)]
     warnings = [*_doubts(parts, covers), *labels.repeated_ids()]
     return Census(
         book, labels, covers.own_columns, unused, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))

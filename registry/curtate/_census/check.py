@@ -21,7 +21,9 @@ from curtate_core.arrays import Floats, Ints
 from curtate_core.basis import Basis
 from curtate_core.mortality.tables import LifeTable
 from curtate_core.portfolio.book import Book
+from curtate_core.portfolio.doubts import doubts_about
 from curtate_core.protocols import Mortality
+from curtate_core.text import printable
 
 _WIDTH = 80
 _MOST_OUTLIERS = 5
@@ -92,6 +94,18 @@ def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
     return found + ([("one-year risk", "death_benefit", book.risks.rows)] if book.risks else [])
 
 
+def _terms(book: Book) -> dict[str, int]:
+    """The lives that have each feature, to compare with the administrator's counts."""
+    if not (policies := book.policies):
+        return {}
+    lives = np.bincount(policies.cover, policies.counts, len(policies.covers))
+    found = {
+        term: int(lives @ [bool(getattr(cover.benefit, term, 0)) for cover in policies.covers])
+        for term in ("deferral", "term", "guarantee", "escalation", "spouse_fraction")
+    }
+    return {term: count for term, count in found.items() if count}
+
+
 def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[dict[str, Any]]:
     odd: list[tuple[str, Floats, Ints, str]] = []
     for kind, column, rows in _benefits(census.book):
@@ -131,9 +145,8 @@ def _spread(parts: list[Part], column: str, empty: object) -> Any:
 
 
 def _line(label: str, text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return textwrap.wrap(
-        printable,
+        printable(text),
         _WIDTH,
         initial_indent=f"{label:<10}",
         subsequent_indent=" " * 10,
@@ -170,6 +183,7 @@ class CensusCheck:
     lives: int
     # Lives of each kind and sex, and sums of money with each row as often as its count.
     benefits: dict[str, int]
+    terms: dict[str, int]
     sexes: dict[str, int]
     totals: dict[str, float]
     ages: dict[str, float] | None
@@ -183,7 +197,8 @@ class CensusCheck:
     def lines(self) -> list[str]:
         lines = [line for file in self.files for line in _file_lines(file)]
         lines += _line("Rows", f"{self.rows:,}") + _line("Lives", f"{self.lives:,}")
-        lines += _line("Benefits", _pairs(self.benefits, ",")) + _line("Sexes", _pairs(self.sexes, ","))
+        lines += _line("Benefits", _pairs(self.benefits, ",")) + _line("With", _pairs(self.terms, ","))
+        lines += _line("Sexes", _pairs(self.sexes, ","))
         if self.ages:
             lines += _line("Ages", "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages))
         lines += _line("Totals", _pairs(self.totals, ",.2f"))
@@ -218,10 +233,11 @@ def check_census(source: CensusSource, basis: Basis | None = None) -> CensusChec
         census.book.size,
         int(counts.sum()),
         {kind: int(counts[rows].sum()) for kind, _, rows in _benefits(census.book)},
+        _terms(census.book),
         {sex: lives for sex in "MF" if (lives := int(counts[sexes == sex].sum()))},
         {column: float(values @ counts) for column, values in money.items()},
         age_range,
         _outliers(census, money, ages),
         census.notes[bool(census.unused) :],
-        census.warnings,
+        [*census.warnings, *doubts_about(census.book.policies.covers if census.book.policies else ())],
     )

@@ -44,6 +44,20 @@ def _refuse_half_a_spouse(
                 )
 
 
+def _spouse_sex(own: str | None, given: str | None) -> str | None:
+    return {"M": "F", "F": "M", None: None}[own] if given == names.OPPOSITE else given
+
+
+def _deferral(age: float | None, to_age: float | None, deferral: float | None) -> float | None:
+    if not to_age or age is None:
+        return deferral
+    if deferral:
+        raise InputError(
+            "There is both a deferral and a deferred_to_age. Keep one.", column="deferred_to_age"
+        )
+    return max(to_age - age, 0.0)
+
+
 @attrs.define(eq=False)
 class Covers:
     """`multiplier` is the basis's. `own_columns` are those of the outside benefits that rows have named."""
@@ -124,11 +138,17 @@ class Covers:
         lives = built(partial(self.life, folder), *filled("age", "sex", "table", "mortality_multiplier"))
         spouse, fraction = filled(*names.SPOUSE), given("spouse_fraction")
         built(_refuse_half_a_spouse, spouse[0], fraction, *map(given, names.SPOUSE[1:]))
+        if names.OPPOSITE in spouse[1].values:
+            spouse[1] = derived(_spouse_sex, *filled("sex"), spouse[1])
         present = derived(partial(_has_spouse, part.defaults.get("spouse_fraction")), spouse[0], fraction)
         present = Keyed.of(present.values, present.codes)
         spouses = built(partial(self._spouse, folder), present, *spouse) if any(present.values) else EMPTY
-        terms = [name for name in part.values.keyed if name in names.NEUTRAL or name in self.own_columns]
-        benefits = built(partial(self._benefit, terms, part.defaults), kinds, present, *map(given, terms))
+        terms = {
+            name: given(name) for name in part.values.keyed if name in {*names.NEUTRAL, *self.own_columns}
+        }
+        if "deferred_to_age" in {*part.values.keyed, *part.defaults}:
+            terms["deferral"] = built(_deferral, *filled("age", "deferred_to_age"), given("deferral"))
+        benefits = built(partial(self._benefit, list(terms), part.defaults), kinds, present, *terms.values())
         place = partial(self._place, part.defaults.get("premium_term"))
         places = built(place, benefits, lives, spouses, pays, given("premium_term"))
         return places.spread([np.int64(0 if type(at) is Refused else at) for at in places.values], size)

@@ -26,7 +26,7 @@ _RANGES = {
     **dict.fromkeys(MONEY, (LARGEST_AMOUNT, f"an amount from 0 to {LARGEST_AMOUNT:,.0f}")),
     **dict.fromkeys(PROBABILITIES, (1, "a probability from 0 to 1, such as 0.002 or 0.2%")),
     **dict.fromkeys(MULTIPLIERS, (LARGEST_MULTIPLIER, f"a multiplier from 0 to {LARGEST_MULTIPLIER:,}")),
-    **dict.fromkeys(("age", "spouse_age"), (OLDEST, f"an age from 0 to {OLDEST}")),
+    **dict.fromkeys(("age", "spouse_age", "deferred_to_age"), (OLDEST, f"an age from 0 to {OLDEST}")),
     "spouse_fraction": (1, "a fraction from 0 to 1, such as 0.5 or 50%"),
     "count": (LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
 }

@@ -159,8 +159,8 @@ def _settle_sum_assured(name: str, layout: Layout, given: Collection[str]) -> No
         return
     raise InputError(
         f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as "
-        "an annuity. Add a benefit column, or give --default benefit=insurance (or endowment, or annuity). "
-        f"For one-year risks give --column 'death_benefit={heading}'."
+        f"an annuity. For a year's group life cover give --column 'death_benefit={heading}'. For policies, add a "
+        "benefit column or give --default benefit=insurance (or endowment, or annuity), with any term."
     )
 
 

@@ -12,7 +12,8 @@ _STEMS = {
     "spouse_fraction": ("spous", "depend", "widow", "reversion", "survivor"),
     "guarantee": ("guarant", "gtee"),
     "escalation": ("escal", "increase", "indexation"),
-    "deferral": ("defer", "nra"),
+    "deferral": ("defer",),
+    "deferred_to_age": ("nra",),
     "frequency": ("freq",),
     "premium": ("premium",),
     "mortality_multiplier": ("mortality", "multiplier", "loading", "rating"),
@@ -59,7 +60,7 @@ def _hinted(heading: str, cells: set[str]) -> list[str]:
         return ["spouse_mortality_multiplier"]
     plain = {re.sub(r"\W", "", cell) for cell in cells}
     found += [column for column, pattern in _CELLS.items() if any(map(pattern.fullmatch, plain))]
-    return found or (["deferral"] if "retirementage" in key(heading) else _misspelt_synonym(heading))
+    return found or (["deferred_to_age"] if "retirementage" in key(heading) else _misspelt_synonym(heading))
 
 
 def hints(
@@ -68,6 +69,8 @@ def hints(
     """The warnings. `given` are the columns that the file or a default gives."""
     found: dict[str, list[str]] = {}
     others = []
+    if {"deferral", "deferred_to_age"} & set(given):
+        given = {*given, "deferral", "deferred_to_age"}
     for heading in layout.doubtful(own_columns):
         cells = sampled.get(heading, set())
         hinted = _hinted(heading, cells)

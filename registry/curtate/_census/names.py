@@ -30,7 +30,7 @@ WORDED = (
     "spouse_birth_date",
     "spouse_table",
 )
-IN_YEARS = ("age", "spouse_age", "deferral", "term", "guarantee", "premium_term")
+IN_YEARS = ("age", "spouse_age", "deferral", "deferred_to_age", "term", "guarantee", "premium_term")
 
 # Not "Rating", which may be years of age, nor "Deferred" and "Guaranteed", which may be flags of 1 and 0.
 _OWN = {
@@ -40,7 +40,9 @@ _OWN = {
     "table": "table, mortality table, life table",
     "mortality_multiplier": "mortality multiplier, multiplier, rating multiplier, mortality factor",
 }
-_SHARE = "fraction, share, proportion, pension fraction, pct, percent, percentage"
+_SHARE = (
+    "fraction, share, proportion, pension fraction, pct, percent, percentage, pension pct, pension percent"
+)
 _OTHERS = {
     "id": "id, member id, member no, member number, membership number, membership no, member ref, policy id, "
     "policy no, policy number, employee id, employee no, employee number, participant id, reference, ref",
@@ -53,6 +55,8 @@ _OTHERS = {
     "frequency": "frequency, freq, payment frequency, pay frequency, payments a year, payments per year",
     "timing": "timing, payment timing",
     "deferral": "deferral, deferment, deferral period, deferred period, deferment period",
+    # Not "Retirement Age", which a pensioner who retired early has too.
+    "deferred_to_age": "deferred to age",
     "term": "term, policy term, benefit term, remaining term",
     "guarantee": "guarantee, guarantee period, guaranteed period, certain period, period certain",
     "escalation": "escalation, escalation rate, indexation, indexation rate, pension increase, cola",
@@ -155,6 +159,7 @@ def _meanings(listed: dict[object, str]) -> dict[str, object]:
 
 
 SEXES = _meanings({"M": "m male man", "F": "f female woman w", None: "u x unisex unknown"})
+OPPOSITE = "opposite"
 FREQUENCIES = _meanings(
     {
         1: "annual annually yearly year a y",

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from curtate._census.ages import Calendar
+from curtate._census.benefits import benefit_class
 from curtate._census.faults import Faults, Numbering, quoted, some
 from curtate._census.headings import Layout, census_column, find_layout, recognised
 from curtate._census.hints import samples
@@ -74,6 +75,11 @@ class Part:
     def size(self) -> int:
         return self.faults.numbering.size
 
+    @property
+    def given(self) -> set[str]:
+        """The columns that the file or a default gives."""
+        return {*self.faults.layout.places, *self.defaults}
+
     def keyed(self, column: str) -> Keyed:
         return self.values.keyed.get(column, EMPTY)
 
@@ -101,6 +107,11 @@ def _defaults(job: Job) -> dict[str, Any]:
             raise InputError(f"The default for {column} cannot be used: {line.partition(': ')[2]}")
         if column.endswith("birth_date") and job.valuation_date is None and not job.checking:
             raise _no_date("The default", column)
+        if column == "benefit":
+            try:
+                benefit_class(str(value))
+            except InputError as error:
+                raise InputError(f"The default for benefit cannot be used: {error}") from None
         found |= {name: keyed.values[0] for name, keyed in values.keyed.items()}
         found |= {name: float(figures[0]) for name, figures in values.figures.items() if figures[0] >= 0}
     return {name: value for name, value in found.items() if value is not None}

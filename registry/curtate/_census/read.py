@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import partial
 
 import attrs
@@ -34,7 +35,7 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
             "Annuities and insurances need a rate of interest. "
             "Give --interest, such as 4% (interest in a Basis)."
         )
-    files = census.labels.files
+    files, doubts = census.labels.files, [*census.warnings, *resolved.warnings]
     origin = Origin(
         census.labels,
         resolved.record,
@@ -48,16 +49,21 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
         ),
         tuple(resolved.tables),
         (*resolved.notes, *census.notes),
-        tuple(census.warnings),
+        tuple(doubts),
         partial(_on_table, files, basis),
     )
     portfolio = assemble(census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin)
-    return portfolio, census.warnings
+    return portfolio, doubts
 
 
 def _on_table(files: Sequence[File], basis: Basis, table: Table) -> Portfolio:
     changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
-    return _portfolio([file.job for file in files], changed, files)[0]
+    jobs = [file.job for file in files]
+    if basis.base_year is not None:
+        # The base year was given for the old table. It stands only for a new one that has none.
+        with suppress(InputError):
+            return _portfolio(jobs, attrs.evolve(changed, base_year=None), files)[0]
+    return _portfolio(jobs, changed, files)[0]
 
 
 def read_census(

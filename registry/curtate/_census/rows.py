@@ -75,7 +75,12 @@ def _policies(part: Part, covers: Covers, folder: Path | None, rows: Numbers, st
 
 
 def _refuse_term(column: str, value: object) -> None:
-    neutral = {"premium_term": (0,), "spouse_age": (0,), "spouse_mortality_multiplier": (0, 1)}
+    neutral = {
+        "premium_term": (0,),
+        "deferred_to_age": (0,),
+        "spouse_age": (0,),
+        "spouse_mortality_multiplier": (0, 1),
+    }
     if not says_nothing(column, value) and value not in neutral.get(column, ()):
         raise InputError(f"{column} is {shown(value)} in a one-year risk. {_NOT_FOR_RISKS}", column=column)
 
@@ -87,7 +92,14 @@ def _refuse_policy_terms(part: Part, covers: Covers, rows: Numbers, chosen: Any)
             part.faults.add(
                 rows[part.values.figures[column][chosen] > 0], column, f"{problem} {_NOT_FOR_RISKS}"
             )
-    for column in ("benefit", "premium_term", *names.NEUTRAL, *names.SPOUSE, *sorted(covers.own_columns)):
+    for column in (
+        "benefit",
+        "premium_term",
+        "deferred_to_age",
+        *names.NEUTRAL,
+        *names.SPOUSE,
+        *sorted(covers.own_columns),
+    ):
         if column in part.values.keyed:
             part.faults.add_refused(
                 derived(partial(_refuse_term, column), part.keyed(column).take(chosen)), rows

@@ -59,6 +59,8 @@ def _word(column: str, text: str) -> Hashable:
     if not text or text.lower() in names.NO_VALUE:
         return None
     said = names.key(text)
+    if column == "spouse_sex" and said == names.OPPOSITE:
+        return said
     if column.endswith("sex"):
         return names.SEXES.get(said, Refused(column, f"{quoted(text)} is not a sex. Give M or F."))
     if column == "timing":

@@ -8,7 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import attrs
 import typer
@@ -42,7 +42,8 @@ def _exit_status(with_traceback: bool) -> Iterator[None]:
         if with_traceback:
             traceback.print_exc()
         if isinstance(error, CurtateError):
-            say(f"Error: {error}")
+            is_plugins = error.__cause__ and not (with_traceback or isinstance(error, InputError))
+            say(f"Error: {error}" + ("\n--traceback shows where it arose." if is_plugins else ""))
         elif isinstance(error, MemoryError):
             say("Error: There is not enough memory. Close other programs, or use fewer trials or scenarios.")
         else:
@@ -74,19 +75,39 @@ def _run(work: Callable[[], Output], common: _Common) -> None:
             raise CurtateError(output.failure)
 
 
+def _takes_one(parameter: inspect.Parameter) -> bool:
+    """Such a flag is parsed as a list, since the parser would keep the last of several in silence."""
+    return (
+        parameter.default is None and get_origin(get_args(get_args(parameter.annotation)[0])[0]) is not list
+    )
+
+
 def _flags_of(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
     for parameter in inspect.signature(target).parameters.values():
         if attrs.has(parameter.annotation):
             yield from _flags_of(parameter.annotation)
         else:
-            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            annotation = parameter.annotation
+            if _takes_one(parameter):
+                kind, option = get_args(annotation)
+                annotation = Annotated[list[get_args(kind)[0]] | None, option]  # type: ignore[misc]
+            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=annotation)
+
+
+def _value(parameter: inspect.Parameter, flags: dict[str, Any]) -> Any:
+    if attrs.has(parameter.annotation):
+        return _called(parameter.annotation, flags)
+    given = flags[parameter.name]
+    if not _takes_one(parameter):
+        return given
+    if given and len(given) > 1:
+        flag = parameter.name.replace("_", "-")
+        raise InputError(f"--{flag} is given {len(given)} times, and this command takes it once. Keep one.")
+    return given[0] if given else None
 
 
 def _called(target: Callable[..., Result], flags: dict[str, Any]) -> Result:
-    own = inspect.signature(target).parameters.values()
-    return target(
-        **{p.name: _called(p.annotation, flags) if attrs.has(p.annotation) else flags[p.name] for p in own}
-    )
+    return target(**{p.name: _value(p, flags) for p in inspect.signature(target).parameters.values()})
 
 
 def as_command(function: Callable[..., Output]) -> Callable[..., None]:

@@ -1,12 +1,13 @@
 """Groups of flags that several commands share."""
 
+import re
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from curtate._basis.file import read_basis
 from curtate._census.read import read_census
@@ -19,20 +20,21 @@ Levels = Annotated[
     list[str] | None,
     Option("--level", metavar="P", help="A probability, 99.5% unless given. May be repeated."),
 ]
-Level = Annotated[
-    list[str] | None, Option("--level", metavar="P", help="The probability, 99.5% unless given.")
-]
+Level = Annotated[str | None, Option(metavar="P", help="The probability, 99.5% unless given.")]
 OneMethod = Annotated[
-    list[str] | None,
-    Option("--method", metavar="NAME", help="exact unless given. Options go like kornya:order=5."),
+    str | None, Option(metavar="NAME", help="exact unless given. Options go like kornya:order=5.")
 ]
 
 
-def only(flag: str, values: list[str] | None, default: str, remedy: str = "Keep one.") -> str:
-    """The one value of a flag that other commands let one repeat, so that no value is dropped in silence."""
-    if values and len(values) > 1:
-        raise InputError(f"{flag} is given {len(values)} times, and this command takes it once. {remedy}")
-    return values[0] if values else default
+def money(text: str) -> float:
+    """Reads a sum as Curtate prints one, too."""
+    written = (
+        str(text).replace(",", "") if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", str(text)) else text
+    )
+    try:
+        return float(written)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a sum of money. Write it like 600000 or 600,000.") from None
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -126,7 +128,7 @@ class Saving:
         ending = "txt" if self.output is None else Path(self.output).suffix.lower()[1:]
         name = (self.format or ("terminal" if ending == "txt" else ending)).lower()
         if name not in known:
-            asked = f"--format {self.format}" if self.format else f"the name {self.output}"
+            asked = f"the format {self.format}" if self.format else self.output
             raise InputError(
                 f"This command cannot write {asked}. Give --format and one of {', '.join(known)}."
             )

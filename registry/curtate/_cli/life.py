@@ -9,7 +9,7 @@ from typer import Option
 
 import curtate
 from curtate._basis.resolve import ResolvedBasis, resolve
-from curtate._cli.flags import BasisFlags, Saving
+from curtate._cli.flags import BasisFlags, Saving, money
 from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._plugins.registry import registry
@@ -71,7 +71,7 @@ class Lives:
 
 
 def _term(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
+    return Option(metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
 
 
 @attrs.frozen
@@ -114,22 +114,22 @@ def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[
 
 
 def _as_text(found: dict[str, Any], outcomes: list[dict[str, float]]) -> str:
-    def money(value: float) -> str:
+    def shown(value: float) -> str:
         return f"{value:z,.{2 if abs(found['mean']) + found['std'] >= 1000 else 6}f}"
 
-    pairs = [("mean", money(found["mean"])), ("std", money(found["std"]))]
+    pairs = [("mean", shown(found["mean"])), ("std", shown(found["std"]))]
     if found["std"]:
         pairs += [("dispersion", f"{found['dispersion']:.2%}"), ("skewness", f"{found['skewness']:.4f}")]
     pairs += [
-        (f"{i['confidence']:.0%} interval", f"{money(i['low'])} to {money(i['high'])}")
+        (f"{i['confidence']:.0%} interval", f"{shown(i['low'])} to {shown(i['high'])}")
         for i in found["intervals"]
     ]
     pairs += [
-        (f"{100 * r['level']:.10g}% quantile", f"{money(r['reserve'])} (tvar {money(r['tvar'])})")
+        (f"{100 * r['level']:.10g}% quantile", f"{shown(r['reserve'])} (tvar {shown(r['tvar'])})")
         for r in found["levels"]
     ]
     rows = [
-        f"{money(row['value']):>20}  {row['probability']:14.12f}  {row['cdf']:14.12f}\n" for row in outcomes
+        f"{shown(row['value']):>20}  {row['probability']:14.12f}  {row['cdf']:14.12f}\n" for row in outcomes
     ]
     return listing(pairs) + "".join(
         [f"\n{'value':>20}  {'probability':>14}  {'cdf':>14}\n", *rows] if rows else []
@@ -177,6 +177,7 @@ def life(
         _outcomes(value) if outcomes else [],
         value.warnings,
     )
+    doubts += (*portfolio._model.warnings, *resolved.warnings)
     if outcomes and getattr(policy.benefit, "frequency", None) == "continuous":
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",

@@ -14,7 +14,7 @@ from curtate_core.results import SCHEMA
 Row = Mapping[str, Any]
 
 WIDTH = 80
-_SHARES = ("probability", "share")
+_SHARES = ("probability", "share", "loading")
 
 
 def is_missing(value: Any) -> bool:

@@ -10,7 +10,7 @@ import attrs
 from typer import Option
 
 import curtate
-from curtate._cli.flags import BasisFlags, CensusFlags, Level, OneMethod, Saving, only
+from curtate._cli.flags import BasisFlags, CensusFlags, Level, OneMethod, Saving, money
 from curtate._cli.plain_tables import as_csv, as_json, as_text, paragraphs
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
@@ -32,7 +32,7 @@ class Asking:
     workers: Workers
 
     def answered(self, question: Callable[..., Any], **record: Any) -> Output:
-        format, method = self.saving.plain_format(), only("--method", self.method, "exact")
+        format, method = self.saving.plain_format(), self.method or "exact"
         choice = choose(method)
         with self.workers.started() as executor:
             portfolio = self.census.read(self.basis, self.saving, executor)
@@ -66,12 +66,14 @@ class Asking:
         return self.saving.deliver(Output(content, doubts))
 
 
-def _level(given: list[str] | None) -> float:
-    return parse_level(only("--level", given, "0.995"))
+def _level(given: str | None) -> float:
+    return parse_level(given or 0.995)
 
 
 def _repeated(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=f"{help} May be repeated.")
+    return Option(
+        metavar=metavar, parser=money if metavar == "SUM" else None, help=f"{help} May be repeated."
+    )
 
 
 def fund(
@@ -87,11 +89,16 @@ def fund(
 def stop_loss(
     *,
     retention: Annotated[list[float], _repeated("SUM", "The total above which the cover pays.")],
-    limit: Annotated[float | None, Option(metavar="SUM", help="The most that the cover pays.")] = None,
+    limit: Annotated[float | None, Option(metavar="SUM", parser=money, help="The most that it pays.")] = None,
+    quote: Annotated[
+        float | None, Option(metavar="SUM", parser=money, help="An insurer's price for it.")
+    ] = None,
     asking: Asking,
 ) -> Output:
     """The net premium for cover above a retention."""
-    return asking.answered(partial(curtate.stop_loss_premiums, retentions=retention, limit=limit))
+    return asking.answered(
+        partial(curtate.stop_loss_premiums, retentions=retention, limit=limit, quote=quote)
+    )
 
 
 def cap(

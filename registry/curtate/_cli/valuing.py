@@ -8,13 +8,12 @@ from typing import Annotated
 import attrs
 from typer import Argument, Option
 
-from curtate._cli.flags import BasisFlags, CensusFlags, Levels, OneMethod, Saving, only
+from curtate._cli.flags import BasisFlags, CensusFlags, Levels, OneMethod, Saving
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.comparing import choose_all, parse_levels, valued
 from curtate._valuing.comparison import read_comparison, rendered, report_for
-from curtate_core import printable
 from curtate_core.parallel import running_on
 
 
@@ -56,7 +55,7 @@ def reserve(
     workers: Workers,
 ) -> Output:
     """The sum that covers a census, by one method."""
-    choice = choose(only("--method", method, "exact", "`curtate compare` takes several."))
+    choice = choose(method or "exact")
     return _value(census, basis, level, [choice], saving, workers, alone=True)
 
 
@@ -84,7 +83,7 @@ def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     found = check_census(census.census, census.basis(basis))
     if format == "json":
         return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
-    return saving.deliver(Output("".join(f"{printable(line)}\n" for line in found.lines())))
+    return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))
 
 
 def report(*, result: Annotated[str, Argument(help="A result saved as JSON.")], saving: Saving) -> Output:

@@ -70,29 +70,50 @@ def fund_adequacy(
     return answer(portfolio, columns, *notes)
 
 
+def _layer_std(cost: Fitted, retention: float, limit: float | None) -> float:
+    """E[claim^2] is twice the area under the premium for what is left of the layer, which has no jumps."""
+    low, high = Fitted(cost._inner).ppf([1e-10, 1 - 1e-10])
+    top = retention + (np.inf if limit is None else limit)
+    # Below the least likely total the layer is certainly full, and adds nothing to the spread.
+    start = min(max(retention, low - cost.std()), top)
+    totals = np.linspace(start, min(top, max(high, start) + 3 * cost.std()), 2001)
+    left = cost.stop_loss(totals) - (0 if limit is None else cost.stop_loss(top))
+    weights = np.concatenate(([1], np.tile([4, 2], 1000)[:-1], [1])) * (totals[1] - totals[0]) / 3
+    return float(np.sqrt(max(2 * weights @ left - left[0] ** 2, 0)))
+
+
 def stop_loss_premiums(
     portfolio: Portfolio,
     retentions: float | Iterable[float],
     *,
     limit: float | None = None,
+    quote: float | None = None,
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """The net premium for cover of the total above each retention, up to `limit` more if there is one.
 
-    The columns are `retention`, `limit`, the `probability` of a claim, its `probability_error` and `premium`.
+    The columns are `retention`, `limit`, the `probability` of a claim, its `probability_error`, the
+    `premium`, the claim's `std`, and the `loading` that an insurer's `quote` adds, as a share of the premium.
     """
     if not len(kept := sums_of_money("retention", retentions)):
         raise InputError("There is no retention. Give the total above which the cover pays.")
     widths = None if limit is None else sums_of_money("limit", [limit], least=0)
+    if quote is not None and len(sums_of_money("quote", [quote], least=0)) < len(kept):
+        raise InputError("A quote is for one retention. Give one, or leave the quote out.")
     cost = distribution(portfolio, method, executor=executor)
     at, beyond = _just_above(kept, cost), 0 if widths is None else cost.stop_loss(kept + widths)
+    premiums = np.maximum(cost.stop_loss(kept) - beyond, 0)
     columns = {
         "retention": kept,
         "limit": np.nan if limit is None else float(limit),
         "probability": cost.sf(at),
         "probability_error": _probability_error(cost, at),
-        "premium": np.maximum(cost.stop_loss(kept) - beyond, 0),
+        "premium": premiums,
+        "std": [_layer_std(cost, retention, limit) for retention in kept],
+        "loading": (np.nan if quote is None else quote) / np.where(premiums > 0, premiums, np.nan) - 1,
     }
     note = "Probability is the chance of a claim. The premium is the expected claim, with no loading."
-    return answer(portfolio, columns, note)
+    return answer(
+        portfolio, columns, note, *["The loading is the quote's excess over it."] * (quote is not None)
+    )

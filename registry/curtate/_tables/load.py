@@ -7,7 +7,7 @@ import attrs
 
 from curtate._plugins.registry import registry
 from curtate._specs import split_options
-from curtate._tables.blends import blended
+from curtate._tables.combined import blended, with_younger
 from curtate._tables.found import Found, from_offer, is_table, used
 from curtate._tables.names import SEXES, is_name, offers_by_sex, sex_needed, unknown_table
 from curtate._tables.options import take_number
@@ -17,6 +17,8 @@ from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
 
 
 def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool) -> Found:
+    if (younger := options.pop("younger", None)) is not None:
+        return with_younger(_one(head, options, sex, as_scale), _one(younger, {}, sex, False))
     head = head.removeprefix("xtbml:")
     if not is_name(head):
         # Not Path.exists, which raises on a name that is too long for a file.

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from curtate import Annuity, Life, Policy, Portfolio, compare
 from curtate_core import Adjusted, Blend, ImprovementScale, InputError, LifeTable, Makeham, SelectTable
 
 RATES = st.lists(st.floats(0, 0.9), min_size=2, max_size=8)
@@ -60,10 +61,13 @@ def test_a_table_that_ends_with_survivors_is_closed_with_a_note():
     assert LifeTable("closed", 98, [0.3, 0.999]).notes == ()
 
 
-def test_a_table_that_stops_in_mid_life_says_what_it_does_not_suit():
-    early, late = (LifeTable("t", 79, [0.02, last]).notes[0] for last in (0.03, 0.4))
-    assert "does not suit benefits that run past that age" in early
-    assert "does not suit" not in late
+def test_only_a_table_that_stops_in_mid_life_warns_of_benefits_that_outlast_it():
+    def warnings(rates):
+        pension = Policy(Annuity(), Life(79, LifeTable("t", 79, rates)))
+        return compare(Portfolio([pension], 0.04), methods="exact").warnings
+
+    assert "stops at age 80" in warnings([0.02, 0.03])[0]
+    assert warnings([0.3, 0.38]) == ()
 
 
 def test_a_table_ends_at_its_first_certain_death():

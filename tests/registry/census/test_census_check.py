@@ -33,6 +33,8 @@ def test_a_check_shows_how_the_file_was_understood_without_any_basis(messy):
         "Totals    amount 910,005.00",
         "Outliers  amount over 50 times the median annuity's, 1,000.50: M9 (900,000)",
         "Outliers  age over 105: M9 (107)",
+        "Note      The census gives no frequency, so annuities are paid once a year.",
+        "Note      The census gives no timing, so annuities are paid in advance.",
     ]
 
 

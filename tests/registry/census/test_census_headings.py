@@ -191,7 +191,7 @@ def test_cells_without_a_heading_are_mentioned(census):
         ("Policy Type", ("Annuity", "Term Assurance"), "--column benefit=HEADING"),
         ("Payable", ("Yearly", "Monthly"), "--column frequency=HEADING"),
         ("Status", ("Retired", "Deferred"), "--column deferral=HEADING"),
-        ("Retirement Age", ("60", "65"), "--column deferral=HEADING"),
+        ("Retirement Age", ("60", "65"), "--column deferred_to_age=HEADING"),
         ("Currency", ("USD", "JPY"), "several currencies"),
         ("Date of Death", ("", "2025-01-01"), "valued as alive"),
     ],

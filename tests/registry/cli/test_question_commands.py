@@ -7,7 +7,7 @@ import curtate
 
 GROUP = "group-life.csv --table gam-1971"
 QUESTIONS = {
-    "fund --fund 5e5 --quote 2e5": lambda book: curtate.fund_adequacy(book, 5e5, quotes=2e5),
+    "fund --fund 500,000 --quote 2e5": lambda book: curtate.fund_adequacy(book, 5e5, quotes=2e5),
     "stop-loss --retention 3e5 --limit 2e5": lambda book: curtate.stop_loss_premiums(book, 3e5, limit=2e5),
     "cap --cap 1e5 --level 99%": lambda book: curtate.capped_reserves(book, 1e5, 0.99),
     "allocate --by site --method normal": lambda book: curtate.allocate(book, by="site", method="normal"),

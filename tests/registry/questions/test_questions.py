@@ -49,6 +49,30 @@ def test_a_layer_costs_the_difference_of_two_stop_loss_premiums():
     assert layer["probability"][0] == pytest.approx(DEATHS.sf(12))
 
 
+@pytest.mark.parametrize(
+    ("retention", "limit"), [(12_000, None), (12_000, 3500), (-1e6, None), (0, 9000), (4e5, 1)]
+)
+def test_a_layer_has_the_std_of_its_claim_and_a_quote_its_loading(retention, limit):
+    deaths = np.arange(501)
+    claims, chances = np.clip(1000 * deaths - retention, 0, limit), DEATHS.pmf(deaths)
+    (row,) = curtate.stop_loss_premiums(CLAIMS, retention, limit=limit, quote=900).itertuples()
+    assert row.std == pytest.approx(np.sqrt((claims - claims @ chances) ** 2 @ chances), rel=1e-4, abs=1e-3)
+    assert row.premium == 0 or row.loading == pytest.approx(900 / (claims @ chances) - 1)
+
+
+def test_another_table_is_improved_from_its_own_year():
+    basis = attrs.evolve(BASIS, improvement="mp-2020", valuation_date="2027-01-01", base_year=2012)
+    tried = curtate.what_if(
+        curtate.read_census(CENSUS, attrs.evolve(basis, table="sult")), tables=["gam-1994"]
+    )
+    own = curtate.read_census(CENSUS, attrs.evolve(basis, table="gam-1994", base_year=None))
+    assert tried["mean"][1] == own.mean()
+    with pytest.warns(
+        curtate.CurtateWarning, match="describes 1994, but is improved from the base year 2012"
+    ):
+        curtate.read_census(CENSUS, attrs.evolve(basis, table="gam-1994"))
+
+
 @pytest.mark.parametrize("terms", [{}, {"benefit": "insurance", "premium": CENSUS["amount"] / 20}])
 def test_a_cap_gives_the_reserve_of_the_census_with_its_amounts_cut(terms):
     census = CENSUS.drop(columns="site").assign(**terms)
