@@ -59,10 +59,6 @@ def running_on(executor: Executor | None) -> Iterator[None]:
         _executor.reset(token)
 
 
-def is_parallel() -> bool:
-    return _executor.get() is not None
-
-
 def _packed(value: object, shared: object = None) -> bytes:
     import cloudpickle
 

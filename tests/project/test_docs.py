@@ -22,8 +22,8 @@ def assert_shown(expected, output):
 
 
 def run_console(text, command):
-    for session in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
-        line, *shown = session.splitlines()
+    for example in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        line, *shown = example.splitlines()
         program, *arguments = shlex.split(line, comments=True)
         assert program == "curtate"
         result = command("", *arguments)

@@ -20,7 +20,6 @@ from curtate_methods.shared.tails import OUTSIDE, Window
 _SHAPE = 28.0
 _NEGLIGIBLE, _MOST_LEFT_OUT = 1e-14, 1e-10
 _MOST_FREQUENCIES, _MOST_COMPUTED = 4e6, 4000
-_TAIL_CENTRE = 1e-10
 
 
 def _kaiser(u: Floats) -> Floats:
@@ -40,7 +39,7 @@ def _frequencies(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: int) -> TiltedTail | None:
-    slope = (window.upper if sign > 0 else window.lower).best_slope(_TAIL_CENTRE)
+    slope = window.tilt(sign)
     for terms in (2 * count, 8 * count):
         try:
             logarithms = portfolio.log_mgf(slope + 0.5j * step * np.arange(2 * terms), tolerance=1e-8)

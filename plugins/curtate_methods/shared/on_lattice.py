@@ -18,7 +18,6 @@ from curtate_methods.shared.lattice import Lives, Rounded
 from curtate_methods.shared.tails import OUTSIDE, Window
 
 MOST_POINTS = 2**23
-_TAIL_CENTRE = 1e-10
 
 
 def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
@@ -37,7 +36,7 @@ def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
 def _far(
     lives: Rounded, window: Window, first: int, body: Floats, support: tuple[float, float], sign: int
 ) -> Outcomes | None:
-    slope = (window.upper if sign > 0 else window.lower).best_slope(_TAIL_CENTRE) * lives.unit
+    slope = window.tilt(sign) * lives.unit
     groups, log_mgf = _tilted(lives.lives, slope)
     # The tilted total reaches further out than the window, but not by the window's own width.
     start, size = first - len(body) * (sign < 0), 2 * len(body)

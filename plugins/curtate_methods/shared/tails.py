@@ -12,6 +12,7 @@ from curtate_methods.shared.arrays import Floats
 
 # The probability that a window leaves out on each side.
 OUTSIDE = 1e-14
+_TAIL_CENTRE = 1e-10
 _LOOSENESS = 1e-6
 
 
@@ -49,6 +50,10 @@ class Window(NamedTuple):
     @property
     def width(self) -> float:
         return self.high - self.low
+
+    def tilt(self, sign: int) -> float:
+        """The slope that centres the total on its upper (+1) or lower (-1) far tail."""
+        return (self.upper if sign > 0 else self.lower).best_slope(_TAIL_CENTRE)
 
 
 def window_of(portfolio: Portfolio) -> Window:

@@ -1,6 +1,5 @@
 """A yield curve's file: yearly effective spot rates by term."""
 
-from os import PathLike
 from pathlib import Path
 
 from curtate._basis.columns import read_columns
@@ -14,7 +13,8 @@ _HEADINGS = {
 _LONGEST_TERM = 1000
 
 
-def curve_and_input(path: Path) -> tuple[YieldCurve, InputFile]:
+def read_curve(path: Path) -> tuple[YieldCurve, InputFile]:
+    """The curve in a file with the columns `term` (in years) and `rate` (0.04 or 4%), and its record."""
     columns = read_columns(path, "curve", _HEADINGS, ("term", "rate"))
     rates: dict[float, float] = {}
     for index, (term, rate) in enumerate(
@@ -31,8 +31,3 @@ def curve_and_input(path: Path) -> tuple[YieldCurve, InputFile]:
     # Money due now is not discounted, whatever the rate at term 0.
     terms = sorted(term for term in rates if term)
     return YieldCurve(terms, [rates[term] for term in terms]), columns.file
-
-
-def read_curve(path: str | PathLike[str]) -> YieldCurve:
-    """The curve in a file with the columns `term` (in years) and `rate` (0.04 or 4%)."""
-    return curve_and_input(Path(path))[0]

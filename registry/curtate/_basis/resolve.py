@@ -52,9 +52,9 @@ class ResolvedBasis:
     def _interest(self) -> YieldCurve | None:
         if not isinstance(interest := self.basis.interest, Path):
             return None if interest is None else as_curve(interest)
-        from curtate._basis.curve import curve_and_input
+        from curtate._basis.curve import read_curve
 
-        curve, file = curve_and_input(interest)
+        curve, file = read_curve(interest)
         self._inputs.append(file)
         return curve
 

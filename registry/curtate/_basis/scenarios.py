@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from curtate._basis.columns import Columns, read_columns
-from curtate._basis.curve import curve_and_input
+from curtate._basis.curve import read_curve
 from curtate_core import InputError, Scenario, YieldCurve
 from curtate_core.results import InputFile
 from curtate_core.scenarios import checked_scenarios
@@ -24,7 +24,7 @@ def _interest(columns: Columns, folder: Path) -> tuple[list[float | YieldCurve |
     for index, (text, rate) in enumerate(zip(texts, rates, strict=True)):
         if text in paths and text not in curves:
             with columns.at(index, "interest"):
-                curves[text] = curve_and_input(folder / text)
+                curves[text] = read_curve(folder / text)
         if text in paths:
             found.append(curves[text][0])
         else:

@@ -14,7 +14,7 @@ from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._plugins.registry import registry
 from curtate._specs import split_options
-from curtate._tables.names import SEXES
+from curtate._tables.names import sex_code
 from curtate._valuing.comparing import parse_levels
 from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
@@ -29,10 +29,7 @@ _STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
 
 
 def _life(resolved: ResolvedBasis, age: float, sex: str | None, table: str | None = None) -> Life:
-    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
-    if sex is not None and sex.strip().lower() not in codes:
-        raise InputError(f"The sex {sex!r} is not known. Give M or F.")
-    mortality = resolved.mortality(table, sex and codes[sex.strip().lower()])
+    mortality = resolved.mortality(table, sex_code(sex))
     return Life(age, mortality, multiplier=resolved.basis.mortality_multiplier)
 
 

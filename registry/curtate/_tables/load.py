@@ -9,7 +9,7 @@ from curtate._plugins.registry import registry
 from curtate._specs import split_options
 from curtate._tables.combined import blended, with_younger
 from curtate._tables.found import Found, from_offer, is_table, used
-from curtate._tables.names import SEXES, is_name, offers_by_sex, sex_needed, unknown_table
+from curtate._tables.names import SEXES, is_name, offers_by_sex, sex_code, sex_needed, unknown_table
 from curtate._tables.options import take_number
 from curtate_core import Adjusted, ImprovementScale, InputError, Mortality
 from curtate_core.basis import Table
@@ -73,10 +73,7 @@ def load_table(table: Table, *, sex: str | None = None) -> Mortality | Improveme
     Options follow a colon, as in `rates.csv:year=2019,multiplier=0.9`. A table that goes by sex needs `sex`
     ("M", "F", "male" or "female"), or an option such as `male=0.6` to blend the two.
     """
-    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
-    if sex is not None and str(sex).strip().lower() not in codes:
-        raise InputError(f"sex is {sex!r}. Give 'M', 'F', 'male' or 'female'.", column="sex")
-    found = find_table(table, None if sex is None else codes[sex.strip().lower()])
+    found = find_table(table, sex_code(sex))
     if isinstance(found.table, ImprovementScale) or (found.multiplier, found.shift) == (1, 0):
         return found.table
     return Adjusted(found.table, multiplier=found.multiplier, age_shift=found.shift)

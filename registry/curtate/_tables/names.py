@@ -12,6 +12,13 @@ from curtate_core.errors import suggestion
 SEXES = {"M": "male", "F": "female"}
 
 
+def sex_code(sex: str | None) -> str | None:
+    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
+    if sex is not None and str(sex).strip().lower() not in codes:
+        raise InputError(f"sex is {sex!r}. Give 'M', 'F', 'male' or 'female'.", column="sex")
+    return None if sex is None else codes[sex.strip().lower()]
+
+
 def offers_by_sex(name: str) -> dict[str, Offer]:
     """NAME-male and NAME-female under "M" and "F", or nothing if the name does not go by sex."""
     male, female = (registry().get("tables", f"{name.strip()}-{word}") for word in SEXES.values())

@@ -27,7 +27,7 @@ def write(tmp_path):
     ],
 )
 def test_a_curve_reads_the_same_however_it_is_written(write, text):
-    assert read_curve(write(text)) == CURVE
+    assert read_curve(write(text))[0] == CURVE
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_the_terminal_shows_moments_intervals_and_quantiles(command):
     [
         ("--age 65 --age 60", "--status joint"),
         ("--age 65 --sex M --sex F", "one for each"),
-        ("--age 65 --sex X", "Give M or F"),
+        ("--age 65 --sex X", "Give 'M', 'F'"),
         ("--age 65 --spouse-sex F", "--spouse-age"),
         ("--age 65 --spouse-fraction 0.5", "no spouse"),
         ("--age 65 --benefit insurance --guarantee 5", "guarantee"),
