@@ -34,13 +34,14 @@ def test_policies_with_premiums_have_the_same_mgf_by_each_short_cut_as_by_their_
 
 
 @pytest.mark.parametrize("scenarios", [None, [curtate.Scenario(0.5), curtate.Scenario(0.5, interest=0.05)]])
-def test_a_chart_costs_no_far_tail_unless_a_level_lies_there(scenarios, monkeypatch):
+def test_a_comparison_costs_no_far_tail_unless_a_level_lies_there(scenarios, monkeypatch):
     made, far = [], on_lattice._far
     monkeypatch.setattr(on_lattice, "_far", lambda *arguments: made.append(1) or far(*arguments))
     book = pd.DataFrame({"q_death": [0.02, 0.01], "death_benefit": [1000, 200_000], "count": [5000, 10]})
     plan = curtate.read_census(book, curtate.Basis("gam-1971", 0.04, scenarios=scenarios))
     curve = curtate.compare(plan, 0.995, "exact").curve
     assert curve.cdf[0] < 1e-7 and not made
+    assert curtate.compare(plan, 0.05, "normal").results[1].levels[0].true_level < 1e-7 and not made
     assert curve.cdf == pytest.approx(curtate.distribution(plan).cdf(curve.totals), abs=1e-10)
     curve = curtate.compare(plan, 1 - 1e-12, "exact").curve
     assert curve.sf == pytest.approx(curtate.distribution(plan).sf(curve.totals), rel=1e-9, abs=0)

@@ -81,9 +81,15 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float]) -> tuple
     return found, fitted
 
 
+def _body(fitted: Fitted) -> Fitted:
+    """Without its sharper far tails, which can cost more than the fit did."""
+    return Fitted(getattr(fitted._inner, "body", fitted._inner))
+
+
 def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: float) -> MethodResult:
     # A reserve that stands on an atom must not lose it to the rounding of a float.
     reached = [found.reserve + 1e-9 * std + 1e-14 * abs(found.reserve) for found in result.levels]
+    truth = truth if any(found.level < 1e-6 for found in result.levels) else _body(truth)
     levels = (
         attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))
         for found, right, total in zip(result.levels, exact.levels, reached, strict=False)
@@ -105,8 +111,8 @@ def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
     try:
         with guarded():
             if all(found.level <= 1 - 1e-6 for found in result.levels):
-                # The margins may reach a far tail, whose digits cost more than the fit and show on no chart.
-                fitted = Fitted(getattr(fitted._inner, "body", fitted._inner))
+                # The margins may reach a far tail, whose digits would show on no chart.
+                fitted = _body(fitted)
             cdf, sf = (tuple(np.clip(tail(totals), 0, 1).tolist()) for tail in (fitted.cdf, fitted.sf))
     except (NotApplicable, MethodFailed):
         # Its reserves stand, and the next method can draw the chart.
