@@ -161,7 +161,8 @@ def check(book: Book, effort: float = 1.0, only: Sequence[str | curtate.Method] 
             continue
         trials[name] = trial = _trial(name, result, truth, bracket)
         found = list(_broken_promises(trial, result, truth))
-        if name in ("exact", "exact:tolerance=0.02", "kornya:order=2", "hipp:order=2") or only:
+        # This takes a second fit, which the coarse settings get only on the smaller books.
+        if only or name == "exact" or (name in _COARSE.split() and len(book.rows) <= 100):
             with warnings.catch_warnings(action="ignore", category=curtate.CurtateWarning):
                 moved = _allowed(result, trial) if result.method == "exact" else None
                 found += _broken_curves(curtate.distribution(portfolio, method), truth, moved)

@@ -1,6 +1,6 @@
 """Each life's possible present values, from the census's definitions. Curtate supplies only the death rates."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ def _rates(table: str, sex: str) -> tuple[int, Floats]:
     return found.first_age, found.rates[: found.last_age - found.first_age]
 
 
+@lru_cache(maxsize=256)
 def _deaths(table: str, sex: str, age: float, multiplier: float, per_year: int) -> Floats:
     """The chance of dying in each part of a year from now, with deaths uniform within each year of age."""
     first_age, rates = _rates(table, sex)
@@ -76,6 +77,7 @@ def _on_a_life(row: Row, table: str, state: State) -> tuple[Floats, Floats, Floa
     if benefit == "insurance" and not row.get("term"):
         length = len(deaths)
     premium_parts = (row.get("premium_term") or 0) * per_year or (start if benefit == "annuity" else length)
+    premium_parts *= bool(row.get("premium"))
     premiums = _paid({"frequency": row["frequency"]}, 0, premium_parts, per_year, state.interest)
     ends = []
     for reached in (part, part + 1) if flows else (part + 1,):

@@ -92,7 +92,8 @@ def by_spectrum(lives: list[Life], low: float, high: float, unit: float | None, 
             factor, cost = _directly(turns, life.chances, k)
         product *= factor if life.count == 1 else factor**life.count
         kept = product.real**2 + product.imag**2 > (_DROPPED / (1000 if unit else 1)) ** 2
-        if not kept.all():
+        # Picking them out costs as much as a life, so it waits until there are many.
+        if np.count_nonzero(kept) < 0.8 * len(k):
             slack += float((np.abs(product[~kept]) / k[~kept]).sum())
             k, product = k[kept], product[kept]
         # Once the high frequencies have died, a coarser grid would save nothing.
