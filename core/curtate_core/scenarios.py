@@ -9,6 +9,7 @@ from curtate_core.interest import Interest, YieldCurve, as_curve
 from curtate_core.numbers import require
 
 MOST_SCENARIOS = 10_000
+_LARGEST_MULTIPLIER = 100
 
 
 def _curve(interest: Interest | None) -> YieldCurve | None:
@@ -28,7 +29,17 @@ class Scenario:
 
     def __attrs_post_init__(self) -> None:
         require("weight", self.weight, 0, 1)
-        require("mortality_multiplier", self.mortality_multiplier, 0, 100)
+        require("mortality_multiplier", self.mortality_multiplier, 0, _LARGEST_MULTIPLIER)
+
+
+def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
+    """The scenario with a further multiplier on its mortality, and a part of its weight."""
+    if (both := scenario.mortality_multiplier * multiplier) > _LARGEST_MULTIPLIER:
+        raise InputError(
+            f"A scenario's multiplier of {scenario.mortality_multiplier:g} reaches {both:.0f} under mortality_std "
+            f"or a further multiplier, and the limit is {_LARGEST_MULTIPLIER}. Lower one of them."
+        )
+    return attrs.evolve(scenario, weight=scenario.weight * weight, mortality_multiplier=both)
 
 
 def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:

@@ -126,6 +126,34 @@ def test_the_far_tail_of_annuities_is_the_saddlepoints():
     assert cost.sf(totals) == pytest.approx(reference.sf(totals), rel=1e-3, abs=0)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_tail_between_a_book_and_a_very_rare_giant_is_the_giants_probability(sign):
+    book = [OneYearRisk(0.01, amount, count=10**5) for amount in np.sqrt([1, 2, 3, 5, 7])]
+    portfolio = Portfolio([*book, OneYearRisk(5e-8 if sign > 0 else 1 - 5e-8, 4000)])
+    cost, beyond = curtate.distribution(portfolio), np.array([1200, 1500, 2000, 2500])
+    tail = cost.sf if sign > 0 else cost.cdf
+    assert tail(cost.mean() + sign * beyond) == pytest.approx(5e-8, rel=1e-3, abs=0)
+    assert sign < 0 or cost.stop_loss(cost.mean() + beyond) == pytest.approx(5e-8 * (4000 - beyond), rel=1e-3)
+
+
+@pytest.mark.parametrize("chance", [1.2e-7, 1e-12])
+def test_a_billion_lives_keep_the_digits_of_their_tail(chance):
+    cost, deaths = (
+        curtate.distribution(Portfolio([OneYearRisk(0.5, 1, count=10**9)])),
+        stats.binom(10**9, 0.5),
+    )
+    assert cost.sf(total := deaths.isf(chance)) == pytest.approx(deaths.sf(total), rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("amount", "lives", "deaths", "typed"), [(1000.1, 30, 13, 13001.3), (0.1, 5, 3, 0.3)]
+)
+def test_a_sum_typed_in_decimal_covers_the_total_that_it_equals(amount, lives, deaths, typed):
+    cost = curtate.distribution(Portfolio([OneYearRisk(0.3, amount, count=lives)]))
+    assert cost.cdf(typed) == pytest.approx(stats.binom.cdf(deaths, lives, 0.3))
+    assert cost.sf(typed) == pytest.approx(stats.binom.sf(deaths, lives, 0.3))
+
+
 def test_a_tighter_tolerance_gives_a_smaller_error():
     portfolio = curtate.read_census(annuitants(3000), BASIS)
     loose, tight = (curtate.reserve(portfolio, tolerance=tolerance) for tolerance in (0.01, 1e-4))

@@ -119,6 +119,9 @@ class Fitted:
 
     def cdf_bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
         """Two probabilities between which the true P(total <= x) lies, or None if the method has no bound."""
+        return self._bounds(x)
+
+    def _bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
         if (bounds := getattr(self._inner, "cdf_bounds", None)) is None:
             return None
         at, (low, high) = _numbers(x), self._support
@@ -137,7 +140,7 @@ class Fitted:
 
         def brackets(error: Floats) -> Any:
             ends = np.stack((np.nextafter(reserves - error, -np.inf), reserves + error))
-            lower, upper = floats(self.cdf_bounds(ends) or ())
+            lower, upper = floats(self._bounds(ends) or ())
             return (upper[0] < wanted) & (lower[1] >= wanted)
 
         low, high = np.clip(self._support, -1e100, 1e100)

@@ -27,8 +27,10 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 
 
 class Mixture:
-    def __init__(self, parts: Sequence[Fitted], weights: Sequence[float]) -> None:
-        self._parts, self._weights = parts, floats(weights)
+    """`least_tail` is the smallest tail that the scenarios describe, where they stand for a continuous risk."""
+
+    def __init__(self, parts: Sequence[Fitted], weights: Sequence[float], least_tail: float = 0) -> None:
+        self._parts, self._weights, self._least_tail = parts, floats(weights), least_tail
         self._bodies = [Fitted(getattr(part._inner, "body", part._inner)) for part in parts]
         self.warnings = _for_all([part.warnings for part in parts])
         self.tolerance = getattr(parts[0]._inner, "tolerance", None)
@@ -97,4 +99,8 @@ class Mixture:
         return float(np.sqrt(self._mixed(lambda part: part.std() ** 2 + (part.mean() - mean) ** 2)))
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        return _for_all([part._warnings_at(level) for part in self._parts])
+        beyond = (
+            "This level is further out than the uncertain mortality level is followed, so it is understated.",
+        )
+        is_beyond = min(level, 1 - level) < 0.999 * self._least_tail
+        return _for_all([part._warnings_at(level) for part in self._parts]) + beyond * is_beyond

@@ -70,13 +70,16 @@ class _Sums(NamedTuple):
     units: list[Floats]
 
 
-def _sums(model: "Model", indices: Sequence[int]) -> _Sums:
+def _sums(start: float, model: "Model", indices: Sequence[int]) -> _Sums:
+    """Totals are measured from `start`, so that a large certain part does not cost the covariances their digits."""
     totals, units = [], [floats(0)] * len(model.parts)
     for index in indices:
-        total, weight = model.independent(index), model.scenarios[index].weight
+        total, weight = model.independent(index), model.weights[index]
         totals.append((*total.cumulants(2), *total.support))
         moments = (block.unit_moments() for block in total.blocks)
-        terms = (weight * np.stack((mean, variance, mean * total.mean)) for mean, variance in moments)
+        terms = (
+            weight * np.stack((mean, variance, mean * (total.mean - start))) for mean, variance in moments
+        )
         units = [so_far + term for so_far, term in zip(units, terms, strict=True)]
     return _Sums(floats(totals), units)
 
@@ -146,7 +149,7 @@ class Model:
 
     @cached_property
     def _summed(self) -> _Sums:
-        found = self.in_groups(_sums, "Valuing scenarios")
+        found = self.in_groups(partial(_sums, self.independent(0).mean), "Valuing scenarios")
         units = [floats(sum(terms)) for terms in zip(*(sums.units for sums in found), strict=True)]
         return _Sums(np.concatenate([sums.totals for sums in found]), units)
 
@@ -182,10 +185,10 @@ class Model:
     def row_moments(self) -> tuple[Floats, Floats]:
         """For each census row, its expected value and its covariance with the total."""
         means, covariances = np.zeros((2, self.book.size))
-        shared = len(self.scenarios) > 1
+        moved = float(self.weights @ (self.totals[:, 0] - self.totals[0, 0]))
         for part, (mean, variance, product) in zip(self.parts, self._summed.units, strict=True):
             rows, means[rows] = part.spread(mean, np.zeros(len(mean)))
-            covariances[rows] = part.spread((product - mean * self.mean) * shared, variance)[1]
+            covariances[rows] = part.spread(product - mean * moved, variance)[1]
         return means, covariances
 
     def row_counts(self) -> Ints:

@@ -86,37 +86,49 @@ class TiltedTail:
 
     P(total - mean > y) is the integral of exp(K(z) - z y) / (2 pi i z) along that line for a positive slope, and
     minus the cdf for a negative one. The trapezoid rule is exact but for copies of the tail 2 pi / step apart.
+    It says nothing where the tilted total seldom falls, as between two humps. There the untilted `body` stands.
     """
 
-    def __init__(self, mean: float, slope: float, step: float, logarithms: Numbers) -> None:
+    def __init__(
+        self, body: FourierSeries, slack: float, mean: float, slope: float, step: float, logarithms: Numbers
+    ) -> None:
+        self._body, self._slack = body, slack
         self._mean, self._slope, self._top = mean, slope, float(logarithms[0].real)
         self._frequencies = step * np.arange(len(logarithms), dtype=np.float64)
         self._z = slope + 1j * self._frequencies
-        self._terms = np.exp(logarithms - self._top) * step / math.pi
+        self._terms = np.exp(logarithms - self._top) * step / math.pi / self._z
         self._terms[0] /= 2
         self._period = 2 * math.pi / step
 
-    def _integral(self, x: Floats, power: int) -> Floats:
-        y = x - self._mean
-        waves = _waves(y, self._frequencies, np.sign(self._slope) ** power * self._terms / self._z**power)
-        # Far beyond the tilted total's own range there is only noise, and then the next copy.
-        clear = (waves > 1e-12 * np.abs(self._terms / self._z**power).sum()) & (np.abs(y) < self._period / 2)
-        return np.where(clear, waves * np.exp(np.minimum(self._top - self._slope * y, 50)), 0)
+    def _chernoff(self, x: Floats) -> Floats:
+        return np.asarray(np.exp(np.minimum(self._top - self._slope * (x - self._mean), 50)))
+
+    def _tail(self, x: Floats) -> tuple[Floats, Numbers]:
+        """The tail's probability, and where the tilted figure gave it."""
+        rough = self._body.sf(x) if self._slope > 0 else self._body.cdf(x)
+        waves = _waves(x - self._mean, self._frequencies, np.sign(self._slope) * self._terms)
+        sharp = waves * self._chernoff(x)
+        clear = (waves > 1e-5 * np.abs(self._terms).sum()) & (np.abs(x - self._mean) < self._period / 2)
+        clear &= np.abs(sharp - rough) <= self._slack + 0.01 * rough
+        return np.where(clear, sharp, np.minimum(rough, self._chernoff(x))), clear
 
     def sf(self, x: Floats) -> Floats:
-        return self._integral(x, 1)
+        return self._tail(x)[0]
 
     cdf = sf
 
     def stop_loss(self, retention: Floats) -> Floats:
-        return self._integral(retention, 2)
+        bound = self._chernoff(retention)
+        sharp = bound * _waves(retention - self._mean, self._frequencies, self._terms / self._z)
+        rough = np.minimum(self._body.stop_loss(retention), bound / self._slope)
+        return np.where(self._tail(retention)[1], np.maximum(sharp, 0), rough)
 
     def ppf(self, level: Floats) -> Floats:
         sign = math.copysign(1, self._slope)
         beyond = 1 - level if sign > 0 else level
-        # Chernoff's bound has fallen to the level at the far end, and says nothing yet at the near one.
-        near, far = (
-            (self._top - np.log(p)) / abs(self._slope) for p in (np.full(level.shape, 100.0), beyond)
+        # Chernoff's bound has fallen to the level at the far end.
+        far = (self._top - np.log(beyond)) / abs(self._slope)
+        found = _first(
+            lambda y: self.sf(self._mean + sign * y) <= beyond[..., None], 0 * far, far, len(self._z)
         )
-        found = _first(lambda y: self.sf(self._mean + sign * y) <= beyond[..., None], near, far, len(self._z))
         return self._mean + sign * found

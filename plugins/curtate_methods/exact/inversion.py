@@ -38,7 +38,15 @@ def _frequencies(count: int) -> tuple[Floats, Floats, Floats]:
     return numbers, log_noise, np.log(np.maximum(_NEGLIGIBLE, _MOST_LEFT_OUT / count * numbers))
 
 
-def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: int) -> TiltedTail | None:
+def _far(
+    portfolio: Portfolio,
+    body: FourierSeries,
+    slack: float,
+    window: Window,
+    step: float,
+    count: int,
+    sign: int,
+) -> TiltedTail | None:
     slope = window.tilt(sign)
     for terms in (2 * count, 8 * count):
         try:
@@ -46,7 +54,7 @@ def _far(portfolio: Portfolio, window: Window, step: float, count: int, sign: in
         except NotApplicable:
             return None
         if (logarithms[-8:].real - logarithms[0].real).max() < -20:
-            return TiltedTail(portfolio.mean(), slope, step / 2, logarithms)
+            return TiltedTail(body, slack, portfolio.mean(), slope, step / 2, logarithms)
     return None
 
 
@@ -73,11 +81,13 @@ def by_inversion(portfolio: Portfolio, window: Window, allowed: float) -> Bounde
     truncation = float((sizes * np.expm1(tolerances) / k).sum()) * 2 / math.pi
     rounding = 256 * EPSILON * (1 + float((np.abs(coefficients) * (1 / k + 1)).sum()))
     smooth = len(k) > 0 and k[-1] <= 256
+    body = FourierSeries(portfolio.mean(), start, length, k, coefficients, portfolio.support())
+    slack = left_out + beyond + truncation + rounding + 2 * OUTSIDE
     return Bounded(
         portfolio,
-        FourierSeries(portfolio.mean(), start, length, k, coefficients, portfolio.support()),
+        body,
         shift=allowed + 64 * EPSILON * abs(portfolio.mean()),
-        slack=left_out + beyond + truncation + rounding + 2 * OUTSIDE,
+        slack=slack,
         details={"route": "inversion", "frequencies": len(k)},
-        far=partial(_far, portfolio, window, step, int(k[-1])) if smooth else None,
+        far=partial(_far, portfolio, body, slack, window, step, int(k[-1])) if smooth else None,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from curtate_core import Outcomes, Portfolio
 from curtate_methods.shared.arrays import Floats, Numbers
 
-# Below this, an absolute error near 1e-15 starts to cost a probability its digits.
+# Below this, an absolute error near 1e-15 starts to cost a probability its digits. Very many lives raise it.
 _FAR = 1e-7
 
 
@@ -45,7 +45,7 @@ class Bounded:
 
     def _sharpened(self, question: str, x: Floats, answer: Any, sign: int, chance: Numbers) -> Floats:
         values = np.array(answer, dtype=np.float64)
-        if self._make_far is not None and (far := chance < _FAR).any():
+        if self._make_far is not None and (far := chance < min(max(_FAR, 100 * self.slack), 1e-4)).any():
             if sign not in self._far:
                 self._far[sign] = self._make_far(sign)
             if (tail := self._far[sign]) is not None:

@@ -21,6 +21,7 @@ from curtate_core.numbers import LARGEST_COUNT, parse_level, require
 from curtate_core.parallel import running_on
 from curtate_core.portfolio.book import Book
 from curtate_core.portfolio.portfolio import assemble
+from curtate_core.scenarios import scaled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,10 +35,7 @@ def _changed(
     multiplier: float = 1.0,
 ) -> Portfolio:
     model = portfolio._model
-    scenarios = [
-        attrs.evolve(scenario, mortality_multiplier=scenario.mortality_multiplier * multiplier)
-        for scenario in model.given or [Scenario(1)]
-    ]
+    scenarios = [scaled(scenario, multiplier) for scenario in model.given or [Scenario(1)]]
     return assemble(
         book or model.book, interest or model.interest, scenarios, model.mortality_std, origin_of(portfolio)
     )

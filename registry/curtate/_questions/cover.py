@@ -16,10 +16,7 @@ from curtate_core.arrays import Floats, floats
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def _just_above(sums: Floats, cost: Fitted) -> Floats:
-    """A sum that equals a possible total covers it, though the two floats may differ in their last digits."""
-    return floats(sums + 1e-13 * (np.abs(sums) + cost.std()))
+_TAIL = 10.0 ** -np.arange(2, 11)
 
 
 def _probability_error(cost: Fitted, sums: Floats) -> Floats:
@@ -46,13 +43,12 @@ def fund_adequacy(
     if not len(sums := np.append(held, quoted)):
         raise InputError("There is nothing to test. Give a fund, an insurer's quote or both.")
     cost = distribution(portfolio, method, executor=executor)
-    at = _just_above(sums, cost)
-    short = cost.sf(at)
+    short = cost.sf(sums)
     columns = {
         "kind": ["fund"] * len(held) + ["quote"] * len(quoted),
         "amount": sums,
-        "probability": cost.cdf(at),
-        "probability_error": _probability_error(cost, at),
+        "probability": cost.cdf(sums),
+        "probability_error": _probability_error(cost, sums),
         # A ratio of two figures this small would be noise.
         "shortfall": np.where(short > 1e-12, cost.stop_loss(sums) / np.maximum(short, 1e-12), np.nan),
         "surplus": sums - portfolio.mean(),
@@ -61,7 +57,7 @@ def fund_adequacy(
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
     ]
-    for quote, chance in zip(quoted, cost.cdf(at[len(held) :]), strict=True):
+    for quote, chance in zip(quoted, cost.cdf(quoted), strict=True):
         saving = quote - portfolio.mean()
         notes.append(
             f"Self-insuring costs no more than the quote of {quote:,.2f} with probability {chance:.2%}, and "
@@ -70,16 +66,22 @@ def fund_adequacy(
     return answer(portfolio, columns, *notes)
 
 
-def _layer_std(cost: Fitted, retention: float, limit: float | None) -> float:
+def _layer_std(cost: Fitted, retention: float, limit: float | None, portfolio: Portfolio) -> float:
     """E[claim^2] is twice the area under the premium for what is left of the layer, which has no jumps."""
-    low, high = Fitted(cost._inner).ppf([1e-10, 1 - 1e-10])
-    top = retention + (np.inf if limit is None else limit)
+    # The premium has a kink at each atom, and every likely one is among these.
+    likely = Fitted(cost._inner).ppf(np.concatenate((_TAIL, np.arange(1, 32) / 32, 1 - _TAIL)))
+    low, high, top = likely.min(), likely.max(), retention + (np.inf if limit is None else limit)
+    greatest, std = portfolio.support()[1], portfolio.std()
+    remote = high + np.geomspace(1e-3, max((greatest - high) / (std or 1), 1), 400) * std
     # Below the least likely total the layer is certainly full, and adds nothing to the spread.
-    start = min(max(retention, low - cost.std()), top)
-    totals = np.linspace(start, min(top, max(high, start) + 3 * cost.std()), 2001)
-    left = cost.stop_loss(totals) - (0 if limit is None else cost.stop_loss(top))
-    weights = np.concatenate(([1], np.tile([4, 2], 1000)[:-1], [1])) * (totals[1] - totals[0]) / 3
-    return float(np.sqrt(max(2 * weights @ left - left[0] ** 2, 0)))
+    start, end = min(max(retention, low - std), top), min(top, max(remote[-1], retention))
+    cuts = np.unique(
+        np.clip(np.concatenate(([start], likely, np.linspace(low, high, 500), remote)), start, end)
+    )
+    beyond = 0 if limit is None else cost.stop_loss(top)
+    at_cuts, between = cost.stop_loss(cuts) - beyond, cost.stop_loss((cuts[:-1] + cuts[1:]) / 2) - beyond
+    area = np.diff(cuts) @ (at_cuts[:-1] + 4 * between + at_cuts[1:]) / 6
+    return float(np.sqrt(max(2 * area - at_cuts[0] ** 2, 0)))
 
 
 def stop_loss_premiums(
@@ -102,15 +104,15 @@ def stop_loss_premiums(
     if quote is not None and len(sums_of_money("quote", [quote], least=0)) < len(kept):
         raise InputError("A quote is for one retention. Give one, or leave the quote out.")
     cost = distribution(portfolio, method, executor=executor)
-    at, beyond = _just_above(kept, cost), 0 if widths is None else cost.stop_loss(kept + widths)
+    beyond = 0 if widths is None else cost.stop_loss(kept + widths)
     premiums = np.maximum(cost.stop_loss(kept) - beyond, 0)
     columns = {
         "retention": kept,
         "limit": np.nan if limit is None else float(limit),
-        "probability": cost.sf(at),
-        "probability_error": _probability_error(cost, at),
+        "probability": cost.sf(kept),
+        "probability_error": _probability_error(cost, kept),
         "premium": premiums,
-        "std": [_layer_std(cost, retention, limit) for retention in kept],
+        "std": [_layer_std(cost, retention, limit, portfolio) for retention in kept],
         "loading": (np.nan if quote is None else quote) / np.where(premiums > 0, premiums, np.nan) - 1,
     }
     note = "Probability is the chance of a claim. The premium is the expected claim, with no loading."

@@ -12,6 +12,7 @@ from curtate_core.distributions.mixture import Mixture
 from curtate_core.parallel import WorkerError
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import view
+from curtate_core.portfolio.uncertain_level import LEAST_TAIL
 
 _PROBES = floats([0.002, 0.1, 0.5, 0.9, 0.998])
 _NEEDS = ("cdf", "sf", "ppf", "mean", "std")
@@ -78,6 +79,8 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
         is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
         with guarded():
             found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
+            # A method that builds on another may hand back what `distribution` gave it.
+            found = found._inner if isinstance(found, Fitted) else found
             if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
                 raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
             fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support))
@@ -105,6 +108,6 @@ def fit(portfolio: Portfolio, method: Method) -> Fitted:
     if len(fits) == 1:
         return fits[0]
     with guarded():
-        mixture = Mixture(fits, list(model.weights))
+        mixture = Mixture(fits, list(model.weights), LEAST_TAIL if model.mortality_std else 0)
     lows, highs = zip(*(fitted._support for fitted in fits), strict=True)
     return Fitted(mixture, (min(lows), max(highs)))

@@ -6,12 +6,13 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.dispatch import fit, guarded, model_of
 from curtate_core import CurtateWarning, Fitted, Method, MethodFailed, NotApplicable, Portfolio, Reserve
-from curtate_core.arrays import floats
+from curtate_core.arrays import Floats, floats
 from curtate_core.numbers import parse_level
 from curtate_core.parallel import running_on
 
@@ -68,8 +69,25 @@ def naming(choice: Choice) -> Iterator[None]:
         raise MethodFailed(f"The method {choice.label} failed: {error}") from error
 
 
-class _Candid(Fitted):
-    """Warns of the method's doubts about each level that it is asked for."""
+class _ForUsers(Fitted):
+    """Warns of the method's doubts about each level asked for, and takes sums as people type them."""
+
+    def __init__(self, fitted: Fitted, scale: float) -> None:
+        super().__init__(fitted._inner, fitted._support)
+        self._scale = scale
+
+    def _just_above(self, x: ArrayLike) -> Floats:
+        # 13,001.3 covers 13 claims of 1,000.1, though the two floats differ in their last digits.
+        return floats(floats(x) * (1 + 1e-14 * np.sign(floats(x))) + 1e-14 * self._scale)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return super().cdf(self._just_above(x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        return super().sf(self._just_above(x))
+
+    def cdf_bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
+        return super().cdf_bounds(self._just_above(x))
 
     def ppf(self, level: ArrayLike) -> Any:
         reserves = super().ppf(level)
@@ -93,11 +111,11 @@ def distribution(
     """
     choice = choose(method, options)
     with running_on(executor), naming(choice):
-        fitted = fit(portfolio, choice.method)
+        fitted, std = fit(portfolio, choice.method), portfolio.std()
         with guarded():
             doubts = [*model_of(portfolio).warnings, *fitted.warnings]
     warn(doubts)
-    return _Candid(fitted._inner, fitted._support)
+    return _ForUsers(fitted, std)
 
 
 def reserve(

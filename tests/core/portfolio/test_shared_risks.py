@@ -94,6 +94,39 @@ def test_an_uncertain_level_is_the_integral_over_a_lognormal_multiplier():
     assert portfolio.std() ** 2 == pytest.approx(100_000 * (0.01 - 0.01**2 * 1.01) + 100**2, rel=1e-5)
 
 
+def test_the_nodes_follow_a_hedged_book_where_its_mean_is_steep():
+    sult = curtate.load_table("sult")
+    policies = [
+        Policy(Annuity(), Life(65, sult), 1000, count=20_000),
+        Policy(curtate.Insurance(term=10), Life(55, sult), 124_000, count=20_000),
+    ]
+    scores, spread = np.linspace(-6, 6, 401), math.sqrt(math.log1p(0.3**2))
+    weights = stats.norm.pdf(scores) / stats.norm.pdf(scores).sum()
+    dense = [
+        Scenario(weight, mortality_multiplier=math.exp(spread * score - spread**2 / 2))
+        for score, weight in zip(scores, weights, strict=True)
+    ]
+    books = Portfolio(policies, 0.04, mortality_std=0.3), Portfolio(policies, 0.04, scenarios=dense)
+    found, right = (curtate.distribution(book, "normal").ppf([0.99, 0.995, 0.999]) for book in books)
+    assert found == pytest.approx(right, abs=1e-3 * books[0].std())
+
+
+def test_each_scenario_has_nodes_enough_for_itself():
+    risks, scenarios = (
+        [OneYearRisk(0.01, 1, count=10**6)],
+        [Scenario(0.6, mortality_multiplier=0), Scenario(0.4)],
+    )
+    mixed, alone = (Portfolio(risks, scenarios=given, mortality_std=0.1) for given in (scenarios, ()))
+    assert curtate.reserve(mixed, 0.995).reserve == curtate.reserve(alone, 1 - 0.005 / 0.4).reserve
+
+
+def test_too_few_nodes_and_a_level_past_the_last_are_warnings():
+    with pytest.warns(curtate.CurtateWarning, match="only 801 nodes"):
+        curtate.reserve(Portfolio([OneYearRisk(0.01, 1, count=10**9)], mortality_std=0.1), method="normal")
+    with pytest.warns(curtate.CurtateWarning, match="further out than the uncertain mortality level"):
+        curtate.reserve(Portfolio([OneYearRisk(0.01, 1, count=99)], mortality_std=0.1), 1 - 1e-8, "normal")
+
+
 def test_shared_risk_keeps_the_margin_that_independence_loses():
     census = annuitants(200).assign(count=500)
     alone, shared = (curtate.read_census(census, attrs.evolve(BASIS, mortality_std=std)) for std in (0, 0.05))

@@ -115,6 +115,25 @@ def test_groups_share_the_risk_of_scenarios_by_covariance():
     assert "covariance principle" in parts.attrs["notes"][0]
 
 
+def test_a_vast_certain_row_gets_no_share():
+    risks = [OneYearRisk(1, 1e10), OneYearRisk(0.1, 1, count=100), OneYearRisk(0.1, 2, count=100)]
+    scenarios = [
+        Scenario(0.7),
+        Scenario(0.2, mortality_multiplier=2),
+        Scenario(0.1, mortality_multiplier=0.5),
+    ]
+    with_it, without = (curtate.allocate(Portfolio(rows, scenarios=scenarios)) for rows in (risks, risks[1:]))
+    assert list(with_it["share"]) == pytest.approx([*without["share"], 0], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "risks", [[OneYearRisk(0.01, 1000, count=10), OneYearRisk(1e-11, 1e12)], [OneYearRisk(0.999999, 1e6)]]
+)
+def test_cover_of_everything_has_the_totals_std_however_remote_its_risk(risks):
+    portfolio = Portfolio(risks)
+    assert curtate.stop_loss_premiums(portfolio, 0)["std"][0] == pytest.approx(portfolio.std(), rel=1e-3)
+
+
 def test_members_keep_their_ids_and_the_riskiest_comes_first():
     parts = curtate.allocate(PLAN)
     assert sorted(parts["group"]) == list(CENSUS["id"])
