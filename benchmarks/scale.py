@@ -41,14 +41,22 @@ def main(folder: Path) -> None:
     hundred = alone["100 scenarios"]
     show(f"100 scenarios by the command: {hundred:.3g} s, one {one:.3g} s", hundred / one, "x", most=10)
 
+    def on_two_workers(flag: str, value: object) -> None:
+        for name, command in jobs.items():
+            taken = process([*command, flag, value], runs=2)[0]
+            least = 1.6 if (name, flag) == ("500,000 trials", "--jobs") else None
+            show(
+                f"{name}, {flag}: {taken:.3g} s, alone {alone[name]:.3g} s",
+                alone[name] / taken,
+                "x",
+                least=least,
+            )
+
+    on_two_workers("--jobs", 2)
+    # Last, since it changes the allocator's settings for every process that starts after it.
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster:
-        for name, command in jobs.items():
-            for flag, value in (("--jobs", 2), ("--scheduler", cluster.scheduler_address)):
-                taken = process([*command, flag, value], runs=2)[0]
-                least = 1.6 if (name, flag) == ("500,000 trials", "--jobs") else None
-                job = f"{name}, two workers by {flag}: {taken:.3g} s, one {alone[name]:.3g} s"
-                show(job, alone[name] / taken, "x", least=least)
+        on_two_workers("--scheduler", cluster.scheduler_address)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ def beside(baseline: float, job: str, *arguments: object, least: float | None, r
 
 
 def main() -> None:
+    # First, since a child's peak memory starts from its parent's.
+    memory = {ages: process([sys.executable, __file__, ages], runs=1)[1] for ages in ("whole", "exact-month")}
     annual = annuitants(10_000)
     baseline = seconds(partial(plain_monte_carlo, annual), runs=2)
     show("baseline, 10,000 lives and 10,000 trials", baseline, "s")
@@ -47,7 +49,7 @@ def main() -> None:
         book = pensioners(100_000, exact_months=ages != "whole")
         job = f"exact, 100,000 with spouses, {ages} ages"
         beside(baseline, job, book, GENERATIONAL, least=least, runs=1 if least is None else 3)
-        show("  its memory", process([sys.executable, __file__, ages], runs=1)[1], "GB", most=most)
+        show("  its memory", memory[ages], "GB", most=most)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,22 @@
 """Cells whose value depends on one time of death: a list of outcomes, or a continuous range."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from threading import get_ident
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Numbers, chunks, floats, powers
+from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Span
 from curtate_core.cells.cell import Cell, Listing
 from curtate_core.cells.exponentials import Comb, log_mean_exp, logarithm
 from curtate_core.cells.lifetime import NODES, Lifetime, pick, steps_within
+
+
+@lru_cache(maxsize=16)
+def _scratch(thread: int, size: int) -> tuple[Ints, Floats]:
+    """Kept between draws: under the allocator settings of a Dask worker, new arrays cost more than the draws."""
+    return np.empty(size, dtype=np.int64), np.empty(size)
 
 
 class ListedCell(Cell):
@@ -60,11 +68,15 @@ class ListedCell(Cell):
         bits = 14 if len(self.values) <= 100 else 16
         remainders, whole = np.modf(self.probabilities * 2**bits)
         table = np.append(np.repeat(self.values, whole.astype(np.int64)), 0)
-        totals, again = np.zeros(trials), []
-        for part in chunks(len(amounts), 2**15 / trials):
+        totals, again, together = np.zeros(trials), [], max(2**15 // trials, 1)
+        all_places, all_values = _scratch(get_ident(), together * trials)
+        for part in chunks(len(amounts), together):
             size = (part.stop - part.start) * trials
-            slots = rng.bit_generator.random_raw((size + 3) // 4).view(np.uint16)[:size] >> (16 - bits)
-            totals += amounts[part] @ table.take(slots, mode="clip").reshape(-1, trials)
+            slots = rng.bit_generator.random_raw((size + 3) // 4).view(np.uint16)[:size]
+            slots >>= 16 - bits
+            places, values = all_places[:size], all_values[:size]
+            places[:] = slots
+            totals += amounts[part] @ table.take(places, mode="clip", out=values).reshape(-1, trials)
             again.append((slots > len(table) - 2).nonzero()[0] + part.start * trials)
         life, trial = np.divmod(np.concatenate(again), trials)
         redrawn = amounts[life] * self.values[pick(remainders, rng, life.shape)]

@@ -27,6 +27,7 @@ from curtate_core.portfolio.independent import Independent
 
 _MOST_OUTCOMES = 1.2e7
 _MOST_SINGLE_LIVES = 48
+_WORTH_STRIDING = 8
 
 
 def _by_variance(total: Independent, t: Floats) -> Floats:
@@ -83,7 +84,7 @@ def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
     return distances.ravel(), weights.ravel(), blur
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _spline(count: int, size: int) -> tuple[Floats, Floats]:
     """At each frequency: what undoes the spline's damping, and the most that its aliases can then add."""
     turn = np.arange(1, count + 1) / size
@@ -134,7 +135,17 @@ def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
     ]
     distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
     mass, blur = weights.sum(), sum(pairs[2] for pairs in found)
-    return floats(grid.transform(np.abs(distances), weights).real + mass * (grid.error - 1) + blur * grid.t)
+    # The sum of cosines bends by at most the sum of w d^2. In a large book it barely turns from one frequency to
+    # the next, so it is found at every stride-th one, and between them is at most a chord plus that bend.
+    bend, t = float(weights @ distances**2), grid.t
+    stride = int(min(0.4 * math.sqrt(mass / bend) / t[0], len(t) / 16)) if bend else 0
+    if stride >= _WORTH_STRIDING:
+        grid = _Grid(stride * t[: math.ceil(len(t) / stride)])
+    bound = grid.transform(np.abs(distances), weights).real + mass * (grid.error - 1) + blur * grid.t
+    if stride < _WORTH_STRIDING:
+        return floats(bound)
+    chords = np.maximum(bound, np.append(0, bound[:-1]))
+    return floats(np.repeat(chords + bend * grid.t[0] ** 2 / 8, stride)[: len(t)])
 
 
 def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:

@@ -1,6 +1,7 @@
 """Rows that are multiples of a cell, sorted once so that every scenario needs only their power sums."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Holdings:
         self.units, self._rows = units, rows
         self.amounts = amounts[self._order]
         self.all_single = bool(counts.max() == 1)
-        self.counts = np.broadcast_to(1.0, counts.shape) if self.all_single else counts[self._order]
+        self._counts = counts[:1].copy() if self.all_single else counts[self._order]
         self.bucket_unit, self.bucket_size = keys // _SIZES, filled[keys]
         self.bucket_start = np.cumsum(self.bucket_size) - self.bucket_size
         self.bucket_top = np.maximum.reduceat(self.amounts, self.bucket_start)
@@ -37,6 +38,14 @@ class Holdings:
             0, np.cumsum(np.bincount(self.bucket_unit, self.bucket_size, len(units)))
         ).astype(np.int64)
         self._sums = np.zeros((0, len(keys)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker never asks which census row is which, and those are two thirds of the bytes.
+        return {key: value for key, value in vars(self).items() if key not in ("_order", "_rows", "counts")}
+
+    @cached_property
+    def counts(self) -> Floats:
+        return np.broadcast_to(self._counts, self.amounts.shape)
 
     def power_sums(self, order: int) -> Floats:
         """For k from 0 to `order`, each bucket's sum of count x (amount / its largest amount)^k."""

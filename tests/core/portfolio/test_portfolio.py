@@ -59,6 +59,17 @@ def test_the_bound_on_the_characteristic_function_holds_at_every_frequency(censu
     assert bound.min() < -3
 
 
+def test_the_bound_sees_a_large_books_function_come_back_near_a_lattice():
+    amounts = 1000 + np.linspace(-1, 1, 40)
+    portfolio = Portfolio([OneYearRisk(0.3, amount, count=100) for amount in amounts] * 6)
+    t = 0.4 / portfolio.std() * np.arange(1, 4001)
+    truth = 600 * np.log(np.abs(0.7 + 0.3 * np.exp(1j * np.outer(t, amounts)))).sum(axis=1)
+    bound = portfolio.log_decay(t[0], np.full(len(t), -30.0))
+    assert (truth <= bound + 1e-9).all()
+    assert truth[1000:].max() > -1
+    assert np.median(bound) < -30
+
+
 @pytest.mark.parametrize("census", [annuitants(4), pensioners(3)], ids=["single", "couples"])
 def test_the_bound_holds_for_continuous_payments(census):
     portfolio = curtate.read_census(census.assign(frequency="continuous", escalation=0.03), BASIS)
