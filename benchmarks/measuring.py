@@ -35,6 +35,12 @@ def process(command: Sequence[object], runs: int = 3) -> tuple[float, float]:
     return seconds(run, runs), max(peaks)
 
 
+def in_turns(commands: Sequence[Sequence[object]], rounds: int) -> list[float]:
+    """Each process's best time. They take turns, so that a busy spell slows all alike."""
+    times = [[process(command, runs=1)[0] for command in commands] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def show(
     job: str, figure: float, unit: str, *, least: float | None = None, most: float | None = None
 ) -> None:

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from books import annuitants
-from measuring import CURTATE, process, show
+from measuring import CURTATE, in_turns, show
 
 
 def main(lives: int) -> None:
@@ -13,9 +13,7 @@ def main(lives: int) -> None:
         census, report = Path(folder, "members.csv"), Path(folder, "report.html")
         annuitants(lives).rename("M{:07}".format).to_csv(census, index_label="id")
         plain = [CURTATE, "reserve", census, "--table", "gam-1971", "--interest", "4%"]
-        # In turns, so that a busy spell slows both alike.
-        pairs = [[process(it, runs=1)[0] for it in (plain, [*plain, "--output", report])] for _ in range(5)]
-        without, with_report = map(min, zip(*pairs, strict=True))
+        without, with_report = in_turns([plain, [*plain, "--output", report]], rounds=5)
         size = report.stat().st_size
     show(f"curtate reserve, {lives:,} lives with ids", without, "s")
     show("the same with an HTML report", with_report, "s")

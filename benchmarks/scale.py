@@ -11,9 +11,11 @@ from distributed import LocalCluster
 
 import curtate
 from books import BASIS, annuitants
-from measuring import CURTATE, process, seconds, show
+from measuring import CURTATE, in_turns, process, seconds, show
 
 FLAGS = ("--table", "gam-1971", "--interest", "4%")
+# Two lengths, since starting the program and its workers takes a fixed time.
+TRIALS = (500_000, 2_000_000)
 
 
 def valued(book: pd.DataFrame, basis: curtate.Basis) -> float:
@@ -33,30 +35,29 @@ def main(folder: Path) -> None:
     )
     show(f"100 scenarios from a DataFrame: {hundred:.3g} s, one {one:.3g} s", hundred / one, "x", most=10)
     plain = [CURTATE, "reserve", large, *FLAGS]
-    jobs = {
-        "100 scenarios": [*plain, "--scenarios", scenarios],
-        "500,000 trials": [CURTATE, "reserve", small, *FLAGS, "--method", "monte-carlo:trials=500000"],
-    }
-    one, alone = process(plain)[0], {name: process(command, runs=2)[0] for name, command in jobs.items()}
-    hundred = alone["100 scenarios"]
+    simulation = [CURTATE, "reserve", small, *FLAGS, "--method"]
+    jobs = {"100 scenarios": [*plain, "--scenarios", scenarios]}
+    jobs |= {f"{trials:,} trials": [*simulation, f"monte-carlo:trials={trials}"] for trials in TRIALS}
+    one, hundred = in_turns([plain, jobs["100 scenarios"]], rounds=3)
     show(f"100 scenarios by the command: {hundred:.3g} s, one {one:.3g} s", hundred / one, "x", most=10)
 
-    def on_two_workers(flag: str, value: object) -> None:
-        for name, command in jobs.items():
-            taken = process([*command, flag, value], runs=2)[0]
-            least = 1.6 if (name, flag) == ("500,000 trials", "--jobs") else None
-            show(
-                f"{name}, {flag}: {taken:.3g} s, alone {alone[name]:.3g} s",
-                alone[name] / taken,
-                "x",
-                least=least,
-            )
+    alone = {}
+    for name, command in jobs.items():
+        alone[name], taken = in_turns([command, [*command, "--jobs", 2]], rounds=3)
+        least = 1.6 if name.endswith("trials") else None
+        show(
+            f"{name}, --jobs 2: {taken:.3g} s, alone {alone[name]:.3g} s",
+            alone[name] / taken,
+            "x",
+            least=least,
+        )
 
-    on_two_workers("--jobs", 2)
     # Last, since it changes the allocator's settings for every process that starts after it.
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster:
-        on_two_workers("--scheduler", cluster.scheduler_address)
+        for name, command in jobs.items():
+            taken = process([*command, "--scheduler", cluster.scheduler_address], runs=2)[0]
+            show(f"{name}, two Dask workers: {taken:.3g} s", alone[name] / taken, "x")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import sys
 
-from measuring import CURTATE, process, show
+from measuring import CURTATE, in_turns, show
 
 
 def main() -> None:
@@ -11,9 +11,8 @@ def main() -> None:
         "curtate --help": [CURTATE, "--help"],
         "curtate methods": [CURTATE, "methods"],
     }
-    # In turns, so that a busy spell slows all alike.
-    rounds = [[process(command, runs=1)[0] for command in commands.values()] for _ in range(10)]
-    (baseline_name, baseline), *others = zip(commands, map(min, zip(*rounds, strict=True)), strict=True)
+    times = in_turns(list(commands.values()), rounds=10)
+    (baseline_name, baseline), *others = zip(commands, times, strict=True)
     show(baseline_name, baseline, "s")
     for name, taken in others:
         show(f"{name}: {taken:.3g} s", taken / baseline, "x", most=2)

@@ -26,6 +26,9 @@ Progress = Callable[[str, int, int], None]
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
+# The same for any number of workers, so that sums are taken in the same order.
+_JOBS = 16
+
 
 class WorkerError(CurtateError):
     """The workers could not run a job. It is no fault of the method or the census."""
@@ -112,6 +115,12 @@ def _received(future: Future[bytes], shared: object) -> Any:
     if error is not None:
         raise error
     return result
+
+
+def grouped(items: Sequence[Item]) -> list[Sequence[Item]]:
+    """The items in order, as jobs of nearly one size, so that workers finish together."""
+    jobs = min(_JOBS, len(items))
+    return [items[len(items) * job // jobs : len(items) * (job + 1) // jobs] for job in range(jobs)]
 
 
 def each(

@@ -15,6 +15,7 @@ from distributed import Client, LocalCluster
 
 import curtate
 from books import BASIS, annuitants
+from curtate_core.parallel import grouped
 
 SCENARIOS = [
     curtate.Scenario(1 / 8, mortality_multiplier=0.8 + i / 20, interest=0.03 + i / 400) for i in range(8)
@@ -133,3 +134,11 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error(command, monkeypatch)
 def test_without_dask_the_error_says_what_to_install(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "curtate[dask]" in command("reserve group-life.csv --scheduler unused").err
+
+
+@pytest.mark.parametrize("count", [1, 15, 16, 17, 200])
+def test_jobs_keep_every_item_in_order_and_differ_by_at_most_one(count):
+    jobs = grouped(range(count))
+    assert [item for job in jobs for item in job] == list(range(count))
+    assert len(jobs) == min(count, 16)
+    assert max(map(len, jobs)) - min(map(len, jobs)) <= 1

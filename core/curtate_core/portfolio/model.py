@@ -1,18 +1,17 @@
 """A book under its interest and scenarios: everything behind a Portfolio."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, chunks, floats
+from curtate_core.arrays import Floats, Ints, floats
 from curtate_core.cells.valuer import Valuer, is_scheduled
 from curtate_core.errors import InputError
 from curtate_core.interest import YieldCurve, as_curve
 from curtate_core.lives import people
-from curtate_core.parallel import each
+from curtate_core.parallel import each, grouped
 from curtate_core.portfolio.book import Book, Policies
 from curtate_core.portfolio.cumulants import from_moments, moments_about
 from curtate_core.portfolio.doubts import doubts_about
@@ -25,8 +24,6 @@ from curtate_core.scenarios import Scenario
 Result = TypeVar("Result")
 Part = Holdings | PremiumRows | RiskRows
 
-# The same for any number of workers, so that sums are taken in the same order.
-JOBS = 16
 _BYTES_KEPT = 5e8
 
 
@@ -143,9 +140,7 @@ class Model:
 
     def in_groups(self, job: Callable[["Model", Sequence[int]], Result], doing: str) -> list[Result]:
         """`job(model, indices)` for groups of scenarios, on the caller's executor if there is one."""
-        indices = range(len(self.scenarios))
-        groups = [indices[part] for part in chunks(len(indices), math.ceil(len(indices) / JOBS))]
-        return each(partial(job, self), groups, doing, shared=self)
+        return each(partial(job, self), grouped(range(len(self.scenarios))), doing, shared=self)
 
     @cached_property
     def _summed(self) -> _Sums:

@@ -16,12 +16,12 @@ from curtate_core.interest import Interest, YieldCurve, as_curve
 from curtate_core.lives import people
 from curtate_core.mortality.adjusted import notes_of
 from curtate_core.numbers import require
-from curtate_core.parallel import each
+from curtate_core.parallel import each, grouped
 from curtate_core.portfolio import decay
 from curtate_core.portfolio.blocks import Batch
 from curtate_core.portfolio.book import Book
 from curtate_core.portfolio.independent import Independent
-from curtate_core.portfolio.model import JOBS, Model
+from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.policies import OneYearRisk, Policy, PolicyLabels, book_of
 from curtate_core.results import TableUsed
@@ -133,8 +133,7 @@ class Portfolio:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
         sizes = [part.stop - part.start for part in chunks(int(trials), np.clip(2.5e7 / draws, 1000, 2**16))]
         seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
-        batches = list(zip(sizes, seeds, strict=True))
-        jobs = [batches[part] for part in chunks(len(batches), math.ceil(len(batches) / JOBS))]
+        jobs = grouped(list(zip(sizes, seeds, strict=True)))
         return np.concatenate(each(partial(_simulate, self._model, self._scenario or 0), jobs, "Simulating"))
 
     def __repr__(self) -> str:
