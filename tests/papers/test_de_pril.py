@@ -136,7 +136,9 @@ def listed(kind, m, n, frequency, rate):
     k = np.arange(LAST * frequency)
     first, last = m * frequency, math.inf if n is None else (m + n) * frequency
     covered, v = (k >= first) & (k < last), (1 + rate) ** (-1 / frequency)
-    on_death, on_survival = covered * v ** (k + 1), (k >= last) * v ** min(last, len(k))
+    # One power for both, since NumPy's and Python's can differ in the last bit and so split an atom.
+    discount = v ** np.minimum(k + 1, last)
+    on_death, on_survival = covered * discount, (k >= last) * discount
     values = {
         "insurance": on_death,
         "pure-endowment": on_survival,
