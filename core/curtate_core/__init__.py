@@ -1,26 +1,26 @@
 """The vocabulary that methods, tables, benefits and reports share. Users reach it through `curtate`."""
 
-from curtate_core.basis import Basis, CensusFormat
+from curtate_core.assumptions.basis import Basis, CensusFormat
+from curtate_core.assumptions.interest import YieldCurve
+from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
+from curtate_core.assumptions.mortality.improvement import ImprovementScale
+from curtate_core.assumptions.mortality.makeham import Makeham
+from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
+from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.insurance import Endowment, Insurance, PureEndowment
+from curtate_core.contracts.joint_annuity import makeham_annuity
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.distributions.present_value import PresentValue
-from curtate_core.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
-from curtate_core.interest import YieldCurve
-from curtate_core.lives import JointLife, LastSurvivor, Life
-from curtate_core.mortality.adjusted import Adjusted, Blend
-from curtate_core.mortality.improvement import ImprovementScale
-from curtate_core.mortality.joint_annuity import makeham_annuity
-from curtate_core.mortality.makeham import Makeham
-from curtate_core.mortality.tables import LifeTable, SelectTable
 from curtate_core.portfolio.blocks import Batch
 from curtate_core.portfolio.policies import OneYearRisk, Policy, present_value
 from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
 from curtate_core.results import MethodResult, Reserve, Valuation
-from curtate_core.scenarios import Scenario
-from curtate_core.text import printable
+from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
+from curtate_core.support.text import printable
 
 __all__ = [
     "Adjusted",

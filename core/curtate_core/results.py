@@ -1,7 +1,7 @@
 """A finished valuation as plain data. Field names are the keys of the JSON result."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 
@@ -147,6 +147,25 @@ class Valuation:
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""
         return {"schema": SCHEMA, **_plain(self)}
+
+
+class Report(Protocol):
+    """Turns a valuation into the contents of a file."""
+
+    @property
+    def name(self) -> str:
+        """The name that `--format` takes."""
+
+    @property
+    def summary(self) -> str:
+        """One line on what it writes."""
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """The file endings that choose it, such as `(".html",)`."""
+
+    def render(self, valuation: Valuation, /) -> str | bytes:
+        """Text, which is saved as UTF-8, or bytes."""
 
 
 SCHEMA = 1

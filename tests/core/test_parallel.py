@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 
 import curtate
 from books import BASIS, annuitants
-from curtate_core.parallel import grouped
+from curtate_core.support.parallel import grouped
 
 SCENARIOS = [
     curtate.Scenario(1 / 8, mortality_multiplier=0.8 + i / 20, interest=0.03 + i / 400) for i in range(8)

@@ -6,11 +6,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, floats
+from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.benefits.scheduled import LONGEST, Frequency, Scheduled, Span, whole_if_possible
-from curtate_core.errors import InputError
-from curtate_core.interest import YieldCurve
-from curtate_core.numbers import parse_rate, require
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_rate, require
 
 # Five months typed as 0.4167 years are five monthly payments, not six. This is half of the fourth decimal.
 _TYPED = 5e-5

@@ -5,11 +5,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats
+from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.benefits.annuity import parse_escalation
 from curtate_core.benefits.scheduled import Frequency, Scheduled, Span, whole_if_possible
-from curtate_core.errors import InputError
-from curtate_core.interest import YieldCurve
+from curtate_core.support.arrays import Floats
+from curtate_core.support.errors import InputError
 
 
 def _on_death(cover: Scheduled, edges: Floats, interest: YieldCurve, escalation: float = 0) -> Span:

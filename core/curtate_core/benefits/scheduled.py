@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from curtate_core.arrays import Floats
-from curtate_core.errors import InputError
-from curtate_core.interest import Interest, YieldCurve, as_curve
-from curtate_core.numbers import require
+from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
+from curtate_core.support.arrays import Floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
 
 if TYPE_CHECKING:
+    from curtate_core.contracts.lives import Status
     from curtate_core.distributions.outcomes import Outcomes
-    from curtate_core.lives import Status
 
 Frequency: TypeAlias = int | Literal["continuous"]
 Span: TypeAlias = tuple[Floats, Floats]

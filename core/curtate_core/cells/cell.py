@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Numbers, chunks, floats
 from curtate_core.cells.exponentials import Comb
+from curtate_core.support.arrays import Floats, Numbers, chunks, floats
 
 
 class Listing(NamedTuple):

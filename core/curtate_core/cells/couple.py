@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Span
 from curtate_core.cells.cell import Cell, Listing
 from curtate_core.cells.exponentials import Comb, logarithm
 from curtate_core.cells.lifetime import NODES, Deaths, Lifetime, pick, steps_within
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
 # A listing of all pairs has at most the square of this many outcomes.
 _MOST_DEATHS = 3000

@@ -6,11 +6,11 @@ from typing import TypeGuard
 
 import numpy as np
 
-from curtate_core.arrays import Floats
-from curtate_core.errors import CurtateError, InputError
-from curtate_core.lives import Life, Status, people, rated_status
-from curtate_core.mortality import yearly
-from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
+from curtate_core.assumptions.mortality import yearly
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
+from curtate_core.contracts.lives import Life, Status, people, rated_status
+from curtate_core.support.arrays import Floats
+from curtate_core.support.errors import CurtateError, InputError
 
 
 def checked_survival(life: Status, times: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Complexes, Floats, Ints, Numbers, floats, powers
+from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats, powers
 
 _FEWEST = 12
 

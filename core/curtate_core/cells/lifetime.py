@@ -12,8 +12,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, floats
 from curtate_core.benefits.scheduled import Span
+from curtate_core.support.arrays import Floats, Ints, floats
 
 NODES = 6
 _STEPS_FOR_DRAWS = 8

@@ -6,11 +6,11 @@ from threading import get_ident
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Span
 from curtate_core.cells.cell import Cell, Listing
 from curtate_core.cells.exponentials import Comb, log_mean_exp, logarithm
 from curtate_core.cells.lifetime import NODES, Lifetime, pick, steps_within
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
 
 @lru_cache(maxsize=16)

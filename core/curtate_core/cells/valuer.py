@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeGuard
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, chunks, floats
+from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.scheduled import Scheduled, Span
 from curtate_core.cells.cell import Cell
@@ -17,11 +17,11 @@ from curtate_core.cells.couple import Axis, ContinuousCoupleCell, CoupleCell, Co
 from curtate_core.cells.deaths import checked_survival, deaths_of, deaths_of_plain, is_plain
 from curtate_core.cells.lifetime import Lifetime
 from curtate_core.cells.single import ContinuousCell, ListedCell
+from curtate_core.contracts.lives import Life, Status, people, rated_status
 from curtate_core.distributions.outcomes import Outcomes
-from curtate_core.errors import CurtateError, InputError
-from curtate_core.interest import YieldCurve
-from curtate_core.lives import Life, Status, people, rated_status
 from curtate_core.portfolio.book import Cover
+from curtate_core.support.arrays import Floats, chunks, floats
+from curtate_core.support.errors import CurtateError, InputError
 
 _PIECES_A_YEAR = 8
 _LISTED_RANGES = 2000

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, floats
+from curtate_core.distributions.protocol import Distribution
 from curtate_core.distributions.search import checked_levels, enough_for, first_true
-from curtate_core.errors import InputError, MethodFailed
-from curtate_core.numbers import parse_level
-from curtate_core.protocols import Distribution
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError, MethodFailed
+from curtate_core.support.numbers import parse_level
 
 _TAIL = 2.0 ** -np.arange(5, 50, 0.25)
 _LADDER = np.unique(np.concatenate((_TAIL, np.arange(1, 512) / 512, 1 - _TAIL)))

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.arrays import Floats, floats
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.search import quantiles
+from curtate_core.support.arrays import Floats, floats
 
 _FAR = 1e-7
 

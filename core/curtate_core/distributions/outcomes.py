@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, floats, read_only
 from curtate_core.distributions.search import checked_levels, enough_for
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Floats, floats, read_only
+from curtate_core.support.errors import InputError
 
 
 class Outcomes:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, chunks, floats
 from curtate_core.cells.cell import Cell
 from curtate_core.cells.single import ContinuousCell
 from curtate_core.cells.valuer import listed
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.distributions.search import quantiles
-from curtate_core.errors import NotApplicable
+from curtate_core.support.arrays import Floats, chunks, floats
+from curtate_core.support.errors import NotApplicable
 
 
 class _Continuous:

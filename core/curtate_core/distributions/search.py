@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, Numbers, floats
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Floats, Numbers, floats
+from curtate_core.support.errors import InputError
 
 
 def checked_levels(level: ArrayLike) -> Floats:

@@ -6,7 +6,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers
+from curtate_core.support.arrays import Floats, Ints, Numbers
 
 
 @attrs.frozen(eq=False)

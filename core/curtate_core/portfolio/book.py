@@ -2,12 +2,12 @@
 
 import attrs
 
-from curtate_core.arrays import Floats, Ints
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.scheduled import Scheduled
-from curtate_core.errors import InputError
-from curtate_core.lives import Life, Status
-from curtate_core.protocols import Benefit
+from curtate_core.contracts.benefit import Benefit
+from curtate_core.contracts.lives import Life, Status
+from curtate_core.support.arrays import Floats, Ints
+from curtate_core.support.errors import InputError
 
 
 @attrs.frozen

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.cells.cell import Cell
 from curtate_core.cells.exponentials import comb_of, log_one_plus
 from curtate_core.cells.single import ListedCell, moments_of
 from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
 if TYPE_CHECKING:
     from curtate_core.portfolio.holdings import Holdings

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, floats, powers
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats, powers
 
 BANDS = 320
 _BAND_OF_ONE = 140

@@ -20,10 +20,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, floats
 from curtate_core.portfolio.blocks import Batch, Block
 from curtate_core.portfolio.cumulants import BANDS, ROWS, SCALES, SQUARED_VARIANCES
 from curtate_core.portfolio.independent import Independent
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 
 _MOST_OUTCOMES = 1.2e7
 _MOST_SINGLE_LIVES = 48

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_core.benefits.scheduled import Scheduled
-from curtate_core.lives import people
-from curtate_core.mortality.yearly import yearly_rates
+from curtate_core.contracts.lives import people
 from curtate_core.portfolio.book import Cover
-from curtate_core.protocols import Mortality
 
 _OLD = 100
 # A rate below this is that of mid-life, where the employees' tables stop.

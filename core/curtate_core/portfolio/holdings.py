@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, floats
 from curtate_core.cells.valuer import Valuer
 from curtate_core.portfolio.book import Cover
 from curtate_core.portfolio.cell_block import CellBlock
+from curtate_core.support.arrays import Floats, Ints, floats
 
 _SIZES = 64
 

@@ -13,10 +13,10 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Numbers, floats, powers
-from curtate_core.errors import NotApplicable
 from curtate_core.portfolio.blocks import Batch, Block
 from curtate_core.portfolio.cumulants import BANDS, ROWS, SCALES
+from curtate_core.support.arrays import Floats, Numbers, floats, powers
+from curtate_core.support.errors import NotApplicable
 
 SERIES_ORDER = 16
 # About ten seconds of exponentials.

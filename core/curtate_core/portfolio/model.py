@@ -6,20 +6,20 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, floats
+from curtate_core.assumptions.interest import YieldCurve, as_curve
+from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.cells.valuer import Valuer, is_scheduled
-from curtate_core.errors import InputError
-from curtate_core.interest import YieldCurve, as_curve
-from curtate_core.lives import people
-from curtate_core.parallel import each, grouped
+from curtate_core.contracts.lives import people
 from curtate_core.portfolio.book import Book, Policies
 from curtate_core.portfolio.cumulants import from_moments, moments_about
 from curtate_core.portfolio.doubts import doubts_about
 from curtate_core.portfolio.holdings import Holdings
 from curtate_core.portfolio.independent import Independent
 from curtate_core.portfolio.row_blocks import PremiumRows, RiskRows
-from curtate_core.portfolio.uncertain_level import with_uncertain_level
-from curtate_core.scenarios import Scenario
+from curtate_core.portfolio.uncertain_level import LevelNodes, with_uncertain_level
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.parallel import each, grouped
 
 Result = TypeVar("Result")
 Part = Holdings | PremiumRows | RiskRows
@@ -114,9 +114,13 @@ class Model:
         self._kept: dict[int, Independent] = {}
         self.scenarios = tuple(scenario for scenario in scenarios if scenario.weight) or (Scenario(1),)
         self.warnings = doubts_about(book.policies.covers) if book.policies else ()
+        self.level: LevelNodes | None = None
         if mortality_std:
-            self.scenarios, too_few = with_uncertain_level(self.scenarios, mortality_std, self._build)
-            self.warnings += too_few
+            self.level = with_uncertain_level(
+                self.scenarios, mortality_std, lambda scenario: self._build(scenario).cumulants(2)
+            )
+            self.scenarios = self.level.scenarios
+            self.warnings += self.level.warnings
         self.weights = floats([scenario.weight for scenario in self.scenarios])
         self.weights /= self.weights.sum()
 

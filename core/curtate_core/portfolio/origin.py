@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import attrs
 
-from curtate_core.arrays import Ints
 from curtate_core.results import InputFile, TableUsed
+from curtate_core.support.arrays import Ints
 
 
 class Labels(Protocol):

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Ints, floats
+from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.cells.valuer import Valuer
+from curtate_core.contracts.benefit import Benefit
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
 from curtate_core.distributions.present_value import PresentValue
-from curtate_core.errors import InputError
-from curtate_core.interest import Interest, as_curve
-from curtate_core.lives import JointLife, LastSurvivor, Life
-from curtate_core.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
 from curtate_core.portfolio.book import Book, Cover, Policies, Risks
-from curtate_core.protocols import Benefit
+from curtate_core.support.arrays import Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
 
 
 @attrs.frozen

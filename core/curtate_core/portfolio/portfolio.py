@@ -9,14 +9,11 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, chunks, floats
-from curtate_core.basis import LARGEST_MORTALITY_STD
-from curtate_core.errors import NotApplicable
-from curtate_core.interest import Interest, YieldCurve, as_curve
-from curtate_core.lives import people
-from curtate_core.mortality.adjusted import notes_of
-from curtate_core.numbers import require
-from curtate_core.parallel import each, grouped
+from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
+from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
+from curtate_core.assumptions.mortality.adjusted import notes_of
+from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.contracts.lives import people
 from curtate_core.portfolio import decay
 from curtate_core.portfolio.blocks import Batch
 from curtate_core.portfolio.book import Book
@@ -25,7 +22,10 @@ from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.policies import OneYearRisk, Policy, PolicyLabels, book_of
 from curtate_core.results import TableUsed
-from curtate_core.scenarios import Scenario, checked_scenarios
+from curtate_core.support.arrays import Floats, chunks, floats
+from curtate_core.support.errors import NotApplicable
+from curtate_core.support.numbers import require
+from curtate_core.support.parallel import each, grouped
 
 MOST_TRIALS = 50_000_000
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.benefits.scheduled import Scheduled
 from curtate_core.cells.exponentials import comb_of, log_mean_exp, log_one_plus
 from curtate_core.cells.lifetime import pick
@@ -15,6 +14,7 @@ from curtate_core.portfolio import cumulants
 from curtate_core.portfolio.blocks import Batch
 from curtate_core.portfolio.book import Cover, Risks
 from curtate_core.portfolio.cell_block import FACTORIALS, ORDER, REACH
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
 Rows = Ints | slice
 

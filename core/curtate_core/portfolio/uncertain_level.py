@@ -9,13 +9,13 @@ in the density is 2 exp(-2 pi^2 / 1.5^2) = 0.03%.
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.arrays import Floats, floats
-from curtate_core.errors import InputError
-from curtate_core.portfolio.independent import Independent
-from curtate_core.scenarios import MOST_SCENARIOS, Scenario, scaled
+from curtate_core.assumptions.scenarios import MOST_SCENARIOS, Scenario, scaled
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError
 
 _REACH, _APART = 5.5, 1.5
 _FEWEST_NODES, _MOST_NODES = 23, 801
@@ -23,22 +23,29 @@ _FEWEST_NODES, _MOST_NODES = 23, 801
 LEAST_TAIL = 1e-6
 
 
+class LevelNodes(NamedTuple):
+    """Each scenario at each node, and a warning if the nodes could not be close enough."""
+
+    scenarios: tuple[Scenario, ...]
+    warnings: tuple[str, ...]
+
+
 def _at(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Scenario:
     spread = math.sqrt(math.log1p(std**2))
     return scaled(scenario, math.exp(spread * score - spread**2 / 2), weight)
 
 
-def _gaps(totals: list[Independent]) -> tuple[Floats, Floats]:
+def _gaps(moments: list[Floats]) -> tuple[Floats, Floats]:
     """From each node's mean to the next, in money and in the nodes' own standard deviations."""
-    means, variances = floats([total.cumulants(2) for total in totals]).T
+    means, variances = floats(moments).T
     gaps, own = np.abs(np.diff(means)), np.sqrt((variances[:-1] + variances[1:]) / 2)
     return gaps, np.divide(gaps, own, out=np.zeros(len(gaps)), where=own > 0)
 
 
 def with_uncertain_level(
-    scenarios: tuple[Scenario, ...], std: float, build: Callable[[Scenario], Independent]
-) -> tuple[tuple[Scenario, ...], tuple[str, ...]]:
-    """Each scenario at each node, and a warning if the nodes could not be close enough."""
+    scenarios: tuple[Scenario, ...], std: float, moments: Callable[[Scenario], Floats]
+) -> LevelNodes:
+    """`moments` gives the mean and the variance of the total in a scenario."""
     most = min(_MOST_NODES, MOST_SCENARIOS // len(scenarios))
     if most < _FEWEST_NODES:
         raise InputError(
@@ -49,7 +56,7 @@ def with_uncertain_level(
     for scenario in scenarios:
         at = partial(_at, std, scenario)
         # All along the range: where annuities and insurances hedge each other, the mean is steep only far out.
-        gaps, in_stds = _gaps([build(at(score)) for score in np.linspace(-_REACH, _REACH, _FEWEST_NODES)])
+        gaps, in_stds = _gaps([moments(at(score)) for score in np.linspace(-_REACH, _REACH, _FEWEST_NODES)])
         wanted = math.ceil((_FEWEST_NODES - 1) * max(in_stds.max() / _APART, 1)) + 1
         scores = np.linspace(-_REACH, _REACH, min(wanted, most))
         weights = np.exp(-(scores**2) / 2)
@@ -60,4 +67,4 @@ def with_uncertain_level(
         f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
         f"That can move a reserve by up to {widest / 2:,.2f} beyond its stated error."
     )
-    return tuple(nodes), (warning,) if widest else ()
+    return LevelNodes(tuple(nodes), (warning,) if widest else ())

@@ -12,9 +12,9 @@ import attrs
 from curtate._sheets.grid import read_grid
 from curtate._sheets.numbers import parse_numbers
 from curtate_core import InputError
-from curtate_core.errors import suggestion
-from curtate_core.numbers import parse_rate
 from curtate_core.results import InputFile
+from curtate_core.support.errors import suggestion
+from curtate_core.support.numbers import parse_rate
 
 _PER_CENT = re.compile(r"%|\bper ?cent\b|\bpct\b")
 # A bare 0.5 among interest rates is far likelier to mean 0.5% than 50%.

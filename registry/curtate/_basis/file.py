@@ -10,7 +10,7 @@ from curtate._basis import schema
 from curtate._basis.record import TABLE_KEYS
 from curtate._tables.names import from_folder
 from curtate_core import Basis, CensusFormat, InputError, Scenario, YieldCurve
-from curtate_core.basis import interest_or_file
+from curtate_core.assumptions.basis import interest_or_file
 from curtate_core.results import InputFile
 
 LARGEST_FILE = 20_000_000

@@ -9,9 +9,9 @@ from curtate._tables.found import Found
 from curtate._tables.load import find_table
 from curtate._tables.names import SEXES, from_folder, offers_by_sex
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
-from curtate_core.basis import Table
-from curtate_core.interest import as_curve
-from curtate_core.mortality.adjusted import notes_of
+from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.interest import as_curve
+from curtate_core.assumptions.mortality.adjusted import notes_of
 from curtate_core.results import InputFile, TableUsed
 
 _HALF_A_YEAR = timedelta(days=182)

@@ -5,8 +5,8 @@ from pathlib import Path
 from curtate._basis.columns import Columns, read_columns
 from curtate._basis.curve import read_curve
 from curtate_core import InputError, Scenario, YieldCurve
+from curtate_core.assumptions.scenarios import checked_scenarios
 from curtate_core.results import InputFile
-from curtate_core.scenarios import checked_scenarios
 
 _HEADINGS = {
     "weight": ("probability",),

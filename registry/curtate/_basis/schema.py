@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from curtate_core import InputError
-from curtate_core.errors import suggestion
+from curtate_core.support.errors import suggestion
 
 VERSION = 1
 

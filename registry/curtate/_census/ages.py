@@ -13,7 +13,7 @@ from curtate._census.figures import OLDEST
 from curtate._census.keyed import Refused
 from curtate._census.names import NO_VALUE
 from curtate._sheets.dates import ParsedDates, parse_dates
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 _CHILD = 16
 

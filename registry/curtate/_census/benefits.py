@@ -10,7 +10,7 @@ from curtate._census import names
 from curtate._census.faults import quoted
 from curtate._census.values import OwnCell
 from curtate._plugins.registry import registry
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 
 def _fields(kind: Any) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from curtate._census.headings import Layout
 from curtate._census.keyed import Keyed, Refused
-from curtate_core.arrays import Numbers
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
 
 SHOWN = 20
 

@@ -9,10 +9,10 @@ from curtate._census.faults import quoted
 from curtate._census.names import COLUMNS, IN_YEARS, MONEY, NO_VALUE
 from curtate._sheets.body import Column, column_numbers
 from curtate._sheets.numbers import ParsedNumbers
-from curtate_core.arrays import Floats, Numbers
-from curtate_core.errors import InputError
-from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
-from curtate_core.numbers import LARGEST_AMOUNT, LARGEST_COUNT
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT
 
 OLDEST = 150
 PROBABILITIES = ("q_death", "q_disability")

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from curtate._sheets.packed import factorise
-from curtate_core.arrays import Numbers
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
 
 
 @attrs.frozen

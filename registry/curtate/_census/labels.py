@@ -15,8 +15,8 @@ from curtate._census.rows import are_risks
 from curtate._census.values import OwnCell
 from curtate._sheets.body import Column
 from curtate._sheets.packed import Packed, fingerprints, text_of
-from curtate_core.arrays import Ints
-from curtate_core.errors import InputError, suggestion
+from curtate_core.support.arrays import Ints
+from curtate_core.support.errors import InputError, suggestion
 
 _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
 

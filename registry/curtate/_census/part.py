@@ -25,9 +25,9 @@ from curtate._sheets.frame import FrameSheet
 from curtate._sheets.packed import Packed
 from curtate._sheets.sheet import open_sheet
 from curtate._sheets.source import Source
-from curtate_core.arrays import Floats
-from curtate_core.basis import CensusFormat
-from curtate_core.errors import InputError
+from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.support.arrays import Floats
+from curtate_core.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,12 +15,12 @@ from curtate._census.census import CensusSource, jobs_for, join, read_parts
 from curtate._census.covers import Covers
 from curtate._census.labels import File
 from curtate._census.part import Job
-from curtate_core.basis import Basis, Table
-from curtate_core.errors import CurtateWarning, InputError
-from curtate_core.parallel import running_on
+from curtate_core.assumptions.basis import Basis, Table
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
+from curtate_core.support.errors import CurtateWarning, InputError
+from curtate_core.support.parallel import running_on
 
 
 def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -> tuple[Portfolio, list[str]]:

@@ -11,10 +11,10 @@ from curtate._census.benefits import says_nothing, shown
 from curtate._census.covers import BasisFault, Covers
 from curtate._census.keyed import Keyed, Refused, derived
 from curtate._census.part import Part
-from curtate_core.arrays import Floats, Numbers
-from curtate_core.errors import InputError
-from curtate_core.mortality.yearly import yearly_rates
+from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_core.portfolio.book import Policies, Risks
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.errors import InputError
 
 _NOT_FOR_RISKS = "A row is a one-year risk or a benefit on a life, not both. Give each a row of its own."
 

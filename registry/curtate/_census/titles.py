@@ -7,8 +7,8 @@ from curtate._census import names
 from curtate._census.faults import quoted, some
 from curtate._census.headings import Layout, recognised
 from curtate._census.members import WHO, Row
-from curtate_core.basis import CensusFormat
-from curtate_core.errors import InputError
+from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.support.errors import InputError
 
 _OTHER_UNITS = re.compile(
     r"[£$€'\u2019] ?000s?\b|\b(thousands|millions)\b|"

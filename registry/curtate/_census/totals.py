@@ -9,7 +9,7 @@ from curtate._census.members import Others, Row
 from curtate._census.names import MONEY, unit_of
 from curtate._census.values import Values
 from curtate._sheets.numbers import parse_numbers
-from curtate_core.arrays import Floats
+from curtate_core.support.arrays import Floats
 
 
 def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool) -> bool:

@@ -22,8 +22,8 @@ from curtate._census.figures import (
 from curtate._census.keyed import EMPTY, Keyed, Refused, derived
 from curtate._sheets.body import Column
 from curtate._sheets.packed import Packed
-from curtate_core.arrays import Floats, Numbers
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.errors import InputError
 
 _DATES = ("birth_date", "spouse_birth_date")
 # Above these, a value is likelier to be in another unit than to be meant.

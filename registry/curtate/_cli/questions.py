@@ -18,7 +18,7 @@ from curtate._questions.answers import origin_of
 from curtate._specs import split_options
 from curtate._valuing.choice import choose
 from curtate_core import CurtateWarning
-from curtate_core.numbers import parse_level
+from curtate_core.support.numbers import parse_level
 
 _MOST_SHOWN = 40
 

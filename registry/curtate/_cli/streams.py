@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 import attrs
 
 from curtate_core import InputError, printable
-from curtate_core.parallel import progress
+from curtate_core.support.parallel import progress
 
 
 @attrs.frozen

@@ -14,7 +14,7 @@ from curtate._cli.workers import Workers
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.comparing import choose_all, parse_levels, valued
 from curtate._valuing.comparison import read_comparison, rendered, report_for
-from curtate_core.parallel import running_on
+from curtate_core.support.parallel import running_on
 
 
 def _value(

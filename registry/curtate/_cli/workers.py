@@ -11,7 +11,7 @@ import attrs
 from typer import Option
 
 from curtate_core import InputError
-from curtate_core.numbers import require
+from curtate_core.support.numbers import require
 
 _MOST_JOBS = 61
 _PATIENCE = 5

@@ -15,8 +15,8 @@ from curtate._census import names
 from curtate._plugins import loading
 from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
-from curtate_core.errors import suggestion
 from curtate_core.results import TableUsed
+from curtate_core.support.errors import suggestion
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 

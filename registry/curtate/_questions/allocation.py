@@ -16,8 +16,8 @@ from curtate._questions.answers import answer, origin_of
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve
 from curtate_core import Method, Portfolio
-from curtate_core.arrays import Floats, floats
-from curtate_core.parallel import running_on
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd

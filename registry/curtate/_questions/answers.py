@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from curtate._valuing.summary import assumptions
 from curtate_core import InputError, Portfolio
-from curtate_core.arrays import Floats, floats
-from curtate_core.numbers import require
 from curtate_core.portfolio.origin import Origin
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.numbers import require
 
 if TYPE_CHECKING:
     import pandas as pd

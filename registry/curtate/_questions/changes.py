@@ -15,13 +15,13 @@ from curtate._questions.answers import answer, listed, origin_of, sums_of_money
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve
 from curtate_core import Basis, InputError, Method, Portfolio, Scenario, YieldCurve
-from curtate_core.arrays import Floats, floats
-from curtate_core.basis import Table
-from curtate_core.numbers import LARGEST_COUNT, parse_level, require
-from curtate_core.parallel import running_on
+from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.scenarios import scaled
 from curtate_core.portfolio.book import Book
 from curtate_core.portfolio.portfolio import assemble
-from curtate_core.scenarios import scaled
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.numbers import LARGEST_COUNT, parse_level, require
+from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ import numpy as np
 from curtate._questions.answers import answer, sums_of_money
 from curtate._valuing.reserves import distribution
 from curtate_core import Fitted, InputError, Method, Portfolio
-from curtate_core.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from typing import IO
 
 from curtate._sheets import limits
 from curtate._sheets.source import Source
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
 _LETTERS = re.compile(rb""" r=["']([A-Z]{1,7})\d""")

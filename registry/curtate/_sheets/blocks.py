@@ -17,8 +17,8 @@ from curtate._sheets import limits
 from curtate._sheets.dialect import Dialect, opened, split
 from curtate._sheets.packed import WIDEST, Packed, set_aside, trimmed
 from curtate._sheets.source import Source
-from curtate_core.arrays import Numbers
-from curtate_core.errors import InputError
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
 
 BLOCK = 1 << 20
 _QUOTE, _LINE_END, _SPACE = b'"\n '

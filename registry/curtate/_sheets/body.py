@@ -10,7 +10,7 @@ import numpy as np
 
 from curtate._sheets.numbers import ParsedNumbers, numbers_in
 from curtate._sheets.packed import Packed
-from curtate_core.arrays import Floats, Numbers
+from curtate_core.support.arrays import Floats, Numbers
 
 # Headings are looked for in this many rows at the top, and footers in this many at the bottom.
 HEAD = 100

@@ -12,7 +12,7 @@ from typing import TextIO
 import attrs
 
 from curtate._sheets.source import Source
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 # In the order that wins a tie: a comma is often part of a number, and a space part of anything.
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}

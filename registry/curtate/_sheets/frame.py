@@ -12,7 +12,7 @@ import numpy as np
 from curtate._sheets import limits
 from curtate._sheets.body import Body, Column
 from curtate._sheets.packed import Packed, factorise, text_of
-from curtate_core.arrays import Floats, Numbers
+from curtate_core.support.arrays import Floats, Numbers
 
 if TYPE_CHECKING:
     import pandas as pd

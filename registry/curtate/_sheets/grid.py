@@ -11,7 +11,7 @@ from curtate._sheets.packed import text_of
 from curtate._sheets.parquet import read_parquet
 from curtate._sheets.source import Source, source_of
 from curtate._sheets.workbook import read_worksheet
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 
 @attrs.frozen(eq=False)

@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is above what real users bring, and is checked early."""
 
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 MOST_ROWS = 50_000_000
 MOST_COLUMNS = 16_384

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from curtate._sheets.packed import BATCH, Packed, factorise_cells, trimmed
-from curtate_core.arrays import Floats, Numbers, chunks
+from curtate_core.support.arrays import Floats, Numbers, chunks
 
 _TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 _CURRENCY = (

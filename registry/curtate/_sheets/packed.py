@@ -12,7 +12,7 @@ from numbers import Integral, Real
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Numbers, chunks
+from curtate_core.support.arrays import Floats, Numbers, chunks
 
 # A longer cell is kept aside, so that it does not widen every other.
 WIDEST = 40

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from curtate._sheets import limits
 from curtate._sheets.source import Source
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

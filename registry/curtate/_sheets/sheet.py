@@ -15,9 +15,9 @@ from curtate._sheets.packed import Packed, text_of
 from curtate._sheets.parquet import read_parquet
 from curtate._sheets.source import Source
 from curtate._sheets.workbook import Worksheet, read_worksheet
-from curtate_core.arrays import Numbers
-from curtate_core.basis import CensusFormat
-from curtate_core.errors import InputError
+from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
 
 _LOWER_CASE = 0x202020
 

@@ -10,7 +10,7 @@ from typing import BinaryIO, Literal
 import attrs
 
 from curtate._sheets import limits
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 _FOREIGN = {
     b"%PDF": "a PDF document",

@@ -8,7 +8,7 @@ import attrs
 from curtate._sheets import limits
 from curtate._sheets.archive import inspect, require_extent
 from curtate._sheets.source import Source
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 _FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")
 

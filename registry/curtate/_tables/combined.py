@@ -4,7 +4,7 @@ import attrs
 
 from curtate._tables.found import Found
 from curtate_core import Blend, ImprovementScale, InputError, LifeTable
-from curtate_core.mortality.yearly import yearly_rates
+from curtate_core.assumptions.mortality.yearly import yearly_rates
 
 
 def blended(male: Found, female: Found, share: float) -> Found:

@@ -12,8 +12,8 @@ from curtate._tables.found import Found, from_offer, is_table, used
 from curtate._tables.names import SEXES, is_name, offers_by_sex, sex_code, sex_needed, unknown_table
 from curtate._tables.options import take_number
 from curtate_core import Adjusted, ImprovementScale, InputError, Mortality
-from curtate_core.basis import Table
-from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 
 
 def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool) -> Found:

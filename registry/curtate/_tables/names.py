@@ -7,7 +7,7 @@ from curtate._plugins.offers import Offer
 from curtate._plugins.registry import registry
 from curtate._specs import split_options
 from curtate_core import InputError
-from curtate_core.errors import suggestion
+from curtate_core.support.errors import suggestion
 
 SEXES = {"M": "male", "F": "female"}
 

@@ -18,10 +18,10 @@ from curtate._valuing.options import plain
 from curtate._valuing.reserves import doubts_about, reserves_at
 from curtate._valuing.summary import assumptions, riskiest, summary_of
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
-from curtate_core.arrays import floats
-from curtate_core.numbers import parse_level
-from curtate_core.parallel import progress, running_on
 from curtate_core.results import Curve
+from curtate_core.support.arrays import floats
+from curtate_core.support.numbers import parse_level
+from curtate_core.support.parallel import progress, running_on
 
 _CHART_LEVELS = (
     0.001,

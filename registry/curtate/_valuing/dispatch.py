@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable, Outcomes, Portfolio
-from curtate_core.arrays import Floats, floats
 from curtate_core.distributions.mixture import Mixture
-from curtate_core.parallel import WorkerError
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import view
 from curtate_core.portfolio.uncertain_level import LEAST_TAIL
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.parallel import WorkerError
 
 _PROBES = floats([0.002, 0.1, 0.5, 0.9, 0.998])
 _NEEDS = ("cdf", "sf", "ppf", "mean", "std")

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from curtate_core import InputError
-from curtate_core.errors import suggestion
+from curtate_core.support.errors import suggestion
 
 Item = TypeVar("Item")
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.dispatch import fit, guarded, model_of
 from curtate_core import CurtateWarning, Fitted, Method, MethodFailed, NotApplicable, Portfolio, Reserve
-from curtate_core.arrays import Floats, floats
-from curtate_core.numbers import parse_level
-from curtate_core.parallel import running_on
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.numbers import parse_level
+from curtate_core.support.parallel import running_on
 
 
 def warn(doubts: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from curtate._valuing.options import built, options_of, plain
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
-from curtate_core.lives import rated
+from curtate_core.contracts.lives import rated
 
 _FLAT = YieldCurve([1], [0.04])
 # It discounts as _FLAT does over any lifetime, though its first and last rates are others.

@@ -8,7 +8,7 @@ import numpy as np
 from curtate._valuing.dispatch import require_sound
 from curtate.testing._findings import require, running
 from curtate_core import Fitted, Portfolio
-from curtate_core.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, floats
 
 LEVELS = floats([1e-4, 1e-3, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999])
 REMEDY = (

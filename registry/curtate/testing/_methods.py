@@ -18,9 +18,9 @@ from curtate.testing._distributions import (
 )
 from curtate.testing._findings import Fault, about, require, require_offerable, require_portable, running
 from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
-from curtate_core.arrays import Floats
-from curtate_core.parallel import running_on
 from curtate_core.portfolio.portfolio import view
+from curtate_core.support.arrays import Floats
+from curtate_core.support.parallel import running_on
 
 
 def _exact(portfolio: Portfolio) -> Fitted | None:

@@ -9,7 +9,7 @@ from curtate._tables.load import load_table
 from curtate._tables.names import SEXES, offers_by_sex
 from curtate.testing._findings import about, require, require_portable, running
 from curtate_core import ImprovementScale, Mortality
-from curtate_core.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, floats
 
 _OLDEST = 200
 _ARRAYS = "Work on `years` with NumPy's functions, so that it may be an array of any shape."

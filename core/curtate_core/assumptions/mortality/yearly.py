@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, floats
-from curtate_core.errors import InputError
-from curtate_core.numbers import require
-from curtate_core.protocols import Mortality
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
 CLOSED = 0.999

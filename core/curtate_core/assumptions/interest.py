@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, floats
-from curtate_core.errors import InputError
-from curtate_core.numbers import parse_rate
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_rate
 
 
 def _terms(values: Iterable[float]) -> tuple[float, ...]:

@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Numbers, read_only
-from curtate_core.errors import InputError
-from curtate_core.mortality.yearly import Tabular, closing_note, whole_age
+from curtate_core.assumptions.mortality.yearly import Tabular, closing_note, whole_age
+from curtate_core.support.arrays import Floats, Numbers, read_only
+from curtate_core.support.errors import InputError
 
 
 def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Numbers) -> None:

@@ -10,10 +10,10 @@ import math
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, floats
-from curtate_core.errors import InputError
-from curtate_core.mortality.yearly import closing_note, require_age
-from curtate_core.protocols import Mortality
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import closing_note, require_age
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError
 
 # At this force the chance of living one more year is 1e-13, so closing the law there changes no figure.
 _CLOSING_FORCE = 30

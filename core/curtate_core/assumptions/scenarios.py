@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import attrs
 
-from curtate_core.errors import InputError
-from curtate_core.interest import Interest, YieldCurve, as_curve
-from curtate_core.numbers import require
+from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
 
 MOST_SCENARIOS = 10_000
 _LARGEST_MULTIPLIER = 100

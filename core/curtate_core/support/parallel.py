@@ -15,7 +15,7 @@ from contextvars import Context, ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from curtate_core.errors import CurtateError, InputError
+from curtate_core.support.errors import CurtateError, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

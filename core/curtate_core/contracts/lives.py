@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.arrays import Floats, floats
-from curtate_core.errors import InputError
-from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
-from curtate_core.mortality.yearly import require_age
-from curtate_core.numbers import require
-from curtate_core.protocols import Mortality
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import require_age
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
 
 
 @attrs.frozen(cache_hash=True)

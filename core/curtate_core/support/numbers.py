@@ -4,7 +4,7 @@ import math
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 
-from curtate_core.errors import InputError
+from curtate_core.support.errors import InputError
 
 LARGEST_AMOUNT = 1e15
 LARGEST_COUNT = 10**9

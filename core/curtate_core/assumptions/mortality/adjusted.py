@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, Ints, floats
-from curtate_core.errors import InputError
-from curtate_core.mortality import yearly
-from curtate_core.mortality.improvement import ImprovementScale, cohort_factors, require_years
-from curtate_core.numbers import require
-from curtate_core.protocols import Mortality
+from curtate_core.assumptions.mortality import yearly
+from curtate_core.assumptions.mortality.improvement import ImprovementScale, cohort_factors, require_years
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
 
 LARGEST_MULTIPLIER = 1000
 

@@ -10,10 +10,10 @@ of isolated (Makeham) joint annuity values". It needs one c for all lives and a 
 import math
 from collections.abc import Iterable
 
-from curtate_core.errors import InputError
-from curtate_core.lives import Life
-from curtate_core.mortality.makeham import Makeham
-from curtate_core.numbers import parse_rate
+from curtate_core.assumptions.mortality.makeham import Makeham
+from curtate_core.contracts.lives import Life
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_rate
 
 
 def scaled_exponential_integral(order: float, x: float) -> float:

@@ -6,9 +6,9 @@ q(x, Y) = q(x, base year) x the product of 1 - s(x, y) for y from base year + 1 
 import attrs
 import numpy as np
 
-from curtate_core.arrays import Floats, floats, read_only
-from curtate_core.errors import InputError
-from curtate_core.mortality.yearly import whole_age
+from curtate_core.assumptions.mortality.yearly import whole_age
+from curtate_core.support.arrays import Floats, floats, read_only
+from curtate_core.support.errors import InputError
 
 
 @attrs.frozen(eq=False)

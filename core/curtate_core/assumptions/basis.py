@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from curtate_core.errors import InputError, suggestion
-from curtate_core.interest import YieldCurve
-from curtate_core.mortality.adjusted import LARGEST_MULTIPLIER
-from curtate_core.mortality.improvement import ImprovementScale
-from curtate_core.mortality.yearly import WITHIN_YEAR_RULES
-from curtate_core.numbers import parse_rate, require
-from curtate_core.protocols import Mortality
+from curtate_core.assumptions.interest import YieldCurve
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.assumptions.mortality.improvement import ImprovementScale
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
+from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.results import InputFile
-from curtate_core.scenarios import Scenario, checked_scenarios
+from curtate_core.support.errors import InputError, suggestion
+from curtate_core.support.numbers import parse_rate, require
 
 Table: TypeAlias = str | PathLike[str] | Mortality
 

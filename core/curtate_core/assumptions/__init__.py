@@ -1,0 +1,1 @@
+"""What a valuation assumes: mortality, interest, scenarios, and the basis that names them."""

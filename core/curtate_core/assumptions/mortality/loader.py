@@ -1,0 +1,24 @@
+"""The shape of what loads a table by name."""
+
+from typing import Protocol
+
+from curtate_core.assumptions.mortality.improvement import ImprovementScale
+from curtate_core.assumptions.mortality.protocol import Mortality
+
+
+class TableLoader(Protocol):
+    """A named table that is loaded only when asked for, or a family of tables such as `soa:N`.
+
+    It may also have `search(words)`, which returns (name, summary) pairs for `curtate tables WORDS`.
+    """
+
+    @property
+    def name(self) -> str:
+        """The name before the first colon."""
+
+    @property
+    def summary(self) -> str:
+        """One line on what it is and where it comes from."""
+
+    def load(self, argument: str | None, options: dict[str, str], /) -> Mortality | ImprovementScale:
+        """The table for `name:argument:key=value,...`. Raise InputError for what it does not take."""

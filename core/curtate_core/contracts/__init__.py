@@ -1,0 +1,1 @@
+"""What is promised to whom: lives, benefits and their legs, policies, and the book of them all."""
