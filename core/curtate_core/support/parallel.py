@@ -10,12 +10,15 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, suppress
 from contextvars import Context, ContextVar
-from functools import cache
 from typing import Any, TypeVar
 
+from curtate_core.support.blas import blas_on_one_thread
 from curtate_core.support.errors import CurtateError, InputError
+from curtate_core.support.printing import prints_to_stderr
+from curtate_core.support.text import printable
+from curtate_core.support.threads import on_one_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,19 +37,29 @@ class WorkerError(CurtateError):
     """The workers could not run a job. It is no fault of the method or the census."""
 
 
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+def announce(message: str) -> None:
+    """Tell the user in one line why they are waiting. It is never part of standard output."""
+    # Looked up now, because a progress display puts its own stream there, to show lines above itself.
+    if sys.stderr is not None:
+        with suppress(OSError, ValueError):  # A closed stream is no reason to lose the result.
+            sys.stderr.write(f"{printable(message)}\n")
+            sys.stderr.flush()
 
 
 @contextmanager
 def _steady() -> Iterator[None]:
-    # A threaded BLAS sums in an order that depends on the machine, and is slower on arrays as small as ours.
-    # Whatever a plugin prints must stay out of the result.
-    with _thread_pools().limit(limits=1), redirect_stdout(sys.stderr):
+    with blas_on_one_thread(), prints_to_stderr():
         yield
+
+
+def _run_apart(job: Callable[[Item], Result], item: Item) -> Result:
+    """In a context of its own: a job that handed work back to its executor could wait for ever."""
+
+    def run() -> Result:
+        with _steady():
+            return job(item)
+
+    return Context().run(run)
 
 
 @contextmanager
@@ -89,9 +102,8 @@ def _on_worker(task: bytes, item: bytes) -> bytes:
         remedy = "Install the same Curtate and the same plugins on every worker."
         return _packed((None, WorkerError(f"A worker cannot open its job: {error}. {remedy}")))
     try:
-        with _steady():
-            # In a context of its own: a job that handed work back to its executor could wait for ever.
-            result = Context().run(job, argument)
+        with on_one_thread():
+            result = _run_apart(job, argument)
     except Exception as error:
         error.add_note(f"On a worker:\n{traceback.format_exc()}")
         return _packed((None, error))
@@ -144,7 +156,7 @@ def each(
             for index, item in enumerate(items):
                 if report:
                     report(doing, index, len(items))
-                results.append(_received(futures[index], shared) if futures else Context().run(job, item))
+                results.append(_received(futures[index], shared) if futures else _run_apart(job, item))
     finally:
         for future in futures[len(results) :]:
             future.cancel()
