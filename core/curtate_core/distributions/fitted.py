@@ -40,9 +40,15 @@ class Fitted:
     """
 
     def __init__(
-        self, distribution: Distribution, /, _support: tuple[float, float] = (-np.inf, np.inf)
+        self,
+        distribution: Distribution,
+        /,
+        _support: tuple[float, float] = (-np.inf, np.inf),
+        _blur: float = 0.0,
     ) -> None:
-        self._inner, self._support = distribution, _support
+        # `_support` is the least and the greatest total that was valued. The true total may differ from that one
+        # by `_blur` in money, where a benefit's outcomes are approximate.
+        self._inner, self._support, self._blur = distribution, _support, _blur
         self._latest: tuple[bytes, Floats] | None = None
 
     @property
@@ -122,9 +128,16 @@ class Fitted:
         return self._bounds(x)
 
     def _bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
-        if (bounds := getattr(self._inner, "cdf_bounds", None)) is None:
+        if getattr(self._inner, "cdf_bounds", None) is None:
             return None
-        at, (low, high) = _numbers(x), self._support
+        at = _numbers(x)
+        if not self._blur:
+            return self._bounds_as_valued(at)
+        lower, upper = self._bounds_as_valued(np.stack((at - self._blur, at + self._blur)))
+        return lower[0], upper[1]
+
+    def _bounds_as_valued(self, at: Floats) -> tuple[Any, Any]:
+        bounds, (low, high) = self._inner.cdf_bounds, self._support  # type: ignore[attr-defined]
         lower, upper = (np.clip(floats(bound).reshape(at.shape), 0, 1) for bound in bounds(at.ravel()))
         lower, upper = (np.where(at >= high, 1, bound * (at >= low)) for bound in (lower, upper))
         return lower[()], upper[()]
@@ -144,7 +157,7 @@ class Fitted:
             return (upper[0] < wanted) & (lower[1] >= wanted)
 
         low, high = np.clip(self._support, -1e100, 1e100)
-        widest = np.maximum(np.abs(reserves[:, 0] - low), np.abs(high - reserves[:, 0]))
+        widest = np.maximum(np.abs(reserves[:, 0] - low), np.abs(high - reserves[:, 0])) + self._blur
         errors = first_true(brackets, np.zeros(len(levels)), widest, bits=24)
         # The search stops a little above the least error, which on a lattice is a round number.
         short = floats([float(f"{error:.4g}") for error in errors])

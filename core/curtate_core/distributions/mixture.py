@@ -30,7 +30,9 @@ class Mixture:
     """`least_tail` is the smallest tail that the scenarios describe, where they stand for a continuous risk."""
 
     def __init__(self, parts: Sequence[Fitted], weights: Sequence[float], least_tail: float = 0) -> None:
-        self._parts, self._weights, self._least_tail = parts, floats(weights), least_tail
+        # Any blur is allowed for once, by the Fitted that holds the mixture.
+        self._parts = [Fitted(part._inner, part._support) for part in parts]
+        self._weights, self._least_tail = floats(weights), least_tail
         self._bodies = [Fitted(getattr(part._inner, "body", part._inner)) for part in parts]
         self.warnings = _for_all([part.warnings for part in parts])
         self.tolerance = getattr(parts[0]._inner, "tolerance", None)

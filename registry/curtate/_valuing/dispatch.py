@@ -75,6 +75,7 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
         # A portfolio of its own, so that nothing a method does to it reaches the next.
         portfolio = view(model, index)
         support = portfolio.support()
+        blur = 0.0
         # A spread this small is the rounding of floats.
         is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
         with guarded():
@@ -83,7 +84,7 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
             found = found._inner if isinstance(found, Fitted) else found
             if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
                 raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
-            fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support))
+            fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support, blur))
             # A mixture finds its own quantiles from the scenarios' cdfs.
             require_sound(fits[-1], with_quantiles=len(model.scenarios) == 1)
     return fits
@@ -110,4 +111,4 @@ def fit(portfolio: Portfolio, method: Method) -> Fitted:
     with guarded():
         mixture = Mixture(fits, list(model.weights), LEAST_TAIL if model.mortality_std else 0)
     lows, highs = zip(*(fitted._support for fitted in fits), strict=True)
-    return Fitted(mixture, (min(lows), max(highs)))
+    return Fitted(mixture, (min(lows), max(highs)), max(fitted._blur for fitted in fits))

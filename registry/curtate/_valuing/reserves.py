@@ -45,11 +45,15 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
         for found in reserves:
             at = f"At {100 * found.level:.10g}%"
             doubts += fitted._warnings_at(found.level)
-            if tolerance and not fitted.warnings and (found.error or 0) > tolerance * std * (1 + 1e-6):
-                doubts.append(
-                    f"{at} the error is above the tolerance: the level is so near a step of the cdf, or so "
-                    "far out, that the reserve cannot be placed more closely. The stated error holds."
+            allowed = tolerance * std * (1 + 1e-6) if tolerance and not fitted.warnings else np.inf
+            if (error := found.error or 0) > allowed:
+                reason = (
+                    "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed "
+                    "more closely"
+                    if error - fitted._blur > allowed
+                    else f"approximate outcomes of a benefit can move the total by {fitted._blur:,.2f}"
                 )
+                doubts.append(f"{at} the error is above the tolerance: {reason}. The stated error holds.")
             slack = 1e-9 * (std + abs(found.reserve))
             if found.reserve > high + slack:
                 doubts.append(f"{at} the reserve is above the greatest possible total, {high:,.2f}.")
@@ -73,7 +77,7 @@ class _ForUsers(Fitted):
     """Warns of the method's doubts about each level asked for, and takes sums as people type them."""
 
     def __init__(self, fitted: Fitted, scale: float) -> None:
-        super().__init__(fitted._inner, fitted._support)
+        super().__init__(fitted._inner, fitted._support, fitted._blur)
         self._scale = scale
 
     def _just_above(self, x: ArrayLike) -> Floats:

@@ -48,3 +48,16 @@ def test_nan_is_refused_and_not_passed_on(question):
 @given(st.floats(-1e12, 1e12))
 def test_the_search_finds_a_threshold_to_the_last_bit(threshold):
     assert first_true(lambda x: x >= threshold, -2e12, 2e12)[0] == threshold
+
+
+class _WithoutError(Outcomes):
+    def cdf_bounds(self, x):
+        return self.cdf(x), self.cdf(x)
+
+
+@pytest.mark.parametrize(("values", "chances"), [([100], [1]), ([0, 100], [0.9, 0.1])])
+def test_blur_widens_the_bounds_and_the_error_also_at_the_greatest_total(values, chances):
+    cost = Fitted(_WithoutError(values, chances), (values[0], 100), 2.5)
+    assert (cost.ppf(0.95), cost.error(0.95)) == (100, 2.5)
+    assert cost.cdf_bounds(98) == cost.cdf_bounds(102) == pytest.approx((1 - chances[-1], 1))
+    assert cost.cdf_bounds(102.5) == (1, 1)
