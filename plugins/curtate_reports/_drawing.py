@@ -4,9 +4,10 @@ import io
 import math
 import re
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import matplotlib
@@ -49,12 +50,37 @@ _STYLE: dict[Any, Any] = {
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _PANELS_ACROSS = 4
 
+# Matplotlib's settings belong to the process, and its fonts are not safe to share, so one thread draws.
+_drawing = threading.RLock()
+
+
+@contextmanager
+def _missing_glyphs_ignored() -> Iterator[None]:
+    """`catch_warnings` would also undo the filters that other threads set in the meantime."""
+    # The comment in the pattern keeps this filter from replacing a like one of the caller's.
+    warnings.filterwarnings("ignore", ignored := "(?#curtate)Glyph .* missing from")
+    filters: Any = warnings.filters
+    ours = ("ignore", re.compile(ignored, re.IGNORECASE), Warning, None, 0)
+    try:
+        yield
+    finally:
+        # Another thread's `catch_warnings` may have put a copy in the list's place.
+        for held in (filters, warnings.filters):
+            with suppress(ValueError):
+                held.remove(ours)
+
 
 @contextmanager
 def _styled(salt: str = "") -> Iterator[None]:
-    with matplotlib.rc_context({**_STYLE, "svg.hashsalt": salt}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield
+    """`rc_context` would put back every setting, also those that another thread changes in the meantime."""
+    style = {**_STYLE, "svg.hashsalt": salt}
+    with _drawing, _missing_glyphs_ignored():
+        before = {name: matplotlib.rcParams[name] for name in style}
+        try:
+            matplotlib.rcParams.update(style)
+            yield
+        finally:
+            matplotlib.rcParams.update(before)
 
 
 def svg(panel: Panel, name: str, *, small: bool) -> str:

@@ -7,7 +7,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import attrs
@@ -51,22 +51,45 @@ def _exit_status(with_traceback: bool) -> Iterator[None]:
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
 
-def _run(work: Callable[[], Output], common: _Common) -> None:
-    if common.disable_plugin:
-        # In the environment, so that workers started from here switch it off too.
-        os.environ[SWITCH] = ",".join([os.environ.get(SWITCH, ""), *common.disable_plugin])
+@contextmanager
+def _switched_off(plugins: list[str] | None) -> Iterator[None]:
+    """In the environment, so that workers started from here switch them off too."""
+    if not plugins:
+        yield
+        return
+    before = os.environ.get(SWITCH)
+    os.environ[SWITCH] = ",".join([before or "", *plugins])
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[SWITCH]
+        else:
+            os.environ[SWITCH] = before
+
+
+@contextmanager
+def _logging_failures() -> Iterator[None]:
     log, handler = logging.getLogger("curtate"), logging.StreamHandler(sys.stderr)
-    if common.traceback:
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _run(work: Callable[[], Output], common: _Common) -> None:
     output = Output()
+    logged = _logging_failures() if common.traceback else nullcontext()
     with _exit_status(common.traceback), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CurtateWarning)
         try:
-            with stdout_kept_clean(), showing_progress():
+            with _switched_off(common.disable_plugin), logged, stdout_kept_clean(), showing_progress():
                 output = work()
         finally:
-            log.removeHandler(handler)
             for text in dict.fromkeys([*(str(warning.message) for warning in caught), *output.warnings]):
                 if text not in output.shown:
                     say(f"Warning: {text}")

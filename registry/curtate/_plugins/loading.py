@@ -3,9 +3,9 @@
 import logging
 import re
 import sys
+import traceback
 from collections import Counter
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from importlib import metadata
 from typing import Any
 
@@ -14,6 +14,7 @@ import pluggy
 
 from curtate._plugins import hookspecs
 from curtate._plugins.offers import KINDS, Plugin, checked_offers
+from curtate_core.support.printing import prints_to_stderr
 
 Installed = tuple[Plugin, metadata.EntryPoint]
 
@@ -39,13 +40,15 @@ def installed() -> list[Installed]:
     return sorted(found, key=lambda pair: (not pair[0].built_in, pair[0].name, pair[0].owner))
 
 
-def is_being_imported(module: str) -> bool:
-    return bool(getattr(getattr(sys.modules.get(module), "__spec__", None), "_initializing", False))
+def being_imported_here() -> set[str]:
+    """The modules that this thread is in the middle of importing. Those of other threads can be waited for."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    specs = (frame.f_globals.get("__spec__") for frame in frames if frame.f_code.co_name == "<module>")
+    return {spec.name for spec in specs if spec and getattr(spec, "_initializing", False)}
 
 
-def package_is_being_imported(module: str) -> bool:
-    top = module.partition(".")[0]
-    return any(is_being_imported(name) for name in list(sys.modules) if name.partition(".")[0] == top)
+def shares_a_package(module: str, others: set[str]) -> bool:
+    return module.partition(".")[0] in {other.partition(".")[0] for other in others}
 
 
 def _offered(code: object) -> dict[str, tuple[Any, ...]]:
@@ -73,7 +76,7 @@ def _offered(code: object) -> dict[str, tuple[Any, ...]]:
 def opened(plugin: Plugin, load: Callable[[], object]) -> Plugin:
     """The plugin with all that it offers, or with its failure and nothing else."""
     try:
-        with redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             return attrs.evolve(plugin, offered=_offered(load()))
     except KeyboardInterrupt:
         raise

@@ -5,7 +5,6 @@ import os
 import threading
 import warnings
 from collections.abc import Iterable
-from functools import cache
 from importlib.metadata import EntryPoint
 from types import SimpleNamespace
 
@@ -24,7 +23,11 @@ _LISTED_BY = {"methods": "methods", "tables": "tables", "benefits": "plugins", "
 
 
 class Registry:
-    """Plugins are opened at the first question, so that one can itself ask for a table of those before it."""
+    """Plugins are opened at the first question, so that one can itself ask for a table of those before it.
+
+    Any thread may ask. `_lock` guards the lists, and is never held while a plugin is opened. `_turn` makes
+    other threads wait for the one that is opening plugins, so that a plugin's hooks run once.
+    """
 
     def __init__(self, found: Iterable[loading.Installed], switched_off: Iterable[str]) -> None:
         self._waiting = list(found)
@@ -33,7 +36,8 @@ class Registry:
         self._offers: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
         # A table that `load_table` gave comes back as a bare object, and results still name its package.
         self.supplied: dict[TableUsed, TableUsed] = {}
-        self._lock, self._is_loading = threading.RLock(), False
+        self._lock, self._turn = threading.RLock(), threading.Lock()
+        self._loading_threads: set[int] = set()
         known = {name for plugin, _ in self._waiting for name in _switches(plugin)}
         self._unsaid = [
             f"There is no plugin '{name}' to switch off.{suggestion(name, known)}"
@@ -41,29 +45,52 @@ class Registry:
         ]
 
     def _load(self) -> None:
-        with self._lock:
-            if self._is_loading:
-                return
-            self._is_loading = True
+        thread = threading.get_ident()
+        if thread in self._loading_threads:
+            return
+        if self._waiting:
+            self._loading_threads.add(thread)
             try:
-                while self._waiting and (plugin := self._open(*self._waiting[0])):
-                    del self._waiting[0]
-                    self._unsaid += self._add(plugin)
+                self._open_waiting()
             finally:
-                self._is_loading = False
-            # Only now, so that a warning that the user has made an error is blamed on no other plugin.
-            while self._unsaid:
-                warnings.warn(self._unsaid.pop(0), CurtateWarning, stacklevel=3)
+                self._loading_threads.remove(thread)
+        # Only now, so that a warning that the user has made an error is blamed on no other plugin.
+        while warning := self._next_unsaid():
+            warnings.warn(warning, CurtateWarning, stacklevel=3)
 
-    def _open(self, plugin: Plugin, entry: EntryPoint) -> Plugin | None:
+    def _next_unsaid(self) -> str | None:
+        with self._lock:
+            return self._unsaid.pop(0) if self._unsaid else None
+
+    def _open_waiting(self) -> None:
+        importing = loading.being_imported_here()
+        # The thread whose turn it is may need a module that this one is importing. To wait for it could be
+        # to wait for ever, so this one opens the same plugins too, and the first to finish each adds it.
+        has_turn = self._turn.acquire(blocking=not importing)
+        try:
+            while first := self._waiting[:1]:
+                plugin = self._open(*first[0], importing, has_turn)
+                if plugin is None:
+                    return
+                with self._lock:
+                    if self._waiting and self._waiting[0] is first[0]:
+                        self._unsaid += self._add(plugin)
+                        del self._waiting[0]
+        finally:
+            if has_turn:
+                self._turn.release()
+
+    def _open(self, plugin: Plugin, entry: EntryPoint, importing: set[str], has_turn: bool) -> Plugin | None:
         """None while the user's own import of the plugin is under way: half of its hooks may be missing."""
         if self._off & _switches(plugin):
             return attrs.evolve(plugin, switched_off=True)
         module = entry.value.partition(":")[0].strip()
-        if loading.is_being_imported(module):
+        is_inside_its_package = loading.shares_a_package(module, importing)
+        if module in importing or (is_inside_its_package and not has_turn):
             return None
         plugin = loading.opened(plugin, entry.load)
-        return None if plugin.failure and loading.package_is_being_imported(module) else plugin
+        # Out of turn, a failure may be only that two threads' imports each needed the other's.
+        return None if plugin.failure and (is_inside_its_package or not has_turn) else plugin
 
     def _holder(self, kind: str, name: str, plugin: Plugin) -> Plugin | None:
         """Who else has this name. Built-ins also have those of their pairs by sex, and a census's words."""
@@ -100,31 +127,36 @@ class Registry:
     @property
     def plugins(self) -> list[Plugin]:
         self._load()
-        return list(self._plugins)
+        with self._lock:
+            return list(self._plugins)
 
     def replace(self, name: str, new: Plugin | None) -> None:
         """Forget the plugin that was registered by hand under this name, if any, and add `new`."""
+        self._load()
         with self._lock:
-            kept = [plugin for plugin in self.plugins if plugin.name != name or plugin.package is not None]
+            kept = [plugin for plugin in self._plugins if plugin.name != name or plugin.package is not None]
             self._plugins, self._offers = [], {kind: {} for kind in KINDS}
             for plugin in kept:
                 self._add(plugin)
             self._unsaid += self._add(new) if new else []
-            self._load()
+        self._load()
 
     def offers(self, kind: str) -> list[Offer]:
         """Each offer of a kind once, built-ins first."""
         self._load()
-        return list(dict.fromkeys(self._offers[kind].values()))
+        with self._lock:
+            return list(dict.fromkeys(self._offers[kind].values()))
 
     def get(self, kind: str, name: str) -> Offer | None:
         self._load()
-        return self._offers[kind].get(name.strip().lower())
+        with self._lock:
+            return self._offers[kind].get(name.strip().lower())
 
     def find(self, kind: str, name: str) -> Offer:
         if offer := self.get(kind, name):
             return offer
-        near = suggestion(name, self._offers[kind])
+        with self._lock:
+            near = suggestion(name, self._offers[kind])
         raise InputError(f"There is no {kind[:-1]} '{name}'.{near} `curtate {_LISTED_BY[kind]}` lists them.")
 
 
@@ -132,9 +164,25 @@ def _switches(plugin: Plugin) -> set[str]:
     return {loading.canonical(name) for name in (plugin.name, plugin.owner, str(plugin.package))}
 
 
-@cache
-def registry() -> Registry:
-    return Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
+class _OneRegistry:
+    """Makes the registry at the first call. `functools.cache` could make one for each of several threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._made: Registry | None = None
+
+    def __call__(self) -> Registry:
+        with self._lock:
+            if self._made is None:
+                self._made = Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
+            return self._made
+
+    def cache_clear(self) -> None:
+        """Look for the installed plugins again at the next call."""
+        self._made = None
+
+
+registry = _OneRegistry()
 
 
 def register(plugin: object, name: str = "local") -> None:

@@ -22,8 +22,9 @@ _TAIL = 5
 
 
 def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(source, pandas.DataFrame)
+    # Another thread may be halfway through importing pandas. Nobody has a DataFrame until it has finished.
+    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
+    return frame_type is not None and isinstance(source, frame_type)
 
 
 def snapshot(frame: pd.DataFrame) -> pd.DataFrame:

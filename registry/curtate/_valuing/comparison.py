@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import sys
-from contextlib import redirect_stdout
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +12,7 @@ from curtate._output import require_writable, write_atomically
 from curtate._plugins.registry import registry
 from curtate._stored import read_valuation
 from curtate_core import CurtateError, InputError, Report, Reserve, Valuation
+from curtate_core.support.printing import prints_to_stderr
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +39,7 @@ def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
 
 def rendered(report: Report, valuation: Valuation) -> str | bytes:
     try:
-        with redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             content = report.render(valuation)
         if not isinstance(content, str | bytes):
             raise TypeError(f"render returned {type(content).__name__}, not text or bytes")
