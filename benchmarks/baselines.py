@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 import curtate
+from books import annuitants
+from measuring import seconds
 
 
 def annuity_outcomes(age: int, sex: str, frequency: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -21,6 +23,12 @@ def plain_monte_carlo(book: pd.DataFrame, trials: int = 10_000) -> float:
         deaths = np.searchsorted(np.cumsum(chances)[:-1], rng.random((len(members), trials)))
         totals += members["amount"].to_numpy() @ values[deaths]
     return float(np.quantile(totals, 0.995))
+
+
+def baseline_seconds() -> float:
+    """B, the unit of the speed targets: 10,000 trials of plain Monte Carlo on 10,000 annual annuitants."""
+    book = annuitants(10_000)
+    return seconds(lambda: plain_monte_carlo(book), runs=2)
 
 
 def poisson_binomial_tree(book: pd.DataFrame) -> float:

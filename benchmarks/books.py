@@ -9,6 +9,14 @@ BASIS = curtate.Basis("gam-1971", interest=0.04)
 GENERATIONAL = curtate.Basis(
     "pri-2012-retiree", interest=0.04, improvement="mp-2020", valuation_date="2027-01-01"
 )
+# For `pensions` and `term_policies`, which are shaped like administrators' files: nearly every life differs.
+_VALUED = "2027-01-01"
+PENSION_BASIS = curtate.Basis(
+    "pri-2012-retiree", interest=0.04, improvement="mp-2020", valuation_date=_VALUED, age_rule="exact-month"
+)
+TERM_BASIS = curtate.Basis(
+    "cso-2017:part=ultimate", interest=0.04, valuation_date=_VALUED, age_rule="exact-month"
+)
 
 
 def annuitants(lives: int, frequency: int = 1, seed: int = 1) -> pd.DataFrame:
@@ -44,3 +52,48 @@ def pensioners(lives: int, *, exact_months: bool = False, seed: int = 1) -> pd.D
         for column in ("age", "spouse_age"):
             book[column] = book[column] + rng.integers(0, 12, lives) / 12
     return book
+
+
+def _born(ages: np.ndarray) -> np.ndarray:
+    return (np.datetime64(_VALUED) - (ages * 365.25).astype("timedelta64[D]")).astype(str)
+
+
+def pensions(lives: int, seed: int = 1) -> pd.DataFrame:
+    """Pensioners and deferred members with birth dates, spouses, guarantees running off and a rating each."""
+    rng = np.random.default_rng(seed)
+    age = np.clip(rng.normal(72, 10, lives), 51, 100)
+    male, married = rng.random(lives) < 0.5, rng.random(lives) < 0.65
+    spouse_age = np.clip(age + np.where(male, -3, 3) + rng.normal(0, 4, lives), 51, 100)
+    return pd.DataFrame(
+        {
+            "birth_date": _born(age),
+            "sex": np.where(male, "M", "F"),
+            "amount": rng.lognormal(8.8, 1, lives).round(2),
+            "frequency": 12,
+            "escalation": rng.choice([0, 0.025, 0.03], lives),
+            "deferred_to_age": np.where(age < 65, 65, np.nan),
+            "guarantee": np.clip(np.round((70 - age) * 12) / 12, 0, 5).round(5),
+            "mortality_multiplier": rng.lognormal(0, 0.2, lives).round(3),
+            "spouse_birth_date": np.where(married, _born(spouse_age), None),
+            "spouse_sex": np.where(married, np.where(male, "F", "M"), None),
+            "spouse_fraction": np.where(married, rng.choice([0.5, 0.5, 0.6667], lives), np.nan),
+        }
+    )
+
+
+def term_policies(lives: int, seed: int = 1) -> pd.DataFrame:
+    """Monthly term insurances with premiums, and any number of months left to run."""
+    rng = np.random.default_rng(seed)
+    age, amount = rng.uniform(25, 65, lives), 1000 * np.ceil(rng.lognormal(12, 0.8, lives) / 1000)
+    return pd.DataFrame(
+        {
+            "birth_date": _born(age),
+            "sex": rng.choice(["M", "F"], lives),
+            "benefit": "insurance",
+            "amount": amount,
+            "frequency": 12,
+            "term": (rng.integers(1, 301, lives) / 12).round(5),
+            "premium": (amount * np.exp(0.06 * age - 8.6) * rng.lognormal(0, 0.15, lives)).round(2),
+            "mortality_multiplier": rng.choice([1, 1, 1, 1.5, 2], lives),
+        }
+    )

@@ -1,10 +1,11 @@
 """Timing, and printing each figure beside its target."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 CURTATE = str(Path(sys.executable).with_name("curtate"))
@@ -20,17 +21,27 @@ def seconds(job: Callable[[], object], runs: int = 5) -> float:
     return min(times)
 
 
-def process(command: Sequence[object], runs: int = 3) -> tuple[float, float]:
-    """A whole process's best time in seconds, and its greatest memory in GB. It must succeed."""
-    peaks = []
+def gigabytes(usage: resource.struct_rusage) -> float:
+    """A process's greatest memory."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def process(
+    command: Sequence[object], runs: int = 3, settings: Mapping[str, str] | None = None
+) -> tuple[float, float]:
+    """A whole process's best time in seconds, and its greatest memory in GB. It must succeed.
+
+    `settings` are further environment variables.
+    """
+    peaks, environment = [], {**os.environ, **(settings or {})}
 
     def run() -> None:
-        child = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+        child = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, env=environment)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode:
             raise subprocess.CalledProcessError(child.returncode, child.args)
-        peaks.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+        peaks.append(gigabytes(usage))
 
     return seconds(run, runs), max(peaks)
 
