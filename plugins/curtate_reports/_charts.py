@@ -188,8 +188,12 @@ def _draw_gaps(
 
 def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
     """Places levels at their normal scores, which gives the tails room."""
+    from matplotlib.ticker import FixedFormatter
+
     score = NormalDist().inv_cdf
-    axes.set_xticks([score(it) for it in _LEVEL_TICKS], [f"{100 * it:g}" for it in _LEVEL_TICKS])
+    # Given the labels too, `set_xticks` swaps the warning filters, which other threads are using.
+    axes.set_xticks([score(it) for it in _LEVEL_TICKS])
+    axes.xaxis.set_major_formatter(FixedFormatter([f"{100 * it:g}" for it in _LEVEL_TICKS]))
     axes.set_xlabel("Level (%)")
     return [score(level) for level in levels]
 

@@ -185,13 +185,16 @@ def _distribution(sheet: _Sheet, valuation: Valuation) -> None:
     headings = ("Total", "Probability of the bin", "P(cost <= total)", "P(cost > total)")
     sheet.add_headings(headings, (wide, 0, 0, 0), range(4))
     sheet.page.freeze_panes(1, 0)
-    for it in bins(valuation):
+    rows = list(bins(valuation))
+    for it in rows:
         chances = (_Number(chance, "0.000000") for chance in (it.probability, it.cdf))
         sheet.add(_sum(it.total, money), *chances, _Number(it.sf, "0.000E+00"))
     name, last = sheet.page.name, sheet.row - 1
     chart = sheet.book.add_chart({"type": "column"})
     series = {"categories": [name, 1, 0, last, 0], "values": [name, 1, 1, last, 1]}
-    chart.add_series({**series, "fill": {"color": "#0072b2"}, "gap": 0})
+    # Left to find these itself, XlsxWriter silences every thread's warnings while it looks.
+    copies = {"categories_data": [it.total for it in rows], "values_data": [it.probability for it in rows]}
+    chart.add_series({**series, **copies, "fill": {"color": "#0072b2"}, "gap": 0})
     title = f"How the cost may turn out ({printable(valuation.curve.label)})"
     chart.set_title({"name": title, "name_font": {"size": 13}})
     ticks = {"interval_unit": 32, "interval_tick": 32, "num_format": _sum(None, money).pattern}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from curtate._output import require_writable, write_atomically
 from curtate._plugins.registry import registry
@@ -76,8 +77,10 @@ class Comparison(Valuation):
             for found in result.levels or (None,)
         ]
         figures = list(attrs.fields_dict(Reserve))
-        frame = pd.DataFrame(rows, columns=["method", "status", *figures, "seconds", "reason", "warnings"])
-        return frame.astype(dict.fromkeys(figures, float))
+        names = ["method", "status", *figures, "seconds", "reason", "warnings"]
+        columns = {name: [row.get(name) for row in rows] for name in names}
+        # Not by `astype`, which swaps the warning filters that other threads are using.
+        return pd.DataFrame({**columns, **{name: np.array(columns[name], float) for name in figures}})
 
     def plot(self) -> Figure:
         """The report's charts, as a Matplotlib figure."""
