@@ -8,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -65,7 +65,7 @@ def _missing_glyphs_ignored() -> Iterator[None]:
         yield
     finally:
         # Another thread's `catch_warnings` may have put a copy in the list's place.
-        for held in (filters, warnings.filters):
+        for held in (filters, cast(Any, warnings.filters)):
             with suppress(ValueError):
                 held.remove(ours)
 
