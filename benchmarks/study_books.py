@@ -1,6 +1,7 @@
 """The study's synthetic books. A seed settles everything about one."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +11,32 @@ from numpy.random import Generator
 import curtate
 
 Row = dict[str, Any]
+# The rows that share one death and one spouse.
+Person = list[Row]
 
 TABLES = ("gam-1971", "gam-1951", "iam-2012", "a-1949")
+SELECT_TABLES = ("cso-2017", "vbt-2015")
+SCALES = ("mp-2020", "mp-2020", "scale-aa", "scale-g2")
+# The year from which any table is improved.
+BASE_YEAR = 2012
 _RATES = (0.04, 0.04, 0.025, 0.07, 0.12, 0.001, 0.0, -0.01, -0.03)
 _MONEY = ("amount", "premium", "death_benefit", "disability_benefit")
 
 
 class State(NamedTuple):
-    """A scenario. A book without scenarios has one."""
+    """A scenario. A book without scenarios has one. `slope` has a curve's terms, and its spot rates less `interest`."""
 
     weight: float
     multiplier: float
     interest: float
+    slope: tuple[tuple[float, float], ...] = ()
+
+    def curve(self) -> float | curtate.YieldCurve:
+        if not self.slope:
+            return self.interest
+        return curtate.YieldCurve(
+            [term for term, _ in self.slope], [self.interest + up for _, up in self.slope]
+        )
 
 
 class Book(NamedTuple):
@@ -31,11 +46,31 @@ class Book(NamedTuple):
     rows: list[Row]
     table: str
     states: list[State]
+    improvement: str | None = None
+    valuation_date: date = date(2027, 1, 1)
+    mortality_std: float = 0.0
+
+    @property
+    def persons(self) -> list[Person]:
+        linked: dict[str | int, Person] = {}
+        for number, row in enumerate(self.rows):
+            linked.setdefault(row.get("life_id", number), []).append(row)
+        return list(linked.values())
 
     def portfolio(self) -> curtate.Portfolio:
-        scenarios = [curtate.Scenario(w, mortality_multiplier=m, interest=i) for w, m, i in self.states]
+        scenarios = [
+            curtate.Scenario(state.weight, mortality_multiplier=state.multiplier, interest=state.curve())
+            for state in self.states
+        ]
         basis = curtate.Basis(
-            self.table, self.states[0].interest, scenarios=scenarios if len(scenarios) > 1 else None
+            self.table,
+            self.states[0].curve(),
+            scenarios=scenarios if len(scenarios) > 1 else None,
+            improvement=self.improvement,
+            base_year=BASE_YEAR if self.improvement else None,
+            valuation_date=self.valuation_date,
+            age_rule="exact-month",
+            mortality_std=self.mortality_std,
         )
         return curtate.read_census(pd.DataFrame(self.rows), basis)
 
@@ -164,28 +199,162 @@ def mixed(rng: Generator, rows: int) -> list[Row]:
     return [row for part in parts for row in part(rng, 1 + rows // 4)] + couples(rng, 1 + rows // 100)
 
 
+def continuous_couples(rng: Generator, rows: int) -> list[Row]:
+    return [row | {"frequency": "continuous"} for row in couples(rng, int(_between(rng, 1, 31)))]
+
+
+def _linked(persons: list[Person], rng: Generator) -> list[Row]:
+    """Shuffled, since a person's rows need not be neighbours."""
+    rows = [row | {"life_id": f"P{number}"} for number, person in enumerate(persons) for row in person]
+    return [rows[place] for place in rng.permutation(len(rows))]
+
+
+def _on_the_life_of(member: Row, row: Row) -> Row:
+    return row | {key: member.get(key, 1) for key in ("age", "sex", "mortality_multiplier")}
+
+
+def tranches(rng: Generator, rows: int) -> list[Row]:
+    """Pensions in parts that start at different dates. Most of a married member's parts go on to the spouse."""
+    persons, members = [], _people(rng, 1 + rows // 40, 52, 90)
+    # The truth lists every pair of a couple's deaths, so only a few may be paid often.
+    frequencies = (1, 2, 4, 12, 12) if len(members) <= 12 else (1, 2)
+    if len(members) <= 2 and rng.random() < 0.3:
+        frequencies += ("continuous",) * 2
+    for member in members:
+        spouse = {"spouse_age": member["age"] + int(rng.integers(-6, 5)), "spouse_sex": _pick(rng, "M", "F")}
+        is_married, person = rng.random() < 0.7, []
+        for amount in _amounts(rng, int(rng.integers(1, 5)), 5000):
+            row = member | {"amount": amount, "frequency": _pick(rng, *frequencies)}
+            row.update(timing=_pick(rng, "advance", "arrears"), escalation=_pick(rng, 0, 0.025, 0.05))
+            row.update(deferral=_pick(rng, 0, 0, 2, 5, 7.5, 2.3), guarantee=_pick(rng, 0, 0, 5, 10))
+            row["term"] = _pick(rng, None, None, None, 12)
+            if is_married and rng.random() < 0.8:
+                row.update(spouse, spouse_fraction=_pick(rng, 0.5, 0.6, 1))
+            person.append(row)
+        persons.append(person)
+    return _linked(persons, rng)
+
+
+def several_policies(rng: Generator, rows: int) -> list[Row]:
+    persons = [
+        [_on_the_life_of(member, insurances(rng, 1)[0]) for _ in range(rng.integers(1, 4))]
+        for member in _people(rng, 1 + rows // 4, 25, 80)
+    ]
+    if rng.random() < 0.2:
+        persons[0][0]["frequency"] = "continuous"
+    return _linked(persons, rng)
+
+
+def hedged_annuities(rng: Generator, rows: int) -> list[Row]:
+    """Each annuitant is insured too, for a sum that takes away some of the risk, or more than all of it."""
+    persons, frequency = [], _pick(rng, 1, 1, 4, 12)
+    for row in annuities(rng, 1 + rows // 4):
+        cover = {"benefit": "insurance", "amount": round(row["amount"] * rng.uniform(3, 40), 2)}
+        persons.append([row, _on_the_life_of(row, cover | {"frequency": frequency})])
+    return _linked(persons, rng)
+
+
+def linked_claims(rng: Generator, rows: int) -> list[Row]:
+    """One-year covers, of which a person may have several."""
+    risks = _pick(rng, round_claims, round_claims, uneven_claims)(rng, 1 + rows // 2)
+
+    def another(row: Row) -> Row:
+        other = risks[rng.integers(len(risks))]
+        return row | {key: other[key] for key in _MONEY if key in row}
+
+    return _linked([[row, *(another(row) for _ in range(rng.integers(3)))] for row in risks], rng)
+
+
+def _crowds(rng: Generator, lives: float) -> list[Row]:
+    """So many lives in so few rows that the truth can value them at thousands of mortality levels."""
+    book = _pick(rng, annuities, annuities, insurances, round_claims)(rng, int(rng.integers(1, 4)))
+    return [row | {"count": max(1, round(lives / len(book)))} for row in book]
+
+
+def uncertain_level(rng: Generator, rows: int) -> list[Row]:
+    return _crowds(rng, _between(rng, 1, 20_000))
+
+
+def uncertain_level_of_many(rng: Generator, rows: int) -> list[Row]:
+    """The level is nearly all of the risk, so any fault in integrating over it shows."""
+    return _crowds(rng, _pick(rng, 1e5, 1e6))
+
+
 KINDS: tuple[Callable[[Generator, int], list[Row]], ...] = (
     *(annuities, round_claims, insurances, couples, rare_claims, level_sums, mixed, uneven_claims),
     *(annuities, round_claims, insurances, nearly_round_claims, likely_claims, continuous, annuities),
+    *(tranches, several_policies, hedged_annuities, linked_claims, continuous_couples),
+    *(uncertain_level, uncertain_level_of_many, tranches),
 )
+
+
+def _give_counts(rng: Generator, book: Book) -> Book:
+    book, most = book._replace(rows=book.rows[: _pick(rng, 3, 30, 100)]), _between(rng, 3, 30_000)
+    for person in book.persons:
+        # The truth rounds a couple's many outcomes and a continuous benefit's, and a count would multiply that.
+        is_rounded = any(row.get("frequency") == "continuous" for row in person) or (
+            any("spouse_age" in row for row in person) and (len(person) > 1 or person[0]["frequency"] > 1)
+        )
+        count = 1 if is_rounded else int(_between(rng, 1, most))
+        for row in person:
+            row["count"] = count
+    return book
+
+
+def _make_giant(rng: Generator, book: Book) -> Book:
+    lives = sum(person[0].get("count", 1) for person in book.persons)
+    times = int(_between(rng, 2, 30) * lives**0.5)
+    for row in book.persons[0]:
+        row.update({key: times * row[key] for key in _MONEY if row.get(key)}, count=1)
+    return book._replace(has_giant=True)
+
+
+def _give_birth_dates(rng: Generator, book: Book) -> None:
+    """In place of ages. Each life becomes up to a year older."""
+    today = np.datetime64(book.valuation_date)
+    for person in book.persons:
+        for whose in ("", "spouse_"):
+            days = int(rng.integers(1, 365))
+            for row in person:
+                if whose + "age" in row:
+                    row[whose + "birth_date"] = str(today - int(365.25 * row.pop(whose + "age")) - days)
+        if len(person) == 1 and person[0].get("deferral") and not person[0].get("premium"):
+            del person[0]["deferral"]
+            person[0]["deferred_to_age"] = 65
+
+
+def _slope(rng: Generator) -> tuple[tuple[float, float], ...]:
+    terms = _pick(rng, (1, 5, 10, 30), (0.5, 2.25, 7, 20, 50), tuple(range(1, 41)))
+    rises = np.cumsum(rng.normal(_pick(rng, 0.02, 0.02, -0.01), 0.02, len(terms))) / len(terms)
+    return tuple(zip(terms, rises.round(5).tolist(), strict=True))
 
 
 def draw(seed: int) -> Book:
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    rows = kind(rng, int(_between(rng, 1, 4000)))
-    if rng.random() < 0.25 and kind is not continuous:
-        rows, most = rows[: _pick(rng, 3, 30, 100)], _between(rng, 3, 30_000)
-        for row in rows:
-            # The truth rounds a couple's many outcomes, and a count would multiply that rounding.
-            row["count"] = 1 if "spouse_age" in row and row["frequency"] > 1 else int(_between(rng, 1, most))
-    lives = sum(row.get("count", 1) for row in rows)
-    if has_giant := bool(len(rows) > 3 and rng.random() < 0.18):
-        times = int(_between(rng, 2, 30) * lives**0.5)
-        rows[0].update({key: times * rows[0][key] for key in _MONEY if rows[0].get(key)}, count=1)
+    book = Book(seed, kind.__name__.replace("_", " "), False, kind(rng, int(_between(rng, 1, 4000))), "", [])
+    if kind in (uncertain_level, uncertain_level_of_many):
+        book = book._replace(
+            mortality_std=_pick(rng, 0.03, 0.1, 0.1, 0.2 if kind is uncertain_level else 0.1)
+        )
+    elif rng.random() < 0.25 and kind not in (continuous, continuous_couples):
+        book = _give_counts(rng, book)
+    if len(book.rows) > 3 and rng.random() < 0.18:
+        book = _make_giant(rng, book)
     interest = _pick(rng, 0.0, 0.0, 1e-6, 1e-4) if kind is level_sums else _pick(rng, *_RATES)
-    states = [State(1, 1, interest)]
-    if rng.random() < 0.1:
+    slope = _slope(rng) if kind is not level_sums and rng.random() < 0.25 else ()
+    states = [State(1, 1, interest, slope)]
+    # The truth takes seconds for each scenario of these.
+    is_costly = book.mortality_std or (kind is continuous_couples and len(book.rows) > 5)
+    if rng.random() < 0.1 and not is_costly:
         lighter, heavier = _pick(rng, 0.5, 0.9), _pick(rng, 1, 1.3)
-        states = [State(0.83, 1, interest), State(0.167, lighter, interest)]
-        states.append(State(0.003, heavier, interest - 0.01))
-    return Book(seed, kind.__name__.replace("_", " "), has_giant, rows, _pick(rng, *TABLES), states)
+        states = [State(0.83, 1, interest, slope), State(0.167, lighter, interest, slope)]
+        states.append(State(0.003, heavier, interest - 0.01, slope))
+    book = book._replace(
+        table=_pick(rng, *(SELECT_TABLES if rng.random() < 0.2 else TABLES)),
+        states=states,
+        improvement=_pick(rng, *SCALES) if rng.random() < 0.25 else None,
+        valuation_date=_pick(rng, date(2027, 1, 1), date(2026, 9, 15), date(2025, 6, 20)),
+    )
+    if rng.random() < 0.25:
+        _give_birth_dates(rng, book)
+    return book

@@ -8,15 +8,19 @@ import numpy as np
 
 import curtate
 from study_books import Book
-from study_lives import Floats
+from study_mortality import Floats
 from study_truth import Truth
 
 LEVELS = np.array([0.05, 0.5, 0.9, 0.99, 0.995, 0.999])
+# A fault in integrating over an uncertain mortality level shows most at these.
+FAR_LEVELS = np.array([0.0001, 0.9999])
 _DEFAULTS = (
     "exact normal normal-power pearson3 cornish-fisher saddlepoint kornya de-pril hipp panjer rounding"
 )
 # Coarse settings make large errors, which the truth's bracket measures easily.
 _COARSE = "exact:tolerance=0.02 kornya:order=1 kornya:order=2 kornya:order=4 hipp:order=1 hipp:order=2"
+# An uncertain level may mean hundreds of fits of each method.
+_UNDER_A_LEVEL = "exact normal normal-power pearson3 cantelli chernoff exact:tolerance=0.02"
 
 
 class Trial(NamedTuple):
@@ -52,12 +56,11 @@ class Record(NamedTuple):
 
 def methods_for(book: Book, std: float, lives: int) -> dict[str, str | curtate.Method]:
     """Each method's name in the study, and how it is asked for."""
-    trials = 10_000 if lives * len(book.states) <= 1000 else 1000
-    asked: dict[str, str | curtate.Method] = {
-        name: name for name in f"{_DEFAULTS} cantelli chernoff {_COARSE}".split()
-    }
+    trials = 10_000 if lives * len(book.states) <= 1000 and not book.mortality_std else 1000
+    names = _UNDER_A_LEVEL if book.mortality_std else f"{_DEFAULTS} cantelli chernoff {_COARSE}"
+    asked: dict[str, str | curtate.Method] = {name: name for name in names.split()}
     asked["monte-carlo"] = f"monte-carlo:trials={trials},seed={book.seed}"
-    if len(book.rows) <= 300:
+    if len(book.rows) <= 300 and not book.mortality_std:
         asked["rounding:coarse"] = f"rounding:step={0.7 * (std or 1) / lives**0.5:.3g}"
     return asked
 
@@ -102,17 +105,30 @@ def _broken_promises(trial: Trial, result: curtate.MethodResult, truth: Truth) -
             excess = trial.stated - tolerance
             yield from _at(excess > 0, LEVELS, excess, "its error passes the tolerance with no warning")
         tvars = np.array([found.tvar for found in result.levels])
-        allowed = _allowed(result, trial) + 1e3 * truth.fuzz / (truth.std or 1)
+        allowed = _allowed(result, trial, truth) + 1e3 * truth.fuzz / (truth.std or 1)
         excess = _outside(tvars, truth.tvar(LEVELS)) / (truth.std or 1) - allowed
         yield from _at(excess > 0, LEVELS, excess, "its tvar is out")
 
 
-def _allowed(result: curtate.MethodResult, trial: Trial) -> float:
-    """How far exact may have moved the total, in stds. Two of its routes do not move it at all."""
-    if set(str(result.details["route"]).split(", ")) <= {"enumeration", "lattice", "certain"}:
+def _allowed(result: curtate.MethodResult, trial: Trial, truth: Truth) -> float:
+    """How far exact may have moved the total, in stds. Two of its routes move it only to integrate over a level."""
+    if truth.way != "levels" and set(str(result.details["route"]).split(", ")) <= {
+        "enumeration",
+        "lattice",
+        "certain",
+    }:
         return 0.0
-    missed = any("not the tolerance" in warning for warning in result.warnings)
-    return float(np.max(trial.stated) if missed else result.options["tolerance"])
+    return float(np.max(trial.stated) if _missed_tolerance(result) else result.options["tolerance"])
+
+
+def _missed_tolerance(result: curtate.MethodResult) -> bool:
+    return any("not the tolerance" in warning for warning in result.warnings)
+
+
+def _broken_far_out(fitted: curtate.Fitted, truth: Truth) -> Iterator[str]:
+    stated = np.array([fitted.error(level) for level in FAR_LEVELS])
+    excess = (_outside(fitted.ppf(FAR_LEVELS), truth.reserve(FAR_LEVELS)) - stated - truth.fuzz) / truth.std
+    yield from _at(excess > 0, FAR_LEVELS, excess, "its reserve is further out than its stated error")
 
 
 def _broken_curves(fitted: curtate.Fitted, truth: Truth, moved: float | None) -> Iterator[str]:
@@ -161,11 +177,16 @@ def check(book: Book, effort: float = 1.0, only: Sequence[str | curtate.Method] 
             continue
         trials[name] = trial = _trial(name, result, truth, bracket)
         found = list(_broken_promises(trial, result, truth))
+        if name == "exact" and book.kind == "continuous couples" and _missed_tolerance(result):
+            found.append("it misses its tolerance")
         # This takes a second fit, which the coarse settings get only on the smaller books.
         if only or name == "exact" or (name in _COARSE.split() and len(book.rows) <= 100):
             with warnings.catch_warnings(action="ignore", category=curtate.CurtateWarning):
-                moved = _allowed(result, trial) if result.method == "exact" else None
-                found += _broken_curves(curtate.distribution(portfolio, method), truth, moved)
+                moved = _allowed(result, trial, truth) if result.method == "exact" else None
+                fitted = curtate.distribution(portfolio, method)
+                found += _broken_curves(fitted, truth, moved)
+                if book.mortality_std and result.method == "exact" and truth.std:
+                    found += _broken_far_out(fitted, truth)
         breaks += [f"{name}: {text}" for text in found]
     return Record(
         seed=book.seed,

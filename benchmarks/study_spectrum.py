@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from study_lives import Floats, Life
+from study_lives import Life
+from study_mortality import Floats
 
 POINTS = 2**21
 _OUTSIDE, _DROPPED = 1e-12, 1e-9
@@ -66,17 +67,19 @@ def _directly(turns: Floats, chances: Floats, k: NDArray[np.int64]) -> tuple[NDA
     return np.einsum("ij,ij->i", coarse[k // side], fine[k % side]), len(k) * (6 * len(turns) + 20)
 
 
-def by_spectrum(lives: list[Life], low: float, high: float, unit: float | None, effort: float) -> Masses:
-    """On the lattice of `unit` if there is one, and otherwise on as fine a grid as `effort` pays for."""
+def by_spectrum(
+    lives: list[Life], low: float, high: float, unit: float | None, effort: float, points: int = POINTS
+) -> Masses:
+    """On the lattice of `unit` if there is one, and otherwise on as many of `points` as `effort` pays for."""
     blur = sum(life.count * float((life.high - life.low).max()) / 2 for life in lives)
     if unit:
         origins = [float(life.values[life.chances.argmax()]) for life in lives]
         size = 2 ** math.ceil(math.log2((high - low) / unit + 4))
         length = size * unit
     else:
-        origins, size = [life.mean for life in lives], POINTS
+        origins, size = [life.mean for life in lives], points
         # The margin holds the noise and the rounding.
-        length = 1.02 * (high - low)
+        length = (1.02 + 30 / size) * (high - low)
     k = np.arange(size // 2 + 1)
     product, slack, work, moved = np.ones(len(k), dtype=complex), 0.0, 0.0, blur
     for origin, life in sorted(zip(origins, lives, strict=True), key=lambda p: -p[1].count * p[1].variance):

@@ -50,7 +50,7 @@ def poor_coverage(records: Sequence[Record]) -> list[str]:
 
 
 def _group(record: Record) -> str:
-    rows = draw(record.seed).rows
+    rows = [person[0] for person in draw(record.seed).persons]
     if record.has_giant:
         return "a giant"
     if all("q_death" in row for row in rows):

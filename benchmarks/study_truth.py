@@ -13,11 +13,15 @@ from numpy.typing import ArrayLike
 from scipy.linalg.blas import daxpy
 
 from study_books import Book
-from study_lives import Floats, Life, life_of
+from study_level import over_levels
+from study_lives import Life, lives_of
+from study_mortality import Floats
 from study_spectrum import POINTS, by_spectrum, window
 
 # Money is in cents, and a monthly payment is a twelfth of that.
 _PARTS = 1200
+# Under an uncertain level the mean and the std are integrals. They must be right to so many stds.
+_LEVEL_MOMENTS = 1e-4
 
 
 class Steps:
@@ -123,10 +127,27 @@ class Truth:
     """Each answer is a pair: the least and the most that it can be."""
 
     def __init__(self, book: Book, effort: float = 1.0) -> None:
+        if book.mortality_std:
+            level = over_levels(book, effort)
+            down, up = (Steps(level.totals, chances) for chances in (level.down, level.up))
+            premium_slack = 2 * level.slack * float(np.ptp(level.totals))
+            self.way, self._weights = "levels", np.ones(1)
+            self._brackets = [Bracket(down, up, level.shift, level.slack, premium_slack)]
+            self.mean, self.std, blur = level.mean, level.std, _LEVEL_MOMENTS * level.std
+        else:
+            blur = self._over_states(book, effort)
+        if self.std < 1e-13 * abs(self.mean):
+            self.std = 0.0
+        # What floats alone can do to a total, and what slicing continuous benefits can do to the moments.
+        scale = sum(row.get("count", 1) * row.get("amount", 0) for row in book.rows)
+        self.fuzz, self.blur = 1e-9 * self.std + 1e-13 * (abs(self.mean) + scale), blur
+
+    def _over_states(self, book: Book, effort: float) -> float:
+        """Brackets each scenario, and returns the most that the lives' ranges of values add up to."""
         self._weights = np.array([state.weight for state in book.states])
         self._brackets, means, variances, blur = [], [], [], 0.0
         for state in book.states:
-            lives = [life_of(row, book.table, state) for row in book.rows]
+            lives = lives_of(book, state, effort)
             means.append(math.fsum(life.count * life.mean for life in lives))
             variances.append(math.fsum(life.count * life.variance for life in lives))
             blur = max(blur, sum(life.count * float((life.high - life.low).max()) for life in lives))
@@ -134,11 +155,7 @@ class Truth:
             self._brackets.append(found)
         self.mean = float(self._weights @ means)
         self.std = math.sqrt(self._weights @ (variances + (np.array(means) - self.mean) ** 2))
-        if self.std < 1e-13 * abs(self.mean):
-            self.std = 0.0
-        # What floats alone can do to a total, and what slicing continuous benefits can do to the moments.
-        scale = sum(row.get("count", 1) * row.get("amount", 0) for row in book.rows)
-        self.fuzz, self.blur = 1e-9 * self.std + 1e-13 * (abs(self.mean) + scale), blur
+        return blur
 
     def cdf(self, x: ArrayLike) -> tuple[Floats, Floats]:
         x = np.asarray(x, dtype=float)

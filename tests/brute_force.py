@@ -139,11 +139,17 @@ def worth(terms, discount, death, spouse_death=0.0):
 
 def deaths(person, terms, slices, others=()):
     """Dates of death and their chances: one date in each stretch of time in which nothing happens."""
+    return _deaths_between(person, _turning_points(terms, slices), others)
+
+
+def _turning_points(terms, slices):
     steps = np.arange(YEARS * slices + 1) / slices
     marks = [terms.end, terms.premiums_end, terms.deferral + terms.guarantee]
-    dates = np.concatenate(
-        [steps, terms.deferral + steps, marks, *(p.birthdays() for p in (person, *others))]
-    )
+    return np.concatenate([steps, terms.deferral + steps, marks])
+
+
+def _deaths_between(person, dates, others=()):
+    dates = np.concatenate([dates, *(p.birthdays() for p in (person, *others))])
     edges = np.unique(np.round(dates[dates <= YEARS], 11))
     chances = -np.diff(person.alive(edges))
     # Rounding the edges leaves slivers past the end of the table.
@@ -166,6 +172,23 @@ def outcomes(terms, discount, member, other=None, status="spouse", slices=None):
         values = worth(
             terms, discount, (np.minimum if status == "joint" else np.maximum).outer(first, second)
         )
+    return values.ravel(), np.outer(p, q).ravel()
+
+
+def outcomes_together(policies, discount, member, spouse=None, slices=None):
+    """Values and chances of several `policies` that share the member's death, and the spouse's.
+
+    A continuous one is valued in so many `slices` a year.
+    """
+    dates = np.concatenate([_turning_points(t, slices if t.continuous else t.frequency) for t in policies])
+    if spouse is None:
+        death, chances = _deaths_between(member, dates)
+        return sum(worth(terms, discount, death) for terms in policies), chances
+    (first, p), (second, q) = (
+        _deaths_between(member, dates, [spouse]),
+        _deaths_between(spouse, dates, [member]),
+    )
+    values = sum(worth(terms, discount, first[:, None], second) for terms in policies)
     return values.ravel(), np.outer(p, q).ravel()
 
 

@@ -12,15 +12,15 @@ from curtate_methods.exact import Exact
 from curtate_methods.monte_carlo import Sample
 from curtate_methods.normal import Normal
 from curtate_methods.shared.bounded import Bounded
-from study_books import KINDS, Book, State, draw
+from study_books import SELECT_TABLES, Book, State, draw
 from study_checks import LEVELS, check
-from study_lives import life_of
+from study_lives import lives_of
 from study_spectrum import by_spectrum, window
 from study_tables import misses, poor_coverage
 from study_truth import Bracket, Steps, Truth, by_enumeration, by_rounding
 
 PLAIN = State(1, 1, 0.04)
-SLICE = (1, 3, 6, 12, 17, 19, 20, 22, 26, 27, 30, 38, 43)
+SLICE = (1, 3, 5, 6, 8, 11, 12, 27, 30, 33, 36)
 PENSIONERS = [{"age": 60 + n, "sex": "M", "amount": 9000 + 1234.56 * n, "frequency": 1} for n in range(20)]
 CLAIMS = [{"q_death": 0.03, "death_benefit": 1000.0, "count": 400}]
 
@@ -36,8 +36,13 @@ def test_no_bound_breaks(seed):
     assert {"exact", "monte-carlo", "cantelli", "chernoff"} <= set(record.trials)
 
 
-def test_the_slice_has_every_kind_of_book():
-    assert {KINDS[seed % len(KINDS)] for seed in SLICE} == set(KINDS)
+def test_the_slice_has_every_kind_of_assumption():
+    books = [draw(seed) for seed in SLICE]
+    assert any(book.states[0].slope for book in books)
+    assert any(book.improvement for book in books)
+    assert any(book.table in SELECT_TABLES for book in books)
+    assert any(len(book.states) > 1 for book in books)
+    assert any("birth_date" in book.rows[0] for book in books)
 
 
 def test_the_truth_on_a_lattice_is_the_binomial_distribution():
@@ -52,7 +57,7 @@ def test_the_truth_on_a_lattice_is_the_binomial_distribution():
 @pytest.mark.parametrize("way", ["rounding", "spectrum"])
 def test_each_bracket_holds_the_enumerated_distribution_closely(way):
     rows = [*PENSIONERS[:2], PENSIONERS[19] | {"benefit": "insurance", "amount": 150_000, "premium": 9000}]
-    lives, truth = [life_of(row, "gam-1971", PLAIN) for row in rows], Truth(book_of(rows))
+    lives, truth = lives_of(book_of(rows), PLAIN), Truth(book_of(rows))
     listed = by_enumeration(lives).down
     reserves, tvars = truth.reserve(LEVELS)[1], truth.tvar(LEVELS)[1]
     if way == "rounding":
@@ -138,8 +143,8 @@ def test_an_interval_that_covers_too_seldom_is_caught(monkeypatch):
 
 
 def test_the_command_prints_its_tables_and_fails_only_on_a_break(monkeypatch, capsys):
-    assert study.main(["--first", "39", "--books", "1"]) == 0
+    assert study.main(["--first", "24", "--books", "1"]) == 0
     assert "| `kornya` |" in capsys.readouterr().out
     monkeypatch.setattr(Bounded, "stop_loss", lambda self, x: 0 * x)
-    assert study.main(["--first", "39", "--books", "1"]) == 1
-    assert "seed 39: exact: its tvar is out" in capsys.readouterr().out
+    assert study.main(["--first", "24", "--books", "1"]) == 1
+    assert "seed 24: exact: its tvar is out" in capsys.readouterr().out

@@ -6,8 +6,8 @@ import pytest
 
 import curtate
 from curtate_methods.shared import on_lattice
-from study_books import State
-from study_lives import life_of
+from study_books import Book, State
+from study_lives import lives_of
 
 BASIS = curtate.Basis("gam-1971", 0.04)
 
@@ -28,7 +28,7 @@ def test_policies_with_premiums_have_the_same_mgf_by_each_short_cut_as_by_their_
     rows = [terms | {"amount": 1000 * 1.2**n, "premium": 20 + n, "count": 1 + n % 3} for n in range(30)]
     plan = curtate.read_census(pd.DataFrame(rows), BASIS)
     z = (start + direction * 0.15 * np.arange(1, 41)) / plan.std()
-    lives = [life_of(row, "gam-1971", State(1, 1, 0.04)) for row in rows]
+    lives = lives_of(Book(0, "policies", False, rows, "gam-1971", []), State(1, 1, 0.04))
     right = np.prod([(np.exp(np.outer(z, x.values - x.mean)) @ x.chances) ** x.count for x in lives], axis=0)
     assert np.exp(plan.log_mgf(z)) == pytest.approx(right, rel=1e-10, abs=0)
 
