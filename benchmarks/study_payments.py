@@ -117,7 +117,11 @@ class Contract:
 
     def _annuity(self, periods: Periods) -> Iterator[Payments]:
         due, each = self._instalments(periods, in_arrears=self._row.get("timing") == "arrears")
-        worth, is_guaranteed = each * self._amounts(periods), periods.starts < self._guarantee_end - SAME
+        # A broken last period is paid in full in advance, and not at all in arrears.
+        worth = each * self._amounts(periods) * (due.ends < self._end + SAME)
+        is_guaranteed = (periods.starts < self._guarantee_end - SAME) & (
+            due.ends < self._guarantee_end + SAME
+        )
         yield IfAlive(Periods(*(np.where(is_guaranteed, self._start, dates) for dates in due)), worth)
         if fraction := self._row.get("spouse_fraction"):
             yield ToSpouse(due, fraction * worth, np.where(is_guaranteed, self._start, np.inf))
@@ -126,7 +130,7 @@ class Contract:
         amounts = self._amounts(periods)
         late = amounts * discount(self._state, periods.ends)
         early = amounts * discount(self._state, periods.starts) if is_continuous(self._row) else late
-        return OnDeath(periods, early, late)
+        return OnDeath(Periods(periods.starts, np.minimum(periods.ends, self._end)), early, late)
 
     def payments(self, slices: Floats) -> Iterator[Payments]:
         """`slices` are the edges of the slices of time. They include `dates()` and the curve's terms."""

@@ -58,7 +58,7 @@ def _powers(turns: Floats, count: int) -> NDArray[np.complex128]:
     return np.cumprod(table, axis=0, out=table)
 
 
-def _directly(turns: Floats, chances: Floats, k: NDArray[np.int64]) -> tuple[NDArray[np.complex128], float]:
+def transform(turns: Floats, chances: Floats, k: NDArray[np.int64]) -> tuple[NDArray[np.complex128], float]:
     """The sum of chance x exp(-2 pi i k turns) at each k, and the work. With k = a side + b, it is a matrix product."""
     side = math.isqrt(k[-1]) + 1
     coarse, fine = _powers(turns * side, side) * chances, _powers(turns, side)
@@ -92,7 +92,7 @@ def by_spectrum(
                 20 * size,
             )
         else:
-            factor, cost = _directly(turns, life.chances, k)
+            factor, cost = transform(turns, life.chances, k)
         product *= factor if life.count == 1 else factor**life.count
         kept = product.real**2 + product.imag**2 > (_DROPPED / (1000 if unit else 1)) ** 2
         # Picking them out costs as much as a life, so it waits until there are many.

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import binom, lognorm
 
 import brute_force
 import curtate
 import study_mortality
-from benefit_support import HE, SHE, named, table_of
+from benefit_support import HE, SHE, named, table_of, terms
 from brute_force import Terms
 from study_books import Book, State
 from study_checks import FAR_LEVELS, LEVELS
@@ -37,13 +39,17 @@ def couple_with(monkeypatch):
     """Makes a book of one couple, on the brute force's short tables."""
     monkeypatch.setattr(study_mortality, "_published", lambda _, sex: table_of(HE if sex == "M" else SHE))
     couple = {"life_id": "A", "age": HE.age, "sex": "M", "spouse_age": SHE.age, "spouse_sex": "F"}
-    return lambda policies: book_of([couple | named(terms) for terms in policies], "short")
+    return lambda policies: book_of(
+        [couple | named(row) | {"amount": row.amount} for row in policies], "short"
+    )
 
 
-def test_a_persons_listed_outcomes_are_those_of_the_brute_force(couple_with):
-    values, chances = brute_force.outcomes_together(PERIODIC, brute_force.flat(0.04), HE, SHE)
-    (life,) = lives_of(couple_with(PERIODIC), PLAIN)
-    points = np.unique(values) + 1e-6
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
+@given(st.lists(terms([1, 3, 4], spouse=True) | terms([1, 2, 12]), min_size=1, max_size=3))
+def test_a_persons_listed_outcomes_are_those_of_the_brute_force(couple_with, policies):
+    values, chances = brute_force.outcomes_together(policies, brute_force.flat(0.04), HE, SHE)
+    (life,) = lives_of(couple_with(policies), PLAIN)
+    points = np.add.outer(np.unique(values), [-1e-7, 1e-7]).ravel()
     expected = brute_force.cdf(values, chances, points)
     assert brute_force.cdf(life.values, life.chances, points) == pytest.approx(expected, abs=1e-9)
 
@@ -69,20 +75,27 @@ def test_an_annuity_beside_the_insurance_that_offsets_it_is_certain():
     assert (truth.mean, truth.std) == (pytest.approx(104_000, rel=1e-13), 0)
 
 
-def test_the_truth_under_an_uncertain_level_is_the_integral_of_binomial_distributions():
-    lives, chance, spread = 20_000, 0.05, np.sqrt(np.log1p(0.1**2))
+@pytest.mark.parametrize(
+    ("lives", "chance", "std"), [(20_000, 0.05, 0.1), (2_000_000, 0.25, 0.01)], ids=["lumpy", "smooth"]
+)
+def test_the_truth_under_an_uncertain_level_is_the_integral_of_binomial_distributions(lives, chance, std):
+    spread = np.sqrt(np.log1p(std**2))
     truth = Truth(
-        book_of([{"q_death": chance, "death_benefit": 1.0, "count": lives}], mortality_std=0.1), 0.3
+        book_of([{"q_death": chance, "death_benefit": 1.0, "count": lives}], mortality_std=std), 0.3
     )
     level = lognorm(spread, scale=np.exp(-(spread**2) / 2))
 
+    @np.vectorize
     def cdf(deaths):
-        turn = deaths / (lives * chance)
-        return quad(lambda m: binom.cdf(deaths, lives, m * chance) * level.pdf(m), 0.4, 2.5, points=[turn])[0]
+        def at(m):
+            return binom.cdf(deaths, lives, m * chance) * level.pdf(m)
 
-    totals = np.round(truth.reserve(np.append(FAR_LEVELS, 0.5))[0]) + 0.5
-    for bound in truth.cdf(totals):
-        assert bound == pytest.approx([cdf(total) for total in totals], rel=0, abs=2e-8)
+        return quad(at, *level.ppf([1e-13, 1 - 1e-13]), points=[deaths / (lives * chance)], epsabs=1e-11)[0]
+
+    levels = np.append(FAR_LEVELS, 0.5)
+    low, high = truth.reserve(levels)
+    assert ((cdf(low) < levels) & (levels <= cdf(high))).all()
+    assert (high - low < 1.5e-3 * truth.std).all()
 
 
 def test_the_truths_survival_is_curtates_with_select_rates_improvement_and_a_birth_date():
