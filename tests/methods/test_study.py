@@ -12,7 +12,7 @@ from curtate_methods.exact import Exact
 from curtate_methods.monte_carlo import Sample
 from curtate_methods.normal import Normal
 from curtate_methods.shared.bounded import Bounded
-from study_books import SELECT_TABLES, Book, State, draw
+from study_books import KINDS, SELECT_TABLES, Book, State, draw
 from study_checks import LEVELS, check
 from study_lives import lives_of
 from study_spectrum import by_spectrum, window
@@ -20,7 +20,7 @@ from study_tables import misses, poor_coverage
 from study_truth import Bracket, Steps, Truth, by_enumeration, by_rounding
 
 PLAIN = State(1, 1, 0.04)
-SLICE = (1, 3, 5, 6, 8, 11, 12, 27, 30, 33, 36)
+SLICE = (1, 3, 5, 6, 8, 11, 12, 17, 18, 20, 27, 30, 33, 36, 39, 42, 45, 90)
 PENSIONERS = [{"age": 60 + n, "sex": "M", "amount": 9000 + 1234.56 * n, "frequency": 1} for n in range(20)]
 CLAIMS = [{"q_death": 0.03, "death_benefit": 1000.0, "count": 400}]
 
@@ -34,6 +34,10 @@ def test_no_bound_breaks(seed):
     record = check(draw(seed), effort=0.3)
     assert record.breaks == []
     assert {"exact", "monte-carlo", "cantelli", "chernoff"} <= set(record.trials)
+
+
+def test_the_slice_has_every_kind_of_book():
+    assert {KINDS[seed % len(KINDS)] for seed in SLICE} == set(KINDS)
 
 
 def test_the_slice_has_every_kind_of_assumption():

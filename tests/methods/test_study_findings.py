@@ -7,7 +7,9 @@ import pytest
 import curtate
 from curtate_methods.shared import on_lattice
 from study_books import Book, State
+from study_checks import FAR_LEVELS
 from study_lives import lives_of
+from study_truth import Truth
 
 BASIS = curtate.Basis("gam-1971", 0.04)
 
@@ -51,3 +53,13 @@ def test_hipps_negative_masses_leave_its_cdf_and_sf_summing_to_one():
     plan = curtate.read_census(pd.DataFrame({"q_death": [0.31], "death_benefit": [1000], "count": [8]}))
     cost, totals = curtate.distribution(plan, "hipp:order=2"), 1000.0 * np.arange(9)
     assert cost.cdf(totals) + cost.sf(totals) == pytest.approx(1, abs=1e-7)
+
+
+@pytest.mark.parametrize("mortality_std", [0.1, 0.2])
+def test_a_million_lives_stated_error_covers_the_integral_over_an_uncertain_level(mortality_std):
+    rows = [{"age": 65, "sex": "M", "amount": 1.0, "count": 1_000_000}]
+    book = Book(0, "a crowd", False, rows, "gam-1971", [State(1, 1, 0.04)], mortality_std=mortality_std)
+    cost, levels = curtate.distribution(book.portfolio()), np.append(FAR_LEVELS, 0.995)
+    low, high = Truth(book).reserve(levels)
+    assert (low - cost.error(levels) <= cost.ppf(levels)).all()
+    assert (cost.ppf(levels) <= high + cost.error(levels)).all()
