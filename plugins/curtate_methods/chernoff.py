@@ -12,14 +12,14 @@ import numpy as np
 from curtate_core import Portfolio
 from curtate_methods.shared.arrays import Floats
 from curtate_methods.shared.scores import Moments
-from curtate_methods.shared.tails import ladders
+from curtate_methods.shared.tails import upper_ladder
 
 
 class ChernoffCurve(Moments):
     def __init__(self, portfolio: Portfolio) -> None:
         super().__init__(portfolio)
         # A few lives soon reach their greatest total, and only steep slopes follow them there.
-        self._ladder = ladders(portfolio, per_doubling=8, top=64 if portfolio.lives <= 100 else 8)[1]
+        self._ladder = upper_ladder(portfolio, per_doubling=8, top=64 if portfolio.lives <= 100 else 8)
         self._greatest = portfolio.support()[1]
 
     def cdf(self, x: Floats) -> Floats:

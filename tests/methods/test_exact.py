@@ -10,6 +10,7 @@ from books import BASIS, annuitants, pensioners
 from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio
 from curtate_methods.exact.grids import by_fine_grid
 from curtate_methods.exact.inversion import by_inversion
+from curtate_methods.exact.listing import Listing
 from curtate_methods.shared.tails import window_of
 from small_books import books, every_future, quantile
 
@@ -177,3 +178,31 @@ def test_a_continuous_life_has_the_closed_form_quantiles():
     assert (
         np.abs(cost.ppf(LEVELS) - curtate.present_value(policy, 0.04).ppf(LEVELS)) <= cost.error(LEVELS)
     ).all()
+
+
+@pytest.mark.parametrize("frequency", [12, "continuous"])
+def test_term_insurances_that_may_all_survive_go_straight_to_a_grid_with_the_right_moments(
+    frequency, monkeypatch
+):
+    monkeypatch.delattr(Portfolio, "log_decay")
+    policies = [
+        Policy(
+            curtate.Insurance(term=3 + i % 9, frequency=frequency), Life(35 + i % 20, MALE), 1000 * 1.04**i
+        )
+        for i in range(60)
+    ]
+    portfolio = Portfolio(policies, 0.04)
+    cost = curtate.distribution(portfolio)
+    no_claim = math.prod(curtate.present_value(policy, 0.04).cdf(0) for policy in policies)
+    assert cost.details["route"] == "fine grid"
+    assert cost.error(LEVELS).max() <= 0.001 * portfolio.std()
+    assert cost.cdf(100) == pytest.approx(no_claim, abs=1e-11)
+    assert cost.stop_loss(0) == pytest.approx(portfolio.mean(), abs=0.001 * portfolio.std())
+
+
+def test_a_listing_that_was_refused_part_way_is_refused_again_and_not_cut_short(monkeypatch):
+    monkeypatch.setattr("curtate_methods.exact.listing._MOST_OUTCOMES", 100)
+    listing = Listing(curtate.read_census(annuitants(30), BASIS))
+    for _ in range(2):
+        with pytest.raises(curtate.NotApplicable, match="outcomes"):
+            list(listing)

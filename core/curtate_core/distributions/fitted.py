@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.distributions.protocol import Distribution
-from curtate_core.distributions.search import checked_levels, enough_for, first_true
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.distributions.search import checked_levels, enough_for, first_crossing
+from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError, MethodFailed
 from curtate_core.support.numbers import parse_level
 
 _TAIL = 2.0 ** -np.arange(5, 50, 0.25)
 _LADDER = np.unique(np.concatenate((_TAIL, np.arange(1, 512) / 512, 1 - _TAIL)))
+# The search for an error starts from these shares of the std, and narrows the range between two to this share.
+_FIRST_ERRORS = floats([0, 1e-8, 1e-4, 1e-3, 1e-2, 1])
+_ERROR_CLOSENESS = 1e-6
 
 
 def _numbers(x: ArrayLike) -> Floats:
@@ -23,13 +26,20 @@ def _numbers(x: ArrayLike) -> Floats:
     return values
 
 
+def require_finite(values: Floats, name: str, x: Floats) -> None:
+    if not (is_finite := np.isfinite(values)).all():
+        raise MethodFailed(f"its {name} at {x[~is_finite][0]:g} is {values[~is_finite][0]}")
+
+
+def within_support(bounds: Floats, x: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
+    """Bounds on the cdf at x, sharpened by knowing that the total lies from `low` to `high`."""
+    return np.where(x >= floats(high), 1, np.clip(bounds, 0, 1) * (x >= floats(low)))
+
+
 def _answer(function: Callable[[Floats], Any], name: str, x: Floats) -> Any:
     """A float for a number and an array for an array, from a function that need only take flat arrays."""
     values = floats(function(x.ravel())).reshape(x.shape)
-    if not np.isfinite(values).all():
-        raise MethodFailed(
-            f"its {name} at {x[~np.isfinite(values)][0]:g} is {values[~np.isfinite(values)][0]}"
-        )
+    require_finite(values, name, x)
     return values if values.ndim else float(values)
 
 
@@ -128,19 +138,13 @@ class Fitted:
         return self._bounds(x)
 
     def _bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
-        if getattr(self._inner, "cdf_bounds", None) is None:
+        if (bounds := getattr(self._inner, "cdf_bounds", None)) is None:
             return None
         at = _numbers(x)
-        if not self._blur:
-            return self._bounds_as_valued(at)
-        lower, upper = self._bounds_as_valued(np.stack((at - self._blur, at + self._blur)))
-        return lower[0], upper[1]
-
-    def _bounds_as_valued(self, at: Floats) -> tuple[Any, Any]:
-        bounds, (low, high) = self._inner.cdf_bounds, self._support  # type: ignore[attr-defined]
-        lower, upper = (np.clip(floats(bound).reshape(at.shape), 0, 1) for bound in bounds(at.ravel()))
-        lower, upper = (np.where(at >= high, 1, bound * (at >= low)) for bound in (lower, upper))
-        return lower[()], upper[()]
+        ends = np.stack((at - self._blur, at + self._blur)) if self._blur else at[None]
+        found = floats([floats(bound).reshape(ends.shape) for bound in bounds(ends.ravel())])
+        lower, upper = within_support(found, ends, *self._support)
+        return lower[0], upper[-1]
 
     def error(self, level: ArrayLike) -> Any:
         """How far `ppf(level)` can be from the true reserve, in money, or None if the method has no bound."""
@@ -151,17 +155,21 @@ class Fitted:
     def _error(self, levels: Floats) -> Floats:
         reserves, wanted = self.ppf(levels)[:, None], enough_for(levels)[:, None]
 
-        def brackets(error: Floats) -> Any:
-            ends = np.stack((np.nextafter(reserves - error, -np.inf), reserves + error))
+        def to_spare(errors: Floats, rows: Ints) -> Floats:
+            """The probability by which the bounds put the true reserve within each error: 0 or more if they do."""
+            ends = np.stack((np.nextafter(reserves[rows] - errors, -np.inf), reserves[rows] + errors))
             lower, upper = floats(self._bounds(ends) or ())
-            return (upper[0] < wanted) & (lower[1] >= wanted)
+            return np.minimum(np.nextafter(wanted[rows], 0) - upper[0], lower[1] - wanted[rows])
 
         low, high = np.clip(self._support, -1e100, 1e100)
-        widest = np.maximum(np.abs(reserves[:, 0] - low), np.abs(high - reserves[:, 0])) + self._blur
-        errors = first_true(brackets, np.zeros(len(levels)), widest, bits=24)
+        widest = np.maximum(np.abs(reserves - low), np.abs(high - reserves)) + self._blur
+        tried = np.hstack((np.fmin(self.std(), widest) * _FIRST_ERRORS, widest))
+        rows = np.arange(len(levels))
+        errors = first_crossing(to_spare, tried, to_spare(tried, rows), _ERROR_CLOSENESS, bits=24)
         # The search stops a little above the least error, which on a lattice is a round number.
         short = floats([float(f"{error:.4g}") for error in errors])
-        errors = np.where(brackets(short[:, None])[:, 0], np.minimum(short, errors), errors)
+        if (short < errors).any():
+            errors = np.where(to_spare(short[:, None], rows)[:, 0] >= 0, np.minimum(short, errors), errors)
         # Less than half the gap between two floats is no error at all.
         return np.where(errors < np.maximum(np.abs(np.spacing(reserves[:, 0])) / 2, 1e-200), 0, errors)
 

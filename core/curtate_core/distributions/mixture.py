@@ -2,20 +2,32 @@
 
 Probabilities, stop-loss premiums and bounds on the cdf are all linear in the weights. So a bound that holds in
 each scenario holds for the mixture, however far apart its humps are.
+
+Every question is put to every scenario, and there may be thousands. So the searches here ask few questions, and the
+answers are checked together rather than scenario by scenario.
 """
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from curtate_core.distributions.fitted import Fitted
-from curtate_core.distributions.search import quantiles
+from curtate_core.distributions.fitted import Fitted, require_finite, within_support
+from curtate_core.distributions.search import enough_for, first_crossing
 from curtate_core.support.arrays import Floats, floats
 
+# From the scenarios' lower and upper bounds, each of shape (scenarios, totals), to those of their integral.
+IntegratedBounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
 _FAR = 1e-7
+# A continuous risk is followed until 4e-8 of it is left, which starts to matter in a tail this small.
+_LEAST_TAIL = 1e-6
+# The search for a quantile starts between two of these standard deviations from the mean, and narrows that range
+# to this share, or to one float at an atom.
+_FIRST_TRIED = np.arange(-4, 4.1, 0.5)
+_CLOSENESS = 1e-11
 
 
 def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
@@ -27,43 +39,49 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 
 
 class Mixture:
-    """`least_tail` is the smallest tail that the scenarios describe, where they stand for a continuous risk."""
+    """`integrated_bounds` is given where the scenarios are the nodes of a rule for a continuous risk.
 
-    def __init__(self, parts: Sequence[Fitted], weights: Sequence[float], least_tail: float = 0) -> None:
-        # Any blur is allowed for once, by the Fitted that holds the mixture.
-        self._parts = [Fitted(part._inner, part._support) for part in parts]
-        self._weights, self._least_tail = floats(weights), least_tail
-        self._bodies = [Fitted(getattr(part._inner, "body", part._inner)) for part in parts]
-        self.warnings = _for_all([part.warnings for part in parts])
-        self.tolerance = getattr(parts[0]._inner, "tolerance", None)
-        self.cdf_bounds = self._bounds if all(part.cdf_bounds(0) for part in parts) else None
-        details = [part.details for part in parts]
+    The scenarios' blur is left to the Fitted that holds the mixture.
+    """
+
+    def __init__(
+        self,
+        fits: Sequence[Fitted],
+        weights: Sequence[float],
+        integrated_bounds: IntegratedBounds | None = None,
+    ) -> None:
+        self._fits, self._weights, self.integrated_bounds = fits, floats(weights), integrated_bounds
+        self._wholes: list[Any] = [fitted._inner for fitted in fits]
+        self._bodies = [getattr(whole, "body", whole) for whole in self._wholes]
+        self._supports = floats([fitted._support for fitted in fits])
+        self.warnings = _for_all([fitted.warnings for fitted in fits])
+        self.tolerance = getattr(self._wholes[0], "tolerance", None)
+        is_bounded = all(getattr(whole, "cdf_bounds", None) for whole in self._wholes)
+        self.cdf_bounds = self._bounds if is_bounded else None
+        details = [fitted.details for fitted in fits]
         self.details = {
             key: value for key, value in details[0].items() if all(d.get(key) == value for d in details)
         }
         if "route" in details[0]:
             self.details["route"] = ", ".join(Counter(str(found.get("route")) for found in details))
 
-    def _mixed(self, ask: Callable[[Fitted], Any]) -> Floats:
-        return floats(
-            sum(weight * floats(ask(part)) for weight, part in zip(self._weights, self._parts, strict=True))
-        )
+    def _mixed(self, distributions: Sequence[Any], question: str, x: Floats) -> Floats:
+        flat = x.ravel()
+        answers = floats([getattr(distribution, question)(flat) for distribution in distributions])
+        mixed = self._weights @ answers.reshape(len(distributions), len(flat))
+        require_finite(mixed, question, flat)
+        return floats(mixed.reshape(x.shape))
 
-    def _bodies_mixed(self, question: str, x: Floats) -> Floats:
-        return floats(
-            self._weights @ floats([getattr(body, question)(x.ravel()) for body in self._bodies])
-        ).reshape(x.shape)
-
-    @property
+    @cached_property
     def body(self) -> "Mixture":
         """The same mixture, without the scenarios' sharper far tails."""
-        return Mixture(self._bodies, self._weights.tolist())
+        return Mixture([Fitted(body) for body in self._bodies], self._weights.tolist())
 
     def _tail(self, question: str, x: Floats) -> Floats:
         """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
-        chance = self._bodies_mixed(question, x)
+        chance = self._mixed(self._bodies, question, x)
         if (far := chance < _FAR).any():
-            chance[far] = self._mixed(lambda part: getattr(part, question)(x[far]))
+            chance[far] = self._mixed(self._wholes, question, x[far])
         return np.minimum(chance, 1)
 
     def cdf(self, x: Floats) -> Floats:
@@ -73,36 +91,57 @@ class Mixture:
         return self._tail("sf", x)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        premiums = self._bodies_mixed("stop_loss", retention)
-        if (far := self._bodies_mixed("sf", retention) < _FAR).any():
-            premiums[far] = self._mixed(lambda part: part.stop_loss(retention[far]))
+        bodies = [body if hasattr(body, "stop_loss") else Fitted(body) for body in self._bodies]
+        premiums = self._mixed(bodies, "stop_loss", retention)
+        if (far := self._mixed(self._bodies, "sf", retention) < _FAR).any():
+            premiums[far] = self._mixed(self._fits, "stop_loss", retention[far])
         return premiums
 
-    def _bounds(self, x: Floats) -> Floats:
-        return self._mixed(lambda part: part.cdf_bounds(x))
+    def _bounds(self, x: Floats) -> tuple[Floats, Floats]:
+        bounds = floats([whole.cdf_bounds(x) for whole in self._wholes]).reshape(len(self._wholes), 2, len(x))
+        lows, highs = self._supports.T[:, :, None]
+        lower, upper = within_support(bounds.swapaxes(0, 1), x, lows, highs)
+        if self.integrated_bounds:
+            return self.integrated_bounds(lower, upper)
+        return self._weights @ lower, self._weights @ upper
 
     def ppf(self, level: Floats) -> Floats:
-        cdf = self.cdf if level.min(initial=1) < _FAR else partial(self._bodies_mixed, "cdf")
+        if not level.size:
+            return level
+        cdf = self.cdf if level.min() < _FAR else partial(self._mixed, self._bodies, "cdf")
         # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for a
         # method whose mean and std are not those of its own curve.
-        mean, reach = self.mean(), (self.std() or 1) / np.sqrt(np.minimum(level, 1 - level))
+        mean, std, wanted = self.mean(), self.std() or 1, enough_for(level)
+        reach = max(1 / np.sqrt(min(level.min(), 1 - level.max())), 2 * _FIRST_TRIED[-1])
         for _ in range(64):
-            low, high = mean - reach, mean + reach
-            if not (short := (cdf(low) >= level) | (self._bodies_mixed("sf", high) > 1 - level)).any():
+            totals = mean + std * np.concatenate(([-reach], _FIRST_TRIED, [reach]))
+            below = cdf(totals)
+            # Very near 1 the cdf has too few digits to tell, and the sf has.
+            if below[0] < wanted.min() and (
+                below[-1] >= wanted.max() or self._mixed(self._bodies, "sf", totals[-1:]) <= 1 - level.max()
+            ):
                 break
-            reach = np.where(short, 4 * reach, reach)
-        return quantiles(cdf, level, low, high)
+            reach *= 4
+        tried = np.broadcast_to(totals, (len(level), len(totals)))
+        return first_crossing(
+            lambda x, rows: cdf(x) - wanted[rows, None], tried, below - wanted[:, None], _CLOSENESS
+        )
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        means, stds = floats([(fitted.mean(), fitted.std()) for fitted in self._fits]).T
+        mean = float(self._weights @ means)
+        return mean, float(np.sqrt(self._weights @ (stds**2 + (means - mean) ** 2)))
 
     def mean(self) -> float:
-        return float(self._mixed(Fitted.mean))
+        return self._moments[0]
 
     def std(self) -> float:
-        mean = self.mean()
-        return float(np.sqrt(self._mixed(lambda part: part.std() ** 2 + (part.mean() - mean) ** 2)))
+        return self._moments[1]
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
         beyond = (
             "This level is further out than the uncertain mortality level is followed, so it is understated.",
         )
-        is_beyond = min(level, 1 - level) < 0.999 * self._least_tail
-        return _for_all([part._warnings_at(level) for part in self._parts]) + beyond * is_beyond
+        is_beyond = self.integrated_bounds is not None and min(level, 1 - level) < 0.999 * _LEAST_TAIL
+        return _for_all([fitted._warnings_at(level) for fitted in self._fits]) + beyond * is_beyond

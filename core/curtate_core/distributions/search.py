@@ -1,12 +1,15 @@
-"""Finding where a rising function first reaches a level, to the last bit."""
+"""Finding where a rising function first reaches a level: to the last bit, or in few evaluations."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.support.arrays import Floats, Numbers, floats
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 from curtate_core.support.errors import InputError
+
+# A smooth function needs about six rounds of interpolation. One that needs more than this has steps.
+_MOST_ROUNDS = 12
 
 
 def checked_levels(level: ArrayLike) -> Floats:
@@ -51,6 +54,59 @@ def first_true(test: Callable[[Floats], Numbers], low: ArrayLike, high: ArrayLik
         first, tried = passed.argmax(axis=1), np.column_stack((fails, tried, passes))
         fails, passes = tried[rows, first], tried[rows, first + 1]
     return floats(_order(passes).view(np.float64))
+
+
+def _interpolated_share(x: Floats, f: Floats) -> Floats:
+    """How far from x[0] to x[1] the root is, by Chandrupatla's (1997) rule. Both have the shape (3, searches).
+
+    x[0] and x[1] bracket the root, and x[2] lies beyond x[0]. Inverse quadratic interpolation is used where it is
+    monotone through the three, and bisection otherwise.
+    """
+    with np.errstate(all="ignore"):
+        along, risen = (x[0] - x[1]) / (x[2] - x[1]), (f[0] - f[1]) / (f[2] - f[1])
+        share = f[0] / (f[1] - f[0]) * f[2] / (f[1] - f[2])
+        share += (x[2] - x[0]) / (x[1] - x[0]) * f[0] / (f[2] - f[0]) * f[1] / (f[2] - f[1])
+        return np.where((risen**2 < along) & ((1 - risen) ** 2 < 1 - along), share, 0.5)
+
+
+def first_crossing(
+    excess: Callable[[Floats, Ints], Floats], tried: Floats, found: Floats, closeness: float, bits: int = 64
+) -> Floats:
+    """For each search, the smallest x at which `excess` reaches 0, in few calls where it is smooth.
+
+    `excess(x, rows)` gets one row of candidates for each of the searches `rows`. `tried` has a rising row of points
+    for each search, at which it was `found`. The last of them is the answer if none reaches 0. The range between two
+    of them is narrowed to `closeness` of its width and of its rise. At a step the rise never narrows, and `first_true`
+    finishes the search with these `bits`.
+    """
+    rows, reached = np.arange(len(tried)), found >= 0
+    reached[:, -1] = True
+    after = reached.argmax(axis=1)
+    # The latest point, the other end of the range, and the point that was last dropped.
+    columns = np.clip(after + np.array([[-1], [0], [-2]]), 0, None)
+    x, f = tried[rows, columns], found[rows, columns]
+    least_width, least_rise = closeness * (x[1] - x[0]), closeness * (f[1] - f[0])
+    going = rows[(f[0] < 0) & (f[1] >= 0)]
+    answers = x[1].copy()
+    for _ in range(_MOST_ROUNDS):
+        if not len(going):
+            return answers
+        at, values = x[:, going], f[:, going]
+        # A step of at least this share crosses the root once it is that near, and so closes the range.
+        width, rise = at[1] - at[0], np.abs(values[1] - values[0])
+        least = np.minimum(least_width[going] / np.abs(width), least_rise[going] / rise) / 2
+        new = at[0] + width * np.clip(_interpolated_share(at, values), least, 1 - least)
+        value = excess(new[:, None], going)[:, 0]
+        same_side = (value >= 0) == (values[0] >= 0)
+        x[:, going] = new, *np.where(same_side, at[[1, 0]], at[:2])
+        f[:, going] = value, *np.where(same_side, values[[1, 0]], values[:2])
+        answers[going] = x[:2, going].max(axis=0)
+        is_wide = (np.abs(x[1] - x[0]) > least_width) | (np.abs(f[1] - f[0]) > least_rise)
+        going = going[is_wide[going] & (x[0] != x[1])[going]]
+    if len(going):
+        low = x[:2, going].min(axis=0)
+        answers[going] = first_true(lambda at: excess(at, going) >= 0, low, answers[going], bits)
+    return answers
 
 
 def quantiles(cdf: Callable[[Floats], Floats], levels: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:

@@ -1,33 +1,98 @@
-"""An uncertain level of mortality, as scenarios.
+"""An uncertain level of mortality, as scenarios, and the error of treating it so.
 
-The multiplier is lognormal with mean 1, and is integrated by the trapezoid rule in its normal score. Gauss's few
-nodes would do for the moments, but in a large book each would be a hump of its own and the reserve would sit on
-one. So the nodes stand at most 1.5 of the book's own standard deviations apart, where the ripple that they leave
-in the density is 2 exp(-2 pi^2 / 1.5^2) = 0.03%.
+The multiplier is lognormal with mean 1, and is integrated by the trapezoid rule in its normal score z. Gauss's few
+nodes would do for the moments, but in a large book each would be a hump of its own and the reserve would sit on one.
+
+Let the nodes be h apart in z, and let the total move by a of its own standard deviations from one to the next. If
+it is normal at each node, Poisson's summation formula makes the rule's error in a reserve a ripple whose height is
+
+    (1 + h^2 / a^2) exp(-2 pi^2 / (h^2 + a^2)) / pi
+
+of the gap between two nodes' means. The nodes are chosen with a from the mean and variance. The error that is stated
+takes a from the nodes' own cdfs instead, so that it also sees humps that are narrower than the variance suggests. It
+is an estimate with a margin, not a proof.
 """
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from curtate_core.assumptions.scenarios import MOST_SCENARIOS, Scenario, scaled
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 
-_REACH, _APART = 5.5, 1.5
-_FEWEST_NODES, _MOST_NODES = 23, 801
-# What lies past the last node is 2e-8, which starts to matter in a tail this small.
-LEAST_TAIL = 1e-6
+# The stated error rests on these: margins on the ripple's height and on h^2 + a^2, for totals that are not normal.
+_HEIGHT_MARGIN, _SPACING_MARGIN = 2.0, 1.1
+
+# These only choose the nodes, which reach this many standard deviations of z on either side.
+_REACH = 5.5
+_FEWEST_NODES, _MOST_NODES = 15, 801
+# Levels from 0.003% to 99.997% are decided within this score, and should meet the tolerance.
+_ORDINARY_SCORE = 4.0
+# The default tolerance of `exact`, and the part of it that each node's own error takes, in standard deviations.
+_TOLERANCE, _NODES_OWN_ERROR = 1e-3, 0.9e-3
+_SHARE_FOR_RIPPLE = 0.6
+# With a larger a, the ripple in the density would pass 1.5% and show on a chart.
+_FURTHEST_APART = 2.0
+# Chebyshev's points, through which polynomials follow the mean and variance.
+_PROBES = _ORDINARY_SCORE * np.cos(np.linspace(math.pi, 0, 5))
+
+
+def _ripple(step: float, apart_squared: Floats) -> Floats:
+    """The rule's error as a share of the gap between two nodes, with its margins. `step` is h."""
+    spacing = step**2 + apart_squared
+    # Where the total hardly moves the formula overstates without limit, and the ripple is below 1e-10 anyway.
+    height = _HEIGHT_MARGIN / math.pi * spacing / np.maximum(apart_squared, step**2 / 100)
+    # A cdf that jumps between two nodes is misplaced by half of their gap at most.
+    return floats(np.minimum(height * np.exp(-2 * math.pi**2 / (_SPACING_MARGIN * spacing)), 0.5))
+
+
+def _step(nodes: int) -> float:
+    return 2 * _REACH / (nodes - 1)
+
+
+def _rule_error(cdfs: Floats, weights: Floats) -> Floats:
+    """The error of `weights @ cdfs`, for one scenario's cdfs of shape (nodes, totals)."""
+    changes = np.pad(np.diff(cdfs, axis=0), ((3, 3), (0, 0)), mode="edge")
+    sizes = np.abs(changes[2:-2])
+    # For a normal total the changes lie on a bell whose logarithm bends by 1 / (1 / a^2 + 1 / 12).
+    bend = np.clip(-np.diff(np.log(sizes + 1e-300), 2, axis=0), 0, 11.9)
+    # The logarithm also bends where a smooth cdf turns round. There the sixth difference is small, and at a jump
+    # it is at least five times the change.
+    rough = np.minimum(sizes[1:-1], np.abs(np.diff(changes, 6, axis=0)))
+    errors = rough * _ripple(_step(len(weights)), bend / (1 - bend / 12))
+    return floats(np.maximum(weights[:-1], weights[1:]) @ errors)
+
+
+def _left_out(nodes: int) -> float:
+    """The weight that the rule would give to nodes beyond its reach, on both sides."""
+    step = _step(nodes)
+    scores = np.arange(_REACH + step, 2 * _REACH, step)
+    return 2 * step * float(np.exp(-(scores**2) / 2).sum()) / math.sqrt(2 * math.pi)
 
 
 class LevelNodes(NamedTuple):
-    """Each scenario at each node, and a warning if the nodes could not be close enough."""
+    """Each given scenario at each of its `counts` nodes in turn, and a warning if they could not be close enough."""
 
     scenarios: tuple[Scenario, ...]
     warnings: tuple[str, ...]
+    counts: tuple[int, ...]
+
+    def integrated_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Bounds on the cdf over all levels, from those at the nodes, which have the shape (nodes, totals)."""
+        weights = floats([scenario.weight for scenario in self.scenarios])
+        weights /= weights.sum()
+        least, most = weights @ lower, weights @ upper
+        for end, count in zip(np.cumsum(self.counts), self.counts, strict=True):
+            nodes = slice(end - count, end)
+            # Beyond the last nodes the cdf may be anything from 0 to 1.
+            own, beyond = weights[nodes], _left_out(count)
+            least -= _rule_error(lower[nodes], own) + beyond * (own @ lower[nodes])
+            most += _rule_error(upper[nodes], own) + beyond * (own @ (1 - upper[nodes]))
+        return least, most
 
 
 def _at(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Scenario:
@@ -35,11 +100,29 @@ def _at(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Sc
     return scaled(scenario, math.exp(spread * score - spread**2 / 2), weight)
 
 
-def _gaps(moments: list[Floats]) -> tuple[Floats, Floats]:
-    """From each node's mean to the next, in money and in the nodes' own standard deviations."""
-    means, variances = floats(moments).T
-    gaps, own = np.abs(np.diff(means)), np.sqrt((variances[:-1] + variances[1:]) / 2)
-    return gaps, np.divide(gaps, own, out=np.zeros(len(gaps)), where=own > 0)
+def _nodes_needed(means: Floats, variances: Floats, most: int) -> tuple[int, float]:
+    """From the moments at the probes: how many nodes to take, and the ripple in money if `most` are too few."""
+    # All along the range: where annuities and insurances hedge each other, the mean is steep only far out.
+    scores = np.linspace(-_ORDINARY_SCORE, _ORDINARY_SCORE, 33)
+    if not variances.any():
+        return _FEWEST_NODES, 0.0
+    mean = Polynomial.fit(_PROBES, means - means[0], len(_PROBES) - 1)
+    # A level at which every life is certain has no spread to measure a gap by, so its neighbours' serves.
+    uncertain = variances > 0
+    variance = np.exp(np.interp(scores, _PROBES[uncertain], np.log(variances[uncertain])))
+    weights = np.exp(-(scores**2) / 2)
+    weights /= weights.sum()
+    overall_std = math.sqrt(weights @ (variance + (mean(scores) - weights @ mean(scores)) ** 2))
+    allowed = _SHARE_FOR_RIPPLE * (
+        _TOLERANCE * overall_std - _NODES_OWN_ERROR * math.sqrt(weights @ variance)
+    )
+    slopes = np.abs(mean.deriv()(scores))
+    for nodes in range(_FEWEST_NODES, most + 1):
+        gaps = slopes * _step(nodes)
+        ripple = float((gaps * _ripple(_step(nodes), gaps**2 / variance)).max())
+        if ripple <= allowed and (gaps**2 <= _FURTHEST_APART**2 * variance).all():
+            break
+    return nodes, ripple if ripple > allowed else 0.0
 
 
 def with_uncertain_level(
@@ -52,19 +135,17 @@ def with_uncertain_level(
             f"{len(scenarios):,} scenarios are too many to combine with mortality_std. Use fewer."
         )
     nodes: list[Scenario] = []
-    widest = 0.0
+    counts, worst = [], 0.0
     for scenario in scenarios:
-        at = partial(_at, std, scenario)
-        # All along the range: where annuities and insurances hedge each other, the mean is steep only far out.
-        gaps, in_stds = _gaps([moments(at(score)) for score in np.linspace(-_REACH, _REACH, _FEWEST_NODES)])
-        wanted = math.ceil((_FEWEST_NODES - 1) * max(in_stds.max() / _APART, 1)) + 1
-        scores = np.linspace(-_REACH, _REACH, min(wanted, most))
+        means, variances = floats([moments(_at(std, scenario, score)) for score in _PROBES]).T
+        count, ripple = _nodes_needed(means, variances, most)
+        scores = np.linspace(-_REACH, _REACH, count)
         weights = np.exp(-(scores**2) / 2)
-        nodes += map(at, scores, weights / weights.sum())
-        if wanted > most:
-            widest = max(widest, float(gaps.max()) * (_FEWEST_NODES - 1) / (most - 1))
+        nodes += (_at(std, scenario, *node) for node in zip(scores, weights / weights.sum(), strict=True))
+        counts.append(count)
+        worst = max(worst, ripple)
     warning = (
         f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
-        f"That can move a reserve by up to {widest / 2:,.2f} beyond its stated error."
+        f"That can move a reserve by up to {worst:,.2f}. A stated error allows for it."
     )
-    return LevelNodes(tuple(nodes), (warning,) if widest else ())
+    return LevelNodes(tuple(nodes), (warning,) if worst else (), tuple(counts))

@@ -5,23 +5,30 @@ error follows from those two. docs/mathematics.md derives them. Where no route m
 limits on time and memory, the tolerance is widened, and the result carries the bound that was reached.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import ClassVar
 
 import attrs
 
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.exact.enumeration import by_enumeration
-from curtate_methods.exact.grids import by_fine_grid, by_lattice
+from curtate_methods.exact.grids import by_fine_grid, by_lattice, coarse_listing
 from curtate_methods.exact.inversion import by_inversion
+from curtate_methods.exact.listing import Listing
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.options import between
-from curtate_methods.shared.tails import window_of
+from curtate_methods.shared.tails import Window, window_of
 
 # The rest of the tolerance is left for the error in probability.
 _SHARE_IN_MONEY = 0.9
 # Up to this many lives a grid is quicker than bounding the characteristic function.
 _FEW = 12
+# The characteristic function stays near the mass of the largest atom. Above this, inversion fails or is slower.
+_LARGE_ATOM = 1e-18
+
+_Route = Callable[[Portfolio, Window, float], Bounded]
 
 
 @attrs.frozen
@@ -43,21 +50,24 @@ class Exact:
         return found
 
     def _by_any_route(self, portfolio: Portfolio) -> Bounded:
+        listing = Listing(portfolio)
         with suppress(NotApplicable):
-            return by_enumeration(portfolio)
+            return by_enumeration(portfolio, listing)
         window, allowed = window_of(portfolio), _SHARE_IN_MONEY * self.tolerance * portfolio.std()
         with suppress(NotApplicable):
-            return by_lattice(portfolio, window, allowed)
-        routes = (
-            (by_fine_grid, by_inversion) if _are_few_and_listed(portfolio) else (by_inversion, by_fine_grid)
-        )
+            return by_lattice(portfolio, listing, window, allowed)
+        is_discrete = listing.can_be_read()
+        listing = listing if is_discrete else coarse_listing(portfolio)
+        by_grid = partial(by_fine_grid, listing=listing)
+        grid_first = (is_discrete and portfolio.lives <= _FEW) or _has_large_atom(portfolio, window, listing)
+        routes: list[_Route] = [by_grid, by_inversion] if grid_first else [by_inversion, by_grid]
         best: Bounded | None = None
         reason = None
         while allowed <= portfolio.std():
             for route in routes:
                 try:
                     # A grid that was as fine as the limits permit will not be bettered by asking for less.
-                    found = best if best and route is by_fine_grid else route(portfolio, window, allowed)
+                    found = best if best and route is by_grid else route(portfolio, window, allowed)
                 except NotApplicable as error:
                     reason = error
                     continue
@@ -70,10 +80,7 @@ class Exact:
         return best
 
 
-def _are_few_and_listed(portfolio: Portfolio) -> bool:
-    if portfolio.lives > _FEW:
-        return False
-    try:
-        return any(True for _ in portfolio.outcomes())
-    except NotApplicable:
-        return False
+def _has_large_atom(portfolio: Portfolio, window: Window, listing: Listing) -> bool:
+    # The usual one is no claim at all, at an end of the support. Asking that first spares other books the listing.
+    low, high = portfolio.support()
+    return (window.low <= low or window.high >= high) and listing.has_atom_above(_LARGE_ATOM)

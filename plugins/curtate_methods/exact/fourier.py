@@ -7,6 +7,9 @@ import numpy as np
 
 from curtate_methods.shared.arrays import Floats, Numbers
 
+# A cosine costs about as much as this many complex products, so gaps among the frequencies are filled up to that.
+_WORTH_FILLING = 4
+
 
 def _waves(y: Floats, frequencies: Floats, coefficients: Numbers) -> Floats:
     """The real part of the sum of coefficient x exp(-i frequency y), at each y."""
@@ -19,9 +22,19 @@ def _waves(y: Floats, frequencies: Floats, coefficients: Numbers) -> Floats:
     return np.concatenate(parts).reshape(y.shape)
 
 
+def _harmonics(angles: Floats, coefficients: Numbers) -> Floats:
+    """The real part of the sum of coefficients[k - 1] x exp(-i k angle). Powers are far quicker than cosines."""
+    turns, size = np.exp(-1j * angles).reshape(-1, 1), max(1, 2**16 // len(coefficients))
+    sums = np.empty(len(turns))
+    for start in range(0, len(turns), size):
+        powers = turns[start : start + size].repeat(len(coefficients), axis=1)
+        sums[start : start + size] = (np.multiply.accumulate(powers, axis=1, out=powers) @ coefficients).real
+    return sums.reshape(angles.shape)
+
+
 def _first(reached: Callable[[Floats], Numbers], low: Floats, high: Floats, terms: int) -> Floats:
     """Where a series of so many `terms` first passes a test, to 14 digits of the range. It gets rows of points."""
-    bits = int(np.clip(math.log2(2000 / max(low.size * terms, 1)), 1, 5))
+    bits = int(np.clip(math.log2(10_000 / max(low.size * terms, 1)), 1, 5))
     cuts, width = np.arange(1, 2**bits), high - low
     for _ in range(math.ceil(47 / bits)):
         width = width / 2**bits
@@ -42,20 +55,29 @@ class FourierSeries:
         support: tuple[float, float],
     ) -> None:
         self._mean, self._start, self._length, self._support = mean, start, length, support
+        self._has_no_gaps = 0 < len(numbers) >= numbers[-1] / _WORTH_FILLING
+        if self._has_no_gaps:
+            filled = np.zeros(int(numbers[-1]), dtype=np.complex128)
+            filled[numbers.astype(np.int64) - 1] = coefficients
+            numbers, coefficients = np.arange(1.0, len(filled) + 1), filled
         self._frequencies = numbers * (2 * math.pi / length)
         self._once = 2j / length * coefficients / self._frequencies
         self._twice = 1j * self._once / self._frequencies
-        edge = np.array(start - mean)
         self._once_at_edge, self._twice_at_edge = (
-            _waves(edge, self._frequencies, c) for c in (self._once, self._twice)
+            self._sum(np.array(start), terms) for terms in (self._once, self._twice)
         )
+
+    def _sum(self, x: Floats, terms: Numbers) -> Floats:
+        if self._has_no_gaps:
+            return _harmonics((x - self._mean) * self._frequencies[0], terms)
+        return _waves(x - self._mean, self._frequencies, terms)
 
     def _inside(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self._start), self._start + self._length)
 
     def cdf(self, x: Floats) -> Floats:
         at = self._inside(x)
-        waves = _waves(at - self._mean, self._frequencies, self._once) - self._once_at_edge
+        waves = self._sum(at, self._once) - self._once_at_edge
         below = np.minimum(np.maximum((at - self._start) / self._length + waves, 0), 1)
         # Outside the window the series is only as good as its rounding, and a cdf must reach 0 and 1.
         return np.where(
@@ -75,7 +97,7 @@ class FourierSeries:
     def stop_loss(self, retention: Floats) -> Floats:
         at = self._inside(retention)
         left = self._start + self._length - at
-        waves = _waves(at - self._mean, self._frequencies, self._twice) - self._twice_at_edge
+        waves = self._sum(at, self._twice) - self._twice_at_edge
         excess = left**2 / (2 * self._length) + left * self._once_at_edge + waves
         excess = np.maximum(excess, 0) * (retention < self._support[1])
         return np.asarray(excess + np.maximum(self._start - retention, 0))

@@ -8,18 +8,25 @@ On a window of length L, the term of frequency number k moves the cdf by at most
 
 import math
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.exact.fourier import FourierSeries, TiltedTail
-from curtate_methods.shared.arrays import EPSILON, Floats
+from curtate_methods.shared.arrays import EPSILON, Floats, Numbers
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.tails import OUTSIDE, Window
 
 _SHAPE = 28.0
 _NEGLIGIBLE, _MOST_LEFT_OUT = 1e-14, 1e-10
 _MOST_FREQUENCIES, _MOST_COMPUTED = 4e6, 4000
+# What the series for small lives may leave out of each term.
+_TRUNCATION = 1e-12
+# Frequencies far below what is negligible are bounded this many at a time.
+_RUN = 256
+# Smaller bounds are raised to this, since exp is slow where it underflows.
+_LOG_FLOOR = -60.0
 
 
 def _kaiser(u: Floats) -> Floats:
@@ -28,14 +35,44 @@ def _kaiser(u: Floats) -> Floats:
     return np.asarray(np.sinh(root) / root * (_SHAPE / math.sinh(_SHAPE)))
 
 
-@lru_cache(maxsize=1)
-def _frequencies(count: int) -> tuple[Floats, Floats, Floats]:
-    """Their numbers; and logs of a bound on the noise's function at each, and of the size that is negligible."""
+def _log_noise(numbers: Numbers, count: int) -> Floats:
+    """A bound on the noise's function at these of `count` frequencies. The function itself is slow on so many."""
+    return np.asarray(np.minimum(math.log(2.001 * _SHAPE) - (numbers / count) ** 2 * (_SHAPE / 2), 0))
+
+
+class _Frequencies(NamedTuple):
+    """For each frequency, the log of the size up to which the portfolio's function can be left out, which rises.
+
+    For each run of them, the sum of the noise's bound over the frequency's number.
+    """
+
+    log_negligible: Floats
+    run_weights: Floats
+
+
+@lru_cache(maxsize=6)
+def _frequencies(count: int) -> _Frequencies:
     numbers = np.arange(1.0, count + 1)
-    # The bound is simple, since the function itself is slow on so many points.
-    log_noise = np.minimum(math.log(2.001 * _SHAPE) - (numbers / count) ** 2 * (_SHAPE / 2), 0)
+    log_noise = _log_noise(numbers, count)
     # A high frequency moves the cdf less, so it need not be as small.
-    return numbers, log_noise, np.log(np.maximum(_NEGLIGIBLE, _MOST_LEFT_OUT / count * numbers))
+    log_negligible = np.log(np.maximum(_NEGLIGIBLE, _MOST_LEFT_OUT / count * numbers)) - log_noise
+    return _Frequencies(log_negligible, (np.exp(log_noise) / numbers).reshape(-1, _RUN).sum(axis=1))
+
+
+def _to_compute(portfolio: Portfolio, step: float, count: int) -> tuple[Floats, Floats, float]:
+    """The numbers of the frequencies that matter, bounds on their terms' sizes, and what the rest add to the cdf."""
+    log_negligible, run_weights = _frequencies(count)
+    log_bounds = portfolio.log_decay(step, log_negligible)
+    run_tops = np.maximum.reduceat(log_bounds, np.arange(0, count, _RUN))
+    is_faint = run_tops <= log_negligible[::_RUN]
+    others = (_RUN * np.flatnonzero(~is_faint)[:, None] + np.arange(_RUN)).ravel()
+    numbers, matters = others + 1.0, log_bounds[others] > log_negligible[others]
+    if np.count_nonzero(matters) > min(_MOST_COMPUTED, count // 4):
+        raise NotApplicable("its characteristic function does not die away")
+    sizes = np.exp(np.maximum(log_bounds[others] + _log_noise(numbers, count), _LOG_FLOOR))
+    left_out = np.exp(np.maximum(run_tops[is_faint], _LOG_FLOOR)) @ run_weights[is_faint]
+    left_out += (sizes / numbers)[~matters].sum()
+    return numbers[matters], sizes[matters], float(left_out) * 2 / math.pi
 
 
 def _far(
@@ -66,17 +103,10 @@ def by_inversion(portfolio: Portfolio, window: Window, allowed: float) -> Bounde
     # Rounded up, with a noise narrower to match, so that scenarios can share one list of frequencies.
     count = 2048 * math.ceil(needed / 2048)
     allowed = _SHAPE / count / step
-    numbers, log_noise, log_negligible = _frequencies(count)
-    log_sizes = portfolio.log_decay(step, log_negligible - log_noise) + log_noise
-    computed = log_sizes > log_negligible
-    if np.count_nonzero(computed) > _MOST_COMPUTED or np.count_nonzero(computed) > max(count / 4, 100):
-        raise NotApplicable("its characteristic function does not die away")
-    k, sizes = numbers[computed], np.exp(log_sizes[computed])
-    tolerances = np.minimum(_NEGLIGIBLE / sizes, 1e-3)
+    k, sizes, left_out = _to_compute(portfolio, step, count)
+    tolerances = np.minimum(_TRUNCATION / sizes, 1e-3)
     logarithms = portfolio.log_mgf(1j * step * k, tolerance=tolerances)
     coefficients = np.exp(logarithms) * _kaiser(k * step * allowed)
-    counted = ~computed & (log_sizes > -50)
-    left_out = float((np.exp(log_sizes[counted]) / numbers[counted]).sum()) * 2 / math.pi + 20 * math.exp(-50)
     beyond = 2 / math.sinh(_SHAPE)
     truncation = float((sizes * np.expm1(tolerances) / k).sum()) * 2 / math.pi
     rounding = 256 * EPSILON * (1 + float((np.abs(coefficients) * (1 / k + 1)).sum()))

@@ -2,7 +2,8 @@
 
 Lives with one or two unlikely claims are summed as a series of logarithms, so nothing underflows. The others are
 multiplied in one group at a time. No factor is larger than 1, so a frequency at which the product has become
-negligible is dropped for good, and the later lives are evaluated at the few that are left.
+negligible is dropped for good, and the later lives are evaluated at the few that are left. Where
+the product will not die away so soon, narrow lives are first merged by shorter FFTs.
 """
 
 import math
@@ -13,12 +14,16 @@ import numpy as np
 from curtate_core import NotApplicable
 from curtate_methods.shared.arrays import EPSILON, Floats, Ints, Numbers
 from curtate_methods.shared.lattice import Lives
+from curtate_methods.shared.merging import Masses, masses_of, merged
 from curtate_methods.shared.series import Claims, add_logarithm
 
 _NEGLIGIBLE = 1e-17
 _UNLIKELY = 0.25
 # Nanoseconds, roughly. They choose between two ways to the same figures, and stop work that would be too long.
 _PER_TERM, _PER_POINT = 40.0, 25.0
+# For merging: each life, and each point of its range over all the rounds.
+_PER_MERGED_LIFE, _PER_MERGED_POINT = 5e4, 150.0
+_MOST_MERGED_LIVES, _MOST_MERGED_POINTS = 20_000, 5e7
 
 
 def _split(lives: Lives) -> tuple[Claims | None, Lives]:
@@ -80,6 +85,11 @@ class _Product:
             self.flush()
         self._waiting = steps, chances
 
+    def include_merged(self, lives: Sequence[Masses]) -> None:
+        self.spend(_merging_cost(len(lives), sum(len(life.probabilities) for life in lives)))
+        for first, chances in merged(lives, self.size):
+            self._by_fft(np.arange(first, first + len(chances)), chances, 1)
+
     def include(self, lives: Lives) -> None:
         row, width = 0, lives.steps.shape[1]
         together = max(1.0, math.log(self.size / 4) / math.log(max(width, 2)))
@@ -102,6 +112,46 @@ class _Product:
 def _spread(lives: Lives) -> float:
     steps = lives.steps[0].astype(np.float64)
     return float(lives.counts[0] * (lives.probabilities[0] @ (steps - lives.probabilities[0] @ steps) ** 2))
+
+
+def _merging_cost(lives: int, points: float) -> float:
+    return _PER_MERGED_LIFE * lives + _PER_MERGED_POINT * points
+
+
+def _to_merge(groups: list[Lives], product: _Product) -> tuple[list[Masses], list[Lives]]:
+    """The narrow lives, if merging them is quicker than multiplying them in one by one, and the other lives."""
+    if not 0 < sum(len(lives.counts) for lives in groups) <= _MOST_MERGED_LIVES:
+        return [], groups
+    widths = [np.ptp(lives.steps, axis=1) for lives in groups]
+    narrow = [
+        (lives.counts == 1) & (width < product.size / 4) for lives, width in zip(groups, widths, strict=True)
+    ]
+    count = sum(int(rows.sum()) for rows in narrow)
+    points = sum(float(width[rows].sum()) for width, rows in zip(widths, narrow, strict=True))
+    # A life's factor has a mean square of about the sum of its squared probabilities. That tells what share of the
+    # lives is multiplied in before most frequencies are dropped, after which the rest cost little.
+    fading = (
+        -sum(float(lives.counts @ np.log(np.square(lives.probabilities).sum(axis=1))) for lives in groups) / 2
+    )
+    share = min(1.0, -math.log(_NEGLIGIBLE) / max(fading, EPSILON))
+    one_by_one = share * sum(
+        int(rows.sum())
+        * min(_PER_POINT * product.size, _PER_TERM * lives.steps.shape[1] * len(product.values))
+        for lives, rows in zip(groups, narrow, strict=True)
+    )
+    if points > _MOST_MERGED_POINTS or _merging_cost(count, points) >= one_by_one:
+        return [], groups
+    chosen = [
+        masses_of(lives.steps[row], lives.probabilities[row])
+        for lives, rows in zip(groups, narrow, strict=True)
+        for row in np.flatnonzero(rows)
+    ]
+    rest = [
+        Lives(lives.steps[~rows], lives.probabilities[~rows], lives.counts[~rows])
+        for lives, rows in zip(groups, narrow, strict=True)
+        if not rows.all()
+    ]
+    return chosen, rest
 
 
 def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> tuple[Floats, float]:
@@ -130,9 +180,11 @@ def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> 
     product = _Product(size, spectrum, seconds)
     # However fast the product dies away, some twenty frequencies live to the end.
     product.spend(20 * _PER_TERM * sum(lives.steps.size for lives in others), ahead=True)
-    for lives in sorted(others, key=_spread, reverse=True):
+    narrow, wide = _to_merge(others, product)
+    for lives in sorted(wide, key=_spread, reverse=True):
         product.include(lives)
     product.flush()
+    product.include_merged(narrow)
     spectrum = np.zeros(size // 2 + 1, dtype=np.complex128)
     spectrum[product.frequencies] = product.values
     masses = np.roll(np.fft.irfft(spectrum, size), -first % size)
@@ -141,6 +193,8 @@ def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> 
     removed = float(np.abs(masses[noise]).sum())
     masses[noise] = 0
     weight = 1 + float((np.abs(product.values) / np.maximum(product.frequencies, 1)).sum())
-    rounding = 4 * EPSILON * weight * (8 + claimed + sum(float(lives.counts.sum()) for lives in others))
+    # Merging takes fewer than two further FFTs a life.
+    factors = 8 + claimed + sum(float(lives.counts.sum()) for lives in others) + 2 * len(narrow)
+    rounding = 4 * EPSILON * weight * factors
     dropped = _NEGLIGIBLE * (1 + math.log(size))
     return masses, math.expm1(left_out) + dropped + removed + rounding + abs(1 - float(masses.sum()))

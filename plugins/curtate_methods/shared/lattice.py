@@ -3,11 +3,13 @@
 Rounding errors are independent from life to life. Their sum is therefore within the sum of their ranges for
 certain, and within b L / 3 + sqrt((b L / 3)^2 + 2 V L) of its mean except with probability exp(-L) on each side,
 where V is its variance and b the largest error of one life about its mean (Bernstein's inequality).
+Chernoff's inequality, from the errors' own generating function, is about a third sharper where few lives claim.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -106,30 +108,55 @@ class Rounded(NamedTuple):
         )
 
 
+# Errors in money, one for each outcome of a batch.
+_Errors = tuple[Floats, Batch]
+
+
 def _upper_sums(errors: Floats, batch: Batch) -> Floats:
     """The mean, variance and certain maximum of the lives' summed errors, and one life's largest excess."""
     chances = batch.probabilities
-    mean = (errors * chances).sum(axis=1)
-    variance = ((errors - mean[:, None]) ** 2 * chances).sum(axis=1)
-    top = np.where(chances > 0, errors, -np.inf).max(axis=1)
+    mean = np.vecdot(errors, chances)
+    variance = np.vecdot((errors - mean[:, None]) ** 2, chances)
+    top = errors.max(axis=1, where=chances > 0, initial=-np.inf)
     return np.array([batch.counts @ mean, batch.counts @ variance, batch.counts @ top, (top - mean).max()])
 
 
-def _upper_bound(sums: Sequence[Floats]) -> tuple[float, float]:
-    table = np.array([np.zeros(4), *sums])
-    (mean, variance, certain), third = table[:, :3].sum(axis=0), table[:, 3].max() * LOG_ODDS / 3
-    return float(mean), float(min(certain, mean + third + math.sqrt(third**2 + 2 * variance * LOG_ODDS)))
+def _chernoff(errors: Iterable[_Errors], slope: float) -> float:
+    """Any positive slope gives a bound. It is infinite if the exponentials overflow."""
+    log_mgf = 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        for each, batch in errors:
+            log_mgf += float(batch.counts @ np.log1p(np.vecdot(np.expm1(slope * each), batch.probabilities)))
+    return (log_mgf + LOG_ODDS) / slope if math.isfinite(log_mgf) else math.inf
 
 
-def rounded(centred: Sequence[Centred], unit: float) -> Rounded:
-    lives, upward, downward = [], [], []
+def _upper_bound(errors: Callable[[], Iterable[_Errors]], *, sharp: bool) -> tuple[float, float]:
+    """The mean of the summed errors, and what they pass with a probability of at most OUTSIDE."""
+    table = np.array([np.zeros(4), *(_upper_sums(*each) for each in errors())])
+    (mean, variance, certain), largest = table[:, :3].sum(axis=0), table[:, 3].max()
+    third = largest * LOG_ODDS / 3
+    reach = third + math.sqrt(third**2 + 2 * variance * LOG_ODDS)
+    bound = min(certain, mean + reach)
+    if sharp and variance > 0 and largest > 0:
+        # The slope that is best for Bennett's inequality.
+        bound = min(bound, _chernoff(errors(), math.log1p(largest * reach / variance) / largest))
+    return float(mean), float(bound)
+
+
+def rounded(centred: Sequence[Centred], unit: float, *, sharp: bool = False) -> Rounded:
+    """With `sharp`, the error is also bounded by Chernoff's inequality, which takes another pass."""
+    lives, inexact = [], []
     for _, offsets, batch in centred:
         steps = np.rint(offsets / unit)
         lives.append(Lives(steps.astype(np.int64), batch.probabilities, batch.counts))
-        errors, blur = offsets - steps * unit, 0 if batch.blur is None else batch.blur
+        errors = offsets - steps * unit
         if batch.blur is not None or errors.any():
-            upward.append(_upper_sums(blur + errors, batch))
-            downward.append(_upper_sums(blur - errors, batch))
-    (above, most), (below, least) = _upper_bound(upward), _upper_bound(downward)
+            inexact.append((errors, batch))
+
+    def towards(sign: int) -> Iterator[_Errors]:
+        for errors, batch in inexact:
+            yield sign * errors + (0 if batch.blur is None else batch.blur), batch
+
+    (above, most), (below, least) = (_upper_bound(partial(towards, sign), sharp=sharp) for sign in (1, -1))
     origin = math.fsum(float(batch.counts @ base) for base, _, batch in centred)
     return Rounded(lives, unit, origin, (above - below) / 2, -least, most)

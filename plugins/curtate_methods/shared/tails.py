@@ -3,6 +3,8 @@
 Any s gives a true bound, so a ladder of them loses a little sharpness and no safety.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from curtate_methods.shared.arrays import Floats
 OUTSIDE = 1e-14
 _TAIL_CENTRE = 1e-10
 _LOOSENESS = 1e-6
+# The best slope for a total that is near normal is among this many of the steepest.
+_FIRST_RUNGS = 3
 
 
 class Ladder(NamedTuple):
@@ -30,13 +34,30 @@ class Ladder(NamedTuple):
         return float(self.slopes[self.distances(probability).argmin()])
 
 
-def ladders(portfolio: Portfolio, per_doubling: int = 2, top: float = 8.0) -> tuple[Ladder, Ladder]:
-    """For the lower tail and the upper, with slopes from `top` / std down to where the whole range is too short."""
+def _slopes(portfolio: Portfolio, per_doubling: int, top: float) -> Floats:
+    """From `top` / std down to where the whole range is too short."""
     std, (low, high) = portfolio.std(), portfolio.support()
-    doublings = np.clip(np.log2(top * (high - low) / std), 6, 16)
-    slopes = top / std * 2.0 ** -np.arange(0, doublings, 1 / per_doubling)
-    lower, upper = portfolio.log_mgf(np.stack((-slopes, slopes)), tolerance=_LOOSENESS) + _LOOSENESS
-    return Ladder(-slopes, lower), Ladder(slopes, upper)
+    doublings = min(max(math.log2(top * (high - low) / std), 6), 16)
+    return top / std * 2.0 ** -np.arange(0, doublings, 1 / per_doubling)
+
+
+def _log_mgf_bound(portfolio: Portfolio, slopes: Floats) -> Floats:
+    return np.asarray(portfolio.log_mgf(slopes, tolerance=_LOOSENESS) + _LOOSENESS)
+
+
+def upper_ladder(portfolio: Portfolio, per_doubling: int, top: float) -> Ladder:
+    slopes = _slopes(portfolio, per_doubling, top)
+    return Ladder(slopes, _log_mgf_bound(portfolio, slopes))
+
+
+def _short_ladders(portfolio: Portfolio) -> Iterator[Ladder]:
+    """For the lower tail and the upper. A distance has one minimum in s, so gentler slopes are often needless."""
+    slopes = np.outer([-1, 1], _slopes(portfolio, per_doubling=2, top=8))
+    for side, steepest in zip(slopes, _log_mgf_bound(portfolio, slopes[:, :_FIRST_RUNGS]), strict=True):
+        ladder = Ladder(side[:_FIRST_RUNGS], steepest)
+        if ladder.best_slope(_TAIL_CENTRE) == ladder.slopes[-1]:
+            ladder = Ladder(side, np.append(steepest, _log_mgf_bound(portfolio, side[_FIRST_RUNGS:])))
+        yield ladder
 
 
 class Window(NamedTuple):
@@ -57,6 +78,6 @@ class Window(NamedTuple):
 
 
 def window_of(portfolio: Portfolio) -> Window:
-    (lower, upper), (low, high), mean = ladders(portfolio), portfolio.support(), portfolio.mean()
+    (lower, upper), (low, high), mean = _short_ladders(portfolio), portfolio.support(), portfolio.mean()
     below, above = (float(ladder.distances(OUTSIDE).min()) for ladder in (lower, upper))
     return Window(max(low, mean - below), min(high, mean + above), lower, upper)

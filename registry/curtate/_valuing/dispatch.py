@@ -10,7 +10,6 @@ from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable
 from curtate_core.distributions.mixture import Mixture
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import view
-from curtate_core.portfolio.uncertain_level import LEAST_TAIL
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import WorkerError
 
@@ -109,6 +108,6 @@ def fit(portfolio: Portfolio, method: Method) -> Fitted:
     if len(fits) == 1:
         return fits[0]
     with guarded():
-        mixture = Mixture(fits, list(model.weights), LEAST_TAIL if model.mortality_std else 0)
+        mixture = Mixture(fits, list(model.weights), model.level.integrated_bounds if model.level else None)
     lows, highs = zip(*(fitted._support for fitted in fits), strict=True)
     return Fitted(mixture, (min(lows), max(highs)), max(fitted._blur for fitted in fits))

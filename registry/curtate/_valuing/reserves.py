@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.dispatch import fit, guarded, model_of
 from curtate_core import CurtateWarning, Fitted, Method, MethodFailed, NotApplicable, Portfolio, Reserve
+from curtate_core.distributions.mixture import Mixture
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import running_on
@@ -38,6 +39,16 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
     ]
 
 
+def _reason_for_excess(fitted: Fitted, excess: float) -> str:
+    """Why an error is above the tolerance by `excess`."""
+    if excess <= fitted._blur:
+        return f"approximate outcomes of a benefit can move the total by {fitted._blur:,.2f}"
+    reason = "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed more closely"
+    if isinstance(fitted._inner, Mixture) and fitted._inner.integrated_bounds:
+        return f"either the nodes of the uncertain mortality level are too far apart, or {reason}"
+    return reason
+
+
 def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> list[str]:
     with guarded():
         doubts, tolerance = list(fitted.warnings), getattr(fitted._inner, "tolerance", None)
@@ -47,12 +58,7 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
             doubts += fitted._warnings_at(found.level)
             allowed = tolerance * std * (1 + 1e-6) if tolerance and not fitted.warnings else np.inf
             if (error := found.error or 0) > allowed:
-                reason = (
-                    "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed "
-                    "more closely"
-                    if error - fitted._blur > allowed
-                    else f"approximate outcomes of a benefit can move the total by {fitted._blur:,.2f}"
-                )
+                reason = _reason_for_excess(fitted, error - allowed)
                 doubts.append(f"{at} the error is above the tolerance: {reason}. The stated error holds.")
             slack = 1e-9 * (std + abs(found.reserve))
             if found.reserve > high + slack:

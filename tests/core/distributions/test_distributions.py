@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from curtate import Fitted, InputError, Outcomes
-from curtate_core.distributions.search import first_true
+from curtate_core.distributions.search import first_crossing, first_true
 
 LOSS = Outcomes([50, -100, 0, 50], [0.1, 0.2, 0.6, 0.1])
 
@@ -61,3 +61,22 @@ def test_blur_widens_the_bounds_and_the_error_also_at_the_greatest_total(values,
     assert (cost.ppf(0.95), cost.error(0.95)) == (100, 2.5)
     assert cost.cdf_bounds(98) == cost.cdf_bounds(102) == pytest.approx((1 - chances[-1], 1))
     assert cost.cdf_bounds(102.5) == (1, 1)
+
+
+def test_a_crossing_takes_few_calls_on_a_smooth_cdf_and_is_exact_at_an_atom():
+    calls, tried = [], np.arange(-4.0, 5)
+
+    def search(cdf, levels):
+        def excess(x, rows):
+            calls.append(x)
+            return cdf(x) - levels[rows, None]
+
+        return first_crossing(excess, np.tile(tried, (len(levels), 1)), cdf(tried) - levels[:, None], 1e-11)
+
+    levels = np.array([0.001, 0.3, 0.5, 0.995])
+    assert search(stats.norm.cdf, levels) == pytest.approx(stats.norm.ppf(levels), abs=1e-11)
+    assert len(calls) <= 10
+    found = search(
+        lambda x: 0.9 * stats.norm.cdf(x) + 0.05 * (x >= 0) + 0.05 * (x >= 0.1), np.array([0.47, 0.56])
+    )
+    assert list(found) == [0, 0.1]
