@@ -43,11 +43,26 @@ class YieldCurve:
         within = np.interp(t, (0, *terms), (0, *(terms * forces)))
         return floats(np.exp(-np.where(t > terms[-1], t * forces[-1], within)))
 
+    def _segments(self) -> Floats:
+        """Rows of (from, level, force): from that term until the next row's, log v^t is -(level + force x t)."""
+        terms, forces = floats(self.terms), np.log1p(self.rates)
+        starts, logs = np.append(0, terms[:-1]), np.append(0, terms * forces)
+        forward = np.diff(logs) / (terms - starts)
+        within = np.column_stack((starts, logs[:-1] - forward * starts, forward))
+        return np.vstack(
+            (within[: len(terms) * (len(terms) > 1)], (terms[-1] * (len(terms) > 1), 0, forces[-1]))
+        )
+
     def __str__(self) -> str:
         if len(self.rates) == 1:
             return f"{100 * self.rates[0]:.10g}%"
         ends = (f"{100 * self.rates[i]:.4g}% at term {self.terms[i]:g}" for i in (0, -1))
         return "a curve from {} to {}".format(*ends)
+
+
+def segments_of(curve: YieldCurve) -> Floats:
+    """The curve as the engine reads it."""
+    return curve._segments()
 
 
 Interest: TypeAlias = float | str | YieldCurve

@@ -1,6 +1,7 @@
 """Array types and small array helpers."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Complexes: TypeAlias = NDArray[np.complex128]
+Flags: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[Any]
 
 
@@ -40,3 +42,25 @@ def powers(values: Numbers, order: int) -> Numbers:
         np.multiply(table[1 : more + 1], table[known], out=table[known + 1 : known + more + 1])
         known += more
     return table
+
+
+def starts_of(sizes: Numbers) -> Ints:
+    """Where runs of these sizes start when laid end to end, and then where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def runs(starts: Numbers, sizes: Numbers) -> Ints:
+    """The positions in runs of these `sizes` from these `starts`, one run after another."""
+    laid = starts_of(sizes)
+    return np.asarray(np.repeat(starts - laid[:-1], sizes) + np.arange(laid[-1]), dtype=np.int64)
+
+
+def chunks_by_cost(costs: Numbers, size: float) -> list[slice]:
+    """Slices that cover the items in order, each of which costs about `size` or is a single item."""
+    spent = np.cumsum(costs)
+    if not len(costs) or spent[-1] <= size:
+        return [slice(0, len(costs))] * bool(len(costs))
+    ends = np.flatnonzero(np.diff((spent - costs) // size)) + 1
+    return [slice(start, end) for start, end in pairwise([0, *ends.tolist(), len(costs)])]

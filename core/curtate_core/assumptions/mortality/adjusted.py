@@ -79,21 +79,21 @@ class Adjusted(yearly.Tabular):
         return notes_of(self.mortality)
 
     def _rates_from(self, age: int) -> Floats:
+        return np.minimum(self._cohort_rates(age, age), 1)
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
         age += self.age_shift
-        rates = yearly.yearly_rates(self.mortality, age)
+        rates = yearly.cohort_rates(self.mortality, age, selected + self.age_shift)
         if self.improvement is not None:
             rates[:-1] *= cohort_factors(self.improvement, age, len(rates) - 1, *self._years())
-        rates[:-1] = np.minimum(rates[:-1] * self.multiplier, 1)
+        rates[:-1] *= self.multiplier
         return rates
 
     def _within(self, age: int) -> yearly.WithinYear:
-        if self.within_year is not None:
-            return yearly.uniform if self.within_year == "uniform" else yearly.constant_force
-        base, age = self.mortality, age + self.age_shift
-        if isinstance(base, Adjusted):
-            return base._within(age)
-        if isinstance(base, yearly.Tabular):
-            return yearly.uniform
+        base, shift = within_year_of(self)
+        if isinstance(base, str):
+            return yearly.uniform if base == "uniform" else yearly.constant_force
+        age += shift
 
         def as_before(year: Ints, part: Floats, rate: Floats) -> Floats:
             start, now, end = (floats(base.survival(age, floats(year + step))) for step in (0.0, part, 1.0))
@@ -109,6 +109,16 @@ class Adjusted(yearly.Tabular):
         yearly.require_age(self, age)
         birthday = math.floor(age)
         return yearly.survival_from(self._rates_from(birthday), age, years, self._within(birthday))
+
+
+def within_year_of(mortality: Mortality) -> tuple[str | Mortality, int]:
+    """How deaths fall within each year: by a rule's name, or as under a mortality read so many years older."""
+    if isinstance(mortality, Adjusted):
+        if mortality.within_year is not None:
+            return mortality.within_year, 0
+        base, shift = within_year_of(mortality.mortality)
+        return base, shift + mortality.age_shift
+    return ("uniform" if yearly.is_tabular(mortality) else mortality), 0
 
 
 def _parts(parts: Iterable[tuple[Mortality, float]]) -> tuple[tuple[Mortality, float], ...]:
@@ -156,8 +166,12 @@ class Blend(yearly.Tabular):
         return tuple(note for mortality, _ in self.parts for note in notes_of(mortality))
 
     def _rates_from(self, age: int) -> Floats:
+        return self._cohort_rates(age, age)
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
         blended = np.zeros(self.last_age - age + 1)
         for mortality, weight in self.parts:
-            rates = yearly.yearly_rates(mortality, age) if age <= mortality.last_age else np.ones(0)
+            has_ended = age > mortality.last_age
+            rates = np.ones(0) if has_ended else np.minimum(yearly.cohort_rates(mortality, age, selected), 1)
             blended += weight * np.pad(rates, (0, len(blended) - len(rates)), constant_values=1)
         return np.append(np.minimum(blended[:-1], 1), 1.0)

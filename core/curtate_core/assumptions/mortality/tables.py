@@ -90,10 +90,13 @@ class SelectTable(Tabular):
         return (selected, *self.ultimate.notes)
 
     def _rates_from(self, age: int) -> Floats:
+        return self._cohort_rates(age, age)
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
         rates = np.full(self.last_age - age + 1, np.nan)
         start = max(age, self.ultimate.first_age)
         rates[start - age :] = self.ultimate._rates_from(start)
-        if age - self.first_age < len(self.select):
-            row = self.select[age - self.first_age, : len(rates) - 1]
+        if 0 <= selected - self.first_age < len(self.select):
+            row = self.select[selected - self.first_age, age - selected :][: len(rates) - 1]
             np.copyto(rates[: len(row)], row, where=~np.isnan(row))
         return rates

@@ -7,6 +7,7 @@ are uniform under either rule.
 
 import math
 from collections.abc import Callable
+from typing import TypeGuard
 
 import numpy as np
 
@@ -57,11 +58,31 @@ def survival_from(rates: Floats, age: float, years: Floats, within: WithinYear =
 
 def yearly_rates(mortality: Mortality, age: int) -> Floats:
     """The death rates that a life of this whole age meets, year by year, as a new array ending with 1."""
-    if isinstance(mortality, Tabular):
+    if is_tabular(mortality):
         return mortality._rates_from(age)
     alive = floats(mortality.survival(age, np.arange(mortality.last_age - age + 1.0)))
     stays = np.divide(alive[1:], alive[:-1], out=np.zeros(len(alive) - 1), where=alive[:-1] > 0)
     return np.append(1 - stays, 1.0)
+
+
+def is_tabular(mortality: Mortality) -> TypeGuard["Tabular"]:
+    """Whether its yearly rates say all about it. A subclass may have a survival of its own."""
+    return isinstance(mortality, Tabular) and any(
+        "survival" in vars(kind) and "_rates_from" in vars(kind)
+        for kind in type(mortality).__mro__
+        if getattr(kind, "survival", None) is type(mortality).survival
+    )
+
+
+def cohort_rates(mortality: Mortality, age: int, selected: int) -> Floats:
+    """As `yearly_rates` for a life `selected` at that age, but not yet capped at 1, so that multipliers stack.
+
+    A life may be younger than the table, if another table serves until then. Those years' rates are NaN.
+    """
+    if is_tabular(mortality):
+        return mortality._cohort_rates(age, selected)
+    first = max(age, mortality.first_age)
+    return np.append(np.full(first - age, np.nan), yearly_rates(mortality, first))
 
 
 def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
@@ -80,6 +101,10 @@ class Tabular:
 
     def _rates_from(self, age: int) -> Floats:
         raise NotImplementedError
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
+        first = max(age, self.first_age)  # type: ignore[attr-defined]
+        return np.append(np.full(first - age, np.nan), self._rates_from(first))
 
     def survival(self, age: float, years: Floats) -> Floats:
         """The chance that a life now aged `age` is alive after each of `years` (tpx)."""

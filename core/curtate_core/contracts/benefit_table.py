@@ -1,0 +1,124 @@
+"""The distinct benefits of a book, as columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, legs_of, with_fields
+from curtate_core.contracts.legs import LEG, Kind, tabulated
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
+from curtate_core.support.errors import InputError
+
+
+@attrs.frozen(eq=False)
+class BenefitTable:
+    """Entry i is one benefit with all its terms. Its legs are `legs[leg_start[i] : leg_start[i + 1]]`.
+
+    Entries come in `groups`: each is one object whose fields may be arrays, with its entries from `group_start`.
+    A benefit with only outcomes is a group of one, and has no legs.
+    """
+
+    groups: tuple[AnyBenefit, ...]
+    group_start: Ints
+    legs: Numbers
+    leg_start: Ints
+    factors: Floats
+
+    @classmethod
+    def of(cls, groups: Sequence[tuple[AnyBenefit, int]]) -> "BenefitTable":
+        """From each group and the number of its entries."""
+        tables, counts, pool, pooled = [np.zeros(0, LEG)], [], [np.zeros(0)], 0
+        for benefit, size in groups:
+            own = np.zeros((size, len(legs := legs_of(benefit) or ())), LEG)
+            for place, leg in enumerate(legs):
+                try:
+                    own[:, place], factors = tabulated(leg, size)
+                except InputError as error:
+                    raise InputError(
+                        f"The benefit '{benefit_name(benefit)}' cannot be valued. {error}"
+                    ) from None
+                own["factor_start"][:, place] += pooled
+                pool.append(factors)
+                pooled += len(factors)
+            # A spouse's leg of nothing would make a couple of every single life.
+            kept = (own["kind"] != Kind.SPOUSE) | (own["amount"] != 0)
+            tables.append(own[kept])
+            counts.append(kept.sum(axis=1))
+        return cls(
+            tuple(benefit for benefit, _ in groups),
+            starts_of(np.array([size for _, size in groups], dtype=np.int64)),
+            np.concatenate(tables, dtype=LEG),
+            starts_of(np.concatenate([np.zeros(0, np.int64), *counts])),
+            np.concatenate(pool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.leg_start) - 1
+
+    @property
+    def group(self) -> Ints:
+        """The group of each entry."""
+        return np.repeat(np.arange(len(self.groups)), np.diff(self.group_start))
+
+    @property
+    def owner(self) -> Ints:
+        """The entry of each leg."""
+        return np.repeat(np.arange(len(self)), np.diff(self.leg_start))
+
+    @property
+    def has_legs(self) -> Flags:
+        return np.diff(self.leg_start) > 0
+
+    def main_leg(self, field: str) -> Numbers:
+        """That field of each entry's first leg, or -1 if it has none."""
+        return np.append(self.legs[field], -1)[np.where(self.has_legs, self.leg_start[:-1], -1)]
+
+    @property
+    def is_annuity(self) -> Flags:
+        return np.asarray(self.main_leg("kind") == Kind.ALIVE)
+
+    @property
+    def premiums_end(self) -> Floats:
+        """Premiums can be paid until then, and are unless a premium term is given."""
+        return np.where(self.is_annuity, self.main_leg("start"), self.main_leg("end"))
+
+    @property
+    def ends(self) -> Floats:
+        """When each entry's last leg ends."""
+        ends = np.zeros(len(self))
+        np.maximum.at(ends, self.owner, self.legs["end"])
+        return ends
+
+    def has_leg(self, chosen: Flags) -> Flags:
+        """Which entries have any of the `chosen` legs."""
+        return np.bincount(self.owner[chosen], minlength=len(self)) > 0
+
+    @property
+    def pays_spouse(self) -> Flags:
+        return self.has_leg(self.legs["kind"] == Kind.SPOUSE)
+
+    def names(self) -> tuple[Ints, list[str]]:
+        """For each entry the index of its name among the distinct names; and those."""
+        places: dict[str, int] = {}
+        of_group = [places.setdefault(benefit_name(benefit), len(places)) for benefit in self.groups]
+        return np.array(of_group, dtype=np.int64)[self.group], list(places)
+
+    def has_term(self, name: str) -> Flags:
+        """Which entries have a field of this name that is not 0 or None."""
+        found = np.zeros(len(self), bool)
+        for benefit, start, end in zip(self.groups, self.group_start, self.group_start[1:], strict=False):
+            value = getattr(benefit, name, 0)
+            found[start:end] = value != 0 if isinstance(value, np.ndarray) else bool(value)
+        return found
+
+    def one(self, entry: int) -> Any:
+        """That entry's benefit, with plain numbers in its fields."""
+        group = int(np.searchsorted(self.group_start, entry, side="right")) - 1
+        benefit: Any = self.groups[group]
+        place, size = entry - self.group_start[group], self.group_start[group + 1] - self.group_start[group]
+        if size == 1:
+            return benefit
+        fields = attrs.asdict(benefit, recurse=False).items()
+        return with_fields(benefit, {k: v[place].item() for k, v in fields if isinstance(v, np.ndarray)})

@@ -1,0 +1,174 @@
+"""What a portfolio holds, column by column, before any interest rate or scenario is applied."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+
+Columns = TypeVar("Columns", "Covers", "Risks")
+
+# In a column of positions: there is nothing to point to.
+NONE = -1
+# The sums of money that a row may have, in the order that a leg's `sum` counts them.
+SUMS = ("amounts", "premiums", "expenses", "initial_expenses")
+
+
+def _column(default: Any) -> Any:
+    """A column that takes no memory until a book has a use for it."""
+    return attrs.field(
+        default=attrs.Factory(lambda self: np.broadcast_to(default, len(self.age)), takes_self=True)
+    )
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Covers:
+    """All that rows say but their sums of money. Rows that say the same may share one entry.
+
+    `benefit` is an entry of the book's benefits. Tables are positions among its mortalities, `status` among its
+    statuses, and `lapse`, `surrender_value` and `commission` among its rates by policy year.
+    """
+
+    benefit: Ints
+    age: Floats
+    table: Ints
+    multiplier: Floats
+    # A joint or last-survivor status, whose first life the three columns above describe.
+    status: Ints = _column(NONE)
+    # The member's table until the person's first annuity starts.
+    deferred_table: Ints = _column(NONE)
+    spouse_age: Floats = _column(np.nan)
+    spouse_table: Ints = _column(NONE)
+    spouse_multiplier: Floats = _column(1.0)
+    proportion_married: Floats = _column(1.0)
+    pays_premium: Flags = _column(False)
+    premium_term: Floats = _column(np.nan)
+    # Years since issue.
+    duration: Floats = _column(0.0)
+    lapse: Ints = _column(NONE)
+    surrender_value: Ints = _column(NONE)
+    commission: Ints = _column(NONE)
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    @property
+    def has_spouse(self) -> Flags:
+        return self.spouse_table != NONE
+
+
+@attrs.frozen(kw_only=True)
+class Conventions:
+    """How all the policies of a book are paid."""
+
+    # When a death is paid, as a share of its period: 1 is the end.
+    claim_delay: float = 1.0
+    expense_inflation: float = 0.0
+    # Whether a spouse's payments start at the member's death, even within the deferral.
+    spouse_paid_at_death: bool = False
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Policies:
+    """Rows with a benefit on a life. `cover` indexes `covers`, and `rows` are positions in the census."""
+
+    benefits: BenefitTable
+    mortalities: tuple[Mortality, ...]
+    covers: Covers
+    cover: Ints
+    amounts: Floats
+    counts: Floats
+    rows: Ints
+    # Each is None when no row has one. A premium is above 0 only where the row's cover says that it pays one.
+    premiums: Floats | None = None
+    expenses: Floats | None = None
+    initial_expenses: Floats | None = None
+    statuses: tuple[JointLife | LastSurvivor, ...] = ()
+    # Rates for the policy years 1, 2, ..., of which the last repeats.
+    yearly_rates: tuple[tuple[float, ...], ...] = ()
+    conventions: Conventions = Conventions()
+
+    def life(self, cover: int) -> Status:
+        """The life of one cover, as an object."""
+        covers, tables = self.covers, self.mortalities
+        if covers.status[cover] != NONE:
+            return self.statuses[covers.status[cover]]
+        spouse = None
+        if (table := covers.spouse_table[cover]) != NONE:
+            age, multiplier = float(covers.spouse_age[cover]), float(covers.spouse_multiplier[cover])
+            spouse = Life(age, tables[table], multiplier=multiplier)
+        age, multiplier = float(covers.age[cover]), float(covers.multiplier[cover])
+        return Life(age, tables[covers.table[cover]], multiplier=multiplier, spouse=spouse)
+
+
+@attrs.frozen(eq=False)
+class Risks:
+    """Rows of one-year risks. `q_death` includes the row's own multiplier, and is capped only when valued."""
+
+    q_death: Floats
+    death_benefit: Floats
+    q_disability: Floats
+    disability_benefit: Floats
+    counts: Floats
+    rows: Ints
+
+
+def stacked_columns(tables: Sequence[Columns]) -> Columns:
+    """Tables of columns, one below the other."""
+    if len(tables) == 1:
+        return tables[0]
+    names = attrs.fields_dict(type(tables[0]))
+    return type(tables[0])(**{name: np.concatenate([getattr(one, name) for one in tables]) for name in names})
+
+
+@attrs.frozen(eq=False, slots=False)
+class Book:
+    """Every row of a census, each either among the `policies` or among the `risks`.
+
+    `linked` has, for each row of the census, the first row of its person. It is None if no two rows are linked.
+    """
+
+    policies: Policies | None
+    risks: Risks | None
+    linked: Ints | None = None
+
+    @property
+    def parts(self) -> list[Policies | Risks]:
+        return [part for part in (self.policies, self.risks) if part is not None]
+
+    @property
+    def size(self) -> int:
+        return sum(len(part.rows) for part in self.parts)
+
+    @property
+    def first_rows(self) -> Ints:
+        """For each row of the census, the first row of its person."""
+        return np.arange(self.size) if self.linked is None else self.linked
+
+    @property
+    def counts(self) -> Floats:
+        """The count of each row of the census."""
+        counts = np.zeros(self.size)
+        for part in self.parts:
+            counts[part.rows] = part.counts
+        return counts
+
+    @cached_property
+    def lives(self) -> int:
+        """The number of persons, each as often as its count."""
+        if self.linked is None:
+            return int(sum(part.counts.sum() for part in self.parts))
+        return int(self.counts[self.linked == np.arange(self.size)].sum())
+
+    def lives_by(self, rows: Ints, groups: Numbers, size: int) -> Floats:
+        """How many persons each of `size` groups has, given the group of each of these rows."""
+        if self.linked is not None:
+            once = np.unique(self.linked[rows] * size + groups, return_index=True)[1]
+            rows, groups = rows[once], groups[once]
+        return np.bincount(groups, self.counts[rows], size).astype(np.float64)

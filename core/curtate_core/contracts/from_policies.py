@@ -1,0 +1,137 @@
+"""The book of a list of policies."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, stacked
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.book import NONE, Book, Covers, Policies, Risks
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, people
+from curtate_core.contracts.persons import disagreements, link
+from curtate_core.contracts.policies import RISK_COLUMNS, OneYearRisk, Policy
+from curtate_core.support.arrays import Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.grouping import distinct_rows
+
+Item = TypeVar("Item")
+
+ONE_YEAR = "one-year risk"
+
+
+class Pool(Generic[Item]):
+    """Distinct things, which a column of positions points to."""
+
+    def __init__(self) -> None:
+        self.items: list[Item] = []
+        self._places: dict[Hashable, int] = {}
+
+    def place(self, item: Item, key: Any = None) -> int:
+        """Things are one if their keys are equal. Without a key that can be hashed, only the same object is."""
+        try:
+            place = self._places.setdefault((id(item),) if key is None else key, len(self.items))
+        except TypeError:
+            return self.place(item)
+        if place == len(self.items):
+            self.items.append(item)
+        return place
+
+
+@attrs.frozen
+class _Pools:
+    benefits: Pool[AnyBenefit] = attrs.field(factory=Pool)
+    mortalities: Pool[Mortality] = attrs.field(factory=Pool)
+    statuses: Pool[JointLife | LastSurvivor] = attrs.field(factory=Pool)
+
+    def cover(self, policy: Policy) -> dict[str, Any]:
+        """The policy's entry in each column of `Covers` that a Policy can give."""
+        life, lives = policy.life, people(policy.life)
+        tables = [self.mortalities.place(one.mortality) for one in lives]
+        spouse = lives[0].spouse
+        return {
+            "benefit": self.benefits.place(policy.benefit, policy.benefit),
+            "age": float(lives[0].age),
+            "table": tables[0],
+            "multiplier": float(lives[0].multiplier),
+            "status": NONE if isinstance(life, Life) else self.statuses.place(life, life),
+            "spouse_age": float(spouse.age) if spouse else np.nan,
+            "spouse_table": tables[1] if spouse else NONE,
+            "spouse_multiplier": float(spouse.multiplier) if spouse else 1.0,
+            "pays_premium": bool(policy.premium > 0),
+            "premium_term": np.nan if policy.premium_term is None else float(policy.premium_term),
+        }
+
+
+def _policies(rows: dict[int, Policy]) -> Policies:
+    pools = _Pools()
+    entries = [pools.cover(policy) for policy in rows.values()]
+    columns = {name: np.array([entry[name] for entry in entries]) for name in entries[0]}
+    groups = stacked(pools.benefits.items)
+    columns["benefit"] = np.argsort([place for _, places in groups for place in places])[columns["benefit"]]
+    cover, holders = distinct_rows(columns.values(), len(rows))
+    amounts, counts, premiums = floats([(p.amount, p.count, p.premium) for p in rows.values()]).T.copy()
+    return Policies(
+        benefits=BenefitTable.of([(benefit, len(places)) for benefit, places in groups]),
+        mortalities=tuple(pools.mortalities.items),
+        statuses=tuple(pools.statuses.items),
+        covers=Covers(**{name: column[holders] for name, column in columns.items()}),
+        cover=cover,
+        amounts=amounts,
+        counts=counts,
+        rows=np.array([*rows]),
+        premiums=premiums if premiums.any() else None,
+    )
+
+
+def _linked(policies: Sequence[Policy | OneYearRisk]) -> Ints | None:
+    names = ["" if policy.life_id is None else str(policy.life_id) for policy in policies]
+    places: dict[str, int] = {"": 0}
+    codes = np.array([places.setdefault(name, len(places)) for name in names])
+    return link(codes, codes == 0)
+
+
+def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
+    lives = {row: policy for row, policy in enumerate(policies) if isinstance(policy, Policy)}
+    risks = {row: policy for row, policy in enumerate(policies) if isinstance(policy, OneYearRisk)}
+    if not policies or len(lives) + len(risks) < len(policies):
+        raise InputError("A portfolio needs a list of one or more Policy or OneYearRisk objects.")
+    q_death, death, q_disability, disability, counts = (
+        floats([getattr(risk, name) for risk in risks.values()]) for name in (*RISK_COLUMNS, "count")
+    )
+    one_year = Risks(q_death, death, q_disability, disability, counts, np.array([*risks])) if risks else None
+    book = Book(_policies(lives) if lives else None, one_year, _linked(policies))
+    for found in disagreements(book):
+        row, other = int(found.rows[0]), int(found.others[0])
+        raise InputError(
+            f"Policy {row + 1}, with the life_id {policies[row].life_id!r}: "
+            + found.problem(0, f"policy {other + 1}"),
+            column=found.column,
+        )
+    return book
+
+
+@attrs.frozen
+class PolicyLabels:
+    policies: Sequence[Policy | OneYearRisk]
+
+    def ids(self, rows: Iterable[int]) -> list[str]:
+        return [str(self.policies[row].id or f"policy {row + 1}") for row in rows]
+
+    def persons(self, rows: Iterable[int]) -> list[str]:
+        life_ids = ((row, self.policies[row].life_id) for row in rows)
+        return [self.ids([row])[0] if name in (None, "") else str(name) for row, name in life_ids]
+
+    def column(self, name: str) -> tuple[Ints, list[str]]:
+        if name == "benefit":
+            texts = [benefit_name(p.benefit) if isinstance(p, Policy) else ONE_YEAR for p in self.policies]
+        elif name in ("id", "life_id"):
+            texts = (self.ids if name == "id" else self.persons)(range(len(self.policies)))
+        else:
+            raise InputError(
+                f"Policies have no column '{name}'. Group them by 'benefit', 'id' or 'life_id', or read a census."
+            )
+        names, index = np.unique(texts, return_inverse=True)
+        return index, names.tolist()

@@ -1,0 +1,134 @@
+"""Links rows into persons, and finds the rows of one person that disagree about who that is."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core.contracts.book import NONE, Book, Policies, Risks
+from curtate_core.contracts.legs import CONTINUOUS
+from curtate_core.support.arrays import Flags, Ints, Numbers
+
+# Two exports of one figure may differ in their last digits.
+_SAME = 1e-9
+
+
+class Disagreement(NamedTuple):
+    """Census `rows`, each with the row of the same person that it contradicts, and what to say of a pair."""
+
+    column: str
+    rows: Ints
+    others: Ints
+    # Takes a position in `rows` and the other row's name.
+    problem: Callable[[int, str], str]
+
+
+def link(codes: Ints, is_blank: Flags) -> Ints | None:
+    """`Book.linked`, from the code of each row's life_id."""
+    rows = np.arange(len(codes))
+    first = np.empty(codes.max() + 1, np.int64)
+    first[codes[::-1]] = rows[::-1]
+    linked = np.where(is_blank, rows, first[codes])
+    return linked if (linked != rows).any() else None
+
+
+def differing(
+    linked: Ints, column: str, rows: Ints, values: Numbers, shown: Callable[[float], str] = "{:.10g}".format
+) -> Iterator[Disagreement]:
+    """Those of these rising `rows` whose value is not that of their person's first row among them."""
+    first = np.empty(len(linked), np.int64)
+    first[linked[rows][::-1]] = np.arange(len(rows))[::-1]
+    other = first[linked[rows]]
+    wrong = np.flatnonzero(np.abs(values - values[other]) > _SAME * np.abs(values))
+
+    def problem(at: int, name: str) -> str:
+        here, there = (shown(values[place]) for place in (wrong[at], other[wrong[at]]))
+        return (
+            f"{column} is {here}, but {name} has the same life_id and {there}. "
+            "Make the rows of one person agree, or give them different life_ids."
+        )
+
+    if len(wrong):
+        yield Disagreement(column, rows[wrong], rows[other[wrong]], problem)
+
+
+def _unlinkable(linked: Ints, rows: Ints, among: Ints, reason: str) -> Iterator[Disagreement]:
+    """Those of `rows` whose person has another row `among` these."""
+    first, last = np.full((2, len(linked)), NONE)
+    first[linked[among][::-1]], last[linked[among]] = among[::-1], among
+    others = np.where(first[linked[rows]] == rows, last[linked[rows]], first[linked[rows]])
+    wrong = (others != NONE) & (others != rows)
+    if wrong.any():
+        yield Disagreement(
+            "life_id",
+            rows[wrong],
+            others[wrong],
+            lambda _, name: f"It has the same life_id as {name}, but {reason}",
+        )
+
+
+def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
+    covers, cover, rows, benefits = policies.covers, policies.cover, policies.rows, policies.benefits
+
+    def table(place: float) -> str:
+        return policies.mortalities[int(place)].name
+
+    yield from differing(linked, "age", rows, covers.age[cover])
+    yield from differing(linked, "table", rows, covers.table[cover], table)
+    yield from differing(linked, "mortality_multiplier", rows, covers.multiplier[cover])
+    yield from differing(linked, "status", rows, covers.status[cover], lambda _: "a different set of lives")
+    deferred = covers.deferred_table[cover] != NONE
+    yield from differing(
+        linked, "deferred_table", rows[deferred], covers.deferred_table[cover[deferred]], table
+    )
+    is_married = covers.has_spouse[cover]
+    married, their = rows[is_married], cover[is_married]
+    yield from differing(linked, "spouse_age", married, covers.spouse_age[their])
+    yield from differing(linked, "spouse_table", married, covers.spouse_table[their], table)
+    yield from differing(linked, "spouse_mortality_multiplier", married, covers.spouse_multiplier[their])
+    yield from differing(linked, "proportion_married", married, covers.proportion_married[their])
+    benefit = covers.benefit[cover]
+    yield from _unlinkable(
+        linked,
+        rows[~benefits.has_legs[benefit]],
+        rows,
+        "its benefit lists outcomes and no legs, which does not say how it depends on the time of death. "
+        "Give it a life_id of its own, or ask its author for legs.",
+    )
+    yield from _unlinkable(
+        linked,
+        rows[benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[benefit]],
+        rows[covers.lapse[cover] != NONE],
+        "continuous payments cannot share a person with a policy that lapses. Give a frequency such as 365.",
+    )
+
+
+def _among_risks(linked: Ints, risks: Risks) -> Iterator[Disagreement]:
+    for column in ("q_death", "q_disability"):
+        # A row for disability alone says nothing of death.
+        given = getattr(risks, column) > 0
+        yield from differing(linked, column, risks.rows[given], getattr(risks, column)[given])
+    most = np.zeros(len(linked))
+    np.maximum.at(most, linked[risks.rows], np.minimum(risks.q_death, 1) * (risks.q_disability == 0))
+    yield from _unlinkable(
+        linked,
+        risks.rows[(risks.q_death == 0) & (most[linked[risks.rows]] + risks.q_disability > 1 + 1e-12)],
+        risks.rows[risks.q_death > 0],
+        "their q_death and q_disability add up to more than 1. They exclude each other: correct one.",
+    )
+
+
+def disagreements(book: Book) -> Iterator[Disagreement]:
+    if (linked := book.linked) is None:
+        return
+    yield from differing(linked, "count", np.arange(book.size), book.counts)
+    if book.policies:
+        yield from _among_policies(linked, book.policies)
+    if book.risks:
+        yield from _among_risks(linked, book.risks)
+    if book.policies and book.risks:
+        reason = (
+            "a one-year risk has no time of death to share with another kind of benefit. "
+            "Write it as an insurance with a term of 1, or give it a life_id of its own."
+        )
+        yield from _unlinkable(linked, book.risks.rows, book.policies.rows, reason)

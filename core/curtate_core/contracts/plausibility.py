@@ -1,0 +1,51 @@
+"""Policies that can be valued, but that are more likely a slip than meant."""
+
+import numpy as np
+
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import yearly_rates
+from curtate_core.contracts.book import NONE, Policies
+
+_OLD = 100
+# A rate below this is that of mid-life, where the employees' tables stop.
+_MID_LIFE = 0.1
+
+
+def _stops_early(mortality: Mortality) -> bool:
+    last = mortality.last_age
+    return mortality.first_age < last < _OLD and bool(yearly_rates(mortality, last - 1)[0] < _MID_LIFE)
+
+
+def _late_start(policies: Policies) -> list[str]:
+    covers = policies.covers
+    deferral = policies.benefits.main_leg("start")[covers.benefit]
+    return [
+        f"A life aged {covers.age[at]:g} has a deferral of {deferral[at]:g} years, which ends past age "
+        f"{_OLD}. A deferral counts years from now; a census gives an age as deferred_to_age."
+        for at in np.flatnonzero((deferral > 0) & (covers.age + deferral > _OLD))[:1]
+    ]
+
+
+def _short_tables(policies: Policies) -> list[str]:
+    covers, found = policies.covers, []
+    for place, table in enumerate(policies.mortalities):
+        if table.last_age >= _OLD:
+            continue
+        ends = policies.benefits.ends[covers.benefit]
+        lives = ((covers.table, covers.age), (covers.spouse_table, covers.spouse_age))
+        outlasted = any(
+            (age + ends > table.last_age)[(own == place) & (ends > 0)].any() for own, age in lives
+        )
+        for number, status in enumerate(policies.statuses):
+            longest = ends[covers.status == number].max(initial=NONE)
+            outlasted |= any(x.mortality is table and x.age + longest > table.last_age for x in status.lives)
+        if outlasted and _stops_early(table):
+            found.append(
+                f"The table {table.name} stops at age {table.last_age}, and some benefits run past it. No one is "
+                "valued as living longer. Choose a table that runs to the end of life."
+            )
+    return found
+
+
+def doubts_about(policies: Policies | None) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*_late_start(policies), *_short_tables(policies)])) if policies else ()

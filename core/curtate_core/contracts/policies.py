@@ -1,0 +1,92 @@
+"""Policies as Python objects, for a portfolio without a census."""
+
+from functools import lru_cache
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.contradictions import Outline, contradictions
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
+
+
+@lru_cache(maxsize=1024)
+def _hashed_outline(benefit: Any) -> Outline:
+    return Outline.of(BenefitTable.of([(benefit, 1)])).at(0)
+
+
+def _outline(benefit: AnyBenefit) -> Outline:
+    """Many policies share a benefit, and its legs need to be listed only once for them."""
+    try:
+        hash(benefit)
+    except TypeError:
+        return _hashed_outline.__wrapped__(benefit)
+    return _hashed_outline(benefit)
+
+
+@attrs.frozen
+class Policy:
+    """An `amount` of a `benefit` on a `life`, for `count` independent lives alike.
+
+    With a yearly `premium` it is worth benefits less premiums. Premiums are paid in advance at the benefit's
+    frequency while the life is alive, for `premium_term` years, or until cover ends or an annuity starts.
+
+    Policies with the same `life_id` are on one person, who has one death and one spouse. `id` is only a label.
+    """
+
+    benefit: AnyBenefit
+    life: Life | JointLife | LastSurvivor
+    amount: float = 1.0
+    count: int = attrs.field(default=1, kw_only=True)
+    premium: float = attrs.field(default=0.0, kw_only=True)
+    premium_term: float | None = attrs.field(default=None, kw_only=True)
+    id: str | None = attrs.field(default=None, kw_only=True)
+    life_id: str | int | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.benefit, type) or not (
+            hasattr(self.benefit, "outcomes") or may_list_legs(type(self.benefit))
+        ):
+            raise InputError(f"{self.benefit!r} is not a benefit. Give one such as Annuity(frequency=12).")
+        if not isinstance(self.life, Life | JointLife | LastSurvivor):
+            raise InputError(f"{self.life!r} is not a life. Give one such as Life(65, table).")
+        require("amount", self.amount, 0, LARGEST_AMOUNT)
+        require("premium", self.premium, 0, LARGEST_AMOUNT)
+        require("count", self.count, 1, LARGEST_COUNT, whole=True)
+        has_spouse = np.bool_(isinstance(self.life, Life) and self.life.spouse is not None)
+        term = np.float64(np.nan if self.premium_term is None else self.premium_term)
+        for found in contradictions(_outline(self.benefit), has_spouse, np.bool_(self.premium > 0), term):
+            if found.where:
+                raise InputError(found.problem(0), column=found.column)
+
+
+@attrs.frozen
+class OneYearRisk:
+    """A year's cover for death and for disability, which exclude each other. It is not discounted.
+
+    Risks with the same `life_id` are on one person, so their sums add. `id` is only a label.
+    """
+
+    q_death: float
+    death_benefit: float
+    q_disability: float = attrs.field(default=0.0, kw_only=True)
+    disability_benefit: float = attrs.field(default=0.0, kw_only=True)
+    count: int = attrs.field(default=1, kw_only=True)
+    id: str | None = attrs.field(default=None, kw_only=True)
+    life_id: str | int | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for name, most in zip(RISK_COLUMNS, (1, LARGEST_AMOUNT) * 2, strict=True):
+            require(name, getattr(self, name), 0, most)
+        require("count", self.count, 1, LARGEST_COUNT, whole=True)
+        if (claims := self.q_death + self.q_disability) > 1 + 1e-12:
+            raise InputError(
+                f"q_death and q_disability sum to {claims:g}. They exclude each other: at most 1."
+            )
+
+
+RISK_COLUMNS = ("q_death", "death_benefit", "q_disability", "disability_benefit")
