@@ -1,6 +1,10 @@
-"""Offers the built-in benefits by name, as a third party offers its own."""
+"""The built-in benefits. Each only lists its legs, as a third party's does."""
 
-from curtate_core import Annuity, Benefit, Endowment, Insurance, PureEndowment, hookimpl
+from curtate_benefits._annuity import Annuity
+from curtate_benefits._insurance import Endowment, Insurance, PureEndowment
+from curtate_core import Benefit, hookimpl
+
+__all__ = ["Annuity", "Endowment", "Insurance", "PureEndowment"]
 
 
 @hookimpl

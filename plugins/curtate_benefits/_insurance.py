@@ -3,29 +3,9 @@
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
-from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.benefits.annuity import parse_escalation
-from curtate_core.benefits.scheduled import Frequency, Scheduled, Span, whole_if_possible
-from curtate_core.support.arrays import Floats
-from curtate_core.support.errors import InputError
-
-
-def _on_death(cover: Scheduled, edges: Floats, interest: YieldCurve, escalation: float = 0) -> Span:
-    middle = (edges[:-1] + edges[1:]) / 2
-    elapsed = middle - cover.deferral
-    assured = (1 + escalation) ** np.floor(elapsed) * ((elapsed > 0) & (middle < cover._ends))
-    if cover.frequency == "continuous":
-        return assured * interest.discount(edges[:-1]), assured * interest.discount(edges[1:])
-    values = assured * interest.discount(
-        cover.deferral + np.ceil(elapsed * cover.frequency) / cover.frequency
-    )
-    return values, values
-
-
-def _on_survival(cover: Scheduled, edges: Floats, interest: YieldCurve) -> Floats:
-    return ((edges[:-1] + edges[1:]) / 2 > cover._ends) * interest.discount(cover._ends)
+from curtate_benefits._terms import Frequency, Scheduled, parse_escalation, whole_if_possible
+from curtate_core import InputError, Leg
 
 
 def _require_term(cover: Scheduled) -> None:
@@ -34,7 +14,7 @@ def _require_term(cover: Scheduled) -> None:
     cover._require_period()
 
 
-@attrs.frozen(kw_only=True, cache_hash=True)
+@attrs.frozen(kw_only=True)
 class Insurance(Scheduled):
     """Pays 1 at the end of the `frequency`-th part of a year in which death falls, or at once if "continuous".
 
@@ -52,11 +32,12 @@ class Insurance(Scheduled):
     def __attrs_post_init__(self) -> None:
         self._require_period()
 
-    def _values(self, edges: Floats, interest: YieldCurve) -> Span:
-        return _on_death(self, edges, interest, self.escalation)
+    def legs(self) -> list[Leg]:
+        """The sum paid on death."""
+        return [self._leg("death", escalation=self.escalation)]
 
 
-@attrs.frozen(kw_only=True, cache_hash=True)
+@attrs.frozen(kw_only=True)
 class Endowment(Scheduled):
     """An `Insurance` for `term` years after the `deferral`, which also pays 1 if the life survives them."""
 
@@ -70,13 +51,12 @@ class Endowment(Scheduled):
     def __attrs_post_init__(self) -> None:
         _require_term(self)
 
-    def _values(self, edges: Floats, interest: YieldCurve) -> Span:
-        start, end = _on_death(self, edges, interest)
-        maturity = _on_survival(self, edges, interest)
-        return start + maturity, end + maturity
+    def legs(self) -> list[Leg]:
+        """The sum paid on death, and that paid at the end of the term."""
+        return [self._leg("death"), self._leg("survival")]
 
 
-@attrs.frozen(kw_only=True, cache_hash=True)
+@attrs.frozen(kw_only=True)
 class PureEndowment(Scheduled):
     """Pays 1 after `deferral + term` years if the life is then alive. `frequency` is that of any premium."""
 
@@ -90,9 +70,6 @@ class PureEndowment(Scheduled):
     def __attrs_post_init__(self) -> None:
         _require_term(self)
 
-    def _dates(self, horizon: float) -> Floats:
-        return np.array([self._ends])
-
-    def _values(self, edges: Floats, interest: YieldCurve) -> Span:
-        maturity = _on_survival(self, edges, interest)
-        return maturity, maturity
+    def legs(self) -> list[Leg]:
+        """The sum paid at the end of the term."""
+        return [self._leg("survival")]

@@ -1,1 +1,0 @@
-"""The built-in benefits: what is paid, by the time of death."""
