@@ -7,24 +7,23 @@ from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.makeham import Makeham
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
 from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.benefits.annuity import Annuity
-from curtate_core.benefits.insurance import Endowment, Insurance, PureEndowment
 from curtate_core.contracts.joint_annuity import makeham_annuity
+from curtate_core.contracts.legs import Leg
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
+from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
-from curtate_core.distributions.present_value import PresentValue
-from curtate_core.portfolio.blocks import Batch
-from curtate_core.portfolio.policies import OneYearRisk, Policy, present_value
+from curtate_core.engine.blocks.block import Batch
 from curtate_core.portfolio.portfolio import Portfolio
+from curtate_core.portfolio.present_value import PresentValue, present_value
 from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
+from curtate_core.support.numbers import parse_rate
 from curtate_core.support.text import printable
 
 __all__ = [
     "Adjusted",
-    "Annuity",
     "Basis",
     "Batch",
     "Benefit",
@@ -33,13 +32,12 @@ __all__ = [
     "CurtateError",
     "CurtateWarning",
     "Distribution",
-    "Endowment",
     "Fitted",
     "ImprovementScale",
     "InputError",
-    "Insurance",
     "JointLife",
     "LastSurvivor",
+    "Leg",
     "Life",
     "LifeTable",
     "Makeham",
@@ -53,7 +51,6 @@ __all__ = [
     "Policy",
     "Portfolio",
     "PresentValue",
-    "PureEndowment",
     "Report",
     "Reserve",
     "Scenario",
@@ -63,6 +60,7 @@ __all__ = [
     "YieldCurve",
     "hookimpl",
     "makeham_annuity",
+    "parse_rate",
     "present_value",
     "printable",
 ]

@@ -12,9 +12,9 @@ from curtate._tables.load import load_table
 from curtate._valuing.comparing import compare
 from curtate._valuing.comparison import Comparison, read_comparison
 from curtate._valuing.reserves import distribution, reserve
+from curtate_benefits import Annuity, Endowment, Insurance, PureEndowment
 from curtate_core import (
     Adjusted,
-    Annuity,
     Basis,
     Batch,
     Benefit,
@@ -23,13 +23,12 @@ from curtate_core import (
     CurtateError,
     CurtateWarning,
     Distribution,
-    Endowment,
     Fitted,
     ImprovementScale,
     InputError,
-    Insurance,
     JointLife,
     LastSurvivor,
+    Leg,
     Life,
     LifeTable,
     Makeham,
@@ -43,7 +42,6 @@ from curtate_core import (
     Policy,
     Portfolio,
     PresentValue,
-    PureEndowment,
     Report,
     Reserve,
     Scenario,
@@ -78,6 +76,7 @@ __all__ = [
     "Insurance",
     "JointLife",
     "LastSurvivor",
+    "Leg",
     "Life",
     "LifeTable",
     "Makeham",

@@ -19,8 +19,8 @@ from curtate._census.values import OwnCell
 from curtate._sheets.packed import text_of
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
-from curtate_core.portfolio.book import Book
-from curtate_core.portfolio.doubts import doubts_about
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable

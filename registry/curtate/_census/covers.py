@@ -12,8 +12,8 @@ from curtate._census import names
 from curtate._census.benefits import benefit_class, build_benefit, own_columns_of, shown
 from curtate._census.keyed import EMPTY, Keyed, Refused, derived
 from curtate._census.part import Part
+from curtate_core.contracts.book import Cover
 from curtate_core.contracts.lives import Life
-from curtate_core.portfolio.book import Cover
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError

@@ -12,7 +12,7 @@ from curtate._census.covers import BasisFault, Covers
 from curtate._census.keyed import Keyed, Refused, derived
 from curtate._census.part import Part
 from curtate_core.assumptions.mortality.yearly import yearly_rates
-from curtate_core.portfolio.book import Policies, Risks
+from curtate_core.contracts.book import Policies, Risks
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 

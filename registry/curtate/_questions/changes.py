@@ -17,7 +17,7 @@ from curtate._valuing.reserves import reserve
 from curtate_core import Basis, InputError, Method, Portfolio, Scenario, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.scenarios import scaled
-from curtate_core.portfolio.book import Book
+from curtate_core.contracts.book import Book
 from curtate_core.portfolio.portfolio import assemble
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import LARGEST_COUNT, parse_level, require

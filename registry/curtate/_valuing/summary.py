@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from curtate_core.portfolio.book import Book
+from curtate_core.contracts.benefit import benefit_name
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
-from curtate_core.portfolio.policies import ONE_YEAR, benefit_name
 from curtate_core.results import BenefitTotal, Member, PortfolioSummary, VarianceSplit
 
 _MEMBERS = 20

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from curtate_core.cells.deaths import deaths_of, deaths_of_plain, is_plain
 from hypothesis import given
 from hypothesis import strategies as st
 
 import curtate
-from curtate_core.cells.deaths import deaths_of, deaths_of_plain, is_plain
 
 GAM = curtate.load_table("gam-1971-male")
 TABLES = [

@@ -1,4 +1,4 @@
-"""Between central moments and cumulants, and the table that sums cumulants by size of life.
+"""Between central moments and cumulants, and the table that sums cumulants by size of person.
 
 A life whose value stays within R of its mean is in band ceil(2 log2 R). A band's sums are kept in units of its
 largest R, so that no power overflows and a giant policy never swamps the digits of the small ones.
@@ -8,13 +8,15 @@ import math
 
 import numpy as np
 
-from curtate_core.support.arrays import Floats, Ints, Numbers, floats, powers
+from curtate_core.support.arrays import Floats, Ints, floats
 
+SERIES_ORDER = 16
 BANDS = 320
 _BAND_OF_ONE = 140
 SCALES = floats(2.0 ** ((np.arange(BANDS) - _BAND_OF_ONE) / 2))
 
-# The rows of a band table below the second cumulant hold these instead.
+# A band table has shape (SERIES_ORDER + 1, BANDS), and row k sums the k-th cumulants. Rows 0 and 1 hold instead
+# the number of uncertain holdings, and the sum of the lives' squared variances.
 ROWS, SQUARED_VARIANCES = 0, 1
 
 
@@ -42,17 +44,3 @@ def moments_about(cumulants: Floats) -> Floats:
         terms = (math.comb(order - 1, j - 1) * cumulants[j] * moments[order - j] for j in range(1, order + 1))
         moments[order] = sum(terms)
     return moments
-
-
-def band_table(cumulants: Floats, radius: Floats, band: Ints, sums: Numbers, rows: Numbers | int) -> Floats:
-    """The band table of groups of lives.
-
-    `cumulants[k]` are those of each group's largest life in units of `radius`. `sums[k]` is the sum over the
-    group of (amount / largest amount)^k, or `sums` is the number of lives where they are all alike.
-    """
-    order = len(cumulants) - 1
-    terms = powers(radius / SCALES[band], order) * sums
-    terms[SQUARED_VARIANCES] = terms[4] * cumulants[2] ** 2
-    terms[2:] *= cumulants[2:]
-    terms[ROWS] = rows * (radius > 0)
-    return floats([np.bincount(band, row, BANDS) for row in terms])

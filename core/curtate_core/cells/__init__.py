@@ -1,1 +1,0 @@
-"""Cells: the present value of one unit of a benefit on one life, in the forms that methods need."""

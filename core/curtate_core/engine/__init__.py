@@ -1,0 +1,1 @@
+"""Values a book in one scenario. The layers are total > blocks > projection > numerics."""

@@ -1,0 +1,1 @@
+"""Blocks: cells of one shape, valued together."""

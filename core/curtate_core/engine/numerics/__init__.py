@@ -1,0 +1,1 @@
+"""Sums over outcomes: moments, transforms, bounds and random draws. They know nothing of insurance."""

@@ -1,0 +1,204 @@
+"""Bounds on the size of a cell's characteristic function, by summation by parts (Abel's transformation).
+
+Take a run of outcomes x[j] with chances p[j], gaps D[j] = x[j + 1] - x[j] of one sign, and densities
+d[j] = p[j] / |D[j]|. With h(a) = a / (exp(i a) - 1), each term p[j] exp(i t x[j]) is d[j] h(t D[j]) / t times the
+step from exp(i t x[j]) to the next. Summing by parts, the run is at most
+
+    H x variation / t  +  H^2 / 2 x min(1, 2 / u) x bending
+
+where u = t D / 2, H is the largest u / |sin u| in the run, `variation` is that of the densities from 0 to 0, and
+`bending` is the sum of d[j] |D[j] - D[j - 1]|. The second term uses |h'| <= (u / sin u)^2 min(1, 2 / u) / 2. The
+same holds for any part of the run, so it serves a branch whichever death cuts it short.
+
+It says nothing where t D is near a multiple of 2 pi, and the run then counts with its whole mass. So each run is
+also bounded in short stretches, of which few resonate at once.
+"""
+
+import math
+
+import numpy as np
+
+from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill, multiply
+from curtate_core.support.arrays import Floats, Ints
+
+# Any way of cutting the outcomes gives a true bound, so these only tune its sharpness.
+_STRETCH = 12
+_UNEVEN_GAPS, _UNEVEN_CHANCES = 1.6, 6.0
+_SLIGHT_MASS = 3e-3
+# Below this t D, the run as a whole has the better bound.
+_STRETCHES_FROM = 1.5
+# The rows of the work array: three of the outcomes as given, and five once equal ones are merged.
+_VALUES, _CHANCES, _REACH, _MERGED_VALUES, _MERGED_CHANCES, _MERGED_REACH, _MASSES, _IS_CUT = range(8)
+
+
+@vector_step
+def _add_bound(
+    out: Floats,
+    lows: Floats,
+    highs: Floats,
+    caps: Floats,
+    gaps: tuple[float, float],
+    variation: float,
+    bending: float,
+) -> None:
+    """For each range of t from `lows` to `highs`, add the bound or its cap, whichever is less."""
+    least, most = gaps[0] / (2 * math.pi), gaps[1] / (2 * math.pi)
+    for i in range(len(out)):
+        from_turns, to_turns = lows[i] * least, highs[i] * most
+        whole = np.floor(from_turns)
+        # Within the first turn u / sin u only rises, so there the top of the range alone matters.
+        clear = min(from_turns - whole if whole > 0 else to_turns, whole + 1 - to_turns)
+        angle = math.pi * max(clear, 1e-30)
+        ratio = math.pi * to_turns / (angle - angle * angle * angle / 6)
+        bound = ratio * (variation / lows[i] + bending * ratio / max(2.0, math.pi * from_turns))
+        out[i] += min(bound, caps[i])
+
+
+@step
+def _add_stretch(
+    out: Floats, lows: Floats, highs: Floats, caps: Floats, work: Floats, begin: int, end: int
+) -> None:
+    values, chances = work[_MERGED_VALUES], work[_MERGED_CHANCES]
+    least, most, reach, variation, bending, density, gap = math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for j in range(begin, end):
+        new_gap = abs(values[j + 1] - values[j])
+        new_density = chances[j] / new_gap
+        variation += abs(new_density - density)
+        bending += new_density * abs(new_gap - gap) if j > begin else 0.0
+        least, most, reach = min(least, new_gap), max(most, new_gap), max(reach, work[_MERGED_REACH, j])
+        density, gap = new_density, new_gap
+    _add_bound(out, lows, highs, caps, (least, most), reach * (variation + density), reach * bending)
+
+
+@step
+def _mass(work: Floats, begin: int, end: int) -> float:
+    total = 0.0
+    for j in range(begin, end):
+        total += work[_MASSES, j]
+    return total
+
+
+@step
+def _add_run(
+    out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, begin: int, end: int
+) -> float:
+    """It returns the mass that it has left to be counted whole."""
+    mass = _mass(work, begin, end)
+    if end - begin < 3 or mass < _SLIGHT_MASS:
+        return mass
+    widest = 0.0
+    for j in range(begin, end):
+        widest = max(widest, abs(work[_MERGED_VALUES, j + 1] - work[_MERGED_VALUES, j]))
+    first = len(highs)
+    while first > 0 and highs[first - 1] * widest > _STRETCHES_FROM:
+        first -= 1
+    in_stretches, caps, slight = sums[0], sums[1], 0.0
+    fill(in_stretches[:first], mass)
+    fill(in_stretches[first:], 0.0)
+    for start in range(begin, end if first < len(highs) else begin, _STRETCH):
+        own = _mass(work, start, min(start + _STRETCH, end))
+        if own < _SLIGHT_MASS:
+            slight += own
+            continue
+        fill(caps[first:], own)
+        _add_stretch(
+            in_stretches[first:],
+            lows[first:],
+            highs[first:],
+            caps[first:],
+            work,
+            start,
+            min(start + _STRETCH, end),
+        )
+    copy_shifted(in_stretches[first:], in_stretches[first:], slight, 1.0)
+    _add_stretch(out, lows, highs, in_stretches, work, begin, end)
+    return 0.0
+
+
+@step
+def _add_outcomes(
+    out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, size: int, scale: float
+) -> None:
+    """Add a bound for the outcomes in `work`. Each counts only with the chance that is its reach."""
+    values, chances, merged = work[_MERGED_VALUES], work[_MERGED_CHANCES], 0
+    for j in range(size):
+        chance, value, reach = work[_CHANCES, j], scale * work[_VALUES, j], work[_REACH, j]
+        if chance * reach <= 0:
+            continue
+        # Values that differ by rounding alone are one. At the highest t that moves the sum by under 1e-6.
+        if merged == 0 or abs(value - values[merged - 1]) * highs[-1] > 1e-6:
+            values[merged], chances[merged], work[_MASSES, merged], work[_MERGED_REACH, merged] = (
+                value,
+                0.0,
+                0.0,
+                0.0,
+            )
+            merged += 1
+        elif reach != work[_MERGED_REACH, merged - 1]:
+            # A death can cut such an outcome in two, which the bound does not allow for. It counts whole.
+            work[_IS_CUT, merged - 1] = 1.0
+        if chances[merged - 1] == 0:
+            work[_IS_CUT, merged - 1] = 0.0
+        chances[merged - 1] += chance
+        work[_MASSES, merged - 1] += chance * reach
+        work[_MERGED_REACH, merged - 1] = max(work[_MERGED_REACH, merged - 1], reach)
+    whole, begin = 1e-6 + (work[_MASSES, merged - 1] if merged else 0.0), 0
+    for j in range(1, merged):
+        is_even = j < merged - 1 and work[_IS_CUT, j] == 0 and work[_IS_CUT, j - 1] == 0
+        if is_even:
+            gaps, masses = (
+                (values[j + 1] - values[j]) / (values[j] - values[j - 1]),
+                chances[j] / chances[j - 1],
+            )
+            is_even = (
+                1 / _UNEVEN_GAPS < gaps < _UNEVEN_GAPS and 1 / _UNEVEN_CHANCES < masses < _UNEVEN_CHANCES
+            )
+        if not is_even:
+            whole += _add_run(out, lows, highs, work, sums, begin, j)
+            begin = j
+    copy_shifted(out, out, whole, 1.0)
+
+
+@kernel
+def _bound_sizes(
+    cells: Projected,
+    which: Ints,
+    scales: Floats,
+    lows: Floats,
+    highs: Floats,
+    work: Floats,
+    sums: Floats,
+    out: Floats,
+) -> None:
+    """The outcomes in which no branch's event happens are one list. The others go by the first branch whose does."""
+    for row in range(len(which)):
+        cell = which[row]
+        begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+        without_events, own = work[-2, :size], work[-1, :size]
+        copy_shifted(without_events, cells.chances[begin:], 0.0, 1.0)
+        copy_shifted(own, cells.base[begin:], 0.0, 1.0)
+        for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+            branch, reach = cells.branches[number], 0.0
+            for done in range(size):
+                point = done if branch.later else size - 1 - done
+                reach += without_events[point] if branch.low <= point < branch.high else 0.0
+                work[_REACH, point] = reach
+            copy_shifted(work[_VALUES, :size], cells.branch_values[branch.start :], 0.0, 1.0)
+            copy_shifted(work[_CHANCES, :size], cells.branch_chances[branch.start :], 0.0, 1.0)
+            _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
+            covered = without_events[branch.low : branch.high]
+            multiply(covered, covered, cells.rest[branch.start + branch.low :])
+            add_multiple(own[branch.low : branch.high], cells.otherwise[branch.start + branch.low :], 1.0)
+        copy_shifted(work[_VALUES, :size], own, 0.0, 1.0)
+        copy_shifted(work[_CHANCES, :size], without_events, 0.0, 1.0)
+        fill(work[_REACH, :size], 1.0)
+        _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
+
+
+def bound_sizes(cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+    """Row i bounds |E exp(i t scales[i] x the cell which[i])| for t in each rising range from `lows` to `highs`."""
+    out, work = np.zeros((len(which), len(lows))), np.empty((_IS_CUT + 3, int(cells.points.max())))
+    _bound_sizes(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
+    return np.minimum(out, 1, out=out)

@@ -1,0 +1,96 @@
+"""Compiles kernels with Numba, and keeps them on disk.
+
+Importing this loads Numba, which takes half a second. So the modules with kernels are imported only when a
+benefit on a life is valued.
+
+Numba renews a kernel on disk when that kernel's own file changes. After editing a `step` that a kernel in
+another file calls, touch that file too.
+"""
+
+import threading
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numba
+from numba.core import event
+
+from curtate_core.support.parallel import announce
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    # No kernel allocates, so arrays need no reference counts, for which the threads would contend.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+# These let sums be taken in the lanes of a vector. Their order then depends on the processor alone.
+_VECTORISED = {"reassoc", "contract", "nsz", "nnan"}
+
+
+class _Notice(event.Listener):
+    """Says once why the first valuation is slow."""
+
+    def __init__(self) -> None:
+        self.lock, self.is_given, self.is_kept = threading.RLock(), False, True
+
+    def on_start(self, event: object) -> None:
+        if not self.is_given:
+            self.is_given = True
+            announce(
+                "Compiling Curtate's engine for this machine. This takes some seconds, "
+                + (
+                    "once."
+                    if self.is_kept
+                    else "on every run unless NUMBA_CACHE_DIR names a folder to keep it in."
+                )
+            )
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+_notice = _Notice()
+
+
+def step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Compile a function that only kernels call."""
+    compiled: Callable[Parameters, Result] = numba.njit(no_cpython_wrapper=True, fastmath=False, **_OPTIONS)(
+        function
+    )
+    return compiled
+
+
+def vector_step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """As `step`, for a loop whose sums may be reordered. It must meet no NaN."""
+    compiled: Callable[Parameters, Result] = numba.njit(
+        no_cpython_wrapper=True, fastmath=_VECTORISED, **_OPTIONS
+    )(function)
+    return compiled
+
+
+def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
+    compiled: Any
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        # Numba can write neither beside the package nor in the user's own cache.
+        compiled, _notice.is_kept = numba.njit(**_OPTIONS)(function), False
+    is_ready = False
+
+    @wraps(function)
+    def call(*arguments: Parameters.args, **named: Parameters.kwargs) -> Result:
+        nonlocal is_ready
+        if not is_ready:
+            with _notice.lock, event.install_listener("numba:compile", _notice):
+                if not is_ready:
+                    compiled.compile(tuple(map(numba.typeof, arguments)))
+                    is_ready = True
+        result: Result = compiled(*arguments, **named)
+        return result
+
+    return call

@@ -1,0 +1,229 @@
+"""The mean, range and central moments of projected cells.
+
+With one branch, the value is a[j] + b[m] for the member's death j and the branch's event m. By the binomial
+theorem its k-th moment is the sum over i of C(k, i) x sum over j of chance[j] a[j]^i T[k - i, j], where T[l, j]
+is the running sum of chance[m] b[m]^l over the events that j allows. The running sums are one scalar pass, and
+the rest is vectorised over time. Everything is in units of the cell's radius, so no power overflows.
+"""
+
+import math
+
+import numpy as np
+
+from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.vectors import (
+    add_multiple,
+    copy_shifted,
+    dot,
+    fill,
+    multiply,
+    possible_range,
+    raise_power,
+)
+from curtate_core.support.arrays import Floats, floats
+
+HIGHEST_ORDER = 31
+# The columns of a summary.
+MEAN, LOW, HIGH = 0, 1, 2
+# A range this small beside the values is the rounding of floats, as when an annuity and an insurance cancel.
+_CERTAIN = 2e-14
+# Running sums are taken this many orders at a time, which keeps them in registers.
+_TOGETHER = 4
+_WAYS = floats([[math.comb(k, i) for i in range(HIGHEST_ORDER + 1)] for k in range(HIGHEST_ORDER + 1)])
+
+
+@step
+def summarise(cells: Projected, cell: int, work: Floats) -> tuple[float, float, float]:
+    """The cell's mean and its least and greatest value. It uses the first three rows of `work`."""
+    begin, end = cells.point_start[cell], cells.point_start[cell + 1]
+    size, chances, base = end - begin, cells.chances[begin:end], cells.base[begin:end]
+    means = lows = highs = base
+    if cells.branch_start[cell + 1] > cells.branch_start[cell]:
+        means, lows, highs = work[0, :size], work[1, :size], work[2, :size]
+        for given_death in (means, lows, highs):
+            copy_shifted(given_death, base, 0.0, 1.0)
+    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+        branch = cells.branches[number]
+        mean, low, high = 0.0, math.inf, -math.inf
+        for done in range(size - branch.low if branch.later else branch.high):
+            point = np.uint64(size - 1 - done if branch.later else done)
+            at = np.uint64(branch.start) + point
+            chance, value = cells.branch_chances[at], cells.branch_values[at]
+            mean += chance * value
+            if chance > 0:
+                low, high = min(low, value), max(high, value)
+            if point < np.uint64(branch.high):
+                rest, otherwise = cells.rest[at], cells.otherwise[at]
+                means[point] += mean + rest * otherwise
+                lows[point] += min(low, otherwise) if rest > 0 else low
+                highs[point] += max(high, otherwise) if rest > 0 else high
+    low, high = possible_range(chances, lows, highs)
+    mean = min(max(dot(chances, means), low), high)
+    if high - low <= _CERTAIN * abs(mean):
+        return mean, mean, mean
+    return mean, low, high
+
+
+@step
+def centre_of(cells: Projected, start: int, size: int) -> float:
+    """The middle of a branch's values. Measuring from there keeps the terms that later cancel small."""
+    values = cells.branch_values[start : start + size]
+    low, high = possible_range(cells.branch_chances[start : start + size], values, values)
+    return (low + high) / 2 if low <= high else 0.0
+
+
+@step
+def _running_sums(terms: Floats, values: Floats, later: bool, sums: Floats, orders: int) -> None:
+    """sums[l, j] = the sum of terms[m] x values[m]^l over m >= j if `later`, or else m <= j. It spoils `terms`."""
+    size = len(terms)
+    for order in range(0, orders, _TOGETHER):
+        zeroth, first, second, third = sums[order], sums[order + 1], sums[order + 2], sums[order + 3]
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for done in range(size):
+            point = np.uint64(size - 1 - done if later else done)
+            term, value = terms[point], values[point]
+            square, once = value * value, term * value
+            twice = term * square
+            sum0, sum1, sum2, sum3 = sum0 + term, sum1 + once, sum2 + twice, sum3 + once * square
+            zeroth[point], first[point], second[point], third[point] = sum0, sum1, sum2, sum3
+            terms[point] = twice * square
+
+
+@vector_step
+def _four_dots(
+    terms: Floats, a: Floats, b: Floats, c: Floats, d: Floats
+) -> tuple[float, float, float, float]:
+    """Four sums of products at once, which loads `terms` only once."""
+    with_a = with_b = with_c = with_d = 0.0
+    for j in range(len(terms)):
+        term = terms[j]
+        with_a, with_b = with_a + term * a[j], with_b + term * b[j]
+        with_c, with_d = with_c + term * c[j], with_d + term * d[j]
+    return with_a, with_b, with_c, with_d
+
+
+@step
+def _add_powers(terms: Floats, values: Floats, moments: Floats) -> None:
+    for order in range(1, len(moments)):
+        moments[order] += raise_power(terms, values)
+
+
+@step
+def _add_branch(
+    cells: Projected, cell: int, number: int, mean: float, unit: float, work: Floats, moments: Floats
+) -> None:
+    """Add to the `moments` those of the deaths that one branch covers. `unit` is 1 / the radius."""
+    branch, begin, orders = cells.branches[number], cells.point_start[cell], len(moments)
+    size, covered = cells.point_start[cell + 1] - begin, branch.high - branch.low
+    chances, base = cells.chances[begin + branch.low :], cells.base[begin + branch.low :]
+    terms, values, sums = work[0, :covered], work[1, :covered], work[3:]
+
+    # The outcomes in which the branch's event does not happen.
+    multiply(terms, chances, cells.rest[branch.start + branch.low :])
+    copy_shifted(values, base, -mean, unit)
+    add_multiple(values, cells.otherwise[branch.start + branch.low :], unit)
+    _add_powers(terms, values, moments)
+
+    # Those in which it does. A branch that is not later covers every point, so no event before `low` matters.
+    first, events = branch.start + branch.low, size - branch.low
+    centre = centre_of(cells, first, events)
+    copy_shifted(work[0, :events], cells.branch_chances[first:], 0.0, 1.0)
+    copy_shifted(work[1, :events], cells.branch_values[first:], -centre, unit)
+    _running_sums(work[0, :events], work[1], branch.later != 0, sums, orders)
+    copy_shifted(terms, chances, 0.0, 1.0)
+    copy_shifted(values, base, centre - mean, unit)
+    for own in range(orders):
+        for other in range(0, orders - own, _TOGETHER):
+            found = _four_dots(terms, sums[other], sums[other + 1], sums[other + 2], sums[other + 3])
+            for more in range(min(_TOGETHER, orders - own - other)):
+                moments[own + other + more] += _WAYS[own + other + more, own] * found[more]
+        raise_power(terms, values)
+
+
+@kernel
+def _untangled(cells: Projected, work: Floats, summaries: Floats, moments: Floats) -> None:
+    for cell in range(len(summaries)):
+        mean, low, high = summarise(cells, cell, work)
+        summaries[cell, MEAN], summaries[cell, LOW], summaries[cell, HIGH] = mean, low, high
+        if low == high:
+            continue
+        unit = 1 / max(high - mean, mean - low)
+        for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+            _add_branch(cells, cell, number, mean, unit, work, moments[cell])
+        if cells.branch_start[cell] == cells.branch_start[cell + 1]:
+            begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+            copy_shifted(work[0, :size], cells.chances[begin:], 0.0, 1.0)
+            copy_shifted(work[1, :size], cells.base[begin:], -mean, unit)
+            _add_powers(work[0, :size], work[1], moments[cell])
+
+
+@vector_step
+def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
+    for j in range(len(out)):
+        out[j] += scale * first[j] * second[j]
+
+
+@kernel
+def _tangled(cells: Projected, work: Floats, summaries: Floats, moments: Floats) -> None:
+    """Given the death the branches are independent, so each is folded into the moments at every point."""
+    orders = moments.shape[1]
+    so_far, sums = work[3 : 3 + orders], work[3 + orders :]
+    for cell in range(len(summaries)):
+        mean, low, high = summarise(cells, cell, work)
+        summaries[cell, MEAN], summaries[cell, LOW], summaries[cell, HIGH] = mean, low, high
+        if low == high:
+            continue
+        unit = 1 / max(high - mean, mean - low)
+        begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+        terms, values, left = work[0, :size], work[1, :size], work[2, :size]
+        copy_shifted(left, cells.base[begin:], -mean, unit)
+        for order in range(orders):
+            copy_shifted(so_far[order, :size], cells.chances[begin:], 0.0, 1.0 if order == 0 else 0.0)
+        # Each branch is measured from its centre. What is `left` then joins as one more, certain, branch.
+        for number in range(cells.branch_start[cell], cells.branch_start[cell + 1] + 1):
+            first, last = 0, size
+            if number < cells.branch_start[cell + 1]:
+                branch = cells.branches[number]
+                first, last, centre = branch.low, branch.high, centre_of(cells, branch.start, size)
+                copy_shifted(left[first:last], left[first:], centre * unit, 1.0)
+                copy_shifted(terms, cells.branch_chances[branch.start :], 0.0, 1.0)
+                copy_shifted(values, cells.branch_values[branch.start :], -centre, unit)
+                _running_sums(terms, values, branch.later != 0, sums, orders)
+                copy_shifted(terms, cells.rest[branch.start :], 0.0, 1.0)
+                copy_shifted(values, cells.otherwise[branch.start :], -centre, unit)
+            else:
+                for order in range(orders):
+                    fill(sums[order, :size], 0.0)
+                fill(terms, 1.0)
+                copy_shifted(values, left, 0.0, 1.0)
+            for order in range(orders):
+                add_multiple(sums[order, :size], terms, 1.0)
+                raise_power(terms, values)
+            # From the top down, so that each order is built from lower ones that are not yet changed.
+            for order in range(orders - 1, 0, -1):
+                for own in range(order):
+                    _add_products(
+                        so_far[order, first:last],
+                        so_far[own, first:],
+                        sums[order - own, first:],
+                        _WAYS[order, own],
+                    )
+        fill(terms, 1.0)
+        for order in range(orders):
+            moments[cell, order] = dot(terms, so_far[order])
+
+
+def moments_of(cells: Projected, order: int, *, is_tangled: bool) -> tuple[Floats, Floats]:
+    """For each cell its MEAN, LOW and HIGH; and E[((value - mean) / radius)^k] for k from 0 to `order`.
+
+    The radius is the distance from the mean to the further of the other two.
+    """
+    points = cells.points
+    # An odd number of cache lines, so that the rows do not compete for the same places in the cache.
+    width = (int(points.max()) // 16 + 1) * 16 + 8
+    work = np.empty((3 + _TOGETHER + (order + 1) * (1 + is_tangled), width))
+    summaries, moments = np.empty((len(points), 3)), np.zeros((len(points), order + 1))
+    (_tangled if is_tangled else _untangled)(cells, work, summaries, moments)
+    moments[:, :2] = 1, 0
+    return summaries, moments

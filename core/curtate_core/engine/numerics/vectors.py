@@ -1,0 +1,69 @@
+"""Loops that the compiler turns into vector instructions. Each runs over the length of its first array."""
+
+import math
+
+from curtate_core.engine.numerics.compiling import vector_step
+from curtate_core.support.arrays import Floats
+
+
+@vector_step
+def fill(out: Floats, value: float) -> None:
+    for j in range(len(out)):
+        out[j] = value
+
+
+@vector_step
+def copy_shifted(out: Floats, values: Floats, shift: float, scale: float) -> None:
+    """out = (values + shift) x scale."""
+    for j in range(len(out)):
+        out[j] = (values[j] + shift) * scale
+
+
+@vector_step
+def add_multiple(out: Floats, values: Floats, scale: float) -> None:
+    """out += values x scale."""
+    for j in range(len(out)):
+        out[j] += values[j] * scale
+
+
+@vector_step
+def multiply(out: Floats, first: Floats, second: Floats) -> float:
+    """out = first x second, and its sum."""
+    total = 0.0
+    for j in range(len(out)):
+        product = first[j] * second[j]
+        out[j] = product
+        total += product
+    return total
+
+
+@vector_step
+def raise_power(terms: Floats, values: Floats) -> float:
+    """terms *= values, and their new sum."""
+    total = 0.0
+    for j in range(len(terms)):
+        term = terms[j] * values[j]
+        terms[j] = term
+        total += term
+    return total
+
+
+@vector_step
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += first[j] * second[j]
+    return total
+
+
+@vector_step
+def possible_range(chances: Floats, lows: Floats, highs: Floats) -> tuple[float, float]:
+    """The least of `lows` and the greatest of `highs` that have a chance."""
+    low, high = math.inf, -math.inf
+    for j in range(len(chances)):
+        own_low, own_high = lows[j], highs[j]
+        own_low = own_low if chances[j] > 0 else math.inf
+        own_high = own_high if chances[j] > 0 else -math.inf
+        low = own_low if own_low < low else low
+        high = own_high if own_high > high else high
+    return low, high

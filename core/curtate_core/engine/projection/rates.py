@@ -1,0 +1,114 @@
+"""Every mortality of a book as arrays: a row of yearly death rates for each table and whole age.
+
+How deaths fall within a year is uniform, by a constant force, or else tabulated from the mortality's own survival:
+a polynomial for each month of age, exact at the month's ends. So a law or a plugin's mortality needs no call back
+into Python. That fails only for a survival that is rough within a month, and a warning then says by how much.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core.assumptions.mortality.adjusted import Adjusted, within_year_of
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import cohort_rates
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.errors import CurtateError, InputError
+from curtate_core.support.printing import prints_to_stderr
+
+# In place of a position among the shapes.
+UNIFORM, CONSTANT_FORCE = -1, -2
+MONTHS, COEFFICIENTS = 12, 9
+# The largest error in a chance of survival that passes without a warning.
+_CLOSE_ENOUGH = 1e-7
+# Chebyshev's points on -1 to 1, with both ends.
+_NODES = -np.cos(np.pi * np.arange(COEFFICIENTS) / (COEFFICIENTS - 1))
+# Where in a month the polynomial is checked, and how far into a year of age.
+_CHECKED_AT, _CHECKED_AGE = 0.13, 5 / 12
+
+
+class Rates(NamedTuple):
+    """Row r has `years[r]` rates, not yet capped at 1, of which the last is 1.
+
+    `shape[r]` is UNIFORM, CONSTANT_FORCE, or where its years start in `shapes`. `shapes[year, month]` are the
+    coefficients, highest first, of the share of that year's deaths that have fallen, as the month runs from -1 to 1.
+    """
+
+    rates: Floats
+    years: Ints
+    shape: Ints
+    shapes: Floats
+
+
+def _fault(mortality: Mortality, what: str) -> str:
+    return f"Survival under {mortality.name} {what}. Its author can find the fault with curtate.testing.check_mortality."
+
+
+@contextmanager
+def _blaming(mortality: Mortality) -> Iterator[None]:
+    try:
+        with prints_to_stderr():
+            yield
+    except CurtateError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise CurtateError(_fault(mortality, f"raised {type(error).__name__}: {error}")) from error
+
+
+def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
+    """The shapes of the years from `age` on; and the largest error in survival that they were seen to make."""
+    years = mortality.last_age - age + 1
+    parts = (np.arange(MONTHS)[:, None] + (np.append(_NODES, _CHECKED_AT) + 1) / 2) / MONTHS
+    sampled = floats(mortality.survival(age, np.arange(years)[:, None, None] + parts))
+    alive, checked = sampled[..., :-1], sampled[..., -1]
+    if not (abs(alive[0, 0, 0] - 1) < 1e-12 and (np.diff(alive.ravel()) <= 1e-14).all()):
+        raise InputError(_fault(mortality, "does not start at 1, or rises, or is not a number"))
+    start = alive[:, :1, :1]
+    deaths = start - np.append(start[1:], 0).reshape(start.shape)
+    shares = np.divide(start - alive, deaths, out=np.tile(parts[:, :-1], (years, 1, 1)), where=deaths > 0)
+    shapes = shares @ np.linalg.inv(np.vander(_NODES)).T
+    fitted = start[..., 0] - deaths[..., 0] * (shapes @ _CHECKED_AT ** np.arange(COEFFICIENTS)[::-1])
+    # A life between birthdays must be the same life, some months on.
+    month = round(MONTHS * _CHECKED_AGE)
+    later = floats(mortality.survival(age + _CHECKED_AGE, np.arange(years - 1) + 1 - _CHECKED_AGE))
+    drift = np.abs(later * alive[0, month, 0] - start[1:, 0, 0]).max(initial=0)
+    return shapes, float(max(np.abs(fitted - checked).max(), drift))
+
+
+def rates_of(
+    mortalities: Sequence[Mortality], table: Ints, age: Ints, selected: Ints
+) -> tuple[Rates, list[str]]:
+    """A row for each entry of `table`, the whole `age` and the age when `selected`; and any warnings."""
+    rows, shape, shapes, errors = [], [], [np.zeros((0, MONTHS, COEFFICIENTS))], dict[str, float]()
+    for place, own_age, own_selected in zip(table.tolist(), age.tolist(), selected.tolist(), strict=True):
+        mortality = mortalities[place]
+        within, shift = within_year_of(mortality)
+        with _blaming(mortality):
+            if isinstance(within, str):
+                shape.append(UNIFORM if within == "uniform" else CONSTANT_FORCE)
+            else:
+                unused = max(within.first_age - own_age - shift, 0)
+                own, error = _tabulated(within, own_age + shift + unused)
+                if isinstance(mortality, Adjusted):
+                    # An adjusted table closes with uniform deaths.
+                    own[-1] = 0
+                    own[-1, :, -2], own[-1, :, -1] = 0.5 / MONTHS, (np.arange(MONTHS) + 0.5) / MONTHS
+                shape.append(sum(map(len, shapes)))
+                shapes.append(np.pad(own, ((unused, 0), (0, 0), (0, 0))))
+                errors[within.name] = max(errors.get(within.name, 0), error)
+            rows.append(cohort_rates(mortality, own_age, own_selected))
+    years = np.array([len(row) for row in rows], dtype=np.int64)
+    rates = np.zeros((len(rows), years.max(initial=0)))
+    rates[np.arange(rates.shape[1]) < years[:, None]] = np.concatenate([np.zeros(0), *rows])
+    warnings = [
+        f"Survival under {name} is not smooth within a month of age, or depends on more than the age last birthday. "
+        f"Between whole months it is valued with an error of up to {error:.1g}, which no stated error includes."
+        for name, error in errors.items()
+        if not error <= _CLOSE_ENOUGH
+    ]
+    # The years before a table starts are served by another table.
+    return Rates(
+        np.nan_to_num(rates), years, np.array(shape, dtype=np.int64), np.concatenate(shapes)
+    ), warnings

@@ -1,0 +1,133 @@
+"""The chance that a life is alive at rising times."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from curtate_core.contracts.legs import SAME_DATE
+from curtate_core.engine.numerics.compiling import kernel, step
+from curtate_core.engine.numerics.vectors import copy_shifted, fill
+from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.lives import Lives
+from curtate_core.engine.projection.rates import COEFFICIENTS, CONSTANT_FORCE, MONTHS, UNIFORM, Rates
+from curtate_core.support.arrays import Floats, Ints, Numbers
+
+
+@step
+def _from_birthday(
+    life: Any, row: int, rates: Rates, multiplier: float, odds: Floats, times: Floats, out: Floats
+) -> None:
+    """Survival from the last birthday to each of `times` from now, on one row of rates."""
+    multiplier *= life.multiplier
+    years, alive, done, size = rates.years[row], 1.0, np.uint64(0), np.uint64(len(times))
+    for year in range(years):
+        rate, shape = min(rates.rates[row, year] * multiplier, 1.0), rates.shape[row]
+        if year == years - 1:
+            rate, shape = 1.0, shape if multiplier == 1 else UNIFORM
+        elif len(odds):
+            factor = odds[min(life.whole_age + year, odds.shape[0] - 1), min(year, odds.shape[1] - 1)]
+            rate = rate * factor / (1 - rate + rate * factor)
+        birthday, deaths = year - life.since_birthday, alive * rate
+        next_birthday = birthday + 1 - SAME_DATE
+        if shape == UNIFORM or (shape == CONSTANT_FORCE and rate == 1):
+            while done < size and times[done] < next_birthday:
+                out[done] = alive - deaths * (times[done] - birthday)
+                done += np.uint64(1)
+        else:
+            log_stay = math.log1p(-rate) if shape == CONSTANT_FORCE else 0.0
+            while done < size and times[done] < next_birthday:
+                part = max(times[done] - birthday, 0.0)
+                if shape == CONSTANT_FORCE:
+                    out[done] = alive * math.exp(part * log_stay)
+                else:
+                    month, share = int(part * MONTHS), 0.0
+                    within = 2 * (part * MONTHS - month) - 1
+                    for power in range(COEFFICIENTS):
+                        share = share * within + rates.shapes[shape + year, month, power]
+                    out[done] = alive - deaths * (min(max(share, 0.0), 1.0) if part else 0.0)
+                done += np.uint64(1)
+        alive *= 1 - rate
+        if done == size or alive == 0:
+            break
+    fill(out[np.int64(done) : len(times)], 0.0)
+
+
+@step
+def _one_life(
+    life: Any, rates: Rates, multiplier: float, odds: Floats, times: Floats, marks: Floats, out: Floats
+) -> None:
+    """`marks` is scratch of shape (2, 2), for the times at which a table starts and stops serving."""
+    switched, weight = 0, life.exists
+    marks[0, 0], marks[0, 1] = 0.0, life.switch
+    if life.switch > 0:
+        while switched < len(times) and times[switched] < life.switch:
+            switched += 1
+        _from_birthday(life, life.deferred_row, rates, multiplier, odds, marks[0], marks[1])
+        _from_birthday(life, life.deferred_row, rates, multiplier, odds, times[:switched], out)
+        copy_shifted(out[:switched], out, 0.0, weight / marks[1, 0])
+        weight *= marks[1, 1] / marks[1, 0]
+    _from_birthday(life, life.row, rates, multiplier, odds, marks[0, 1:], marks[1])
+    later = out[switched : len(times)]
+    _from_birthday(life, life.row, rates, multiplier, odds, times[switched:], later)
+    copy_shifted(later, later, 0.0, weight / marks[1, 0] if marks[1, 0] > 0 else 0.0)
+
+
+@step
+def fill_survival(
+    lives: Numbers,
+    number: int,
+    rates: Rates,
+    multiplier: float,
+    odds: Floats,
+    times: Floats,
+    marks: Floats,
+    other: Floats,
+    out: Floats,
+) -> None:
+    """For the life, or the status, that starts at record `number`. `other` is scratch as long as `times`."""
+    others = lives[number].others
+    for place in range(abs(others) + 1):
+        _one_life(lives[number + place], rates, multiplier, odds, times, marks, other if place else out)
+        for j in range(len(times) if place else 0):
+            # Not 1 - the product of the death probabilities, which loses the small chances at high ages.
+            out[j] = out[j] * other[j] if others > 0 else out[j] + (1 - out[j]) * other[j]
+
+
+@kernel
+def _at_times(
+    lives: Numbers,
+    numbers: Ints,
+    rates: Rates,
+    multiplier: float,
+    odds: Floats,
+    starts: Ints,
+    times: Floats,
+    marks: Floats,
+    other: Floats,
+    out: Floats,
+) -> None:
+    for place in range(len(numbers)):
+        if numbers[place] >= 0:
+            own = times[starts[place] : starts[place + 1]]
+            fill_survival(
+                lives, numbers[place], rates, multiplier, odds, own, marks, other, out[starts[place] :]
+            )
+
+
+def survival_at(lives: Lives, numbers: Ints, conditions: Conditions, starts: Ints, times: Floats) -> Floats:
+    """Record `numbers[i]` at the rising times from `starts[i]` up to `starts[i + 1]`. It is 0 for NONE."""
+    out, other = np.zeros(len(times)), np.empty(int(np.diff(starts).max()))
+    _at_times(
+        lives.records,
+        numbers,
+        lives.rates,
+        conditions.multiplier,
+        conditions.odds,
+        starts,
+        times,
+        np.empty((2, 2)),
+        other,
+        out,
+    )
+    return out
