@@ -19,6 +19,7 @@ from curtate._valuing.comparing import parse_levels
 from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
 from curtate_core import Fitted, InputError, JointLife, LastSurvivor, Life, Policy, Portfolio, PresentValue
+from curtate_core.contracts.benefit import legs_of
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
@@ -148,6 +149,12 @@ def _outcomes(value: Fitted) -> list[dict[str, float]]:
     return [dict(zip(("value", "probability", "cdf"), row, strict=True)) for row in rows]
 
 
+def _is_continuous(policy: Policy) -> bool:
+    """Whether any payment is continuous. A benefit with no legs can say so only by its own `frequency`."""
+    terms = legs_of(policy.benefit) or [policy.benefit]
+    return any(str(getattr(term, "frequency", None)) == "continuous" for term in terms)
+
+
 def life(
     *,
     lives: Lives,
@@ -175,7 +182,7 @@ def life(
         value.warnings,
     )
     doubts += (*portfolio._model.warnings, *resolved.warnings)
-    if outcomes and getattr(policy.benefit, "frequency", None) == "continuous":
+    if outcomes and _is_continuous(policy):
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )

@@ -107,7 +107,7 @@ def cap(
     level: Level = None,
     asking: Asking,
 ) -> Output:
-    """The reserve with each member's amount capped."""
+    """The reserve with each person's total amount capped."""
     return asking.answered(
         partial(curtate.capped_reserves, caps=cap, level=_level(level)), level=_level(level)
     )
@@ -115,7 +115,7 @@ def cap(
 
 def allocate(
     *,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Any column; each member unless given.")] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Any column; each person unless given.")] = None,
     level: Level = None,
     asking: Asking,
 ) -> Output:

@@ -9,6 +9,7 @@ import attrs
 
 from curtate._census.names import NEUTRAL, column_of
 from curtate_core import ImprovementScale
+from curtate_core.contracts.benefit import may_list_legs
 
 KINDS = ("methods", "tables", "benefits", "reports")
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
@@ -19,7 +20,7 @@ _NEEDS = {
     "benefits": ("summary", "outcomes"),
     "reports": ("summary", "suffixes", "render"),
 }
-_FUNCTIONS = ("fit", "survival", "load", "outcomes", "render")
+_FUNCTIONS = ("fit", "survival", "load", "legs", "outcomes", "render")
 
 
 @attrs.frozen(eq=False)
@@ -64,6 +65,8 @@ def names_of(item: Any) -> tuple[str, ...]:
 def _needs(kind: str, item: object) -> tuple[str, ...]:
     if kind == "tables" and hasattr(item, "load"):
         return ("name", "load")
+    if kind == "benefits" and isinstance(item, type) and may_list_legs(item):
+        return ("name", "summary", "legs")
     return ("name",) if kind == "tables" and isinstance(item, ImprovementScale) else ("name", *_NEEDS[kind])
 
 
@@ -76,7 +79,7 @@ def fault_of(kind: str, item: Any) -> str | None:
         return f"{called} is a class; give {called}() instead"
     needs = _needs(kind, item)
     if missing := [name for name in needs if not hasattr(item, name)]:
-        return f"{called} lacks {', '.join(missing)}"
+        return f"{called} lacks {', '.join(missing).replace('outcomes', 'legs or outcomes')}"
     for name in needs:
         if name in _FUNCTIONS and not callable(getattr(item, name)):
             return f"{called}.{name} must be a function"

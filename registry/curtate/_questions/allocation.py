@@ -1,14 +1,15 @@
 """Who brings the risk: the contingency shared out by the covariance principle.
 
-Each row's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
+Each person's or row's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
 to 1 however the rows are grouped, with or without risks that all lives share.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,41 @@ from curtate._questions.answers import answer, origin_of
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve
 from curtate_core import Method, Portfolio
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.portfolio.model import Model
+from curtate_core.portfolio.origin import Labels
+from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FIGURES = ("lives", "mean", "share", "contingency", "reserve")
+
+
+class _Groups(NamedTuple):
+    """Each field has an entry for each group. A covariance is that with the total."""
+
+    names: Sequence[str]
+    lives: Floats
+    means: Floats
+    covariances: Floats
+
+
+def _persons(model: Model, labels: Labels) -> _Groups:
+    book = model.book
+    first_rows = np.flatnonzero(book.first_rows == np.arange(book.size))
+    means, covariances = model.person_moments()
+    return _Groups(
+        labels.persons(first_rows), book.counts[first_rows], means[first_rows], covariances[first_rows]
+    )
+
+
+def _by_column(model: Model, group_of_row: Ints, names: Sequence[str]) -> _Groups:
+    lives = model.book.lives_by(np.arange(model.book.size), group_of_row, len(names))
+    means, covariances = (
+        floats(np.bincount(group_of_row, by_row, len(names))) for by_row in model.row_moments()
+    )
+    return _Groups(names, lives, means, covariances)
 
 
 def _shared_out(total: float, shares: Floats) -> Floats:
@@ -41,17 +70,18 @@ def allocate(
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
-    """The contingency shared among the members, or among the values of the census column `by`, largest first.
+    """The contingency shared among the persons, or among the values of the census column `by`, largest first.
 
-    The columns are `group`, `lives`, `mean`, `share` of the variance, `contingency` and `reserve`.
+    The columns are `group`, `lives`, `mean`, `share` of the variance, `contingency` and `reserve`. A person
+    with rows in several groups is among the `lives` of each.
     """
     model, labels = model_of(portfolio), origin_of(portfolio).labels
-    rows = np.arange(model.book.size)
-    codes, names = (rows, labels.ids(rows)) if by is None else labels.column(by)
+    # Before the reserve, so that a mistyped column is refused at once.
+    column = None if by is None else labels.column(by)
     with running_on(executor):
         total = reserve(portfolio, level, method)
-        by_row = (model.row_counts(), *model.row_moments())
-    lives, means, covariances = (np.bincount(codes, values, len(names)) for values in by_row)
+        groups = _persons(model, labels) if column is None else _by_column(model, *column)
+    names, lives, means, covariances = groups
     shares = covariances / (covariances.sum() or 1)
     parts = _shared_out(total.contingency, floats(shares))
     order = np.argsort(-shares, kind="stable")

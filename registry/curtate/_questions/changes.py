@@ -1,4 +1,4 @@
-"""The reserve of a changed portfolio: another basis, a larger group, or a cap on each member's amount."""
+"""The reserve of a changed portfolio: another basis, a larger group, or a cap on each person's amounts."""
 
 from __future__ import annotations
 
@@ -19,12 +19,14 @@ from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.scenarios import scaled
 from curtate_core.contracts.book import Book
 from curtate_core.portfolio.portfolio import assemble
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.numbers import LARGEST_COUNT, parse_level, require
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ROUNDING = 1e-14
 
 
 def _changed(
@@ -54,9 +56,10 @@ def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method
 
 def _multiplied(book: Book, copies: int) -> Book:
     policies, risks = book.policies, book.risks
-    return Book(
-        policies and attrs.evolve(policies, counts=policies.counts * copies),
-        risks and attrs.evolve(risks, counts=risks.counts * copies),
+    return attrs.evolve(
+        book,
+        policies=policies and attrs.evolve(policies, counts=policies.counts * copies),
+        risks=risks and attrs.evolve(risks, counts=risks.counts * copies),
     )
 
 
@@ -119,19 +122,35 @@ def what_if(
     )
 
 
+def _held_to(cap: float, sums: Floats, persons: Ints) -> Floats:
+    """The rows' sums, with those of each person reduced in proportion until their total is within the cap."""
+    totals = np.bincount(persons, sums)[persons]
+    # Amounts in cents that add up to the cap may pass it as floats.
+    is_above = totals > cap * (1 + _ROUNDING)
+    # Dividing first leaves a person with one row at exactly the cap.
+    return np.where(is_above, cap * (sums / np.maximum(totals, cap)), sums)
+
+
 def _capped(book: Book, cap: float) -> tuple[Book, int]:
-    """The book with no amount above the cap, and how many lives that changes."""
-    policies, risks, lives = book.policies, book.risks, 0.0
+    """The book with no person's total above the cap, and how many lives that changes."""
+    policies, risks = book.policies, book.risks
+    # By each person's first row.
+    is_capped = np.zeros(book.size, bool)
     if policies:
-        lives += policies.counts[policies.amounts > cap].sum()
-        kept = cap / np.maximum(policies.amounts, cap)
+        persons = book.first_rows[policies.rows]
+        amounts = _held_to(cap, policies.amounts, persons)
+        is_reduced = amounts < policies.amounts
+        is_capped[persons[is_reduced]] = True
+        kept = np.divide(amounts, policies.amounts, out=np.ones(len(amounts)), where=is_reduced)
         premiums = None if policies.premiums is None else policies.premiums * kept
-        policies = attrs.evolve(policies, amounts=np.minimum(policies.amounts, cap), premiums=premiums)
+        policies = attrs.evolve(policies, amounts=amounts, premiums=premiums)
     if risks:
-        lives += risks.counts[np.maximum(risks.death_benefit, risks.disability_benefit) > cap].sum()
-        death, disability = np.minimum(risks.death_benefit, cap), np.minimum(risks.disability_benefit, cap)
+        persons = book.first_rows[risks.rows]
+        death = _held_to(cap, risks.death_benefit, persons)
+        disability = _held_to(cap, risks.disability_benefit, persons)
+        is_capped[persons[(death < risks.death_benefit) | (disability < risks.disability_benefit)]] = True
         risks = attrs.evolve(risks, death_benefit=death, disability_benefit=disability)
-    return Book(policies, risks), int(lives)
+    return attrs.evolve(book, policies=policies, risks=risks), int(book.counts[is_capped].sum())
 
 
 def capped_reserves(
@@ -142,7 +161,9 @@ def capped_reserves(
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
-    """The reserve with no cap, and then with each member's amount held to each of `caps`.
+    """The reserve with no cap, and then with the total of each person's amounts held to each of `caps`.
+
+    A person's rows are reduced in proportion. Sums on death and on disability are capped separately.
 
     The columns are `cap`, `lives_capped`, `mean`, `std`, `reserve`, `contingency`, `error`, and `premium`,
     which is the expected value of what is ceded.

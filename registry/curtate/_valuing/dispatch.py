@@ -73,8 +73,7 @@ def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list
     for index in indices:
         # A portfolio of its own, so that nothing a method does to it reaches the next.
         portfolio = view(model, index)
-        support = portfolio.support()
-        blur = 0.0
+        support, blur = portfolio.support(), model.blur(index)
         # A spread this small is the rounding of floats.
         is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
         with guarded():

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from curtate_core.contracts.benefit import benefit_name
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
@@ -14,19 +13,20 @@ _INDEPENDENT = "This assumes independent lives and a known basis."
 
 
 def _benefits(book: Book) -> tuple[BenefitTotal, ...]:
-    totals = []
+    """A person with several kinds of benefit is among the lives of each, once."""
+    totals: list[tuple[str, float, float]] = []
     if policies := book.policies:
-        names = np.array([benefit_name(cover.benefit) for cover in policies.covers])
-        lives, amounts = (
-            np.bincount(policies.cover, weights, len(names))
-            for weights in (policies.counts, policies.counts * policies.amounts)
-        )
-        totals = [
-            (name, lives[names == name].sum(), amounts[names == name].sum()) for name in dict.fromkeys(names)
-        ]
+        name_of_benefit, names = policies.benefits.names()
+        name_of_row = name_of_benefit[policies.covers.benefit][policies.cover]
+        lives = book.lives_by(policies.rows, name_of_row, len(names))
+        amounts = np.bincount(name_of_row, policies.counts * policies.amounts, len(names))
+        totals += zip(names, lives, amounts, strict=True)
     if risks := book.risks:
-        totals.append((ONE_YEAR, risks.counts.sum(), risks.counts @ risks.death_benefit))
-    return tuple(BenefitTotal(benefit=str(name), lives=int(n), amount=float(sum)) for name, n, sum in totals)
+        lives = book.lives_by(risks.rows, np.zeros_like(risks.rows), 1)
+        totals.append((ONE_YEAR, lives[0], float(risks.counts @ risks.death_benefit)))
+    return tuple(
+        BenefitTotal(benefit=name, lives=int(count), amount=float(amount)) for name, count, amount in totals
+    )
 
 
 def _split(model: Model) -> VarianceSplit | None:
@@ -41,14 +41,15 @@ def _split(model: Model) -> VarianceSplit | None:
 
 
 def summary_of(model: Model) -> PortfolioSummary:
-    (mean, variance), ages = model.cumulants(2), model.ages()
+    mean, variance = model.cumulants(2)
+    policies = model.book.policies
     return PortfolioSummary(
         lives=model.lives,
         mean=float(mean),
         std=float(np.sqrt(variance)),
         rows=model.book.size,
-        youngest=min(ages, default=None),
-        oldest=max(ages, default=None),
+        youngest=float(policies.covers.age.min()) if policies else None,
+        oldest=float(policies.covers.age.max()) if policies else None,
         benefits=_benefits(model.book),
         variance_split=_split(model),
     )
@@ -59,17 +60,18 @@ def assumptions(model: Model) -> tuple[str, ...]:
 
 
 def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:
-    means, covariances = model.row_moments()
+    """The persons who bring most of the variance. Each stands at the first of their rows."""
+    means, covariances = model.person_moments()
     if (variance := covariances.sum()) <= 0:
         return ()
     wanted = min(_MEMBERS, len(covariances))
     # Ties go to the earlier row, the same on every machine.
     rows = np.flatnonzero(covariances >= np.partition(covariances, -wanted)[-wanted])
     rows = rows[np.argsort(-covariances[rows], kind="stable")[:wanted]]
-    rows, counts = rows[covariances[rows] > 0], model.row_counts()
+    rows, counts = rows[covariances[rows] > 0], model.book.counts
     return tuple(
         Member(
             id=name, lives=int(counts[row]), mean=float(means[row]), share=float(covariances[row] / variance)
         )
-        for name, row in zip(labels.ids(rows), rows, strict=True)
+        for name, row in zip(labels.persons(rows), rows, strict=True)
     )

@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from curtate_core import Annuity, Insurance, Life, LifeTable, OneYearRisk, Policy, Portfolio
+from curtate_benefits import Annuity, Insurance
+from curtate_core import Life, LifeTable, OneYearRisk, Policy, Portfolio
 
 # A round Gompertz curve. It is no published table, and needs no plugin to be switched on.
 TABLE = LifeTable("sample", 0, np.minimum(5e-4 + 2e-5 * 1.1 ** np.arange(116), 1))
