@@ -1,134 +1,99 @@
-"""The distribution of one policy's present value, in closed form (De Pril 1989, Tables 1-7).
+"""The distribution of one policy's present value."""
 
-For continuous payments, the value s belongs to one time of death t in each piece where the value passes s.
-Then F(s) is a sum of survival probabilities at those times, and f(s) of tpx mu(x + t) |dt/ds|. Pieces in which
-the value stands still are the atoms. Periodic payments have atoms only.
-"""
-
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.cells.cell import Cell
-from curtate_core.cells.single import ContinuousCell
-from curtate_core.cells.valuer import listed
+from curtate_core.assumptions.interest import Interest, as_curve
+from curtate_core.contracts.from_policies import book_of
+from curtate_core.contracts.policies import Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
-from curtate_core.distributions.search import quantiles
-from curtate_core.support.arrays import Floats, chunks, floats
-from curtate_core.support.errors import NotApplicable
+from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.errors import InputError, NotApplicable
 
+if TYPE_CHECKING:
+    from curtate_core.engine.one_policy import OnePolicy
 
-class _Continuous:
-    def __init__(self, cell: ContinuousCell, scale: float) -> None:
-        self._cell, self._scale, self._lifetime = cell, scale, cell.lifetime
-        start, end = (scale * values for values in cell.span)
-        alive = self._lifetime.survival(self._lifetime.edges)
-        deaths, moving = np.maximum(-np.diff(alive), 0), start != end
-        atoms, where = np.unique(start[~moving & (deaths > 0)], return_inverse=True)
-        self.atoms = atoms, floats(np.bincount(where, deaths[~moving & (deaths > 0)]))
-        self._piece = np.flatnonzero(moving)
-        self._start, self._change = start[moving], (end - start)[moving]
-        self._before, self._after = alive[:-1][moving], alive[1:][moving]
-
-    def _shares(self, x: Floats) -> Floats:
-        return floats((x[..., None] - self._start) / self._change)
-
-    def _tail(self, x: Floats, *, upper: bool) -> Floats:
-        found = []
-        for part in chunks(x.size, 256):
-            at = x.ravel()[part]
-            share = self._shares(at)
-            alive = np.where(share <= 0, self._before, self._after)
-            row, column = np.nonzero((share > 0) & (share < 1))
-            piece = self._piece[column]
-            alive[row, column] = self._lifetime.alive(
-                piece, self._lifetime.part_at(piece, share[row, column])
-            )
-            spread = np.where((self._change > 0) == upper, alive - self._after, self._before - alive).sum(
-                axis=1
-            )
-            found.append(spread + ((self.atoms[0] > at[:, None]) == upper) @ self.atoms[1])
-        return floats(np.clip(np.concatenate([np.zeros(0), *found]).reshape(x.shape), 0, 1))
-
-    def cdf(self, x: Floats) -> Floats:
-        return self._tail(x, upper=False)
-
-    def sf(self, x: Floats) -> Floats:
-        return self._tail(x, upper=True)
-
-    def pdf(self, x: Floats) -> Floats:
-        share = self._shares(x.ravel())
-        row, column = np.nonzero((share >= 0) & (share < 1))
-        piece, share = self._piece[column], share[row, column]
-        part, decay = self._lifetime.part_at(piece, share), self._lifetime.decay[piece]
-        # A mortality gives survival only, so its slope is that of a polynomial through the piece.
-        nodes = np.cos(np.pi * np.arange(8) / 7)
-        alive = self._lifetime.alive(piece, (nodes[:, None] + 1) / 2)
-        slope = np.polynomial.chebyshev.chebder(np.polynomial.chebyshev.chebfit(nodes, alive - alive[0], 7))
-        dying = -2 * np.polynomial.chebyshev.chebval(2 * part - 1, slope, tensor=False)
-        speed = np.abs(self._change[column]) * decay * np.exp(-decay * part) / -np.expm1(-decay)
-        return floats(np.bincount(row, np.maximum(dying, 0) / speed, x.size)).reshape(x.shape)
-
-    def ppf(self, level: Floats) -> Floats:
-        return quantiles(self.cdf, level, self._scale * self._cell.low, self._scale * self._cell.high)
-
-    def stop_loss(self, retention: Floats) -> Floats:
-        ends = np.concatenate((self._start, self._start + self._change, self.atoms[0]))
-        inside = np.clip(retention, ends.min(), ends.max())
-        cuts, (nodes, weights) = np.unique(np.append(ends, inside)), np.polynomial.legendre.leggauss(4)
-        half = np.diff(cuts) / 2
-        layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
-        above = np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, inside)]
-        return floats(above + np.maximum(ends.min() - retention, 0))
-
-    def mean(self) -> float:
-        return self._scale * self._cell.mean
-
-    def std(self) -> float:
-        return float(self._scale * self._cell.radius * np.sqrt(self._cell.moments(2)[2]))
+_IN_RANGES = "A continuous pension with a spouse is listed in narrow ranges, good to 0.1% of its whole range."
+_TOO_MANY_PAIRS = "A pension with a spouse that is paid so often is listed in narrow ranges, good to 0.002% of its whole range."
 
 
 class PresentValue(Fitted):
     """The distribution of one policy's present value, as `curtate.present_value` returns it."""
 
-    def __init__(self, _cell: Cell, _scale: float) -> None:
-        self._cell, self._scale = cell, scale = _cell, _scale
-        smooth = isinstance(cell, ContinuousCell) and scale * cell.radius > 0
-        super().__init__(
-            _Continuous(cell, scale) if smooth and isinstance(cell, ContinuousCell) else self.outcomes()
-        )
+    def __init__(self, _valued: "OnePolicy | Outcomes") -> None:
+        # `_blur_share` is the largest half-width of the ranges that the outcomes stand for, beside the largest value.
+        self._policy, self._outcomes = (None, _valued) if isinstance(_valued, Outcomes) else (_valued, None)
+        self._blur_share = 0.0
+        self._closed_form = self._policy.closed_form if self._policy else None
+        super().__init__(self._closed_form or self._listed())
+
+    def _listed(self) -> Outcomes:
+        if self._outcomes is None:
+            assert self._policy is not None
+            values, probabilities, blur = self._policy.listing
+            self._outcomes = Outcomes(values, probabilities)
+            if blur is not None and blur.any():
+                self._blur_share = float(blur.max() / (np.abs(self._outcomes.values).max() or blur.max()))
+        return self._outcomes
+
+    @property
+    def _is_continuous_couple(self) -> bool:
+        return self._policy is not None and self._policy.is_continuous and self._closed_form is None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is approximate in this distribution, if anything."""
-        if isinstance(self._inner, _Continuous) or not (self._cell.is_continuous and self._cell.radius):
+        if self._policy is None:
             return ()
-        return (
-            "A continuous pension with a spouse is listed in narrow ranges, good to 0.1% of its whole range.",
-        )
+        if self._is_continuous_couple:
+            return (_IN_RANGES, *self._policy.warnings)
+        is_rounded = self._blur_share > 0 and not self._policy.is_continuous
+        return (_TOO_MANY_PAIRS,) * is_rounded + self._policy.warnings
 
     def outcomes(self) -> Outcomes:
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""
-        unit = listed(self._cell)
-        return Outcomes(self._scale * unit.values, unit.probabilities)
+        outcomes = self._listed()
+        if self._blur_share:
+            from curtate_core.support.blur import report
+
+            report(self._blur_share)
+        return outcomes
 
     def atoms(self) -> tuple[Floats, Floats]:
         """The single values that have a probability of their own, and those probabilities."""
-        if isinstance(self._inner, _Continuous):
-            return self._inner.atoms
+        if self._closed_form:
+            return self._closed_form.atoms
         self._require_closed_form()
         outcomes = self.outcomes()
         return outcomes.values, outcomes.probabilities
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density of the part that is not in `atoms()`. It is 0 for periodic payments."""
-        if isinstance(self._inner, _Continuous):
-            return self._inner.pdf(floats(x))[()]
+        if self._closed_form:
+            return self._closed_form.pdf(floats(x))[()]
         self._require_closed_form()
         return np.zeros(np.shape(x))[()]
 
     def _require_closed_form(self) -> None:
-        if self.warnings:
+        if self._is_continuous_couple:
             raise NotApplicable("a continuous pension with a spouse has no closed form; use cdf or outcomes")
+
+
+def present_value(policy: Policy, interest: Interest) -> PresentValue:
+    """The distribution of one policy's present value, with its atoms and density, in closed form."""
+    if not isinstance(policy, Policy) or policy.count != 1:
+        raise InputError("present_value takes one Policy with a count of 1. For more, use a Portfolio.")
+    curve, policies = as_curve(interest), book_of([policy]).policies
+    assert policies is not None
+    # The engine is imported only here, as it loads Numba.
+    if policies.benefits.has_legs[0]:
+        from curtate_core.engine.one_policy import OnePolicy
+
+        return PresentValue(OnePolicy(policies, curve))
+    from curtate_core.engine.blocks.listed import outcomes_of
+
+    unit = outcomes_of(policy.benefit, policy.life, curve)
+    return PresentValue(Outcomes(policy.amount * unit.values, unit.probabilities))

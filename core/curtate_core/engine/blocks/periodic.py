@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from curtate_core.engine.blocks.source import Listing
 from curtate_core.engine.numerics.cancellation import bound_sizes
 from curtate_core.engine.numerics.draws import random_totals
+from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
 from curtate_core.engine.numerics.moments import moments_of
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
@@ -52,10 +52,17 @@ class Periodic:
         return bound_sizes(*self._projected(which), scales, lows, highs)
 
     def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
-        raise NotImplementedError
+        projected, places = self._projected(which)
+        sizes = floats(projected.points[places])
+        if not partial:
+            for row in np.flatnonzero(self.cells.most_branches[which]).tolist():
+                sizes[row] = size_of(projected.cell(places[row]), resolutions[row])
+        return sizes
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
-        raise NotImplementedError
+        projected, places = self._projected(which)
+        for place, resolution in zip(places.tolist(), resolutions.tolist(), strict=True):
+            yield listing_of(projected.cell(place), resolution, partial=partial)
 
     def draws(self, which: Ints) -> Floats:
         return floats(1 + self.cells.most_branches[which])

@@ -1,17 +1,12 @@
 """What a block asks of its cells, whatever their shape."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+from curtate_core.engine.numerics.listing import Listing
 from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers
 
-
-class Listing(NamedTuple):
-    """One cell's outcomes, in no order. Each is within its `blur` of the true values that it stands for."""
-
-    values: Floats
-    probabilities: Floats
-    blur: Floats | None = None
+__all__ = ["Listing", "Source"]
 
 
 class Source(Protocol):

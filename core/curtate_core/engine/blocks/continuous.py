@@ -1,0 +1,137 @@
+"""Cells with payments that are continuous, or made at the moment of death."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from curtate_core.engine.blocks.periodic import distinct
+from curtate_core.engine.numerics.draws import random_totals
+from curtate_core.engine.numerics.listing import Blur, Listing, listing_of, size_of
+from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, moments_of
+from curtate_core.engine.numerics.projected import OneCell, Projected
+from curtate_core.engine.numerics.transforms import log_mgfs
+from curtate_core.engine.projection.cells import Cells
+from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.nodes import ENDS, GAUSS, MIDDLES, NODES, Rule, Steps, points_of
+from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.engine.projection.smoothness import smoothness_of
+from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, chunks_by_cost, floats
+
+# Gauss's rule is good to rounding while an exponent changes by at most this within a step.
+_EXPONENT_A_STEP = 1.0
+# Random deaths fall on nodes, in steps that are this fine beside the spread of the total that is drawn.
+_STEPS_FOR_DRAWS = 4000
+# What rounding adds to the bound on a characteristic function.
+_ROUNDING = 1e-9
+_SLICES_AT_ONCE = 2**16
+# A listing of more slices than this is sized by a formula, as making them to count them would take too long.
+_MOST_SLICES_COUNTED = 1e5
+
+
+def _radius(summaries: Floats) -> Floats:
+    return floats(np.maximum(summaries[:, HIGH] - summaries[:, MEAN], summaries[:, MEAN] - summaries[:, LOW]))
+
+
+def _counts(pieces: Pieces, steps_a_unit: Floats) -> Floats:
+    """Into how many steps each piece is cut, if each cell needs so many for each unit that its value moves."""
+    return floats(np.maximum(np.ceil(pieces.movement * steps_a_unit[pieces.cell]), 1))
+
+
+def _points(pieces: Pieces, rule: Rule, steps_a_unit: Floats) -> Projected:
+    return points_of(Steps(pieces, _counts(pieces, steps_a_unit).astype(np.int64)), rule)
+
+
+def _largest(values: Floats, places: Ints) -> Floats:
+    """For each distinct cell, the largest size of the values of its entries."""
+    largest = np.zeros(places[-1] + 1)
+    np.maximum.at(largest, places, np.abs(values))
+    return largest
+
+
+@attrs.frozen(eq=False)
+class Continuous:
+    """A `Source`. It replaces each cell by points that are fine enough for the question asked."""
+
+    cells: Cells
+    conditions: Conditions
+    is_tangled: bool
+    is_continuous = True
+
+    def _pieces(self, which: Ints) -> tuple[Pieces, Ints]:
+        chosen, places = distinct(which)
+        return Pieces(self.cells, chosen, self.conditions), places
+
+    def points(self, which: Ints) -> Numbers:
+        return np.asarray(NODES * self.cells.most_points[which] * (1 + self.cells.most_branches[which]))
+
+    def moments(self, which: Ints, order: int) -> tuple[Floats, Floats]:
+        pieces, whole = Pieces(self.cells, which, self.conditions), np.zeros(len(which))
+        at_nodes, moments = moments_of(_points(pieces, GAUSS, whole), order, is_tangled=self.is_tangled)
+        # The nodes lie inside their pieces, and the true extremes at the ends.
+        summaries = moments_of(_points(pieces, ENDS, whole), 1, is_tangled=self.is_tangled)[0]
+        summaries[:, MEAN] = np.clip(at_nodes[:, MEAN], summaries[:, LOW], summaries[:, HIGH])
+        radius = _radius(summaries)
+        ratio = np.divide(_radius(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
+        return summaries, moments * ratio[:, None] ** np.arange(order + 1)
+
+    def terms(self, which: Ints, slopes: Floats) -> Floats:
+        pieces, places = self._pieces(which)
+        steps = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_STEP))
+        return floats(NODES * steps[places] * (1 + self.cells.most_branches[which]))
+
+    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
+        pieces, places = self._pieces(which)
+        slopes = _largest(scales, places) * np.abs(z).max(initial=0)
+        nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_STEP)
+        return log_mgfs(nodes, places, scales, z, is_tangled=self.is_tangled)
+
+    def bound_sizes(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+        pieces, places = self._pieces(which)
+        atoms, variation = (own[places, None] for own in smoothness_of(pieces))
+        slopes = np.abs(scales)[:, None] * lows
+        smooth = np.divide(variation, slopes, out=np.ones(slopes.shape), where=slopes > 0)
+        return floats(np.minimum(atoms + smooth + _ROUNDING, 1))
+
+    def _slice_counts(self, which: Ints, resolutions: Floats) -> Floats:
+        pieces = Pieces(self.cells, which, self.conditions)
+        return pieces.by_cell(_counts(pieces, 1 / resolutions))
+
+    def _sliced(self, which: Ints, resolutions: Floats) -> Iterator[tuple[OneCell, float, Blur]]:
+        """Each cell with a point in the middle of each slice, its resolution, and what the slicing hides."""
+        for chunk in chunks_by_cost(self._slice_counts(which, resolutions), _SLICES_AT_ONCE):
+            pieces = Pieces(self.cells, which[chunk], self.conditions)
+            counts = _counts(pieces, 1 / resolutions[chunk])
+            steps = Steps(pieces, counts.astype(np.int64))
+            middles, blur = points_of(steps, MIDDLES), (pieces.movement / counts / 2)[steps.piece]
+            for place, resolution in enumerate(resolutions[chunk].tolist()):
+                own = blur[steps.first[place] : steps.first[place + 1]]
+                # A spouse's death in another slice adds at most half as much again.
+                yield middles.cell(place), resolution, Blur(own, 1.5 * float(own.max()))
+
+    def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+        sizes = self._slice_counts(which, resolutions)
+        has_events = (self.cells.most_branches[which] > 0) & (not partial)
+        counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
+        # Two outcomes for each slice, and a grid that is up to four times as fine; or else all the pairs.
+        sizes[has_events] *= sizes[has_events] if self.is_tangled else 6
+        if len(counted):
+            sizes[counted] = [
+                size_of(*sliced) for sliced in self._sliced(which[counted], resolutions[counted])
+            ]
+        return sizes
+
+    def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
+        return (listing_of(*sliced, partial=partial) for sliced in self._sliced(which, resolutions))
+
+    def draws(self, which: Ints) -> Floats:
+        return floats(2 * (1 + self.cells.most_branches[which]))
+
+    def random_totals(
+        self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
+    ) -> Floats:
+        pieces, places = self._pieces(which)
+        ranges = scales * pieces.by_cell(pieces.movement)[places]
+        spread = float(np.sqrt(counts @ ranges**2)) or 1.0
+        nodes = _points(pieces, GAUSS, _largest(scales, places) * _STEPS_FOR_DRAWS / spread)
+        return random_totals(nodes, places, scales, counts, seed=seed, trials=trials)

@@ -1,0 +1,174 @@
+"""The outcomes of one projected cell.
+
+First come those in which no branch's event happens, one for each point. Where each point has one branch, the rest
+are pairs of a death and an event. Equal values that follow each other are merged before they are paired. A tangled
+cell is listed point by point.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core.engine.numerics.pairs import Pairs
+from curtate_core.engine.numerics.projected import Branch, OneCell
+from curtate_core.support.arrays import Flags, Floats, Ints
+
+# Exact pairs go to a grid if they are more than this, and the caller allows a resolution. Monthly ones never are.
+_MANY_PAIRS = 1e6
+# Past this, as for a couple paid daily, they go to a grid of _DEFAULT_RANGES even if the caller gives none.
+_MOST_PAIRS = 5e6
+_DEFAULT_RANGES = 2**16
+
+
+class Listing(NamedTuple):
+    """One cell's outcomes, in no order. Each is within its `blur` of the true values that it stands for."""
+
+    values: Floats
+    probabilities: Floats
+    blur: Floats | None = None
+
+
+class Blur(NamedTuple):
+    """How far a cell of slices can be from the truth: at each point if no event happens, and at most if one does."""
+
+    without_event: Floats
+    with_event: float
+
+
+class _Events(NamedTuple):
+    """A branch's possible events, in runs of one value. A death at point j allows the part of run `cut[j]` that
+    has the chance `part[j]`, and all the runs after it. It allows none if `cut[j]` is the number of runs."""
+
+    values: Floats
+    chances: Floats
+    cut: Ints
+    part: Floats
+
+
+def _is_new(*columns: Floats | Ints) -> Flags:
+    """Whether each entry differs from the one before in any column."""
+    is_new = np.ones(len(columns[0]), bool)
+    is_new[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    return is_new
+
+
+def _in_order(branch: Branch) -> slice:
+    """The order of the points in which each death allows the events from its own on."""
+    return slice(None, None, 1 if branch.later else -1)
+
+
+def _events_of(branch: Branch) -> _Events:
+    order = _in_order(branch)
+    possible = np.flatnonzero(branch.chances[order] > 0)
+    values, chances = branch.values[order][possible], branch.chances[order][possible]
+    is_new = _is_new(values)
+    starts, run = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+    from_here_on = np.append(np.cumsum(chances[::-1])[::-1], 0)
+    part = from_here_on[:-1] - from_here_on[np.append(starts[1:], len(values))[run]]
+    first = np.searchsorted(possible, np.arange(len(branch.chances)))[order]
+    return _Events(
+        values[starts],
+        np.bincount(run, chances).astype(np.float64),
+        np.append(run, len(starts))[first],
+        # The difference has lost the digits of a chance that is tiny beside those after it.
+        np.append(np.maximum(part, chances), 0)[first],
+    )
+
+
+def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
+    values, chances = cell.base.copy(), cell.chances.copy()
+    for branch in cell.branches:
+        covered = slice(branch.low, branch.high)
+        values[covered] += branch.otherwise[covered]
+        chances[covered] *= branch.rest[covered]
+    if not len(possible := np.flatnonzero(chances > 0)):
+        return Listing(np.zeros(0), np.zeros(0))
+    columns = [column[possible] for column in ([values] if blur is None else [values, blur.without_event])]
+    starts = np.flatnonzero(_is_new(*columns))
+    merged = np.add.reduceat(chances[possible], starts)
+    return Listing(columns[0][starts], merged, None if blur is None else columns[1][starts])
+
+
+def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:
+    """The outcomes with the run of events that the death cuts, and those with the later runs."""
+    events, points = _events_of(branch), np.arange(branch.low, branch.high)[_in_order(branch)]
+    points = points[(cell.chances[points] > 0) & (events.cut[points] < len(events.values))]
+    base, chances, cut = cell.base[points], cell.chances[points], events.cut[points]
+    is_new = _is_new(base, cut)
+    group, base, cut = np.cumsum(is_new) - 1, base[is_new], cut[is_new]
+    whole, part = (
+        np.bincount(group, own).astype(np.float64) for own in (chances, chances * events.part[points])
+    )
+    return Listing(base + events.values[cut], part), Pairs(
+        base, whole, cut + 1, events.values, events.chances
+    )
+
+
+def _is_tangled(cell: OneCell) -> bool:
+    return sum(branch.high - branch.low for branch in cell.branches) > len(cell.base)
+
+
+def _point_by_point(cell: OneCell) -> Iterator[Listing]:
+    """The outcomes in which some event happens."""
+    all_events = [_events_of(branch) for branch in cell.branches]
+    for point in np.flatnonzero(cell.chances > 0).tolist():
+        values, chances = cell.base[point : point + 1], cell.chances[point : point + 1]
+        for branch, events in zip(cell.branches, all_events, strict=True):
+            if branch.low <= point < branch.high:
+                own_values = np.append(branch.otherwise[point], events.values[events.cut[point] :])
+                own_chances = np.append(branch.rest[point], events.chances[events.cut[point] :])
+                own_chances[1:2] = events.part[point]
+                values = np.add.outer(values, own_values).ravel()
+                chances = np.outer(chances, own_chances).ravel()
+        yield Listing(values[1:], chances[1:])
+
+
+def _grid_step(pairs: Pairs, resolution: float, blur: Blur | None) -> float:
+    """The step of the grid that the pairs go to, or 0 if they are listed one by one."""
+    if math.isinf(resolution):
+        return pairs.width / _DEFAULT_RANGES if pairs.size > _MOST_PAIRS else 0.0
+    step = resolution - (blur.with_event if blur else 0.0)
+    is_shorter = pairs.width < pairs.size * step
+    return step if is_shorter and (blur or pairs.size > _MANY_PAIRS) else 0.0
+
+
+def size_of(cell: OneCell, resolution: float, blur: Blur | None = None) -> float:
+    """At most how long the cell's whole listing is."""
+    if _is_tangled(cell):
+        ways = (cell.chances > 0).astype(np.float64)
+        for branch in cell.branches:
+            events = _events_of(branch)
+            ways[branch.low : branch.high] *= 1 + len(events.values) - events.cut[branch.low : branch.high]
+        return float(ways.sum())
+    size = float(np.count_nonzero(cell.chances))
+    for branch in cell.branches:
+        pairs = _pairs_of(cell, branch)[1]
+        step = _grid_step(pairs, resolution, blur)
+        size += len(pairs.first) + (pairs.width / step + 3 if step else pairs.size)
+    return size
+
+
+def listing_of(cell: OneCell, resolution: float, blur: Blur | None = None, *, partial: bool) -> Listing:
+    """No blur in it is more than the `resolution`. A `partial` one has only the outcomes without events."""
+    alone = _without_events(cell, blur)
+    if partial or not cell.branches:
+        return alone
+    # Each with the most that a grid has moved it.
+    others: list[tuple[Listing, float]] = []
+    if _is_tangled(cell):
+        others = [(found, 0.0) for found in _point_by_point(cell)]
+    else:
+        for branch in cell.branches:
+            cut, pairs = _pairs_of(cell, branch)
+            step = _grid_step(pairs, resolution, blur)
+            others += [(cut, 0.0), (Listing(*(pairs.on_grid(step) if step else pairs.listed())), step)]
+    values = np.concatenate([alone.values, *(found.values for found, _ in others)])
+    chances = np.concatenate([alone.probabilities, *(found.probabilities for found, _ in others)])
+    sizes, moved = np.array([(len(found.values), step) for found, step in others]).T
+    if blur is None and not moved.any():
+        return Listing(values, chances)
+    with_events = np.repeat(moved + (blur.with_event if blur else 0.0), sizes.astype(np.int64))
+    own = np.zeros(len(alone.values)) if alone.blur is None else alone.blur
+    return Listing(values, chances, np.append(own, with_events))

@@ -1,0 +1,91 @@
+"""The distribution of a continuous value that hangs on one death, in closed form (De Pril 1989, Tables 1-7).
+
+The value s belongs to one time of death t in each piece where the value passes s. Then F(s) is a sum of survival
+probabilities at those times, and f(s) of tpx mu(x + t) |dt/ds|. Pieces in which the value stands still are atoms.
+"""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from curtate_core.distributions.search import quantiles
+from curtate_core.engine.projection.nodes import GAUSS, TO_DENSITY, Steps
+from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.support.arrays import Floats, Ints, chunks, floats
+
+_VALUES_AT_ONCE = 256
+_NODES_A_LAYER = 4
+
+
+class ClosedForm:
+    """A Distribution: `scale` times the one cell of `pieces`, which has no branch.
+
+    The mean, the standard deviation and the least and greatest value are those after scaling.
+    """
+
+    def __init__(
+        self, pieces: Pieces, scale: float, mean: float, std: float, low: float, high: float
+    ) -> None:
+        self._pieces, self._mean, self._std, self._support = pieces, mean, std, (low, high)
+        start, change = scale * pieces.base, scale * pieces.base_change
+        alive = Steps(pieces, np.ones(len(start), np.int64)).alive(GAUSS.samples)
+        is_atom = (change == 0) & (pieces.chances > 0)
+        atoms, where = np.unique(start[is_atom], return_inverse=True)
+        self.atoms = atoms, floats(np.bincount(where, pieces.chances[is_atom]))
+        self._piece = np.flatnonzero((change != 0) & (pieces.chances > 0))
+        self._start, self._change, self._alive = start[self._piece], change[self._piece], alive[self._piece]
+
+    def _shares(self, x: Floats) -> Floats:
+        """Shape (x, moving pieces)."""
+        return floats((x[:, None] - self._start) / self._change)
+
+    def _alive_at(self, piece: Ints, share: Floats) -> Floats:
+        times = self._pieces.time_at(piece, self._pieces.part_at(piece, share))
+        order, alive = np.argsort(times), np.empty(len(times))
+        alive[order] = self._pieces.alive(np.array([0, len(times)]), times[order])
+        return alive
+
+    def _tail(self, x: Floats, *, upper: bool) -> Floats:
+        found, before, after = [], self._alive[:, 0], self._alive[:, -1]
+        for chunk in chunks(x.size, _VALUES_AT_ONCE):
+            at = x.ravel()[chunk]
+            share = self._shares(at)
+            alive = np.where(share <= 0, before, after)
+            row, column = np.nonzero((share > 0) & (share < 1))
+            alive[row, column] = self._alive_at(self._piece[column], share[row, column])
+            spread = np.where((self._change > 0) == upper, alive - after, before - alive).sum(axis=1)
+            found.append(spread + ((self.atoms[0] > at[:, None]) == upper) @ self.atoms[1])
+        return floats(np.clip(np.concatenate([np.zeros(0), *found]).reshape(x.shape), 0, 1))
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._tail(x, upper=False)
+
+    def sf(self, x: Floats) -> Floats:
+        return self._tail(x, upper=True)
+
+    def pdf(self, x: Floats) -> Floats:
+        share = self._shares(x.ravel())
+        row, column = np.nonzero((share >= 0) & (share < 1))
+        # A mortality gives survival only, so its slope is that of a polynomial through the piece.
+        to_series = legendre.legfit(2 * GAUSS.samples - 1, TO_DENSITY.T, len(GAUSS.samples) - 1)
+        series = to_series @ (self._alive[column] - self._alive[column, :1]).T
+        dying = legendre.legval(2 * share[row, column] - 1, series, tensor=False)
+        density = np.maximum(dying, 0) / np.abs(self._change[column])
+        return floats(np.bincount(row, density, x.size)).reshape(x.shape)
+
+    def ppf(self, level: Floats) -> Floats:
+        return quantiles(self.cdf, level, *self._support)
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        ends = np.concatenate((self._start, self._start + self._change, self.atoms[0]))
+        inside = np.clip(retention, ends.min(), ends.max())
+        cuts, (nodes, weights) = np.unique(np.append(ends, inside)), legendre.leggauss(_NODES_A_LAYER)
+        half = np.diff(cuts) / 2
+        layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
+        above = np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, inside)]
+        return floats(above + np.maximum(ends.min() - retention, 0))
+
+    def mean(self) -> float:
+        return self._mean
+
+    def std(self) -> float:
+        return self._std

@@ -1,0 +1,142 @@
+"""Turns the pieces of continuous cells into points, so that the kernels for periodic cells can read them.
+
+Each piece is cut into *steps* of equal change in value, and a rule gives each step its points: Gauss's nodes for
+an integral, its middle for a listing, or its two ends for the least and greatest value.
+
+A spouse dies at the same points as the member. The value has a kink where both die together, so Gauss's rule alone
+would be good only to the square of the step. What it misses of the spouse's expected payments, given the member's
+death, is therefore added to the outcome in which the spouse gets nothing: the value that the kink is at. The mean
+is then exact to rounding, and the error in any other smooth function falls as the fourth power of the step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.support.arrays import Floats, Ints, floats, runs, starts_of
+
+NODES = 6
+# Keeps a step's probability even where its survival curve is too steep, or too flat, for the rule.
+_LEAST_WEIGHT = 1e-300
+
+
+class Rule(NamedTuple):
+    """A step runs from 0 to 1. Survival is read at `samples`, of which the first and last are those ends.
+
+    The matrices take the deaths from each sample to the step's end. `to_weights` gives each node's probability,
+    and `to_excess` the expected distance by which a death in the step comes after each node.
+    """
+
+    nodes: Floats
+    samples: Floats
+    to_weights: Floats
+    to_excess: Floats | None = None
+
+
+def _gauss() -> tuple[Rule, Floats]:
+    """From the polynomial through survival at the samples. Also the matrix that gives the density there."""
+    nodes, weights = legendre.leggauss(NODES)
+    samples = np.concatenate(([-1], nodes, [1]))
+    basis = legendre.legfit(samples, np.eye(NODES + 2), NODES + 1)
+    slopes = legendre.legval(samples, legendre.legder(basis))
+    excess = -legendre.legval(nodes, legendre.legint(basis, lbnd=1)) / 2
+    return Rule((nodes + 1) / 2, (samples + 1) / 2, -slopes[:, 1:-1] * weights, excess), -2 * slopes
+
+
+GAUSS, TO_DENSITY = _gauss()
+MIDDLES = Rule(floats([0.5]), floats([0, 1]), floats([[1], [0]]))
+ENDS = Rule(floats([0, 1]), floats([0, 1]), floats([[0.5, 0.5], [0, 0]]))
+
+
+class Steps:
+    """Piece p in `counts[p]` steps. Step s is number `index[s]` of `piece[s]`, and cell c's start at `first[c]`."""
+
+    def __init__(self, pieces: Pieces, counts: Ints) -> None:
+        self.pieces, self.piece_start = pieces, starts_of(counts)
+        self.piece = np.repeat(np.arange(len(counts)), counts)
+        self.index = np.arange(len(self.piece)) - self.piece_start[self.piece]
+        self.first, self.length = self.piece_start[pieces.first], 1 / counts[self.piece]
+
+    def shares(self, places: Floats) -> Floats:
+        """The share of its piece at these places in each step, with shape (steps, places)."""
+        return floats((self.index[:, None] + places) * self.length[:, None])
+
+    def alive(self, samples: Floats, *, spouse: bool = False) -> Floats:
+        """Survival, with shape (steps, samples). A cell's last step takes in all later deaths."""
+        pieces, piece = self.pieces, self.piece[:, None]
+        times = pieces.time_at(piece, pieces.part_at(piece, self.shares(samples[:-1])))
+        alive = np.empty((len(piece), len(samples)))
+        alive[:, :-1] = pieces.alive(self.first * (len(samples) - 1), times, spouse=spouse)
+        alive[:-1, -1], alive[self.first[1:] - 1, -1] = alive[1:, 0], 0
+        return alive
+
+
+def _weights(alive: Floats, rule: Rule) -> Floats:
+    deaths = np.maximum(alive[:, :1] - alive[:, -1:], 0)
+    if len(rule.nodes) == 1:
+        return floats(deaths)
+    weights = np.maximum((alive - alive[:, -1:]) @ rule.to_weights, _LEAST_WEIGHT)
+    return floats(weights * (deaths / (weights @ np.ones(len(rule.nodes)))[:, None]))
+
+
+def _spouse(steps: Steps, rule: Rule) -> tuple[Floats, Floats, Floats]:
+    """At each node: the chance of dying there, that of being dead by then, and the steps to add for the kink."""
+    alive = steps.alive(rule.samples, spouse=True)
+    weights = _weights(alive, rule)
+    dead = np.maximum(1 - alive[:, :1], 0) + np.cumsum(weights, axis=1)
+    missed = np.zeros(dead.shape)
+    if rule.to_excess is not None:
+        by_nodes = weights @ np.maximum(rule.nodes[:, None] - rule.nodes, 0)
+        np.divide((alive - alive[:, -1:]) @ rule.to_excess - by_nodes, dead, out=missed, where=dead > 0)
+    # Only rounding, where next to nobody has died, can ask for more than a step.
+    return weights, dead, np.clip(missed, -1, 1)
+
+
+def _branch_arrays(steps: Steps, rule: Rule, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The chances, values, rest and otherwise of all the branches."""
+    pieces, start = steps.pieces, steps.pieces.at_start
+    counts = np.diff(steps.piece_start)[pieces.entry_piece]
+    entry = np.repeat(np.arange(len(counts)), counts)
+    step = runs(steps.piece_start[pieces.entry_piece], counts)
+    change = pieces.otherwise_change[entry, None]
+    otherwise = pieces.otherwise[entry, None] + change * shares[step]
+    chances, values, rest = np.zeros((3, *otherwise.shape))
+
+    # A lapse falls on the date that starts a piece.
+    lapsing = np.flatnonzero(~pieces.is_spouse[entry])
+    chances[lapsing, 0] = start.branch_chances[entry[lapsing]] * (steps.index[step[lapsing]] == 0)
+    values[lapsing], rest[lapsing] = (
+        start.branch_values[entry[lapsing], None],
+        start.rest[entry[lapsing], None],
+    )
+
+    if len(married := np.flatnonzero(pieces.is_spouse[entry])):
+        weights, dead, missed = _spouse(steps, rule)
+        own = step[married]
+        # Event m is the spouse's death at point m + 1, and a cell's last point has none.
+        after = np.append(weights.ravel()[1:], 0).reshape(weights.shape)
+        after[steps.first[1:] - 1, -1] = 0
+        chances[married], rest[married] = after[own], dead[own]
+        values[married] = np.append(otherwise.ravel()[1:], 0).reshape(otherwise.shape)[married]
+        otherwise[married] += missed[own] * change[married] * steps.length[own, None]
+    return chances.ravel(), values.ravel(), rest.ravel(), otherwise.ravel()
+
+
+def points_of(steps: Steps, rule: Rule) -> Projected:
+    pieces, nodes, shares = steps.pieces, len(rule.nodes), steps.shares(rule.nodes)
+    base = pieces.base[steps.piece, None] + pieces.base_change[steps.piece, None] * shares
+    branches, cell = pieces.branches.copy(), pieces.branch_cell
+    branches["start"] = nodes * starts_of(np.diff(steps.first)[cell])[:-1]
+    for end in ("low", "high"):
+        branches[end] = nodes * (steps.piece_start[pieces.first[cell] + branches[end]] - steps.first[cell])
+    return Projected(
+        steps.first * nodes,
+        _weights(steps.alive(rule.samples), rule).ravel(),
+        base.ravel(),
+        pieces.at_start.branch_start,
+        branches,
+        *_branch_arrays(steps, rule, shares),
+    )
