@@ -4,7 +4,6 @@ With v = 1 / (1 + loan_rate), the share of the loan still owed t years into a te
 (1 - v^(n - t)) / (1 - v^n). The balance at the start of the month of death is paid at that month's end.
 """
 
-import math
 from typing import ClassVar
 
 import attrs
@@ -30,11 +29,9 @@ class Mortgage:
                 f"loan_rate is {self.loan_rate:g}. Give a rate like 0.05 or 5%.", column="loan_rate"
             )
 
-    def outcomes(self, life: curtate.Life, interest: curtate.YieldCurve) -> curtate.Outcomes:
-        times = np.arange(round(12 * self.term) + 1) / 12
-        left = times[-1] - times[:-1]
-        owed = -np.expm1(-math.log1p(self.loan_rate) * left) if self.loan_rate else left
-        alive = life.survival(times)
-        # One outcome for death in each month, and a last one of nothing for outliving the loan.
-        values = np.append(owed / owed[0] * interest.discount(times[1:]), 0)
-        return curtate.Outcomes(values, np.append(-np.diff(alive), alive[-1]))
+    def legs(self) -> list[curtate.Leg]:
+        # Either field may be an array with an entry for each policy, so each gets an axis for the months.
+        months, rate = np.round(12 * np.reshape(self.term, (-1, 1))), np.reshape(self.loan_rate, (-1, 1))
+        left = np.maximum(months - np.arange(months.max()), 0) / 12
+        owed = np.where(rate > 0, -np.expm1(-np.log1p(rate) * left), left)
+        return [curtate.Leg("death", frequency=12, term=months.ravel() / 12, factors=owed / owed[:, :1])]

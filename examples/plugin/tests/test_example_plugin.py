@@ -52,5 +52,5 @@ def test_the_benefit_follows_the_loans_repayment_schedule():
     for _ in range(24):
         balances.append(balances[-1] * monthly - repayment)
     life = curtate.Life(50, curtate.load_table("synthetic-male"))
-    paid = Mortgage(term=2, loan_rate=0.06).outcomes(life, curtate.YieldCurve([1], [0]))
+    paid = curtate.present_value(curtate.Policy(Mortgage(term=2, loan_rate=0.06), life), 0).outcomes()
     assert paid.values == pytest.approx(balances[::-1], abs=1e-12)

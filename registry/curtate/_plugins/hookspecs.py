@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pluggy
 
-from curtate_core import Benefit, ImprovementScale, Method, Mortality, Report, TableLoader
+from curtate_core import ImprovementScale, Method, Mortality, Report, TableLoader
+from curtate_core.contracts.benefit import AnyBenefit
 
 hookspec = pluggy.HookspecMarker("curtate")
 
@@ -20,7 +21,7 @@ def curtate_tables() -> Iterable[Mortality | ImprovementScale | TableLoader]:  #
 
 
 @hookspec
-def curtate_benefits() -> Iterable[type[Benefit]]:  # type: ignore[empty-body]
+def curtate_benefits() -> Iterable[type[AnyBenefit]]:  # type: ignore[empty-body]
     """Return a list of benefit classes, whose attrs fields are their census columns."""
 
 

@@ -1,6 +1,6 @@
 """Who brings the risk: the contingency shared out by the covariance principle.
 
-Each person's or row's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
+A group's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
 to 1 however the rows are grouped, with or without risks that all lives share.
 """
 

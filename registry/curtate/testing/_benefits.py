@@ -1,6 +1,6 @@
 """The checks on a benefit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from traceback import walk_tb
 from typing import Any
 
@@ -12,7 +12,14 @@ from curtate._specs import split_options
 from curtate._valuing.options import built, options_of, plain
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
+from curtate.testing._legs import (
+    checked_legs,
+    require_agreement,
+    require_alike_with_arrays,
+    require_valued_by_legs,
+)
 from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name
 from curtate_core.contracts.lives import rated
 
 _FLAT = YieldCurve([1], [0.04])
@@ -93,24 +100,8 @@ def _require_valued(benefit: Benefit, life: Life, first: Outcomes) -> None:
     )
 
 
-def check_benefit(benefit: Benefit | str, *, lives: Iterable[Life] | None = None) -> None:
-    """Raise an AssertionError unless the benefit keeps to what Curtate and a census rely on.
-
-    `benefit` is an instance, or the name of an installed one with its terms, such as "annuity:term=10". It is
-    valued on synthetic `lives`, who have spouses if it has a `spouse_fraction`, or on your own.
-    """
-    if isinstance(benefit, str):
-        name, terms = split_options(benefit)
-        benefit = built(registry().find("benefits", name).item, terms)
-    assert not isinstance(benefit, str)
-    subject = f"The benefit '{getattr(benefit, 'name', type(benefit).__name__)}'"
-    with about(subject):
-        require(not isinstance(benefit, type), "it is a class. Give an instance, with its terms.")
-        require_offerable("benefits", type(benefit))
-        _require_columns(benefit)
-        require_portable(benefit, "it")
-    if lives is None:
-        lives = _samples.lives(with_spouse=bool(getattr(benefit, "spouse_fraction", 0)))
+def _checked_outcomes(benefit: Any, lives: Sequence[Life], subject: str) -> list[tuple[Life, Outcomes]]:
+    """The lives that it does not refuse, each with its outcomes."""
     found = []
     for life in lives:
         with about(f"{subject}, at age {life.age:g}"):
@@ -127,3 +118,37 @@ def check_benefit(benefit: Benefit | str, *, lives: Iterable[Life] | None = None
             moves or not any(first.std() for _, first in found),
             "its outcomes are the same at 0% and at 4%. Multiply each payment by interest.discount(years).",
         )
+    return found
+
+
+def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = None) -> None:
+    """Raise an AssertionError unless the benefit keeps to what Curtate and a census rely on.
+
+    `benefit` is an instance, or the name of an installed one with its terms, such as "annuity:term=10". It is
+    valued on synthetic `lives`, who have spouses if it pays one, or on your own. If it has both `legs` and
+    `outcomes`, they must agree.
+    """
+    if isinstance(benefit, str):
+        name, terms = split_options(benefit)
+        benefit = built(registry().find("benefits", name).item, terms)
+    assert not isinstance(benefit, str)
+    subject = f"The benefit '{benefit_name(benefit)}'"
+    with about(subject):
+        require(not isinstance(benefit, type), "it is a class. Give an instance, with its terms.")
+        require_offerable("benefits", type(benefit))
+        _require_columns(benefit)
+        require_portable(benefit, "it")
+        legs = checked_legs(benefit)
+        pays_spouse = getattr(benefit, "spouse_fraction", 0) if legs is None else legs.pays_spouse[0]
+        tried = _samples.lives(with_spouse=bool(pays_spouse)) if lives is None else list(lives)
+        require(tried, "there is no life to try. Give one or more, or leave lives out.")
+    listed = _checked_outcomes(benefit, tried, subject) if hasattr(benefit, "outcomes") else []
+    if legs is None:
+        return
+    for life in tried:
+        with about(f"{subject}, at age {life.age:g}"):
+            require_valued_by_legs(benefit, life, _FLAT)
+            require_alike_with_arrays(benefit, life, _FLAT)
+    for life, outcomes in listed:
+        with about(f"{subject}, at age {life.age:g}"):
+            require_agreement(benefit, outcomes, life, _FLAT)

@@ -1,0 +1,85 @@
+"""What a user sees of Numba: nothing until a benefit on a life is valued, and then one line, once."""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from plugin_support import ROOT, python
+
+README_COMMAND = re.search(
+    r"^\$ curtate (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE
+)[1]
+# Two kernels of its own, since the engine's take seconds to compile.
+KERNELS = """
+from curtate_core.engine.numerics.compiling import kernel
+
+@kernel
+def doubled(x):
+    return 2 * x
+
+@kernel
+def squared(x):
+    return x * x
+
+print(doubled(3), squared(3))
+"""
+
+
+def loads_numba(line, folder):
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    done = python("-X", "importtime", "-m", "curtate", *shlex.split(line), site=folder, folder=folder)
+    assert done.returncode == 0, done.stderr
+    imported = {entry.rpartition("|")[2].strip() for entry in done.stderr.splitlines()}
+    assert "curtate_core" in imported
+    return "numba" in imported
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "--help",
+        "check examples/members.csv",
+        "check examples/members.csv --table pri-2012-retiree --interest 4%",
+        README_COMMAND,
+    ],
+)
+def test_a_command_that_needs_no_kernel_never_loads_numba(line, folder):
+    assert not loads_numba(line, folder)
+
+
+def test_valuing_an_annuity_does_load_it(folder):
+    assert loads_numba("life --age 65 --table sult --interest 4%", folder)
+
+
+def run_kernels(folder, user_cache):
+    if not (script := folder / "kernels.py").exists():
+        script.write_text(KERNELS)
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(user_cache))
+    done = python(script, site=folder, folder=folder, NUMBA_CACHE_DIR="", **homes)
+    assert (done.returncode, done.stdout) == (0, "6 9\n"), done.stderr
+    return done.stderr.splitlines()
+
+
+def unwritable(path):
+    """A file where a folder is needed stops even root, whom permissions do not."""
+    path.touch()
+    return path
+
+
+@pytest.mark.parametrize("is_read_only", [False, True])
+def test_the_first_run_says_in_one_line_that_it_compiles_and_the_next_says_nothing(is_read_only, folder):
+    if is_read_only:
+        unwritable(folder / "__pycache__")
+    (notice,) = run_kernels(folder, folder / "home")
+    assert notice.startswith("Compiling") and notice.endswith("once.")
+    assert run_kernels(folder, folder / "home") == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows finds the user's cache without these variables")
+def test_with_nowhere_to_keep_the_kernels_it_still_runs_and_names_the_remedy(folder):
+    unwritable(folder / "__pycache__")
+    (notice,) = run_kernels(folder, unwritable(folder / "home"))
+    assert "NUMBA_CACHE_DIR" in notice
