@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from curtate_core.engine.one_policy import OnePolicy
 
 _IN_RANGES = "A continuous pension with a spouse is listed in narrow ranges, good to 0.1% of its whole range."
-_TOO_MANY_PAIRS = "A pension with a spouse that is paid so often is listed in narrow ranges, good to 0.002% of its whole range."
+_TOO_MANY_PAIRS = (
+    "A couple's very many outcomes are listed in narrow ranges, good to 0.01% of the whole range."
+)
 
 
 class PresentValue(Fitted):
