@@ -1,5 +1,6 @@
 """What the tests of the census reader share."""
 
+import math
 import warnings
 
 import attrs
@@ -23,10 +24,11 @@ def rows_of(portfolio):
     book, found = portfolio._model.book, {}
     if policies := book.policies:
         for at, row in enumerate(policies.rows):
-            cover = policies.covers[policies.cover[at]]
-            life, spouse = cover.life, cover.life.spouse
+            cover = policies.cover[at]
+            life, term = policies.life(cover), policies.covers.premium_term[cover]
+            spouse = life.spouse
             found[row] = {
-                "benefit": cover.benefit,
+                "benefit": policies.benefits.one(policies.covers.benefit[cover]),
                 "age": life.age,
                 "table": life.mortality.name,
                 "multiplier": life.multiplier,
@@ -34,7 +36,7 @@ def rows_of(portfolio):
                 "amount": policies.amounts[at],
                 "count": policies.counts[at],
                 "premium": 0 if policies.premiums is None else policies.premiums[at],
-                "premium_term": cover.premium_term,
+                "premium_term": None if math.isnan(term) else term,
             }
     if risks := book.risks:
         names = ("q_death", "death_benefit", "q_disability", "disability_benefit")

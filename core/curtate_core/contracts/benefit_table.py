@@ -54,6 +54,22 @@ class BenefitTable:
             np.concatenate(pool),
         )
 
+    @classmethod
+    def joined(cls, tables: Sequence["BenefitTable"]) -> "BenefitTable":
+        """The entries of several tables, one after another."""
+        if len(tables) < 2:
+            return tables[0] if tables else cls.of([])
+        legs = np.concatenate([table.legs for table in tables], dtype=LEG)
+        pooled = starts_of(np.array([len(table.factors) for table in tables]))
+        legs["factor_start"] += np.repeat(pooled[:-1], [len(table.legs) for table in tables])
+        return cls(
+            tuple(group for table in tables for group in table.groups),
+            starts_of(np.concatenate([np.diff(table.group_start) for table in tables])),
+            legs,
+            starts_of(np.concatenate([np.diff(table.leg_start) for table in tables])),
+            np.concatenate([table.factors for table in tables]),
+        )
+
     def __len__(self) -> int:
         return len(self.leg_start) - 1
 

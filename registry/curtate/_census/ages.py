@@ -7,20 +7,25 @@ it is complete on the first of the next, so someone born on 29 February turns a 
 from datetime import date
 
 import attrs
+import numpy as np
 
-from curtate._census.faults import quoted
-from curtate._census.figures import OLDEST
-from curtate._census.keyed import Refused
-from curtate._census.names import NO_VALUE
-from curtate._sheets.dates import ParsedDates, parse_dates
+from curtate._census.coded import Coded, combined
+from curtate._census.faults import Faults, quoted
+from curtate._census.figures import OLDEST, are_blank
+from curtate._sheets.dates import ParsedDates, months_and_days, parse_dates
+from curtate._sheets.packed import Packed
+from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 
 _CHILD = 16
 
 
-def age_at(born: date, day: date, rule: str) -> float:
-    months = 12 * (day.year - born.year) + day.month - born.month - (day.day < born.day)
-    return months / 12 if rule == "exact-month" else float((months + 6 * (rule == "nearest")) // 12)
+def ages_at(born: Numbers, day: date, rule: str) -> Floats:
+    """The ages on that day of people with these birth dates. They are NaN where there is no date."""
+    month, day_of_month = months_and_days(np.where(np.isnat(born), np.datetime64(day), born))
+    months = 12 * (day.year - 1970) + day.month - 1 - month - (day.day < day_of_month)
+    ages = months / 12 if rule == "exact-month" else (months + 6 * (rule == "nearest")) // 12
+    return np.where(np.isnat(born), np.nan, ages)
 
 
 @attrs.frozen
@@ -31,43 +36,48 @@ class Calendar:
     rule: str
     order: str | None
 
-    def parse(self, name: str, texts: dict[str, list[str]]) -> dict[str, ParsedDates]:
+    def parse(self, name: str, cells: dict[str, Packed]) -> dict[str, ParsedDates]:
         """Each column's dates. One that reads both ways takes the order that the other column proves."""
-        parsed = {column: parse_dates(found, self.day, self.order) for column, found in texts.items()}
+        parsed = {column: parse_dates(found, self.day, self.order) for column, found in cells.items()}
         proven = {found.order for found in parsed.values()} - {None}
         for column, found in parsed.items():
-            if found.ambiguous and not proven:
+            if not found.ambiguous.any():
+                continue
+            if not proven:
                 raise InputError(
-                    f"{name}, column {column}: {quoted(texts[column][found.ambiguous[0]])} reads both "
-                    "day-first and month-first, and no other date shows which. "
+                    f"{name}, column {column}: {quoted(cells[column].text(int(found.ambiguous.argmax())))} "
+                    "reads both day-first and month-first, and no other date shows which. "
                     "Give --dates day-first or --dates month-first."
                 )
-            if found.ambiguous:
-                parsed[column] = parse_dates(texts[column], self.day, next(iter(proven)))
+            parsed[column] = parse_dates(cells[column], self.day, next(iter(proven)))
         return parsed
 
-    def _age(self, column: str, text: str, born: date | None, order: str | None) -> float | Refused | None:
-        if born is None:
-            if not text or text.lower() in NO_VALUE:
-                return None
-            like = f" in a column that is {order}" if order else ""
-            return Refused(column, f"{quoted(text)} is not a date{like}. Write it like 1957-01-20.")
-        if born > self.day:
-            return Refused(column, f"{quoted(text)} is after the valuation date, {self.day}. Correct either.")
-        if (age := age_at(born, self.day, self.rule)) > OLDEST:
-            return Refused(column, f"{quoted(text)} gives an age of {age:.0f}. Correct the date.")
-        return age
+    def ages(self, column: str, cells: Packed, codes: Numbers, parsed: ParsedDates, faults: Faults) -> Coded:
+        """The age in each row, from the distinct `cells` that its `codes` point to."""
+        ages, undated = ages_at(parsed.dates, self.day, self.rule), np.isnat(parsed.dates)
+        unborn = parsed.dates > np.datetime64(self.day)
+        faulty = unborn | (ages > OLDEST)
+        faulty[undated] = ~are_blank(cells.take(np.flatnonzero(undated)))
 
-    def ages(self, column: str, texts: list[str], parsed: ParsedDates) -> list[float | Refused | None]:
-        return [self._age(column, *pair, parsed.order) for pair in zip(texts, parsed.dates, strict=True)]
+        def problem(cell: int) -> str:
+            text = quoted(cells.text(cell))
+            if undated[cell]:
+                like = f" in a column that is {parsed.order}" if parsed.order else ""
+                return f"{text} is not a date{like}. Write it like 1957-01-20."
+            if unborn[cell]:
+                return f"{text} is after the valuation date, {self.day}. Correct either."
+            return f"{text} gives an age of {ages[cell]:.0f}. Correct the date."
 
-    def doubts(self, column: str, texts: list[str], parsed: ParsedDates) -> list[str]:
+        faults.add_by_code(faulty, codes, column, problem)
+        return Coded.of(ages, faulty, codes)
+
+    def doubts(self, column: str, cells: Packed, parsed: ParsedDates) -> list[str]:
         found = []
-        short = ((texts[place], parsed.dates[place]) for place in parsed.short_years)
-        if young := [(text, born) for text, born in short if born and self.day.year - born.year < _CHILD]:
-            text, born = young[0]
+        young = parsed.short_years & (parsed.dates >= np.datetime64(f"{self.day.year - _CHILD + 1:04}-01-01"))
+        for cell in np.flatnonzero(young)[:1].tolist():
+            year = parsed.dates[cell].item().year
             found.append(
-                f"In {column}, {quoted(text)} is read as {born.year}, not {born.year - 100}. "
+                f"In {column}, {quoted(cells.text(cell))} is read as {year}, not {year - 100}. "
                 "Write the years of centenarians with four digits."
             )
         if parsed.half_converted:
@@ -78,12 +88,20 @@ class Calendar:
         return found
 
 
-def either_age(column: str, dated: bool, given: float | None, from_date: float | None) -> float | None:
+def either_age(column: str, dated: bool, given: Coded, from_date: Coded, faults: Faults) -> Coded:
     """The age as given, or else from the birth date. With a valuation date (`dated`), the two must agree."""
-    if given is not None and from_date is not None and dated and abs(given - from_date) > 1:
-        raise InputError(
-            f"The age is {given:g}, but the birth date gives {from_date:.4g} at the valuation date. "
-            "Correct one, or leave one column out with --ignore.",
-            column=column,
-        )
-    return from_date if given is None else given
+    codes, rows = combined([given, from_date], faults.numbering.size)
+    stated, born = given.take(rows), from_date.take(rows)
+    ages, by_date = stated.spread(len(rows)), born.spread(len(rows))
+    apart = (np.abs(ages - by_date) > 1) & dated
+    faults.add_by_code(
+        apart,
+        codes,
+        column,
+        lambda pair: (
+            f"The age is {ages[pair]:g}, but the birth date gives {by_date[pair]:.4g} at the valuation date. "
+            "Correct one, or leave one column out with --ignore."
+        ),
+    )
+    faulty = apart | stated.are_faulty(len(rows)) | born.are_faulty(len(rows))
+    return Coded.of(np.where(np.isnan(ages), by_date, ages), faulty, codes)

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from curtate._census import names
+from curtate._census.coded import OwnCell
 from curtate._census.faults import quoted
-from curtate._census.values import OwnCell
 from curtate._plugins.registry import registry
 from curtate_core.support.errors import InputError
+
+_LARGEST_WHOLE = 2**53
 
 
 def _fields(kind: Any) -> dict[str, Any]:
@@ -18,7 +21,7 @@ def _fields(kind: Any) -> dict[str, Any]:
 
 
 def own_columns_of(kind: Any) -> list[str]:
-    return [name for name in _fields(kind) if name not in names.COLUMNS]
+    return [name for name in _fields(kind) if name not in names.FIRST_COLUMNS]
 
 
 def all_own_columns() -> tuple[str, ...]:
@@ -50,10 +53,23 @@ def benefit_class(written: str | None) -> Any:
         raise InputError(str(error), column="benefit") from None
 
 
+def _annotated(field: Any) -> set[str]:
+    return set(re.findall(r"\b(bool|int|float|str|Literal)\b", str(field.type)))
+
+
+def numeric_columns_of(kind: Any) -> list[str]:
+    """The fields that are given a number wherever their cell holds one."""
+    kinds = {name: _annotated(field) for name, field in _fields(kind).items()}
+    return [name for name, found in kinds.items() if not found or found & {"int", "float"}]
+
+
 def _converted(field: Any, value: object) -> object:
     """The cell as the field's annotation asks. Without one, it is a number if it reads as one."""
-    kinds = set(re.findall(r"\b(bool|int|float|str|Literal)\b", str(field.type)))
-    column = field.alias
+    kinds, column = _annotated(field), field.alias
+    if isinstance(value, np.ndarray) and "int" in kinds and "float" not in kinds:
+        if (value % 1).any() or np.abs(value).max() > _LARGEST_WHOLE:
+            raise InputError(f"{column} is not always a whole number.", column=column)
+        return value.astype(np.int64)
     if isinstance(value, OwnCell):
         text = value.text
         if kinds == {"bool"}:
@@ -86,10 +102,13 @@ def shown(value: object) -> str:
 
 
 def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str, object]) -> Any:
-    """A default is for the benefits that have its column, so it contradicts no other."""
+    """A default is for the benefits that have its column, so it contradicts no other.
+
+    A cell may be an array of numbers, for a benefit that stands for many.
+    """
     fields = _fields(kind)
     for column, value in cells.items():
-        if column not in fields and not says_nothing(column, value):
+        if column not in fields and column not in names.LATER_COLUMNS and not says_nothing(column, value):
             raise InputError(
                 f"{column} is {shown(value)}, but the benefit '{kind.name}' has no {column}. "
                 "Empty the cell, or correct the benefit.",
@@ -97,7 +116,7 @@ def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str,
             )
     terms = {}
     for column, field in fields.items():
-        if column in names.COLUMNS and column not in (*names.NEUTRAL,):
+        if column in names.FIRST_COLUMNS and column not in (*names.NEUTRAL,):
             raise InputError(
                 f"The benefit '{kind.name}' has a field '{column}', which is a census column with another "
                 "meaning. Its author must rename the field.",

@@ -11,18 +11,20 @@ import numpy as np
 
 from curtate._census import names
 from curtate._census.benefits import all_own_columns
-from curtate._census.covers import BasisFault, Covers
 from curtate._census.faults import raise_any
 from curtate._census.headings import listed, require_no_misspelling
 from curtate._census.hints import hints
 from curtate._census.labels import CensusLabels, File
+from curtate._census.lives import BasisFault, Tables
 from curtate._census.part import Job, Part, read_part
-from curtate._census.rows import sort_rows
+from curtate._census.persons import linked_rows, refuse_disagreements
+from curtate._census.policies import joined_policies, policies_of
+from curtate._census.risks import are_risks, risks_of
 from curtate._sheets.frame import is_frame, snapshot
 from curtate._sheets.source import Source, source_of
 from curtate_benefits import Annuity, Insurance
 from curtate_core.assumptions.basis import Basis
-from curtate_core.contracts.book import Book, Policies, Risks
+from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
 
@@ -80,23 +82,6 @@ def read_parts(jobs: Sequence[Job]) -> list[Part]:
     return [next(files) if isinstance(job.source, Source) else read_part(job) for job in jobs]
 
 
-def _stacked(parts: Sequence[Any], fields: Sequence[str]) -> dict[str, Any]:
-    if len(parts) == 1:
-        return {field: getattr(parts[0], field) for field in fields}
-    return {field: np.concatenate([getattr(part, field) for part in parts]) for field in fields}
-
-
-def _all_policies(parts: list[Policies], covers: Covers) -> Policies | None:
-    if not parts:
-        return None
-    premiums = None
-    if any(part.premiums is not None for part in parts):
-        paid = [np.zeros(len(part.rows)) if part.premiums is None else part.premiums for part in parts]
-        premiums = np.concatenate(paid)
-    columns = _stacked(parts, ("cover", "amounts", "counts", "rows"))
-    return Policies(tuple(covers.covers), premiums=premiums, **columns)
-
-
 def _hidden_total(part: Part) -> list[str]:
     for column in ("amount", "death_benefit"):
         figures = part.values.figures.get(column)
@@ -111,14 +96,13 @@ def _hidden_total(part: Part) -> list[str]:
     return []
 
 
-def _hints(part: Part, covers: Covers) -> list[str]:
-    return hints(part.faults.layout, part.samples, part.given, covers.own_columns)
+def _hints(part: Part, own_columns: set[str]) -> list[str]:
+    return hints(part.faults.layout, part.samples, part.given, own_columns)
 
 
-def _assumed(part: Part, policies: Policies, covers: Covers) -> list[str]:
+def _assumed(part: Part, policies: Policies) -> list[str]:
     """The defaults that move a value most, where the file says nothing of them."""
-    used = np.flatnonzero(np.bincount(policies.cover)).tolist()
-    kinds = {type(covers.covers[place].benefit) for place in used}
+    kinds = set(map(type, policies.benefits.groups))
     return [
         f"The census gives no {column}, so {meaning}."
         for kind, column, meaning in _DEFAULTS
@@ -126,15 +110,15 @@ def _assumed(part: Part, policies: Policies, covers: Covers) -> list[str]:
     ]
 
 
-def _doubts(parts: Sequence[Part], covers: Covers) -> list[str]:
+def _doubts(parts: Sequence[Part], book: Book, own_columns: set[str]) -> list[str]:
     found = []
     for part in parts:
-        found += [*part.values.warnings, *_hidden_total(part), *_hints(part, covers)]
-        if "spouse_fraction" in part.defaults and part.filled("spouse_age").values == [None]:
+        found += [*part.values.warnings, *_hidden_total(part), *_hints(part, own_columns)]
+        if "spouse_fraction" in part.defaults and np.isnan(part.numbers("spouse_age")).all():
             found.append(
                 f"No row of {part.faults.name} has a spouse, so the default spouse_fraction is not used."
             )
-    if any(getattr(getattr(cover.life, "spouse", None), "age", None) == 0 for cover in covers.covers):
+    if book.policies and (book.policies.covers.spouse_age == 0).any():
         found.append("A spouse_age of 0 is valued as a newborn's. Leave it empty where there is no spouse.")
     hashes = [part.sha256 for part in parts]
     return found + [
@@ -144,53 +128,56 @@ def _doubts(parts: Sequence[Part], covers: Covers) -> list[str]:
     ]
 
 
-def join(jobs: Sequence[Job], parts: Sequence[Part], covers: Covers) -> Census:
+def join(jobs: Sequence[Job], parts: Sequence[Part], tables: Tables) -> Census:
     """The census, or an InputError with the faulty rows of all its files."""
     policies: list[Policies] = []
     risks: list[Risks] = []
     on_file: list[Part] = []
+    own_columns: set[str] = set()
     start = 0
     for job, part in zip(jobs, parts, strict=True):
         path = job.source.path if isinstance(job.source, Source) else None
+        folder, is_risk = path.parent if path else None, are_risks(part)
         try:
-            on_lives, one_year = sort_rows(part, covers, path.parent if path else None, start)
+            if len(rows := np.flatnonzero(~is_risk)):
+                on_lives = policies_of(part, tables, own_columns, folder, rows)
+                policies.append(attrs.evolve(on_lives, rows=rows + start) if start else on_lives)
+                on_file.append(part)
         except BasisFault as fault:
             raise fault.args[0] from None
-        if on_lives:
-            policies.append(on_lives)
-            on_file.append(part)
-        risks += [one_year] if one_year else []
+        if len(rows := np.flatnonzero(is_risk)):
+            one_year = risks_of(part, tables, own_columns, folder, rows)
+            risks.append(attrs.evolve(one_year, rows=rows + start) if start else one_year)
         start += part.size
     layouts = [part.faults.layout for part in parts]
     for job, layout in zip(jobs, layouts, strict=True):
-        doubtful = [
-            heading for heading in layout.doubtful(covers.own_columns) if not names.column_of(heading)
-        ]
-        require_no_misspelling(job.name, doubtful, covers.own_columns - set(layout.places))
+        doubtful = [heading for heading in layout.doubtful(own_columns) if not names.column_of(heading)]
+        require_no_misspelling(job.name, doubtful, own_columns - set(layout.places))
     try:
         raise_any([part.faults for part in parts])
     except InputError as error:
         # A heading that was not understood is often the cause of them all.
         raise InputError(
-            "\n".join([str(error), *(h for part in parts for h in _hints(part, covers))])
+            "\n".join([str(error), *(h for part in parts for h in _hints(part, own_columns))])
         ) from None
     book = Book(
-        _all_policies(policies, covers),
-        Risks(**_stacked(risks, [field.name for field in attrs.fields(Risks)])) if risks else None,
+        joined_policies(policies, tables) if policies else None, stacked_columns(risks) if risks else None
     )
+    linked, has_life_id = linked_rows(parts, book)
+    book = attrs.evolve(book, linked=linked)
+    refuse_disagreements(parts, book)
+    raise_any([part.faults for part in parts])
     labels = CensusLabels(
         tuple(
-            File(job, part.sha256, part.faults.layout, part.faults.numbering, part.ids)
+            File(job, part.sha256, part.faults.layout, part.faults.numbering, part.ids, part.life_ids)
             for job, part in zip(jobs, parts, strict=True)
         )
     )
-    unused = list(
-        dict.fromkeys(heading for layout in layouts for heading in layout.unused(covers.own_columns))
-    )
+    unused = list(dict.fromkeys(heading for layout in layouts for heading in layout.unused(own_columns)))
     notes = [f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []
     notes += [note for part in parts for note in part.values.notes]
-    notes += [note for pair in zip(on_file, policies, strict=True) for note in _assumed(*pair, covers)]
-    warnings = [*_doubts(parts, covers), *labels.repeated_ids()]
+    notes += [note for pair in zip(on_file, policies, strict=True) for note in _assumed(*pair)]
+    warnings = [*_doubts(parts, book, own_columns), *labels.repeated_ids(has_life_id)]
     return Census(
-        book, labels, covers.own_columns, unused, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+        book, labels, own_columns, unused, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
     )

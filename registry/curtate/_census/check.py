@@ -12,10 +12,10 @@ import numpy as np
 from curtate._basis.resolve import resolve
 from curtate._census import names
 from curtate._census.census import Census, CensusSource, jobs_for, join, read_parts
-from curtate._census.covers import Covers, Tables
+from curtate._census.coded import OwnCell
 from curtate._census.figures import OLDEST
+from curtate._census.lives import FindTable, Tables
 from curtate._census.part import Part
-from curtate._census.values import OwnCell
 from curtate._sheets.packed import text_of
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
@@ -32,7 +32,7 @@ _FAR = 50
 _USUAL_AGES = (16, 105)
 
 
-def _tables(basis: Basis) -> Tables:
+def _tables(basis: Basis) -> FindTable:
     """The basis's tables. Without any, one that covers every age stands in, so that the rest is checked."""
     resolved, any_age = resolve(basis), LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
     has_table = any(table is not None for table in (basis.table, basis.male_table, basis.female_table))
@@ -88,19 +88,24 @@ def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
     """Each kind of benefit, with its column of money and its rows."""
     found = []
     if policies := book.policies:
-        kinds = np.array([getattr(cover.benefit, "name", "") for cover in policies.covers])
-        for kind in dict.fromkeys(kinds.tolist()):
-            found.append((kind, "amount", policies.rows[(kinds == kind)[policies.cover]]))
+        of_benefit, kinds = policies.benefits.names()
+        of_row = of_benefit[policies.covers.benefit][policies.cover]
+        found = [(kind, "amount", policies.rows[of_row == place]) for place, kind in enumerate(kinds)]
     return found + ([("one-year risk", "death_benefit", book.risks.rows)] if book.risks else [])
+
+
+def _lives(book: Book, rows: Ints) -> int:
+    """The persons that have any of these rows."""
+    return int(book.lives_by(rows, np.zeros(len(rows), np.int64), 1)[0])
 
 
 def _terms(book: Book) -> dict[str, int]:
     """The lives that have each feature, to compare with the administrator's counts."""
     if not (policies := book.policies):
         return {}
-    lives = np.bincount(policies.cover, policies.counts, len(policies.covers))
+    benefit = policies.covers.benefit[policies.cover]
     found = {
-        term: int(lives @ [bool(getattr(cover.benefit, term, 0)) for cover in policies.covers])
+        term: _lives(book, policies.rows[policies.benefits.has_term(term)[benefit]])
         for term in ("deferral", "term", "guarantee", "escalation", "spouse_fraction")
     }
     return {term: count for term, count in found.items() if count}
@@ -219,11 +224,15 @@ def check_census(source: CensusSource, basis: Basis | None = None) -> CensusChec
     basis = basis or Basis()
     jobs = jobs_for(source, basis, checking=True)
     parts = read_parts(jobs)
-    census = join(jobs, parts, Covers(_tables(basis), basis.mortality_multiplier))
+    census = join(jobs, parts, Tables(_tables(basis), basis.mortality_multiplier))
     money = _by_position(census.book)
     counts = money.pop("count")
-    ages, sexes = _spread(parts, "age", np.nan), _spread(parts, "sex", "")
+    book = census.book
+    ages, sexes = np.concatenate([part.numbers("age") for part in parts]), _spread(parts, "sex", "")
     aged = ~np.isnan(ages)
+    if book.linked is not None:
+        rows = np.flatnonzero(aged)
+        aged[np.delete(rows, np.unique(book.linked[rows], return_index=True)[1])] = False
     age_range = None
     if aged.any():
         mean = float(np.average(ages[aged], weights=counts[aged]))
@@ -231,13 +240,13 @@ def check_census(source: CensusSource, basis: Basis | None = None) -> CensusChec
     return CensusCheck(
         [_file(part, census) for part in parts],
         census.book.size,
-        int(counts.sum()),
-        {kind: int(counts[rows].sum()) for kind, _, rows in _benefits(census.book)},
+        book.lives,
+        {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
         _terms(census.book),
-        {sex: lives for sex in "MF" if (lives := int(counts[sexes == sex].sum()))},
+        {sex: lives for sex in "MF" if (lives := _lives(book, np.flatnonzero(sexes == sex)))},
         {column: float(values @ counts) for column, values in money.items()},
         age_range,
         _outliers(census, money, ages),
         census.notes[bool(census.unused) :],
-        [*census.warnings, *doubts_about(census.book.policies.covers if census.book.policies else ())],
+        [*census.warnings, *doubts_about(book.policies)],
     )

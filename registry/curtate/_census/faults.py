@@ -8,7 +8,7 @@ import numpy as np
 
 from curtate._census.headings import Layout
 from curtate._census.keyed import Keyed, Refused
-from curtate_core.support.arrays import Numbers
+from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
 
 SHOWN = 20
@@ -65,6 +65,13 @@ class Faults:
         for row in rows[:SHOWN].tolist():
             said = problem if isinstance(problem, str) else problem(row)
             self._first.setdefault((int(self.numbering.of(row)), column), said)
+
+    def add_by_code(
+        self, wrong: Flags, codes: Numbers, column: str | None, problem: Callable[[int], str]
+    ) -> None:
+        """The rows whose code is `wrong`. The `problem` takes a code."""
+        if wrong.any():
+            self.add(wrong[codes], column, lambda row: problem(int(codes[row])))
 
     def add_refused(self, keyed: Keyed, rows: Numbers | None = None) -> Keyed:
         """Report each refusal in `keyed`, whose rows are these members' `rows`, or all."""

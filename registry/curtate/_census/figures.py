@@ -9,8 +9,9 @@ from curtate._census.faults import quoted
 from curtate._census.names import COLUMNS, IN_YEARS, MONEY, NO_VALUE
 from curtate._sheets.body import Column, column_numbers
 from curtate._sheets.numbers import ParsedNumbers
+from curtate._sheets.packed import Packed, shapes_of
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
-from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT
 
@@ -156,18 +157,24 @@ def in_census_units(where: str, column: str, unit: str, parsed: ParsedNumbers) -
     return values, None
 
 
+def are_blank(cells: Packed) -> Flags:
+    """Which cells are empty, or say in a word such as N/A that they have no value."""
+    blank = np.zeros(len(cells), bool)
+    # No such word has a digit, and most other cells do.
+    rows = np.flatnonzero(np.char.find(shapes_of(cells.cells), b"9") < 0)
+    codes, found = cells.take(rows).distinct()
+    blank[rows] = np.array([not text or text.lower() in NO_VALUE for text in found.texts()], bool)[codes]
+    return blank
+
+
 def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -> Figures:
     bad, in_words = parsed.bad, False
     if bad.any():
         rows = np.flatnonzero(bad)
-        codes, found = cells.take(rows).distinct()
-        # A column of nothing but wrong cells is not worth searching for N/A.
-        blank = np.array(
-            [text.lower() in NO_VALUE for text in found.texts()] if len(found) < 9999 else [False]
-        )
+        blank = are_blank(cells.take(rows).packed())
         if in_words := bool(blank.any()):
             bad = bad.copy()
-            bad[rows[blank[codes]]] = False
+            bad[rows[blank]] = False
     if column in _RANGES:
         bad = bad | (values < (column == "count")) | (values > _RANGES[column][0])
     if column == "count":

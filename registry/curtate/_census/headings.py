@@ -8,6 +8,8 @@ import attrs
 
 from curtate._census.names import (
     COLUMNS,
+    FIRST_COLUMNS,
+    LATER_COLUMNS,
     ONE_YEAR,
     WORDED,
     column_of,
@@ -171,7 +173,7 @@ def find_layout(name: str, head: list[list[str]], options: CensusFormat, own: Co
     header = max(range(len(head)), key=lambda row: (recognised(options, head[row]), any(head[row])))
     headings = [" ".join(heading.split()) for heading in head[header]]
     places = _mapped(name, headings, options, own)
-    mapped, taken = set(places), set(places.values())
+    mapped, taken = set(places), {place for column, place in places.items() if column != "life_id"}
     ignored = frozenset(place for wanted in options.ignore for place in _places_of(str(wanted), headings))
     defaults = {census_column(column, own, "--default") for column in options.defaults}
     names_benefits = "benefit" in {*mapped, *defaults, *map(column_of, headings)}
@@ -179,6 +181,15 @@ def find_layout(name: str, head: list[list[str]], options: CensusFormat, own: Co
     for place, heading in sorted(enumerate(headings), key=lambda pair: key(pair[1]) != "id"):
         column = own_keys.get(key(heading)) or column_of(heading)
         if column is None or column in mapped or place in taken | ignored:
+            continue
+        if column in LATER_COLUMNS and column not in own_keys.values():
+            rivals = [other for other in headings if column_of(other) == column]
+            if (len(rivals) == 1 and not is_qualified(heading)) or (
+                heading == column and rivals.count(column) == 1
+            ):
+                places[column] = place
+            continue
+        if place == places.get("life_id") and column != "id":
             continue
         if places.setdefault(column, place) != place and column != "id":
             raise InputError(
@@ -192,7 +203,7 @@ def find_layout(name: str, head: list[list[str]], options: CensusFormat, own: Co
             )
     layout = Layout(header, headings, places, ignored)
     doubtful = [heading for heading in layout.doubtful(own) if column_of(heading) is None]
-    require_no_misspelling(name, doubtful, (column for column in COLUMNS if column not in mapped))
+    require_no_misspelling(name, doubtful, (column for column in FIRST_COLUMNS if column not in mapped))
     if "amount" not in mapped:
         _settle_sum_assured(name, layout, {*places, *defaults})
     _require_amounts(name, layout, {*places, *defaults})

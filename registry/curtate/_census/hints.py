@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 
 from curtate._census.headings import Layout, listed
-from curtate._census.names import SYNONYMS, key, without_unit, words
+from curtate._census.names import LATER_COLUMNS, SYNONYMS, column_of, key, without_unit, words
 
 # How the words of such a heading start.
 _STEMS = {
@@ -53,6 +53,8 @@ def _misspelt_synonym(heading: str) -> list[str]:
 
 def _hinted(heading: str, cells: set[str]) -> list[str]:
     said = words(heading)
+    if (column := column_of(heading)) in LATER_COLUMNS:
+        return [str(column)]
     if "name" in said:
         return []
     found = [column for column, stems in _STEMS.items() if any(word.startswith(stems) for word in said)]

@@ -1,4 +1,4 @@
-"""Columns with few distinct values, so that work is done once for each value and not for each row."""
+"""Columns of words, such as sexes and tables. Work is done once for each distinct word and not for each row."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._sheets.packed import factorise
-from curtate_core.support.arrays import Numbers
+from curtate._census.coded import combined, narrowed
+from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
+from curtate_core.support.grouping import factorise
 
 
 @attrs.frozen
@@ -41,12 +42,23 @@ class Keyed:
             codes.astype(small) if len(places) == len(values) else np.array(merged, small)[codes],
         )
 
+    @classmethod
+    def of_flags(cls, flags: Flags) -> Keyed:
+        if flags.all() or not flags.any():
+            return cls([bool(flags[0])])
+        return cls([False, True], flags.view(np.uint8))
+
     def at(self, row: int) -> Any:
         return self.values[0 if self.codes is None else self.codes[row]]
 
     def spread(self, each: Sequence[Any], size: int) -> Numbers:
         """For each row, the item of `each` that stands at its value's place."""
         return np.full(size, each[0]) if self.codes is None else np.array(each).take(self.codes)
+
+    def where(self, test: Callable[[Any], bool], size: int) -> Flags:
+        """Which rows have a value that passes `test`."""
+        passes = [test(value) for value in self.values]
+        return self.spread(passes, size) if any(passes) else np.zeros(size, bool)
 
     def rows(self, test: Callable[[Any], bool], size: int) -> Numbers:
         """The rows whose value passes `test`."""
@@ -59,7 +71,7 @@ class Keyed:
             return self
         kept = self.codes[rows]
         codes, holders = factorise(kept)
-        return Keyed([self.values[code] for code in kept[holders]], codes if len(holders) > 1 else None)
+        return Keyed([self.values[code] for code in kept[holders]], narrowed(codes, len(holders)))
 
     def filled(self, default: object) -> Keyed:
         if default is None:
@@ -70,29 +82,14 @@ class Keyed:
 EMPTY = Keyed([None])
 
 
+def is_refused(value: object) -> bool:
+    return type(value) is Refused
+
+
 def _combined(columns: Sequence[Keyed]) -> tuple[Numbers | None, list[tuple[Any, ...]]]:
-    varying = [(column.codes, len(column.values)) for column in columns if column.codes is not None]
-    if not varying:
-        return None, [tuple(column.values[0] for column in columns)]
-    codes, span = varying[0]
-    picked: list[Sequence[int]] = [range(span)]
-    if len(varying) > 1:
-        codes = codes.astype(np.int64)
-        for more, size in varying[1:]:
-            if span * size >= 1 << 62:
-                codes, holders = factorise(codes)
-                span = len(holders)
-            codes *= size
-            codes += more
-            span *= size
-        codes, holders = factorise(codes)
-        picked = [more[holders].tolist() for more, _ in varying]
-    count, picks = len(picked[0]), iter(picked)
-    values = [
-        [column.values[0]] * count if column.codes is None else [column.values[code] for code in next(picks)]
-        for column in columns
-    ]
-    return codes, list(zip(*values, strict=True))
+    size = max((len(column.codes) for column in columns if column.codes is not None), default=1)
+    codes, holders = combined(columns, size)
+    return narrowed(codes, len(holders)), [tuple(column.at(row) for column in columns) for row in holders]
 
 
 def derived(make: Callable[..., Any], *columns: Keyed) -> Keyed:

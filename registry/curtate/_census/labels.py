@@ -7,15 +7,15 @@ import numpy as np
 
 from curtate._census import names
 from curtate._census.benefits import benefit_class
+from curtate._census.coded import OwnCell
 from curtate._census.faults import Numbering, quoted, some
 from curtate._census.headings import Layout, listed
 from curtate._census.keyed import Keyed, derived
 from curtate._census.part import Job, read_part
-from curtate._census.rows import are_risks
-from curtate._census.values import OwnCell
+from curtate._census.risks import are_risks
 from curtate._sheets.body import Column
 from curtate._sheets.packed import Packed, fingerprints, text_of
-from curtate_core.support.arrays import Ints
+from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 
 _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
@@ -30,6 +30,7 @@ class File:
     layout: Layout
     numbering: Numbering
     ids: Column | None
+    life_ids: Column | None
 
     def require_unchanged(self, sha256: str | None) -> None:
         if sha256 != self.sha256:
@@ -39,7 +40,7 @@ class File:
         """The values as they were understood, so that `M` and `male` are one group."""
         part = read_part(self.job)
         self.require_unchanged(part.sha256)
-        keyed = part.filled(column)
+        keyed = part.cells(column).filled(part.defaults.get(column))
         if column == "benefit":
             risks = Keyed([False, True], are_risks(part).astype(np.uint8))
             keyed = derived(
@@ -98,6 +99,15 @@ class CensusLabels:
             for file, row in self._located(rows)
         ]
 
+    def persons(self, rows: Ints) -> Sequence[str]:
+        life_ids = (
+            "" if file.life_ids is None else file.life_ids.text(row) for file, row in self._located(rows)
+        )
+        return [
+            label if name.lower() in ("", *names.NO_VALUE) else name
+            for name, label in zip(life_ids, self.ids(rows), strict=True)
+        ]
+
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         found = [file.column(name) for file in self.files]
         if not any(found):
@@ -115,9 +125,11 @@ class CensusLabels:
         ]
         return np.concatenate(codes).astype(np.int64), values
 
-    def repeated_ids(self) -> list[str]:
-        """A warning, if two rows have the same id."""
+    def repeated_ids(self, has_life_id: Flags | None) -> list[str]:
+        """A warning, if two rows have the same id, unless their life_ids say whether they are one person."""
         given = [file.ids for file in self.files if file.ids is not None]
+        if has_life_id is not None and has_life_id.all():
+            return []
         if not given or (len(given) == 1 and not given[0].may_repeat()):
             return []
         ids = Packed.joined(
@@ -131,6 +143,8 @@ class CensusLabels:
         suspects = np.flatnonzero(np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
         codes, distinct = ids.take(suspects).distinct()
         repeated = np.bincount(codes) > 1
+        if has_life_id is not None:
+            repeated &= np.bincount(codes, ~has_life_id[suspects]) > 0
         if not repeated.any():
             return []
         # In the order of the census, and from its start only, since a few examples are enough.
@@ -139,4 +153,9 @@ class CensusLabels:
             f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
             for code in first
         ]
-        return [f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}."]
+        heading = next(file.layout.heading("id") for file in self.files if file.ids is not None)
+        return [
+            f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
+            "counts as a person of its own, so the risk is understated if rows of one id are one person. "
+            f"Link them with a life_id column, or give --column 'life_id={heading}'."
+        ]

@@ -20,6 +20,7 @@ SPOUSE = ("spouse_age", "spouse_sex", "spouse_table", "spouse_mortality_multipli
 # The columns whose cells are words or dates. All others hold numbers.
 WORDED = (
     "id",
+    "life_id",
     "sex",
     "birth_date",
     "benefit",
@@ -46,6 +47,7 @@ _SHARE = (
 _OTHERS = {
     "id": "id, member id, member no, member number, membership number, membership no, member ref, policy id, "
     "policy no, policy number, employee id, employee no, employee number, participant id, reference, ref",
+    "life_id": "life id",
     "count": "count, lives, number of lives, no of lives, headcount, policy count, number of policies, "
     "number of members, member count",
     "benefit": "benefit, benefit type, type of benefit",
@@ -113,6 +115,9 @@ def _synonyms() -> dict[str, str]:
 
 SYNONYMS = _synonyms()
 COLUMNS = tuple(dict.fromkeys(SYNONYMS.values()))
+# Older files and plugins may use these names for something else, so they are never the reason for a refusal.
+LATER_COLUMNS = ("life_id",)
+FIRST_COLUMNS = tuple(column for column in COLUMNS if column not in LATER_COLUMNS)
 
 
 def unit_of(heading: str) -> str:

@@ -11,10 +11,11 @@ import numpy as np
 
 from curtate._census.ages import Calendar
 from curtate._census.benefits import benefit_class
+from curtate._census.coded import CONTINUOUS, NO_NUMBERS, Coded, OwnCell
 from curtate._census.faults import Faults, Numbering, quoted, some
 from curtate._census.headings import Layout, census_column, find_layout, recognised
 from curtate._census.hints import samples
-from curtate._census.keyed import EMPTY, Keyed, derived
+from curtate._census.keyed import EMPTY, Keyed
 from curtate._census.members import Others, find_others, member_rows, watched_words
 from curtate._census.slips import check_split_amounts, check_widths
 from curtate._census.titles import other_units, require_only_titles, unheaded
@@ -26,7 +27,7 @@ from curtate._sheets.packed import Packed
 from curtate._sheets.sheet import open_sheet
 from curtate._sheets.source import Source
 from curtate_core.assumptions.basis import CensusFormat
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Flags, Floats
 from curtate_core.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ class Part:
     sha256: str | None
     about: dict[str, str]
     ids: Column | None
+    life_ids: Column | None
     values: Values
     defaults: dict[str, Any]
     # Some cells of each unused column.
@@ -86,6 +88,29 @@ class Part:
     def filled(self, column: str) -> Keyed:
         return self.keyed(column).filled(self.defaults.get(column))
 
+    def coded(self, column: str) -> Coded:
+        return self.values.coded.get(column, NO_NUMBERS)
+
+    def cells(self, column: str) -> Keyed:
+        """A column of words or of coded numbers, with a Python object for each distinct value."""
+        if (coded := self.values.coded.get(column)) is None:
+            return self.keyed(column)
+        return Keyed([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+
+    def default_number(self, column: str) -> float | None:
+        default = self.defaults.get(column)
+        return (
+            default.number
+            if isinstance(default, OwnCell)
+            else CONTINUOUS
+            if default == "continuous"
+            else default
+        )
+
+    def numbers(self, column: str) -> Floats:
+        """A coded column in every row, with its default in the empty cells, or else NaN."""
+        return self.coded(column).spread(self.size, self.default_number(column))
+
     def figures(self, column: str, rows: Any, size: int) -> Floats:
         """The column in `size` of its `rows`, with its default in the empty cells, or else NaN."""
         default = self.defaults.get(column, np.nan)
@@ -94,6 +119,17 @@ class Part:
         found: Floats = self.values.figures[column][rows]
         return np.where(np.isnan(found), default, found) if column in self.defaults else found
 
+    def faulty_figures(self, column: str) -> Flags:
+        """Which rows have a cell in this column of figures that is already reported."""
+        found = np.zeros(self.size, bool)
+        found[self.values.faulty.get(column, [])] = True
+        return found
+
+    def counts(self, rows: Any, size: int) -> Floats:
+        if "count" not in self.values.figures:
+            return np.full(size, self.defaults.get("count", 1.0))
+        return np.nan_to_num(self.figures("count", rows, size), nan=1.0)
+
 
 def _defaults(job: Job) -> dict[str, Any]:
     found: dict[str, Any] = {}
@@ -101,6 +137,8 @@ def _defaults(job: Job) -> dict[str, Any]:
         column = census_column(given, job.own_columns, "--default")
         if column == "id":
             raise InputError("id takes no default: a row without one goes by its number.")
+        if column == "life_id" and column not in job.own_columns:
+            raise InputError("life_id takes no default: a row without one is a person of its own.")
         faults = Faults("--default", Layout(0, [], {}, frozenset()), Numbering(1, 1))
         values = job.reader(faults, "comma").read({column: Packed.of([value])})
         for line in faults.lines(1):
@@ -113,6 +151,7 @@ def _defaults(job: Job) -> dict[str, Any]:
             except InputError as error:
                 raise InputError(f"The default for benefit cannot be used: {error}") from None
         found |= {name: keyed.values[0] for name, keyed in values.keyed.items()}
+        found |= {name: coded.cell(0) for name, coded in values.coded.items()}
         found |= {name: float(figures[0]) for name, figures in values.figures.items() if figures[0] >= 0}
     return {name: value for name, value in found.items() if value is not None}
 
@@ -124,19 +163,11 @@ def _no_date(name: str, column: str) -> InputError:
     )
 
 
-def _require_valuation_date(job: Job, columns: dict[str, Column], values: Values) -> None:
-    for column in ("birth_date", "spouse_birth_date"):
-        if column not in columns or job.valuation_date is not None:
-            continue
-        given = EMPTY
-        if (age := column.replace("birth_date", "age")) in columns:
-            codes, found = columns[age].distinct()
-            given = Keyed.of([text or None for text in found.texts()], codes)
-        needed = derived(lambda age, born: age is None and born is not None, given, values.keyed[column])
-        if any(value is True for value in needed.values):
-            if not job.checking:
-                raise _no_date(job.name, column)
-            values.notes.append(f"Without a valuation date, {column} gives the ages of today.")
+def _require_valuation_date(job: Job, values: Values) -> None:
+    for column in values.dated if job.valuation_date is None else ():
+        if not job.checking:
+            raise _no_date(job.name, column)
+        values.notes.append(f"Without a valuation date, {column} gives the ages of today.")
 
 
 def _say_what_is_left_out(others: Others, checked: list[int], values: Values, faults: Faults) -> None:
@@ -195,14 +226,19 @@ def read_part(job: Job) -> Part:
             body.columns[place] = body.columns[place].take(kept)
     columns = {column: body.columns[place] for column, place in layout.places.items()}
     short = check_widths(body, kept, about.get("delimiter") == "space", faults)
+    life_ids = columns.get("life_id") if "life_id" in job.own_columns else columns.pop("life_id", None)
     for column, place in layout.places.items():
         if column != "id" and (merged := body.merged.get(place)):
             hidden = np.isin(np.arange(len(body.blank))[kept], merged)
+            if column == "life_id" and life_ids is not None:
+                # One cell beside all the rows of a person names them all.
+                life_ids = life_ids.take(np.maximum.accumulate(np.arange(len(hidden)) * ~hidden))
+                continue
             faults.add(hidden, column, "The cell is merged with another. Unmerge them, and fill in each.")
     ids = columns.pop("id", None)
     values = job.reader(faults, about.get("delimiter")).read(columns)
     values.warnings += [f"{job.name}: {warning}" for warning in short]
-    _require_valuation_date(job, columns, values)
+    _require_valuation_date(job, values)
     if about.get("delimiter") == "comma" and body.widths is not None:
         check_split_amounts(sheet, body.widths[kept], kept, values.figures, faults)
     checked = check_totals(others, values, faults)
@@ -211,4 +247,4 @@ def read_part(job: Job) -> Part:
     values.notes += [f"{job.name} is read from its sheet '{about['sheet']}'."] if "sheet" in about else []
     values.notes += unheaded(job.name, head, layout)
     sampled = samples(layout, (*head[layout.header + 1 :], *body.notable.values()))
-    return Part(job.sha256(), about, ids, values, defaults, sampled, faults)
+    return Part(job.sha256(), about, ids, life_ids, values, defaults, sampled, faults)

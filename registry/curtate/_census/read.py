@@ -12,8 +12,8 @@ import attrs
 
 from curtate._basis.resolve import resolve
 from curtate._census.census import CensusSource, jobs_for, join, read_parts
-from curtate._census.covers import Covers
 from curtate._census.labels import File
+from curtate._census.lives import Tables
 from curtate._census.part import Job
 from curtate_core.assumptions.basis import Basis, Table
 from curtate_core.portfolio.origin import Origin
@@ -28,7 +28,7 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
     parts = read_parts(jobs)
     for file, part in zip(before, parts, strict=False):
         file.require_unchanged(part.sha256)
-    census = join(jobs, parts, Covers(resolved.mortality, basis.mortality_multiplier))
+    census = join(jobs, parts, Tables(resolved.mortality, basis.mortality_multiplier))
     del parts
     if census.book.policies is not None and resolved.interest is None:
         raise InputError(

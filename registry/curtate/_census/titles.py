@@ -28,7 +28,12 @@ def _require_whole_headings(name: str, above: list[str], layout: Layout, options
     for column, place in layout.places.items():
         # A lone first cell is a title.
         upper = above[place] if place < len(above) and any(above[1:]) else ""
-        if not upper or len(names.words(upper)) > 3 or column == "id" or names.key(column) in chosen:
+        if (
+            not upper
+            or len(names.words(upper)) > 3
+            or column in ("id", "life_id")
+            or names.key(column) in chosen
+        ):
             continue
         heading = layout.heading(column)
         unit = names.unit_of(upper) not in ("", "years", "percent", names.unit_of(heading))

@@ -1,13 +1,14 @@
 """Turns the cells of a census into values, a column at a time."""
 
-import math
 from collections.abc import Hashable, Mapping
-from functools import partial
+from typing import Any
 
 import attrs
+import numpy as np
 
 from curtate._census import names
 from curtate._census.ages import Calendar, either_age
+from curtate._census.coded import CONTINUOUS, Coded, narrowed
 from curtate._census.faults import Faults, quoted
 from curtate._census.figures import (
     MULTIPLIERS,
@@ -19,7 +20,7 @@ from curtate._census.figures import (
     settle_marks,
     thousandths,
 )
-from curtate._census.keyed import EMPTY, Keyed, Refused, derived
+from curtate._census.keyed import Keyed, Refused
 from curtate._sheets.body import Column
 from curtate._sheets.packed import Packed
 from curtate_core.support.arrays import Floats, Numbers
@@ -34,22 +35,20 @@ _SUSPECT = {
 }
 
 
-@attrs.frozen
-class OwnCell:
-    """A cell of an outside benefit's column, whose type only that benefit knows."""
-
-    text: str
-    number: float | None
-
-
 @attrs.define(eq=False)
 class Values:
-    """`figures` are NaN where a cell is empty or faulty, and `faulty` has the rows of the latter."""
+    """The columns of one file: `figures` for each row, numbers that rows share (`coded`) and words (`keyed`).
+
+    Figures are NaN where a cell is empty or faulty, and `faulty` has the rows of the latter.
+    """
 
     figures: dict[str, Floats] = attrs.field(factory=dict)
     faulty: dict[str, Numbers] = attrs.field(factory=dict)
+    coded: dict[str, Coded] = attrs.field(factory=dict)
     keyed: dict[str, Keyed] = attrs.field(factory=dict)
     marks: dict[str, str | None] = attrs.field(factory=dict)
+    # The columns of dates from which some row takes an age.
+    dated: list[str] = attrs.field(factory=list)
     date_order: str | None = None
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
@@ -68,22 +67,25 @@ def _word(column: str, text: str) -> Hashable:
     return text
 
 
-def _shared(figures: Figures, texts: list[str]) -> list[Hashable]:
-    column = figures.name
-    found: list[Hashable] = [None if math.isnan(value) else value for value in figures.values.tolist()]
+def _coded(figures: Figures, codes: Numbers, faults: Faults) -> Coded:
+    """A column from the figures of its distinct cells. Its faults are reported."""
+    column, numbers, faulty = figures.name, figures.values, figures.bad
     if column not in SHARED:
-        pairs = zip(texts, figures.values.tolist(), figures.bad, strict=True)
-        return [
-            OwnCell(text, None if math.isnan(value) else value) if bad or not math.isnan(value) else None
-            for text, value, bad in pairs
-        ]
-    for row in figures.bad.nonzero()[0].tolist():
-        if column == "frequency":
-            problem = f"{quoted(texts[row])} is not a frequency. Give one like 12, monthly or continuous."
-            found[row] = names.FREQUENCIES.get(names.key(texts[row]), Refused(column, problem))
-        else:
-            found[row] = Refused(column, figures.problem(row))
-    return found
+        return Coded(numbers, np.zeros_like(faulty), narrowed(codes, len(numbers)), figures.cells, faulty)
+    problem = figures.problem
+    if column == "frequency" and faulty.any():
+        numbers = numbers.copy()
+        for cell in np.flatnonzero(faulty).tolist():
+            meant: Any = names.FREQUENCIES.get(names.key(figures.cells.text(cell)), np.nan)
+            numbers[cell] = CONTINUOUS if meant == "continuous" else meant
+        faulty = faulty & np.isnan(numbers)
+
+        def problem(row: int) -> str:
+            text = quoted(figures.cells.text(row))
+            return f"{text} is not a frequency. Give one like 12, monthly or continuous."
+
+    faults.add_by_code(faulty, codes, column, problem)
+    return Coded.of(numbers, faulty, codes)
 
 
 @attrs.frozen
@@ -109,7 +111,7 @@ class Reader:
             numbers, conversion = in_census_units(where, column, names.unit_of(heading), parsed)
             if conversion:
                 (values.warnings if column in names.MONEY else values.notes).append(conversion)
-            figures, found = checked(column, cells[column], parsed, numbers), cells[column]
+            figures = checked(column, cells[column], parsed, numbers)
             values.marks[column] = parsed.decimal
             values.warnings += [] if self.decimal else thousandths(where, figures)
             in_words += [column] * (figures.has_blanks_in_words and not column.startswith("spouse"))
@@ -117,7 +119,7 @@ class Reader:
                 values.figures[column], values.faulty[column] = figures.values, figures.bad.nonzero()[0]
                 self.faults.add(values.faulty[column], column, figures.problem)
                 continue
-            values.keyed[column] = Keyed.of(_shared(figures, found.packed().texts()), codes.pop(column))
+            values.coded[column] = _coded(figures, codes.pop(column), self.faults)
             if column in _SUSPECT and not names.unit_of(heading):
                 above, reading = _SUSPECT[column]
                 if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
@@ -127,44 +129,42 @@ class Reader:
                 f"In {name}, cells such as N/A or - count as empty in {', '.join(in_words)}."
             )
 
-    def _ages(self, texts: dict[str, list[str]], codes: dict[str, Numbers], values: Values) -> None:
+    def _ages(self, cells: dict[str, Packed], codes: dict[str, Numbers], values: Values) -> None:
         name = self.faults.name
-        for column, parsed in self.calendar.parse(name, texts).items():
-            ages = Keyed.of(self.calendar.ages(column, texts[column], parsed), codes.pop(column))
+        for column, parsed in self.calendar.parse(name, cells).items():
+            ages = self.calendar.ages(column, cells[column], codes.pop(column), parsed, self.faults)
             age = column.replace("birth_date", "age")
-            given = values.keyed.get(age, EMPTY)
-            values.keyed[column] = ages
-            if given is not EMPTY:
-                self.faults.add_refused(given)
-                both = derived(partial(either_age, age, self.dated), given, ages)
-                ages = Keyed.of(both.values, both.codes)
+            by_date = ~np.isnan(ages.numbers)
+            if (given := values.coded.get(age)) is not None:
+                size = self.faults.numbering.size
+                by_date = ages.each(by_date, size) & np.isnan(given.spread(size)) & ~given.are_faulty(size)
+                ages = either_age(age, self.dated, given, ages, self.faults)
                 values.notes.append(f"Where a row has both {age} and {column}, its {age} is used.")
-            values.keyed[age] = ages
+            values.coded[age] = ages
+            values.dated += [column] * bool(by_date.any())
             values.date_order = values.date_order or parsed.order
-            values.warnings += self.calendar.doubts(column, texts[column], parsed)
-            if parsed.day_numbers:
+            values.warnings += self.calendar.doubts(column, cells[column], parsed)
+            if parsed.day_numbers.any():
                 values.notes.append(f"Numbers in {column} of {name} are read as Excel's days from 1900.")
 
     def read(self, columns: Mapping[str, Column]) -> Values:
         values = Values()
         codes: dict[str, Numbers] = {}
-        distinct: dict[str, Packed] = {}
+        dates: dict[str, Packed] = {}
         numeric: dict[str, Column] = {}
         for column, cells in columns.items():
             if column in PER_ROW:
                 numeric[column] = cells
                 continue
-            found, distinct[column] = cells.distinct()
-            codes[column] = found.astype("i4") if len(columns) > 6 else found
-            if column in SHARED or column not in names.COLUMNS:
-                numeric[column] = distinct[column]
-            elif column not in _DATES:
-                words = [_word(column, text) for text in distinct[column].texts()]
-                values.keyed[column] = Keyed.of(words, codes.pop(column))
+            found, distinct = cells.grouped()
+            codes[column] = found.astype(np.min_scalar_type(len(distinct)))
+            if column in _DATES:
+                dates[column] = distinct.packed()
+            elif column in SHARED or column not in names.FIRST_COLUMNS:
+                numeric[column] = distinct
+            else:
+                words = [_word(column, text) for text in distinct.packed().texts()]
+                values.keyed[column] = self.faults.add_refused(Keyed.of(words, codes.pop(column)))
         self._numbers(numeric, codes, values)
-        self._ages(
-            {column: distinct[column].texts() for column in _DATES if column in columns}, codes, values
-        )
-        for keyed in values.keyed.values():
-            self.faults.add_refused(keyed)
+        self._ages(dates, codes, values)
         return values

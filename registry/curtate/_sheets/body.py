@@ -27,6 +27,9 @@ class Column(Protocol):
     def distinct(self) -> tuple[Numbers, Packed]:
         """For each row the index of its cell among the distinct cells; and those."""
 
+    def grouped(self) -> tuple[Numbers, Column]:
+        """As `distinct`, but cells that are held as numbers are not written out as text."""
+
     def packed(self) -> Packed: ...
 
     def stored_numbers(self) -> Floats | None:

@@ -1,10 +1,18 @@
-"""Past dates as people and spreadsheets write them. A whole column has one order of day and month."""
+"""Past dates as people and spreadsheets write them. A whole column has one order of day and month.
+
+A column has few shapes (its cells with every digit written 9), so each shape is examined once and the digits
+are then read by array arithmetic.
+"""
 
 import re
-from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
+from functools import lru_cache
 
 import attrs
+import numpy as np
+
+from curtate._sheets.packed import Packed, factorise_cells, shapes_of, trimmed
+from curtate_core.support.arrays import Flags, Ints, Numbers
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -13,86 +21,130 @@ _MONTHS = (
 _MONTH = {name[:size]: number for number, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
 _TIME = re.compile(r"[t ]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]+)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
-_NUMERIC = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)", re.ASCII)
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
-_NAMED = (
-    re.compile(rf"{_DAY}[-/. ]*(?P<month>[a-z]+)[-/., ]*{_YEAR}", re.ASCII),
-    re.compile(rf"(?P<month>[a-z]+)[-/. ]*{_DAY}[-/., ]+{_YEAR}", re.ASCII),
+# Which of `first` and `second` is the day is decided for the whole column.
+_FORMS = tuple(
+    re.compile(form, re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[a-z]+)[-/. ](?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        rf"(?P<first>\d\d?)[-/. ] ?(?P<second>\d\d?)[-/. ] ?{_YEAR}",
+        rf"{_DAY}[-/. ]*(?P<month>[a-z]+)[-/., ]*{_YEAR}",
+        rf"(?P<month>[a-z]+)[-/. ]*{_DAY}[-/., ]+{_YEAR}",
+        r"(?P<serial>\d{4,5})(?:[.,]\d+)?",
+    )
 )
-_DAY_NUMBER = re.compile(r"(\d{4,5})(?:[.,]\d+)?", re.ASCII)
-_EXCEL_DAY_ZERO = date(1899, 12, 30)
+_FIELDS = ("year", "month", "day", "first", "second", "serial")
+_ABSENT = -1
+_EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
+# 1957 is far likelier a year than a day in 1905.
+_LATEST_BARE_YEAR = 2200
+_LONGEST_DATE = 80
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class ParsedDates:
-    """`dates` is None where a cell is empty or no date. The other fields hold positions of cells.
+    """`dates` is NaT where a cell is empty or no date. The flags have an entry for each cell too.
 
     Without an `order`, given or proven, `ambiguous` cells read both ways and have no date.
     """
 
-    dates: list[date | None]
+    dates: Numbers
     order: str | None
-    ambiguous: list[int]
-    short_years: list[int]
-    day_numbers: list[int]
+    ambiguous: Flags
+    short_years: Flags
+    day_numbers: Flags
     # Excel turns the dates that fit its own order into dates, often wrongly, and leaves the rest as text.
     half_converted: bool
 
 
-def _date(year: str, month: str, day: str, latest: date) -> date | None:
-    number = int(month) if month.isdecimal() else _MONTH.get(month, 0)
-    full = int(year)
-    if len(year) == 2:
-        full += latest.year // 100 * 100
-        if (full, number, int(day)) > (latest.year, latest.month, latest.day):
-            full -= 100
-    try:
-        return date(full, number, int(day))
-    except ValueError:
-        return None
+@lru_cache(maxsize=4096)
+def _examined(shape: bytes) -> dict[str, list[int] | int]:
+    """For each field of a date of this shape the places of its digits in the cell, or a named month's number."""
+    text = _WEEKDAY.sub("", " ".join(trimmed(shape.decode(errors="replace")).lower().split()))
+    text = _TIME.sub("", text) if ":" in text else text
+    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    digits = [place for place, byte in enumerate(shape) if byte == ord("9")]
+    return (
+        {
+            field: digits[text.count("9", 0, found.start(field)) :][: len(written)]
+            if written.isdigit()
+            else _MONTH.get(written, 0)
+            for field, written in found.groupdict().items()
+        }
+        if found
+        else {}
+    )
 
 
-def _order(numeric: list[tuple[str, ...]]) -> str | None:
-    day_first = sum(int(second) <= 12 < int(first) <= 31 for first, second, _ in numeric)
-    month_first = sum(int(first) <= 12 < int(second) <= 31 for first, second, _ in numeric)
+def _fields(column: Packed) -> tuple[dict[str, Ints], Flags]:
+    """The number in each field of each cell; and which cells have a year of two digits."""
+    cells = np.ascontiguousarray(column.cells)
+    if column.long:
+        cells = np.array([" ".join(text.split())[:_LONGEST_DATE].encode() for text in column.texts()], "S")
+    shapes = shapes_of(cells)
+    codes, holders = factorise_cells(shapes)
+    characters = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+    fields = {field: np.full(len(cells), _ABSENT) for field in _FIELDS}
+    short_years = np.zeros(len(cells), bool)
+    for code, shape in enumerate(shapes[holders].tolist()):
+        if not (places_of := _examined(shape)):
+            continue
+        rows = np.flatnonzero(codes == code)
+        digits = characters[rows] - np.uint8(ord("0"))
+        for field, places in places_of.items():
+            if isinstance(places, int):
+                fields[field][rows] = places
+                continue
+            fields[field][rows] = digits[:, places] @ 10 ** np.arange(len(places))[::-1]
+            if field == "year":
+                short_years[rows] = len(places) == 2
+    return fields, short_years
+
+
+def _dates(year: Ints, month: Ints, day: Ints, short_years: Flags, latest: date) -> Numbers:
+    if short_years.any():
+        full = year + latest.year // 100 * 100
+        is_later = (full * 100 + month) * 100 + day > int(f"{latest:%Y%m%d}")
+        year = np.where(short_years, full - 100 * is_later, year)
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    exists = (year > 0) & (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+    return np.where(exists, dates, np.datetime64("NaT", "D"))
+
+
+def _order(first: Ints, second: Ints) -> str | None:
+    day_first = np.count_nonzero((second <= 12) & (first > 12) & (first <= 31))
+    month_first = np.count_nonzero((first <= 12) & (second > 12) & (second <= 31))
     if not day_first and not month_first:
         return None
     return "day-first" if day_first >= month_first else "month-first"
 
 
-def parse_dates(texts: Sequence[str], latest: date, order: str | None = None) -> ParsedDates:
+def months_and_days(dates: Numbers) -> tuple[Ints, Ints]:
+    """Each date's month, counted from January 1970, and its day of that month."""
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64), (dates - months).astype(np.int64) + 1
+
+
+def parse_dates(column: Packed, latest: date, order: str | None = None) -> ParsedDates:
     """The dates of one column. A two-digit year takes the century that puts it last before `latest`."""
-    dates: list[date | None] = [None] * len(texts)
-    numeric: dict[int, tuple[str, ...]] = {}
-    short_years, day_numbers, ambiguous = [], [], []
-    for place, written in enumerate(texts):
-        text = _WEEKDAY.sub("", " ".join(written.lower().split()))
-        text = _TIME.sub("", text) if ":" in text else text
-        year = ""
-        if found := _YEAR_FIRST.fullmatch(text):
-            year, month, day = filter(None, found.groups())
-            dates[place] = _date(year, month, day, latest)
-        elif found := _NUMERIC.fullmatch(text):
-            numeric[place], year = found.groups(), found[3]
-        elif found := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
-            year = found["year"]
-            dates[place] = _date(year, found["month"], found["day"], latest)
-        # 1957 is far likelier a year than a day in 1905.
-        elif (found := _DAY_NUMBER.fullmatch(text)) and int(found[1]) > 2200:
-            dates[place] = _EXCEL_DAY_ZERO + timedelta(int(found[1]))
-            day_numbers.append(place)
-        if len(year) == 2:
-            short_years.append(place)
-    converted = [day.day for day in dates if day] if numeric else []
-    left_as_text = all(max(int(first), int(second)) > 12 for first, second, _ in numeric.values())
-    order = order or _order(list(numeric.values()))
-    for place, (first, second, year) in numeric.items():
-        day, month = (second, first) if order == "month-first" else (first, second)
-        dates[place] = _date(year, month, day, latest)
-        if order is None and dates[place] and int(first) != int(second):
-            dates[place] = None
-            ambiguous.append(place)
-    half_converted = bool(converted) and max(converted) <= 12 and left_as_text
-    return ParsedDates(dates, order if numeric else None, ambiguous, short_years, day_numbers, half_converted)
+    fields, short_years = _fields(column)
+    year, month, day, first, second, serial = (fields[field] for field in _FIELDS)
+    numeric, day_numbers = first != _ABSENT, serial > _LATEST_BARE_YEAR
+    order = order or _order(first[numeric], second[numeric])
+    for field, numbers in zip(
+        (month, day), (first, second) if order == "month-first" else (second, first), strict=True
+    ):
+        field[numeric] = numbers[numeric]
+    dates = _dates(year, month, day, short_years, latest)
+    dates[day_numbers] = _EXCEL_DAY_ZERO + serial[day_numbers].astype("timedelta64[D]")
+    ambiguous = numeric & ~np.isnat(dates) & (first != second) & (order is None)
+    dates[ambiguous] = np.datetime64("NaT", "D")
+    if not numeric.any():
+        return ParsedDates(dates, None, ambiguous, short_years, day_numbers, half_converted=False)
+    converted_days = months_and_days(dates[~numeric & ~np.isnat(dates)])[1]
+    left_as_text = (np.maximum(first, second)[numeric] > 12).all()
+    half_converted = bool(len(converted_days) and converted_days.max() <= 12 and left_as_text)
+    return ParsedDates(dates, order, ambiguous, short_years, day_numbers, half_converted)

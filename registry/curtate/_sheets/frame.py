@@ -11,8 +11,9 @@ import numpy as np
 
 from curtate._sheets import limits
 from curtate._sheets.body import Body, Column
-from curtate._sheets.packed import Packed, factorise, text_of
+from curtate._sheets.packed import Packed, text_of
 from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.grouping import factorise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,13 +35,19 @@ def snapshot(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.copy(deep=int(pd.__version__.partition(".")[0]) < 3)
 
 
-def _objects(cells: Any) -> list[object]:
-    if cells.dtype == np.float32:
+def _packed(cells: Any) -> Packed:
+    """One of pandas' arrays as text."""
+    values = np.asarray(cells) if cells.dtype.kind in "iMf" else None
+    if values is not None and values.dtype.kind == "i":
+        return Packed(values.astype("S20"), stored=values.astype(np.float64)).take(slice(None))
+    if values is not None and values.dtype.kind == "M":
+        return Packed(np.where(np.isnat(values), b"", values.astype("datetime64[D]").astype("S16")))
+    if values is not None and values.dtype == np.float32:
         # By its shortest text, so that 0.03 does not become 0.029999999.
-        return list(cells.to_numpy())
-    values = cells.to_numpy(dtype=object, copy=True)
-    values[np.asarray(cells.isna())] = None
-    return list(values)
+        return Packed.of(values)
+    objects = cells.to_numpy(dtype=object, copy=True)
+    objects[np.asarray(cells.isna())] = ""
+    return Packed.of(objects.tolist())
 
 
 @attrs.frozen(eq=False)
@@ -59,24 +66,37 @@ class FrameColumn:
     def take(self, rows: Numbers | slice) -> FrameColumn:
         return FrameColumn(self.series.iloc[rows])
 
+    def grouped(self) -> tuple[Numbers, Column]:
+        import pandas as pd
+
+        kind = self.series.dtype.kind
+        if not isinstance(self.series.dtype, np.dtype) or not (
+            kind == "i" or self.series.dtype == np.float64
+        ):
+            return self.distinct()
+        numbers = self.series.to_numpy()
+        if kind == "i":
+            codes, rows = factorise(numbers)
+            return codes, FrameColumn(pd.Series(numbers[rows]))
+        # By their bits, which spares pandas its search for NaN.
+        codes, bits = pd.factorize(numbers.view(np.int64))
+        return codes, FrameColumn(pd.Series(bits.view(np.float64)))
+
     def distinct(self) -> tuple[Numbers, Packed]:
         import pandas as pd
 
-        if isinstance(self.series.dtype, np.dtype) and self.series.dtype.kind == "i":
-            whole = self.series.to_numpy()
-            codes, rows = factorise(whole)
-            return codes, Packed.of(whole[rows].tolist())
         try:
-            codes, found = pd.factorize(self.series)
+            codes, found = pd.factorize(self.series.array)
         except TypeError:
             return self.packed().distinct()
-        values = _objects(found)
+        cells = _packed(found)
         if len(codes) and codes.min() < 0:
-            codes, values = codes + 1, [None, *values]
-        return codes, Packed.of(values)
+            stored = None if cells.stored is None else np.append(np.nan, cells.stored)
+            return codes + 1, Packed(np.append(np.zeros(1, "S1"), cells.cells), cells.long, stored)
+        return codes, cells
 
     def packed(self) -> Packed:
-        return Packed.of(_objects(self.series))
+        return _packed(self.series.array)
 
     def stored_numbers(self) -> Floats | None:
         if self.series.dtype.kind not in "iuf":

@@ -13,10 +13,9 @@ from functools import lru_cache
 import attrs
 import numpy as np
 
-from curtate._sheets.packed import BATCH, Packed, factorise_cells, trimmed
+from curtate._sheets.packed import BATCH, Packed, factorise_cells, shapes_of, trimmed
 from curtate_core.support.arrays import Floats, Numbers, chunks
 
-_TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 _CURRENCY = (
     r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN|kr\.?"
 )
@@ -123,7 +122,7 @@ def _shapes(cells: Numbers) -> tuple[Numbers, list[_Shape], Floats]:
     codes, digits = np.empty(len(cells), np.int32), np.empty(len(cells))
     for part in chunks(len(cells), BATCH):
         batch = np.ascontiguousarray(cells[part])
-        shapes = np.frombuffer(batch.tobytes().translate(_TO_SHAPE), batch.dtype)
+        shapes = shapes_of(batch)
         local, rows = factorise_cells(shapes)
         found = [known.setdefault(_examined(shape), len(known)) for shape in shapes[rows].tolist()]
         codes[part], digits[part] = np.array(found)[local], _digits(batch)

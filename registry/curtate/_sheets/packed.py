@@ -8,17 +8,20 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any
 
 import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers, chunks
+from curtate_core.support.grouping import factorise
 
 # A longer cell is kept aside, so that it does not widen every other.
 WIDEST = 40
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # Rows worked on at a time: their temporary arrays stay in the processor's cache.
 BATCH = 1 << 16
+_TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 
 
 def trimmed(text: str) -> str:
@@ -66,25 +69,9 @@ def fingerprints(cells: Numbers) -> Numbers:
     return mixed
 
 
-def factorise(keys: Numbers) -> tuple[Numbers, Numbers]:
-    """For each whole number the index of its value among the distinct ones; and a row that has each value."""
-    if not len(keys):
-        return np.zeros(0, np.intp), np.zeros(0, np.intp)
-    low, high = keys.min(), keys.max()
-    if low == high:
-        return np.zeros(len(keys), np.intp), np.zeros(1, np.intp)
-    if int(high) - int(low) <= 2 * len(keys) + 1000:
-        slots = np.subtract(keys, low, dtype=np.intp) if low else keys
-        holder = np.full(int(high) - int(low) + 1, -1)
-        holder[slots] = np.arange(len(keys))
-        taken = holder >= 0
-        return (np.cumsum(taken) - 1)[slots], holder[taken]
-    ordered = np.sort(keys)
-    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-    codes = np.searchsorted(distinct, keys)
-    holder = np.empty(len(distinct), np.intp)
-    holder[codes] = np.arange(len(keys))
-    return codes, holder
+def shapes_of(cells: Numbers) -> Numbers:
+    """The cells with every digit written 9."""
+    return np.frombuffer(cells.tobytes().translate(_TO_SHAPE), cells.dtype)
 
 
 def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
@@ -96,6 +83,16 @@ def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
     ):
         _, rows, codes = np.unique(cells, return_index=True, return_inverse=True)
     return codes, rows
+
+
+def _plain_texts(values: list[Any]) -> Numbers | None:
+    """The cells, if all are short texts in ASCII. Most columns are, and need no work for each cell."""
+    if set(map(type, values)) != {str} or max(map(len, values)) > WIDEST:
+        return None
+    try:
+        return np.array(list(map(str.strip, values)), dtype="S")
+    except UnicodeEncodeError:
+        return None
 
 
 @attrs.frozen(eq=False)
@@ -113,6 +110,8 @@ class Packed:
     @classmethod
     def of(cls, values: Iterable[object]) -> Packed:
         values = list(values)
+        if (plain := _plain_texts(values)) is not None:
+            return cls(plain)
         texts = [text_of(value) for value in values]
         long: dict[bytes, str] = {}
         encoded = (text.encode(errors="replace") for text in texts)
@@ -160,6 +159,9 @@ class Packed:
         if self.stored is not None:
             codes, rows = factorise(2 * codes + np.isnan(self.stored))
         return codes, self.take(rows)
+
+    def grouped(self) -> tuple[Numbers, Packed]:
+        return self.distinct()
 
     def packed(self) -> Packed:
         return self

@@ -1,11 +1,12 @@
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from census_support import reading, refusal
-from curtate._census.ages import age_at
+from curtate._census.ages import ages_at
 from curtate_core import Annuity, Endowment, Insurance, PureEndowment
 
 
@@ -94,7 +95,7 @@ def test_a_figure_that_is_likelier_in_another_unit_gets_a_warning(census, column
 )
 def test_a_birth_date_gives_the_age_by_the_rule_of_the_basis(born, day, ages):
     found = [
-        age_at(date.fromisoformat(born), date.fromisoformat(day), rule)
+        ages_at(np.array([born], "datetime64[D]"), date.fromisoformat(day), rule)[0]
         for rule in ("nearest", "last", "exact-month")
     ]
     assert found == pytest.approx(ages)
