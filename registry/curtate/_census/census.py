@@ -22,7 +22,6 @@ from curtate._census.policies import joined_policies, policies_of
 from curtate._census.risks import are_risks, risks_of
 from curtate._sheets.frame import is_frame, snapshot
 from curtate._sheets.source import Source, source_of
-from curtate_benefits import Annuity, Insurance
 from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
@@ -35,9 +34,9 @@ OneSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 CensusSource: TypeAlias = "OneSource | Sequence[OneSource]"
 
 _DEFAULTS = (
-    (Annuity, "frequency", "annuities are paid once a year"),
-    (Annuity, "timing", "annuities are paid in advance"),
-    (Insurance, "term", "insurances are for the whole of life"),
+    ("annuity", "frequency", "annuities are paid once a year"),
+    ("annuity", "timing", "annuities are paid in advance"),
+    ("insurance", "term", "insurances are for the whole of life"),
 )
 
 
@@ -102,7 +101,7 @@ def _hints(part: Part, own_columns: set[str]) -> list[str]:
 
 def _assumed(part: Part, policies: Policies) -> list[str]:
     """The defaults that move a value most, where the file says nothing of them."""
-    kinds = set(map(type, policies.benefits.groups))
+    kinds = policies.benefits.names()[1]
     return [
         f"The census gives no {column}, so {meaning}."
         for kind, column, meaning in _DEFAULTS

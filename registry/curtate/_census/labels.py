@@ -9,6 +9,7 @@ from curtate._census import names
 from curtate._census.benefits import benefit_class
 from curtate._census.coded import OwnCell
 from curtate._census.faults import Numbering, quoted, some
+from curtate._census.figures import are_blank
 from curtate._census.headings import Layout, listed
 from curtate._census.keyed import Keyed, derived
 from curtate._census.part import Job, read_part
@@ -82,31 +83,30 @@ def _in_order(text: str) -> tuple[int, float, str]:
 class CensusLabels:
     files: tuple[File, ...]
 
-    def _located(self, rows: Ints) -> list[tuple[File, int]]:
-        starts = np.cumsum([0, *(file.numbering.size for file in self.files)])
-        places = np.searchsorted(starts, rows, side="right") - 1
-        return [(self.files[at], int(row - starts[at])) for at, row in zip(places, rows, strict=True)]
-
-    def _numbered(self, file: File, row: int) -> str:
-        return f"row {file.numbering.of(row)}" + (f" of {file.job.name}" if len(self.files) > 1 else "")
+    def _named(self, rows: Ints, *columns: str) -> list[str]:
+        """For each row its cell in the first of these columns that has one, or else its number."""
+        rows, start = np.asarray(rows, np.int64), 0
+        labels = np.full(len(rows), "", object)
+        for file in self.files:
+            places = np.flatnonzero((rows >= start) & (rows < start + file.numbering.size))
+            for column in columns:
+                if (cells := getattr(file, column)) is not None and len(places):
+                    found = cells.take(rows[places] - start).packed()
+                    labels[places] = found.texts()
+                    places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
+            where = f" of {file.job.name}" if len(self.files) > 1 else ""
+            labels[places] = [f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()]
+            start += file.numbering.size
+        return list(labels)
 
     def rows(self, rows: Ints) -> list[str]:
-        return [self._numbered(file, row) for file, row in self._located(rows)]
+        return self._named(rows)
 
     def ids(self, rows: Ints) -> Sequence[str]:
-        return [
-            (file.ids is not None and file.ids.text(row)) or self._numbered(file, row)
-            for file, row in self._located(rows)
-        ]
+        return self._named(rows, "ids")
 
     def persons(self, rows: Ints) -> Sequence[str]:
-        life_ids = (
-            "" if file.life_ids is None else file.life_ids.text(row) for file, row in self._located(rows)
-        )
-        return [
-            label if name.lower() in ("", *names.NO_VALUE) else name
-            for name, label in zip(life_ids, self.ids(rows), strict=True)
-        ]
+        return self._named(rows, "life_ids", "ids")
 
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         found = [file.column(name) for file in self.files]
