@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from census_support import basis, reading, refusal
+from curtate import Annuity, InputError
 from curtate._census.check import check_census
-from curtate_core import Annuity, InputError
 
 LIFELIB = Path(__file__).parents[4] / "shared" / "table-files" / "lifelib_uk_pension_annuity_model_points.csv"
 

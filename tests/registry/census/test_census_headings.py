@@ -1,7 +1,7 @@
 import pytest
 
 from census_support import reading, refusal
-from curtate_core import Insurance
+from curtate import Insurance
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from census_support import reading, refusal
+from curtate import Annuity, Endowment, Insurance, PureEndowment
 from curtate._census.ages import ages_at
-from curtate_core import Annuity, Endowment, Insurance, PureEndowment
 
 
 def amounts(*cells, delimiter=";"):

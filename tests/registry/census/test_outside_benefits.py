@@ -6,8 +6,8 @@ import attrs
 import pytest
 
 from census_support import reading, refusal
+from curtate import Annuity, Outcomes, hookimpl
 from curtate._plugins.registry import register, unregister
-from curtate_core import Annuity, Outcomes, hookimpl
 
 
 @attrs.frozen(kw_only=True)
