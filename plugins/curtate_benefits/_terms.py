@@ -51,13 +51,14 @@ def parse_escalation(value: float | str) -> float:
 
 def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
     """Refuse a field that is not a number from `low` to `high`."""
-    shown = repr(value)
     if isinstance(value, np.ndarray | Real | Decimal) and not isinstance(value, bool):
         numbers: Any = value if isinstance(value, np.ndarray) else float(value)
         fit = (low <= numbers) & (numbers <= high) & (not whole or numbers % 1 == 0)
         if fit is True or np.all(fit):
             return
         shown = f"{np.ravel(numbers)[np.argmin(fit)]:.15g}"
+    else:
+        shown = repr(value)
     kind = "a whole number" if whole else "a number"
     raise InputError(f"{name} is {shown}. Give {kind} from {low:,g} to {high:,.15g}.", column=name)
 

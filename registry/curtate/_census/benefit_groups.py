@@ -14,7 +14,7 @@ from curtate._census.benefits import build_benefit, numeric_columns_of
 from curtate._census.coded import Coded, combined
 from curtate._census.entries import Entries
 from curtate._census.keyed import Keyed, Refused, is_refused
-from curtate_core.contracts.benefit import as_field, may_list_legs, stacked
+from curtate_core.contracts.benefit import as_field, may_list_legs, stacked, takes_arrays
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Ints, starts_of
@@ -103,8 +103,9 @@ def _built(terms: _Terms, entries: Ints) -> Iterator[_Built]:
         table = None
         # A plugin that was not written for arrays can fail on them in any way.
         with suppress(Exception):
-            table = BenefitTable.of([(terms.build(group[0], arrays), len(group))])
-        if table is not None and table.has_legs.all():
+            many = terms.build(group[0], arrays)
+            table = BenefitTable.of([(many, len(group))]) if takes_arrays(many) else None
+        if table is not None:
             yield _Built(table, group)
         else:
             yield from _one_by_one(terms, group)

@@ -95,7 +95,9 @@ class CensusLabels:
                     labels[places] = found.texts()
                     places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
             where = f" of {file.job.name}" if len(self.files) > 1 else ""
-            labels[places] = [f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()]
+            labels[places] = [
+                f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()
+            ]
             start += file.numbering.size
         return list(labels)
 

@@ -13,7 +13,6 @@ from curtate._sheets.packed import Packed
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
-from curtate_core.support.grouping import factorise
 
 _SEXES = ("M", "F")
 
@@ -46,7 +45,7 @@ def linked_rows(parts: Sequence[Part], book: Book) -> tuple[Ints | None, Flags |
     codes = merged[np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)])]
     is_blank = are_blank(cells)[codes]
     is_blank[_own_life_ids(book)] = True
-    return link(factorise(codes)[0], is_blank), ~is_blank
+    return link(np.where(is_blank, len(cells), codes), is_blank), ~is_blank
 
 
 def _sex_numbers(sexes: Keyed, size: int) -> Floats:
