@@ -15,6 +15,9 @@ class Labels(Protocol):
     def ids(self, rows: Ints) -> Sequence[str]:
         """The id at each of these positions, or "row N" as the user's file numbers it where there is none."""
 
+    def persons(self, rows: Ints) -> Sequence[str]:
+        """The life_id at each of these positions, or its id where there is none."""
+
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         """For every row, the index of its value among the distinct values of a column; and those values."""
 

@@ -13,14 +13,15 @@ from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
 from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
 from curtate_core.assumptions.mortality.adjusted import notes_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.from_policies import PolicyLabels, book_of
 from curtate_core.contracts.lives import people
-from curtate_core.portfolio import decay
-from curtate_core.portfolio.blocks import Batch
-from curtate_core.portfolio.book import Book
-from curtate_core.portfolio.independent import Independent
+from curtate_core.contracts.policies import OneYearRisk, Policy
+from curtate_core.engine.blocks.block import Batch
+from curtate_core.engine.decay.bound import log_bound
+from curtate_core.engine.total import Total
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
-from curtate_core.portfolio.policies import OneYearRisk, Policy, PolicyLabels, book_of
 from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats, chunks, floats
 from curtate_core.support.errors import NotApplicable
@@ -28,6 +29,8 @@ from curtate_core.support.numbers import require
 from curtate_core.support.parallel import each, grouped
 
 MOST_TRIALS = 50_000_000
+# Each batch of trials projects every cell again, which costs as much as some thousands of trials.
+_DRAWS_A_BATCH, _TRIALS_A_BATCH = 1e8, (10_000, 2**16)
 
 
 @attrs.frozen(init=False, repr=False, eq=False)
@@ -67,20 +70,20 @@ class Portfolio:
         self.__attrs_init__(model, None, origin)
 
     @property
-    def _independent(self) -> Independent:
+    def _total(self) -> Total:
         if self._scenario is None and len(self._model.scenarios) > 1:
             raise NotApplicable("the lives share risks; use curtate.distribution, which fits each scenario")
-        return self._model.independent(self._scenario or 0)
+        return self._model.total(self._scenario or 0)
 
     @property
     def lives(self) -> int:
-        """The number of members, not counting spouses."""
+        """The number of persons, not counting spouses."""
         return self._model.lives
 
     def cumulants(self, order: int) -> Floats:
         """The total's first `order` cumulants, up to 16: the mean, the variance, and so on."""
         require("order", order, 1, 16, whole=True)
-        return (self._model if self._scenario is None else self._independent).cumulants(int(order))
+        return (self._model if self._scenario is None else self._total).cumulants(int(order))
 
     def mean(self) -> float:
         """The expected present value."""
@@ -93,7 +96,7 @@ class Portfolio:
     def support(self) -> tuple[float, float]:
         """The least and the greatest possible total."""
         if self._scenario is not None:
-            return self._independent.support
+            return self._total.support
         return float(self._model.totals[:, 2].min()), float(self._model.totals[:, 3].max())
 
     def log_mgf(self, z: ArrayLike, *, tolerance: ArrayLike = 1e-13) -> Any:
@@ -103,7 +106,7 @@ class Portfolio:
         |z| x std is below about 20, and raises NotApplicable where it would take long.
         """
         at = np.asarray(z, dtype=np.complex128 if np.iscomplexobj(z) else np.float64)
-        found = self._independent.log_mgf(at.ravel(), np.broadcast_to(floats(tolerance), at.shape).ravel())
+        found = self._total.log_mgf(at.ravel(), np.broadcast_to(floats(tolerance), at.shape).ravel())
         return found.reshape(at.shape)[()]
 
     def log_decay(self, step: float, negligible: ArrayLike) -> Floats:
@@ -111,7 +114,7 @@ class Portfolio:
 
         No work is spent on pushing a bound further below its entry.
         """
-        return decay.log_bound(self._independent, step, floats(negligible))
+        return log_bound(self._total, step, floats(negligible))
 
     def outcomes(self, *, resolution: float | None = None, limit: float = 2e7) -> Iterator[Batch]:
         """Every life's outcomes, batch by batch.
@@ -119,7 +122,7 @@ class Portfolio:
         Continuous payments are listed in ranges of about `resolution` in money. It raises NotApplicable if they
         have none, or on reaching `limit` outcomes in all.
         """
-        return self._independent.outcomes(resolution, limit)
+        return self._total.outcomes(resolution, limit)
 
     def simulate(self, trials: int, *, seed: int = 0, limit: float = math.inf) -> Floats:
         """The totals of `trials` random futures. The same seed gives the same totals on any number of workers.
@@ -128,10 +131,13 @@ class Portfolio:
         """
         require("trials", trials, 1, MOST_TRIALS, whole=True)
         require("seed", seed, 0, 2**63, whole=True)
-        draws = self._independent.draws
+        draws = self._total.draws
         if (work := draws * trials * len(self._model.scenarios)) > limit:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
-        sizes = [part.stop - part.start for part in chunks(int(trials), np.clip(2.5e7 / draws, 1000, 2**16))]
+        sizes = [
+            part.stop - part.start
+            for part in chunks(int(trials), np.clip(_DRAWS_A_BATCH / draws, *_TRIALS_A_BATCH))
+        ]
         seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
         jobs = grouped(list(zip(sizes, seeds, strict=True)))
         return np.concatenate(each(partial(_simulate, self._model, self._scenario or 0), jobs, "Simulating"))
@@ -141,7 +147,7 @@ class Portfolio:
 
 
 def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.random.SeedSequence]]) -> Floats:
-    return np.concatenate([model.independent(scenario).simulate(*batch) for batch in batches])
+    return np.concatenate([model.total(scenario).simulate(*batch) for batch in batches])
 
 
 def _curve_record(curve: YieldCurve) -> Any:

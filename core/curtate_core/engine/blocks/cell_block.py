@@ -1,198 +1,160 @@
-"""The block of rows that are multiples of cells."""
+"""The block of persons who are multiples of cells.
 
-from __future__ import annotations
+It does no more for a person than a question needs. In a large book every cell gets its first few moments, which
+serve all but the larger persons. Those get 16, then 31, and the very largest are summed outcome by outcome.
+"""
 
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate_core.cells.cell import Cell
-from curtate_core.cells.exponentials import comb_of, log_one_plus
-from curtate_core.cells.single import ListedCell, moments_of
-from curtate_core.portfolio import cumulants
-from curtate_core.portfolio.blocks import Batch
-from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
+from curtate_core.engine.blocks import cell_batches, cell_draws
+from curtate_core.engine.blocks.block import Batch
+from curtate_core.engine.blocks.buckets import Buckets
+from curtate_core.engine.blocks.cell_moments import KeptMoments, in_chunks, moments_in_chunks, radius_of
+from curtate_core.engine.blocks.source import Source
+from curtate_core.engine.numerics.band_sums import band_table
+from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SERIES_ORDER, band_of
+from curtate_core.engine.numerics.exponentials import log_one_plus
+from curtate_core.engine.numerics.moments import HIGHEST_ORDER
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers, runs
 
-if TYPE_CHECKING:
-    from curtate_core.portfolio.holdings import Holdings
+# While |z| x radius is at most this, the exponential series to the highest order leaves under 1e-16.
+_REACH = 4.0
+# A tangled cell's high moments are differences of larger numbers, and keep their digits only this far.
+_TANGLED_REACH = 1.0
+_FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 
-# While |z| x radius is at most 4, the exponential series to this order leaves under 1e-17.
-REACH, ORDER = 4.0, 32
-FACTORIALS = floats([math.factorial(k) for k in range(ORDER + 1)])
+# These only tune speed. Up to `_FEW_CELLS`, nearly every cell would be asked for more than `_FIRST_ORDER`.
+_FIRST_ORDER, _FEW_CELLS = 7, 2000
+_TERMS_A_CHUNK = 2e6
+# One z by a person's moments, and one exponential of a tangled cell, in the exponentials of other cells.
+_SERIES_COST, _TANGLED_COST = 30.0, 30.0
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 class CellBlock:
-    def __init__(self, holdings: Holdings, cells: list[Cell]) -> None:
-        self._held, self._cells = holdings, cells
-        means, lows, highs, self._radius = floats([(c.mean, c.low, c.high, c.radius) for c in cells]).T
-        self._means = means
-        self.mean, self.low, self.high = (
-            float(holdings.unit_amounts @ unit) for unit in (means, lows, highs)
-        )
-        self.is_continuous = any(cell.is_continuous for cell in cells)
-        self._bucket_radius = holdings.bucket_top * self._radius[holdings.bucket_unit]
-        self._band = cumulants.band_of(self._bucket_radius)
+    def __init__(self, buckets: Buckets, source: Source, *, is_tangled: bool, blur: float = 0.0) -> None:
+        self._buckets, self._source, self._is_tangled = buckets, source, is_tangled
+        self.is_continuous, self.blur = source.is_continuous, blur
+        cells = buckets.cells
+        self.known_order = _FIRST_ORDER if len(cells) > _FEW_CELLS else SERIES_ORDER
+        summaries, moments = moments_in_chunks(source, cells, self.known_order)
+        self.mean, self.low, self.high = (buckets.cell_scale @ summaries).tolist()
+        self._means, self._radius = summaries[:, 0].copy(), radius_of(summaries)
+        self._variances = np.maximum(moments[:, 2], 0) * self._radius**2
+        self._bucket_radius = buckets.top * self._radius[buckets.cell]
+        self._band = band_of(self._bucket_radius)
+        self.table = self._table_of(slice(None), moments, buckets.cell)
+        self.table[ROWS] = np.bincount(self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS)
+        self._for_series = KeptMoments(source, cells, SERIES_ORDER)
+        self._highest = KeptMoments(source, cells, HIGHEST_ORDER)
 
-    def band_table(self, order: int) -> Floats:
-        held = self._held
-        unit = cumulants.from_moments(moments_of(self._cells, order).T)
-        sums = held.power_sums(order)
-        return cumulants.band_table(
-            unit[:, held.bucket_unit], self._bucket_radius, self._band, sums, held.bucket_size
-        )
-
-    def rows_from(self, band: int, below: int) -> Ints:
-        chosen = (self._band >= band) & (self._band < below) & (self._bucket_radius > 0)
-        sizes = self._held.bucket_size[chosen]
-        skipped = self._held.bucket_start[chosen] - np.cumsum(sizes) + sizes
-        return np.asarray(np.repeat(skipped, sizes) + np.arange(sizes.sum()))
-
-    def _units(self, rows: Ints) -> Ints:
-        return np.searchsorted(self._held.unit_start, rows, side="right") - 1
-
-    def _by_cell(self, rows: Ints) -> Iterator[tuple[Cell, Ints]]:
-        if len(rows) == 1:
-            yield self._cells[self._units(rows)[0]], rows
-            return
-        units, starts = np.unique(self._units(rows := np.sort(rows)), return_index=True)
-        for unit, start, end in zip(units, starts, [*starts[1:], len(rows)], strict=False):
-            yield self._cells[unit], rows[start:end]
-
-    def _near(self, rows: Ints, largest: float) -> Numbers:
-        return np.asarray(self._held.amounts[rows] * self._radius[self._units(rows)] * largest <= REACH)
-
-    def _merged(self, rows: Ints) -> tuple[Ints, Floats]:
-        """One row for each amount among the rows of a cell, and the number of lives with that amount."""
-        if len(rows) == 1:
-            return rows, self._held.counts[rows]
-        _, first, which = np.unique(self._held.amounts[rows], return_index=True, return_inverse=True)
-        return rows[first], floats(np.bincount(which, self._held.counts[rows]))
-
-    def terms(self, rows: Ints, largest: float) -> float:
-        near, amounts = self._near(rows, largest), self._held.amounts
-        far = self._by_cell(rows[~near])
-        return 3.0 * int(near.sum()) + sum(
-            c.terms(largest * amounts[r].max()) * len(np.unique(amounts[r])) for c, r in far
+    def _table_of(self, chosen: Ints | slice, moments: Floats, rows: Ints) -> Floats:
+        """The band table of the `chosen` buckets, whose cells have these `rows` of the moments."""
+        buckets = self._buckets
+        radius, band = self._bucket_radius[chosen], self._band[chosen]
+        return band_table(
+            moments, rows, radius, band, buckets.lives[chosen], buckets.sums_at[chosen], buckets.power_sums
         )
 
-    def log_mgf(self, rows: Ints, z: Numbers) -> Numbers:
+    def _buckets_in(self, band: int, below: int) -> Ints:
+        return np.flatnonzero((self._band >= band) & (self._band < below) & (self._bucket_radius > 0))
+
+    def full_table(self, band: int, below: int) -> Floats:
+        if self.known_order == SERIES_ORDER or not self.table[ROWS, band:below].any():
+            return self.table[:, band:below]
+        chosen = self._buckets_in(band, below)
+        return self._table_of(chosen, *self._for_series.at(self._buckets.cell[chosen]))[:, band:below]
+
+    def held_in(self, band: int, below: int) -> Ints:
+        chosen, start = self._buckets_in(band, below), self._buckets.start
+        return runs(start[chosen], start[chosen + 1] - start[chosen])
+
+    def _is_near(self, held: Ints, largest: float) -> Numbers:
+        """Which holdings the series in their moments serves."""
+        reach = self._buckets.scale[held] * self._radius[self._buckets.cell_of(held)] * largest
+        return np.asarray(reach <= (_TANGLED_REACH if self._is_tangled else _REACH))
+
+    def _terms(self, cell: Ints, scale: Floats, largest: float) -> Floats:
+        terms = self._source.terms(self._buckets.cells[cell], scale * largest)
+        return terms * _TANGLED_COST if self._is_tangled else terms
+
+    def terms(self, held: Ints, largest: float) -> float:
+        is_near = self._is_near(held, largest)
+        cell, scale, _ = self._buckets.merged(held[~is_near])
+        return _SERIES_COST * int(is_near.sum()) + (
+            float(self._terms(cell, scale, largest).sum()) if len(cell) else 0
+        )
+
+    def log_mgf(self, held: Ints, z: Numbers) -> Numbers:
         largest = float(np.abs(z).max())
-        near = self._near(rows, largest)
-        total, comb = self._by_moments(rows[near], z, largest), comb_of(z)
-        for cell, its_rows in self._by_cell(rows[~near]):
-            distinct, counts = self._merged(its_rows)
-            amounts = self._held.amounts[distinct]
-            if comb and len(z) * cell.terms(0) > 1500:
-                # A comb's rounding is multiplied by the count, and it has no guard against overflow.
-                quick = (counts <= 32) & (abs(comb.start.real) * amounts * cell.radius < 100)
-                for amount, count in zip(amounts[quick], counts[quick], strict=True):
-                    total += count * cell.log_mgf(amount * z, comb.scaled(amount))
-                amounts, counts = amounts[~quick], counts[~quick]
-            for part in chunks(len(amounts), 2**16 / len(z)):
-                scaled = amounts[part, None] * z
-                total += counts[part] @ cell.log_mgf(scaled.ravel()).reshape(scaled.shape)
-        return total
+        is_near = self._is_near(held, largest)
+        cell, scale, count = self._buckets.merged(held[~is_near])
 
-    def _by_moments(self, rows: Ints, z: Numbers, largest: float) -> Numbers:
-        total = np.zeros(len(z), dtype=z.dtype)
-        if not len(rows):
-            return total
-        units, which = np.unique(self._units(rows), return_inverse=True)
-        series = moments_of([self._cells[unit] for unit in units], ORDER) / FACTORIALS
-        reach = self._held.amounts[rows] * self._radius[units][which] * largest
-        z_powers = powers(z / largest, ORDER)[2:]
-        for part in chunks(len(rows), 2**15 / len(z)):
-            terms = (series[which[part]] * powers(reach[part], ORDER).T)[:, 2:]
-            sums = (terms @ z_powers.view(np.float64)).view(z.dtype)
-            total += self._held.counts[rows[part]] @ log_one_plus(sums)
-        return total
+        def by_outcomes(chunk: slice) -> Numbers:
+            return count[chunk] @ self._source.log_mgfs(self._buckets.cells[cell[chunk]], scale[chunk], z)
 
-    def log_smoothness(self, t: Floats) -> Floats:
-        held = self._held
-        atoms, variation = floats([cell.smoothness() for cell in self._cells])[held.bucket_unit].T
-        least = np.maximum(np.minimum.reduceat(held.amounts, held.bucket_start), 1e-100)
-        lives = held.power_sums(0)[0]
-        return floats([lives @ np.log(np.clip(atoms + variation / (least * one), 1e-300, 1)) for one in t])
-
-    def _unit_resolution(self, rows: Ints, resolution: float) -> float:
-        return resolution / ((self.is_continuous and float(self._held.amounts[rows].max())) or 1.0)
-
-    def size(self, rows: Ints, resolution: float, *, part: bool) -> float:
-        if not self.is_continuous and len(rows) > 1:
-            units, lives = np.unique(self._units(rows), return_counts=True)
-            return float(lives @ [self._cells[unit].size(resolution, part=part) for unit in units])
-        sizes = (
-            c.size(self._unit_resolution(r, resolution), part=part) * len(r) for c, r in self._by_cell(rows)
+        # Projecting a cell costs as much as some ten z.
+        found = (
+            in_chunks(by_outcomes, self._terms(cell, scale, largest) * (len(z) + 10), _TERMS_A_CHUNK)
+            if len(cell)
+            else []
         )
-        return float(sum(sizes))
+        total = sum(found, self._by_moments(held[is_near], z, largest))
+        return np.asarray(total if np.iscomplexobj(z) else total.real)
 
-    def listing(self, rows: Ints, resolution: float, *, part: bool) -> Iterator[Batch]:
-        for cell, its_rows in self._by_cell(rows):
-            values, chances, blur = cell.listing(self._unit_resolution(its_rows, resolution), part=part)
-            amounts = self._held.amounts[its_rows, None]
-            chances = chances[None].repeat(len(its_rows), axis=0)
-            yield Batch(
-                amounts * values,
-                chances,
-                self._held.counts[its_rows],
-                None if blur is None else amounts * blur,
-            )
+    def _by_moments(self, held: Ints, z: Numbers, largest: float) -> Numbers:
+        total = np.zeros(len(z), dtype=z.dtype)
+        if not len(held):
+            return total
+        cell = self._buckets.cell_of(held)
+        moments, rows = self._highest.at(cell)
+        reach = self._buckets.scale[held] * self._radius[cell] * largest
+        z_powers = (powers(z / largest, HIGHEST_ORDER) / _FACTORIALS[:, None])[2:]
+        for chunk in chunks(len(held), 2**15 / len(z)):
+            terms = (moments[rows[chunk]] * powers(reach[chunk], HIGHEST_ORDER).T)[:, 2:]
+            sums = (terms @ z_powers.view(np.float64)).view(z.dtype)
+            total += self._buckets.count[held[chunk]] @ log_one_plus(sums)
+        return total
 
-    def pieces(self, resolution: float) -> Iterator[tuple[Ints, Floats]]:
-        starts = self._held.unit_start
-        for unit, cell in enumerate(self._cells):
-            rows = np.arange(starts[unit], starts[unit + 1])
-            if unit == 0 and len(rows) > 50:
-                # A method that turns a portfolio down usually does so on its first few lives.
-                for first in (rows[-1:], rows[-2:-1], rows[-3:-2], rows[-4:-3], rows[-5:-4]):
-                    yield first, self._held.counts[first]
-                rows = rows[:-5]
-            rows, counts = self._merged(rows)
-            # Continuous lives go one by one, so that each is sliced no finer than its own amount needs.
-            for part in chunks(len(rows), 1 if cell.is_continuous else 2**18 / cell.size(resolution)):
-                order = np.argsort(rows[part])
-                yield rows[part][order], counts[part][order]
+    def sample(self, start: int, stop: int) -> Ints:
+        size = len(self._buckets.scale)
+        stride = round(size / _GOLDEN_RATIO)
+        while math.gcd(stride, size) > 1:
+            stride += 1
+        return np.sort(np.arange(min(start, size), min(stop, size)) * stride % size)
 
-    def unit_moments(self) -> tuple[Floats, Floats]:
-        return self._means, floats([max(cell.moments(2)[2], 0) for cell in self._cells]) * self._radius**2
+    def log_sizes(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+        cell, scale, count = self._buckets.merged(held)
+        which = self._buckets.cells[cell]
+
+        def bound(chunk: slice) -> Floats:
+            sizes = self._source.bound_sizes(which[chunk], scale[chunk], lows, highs)
+            return floats(count[chunk] @ np.log(np.maximum(sizes, 1e-300)))
+
+        return floats(sum(in_chunks(bound, self._source.points(which) + len(lows))))
+
+    def sizes(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
+        return cell_batches.sizes(self._buckets, self._source, held, resolution, partial=partial)
+
+    def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
+        return cell_batches.some_batches(self._buckets, self._source, held, resolution, partial=partial)
+
+    def all_batches(self, resolution: float) -> Iterator[float | Batch]:
+        return cell_batches.all_batches(self._buckets, self._source, resolution)
+
+    def cell_moments(self) -> tuple[Floats, Floats]:
+        return self._means, self._variances
 
     @cached_property
-    def _to_draw(self) -> list[tuple[Cell, Floats, Ints]]:
-        starts, held = self._held.unit_start, self._held
-        spans = (slice(start, end) for start, end in pairwise(starts))
-        return [
-            (c, held.amounts[s], held.counts[s].astype(np.int64))
-            for c, s in zip(self._cells, spans, strict=True)
-        ]
-
-    @staticmethod
-    def _multinomial_cost(cell: Cell) -> float:
-        return 30.0 * len(cell.values) if isinstance(cell, ListedCell) else math.inf
+    def _drawer(self) -> cell_draws.Drawer:
+        return cell_draws.Drawer(self._buckets, self._source)
 
     def draws(self) -> float:
-        # A cell with few lives is drawn without a lookup table, or pays for building one.
-        costs = (
-            np.minimum(n * c.draw_cost, self._multinomial_cost(c)).sum() + 20 for c, _, n in self._to_draw
-        )
-        return float(sum(costs))
+        return self._drawer.cost
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats:
-        totals = np.zeros(trials)
-        for cell, amounts, counts in self._to_draw:
-            many = counts > self._multinomial_cost(cell)
-            if isinstance(cell, ListedCell):
-                for amount, count in zip(amounts[many], counts[many], strict=True):
-                    for part in chunks(trials, 2**18 / len(cell.values)):
-                        deaths = rng.multinomial(count, cell.probabilities, size=part.stop - part.start)
-                        totals[part] += amount * (deaths @ cell.values)
-            amounts, ends = amounts[~many], np.cumsum(counts[~many])
-            lives = int(ends[-1]) if len(ends) else 0
-            # Few enough at a time that the draws to be made again take little memory.
-            for part in chunks(lives, 2**24 / trials):
-                each = amounts[np.searchsorted(ends, np.arange(part.start, part.stop), side="right")]
-                totals += cell.weighted_draws(rng, each, trials)
-        return totals
+        return self._drawer.totals(rng, trials)

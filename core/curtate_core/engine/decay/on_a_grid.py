@@ -1,17 +1,13 @@
-"""Upper bounds on the size of a total's characteristic function, at every multiple of a step.
+"""Bounds that see a characteristic function which has died away and comes back, as it does near a lattice.
 
-Each life's factor is at most 1, so any set of lives gives a bound. Four are tried, cheapest first:
+Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome with
+mass p and another with mass q give |f(t)|^2 <= 1 - 2 p q (1 - cos t d). The pairs of many lives are pooled, so one
+FFT bounds their product.
 
-1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
-2. Smoothness. A life with atoms of mass a and a density of total variation V has |f(t)| <= a + V / t.
-3. Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome
-   with mass p and another with mass q give |f(t)|^2 <= 1 - 2 p q (1 - cos t d). The pairs of many lives are
-   pooled, so one FFT bounds their product.
-4. Single lives, by one FFT each.
+Single lives take one FFT each.
 
-The last two see a function that has died away and comes back, as it does near a lattice. They share each mass
-among four points of a grid of step h by a cubic B-spline, and undo its damping s = sinc^4(t h / 2). Its aliases
-then move exp(i t x) by at most (2 + cos t h) / (3 s) - 1.
+Both share each mass among four points of a grid of step h by a cubic B-spline, and undo its damping
+s = sinc^4(t h / 2). Its aliases then move exp(i t x) by at most (2 + cos t h) / (3 s) - 1.
 """
 
 import math
@@ -20,9 +16,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from curtate_core.portfolio.blocks import Batch, Block
-from curtate_core.portfolio.cumulants import BANDS, ROWS, SCALES, SQUARED_VARIANCES
-from curtate_core.portfolio.independent import Independent
+from curtate_core.engine.blocks.block import Batch, Block
+from curtate_core.engine.numerics.cumulants import BANDS, ROWS
+from curtate_core.engine.total import Total
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 
 _MOST_OUTCOMES = 1.2e7
@@ -30,39 +26,17 @@ _MOST_SINGLE_LIVES = 48
 _WORTH_STRIDING = 8
 
 
-def _by_variance(total: Independent, t: Floats) -> Floats:
-    table = total.band_table
-    used = table[2] > 0
-    variance = table[2, used] * SCALES[used] ** 2
-    quartic = (table[4, used] + 6 * table[SQUARED_VARIANCES, used]) * SCALES[used] ** 4 / 12
-    order = np.argsort(quartic / variance)[::-1]
-    variance, quartic, squares = variance[order], quartic[order], t * t
-    # As t grows the bands drop out one after another.
-    runs = np.diff(np.searchsorted(squares, variance / quartic), prepend=0, append=len(t))
-    second, fourth = (
-        np.repeat(np.append(np.cumsum(sums[::-1])[::-1], 0) / 2, runs) for sums in (variance, quartic)
-    )
-    return floats(squares * (squares * fourth - second))
-
-
-def _by_smoothness(total: Independent, t: Floats) -> Floats:
-    # It falls as t rises, so its value at a few frequencies serves for those that follow each.
-    starts = np.unique(np.geomspace(1, len(t), 150).astype(np.int64)) - 1
-    bound = sum(block.log_smoothness(t[starts]) for block in total.blocks)
-    return floats(np.repeat(bound, np.diff(starts, append=len(t))))
-
-
-def _largest(total: Independent, wanted: int) -> list[tuple[Block, Ints]]:
-    """About that many rows, from the highest bands."""
+def _largest(total: Total, wanted: int) -> list[tuple[Block, Ints]]:
+    """About that many holdings, from the highest bands."""
     above = np.cumsum(total.band_table[ROWS, ::-1])
     last = max(BANDS - 1 - int(np.searchsorted(above, wanted)), 0)
     share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table[ROWS, last], 1)
     chosen = []
     for block in total.blocks:
-        edge = block.rows_from(last, last + 1)
-        rows = np.append(block.rows_from(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
-        if len(rows):
-            chosen.append((block, rows))
+        edge = block.held_in(last, last + 1)
+        held = np.append(block.held_in(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
+        if len(held):
+            chosen.append((block, held))
     return chosen
 
 
@@ -123,15 +97,17 @@ class _Grid:
 
 
 def _size(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
-    return sum(block.size(rows, grid.resolution, part=True) for block, rows in chosen)
+    return float(sum(block.sizes(held, grid.resolution, partial=True).sum() for block, held in chosen))
 
 
-def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
+def _by_pairs(total: Total, grid: _Grid, wanted: int) -> Floats | None:
     chosen = _largest(total, wanted)
     if _size(chosen, grid) > _MOST_OUTCOMES:
         return None
     found = [
-        _pairs(batch) for block, rows in chosen for batch in block.listing(rows, grid.resolution, part=True)
+        _pairs(batch)
+        for block, held in chosen
+        for batch in block.batches(held, grid.resolution, partial=True)
     ]
     distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
     mass, blur = weights.sum(), sum(pairs[2] for pairs in found)
@@ -148,20 +124,22 @@ def _by_pairs(total: Independent, grid: _Grid, wanted: int) -> Floats | None:
     return floats(np.repeat(chords + bend * grid.t[0] ** 2 / 8, stride)[: len(t)])
 
 
-def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:
+def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
     """Ever lower bounds, as one life after another is multiplied in."""
     bound, listed = np.zeros(len(grid.t)), 0.0
     # A slice of a continuous life is far finer than a pair of them can be.
     lives = [
-        (block.size(row, grid.resolution, part=block.is_continuous), block, row)
-        for block, rows in _largest(total, _MOST_SINGLE_LIVES)
-        for row in rows.reshape(-1, 1)
+        (size, block, one)
+        for block, held in _largest(total, _MOST_SINGLE_LIVES)
+        for size, one in zip(
+            block.sizes(held, grid.resolution, partial=block.is_continuous), held[:, None], strict=True
+        )
     ]
     # Couples take longer to list than to transform, so they come last.
-    for outcomes, block, row in sorted(lives, key=lambda life: life[0] > grid.size / 10):
+    for outcomes, block, one in sorted(lives, key=lambda life: life[0] > grid.size / 10):
         if (listed := listed + outcomes) > _MOST_OUTCOMES:
             return
-        (life,) = block.listing(row, grid.resolution, part=block.is_continuous)
+        (life,) = block.batches(one, grid.resolution, partial=block.is_continuous)
         chances = life.probabilities[0]
         if chances.max() > 0.6 and life.counts[0] < 4:
             continue
@@ -173,34 +151,20 @@ def _by_single_lives(total: Independent, grid: _Grid) -> Iterator[Floats]:
         yield bound
 
 
-def _attempts(total: Independent, grid: _Grid) -> Iterator[Floats | None]:
-    rows = total.band_table[ROWS].sum()
-    if continuous := any(block.is_continuous for block in total.blocks):
-        yield _by_smoothness(total, grid.t)
-    single_first = rows < 200 or continuous
+def ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
+    """Bounds on log |f| at the evenly spaced `t`, the quickest first."""
+    grid, held = _Grid(t), total.band_table[ROWS].sum()
+    single_first = held < 200 or any(block.is_continuous for block in total.blocks)
     if single_first:
         yield from _by_single_lives(total, grid)
     for wanted in (256 * 6**power for power in range(7)):
         # Each attempt costs an FFT, so one is skipped while the next is cheaper to list than that.
-        if wanted < rows and _size(_largest(total, 6 * wanted), grid) < grid.size / 3:
+        if wanted < held and _size(_largest(total, 6 * wanted), grid) < grid.size / 3:
             continue
-        yield (pooled := _by_pairs(total, grid, wanted))
-        if pooled is None or wanted >= rows:
+        if (pooled := _by_pairs(total, grid, wanted)) is None:
+            break
+        yield pooled
+        if wanted >= held:
             break
     if not single_first:
         yield from _by_single_lives(total, grid)
-
-
-def log_bound(total: Independent, step: float, negligible: Floats) -> Floats:
-    """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
-    t = step * np.arange(1, len(negligible) + 1, dtype=np.float64)
-    bound, attempts = _by_variance(total, t), None
-    while total.band_table[ROWS].any():
-        alive = bound > negligible
-        if not alive[4 * int(alive.argmin()) + 8 :].any():
-            break
-        attempts = attempts or _attempts(total, _Grid(t))
-        if (better := next((found for found in attempts if found is not None), None)) is None:
-            break
-        bound = np.minimum(bound, better)
-    return bound

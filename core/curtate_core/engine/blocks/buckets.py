@@ -1,0 +1,93 @@
+"""Persons who are multiples of cells, sorted once so that every scenario needs only their power sums."""
+
+from typing import Any
+
+import numpy as np
+
+from curtate_core.engine.numerics.cumulants import SERIES_ORDER
+from curtate_core.engine.projection.cells import Held
+from curtate_core.support.arrays import Floats, Ints, floats, starts_of
+
+# Scales further below the largest than this many classes share one bucket.
+_SIZE_CLASSES = 64
+
+
+def _size_classes(scales: Floats) -> Ints:
+    """Scales in a class are within a factor of 1.5."""
+    mantissa, exponent = np.frexp(scales)
+    size_class = np.where(scales > 0, 2 * exponent + (mantissa >= 0.75), -(2**20))
+    return np.asarray(np.maximum(size_class - (size_class.max() - _SIZE_CLASSES + 1), 0))
+
+
+class Buckets:
+    """Holdings in order of their cells. A bucket is those of one cell whose scales are alike.
+
+    `cells` are the cells that are held, rising, and every other array numbers them from 0. For each holding there
+    is its `scale`, `count` and first census row. For each bucket there is its `cell`, its `top` scale, its `lives`,
+    and the `start` of its holdings. Each cell's buckets start at `bucket_start`.
+
+    A bucket of several holdings has the row `sums_at` of `power_sums`, whose column k is the sum of
+    count x (scale / top)^k. For the others `sums_at` is -1.
+    """
+
+    def __init__(self, held: Held) -> None:
+        persons = np.bincount(held.cell)
+        self.cells = np.flatnonzero(persons)
+        key = (np.cumsum(persons > 0) - 1)[held.cell]
+        classes = 1 if len(self.cells) == len(key) else _SIZE_CLASSES
+        if classes == 1:
+            order = np.empty_like(key)
+            order[key] = np.arange(len(key))
+        else:
+            key = key * classes + _size_classes(held.scale)
+            # NumPy sorts 16-bit keys in linear time.
+            key = key.astype(np.uint16) if len(self.cells) * classes <= 2**16 else key
+            order = np.argsort(key, kind="stable")
+        key, self.scale, self.rows = key[order], held.scale[order], held.rows[order]
+        self._counts = held.counts[:1].copy() if held.counts.max() == 1 else held.counts[order]
+        self.start = np.flatnonzero(np.concatenate(([True], key[1:] != key[:-1], [True])))
+        self.cell = key[self.start[:-1]].astype(np.int64) // classes
+        self.bucket_start = starts_of(np.bincount(self.cell))
+        self.top = self._by_bucket(np.maximum, self.scale)
+        self.lives = np.array(self._by_bucket(np.add, self.count))
+        self.cell_scale = floats(np.bincount(self.cell, self._by_bucket(np.add, self.scale * self.count)))
+        self.sums_at, self.power_sums = self._power_sums()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker never asks which census row is which.
+        return {key: value for key, value in vars(self).items() if key != "rows"}
+
+    @property
+    def count(self) -> Floats:
+        return np.broadcast_to(self._counts, self.scale.shape)
+
+    def _by_bucket(self, combine: np.ufunc, values: Floats) -> Floats:
+        return values if len(values) == len(self.cell) else floats(combine.reduceat(values, self.start[:-1]))
+
+    def _power_sums(self) -> tuple[Ints, Floats]:
+        sizes = np.diff(self.start)
+        is_shared = sizes > 1
+        sums = np.empty((np.count_nonzero(is_shared), SERIES_ORDER + 1))
+        if len(sums):
+            among, sizes = np.repeat(is_shared, sizes), sizes[is_shared]
+            tops, starts = np.where(self.top > 0, self.top, 1)[is_shared], starts_of(sizes)[:-1]
+            share, term = self.scale[among] / np.repeat(tops, sizes), self.count[among]
+            for power in range(SERIES_ORDER + 1):
+                sums[:, power] = np.add.reduceat(term, starts)
+                term *= share
+        return np.where(is_shared, np.cumsum(is_shared) - 1, -1), sums
+
+    def cell_of(self, held: Ints) -> Ints:
+        if len(self.scale) == len(self.cells):
+            return held
+        return self.cell[np.searchsorted(self.start, held, side="right") - 1]
+
+    def merged(self, held: Ints) -> tuple[Ints, Floats, Floats]:
+        """The distinct cells and scales of these holdings, by cell; and the number of lives with each."""
+        cell, scale, count = self.cell_of(held), self.scale[held], self.count[held]
+        if (cell[1:] > cell[:-1]).all():
+            return cell, scale, count
+        order = np.lexsort((scale, cell))
+        cell, scale = cell[order], scale[order]
+        starts = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | (scale[1:] != scale[:-1])))
+        return cell[starts], scale[starts], np.add.reduceat(count[order], starts)

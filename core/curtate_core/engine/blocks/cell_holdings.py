@@ -1,0 +1,103 @@
+"""Sorts the policies of a book into the holdings of one block for each shape of cell."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from curtate_core.contracts.book import Policies
+from curtate_core.engine.blocks.block import Holdings
+from curtate_core.engine.blocks.buckets import Buckets
+from curtate_core.engine.blocks.cell_block import CellBlock
+from curtate_core.engine.blocks.cell_moments import means_and_variances
+from curtate_core.engine.blocks.continuous import Continuous
+from curtate_core.engine.blocks.listed import Listed
+from curtate_core.engine.blocks.periodic import Periodic
+from curtate_core.engine.blocks.source import Source
+from curtate_core.engine.projection.cells import Cells, Held, cells_of, with_each_policy_scaled
+from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.support.arrays import Floats, Ints, runs
+
+# A cell's shape is a sum of these.
+_TANGLED, _CONTINUOUS, _LISTED = 1, 2, 4
+
+
+class _InBuckets:
+    def __init__(self, held: Held) -> None:
+        self._buckets = Buckets(held)
+        self.bytes_a_block = 150 * len(self._buckets.cells) + 20 * len(self._buckets.cell) + 50_000
+
+    def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+        held = self._buckets
+        cell = held.cell_of(np.arange(len(held.scale)))
+        return held.rows, held.count * held.scale * (linear[cell] + held.scale * quadratic[cell])
+
+
+class _WithLegs(_InBuckets):
+    def __init__(self, held: Held, cells: Cells, shape: int) -> None:
+        super().__init__(held)
+        self._cells, self._shape = cells, shape
+        sizes = np.diff(cells.policy_start)[self._buckets.cells]
+        self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
+        self.linked_rows = cells.rows[runs(cells.policy_start[self._buckets.cells[self._linked]], sizes)]
+        self._linked_counts = np.repeat(self._buckets.lives[self._buckets.bucket_start[self._linked]], sizes)
+
+    def _source(self, cells: Cells, conditions: Conditions) -> Source:
+        return (Continuous if self._shape & _CONTINUOUS else Periodic)(
+            cells, conditions, bool(self._shape & _TANGLED)
+        )
+
+    def block(self, conditions: Conditions) -> CellBlock:
+        return CellBlock(
+            self._buckets, self._source(self._cells, conditions), is_tangled=bool(self._shape & _TANGLED)
+        )
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
+        if not len(self._linked):
+            return np.zeros(0), np.zeros(0)
+        found = []
+        for factor in (2.0, 0.0):
+            cells, changed = with_each_policy_scaled(self._cells, self._buckets.cells[self._linked], factor)
+            found.append(means_and_variances(self._source(cells, conditions), np.arange(len(changed))))
+        means, variances = np.subtract(*found) * self._linked_counts
+        return means / 2, variances / 4
+
+
+class _WithOutcomes(_InBuckets):
+    """No such benefit shares a person with another."""
+
+    linked_rows = np.zeros(0, np.int64)
+
+    def __init__(self, held: Held, cells: Cells, policies: Policies) -> None:
+        distinct, cell = np.unique(held.cell, return_inverse=True)
+        super().__init__(held._replace(cell=cell))
+        benefit = policies.covers.benefit
+        self._covers = [
+            (policies.benefits.one(benefit[at]), policies.life(at)) for at in cells.cover[distinct]
+        ]
+        self.bytes_a_block += 20_000 * len(distinct)
+
+    def block(self, conditions: Conditions) -> CellBlock:
+        source = Listed(self._covers, conditions)
+        return CellBlock(
+            self._buckets, source, is_tangled=False, blur=float(self._buckets.cell_scale @ source.blurs)
+        )
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        return np.zeros(0), np.zeros(0)
+
+
+def _by_shape(policies: Policies, cells: Cells, held: Held) -> Iterator[Holdings]:
+    shapes = np.where(
+        cells.most_legs == 0, _LISTED, _TANGLED * cells.is_tangled + _CONTINUOUS * cells.is_continuous
+    )
+    present = np.flatnonzero(np.bincount(shapes)).tolist()
+    for shape in present:
+        own = held if len(present) == 1 else Held(*(column[shapes[held.cell] == shape] for column in held))
+        yield _WithOutcomes(own, cells, policies) if shape == _LISTED else _WithLegs(own, cells, shape)
+
+
+def holdings_of(policies: Policies, linked: Ints | None) -> tuple[list[Holdings], list[str]]:
+    """Also any warnings about the mortalities. `linked` is the book's."""
+    cells, held = cells_of(policies, linked)
+    return list(_by_shape(policies, cells, held)), cells.lives.warnings

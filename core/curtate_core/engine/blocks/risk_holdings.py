@@ -1,0 +1,54 @@
+"""One-year risks by person: the rows of one person share their chances, and their sums add."""
+
+import numpy as np
+
+from curtate_core.contracts.book import Risks
+from curtate_core.engine.blocks.risk_block import RiskBlock, chance_of_death
+from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.support.arrays import Floats, Ints
+
+
+def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
+    """`person` numbers each row's person, and `first` has a row for each."""
+    columns = []
+    for chances, sums in (
+        (risks.q_death, risks.death_benefit),
+        (risks.q_disability, risks.disability_benefit),
+    ):
+        # A row with no chance of such a claim says nothing of it.
+        chance = np.zeros(len(first))
+        np.maximum.at(chance, person, chances)
+        columns += [chance, np.bincount(person, sums * (chances > 0), len(first))]
+    return Risks(columns[0], columns[1], columns[2], columns[3], risks.counts[first], risks.rows[first])
+
+
+class RiskHoldings:
+    """`Holdings`. `linked` is the book's."""
+
+    def __init__(self, risks: Risks, linked: Ints | None) -> None:
+        self._persons, among, person = risks, np.zeros(0, np.int64), np.zeros(0, np.int64)
+        if linked is not None:
+            _, first, person = np.unique(linked[risks.rows], return_index=True, return_inverse=True)
+            self._persons, among = (
+                _merged(risks, first, person),
+                np.flatnonzero(np.bincount(person)[person] > 1),
+            )
+        self.linked_rows, self._person = risks.rows[among], person[among]
+        self._on_death = risks.death_benefit[among] * (risks.q_death[among] > 0)
+        self._on_disability = risks.disability_benefit[among] * (risks.q_disability[among] > 0)
+        self.bytes_a_block = 40 * len(risks.rows) + 50_000
+
+    def block(self, conditions: Conditions) -> RiskBlock:
+        return RiskBlock(self._persons, conditions.multiplier)
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        persons, at = self._persons, self._person
+        dies, is_disabled = chance_of_death(persons, conditions.multiplier)[at], persons.q_disability[at]
+        on_death, on_disability = persons.death_benefit[at], persons.disability_benefit[at]
+        whole = dies * on_death + is_disabled * on_disability
+        by_death, by_disability = dies * self._on_death, is_disabled * self._on_disability
+        covariances = by_death * (on_death - whole) + by_disability * (on_disability - whole)
+        return persons.counts[at] * (by_death + by_disability), persons.counts[at] * covariances
+
+    def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+        return self._persons.rows, self._persons.counts * (linear + quadratic)

@@ -1,0 +1,1 @@
+"""Upper bounds on the size of a total's characteristic function."""
