@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -56,7 +57,7 @@ def joined_policies(files: Sequence[Policies], tables: Tables) -> Policies:
         return first
     benefit_starts = starts_of(np.array([len(file.benefits) for file in files]))
     cover_starts = starts_of(np.array([len(file.covers) for file in files]))
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate(
             [
                 np.zeros(len(file.rows)) if getattr(file, name) is None else getattr(file, name)
