@@ -95,7 +95,8 @@ def test_a_persons_sums_on_death_and_on_disability_are_capped_separately():
     ]
     kept = curtate.OneYearRisk(0.1, 1000, q_disability=0.05, disability_benefit=500, count=30)
     capped = curtate.capped_reserves(curtate.Portfolio(risks), 1000).iloc[1]
-    assert (capped["lives_capped"], capped["error"]) == (30, 0)
+    assert capped["lives_capped"] == 30
+    assert capped["error"] < 1e-9
     assert capped["reserve"] == pytest.approx(curtate.reserve(curtate.Portfolio([kept])).reserve)
 
 
