@@ -11,6 +11,7 @@ from curtate_core.contracts.policies import Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.blur import report
 from curtate_core.support.errors import InputError, NotApplicable
 
 if TYPE_CHECKING:
@@ -59,8 +60,6 @@ class PresentValue(Fitted):
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""
         outcomes = self._listed()
         if self._blur_share:
-            from curtate_core.support.blur import report
-
             report(self._blur_share)
         return outcomes
 

@@ -14,6 +14,8 @@ from curtate_core.support.arrays import Floats, Ints, chunks, floats
 
 _VALUES_AT_ONCE = 256
 _NODES_A_LAYER = 4
+# Values that differ by less than this share of the largest differ by rounding alone.
+_ROUNDING = 1e-13
 
 
 class ClosedForm:
@@ -33,6 +35,8 @@ class ClosedForm:
         self.atoms = atoms, floats(np.bincount(where, pieces.chances[is_atom]))
         self._piece = np.flatnonzero((change != 0) & (pieces.chances > 0))
         self._start, self._change, self._alive = start[self._piece], change[self._piece], alive[self._piece]
+        end, following = self._start + self._change, np.append(start[1:], np.inf)[self._piece]
+        self._end = np.where(np.abs(end - following) <= _ROUNDING * max(high, -low), following, end)
 
     def _shares(self, x: Floats) -> Floats:
         """Shape (x, moving pieces)."""
@@ -64,7 +68,9 @@ class ClosedForm:
 
     def pdf(self, x: Floats) -> Floats:
         share = self._shares(x.ravel())
-        row, column = np.nonzero((share >= 0) & (share < 1))
+        # Where one piece runs into the next, the value at the join must belong to just one of them.
+        at, sign = x.reshape(-1, 1), np.sign(self._change)
+        row, column = np.nonzero((sign * (at - self._start) >= 0) & (sign * (at - self._end) < 0))
         # A mortality gives survival only, so its slope is that of a polynomial through the piece.
         to_series = legendre.legfit(2 * GAUSS.samples - 1, TO_DENSITY.T, len(GAUSS.samples) - 1)
         series = to_series @ (self._alive[column] - self._alive[column, :1]).T
@@ -76,7 +82,7 @@ class ClosedForm:
         return quantiles(self.cdf, level, *self._support)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        ends = np.concatenate((self._start, self._start + self._change, self.atoms[0]))
+        ends = np.concatenate((self._start, self._end, self.atoms[0]))
         inside = np.clip(retention, ends.min(), ends.max())
         cuts, (nodes, weights) = np.unique(np.append(ends, inside)), legendre.leggauss(_NODES_A_LAYER)
         half = np.diff(cuts) / 2
