@@ -2,13 +2,13 @@
 
 from importlib import metadata as _metadata
 
-from curtate._basis.file import read_basis
 from curtate._census.read import read_census
+from curtate._inputs.basis import read_basis
+from curtate._inputs.tables import load_table
 from curtate._plugins.registry import register, unregister
 from curtate._questions.allocation import allocate
 from curtate._questions.changes import capped_reserves, what_if
 from curtate._questions.cover import fund_adequacy, stop_loss_premiums
-from curtate._tables.load import load_table
 from curtate._valuing.comparing import compare
 from curtate._valuing.comparison import Comparison, read_comparison
 from curtate._valuing.reserves import distribution, reserve

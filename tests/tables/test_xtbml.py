@@ -1,6 +1,6 @@
 import pytest
 
-from curtate._tables.load import load_table
+from curtate._inputs.tables import load_table
 from curtate_core import InputError
 from curtate_tables._xtbml.document import LARGEST_FILE, MOST_ELEMENTS
 from tables_support import rates_met, xtbml

@@ -12,8 +12,8 @@ from curtate._census.faults import quoted
 from curtate._census.figures import OLDEST
 from curtate._census.keyed import Refused
 from curtate._census.names import NO_VALUE
-from curtate._sheets.dates import ParsedDates, parse_dates
 from curtate_core.support.errors import InputError
+from curtate_io.sheets.dates import ParsedDates, parse_dates
 
 _CHILD = 16
 

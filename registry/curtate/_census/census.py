@@ -18,14 +18,14 @@ from curtate._census.hints import hints
 from curtate._census.labels import CensusLabels, File
 from curtate._census.part import Job, Part, read_part
 from curtate._census.rows import sort_rows
-from curtate._sheets.frame import is_frame, snapshot
-from curtate._sheets.source import Source, source_of
 from curtate_core.assumptions.basis import Basis
 from curtate_core.benefits.annuity import Annuity
 from curtate_core.benefits.insurance import Insurance
 from curtate_core.portfolio.book import Book, Policies, Risks
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
+from curtate_io.sheets.data_frame import is_frame, snapshot
+from curtate_io.sheets.source import Source, source_of
 
 if TYPE_CHECKING:
     import pandas as pd

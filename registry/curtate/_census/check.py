@@ -9,14 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._basis.resolve import resolve
 from curtate._census import names
 from curtate._census.census import Census, CensusSource, jobs_for, join, read_parts
 from curtate._census.covers import Covers, Tables
 from curtate._census.figures import OLDEST
 from curtate._census.part import Part
 from curtate._census.values import OwnCell
-from curtate._sheets.packed import text_of
+from curtate._inputs.basis import resolve
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.portfolio.book import Book
@@ -24,6 +23,7 @@ from curtate_core.portfolio.doubts import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
+from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
 _MOST_OUTLIERS = 5

@@ -7,12 +7,12 @@ import numpy as np
 
 from curtate._census.faults import quoted
 from curtate._census.names import COLUMNS, IN_YEARS, MONEY, NO_VALUE
-from curtate._sheets.body import Column, column_numbers
-from curtate._sheets.numbers import ParsedNumbers
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT
+from curtate_io.sheets.columns import Column, column_numbers
+from curtate_io.sheets.numbers import ParsedNumbers
 
 OLDEST = 150
 PROBABILITIES = ("q_death", "q_disability")

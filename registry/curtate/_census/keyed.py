@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._sheets.packed import factorise
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
+from curtate_io.sheets.packed_text import factorise
 
 
 @attrs.frozen

@@ -13,10 +13,10 @@ from curtate._census.keyed import Keyed, derived
 from curtate._census.part import Job, read_part
 from curtate._census.rows import are_risks
 from curtate._census.values import OwnCell
-from curtate._sheets.body import Column
-from curtate._sheets.packed import Packed, fingerprints, text_of
 from curtate_core.support.arrays import Ints
 from curtate_core.support.errors import InputError, suggestion
+from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import Packed, fingerprints, text_of
 
 _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from curtate._census.headings import Layout
 from curtate._census.names import MONEY, SEXES, key
-from curtate._sheets.body import Body
 from curtate_core.support.arrays import Numbers
+from curtate_io.sheets.columns import Body
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
 _TOTAL = re.compile(

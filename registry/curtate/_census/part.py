@@ -20,14 +20,14 @@ from curtate._census.slips import check_split_amounts, check_widths
 from curtate._census.titles import other_units, require_only_titles, unheaded
 from curtate._census.totals import check_totals
 from curtate._census.values import Reader, Values
-from curtate._sheets.body import Column, Sheet
-from curtate._sheets.frame import FrameSheet
-from curtate._sheets.packed import Packed
-from curtate._sheets.sheet import open_sheet
-from curtate._sheets.source import Source
 from curtate_core.assumptions.basis import CensusFormat
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
+from curtate_io.sheets.columns import Column, Sheet
+from curtate_io.sheets.data_frame import FrameSheet
+from curtate_io.sheets.large_files import open_sheet
+from curtate_io.sheets.packed_text import Packed
+from curtate_io.sheets.source import Source
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,11 +10,11 @@ from functools import partial
 
 import attrs
 
-from curtate._basis.resolve import resolve
 from curtate._census.census import CensusSource, jobs_for, join, read_parts
 from curtate._census.covers import Covers
 from curtate._census.labels import File
 from curtate._census.part import Job
+from curtate._inputs.basis import resolve
 from curtate_core.assumptions.basis import Basis, Table
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble

@@ -7,8 +7,8 @@ import numpy as np
 
 from curtate._census.faults import Faults
 from curtate._census.names import MONEY
-from curtate._sheets.body import Body, Sheet
 from curtate_core.support.arrays import Floats, Numbers
+from curtate_io.sheets.columns import Body, Sheet
 
 _THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
 _THOUSANDS_OR_CENTS = re.compile(r"\d\d|\d{3}(\.\d+)?")

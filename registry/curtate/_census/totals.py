@@ -8,8 +8,8 @@ from curtate._census.faults import Faults, quoted
 from curtate._census.members import Others, Row
 from curtate._census.names import MONEY, unit_of
 from curtate._census.values import Values
-from curtate._sheets.numbers import parse_numbers
 from curtate_core.support.arrays import Floats
+from curtate_io.sheets.numbers import parse_numbers
 
 
 def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool) -> bool:

@@ -20,10 +20,10 @@ from curtate._census.figures import (
     thousandths,
 )
 from curtate._census.keyed import EMPTY, Keyed, Refused, derived
-from curtate._sheets.body import Column
-from curtate._sheets.packed import Packed
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
+from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import Packed
 
 _DATES = ("birth_date", "spouse_birth_date")
 # Above these, a value is likelier to be in another unit than to be meant.

@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import attrs
 from typer import Argument, BadParameter, Option
 
-from curtate._basis.file import read_basis
 from curtate._census.read import read_census
 from curtate._cli.streams import Output
+from curtate._inputs.basis import read_basis
 from curtate._output import require_writable, write_atomically
-from curtate._specs import split_options
 from curtate_core import Basis, InputError, Portfolio
+from curtate_io.options import split_options
 
 Levels = Annotated[
     list[str] | None,

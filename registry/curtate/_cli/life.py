@@ -8,17 +8,18 @@ import numpy as np
 from typer import Option
 
 import curtate
-from curtate._basis.resolve import ResolvedBasis, resolve
 from curtate._cli.flags import BasisFlags, Saving, money
 from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
+from curtate._inputs.basis import resolve
 from curtate._plugins.registry import registry
-from curtate._specs import split_options
-from curtate._tables.names import sex_code
 from curtate._valuing.comparing import parse_levels
 from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
 from curtate_core import Fitted, InputError, JointLife, LastSurvivor, Life, Policy, Portfolio, PresentValue
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.options import split_options
+from curtate_io.tables.names import sex_code
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)

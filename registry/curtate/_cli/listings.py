@@ -7,9 +7,9 @@ from typer import Argument
 from curtate._cli.flags import Saving
 from curtate._cli.plain_tables import as_json, listing, paragraphs
 from curtate._cli.streams import Output
+from curtate._inputs.table_search import find_tables
 from curtate._plugins.offers import Plugin, names_of
 from curtate._plugins.registry import SWITCH, registry
-from curtate._tables.search import find_tables
 from curtate._valuing.options import options_of, plain
 
 _FORMATS = ("terminal", "json")

@@ -15,10 +15,10 @@ from curtate._cli.plain_tables import as_csv, as_json, as_text, paragraphs
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._questions.answers import origin_of
-from curtate._specs import split_options
 from curtate._valuing.choice import choose
 from curtate_core import CurtateWarning
 from curtate_core.support.numbers import parse_level
+from curtate_io.options import split_options
 
 _MOST_SHOWN = 40
 

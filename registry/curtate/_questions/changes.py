@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from curtate._basis.resolve import resolve
+from curtate._inputs.basis import resolve
 from curtate._questions.answers import answer, listed, origin_of, sums_of_money
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve

@@ -11,9 +11,9 @@ import numpy as np
 
 from curtate._output import require_writable, write_atomically
 from curtate._plugins.registry import registry
-from curtate._stored import read_valuation
 from curtate_core import CurtateError, InputError, Report, Reserve, Valuation
 from curtate_core.support.printing import prints_to_stderr
+from curtate_io.results import read_valuation
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from curtate._plugins.registry import registry
-from curtate._specs import split_options
 from curtate._valuing.options import built, options_of, plain
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
 from curtate_core.contracts.lives import rated
+from curtate_io.options import split_options
 
 _FLAT = YieldCurve([1], [0.04])
 # It discounts as _FLAT does over any lifetime, though its first and last rates are others.

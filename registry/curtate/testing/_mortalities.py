@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from curtate._tables.load import load_table
-from curtate._tables.names import SEXES, offers_by_sex
+from curtate._inputs.catalogue import offers_by_sex
+from curtate._inputs.tables import load_table
 from curtate.testing._findings import about, require, require_portable, running
 from curtate_core import ImprovementScale, Mortality
 from curtate_core.support.arrays import Floats, floats
+from curtate_io.tables.names import SEXES
 
 _OLDEST = 200
 _ARRAYS = "Work on `years` with NumPy's functions, so that it may be an array of any shape."

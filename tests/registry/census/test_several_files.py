@@ -9,8 +9,8 @@ import pytest
 
 from census_support import BASIS, reading, refusal, rows_of
 from curtate._census.read import read_census
-from curtate._sheets import blocks
 from curtate_core import InputError
+from curtate_io.sheets import text_blocks as blocks
 
 
 @pytest.fixture

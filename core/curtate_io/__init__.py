@@ -1,0 +1,1 @@
+"""Turns users' files into the core's objects. It knows no plugin: look-ups by name are passed in."""

@@ -1,0 +1,77 @@
+"""A basis as plain data, under the keys of a basis file."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+import attrs
+
+from curtate_core import Basis, CensusFormat, InputError, Makeham, Scenario, YieldCurve
+from curtate_io.options import split_options
+from curtate_io.tables.catalogue import Catalogue
+from curtate_io.tables.load import load_table
+from curtate_io.tables.names import is_name
+
+TABLE_KEYS = ("table", "male_table", "female_table", "improvement")
+
+
+def _table(table: Any, catalogue: Catalogue) -> str:
+    if isinstance(table, str | os.PathLike):
+        return str(os.fspath(table))
+    with suppress(InputError):
+        if (
+            is_name(split_options(table.name)[0], catalogue)
+            and load_table(table.name, None, catalogue) is table
+        ):
+            return str(table.name)
+    if isinstance(table, Makeham):
+        return f"makeham:a={table.a},b={table.b},c={table.c}"
+    # An adjusted table keeps its parent's name, and that name alone would repeat a different valuation.
+    return f"{table.name} (a Python object)"
+
+
+def _curve(curve: YieldCurve) -> float | dict[str, list[float]]:
+    return curve.rates[0] if len(curve.rates) == 1 else {"terms": [*curve.terms], "rates": [*curve.rates]}
+
+
+def _scenario(scenario: Scenario) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "weight": float(scenario.weight),
+        "mortality_multiplier": float(scenario.mortality_multiplier),
+    }
+    return record if scenario.interest is None else record | {"interest": _curve(scenario.interest)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    value = value.item() if hasattr(value, "item") else value
+    return value if isinstance(value, str | int | float) else str(value)
+
+
+def record_of(
+    basis: Basis, interest: YieldCurve | None, scenarios: tuple[Scenario, ...], catalogue: Catalogue
+) -> dict[str, Any]:
+    """Curves and scenarios are written out, so the record repeats a valuation without their files."""
+    unset, record = Basis(), dict[str, Any]()
+    for key in attrs.fields_dict(Basis):
+        value = getattr(basis, key)
+        if key.startswith("_") or value is None or value == getattr(unset, key):
+            continue
+        if key in TABLE_KEYS:
+            record[key] = _table(value, catalogue)
+        elif key == "interest" and interest is not None:
+            record[key] = _curve(interest)
+        elif key == "scenarios":
+            record[key] = [_scenario(scenario) for scenario in scenarios]
+        elif isinstance(value, CensusFormat):
+            record[key] = _plain({name: item for name, item in attrs.asdict(value).items() if item})
+        else:
+            record[key] = _plain(value)
+    return record

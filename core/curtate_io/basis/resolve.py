@@ -1,0 +1,182 @@
+"""Turns the names and paths in a basis into mortalities, a curve and scenarios, and notes what was used."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
+from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.interest import as_curve
+from curtate_core.assumptions.mortality.adjusted import notes_of
+from curtate_core.results import InputFile, TableUsed
+from curtate_io.basis.record import TABLE_KEYS, record_of
+from curtate_io.tables.catalogue import Catalogue
+from curtate_io.tables.found import Found
+from curtate_io.tables.load import find_table
+from curtate_io.tables.names import SEXES, from_folder
+
+_HALF_A_YEAR = timedelta(days=182)
+
+
+def _mortality_in(found: Found) -> Mortality:
+    if isinstance(found.table, ImprovementScale):
+        raise InputError(
+            f"{found.table.name} is an improvement scale, not a life table. Give it as --improvement."
+        )
+    return found.table
+
+
+def _scale_in(found: Found) -> ImprovementScale:
+    if not isinstance(found.table, ImprovementScale):
+        raise InputError(
+            f"{found.table.name} is a life table, not an improvement scale. Give a scale such as mp-2020."
+        )
+    return found.table
+
+
+class ResolvedBasis:
+    """`inputs`, `tables`, `notes` and `warnings` grow with each call of `mortality`, so read them after the last."""
+
+    def __init__(self, basis: Basis, catalogue: Catalogue) -> None:
+        self.basis = basis
+        self._catalogue = catalogue
+        self._inputs = [] if basis._file is None else [basis._file]
+        self._tables: list[TableUsed] = []
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+        self._found: dict[tuple[object, str | None, bool], Found] = {}
+        self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
+        self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
+        self.interest = self._interest()
+        self.scenarios = self._scenarios()
+        self._check_tables()
+
+    def _interest(self) -> YieldCurve | None:
+        if not isinstance(interest := self.basis.interest, Path):
+            return None if interest is None else as_curve(interest)
+        from curtate_io.basis.curve import read_curve
+
+        curve, file = read_curve(interest)
+        self._inputs.append(file)
+        return curve
+
+    def _scenarios(self) -> tuple[Scenario, ...]:
+        if not isinstance(self.basis.scenarios, Path):
+            return self.basis.scenarios
+        from curtate_io.basis.scenarios import read_scenarios
+
+        scenarios, files = read_scenarios(self.basis.scenarios)
+        self._inputs += files
+        return scenarios
+
+    def _check_tables(self) -> None:
+        for key, sex in zip(TABLE_KEYS, (None, "M", "F", None), strict=True):
+            table, as_scale = getattr(self.basis, key), key == "improvement"
+            # A name that goes by sex is known to be good, and perhaps only one of its tables is needed.
+            if table is None or (isinstance(table, str) and self._catalogue.by_sex(table)):
+                continue
+            try:
+                found = self._find(table, sex, as_scale)
+            except InputError as error:
+                if error.column != "sex":
+                    raise
+                found = self._find(table, "M", as_scale)
+            (_scale_in if as_scale else _mortality_in)(found)
+        if self.basis.improvement is not None and self.basis.valuation_date is None:
+            raise InputError("Improvement needs a date to start from. Give --valuation-date.")
+
+    def _find(self, table: Table | ImprovementScale, sex: str | None, as_scale: bool) -> Found:
+        """One Found for both sexes where the table does not go by sex, so that their lives share cells."""
+        identity = table if isinstance(table, str | Path) else id(table)
+        for tried in (None, sex):
+            if found := self._found.get((identity, tried, as_scale)):
+                return found
+        try:
+            found, sex = find_table(table, None, self._catalogue, as_scale=as_scale), None
+        except InputError as error:
+            if error.column != "sex" or sex is None:
+                raise
+            found = find_table(table, sex, self._catalogue, as_scale=as_scale)
+        self._found[identity, sex, as_scale] = found
+        return found
+
+    def _own_table(self, sex: str | None) -> Table:
+        basis = self.basis
+        for table in ({"M": basis.male_table, "F": basis.female_table, None: None}[sex], basis.table):
+            if table is not None:
+                return table
+        if basis.male_table is None and basis.female_table is None:
+            raise InputError("There is no life table. Give one with --table, such as --table gam-1971.")
+        if sex is None:
+            raise InputError(
+                "The basis has a table for each sex, and no sex is given. Give it.", column="sex"
+            )
+        raise InputError(f"There is no table for {SEXES[sex]} lives. Give --{SEXES[sex]}-table or --table.")
+
+    def _scale(self, sex: str | None) -> Found | None:
+        if self.basis.improvement is None:
+            return None
+        return self._find(self.basis.improvement, sex, True)
+
+    def _build(self, table: Table, sex: str | None) -> Mortality:
+        basis, found = self.basis, self._find(table, sex, False)
+        mortality, scale = _mortality_in(found), self._scale(sex or found.sex)
+        # The basis's base year belongs to its own tables. A member's table that has a year keeps that.
+        is_own = any(table == getattr(basis, key) for key in TABLE_KEYS)
+        years = (basis.base_year, getattr(mortality, "base_year", None))
+        base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
+        if scale and years[1] and base_year != years[1]:
+            self._warnings.append(
+                f"The table {mortality.name} describes {years[1]}, but is improved from the base year {base_year}. "
+                "Leave the base year out to use the table's own."
+            )
+        shift = found.shift + int(basis.age_shift)
+        if scale or shift or found.multiplier != 1 or basis.within_year:
+            key = (id(mortality), id(scale), found.multiplier, shift, base_year)
+            if key not in self._adjusted:
+                self._adjusted[key] = Adjusted(
+                    mortality,
+                    multiplier=found.multiplier,
+                    age_shift=shift,
+                    improvement=_scale_in(scale) if scale else None,
+                    base_year=base_year and int(base_year),
+                    first_year=(basis.valuation_date + _HALF_A_YEAR).year if basis.valuation_date else None,
+                    within_year=basis.within_year,
+                )
+            mortality = self._adjusted[key]
+        for part in (found, scale) if scale else (found,):
+            self._tables += part.used
+            self._inputs += part.inputs
+        self._notes += notes_of(mortality)
+        return mortality
+
+    def mortality(self, table: str | None, sex: str | None, *, folder: Path | None = None) -> Mortality:
+        """A life's mortality on its own `table`, or the basis's, without the basis's multiplier."""
+        if (key := (table, sex, folder)) not in self._chosen:
+            try:
+                if table is not None and folder is not None:
+                    table = from_folder(table, folder, self._catalogue)
+                self._chosen[key] = self._build(self._own_table(sex) if table is None else table, sex)
+            except InputError as error:
+                raise InputError(str(error), column="sex" if error.column == "sex" else "table") from None
+        return self._chosen[key]
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return record_of(self.basis, self.interest, self.scenarios, self._catalogue)
+
+    @property
+    def inputs(self) -> tuple[InputFile, ...]:
+        return tuple(dict.fromkeys(self._inputs))
+
+    @property
+    def tables(self) -> tuple[TableUsed, ...]:
+        return tuple(dict.fromkeys(self._tables))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._notes))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._warnings))

@@ -1,0 +1,131 @@
+"""A DataFrame as a sheet. Numbers stay in their arrays, and text is read once for each distinct value."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_io.sheets import limits
+from curtate_io.sheets.columns import Body, Column
+from curtate_io.sheets.packed_text import Packed, factorise, text_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Fewer than in a file, since a single cell of a DataFrame is slow to fetch.
+_TAIL = 5
+
+
+def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
+    # Another thread may be halfway through importing pandas. Nobody has a DataFrame until it has finished.
+    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
+    return frame_type is not None and isinstance(source, frame_type)
+
+
+def snapshot(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy that later changes to `frame` do not reach. From pandas 3, copying waits for such a change."""
+    import pandas as pd
+
+    return frame.copy(deep=int(pd.__version__.partition(".")[0]) < 3)
+
+
+def _objects(cells: Any) -> list[object]:
+    if cells.dtype == np.float32:
+        # By its shortest text, so that 0.03 does not become 0.029999999.
+        return list(cells.to_numpy())
+    values = cells.to_numpy(dtype=object, copy=True)
+    values[np.asarray(cells.isna())] = None
+    return list(values)
+
+
+@attrs.frozen(eq=False)
+class FrameColumn:
+    series: pd.Series[Any]
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def text(self, row: int) -> str:
+        import pandas as pd
+
+        value = self.series.array[row]
+        return "" if value is pd.NA or value is pd.NaT else text_of(value)
+
+    def take(self, rows: Numbers | slice) -> FrameColumn:
+        return FrameColumn(self.series.iloc[rows])
+
+    def distinct(self) -> tuple[Numbers, Packed]:
+        import pandas as pd
+
+        if isinstance(self.series.dtype, np.dtype) and self.series.dtype.kind == "i":
+            whole = self.series.to_numpy()
+            codes, rows = factorise(whole)
+            return codes, Packed.of(whole[rows].tolist())
+        try:
+            codes, found = pd.factorize(self.series)
+        except TypeError:
+            return self.packed().distinct()
+        values = _objects(found)
+        if len(codes) and codes.min() < 0:
+            codes, values = codes + 1, [None, *values]
+        return codes, Packed.of(values)
+
+    def packed(self) -> Packed:
+        return Packed.of(_objects(self.series))
+
+    def stored_numbers(self) -> Floats | None:
+        if self.series.dtype.kind not in "iuf":
+            return None
+        if isinstance(self.series.dtype, np.dtype):
+            return self.series.to_numpy().astype(np.float64)
+        return self.series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+
+    def may_repeat(self) -> bool:
+        cells: Any = self.series.array
+        try:
+            # Ids are mostly in order, which is far quicker to see than that they all differ.
+            if self.series.dtype.kind in "iu" or self.series.dtype == "str":
+                rising = cells[1:] > cells[:-1]
+                if not self.series.hasnans and rising.all():
+                    return False
+            return not self.series.is_unique
+        except TypeError:
+            return True
+
+
+@attrs.frozen(eq=False)
+class FrameSheet:
+    frame: pd.DataFrame
+    about: dict[str, str]
+
+    @classmethod
+    def of(cls, name: str, frame: pd.DataFrame, kind: str) -> FrameSheet:
+        limits.require_rows(name, len(frame))
+        limits.require_columns(name, frame.shape[1])
+        if named := [level for level in frame.index.names if level is not None and level not in frame]:
+            frame = frame.reset_index(named)
+        return cls(frame, {"format": kind})
+
+    @property
+    def head(self) -> list[list[str]]:
+        return [[text_of(heading) for heading in self.frame.columns]]
+
+    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
+        every = [FrameColumn(series) for _, series in self.frame.items()]
+        blank = np.ones(len(self.frame), bool)
+        for column in sorted(every, key=lambda column: column.series.dtype.kind not in "iuf"):
+            if column.series.dtype.kind in "iuf":
+                blank &= column.series.isna().to_numpy()
+            else:
+                codes, found = column.take(blank).distinct()
+                blank[blank] = (found.cells == b"")[codes]
+            if not blank.any():
+                break
+        last = np.flatnonzero(~blank)[-_TAIL:].tolist() if blank.any() else range(len(blank))[-_TAIL:]
+        columns: dict[int, Column] = {place: every[place] for place in places}
+        return Body(columns, blank, {row: [column.text(row) for column in every] for row in last})

@@ -1,0 +1,81 @@
+"""A small file of any kind as rows of text, for tables, curves and scenarios."""
+
+from os import PathLike
+
+import attrs
+
+from curtate_core.support.errors import InputError
+from curtate_io.sheets import limits
+from curtate_io.sheets.dialect import detect
+from curtate_io.sheets.packed_text import text_of
+from curtate_io.sheets.parquet import read_parquet
+from curtate_io.sheets.source import Source, source_of
+from curtate_io.sheets.text_blocks import blocks
+from curtate_io.sheets.workbook import read_worksheet
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """`rows[i]` is the row that a spreadsheet numbers i + 1. All have the same length.
+
+    `sheet` is the name of a workbook's sheet, and `delimiter` is what parts the cells of a text file.
+    """
+
+    name: str
+    sha256: str
+    rows: list[list[str]] = attrs.field(repr=False)
+    sheet: str | None = None
+    delimiter: str | None = None
+
+
+def _require_small(name: str, rows: int, columns: int) -> None:
+    if rows * columns > limits.MOST_GRID_CELLS:
+        raise InputError(
+            f"{name} has more than {limits.MOST_GRID_CELLS:,} cells, the limit for any file but a census. "
+            "Keep only the rows and columns that are needed."
+        )
+
+
+def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> tuple[list[list[str]], str]:
+    dialect = detect(source, encoding, delimiter)
+    height = width = 0
+    found = []
+    for block in blocks(source, dialect):
+        height, width = height + len(block), max(width, int(block.widths.max()))
+        _require_small(source.name, height, width)
+        found.append(block)
+    rows = (block.row(row) for block in found for row in range(len(block)))
+    return [cells + [""] * (width - len(cells)) for cells in rows], dialect.delimiter
+
+
+def _parquet_rows(source: Source) -> list[list[str]]:
+    frame = read_parquet(source, limits.MOST_GRID_CELLS)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return [[text_of(cell) for cell in row] for row in (list(frame.columns), *cells)]
+
+
+def read_grid(
+    path: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+) -> Grid:
+    """The cells of a text file, a workbook or a Parquet file. A workbook's numbers have a decimal point."""
+    source = source_of(path)
+    kind = source.kind()
+    if kind == "workbook":
+        found = read_worksheet(source, sheet)
+        _require_small(source.name, len(found.rows), len(found.rows[0]) if found.rows else 0)
+        rows, sheet, delimiter = [[text_of(cell) for cell in row] for row in found.rows], found.name, None
+    elif sheet is not None:
+        raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
+    elif kind == "parquet":
+        rows, delimiter = _parquet_rows(source), None
+    else:
+        rows, delimiter = _text_rows(source, encoding, delimiter)
+    if not any(map(any, rows)):
+        raise InputError(f"{source.name} is empty. Give a file with headings and rows.")
+    return Grid(source.name, source.sha256(), rows, sheet, delimiter)

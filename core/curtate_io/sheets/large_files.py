@@ -1,0 +1,134 @@
+"""Large text files and workbooks, read a column at a time."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
+from curtate_io.sheets import limits
+from curtate_io.sheets.columns import HEAD, TAIL, Body, Column, Sheet
+from curtate_io.sheets.data_frame import FrameSheet
+from curtate_io.sheets.dialect import DELIMITERS, Dialect, Recogniser, detect
+from curtate_io.sheets.packed_text import Packed, text_of
+from curtate_io.sheets.parquet import read_parquet
+from curtate_io.sheets.source import Source
+from curtate_io.sheets.text_blocks import Block, blocks
+from curtate_io.sheets.workbook import Worksheet, read_worksheet
+
+_LOWER_CASE = 0x202020
+
+
+def _watched_rows(block: Block, watch: Sequence[str]) -> Numbers:
+    """The rows where a cell's first or last three letters are those of a watched word."""
+    cells = np.flatnonzero(block.ends - block.starts >= 3)
+    hit = np.zeros(len(cells), bool)
+    for at, part in ((block.starts[cells], slice(3)), (block.ends[cells] - 3, slice(-3, None))):
+        letters = (block.words(at).astype(np.uint32) & 0xFFFFFF) | _LOWER_CASE
+        for word in {word.encode()[part] for word in watch}:
+            hit |= letters == int.from_bytes(word, "little") | _LOWER_CASE
+    rows = np.unique(block.row_of(cells[hit]))
+    if len(rows) <= 200:
+        return rows
+    # What many rows say, such as their employer's name, labels none of them. A total row leaves cells empty.
+    filled = np.add.reduceat(block.ends > block.starts, block.firsts, dtype=np.intp)[rows]
+    return np.extract(filled < np.median(filled), rows)[:2000]
+
+
+@attrs.frozen(eq=False)
+class TextSheet:
+    source: Source
+    dialect: Dialect
+    head: list[list[str]]
+
+    @property
+    def about(self) -> dict[str, str]:
+        mark = self.dialect.delimiter
+        return {"format": "text", "encoding": self.dialect.encoding, "delimiter": DELIMITERS.get(mark, mark)}
+
+    def _swallows_rows(self, cell: bytes, width: int) -> bool:
+        return width > 1 and cell.count(self.dialect.delimiter.encode()) == cell.count(b"\n") * (width - 1)
+
+    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
+        parts: dict[int, list[Packed]] = {place: [] for place in places}
+        blank, widths, overflowing, swallowing = [], [], [], []
+        notable: dict[int, list[str]] = {}
+        tail: list[tuple[int, Block, int]] = []
+        width, at = len(self.head[header]), -header - 1
+        for block in blocks(self.source, self.dialect):
+            below = slice(max(0, -at), None)
+            for place in places:
+                parts[place].append(block.column(place).take(below))
+            filled = block.ends > block.starts
+            used = np.logical_or.reduceat(filled, block.firsts)
+            blank.append(~used[below])
+            widths.append(block.widths[below].astype(np.int16))
+            if block.widths.max() > width:
+                beyond = np.arange(len(filled)) - np.repeat(block.firsts, block.widths) >= width
+                overflowing.append(at + np.unique(block.row_of(np.flatnonzero(filled & beyond))))
+            broken = [cell for cell in block.broken if self._swallows_rows(block.cell(cell), width)]
+            swallowing += (at + block.row_of(np.array(broken, np.intp))).tolist()
+            if watch:
+                notable |= {at + row: block.row(row) for row in _watched_rows(block, watch).tolist()}
+            tail = [*tail, *((at + row, block, row) for row in np.flatnonzero(used)[-TAIL:].tolist())][-TAIL:]
+            at += len(block)
+        notable |= {position: block.row(row) for position, block, row in tail}
+        beyond = np.concatenate([np.zeros(0, np.intp), *overflowing])
+        return Body(
+            {place: Packed.joined(parts.pop(place)) for place in list(parts)},
+            np.concatenate(blank),
+            {row: cells for row, cells in notable.items() if row >= 0},
+            np.concatenate(widths),
+            [row for row in swallowing if row >= 0],
+            beyond[beyond >= 0],
+        )
+
+
+@attrs.frozen(eq=False)
+class BookSheet:
+    sheet: Worksheet
+
+    @property
+    def head(self) -> list[list[str]]:
+        return [[text_of(cell) for cell in row] for row in self.sheet.rows[:HEAD]]
+
+    @property
+    def about(self) -> dict[str, str]:
+        return {"format": "workbook", "sheet": self.sheet.name}
+
+    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
+        rows, words = self.sheet.rows[header + 1 :], tuple(watch)
+        blank, notable = np.zeros(len(rows), bool), []
+        for row, cells in enumerate(rows):
+            texts = [cell.strip().lower() for cell in cells if type(cell) is str]
+            blank[row] = len(texts) == len(cells) and not any(texts)
+            if any(text.startswith(words) or text.endswith(words) for text in texts):
+                notable.append(row)
+        notable += np.flatnonzero(~blank)[-TAIL:].tolist()
+        merged: dict[int, list[int]] = {place: [] for place in places}
+        for (top, left), (bottom, right) in self.sheet.merged:
+            for place in places:
+                if left <= place <= right and top > header:
+                    merged[place] += range(top - header - (place > left), min(bottom - header, len(rows)))
+        columns: dict[int, Column] = {place: Packed.of(cells[place] for cells in rows) for place in places}
+        return Body(
+            columns, blank, {row: [text_of(cell) for cell in rows[row]] for row in notable}, merged=merged
+        )
+
+
+def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> Sheet:
+    kind = source.kind()
+    if kind == "workbook":
+        return BookSheet(read_worksheet(source, options.sheet))
+    if kind == "parquet":
+        return FrameSheet.of(source.name, read_parquet(source, limits.MOST_PARQUET_CELLS), "Parquet")
+    source.require_few_lines()
+    dialect = detect(source, options.encoding, options.delimiter, recognise)
+    rows = (block.row(row) for block in blocks(source, dialect) for row in range(len(block)))
+    head = list(islice(rows, HEAD))
+    if not any(map(any, head)):
+        raise InputError(f"{source.name} is empty. Give a row of headings and a row for each member.")
+    return TextSheet(source, dialect, head)

@@ -1,0 +1,201 @@
+"""Numbers as people write them: `12.500,50`, `£12,500.50`, `12 500,50`, `3%`.
+
+A column has few shapes (its cells with every digit written 9), so each shape is examined once and the digits
+are then read by array arithmetic. The decimal mark is decided for the whole column.
+"""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Numbers, chunks
+from curtate_io.sheets.packed_text import BATCH, Packed, factorise_cells, trimmed
+
+_TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
+_CURRENCY = (
+    r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN|kr\.?"
+)
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(])? ?"
+    r"(?P<body>[9.,](?:[9.,' ]*[9.,])?)(?P<power>[eE][-+]?9{1,3})?"
+    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))? ?(?P<close>[-)])?"
+)
+# Zero, in a spreadsheet's accounting format.
+_NIL = re.compile(rf"(?:{_CURRENCY}) *-|- *(?:{_CURRENCY})")
+_PLAIN = re.compile(r"[-+]?9*\.?9*([eE][-+]?9+)?")
+_TYPOGRAPHY = str.maketrans("\xa0\u202f\u2009\u2019\u2212", "   '-")
+_UNGROUPED = re.compile(r"9+\.?9*|\.9+")
+_GROUPED = re.compile(r"(9{1,3}(?P<gap>[, '])999((?P=gap)999)*|99?(,99)+,999)(\.9*)?")
+_SWAPPED = str.maketrans(".,", ",.")
+# With no more digits than this, the digits as a whole number over a power of ten round correctly.
+_EXACT_DIGITS = 15
+
+
+@attrs.frozen
+class _Shape:
+    # The marks under which it is a number. With both, and a mark in it, the two readings differ.
+    marks: str = ""
+    body: str = ""
+    empty: bool = False
+    negative: bool = False
+    percent: bool = False
+    power: bool = False
+    plain: bool = False
+    currency: str = ""
+
+    @property
+    def two_ways(self) -> bool:
+        return len(self.marks) == 2 and ("." in self.body or "," in self.body)
+
+    def places(self, mark: str) -> int:
+        return len(self.body.partition(mark)[2]) + 2 * self.percent
+
+
+@lru_cache(maxsize=4096)
+def _examined(shape: bytes) -> _Shape:
+    text = trimmed(shape.decode(errors="replace")).translate(_TYPOGRAPHY)
+    if not text:
+        return _Shape(empty=True)
+    if _NIL.fullmatch(text):
+        return _Shape(".,")
+    found = _DRESSED.fullmatch(re.sub(" +", " ", re.sub(r"""^'|^="(.*)"$""", r"\1", text)))
+    if not found or (found["before"] and (found["after"] or found["percent"])):
+        return _Shape()
+    signs = "".join(found[part] or "" for part in ("open", "sign", "inner", "close"))
+    if signs not in ("", "+", "-", "()"):
+        return _Shape()
+    body, small = found["body"], found["percent"] or found["power"]
+    marks = "".join(
+        mark
+        for mark, written in ((".", body), (",", body.translate(_SWAPPED)))
+        if _UNGROUPED.fullmatch(written) or (not small and _GROUPED.fullmatch(written))
+    )
+    return _Shape(
+        marks,
+        body,
+        negative=signs in ("-", "()"),
+        percent=bool(found["percent"]),
+        power=bool(found["power"]),
+        plain=bool(_PLAIN.fullmatch(shape.decode())),
+        currency=found["before"] or found["after"] or "",
+    )
+
+
+@attrs.frozen(eq=False)
+class ParsedNumbers:
+    """`values` is NaN where a cell is empty or `bad`. Where it had a `percent` sign, 3% is already 0.03.
+
+    `decimal` is the mark that was given or that the cells prove. Cells such as 1,234 and 1.234 read
+    `two_ways`. Without a mark they are `ambiguous`, and are read with a decimal point.
+    """
+
+    values: Floats
+    bad: Numbers
+    percent: Numbers
+    two_ways: Numbers
+    decimal: str | None = None
+    currencies: tuple[str, ...] = ()
+
+    @property
+    def ambiguous(self) -> Numbers:
+        return self.two_ways & (self.decimal is None)
+
+
+def _digits(cells: Numbers) -> Floats:
+    """The digits of each cell as one whole number."""
+    whole = np.zeros(len(cells))
+    for place in np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), cells.itemsize).T):
+        digit = place - np.uint8(48)
+        is_digit = digit < 10
+        if is_digit.any():
+            whole *= is_digit * np.uint8(9) + np.uint8(1)
+            whole += digit * is_digit
+    return whole
+
+
+def _shapes(cells: Numbers) -> tuple[Numbers, list[_Shape], Floats]:
+    known: dict[_Shape, int] = {}
+    codes, digits = np.empty(len(cells), np.int32), np.empty(len(cells))
+    for part in chunks(len(cells), BATCH):
+        batch = np.ascontiguousarray(cells[part])
+        shapes = np.frombuffer(batch.tobytes().translate(_TO_SHAPE), batch.dtype)
+        local, rows = factorise_cells(shapes)
+        found = [known.setdefault(_examined(shape), len(known)) for shape in shapes[rows].tolist()]
+        codes[part], digits[part] = np.array(found)[local], _digits(batch)
+    return codes, list(known), digits
+
+
+def _proven(codes: Numbers, shapes: list[_Shape], digits: Floats) -> str | None:
+    """The mark that most cells need."""
+    votes = {".": 0, ",": 0}
+    for code, (shape, cells) in enumerate(zip(shapes, np.bincount(codes), strict=True)):
+        if len(shape.marks) == 1:
+            votes[shape.marks] += cells
+        elif shape.two_ways:
+            # Nobody writes 0,125 for 125.
+            led_by_zero = digits[codes == code] < 10 ** (shape.body.count("9") - 1)
+            votes["." if "." in shape.body else ","] += led_by_zero.sum()
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _slowly(text: str, shape: _Shape, mark: str) -> float:
+    found = re.search(
+        r"([0-9.,][0-9.,' ]*)([eE][-+]?[0-9]+)?", re.sub(r"kr\.", "", text).translate(_TYPOGRAPHY)
+    )
+    assert found is not None
+    number = Decimal(re.sub(f"[^0-9{mark}]", "", found[1]).replace(",", ".") + (found[2] or ""))
+    return float(number.scaleb(-2 * shape.percent)) * (-1 if shape.negative else 1)
+
+
+def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
+    cells, stored = column.cells, column.stored
+    if stored is not None:
+        cells = np.where(np.isnan(stored), cells, b"")
+    codes, shapes, values = _shapes(cells)
+    decimal = decimal or _proven(codes, shapes, values)
+    mark = decimal or "."
+
+    def flagged(flags: list[bool]) -> Numbers:
+        return np.array(flags)[codes] if any(flags) else np.zeros(len(codes), bool)
+
+    bad = flagged([not shape.empty and mark not in shape.marks for shape in shapes])
+    for code, shape in enumerate(shapes):
+        if shape.marks and mark in shape.marks and shape.body.partition(mark)[0].strip("9"):
+            # 0,125 in a column of decimal points is a slip, not 125.
+            rows = np.flatnonzero(codes == code)
+            bad[rows] |= values[rows] < 10.0 ** (shape.body.count("9") - 1)
+    scales = [
+        (-1 if shape.negative else 1) * 10.0 ** shape.places(mark) if mark in shape.marks else math.nan
+        for shape in shapes
+    ]
+    values /= np.array(scales)[codes]
+    for code, shape in enumerate(shapes):
+        if mark in shape.marks and (shape.power or shape.body.count("9") > _EXACT_DIGITS):
+            rows = np.flatnonzero(codes == code)
+            if shape.plain and mark == ".":
+                with np.errstate(over="ignore"):
+                    values[rows] = cells[rows].astype(np.float64)
+            else:
+                values[rows] = [_slowly(column.text(row), shape, mark) for row in rows.tolist()]
+    if stored is not None:
+        values = np.where(np.isnan(stored), values, stored)
+    bad |= np.isinf(values)
+    values[bad] = math.nan
+    return ParsedNumbers(
+        values,
+        bad,
+        flagged([shape.percent for shape in shapes]),
+        flagged([shape.two_ways for shape in shapes]),
+        decimal,
+        tuple(sorted({shape.currency for shape in shapes if shape.currency and shape.marks})),
+    )
+
+
+def parse_numbers(texts: Iterable[str], *, decimal: str | None = None) -> ParsedNumbers:
+    """The numbers of one column. `decimal` is "." or ",", or None to decide from the cells."""
+    return numbers_in(Packed.of(texts), decimal)

@@ -1,0 +1,111 @@
+"""Turns a grid's cells into a life table or an improvement scale, and refuses what cannot be one."""
+
+from itertools import pairwise
+from statistics import median
+
+import attrs
+import numpy as np
+
+from curtate_core import ImprovementScale, InputError, LifeTable
+from curtate_io.tables.grids import headings
+from curtate_io.tables.grids.series import Cell, Years, in_order
+
+# No published scale has a yearly change of a fifth, but many have one of 0.2%.
+_STEEPEST = 0.2
+
+
+@attrs.frozen(eq=False)
+class FileTable(LifeTable):
+    """A table whose results should also say how it was read."""
+
+    remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *self.remarks)
+
+
+def look_like_survivors(cells: dict[int, Cell]) -> bool:
+    """Under a heading that says nothing: a falling column from a round radix or a large one."""
+    values = [cells[age].value for age in sorted(cells)]
+    falls = sum(later <= now for now, later in pairwise(values)) >= 0.9 * (len(values) - 1)
+    return falls and values[-1] < values[0] and (values[0] in (1, 100) or values[0] >= 1000)
+
+
+def _from_survivors(cells: list[Cell]) -> list[float]:
+    for before, cell in pairwise([cells[0], *cells]):
+        if not (0 <= cell.value <= before.value and cells[0].value > 0):
+            raise cell.refused(
+                "cannot be a number of survivors, which falls from above 0 towards 0. Correct it."
+            )
+    alive = [cell.value for cell in cells if cell.value > 0]
+    return [(now - later) / now for now, later in pairwise([*alive, 0])]
+
+
+def _probabilities(first_age: int, cells: list[Cell], kind: str | None, unit_given: bool) -> list[float]:
+    for cell in cells:
+        if not 0 <= cell.value <= 1:
+            hint = (
+                " If the rates are per thousand, add the option per=1000."
+                if cell.value > 1
+                else " Correct it."
+            )
+            raise cell.refused(f"is not a probability from 0 to 1.{hint}")
+    rates = [1 - cell.value if kind == headings.SURVIVAL else cell.value for cell in cells]
+    if kind is None and len(rates) >= 10 and first_age + len(rates) > 80 and rates[0] > max(0.5, rates[-2]):
+        raise cells[0].refused(
+            "starts a column that falls with age, as no death rates do. Head it qx, px or lx."
+        )
+    # Rates per thousand stay below 1 in a table that ends young.
+    if (
+        not unit_given
+        and len(rates) >= 10
+        and first_age + len(rates) <= 60
+        and rates[-1] < 1
+        and median(rates) > 0.1
+    ):
+        raise cells[-1].refused(
+            "and the rates before it are very high for their ages. Add per=1000, or per=1."
+        )
+    if unit_given and len(rates) >= 10 and first_age + len(rates) > 80 and max(rates) <= 0.002:
+        raise cells[-1].refused("is far too low for its age once it is divided. Add the option per=1.")
+    # Zeros after the high rates of old age are padding, and the first of them is the last age.
+    filled = max((index for index, rate in enumerate(rates) if rate), default=0)
+    return rates[: filled + 2] if rates[filled] > 0.1 else rates
+
+
+def life_table(name: str, by_age: dict[int, Cell], kind: str | None, unit_given: bool) -> FileTable:
+    first_age, cells = in_order(by_age)
+    if kind != headings.SURVIVORS:
+        return FileTable(name, first_age, _probabilities(first_age, cells, kind, unit_given))
+    table = FileTable(name, first_age, _from_survivors(cells))
+    if cells[-1].value <= 0.001 * cells[0].value:
+        return table
+    remark = (
+        f"The table {name} ends at age {table.last_age} with survivors. "
+        "It is closed there: everyone alive at that age dies within the year."
+    )
+    return attrs.evolve(table, remarks=(remark,))
+
+
+def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
+    for cell in (cell for cells in years.values() for cell in cells.values()):
+        if abs(cell.value) > _STEEPEST and not (unit_given or "%" in cell.text):
+            raise cell.refused(
+                "is too large for a yearly improvement. If the rates are per cent, add per=100."
+            )
+    if list(years) == [""]:
+        first_age, cells = in_order(years[""])
+        return ImprovementScale(name, first_age, [cell.value for cell in cells])
+    dated = {headings.year_of(year) or 0: in_order(cells) for year, cells in years.items()}
+    first, last = min(dated), max(dated)
+    if (
+        not first
+        or len(years) != last - first + 1
+        or len({(age, len(cells)) for age, cells in dated.values()}) > 1
+    ):
+        raise InputError(
+            f"The scale {name} skips a year or an age. Give a rate for each age in each calendar year."
+        )
+    by_year = [[cell.value for cell in dated[year][1]] for year in sorted(dated)]
+    return ImprovementScale(name, dated[first][0], np.transpose(by_year), first_year=first)

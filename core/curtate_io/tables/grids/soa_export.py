@@ -1,0 +1,58 @@
+"""The CSV export of the SOA's site. It is XTbML in rows, so it is turned back and read by the same rules."""
+
+import math
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from curtate_core import InputError
+from curtate_io.sheets.grid import Grid
+from curtate_io.sheets.numbers import parse_numbers
+
+_CORNER = "row\\column"
+_ABOUT_FILE = {"table name": "TableName", "content type": "ContentType"}
+_ABOUT_TABLE = {"table description": "TableDescription", "scaling factor": "ScalingFactor"}
+
+_Rows = list[tuple[int, list[str]]]
+
+
+def is_soa_export(grid: Grid) -> bool:
+    return any(row[0].strip().lower() == _CORNER for row in grid.rows)
+
+
+def _add_values(name: str, table: Element, headings: list[str], rows: _Rows) -> None:
+    cells = [(number, row[0], at, text) for number, row in rows for at, text in enumerate(row[1:]) if text]
+    numbers = parse_numbers(text for *_, text in cells).values
+    values = SubElement(table, "Values")
+    for (number, key, at, text), value in zip(cells, numbers.tolist(), strict=True):
+        if math.isnan(value) or not headings[at]:
+            raise InputError(
+                f"{name}, row {number}, column {at + 2}: '{text}' is no rate under a heading. Mend it."
+            )
+        if any(headings[1:]):
+            SubElement(SubElement(values, "Axis", t=key), "Y", t=headings[at]).text = repr(value)
+        else:
+            SubElement(values, "Y", t=key).text = repr(value)
+
+
+def as_xtbml(grid: Grid) -> str:
+    root = Element("XTbML")
+    about, tags = SubElement(root, "ContentClassification"), _ABOUT_FILE
+    blocks: list[tuple[Element, list[str], _Rows]] = []
+    for number, cells in enumerate(grid.rows, 1):
+        row = [" ".join(cell.split()) for cell in cells] + [""]
+        label = row[0].lower().rstrip(": ")
+        if label == "table #":
+            blocks.append((SubElement(root, "Table"), [], []))
+            about, tags = SubElement(blocks[-1][0], "MetaData"), _ABOUT_TABLE
+        elif label in tags:
+            SubElement(about, tags[label]).text = row[1]
+        elif label.endswith("->id"):
+            about.extend([Element("AxisDef", id=axis) for axis in row[1:] if axis])
+        elif blocks and label == _CORNER and not blocks[-1][1]:
+            blocks[-1][1].extend(row[1:])
+        elif blocks and blocks[-1][1] and any(row[1:]):
+            blocks[-1][2].append((number, row))
+    if not blocks:
+        raise InputError(f"{grid.name} lacks the 'Table #' rows of the SOA's export. Give the whole export.")
+    for block in blocks:
+        _add_values(grid.name, *block)
+    return tostring(root, encoding="unicode")

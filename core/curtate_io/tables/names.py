@@ -1,0 +1,49 @@
+"""Tells a table's name from a file's path."""
+
+import os
+from pathlib import Path
+
+from curtate_core import InputError
+from curtate_core.support.errors import suggestion
+from curtate_io.options import split_options
+from curtate_io.tables.catalogue import Catalogue
+
+SEXES = {"M": "male", "F": "female"}
+
+
+def sex_code(sex: str | None) -> str | None:
+    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
+    if sex is not None and str(sex).strip().lower() not in codes:
+        raise InputError(f"sex is {sex!r}. Give 'M', 'F', 'male' or 'female'.", column="sex")
+    return None if sex is None else codes[sex.strip().lower()]
+
+
+def is_name(head: str, catalogue: Catalogue) -> bool:
+    name = head.partition(":")[0]
+    return catalogue.get(name) is not None or bool(catalogue.by_sex(name))
+
+
+def sex_needed(name: str) -> InputError:
+    return InputError(
+        f"The table {name} goes by sex, and no sex is given. Give the life's sex, or blend the two, "
+        f"such as {name}:male=0.5.",
+        column="sex",
+    )
+
+
+def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:
+    if path.suffix[1:2].isalpha() and ":" not in path.name:
+        return InputError(f"There is no table file '{path}'. Check its name and folder.")
+    known = catalogue.names()
+    near = f" Did you mean 'soa:{head}'?" if head.isdigit() else suggestion(head.partition(":")[0], known)
+    return InputError(f"There is no table or file '{head}'.{near} `curtate tables` lists the names.")
+
+
+def from_folder(table: str, folder: Path, catalogue: Catalogue) -> str:
+    """The table as it is, or with its relative path made to start at `folder`."""
+    head = split_options(table)[0]
+    path = head.removeprefix("xtbml:")
+    is_file = Path(path).suffix[1:2].isalpha() or os.path.exists(folder / path)  # noqa: PTH110
+    if is_name(path, catalogue) or not is_file:
+        return table
+    return str(folder / Path(path).expanduser()) + table.strip().removeprefix(head)

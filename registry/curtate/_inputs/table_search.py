@@ -1,0 +1,44 @@
+"""What `curtate tables [WORDS]` lists."""
+
+import re
+import warnings
+
+from curtate._inputs.catalogue import named_offers, offers_by_sex
+from curtate._plugins.offers import Offer
+from curtate_core import CurtateWarning
+
+
+def _line(name: str, offer: Offer) -> str:
+    if not (pair := offers_by_sex(name)):
+        return offer.summary
+    male, female = pair["M"].summary, pair["F"].summary
+    # What the two lines share, up to a closing bracket, is said once.
+    (his, _, his_rest), (hers, _, her_rest) = male.rpartition(" ("), female.rpartition(" (")
+    if his and his == hers:
+        her_rest = her_rest.removeprefix(his_rest.rpartition(" ")[0]).strip()
+        return f"{his} ({his_rest.removesuffix(')')} male, {her_rest.removesuffix(')')} female)"
+    return (
+        f"{male}, by sex".removeprefix(", ") if male == female else f"By sex. Male: {male}. Female: {female}"
+    )
+
+
+def _searched(offer: Offer, words: list[str]) -> list[tuple[str, str]]:
+    try:
+        return [(str(name), str(line)) for name, line in offer.item.search(words)]
+    except Exception as error:
+        message = f"The tables of '{offer.name}' cannot be searched: {type(error).__name__}: {error}"
+        warnings.warn(message, CurtateWarning, stacklevel=2)
+        return []
+
+
+def find_tables(words: list[str]) -> list[tuple[str, str]]:
+    """Each name with a line on it. With words, those that have them all, and then what each library finds."""
+    words = " ".join(words).split()
+    offers = named_offers()
+    found = [(name, _line(name, offer)) for name, offer in offers.items()]
+    for word in words:
+        found = [pair for pair in found if re.search(re.escape(word), " ".join(pair), re.IGNORECASE)]
+    for offer in offers.values():
+        if words and hasattr(offer.item, "search"):
+            found += _searched(offer, words)
+    return found

@@ -1,0 +1,15 @@
+"""Tables by name or from a file."""
+
+from curtate._inputs.catalogue import CATALOGUE
+from curtate_core import ImprovementScale, Mortality
+from curtate_core.assumptions.basis import Table
+from curtate_io.tables import load
+
+
+def load_table(table: Table, *, sex: str | None = None) -> Mortality | ImprovementScale:
+    """The mortality or improvement scale that `table` names: `gam-1971-male`, `soa:818`, a law or a file.
+
+    Options follow a colon, as in `rates.csv:year=2019,multiplier=0.9`. A table that goes by sex needs `sex`
+    ("M", "F", "male" or "female"), or an option such as `male=0.6` to blend the two.
+    """
+    return load.load_table(table, sex, CATALOGUE)
