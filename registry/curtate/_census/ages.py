@@ -12,10 +12,10 @@ import numpy as np
 from curtate._census.coded import Coded, combined
 from curtate._census.faults import Faults, quoted
 from curtate._census.figures import OLDEST, are_blank
-from curtate._sheets.dates import ParsedDates, months_and_days, parse_dates
-from curtate._sheets.packed import Packed
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
+from curtate_io.sheets.dates import ParsedDates, months_and_days, parse_dates
+from curtate_io.sheets.packed_text import Packed
 
 _CHILD = 16
 

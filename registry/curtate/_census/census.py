@@ -20,12 +20,12 @@ from curtate._census.part import Job, Part, read_part
 from curtate._census.persons import linked_rows, refuse_disagreements
 from curtate._census.policies import joined_policies, policies_of
 from curtate._census.risks import are_risks, risks_of
-from curtate._sheets.frame import is_frame, snapshot
-from curtate._sheets.source import Source, source_of
 from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
+from curtate_io.sheets.data_frame import is_frame, snapshot
+from curtate_io.sheets.source import Source, source_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,14 +9,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._basis.resolve import resolve
 from curtate._census import names
 from curtate._census.census import Census, CensusSource, jobs_for, join, read_parts
 from curtate._census.coded import OwnCell
 from curtate._census.figures import OLDEST
 from curtate._census.lives import FindTable, Tables
 from curtate._census.part import Part
-from curtate._sheets.packed import text_of
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.contracts.book import Book
@@ -24,6 +22,7 @@ from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
+from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
 _MOST_OUTLIERS = 5

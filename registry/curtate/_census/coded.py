@@ -9,9 +9,9 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from curtate._sheets.body import Column
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.grouping import distinct_rows, factorise
+from curtate_io.sheets.columns import Column
 
 # The frequency of continuous payments, in a column of numbers.
 CONTINUOUS = math.inf

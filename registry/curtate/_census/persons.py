@@ -9,10 +9,10 @@ from curtate._census.figures import are_blank
 from curtate._census.keyed import Keyed
 from curtate._census.lives import spouse_sex
 from curtate._census.part import Part
-from curtate._sheets.packed import Packed
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
+from curtate_io.sheets.packed_text import Packed
 
 _SEXES = ("M", "F")
 

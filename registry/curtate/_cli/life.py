@@ -8,13 +8,11 @@ import numpy as np
 from typer import Option
 
 import curtate
-from curtate._basis.resolve import ResolvedBasis, resolve
 from curtate._cli.flags import BasisFlags, Saving, money
 from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
+from curtate._inputs.basis import resolve
 from curtate._plugins.registry import registry
-from curtate._specs import split_options
-from curtate._tables.names import sex_code
 from curtate._valuing.comparing import parse_levels
 from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
