@@ -1,6 +1,10 @@
-"""What is public stays for good. To add to it, run this file to write surface.txt again; never remove a line."""
+"""What is public stays for good. To add to it, run this file, which adds to surface.txt and removes no line.
+
+A signature that has gained optional parameters keeps its earlier lines, which must still describe a valid call.
+"""
 
 import inspect
+import re
 from importlib import resources
 from pathlib import Path
 
@@ -25,12 +29,33 @@ PUBLIC = {
 }
 
 
-def signature(function):
+def signature(function, leaving_out=()):
     found = inspect.signature(function)
     parameters = [
-        p.replace(annotation=p.empty) for p in found.parameters.values() if not p.name.startswith("_")
+        p.replace(annotation=p.empty)
+        for p in found.parameters.values()
+        if not p.name.startswith("_") and p.name not in leaving_out
     ]
     return str(found.replace(parameters=parameters, return_annotation=found.empty))
+
+
+def extends(function, earlier):
+    """Whether the function differs from an earlier signature only by parameters that no earlier call meets."""
+    parameters = [p for p in inspect.signature(function).parameters.values() if not p.name.startswith("_")]
+    new = [p for p in parameters if not re.search(rf"[( *]{p.name}[=,)]", earlier)]
+    by_position = [p in new for p in parameters if p.kind < p.KEYWORD_ONLY]
+    return (
+        all(p.default is not p.empty for p in new)
+        and by_position == sorted(by_position)
+        and signature(function, [p.name for p in new]) == earlier
+    )
+
+
+def is_extended(line):
+    name, bracket, rest = line.partition("(")
+    owner, _, member = name.rpartition(".")
+    item = PUBLIC.get(name) or getattr(PUBLIC.get(owner), member, None)
+    return bool(bracket) and callable(item) and extends(item, bracket + rest)
 
 
 def members(kind):
@@ -64,8 +89,28 @@ def surface():
             )
 
 
-def test_the_surface_is_as_pinned():
-    assert set(surface()) == set(PINNED.read_text().splitlines())
+def test_nothing_that_was_pinned_is_lost():
+    gone = set(PINNED.read_text().splitlines()) - set(surface())
+    assert not [line for line in gone if not is_extended(line)]
+
+
+def test_all_that_is_public_is_pinned():
+    assert not set(surface()) - set(PINNED.read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    ("function", "is_kept"),
+    [
+        (lambda a, b=1, *, c=2, d=3: None, True),
+        (lambda a, b=1, d=3, *, c=2: None, True),
+        (lambda a, d=3, b=1, *, c=2: None, False),
+        (lambda a, b=1, *, c=2, d: None, False),
+        (lambda a, b=5, *, c=2: None, False),
+        (lambda a, b=1: None, False),
+    ],
+)
+def test_only_optional_parameters_at_the_end_keep_a_signature(function, is_kept):
+    assert extends(function, "(a, b=1, *, c=2)") == is_kept
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if name != "curtate.hookimpl"])
@@ -84,4 +129,9 @@ def test_the_package_says_that_it_is_typed():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in surface()))
+    lines, place = PINNED.read_text().splitlines(), 0
+    for line in surface():
+        if line not in lines:
+            lines.insert(place, line)
+        place = lines.index(line) + 1
+    PINNED.write_text("".join(f"{line}\n" for line in lines))

@@ -120,7 +120,7 @@ def test_life_takes_an_outside_benefit_with_its_terms(run, terms):
         (["grant"], "grant needs term. Give it like grant:term=VALUE."),
         (["grant:term=1.5"], "Give a whole number"),
         (["grant:term=5", "--deferral", "2"], "grant has no option 'deferral'"),
-        (["grant:term=5", "--premium", "2"], "Only the built-in benefits take a premium"),
+        (["grant:term=5", "--premium", "2"], "lists outcomes and no legs, so it takes no premium"),
     ],
 )
 def test_life_refuses_terms_that_an_outside_benefit_does_not_take(run, terms, message):
