@@ -15,6 +15,7 @@ from curtate._census.coded import OwnCell
 from curtate._census.figures import OLDEST
 from curtate._census.lives import FindTable, Tables
 from curtate._census.part import Part
+from curtate._inputs.basis import resolve
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.contracts.book import Book

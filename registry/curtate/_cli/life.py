@@ -18,6 +18,9 @@ from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
 from curtate_core import Fitted, InputError, JointLife, LastSurvivor, Life, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.options import split_options
+from curtate_io.tables.names import sex_code
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
