@@ -27,8 +27,9 @@ class PresentValue(Fitted):
     """The distribution of one policy's present value, as `curtate.present_value` returns it."""
 
     def __init__(self, _valued: "OnePolicy | Outcomes") -> None:
-        # `_blur_share` is the largest half-width of the ranges that the outcomes stand for, beside the largest value.
-        self._policy, self._outcomes = (None, _valued) if isinstance(_valued, Outcomes) else (_valued, None)
+        self._policy = None if isinstance(_valued, Outcomes) else _valued
+        self._outcomes = _valued if isinstance(_valued, Outcomes) else None
+        # The largest half-width of the ranges that the outcomes stand for, as a share of the largest value.
         self._blur_share = 0.0
         self._closed_form = self._policy.closed_form if self._policy else None
         super().__init__(self._closed_form or self._listed())

@@ -33,7 +33,7 @@ def _listed(
     """Sizes and batches in turn. A periodic cell is listed once for all of its scales."""
     is_new = np.append(True, (which[1:] != which[:-1]) | source.is_continuous)
     starts = np.append(np.flatnonzero(is_new), len(which))
-    which, resolutions = which[is_new], _resolutions(resolution, scale[is_new])
+    which, resolutions = which[is_new], _resolutions(resolution, np.maximum.reduceat(scale, starts[:-1]))
     for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
         listings = source.listings(which[chunk], resolutions[chunk], partial=partial)
         expected = source.sizes(which[chunk], resolutions[chunk], partial=partial).tolist()

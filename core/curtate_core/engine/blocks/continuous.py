@@ -113,8 +113,8 @@ class Continuous:
         sizes = self._slice_counts(which, resolutions)
         has_events = (self.cells.most_branches[which] > 0) & (not partial)
         counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
-        # Two outcomes for each slice, and a grid that is up to four times as fine; or else all the pairs.
-        sizes[has_events] *= sizes[has_events] if self.is_tangled else 6
+        # Two outcomes for each slice, and a grid that is up to four times as fine.
+        sizes[has_events] *= 6
         if len(counted):
             sizes[counted] = [
                 size_of(*sliced) for sliced in self._sliced(which[counted], resolutions[counted])

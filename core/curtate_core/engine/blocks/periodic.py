@@ -70,4 +70,4 @@ class Periodic:
     def random_totals(
         self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
     ) -> Floats:
-        return random_totals(*self._projected(which), scales, counts, seed, trials)
+        return random_totals(*self._projected(which), scales, counts, seed=seed, trials=trials)

@@ -97,32 +97,22 @@ def _spouse(steps: Steps, rule: Rule) -> tuple[Floats, Floats, Floats]:
 
 def _branch_arrays(steps: Steps, rule: Rule, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The chances, values, rest and otherwise of all the branches."""
-    pieces, start = steps.pieces, steps.pieces.at_start
+    pieces = steps.pieces
+    if not len(pieces.branches):
+        return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
     counts = np.diff(steps.piece_start)[pieces.entry_piece]
-    entry = np.repeat(np.arange(len(counts)), counts)
-    step = runs(steps.piece_start[pieces.entry_piece], counts)
-    change = pieces.otherwise_change[entry, None]
-    otherwise = pieces.otherwise[entry, None] + change * shares[step]
-    chances, values, rest = np.zeros((3, *otherwise.shape))
-
-    # A lapse falls on the date that starts a piece.
-    lapsing = np.flatnonzero(~pieces.is_spouse[entry])
-    chances[lapsing, 0] = start.branch_chances[entry[lapsing]] * (steps.index[step[lapsing]] == 0)
-    values[lapsing], rest[lapsing] = (
-        start.branch_values[entry[lapsing], None],
-        start.rest[entry[lapsing], None],
+    entry, step = (
+        np.repeat(np.arange(len(counts)), counts),
+        runs(steps.piece_start[pieces.entry_piece], counts),
     )
-
-    if len(married := np.flatnonzero(pieces.is_spouse[entry])):
-        weights, dead, missed = _spouse(steps, rule)
-        own = step[married]
-        # Event m is the spouse's death at point m + 1, and a cell's last point has none.
-        after = np.append(weights.ravel()[1:], 0).reshape(weights.shape)
-        after[steps.first[1:] - 1, -1] = 0
-        chances[married], rest[married] = after[own], dead[own]
-        values[married] = np.append(otherwise.ravel()[1:], 0).reshape(otherwise.shape)[married]
-        otherwise[married] += missed[own] * change[married] * steps.length[own, None]
-    return chances.ravel(), values.ravel(), rest.ravel(), otherwise.ravel()
+    change = pieces.paid_change[entry, None]
+    paid = pieces.paid[entry, None] + change * shares[step]
+    weights, dead, missed = _spouse(steps, rule)
+    # Event m is the spouse's death at point m + 1, and a cell's last point has none.
+    after = np.append(weights.ravel()[1:], 0).reshape(weights.shape)
+    after[steps.first[1:] - 1, -1] = 0
+    otherwise = paid + missed[step] * change * steps.length[step, None]
+    return after[step].ravel(), np.append(paid.ravel()[1:], 0), dead[step].ravel(), otherwise.ravel()
 
 
 def points_of(steps: Steps, rule: Rule) -> Projected:

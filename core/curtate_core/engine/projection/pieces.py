@@ -25,8 +25,8 @@ class Pieces:
     `at_start` has a point for each piece. An *entry* is one branch in one piece, in the order of `at_start.rest`.
 
     For each piece: its `cell`, its `spans` of time, its `decay` (the force of interest times its length), and how
-    far the base moves in it. For each entry: its branch and piece, whether the branch covers that piece, whether
-    it is a spouse's, and how far `otherwise` moves.
+    far the base moves in it. For each entry: its branch and piece, whether the branch covers that piece, and what
+    a spouse's payments would have come to by then (`paid`), with how far that moves.
     """
 
     def __init__(self, cells: Cells, chosen: Ints, conditions: Conditions) -> None:
@@ -44,17 +44,18 @@ class Pieces:
         self.decay = np.where(decay == 0, _LEAST_DECAY, decay)
 
         self.branches = start.branches[: start.branch_start[-1]]
+        assert self.branches["later"].all(), "A person with continuous payments has no policy that lapses."
         self.branch_cell = np.repeat(np.arange(len(chosen)), np.diff(start.branch_start))
         self.entry_branch = np.repeat(np.arange(len(self.branches)), sizes[self.branch_cell])
         self.entry_piece = runs(self.first[self.branch_cell], sizes[self.branch_cell])
-        low, high, later = (self.branches[name][self.entry_branch] for name in ("low", "high", "later"))
+        low, high = (self.branches[end][self.entry_branch] for end in ("low", "high"))
         within = self.entry_piece - self.first[self.branch_cell][self.entry_branch]
-        self.covers, self.is_spouse = (low <= within) & (within < high), later != 0
-        self.otherwise = start.otherwise[: len(within)]
-        self.otherwise_change = end.otherwise[: len(within)] - self.otherwise
+        self.covers = (low <= within) & (within < high)
+        self.paid = start.otherwise[: len(within)]
+        self.paid_change = end.otherwise[: len(within)] - self.paid
 
     def by_piece(self, entries: Floats) -> Floats:
-        """For each piece, the sum over the branches that cover it."""
+        """For each piece, the entry of the branch that covers it, or 0."""
         return floats(np.bincount(self.entry_piece, entries * self.covers, len(self.cell)))
 
     def by_cell(self, pieces: Floats) -> Floats:
@@ -66,12 +67,10 @@ class Pieces:
 
         What a spouse who also dies there has been paid counts twice, as it is nothing for deaths in the middle.
         """
-        spouse = self.by_piece(self.otherwise_change * self.is_spouse)
-        lapsing = self.by_piece(np.abs(self.otherwise_change) * ~self.is_spouse)
         # A branch's events also fall in the pieces after those that it covers.
-        events = np.zeros(len(self.cell))
-        np.maximum.at(events, self.entry_piece, np.abs(self.otherwise_change) * self.is_spouse)
-        return floats(np.abs(self.base_change + spouse) + lapsing + 2 * events)
+        to_spouse = np.zeros(len(self.cell))
+        np.maximum.at(to_spouse, self.entry_piece, np.abs(self.paid_change))
+        return floats(np.abs(self.base_change + self.by_piece(self.paid_change)) + 2 * to_spouse)
 
     def part_at(self, piece: Ints, share: Floats) -> Floats:
         """The part of the piece's length that has passed when its values have gone this share of their way."""

@@ -7,15 +7,14 @@ characteristic function of at most a + V / t in size. A couple's outcomes are sp
 2. The spouse dies later, while being paid continuously, and the spouse's density smooths it.
 3. The spouse dies later, at any other time, and the member's density smooths it.
 
-In the last two, one death cuts the other's density short, which adds nothing to its variation. Outcomes in which
-a policy lapses are counted with the atoms.
+In the last two, one death cuts the other's density short, which adds nothing to its variation.
 """
 
 import numpy as np
 
 from curtate_core.engine.projection.nodes import GAUSS, TO_DENSITY, Steps
 from curtate_core.engine.projection.pieces import Pieces
-from curtate_core.support.arrays import Flags, Floats, Ints, floats
+from curtate_core.support.arrays import Floats, Ints, floats
 
 # A density is read every few days. This allows for what it does in between.
 _MARGIN = 1.2
@@ -49,43 +48,29 @@ def _from_here_on(masses: Floats, owner: Ints) -> Floats:
 
 def smoothness_of(pieces: Pieces) -> tuple[Floats, Floats]:
     """For each cell, a and V."""
-    steps, piece = Steps(pieces, np.ones(len(pieces.cell), np.int64)), pieces.entry_piece
-    is_lapse: Flags = ~pieces.is_spouse
-    stays = np.ones(len(pieces.cell))
-    np.multiply.at(stays, piece[is_lapse], pieces.at_start.rest[: len(piece)][is_lapse])
-    alive = steps.alive(GAUSS.samples)
-    density, mass = _densities(alive) * stays[:, None], pieces.chances * stays
-    own = pieces.base + pieces.by_piece(pieces.otherwise)
-    own_change = pieces.base_change + pieces.by_piece(pieces.otherwise_change)
+    steps, mass = Steps(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
+    density = _densities(steps.alive(GAUSS.samples))
+    # The value if the spouse gets nothing.
+    own = pieces.base + pieces.by_piece(pieces.paid)
+    own_change = pieces.base_change + pieces.by_piece(pieces.paid_change)
     largest = np.maximum.reduceat(np.abs(pieces.base) + np.abs(own), pieces.first[:-1])
     rounding = _ROUNDING * largest[pieces.cell]
-
-    spouse = steps.alive(GAUSS.samples, spouse=True) if pieces.is_spouse.any() else np.zeros((len(own), 1))
-    spouse = spouse * (pieces.by_piece(floats(pieces.is_spouse)) > 0)[:, None]
-    # A piece's atom is counted with the chance that the spouse is dead by its end, which is too much if anything.
-    atoms = pieces.by_cell(
-        pieces.chances - mass + mass * (1 - spouse[:, -1]) * (np.abs(own_change) <= rounding)
-    )
+    is_own_still, spouse = np.abs(own_change) <= rounding, steps.alive(GAUSS.samples, spouse=True)
+    # A piece's atom takes in every spouse who is dead by its end.
+    atoms = pieces.by_cell(mass * (1 - spouse[:, -1]) * is_own_still)
     variation = _variation(density * (1 - spouse), own, own_change, rounding, pieces.cell)
+    if not len(pieces.branches):
+        return atoms, _MARGIN * variation
 
-    if len(entries := np.flatnonzero(pieces.is_spouse)):
-        piece, covers = piece[entries], pieces.covers[entries]
-        branches, branch = np.unique(pieces.entry_branch[entries], return_inverse=True)
-        paid, paid_change, rounding = (
-            pieces.otherwise[entries],
-            pieces.otherwise_change[entries],
-            rounding[piece],
-        )
-        base, base_change = own[piece] - paid, own_change[piece] - paid_change
-        unpaid = (spouse[piece, 0] - spouse[piece, -1]) * (np.abs(paid_change) <= rounding)
-        by_spouse = _variation(_densities(spouse)[piece], paid, paid_change, rounding, branch)
-        by_member = _variation(density[piece] * covers[:, None], base, base_change, rounding, branch)
-        later = by_spouse * np.bincount(branch, mass[piece] * covers) + by_member * np.bincount(
-            branch, unpaid
-        )
-        variation += np.bincount(pieces.branch_cell[branches], later, len(variation))
-        is_still = covers & (np.abs(base_change) <= rounding)
-        # Where both die in one piece and the member's own value stands still, the first count has them.
-        after = _from_here_on(unpaid, branch) - unpaid * (np.abs(own_change[piece]) <= rounding)
-        atoms += np.bincount(pieces.cell[piece], mass[piece] * is_still * after, len(atoms))
+    # From here on, each array has a number for each entry.
+    piece, branch, covers = pieces.entry_piece, pieces.entry_branch, pieces.covers
+    base, base_change, rounding = pieces.base[piece], pieces.base_change[piece], rounding[piece]
+    mass = mass[piece] * covers
+    unpaid = (spouse[piece, 0] - spouse[piece, -1]) * (np.abs(pieces.paid_change) <= rounding)
+    by_spouse = _variation(_densities(spouse)[piece], pieces.paid, pieces.paid_change, rounding, branch)
+    by_member = _variation(density[piece] * covers[:, None], base, base_change, rounding, branch)
+    later = by_spouse * np.bincount(branch, mass) + by_member * np.bincount(branch, unpaid)
+    variation += np.bincount(pieces.branch_cell, later, len(variation))
+    after = _from_here_on(unpaid, branch) - unpaid * is_own_still[piece]
+    atoms += np.bincount(pieces.cell[piece], mass * after * (np.abs(base_change) <= rounding), len(atoms))
     return atoms, _MARGIN * variation

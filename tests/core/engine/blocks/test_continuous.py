@@ -134,3 +134,15 @@ def test_random_deaths_of_a_couple_have_its_distribution():
     distance = np.abs(brute_force.cdf(2 * values, chances, drawn) - np.arange(40_000) / 40_000).max()
     # Kolmogorov's distance passes this one time in a thousand.
     assert distance < 1.95 / 40_000**0.5
+
+
+@pytest.mark.parametrize("frequency", ["continuous", 365])
+def test_exact_meets_its_tolerance_for_a_few_couples_with_too_many_pairs_to_list(frequency):
+    table = curtate.load_table("gam-1971-male")
+    life = curtate.Life(75, table, spouse=curtate.Life(72, table))
+    pension = curtate.Annuity(frequency=frequency, spouse_fraction=0.5, guarantee=5)
+    portfolio = curtate.Portfolio([curtate.Policy(pension, life, amount) for amount in (1000, 7000)], 0.04)
+    cost = curtate.distribution(portfolio, "exact")
+    assert cost.warnings == ()
+    assert cost.error(0.995) <= 0.001 * portfolio.std()
+    assert max(batch.blur.max() for batch in portfolio.outcomes(resolution=10)) <= 10 * (1 + 1e-12)
