@@ -8,10 +8,15 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.contracts.legs import Leg
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Leg
 from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import CurtateError, InputError
 from curtate_core.support.printing import prints_to_stderr
+
+# How many evenly spaced policies have their legs checked against those listed for all of them at once.
+_PROBES = 5
+_LEG_NUMBERS = ("amount", "deferral", "guarantee", "escalation", "revaluation")
 
 
 class Benefit(Protocol):
@@ -116,9 +121,56 @@ def as_field(values: Any) -> Any:
     return values[0].item() if (values == values[0]).all() else values
 
 
+def _entry_of(leg: Leg, place: int, size: int) -> tuple[tuple[str, str], Floats, Floats]:
+    """The words, numbers and factors that a leg listed for `size` policies gives to the one at `place`."""
+    is_continuous = isinstance(leg.frequency, str) and leg.frequency == "continuous"
+    fields = [np.inf if leg.term is None else leg.term, CONTINUOUS if is_continuous else leg.frequency]
+    fields += [getattr(leg, name) for name in _LEG_NUMBERS]
+    numbers = floats([np.broadcast_to(field, size)[place] if np.ndim(field) else field for field in fields])
+    rows = np.atleast_2d(floats(1 if leg.factors is None else leg.factors))
+    # Factors after the term pay nothing, and a policy has such factors only to match a longer one's row.
+    periods = np.clip(np.ceil(numbers[0] * max(numbers[1], 1) - SAME_DATE), 1, rows.shape[1])
+    return (
+        (leg.when, leg.timing),
+        numbers,
+        np.broadcast_to(rows, (size, rows.shape[1]))[place, : int(periods)],
+    )
+
+
+def _is_entry_of(together: Leg, place: int, size: int, alone: Leg) -> bool:
+    (words, numbers, factors), (own_words, own_numbers, own_factors) = (
+        _entry_of(together, place, size),
+        _entry_of(alone, 0, 1),
+    )
+    periods = np.arange(max(len(factors), len(own_factors)))
+    # The last factor repeats.
+    found = np.append(numbers, factors.take(periods, mode="clip"))
+    right = np.append(own_numbers, own_factors.take(periods, mode="clip"))
+    return words == own_words and bool((found == right).all() or np.allclose(found, right, 1e-12, 0))
+
+
 def takes_arrays(many: Any) -> bool:
-    """Whether a benefit with arrays in its fields lists legs. If not, its policies are asked one by one."""
+    """Whether a benefit with arrays in its fields lists the right legs. If not, its policies are asked one by one.
+
+    Code written for plain numbers can run on arrays and mix the policies up. So a few policies, with the least
+    and the greatest of each field among them, are also asked alone.
+    """
     try:
-        return legs_of(many) is not None
-    except CurtateError:
+        if (together := legs_of(many)) is None:
+            return False
+        fields = attrs.asdict(many, recurse=False)
+        if not (arrays := {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}):
+            return True
+        (size,) = {len(values) for values in arrays.values()}
+        places = {*np.linspace(0, size - 1, _PROBES).astype(int)}
+        places |= {end for values in arrays.values() for end in (values.argmin(), values.argmax())}
+        for place in places:
+            alone = legs_of(
+                with_fields(many, {name: values[place].item() for name, values in arrays.items()})
+            )
+            pairs = zip(together, alone or (), strict=True)
+            if not all(_is_entry_of(leg, place, size, own) for leg, own in pairs):
+                return False
+    except (CurtateError, ValueError, TypeError, IndexError):
         return False
+    return True

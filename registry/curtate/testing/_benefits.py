@@ -14,7 +14,6 @@ from curtate.testing._findings import about, require, require_offerable, require
 from curtate.testing._legs import (
     checked_legs,
     require_agreement,
-    require_alike_with_arrays,
     require_valued_by_legs,
 )
 from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
@@ -148,7 +147,6 @@ def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = N
     for life in tried:
         with about(f"{subject}, at age {life.age:g}"):
             require_valued_by_legs(benefit, life, _FLAT)
-            require_alike_with_arrays(benefit, life, _FLAT)
     for life, outcomes in listed:
         with about(f"{subject}, at age {life.age:g}"):
             require_agreement(benefit, outcomes, life, _FLAT)

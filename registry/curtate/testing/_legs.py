@@ -1,16 +1,13 @@
 """The checks on a benefit's legs."""
 
 import inspect
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
 
-import attrs
 import numpy as np
 
-from curtate._valuing.options import options_of
 from curtate.testing._findings import require, running
-from curtate_core import CurtateError, Leg, Life, Outcomes, Policy, Portfolio, YieldCurve
+from curtate_core import Leg, Life, Outcomes, Policy, Portfolio, YieldCurve
 from curtate_core.contracts.benefit import may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import CONTINUOUS
@@ -56,19 +53,17 @@ def checked_legs(benefit: Any) -> BenefitTable | None:
     return first
 
 
-def _mean_and_variance(benefits: Sequence[Any], life: Life, interest: YieldCurve) -> Floats:
-    """Each benefit has another amount, so that legs given to the wrong policy change the total."""
-    policies = [Policy(benefit, life, amount) for amount, benefit in enumerate(benefits, 1)]
-    return Portfolio(policies, interest).cumulants(2)
+def _mean_and_variance(benefit: Any, life: Life, interest: YieldCurve) -> Floats:
+    return Portfolio([Policy(benefit, life)], interest).cumulants(2)
 
 
 def require_valued_by_legs(benefit: Any, life: Life, interest: YieldCurve) -> None:
     with running("valuing its legs", "Correct them, or give lives that it is for, as lives=[...]."):
-        _mean_and_variance([benefit], life, interest)
+        _mean_and_variance(benefit, life, interest)
 
 
 def require_agreement(benefit: Any, outcomes: Outcomes, life: Life, interest: YieldCurve) -> None:
-    mean, variance = _mean_and_variance([benefit], life, interest)
+    mean, variance = _mean_and_variance(benefit, life, interest)
     by_legs, listed = np.array([mean, variance**0.5]), np.array([outcomes.mean(), outcomes.std()])
     is_continuous = (_table(benefit).legs["frequency"] == CONTINUOUS).any()
     allowed = (_NEAR if is_continuous else _SAME) * np.abs(by_legs).sum()
@@ -79,32 +74,3 @@ def require_agreement(benefit: Any, outcomes: Outcomes, life: Life, interest: Yi
         )
         + "Curtate values the legs. Make the two agree, or remove outcomes.",
     )
-
-
-def _with_other_value(benefit: Any, name: str, value: float, life: Life) -> Any:
-    """A benefit that differs in this one field and suits the life, or None if it refuses all that are tried."""
-    alias = attrs.fields_dict(type(benefit))[name].alias
-    for other in (value / 2 if isinstance(value, float) else value // 2, value + 0.01, value + 1):
-        if other != value and (isinstance(value, float) or isinstance(other, int)):
-            with suppress(CurtateError, ValueError, TypeError, ArithmeticError):
-                return Policy(attrs.evolve(benefit, **{str(alias): other}), life).benefit
-    return None
-
-
-def require_alike_with_arrays(benefit: Any, life: Life, interest: YieldCurve) -> None:
-    """In a book, policies that differ only in numbers are one benefit whose fields are arrays."""
-    for name, value in options_of(benefit).items():
-        if type(value) not in (int, float) or not (other := _with_other_value(benefit, name, value, life)):
-            continue
-        remedy = (
-            f"{name} is an array when it stands for many policies. Keep each policy's entry apart, and give "
-            "factors a row for each policy."
-        )
-        with running(f"valuing two policies that differ in {name}", remedy):
-            together = _mean_and_variance([benefit, other], life, interest)
-            apart = _mean_and_variance([benefit], life, interest)
-            apart = apart + Portfolio([Policy(other, life, 2)], interest).cumulants(2)
-        require(
-            np.allclose(together, apart, _SAME, 1e-12),
-            f"two policies that differ in {name} are not worth together what they are apart. {remedy}",
-        )

@@ -76,6 +76,49 @@ def test_its_legs_are_listed_for_many_policies_at_once(monkeypatch):
     assert 0 < len(calls) < 20
 
 
+WRITTEN_FOR_PLAIN_NUMBERS = {
+    "a test": lambda self: [Leg("death", self.first if self.first > 2 else 0.5, term=self.term)],
+    "the greatest": lambda self: [Leg("death", term=np.max(self.term))],
+    "a test of all": lambda self: [Leg("death" if np.all(self.first > 1) else "alive", term=self.term)],
+    "factors on the wrong axis": lambda self: [Leg("death", term=10, factors=[self.first, self.term])],
+    "ragged factors": lambda self: [Leg("death", term=10, factors=[self.first, 1])],
+    "factors along the policies": lambda self: [Leg("death", factors=self.first * np.array([1, 0.5]))],
+}
+
+
+@pytest.mark.parametrize("size", [2, 30])
+@pytest.mark.parametrize("legs", WRITTEN_FOR_PLAIN_NUMBERS.values(), ids=list(WRITTEN_FOR_PLAIN_NUMBERS))
+def test_legs_that_arrays_would_mix_up_are_still_valued_rightly(legs, size):
+    fields = {name: attrs.field(type=float) for name in ("first", "term")}
+    body = {"name": "plain", "summary": "Plain.", "legs": legs}
+    kind = attrs.make_class("Plain", fields, class_body=body, frozen=True, slots=True)
+    curtate.register(offering(benefits=[kind]))
+    terms = [{"first": 1.0 + row, "term": 5.0 + row} for row in range(size)]
+    life = curtate.Life(70, curtate.load_table("sult"))
+    policies = [curtate.Policy(kind(**row), life, 1000) for row in terms]
+    apart = sum(curtate.Portfolio([policy], 0.04).cumulants(2) for policy in policies)
+    assert curtate.Portfolio(policies, 0.04).cumulants(2) == pytest.approx(apart)
+    assert read(*({"benefit": "plain"} | row for row in terms)).cumulants(2) == pytest.approx(apart)
+
+
+def test_factors_that_are_padded_to_the_longest_term_are_listed_at_once():
+    @attrs.frozen
+    class Decreasing:
+        term: float
+
+        def legs(self):
+            calls.append(self)
+            years = np.reshape(self.term, (-1, 1))
+            return [Leg("death", term=self.term, factors=np.maximum(years - np.arange(years.max()), 0))]
+
+    calls, life = [], curtate.Life(40, curtate.load_table("sult"))
+    policies = [curtate.Policy(Decreasing(term), life) for term in range(1, 41)]
+    apart = sum(curtate.Portfolio([policy], 0.04).mean() for policy in policies)
+    calls.clear()
+    assert curtate.Portfolio(policies, 0.04).mean() == pytest.approx(apart)
+    assert len(calls) < 20
+
+
 @pytest.mark.parametrize("more", [{"premium": 90}, {"life_id": "A"}])
 def test_outcomes_alone_take_no_premium_and_share_no_person(more):
     with pytest.raises(InputError, match="lists outcomes and no legs"):

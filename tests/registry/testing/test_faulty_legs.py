@@ -45,7 +45,6 @@ FAULTS = {
     "has the deferral -1": benefit(lambda self: [Leg("death", deferral=-1)]),
     "has the term inf": benefit(lambda self: [Leg("survival")]),
     "changed when asked for again": drifting(),
-    "that differ in term": benefit(lambda self: [Leg("death", term=np.max(self.term))], term=10),
     "but its outcomes": benefit(lambda self: [Leg("death", term=11)], ten_years_cover),
     "Make the two agree": benefit(lambda self: [Leg("death", term=10)], with_the_mean_only),
 }
