@@ -1,13 +1,15 @@
 """Links rows into persons, and finds the rows of one person that disagree about who that is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.contracts.book import NONE, Book, Policies, Risks
 from curtate_core.contracts.legs import CONTINUOUS
-from curtate_core.support.arrays import Flags, Ints, Numbers
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
 # Two exports of one figure may differ in their last digits.
 _SAME = 1e-9
@@ -67,24 +69,45 @@ def _unlinkable(linked: Ints, rows: Ints, among: Ints, reason: str) -> Iterator[
         )
 
 
+def _tables_differing(
+    linked: Ints, column: str, rows: Ints, table: Ints, age: Floats, mortalities: Sequence[Mortality]
+) -> Iterator[Disagreement]:
+    """As `differing`. A table that was loaded twice is two objects, which agree if their survival does."""
+
+    @cache
+    def are_alike(one: int, other: int, whole_age: int) -> bool:
+        pair = mortalities[one], mortalities[other]
+        if len({(own.name, own.first_age, own.last_age) for own in pair}) > 1:
+            return False
+        start = max(whole_age, pair[0].first_age)
+        years = np.arange(0, pair[0].last_age + 1 - start, 0.5)
+        return np.array_equal(*(own.survival(start, years) for own in pair))
+
+    table = table.copy()
+    for found in differing(linked, column, rows, table):
+        own, other = np.searchsorted(rows, (found.rows, found.others))
+        keys = zip(table[own].tolist(), table[other].tolist(), age[own].astype(int).tolist(), strict=True)
+        table[own] = np.where([are_alike(*key) for key in keys], table[other], table[own])
+    yield from differing(linked, column, rows, table, lambda place: mortalities[int(place)].name)
+
+
 def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     covers, cover, rows, benefits = policies.covers, policies.cover, policies.rows, policies.benefits
 
-    def table(place: float) -> str:
-        return policies.mortalities[int(place)].name
+    def tables(column: str, among: Flags | slice, table: Ints, age: Floats) -> Iterator[Disagreement]:
+        own = cover[among]
+        return _tables_differing(linked, column, rows[among], table[own], age[own], policies.mortalities)
 
     yield from differing(linked, "age", rows, covers.age[cover])
-    yield from differing(linked, "table", rows, covers.table[cover], table)
+    yield from tables("table", slice(None), covers.table, covers.age)
     yield from differing(linked, "mortality_multiplier", rows, covers.multiplier[cover])
     yield from differing(linked, "status", rows, covers.status[cover], lambda _: "a different set of lives")
     deferred = covers.deferred_table[cover] != NONE
-    yield from differing(
-        linked, "deferred_table", rows[deferred], covers.deferred_table[cover[deferred]], table
-    )
+    yield from tables("deferred_table", deferred, covers.deferred_table, covers.age)
     is_married = covers.has_spouse[cover]
     married, their = rows[is_married], cover[is_married]
     yield from differing(linked, "spouse_age", married, covers.spouse_age[their])
-    yield from differing(linked, "spouse_table", married, covers.spouse_table[their], table)
+    yield from tables("spouse_table", is_married, covers.spouse_table, covers.spouse_age)
     yield from differing(linked, "spouse_mortality_multiplier", married, covers.spouse_multiplier[their])
     yield from differing(linked, "proportion_married", married, covers.proportion_married[their])
     benefit = covers.benefit[cover]

@@ -43,7 +43,8 @@ class Rates(NamedTuple):
 
 
 def _fault(mortality: Mortality, what: str) -> str:
-    return f"Survival under {mortality.name} {what}. Its author can find the fault with curtate.testing.check_mortality."
+    remedy = "Its author can find the fault with curtate.testing.check_mortality."
+    return f"Survival under {mortality.name} {what}. {remedy}"
 
 
 @contextmanager
