@@ -86,7 +86,7 @@ class PortfolioSummary:
 
 @attrs.frozen(kw_only=True)
 class Member:
-    """A census row, with its expected value and its share (0 to 1) of the total's variance."""
+    """A person with all their rows: the expected value, and the share (0 to 1) of the total's variance."""
 
     id: str
     lives: int

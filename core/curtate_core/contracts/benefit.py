@@ -124,7 +124,10 @@ def as_field(values: Any) -> Any:
 def _entry_of(leg: Leg, place: int, size: int) -> tuple[tuple[str, str], Floats, Floats]:
     """The words, numbers and factors that a leg listed for `size` policies gives to the one at `place`."""
     is_continuous = isinstance(leg.frequency, str) and leg.frequency == "continuous"
-    fields = [np.inf if leg.term is None else leg.term, CONTINUOUS if is_continuous else leg.frequency]
+    fields: list[Any] = [
+        np.inf if leg.term is None else leg.term,
+        CONTINUOUS if is_continuous else leg.frequency,
+    ]
     fields += [getattr(leg, name) for name in _LEG_NUMBERS]
     numbers = floats([np.broadcast_to(field, size)[place] if np.ndim(field) else field for field in fields])
     rows = np.atleast_2d(floats(1 if leg.factors is None else leg.factors))

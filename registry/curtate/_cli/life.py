@@ -1,5 +1,6 @@
 """`curtate life`: one life or couple, from flags."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -152,7 +153,7 @@ def _outcomes(value: Fitted) -> list[dict[str, float]]:
 
 def _is_continuous(policy: Policy) -> bool:
     """Whether any payment is continuous. A benefit with no legs can say so only by its own `frequency`."""
-    terms = legs_of(policy.benefit) or [policy.benefit]
+    terms: Sequence[object] = legs_of(policy.benefit) or (policy.benefit,)
     return any(str(getattr(term, "frequency", None)) == "continuous" for term in terms)
 
 
