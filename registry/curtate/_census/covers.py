@@ -23,7 +23,9 @@ def _deferral(entries: Entries) -> Coded:
     to_age, age, faulty = entries.filled("deferred_to_age"), entries.filled("age"), entries.faulty(*columns)
     by_age = (to_age > 0) & ~np.isnan(age) & ~faulty
     faulty |= entries.refuse(
-        by_age & (given > 0), "deferred_to_age", "There is both a deferral and a deferred_to_age. Keep one."
+        by_age & (np.abs(given) > 0),
+        "deferred_to_age",
+        "There is both a deferral and a deferred_to_age. Keep one.",
     )
     codes, at = combined(map(entries.coded, columns), entries.size)
     return Coded.of(np.where(by_age[at], np.maximum(to_age[at] - age[at], 0), given[at]), faulty[at], codes)

@@ -35,6 +35,7 @@ SPOUSE = GOOD | {"spouse_age": 60, "spouse_sex": "F", "spouse_fraction": 0.5}
         (GOOD | {"table": "gam-1972"}, "table", "gam-1971"),
         (GOOD | {"escalation": 3}, "escalation", "could mean 3% or 300%"),
         (GOOD | {"deferral": -1}, "deferral", "from 0"),
+        (GOOD | {"deferral": -1, "deferred_to_age": 70}, "deferred_to_age", "Keep one"),
         (GOOD | {"term": 0}, "term", "nothing is paid"),
         (GOOD | {"term": 5, "guarantee": 10}, "guarantee", "longer than the term"),
         (GOOD | {"benefit": "insurance", "guarantee": 5}, "guarantee", "'insurance' has no guarantee"),
