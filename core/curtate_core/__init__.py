@@ -1,6 +1,7 @@
 """The vocabulary that methods, tables, benefits and reports share. Users reach it through `curtate`."""
 
-from curtate_core.assumptions.basis import Basis, CensusFormat
+from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
 from curtate_core.assumptions.mortality.improvement import ImprovementScale

@@ -1,13 +1,15 @@
-"""The assumptions of a valuation, and the options that settle how a census is read."""
+"""The assumptions of a valuation."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
@@ -15,7 +17,7 @@ from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.results import InputFile
-from curtate_core.support.errors import InputError, suggestion
+from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, require
 
 Table: TypeAlias = str | PathLike[str] | Mortality
@@ -24,10 +26,9 @@ AGE_RULES = ("nearest", "last", "exact-month")
 LARGEST_MORTALITY_STD = 0.5
 
 
-def _require_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        listed = ", ".join(f"'{choice}'" for choice in choices)
-        raise InputError(f"{name} is {value!r}.{suggestion(str(value), choices)} Give one of {listed}.")
+def names_a_file(text: str) -> bool:
+    """Whether it has a file's ending, as no number does. Options may follow, as in `curves.xlsx:sheet=base`."""
+    return re.search(r"\.(?![eE][-+]?\d+$)[^\W\d_][^./\\:]*(:|$)", text) is not None
 
 
 def interest_or_file(
@@ -35,7 +36,7 @@ def interest_or_file(
 ) -> float | Path | YieldCurve | None:
     if value is None or isinstance(value, YieldCurve):
         return value
-    if isinstance(value, PathLike) or (isinstance(value, str) and Path(value).suffix[1:2].isalpha()):
+    if isinstance(value, PathLike) or (isinstance(value, str) and names_a_file(value)):
         return Path(value)
     return parse_rate(value)
 
@@ -59,33 +60,6 @@ def _scenarios(value: str | PathLike[str] | Iterable[Scenario] | None) -> Path |
 
 def _spread(value: float | str) -> float:
     return parse_rate(value, "mortality_std")
-
-
-@attrs.frozen(kw_only=True)
-class CensusFormat:
-    """Settles what a census file leaves open. Whatever is not given is detected.
-
-    `columns` maps a census column to the file's own heading, `defaults` gives the value of a missing column
-    or an empty cell, and `ignore` lists headings to leave unread. `decimal` is "." or ",", and `dates` is
-    "day-first" or "month-first".
-    """
-
-    columns: Mapping[str, str] = attrs.field(factory=dict)
-    defaults: Mapping[str, Any] = attrs.field(factory=dict)
-    ignore: tuple[str, ...] | list[str] = ()
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    dates: str | None = None
-
-    def __attrs_post_init__(self) -> None:
-        if isinstance(self.ignore, str):
-            raise InputError(
-                f"ignore is {self.ignore!r}. Give a list of headings, such as [{self.ignore!r}]."
-            )
-        _require_choice("decimal", self.decimal, (".", ","))
-        _require_choice("dates", self.dates, ("day-first", "month-first"))
 
 
 @attrs.frozen
@@ -116,8 +90,8 @@ class Basis:
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        _require_choice("age_rule", self.age_rule, AGE_RULES)
-        _require_choice("within_year", self.within_year, WITHIN_YEAR_RULES)
+        require_choice("age_rule", self.age_rule, AGE_RULES)
+        require_choice("within_year", self.within_year, WITHIN_YEAR_RULES)
         require("mortality_multiplier", self.mortality_multiplier, 0, LARGEST_MULTIPLIER)
         require("age_shift", self.age_shift, -100, 100, whole=True)
         require("mortality_std", self.mortality_std, 0, LARGEST_MORTALITY_STD)

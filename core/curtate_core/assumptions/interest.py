@@ -70,3 +70,8 @@ Interest: TypeAlias = float | str | YieldCurve
 
 def as_curve(interest: Interest) -> YieldCurve:
     return interest if isinstance(interest, YieldCurve) else YieldCurve((1.0,), (interest,))
+
+
+def shifted(curve: YieldCurve, by: float) -> YieldCurve:
+    """The curve with `by` added to each of its spot rates."""
+    return YieldCurve(curve.terms, [rate + by for rate in curve.rates])

@@ -35,3 +35,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a space before it, or nothing."""
     nearest = get_close_matches(word.lower(), list(known), n=1)
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
+
+
+def require_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        listed = ", ".join(f"'{choice}'" for choice in choices)
+        raise InputError(f"{name} is {value!r}.{suggestion(str(value), choices)} Give one of {listed}.")

@@ -1,15 +1,15 @@
 """Reads a basis file, which is TOML."""
 
 import tomllib
-from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from curtate_core import Basis, CensusFormat, InputError, Scenario, YieldCurve
+from curtate_core import Basis, InputError, Scenario, YieldCurve
 from curtate_core.assumptions.basis import interest_or_file
 from curtate_core.results import InputFile
 from curtate_io.basis import schema
+from curtate_io.basis.census_keys import census_format
 from curtate_io.basis.record import TABLE_KEYS
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import from_folder
@@ -66,31 +66,13 @@ def _scenario(given: Any, folder: Path) -> Scenario:
     return Scenario(**(given | {"interest": interest}))
 
 
-def _census(given: dict[str, Any], folder: Path, catalogue: Catalogue) -> CensusFormat:
-    schema.require_keys(given, schema.CENSUS, "census.")
-    for key, heading in given.get("columns", {}).items():
-        schema.require_type(f"census.columns.{key}", heading, (str,), '"Annual Pension"')
-    for heading in given.get("ignore", ()):
-        schema.require_type("A heading in census.ignore", heading, (str,), '"Address"')
-    defaults = given.get("defaults", {})
-    for key, value in defaults.items():
-        schema.require_type(f"census.defaults.{key}", value, (str, int, float, date, bool), '12 or "arrears"')
-        if key in ("table", "spouse_table"):
-            # In full, since a census resolves its own paths from its own folder.
-            defaults[key] = from_folder(str(value), folder.absolute(), catalogue)
-    if "sheet" in given:
-        given["sheet"] = str(given["sheet"])
-    given["ignore"] = tuple(given.get("ignore", ()))
-    return CensusFormat(**given)
-
-
 def _basis(given: dict[str, Any], folder: Path, file: InputFile, catalogue: Catalogue) -> Basis:
     schema.require_version(given)
     schema.require_keys(given, schema.BASIS)
     fields = {key: value for key, value in given.items() if key != "schema"}
     fields |= {key: from_folder(given[key], folder, catalogue) for key in TABLE_KEYS if key in given}
     fields["interest"] = _interest(given.get("interest"), folder)
-    fields["census"] = _census(given.get("census", {}), folder, catalogue)
+    fields["census"] = census_format(given.get("census", {}), folder, catalogue)
     if isinstance(scenarios := given.get("scenarios", []), str):
         fields["scenarios"] = folder / Path(scenarios).expanduser()
     else:

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from curtate_core import InputError
+import attrs
+
+from curtate_core import CensusFormat, InputError
 from curtate_core.support.errors import suggestion
 
 VERSION = 1
@@ -33,16 +35,6 @@ BASIS: Keys = {
     "mortality_std": ((int, float, str), "0.05"),
     "census": ((dict,), "a [census] table"),
 }
-CENSUS: Keys = {
-    "columns": ((dict,), "a [census.columns] table"),
-    "defaults": ((dict,), "a [census.defaults] table"),
-    "ignore": ((list,), '["Name", "Address"]'),
-    "sheet": ((str, int), '"Members"'),
-    "encoding": ((str,), '"cp1252"'),
-    "delimiter": ((str,), '";"'),
-    "decimal": ((str,), '","'),
-    "dates": ((str,), '"day-first"'),
-}
 SCENARIO: Keys = {
     "weight": ((int, float), "0.25"),
     "mortality_multiplier": _MULTIPLIER,
@@ -65,7 +57,7 @@ def require_keys(
             near = suggestion(key, keys)
             if within and key in BASIS:
                 near = " Move it above the first [heading]."
-            elif not within and key in CENSUS:
+            elif not within and key in attrs.fields_dict(CensusFormat):
                 near = " Move it below a [census] heading."
             raise InputError(f"There is no key '{within}{key}'.{near} The keys there are {', '.join(keys)}.")
         require_type(within + key, value, *keys[key])

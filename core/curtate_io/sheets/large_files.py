@@ -6,7 +6,7 @@ from itertools import islice
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits

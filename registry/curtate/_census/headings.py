@@ -17,7 +17,7 @@ from curtate._census.names import (
     key,
     without_unit,
 )
-from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError, suggestion
 
 # Ordinary headings that happen to lie a letter or two from a census column.

@@ -21,7 +21,7 @@ from curtate._census.slips import check_split_amounts, check_widths
 from curtate._census.titles import other_units, require_only_titles, unheaded
 from curtate._census.totals import check_totals
 from curtate._census.values import Reader, Values
-from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.arrays import Flags, Floats
 from curtate_core.support.errors import InputError
 from curtate_io.sheets.columns import Column, Sheet

@@ -7,7 +7,7 @@ from curtate._census import names
 from curtate._census.faults import quoted, some
 from curtate._census.headings import Layout, recognised
 from curtate._census.members import WHO, Row
-from curtate_core.assumptions.basis import CensusFormat
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 
 _OTHER_UNITS = re.compile(

@@ -10,7 +10,8 @@ import attrs
 from typer import Option
 
 import curtate
-from curtate._cli.flags import BasisFlags, CensusFlags, Level, OneMethod, Saving, money
+from curtate._cli.census_flags import CensusFlags
+from curtate._cli.flags import BasisFlags, Level, OneMethod, Saving, money
 from curtate._cli.plain_tables import as_csv, as_json, as_text, paragraphs
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
@@ -126,6 +127,7 @@ def allocate(
 def what_if(
     *,
     try_interest: Annotated[list[str] | None, _repeated("RATE", "Another rate or curve.")] = None,
+    try_shift: Annotated[list[str] | None, _repeated("RATE", "Added to every rate, as in -0.5%.")] = None,
     try_table: Annotated[list[str] | None, _repeated("TABLE", "Another table.")] = None,
     try_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all mortality.")] = None,
     try_copies: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
@@ -138,6 +140,7 @@ def what_if(
         curtate.what_if,
         level=_level(level),
         interest=try_interest or (),
+        shifts=try_shift or (),
         tables=try_table or (),
         mortality_multipliers=try_multiplier or (),
         copies=try_copies or (),

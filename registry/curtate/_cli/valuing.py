@@ -8,7 +8,8 @@ from typing import Annotated
 import attrs
 from typer import Argument, Option
 
-from curtate._cli.flags import BasisFlags, CensusFlags, Levels, OneMethod, Saving
+from curtate._cli.census_flags import CensusFlags
+from curtate._cli.flags import BasisFlags, Levels, OneMethod, Saving
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._valuing.choice import Choice, choose

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from os import PathLike
@@ -14,13 +15,14 @@ from curtate._inputs.basis import resolve
 from curtate._questions.answers import answer, listed, origin_of, sums_of_money
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve
-from curtate_core import Basis, InputError, Method, Portfolio, Scenario, YieldCurve
+from curtate_core import Basis, CurtateWarning, InputError, Method, Portfolio, Scenario, YieldCurve
 from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.scenarios import scaled
 from curtate_core.contracts.book import Book
 from curtate_core.portfolio.portfolio import assemble
 from curtate_core.support.arrays import Floats, Ints, floats
-from curtate_core.support.numbers import LARGEST_COUNT, parse_level, require
+from curtate_core.support.numbers import LARGEST_COUNT, parse_level, parse_rate, require
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
@@ -41,6 +43,26 @@ def _changed(
     return assemble(
         book or model.book, interest or model.interest, scenarios, model.mortality_std, origin_of(portfolio)
     )
+
+
+def _with_shift(portfolio: Portfolio, by: float) -> Portfolio:
+    model = portfolio._model
+    scenarios = [
+        attrs.evolve(scenario, interest=scenario.interest and shifted(scenario.interest, by))
+        for scenario in model.given
+    ]
+    interest = model.interest and shifted(model.interest, by)
+    return assemble(model.book, interest, scenarios, model.mortality_std, origin_of(portfolio))
+
+
+def _read_as_flat(rate: object) -> list[str]:
+    """A warning, if a rate is written with a sign, as a change would be."""
+    if not (isinstance(rate, str) and rate.strip().startswith(("+", "-"))):
+        return []
+    return [
+        f"The interest {rate} is tried as a flat rate, not as a change. "
+        f"To move the present rates by that much, give --try-shift {rate} (shifts in Python)."
+    ]
 
 
 def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method) -> dict[str, Floats]:
@@ -77,6 +99,7 @@ def what_if(
     level: float | str = 0.995,
     *,
     interest: Iterable[float | str | PathLike[str] | YieldCurve] = (),
+    shifts: Iterable[float | str] = (),
     tables: Iterable[Table] = (),
     mortality_multipliers: Iterable[float] = (),
     copies: Iterable[int] = (),
@@ -85,6 +108,7 @@ def what_if(
 ) -> pd.DataFrame:
     """The reserve as it stands, and then under each change alone.
 
+    `interest` replaces the rate or curve, and `shifts` are added to every spot rate, in scenarios too.
     `mortality_multipliers` apply on top of all mortality, and `copies` make a group of that many copies of each life.
     The columns are `change`, `value`, `lives`, `mean`, `std`, `reserve`, `contingency`, `error`, `difference`
     from the first row's reserve, and `contingency_per_life`.
@@ -94,10 +118,17 @@ def what_if(
     cases: list[tuple[str, str, Portfolio]] = [("none", "", portfolio)]
     with running_on(executor):
         for rate in listed(interest):
-            curve = resolve(Basis(interest=rate)).interest
+            resolved = resolve(Basis(interest=rate))
+            curve = resolved.interest
+            notes += resolved.notes
+            for doubt in (*resolved.warnings, *_read_as_flat(rate)):
+                warnings.warn(doubt, CurtateWarning, stacklevel=2)
             cases.append(("interest", str(curve), _changed(portfolio, interest=curve)))
             if any(scenario.interest for scenario in model.given):
                 notes.append("A scenario with a rate of its own keeps that rate.")
+        for shift in listed(shifts):
+            by = parse_rate(shift, "shift")
+            cases.append(("shift", f"{100 * by:+.10g}%", _with_shift(portfolio, by)))
         for table in listed(tables):
             cases.append(
                 ("table", str(getattr(table, "name", table)), changed := _on_table(portfolio, table))

@@ -7,7 +7,7 @@ import pytest
 
 from curtate._inputs.basis import read_basis, resolve
 from curtate_core import Basis, CensusFormat, InputError, Scenario, YieldCurve
-from curtate_io.basis import schema
+from curtate_io.basis import census_keys, schema
 
 SAMPLE = Path(__file__).with_name("basis-schema-1.toml")
 EXPECTED = Basis(
@@ -51,7 +51,7 @@ def test_the_frozen_sample_reads_as_it_always_did(tmp_path, encoding):
 
 def test_the_file_has_a_key_for_every_option():
     assert set(schema.BASIS) - {"schema"} == set(attrs.fields_dict(Basis)) - {"_file"}
-    assert set(schema.CENSUS) == set(attrs.fields_dict(CensusFormat))
+    assert set(census_keys.CENSUS) == set(attrs.fields_dict(CensusFormat))
 
 
 def test_a_results_record_is_a_basis_file_that_repeats_it(tmp_path):
