@@ -9,7 +9,8 @@ from curtate_core.portfolio.portfolio import Portfolio
 class Method(Protocol):
     """Turns a portfolio into a distribution. Its attrs fields, if it has any, are its options.
 
-    It may also have `aliases`, and `is_bound = True` if its reserves are upper bounds, not estimates.
+    It may also have `aliases`, and `is_bound = True` if its reserves are upper bounds, not estimates. With
+    `is_thread_safe = True` it is fitted to several scenarios at once, on threads.
     """
 
     @property

@@ -1,7 +1,6 @@
 """A book under its interest and scenarios: everything behind a Portfolio."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,15 +15,13 @@ from curtate_core.engine.blocks.risk_holdings import RiskHoldings
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
+from curtate_core.portfolio.kept_totals import KeptTotals
 from curtate_core.portfolio.uncertain_level import LevelNodes, with_uncertain_level
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each, grouped
 
 Result = TypeVar("Result")
-
-# The most memory that the totals of scenarios may keep.
-_BYTES_KEPT = 5e8
 
 
 def _holdings_of(book: Book) -> tuple[list[Holdings], list[str]]:
@@ -98,7 +95,7 @@ class Model:
         self.book, self.interest, self.lives = book, interest, book.lives
         self.given, self.mortality_std = tuple(scenarios), mortality_std
         self.holdings, about_mortality = _holdings_of(book)
-        self._kept: dict[int, Total] = {}
+        self._kept = KeptTotals(sum(holdings.bytes_a_block for holdings in self.holdings))
         self.scenarios = tuple(scenario for scenario in scenarios if scenario.weight) or (Scenario(1),)
         self.warnings = (*doubts_about(book.policies), *about_mortality)
         self.level: LevelNodes | None = None
@@ -113,9 +110,7 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker needs the holdings only, and builds its own scenarios from them.
-        return {key: value for key, value in vars(self).items() if key not in ("book", "_summed")} | {
-            "_kept": {}
-        }
+        return {key: value for key, value in vars(self).items() if key not in ("book", "_summed")}
 
     def conditions(self, scenario: Scenario) -> Conditions:
         return Conditions.of(scenario.interest or self.interest or as_curve(0), scenario.mortality_multiplier)
@@ -125,23 +120,21 @@ class Model:
         return Total([holdings.block(conditions) for holdings in self.holdings])
 
     def total(self, index: int) -> Total:
-        """The total in one scenario. Scenarios are kept while they fit in memory, and the latest always."""
-        if (total := self._kept.get(index)) is None:
-            if (len(self._kept) + 1) * sum(
-                holdings.bytes_a_block for holdings in self.holdings
-            ) > _BYTES_KEPT:
-                with suppress(KeyError):
-                    self._kept.popitem()
-            total = self._kept[index] = self._build(self.scenarios[index])
-        return total
+        """The total in one scenario."""
+        return self._kept.get(index, lambda: self._build(self.scenarios[index]))
 
     def blur(self, index: int) -> float:
         """How far, in money, that scenario's true total can be from the one that is valued."""
         return self.total(index).blur
 
-    def in_groups(self, job: Callable[["Model", Sequence[int]], Result], doing: str) -> list[Result]:
-        """`job(model, indices)` for groups of scenarios, on the caller's executor if there is one."""
-        return each(partial(job, self), grouped(range(len(self.scenarios))), doing, shared=self)
+    def in_groups(
+        self, job: Callable[["Model", Sequence[int]], Result], doing: str, *, is_thread_safe: bool = True
+    ) -> list[Result]:
+        """`job(model, indices)` for groups of scenarios: on the caller's executor, or else on threads."""
+        # A plugin's `outcomes()` is called in each scenario, and was never asked to be thread-safe.
+        is_thread_safe &= not any(holdings.calls_plugins for holdings in self.holdings)
+        groups = grouped(range(len(self.scenarios)))
+        return each(partial(job, self), groups, doing, shared=self, is_thread_safe=is_thread_safe)
 
     @cached_property
     def _summed(self) -> _Sums:

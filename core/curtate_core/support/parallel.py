@@ -7,6 +7,7 @@ that a worker lacks is an error that we can name, and not a lost worker.
 import io
 import pickle
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
@@ -18,7 +19,7 @@ from curtate_core.support.blas import blas_on_one_thread
 from curtate_core.support.errors import CurtateError, InputError
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.support.text import printable
-from curtate_core.support.threads import on_one_thread
+from curtate_core.support.threads import on_one_thread, on_threads, thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -135,16 +136,43 @@ def grouped(items: Sequence[Item]) -> list[Sequence[Item]]:
     return [items[len(items) * job // jobs : len(items) * (job + 1) // jobs] for job in range(jobs)]
 
 
+def _each_on_threads(job: Callable[[Item], Result], items: Sequence[Item], doing: str) -> list[Result]:
+    report, lock, done = progress.get(), threading.Lock(), 0
+
+    def counted(item: Item) -> Result:
+        nonlocal done
+        result = _run_apart(job, item)
+        with lock:
+            done += 1
+            if report and done < len(items):
+                report(doing, done, len(items))
+        return result
+
+    if report:
+        report(doing, 0, len(items))
+    with _steady():
+        return on_threads(counted, items)
+
+
 def each(
-    job: Callable[[Item], Result], items: Sequence[Item], doing: str, shared: object = None
+    job: Callable[[Item], Result],
+    items: Sequence[Item],
+    doing: str,
+    shared: object = None,
+    *,
+    is_thread_safe: bool = False,
 ) -> list[Result]:
     """`job(item)` for each item, in order. A single job runs here.
 
     `shared` is a large part of the job that results may refer to, and that need not be sent back with them.
+    Without an executor, jobs that are thread-safe share the cores.
     """
     if len(items) == 1:
         return [job(items[0])]
     executor, report = _executor.get(), progress.get()
+    # Fewer jobs than cores do better one at a time, since each then shares its own kernels among them all.
+    if is_thread_safe and not executor and len(items) >= thread_count():
+        return _each_on_threads(job, items, doing)
     futures: list[Future[bytes]] = []
     results: list[Result] = []
     try:

@@ -102,7 +102,10 @@ def fit(portfolio: Portfolio, method: Method) -> Fitted:
     if portfolio._scenario is not None:
         # One method may build on another, and is then given a single scenario.
         return _fit_scenarios(method, model, [portfolio._scenario])[0]
-    groups = model.in_groups(partial(_fit_scenarios, method), "Fitting scenarios")
+    is_thread_safe = getattr(method, "is_thread_safe", False) is True
+    groups = model.in_groups(
+        partial(_fit_scenarios, method), "Fitting scenarios", is_thread_safe=is_thread_safe
+    )
     fits = [fitted for group in groups for fitted in group]
     if len(fits) == 1:
         return fits[0]

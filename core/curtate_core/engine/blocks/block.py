@@ -80,6 +80,10 @@ class Holdings(Protocol):
         """Roughly what one scenario's block keeps."""
 
     @property
+    def calls_plugins(self) -> bool:
+        """Whether making a block runs a plugin's code."""
+
+    @property
     def linked_rows(self) -> Ints:
         """The census rows of the persons who have several."""
 

@@ -33,6 +33,8 @@ class _InBuckets:
 
 
 class _WithLegs(_InBuckets):
+    calls_plugins = False
+
     def __init__(self, held: Held, cells: Cells, shape: int) -> None:
         super().__init__(held)
         self._cells, self._shape = cells, shape
@@ -66,6 +68,7 @@ class _WithLegs(_InBuckets):
 class _WithOutcomes(_InBuckets):
     """No such benefit shares a person with another."""
 
+    calls_plugins = True
     linked_rows = np.zeros(0, np.int64)
 
     def __init__(self, held: Held, cells: Cells, policies: Policies) -> None:

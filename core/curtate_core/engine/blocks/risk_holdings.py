@@ -25,6 +25,8 @@ def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
 class RiskHoldings:
     """`Holdings`. `linked` is the book's."""
 
+    calls_plugins = False
+
     def __init__(self, risks: Risks, linked: Ints | None) -> None:
         self._persons, among, person = risks, np.zeros(0, np.int64), np.zeros(0, np.int64)
         if linked is not None:
