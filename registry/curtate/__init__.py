@@ -2,8 +2,8 @@
 
 from importlib import metadata as _metadata
 
-from curtate._census.read import read_census
 from curtate._inputs.basis import read_basis
+from curtate._inputs.census import read_census
 from curtate._inputs.tables import load_table
 from curtate._plugins.registry import register, unregister
 from curtate._questions.allocation import allocate

@@ -14,12 +14,12 @@ import typer
 
 import curtate
 import curtate.testing
-from curtate._census.names import COLUMNS
 from curtate._cli import app
 from curtate._plugins import hookspecs
 from curtate._plugins.registry import registry
 from curtate._valuing.options import options_of
 from curtate_core import results
+from curtate_io.census.columns.table import COLUMNS
 
 PINNED = Path(__file__).with_name("surface.txt")
 PUBLIC = {

@@ -7,8 +7,8 @@ from typing import Annotated
 import attrs
 from typer import Argument
 
-from curtate._census.read import read_census
 from curtate._cli.flags import BasisFlags, Saving, described
+from curtate._inputs.census import read_census
 from curtate_core import Basis, InputError, Portfolio
 
 

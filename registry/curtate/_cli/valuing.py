@@ -77,7 +77,7 @@ def compare(
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
-    from curtate._census.check import check_census
+    from curtate._inputs.census import check_census
 
     format = saving.plain_format(("terminal", "json"))
     saving.spare([*map(Path, census.census), *basis.files()])

@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from curtate._census.names import LATER_COLUMNS, NEUTRAL, column_of
 from curtate_core import ImprovementScale
 from curtate_core.contracts.benefit import may_list_legs
+from curtate_io.census.columns.table import BENEFIT_TERMS, first_column_of
 
 KINDS = ("methods", "tables", "benefits", "reports")
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
@@ -98,7 +98,7 @@ def fault_of(kind: str, item: Any) -> str | None:
             return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
     # Such a field would take its heading from the rows of every other benefit.
     for term in (field.alias for field in attrs.fields(item) if field.init) if kind == "benefits" else ():
-        if term not in NEUTRAL and (column := column_of(term)) and column not in LATER_COLUMNS:
+        if term not in BENEFIT_TERMS and (column := first_column_of(term)):
             return f"the field {term} would be read as the census column {column}; rename the field"
     return None
 

@@ -10,12 +10,12 @@ from types import SimpleNamespace
 
 import attrs
 
-from curtate._census import names
 from curtate._plugins import loading
 from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.results import TableUsed
 from curtate_core.support.errors import suggestion
+from curtate_io.census.columns.table import benefit_meant
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 
@@ -97,7 +97,7 @@ class Registry:
         offers = self._offers[kind]
         if held := offers.get(name):
             return held.plugin
-        meant = {"tables": f"{name}-male", "benefits": names.BENEFITS.get(names.key(name))}.get(kind)
+        meant = {"tables": f"{name}-male", "benefits": benefit_meant(name)}.get(kind)
         held = offers.get(str(meant)) if meant else None
         return held.plugin if held and held.plugin.built_in and not plugin.built_in else None
 

@@ -1,0 +1,63 @@
+"""The benefit that a cell names, and the columns that its attrs fields add to a census."""
+
+import re
+from typing import Any, Protocol
+
+import attrs
+
+from curtate_core.support.errors import InputError
+from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, benefit_meant
+from curtate_io.census.columns.wording import key
+from curtate_io.census.phrases import quoted
+
+
+class BenefitCatalogue(Protocol):
+    """The classes of benefit that can be named. It must pickle, since workers read files."""
+
+    def get(self, name: str) -> Any:
+        """The class that is offered under exactly this name, or None."""
+
+    def find(self, name: str) -> Any:
+        """The class of this name, or an InputError that says which there are."""
+
+    def outside(self) -> list[Any]:
+        """The classes that are not built in."""
+
+
+def fields_of(kind: Any) -> dict[str, Any]:
+    return {field.alias: field for field in attrs.fields(kind) if field.init}
+
+
+def own_column(field: str) -> str:
+    """The column that an outside benefit's field is read as. It stays apart from a later column of its name."""
+    return f"{field} (a plugin's)" if field in COLUMNS else field
+
+
+def own_fields_of(kind: Any) -> list[str]:
+    return [name for name in fields_of(kind) if name not in FIRST_COLUMNS]
+
+
+def all_own_fields(catalogue: BenefitCatalogue) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for kind in catalogue.outside() for name in own_fields_of(kind)))
+
+
+def benefit_class(catalogue: BenefitCatalogue, written: str | None) -> Any:
+    name = written or "annuity"
+    if kind := catalogue.get(name):
+        return kind
+    if re.search(r"^\W*\d[\d\W]*$", name):
+        raise InputError(
+            f"{quoted(name)} is not a kind of benefit. "
+            "If this column holds amounts, give --column amount=HEADING.",
+            column="benefit",
+        )
+    if key(name).startswith(("group", "oneyear")):
+        raise InputError(
+            f"{quoted(name)} is a one-year risk, which names no benefit. Leave that column out with --ignore, "
+            "and give the sum as --column death_benefit=HEADING.",
+            column="benefit",
+        )
+    try:
+        return catalogue.find(benefit_meant(name) or "-".join(name[:60].replace("_", " ").split()))
+    except InputError as error:
+        raise InputError(str(error), column="benefit") from None

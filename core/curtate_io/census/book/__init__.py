@@ -1,0 +1,1 @@
+"""From the values of a census to the columns of a Book."""

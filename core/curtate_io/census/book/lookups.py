@@ -1,0 +1,45 @@
+"""What the rows of a census name and do not hold: benefits and tables. Whoever knows the plugins passes them in."""
+
+from pathlib import Path
+from typing import Any, Protocol
+
+import attrs
+
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.contracts.from_policies import Pool
+from curtate_core.support.errors import InputError
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.census.benefit_names import BenefitCatalogue
+
+
+class FindTable(Protocol):
+    def __call__(self, table: str | None, sex: Any, *, folder: Path | None = None) -> Mortality: ...
+
+
+class BasisFault(Exception):
+    """A fault of the basis, which no row is to blame for. Its argument is the InputError."""
+
+
+@attrs.frozen(eq=False)
+class Lookups:
+    """It serves all files of one census, and gathers what their rows have named."""
+
+    resolved: ResolvedBasis
+    benefits: BenefitCatalogue
+    find_table: FindTable
+    mortalities: Pool[Mortality] = attrs.field(factory=Pool)
+    # The columns of the outside benefits that rows have named.
+    own_columns: set[str] = attrs.field(factory=set)
+
+    @property
+    def multiplier(self) -> float:
+        return self.resolved.basis.mortality_multiplier
+
+    def table_place(self, folder: Path | None, sex: str | None, table: str | None) -> int:
+        """The position among the `mortalities` of the table for such a life."""
+        try:
+            return self.mortalities.place(self.find_table(table, sex, folder=folder))
+        except InputError as error:
+            if table is None and error.column != "sex":
+                raise BasisFault(error) from None
+            raise InputError(str(error), column=error.column or "table") from None

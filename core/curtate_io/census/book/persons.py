@@ -1,0 +1,82 @@
+"""Links the rows of a census that have one life_id, and refuses those that disagree about the person."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
+from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
+from curtate_io.census.book.lives import spouse_sex
+from curtate_io.census.cells.figures import are_blank
+from curtate_io.census.cells.keyed import Keyed
+from curtate_io.census.part import Part
+from curtate_io.sheets.packed_text import Packed
+
+_SEXES = ("M", "F")
+
+
+def linked_rows(parts: Sequence[Part]) -> tuple[Ints | None, Flags | None]:
+    """`Book.linked`; and which rows have a life_id, or None if no file has the column."""
+    if all(part.life_ids is None for part in parts):
+        return None, None
+    found = [
+        (np.zeros(part.size, np.int64), Packed.of([""]))
+        if part.life_ids is None
+        else part.life_ids.distinct()
+        for part in parts
+    ]
+    # The same id may stand in several files, or in one as both a number and a text.
+    merged, cells = Packed.joined([cells for _, cells in found]).distinct()
+    starts = starts_of(np.array([len(cells) for _, cells in found]))
+    codes = merged[np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)])]
+    is_blank = are_blank(cells)[codes]
+    return link(np.where(is_blank, len(cells), codes), is_blank), ~is_blank
+
+
+def _sex_numbers(sexes: Keyed, size: int) -> Floats:
+    return sexes.spread([_SEXES.index(sex) + 1.0 if sex in _SEXES else np.nan for sex in sexes.values], size)
+
+
+def _unknown_to_the_book(parts: Sequence[Part], book: Book, linked: Ints) -> Iterator[Disagreement]:
+    """A book keeps no sex, nor the age of a one-year risk."""
+    married = np.zeros(book.size, bool)
+    if policies := book.policies:
+        married[policies.rows] = policies.covers.has_spouse[policies.cover]
+    sexes = [part.filled("sex") for part in parts]
+    of_spouses = [spouse_sex(own, part.filled("spouse_sex")) for own, part in zip(sexes, parts, strict=True)]
+    for column, words, counted in (("sex", sexes, True), ("spouse_sex", of_spouses, married)):
+        values = np.concatenate(
+            [_sex_numbers(own, part.size) for own, part in zip(words, parts, strict=True)]
+        )
+        rows = np.flatnonzero(~np.isnan(values) & counted)
+        yield from differing(linked, column, rows, values[rows], lambda number: _SEXES[int(number) - 1])
+    if book.risks:
+        ages = np.concatenate([part.numbers("age") for part in parts])
+        rows = book.risks.rows[~np.isnan(ages[book.risks.rows])]
+        yield from differing(linked, "age", rows, ages[rows])
+
+
+def refuse_disagreements(parts: Sequence[Part], book: Book) -> None:
+    """Report each row that contradicts another of its person, for the first such column only."""
+    if book.linked is None:
+        return
+    starts, reported = starts_of(np.array([part.size for part in parts])), np.zeros(book.size, bool)
+
+    def name(row: int, seen_from: Part) -> str:
+        at = int(np.searchsorted(starts, row, side="right")) - 1
+        numbering = parts[at].faults.numbering
+        where = "" if parts[at] is seen_from else f" of {parts[at].faults.name}"
+        return numbering.shown(int(numbering.of(row - starts[at]))) + where
+
+    for found in chain(_unknown_to_the_book(parts, book, book.linked), disagreements(book)):
+        for part, start in zip(parts, starts.tolist(), strict=False):
+
+            def problem(row: int, found: Disagreement = found, part: Part = part, start: int = start) -> str:
+                at = int(np.searchsorted(found.rows, row + start))
+                return found.problem(at, name(int(found.others[at]), part))
+
+            own = (found.rows >= start) & (found.rows < start + part.size) & ~reported[found.rows]
+            part.faults.add(found.rows[own] - start, found.column, problem)
+        reported[found.rows] = True

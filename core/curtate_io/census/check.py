@@ -1,0 +1,254 @@
+"""Shows how a census is understood, without valuing it."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.mortality.tables import LifeTable
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.plausibility import doubts_about
+from curtate_core.protocols import Mortality
+from curtate_core.support.arrays import Floats, Ints
+from curtate_core.support.text import printable
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.census.benefit_names import (
+    BenefitCatalogue,
+)
+from curtate_io.census.book.lookups import FindTable, Lookups
+from curtate_io.census.cells.coded import OwnCell
+from curtate_io.census.census import Census, CensusSource, jobs_for, join, read_parts
+from curtate_io.census.columns.record import OLDEST
+from curtate_io.census.columns.table import (
+    COLUMNS,
+)
+from curtate_io.census.part import Part
+from curtate_io.sheets.packed_text import text_of
+
+_WIDTH = 80
+_MOST_OUTLIERS = 5
+# An amount is an outlier at this many times the median, or this small a part of it.
+_FAR = 50
+_USUAL_AGES = (16, 105)
+
+
+def _tables(resolved: ResolvedBasis) -> FindTable:
+    """The basis's tables. Without any, one that covers every age stands in, so that the rest is checked."""
+    basis, any_age = resolved.basis, LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
+    has_table = any(table is not None for table in (basis.table, basis.male_table, basis.female_table))
+
+    def mortality(table: str | None, sex: Any, *, folder: Path | None = None) -> Mortality:
+        return resolved.mortality(table, sex, folder=folder) if table or has_table else any_age
+
+    return mortality
+
+
+def _file(part: Part, census: Census) -> dict[str, Any]:
+    layout = part.faults.layout
+    dialect = dict(part.about)
+    if marks := sorted({mark for mark in part.values.marks.values() if mark}):
+        dialect["decimal"] = " and ".join({".": "point", ",": "comma"}[mark] for mark in marks)
+    if part.values.date_order:
+        dialect["dates"] = part.values.date_order
+    read = sorted(layout.places, key=layout.places.__getitem__)
+    return {
+        "name": part.faults.name,
+        "sha256": part.sha256,
+        "dialect": dialect,
+        "header_row": part.faults.numbering.first - 1 or None,
+        "rows": part.size,
+        "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *census.own_columns)},
+        "defaults": {
+            name: value.text if isinstance(value, OwnCell) else value for name, value in part.defaults.items()
+        },
+        "unused": layout.unused(census.own_columns),
+    }
+
+
+def _by_position(book: Book) -> dict[str, Floats]:
+    """The count and the sums of money of each row, in the order of the census."""
+    given: list[tuple[str, Ints, Floats]] = [("count", part.rows, part.counts) for part in book.parts]
+    if policies := book.policies:
+        given.append(("amount", policies.rows, policies.amounts))
+        if policies.premiums is not None:
+            given.append(("premium", policies.rows, policies.premiums))
+    if risks := book.risks:
+        given.append(("death_benefit", risks.rows, risks.death_benefit))
+        if risks.disability_benefit.any():
+            given.append(("disability_benefit", risks.rows, risks.disability_benefit))
+    columns: dict[str, Floats] = {}
+    for name, rows, values in given:
+        columns.setdefault(name, np.zeros(book.size))[rows] = values
+    return columns
+
+
+def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
+    """Each kind of benefit, with its column of money and its rows."""
+    found = []
+    if policies := book.policies:
+        of_benefit, kinds = policies.benefits.names()
+        of_row = of_benefit[policies.covers.benefit][policies.cover]
+        found = [(kind, "amount", policies.rows[of_row == place]) for place, kind in enumerate(kinds)]
+    return found + ([("one-year risk", "death_benefit", book.risks.rows)] if book.risks else [])
+
+
+def _lives(book: Book, rows: Ints) -> int:
+    """The persons that have any of these rows."""
+    return int(book.lives_by(rows, np.zeros(len(rows), np.int64), 1)[0])
+
+
+def _terms(book: Book) -> dict[str, int]:
+    """The lives that have each feature, to compare with the administrator's counts."""
+    if not (policies := book.policies):
+        return {}
+    benefit = policies.covers.benefit[policies.cover]
+    found = {
+        term: _lives(book, policies.rows[policies.benefits.has_term(term)[benefit]])
+        for term in BENEFIT_TERMS
+        if 0 in COLUMNS[term].neutral
+    }
+    return {term: count for term, count in found.items() if count}
+
+
+def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[dict[str, Any]]:
+    odd: list[tuple[str, Floats, Ints, str]] = []
+    for kind, column, rows in _benefits(census.book):
+        values = money[column][rows]
+        median = float(np.median(values[values > 0])) if values.any() else 0.0
+        large, small = rows[values > _FAR * median], rows[values < median / _FAR]
+        of = f"the median {kind}'s, {median:,.2f}"
+        odd.append(
+            (column, money[column], large[np.argsort(-money[column][large])], f"over {_FAR} times {of}")
+        )
+        odd.append((column, money[column], small, f"under 1/{_FAR} of {of}"))
+    odd.append(("age", ages, np.flatnonzero(ages < _USUAL_AGES[0]), f"under {_USUAL_AGES[0]}"))
+    odd.append(("age", ages, np.flatnonzero(ages > _USUAL_AGES[1]), f"over {_USUAL_AGES[1]}"))
+    return [
+        {
+            "column": column,
+            "reason": reason,
+            "rows": len(rows),
+            "examples": [
+                {"id": label, "value": float(values[row])}
+                for label, row in zip(census.labels.ids(rows[:_MOST_OUTLIERS]), rows, strict=False)
+            ],
+        }
+        for column, values, rows, reason in odd
+        if len(rows)
+    ]
+
+
+def _spread(parts: list[Part], column: str, empty: object) -> Any:
+    filled = [(part.filled(column), part.size) for part in parts]
+    return np.concatenate(
+        [
+            keyed.spread([empty if value is None else value for value in keyed.values], size)
+            for keyed, size in filled
+        ]
+    )
+
+
+def _line(label: str, text: str) -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        initial_indent=f"{label:<10}",
+        subsequent_indent=" " * 10,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _pairs(found: dict[str, Any], form: str) -> str:
+    return ", ".join(f"{name} {value:{form}}" for name, value in found.items())
+
+
+def _file_lines(file: dict[str, Any]) -> list[str]:
+    dialect = dict(file["dialect"])
+    said = [dialect.pop("format"), _pairs(dialect, "")]
+    columns = (
+        name if name == heading else f"{name} ('{heading}')" for name, heading in file["columns"].items()
+    )
+    return [
+        *_line("File", file["name"]),
+        *_line("Read as", ", ".join(filter(None, said))),
+        *_line("Headings", f"row {file['header_row']}" if file["header_row"] else ""),
+        *_line("Columns", ", ".join(columns)),
+        *_line("Defaults", ", ".join(f"{name} {text_of(value)}" for name, value in file["defaults"].items())),
+        *_line("Unused", ", ".join(file["unused"])),
+        "",
+    ]
+
+
+@attrs.frozen
+class CensusCheck:
+    files: list[dict[str, Any]]
+    rows: int
+    lives: int
+    # Lives of each kind and sex, and sums of money with each row as often as its count.
+    benefits: dict[str, int]
+    terms: dict[str, int]
+    sexes: dict[str, int]
+    totals: dict[str, float]
+    ages: dict[str, float] | None
+    outliers: list[dict[str, Any]]
+    notes: list[str]
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+    def lines(self) -> list[str]:
+        lines = [line for file in self.files for line in _file_lines(file)]
+        lines += _line("Rows", f"{self.rows:,}") + _line("Lives", f"{self.lives:,}")
+        lines += _line("Benefits", _pairs(self.benefits, ",")) + _line("With", _pairs(self.terms, ","))
+        lines += _line("Sexes", _pairs(self.sexes, ","))
+        if self.ages:
+            lines += _line("Ages", "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages))
+        lines += _line("Totals", _pairs(self.totals, ",.2f"))
+        for odd in self.outliers:
+            examples = ", ".join(f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"])
+            more = odd["rows"] - len(odd["examples"])
+            lines += _line(
+                "Outliers",
+                f"{odd['column']} {odd['reason']}: {examples}" + f" and {more:,} more" * (more > 0),
+            )
+        lines += [] if self.outliers else _line("Outliers", "none")
+        lines += [line for note in self.notes for line in _line("Note", note)]
+        return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
+
+
+def checked_census(source: CensusSource, resolved: ResolvedBasis, benefits: BenefitCatalogue) -> CensusCheck:
+    """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
+    jobs = jobs_for(source, resolved.basis, benefits, checking=True)
+    parts = read_parts(jobs)
+    census = join(jobs, parts, Lookups(resolved, benefits, _tables(resolved)))
+    money = _by_position(census.book)
+    counts = money.pop("count")
+    book = census.book
+    ages, sexes = np.concatenate([part.numbers("age") for part in parts]), _spread(parts, "sex", "")
+    aged = ~np.isnan(ages)
+    if book.linked is not None:
+        rows = np.flatnonzero(aged)
+        aged[np.delete(rows, np.unique(book.linked[rows], return_index=True)[1])] = False
+    age_range = None
+    if aged.any():
+        mean = float(np.average(ages[aged], weights=counts[aged]))
+        age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
+    return CensusCheck(
+        [_file(part, census) for part in parts],
+        census.book.size,
+        book.lives,
+        {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
+        _terms(census.book),
+        {sex: lives for sex in "MF" if (lives := _lives(book, np.flatnonzero(sexes == sex)))},
+        {column: float(values @ counts) for column, values in money.items()},
+        age_range,
+        _outliers(census, money, ages),
+        census.notes[bool(census.unused) :],
+        [*census.warnings, *doubts_about(book.policies)],
+    )

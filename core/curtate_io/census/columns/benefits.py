@@ -1,0 +1,213 @@
+"""The columns that say what is paid on a life, and for what premium."""
+
+import math
+
+from curtate_io.census.columns.record import A_FRACTION, AN_AGE, AN_AMOUNT, CensusColumn, Kind, Role
+
+# The frequency of continuous payments, in a column of numbers.
+CONTINUOUS = math.inf
+# Under these headings an amount is no annuity, unless the census says so.
+SUMS_ASSURED = {
+    "en": "sum assured, sum insured, face amount, face value",
+    "de": "versicherungssumme",
+    "fr": "capital assure, capital garanti",
+    "nl": "verzekerd bedrag, verzekerd kapitaal, verzekerde som",
+    "es": "suma asegurada, capital asegurado",
+}
+_YEARLY_AMOUNTS = {
+    "de": "rente, jahresrente, monatsrente, jahresbetrag, rentenbetrag, rentenhohe, betrag",
+    "fr": "rente annuelle, rente mensuelle, pension annuelle, montant, montant de la rente, arrerages",
+    "nl": "pensioen, jaarpensioen, maandpensioen, ouderdomspensioen, uitkering, jaaruitkering, "
+    "maanduitkering, bedrag, jaarbedrag, maandbedrag",
+    "es": "pension anual, renta, renta anual, importe, cuantia",
+}
+
+BENEFITS = (
+    CensusColumn(
+        "benefit",
+        Kind.WORD,
+        Role.POLICY,
+        "`annuity`, `insurance`, `endowment`, `pure-endowment`, or a plugin's",
+        "`annuity`",
+        first_headings="benefit, benefit type, type of benefit",
+        words={
+            "annuity": "pension lifeannuity",
+            "insurance": "assurance lifeinsurance lifeassurance",
+            "endowment": "endowmentinsurance endowmentassurance",
+            "pure-endowment": "pureendowment",
+        },
+        stems="product",
+    ),
+    CensusColumn(
+        "amount",
+        Kind.MONEY,
+        Role.POLICY,
+        "An annuity's total for its first year of payment; otherwise the sum assured",
+        limits=AN_AMOUNT,
+        first_headings="amount, pension, annual pension, yearly pension, pension amount, annual pension amount, "
+        "annual amount, annual benefit, annual income, annual annuity, annuity amount, benefit amount, "
+        + SUMS_ASSURED["en"],
+        headings={
+            language: f"{known}, {SUMS_ASSURED[language]}" for language, known in _YEARLY_AMOUNTS.items()
+        },
+        is_yearly=True,
+    ),
+    CensusColumn(
+        "frequency",
+        Kind.FREQUENCY,
+        Role.BENEFIT,
+        "Payments a year, a word such as `monthly`, or `continuous`. An insurance pays at the end of that part "
+        "of the year in which death falls",
+        "1",
+        first_headings="frequency, freq, payment frequency, pay frequency, payments a year, payments per year",
+        headings={
+            "de": "zahlweise, zahlungsweise",
+            "fr": "periodicite, frequence, fractionnement",
+            "nl": "frequentie, betaalfrequentie, betalingsfrequentie",
+            "es": "frecuencia, periodicidad, frecuencia de pago",
+        },
+        neutral=(1,),
+        words={
+            1: "annual annually yearly year a y jahrlich jaehrlich annuel annuelle jaarlijks anual",
+            2: "halfyearly semiannual semiannually halbjahrlich semestriel semestrielle halfjaarlijks semestral",
+            4: "quarterly quarter q vierteljahrlich trimestriel trimestrielle kwartaal perkwartaal trimestral",
+            12: "monthly month m monatlich mtl mensuel mensuelle maandelijks permaand mensual",
+            13: "fourweekly 4weekly",
+            26: "fortnightly",
+            52: "weekly",
+            365: "daily",
+            CONTINUOUS: "continuous continuously",
+        },
+        stems="freq",
+    ),
+    CensusColumn(
+        "timing",
+        Kind.WORD,
+        Role.BENEFIT,
+        "An annuity's `advance` or `arrears`",
+        "`advance`",
+        first_headings="timing, payment timing",
+        neutral=("advance",),
+        words={
+            "advance": "advance inadvance due vorschussig davance termeaechoir prenumerando vooraf prepagable",
+            "arrears": "arrears inarrears arrear inarrear nachschussig termeechu atermeechu postnumerando "
+            "achteraf pospagable",
+        },
+    ),
+    CensusColumn(
+        "deferral",
+        Kind.YEARS,
+        Role.BENEFIT,
+        "Years until cover or payment starts",
+        "0",
+        # Not "Deferred", which may be a flag of 1 and 0.
+        first_headings="deferral, deferment, deferral period, deferred period, deferment period",
+        headings={
+            "de": "aufschubzeit",
+            "fr": "duree du differe",
+            "nl": "uitstelperiode",
+            "es": "diferimiento",
+        },
+        stems="defer",
+    ),
+    CensusColumn(
+        "deferred_to_age",
+        Kind.YEARS,
+        Role.POLICY,
+        "In place of `deferral`: the age at which it starts. A life of that age or more is not deferred. "
+        "Leave it empty for someone who retired early",
+        limits=AN_AGE,
+        # Not "Retirement Age", which a pensioner who retired early has too.
+        first_headings="deferred to age",
+        stems="nra",
+    ),
+    CensusColumn(
+        "term",
+        Kind.YEARS,
+        Role.BENEFIT,
+        "Years that it then lasts. Endowments need one",
+        "for life",
+        first_headings="term, policy term, benefit term, remaining term",
+        headings={
+            "de": "restlaufzeit",
+            "fr": "duree restante, duree residuelle",
+            "nl": "resterende looptijd",
+            "es": "plazo restante",
+        },
+    ),
+    CensusColumn(
+        "guarantee",
+        Kind.YEARS,
+        Role.BENEFIT,
+        "Years still to run of an annuity's payments made even after death, if the life was alive at the end of "
+        "the deferral",
+        "0",
+        first_headings="guarantee, guarantee period, guaranteed period, certain period, period certain",
+        headings={
+            "de": "garantiezeit, rentengarantiezeit, restgarantiezeit",
+            "fr": "annuites garanties, periode de garantie",
+            "nl": "garantieperiode",
+            "es": "periodo garantizado, periodo cierto",
+        },
+        suspect=(30, "is read as years. If it is in months, put 'months' in the heading"),
+        stems="guarant gtee certain",
+    ),
+    CensusColumn(
+        "escalation",
+        Kind.SHARE,
+        Role.BENEFIT,
+        "Compound rise of an annuity or insurance at each anniversary of the end of the deferral: `0.03`, `3%` "
+        "or `level`",
+        "0",
+        first_headings="escalation, escalation rate, indexation, indexation rate, pension increase, cola",
+        headings={
+            "de": "dynamik, rentendynamik, rentenanpassung, rententrend",
+            "fr": "taux d indexation",
+            "nl": "indexatie",
+            "es": "crecimiento anual",
+        },
+        words={0: "level nil none flat zero noincrease noincreases nonincreasing keine aucune geen ninguna"},
+        largest_fraction=0.1,
+        suspect=(0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent"),
+        stems="escal increase indexation cola",
+    ),
+    CensusColumn(
+        "spouse_fraction",
+        Kind.SHARE,
+        Role.BENEFIT,
+        "The spouse, while alive, gets this part of each scheduled payment that is not made to the member",
+        "0",
+        limits=A_FRACTION,
+        first_headings="fraction, share, proportion, pension fraction, pct, percent, percentage, pension pct, "
+        "pension percent",
+        headings={"de": "anteil", "fr": "taux de reversion", "es": "porcentaje"},
+        whose="spouse",
+        largest_fraction=1,
+        stems="spous depend widow reversion survivor",
+    ),
+    CensusColumn(
+        "premium",
+        Kind.MONEY,
+        Role.POLICY,
+        "A year's premium, paid in advance at `frequency` while alive. The row is then worth benefits less premiums",
+        "0",
+        limits=AN_AMOUNT,
+        first_headings="premium, annual premium, yearly premium",
+        headings={
+            "de": "jahresbeitrag, jahrespramie, jahrespraemie, monatsbeitrag",
+            "fr": "prime annuelle, prime mensuelle",
+            "nl": "jaarpremie, maandpremie",
+            "es": "prima anual, prima mensual",
+        },
+        is_yearly=True,
+        stems="premium",
+    ),
+    CensusColumn(
+        "premium_term",
+        Kind.YEARS,
+        Role.POLICY,
+        "Years of premiums still to pay",
+        "until cover ends or the annuity starts",
+        first_headings="premium term, premium paying term, premium period",
+    ),
+)

@@ -1,0 +1,147 @@
+"""The columns that say who a member and a spouse are."""
+
+import attrs
+
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.support.numbers import LARGEST_COUNT
+from curtate_io.census.columns.record import AN_AGE, CensusColumn, Kind, Limits, Role
+
+_AGE = CensusColumn(
+    "age",
+    Kind.YEARS,
+    Role.PERSON,
+    "As given, fractions too",
+    limits=AN_AGE,
+    first_headings="age, current age, attained age, age nearest, age last birthday, age nearest birthday",
+    headings={
+        "de": "alter, lebensalter",
+        "fr": "age actuel, age atteint",
+        "nl": "leeftijd",
+        "es": "edad, edad actual",
+    },
+    whose="member",
+    gives_age=True,
+)
+_BIRTH_DATE = CensusColumn(
+    "birth_date",
+    Kind.BIRTH_DATE,
+    Role.PERSON,
+    "Gives the age nearest birthday at `--valuation-date`; or `--age-rule last` or `exact-month`. "
+    "Beside an `age`, it only has to agree within a year",
+    first_headings="birth date, date of birth, dob, birthday, born, date born",
+    headings={
+        "de": "geburtsdatum, geb datum, geb dat, geburtstag, geboren, geboren am",
+        "fr": "date de naissance, date naissance, naissance, ne le, nee le, ddn",
+        "nl": "geboortedatum, geboortedag",
+        "es": "fecha de nacimiento, fecha nacimiento, f nacimiento, fecha nac, nacimiento",
+    },
+    whose="member",
+    gives_age=True,
+)
+_SEX = CensusColumn(
+    "sex",
+    Kind.SEX,
+    Role.PERSON,
+    "`M`, `F`, `male`, `female`, or the codes of [another language](#languages)",
+    first_headings="sex, gender",
+    headings={"de": "geschlecht", "fr": "sexe", "nl": "geslacht", "es": "sexo, genero"},
+    whose="member",
+)
+_TABLE = CensusColumn(
+    "table",
+    Kind.WORD,
+    Role.PERSON,
+    "This life's own table. A path starts from the census's folder",
+    "the basis's",
+    first_headings="table, mortality table, life table",
+    headings={
+        "de": "sterbetafel",
+        "fr": "table de mortalite",
+        "nl": "sterftetafel",
+        "es": "tabla de mortalidad",
+    },
+    whose="member",
+)
+_MULTIPLIER = CensusColumn(
+    "mortality_multiplier",
+    Kind.SHARE,
+    Role.PERSON,
+    "Scales this life's death rates, on top of the basis's multiplier",
+    "1",
+    limits=Limits(0, LARGEST_MULTIPLIER, f"a multiplier from 0 to {LARGEST_MULTIPLIER:,}"),
+    first_headings="mortality multiplier, multiplier, rating multiplier, mortality factor",
+    whose="member",
+    neutral=(0, 1),
+    largest_fraction=10,
+    suspect=(20, "multiplies the death rates. Write 110% or 1.1 for a tenth more"),
+    # Not a heading, since a "Rating" may be years of age.
+    stems="mortality multiplier loading rating",
+)
+
+
+def _of_spouse(own: CensusColumn, meaning: str, default: str = "") -> CensusColumn:
+    return attrs.evolve(
+        own,
+        name=f"spouse_{own.name}",
+        role=Role.SPOUSE,
+        meaning=meaning,
+        default=default or own.default,
+        whose="spouse",
+        stems="",
+        gives_age=False,
+    )
+
+
+MEMBER = (
+    CensusColumn(
+        "id",
+        Kind.LABEL,
+        Role.PERSON,
+        "A label, kept as text. Repeated ids get a warning, unless each of their rows has a `life_id`",
+        "the row's number",
+        first_headings="id, member id, member no, member number, membership number, membership no, member ref, "
+        "policy id, policy no, policy number, employee id, employee no, employee number, participant id, "
+        "reference, ref",
+        headings={
+            "de": "personalnummer, personalnr, mitgliedsnummer, vertragsnummer, policennummer, versichertennummer",
+            "fr": "matricule, identifiant, numero de contrat, numero de police",
+            "nl": "deelnemersnummer, deelnemernummer, polisnummer",
+            "es": "numero de poliza, identificador",
+        },
+    ),
+    CensusColumn(
+        "life_id",
+        Kind.LABEL,
+        Role.PERSON,
+        "Rows with the same one are [one person](#persons)",
+        "a person of its own",
+    ),
+    CensusColumn(
+        "count",
+        Kind.COUNT,
+        Role.PERSON,
+        "That many independent lives alike. A row with 0 is left out, with a note",
+        "1",
+        limits=Limits(1, LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
+        first_headings="count, lives, number of lives, no of lives, headcount, policy count, "
+        "number of policies, number of members, member count",
+        headings={
+            "de": "anzahl, anzahl personen",
+            "fr": "effectif",
+            "nl": "aantal",
+            "es": "numero de personas",
+        },
+    ),
+    _AGE,
+    _BIRTH_DATE,
+    _SEX,
+    _TABLE,
+    _MULTIPLIER,
+)
+SPOUSE = (
+    _of_spouse(_AGE, "The age of an annuitant's spouse", "no spouse"),
+    _of_spouse(_BIRTH_DATE, "In place of `spouse_age`"),
+    _of_spouse(_SEX, "As `sex`, or `opposite`"),
+    _of_spouse(_TABLE, "As `table`, for the spouse"),
+    _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse"),
+)

@@ -1,0 +1,119 @@
+"""All that is known of one column of a census. Reading, `check`, `init` and the manual's table follow from it."""
+
+import math
+from collections.abc import Mapping
+from enum import Enum, auto
+
+import attrs
+
+from curtate_core.support.numbers import LARGEST_AMOUNT
+
+OLDEST = 150
+
+
+class Kind(Enum):
+    """What the cells of a column hold."""
+
+    # Text that names a row or a person.
+    LABEL = auto()
+    WORD = auto()
+    SEX = auto()
+    # A date that is read as an age, and stands in for the column of that age.
+    BIRTH_DATE = auto()
+    # Any other date. It is kept as the days from 1970.
+    DATE = auto()
+    # These three have a value of their own in each row.
+    MONEY = auto()
+    PROBABILITY = auto()
+    COUNT = auto()
+    # Many rows share the values of these three, so they tell covers apart.
+    YEARS = auto()
+    SHARE = auto()
+    FREQUENCY = auto()
+    # Such as a rate, or the name of a file of rates. Whoever uses it checks it, as with a plugin's column.
+    NUMBER_OR_TEXT = auto()
+
+
+class Role(Enum):
+    """What a column describes. A one-year risk refuses those of a spouse, a benefit and a policy."""
+
+    PERSON = auto()
+    SPOUSE = auto()
+    # A field of the benefits that have one of this name.
+    BENEFIT = auto()
+    POLICY = auto()
+    RISK = auto()
+
+
+@attrs.frozen
+class Limits:
+    """The lowest and highest number that a cell may hold, and how a message asks for one."""
+
+    low: float
+    high: float
+    wanted: str
+
+
+ANY_NUMBER = Limits(-math.inf, math.inf, "a number")
+AN_AGE = Limits(0, OLDEST, f"an age from 0 to {OLDEST}")
+AN_AMOUNT = Limits(0, LARGEST_AMOUNT, f"an amount from 0 to {LARGEST_AMOUNT:,.0f}")
+A_FRACTION = Limits(0, 1, "a fraction from 0 to 1, such as 0.5 or 50%")
+
+
+@attrs.frozen
+class CensusColumn:
+    """A column, by the `name` that options and messages use. `meaning` and `default` are the manual's words."""
+
+    name: str
+    kind: Kind
+    role: Role
+    meaning: str
+    default: str = ""
+    limits: Limits = attrs.field(default=ANY_NUMBER, kw_only=True)
+    # Its other headings by language ("en", "de", "fr", "nl", "es"), with commas between them. A file may have
+    # used these or the name for something else, so they never cause the refusal of a file that was valued before.
+    headings: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    # Only for the columns of the first release: the headings that it knew, which are binding.
+    first_headings: str = attrs.field(default="", kw_only=True)
+    # Whose it is, if a heading may say so: "member" also takes "Member Age", and "spouse" needs such a word.
+    whose: str = attrs.field(default="", kw_only=True)
+    # The values that say nothing, and so may stand in a row that has no use for the column.
+    neutral: tuple[object, ...] = attrs.field(default=(0,), kw_only=True)
+    # The words that stand for a value: each value, with its words between spaces.
+    words: Mapping[object, str] = attrs.field(factory=dict, kw_only=True)
+    # Money for a year, which is multiplied by 12 under a heading that speaks of a month.
+    is_yearly: bool = attrs.field(default=False, kw_only=True)
+    # Under a heading in per cent, the most that a plain fraction is likely to be.
+    largest_fraction: float = attrs.field(default=0, kw_only=True)
+    # Above this number a value is likelier to be in another unit than to be meant; and what to say then.
+    suspect: tuple[float, str] | None = attrs.field(default=None, kw_only=True)
+    # How the words of an unread heading start, between spaces, if this column is what it may hold.
+    stems: str = attrs.field(default="", kw_only=True)
+    # Whether a census needs no other column for the member's age.
+    gives_age: bool = attrs.field(default=False, kw_only=True)
+    # For a date: how many years after the valuation date a year of two digits may lie.
+    years_ahead: int = attrs.field(default=0, kw_only=True)
+
+    @property
+    def is_first(self) -> bool:
+        return bool(self.first_headings)
+
+    @property
+    def is_per_row(self) -> bool:
+        return self.kind in (Kind.MONEY, Kind.PROBABILITY, Kind.COUNT)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.is_per_row or self.kind in (Kind.YEARS, Kind.SHARE, Kind.FREQUENCY)
+
+    @property
+    def takes_percentages(self) -> bool:
+        return self.kind in (Kind.PROBABILITY, Kind.SHARE)
+
+    @property
+    def has_unit(self) -> bool:
+        return self.is_numeric and self.kind is not Kind.FREQUENCY
+
+    def value_of(self, word: str) -> object:
+        """What a word stands for, or None. It is written as `wording.key` gives it."""
+        return next((value for value, words in self.words.items() if word in words.split()), None)

@@ -1,0 +1,172 @@
+"""The ids and other text of a census. Ids are kept; any other column is read again when it is asked for."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Flags, Ints
+from curtate_core.support.errors import InputError, suggestion
+from curtate_io.census.benefit_names import (
+    benefit_class,
+)
+from curtate_io.census.book.risks import are_risks
+from curtate_io.census.cells.coded import OwnCell
+from curtate_io.census.cells.faults import Numbering
+from curtate_io.census.cells.figures import are_blank
+from curtate_io.census.cells.keyed import Keyed, derived
+from curtate_io.census.columns.table import (
+    COLUMNS,
+    column_of,
+)
+from curtate_io.census.columns.wording import (
+    key,
+)
+from curtate_io.census.headings.layout import Layout
+from curtate_io.census.part import Job, read_part
+from curtate_io.census.phrases import listed, quoted, some
+from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import Packed, fingerprints, text_of
+
+_TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
+
+
+@attrs.frozen(eq=False)
+class File:
+    """What is kept of one file or DataFrame."""
+
+    job: Job
+    sha256: str | None
+    layout: Layout
+    numbering: Numbering
+    ids: Column | None
+    life_ids: Column | None
+
+    def require_unchanged(self, sha256: str | None) -> None:
+        if sha256 != self.sha256:
+            raise InputError(f"{self.job.name} has changed since it was read. Read the census again.")
+
+    def _tidied(self, column: str) -> Keyed:
+        """The values as they were understood, so that `M` and `male` are one group."""
+        part = read_part(self.job)
+        self.require_unchanged(part.sha256)
+        keyed = part.cells(column).filled(part.defaults.get(column))
+        if column == "benefit":
+            risks = Keyed([False, True], are_risks(part).astype(np.uint8))
+            keyed = derived(
+                lambda risk, name: "one-year risk" if risk else benefit_class(self.job.benefits, name).name,
+                risks,
+                keyed,
+            )
+            keyed = keyed.take(np.arange(part.size))
+        shown = (value.text if isinstance(value, OwnCell) else text_of(value) for value in keyed.values)
+        return Keyed(list(shown), keyed.codes)
+
+    def column(self, name: str) -> Keyed | None:
+        layout, wanted = self.layout, key(name)
+        headed = [place for place, heading in enumerate(layout.headings) if heading == name] or [
+            place for place, heading in enumerate(layout.headings) if heading and key(heading) == wanted
+        ]
+        column = next((column for column in (*layout.places, *COLUMNS) if key(column) == wanted), None)
+        if column not in layout.places and headed:
+            column = next((column for column, place in layout.places.items() if place == headed[0]), None)
+        implied = {"benefit", *(name.replace("birth_date", "age") for name in layout.places)}
+        implied |= {column_of(name) or name for name in self.job.options.defaults}
+        if column in implied and (column in _TIDIED or column not in layout.places):
+            return self._tidied(str(column))
+        place = layout.places.get(str(column), headed[0] if headed else None)
+        if place is None:
+            return None
+        self.require_unchanged(self.job.sha256())
+        cells = self.job.sheet().body(layout.header, [place]).columns[place]
+        kept = self.numbering.kept
+        codes, found = cells.take(slice(self.numbering.size) if kept is None else kept).distinct()
+        return Keyed(found.texts(), codes)
+
+
+def _in_order(text: str) -> tuple[int, float, str]:
+    return (0, float(text), text) if text.replace(".", "", 1).isdecimal() else (1, 0, text)
+
+
+@attrs.frozen(eq=False)
+class CensusLabels:
+    files: tuple[File, ...]
+
+    def _named(self, rows: Ints, *columns: str) -> list[str]:
+        """For each row its cell in the first of these columns that has one, or else its number."""
+        rows, start = np.asarray(rows, np.int64), 0
+        labels = np.full(len(rows), "", object)
+        for file in self.files:
+            places = np.flatnonzero((rows >= start) & (rows < start + file.numbering.size))
+            for column in columns:
+                if (cells := getattr(file, column)) is not None and len(places):
+                    found = cells.take(rows[places] - start).packed()
+                    labels[places] = found.texts()
+                    places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
+            where = f" of {file.job.name}" if len(self.files) > 1 else ""
+            labels[places] = [
+                f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()
+            ]
+            start += file.numbering.size
+        return list(labels)
+
+    def rows(self, rows: Ints) -> list[str]:
+        return self._named(rows)
+
+    def ids(self, rows: Ints) -> Sequence[str]:
+        return self._named(rows, "ids")
+
+    def persons(self, rows: Ints) -> Sequence[str]:
+        return self._named(rows, "life_ids", "ids")
+
+    def column(self, name: str) -> tuple[Ints, Sequence[str]]:
+        found = [file.column(name) for file in self.files]
+        if not any(found):
+            known = list(dict.fromkeys(heading for file in self.files for heading in file.layout.headings))
+            near = suggestion(
+                name, [*known, *(column for file in self.files for column in file.layout.places)]
+            )
+            raise InputError(f"The census has no column '{name}'.{near} Its columns are {listed(known)}.")
+        columns = [keyed or Keyed([""]) for keyed in found]
+        values = sorted({value for keyed in columns for value in keyed.values}, key=_in_order)
+        places = {value: place for place, value in enumerate(values)}
+        codes = [
+            keyed.spread([places[value] for value in keyed.values], file.numbering.size)
+            for keyed, file in zip(columns, self.files, strict=True)
+        ]
+        return np.concatenate(codes).astype(np.int64), values
+
+    def repeated_ids(self, has_life_id: Flags | None) -> list[str]:
+        """A warning, if two rows have the same id, unless their life_ids say whether they are one person."""
+        given = [file.ids for file in self.files if file.ids is not None]
+        if has_life_id is not None and has_life_id.all():
+            return []
+        if not given or (len(given) == 1 and not given[0].may_repeat()):
+            return []
+        ids = Packed.joined(
+            [
+                Packed(np.zeros(file.numbering.size, "S1")) if file.ids is None else file.ids.packed()
+                for file in self.files
+            ]
+        )
+        marks = fingerprints(ids.cells)
+        ordered = np.sort(marks[ids.cells != b""])
+        suspects = np.flatnonzero(np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
+        codes, distinct = ids.take(suspects).distinct()
+        repeated = np.bincount(codes) > 1
+        if has_life_id is not None:
+            repeated &= np.bincount(codes, ~has_life_id[suspects]) > 0
+        if not repeated.any():
+            return []
+        # In the order of the census, and from its start only, since a few examples are enough.
+        first = list(dict.fromkeys(codes[repeated[codes]][:1000].tolist()))[:5]
+        examples = [
+            f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
+            for code in first
+        ]
+        heading = next(file.layout.heading("id") for file in self.files if file.ids is not None)
+        return [
+            f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
+            "counts as a person of its own, so the risk is understated if rows of one id are one person. "
+            f"Link them with a life_id column, or give --column 'life_id={heading}'."
+        ]

@@ -1,0 +1,1 @@
+"""Which rows of a file are members, and what the others say."""

@@ -1,0 +1,79 @@
+"""Finds rows of a text file whose cells have slipped into other columns."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_io.census.cells.faults import Faults
+from curtate_io.census.columns.table import (
+    MONEY,
+)
+from curtate_io.sheets.columns import Body, Sheet
+
+_THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
+_THOUSANDS_OR_CENTS = re.compile(r"\d\d|\d{3}(\.\d+)?")
+
+
+def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults) -> list[str]:
+    """Refuse rows whose cells may have slipped into other columns. Give warnings about short ones."""
+    if body.widths is None or body.overflowing is None:
+        return []
+    headings, widths = faults.layout.headings, body.widths[kept]
+    for place in body.swallowing:
+        faults.add_numbered(
+            faults.numbering.first + place,
+            None,
+            "A quoted cell runs over several lines that look like rows. Remove the stray quotation marks.",
+        )
+    if widths.min() == widths.max() == len(headings):
+        return []
+    overflowing = np.zeros(len(body.blank), bool)
+    overflowing[body.overflowing] = True
+    usual = max(len(headings), int(np.bincount(widths).argmax()))
+    faults.add(
+        overflowing[kept] | (widths > usual) | (spaced & (widths < len(headings))),
+        None,
+        lambda row: (
+            f"It has {widths[row]} cells under {len(headings)} headings, so some may be in the wrong column. "
+            "Give each column one cell, and put quotation marks around any that holds the delimiter "
+            '("12,500").'
+        ),
+    )
+    short = np.flatnonzero(widths <= max(faults.layout.places.values(), default=0))
+    if not len(short):
+        return []
+    return [
+        f"There are fewer cells than headings in {faults.numbering.listing(short)}. The missing ones count "
+        "as empty; check that the file was not cut short."
+    ]
+
+
+def check_split_amounts(
+    sheet: Sheet, widths: Numbers, kept: Numbers | slice, figures: Mapping[str, Floats], faults: Faults
+) -> None:
+    """Refuse an amount that its own comma cut in two, where the second half fell in a spare column."""
+    layout = faults.layout
+    longer = widths > min(widths.min(), len(layout.headings))
+    for column in (name for name in MONEY if name in figures):
+        place, values = layout.places[column], figures[column]
+        unheaded = not any(layout.headings[place + 1 : place + 2])
+        suspects = widths > place + 1 if unheaded else longer & (values < 12_000)
+        if not suspects.any():
+            continue
+        halves = sheet.body(layout.header, [place, place + 1]).columns
+        rows = np.flatnonzero(suspects)
+        first, second = (r"\D{0,4}\d+", _THOUSANDS_OR_CENTS) if unheaded else (r"\D{0,4}\d{1,3}", _THOUSANDS)
+        for at, pattern in ((place + 1, second), (place, re.compile(first))):
+            codes, found = halves[at].take(kept).take(rows).distinct()
+            rows = rows[np.array([bool(pattern.fullmatch(text)) for text in found.texts()], bool)[codes]]
+        # Where every row ends in a spare comma, a small amount beside a small number proves nothing.
+        if unheaded or not longer.all() or len(rows) == len(widths):
+            faults.add(
+                rows,
+                column,
+                'A comma seems to cut the amount into two cells. Put quotation marks around it ("12,500"), '
+                "or remove the comma. "
+                "If they are two numbers, give each column a heading and each row a cell in it.",
+            )

@@ -1,0 +1,166 @@
+"""Tells members' rows from totals, footers and repeated headings. A row in doubt stays, to be refused."""
+
+import re
+from collections.abc import Collection
+from itertools import zip_longest
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Numbers
+from curtate_io.census.columns.sexes import SEX_CODES
+from curtate_io.census.columns.table import (
+    AGES,
+    MONEY,
+)
+from curtate_io.census.columns.wording import (
+    key,
+)
+from curtate_io.census.headings.layout import Layout
+from curtate_io.sheets.columns import Body
+
+_WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
+_TOTAL = re.compile(
+    r"\W*((grand|sub|scheme|plan|overall)\W?)?(totals?|totale|totaal|totaux|sum|summe|gesamt(summe)?)\W*(\(.*\))?",
+    re.IGNORECASE,
+)
+# A firm or a person may be called Total or Sum, but not this.
+_ONLY_A_TOTAL = re.compile(r"\W*(grand|sub)\W?totals?\W*", re.IGNORECASE)
+_LIKE_A_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"(average|avg|mean|median|count|min(imum)?|max(imum)?)( age| pension)?\W*", re.IGNORECASE
+)
+# A whole member in one cell, pasted from a file of another dialect.
+_OTHER_DELIMITER = re.compile(r"([,;|\t])[\d./-]+\1[MFmf]\w*\1|([,;|\t])[MFmf]\w*\2[\d./-]+\2")
+_ALSO_NAMES = ("max", "min", "count")
+_SENTENCE = re.compile(r"[:#*(]|^\W+$|(\S+ ){3}")
+_FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
+WHO = (*AGES, "q_death", "q_disability")
+
+
+@attrs.frozen(eq=False)
+class Others:
+    """The rows that are not members, by their place below the headings, each with its cells."""
+
+    totals: dict[int, list[str]]
+    footers: dict[int, list[str]]
+    headings: list[int]
+    # Footers that might be what is left of a member.
+    doubtful: list[int]
+    # Rows that read as well as a member as they do as a summary, such as one labelled Max.
+    undecided: list[int]
+
+
+def watched_words(layout: Layout) -> tuple[str, ...]:
+    longest = max((layout.headings[place] for place in layout.places.values()), key=len, default="total")
+    return (*_WATCHED, longest.lower())
+
+
+@attrs.frozen
+class Row:
+    """The cells of one row as text, under the headings of `layout`."""
+
+    cells: list[str]
+    layout: Layout
+
+    def cell(self, column: str) -> str:
+        place = self.layout.places.get(column, len(self.cells))
+        return self.cells[place] if place < len(self.cells) else ""
+
+    @property
+    def label(self) -> str:
+        heeded = (cell for place, cell in enumerate(self.cells) if place not in self.layout.ignored)
+        return next(filter(None, heeded), "")
+
+    @property
+    def figures(self) -> int:
+        return sum(bool(_FIGURE.fullmatch(cell)) for cell in self.cells)
+
+    def has_figure(self, columns: Collection[str]) -> bool:
+        return any(_FIGURE.fullmatch(self.cell(column)) for column in columns)
+
+    @property
+    def repeats_headings(self) -> bool:
+        pairs = zip_longest(self.cells, self.layout.headings, fillvalue="")
+        return all(key(cell) == key(heading) for cell, heading in pairs)
+
+    @property
+    def is_someone(self) -> bool:
+        dated = any(map(str.isdigit, self.cell("birth_date"))) and ":" not in self.cell("birth_date")[:10]
+        return (
+            self.has_figure(WHO) or key(self.cell("sex")) in SEX_CODES or (dated and self.has_figure(MONEY))
+        )
+
+    @property
+    def is_total(self) -> bool:
+        if any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))):
+            return True
+        pattern = _ONLY_A_TOTAL.fullmatch if self.is_someone else _LIKE_A_TOTAL.search
+        return any(map(pattern, self.cells))
+
+    @property
+    def is_bare_total(self) -> bool:
+        summed = {self.layout.places.get(column) for column in (*MONEY, "count")}
+        return self.has_figure(MONEY) and all(
+            place in summed for place, cell in enumerate(self.cells) if cell
+        )
+
+    @property
+    def is_statistic(self) -> bool:
+        return bool(_STATISTIC.fullmatch(self.label)) and key(self.cell("sex")) not in SEX_CODES
+
+    def is_footer(self, set_apart: bool) -> bool:
+        if self.is_statistic:
+            return True
+        if _OTHER_DELIMITER.search(self.label):
+            return False
+        if self.label.endswith(":") or self.label.startswith(("#", "*")):
+            return (sum(map(bool, self.cells)) <= 2 and not self.has_figure(MONEY)) or not self._has_data
+        return not self._has_data and (set_apart or bool(re.search(r"\S[ :]|^\W+$", self.label)))
+
+    @property
+    def _has_data(self) -> bool:
+        return self.is_someone or self.has_figure(MONEY)
+
+
+def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others:
+    rows = {place: Row(cells, layout) for place, cells in sorted(body.notable.items())}
+    headings = [place for place, row in rows.items() if row.repeats_headings]
+    totals = {place: row.cells for place, row in rows.items() if row.is_total and place not in headings}
+    ending: list[int] = []
+    for place in range(len(body.blank) - 1 - int(body.blank[::-1].argmin()), -1, -1):
+        if body.blank[place] or place in totals or place in headings:
+            continue
+        if place not in rows or not (rows[place].is_footer(set_apart=True) or rows[place].is_bare_total):
+            break
+        ending.insert(0, place)
+    footers: dict[int, list[str]] = {}
+    doubtful, undecided = [], []
+    # Without a column that says who a member is, a row of amounts alone is an ordinary one.
+    says_who = any(name in layout.places for name in WHO) and not any(name in defaults for name in WHO)
+    for place in ending:
+        row = rows[place]
+        set_apart = bool(place) and (body.blank[place - 1] or place - 1 in totals or place - 1 in footers)
+        if row.is_bare_total:
+            if (
+                says_who
+                and place > 1
+                and not any(rows[other].is_bare_total for other in ending if other != place)
+            ):
+                totals[place] = row.cells
+        elif row.is_footer(set_apart):
+            footers[place] = row.cells
+            if row.is_statistic:
+                if not set_apart and row.is_someone and row.label.lower() in _ALSO_NAMES:
+                    undecided.append(place)
+            elif not _SENTENCE.search(row.label) and (not set_apart or sum(map(bool, row.cells)) > 1):
+                doubtful.append(place)
+    return Others(dict(sorted(totals.items())), footers, headings, doubtful, undecided)
+
+
+def member_rows(body: Body, others: Others) -> Numbers | slice:
+    """The places of the members below the headings, as a slice if they come first and together."""
+    left_out = body.blank.copy()
+    left_out[[*others.totals, *others.footers, *others.headings]] = True
+    count = len(left_out) - int(np.count_nonzero(left_out))
+    return np.flatnonzero(~left_out) if left_out[:count].any() else slice(0, count)
