@@ -23,7 +23,7 @@ from curtate_io.census.book.lookups import FindTable, Lookups
 from curtate_io.census.cells.coded import OwnCell
 from curtate_io.census.census import Census, CensusSource, jobs_for, join, read_parts
 from curtate_io.census.columns.record import OLDEST
-from curtate_io.census.columns.table import (
+from curtate_io.census.columns.table import BENEFIT_TERMS, (
     COLUMNS,
 )
 from curtate_io.census.part import Part

@@ -178,9 +178,13 @@ def _defaults(job: Job) -> dict[str, Any]:
 
 
 def _no_date(name: str, column: str) -> InputError:
+    why = (
+        "ages need a date to be taken at"
+        if column.endswith("birth_date")
+        else "a date is needed to count from"
+    )
     return InputError(
-        f"{name} gives {column}, so {'ages need' if column.endswith('birth_date') else 'it needs'} a date to be taken at. "
-        "Give --valuation-date, such as 2027-01-01 (valuation_date in a Basis)."
+        f"{name} gives {column}, so {why}. Give --valuation-date, such as 2027-01-01 (valuation_date in a Basis)."
     )
 
 

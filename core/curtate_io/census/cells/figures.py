@@ -54,7 +54,8 @@ class Figures:
             return f"{text} is not a number. Give {wanted}."
         if self.parsed.percent[row] and not COLUMNS[self.name].takes_percentages:
             return f"{text} is a percentage. Give {wanted}."
-        return f"{text} is {'negative' if value < 0 <= COLUMNS[self.name].limits.low else 'out of range'}. Give {wanted}."
+        is_negative = value < 0 <= COLUMNS[self.name].limits.low
+        return f"{text} is {'negative' if is_negative else 'out of range'}. Give {wanted}."
 
 
 def _is_declared(column: str) -> bool:
