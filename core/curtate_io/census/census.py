@@ -13,17 +13,13 @@ from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_io.census.benefit_names import (
-    BenefitCatalogue,
-)
+from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.book.lookups import BasisFault, Lookups
 from curtate_io.census.book.persons import linked_rows, refuse_disagreements
 from curtate_io.census.book.policies import joined_policies, policies_of
 from curtate_io.census.book.risks import are_risks, risks_of
 from curtate_io.census.cells.faults import raise_any
-from curtate_io.census.columns.table import (
-    column_of,
-)
+from curtate_io.census.columns.table import column_of
 from curtate_io.census.headings.layout import require_no_misspelling
 from curtate_io.census.headings.unread_columns import hints
 from curtate_io.census.labels import CensusLabels, File

@@ -16,16 +16,12 @@ from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
 from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.census.benefit_names import (
-    BenefitCatalogue,
-)
+from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.book.lookups import FindTable, Lookups
 from curtate_io.census.cells.coded import OwnCell
 from curtate_io.census.census import Census, CensusSource, jobs_for, join, read_parts
 from curtate_io.census.columns.record import OLDEST
-from curtate_io.census.columns.table import BENEFIT_TERMS, (
-    COLUMNS,
-)
+from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.part import Part
 from curtate_io.sheets.packed_text import text_of
 

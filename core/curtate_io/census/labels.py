@@ -7,21 +7,14 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
-from curtate_io.census.benefit_names import (
-    benefit_class,
-)
+from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.book.risks import are_risks
 from curtate_io.census.cells.coded import OwnCell
 from curtate_io.census.cells.faults import Numbering
 from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.cells.keyed import Keyed, derived
-from curtate_io.census.columns.table import (
-    COLUMNS,
-    column_of,
-)
-from curtate_io.census.columns.wording import (
-    key,
-)
+from curtate_io.census.columns.table import COLUMNS, column_of
+from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.part import Job, read_part
 from curtate_io.census.phrases import listed, quoted, some

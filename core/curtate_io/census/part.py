@@ -12,20 +12,14 @@ import numpy as np
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.arrays import Flags, Floats
 from curtate_core.support.errors import InputError
-from curtate_io.census.benefit_names import (
-    BenefitCatalogue,
-    all_own_fields,
-    benefit_class,
-)
+from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields, benefit_class
 from curtate_io.census.cells.ages import Calendar
 from curtate_io.census.cells.coded import NO_NUMBERS, Coded, OwnCell
 from curtate_io.census.cells.faults import Faults, Numbering
 from curtate_io.census.cells.keyed import EMPTY, Keyed
 from curtate_io.census.cells.values import Reader, Values
 from curtate_io.census.columns.benefits import CONTINUOUS
-from curtate_io.census.columns.table import (
-    COLUMNS,
-)
+from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.headings.layout import Layout, census_column, find_layout, recognised
 from curtate_io.census.headings.unread_columns import samples
 from curtate_io.census.own_columns import split_column

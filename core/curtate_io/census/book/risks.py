@@ -18,10 +18,7 @@ from curtate_io.census.book.lives import outside_table
 from curtate_io.census.book.lookups import BasisFault, Lookups
 from curtate_io.census.cells.keyed import Keyed, derived, is_refused
 from curtate_io.census.columns.record import Role
-from curtate_io.census.columns.table import (
-    ONE_YEAR,
-    with_role,
-)
+from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.part import Part
 
 _NOT_FOR_RISKS = "A row is a one-year risk or a benefit on a life, not both. Give each a row of its own."

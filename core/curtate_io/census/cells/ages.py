@@ -16,9 +16,7 @@ from curtate_io.census.cells.coded import Coded, combined
 from curtate_io.census.cells.faults import Faults
 from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.columns.record import OLDEST, Kind
-from curtate_io.census.columns.table import (
-    COLUMNS,
-)
+from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.phrases import quoted
 from curtate_io.sheets.dates import ParsedDates, months_and_days, parse_dates
 from curtate_io.sheets.packed_text import Packed

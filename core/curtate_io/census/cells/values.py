@@ -14,16 +14,8 @@ from curtate_io.census.cells.figures import Figures, checked, in_census_units, s
 from curtate_io.census.cells.keyed import Keyed, Refused
 from curtate_io.census.columns.record import Kind, Role
 from curtate_io.census.columns.sexes import SEX_CODES, is_m_unclear, sexes_of
-from curtate_io.census.columns.table import (
-    COLUMNS,
-    MONEY,
-)
-from curtate_io.census.columns.wording import (
-    NO_VALUE,
-    OPPOSITE,
-    key,
-    unit_of,
-)
+from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.census.columns.wording import NO_VALUE, OPPOSITE, key, unit_of
 from curtate_io.census.phrases import quoted
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import Packed

@@ -19,10 +19,7 @@ from curtate_io.census.columns.table import (
     is_sum_assured,
     meaning_of,
 )
-from curtate_io.census.columns.wording import (
-    key,
-    without_unit,
-)
+from curtate_io.census.columns.wording import key, without_unit
 from curtate_io.census.phrases import listed
 
 # Ordinary headings that happen to lie a letter or two from a census column.

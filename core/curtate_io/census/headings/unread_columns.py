@@ -4,17 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 
-from curtate_io.census.columns.table import (
-    COLUMNS,
-    SYNONYMS,
-    column_of,
-    first_column_of,
-)
-from curtate_io.census.columns.wording import (
-    key,
-    without_unit,
-    words,
-)
+from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of, first_column_of
+from curtate_io.census.columns.wording import key, without_unit, words
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import listed
 

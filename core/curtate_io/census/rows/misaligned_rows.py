@@ -7,9 +7,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.census.cells.faults import Faults
-from curtate_io.census.columns.table import (
-    MONEY,
-)
+from curtate_io.census.columns.table import MONEY
 from curtate_io.sheets.columns import Body, Sheet
 
 _THOUSANDS = re.compile(r"\d{3}(\.\d+)?")

@@ -6,16 +6,8 @@ from collections.abc import Iterable
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.sexes import SEX_CODES
-from curtate_io.census.columns.table import (
-    COLUMNS,
-    MONEY,
-)
-from curtate_io.census.columns.wording import (
-    key,
-    names_a_spouse,
-    unit_of,
-    words,
-)
+from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.census.columns.wording import key, names_a_spouse, unit_of, words
 from curtate_io.census.headings.layout import Layout, recognised
 from curtate_io.census.phrases import quoted, some
 from curtate_io.census.rows.other_rows import WHO, Row

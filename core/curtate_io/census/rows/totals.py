@@ -7,12 +7,8 @@ import numpy as np
 from curtate_core.support.arrays import Floats
 from curtate_io.census.cells.faults import Faults
 from curtate_io.census.cells.values import Values
-from curtate_io.census.columns.table import (
-    MONEY,
-)
-from curtate_io.census.columns.wording import (
-    unit_of,
-)
+from curtate_io.census.columns.table import MONEY
+from curtate_io.census.columns.wording import unit_of
 from curtate_io.census.phrases import quoted
 from curtate_io.census.rows.other_rows import Others, Row
 from curtate_io.sheets.numbers import parse_numbers
