@@ -7,6 +7,7 @@ from curtate._inputs.census import read_census
 from curtate._inputs.tables import load_table
 from curtate._plugins.registry import register, unregister
 from curtate._questions.allocation import allocate
+from curtate._questions.cash_flows import cash_flows
 from curtate._questions.changes import capped_reserves, what_if
 from curtate._questions.cover import fund_adequacy, stop_loss_premiums
 from curtate._valuing.comparing import compare
@@ -100,6 +101,7 @@ __all__ = [
     "YieldCurve",
     "allocate",
     "capped_reserves",
+    "cash_flows",
     "compare",
     "distribution",
     "fund_adequacy",

@@ -90,7 +90,7 @@ def first_crossing(
     answers = x[1].copy()
     for _ in range(_MOST_ROUNDS):
         if not len(going):
-            return answers
+            return floats(answers)
         at, values = x[:, going], f[:, going]
         # A step of at least this share crosses the root once it is that near, and so closes the range.
         width, rise = at[1] - at[0], np.abs(values[1] - values[0])
@@ -106,7 +106,7 @@ def first_crossing(
     if len(going):
         low = x[:2, going].min(axis=0)
         answers[going] = first_true(lambda at: excess(at, going) >= 0, low, answers[going], bits)
-    return answers
+    return floats(answers)
 
 
 def quantiles(cdf: Callable[[Floats], Floats], levels: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:

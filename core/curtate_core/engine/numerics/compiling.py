@@ -27,6 +27,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
+_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 # These let sums be taken in the lanes of a vector. Their order then depends on the processor alone.
 _VECTORISED = {"reassoc", "contract", "nsz", "nnan"}
 
@@ -58,17 +59,13 @@ _notice = _Notice()
 
 def step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that only kernels call."""
-    compiled: Callable[Parameters, Result] = numba.njit(no_cpython_wrapper=True, fastmath=False, **_OPTIONS)(
-        function
-    )
+    compiled: Callable[Parameters, Result] = numba.njit(fastmath=False, **_STEP_OPTIONS)(function)
     return compiled
 
 
 def vector_step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """As `step`, for a loop whose sums may be reordered. It must meet no NaN."""
-    compiled: Callable[Parameters, Result] = numba.njit(
-        no_cpython_wrapper=True, fastmath=_VECTORISED, **_OPTIONS
-    )(function)
+    compiled: Callable[Parameters, Result] = numba.njit(fastmath=_VECTORISED, **_STEP_OPTIONS)(function)
     return compiled
 
 

@@ -137,7 +137,7 @@ def _cells(
         rows,
         cover=cover[policy_start[:-1]],
         most_points=(dates_a_year * years).astype(np.int64) + needs.odd_dates + 2,
-        most_branches=has_spouse + needs.spouse_guarantees + needs.lapses,
+        most_branches=has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
         most_legs=needs.legs,
         is_continuous=is_continuous,
         is_tangled=has_spouse + needs.lapses > 1,
@@ -197,7 +197,7 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Held]:
     own_cells = Held(
         len(covers) + np.arange(len(sizes)), np.ones(len(sizes)), policies.counts[first], policies.rows[first]
     )
-    return cells, Held(*map(np.append, held, own_cells))
+    return cells, Held._make(np.append(*columns) for columns in zip(held, own_cells, strict=True))
 
 
 def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[Cells, Ints]:

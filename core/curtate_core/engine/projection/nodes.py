@@ -43,12 +43,12 @@ def _gauss() -> tuple[Rule, Floats]:
     basis = legendre.legfit(samples, np.eye(NODES + 2), NODES + 1)
     slopes = legendre.legval(samples, legendre.legder(basis))
     excess = -legendre.legval(nodes, legendre.legint(basis, lbnd=1)) / 2
-    return Rule((nodes + 1) / 2, (samples + 1) / 2, -slopes[:, 1:-1] * weights, excess), -2 * slopes
+    return Rule((nodes + 1) / 2, (samples + 1) / 2, -slopes[:, 1:-1] * weights, excess), floats(-2 * slopes)
 
 
 GAUSS, TO_DENSITY = _gauss()
 MIDDLES = Rule(floats([0.5]), floats([0, 1]), floats([[1], [0]]))
-ENDS = Rule(floats([0, 1]), floats([0, 1]), floats([[0.5, 0.5], [0, 0]]))
+ENDS = Rule(floats([0, 1]), floats([0, 1]), floats([[0.5, 0.5], [0.0, 0.0]]))
 
 
 class Steps:

@@ -1,0 +1,314 @@
+"""Each leg's expected payments by date: what it pays, times the chance that its condition then holds.
+
+These are the same legs, dates and survival as `project.py` values, so their present values sum to the mean.
+Continuous payments are integrated over each piece by Gauss's rule.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
+from curtate_core.engine.numerics.compiling import kernel, step
+from curtate_core.engine.numerics.vectors import fill
+from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
+from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
+from curtate_core.engine.projection.conditions import FORCE, Conditions
+from curtate_core.engine.projection.policy_legs import Contracts
+from curtate_core.engine.projection.project import (
+    DATES,
+    DISCOUNTS,
+    LEGS,
+    MEMBER,
+    SPOUSE_ALIVE,
+    Columns,
+    fill_dates,
+    scratch_for,
+    shares_schedule,
+)
+from curtate_core.engine.projection.rates import Rates
+from curtate_core.engine.projection.schedule import (
+    ALIVE,
+    DEAD,
+    DEATH,
+    LAPSE,
+    SPOUSE,
+    SURRENDER,
+    SURVIVAL,
+    add_dates,
+    claim_date,
+    discount_at,
+    payments_of,
+    piece_of,
+    segment_at,
+    values_of,
+)
+from curtate_core.engine.projection.survival import fill_survival
+from curtate_core.support.arrays import Floats, Ints, Numbers
+
+# Gauss's three nodes and their weights, on a piece of length 1.
+_NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
+# Rows of scratch: the chance that a policy has not lapsed by each date, the nodes of all the pieces, the member's
+# and the spouse's survival there, the starts of the periods, and the member's survival there.
+_STAYS, _AT_NODES, _MEMBER_AT_NODES, _SPOUSE_AT_NODES, _STARTS, _MEMBER_AT_STARTS, _SPARE, _ROWS = range(8)
+
+
+class Items(NamedTuple):
+    """Item i is `weight[i]` times the cell `cell[i]`, for `lives[i]` persons. The cells rise.
+
+    Its policies are in the groups from `groups[group_start[i]]` on.
+    """
+
+    cell: Ints
+    weight: Floats
+    lives: Floats
+    group_start: Ints
+    groups: Ints
+
+
+@step
+def _add(
+    table: Floats, by_month: Floats, a_year: int, account: int, time: float, paid: float, value: float
+) -> None:
+    month = int((time + 2 * SAME_DATE) * MONTHS)
+    period = month if a_year == MONTHS else month // MONTHS
+    table[period, account] += paid
+    table[period, PRESENT_VALUE] += value
+    by_month[month, 0] += value
+    by_month[month, 1] += value * time
+
+
+@step
+def _add_periodic(
+    leg: Any,
+    number: int,
+    scale: float,
+    size: int,
+    segments: Floats,
+    work: Floats,
+    stays: Floats,
+    table: Floats,
+    by_month: Floats,
+    a_year: int,
+) -> None:
+    """`stays[j + 1]` is the chance of no lapse up to and on date j."""
+    dates, alive, died_in_force = work[DATES], work[MEMBER], 0.0
+    start = piece_of(dates[:size], leg.start)
+    # A lapse comes before the payment in advance on its date, and after the one in arrears.
+    after_lapses = int(leg.kind == DEATH or (leg.kind == ALIVE and leg.delay == 0))
+    for j in range(size):
+        payment, time, discount = work[LEGS + number, j], dates[j], work[DISCOUNTS, j]
+        # A guaranteed payment is made if the member saw the end of the deferral.
+        seen = start if time <= leg.guaranteed_to + SAME_DATE else j
+        if leg.kind == SPOUSE:
+            chance = (1 - alive[seen]) * work[SPOUSE_ALIVE, j]
+        elif leg.kind == DEATH:
+            chance = (alive[j] - alive[j + 1]) * stays[j + 1]
+        elif leg.kind == DEAD:
+            chance, died_in_force = died_in_force, died_in_force + (alive[j] - alive[j + 1]) * stays[j + 1]
+        elif leg.kind == SURRENDER:
+            chance = alive[j] * (stays[j] - stays[j + 1])
+        else:
+            chance = alive[seen] * stays[seen + after_lapses]
+        if paid := scale * payment * chance:
+            if leg.kind == DEATH:
+                time = claim_date(leg, time)
+                is_next = j + 1 < size and abs(time - dates[j + 1]) < SAME_DATE
+                discount = work[DISCOUNTS, j + 1] if is_next else discount_at(segments, time)
+            _add(table, by_month, a_year, leg.account, time, paid, paid * discount)
+
+
+@step
+def _add_continuous(
+    leg: Any,
+    number: int,
+    scale: float,
+    size: int,
+    segments: Floats,
+    work: Floats,
+    more: Floats,
+    table: Floats,
+    by_month: Floats,
+    a_year: int,
+) -> None:
+    dates, alive = work[DATES], work[MEMBER]
+    start = piece_of(dates[:size], leg.start)
+    for j in range(size - 1):
+        rate, length = scale * work[LEGS + number, j], dates[j + 1] - dates[j]
+        force = segments[segment_at(segments, dates[j]), FORCE]
+        is_guaranteed = dates[j + 1] <= leg.guaranteed_to + SAME_DATE
+        paid = value = timed = 0.0
+        for node in range(len(_NODES) if rate else 0):
+            at = len(_NODES) * j + node
+            chance = alive[start] if is_guaranteed else more[_MEMBER_AT_NODES, at]
+            if leg.kind == DEATH:
+                # By parts, the value of the deaths is that of paying them at the end, plus interest till then.
+                chance = force * (alive[j] - chance)
+            elif leg.kind != ALIVE:
+                chance = (1 - chance) * (more[_SPOUSE_AT_NODES, at] if leg.kind == SPOUSE else 1.0)
+            expected = rate * length * _WEIGHTS[node] * chance
+            own = expected * work[DISCOUNTS, j] * math.exp(-force * length * _NODES[node])
+            paid, value, timed = paid + expected, value + own, timed + own * _NODES[node]
+        if leg.kind == DEATH:
+            paid = rate * (alive[j] - alive[j + 1])
+            value += paid * work[DISCOUNTS, j] * math.exp(-force * length)
+        if paid:
+            time = dates[j] + length * (0.5 if leg.kind == DEATH else timed / value)
+            _add(table, by_month, a_year, leg.account, min(time, dates[j + 1] - 3 * SAME_DATE), paid, value)
+
+
+@step
+def _note_in_force(in_force: Floats, starts: Floats, dates: Floats, stays: Floats, end: float) -> None:
+    """Raise the chance, were the member alive, that a policy is in force at each start to that of a leg's."""
+    piece = 0
+    for period in range(len(starts)):
+        if starts[period] > end - SAME_DATE:
+            return
+        while piece + 1 < len(dates) and dates[piece + 1] <= starts[period] + SAME_DATE:
+            piece += 1
+        in_force[period] = stays[piece + 1]
+
+
+@step
+def _add_lives(groups: Ints, in_force: Floats, alive: Floats, lives: float, tables: Floats) -> None:
+    """A person counts in a group while alive and holding any policy of that group."""
+    for policy in range(len(groups)):
+        is_first = True
+        for earlier in range(policy):
+            is_first &= groups[earlier] != groups[policy]
+        for period in range(len(alive) if is_first else 0):
+            has_none = 1.0
+            for other in range(policy, len(groups)):
+                has_none *= 1 - in_force[other, period] if groups[other] == groups[policy] else 1.0
+            tables[groups[policy], period, LIVES] += lives * alive[period] * (1 - has_none)
+
+
+@step
+def _fill_schedule(
+    cells: Columns,
+    contracts: Contracts,
+    cell: int,
+    segments: Floats,
+    until: float,
+    is_continuous: bool,
+    slots: Numbers,
+    work: Floats,
+    more: Floats,
+) -> tuple[int, int]:
+    """As `fill_dates`, with each leg's payments. Continuous payments are cut at every month, and get their nodes."""
+    legs, size = fill_dates(cells, contracts, cell, segments, until, is_continuous, slots, work)
+    dates = work[DATES]
+    if is_continuous:
+        size = add_dates(dates, size, 0.0, float(MONTHS), 0, int(dates[size - 1] * MONTHS), dates[size - 1])
+        for j in range(size):
+            work[DISCOUNTS, j] = discount_at(segments, dates[j])
+            for node in range(len(_NODES) if j else 0):
+                more[_AT_NODES, len(_NODES) * (j - 1) + node] = dates[j - 1] + _NODES[node] * (
+                    dates[j] - dates[j - 1]
+                )
+    for number in range(legs):
+        leg = contracts.legs[slots[number].leg]
+        if leg.kind == LAPSE:
+            values_of(
+                leg, contracts.factors, segments, dates[:size], work[DISCOUNTS], False, work[LEGS + number]
+            )
+        else:
+            payments_of(leg, contracts.factors, dates[:size], work[LEGS + number])
+    return legs, size
+
+
+@kernel
+def _expect(
+    cells: Columns,
+    contracts: Contracts,
+    rates: Rates,
+    items: Items,
+    is_continuous: Numbers,
+    segments: Floats,
+    multiplier: float,
+    odds: Floats,
+    a_year: int,
+    slots: Numbers,
+    marks: Floats,
+    work: Floats,
+    more: Floats,
+    in_force: Floats,
+    tables: Floats,
+    by_month: Floats,
+) -> None:
+    built_until, legs, size = -1.0, 0, 0
+    for item in range(len(items.cell)):
+        cell = items.cell[item]
+        horizon, is_smooth = cells.horizon[cell], is_continuous[cell]
+        if is_smooth or horizon > built_until or not shares_schedule(cells, cell, items.cell[item - 1]):
+            built_until = horizon if is_smooth else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
+            legs, size = _fill_schedule(
+                cells, contracts, cell, segments, built_until, is_smooth, slots, work, more
+            )
+        dates, member, spouse = work[DATES, :size], cells.member[cell], cells.spouse[cell]
+        starts = more[_STARTS, : min(math.ceil(horizon * a_year), tables.shape[1])]
+        nodes = more[_AT_NODES, : len(_NODES) * (size - 1) * is_smooth]
+        for life, times, out in (
+            (member, dates, work[MEMBER]),
+            (spouse, dates, work[SPOUSE_ALIVE]),
+            (member, nodes, more[_MEMBER_AT_NODES]),
+            (spouse, nodes, more[_SPOUSE_AT_NODES]),
+            (member, starts, more[_MEMBER_AT_STARTS]),
+        ):
+            if life >= 0 and len(times):
+                fill_survival(cells.lives, life, rates, multiplier, odds, times, marks, more[_SPARE], out)
+        work[MEMBER, 0], work[MEMBER, size] = 1.0, 0.0
+        groups, stays, policy = (
+            items.groups[items.group_start[item] : items.group_start[item + 1]],
+            more[_STAYS],
+            -1,
+        )
+        for number in range(legs):
+            leg = contracts.legs[slots[number].leg]
+            if slots[number].policy != policy:
+                policy = slots[number].policy
+                fill(stays[: size + 1], 1.0)
+                fill(in_force[policy, : len(starts)], 0.0)
+            scale = items.weight[item] * cells.sums[cells.policy_start[cell] + policy, leg.sum]
+            table = tables[groups[policy]]
+            if leg.kind == LAPSE:
+                for j in range(size):
+                    stays[j + 1] = stays[j] * (1 - work[LEGS + number, j])
+            elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
+                _add_continuous(leg, number, scale, size, segments, work, more, table, by_month, a_year)
+            else:
+                _add_periodic(leg, number, scale, size, segments, work, stays, table, by_month, a_year)
+            _note_in_force(in_force[policy], starts, dates, stays, leg.end)
+        _add_lives(groups, in_force, more[_MEMBER_AT_STARTS, : len(starts)], items.lives[item], tables)
+
+
+def add_expected_payments(
+    cells: Cells, items: Items, conditions: Conditions, tables: Floats, by_month: Floats
+) -> None:
+    """Add the items to the arrays of a `CashTables`, whose number of periods says if they are years or months."""
+    months, periods = len(by_month), tables.shape[1]
+    points = int(cells.most_points[items.cell].max()) + len(conditions.segments) + months
+    slots, marks, work = scratch_for(cells, items.cell, points)
+    more, a_year = np.empty((_ROWS, len(_NODES) * points)), MONTHS * periods // months
+    more[_STARTS, :periods] = np.arange(periods) / a_year
+    in_force = np.empty((int(np.diff(items.group_start).max()), periods))
+    mortality = conditions.multiplier, conditions.odds
+    _expect(
+        Columns.of(cells),
+        cells.contracts,
+        cells.lives.rates,
+        items,
+        cells.is_continuous,
+        conditions.segments,
+        *mortality,
+        a_year,
+        slots,
+        marks,
+        work,
+        more,
+        in_force,
+        tables,
+        by_month,
+    )

@@ -1,0 +1,58 @@
+"""When the money is expected to be paid."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+from curtate._questions.answers import answer, origin_of
+from curtate._valuing.dispatch import model_of
+from curtate._valuing.expected_payments import ExpectedPayments, expected_payments
+from curtate_core import Portfolio
+from curtate_core.support.parallel import running_on
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _notes(portfolio: Portfolio, found: ExpectedPayments, period: str) -> list[str]:
+    book, change = model_of(portfolio).book, found.basis_point_value
+    notes = [
+        f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
+        f"values sum to the mean, {found.columns['present_value'].sum():,.2f}. The lives are the members who "
+        f"are expected to be alive and in force when the {period} starts."
+    ]
+    if book.policies is not None:
+        duration = "" if found.duration is None else f"The duration is {found.duration:,.2f} years. "
+        notes.append(
+            f"{duration}If every interest rate rises by one basis point, the value "
+            f"{'rises' if change > 0 else 'falls'} by {abs(change):,.2f}."
+        )
+    if book.risks is not None:
+        notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
+    return notes
+
+
+def cash_flows(
+    portfolio: Portfolio, *, by: str | None = None, period: str = "year", executor: Executor | None = None
+) -> pd.DataFrame:
+    """The expected payments in each year or month, over all the scenarios.
+
+    Parameters:
+        portfolio: It raises NotApplicable if a benefit lists no legs.
+        by: A column of the census, for each of whose values there is a `group` of rows.
+        period: "year" or "month".
+        executor: Where to run the scenarios.
+
+    Returns:
+        A row for each `year`, counted from 0, or for each `month`, also counted from 0. It has the `benefits`,
+        `premiums` and `expenses` (commission too) from that time up to the next; `net`, which is what is paid out
+        less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses.
+        `attrs["duration"]` is the mean time of the net payments, weighted by present value.
+        `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
+    """
+    with running_on(executor):
+        found = expected_payments(portfolio, origin_of(portfolio).labels, by, period)
+    frame = answer(portfolio, found.columns, *_notes(portfolio, found, period))
+    frame.attrs |= {"duration": found.duration, "basis_point_value": found.basis_point_value}
+    return frame
