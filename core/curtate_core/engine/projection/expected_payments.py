@@ -107,12 +107,14 @@ def _add_periodic(
         elif leg.kind == DEATH:
             chance = (alive[j] - alive[j + 1]) * stays[j + 1]
         elif leg.kind == DEAD:
-            chance, died_in_force = died_in_force, died_in_force + (alive[j] - alive[j + 1]) * stays[j + 1]
+            chance = died_in_force
         elif leg.kind == SURRENDER:
             chance = alive[j] * (stays[j] - stays[j + 1])
         else:
             chance = alive[seen] * stays[seen + after_lapses]
-        if paid := scale * payment * chance:
+        died_in_force += (alive[j] - alive[j + 1]) * stays[j + 1]
+        paid = scale * payment * chance
+        if paid:
             if leg.kind == DEATH:
                 time = claim_date(leg, time)
                 is_next = j + 1 < size and abs(time - dates[j + 1]) < SAME_DATE
