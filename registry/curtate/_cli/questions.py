@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-from typer import Option
+from typer import BadParameter, Option
 
 import curtate
 from curtate._cli.census_flags import CensusFlags
@@ -17,7 +17,7 @@ from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._questions.answers import origin_of
 from curtate._valuing.choice import choose
-from curtate_core import CurtateWarning
+from curtate_core import CurtateWarning, InputError
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options
 
@@ -41,6 +41,7 @@ class Asking:
                 warnings.simplefilter("always", CurtateWarning)
                 frame = question(portfolio, method=method, executor=executor)
         origin, notes = origin_of(portfolio), frame.attrs["notes"]
+        verdicts = frame.attrs.get("verdicts", ())
         doubts = tuple(dict.fromkeys([*origin.warnings, *(str(warning.message) for warning in caught)]))
         if format == "terminal":
             if len(frame) > _MOST_SHOWN:
@@ -49,7 +50,7 @@ class Asking:
                     *notes,
                 )
             table = as_text(frame.head(_MOST_SHOWN).to_dict("records"))
-            content = table + paragraphs([f"By the method {choice.label}. {notes[0]}", *notes[1:]])
+            content = table + paragraphs([*verdicts, f"By the method {choice.label}. {notes[0]}", *notes[1:]])
         elif format == "csv":
             content = as_csv(frame.to_dict("records"))
         else:
@@ -57,6 +58,7 @@ class Asking:
                 method=choice.label,
                 **record,
                 rows=frame.to_dict("records"),
+                **({"verdicts": verdicts} if verdicts else {}),
                 notes=notes,
                 warnings=doubts,
                 basis=origin.basis,
@@ -77,28 +79,50 @@ def _repeated(metavar: str, help: str) -> Any:
     )
 
 
+def _sum_or_percentage(flag: str, text: str) -> float | str:
+    try:
+        return text if text.strip().endswith("%") else money(text)
+    except BadParameter as error:
+        raise InputError(
+            f"{flag}: {error.message} A share of the expected claims is written like 125%."
+        ) from None
+
+
 def fund(
     *,
     fund: Annotated[list[float] | None, _repeated("SUM", "A sum that is held.")] = None,
     quote: Annotated[list[float] | None, _repeated("SUM", "An insurer's price for all the lives.")] = None,
+    margin: Annotated[
+        list[float] | None,
+        _repeated("SUM", "A risk adjustment, for the confidence level of the mean plus it."),
+    ] = None,
     asking: Asking,
 ) -> Output:
-    """Whether a fund is enough, or a quote worth taking."""
-    return asking.answered(partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or ()))
+    """Whether a fund is enough, or a quote worth taking; a margin's confidence level."""
+    return asking.answered(
+        partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or (), margins=margin or ())
+    )
 
 
 def stop_loss(
     *,
-    retention: Annotated[list[float], _repeated("SUM", "The total above which the cover pays.")],
-    limit: Annotated[float | None, Option(metavar="SUM", parser=money, help="The most that it pays.")] = None,
+    retention: Annotated[
+        list[str],
+        _repeated(
+            "SUM|P%", "The total above which the cover pays: a sum, or like 125% of the expected claims."
+        ),
+    ],
+    limit: Annotated[str | None, Option(metavar="SUM|P%", help="The most that it pays.")] = None,
     quote: Annotated[
         float | None, Option(metavar="SUM", parser=money, help="An insurer's price for it.")
     ] = None,
     asking: Asking,
 ) -> Output:
     """The net premium for cover above a retention."""
+    retentions = [_sum_or_percentage("--retention", text) for text in retention]
+    width = None if limit is None else _sum_or_percentage("--limit", limit)
     return asking.answered(
-        partial(curtate.stop_loss_premiums, retentions=retention, limit=limit, quote=quote)
+        partial(curtate.stop_loss_premiums, retentions=retentions, limit=width, quote=quote)
     )
 
 

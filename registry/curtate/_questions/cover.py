@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate._questions.answers import answer, sums_of_money
+from curtate._questions.answers import answer, listed, sums_of_money
 from curtate._valuing.reserves import distribution
+from curtate._valuing.verdicts import Kind, verdict
 from curtate_core import Fitted, InputError, Method, Portfolio
 from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,45 +28,61 @@ def _probability_error(cost: Fitted, sums: Floats) -> Floats:
     return floats(np.abs(np.stack(bounds) - cost.cdf(sums)).max(axis=0))
 
 
+def _writer_of_money(portfolio: Portfolio) -> Callable[[float], str]:
+    """To four digits of the standard deviation, as in the reports."""
+    scale = portfolio.std() or abs(portfolio.mean()) or 1
+    decimals = 0 if scale >= 1000 else min(max(2, 3 - math.floor(math.log10(scale))), 12)
+    return lambda amount: f"{amount:z,.{decimals}f}"
+
+
 def fund_adequacy(
     portfolio: Portfolio,
     funds: float | Iterable[float] = (),
     *,
     quotes: float | Iterable[float] = (),
+    margins: float | Iterable[float] = (),
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """How likely each fund is to cover the lives, and each insurer's quote to cost more than self-insuring.
 
-    The columns are `kind` ("fund" or "quote"), `amount`, `probability` that the total is at most that amount,
-    its `probability_error`, the mean `shortfall` when the total is larger, and `surplus`, which is the
-    amount less the mean total.
+    Each of `margins` is tested as a fund of the mean total plus that margin. Its probability is the confidence
+    level of a risk adjustment of that size.
+
+    The columns are `kind` ("fund", "quote" or "margin"), `amount`, `probability` that the total is at most that
+    amount, its `probability_error`, the mean `shortfall` when the total is larger, and `surplus`, which is the
+    amount less the mean total. `attrs["verdicts"]` says each row in plain words.
     """
     held, quoted = sums_of_money("fund", funds), sums_of_money("quote", quotes)
-    if not len(sums := np.append(held, quoted)):
-        raise InputError("There is nothing to test. Give a fund, an insurer's quote or both.")
-    cost = distribution(portfolio, method, executor=executor)
-    short = cost.sf(sums)
+    added = sums_of_money("margin", margins)
+    sizes: dict[Kind, int] = {"fund": len(held), "quote": len(quoted), "margin": len(added)}
+    if not (kinds := [kind for kind, size in sizes.items() for _ in range(size)]):
+        raise InputError("There is nothing to test. Give a fund, an insurer's quote or a margin.")
+    cost, mean = distribution(portfolio, method, executor=executor), portfolio.mean()
+    sums = np.concatenate((held, quoted, mean + added))
+    covered, short = cost.cdf(sums), cost.sf(sums)
+    # A ratio of two figures this small would be noise.
+    shortfalls = np.where(short > 1e-12, cost.stop_loss(sums) / np.maximum(short, 1e-12), np.nan)
     columns = {
-        "kind": ["fund"] * len(held) + ["quote"] * len(quoted),
+        "kind": kinds,
         "amount": sums,
-        "probability": cost.cdf(sums),
+        "probability": covered,
         "probability_error": _probability_error(cost, sums),
-        # A ratio of two figures this small would be noise.
-        "shortfall": np.where(short > 1e-12, cost.stop_loss(sums) / np.maximum(short, 1e-12), np.nan),
-        "surplus": sums - portfolio.mean(),
+        "shortfall": shortfalls,
+        "surplus": np.concatenate((held - mean, quoted - mean, added)),
     }
-    notes = [
+    note = (
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
+    )
+    money = _writer_of_money(portfolio)
+    verdicts = [
+        " ".join(verdict(kind, amount, probability, shortfall, mean, money))
+        for kind, amount, probability, shortfall in zip(kinds, sums, covered, shortfalls, strict=True)
     ]
-    for quote, chance in zip(quoted, cost.cdf(quoted), strict=True):
-        saving = quote - portfolio.mean()
-        notes.append(
-            f"Self-insuring costs no more than the quote of {quote:,.2f} with probability {chance:.2%}, and "
-            f"on average {abs(saving):,.2f} {'less' if saving >= 0 else 'more'}."
-        )
-    return answer(portfolio, columns, *notes)
+    frame = answer(portfolio, columns, note)
+    frame.attrs["verdicts"] = tuple(verdicts)
+    return frame
 
 
 def _layer_std(cost: Fitted, retention: float, limit: float | None, portfolio: Portfolio) -> float:
@@ -84,23 +103,47 @@ def _layer_std(cost: Fitted, retention: float, limit: float | None, portfolio: P
     return float(np.sqrt(max(2 * area - at_cuts[0] ** 2, 0)))
 
 
+def _in_money(name: str, given: float | str, portfolio: Portfolio) -> float | str:
+    """A text such as "125%" is that share of the expected claims. Anything else is left to be checked as a sum."""
+    if not (isinstance(given, str) and given.strip().endswith("%")):
+        return given
+    try:
+        percent = float(given.strip().removesuffix("%"))
+    except ValueError:
+        percent = math.nan
+    if not 0 <= percent < math.inf:
+        raise InputError(f"The {name} {given!r} is not a percentage of 0 or more. Write it like 125%.")
+    if (mean := portfolio.mean()) <= 0:
+        raise InputError(
+            f"The {name} {given} is a share of the expected claims, which are {mean:z,.2f} and so not "
+            "positive. Give it as a sum of money."
+        )
+    return mean * percent / 100
+
+
 def stop_loss_premiums(
     portfolio: Portfolio,
-    retentions: float | Iterable[float],
+    retentions: float | str | Iterable[float | str],
     *,
-    limit: float | None = None,
+    limit: float | str | None = None,
     quote: float | None = None,
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """The net premium for cover of the total above each retention, up to `limit` more if there is one.
 
+    A retention or the limit is a sum of money, or a percentage of the expected claims such as "125%".
+
     The columns are `retention`, `limit`, the `probability` of a claim, its `probability_error`, the
     `premium`, the claim's `std`, and the `loading` that an insurer's `quote` adds, as a share of the premium.
     """
-    if not len(kept := sums_of_money("retention", retentions)):
+    given = listed(retentions)
+    with running_on(executor):
+        kept = sums_of_money("retention", [_in_money("retention", each, portfolio) for each in given])
+        widths = None if limit is None else sums_of_money("limit", [_in_money("limit", limit, portfolio)], 0)
+    if not len(kept):
         raise InputError("There is no retention. Give the total above which the cover pays.")
-    widths = None if limit is None else sums_of_money("limit", [limit], least=0)
+    width = None if widths is None else float(widths[0])
     if quote is not None and len(sums_of_money("quote", [quote], least=0)) < len(kept):
         raise InputError("A quote is for one retention. Give one, or leave the quote out.")
     cost = distribution(portfolio, method, executor=executor)
@@ -108,14 +151,18 @@ def stop_loss_premiums(
     premiums = np.maximum(cost.stop_loss(kept) - beyond, 0)
     columns = {
         "retention": kept,
-        "limit": np.nan if limit is None else float(limit),
+        "limit": np.nan if width is None else width,
         "probability": cost.sf(kept),
         "probability_error": _probability_error(cost, kept),
         "premium": premiums,
-        "std": [_layer_std(cost, retention, limit, portfolio) for retention in kept],
+        "std": [_layer_std(cost, retention, width, portfolio) for retention in kept],
         "loading": (np.nan if quote is None else quote) / np.where(premiums > 0, premiums, np.nan) - 1,
     }
-    note = "Probability is the chance of a claim. The premium is the expected claim, with no loading."
-    return answer(
-        portfolio, columns, note, *["The loading is the quote's excess over it."] * (quote is not None)
-    )
+    notes = ["Probability is the chance of a claim. The premium is the expected claim, with no loading."]
+    if quote is not None:
+        notes.append("The loading is the quote's excess over it.")
+    if any(isinstance(each, str) for each in (*given, limit)):
+        notes.append(
+            f"Percentages are of the expected claims, {_writer_of_money(portfolio)(portfolio.mean())}."
+        )
+    return answer(portfolio, columns, *notes)

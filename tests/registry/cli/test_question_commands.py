@@ -9,6 +9,10 @@ GROUP = "group-life.csv --table gam-1971"
 QUESTIONS = {
     "fund --fund 500,000 --quote 2e5": lambda book: curtate.fund_adequacy(book, 5e5, quotes=2e5),
     "stop-loss --retention 3e5 --limit 2e5": lambda book: curtate.stop_loss_premiums(book, 3e5, limit=2e5),
+    "fund --margin 50,000": lambda book: curtate.fund_adequacy(book, margins=5e4),
+    "stop-loss --retention 125% --retention 3e5 --limit 50%": lambda book: curtate.stop_loss_premiums(
+        book, ["125%", 3e5], limit="50%"
+    ),
     "cap --cap 1e5 --level 99%": lambda book: curtate.capped_reserves(book, 1e5, 0.99),
     "allocate --by site --method normal": lambda book: curtate.allocate(book, by="site", method="normal"),
     "what-if --try-table gam-1951 --try-multiplier 2 --try-copies 5": lambda book: curtate.what_if(
