@@ -6,7 +6,7 @@ expanded in powers of q (H - 1) and cut after `order` terms. Unlike Kornya's, th
 
     (2 q)^(order + 1) / ((order + 1) (1 - 2 q))
 
-It needs q below 1/2, and amounts that are multiples of one unit.
+It needs q below 1/2. Sums are rounded to multiples of `step`, or of one that it chooses if they have no common unit.
 """
 
 import math
@@ -17,7 +17,7 @@ import numpy as np
 
 from curtate_core import Portfolio
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.options import between
+from curtate_methods.shared.options import between, step_field
 from curtate_methods.shared.recursion import Recursion
 from curtate_methods.shared.series import add_power
 
@@ -28,9 +28,10 @@ class Hipp:
     summary: ClassVar[str] = "Hipp's recursion for one-year risks, with its error bound."
 
     order: int = attrs.field(default=4, validator=between(1, 40, whole=True))
+    step: float | None = step_field()
 
     def fit(self, portfolio: Portfolio) -> Bounded:
-        recursion, constant, left_out, order = Recursion(portfolio), 0.0, 0.0, self.order
+        recursion, constant, left_out, order = Recursion(portfolio, self.step), 0.0, 0.0, self.order
         for claims in recursion.claims:
             q = claims.chance
             constant -= sum(float(claims.counts @ q**k) / k for k in range(1, order + 1))

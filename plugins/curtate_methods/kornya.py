@@ -5,7 +5,8 @@ equation (15). The cdf is then out by at most exp(eps) - 1, where eps is the sum
 
     p / (p - q - i) x ((q + i) / p)^(order + 1) / (order + 1)        his (17) and (18)
 
-It needs q + i below 1/2, and amounts that are multiples of one unit.
+It needs q + i below 1/2. The bound is on the sum of the absolute coefficients, so it holds for negative d and e
+too. Sums are rounded to multiples of `step`, or of one that it chooses if they have no common unit.
 """
 
 from typing import ClassVar
@@ -14,7 +15,7 @@ import attrs
 
 from curtate_core import Portfolio
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.options import between
+from curtate_methods.shared.options import between, step_field
 from curtate_methods.shared.recursion import Recursion, by_logarithms
 from curtate_methods.shared.series import Claims
 
@@ -35,9 +36,10 @@ class Kornya:
     summary: ClassVar[str] = "Kornya's recursion for one-year risks; by default to an order good to 1e-10."
 
     order: int | None = attrs.field(default=None, validator=between(1, _HIGHEST_ORDER, whole=True))
+    step: float | None = step_field()
 
     def fit(self, portfolio: Portfolio) -> Bounded:
-        recursion = Recursion(portfolio)
+        recursion = Recursion(portfolio, self.step)
         enough = (order for order in range(1, _HIGHEST_ORDER) if _epsilon(recursion.claims, order) <= _WANTED)
         order = self.order or next(enough, _HIGHEST_ORDER)
         details = {"order": order, "epsilon": _epsilon(recursion.claims, order)}

@@ -15,7 +15,7 @@ from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.lattice import Centred, from_likeliest, rounded
 from curtate_methods.shared.on_lattice import MOST_POINTS, distribution_of
-from curtate_methods.shared.options import between
+from curtate_methods.shared.options import step_field
 from curtate_methods.shared.tails import window_of
 
 
@@ -24,7 +24,7 @@ class Rounding:
     name: ClassVar[str] = "rounding"
     summary: ClassVar[str] = "Outcomes rounded to a coarse step, then convolved; by default a power of ten."
 
-    step: float | None = attrs.field(default=None, validator=between(1e-12, 1e15))
+    step: float | None = step_field()
 
     def fit(self, portfolio: Portfolio) -> Bounded:
         # The default is at most a tenth of a typical life's std.

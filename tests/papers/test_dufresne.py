@@ -109,13 +109,7 @@ def test_the_bound_holds_as_claims_come_near_one_half(order):
     assert gap <= math.expm1(equation_18(members, cost.details["order"]))
 
 
-@pytest.mark.parametrize(
-    ("risk", "reason"),
-    [
-        (curtate.OneYearRisk(0.3, 1000, q_disability=0.2, disability_benefit=2000), "below 1/2"),
-        (curtate.OneYearRisk(0.01, 1000 * math.pi), "unit|step|multiple"),
-    ],
-)
-def test_kornya_is_not_applicable_where_his_conditions_fail(risk, reason):
-    with pytest.raises(curtate.NotApplicable, match=reason):
+def test_kornya_is_not_applicable_where_his_series_diverges():
+    risk = curtate.OneYearRisk(0.3, 1000, q_disability=0.2, disability_benefit=2000)
+    with pytest.raises(curtate.NotApplicable, match="below 1/2"):
         curtate.distribution(curtate.Portfolio([risk, curtate.OneYearRisk(0.01, 1000 * math.e**5)]), "kornya")

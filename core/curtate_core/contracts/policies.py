@@ -68,6 +68,8 @@ class Policy:
 class OneYearRisk:
     """A year's cover for death and for disability, which exclude each other. It is not discounted.
 
+    A sum is negative where the claim releases a reserve that is larger than the benefit.
+
     Risks with the same `life_id` are on one person, so their sums add. `id` is only a label.
     """
 
@@ -80,8 +82,8 @@ class OneYearRisk:
     life_id: str | int | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        for name, most in zip(RISK_COLUMNS, (1, LARGEST_AMOUNT) * 2, strict=True):
-            require(name, getattr(self, name), 0, most)
+        for name, limits in zip(RISK_COLUMNS, ((0, 1), (-LARGEST_AMOUNT, LARGEST_AMOUNT)) * 2, strict=True):
+            require(name, getattr(self, name), *limits)
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
         if (claims := self.q_death + self.q_disability) > 1 + 1e-12:
             raise InputError(

@@ -25,3 +25,8 @@ def between(
             )
 
     return check
+
+
+def step_field() -> Any:
+    """The option `step`: the sum of money to whose multiples outcomes are rounded."""
+    return attrs.field(default=None, validator=between(1e-12, 1e15))

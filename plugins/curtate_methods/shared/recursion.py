@@ -1,8 +1,4 @@
-"""What the recursive methods share: claims in whole units, and Euler's recursion.
-
-If the generating function is exp(sum of b_k t^k), then x f_x is the sum of k b_k f_(x-k): equation (16) of
-Dufresne (1996). In a large fund f_0 underflows, so the recursion starts from 1 and is rescaled as it grows.
-"""
+"""What the recursive methods share: from the terms of a log generating function to a bounded distribution."""
 
 import math
 from collections.abc import Mapping
@@ -11,60 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core import NotApplicable, Outcomes, Portfolio
-from curtate_methods.shared.arrays import EPSILON, Floats, Ints
+from curtate_core import Outcomes, Portfolio
+from curtate_methods.shared.arrays import Floats
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.lattice import Unit
-from curtate_methods.shared.series import Claims, add_logarithm
+from curtate_methods.shared.claims import claims_in_steps
+from curtate_methods.shared.exponential import NEGLIGIBLE, Exponent
+from curtate_methods.shared.series import add_logarithm
 from curtate_methods.shared.tails import OUTSIDE
-
-_MOST_STEPS = 1_000_000
-# About two seconds.
-_MOST_PRODUCTS = 8e9
-_LARGE = 1e200
-NEGLIGIBLE = 1e-17
-
-
-def _claims_of(portfolio: Portfolio, least: float, most_sizes: float) -> tuple[list[Claims], float]:
-    unit, found = Unit(least), []
-    for batch in portfolio.outcomes():
-        values, chances = batch.values, batch.probabilities
-        paying = (values != 0) & (chances > 0)
-        if (values[paying] < 0).any():
-            raise NotApplicable("some outcomes are negative, and the method is for claims")
-        chances = np.where(paying, chances, 0)
-        if (likeliest := chances.sum(axis=1).max()) >= 0.5:
-            raise NotApplicable(
-                "it is for unlikely claims and needs every claim probability below 1/2, but one life "
-                f"has a probability of {likeliest:.3g} that something is paid"
-            )
-        unit.add(values := np.where(paying, values, 0), float(values.max()))
-        if (used := paying.any(axis=0)).sum() > most_sizes:
-            merged = (
-                Outcomes(np.append(0, v), np.append(1 - p.sum(), p))
-                for v, p in zip(values, chances, strict=True)
-            )
-            for life, count in zip(merged, batch.counts, strict=True):
-                if len(life.values) - 1 > most_sizes:
-                    raise NotApplicable(
-                        f"it allows two sizes of claim a life, and one has {len(life.values) - 1}"
-                    )
-                found.append((life.values[1:, None], life.probabilities[1:, None], np.array([count])))
-        else:
-            found.append((values[:, used].T, chances[:, used].T, batch.counts))
-    claims = [Claims(np.rint(v / unit.value).astype(np.int64), p, n) for v, p, n in found if len(v)]
-    return claims, unit.value
-
-
-def _steps_needed(claims: list[Claims]) -> int:
-    """A total that is passed with a probability of at most OUTSIDE, by Chernoff's bound.
-
-    It is taken for Poisson numbers of claims, whose mgf is the larger, so it serves that approximation too.
-    """
-    sizes, which = np.unique(np.concatenate([group.steps.ravel() for group in claims]), return_inverse=True)
-    rates = np.bincount(which, np.concatenate([(group.chances * group.counts).ravel() for group in claims]))
-    slopes = 40 / sizes[-1] * 2.0 ** -np.arange(0, 18, 0.5)
-    return math.ceil(min(float((rates @ np.expm1(s * sizes) - math.log(OUTSIDE)) / s) for s in slopes))
 
 
 class _Truncated(Outcomes):
@@ -86,54 +35,39 @@ class _Truncated(Outcomes):
 
 
 class Recursion:
-    """Gathers the coefficients b_k for a portfolio of claims, and then runs the recursion."""
+    """A method reads the portfolio's `claims`, passes its series' terms to `add`, and calls `solve`."""
 
-    def __init__(self, portfolio: Portfolio, most_sizes: float = 2) -> None:
+    def __init__(self, portfolio: Portfolio, step: float | None, most_sizes: float = 2) -> None:
         self._portfolio = portfolio
-        self.claims, self._unit = _claims_of(portfolio, portfolio.mean() / _MOST_STEPS, most_sizes)
-        steps = _steps_needed(self.claims)
-        if steps > _MOST_STEPS:
-            raise NotApplicable(
-                f"it would take {steps:,} steps of {self._unit:g}; the limit is {_MOST_STEPS:,}"
-            )
+        self._lattice = lattice = claims_in_steps(portfolio, step, most_sizes)
+        self.claims = lattice.claims
         self.rows = sum(len(claims.counts) for claims in self.claims)
-        self._coefficients = np.zeros(steps + 1)
+        has_negative_sums = any((claims.steps < 0).any() for claims in self.claims)
+        self._exponent = Exponent(lattice.first, lattice.last, has_negative_powers=has_negative_sums)
+        self.add = self._exponent.add
 
-    def add(self, steps: Ints, terms: Floats) -> None:
-        # Terms past the last total cannot reach back to it.
-        inside = steps < len(self._coefficients)
-        np.add.at(self._coefficients, steps[inside], terms[inside])
-
-    def _masses(self, constant: float) -> Floats:
-        size = len(self._coefficients)
-        beyond = np.cumsum(np.abs(self._coefficients[::-1]))[::-1]
-        reach = max(int(np.count_nonzero(beyond > NEGLIGIBLE)) - 1, 1)
-        if reach * size > _MOST_PRODUCTS:
-            raise NotApplicable(f"it would take {size:,} steps of {reach:,} terms each")
-        weights = (np.arange(reach + 1) * self._coefficients[: reach + 1])[:0:-1].copy()
-        f, log_scale = np.zeros(reach + size), constant + self._coefficients[0]
-        f[reach] = 1
-        for x in range(1, size):
-            f[reach + x] = latest = weights.dot(f[x : reach + x]) / x
-            if abs(latest) > _LARGE:
-                f[: reach + x + 1] /= _LARGE
-                log_scale += math.log(_LARGE)
-        top = np.abs(f).max()
-        return np.asarray(f[reach:] / top * math.exp(min(log_scale + math.log(top), 700)))
+    def _totals(self, first: int, size: int) -> Floats:
+        """In money. One that only rounding has carried past the least or greatest possible is brought back."""
+        lattice = self._lattice
+        totals = lattice.origin + lattice.unit * np.arange(first, first + size, dtype=np.float64)
+        possible = np.clip(totals, *self._portfolio.support())
+        return np.where(np.abs(totals - possible) <= lattice.shift, possible, totals)
 
     def solve(self, constant: float, distance: float, details: Mapping[str, Any]) -> Bounded:
-        """`constant` is log f_0, and `distance` bounds the error that the method itself makes in the cdf."""
-        masses = self._masses(constant)
+        """`constant` is the series' own, and `distance` bounds the error that the method itself makes in the cdf."""
+        (first, masses, noise, route), lattice = self._exponent.masses(constant), self._lattice
         # A truncated series gives signed masses that need not sum to 1. The nearest cdf is no further from the truth.
         cdf = np.clip(np.maximum.accumulate(np.cumsum(masses)), 0, 1)
         defect, cdf[-1] = 1 - float(masses.sum()), 1
-        body = _Truncated(self._unit * np.arange(len(cdf), dtype=np.float64), cdf, masses)
-        rounding = 8 * EPSILON * (len(cdf) ** 0.5 + abs(constant) + 8)
-        slack = min(distance, 1) + NEGLIGIBLE + rounding + OUTSIDE
+        body = _Truncated(self._totals(first, len(cdf)), cdf, masses)
+        # The range of the steps and the bound on the rounding can each fail on either side.
+        slack = min(distance, 1) + NEGLIGIBLE + noise + 4 * OUTSIDE
         # The sums from the two ends agree only if no mass is missing and none is negative.
         far = body.far if abs(defect) - masses[masses < 0].sum() < 1e-8 else None
-        details = {**details, "step": self._unit}
-        found = Bounded(self._portfolio, body, slack=slack, details=details, far=far)
+        details = {**details, "step": lattice.unit, "solved_by": route}
+        if lattice.shift:
+            details["rounding_error"] = lattice.shift
+        found = Bounded(self._portfolio, body, shift=lattice.shift, slack=slack, details=details, far=far)
         if abs(defect) > 1e-6:
             found.warnings = (
                 f"Its probabilities sum to {1 - defect:.7g}, not 1, and have not been rescaled.",

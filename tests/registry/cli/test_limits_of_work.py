@@ -24,7 +24,7 @@ PLAN = "members.csv --table gam-1971 --interest 4%"
         (f"reserve {PLAN} --method rounding:step=1e-6", 1, "8,388,608 points"),
         (f"reserve {PLAN} --method exact:tolerance=1e-15", 2, "from 1e-06"),
         ("life --age 65 --frequency 1000000 --table sult --interest 4%", 2, "from 1 to 365"),
-        ("reserve wide.csv --method de-pril", 1, "one unit of at least"),
+        ("reserve wide.csv --method de-pril:step=1", 1, "2,097,152 totals"),
     ],
 )
 def test_work_past_a_limit_is_refused(folder, line, status, limit):
