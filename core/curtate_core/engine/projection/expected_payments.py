@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
-from curtate_core.engine.numerics.compiling import kernel, step
-from curtate_core.engine.numerics.vectors import fill
+from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.vectors import add_multiple, fill
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, Conditions
@@ -51,8 +51,10 @@ from curtate_core.support.arrays import Floats, Ints, Numbers
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 # Rows of scratch: the chance that a policy has not lapsed by each date, the nodes of all the pieces, the member's
-# and the spouse's survival there, the starts of the periods, and the member's survival there.
-_STAYS, _AT_NODES, _MEMBER_AT_NODES, _SPOUSE_AT_NODES, _STARTS, _MEMBER_AT_STARTS, _SPARE, _ROWS = range(8)
+# and the spouse's survival there, the starts of the periods, the member's survival there, and ones.
+_STAYS, _AT_NODES, _MEMBER_AT_NODES, _SPOUSE_AT_NODES, _STARTS, _MEMBER_AT_STARTS, _ONES, _SPARE, _ROWS = (
+    range(9)
+)
 
 
 class Items(NamedTuple):
@@ -80,44 +82,69 @@ def _add(
     by_month[month, 1] += value * time
 
 
+@vector_step
+def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
+    for j in range(len(out)):
+        out[j] += scale * first[j] * second[j]
+
+
+@vector_step
+def _add_falls(out: Floats, before: Floats, after: Floats, other: Floats, scale: float) -> None:
+    for j in range(len(out)):
+        out[j] += scale * (before[j] - after[j]) * other[j]
+
+
 @step
-def _add_periodic(
+def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Floats, ones: Floats) -> None:
+    """Add `scale` times the chance that a periodic leg pays for each piece.
+
+    `stays[j + 1]` is the chance of no lapse up to and on date j.
+    """
+    dates, alive, spouse = work[DATES, : len(out)], work[MEMBER], work[SPOUSE_ALIVE]
+    # A guaranteed payment is made if the member saw the end of the deferral.
+    start = certain_to = 0
+    if leg.guaranteed_to >= 0:
+        start, certain_to = piece_of(dates, leg.start), piece_of(dates, leg.guaranteed_to) + 1
+    guaranteed, later = out[start:certain_to], out[certain_to:]
+    if leg.kind == SPOUSE:
+        add_multiple(guaranteed, spouse[start:], scale * (1 - alive[start]))
+        _add_falls(later, ones, alive[certain_to:], spouse[certain_to:], scale)
+    elif leg.kind == DEATH:
+        _add_falls(out, alive, alive[1:], stays[1:], scale)
+    elif leg.kind == SURRENDER:
+        _add_falls(out, stays, stays[1:], alive, scale)
+    elif leg.kind == DEAD:
+        died_in_force = 0.0
+        for j in range(len(out)):
+            out[j] += scale * died_in_force
+            died_in_force += (alive[j] - alive[j + 1]) * stays[j + 1]
+    else:
+        # A lapse comes before the payment in advance on its date, and after the one in arrears.
+        in_force = stays[int(leg.kind == ALIVE and leg.delay == 0) :]
+        add_multiple(guaranteed, ones, scale * alive[start] * in_force[start])
+        _add_products(later, alive[certain_to:], in_force[certain_to:], scale)
+
+
+@step
+def _pay_out(
+    chances: Floats,
     leg: Any,
-    number: int,
-    scale: float,
-    size: int,
+    payments: Floats,
     segments: Floats,
     work: Floats,
-    stays: Floats,
     table: Floats,
     by_month: Floats,
     a_year: int,
 ) -> None:
-    """`stays[j + 1]` is the chance of no lapse up to and on date j."""
-    dates, alive, died_in_force = work[DATES], work[MEMBER], 0.0
-    start = piece_of(dates[:size], leg.start)
-    # A lapse comes before the payment in advance on its date, and after the one in arrears.
-    after_lapses = int(leg.kind == DEATH or (leg.kind == ALIVE and leg.delay == 0))
-    for j in range(size):
-        payment, time, discount = work[LEGS + number, j], dates[j], work[DISCOUNTS, j]
-        # A guaranteed payment is made if the member saw the end of the deferral.
-        seen = start if time <= leg.guaranteed_to + SAME_DATE else j
-        if leg.kind == SPOUSE:
-            chance = (1 - alive[seen]) * work[SPOUSE_ALIVE, j]
-        elif leg.kind == DEATH:
-            chance = (alive[j] - alive[j + 1]) * stays[j + 1]
-        elif leg.kind == DEAD:
-            chance = died_in_force
-        elif leg.kind == SURRENDER:
-            chance = alive[j] * (stays[j] - stays[j + 1])
-        else:
-            chance = alive[seen] * stays[seen + after_lapses]
-        died_in_force += (alive[j] - alive[j + 1]) * stays[j + 1]
-        paid = scale * payment * chance
+    """Move a periodic leg's summed `chances` into the tables, and leave them 0."""
+    dates = work[DATES]
+    for j in range(len(chances)):
+        paid, time, discount = chances[j] * payments[j], dates[j], work[DISCOUNTS, j]
+        chances[j] = 0.0
         if paid:
             if leg.kind == DEATH:
                 time = claim_date(leg, time)
-                is_next = j + 1 < size and abs(time - dates[j + 1]) < SAME_DATE
+                is_next = j + 1 < len(chances) and abs(time - dates[j + 1]) < SAME_DATE
                 discount = work[DISCOUNTS, j + 1] if is_next else discount_at(segments, time)
             _add(table, by_month, a_year, leg.account, time, paid, paid * discount)
 
@@ -237,14 +264,16 @@ def _expect(
     work: Floats,
     more: Floats,
     in_force: Floats,
+    chances: Floats,
     tables: Floats,
     by_month: Floats,
 ) -> None:
-    built_until, legs, size = -1.0, 0, 0
+    """Items that follow each other with one schedule and the same groups sum their `chances` before paying out."""
+    built_until, legs, size, is_fresh = -1.0, 0, 0, True
     for item in range(len(items.cell)):
         cell = items.cell[item]
         horizon, is_smooth = cells.horizon[cell], is_continuous[cell]
-        if is_smooth or horizon > built_until or not shares_schedule(cells, cell, items.cell[item - 1]):
+        if is_fresh:
             built_until = horizon if is_smooth else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
             legs, size = _fill_schedule(
                 cells, contracts, cell, segments, built_until, is_smooth, slots, work, more
@@ -267,10 +296,17 @@ def _expect(
             more[_STAYS],
             -1,
         )
+        following = min(item + 1, len(items.cell) - 1)
+        is_fresh = is_smooth or following == item or cells.horizon[items.cell[following]] > built_until
+        is_fresh = is_fresh or not shares_schedule(cells, cell, items.cell[following])
+        is_last = is_fresh
+        for place in range(0 if is_fresh else len(groups)):
+            is_last |= groups[place] != items.groups[items.group_start[following] + place]
+        can_lapse = False
         for number in range(legs):
             leg = contracts.legs[slots[number].leg]
             if slots[number].policy != policy:
-                policy = slots[number].policy
+                policy, can_lapse = slots[number].policy, leg.kind == LAPSE
                 fill(stays[: size + 1], 1.0)
                 fill(in_force[policy, : len(starts)], 0.0)
             scale = items.weight[item] * cells.sums[cells.policy_start[cell] + policy, leg.sum]
@@ -281,8 +317,19 @@ def _expect(
             elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
                 _add_continuous(leg, number, scale, size, segments, work, more, table, by_month, a_year)
             else:
-                _add_periodic(leg, number, scale, size, segments, work, stays, table, by_month, a_year)
-            _note_in_force(in_force[policy], starts, dates, stays, leg.end)
+                _add_chances(chances[number, :size], leg, scale, work, stays, more[_ONES])
+                if is_last:
+                    _pay_out(
+                        chances[number, :size],
+                        leg,
+                        work[LEGS + number],
+                        segments,
+                        work,
+                        table,
+                        by_month,
+                        a_year,
+                    )
+            _note_in_force(in_force[policy], starts, dates[: size if can_lapse else 1], stays, leg.end)
         _add_lives(groups, in_force, more[_MEMBER_AT_STARTS, : len(starts)], items.lives[item], tables)
 
 
@@ -294,7 +341,7 @@ def add_expected_payments(
     points = int(cells.most_points[items.cell].max()) + len(conditions.segments) + months
     slots, marks, work = scratch_for(cells, items.cell, points)
     more, a_year = np.empty((_ROWS, len(_NODES) * points)), MONTHS * periods // months
-    more[_STARTS, :periods] = np.arange(periods) / a_year
+    more[_STARTS, :periods], more[_ONES] = np.arange(periods) / a_year, 1.0
     in_force = np.empty((int(np.diff(items.group_start).max()), periods))
     mortality = conditions.multiplier, conditions.odds
     _expect(
@@ -311,6 +358,7 @@ def add_expected_payments(
         work,
         more,
         in_force,
+        np.zeros((len(slots), points)),
         tables,
         by_month,
     )
