@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from curtate_core import InputError, YieldCurve
-from curtate_core.results import InputFile
 from curtate_io.basis.columns import read_columns
+from curtate_io.reading import Reading
 
 _HEADINGS = {
     "term": ("terms", "maturity", "tenor", "years", "term_years"),
@@ -13,7 +13,7 @@ _HEADINGS = {
 _LONGEST_TERM = 1000
 
 
-def read_curve(path: Path) -> tuple[YieldCurve, InputFile]:
+def read_curve(path: Path) -> tuple[YieldCurve, Reading]:
     """The curve in a file with the columns `term` (in years) and `rate` (0.04 or 4%), and its record."""
     columns = read_columns(path, "curve", _HEADINGS, ("term", "rate"))
     rates: dict[float, float] = {}
@@ -30,4 +30,4 @@ def read_curve(path: Path) -> tuple[YieldCurve, InputFile]:
         rates[term] = columns.rate(index, "rate", rate)
     # Money due now is not discounted, whatever the rate at term 0.
     terms = sorted(term for term in rates if term)
-    return YieldCurve(terms, [rates[term] for term in terms]), columns.file
+    return YieldCurve(terms, [rates[term] for term in terms]), Reading([columns.file])

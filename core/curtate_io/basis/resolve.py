@@ -7,15 +7,23 @@ from typing import Any
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.interest import as_curve
-from curtate_core.assumptions.mortality.adjusted import notes_of
+from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
 from curtate_core.results import InputFile, TableUsed
+from curtate_io.basis import plausibility
 from curtate_io.basis.record import TABLE_KEYS, record_of
+from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found import Found
 from curtate_io.tables.load import find_table
 from curtate_io.tables.names import SEXES, from_folder
 
 _HALF_A_YEAR = timedelta(days=182)
+_AGE_RULES = {
+    "nearest": "at the nearest birthday",
+    "last": "at the last birthday",
+    "exact-month": "in completed months",
+}
+_WITHIN_YEAR = {"uniform": "are uniform", "constant-force": "follow a constant force"}
 
 
 def _mortality_in(found: Found) -> Mortality:
@@ -34,6 +42,12 @@ def _scale_in(found: Found) -> ImprovementScale:
     return found.table
 
 
+def _within_year_note(mortality: Mortality) -> str:
+    rule = within_year_of(mortality)[0]
+    how = _WITHIN_YEAR[rule] if isinstance(rule, str) else f"follow the formula of {rule.name}"
+    return f"Within each year of age, deaths {how}."
+
+
 class ResolvedBasis:
     """`inputs`, `tables`, `notes` and `warnings` grow with each call of `mortality`, so read them after the last."""
 
@@ -50,14 +64,24 @@ class ResolvedBasis:
         self.interest = self._interest()
         self.scenarios = self._scenarios()
         self._check_tables()
+        self._has_birth_dates = False
+        self._warnings += plausibility.multipliers_in_per_cent("The basis", [basis.mortality_multiplier])
+        self._warnings += plausibility.multipliers_in_per_cent(
+            "A scenario", (scenario.mortality_multiplier for scenario in self.scenarios)
+        )
+
+    def _note(self, reading: Reading) -> None:
+        self._inputs += reading.inputs
+        self._notes += reading.notes
+        self._warnings += reading.warnings
 
     def _interest(self) -> YieldCurve | None:
         if not isinstance(interest := self.basis.interest, Path):
             return None if interest is None else as_curve(interest)
         from curtate_io.basis.curve import read_curve
 
-        curve, file = read_curve(interest)
-        self._inputs.append(file)
+        curve, reading = read_curve(interest)
+        self._note(reading)
         return curve
 
     def _scenarios(self) -> tuple[Scenario, ...]:
@@ -65,8 +89,8 @@ class ResolvedBasis:
             return self.basis.scenarios
         from curtate_io.basis.scenarios import read_scenarios
 
-        scenarios, files = read_scenarios(self.basis.scenarios)
-        self._inputs += files
+        scenarios, reading = read_scenarios(self.basis.scenarios)
+        self._note(reading)
         return scenarios
 
     def _check_tables(self) -> None:
@@ -146,8 +170,10 @@ class ResolvedBasis:
             mortality = self._adjusted[key]
         for part in (found, scale) if scale else (found,):
             self._tables += part.used
-            self._inputs += part.inputs
-        self._notes += notes_of(mortality)
+            self._note(part.reading)
+            self._warnings += plausibility.used_for_the_other_sex(part, sex)
+        self._warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
+        self._notes += (*notes_of(mortality), _within_year_note(mortality))
         return mortality
 
     def mortality(self, table: str | None, sex: str | None, *, folder: Path | None = None) -> Mortality:
@@ -160,6 +186,11 @@ class ResolvedBasis:
             except InputError as error:
                 raise InputError(str(error), column="sex" if error.column == "sex" else "table") from None
         return self._chosen[key]
+
+    def note_birth_dates(self) -> None:
+        """Ages were taken from birth dates, so the result names the rule, which should suit the tables."""
+        self._has_birth_dates = True
+        self._notes.append(f"Birth dates give ages {_AGE_RULES[self.basis.age_rule]}.")
 
     @property
     def record(self) -> dict[str, Any]:
@@ -179,4 +210,7 @@ class ResolvedBasis:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self._warnings))
+        dated = self.tables if self._has_birth_dates else ()
+        return tuple(
+            dict.fromkeys(self._warnings + plausibility.on_another_age_rule(dated, self.basis.age_rule))
+        )

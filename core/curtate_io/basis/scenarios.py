@@ -7,6 +7,7 @@ from curtate_core.assumptions.scenarios import checked_scenarios
 from curtate_core.results import InputFile
 from curtate_io.basis.columns import Columns, read_columns
 from curtate_io.basis.curve import read_curve
+from curtate_io.reading import Reading
 
 _HEADINGS = {
     "weight": ("probability",),
@@ -19,7 +20,7 @@ def _interest(columns: Columns, folder: Path) -> tuple[list[float | YieldCurve |
     texts = columns.cells.get("interest", [""] * len(columns.rows))
     paths = {text for text in texts if Path(text).suffix[1:2].isalpha()}
     rates = columns.numbers("interest", ["" if text in paths else text for text in texts])
-    curves: dict[str, tuple[YieldCurve, InputFile]] = {}
+    curves: dict[str, tuple[YieldCurve, Reading]] = {}
     found: list[float | YieldCurve | None] = []
     for index, (text, rate) in enumerate(zip(texts, rates, strict=True)):
         if text in paths and text not in curves:
@@ -29,10 +30,10 @@ def _interest(columns: Columns, folder: Path) -> tuple[list[float | YieldCurve |
             found.append(curves[text][0])
         else:
             found.append(None if rate is None else columns.rate(index, "interest", rate))
-    return found, [file for _, file in curves.values()]
+    return found, [file for _, reading in curves.values() for file in reading.inputs]
 
 
-def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], list[InputFile]]:
+def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     """The scenarios, and the files that they came from. A curve's path starts at this file's folder."""
     columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
     interests, curves = _interest(columns, path.parent)
@@ -46,6 +47,6 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], list[InputFile]]:
                 )
             )
     try:
-        return checked_scenarios(scenarios), [columns.file, *curves]
+        return checked_scenarios(scenarios), Reading([columns.file, *curves])
     except InputError as error:
         raise InputError(f"{columns.file.name}: {error}") from None

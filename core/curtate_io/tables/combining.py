@@ -11,7 +11,7 @@ def blended(male: Found, female: Found, share: float) -> Found:
     """The weighted mean of the two sexes' rates, with the weight `share` on the male ones."""
     if share in (0, 1):
         return male if share else female
-    both = attrs.evolve(male, used=male.used + female.used, inputs=male.inputs + female.inputs)
+    both = attrs.evolve(male, used=male.used + female.used, reading=male.reading + female.reading)
     his, hers = male.table, female.table
     if not isinstance(his, ImprovementScale) and not isinstance(hers, ImprovementScale):
         return attrs.evolve(both, table=Blend([(his, share), (hers, 1 - share)]))
@@ -48,4 +48,4 @@ def with_younger(main: Found, other: Found) -> Found:
     joined = LifeTable(
         name, younger.first_age, [*rates, *table.rates], source=table.source, base_year=table.base_year
     )
-    return Found(joined, main.used + other.used, main.inputs + other.inputs)
+    return Found(joined, main.used + other.used, main.reading + other.reading)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from curtate_core import ImprovementScale, InputError, Mortality
 from curtate_core.results import InputFile
+from curtate_io.reading import Reading
 from curtate_io.sheets.grid import read_grid
 from curtate_io.sheets.source import source_of
 from curtate_io.tables.catalogue import Catalogue
@@ -34,4 +35,6 @@ def from_file(
             table = _by_xtbml(path, f"{path}\n{as_xtbml(grid)}", options, catalogue)
         else:
             table = table_in(grid, options, sex, as_scale)
-    return Found(table, used(table), (InputFile(role="table", name=str(path), sha256=source.sha256()),))
+    return Found(
+        table, used(table), Reading([InputFile(role="table", name=str(path), sha256=source.sha256())])
+    )

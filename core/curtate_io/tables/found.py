@@ -7,7 +7,8 @@ from typing import Any, cast
 import attrs
 
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
-from curtate_core.results import InputFile, TableUsed
+from curtate_core.results import TableUsed
+from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 from curtate_io.tables.options import refuse_left_over
 
@@ -21,7 +22,7 @@ class Found:
 
     table: Mortality | ImprovementScale
     used: tuple[TableUsed, ...] = ()
-    inputs: tuple[InputFile, ...] = ()
+    reading: Reading = attrs.field(factory=Reading)
     multiplier: float = 1.0
     shift: int = 0
 

@@ -62,7 +62,7 @@ def test_a_scenario_has_a_rate_a_curve_or_the_basiss_own_interest(write):
         Scenario(0.25, mortality_multiplier=0.925, interest=CURVE),
         Scenario(0.25, mortality_multiplier=1.1, interest=0.04),
     )
-    assert [file.role for file in files] == ["scenarios", "curve"]
+    assert [file.role for file in files.inputs] == ["scenarios", "curve"]
 
 
 def test_scenarios_may_have_names(write):

@@ -118,7 +118,7 @@ def test_a_members_file_is_found_from_the_folder_and_recorded_once(tmp_path):
         ("table", hashlib.sha256(contents).hexdigest())
     ]
     assert [table.package for table in basis.tables] == [None]
-    [note] = basis.notes
+    note, _ = basis.notes
     assert "ends at age 61 with q = 0.38" in note
 
 

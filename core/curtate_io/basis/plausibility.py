@@ -1,0 +1,45 @@
+"""Warnings of a basis that can be valued, but is probably not the one that was meant."""
+
+import re
+from collections.abc import Iterable
+
+from curtate_core.results import TableUsed
+from curtate_io.tables.found import Found
+
+# No whole group dies at ten times its table's rates, but 90 is often written for 90%.
+_LIKELY_PER_CENT = 10
+_PEOPLE = {"M": "men", "F": "women"}
+_AGE_BASES = {
+    "last": re.compile(r"\bALB\b|(?i:last birthday)"),
+    "nearest": re.compile(r"\bANB\b|(?i:nearest birthday)"),
+}
+
+
+def multipliers_in_per_cent(owner: str, multipliers: Iterable[float]) -> list[str]:
+    largest = max(multipliers, default=0)
+    if largest < _LIKELY_PER_CENT:
+        return []
+    return [
+        f"{owner} has a mortality multiplier of {largest:g}, so deaths are {largest:g} times as likely. "
+        f"For {largest:g}%, write {largest / 100:g}."
+    ]
+
+
+def used_for_the_other_sex(found: Found, sex: str | None) -> list[str]:
+    """A table with an age shift of its own passes, since that is how one sex's table is made the other's."""
+    if sex is None or found.sex in (None, sex) or found.shift:
+        return []
+    return [
+        f"{found.table.name} is for {_PEOPLE[str(found.sex)]}, but is used for {_PEOPLE[sex]}. "
+        "Choose one that goes by sex, or give --male-table and --female-table."
+    ]
+
+
+def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
+    return [
+        f"The table {table.name} goes by age {basis} birthday, but birth dates give the age {rule} birthday, "
+        f"which differs by half a year on average. Give --age-rule {basis}."
+        for table in tables
+        for basis, words in _AGE_BASES.items()
+        if rule in _AGE_BASES and rule != basis and words.search(table.source)
+    ]
