@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Protocol
 
 import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
+from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.numbers import ParsedNumbers, numbers_in
 from curtate_io.sheets.packed_text import Packed
 
@@ -65,6 +67,9 @@ class Body:
     overflowing: Numbers | None = None
     # Workbooks only: by column, the rows that show the value of a merged cell but do not hold it.
     merged: Mapping[int, list[int]] = attrs.field(factory=dict)
+    # Workbooks only: the day from which day numbers count; and what is hidden.
+    day_zero: date = DAY_ZERO
+    warnings: Sequence[str] = ()
 
 
 class Sheet(Protocol):

@@ -37,7 +37,8 @@ _FORMS = tuple(
 )
 _FIELDS = ("year", "month", "day", "first", "second", "serial")
 _ABSENT = -1
-_EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
+# Spreadsheets count days from this one, unless a workbook says otherwise.
+DAY_ZERO = date(1899, 12, 30)
 # 1957 is far likelier a year than a day in 1905.
 _LATEST_BARE_YEAR = 2200
 _LONGEST_DATE = 80
@@ -128,7 +129,9 @@ def months_and_days(dates: Numbers) -> tuple[Ints, Ints]:
     return months.astype(np.int64), (dates - months).astype(np.int64) + 1
 
 
-def parse_dates(column: Packed, latest: date, order: str | None = None) -> ParsedDates:
+def parse_dates(
+    column: Packed, latest: date, order: str | None = None, day_zero: date = DAY_ZERO
+) -> ParsedDates:
     """The dates of one column. A two-digit year takes the century that puts it last before `latest`."""
     fields, short_years = _fields(column)
     year, month, day, first, second, serial = (fields[field] for field in _FIELDS)
@@ -139,7 +142,7 @@ def parse_dates(column: Packed, latest: date, order: str | None = None) -> Parse
     ):
         field[numeric] = numbers[numeric]
     dates = _dates(year, month, day, short_years, latest)
-    dates[day_numbers] = _EXCEL_DAY_ZERO + serial[day_numbers].astype("timedelta64[D]")
+    dates[day_numbers] = np.datetime64(day_zero) + serial[day_numbers].astype("timedelta64[D]")
     ambiguous = numeric & ~np.isnat(dates) & (first != second) & (order is None)
     dates[ambiguous] = np.datetime64("NaT", "D")
     if not numeric.any():

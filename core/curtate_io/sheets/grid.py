@@ -68,8 +68,10 @@ def read_grid(
     kind = source.kind()
     if kind == "workbook":
         found = read_worksheet(source, sheet)
-        _require_small(source.name, len(found.rows), len(found.rows[0]) if found.rows else 0)
-        rows, sheet, delimiter = [[text_of(cell) for cell in row] for row in found.rows], found.name, None
+        height, width = max(found.rows, default=-1) + 1, max(map(len, found.rows.values()), default=0)
+        _require_small(source.name, height, width)
+        rows = [[*map(text_of, found.rows.get(row, ())), *[""] * width][:width] for row in range(height)]
+        sheet, delimiter = found.name, None
     elif sheet is not None:
         raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
     elif kind == "parquet":

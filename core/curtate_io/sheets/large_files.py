@@ -13,6 +13,7 @@ from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, TAIL, Body, Column, Sheet
 from curtate_io.sheets.data_frame import FrameSheet
 from curtate_io.sheets.dialect import DELIMITERS, Dialect, Recogniser, detect
+from curtate_io.sheets.formats.record import Place
 from curtate_io.sheets.packed_text import Packed, text_of
 from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source
@@ -91,18 +92,30 @@ class TextSheet:
 class BookSheet:
     sheet: Worksheet
 
+    def _texts(self, row: int, width: int) -> list[str]:
+        cells = self.sheet.rows.get(row, [])
+        return [text_of(cell) for cell in cells] + [""] * (width - len(cells))
+
     @property
     def head(self) -> list[list[str]]:
-        return [[text_of(cell) for cell in row] for row in self.sheet.rows[:HEAD]]
+        rows = range(min(HEAD, next(reversed(self.sheet.rows), -1) + 1))
+        width = max((len(self.sheet.rows.get(row, ())) for row in rows), default=0)
+        return [self._texts(row, width) for row in rows]
+
+    @property
+    def spans(self) -> list[tuple[Place, Place]]:
+        """The first and last place of merged cells."""
+        return self.sheet.merged
 
     @property
     def about(self) -> dict[str, str]:
         return {"format": "workbook", "sheet": self.sheet.name}
 
     def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
-        rows, words = self.sheet.rows[header + 1 :], tuple(watch)
-        blank, notable = np.zeros(len(rows), bool), []
-        for row, cells in enumerate(rows):
+        rows = {row - header - 1: cells for row, cells in self.sheet.rows.items() if row > header}
+        size, width, words = next(reversed(rows), -1) + 1, len(self.head[header]), tuple(watch)
+        blank, notable = np.ones(size, bool), []
+        for row, cells in rows.items():
             texts = [cell.strip().lower() for cell in cells if type(cell) is str]
             blank[row] = len(texts) == len(cells) and not any(texts)
             if any(text.startswith(words) or text.endswith(words) for text in texts):
@@ -112,10 +125,24 @@ class BookSheet:
         for (top, left), (bottom, right) in self.sheet.merged:
             for place in places:
                 if left <= place <= right and top > header:
-                    merged[place] += range(top - header - (place > left), min(bottom - header, len(rows)))
-        columns: dict[int, Column] = {place: Packed.of(cells[place] for cells in rows) for place in places}
+                    merged[place] += range(top - header - (place > left), min(bottom - header, size))
+        # The empty rows, of which a stray cell makes a million, all take one empty cell after the others.
+        held = np.full(size, len(rows))
+        held[list(rows)] = np.arange(len(rows))
+        columns: dict[int, Column] = {
+            place: Packed.of(
+                cells[place] if place < len(cells) else "" for cells in (*rows.values(), [])
+            ).take(held)
+            for place in places
+        }
+        texts_of = {row: self._texts(row + header + 1, width) for row in notable}
         return Body(
-            columns, blank, {row: [text_of(cell) for cell in rows[row]] for row in notable}, merged=merged
+            columns,
+            blank,
+            texts_of,
+            merged=merged,
+            day_zero=self.sheet.day_zero,
+            warnings=self.sheet.warnings,
         )
 
 

@@ -28,6 +28,15 @@ def require_columns(name: str, columns: int) -> None:
         )
 
 
+def require_extent(name: str, rows: int, columns: int) -> None:
+    require_columns(name, columns)
+    if rows * columns > MOST_SHEET_CELLS:
+        raise InputError(
+            f"{name} has a sheet of {rows:,} rows by {columns:,} columns, and the limit is "
+            f"{MOST_SHEET_CELLS:,} cells. Delete any stray cell far from the rest, or save it as CSV."
+        )
+
+
 def long_cell(name: str, row: int) -> InputError:
     return InputError(
         f"{name}, row {row}: a cell is longer than {LONGEST_CELL:,} characters, the limit. "

@@ -16,16 +16,14 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers, chunks
 from curtate_io.sheets.packed_text import BATCH, Packed, factorise_cells, shapes_of, trimmed
 
-_CURRENCY = (
-    r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN|kr\.?"
-)
+CURRENCY = r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN|kr\.?"
 _DRESSED = re.compile(
-    rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(])? ?"
+    rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{CURRENCY})? ?(?P<inner>[-+(])? ?"
     r"(?P<body>[9.,](?:[9.,' ]*[9.,])?)(?P<power>[eE][-+]?9{1,3})?"
-    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))? ?(?P<close>[-)])?"
+    rf" ?(?:(?P<percent>%)|(?P<after>{CURRENCY}))? ?(?P<close>[-)])?"
 )
 # Zero, in a spreadsheet's accounting format.
-_NIL = re.compile(rf"(?:{_CURRENCY}) *-|- *(?:{_CURRENCY})")
+_NIL = re.compile(rf"(?:{CURRENCY}) *-|- *(?:{CURRENCY})")
 _PLAIN = re.compile(r"[-+]?9*\.?9*([eE][-+]?9+)?")
 _TYPOGRAPHY = str.maketrans("\xa0\u202f\u2009\u2019\u2212", "   '-")
 _UNGROUPED = re.compile(r"9+\.?9*|\.9+")
@@ -185,13 +183,18 @@ def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
         values = np.where(np.isnan(stored), values, stored)
     bad |= np.isinf(values)
     values[bad] = math.nan
+    percent = flagged([shape.percent for shape in shapes])
+    currencies = {shape.currency for shape in shapes if shape.currency and shape.marks}
+    if column.signs is not None:
+        percent = percent | (column.signs == "%")
+        currencies |= set(np.unique(column.signs).tolist()) - {"", "%"}
     return ParsedNumbers(
         values,
         bad,
-        flagged([shape.percent for shape in shapes]),
+        percent,
         flagged([shape.two_ways for shape in shapes]),
         decimal,
-        tuple(sorted({shape.currency for shape in shapes if shape.currency and shape.marks})),
+        tuple(sorted(currencies)),
     )
 
 

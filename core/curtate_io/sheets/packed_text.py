@@ -24,18 +24,36 @@ BATCH = 1 << 16
 _TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 
 
+class Signed(float):
+    """A workbook's number whose format has a `sign`: a currency, or "%", under which 0.04 shows as 4%."""
+
+    __slots__ = ("sign",)
+    sign: str
+
+    def __new__(cls, value: float, sign: str) -> Signed:
+        number = super().__new__(cls, value)
+        number.sign = sign
+        return number
+
+
 def trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool)
+def _stored(value: object, text: str) -> float:
+    """A cell's number, or NaN. Any but a float goes by its text, so that a float32 0.03 stays 0.03."""
+    if isinstance(value, float):
+        return value
+    is_number = isinstance(value, int | Real | Decimal) and not isinstance(value, bool)
+    return float(text) if text and is_number else math.nan
 
 
 def text_of(value: object) -> str:
     """A cell of a workbook or DataFrame, as a person would type it."""
     if isinstance(value, str):
         return trimmed(value)
+    if type(value) is Signed and value.sign == "%":
+        return f"{Decimal(repr(value)).scaleb(2):f}%"
     if isinstance(value, float | np.floating):
         return "" if math.isnan(value) else str(value).removesuffix(".0")
     if isinstance(value, date):
@@ -100,12 +118,14 @@ class Packed:
     """`cells` as UTF-8, with the `long` ones aside.
 
     `stored` has the cells that a workbook or DataFrame holds as numbers, and NaN for the others. They are
-    never read from their text, so the decimal mark of their neighbours cannot change them.
+    never read from their text, so the decimal mark of their neighbours cannot change them. `signs` has the sign of
+    each `Signed` cell, if there are any.
     """
 
     cells: Numbers
     long: dict[bytes, str] = attrs.field(factory=dict)
     stored: Floats | None = None
+    signs: Numbers | None = None
 
     @classmethod
     def of(cls, values: Iterable[object]) -> Packed:
@@ -116,13 +136,13 @@ class Packed:
         long: dict[bytes, str] = {}
         encoded = (text.encode(errors="replace") for text in texts)
         cells = [cell if len(cell) <= WIDEST else set_aside(cell, long) for cell in encoded]
-        stored = None
-        if any(issubclass(kind, Real | Decimal | Integral) for kind in set(map(type, values))):
-            pairs = zip(values, texts, strict=True)
-            stored = np.array(
-                [float(text) if text and _is_number(value) else np.nan for value, text in pairs]
-            )
-        return cls(np.array(cells, dtype="S"), long, stored)
+        stored = signs = None
+        kinds = set(map(type, values))
+        if any(issubclass(kind, Real | Decimal | Integral) for kind in kinds):
+            stored = np.array([_stored(value, text) for value, text in zip(values, texts, strict=True)])
+        if Signed in kinds:
+            signs = np.array([value.sign if type(value) is Signed else "" for value in values])
+        return cls(np.array(cells, dtype="S"), long, stored, signs)
 
     @classmethod
     def joined(cls, parts: Sequence[Packed]) -> Packed:
@@ -151,7 +171,8 @@ class Packed:
             needed -= 1
         if needed < words.shape[1]:
             cells = cells.astype(f"S{8 * needed}")
-        return Packed(cells, self.long, None if self.stored is None else self.stored[rows])
+        stored, signs = (None if part is None else part[rows] for part in (self.stored, self.signs))
+        return Packed(cells, self.long, stored, signs)
 
     def distinct(self) -> tuple[Numbers, Packed]:
         """For each row the index of its cell among the distinct cells; and those."""

@@ -1,87 +1,76 @@
-"""One sheet of an xlsx, xls or ods workbook."""
+"""One sheet of an xlsx, xls or ods workbook: its values, with what their formats add to them."""
 
 import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from functools import partial
 from typing import Any
 
 import attrs
 
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
+from curtate_io.sheets.dates import DAY_ZERO
+from curtate_io.sheets.formats.ods import ods_formats
+from curtate_io.sheets.formats.record import PER_CENT, UNCALCULATED, WRITTEN_PER_CENT, Formats, Place
+from curtate_io.sheets.formats.xls import xls_formats
+from curtate_io.sheets.formats.xlsx import xlsx_formats
+from curtate_io.sheets.packed_text import Signed
 from curtate_io.sheets.source import Source
-from curtate_io.sheets.unpacked_size import inspect, require_extent
 
 _FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")
+_LONGEST_PROSE = 100
+_ROWS_NAMED = 5
+
+# The rows that hold anything, by their number from 0. Each runs from column A to its own last cell.
+Rows = dict[int, list[Any]]
 
 
 @attrs.frozen(eq=False)
 class Worksheet:
-    """`rows` from A1 on, of equal lengths. `merged` has the first and last (row, column) of merged cells."""
+    """`merged` has the first and last place of merged cells. Day numbers count from `day_zero`."""
 
     name: str
-    rows: list[list[Any]]
-    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    rows: Rows
+    merged: list[tuple[Place, Place]]
+    day_zero: date
+    warnings: list[str]
 
 
 def _listed(names: list[str]) -> str:
     return ", ".join(f"'{name}'" for name in names)
 
 
-def _is_prose(sheet: Any) -> bool:
-    """Whether it is a cover or a page of notes: short, with at most a label and one other cell in a row."""
-    if sheet.height > 100:
-        return False
-    rows = ([text for cell in row if (text := str(cell).strip())] for row in sheet.to_python())
-    return all(len(row) <= 2 and not (row and _FIGURE.fullmatch(row[0])) for row in rows)
-
-
-def _choose(name: str, book: Any, wanted: str | None) -> str:
-    names: list[str] = book.sheet_names
-    if wanted is not None:
-        alike = [sheet for sheet in names if sheet.strip().lower() == str(wanted).strip().lower()]
-        if alike:
-            return wanted if wanted in alike else alike[0]
-        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-            return names[int(wanted) - 1]
-        raise InputError(f"{name} has no sheet '{wanted}'. Choose one of {_listed(names)}.")
-    sheets = [sheet.name for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
-    if len(sheets) > 1:
-        sheets = [sheet for sheet in sheets if book.get_sheet_by_name(sheet).start is not None] or sheets[:1]
-    if len(sheets) > 1:
-        tables = [sheet for sheet in sheets if not _is_prose(book.get_sheet_by_name(sheet))]
-        sheets = tables if len(tables) == 1 else sheets
-    if len(sheets) != 1:
+def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats]:
+    """Gives a sheet's formats by its name. It refuses what is too large before that is unpacked in memory."""
+    if not source.start(2).startswith(b"PK"):
+        return partial(xls_formats, source.start(limits.LARGEST_UNPACKED))
+    archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(source.open())))
+    if (unpacked := sum(part.file_size for part in archive.infolist())) > limits.LARGEST_UNPACKED:
         raise InputError(
-            f"{name} has {len(sheets)} sheets with cells: {_listed(sheets)}. Choose one with the sheet "
-            "option (--sheet NAME for a census)."
+            f"{source.name} unpacks to {unpacked:,} bytes, and the limit is {limits.LARGEST_UNPACKED:,}. "
+            "Save the sheet as CSV."
         )
-    return str(sheets[0])
+    if "content.xml" in archive.namelist():
+        return ods_formats(source.name, archive).__getitem__
+    if "xl/workbook.xml" in archive.namelist():
+        return partial(xlsx_formats, source.name, archive)
+    raise InputError(
+        f"{source.name} is a zip archive, but no xlsx or ods workbook. Unpack it, or save it as xlsx."
+    )
 
 
-def _read(source: Source, wanted: str | None) -> Worksheet:
+@contextmanager
+def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
     from python_calamine import CalamineWorkbook
 
-    failures = inspect(source)
-    with source.open() as file, CalamineWorkbook.from_filelike(file) as book:
-        name = _choose(source.name, book, wanted)
-        sheet, place = book.get_sheet_by_name(name), book.sheet_names.index(name)
-        if sheet.end is None:
-            return Worksheet(name, [], [])
-        require_extent(source.name, sheet.end[0] + 1, sheet.end[1] + 1)
-        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        merged = sheet.merged_cell_ranges or []
-    for (row, column), shown in (failures[place] if place < len(failures) else {}).items():
-        if row < len(rows) and column < len(rows[row]) and rows[row][column] == "":
-            rows[row][column] = shown
-    for number, cells in enumerate(rows, 1):
-        if any(type(cell) is str and len(cell) > limits.LONGEST_CELL for cell in cells):
-            raise limits.long_cell(source.name, number)
-    return Worksheet(name, rows, merged)
-
-
-def read_worksheet(source: Source, sheet: str | None) -> Worksheet:
-    """The sheet of that name or number, or else the only one with a table."""
     try:
-        return _read(source, sheet)
+        with ExitStack() as stack:
+            formats_of = _formats_reader(source, stack)
+            with source.open() as file, CalamineWorkbook.from_filelike(file) as book:
+                yield book, formats_of
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     # The reader is written in Rust, and its panics are not Exceptions.
@@ -90,3 +79,114 @@ def read_worksheet(source: Source, sheet: str | None) -> Worksheet:
             f"{source.name} cannot be opened as a workbook ({error}). "
             "If it is damaged or has a password, save it again without one."
         ) from None
+
+
+def _values(name: str, sheet: Any) -> Rows:
+    rows: Rows = {}
+    if sheet.start is None:
+        return rows
+    limits.require_extent(name, sheet.end[0] + 1, sheet.end[1] + 1)
+    margin = [""] * sheet.start[1]
+    for row, cells in enumerate(sheet.iter_rows()):
+        if not (filled := len(cells) - cells.count("")):
+            continue
+        # Halving finds the end quickly, where a stray cell far to the right has widened every row.
+        while (half := len(cells) // 2) >= filled and half - cells[:half].count("") == filled:
+            del cells[half:]
+        while cells[-1] == "":
+            cells.pop()
+        if any(type(cell) is str and len(cell) > limits.LONGEST_CELL for cell in cells):
+            raise limits.long_cell(name, row + 1)
+        rows[row] = margin + cells
+    return rows
+
+
+def _apply(formats: Formats, rows: Rows) -> None:
+    def held(row: int, column: int) -> Any:
+        return cells[column] if column < len(cells := rows.get(row, [])) else ""
+
+    shown = {place: text for place, text in formats.valueless.items() if held(*place) == ""}
+    if formats.awaits_calculation:
+        calculated = {column for row, column in formats.formulas if held(row, column)}
+        shown |= {place: UNCALCULATED for place in formats.formulas if place[1] not in calculated}
+    for (row, column), text in shown.items():
+        cells = rows.setdefault(row, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = text
+    for (row, column), sign in formats.signs.items():
+        if type(value := held(row, column)) in (int, float):
+            is_written = sign == WRITTEN_PER_CENT
+            rows[row][column] = Signed(value / 100, PER_CENT) if is_written else Signed(value, sign)
+
+
+def _worksheet(file: str, book: Any, formats: Formats, name: str) -> Worksheet:
+    sheet = book.get_sheet_by_name(name)
+    rows = _values(file, sheet)
+    _apply(formats, rows)
+    warnings = []
+    if hidden := sorted(formats.hidden_rows & rows.keys()):
+        numbers = ", ".join(str(row + 1) for row in hidden[:_ROWS_NAMED])
+        more = f" and {len(hidden) - _ROWS_NAMED:,} more" if hidden[_ROWS_NAMED:] else ""
+        warnings.append(
+            f"{file} has hidden rows in its sheet '{name}', and they are read like the rest: {numbers}{more}. "
+            "Delete any that should not count, and show the others."
+        )
+    day_zero = date(1904, 1, 1) if formats.counts_from_1904 else DAY_ZERO
+    merged = sheet.merged_cell_ranges or formats.merged
+    return Worksheet(name, dict(sorted(rows.items())), merged, day_zero, warnings)
+
+
+def _is_prose(sheet: Worksheet) -> bool:
+    """Whether it is a cover or a page of notes: short, with at most a label and one other cell in a row."""
+    rows = ([text for cell in row if (text := str(cell).strip())] for row in sheet.rows.values())
+    return len(sheet.rows) <= _LONGEST_PROSE and all(
+        len(row) <= 2 and not (row and _FIGURE.fullmatch(row[0])) for row in rows
+    )
+
+
+def _names(book: Any, *, visible: bool) -> list[str]:
+    sheets = (sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet"))
+    return [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible") == visible]
+
+
+def _named(file: str, names: list[str], wanted: str) -> str:
+    if alike := [name for name in names if name.strip().lower() == wanted.strip().lower()]:
+        return wanted if wanted in alike else alike[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {_listed(names)}.")
+
+
+def sheet_names(source: Source) -> list[str]:
+    """The sheets that a spreadsheet shows, and then the hidden ones."""
+    with _opened(source) as (book, _):
+        return _names(book, visible=True) + _names(book, visible=False)
+
+
+def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") -> Worksheet:
+    """The sheet of that name or number, or else the only one with a table. `option` is how users choose one."""
+    with _opened(source) as (book, formats_of):
+
+        def read(name: str) -> Worksheet:
+            return _worksheet(source.name, book, formats_of(name), name)
+
+        if sheet is not None:
+            return read(_named(source.name, book.sheet_names, str(sheet)))
+        shown = [read(name) for name in _names(book, visible=True)]
+        filled = [found for found in shown if found.rows]
+        tables = [found for found in filled if not _is_prose(found)]
+        hidden = [found for found in map(read, _names(book, visible=False)) if not _is_prose(found)]
+    choices = tables or hidden or filled or shown[:1]
+    if len(choices) != 1:
+        names = [found.name for found in (*filled, *hidden)]
+        example = choices[0].name if choices else "NAME"
+        raise InputError(
+            f"{source.name} has {len(names)} sheets with cells: {_listed(names)}. "
+            f"Choose one, as in {option}{repr(example) if ' ' in example and option[-1] == ' ' else example}"
+        )
+    if hidden:
+        choices[0].warnings.append(
+            f"{source.name} is read from its sheet '{choices[0].name}', and has hidden sheets: "
+            f"{_listed([found.name for found in hidden])}. To choose for yourself, give {option}NAME."
+        )
+    return choices[0]

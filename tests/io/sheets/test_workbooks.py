@@ -31,7 +31,7 @@ def saved(tmp_path):
 @EACH_FORMAT
 def test_one_of_several_sheets_must_be_chosen_by_name_or_number(saved, save):
     file = saved(save(Active=[HEADINGS, [65, "M", 1, 0]], Retired=[HEADINGS, [70, "F", 2, 0]]))
-    assert "'Active', 'Retired'. Choose one with the sheet option (--sheet" in refusal(file)
+    assert "'Active', 'Retired'. Choose one, as in --sheet Active" in refusal(file)
     assert reading(file, sheet="retired").column("age") == reading(file, sheet="2").column("age") == [70]
     assert "no sheet 'Deferred'. Choose one of 'Active', 'Retired'" in refusal(file, sheet="Deferred")
 

@@ -1,0 +1,1 @@
+"""What a workbook says besides its values: percentages, currencies, failed formulas, and merged or hidden cells."""
