@@ -1,7 +1,8 @@
 """Turns the brute force's terms into the product's policies, draws random ones, and compares the two."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ WOMEN = (0.05, 0.0, 0.1, 0.22, 0.18, 0.35, 0.4, 0.6)
 HE, SHE = Person(60, 60, MEN), Person(58, 58, WOMEN)
 
 _BENEFITS = {
-    "annuity": (curtate.Annuity, ("timing", "guarantee", "escalation", "spouse_fraction")),
+    "annuity": (curtate.Annuity, ("timing", "guarantee", "escalation", "spouse_fraction", "revaluation")),
     "insurance": (curtate.Insurance, ("escalation",)),
     "endowment": (curtate.Endowment, ()),
     "pure-endowment": (curtate.PureEndowment, ()),
@@ -29,7 +30,13 @@ def table_of(person):
 def life_of(member, other=None, status="spouse"):
     second = other and curtate.Life(other.age, table_of(other))
     if status == "spouse":
-        return curtate.Life(member.age, table_of(member), spouse=second)
+        return curtate.Life(
+            member.age,
+            table_of(member),
+            spouse=second,
+            proportion_married=other.exists if other else 1,
+            deferred_table=member.while_deferred and table_of(member.while_deferred),
+        )
     return (curtate.JointLife if status == "joint" else curtate.LastSurvivor)([life_of(member), second])
 
 
@@ -37,9 +44,8 @@ def policy_of(terms, member, other=None, status="spouse", count=1):
     kind, own = _BENEFITS[terms.benefit]
     benefit = kind(**{name: getattr(terms, name) for name in ("frequency", "deferral", "term", *own)})
     life = life_of(member, other, status)
-    return curtate.Policy(
-        benefit, life, terms.amount, count=count, premium=terms.premium, premium_term=terms.premium_term
-    )
+    own = {name: value for name, value in named(terms).items() if name in attrs.fields_dict(curtate.Policy)}
+    return curtate.Policy(**{**own, "benefit": benefit}, life=life, count=count)
 
 
 def named(terms):
@@ -97,3 +103,29 @@ def terms(draw, frequencies=(1, 2, 3, 4, 12), spouse=False):
         drawn["premium"] = drawn["amount"] * draw(st.sampled_from([0.15, 2]))
         drawn["premium_term"] = draw(st.none() | _SPANS.map(lambda span: min(span, end)))
     return Terms(benefit, **drawn)
+
+
+_YEARLY = st.sampled_from([(), (0.3,), (0.5, 0.0, 0.2), (0.1, 0.25, 0.4, 0.05, 0.15), (0.2, 0.1, 1.0)])
+
+
+@st.composite
+def terms_in_force(draw, frequencies=(1, 2, 3, 4, 12), spouse=False, lapsing=False):
+    """As `terms`, with any of those of pensions and of policies in force that can go with them."""
+    plain = terms(frequencies, spouse)
+    old = draw(plain.filter(lambda own: own.benefit != "annuity") if lapsing else plain)
+    new = {
+        "duration": draw(st.sampled_from([0, 0, 1, 2.5, 7 / 12, 1.37, 15])),
+        "commission": draw(_YEARLY),
+        "expense": old.amount * draw(st.sampled_from([0, 0.07])),
+        "expense_inflation": 0 if old.continuous else draw(st.sampled_from([0, 0.2])),
+        "initial_expense": old.amount * draw(st.sampled_from([0, 0.4])),
+        "claim_timing": draw(st.sampled_from(["end", "middle", "start"])),
+    }
+    if old.benefit == "annuity":
+        new["spouse_start"] = draw(st.sampled_from(["scheduled", "at-death"]))
+        is_refused = old.continuous and spouse and new["spouse_start"] == "at-death"
+        new["revaluation"] = 0 if is_refused else draw(st.sampled_from([0, 0.15, -0.1]))
+    elif not old.continuous:
+        new["lapse"] = draw(_YEARLY.filter(bool) if lapsing else _YEARLY)
+        new["surrender_value"] = draw(_YEARLY)
+    return replace(old, **new)

@@ -11,6 +11,7 @@ from curtate_benefits._terms import (
     Scheduled,
     first_where,
     parse_escalation,
+    parse_revaluation,
     require,
     whole_if_possible,
 )
@@ -27,6 +28,8 @@ class Annuity(Scheduled):
     Payments start after `deferral` years and last `term` years, or for life. The first `guarantee` years of
     them are made even after death, if the life saw the end of the deferral. They rise by `escalation` each
     year. The life's spouse, while alive, gets `spouse_fraction` of each payment not made to the member.
+
+    During the deferral the amount grows by `revaluation` a year, so the first year pays (1 + revaluation)^deferral.
     """
 
     name: ClassVar[str] = "annuity"
@@ -39,6 +42,7 @@ class Annuity(Scheduled):
     guarantee: float = 0
     escalation: float = attrs.field(default=0, converter=parse_escalation)
     spouse_fraction: float = 0
+    revaluation: float = attrs.field(default=0, converter=parse_revaluation)
 
     def __attrs_post_init__(self) -> None:
         self._require_period()
@@ -73,4 +77,7 @@ class Annuity(Scheduled):
             "guarantee": self.guarantee,
             "escalation": self.escalation,
         }
+        # A subclass may have a field of this name that is older than ours, and that it applies itself.
+        if attrs.fields(type(self)).revaluation.converter is parse_revaluation:
+            terms["revaluation"] = self.revaluation
         return [self._leg("alive", **terms), self._leg("spouse", self.spouse_fraction, **terms)]

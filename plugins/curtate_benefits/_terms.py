@@ -49,6 +49,10 @@ def parse_escalation(value: float | str) -> float:
     return _rate(value, "escalation")  # type: ignore[no-any-return]
 
 
+def parse_revaluation(value: float | str) -> float:
+    return _rate(value, "revaluation")  # type: ignore[no-any-return]
+
+
 def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
     """Refuse a field that is not a number from `low` to `high`."""
     if isinstance(value, np.ndarray | Real | Decimal) and not isinstance(value, bool):

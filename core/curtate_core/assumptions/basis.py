@@ -10,7 +10,7 @@ from typing import TypeAlias
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.interest import YieldCurve
+from curtate_core.assumptions.interest import YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
@@ -36,6 +36,8 @@ def interest_or_file(
 ) -> float | Path | YieldCurve | None:
     if value is None or isinstance(value, YieldCurve):
         return value
+    if names_segments(value):
+        return as_curve(str(value))
     if isinstance(value, PathLike) or (isinstance(value, str) and names_a_file(value)):
         return Path(value)
     return parse_rate(value)

@@ -15,6 +15,11 @@ from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
 
+_SEGMENTS = "segments:"
+_SEGMENT_ENDS = (5.0, 20.0, 200.0)
+# A term that falls short of a segment's start by less than this was meant to be on it.
+_SAME_TERM = 1e-10
+
 
 def _terms(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(float(value) for value in values)
@@ -60,6 +65,35 @@ class YieldCurve:
         return "a curve from {} to {}".format(*ends)
 
 
+@attrs.frozen(cache_hash=True)
+class SegmentRates(YieldCurve):
+    """One rate for the whole term of a payment, as under 26 U.S.C. 430(h)(2). The discount factor jumps.
+
+    Each rate holds for the payments that are due before its term, and the last for all later ones too.
+    """
+
+    @classmethod
+    def parse(cls, text: str) -> "SegmentRates":
+        rates = text.partition(":")[2].split(",")
+        if len(rates) != len(_SEGMENT_ENDS):
+            raise InputError(
+                f"The interest {text!r} does not give three rates: for under 5 years, from 5 and from 20. "
+                "Write it like segments:4%,5%,6%."
+            )
+        return cls(_SEGMENT_ENDS, rates)
+
+    def discount(self, years: ArrayLike) -> Floats:
+        t = floats(years)
+        segment = np.searchsorted(self.terms[:-1], t + _SAME_TERM, side="right")
+        return floats(np.exp(-t * np.log1p(self.rates)[segment]))
+
+    def _segments(self) -> Floats:
+        return np.column_stack(((0, *self.terms[:-1]), np.zeros(len(self.rates)), np.log1p(self.rates)))
+
+    def __str__(self) -> str:
+        return _SEGMENTS + ",".join(f"{100 * rate:.13g}%" for rate in self.rates)
+
+
 def segments_of(curve: YieldCurve) -> Floats:
     """The curve as the engine reads it."""
     return curve._segments()
@@ -68,10 +102,24 @@ def segments_of(curve: YieldCurve) -> Floats:
 Interest: TypeAlias = float | str | YieldCurve
 
 
+def names_segments(interest: object) -> bool:
+    return isinstance(interest, str) and interest.strip().lower().startswith(_SEGMENTS)
+
+
 def as_curve(interest: Interest) -> YieldCurve:
+    if names_segments(interest):
+        return SegmentRates.parse(str(interest))
     return interest if isinstance(interest, YieldCurve) else YieldCurve((1.0,), (interest,))
 
 
 def shifted(curve: YieldCurve, by: float) -> YieldCurve:
     """The curve with `by` added to each of its spot rates."""
-    return YieldCurve(curve.terms, [rate + by for rate in curve.rates])
+    kind = SegmentRates if isinstance(curve, SegmentRates) else YieldCurve
+    return kind(curve.terms, [rate + by for rate in curve.rates])
+
+
+def curve_record(curve: YieldCurve) -> float | str | dict[str, list[float]]:
+    """The curve as a basis file gives it."""
+    if isinstance(curve, SegmentRates):
+        return str(curve)
+    return curve.rates[0] if len(curve.rates) == 1 else {"terms": [*curve.terms], "rates": [*curve.rates]}

@@ -1,10 +1,11 @@
 """Risks that all lives share."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 
-from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
+from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
 
@@ -21,15 +22,18 @@ class Scenario:
     """One state of the world, with its probability `weight`. Lives are independent within it.
 
     `mortality_multiplier` applies on top of each member's own. `interest` replaces that of the basis.
+    `lapse_multiplier` applies to every yearly rate of lapse, which is then capped at 1.
     """
 
     weight: float
     mortality_multiplier: float = attrs.field(default=1.0, kw_only=True)
     interest: YieldCurve | None = attrs.field(default=None, kw_only=True, converter=_curve)
+    lapse_multiplier: float = attrs.field(default=1.0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         require("weight", self.weight, 0, 1)
         require("mortality_multiplier", self.mortality_multiplier, 0, _LARGEST_MULTIPLIER)
+        require("lapse_multiplier", self.lapse_multiplier, 0, _LARGEST_MULTIPLIER)
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
@@ -40,6 +44,19 @@ def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenar
             f"or a further multiplier, and the limit is {_LARGEST_MULTIPLIER}. Lower one of them."
         )
     return attrs.evolve(scenario, weight=scenario.weight * weight, mortality_multiplier=both)
+
+
+def scenario_record(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as a basis file gives it."""
+    record: dict[str, Any] = {
+        "weight": float(scenario.weight),
+        "mortality_multiplier": float(scenario.mortality_multiplier),
+    }
+    if scenario.interest is not None:
+        record["interest"] = curve_record(scenario.interest)
+    if scenario.lapse_multiplier != 1:
+        record["lapse_multiplier"] = float(scenario.lapse_multiplier)
+    return record
 
 
 def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:

@@ -96,6 +96,11 @@ class BenefitTable:
         return np.asarray(self.main_leg("kind") == Kind.ALIVE)
 
     @property
+    def takes_lapse_option(self) -> Flags:
+        """The entries that a lapse rate for a whole book is meant for. A benefit with no legs might be one."""
+        return ~np.isin(self.main_leg("kind"), (Kind.ALIVE, Kind.SPOUSE))
+
+    @property
     def premiums_end(self) -> Floats:
         """Premiums can be paid until then, and are unless a premium term is given."""
         return np.where(self.is_annuity, self.main_leg("start"), self.main_leg("end"))

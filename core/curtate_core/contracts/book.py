@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
@@ -54,6 +55,13 @@ class Covers:
     lapse: Ints = _column(NONE)
     surrender_value: Ints = _column(NONE)
     commission: Ints = _column(NONE)
+    pays_expense: Flags = _column(False)
+    pays_initial_expense: Flags = _column(False)
+    expense_inflation: Floats = _column(0.0)
+    # When a death is paid, as a share of its period: 1 is the end.
+    claim_delay: Floats = _column(1.0)
+    # Whether a spouse's payments start at the member's death, even within the deferral.
+    spouse_paid_at_death: Flags = _column(False)
 
     def __len__(self) -> int:
         return len(self.age)
@@ -61,17 +69,6 @@ class Covers:
     @property
     def has_spouse(self) -> Flags:
         return self.spouse_table != NONE
-
-
-@attrs.frozen(kw_only=True)
-class Conventions:
-    """How all the policies of a book are paid."""
-
-    # When a death is paid, as a share of its period: 1 is the end.
-    claim_delay: float = 1.0
-    expense_inflation: float = 0.0
-    # Whether a spouse's payments start at the member's death, even within the deferral.
-    spouse_paid_at_death: bool = False
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -85,14 +82,12 @@ class Policies:
     amounts: Floats
     counts: Floats
     rows: Ints
-    # Each is None when no row has one. A premium is above 0 only where the row's cover says that it pays one.
+    # Each is None when no row has one. One is above 0 only where the row's cover says that it pays one.
     premiums: Floats | None = None
     expenses: Floats | None = None
     initial_expenses: Floats | None = None
     statuses: tuple[JointLife | LastSurvivor, ...] = ()
-    # Rates for the policy years 1, 2, ..., of which the last repeats.
-    yearly_rates: tuple[tuple[float, ...], ...] = ()
-    conventions: Conventions = Conventions()
+    yearly_rates: tuple[YearlyRates, ...] = ()
 
     def life(self, cover: int) -> Status:
         """The life of one cover, as an object."""
@@ -145,6 +140,10 @@ class Book:
     @property
     def size(self) -> int:
         return sum(len(part.rows) for part in self.parts)
+
+    @property
+    def can_lapse(self) -> bool:
+        return self.policies is not None and bool((self.policies.covers.lapse != NONE).any())
 
     @property
     def first_rows(self) -> Ints:

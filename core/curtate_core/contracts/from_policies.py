@@ -1,18 +1,22 @@
 """The book of a list of policies."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
 from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit import AnyBenefit, benefit_name, stacked
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Book, Covers, Policies, Risks
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, people
 from curtate_core.contracts.persons import disagreements, link
 from curtate_core.contracts.policies import RISK_COLUMNS, OneYearRisk, Policy
+from curtate_core.contracts.table_ages import ages_outside_tables
+from curtate_core.contracts.unsupported import unsupported
 from curtate_core.support.arrays import Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
@@ -45,12 +49,16 @@ class _Pools:
     benefits: Pool[AnyBenefit] = attrs.field(factory=Pool)
     mortalities: Pool[Mortality] = attrs.field(factory=Pool)
     statuses: Pool[JointLife | LastSurvivor] = attrs.field(factory=Pool)
+    yearly_rates: Pool[YearlyRates] = attrs.field(factory=Pool)
+
+    def _rates(self, rates: YearlyRates) -> int:
+        return self.yearly_rates.place(rates, rates) if rates else NONE
 
     def cover(self, policy: Policy) -> dict[str, Any]:
-        """The policy's entry in each column of `Covers` that a Policy can give."""
+        """The policy's entry in each column of `Covers`."""
         life, lives = policy.life, people(policy.life)
         tables = [self.mortalities.place(one.mortality) for one in lives]
-        spouse = lives[0].spouse
+        spouse, deferred = lives[0].spouse, lives[0].deferred_table
         return {
             "benefit": self.benefits.place(policy.benefit, policy.benefit),
             "age": float(lives[0].age),
@@ -62,6 +70,17 @@ class _Pools:
             "spouse_multiplier": float(spouse.multiplier) if spouse else 1.0,
             "pays_premium": bool(policy.premium > 0),
             "premium_term": np.nan if policy.premium_term is None else float(policy.premium_term),
+            "deferred_table": NONE if deferred is None else self.mortalities.place(deferred),
+            "proportion_married": lives[0].proportion_married if spouse else 1.0,
+            "duration": float(policy.duration),
+            "lapse": self._rates(policy.lapse),
+            "surrender_value": self._rates(policy.surrender_value),
+            "commission": self._rates(policy.commission),
+            "pays_expense": bool(policy.expense > 0),
+            "pays_initial_expense": bool(policy.initial_expense > 0),
+            "expense_inflation": policy.expense_inflation,
+            "claim_delay": CLAIM_DELAYS[policy.claim_timing],
+            "spouse_paid_at_death": policy.spouse_start == AT_DEATH,
         }
 
 
@@ -72,7 +91,9 @@ def _policies(rows: dict[int, Policy]) -> Policies:
     groups = stacked(pools.benefits.items)
     columns["benefit"] = np.argsort([place for _, places in groups for place in places])[columns["benefit"]]
     cover, holders = distinct_rows(columns.values(), len(rows))
-    amounts, counts, premiums = floats([(p.amount, p.count, p.premium) for p in rows.values()]).T.copy()
+    amounts, counts, premiums, expenses, initial_expenses = floats(
+        [(p.amount, p.count, p.premium, p.expense, p.initial_expense) for p in rows.values()]
+    ).T.copy()
     return Policies(
         benefits=BenefitTable.of([(benefit, len(places)) for benefit, places in groups]),
         mortalities=tuple(pools.mortalities.items),
@@ -83,7 +104,24 @@ def _policies(rows: dict[int, Policy]) -> Policies:
         counts=counts,
         rows=np.array([*rows]),
         premiums=premiums if premiums.any() else None,
+        expenses=expenses if expenses.any() else None,
+        initial_expenses=initial_expenses if initial_expenses.any() else None,
+        yearly_rates=tuple(pools.yearly_rates.items),
     )
+
+
+def require_valuable(book: Book, name_of: Callable[[int], str]) -> None:
+    """Refuse the first row whose terms cannot be valued together. `name_of` names a row of the census."""
+    if (policies := book.policies) is None:
+        return
+    for rules, entry_of in (
+        (unsupported(policies.benefits, policies.covers), policies.cover),
+        (ages_outside_tables(policies, book.linked), np.arange(len(policies.rows))),
+    ):
+        for found in (found for found in rules if found.where.any()):
+            at = int(found.where[entry_of].argmax())
+            problem = found.problem(entry_of[at])
+            raise InputError(f"{name_of(int(policies.rows[at]))}: {problem}", column=found.column)
 
 
 def _linked(policies: Sequence[Policy | OneYearRisk]) -> Ints | None:
@@ -110,6 +148,7 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
             + found.problem(0, f"policy {other + 1}"),
             column=found.column,
         )
+    require_valuable(book, lambda row: f"Policy {row + 1}")
     return book
 
 

@@ -14,14 +14,20 @@ from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import require
+from curtate_core.support.numbers import parse_share, require
+
+
+def _proportion(value: float | str) -> float:
+    return 1.0 if value == 1 else parse_share(value, "proportion_married")
 
 
 @attrs.frozen(cache_hash=True)
 class Life:
     """A person of an exact `age`, whose yearly death rates are those of `mortality` times `multiplier`.
 
-    A `spouse` is another, independent life, for benefits that pay one.
+    A `spouse` is another, independent life, for benefits that pay one. `proportion_married` is the chance that
+    there is such a person now. A `deferred_table` takes the place of `mortality` until the life's first annuity
+    starts, so each of the two needs only the ages at which it is used.
     """
 
     age: float
@@ -29,13 +35,24 @@ class Life:
     mortality: Mortality = attrs.field(eq=id)
     multiplier: float = attrs.field(default=1.0, kw_only=True)
     spouse: Life | None = attrs.field(default=None, kw_only=True)
+    proportion_married: float = attrs.field(default=1.0, kw_only=True, converter=_proportion)
+    deferred_table: Mortality | None = attrs.field(default=None, kw_only=True, eq=id)
 
     def __attrs_post_init__(self) -> None:
-        if not hasattr(self.mortality, "survival"):
-            raise InputError(f"{self.mortality!r} is not a mortality. Get one from curtate.load_table(name).")
+        for table in (self.mortality, *(() if self.deferred_table is None else (self.deferred_table,))):
+            if not hasattr(table, "survival"):
+                raise InputError(f"{table!r} is not a mortality. Get one from curtate.load_table(name).")
         require("age", self.age, 0, 200)
         require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
-        require_age(self.mortality, self.age)
+        if self.deferred_table is None:
+            require_age(self.mortality, self.age)
+        if self.spouse is None and self.proportion_married not in (0, 1):
+            raise InputError(
+                f"proportion_married is {self.proportion_married:g}, but there is no spouse. Give the spouse.",
+                column="proportion_married",
+            )
+        if self.spouse is not None and self.spouse.deferred_table is not None:
+            raise InputError("The spouse has a deferred_table, which only a member can have. Leave it out.")
 
     @property
     def horizon(self) -> float:
@@ -43,7 +60,7 @@ class Life:
         return self.mortality.last_age + 1 - self.age
 
     def survival(self, years: ArrayLike) -> Floats:
-        """The chance of being alive after each of `years` (tpx)."""
+        """The chance of being alive after each of `years` (tpx), on `mortality` alone."""
         t = floats(years)
         rated = (
             self.mortality if self.multiplier == 1 else Adjusted(self.mortality, multiplier=self.multiplier)
@@ -55,6 +72,8 @@ def _group(lives: Iterable[Life]) -> tuple[Life, ...]:
     group = tuple(lives)
     if not group or not all(isinstance(life, Life) and life.spouse is None for life in group):
         raise InputError("Give a list of one or more Life objects, each without a spouse.")
+    if any(life.deferred_table is not None for life in group):
+        raise InputError("A life in a joint or last-survivor status takes no deferred_table. Leave it out.")
     return group
 
 
@@ -107,7 +126,7 @@ def people(status: Status) -> tuple[Life, ...]:
 def rated(life: Life, multiplier: float) -> Life:
     """The life, and any spouse, with a further multiplier on top of its own."""
     spouse = None if life.spouse is None else rated(life.spouse, multiplier)
-    return Life(life.age, life.mortality, multiplier=life.multiplier * multiplier, spouse=spouse)
+    return attrs.evolve(life, multiplier=life.multiplier * multiplier, spouse=spouse)
 
 
 def rated_status(status: Status, multiplier: float) -> Status:

@@ -47,5 +47,22 @@ def _short_tables(policies: Policies) -> list[str]:
     return found
 
 
+def notes_about(policies: Policies | None) -> tuple[str, ...]:
+    """What a result should say of terms that were left at their defaults."""
+    if policies is None:
+        return ()
+    benefits = policies.benefits
+    stands_still = (
+        benefits.is_annuity & (benefits.main_leg("start") > 0) & (benefits.main_leg("revaluation") == 0)
+    )
+    if not stands_still.any():
+        return ()
+    rows = int(np.count_nonzero(stands_still[policies.covers.benefit][policies.cover]))
+    return (
+        f"Deferred pensions are not revalued in {rows:,} row{'s' * (rows != 1)}: each starts at its amount as "
+        "given. Give a revaluation if the amount grows until then.",
+    )
+
+
 def doubts_about(policies: Policies | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*_late_start(policies), *_short_tables(policies)])) if policies else ()

@@ -6,11 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
+from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, parse_yearly_rates
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.contradictions import Outline, contradictions
+from curtate_core.contracts.legs import LONGEST
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
-from curtate_core.support.errors import InputError
+from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
 
 
@@ -28,6 +31,18 @@ def _outline(benefit: AnyBenefit) -> Outline:
     return _hashed_outline(benefit)
 
 
+def _lapse(given: GivenRates) -> YearlyRates:
+    return parse_yearly_rates(given, "lapse")
+
+
+def _surrender_value(given: GivenRates) -> YearlyRates:
+    return parse_yearly_rates(given, "surrender_value")
+
+
+def _commission(given: GivenRates) -> YearlyRates:
+    return parse_yearly_rates(given, "commission")
+
+
 @attrs.frozen
 class Policy:
     """An `amount` of a `benefit` on a `life`, for `count` independent lives alike.
@@ -36,6 +51,19 @@ class Policy:
     frequency while the life is alive, for `premium_term` years, or until cover ends or an annuity starts.
 
     Policies with the same `life_id` are on one person, who has one death and one spouse. `id` is only a label.
+
+    Parameters:
+        duration: The years since issue. An insurance's periods and all policy years run from then, and a select
+            table's rates too. The benefit's `term` and the `premium_term` are the years still to run.
+        lapse: The yearly rate at which an insurance or an endowment lapses. This and the next two are each one
+            rate, or a list for the policy years 1, 2, ... whose last rate repeats.
+        surrender_value: The share of `amount` that is paid on lapse.
+        commission: The share of each premium that is paid away.
+        expense: A year's expense, paid in advance at the benefit's frequency while the policy is in force.
+        expense_inflation: The yearly growth of `expense` from now.
+        initial_expense: It is paid now, if `duration` is 0.
+        claim_timing: A death is paid at the "end", "middle" or "start" of its period, and never before now.
+        spouse_start: "scheduled" pays the spouse only once a deferral has ended, and "at-death" within it too.
     """
 
     benefit: AnyBenefit
@@ -46,6 +74,15 @@ class Policy:
     premium_term: float | None = attrs.field(default=None, kw_only=True)
     id: str | None = attrs.field(default=None, kw_only=True)
     life_id: str | int | None = attrs.field(default=None, kw_only=True)
+    duration: float = attrs.field(default=0.0, kw_only=True)
+    lapse: YearlyRates = attrs.field(default=(), kw_only=True, converter=_lapse)
+    surrender_value: YearlyRates = attrs.field(default=(), kw_only=True, converter=_surrender_value)
+    commission: YearlyRates = attrs.field(default=(), kw_only=True, converter=_commission)
+    expense: float = attrs.field(default=0.0, kw_only=True)
+    expense_inflation: float = attrs.field(default=0.0, kw_only=True, converter=parse_expense_inflation)
+    initial_expense: float = attrs.field(default=0.0, kw_only=True)
+    claim_timing: str = attrs.field(default="end", kw_only=True)
+    spouse_start: str = attrs.field(default="scheduled", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.benefit, type) or not (
@@ -55,7 +92,11 @@ class Policy:
         if not isinstance(self.life, Life | JointLife | LastSurvivor):
             raise InputError(f"{self.life!r} is not a life. Give one such as Life(65, table).")
         require("amount", self.amount, 0, LARGEST_AMOUNT)
-        require("premium", self.premium, 0, LARGEST_AMOUNT)
+        for name in ("premium", "expense", "initial_expense"):
+            require(name, getattr(self, name), 0, LARGEST_AMOUNT)
+        require("duration", self.duration, 0, LONGEST)
+        require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
+        require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
         has_spouse = np.bool_(isinstance(self.life, Life) and self.life.spouse is not None)
         term = np.float64(np.nan if self.premium_term is None else self.premium_term)

@@ -113,7 +113,11 @@ class Model:
         return {key: value for key, value in vars(self).items() if key not in ("book", "_summed")}
 
     def conditions(self, scenario: Scenario) -> Conditions:
-        return Conditions.of(scenario.interest or self.interest or as_curve(0), scenario.mortality_multiplier)
+        return Conditions.of(
+            scenario.interest or self.interest or as_curve(0),
+            scenario.mortality_multiplier,
+            lapse_multiplier=scenario.lapse_multiplier,
+        )
 
     def _build(self, scenario: Scenario) -> Total:
         conditions = self.conditions(scenario)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
-from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve
+from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
 from curtate_core.assumptions.mortality.adjusted import notes_of
-from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.assumptions.scenarios import Scenario, checked_scenarios, scenario_record
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import PolicyLabels, book_of
-from curtate_core.contracts.lives import people
+from curtate_core.contracts.plausibility import notes_about
 from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.decay.bound import log_bound
@@ -57,15 +57,15 @@ class Portfolio:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
         model = Model(book_of(listed), curve, checked_scenarios(scenarios), mortality_std)
-        lives = (life for policy in listed if isinstance(policy, Policy) for life in people(policy.life))
-        tables = {id(life.mortality): life.mortality for life in lives}.values()
+        tables = model.book.policies.mortalities if model.book.policies else ()
         origin = Origin(
             PolicyLabels(listed),
             basis=basis_record(model),
             tables=tuple(
                 dict.fromkeys(TableUsed(name=t.name, source=getattr(t, "source", "")) for t in tables)
             ),
-            notes=tuple(dict.fromkeys(note for table in tables for note in notes_of(table))),
+            notes=tuple(dict.fromkeys(note for table in tables for note in notes_of(table)))
+            + notes_about(model.book.policies),
         )
         self.__attrs_init__(model, None, origin)
 
@@ -150,21 +150,11 @@ def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.rando
     return np.concatenate([model.total(scenario).simulate(*batch) for batch in batches])
 
 
-def _curve_record(curve: YieldCurve) -> Any:
-    return (
-        curve.rates[0] if len(curve.rates) == 1 else {"terms": list(curve.terms), "rates": list(curve.rates)}
-    )
-
-
 def basis_record(model: Model) -> dict[str, Any]:
     """The model's own assumptions, under the keys of a basis file."""
-    scenarios = [
-        {"weight": s.weight, "mortality_multiplier": s.mortality_multiplier}
-        | ({"interest": _curve_record(s.interest)} if s.interest else {})
-        for s in model.given
-    ]
+    scenarios = [scenario_record(scenario) for scenario in model.given]
     record = {"scenarios": scenarios, "mortality_std": model.mortality_std}
-    interest = {"interest": _curve_record(model.interest)} if model.interest else {}
+    interest = {"interest": curve_record(model.interest)} if model.interest else {}
     return interest | {key: value for key, value in record.items() if value}
 
 

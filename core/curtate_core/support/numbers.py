@@ -37,6 +37,21 @@ def parse_rate(value: object, what: str = "interest rate") -> float:
     return rate
 
 
+def parse_share(value: object, name: str, highest: float = 1.0) -> float:
+    """A share from 0 to `highest`, from `0.8` or `80%`. A bare 8 could be either 8% or 800%, so it is refused."""
+    try:
+        share, percent = _share(value, name, "0.05 or 5%")
+    except InputError as error:
+        raise InputError(str(error), column=name) from None
+    if not percent and share > 1:
+        or_more = f", or {100 * share:g}% if that is meant" * (share <= highest)
+        remedy = f"For {share:g}% write {share:g}% or {share / 100:g}{or_more}"
+        raise InputError(f"{name} is {share:g}, which is above 1. {remedy}.", column=name)
+    if not 0 <= share <= highest:
+        raise InputError(f"{name} is {100 * share:g}%. Give one from 0 to {highest:.0%}.", column=name)
+    return share
+
+
 def parse_level(value: object) -> float:
     """A probability strictly between 0 and 1, from `0.995` or `99.5%`."""
     level, percent = _share(value, "level", "0.995 or 99.5%")

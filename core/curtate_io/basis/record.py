@@ -9,6 +9,8 @@ from typing import Any
 import attrs
 
 from curtate_core import Basis, CensusFormat, InputError, Makeham, Scenario, YieldCurve
+from curtate_core.assumptions.interest import curve_record
+from curtate_core.assumptions.scenarios import scenario_record
 from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.load import load_table
@@ -30,18 +32,6 @@ def _table(table: Any, catalogue: Catalogue) -> str:
         return f"makeham:a={table.a},b={table.b},c={table.c}"
     # An adjusted table keeps its parent's name, and that name alone would repeat a different valuation.
     return f"{table.name} (a Python object)"
-
-
-def _curve(curve: YieldCurve) -> float | dict[str, list[float]]:
-    return curve.rates[0] if len(curve.rates) == 1 else {"terms": [*curve.terms], "rates": [*curve.rates]}
-
-
-def _scenario(scenario: Scenario) -> dict[str, Any]:
-    record: dict[str, Any] = {
-        "weight": float(scenario.weight),
-        "mortality_multiplier": float(scenario.mortality_multiplier),
-    }
-    return record if scenario.interest is None else record | {"interest": _curve(scenario.interest)}
 
 
 def _plain(value: Any) -> Any:
@@ -67,9 +57,9 @@ def record_of(
         if key in TABLE_KEYS:
             record[key] = _table(value, catalogue)
         elif key == "interest" and interest is not None:
-            record[key] = _curve(interest)
+            record[key] = curve_record(interest)
         elif key == "scenarios":
-            record[key] = [_scenario(scenario) for scenario in scenarios]
+            record[key] = [scenario_record(scenario) for scenario in scenarios]
         elif isinstance(value, CensusFormat):
             record[key] = _plain({name: item for name, item in attrs.asdict(value).items() if item})
         else:

@@ -52,7 +52,7 @@ class LifeTable(Tabular):
 
 @attrs.frozen(eq=False)
 class SelectTable(Tabular):
-    """A select and ultimate table. Each life counts as selected at its last birthday.
+    """A select and ultimate table. A life was selected at its age last birthday when its newest policy was issued.
 
     `select[i, d]` is the death rate d years after selection at age `first_age + i`. Where it is NaN, and
     beyond its rows and columns, the `ultimate` table gives the rate.
@@ -86,7 +86,10 @@ class SelectTable(Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this table should say."""
-        selected = f"{self.name} is a select table: each life counts as selected at its last birthday."
+        selected = (
+            f"{self.name} is a select table: each life counts as selected at its last birthday, "
+            "or at issue if its policies have a duration."
+        )
         return (selected, *self.ultimate.notes)
 
     def _rates_from(self, age: int) -> Floats:

@@ -15,7 +15,7 @@ from curtate_core.engine.numerics.vectors import add_multiple, fill
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, Conditions
-from curtate_core.engine.projection.policy_legs import Contracts
+from curtate_core.engine.projection.policy_legs import Contracts, with_lapses_scaled
 from curtate_core.engine.projection.project import (
     DATES,
     DISCOUNTS,
@@ -346,7 +346,7 @@ def add_expected_payments(
     mortality = conditions.multiplier, conditions.odds
     _expect(
         Columns.of(cells),
-        cells.contracts,
+        with_lapses_scaled(cells.contracts, conditions.lapse_multiplier),
         cells.lives.rates,
         items,
         cells.is_continuous,

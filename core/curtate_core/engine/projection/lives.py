@@ -8,7 +8,7 @@ from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.legs import SAME_DATE, TYPED
 from curtate_core.contracts.lives import LastSurvivor
 from curtate_core.engine.projection.rates import Rates, rates_of
-from curtate_core.support.arrays import Floats, Ints, Numbers, starts_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
 LIFE = np.dtype(
@@ -50,55 +50,86 @@ class Lives(NamedTuple):
     warnings: list[str]
 
 
-def lives_of(policies: Policies, persons: Persons) -> Lives:
-    """The records are the members, then the spouses, and then the lives of each status."""
-    covers, own = policies.covers, persons.member
-    married = np.flatnonzero(persons.spouse != NONE)
-    theirs, grouped = persons.spouse[married], [life for status in policies.statuses for life in status.lives]
+class _People(NamedTuple):
+    """Some of the records. `duration` is the years since each was selected."""
+
+    age: Floats
+    table: Ints
+    multiplier: Floats
+    duration: Floats
+
+
+def _in_statuses(policies: Policies, status: Ints, duration: Floats) -> tuple[_People, Ints, Ints]:
+    """The lives of each of these statuses in turn; where each status starts among them; and its `others`."""
+    statuses = policies.statuses
+    lives = [life for own in statuses for life in own.lives]
     places = {id(table): place for place, table in enumerate(policies.mortalities)}
-    age = np.concatenate((covers.age[own], covers.spouse_age[theirs], [life.age for life in grouped]))
-    grouped_tables = np.array([places[id(life.mortality)] for life in grouped], dtype=np.int64)
-    table = np.concatenate((covers.table[own], covers.spouse_table[theirs], grouped_tables))
-    whole = age.astype(np.int64)
-    selected = whole.copy()
-    in_force = np.flatnonzero(persons.duration > 0)
-    selected[in_force] = np.minimum(
-        np.floor(age[in_force] - persons.duration[in_force] + TYPED), whole[in_force]
+    sizes = np.array([len(own.lives) for own in statuses], dtype=np.int64)
+    signs = np.array([-1 if isinstance(own, LastSurvivor) else 1 for own in statuses], dtype=np.int64)
+    chosen = runs(starts_of(sizes)[status], sizes[status])
+    people = _People(
+        floats([life.age for life in lives])[chosen],
+        np.array([places[id(life.mortality)] for life in lives], dtype=np.int64)[chosen],
+        floats([life.multiplier for life in lives])[chosen],
+        np.repeat(duration, sizes[status]),
     )
+    return people, starts_of(sizes[status])[:-1], ((sizes - 1) * signs)[status]
+
+
+def _rows(
+    policies: Policies, people: _People, deferred: Ints, deferred_table: Ints, switch: Floats
+) -> tuple[Ints, Rates, list[str]]:
+    """The row of rates of each of the people, and then that of each `deferred` one until its `switch`."""
+    whole = people.age.astype(np.int64)
+    selected = whole.copy()
+    in_force = np.flatnonzero(people.duration > 0)
+    at_issue = np.floor(people.age[in_force] - people.duration[in_force] + TYPED)
+    selected[in_force] = np.clip(at_issue, 0, whole[in_force])
+    keys = [people.table, whole, selected, whole]
+    if len(deferred):
+        # A table's rates before it takes over are not needed, and need not exist.
+        used_from = whole.copy()
+        used_from[deferred] = np.floor(people.age[deferred] + switch + TYPED)
+        keys = [
+            np.append(people.table, deferred_table),
+            *(np.append(ages, ages[deferred]) for ages in (whole, selected)),
+            np.append(used_from, whole[deferred]),
+        ]
+    row, holders = distinct_rows(keys, len(keys[0]))
+    return row, *rates_of(policies.mortalities, *(key[holders] for key in keys))
+
+
+def lives_of(policies: Policies, persons: Persons) -> Lives:
+    """The records are the members, then the spouses, and then the lives of each cell's status."""
+    covers, own = policies.covers, persons.member
+    married, grouped = np.flatnonzero(persons.spouse != NONE), np.flatnonzero(covers.status[own] != NONE)
+    theirs, status = persons.spouse[married], covers.status[own[grouped]]
+    in_statuses, status_start, others = _in_statuses(policies, status, persons.duration[grouped])
+    members = _People(covers.age[own], covers.table[own], covers.multiplier[own], persons.duration)
+    of_spouses = (covers.spouse_age, covers.spouse_table, covers.spouse_multiplier)
+    partners = _People(*(column[theirs] for column in of_spouses), np.zeros(len(theirs)))  # type: ignore[call-arg]
+    people = _People(*map(np.concatenate, zip(members, partners, in_statuses, strict=True)))
 
     deferred = np.flatnonzero((persons.deferred != NONE) & (persons.first_annuity > 0))
-    keys = [np.append(table, covers.deferred_table[persons.deferred[deferred]])]
-    keys += [np.append(ages, ages[deferred]) for ages in (whole, selected)]
-    row, holders = distinct_rows(keys, len(keys[0]))
-    rates, warnings = rates_of(policies.mortalities, *(key[holders] for key in keys))
+    switch, size = persons.first_annuity[deferred], len(people.age)
+    deferred_table = covers.deferred_table[persons.deferred[deferred]]
+    row, rates, warnings = _rows(policies, people, deferred, deferred_table, switch)
 
-    records, spouses = np.zeros(len(age), LIFE), slice(len(own), len(own) + len(married))
-    records["row"], records["whole_age"], records["exists"] = row[: len(age)], whole, 1
+    records, spouses = np.zeros(size, LIFE), slice(len(own), len(own) + len(married))
+    whole = people.age.astype(np.int64)
+    records["row"], records["whole_age"], records["multiplier"] = row[:size], whole, people.multiplier
     # A life a moment short of a certain death must still be alive now.
-    records["since_birthday"] = np.minimum(age - whole, 1 - 2 * SAME_DATE)
-    multipliers = (
-        covers.multiplier[own],
-        covers.spouse_multiplier[theirs],
-        [life.multiplier for life in grouped],
-    )
-    records["multiplier"] = np.concatenate(multipliers)
+    records["since_birthday"] = np.minimum(people.age - whole, 1 - 2 * SAME_DATE)
+    records["exists"] = 1
     records["exists"][spouses] = covers.proportion_married[theirs]
-    records["deferred_row"][deferred], records["switch"][deferred] = (
-        row[len(age) :],
-        persons.first_annuity[deferred],
-    )
+    records["deferred_row"][deferred], records["switch"][deferred] = row[size:], switch
 
     member, spouse = np.arange(len(own)), np.full(len(own), NONE)
     spouse[married] = np.arange(spouses.start, spouses.stop)
-    left = rates.years[row[: len(age)]] - (age - whole)
+    left = rates.years[row[:size]] - (people.age - whole)
     horizon = left[: len(own)]
     horizon[married] = np.maximum(horizon[married], left[spouses])
-    if policies.statuses:
-        sizes = np.array([len(status.lives) for status in policies.statuses])
-        first, status = spouses.stop + starts_of(sizes)[:-1], covers.status[own]
-        records["others"][first] = (sizes - 1) * [
-            -1 if isinstance(s, LastSurvivor) else 1 for s in policies.statuses
-        ]
-        member = np.where(status == NONE, member, first[status])
-        horizon = np.where(status == NONE, horizon, np.array([s.horizon for s in policies.statuses])[status])
+    member[grouped] = spouses.stop + status_start
+    records["others"][member[grouped]] = others
+    horizon[grouped] = floats([own.horizon for own in policies.statuses])[status]
     return Lives(records, member, spouse, horizon, rates, warnings)

@@ -9,17 +9,56 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.contracts.book import NONE, SUMS, Policies
-from curtate_core.contracts.legs import LEG, SAME_DATE, TYPED, Account, Kind, count_periods, new_legs
-from curtate_core.support.arrays import Floats, Ints, Numbers, floats, runs, starts_of
+from curtate_core.contracts.legs import (
+    CONTINUOUS,
+    LEG,
+    LONGEST,
+    MOST_PAYMENTS_A_YEAR,
+    SAME_DATE,
+    TYPED,
+    Account,
+    Kind,
+    count_periods,
+    new_legs,
+)
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
+
+# The columns of `Covers` that a policy's legs depend on.
+_TERMS = (
+    "benefit",
+    "pays_premium",
+    "premium_term",
+    "duration",
+    "lapse",
+    "surrender_value",
+    "commission",
+    "pays_expense",
+    "pays_initial_expense",
+    "expense_inflation",
+    "claim_delay",
+    "spouse_paid_at_death",
+)
 
 
 class Contracts(NamedTuple):
-    """Contract i has the legs from `leg_start[i]` up to the next one's. A leg of lapses comes first."""
+    """Contract i has the legs from `leg_start[i]` up to the next one's. A leg of lapses comes first.
+
+    The factors from `lapses_from` on are yearly rates of lapse, and no other leg points to them.
+    """
 
     legs: Numbers
     leg_start: Ints
     factors: Floats
+    lapses_from: int
+
+
+def with_lapses_scaled(contracts: Contracts, multiplier: float) -> Contracts:
+    """With each yearly rate of lapse multiplied, and capped at 1."""
+    if multiplier == 1:
+        return contracts
+    others, lapses = np.split(contracts.factors, [contracts.lapses_from])
+    return contracts._replace(factors=np.append(others, np.minimum(lapses * multiplier, 1)))
 
 
 def _years_in_force(durations: Floats) -> Floats:
@@ -33,8 +72,11 @@ def _back_into_deferral(legs: Numbers) -> Numbers:
     earlier = legs.copy()
     earlier["amount"] /= (1 + legs["revaluation"]) ** legs["start"]
     earlier["growth"], earlier["end"] = legs["revaluation"], legs["start"]
-    for field in ("start", "guarantee", "escalation", "factor_count"):
+    for field in ("start", "guarantee", "escalation"):
         earlier[field] = 0
+    # They all take the factor of the first scheduled payment.
+    earlier["factor_count"] = np.minimum(legs["factor_count"], 1)
+    earlier["factor_from"] = -LONGEST * MOST_PAYMENTS_A_YEAR - 1
     return earlier
 
 
@@ -42,117 +84,98 @@ class _Builder:
     """Each method gives some legs and the contract that each belongs to. `chosen` has one cover of each contract."""
 
     def __init__(self, policies: Policies, chosen: Ints) -> None:
-        self._policies, self._chosen = policies, chosen
-        benefits, self._benefit = policies.benefits, policies.covers.benefit[chosen]
-        self._frequency, self._end = (
-            benefits.main_leg(field)[self._benefit] for field in ("frequency", "end")
-        )
-        # An annuity's dates do not depend on when it was issued.
-        in_force = _years_in_force(policies.covers.duration[chosen])
-        self._issued = np.where(benefits.is_annuity[self._benefit], 0, -in_force)
-        self._rate_start = len(benefits.factors) + starts_of(np.array([*map(len, policies.yearly_rates)]))
+        self._covers, self._chosen, self._table = policies.covers, chosen, policies.benefits
+        self._benefit = policies.covers.benefit[chosen]
+        self._frequency = self._table.main_leg("frequency")[self._benefit]
+        self._in_force = _years_in_force(policies.covers.duration[chosen])
+        # An annuity's dates do not depend on when it was issued, though its policy years do.
+        self._origin = np.where(self._table.is_annuity[self._benefit], 0, -self._in_force)
+        # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.
+        rates = [floats(own) for own in policies.yearly_rates]
+        self.factors = np.concatenate([self._table.factors, *rates, *rates])
+        starts = len(self._table.factors) + starts_of(np.array([*map(len, rates * 2)], dtype=np.int64))
+        self._rate_start, self._lapse_start = starts[: len(rates) + 1], starts[len(rates) :]
+        self.lapses_from = int(self._lapse_start[0])
 
     def benefits(self) -> Iterator[tuple[Ints, Numbers]]:
-        table, conventions = self._policies.benefits, self._policies.conventions
+        table = self._table
         sizes = np.diff(table.leg_start)[self._benefit]
         owner = np.repeat(np.arange(len(sizes)), sizes)
-        legs = table.legs[runs(table.leg_start[self._benefit], sizes)]
-        legs["origin"] = np.where(self._issued[owner] < 0, self._issued[owner], legs["origin"])
-        legs["delay"][legs["kind"] == Kind.DEATH] = conventions.claim_delay
+        legs, cover = table.legs[runs(table.leg_start[self._benefit], sizes)], self._chosen[owner]
+        legs["origin"] = np.where(self._origin[owner] < 0, self._origin[owner], legs["origin"])
+        legs["delay"] = np.where(legs["kind"] == Kind.DEATH, self._covers.claim_delay[cover], legs["delay"])
         elapsed = legs["start"] - legs["origin"] + SAME_DATE
         legs["factor_from"] = np.floor(elapsed * np.maximum(legs["frequency"], 1))
         yield owner, legs
-        if conventions.spouse_paid_at_death:
-            deferred = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0)
-            yield owner[deferred], _back_into_deferral(legs[deferred])
+        early = self._covers.spouse_paid_at_death[cover] & (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0)
+        if early.any():
+            yield owner[early], _back_into_deferral(legs[early])
 
-    def _from_issue(self, owner: Ints, kind: Kind, rates: str | None = None, **fields: object) -> Numbers:
-        """Legs in the policy's own periods. `rates` is the column that gives a factor for each policy year."""
+    def _from_issue(self, owner: Ints, kind: Kind, rates: Ints | None = None, **fields: object) -> Numbers:
+        """Legs in the policy's own periods. `rates` is the covers' column that gives each policy year a factor."""
         frequency = self._frequency[owner]
-        if rates:
-            place = getattr(self._policies.covers, rates)[self._chosen[owner]]
-            fields["factor_start"], fields["periods_a_factor"] = (
-                self._rate_start[place],
-                np.maximum(frequency, 1),
-            )
-            fields["factor_count"] = np.diff(self._rate_start)[place]
-        return new_legs(len(owner), kind, frequency=frequency, origin=self._issued[owner], **fields)
+        # Continuous payments have no dates to keep, and their periods are the policy years themselves.
+        origin = np.where(frequency == CONTINUOUS, -self._in_force[owner], self._origin[owner])
+        if rates is not None:
+            place, a_year = rates[self._chosen[owner]], np.maximum(frequency, 1)
+            starts = self._lapse_start if kind == Kind.LAPSE else self._rate_start
+            fields["factor_start"], fields["factor_count"] = starts[place], np.diff(starts)[place]
+            fields["periods_a_factor"] = a_year
+            fields["factor_from"] = -np.floor((self._in_force[owner] + origin + TYPED) * a_year)
+        return new_legs(len(owner), kind, frequency=frequency, origin=origin, **fields)
 
-    def _with(self, column: str) -> Ints:
-        return np.flatnonzero(getattr(self._policies.covers, column)[self._chosen] != NONE)
+    def _where(self, flags: Flags) -> Ints:
+        """The contracts whose covers have this flag."""
+        return np.flatnonzero(flags[self._chosen])
 
     def lapses(self) -> Iterator[tuple[Ints, Numbers]]:
-        lapsing = self._with("lapse")
+        covers = self._covers
+        if not len(owner := self._where(covers.lapse != NONE)):
+            return
         # They stop short of the end of cover, when a policy matures instead.
-        end = self._end - 2 * TYPED
-        yield lapsing, self._from_issue(lapsing, Kind.LAPSE, "lapse", delay=1, end=end[lapsing])
-        owner = np.intersect1d(lapsing, self._with("surrender_value"))
-        yield owner, self._from_issue(owner, Kind.SURRENDER, "surrender_value", delay=1, end=end[owner])
+        end = self._table.ends[self._benefit] - 2 * TYPED
+        yield owner, self._from_issue(owner, Kind.LAPSE, covers.lapse, delay=1, end=end[owner])
+        owner = self._where((covers.lapse != NONE) & (covers.surrender_value != NONE))
+        yield owner, self._from_issue(owner, Kind.SURRENDER, covers.surrender_value, delay=1, end=end[owner])
 
     def premiums(self) -> Iterator[tuple[Ints, Numbers]]:
-        covers, premium = self._policies.covers, SUMS.index("premiums")
+        covers, premium = self._covers, SUMS.index("premiums")
+        if not len(owner := self._where(covers.pays_premium)):
+            return
         given = covers.premium_term[self._chosen]
-        end = np.where(np.isnan(given), self._policies.benefits.premiums_end[self._benefit], given)
-        paying = np.flatnonzero(covers.pays_premium[self._chosen])
-        yield (
-            paying,
-            self._from_issue(
-                paying, Kind.ALIVE, amount=-1, end=end[paying], sum=premium, account=Account.PREMIUMS
-            ),
-        )
-        owner = np.intersect1d(paying, self._with("commission"))
-        yield (
-            owner,
-            self._from_issue(
-                owner, Kind.ALIVE, "commission", end=end[owner], sum=premium, account=Account.EXPENSES
-            ),
-        )
+        end = np.where(np.isnan(given), self._table.premiums_end[self._benefit], given)
+        legs = self._from_issue(owner, Kind.ALIVE, amount=-1, end=end[owner], sum=premium)
+        legs["account"] = Account.PREMIUMS
+        yield owner, legs
+        owner = self._where(covers.pays_premium & (covers.commission != NONE))
+        legs = self._from_issue(owner, Kind.ALIVE, covers.commission, end=end[owner], sum=premium)
+        legs["account"] = Account.EXPENSES
+        yield owner, legs
 
     def expenses(self) -> Iterator[tuple[Ints, Numbers]]:
-        policies, owner = self._policies, np.flatnonzero(self._policies.benefits.has_legs[self._benefit])
-        if policies.expenses is not None:
-            growth, end = policies.conventions.expense_inflation, policies.benefits.ends[self._benefit[owner]]
-            yield (
-                owner,
-                self._from_issue(
-                    owner,
-                    Kind.ALIVE,
-                    end=end,
-                    growth=growth,
-                    sum=SUMS.index("expenses"),
-                    account=Account.EXPENSES,
-                ),
+        covers = self._covers
+        if len(owner := self._where(covers.pays_expense)):
+            growth, end = (
+                covers.expense_inflation[self._chosen[owner]],
+                self._table.ends[self._benefit[owner]],
             )
-        if policies.initial_expenses is not None:
-            new = owner[policies.covers.duration[self._chosen[owner]] == 0]
-            yield (
-                new,
-                self._from_issue(
-                    new, Kind.SURVIVAL, sum=SUMS.index("initial_expenses"), account=Account.EXPENSES
-                ),
-            )
+            legs = self._from_issue(owner, Kind.ALIVE, end=end, growth=growth, account=Account.EXPENSES)
+            legs["sum"] = SUMS.index("expenses")
+            yield owner, legs
+        if len(owner := self._where(covers.pays_initial_expense & (covers.duration == 0))):
+            legs = self._from_issue(owner, Kind.SURVIVAL, account=Account.EXPENSES)
+            legs["sum"] = SUMS.index("initial_expenses")
+            yield owner, legs
 
 
 def contracts_of(policies: Policies) -> tuple[Contracts, Ints]:
     """The distinct contracts, and that of each cover."""
     covers = policies.covers
-    columns = (
-        covers.benefit,
-        covers.pays_premium,
-        covers.premium_term,
-        covers.duration,
-        covers.lapse,
-        covers.surrender_value,
-        covers.commission,
-    )
-    contract, chosen = distinct_rows(columns, len(covers))
+    contract, chosen = distinct_rows((getattr(covers, name) for name in _TERMS), len(covers))
     builder = _Builder(policies, chosen)
-    found = [*builder.benefits()]
-    if (covers.lapse[chosen] != NONE).any():
-        found = [*builder.lapses(), *found]
-    found += [*(builder.premiums() if policies.premiums is not None else ()), *builder.expenses()]
+    found = [*builder.lapses(), *builder.benefits(), *builder.premiums(), *builder.expenses()]
     owner = np.concatenate([owner for owner, _ in found])
     legs = np.concatenate([legs for _, legs in found], dtype=LEG)[np.argsort(owner, kind="stable")]
     count_periods(legs)
-    factors = np.concatenate([policies.benefits.factors, *map(floats, policies.yearly_rates)])
-    return Contracts(legs, starts_of(np.bincount(owner, minlength=len(chosen))), factors), contract
+    leg_start = starts_of(np.bincount(owner, minlength=len(chosen)))
+    return Contracts(legs, leg_start, builder.factors, builder.lapses_from), contract

@@ -18,7 +18,7 @@ from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill
 from curtate_core.engine.projection.cells import PIECES_A_YEAR, SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FROM, Conditions
-from curtate_core.engine.projection.policy_legs import Contracts
+from curtate_core.engine.projection.policy_legs import Contracts, with_lapses_scaled
 from curtate_core.engine.projection.rates import Rates
 from curtate_core.engine.projection.schedule import (
     ALIVE,
@@ -301,7 +301,7 @@ def project(
     spans = np.empty((len(out.chances) * is_continuous, 2))
     _project(
         Columns.of(cells),
-        cells.contracts,
+        with_lapses_scaled(cells.contracts, conditions.lapse_multiplier),
         cells.lives.rates,
         chosen,
         conditions.segments,

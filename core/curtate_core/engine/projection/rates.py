@@ -79,11 +79,16 @@ def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
 
 
 def rates_of(
-    mortalities: Sequence[Mortality], table: Ints, age: Ints, selected: Ints
+    mortalities: Sequence[Mortality], table: Ints, age: Ints, selected: Ints, used_from: Ints
 ) -> tuple[Rates, list[str]]:
-    """A row for each entry of `table`, the whole `age` and the age when `selected`; and any warnings."""
+    """A row for each entry of `table`, the whole `age` and the age when `selected`; and any warnings.
+
+    Before the age `used_from` another table serves, and the row has rates of 0.
+    """
     rows, shape, shapes, errors = [], [], [np.zeros((0, MONTHS, COEFFICIENTS))], dict[str, float]()
-    for place, own_age, own_selected in zip(table.tolist(), age.tolist(), selected.tolist(), strict=True):
+    for place, own_age, own_selected, first_used in np.column_stack(
+        (table, age, selected, used_from)
+    ).tolist():
         mortality = mortalities[place]
         within, shift = within_year_of(mortality)
         with _blaming(mortality):
@@ -100,6 +105,13 @@ def rates_of(
                 shapes.append(np.pad(own, ((unused, 0), (0, 0), (0, 0))))
                 errors[within.name] = max(errors.get(within.name, 0), error)
             rows.append(cohort_rates(mortality, own_age, own_selected))
+        rows[-1][: first_used - own_age] = 0
+        if np.isnan(rows[-1].sum()):
+            missing = own_age + int(np.isnan(rows[-1]).argmax())
+            raise InputError(
+                f"The table {mortality.name} has no rate at age {missing} for a life selected at {own_selected}. "
+                "Check the policy's duration, or choose a table that covers that age at issue."
+            )
     years = np.array([len(row) for row in rows], dtype=np.int64)
     rates = np.zeros((len(rows), years.max(initial=0)))
     rates[np.arange(rates.shape[1]) < years[:, None]] = np.concatenate([np.zeros(0), *rows])
@@ -109,7 +121,4 @@ def rates_of(
         for name, error in errors.items()
         if not error <= _CLOSE_ENOUGH
     ]
-    # The years before a table starts are served by another table.
-    return Rates(
-        np.nan_to_num(rates), years, np.array(shape, dtype=np.int64), np.concatenate(shapes)
-    ), warnings
+    return Rates(rates, years, np.array(shape, dtype=np.int64), np.concatenate(shapes)), warnings
