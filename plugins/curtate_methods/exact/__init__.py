@@ -34,6 +34,7 @@ _Route = Callable[[Portfolio, Window, float], Bounded]
 @attrs.frozen
 class Exact:
     name: ClassVar[str] = "exact"
+    is_thread_safe: ClassVar[bool] = True
     aliases: ClassVar[tuple[str, ...]] = ("convolution",)
     summary: ClassVar[str] = "The true distribution, with an error bound of at most tolerance x std."
 

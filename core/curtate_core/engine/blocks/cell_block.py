@@ -13,7 +13,7 @@ import numpy as np
 from curtate_core.engine.blocks import cell_batches, cell_draws
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.blocks.buckets import Buckets
-from curtate_core.engine.blocks.cell_moments import KeptMoments, in_chunks, moments_in_chunks, radius_of
+from curtate_core.engine.blocks.cell_moments import CellMoments, in_chunks, radius_of
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.band_sums import band_table
 from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SERIES_ORDER, band_of
@@ -21,27 +21,32 @@ from curtate_core.engine.numerics.exponentials import log_one_plus
 from curtate_core.engine.numerics.moments import HIGHEST_ORDER
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers, runs
 
-# While |z| x radius is at most this, the exponential series to the highest order leaves under 1e-16.
-_REACH = 4.0
-# A tangled cell's high moments are differences of larger numbers, and keep their digits only this far.
-_TANGLED_REACH = 1.0
+# The error bound rests on these. While |z| x radius is at most the reach, the exponential series leaves under
+# 1e-16 at the highest order, and at most the short reach, at SERIES_ORDER. A tangled cell's high moments are
+# differences of larger numbers, and keep their digits only for a shorter reach.
+_REACH, _SHORT_REACH, _TANGLED_REACH = 4.0, 0.8, 1.0
+# Within these, the series and the rounding of its terms leave less than this error.
+_ROUGH_REACH, _TANGLED_ROUGH_REACH, _ROUGH_ERROR = 8.0, 3.0, 1e-3
 _FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 
-# These only tune speed. Up to `_FEW_CELLS`, nearly every cell would be asked for more than `_FIRST_ORDER`.
-_FIRST_ORDER, _FEW_CELLS = 7, 2000
-_TERMS_A_CHUNK = 2e6
+# These only tune speed.
+_TERMS_A_CHUNK, _MOST_BY_MOMENTS = 4e6, 1000
 # One z by a person's moments, and one exponential of a tangled cell, in the exponentials of other cells.
 _SERIES_COST, _TANGLED_COST = 30.0, 30.0
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 class CellBlock:
-    def __init__(self, buckets: Buckets, source: Source, *, is_tangled: bool, blur: float = 0.0) -> None:
+    """A `Block`. `orders` are the moments that each cell is expected to need."""
+
+    def __init__(
+        self, buckets: Buckets, source: Source, orders: Ints, *, is_tangled: bool, blur: float = 0.0
+    ) -> None:
         self._buckets, self._source, self._is_tangled = buckets, source, is_tangled
         self.is_continuous, self.blur = source.is_continuous, blur
-        cells = buckets.cells
-        self.known_order = _FIRST_ORDER if len(cells) > _FEW_CELLS else SERIES_ORDER
-        summaries, moments = moments_in_chunks(source, cells, self.known_order)
+        self.known_order = min(int(orders.min()), SERIES_ORDER)
+        summaries, moments = np.empty((len(orders), 3)), np.empty((len(orders), self.known_order + 1))
+        self._moments = CellMoments(source, buckets.cells, orders, summaries, moments)
         self.mean, self.low, self.high = (buckets.cell_scale @ summaries).tolist()
         self._means, self._radius = summaries[:, 0].copy(), radius_of(summaries)
         self._variances = np.maximum(moments[:, 2], 0) * self._radius**2
@@ -49,8 +54,6 @@ class CellBlock:
         self._band = band_of(self._bucket_radius)
         self.table = self._table_of(slice(None), moments, buckets.cell)
         self.table[ROWS] = np.bincount(self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS)
-        self._for_series = KeptMoments(source, cells, SERIES_ORDER)
-        self._highest = KeptMoments(source, cells, HIGHEST_ORDER)
 
     def _table_of(self, chosen: Ints | slice, moments: Floats, rows: Ints) -> Floats:
         """The band table of the `chosen` buckets, whose cells have these `rows` of the moments."""
@@ -67,7 +70,9 @@ class CellBlock:
         if self.known_order == SERIES_ORDER or not self.table[ROWS, band:below].any():
             return self.table[:, band:below]
         chosen = self._buckets_in(band, below)
-        return self._table_of(chosen, *self._for_series.at(self._buckets.cell[chosen]))[:, band:below]
+        return self._table_of(chosen, *self._moments.at(self._buckets.cell[chosen], SERIES_ORDER))[
+            :, band:below
+        ]
 
     def held_in(self, band: int, below: int) -> Ints:
         chosen, start = self._buckets_in(band, below), self._buckets.start
@@ -106,19 +111,42 @@ class CellBlock:
         total = sum(found, self._by_moments(held[is_near], z, largest))
         return np.asarray(total if np.iscomplexobj(z) else total.real)
 
+    def _series(self, cell: Ints, reach: Floats, z: Numbers, order: int) -> Iterator[tuple[slice, Numbers]]:
+        """E[exp(z x reach x (value - mean) / radius)] - 1 by its series, with shape (cells, z), in chunks."""
+        moments, rows = self._moments.at(cell, order)
+        z_powers = (powers(z, order) / _FACTORIALS[: order + 1, None])[2:]
+        for chunk in chunks(len(cell), 2**15 / len(z)):
+            terms = (moments[rows[chunk]] * powers(reach[chunk], order).T)[:, 2:]
+            yield chunk, (terms @ z_powers.view(np.float64)).view(z.dtype)
+
     def _by_moments(self, held: Ints, z: Numbers, largest: float) -> Numbers:
-        total = np.zeros(len(z), dtype=z.dtype)
-        if not len(held):
-            return total
-        cell = self._buckets.cell_of(held)
-        moments, rows = self._highest.at(cell)
-        reach = self._buckets.scale[held] * self._radius[cell] * largest
-        z_powers = (powers(z / largest, HIGHEST_ORDER) / _FACTORIALS[:, None])[2:]
-        for chunk in chunks(len(held), 2**15 / len(z)):
-            terms = (moments[rows[chunk]] * powers(reach[chunk], HIGHEST_ORDER).T)[:, 2:]
-            sums = (terms @ z_powers.view(np.float64)).view(z.dtype)
-            total += self._buckets.count[held[chunk]] @ log_one_plus(sums)
+        total, cell = np.zeros(len(z), dtype=z.dtype), self._buckets.cell_of(held)
+        reach, count = self._buckets.scale[held] * self._radius[cell] * largest, self._buckets.count[held]
+        for order, among in ((SERIES_ORDER, reach <= _SHORT_REACH), (HIGHEST_ORDER, reach > _SHORT_REACH)):
+            if among.any():
+                for chunk, sums in self._series(cell[among], reach[among], z / largest, order):
+                    total += count[among][chunk] @ log_one_plus(sums)
         return total
+
+    def _sizes_by_moments(self, cell: Ints, scale: Floats, lows: Floats, highs: Floats) -> Floats:
+        """Bounds on |E exp(i t X)| with shape (cells, ranges): the series at the middle of a range, and the most
+        that it can change from there, which is the std for each unit of t."""
+        sizes, radius = np.ones((len(cell), len(lows))), scale * self._radius[cell]
+        most = _TANGLED_ROUGH_REACH if self._is_tangled else _ROUGH_REACH
+        reached = np.flatnonzero((radius > 0) & (radius * highs[0] <= most))
+        if not len(reached):
+            return sizes
+        # In units of the first range, no power overflows within this factor of it.
+        ranges = int(np.searchsorted(highs, min(most / radius[reached].min(), 1e4 * highs[0]), side="right"))
+        middles, halves = (highs + lows)[:ranges] / 2, (highs - lows)[:ranges] / 2
+        stds = scale * np.sqrt(self._variances[cell])
+        for chunk, sums in self._series(
+            cell[reached], radius[reached] * highs[0], 1j * middles / highs[0], HIGHEST_ORDER
+        ):
+            own = reached[chunk, None]
+            bound = np.abs(1 + sums) + stds[own] * halves + _ROUGH_ERROR
+            sizes[reached[chunk], :ranges] = np.where(radius[own] * middles <= most, bound, 1)
+        return sizes
 
     def sample(self, start: int, stop: int) -> Ints:
         size = len(self._buckets.scale)
@@ -130,9 +158,14 @@ class CellBlock:
     def log_sizes(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
         cell, scale, count = self._buckets.merged(held)
         which = self._buckets.cells[cell]
+        # In a large book the variances alone settle the frequencies that a series can reach.
+        by_moments = (
+            self._sizes_by_moments(cell, scale, lows, highs) if len(cell) <= _MOST_BY_MOMENTS else None
+        )
 
         def bound(chunk: slice) -> Floats:
             sizes = self._source.bound_sizes(which[chunk], scale[chunk], lows, highs)
+            sizes = sizes if by_moments is None else np.minimum(sizes, by_moments[chunk])
             return floats(count[chunk] @ np.log(np.maximum(sizes, 1e-300)))
 
         return floats(sum(in_chunks(bound, self._source.points(which) + len(lows))))

@@ -8,7 +8,7 @@ from curtate_core.contracts.book import Policies
 from curtate_core.engine.blocks.block import Holdings
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
-from curtate_core.engine.blocks.cell_moments import means_and_variances
+from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.listed import Listed
 from curtate_core.engine.blocks.periodic import Periodic
@@ -22,9 +22,15 @@ _TANGLED, _CONTINUOUS, _LISTED = 1, 2, 4
 
 
 class _InBuckets:
-    def __init__(self, held: Held) -> None:
-        self._buckets = Buckets(held)
-        self.bytes_a_block = 150 * len(self._buckets.cells) + 20 * len(self._buckets.cell) + 50_000
+    """`money` is the size of each cell's sums of money."""
+
+    def __init__(self, held: Held, money: Floats) -> None:
+        self._buckets = buckets = Buckets(held)
+        tops = buckets.top * money[buckets.cells[buckets.cell]]
+        largest = np.maximum.reduceat(tops, buckets.bucket_start[:-1])
+        self._orders = likely_orders(largest, float(buckets.lives @ tops**2))
+        higher = int(self._orders[self._orders > FIRST_ORDER].sum())
+        self.bytes_a_block = 30 * len(buckets.cells) + 20 * len(buckets.cell) + 16 * higher + 50_000
 
     def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         held = self._buckets
@@ -36,7 +42,7 @@ class _WithLegs(_InBuckets):
     calls_plugins = False
 
     def __init__(self, held: Held, cells: Cells, shape: int) -> None:
-        super().__init__(held)
+        super().__init__(held, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
         self._cells, self._shape = cells, shape
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
         self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
@@ -50,7 +56,10 @@ class _WithLegs(_InBuckets):
 
     def block(self, conditions: Conditions) -> CellBlock:
         return CellBlock(
-            self._buckets, self._source(self._cells, conditions), is_tangled=bool(self._shape & _TANGLED)
+            self._buckets,
+            self._source(self._cells, conditions),
+            self._orders,
+            is_tangled=bool(self._shape & _TANGLED),
         )
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
@@ -73,7 +82,7 @@ class _WithOutcomes(_InBuckets):
 
     def __init__(self, held: Held, cells: Cells, policies: Policies) -> None:
         distinct, cell = np.unique(held.cell, return_inverse=True)
-        super().__init__(held._replace(cell=cell))
+        super().__init__(held._replace(cell=cell), np.ones(len(distinct)))
         benefit = policies.covers.benefit
         self._covers = [
             (policies.benefits.one(benefit[at]), policies.life(at)) for at in cells.cover[distinct]
@@ -83,7 +92,11 @@ class _WithOutcomes(_InBuckets):
     def block(self, conditions: Conditions) -> CellBlock:
         source = Listed(self._covers, conditions)
         return CellBlock(
-            self._buckets, source, is_tangled=False, blur=float(self._buckets.cell_scale @ source.blurs)
+            self._buckets,
+            source,
+            self._orders,
+            is_tangled=False,
+            blur=float(self._buckets.cell_scale @ source.blurs),
         )
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:

@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from curtate_core.engine.blocks.source import Source
-from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN
+from curtate_core.engine.numerics.cumulants import SERIES_ORDER
+from curtate_core.engine.numerics.moments import HIGH, HIGHEST_ORDER, LOW, MEAN
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks_by_cost
 from curtate_core.support.threads import on_threads
 
@@ -14,6 +15,10 @@ Result = TypeVar("Result")
 
 # The points projected at a time. Fewer would stay in a nearer cache, but leave the threads waiting on Python.
 POINTS_A_CHUNK = 300_000
+# These only tune speed. A person's sum of money, as a share of the root of the sum of all squares, says how many
+# moments `exact` will want. With few cells, one more call would cost more than the moments that it spares.
+FIRST_ORDER, _FEW_CELLS = 7, 200
+_SHARE_FOR_SERIES, _SHARE_FOR_HIGHEST = 0.004, 0.02
 
 
 def in_chunks(job: Callable[[slice], Result], points: Numbers, most: float = POINTS_A_CHUNK) -> list[Result]:
@@ -42,29 +47,56 @@ def means_and_variances(source: Source, cells: Ints) -> Floats:
     return np.stack((summaries[:, MEAN], np.maximum(moments[:, 2], 0) * radius_of(summaries) ** 2))
 
 
-class KeptMoments:
-    """Moments up to one order, for those of `cells` that have been asked about."""
+class _Kept:
+    """Moments up to one order, for some of a block's cells."""
 
-    def __init__(self, source: Source, cells: Ints, order: int) -> None:
-        self._source, self._cells, self._order = source, cells, order
-        # One tuple, so that another thread never sees rows that do not match the moments.
-        self._kept: tuple[Ints, Floats] = np.zeros(0, np.int64), np.zeros((0, order + 1))
-
-    def keep(self, places: Ints, moments: Floats) -> None:
-        """Note the moments of the cells at these rising places."""
-        known, kept = self._kept
-        if len(known):
-            known, first = np.unique(np.append(known, places), return_index=True)
-            places, moments = known, np.concatenate((kept, moments))[first]
+    def __init__(self, places: Ints, moments: Floats) -> None:
+        # One tuple, so that another thread never sees places that do not match the moments.
         self._kept = places, moments
 
-    def at(self, places: Ints) -> tuple[Floats, Ints]:
-        """A table of moments, and the row in it of the cell at each of these places."""
-        while True:
-            known, kept = self._kept
-            rows = np.searchsorted(known, places)
-            missing = places[np.append(known, -1)[rows] != places]
-            if not len(missing):
-                return kept, rows
-            missing = np.unique(missing)
-            self.keep(missing, moments_in_chunks(self._source, self._cells[missing], self._order)[1])
+    def at(self, places: Ints, work_out: Callable[[Ints], Floats]) -> tuple[Floats, Ints]:
+        known, kept = self._kept
+        missing = places[np.append(known, -1)[np.searchsorted(known, places)] != places]
+        if len(missing := np.unique(missing)):
+            order = np.argsort(known := np.append(known, missing))
+            known, kept = self._kept = known[order], np.concatenate((kept, work_out(missing)))[order]
+        return kept, np.searchsorted(known, places)
+
+
+def likely_orders(sizes: Floats, squares: float) -> Ints:
+    """The order that each cell will probably be asked for, from its largest sum of money and the sum of all their
+    squares. A wrong guess costs only time."""
+    share = sizes / (np.sqrt(squares) or 1)
+    least = SERIES_ORDER if len(sizes) <= _FEW_CELLS else FIRST_ORDER
+    return np.where(
+        share > _SHARE_FOR_HIGHEST, HIGHEST_ORDER, np.where(share > _SHARE_FOR_SERIES, SERIES_ORDER, least)
+    )
+
+
+class CellMoments:
+    """It fills in the `summaries` and `first` moments of all the `cells`, and keeps the higher moments of some.
+
+    Each cell is projected once for the order that it is expected to need, and again only if it needs more.
+    """
+
+    def __init__(self, source: Source, cells: Ints, orders: Ints, summaries: Floats, first: Floats) -> None:
+        self._source, self._cells = source, cells
+        places = {order: np.flatnonzero(orders >= order) for order in (SERIES_ORDER, HIGHEST_ORDER)}
+        higher = {order: np.empty((len(own), order + 1)) for order, own in places.items()}
+
+        def fill(chunk: slice) -> None:
+            summaries[chunk], moments = source.moments(cells[chunk], orders[chunk])
+            first[chunk] = moments[:, : first.shape[1]]
+            for order, own in places.items():
+                if moments.shape[1] > order:
+                    rows = slice(*np.searchsorted(own, (chunk.start, chunk.stop)))
+                    higher[order][rows] = moments[own[rows] - chunk.start, : order + 1]
+
+        in_chunks(fill, source.points(cells))
+        self._kept = {order: _Kept(places[order], higher[order]) for order in places}
+
+    def at(self, places: Ints, order: int) -> tuple[Floats, Ints]:
+        """A table of moments up to SERIES_ORDER or HIGHEST_ORDER, and the row in it of each of these cells."""
+        return self._kept[order].at(
+            places, lambda new: moments_in_chunks(self._source, self._cells[new], order)[1]
+        )

@@ -65,7 +65,7 @@ class Continuous:
     def points(self, which: Ints) -> Numbers:
         return np.asarray(NODES * self.cells.most_points[which] * (1 + self.cells.most_branches[which]))
 
-    def moments(self, which: Ints, order: int) -> tuple[Floats, Floats]:
+    def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         pieces, whole = Pieces(self.cells, which, self.conditions), np.zeros(len(which))
         at_nodes, moments = moments_of(_points(pieces, GAUSS, whole), order, is_tangled=self.is_tangled)
         # The nodes lie inside their pieces, and the true extremes at the ends.
@@ -73,7 +73,7 @@ class Continuous:
         summaries[:, MEAN] = np.clip(at_nodes[:, MEAN], summaries[:, LOW], summaries[:, HIGH])
         radius = _radius(summaries)
         ratio = np.divide(_radius(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
-        return summaries, moments * ratio[:, None] ** np.arange(order + 1)
+        return summaries, moments * ratio[:, None] ** np.arange(moments.shape[1])
 
     def terms(self, which: Ints, slopes: Floats) -> Floats:
         pieces, places = self._pieces(which)

@@ -67,7 +67,7 @@ class Listed:
     def points(self, which: Ints) -> Numbers:
         return self._points[which]
 
-    def moments(self, which: Ints, order: int) -> tuple[Floats, Floats]:
+    def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         return moments_of(self._projected(which)[0], order, is_tangled=False)
 
     def terms(self, which: Ints, slopes: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Periodic:
     def points(self, which: Ints) -> Numbers:
         return np.asarray(self.cells.most_points[which] * (1 + self.cells.most_branches[which]))
 
-    def moments(self, which: Ints, order: int) -> tuple[Floats, Floats]:
+    def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         return moments_of(project(self.cells, which, self.conditions)[0], order, is_tangled=self.is_tangled)
 
     def terms(self, which: Ints, slopes: Floats) -> Floats:

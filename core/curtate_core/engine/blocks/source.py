@@ -22,7 +22,7 @@ class Source(Protocol):
     def points(self, which: Ints) -> Numbers:
         """Roughly how many numbers describe each cell. It sizes the chunks of work."""
 
-    def moments(self, which: Ints, order: int) -> tuple[Floats, Floats]:
+    def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         """As `numerics.moments.moments_of`, for cells that do not repeat."""
 
     def terms(self, which: Ints, slopes: Floats) -> Floats:

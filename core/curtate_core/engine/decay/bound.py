@@ -3,7 +3,8 @@
 Each person's factor is at most 1, so any set of persons gives a bound. Three kinds are tried, cheapest first:
 
 1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
-2. Cancellation along a person's run of outcomes, for a growing sample of persons (`numerics/cancellation.py`).
+2. For a growing sample of persons: the series in their moments as far as it reaches, and beyond that the
+   cancellation along their runs of outcomes (`numerics/cancellation.py`).
 3. Transforms on a grid (`on_a_grid.py`).
 
 The first two hold over a whole range of t, so a few hundred ranges serve for any number of frequencies.
@@ -20,6 +21,8 @@ from curtate_core.support.arrays import Flags, Floats, Ints, floats
 
 # These only tune speed: any ranges and any sample give a true bound.
 _RANGES, _FIRST_SAMPLE, _LARGEST_SAMPLE = 400, 48, 50_000
+# Bounding more persons is quicker than computing more frequencies than these, up to a sample of this size.
+_FEW_FREQUENCIES, _SAMPLE_FOR_FEWER = 40, 1000
 
 
 @lru_cache(maxsize=8)
@@ -51,7 +54,12 @@ def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, b
     lows, highs, wanted = step * (starts + 1.0), step * ends, np.minimum.reduceat(negligible, starts)
     bound, sampled = _by_variance(total, lows, highs), np.zeros(len(starts))
     done, size = 0, _FIRST_SAMPLE
-    while not (is_settled := _is_settled(matters := bound > wanted, ends - 1)) and size <= _LARGEST_SAMPLE:
+    while True:
+        matters = bound > wanted
+        is_settled = _is_settled(matters, ends - 1)
+        is_worth_more = (ends - starts) @ matters > _FEW_FREQUENCIES and size <= _SAMPLE_FOR_FEWER
+        if (is_settled and not is_worth_more) or size > _LARGEST_SAMPLE:
+            break
         samples = [(block, held) for block in total.blocks if len(held := block.sample(done, size))]
         if not samples:
             break

@@ -21,7 +21,7 @@ from curtate_core.engine.numerics.vectors import (
     possible_range,
     raise_power,
 )
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, Ints, floats
 
 HIGHEST_ORDER = 31
 # The columns of a summary.
@@ -91,22 +91,47 @@ def _running_sums(terms: Floats, values: Floats, later: bool, sums: Floats, orde
 
 
 @vector_step
-def _four_dots(
-    terms: Floats, a: Floats, b: Floats, c: Floats, d: Floats
-) -> tuple[float, float, float, float]:
-    """Four sums of products at once, which loads `terms` only once."""
-    with_a = with_b = with_c = with_d = 0.0
+def _eight_dots(
+    terms: Floats, values: Floats, a: Floats, b: Floats, c: Floats, d: Floats
+) -> tuple[float, ...]:
+    """The sums of `terms` times each of four rows, and then of `terms` x `values` likewise. It loads each once."""
+    a0 = b0 = c0 = d0 = a1 = b1 = c1 = d1 = 0.0
     for j in range(len(terms)):
-        term = terms[j]
-        with_a, with_b = with_a + term * a[j], with_b + term * b[j]
-        with_c, with_d = with_c + term * c[j], with_d + term * d[j]
-    return with_a, with_b, with_c, with_d
+        term, higher = terms[j], terms[j] * values[j]
+        a0, b0, c0, d0 = a0 + term * a[j], b0 + term * b[j], c0 + term * c[j], d0 + term * d[j]
+        a1, b1, c1, d1 = a1 + higher * a[j], b1 + higher * b[j], c1 + higher * c[j], d1 + higher * d[j]
+    return a0, b0, c0, d0, a1, b1, c1, d1
+
+
+@vector_step
+def _raise_twice(terms: Floats, values: Floats) -> None:
+    for j in range(len(terms)):
+        terms[j] *= values[j] * values[j]
+
+
+@vector_step
+def _raise_four_times(terms: Floats, values: Floats) -> tuple[float, float, float, float]:
+    """terms *= values^4, and the sum of the terms after each of the four steps."""
+    first = second = third = fourth = 0.0
+    for j in range(len(terms)):
+        square = values[j] * values[j]
+        once, twice = terms[j] * values[j], terms[j] * square
+        first, second, third, fourth = (
+            first + once,
+            second + twice,
+            third + once * square,
+            fourth + twice * square,
+        )
+        terms[j] = twice * square
+    return first, second, third, fourth
 
 
 @step
 def _add_powers(terms: Floats, values: Floats, moments: Floats) -> None:
-    for order in range(1, len(moments)):
-        moments[order] += raise_power(terms, values)
+    for order in range(1, len(moments), _TOGETHER):
+        found = _raise_four_times(terms, values)
+        for more in range(min(_TOGETHER, len(moments) - order)):
+            moments[order + more] += found[more]
 
 
 @step
@@ -133,16 +158,19 @@ def _add_branch(
     _running_sums(work[0, :events], work[1], branch.later != 0, sums, orders)
     copy_shifted(terms, chances, 0.0, 1.0)
     copy_shifted(values, base, centre - mean, unit)
-    for own in range(orders):
-        for other in range(0, orders - own, _TOGETHER):
-            found = _four_dots(terms, sums[other], sums[other + 1], sums[other + 2], sums[other + 3])
-            for more in range(min(_TOGETHER, orders - own - other)):
-                moments[own + other + more] += _WAYS[own + other + more, own] * found[more]
-        raise_power(terms, values)
+    for lower in range(0, orders, 2):
+        for other in range(0, orders - lower, _TOGETHER):
+            found = _eight_dots(terms, values, sums[other], sums[other + 1], sums[other + 2], sums[other + 3])
+            for place in range(2 * _TOGETHER):
+                own = lower + place // _TOGETHER
+                order = own + other + place % _TOGETHER
+                if order < orders:
+                    moments[order] += _WAYS[order, own] * found[place]
+        _raise_twice(terms, values)
 
 
 @kernel
-def _untangled(cells: Projected, work: Floats, summaries: Floats, moments: Floats) -> None:
+def _untangled(cells: Projected, orders: Ints, work: Floats, summaries: Floats, moments: Floats) -> None:
     for cell in range(len(summaries)):
         mean, low, high = summarise(cells, cell, work)
         summaries[cell, MEAN], summaries[cell, LOW], summaries[cell, HIGH] = mean, low, high
@@ -150,12 +178,12 @@ def _untangled(cells: Projected, work: Floats, summaries: Floats, moments: Float
             continue
         unit = 1 / max(high - mean, mean - low)
         for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
-            _add_branch(cells, cell, number, mean, unit, work, moments[cell])
+            _add_branch(cells, cell, number, mean, unit, work, moments[cell, : orders[cell] + 1])
         if cells.branch_start[cell] == cells.branch_start[cell + 1]:
             begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
             copy_shifted(work[0, :size], cells.chances[begin:], 0.0, 1.0)
             copy_shifted(work[1, :size], cells.base[begin:], -mean, unit)
-            _add_powers(work[0, :size], work[1], moments[cell])
+            _add_powers(work[0, :size], work[1], moments[cell, : orders[cell] + 1])
 
 
 @vector_step
@@ -165,11 +193,11 @@ def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> N
 
 
 @kernel
-def _tangled(cells: Projected, work: Floats, summaries: Floats, moments: Floats) -> None:
+def _tangled(cells: Projected, highest: Ints, work: Floats, summaries: Floats, moments: Floats) -> None:
     """Given the death the branches are independent, so each is folded into the moments at every point."""
-    orders = moments.shape[1]
-    so_far, sums = work[3 : 3 + orders], work[3 + orders :]
+    so_far, sums = work[3 : 3 + moments.shape[1]], work[3 + moments.shape[1] :]
     for cell in range(len(summaries)):
+        orders = highest[cell] + 1
         mean, low, high = summarise(cells, cell, work)
         summaries[cell, MEAN], summaries[cell, LOW], summaries[cell, HIGH] = mean, low, high
         if low == high:
@@ -214,16 +242,19 @@ def _tangled(cells: Projected, work: Floats, summaries: Floats, moments: Floats)
             moments[cell, order] = dot(terms, so_far[order])
 
 
-def moments_of(cells: Projected, order: int, *, is_tangled: bool) -> tuple[Floats, Floats]:
+def moments_of(cells: Projected, order: int | Ints, *, is_tangled: bool) -> tuple[Floats, Floats]:
     """For each cell its MEAN, LOW and HIGH; and E[((value - mean) / radius)^k] for k from 0 to `order`.
 
-    The radius is the distance from the mean to the further of the other two.
+    The radius is the distance from the mean to the further of the other two. If the cells have different orders,
+    the moments past a cell's own are 0.
     """
     points = cells.points
+    orders = np.full(len(points), order, np.int64)
+    order = int(orders.max())
     # An odd number of cache lines, so that the rows do not compete for the same places in the cache.
     width = (int(points.max()) // 16 + 1) * 16 + 8
     work = np.empty((3 + _TOGETHER + (order + 1) * (1 + is_tangled), width))
     summaries, moments = np.empty((len(points), 3)), np.zeros((len(points), order + 1))
-    (_tangled if is_tangled else _untangled)(cells, work, summaries, moments)
+    (_tangled if is_tangled else _untangled)(cells, orders, work, summaries, moments)
     moments[:, :2] = 1, 0
     return summaries, moments
