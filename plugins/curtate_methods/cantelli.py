@@ -38,6 +38,7 @@ class CantelliCurve(Moments):
 class Cantelli:
     name: ClassVar[str] = "cantelli"
     summary: ClassVar[str] = "Guaranteed upper bound from the mean and variance alone."
+    is_thread_safe: ClassVar[bool] = True
     is_bound: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> CantelliCurve:

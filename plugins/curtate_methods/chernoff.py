@@ -39,6 +39,7 @@ class ChernoffCurve(Moments):
 class Chernoff:
     name: ClassVar[str] = "chernoff"
     summary: ClassVar[str] = "Guaranteed upper bound from the moment generating function."
+    is_thread_safe: ClassVar[bool] = True
     is_bound: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> ChernoffCurve:

@@ -16,6 +16,7 @@ from curtate_methods.shared.scores import SCORES, PolynomialCurve, shape_of
 class CornishFisher:
     name: ClassVar[str] = "cornish-fisher"
     summary: ClassVar[str] = "Bowers's expansion of the quantile in five cumulants."
+    is_thread_safe: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         g1, g2, g3 = shape_of(portfolio, 3)

@@ -25,6 +25,7 @@ _MOST_TERMS = 300
 class DePril:
     name: ClassVar[str] = "de-pril"
     summary: ClassVar[str] = "De Pril's exact recursion for one-year risks."
+    is_thread_safe: ClassVar[bool] = True
 
     step: float | None = step_field()
 

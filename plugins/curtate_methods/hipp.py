@@ -26,6 +26,7 @@ from curtate_methods.shared.series import add_power
 class Hipp:
     name: ClassVar[str] = "hipp"
     summary: ClassVar[str] = "Hipp's recursion for one-year risks, with its error bound."
+    is_thread_safe: ClassVar[bool] = True
 
     order: int = attrs.field(default=4, validator=between(1, 40, whole=True))
     step: float | None = step_field()

@@ -34,6 +34,7 @@ def _epsilon(claims: list[Claims], order: int) -> float:
 class Kornya:
     name: ClassVar[str] = "kornya"
     summary: ClassVar[str] = "Kornya's recursion for one-year risks; by default to an order good to 1e-10."
+    is_thread_safe: ClassVar[bool] = True
 
     order: int | None = attrs.field(default=None, validator=between(1, _HIGHEST_ORDER, whole=True))
     step: float | None = step_field()

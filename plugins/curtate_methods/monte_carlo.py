@@ -50,6 +50,7 @@ class MonteCarlo:
     summary: ClassVar[str] = (
         "Simulation, with its sampling error; by default 100,000 trials, or 10,000 if large."
     )
+    is_thread_safe: ClassVar[bool] = True
 
     trials: int | None = attrs.field(default=None, validator=between(2, 50_000_000, whole=True))
     seed: int = attrs.field(default=0, validator=between(0, 2**63, whole=True))

@@ -30,6 +30,7 @@ class NormalCurve(Moments):
 class Normal:
     name: ClassVar[str] = "normal"
     summary: ClassVar[str] = "Normal curve with the same mean and variance."
+    is_thread_safe: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> NormalCurve:
         return NormalCurve(portfolio)

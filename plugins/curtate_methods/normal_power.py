@@ -21,6 +21,7 @@ def normal_power(portfolio: Portfolio) -> PolynomialCurve:
 class NormalPower:
     name: ClassVar[str] = "normal-power"
     summary: ClassVar[str] = "Normal curve with one correction for skewness."
+    is_thread_safe: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         return normal_power(portfolio)

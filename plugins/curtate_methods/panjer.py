@@ -22,6 +22,7 @@ from curtate_methods.shared.recursion import Recursion
 class Panjer:
     name: ClassVar[str] = "panjer"
     summary: ClassVar[str] = "Compound Poisson approximation for one-year risks, by Panjer's recursion."
+    is_thread_safe: ClassVar[bool] = True
 
     step: float | None = step_field()
 

@@ -53,6 +53,7 @@ class GammaCurve(Moments):
 class Pearson3:
     name: ClassVar[str] = "pearson3"
     summary: ClassVar[str] = "Shifted gamma curve with the same mean, variance and skewness."
+    is_thread_safe: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> GammaCurve | ScoreCurve:
         (skew,) = shape_of(portfolio, 1)

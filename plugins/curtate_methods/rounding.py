@@ -23,6 +23,7 @@ from curtate_methods.shared.tails import window_of
 class Rounding:
     name: ClassVar[str] = "rounding"
     summary: ClassVar[str] = "Outcomes rounded to a coarse step, then convolved; by default a power of ten."
+    is_thread_safe: ClassVar[bool] = True
 
     step: float | None = step_field()
 

@@ -54,6 +54,7 @@ def _side(portfolio: Portfolio, furthest: float) -> tuple[Floats, Floats]:
 class Saddlepoint:
     name: ClassVar[str] = "saddlepoint"
     summary: ClassVar[str] = "Lugannani and Rice's formula, from the whole moment generating function."
+    is_thread_safe: ClassVar[bool] = True
 
     def fit(self, portfolio: Portfolio) -> SaddlepointCurve:
         window = window_of(portfolio)

@@ -31,7 +31,8 @@ def test_the_terminal_gives_every_method_its_reserve_or_its_reason_in_80_columns
     for result in comparison.results:
         if result.status == "ok":
             line = next(line for line in text.splitlines() if line.startswith(f"{result.label} "))
-            assert f" {result.levels[0].reserve:,.0f} " in line
+            unit = 1000 if "Sums are in thousands." in text else 1
+            assert f" {result.levels[0].reserve / unit:,.0f} " in line
         else:
             assert result.reason in " ".join(text.split())
 

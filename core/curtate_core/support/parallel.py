@@ -47,6 +47,12 @@ def announce(message: str) -> None:
             sys.stderr.flush()
 
 
+def stage(doing: str) -> None:
+    """Name the work that starts now, for a progress display if there is one."""
+    if report := progress.get():
+        report(doing, 0, 1)
+
+
 @contextmanager
 def _steady() -> Iterator[None]:
     with blas_on_one_thread(), prints_to_stderr():

@@ -1,15 +1,19 @@
 """The command line."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from curtate import __version__
 from curtate._cli import life, listings, questions, valuing
-from curtate._cli.commands import as_command
+from curtate._cli.commands import as_command, sections_of
+from curtate._cli.help_page import with_help_page
+from curtate._cli.streams import Output
 
 app = typer.Typer(
     help="The whole distribution of a life or pension portfolio's present value, and the reserve that covers it.",
+    epilog="`curtate COMMAND --help` gives its options and an example.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -33,12 +37,27 @@ def _options(
     pass
 
 
-for _command in (
-    *(valuing.reserve, valuing.compare, life.life, valuing.check, valuing.report),
-    *(questions.fund, questions.stop_loss, questions.cap, questions.allocate, questions.what_if),
-    *(listings.methods, listings.tables, listings.plugins),
-):
-    app.command()(as_command(_command))
+_PLAN = "members.csv --table gam-1971 --interest 4%"
+_GROUP = "group-life.csv --table gam-1971"
+# Each command, with the arguments of the example in its help.
+EXAMPLES: dict[Callable[..., Output], str] = {
+    valuing.reserve: f"{_PLAN} --level 99.5%",
+    valuing.compare: f"{_PLAN} --output report.html",
+    life.life: "--age 65 --frequency 12 --table sult --interest 5%",
+    valuing.check: "members.csv",
+    valuing.report: "result.json --output report.xlsx",
+    questions.cashflows: _PLAN,
+    questions.fund: f"{_PLAN} --fund 9,000,000",
+    questions.stop_loss: f"{_GROUP} --retention 125%",
+    questions.cap: f"{_GROUP} --cap 150,000",
+    questions.allocate: f"{_GROUP} --by site",
+    questions.what_if: f"{_PLAN} --try-interest 3%",
+    listings.methods: "--format json",
+    listings.tables: "pri 2012 retiree",
+    listings.plugins: "--format json",
+}
+for _command, _example in EXAMPLES.items():
+    app.command(cls=with_help_page(sections_of(_command), _example))(as_command(_command))
 
 
 def main() -> None:

@@ -13,7 +13,9 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 import attrs
 import typer
 
-from curtate._cli.streams import Output, say, show, showing_progress, stdout_kept_clean
+from curtate._cli.help_page import OWN_SECTION, heading_of
+from curtate._cli.progress import showing_progress
+from curtate._cli.streams import Output, say, show, stdout_kept_clean
 from curtate._plugins.registry import SWITCH
 from curtate_core import CurtateError, CurtateWarning, InputError
 
@@ -131,6 +133,16 @@ def _value(parameter: inspect.Parameter, flags: dict[str, Any]) -> Any:
 
 def _called(target: Callable[..., Result], flags: dict[str, Any]) -> Result:
     return target(**{p.name: _value(p, flags) for p in inspect.signature(target).parameters.values()})
+
+
+def sections_of(target: Callable[..., Any], section: str = OWN_SECTION) -> dict[str, str]:
+    """Each flag's heading in the help: that of the innermost group of flags round it that has one."""
+    section = heading_of(target) or section
+    sections: dict[str, str] = {}
+    for parameter in inspect.signature(target).parameters.values():
+        is_group = attrs.has(parameter.annotation)
+        sections |= sections_of(parameter.annotation, section) if is_group else {parameter.name: section}
+    return sections
 
 
 def as_command(function: Callable[..., Output]) -> Callable[..., None]:

@@ -1,6 +1,5 @@
 """The commands for the questions that follow a reserve."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,63 +9,28 @@ import attrs
 from typer import BadParameter, Option
 
 import curtate
-from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import BasisFlags, Level, OneMethod, Saving, money
-from curtate._cli.plain_tables import as_csv, as_json, as_text, paragraphs
+from curtate._cli.answering import Answering
+from curtate._cli.flags import Level, OneMethod, money
 from curtate._cli.streams import Output
-from curtate._cli.workers import Workers
-from curtate._questions.answers import origin_of
 from curtate._valuing.choice import choose
-from curtate_core import CurtateWarning, InputError
+from curtate_core import InputError
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options
 
-_MOST_SHOWN = 40
+# A lifetime by month, or by year for a dozen groups.
+_MOST_PERIODS = 1500
 
 
 @attrs.frozen(kw_only=True)
 class Asking:
-    basis: BasisFlags
+    """The flags of a question that a method's distribution answers."""
+
     method: OneMethod = None
-    saving: Saving
-    census: CensusFlags
-    workers: Workers
+    book: Answering
 
     def answered(self, question: Callable[..., Any], **record: Any) -> Output:
-        format, method = self.saving.plain_format(), self.method or "exact"
-        choice = choose(method)
-        with self.workers.started() as executor:
-            portfolio = self.census.read(self.basis, self.saving, executor)
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", CurtateWarning)
-                frame = question(portfolio, method=method, executor=executor)
-        origin, notes = origin_of(portfolio), frame.attrs["notes"]
-        verdicts = frame.attrs.get("verdicts", ())
-        doubts = tuple(dict.fromkeys([*origin.warnings, *(str(warning.message) for warning in caught)]))
-        if format == "terminal":
-            if len(frame) > _MOST_SHOWN:
-                notes = (
-                    f"These are the first {_MOST_SHOWN} of {len(frame):,} rows. --format csv has them all.",
-                    *notes,
-                )
-            table = as_text(frame.head(_MOST_SHOWN).to_dict("records"))
-            content = table + paragraphs([*verdicts, f"By the method {choice.label}. {notes[0]}", *notes[1:]])
-        elif format == "csv":
-            content = as_csv(frame.to_dict("records"))
-        else:
-            content = as_json(
-                method=choice.label,
-                **record,
-                rows=frame.to_dict("records"),
-                **({"verdicts": verdicts} if verdicts else {}),
-                notes=notes,
-                warnings=doubts,
-                basis=origin.basis,
-                inputs=[attrs.asdict(file) for file in origin.inputs],
-                tables=[attrs.asdict(table) for table in origin.tables],
-                version=curtate.__version__,
-            )
-        return self.saving.deliver(Output(content, doubts))
+        method = self.method or "exact"
+        return self.book.answered(partial(question, method=method), method=choose(method).label, **record)
 
 
 def _level(given: str | None) -> float:
@@ -98,7 +62,7 @@ def fund(
     ] = None,
     asking: Asking,
 ) -> Output:
-    """Whether a fund is enough, or a quote worth taking; a margin's confidence level."""
+    """How likely a fund, a quote or a margin is to be enough."""
     return asking.answered(
         partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or (), margins=margin or ())
     )
@@ -159,7 +123,9 @@ def what_if(
     asking: Asking,
 ) -> Output:
     """The reserve on other bases, and for larger groups."""
-    asking.saving.spare(Path(split_options(name)[0]) for name in (*(try_interest or ()), *(try_table or ())))
+    asking.book.saving.spare(
+        Path(split_options(name)[0]) for name in (*(try_interest or ()), *(try_table or ()))
+    )
     question = partial(
         curtate.what_if,
         level=_level(level),
@@ -170,3 +136,15 @@ def what_if(
         copies=try_copies or (),
     )
     return asking.answered(question, level=_level(level))
+
+
+def cashflows(
+    *,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Rows for each of its values.")] = None,
+    period: Annotated[str | None, Option(metavar="NAME", help="year unless given, or month.")] = None,
+    book: Answering,
+) -> Output:
+    """The expected payments in each year, and their duration."""
+    return book.answered(
+        partial(curtate.cash_flows, by=by, period=period or "year"), most_shown=_MOST_PERIODS
+    )

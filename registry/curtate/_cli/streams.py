@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 import attrs
 
 from curtate_core import InputError, printable
-from curtate_core.support.parallel import progress
 
 
 @attrs.frozen
@@ -61,23 +60,3 @@ def stdout_kept_clean() -> Iterator[None]:
             os.dup2(err, out)
         stack.enter_context(redirect_stdout(sys.stderr))
         yield
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("Working", spinner="line") as status:
-
-        def report(doing: str, done: int, total: int) -> None:
-            status.update(Text(printable(doing) + (f": {done / total:.0%}" if total > 1 else "")))
-
-        token = progress.set(report)
-        try:
-            yield
-        finally:
-            progress.reset(token)

@@ -18,7 +18,7 @@ from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
 from curtate_core.support.errors import CurtateWarning, InputError
-from curtate_core.support.parallel import running_on
+from curtate_core.support.parallel import running_on, stage
 from curtate_io.census.book.lookups import Lookups
 from curtate_io.census.census import CensusSource, jobs_for, join, read_parts
 from curtate_io.census.labels import File
@@ -98,8 +98,10 @@ def read_census(
     if basis is not None and not isinstance(basis, Basis):
         raise InputError(f"The basis is {basis!r}. Give one like curtate.Basis('gam-1971', interest=0.04).")
     basis = basis or Basis()
+    stage("Reading the census")
     with running_on(executor):
         portfolio, doubts = _portfolio(jobs_for(source, basis, _BENEFITS), basis)
+    stage("Valuing")
     for doubt in doubts:
         warnings.warn(doubt, CurtateWarning, stacklevel=2)
     return portfolio
@@ -109,4 +111,5 @@ def check_census(source: CensusSource, basis: Basis | None = None) -> CensusChec
     """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
     from curtate_io.census.check import checked_census
 
+    stage("Reading the census")
     return checked_census(source, resolve(basis or Basis()), _BENEFITS)

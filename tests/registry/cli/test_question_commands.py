@@ -1,5 +1,6 @@
 import io
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -27,7 +28,8 @@ def test_a_question_gives_pythons_answer_in_every_format(command, line):
     figures = expected.select_dtypes("number")
     stored = command(f"{line} {GROUP} --format json").json()
     sheet = pd.read_csv(io.StringIO(command(f"{line} {GROUP} --format csv").out))
-    for found in (pd.DataFrame(stored["rows"]), sheet):
+    command(f"{line} {GROUP} --output answer.xlsx")
+    for found in (pd.DataFrame(stored["rows"]), sheet, pd.read_excel("answer.xlsx", engine="openpyxl")):
         assert list(found) == list(expected)
         pd.testing.assert_frame_equal(found[list(figures)].astype(float), figures.astype(float))
     assert stored["notes"] == list(expected.attrs["notes"])
@@ -43,3 +45,28 @@ def test_ids_stay_text_in_the_terminal_and_are_no_formula_in_a_csv(command, fold
 
 def test_a_long_allocation_says_that_it_shows_a_part(command):
     assert "first 40 of 200 rows" in command(f"allocate {GROUP}").out
+
+
+def test_a_workbook_keeps_ids_as_text_and_has_the_verdicts_and_the_basis(command, folder):
+    (folder / "ids.csv").write_text("id,q_death,death_benefit\n=1+1,0.1,5\n007,0.1,4\n")
+    command("allocate ids.csv --output ids.xlsx")
+    cells = openpyxl.load_workbook("ids.xlsx")["Answer"]["A"]
+    assert [(cell.value, cell.data_type) for cell in cells[1:]] == [("=1+1", "s"), ("007", "s")]
+    command(f"fund --fund 500,000 {GROUP} --output fund.xlsx")
+    notes = list(openpyxl.load_workbook("fund.xlsx")["Notes"].values)
+    assert notes[0][1].startswith("The chance that a fund of 500,000 is enough")
+    assert {("method", "exact"), ("basis table", "gam-1971")} <= set(notes)
+
+
+def test_cash_flows_show_every_year_and_store_the_duration(command):
+    line = "cashflows members.csv --table gam-1971 --interest 4%"
+    expected = curtate.cash_flows(
+        curtate.read_census("members.csv", curtate.Basis("gam-1971", interest=0.04))
+    )
+    stored = command(f"{line} --format json").json()
+    assert stored["rows"] == expected.to_dict("records")
+    assert all(stored[key] == expected.attrs[key] for key in ("duration", "basis_point_value"))
+    years = [row.split()[0] for row in command(line).out.split("\n\n")[0].splitlines()[2:]]
+    assert years == [str(year) for year in range(len(expected))]
+    assert len(years) > 40
+    assert command(f"{line} --period week").status == 2

@@ -1,0 +1,91 @@
+import os
+import re
+import shlex
+import sys
+from typing import Annotated, ClassVar
+
+import attrs
+import pytest
+from typer import Option
+
+import curtate
+from curtate._cli import EXAMPLES
+from curtate._cli.commands import sections_of
+from curtate._cli.flags import BasisFlags
+from curtate._cli.progress import showing_progress
+from curtate_core.support.parallel import each, progress
+
+COMMANDS = [function.__name__.replace("_", "-") for function in EXAMPLES]
+
+
+def sections(page):
+    parts = re.split(r"^(\w+):$", page, flags=re.MULTILINE)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_has_no_python_type_and_an_example_that_runs(command, name):
+    page = command(f"{name} --help").out
+    assert not re.search(r"<(list|str|int|float)|\{\w+\}", page)
+    program, *arguments = shlex.split(sections(page)["Example"])
+    assert (program, arguments[0]) == ("curtate", name)
+    if name == "report":
+        command("reserve group-life.csv --table gam-1971 --output result.json")
+    result = command("", *arguments)
+    assert result.status == 0, result.err
+
+
+def test_the_flags_stand_under_their_headings(command):
+    found = sections(command("fund --help").out)
+    for heading, flag in {
+        "Arguments": "CENSUS...",
+        "Options": "--margin",
+        "Basis": "--interest",
+        "Census": "--delimiter",
+        "Output": "--format",
+        "Workers": "--jobs",
+        "General": "--traceback",
+    }.items():
+        assert [name for name, text in found.items() if f"\n  {flag} " in text] == [heading]
+
+
+def test_a_new_flag_takes_the_heading_of_the_place_where_it_is_declared():
+    @attrs.frozen
+    class Inner:
+        nested: Annotated[int, Option()] = 0
+
+    @attrs.frozen
+    class Outer:
+        help_heading: ClassVar[str] = "Mine"
+        inner: Inner
+        basis: BasisFlags
+
+    def function(*, own: Annotated[int, Option()] = 0, outer: Outer): ...
+
+    found = sections_of(function)
+    assert (found["own"], found["nested"], found["table"]) == ("Options", "Mine", "Basis")
+
+
+def test_each_stage_of_a_valuation_is_named(folder):
+    told = []
+    token = progress.set(lambda doing, done, total: told.append(doing))
+    try:
+        curtate.compare(curtate.read_census("group-life.csv", curtate.Basis("gam-1971")), methods=["exact"])
+    finally:
+        progress.reset(token)
+    assert told[:3] == ["Reading the census", "Valuing", "Fitting exact"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="It needs a terminal.")
+def test_a_terminal_is_shown_the_stage_its_share_and_the_time(monkeypatch):
+    screen, terminal = os.openpty()
+    monkeypatch.setenv("TERM", "xterm")
+    with os.fdopen(terminal, "w") as stream, os.fdopen(screen, "rb", buffering=0) as shown:
+        monkeypatch.setattr(sys, "stderr", stream)
+        with showing_progress():
+            each(abs, [1, 2], "Counting [red]")
+        text = b""
+        while b"50%" not in text:
+            text += shown.read(1 << 16)
+        monkeypatch.undo()
+    assert re.search(rb"0:00:\d\d.* Counting \[red\]: 50%", text)
