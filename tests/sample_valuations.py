@@ -6,7 +6,12 @@ import attrs
 
 from curtate_core.results import (
     BenefitTotal,
+    CashFlow,
+    CashFlows,
     Curve,
+    FundTest,
+    Group,
+    Groups,
     InputFile,
     Member,
     MethodResult,
@@ -49,6 +54,27 @@ def _result(label, mean, std, stretch, levels, error=None, **fields):
     )
 
 
+def _cash_flows(mean):
+    """Payments that fall by a tenth each year, against level premiums for ten, and are worth `mean` at 4%."""
+    shapes = [(0.9**year, 0.2 * (year < 10), 0.02 * 0.9**year) for year in range(45)]
+    scale = mean / sum(
+        (paid - received + spent) / 1.04**year for year, (paid, received, spent) in enumerate(shapes)
+    )
+    rows = (
+        CashFlow(
+            year=year,
+            benefits=scale * paid,
+            premiums=scale * received,
+            expenses=scale * spent,
+            net=scale * (paid - received + spent),
+            present_value=scale * (paid - received + spent) / 1.04**year,
+            lives=1200 * 0.9**year,
+        )
+        for year, (paid, received, spent) in enumerate(shapes)
+    )
+    return CashFlows(rows=tuple(rows), duration=6.8, basis_point_value=-6.5e-4 * mean)
+
+
 def comparison(mean=904_334.3, std=16_437.51, levels=(0.95, 0.995)):
     """Every kind of result, and everything that a valuation can hold."""
     scores = [step / 20 for step in range(-80, 81)]
@@ -76,7 +102,12 @@ def comparison(mean=904_334.3, std=16_437.51, levels=(0.95, 0.995)):
         ),
         notes=("Deaths are uniform within each year of age.",),
         warnings=("Rows 3 and 9 have the same id.",),
-        basis={"table": "gam-1971", "interest": 0.04, "census": {"columns": {"amount": "Pension"}}},
+        basis={
+            "table": "gam-1971",
+            "interest": 0.04,
+            "scenarios": [{"weight": 1 / 3, "mortality_multiplier": it} for it in (0.9, 1.0, 1.1)],
+            "census": {"columns": {"amount": "Pension"}},
+        },
         inputs=(InputFile(role="census", name="members.csv", sha256="ab" * 32),),
         tables=(TableUsed(name="gam-1971-male", source="SOA table 818", package="curtate", version="0.1.0"),),
         members=tuple(
@@ -86,6 +117,18 @@ def comparison(mean=904_334.3, std=16_437.51, levels=(0.95, 0.995)):
         quantile_levels=LADDER,
         curve=Curve(label="exact", totals=tuple(mean + z * std for z in scores), cdf=cdf, sf=cdf[::-1]),
         version="0.1.0",
+        groups=Groups(
+            by="section",
+            rows=(
+                Group(name="staff", lives=400, mean=0.7 * mean, share=0.9),
+                Group(name="works", lives=800, mean=0.3 * mean, share=0.1),
+            ),
+        ),
+        funds=(
+            FundTest(kind="fund", amount=mean + 2 * std, probability=0.97725, shortfall=0.373 * std),
+            FundTest(kind="quote", amount=mean + std, probability=0.84134, shortfall=0.525 * std),
+        ),
+        cash_flows=_cash_flows(mean),
     )
 
 
@@ -120,6 +163,8 @@ def saying(text):
         inputs=(InputFile(role="census", name=text, sha256="ab" * 32),),
         tables=(TableUsed(name=text, source=text),),
         members=(Member(id=text, lives=1, mean=1.0, share=0.5),),
+        title=text,
+        groups=Groups(by=text, rows=(Group(name=text, lives=1200, mean=1.0, share=1.0),)),
     )
 
 

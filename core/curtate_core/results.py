@@ -62,12 +62,17 @@ class VarianceSplit:
     """The variance under scenarios: the part that shrinks per life as a book grows, and the part all share.
 
     A book of the same mix with `break_even_lives` lives has equal parts. It is None if nothing is shared.
+    `shared` is the sum of the parts that come from the `given_scenarios`, the uncertain `level` of mortality
+    and its `trend`. A part is None where the basis lacks it, and all are where the result does not split them.
     """
 
     scenarios: int
     diversifiable: float
     shared: float
     break_even_lives: float | None
+    given_scenarios: float | None = None
+    level: float | None = None
+    trend: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -82,6 +87,7 @@ class PortfolioSummary:
     oldest: float | None = None
     benefits: tuple[BenefitTotal, ...] = ()
     variance_split: VarianceSplit | None = None
+    can_lapse: bool = False
 
 
 @attrs.frozen(kw_only=True)
@@ -92,6 +98,59 @@ class Member:
     lives: int
     mean: float
     share: float
+
+
+@attrs.frozen(kw_only=True)
+class Group:
+    """The rows that have one value in a column: their expected value, and their share of the variance."""
+
+    name: str
+    lives: int
+    mean: float
+    share: float
+
+
+@attrs.frozen(kw_only=True)
+class Groups:
+    """The portfolio split `by` a column of the census, largest share first."""
+
+    by: str
+    rows: tuple[Group, ...]
+
+
+@attrs.frozen(kw_only=True)
+class FundTest:
+    """The `probability` that the total is at most the `amount` of a "fund" or a "quote", which is the `kind`.
+
+    `shortfall` is the mean excess of a total above the amount, or None if that is too rare to tell.
+    """
+
+    kind: str
+    amount: float
+    probability: float
+    shortfall: float | None
+
+
+@attrs.frozen(kw_only=True)
+class CashFlow:
+    """The expected payments from `year`, counted from 0, up to the next, and the `lives` in force at its start."""
+
+    year: int
+    benefits: float
+    premiums: float
+    expenses: float
+    net: float
+    present_value: float
+    lives: float
+
+
+@attrs.frozen(kw_only=True)
+class CashFlows:
+    """`duration` is in years. `basis_point_value` is the change in the mean when all interest rates rise by 0.01%."""
+
+    rows: tuple[CashFlow, ...]
+    duration: float | None
+    basis_point_value: float
 
 
 @attrs.frozen(kw_only=True)
@@ -124,12 +183,25 @@ class TableUsed:
 
 
 @attrs.frozen(kw_only=True)
+class TrendUsed:
+    """The model of a random trend in mortality, and the number of its `paths` that were drawn from `seed`."""
+
+    name: str
+    summary: str
+    paths: int
+    seed: int
+    parameters: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+@attrs.frozen(kw_only=True)
 class Valuation:
     """All that a report is made from.
 
     `basis` has the keys of a basis file. `notes` state assumptions, and `warnings` doubts about the input.
     `members` are the rows that add most risk, largest first. `curve` is that of `exact` where it gave a result,
-    and otherwise of the first method that did. `version` is Curtate's.
+    and otherwise of the first method that did. `version` is Curtate's. `funds` are tested by the method that a
+    report quotes. `cash_flows` are worked out when they are first read, and `to_dict` reads them. `currency`
+    labels the sums, and converts none.
     """
 
     portfolio: PortfolioSummary
@@ -143,6 +215,12 @@ class Valuation:
     quantile_levels: tuple[float, ...] = ()
     curve: Curve | None = None
     version: str = ""
+    title: str | None = None
+    currency: str | None = None
+    groups: Groups | None = None
+    funds: tuple[FundTest, ...] = ()
+    cash_flows: CashFlows | None = None
+    trend: TrendUsed | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""

@@ -12,7 +12,7 @@ from typing import Any, get_args, get_origin
 import attrs
 
 from curtate_core import InputError, MethodResult, Reserve, Valuation
-from curtate_core.results import SCHEMA, Curve, PortfolioSummary
+from curtate_core.results import SCHEMA, Curve, FundTest, PortfolioSummary
 
 LARGEST_FILE = 200_000_000
 
@@ -136,6 +136,9 @@ def _rules(record: Any) -> Iterator[tuple[str, bool, str]]:
         case PortfolioSummary():
             yield "lives", record.lives >= 0, "0 or more"
             yield "std", record.std >= 0, "0 or more"
+        case FundTest():
+            yield "kind", record.kind in ("fund", "quote"), "fund or quote"
+            yield "probability", 0 <= record.probability <= 1, "from 0 to 1"
         case Curve():
             rising = all(low <= high for low, high in pairwise(record.totals))
             yield "totals", rising and bool(record.totals), "a list of rising totals"

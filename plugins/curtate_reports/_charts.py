@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from curtate_core import MethodResult, Valuation
+from curtate_core import MethodResult, Valuation, printable
 from curtate_reports._bins import Bin, bins
-from curtate_reports._formatting import Money, percent
+from curtate_reports._cash_flows import HEADINGS, cash_flow_columns
+from curtate_reports._formatting import Money, percent, unit_for
 from curtate_reports._wording import answered, leading, titled
 
 if TYPE_CHECKING:
@@ -23,13 +24,15 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _BLUE, _SKY, _VERMILION, _GREY = "#0072b2", "#56b4e9", "#d55e00", "#4a5560"
+_ORANGE, _NAVY = "#e69f00", "#12395b"
 _DASHES = ("-", "--", "-.")
-_UNITS = ((1e12, "trillions"), (1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
 _LEVEL_TICKS = (0.01, 0.5, 0.95, 0.9999)
 _MARKED_LEVELS = 3
-_LONGEST_SUM = 11
+_LONGEST_SUM = 12
 _LEAST_CHANCE = 1e-7
 _FAR_TAIL = 0.001
+# The last years are not drawn once they are below this share of the greatest.
+_UNSEEN_FLOW = 0.002
 
 
 @attrs.frozen
@@ -50,10 +53,10 @@ class Chart:
 
 def charts(valuation: Valuation) -> list[Chart]:
     """The charts that this valuation has the figures for."""
-    return [*_curve_charts(valuation), *_level_charts(valuation)]
+    return [*curve_charts(valuation), *cash_flow_charts(valuation), *level_charts(valuation)]
 
 
-def _curve_charts(valuation: Valuation) -> list[Chart]:
+def curve_charts(valuation: Valuation) -> list[Chart]:
     curve = valuation.curve
     result = next((it for it in answered(valuation) if curve and it.label == curve.label), None)
     if result is None:
@@ -73,14 +76,30 @@ def _curve_charts(valuation: Valuation) -> list[Chart]:
     ]
 
 
-def _level_charts(valuation: Valuation) -> list[Chart]:
+def cash_flow_charts(valuation: Valuation) -> list[Chart]:
+    """A single year makes no chart."""
+    if valuation.cash_flows is None or len(valuation.cash_flows.rows) < 2:
+        return []
+    years = [row.year for row in valuation.cash_flows.rows]
+    draw = partial(_draw_cash_flows, years, cash_flow_columns(valuation), valuation.currency)
+    caption = "The payments expected in each year. Their present values add up to the expected cost."
+    return [_chart("Expected cash flows", caption, draw)]
+
+
+def level_charts(valuation: Valuation) -> list[Chart]:
     reference, levels = leading(valuation), valuation.quantile_levels
     if reference is None or not reference.quantiles:
         return []
     others = [it for it in answered(valuation) if it is not reference and it.quantiles]
     if not others:
         caption = f"What each degree of certainty costs. Method: {titled(reference)}."
-        return [_chart("The reserve by level", caption, partial(_draw_reserves, levels, reference.quantiles))]
+        return [
+            _chart(
+                "The reserve by level",
+                caption,
+                partial(_draw_reserves, levels, reference.quantiles, valuation.currency),
+            )
+        ]
     gaps = [
         (it, [own - base for own, base in zip(it.quantiles, reference.quantiles, strict=True)])
         for it in others
@@ -123,20 +142,20 @@ def _draw_distribution(valuation: Valuation, result: MethodResult, axes: Axes) -
         heights[0] = 0
     axes.stairs(heights, _edges(found), fill=True, color=_SKY, zorder=3)
     mean = valuation.portfolio.mean
-    axes.axvline(mean, color=_GREY, linestyle=":", zorder=4, label=_key("Expected", money(mean)))
+    axes.axvline(mean, color=_GREY, linestyle=":", zorder=4, label=_key("Expected", money.named(mean)))
     highest = sorted(result.levels, key=lambda it: -it.level)[:_MARKED_LEVELS]
     for reserve, dashes in zip(highest, cycle(_DASHES)):
-        label = _key(f"{percent(reserve.level)} reserve", money(reserve.reserve))
+        label = _key(f"{percent(reserve.level)} reserve", money.named(reserve.reserve))
         axes.axvline(reserve.reserve, color=_VERMILION, linestyle=dashes, label=label)
     axes.set_ylabel("Probability")
     axes.locator_params(axis="y", nbins=4)
     axes.yaxis.set_major_formatter(_as_percent)
-    _finish_cost_chart(axes)
+    _finish_cost_chart(axes, valuation.currency)
 
 
 def _key(name: str, amount: str) -> str:
     """The legend has two columns, and the longest sums would push it off the chart."""
-    return f"{name}: {amount}" if len(amount) <= _LONGEST_SUM else name
+    return f"{name}: {printable(amount)}" if len(amount) <= _LONGEST_SUM else name
 
 
 def _draw_tail(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
@@ -156,22 +175,59 @@ def _draw_tail(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
             markersize=13,
             label="Other methods' estimates",
         )
+    for kind, marker in (("fund", "s"), ("quote", "D")):
+        totals = found[0].total, found[-1].total
+        tested = [it for it in valuation.funds if it.kind == kind and totals[0] <= it.amount <= totals[1]]
+        if tested := [it for it in tested if 1 - it.probability >= least]:
+            places = [it.amount for it in tested], [1 - it.probability for it in tested]
+            axes.plot(*places, marker, color=_NAVY, markersize=5, zorder=5, label=kind.capitalize())
     axes.set_yscale("log")
     axes.set_ylim(least, 1.5)
     axes.minorticks_off()
     axes.set_ylabel("Chance of a higher cost")
     axes.yaxis.set_major_formatter(_as_percent)
-    _finish_cost_chart(axes)
+    _finish_cost_chart(axes, valuation.currency)
 
 
-def _finish_cost_chart(axes: Axes) -> None:
-    _money_axis(axes.xaxis, "Present value of the cost")
+def _finish_cost_chart(axes: Axes, currency: str | None) -> None:
+    _money_axis(axes.xaxis, "Present value of the cost", currency)
+    _legend_above(axes)
+
+
+def _legend_above(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(-0.06, 1), ncols=2, borderaxespad=0.1, columnspacing=1)
 
 
-def _draw_reserves(levels: Sequence[float], reserves: Sequence[float], axes: Axes) -> None:
+def _draw_cash_flows(
+    years: Sequence[int], columns: dict[str, list[float]], currency: str | None, axes: Axes
+) -> None:
+    """What is paid out stands above the line, and premiums below it."""
+    middles, benefits = [year + 0.5 for year in years], columns["benefits"]
+    edges = [*years, years[-1] + 1]
+    if "expenses" in columns:
+        outgo = [paid + spent for paid, spent in zip(benefits, columns["expenses"], strict=True)]
+        axes.stairs(outgo, edges, baseline=benefits, fill=True, color=_GREY, label=HEADINGS["expenses"])
+    axes.stairs(benefits, edges, fill=True, color=_SKY, label=HEADINGS["benefits"])
+    if "premiums" in columns:
+        received = [-premium for premium in columns["premiums"]]
+        axes.stairs(received, edges, fill=True, color=_ORANGE, label="Premiums received")
+        axes.axhline(0, color=_GREY, linewidth=0.7)
+    name = "Present value, net" if "net" in columns else "Present value"
+    axes.plot(middles, columns["present_value"], color=_NAVY, label=name)
+    sizes = [max(map(abs, sums)) for sums in zip(*columns.values(), strict=True)]
+    least = _UNSEEN_FLOW * max(sizes)
+    axes.set_xlim(0, 1 + max(year for year, size in zip(years, sizes, strict=True) if size >= least))
+    axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+    axes.set_xlabel("Years from now")
+    _money_axis(axes.yaxis, "In the year", currency)
+    _legend_above(axes)
+
+
+def _draw_reserves(
+    levels: Sequence[float], reserves: Sequence[float], currency: str | None, axes: Axes
+) -> None:
     axes.plot(_level_axis(axes, levels), reserves, "o-", color=_BLUE, markersize=4)
-    _money_axis(axes.yaxis, "Reserve")
+    _money_axis(axes.yaxis, "Reserve", currency)
 
 
 def _draw_gaps(
@@ -183,7 +239,7 @@ def _draw_gaps(
     axes.plot(places, gaps, color=colour)
     margin = 0.06 * (limits[1] - limits[0])
     axes.set_ylim(limits[0] - margin, limits[1] + margin)
-    _money_axis(axes.yaxis, "Difference", separator="\n")
+    _money_axis(axes.yaxis, "Difference", None, separator="\n")
 
 
 def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
@@ -198,11 +254,11 @@ def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
     return [score(level) for level in levels]
 
 
-def _money_axis(axis: Axis, label: str, separator: str = " ") -> None:
+def _money_axis(axis: Axis, label: str, currency: str | None, separator: str = " ") -> None:
     from matplotlib.ticker import MaxNLocator
 
     largest = max(abs(float(limit)) for limit in axis.get_view_interval())
-    unit, name = next(((unit, name) for unit, name in _UNITS if largest >= 2 * unit), (1, ""))
+    unit, name = unit_for(largest, currency)
     axis.set_label_text(f"{label}{separator}({name})" if name else label)
     axis.set_major_locator(MaxNLocator(6 if axis is axis.axes.xaxis else 4, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(lambda amount, _: f"{round(amount / unit, 12):z,.10g}")

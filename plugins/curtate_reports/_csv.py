@@ -31,12 +31,13 @@ class CsvReport:
     suffixes = (".csv",)
 
     def render(self, valuation: Valuation, /) -> str:
-        stored = valuation.to_dict()
-        book = stored["portfolio"] | (stored["portfolio"]["variance_split"] or {})
+        # Not `to_dict`, which would work out the cash flows.
+        book = attrs.asdict(valuation.portfolio)
+        book |= book["variance_split"] or {}
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(_COLUMNS)
-        for result in stored["results"]:
+        for result in map(attrs.asdict, valuation.results):
             warnings = {"warnings": " ".join([*result["warnings"], *valuation.warnings])}
             for reserve in result["levels"] or [{}]:
                 row = book | result | reserve | warnings

@@ -6,9 +6,10 @@ import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, cast
+from itertools import accumulate
+from typing import Any, NamedTuple, cast
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -49,6 +50,8 @@ _STYLE: dict[Any, Any] = {
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _PANELS_ACROSS = 4
+# In type of one point, by its weight; and the distance between lines, as a multiple of their size.
+_LETTERS_AN_INCH, _LEADING = {"bold": 110, "normal": 125}, 1.6
 
 # Matplotlib's settings belong to the process, and its fonts are not safe to share, so one thread draws.
 _drawing = threading.RLock()
@@ -103,19 +106,46 @@ class _Sheet(Figure):
         return png(self)
 
 
-def sheet(headline: str, charts: list[Chart]) -> Figure:
-    """The large charts side by side under the headline, and the small panels in rows below them."""
+class _Line(NamedTuple):
+    text: str
+    size: float
+    weight: str
+
+
+def _heading_lines(title: str | None, headline: str, remarks: Sequence[str], inches: float) -> list[_Line]:
+    paragraphs = [
+        _Line(title or "", 11, "bold"),
+        _Line(headline, 14, "bold"),
+        *(_Line(it, 10, "normal") for it in remarks),
+    ]
+    return [
+        it._replace(text=line)
+        for it in paragraphs
+        for line in textwrap.wrap(printable(it.text), int(inches * _LETTERS_AN_INCH[it.weight] / it.size))
+    ]
+
+
+def sheet(title: str | None, headline: str, remarks: Sequence[str], charts: list[Chart]) -> Figure:
+    """The text, then the large charts side by side, and the small panels in rows below them."""
     large = [chart for chart in charts if not chart.small]
     small = next((chart for chart in charts if chart.small), None)
     rows = math.ceil(len(small.panels) / _PANELS_ACROSS) if small else 0
-    heights = [height for height in (3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if height]
+    width = max(11, 5.2 * len(large))
+    lines = _heading_lines(title, headline, remarks, width)
+    # Each line's depth below the top, in inches.
+    depths = list(accumulate(_LEADING * line.size / 72 for line in lines))
+    heights = [it for it in (depths[-1] + 0.2, 3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if it]
     with _styled():
-        figure = _Sheet((max(11, 5.2 * len(large)), 0.6 + sum(heights)))
+        figure = _Sheet((width, sum(heights)))
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
-        figure.suptitle(textwrap.fill(printable(headline), 95), fontsize=13, fontweight="bold")
-        grid = figure.add_gridspec(len(heights) or 1, height_ratios=heights or None)
+        grid = figure.add_gridspec(len(heights), height_ratios=heights)
+        for line, depth in zip(lines, depths, strict=True):
+            height = 1 - (depth + 0.05) / sum(heights)
+            figure.text(
+                0.5, height, line.text, ha="center", fontsize=line.size, fontweight=line.weight, zorder=5
+            )
         if large:
-            above = figure.add_subfigure(grid[0])
+            above = figure.add_subfigure(grid[1])
             for index, chart in enumerate(large):
                 axes = above.add_subplot(1, len(large), index + 1)
                 axes.set_title(printable(chart.title), fontsize=11, fontweight="bold", loc="left", pad=36)

@@ -1,16 +1,20 @@
 """Single numbers and users' text, as people read them. Rounding never flatters a result."""
 
 import math
+import unicodedata
 from decimal import ROUND_CEILING, Decimal, localcontext
 
 import attrs
 
-from curtate_core import Valuation
+from curtate_core import Valuation, printable
 
 # A true level differs materially when it moves the chance of falling short by this share.
 _MATERIAL = 0.005
 # Shorter times, in seconds, are not told apart.
 QUICK = 0.01
+_UNITS = ((1e12, "trillions"), (1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
+# Unicode's category for $ and its like, which stand against the figure where a code stands apart.
+_CURRENCY_SIGN = "Sc"
 
 
 def decimals_for(size: float, digits: int) -> int:
@@ -23,19 +27,31 @@ class Money:
     """Writes every sum in a report to the same decimals."""
 
     decimals: int
+    currency: str | None = None
 
     @classmethod
     def of(cls, valuation: Valuation) -> "Money":
         """Four digits of the standard deviation, which is the scale on which methods differ."""
         mean, std = abs(valuation.portfolio.mean), valuation.portfolio.std
         if not (mean or std):
-            return cls(0)
+            return cls(0, valuation.currency)
         # A spread this small beside the mean is rounding noise.
         decimals = decimals_for(std if std > 1e-9 * mean else mean, 4)
-        return cls(2 if decimals == 1 else min(decimals, 20))
+        return cls(2 if decimals == 1 else min(decimals, 20), valuation.currency)
 
     def __call__(self, amount: float) -> str:
         return f"{amount:z,.{self.decimals}f}"
+
+    def named(self, amount: float) -> str:
+        """With its currency, for a sentence. A table names the currency once instead."""
+        return self.with_currency(self(amount))
+
+    def with_currency(self, figure: str) -> str:
+        if not self.currency:
+            return figure
+        if unicodedata.category(self.currency[-1]) != _CURRENCY_SIGN:
+            return f"{self.currency} {figure}"
+        return f"-{self.currency}{figure[1:]}" if figure.startswith("-") else self.currency + figure
 
     def signed(self, amount: float) -> str:
         return f"+{self(amount)}" if round(amount, self.decimals) > 0 else self(amount)
@@ -50,6 +66,12 @@ class Money:
             return f"<{self(self.unit)}"
         with localcontext(rounding=ROUND_CEILING):
             return f"{Decimal(str(amount)):,.{self.decimals}f}"
+
+
+def unit_for(largest: float, currency: str | None) -> tuple[float, str]:
+    """The unit for an axis of sums up to `largest`, and its words with the currency, such as "EUR millions"."""
+    unit, name = next(((unit, name) for unit, name in _UNITS if largest >= 2 * unit), (1, ""))
+    return unit, f"{printable(currency or '')} {name}".strip()
 
 
 def percent(rate: float) -> str:

@@ -3,10 +3,14 @@
 from typing import Any
 
 from curtate_core import Valuation, printable
+from curtate_reports import _cash_flows as cash_flows
+from curtate_reports import _charts as charts
+from curtate_reports import _risk_sources as risk_sources
 from curtate_reports import _wording as wording
-from curtate_reports._charts import charts
-from curtate_reports._formatting import duration
-from curtate_reports._tables import comparisons, meanings, member_table
+from curtate_reports._formatting import duration, share
+from curtate_reports._scope import scope
+from curtate_reports._tables import comparisons, group_note, group_table, level_table, meanings, member_table
+from curtate_reports._verdicts import verdicts
 
 
 class HtmlReport:
@@ -18,7 +22,16 @@ class HtmlReport:
         from curtate_reports._drawing import svg
 
         return _filled(
-            "page.html", valuation, charts=charts(valuation), svg=svg, members=member_table(valuation)
+            "page.html",
+            valuation,
+            charts=charts,
+            svg=svg,
+            cash_flows=cash_flows,
+            risk_sources=risk_sources,
+            members=member_table(valuation),
+            share=share,
+            levels=level_table(valuation),
+            group_note=group_note(valuation),
         )
 
     def fragment(self, valuation: Valuation, /) -> str:
@@ -38,6 +51,7 @@ def _filled(template: str, valuation: Valuation, **more: Any) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.filters["after_first"] = lambda row: row[1:]
     tables = comparisons(valuation)
     return environment.get_template(template).render(
         valuation=valuation,
@@ -45,5 +59,8 @@ def _filled(template: str, valuation: Valuation, **more: Any) -> str:
         duration=duration,
         tables=tables,
         meanings=meanings(tables),
+        scope=scope(valuation),
+        verdicts=verdicts(valuation),
+        groups=group_table(valuation),
         **more,
     )

@@ -4,11 +4,15 @@ import re
 from collections.abc import Sequence
 
 from curtate_core import Valuation, printable
+from curtate_reports import _cash_flows as cash_flows
+from curtate_reports import _risk_sources as risk_sources
 from curtate_reports import _wording as wording
-from curtate_reports._formatting import duration
-from curtate_reports._tables import comparisons, meanings, member_table
+from curtate_reports._formatting import duration, share
+from curtate_reports._scope import scope
+from curtate_reports._tables import comparisons, group_note, group_table, meanings, member_table
+from curtate_reports._verdicts import verdicts
 
-_MARKUP = re.compile(r"[\\`*_\[\]<|&~$]|^[#>+-]")
+_MARKUP = re.compile(r"[\\`*_\[\]<|&~$#]|^[>+-]")
 _NUMBERED_ITEM = re.compile(r"^(\d+)([.)])(?= |$)")
 
 
@@ -18,20 +22,40 @@ class MarkdownReport:
     suffixes = (".md",)
 
     def render(self, valuation: Valuation, /) -> str:
-        headline, *rest = map(_text, wording.answer(valuation))
+        headline = wording.answer(valuation)[0]
+        sources = [(name, share(part)) for name, part in risk_sources.sources(valuation)]
+        groups, flows = group_table(valuation), cash_flows.cash_flow_table(valuation)
         sections = {
-            "Warnings": _list(valuation.warnings),
-            "Basis": _facts(wording.basis_facts(valuation)),
-            "Census": _facts(wording.census_facts(valuation)),
-            "Where the risk comes from": _facts(wording.variance_facts(valuation)),
-            "Reserves": _reserves(valuation),
-            "Members who add most risk": _table(member_table(valuation)),
-            "Assumptions": _list(valuation.notes),
-            "Sources": _facts(wording.source_facts(valuation)),
+            "Verdict": [f"**{_text(finding)}** {_text(reasons)}" for finding, reasons in verdicts(valuation)],
+            "Expected cash flows": [_table(flows), _text(cash_flows.sensitivity(valuation))],
+            "The reserve by group": [_table(groups), _text(group_note(valuation))] if groups else [],
+            "Where the risk comes from": [_text(risk_sources.summary(valuation)), _facts(sources)],
+            "Members who add most risk": [_table(member_table(valuation))],
+            "Basis": [_facts(wording.basis_facts(valuation))],
+            "Census": [_facts(wording.census_facts(valuation))],
+            "Assumptions": [_list(valuation.notes)],
+            "Appendix: the methods": [_reserves(valuation)],
+            "Appendix: the variance": [_facts(wording.variance_facts(valuation))],
+            "Appendix: sources": [_facts(wording.source_facts(valuation))],
         }
-        blocks = ["# Reserve report", " ".join([f"**{headline}**", *rest])]
-        blocks += [f"## {title}\n\n{body}" for title, body in sections.items() if body]
-        return "\n\n".join(blocks) + "\n"
+        blocks = [
+            f"# {_text(wording.title(valuation))}",
+            f"**{_text(headline)}**",
+            _text(scope(valuation)),
+            *(f"**Warning:** {_text(warning)}" for warning in wording.warnings(valuation)),
+            _text(
+                " ".join(
+                    [
+                        wording.margin(valuation, "The reserve"),
+                        *wording.standing(valuation, "It"),
+                        wording.in_currency(valuation),
+                    ]
+                )
+            ),
+        ]
+        for title, parts in sections.items():
+            blocks += [f"## {title}", *parts] if any(parts) else []
+        return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _reserves(valuation: Valuation) -> str:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from curtate_core import Valuation
 from curtate_reports._charts import charts
-from curtate_reports._wording import answer
+from curtate_reports._scope import scope
+from curtate_reports._wording import answer, warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +22,8 @@ class PngReport:
         """The charts as a Matplotlib figure that pyplot knows nothing of."""
         from curtate_reports._drawing import sheet
 
-        return sheet(answer(valuation)[0], charts(valuation))
+        doubts = [f"Warning: {warning}" for warning in warnings(valuation)]
+        return sheet(valuation.title, answer(valuation)[0], [scope(valuation), *doubts], charts(valuation))
 
     def render(self, valuation: Valuation, /) -> bytes:
         from curtate_reports._drawing import png

@@ -6,9 +6,10 @@ import attrs
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._formatting import Money, percent, share, true_level
-from curtate_reports._wording import Facts, answered
+from curtate_reports._wording import Facts, answered, headline_reserve, leading
 
 MEMBER_HEADINGS = ("Member", "Lives", "Expected cost", "Share of variance")
+GROUP_HEADINGS = ("Lives", "Expected cost", "Share of variance", "Contingency", "Reserve")
 _MEANINGS = {
     "Contingency": "the reserve less the expected cost",
     "TVaR": "the average cost in the worst outcomes, those beyond the level",
@@ -79,8 +80,46 @@ def meanings(tables: list[Comparison]) -> Facts:
     return [(name, text) for name, text in _MEANINGS.items() if tables and name in tables[0].headings]
 
 
+def level_table(valuation: Valuation) -> list[tuple[str, ...]]:
+    """The headings and the leading method's answer at each level, or nothing if there is only one level."""
+    money, result = Money.of(valuation), leading(valuation)
+    if result is None or len(result.levels) < 2:
+        return []
+    reserves = sorted(result.levels, key=lambda it: -it.level)
+    mean = money(valuation.portfolio.mean)
+    rows = [(percent(it.level), mean, money(it.contingency), money(it.reserve)) for it in reserves]
+    return [("How sure", "Expected cost", "Contingency", "Reserve"), *rows]
+
+
 def member_table(valuation: Valuation) -> list[tuple[str, ...]]:
     """The headings and then a row for each member, or nothing if there are no members to rank."""
     money = Money.of(valuation)
     rows = [(it.id, f"{it.lives:,}", money(it.mean), share(it.share)) for it in valuation.members]
     return [MEMBER_HEADINGS, *rows] if rows and valuation.portfolio.rows > 1 else []
+
+
+def group_table(valuation: Valuation) -> list[tuple[str, ...]]:
+    """The headings, a row for each group and a row of totals, or nothing if no split was asked for."""
+    if valuation.groups is None:
+        return []
+    money, book, top = Money.of(valuation), valuation.portfolio, headline_reserve(valuation)
+    figures = [(it.name, it.lives, it.mean, it.share) for it in valuation.groups.rows]
+    figures.append(("Total", book.lives, book.mean, sum(it.share for it in valuation.groups.rows)))
+    rows = [(valuation.groups.by, *GROUP_HEADINGS)]
+    for name, lives, mean, part in figures:
+        held = (money(part * top.contingency), money(mean + part * top.contingency)) if top else ("-", "-")
+        rows.append((name, f"{lives:,}", money(mean), share(part), *held))
+    return rows
+
+
+def group_note(valuation: Valuation) -> str:
+    """How to read the table of groups."""
+    top, rows = headline_reserve(valuation), valuation.groups.rows if valuation.groups else ()
+    level = f" at {percent(top.level)}" if top else ""
+    note = (
+        f"The contingency{level} is shared out by what each group adds to the variance of the total. "
+        "A group that stood alone would need a reserve of its own, usually a larger one."
+    )
+    if sum(it.lives for it in rows) > valuation.portfolio.lives:
+        note += " A person with rows in several groups is among the lives of each."
+    return note

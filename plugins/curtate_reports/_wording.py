@@ -19,45 +19,95 @@ def leading(valuation: Valuation) -> MethodResult | None:
     return min(answered(valuation), key=lambda it: (it.method != "exact", it.is_bound), default=None)
 
 
+def headline_reserve(valuation: Valuation) -> Reserve | None:
+    """The leading result's reserve at the highest level."""
+    result = leading(valuation)
+    return max(result.levels, key=lambda reserve: reserve.level) if result else None
+
+
 def answer(valuation: Valuation) -> list[str]:
     """The answer at the highest level in a plain sentence, and then the sentences that qualify it."""
     money, book = Money.of(valuation), valuation.portfolio
     lives = "this life" if book.lives == 1 else f"these {book.lives:,} lives"
-    result = leading(valuation)
-    if result is None:
-        return [f"No method gave a reserve for {lives}.", f"The expected cost is {money(book.mean)}."]
-    top = max(result.levels, key=lambda reserve: reserve.level)
+    result, top = leading(valuation), headline_reserve(valuation)
+    if result is None or top is None:
+        return [f"No method gave a reserve for {lives}.", margin(valuation, "That")]
     about = "at most " if result.is_bound else "" if result.method == "exact" else "about "
+    reserve = about + money.named(top.reserve)
     sentences = [
-        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {about}{money(top.reserve)}.",
-        _margin(top.contingency, book.mean, money),
-        _standing(result, top, money),
+        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {reserve}.",
+        margin(valuation, "That"),
+        *standing(valuation, "It"),
     ]
-    if round(top.reserve, money.decimals) < 0:
-        sentences.append("A negative reserve means that, even at this level, income exceeds outgo.")
     if result.warnings:
         sentences.append("Read that method's warning below before you rely on it.")
     return sentences
 
 
-def _margin(contingency: float, mean: float, money: Money) -> str:
-    if round(contingency, money.decimals) == 0:
-        return "That is the expected cost."
-    part = f" ({share(abs(contingency) / mean)})" if abs(contingency) < mean else ""
-    side = "above" if contingency > 0 else "below"
-    return f"That is {money(abs(contingency))}{part} {side} the expected cost of {money(mean)}."
+def margin(valuation: Valuation, subject: str) -> str:
+    """The headline's reserve beside the expected cost."""
+    money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
+    if top is None:
+        return f"The expected cost is {money.named(mean)}."
+    if round(top.contingency, money.decimals) == 0:
+        return f"{subject} is the expected cost."
+    size, side = abs(top.contingency), "above" if top.contingency > 0 else "below"
+    part = f" ({share(size / mean)})" if size < mean else ""
+    return f"{subject} is {money.named(size)}{part} {side} the expected cost of {money.named(mean)}."
 
 
-def _standing(result: MethodResult, top: Reserve, money: Money) -> str:
+def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
+    """Where the headline's reserve comes from and how far it can be trusted, and what a negative one means."""
+    money, result, top = Money.of(valuation), leading(valuation), headline_reserve(valuation)
+    if result is None or top is None:
+        return []
+    source = f"{subject} comes from the {result.label} method"
     if result.is_bound:
-        return f"It is an upper bound from the {result.label} method, so the true reserve may be much lower."
-    source = f"It comes from the {result.label} method"
-    if top.error is None:
-        return f"{source}, which states no bound on its error."
-    if top.error == 0:
-        return f"{source}, whose stated error is 0."
-    size = f"under {money(money.unit)}" if top.error < money.unit else f"up to {money.error(top.error)}"
-    return f"{source}, whose stated error is {size}."
+        text = f"{subject} is an upper bound from the {result.label} method, so the true reserve may be much lower."
+    elif top.error is None:
+        text = f"{source}, which states no bound on its error."
+    elif top.error == 0:
+        text = f"{source}, whose stated error is 0."
+    elif top.error < money.unit:
+        text = f"{source}, whose stated error is under {money.named(money.unit)}."
+    else:
+        text = f"{source}, whose stated error is up to {money.with_currency(money.error(top.error))}."
+    if round(top.reserve, money.decimals) < 0:
+        return [text, "A negative reserve means that, even at this level, income exceeds outgo."]
+    return [text]
+
+
+def warnings(valuation: Valuation) -> list[str]:
+    """The doubts that bear on the answer: those about the input, and those of the method that it quotes."""
+    result = leading(valuation)
+    return (
+        [*valuation.warnings, *(f"{result.label} method: {it}" for it in result.warnings)]
+        if result
+        else [*valuation.warnings]
+    )
+
+
+def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
+    """How the reserve is made up: each figure's name, its sum and what it means."""
+    money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
+    figures = [("Expected cost", money.named(mean), "The average over all outcomes, in today's money")]
+    if top is None:
+        return figures
+    part = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
+    return [
+        *figures,
+        ("Contingency", money.named(top.contingency), f"The margin for the risks covered{part}"),
+        ("Reserve", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
+    ]
+
+
+def title(valuation: Valuation) -> str:
+    return valuation.title or "Reserve report"
+
+
+def in_currency(valuation: Valuation) -> str:
+    """What stands with a table of bare sums."""
+    return f"Sums are in {valuation.currency}." if valuation.currency else ""
 
 
 def outcome(result: MethodResult) -> str:
@@ -95,8 +145,25 @@ def census_facts(valuation: Valuation) -> Facts:
         facts.append(("Ages", " to ".join(ages)))
     for total in book.benefits:
         amount = f"{total.amount:,.0f}" if total.amount % 1 == 0 else money(total.amount)
-        facts.append((heading(total.benefit), f"{counted(total.lives, 'life', 'lives')}, amount {amount}"))
-    return [*facts, ("Expected cost", money(book.mean)), ("Standard deviation", money(book.std))]
+        facts.append(
+            (
+                heading(total.benefit),
+                f"{counted(total.lives, 'life', 'lives')}, amount {money.with_currency(amount)}",
+            )
+        )
+    return [*facts, ("Expected cost", money.named(book.mean)), ("Standard deviation", money.named(book.std))]
+
+
+def variance_parts(valuation: Valuation) -> list[tuple[str, float]]:
+    """The sources of the shared variance, where the result tells them apart."""
+    if (split := valuation.portfolio.variance_split) is None:
+        return []
+    parts = {
+        "Given scenarios": split.given_scenarios,
+        "Mortality level": split.level,
+        "Mortality trend": split.trend,
+    }
+    return [(name, variance) for name, variance in parts.items() if variance is not None]
 
 
 def variance_facts(valuation: Valuation) -> Facts:
@@ -108,24 +175,37 @@ def variance_facts(valuation: Valuation) -> Facts:
 
     def part(variance: float) -> str:
         of_whole = share(variance / whole) if whole > 0 else "0%"
-        return f"{of_whole} of the variance (standard deviation {money(math.sqrt(max(variance, 0)))})"
+        return f"{of_whole} of the variance (standard deviation {money.named(math.sqrt(max(variance, 0)))})"
 
     if (lives := split.break_even_lives) is None:
         size = "none, since the scenarios add no shared risk"
     else:
         number = f"{lives:,.0f}" if lives >= 10 else f"{lives:.2g}"
         size = f"{number} lives: in a larger book of this mix, the shared risk is the greater"
-    nodes = ", with those for the uncertain mortality level" if valuation.basis.get("mortality_std") else ""
+    made_for = {
+        "the uncertain mortality level": valuation.basis.get("mortality_std"),
+        "the trend": valuation.trend,
+    }
+    nodes = " and ".join(name for name, is_used in made_for.items() if is_used)
     return [
-        ("Scenarios", f"{split.scenarios:,}{nodes}"),
+        ("Scenarios", f"{split.scenarios:,}, with those for {nodes}" if nodes else f"{split.scenarios:,}"),
         ("Diversifiable risk", part(split.diversifiable)),
         ("Shared risk", part(split.shared)),
+        *((name, part(variance)) for name, variance in variance_parts(valuation)),
         ("Break-even size", size),
     ]
 
 
 def basis_facts(valuation: Valuation) -> Facts:
-    return settings(valuation.basis)
+    facts = settings(valuation.basis)
+    if trend := valuation.trend:
+        # A fit's figures for each age or year are left to the JSON result.
+        single = {key: it for key, it in trend.parameters.items() if isinstance(it, str | int | float)}
+        facts.append(("Trend model", f"{trend.name}: {trend.summary}"))
+        facts.append(
+            ("Trend parameters", described("", {**single, "paths": trend.paths, "seed": trend.seed}))
+        )
+    return facts
 
 
 def remark_facts(valuation: Valuation) -> Facts:

@@ -76,7 +76,7 @@ def measured(tmp_path_factory):
 
 @pytest.mark.parametrize("page", SOUND)
 def test_on_a_phone_the_charts_are_drawn_with_no_request_and_no_overflow(measured, page):
-    assert measured[page]["charts"] == 3
+    assert measured[page]["charts"] == 4
     assert measured[page]["requests"] == []
     assert measured[page]["overflow"] <= 0
 

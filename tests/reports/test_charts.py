@@ -17,7 +17,7 @@ def axes():
 
 
 def test_every_axis_is_labelled(axes):
-    assert len(axes) == 5
+    assert len(axes) == 6
     assert all(it.get_xlabel() and it.get_ylabel() for it in axes.values())
 
 
@@ -30,6 +30,25 @@ def test_the_tail_is_the_survival_function_on_a_log_scale(axes):
     tail = axes["The chance of falling short"]
     assert tail.get_yscale() == "log"
     assert tuple(tail.lines[0].get_ydata()) == comparison().curve.sf
+
+
+def test_a_fund_and_a_quote_are_marked_on_the_tail(axes):
+    marks = {
+        line.get_label(): line.get_xydata().tolist() for line in axes["The chance of falling short"].lines
+    }
+    assert marks["Fund"] == [pytest.approx([937_209.32, 0.02275])]
+    assert marks["Quote"] == [pytest.approx([920_771.81, 0.15866])]
+
+
+def test_expenses_stand_on_the_benefits_and_premiums_hang_below_the_line(axes):
+    chart, rows = axes["Expected cash flows"], comparison().cash_flows.rows
+    drawn = {patch.get_label(): patch.get_data().values.tolist() for patch in chart.patches}
+    assert drawn == {
+        "Benefits": [it.benefits for it in rows],
+        "Expenses": [it.benefits + it.expenses for it in rows],
+        "Premiums received": [-it.premiums for it in rows],
+    }
+    assert sum(chart.lines[-1].get_ydata()) == pytest.approx(comparison().portfolio.mean)
 
 
 def test_a_methods_error_is_its_difference_from_exact(axes):

@@ -1,7 +1,9 @@
 import io
 import json
 import zipfile
+from itertools import takewhile
 
+import attrs
 import openpyxl
 import pytest
 
@@ -18,7 +20,8 @@ def workbook(valuation):
 
 def below(sheet, heading):
     rows = list(sheet.iter_rows())
-    return rows[[row[0].value for row in rows].index(heading) + 1 :]
+    after = rows[[row[0].value for row in rows].index(heading) + 1 :]
+    return list(takewhile(lambda row: row[0].value is not None, after))
 
 
 def same(values):
@@ -29,7 +32,16 @@ def same(values):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_workbook_holds_the_numbers_of_the_json(shape):
     book, stored = workbook(SHAPES[shape]), json.loads(JsonReport().render(SHAPES[shape]))
-    assert book.sheetnames == ["Comparison", "Basis", "Distribution", "Members"]
+    groups = ["Groups"] * (shape != "bare")
+    assert book.sheetnames == [
+        "Summary",
+        "Cash flows",
+        *groups,
+        "Members",
+        "Distribution",
+        "Basis",
+        "Comparison",
+    ]
     expected = [
         value
         for result in stored["results"]
@@ -46,12 +58,33 @@ def test_the_workbook_holds_the_numbers_of_the_json(shape):
 
 def test_the_distribution_is_the_curve_with_a_native_chart():
     valuation = comparison()
-    _, *rows = workbook(valuation)["Distribution"].values
+    rows = [[cell.value for cell in row] for row in below(workbook(valuation)["Distribution"], "Total")]
     totals, probabilities, cdf, sf = zip(*rows, strict=True)
     assert [*totals, *cdf, *sf] == same((*valuation.curve.totals, *valuation.curve.cdf, *valuation.curve.sf))
     assert sum(probabilities) == pytest.approx(cdf[-1])
+    chart = zipfile.ZipFile(io.BytesIO(ExcelReport().render(valuation))).read("xl/charts/chart2.xml")
+    assert b"Distribution!$B$20:$B$180" in chart
+
+
+def test_the_cash_flows_are_there_year_by_year_with_a_native_chart():
+    valuation = comparison()
+    rows = below(workbook(valuation)["Cash flows"], "Year")
+    expected = [value for row in valuation.cash_flows.rows for value in attrs.astuple(row)]
+    assert [cell.value for row in rows for cell in row] == same(expected)
     chart = zipfile.ZipFile(io.BytesIO(ExcelReport().render(valuation))).read("xl/charts/chart1.xml")
-    assert b"Distribution!$B$2:$B$162" in chart
+    assert f"'Cash flows'!$B${rows[0][0].row}:$B${rows[-1][0].row}" in chart.decode()
+
+
+def test_the_groups_reserves_add_up_to_the_answer():
+    rows = below(workbook(comparison())["Groups"], "section")
+    assert sum(row[-1].value for row in rows) == pytest.approx(946_674.5, abs=0.1)
+
+
+def test_a_text_too_long_for_the_tallest_row_runs_on_whole():
+    warning = " ".join(f"word{number}" for number in range(900))
+    sheet = workbook(attrs.evolve(comparison(), warnings=(warning,)))["Summary"]
+    assert warning in "".join(cell.value for cell in sheet["A"] if cell.value)
+    assert max(it.height or 0 for it in sheet.row_dimensions.values()) <= 409
 
 
 def test_the_variance_split_is_there_as_numbers():
@@ -72,6 +105,7 @@ def test_formats_neither_hide_a_small_error_nor_show_certainty():
 @pytest.mark.parametrize("text", ["=1+1", "{=1+1}", "007", "<b>bold</b>", "<r>a & b</r>", "mailto:M001"])
 def test_users_text_stays_text(text):
     book = workbook(saying(text))
-    assert book["Members"]["A2"].value == text
+    places = (("Members", "A2"), ("Summary", "A1"), ("Groups", "A1"), ("Groups", "A2"))
+    assert [book[sheet][cell].value for sheet, cell in places] == [text] * len(places)
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]

@@ -9,13 +9,39 @@ import attrs
 from typer import Argument, Option
 
 from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import BasisFlags, Levels, OneMethod, Saving
+from curtate._cli.flags import BasisFlags, Levels, OneMethod, Saving, money
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.comparing import choose_all, parse_levels, valued
 from curtate._valuing.comparison import read_comparison, rendered, report_for
+from curtate._valuing.extras import Extras
 from curtate_core.support.parallel import running_on
+
+
+@attrs.frozen
+class TitleFlags:
+    title: Annotated[str | None, Option(metavar="TEXT", help="The report's title.")] = None
+    currency: Annotated[
+        str | None, Option(metavar="NAME", help="Labels the sums, such as EUR or $. It converts none.")
+    ] = None
+
+
+@attrs.frozen
+class ReportFlags:
+    labels: TitleFlags
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Splits the reserve by this column.")] = None
+    fund: Annotated[
+        list[float] | None,
+        Option(metavar="SUM", parser=money, help="A sum that is held, for a verdict. May be repeated."),
+    ] = None
+    quote: Annotated[
+        list[float] | None,
+        Option(metavar="SUM", parser=money, help="An insurer's price, for a verdict. May be repeated."),
+    ] = None
+
+    def chosen(self) -> Extras:
+        return Extras(**attrs.asdict(self.labels), by=self.by, funds=self.fund or (), quotes=self.quote or ())
 
 
 def _value(
@@ -24,16 +50,20 @@ def _value(
     level: list[str] | None,
     choices: Sequence[Choice],
     saving: Saving,
+    extras: Extras,
     workers: Workers,
     *,
     alone: bool,
 ) -> Output:
     levels, writer = parse_levels(level or [0.995]), report_for(saving.format, saving.output)
     with workers.started() as executor, running_on(executor):
-        valuation = valued(census.read(basis, saving, executor), levels, choices, against_exact=not alone)
+        portfolio = census.read(basis, saving, executor)
+        valuation = valued(portfolio, levels, choices, extras, against_exact=not alone)
+        # While the workers still run, since a report may ask for the cash flows.
+        content = rendered(writer, valuation)
     first = valuation.results[0]
     doubts = (*valuation.warnings, *(first.warnings if alone else ()))
-    output = Output(rendered(writer, valuation), doubts, doubts if writer.name == "terminal" else ())
+    output = Output(content, doubts, doubts if writer.name == "terminal" else ())
     if not alone or first.status == "ok":
         return saving.deliver(output)
     failure = f"The method {first.label} " + (
@@ -52,12 +82,13 @@ def reserve(
     level: Levels = None,
     method: OneMethod = None,
     saving: Saving,
+    extras: ReportFlags,
     census: CensusFlags,
     workers: Workers,
 ) -> Output:
     """The sum that covers a census, by one method."""
     choice = choose(method or "exact")
-    return _value(census, basis, level, [choice], saving, workers, alone=True)
+    return _value(census, basis, level, [choice], saving, extras.chosen(), workers, alone=True)
 
 
 def compare(
@@ -68,11 +99,14 @@ def compare(
         list[str] | None, Option(metavar="NAME", help="Every method unless given. May be repeated.")
     ] = None,
     saving: Saving,
+    extras: ReportFlags,
     census: CensusFlags,
     workers: Workers,
 ) -> Output:
     """The reserve by several methods, each beside exact's."""
-    return _value(census, basis, level, choose_all(method or None), saving, workers, alone=False)
+    return _value(
+        census, basis, level, choose_all(method or None), saving, extras.chosen(), workers, alone=False
+    )
 
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
@@ -87,8 +121,16 @@ def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))
 
 
-def report(*, result: Annotated[str, Argument(help="A result saved as JSON.")], saving: Saving) -> Output:
+def report(
+    *, result: Annotated[str, Argument(help="A result saved as JSON.")], saving: Saving, labels: TitleFlags
+) -> Output:
     """A saved JSON result, as any report."""
     writer, valuation = report_for(saving.format, saving.output), read_comparison(result)
     saving.spare([Path(result), *(Path(file.name) for file in valuation.inputs)])
+    given = Extras(**attrs.asdict(labels))
+    valuation = attrs.evolve(
+        valuation,
+        title=valuation.title if labels.title is None else given.title,
+        currency=valuation.currency if labels.currency is None else given.currency,
+    )
     return saving.deliver(Output(rendered(writer, valuation)))

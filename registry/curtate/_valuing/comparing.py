@@ -6,19 +6,21 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from importlib import import_module, metadata
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from curtate._plugins.registry import registry
 from curtate._valuing.choice import Choice, choose
-from curtate._valuing.comparison import Comparison
+from curtate._valuing.comparison import Comparison, defer_cash_flows
 from curtate._valuing.dispatch import fit, guarded, model_of
+from curtate._valuing.extras import Extras, fund_tests, groups_of, yearly_cash_flows
 from curtate._valuing.options import plain
 from curtate._valuing.reserves import doubts_about, reserves_at
 from curtate._valuing.summary import assumptions, riskiest, summary_of
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
-from curtate_core.results import Curve
+from curtate_core.results import Curve, FundTest
 from curtate_core.support.arrays import floats
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import progress, running_on
@@ -44,7 +46,13 @@ _CHART_LEVELS = (
 _CURVE_POINTS = 161
 
 
-def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float]) -> tuple[MethodResult, Fitted | None]:
+class _Run(NamedTuple):
+    result: MethodResult
+    fitted: Fitted | None = None
+    funds: tuple[FundTest, ...] = ()
+
+
+def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: Extras) -> _Run:
     if report := progress.get():
         report(f"Fitting {choice.label}", 0, 1)
     result = partial(
@@ -65,11 +73,12 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float]) -> tuple
             quantiles = tuple(fitted.ppf(floats(_CHART_LEVELS)).tolist())
             details = {str(key): plain(value) for key, value in fitted.details.items()}
         doubts = tuple(doubts_about(fitted, reserves, portfolio.std()))
+        funds = fund_tests(fitted, extras, portfolio.std())
     except NotApplicable as error:
-        return result(status="not-applicable", reason=str(error), seconds=time.perf_counter() - start), None
+        return _Run(result(status="not-applicable", reason=str(error), seconds=time.perf_counter() - start))
     except MethodFailed as error:
         logging.getLogger("curtate").info("The method %s failed.", choice.label, exc_info=True)
-        return result(status="failed", reason=str(error), seconds=time.perf_counter() - start), None
+        return _Run(result(status="failed", reason=str(error), seconds=time.perf_counter() - start))
     found = result(
         status="ok",
         seconds=seconds,
@@ -78,7 +87,7 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float]) -> tuple
         details=details,
         quantiles=quantiles,
     )
-    return found, fitted
+    return _Run(found, fitted, funds)
 
 
 def _body(fitted: Fitted) -> Fitted:
@@ -120,10 +129,23 @@ def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
     return Curve(label=result.label, totals=tuple(totals.tolist()), cdf=cdf, sf=sf)
 
 
+def _rank(result: MethodResult) -> tuple[bool, bool]:
+    """Reports quote the least: exact, or else the first estimate, or else the first bound."""
+    return result.method != "exact", result.is_bound
+
+
 def valued(
-    portfolio: Portfolio, levels: Sequence[float], choices: Sequence[Choice], *, against_exact: bool
+    portfolio: Portfolio,
+    levels: Sequence[float],
+    choices: Sequence[Choice],
+    extras: Extras,
+    *,
+    against_exact: bool,
 ) -> Comparison:
-    model = model_of(portfolio)
+    model, origin = model_of(portfolio), portfolio._origin
+    assert origin is not None
+    # Before any method runs, so that a mistyped column is refused at once.
+    groups = None if extras.by is None else groups_of(model, origin.labels, extras.by)
     summary = summary_of(model)
     choices = list(
         {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}.values()
@@ -140,17 +162,19 @@ def valued(
     results: dict[int, MethodResult] = {}
     reference: tuple[MethodResult, Fitted] | None = None
     curve = None
+    tested: dict[tuple[bool, bool], tuple[FundTest, ...]] = {}
     # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
     for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
-        result, fitted = _run(portfolio, choice, levels)
+        # Once exact has tested the funds, no other method's test would be shown.
+        asked = Extras() if reference else extras
+        result, fitted, funds = _run(portfolio, choice, levels, asked)
         if fitted:
+            tested.setdefault(_rank(result), funds)
             curve = curve or _curve(result, fitted, summary.std)
             if against_exact and choice.is_exact:
                 reference = reference or (result, fitted)
         results[index] = _against(result, *reference, summary.std) if reference else result
-    origin = portfolio._origin
-    assert origin is not None
-    return Comparison(
+    comparison = Comparison(
         portfolio=summary,
         results=tuple(results[index] for index in sorted(results)),
         notes=(*assumptions(model), *origin.notes),
@@ -162,7 +186,12 @@ def valued(
         quantile_levels=_CHART_LEVELS,
         curve=curve,
         version=metadata.version("curtate"),
+        title=extras.title,
+        currency=extras.currency,
+        groups=groups,
+        funds=tested[min(tested)] if tested else (),
     )
+    return defer_cash_flows(comparison, partial(yearly_cash_flows, portfolio, origin.labels))
 
 
 def parse_levels(levels: float | str | Iterable[float | str]) -> list[float]:
@@ -187,11 +216,20 @@ def compare(
     methods: Iterable[str | Method] | None = None,
     *,
     executor: Executor | None = None,
+    title: str | None = None,
+    currency: str | None = None,
+    by: str | None = None,
+    funds: float | Iterable[float] = (),
+    quotes: float | Iterable[float] = (),
 ) -> Comparison:
     """The reserves by each of `methods`, such as "kornya:order=5", or by every method there is.
 
     `exact` is always among them, since the others are measured against it.
+
+    The other arguments add to the reports: a `title`, a `currency` such as "EUR" to label the sums, a split
+    `by` a column of the census, and a verdict on each of the `funds` that are held and the insurers' `quotes`.
     """
     at, choices = parse_levels(levels), choose_all(methods)
+    extras = Extras(title=title, currency=currency, by=by, funds=funds, quotes=quotes)
     with running_on(executor):
-        return valued(portfolio, at, choices, against_exact=True)
+        return valued(portfolio, at, choices, extras, against_exact=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ import numpy as np
 from curtate._output import require_writable, write_atomically
 from curtate._plugins.registry import registry
 from curtate_core import CurtateError, InputError, Report, Reserve, Valuation
+from curtate_core.results import CashFlows
 from curtate_core.support.printing import prints_to_stderr
 from curtate_io.results import read_valuation
 
@@ -51,9 +53,25 @@ def rendered(report: Report, valuation: Valuation) -> str | bytes:
     return content
 
 
-@attrs.frozen(kw_only=True, repr=False)
+_DEFERRED = "_work_out_cash_flows"
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
 class Comparison(Valuation):
     """The result of `curtate.compare`. It prints as a table, in a terminal or a notebook."""
+
+    if not TYPE_CHECKING:  # A type checker would take it to allow any name.
+
+        def __getattr__(self, name: str) -> Any:
+            """Python asks here only for what is not set, as `cash_flows` is not after `defer_cash_flows`."""
+            if name != "cash_flows":
+                raise AttributeError(f"'Comparison' object has no attribute '{name}'", name=name, obj=self)
+            # Two threads may both work them out, which does no harm.
+            if work_out := vars(self).get(_DEFERRED):
+                object.__setattr__(self, name, work_out())
+                # It holds the whole portfolio, which may now be freed.
+                vars(self).pop(_DEFERRED, None)
+            return object.__getattribute__(self, name)
 
     def render(self, format: str = "terminal") -> str | bytes:
         """The contents of a report, such as "html", "json" or "markdown"."""
@@ -92,6 +110,13 @@ class Comparison(Valuation):
 
     def __repr__(self) -> str:
         return str(self.render()).rstrip("\n")
+
+
+def defer_cash_flows(comparison: Comparison, work_out: Callable[[], CashFlows | None]) -> Comparison:
+    """Leaves the cash flows until they are first read, so that only a report that shows them pays for them."""
+    object.__delattr__(comparison, "cash_flows")
+    vars(comparison)[_DEFERRED] = work_out
+    return comparison
 
 
 def _built_in(name: str) -> Any:

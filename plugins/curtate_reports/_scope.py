@@ -1,0 +1,108 @@
+"""Which risks a figure covers, and which it leaves out.
+
+All of it is read from what the result records, so that one saved by any release is described truly. A risk counts as
+covered only if the basis makes it random: scenarios that all have one rate of interest cover no interest risk.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from curtate_core import Valuation
+
+_ONE_YEAR = "one-year risk"
+_MAY_LAPSE = {"insurance", "endowment"}
+
+
+def _likely_scenarios(valuation: Valuation) -> list[Mapping[str, Any]]:
+    scenarios = valuation.basis.get("scenarios")
+    if not isinstance(scenarios, list | tuple):
+        return []
+    return [it for it in scenarios if isinstance(it, Mapping) and it.get("weight") != 0]
+
+
+def _flattened(interest: Any) -> Any:
+    """A curve with one rate at every term is that rate."""
+    match interest:
+        case {"rates": [first, *others]} if all(rate == first for rate in others):
+            return first
+    return interest
+
+
+def _differ(values: Sequence[Any]) -> bool:
+    return any(value != values[0] for value in values)
+
+
+def is_one_year(valuation: Valuation) -> bool:
+    """Whether all the book is one-year risks, which are not discounted and meet no future improvement."""
+    return {it.benefit for it in valuation.portfolio.benefits} == {_ONE_YEAR}
+
+
+def varied_by_scenarios(valuation: Valuation) -> list[str]:
+    """Those of "interest", "mortality" and "lapses" in which the user's scenarios differ."""
+    scenarios, usual = _likely_scenarios(valuation), valuation.basis.get("interest")
+    interests = [_flattened(it.get("interest", usual)) for it in scenarios]
+    differ = {
+        "interest": _differ(interests) and not is_one_year(valuation),
+        "mortality": _differ([it.get("mortality_multiplier", 1) for it in scenarios]),
+        "lapses": _differ([it.get("lapse_multiplier", 1) for it in scenarios])
+        and valuation.portfolio.can_lapse,
+    }
+    return [name for name, is_varied in differ.items() if is_varied]
+
+
+def has_trend(valuation: Valuation) -> bool:
+    split = valuation.portfolio.variance_split
+    # A model without volatility is a trend that is known.
+    return split is not None and bool(valuation.trend) and split.trend != 0
+
+
+def own_risk(valuation: Valuation) -> str:
+    """What is left to chance for each life apart."""
+    book = valuation.portfolio
+    if is_one_year(valuation):
+        return "chance in who claims during the year"
+    events = ["how long this person lives" if book.lives == 1 else "how long each person lives"]
+    if any(it.benefit == _ONE_YEAR for it in book.benefits):
+        events.append("who claims during the year")
+    if book.can_lapse:
+        events.append("which policies lapse")
+    return f"chance in {' and '.join(events)}"
+
+
+def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
+    """The risks that are covered, and those that are left out."""
+    book, varied = valuation.portfolio, varied_by_scenarios(valuation)
+    covered, left_out = [own_risk(valuation)], []
+    if varied:
+        covered.append(f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}")
+    if "interest" not in varied and not is_one_year(valuation):
+        left_out.append("changes in interest rates")
+    if valuation.basis.get("mortality_std"):
+        covered.append("death rates being higher or lower than assumed for everyone")
+    elif "mortality" not in varied:
+        left_out.append("death rates being higher or lower than assumed for everyone")
+    if has_trend(valuation):
+        covered.append("lifespans improving faster or slower than assumed")
+    elif not is_one_year(valuation):
+        left_out.append("lifespans improving faster or slower than assumed")
+    if book.can_lapse and "lapses" not in varied:
+        left_out.append("the lapse rates being wrong")
+    if not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits):
+        left_out.append("lapses")
+    if is_one_year(valuation):
+        left_out.append("one accident that strikes several people")
+    else:
+        left_out.append("inflation and investment risk")
+    return covered, left_out
+
+
+def scope(valuation: Valuation) -> str:
+    """One sentence, to stand directly under the answer."""
+    covered, left_out = risks(valuation)
+    covers = f"only {covered[0]}" if len(covered) == 1 else _with_commas(covered)
+    return f"This figure covers {covers}; it leaves out {_with_commas(left_out)}."
+
+
+def _with_commas(phrases: Sequence[str]) -> str:
+    """A comma before the last too, since the phrases have an "and" of their own."""
+    return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])}, and {phrases[-1]}"

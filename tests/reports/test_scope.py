@@ -1,0 +1,85 @@
+"""The sentence on the risks covered, from real bases and from a result that an earlier release saved."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import curtate
+from curtate import Scenario
+from curtate_reports._risk_sources import sources, summary
+from curtate_reports._scope import scope
+
+PENSIONS = [{"age": 65, "amount": 1000, "count": 50}, {"age": 70, "amount": 90_000}]
+WORDS = {
+    "interest": ("interest",),
+    "level": ("death rates being higher or lower", "scenarios of mortality", "and mortality"),
+    "trend": ("lifespans improving",),
+    "lapses": ("lapse",),
+}
+
+
+def valued(rows=PENSIONS, **basis):
+    portfolio = curtate.read_census(pd.DataFrame(rows), curtate.Basis("gam-1971-male", 0.04, **basis))
+    return curtate.compare(portfolio, methods=["exact"])
+
+
+def named(valuation):
+    """The risks that are said to be covered, and those said to be left out."""
+    halves = scope(valuation).split("; it leaves out ")
+    return [{risk for risk, words in WORDS.items() if any(it in half for it in words)} for half in halves]
+
+
+FLAT = curtate.YieldCurve([1, 10], [0.04, 0.04])
+
+
+@pytest.mark.parametrize(
+    ("basis", "covered"),
+    [
+        ({}, set()),
+        ({"mortality_multiplier": 0.8}, set()),
+        ({"improvement": "mp-2020", "base_year": 2012, "valuation_date": "2025-01-01"}, set()),
+        ({"mortality_std": 0.05}, {"level"}),
+        ({"scenarios": [Scenario(0.5), Scenario(0.5, interest=0.03)]}, {"interest"}),
+        ({"scenarios": [Scenario(0.5), Scenario(0.5, mortality_multiplier=0.9)]}, {"level"}),
+        (
+            {"scenarios": [Scenario(0.5), Scenario(0.5, mortality_multiplier=0.9, interest=0.03)]},
+            {"interest", "level"},
+        ),
+        ({"scenarios": [Scenario(1, mortality_multiplier=0.9, interest=0.03)]}, set()),
+        ({"scenarios": [Scenario(1), Scenario(0, mortality_multiplier=0.9, interest=0.03)]}, set()),
+        ({"scenarios": [Scenario(0.5), Scenario(0.3, interest=0.04), Scenario(0.2, interest=FLAT)]}, set()),
+    ],
+)
+def test_a_risk_is_covered_only_if_the_basis_makes_it_random_and_is_otherwise_left_out(basis, covered):
+    assert named(valued(**basis)) == [covered, {"interest", "level", "trend"} - covered]
+
+
+def test_insurances_without_lapse_rates_leave_lapses_out():
+    assert "lapses" in named(valued([{"age": 40, "benefit": "insurance", "amount": 1000, "term": 10}]))[1]
+
+
+def test_one_year_risks_have_no_interest_to_cover_or_to_leave_out():
+    scenarios = [Scenario(0.5), Scenario(0.5, interest=0.03)]
+    valuation = valued([{"q_death": 0.01, "death_benefit": 1000, "count": 90}], scenarios=scenarios)
+    assert named(valuation) == [set(), {"level"}]
+    assert "who claims during the year" in scope(valuation)
+
+
+def test_a_result_of_the_first_release_is_described_by_its_own_basis():
+    old = curtate.read_comparison(Path(__file__).parents[1] / "registry" / "result-schema-1.json")
+    assert named(old) == [{"interest", "level"}, {"trend", "lapses"}]
+
+
+def test_the_shares_of_the_sources_are_those_of_the_variance_within_and_between_scenarios():
+    apart = [valued(mortality_multiplier=it).portfolio for it in (0.5, 1.5)]
+    within, between = (apart[0].std ** 2 + apart[1].std ** 2) / 2, (apart[0].mean - apart[1].mean) ** 2 / 4
+    mixed = valued(scenarios=[Scenario(0.5, mortality_multiplier=it) for it in (0.5, 1.5)])
+    assert dict(sources(mixed)) == {
+        "Chance in how long each person lives": pytest.approx(within / (within + between)),
+        "The scenarios of mortality": pytest.approx(between / (within + between)),
+    }
+
+
+def test_one_large_pension_is_named_as_most_of_the_risk():
+    assert "Of the 51 lives, 1 brings 99." in summary(valued())
