@@ -52,6 +52,7 @@ def summary_of(model: Model) -> PortfolioSummary:
         oldest=float(policies.covers.age.max()) if policies else None,
         benefits=_benefits(model.book),
         variance_split=_split(model),
+        can_lapse=model.book.can_lapse,
     )
 
 
