@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 POINTS_A_CHUNK = 300_000
 # These only tune speed. A person's sum of money, as a share of the root of the sum of all squares, says how many
 # moments `exact` will want. With few cells, one more call would cost more than the moments that it spares.
-FIRST_ORDER, _FEW_CELLS = 7, 200
+FIRST_ORDER, _FEW_CELLS = 7, 100
 _SHARE_FOR_SERIES, _SHARE_FOR_HIGHEST = 0.004, 0.02
 
 
@@ -67,7 +67,7 @@ def likely_orders(sizes: Floats, squares: float) -> Ints:
     """The order that each cell will probably be asked for, from its largest sum of money and the sum of all their
     squares. A wrong guess costs only time."""
     share = sizes / (np.sqrt(squares) or 1)
-    least = SERIES_ORDER if len(sizes) <= _FEW_CELLS else FIRST_ORDER
+    least = HIGHEST_ORDER if len(sizes) <= _FEW_CELLS else FIRST_ORDER
     return np.where(
         share > _SHARE_FOR_HIGHEST, HIGHEST_ORDER, np.where(share > _SHARE_FOR_SERIES, SERIES_ORDER, least)
     )

@@ -18,16 +18,26 @@ _TRIALS_AT_ONCE = 1024
 
 
 @step
-def _alias_table(chances: Floats, slots: int, thresholds: Floats, aliases: Ints, stack: Ints) -> None:
-    """Slot i gives i with probability thresholds[i], and otherwise aliases[i].
+def _fraction_bits(slots: int) -> int:
+    """The most bits whose product with the number of slots is still a positive 64-bit number."""
+    bits = 63
+    while slots:
+        bits, slots = bits - 1, slots >> 1
+    return bits
 
-    A slot past the `chances` stands for whatever they lack of 1.
+
+@step
+def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table: Ints) -> None:
+    """Slot i has three entries of `table` from 3 i: a threshold, and its outcomes below that and from it on.
+
+    A slot past the `chances` stands for whatever they lack of 1. `shares` and `stack` are scratch.
     """
     small, large, lacking = 0, slots, 1.0
     for slot in range(slots):
         chance = chances[slot] if slot < len(chances) else max(lacking, 0.0)
-        thresholds[slot], aliases[slot], lacking = chance * slots, slot, lacking - chance
-        if thresholds[slot] < 1:
+        shares[slot], lacking = chance * slots, lacking - chance
+        table[3 * slot + 1] = table[3 * slot + 2] = slot
+        if shares[slot] < 1:
             stack[small], small = slot, small + 1
         else:
             large -= 1
@@ -35,23 +45,27 @@ def _alias_table(chances: Floats, slots: int, thresholds: Floats, aliases: Ints,
     while small > 0 and large < slots:
         small -= 1
         short, donor = stack[small], stack[large]
-        aliases[short] = donor
-        thresholds[donor] -= 1 - thresholds[short]
-        if thresholds[donor] < 1:
+        table[3 * short + 2] = donor
+        shares[donor] -= 1 - shares[short]
+        if shares[donor] < 1:
             stack[small], small, large = donor, small + 1, large + 1
+    whole = float(1 << _fraction_bits(slots))
+    for slot in range(slots):
+        table[3 * slot] = int(min(shares[slot], 1.0) * whole)
 
 
 @step
-def _pick(picked: Ints, thresholds: Floats, aliases: Ints, slots: int, state: np.uint64) -> np.uint64:
+def _pick(picked: Ints, table: Ints, slots: int, state: np.uint64) -> np.uint64:
+    width = _fraction_bits(slots)
+    unused, mask = np.uint64(64 - width), (1 << width) - 1
     for trial in range(len(picked)):
         state += _GOLDEN
         bits = (state ^ (state >> np.uint64(30))) * _MIXERS[0]
         bits = (bits ^ (bits >> np.uint64(27))) * _MIXERS[1]
-        # 52 bits, so that the product cannot round up to `slots`.
-        place = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) * (slots * 2.0**-52)
-        slot = np.int64(place)
-        alias = aliases[np.uint64(slot)]
-        picked[trial] = slot + (alias - slot) * (place - slot >= thresholds[np.uint64(slot)])
+        place = np.int64((bits ^ (bits >> np.uint64(31))) >> unused) * slots
+        entry = np.uint64(3 * (place >> width))
+        # By an index and not a choice, since the processor cannot foresee which it will be.
+        picked[trial] = table[entry + np.uint64(1) + np.uint64(place & mask >= table[entry])]
     return state
 
 
@@ -62,12 +76,12 @@ def _add_draws(
     scales: Floats,
     counts: Floats,
     seed: Numbers,
-    thresholds: Floats,
-    aliases: Ints,
+    shares: Floats,
+    tables: Ints,
     picks: Ints,
     totals: Floats,
 ) -> None:
-    """Row 0 of the tables is for the death, the next rows for the branches, and the last of `aliases` is scratch."""
+    """Row 0 of the `tables` is for the death, the next rows are for the branches, and the last is scratch."""
     state = seed[0]
     for row in range(len(which)):
         cell, scale = which[row], scales[row]
@@ -77,20 +91,20 @@ def _add_draws(
             cells.base[begin:],
         )
         if row == 0 or cell != which[row - 1]:
-            _alias_table(cells.chances[begin : begin + size], size, thresholds[0], aliases[0], aliases[-1])
+            _alias_table(cells.chances[begin : begin + size], size, shares, tables[-1], tables[0])
             for number in range(len(branches)):
                 chances = cells.branch_chances[branches[number].start : branches[number].start + size]
-                _alias_table(chances, size + 1, thresholds[1 + number], aliases[1 + number], aliases[-1])
+                _alias_table(chances, size + 1, shares, tables[-1], tables[1 + number])
         for _ in range(int(counts[row])):
             for first in range(0, len(totals), _TRIALS_AT_ONCE):
                 some = totals[first : first + _TRIALS_AT_ONCE]
                 deaths, events = picks[0, : len(some)], picks[1, : len(some)]
-                state = _pick(deaths, thresholds[0], aliases[0], size, state)
+                state = _pick(deaths, tables[0], size, state)
                 for trial in range(len(some)):
                     some[trial] += scale * base[np.uint64(deaths[trial])]
                 for number in range(len(branches)):
                     branch = branches[number]
-                    state = _pick(events, thresholds[1 + number], aliases[1 + number], size + 1, state)
+                    state = _pick(events, tables[1 + number], size + 1, state)
                     values, otherwise = cells.branch_values[branch.start :], cells.otherwise[branch.start :]
                     for trial in range(len(some)):
                         death, event = deaths[trial], events[trial]
@@ -110,7 +124,8 @@ def random_totals(
 
     `seed` is an array of one unsigned 64-bit number.
     """
-    shape = int((cells.branch_start[1:] - cells.branch_start[:-1]).max()) + 2, int(cells.points.max()) + 1
+    branches, slots = int(np.diff(cells.branch_start).max()), int(cells.points.max()) + 1
+    shares, tables = np.empty(slots), np.empty((branches + 2, 3 * slots), np.int64)
     totals, picks = np.zeros(trials), np.empty((2, _TRIALS_AT_ONCE), np.int64)
-    _add_draws(cells, which, scales, counts, seed, np.empty(shape), np.empty(shape, np.int64), picks, totals)
+    _add_draws(cells, which, scales, counts, seed, shares, tables, picks, totals)
     return totals
