@@ -52,6 +52,18 @@ class Annuity(Scheduled):
         require("spouse_fraction", self.spouse_fraction, 0, 1)
         if self.term is not None:
             self._require_term(self.term)
+        own = type(self)
+        if own.outcomes is not Annuity.outcomes and own.legs is Annuity.legs and np.any(self._revaluation):
+            raise InputError(
+                f"The benefit '{self.name}' has outcomes of its own, which may know nothing of revaluation. "
+                "Give the revalued amount instead, or ask its author for legs.",
+                column="revaluation",
+            )
+
+    @property
+    def _revaluation(self) -> float:
+        """A subclass may have a field of this name that is older than ours, and that it applies itself."""
+        return self.revaluation if attrs.fields(type(self)).revaluation.converter is parse_revaluation else 0
 
     def _require_term(self, term: float) -> None:
         if np.any(wrong := self.guarantee > term):
@@ -76,8 +88,6 @@ class Annuity(Scheduled):
             "timing": self.timing,
             "guarantee": self.guarantee,
             "escalation": self.escalation,
+            "revaluation": self._revaluation,
         }
-        # A subclass may have a field of this name that is older than ours, and that it applies itself.
-        if attrs.fields(type(self)).revaluation.converter is parse_revaluation:
-            terms["revaluation"] = self.revaluation
         return [self._leg("alive", **terms), self._leg("spouse", self.spouse_fraction, **terms)]

@@ -61,18 +61,30 @@ def short_names() -> list[ShortName]:
     return [*by_sex, *(ShortName(name, number, title) for name, (number, title) in SINGLES.items())]
 
 
+def _number(argument: str | None) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", argument or ""):
+        raise InputError(
+            f"'soa:{argument or ''}' has no table number. Write it like soa:818; "
+            "`curtate tables WORDS` finds the number."
+        )
+    return int(str(argument))
+
+
 class SoaLibrary:
     name = "soa"
     summary = "Any table of the Society of Actuaries' library by its number, such as soa:818"
 
     def load(self, argument: str | None, options: dict[str, str], /) -> Mortality | ImprovementScale:
-        if not re.fullmatch(r"[0-9]{1,9}", argument or ""):
-            raise InputError(
-                f"'soa:{argument or ''}' has no table number. Write it like soa:818; "
-                "`curtate tables WORDS` finds the number."
-            )
-        number = int(str(argument))
+        number = _number(argument)
         return _from_library(_with_options(f"soa:{number}", options), number, tuple(options.items()))
+
+    def lapse_rates(self, argument: str, options: dict[str, str]) -> tuple[tuple[float, ...], str]:
+        """The rates of a lapse table for the policy years 1, 2, ..., and their source."""
+        from curtate_tables._xtbml.document import parse
+        from curtate_tables._xtbml.lapses import lapse_rates
+
+        number = _number(argument)
+        return lapse_rates(parse(_library.contents(number), f"soa:{number}"), options, f"SOA table {number}")
 
     def search(self, words: Sequence[str]) -> list[tuple[str, str]]:
         return _library.search(words)

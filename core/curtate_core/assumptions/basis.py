@@ -3,27 +3,37 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime
-from os import PathLike
+from numbers import Real
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TypeAlias
 
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
 from curtate_core.assumptions.interest import YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
+from curtate_core.assumptions.policy_years import (
+    GivenRates,
+    YearlyRates,
+    names_the_library,
+    parse_yearly_rates,
+)
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.results import InputFile
 from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, require
 
 Table: TypeAlias = str | PathLike[str] | Mortality
+Scale: TypeAlias = str | PathLike[str] | ImprovementScale
 
 AGE_RULES = ("nearest", "last", "exact-month")
 LARGEST_MORTALITY_STD = 0.5
+_A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
 def names_a_file(text: str) -> bool:
@@ -60,8 +70,38 @@ def _scenarios(value: str | PathLike[str] | Iterable[Scenario] | None) -> Path |
     return checked_scenarios(() if value is None else value)
 
 
-def _spread(value: float | str) -> float:
+def _mortality_std(value: float | str) -> float:
     return parse_rate(value, "mortality_std")
+
+
+def _spread(value: float | str) -> float:
+    return parse_rate(value, "spread")
+
+
+def _scale_or_rate(value: Scale | float | None) -> Scale | float | None:
+    is_rate = isinstance(value, Real) or (isinstance(value, str) and _A_NUMBER.fullmatch(value))
+    return parse_rate(value, "improvement") if is_rate else value
+
+
+def rates_or_source(value: GivenRates | PathLike[str] | None, name: str) -> YearlyRates | str | None:
+    """Rates by policy year, or the text that says where they are."""
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if value is None or (isinstance(value, str) and (names_a_file(value) or names_the_library(value))):
+        return value
+    return parse_yearly_rates(value, name)
+
+
+def _lapse(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
+    return rates_or_source(value, "lapse")
+
+
+def _surrender_value(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
+    return rates_or_source(value, "surrender_value")
+
+
+def _commission(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
+    return rates_or_source(value, "commission")
 
 
 @attrs.frozen
@@ -72,13 +112,19 @@ class Basis:
     path of a curve's file. `scenarios` are Scenario objects or a file's path, and `mortality_std` is the
     standard deviation of an uncertain multiplier that all lives share. `age_rule` turns birth dates into
     ages: "nearest", "last" or "exact-month". `within_year` is "uniform" or "constant-force".
+
+    `interest` may also be three segment rates, as "segments:4%,5%,6%", and `spread` is added to every spot rate.
+    `improvement` is a scale, or one rate for every age and year. `deferred_table` serves each member until their
+    first annuity starts. `lapse`, `surrender_value` and `commission` are each a rate, a list of rates by policy
+    year or a file's path, and `lapse` may be a table such as "soa:750". They, `spouse_start`, `expense_inflation`
+    and `claim_timing` mean what they do in a `Policy`.
     """
 
     table: Table | None = None
     interest: float | Path | YieldCurve | None = attrs.field(default=None, converter=interest_or_file)
     male_table: Table | None = attrs.field(default=None, kw_only=True)
     female_table: Table | None = attrs.field(default=None, kw_only=True)
-    improvement: str | PathLike[str] | ImprovementScale | None = attrs.field(default=None, kw_only=True)
+    improvement: Scale | float | None = attrs.field(default=None, kw_only=True, converter=_scale_or_rate)
     base_year: int | None = attrs.field(default=None, kw_only=True)
     valuation_date: date | None = attrs.field(default=None, kw_only=True, converter=_date)
     age_rule: str = attrs.field(default="nearest", kw_only=True)
@@ -86,7 +132,17 @@ class Basis:
     mortality_multiplier: float = attrs.field(default=1.0, kw_only=True)
     age_shift: int = attrs.field(default=0, kw_only=True)
     scenarios: Path | tuple[Scenario, ...] = attrs.field(default=None, kw_only=True, converter=_scenarios)
-    mortality_std: float = attrs.field(default=0.0, kw_only=True, converter=_spread)
+    mortality_std: float = attrs.field(default=0.0, kw_only=True, converter=_mortality_std)
+    spread: float = attrs.field(default=0.0, kw_only=True, converter=_spread)
+    deferred_table: Table | None = attrs.field(default=None, kw_only=True)
+    spouse_start: str = attrs.field(default="scheduled", kw_only=True)
+    lapse: YearlyRates | str | None = attrs.field(default=None, kw_only=True, converter=_lapse)
+    surrender_value: YearlyRates | str | None = attrs.field(
+        default=None, kw_only=True, converter=_surrender_value
+    )
+    commission: YearlyRates | str | None = attrs.field(default=None, kw_only=True, converter=_commission)
+    expense_inflation: float = attrs.field(default=0.0, kw_only=True, converter=parse_expense_inflation)
+    claim_timing: str = attrs.field(default="end", kw_only=True)
     census: CensusFormat = attrs.field(factory=CensusFormat, kw_only=True)
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)
@@ -94,6 +150,8 @@ class Basis:
     def __attrs_post_init__(self) -> None:
         require_choice("age_rule", self.age_rule, AGE_RULES)
         require_choice("within_year", self.within_year, WITHIN_YEAR_RULES)
+        require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
+        require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
         require("mortality_multiplier", self.mortality_multiplier, 0, LARGEST_MULTIPLIER)
         require("age_shift", self.age_shift, -100, 100, whole=True)
         require("mortality_std", self.mortality_std, 0, LARGEST_MORTALITY_STD)

@@ -11,13 +11,24 @@ YearlyRates: TypeAlias = tuple[float, ...]
 GivenRates: TypeAlias = float | str | Iterable[float | str]
 
 # A first year's commission may pass the premium, and bonuses may lift a surrender value past the sum assured.
-HIGHEST_RATES = {"lapse": 1.0, "surrender_value": 10.0, "commission": 10.0}
+HIGHEST_RATES = {"lapse": 1.0, "surrender_value": 2.0, "commission": 2.0}
+
+
+def names_the_library(given: object) -> bool:
+    return isinstance(given, str) and given.strip().lower().startswith("soa:")
 
 
 def parse_yearly_rates(given: GivenRates, name: str) -> YearlyRates:
     """From one rate for every year, or a list of them. `name` is one of HIGHEST_RATES."""
     if isinstance(given, Mapping):
         raise InputError(f"{name} is a mapping. Give a list of the rates of the years 1, 2, ...", column=name)
-    listed = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-    rates = tuple(parse_share(rate, name, HIGHEST_RATES[name]) for rate in listed)
+    highest = HIGHEST_RATES[name]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        rates: YearlyRates = (parse_share(given, name, highest),)
+    else:
+        # A list may be one that this returned, with 120% as 1.2.
+        rates = tuple(
+            rate if type(rate) is float and 0 <= rate <= highest else parse_share(rate, name, highest)
+            for rate in given
+        )
     return rates if any(rates) else ()

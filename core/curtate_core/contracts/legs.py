@@ -121,6 +121,12 @@ def new_legs(size: int, kind: Kind, **fields: Any) -> Numbers:
     return legs
 
 
+def in_whole_months(years: Floats) -> Floats:
+    """4.6667 years are 56 months, so the premium of that month is due now and not a moment ago."""
+    months = np.rint(years * 12) / 12
+    return np.where(np.abs(years - months) < TYPED, months, years)
+
+
 def periods_within(years: Floats, frequency: Numbers, in_arrears: Any) -> Floats:
     """How many payments fall within the first `years` from the origin."""
     years = np.minimum(years, 4 * LONGEST)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import yearly_rates
-from curtate_core.contracts.book import NONE, Policies
+from curtate_core.contracts.book import NONE, Book, Policies
 
 _OLD = 100
 # A rate below this is that of mid-life, where the employees' tables stop.
@@ -62,6 +63,23 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
         f"Deferred pensions are not revalued in {rows:,} row{'s' * (rows != 1)}: each starts at its amount as "
         "given. Give a revaluation if the amount grows until then.",
     )
+
+
+def idle_options(book: Book, basis: Basis) -> list[str]:
+    """Notes on the options of a basis that no row of this book has a use for."""
+    covers = book.policies and book.policies.covers
+    needs = {
+        "lapse": (book.can_lapse, "no policy lapses"),
+        "surrender_value": (book.can_lapse, "no policy lapses"),
+        "commission": (covers and covers.pays_premium.any(), "no policy has a premium"),
+        "expense_inflation": (covers and covers.pays_expense.any(), "no policy has an expense"),
+        "deferred_table": (covers and (covers.deferred_table != NONE).any(), "no annuity is deferred"),
+    }
+    return [
+        f"The basis's {name} does not affect the value, as {reason}."
+        for name, (is_used, reason) in needs.items()
+        if getattr(basis, name) and not is_used
+    ]
 
 
 def doubts_about(policies: Policies | None) -> tuple[str, ...]:

@@ -29,10 +29,8 @@ def years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[In
 
 
 def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Contradiction]:
-    """Each has an entry for each row. Rows without a deferred table were checked when they were made."""
+    """Each has an entry for each row."""
     covers, tables = policies.covers, policies.mortalities
-    if (covers.deferred_table == NONE).all():
-        return
     deferred, years = years_on_deferred_table(policies, linked)
     own, age = covers.table[policies.cover], covers.age[policies.cover]
     first, last = np.array([(table.first_age, table.last_age) for table in tables]).T

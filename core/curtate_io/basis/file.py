@@ -7,6 +7,7 @@ from typing import Any
 
 from curtate_core import Basis, InputError, Scenario, YieldCurve
 from curtate_core.assumptions.basis import interest_or_file
+from curtate_core.assumptions.policy_years import HIGHEST_RATES
 from curtate_core.results import InputFile
 from curtate_io.basis import schema
 from curtate_io.basis.census_keys import census_format
@@ -70,7 +71,11 @@ def _basis(given: dict[str, Any], folder: Path, file: InputFile, catalogue: Cata
     schema.require_version(given)
     schema.require_keys(given, schema.BASIS)
     fields = {key: value for key, value in given.items() if key != "schema"}
-    fields |= {key: from_folder(given[key], folder, catalogue) for key in TABLE_KEYS if key in given}
+    fields |= {
+        key: from_folder(given[key], folder, catalogue)
+        for key in (*TABLE_KEYS, *HIGHEST_RATES)
+        if isinstance(given.get(key), str)
+    }
     fields["interest"] = _interest(given.get("interest"), folder)
     fields["census"] = census_format(given.get("census", {}), folder, catalogue)
     if isinstance(scenarios := given.get("scenarios", []), str):

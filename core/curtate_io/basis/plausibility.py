@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from curtate_core import Basis
 from curtate_core.results import TableUsed
 from curtate_io.tables.found import Found
 
@@ -13,6 +14,7 @@ _AGE_BASES = {
     "last": re.compile(r"\bALB\b|(?i:last birthday)"),
     "nearest": re.compile(r"\bANB\b|(?i:nearest birthday)"),
 }
+_HIGHEST_USUAL_RATE = 0.2
 
 
 def multipliers_in_per_cent(owner: str, multipliers: Iterable[float]) -> list[str]:
@@ -42,4 +44,14 @@ def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
         for table in tables
         for basis, words in _AGE_BASES.items()
         if rule in _AGE_BASES and rule != basis and words.search(table.source)
+    ]
+
+
+def rates_in_per_cent(basis: Basis) -> list[str]:
+    """A bare 0.5 is 50%, where half a per cent is far likelier to be meant."""
+    rates = {name: getattr(basis, name) for name in ("improvement", "spread", "expense_inflation")}
+    return [
+        f"The {name} is {100 * rate:g}% a year. Write {rate:g}% if that is what is meant."
+        for name, rate in rates.items()
+        if isinstance(rate, float) and abs(rate) >= _HIGHEST_USUAL_RATE
     ]

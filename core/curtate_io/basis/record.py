@@ -10,13 +10,14 @@ import attrs
 
 from curtate_core import Basis, CensusFormat, InputError, Makeham, Scenario, YieldCurve
 from curtate_core.assumptions.interest import curve_record
+from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.assumptions.scenarios import scenario_record
 from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.load import load_table
 from curtate_io.tables.names import is_name
 
-TABLE_KEYS = ("table", "male_table", "female_table", "improvement")
+TABLE_KEYS = ("table", "male_table", "female_table", "improvement", "deferred_table")
 
 
 def _table(table: Any, catalogue: Catalogue) -> str:
@@ -46,15 +47,22 @@ def _plain(value: Any) -> Any:
 
 
 def record_of(
-    basis: Basis, interest: YieldCurve | None, scenarios: tuple[Scenario, ...], catalogue: Catalogue
+    basis: Basis,
+    interest: YieldCurve | None,
+    scenarios: tuple[Scenario, ...],
+    yearly_rates: Mapping[str, YearlyRates],
+    catalogue: Catalogue,
 ) -> dict[str, Any]:
-    """Curves and scenarios are written out, so the record repeats a valuation without their files."""
+    """Curves, scenarios and rates by policy year are written out, so the record repeats a valuation without
+    their files. `interest` and `scenarios` are as they were given, without the spread."""
     unset, record = Basis(), dict[str, Any]()
     for key in attrs.fields_dict(Basis):
         value = getattr(basis, key)
         if key.startswith("_") or value is None or value == getattr(unset, key):
             continue
-        if key in TABLE_KEYS:
+        if key in yearly_rates:
+            record[key] = [*yearly_rates[key]]
+        elif key in TABLE_KEYS and not isinstance(value, float):
             record[key] = _table(value, catalogue)
         elif key == "interest" and interest is not None:
             record[key] = curve_record(interest)

@@ -1,21 +1,26 @@
 """Turns the names and paths in a basis into mortalities, a curve and scenarios, and notes what was used."""
 
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
-from curtate_core.assumptions.basis import Table
-from curtate_core.assumptions.interest import as_curve
+from curtate_core.assumptions.basis import Table, rates_or_source
+from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
+from curtate_core.assumptions.policy_years import HIGHEST_RATES, GivenRates, YearlyRates, names_the_library
 from curtate_core.results import InputFile, TableUsed
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import TABLE_KEYS, record_of
+from curtate_io.options import split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found import Found
+from curtate_io.tables.found import Found, used
 from curtate_io.tables.load import find_table
-from curtate_io.tables.names import SEXES, from_folder
+from curtate_io.tables.names import SEXES, employee_tables, from_folder
 
 _HALF_A_YEAR = timedelta(days=182)
 _AGE_RULES = {
@@ -42,6 +47,13 @@ def _scale_in(found: Found) -> ImprovementScale:
     return found.table
 
 
+def _flat_scale(rate: float) -> Found:
+    scale = ImprovementScale(
+        f"{100 * rate:.10g}% a year", 0, [rate], source="One rate for every age and year"
+    )
+    return Found(scale, used(scale))
+
+
 def _within_year_note(mortality: Mortality) -> str:
     rule = within_year_of(mortality)[0]
     how = _WITHIN_YEAR[rule] if isinstance(rule, str) else f"follow the formula of {rule.name}"
@@ -61,10 +73,18 @@ class ResolvedBasis:
         self._found: dict[tuple[object, str | None, bool], Found] = {}
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
-        self.interest = self._interest()
-        self.scenarios = self._scenarios()
+        self._read_rates: dict[tuple[str, str], YearlyRates] = {}
+        self._given = self._interest(), self._scenarios()
+        self.interest = self._with_spread(self._given[0])
+        self.scenarios = tuple(
+            attrs.evolve(one, interest=self._with_spread(one.interest)) if basis.spread else one
+            for one in self._given[1]
+        )
+        # The basis's own rates by policy year, under the names of their options.
+        self.yearly_rates = {name: self.rates_of(name, getattr(basis, name) or ()) for name in HIGHEST_RATES}
         self._check_tables()
         self._has_birth_dates = False
+        self._warnings += plausibility.rates_in_per_cent(basis)
         self._warnings += plausibility.multipliers_in_per_cent("The basis", [basis.mortality_multiplier])
         self._warnings += plausibility.multipliers_in_per_cent(
             "A scenario", (scenario.mortality_multiplier for scenario in self.scenarios)
@@ -93,8 +113,31 @@ class ResolvedBasis:
         self._note(reading)
         return scenarios
 
+    def _with_spread(self, curve: YieldCurve | None) -> YieldCurve | None:
+        return shifted(curve, self.basis.spread) if curve and self.basis.spread else curve
+
+    def rates_of(self, name: str, given: GivenRates, folder: Path | None = None) -> YearlyRates:
+        """The rates by policy year that an option or a cell gives. A path starts at any `folder`."""
+        if not isinstance(source := rates_or_source(given, name), str):
+            return source or ()
+        source = source if folder is None else from_folder(source, folder, self._catalogue)
+        if (name, source) not in self._read_rates:
+            from curtate_io.basis.policy_years import library_lapses, read_yearly_rates
+
+            if not names_the_library(source):
+                rates, file = read_yearly_rates(Path(source), name)
+                self._inputs.append(file)
+            elif name == "lapse":
+                rates, table = library_lapses(source, self._catalogue)
+                self._tables.append(table)
+            else:
+                raise InputError(f"The SOA's library has no tables of {name}. Give a rate, or a file.")
+            self._read_rates[name, source] = rates
+        return self._read_rates[name, source]
+
     def _check_tables(self) -> None:
-        for key, sex in zip(TABLE_KEYS, (None, "M", "F", None), strict=True):
+        for key in TABLE_KEYS:
+            sex = {"male_table": "M", "female_table": "F"}.get(key)
             table, as_scale = getattr(self.basis, key), key == "improvement"
             # A name that goes by sex is known to be good, and perhaps only one of its tables is needed.
             if table is None or (isinstance(table, str) and self._catalogue.by_sex(table)):
@@ -109,8 +152,10 @@ class ResolvedBasis:
         if self.basis.improvement is not None and self.basis.valuation_date is None:
             raise InputError("Improvement needs a date to start from. Give --valuation-date.")
 
-    def _find(self, table: Table | ImprovementScale, sex: str | None, as_scale: bool) -> Found:
+    def _find(self, table: Table | ImprovementScale | float, sex: str | None, as_scale: bool) -> Found:
         """One Found for both sexes where the table does not go by sex, so that their lives share cells."""
+        if isinstance(table, float):
+            return self._found.setdefault((table, None, True), _flat_scale(table))
         identity = table if isinstance(table, str | Path) else id(table)
         for tried in (None, sex):
             if found := self._found.get((identity, tried, as_scale)):
@@ -187,6 +232,23 @@ class ResolvedBasis:
                 raise InputError(str(error), column="sex" if error.column == "sex" else "table") from None
         return self._chosen[key]
 
+    def deferred_mortality(self, sex: str | None) -> Mortality | None:
+        """As `mortality`, for the years until a member's first annuity starts."""
+        return None if self.basis.deferred_table is None else self._build(self.basis.deferred_table, sex)
+
+    def younger_ages(self, mortality: Mortality, sex: str | None, age: float) -> str | None:
+        """The option that gives this table of the basis the `age` that it lacks, if one is known to work."""
+        own = self._own_table(sex) if self.basis.table is not None else None
+        if not isinstance(own, str) or own != self.basis.table or self.mortality(None, sex) is not mortality:
+            return None
+        head, options = split_options(own)
+        for younger in (self.basis.deferred_table, *employee_tables(head, self._catalogue)):
+            joined = f"{own}{',' if options else ':'}younger={younger}"
+            with suppress(InputError):
+                if find_table(joined, sex, self._catalogue).table.first_age <= age + self.basis.age_shift:
+                    return f"--table {joined}"
+        return None
+
     def note_birth_dates(self) -> None:
         """Ages were taken from birth dates, so the result names the rule, which should suit the tables."""
         self._has_birth_dates = True
@@ -194,7 +256,7 @@ class ResolvedBasis:
 
     @property
     def record(self) -> dict[str, Any]:
-        return record_of(self.basis, self.interest, self.scenarios, self._catalogue)
+        return record_of(self.basis, *self._given, self.yearly_rates, self._catalogue)
 
     @property
     def inputs(self) -> tuple[InputFile, ...]:

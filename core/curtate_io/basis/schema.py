@@ -16,6 +16,8 @@ Keys = Mapping[str, tuple[tuple[type, ...], str]]
 
 _TABLE = ((str,), '"gam-1971"')
 _INTEREST = ((int, float, str, dict), '0.04, "4%" or "curve.csv"')
+_RATE = ((int, float, str), '0.005 or "0.5%"')
+_BY_POLICY_YEAR = ((int, float, str, list), '"5%", ["10%", "5%"] or "rates.csv"')
 _MULTIPLIER = ((int, float), "0.9")
 
 BASIS: Keys = {
@@ -24,7 +26,7 @@ BASIS: Keys = {
     "male_table": _TABLE,
     "female_table": _TABLE,
     "interest": _INTEREST,
-    "improvement": ((str,), '"mp-2020"'),
+    "improvement": ((str, int, float), '"mp-2020" or "1.5%"'),
     "base_year": ((int,), "2012"),
     "valuation_date": ((date, str), "2027-01-31"),
     "age_rule": ((str,), '"last"'),
@@ -33,12 +35,21 @@ BASIS: Keys = {
     "age_shift": ((int,), "-2"),
     "scenarios": ((str, list), '"scenarios.csv", or as [[scenarios]] tables'),
     "mortality_std": ((int, float, str), "0.05"),
+    "spread": _RATE,
+    "deferred_table": _TABLE,
+    "spouse_start": ((str,), '"at-death"'),
+    "lapse": _BY_POLICY_YEAR,
+    "surrender_value": _BY_POLICY_YEAR,
+    "commission": _BY_POLICY_YEAR,
+    "expense_inflation": _RATE,
+    "claim_timing": ((str,), '"middle"'),
     "census": ((dict,), "a [census] table"),
 }
 SCENARIO: Keys = {
     "weight": ((int, float), "0.25"),
     "mortality_multiplier": _MULTIPLIER,
     "interest": _INTEREST,
+    "lapse_multiplier": _MULTIPLIER,
 }
 CURVE: Keys = {"terms": ((list,), "[1, 5, 10]"), "rates": ((list,), "[0.03, 0.035, 0.04]")}
 

@@ -16,7 +16,7 @@ from curtate_core.support.parallel import each
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.book.lookups import BasisFault, Lookups
 from curtate_io.census.book.persons import linked_rows, refuse_disagreements
-from curtate_io.census.book.policies import joined_policies, policies_of
+from curtate_io.census.book.policies import joined_policies, policies_of, refuse_ages_outside_tables
 from curtate_io.census.book.risks import are_risks, risks_of
 from curtate_io.census.cells.faults import raise_any
 from curtate_io.census.columns.table import column_of
@@ -106,7 +106,7 @@ def _assumed(part: Part, policies: Policies) -> list[str]:
     return [
         f"The census gives no {column}, so {meaning}."
         for kind, column, meaning in _DEFAULTS
-        if kind in kinds and column not in part.given
+        if kind in kinds and not {column, f"original_{column}"} & part.given
     ]
 
 
@@ -114,7 +114,10 @@ def _doubts(parts: Sequence[Part], book: Book, own_columns: set[str]) -> list[st
     found = []
     for part in parts:
         found += [*part.values.warnings, *_hidden_total(part), *_hints(part, own_columns)]
-        if "spouse_fraction" in part.defaults and np.isnan(part.numbers("spouse_age")).all():
+        has_no_spouse = all(
+            np.isnan(part.numbers(name)).all() for name in ("spouse_age", "spouse_age_difference")
+        )
+        if "spouse_fraction" in part.defaults and has_no_spouse:
             found.append(
                 f"No row of {part.faults.name} has a spouse, so the default spouse_fraction is not used."
             )
@@ -166,6 +169,7 @@ def join(jobs: Sequence[Job], parts: Sequence[Part], lookups: Lookups) -> Census
     linked, has_life_id = linked_rows(parts)
     book = attrs.evolve(book, linked=linked)
     refuse_disagreements(parts, book)
+    refuse_ages_outside_tables(parts, book, lookups)
     raise_any([part.faults for part in parts])
     labels = CensusLabels(
         tuple(

@@ -23,6 +23,14 @@ def is_name(head: str, catalogue: Catalogue) -> bool:
     return catalogue.get(name) is not None or bool(catalogue.by_sex(name))
 
 
+def employee_tables(name: str, catalogue: Catalogue) -> list[str]:
+    """The employees' table of the same family, as pri-2012-employee is for pri-2012-retiree; or none."""
+    families = {known: known.partition("employee")[0] for known in catalogue.names() if "employee" in known}
+    return sorted((known for known, family in families.items() if name.lower().startswith(family)), key=len)[
+        :1
+    ]
+
+
 def sex_needed(name: str) -> InputError:
     return InputError(
         f"The table {name} goes by sex, and no sex is given. Give the life's sex, or blend the two, "

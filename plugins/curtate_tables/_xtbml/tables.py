@@ -30,7 +30,7 @@ def _is_abridged(part: Part) -> bool:
     return part.dimensions == 1 and bool(steps) and min(steps) > 1
 
 
-def _chosen(name: str, parts: list[Part], wanted: str | None) -> Part:
+def chosen_part(name: str, parts: list[Part], wanted: str | None) -> Part:
     words = set((wanted or "").lower().replace("-", " ").split())
     matches = [
         part
@@ -78,7 +78,7 @@ def table_of(
             f"The table {name} ({document.title}) goes by duration and has no ultimate rates. "
             "Choose a table that covers the whole of life."
         )
-    part = _chosen(name, parts, wanted)
+    part = chosen_part(name, parts, wanted)
     source += f": {document.title if len(parts) == 1 else part.description}".removesuffix(": ")
     if kind == SCALE:
         return scale(name, part, source)

@@ -47,10 +47,10 @@ def described(metavar: str, help: str) -> Any:
 @attrs.frozen
 class BasisFlags:
     table: Annotated[str | None, described("TABLE", "A life table: a name, soa:818 or a file.")] = None
-    interest: Annotated[str | None, described("RATE", "0.04, 4% or a yield curve's file.")] = None
+    interest: Annotated[str | None, described("RATE", "4%, a curve's file or segments:4%,5%,6%.")] = None
     male_table: Annotated[str | None, described("TABLE", "The table for men.")] = None
     female_table: Annotated[str | None, described("TABLE", "The table for women.")] = None
-    improvement: Annotated[str | None, described("SCALE", "An improvement scale, such as mp-2020.")] = None
+    improvement: Annotated[str | None, described("SCALE", "A scale, such as mp-2020, or 1.5%.")] = None
     base_year: Annotated[int | None, described("YEAR", "The year that improvement starts from.")] = None
     valuation_date: Annotated[str | None, described("DATE", "Written like 2027-01-31.")] = None
     age_rule: Annotated[str | None, described("RULE", "For birth dates: nearest, last or exact-month.")] = (
@@ -65,6 +65,18 @@ class BasisFlags:
     mortality_std: Annotated[str | None, described("X", "The std of a multiplier that all lives share.")] = (
         None
     )
+    spread: Annotated[str | None, described("RATE", "Added to every spot rate.")] = None
+    deferred_table: Annotated[str | None, described("TABLE", "The table until a pension starts.")] = None
+    spouse_start: Annotated[str | None, described("WHEN", "In a deferral: scheduled or at-death.")] = None
+    lapse: Annotated[str | None, described("RATES", "A yearly rate, a file by policy year or soa:750.")] = (
+        None
+    )
+    surrender_value: Annotated[str | None, described("RATES", "The share of the amount paid on lapse.")] = (
+        None
+    )
+    commission: Annotated[str | None, described("RATES", "The share of each premium paid away.")] = None
+    expense_inflation: Annotated[str | None, described("RATE", "The yearly growth of expenses.")] = None
+    claim_timing: Annotated[str | None, described("WHEN", "In a period: end, middle or start.")] = None
     basis: Annotated[str | None, described("FILE", "A TOML file of all these. Flags override it.")] = None
 
     def chosen(self) -> Basis:

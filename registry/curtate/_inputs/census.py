@@ -14,6 +14,7 @@ import attrs
 from curtate._inputs.basis import resolve
 from curtate._plugins.registry import registry
 from curtate_core.assumptions.basis import Basis, Table
+from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
@@ -69,7 +70,12 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
             *resolved.inputs,
         ),
         tuple(resolved.tables),
-        (*resolved.notes, *census.notes),
+        (
+            *resolved.notes,
+            *census.notes,
+            *notes_about(census.book.policies),
+            *idle_options(census.book, basis),
+        ),
         tuple(doubts),
         partial(_on_table, files, basis),
     )

@@ -19,6 +19,7 @@ from curtate_core.contracts.legs import (
     Account,
     Kind,
     count_periods,
+    in_whole_months,
     new_legs,
 )
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, runs, starts_of
@@ -61,12 +62,6 @@ def with_lapses_scaled(contracts: Contracts, multiplier: float) -> Contracts:
     return contracts._replace(factors=np.append(others, np.minimum(lapses * multiplier, 1)))
 
 
-def _years_in_force(durations: Floats) -> Floats:
-    """4.6667 years are 56 months, so the premium of that month is due now and not a moment ago."""
-    months = np.rint(durations * 12) / 12
-    return np.where(np.abs(durations - months) < TYPED, months, durations)
-
-
 def _back_into_deferral(legs: Numbers) -> Numbers:
     """For spouses' legs, the payments on the same dates before they start, each as revalued to its date."""
     earlier = legs.copy()
@@ -87,7 +82,7 @@ class _Builder:
         self._covers, self._chosen, self._table = policies.covers, chosen, policies.benefits
         self._benefit = policies.covers.benefit[chosen]
         self._frequency = self._table.main_leg("frequency")[self._benefit]
-        self._in_force = _years_in_force(policies.covers.duration[chosen])
+        self._in_force = in_whole_months(policies.covers.duration[chosen])
         # An annuity's dates do not depend on when it was issued, though its policy years do.
         self._origin = np.where(self._table.is_annuity[self._benefit], 0, -self._in_force)
         # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.

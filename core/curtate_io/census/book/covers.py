@@ -1,45 +1,39 @@
-"""From the entries of one file to the columns of `Covers`: lives, spouses, benefits and the terms of premiums."""
+"""From the entries of one file to the columns of `Covers`: lives, spouses, benefits and the terms of policies."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 
+import attrs
 import numpy as np
 
+from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers
-from curtate_core.contracts.contradictions import Outline, contradictions
+from curtate_core.contracts.contradictions import Contradiction, Outline, contradictions
+from curtate_core.contracts.unsupported import unsupported
 from curtate_core.support.arrays import Flags, Floats
-from curtate_io.census.benefit_names import (
-    benefit_class,
-    own_column,
-    own_fields_of,
-)
+from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
+from curtate_io.census.book.as_of_now import Now, as_of_now
 from curtate_io.census.book.benefit_groups import benefits_of
 from curtate_io.census.book.entries import Entries
-from curtate_io.census.book.lives import have_spouses, members, spouses
+from curtate_io.census.book.lives import deferred_tables, have_spouses, members, spouses
 from curtate_io.census.book.lookups import Lookups
-from curtate_io.census.cells.coded import Coded, combined
-from curtate_io.census.cells.keyed import Keyed
-from curtate_io.census.columns.table import (
-    BENEFIT_TERMS,
-)
+from curtate_io.census.book.original_terms import doubts_of_terms
+from curtate_io.census.book.policy_years import yearly_rates
+from curtate_io.census.cells.coded import Coded
+from curtate_io.census.cells.keyed import Keyed, is_refused
+from curtate_io.census.columns.table import BENEFIT_TERMS
+
+_UNLISTED_SPOUSES = ("proportion_married", "spouse_age_difference")
 
 
-def _deferral(entries: Entries) -> Coded:
-    """The years until each benefit starts: as given, or from the age at which it does."""
-    given, columns = entries.given("deferral"), ("age", "deferred_to_age", "deferral")
-    to_age, age, faulty = entries.filled("deferred_to_age"), entries.filled("age"), entries.faulty(*columns)
-    by_age = (to_age > 0) & ~np.isnan(age) & ~faulty
-    faulty |= entries.refuse(
-        by_age & (np.abs(given) > 0),
-        "deferred_to_age",
-        "There is both a deferral and a deferred_to_age. Keep one.",
-    )
-    codes, at = combined(map(entries.coded, columns), entries.size)
-    return Coded.of(np.where(by_age[at], np.maximum(to_age[at] - age[at], 0), given[at]), faulty[at], codes)
+def _has_field(kinds: Keyed, size: int, name: str) -> Flags:
+    return kinds.where(lambda kind: not is_refused(kind) and name in fields_of(kind), size)
 
 
-def _terms(entries: Entries, own_columns: Collection[str]) -> dict[str, Keyed | Coded]:
+def _terms(
+    entries: Entries, now: Now, married: Flags, own_columns: Collection[str]
+) -> dict[str, Keyed | Coded]:
     """The columns that are fields of benefits."""
     part = entries.part
     terms: dict[str, Keyed | Coded] = {
@@ -47,43 +41,105 @@ def _terms(entries: Entries, own_columns: Collection[str]) -> dict[str, Keyed | 
         for name in (*part.values.keyed, *part.values.coded)
         if name in BENEFIT_TERMS or name in own_columns
     }
-    if "deferred_to_age" in part.given:
-        terms["deferral"] = _deferral(entries)
-    return terms
+    derived = {name: values for name, values in now.terms.items() if name in BENEFIT_TERMS}
+    if (
+        "spouse_fraction" in terms
+        and (single := ~married & (entries.filled("proportion_married") == 0)).any()
+    ):
+        derived["spouse_fraction"] = np.where(single, 0, entries.given("spouse_fraction"))
+    return terms | {name: Coded.of(values, entries.faulty(name)) for name, values in derived.items()}
 
 
-def _premium_terms(entries: Entries, pays: Flags) -> Floats:
+def _premium_terms(entries: Entries, now: Now, pays: Flags) -> Floats:
     """The default is only for those who pay, and a 0 says nothing where nobody does."""
-    given = entries.given("premium_term")
-    if "premium_term" not in entries.part.given:
-        return given
-    return np.where(pays, entries.filled("premium_term"), np.where(given == 0, np.nan, given))
+    terms = given = entries.given("premium_term")
+    if entries.has("premium_term"):
+        terms = np.where(pays, entries.filled("premium_term"), np.where(given == 0, np.nan, given))
+    if (left := now.terms.get("premium_term")) is None:
+        return terms
+    return np.where(now.is_paid_up, np.nan, np.where(np.isnan(left), terms, left))
 
 
-def _refuse_contradictions(entries: Entries, benefits: BenefitTable, covers: Covers, faulty: Flags) -> None:
-    if faulty.all():
-        return
+def _may_pay_an_unlisted_spouse(entries: Entries, lookups: Lookups, kinds: Keyed) -> Flags:
+    """An outside benefit may pay a spouse without a spouse_fraction. Only its row's own cell then gives it one."""
+    outside = lookups.benefits.outside()
+    is_asked = kinds.where(lambda kind: kind in outside, entries.size) & ~np.isnan(
+        entries.given("spouse_age_difference")
+    )
+    return np.where(
+        _has_field(kinds, entries.size, "spouse_fraction"), entries.filled("spouse_fraction") > 0, is_asked
+    )
+
+
+def _with_the_basis(
+    entries: Entries, lookups: Lookups, benefits: BenefitTable, covers: Covers, faulty: Flags
+) -> Covers:
+    """The covers with the terms that depend on the kind of benefit, and that the basis may give."""
+    basis, benefit = lookups.resolved.basis, covers.benefit
+    may_lapse, has_legs = benefits.takes_lapse_option[benefit], benefits.has_legs[benefit]
+    is_deferred = (benefits.is_annuity & (benefits.main_leg("start") > 0))[benefit]
+    return attrs.evolve(
+        covers,
+        deferred_table=deferred_tables(entries, lookups, (is_deferred | ~has_legs) & ~faulty),
+        lapse=yearly_rates(entries, lookups, "lapse", may_lapse),
+        surrender_value=yearly_rates(entries, lookups, "surrender_value", may_lapse & has_legs),
+        commission=yearly_rates(entries, lookups, "commission", covers.pays_premium),
+        expense_inflation=np.broadcast_to(basis.expense_inflation, entries.size),
+        claim_delay=np.broadcast_to(CLAIM_DELAYS[basis.claim_timing], entries.size),
+        spouse_paid_at_death=np.broadcast_to(basis.spouse_start == AT_DEATH, entries.size),
+    )
+
+
+def _contradictions(
+    entries: Entries, benefits: BenefitTable, covers: Covers, now: Now
+) -> Iterable[Contradiction]:
+    """Each blames the column that the file has, which may be one that another was counted from."""
     outline = Outline.of(benefits).at(covers.benefit)
     for found in contradictions(outline, covers.has_spouse, covers.pays_premium, covers.premium_term):
-        faulty = faulty | entries.refuse(found.where & ~faulty, found.column, found.problem)
+        if found.column == "premium_term" and "premium_term" in now.terms:
+            is_counted = ~np.isnan(now.terms["premium_term"])
+            yield found._replace(where=found.where & is_counted, column="original_premium_term")
+        yield found
+    for found in unsupported(benefits, covers):
+        is_dated = found.column == "duration" and entries.has("issue_date")
+        yield found._replace(column="issue_date") if is_dated else found
+    if entries.has("start_date"):
+        yield Contradiction(
+            ~np.isnan(entries.filled("start_date"))
+            & (benefits.has_legs & ~benefits.is_annuity)[covers.benefit],
+            "start_date",
+            lambda _: "start_date is for annuities. Give an insurance's or an endowment's as issue_date.",
+        )
 
 
-def covers_of(entries: Entries, lookups: Lookups, pays: Flags, faulty: Flags) -> tuple[BenefitTable, Covers]:
+def covers_of(
+    entries: Entries, lookups: Lookups, pays: Mapping[str, Flags], faulty: Flags
+) -> tuple[BenefitTable, Covers]:
     """A cover for each entry. They are fit for use only if no fault has been reported.
 
-    `pays` says which entries have a premium, and `faulty` which have a faulty one.
+    `pays` says which entries have a premium, an expense and an initial_expense, and `faulty` which have a faulty one.
     """
     kinds = entries.derived(partial(benefit_class, lookups.benefits), entries.filled_words("benefit"))
     named = (kind for kind in lookups.benefits.outside() if kind in kinds.values)
     lookups.own_columns.update(own_column(field) for kind in named for field in own_fields_of(kind))
-    member = members(entries, lookups)
-    unclear = entries.faulty("spouse_age", "spouse_fraction")
-    married = have_spouses(entries) & ~unclear
-    spouse = spouses(entries, lookups, married)
-    terms = _terms(entries, lookups.own_columns)
+    now = as_of_now(entries, partial(_has_field, kinds, entries.size), pays["premium"])
+    entries.part.values.warnings += doubts_of_terms(entries, now, {*lookups.resolved.basis.census.columns})
+    member = members(entries, lookups, now.age, ~(now.faulty & np.isnan(now.age)))
+    unclear = entries.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")
+    married = have_spouses(entries, _may_pay_an_unlisted_spouse(entries, lookups, kinds)) & ~unclear
+    if not married.any() and (
+        about := [name for name in _UNLISTED_SPOUSES if (entries.filled(name) > 0).any()]
+    ):
+        entries.part.values.warnings.append(
+            f"{entries.part.faults.name} has {about[0]}, but no row pays a spouse. That needs a spouse_fraction, "
+            "and a spouse_age or a spouse_age_difference."
+        )
+    spouse = spouses(entries, lookups, married, now.age)
+    terms = _terms(entries, now, married, lookups.own_columns)
     for column in terms.values():
         unclear |= column.are_faulty(entries.size) if isinstance(column, Coded) else False
-    benefits, benefit = benefits_of(entries, kinds, married, terms, unclear)
+    benefits, benefit = benefits_of(entries, kinds, married, terms, unclear | now.faulty)
+    proportion = entries.filled("proportion_married", 1.0)
     covers = Covers(
         benefit=benefit,
         age=member.age,
@@ -92,9 +148,19 @@ def covers_of(entries: Entries, lookups: Lookups, pays: Flags, faulty: Flags) ->
         spouse_age=spouse.age,
         spouse_table=spouse.table,
         spouse_multiplier=spouse.multiplier,
-        pays_premium=pays,
-        premium_term=_premium_terms(entries, pays),
+        proportion_married=np.where(married, proportion, 1.0)
+        if entries.has("proportion_married")
+        else proportion,
+        pays_premium=pays["premium"] & ~now.is_paid_up,
+        premium_term=_premium_terms(entries, now, pays["premium"]),
+        duration=now.duration,
+        pays_expense=pays["expense"],
+        pays_initial_expense=pays["initial_expense"],
     )
     faulty = faulty | member.faulty | spouse.faulty | (benefit == NONE) | entries.faulty("premium_term")
-    _refuse_contradictions(entries, benefits, covers, faulty)
+    if faulty.all():
+        return benefits, covers
+    covers = _with_the_basis(entries, lookups, benefits, covers, faulty)
+    for found in _contradictions(entries, benefits, covers, now):
+        faulty = faulty | entries.refuse(found.where & ~faulty, found.column, found.problem)
     return benefits, covers

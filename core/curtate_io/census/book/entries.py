@@ -1,6 +1,7 @@
 """The rows of one file without their sums of money. Rows that say the same share an entry."""
 
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,14 @@ class Entries:
             return cls(part, folder, rows, np.arange(len(rows)), chosen, len(rows))
         return cls(part, folder, rows, of_row, rows[holders], len(holders))
 
+    @property
+    def day(self) -> date:
+        return self.part.day
+
+    def has(self, column: str) -> bool:
+        """Whether the file or a default gives this column."""
+        return column in self.part.given
+
     def coded(self, column: str) -> Coded:
         return self.part.coded(column).take(self.holders)
 
@@ -55,13 +64,6 @@ class Entries:
         """As `given`, with the user's default in the empty cells, or else this number."""
         default = self.part.default_number(column)
         return self.coded(column).spread(self.size, otherwise if default is None else default)
-
-    def dates(self, column: str) -> Numbers:
-        """As `filled`, for a column of dates. They are NaT where there is none."""
-        days = self.filled(column)
-        return np.where(
-            np.isnan(days), np.datetime64("NaT", "D"), np.nan_to_num(days).astype("datetime64[D]")
-        )
 
     def given_words(self, column: str) -> Keyed:
         return self.part.keyed(column).take(self.holders)

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import require_age
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
+from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.book.benefits import shown
 from curtate_io.census.book.entries import Entries
 from curtate_io.census.book.lookups import Lookups
@@ -19,6 +21,8 @@ from curtate_io.census.cells.keyed import Keyed, derived, is_refused
 from curtate_io.census.columns.wording import (
     OPPOSITE,
 )
+
+_FOR_THE_SPOUSE = "For the spouse: "
 
 
 class Lives(NamedTuple):
@@ -49,10 +53,9 @@ def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, C
     return outside, lambda at: _refusal(require_age, mortalities[places[at]], float(age[at]))
 
 
-def _lives(entries: Entries, lookups: Lookups, prefix: str, wanted: Flags, sex: Keyed) -> Lives:
-    """The `wanted` lives whose columns start with `prefix`."""
-    whose = "For the spouse: " if prefix else ""
-    age = entries.filled(f"{prefix}age")
+def _lives(entries: Entries, lookups: Lookups, prefix: str, wanted: Flags, sex: Keyed, age: Floats) -> Lives:
+    """The `wanted` lives whose columns start with `prefix`. Their ages are not yet held against their tables."""
+    whose = _FOR_THE_SPOUSE if prefix else ""
     faulty = wanted & entries.faulty(*(prefix + name for name in ("age", "mortality_multiplier")))
     faulty |= entries.refuse(
         wanted & ~faulty & np.isnan(age), "age", "There is no age. Give the age or the birth date."
@@ -78,24 +81,48 @@ def _lives(entries: Entries, lookups: Lookups, prefix: str, wanted: Flags, sex: 
             f"{prefix}mortality_multiplier",
             lambda at: whose + _refusal(check, float(multiplier[at])),
         )
-    outside, problem = outside_table(lookups, places, age)
-    faulty |= entries.refuse(outside & ~faulty, f"{prefix}age", lambda at: whose + problem(at))
     return Lives(age, places, multiplier, faulty)
 
 
-def members(entries: Entries, lookups: Lookups) -> Lives:
-    return _lives(entries, lookups, "", np.ones(entries.size, bool), entries.filled_words("sex"))
+def members(entries: Entries, lookups: Lookups, age: Floats, wanted: Flags) -> Lives:
+    found = _lives(entries, lookups, "", wanted, entries.filled_words("sex"), age)
+    # With a deferred table, the ages that are needed depend on all the rows of a person.
+    if lookups.resolved.basis.deferred_table is None:
+        outside, problem = outside_table(lookups, found.table, age)
+        column = "issue_age" if entries.has("issue_age") and not entries.has("age") else "age"
+        found.faulty[entries.refuse(outside & ~found.faulty, column, problem)] = True
+    return found
 
 
-def have_spouses(entries: Entries) -> Flags:
+def deferred_tables(entries: Entries, lookups: Lookups, wanted: Flags) -> Ints:
+    if lookups.resolved.basis.deferred_table is None:
+        return np.broadcast_to(NONE, entries.size)
+    found = entries.derived(
+        lambda is_wanted, sex: lookups.deferred_table_place(sex) if is_wanted else NONE,
+        Keyed.of_flags(wanted),
+        entries.filled_words("sex"),
+    )
+    return found.spread([NONE if is_refused(at) else at for at in found.values], entries.size)
+
+
+def have_spouses(entries: Entries, may_be_unlisted: Flags) -> Flags:
     """A spouse to whom a fraction of 0 is paid is left out, as if there were none."""
-    return np.asarray(~np.isnan(entries.filled("spouse_age")) & (entries.filled("spouse_fraction") != 0))
+    has_age = ~np.isnan(entries.filled("spouse_age"))
+    if entries.has("spouse_age_difference"):
+        has_age |= may_be_unlisted & ~np.isnan(entries.filled("spouse_age_difference"))
+    return np.asarray(has_age & (entries.filled("spouse_fraction") != 0))
 
 
-def _refuse_half_a_spouse(entries: Entries) -> None:
+def _refuse_half_a_spouse(entries: Entries, married: Flags) -> None:
     about = ("spouse_sex", "spouse_table", "spouse_mortality_multiplier")
     unmarried = np.isnan(entries.filled("spouse_age")) & np.isnan(entries.given("spouse_fraction"))
-    unmarried &= ~entries.faulty("spouse_fraction", "spouse_age", *about)
+    unmarried &= ~married & ~entries.faulty("spouse_fraction", "spouse_age", "spouse_age_difference", *about)
+    if entries.has("proportion_married"):
+        unmarried &= ~entries.refuse(
+            unmarried & (entries.given("proportion_married") > 0) & (entries.filled("spouse_fraction") > 0),
+            "proportion_married",
+            "There is a proportion_married, but the spouse has no age. Give it, or a spouse_age_difference.",
+        )
     for column in (name for name in about if name in entries.part.faults.layout.places):
         cells: Any = entries.given_words(column)
         stated = cells.where(lambda word: word is not None, entries.size)
@@ -119,12 +146,66 @@ def spouse_sex(own: Keyed, given: Keyed) -> Keyed:
     return derived(lambda sex, said: opposite[sex] if said == OPPOSITE else said, own, given)
 
 
-def spouses(entries: Entries, lookups: Lookups, married: Flags) -> Lives:
-    _refuse_half_a_spouse(entries)
-    sex = spouse_sex(entries.filled_words("sex"), entries.filled_words("spouse_sex"))
-    found = _lives(entries, lookups, "spouse_", married, sex)
+def spouse_ages(age: Floats, is_man: Flags, difference: Floats) -> Floats:
+    """`difference` is the years by which the man is the older."""
+    return np.where(is_man, age - difference, age + difference)
+
+
+def too_young(resolved: ResolvedBasis, table: Mortality, sex: str | None, age: float) -> str:
+    """What to say of a spouse below the first age of the table."""
+    option = resolved.younger_ages(table, sex, age)
+    remedy = f"Give {option}, which adds the younger ages" if option else "Give a spouse_table that covers it"
+    return (
+        f"{_FOR_THE_SPOUSE}Age {age:g} is outside the table {table.name}, which covers ages {table.first_age} to "
+        f"{table.last_age}. {remedy}, or correct the age."
+    )
+
+
+def _unlisted(entries: Entries, unlisted: Flags, member_age: Floats) -> tuple[Floats, Keyed, Flags]:
+    """Each spouse's age and sex as stated, with those of the `unlisted` ones filled in; and which have no age."""
+    sex, difference = entries.filled_words("sex"), entries.filled("spouse_age_difference")
+    faulty = entries.refuse(
+        unlisted & (difference != 0) & sex.where(lambda own: own is None, entries.size),
+        "spouse_age_difference",
+        "spouse_age_difference is the years by which the man is the older, and the member has no sex. Give it.",
+    )
+    ages = spouse_ages(member_age, sex.where(lambda own: own == "M", entries.size), difference)
+    stated = derived(
+        lambda said, is_unlisted: OPPOSITE if is_unlisted and said is None else said,
+        entries.filled_words("spouse_sex"),
+        Keyed.of_flags(unlisted),
+    )
+    return (
+        np.where(unlisted, ages, entries.filled("spouse_age")),
+        stated,
+        faulty | (unlisted & np.isnan(ages)),
+    )
+
+
+def spouses(entries: Entries, lookups: Lookups, married: Flags, member_age: Floats) -> Lives:
+    _refuse_half_a_spouse(entries, married)
+    age, stated = entries.filled("spouse_age"), entries.filled_words("spouse_sex")
+    unlisted, ageless = married & np.isnan(age), np.zeros(entries.size, bool)
+    if unlisted.any():
+        age, stated, ageless = _unlisted(entries, unlisted, member_age)
+    sex = spouse_sex(entries.filled_words("sex"), stated)
+    found = _lives(entries, lookups, "spouse_", married & ~ageless, sex, age)
     if not married.any():
         age, table, multiplier = (np.broadcast_to(value, entries.size) for value in (np.nan, NONE, 1.0))
         return Lives(age, table, multiplier, found.faulty)
-    age, multiplier = np.where(married, found.age, np.nan), np.where(married, found.multiplier, 1.0)
-    return Lives(age, found.table, multiplier, found.faulty)
+    outside, refusal = outside_table(lookups, found.table, age)
+
+    def problem(at: int) -> str:
+        table = lookups.mortalities.items[found.table[at]]
+        is_young = 0 <= age[at] < table.first_age
+        return (
+            too_young(lookups.resolved, table, sex.at(at), age[at])
+            if is_young
+            else _FOR_THE_SPOUSE + refusal(at)
+        )
+
+    outside &= ~found.faulty
+    entries.refuse(outside & ~unlisted, "spouse_age", problem)
+    entries.refuse(outside & unlisted, "spouse_age_difference", problem)
+    age, multiplier = np.where(married, age, np.nan), np.where(married, found.multiplier, 1.0)
+    return Lives(age, found.table, multiplier, found.faulty | outside | ageless)

@@ -8,12 +8,16 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import SUMS, Policies, stacked_columns
-from curtate_core.support.arrays import Ints, starts_of
+from curtate_core.contracts.book import SUMS, Book, Policies, stacked_columns
+from curtate_core.contracts.contradictions import Contradiction
+from curtate_core.contracts.table_ages import ages_outside_tables
+from curtate_core.support.arrays import Floats, Ints, starts_of
 from curtate_io.census.book.covers import covers_of
 from curtate_io.census.book.entries import Entries
 from curtate_io.census.book.lookups import Lookups
 from curtate_io.census.part import Part
+
+_BESIDE_THE_AMOUNT = ("premium", "expense", "initial_expense")
 
 
 def policies_of(part: Part, lookups: Lookups, folder: Path | None, rows: Ints) -> Policies:
@@ -30,12 +34,22 @@ def policies_of(part: Part, lookups: Lookups, folder: Path | None, rows: Ints) -
             "There is a sum assured but no benefit, so it would be valued as an annuity. Name the benefit."
         )
         part.faults.add(rows[unnamed], "benefit", problem)
-    premiums, pays, faulty = None, np.zeros(part.size, bool), part.faulty_figures("premium")
-    if "premium" in part.given:
-        premiums = np.nan_to_num(part.figures("premium", chosen, size))
-        pays[chosen] = premiums > 0
-    entries = Entries.of(part, folder, rows, pays, faulty)
-    benefits, covers = covers_of(entries, lookups, pays[entries.holders], faulty[entries.holders])
+    money: dict[str, Floats] = {}
+    pays, faulty = {}, np.zeros(part.size, bool)
+    for column in (name for name in _BESIDE_THE_AMOUNT if name in part.given):
+        money[column], pays[column] = (
+            np.nan_to_num(part.figures(column, chosen, size)),
+            np.zeros(part.size, bool),
+        )
+        pays[column][chosen] = money[column] > 0
+        faulty |= part.faulty_figures(column)
+    entries = Entries.of(part, folder, rows, *pays.values(), faulty)
+    nobody = np.broadcast_to(False, entries.size)
+    paying = {name: pays[name][entries.holders] if name in pays else nobody for name in _BESIDE_THE_AMOUNT}
+    benefits, covers = covers_of(entries, lookups, paying, faulty[entries.holders])
+    if (is_paid_up := paying["premium"] & ~covers.pays_premium).any():
+        money["premium"] = np.where(is_paid_up[entries.of_row], 0, money["premium"])
+    money = {name: sums for name, sums in money.items() if sums.any()}
     return Policies(
         benefits=benefits,
         mortalities=(),
@@ -44,13 +58,17 @@ def policies_of(part: Part, lookups: Lookups, folder: Path | None, rows: Ints) -
         amounts=amounts,
         counts=part.counts(chosen, size),
         rows=rows,
-        premiums=premiums if pays.any() else None,
+        premiums=money.get("premium"),
+        expenses=money.get("expense"),
+        initial_expenses=money.get("initial_expense"),
     )
 
 
 def joined_policies(files: Sequence[Policies], lookups: Lookups) -> Policies:
     """The policies of all files. Their `rows` are already positions in the whole census."""
-    first = attrs.evolve(files[0], mortalities=tuple(lookups.mortalities.items))
+    first = attrs.evolve(
+        files[0], mortalities=tuple(lookups.mortalities.items), yearly_rates=tuple(lookups.yearly_rates.items)
+    )
     if len(files) == 1:
         return first
     benefit_starts = starts_of(np.array([len(file.benefits) for file in files]))
@@ -77,3 +95,20 @@ def joined_policies(files: Sequence[Policies], lookups: Lookups) -> Policies:
         cover=np.concatenate([file.cover + start for file, start in zip(files, cover_starts, strict=False)]),
         **columns,
     )
+
+
+def refuse_ages_outside_tables(parts: Sequence[Part], book: Book, lookups: Lookups) -> None:
+    """With a deferred table this waits until rows are linked. Without one, each row has been checked already."""
+    if (policies := book.policies) is None or lookups.resolved.basis.deferred_table is None:
+        return
+    starts = starts_of(np.array([part.size for part in parts])).tolist()
+    for found in ages_outside_tables(policies, book.linked):
+        wrong = policies.rows[found.where]
+        for part, start in zip(parts, starts, strict=False):
+
+            def problem(row: int, found: Contradiction = found, start: int = start) -> str:
+                return found.problem(int(np.searchsorted(policies.rows, row + start)))
+
+            part.faults.add(
+                wrong[(wrong >= start) & (wrong < start + part.size)] - start, found.column, problem
+            )

@@ -4,12 +4,20 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from curtate_io.census.columns import benefits, persons, risks, wording
+from curtate_io.census.columns import benefits, in_force, pensions, persons, risks, wording
 from curtate_io.census.columns.record import CensusColumn, Kind, Role
 
 # In the order of the manual.
 COLUMNS = {
-    column.name: column for column in (*persons.MEMBER, *benefits.BENEFITS, *persons.SPOUSE, *risks.RISKS)
+    column.name: column
+    for column in (
+        *persons.MEMBER,
+        *benefits.BENEFITS,
+        *persons.SPOUSE,
+        *pensions.PENSIONS,
+        *in_force.IN_FORCE,
+        *risks.RISKS,
+    )
 }
 
 

@@ -1,0 +1,48 @@
+"""Rates by policy year from a file of `policy_year,rate`, or from a lapse table of the SOA's library."""
+
+from pathlib import Path
+
+from curtate_core import InputError
+from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
+from curtate_core.results import InputFile, TableUsed
+from curtate_core.support.numbers import parse_share
+from curtate_io.basis.columns import read_columns
+from curtate_io.options import split_options
+from curtate_io.tables.catalogue import Catalogue
+
+_YEARS = ("year", "pol_year", "duration")
+
+
+def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, InputFile]:
+    """`name` says what the rates are of, and may head their column."""
+    headings = {"policy_year": _YEARS, "rate": ("rates", "share", name, f"{name}_rate")}
+    columns = read_columns(path, name, headings, ("policy_year", "rate"))
+    years, rates = columns.required("policy_year"), columns.required("rate")
+    order = sorted(range(len(years)), key=years.__getitem__)
+    for wanted, index in enumerate(order, 1):
+        with columns.at(index, "policy_year"):
+            if years[index] != wanted:
+                raise InputError(_out_of_step(years[index], wanted))
+        is_per_cent = "rate" in columns.per_cent or "%" in columns.cells["rate"][index]
+        with columns.at(index, "rate"):
+            parse_share(
+                f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index], name, HIGHEST_RATES[name]
+            )
+    return tuple(rates[index] for index in order) if any(rates) else (), columns.file
+
+
+def _out_of_step(year: float, wanted: int) -> str:
+    if year < 1 or year % 1:
+        return f"The policy year is {year:g}. Give whole years, of which the first is 1."
+    if year < wanted:
+        return f"The policy year {year:g} has a second rate. Keep one."
+    return f"There is a gap before the policy year {year:g}. Give a rate for the year {wanted} too."
+
+
+def library_lapses(spec: str, catalogue: Catalogue) -> tuple[YearlyRates, TableUsed]:
+    """From `soa:750`, with any options."""
+    head, options = split_options(spec)
+    offer = catalogue.get("soa")
+    assert offer is not None, "The SOA's library is built in."
+    rates, source = offer.item.lapse_rates(head.partition(":")[2].strip(), options)
+    return rates, TableUsed(name=spec, source=source, package=offer.package, version=offer.version)

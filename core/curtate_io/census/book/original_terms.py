@@ -1,0 +1,38 @@
+"""Warns where a census seems to count from issue, and is read as counting from now."""
+
+import re
+
+import numpy as np
+
+from curtate_io.census.book.as_of_now import Now
+from curtate_io.census.book.entries import Entries
+from curtate_io.census.columns.wording import key
+from curtate_io.census.phrases import quoted
+
+_STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
+
+
+def doubts_of_terms(entries: Entries, now: Now, mapped: set[str]) -> list[str]:
+    """`mapped` are the columns whose headings the user has chosen."""
+    name, layout, found = entries.part.faults.name, entries.part.faults.layout, []
+    is_dated = entries.has("duration") or entries.has("issue_date")
+    for column in ("term", "premium_term"):
+        heading = layout.heading(column)
+        is_plain = heading == column or column in mapped or _STILL_TO_RUN.search(key(heading))
+        if is_dated and not is_plain and ((now.duration > 0) & (entries.given(column) > 0)).any():
+            found.append(
+                f"In {name}, {quoted(heading)} is read as the years still to run, but beside an issue date or a "
+                f"duration it probably counts from issue. If so, give --column 'original_{column}={heading}'; "
+                f"if not, --column '{column}={heading}' silences this."
+            )
+    counted = [
+        column for column in ("original_term", "original_premium_term", "issue_age") if entries.has(column)
+    ]
+    if counted and not is_dated:
+        is_unused = counted == ["issue_age"] and not np.isnan(entries.given("age")).any()
+        meaning = "is not used" if is_unused else "is counted from now, as for a new policy"
+        found.append(
+            f"{name} gives no duration or issue_date, so {counted[0]} {meaning}. Give one of them; "
+            "--default duration=0 silences this."
+        )
+    return found

@@ -1,0 +1,59 @@
+"""Each entry's rates by policy year: its own cell's, or else the default's, or else the basis's."""
+
+import numpy as np
+
+from curtate_core.contracts.book import NONE
+from curtate_core.support.arrays import Flags, Ints
+from curtate_core.support.errors import InputError
+from curtate_io.census.book.entries import Entries
+from curtate_io.census.book.lookups import Lookups
+from curtate_io.census.cells.coded import OwnCell
+from curtate_io.census.cells.keyed import Keyed, is_refused
+from curtate_io.census.columns.wording import unit_of
+
+
+def _written(cell: OwnCell, column: str, bare_unit: str) -> str | float:
+    """The cell as the option of its name is written. `bare_unit` is that of a number without a sign."""
+    if cell.number is None:
+        return cell.text
+    if "%" in cell.text or bare_unit == "percent":
+        return f"{cell.number * (100 if '%' in cell.text else 1):.12g}%"
+    if bare_unit and cell.number:
+        raise InputError(
+            f"The heading leaves open what {column} of {cell.text} means. Write the % sign in each cell, or give "
+            "plain fractions for a year under a heading that says no more.",
+            column=column,
+        )
+    return cell.number
+
+
+def _own(entries: Entries, lookups: Lookups, column: str) -> Keyed:
+    """The position among the book's rates of each entry's cell. It is None for an empty cell."""
+    coded, unit = entries.coded(column), unit_of(entries.part.faults.layout.heading(column))
+    if unit == "percent" and not (coded.numbers > 1).any():
+        unit = "per cent or a fraction"
+
+    def place(cell: OwnCell | None) -> int | None:
+        try:
+            return cell and lookups.rates_place(column, _written(cell, column, unit), entries.folder)
+        except InputError as error:
+            raise InputError(str(error), column=column) from None
+
+    cells = Keyed([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+    return entries.derived(place, cells)
+
+
+def yearly_rates(entries: Entries, lookups: Lookups, column: str, applies: Flags) -> Ints:
+    """A column of `Covers`. A default or an option is only for the entries that it `applies` to."""
+    usual = lookups.rates_place(column, None, None)
+    if (default := entries.part.defaults.get(column)) is not None:
+        try:
+            usual = lookups.rates_place(column, _written(default, column, ""), entries.folder)
+        except InputError as error:
+            raise InputError(f"The default for {column} cannot be used: {error}") from None
+    places = np.broadcast_to(NONE, entries.size) if usual == NONE else np.where(applies, usual, NONE)
+    if column not in entries.part.values.coded:
+        return places
+    own = _own(entries, lookups, column)
+    found = own.spread([NONE if at is None or is_refused(at) else at for at in own.values], entries.size)
+    return np.where(own.where(lambda at: at is None, entries.size), places, found)

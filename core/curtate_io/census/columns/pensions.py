@@ -1,0 +1,65 @@
+"""The columns for deferred pensions, and for spouses whom a census does not list."""
+
+from curtate_io.census.columns.record import A_FRACTION, OLDEST, CensusColumn, Kind, Limits, Role
+
+YEARS = Limits(0, OLDEST, f"years from 0 to {OLDEST}")
+_LARGEST_AGE_DIFFERENCE = 50
+
+PENSIONS = (
+    CensusColumn(
+        "revaluation",
+        Kind.SHARE,
+        Role.BENEFIT,
+        "An annuity's `amount` grows by (1 + this rate)^deferral until it starts",
+        "0",
+        headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
+        words={0: "level nil none zero"},
+        largest_fraction=0.1,
+        suspect=(0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent"),
+        stems="reval",
+    ),
+    CensusColumn(
+        "start_date",
+        Kind.DATE,
+        Role.POLICY,
+        "The day that a pension starts or started. A future one sets the deferral, to the nearest month",
+        # Not "Commencement Date", which for an insurer is the date of issue.
+        headings={
+            "en": "pension start date, pension commencement date, benefit start date, "
+            "benefit commencement date, annuity starting date",
+            "de": "rentenbeginn",
+        },
+        # Nobody waits longer for a pension, and nobody has drawn one for the rest of a century.
+        years_ahead=45,
+    ),
+    CensusColumn(
+        "original_guarantee",
+        Kind.YEARS,
+        Role.POLICY,
+        "In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`",
+        limits=YEARS,
+        headings={"en": "original guarantee period"},
+        suspect=(30, "is read as years. If it is in months, put 'months' in the heading"),
+    ),
+    CensusColumn(
+        "proportion_married",
+        Kind.SHARE,
+        Role.SPOUSE,
+        "The chance that the spouse exists at the valuation date, drawn for each person",
+        "1",
+        limits=A_FRACTION,
+        headings={"en": "probability married, marriage probability"},
+        neutral=(0, 1),
+        largest_fraction=1,
+    ),
+    CensusColumn(
+        "spouse_age_difference",
+        Kind.YEARS,
+        Role.SPOUSE,
+        "Where no spouse's age is given: the years by which the man is the older. The spouse's sex is then "
+        "the opposite, unless it is given",
+        limits=Limits(
+            -_LARGEST_AGE_DIFFERENCE, _LARGEST_AGE_DIFFERENCE, f"years within {_LARGEST_AGE_DIFFERENCE} of 0"
+        ),
+    ),
+)
