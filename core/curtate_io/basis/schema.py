@@ -65,7 +65,8 @@ def require_keys(
 ) -> None:
     for key, value in given.items():
         if key not in keys:
-            near = suggestion(key, keys)
+            # "multiplier" is spelt more like a later key that ends in it than like the one that is meant.
+            near = suggestion(next((known for known in keys if known.endswith(f"_{key}")), key), keys)
             if within and key in BASIS:
                 near = " Move it above the first [heading]."
             elif not within and key in attrs.fields_dict(CensusFormat):

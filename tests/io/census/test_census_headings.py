@@ -129,7 +129,7 @@ def test_a_sum_assured_is_never_valued_as_an_annuity_unasked(census):
 @pytest.mark.parametrize(
     ("headings", "column"),
     [
-        ("Age (at entry),amount", "age"),
+        ("Age (at retirement),amount", "age"),
         ("age,Pension (pence)", "amount"),
         ("age,Pension (paid monthly)", "amount"),
     ],

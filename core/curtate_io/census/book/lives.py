@@ -154,7 +154,8 @@ def spouse_ages(age: Floats, is_man: Flags, difference: Floats) -> Floats:
 def too_young(resolved: ResolvedBasis, table: Mortality, sex: str | None, age: float) -> str:
     """What to say of a spouse below the first age of the table."""
     option = resolved.younger_ages(table, sex, age)
-    remedy = f"Give {option}, which adds the younger ages" if option else "Give a spouse_table that covers it"
+    remedy = "Give a spouse_table that covers it, or that adds younger ages with the option younger=TABLE"
+    remedy = f"Give {option}, which adds the younger ages" if option else remedy
     return (
         f"{_FOR_THE_SPOUSE}Age {age:g} is outside the table {table.name}, which covers ages {table.first_age} to "
         f"{table.last_age}. {remedy}, or correct the age."
