@@ -35,9 +35,9 @@ def cash_flow_table(valuation: Valuation) -> list[tuple[str, ...]]:
     money, columns = Money.of(valuation), cash_flow_columns(valuation)
     years = [row.year for row in valuation.cash_flows.rows]
     edges = [*(start for start in _STARTS if start <= max(years)), max(years) + 1]
-    periods = [(f"{start} to {end}", start, end) for start, end in pairwise(edges)]
+    periods = [(f"{start} to {end} years", start, end) for start, end in pairwise(edges)]
     periods += [("Total", 0, edges[-1])] * (len(periods) > 1)
-    table = [("Years from now", *(HEADINGS[key] for key in columns))]
+    table = [("From now", *(HEADINGS[key] for key in columns))]
     for name, start, end in periods:
         within = [index for index, year in enumerate(years) if start <= year < end]
         table.append((name, *(money(sum(sums[index] for index in within)) for sums in columns.values())))
@@ -52,10 +52,13 @@ def sensitivity(valuation: Valuation) -> str:
     size, verb = abs(flows.basis_point_value), "lowers" if flows.basis_point_value < 0 else "raises"
     # It is far smaller than the sums that set the decimals.
     change = Money(max(money.decimals, decimals_for(size, 3)), money.currency).named(size)
-    duration = (
-        ""
-        if flows.duration is None
-        else f"The duration, or average wait for the payments by value, is {flows.duration:z,.1f} years. "
+    # Net of premiums the duration can be negative, or longer than any policy runs, and is no average wait.
+    is_net = "premiums" in cash_flow_columns(valuation)
+    name = (
+        "The duration of the net payments"
+        if is_net
+        else "The duration, or the average wait for the payments,"
     )
+    duration = "" if flows.duration is None else f"{name} is {flows.duration:z,.1f} years. "
     rise = "A rise in interest rates of 0.01 of a percentage point (one basis point)"
     return f"{duration}{rise} {verb} the expected cost by {change}."

@@ -24,8 +24,8 @@ _FLOW_LINES = {
     "expenses": ("#4a5560", "dash_dot"),
     "present_value": (NAVY, "square_dot"),
 }
-# The narrowest column of sums, in digits.
-_NARROWEST = 16
+# In digits: the narrowest column of sums, and one that holds a file's hash on one line.
+_NARROWEST, _HASH_WIDTH = 16, 68
 
 
 class ExcelReport:
@@ -127,7 +127,7 @@ def _cash_flows(book: Any, valuation: Valuation) -> None:
     # Undiscounted, a year's sum can be wider than any present value.
     largest = max(abs(it) for sums in cash_flows.cash_flow_columns(valuation).values() for it in sums)
     wide = max(_money_width(valuation), len(money(largest)) + 3)
-    sheet = Sheet(book, "Cash flows", (8, *[wide] * len(cash_flows.HEADINGS), _NARROWEST + 2))
+    sheet = Sheet(book, "Cash flows", (7, *[wide] * len(cash_flows.HEADINGS), _NARROWEST + 2))
     explained = "Year 0 is the coming year. Net is what is expected to be paid out, less premiums."
     _add_note(sheet, explained, cash_flows.sensitivity(valuation), wording.in_currency(valuation))
     chart_row, has_chart = sheet.row, len(flows.rows) > 1
@@ -216,7 +216,7 @@ def _basis(book: Any, valuation: Valuation) -> None:
         "Assumptions": [(None, note) for note in valuation.notes],
         "Sources": wording.source_facts(valuation),
     }
-    sheet = Sheet(book, "Basis", (26, PAGE_WIDTH - 26))
+    sheet = Sheet(book, "Basis", (24, _HASH_WIDTH))
     for title, facts in sections.items():
         _add_facts(sheet, title, facts)
 

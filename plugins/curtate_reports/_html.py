@@ -51,7 +51,7 @@ def _filled(template: str, valuation: Valuation, **more: Any) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["after_first"] = lambda row: row[1:]
+    environment.filters |= {"after_first": lambda row: row[1:], "printable": printable}
     tables = comparisons(valuation)
     return environment.get_template(template).render(
         valuation=valuation,

@@ -53,7 +53,7 @@ def varied_by_scenarios(valuation: Valuation) -> list[str]:
 def has_trend(valuation: Valuation) -> bool:
     split = valuation.portfolio.variance_split
     # A model without volatility is a trend that is known.
-    return split is not None and bool(valuation.trend) and split.trend != 0
+    return split is not None and bool(valuation.trend or valuation.basis.get("trend")) and split.trend != 0
 
 
 def own_risk(valuation: Valuation) -> str:

@@ -19,7 +19,7 @@ _FONT_SIZE = 11
 # In points. Neither program fits a merged row to its text, so every wrapped row is given a height.
 _LINE_HEIGHT, _ROW_PADDING, _TALLEST_ROW = 15, 3, 400
 # A column's width counts digits. Letters are narrower on average, but a stand-in font may be wider.
-_LETTERS_A_DIGIT, _BOLD_WIDTH = 0.98, 1.12
+_LETTERS_A_DIGIT, _BOLD_WIDTH, _CAPITAL_WIDTH = 0.98, 1.12, 1.2
 
 
 @attrs.frozen
@@ -30,14 +30,20 @@ class Number:
     pattern: str = "#,##0"
 
 
+def _width(character: str) -> float:
+    if unicodedata.east_asian_width(character) in "WF":
+        return 2
+    return _CAPITAL_WIDTH if character.isupper() else 1
+
+
 def _lines(text: str, width: float, style: dict[str, Any]) -> list[str]:
-    """The text as it may wrap in a cell of that width."""
+    """The text as it may wrap in a cell of that width. Joined, the lines are the text again."""
     scale = style.get("font_size", _FONT_SIZE) / _FONT_SIZE * (_BOLD_WIDTH if style.get("bold") else 1)
-    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
-    scale *= 1 + wide / (len(text) or 1)
-    return textwrap.wrap(
-        text, max(1, int((width - 1) * _LETTERS_A_DIGIT / scale)), drop_whitespace=False
-    ) or [""]
+    scale *= sum(map(_width, text)) / len(text) if text else 1
+    room = max(1, int((width - 1) * _LETTERS_A_DIGIT / scale))
+    # A word that is too long for any line starts a new one, where textwrap would fill up the one before.
+    lines = textwrap.wrap(text, room, drop_whitespace=False, break_long_words=False)
+    return [line[start : start + room] for line in lines for start in range(0, len(line), room)] or [""]
 
 
 def _line_height(style: dict[str, Any]) -> float:

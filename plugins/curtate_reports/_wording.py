@@ -94,10 +94,11 @@ def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
     if top is None:
         return figures
     part = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
+    bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
     return [
         *figures,
-        ("Contingency", money.named(top.contingency), f"The margin for the risks covered{part}"),
-        ("Reserve", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
+        (f"Contingency{bound}", money.named(top.contingency), f"The margin for the risks covered{part}"),
+        (f"Reserve{bound}", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
     ]
 
 

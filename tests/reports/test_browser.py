@@ -13,12 +13,12 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from curtate_reports._html import HtmlReport
-from sample_valuations import SHAPES, saying
+from sample_valuations import SHAPES, comparison, saying
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
 
-PHONE = 360
+PHONE, NARROWEST_DESKTOP = 360, 760
 SOUND = ("comparison", "trillions", "long-text")
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -39,6 +39,7 @@ onload = () => {
       charts: all("figure").filter(it => all("svg", it).length && all("svg", it).every(drawn)).length,
       requests: frame.contentWindow.performance.getEntriesByType("resource").map(entry => entry.name),
       overflow: Math.max(page.documentElement.scrollWidth, ...edges) - width,
+      scrolled: all(".table").filter(it => it.scrollWidth > it.clientWidth + 1).length,
       members: all(".members tbody th").map(cell => cell.innerText),
     };
   }
@@ -57,6 +58,8 @@ def measured(tmp_path_factory):
     frames = "".join(
         f'<iframe name="{it}" src="{it}.html" width="{PHONE}" height="700"></iframe>' for it in pages
     )
+    pages["wide"] = HtmlReport().render(comparison(1.2e14, 3.4e12))
+    frames += f'<iframe name="wide" src="wide.html" width="{NARROWEST_DESKTOP}" height="700"></iframe>'
     pages["index"] = f'<!DOCTYPE html><meta charset="utf-8"><pre></pre>{frames}<script>{MEASURE}</script>'
     for name, page in pages.items():
         (folder / f"{name}.html").write_text(page, encoding="utf-8")
@@ -81,6 +84,10 @@ def test_on_a_phone_the_charts_are_drawn_with_no_request_and_no_overflow(measure
     assert measured[page]["overflow"] <= 0
 
 
+def test_tables_of_the_widest_sums_shrink_to_fit_a_narrow_desktop(measured):
+    assert measured["wide"]["scrolled"] == 0
+
+
 def test_ids_are_shown_as_typed(measured):
     assert measured["comparison"]["members"][:3] == ["<b>bold</b>", "=1+1", "[red]"]
 
@@ -89,3 +96,4 @@ def test_each_of_the_measurements_finds_its_fault_in_a_spoiled_page(measured):
     assert measured["faulty"]["charts"] == 0
     assert [name.rpartition("/")[2] for name in measured["faulty"]["requests"]] == ["logo.png"]
     assert measured["faulty"]["overflow"] > 500
+    assert measured["faulty"]["scrolled"] > 0

@@ -45,6 +45,7 @@ def test_the_title_and_the_currency_are_never_markup():
 def test_users_text_is_never_markup(render):
     page = render(saying('"><b>bold</b>\x00'))
     assert "<b>" not in page
+    assert "\x00" not in page
     assert r"&#34;&gt;&lt;b&gt;bold&lt;/b&gt;\x00" in page
 
 

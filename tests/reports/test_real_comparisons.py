@@ -1,7 +1,10 @@
 """Reports of what the methods really give, where the other tests use valuations built by hand."""
 
+import io
+import sys
 from itertools import pairwise
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -43,3 +46,18 @@ def test_a_total_on_a_lattice_is_drawn_with_one_hump_and_no_spikes():
     rises = [later.probability > now.probability for now, later in pairwise(found[1:])]
     assert sum(now != later for now, later in pairwise(rises)) == 1
     assert sum(it.probability for it in found) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+@pytest.mark.parametrize("format", ["terminal", "html", "markdown", "excel"])
+def test_control_characters_in_a_files_name_and_the_title_are_spelled_out(format, folder):
+    census, table = folder / "plan\x1b[2J.csv", folder / "q\x07\u202e.csv"
+    census.write_text("age,amount\n60,100\n61,200\n")
+    table.write_text("age,q\n60,0.1\n61,0.5\n62,1\n")
+    portfolio = curtate.read_census(census, curtate.Basis(table, 0.04))
+    text = curtate.compare(portfolio, methods=["exact"], title="A\x00\nB", currency="\x9b").render(format)
+    if format == "excel":
+        rows = (row for sheet in openpyxl.load_workbook(io.BytesIO(text)) for row in sheet.values)
+        text = " ".join(cell for row in rows for cell in row if isinstance(cell, str))
+    assert text.replace("\n", "").isprintable()
+    assert "x07" in text

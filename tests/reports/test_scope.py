@@ -59,6 +59,17 @@ def test_insurances_without_lapse_rates_leave_lapses_out():
     assert "lapses" in named(valued([{"age": 40, "benefit": "insurance", "amount": 1000, "term": 10}]))[1]
 
 
+@pytest.mark.parametrize(("multiplier", "is_left_out"), [(1, True), (2, False)])
+def test_lapses_are_covered_and_their_rates_only_by_scenarios_that_differ(multiplier, is_left_out):
+    life = curtate.Life(40, curtate.load_table("gam-1971-male"))
+    policy = curtate.Policy(curtate.Insurance(term=10), life, amount=1000, lapse=0.05)
+    scenarios = [Scenario(0.5), Scenario(0.5, lapse_multiplier=multiplier)]
+    valuation = curtate.compare(curtate.Portfolio([policy], 0.04, scenarios=scenarios), methods=["exact"])
+    covered, left_out = scope(valuation).split("; it leaves out ")
+    assert "which policies lapse" in covered
+    assert ("lapse" in left_out) == is_left_out
+
+
 def test_one_year_risks_have_no_interest_to_cover_or_to_leave_out():
     scenarios = [Scenario(0.5), Scenario(0.5, interest=0.03)]
     valuation = valued([{"q_death": 0.01, "death_benefit": 1000, "count": 90}], scenarios=scenarios)
