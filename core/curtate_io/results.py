@@ -12,7 +12,7 @@ from typing import Any, get_args, get_origin
 import attrs
 
 from curtate_core import InputError, MethodResult, Reserve, Valuation
-from curtate_core.results import SCHEMA, Curve, FundTest, PortfolioSummary
+from curtate_core.results import SCHEMA, CashFlows, Curve, FundTest, PortfolioSummary
 
 LARGEST_FILE = 200_000_000
 
@@ -139,6 +139,9 @@ def _rules(record: Any) -> Iterator[tuple[str, bool, str]]:
         case FundTest():
             yield "kind", record.kind in ("fund", "quote"), "fund or quote"
             yield "probability", 0 <= record.probability <= 1, "from 0 to 1"
+        case CashFlows():
+            in_order = all(row.year == year for year, row in enumerate(record.rows))
+            yield "rows", in_order, "a row for each year from 0, in order"
         case Curve():
             rising = all(low <= high for low, high in pairwise(record.totals))
             yield "totals", rising and bool(record.totals), "a list of rising totals"

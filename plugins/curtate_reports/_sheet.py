@@ -11,7 +11,7 @@ import attrs
 from curtate_core import printable
 
 NAVY = "#12395b"
-_HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": NAVY, "text_wrap": True}
+_HEADING: dict[str, Any] = {"bold": True, "font_color": "#ffffff", "bg_color": NAVY, "text_wrap": True}
 _A4 = 9
 # In digits: the width of an upright page, and that beyond which a sheet would print too small on one.
 PAGE_WIDTH, _WIDEST_UPRIGHT = 86, 105

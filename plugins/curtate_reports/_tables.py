@@ -105,7 +105,7 @@ def group_table(valuation: Valuation) -> list[tuple[str, ...]]:
     money, book, top = Money.of(valuation), valuation.portfolio, headline_reserve(valuation)
     figures = [(it.name, it.lives, it.mean, it.share) for it in valuation.groups.rows]
     figures.append(("Total", book.lives, book.mean, sum(it.share for it in valuation.groups.rows)))
-    rows = [(valuation.groups.by, *GROUP_HEADINGS)]
+    rows: list[tuple[str, ...]] = [(valuation.groups.by, *GROUP_HEADINGS)]
     for name, lives, mean, part in figures:
         held = (money(part * top.contingency), money(mean + part * top.contingency)) if top else ("-", "-")
         rows.append((name, f"{lives:,}", money(mean), share(part), *held))

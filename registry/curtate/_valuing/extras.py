@@ -1,7 +1,6 @@
 """What a report can show beside the reserve: a title, a currency, groups, tests of funds, and cash flows."""
 
 from collections.abc import Iterable
-from functools import partial
 
 import attrs
 import numpy as np
@@ -55,13 +54,23 @@ def _sums(name: str, given: float | Iterable[float]) -> tuple[float, ...]:
     return tuple(map(float, sums))
 
 
+def _funds(given: float | Iterable[float]) -> tuple[float, ...]:
+    return _sums("fund", given)
+
+
+def _quotes(given: float | Iterable[float]) -> tuple[float, ...]:
+    return _sums("quote", given)
+
+
 @attrs.frozen(kw_only=True)
 class Extras:
+    """What the user asked for, checked before any work starts."""
+
     title: str | None = attrs.field(default=None, converter=_title)
     currency: str | None = attrs.field(default=None, converter=_currency)
     by: str | None = None
-    funds: tuple[float, ...] = attrs.field(default=(), converter=partial(_sums, "fund"))
-    quotes: tuple[float, ...] = attrs.field(default=(), converter=partial(_sums, "quote"))
+    funds: tuple[float, ...] = attrs.field(default=(), converter=_funds)
+    quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
 
 
 def groups_of(model: Model, labels: Labels, by: str) -> Groups:
