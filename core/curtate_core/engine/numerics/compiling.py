@@ -14,6 +14,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 from curtate_core.support.parallel import announce
 
@@ -27,7 +28,6 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 # These let sums be taken in the lanes of a vector. Their order then depends on the processor alone.
 _VECTORISED = {"reassoc", "contract", "nsz", "nnan"}
 
@@ -57,15 +57,24 @@ class _Notice(event.Listener):
 _notice = _Notice()
 
 
+def _for_kernels(function: Callable[..., object], fastmath: object) -> Any:
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": fastmath}
+    compiled: Any = numba.njit(**options)(function)
+    # Numba would compile it again for each constant that it is called with, which takes seconds in all.
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+    return compiled
+
+
 def step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that only kernels call."""
-    compiled: Callable[Parameters, Result] = numba.njit(fastmath=False, **_STEP_OPTIONS)(function)
+    compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=False)
     return compiled
 
 
 def vector_step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """As `step`, for a loop whose sums may be reordered. It must meet no NaN."""
-    compiled: Callable[Parameters, Result] = numba.njit(fastmath=_VECTORISED, **_STEP_OPTIONS)(function)
+    compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=_VECTORISED)
     return compiled
 
 
