@@ -8,6 +8,7 @@ from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.makeham import Makeham
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
 from curtate_core.assumptions.scenarios import Scenario
+from curtate_core.assumptions.trend import Experience, Trend
 from curtate_core.contracts.joint_annuity import makeham_annuity
 from curtate_core.contracts.legs import Leg
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
@@ -17,7 +18,16 @@ from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.portfolio.present_value import PresentValue, present_value
-from curtate_core.protocols import Benefit, Distribution, Method, Mortality, Report, TableLoader, hookimpl
+from curtate_core.protocols import (
+    Benefit,
+    Distribution,
+    Method,
+    Mortality,
+    Report,
+    TableLoader,
+    TrendModel,
+    hookimpl,
+)
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_rate
@@ -33,6 +43,7 @@ __all__ = [
     "CurtateError",
     "CurtateWarning",
     "Distribution",
+    "Experience",
     "Fitted",
     "ImprovementScale",
     "InputError",
@@ -57,6 +68,8 @@ __all__ = [
     "Scenario",
     "SelectTable",
     "TableLoader",
+    "Trend",
+    "TrendModel",
     "Valuation",
     "YieldCurve",
     "hookimpl",

@@ -4,11 +4,21 @@ import pluggy
 
 from curtate_core.assumptions.mortality.loader import TableLoader
 from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.trend import TrendModel
 from curtate_core.contracts.benefit import Benefit
 from curtate_core.distributions.protocol import Distribution
 from curtate_core.portfolio.method import Method
 from curtate_core.results import Report
 
-__all__ = ["Benefit", "Distribution", "Method", "Mortality", "Report", "TableLoader", "hookimpl"]
+__all__ = [
+    "Benefit",
+    "Distribution",
+    "Method",
+    "Mortality",
+    "Report",
+    "TableLoader",
+    "TrendModel",
+    "hookimpl",
+]
 
 hookimpl = pluggy.HookimplMarker("curtate")

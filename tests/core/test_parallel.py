@@ -136,9 +136,9 @@ def test_without_dask_the_error_says_what_to_install(command, monkeypatch):
     assert "curtate[dask]" in command("reserve group-life.csv --scheduler unused").err
 
 
-@pytest.mark.parametrize("count", [1, 15, 16, 17, 200])
+@pytest.mark.parametrize("count", [1, 17, 512, 513, 2000])
 def test_jobs_keep_every_item_in_order_and_differ_by_at_most_one(count):
     jobs = grouped(range(count))
     assert [item for job in jobs for item in job] == list(range(count))
-    assert len(jobs) == min(count, 16)
+    assert len(jobs) == min(count, 512)
     assert max(map(len, jobs)) - min(map(len, jobs)) <= 1

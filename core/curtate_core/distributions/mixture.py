@@ -10,16 +10,13 @@ answers are checked together rather than scenario by scenario.
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from curtate_core.distributions.fitted import Fitted, require_finite, within_support
 from curtate_core.distributions.search import enough_for, first_crossing
 from curtate_core.support.arrays import Floats, floats
-
-# From the scenarios' lower and upper bounds, each of shape (scenarios, totals), to those of their integral.
-IntegratedBounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 _FAR = 1e-7
 # A continuous risk is followed until 4e-8 of it is left, which starts to matter in a tail this small.
@@ -28,6 +25,19 @@ _LEAST_TAIL = 1e-6
 # to this share, or to one float at an atom.
 _FIRST_TRIED = np.arange(-4, 4.1, 0.5)
 _CLOSENESS = 1e-11
+
+
+class Integral(NamedTuple):
+    """A continuous `risk` for which the scenarios stand.
+
+    `bounds(x, lower, upper)` takes the scenarios' bounds on the cdf, each of shape (scenarios, len(x)), to those over
+    the whole risk. It adds an error of up to `tolerance` standard deviations, and more where it is `too_coarse`.
+    """
+
+    bounds: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+    risk: str
+    too_coarse: str
+    tolerance: float = 0.0
 
 
 def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
@@ -39,23 +49,22 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 
 
 class Mixture:
-    """`integrated_bounds` is given where the scenarios are the nodes of a rule for a continuous risk.
-
-    The scenarios' blur is left to the Fitted that holds the mixture.
-    """
+    """The scenarios' blur is left to the Fitted that holds the mixture."""
 
     def __init__(
         self,
         fits: Sequence[Fitted],
         weights: Sequence[float],
-        integrated_bounds: IntegratedBounds | None = None,
+        integral: Integral | None = None,
     ) -> None:
-        self._fits, self._weights, self.integrated_bounds = fits, floats(weights), integrated_bounds
+        self._fits, self._weights, self.integral = fits, floats(weights), integral
         self._wholes: list[Any] = [fitted._inner for fitted in fits]
         self._bodies = [getattr(whole, "body", whole) for whole in self._wholes]
         self._supports = floats([fitted._support for fitted in fits])
         self.warnings = _for_all([fitted.warnings for fitted in fits])
         self.tolerance = getattr(self._wholes[0], "tolerance", None)
+        if self.tolerance and integral:
+            self.tolerance += integral.tolerance
         is_bounded = all(getattr(whole, "cdf_bounds", None) for whole in self._wholes)
         self.cdf_bounds = self._bounds if is_bounded else None
         details = [fitted.details for fitted in fits]
@@ -101,8 +110,8 @@ class Mixture:
         bounds = floats([whole.cdf_bounds(x) for whole in self._wholes]).reshape(len(self._wholes), 2, len(x))
         lows, highs = self._supports.T[:, :, None]
         lower, upper = within_support(bounds.swapaxes(0, 1), x, lows, highs)
-        if self.integrated_bounds:
-            return self.integrated_bounds(lower, upper)
+        if self.integral:
+            return self.integral.bounds(x, lower, upper)
         return self._weights @ lower, self._weights @ upper
 
     def ppf(self, level: Floats) -> Floats:
@@ -140,8 +149,9 @@ class Mixture:
         return self._moments[1]
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        beyond = (
-            "This level is further out than the uncertain mortality level is followed, so it is understated.",
-        )
-        is_beyond = self.integrated_bounds is not None and min(level, 1 - level) < 0.999 * _LEAST_TAIL
-        return _for_all([fitted._warnings_at(level) for fitted in self._fits]) + beyond * is_beyond
+        doubts = _for_all([fitted._warnings_at(level) for fitted in self._fits])
+        if self.integral and min(level, 1 - level) < 0.999 * _LEAST_TAIL:
+            doubts += (
+                f"This level is further out than {self.integral.risk} is followed, so it is understated.",
+            )
+        return doubts

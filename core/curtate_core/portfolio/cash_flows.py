@@ -49,7 +49,7 @@ class _RiskFlows:
 
     def add(self, conditions: Conditions, weight: float, out: CashTables) -> None:
         risks = self._risks
-        claims = chance_of_death(risks, conditions.multiplier) * risks.death_benefit
+        claims = chance_of_death(risks, conditions) * risks.death_benefit
         claims += risks.q_disability * risks.disability_benefit
         by_group = weight * np.bincount(self._group, risks.counts * claims, len(self._lives))
         out.tables[:, 0, [Account.BENEFITS, PRESENT_VALUE]] += by_group[:, None]
@@ -103,7 +103,8 @@ def cash_flows_of(model: Model, group: Ints, groups: int, a_year: int) -> CashFl
             f"Cash flows for {groups:,} groups would make about {rows:,} rows. "
             "Group by a column with fewer values, or by year."
         )
-    found = model.in_groups(partial(_of_scenarios, flows, groups, a_year), "Projecting cash flows")
+    job = partial(_of_scenarios, flows, groups, a_year)
+    found = model.in_groups(job, "Projecting cash flows", result_bytes=8 * rows * (LIVES + 1))
     tables, (timed, rise) = (floats(sum(column)) for column in zip(*found, strict=True))
     value = tables[..., PRESENT_VALUE].sum()
     is_worth_something = abs(value) > 1e-12 * np.abs(tables[..., :PRESENT_VALUE]).sum()

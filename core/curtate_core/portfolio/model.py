@@ -2,26 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from curtate_core.assumptions.interest import YieldCurve, as_curve
+from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.scenarios import Scenario
+from curtate_core.assumptions.trend import Trend
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.plausibility import doubts_about
+from curtate_core.distributions.mixture import Integral
 from curtate_core.engine.blocks.block import Holdings
 from curtate_core.engine.blocks.risk_holdings import RiskHoldings
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
-from curtate_core.portfolio.kept_totals import KeptTotals
+from curtate_core.portfolio.paths.path import Path, PathSpace
+from curtate_core.portfolio.shared_variance import SharedVariance
+from curtate_core.portfolio.totals import Totals
 from curtate_core.portfolio.uncertain_level import LevelNodes, with_uncertain_level
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each, grouped
 
+if TYPE_CHECKING:
+    from curtate_core.portfolio.paths.choosing import Paths, Sample
+
 Result = TypeVar("Result")
+
+# The sums for a block's cells take about this share of the memory that the block does.
+_SUMS_SHARE = 0.15
 
 
 def _holdings_of(book: Book) -> tuple[list[Holdings], list[str]]:
@@ -45,10 +55,13 @@ class _Sums(NamedTuple):
     cells: list[Floats]
 
 
-def _sums(start: float, model: "Model", indices: Sequence[int]) -> _Sums:
+def _with_sums(
+    job: Callable[["Model", int], Result], start: float, model: "Model", indices: Sequence[int]
+) -> tuple[list[Result], _Sums]:
     """Totals are measured from `start`, so that a large certain part does not cost the covariances their digits."""
-    totals, cells = [], [floats(0)] * len(model.holdings)
+    results, totals, cells = [], [], [floats(0)] * len(model.holdings)
     for index in indices:
+        results.append(job(model, index))
         total, weight = model.total(index), model.weights[index]
         totals.append((*total.cumulants(2), *total.support))
         moments = (block.cell_moments() for block in total.blocks)
@@ -56,7 +69,11 @@ def _sums(start: float, model: "Model", indices: Sequence[int]) -> _Sums:
             weight * np.stack((mean, variance, mean * (total.mean - start))) for mean, variance in moments
         )
         cells = [so_far + term for so_far, term in zip(cells, terms, strict=True)]
-    return _Sums(floats(totals), cells)
+    return results, _Sums(floats(totals), cells)
+
+
+def _nothing(model: "Model", index: int) -> None:
+    pass
 
 
 def _linked_sums(moves: Floats, model: "Model", indices: Sequence[int]) -> Floats:
@@ -70,8 +87,8 @@ def _linked_sums(moves: Floats, model: "Model", indices: Sequence[int]) -> Float
     return sums
 
 
-def _cumulants(order: int, model: "Model", indices: Sequence[int]) -> list[Floats]:
-    return [model.total(index).cumulants(order) for index in indices]
+def _cumulants(order: int, model: "Model", index: int) -> Floats:
+    return model.total(index).cumulants(order)
 
 
 class Model:
@@ -83,6 +100,7 @@ class Model:
         interest: YieldCurve | None,
         scenarios: Sequence[Scenario] = (),
         mortality_std: float = 0,
+        trend: Trend | None = None,
     ) -> None:
         if (
             book.policies is not None
@@ -93,58 +111,96 @@ class Model:
                 "Annuities and insurances need a rate of interest. Give one, such as --interest 4%."
             )
         self.book, self.interest, self.lives = book, interest, book.lives
-        self.given, self.mortality_std = tuple(scenarios), mortality_std
-        self.holdings, about_mortality = _holdings_of(book)
-        self._kept = KeptTotals(sum(holdings.bytes_a_block for holdings in self.holdings))
-        self.scenarios = tuple(scenario for scenario in scenarios if scenario.weight) or (Scenario(1),)
+        self.given, self.mortality_std, self.trend = tuple(scenarios), mortality_std, trend
+        holdings, about_mortality = _holdings_of(book)
+        space = PathSpace(trend, book, mortality_std) if trend else None
+        self._totals = Totals(holdings, interest, space)
+        self._sums: _Sums | None = None
+        self.scenarios: tuple[Scenario, ...] = tuple(s for s in scenarios if s.weight) or (Scenario(1),)
         self.warnings = (*doubts_about(book.policies), *about_mortality)
         self.level: LevelNodes | None = None
-        if mortality_std:
+        self.paths: Paths | None = None
+        if space:
+            # Only now, since it loads SciPy. An uncertain level is one more shock of each path.
+            from curtate_core.portfolio.paths.choosing import chosen_paths
+
+            self.paths = chosen_paths(space, self.scenarios, self._totals.moments)
+        elif mortality_std:
             self.level = with_uncertain_level(
-                self.scenarios, mortality_std, lambda scenario: self._build(scenario).cumulants(2)
+                self.scenarios, mortality_std, lambda scenario: self._totals.built(scenario).cumulants(2)
             )
-            self.scenarios = self.level.scenarios
-            self.warnings += self.level.warnings
+        if nodes := self.paths or self.level:
+            self.scenarios = nodes.scenarios
+            self.warnings += nodes.warnings
         self.weights = floats([scenario.weight for scenario in self.scenarios])
         self.weights /= self.weights.sum()
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker needs the holdings only, and builds its own scenarios from them.
-        return {key: value for key, value in vars(self).items() if key not in ("book", "_summed")}
+        kept = {key: value for key, value in vars(self).items() if key not in ("book", "sample")}
+        return kept | {"_sums": None}
+
+    @property
+    def holdings(self) -> list[Holdings]:
+        return self._totals.holdings
 
     def conditions(self, scenario: Scenario) -> Conditions:
-        return Conditions.of(
-            scenario.interest or self.interest or as_curve(0),
-            scenario.mortality_multiplier,
-            lapse_multiplier=scenario.lapse_multiplier,
-        )
-
-    def _build(self, scenario: Scenario) -> Total:
-        conditions = self.conditions(scenario)
-        return Total([holdings.block(conditions) for holdings in self.holdings])
+        return self._totals.conditions(scenario)
 
     def total(self, index: int) -> Total:
         """The total in one scenario."""
-        return self._kept.get(index, lambda: self._build(self.scenarios[index]))
+        scenario = self.scenarios[index]
+        return self._totals.kept(scenario.key if isinstance(scenario, Path) else index, scenario)
 
     def blur(self, index: int) -> float:
         """How far, in money, that scenario's true total can be from the one that is valued."""
         return self.total(index).blur
 
     def in_groups(
-        self, job: Callable[["Model", Sequence[int]], Result], doing: str, *, is_thread_safe: bool = True
+        self,
+        job: Callable[["Model", Sequence[int]], Result],
+        doing: str,
+        *,
+        result_bytes: float = 0,
+        is_thread_safe: bool = True,
     ) -> list[Result]:
         """`job(model, indices)` for groups of scenarios: on the caller's executor, or else on threads."""
-        # A plugin's `outcomes()` is called in each scenario, and was never asked to be thread-safe.
-        is_thread_safe &= not any(holdings.calls_plugins for holdings in self.holdings)
-        groups = grouped(range(len(self.scenarios)))
-        return each(partial(job, self), groups, doing, shared=self, is_thread_safe=is_thread_safe)
+        groups = grouped(range(len(self.scenarios)), result_bytes)
+        is_thread_safe &= self._totals.is_thread_safe
+        return each(partial(job, self), groups, doing, self, book=self._totals, is_thread_safe=is_thread_safe)
+
+    def in_each(
+        self, job: Callable[["Model", int], Result], doing: str, *, is_thread_safe: bool = True
+    ) -> list[Result]:
+        """`job(model, index)` for each scenario. Sums are taken on the way, to spare building each total twice."""
+        found = self.in_groups(
+            partial(_with_sums, job, self.total(0).mean),
+            doing,
+            result_bytes=_SUMS_SHARE * self._totals.bytes_a_total,
+            is_thread_safe=is_thread_safe,
+        )
+        cells = [floats(sum(terms)) for terms in zip(*(sums.cells for _, sums in found), strict=True)]
+        self._sums = _Sums(np.concatenate([sums.totals for _, sums in found]), cells)
+        return [result for results, _ in found for result in results]
+
+    @property
+    def _summed(self) -> _Sums:
+        if self._sums is None:
+            self.in_each(_nothing, "Valuing scenarios")
+        assert self._sums is not None
+        return self._sums
 
     @cached_property
-    def _summed(self) -> _Sums:
-        found = self.in_groups(partial(_sums, self.total(0).mean), "Valuing scenarios")
-        cells = [floats(sum(terms)) for terms in zip(*(sums.cells for sums in found), strict=True)]
-        return _Sums(np.concatenate([sums.totals for sums in found]), cells)
+    def sample(self) -> "Sample | None":
+        """What a trend's paths say of their own sampling."""
+        return self.paths.sample(self.totals[:, :2]) if self.paths else None
+
+    @property
+    def integral(self) -> Integral | None:
+        """How to bound the cdf, where the scenarios stand for a continuous risk."""
+        if self.sample:
+            return self.sample.integral
+        return self.level.integral if self.level else None
 
     @property
     def totals(self) -> Floats:
@@ -158,6 +214,14 @@ class Model:
         means, variances = self.totals[:, :2].T
         return float(self.weights @ variances), float(self.weights @ (means - self.mean) ** 2)
 
+    def shared_variance(self) -> SharedVariance:
+        """The variance between scenarios, by its source."""
+        if self.sample:
+            return self.sample.shared_variance()
+        if self.level:
+            return self.level.shared_variance(self.totals[:, 0], self.weights)
+        return SharedVariance(self.variances()[1])
+
     @property
     def mean(self) -> float:
         means = self.totals[:, 0]
@@ -168,9 +232,7 @@ class Model:
             return self.total(0).cumulants(order)
         if order <= 2:
             return floats([self.mean, sum(self.variances())][:order])
-        own = floats(
-            [row for rows in self.in_groups(partial(_cumulants, order), "Valuing scenarios") for row in rows]
-        )
+        own = floats(self.in_each(partial(_cumulants, order), "Valuing scenarios"))
         own[:, 0] -= self.mean
         central = moments_about(np.vstack((np.zeros(len(own)), own.T))) @ self.weights
         return floats(np.append(self.mean, from_moments(central)[2:]))
@@ -190,7 +252,9 @@ class Model:
         if self.book.linked is not None:
             rows = np.concatenate([holdings.linked_rows for holdings in self.holdings])
             found = self.in_groups(
-                partial(_linked_sums, self.totals[:, 0] - self.mean), "Valuing each policy"
+                partial(_linked_sums, self.totals[:, 0] - self.mean),
+                "Valuing each policy",
+                result_bytes=16 * len(rows),
             )
             means[rows], covariances[rows] = floats(sum(found))
         return means, covariances

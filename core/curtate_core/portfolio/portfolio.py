@@ -13,6 +13,7 @@ from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
 from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
 from curtate_core.assumptions.mortality.adjusted import notes_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios, scenario_record
+from curtate_core.assumptions.trend import Trend, checked_trend, trend_record
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import PolicyLabels, book_of
 from curtate_core.contracts.plausibility import notes_about
@@ -37,8 +38,8 @@ _DRAWS_A_BATCH, _TRIALS_A_BATCH = 1e8, (10_000, 2**16)
 class Portfolio:
     """Independent lives and their benefits, from a list of policies or from `curtate.read_census`.
 
-    With `scenarios` or a `mortality_std` the lives share risks, and the total is a mixture. A method is then
-    fitted to one scenario at a time, so the portfolio that it is given always has independent lives.
+    With `scenarios`, a `mortality_std` or a `trend` the lives share risks, and the total is a mixture. A method is
+    then fitted to one scenario at a time, so the portfolio that it is given always has independent lives.
     """
 
     _model: Model
@@ -53,10 +54,13 @@ class Portfolio:
         *,
         scenarios: Iterable[Scenario] = (),
         mortality_std: float = 0.0,
+        trend: Trend | None = None,
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
-        model = Model(book_of(listed), curve, checked_scenarios(scenarios), mortality_std)
+        model = Model(
+            book_of(listed), curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend)
+        )
         tables = model.book.policies.mortalities if model.book.policies else ()
         origin = Origin(
             PolicyLabels(listed),
@@ -140,7 +144,8 @@ class Portfolio:
         ]
         seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
         jobs = grouped(list(zip(sizes, seeds, strict=True)))
-        return np.concatenate(each(partial(_simulate, self._model, self._scenario or 0), jobs, "Simulating"))
+        job = partial(_simulate, self._model, self._scenario or 0)
+        return np.concatenate(each(job, jobs, "Simulating", book=self._model._totals))
 
     def __repr__(self) -> str:
         return f"Portfolio({self.lives:,} lives, mean {self.mean():,.2f}, std {self.std():,.2f})"
@@ -153,7 +158,11 @@ def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.rando
 def basis_record(model: Model) -> dict[str, Any]:
     """The model's own assumptions, under the keys of a basis file."""
     scenarios = [scenario_record(scenario) for scenario in model.given]
-    record = {"scenarios": scenarios, "mortality_std": model.mortality_std}
+    record = {
+        "scenarios": scenarios,
+        "mortality_std": model.mortality_std,
+        "trend": model.trend and trend_record(model.trend),
+    }
     interest = {"interest": curve_record(model.interest)} if model.interest else {}
     return interest | {key: value for key, value in record.items() if value}
 
@@ -170,6 +179,8 @@ def assemble(
     scenarios: Sequence[Scenario],
     mortality_std: float,
     origin: Origin,
+    *,
+    trend: Trend | None,
 ) -> Portfolio:
     """The portfolio of a census that has been read."""
-    return view(Model(book, interest, scenarios, mortality_std), None, origin)
+    return view(Model(book, interest, scenarios, mortality_std, trend), None, origin)

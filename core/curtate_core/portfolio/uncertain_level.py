@@ -21,6 +21,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from curtate_core.assumptions.scenarios import MOST_SCENARIOS, Scenario, scaled
+from curtate_core.distributions.mixture import Integral
+from curtate_core.portfolio.shared_variance import SharedVariance, variance_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 
@@ -81,8 +83,8 @@ class LevelNodes(NamedTuple):
     warnings: tuple[str, ...]
     counts: tuple[int, ...]
 
-    def integrated_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Bounds on the cdf over all levels, from those at the nodes, which have the shape (nodes, totals)."""
+    def integrated_bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Bounds on the cdf over all levels, from those at the nodes, which have the shape (nodes, len(x))."""
         weights = floats([scenario.weight for scenario in self.scenarios])
         weights /= weights.sum()
         least, most = weights @ lower, weights @ upper
@@ -94,8 +96,24 @@ class LevelNodes(NamedTuple):
             most += _rule_error(upper[nodes], own) + beyond * (own @ (1 - upper[nodes]))
         return least, most
 
+    @property
+    def integral(self) -> Integral:
+        return Integral(
+            self.integrated_bounds,
+            "the uncertain mortality level",
+            "the nodes of the uncertain mortality level are too far apart",
+        )
 
-def _at(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Scenario:
+    def shared_variance(self, means: Floats, weights: Floats) -> SharedVariance:
+        """From the mean and the weight of every node."""
+        cuts = np.cumsum(self.counts)[:-1]
+        given = list(zip(np.split(means, cuts), np.split(weights, cuts), strict=True))
+        shares = floats([own.sum() for _, own in given])
+        between = variance_of(floats([np.average(at, weights=own) for at, own in given]), shares)
+        return SharedVariance(between, level=float(shares @ [variance_of(at, own) for at, own in given]))
+
+
+def at_level(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Scenario:
     spread = math.sqrt(math.log1p(std**2))
     return scaled(scenario, math.exp(spread * score - spread**2 / 2), weight)
 
@@ -137,11 +155,13 @@ def with_uncertain_level(
     nodes: list[Scenario] = []
     counts, worst = [], 0.0
     for scenario in scenarios:
-        means, variances = floats([moments(_at(std, scenario, score)) for score in _PROBES]).T
+        means, variances = floats([moments(at_level(std, scenario, score)) for score in _PROBES]).T
         count, ripple = _nodes_needed(means, variances, most)
         scores = np.linspace(-_REACH, _REACH, count)
         weights = np.exp(-(scores**2) / 2)
-        nodes += (_at(std, scenario, *node) for node in zip(scores, weights / weights.sum(), strict=True))
+        nodes += (
+            at_level(std, scenario, *node) for node in zip(scores, weights / weights.sum(), strict=True)
+        )
         counts.append(count)
         worst = max(worst, ripple)
     warning = (

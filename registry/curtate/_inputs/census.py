@@ -79,7 +79,9 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
         tuple(doubts),
         partial(_on_table, files, basis),
     )
-    portfolio = assemble(census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin)
+    portfolio = assemble(
+        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=None
+    )
     return portfolio, doubts
 
 

@@ -41,7 +41,12 @@ def _changed(
     model = portfolio._model
     scenarios = [scaled(scenario, multiplier) for scenario in model.given or [Scenario(1)]]
     return assemble(
-        book or model.book, interest or model.interest, scenarios, model.mortality_std, origin_of(portfolio)
+        book or model.book,
+        interest or model.interest,
+        scenarios,
+        model.mortality_std,
+        origin_of(portfolio),
+        trend=model.trend,
     )
 
 
@@ -52,7 +57,9 @@ def _with_shift(portfolio: Portfolio, by: float) -> Portfolio:
         for scenario in model.given
     ]
     interest = model.interest and shifted(model.interest, by)
-    return assemble(model.book, interest, scenarios, model.mortality_std, origin_of(portfolio))
+    return assemble(
+        model.book, interest, scenarios, model.mortality_std, origin_of(portfolio), trend=model.trend
+    )
 
 
 def _read_as_flat(rate: object) -> list[str]:

@@ -1,6 +1,6 @@
 """Fits one method to a portfolio, and keeps whatever goes wrong in it from passing for a result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
@@ -11,7 +11,7 @@ from curtate_core.distributions.mixture import Mixture
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import view
 from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.parallel import WorkerError
+from curtate_core.support.workers import WorkerError
 
 _PROBES = floats([0.002, 0.1, 0.5, 0.9, 0.998])
 _NEEDS = ("cdf", "sf", "ppf", "mean", "std")
@@ -68,24 +68,22 @@ def require_sound(fitted: Fitted, *, with_quantiles: bool = True) -> None:
             raise MethodFailed(f"its ppf and its cdf disagree at the level {_PROBES[wrong][0]:g}")
 
 
-def _fit_scenarios(method: Method, model: Model, indices: Sequence[int]) -> list[Fitted]:
-    fits = []
-    for index in indices:
-        # A portfolio of its own, so that nothing a method does to it reaches the next.
-        portfolio = view(model, index)
-        support, blur = portfolio.support(), model.blur(index)
-        # A spread this small is the rounding of floats.
-        is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
-        with guarded():
-            found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
-            # A method that builds on another may hand back what `distribution` gave it.
-            found = found._inner if isinstance(found, Fitted) else found
-            if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
-                raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
-            fits.append(Fitted(found, (portfolio.mean(),) * 2 if is_certain else support, blur))
-            # A mixture finds its own quantiles from the scenarios' cdfs.
-            require_sound(fits[-1], with_quantiles=len(model.scenarios) == 1)
-    return fits
+def _fit_scenario(method: Method, model: Model, index: int) -> Fitted:
+    # A portfolio of its own, so that nothing a method does to it reaches the next.
+    portfolio = view(model, index)
+    support, blur = portfolio.support(), model.blur(index)
+    # A spread this small is the rounding of floats.
+    is_certain = portfolio.std() <= 1e-15 * abs(portfolio.mean())
+    with guarded():
+        found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
+        # A method that builds on another may hand back what `distribution` gave it.
+        found = found._inner if isinstance(found, Fitted) else found
+        if missing := [name for name in _NEEDS if not callable(getattr(found, name, None))]:
+            raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
+        fitted = Fitted(found, (portfolio.mean(),) * 2 if is_certain else support, blur)
+        # A mixture finds its own quantiles from the scenarios' cdfs.
+        require_sound(fitted, with_quantiles=len(model.scenarios) == 1)
+    return fitted
 
 
 def model_of(portfolio: Portfolio) -> Model:
@@ -99,17 +97,13 @@ def model_of(portfolio: Portfolio) -> Model:
 def fit(portfolio: Portfolio, method: Method) -> Fitted:
     """The method's distribution in each scenario, mixed. It raises NotApplicable or MethodFailed."""
     model = model_of(portfolio)
-    if portfolio._scenario is not None:
-        # One method may build on another, and is then given a single scenario.
-        return _fit_scenarios(method, model, [portfolio._scenario])[0]
+    # One method may build on another, and is then given a single scenario.
+    if portfolio._scenario is not None or len(model.scenarios) == 1:
+        return _fit_scenario(method, model, portfolio._scenario or 0)
     is_thread_safe = getattr(method, "is_thread_safe", False) is True
-    groups = model.in_groups(
-        partial(_fit_scenarios, method), "Fitting scenarios", is_thread_safe=is_thread_safe
-    )
-    fits = [fitted for group in groups for fitted in group]
-    if len(fits) == 1:
-        return fits[0]
+    fits = model.in_each(partial(_fit_scenario, method), "Fitting scenarios", is_thread_safe=is_thread_safe)
+    integral = model.integral
     with guarded():
-        mixture = Mixture(fits, list(model.weights), model.level.integrated_bounds if model.level else None)
+        mixture = Mixture(fits, list(model.weights), integral)
     lows, highs = zip(*(fitted._support for fitted in fits), strict=True)
     return Fitted(mixture, (min(lows), max(highs)), max(fitted._blur for fitted in fits))

@@ -44,8 +44,8 @@ def _reason_for_excess(fitted: Fitted, excess: float) -> str:
     if excess <= fitted._blur:
         return f"approximate outcomes of a benefit can move the total by {fitted._blur:,.2f}"
     reason = "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed more closely"
-    if isinstance(fitted._inner, Mixture) and fitted._inner.integrated_bounds:
-        return f"either the nodes of the uncertain mortality level are too far apart, or {reason}"
+    if isinstance(fitted._inner, Mixture) and (integral := fitted._inner.integral):
+        return f"either {integral.too_coarse}, or {reason}"
     return reason
 
 

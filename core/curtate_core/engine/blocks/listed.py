@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.contracts.lives import Status, people, rated_status
+from curtate_core.assumptions.mortality.trended import Trended
+from curtate_core.contracts.lives import Life, Status, people, rated_status
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.blocks.periodic import distinct
 from curtate_core.engine.blocks.source import Listing
@@ -35,6 +36,21 @@ def outcomes_of(benefit: Any, life: Status, interest: YieldCurve) -> Outcomes:
     return outcomes
 
 
+def _on_path(life: Life, odds: Floats) -> Life:
+    """The trend comes after every multiplier, so the life's own moves into its mortality."""
+    mortality = Trended(life.mortality, multiplier=life.multiplier, odds=odds)
+    return Life(life.age, mortality, spouse=life.spouse and _on_path(life.spouse, odds))
+
+
+def _under(conditions: Conditions, status: Status) -> Status:
+    status = rated_status(status, conditions.multiplier)
+    if not conditions.odds.size:
+        return status
+    if isinstance(status, Life):
+        return _on_path(status, conditions.odds)
+    return type(status)(_on_path(life, conditions.odds) for life in status.lives)
+
+
 class Listed:
     """A `Source` whose cell i is the benefit `covers[i][0]` on the life `covers[i][1]`.
 
@@ -47,9 +63,7 @@ class Listed:
         self._outcomes, shares = [], dict[type, float]()
         for benefit, life in covers:
             with blur.collecting() as reported:
-                self._outcomes.append(
-                    outcomes_of(benefit, rated_status(life, conditions.multiplier), conditions.interest)
-                )
+                self._outcomes.append(outcomes_of(benefit, _under(conditions, life), conditions.interest))
             # By class, since a plugin that keeps its answers reports nothing the second time.
             shares[type(benefit)] = max(shares.get(type(benefit), 0), sum(reported))
         largest = floats([np.abs(outcomes.values[[0, -1]]).max() for outcomes in self._outcomes])

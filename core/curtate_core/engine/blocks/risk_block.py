@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SCALES, SERIES_ORDER, SQUARED_VARIANCES
 from curtate_core.engine.numerics.exponentials import log_mean_exp
+from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
 Held = Ints | slice
@@ -17,8 +19,12 @@ Held = Ints | slice
 _MULTINOMIAL_COST, _CLAIM_COST = 30.0, 20.0
 
 
-def chance_of_death(risks: Risks, multiplier: float) -> Floats:
-    death = np.minimum(risks.q_death * multiplier, 1 - risks.q_disability)
+def chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
+    death = np.minimum(risks.q_death * conditions.multiplier, 1)
+    if conditions.odds.size:
+        # A risk has no age. A trend whose first step differs by age is refused before it comes here.
+        death = with_odds(death, conditions.odds[0, 0])
+    death = np.minimum(death, 1 - risks.q_disability)
     # A certain death, as at the end of a table, stays certain under any multiplier.
     return np.where(risks.q_death == 1, 1 - risks.q_disability, death)
 
@@ -28,8 +34,8 @@ class RiskBlock:
 
     is_continuous, blur, known_order = False, 0.0, SERIES_ORDER
 
-    def __init__(self, risks: Risks, multiplier: float) -> None:
-        self._claims = [(risks.death_benefit, chance_of_death(risks, multiplier))]
+    def __init__(self, risks: Risks, conditions: Conditions) -> None:
+        self._claims = [(risks.death_benefit, chance_of_death(risks, conditions))]
         if risks.q_disability.any():
             self._claims.append((risks.disability_benefit, risks.q_disability))
         self._counts, self._width = risks.counts, len(self._claims) + 1

@@ -41,11 +41,11 @@ class RiskHoldings:
         self.bytes_a_block = 40 * len(risks.rows) + 50_000
 
     def block(self, conditions: Conditions) -> RiskBlock:
-        return RiskBlock(self._persons, conditions.multiplier)
+        return RiskBlock(self._persons, conditions)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         persons, at = self._persons, self._person
-        dies, is_disabled = chance_of_death(persons, conditions.multiplier)[at], persons.q_disability[at]
+        dies, is_disabled = chance_of_death(persons, conditions)[at], persons.q_disability[at]
         on_death, on_disability = persons.death_benefit[at], persons.disability_benefit[at]
         whole = dies * on_death + is_disabled * on_disability
         by_death, by_disability = dies * self._on_death, is_disabled * self._on_disability

@@ -1,0 +1,114 @@
+"""A random trend in mortality that all lives share, and the shape of a model that makes one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.scenarios import MOST_SCENARIOS
+from curtate_core.support.arrays import Flags, Floats, Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
+from curtate_core.support.printing import prints_to_stderr
+
+FEWEST_PATHS = 33
+_MOST_FACTORS = 20
+
+
+@attrs.frozen(eq=False)
+class Experience:
+    """`deaths` and central `exposures`, with a row for each of `ages` and a column for each of `years`.
+
+    Ages and years are consecutive. A fit uses only the cells that are `included`, and every age and year has some.
+    """
+
+    name: str
+    ages: Ints = attrs.field(repr=False)
+    years: Ints = attrs.field(repr=False)
+    deaths: Floats = attrs.field(repr=False)
+    exposures: Floats = attrs.field(repr=False)
+    included: Flags = attrs.field(repr=False)
+
+
+@attrs.frozen(eq=False)
+class Trend:
+    """A random departure from the table's logit q, which all lives share. `curtate.load_trend` gives one by name.
+
+    `departures(shocks, ages)` turns independent standard normal `shocks` into one path. They have a column for each
+    of the `factors`. Row n drives step n, and row 0 is for what is drawn once, such as an uncertain drift. It returns
+    a row for each of `ages`, or one row for all, whose columns are the departures after 1, 2, ... steps. It is called
+    from several threads, and must depend on nothing but its arguments.
+
+    `central_rates(ages, years)`, if there is one, gives q at each pair of an age and a calendar year, and makes the
+    model a table too. A result records `parameters`, which JSON must be able to hold, and repeats `notes`.
+
+    `paths` are valued, or by default as many as the error needs. The same `seed` gives the same paths.
+    """
+
+    name: str
+    departures: Callable[[Floats, Ints], Any] = attrs.field(repr=False)
+    factors: int = attrs.field(default=1, kw_only=True)
+    central_rates: Callable[[Ints, Ints], Any] | None = attrs.field(default=None, kw_only=True, repr=False)
+    parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    paths: int | None = attrs.field(default=None, kw_only=True)
+    seed: int = attrs.field(default=0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        require("factors", self.factors, 1, _MOST_FACTORS, whole=True)
+        require("seed", self.seed, 0, 2**53, whole=True)
+        if self.paths is not None:
+            require("paths", self.paths, FEWEST_PATHS, MOST_SCENARIOS, whole=True)
+
+
+class TrendModel(Protocol):
+    """Makes a `Trend`. Its attrs fields, if it has any, are its options.
+
+    With `needs_experience = True` it is written `name:FILE`, and is given that file's deaths and exposures.
+    """
+
+    @property
+    def name(self) -> str:
+        """The name that `--trend` takes."""
+
+    @property
+    def summary(self) -> str:
+        """One line for `curtate plugins`."""
+
+    def fit(self, experience: Experience | None, /) -> Trend:
+        """The trend. Raise InputError if the experience cannot be fitted."""
+
+
+def checked_trend(trend: object) -> Trend | None:
+    if trend is not None and not isinstance(trend, Trend):
+        raise InputError(
+            f"The trend is {trend!r}. Give one like curtate.load_trend('random-walk:volatility=2%')."
+        )
+    return trend
+
+
+def trend_record(trend: Trend | str) -> str:
+    """For a result's basis. An object's name alone might repeat a different valuation."""
+    return trend if isinstance(trend, str) else f"{trend.name} (a Python object)"
+
+
+def trend_fault(trend: Trend, what: str) -> InputError:
+    return InputError(
+        f"The trend {trend.name} {what}. Its author can find the fault with curtate.testing.check_trend."
+    )
+
+
+def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
+    """One path, checked, with shape (ages, steps)."""
+    shape = len(ages), len(shocks) - 1
+    try:
+        with prints_to_stderr():
+            found = floats(trend.departures(shocks.copy(), ages.copy()))
+    except (Exception, SystemExit) as error:
+        raise trend_fault(trend, f"raised {type(error).__name__}: {error}") from error
+    if found.shape not in (shape, shape[1:], (1, shape[1])):
+        raise trend_fault(trend, f"gave departures of shape {found.shape} for (ages, steps) = {shape}")
+    if not np.isfinite(found).all():
+        raise trend_fault(trend, "gave a departure that is not a finite number")
+    return np.broadcast_to(found, shape)

@@ -1,0 +1,191 @@
+"""Runs jobs on an executor's workers, and sends each worker the large things once.
+
+Jobs and their results travel as bytes. An executor then needs nothing of ours to unpack a task, so a plugin
+that a worker lacks is an error that we can name, and not a lost worker.
+
+An executor does not say which worker a job goes to. So workers keep *parcels* under their names, and most jobs carry
+only the names. A worker that lacks one says so, and that job is sent again with the parcel. This also serves a
+worker that joins late or is restarted.
+"""
+
+import io
+import pickle
+import threading
+import traceback
+import uuid
+import weakref
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+from curtate_core.support.errors import CurtateError
+
+# Two books, each with its latest job.
+_PARCELS_KEPT = 4
+# One job to work on, and one to turn to.
+_JOBS_A_WORKER = 2
+
+
+class WorkerError(CurtateError):
+    """The workers could not run a job. It is no fault of the method or the census."""
+
+
+def _packed(value: object, known: Sequence[object] = ()) -> bytes:
+    """The `known` objects are left out, since the other side has them."""
+    import cloudpickle
+
+    places = {id(item): place for place, item in enumerate(known) if item is not None}
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, item: object) -> int | None:
+            return places.get(id(item))
+
+    file = io.BytesIO()
+    (Packer if places else cloudpickle.Pickler)(file).dump(value)
+    return file.getvalue()
+
+
+def _unpacked(data: bytes, known: Sequence[object] = ()) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, place: int) -> object:
+            return known[place]
+
+    return Unpacker(io.BytesIO(data)).load()
+
+
+class _Parcel:
+    """Each thread opens a copy of its own, since a plugin's objects may not be safe to share."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, self._opened = data, dict[int, Any]()
+
+    def opened(self, known: Sequence[object] = ()) -> Any:
+        if (thread := threading.get_ident()) not in self._opened:
+            self._opened[thread] = _unpacked(self._data, known)
+        return self._opened[thread]
+
+
+# On a worker: the parcels by name, the most recently used last.
+_parcels: dict[str, _Parcel] = {}
+_parcels_lock = threading.Lock()
+# Here: the name under which each book has been sent.
+_book_names: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+
+
+def _held(name: str, data: bytes | None) -> _Parcel | None:
+    with _parcels_lock:
+        parcel = _parcels.pop(name, None) or (None if data is None else _Parcel(data))
+        if parcel:
+            _parcels[name] = parcel
+        for old in list(_parcels)[:-_PARCELS_KEPT]:
+            _parcels.pop(old, None)
+        return parcel
+
+
+def _on_worker(names: tuple[str, str], sent: dict[str, bytes], item: bytes) -> bytes | list[str]:
+    """The packed result and error; or the names of the parcels that this worker lacks."""
+    book_parcel, job_parcel = held = [_held(name, sent.get(name)) for name in names]
+    if not (book_parcel and job_parcel):
+        return [name for name, parcel in zip(names, held, strict=True) if not parcel]
+    try:
+        job, shared, book = job_parcel.opened([book_parcel.opened()])
+        argument = pickle.loads(item)
+    except Exception as error:
+        remedy = "Install the same Curtate and the same plugins on every worker."
+        return _packed((None, WorkerError(f"A worker cannot open its job: {error}. {remedy}")))
+    try:
+        result = job(argument)
+    except Exception as error:
+        error.add_note(f"On a worker:\n{traceback.format_exc()}")
+        return _packed((None, error))
+    return _packed((result, None), [book, shared])
+
+
+@contextmanager
+def _blaming_workers() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise WorkerError(
+            f"The work could not be done on the workers ({type(error).__name__}: {error}). "
+            "Check that they are running and have Curtate and memory enough, or run without them."
+        ) from error
+
+
+def _worker_count(executor: Executor) -> int | None:
+    """Executors have no public way to say. Dask's holds a client, and most others follow Python's own pools."""
+    if callable(threads := getattr(getattr(executor, "_client", None), "nthreads", None)):
+        return sum(threads().values()) or None
+    count = getattr(executor, "_max_workers", None)
+    return count if isinstance(count, int) else None
+
+
+class _Run:
+    """One job for many items. `replies` are the packed results that have come back, by the item's place."""
+
+    def __init__(
+        self, executor: Executor, job: object, items: Sequence[object], shared: object, book: object
+    ) -> None:
+        self._executor, self._items, self._book = executor, items, book
+        self.replies: dict[int, bytes] = {}
+        self._running: dict[Future[bytes | list[str]], int] = {}
+        self._started = 0
+        job_name, is_new = uuid.uuid4().hex, book is None or book not in _book_names
+        book_name = (
+            f"no book for {job_name}" if book is None else _book_names.setdefault(book, uuid.uuid4().hex)
+        )
+        if is_new and book is not None:
+            # Workers that are threads keep their parcels in this process.
+            weakref.finalize(book, _parcels.pop, book_name, None)
+        self._names = book_name, job_name
+        self._data = {job_name: _packed((job, shared, book), [book])}
+        # Where the number of workers is unknown, all jobs start at once and each carries everything.
+        workers = _worker_count(executor)
+        self._workers = workers or len(items)
+        self._first_sent = self._names if is_new or not workers else (job_name,)
+
+    def _submit(self, place: int, wanted: Sequence[str]) -> None:
+        if self._names[0] in wanted and self._names[0] not in self._data:
+            self._data[self._names[0]] = _packed(self._book)
+        sent = {name: self._data[name] for name in wanted}
+        self._running[self._executor.submit(_on_worker, self._names, sent, _packed(self._items[place]))] = (
+            place
+        )
+
+    def advance(self) -> None:
+        """Start the jobs that there is room for, and wait for a reply."""
+        while self._started < len(self._items) and len(self._running) < _JOBS_A_WORKER * self._workers:
+            self._submit(self._started, self._first_sent if self._started < self._workers else ())
+            self._started += 1
+        for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+            place, reply = self._running.pop(future), future.result()
+            if isinstance(reply, bytes):
+                self.replies[place] = reply
+            else:
+                # The job's own parcel is small, and the next worker may lack it even if this one did not.
+                self._submit(place, {*reply, self._names[1]})
+
+    def close(self) -> None:
+        for future in self._running:
+            future.cancel()
+        _parcels.pop(self._names[1], None)
+
+
+def on_workers(
+    executor: Executor, job: Callable[[Any], Any], items: Sequence[object], shared: object, book: object
+) -> Generator[Any, None, None]:
+    """`job(item)` for each item, in order. Of several errors, that of the earliest item is raised."""
+    with _blaming_workers():
+        run = _Run(executor, job, items, shared, book)
+    try:
+        for place in range(len(items)):
+            with _blaming_workers():
+                while place not in run.replies:
+                    run.advance()
+                result, error = _unpacked(run.replies.pop(place), [book, shared])
+            if error is not None:
+                raise error
+            yield result
+    finally:
+        run.close()
