@@ -148,7 +148,7 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
             + found.problem(0, f"policy {other + 1}"),
             column=found.column,
         )
-    require_valuable(book, lambda row: f"Policy {row + 1}")
+    require_valuable(book, lambda row: f"Policy {row + 1}" if len(policies) > 1 else "The policy")
     return book
 
 

@@ -59,10 +59,8 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
     if not stands_still.any():
         return ()
     rows = int(np.count_nonzero(stands_still[policies.covers.benefit][policies.cover]))
-    return (
-        f"Deferred pensions are not revalued in {rows:,} row{'s' * (rows != 1)}: each starts at its amount as "
-        "given. Give a revaluation if the amount grows until then.",
-    )
+    counted = "1 deferred pension is" if rows == 1 else f"{rows:,} deferred pensions are"
+    return (f"{counted} not revalued. Give a revaluation if an amount grows until its pension starts.",)
 
 
 def idle_options(book: Book, basis: Basis) -> list[str]:

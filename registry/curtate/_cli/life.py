@@ -9,92 +9,19 @@ import numpy as np
 from typer import Option
 
 import curtate
-from curtate._cli.flags import BasisFlags, Saving, money
+from curtate._cli.flags import BasisFlags, Saving
+from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
 from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._inputs.basis import resolve
-from curtate._plugins.registry import registry
 from curtate._valuing.comparing import parse_levels
-from curtate._valuing.options import built
 from curtate._valuing.reserves import reserves_at
-from curtate_core import Fitted, InputError, JointLife, LastSurvivor, Life, Policy, Portfolio, PresentValue
+from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
-from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.options import split_options
-from curtate_io.tables.names import sex_code
+from curtate_core.contracts.plausibility import idle_options, notes_about
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
-_STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
-    "joint": JointLife,
-    "last-survivor": LastSurvivor,
-}
-
-
-def _life(resolved: ResolvedBasis, age: float, sex: str | None, table: str | None = None) -> Life:
-    mortality = resolved.mortality(table, sex_code(sex))
-    return Life(age, mortality, multiplier=resolved.basis.mortality_multiplier)
-
-
-@attrs.frozen
-class Lives:
-    age: Annotated[list[float], Option(metavar="YEARS", help="Repeat it, with --status, for several lives.")]
-    sex: Annotated[
-        list[str] | None, Option(metavar="M|F", help="One for each age, if the table needs it.")
-    ] = None
-    status: Annotated[str | None, Option(metavar="NAME", help="joint or last-survivor.")] = None
-    spouse_age: Annotated[float | None, Option(metavar="YEARS", help="For a spouse's pension.")] = None
-    spouse_sex: Annotated[str | None, Option(metavar="M|F", help="The spouse's sex.")] = None
-    spouse_table: Annotated[str | None, Option(metavar="TABLE", help="The spouse's own table.")] = None
-
-    def on(self, resolved: ResolvedBasis) -> Life | JointLife | LastSurvivor:
-        sexes: list[str | None] = [*self.sex] if self.sex else [None] * len(self.age)
-        if len(sexes) != len(self.age):
-            raise InputError(
-                f"--age is given {len(self.age)} times and --sex {len(sexes)}. Give one for each."
-            )
-        lives = [_life(resolved, age, sex) for age, sex in zip(self.age, sexes, strict=True)]
-        if self.spouse_age is not None:
-            lives[0] = attrs.evolve(
-                lives[0], spouse=_life(resolved, self.spouse_age, self.spouse_sex, self.spouse_table)
-            )
-        elif self.spouse_sex or self.spouse_table:
-            raise InputError("The spouse has no age. Give --spouse-age.")
-        if len(lives) == 1 and self.status is None:
-            return lives[0]
-        if self.status not in _STATUSES or len(lives) == 1 or self.spouse_age is not None:
-            raise InputError(
-                "For several lives, repeat --age and give --status joint or --status last-survivor. "
-                "For a spouse's pension, give one --age, --spouse-age and --spouse-fraction."
-            )
-        return _STATUSES[self.status](lives)
-
-
-def _term(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
-
-
-@attrs.frozen
-class Terms:
-    benefit: Annotated[str, _term("NAME", "Or insurance, endowment, pure-endowment, a plugin's.")] = "annuity"
-    amount: Annotated[float, _term("SUM", "An annuity's first year, or the sum assured.")] = 1.0
-    frequency: Annotated[str | None, _term("N", "Payments a year, or continuous.")] = None
-    timing: Annotated[str | None, _term("WHEN", "advance or arrears.")] = None
-    deferral: Annotated[float | None, _term("YEARS", "Until cover or payment starts.")] = None
-    term: Annotated[float | None, _term("YEARS", "How long it then lasts.")] = None
-    guarantee: Annotated[float | None, _term("YEARS", "Of payments made even after death.")] = None
-    escalation: Annotated[str | None, _term("RATE", "The yearly rise.")] = None
-    spouse_fraction: Annotated[float | None, _term("X", "The spouse's share of each payment.")] = None
-    premium: Annotated[float, _term("SUM", "A year's premium, to be taken off the value.")] = 0.0
-    premium_term: Annotated[float | None, _term("YEARS", "How long premiums are paid.")] = None
-
-    def policy(self, life: Life | JointLife | LastSurvivor) -> Policy:
-        given = {key: value for key, value in attrs.asdict(self).items() if value is not None}
-        name, written = split_options(given.pop("benefit"))
-        sums = {key: given.pop(key) for key in ("amount", "premium", "premium_term") if key in given}
-        if twice := sorted(written.keys() & given.keys()):
-            raise InputError(f"The benefit's {twice[0]} is given twice. Keep one.")
-        return Policy(built(registry().find("benefits", name).item, written | given), life, **sums)
 
 
 def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
@@ -161,6 +88,7 @@ def life(
     *,
     lives: Lives,
     terms: Terms,
+    counted: Counted,
     basis: BasisFlags,
     level: Annotated[
         list[str] | None, Option(metavar="P", help="A quantile to show. May be repeated.")
@@ -170,7 +98,7 @@ def life(
 ) -> Output:
     """One life or couple, with no census."""
     format, levels, resolved = saving.plain_format(), parse_levels(level or _LEVELS), resolve(basis.chosen())
-    policy = terms.policy(lives.on(resolved))
+    policy = policy_of(lives, terms, counted, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
     shared = {"scenarios": resolved.scenarios, "mortality_std": resolved.basis.mortality_std}
     portfolio = Portfolio([policy], resolved.interest, **shared)  # type: ignore[arg-type]
@@ -184,18 +112,20 @@ def life(
         value.warnings,
     )
     doubts += (*portfolio._model.warnings, *resolved.warnings)
+    book = portfolio._model.book
+    notes = (*resolved.notes, *notes_about(book.policies), *idle_options(book, resolved.basis))
     if outcomes and _is_continuous(policy):
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )
     if format == "json":
         used = {"inputs": map(attrs.asdict, resolved.inputs), "tables": map(attrs.asdict, resolved.tables)}
-        found |= {"outcomes": rows, "notes": resolved.notes, "warnings": doubts, "basis": resolved.record}
+        found |= {"outcomes": rows, "notes": notes, "warnings": doubts, "basis": resolved.record}
         content = as_json(
             **found, **{key: list(items) for key, items in used.items()}, version=curtate.__version__
         )
     elif format == "csv":
         content = as_csv(rows or _as_rows(found))
     else:
-        content = _as_text(found, rows) + paragraphs(resolved.notes)
+        content = _as_text(found, rows) + paragraphs(notes)
     return saving.deliver(Output(content, doubts))

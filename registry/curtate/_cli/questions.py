@@ -118,13 +118,18 @@ def what_if(
     try_shift: Annotated[list[str] | None, _repeated("RATE", "Added to every rate, as in -0.5%.")] = None,
     try_table: Annotated[list[str] | None, _repeated("TABLE", "Another table.")] = None,
     try_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all mortality.")] = None,
+    try_lapse: Annotated[list[str] | None, _repeated("RATES", "Other lapses, written as --lapse.")] = None,
+    try_lapse_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all lapses.")] = None,
+    try_expense: Annotated[list[float] | None, _repeated("SUM", "Another yearly expense a policy.")] = None,
+    try_expense_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on expenses.")] = None,
     try_copies: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
     level: Level = None,
     asking: Asking,
 ) -> Output:
     """The reserve on other bases, and for larger groups."""
     asking.book.saving.spare(
-        Path(split_options(name)[0]) for name in (*(try_interest or ()), *(try_table or ()))
+        Path(split_options(name)[0])
+        for name in (*(try_interest or ()), *(try_table or ()), *(try_lapse or ()))
     )
     question = partial(
         curtate.what_if,
@@ -133,6 +138,10 @@ def what_if(
         shifts=try_shift or (),
         tables=try_table or (),
         mortality_multipliers=try_multiplier or (),
+        lapses=try_lapse or (),
+        lapse_multipliers=try_lapse_multiplier or (),
+        expenses=try_expense or (),
+        expense_multipliers=try_expense_multiplier or (),
         copies=try_copies or (),
     )
     return asking.answered(question, level=_level(level))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -13,16 +14,18 @@ import numpy as np
 
 from curtate._inputs.basis import resolve
 from curtate._questions.answers import answer, listed, origin_of, sums_of_money
+from curtate._questions.other_terms import with_expense, with_expenses_scaled, with_lapses
 from curtate._valuing.dispatch import model_of
 from curtate._valuing.reserves import reserve
 from curtate_core import Basis, CurtateWarning, InputError, Method, Portfolio, Scenario, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.interest import shifted
+from curtate_core.assumptions.policy_years import GivenRates
 from curtate_core.assumptions.scenarios import scaled
 from curtate_core.contracts.book import Book
 from curtate_core.portfolio.portfolio import assemble
 from curtate_core.support.arrays import Floats, Ints, floats
-from curtate_core.support.numbers import LARGEST_COUNT, parse_level, parse_rate, require
+from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_level, parse_rate, require
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
@@ -37,9 +40,15 @@ def _changed(
     book: Book | None = None,
     interest: YieldCurve | None = None,
     multiplier: float = 1.0,
+    lapse_multiplier: float = 1.0,
 ) -> Portfolio:
     model = portfolio._model
-    scenarios = [scaled(scenario, multiplier) for scenario in model.given or [Scenario(1)]]
+    scenarios = [
+        attrs.evolve(
+            scaled(scenario, multiplier), lapse_multiplier=scenario.lapse_multiplier * lapse_multiplier
+        )
+        for scenario in model.given or [Scenario(1)]
+    ]
     return assemble(
         book or model.book,
         interest or model.interest,
@@ -101,6 +110,51 @@ def _on_table(portfolio: Portfolio, table: Table) -> Portfolio:
     return changed
 
 
+def _row_name(portfolio: Portfolio, row: int) -> str:
+    return origin_of(portfolio).labels.ids(np.array([row]))[0]
+
+
+def _of_lapses(
+    portfolio: Portfolio, lapses: Iterable[GivenRates | PathLike[str]], multipliers: Iterable[float]
+) -> Iterator[tuple[str, str, Portfolio]]:
+    model = portfolio._model
+    for given in listed(lapses):
+        resolved = resolve(Basis(lapse=given))
+        rates, source = resolved.yearly_rates["lapse"], resolved.basis.lapse
+        shown = (
+            source if isinstance(source, str) else ", ".join(f"{100 * rate:.10g}%" for rate in rates or (0,))
+        )
+        yield (
+            "lapse",
+            shown,
+            _changed(portfolio, book=with_lapses(model.book, rates, partial(_row_name, portfolio))),
+        )
+    for multiplier in listed(multipliers):
+        require("lapse_multiplier", multiplier, 0, 100)
+        if not model.book.can_lapse:
+            raise InputError(
+                "No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse."
+            )
+        yield "lapse multiplier", f"{multiplier:g}", _changed(portfolio, lapse_multiplier=multiplier)
+
+
+def _of_expenses(
+    portfolio: Portfolio, expenses: Iterable[float], multipliers: Iterable[float]
+) -> Iterator[tuple[str, str, Portfolio]]:
+    book = portfolio._model.book
+    for expense in listed(expenses):
+        require("expense", expense, 0, LARGEST_AMOUNT)
+        changed = with_expense(book, float(expense), partial(_row_name, portfolio))
+        yield "expense", f"{expense:,.10g}", _changed(portfolio, book=changed)
+    for multiplier in listed(multipliers):
+        require("expense_multiplier", multiplier, 0, 100)
+        yield (
+            "expense multiplier",
+            f"{multiplier:g}",
+            _changed(portfolio, book=with_expenses_scaled(book, multiplier)),
+        )
+
+
 def what_if(
     portfolio: Portfolio,
     level: float | str = 0.995,
@@ -109,6 +163,10 @@ def what_if(
     shifts: Iterable[float | str] = (),
     tables: Iterable[Table] = (),
     mortality_multipliers: Iterable[float] = (),
+    lapses: Iterable[GivenRates | PathLike[str]] = (),
+    lapse_multipliers: Iterable[float] = (),
+    expenses: Iterable[float] = (),
+    expense_multipliers: Iterable[float] = (),
     copies: Iterable[int] = (),
     method: str | Method = "exact",
     executor: Executor | None = None,
@@ -117,6 +175,10 @@ def what_if(
 
     `interest` replaces the rate or curve, and `shifts` are added to every spot rate, in scenarios too.
     `mortality_multipliers` apply on top of all mortality, and `copies` make a group of that many copies of each life.
+    Each of `lapses` replaces the rates of every insurance and endowment, and is written as in a `Basis`. Each of
+    `expenses` replaces every policy's yearly expense. `lapse_multipliers` scale all rates of lapse, and
+    `expense_multipliers` the yearly and initial expenses.
+
     The columns are `change`, `value`, `lives`, `mean`, `std`, `reserve`, `contingency`, `error`, `difference`
     from the first row's reserve, and `contingency_per_life`.
     """
@@ -125,7 +187,7 @@ def what_if(
     cases: list[tuple[str, str, Portfolio]] = [("none", "", portfolio)]
     with running_on(executor):
         for rate in listed(interest):
-            resolved = resolve(Basis(interest=rate))
+            resolved = resolve(Basis(interest=rate, spread=origin_of(portfolio).basis.get("spread", 0)))
             curve = resolved.interest
             notes += resolved.notes
             for doubt in (*resolved.warnings, *_read_as_flat(rate)):
@@ -144,6 +206,8 @@ def what_if(
         for multiplier in listed(mortality_multipliers):
             require("multiplier", multiplier, 0, 100)
             cases.append(("multiplier", f"{multiplier:g}", _changed(portfolio, multiplier=multiplier)))
+        cases += _of_lapses(portfolio, lapses, lapse_multipliers)
+        cases += _of_expenses(portfolio, expenses, expense_multipliers)
         for number in listed(copies):
             require("copies", number, 1, LARGEST_COUNT, whole=True)
             cases.append(

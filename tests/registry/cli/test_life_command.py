@@ -63,3 +63,30 @@ def test_contradictory_flags_are_refused(command, flags, remedy):
     result = command(f"life {flags} {BASIS}")
     assert (result.status, result.out) == (2, "")
     assert remedy in result.err
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "age=45 sex=M start_date=2044-07-01 original_guarantee=5 revaluation=2% spouse_fraction=0.5 "
+        "spouse_age_difference=-6 proportion_married=80% frequency=12",
+        "age=67 sex=F deferred_to_age=65 original_guarantee=10 expense=0.02",
+        "issue_age=52 sex=F benefit=endowment issue_date=2022-03-15 original_term=15 original_premium_term=10 "
+        "amount=1000 premium=70 frequency=4 expense=3",
+        "age=55 sex=M benefit=insurance duration=0 amount=1000 premium=9 initial_expense=25",
+    ],
+)
+def test_each_flag_means_what_the_column_of_its_name_does(command, folder, row):
+    basis = (
+        "--table pri-2012-retiree --deferred-table pri-2012-employee --interest 4% --valuation-date 2027-01-01 "
+        "--spouse-start at-death --lapse 6% --surrender-value 20% --commission 4% --expense-inflation 2% "
+        "--claim-timing middle --format json"
+    )
+    cells = dict(pair.split("=") for pair in row.split())
+    pd.DataFrame([{"amount": 1} | cells]).to_csv(folder / "one.csv", index=False)
+    flags = " ".join(f"--{name.replace('_', '-')}={value}" for name, value in cells.items())
+    found, expected = (
+        command(f"life {flags} {basis}").json(),
+        command(f"reserve one.csv {basis}").json()["portfolio"],
+    )
+    assert (found["mean"], found["std"]) == pytest.approx((expected["mean"], expected["std"]))
