@@ -99,7 +99,15 @@ class Policies:
             age, multiplier = float(covers.spouse_age[cover]), float(covers.spouse_multiplier[cover])
             spouse = Life(age, tables[table], multiplier=multiplier)
         age, multiplier = float(covers.age[cover]), float(covers.multiplier[cover])
-        return Life(age, tables[covers.table[cover]], multiplier=multiplier, spouse=spouse)
+        deferred = covers.deferred_table[cover]
+        return Life(
+            age,
+            tables[covers.table[cover]],
+            multiplier=multiplier,
+            spouse=spouse,
+            proportion_married=float(covers.proportion_married[cover]),
+            deferred_table=None if deferred == NONE else tables[deferred],
+        )
 
 
 @attrs.frozen(eq=False)

@@ -76,6 +76,19 @@ def test_a_policy_on_two_lives(terms, member, other, status):
     assert_periodic(curtate.Portfolio([policy_of(terms, member, other, status)], 0.04), *outcomes)
 
 
+@examples(25)
+@given(st.lists(LAPSING | PENSIONS, min_size=1, max_size=2), people(HE), SPOUSES)
+def test_the_cash_flows_of_each_year(policies, member, spouse):
+    member = on_two_tables(member, policies)
+    found = curtate.cash_flows(curtate.Portfolio(person(policies, member, spouse), 0.04))["net"]
+    for year, net in enumerate(found):
+        # In place of a discount factor, this counts the payments of one year and no others.
+        values, chances = brute_force.outcomes_together(
+            policies, lambda date, year=year: np.floor(date + 1e-9) == year, member, spouse
+        )
+        assert net == pytest.approx(values @ chances, abs=1e-9 * sum(row.amount for row in policies))
+
+
 def _never_lapsing(policies):
     return [replace(row, lapse=()) for row in policies]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import curtate
-from census_support import reading, refusal
+from census_support import basis, reading, refusal
 
 TWO_TABLES = {"table": "pri-2012-retiree", "deferred_table": "pri-2012-employee"}
 
@@ -91,12 +91,8 @@ def test_the_remedy_for_a_spouse_who_is_younger_than_the_table_works(census, tab
 
 def test_each_table_needs_only_the_ages_at_which_a_person_uses_it(census):
     heading, deferred = "life_id,age,sex,amount,benefit,deferral", "A,40,M,1,annuity,25"
-    assert (
-        reading(
-            census(heading, deferred, "A,40,M,1,insurance,0", "B,95,M,1,,0"), **TWO_TABLES
-        ).portfolio.lives
-        == 2
-    )
+    both = census(heading, deferred, "A,40,M,1,insurance,0", "B,95,M,1,,0")
+    assert curtate.read_census(both, basis(**TWO_TABLES)).lives == 2
     assert "row 3, column age: Age 40 is outside" in refusal(
         census(heading, deferred, "B,40,M,1,,0"), **TWO_TABLES
     )

@@ -1,5 +1,7 @@
 """The columns and options of policies in force, each against the same policies made in Python."""
 
+from pathlib import Path
+
 import attrs
 import pytest
 
@@ -48,7 +50,10 @@ def test_a_rows_own_rates_come_before_the_options(census):
     found = reading(file, defaults=TERM, lapse="3%", commission="commission.csv", surrender_value=[0, 0.1])
     rates = ((0.03, ["120%", 0.05]), (0, 0), (0.07, 0.5), ([0.2, 0.1], ["120%", 0.05]))
     assert_same(found, *(insurance(lapse=w, commission=c, surrender_value=[0, 0.1]) for w, c in rates))
-    assert [file.name for file in found.portfolio._origin.inputs][1:] == ["commission.csv", "steep.csv"]
+    assert [Path(file.name).name for file in found.portfolio._origin.inputs][1:] == [
+        "commission.csv",
+        "steep.csv",
+    ]
     assert found.portfolio._origin.basis["commission"] == [1.2, 0.05]
 
 

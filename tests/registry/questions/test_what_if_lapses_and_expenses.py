@@ -45,5 +45,5 @@ def test_a_change_that_could_do_nothing_or_cannot_be_valued_is_refused():
         curtate.what_if(book(None), lapse_multipliers=[2])
     with pytest.raises(curtate.InputError, match="No policy has an expense"):
         curtate.what_if(book(expense=0, initial_expense=0), expense_multipliers=[2])
-    with pytest.raises(curtate.InputError, match="row 1.*lapses at the end of a period"):
+    with pytest.raises(curtate.InputError, match=r"row 1.*lapses at the end of a period"):
         curtate.what_if(book(None, frequency="continuous"), lapses=["5%"])
