@@ -1,33 +1,145 @@
-"""A yield curve's file: yearly effective spot rates by term."""
+"""A yield curve's file: rates by term, as a user, a regulator or a treasury saves them."""
 
-from pathlib import Path
+import re
+from os import PathLike, fspath
+
+import attrs
 
 from curtate_core import InputError, YieldCurve
-from curtate_io.basis.columns import read_columns
+from curtate_core.support.arrays import floats
+from curtate_core.support.errors import require_choice
+from curtate_io.basis.columns import HIGHEST_BARE_RATE, checked_rate
+from curtate_io.basis.terms import BY_TERM, FACTOR, LABEL, LONGEST_TERM, NOT_SPOT, RATE, TERM, years_in
+from curtate_io.basis.yields import YIELDS, spot_rates
+from curtate_io.grids.finding import layout_of
+from curtate_io.grids.layout import Cell, Column, Layout, is_empty, is_figure
+from curtate_io.grids.opening import open_grid
+from curtate_io.grids.words import unit_of, words
+from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
 
-_HEADINGS = {
-    "term": ("terms", "maturity", "tenor", "years", "term_years"),
-    "rate": ("rates", "spot", "spot_rate", "zero_rate", "interest", "interest_rate"),
-}
-_LONGEST_TERM = 1000
+_OPTIONS = ("sheet", "column", "per", "yields")
+_NOT_YEARLY_SPOT = re.compile(
+    r"\b(par (yields?|rates?|curve)|swaps?|forwards?|continuous(ly)?|semi ?annual(ly)?)\b"
+)
+_SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
+_DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
+# Under a heading in per cent, a curve that stays below this was probably written in fractions.
+_LOWEST_LIKELY = 0.001
 
 
-def read_curve(path: Path) -> tuple[YieldCurve, Reading]:
-    """The curve in a file with the columns `term` (in years) and `rate` (0.04 or 4%), and its record."""
-    columns = read_columns(path, "curve", _HEADINGS, ("term", "rate"))
-    rates: dict[float, float] = {}
-    for index, (term, rate) in enumerate(
-        zip(columns.required("term"), columns.required("rate"), strict=True)
-    ):
-        with columns.at(index, "term"):
-            if not 0 <= term <= _LONGEST_TERM or not (term or len(columns.rows) > 1):
-                raise InputError(
-                    f"The term {term:g} is out of range. Give years from now, up to {_LONGEST_TERM:,}."
-                )
-            if term in rates:
-                raise InputError(f"The term {term:g} has a second rate. Keep one.")
-        rates[term] = columns.rate(index, "rate", rate)
+def _is_daily(column: Column) -> bool:
+    return "date" in map(words, column.tags)
+
+
+def _column(layout: Layout, wanted: str | None) -> Column:
+    values = [column for column in layout.columns if column.kind != TERM]
+    if wanted is not None:
+        columns = layout.named(wanted, values)
+    else:
+        values = [column for column in values if column.kind != LABEL] or values
+        columns = [column for column in values if column.kind or layout.has_figures(column)] or values
+        # Forward rates and discount factors beside the spot rates only repeat them.
+        if layout.of_kind(RATE):
+            columns = [column for column in columns if column.kind not in (FACTOR, NOT_SPOT)]
+    if len(columns) > 1:
+        raise layout.undecided(columns, "curve", _DAILY_YIELDS * _is_daily(columns[0]))
+    return columns[0]
+
+
+def _cells(layout: Layout, column: Column) -> dict[float, Cell]:
+    """The column's cells by their terms in years."""
+    keys = [key for key in layout.of_kind(TERM) if years_in(layout.rows[0][1][key.index]) is not None]
+    key = attrs.evolve(layout, columns=keys or layout.columns).key(column, TERM)
+    assert key is not None
+    cells: dict[float, Cell] = {}
+    rows: dict[float, list[str]] = {}
+    for number, row in layout.rows:
+        cell, term = layout.cell(number, row, column), years_in(row[key.index], key.label)
+        # A footer has neither a term nor a number. A day's row may lack a term that was not quoted.
+        if (term is None and not is_figure(cell.text)) or (layout.runs_across and is_empty(cell.text)):
+            continue
+        if term is None:
+            raise layout.cell(number, row, key).refused(
+                f"is not a term. Give years from now, up to {LONGEST_TERM:,}, or a tenor such as 6M."
+            )
+        if not cell.text:
+            raise InputError(f"{cell.place}: The cell is empty. Give each term its rate.")
+        if term in cells:
+            raise layout.repeated(
+                layout.cell(number, row, key), f"the term {term:g}", rows[term], row, [key, column]
+            )
+        cells[term], rows[term] = cell, row
     # Money due now is not discounted, whatever the rate at term 0.
-    terms = sorted(term for term in rates if term)
-    return YieldCurve(terms, [rates[term] for term in terms]), Reading([columns.file])
+    if not any(cells):
+        raise InputError(f"{layout.name} has no rate at a term above 0. {BY_TERM.advice}")
+    return {term: cells[term] for term in sorted(cells) if term}
+
+
+def _rates(layout: Layout, column: Column, cells: dict[float, Cell], per: float | None) -> list[float]:
+    unit = per or column.unit
+    found = layout.numbers([*cells.values()], unit)
+    if column.kind == FACTOR:
+        for cell in (cell for cell in found if not 0 < cell.value < 2):
+            raise cell.refused("is not a discount factor, such as 0.96. Correct it.")
+        layout.reading.notes.append(f"{layout.name} holds discount factors, which give the spot rates.")
+        return [cell.value ** (-1 / term) - 1 for term, cell in zip(cells, found, strict=True)]
+    largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
+    if per is None and unit == 1 and largest > HIGHEST_BARE_RATE:
+        # Markets publish their daily yields in per cent, and seldom say so.
+        if (unit := 100 if _is_daily(column) else unit_of(layout.title)) != 1:
+            found = layout.numbers(found, unit)
+            layout.reading.notes.append(f"The rates of {layout.name} are read as per {unit:,.0f}.")
+    elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
+        layout.reading.warnings.append(
+            f"{layout.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
+            f"{10_000 * largest:g}%, give {layout.with_option('per', 1)}. If not, per=100 silences this."
+        )
+    remedy = f"Write the % sign, or give {layout.with_option('per', 100)}."
+    for cell in found:
+        try:
+            checked_rate(cell.value, per is not None or unit != 1 or "%" in cell.text, remedy)
+        except InputError as error:
+            raise InputError(f"{cell.place}: {error}") from None
+    return [cell.value for cell in found]
+
+
+def _question_spot(layout: Layout, column: Column) -> None:
+    """Rates that say that they are of another kind are refused. Those that only may be get a warning."""
+    if column.kind == NOT_SPOT:
+        raise InputError(
+            f"{layout.name}, column '{column.label}' does not hold spot rates. {_SAY_WHICH} "
+            "For forward rates, give the spot rates or discount factors that follow from them."
+        )
+    read_as = f"{layout.name} is read as {YIELDS['spot']}"
+    if said := _NOT_YEARLY_SPOT.search(words(f"{column.label} {layout.title} {layout.grid.sheet or ''}")):
+        if not layout.of_kind(NOT_SPOT):
+            layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
+    elif _is_daily(column):
+        layout.reading.warnings.append(f"{read_as}.{_DAILY_YIELDS} {_SAY_WHICH}")
+
+
+def read_curve(path: str | PathLike[str]) -> tuple[YieldCurve, Reading]:
+    """The curve in a file, whose path may have options after it."""
+    name, options = split_options(fspath(path))
+    given = dict(options)
+    grid, reading = open_grid(name, "curve", options)
+    per = take_number(name, options, "per", 1, 1e9)
+    wanted, yields = options.pop("column", None), options.pop("yields", None)
+    require_choice("yields", yields, tuple(YIELDS))
+    layout = layout_of(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
+    column = _column(layout, wanted)
+    cells = _cells(layout, column)
+    for other in layout.of_kind(None) if wanted is None else ():
+        if other != column and any(row[other.index] for _, row in layout.rows if any(map(is_figure, row))):
+            raise InputError(
+                f"{name}: the column '{other.label}' is unknown, and might change what the rates mean. "
+                f"To leave it unread, give {layout.with_option('column', column.number)}."
+            )
+    rates = _rates(layout, column, cells, per)
+    if yields is None:
+        _question_spot(layout, column)
+    elif yields != "spot":
+        reading.notes.append(f"{name} holds {YIELDS[yields]}, which are turned into {YIELDS['spot']}.")
+    terms, spots = spot_rates(floats([*cells]), floats(rates), yields or "spot")
+    return YieldCurve(terms.tolist(), spots.tolist()), reading

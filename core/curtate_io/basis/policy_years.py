@@ -23,7 +23,7 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, InputFile]:
         with columns.at(index, "policy_year"):
             if years[index] != wanted:
                 raise InputError(_out_of_step(years[index], wanted))
-        is_per_cent = "rate" in columns.per_cent or "%" in columns.cells["rate"][index]
+        is_per_cent = columns.has_unit(index, "rate")
         with columns.at(index, "rate"):
             parse_share(
                 f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index], name, HIGHEST_RATES[name]

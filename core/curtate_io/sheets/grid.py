@@ -1,5 +1,6 @@
 """A small file of any kind as rows of text, for tables, curves and scenarios."""
 
+from collections.abc import Sequence
 from os import PathLike
 
 import attrs
@@ -12,6 +13,9 @@ from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.text_blocks import blocks
 from curtate_io.sheets.workbook import read_worksheet
+
+# Rows of cells, each with the number that a spreadsheet shows.
+Rows = list[tuple[int, list[str]]]
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +30,14 @@ class Grid:
     rows: list[list[str]] = attrs.field(repr=False)
     sheet: str | None = None
     delimiter: str | None = None
+    warnings: Sequence[str] = ()
+
+    @property
+    def filled(self) -> Rows:
+        """The rows that hold anything, with single spaces between words."""
+        rows = ((number, row) for number, row in enumerate(self.rows, 1) if any(row))
+        cleaned = ((number, [cell and " ".join(cell.split()) for cell in row]) for number, row in rows)
+        return [(number, row) for number, row in cleaned if any(row)]
 
 
 def _require_small(name: str, rows: int, columns: int) -> None:
@@ -65,13 +77,15 @@ def read_grid(
 ) -> Grid:
     """The cells of a text file, a workbook or a Parquet file. A workbook's numbers have a decimal point."""
     source = source_of(path)
-    kind = source.kind()
+    kind, warnings = source.kind(), list[str]()
     if kind == "workbook":
-        found = read_worksheet(source, sheet)
+        found = read_worksheet(source, sheet, f"{source.name}:sheet=")
         height, width = max(found.rows, default=-1) + 1, max(map(len, found.rows.values()), default=0)
-        _require_small(source.name, height, width)
-        rows = [[*map(text_of, found.rows.get(row, ())), *[""] * width][:width] for row in range(height)]
-        sheet, delimiter = found.name, None
+        _require_small(source.name, len(found.rows), width)
+        rows = [[""] * width] * height
+        for row, cells in found.rows.items():
+            rows[row] = [*map(text_of, cells), *[""] * (width - len(cells))]
+        sheet, delimiter, warnings = found.name, None, found.warnings
     elif sheet is not None:
         raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
     elif kind == "parquet":
@@ -80,4 +94,4 @@ def read_grid(
         rows, delimiter = _text_rows(source, encoding, delimiter)
     if not any(map(any, rows)):
         raise InputError(f"{source.name} is empty. Give a file with headings and rows.")
-    return Grid(source.name, source.sha256(), rows, sheet, delimiter)
+    return Grid(source.name, source.sha256(), rows, sheet, delimiter, warnings)

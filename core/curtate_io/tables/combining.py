@@ -11,7 +11,9 @@ def blended(male: Found, female: Found, share: float) -> Found:
     """The weighted mean of the two sexes' rates, with the weight `share` on the male ones."""
     if share in (0, 1):
         return male if share else female
-    both = attrs.evolve(male, used=male.used + female.used, reading=male.reading + female.reading)
+    both = attrs.evolve(
+        male, used=male.used + female.used, reading=male.reading + female.reading, stated_sex=None
+    )
     his, hers = male.table, female.table
     if not isinstance(his, ImprovementScale) and not isinstance(hers, ImprovementScale):
         return attrs.evolve(both, table=Blend([(his, share), (hers, 1 - share)]))

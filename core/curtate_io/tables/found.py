@@ -8,9 +8,9 @@ import attrs
 
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
 from curtate_core.results import TableUsed
+from curtate_io.options import refuse_left_over
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
-from curtate_io.tables.options import refuse_left_over
 
 _SEX = re.compile(r"(?<![a-z])(fe)?males?(?![a-z])")
 _MIXED = re.compile(r"blend|unisex|%")
@@ -25,10 +25,13 @@ class Found:
     reading: Reading = attrs.field(factory=Reading)
     multiplier: float = 1.0
     shift: int = 0
+    stated_sex: str | None = None
 
     @property
     def sex(self) -> str | None:
-        """The sex that the table's name or source states, if they state one only."""
+        """The sex that the table's file, name or source states, if they state one only."""
+        if self.stated_sex:
+            return self.stated_sex
         words = f"{Path(self.table.name).name} {getattr(self.table, 'source', '')}".lower()
         sexes = {"F" if prefix else "M" for prefix in _SEX.findall(words)}
         return sexes.pop() if len(sexes) == 1 and not _MIXED.search(words) else None

@@ -1,19 +1,19 @@
 """Finds the table that a name, a path or an object stands for."""
 
 import os
+import warnings
 from pathlib import Path
 
 import attrs
 
-from curtate_core import Adjusted, ImprovementScale, InputError, Mortality
+from curtate_core import Adjusted, CurtateWarning, ImprovementScale, InputError, Mortality
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
-from curtate_io.options import split_options
+from curtate_io.options import split_options, take_number
 from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.combining import blended, with_younger
 from curtate_io.tables.found import Found, from_offer, is_table, used
 from curtate_io.tables.names import SEXES, is_name, sex_code, sex_needed, unknown_table
-from curtate_io.tables.options import take_number
 
 
 def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue) -> Found:
@@ -81,6 +81,8 @@ def find_table(
 def load_table(table: Table, sex: str | None, catalogue: Catalogue) -> Mortality | ImprovementScale:
     """The table with its own multiplier and shift applied."""
     found = find_table(table, sex_code(sex), catalogue)
+    for doubt in found.reading.warnings:
+        warnings.warn(doubt, CurtateWarning, stacklevel=3)
     if isinstance(found.table, ImprovementScale) or (found.multiplier, found.shift) == (1, 0):
         return found.table
     return Adjusted(found.table, multiplier=found.multiplier, age_shift=found.shift)

@@ -1,6 +1,7 @@
 """Tells a table's name from a file's path."""
 
 import os
+import re
 from pathlib import Path
 
 from curtate_core import InputError
@@ -9,6 +10,25 @@ from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 
 SEXES = {"M": "male", "F": "female"}
+# By the form of its name: what a table is, where it is published and how to load it.
+_NOT_SHIPPED = {
+    r"(scale[-_ ]?)?mp[-_ ]?202[1-9](-(fe)?male)?": (
+        "an improvement scale newer than mp-2020",
+        "by the Society of Actuaries (soa.org), as a workbook with a sheet for each sex",
+        "Give that workbook as it is, as in --improvement mp-2021-rates.xlsx.",
+    ),
+    r"s[2-4]([-_ ]?[pndia][mf]?[al]\w*)?(-(fe)?male)?|saps[\w -]*": (
+        "a table of the CMI's pensioner series",
+        "by the Continuous Mortality Investigation (actuaries.org.uk), to its subscribers",
+        "Save its columns of age and qx for each sex, and give --male-table men.csv --female-table women.csv.",
+    ),
+    r"cmi([-_ ]?\d+[\w \[\]%-]*)?": (
+        "the CMI's projections model",
+        "by the Continuous Mortality Investigation (actuaries.org.uk), to its subscribers",
+        "Save its improvement rates, with a row for each age, a column for each year and a sheet for each sex, "
+        "and give --improvement cmi.xlsx with the table's --base-year.",
+    ),
+}
 
 
 def sex_code(sex: str | None) -> str | None:
@@ -31,15 +51,18 @@ def employee_tables(name: str, catalogue: Catalogue) -> list[str]:
     ]
 
 
-def sex_needed(name: str) -> InputError:
+def sex_needed(name: str, blend: str | None = None) -> InputError:
     return InputError(
         f"The table {name} goes by sex, and no sex is given. Give the life's sex, or blend the two, "
-        f"such as {name}:male=0.5.",
+        f"such as {blend or f'{name}:male=0.5'}.",
         column="sex",
     )
 
 
 def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:
+    for form, (what, where, how) in _NOT_SHIPPED.items():
+        if re.fullmatch(form, head.lower()):
+            return InputError(f"{head} is {what}, which Curtate cannot ship. It is published {where}. {how}")
     if path.suffix[1:2].isalpha() and ":" not in path.name:
         return InputError(f"There is no table file '{path}'. Check its name and folder.")
     known = catalogue.names()

@@ -37,14 +37,17 @@ def test_a_curve_reads_the_same_however_it_is_written(write, text):
         ("term,rate\n1,0.5\n", "row 2, column 'rate': .*0.5% or 50%"),
         ("term,rate\n1,150%\n", "row 2, column 'rate': .*out of range"),
         ("term,rate\n1,0.03\n2,\n", "row 3, column 'rate': The cell is empty"),
-        ("term,rate\n1,0.03\n1,0.04\n", "row 3, column 'term': .*second rate"),
+        ("term,rate\n1,0.03\n1,0.04\n", "row 3, column 'term': .*second value"),
         ("term,rate\n2030,0.03\n", "row 2, column 'term': .*years from now"),
-        ("term,rate\n6M,0.03\n", "row 2, column 'term': '6M'"),
-        ("term,rate,spread\n1,0.03,0.01\n", "'spread' is unknown"),
-        ("term,rate\n1,0,03\n", "column 3 has no heading"),
-        ("term,rate,spot\n1,0.03,0.03\n", "two columns"),
-        ("term,rate\n", "no term"),
-        ("1,0.03\n", "no row of headings"),
+        ("term,rate\n6Q,0.03\n", "row 2, column 'term': '6Q'"),
+        ("term,rate,spread\n1,0.03,0.01\n", r"column=3 \(spread\)"),
+        ("term,rate\n1,0,03\n", "row 2: '03' has no heading"),
+        ("term,rate,spot\n1,0.03,0.03\n", "2 columns that could be the curve"),
+        ("term,unit,rate\n6,months,0.03\n9,years,0.03\n", "'unit' is unknown"),
+        ("term,forward rate\n1,0.03\n", "does not hold spot rates"),
+        ("term,discount factor\n1,96\n", "is not a discount factor"),
+        ("term,rate\n", "no column of terms"),
+        ("1,0.03\n", "no column of terms"),
     ],
 )
 def test_a_faulty_curve_is_refused_with_the_place(write, text, message):
@@ -87,3 +90,9 @@ def test_scenarios_may_have_names(write):
 def test_faulty_scenarios_are_refused_with_the_place(write, text, message):
     with pytest.raises(InputError, match=f"file.csv.*{message}"):
         read_scenarios(write(text))
+
+
+def test_a_scenario_may_change_lapses_and_have_segment_rates(write):
+    [scenario], _ = read_scenarios(write('weight,lapse multiplier,interest\n1,150%,"segments:4%,5%,6%"\n'))
+    assert (scenario.lapse_multiplier, scenario.mortality_multiplier) == (1.5, 1)
+    assert scenario.interest.discount([1, 10]) == pytest.approx([1 / 1.04, 1.05**-10])

@@ -1,5 +1,6 @@
 """Turns a grid's cells into a life table or an improvement scale, and refuses what cannot be one."""
 
+import math
 from itertools import pairwise
 from statistics import median
 
@@ -7,11 +8,16 @@ import attrs
 import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable
-from curtate_io.tables.grids import headings
-from curtate_io.tables.grids.series import Cell, Years, in_order
+from curtate_io.grids.layout import Cell
+from curtate_io.grids.words import year_of
+from curtate_io.tables.from_grid import headings
+from curtate_io.tables.from_grid.series import Years, in_order
 
 # No published scale has a yearly change of a fifth, but many have one of 0.2%.
-_STEEPEST = 0.2
+STEEPEST = 0.2
+# A central rate may pass 1 at the oldest ages, but not at most ages.
+_HIGHEST_CENTRAL_RATE = 1
+_UNITS = (1, 100, 1000, 10_000, 100_000, 1_000_000)
 
 
 @attrs.frozen(eq=False)
@@ -42,16 +48,35 @@ def _from_survivors(cells: list[Cell]) -> list[float]:
     return [(now - later) / now for now, later in pairwise([*alive, 0])]
 
 
-def _probabilities(first_age: int, cells: list[Cell], kind: str | None, unit_given: bool) -> list[float]:
+def likely_unit(first_age: int, cells: list[Cell]) -> int:
+    """What rates are probably per: the unit that brings them nearest to a rough Makeham law, and all within 1."""
+    rough = (min(0.0005 + 0.00003 * 1.1**age, 0.5) for age in range(first_age, first_age + len(cells)))
+    excess = median(
+        [cell.value / rate for cell, rate in zip(cells, rough, strict=True) if cell.value > 0] or [1]
+    )
+    largest = max(cell.value for cell in cells)
+    units = [unit for unit in _UNITS if unit == 1 or unit >= largest]
+    return min(units, key=lambda unit: abs(math.log(excess / unit)))
+
+
+def probabilities(first_age: int, cells: list[Cell]) -> list[float]:
     for cell in cells:
         if not 0 <= cell.value <= 1:
-            hint = (
-                " If the rates are per thousand, add the option per=1000."
-                if cell.value > 1
-                else " Correct it."
-            )
-            raise cell.refused(f"is not a probability from 0 to 1.{hint}")
-    rates = [1 - cell.value if kind == headings.SURVIVAL else cell.value for cell in cells]
+            unit = likely_unit(first_age, cells) if cell.value > 1 else 1
+            hint = f"If the rates are per {unit:,}, add the option per={unit}." if unit > 1 else "Correct it."
+            raise cell.refused(f"is not a probability from 0 to 1. {hint}")
+    return [cell.value for cell in cells]
+
+
+def falls_with_age(by_age: dict[int, Cell]) -> bool:
+    """Whether it falls more often than it rises from age 30, as no death rates do."""
+    values = [by_age[age].value for age in sorted(by_age) if age >= 30]
+    steps = [later - now for now, later in pairwise(values)]
+    return sum(step < 0 for step in steps) > max(1, sum(step > 0 for step in steps))
+
+
+def _death_rates(first_age: int, cells: list[Cell], kind: str | None, unit_given: bool) -> list[float]:
+    rates = [1 - rate if kind == headings.SURVIVAL else rate for rate in probabilities(first_age, cells)]
     if kind is None and len(rates) >= 10 and first_age + len(rates) > 80 and rates[0] > max(0.5, rates[-2]):
         raise cells[0].refused(
             "starts a column that falls with age, as no death rates do. Head it qx, px or lx."
@@ -76,8 +101,14 @@ def _probabilities(first_age: int, cells: list[Cell], kind: str | None, unit_giv
 
 def life_table(name: str, by_age: dict[int, Cell], kind: str | None, unit_given: bool) -> FileTable:
     first_age, cells = in_order(by_age)
+    if kind == headings.CENTRAL:
+        # Higher ones are in another unit, and are left as they are to be refused.
+        is_fit = median(cell.value for cell in cells) <= _HIGHEST_CENTRAL_RATE
+        cells = [attrs.evolve(c, value=-math.expm1(-c.value)) if is_fit and c.value > 0 else c for c in cells]
+        remark = f"The table {name} holds central death rates m, and q is taken as 1 - exp(-m)."
+        return FileTable(name, first_age, _death_rates(first_age, cells, kind, unit_given), remarks=(remark,))
     if kind != headings.SURVIVORS:
-        return FileTable(name, first_age, _probabilities(first_age, cells, kind, unit_given))
+        return FileTable(name, first_age, _death_rates(first_age, cells, kind, unit_given))
     table = FileTable(name, first_age, _from_survivors(cells))
     if cells[-1].value <= 0.001 * cells[0].value:
         return table
@@ -90,14 +121,14 @@ def life_table(name: str, by_age: dict[int, Cell], kind: str | None, unit_given:
 
 def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
     for cell in (cell for cells in years.values() for cell in cells.values()):
-        if abs(cell.value) > _STEEPEST and not (unit_given or "%" in cell.text):
+        if abs(cell.value) > STEEPEST and not (unit_given or "%" in cell.text):
             raise cell.refused(
                 "is too large for a yearly improvement. If the rates are per cent, add per=100."
             )
     if list(years) == [""]:
         first_age, cells = in_order(years[""])
         return ImprovementScale(name, first_age, [cell.value for cell in cells])
-    dated = {headings.year_of(year) or 0: in_order(cells) for year, cells in years.items()}
+    dated = {year_of(year) or 0: in_order(cells) for year, cells in years.items()}
     first, last = min(dated), max(dated)
     if (
         not first

@@ -1,0 +1,83 @@
+"""What the words and symbols in a table's headings and age cells mean."""
+
+import re
+from collections.abc import Sequence
+
+from curtate_io.grids.finding import Key
+from curtate_io.grids.words import sex_of, words, year_of
+
+AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
+RATES, SURVIVORS, SURVIVAL, IMPROVEMENT, OTHER = "rates", "survivors", "survival", "improvement", "other"
+CENTRAL, DEATHS, EXPOSURE = "central rates", "deaths", "exposure"
+
+# The first match decides, so "improvement rate" and "central death rate" are not death rates.
+_KINDS = {
+    AGE: r"^((attained|exact|issue|entry|select|vollendetes) )?(x|ages?|alter|edad|idade|eta|leeftijd)"
+    r"( (x|in|at|years?|yrs|last|nearest|birthday|group|issue|entry|selection|exact|revolu|jahren))*$"
+    r"|^ages? (calendar |birth )?(year|cohort|generation|born)|^(age )?x \d\d?$",
+    BORN: r"^(born|cohort|generation|yob|birth year|year of birth|geburtsjahr(gang)?)$",
+    YEAR: r"^((calendar )?years?|(time )?period|jahr|annee|jaar|ano)$",
+    SEX: r"^(sex[eo]?|gender|geschlecht|geslacht)$",
+    CENTRAL: r"\b(n?mx|central (\w+ )?rates?)\b",
+    EXPOSURE: r"\bexposures?\b|^population$",
+    DEATHS: r"^(number of )?deaths( (fe)?males?)?$|^(fe)?male deaths$",
+    OTHER: r"\b(n?[detacns]x|mu|mux|force|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
+    r"|turnover|person years|number dying|id|index|unnamed|duration)\b|^l$",
+    IMPROVEMENT: r"^(?!.*\bqx\b).*\b(improvements?|scale)\b",
+    RATES: r"\b(n?q[xy]?|(death|mortality) (probabilit|rate)\w*|probability of d\w+|mortality|sterblichkeit"
+    r"|sterbewahrscheinlichkeit(en)?|quotients? de mortalite|sterftekans(en)?)\b",
+    SURVIVORS: r"\b(l[xy]|survivors|number (surviving|alive|living|of lives)|uberlebende)\b",
+    SURVIVAL: r"\b(p[xy]?|survival probability|probability of surviv\w+)\b",
+}
+# For columns that are headed only by a sex or a year. The Human Mortality Database's "death rates" are central.
+_BY_TITLE = {
+    CENTRAL: r"\bcentral (\w+ )?rates\b|\bdeath rates (period|cohort) \d x \d",
+    IMPROVEMENT: r"^(scale )?mp \d{4}|^(mortality )?improvement (scale|rates)",
+}
+_AGE = re.compile(
+    r"(?:≤|<=|age|x|y|y_ge)? ?([0-9]{1,3})(?:[.,]0+)?(?: ?(?:[-\u2013]|to) ?([0-9]{1,3}))?"
+    r"(?: ?(?:years?|yrs?|jahre?|ans?|años?|jaar|anni))?"
+    r"(?: ?\+| (?:and|or|&|und|et|ou|y|of|en) (?:over|older|above|up|more|mehr|älter|plus|más|ouder))?"
+)
+_BY_BIRTH = re.compile(r"\b(born|cohorts?|generations?|birth years?|years? of birth|geburtsjahr\w*)\b")
+_BY_CALENDAR = re.compile(r"\b(calendar|period)\b")
+
+
+def _kind(text: str, kinds: dict[str, str]) -> str | None:
+    return next((kind for kind, pattern in kinds.items() if re.search(pattern, words(text))), None)
+
+
+def kind_of(headings: Sequence[str]) -> str | None:
+    """What the lowest heading that says anything says."""
+    kinds = [kind for heading in reversed(headings) if (kind := _kind(heading, _KINDS))]
+    # "Year of birth" over 1950 and 1951, or "Sex" over Male, says what those are, not what the cells hold.
+    if headings and (year_of(headings[-1]) or sex_of(headings[-1])):
+        kinds = [kind for kind in kinds if kind not in KEYS]
+    return kinds[0] if kinds else None
+
+
+def kind_in_title(title: str) -> str | None:
+    return _kind(title, _BY_TITLE)
+
+
+def ages_of(cell: str) -> tuple[int, int] | None:
+    """The age in `65`, `65-66`, `110+` or `100 and over`, and the number of years that it spans."""
+    if re.fullmatch(r"(<|under|unter|y_lt) ?1( year| jahr)?", cell.lower()):
+        return 0, 1
+    found = _AGE.fullmatch(cell.lower())
+    return (int(found[1]), int(found[2] or int(found[1]) + 1) - int(found[1])) if found else None
+
+
+def years_are_of_birth(text: str) -> bool | None:
+    """Whether titles and headings call their years years of birth or calendar years, if they say."""
+    birth, calendar = (bool(pattern.search(words(text))) for pattern in (_BY_BIRTH, _BY_CALENDAR))
+    return None if birth == calendar else birth
+
+
+BY_AGE = Key(
+    AGE,
+    "Head the columns age and qx (or lx).",
+    kind_of,
+    lambda cell: ages[0] if (ages := ages_of(cell)) else None,
+    lambda age, following: following == age + 1,
+)

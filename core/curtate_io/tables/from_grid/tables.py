@@ -1,0 +1,182 @@
+"""The life table, select table or improvement scale in a grid, as its options say."""
+
+import re
+from pathlib import Path
+
+import attrs
+
+from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable
+from curtate_core.support.errors import require_choice
+from curtate_io.grids.finding import layout_of
+from curtate_io.grids.layout import Cell, Column, Layout
+from curtate_io.grids.words import names_both_sexes, sex_of, unit_of, year_of
+from curtate_io.options import take_number, with_options
+from curtate_io.reading import Reading
+from curtate_io.sheets.grid import Grid
+from curtate_io.tables.found import Found, used
+from curtate_io.tables.from_grid import headings
+from curtate_io.tables.from_grid.choosing import candidates, columns_for, is_one_table, rows_for, values_in
+from curtate_io.tables.from_grid.rates import STEEPEST, falls_with_age, life_table, look_like_survivors, scale
+from curtate_io.tables.from_grid.select import ROWS_ARE, are_durations, select_table
+from curtate_io.tables.from_grid.series import Years, per_exposure, read_years
+from curtate_io.tables.names import SEXES
+
+_OPTIONS = ("sheet", "column", "per", "year", "born", "select", "multiplier", "shift")
+
+
+def _listed(years: Years) -> str:
+    names = sorted(years)
+    return ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
+
+
+def _cohort(name: str, years: Years, born: int) -> tuple[dict[int, Cell], tuple[str, ...]]:
+    """The diagonal of a table by calendar year, and a remark if it runs past the last year."""
+    dated = {year_of(year) or 0: cells for year, cells in years.items()}
+    first, last = min(dated), max(dated)
+    ages = [age for age in dated[last] if born + age >= first]
+    if not (first and ages and born <= last) or any(
+        age not in dated.get(min(born + age, last), ()) for age in ages
+    ):
+        raise InputError(f"{name} lacks the years of the cohort born in {born}. It has {_listed(years)}.")
+    beyond = f"The table {name} has no years after {last}, so later years take the rates of {last}."
+    return {age: dated[min(born + age, last)][age] for age in ages}, (beyond,) * (born + max(ages) > last)
+
+
+def _one_year(layout: Layout, years: Years, year: str | None, by_birth: bool | None) -> str:
+    if year is None and len(years) == 1:
+        return next(iter(years))
+    if year not in years:
+        others = {key: value for key, value in layout.given.items() if key not in ("born", "year")}
+        example = with_options(layout.name, others | {"born" if by_birth else "year": max(years)})
+        fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
+        raise InputError(f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.")
+    return year
+
+
+def _mortality(
+    layout: Layout, column: Column, name: str, years: Years, chosen: dict[str, str], unit_given: bool
+) -> LifeTable:
+    kind = column.kind
+    if kind is None and not unit_given and all(map(look_like_survivors, years.values())):
+        kind = headings.SURVIVORS
+    by_birth = headings.years_are_of_birth(layout.title)
+    if by_birth is None and (key := layout.key(column, headings.YEAR, headings.BORN)):
+        by_birth = key.kind == headings.BORN
+    if by_birth is None and kind == headings.SURVIVORS:
+        by_birth = True
+    born = take_number(layout.name, dict(chosen), "born", 1500, 2400, whole=True)
+    if born is None or by_birth:
+        year = _one_year(layout, years, chosen.get("year", chosen.get("born")), by_birth)
+        cells, base_year, remarks = (
+            years[year],
+            year_of(year) if by_birth is False else None,
+            tuple[str, ...](),
+        )
+    # Where the year of birth is not among the years, those can only be calendar years.
+    elif kind == headings.SURVIVORS or (by_birth is None and born in map(year_of, years)):
+        raise InputError(
+            f"{layout.name} does not say that it has death rates by calendar year. Take "
+            f"one year's table with year={born:g}, or title the rates 'by calendar year' to follow a cohort."
+        )
+    else:
+        (cells, remarks), base_year = _cohort(layout.name, years, int(born)), None
+        remarks += (f"The years of {layout.name} are read as calendar years.",) * (by_birth is None)
+    table = life_table(name, cells, kind, unit_given)
+    if kind in (None, headings.RATES) and falls_with_age(cells):
+        layout.reading.warnings.append(
+            f"{layout.name}, column '{column.label}' falls with age, as no death rates do. Check that it is the table."
+        )
+    return attrs.evolve(table, base_year=base_year, remarks=table.remarks + remarks)
+
+
+def _crude_rates(layout: Layout, column: Column, deaths: Years) -> tuple[Column, Years]:
+    """Deaths over exposures: central rates, unless the exposure is headed initial."""
+    exposed = columns_for(layout, layout.of_kind(headings.EXPOSURE), column.sex, is_one_table)
+    exposures = read_years(layout, exposed, 1, may_be_counts=layout.grid.delimiter is not None)
+    layout.reading.notes.append(
+        f"The rates of {layout.name} are its deaths over its exposures, not graduated."
+    )
+    kind = headings.RATES if "initial" in exposed[0].label.lower() else headings.CENTRAL
+    rates = {year: per_exposure(cells, exposures.get(year, {})) for year, cells in deaths.items()}
+    return attrs.evolve(column, kind=kind), rates
+
+
+def _table_or_scale(
+    layout: Layout,
+    name: str,
+    columns: list[Column],
+    per: float | None,
+    chosen: dict[str, str],
+    as_scale: bool,
+) -> tuple[LifeTable | ImprovementScale, float]:
+    """It also gives what the rates were taken to be per."""
+    column = attrs.evolve(columns[0], kind=columns[0].kind or headings.kind_in_title(layout.title))
+    is_scale = column.kind == headings.IMPROVEMENT or (as_scale and column.kind is None)
+    are_counts = column.kind in (headings.SURVIVORS, headings.DEATHS)
+    unit = per or (1 if are_counts else column.unit)
+    may_be_counts = unit == 1 and not is_scale and (are_counts or column.kind is None)
+    years = read_years(layout, columns, unit, may_be_counts=may_be_counts)
+    # A title's unit may be that of another column, so it counts only for rates that need one.
+    largest = max(abs(cell.value) for cells in years.values() for cell in cells.values())
+    if not (per or are_counts) and unit == 1 and largest > (STEEPEST if is_scale else 2):
+        survivors = may_be_counts and all(map(look_like_survivors, years.values()))
+        if not survivors and (unit := unit_of(layout.title)) != 1:
+            years = read_years(layout, columns, unit)
+    if column.kind == headings.DEATHS:
+        column, years = _crude_rates(layout, column, years)
+    if len(chosen) > 1 or (chosen and (is_scale or list(years) == [""])):
+        raise InputError(
+            f"{layout.name} takes no {' with '.join(chosen)} option, as it is read here. Leave it out."
+        )
+    unit_given = per is not None or unit != 1
+    if is_scale:
+        return scale(name, years, unit_given), unit
+    return _mortality(layout, column, name, years, chosen, unit_given), unit
+
+
+def _sex_in_title(layout: Layout) -> str | None:
+    # A single letter there is more often the name of a table.
+    said = re.sub(r"\b\w\b", "", f"{layout.title} {layout.grid.sheet or ''}")
+    return None if names_both_sexes(said) else sex_of(said)
+
+
+def table_in(grid: Grid, reading: Reading, options: dict[str, str], sex: str | None, as_scale: bool) -> Found:
+    given = ({"sheet": grid.sheet} if grid.sheet else {}) | options
+    per = take_number(grid.name, options, "per", 1, 1e9)
+    wanted, select = options.pop("column", None), options.pop("select", None)
+    require_choice("select", select, ROWS_ARE)
+    # A select table has no years of its own, so there a year is a filter like any other.
+    chosen = {key: options.pop(key) for key in ("year", "born") if key in options and not select}
+    layout = (
+        layout_of(grid, headings.BY_AGE, given, reading)
+        .filtered(options, _OPTIONS)
+        .described(headings.kind_of)
+    )
+    if select:
+        offered = [column for column in values_in(layout, wanted) if layout.has_figures(column)]
+        of_one_sex = [column for column in offered if column.sex == offered[0].sex]
+        if not are_durations(of_one_sex):
+            raise InputError(
+                f"{grid.name} has no column for each year since selection, in order, with the ultimate rates last. "
+                "Give those, choose them by shared words with column=, or leave out select."
+            )
+    else:
+        offered = candidates(layout, wanted, as_scale)
+    columns = columns_for(layout, offered, sex, are_durations if select else is_one_table)
+    whole, (layout, sex_of_rows) = layout, rows_for(layout, columns[0], sex)
+    name = with_options(grid.name, given)
+    name += f" ({SEXES[sex]})" if sex and (columns != offered or layout is not whole) else ""
+    table: LifeTable | SelectTable | ImprovementScale
+    if select:
+        table, unit = select_table(layout, name, columns, select, per), per or columns[0].unit
+    else:
+        table, unit = _table_or_scale(layout, name, columns, per, chosen, as_scale)
+    line = "row" if layout.runs_across else "column"
+    source = Path(grid.name).name + f", {line} {columns[0].number} ({columns[0].label})" * (len(columns) == 1)
+    source += f", per {unit:,.0f}" * (unit != 1)
+    if basis := re.search(r"(?i:age (last|nearest) birthday)|\bA[LN]B\b", layout.title):
+        source += f", {basis[0]}"
+    table = attrs.evolve(table, source=source)
+    is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], headings.SEX)
+    stated = columns[0].sex or sex_of_rows or (None if is_mixed else _sex_in_title(layout))
+    return Found(table, used(table), reading, stated_sex=stated)

@@ -1,0 +1,131 @@
+"""Curves as regulators, treasuries and other programs save them."""
+
+import math
+
+import numpy as np
+import pytest
+
+from curtate._inputs.basis import resolve
+from curtate_core import Basis, Scenario, YieldCurve
+from curtate_io.basis.curve import read_curve
+from curtate_io.basis.scenarios import read_scenarios
+from small_files import REAL, needs_real_files, saved, shown_as_per_cent
+
+DAILY = "Date,6 Mo,1 Yr,10 Yr\n06/25/2024,3.00,3.50,4.00\n06/24/2024,5.00,,5.00\n"
+REGULATOR = {
+    "Menu": [["Curves"]],
+    "Spot": [
+        [],
+        [None, "Main menu", "Euro", "Euro area two"],
+        [None, None, "EUR_SWP_UFR_3.45", "XX_GVT_UFR_3.45"],
+        [None, "UFR", 3.45, 3.45],
+        [None, "VA"],
+        *([None, term, rate, 0.09] for term, rate in ((0.5, 0.03), (1, 0.035), (10, 0.04))),
+    ],
+    "Shocked": [["term", "rate"], [1, 0.09]],
+}
+
+
+@pytest.mark.parametrize(
+    ("contents", "options"),
+    [
+        ("Maturity,Yield\n6M,3%\n1Y,3.5%\n10 years,4%\n", ""),
+        ("year,zero_spot\n0,0\n0.5,0.03\n1,0.035\n10,0.04\n", ""),
+        ("Term (months),Spot (bp)\n6,300\n12,350\n120,400\n", ""),
+        ("Laufzeit;Zins in Prozent\n0,5;3\n1;3,5\n9Y12M;4\n", ""),
+        ("Spot curve in per cent\nterm,rate\n0.5,3\n1,3.5\n10,4\n", ""),
+        ("term,rate\n0.5,3\n1,3.5\n10,4\n", ":per=100"),
+        ("term,spot,forward,discount factor\n0.5,0.03,0.03,0.9\n1,0.035,0.04,0.9\n10,0.04,0.05,0.6\n", ""),
+        (f"term,discount factor\n0.5,{1.03**-0.5}\n1,{1 / 1.035}\n10,{1.04**-10}\n", ""),
+        (
+            f"term,rate\n0.5,{math.log(1.03)}\n1,{math.log(1.035)}\n10,{math.log(1.04)}\n",
+            ":yields=continuous",
+        ),
+        ("currency,tenor,rate\nGBP,1Y,9%\nEUR,6M,3%\nEUR,1Y,3.5%\nEUR,10Y,4%\n", ":currency=EUR"),
+        ('"","term","rate"\n"1",0.5,0.03\n"2",1,0.035\n"3",10,0.04\n', ""),
+        ("Term,0.5,1,10\nRate,3%,3.5%,4%\n", ""),
+        (DAILY, ":date=2024-06-25,yields=spot"),
+        (DAILY, ":date=06/25/2024,yields=spot"),
+        (REGULATOR, ":sheet=Spot,column=Euro"),
+        (
+            {
+                "A": [
+                    ["term", "rate (%)"],
+                    [0.5, shown_as_per_cent(0.03)],
+                    [1, shown_as_per_cent(0.035)],
+                    [10, 4],
+                ]
+            },
+            "",
+        ),
+    ],
+)
+def test_every_layout_gives_the_same_curve(tmp_path, contents, options):
+    basis = resolve(Basis(interest=saved(tmp_path, contents) + options))
+    assert (basis.interest.terms, basis.warnings) == ((0.5, 1, 10), ())
+    assert basis.interest.rates == pytest.approx([0.03, 0.035, 0.04], abs=1e-14)
+
+
+@pytest.mark.parametrize(("yields", "coupons"), [("par", 2), ("par-yearly", 1)])
+def test_on_a_curve_from_par_yields_each_bond_is_worth_par(tmp_path, yields, coupons):
+    curve, reading = read_curve(f"{saved(tmp_path, DAILY)}:date=2024-06-25,yields={yields}")
+    for term, rate in ((1, 0.035), (4, 0.035 + 0.005 / 3), (10, 0.04)):
+        factors = curve.discount(np.arange(1, term * coupons + 1) / coupons)
+        assert rate / coupons * factors.sum() + factors[-1] == pytest.approx(1, abs=1e-13)
+    assert "par yields" in reading.notes[-1]
+
+
+def test_rates_compounded_twice_a_year_are_made_yearly(tmp_path):
+    curve, _ = read_curve(saved(tmp_path, "term,rate\n1,4%\n") + ":yields=half-yearly")
+    assert curve.rates == pytest.approx([0.0404])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "doubt"),
+    [
+        (DAILY, ":date=2024-06-24", "are par yields"),
+        ("Swap curve\nterm,rate\n1,0.03\n", "", "says 'swap'"),
+        ("term,rate,compounding\n1,0.03,continuous\n2,0.03,continuous\n", "", "says 'continuous'"),
+        ("term,rate (%)\n1,0.03\n2,0.04\n", "", "read as 0.04%"),
+    ],
+)
+def test_rates_that_may_not_be_yearly_spot_rates_get_a_warning(tmp_path, text, options, doubt):
+    [warning] = read_curve(saved(tmp_path, text) + options)[1].warnings
+    assert doubt in warning
+
+
+@pytest.mark.parametrize(
+    ("contents", "options"),
+    [
+        ({"A": [["probability", "interest (%)"], [0.25, shown_as_per_cent(0.03)], [0.75, 5]]}, ""),
+        ({"A": [["weight"], [1]], "B": [["weight", "interest"], [0.25, 0.03], [0.75, 0.05]]}, ":sheet=B"),
+        ("set,weight,interest\nold,1,9%\nnew,0.25,3%\nnew,0.75,5%\n", ":set=new"),
+        ("weight 2026,weight 2027,interest\n0.5,0.25,3%\n0.5,0.75,5%\n", ":column=weight 2027"),
+        (",weight,interest\n0,0.25,0.03\n1,0.75,0.05\n", ""),
+    ],
+)
+def test_scenarios_take_the_same_options(tmp_path, contents, options):
+    scenarios = resolve(Basis(scenarios=saved(tmp_path, contents) + options)).scenarios
+    assert scenarios == (Scenario(0.25, interest=0.03), Scenario(0.75, interest=0.05))
+
+
+def test_a_scenarios_curve_may_have_options(tmp_path):
+    saved(tmp_path, REGULATOR)
+    scenarios, _ = read_scenarios(saved(tmp_path, "weight,interest\n1,file.xlsx:sheet=Shocked\n"))
+    assert scenarios[0].interest == YieldCurve([1], [0.09])
+
+
+@needs_real_files
+@pytest.mark.parametrize(
+    ("name", "terms", "first"),
+    [
+        ("eiopa_rfr_2022-12-31.xlsx:sheet=RFR_spot_no_VA,column=Euro", 150, 0.03176),
+        ("eiopa_rfr_2022-12-31.xlsx:sheet=RFR_spot_with_VA,column=Czech Republic", 150, 0.06752),
+        ("eiopa_rfr_2022-12-31.xlsx:sheet=Spot_NO_VA_shock_UP,column=Euro", 150, 0.05399),
+        ("us_treasury_par_yields.csv:date=2024-06-25,yields=par", 64, (1 + 0.0543 / 2) ** 2 - 1),
+        ("lifelib/discount.csv", 150, 0.00555),
+    ],
+)
+def test_the_publishers_own_curves_load(name, terms, first):
+    curve, reading = read_curve(f"{REAL}/{name}")
+    assert (len(curve.terms), curve.rates[0], reading.warnings) == (terms, pytest.approx(first), [])
