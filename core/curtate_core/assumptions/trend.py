@@ -12,7 +12,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
 from curtate_core.support.printing import prints_to_stderr
 
-FEWEST_PATHS = 33
+FEWEST_PATHS = 34
 _MOST_FACTORS = 20
 
 

@@ -3,6 +3,7 @@
 The error is judged as if the total on each path were normal. So every method gets the same paths.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, cast
@@ -26,7 +27,7 @@ from curtate_core.support.arrays import Floats, floats
 # leaves room for a total that is not normal and for the method's own error.
 _TOLERANCE, _AIM = 0.05, 0.04
 _LEVELS = floats(ndtr(np.linspace(ndtri(0.05), ndtri(0.995), 30)))
-_MOST_BY_DEFAULT = 4200
+_FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 4200
 
 
 class _NormalPaths:
@@ -108,7 +109,7 @@ class Sample:
         """Within a chain, the level and the trend share the variance as the squares of the mean's slopes in them."""
         means, scenarios, level, trend = [], 0.0, 0.0, 0.0
         for chain, own in zip(self.paths.chains, self._by_chain(), strict=True):
-            shares = rule(len(own))[1]
+            shares = np.repeat(rule(len(own) // 2)[1] / 2, 2)
             means.append(float(shares @ own[:, 0]))
             whole, between = chain.weight * variance_of(own[:, 0], shares), 0.0
             if len(chain.scenarios) > 1 and (spread := variance_of(chain.means, chain.shares)):
@@ -124,7 +125,7 @@ class Sample:
 
 
 class Paths:
-    """`counts` nodes of each chain in turn, as `scenarios`; and for each chain the means `predicted` at them."""
+    """The paths at `counts` nodes of each chain in turn, as `scenarios`; and for each chain the means `predicted` at them."""
 
     def __init__(self, space: PathSpace, chains: Sequence[Chain], counts: Sequence[int]) -> None:
         self.chains, self.warnings = chains, tuple[str, ...]()
@@ -139,9 +140,10 @@ class Paths:
 def chosen_paths(space: PathSpace, scenarios: Sequence[Scenario], moments: Moments) -> Paths:
     chains = chains_of(space, scenarios, moments)
     if space.trend.paths is not None:
-        each, spare = divmod(max(int(space.trend.paths), FEWEST_PATHS * len(chains)), len(chains))
+        nodes = max(math.ceil(space.trend.paths / 2), _FEWEST_NODES * len(chains))
+        each, spare = divmod(nodes, len(chains))
         return Paths(space, chains, [each + (place < spare) for place in range(len(chains))])
-    counts, known = np.full(len(chains), FEWEST_PATHS), dict[Hashable, Floats]()
+    counts, known = np.full(len(chains), _FEWEST_NODES), dict[Hashable, Floats]()
     while True:
         paths = Paths(space, chains, counts.tolist())
         new: list[Path] = [path for path in paths.scenarios if path.key not in known]
@@ -152,7 +154,7 @@ def chosen_paths(space: PathSpace, scenarios: Sequence[Scenario], moments: Momen
         # Those in which a further path buys most.
         gains = sample.blame / counts
         counts = np.where(gains >= gains.max() / 4, 2 * counts - 1, counts)
-        if counts.sum() > _MOST_BY_DEFAULT:
+        if 2 * counts.sum() > _MOST_BY_DEFAULT:
             if sample.error_in_stds > _TOLERANCE:
                 paths.warnings = (
                     f"With {len(paths.scenarios):,} paths of the trend, their sampling can still move a reserve by "

@@ -23,16 +23,20 @@ class Shocks:
     """Standard normals: the trend's, row by row, and last the uncertain level's.
 
     They are `score` along the unit vector `direction`. Across it they are drawn from `seed`, or are 0 without one.
+    The two paths of an antithetic pair draw the same, and differ in `sign`.
     """
 
     direction: Floats
     score: float
     seed: tuple[int, ...] | None = None
+    sign: int = 1
 
     def values(self) -> Floats:
         if self.seed is None:
             return self.score * self.direction
-        drawn = np.random.Generator(np.random.PCG64(self.seed)).standard_normal(len(self.direction))
+        drawn = self.sign * np.random.Generator(np.random.PCG64(self.seed)).standard_normal(
+            len(self.direction)
+        )
         # Not a dot product, whose last digit could depend on a worker's BLAS.
         return floats(drawn + (self.score - (drawn * self.direction).sum()) * self.direction)
 
@@ -46,7 +50,7 @@ class Path(Scenario):
     @property
     def key(self) -> Hashable:
         """The same for one path whatever its weight, which changes as paths are added."""
-        return self.shocks.seed
+        return self.shocks.seed and (self.shocks.seed, self.shocks.sign)
 
 
 class PathSpace:

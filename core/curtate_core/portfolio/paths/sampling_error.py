@@ -1,14 +1,18 @@
 """The 99% error of a cdf that is mixed from a chain of paths.
 
-The mixture is the sum of w F(x) over the nodes, whose draws are independent. So its variance is the sum of
-w^2 Var F(x), which is estimated in two ways. The larger counts.
+Let F(x) be the mean of the cdfs of a node's two paths. The mixture is the sum of w F(x) over the nodes, whose draws are
+independent. So its variance is the sum of w^2 Var F(x), which is estimated in two ways. The larger counts.
 
 1. From the fourth differences of F(x) along the chain, in which a smooth course cancels and noise stays. This assumes
    nothing of the total. It also sees a cdf that jumps from one node to the next, as in a very large book, and then
    states three times the most that the rule can miss by. But only the few nodes near x inform it.
-2. From the scatter r of the paths' means about a smooth curve, which all the nodes inform. For a normal total with
-   standard deviation s, F(x) has the mean p = Phi(d) and the variance p (1 - p) - 2 T(d, s / sqrt(s^2 + 2 r^2)),
-   where d = (x - mean) / sqrt(s^2 + r^2) and T is Owen's function.
+2. From the scatter of the paths' means about a smooth curve, which all the nodes inform. Let each path's total be
+   normal with the variance s^2, and let its mean scatter with the variance r^2 and the covariance c within a pair.
+   With v = s^2 + r^2 and d = (x - mean) / sqrt(v), two cdfs whose means have the covariance k have the covariance
+
+       C(k) = Phi(d) Phi(-d) - 2 T(d, sqrt((v - k) / (v + k)))
+
+   where T is Owen's function. Then Var F(x) = (C(r^2) + C(c)) / 2.
 
 It is an estimate with a margin, not a proof. benchmarks/trend.py measures how often it covers the truth.
 """
@@ -37,33 +41,44 @@ _BEYOND = 2 * float(ndtr(-REACH))
 _FAR = 7.0
 
 
+def _by_node(by_path: Floats) -> Floats:
+    return (by_path[::2] + by_path[1::2]) / 2
+
+
 class ChainNoise:
     """For a chain with this `weight`, from each path's mean and variance, and the mean `predicted` for it."""
 
     def __init__(self, weight: float, means: Floats, variances: Floats, predicted: Floats) -> None:
-        scores, shares = rule(len(means))
-        self.weights, self.means = weight * shares, means
-        surprises = means - predicted
-        residuals = surprises - Legendre.fit(scores, surprises, _DEGREE)(scores)
-        unbiased = residuals**2 * len(means) / (len(means) - _DEGREE - 1)
-        scatter = gaussian_filter1d(unbiased, _WINDOW * len(means))
+        nodes = len(means) // 2
+        scores, shares = rule(nodes)
         # A certain total still needs a spread to divide by.
         variances = np.maximum(variances, (1e-14 * means) ** 2 + 1e-200)
-        self.stds, self._spreads = np.sqrt(variances), np.sqrt(variances + scatter)
-        self._owens_slopes = self.stds / np.sqrt(variances + 2 * scatter)
+        self.weights, self.means, self.stds = np.repeat(weight * shares / 2, 2), means, np.sqrt(variances)
+        self._node_weights, self._node_means = weight * shares, _by_node(means)
+
+        surprises = means - predicted
+        shared, opposed = _by_node(surprises), (surprises[::2] - surprises[1::2]) / 2
+        residuals = shared - Legendre.fit(scores, shared, _DEGREE)(scores)
+        # The parts of r^2 that a pair has in common and in opposition. The covariance c is their difference.
+        common = gaussian_filter1d(residuals**2 * nodes / (nodes - _DEGREE - 1), _WINDOW * nodes)
+        opposite, own = gaussian_filter1d(opposed**2, _WINDOW * nodes), _by_node(variances)
+        self._spreads = np.sqrt(own + common + opposite)
+        self._owens_slopes = np.sqrt(
+            [own / (own + 2 * common + 2 * opposite), (own + 2 * opposite) / (own + 2 * common)]
+        )
 
     def variance_by_differences(self, cdfs: Floats) -> Floats:
-        """`cdfs` has the shape (nodes, totals)."""
-        inner = self.weights[_DIFFERENCES // 2 : -_DIFFERENCES // 2]
-        noise = np.diff(cdfs, _DIFFERENCES, axis=0) ** 2 / math.comb(2 * _DIFFERENCES, _DIFFERENCES)
+        """`cdfs` has the shape (paths, totals)."""
+        inner = self._node_weights[_DIFFERENCES // 2 : -_DIFFERENCES // 2]
+        noise = np.diff(_by_node(cdfs), _DIFFERENCES, axis=0) ** 2 / math.comb(2 * _DIFFERENCES, _DIFFERENCES)
         return floats(inner**2 @ noise)
 
     def variance_by_scatter(self, x: Floats) -> Floats:
-        distances = (x - self.means[:, None]) / self._spreads[:, None]
+        distances = (x - self._node_means[:, None]) / self._spreads[:, None]
         node, total = np.nonzero(np.abs(distances) < _FAR)
         near = distances[node, total]
-        noise = np.maximum(ndtr(near) * ndtr(-near) - 2 * owens_t(near, self._owens_slopes[node]), 0)
-        return floats(np.bincount(total, self.weights[node] ** 2 * noise, len(x)))
+        noise = ndtr(near) * ndtr(-near) - owens_t(near, self._owens_slopes[:, node]).sum(axis=0)
+        return floats(np.bincount(total, self._node_weights[node] ** 2 * np.maximum(noise, 0), len(x)))
 
 
 class SamplingError:

@@ -3,7 +3,8 @@
 A path is a vector of independent standard normals. Its score t along any unit vector is a standard normal too, and
 independent of the rest. So t is integrated by the trapezoid rule, and only the rest is drawn at random, afresh at each
 node. Any direction gives the right answer. Along the gradient of the mean, the rest hardly matters, and few paths do.
-This is stratification along a projection: Glasserman, Monte Carlo Methods in Financial Engineering, section 4.3.
+What is left is mostly linear in the rest, since the gradient turns as t moves. So each node is an antithetic pair:
+two paths whose rests are opposite.
 
 A *chain* is the nodes for one of the user's scenarios, or for a pool of light ones. In a pool the predicted mean,
 y = mean + slope x score, is a mixture of normals. Node t is at its quantile Phi(t), and draws its scenario given y. So
@@ -64,10 +65,10 @@ class Chain:
     def shares(self) -> Floats:
         return floats([scenario.weight for scenario in self.scenarios]) / self.weight
 
-    def _drawn(self, score: float, seed: tuple[int, ...], shares: Floats) -> tuple[int, float]:
-        """The scenario at a node, and its own score."""
+    def _drawn(self, score: float, seed: tuple[int, ...], shares: Floats) -> list[tuple[int, float]]:
+        """For each path of a node's pair: its scenario, and its own score."""
         if len(self.scenarios) == 1:
-            return 0, score
+            return [(0, score)] * 2
         from scipy.optimize import brentq
 
         means = self.means - self.means[0]
@@ -83,18 +84,24 @@ class Chain:
         scores = (predicted - means) / spreads
         log_chances = np.log(shares / spreads) - scores**2 / 2
         # Gumbel's trick: the largest of these falls on each scenario with its chance.
-        place = int((log_chances + np.random.default_rng((*seed, 1)).gumbel(size=len(means))).argmax())
-        return place, float(np.clip(np.copysign(1, self.slopes[place]) * scores[place], -REACH, REACH))
+        places = (log_chances + np.random.default_rng((*seed, 1)).gumbel(size=(2, len(means)))).argmax(axis=1)
+        scores = np.clip(np.copysign(1, self.slopes) * scores, -REACH, REACH)
+        return [(place, float(scores[place])) for place in places.tolist()]
 
     def nodes(self, space: PathSpace, count: int) -> tuple[list[Path], Floats]:
-        """So many paths, and the mean predicted for each. Those of a count n are among those of 2n - 1."""
+        """The pairs of paths at so many nodes, and the mean predicted for each path.
+
+        The nodes of a count n are among those of 2n - 1.
+        """
         paths, predicted, shares, whole = [], [], self.shares, self.weight
         for node, (score, weight) in enumerate(zip(*rule(count), strict=True)):
             seed = (*self.seed, *Fraction(node, count - 1).as_integer_ratio())
-            place, own_score = self._drawn(float(score), seed, shares)
-            shocks = Shocks(self.direction, own_score, seed)
-            paths.append(space.path(self.scenarios[place], shocks, float(weight) * whole))
-            predicted.append(self.means[place] + self.slopes[place] * own_score)
+            for sign, (place, own_score) in zip(
+                (1, -1), self._drawn(float(score), seed, shares), strict=True
+            ):
+                shocks = Shocks(self.direction, own_score, seed, sign)
+                paths.append(space.path(self.scenarios[place], shocks, float(weight) * whole / 2))
+                predicted.append(self.means[place] + self.slopes[place] * own_score)
         return paths, floats(predicted)
 
 
