@@ -90,7 +90,7 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     if not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits):
         left_out.append("lapses")
     if is_one_year(valuation):
-        left_out.append("one accident that strikes several people")
+        left_out += ["errors in any disability rates", "one accident that strikes several people"]
     else:
         left_out.append("inflation and investment risk")
     return covered, left_out
