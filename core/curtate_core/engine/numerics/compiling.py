@@ -2,14 +2,13 @@
 
 Importing this loads Numba, which takes half a second. So the modules with kernels are imported only when a
 benefit on a life is valued.
-
-Numba renews a kernel on disk when that kernel's own file changes. After editing a `step` that a kernel in
-another file calls, touch that file too.
 """
 
 import threading
+import zlib
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
@@ -78,8 +77,23 @@ def vector_step(function: Callable[Parameters, Result]) -> Callable[Parameters, 
     return compiled
 
 
+@cache
+def _source_digest() -> str:
+    """Of every file whose steps or constants a kernel may have compiled in."""
+    engine = Path(__file__).parents[1]
+    files = [
+        *engine.glob("numerics/*.py"),
+        *engine.glob("projection/*.py"),
+        *engine.parent.glob("contracts/legs.py"),
+    ]
+    return f"{zlib.crc32(b''.join(file.read_bytes() for file in sorted(files))):08x}"
+
+
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
+    # Numba renews a kernel on disk only when its own file changes, so after a change to a step in another file it
+    # would silently run the old code. The name is that of the file on disk.
+    function.__qualname__ += f"_{_source_digest()}"
     compiled: Any
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
