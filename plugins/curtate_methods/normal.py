@@ -9,7 +9,7 @@ import attrs
 
 from curtate_core import Portfolio
 from curtate_methods.shared.arrays import Floats
-from curtate_methods.shared.scores import Moments, normal_cdf, normal_excess, normal_score
+from curtate_methods.shared.scores import Moments, normal_cdf, normal_density, normal_excess, normal_score
 
 
 class NormalCurve(Moments):
@@ -18,6 +18,9 @@ class NormalCurve(Moments):
 
     def sf(self, x: Floats) -> Any:
         return normal_cdf((self._mean - x) / self._std)
+
+    def pdf(self, x: Floats) -> Any:
+        return normal_density((x - self._mean) / self._std) / self._std
 
     def ppf(self, level: Floats) -> Any:
         return self._mean + self._std * normal_score(level)

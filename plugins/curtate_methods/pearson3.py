@@ -37,6 +37,15 @@ class GammaCurve(Moments):
     def sf(self, x: Floats) -> Any:
         return self._tail(self._shape, x, upper=True)
 
+    def pdf(self, x: Floats) -> Any:
+        from scipy.stats import gamma
+
+        # At its bounded end a very skewed curve's density is infinite, so that one point counts as outside.
+        at = self._gamma(x)
+        return np.where(
+            (at > 0) & (at < np.inf), gamma.pdf(np.clip(at, 1e-300, 1e300), self._shape), 0
+        ) / abs(self._scale)
+
     def ppf(self, level: Floats) -> Any:
         from scipy.special import gammainccinv, gammaincinv
 

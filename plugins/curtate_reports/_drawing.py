@@ -100,7 +100,7 @@ def svg(panel: Panel, name: str, *, small: bool) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
 
 
-class _Sheet(Figure):
+class Charts(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain Figure as a picture only once pyplot has been used."""
         return png(self)
@@ -136,7 +136,7 @@ def sheet(title: str | None, headline: str, remarks: Sequence[str], charts: list
     depths = list(accumulate(_LEADING * line.size / 72 for line in lines))
     heights = [it for it in (depths[-1] + 0.2, 3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if it]
     with _styled():
-        figure = _Sheet((width, sum(heights)))
+        figure = Charts((width, sum(heights)))
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         for line, depth in zip(lines, depths, strict=True):

@@ -163,6 +163,9 @@ class PolicyLabels:
         life_ids = ((row, self.policies[row].life_id) for row in rows)
         return [self.ids([row])[0] if name in (None, "") else str(name) for row, name in life_ids]
 
+    def life_ids(self) -> list[str]:
+        return ["" if policy.life_id is None else str(policy.life_id) for policy in self.policies]
+
     def column(self, name: str) -> tuple[Ints, list[str]]:
         if name == "benefit":
             texts = [benefit_name(p.benefit) if isinstance(p, Policy) else ONE_YEAR for p in self.policies]

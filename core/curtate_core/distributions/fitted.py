@@ -1,16 +1,22 @@
 """Any method's distribution, with all that users ask of one."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.distributions.protocol import Distribution
 from curtate_core.distributions.search import checked_levels, enough_for, first_crossing
+from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
 from curtate_core.support.arrays import Floats, Ints, floats
-from curtate_core.support.errors import InputError, MethodFailed
+from curtate_core.support.errors import InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_level
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 _TAIL = 2.0 ** -np.arange(5, 50, 0.25)
 _LADDER = np.unique(np.concatenate((_TAIL, np.arange(1, 512) / 512, 1 - _TAIL)))
@@ -71,6 +77,10 @@ class Fitted:
         """Facts about how it was found, such as the route that `exact` took."""
         return dict(getattr(self._inner, "details", {}))
 
+    @property
+    def _body(self) -> Any:
+        return getattr(self._inner, "body", self._inner)
+
     def cdf(self, x: ArrayLike) -> Any:
         """P(total <= x)."""
         return _answer(self._inner.cdf, "cdf", _numbers(x))
@@ -78,6 +88,19 @@ class Fitted:
     def sf(self, x: ArrayLike) -> Any:
         """P(total > x)."""
         return _answer(self._inner.sf, "sf", _numbers(x))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density, which leaves out any single total that has a probability of its own.
+
+        It raises NotApplicable unless the method found a smooth curve. No error is stated for it.
+        """
+        density = getattr(self._inner, "pdf", None) or getattr(self._body, "pdf", None)
+        if density is None:
+            raise NotApplicable(
+                "This distribution has no density: its method found separate totals, or only a bound. "
+                "to_frame() gives the probability of each total or range of totals."
+            )
+        return _answer(density, "pdf", _numbers(x))
 
     def ppf(self, level: ArrayLike) -> Any:
         """The reserve: the smallest x with P(total <= x) >= level."""
@@ -172,6 +195,26 @@ class Fitted:
             errors = np.where(to_spare(short[:, None], rows)[:, 0] >= 0, np.minimum(short, errors), errors)
         # Less than half the gap between two floats is no error at all.
         return np.where(errors < np.maximum(np.abs(np.spacing(reserves[:, 0])) / 2, 1e-200), 0, errors)
+
+    def _rows(self) -> Rows:
+        body = self._body
+        ends = floats(self._inner.ppf(floats([OUTER_LEVEL, 1 - OUTER_LEVEL])))
+        return rows_of(self.cdf, self.sf, ends, body.values if isinstance(body, Outcomes) else None)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Rising values of the `total`, with the `cdf` and `sf` at each.
+
+        They are the possible totals if those are few, and otherwise evenly spaced from the 0.01% to the 99.99%
+        level. `probability` is that of a total above the row before, and up to this row's.
+        """
+        return self._rows().frame()
+
+    def plot(self, level: float | str = 0.995) -> "Figure":
+        """A Matplotlib figure of the probabilities and the upper tail, with the mean and the reserve at `level`."""
+        from curtate_core.distributions.plotting import plot_of
+
+        chosen = parse_level(level)
+        return plot_of(self._rows(), self.mean(), chosen, self.ppf(chosen))
 
     def _warnings_at(self, level: float) -> tuple[str, ...]:
         at_level = getattr(self._inner, "warnings_at", None)

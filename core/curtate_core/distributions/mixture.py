@@ -99,6 +99,9 @@ class Mixture:
     def sf(self, x: Floats) -> Floats:
         return self._tail("sf", x)
 
+    def pdf(self, x: Floats) -> Floats:
+        return self._mixed(self._fits, "pdf", x)
+
     def stop_loss(self, retention: Floats) -> Floats:
         bodies = [body if hasattr(body, "stop_loss") else Fitted(body) for body in self._bodies]
         premiums = self._mixed(bodies, "stop_loss", retention)

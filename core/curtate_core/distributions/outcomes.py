@@ -1,14 +1,20 @@
 """A distribution on a list of values."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.distributions.search import checked_levels, enough_for
+from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
 from curtate_core.support.arrays import Floats, floats, read_only
 from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_level
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Outcomes:
@@ -89,6 +95,19 @@ class Outcomes:
         nearest = np.minimum(self._past(retention), len(self._values) - 1)
         gap = np.maximum(self._values[nearest] - floats(retention), 0)
         return self._excess[nearest] + gap * self._tails[1][nearest]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each value: the `total`, its `probability`, and the `cdf` and `sf` there."""
+        values = self._values
+        return Rows(values, self._probabilities, self.cdf(values), self.sf(values), are_values=True).frame()
+
+    def plot(self, level: float | str = 0.995) -> "Figure":
+        """A Matplotlib figure of the probabilities and the upper tail, with the mean and the value at `level`."""
+        from curtate_core.distributions.plotting import plot_of
+
+        rows = rows_of(self.cdf, self.sf, self.ppf([OUTER_LEVEL, 1 - OUTER_LEVEL]), self._values)
+        chosen = parse_level(level)
+        return plot_of(rows, self.mean(), chosen, self.ppf(chosen))
 
     def __repr__(self) -> str:
         return f"Outcomes({len(self._values):,} values from {self._values[0]:g} to {self._values[-1]:g})"

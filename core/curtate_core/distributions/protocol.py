@@ -6,8 +6,8 @@ from typing import Any, Protocol
 class Distribution(Protocol):
     """The distribution of a total. A frozen `scipy.stats` distribution is one.
 
-    It may also have `stop_loss(retention)`; `cdf_bounds(x)`, a pair between which the true cdf lies, from
-    which a reserve's error follows; `tolerance`, the error in standard deviations above which to warn;
+    It may also have `pdf(x)`; `stop_loss(retention)`; `cdf_bounds(x)`, a pair between which the true cdf lies,
+    from which a reserve's error follows; `tolerance`, the error in standard deviations above which to warn;
     `warnings`; `warnings_at(level)`; `details`, a mapping of facts for the result; and `body`, a quicker form
     of itself that need not keep its digits in the far tails, for mixing scenarios.
     """

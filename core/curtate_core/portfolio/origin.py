@@ -18,6 +18,9 @@ class Labels(Protocol):
     def persons(self, rows: Ints) -> Sequence[str]:
         """The life_id at each of these positions, or its id where there is none."""
 
+    def life_ids(self) -> Sequence[str]:
+        """The life_id of every row, or "" where there is none."""
+
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         """For every row, the index of its value among the distinct values of a column; and those values."""
 

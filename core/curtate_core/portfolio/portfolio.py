@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -21,13 +21,18 @@ from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.decay.bound import log_bound
 from curtate_core.engine.total import Total
+from curtate_core.portfolio.adding import Addend, added
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.rows import rows_frame
 from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats, chunks, floats
-from curtate_core.support.errors import NotApplicable
+from curtate_core.support.errors import InputError, NotApplicable
 from curtate_core.support.numbers import require
 from curtate_core.support.parallel import each, grouped
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_TRIALS = 50_000_000
 # Each batch of trials projects every cell again, which costs as much as some thousands of trials.
@@ -146,6 +151,26 @@ class Portfolio:
         jobs = grouped(list(zip(sizes, seeds, strict=True)))
         job = partial(_simulate, self._model, self._scenario or 0)
         return np.concatenate(each(job, jobs, "Simulating", book=self._model._totals))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each row of the census, as it was understood, with its `mean` and its `share` of the variance."""
+        return rows_frame(self._model, self._addend().origin.labels)
+
+    def _addend(self) -> Addend:
+        if self._origin is None:
+            raise InputError("A method's view of a portfolio has no census. Use the portfolio itself.")
+        return Addend(self._model.book, self._origin, basis_record(self._model))
+
+    def __add__(self, other: "Portfolio") -> "Portfolio":
+        """The rows of both, which must be on one basis. A life_id that is in both is one person."""
+        if not isinstance(other, Portfolio):
+            return NotImplemented
+        (book, origin), model = added(self._addend(), other._addend()), self._model
+        return assemble(book, model.interest, model.given, model.mortality_std, origin)
+
+    def __radd__(self, other: int) -> "Portfolio":
+        # `sum` starts from 0.
+        return self if type(other) is int and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         return f"Portfolio({self.lives:,} lives, mean {self.mean():,.2f}, std {self.std():,.2f})"

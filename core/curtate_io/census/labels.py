@@ -112,6 +112,16 @@ class CensusLabels:
     def persons(self, rows: Ints) -> Sequence[str]:
         return self._named(rows, "life_ids", "ids")
 
+    def life_ids(self) -> Sequence[str]:
+        names: list[str] = []
+        for file in self.files:
+            if file.life_ids is None:
+                names += [""] * file.numbering.size
+            else:
+                codes, cells = file.life_ids.distinct()
+                names += np.where(are_blank(cells), "", np.array(cells.texts(), object))[codes].tolist()
+        return names
+
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         found = [file.column(name) for file in self.files]
         if not any(found):

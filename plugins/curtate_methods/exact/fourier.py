@@ -89,6 +89,12 @@ class FourierSeries:
     def sf(self, x: Floats) -> Floats:
         return 1 - self.cdf(x)
 
+    def pdf(self, x: Floats) -> Floats:
+        """The slope of the cdf."""
+        waves = self._sum(self._inside(x), -1j * self._frequencies * self._once)
+        is_possible = (x == self._inside(x)) & (x >= self._support[0]) & (x <= self._support[1])
+        return np.maximum(1 / self._length + waves, 0) * is_possible
+
     def ppf(self, level: Floats) -> Floats:
         low, terms = np.full(level.shape, self._start), len(self._frequencies)
         found = _first(lambda x: self.cdf(x) >= level[..., None], low, low + self._length, terms)

@@ -67,6 +67,11 @@ class ScoreCurve(Moments):
     def sf(self, x: Floats) -> Any:
         return normal_cdf(-self._score(x))
 
+    def pdf(self, x: Floats) -> Floats:
+        at = np.clip(np.searchsorted(self._totals, x, side="right"), 1, len(self._totals) - 1)
+        rise, gain = np.diff(self._totals)[at - 1], np.diff(self._scores)[at - 1]
+        return np.asarray(normal_density(self._score(x)) * gain / np.where(rise > 0, rise, np.inf))
+
     def ppf(self, level: Floats) -> Floats:
         return np.asarray(np.interp(normal_score(level), self._scores, self._totals))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from curtate._output import require_writable, write_atomically
 from curtate._plugins.registry import registry
-from curtate_core import CurtateError, InputError, Report, Reserve, Valuation
+from curtate_core import CurtateError, InputError, MethodResult, Report, Reserve, Valuation
 from curtate_core.results import CashFlows
 from curtate_core.support.printing import prints_to_stderr
 from curtate_io.results import read_valuation
@@ -72,6 +72,19 @@ class Comparison(Valuation):
                 # It holds the whole portfolio, which may now be freed.
                 vars(self).pop(_DEFERRED, None)
             return object.__getattribute__(self, name)
+
+    def __getitem__(self, method: str) -> MethodResult:
+        """The result with this label, such as "kornya:order=2", or the only one of the method with this name."""
+        labelled = [result for result in self.results if result.label == method]
+        found = labelled or [result for result in self.results if result.method == method]
+        if not found or len(found) > 1 > len(labelled):
+            problem = "Several results are" if found else "No result is"
+            raise KeyError(f"{problem} of the method {method!r}. Give one of {', '.join(self)}.")
+        return found[0]
+
+    def __iter__(self) -> Iterator[str]:
+        """The results' labels, as a mapping gives its keys."""
+        return (result.label for result in self.results)
 
     def render(self, format: str = "terminal") -> str | bytes:
         """The contents of a report, such as "html", "json" or "markdown"."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from curtate._valuing.dispatch import guarded
 from curtate._valuing.expected_payments import expected_payments
-from curtate._valuing.reserves import _ForUsers
+from curtate._valuing.reserves import FittedTotal
 from curtate_core import Fitted, InputError, NotApplicable, Portfolio
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
@@ -99,7 +99,7 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
     kinds = ["fund"] * len(extras.funds) + ["quote"] * len(extras.quotes)
     if not kinds:
         return ()
-    cost, amounts = _ForUsers(fitted, std), floats([*extras.funds, *extras.quotes])
+    cost, amounts = FittedTotal(fitted, std), floats([*extras.funds, *extras.quotes])
     with guarded():
         covered, short, excess = cost.cdf(amounts), cost.sf(amounts), cost.stop_loss(amounts)
     return tuple(

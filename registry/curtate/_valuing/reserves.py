@@ -79,7 +79,7 @@ def naming(choice: Choice) -> Iterator[None]:
         raise MethodFailed(f"The method {choice.label} failed: {error}") from error
 
 
-class _ForUsers(Fitted):
+class FittedTotal(Fitted):
     """Warns of the method's doubts about each level asked for, and takes sums as people type them."""
 
     def __init__(self, fitted: Fitted, scale: float) -> None:
@@ -125,7 +125,7 @@ def distribution(
         with guarded():
             doubts = [*model_of(portfolio).warnings, *fitted.warnings]
     warn(doubts)
-    return _ForUsers(fitted, std)
+    return FittedTotal(fitted, std)
 
 
 def reserve(

@@ -6,14 +6,19 @@ faster. A negative A makes the force negative at young ages, so the law then sta
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import closing_note, require_age
+from curtate_core.assumptions.mortality.yearly import closing_note, every_cohort, require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # At this force the chance of living one more year is 1e-13, so closing the law there changes no figure.
 _CLOSING_FORCE = 30
@@ -79,6 +84,10 @@ class Makeham:
     def _law(self, age: float, years: Floats) -> Floats:
         growth = math.log(self.c)
         return floats(np.exp(-self.a * years - self.b * self.c**age * np.expm1(growth * years) / growth))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
+        return rates_frame(self.first_age, every_cohort(self))
 
     def survival(self, age: float, years: Floats) -> Floats:
         """The chance that a life now aged `age` is alive after each of `years` (tpx)."""

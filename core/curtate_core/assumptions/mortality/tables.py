@@ -1,11 +1,17 @@
 """Life tables: one rate an age, or select and ultimate."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.yearly import Tabular, closing_note, whole_age
+from curtate_core.assumptions.mortality.frames import rates_frame
+from curtate_core.assumptions.mortality.yearly import Tabular, closing_note, every_cohort, whole_age
 from curtate_core.support.arrays import Floats, Numbers, read_only
 from curtate_core.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Numbers) -> None:
@@ -91,6 +97,18 @@ class SelectTable(Tabular):
             "or at issue if its policies have a duration."
         )
         return (selected, *self.ultimate.notes)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each `age` at selection, with its `curtate_expectation`.
+
+        `q` is the death rate in the first year, `q_1` a year later, and so on until the first ultimate year.
+        """
+        cohorts = every_cohort(self)
+        later = {
+            f"q_{years}": [rates[years] if years < len(rates) else np.nan for rates in cohorts]
+            for years in range(1, self.select.shape[1] + 1)
+        }
+        return rates_frame(self.first_age, cohorts, later)
 
     def _rates_from(self, age: int) -> Floats:
         return self._cohort_rates(age, age)

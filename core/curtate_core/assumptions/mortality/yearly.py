@@ -7,14 +7,18 @@ are uniform under either rule.
 
 import math
 from collections.abc import Callable
-from typing import TypeGuard
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
+from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
 CLOSED = 0.999
@@ -65,6 +69,11 @@ def yearly_rates(mortality: Mortality, age: int) -> Floats:
     return np.append(1 - stays, 1.0)
 
 
+def every_cohort(mortality: Mortality) -> list[Floats]:
+    """The `yearly_rates` of each age that it covers."""
+    return [yearly_rates(mortality, age) for age in range(mortality.first_age, mortality.last_age + 1)]
+
+
 def is_tabular(mortality: Mortality) -> TypeGuard["Tabular"]:
     """Whether its yearly rates say all about it. A subclass may have a survival of its own."""
     return isinstance(mortality, Tabular) and any(
@@ -110,3 +119,7 @@ class Tabular:
         """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
         require_age(self, age)  # type: ignore[arg-type]
         return survival_from(self._rates_from(math.floor(age)), age, years)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
+        return rates_frame(self.first_age, every_cohort(self))  # type: ignore[arg-type, attr-defined]

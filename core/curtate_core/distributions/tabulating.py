@@ -1,0 +1,58 @@
+"""A distribution as rows: its own values if they are few, and otherwise equal ranges of a round width."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from curtate_core.support.arrays import Floats, floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_LISTED, _MOST_RANGES = 2000, 200
+# The ranges reach from this level to its complement.
+OUTER_LEVEL = 1e-4
+
+
+class Rows(NamedTuple):
+    """`probabilities` are of a total above the row before and up to this one. The first has all below it too.
+
+    If the rows `are_values`, no total between two of them is possible.
+    """
+
+    totals: Floats
+    probabilities: Floats
+    cdf: Floats
+    sf: Floats
+    are_values: bool
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"total": self.totals, "probability": self.probabilities, "cdf": self.cdf, "sf": self.sf}
+        )
+
+
+def _round_edges(low: float, high: float) -> Floats:
+    """Multiples of a round width, so that each range holds as many round totals as the next."""
+    least = max((high - low) / _MOST_RANGES, 1e-12 * max(abs(low), abs(high))) or 1
+    power = 10.0 ** math.floor(math.log10(least))
+    width = next(digit * power for digit in (1, 2, 5, 10, 20) if digit * power >= least)
+    return floats(width * np.arange(math.ceil(low / width) - 1, math.ceil(high / width) + 1))
+
+
+def rows_of(
+    cdf: Callable[[Floats], Any], sf: Callable[[Floats], Any], ends: Floats, values: Floats | None
+) -> Rows:
+    """`ends` are the quantiles at OUTER_LEVEL and its complement, and `values` every possible total, if known."""
+    if values is not None and len(values) > _MOST_LISTED:
+        values = values[(values >= ends[0]) & (values <= ends[1])]
+    are_values = values is not None and 0 < len(values) <= _MOST_LISTED
+    totals = values if are_values and values is not None else _round_edges(*ends)
+    below, above = floats(cdf(totals)), floats(sf(totals))
+    # Each tail keeps its digits only in its own function.
+    steps = np.where(below <= 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
+    return Rows(totals, np.maximum(steps, 0), below, above, are_values)

@@ -1,0 +1,142 @@
+"""What `first + second` needs: one basis, one book and one origin for two portfolios."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from curtate_core.contracts.book import Book
+from curtate_core.contracts.from_policies import require_valuable
+from curtate_core.contracts.persons import disagreements
+from curtate_core.contracts.stacking import stacked_books
+from curtate_core.portfolio.origin import Labels, Origin
+from curtate_core.support.arrays import Ints, starts_of
+from curtate_core.support.errors import InputError
+
+# How a file is read is no assumption about its lives.
+_READING = "census"
+_LONGEST_SHOWN = 60
+
+
+class Addend(NamedTuple):
+    """`shared` is the record of what all its lives are valued under: interest, scenarios and other shared risks."""
+
+    book: Book
+    origin: Origin
+    shared: Mapping[str, Any]
+
+
+@attrs.frozen(eq=False)
+class StackedLabels:
+    """The `Labels` of several portfolios, none of them a sum. `sizes` are their numbers of rows."""
+
+    origins: tuple[Origin, ...]
+    sizes: tuple[int, ...]
+
+    def _named(self, rows: Ints, ask: Callable[[Labels, Ints], Sequence[str]]) -> list[str]:
+        rows, starts = np.asarray(rows, np.int64), starts_of(np.array(self.sizes))
+        names = np.full(len(rows), "", object)
+        for place, origin in enumerate(self.origins):
+            own = (rows >= starts[place]) & (rows < starts[place + 1])
+            found = ask(origin.labels, rows[own] - starts[place])
+            # Each portfolio numbers its unnamed rows from the top.
+            names[own] = [
+                f"{name} of portfolio {place + 1}" if _is_a_number_alone(name) else name for name in found
+            ]
+        return list(names)
+
+    def ids(self, rows: Ints) -> list[str]:
+        return self._named(rows, lambda labels, own: labels.ids(own))
+
+    def persons(self, rows: Ints) -> list[str]:
+        return self._named(rows, lambda labels, own: labels.persons(own))
+
+    def life_ids(self) -> list[str]:
+        return [life_id for origin in self.origins for life_id in origin.labels.life_ids()]
+
+    def column(self, name: str) -> tuple[Ints, list[str]]:
+        found = [origin.labels.column(name) for origin in self.origins]
+        places: dict[str, int] = {}
+        codes = [np.array([places.setdefault(v, len(places)) for v in values])[own] for own, values in found]
+        return np.concatenate(codes), list(places)
+
+
+def _is_a_number_alone(name: str) -> bool:
+    word, _, number = name.partition(" ")
+    return word in ("row", "policy") and number.isdecimal()
+
+
+def _unstacked(addend: Addend) -> StackedLabels:
+    labels = addend.origin.labels
+    return (
+        labels if isinstance(labels, StackedLabels) else StackedLabels((addend.origin,), (addend.book.size,))
+    )
+
+
+def _shown(value: Any) -> str:
+    text = "not given" if value is None else str(value)
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "..."
+
+
+def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Sequence[str] = ()) -> None:
+    for key in {**first, **second}:
+        if key not in but and first.get(key) != second.get(key):
+            raise InputError(
+                f"Portfolios can be added only on one basis, but {key} is {_shown(first.get(key))} in the first "
+                f"and {_shown(second.get(key))} in the second. Give both the same. A row that needs a table or "
+                "a multiplier of its own can have it in a column of the census."
+            )
+
+
+def _require_one_basis(first: Addend, second: Addend) -> None:
+    _require_alike(first.shared, second.shared)
+    # A list of policies has no more of a basis than that: each policy carries its own table and terms.
+    read = ([it.basis for it in _unstacked(own).origins if it.on_table] for own in (first, second))
+    for one, other in product(*read):
+        _require_alike(one, other, but=(_READING, *first.shared))
+
+
+def _on_table(first: Callable[[Any], Any], second: Callable[[Any], Any], table: Any) -> Any:
+    return first(table) + second(table)
+
+
+def _origin(first: Origin, second: Origin, labels: Labels, notes: Sequence[str]) -> Origin:
+    both = {
+        name: tuple(dict.fromkeys((*getattr(first, name), *getattr(second, name))))
+        for name in ("inputs", "tables", "notes", "warnings")
+    }
+    both["notes"] += tuple(notes)
+    return Origin(
+        labels,
+        # Only what is true of every row.
+        {key: value for key, value in first.basis.items() if second.basis.get(key) == value},
+        on_table=first.on_table and second.on_table and partial(_on_table, first.on_table, second.on_table),
+        **both,
+    )
+
+
+def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
+    """A life_id that is in both is one person, as it would be in one census."""
+    _require_one_basis(first, second)
+    one, other = _unstacked(first), _unstacked(second)
+    labels = StackedLabels(one.origins + other.origins, one.sizes + other.sizes)
+    book = stacked_books(first.book, second.book, (one.life_ids(), other.life_ids()))
+    if not (in_both := first.book.lives + second.book.lives - book.lives):
+        return book, _origin(first.origin, second.origin, labels, ())
+
+    def name_of(row: int) -> str:
+        return (
+            f"The life_id '{labels.persons(np.array([row]))[0]}' is in both portfolios, so it is one person"
+        )
+
+    for found in disagreements(book):
+        raise InputError(
+            f"{name_of(int(found.rows[0]))}. In the second: {found.problem(0, 'the first')}",
+            column=found.column,
+        )
+    require_valuable(book, name_of)
+    note = f"Lives with the same life_id in two added portfolios, each of which is one person: {in_both:,}."
+    return book, _origin(first.origin, second.origin, labels, [note])
