@@ -35,7 +35,7 @@ def _stacked_policies(first: Policies, second: Policies) -> Policies:
             places = np.array([*(pool.place(*key) for key in keys), NONE])
             moved.update({column: places[getattr(own.covers, column)] for column in columns})
         lists[name] = tuple(pool.items)
-    sums = {
+    sums: dict[str, Any] = {
         name: np.concatenate((_sums(first, name), _sums(second, name)))
         for name in (*SUMS, "counts", "rows")
         if getattr(first, name) is not None or getattr(second, name) is not None

@@ -93,7 +93,7 @@ class FourierSeries:
         """The slope of the cdf."""
         waves = self._sum(self._inside(x), -1j * self._frequencies * self._once)
         is_possible = (x == self._inside(x)) & (x >= self._support[0]) & (x <= self._support[1])
-        return np.maximum(1 / self._length + waves, 0) * is_possible
+        return np.where(is_possible, np.maximum(1 / self._length + waves, 0), 0)
 
     def ppf(self, level: Floats) -> Floats:
         low, terms = np.full(level.shape, self._start), len(self._frequencies)
