@@ -9,6 +9,8 @@ from curtate_reports import _text_layout as layout
 from curtate_reports._tables import Row, comparisons
 
 _UNITS = {"thousands": 1e3, "millions": 1e6, "billions": 1e9, "trillions": 1e12}
+# Sums with a smaller standard deviation read better in full, even at the cost of a column.
+_LEAST_STD_FOR_UNITS = 1e6
 _SUMS = ("reserve", "contingency", "tvar", "error", "difference")
 # Where no unit is enough, these columns go, the first before the second. They say least about a method.
 _DISPENSABLE = ("Contingency", "TVaR")
@@ -47,12 +49,13 @@ def _in_units(valuation: Valuation, unit: float) -> Valuation:
 
 def _layouts(valuation: Valuation) -> Iterator[tuple[list[Rows], list[str]]]:
     """Each way to show the tables, the fullest first, with what the reader must then be told."""
+    book = valuation.portfolio
     for count in range(len(_DISPENSABLE) + 1):
         without = _DISPENSABLE[:count]
-        notes = [f"There is no room for {' or '.join(without)}: see --format csv."] if without else []
+        notes = [f"There is no room for {' or '.join(without)}, which --format csv has."] if without else []
         yield _tables(valuation, without), notes
         for name, unit in _UNITS.items():
-            if unit <= abs(valuation.portfolio.mean) + valuation.portfolio.std:
+            if book.std >= _LEAST_STD_FOR_UNITS and unit <= abs(book.mean) + book.std:
                 yield _tables(_in_units(valuation, unit), without), [f"Sums are in {name}.", *notes]
 
 

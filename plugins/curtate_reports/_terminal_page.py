@@ -4,26 +4,47 @@ from curtate_core import Valuation
 from curtate_reports import _text_layout as layout
 from curtate_reports import _wording as wording
 from curtate_reports._formatting import QUICK
-from curtate_reports._tables import member_table
+from curtate_reports._scope import scope
+from curtate_reports._tables import group_note, group_table, member_table
 from curtate_reports._terminal_comparison import comparison_blocks
+from curtate_reports._verdicts import verdicts
 
 _MEMBERS = 5
 
 
 def page(valuation: Valuation) -> str:
-    members = member_table(valuation)[: _MEMBERS + 1]
+    members, groups = member_table(valuation)[: _MEMBERS + 1], _narrowed(group_table(valuation))
     blocks = [
-        layout.paragraph(" ".join(wording.answer(valuation))),
+        _paragraph(valuation.title or ""),
+        _paragraph(*wording.answer(valuation)),
+        _paragraph(scope(valuation)),
         layout.marked("Warning:", valuation.warnings),
+        *(_paragraph(*verdict) for verdict in verdicts(valuation)),
+        _paragraph(wording.in_currency(valuation)),
         layout.facts([*wording.census_facts(valuation), *wording.variance_facts(valuation)]),
         *comparison_blocks(valuation),
         _marks(valuation),
         layout.facts(_method_facts(valuation)),
+        _titled(
+            "By group", [*layout.table(groups), "", *_paragraph(group_note(valuation))] if groups else []
+        ),
         _titled("Members who add most risk", layout.table(members) if members else []),
         _titled("Basis", layout.facts(wording.basis_facts(valuation))),
         _titled("Assumptions", layout.marked("-", valuation.notes)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def _narrowed(groups: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Without the contingency if there is no room: it is the reserve less the expected cost."""
+    if not groups or layout.fits(groups):
+        return groups
+    place = groups[0].index("Contingency", 1)
+    return [(*row[:place], *row[place + 1 :]) for row in groups]
+
+
+def _paragraph(*sentences: str) -> list[str]:
+    return layout.paragraph(" ".join(sentences)) if any(sentences) else []
 
 
 def _marks(valuation: Valuation) -> list[str]:

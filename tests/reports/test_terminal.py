@@ -50,7 +50,7 @@ def test_a_lone_methods_levels_are_the_rows_of_one_table():
 @pytest.mark.parametrize(("mean", "std"), [(2e7, 4e6), (6e9, 3e8), (8e10, 2e7), (-3e19, 1e18)])
 def test_large_sums_keep_one_table_for_each_level_in_a_unit_that_it_names(mean, std):
     valuation = comparison(mean, std)
-    text = render(attrs.evolve(valuation, members=()))
+    text = render(attrs.evolve(valuation, members=(), groups=None))
     lines = text.splitlines()
     assert max(map(len, lines)) <= 80
     for found in valuation.results[0].levels:

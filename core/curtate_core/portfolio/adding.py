@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.trend import Trend, departures_of
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.contracts.persons import disagreements
@@ -19,6 +20,8 @@ from curtate_core.support.errors import InputError
 # How a file is read is no assumption about its lives.
 _READING = "census"
 _LONGEST_SHOWN = 60
+# Two trends are compared over this many ages and steps.
+_LIFETIME = 121
 
 
 class Addend(NamedTuple):
@@ -27,6 +30,7 @@ class Addend(NamedTuple):
     book: Book
     origin: Origin
     shared: Mapping[str, Any]
+    trend: Trend | None
 
 
 @attrs.frozen(eq=False)
@@ -91,8 +95,19 @@ def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Seq
             )
 
 
+def _behaviour(trend: Trend) -> tuple[Any, ...]:
+    """A trend holds a function, and its name says nothing of its options. So it is known by one arbitrary path."""
+    shocks = np.random.default_rng(0).standard_normal((_LIFETIME + 1, trend.factors))
+    return trend.paths, trend.seed, departures_of(trend, shocks, np.arange(_LIFETIME)).tolist()
+
+
 def _require_one_basis(first: Addend, second: Addend) -> None:
     _require_alike(first.shared, second.shared)
+    if first.trend and second.trend and _behaviour(first.trend) != _behaviour(second.trend):
+        raise InputError(
+            f"Portfolios can be added only on one basis, but the trend {first.trend.name} has other options or "
+            "data in the second than in the first. Give both the same."
+        )
     # A list of policies has no more of a basis than that: each policy carries its own table and terms.
     read = ([it.basis for it in _unstacked(own).origins if it.on_table] for own in (first, second))
     for one, other in product(*read):

@@ -159,14 +159,14 @@ class Portfolio:
     def _addend(self) -> Addend:
         if self._origin is None:
             raise InputError("A method's view of a portfolio has no census. Use the portfolio itself.")
-        return Addend(self._model.book, self._origin, basis_record(self._model))
+        return Addend(self._model.book, self._origin, basis_record(self._model), self._model.trend)
 
     def __add__(self, other: "Portfolio") -> "Portfolio":
         """The rows of both, which must be on one basis. A life_id that is in both is one person."""
         if not isinstance(other, Portfolio):
             return NotImplemented
         (book, origin), model = added(self._addend(), other._addend()), self._model
-        return assemble(book, model.interest, model.given, model.mortality_std, origin)
+        return assemble(book, model.interest, model.given, model.mortality_std, origin, trend=model.trend)
 
     def __radd__(self, other: int) -> "Portfolio":
         # `sum` starts from 0.

@@ -198,3 +198,13 @@ def test_long_work_shows_progress_on_a_terminal_and_ctrl_c_stops_it(folder, jobs
         os.close(terminal)
     assert b"Traceback" not in shown
     assert sorted(file.name for file in folder.iterdir()) == ["group-life.csv", "members.csv"]
+
+
+def test_the_terminal_shows_the_title_the_scope_the_verdict_and_the_groups(command):
+    line = "reserve group-life.csv --table gam-1971 --fund 500,000 --by site --currency CHF --title [b]Plan"
+    title, answer, scope, verdict, *rest = command(line).out.split("\n\n")
+    assert title == "[b]Plan"
+    assert "CHF 711,000" in answer
+    assert "interest" in scope or "mortality" in scope
+    assert "CHF 500,000" in verdict
+    assert any(block.startswith("By group") and "Total" in block for block in rest)

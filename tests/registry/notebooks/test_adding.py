@@ -1,9 +1,11 @@
 import attrs
+import numpy as np
 import pandas as pd
 import pytest
 
 import curtate
 from curtate import Annuity, Basis, InputError, Insurance, JointLife, Life, OneYearRisk, Policy, Portfolio
+from curtate_core.assumptions.trend import Trend
 from curtate_core.contracts.book import SUMS, Covers, Policies
 from curtate_core.contracts.stacking import POINTERS
 from curtate_core.support.arrays import Ints
@@ -46,6 +48,24 @@ def test_a_sum_is_the_censuses_read_together(shared):
     pd.testing.assert_frame_equal(*by_site)
     other_table = [curtate.what_if(book, tables="gam-1951", method="normal") for book in (added, together)]
     pd.testing.assert_frame_equal(*other_table)
+
+
+def test_a_sum_shares_one_trend_and_refuses_two():
+    table = curtate.load_table("sult")
+
+    def under(volatility):
+        trend = Trend("random-walk", lambda shocks, ages: volatility * np.cumsum(shocks[1:, 0]))
+        return Portfolio(
+            [Policy(Annuity(), Life(80, table), count=500)],
+            0.04,
+            trend=trend,
+        )
+
+    one = under(0.05)
+    # Were each to have a trend of its own, the variances would merely add.
+    assert (one + under(0.05)).std() ** 2 > 3 * one.std() ** 2
+    with pytest.raises(InputError, match="trend random-walk has other options"):
+        one + under(0.02)
 
 
 def test_a_life_id_in_both_is_one_person_and_the_result_says_so():
