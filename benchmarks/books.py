@@ -1,5 +1,6 @@
 """The synthetic books that the benchmarks value. Each is the same on every run."""
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -16,6 +17,12 @@ PENSION_BASIS = curtate.Basis(
 )
 TERM_BASIS = curtate.Basis(
     "cso-2017:part=ultimate", interest=0.04, valuation_date=_VALUED, age_rule="exact-month"
+)
+PLAN_BASIS = attrs.evolve(
+    PENSION_BASIS, table="pri-2012-retiree:younger=pri-2012-employee", deferred_table="pri-2012-employee"
+)
+IN_FORCE_BASIS = attrs.evolve(
+    TERM_BASIS, lapse=(0.1, 0.08, 0.06, 0.04, 0.02), commission=(0.8, 0.03), expense_inflation=0.02
 )
 
 
@@ -97,3 +104,39 @@ def term_policies(lives: int, seed: int = 1) -> pd.DataFrame:
             "mortality_multiplier": rng.choice([1, 1, 1, 1.5, 2], lives),
         }
     )
+
+
+def members_in_tranches(lives: int, seed: int = 1) -> pd.DataFrame:
+    """Two rows for each member. A third are deferred, and each has a spouse with a chance of 80%."""
+    rng = np.random.default_rng(seed)
+    is_deferred = rng.random(lives) < 1 / 3
+    age = np.where(is_deferred, rng.uniform(35, 64.9, lives), np.clip(rng.normal(75, 8, lives), 65.1, 100))
+    members = pd.DataFrame(
+        {
+            "life_id": np.arange(lives),
+            "birth_date": _born(age),
+            "sex": rng.choice(["M", "F"], lives),
+            "mortality_multiplier": rng.lognormal(0, 0.2, lives).round(3),
+            "frequency": 12,
+            "deferred_to_age": 65,
+            "original_guarantee": 5,
+            "spouse_fraction": 0.5,
+            "proportion_married": 0.8,
+            "spouse_age_difference": 3,
+        }
+    )
+    tranches = (
+        members.assign(
+            amount=rng.lognormal(8.2, 1, lives).round(2), escalation=escalation, revaluation=revaluation
+        )
+        for escalation, revaluation in ((0.0, 0.035), (0.03, 0.025))
+    )
+    return pd.concat(tranches, ignore_index=True)
+
+
+def policies_in_force(lives: int, seed: int = 1) -> pd.DataFrame:
+    """`term_policies` with expenses, each issued up to 15 years ago for a whole number of years."""
+    book, rng = term_policies(lives, seed), np.random.default_rng(seed + 1)
+    months_left = (12 * book["term"]).round()
+    duration = (12 * rng.integers(0, 15, lives) + -months_left % 12) / 12
+    return book.assign(duration=duration.round(5), expense=60.0, initial_expense=300.0)

@@ -19,7 +19,16 @@ import pandas as pd
 
 import curtate
 from baselines import baseline_seconds
-from books import PENSION_BASIS, TERM_BASIS, pensions, term_policies
+from books import (
+    IN_FORCE_BASIS,
+    PENSION_BASIS,
+    PLAN_BASIS,
+    TERM_BASIS,
+    members_in_tranches,
+    pensions,
+    policies_in_force,
+    term_policies,
+)
 from measuring import gigabytes, seconds, show
 
 _MOST_RUNS, _SECONDS_FOR_RUNS = 7, 10
@@ -57,6 +66,12 @@ ROWS = {
     "pensions-100k": Row("pensions", pensions, 100_000, PENSION_BASIS, 0.3),
     "pensions-1m": Row("pensions", pensions, 1_000_000, PENSION_BASIS, 2.5, most_memory=1.5),
     "term-100k": Row("term policies", term_policies, 100_000, TERM_BASIS, 0.2),
+    "tranches-100k": Row(
+        "members in two tranches", members_in_tranches, 100_000, PLAN_BASIS, 0.6, most_memory=1.5
+    ),
+    "lapses-100k": Row(
+        "term policies with lapses and expenses", policies_in_force, 100_000, IN_FORCE_BASIS, 0.3
+    ),
     "level-400": Row("pensions, mortality_std 10%", pensions, 400, _UNCERTAIN, 0.3),
     "level-10k": Row("pensions, mortality_std 10%", pensions, 10_000, _UNCERTAIN, 1.5),
     "scenarios": Row(

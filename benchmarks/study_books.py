@@ -24,19 +24,39 @@ _MONEY = ("amount", "premium", "death_benefit", "disability_benefit")
 
 
 class State(NamedTuple):
-    """A scenario. A book without scenarios has one. `slope` has a curve's terms, and its spot rates less `interest`."""
+    """A scenario. A book without scenarios has one. `slope` has a curve's terms, and its spot rates less `interest`.
+
+    In place of a slope, `segments` may have three segment rates less `interest`.
+    """
 
     weight: float
     multiplier: float
     interest: float
     slope: tuple[tuple[float, float], ...] = ()
+    segments: tuple[float, ...] = ()
+    lapse_multiplier: float = 1.0
 
-    def curve(self) -> float | curtate.YieldCurve:
+    def curve(self, spread: float = 0.0) -> float | str | curtate.YieldCurve:
+        """What gives this state's rates once the `spread` is added."""
+        interest = self.interest - spread
+        if self.segments:
+            return "segments:" + ",".join(repr(interest + up) for up in self.segments)
         if not self.slope:
-            return self.interest
-        return curtate.YieldCurve(
-            [term for term, _ in self.slope], [self.interest + up for _, up in self.slope]
-        )
+            return interest
+        return curtate.YieldCurve([term for term, _ in self.slope], [interest + up for _, up in self.slope])
+
+
+class Options(NamedTuple):
+    """The options of a basis for pensions and for policies in force."""
+
+    spread: float = 0.0
+    deferred_table: str | None = None
+    spouse_start: str = "scheduled"
+    lapse: tuple[float, ...] = ()
+    surrender_value: tuple[float, ...] = ()
+    commission: tuple[float, ...] = ()
+    expense_inflation: float = 0.0
+    claim_timing: str = "end"
 
 
 class Book(NamedTuple):
@@ -46,9 +66,10 @@ class Book(NamedTuple):
     rows: list[Row]
     table: str
     states: list[State]
-    improvement: str | None = None
+    improvement: str | float | None = None
     valuation_date: date = date(2027, 1, 1)
     mortality_std: float = 0.0
+    options: Options = Options()
 
     @property
     def persons(self) -> list[Person]:
@@ -59,18 +80,24 @@ class Book(NamedTuple):
 
     def portfolio(self) -> curtate.Portfolio:
         scenarios = [
-            curtate.Scenario(state.weight, mortality_multiplier=state.multiplier, interest=state.curve())
+            curtate.Scenario(
+                state.weight,
+                mortality_multiplier=state.multiplier,
+                interest=state.curve(self.options.spread),
+                lapse_multiplier=state.lapse_multiplier,
+            )
             for state in self.states
         ]
         basis = curtate.Basis(
             self.table,
-            self.states[0].curve(),
+            self.states[0].curve(self.options.spread),
             scenarios=scenarios if len(scenarios) > 1 else None,
             improvement=self.improvement,
             base_year=BASE_YEAR if self.improvement else None,
             valuation_date=self.valuation_date,
             age_rule="exact-month",
             mortality_std=self.mortality_std,
+            **self.options._asdict(),
         )
         return curtate.read_census(pd.DataFrame(self.rows), basis)
 
@@ -280,12 +307,77 @@ def uncertain_level_of_many(rng: Generator, rows: int) -> list[Row]:
     return _crowds(rng, _pick(rng, 1e5, 1e6))
 
 
+def deferred_members(rng: Generator, rows: int) -> list[Row]:
+    """Pensions in tranches, with spouses whom the census does not list. `starts_in` later becomes a date."""
+    persons, members = [], _people(rng, 1 + rows // 40, 35, 85)
+    frequency = _pick(rng, 4, 12, 12) if len(members) <= 10 else 1
+    for member in members:
+        spouse = {
+            "spouse_age_difference": _pick(rng, 3, 3, -2),
+            "proportion_married": _pick(rng, 0.8, 0.5, 1),
+        }
+        is_married, person = rng.random() < 0.8, []
+        for amount in _amounts(rng, int(rng.integers(1, 3)), 5000):
+            row = member | {
+                "amount": amount,
+                "frequency": frequency,
+                "timing": _pick(rng, "advance", "arrears"),
+            }
+            row.update(revaluation=_pick(rng, 0, 0.025, 0.05), escalation=_pick(rng, 0, 0.03))
+            row.update(original_guarantee=_pick(rng, 0, 5, 10), expense=_pick(rng, 0, 50))
+            to_63 = round(12 * (63 - member["age"])) + int(rng.integers(12))
+            row.update(_pick(rng, {"deferred_to_age": _pick(rng, 60, 65)}, {"starts_in": to_63}))
+            person.append(row | (spouse | {"spouse_fraction": 0.5} if is_married else {}))
+        persons.append(person)
+    return _linked(persons, rng)
+
+
+def policies_in_force(rng: Generator, rows: int) -> list[Row]:
+    """With expenses, and some with a lapse rate of their own. A person who pays yearly may have two."""
+    persons, frequency = [], _pick(rng, 1, 1, 4, 12)
+    for member in _people(rng, 1 + rows // (8 * frequency), 45, 75):
+        person = []
+        for amount in _amounts(rng, int(rng.integers(1, 3)) if frequency == 1 else 1, 100_000):
+            benefit, term = _pick(rng, "insurance", "insurance", "endowment"), _pick(rng, 5, 10, 20)
+            row = member | {
+                "benefit": benefit,
+                "amount": amount,
+                "frequency": frequency,
+                "original_term": term,
+            }
+            row.update(
+                duration=_pick(rng, 0, 1, 1) * int(rng.integers(12 * term)) / 12,
+                expense=60,
+                initial_expense=400,
+            )
+            row["premium"] = round(amount * (0.9 / term if benefit == "endowment" else 0.015), 2)
+            person.append(
+                row | _pick(rng, {}, {}, {"original_premium_term": 5}, {"lapse": _pick(rng, 0, 0.2)})
+            )
+        if len(person) == 1 and rng.random() < 0.5:
+            person[0]["issue_age"] = person[0].pop("age") - 15
+        persons.append(person)
+    return _linked(persons, rng)
+
+
+def claims_of_both_signs(rng: Generator, rows: int) -> list[Row]:
+    """Sums at risk. Some claims release a reserve that is larger than what is paid."""
+    book, share = _pick(rng, uneven_claims, uneven_claims, round_claims)(rng, rows), _pick(rng, 0.1, 0.5)
+    return [row | {key: -row[key] for key in _MONEY if key in row and rng.random() < share} for row in book]
+
+
 KINDS: tuple[Callable[[Generator, int], list[Row]], ...] = (
     *(annuities, round_claims, insurances, couples, rare_claims, level_sums, mixed, uneven_claims),
     *(annuities, round_claims, insurances, nearly_round_claims, likely_claims, continuous, annuities),
     *(tranches, several_policies, hedged_annuities, linked_claims, continuous_couples),
     *(uncertain_level, uncertain_level_of_many, tranches),
 )
+# These take turns at one seed in nine, from the seventh.
+REAL_KINDS = (deferred_members, policies_in_force, claims_of_both_signs, deferred_members, policies_in_force)
+
+
+def kind_of(seed: int) -> Callable[[Generator, int], list[Row]]:
+    return REAL_KINDS[seed // 9 % len(REAL_KINDS)] if seed % 9 == 7 else KINDS[seed % len(KINDS)]
 
 
 def _give_counts(rng: Generator, book: Book) -> Book:
@@ -293,7 +385,8 @@ def _give_counts(rng: Generator, book: Book) -> Book:
     for person in book.persons:
         # The truth rounds a couple's many outcomes and a continuous benefit's, and a count would multiply that.
         is_rounded = any(row.get("frequency") == "continuous" for row in person) or (
-            any("spouse_age" in row for row in person) and (len(person) > 1 or person[0]["frequency"] > 1)
+            any("spouse_fraction" in row for row in person)
+            and (len(person) > 1 or person[0]["frequency"] > 1)
         )
         count = 1 if is_rounded else int(_between(rng, 1, most))
         for row in person:
@@ -329,8 +422,41 @@ def _slope(rng: Generator) -> tuple[tuple[float, float], ...]:
     return tuple(zip(terms, rises.round(5).tolist(), strict=True))
 
 
+def _months_on(today: date, months: int) -> str:
+    year, month = divmod(12 * today.year + today.month - 1 + months, 12)
+    return str(today.replace(year=year, month=month + 1))
+
+
+def _give_options(rng: Generator, book: Book) -> Book:
+    """A basis for pensions or for policies in force, and dates for what their rows count in months."""
+    for row in book.rows:
+        if "starts_in" in row:
+            row["start_date"] = _months_on(book.valuation_date, row.pop("starts_in"))
+        if "duration" in row and rng.random() < 0.5:
+            row["issue_date"] = _months_on(book.valuation_date, -round(12 * row.pop("duration")))
+    options = Options(
+        spread=_pick(rng, 0, 0.005),
+        deferred_table=_pick(rng, None, *TABLES),
+        spouse_start=_pick(rng, "scheduled", "at-death"),
+        lapse=_pick(rng, (0.05,), (0.15, 0.1, 0.06, 0.04), (0.02, 0.02, 0.02, 0.02, 0.7, 0.3)),
+        surrender_value=_pick(rng, (), (0, 0, 0.02, 0.05, 0.1)),
+        commission=_pick(rng, (), (1.1, 0.05, 0.02)),
+        expense_inflation=_pick(rng, 0, 0.03),
+        claim_timing=_pick(rng, "end", "middle", "start"),
+    )
+    curve = _pick(rng, {}, {}, {"slope": (), "segments": (0.0, 0.008, 0.015)})
+    states = [
+        state._replace(lapse_multiplier=x, **curve)
+        for state, x in zip(book.states, (1, 0.5, 2), strict=False)
+    ]
+    table = _pick(rng, book.table, *SELECT_TABLES) if book.kind == "policies in force" else book.table
+    return book._replace(
+        options=options, states=states, table=table, improvement=_pick(rng, book.improvement, 0.015)
+    )
+
+
 def draw(seed: int) -> Book:
-    rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    rng, kind = np.random.default_rng(seed), kind_of(seed)
     book = Book(seed, kind.__name__.replace("_", " "), False, kind(rng, int(_between(rng, 1, 4000))), "", [])
     if kind in (uncertain_level, uncertain_level_of_many):
         book = book._replace(
@@ -357,4 +483,4 @@ def draw(seed: int) -> Book:
     )
     if rng.random() < 0.25:
         _give_birth_dates(rng, book)
-    return book
+    return _give_options(rng, book) if kind in (deferred_members, policies_in_force) else book

@@ -13,14 +13,17 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from study_books import Book, Person, State
-from study_mortality import Floats, age_of, lifetime
+from study_mortality import Floats, Lifetime, lifetime, spliced
 from study_payments import SAME, Contract, IfAlive, OnDeath, Payments, ToSpouse, is_continuous
+from study_spelling import spelt_out
 
 # The slices and grids of all a book's continuous benefits add up to about so many of its stds.
 _FINENESS = 1e-4
 _MOST_SLICES = 2**19
 # Up to so many slices, listing the pairs of deaths is quicker than convolving.
 _FEW_SLICES = 128
+# In years: less than any period, and more than any rounding of a date.
+_A_MOMENT = 1e-6
 
 
 class Life(NamedTuple):
@@ -171,17 +174,46 @@ def _merged(values: Floats, chances: Floats, count: int) -> Life:
     return Life(values, values, np.bincount(which, chances[possible]), count)
 
 
+def _with_lapses(contracts: list[Contract], edges: Floats, deaths: Floats) -> tuple[Floats, Floats]:
+    """The value and the chance of every death with every combination of the policies' lapses."""
+    dies, values, chances = (edges[:-1] + edges[1:]) / 2, np.zeros(len(deaths)), deaths
+    for contract in contracts:
+        payments, lapses = list(contract.payments(edges)), contract.lapses()
+        in_force = _worth(payments, dies).middle
+        until_then = _worth([p for p in payments if isinstance(p, IfAlive)], lapses.dates - _A_MOMENT).middle
+        lapsed = np.where(lapses.dates[:, None] < dies, (until_then + lapses.worth)[:, None], in_force)
+        shape = (-1, *[1] * (values.ndim - 1))
+        values = values + np.vstack((lapsed, in_force)).reshape(*shape, len(dies))
+        chances = chances * np.append(lapses.chances, 1 - lapses.chances.sum()).reshape(*shape, 1)
+    return values.ravel(), chances.ravel()
+
+
+def _member(person: Person, book: Book, state: State) -> Lifetime:
+    duration = min(row["duration"] for row in person)
+    own = lifetime(person[0], book, state, duration=duration)
+    years = min((row["deferral"] for row in person if row.get("benefit", "annuity") == "annuity"), default=0)
+    if not (years and book.options.deferred_table):
+        return own
+    return spliced(lifetime(person[0], book._replace(table=book.options.deferred_table), state), own, years)
+
+
 def _on_a_life(person: Person, book: Book, state: State, fineness: float) -> Life:
-    member, count = lifetime(person[0], book, state), person[0].get("count", 1)
+    person = [spelt_out(row, book.valuation_date) for row in person]
+    member, count = _member(person, book, state), person[0].get("count", 1)
+    married = min(row.get("proportion_married", 1) for row in person)
     spouse = next((lifetime(row, book, state, "spouse_") for row in person if "spouse_sex" in row), None)
     horizon = max(member.dates[-1], spouse.dates[-1] if spouse else 0)
-    contracts = [Contract(row, age_of(row, book.valuation_date), horizon, state) for row in person]
+    contracts = [Contract(row, horizon, state, book.options) for row in person]
     edges = _distinct(np.concatenate([[0, horizon], *(contract.dates() for contract in contracts)]))
 
     def listed(edges: Floats) -> Life:
         slices, deaths = Slices(contracts, edges), member.deaths(edges)
         if spouse:
-            return _merged(*_listed_couple(slices, deaths, spouse.deaths(edges)), count)
+            # A spouse who does not exist is paid what one who dies at once is: nothing.
+            spouses_deaths = married * spouse.deaths(edges) + (1 - married) * (edges[:-1] == 0)
+            return _merged(*_listed_couple(slices, deaths, spouses_deaths), count)
+        if any(len(contract.lapses().dates) for contract in contracts):
+            return _merged(*_with_lapses(contracts, edges, deaths), count)
         return _merged(slices.own.middle, deaths, count)
 
     if not any(map(is_continuous, person)):

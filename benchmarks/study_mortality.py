@@ -46,12 +46,16 @@ def _improved(scale: curtate.ImprovementScale, age: int, year: int) -> float:
 
 
 @lru_cache(maxsize=4096)
-def _rates(name: str, sex: str, age: int, improvement: str | None, first_year: int) -> Floats:
+def _rates(
+    name: str, sex: str, age: int, selected_at: int, improvement: str | float | None, first_year: int
+) -> Floats:
     """The death rates that a life meets from a whole age, short of the last age, at which everyone dies."""
     table = _published(name, sex)
     ages = range(age, table.last_age)
-    rates = np.array([_table_rate(table, age, later) for later in ages])
-    if improvement:
+    rates = np.array([_table_rate(table, selected_at, later) for later in ages])
+    if isinstance(improvement, float):
+        rates *= (1 - improvement) ** (first_year - BASE_YEAR + np.arange(len(rates)))
+    elif improvement:
         rates *= [_improved(_published(improvement, sex), later, first_year + later - age) for later in ages]
     return rates
 
@@ -64,11 +68,21 @@ def age_of(row: Row, today: date, whose: str = "") -> float:
     return (12 * (today.year - born.year) + today.month - born.month - (today.day < born.day)) / 12
 
 
-def lifetime(row: Row, book: Book, state: State, whose: str = "") -> Lifetime:
+def lifetime(row: Row, book: Book, state: State, whose: str = "", duration: float = 0) -> Lifetime:
+    """`duration` is the years since the life was selected."""
     age = age_of(row, book.valuation_date, whose)
     first_year = (book.valuation_date + timedelta(days=182)).year
-    rates = _rates(book.table, row[whose + "sex"], int(age), book.improvement, first_year)
+    rates = _rates(
+        book.table, row[whose + "sex"], int(age), int(age - duration + 1e-9), book.improvement, first_year
+    )
     stays = 1 - np.minimum(state.multiplier * row.get(whose + "mortality_multiplier", 1) * rates, 1)
     alive = np.concatenate(([1], np.cumprod(stays), [0]))
     birthdays = np.arange(len(alive)) - age % 1
     return Lifetime(birthdays, alive / np.interp(0, birthdays, alive))
+
+
+def spliced(before: Lifetime, after: Lifetime, years: float) -> Lifetime:
+    """The life that dies as one does for so many `years`, and as the other from then on."""
+    dates = np.union1d(after.dates, [years])
+    alive = np.interp(np.minimum(dates, years), *before) * np.interp(np.maximum(dates, years), *after)
+    return Lifetime(dates, alive / np.interp(years, *after))

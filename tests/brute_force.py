@@ -194,7 +194,7 @@ def _expenses_less_premiums(terms, discount, leaves):
     def expense(date):
         return terms.expense * (1 + terms.expense_inflation) ** date
 
-    total = terms.initial_expense if terms.duration == 0 else 0
+    total = terms.initial_expense * discount(0) if terms.duration == 0 else 0
     if terms.expense:
         total = total + _while_in_force(expense, terms.end, terms, discount, leaves)
     if terms.premium:

@@ -12,7 +12,7 @@ from curtate_methods.exact import Exact
 from curtate_methods.monte_carlo import Sample
 from curtate_methods.normal import Normal
 from curtate_methods.shared.bounded import Bounded
-from study_books import KINDS, SELECT_TABLES, Book, State, draw
+from study_books import KINDS, REAL_KINDS, SELECT_TABLES, Book, State, draw, kind_of
 from study_checks import LEVELS, check
 from study_lives import lives_of
 from study_spectrum import by_spectrum, window
@@ -20,7 +20,7 @@ from study_tables import misses, poor_coverage
 from study_truth import Bracket, Steps, Truth, by_enumeration, by_rounding
 
 PLAIN = State(1, 1, 0.04)
-SLICE = (1, 3, 5, 6, 8, 11, 12, 17, 18, 20, 27, 30, 33, 36, 39, 42, 45, 90)
+SLICE = (1, 3, 5, 6, 8, 11, 12, 17, 18, 20, 27, 30, 33, 36, 39, 42, 45, 90, 25, 43, 52)
 PENSIONERS = [{"age": 60 + n, "sex": "M", "amount": 9000 + 1234.56 * n, "frequency": 1} for n in range(20)]
 CLAIMS = [{"q_death": 0.03, "death_benefit": 1000.0, "count": 400}]
 
@@ -37,7 +37,7 @@ def test_no_bound_breaks(seed):
 
 
 def test_the_slice_has_every_kind_of_book():
-    assert {KINDS[seed % len(KINDS)] for seed in SLICE} == set(KINDS)
+    assert {kind_of(seed) for seed in SLICE} == {*KINDS, *REAL_KINDS}
 
 
 def test_the_slice_has_every_kind_of_assumption():
@@ -47,6 +47,26 @@ def test_the_slice_has_every_kind_of_assumption():
     assert any(book.table in SELECT_TABLES for book in books)
     assert any(len(book.states) > 1 for book in books)
     assert any("birth_date" in book.rows[0] for book in books)
+
+
+def test_the_truths_moments_are_curtates_under_every_option_of_pensions_and_policies_in_force():
+    books = [book for book in map(draw, range(7, 500, 9)) if book.options.lapse and len(book.rows) < 25]
+    for book in books:
+        portfolio = book.portfolio()
+        moments = [
+            [(one.count * one.mean, one.count * one.variance) for one in lives_of(book, state)]
+            for state in book.states
+        ]
+        (means, variances), weights = (
+            np.array([np.sum(own, axis=0) for own in moments]).T,
+            [state.weight for state in book.states],
+        )
+        mean = means @ weights
+        assert portfolio.cumulants(2) == pytest.approx([mean, (variances + (means - mean) ** 2) @ weights]), (
+            book.seed
+        )
+    assert all(len(set(values)) > 1 for values in zip(*(book.options for book in books), strict=True))
+    assert any(book.states[0].segments for book in books) and any(book.improvement == 0.015 for book in books)
 
 
 def test_the_truth_on_a_lattice_is_the_binomial_distribution():

@@ -106,7 +106,9 @@ def test_each_table_needs_only_the_ages_at_which_a_person_uses_it(census):
 
 def test_a_deferred_annuity_is_survival_on_one_table_times_an_annuity_on_the_other(census):
     found = reading(census("age,sex,amount,deferral", "44.25,F,1,20.5"), **TWO_TABLES).portfolio
-    in_service, retired = (curtate.load_table(TWO_TABLES[key], "F") for key in ("deferred_table", "table"))
+    in_service, retired = (
+        curtate.load_table(TWO_TABLES[key], sex="F") for key in ("deferred_table", "table")
+    )
     later = curtate.Portfolio([curtate.Policy(curtate.Annuity(), curtate.Life(64.75, retired))], 0.04)
     assert found.mean() == pytest.approx(
         curtate.Life(44.25, in_service).survival(20.5) * 1.04**-20.5 * later.mean()
