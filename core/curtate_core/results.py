@@ -184,12 +184,16 @@ class TableUsed:
 
 @attrs.frozen(kw_only=True)
 class TrendUsed:
-    """The model of a random trend in mortality, and the number of its `paths` that were drawn from `seed`."""
+    """The model of a random trend in mortality, and the number of its `paths` that were drawn from `seed`.
+
+    `error` is the largest 99% error that their sampling adds to a reserve from 5% to 99.5%, in money.
+    """
 
     name: str
     summary: str
     paths: int
     seed: int
+    error: float = 0.0
     parameters: Mapping[str, Any] = attrs.field(factory=dict)
 
 

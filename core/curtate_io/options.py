@@ -47,3 +47,8 @@ def take_number(
 def refuse_left_over(name: str, options: dict[str, str]) -> None:
     for key in options:
         raise InputError(f"The table {name} takes no option '{key}'. It takes multiplier, shift.")
+
+
+def join_options(head: str, options: Mapping[str, str]) -> str:
+    """The reverse of `split_options`."""
+    return f"{head}:{','.join(f'{key}={value}' for key, value in options.items())}" if options else head

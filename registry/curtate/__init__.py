@@ -5,6 +5,7 @@ from importlib import metadata as _metadata
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
 from curtate._inputs.tables import load_table
+from curtate._inputs.trends import load_trend
 from curtate._plugins.registry import register, unregister
 from curtate._questions.allocation import allocate
 from curtate._questions.cash_flows import cash_flows
@@ -24,6 +25,7 @@ from curtate_core import (
     CurtateError,
     CurtateWarning,
     Distribution,
+    Experience,
     Fitted,
     ImprovementScale,
     InputError,
@@ -48,6 +50,8 @@ from curtate_core import (
     Scenario,
     SelectTable,
     TableLoader,
+    Trend,
+    TrendModel,
     Valuation,
     YieldCurve,
     hookimpl,
@@ -71,6 +75,7 @@ __all__ = [
     "CurtateWarning",
     "Distribution",
     "Endowment",
+    "Experience",
     "Fitted",
     "ImprovementScale",
     "InputError",
@@ -97,6 +102,8 @@ __all__ = [
     "Scenario",
     "SelectTable",
     "TableLoader",
+    "Trend",
+    "TrendModel",
     "Valuation",
     "YieldCurve",
     "allocate",
@@ -107,6 +114,7 @@ __all__ = [
     "fund_adequacy",
     "hookimpl",
     "load_table",
+    "load_trend",
     "makeham_annuity",
     "present_value",
     "printable",

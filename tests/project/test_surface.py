@@ -16,8 +16,8 @@ import curtate
 import curtate.testing
 from curtate._cli import app
 from curtate._plugins import hookspecs
+from curtate._plugins.options import options_of
 from curtate._plugins.registry import registry
-from curtate._valuing.options import options_of
 from curtate_core import results
 from curtate_io.census.columns.table import COLUMNS
 

@@ -24,6 +24,7 @@ from curtate_core.assumptions.policy_years import (
     parse_yearly_rates,
 )
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.results import InputFile
 from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, require
@@ -70,6 +71,10 @@ def _scenarios(value: str | PathLike[str] | Iterable[Scenario] | None) -> Path |
     return checked_scenarios(() if value is None else value)
 
 
+def _trend(value: str | Trend | None) -> str | Trend | None:
+    return value if isinstance(value, str) else checked_trend(value)
+
+
 def _mortality_std(value: float | str) -> float:
     return parse_rate(value, "mortality_std")
 
@@ -112,6 +117,7 @@ class Basis:
     path of a curve's file. `scenarios` are Scenario objects or a file's path, and `mortality_std` is the
     standard deviation of an uncertain multiplier that all lives share. `age_rule` turns birth dates into
     ages: "nearest", "last" or "exact-month". `within_year` is "uniform" or "constant-force".
+    `trend` is a random trend that all lives share: a Trend, or text such as "random-walk:volatility=2%".
 
     `interest` may also be three segment rates, as "segments:4%,5%,6%", and `spread` is added to every spot rate.
     `improvement` is a scale, or one rate for every age and year. `deferred_table` serves each member until their
@@ -133,6 +139,7 @@ class Basis:
     age_shift: int = attrs.field(default=0, kw_only=True)
     scenarios: Path | tuple[Scenario, ...] = attrs.field(default=None, kw_only=True, converter=_scenarios)
     mortality_std: float = attrs.field(default=0.0, kw_only=True, converter=_mortality_std)
+    trend: str | Trend | None = attrs.field(default=None, kw_only=True, converter=_trend)
     spread: float = attrs.field(default=0.0, kw_only=True, converter=_spread)
     deferred_table: Table | None = attrs.field(default=None, kw_only=True)
     spouse_start: str = attrs.field(default="scheduled", kw_only=True)

@@ -1,5 +1,6 @@
 """A random trend in mortality that all lives share, and the shape of a model that makes one."""
 
+import json
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
@@ -41,7 +42,8 @@ class Trend:
     from several threads, and must depend on nothing but its arguments.
 
     `central_rates(ages, years)`, if there is one, gives q at each pair of an age and a calendar year, and makes the
-    model a table too. A result records `parameters`, which JSON must be able to hold, and repeats `notes`.
+    model a table too. A result records `summary` and `parameters`, which JSON must be able to hold,
+    and repeats `notes` and `warnings`.
 
     `paths` are valued, or by default as many as the error needs. The same `seed` gives the same paths.
     """
@@ -50,8 +52,10 @@ class Trend:
     departures: Callable[[Floats, Ints], Any] = attrs.field(repr=False)
     factors: int = attrs.field(default=1, kw_only=True)
     central_rates: Callable[[Ints, Ints], Any] | None = attrs.field(default=None, kw_only=True, repr=False)
+    summary: str = attrs.field(default="", kw_only=True, repr=False)
     parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
     paths: int | None = attrs.field(default=None, kw_only=True)
     seed: int = attrs.field(default=0, kw_only=True)
 
@@ -97,6 +101,16 @@ def trend_fault(trend: Trend, what: str) -> InputError:
     return InputError(
         f"The trend {trend.name} {what}. Its author can find the fault with curtate.testing.check_trend."
     )
+
+
+def plain_parameters(trend: Trend) -> dict[str, Any]:
+    """As JSON holds them, with lists for arrays."""
+    try:
+        return dict(
+            json.loads(json.dumps(dict(trend.parameters), allow_nan=False, default=lambda it: it.tolist()))
+        )
+    except (AttributeError, TypeError, ValueError) as error:
+        raise trend_fault(trend, f"has parameters that JSON cannot hold ({error})") from error
 
 
 def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:

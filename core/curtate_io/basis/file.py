@@ -73,7 +73,7 @@ def _basis(given: dict[str, Any], folder: Path, file: InputFile, catalogue: Cata
     fields = {key: value for key, value in given.items() if key != "schema"}
     fields |= {
         key: from_folder(given[key], folder, catalogue)
-        for key in (*TABLE_KEYS, *HIGHEST_RATES)
+        for key in (*TABLE_KEYS, *HIGHEST_RATES, "trend")
         if isinstance(given.get(key), str)
     }
     fields["interest"] = _interest(given.get("interest"), folder)

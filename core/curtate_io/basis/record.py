@@ -12,6 +12,7 @@ from curtate_core import Basis, CensusFormat, InputError, Makeham, Scenario, Yie
 from curtate_core.assumptions.interest import curve_record
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.assumptions.scenarios import scenario_record
+from curtate_core.assumptions.trend import trend_record
 from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.load import load_table
@@ -66,6 +67,8 @@ def record_of(
             record[key] = _table(value, catalogue)
         elif key == "interest" and interest is not None:
             record[key] = curve_record(interest)
+        elif key == "trend":
+            record[key] = trend_record(value)
         elif key == "scenarios":
             record[key] = [scenario_record(scenario) for scenario in scenarios]
         elif isinstance(value, CensusFormat):

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
+from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, Trend, YieldCurve
 from curtate_core.assumptions.basis import Table, rates_or_source
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
@@ -15,12 +15,12 @@ from curtate_core.assumptions.policy_years import HIGHEST_RATES, GivenRates, Yea
 from curtate_core.results import InputFile, TableUsed
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import TABLE_KEYS, record_of
-from curtate_io.options import split_options
+from curtate_io.options import join_options, split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found import Found, used
 from curtate_io.tables.load import find_table
-from curtate_io.tables.names import SEXES, employee_tables, from_folder
+from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
 
 _HALF_A_YEAR = timedelta(days=182)
 _AGE_RULES = {
@@ -83,6 +83,7 @@ class ResolvedBasis:
         # The basis's own rates by policy year, under the names of their options.
         self.yearly_rates = {name: self.rates_of(name, getattr(basis, name) or ()) for name in HIGHEST_RATES}
         self._check_tables()
+        self.trend = self._trend()
         self._has_birth_dates = False
         self._warnings += plausibility.rates_in_per_cent(basis)
         self._warnings += plausibility.multipliers_in_per_cent("The basis", [basis.mortality_multiplier])
@@ -112,6 +113,27 @@ class ResolvedBasis:
         scenarios, reading = read_scenarios(self.basis.scenarios)
         self._note(reading)
         return scenarios
+
+    def _trend(self) -> Trend | None:
+        if not isinstance(self.basis.trend, str):
+            return self.basis.trend
+        trend, reading = self._catalogue.trend(self.basis.trend)
+        self._note(reading)
+        return trend
+
+    @property
+    def _first_year(self) -> int | None:
+        """The calendar year of a life's present year of age."""
+        return (self.basis.valuation_date + _HALF_A_YEAR).year if self.basis.valuation_date else None
+
+    def _dated(self, table: Table | ImprovementScale) -> Table | ImprovementScale:
+        """A trend's central projection starts when improvement would, and has its own."""
+        if not (isinstance(table, str) and names_a_trend(split_options(table)[0], self._catalogue)):
+            return table
+        if self.basis.improvement is not None:
+            raise InputError(f"The table {table} projects its own improvement. Leave out --improvement.")
+        head, options = split_options(table)
+        return join_options(head, {"year": str(self._first_year)} | options) if self._first_year else table
 
     def _with_spread(self, curve: YieldCurve | None) -> YieldCurve | None:
         return shifted(curve, self.basis.spread) if curve and self.basis.spread else curve
@@ -160,6 +182,7 @@ class ResolvedBasis:
         for tried in (None, sex):
             if found := self._found.get((identity, tried, as_scale)):
                 return found
+        table = self._dated(table)
         try:
             found, sex = find_table(table, None, self._catalogue, as_scale=as_scale), None
         except InputError as error:
@@ -209,7 +232,7 @@ class ResolvedBasis:
                     age_shift=shift,
                     improvement=_scale_in(scale) if scale else None,
                     base_year=base_year and int(base_year),
-                    first_year=(basis.valuation_date + _HALF_A_YEAR).year if basis.valuation_date else None,
+                    first_year=self._first_year,
                     within_year=basis.within_year,
                 )
             mortality = self._adjusted[key]

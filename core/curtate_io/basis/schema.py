@@ -35,6 +35,7 @@ BASIS: Keys = {
     "age_shift": ((int,), "-2"),
     "scenarios": ((str, list), '"scenarios.csv", or as [[scenarios]] tables'),
     "mortality_std": ((int, float, str), "0.05"),
+    "trend": ((str,), '"random-walk:volatility=2%"'),
     "spread": _RATE,
     "deferred_table": _TABLE,
     "spouse_start": ((str,), '"at-death"'),

@@ -1,11 +1,13 @@
 """The tables that can be asked for by name. Whoever knows the plugins passes a `Catalogue` in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import attrs
 
+from curtate_core import Trend
 from curtate_core.results import TableUsed
+from curtate_io.reading import Reading
 
 
 @attrs.frozen(eq=False)
@@ -28,6 +30,12 @@ class Catalogue(Protocol):
 
     def names(self) -> list[str]:
         """Every name that can be asked for."""
+
+    def trend(self, text: str) -> tuple[Trend, Reading]:
+        """The trend that `--trend` names, fitted to any file."""
+
+    def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], Any] | None:
+        """If the name is a trend model's: what finds its table, from a file's path, the options and a sex."""
 
     def remember(self, record: TableUsed) -> None:
         """Note who supplied a table, so that results can say so when it comes back as a bare object."""

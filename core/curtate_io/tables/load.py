@@ -13,7 +13,7 @@ from curtate_io.options import split_options, take_number
 from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.combining import blended, with_younger
 from curtate_io.tables.found import Found, from_offer, is_table, used
-from curtate_io.tables.names import SEXES, is_name, sex_code, sex_needed, unknown_table
+from curtate_io.tables.names import SEXES, is_name, names_a_trend, sex_code, sex_needed, unknown_table
 
 
 def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue) -> Found:
@@ -22,6 +22,10 @@ def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, ca
             _one(head, options, sex, as_scale, catalogue), _one(younger, {}, sex, False, catalogue)
         )
     head = head.removeprefix("xtbml:")
+    name, colon, argument = head.partition(":")
+    if names_a_trend(head, catalogue) and (project := catalogue.projection(name)):
+        projected: Found = project(argument.strip(), options, sex)
+        return projected
     if not is_name(head, catalogue):
         # Not Path.exists, which raises on a name that is too long for a file.
         if not (head and os.path.exists(path := Path(head).expanduser())):  # noqa: PTH110
@@ -29,7 +33,6 @@ def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, ca
         from curtate_io.tables.files import from_file
 
         return from_file(path, options, sex, as_scale, catalogue)
-    name, colon, argument = head.partition(":")
     offer: NamedTable | None
     if pair := catalogue.by_sex(name):
         if sex is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
-from curtate_io.options import split_options
+from curtate_io.options import join_options, split_options
 from curtate_io.tables.catalogue import Catalogue
 
 SEXES = {"M": "male", "F": "female"}
@@ -43,6 +43,12 @@ def is_name(head: str, catalogue: Catalogue) -> bool:
     return catalogue.get(name) is not None or bool(catalogue.by_sex(name))
 
 
+def names_a_trend(head: str, catalogue: Catalogue) -> bool:
+    """A table or a file that has the same name keeps it."""
+    is_taken = is_name(head, catalogue) or os.path.exists(head)  # noqa: PTH110
+    return not is_taken and catalogue.projection(head.partition(":")[0]) is not None
+
+
 def employee_tables(name: str, catalogue: Catalogue) -> list[str]:
     """The employees' table of the same family, as pri-2012-employee is for pri-2012-retiree; or none."""
     families = {known: known.partition("employee")[0] for known in catalogue.names() if "employee" in known}
@@ -70,9 +76,21 @@ def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:
     return InputError(f"There is no table or file '{head}'.{near} `curtate tables` lists the names.")
 
 
+def _trend_from_folder(text: str, folder: Path) -> str:
+    head, options = split_options(text)
+    name, _, path = head.partition(":")
+    if not path:
+        return text
+    if "exposures" in options:
+        options["exposures"] = str(folder / Path(options["exposures"]).expanduser())
+    return join_options(f"{name}:{folder / Path(path.strip()).expanduser()}", options)
+
+
 def from_folder(table: str, folder: Path, catalogue: Catalogue) -> str:
     """The table as it is, or with its relative path made to start at `folder`."""
     head = split_options(table)[0]
+    if names_a_trend(head, catalogue) and not os.path.exists(folder / head):  # noqa: PTH110
+        return _trend_from_folder(table, folder)
     path = head.removeprefix("xtbml:")
     is_file = Path(path).suffix[1:2].isalpha() or os.path.exists(folder / path)  # noqa: PTH110
     if is_name(path, catalogue) or not is_file:

@@ -65,6 +65,9 @@ class BasisFlags:
     mortality_std: Annotated[str | None, described("X", "The std of a multiplier that all lives share.")] = (
         None
     )
+    trend: Annotated[str | None, described("MODEL", "A random trend, such as random-walk:volatility=2%.")] = (
+        None
+    )
     spread: Annotated[str | None, described("RATE", "Added to every spot rate.")] = None
     deferred_table: Annotated[str | None, described("TABLE", "The table until a pension starts.")] = None
     spouse_start: Annotated[str | None, described("WHEN", "In a deferral: scheduled or at-death.")] = None
@@ -88,7 +91,14 @@ class BasisFlags:
         return attrs.evolve(read_basis(self.basis) if self.basis else Basis(), **(replaced | given))
 
     def files(self) -> list[Path]:
-        return [Path(split_options(value)[0]) for value in attrs.astuple(self) if isinstance(value, str)]
+        named = [split_options(value) for value in attrs.astuple(self) if isinstance(value, str)]
+        # A trend model's files follow its name, and stand among its options.
+        paths = (
+            path
+            for head, options in named
+            for path in (head, head.partition(":")[2], options.get("exposures"))
+        )
+        return [Path(path) for path in paths if path]
 
 
 @attrs.frozen

@@ -100,7 +100,11 @@ def life(
     format, levels, resolved = saving.plain_format(), parse_levels(level or _LEVELS), resolve(basis.chosen())
     policy = policy_of(lives, terms, counted, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
-    shared = {"scenarios": resolved.scenarios, "mortality_std": resolved.basis.mortality_std}
+    shared = {
+        "scenarios": resolved.scenarios,
+        "mortality_std": resolved.basis.mortality_std,
+        "trend": resolved.trend,
+    }
     portfolio = Portfolio([policy], resolved.interest, **shared)  # type: ignore[arg-type]
     if any(shared.values()) or resolved.interest is None:
         value = curtate.distribution(portfolio)

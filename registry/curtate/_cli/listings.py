@@ -9,8 +9,8 @@ from curtate._cli.plain_tables import as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._inputs.table_search import find_tables
 from curtate._plugins.offers import Plugin, names_of
+from curtate._plugins.options import options_of, plain
 from curtate._plugins.registry import SWITCH, registry
-from curtate._valuing.options import options_of, plain
 
 _FORMATS = ("terminal", "json")
 _MOST_NAMED = 20

@@ -10,8 +10,8 @@ import numpy as np
 from typer import Option
 
 from curtate._cli.flags import money
+from curtate._plugins.options import built
 from curtate._plugins.registry import registry
-from curtate._valuing.options import built
 from curtate_core import InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable

@@ -1,9 +1,16 @@
 """The tables that the loaded plugins offer, as the catalogue that `curtate_io` asks for."""
 
+from collections.abc import Callable
+from functools import partial
+
+from curtate._inputs.trends import projection, trend_named
 from curtate._plugins.offers import Offer
 from curtate._plugins.registry import registry
+from curtate_core import Trend
 from curtate_core.results import TableUsed
+from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
+from curtate_io.tables.found import Found
 from curtate_io.tables.names import SEXES
 
 
@@ -45,6 +52,13 @@ class PluginTables:
 
     def names(self) -> list[str]:
         return [*named_offers(), *(offer.name for offer in registry().offers("tables"))]
+
+    def trend(self, text: str) -> tuple[Trend, Reading]:
+        return trend_named(text)
+
+    def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], Found] | None:
+        offer = registry().get("trends", name)
+        return None if offer is None else partial(projection, offer)
 
     def remember(self, record: TableUsed) -> None:
         registry().supplied[TableUsed(name=record.name, source=record.source)] = record

@@ -80,7 +80,7 @@ def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -
         partial(_on_table, files, basis),
     )
     portfolio = assemble(
-        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=None
+        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend
     )
     return portfolio, doubts
 

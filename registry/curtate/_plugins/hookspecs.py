@@ -1,10 +1,10 @@
-"""The four hooks. Each only offers things by name."""
+"""The five hooks. Each only offers things by name."""
 
 from collections.abc import Iterable
 
 import pluggy
 
-from curtate_core import ImprovementScale, Method, Mortality, Report, TableLoader
+from curtate_core import ImprovementScale, Method, Mortality, Report, TableLoader, TrendModel
 from curtate_core.contracts.benefit import AnyBenefit
 
 hookspec = pluggy.HookspecMarker("curtate")
@@ -28,3 +28,8 @@ def curtate_benefits() -> Iterable[type[AnyBenefit]]:  # type: ignore[empty-body
 @hookspec
 def curtate_reports() -> Iterable[Report]:  # type: ignore[empty-body]
     """Return a list of reports."""
+
+
+@hookspec
+def curtate_trends() -> Iterable[TrendModel]:  # type: ignore[empty-body]
+    """Return a list of models of a random trend in mortality, each with its default options."""

@@ -11,7 +11,7 @@ from curtate_core import ImprovementScale
 from curtate_core.contracts.benefit import may_list_legs
 from curtate_io.census.columns.table import BENEFIT_TERMS, first_column_of
 
-KINDS = ("methods", "tables", "benefits", "reports")
+KINDS = ("methods", "tables", "benefits", "reports", "trends")
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
 
 _NEEDS = {
@@ -19,7 +19,9 @@ _NEEDS = {
     "tables": ("first_age", "last_age", "survival"),
     "benefits": ("summary", "outcomes"),
     "reports": ("summary", "suffixes", "render"),
+    "trends": ("summary", "fit"),
 }
+_OPTIONS_OF_EVERY_TREND = ("paths", "seed", "ages", "years", "clip", "sex", "exposures", "sheet", "year")
 _FUNCTIONS = ("fit", "survival", "load", "legs", "outcomes", "render")
 
 
@@ -47,7 +49,7 @@ class Plugin:
 
 @attrs.frozen(eq=False)
 class Offer:
-    """A method, table, benefit or report, under the name that reaches it."""
+    """A method, table, benefit, report or trend model, under the name that reaches it."""
 
     name: str
     item: Any
@@ -96,6 +98,9 @@ def fault_of(kind: str, item: Any) -> str | None:
     for suffix in item.suffixes if kind == "reports" else ():
         if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
             return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
+    for option in attrs.fields_dict(type(item)) if kind == "trends" and attrs.has(type(item)) else ():
+        if option in _OPTIONS_OF_EVERY_TREND:
+            return f"Curtate itself reads a trend's option {option}; rename the field"
     # Such a field would take its heading from the rows of every other benefit.
     for term in (field.alias for field in attrs.fields(item) if field.init) if kind == "benefits" else ():
         if term not in BENEFIT_TERMS and (column := first_column_of(term)):

@@ -19,7 +19,13 @@ from curtate_io.census.columns.table import benefit_meant
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 
-_LISTED_BY = {"methods": "methods", "tables": "tables", "benefits": "plugins", "reports": "plugins"}
+_LISTED_BY = {
+    "methods": "methods",
+    "tables": "tables",
+    "benefits": "plugins",
+    "reports": "plugins",
+    "trends": "plugins",
+}
 
 
 class Registry:

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 
 from curtate._plugins.offers import Plugin, fault_of
+from curtate._plugins.options import options_of, plain, spelt, with_options
 from curtate._plugins.registry import registry
-from curtate._valuing.options import options_of, plain, spelt, with_options
 from curtate_core import InputError, Method
 from curtate_io.options import split_options
 

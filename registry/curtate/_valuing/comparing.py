@@ -11,14 +11,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from curtate._plugins.options import plain
 from curtate._plugins.registry import registry
 from curtate._valuing.choice import Choice, choose
 from curtate._valuing.comparison import Comparison, defer_cash_flows
 from curtate._valuing.dispatch import fit, guarded, model_of
 from curtate._valuing.extras import Extras, fund_tests, groups_of, yearly_cash_flows
-from curtate._valuing.options import plain
 from curtate._valuing.reserves import doubts_about, reserves_at
-from curtate._valuing.summary import assumptions, riskiest, summary_of
+from curtate._valuing.summary import assumptions, riskiest, sampling_note, summary_of, trend_used
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
 from curtate_core.results import Curve, FundTest
 from curtate_core.support.arrays import floats
@@ -146,7 +146,6 @@ def valued(
     assert origin is not None
     # Before any method runs, so that a mistyped column is refused at once.
     groups = None if extras.by is None else groups_of(model, origin.labels, extras.by)
-    summary = summary_of(model)
     choices = list(
         {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}.values()
     )
@@ -170,15 +169,17 @@ def valued(
         result, fitted, funds = _run(portfolio, choice, levels, asked)
         if fitted:
             tested.setdefault(_rank(result), funds)
-            curve = curve or _curve(result, fitted, summary.std)
+            curve = curve or _curve(result, fitted, portfolio.std())
             if against_exact and choice.is_exact:
                 reference = reference or (result, fitted)
-        results[index] = _against(result, *reference, summary.std) if reference else result
+        results[index] = _against(result, *reference, portfolio.std()) if reference else result
     comparison = Comparison(
-        portfolio=summary,
+        # After the methods, whose pass over the scenarios has taken the sums for it.
+        portfolio=summary_of(model),
+        trend=trend_used(model),
         results=tuple(results[index] for index in sorted(results)),
-        notes=(*assumptions(model), *origin.notes),
-        warnings=(*origin.warnings, *model.warnings),
+        notes=tuple(dict.fromkeys((*assumptions(model), *sampling_note(model), *origin.notes))),
+        warnings=tuple(dict.fromkeys((*origin.warnings, *model.warnings))),
         basis=origin.basis,
         inputs=origin.inputs,
         tables=tuple(dict.fromkeys(registry().supplied.get(table, table) for table in origin.tables)),

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
-from curtate_core.results import BenefitTotal, Member, PortfolioSummary, VarianceSplit
+from curtate_core.results import BenefitTotal, Member, PortfolioSummary, TrendUsed, VarianceSplit
 
 _MEMBERS = 20
 _INDEPENDENT = "This assumes independent lives and a known basis."
@@ -35,8 +36,15 @@ def _split(model: Model) -> VarianceSplit | None:
     own, shared = model.variances()
     # In a book k times as large, the first part is k times as large and the second k^2 times.
     equal_at = model.lives * own / shared if shared > 1e-24 * model.mean**2 else None
+    parts = model.shared_variance()
     return VarianceSplit(
-        scenarios=len(model.scenarios), diversifiable=own, shared=shared, break_even_lives=equal_at
+        scenarios=len(model.scenarios),
+        diversifiable=own,
+        shared=shared,
+        break_even_lives=equal_at,
+        given_scenarios=parts.scenarios if sum(bool(s.weight) for s in model.given) > 1 else None,
+        level=parts.level if model.mortality_std else None,
+        trend=parts.trend if model.trend else None,
     )
 
 
@@ -57,7 +65,33 @@ def summary_of(model: Model) -> PortfolioSummary:
 
 
 def assumptions(model: Model) -> tuple[str, ...]:
+    if model.trend:
+        return model.trend.notes
     return (_INDEPENDENT,) if len(model.scenarios) == 1 else ()
+
+
+def trend_used(model: Model) -> TrendUsed | None:
+    if not (model.trend and model.sample):
+        return None
+    trend = model.trend
+    return TrendUsed(
+        name=trend.name,
+        summary=trend.summary,
+        paths=len(model.scenarios),
+        seed=int(trend.seed),
+        error=model.sample.error,
+        parameters=plain_parameters(trend),
+    )
+
+
+def sampling_note(model: Model) -> tuple[str, ...]:
+    if not (sample := model.sample):
+        return ()
+    return (
+        f"The trend is valued on {len(model.scenarios):,} sampled paths. That moves a reserve from 5% to 99.5% by "
+        f"up to about {sample.error:,.2f}, or {sample.error_in_stds:.2g} standard deviations, with 99% confidence. "
+        "A stated error includes the sampling's, and so holds with that confidence.",
+    )
 
 
 def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:

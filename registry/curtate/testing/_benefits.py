@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate._plugins.options import built, options_of, plain
 from curtate._plugins.registry import registry
-from curtate._valuing.options import built, options_of, plain
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate.testing._legs import (

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from curtate._plugins.options import options_of, plain, with_options
 from curtate._valuing.choice import choose
 from curtate._valuing.dispatch import fit
-from curtate._valuing.options import options_of, plain, with_options
 from curtate.testing import _samples
 from curtate.testing._distributions import (
     LEVELS,

@@ -125,7 +125,7 @@ class Sample:
 
 
 class Paths:
-    """The paths at `counts` nodes of each chain in turn, as `scenarios`; and for each chain the means `predicted` at them."""
+    """The paths at `counts` nodes of each chain in turn, as `scenarios`; and each chain's `predicted` means."""
 
     def __init__(self, space: PathSpace, chains: Sequence[Chain], counts: Sequence[int]) -> None:
         self.chains, self.warnings = chains, tuple[str, ...]()

@@ -1,4 +1,4 @@
-"""Options as the attrs fields of a method or a benefit: listing them, and setting them from text."""
+"""Options as the attrs fields of a method, a benefit or a trend model: listing them, and setting them from text."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _UNFIT = object()
 
 def _fields(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
     # `name: str = "mine"` makes a field, but no user should set it.
-    fixed = ("name", "summary", "aliases", "is_bound", "is_thread_safe")
+    fixed = ("name", "summary", "aliases", "is_bound", "is_thread_safe", "needs_experience")
     fields = attrs.fields(kind) if attrs.has(kind) else ()
     return {
         field.name: field

@@ -1,0 +1,119 @@
+"""What the two fits share: deaths that are binomial with a logit link, and an index that walks with a drift.
+
+The number at risk is the central exposure plus half of the deaths, as in StMoMo (Villegas, Kaishev and Millossovich,
+2018), whose figures the tests reproduce.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curtate_core import Experience, InputError
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.int64]
+
+# A fit has converged when a round moves no logit by more than this.
+SETTLED = 1e-10
+# Newton's step is shortened so that it moves no logit by more than this, since from afar it overshoots.
+_LONGEST_STEP = 1.0
+
+
+def rates_of(logits: Floats) -> Floats:
+    return np.asarray(np.exp(-np.logaddexp(0, -logits)))
+
+
+class Binomial:
+    """`deaths` and the numbers `at_risk`, with shape (ages, years). Both are 0 in a cell that is not included."""
+
+    def __init__(self, model: str, experience: Experience) -> None:
+        self._model, self.experience = model, experience
+        self.deaths = experience.deaths * experience.included
+        self.at_risk = experience.exposures * experience.included + self.deaths / 2
+
+    def crude_logits(self, axis: int) -> Floats:
+        """Those of each age (axis 1) or year (axis 0) as a whole, from which a fit starts."""
+        deaths, at_risk = self.deaths.sum(axis=axis), self.at_risk.sum(axis=axis)
+        return np.asarray(np.log((deaths + 0.5) / (at_risk - deaths + 0.5)))
+
+    def newton_step(self, logits: Floats, design: Floats, *, by_year: bool) -> Floats:
+        """For logits that are linear in some coefficients of each year, or of each age: the step in those.
+
+        `design` has a row for each age if `by_year`, or else for each year, and a column for each coefficient. The
+        step has the shape (years, coefficients) or (ages, coefficients).
+        """
+        rates = rates_of(logits)
+        surplus, weights = self.deaths - self.at_risk * rates, self.at_risk * rates * (1 - rates)
+        if by_year:
+            surplus, weights = surplus.T, weights.T
+        information = np.einsum("gc,ci,cj->gij", weights, design, design)
+        try:
+            steps = np.linalg.solve(information, (surplus @ design)[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            raise self.failure("the figures do not determine all its parameters") from None
+        longest = np.abs(steps @ design.T).max(axis=1, keepdims=True)
+        return np.asarray(steps / np.maximum(longest / _LONGEST_STEP, 1))
+
+    def failure(self, reason: str) -> InputError:
+        return InputError(
+            f"The fit of {self._model} to {self.experience.name} does not converge: {reason}. Keep to ages and years "
+            "with enough deaths, with the options ages=FIRST-LAST and years=FIRST-LAST."
+        )
+
+    def unsettled(self, moves: Floats) -> InputError:
+        """`moves` are those of the logits in the last round."""
+        age, year = np.unravel_index(np.abs(moves).argmax(), moves.shape)
+        ages, years = self.experience.ages, self.experience.years
+        return self.failure(f"the rate at age {ages[age]} in {years[year]} does not settle")
+
+    def record(self, logits: Floats, parameters: int) -> dict[str, Any]:
+        """What was fitted, and how well. The log-likelihood includes log C(at risk, deaths), each rounded."""
+        ages, years, included = self.experience.ages, self.experience.years, self.experience.included
+        deaths, at_risk, logits = self.deaths[included], self.at_risk[included], logits[included]
+        outcomes = np.stack((deaths, at_risk - deaths))
+        fitted = -float((outcomes * np.logaddexp(0, [-logits, logits])).sum())
+        saturated = float((outcomes * np.log(np.where(outcomes > 0, outcomes / at_risk, 1))).sum())
+        ways = math.fsum(
+            math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+            for n, k in zip(at_risk.round().tolist(), deaths.round().tolist(), strict=True)
+        )
+        return {
+            "ages": f"{ages[0]}-{ages[-1]}",
+            "years": f"{years[0]}-{years[-1]}",
+            "cells": int(included.sum()),
+            "parameters": parameters,
+            "deviance": 2 * (saturated - fitted),
+            "aic": 2 * parameters - 2 * (fitted + ways),
+        }
+
+    def note(self, outside: str) -> str:
+        """`outside` says what happens at other ages."""
+        ages, years = self.experience.ages, self.experience.years
+        return (
+            f"{self._model} is fitted to {self.experience.name}, at ages {ages[0]} to {ages[-1]} in {years[0]} to "
+            f"{years[-1]}. Its parameters, the drift too, are taken as known. {outside}"
+        )
+
+
+class Index:
+    """The `values` of a fit's period indices, with shape (years, indices), and the random walk that they follow."""
+
+    def __init__(self, values: Floats, years: Ints) -> None:
+        self.values, self._first_year = values, int(years[0])
+        changes = np.diff(values, axis=0)
+        self.drift, self.covariance = changes.mean(axis=0), np.atleast_2d(np.cov(changes.T))
+        # The symmetric root, which a singular covariance has too.
+        variances, axes = np.linalg.eigh(self.covariance)
+        self._root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+
+    def central(self, years: Ints) -> Floats:
+        """As fitted, and after the last fitted year along the drift."""
+        since = years - self._first_year
+        fitted = np.clip(since, 0, len(self.values) - 1)
+        return np.asarray(self.values[fitted] + (since - fitted)[:, None] * self.drift)
+
+    def departures(self, shocks: Floats) -> Floats:
+        """From the central path after each step, with shape (steps, indices)."""
+        return np.cumsum(shocks[1:] @ self._root, axis=0)
