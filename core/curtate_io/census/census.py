@@ -1,38 +1,29 @@
-"""Joins the files of a census into one book, and gathers what its reader should know."""
+"""Joins the sheets of a census into one book, and gathers what its reader should know."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.book.lookups import BasisFault, Lookups
 from curtate_io.census.book.persons import linked_rows, refuse_disagreements
 from curtate_io.census.book.policies import joined_policies, policies_of, refuse_ages_outside_tables
 from curtate_io.census.book.risks import are_risks, risks_of
 from curtate_io.census.cells.faults import raise_any
-from curtate_io.census.columns.table import column_of
-from curtate_io.census.headings.layout import require_no_misspelling
-from curtate_io.census.headings.unread_columns import hints
-from curtate_io.census.labels import CensusLabels, File
-from curtate_io.census.part import Job, Part, read_part
+from curtate_io.census.headings.misspellings import require_no_misspelling
+from curtate_io.census.headings.unread_columns import hints, unread_columns
+from curtate_io.census.job import Job
+from curtate_io.census.labels import CensusLabels, PartLabels
+from curtate_io.census.later_headings import read_tolerantly
+from curtate_io.census.part import Part
 from curtate_io.census.phrases import listed
-from curtate_io.sheets.data_frame import is_frame, snapshot
-from curtate_io.sheets.source import Source, source_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-OneSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
-CensusSource: TypeAlias = "OneSource | Sequence[OneSource]"
+from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
+from curtate_io.census.read_sheet import SheetRead, read_sheet
+from curtate_io.census.rows.selection import unmatched_values
+from curtate_io.sheets.source import Source
 
 _DEFAULTS = (
     ("annuity", "frequency", "annuities are paid once a year"),
@@ -43,61 +34,40 @@ _DEFAULTS = (
 
 @attrs.frozen(eq=False)
 class Census:
+    """`jobs` and `sheets` go in pairs. The rows of the `book` are those of their parts, one after another."""
+
+    jobs: Sequence[Job]
+    sheets: list[SheetRead]
+    lookups: Lookups
     book: Book
     labels: CensusLabels
-    # The columns of outside benefits that are read.
-    own_columns: set[str]
     unused: list[str]
     notes: list[str]
     warnings: list[str]
 
-
-def jobs_for(
-    source: CensusSource, basis: Basis, benefits: BenefitCatalogue, *, checking: bool = False
-) -> list[Job]:
-    given: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
-    if not given:
-        raise InputError("The list of census files is empty. Give at least one.")
-    jobs = []
-    for number, one in enumerate(given, 1):
-        found: Source | pd.DataFrame
-        if is_frame(one):
-            name, found = "DataFrame" if len(given) == 1 else f"DataFrame {number}", snapshot(one)
-        elif isinstance(one, str | PathLike):
-            found = source_of(one)
-            name = found.name
-        else:
-            raise InputError(
-                f"A census is a path, a pandas DataFrame or a list of them, not {type(one).__name__}."
-            )
-        jobs.append(Job(name, found, basis.census, basis.valuation_date, basis.age_rule, benefits, checking))
-    return jobs
+    @property
+    def hashes(self) -> list[str | None]:
+        return [sheet.sha256 for sheet in self.sheets]
 
 
-def read_parts(jobs: Sequence[Job]) -> list[Part]:
+def _read_sheets(jobs: Sequence[Job]) -> list[SheetRead]:
     """Files are read on the executor, if there is one. A DataFrame is here already."""
     files = iter(
-        each(read_part, [job for job in jobs if isinstance(job.source, Source)], "Reading the census")
+        each(read_sheet, [job for job in jobs if isinstance(job.source, Source)], "Reading the census")
     )
-    return [next(files) if isinstance(job.source, Source) else read_part(job) for job in jobs]
+    return [next(files) if isinstance(job.source, Source) else read_sheet(job) for job in jobs]
 
 
-def _hidden_total(part: Part) -> list[str]:
-    for column in ("amount", "death_benefit"):
-        figures = part.values.figures.get(column)
-        if figures is None or part.size < 4 or not figures[-1] > figures[:-1][-1000:].max(initial=0):
-            continue
-        if abs(np.nansum(figures[:-1]) - figures[-1]) < 0.011:
-            row = part.faults.numbering.of(part.size - 1)
-            return [
-                f"In {part.faults.name}, the {column} in row {row} is the sum of all above it. "
-                "It is valued as a member; remove it if it is a total."
-            ]
-    return []
-
-
-def _hints(part: Part, own_columns: set[str]) -> list[str]:
-    return hints(part.faults.layout, part.samples, part.given, own_columns)
+def _require_use_of_options(jobs: Sequence[Job], sheets: Sequence[SheetRead]) -> None:
+    """A map or a scale that no file has a column for was meant for one that is not being read."""
+    read = {column for sheet in sheets for column in sheet.faults.layout.places}
+    for section in (section for job in jobs for section in job.sections):
+        for option, columns in (("map", section.map), ("scale", section.scale)):
+            for column in (column for column in columns if column not in read):
+                raise InputError(
+                    f"--{option} names {column}, but no column is read as that. "
+                    f"Give --column {column}=HEADING too, or take it out."
+                )
 
 
 def _assumed(part: Part, policies: Policies) -> list[str]:
@@ -106,82 +76,122 @@ def _assumed(part: Part, policies: Policies) -> list[str]:
     return [
         f"The census gives no {column}, so {meaning}."
         for kind, column, meaning in _DEFAULTS
-        if kind in kinds and not {column, f"original_{column}"} & part.given
+        if kind in kinds and not any(name in part.given for name in (column, f"original_{column}"))
     ]
 
 
-def _doubts(parts: Sequence[Part], book: Book, own_columns: set[str]) -> list[str]:
-    found = []
-    for part in parts:
-        found += [*part.values.warnings, *_hidden_total(part), *_hints(part, own_columns)]
-        has_no_spouse = all(
-            np.isnan(part.numbers(name)).all() for name in ("spouse_age", "spouse_age_difference")
-        )
-        if "spouse_fraction" in part.defaults and has_no_spouse:
-            found.append(
-                f"No row of {part.faults.name} has a spouse, so the default spouse_fraction is not used."
-            )
-    if book.policies and (book.policies.covers.spouse_age == 0).any():
-        found.append("A spouse_age of 0 is valued as a newborn's. Leave it empty where there is no spouse.")
-    hashes = [part.sha256 for part in parts]
-    return found + [
-        f"{part.faults.name} is the same as an earlier file, so its members are valued twice."
-        for place, part in enumerate(parts)
-        if part.sha256 and part.sha256 in hashes[:place]
-    ]
+def _given(sheet: SheetRead) -> set[str]:
+    return {column for part in sheet.parts for column in part.given}
 
 
-def join(jobs: Sequence[Job], parts: Sequence[Part], lookups: Lookups) -> Census:
-    """The census, or an InputError with the faulty rows of all its files."""
-    policies: list[Policies] = []
+def _unread(sheet: SheetRead, job: Job, own_columns: set[str]) -> dict[str, set[str]]:
+    """The sampled columns that no benefit has turned out to read, and that no other warning speaks of."""
+    layout = sheet.faults.layout
+    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(job.set_aside)
+    return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
+
+
+def _sheet_doubts(jobs: Sequence[Job], sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
+    seen = []
+    for job, sheet in zip(jobs, sheets, strict=True):
+        yield from sheet.warnings
+        for part in sheet.parts:
+            yield from (*part.values.warnings, *hidden_total(part))
+        of_file = [own.parts for other, own in zip(jobs, sheets, strict=True) if other.source is job.source]
+        yield from unused_spouse_fraction(job.name, sheet.parts, [part for own in of_file for part in own])
+        yield from unread_columns(job.name, _unread(sheet, job, own_columns), _given(sheet))
+        if sheet.sha256 and (sheet.sha256, sheet.about) in seen:
+            yield f"{job.name} is the same as an earlier file, so its members are valued twice."
+        seen.append((sheet.sha256, sheet.about))
+    currencies = {name for sheet in sheets for part in sheet.parts for name in part.values.currencies}
+    if len(currencies - {"$"} if currencies & {"USD", "CAD", "AUD", "NZD"} else currencies) > 1:
+        yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
+
+
+def _book(
+    jobs: Sequence[Job], sheets: Sequence[SheetRead], lookups: Lookups
+) -> tuple[Book, list[str], list[str]]:
+    """The book without its links, and notes and warnings on its policies; or an InputError with all faulty rows."""
+    policies: list[tuple[Part, Policies, int]] = []
     risks: list[Risks] = []
-    on_file: list[Part] = []
-    own_columns = lookups.own_columns
     start = 0
-    for job, part in zip(jobs, parts, strict=True):
-        path = job.source.path if isinstance(job.source, Source) else None
-        folder, is_risk = path.parent if path else None, are_risks(part)
+    for job, part in ((job, part) for job, sheet in zip(jobs, sheets, strict=True) for part in sheet.parts):
+        is_risk = are_risks(part)
         try:
             if len(rows := np.flatnonzero(~is_risk)):
-                on_lives = policies_of(part, lookups, folder, rows)
-                policies.append(attrs.evolve(on_lives, rows=rows + start) if start else on_lives)
-                on_file.append(part)
+                policies.append((part, policies_of(part, lookups, job.folder, rows), start))
         except BasisFault as fault:
             raise fault.args[0] from None
         if len(rows := np.flatnonzero(is_risk)):
-            one_year = risks_of(part, lookups, folder, rows)
+            one_year = risks_of(part, lookups, job.folder, rows)
             risks.append(attrs.evolve(one_year, rows=rows + start) if start else one_year)
         start += part.size
-    layouts = [part.faults.layout for part in parts]
-    for job, layout in zip(jobs, layouts, strict=True):
-        doubtful = [heading for heading in layout.doubtful(own_columns) if not column_of(heading)]
-        require_no_misspelling(job.name, doubtful, own_columns - set(layout.places))
-    try:
-        raise_any([part.faults for part in parts])
-    except InputError as error:
-        # A heading that was not understood is often the cause of them all.
-        raise InputError(
-            "\n".join([str(error), *(h for part in parts for h in _hints(part, own_columns))])
-        ) from None
-    book = Book(
-        joined_policies(policies, lookups) if policies else None, stacked_columns(risks) if risks else None
+    own_columns, likely_causes = lookups.own_columns, []
+    for job, sheet in zip(jobs, sheets, strict=True):
+        layout = sheet.faults.layout
+        require_no_misspelling(job.name, layout.doubtful(own_columns), own_columns - set(layout.places))
+        likely_causes += hints(_unread(sheet, job, own_columns), _given(sheet)) if sheet.faults.found else []
+    raise_any([sheet.faults for sheet in sheets], likely_causes)
+    placed = [attrs.evolve(own, rows=own.rows + start) if start else own for _, own, start in policies]
+    return (
+        Book(joined_policies(placed, lookups) if placed else None, stacked_columns(risks) if risks else None),
+        [note for part, own, _ in policies for note in _assumed(part, own)],
+        [doubt for part, own, _ in policies for doubt in policy_doubts(part, own)],
     )
-    linked, has_life_id = linked_rows(parts)
+
+
+def read_jobs(jobs: Sequence[Job], lookups: Lookups) -> Census:
+    """The census, with its headings read exactly as the jobs say."""
+    sheets = _read_sheets(jobs)
+    _require_use_of_options(jobs, sheets)
+    parts = [part for sheet in sheets for part in sheet.parts]
+    unmatched = unmatched_values(jobs[0].options.where, [sheet.held for sheet in sheets])
+    notes = [note for sheet in sheets for note in sheet.notes]
+    book, assumed, doubts = _book(jobs, sheets, lookups)
+    if not parts:
+        raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
+    linked, is_named = linked_rows([sheet.parts for sheet in sheets])
     book = attrs.evolve(book, linked=linked)
     refuse_disagreements(parts, book)
     refuse_ages_outside_tables(parts, book, lookups)
-    raise_any([part.faults for part in parts])
+    raise_any([sheet.faults for sheet in sheets])
+    if any(column.endswith("birth_date") for part in parts for column in part.values.dated):
+        lookups.resolved.note_birth_dates()
     labels = CensusLabels(
         tuple(
-            File(job, part.sha256, part.faults.layout, part.faults.numbering, part.ids, part.life_ids)
-            for job, part in zip(jobs, parts, strict=True)
+            PartLabels.of(job, sheet, place)
+            for job, sheet in zip(jobs, sheets, strict=True)
+            for place in range(len(sheet.parts))
         )
     )
-    unused = list(dict.fromkeys(heading for layout in layouts for heading in layout.unused(own_columns)))
-    notes = [f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []
-    notes += [note for part in parts for note in part.values.notes]
-    notes += [note for pair in zip(on_file, policies, strict=True) for note in _assumed(*pair)]
-    warnings = [*_doubts(parts, book, own_columns), *labels.repeated_ids(has_life_id)]
-    return Census(
-        book, labels, own_columns, unused, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+    own_columns = lookups.own_columns
+    unused = list(
+        dict.fromkeys(heading for sheet in sheets for heading in sheet.faults.layout.unused(own_columns))
     )
+    notes = [
+        *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
+        *notes,
+        *(note for part in parts for note in part.values.notes),
+        *assumed,
+    ]
+    warnings = [
+        *_sheet_doubts(jobs, sheets, own_columns),
+        *unmatched,
+        *doubts,
+        *labels.repeated_ids(linked, is_named),
+    ]
+    return Census(
+        jobs, sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
+    )
+
+
+def census_of(jobs: Sequence[Job], new_lookups: Callable[[], Lookups]) -> Census:
+    """The census, or an InputError with all its faulty rows. Each attempt gets look-ups that have seen no other."""
+    census, warnings = read_tolerantly(jobs, lambda tried: read_jobs(tried, new_lookups()))
+    return attrs.evolve(census, warnings=[*warnings, *census.warnings])
+
+
+def require_no_doubts(warnings: Sequence[str]) -> None:
+    if warnings:
+        lines = "".join(f"\n  {warning}" for warning in dict.fromkeys(warnings))
+        raise InputError(f"With --strict, a warning about the input is an error:{lines}")

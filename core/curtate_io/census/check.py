@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.plausibility import doubts_about
@@ -19,10 +21,13 @@ from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.book.lookups import FindTable, Lookups
 from curtate_io.census.cells.coded import OwnCell
-from curtate_io.census.census import Census, CensusSource, jobs_for, join, read_parts
+from curtate_io.census.census import Census, census_of, require_no_doubts
 from curtate_io.census.columns.record import OLDEST
 from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
+from curtate_io.census.job import CensusSource, jobs_for
 from curtate_io.census.part import Part
+from curtate_io.census.read_sheet import SheetRead
+from curtate_io.census.sections import is_strict
 from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
@@ -43,25 +48,25 @@ def _tables(resolved: ResolvedBasis) -> FindTable:
     return mortality
 
 
-def _file(part: Part, census: Census) -> dict[str, Any]:
+def _file(sheet: SheetRead, part: Part, own_columns: set[str]) -> dict[str, Any]:
     layout = part.faults.layout
-    dialect = dict(part.about)
+    dialect = dict(sheet.about)
     if marks := sorted({mark for mark in part.values.marks.values() if mark}):
         dialect["decimal"] = " and ".join({".": "point", ",": "comma"}[mark] for mark in marks)
     if part.values.date_order:
         dialect["dates"] = part.values.date_order
     read = sorted(layout.places, key=layout.places.__getitem__)
     return {
-        "name": part.faults.name,
-        "sha256": part.sha256,
+        "name": part.name,
+        "sha256": sheet.sha256,
         "dialect": dialect,
         "header_row": part.faults.numbering.first - 1 or None,
         "rows": part.size,
-        "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *census.own_columns)},
+        "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *own_columns)},
         "defaults": {
             name: value.text if isinstance(value, OwnCell) else value for name, value in part.defaults.items()
         },
-        "unused": layout.unused(census.own_columns),
+        "unused": sheet.faults.layout.unused(own_columns),
     }
 
 
@@ -113,12 +118,17 @@ def _terms(book: Book) -> dict[str, int]:
 def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[dict[str, Any]]:
     odd: list[tuple[str, Floats, Ints, str]] = []
     for kind, column, rows in _benefits(census.book):
-        values = money[column][rows]
+        values = np.abs(money[column][rows])
         median = float(np.median(values[values > 0])) if values.any() else 0.0
         large, small = rows[values > _FAR * median], rows[values < median / _FAR]
         of = f"the median {kind}'s, {median:,.2f}"
         odd.append(
-            (column, money[column], large[np.argsort(-money[column][large])], f"over {_FAR} times {of}")
+            (
+                column,
+                money[column],
+                large[np.argsort(-np.abs(money[column][large]))],
+                f"over {_FAR} times {of}",
+            )
         )
         odd.append((column, money[column], small, f"under 1/{_FAR} of {of}"))
     odd.append(("age", ages, np.flatnonzero(ages < _USUAL_AGES[0]), f"under {_USUAL_AGES[0]}"))
@@ -218,11 +228,20 @@ class CensusCheck:
         return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
 
 
-def checked_census(source: CensusSource, resolved: ResolvedBasis, benefits: BenefitCatalogue) -> CensusCheck:
-    """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
-    jobs = jobs_for(source, resolved.basis, benefits, checking=True)
-    parts = read_parts(jobs)
-    census = join(jobs, parts, Lookups(resolved, benefits, _tables(resolved)))
+def checked_census(
+    source: CensusSource, basis: Basis, resolve: Callable[[Basis], ResolvedBasis], benefits: BenefitCatalogue
+) -> CensusCheck:
+    """How a census is understood. It needs no table or interest, and refuses the same faults as a valuation."""
+
+    def lookups() -> Lookups:
+        resolved = resolve(basis)
+        return Lookups(resolved, benefits, _tables(resolved))
+
+    census = census_of(jobs_for(source, basis, benefits, checking=True), lookups)
+    parts = [part for sheet in census.sheets for part in sheet.parts]
+    warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book.policies)]
+    if is_strict(basis.census):
+        require_no_doubts(warnings)
     money = _by_position(census.book)
     counts = money.pop("count")
     book = census.book
@@ -236,7 +255,7 @@ def checked_census(source: CensusSource, resolved: ResolvedBasis, benefits: Bene
         mean = float(np.average(ages[aged], weights=counts[aged]))
         age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
     return CensusCheck(
-        [_file(part, census) for part in parts],
+        [_file(sheet, part, census.lookups.own_columns) for sheet in census.sheets for part in sheet.parts],
         census.book.size,
         book.lives,
         {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
@@ -246,5 +265,5 @@ def checked_census(source: CensusSource, resolved: ResolvedBasis, benefits: Bene
         age_range,
         _outliers(census, money, ages),
         census.notes[bool(census.unused) :],
-        [*census.warnings, *doubts_about(book.policies)],
+        warnings,
     )

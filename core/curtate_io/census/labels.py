@@ -13,11 +13,12 @@ from curtate_io.census.cells.coded import OwnCell
 from curtate_io.census.cells.faults import Numbering
 from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.cells.keyed import Keyed, derived
-from curtate_io.census.columns.table import COLUMNS, column_of
+from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.part import Job, read_part
-from curtate_io.census.phrases import listed, quoted, some
+from curtate_io.census.job import Job
+from curtate_io.census.phrases import flag, listed, quoted, some
+from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import Packed, fingerprints, text_of
 
@@ -25,24 +26,29 @@ _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "ti
 
 
 @attrs.frozen(eq=False)
-class File:
-    """What is kept of one file or DataFrame."""
+class PartLabels:
+    """What is kept of the part at that `place` among those of a job's sheet."""
 
     job: Job
+    place: int
+    section: str | None
+    sheet: str | None
     sha256: str | None
     layout: Layout
     numbering: Numbering
     ids: Column | None
     life_ids: Column | None
 
-    def require_unchanged(self, sha256: str | None) -> None:
-        if sha256 != self.sha256:
-            raise InputError(f"{self.job.name} has changed since it was read. Read the census again.")
+    @classmethod
+    def of(cls, job: Job, sheet: SheetRead, place: int) -> "PartLabels":
+        part = sheet.parts[place]
+        about = (part.faults.section, sheet.about.get("sheet"), sheet.sha256)
+        return cls(job, place, *about, part.faults.layout, part.faults.numbering, part.ids, part.life_ids)
 
     def _tidied(self, column: str) -> Keyed:
         """The values as they were understood, so that `M` and `male` are one group."""
-        part = read_part(self.job)
-        self.require_unchanged(part.sha256)
+        self.job.require_unchanged(self.sha256)
+        part = read_sheet(self.job).parts[self.place]
         keyed = part.cells(column).filled(part.defaults.get(column))
         if column == "benefit":
             risks = Keyed([False, True], are_risks(part).astype(np.uint8))
@@ -64,13 +70,14 @@ class File:
         if column not in layout.places and headed:
             column = next((column for column, place in layout.places.items() if place == headed[0]), None)
         implied = {"benefit", *(name.replace("birth_date", "age") for name in layout.places)}
-        implied |= {column_of(name) or name for name in self.job.options.defaults}
+        implied |= {name for section in self.job.sections for name in section.defaults}
         if column in implied and (column in _TIDIED or column not in layout.places):
             return self._tidied(str(column))
         place = layout.places.get(str(column), headed[0] if headed else None)
         if place is None:
-            return None
-        self.require_unchanged(self.job.sha256())
+            label = {"section": self.section, "sheet": self.sheet}.get(wanted)
+            return None if label is None else Keyed([label])
+        self.job.require_unchanged(self.sha256)
         cells = self.job.sheet().body(layout.header, [place]).columns[place]
         kept = self.numbering.kept
         codes, found = cells.take(slice(self.numbering.size) if kept is None else kept).distinct()
@@ -83,7 +90,7 @@ def _in_order(text: str) -> tuple[int, float, str]:
 
 @attrs.frozen(eq=False)
 class CensusLabels:
-    files: tuple[File, ...]
+    files: tuple[PartLabels, ...]
 
     def _named(self, rows: Ints, *columns: str) -> list[str]:
         """For each row its cell in the first of these columns that has one, or else its number."""
@@ -96,7 +103,11 @@ class CensusLabels:
                     found = cells.take(rows[places] - start).packed()
                     labels[places] = found.texts()
                     places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
-            where = f" of {file.job.name}" if len(self.files) > 1 else ""
+            where = (
+                f" of {file.job.name}"
+                if file.job is not self.files[0].job or file.job is not self.files[-1].job
+                else ""
+            )
             labels[places] = [
                 f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()
             ]
@@ -139,8 +150,8 @@ class CensusLabels:
         ]
         return np.concatenate(codes).astype(np.int64), values
 
-    def repeated_ids(self, has_life_id: Flags | None) -> list[str]:
-        """A warning, if two rows have the same id, unless their life_ids say whether they are one person."""
+    def repeated_ids(self, linked: Ints | None, has_life_id: Flags | None) -> list[str]:
+        """A warning, if two persons have the same id, unless their life_ids say that they are two."""
         given = [file.ids for file in self.files if file.ids is not None]
         if has_life_id is not None and has_life_id.all():
             return []
@@ -152,9 +163,11 @@ class CensusLabels:
                 for file in self.files
             ]
         )
-        marks = fingerprints(ids.cells)
-        ordered = np.sort(marks[ids.cells != b""])
-        suspects = np.flatnonzero(np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
+        marks, counted = fingerprints(ids.cells), ids.cells != b""
+        if linked is not None:
+            counted &= (linked == np.arange(len(linked))) | (marks != marks[linked])
+        ordered = np.sort(marks[counted])
+        suspects = np.flatnonzero(counted & np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
         codes, distinct = ids.take(suspects).distinct()
         repeated = np.bincount(codes) > 1
         if has_life_id is not None:
@@ -171,5 +184,5 @@ class CensusLabels:
         return [
             f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
             "counts as a person of its own, so the risk is understated if rows of one id are one person. "
-            f"Link them with a life_id column, or give --column 'life_id={heading}'."
+            f"Link them with a life_id column, or give {flag('column', f'life_id={heading}')}."
         ]

@@ -20,11 +20,6 @@ def _has_field(catalogue: BenefitCatalogue, written: str, field: str) -> bool:
     return kind in catalogue.outside() and field in own_fields_of(kind)
 
 
-def _values(cells: Packed) -> list[object]:
-    stored = np.full(len(cells), np.nan) if cells.stored is None else cells.stored
-    return [text if np.isnan(number) else number for text, number in zip(cells.texts(), stored, strict=True)]
-
-
 def split_column(
     field: str,
     columns: Mapping[str, Column],
@@ -40,7 +35,7 @@ def split_column(
         [_has_field(catalogue, name or str(defaults.get("benefit", "")), field) for name in written]
     )
     places, cells = columns.get(field, nothing).distinct()
-    filled = Packed.of([*(defaults.get(field) if value == "" else value for value in _values(cells)), ""])
+    filled = Packed.of([*(defaults.get(field) if value == "" else value for value in cells.values()), ""])
     split = {
         field: np.where(is_own[codes], -1, places),
         own_column(field): np.where(is_own[codes], places, -1),

@@ -1,5 +1,6 @@
 """Users' cells and headings as messages show them."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 
 
@@ -16,3 +17,19 @@ def some(items: Sequence[object], count: int) -> str:
 def listed(headings: Iterable[str]) -> str:
     shown = [f"'{heading[:40]}'" for heading in headings if heading]
     return ", ".join(shown[:30]) + (f" and {len(shown) - 30:,} more" if len(shown) > 30 else "")
+
+
+def rows_phrase(numbers: Sequence[object], count: int) -> str:
+    """Such as "rows 2, 3, 5", from the first few of `count` row numbers."""
+    return f"row{'s' * (count > 1)} {some(numbers, count)}"
+
+
+def flag(name: str, value: str) -> str:
+    """An option as it can be pasted into a shell."""
+    is_safe_in_double_quotes = not set(value) & set('"$`\\!')
+    return f"--{name} " + (f'"{value}"' if "'" in value and is_safe_in_double_quotes else shlex.quote(value))
+
+
+def letters(place: int) -> str:
+    """A spreadsheet's name for the column at this place."""
+    return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -22,17 +22,36 @@ if TYPE_CHECKING:
 _TAIL = 5
 
 
-def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
-    # Another thread may be halfway through importing pandas. Nobody has a DataFrame until it has finished.
-    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
-    return frame_type is not None and isinstance(source, frame_type)
+def _is_instance(source: object, module: str, *names: str) -> bool:
+    # Another thread may be halfway through importing the module. Nobody has its frames until it has finished.
+    kinds = (getattr(sys.modules.get(module), name, None) for name in names)
+    return isinstance(source, tuple(kind for kind in kinds if kind is not None))
 
 
-def snapshot(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy that later changes to `frame` do not reach. From pandas 3, copying waits for such a change."""
+def _from_polars(frame: Any) -> pd.DataFrame:
+    """Column by column, since Polars' own conversion needs pyarrow."""
     import pandas as pd
 
-    return frame.copy(deep=int(pd.__version__.partition(".")[0]) < 3)
+    def cells(series: Any) -> Any:
+        # Whole numbers with gaps would become floats, which spoils long ids.
+        is_plain = series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count())
+        return series.to_numpy() if is_plain else pd.Series(series.to_list(), dtype=object)
+
+    return pd.DataFrame({series.name: cells(series) for series in frame.get_columns()})
+
+
+def as_data_frame(source: Any) -> pd.DataFrame | None:
+    """A frame of pandas, Polars or Arrow as a DataFrame that later changes to it do not reach; or else None."""
+    frame = None
+    if _is_instance(source, "pandas", "DataFrame"):
+        # From pandas 3, copying waits for a change.
+        frame = source.copy(deep=int(sys.modules["pandas"].__version__.partition(".")[0]) < 3)
+    elif _is_instance(source, "polars", "DataFrame", "LazyFrame"):
+        frame = _from_polars(source.lazy().collect())
+    elif _is_instance(source, "pyarrow", "Table", "RecordBatch", "RecordBatchReader"):
+        table = source.read_all() if hasattr(source, "read_all") else source
+        frame = table.to_pandas(integer_object_nulls=True, date_as_object=False)
+    return frame
 
 
 def _packed(cells: Any) -> Packed:

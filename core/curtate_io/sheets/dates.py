@@ -32,6 +32,8 @@ _FORMS = tuple(
         rf"(?P<first>\d\d?)[-/. ] ?(?P<second>\d\d?)[-/. ] ?{_YEAR}",
         rf"{_DAY}[-/. ]*(?P<month>[a-z]+)[-/., ]*{_YEAR}",
         rf"(?P<month>[a-z]+)[-/. ]*{_DAY}[-/., ]+{_YEAR}",
+        r"(?P<year>\d{4})[-/](?P<month>\d\d?)",
+        r"(?P<month>\d\d?|[a-z]+)[-/. ]+(?P<year>\d{4})",
         r"(?P<serial>\d{4,5})(?:[.,]\d+)?",
     )
 )
@@ -41,6 +43,7 @@ _ABSENT = -1
 DAY_ZERO = date(1899, 12, 30)
 # 1957 is far likelier a year than a day in 1905.
 _LATEST_BARE_YEAR = 2200
+_MID_MONTH = 15
 _LONGEST_DATE = 80
 
 
@@ -56,6 +59,8 @@ class ParsedDates:
     ambiguous: Flags
     short_years: Flags
     day_numbers: Flags
+    # These give only a year and a month, and are taken at its middle.
+    no_day: Flags
     # Excel turns the dates that fit its own order into dates, often wrongly, and leaves the rest as text.
     half_converted: bool
 
@@ -141,13 +146,15 @@ def parse_dates(
         (month, day), (first, second) if order == "month-first" else (second, first), strict=True
     ):
         field[numeric] = numbers[numeric]
+    no_day = (month != _ABSENT) & (day == _ABSENT)
+    day[no_day] = _MID_MONTH
     dates = _dates(year, month, day, short_years, latest)
     dates[day_numbers] = np.datetime64(day_zero) + serial[day_numbers].astype("timedelta64[D]")
     ambiguous = numeric & ~np.isnat(dates) & (first != second) & (order is None)
     dates[ambiguous] = np.datetime64("NaT", "D")
     if not numeric.any():
-        return ParsedDates(dates, None, ambiguous, short_years, day_numbers, half_converted=False)
+        return ParsedDates(dates, None, ambiguous, short_years, day_numbers, no_day, half_converted=False)
     converted_days = months_and_days(dates[~numeric & ~np.isnat(dates)])[1]
     left_as_text = (np.maximum(first, second)[numeric] > 12).all()
     half_converted = bool(len(converted_days) and converted_days.max() <= 12 and left_as_text)
-    return ParsedDates(dates, order, ambiguous, short_years, day_numbers, half_converted)
+    return ParsedDates(dates, order, ambiguous, short_years, day_numbers, no_day, half_converted)

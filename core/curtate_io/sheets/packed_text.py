@@ -162,6 +162,16 @@ class Packed:
     def texts(self) -> list[str]:
         return [self._decoded(cell) for cell in self.cells.tolist()]
 
+    def values(self) -> list[object]:
+        """The cells as `of` takes them, so that some can be replaced and the others stay what they are."""
+        found: list[object] = list(self.texts())
+        if self.stored is None:
+            return found
+        for row in np.flatnonzero(~np.isnan(self.stored)).tolist():
+            number, sign = float(self.stored[row]), "" if self.signs is None else str(self.signs[row])
+            found[row] = Signed(number, sign) if sign else number
+        return found
+
     def take(self, rows: Numbers | slice) -> Packed:
         """Those rows, no wider than they need: it may have been a footer that was wide."""
         cells = self.cells[rows]

@@ -14,16 +14,17 @@ import attrs
 from curtate._inputs.basis import resolve
 from curtate._plugins.registry import registry
 from curtate_core.assumptions.basis import Basis, Table
-from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
+from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_io.census.book.lookups import Lookups
-from curtate_io.census.census import CensusSource, jobs_for, join, read_parts
-from curtate_io.census.labels import File
-from curtate_io.census.part import Job
+from curtate_io.census.census import Census, census_of, read_jobs, require_no_doubts
+from curtate_io.census.job import CensusSource, Job, jobs_for
+from curtate_io.census.sections import is_strict
+from curtate_io.sheets.source import Source
 
 if TYPE_CHECKING:
     from curtate_io.census.check import CensusCheck
@@ -45,70 +46,69 @@ class _OfferedBenefits:
 _BENEFITS = _OfferedBenefits()
 
 
-def _portfolio(jobs: Sequence[Job], basis: Basis, before: Sequence[File] = ()) -> tuple[Portfolio, list[str]]:
+def _lookups(basis: Basis) -> Lookups:
     resolved = resolve(basis)
-    parts = read_parts(jobs)
-    for file, part in zip(before, parts, strict=False):
-        file.require_unchanged(part.sha256)
-    census = join(jobs, parts, Lookups(resolved, _BENEFITS, resolved.mortality))
-    del parts
+    return Lookups(resolved, _BENEFITS, resolved.mortality)
+
+
+def _portfolio(census: Census) -> tuple[Portfolio, list[str]]:
+    """The portfolio, and the warnings about its input."""
+    resolved = census.lookups.resolved
     if census.book.policies is not None and resolved.interest is None:
         raise InputError(
             "Annuities and insurances need a rate of interest. "
             "Give --interest, such as 4% (interest in a Basis)."
         )
-    files, doubts = census.labels.files, [*census.warnings, *resolved.warnings]
+    doubts, hashes = [*census.warnings, *resolved.warnings], census.hashes
+    files = (
+        InputFile(role="census", name=job.source.name, sha256=sha256)
+        for job, sha256 in zip(census.jobs, hashes, strict=True)
+        if sha256 and isinstance(job.source, Source)
+    )
     origin = Origin(
         census.labels,
         resolved.record,
-        (
-            *(
-                InputFile(role="census", name=file.job.name, sha256=file.sha256)
-                for file in files
-                if file.sha256
-            ),
-            *resolved.inputs,
-        ),
+        (*dict.fromkeys(files), *resolved.inputs),
         tuple(resolved.tables),
-        (
-            *resolved.notes,
-            *census.notes,
-            *notes_about(census.book.policies),
-            *idle_options(census.book, basis),
-        ),
+        (*resolved.notes, *census.notes, *notes_about(census.book.policies), *idle_options(census.book, resolved.basis)),
         tuple(doubts),
-        partial(_on_table, files, basis),
+        partial(_on_table, census.jobs, hashes, resolved.basis),
     )
-    portfolio = assemble(
-        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend
-    )
+    basis = resolved.basis
+    portfolio = assemble(census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend)
     return portfolio, doubts
 
 
-def _on_table(files: Sequence[File], basis: Basis, table: Table) -> Portfolio:
+def _on_table(jobs: Sequence[Job], hashes: Sequence[str | None], basis: Basis, table: Table) -> Portfolio:
+    for job, sha256 in zip(jobs, hashes, strict=True):
+        job.require_unchanged(sha256)
     changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
-    jobs = [file.job for file in files]
     if basis.base_year is not None:
         # The base year was given for the old table. It stands only for a new one that has none.
         with suppress(InputError):
-            return _portfolio(jobs, attrs.evolve(changed, base_year=None), files)[0]
-    return _portfolio(jobs, changed, files)[0]
+            return _portfolio(read_jobs(jobs, _lookups(attrs.evolve(changed, base_year=None))))[0]
+    return _portfolio(read_jobs(jobs, _lookups(changed)))[0]
 
 
 def read_census(
     source: CensusSource, basis: Basis | None = None, *, executor: Executor | None = None
 ) -> Portfolio:
-    """The portfolio of a census: a path, "-" for standard input, a DataFrame, or a list of them.
+    """The portfolio of a census: a path, "-" for standard input, a frame, or a list of them.
 
-    One-year risks need no `basis`. Its `census` holds the options for reading. Several files are read on
-    `executor`, if one is given. Every faulty row is reported in one InputError, and none is ever left out.
+    A frame is one of pandas, Polars or Arrow. One-year risks need no `basis`. Its `census` holds the options
+    for reading. Several files are read on `executor`, if one is given. Every faulty row is reported in one
+    InputError, and none is ever skipped.
     """
     if basis is not None and not isinstance(basis, Basis):
         raise InputError(f"The basis is {basis!r}. Give one like curtate.Basis('gam-1971', interest=0.04).")
     basis = basis or Basis()
     stage("Reading the census")
     with running_on(executor):
-        portfolio, doubts = _portfolio(jobs_for(source, basis, _BENEFITS), basis)
+        portfolio, doubts = _portfolio(
+            census_of(jobs_for(source, basis, _BENEFITS), partial(_lookups, basis))
+        )
+    if is_strict(basis.census):
+        require_no_doubts([*doubts, *portfolio._model.warnings])
     stage("Valuing")
     for doubt in doubts:
         warnings.warn(doubt, CurtateWarning, stacklevel=2)
@@ -120,4 +120,11 @@ def check_census(source: CensusSource, basis: Basis | None = None) -> CensusChec
     from curtate_io.census.check import checked_census
 
     stage("Reading the census")
-    return checked_census(source, resolve(basis or Basis()), _BENEFITS)
+    return checked_census(source, basis or Basis(), resolve, _BENEFITS)
+
+
+def basis_file_for(source: CensusSource, basis: Basis) -> str:
+    """The text of a basis file with these settings, and comments on all that the census holds."""
+    from curtate_io.census.basis_template import basis_template
+
+    return basis_template(jobs_for(source, basis, _BENEFITS, checking=True), resolve(basis).record)

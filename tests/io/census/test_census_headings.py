@@ -81,7 +81,7 @@ def test_ordinary_headings_are_not_taken_for_misspellings(census):
     )
     found = reading(census(f"age,sex,amount,{others}", "65,M,1" + ",x" * 14))
     assert found.column("amount") == [1]
-    assert not found.warnings
+    assert "Nothing is read from 'Wage', 'Status', 'Date', 'Deaths' in" in found.warnings
 
 
 @pytest.mark.parametrize(
@@ -181,8 +181,11 @@ def test_a_title_that_names_another_unit_gets_a_warning(census, title):
     assert title in reading(census(title, "age,sex,amount", "65,M,100")).warnings
 
 
-def test_cells_without_a_heading_are_mentioned(census):
-    assert "want of a heading: column C" in reading(census("age,sex,,amount", "65,M,0.03,1")).notes
+def test_cells_without_a_heading_go_by_their_letter(census):
+    file = census("age,sex,,amount", "65,M,0.03,1")
+    assert "Nothing is read from 'column C'" in reading(file).warnings
+    assert not reading(file, ignore=["column C"]).warnings
+    assert reading(file, columns={"escalation": "column C"}).column("escalation") == [0.03]
 
 
 @pytest.mark.parametrize(
@@ -190,7 +193,7 @@ def test_cells_without_a_heading_are_mentioned(census):
     [
         ("Policy Type", ("Annuity", "Term Assurance"), "--column benefit=HEADING"),
         ("Payable", ("Yearly", "Monthly"), "--column frequency=HEADING"),
-        ("Status", ("Retired", "Deferred"), "--column deferral=HEADING"),
+        ("Status", ("Retired", "Deferred"), "--column deferred_to_age=HEADING"),
         ("Retirement Age", ("60", "65"), "--column deferred_to_age=HEADING"),
         ("Currency", ("USD", "JPY"), "several currencies"),
         ("Date of Death", ("", "2025-01-01"), "valued as alive"),

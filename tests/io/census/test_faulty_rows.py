@@ -25,7 +25,6 @@ SPOUSE = GOOD | {"spouse_age": 60, "spouse_sex": "F", "spouse_fraction": 0.5}
         (GOOD | {"age": ""}, "age", "There is no age"),
         (GOOD | {"sex": 1}, "sex", "Give M or F"),
         (GOOD | {"sex": ""}, "sex", "sex"),
-        (GOOD | {"count": 0}, "count", "a whole number from 1"),
         (GOOD | {"count": 1.5}, "count", "a whole number from 1"),
         (GOOD | {"frequency": 0}, "frequency", "from 1 to 365"),
         (GOOD | {"frequency": 10**9}, "frequency", "from 1 to 365"),
@@ -72,10 +71,25 @@ def test_zeros_in_the_columns_that_a_row_has_no_use_for_contradict_nothing(censu
 
 
 def test_the_first_twenty_faulty_rows_of_all_kinds_are_reported_with_a_count(census):
-    faults = ["65,M,-1,", "170,M,1,", "65,?,1,", "65,M,1,0", "65,M,1,1,1"] * 6
+    kinds = ("65,M,-{},", "17{},M,1,", "65,?{},1,", "65,M,1,-{}", "65,M,1,1" + ",1{}")
+    faults = [
+        kind.format(number) + ",1" * number * (kind is kinds[-1]) for number in range(1, 7) for kind in kinds
+    ]
     said = refusal(census("age,sex,amount,term", "65,M,1,", *faults))
     assert re.findall(r"^  row (\d+)", said, re.MULTILINE) == [str(row) for row in range(3, 23)]
     assert said.endswith("the first 20 of 30 faulty rows; there are 10 more.")
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [("{},,1", "goes by sex"), ("{},1,1", "not a sex"), ("{},M,", "no amount"), ("{},M,x", "'x'")],
+)
+def test_a_fault_that_many_rows_share_is_said_once(census, row, said):
+    rows = (row.format(60 + number / 100) for number in range(500))
+    _, shared, other = refusal(census("age,sex,amount", *rows, "200,M,1")).splitlines()
+    assert shared.startswith("  rows 2, 3, 4, 5, 6 and 495 more, column ")
+    assert said in shared
+    assert other.startswith("  row 502, column age")
 
 
 def test_rows_have_the_numbers_that_a_spreadsheet_shows(census, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from census_support import reading, refusal
 
 MEMBERS = ("id,age,sex,amount", "a,65,M,1200.50", "b,70,F,800")
-UNISEX = {"table": "gam-1971-male"}
+UNISEX = {"table": "ilt"}
 
 
 @pytest.mark.parametrize(
@@ -167,3 +167,57 @@ def test_a_total_of_lives_is_checked_exactly(census):
 
 def test_a_member_pasted_in_another_dialect_is_no_footer(census):
     assert "row 5" in refusal(census(*MEMBERS, "", "Ann Lee;66;F;500"))
+
+
+def test_a_member_whose_employer_is_called_total_is_valued(census):
+    file = census("Employer,Age,Sex,Pension", "Shell,70,F,12000", "Total,75,M,12000", "BP,66,M,9000")
+    found = reading(file)
+    assert found.portfolio.mean() == pytest.approx(326519.78757865)
+    assert "labels row 3" in found.warnings
+    assert not reading(file, ignore=["Employer"]).warnings
+
+
+@pytest.mark.parametrize("first", ["", "name,"])
+def test_subheadings_are_no_members_and_get_a_warning(census, first):
+    name = first and "A,"
+    rows = ("Pensioners", f"{name}70,M,12000", f"{name}75,F,8000", "", "Dependants", f"{name}66,M,6000")
+    file = census(f"{first}Age,Sex,Pension", *rows)
+    found = reading(file)
+    assert found.portfolio.mean() == pytest.approx(252441.81331357)
+    assert "'Pensioners', 'Dependants' stands in rows 2, 6" in found.warnings
+    assert not reading(file, ignore=["Pensioners", "Dependants"]).warnings
+
+
+def test_a_lone_name_among_the_members_is_an_unfinished_one(census):
+    assert "row 3, column age" in refusal(census("name,age,sex,amount", "Ann,70,F,1", "Bob,,,", "Cyd,60,M,1"))
+
+
+def test_a_row_with_a_count_of_zero_is_nobody(census):
+    found = reading(census("age,sex,amount,count", "75,F,8000,0", "70,M,12000,1", "3,,,0"))
+    assert found.portfolio.mean() == pytest.approx(112720.17212407)
+    assert "for a count of 0: rows 2, 4" in found.notes
+    assert found.portfolio._origin.labels.ids([0]) == ["row 3"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        (
+            ["NI Number,age,sex,amount", "Q1,70,M,5", "Q2,70,M,5", "Q1,70,M,6"],
+            "rows 2, 4 repeat another's 'NI Number'",
+        ),
+        (["Surname,age,sex,amount", "Lee,70,M,5", "Lee,71,F,5", "Lee,70,M,5"], "rows 2, 4 are the same"),
+        (
+            ["DOB,sex,amount", "1957-01-20,M,5.55", "1950-01-01,M,7", "1957-01-20,M,5.55"],
+            "rows 2, 4 are the same",
+        ),
+        (["DOB,sex,amount", "1957-01-20,M,5", "1950-01-01,M,5", "1957-01-20,M,5"], ""),
+        (["age,sex,amount", "70,M,5", "70,M,5"], ""),
+        (["SSN,age,sex,amount", ",70,M,5", ",70,M,5"], ""),
+        (["id,Surname,age,sex,amount", "1,Lee,70,M,5", "2,Lee,70,M,5"], ""),
+    ],
+)
+def test_a_member_who_seems_to_stand_twice_gets_a_warning(census, lines, said):
+    found = reading(census(*lines)).warnings
+    assert said in found
+    assert bool(found) == bool(said)

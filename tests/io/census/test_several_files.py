@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from census_support import BASIS, reading, refusal, rows_of
+from census_support import BASIS, basis, reading, refusal, rows_of
 from curtate._inputs.census import read_census
 from curtate_core import InputError
 from curtate_io.sheets import text_blocks as blocks
@@ -38,7 +38,7 @@ def test_files_and_dataframes_can_be_mixed(files):
 def test_worker_processes_give_the_same_census_and_the_same_faults(files, census):
     faulty = [*files, census("age,sex,amount", "65,M,x", name="d.csv")]
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        assert rows_of(read_census(files, BASIS, executor=pool)) == reading(files).rows
+        assert rows_of(read_census(files, basis(ignore=["plan"]), executor=pool)) == reading(files).rows
         with pytest.raises(InputError) as refused:
             read_census(faulty, BASIS, executor=pool)
     assert str(refused.value) == refusal(faulty)

@@ -67,7 +67,7 @@ class _Terms:
 
 
 def _refusal(error: InputError) -> Refused:
-    return Refused(error.column or "benefit", str(error))
+    return Refused.of(error, "benefit")
 
 
 def _tabulated(benefit: Any, entries: Ints) -> _Built:

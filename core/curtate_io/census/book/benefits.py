@@ -13,6 +13,7 @@ from curtate_io.census.benefit_names import (
     own_column,
 )
 from curtate_io.census.cells.coded import OwnCell
+from curtate_io.census.cells.keyed import NoUseForColumn
 from curtate_io.census.columns.table import (
     BENEFIT_TERMS,
     COLUMNS,
@@ -83,7 +84,7 @@ def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str,
     fields = fields_of(kind)
     for column, value in cells.items():
         if column not in (*fields, *map(own_column, fields)) and not says_nothing(column, value):
-            raise InputError(
+            raise NoUseForColumn(
                 f"{column} is {shown(value)}, but the benefit '{kind.name}' has no {column}. "
                 "Empty the cell, or correct the benefit.",
                 column=column,

@@ -89,7 +89,10 @@ class Entries:
             return problem if isinstance(problem, str) else problem(entry)
 
         if wrong.any():
-            self.part.faults.add(self.rows[wrong[self.of_row]], column, said)
+            places = np.flatnonzero(wrong[self.of_row])
+            self.part.faults.add(
+                self.rows[places], column, problem if isinstance(problem, str) else said, self.of_row[places]
+            )
         return wrong
 
     def report(self, keyed: Keyed) -> Keyed:

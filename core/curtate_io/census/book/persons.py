@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from curtate_core.contracts.book import Book
+from curtate_core.contracts.book import NONE, Book
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.book.lives import spouse_sex
@@ -17,10 +17,8 @@ from curtate_io.sheets.packed_text import Packed
 _SEXES = ("M", "F")
 
 
-def linked_rows(parts: Sequence[Part]) -> tuple[Ints | None, Flags | None]:
-    """`Book.linked`; and which rows have a life_id, or None if no file has the column."""
-    if all(part.life_ids is None for part in parts):
-        return None, None
+def _life_codes(parts: Sequence[Part]) -> Ints:
+    """For each row a number that stands for its life_id, or NONE."""
     found = [
         (np.zeros(part.size, np.int64), Packed.of([""]))
         if part.life_ids is None
@@ -29,10 +27,36 @@ def linked_rows(parts: Sequence[Part]) -> tuple[Ints | None, Flags | None]:
     ]
     # The same id may stand in several files, or in one as both a number and a text.
     merged, cells = Packed.joined([cells for _, cells in found]).distinct()
+    merged = np.where(are_blank(cells)[merged], NONE, merged)
     starts = starts_of(np.array([len(cells) for _, cells in found]))
-    codes = merged[np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)])]
-    is_blank = are_blank(cells)[codes]
-    return link(np.where(is_blank, len(cells), codes), is_blank), ~is_blank
+    return merged[np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)])]
+
+
+def _source_rows(sheets: Sequence[Sequence[Part]]) -> Ints:
+    """For each row a number that is the same where several sections have read one row of a sheet."""
+    numbers, start = [], 0
+    for parts in filter(None, sheets):
+        own = [start + part.faults.numbering.of(np.arange(part.size)) for part in parts]
+        numbers += own
+        start = 1 + max(int(rows[-1]) for rows in own)
+    return np.concatenate(numbers)
+
+
+def linked_rows(sheets: Sequence[Sequence[Part]]) -> tuple[Ints | None, Flags | None]:
+    """`Book.linked`, from the parts of each sheet; and which rows have a life_id, if any file has the column."""
+    parts = [part for own in sheets for part in own]
+    has_life_ids = any(part.life_ids is not None for part in parts)
+    if not has_life_ids and all(len(own) < 2 for own in sheets):
+        return None, None
+    sources = _source_rows(sheets)
+    if not has_life_ids:
+        return link(sources, np.zeros(len(sources), bool)), None
+    # A life_id that one section reads serves all the benefits of its row.
+    codes, of_source = _life_codes(parts), np.full(sources.max() + 1, NONE)
+    of_source[sources[codes != NONE]] = codes[codes != NONE]
+    codes = np.where(codes == NONE, of_source[sources], codes)
+    persons = np.where(codes == NONE, sources, len(of_source) + codes)
+    return link(persons, np.zeros(len(persons), bool)), codes != NONE
 
 
 def _sex_numbers(sexes: Keyed, size: int) -> Floats:
@@ -67,7 +91,7 @@ def refuse_disagreements(parts: Sequence[Part], book: Book) -> None:
     def name(row: int, seen_from: Part) -> str:
         at = int(np.searchsorted(starts, row, side="right")) - 1
         numbering = parts[at].faults.numbering
-        where = "" if parts[at] is seen_from else f" of {parts[at].faults.name}"
+        where = "" if parts[at] is seen_from else f" of {parts[at].name}"
         return numbering.shown(int(numbering.of(row - starts[at]))) + where
 
     for found in chain(_unknown_to_the_book(parts, book, book.linked), disagreements(book)):

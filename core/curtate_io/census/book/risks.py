@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from curtate_core.assumptions.mortality.last_rate import with_last_rate
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
 from curtate_core.contracts.book import NONE, Risks
@@ -16,7 +17,7 @@ from curtate_io.census.book.benefits import says_nothing, shown
 from curtate_io.census.book.entries import Entries
 from curtate_io.census.book.lives import outside_table
 from curtate_io.census.book.lookups import BasisFault, Lookups
-from curtate_io.census.cells.keyed import Keyed, derived, is_refused
+from curtate_io.census.cells.keyed import Keyed, NoUseForColumn, derived, is_refused
 from curtate_io.census.columns.record import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.part import Part
@@ -45,13 +46,16 @@ def are_risks(part: Part) -> Flags:
 
 def _refuse_term(column: str, value: object) -> None:
     if not says_nothing(column, value):
-        raise InputError(f"{column} is {shown(value)} in a one-year risk. {_NOT_FOR_RISKS}", column=column)
+        raise NoUseForColumn(
+            f"{column} is {shown(value)} in a one-year risk. {_NOT_FOR_RISKS}", column=column
+        )
 
 
 def _refuse_policy_terms(part: Part, own_columns: Collection[str], rows: Ints, chosen: Any) -> None:
     for column in (*with_role(Role.POLICY, Role.BENEFIT, Role.SPOUSE), *sorted(own_columns)):
         if column in part.values.figures:
             problem = f"There is both {'an' if column[0] in 'aeiou' else 'a'} {column} and a one-year risk."
+            part.faults.misfits.update([column] * bool((part.values.figures[column][chosen] > 0).any()))
             part.faults.add(
                 rows[part.values.figures[column][chosen] > 0], column, f"{problem} {_NOT_FOR_RISKS}"
             )
@@ -96,7 +100,13 @@ def _table_rates(entries: Entries, lookups: Lookups) -> Floats:
     rates = np.zeros(entries.size)
     for at, table in enumerate(lookups.mortalities.items):
         ages, back = np.unique(age[places == at], return_inverse=True)
-        rates[places == at] = _one_year_rates(table, ages)[back]
+        reaches_the_end = len(ages) > 0 and ages[-1] > table.last_age - 1
+        opened = with_last_rate(table) if reaches_the_end else table
+        rates[places == at] = _one_year_rates(opened, ages)[back]
+        if opened.last_age > table.last_age:
+            entries.part.values.notes.append(
+                f"A one-year risk at age {table.last_age} takes the published rate of {table.name}, which ends there."
+            )
     return rates
 
 

@@ -18,7 +18,7 @@ from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.columns.record import OLDEST, Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.phrases import quoted
-from curtate_io.sheets.dates import ParsedDates, months_and_days, parse_dates
+from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, months_and_days, parse_dates
 from curtate_io.sheets.packed_text import Packed
 
 _CHILD = 16
@@ -41,6 +41,8 @@ def days_of(column: str, cells: Packed, codes: Numbers, parsed: ParsedDates, fau
     """The date in each row as the days from 1970, from the distinct `cells` that its `codes` point to."""
     undated = np.isnat(parsed.dates)
     faulty = undated & ~are_blank(cells)
+    if faulty.any() and faulty[codes].sum() > (~undated[codes]).sum():
+        faults.misfits.add(column)
     faults.add_by_code(faulty, codes, column, partial(_no_date, cells, parsed))
     return Coded.of(np.where(undated, np.nan, parsed.dates.astype(np.int64)), faulty, codes)
 
@@ -52,16 +54,17 @@ class Calendar:
     day: date
     rule: str
     order: str | None
+    # The day from which a workbook numbers its days.
+    day_zero: date = DAY_ZERO
 
-    def _latest(self, column: str) -> date:
+    def _parsed(self, column: str, cells: Packed, order: str | None) -> ParsedDates:
         ahead = COLUMNS[column].years_ahead
-        return date(self.day.year + ahead, 12, 31) if ahead else self.day
+        latest = date(self.day.year + ahead, 12, 31) if ahead else self.day
+        return parse_dates(cells, latest, order, self.day_zero)
 
     def parse(self, name: str, cells: dict[str, Packed]) -> dict[str, ParsedDates]:
         """Each column's dates. One that reads both ways takes the order that the other column proves."""
-        parsed = {
-            column: parse_dates(found, self._latest(column), self.order) for column, found in cells.items()
-        }
+        parsed = {column: self._parsed(column, found, self.order) for column, found in cells.items()}
         proven = {found.order for found in parsed.values()} - {None}
         for column, found in parsed.items():
             if not found.ambiguous.any():
@@ -70,9 +73,10 @@ class Calendar:
                 raise InputError(
                     f"{name}, column {column}: {quoted(cells[column].text(int(found.ambiguous.argmax())))} "
                     "reads both day-first and month-first, and no other date shows which. "
-                    "Give --dates day-first or --dates month-first."
+                    "Give --dates day-first or --dates month-first.",
+                    column=column,
                 )
-            parsed[column] = parse_dates(cells[column], self._latest(column), next(iter(proven)))
+            parsed[column] = self._parsed(column, cells[column], next(iter(proven)))
         return parsed
 
     def ages(self, column: str, cells: Packed, codes: Numbers, parsed: ParsedDates, faults: Faults) -> Coded:

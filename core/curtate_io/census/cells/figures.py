@@ -1,4 +1,4 @@
-"""The numbers of a census: their decimal mark, the unit in their heading, and the range of each column."""
+"""The numbers of a census: their decimal mark and the range of each column."""
 
 import re
 
@@ -29,6 +29,14 @@ class Figures:
     bad: Numbers
     # Whether a word such as N/A was read as an empty cell.
     has_blanks_in_words: bool
+
+    @property
+    def is_of_another_kind(self) -> bool:
+        """Whether most cells that are filled hold no number, or one too large even for a percentage."""
+        alien = self.bad & (
+            self.parsed.bad | (COLUMNS[self.name].takes_percentages & (self.parsed.values > 100))
+        )
+        return 2 * np.count_nonzero(alien) > np.count_nonzero(self.bad | ~np.isnan(self.values))
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
@@ -85,7 +93,8 @@ def settle_marks(
             whole = "".join(filter(str.isdigit, text))
             raise InputError(
                 f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, "
-                "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,"
+                "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,",
+                column=column,
             )
         parsed[column] = column_numbers(cells[column], mark)
     return parsed
@@ -104,50 +113,6 @@ def thousandths(where: str, figures: Figures) -> list[str]:
         f"{where} holds {quoted(figures.cells.text(row))}, which is read as {values[row]:g}. If it is "
         f"{1000 * values[row]:.0f}, write all numbers alike; if not, --decimal silences this."
     ]
-
-
-def _in_percent(where: str, column: str, parsed: ParsedNumbers) -> bool:
-    """Whether bare numbers under a heading such as "Escalation %" count hundredths.
-
-    A workbook shows 3% for the 0.03 that it holds, so the heading alone does not settle it.
-    """
-    bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
-    largest = bare.max(initial=0)
-    usual = COLUMNS[column].largest_fraction
-    if largest <= usual:
-        return False
-    smallest = bare[bare > 0].min()
-    if smallest > usual and largest >= 1:
-        return True
-    raise InputError(
-        f"{where} names per cent, so {smallest:g} could mean {smallest:g}% or {100 * smallest:g}%. "
-        "Write the % sign in each cell, or give plain fractions under a heading without it."
-    )
-
-
-def in_census_units(where: str, column: str, unit: str, parsed: ParsedNumbers) -> tuple[Floats, str | None]:
-    """The numbers in years, fractions and yearly amounts; and a sentence on any conversion."""
-    values, record = parsed.values, COLUMNS.get(column)
-    if record is None or not record.has_unit:
-        return values, None
-    if unit == "months" and record.kind is Kind.YEARS:
-        return values / 12, f"{where} is in months, and is divided by 12."
-    if unit == "months" and record.is_yearly:
-        return (
-            values * 12,
-            f"{where} is a month's {column}, and is multiplied by 12. It does not set the frequency.",
-        )
-    if unit == "percent" and record.takes_percentages:
-        if _in_percent(where, column, parsed):
-            return np.where(parsed.percent, values, values / 100), f"{where} is in per cent."
-        plain = (np.nan_to_num(values) != 0) & ~parsed.percent
-        return values, f"{where} holds fractions, such as 0.5 for 50%." if plain.any() else None
-    if unit not in ("", "years"):
-        raise InputError(
-            f"{where} names a unit that is not converted. Give {column} in years, plain fractions or whole "
-            "units of money for a year, under a heading that says no more."
-        )
-    return values, None
 
 
 def are_blank(cells: Packed) -> Flags:

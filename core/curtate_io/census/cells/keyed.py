@@ -14,12 +14,21 @@ from curtate_core.support.grouping import factorise
 from curtate_io.census.cells.coded import combined, narrowed
 
 
+class NoUseForColumn(InputError):
+    """A row has a value in a column that its kind of benefit does not have."""
+
+
 @attrs.frozen
 class Refused:
     """Stands for a value that could not be had. Without a `problem`, its cause is reported elsewhere."""
 
     column: str | None = None
     problem: str = ""
+    is_misfit: bool = False
+
+    @classmethod
+    def of(cls, error: InputError, column: str | None = None) -> Refused:
+        return cls(error.column or column, str(error), isinstance(error, NoUseForColumn))
 
 
 @attrs.frozen(eq=False)
@@ -104,5 +113,5 @@ def derived(make: Callable[..., Any], *columns: Keyed) -> Keyed:
         try:
             made.append(make(*values))
         except InputError as error:
-            made.append(Refused(error.column, str(error)))
+            made.append(Refused.of(error))
     return Keyed(made, codes)

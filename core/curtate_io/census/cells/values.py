@@ -10,14 +10,17 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.cells.ages import Calendar, days_of, either_age
 from curtate_io.census.cells.coded import Coded, narrowed
 from curtate_io.census.cells.faults import Faults
-from curtate_io.census.cells.figures import Figures, checked, in_census_units, settle_marks, thousandths
+from curtate_io.census.cells.figures import Figures, checked, settle_marks, thousandths
 from curtate_io.census.cells.keyed import Keyed, Refused
+from curtate_io.census.cells.units import Conversion, conversion_of
 from curtate_io.census.columns.record import Kind, Role
+from curtate_io.census.columns.remarks import currencies_in
 from curtate_io.census.columns.sexes import SEX_CODES, is_m_unclear, sexes_of
 from curtate_io.census.columns.table import COLUMNS, MONEY
 from curtate_io.census.columns.wording import NO_VALUE, OPPOSITE, key, unit_of
 from curtate_io.census.phrases import quoted
 from curtate_io.sheets.columns import Column
+from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import Packed
 
 
@@ -33,11 +36,21 @@ class Values:
     coded: dict[str, Coded] = attrs.field(factory=dict)
     keyed: dict[str, Keyed] = attrs.field(factory=dict)
     marks: dict[str, str | None] = attrs.field(factory=dict)
+    # What each column's numbers have been multiplied by.
+    factors: dict[str, float] = attrs.field(factory=dict)
+    currencies: set[str] = attrs.field(factory=set)
     # The columns of dates that need a valuation date, since some row uses them.
     dated: list[str] = attrs.field(factory=list)
     date_order: str | None = None
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+
+    def as_written(self) -> dict[str, Floats]:
+        """The figures in the file's own units."""
+        return {
+            column: figures if self.factors[column] == 1 else np.round(figures / self.factors[column], 6)
+            for column, figures in self.figures.items()
+        }
 
 
 def _word(column: str, sexes: Mapping[str, str | None], text: str) -> Hashable:
@@ -78,33 +91,47 @@ class Reader:
     decimal: str | None
     delimiter: str | None
     faults: Faults
+    scales: Mapping[str, float] = attrs.field(factory=dict)
+
+    def _figures(self, column: str, cells: Column, parsed: ParsedNumbers, values: Values) -> Figures:
+        """A column's numbers in the census's units. What there is to say of them goes to `values`."""
+        heading, record = self.faults.layout.heading(column), COLUMNS.get(column)
+        where = f"The column {quoted(heading)} of {self.faults.name}"
+        if len({{"£": "GBP", "€": "EUR"}.get(sign, sign) for sign in parsed.currencies}) > 1:
+            raise InputError(
+                f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency.",
+                column=column,
+            )
+        if column in MONEY:
+            values.currencies.update(*map(currencies_in, (heading, *parsed.currencies)))
+        scale = self.scales.get(column)
+        conversion = (
+            conversion_of(where, record, heading, scale, parsed) if record else Conversion(scale or 1)
+        )
+        values.notes += filter(None, [conversion.note])
+        values.warnings += filter(None, [conversion.warning])
+        figures = checked(column, cells, parsed, conversion.applied(parsed))
+        values.marks[column], values.factors[column] = parsed.decimal, conversion.factor
+        values.warnings += [] if self.decimal else thousandths(where, figures)
+        if record and record.suspect and scale is None and not unit_of(heading):
+            above, reading = record.suspect
+            if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
+                values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
+        if record and figures.bad.any() and figures.is_of_another_kind:
+            self.faults.misfits.add(column)
+        return figures
 
     def _numbers(self, cells: dict[str, Column], codes: dict[str, Numbers], values: Values) -> None:
-        name, layout = self.faults.name, self.faults.layout
-        in_words = []
+        name, in_words = self.faults.name, []
         for column, parsed in settle_marks(name, cells, self.decimal, self.delimiter).items():
-            heading = layout.heading(column)
-            where = f"The column {quoted(heading)} of {name}"
-            if len({{"£": "GBP", "€": "EUR"}.get(sign, sign) for sign in parsed.currencies}) > 1:
-                raise InputError(
-                    f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency."
-                )
-            numbers, conversion = in_census_units(where, column, unit_of(heading), parsed)
-            if conversion:
-                (values.warnings if column in MONEY else values.notes).append(conversion)
-            figures = checked(column, cells[column], parsed, numbers)
-            values.marks[column] = parsed.decimal
-            values.warnings += [] if self.decimal else thousandths(where, figures)
+            figures = self._figures(column, cells[column], parsed, values)
             in_words += [column] * (figures.has_blanks_in_words and not column.startswith("spouse"))
             if column in COLUMNS and COLUMNS[column].is_per_row:
                 values.figures[column], values.faulty[column] = figures.values, figures.bad.nonzero()[0]
-                self.faults.add(values.faulty[column], column, figures.problem)
-                continue
-            values.coded[column] = _coded(figures, codes.pop(column), self.faults)
-            if column in COLUMNS and (suspect := COLUMNS[column].suspect) and not unit_of(heading):
-                above, reading = suspect
-                if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
-                    values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
+                if len(rows := values.faulty[column]):
+                    self.faults.add(rows, column, figures.problem, cells[column].take(rows).grouped()[0])
+            else:
+                values.coded[column] = _coded(figures, codes.pop(column), self.faults)
         if in_words:
             values.warnings.append(
                 f"In {name}, cells such as N/A or - count as empty in {', '.join(in_words)}."
@@ -135,6 +162,8 @@ class Reader:
                 values.dated += [column] * bool((~np.isnan(days.numbers)).any())
             values.date_order = values.date_order or parsed.order
             values.warnings += calendar.doubts(column, cells[column], parsed)
+            if parsed.no_day.any():
+                values.notes.append(f"Dates in {column} of {name} that give no day are taken as the 15th.")
             if parsed.day_numbers.any():
                 values.notes.append(f"Numbers in {column} of {name} are read as Excel's day numbers.")
 
@@ -159,6 +188,9 @@ class Reader:
         texts: dict[str, list[str]] = {}
         dates: dict[str, Packed] = {}
         numeric: dict[str, Column] = {}
+        for column in self.scales.keys() & columns.keys() & COLUMNS.keys():
+            if not COLUMNS[column].is_numeric and COLUMNS[column].kind is not Kind.NUMBER_OR_TEXT:
+                raise InputError(f"--scale names {column}, which holds no numbers. Use --map for codes.")
         for column, cells in columns.items():
             kind = COLUMNS[column].kind if column in COLUMNS else Kind.NUMBER_OR_TEXT
             if column in COLUMNS and COLUMNS[column].is_per_row:

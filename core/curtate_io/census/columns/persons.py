@@ -15,7 +15,7 @@ _AGE = CensusColumn(
     first_headings="age, current age, attained age, age nearest, age last birthday, age nearest birthday",
     headings={
         "de": "alter, lebensalter",
-        "fr": "age actuel, age atteint",
+        "fr": "age, age actuel, age atteint",
         "nl": "leeftijd",
         "es": "edad, edad actual",
     },

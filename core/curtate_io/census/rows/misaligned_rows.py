@@ -43,8 +43,8 @@ def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults
     if not len(short):
         return []
     return [
-        f"There are fewer cells than headings in {faults.numbering.listing(short)}. The missing ones count "
-        "as empty; check that the file was not cut short."
+        f"{faults.name}: There are fewer cells than headings in {faults.numbering.listing(short)}. "
+        "The missing ones count as empty; check that the file was not cut short."
     ]
 
 

@@ -11,6 +11,7 @@ from curtate_core.support.arrays import Numbers
 from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import AGES, MONEY
 from curtate_io.census.columns.wording import key
+from curtate_io.census.headings.heading_row import FIGURE
 from curtate_io.census.headings.layout import Layout
 from curtate_io.sheets.columns import Body
 
@@ -29,7 +30,6 @@ _STATISTIC = re.compile(
 _OTHER_DELIMITER = re.compile(r"([,;|\t])[\d./-]+\1[MFmf]\w*\1|([,;|\t])[MFmf]\w*\2[\d./-]+\2")
 _ALSO_NAMES = ("max", "min", "count")
 _SENTENCE = re.compile(r"[:#*(]|^\W+$|(\S+ ){3}")
-_FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
 WHO = (*AGES, "q_death", "q_disability")
 
 
@@ -44,6 +44,8 @@ class Others:
     doubtful: list[int]
     # Rows that read as well as a member as they do as a summary, such as one labelled Max.
     undecided: list[int]
+    # Members whose label is a word such as Total.
+    called_total: list[int]
 
 
 def watched_words(layout: Layout) -> tuple[str, ...]:
@@ -69,10 +71,11 @@ class Row:
 
     @property
     def figures(self) -> int:
-        return sum(bool(_FIGURE.fullmatch(cell)) for cell in self.cells)
+        return sum(bool(FIGURE.fullmatch(cell)) for cell in self.cells)
 
     def has_figure(self, columns: Collection[str]) -> bool:
-        return any(_FIGURE.fullmatch(self.cell(column)) for column in columns)
+        places = self.layout.places_of(columns)
+        return any(FIGURE.fullmatch(self.cells[place]) for place in places if place < len(self.cells))
 
     @property
     def repeats_headings(self) -> bool:
@@ -87,15 +90,20 @@ class Row:
         )
 
     @property
+    def is_called_total(self) -> bool:
+        return any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO))))
+
+    @property
     def is_total(self) -> bool:
-        if any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))):
+        # With both an age and a sex, it is someone whose employer or name is that word.
+        if self.is_called_total and not (self.has_figure(WHO) and key(self.cell("sex")) in SEX_CODES):
             return True
         pattern = _ONLY_A_TOTAL.fullmatch if self.is_someone else _LIKE_A_TOTAL.search
         return any(map(pattern, self.cells))
 
     @property
     def is_bare_total(self) -> bool:
-        summed = {self.layout.places.get(column) for column in (*MONEY, "count")}
+        summed = self.layout.places_of((*MONEY, "count"))
         return self.has_figure(MONEY) and all(
             place in summed for place, cell in enumerate(self.cells) if cell
         )
@@ -119,6 +127,8 @@ class Row:
 
 
 def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others:
+    if not len(body.blank):
+        return Others({}, {}, [], [], [], [])
     rows = {place: Row(cells, layout) for place, cells in sorted(body.notable.items())}
     headings = [place for place, row in rows.items() if row.repeats_headings]
     totals = {place: row.cells for place, row in rows.items() if row.is_total and place not in headings}
@@ -150,12 +160,15 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others
                     undecided.append(place)
             elif not _SENTENCE.search(row.label) and (not set_apart or sum(map(bool, row.cells)) > 1):
                 doubtful.append(place)
-    return Others(dict(sorted(totals.items())), footers, headings, doubtful, undecided)
+    called = [
+        place for place, row in rows.items() if row.is_called_total and place not in (*totals, *headings)
+    ]
+    return Others(dict(sorted(totals.items())), footers, headings, doubtful, undecided, called)
 
 
-def member_rows(body: Body, others: Others) -> Numbers | slice:
+def member_rows(body: Body, others: Others, subheadings: Collection[int]) -> Numbers | slice:
     """The places of the members below the headings, as a slice if they come first and together."""
     left_out = body.blank.copy()
-    left_out[[*others.totals, *others.footers, *others.headings]] = True
+    left_out[[*others.totals, *others.footers, *others.headings, *subheadings]] = True
     count = len(left_out) - int(np.count_nonzero(left_out))
     return np.flatnonzero(~left_out) if left_out[:count].any() else slice(0, count)

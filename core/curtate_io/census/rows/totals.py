@@ -8,8 +8,7 @@ from curtate_core.support.arrays import Floats
 from curtate_io.census.cells.faults import Faults
 from curtate_io.census.cells.values import Values
 from curtate_io.census.columns.table import MONEY
-from curtate_io.census.columns.wording import unit_of
-from curtate_io.census.phrases import quoted
+from curtate_io.census.phrases import quoted, rows_phrase
 from curtate_io.census.rows.other_rows import Others, Row
 from curtate_io.sheets.numbers import parse_numbers
 
@@ -26,7 +25,7 @@ def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool)
 
 def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
     """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
-    figures = {name: found for name, found in read.figures.items() if not len(read.faulty[name])}
+    figures = {name: found for name, found in read.as_written().items() if not len(read.faulty[name])}
     numbering, start, checked = faults.numbering, 0, []
     ends = [
         min(place, numbering.size) if numbering.kept is None else int(np.searchsorted(numbering.kept, place))
@@ -38,8 +37,6 @@ def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
             text, values, counts = row.cell(column), figures[column], figures.get("count")
             if column == "count":
                 values, counts = np.nan_to_num(values, nan=1), None
-            if unit_of(faults.layout.heading(column)) == "months":
-                values = np.round(values / 12, 6)
             readings = {
                 float(parse_numbers([text], decimal=mark).values[0]) for mark in (read.marks[column], None)
             }
@@ -60,3 +57,37 @@ def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
             checked.append(numbering.first + place)
         start = end
     return list(dict.fromkeys(checked))
+
+
+def what_is_left_out(others: Others, checked: list[int], faults: Faults) -> tuple[list[str], list[str]]:
+    """Notes on the rows that are no members, and warnings on those in doubt. `checked` are the totals that agree."""
+    name, first = faults.name, faults.numbering.first
+    for place in others.undecided:
+        faults.add_numbered(
+            first + place,
+            None,
+            "This row could be a member or a summary. Put an empty row above a summary, or give a member "
+            "another label.",
+        )
+    unchecked = [first + place for place in others.totals if first + place not in checked]
+    said = (
+        (sorted(set(checked)), "a total, which agrees with the members' sum"),
+        (sorted([first + place for place in others.footers] + unchecked), "a footer"),
+        ([first + place for place in others.headings], "the headings again"),
+    )
+    notes = [
+        f"Not counted as a member in {name}: {rows_phrase(rows, len(rows))}, {what}."
+        for rows, what in said
+        if rows
+    ]
+    warnings = [
+        f"Row {first + place} of {name} holds only {quoted(' '.join(others.footers[place]).strip())}, and is "
+        "read as a footer. If it is a member, fill it in."
+        for place in others.doubtful
+    ]
+    if called := [first + place for place in others.called_total]:
+        warnings.append(
+            f"In {name}, a word such as Total labels {rows_phrase(called, len(called))}, which has an age and a sex "
+            "and is valued as a member. Remove it if it is a total, or leave its label's column out with --ignore."
+        )
+    return notes, warnings

@@ -1,0 +1,233 @@
+"""Writes a commented basis file for a census: every sheet, heading and code, with how each is read."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.support.errors import InputError
+from curtate_core.support.text import printable
+from curtate_io.census.benefit_names import benefit_class
+from curtate_io.census.cells.codes import translated
+from curtate_io.census.cells.faults import Faults, Numbering
+from curtate_io.census.columns.label_words import is_label
+from curtate_io.census.columns.record import Kind
+from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.headings.layout import Layout, layout_of, place_to_choose_by, whole_layout
+from curtate_io.census.job import Job
+from curtate_io.census.phrases import letters
+from curtate_io.census.read_part import reader_for
+from curtate_io.census.rows.other_rows import find_others, member_rows, watched_words
+from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import text_of
+from curtate_io.sheets.source import Source
+from curtate_io.sheets.workbook import sheet_names
+
+_WIDTH = 100
+# A column with more distinct values than this holds figures, and no codes.
+_MOST_CODES = 30
+_EXAMPLES = {"table": "gam-1971", "interest": "4%", "valuation_date": "2027-01-01"}
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(str(name))} = {_toml(item)}" for name, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    written = json.dumps(value, ensure_ascii=False)
+    return "".join(mark if mark.isprintable() else f"\\U{ord(mark):08x}" for mark in written)
+
+
+def _comment(text: str, indent: str = "") -> list[str]:
+    plain = " ".join(printable(text).split())
+    first, later = f"# {indent}", f"# {indent}    "
+    return textwrap.wrap(plain, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
+
+
+@attrs.define
+class _Suggestions:
+    """The settings that the user is likely to need, gathered from all sheets."""
+
+    ignore: list[str] = attrs.field(factory=list)
+    where: dict[str, list[str]] = attrs.field(factory=dict)
+    map: dict[str, dict[str, str]] = attrs.field(factory=dict)
+    columns: dict[str, str] = attrs.field(factory=dict)
+
+
+def _meanings(job: Job, layout: Layout, column: str, cells: Column) -> list[str | None]:
+    """How each of these distinct cells is read. It is None for one that is refused."""
+    for section in job.sections[:1] if column in job.sections[0].map else ():
+        cells = translated(job.name, column, cells, section.map[column])[0]
+    faults = Faults(job.name, layout, Numbering(0, len(cells)))
+    values = attrs.evolve(reader_for(job, faults, "comma"), scales=job.sections[0].scale).read(
+        {column: cells}
+    )
+    refused = {int(row) for fault in faults.found for row in fault.numbers}
+    found: list[str | None] = []
+    for row in range(len(cells)):
+        value = (values.keyed[column] if column in values.keyed else values.coded[column]).at(row)
+        try:
+            value = benefit_class(job.benefits, value).name if column == "benefit" else value  # type: ignore[arg-type]
+        except InputError:
+            refused.add(row)
+        found.append(None if row in refused else text_of(getattr(value, "text", value)) or "the default")
+    return found
+
+
+def _column_lines(
+    job: Job, layout: Layout, place: int, cells: Column, suggested: _Suggestions
+) -> Iterator[str]:
+    heading, column = layout.headings[place] or f"column {letters(place)}", layout.column_at(place)
+    codes, distinct = cells.distinct()
+    counts, texts = np.bincount(codes, minlength=len(distinct)), distinct.texts()
+    record = COLUMNS.get(column or "")
+    is_idle = place in layout.ignored or (
+        column is None and place not in layout.elsewhere and is_label(heading)
+    )
+    if not layout.headings[place] and not any(texts):
+        return
+    if column:
+        how = f"read as {column}"
+    elif place in layout.elsewhere:
+        how = "chooses rows"
+    else:
+        how = "ignored" if place in layout.ignored else "a label, not read" if is_idle else "NOT READ"
+        suggested.ignore += [heading] * (not is_idle)
+    yield from _comment(f"{heading}: {how}.", "  ")
+    has_words = record is not None and (record.kind in (Kind.SEX, Kind.WORD) or bool(record.words))
+    if (is_idle and not column) or len(texts) > _MOST_CODES or (column and not has_words):
+        return
+    order = sorted(range(len(texts)), key=lambda code: (-counts[code], texts[code]))
+    meanings: Sequence[str | None] = [""] * len(texts)
+    if column:
+        try:
+            meanings = _meanings(job, layout, column, distinct)
+        except InputError as error:
+            yield from _comment(str(error), "    ")
+        unknown = {texts[code]: "?" for code in order if meanings[code] is None}
+        suggested.map.setdefault(column, {}).update(unknown)
+    elif any(re.search(r"[^\W\d]", text) for text in texts):
+        known = suggested.where.setdefault(heading, [])
+        known += [texts[code] for code in order if texts[code] not in known]
+    for code in order:
+        meant = meanings[code]
+        said = ": NOT UNDERSTOOD" if meant is None else f": read as {meant}" if meant else ""
+        yield from _comment(
+            f"{_toml(texts[code])} in {counts[code]:,} row{'s' * int(counts[code] > 1)}{said}", "    "
+        )
+
+
+def _sheet_lines(job: Job, suggested: _Suggestions) -> tuple[list[str], bool]:
+    """What a sheet holds; and whether it is a table of members."""
+    sheet = job.sheet()
+    row = job.heading_row(sheet)
+    layouts = [layout_of(job.name, row, section, job.own_columns, job.set_aside) for section in job.sections]
+    layout = whole_layout(
+        layouts, [place_to_choose_by(job.name, heading, layouts) for heading in job.where_headings]
+    )
+    body = sheet.body(row.number, range(len(row.headings)), watched_words(layout))
+    kept = member_rows(body, find_others(body, layout, ()), ())
+    size = len(np.arange(len(body.blank))[kept])
+    if not size or sum(map(bool, row.headings)) < 2:
+        return _comment(f"{job.name} holds no table of members."), False
+    lines = _comment(
+        f"{job.name} has its headings in row {row.number + 1}, and {size:,} row{'s' * (size > 1)} below."
+    )
+    for place, cells in body.columns.items():
+        lines += _column_lines(job, layout, place, cells.take(kept), suggested)
+    for needed, others in (("amount", ("death_benefit",)), ("age", ("birth_date", "q_death", "issue_age"))):
+        if not layout.places_of((needed, *others)):
+            suggested.columns[needed] = "HEADING"
+    return lines, True
+
+
+def _described(job: Job, suggested: _Suggestions) -> tuple[list[str], bool]:
+    """A sheet whose headings are refused is still listed, as far as it can be."""
+    try:
+        return _sheet_lines(job, suggested)
+    except InputError as error:
+        lines = _comment(str(error))
+    try:
+        row = job.heading_row(job.sheet())
+    except InputError:
+        return lines, False
+    # With every heading ignored, none can be unclear.
+    unread = tuple(
+        attrs.evolve(one, columns={}, where={}, ignore=tuple(row.headings)) for one in job.sections[:1]
+    )
+    plain = attrs.evolve(job, sections=unread, options=attrs.evolve(job.options, where={}))
+    listed, is_table = _sheet_lines(plain, suggested)
+    return [*lines, *(line.replace(": ignored.", ".") for line in listed)], is_table
+
+
+def _every_sheet(jobs: Sequence[Job]) -> Iterator[tuple[Job, bool]]:
+    """A job for each sheet of each file, and whether the options choose it."""
+    for source in {id(job.source): job.source for job in jobs}.values():
+        own = [job for job in jobs if job.source is source]
+        if not (isinstance(source, Source) and source.kind() == "workbook"):
+            yield own[0], False
+            continue
+        chosen = {job.sheet().about["sheet"]: job for job in own if job.options.sheet is not None}
+        for name in sheet_names(source):
+            job = chosen.get(name, own[0])
+            options = attrs.evolve(job.options, sheet=name)
+            yield attrs.evolve(job, name=f"{source.name} (sheet '{name}')", options=options), name in chosen
+
+
+def _settings(given: Mapping[str, Any], examples: Mapping[str, Any]) -> Iterator[str]:
+    yield from (f"{name} = {_toml(value)}" for name, value in given.items())
+    yield from (
+        f"# {name} = {_toml(value)}" for name, value in examples.items() if value and name not in given
+    )
+
+
+def basis_template(jobs: Sequence[Job], record: Mapping[str, Any]) -> str:
+    """A basis file with the settings in `record`, and the likely others as comments. Nothing is ignored unasked."""
+    suggested, listing, tables = _Suggestions(), [], []
+    for job, is_chosen in _every_sheet(jobs):
+        lines, is_table = _described(job, suggested)
+        listing += [*lines, "#"]
+        tables += [job.options.sheet] * (is_table and job.options.sheet is not None and not is_chosen)
+    census = dict(record.get("census", {}))
+    sections = census.pop("sections", [])
+    examples = {
+        "sheet": list(dict.fromkeys(tables)),
+        "columns": suggested.columns or {"escalation": "HEADING"},
+        "defaults": {"frequency": 12, "timing": "advance"},
+        "ignore": list(dict.fromkeys(suggested.ignore)),
+        "where": suggested.where,
+        "map": {column: codes for column, codes in suggested.map.items() if codes},
+        "scale": {"amount": 1},
+        "strict": True,
+    }
+    heading, codes = next(iter(suggested.where.items()), ("HEADING", ["CODE"]))
+    section = {"name": codes[0] or "the rest", "where": {heading: codes[0]}, "defaults": {"guarantee": 5}}
+    lines = [
+        *_comment(
+            "A basis file. Take the # off the settings that you need, edit them, and give it as --basis FILE."
+        ),
+        *_settings({name: value for name, value in record.items() if name != "census"}, _EXAMPLES),
+        "",
+        *listing[:-1],
+        "",
+        "[census]",
+        *_settings(census, examples),
+        *(line for one in sections for line in ("", "[[census.sections]]", *_settings(one, {}))),
+        "",
+        *_comment(
+            "A section reads some rows, or some columns, in its own way. With sections, each row needs one."
+        ),
+        "# [[census.sections]]",
+        *_settings({}, section),
+        "",
+        *_comment(f"The census columns are {', '.join(COLUMNS)}."),
+    ]
+    return "".join(f"{line}\n" for line in lines)

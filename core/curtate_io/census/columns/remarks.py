@@ -1,0 +1,41 @@
+"""What free text says of the figures near it: a period, a unit or a currency. Nothing is converted on its word."""
+
+import re
+
+from curtate_io.census.columns.wording import words
+
+_NOT_A_PERIOD = re.compile(r"\b(month end|end of (the )?month|\d+ months?|monats(ende|ultimo))\b")
+_MONTH = re.compile(
+    r"\b(month(s|ly)?|mths?|pcm|(?<!\d )pm|mtl|monat\w*|maand\w*|mensu[ae]l\w*|mois|mes(es)?)\b"
+)
+_OTHER_UNIT = re.compile(
+    r"\b(week(s|ly)?|fortnight(ly)?|quarterly|(per|a) (quarter|day)|daily|half yearly|semi ?annual\w*"
+    r"|woch(e|en)\w*|(viertel|halb)jahr\w+|quartals\w+|pro quartal|hebdo\w*|(tri|se)mestr(iel|al)\w*|semanal\w*"
+    r"|par (semaine|trimestre)|wekelijks\w*|per kwartaal"
+    r"|thousands?|millions?|lakhs?|crores?|pence|cents|centimes|centimos|rappen|(?<!\d )000s?|1000s|(x|in|en) ?1 ?000"
+    r"|[tkm](eur|chf|usd|gbp|euro)|tsd|tausend\w*|mio|millionen|milliers|miles de|millones|duizend\w*|miljoen\w*)\b"
+)
+_THOUSANDS_BY_SIGN = re.compile(r"\b[kKT] ?[£$€]|[£$€] ?[kK]\b")
+_CURRENCIES = {
+    "GBP": "£ gbp pounds sterling",
+    "EUR": "€ eur euro euros",
+    "USD": "usd",
+    "CHF": "chf franken francs",
+    **{code.upper(): code for code in ("cad", "aud", "nzd", "jpy", "inr", "zar", "dkk", "sek", "nok", "pln")},
+    # Many countries have one.
+    "$": "$ dollars",
+}
+_CURRENCY = {word: code for code, known in _CURRENCIES.items() for word in known.split()}
+
+
+def unit_spoken_of(text: str) -> str:
+    """It is "months", "other" for any other period or unit but a year, or nothing."""
+    said = _NOT_A_PERIOD.sub("", " ".join(words(text)))
+    if _OTHER_UNIT.search(said) or _THOUSANDS_BY_SIGN.search(text):
+        return "other"
+    return "months" if _MONTH.search(said) else ""
+
+
+def currencies_in(text: str) -> set[str]:
+    found = {_CURRENCY[word] for word in (*words(text), *text[:200]) if word in _CURRENCY}
+    return found - {"$"} if len(found) > 1 and found & {"USD", "CAD", "AUD", "NZD"} else found

@@ -1,0 +1,108 @@
+"""Finds the row of headings. The row above it may hold the first half of a heading, or a group such as "Spouse"."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import attrs
+
+from curtate_core.support.errors import InputError
+from curtate_io.census.columns.label_words import is_idle_group
+from curtate_io.census.columns.remarks import unit_spoken_of
+from curtate_io.census.columns.table import column_of
+from curtate_io.census.columns.wording import key, words
+
+# The first and last (row, column) of merged cells.
+Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
+
+FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
+# A longer text above the headings is a title.
+_MOST_WORDS_IN_A_GROUP = 3
+
+
+@attrs.frozen
+class Group:
+    """What stands above a heading: in the cell directly above, or in one to the left that seems to reach it."""
+
+    text: str
+    is_direct: bool
+
+
+@attrs.frozen
+class HeadingRow:
+    """The `headings` in row `number`, counted from 0; and by place the `groups` that are not part of them."""
+
+    number: int
+    headings: list[str]
+    groups: Mapping[int, Group] = attrs.field(factory=dict)
+    # The cells of the row above that are groups or parts of headings, and so no titles.
+    upper_cells: frozenset[str] = frozenset()
+
+
+def recognised(named: Mapping[str, str], cells: list[str]) -> int:
+    """How many different columns these cells name. `named` has the column for each heading that options name."""
+    return len({named.get(key(cell)) or column_of(cell) for cell in cells if cell} - {None})
+
+
+def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) -> dict[int, Group]:
+    """By place, what the row `above`, of that `number`, says. A cell reaches to its merge's end, or the next cell."""
+    ends = {left: right for (top, left), (bottom, right) in spans if top <= number <= bottom}
+    filled = [place for place, cell in enumerate(above) if cell]
+    is_lone_title = filled == [0] and ends.get(0, width) >= width - 1
+    is_a_stated_fact = len(filled) == 2 and (
+        above[filled[0]].endswith(":") or re.search(r"\d{4}", above[filled[1]])
+    )
+    if is_lone_title or (is_a_stated_fact and filled[1] == filled[0] + 1):
+        return {}
+    found = {}
+    for place, following in zip(filled, [*filled[1:], width], strict=False):
+        text = " ".join(above[place].split())
+        if len(words(text)) <= _MOST_WORDS_IN_A_GROUP and (
+            unit_spoken_of(text) or not FIGURE.fullmatch(text)
+        ):
+            end = ends.get(place, place) + 1 if ends else following
+            found |= {at: Group(text, at == place) for at in range(place, min(end, width))}
+    return found
+
+
+def _joined(
+    number: int, head: list[list[str]], spans: Sequence[Span], named: Mapping[str, str]
+) -> HeadingRow:
+    """A group is joined to a heading that is unknown, missing or repeated without it."""
+    lower = [" ".join(heading.split()) for heading in head[number]]
+    if not number or not any(lower):
+        return HeadingRow(number, lower)
+    groups = _groups(head[number - 1], number - 1, len(lower), spans)
+    headings, left = list(lower), {}
+    for place, group in groups.items():
+        headings[place] = lower[place] or (group.text if group.is_direct else "")
+    times = Counter(column_of(heading) or key(heading) for heading in headings)
+    for place, group in groups.items():
+        heading, whole = lower[place], f"{group.text} {lower[place]}".strip()
+        is_known, is_repeated = column_of(whole) is not None, times[column_of(heading) or key(heading)] > 1
+        if not heading:
+            continue
+        if (
+            key(whole) in named
+            or (is_known and column_of(heading) is None and key(heading) not in named)
+            or (is_repeated and (is_known or not is_idle_group(group.text)))
+        ):
+            headings[place] = whole
+        else:
+            left[place] = group
+    return HeadingRow(number, headings, left, frozenset(group.text for group in groups.values()))
+
+
+def find_heading_row(
+    name: str, head: list[list[str]], spans: Sequence[Span], named: Mapping[str, str]
+) -> HeadingRow:
+    """The first of the file's first rows that names the most columns."""
+    if not any(map(any, head)):
+        raise InputError(f"{name} is empty. Give a row of headings and a row for each member.")
+    number = max(range(len(head)), key=lambda row: (recognised(named, head[row]), any(head[row])))
+    rows = [_joined(number, head, spans, named)]
+    # Where the upper row names most columns by itself, the lower one completes the others.
+    if number + 1 < len(head) and not any(map(FIGURE.fullmatch, head[number + 1])):
+        rows.append(_joined(number + 1, head, spans, named))
+    return max(rows, key=lambda row: recognised(named, row.headings))

@@ -1,0 +1,72 @@
+"""Finds members who seem to stand twice in a file that has no ids."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from curtate_core.support.arrays import Ints
+from curtate_core.support.grouping import distinct_rows
+from curtate_io.census.cells.faults import Numbering
+from curtate_io.census.cells.figures import are_blank
+from curtate_io.census.columns.label_words import is_name, is_personal_number
+from curtate_io.census.columns.table import AGES, MONEY
+from curtate_io.census.headings.layout import Layout
+from curtate_io.census.phrases import flag, listed
+from curtate_io.sheets.columns import Column
+
+# In a larger file two strangers may well share a birth date and an amount.
+_MOST_ROWS_WITHOUT_COINCIDENCE = 10_000
+
+
+def identifying_places(layout: Layout) -> list[int]:
+    """The unread column of personal numbers, or else those of names. An id or life_id makes them needless."""
+    if {"id", "life_id"} & set(layout.places):
+        return []
+    unread = [layout.headings.index(heading) for heading in layout.doubtful(())]
+    numbers = [place for place in unread if is_personal_number(layout.headings[place])]
+    return numbers[:1] or [place for place in unread if is_name(layout.headings[place])]
+
+
+def _alike(columns: list[Column], rows: Ints) -> Ints:
+    """Those of `rows` that agree with another in all these columns, the first of which is not empty."""
+    first = columns[0].take(rows)
+    if not first.may_repeat():
+        return rows[:0]
+    codes = distinct_rows((column.take(rows).grouped()[0] for column in columns), len(rows))[0]
+    repeated = np.flatnonzero(np.bincount(codes)[codes] > 1)
+    repeated = repeated[~are_blank(first.take(repeated).packed())]
+    return rows[repeated[np.argsort(codes[repeated], kind="stable")]]
+
+
+def repeated_rows(
+    name: str, layout: Layout, cells: Mapping[int, Column], numbering: Numbering, rows: Ints
+) -> list[str]:
+    """A warning about these `rows` of the members, whose columns are the `cells` by place."""
+    places = identifying_places(layout)
+    if places and is_personal_number(heading := layout.headings[places[0]]):
+        alike = _alike([cells[places[0]]], rows)
+        return [
+            f"In {name}, {numbering.listing(alike)} repeat another's '{heading}', and every row is valued as a "
+            f"person of its own. Remove any duplicate, and link a person's rows "
+            f"with {flag('column', f'life_id={heading}')}."
+        ][: len(alike)]
+    money, ages = (
+        [layout.places[column] for column in kind if column in layout.places] for kind in (MONEY, AGES)
+    )
+    if places:
+        alike = _alike([cells[place] for place in (*places, *ages, *money)], rows)
+    elif {"id", "life_id", "count"} & set(layout.places) or not (money and "birth_date" in layout.places):
+        return []
+    else:
+        rows = rows[: 0 if len(rows) > _MOST_ROWS_WITHOUT_COINCIDENCE else None]
+        alike = _alike([cells[place] for place in (*money, *ages)], rows)
+        if len(alike):
+            # An amount that others have too is a flat benefit, and singles nobody out.
+            amounts = cells[money[0]].take(rows).grouped()[0]
+            own = amounts[np.searchsorted(rows, alike)]
+            alike = alike[np.bincount(amounts)[own] == 2]
+    headings = listed(layout.headings[place] for place in (*places, *ages, *money))
+    return [
+        f"In {name}, {numbering.listing(alike)} are the same as another in {headings}, and every row is valued. "
+        "Remove any duplicate, or add an id column to show that they are different people."
+    ][: len(alike)]
