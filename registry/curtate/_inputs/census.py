@@ -14,12 +14,12 @@ import attrs
 from curtate._inputs.basis import resolve
 from curtate._plugins.registry import registry
 from curtate_core.assumptions.basis import Basis, Table
+from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
-from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_io.census.book.lookups import Lookups
 from curtate_io.census.census import Census, census_of, read_jobs, require_no_doubts
 from curtate_io.census.job import CensusSource, Job, jobs_for
@@ -70,12 +70,19 @@ def _portfolio(census: Census) -> tuple[Portfolio, list[str]]:
         resolved.record,
         (*dict.fromkeys(files), *resolved.inputs),
         tuple(resolved.tables),
-        (*resolved.notes, *census.notes, *notes_about(census.book.policies), *idle_options(census.book, resolved.basis)),
+        (
+            *resolved.notes,
+            *census.notes,
+            *notes_about(census.book.policies),
+            *idle_options(census.book, resolved.basis),
+        ),
         tuple(doubts),
         partial(_on_table, census.jobs, hashes, resolved.basis),
     )
     basis = resolved.basis
-    portfolio = assemble(census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend)
+    portfolio = assemble(
+        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend
+    )
     return portfolio, doubts
 
 

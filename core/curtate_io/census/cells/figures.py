@@ -15,6 +15,7 @@ from curtate_io.sheets.columns import Column, column_numbers
 from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import Packed, shapes_of
 
+_FILE_OR_TABLE = re.compile(r"\.[a-zA-Z]|:")
 _MARKS = {".": "point", ",": "comma"}
 
 
@@ -32,11 +33,20 @@ class Figures:
 
     @property
     def is_of_another_kind(self) -> bool:
-        """Whether most cells that are filled hold no number, or one too large even for a percentage."""
-        alien = self.bad & (
-            self.parsed.bad | (COLUMNS[self.name].takes_percentages & (self.parsed.values > 100))
+        """Whether most cells that are filled hold something else altogether, and not merely a wrong value."""
+        record, alien = COLUMNS[self.name], self.bad & self.parsed.bad
+        if record.kind is Kind.NUMBER_OR_TEXT and alien.any():
+            texts = self.cells.packed().texts()
+            alien = alien & np.array([not _FILE_OR_TABLE.search(text) for text in texts])
+        is_share = record.takes_percentages or record.kind is Kind.NUMBER_OR_TEXT
+        # A share may be a percentage that lacks its sign.
+        largest = 1 if record.may_hold_money else 100 if is_share else record.limits.high
+        alien = (
+            alien
+            | ((self.parsed.values > largest) & ~self.parsed.percent)
+            | (self.parsed.percent & (not is_share))
         )
-        return 2 * np.count_nonzero(alien) > np.count_nonzero(self.bad | ~np.isnan(self.values))
+        return bool(2 * np.count_nonzero(alien) > np.count_nonzero(self.bad | ~np.isnan(self.values)))
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]

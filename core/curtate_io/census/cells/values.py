@@ -117,7 +117,7 @@ class Reader:
             above, reading = record.suspect
             if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
                 values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
-        if record and figures.bad.any() and figures.is_of_another_kind:
+        if record and not record.is_first and figures.is_of_another_kind:
             self.faults.misfits.add(column)
         return figures
 

@@ -60,6 +60,7 @@ IN_FORCE = (
         Role.POLICY,
         "The share of `amount` that is paid on lapse, or a file of shares by policy year",
         "the basis's",
+        may_hold_money=True,
     ),
     CensusColumn(
         "commission",
@@ -68,6 +69,7 @@ IN_FORCE = (
         "The share of each premium that is paid away, or a file of shares by policy year",
         "the basis's",
         headings={"en": "commission rate"},
+        may_hold_money=True,
     ),
     CensusColumn(
         "expense",

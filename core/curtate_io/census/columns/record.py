@@ -91,6 +91,8 @@ class CensusColumn:
     stems: str = attrs.field(default="", kw_only=True)
     # Whether a census needs no other column for the member's age.
     gives_age: bool = attrs.field(default=False, kw_only=True)
+    # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
+    may_hold_money: bool = attrs.field(default=False, kw_only=True)
     # For a date: how many years after the valuation date a year of two digits may lie.
     years_ahead: int = attrs.field(default=0, kw_only=True)
 
