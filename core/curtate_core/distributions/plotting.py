@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows
 
 _BLUE, _GREY, _ORANGE = "#3a6ea5", "#55606b", "#c4560c"
-_INCHES = (9, 3.6)
+_INCHES = (9, 4)
 
 
 class Plot(Figure):
@@ -31,8 +31,8 @@ def plot_of(rows: Rows, mean: float, level: float, reserve: float) -> Figure:
         body.set_ylabel("Probability")
         tail.step(rows.totals[shown], rows.sf[shown], where="post", color=_BLUE)
     else:
-        body.stairs(rows.probabilities[1:], rows.totals, fill=True, color=_BLUE)
-        body.set_ylabel(f"Probability in each range of {np.diff(rows.totals)[0]:,.6g}")
+        body.stairs(rows.probabilities[1:], rows.totals, fill=True, color=_BLUE, alpha=0.6)
+        body.set_ylabel(f"Probability in each {np.diff(rows.totals)[0]:,.13g}")
         tail.plot(rows.totals, rows.sf, color=_BLUE)
     body.set_ylim(bottom=0)
     tail.set_ylim(min(OUTER_LEVEL, (1 - level) / 2), 1.5)
@@ -45,5 +45,5 @@ def plot_of(rows: Rows, mean: float, level: float, reserve: float) -> Figure:
     # Few enough that sums in billions do not run together.
     body.xaxis.set_major_locator(MaxNLocator(3))
     body.xaxis.set_major_formatter(FuncFormatter(lambda total, _: f"{total:z,.13g}"))
-    tail.legend(frameon=False, loc="lower left")
+    figure.legend(*tail.get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=2)
     return figure

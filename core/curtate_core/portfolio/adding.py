@@ -118,7 +118,8 @@ def _on_table(first: Callable[[Any], Any], second: Callable[[Any], Any], table: 
     return first(table) + second(table)
 
 
-def _origin(first: Origin, second: Origin, labels: Labels, notes: Sequence[str]) -> Origin:
+def _origin(one: Addend, other: Addend, labels: Labels, notes: Sequence[str]) -> Origin:
+    first, second = one.origin, other.origin
     both = {
         name: tuple(dict.fromkeys((*getattr(first, name), *getattr(second, name))))
         for name in ("inputs", "tables", "notes", "warnings")
@@ -127,7 +128,10 @@ def _origin(first: Origin, second: Origin, labels: Labels, notes: Sequence[str])
     return Origin(
         labels,
         # Only what is true of every row.
-        {key: value for key, value in first.basis.items() if second.basis.get(key) == value},
+        {
+            **one.shared,
+            **{key: value for key, value in first.basis.items() if second.basis.get(key) == value},
+        },
         on_table=first.on_table and second.on_table and partial(_on_table, first.on_table, second.on_table),
         **both,
     )
@@ -140,7 +144,7 @@ def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
     labels = StackedLabels(one.origins + other.origins, one.sizes + other.sizes)
     book = stacked_books(first.book, second.book, (one.life_ids(), other.life_ids()))
     if not (in_both := first.book.lives + second.book.lives - book.lives):
-        return book, _origin(first.origin, second.origin, labels, ())
+        return book, _origin(first, second, labels, ())
 
     def name_of(row: int) -> str:
         return (
@@ -154,4 +158,4 @@ def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
         )
     require_valuable(book, name_of)
     note = f"Lives with the same life_id in two added portfolios, each of which is one person: {in_both:,}."
-    return book, _origin(first.origin, second.origin, labels, [note])
+    return book, _origin(first, second, labels, [note])

@@ -27,8 +27,8 @@ def rows_frame(model: Model, labels: Labels) -> "pd.DataFrame":
 
     benefits = np.full(book.size, ONE_YEAR, object)
     columns: dict[str, Any] = {"id": labels.ids(every_row)}
-    if book.linked is not None:
-        columns["person"] = labels.persons(book.linked)
+    if book.linked is not None or any(labels.life_ids()):
+        columns["person"] = labels.persons(book.first_rows)
     columns |= {"benefit": benefits, "count": book.counts.astype(np.int64)}
     if (policies := book.policies) is not None:
         covers, (name_of, names) = policies.covers, policies.benefits.names()
