@@ -11,8 +11,9 @@ from curtate_core import ImprovementScale, InputError, Mortality
 from curtate_tables import _library
 from curtate_tables._names import BASE_YEARS, FAMILIES, SINGLES
 
-# Tables whose names give their base year: RP-2014, Pri-2012, Pub-2010 and all their variants.
-_DATED = re.compile(r"(?:RPH?|Pri(?:\.H)?|Pub[A-Z]*(?:\.H)?)-(201[024])\b")
+# Tables whose names give their base year: RP-2000, Pri-2012, Pub-2010 and all their variants, of
+# which some name an earlier one, as in "RP-2000 - 1992 Base".
+_DATED = re.compile(r"(?:RPH?|Pri(?:\.H)?|Pub[A-Z]*(?:\.H)?)-(20\d\d)(?!\d)(?: - (\d{4}) Base)?")
 
 
 @lru_cache(maxsize=256)
@@ -24,7 +25,7 @@ def _from_library(
 
     document = parse(_library.contents(number), name)
     dated = _DATED.match(document.title)
-    base_year = int(dated[1]) if dated else BASE_YEARS.get(number)
+    base_year = int(dated[2] or dated[1]) if dated else BASE_YEARS.get(number)
     return table_of(document, dict(options), source=f"SOA table {number}", base_year=base_year)
 
 

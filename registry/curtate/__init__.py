@@ -1,5 +1,7 @@
 """The whole distribution of a life or pension portfolio's present value, and the reserve that covers it."""
 
+from curtate import _startup as _startup  # isort: skip
+
 from importlib import metadata as _metadata
 
 from curtate._inputs.basis import read_basis

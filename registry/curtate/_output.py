@@ -1,5 +1,6 @@
 """Writing a result to a file: whole or not at all, and never over an input."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -81,7 +82,8 @@ def _refusing(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "free some space" if is_full else "close the file if another program has it open"
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Choose another name or folder, or close the file if another program has it open."
+            f"Cannot write {path}: {error.strerror or error}. Choose another name or folder, or {remedy}."
         ) from error

@@ -150,9 +150,10 @@ def read_columns(
         if column.kind is not None:
             found[column.kind] = column
         elif not is_label(column.label) and words(column.label) not in map(words, options):
+            first = next((row[column.index] for _, row in layout.rows), "VALUE")
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
-                f"Keep to {listed}, or choose rows by it with the option {_key(column.label)}=VALUE."
+                f"Keep to {listed}, or choose rows by it, as in {layout.with_option(column.label, first)}."
             )
     texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
     for key in needed:

@@ -69,9 +69,10 @@ def life_table(
             )
         rates = [(now - later) / now for now, later in pairwise([*alive, 0])]
     elif (top := max(rates)) > 1:
+        per = 1000 if top <= 1000 else 100_000
         raise InputError(
             f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is no "
-            "probability. If its rates are per thousand, add the option per=1000."
+            f"probability. If its rates are per {per:,}, add the option per={per}."
         )
     # Zeros after the high rates of old age are padding, and the first of them is the last age.
     filled = max((index for index, rate in enumerate(rates) if rate), default=0)

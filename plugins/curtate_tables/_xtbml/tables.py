@@ -1,5 +1,6 @@
 """Decides which table a document and the user's options stand for, or why there is none."""
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -65,6 +66,10 @@ def table_of(
             "Choose a table with a rate for every single year of age."
         )
     wanted = options.get("part")
+    # So that a result can warn of another age rule. Most titles say it themselves, as ALB or ANB.
+    basis = re.search("(?i)age (last|nearest) birthday", parts[0].description) if parts else None
+    if basis and not re.search(r"\bA[LN]B\b|(?i:birthday)", document.title):
+        source += f", by {basis[0].lower()}"
     if kind is None and is_select(parts):
         if wanted is None:
             return select_table(document, parts, f"{source}: {document.title}", base_year)

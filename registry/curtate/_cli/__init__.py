@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from curtate import __version__
+from curtate import __version__, _startup
 from curtate._cli import init, life, listings, questions, valuing
 from curtate._cli.commands import as_command, sections_of
 from curtate._cli.help_page import with_help_page
@@ -62,4 +62,5 @@ for _command, _example in EXAMPLES.items():
 
 
 def main() -> None:
+    _startup.finish()
     app(prog_name="curtate")

@@ -17,6 +17,7 @@ from curtate._cli.help_page import OWN_SECTION, heading_of
 from curtate._cli.progress import showing_progress
 from curtate._cli.streams import Output, say, show, stdout_kept_clean
 from curtate._plugins.registry import SWITCH
+from curtate._startup import INTERRUPTED_STATUS, STOPPED
 from curtate_core import CurtateError, CurtateWarning, InputError
 
 Result = TypeVar("Result")
@@ -37,8 +38,8 @@ def _exit_status(with_traceback: bool) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        say("Stopped. Nothing was written.")
-        raise typer.Exit(130) from None
+        say(STOPPED)
+        raise typer.Exit(INTERRUPTED_STATUS) from None
     except (Exception, SystemExit) as error:
         # Only a plugin exits from within a command, and its status of 0 would pass for success.
         if with_traceback:
@@ -95,7 +96,7 @@ def _run(work: Callable[[], Output], common: _Common) -> None:
             for text in dict.fromkeys([*(str(warning.message) for warning in caught), *output.warnings]):
                 if text not in output.shown:
                     say(f"Warning: {text}")
-        show(output.content)
+        show(output.content, output.is_document)
         if output.failure:
             raise CurtateError(output.failure)
 

@@ -124,6 +124,6 @@ class Saving:
 
     def deliver(self, output: Output) -> Output:
         if self.output is None:
-            return output
+            return attrs.evolve(output, is_document=(self.format or "terminal").lower() != "terminal")
         write_atomically(self.output, output.content)
         return attrs.evolve(output, content="", shown=())

@@ -19,6 +19,8 @@ class Output:
     warnings: tuple[str, ...] = ()
     shown: tuple[str, ...] = ()
     failure: str | None = None
+    # Whether it is in a format for files, such as HTML or CSV, and not for reading in a terminal.
+    is_document: bool = False
 
 
 def _encodable(text: str, encoding: str | None) -> str:
@@ -30,18 +32,26 @@ def say(message: str) -> None:
     print(_encodable(text, sys.stderr.encoding), file=sys.stderr)
 
 
-def show(content: str | bytes) -> None:
+def show(content: str | bytes, is_document: bool = False) -> None:
     if isinstance(content, bytes) and sys.stdout.isatty():
         raise InputError("This format is not text, so it cannot be shown here. Give --output FILE.")
+    # Redirected, a document gets the same bytes as --output writes, whatever the console's code page.
+    if is_document and isinstance(content, str) and not sys.stdout.isatty() and hasattr(sys.stdout, "buffer"):
+        content = content.encode("utf-8", "backslashreplace")
     try:
         if isinstance(content, bytes):
             sys.stdout.buffer.write(content)
         else:
             sys.stdout.write(_encodable(content, sys.stdout.encoding))
         sys.stdout.flush()
-    except BrokenPipeError:
-        # A reader such as `head` has all that it wants. Python would complain again on closing the stream.
+    except OSError as error:
+        # Python would complain again on closing the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # After a broken pipe, a reader such as `head` has all that it wants.
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(
+                f"The result cannot be written in full: {error.strerror}. Free some space, or write it elsewhere."
+            ) from None
 
 
 @contextmanager

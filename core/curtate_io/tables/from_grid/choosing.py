@@ -82,7 +82,7 @@ def rows_for(layout: Layout, column: Column, sex: str | None) -> tuple[Layout, s
         return layout, sex_of(min(texts))
     for number, row in rows:
         if (text := row[key.index]) in texts and not sex_of(text) and not names_both_sexes(text):
-            choose = f", or choose its rows with {layout.with_option(key.headings[-1], text)}" * bool(text)
+            choose = f", or choose its rows, as in {layout.with_option(key.headings[-1], text)}" * bool(text)
             raise layout.cell(number, row, key).refused(f"is not a sex. Write M or F{choose}.")
     if sex is None:
         raise sex_needed(layout.name, layout.with_option("male", 0.5))

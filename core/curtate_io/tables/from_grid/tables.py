@@ -73,7 +73,7 @@ def _mortality(
             tuple[str, ...](),
         )
     # Where the year of birth is not among the years, those can only be calendar years.
-    elif kind == headings.SURVIVORS or (by_birth is None and born in map(year_of, years)):
+    elif kind == headings.SURVIVORS or (by_birth is None and int(born) in map(year_of, years)):
         raise InputError(
             f"{layout.name} does not say that it has death rates by calendar year. Take "
             f"one year's table with year={born:g}, or title the rates 'by calendar year' to follow a cohort."
@@ -146,7 +146,9 @@ def table_in(grid: Grid, reading: Reading, options: dict[str, str], sex: str | N
     wanted, select = options.pop("column", None), options.pop("select", None)
     require_choice("select", select, ROWS_ARE)
     # A select table has no years of its own, so there a year is a filter like any other.
-    chosen = {key: options.pop(key) for key in ("year", "born") if key in options and not select}
+    chosen: dict[str, str] = {
+        key: options.pop(key) for key in ("year", "born") if key in options and not select
+    }
     layout = (
         layout_of(grid, headings.BY_AGE, given, reading)
         .filtered(options, _OPTIONS)

@@ -1,0 +1,64 @@
+"""What the command does with a console in another code page, a full disk, Ctrl-C and odd names."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+COMMAND = [sys.executable, "-m", "curtate"]
+RISKS = "id,q_death,death_benefit\nŁucja,0.1,100\nBo,0.2,300\n"
+
+
+def test_redirected_output_is_utf_8_on_any_console(tmp_path):
+    (tmp_path / "risks.csv").write_text(RISKS, encoding="utf-8")
+    done = subprocess.run(
+        [*COMMAND, "allocate", tmp_path / "risks.csv", "--method", "normal", "--format", "csv"],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        check=True,
+    )
+    assert "Łucja".encode() in done.stdout
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a device that is always full")
+def test_a_full_disk_gets_one_line():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*COMMAND, "methods"], stdout=full, stderr=subprocess.PIPE, text=True, check=False
+        )
+    [line] = done.stderr.splitlines()
+    assert (done.returncode, "No space left on device. Free some space" in line) == (2, True)
+
+
+def test_ctrl_c_during_start_up_gets_one_line_and_a_program_keeps_its_own(tmp_path):
+    # A stand-in for a slow import, during which the key is pressed.
+    (tmp_path / "attrs.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    )
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])}
+    command, program = (
+        subprocess.run(line, env=env, capture_output=True, text=True, check=False)
+        for line in ([*COMMAND, "methods"], [sys.executable, "-c", "import curtate", "curtate"])
+    )
+    assert (command.returncode, command.stderr) == (130, "Stopped. Nothing was written.\n")
+    assert program.stderr.endswith("KeyboardInterrupt\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+@pytest.mark.parametrize("format", ["terminal", "html", "markdown"])
+def test_control_characters_in_a_files_name_are_spelled_out(command, tmp_path, format):
+    (table := tmp_path / "a\x1b\x07\u202eb.csv").write_text("age,qx\n60,0.1\n61,0.2\n")
+    (census := tmp_path / "c\x1b\x07\u202ed.csv").write_text("age,death_benefit\n60,100\n")
+    out = command(f"reserve {census} --table {table} --method normal --format {format}").out
+    assert "x1b" in out
+    assert not set(out) & set("\x1b\x07\u202e")
+
+
+def test_a_sum_that_may_have_a_point_between_thousands_is_refused(command, tmp_path):
+    (tmp_path / "risks.csv").write_text(RISKS, encoding="utf-8")
+    line = f"fund {tmp_path / 'risks.csv'} --method normal --format json --fund "
+    assert "Write 500000, or 500.0000" in " ".join(command(line + "500.000").err.split())
+    assert 500 in command(line + "500.0000").json()["rows"][0].values()
