@@ -182,7 +182,7 @@ class Fitted:
             """The probability by which the bounds put the true reserve within each error: 0 or more if they do."""
             ends = np.stack((np.nextafter(reserves[rows] - errors, -np.inf), reserves[rows] + errors))
             lower, upper = floats(self._bounds(ends) or ())
-            return np.minimum(np.nextafter(wanted[rows], 0) - upper[0], lower[1] - wanted[rows])
+            return floats(np.minimum(np.nextafter(wanted[rows], 0) - upper[0], lower[1] - wanted[rows]))
 
         low, high = np.clip(self._support, -1e100, 1e100)
         widest = np.maximum(np.abs(reserves - low), np.abs(high - reserves)) + self._blur
