@@ -20,7 +20,7 @@ Read = TypeVar("Read")
 
 def _later_headings(jobs: Sequence[Job]) -> dict[str, str]:
     """By column, each heading that is read only because it is known now."""
-    found = {}
+    found: dict[str, str] = {}
     for job in jobs:
         row = job.heading_row(job.sheet())
         for section in job.sections:

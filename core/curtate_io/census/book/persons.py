@@ -29,7 +29,7 @@ def _life_codes(parts: Sequence[Part]) -> Ints:
     merged, cells = Packed.joined([cells for _, cells in found]).distinct()
     merged = np.where(are_blank(cells)[merged], NONE, merged)
     starts = starts_of(np.array([len(cells) for _, cells in found]))
-    return merged[np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)])]
+    return merged.take(np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)]))
 
 
 def _source_rows(sheets: Sequence[Sequence[Part]]) -> Ints:

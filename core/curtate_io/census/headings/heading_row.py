@@ -55,7 +55,7 @@ def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) ->
     )
     if is_lone_title or (is_a_stated_fact and filled[1] == filled[0] + 1):
         return {}
-    found = {}
+    found: dict[int, Group] = {}
     for place, following in zip(filled, [*filled[1:], width], strict=False):
         text = " ".join(above[place].split())
         if len(words(text)) <= _MOST_WORDS_IN_A_GROUP and (
