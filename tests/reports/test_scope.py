@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
+import attrs
 import pandas as pd
 import pytest
 
 import curtate
 from curtate import Scenario
+from curtate_core.assumptions.trend import FEWEST_PATHS
 from curtate_reports._risk_sources import sources, summary
 from curtate_reports._scope import scope
+from sample_valuations import comparison
 
 PENSIONS = [{"age": 65, "amount": 1000, "count": 50}, {"age": 70, "amount": 90_000}]
 WORDS = {
@@ -68,6 +71,30 @@ def test_lapses_are_covered_and_their_rates_only_by_scenarios_that_differ(multip
     covered, left_out = scope(valuation).split("; it leaves out ")
     assert "which policies lapse" in covered
     assert ("lapse" in left_out) == is_left_out
+
+
+@pytest.mark.parametrize(("volatility", "covered"), [(0.05, {"trend"}), (0, set())])
+def test_a_trend_is_covered_only_if_it_is_random(volatility, covered):
+    walk = curtate.Trend(
+        "walk", lambda shocks, ages: volatility * shocks[1:].cumsum(axis=0).T, paths=FEWEST_PATHS
+    )
+    policy = curtate.Policy(
+        curtate.Annuity(), curtate.Life(70, curtate.load_table("gam-1971-male")), count=500
+    )
+    valuation = curtate.compare(curtate.Portfolio([policy], 0.04, trend=walk), methods=["exact"])
+    assert named(valuation) == [covered, {"interest", "level", "trend"} - covered]
+
+
+def test_each_part_of_the_shared_variance_is_a_source_of_its_own():
+    whole = comparison(std=10.0)
+    split = attrs.evolve(whole.portfolio.variance_split, given_scenarios=5.0, level=8.0, trend=12.0)
+    found = sources(attrs.evolve(whole, portfolio=attrs.evolve(whole.portfolio, variance_split=split)))
+    assert found == [
+        ("Chance in how long each person lives", 0.75),
+        ("The scenarios of mortality", 0.05),
+        ("The level of death rates", 0.08),
+        ("The trend in lifespans", 0.12),
+    ]
 
 
 def test_one_year_risks_have_no_interest_to_cover_or_to_leave_out():
