@@ -202,7 +202,8 @@ def basis_facts(valuation: Valuation) -> Facts:
     if trend := valuation.trend:
         # A fit's figures for each age or year are left to the JSON result.
         single = {key: it for key, it in trend.parameters.items() if isinstance(it, str | int | float)}
-        facts.append(("Trend model", f"{trend.name}: {trend.summary}"))
+        single |= {key: float(f"{it:.6g}") for key, it in single.items() if isinstance(it, float)}
+        facts += [("Trend model", trend.summary)] if trend.summary else []
         facts.append(
             ("Trend parameters", described("", {**single, "paths": trend.paths, "seed": trend.seed}))
         )
