@@ -36,7 +36,10 @@ class Binomial:
     def crude_logits(self, axis: int) -> Floats:
         """Those of each age (axis 1) or year (axis 0) as a whole, from which a fit starts."""
         deaths, at_risk = self.deaths.sum(axis=axis), self.at_risk.sum(axis=axis)
-        return np.asarray(np.log((deaths + 0.5) / (at_risk - deaths + 0.5)))
+        if not deaths.all():
+            where, values = ("at age", self.experience.ages) if axis else ("in", self.experience.years)
+            raise self.failure(f"there are no deaths {where} {values[deaths == 0][0]}")
+        return np.asarray(np.log(deaths / (at_risk - deaths)))
 
     def newton_step(self, logits: Floats, design: Floats, *, by_year: bool) -> Floats:
         """For logits that are linear in some coefficients of each year, or of each age: the step in those.

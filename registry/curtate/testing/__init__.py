@@ -3,5 +3,6 @@
 from curtate.testing._benefits import check_benefit
 from curtate.testing._methods import check_method
 from curtate.testing._mortalities import check_mortality
+from curtate.testing._trends import check_trend
 
-__all__ = ["check_benefit", "check_method", "check_mortality"]
+__all__ = ["check_benefit", "check_method", "check_mortality", "check_trend"]

@@ -32,8 +32,9 @@ from curtate_core.support.arrays import Floats, floats
 # estimated, and the scatter is skewed.
 _STANDARD_ERRORS = 3.3
 _DIFFERENCES = 4
-# The degree of the smooth curve, and the share of a chain over which the scatter is averaged.
-_DEGREE, _WINDOW = 5, 0.1
+# The degree of the smooth curve, and the share of a chain over which the scatter is averaged. A few nodes alone
+# would too often miss its long tail.
+_DEGREE, _WINDOW, _FEWEST_IN_WINDOW = 5, 0.1, 6
 # Beyond the last nodes the cdf may be anything.
 _BEYOND = 2 * float(ndtr(-REACH))
 
@@ -59,9 +60,10 @@ class ChainNoise:
         surprises = means - predicted
         shared, opposed = _by_node(surprises), (surprises[::2] - surprises[1::2]) / 2
         residuals = shared - Legendre.fit(scores, shared, _DEGREE)(scores)
+        window = max(_WINDOW * nodes, _FEWEST_IN_WINDOW)
         # The parts of r^2 that a pair has in common and in opposition. The covariance c is their difference.
-        common = gaussian_filter1d(residuals**2 * nodes / (nodes - _DEGREE - 1), _WINDOW * nodes)
-        opposite, own = gaussian_filter1d(opposed**2, _WINDOW * nodes), _by_node(variances)
+        common = gaussian_filter1d(residuals**2 * nodes / (nodes - _DEGREE - 1), window)
+        opposite, own = gaussian_filter1d(opposed**2, window), _by_node(variances)
         self._spreads = np.sqrt(own + common + opposite)
         self._owens_slopes = np.sqrt(
             [own / (own + 2 * common + 2 * opposite), (own + 2 * opposite) / (own + 2 * common)]
