@@ -25,6 +25,8 @@ LIBRARY_WORDS = {
     "cso-2001": "2001 CSO Composite ANB",
     "cso-2017": "2017 Loaded CSO Composite ANB",
     "vbt-2015": "2015 VBT Unismoke ANB",
+    "vbt-2015-nonsmoker": "2015 VBT Distinct Non-Smoker ANB",
+    "vbt-2015-smoker": "2015 VBT Distinct Smoker ANB",
 }
 
 

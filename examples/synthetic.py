@@ -1,0 +1,97 @@
+"""Writes the synthetic censuses of uk-scheme, us-plan and term-book again. Nobody in them is real."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator, default_rng
+
+VALUED = pd.Timestamp("2027-01-01")
+
+
+def _years_ago(years: np.ndarray) -> pd.DatetimeIndex:
+    return VALUED - pd.to_timedelta((years * 365.25).round(), unit="D")
+
+
+def _first_of_the_month_after(born: pd.DatetimeIndex, ages: np.ndarray) -> pd.DatetimeIndex:
+    months = born.to_numpy().astype("datetime64[M]") + (12 * ages).astype(int) + 1
+    return pd.DatetimeIndex(months.astype("datetime64[ns]"))
+
+
+def _uk_members(rng: Generator, prefix: str, ages: np.ndarray, men: float, typical: float) -> pd.DataFrame:
+    """Older members earned more of their pension before 1997."""
+    size = len(ages)
+    pension = rng.lognormal(np.log(typical), 0.8, size)
+    early = np.clip((ages - 52) / 35 + rng.normal(0, 0.1, size), 0, 1)
+    return pd.DataFrame(
+        {
+            "Member Ref": [f"{prefix}{number:04}" for number in range(1, size + 1)],
+            "Date of Birth": _years_ago(ages).date,
+            "Sex": np.where(rng.random(size) < men, "M", "F"),
+            "Pre-97": np.where(early > 0, pension * early, np.nan).round(2),
+            "Post-97": np.where(early < 1, pension * (1 - early), np.nan).round(2),
+        }
+    )
+
+
+def uk_scheme(rng: Generator) -> dict[str, pd.DataFrame]:
+    ages = np.clip(rng.normal(75, 7, 210), 61, 98)
+    pensioners = _uk_members(rng, "P", ages, 0.65, 7000)
+    retired_at = np.minimum(rng.choice([60, 62, 65, 65], len(ages)), np.floor(ages - 0.2))
+    pensioners.insert(3, "Date Retired", _first_of_the_month_after(_years_ago(ages), retired_at).date)
+    dependants = _uk_members(rng, "W", np.clip(rng.normal(80, 8, 50), 55, 100), 0.15, 3200)
+    deferred = _uk_members(rng, "D", rng.uniform(40, 64.5, 140), 0.55, 4000)
+    deferred.insert(3, "NRA", 65)
+    return {"Pensioners": pensioners, "Dependants": dependants, "Deferred": deferred}
+
+
+def us_plan(rng: Generator, size: int = 300) -> pd.DataFrame:
+    status = rng.choice(["Retired", "Vested", "Active"], size, p=[0.5, 0.25, 0.25])
+    is_retired, is_man = status == "Retired", rng.random(size) < 0.55
+    ages = np.where(is_retired, np.clip(rng.normal(74, 7, size), 63, 97), rng.uniform(35, 64, size))
+    born, form = _years_ago(ages), rng.choice(["SLA", "J&S50", "10CC"], size, p=[0.4, 0.45, 0.15])
+    starts_at = np.where(is_retired, np.minimum(rng.choice([62, 65], size), np.floor(ages - 0.2)), 65)
+    beneficiary = _years_ago(ages + np.where(is_man, -3, 3) + rng.normal(0, 3, size))
+    return pd.DataFrame(
+        {
+            "Participant ID": 100_001 + np.arange(size),
+            "Status": status,
+            "DOB": born.strftime("%m/%d/%Y"),
+            "Gender": np.where(is_man, "M", "F"),
+            "Commencement Date": _first_of_the_month_after(born, starts_at).strftime("%m/%d/%Y"),
+            "Form": form,
+            "Monthly Benefit": rng.lognormal(6.7, 0.7, size).round(2),
+            "Beneficiary DOB": np.where(form == "J&S50", beneficiary.strftime("%m/%d/%Y"), ""),
+        }
+    )
+
+
+def term_book(rng: Generator, size: int = 1000) -> pd.DataFrame:
+    term, age = rng.choice([10, 15, 20, 30], size), rng.integers(25, 56, size)
+    is_man, smokes = rng.random(size) < 0.55, rng.random(size) < 0.15
+    amount = 25_000 * np.ceil(rng.lognormal(12.3, 0.6, size) / 25_000)
+    rate = np.exp(0.085 * (age + term / 2) - 11.1) * np.where(is_man, 1.25, 1) * np.where(smokes, 2.4, 1)
+    return pd.DataFrame(
+        {
+            "Policy No": [f"T{number:05}" for number in range(1, size + 1)],
+            "Issue Date": _years_ago(rng.random(size) * np.minimum(term - 0.2, 18)).date,
+            "Issue Age": age,
+            "Sex": np.where(is_man, "M", "F"),
+            "Smoker": np.where(smokes, "Y", "N"),
+            "Policy Term": term,
+            "Sum Assured": amount.astype(int),
+            "Annual Premium": (amount * rate + 60).round(2),
+        }
+    )
+
+
+def main(folder: Path = Path(__file__).parent) -> None:
+    with pd.ExcelWriter(folder / "uk-scheme/members.xlsx", date_format="DD/MM/YYYY") as workbook:
+        for name, members in uk_scheme(default_rng(1)).items():
+            members.to_excel(workbook, sheet_name=name, index=False)
+    us_plan(default_rng(2)).to_csv(folder / "us-plan/participants.csv", index=False)
+    term_book(default_rng(3)).to_csv(folder / "term-book/policies.csv", index=False)
+
+
+if __name__ == "__main__":
+    main()
