@@ -57,7 +57,7 @@ def basic_term():
 def test_lifelibs_present_value_of_each_row_in_force(basic_term):
     found = curtate.allocate(basic_term, by="id")
     theirs = pd.read_csv(SHARED / "table-files/lifelib/ME_expected_pv.csv", index_col=0).loc[
-        found["id"].astype(int)
+        found["group"].astype(int)
     ]
     assert len(found) == 8202
     assert basic_term.mean() == pytest.approx(-114_346_343.76, rel=1e-8)

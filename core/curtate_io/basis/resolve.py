@@ -11,6 +11,7 @@ from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortalit
 from curtate_core.assumptions.basis import Table, rates_or_source
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
+from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, GivenRates, YearlyRates, names_the_library
 from curtate_core.results import InputFile, TableUsed
 from curtate_io.basis import plausibility
@@ -210,7 +211,7 @@ class ResolvedBasis:
             return None
         return self._find(self.basis.improvement, sex, True)
 
-    def _build(self, table: Table, sex: str | None) -> Mortality:
+    def _build(self, table: Table, sex: str | None, *, is_deferred: bool = False) -> Mortality:
         basis, found = self.basis, self._find(table, sex, False)
         mortality, scale = _mortality_in(found), self._scale(sex or found.sex)
         # The basis's base year belongs to its own tables. A member's table that has a year keeps that.
@@ -241,7 +242,9 @@ class ResolvedBasis:
             self._note(part.reading)
             self._warnings += plausibility.used_for_the_other_sex(part, sex)
         self._warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
-        self._notes += (*notes_of(mortality), _within_year_note(mortality))
+        # No one is on a deferred table at its last age.
+        self._notes += [note for note in notes_of(mortality) if not (is_deferred and CLOSED_THERE in note)]
+        self._notes.append(_within_year_note(mortality))
         return mortality
 
     def mortality(self, table: str | None, sex: str | None, *, folder: Path | None = None) -> Mortality:
@@ -257,7 +260,11 @@ class ResolvedBasis:
 
     def deferred_mortality(self, sex: str | None) -> Mortality | None:
         """As `mortality`, for the years until a member's first annuity starts."""
-        return None if self.basis.deferred_table is None else self._build(self.basis.deferred_table, sex)
+        return (
+            None
+            if self.basis.deferred_table is None
+            else self._build(self.basis.deferred_table, sex, is_deferred=True)
+        )
 
     def younger_ages(self, mortality: Mortality, sex: str | None, age: float) -> str | None:
         """The option that gives this table of the basis the `age` that it lacks, if one is known to work."""

@@ -137,3 +137,50 @@ def test_bad_input_is_an_error_that_names_the_row(census, headings, cells, said)
 def test_a_faulty_file_of_lapses_is_refused_by_its_row(census, rows, said):
     census("policy_year,rate", *rows, name="lapse.csv")
     assert f"lapse.csv, {said}" in refusal(census("age", "45"), defaults=TERM, lapse="lapse.csv")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("lapse", "N"),
+        ("lapse", "5%"),
+        ("commission", "250.00"),
+        ("surrender_value", "12000"),
+        ("duration", "long"),
+        ("duration", "120"),
+        ("expense", "included"),
+        ("revaluation", "CPI"),
+        ("start_date", "2001-05-01"),
+        ("issue_date", "unknown"),
+        ("issue_age", "30"),
+        ("Issue Date", "2031-05-01"),
+    ],
+)
+@pytest.mark.parametrize("benefit", ["annuity", "insurance"])
+def test_a_file_that_has_a_new_name_for_something_else_keeps_its_value(census, benefit, heading, cell):
+    plain = reading(census("age,sex,amount,benefit", f"60,M,100,{benefit}"))
+    found = reading(census(f"age,sex,amount,benefit,{heading}", f"60,M,100,{benefit},{cell}"))
+    has_a_meaning = (benefit, cell) in (("insurance", "5%"), ("annuity", "2001-05-01"))
+    assert (found.portfolio.mean() == plain.portfolio.mean()) == ((benefit, cell) != ("insurance", "5%"))
+    assert (heading in found.warnings) != has_a_meaning
+
+
+def test_a_lapse_in_an_annuitys_row_leaves_those_of_the_other_rows(census):
+    found = reading(
+        census("age,term,benefit,premium,lapse", "45,10,insurance,30,5%", "45,10,annuity,0,5%"), defaults=TERM
+    )
+    annuity = curtate.Policy(curtate.Annuity(frequency=4, term=10), curtate.Life(45, MEN), 1000)
+    assert_same(found, insurance(lapse=0.05), annuity)
+    assert "row 3, lapse is not read" in found.warnings
+
+
+def test_a_columns_value_chooses_the_table_and_the_duration_its_select_rates(census):
+    file = census("issue_age,duration,sex,Smoker,term,amount", "40,3,M,Y,1,1", "40,3,F,N,1,1")
+    tables = {"Y": "vbt-2015-smoker", "N": "vbt-2015-nonsmoker"}
+    found = reading(
+        file, defaults={"benefit": "insurance"}, columns={"table": "Smoker"}, map={"table": tables}
+    )
+    his, hers = curtate.load_table("soa:3267"), curtate.load_table("soa:3266")
+    assert found.portfolio.mean() == pytest.approx(
+        sum(own.select[40 - own.first_age, 3] for own in (his, hers)) / 1.04
+    )

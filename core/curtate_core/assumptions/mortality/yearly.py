@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
 CLOSED = 0.999
+CLOSED_THERE = "It is closed there: everyone alive at that age dies within the year."
 
 # The chance of living through the first `part` of year `year`, whose death rate is `rate`.
 WithinYear = Callable[[Ints, Floats, Floats], Floats]
@@ -97,10 +98,7 @@ def cohort_rates(mortality: Mortality, age: int, selected: int) -> Floats:
 def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
     if last_rate >= CLOSED:
         return ()
-    return (
-        f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. "
-        "It is closed there: everyone alive at that age dies within the year.",
-    )
+    return (f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. {CLOSED_THERE}",)
 
 
 class Tabular:

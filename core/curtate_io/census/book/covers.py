@@ -16,6 +16,7 @@ from curtate_io.census.benefit_names import benefit_class, fields_of, own_column
 from curtate_io.census.book.as_of_now import Now, as_of_now
 from curtate_io.census.book.benefit_groups import benefits_of
 from curtate_io.census.book.entries import Entries
+from curtate_io.census.book.idle_terms import without_idle_terms
 from curtate_io.census.book.lives import deferred_tables, have_spouses, members, spouses
 from curtate_io.census.book.lookups import Lookups
 from curtate_io.census.book.original_terms import doubts_of_terms
@@ -71,6 +72,16 @@ def _may_pay_an_unlisted_spouse(entries: Entries, lookups: Lookups, kinds: Keyed
     )
 
 
+def _warn_of_no_spouse(entries: Entries) -> None:
+    """A fraction or a proportion of 0 says that there is none on purpose."""
+    is_meant = (entries.filled("spouse_fraction") == 0) | (entries.filled("proportion_married") == 0)
+    for name in [name for name in _UNLISTED_SPOUSES if ((entries.filled(name) > 0) & ~is_meant).any()][:1]:
+        entries.part.values.warnings.append(
+            f"{entries.part.faults.name} has {name}, but no row pays a spouse. That needs a spouse_fraction, "
+            "and a spouse_age or a spouse_age_difference."
+        )
+
+
 def _with_the_basis(
     entries: Entries, lookups: Lookups, benefits: BenefitTable, covers: Covers, faulty: Flags
 ) -> Covers:
@@ -101,15 +112,10 @@ def _contradictions(
             yield found._replace(where=found.where & is_counted, column="original_premium_term")
         yield found
     for found in unsupported(benefits, covers):
-        is_dated = found.column == "duration" and entries.has("issue_date")
-        yield found._replace(column="issue_date") if is_dated else found
-    if entries.has("start_date"):
-        yield Contradiction(
-            ~np.isnan(entries.filled("start_date"))
-            & (benefits.has_legs & ~benefits.is_annuity)[covers.benefit],
-            "start_date",
-            lambda _: "start_date is for annuities. Give an insurance's or an endowment's as issue_date.",
-        )
+        if found.column == "duration" and found.where.any():
+            # Longer than the life, so it is in months or is some other duration.
+            entries.part.faults.misfits.add("duration")
+        yield found
 
 
 def covers_of(
@@ -123,17 +129,12 @@ def covers_of(
     named = (kind for kind in lookups.benefits.outside() if kind in kinds.values)
     lookups.own_columns.update(own_column(field) for kind in named for field in own_fields_of(kind))
     now = as_of_now(entries, partial(_has_field, kinds, entries.size), pays["premium"])
-    entries.part.values.warnings += doubts_of_terms(entries, now, {*lookups.resolved.basis.census.columns})
+    entries.part.values.warnings += doubts_of_terms(entries, now, lookups.resolved.basis.census)
     member = members(entries, lookups, now.age, ~(now.faulty & np.isnan(now.age)))
     unclear = entries.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")
     married = have_spouses(entries, _may_pay_an_unlisted_spouse(entries, lookups, kinds)) & ~unclear
-    if not married.any() and (
-        about := [name for name in _UNLISTED_SPOUSES if (entries.filled(name) > 0).any()]
-    ):
-        entries.part.values.warnings.append(
-            f"{entries.part.faults.name} has {about[0]}, but no row pays a spouse. That needs a spouse_fraction, "
-            "and a spouse_age or a spouse_age_difference."
-        )
+    if not married.any():
+        _warn_of_no_spouse(entries)
     spouse = spouses(entries, lookups, married, now.age)
     terms = _terms(entries, now, married, lookups.own_columns)
     for column in terms.values():
@@ -161,6 +162,7 @@ def covers_of(
     if faulty.all():
         return benefits, covers
     covers = _with_the_basis(entries, lookups, benefits, covers, faulty)
+    covers = without_idle_terms(entries, benefits, covers, faulty)
     for found in _contradictions(entries, benefits, covers, now):
         faulty = faulty | entries.refuse(found.where & ~faulty, found.column, found.problem)
     return benefits, covers

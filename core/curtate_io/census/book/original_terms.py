@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_io.census.book.as_of_now import Now
 from curtate_io.census.book.entries import Entries
 from curtate_io.census.columns.wording import key
@@ -12,8 +13,12 @@ from curtate_io.census.phrases import quoted
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
-def doubts_of_terms(entries: Entries, now: Now, mapped: set[str]) -> list[str]:
-    """`mapped` are the columns whose headings the user has chosen."""
+def doubts_of_terms(entries: Entries, now: Now, options: CensusFormat) -> list[str]:
+    """A heading that the user has chosen for its column gets none."""
+    mapped = {
+        *options.columns,
+        *(column for section in options.sections for column in section.get("columns", ())),
+    }
     name, layout, found = entries.part.faults.name, entries.part.faults.layout, []
     is_dated = entries.has("duration") or entries.has("issue_date")
     for column in ("term", "premium_term"):

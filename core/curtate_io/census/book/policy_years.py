@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from curtate_core.assumptions.basis import names_a_file
+from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError
@@ -37,6 +39,9 @@ def _own(entries: Entries, lookups: Lookups, column: str) -> Keyed:
         try:
             return cell and lookups.rates_place(column, _written(cell, column, unit), entries.folder)
         except InputError as error:
+            if cell and cell.number is None and not (names_a_file(cell.text) or names_the_library(cell.text)):
+                # Such as Y or N, in a file that has the heading for something else.
+                entries.part.faults.misfits.add(column)
             raise InputError(str(error), column=column) from None
 
     cells = Keyed([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
@@ -54,6 +59,12 @@ def yearly_rates(entries: Entries, lookups: Lookups, column: str, applies: Flags
     places = np.broadcast_to(NONE, entries.size) if usual == NONE else np.where(applies, usual, NONE)
     if column not in entries.part.values.coded:
         return places
+    numbers = entries.coded(column).numbers
+    if column == "lapse" and 1 in numbers and {*numbers[~np.isnan(numbers)]} <= {0, 1}:
+        entries.part.values.warnings.append(
+            f"In {entries.part.faults.name}, a lapse of 1 is a rate of 100% a year. If the column marks the "
+            "policies that have lapsed, leave them out with --where lapse=0."
+        )
     own = _own(entries, lookups, column)
     found = own.spread([NONE if at is None or is_refused(at) else at for at in own.values], entries.size)
     return np.where(own.where(lambda at: at is None, entries.size), places, found)

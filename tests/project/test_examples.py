@@ -1,0 +1,112 @@
+"""Each synthetic book, read as its administrator sends it, against its members written out one by one in Python."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import curtate
+from curtate import Adjusted, Annuity, Insurance, Life, Policy, Portfolio, load_table
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+OTHER_SEX = {"M": "F", "F": "M"}
+
+
+def years_since(day):
+    """In completed months, to 1 January 2027. It is negative for a day to come."""
+    day = pd.Timestamp(day)
+    return (12 * (2027 - day.year) + 1 - day.month - (day.day > 1)) / 12
+
+
+def assert_read_as(folder, census, policies, interest):
+    found = curtate.read_census(
+        EXAMPLES / folder / census, curtate.read_basis(EXAMPLES / folder / "basis.toml")
+    )
+    expected = Portfolio(policies, interest)
+    assert found.lives == expected.lives
+    assert found.cumulants(3) == pytest.approx(expected.cumulants(3), rel=1e-9)
+
+
+def improved(table, scale, **more):
+    return {
+        sex: Adjusted(load_table(table, sex=sex), improvement=scale(sex), first_year=2027, **more)
+        for sex in "MF"
+    }
+
+
+def test_the_uk_scheme():
+    tables = improved("s1pa", lambda _: curtate.ImprovementScale("flat", 0, [0.015]), base_year=2003)
+    policies = []
+    for sheet, members in pd.read_excel(
+        EXAMPLES / "uk-scheme/members.xlsx", sheet_name=None, engine="openpyxl"
+    ).items():
+        for row in members.to_dict("records"):
+            age, sex, terms = years_since(row["Date of Birth"]), row["Sex"], {}
+            life = Life(age, tables[sex])
+            if sheet != "Dependants":
+                spouse = Life(age + (3 if sex == "F" else -3), tables[OTHER_SEX[sex]])
+                life, terms = (
+                    Life(age, tables[sex], spouse=spouse, proportion_married=0.8),
+                    {"spouse_fraction": 0.5},
+                )
+            if sheet == "Pensioners":
+                terms["guarantee"] = max(5 - years_since(row["Date Retired"]), 0)
+            if sheet == "Deferred":
+                terms |= {"guarantee": 5, "deferral": 65 - age, "revaluation": 0.025}
+            for tranche, rise in (("Pre-97", 0), ("Post-97", 0.03)):
+                if row[tranche] > 0:
+                    benefit = Annuity(frequency=12, escalation=rise, **terms)
+                    policies.append(
+                        Policy(
+                            benefit, life, row[tranche], life_id=row["Member Ref"], spouse_start="at-death"
+                        )
+                    )
+    gilts = pd.read_csv(EXAMPLES / "uk-scheme/gilts.csv")
+    curve = curtate.YieldCurve(gilts["term"], gilts["rate"].str[:-1].astype(float) / 100 + 0.005)
+    assert_read_as("uk-scheme", "members.xlsx", policies, curve)
+
+
+def test_the_us_plan():
+    in_service, retired = (
+        improved(table, lambda sex: load_table("mp-2020", sex=sex))
+        for table in ("pri-2012-employee", "pri-2012-retiree:younger=pri-2012-employee")
+    )
+    policies = []
+    for row in pd.read_csv(EXAMPLES / "us-plan/participants.csv").to_dict("records"):
+        sex, in_payment, is_joint = (
+            row["Gender"],
+            years_since(row["Commencement Date"]),
+            row["Form"] == "J&S50",
+        )
+        spouse = Life(years_since(row["Beneficiary DOB"]), retired[OTHER_SEX[sex]]) if is_joint else None
+        benefit = Annuity(
+            frequency=12,
+            deferral=max(-in_payment, 0),
+            revaluation=0.035 * (row["Status"] == "Active"),
+            guarantee=max(10 - max(in_payment, 0), 0) * (row["Form"] == "10CC"),
+            spouse_fraction=0.5 * is_joint,
+        )
+        life = Life(years_since(row["DOB"]), retired[sex], spouse=spouse, deferred_table=in_service[sex])
+        policies.append(Policy(benefit, life, 12 * row["Monthly Benefit"]))
+    assert_read_as("us-plan", "participants.csv", policies, "segments:4.75%,5.25%,5.75%")
+
+
+def test_the_term_book():
+    numbers = {"MN": 3265, "FN": 3266, "MY": 3267, "FY": 3268}
+    terms = {
+        "lapse": [0.1, 0.08, 0.07, 0.06, 0.05, 0.04],
+        "commission": [0.9, 0.03],
+        "claim_timing": "middle",
+    }
+    terms |= {"expense": 45, "initial_expense": 250, "expense_inflation": 0.025}
+    policies = []
+    for row in pd.read_csv(EXAMPLES / "term-book/policies.csv").to_dict("records"):
+        duration = years_since(row["Issue Date"])
+        life = Life(row["Issue Age"] + duration, load_table(f"soa:{numbers[row['Sex'] + row['Smoker']]}"))
+        benefit = Insurance(frequency=12, term=row["Policy Term"] - duration)
+        policies.append(
+            Policy(
+                benefit, life, row["Sum Assured"], premium=row["Annual Premium"], duration=duration, **terms
+            )
+        )
+    assert_read_as("term-book", "policies.csv", policies, 0.04)
