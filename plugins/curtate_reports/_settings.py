@@ -5,7 +5,17 @@ from typing import Any
 
 from curtate_reports._formatting import percent
 
-_RATES = ("interest", "mortality_std", "weight")
+_RATES = (
+    "interest",
+    "mortality_std",
+    "weight",
+    "improvement",
+    "spread",
+    "expense_inflation",
+    "lapse",
+    "surrender_value",
+    "commission",
+)
 _LONGEST_LIST = 6
 
 

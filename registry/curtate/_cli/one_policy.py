@@ -86,10 +86,11 @@ class Counted:
     def now(self, others: Mapping[str, Any], valuation_date: date | None, pays: bool) -> Now:
         """`others` are the age and the terms that are counted from now."""
         numbers = {}
-        for name, value in others.items():
+        # A plugin's benefit may have a field with the name of one of these flags, and a meaning of its own.
+        for name in others.keys() - attrs.fields_dict(Counted).keys():
             # Whoever takes a value that is no number says so.
             with suppress(TypeError, ValueError):
-                numbers[name] = float(value)
+                numbers[name] = float(others[name])
         for name, value in attrs.asdict(self).items():
             if isinstance(value, str):
                 numbers[name] = _days(name, value, valuation_date)

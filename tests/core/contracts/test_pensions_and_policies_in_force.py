@@ -18,6 +18,7 @@ from benefit_support import (
     assert_same_steps,
     people,
     policy_of,
+    table_of,
     terms_in_force,
 )
 from brute_force import Person, Terms, flat
@@ -87,6 +88,19 @@ def test_the_cash_flows_of_each_year(policies, member, spouse):
             policies, lambda date, year=year: np.floor(date + 1e-9) == year, member, spouse
         )
         assert net == pytest.approx(values @ chances, abs=1e-9 * sum(row.amount for row in policies))
+
+
+def test_an_outside_benefits_legs_stop_at_a_lapse_but_not_once_the_life_has_died():
+    class IncomeAndBonus:
+        def legs(self):
+            return [curtate.Leg("dead", 10, term=3), curtate.Leg("survival", 1, term=4)]
+
+    policy = curtate.Policy(IncomeAndBonus(), curtate.Life(60, table_of(HE)), lapse=0.5)
+    found = curtate.present_value(policy, 0).outcomes()
+    # Deaths in the first two years bring two payments and one. The bonus is lost by a lapse at 1, 2 or 3.
+    chances = {20: 0.08, 10: 0.92 * 0.5 * 0.2, 1: HE.alive(4) * 0.5**3}
+    expected = chances | {0: 1 - sum(chances.values())}
+    assert dict(zip(found.values.round(9), found.probabilities, strict=True)) == pytest.approx(expected)
 
 
 def _never_lapsing(policies):
