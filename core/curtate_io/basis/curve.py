@@ -39,9 +39,10 @@ def _column(layout: Layout, wanted: str | None) -> Column:
     else:
         values = [column for column in values if column.kind != LABEL] or values
         columns = [column for column in values if column.kind or layout.has_figures(column)] or values
-        # Forward rates and discount factors beside the spot rates only repeat them.
-        if layout.of_kind(RATE):
-            columns = [column for column in columns if column.kind not in (FACTOR, NOT_SPOT)]
+        # Discount factors beside the rates only repeat them, as do forward rates or par yields beside spot rates.
+        has_spot = any({"spot", "zero"} & set(words(column.label).split()) for column in layout.of_kind(RATE))
+        repeats = (FACTOR,) * bool(layout.of_kind(RATE)) + (NOT_SPOT,) * has_spot
+        columns = [column for column in columns if column.kind not in repeats]
     if len(columns) > 1:
         raise layout.undecided(columns, "curve", _DAILY_YIELDS * _is_daily(columns[0]))
     return columns[0]
@@ -95,7 +96,12 @@ def _rates(layout: Layout, column: Column, cells: dict[float, Cell], per: float 
             f"{layout.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
             f"{10_000 * largest:g}%, give {layout.with_option('per', 1)}. If not, per=100 silences this."
         )
-    remedy = f"Write the % sign, or give {layout.with_option('per', 100)}."
+    elif per is None and unit == 1 and largest and _is_daily(column):
+        layout.reading.warnings.append(
+            f"The highest rate of {layout.name} is read as {100 * largest:g}%. If it is {largest:g}%, as daily "
+            f"yields mostly mean, give {layout.with_option('per', 100)}. If not, per=1 silences this."
+        )
+    remedy = f"Write the % sign, or give {layout.with_option('per', 100)}. Head discount factors as such."
     for cell in found:
         try:
             checked_rate(cell.value, per is not None or unit != 1 or "%" in cell.text, remedy)
@@ -136,10 +142,18 @@ def read_curve(path: str | PathLike[str]) -> tuple[YieldCurve, Reading]:
                 f"{name}: the column '{other.label}' is unknown, and might change what the rates mean. "
                 f"To leave it unread, give {layout.with_option('column', column.number)}."
             )
+    if wanted is None and column.kind is None and not layout.runs_across and len(column.headings[-1]) > 1:
+        reading.warnings.append(
+            f"{name}, column '{column.label}' is read as rates of interest, though its heading does not say so. "
+            f"If it holds them, give {layout.with_option('column', column.number)}."
+        )
     rates = _rates(layout, column, cells, per)
     if yields is None:
         _question_spot(layout, column)
     elif yields != "spot":
         reading.notes.append(f"{name} holds {YIELDS[yields]}, which are turned into {YIELDS['spot']}.")
-    terms, spots = spot_rates(floats([*cells]), floats(rates), yields or "spot")
-    return YieldCurve(terms.tolist(), spots.tolist()), reading
+    try:
+        terms, spots = spot_rates(floats([*cells]), floats(rates), yields or "spot")
+        return YieldCurve(terms.tolist(), spots.tolist()), reading
+    except InputError as error:
+        raise InputError(f"{name}, column '{column.label}': {error}") from None

@@ -26,7 +26,7 @@ _KINDS = {
     RATE: r"\b(rates?|spot|zero|yields?|interest|zins(satz)?|taux|rente|tipo)\b",
     LABEL: r"^(date|currency|country|curve)$",
 }
-_PART = r"([0-9]*[.,]?[0-9]+)[ -]?([a-z]*) ?"
+_PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
 
 def _kind_of(headings: Sequence[str]) -> str | None:

@@ -115,27 +115,37 @@ def _down(empty: Layout, key: Key, above: Rows, rows: Rows, index: int, *, is_he
     return attrs.evolve(empty, title=_text(above), columns=columns, rows=rows)
 
 
+def _places_of_keys(row: list[str], key: Key) -> list[int]:
+    """Where the row has keys, if it is a row of keys beside the headings of some labels."""
+    places = [place for place, cell in enumerate(row) if key.value_of(cell) is not None]
+    cells = [row[place] for place in places]
+    if len(places) in (0, 1, len(row)) or sum(map(is_figure, row)) > sum(map(is_figure, cells)):
+        return []
+    # Keys with their units, such as 6M, are plain to see in any order.
+    if all(cell[0].isdigit() and cell[-1].isalpha() for cell in cells):
+        return places
+    is_run = places[0] > 0 and key.is_run(cells) and (len(cells) > 2 or any(map(key.heads, row)))
+    return places if is_run else []
+
+
 def _across(empty: Layout, key: Key, rows: Rows) -> Layout | None:
-    """Each row below a row of keys becomes a column, headed by the labels at its left."""
+    """Each row below a row of keys becomes a column, headed by its labels."""
     most_filled = 0
     for position, (number, row) in enumerate(rows[:_ROWS_SEARCHED]):
-        start = next((place for place, cell in enumerate(row) if key.value_of(cell) is not None), 0)
-        places = [place for place in range(start, len(row)) if row[place]]
-        is_plain = not any(map(key.heads, row)) and all(is_figure(row[place]) for place in places)
         # Rates may rise along a row too, but then a row of headings stands above them.
-        if start and len(places) > max(1 + is_plain, most_filled) and key.is_run([row[at] for at in places]):
-            body = [(own, cells) for own, cells in rows[position + 1 :] if any(cells[start:])]
+        if len(places := _places_of_keys(row, key)) > most_filled:
+            labels = [
+                place for place, cell in enumerate(row) if place < places[0] or (cell and place not in places)
+            ]
+            body = [(own, cells) for own, cells in rows[position + 1 :] if any(cells[at] for at in places)]
             columns = [Column(0, number, (next(filter(key.heads, row), key.name),), key.name)]
             for index, (own, cells) in enumerate(body, 1):
-                stack = sorted(filter(None, cells[:start]), key=lambda cell: bool(year_of(cell))) or ["rate"]
-                tags = {
-                    tag: cell
-                    for tag, cell in zip(row[:start], cells, strict=False)
-                    if tag and not key.heads(tag)
-                }
-                columns.append(Column(index, own, tuple(stack), key.kind_of(stack), tags))
+                said = [cells[at] for at in labels if cells[at]] or ["rate"]
+                stack = tuple(sorted(said, key=lambda cell: bool(year_of(cell))))
+                tags = {row[at]: cells[at] for at in labels if row[at] and not key.heads(row[at])}
+                columns.append(Column(index, own, stack, key.kind_of(stack), tags))
             turned = [(at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places]
-            title = _text([*rows[:position], (number, row[:start])])
+            title = _text([*rows[:position], (number, [row[at] for at in labels])])
             return attrs.evolve(empty, title=title, columns=columns, rows=turned, runs_across=True)
         most_filled = max(most_filled, sum(map(bool, row)))
     return None

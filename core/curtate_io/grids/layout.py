@@ -11,7 +11,7 @@ import numpy as np
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
-from curtate_io.grids.words import sex_of, unit_of, words, year_of
+from curtate_io.grids.words import is_label, sex_of, unit_of, words, year_of
 from curtate_io.options import with_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
@@ -78,6 +78,10 @@ class Column:
     @property
     def unit(self) -> float:
         return next((unit for unit in map(unit_of, reversed(self.headings)) if unit != 1), 1)
+
+
+def _only_names(column: Column) -> bool:
+    return is_label(column.label) or words(column.label) in ("table", "basis", "country", "region")
 
 
 def _matching(wanted: str, texts: set[str]) -> set[str]:
@@ -174,11 +178,11 @@ class Layout:
         texts = {c: {row[c.index] for row in rows} for c in self.of_kind(None) if not c.year and not c.sex}
         same = {c: min(said) for c, said in texts.items() if len(said) == 1 and not is_figure(min(said))}
         # A single letter is a code, which may mean anything.
-        above = tuple(text for text in same.values() if len(text) > 1 or text == "%")
+        above = tuple(text for c, text in same.items() if (text[1:] or text == "%") and not _only_names(c))
         columns = [
             attrs.evolve(column, headings=above + column.headings, kind=column.kind or kind_of(above))
             for column in self.columns
-            if column not in same or (is_empty(same[column]) and self.of_kind(None) == [column])
+            if column not in same
         ]
         return attrs.evolve(self, columns=columns)
 
@@ -234,16 +238,19 @@ class Layout:
         if parsed.ambiguous.any():
             doubtful = cells[parsed.ambiguous.argmax()]
             written, other = (",", ".") if "," in doubtful.text else (".", ",")
-            if not may_be_counts:
-                # As a rate, 1,234 cannot be over a thousand, unless it is per more than a thousand.
-                if per > 1000 and self.grid.delimiter is not None:
-                    raise doubtful.refused("reads two ways. Write more decimals or none.")
-                parsed = parse_numbers(texts, decimal=written)
-            # Whole survivors below a thousand, after ones like 1.928, show that the point parts thousands.
-            elif (
-                np.nanmax(parsed.values[~parsed.ambiguous], initial=0) > parsed.values[parsed.ambiguous].min()
-            ):
+            plain = parsed.values[~parsed.ambiguous]
+            # Whole numbers below a thousand, beside ones like 1.928, show that the mark parts thousands.
+            as_decimals = parse_numbers(texts, decimal=written)
+            is_grouped = np.nanmax(plain, initial=0) > as_decimals.values[parsed.ambiguous].min()
+            if may_be_counts:
+                parsed = parse_numbers(texts, decimal=other) if is_grouped else parsed
+            # As a rate, 1,234 cannot be over a thousand, unless it is per more than a thousand.
+            elif per <= 1000 or self.grid.delimiter is None:
+                parsed = as_decimals
+            elif is_grouped and len(plain) > len(cells) / 4:
                 parsed = parse_numbers(texts, decimal=other)
+            else:
+                raise doubtful.refused("reads two ways. Write more decimals or none.")
         if parsed.bad.any():
             cell = cells[parsed.bad.argmax()]
             if cell.text.startswith("#"):

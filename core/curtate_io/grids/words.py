@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 _SEXES = {
-    "M": re.compile(r"\b(m|males?|m[ae]n|mann(er|lich|en)|hom(me|bre)s?|masculin|maschi|uomini)\b"),
+    "M": re.compile(r"\b(m|males?|(?<!of )m[ae]n|mann(er|lich|en)|hom(me|bre)s?|masculin|maschi|uomini)\b"),
     "F": re.compile(
         r"\b(f|females?|wom[ae]n|frauen|weiblich|vrouwen|femmes?|feminin|mujeres|femmine|donne)\b"
     ),

@@ -43,6 +43,8 @@ REGULATOR = {
         ),
         ("currency,tenor,rate\nGBP,1Y,9%\nEUR,6M,3%\nEUR,1Y,3.5%\nEUR,10Y,4%\n", ":currency=EUR"),
         ('"","term","rate"\n"1",0.5,0.03\n"2",1,0.035\n"3",10,0.04\n', ""),
+        ("term,rate\n5E-01,3E-02\n1,0.035\n1E+01,0.04\n", ""),
+        ("10Y,1Y,6M,Curve\n4%,3.5%,3%,Base\n5%,5%,5%,Up\n", ":curve=Base"),
         ("Term,0.5,1,10\nRate,3%,3.5%,4%\n", ""),
         (DAILY, ":date=2024-06-25,yields=spot"),
         (DAILY, ":date=06/25/2024,yields=spot"),
@@ -84,6 +86,8 @@ def test_rates_compounded_twice_a_year_are_made_yearly(tmp_path):
     ("text", "options", "doubt"),
     [
         (DAILY, ":date=2024-06-24", "are par yields"),
+        ("Date,1 Mo,2 Yr\n01/04/2021,0.05,0.12\n", ":yields=par", "If it is 0.12%"),
+        ("term,spread\n1,0.01\n", "", "its heading does not say so"),
         ("Swap curve\nterm,rate\n1,0.03\n", "", "says 'swap'"),
         ("term,rate,compounding\n1,0.03,continuous\n2,0.03,continuous\n", "", "says 'continuous'"),
         ("term,rate (%)\n1,0.03\n2,0.04\n", "", "read as 0.04%"),

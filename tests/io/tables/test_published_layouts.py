@@ -43,6 +43,9 @@ Age group,2022 to 2024
 60 years,0.1
 61 years,0.2
 62 years and over,1
+
+Footnotes:,
+1,A note.
 """
 SHARES = """Tafel Männer,,,,Tafel Frauen,,,
 Alter,Raucheranteil,Sterblichkeit,,Alter,Raucheranteil,Sterblichkeit,
@@ -83,6 +86,8 @@ CENTRAL = [-math.log(0.9), -math.log(0.8), 1.2]
         (long("Death rates (period 1x1)\nYear,Age,Female", "2020", rates=CENTRAL), ""),
         ("age,deaths,initial exposure\n60,10,100\n61,30,150\n62,9,10\n63,0,0\n", ""),
         ("age,Q(x) pour 100 000\n60,10000\n61,20000\n62,100000\n", ""),
+        (long("indic_de,age,OBS_VALUE", "DEATHRATE", rates=CENTRAL), ""),
+        (long("country,age,qx", "Isle of Man"), ""),
         ("Age,60,61,62\nqx,0.1,0.2,1\nex,2.6,1.8,1\n", ""),
         ("Title\nsex,year,60,61,62+\nF,2019,0.1,0.2,1\nF,2020,0.3,0.4,1\nM,2019,0.5,0.5,1\n", ":year=2019"),
         ("plan,60,61,62\nA,0.3,0.4,1\nB,0.1,0.2,1\n", ":plan=B"),
@@ -110,6 +115,12 @@ def test_central_rates_are_converted_with_a_note(tmp_path):
     assert "1 - exp(-m)" in table.notes[-1]
 
 
+@pytest.mark.parametrize("thousands", ['"1,100"', "1.100"])
+def test_rates_per_100_000_may_have_a_mark_between_thousands(tmp_path, thousands):
+    table = load_table(saved(tmp_path, f"age,qx per 100000\n60,900\n61,{thousands}\n"))
+    assert table.rates.tolist() == [0.009, 0.011]
+
+
 def test_shares_of_smokers_are_never_offered_as_the_table(tmp_path):
     with pytest.raises(InputError, match="4 columns") as refusal:
         load_table(saved(tmp_path, SHARES), sex="M")
@@ -122,6 +133,8 @@ def test_shares_of_smokers_are_never_offered_as_the_table(tmp_path):
     ("text", "options", "doubt"),
     [
         ("age,weight\n60,0.3\n61,0.29\n62,0.28\n", "", "falls with age"),
+        ("age,qx (%)\n60,0.01\n61,0.011\n", "", "very low"),
+        ("age,improvement (%)\n60,0.015\n", "", "very low"),
         (",qx\n0,0.1\n1,0.2\n2,1\n", "", "may only number the rows"),
         ("plan,age,qx\nA,60,0.1\n,61,1\nB,60,0.2\n,61,1\n", ":plan=A", "row 3 has no plan"),
     ],
@@ -201,6 +214,7 @@ def test_a_select_table_goes_by_issue_age_or_by_attained_age(tmp_path, text, row
         (long("smoker,age,qx", "N", "S"), ":smoker=X", "no smoker 'X'. It has N, S"),
         (long("smoker,age,qx", "N", "S"), ":smokr=N", "Did you mean 'smoker'"),
         ("Age,60,61,62\nqx,0.1,O.2,1\n", "", "row 2, column 3: 'O.2'"),
+        ("Scale MP-2099\nAge,2020,2021\n60,0.01,\n", "", "column '2021' is empty"),
         ("term,rate\n1,0.01\n2,0.02\n3,0.03\n", "", "no column of ages"),
     ],
 )

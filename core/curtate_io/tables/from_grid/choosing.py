@@ -41,7 +41,7 @@ def candidates(layout: Layout, wanted: str | None, as_scale: bool) -> list[Colum
     if found := unnamed or counted or [column for column in columns if column.kind is None]:
         return found
     raise InputError(
-        f"{layout.name} has no death probabilities or survivors in {choices(columns) or repr(wanted)}. "
+        f"{layout.name} has no death probabilities or survivors in {choices(columns) or wanted or 'any column'}. "
         "Give a column headed qx or lx."
     )
 

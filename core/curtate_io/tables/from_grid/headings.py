@@ -18,13 +18,13 @@ _KINDS = {
     BORN: r"^(born|cohort|generation|yob|birth year|year of birth|geburtsjahr(gang)?)$",
     YEAR: r"^((calendar )?years?|(time )?period|jahr|annee|jaar|ano)$",
     SEX: r"^(sex[eo]?|gender|geschlecht|geslacht)$",
-    CENTRAL: r"\b(n?mx|central (\w+ )?rates?)\b",
+    CENTRAL: r"\b(n?mx|central (\w+ )?rates?|(taux|tasa) central|deathrate)\b",
     EXPOSURE: r"\bexposures?\b|^population$",
     DEATHS: r"^(number of )?deaths( (fe)?males?)?$|^(fe)?male deaths$",
-    OTHER: r"\b(n?[detacns]x|mu|mux|force|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
+    OTHER: r"\b(n?[detacns]x|mu|mux|force|hazard|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
     r"|turnover|person years|number dying|id|index|unnamed|duration)\b|^l$",
     IMPROVEMENT: r"^(?!.*\bqx\b).*\b(improvements?|scale)\b",
-    RATES: r"\b(n?q[xy]?|(death|mortality) (probabilit|rate)\w*|probability of d\w+|mortality|sterblichkeit"
+    RATES: r"\b(n?q[xy]?|(death|mortality) (probabilit|rate)\w*|probability of d\w+|probdeath|mortality|sterblichkeit"
     r"|sterbewahrscheinlichkeit(en)?|quotients? de mortalite|sterftekans(en)?)\b",
     SURVIVORS: r"\b(l[xy]|survivors|number (surviving|alive|living|of lives)|uberlebende)\b",
     SURVIVAL: r"\b(p[xy]?|survival probability|probability of surviv\w+)\b",

@@ -68,6 +68,16 @@ def probabilities(first_age: int, cells: list[Cell]) -> list[float]:
     return [cell.value for cell in cells]
 
 
+def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
+    """Whether rates that were divided by their heading's unit look right only as they were written."""
+    by_age = next(iter(years.values()))
+    written = [attrs.evolve(by_age[age], value=by_age[age].value * unit) for age in sorted(by_age)]
+    largest = max(abs(cell.value) * unit for cells in years.values() for cell in cells.values())
+    if any("%" in cell.text for cell in written) or not 0 < largest <= 1:
+        return False
+    return largest < STEEPEST / 4 if is_scale else likely_unit(min(by_age), written) == 1
+
+
 def falls_with_age(by_age: dict[int, Cell]) -> bool:
     """Whether it falls more often than it rises from age 30, as no death rates do."""
     values = [by_age[age].value for age in sorted(by_age) if age >= 30]

@@ -28,16 +28,19 @@ def _cells(layout: Layout, column: Column) -> Iterator[tuple[str, int, Cell]]:
     years = layout.key(column, headings.YEAR, headings.BORN)
     assert ages is not None
     seen: dict[tuple[str, int], list[str]] = {}
+    oldest = 0
     for number, row in layout.rows:
         text = row[column.index]
-        # A footer, or the header again, has neither an age nor a number.
+        # A footer, or the header again, has no number, and no age that goes on from those above it.
         is_words = text == column.headings[-1] or sum(map(str.isalpha, text)) > 1
-        if is_empty(text) or (is_words and not headings.ages_of(row[ages.index])):
+        found = headings.ages_of(row[ages.index])
+        if is_empty(text) or (is_words and (not found or (" " in text and found[0] < oldest))):
             continue
         year = str(column.year or "") if years is None else row[years.index].removesuffix(".0")
         age, cell = _age(layout.cell(number, row, ages)), layout.cell(number, row, column)
         if (earlier := seen.setdefault((year, age), row)) is not row:
             raise layout.repeated(cell, f"age {age}", earlier, row, [ages, column])
+        oldest = max(oldest, age)
         yield year, age, cell
 
 

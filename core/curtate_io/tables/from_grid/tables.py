@@ -16,7 +16,14 @@ from curtate_io.sheets.grid import Grid
 from curtate_io.tables.found import Found, used
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.choosing import candidates, columns_for, is_one_table, rows_for, values_in
-from curtate_io.tables.from_grid.rates import STEEPEST, falls_with_age, life_table, look_like_survivors, scale
+from curtate_io.tables.from_grid.rates import (
+    STEEPEST,
+    falls_with_age,
+    life_table,
+    look_like_survivors,
+    need_no_unit,
+    scale,
+)
 from curtate_io.tables.from_grid.select import ROWS_ARE, are_durations, select_table
 from curtate_io.tables.from_grid.series import Years, per_exposure, read_years
 from curtate_io.tables.names import SEXES
@@ -128,8 +135,16 @@ def _table_or_scale(
         raise InputError(
             f"{layout.name} takes no {' with '.join(chosen)} option, as it is read here. Leave it out."
         )
+    if per is None and unit != 1 and need_no_unit(years, unit, is_scale):
+        layout.reading.warnings.append(
+            f"{layout.name} says that its rates are per {unit:,.0f}, but so read they are very low. If they are "
+            f"plain fractions, give {layout.with_option('per', 1)}. If not, per={unit:.0f} silences this."
+        )
     unit_given = per is not None or unit != 1
     if is_scale:
+        # Or the year before it would repeat in its place.
+        for empty in (column for column in columns if column.year and str(column.year) not in years):
+            raise InputError(f"{layout.name}, column '{empty.label}' is empty. Fill it in, or remove it.")
         return scale(name, years, unit_given), unit
     return _mortality(layout, column, name, years, chosen, unit_given), unit
 
