@@ -246,6 +246,9 @@ def checked_census(
     counts = money.pop("count")
     book = census.book
     ages, sexes = np.concatenate([part.numbers("age") for part in parts]), _spread(parts, "sex", "")
+    if book.policies:
+        # These may be counted from an age at issue.
+        ages[book.policies.rows] = book.policies.covers.age[book.policies.cover]
     aged = ~np.isnan(ages)
     if book.linked is not None:
         rows = np.flatnonzero(aged)

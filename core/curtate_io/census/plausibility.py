@@ -6,6 +6,7 @@ import numpy as np
 
 from curtate_core.contracts.book import Policies
 from curtate_io.census.part import Part
+from curtate_io.census.phrases import flag
 
 # A pension that started less than this many years ago has used up too little of its guarantee to matter.
 _JUST_STARTED = 1.0
@@ -50,12 +51,16 @@ def _spent_guarantees(part: Part, policies: Policies) -> Iterator[str]:
         (part.numbers("deferred_to_age")[rows] > 0) & (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
     )
     spent &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
+    layout = part.faults.layout
+    remedy = "--default original_guarantee=YEARS in place of that default"
+    if "guarantee" in layout.places:
+        remedy = flag("column", f"original_guarantee={layout.heading('guarantee')}")
     for at in np.flatnonzero(spent)[:1].tolist():
         yield (
             f"In {part.name}, the guarantee may have run out, wholly or in part, in "
             f"{part.faults.numbering.listing(rows[spent])}. The first has been paid for {paid_for[at]:.3g} years, "
-            f"and is valued with {guarantee[at]:g} more. Give the years still to run, or read the whole period "
-            "as original_guarantee."
+            f"and is valued with {guarantee[at]:g} more. Give the years still to run, or "
+            f"{remedy} if that is the whole period."
         )
 
 

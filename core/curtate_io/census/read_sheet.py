@@ -24,12 +24,12 @@ from curtate_io.census.headings.unread_columns import samples
 from curtate_io.census.job import Job
 from curtate_io.census.part import Part
 from curtate_io.census.read_part import defaults_of, read_part, reader_for
-from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths
+from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
 from curtate_io.census.rows.other_rows import Others, Row, find_others, member_rows, watched_words
 from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
 from curtate_io.census.rows.selection import select
 from curtate_io.census.rows.subheadings import find_subheadings, subheading_doubts
-from curtate_io.census.rows.titles import require_only_titles, title_doubts
+from curtate_io.census.rows.titles import require_only_titles, title_doubts, undeferred
 from curtate_io.census.rows.totals import check_totals, what_is_left_out
 from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Body, Column, Sheet
@@ -104,8 +104,15 @@ def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader:
 
 def _remarks(job: Job, sheet: Sheet, row: HeadingRow, layouts: list[Layout], others: Others) -> Iterator[str]:
     """Warnings about what stands above and below the members."""
-    titles = [cell for cells in sheet.head[: row.number] for cell in cells]
+    titles = [cell for cells in sheet.head[: row.number + 1 - row.depth] for cell in cells]
     footers = [cell for cells in others.footers.values() for cell in cells]
+    given = {
+        column
+        for pair in zip(job.sections, layouts, strict=True)
+        for column in (*pair[0].defaults, *pair[1].places)
+    }
+    if not job.options.where:
+        yield from undeferred(job.name, [*titles, sheet.about.get("sheet", "")], given)
     for section, layout in zip(job.sections, layouts, strict=True):
         yield from group_doubts(job.name, row, layout, section)
         if not set(MONEY) & set(section.scale):
@@ -117,7 +124,7 @@ def read_sheet(job: Job) -> SheetRead:
     sheet = job.sheet()
     head, about, row = sheet.head, sheet.about, job.heading_row(sheet)
     layouts, whole, choosing = _layouts(job, row)
-    require_only_titles(job.name, head, whole, job.named)
+    require_only_titles(job.name, head[: row.number + 1 - row.depth], whole, job.named)
     defaults = [defaults_of(job, section) for section in job.sections]
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole)}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
@@ -148,6 +155,7 @@ def read_sheet(job: Job) -> SheetRead:
             checked += check_totals(others, sums, of_all)
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
+    warnings += cut_amounts(job.name, head[row.number + 1 :], whole) if has_commas else []
     notes, doubts = what_is_left_out(others, checked, faults)
     warnings += [*doubts, *subheading_doubts(subheadings, job.sections, faults)]
     read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))

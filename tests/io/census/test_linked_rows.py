@@ -127,3 +127,7 @@ def test_a_plugins_field_wins_on_its_own_rows(census):
         unregister("tags")
     assert linked(found) == [0, 1, 2, 2]
     assert found.rows[1]["benefit"] == Tagged("A")
+
+
+def test_a_space_of_any_kind_is_no_part_of_a_life_id(census):
+    assert linked(reading(census(HEADINGS, "A,65,M,1", "A\xa0,65,M,1", " A,65,M,1"))) == [0, 0, 0]

@@ -35,6 +35,10 @@ CASES = [
     (["DOB,sex,amount", "01/02/1957,M,1"], "", "--dates day-first"),
     ([f"id,{PLAIN}", "a,70,M,1", "a,70,M,2"], "", "--column life_id=id"),
     ([f"SSN,{PLAIN}", "a,70,M,1", "a,70,M,2"], "", "--column life_id=SSN"),
+    (["Deferred members", PLAIN, "50,M,1"], "", "--default deferred_to_age=65"),
+    (["Deferred members", PLAIN, "50,M,1"], "", "--default deferral=0"),
+    ([f"{PLAIN},Site", "70,M,12,500"], "", "--ignore Site"),
+    ([f"{PLAIN},deferred_to_age,guarantee", "85,M,1,65,10"], "", "--column original_guarantee=guarantee"),
     ([PLAIN, "Pensioners", "70,M,1"], "", "--ignore Pensioners"),
     ([f"{PLAIN},Dynamik", "70,M,1,ja"], "", "--ignore Dynamik"),
 ]

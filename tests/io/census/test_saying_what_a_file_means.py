@@ -73,6 +73,20 @@ def test_a_value_that_no_row_has_may_be_misspelt(census):
     assert "'Deceased'" in said
 
 
+@pytest.mark.parametrize(
+    ("kept", "other", "is_near"),
+    [
+        *(("Pensioner", slip, True) for slip in ("Pensioner.", "Pensioners", "Pensoiner", "Pen-sioner")),
+        *(("Active", "Inactive", False), ("Section A", "Section B", False), ("Class100", "Class101", False)),
+    ],
+)
+def test_a_row_that_is_left_out_for_nearly_the_right_value_is_named(census, kept, other, is_near):
+    found = reading(
+        census("age,sex,amount,Status", f"70,M,1,{kept}", f"70,M,2,{other}"), where={"Status": kept}
+    )
+    assert (found.column("amount"), f"Rows with '{other}'" in found.warnings) == ([1], is_near)
+
+
 def test_rows_that_are_kept_have_the_numbers_and_labels_of_the_file(census):
     file = census("id,age,sex,amount,kind", "a,70,M,1,1", "b,70,M,x,2", "c,70,F,1,1.0", "d,70,M,1,")
     assert "row 3, column amount" in refusal(file, where={"kind": 2})

@@ -198,3 +198,23 @@ def test_a_check_is_as_strict_as_a_valuation(census):
     with pytest.raises(InputError, match=r"(?s)--strict.*past age 100"):
         check_census(census("age,sex,amount,deferral", "60,M,1,65"), basis(strict=True))
     assert "past age 100" in refusal("members.csv", strict=True)
+
+
+def test_a_row_of_units_completes_the_headings(census):
+    found = reading(census("Plan", "Age,Sex,Pension,Escalation", "(years),(M/F),per month,%", "70,M,12,3"))
+    assert (found.column("amount"), found.column("escalation")) == ([144], [0.03])
+    assert "names a unit that is not converted" in refusal(census("Age,Sex,Pension", ",,£000", "70,M,12"))
+    assert "row 2" in refusal(census("Age,Sex,Pension", ",,0", "70,M,12"))
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        (["Age,Sex,Pension,Ref", "70,F,12,500", "71,F,8,200.50"], "a comma may have cut each amount in two"),
+        (["Age,Sex,Pension,Section", "70,F,1,Deceased"], "Nothing is read from 'Section'"),
+        (["Deferred members", "Age,Sex,Pension", "50,F,1"], "every benefit starts now"),
+        (["Employer,Age,Pension", "Shell,70,5", "Total,75,5", "BP,66,9"], "row 3 is taken for a total"),
+    ],
+)
+def test_a_label_or_title_that_may_matter_is_named(census, lines, said):
+    assert said in reading(census(*lines), table="ilt").warnings

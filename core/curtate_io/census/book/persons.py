@@ -26,7 +26,12 @@ def _life_codes(parts: Sequence[Part]) -> Ints:
         for part in parts
     ]
     # The same id may stand in several files, or in one as both a number and a text.
-    merged, cells = Packed.joined([cells for _, cells in found]).distinct()
+    joined = Packed.joined([cells for _, cells in found])
+    characters = joined.cells.view(np.uint8)
+    if ((characters > ord("~")) | (characters == ord("\t"))).any():
+        # Such a character may be a space of another kind, which only decoding takes off.
+        joined = Packed.of(joined.texts())
+    merged, cells = joined.distinct()
     merged = np.where(are_blank(cells)[merged], NONE, merged)
     starts = starts_of(np.array([len(cells) for _, cells in found]))
     return merged.take(np.concatenate([own + start for (own, _), start in zip(found, starts, strict=False)]))

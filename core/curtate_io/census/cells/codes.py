@@ -1,8 +1,10 @@
 """A user's own codes: which cells hold one, and what it stands for."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -10,18 +12,35 @@ import numpy as np
 from curtate_core.support.arrays import Flags
 from curtate_io.census.columns.record import Kind
 from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns.wording import key, words
 from curtate_io.census.phrases import quoted, some
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import Packed, Signed, text_of
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_LONG_WORD = 6
 # In words, so that no language's letters can be mistaken for them.
 _SEXES = {"m": "male", "f": "female"}
 
 
 def code_of(value: object) -> str:
     """Codes are alike whatever their case and spacing, and 1 is 1.0. Zeros in front are part of a code."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(text_of(value).casefold().split()))
+    return re.sub(
+        r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", text_of(value)).casefold().split())
+    )
+
+
+def is_slip_for(text: str, code: str) -> bool:
+    """Whether two different codes differ only in punctuation, or by one letter of a long word."""
+    own, other = words(text), words(code)
+    if key(text) == key(code):
+        return bool(own)
+    differing = [pair for pair in zip(own, other, strict=False) if pair[0] != pair[1]]
+    if len(own) != len(other) or len(differing) != 1:
+        return False
+    first, second = differing[0]
+    matched = sum(block.size for block in SequenceMatcher(None, first, second).get_matching_blocks())
+    return (first + second).isalpha() and matched >= max(len(first), len(second), _LONG_WORD) - 1
 
 
 def holding(cells: Column, values: Iterable[object]) -> tuple[Flags, list[str]]:

@@ -39,6 +39,10 @@ _QUALIFIERS = (
     )
     | {word for known in SPOUSES_IN.values() for word in known}
 )
+_IDLE = _set(
+    "value values date dates contact personal details detail data information info and policy pension pensions "
+    "benefit benefits amount amounts annual yearly current gross in payment pa per annum year years mitglied rentner"
+)
 _LABELS = _NAMES | _PERSONAL_NUMBERS | _REFERENCES | _PLACES
 
 
@@ -74,8 +78,4 @@ def is_personal_number(heading: str) -> bool:
 
 def is_idle_group(heading: str) -> bool:
     """Whether a heading above several columns leaves their meaning as it is."""
-    plain = (
-        "personal details detail data information info and pension pensions benefit benefits amount amounts "
-    )
-    plain += "annual yearly current gross in payment pa per annum year years mitglied rentner"
-    return _said(heading) <= _LABELS | _PERSONAL | _set(plain) | {"policy"} and not re.search(r"\d", heading)
+    return _said(heading) <= _LABELS | _PERSONAL | _IDLE and not re.search(r"\d", heading)

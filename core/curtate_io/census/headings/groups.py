@@ -21,7 +21,7 @@ def group_doubts(name: str, row: HeadingRow, layout: Layout, section: Section) -
         if group is None or record is None or record.kind is Kind.LABEL or column in section.scale:
             continue
         upper, heading = group.text, layout.heading(column)
-        said = f"{name}, row {row.number}: {quoted(upper)} stands above {quoted(heading)}"
+        said = f"{name}, row {row.number + 1 - row.depth}: {quoted(upper)} stands above {quoted(heading)}"
         scale = f"give the factor, as in --scale {column}=12, or --scale {column}=1 if there is none"
         states_column = flag("column", f"{column}={heading}")
         other_unit = record.has_unit and unit_of(upper) not in ("", "years", "percent", unit_of(heading))

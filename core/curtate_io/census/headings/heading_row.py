@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import TypeAlias
 
 import attrs
@@ -11,7 +12,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.columns.label_words import is_idle_group
 from curtate_io.census.columns.remarks import unit_spoken_of
 from curtate_io.census.columns.table import column_of
-from curtate_io.census.columns.wording import key, words
+from curtate_io.census.columns.wording import key, without_unit, words
 
 # The first and last (row, column) of merged cells.
 Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
@@ -38,6 +39,8 @@ class HeadingRow:
     groups: Mapping[int, Group] = attrs.field(factory=dict)
     # The cells of the row above that are groups or parts of headings, and so no titles.
     upper_cells: frozenset[str] = frozenset()
+    # The rows that the headings take up, ending with that one, besides any of groups.
+    depth: int = 1
 
 
 def recognised(named: Mapping[str, str], cells: list[str]) -> int:
@@ -94,6 +97,21 @@ def _joined(
     return HeadingRow(number, headings, left, frozenset(group.text for group in groups.values()))
 
 
+def _is_unit(cell: str) -> bool:
+    is_bracketed_word = bool(re.fullmatch(r"[(\[].*[^\W\d].*[)\]]", cell))
+    return is_bracketed_word or (not without_unit(cell) and not re.fullmatch(r"[-\d.,]*|.*[1-9].*", cell))
+
+
+def _with_units(row: HeadingRow, below: list[str]) -> HeadingRow:
+    """A row of nothing but units, such as "(years)" and "£000", completes the headings above it."""
+    if not (any(below[1:]) and all(map(_is_unit, filter(None, below)))):
+        return row
+    pairs = zip_longest(row.headings, below, fillvalue="")
+    return attrs.evolve(
+        row, number=row.number + 1, headings=[" ".join(pair).strip() for pair in pairs], depth=2
+    )
+
+
 def find_heading_row(
     name: str, head: list[list[str]], spans: Sequence[Span], named: Mapping[str, str]
 ) -> HeadingRow:
@@ -105,4 +123,5 @@ def find_heading_row(
     # Where the upper row names most columns by itself, the lower one completes the others.
     if number + 1 < len(head) and not any(map(FIGURE.fullmatch, head[number + 1])):
         rows.append(_joined(number + 1, head, spans, named))
-    return max(rows, key=lambda row: recognised(named, row.headings))
+    found = max(rows, key=lambda row: recognised(named, row.headings))
+    return _with_units(found, head[found.number + 1]) if found.number + 1 < len(head) else found

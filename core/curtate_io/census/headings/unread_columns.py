@@ -19,6 +19,9 @@ _CELLS = {
     "timing": re.compile(r"(in)?arrears"),
     "deferred_to_age": re.compile(r"deferreds?(members?)?"),
 }
+_NOT_IN_PAYMENT = re.compile(
+    r"deceased|dead|died|transfer(red|s)? ?out|suspended|lapsed|surrendered|commuted"
+)
 _MOST_FLAGS_SHOWN = 3
 
 
@@ -85,7 +88,9 @@ def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection
     doubtful = {
         heading: cells
         for heading, cells in sampled.items()
-        if not is_label(heading) or _likely_column(heading, cells, given)
+        if not is_label(heading)
+        or _likely_column(heading, cells, given)
+        or any(map(_NOT_IN_PAYMENT.match, cells))
     }
     if not doubtful:
         return []

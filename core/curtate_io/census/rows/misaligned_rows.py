@@ -8,6 +8,8 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.census.cells.faults import Faults
 from curtate_io.census.columns.table import MONEY
+from curtate_io.census.headings.layout import Layout
+from curtate_io.census.phrases import flag, letters, quoted
 from curtate_io.sheets.columns import Body, Sheet
 
 _THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
@@ -75,3 +77,21 @@ def check_split_amounts(
                 "or remove the comma. "
                 "If they are two numbers, give each column a heading and each row a cell in it.",
             )
+
+
+def cut_amounts(name: str, rows: list[list[str]], layout: Layout) -> list[str]:
+    """A warning, if in all these rows an amount and the label beside it read as one number with a comma."""
+    for place in layout.places_of(MONEY):
+        beside = place + 1
+        if layout.column_at(beside) not in (None, "id") or beside in layout.ignored:
+            continue
+        pairs = [cells[place : beside + 1] for cells in rows if any(cells[beside : beside + 1])]
+        if pairs and all(
+            re.fullmatch(r"\D{0,4}[1-9]\d{0,2}", a) and _THOUSANDS.fullmatch(b) for a, b in pairs
+        ):
+            heading = "".join(layout.headings[beside : beside + 1]) or f"column {letters(beside)}"
+            return [
+                f"In {name}, a comma may have cut each amount in two, as {quoted(','.join(pairs[0]))} is read as "
+                f'{pairs[0][0]}. Put quotation marks around it ("12,500"), or give {flag("ignore", heading)}.'
+            ]
+    return []

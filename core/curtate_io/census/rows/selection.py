@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags
-from curtate_io.census.cells.codes import code_of, holding
+from curtate_io.census.cells.codes import code_of, holding, is_slip_for
 from curtate_io.census.cells.faults import Faults
 from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.headings.layout import Layout
@@ -16,6 +16,8 @@ from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column, column_numbers
 
 _BENEFIT_SUMS = ("amount", "death_benefit", "disability_benefit")
+# A column with more distinct values than this holds no codes that someone has typed.
+_MOST_CODES = 200
 
 
 @attrs.frozen(eq=False)
@@ -106,7 +108,7 @@ def select(
 def unmatched_values(
     where: Mapping[str, tuple[Any, ...]], held: Sequence[Mapping[str, list[str]]]
 ) -> list[str]:
-    """A sentence on each heading that is asked for a value that no sheet holds, since that may be misspelt."""
+    """A sentence on each heading that is asked for a value that no sheet holds, or that some rows nearly do."""
     found = []
     for heading, values in where.items():
         texts = list(dict.fromkeys(text for sheet in held for text in sheet[heading]))
@@ -115,5 +117,12 @@ def unmatched_values(
             found.append(
                 f"No row has {' or '.join(missing)} under '{heading}', which holds "
                 f"{some([quoted(text) for text in texts[:5]], len(texts))}. Correct --where, or take that value out."
+            )
+        wanted = set(map(code_of, values))
+        others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)
+        if near := [quoted(text) for text in others if any(is_slip_for(text, code) for code in wanted)]:
+            found.append(
+                f"Rows with {some(near[:5], len(near))} under '{heading}' are left out, though that is nearly a "
+                "value that is kept. Add it to --where, or correct the cells."
             )
     return found

@@ -1,12 +1,12 @@
 """Looks at the titles and footers of a file, in case they change what the census means."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.remarks import currencies_in, unit_spoken_of
 from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import MONEY
-from curtate_io.census.columns.wording import key, unit_of
+from curtate_io.census.columns.wording import key, unit_of, words
 from curtate_io.census.headings.heading_row import FIGURE, recognised
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import quoted
@@ -19,10 +19,10 @@ def _is_member(row: Row) -> bool:
     return who and row.has_figure(MONEY) and not row.is_total and not row.is_statistic
 
 
-def require_only_titles(name: str, head: list[list[str]], layout: Layout, named: Mapping[str, str]) -> None:
-    """Refuse members or another table above the row of headings."""
+def require_only_titles(name: str, above: list[list[str]], layout: Layout, named: Mapping[str, str]) -> None:
+    """Refuse members or another table among these rows, which stand above the headings."""
     headed = False
-    for number, cells in enumerate(head[: layout.header], 1):
+    for number, cells in enumerate(above, 1):
         row = Row(cells, layout)
         if _is_member(row) or (headed and row.figures > 1):
             raise InputError(
@@ -50,4 +50,16 @@ def title_doubts(name: str, titles: Iterable[str], footers: Iterable[str], layou
         f"in that one, --scale {money[0]}=1 silences this."
         for text in titles
         if currencies_in(text) and not FIGURE.fullmatch(text)
+    ][:1]
+
+
+def undeferred(name: str, remarks: Iterable[str], given: Collection[str]) -> list[str]:
+    """A warning, if a title or the sheet's name speaks of deferred members and nothing defers them."""
+    if {"deferral", "deferred_to_age", "start_date"} & set(given) or "amount" not in given:
+        return []
+    return [
+        f"{name} says {quoted(text)}, but every benefit starts now. Give the age at which they do, as in "
+        "--default deferred_to_age=65, or --default deferral=0 if none is deferred."
+        for text in remarks
+        if not {"deferred", "deferreds"}.isdisjoint(words(text))
     ][:1]

@@ -85,6 +85,17 @@ def what_is_left_out(others: Others, checked: list[int], faults: Faults) -> tupl
         "read as a footer. If it is a member, fill it in."
         for place in others.doubtful
     ]
+    # Without a column of sexes, a whole age is all that could tell a member from a total.
+    aged = [
+        first + place
+        for place, cells in others.totals.items()
+        if Row(cells, faults.layout).cell("age").isdecimal()
+    ]
+    if aged and "sex" not in faults.layout.places:
+        warnings.append(
+            f"In {name}, {rows_phrase(aged, len(aged))} is taken for a total, though it has an age. If it is a "
+            "member, give it another label; if not, empty its age."
+        )
     if called := [first + place for place in others.called_total]:
         warnings.append(
             f"In {name}, a word such as Total labels {rows_phrase(called, len(called))}, which has an age and a sex "
