@@ -53,7 +53,9 @@ FAMILIES = (
     Family("cso-2001", 1136, 1139, "2001 CSO composite, select and ultimate, age nearest birthday"),
     Family("cso-2017", 3287, 3288, "2017 loaded CSO composite, select and ultimate, age nearest birthday"),
     Family("vbt-2015", 3273, 3274, "2015 VBT unismoke, select and ultimate, age nearest birthday"),
-    Family("vbt-2015-nonsmoker", 3265, 3266, "2015 VBT non-smokers, select and ultimate, age nearest birthday"),
+    Family(
+        "vbt-2015-nonsmoker", 3265, 3266, "2015 VBT non-smokers, select and ultimate, age nearest birthday"
+    ),
     Family("vbt-2015-smoker", 3267, 3268, "2015 VBT smokers, select and ultimate, age nearest birthday"),
     Family("scale-aa", 924, 923, "Improvement scale AA"),
     Family("scale-bb", 1511, 1512, "Improvement scale BB"),

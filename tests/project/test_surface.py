@@ -22,6 +22,7 @@ from curtate_core import results
 from curtate_io.census.columns.table import COLUMNS
 
 PINNED = Path(__file__).with_name("surface.txt")
+RELEASED = sorted(Path(__file__).parent.glob("release-*/surface.txt"))
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (curtate, curtate.testing)
@@ -89,8 +90,9 @@ def surface():
             )
 
 
-def test_nothing_that_was_pinned_is_lost():
-    gone = set(PINNED.read_text().splitlines()) - set(surface())
+@pytest.mark.parametrize("pinned", [PINNED, *RELEASED], ids=lambda path: path.parent.name)
+def test_nothing_that_was_pinned_or_released_is_lost(pinned):
+    gone = set(pinned.read_text().splitlines()) - set(surface())
     assert not [line for line in gone if not is_extended(line)]
 
 
