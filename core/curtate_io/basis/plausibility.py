@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from curtate_core import Basis
+from curtate_core import Basis, ImprovementScale
 from curtate_core.results import TableUsed
 from curtate_io.tables.found import Found
 
@@ -31,9 +31,10 @@ def used_for_the_other_sex(found: Found, sex: str | None) -> list[str]:
     """A table with an age shift of its own passes, since that is how one sex's table is made the other's."""
     if sex is None or found.sex in (None, sex) or found.shift:
         return []
+    each = "" if isinstance(found.table, ImprovementScale) else ", or give --male-table and --female-table"
     return [
         f"{found.table.name} is for {_PEOPLE[str(found.sex)]}, but is used for {_PEOPLE[sex]}. "
-        "Choose one that goes by sex, or give --male-table and --female-table."
+        f"Choose one that goes by sex{each}."
     ]
 
 

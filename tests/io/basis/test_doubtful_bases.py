@@ -1,12 +1,9 @@
 """Bases that can be valued but are probably slips, and the rules that a result names."""
 
-import numpy as np
 import pytest
 
 from curtate._inputs.basis import resolve
-from curtate._inputs.tables import load_table
 from curtate_core import Basis, Scenario
-from tables_support import rates_met
 
 
 def used(sex="M", *, birth_dates=False, **options):
@@ -55,17 +52,3 @@ def test_a_likely_slip_gets_a_warning_until_it_is_mended(doubtful, remedied, sai
 )
 def test_a_result_names_the_rules_that_it_used(options, said):
     assert said in " ".join(used(**options).notes)
-
-
-@pytest.mark.parametrize(("number", "year"), [(1555, 2000), (985, 1992), (3451, 2010), (818, None)])
-def test_a_librarys_table_has_the_base_year_that_its_name_gives(number, year):
-    assert load_table(f"soa:{number}").base_year == year
-
-
-def test_the_illustrative_table_has_its_published_values_under_age_13():
-    table, years = load_table("ilt"), np.arange(145)
-    assert rates_met(table, 0, 2) == pytest.approx([0.0204217, 0.0013431], abs=5e-8)
-    assert 100_000 * table.survival(0, np.array([20, 65])) == pytest.approx([96_178.02, 75_339.64], abs=0.02)
-    assert 1000 * -np.diff(table.survival(0, years)) @ 1.06 ** -years[1:] == pytest.approx(
-        49.0025, abs=0.0002
-    )

@@ -9,6 +9,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from census_support import reading, refusal
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats.record import sign_of
 from curtate_io.sheets.large_files import BookSheet
@@ -167,3 +168,17 @@ def test_a_stray_far_cell_adds_one_row_and_widens_no_other():
     book.active["B2"], book.active["C2"], book.active["CV9000"] = "age", 0, "x"
     rows = read_worksheet(Source("book", data=saved(book)), None).rows
     assert rows == {1: ["", "age", 0], 8999: [""] * 99 + ["x"]}
+
+
+def test_a_census_counts_its_day_numbers_from_1904_and_refuses_two_currency_formats(tmp_path):
+    def census(code):
+        book = openpyxl.Workbook()
+        book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+        for row in (["birth_date", "sex", "amount"], [19378, "M", 1], [16864, "F", 2]):
+            book.active.append(row)
+        book.active["C2"].number_format, book.active["C3"].number_format = '"£"0', code
+        book.save(path := tmp_path / "members.xlsx")
+        return path
+
+    assert reading(census("[$£-809]0")).column("age") == [70, 77]
+    assert "mixes £ and €" in refusal(census("[$€-2]0"))
