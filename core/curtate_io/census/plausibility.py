@@ -1,6 +1,7 @@
 """What a census can be valued with, but is more likely a slip than meant."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from curtate_io.census.phrases import flag
 _JUST_STARTED = 1.0
 # Guarantees are sold for a multiple of this many years, and what is left of one seldom is such a multiple.
 _USUAL_GUARANTEE = 5
+# Few are sold for more than 20 years, and an age may be rounded by up to one.
+_LONGEST_GUARANTEE = 21
+_DAYS_IN_A_YEAR = 365.25
 
 
 def hidden_total(part: Part) -> Iterator[str]:
@@ -41,15 +45,14 @@ def unused_spouse_fraction(name: str, parts: Sequence[Part], of_file: Sequence[P
 
 
 def _spent_guarantees(part: Part, policies: Policies) -> Iterator[str]:
-    if not {"guarantee", "deferred_to_age"} <= part.given:
+    if "guarantee" not in part.given or not {"deferred_to_age", "start_date"} & part.given:
         return
-    rows = policies.rows
-    paid_for = (part.numbers("age") - part.numbers("deferred_to_age"))[rows]
-    guarantee = part.numbers("guarantee")[rows]
-    is_whole = (guarantee % _USUAL_GUARANTEE == 0) | (paid_for >= guarantee)
-    spent = (
-        (part.numbers("deferred_to_age")[rows] > 0) & (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
-    )
+    rows, to_age = policies.rows, part.numbers("deferred_to_age")
+    by_age = np.where(to_age > 0, part.numbers("age") - to_age, np.nan)
+    by_date = ((part.day - date(1970, 1, 1)).days - part.numbers("start_date")) / _DAYS_IN_A_YEAR
+    paid_for, guarantee = np.where(np.isnan(by_date), by_age, by_date)[rows], part.numbers("guarantee")[rows]
+    is_whole = (guarantee % _USUAL_GUARANTEE == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
+    spent = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
     spent &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
     layout = part.faults.layout
     remedy = "--default original_guarantee=YEARS in place of that default"

@@ -21,6 +21,8 @@ WIDEST = 40
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # Rows worked on at a time: their temporary arrays stay in the processor's cache.
 BATCH = 1 << 16
+# Room for the birth dates of a century, in a table that stays in the cache.
+_SLOT_BITS = 17
 _TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 
 
@@ -92,9 +94,24 @@ def shapes_of(cells: Numbers) -> Numbers:
     return np.frombuffer(cells.tobytes().translate(_TO_SHAPE), cells.dtype)
 
 
+def _factorise_marks(marks: Numbers) -> tuple[Numbers, Numbers]:
+    """As `factorise`, by a hash table. Only the rows whose slot another mark has taken are sorted."""
+    if len(marks) < BATCH:
+        return factorise(marks)
+    slots = (marks * _ODD >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
+    holder = np.full(1 << _SLOT_BITS, -1)
+    holder[slots] = np.arange(len(marks))
+    taken = holder >= 0
+    codes, rows = (np.cumsum(taken) - 1)[slots], holder[taken]
+    displaced = np.flatnonzero(marks[rows][codes] != marks)
+    more_codes, more_rows = factorise(marks[displaced])
+    codes[displaced] = len(rows) + more_codes
+    return codes, np.concatenate((rows, displaced[more_rows]))
+
+
 def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
     """As `factorise`, for an array of bytes."""
-    codes, rows = factorise(fingerprints(cells))
+    codes, rows = _factorise_marks(fingerprints(cells))
     words = in_words(cells)
     if words.shape[1] > 1 and any(
         (words[part] != words[rows[codes[part]]]).any() for part in chunks(len(cells), BATCH)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from curtate_io.census.columns.table import COLUMNS, column_of
+from curtate_io.census.columns.record import Role
+from curtate_io.census.columns.table import COLUMNS, column_of, with_role
 
 PAGE = Path(__file__).parents[3] / "docs" / "census.md"
 TABLE = re.compile(r"^\| column \| meaning \| default \|\n(\|.*\n)+", re.MULTILINE)
@@ -26,6 +27,11 @@ def test_every_heading_of_a_column_stands_for_it(column):
     if column.whose != "spouse":
         headings = ",".join([column.first_headings, *column.headings.values()]).split(",")
         assert {column_of(heading) for heading in headings if heading} <= {column.name}
+
+
+def test_every_term_of_a_benefit_or_policy_is_a_flag_of_life(command):
+    flags = set(re.findall(r"--([\w-]+)", command("life --help").out))
+    assert {name.replace("_", "-") for name in with_role(Role.BENEFIT, Role.POLICY)} <= flags
 
 
 if __name__ == "__main__":

@@ -159,11 +159,26 @@ def test_columns_of_one_heading_are_told_apart_by_their_groups(census):
 
 @pytest.mark.parametrize(
     ("cells", "warns"),
-    [("85,65,10", True), ("67,65,5", True), ("67,65,3", False), ("60,65,10", False), ("85,,10", False)],
+    [
+        ("85,65,10", True),
+        ("67,65,5", True),
+        ("67,65,3", False),
+        ("69,65,1", False),
+        ("85,65,8", True),
+        ("60,65,10", False),
+        ("85,,10", False),
+    ],
 )
 def test_a_guarantee_that_has_probably_run_out_is_named(census, cells, warns):
     found = reading(census("sex,amount,age,deferred_to_age,guarantee", f"M,1,{cells}"))
     assert ("the guarantee may have run out" in found.warnings) == warns
+
+
+def test_a_whole_guarantee_beside_a_past_start_date_is_named(census):
+    found = reading(
+        census("age,sex,amount,start_date,guarantee", "85,M,1,2007-01-01,10", "65,M,1,2026-12-01,10")
+    )
+    assert "wholly or in part, in row 2. The first has been paid for 20 years" in found.warnings
 
 
 @pytest.mark.parametrize("default", [{"deferred_to_age": 65}, {"deferral": 5}])
