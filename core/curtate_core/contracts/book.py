@@ -68,7 +68,7 @@ class Covers:
 
     @property
     def has_spouse(self) -> Flags:
-        return self.spouse_table != NONE
+        return np.asarray(self.spouse_table != NONE)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -93,7 +93,7 @@ class Policies:
         """The life of one cover, as an object."""
         covers, tables = self.covers, self.mortalities
         if covers.status[cover] != NONE:
-            return self.statuses[covers.status[cover]]
+            return self.statuses[int(covers.status[cover])]
         spouse = None
         if (table := covers.spouse_table[cover]) != NONE:
             age, multiplier = float(covers.spouse_age[cover]), float(covers.spouse_multiplier[cover])

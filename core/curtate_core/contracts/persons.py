@@ -81,7 +81,7 @@ def _tables_differing(
             return False
         start = max(whole_age, pair[0].first_age)
         years = np.arange(0, pair[0].last_age + 1 - start, 0.5)
-        return np.array_equal(*(own.survival(start, years) for own in pair))
+        return np.array_equal(pair[0].survival(start, years), pair[1].survival(start, years))
 
     table = table.copy()
     for found in differing(linked, column, rows, table):

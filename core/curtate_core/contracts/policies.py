@@ -22,7 +22,7 @@ def _hashed_outline(benefit: Any) -> Outline:
     return Outline.of(BenefitTable.of([(benefit, 1)])).at(0)
 
 
-def _outline(benefit: AnyBenefit) -> Outline:
+def _outline(benefit: Any) -> Outline:
     """Many policies share a benefit, and its legs need to be listed only once for them."""
     try:
         hash(benefit)

@@ -193,7 +193,7 @@ def policy_of(lives: Lives, terms: Terms, counted: Counted, resolved: ResolvedBa
         resolved.basis,
     )
     name, written = split_options(given.pop("benefit"))
-    own = {key: given.pop(key) for key in attrs.fields_dict(Policy) if key in given}
+    own: dict[str, Any] = {key: given.pop(key) for key in attrs.fields_dict(Policy) if key in given}
     if twice := sorted(written.keys() & given.keys()):
         raise InputError(f"The benefit's {twice[0]} is given twice. Keep one.")
     ages = {"age": lives.age[0]} if lives.age else {}
@@ -210,6 +210,7 @@ def policy_of(lives: Lives, terms: Terms, counted: Counted, resolved: ResolvedBa
             "--start-date is for annuities. Give an insurance's or an endowment's as --issue-date."
         )
     is_deferred = not kind.has_legs[0] or (kind.is_annuity[0] and kind.main_leg("start")[0] > 0)
+    own |= _yearly_rates(resolved, kind, own["premium"] > 0)
     return Policy(
         benefit,
         lives.on(resolved, float(now.age[0]), is_deferred),
@@ -217,5 +218,5 @@ def policy_of(lives: Lives, terms: Terms, counted: Counted, resolved: ResolvedBa
         expense_inflation=basis.expense_inflation,
         claim_timing=basis.claim_timing,
         spouse_start=basis.spouse_start,
-        **own | _yearly_rates(resolved, kind, own["premium"] > 0),
+        **own,
     )

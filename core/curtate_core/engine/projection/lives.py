@@ -106,9 +106,13 @@ def lives_of(policies: Policies, persons: Persons) -> Lives:
     theirs, status = persons.spouse[married], covers.status[own[grouped]]
     in_statuses, status_start, others = _in_statuses(policies, status, persons.duration[grouped])
     members = _People(covers.age[own], covers.table[own], covers.multiplier[own], persons.duration)
-    of_spouses = (covers.spouse_age, covers.spouse_table, covers.spouse_multiplier)
-    partners = _People(*(column[theirs] for column in of_spouses), np.zeros(len(theirs)))  # type: ignore[call-arg]
-    people = _People(*map(np.concatenate, zip(members, partners, in_statuses, strict=True)))
+    partners = _People(
+        covers.spouse_age[theirs],
+        covers.spouse_table[theirs],
+        covers.spouse_multiplier[theirs],
+        np.zeros(len(theirs)),
+    )
+    people = _People._make(map(np.concatenate, zip(members, partners, in_statuses, strict=True)))
 
     deferred = np.flatnonzero((persons.deferred != NONE) & (persons.first_annuity > 0))
     switch, size = persons.first_annuity[deferred], len(people.age)

@@ -62,7 +62,7 @@ def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
     """The shapes of the years from `age` on; and the largest error in survival that they were seen to make."""
     years = mortality.last_age - age + 1
     parts = (np.arange(MONTHS)[:, None] + (np.append(_NODES, _CHECKED_AT) + 1) / 2) / MONTHS
-    sampled = floats(mortality.survival(age, np.arange(years)[:, None, None] + parts))
+    sampled = floats(mortality.survival(age, floats(np.arange(years)[:, None, None] + parts)))
     alive, checked = sampled[..., :-1], sampled[..., -1]
     if not (abs(alive[0, 0, 0] - 1) < 1e-12 and (np.diff(alive.ravel()) <= 1e-14).all()):
         raise InputError(_fault(mortality, "does not start at 1, or rises, or is not a number"))

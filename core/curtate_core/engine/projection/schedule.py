@@ -137,7 +137,7 @@ def claim_date(leg: Any, date: float) -> float:
     period = min(
         max(math.floor((date + 2 * SAME_DATE - leg.origin) * leg.frequency), leg.first), leg.last - 1
     )
-    return max(leg.origin + (period + leg.delay) / leg.frequency, 0.0)  # type: ignore[no-any-return]
+    return max(leg.origin + (period + leg.delay) / leg.frequency, 0.0)
 
 
 @step

@@ -36,10 +36,12 @@ def _own(entries: Entries, lookups: Lookups, column: str) -> Keyed:
         unit = "per cent or a fraction"
 
     def place(cell: OwnCell | None) -> int | None:
+        if cell is None:
+            return None
         try:
-            return cell and lookups.rates_place(column, _written(cell, column, unit), entries.folder)
+            return lookups.rates_place(column, _written(cell, column, unit), entries.folder)
         except InputError as error:
-            if cell and cell.number is None and not (names_a_file(cell.text) or names_the_library(cell.text)):
+            if cell.number is None and not (names_a_file(cell.text) or names_the_library(cell.text)):
                 # Such as Y or N, in a file that has the heading for something else.
                 entries.part.faults.misfits.add(column)
             raise InputError(str(error), column=column) from None
