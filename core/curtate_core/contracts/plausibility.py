@@ -3,8 +3,9 @@
 import numpy as np
 
 from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.mortality.adjusted import notes_of
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import yearly_rates
+from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, yearly_rates
 from curtate_core.contracts.book import NONE, Book, Policies
 
 _OLD = 100
@@ -46,6 +47,21 @@ def _short_tables(policies: Policies) -> list[str]:
                 "valued as living longer. Choose a table that runs to the end of life."
             )
     return found
+
+
+def notes_on_tables(policies: Policies | None) -> tuple[str, ...]:
+    """The tables' own notes. No one reaches the last age of a table that serves only until a pension starts."""
+    if policies is None:
+        return ()
+    covers = policies.covers
+    only_deferred = np.setdiff1d(covers.deferred_table, np.append(covers.table, covers.spouse_table))
+    notes = (
+        note
+        for place, table in enumerate(policies.mortalities)
+        for note in notes_of(table)
+        if not (CLOSED_THERE in note and place in only_deferred)
+    )
+    return tuple(dict.fromkeys(notes))
 
 
 def notes_about(policies: Policies | None) -> tuple[str, ...]:

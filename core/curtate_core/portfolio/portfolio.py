@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
 from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
-from curtate_core.assumptions.mortality.adjusted import notes_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios, scenario_record
 from curtate_core.assumptions.trend import Trend, checked_trend, trend_record
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import PolicyLabels, book_of
-from curtate_core.contracts.plausibility import notes_about
+from curtate_core.contracts.plausibility import notes_about, notes_on_tables
 from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.decay.bound import log_bound
@@ -73,8 +72,7 @@ class Portfolio:
             tables=tuple(
                 dict.fromkeys(TableUsed(name=t.name, source=getattr(t, "source", "")) for t in tables)
             ),
-            notes=tuple(dict.fromkeys(note for table in tables for note in notes_of(table)))
-            + notes_about(model.book.policies),
+            notes=notes_on_tables(model.book.policies) + notes_about(model.book.policies),
         )
         self.__attrs_init__(model, None, origin)
 

@@ -104,6 +104,12 @@ def test_each_table_needs_only_the_ages_at_which_a_person_uses_it(census):
     )
 
 
+def test_no_result_says_that_lives_die_at_the_end_of_the_deferred_table(census):
+    found = reading(census("age,sex,amount,deferral", "44,M,1,20"), **TWO_TABLES)
+    policy = curtate.Policy(found.rows[0]["benefit"], found.portfolio._model.book.policies.life(0))
+    assert "ends at age 80" not in found.notes + "".join(curtate.Portfolio([policy], 0.04)._origin.notes)
+
+
 def test_a_deferred_annuity_is_survival_on_one_table_times_an_annuity_on_the_other(census):
     found = reading(census("age,sex,amount,deferral", "44.25,F,1,20.5"), **TWO_TABLES).portfolio
     in_service, retired = (

@@ -62,7 +62,7 @@ def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
     """The shapes of the years from `age` on; and the largest error in survival that they were seen to make."""
     years = mortality.last_age - age + 1
     parts = (np.arange(MONTHS)[:, None] + (np.append(_NODES, _CHECKED_AT) + 1) / 2) / MONTHS
-    sampled = floats(mortality.survival(age, floats(np.arange(years)[:, None, None] + parts)))
+    sampled = floats(mortality.survival(age, np.arange(years)[:, None, None] + parts))
     alive, checked = sampled[..., :-1], sampled[..., -1]
     if not (abs(alive[0, 0, 0] - 1) < 1e-12 and (np.diff(alive.ravel()) <= 1e-14).all()):
         raise InputError(_fault(mortality, "does not start at 1, or rises, or is not a number"))
@@ -73,7 +73,7 @@ def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
     fitted = start[..., 0] - deaths[..., 0] * (shapes @ _CHECKED_AT ** np.arange(COEFFICIENTS)[::-1])
     # A life between birthdays must be the same life, some months on.
     month = round(MONTHS * _CHECKED_AGE)
-    later = floats(mortality.survival(age + _CHECKED_AGE, np.arange(years - 1) + 1 - _CHECKED_AGE))
+    later = floats(mortality.survival(age + _CHECKED_AGE, floats(np.arange(1, years) - _CHECKED_AGE)))
     drift = np.abs(later * alive[0, month, 0] - start[1:, 0, 0]).max(initial=0)
     return shapes, float(max(np.abs(fitted - checked).max(), drift))
 
