@@ -44,6 +44,7 @@ def followed(written, read):
         ("age,share of smokers,qx light,qx heavy\n60,0.3,0.01,0.02\n61,0.2,1,1\n", 60, 0.01),
         ("age,male,female\n60,0.03,0.01\n61,1,1\n", 60, 0.02),
         ("year,age,male,female\n2019,60,0.5,0.5\n2019,61,1,1\n2020,60,0.03,0.01\n2020,61,1,1\n", 60, 0.02),
+        (",Men,,Women,\nage,Active,Retired,Active,Retired\n60,0.03,0.5,0.01,0.5\n61,1,1,1,1\n", 60, 0.02),
         ("age,1950,1951\n60,1000,1000\n61,900,990\n", 60, 0.01),
         (
             "Smoker status,class,age,qx\nN,A,60,0.01\nN,A,61,1\nN,B,60,0.5\nN,B,61,1\nS,A,60,0.5\nS,A,61,1\n",
@@ -73,7 +74,7 @@ def test_the_remedies_for_a_table_work(tmp_path, contents, age, rate):
         ("currency,term,rate\nEUR,1,0.01\nGBP,1,0.02\n", 0.01),
         ("term,rate,desk\n1,0.01,north\n2,0.02,south\n", 0.01),
         ("Date,6 Mo,1 Yr\n06/25/2024,2.00,2.00\n06/24/2024,5.00,5.00\n", 1.01**2 - 1),
-        ({"Base": CURVE, "Up": CURVE}, 0.01),
+        ({"Menu": [["Base", "Up", "Help"]], "Base": CURVE, "Up": CURVE}, 0.01),
     ],
 )
 def test_the_remedies_for_a_curve_work(tmp_path, contents, rate):

@@ -207,9 +207,13 @@ class Layout:
                     f"{self.name} has a row for each {words(tag)}. Choose one, as in "
                     f"{self.with_option(tag, text)}. It has {listed([*texts])}.{more}"
                 )
+        # Headings that one column of each sex shares choose both, where a number would choose only one.
+        shared = " ".join(heading for heading in first.headings if not sex_of(heading))
+        pair = self.named(shared, columns) if first.sex and words(shared) else []
+        example = shared if sorted(column.sex or "" for column in pair) == ["F", "M"] else first.number
         return InputError(
             f"{self.name} has {len(columns)} columns that could be the {what}. Choose one by its number or by "
-            f"words of its heading, as in {self.with_option('column', first.number)}. "
+            f"words of its heading, as in {self.with_option('column', example)}. "
             f"They are {choices(columns)}.{more}"
         )
 

@@ -149,6 +149,7 @@ class BookSheet:
 def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> Sheet:
     kind = source.kind()
     if kind == "workbook":
+        assert not isinstance(options.sheet, tuple), "several sheets are opened one at a time"
         return BookSheet(read_worksheet(source, options.sheet))
     if kind == "parquet":
         return FrameSheet.of(source.name, read_parquet(source, limits.MOST_PARQUET_CELLS), "Parquet")

@@ -144,6 +144,10 @@ def _is_prose(sheet: Worksheet) -> bool:
     )
 
 
+def _figures(sheet: Worksheet) -> int:
+    return sum(isinstance(cell, float) for row in sheet.rows.values() for cell in row)
+
+
 def _names(book: Any, *, visible: bool) -> list[str]:
     sheets = (sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet"))
     return [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible") == visible]
@@ -179,7 +183,7 @@ def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") 
     choices = tables or hidden or filled or shown[:1]
     if len(choices) != 1:
         names = [found.name for found in (*filled, *hidden)]
-        example = choices[0].name if choices else "NAME"
+        example = max(choices, key=_figures).name if choices else "NAME"
         raise InputError(
             f"{source.name} has {len(names)} sheets with cells: {_listed(names)}. "
             f"Choose one, as in {option}{repr(example) if ' ' in example and option[-1] == ' ' else example}"
