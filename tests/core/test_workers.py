@@ -9,6 +9,7 @@ import pytest
 import curtate
 from books import BASIS, annuitants
 from curtate_core.support import workers
+from curtate_core.support.allocator import reusing_memory
 from curtate_core.support.parallel import each, running_on
 from curtate_core.support.threads import THREADS_VARIABLE
 
@@ -89,3 +90,17 @@ def test_the_earliest_error_is_raised_and_nothing_is_kept_once_the_book_is_gone(
     del book
     gc.collect()
     assert name not in workers._parcels
+
+
+def test_dasks_low_trim_threshold_is_raised_for_a_job_and_then_put_back(monkeypatch):
+    settings = []
+    monkeypatch.setattr("curtate_core.support.allocator._set", lambda *values: settings.append(values))
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.delenv("MALLOC_MMAP_THRESHOLD_", raising=False)
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    with reusing_memory(), reusing_memory():
+        pass
+    assert settings == [(2**26, 2**25), (2**26, 2**25), (65536, 2**17)]
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_")
+    with reusing_memory():
+        assert len(settings) == 3

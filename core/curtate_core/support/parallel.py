@@ -9,6 +9,7 @@ from contextvars import Context, ContextVar
 from functools import partial
 from typing import TypeVar
 
+from curtate_core.support.allocator import reusing_memory
 from curtate_core.support.blas import blas_on_one_thread
 from curtate_core.support.errors import InputError
 from curtate_core.support.printing import prints_to_stderr
@@ -81,7 +82,7 @@ def grouped(items: Sequence[Item], result_bytes: float = 0) -> list[Sequence[Ite
 
 
 def _as_a_worker(job: Callable[[Item], Result], item: Item) -> Result:
-    with on_one_thread():
+    with on_one_thread(), reusing_memory():
         return _run_apart(job, item)
 
 
