@@ -8,11 +8,20 @@ import attrs
 from curtate_core import InputError, YieldCurve
 from curtate_core.support.arrays import floats
 from curtate_core.support.errors import require_choice
-from curtate_io.basis.columns import HIGHEST_BARE_RATE, checked_rate
-from curtate_io.basis.terms import BY_TERM, FACTOR, LABEL, LONGEST_TERM, NOT_SPOT, RATE, TERM, years_in
+from curtate_io.basis.curve_headings import (
+    BY_TERM,
+    FACTOR,
+    LABEL,
+    LONGEST_TERM,
+    NOT_SPOT,
+    RATE,
+    TERM,
+    years_in,
+)
+from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
 from curtate_io.basis.yields import YIELDS, spot_rates
-from curtate_io.grids.finding import layout_of
-from curtate_io.grids.layout import Cell, Column, Layout, is_empty, is_figure
+from curtate_io.grids.find_headings import find_headings
+from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid, is_empty, is_figure
 from curtate_io.grids.opening import open_grid
 from curtate_io.grids.words import unit_of, words
 from curtate_io.options import split_options, take_number
@@ -28,11 +37,11 @@ _DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add y
 _LOWEST_LIKELY = 0.001
 
 
-def _is_daily(column: Column) -> bool:
+def _is_daily(column: GridColumn) -> bool:
     return "date" in map(words, column.tags)
 
 
-def _column(layout: Layout, wanted: str | None) -> Column:
+def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
     values = [column for column in layout.columns if column.kind != TERM]
     if wanted is not None:
         columns = layout.named(wanted, values)
@@ -48,12 +57,12 @@ def _column(layout: Layout, wanted: str | None) -> Column:
     return columns[0]
 
 
-def _cells(layout: Layout, column: Column) -> dict[float, Cell]:
+def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
     """The column's cells by their terms in years."""
     keys = [key for key in layout.of_kind(TERM) if years_in(layout.rows[0][1][key.index]) is not None]
     key = attrs.evolve(layout, columns=keys or layout.columns).key(column, TERM)
     assert key is not None
-    cells: dict[float, Cell] = {}
+    cells: dict[float, GridValue] = {}
     rows: dict[float, list[str]] = {}
     for number, row in layout.rows:
         cell, term = layout.cell(number, row, column), years_in(row[key.index], key.label)
@@ -77,7 +86,9 @@ def _cells(layout: Layout, column: Column) -> dict[float, Cell]:
     return {term: cells[term] for term in sorted(cells) if term}
 
 
-def _rates(layout: Layout, column: Column, cells: dict[float, Cell], per: float | None) -> list[float]:
+def _rates(
+    layout: HeadedGrid, column: GridColumn, cells: dict[float, GridValue], per: float | None
+) -> list[float]:
     unit = per or column.unit
     found = layout.numbers([*cells.values()], unit)
     if column.kind == FACTOR:
@@ -110,7 +121,7 @@ def _rates(layout: Layout, column: Column, cells: dict[float, Cell], per: float 
     return [cell.value for cell in found]
 
 
-def _question_spot(layout: Layout, column: Column) -> None:
+def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
     """Rates that say that they are of another kind are refused. Those that only may be get a warning."""
     if column.kind == NOT_SPOT:
         raise InputError(
@@ -133,7 +144,9 @@ def read_curve(path: str | PathLike[str]) -> tuple[YieldCurve, Reading]:
     per = take_number(name, options, "per", 1, 1e9)
     wanted, yields = options.pop("column", None), options.pop("yields", None)
     require_choice("yields", yields, tuple(YIELDS))
-    layout = layout_of(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
+    layout = (
+        find_headings(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
+    )
     column = _column(layout, wanted)
     cells = _cells(layout, column)
     for other in layout.of_kind(None) if wanted is None else ():

@@ -9,7 +9,7 @@ import numpy as np
 
 from curtate_core import InputError
 from curtate_core.support.arrays import Flags, Floats, Ints, floats
-from curtate_io.basis.columns import Columns, read_columns
+from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
 
@@ -56,7 +56,7 @@ def sex_named(text: str) -> str:
 class Counts:
     """A file's rows. `is_open` marks the last age group, such as 110+, which is no single age."""
 
-    columns: Columns
+    columns: NamedColumns
     age: Ints
     year: Ints
     is_open: Flags
@@ -132,7 +132,7 @@ class Counts:
         return values
 
 
-def _whole_numbers(columns: Columns, key: str) -> Ints:
+def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
     low, high = _RANGES[key]
     numbers = []
     for row, text in enumerate(columns.cells[key]):

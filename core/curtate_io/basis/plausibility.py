@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from curtate_core import Basis, ImprovementScale
 from curtate_core.results import TableUsed
-from curtate_io.tables.found import Found
+from curtate_io.tables.found_table import FoundTable
 
 # No whole group dies at ten times its table's rates, but 90 is often written for 90%.
 _LIKELY_PER_CENT = 10
@@ -27,7 +27,7 @@ def multipliers_in_per_cent(owner: str, multipliers: Iterable[float]) -> list[st
     ]
 
 
-def used_for_the_other_sex(found: Found, sex: str | None) -> list[str]:
+def used_for_the_other_sex(found: FoundTable, sex: str | None) -> list[str]:
     """A table with an age shift of its own passes, since that is how one sex's table is made the other's."""
     if sex is None or found.sex in (None, sex) or found.shift:
         return []

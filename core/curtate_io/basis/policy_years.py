@@ -6,7 +6,7 @@ from curtate_core import InputError
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
 from curtate_core.results import InputFile, TableUsed
 from curtate_core.support.numbers import parse_share
-from curtate_io.basis.columns import read_columns
+from curtate_io.basis.named_columns import read_columns
 from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 

@@ -19,7 +19,7 @@ from curtate_io.basis.record import TABLE_KEYS, record_of
 from curtate_io.options import join_options, split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found import Found, used
+from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.load import find_table
 from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
 
@@ -32,7 +32,7 @@ _AGE_RULES = {
 _WITHIN_YEAR = {"uniform": "are uniform", "constant-force": "follow a constant force"}
 
 
-def _mortality_in(found: Found) -> Mortality:
+def _mortality_in(found: FoundTable) -> Mortality:
     if isinstance(found.table, ImprovementScale):
         raise InputError(
             f"{found.table.name} is an improvement scale, not a life table. Give it as --improvement."
@@ -40,7 +40,7 @@ def _mortality_in(found: Found) -> Mortality:
     return found.table
 
 
-def _scale_in(found: Found) -> ImprovementScale:
+def _scale_in(found: FoundTable) -> ImprovementScale:
     if not isinstance(found.table, ImprovementScale):
         raise InputError(
             f"{found.table.name} is a life table, not an improvement scale. Give a scale such as mp-2020."
@@ -48,11 +48,11 @@ def _scale_in(found: Found) -> ImprovementScale:
     return found.table
 
 
-def _flat_scale(rate: float) -> Found:
+def _flat_scale(rate: float) -> FoundTable:
     scale = ImprovementScale(
         f"{100 * rate:.10g}% a year", 0, [rate], source="One rate for every age and year"
     )
-    return Found(scale, used(scale))
+    return FoundTable(scale, used(scale))
 
 
 def _within_year_note(mortality: Mortality) -> str:
@@ -71,7 +71,7 @@ class ResolvedBasis:
         self._tables: list[TableUsed] = []
         self._notes: list[str] = []
         self._warnings: list[str] = []
-        self._found: dict[tuple[object, str | None, bool], Found] = {}
+        self._found: dict[tuple[object, str | None, bool], FoundTable] = {}
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
         self._read_rates: dict[tuple[str, str], YearlyRates] = {}
@@ -175,8 +175,8 @@ class ResolvedBasis:
         if self.basis.improvement is not None and self.basis.valuation_date is None:
             raise InputError("Improvement needs a date to start from. Give --valuation-date.")
 
-    def _find(self, table: Table | ImprovementScale | float, sex: str | None, as_scale: bool) -> Found:
-        """One Found for both sexes where the table does not go by sex, so that their lives share cells."""
+    def _find(self, table: Table | ImprovementScale | float, sex: str | None, as_scale: bool) -> FoundTable:
+        """One FoundTable for both sexes where the table does not go by sex, so that their lives share cells."""
         if isinstance(table, float):
             return self._found.setdefault((table, None, True), _flat_scale(table))
         identity = table if isinstance(table, str | Path) else id(table)
@@ -206,7 +206,7 @@ class ResolvedBasis:
             )
         raise InputError(f"There is no table for {SEXES[sex]} lives. Give --{SEXES[sex]}-table or --table.")
 
-    def _scale(self, sex: str | None) -> Found | None:
+    def _scale(self, sex: str | None) -> FoundTable | None:
         if self.basis.improvement is None:
             return None
         return self._find(self.basis.improvement, sex, True)

@@ -6,8 +6,8 @@ from curtate_core import InputError, Scenario, YieldCurve
 from curtate_core.assumptions.basis import names_a_file
 from curtate_core.assumptions.interest import as_curve, names_segments
 from curtate_core.assumptions.scenarios import checked_scenarios
-from curtate_io.basis.columns import Columns, read_columns
 from curtate_io.basis.curve import read_curve
+from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.reading import Reading
 
 _HEADINGS = {
@@ -18,7 +18,7 @@ _HEADINGS = {
 }
 
 
-def _interest(columns: Columns, folder: Path) -> tuple[list[float | YieldCurve | None], Reading]:
+def _interest(columns: NamedColumns, folder: Path) -> tuple[list[float | YieldCurve | None], Reading]:
     texts = columns.cells.get("interest", [""] * len(columns.rows))
     of_curves = {text for text in texts if names_a_file(text) or names_segments(text)}
     rates = columns.numbers("interest", ["" if text in of_curves else text for text in texts])

@@ -12,16 +12,16 @@ import numpy as np
 from curtate_core.support.errors import InputError
 from curtate_core.support.text import printable
 from curtate_io.census.benefit_names import benefit_class
-from curtate_io.census.cells.codes import translated
-from curtate_io.census.cells.faults import Faults, Numbering
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.record import Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.headings.layout import Layout, layout_of, place_to_choose_by, whole_layout
-from curtate_io.census.job import Job
+from curtate_io.census.parsing.faults import Faults, Numbering
+from curtate_io.census.parsing.mapped_codes import translated
 from curtate_io.census.phrases import letters
-from curtate_io.census.read_part import reader_for
+from curtate_io.census.read_extract import reader_for
 from curtate_io.census.rows.other_rows import find_others, member_rows, watched_words
+from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import text_of
 from curtate_io.sheets.source import Source
@@ -62,12 +62,12 @@ class _Suggestions:
     columns: dict[str, str] = attrs.field(factory=dict)
 
 
-def _meanings(job: Job, layout: Layout, column: str, cells: Column) -> list[str | None]:
+def _meanings(request: SheetRequest, layout: Layout, column: str, cells: Column) -> list[str | None]:
     """How each of these distinct cells is read. It is None for one that is refused."""
-    for section in job.sections[:1] if column in job.sections[0].map else ():
-        cells = translated(job.name, column, cells, section.map[column])[0]
-    faults = Faults(job.name, layout, Numbering(0, len(cells)))
-    values = attrs.evolve(reader_for(job, faults, "comma"), scales=job.sections[0].scale).read(
+    for section in request.sections[:1] if column in request.sections[0].map else ():
+        cells = translated(request.name, column, cells, section.map[column])[0]
+    faults = Faults(request.name, layout, Numbering(0, len(cells)))
+    values = attrs.evolve(reader_for(request, faults, "comma"), scales=request.sections[0].scale).read(
         {column: cells}
     )
     refused = {int(row) for fault in faults.found for row in fault.numbers}
@@ -75,7 +75,7 @@ def _meanings(job: Job, layout: Layout, column: str, cells: Column) -> list[str 
     for row in range(len(cells)):
         value = (values.keyed[column] if column in values.keyed else values.coded[column]).at(row)
         try:
-            value = benefit_class(job.benefits, value).name if column == "benefit" else value  # type: ignore[arg-type]
+            value = benefit_class(request.benefits, value).name if column == "benefit" else value  # type: ignore[arg-type]
         except InputError:
             refused.add(row)
         found.append(None if row in refused else text_of(getattr(value, "text", value)) or "the default")
@@ -83,7 +83,7 @@ def _meanings(job: Job, layout: Layout, column: str, cells: Column) -> list[str 
 
 
 def _column_lines(
-    job: Job, layout: Layout, place: int, cells: Column, suggested: _Suggestions
+    request: SheetRequest, layout: Layout, place: int, cells: Column, suggested: _Suggestions
 ) -> Iterator[str]:
     heading, column = layout.headings[place] or f"column {letters(place)}", layout.column_at(place)
     codes, distinct = cells.distinct()
@@ -109,7 +109,7 @@ def _column_lines(
     meanings: Sequence[str | None] = [""] * len(texts)
     if column:
         try:
-            meanings = _meanings(job, layout, column, distinct)
+            meanings = _meanings(request, layout, column, distinct)
         except InputError as error:
             yield from _comment(str(error), "    ")
         unknown = {texts[code]: "?" for code in order if meanings[code] is None}
@@ -125,61 +125,69 @@ def _column_lines(
         )
 
 
-def _sheet_lines(job: Job, suggested: _Suggestions) -> tuple[list[str], bool]:
+def _sheet_lines(request: SheetRequest, suggested: _Suggestions) -> tuple[list[str], bool]:
     """What a sheet holds; and whether it is a table of members."""
-    sheet = job.sheet()
-    row = job.heading_row(sheet)
-    layouts = [layout_of(job.name, row, section, job.own_columns, job.set_aside) for section in job.sections]
+    sheet = request.sheet()
+    row = request.heading_row(sheet)
+    layouts = [
+        layout_of(request.name, row, section, request.own_columns, request.set_aside)
+        for section in request.sections
+    ]
     layout = whole_layout(
-        layouts, [place_to_choose_by(job.name, heading, layouts) for heading in job.where_headings]
+        layouts, [place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings]
     )
     body = sheet.body(row.number, range(len(row.headings)), watched_words(layout))
     kept = member_rows(body, find_others(body, layout, ()), ())
     size = len(np.arange(len(body.blank))[kept])
     if not size or sum(map(bool, row.headings)) < 2:
-        return _comment(f"{job.name} holds no table of members."), False
+        return _comment(f"{request.name} holds no table of members."), False
     lines = _comment(
-        f"{job.name} has its headings in row {row.number + 1}, and {size:,} row{'s' * (size > 1)} below."
+        f"{request.name} has its headings in row {row.number + 1}, and {size:,} row{'s' * (size > 1)} below."
     )
     for place, cells in body.columns.items():
-        lines += _column_lines(job, layout, place, cells.take(kept), suggested)
+        lines += _column_lines(request, layout, place, cells.take(kept), suggested)
     for needed, others in (("amount", ("death_benefit",)), ("age", ("birth_date", "q_death", "issue_age"))):
         if not layout.places_of((needed, *others)):
             suggested.columns[needed] = "HEADING"
     return lines, True
 
 
-def _described(job: Job, suggested: _Suggestions) -> tuple[list[str], bool]:
+def _described(request: SheetRequest, suggested: _Suggestions) -> tuple[list[str], bool]:
     """A sheet whose headings are refused is still listed, as far as it can be."""
     try:
-        return _sheet_lines(job, suggested)
+        return _sheet_lines(request, suggested)
     except InputError as error:
         lines = _comment(str(error))
     try:
-        row = job.heading_row(job.sheet())
+        row = request.heading_row(request.sheet())
     except InputError:
         return lines, False
     # With every heading ignored, none can be unclear.
     unread = tuple(
-        attrs.evolve(one, columns={}, where={}, ignore=tuple(row.headings)) for one in job.sections[:1]
+        attrs.evolve(one, columns={}, where={}, ignore=tuple(row.headings)) for one in request.sections[:1]
     )
-    plain = attrs.evolve(job, sections=unread, options=attrs.evolve(job.options, where={}))
+    plain = attrs.evolve(request, sections=unread, options=attrs.evolve(request.options, where={}))
     listed, is_table = _sheet_lines(plain, suggested)
     return [*lines, *(line.replace(": ignored.", ".") for line in listed)], is_table
 
 
-def _every_sheet(jobs: Sequence[Job]) -> Iterator[tuple[Job, bool]]:
-    """A job for each sheet of each file, and whether the options choose it."""
-    for source in {id(job.source): job.source for job in jobs}.values():
-        own = [job for job in jobs if job.source is source]
+def _every_sheet(requests: Sequence[SheetRequest]) -> Iterator[tuple[SheetRequest, bool]]:
+    """A request for each sheet of each file, and whether the options choose it."""
+    for source in {id(request.source): request.source for request in requests}.values():
+        own = [request for request in requests if request.source is source]
         if not (isinstance(source, Source) and source.kind() == "workbook"):
             yield own[0], False
             continue
-        chosen = {job.sheet().about["sheet"]: job for job in own if job.options.sheet is not None}
+        chosen = {
+            request.sheet().about["sheet"]: request for request in own if request.options.sheet is not None
+        }
         for name in sheet_names(source):
-            job = chosen.get(name, own[0])
-            options = attrs.evolve(job.options, sheet=name)
-            yield attrs.evolve(job, name=f"{source.name} (sheet '{name}')", options=options), name in chosen
+            request = chosen.get(name, own[0])
+            options = attrs.evolve(request.options, sheet=name)
+            yield (
+                attrs.evolve(request, name=f"{source.name} (sheet '{name}')", options=options),
+                name in chosen,
+            )
 
 
 def _settings(given: Mapping[str, Any], examples: Mapping[str, Any]) -> Iterator[str]:
@@ -189,13 +197,13 @@ def _settings(given: Mapping[str, Any], examples: Mapping[str, Any]) -> Iterator
     )
 
 
-def basis_template(jobs: Sequence[Job], record: Mapping[str, Any]) -> str:
+def basis_template(requests: Sequence[SheetRequest], record: Mapping[str, Any]) -> str:
     """A basis file with the settings in `record`, and the likely others as comments. Nothing is ignored unasked."""
     suggested, listing, tables = _Suggestions(), [], []
-    for job, is_chosen in _every_sheet(jobs):
-        lines, is_table = _described(job, suggested)
+    for request, is_chosen in _every_sheet(requests):
+        lines, is_table = _described(request, suggested)
         listing += [*lines, "#"]
-        tables += [job.options.sheet] * (is_table and job.options.sheet is not None and not is_chosen)
+        tables += [request.options.sheet] * (is_table and request.options.sheet is not None and not is_chosen)
     census = dict(record.get("census", {}))
     sections = census.pop("sections", [])
     examples = {

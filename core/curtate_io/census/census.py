@@ -8,21 +8,21 @@ import numpy as np
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_io.census.book.lookups import BasisFault, Lookups
-from curtate_io.census.book.persons import linked_rows, refuse_disagreements
-from curtate_io.census.book.policies import joined_policies, policies_of, refuse_ages_outside_tables
-from curtate_io.census.book.risks import are_risks, risks_of
-from curtate_io.census.cells.faults import raise_any
+from curtate_io.census.extract import Extract
 from curtate_io.census.headings.misspellings import require_no_misspelling
 from curtate_io.census.headings.unread_columns import hints, unread_columns
-from curtate_io.census.job import Job
-from curtate_io.census.labels import CensusLabels, PartLabels
-from curtate_io.census.later_headings import read_tolerantly
-from curtate_io.census.part import Part
+from curtate_io.census.labels import CensusLabels, ExtractLabels
+from curtate_io.census.old_files import read_tolerantly
+from curtate_io.census.parsing.faults import raise_any
 from curtate_io.census.phrases import listed
 from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
 from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.rows.selection import unmatched_values
+from curtate_io.census.sheet_request import SheetRequest
+from curtate_io.census.to_book.lookups import BasisFault, Lookups
+from curtate_io.census.to_book.persons import linked_rows, refuse_disagreements
+from curtate_io.census.to_book.policies import joined_policies, policies_of, refuse_ages_outside_tables
+from curtate_io.census.to_book.risks import are_risks, risks_of
 from curtate_io.sheets.source import Source
 
 _DEFAULTS = (
@@ -34,9 +34,9 @@ _DEFAULTS = (
 
 @attrs.frozen(eq=False)
 class Census:
-    """`jobs` and `sheets` go in pairs. The rows of the `book` are those of their parts, one after another."""
+    """`requests` and `sheets` go in pairs. The rows of the `book` are those of their extracts, one after another."""
 
-    jobs: Sequence[Job]
+    requests: Sequence[SheetRequest]
     sheets: list[SheetRead]
     lookups: Lookups
     book: Book
@@ -50,18 +50,24 @@ class Census:
         return [sheet.sha256 for sheet in self.sheets]
 
 
-def _read_sheets(jobs: Sequence[Job]) -> list[SheetRead]:
+def _read_sheets(requests: Sequence[SheetRequest]) -> list[SheetRead]:
     """Files are read on the executor, if there is one. A DataFrame is here already."""
     files = iter(
-        each(read_sheet, [job for job in jobs if isinstance(job.source, Source)], "Reading the census")
+        each(
+            read_sheet,
+            [request for request in requests if isinstance(request.source, Source)],
+            "Reading the census",
+        )
     )
-    return [next(files) if isinstance(job.source, Source) else read_sheet(job) for job in jobs]
+    return [
+        next(files) if isinstance(request.source, Source) else read_sheet(request) for request in requests
+    ]
 
 
-def _require_use_of_options(jobs: Sequence[Job], sheets: Sequence[SheetRead]) -> None:
+def _require_use_of_options(requests: Sequence[SheetRequest], sheets: Sequence[SheetRead]) -> None:
     """A map or a scale that no file has a column for was meant for one that is not being read."""
     read = {column for sheet in sheets for column in sheet.faults.layout.places}
-    for section in (section for job in jobs for section in job.sections):
+    for section in (section for request in requests for section in request.sections):
         for option, columns in (("map", section.map), ("scale", section.scale)):
             for column in (column for column in columns if column not in read):
                 raise InputError(
@@ -70,98 +76,114 @@ def _require_use_of_options(jobs: Sequence[Job], sheets: Sequence[SheetRead]) ->
                 )
 
 
-def _assumed(part: Part, policies: Policies) -> list[str]:
+def _assumed(extract: Extract, policies: Policies) -> list[str]:
     """The defaults that move a value most, where the file says nothing of them."""
     kinds = policies.benefits.names()[1]
     return [
         f"The census gives no {column}, so {meaning}."
         for kind, column, meaning in _DEFAULTS
-        if kind in kinds and not any(name in part.given for name in (column, f"original_{column}"))
+        if kind in kinds and not any(name in extract.given for name in (column, f"original_{column}"))
     ]
 
 
 def _given(sheet: SheetRead) -> set[str]:
-    return {column for part in sheet.parts for column in part.given}
+    return {column for extract in sheet.extracts for column in extract.given}
 
 
-def _unread(sheet: SheetRead, job: Job, own_columns: set[str]) -> dict[str, set[str]]:
+def _unread(sheet: SheetRead, request: SheetRequest, own_columns: set[str]) -> dict[str, set[str]]:
     """The sampled columns that no benefit has turned out to read, and that no other warning speaks of."""
     layout = sheet.faults.layout
-    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(job.set_aside)
+    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(request.set_aside)
     return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
 
 
-def _sheet_doubts(jobs: Sequence[Job], sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
+def _sheet_doubts(
+    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], own_columns: set[str]
+) -> Iterator[str]:
     seen = []
-    for job, sheet in zip(jobs, sheets, strict=True):
+    for request, sheet in zip(requests, sheets, strict=True):
         yield from sheet.warnings
-        for part in sheet.parts:
-            yield from (*part.values.warnings, *hidden_total(part))
-        of_file = [own.parts for other, own in zip(jobs, sheets, strict=True) if other.source is job.source]
-        yield from unused_spouse_fraction(job.name, sheet.parts, [part for own in of_file for part in own])
-        yield from unread_columns(job.name, _unread(sheet, job, own_columns), _given(sheet))
+        for extract in sheet.extracts:
+            yield from (*extract.values.warnings, *hidden_total(extract))
+        of_file = [
+            own.extracts
+            for other, own in zip(requests, sheets, strict=True)
+            if other.source is request.source
+        ]
+        yield from unused_spouse_fraction(
+            request.name, sheet.extracts, [extract for own in of_file for extract in own]
+        )
+        yield from unread_columns(request.name, _unread(sheet, request, own_columns), _given(sheet))
         if sheet.sha256 and (sheet.sha256, sheet.about) in seen:
-            yield f"{job.name} is the same as an earlier file, so its members are valued twice."
+            yield f"{request.name} is the same as an earlier file, so its members are valued twice."
         seen.append((sheet.sha256, sheet.about))
-    currencies = {name for sheet in sheets for part in sheet.parts for name in part.values.currencies}
+    currencies = {
+        name for sheet in sheets for extract in sheet.extracts for name in extract.values.currencies
+    }
     if len(currencies - {"$"} if currencies & {"USD", "CAD", "AUD", "NZD"} else currencies) > 1:
         yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
 
 
 def _book(
-    jobs: Sequence[Job], sheets: Sequence[SheetRead], lookups: Lookups
+    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], lookups: Lookups
 ) -> tuple[Book, list[str], list[str]]:
     """The book without its links, and notes and warnings on its policies; or an InputError with all faulty rows."""
-    policies: list[tuple[Part, Policies, int]] = []
+    policies: list[tuple[Extract, Policies, int]] = []
     risks: list[Risks] = []
     start = 0
-    for job, part in ((job, part) for job, sheet in zip(jobs, sheets, strict=True) for part in sheet.parts):
-        is_risk = are_risks(part)
+    for request, extract in (
+        (request, extract)
+        for request, sheet in zip(requests, sheets, strict=True)
+        for extract in sheet.extracts
+    ):
+        is_risk = are_risks(extract)
         try:
             if len(rows := np.flatnonzero(~is_risk)):
-                policies.append((part, policies_of(part, lookups, job.folder, rows), start))
+                policies.append((extract, policies_of(extract, lookups, request.folder, rows), start))
         except BasisFault as fault:
             raise fault.args[0] from None
         if len(rows := np.flatnonzero(is_risk)):
-            one_year = risks_of(part, lookups, job.folder, rows)
+            one_year = risks_of(extract, lookups, request.folder, rows)
             risks.append(attrs.evolve(one_year, rows=rows + start) if start else one_year)
-        start += part.size
+        start += extract.size
     own_columns, likely_causes = lookups.own_columns, []
-    for job, sheet in zip(jobs, sheets, strict=True):
+    for request, sheet in zip(requests, sheets, strict=True):
         layout = sheet.faults.layout
-        require_no_misspelling(job.name, layout.doubtful(own_columns), own_columns - set(layout.places))
-        likely_causes += hints(_unread(sheet, job, own_columns), _given(sheet)) if sheet.faults.found else []
+        require_no_misspelling(request.name, layout.doubtful(own_columns), own_columns - set(layout.places))
+        likely_causes += (
+            hints(_unread(sheet, request, own_columns), _given(sheet)) if sheet.faults.found else []
+        )
     raise_any([sheet.faults for sheet in sheets], likely_causes)
     placed = [attrs.evolve(own, rows=own.rows + start) if start else own for _, own, start in policies]
     return (
         Book(joined_policies(placed, lookups) if placed else None, stacked_columns(risks) if risks else None),
-        [note for part, own, _ in policies for note in _assumed(part, own)],
-        [doubt for part, own, _ in policies for doubt in policy_doubts(part, own)],
+        [note for extract, own, _ in policies for note in _assumed(extract, own)],
+        [doubt for extract, own, _ in policies for doubt in policy_doubts(extract, own)],
     )
 
 
-def read_jobs(jobs: Sequence[Job], lookups: Lookups) -> Census:
-    """The census, with its headings read exactly as the jobs say."""
-    sheets = _read_sheets(jobs)
-    _require_use_of_options(jobs, sheets)
-    parts = [part for sheet in sheets for part in sheet.parts]
-    unmatched = unmatched_values(jobs[0].options.where, [sheet.held for sheet in sheets])
+def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
+    """The census, with its headings read exactly as the requests say."""
+    sheets = _read_sheets(requests)
+    _require_use_of_options(requests, sheets)
+    extracts = [extract for sheet in sheets for extract in sheet.extracts]
+    unmatched = unmatched_values(requests[0].options.where, [sheet.held for sheet in sheets])
     notes = [note for sheet in sheets for note in sheet.notes]
-    book, assumed, doubts = _book(jobs, sheets, lookups)
-    if not parts:
+    book, assumed, doubts = _book(requests, sheets, lookups)
+    if not extracts:
         raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
-    linked, is_named = linked_rows([sheet.parts for sheet in sheets])
+    linked, is_named = linked_rows([sheet.extracts for sheet in sheets])
     book = attrs.evolve(book, linked=linked)
-    refuse_disagreements(parts, book)
-    refuse_ages_outside_tables(parts, book, lookups)
+    refuse_disagreements(extracts, book)
+    refuse_ages_outside_tables(extracts, book, lookups)
     raise_any([sheet.faults for sheet in sheets])
-    if any(column.endswith("birth_date") for part in parts for column in part.values.dated):
+    if any(column.endswith("birth_date") for extract in extracts for column in extract.values.dated):
         lookups.resolved.note_birth_dates()
     labels = CensusLabels(
         tuple(
-            PartLabels.of(job, sheet, place)
-            for job, sheet in zip(jobs, sheets, strict=True)
-            for place in range(len(sheet.parts))
+            ExtractLabels.of(request, sheet, place)
+            for request, sheet in zip(requests, sheets, strict=True)
+            for place in range(len(sheet.extracts))
         )
     )
     own_columns = lookups.own_columns
@@ -171,23 +193,23 @@ def read_jobs(jobs: Sequence[Job], lookups: Lookups) -> Census:
     notes = [
         *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
         *notes,
-        *(note for part in parts for note in part.values.notes),
+        *(note for extract in extracts for note in extract.values.notes),
         *assumed,
     ]
     warnings = [
-        *_sheet_doubts(jobs, sheets, own_columns),
+        *_sheet_doubts(requests, sheets, own_columns),
         *unmatched,
         *doubts,
         *labels.repeated_ids(linked, is_named),
     ]
     return Census(
-        jobs, sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
+        requests, sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
     )
 
 
-def census_of(jobs: Sequence[Job], new_lookups: Callable[[], Lookups]) -> Census:
+def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookups]) -> Census:
     """The census, or an InputError with all its faulty rows. Each attempt gets look-ups that have seen no other."""
-    census, warnings = read_tolerantly(jobs, lambda tried: read_jobs(tried, new_lookups()))
+    census, warnings = read_tolerantly(requests, lambda tried: read_requests(tried, new_lookups()))
     return attrs.evolve(census, warnings=[*warnings, *census.warnings])
 
 

@@ -19,15 +19,15 @@ from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
-from curtate_io.census.book.lookups import FindTable, Lookups
-from curtate_io.census.cells.coded import OwnCell
 from curtate_io.census.census import Census, census_of, require_no_doubts
 from curtate_io.census.columns.record import OLDEST
 from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
-from curtate_io.census.job import CensusSource, jobs_for
-from curtate_io.census.part import Part
+from curtate_io.census.extract import Extract
+from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict
+from curtate_io.census.sheet_request import CensusSource, requests_for
+from curtate_io.census.to_book.lookups import FindTable, Lookups
 from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
@@ -48,23 +48,24 @@ def _tables(resolved: ResolvedBasis) -> FindTable:
     return mortality
 
 
-def _file(sheet: SheetRead, part: Part, own_columns: set[str]) -> dict[str, Any]:
-    layout = part.faults.layout
+def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str, Any]:
+    layout = extract.faults.layout
     dialect = dict(sheet.about)
-    if marks := sorted({mark for mark in part.values.marks.values() if mark}):
+    if marks := sorted({mark for mark in extract.values.marks.values() if mark}):
         dialect["decimal"] = " and ".join({".": "point", ",": "comma"}[mark] for mark in marks)
-    if part.values.date_order:
-        dialect["dates"] = part.values.date_order
+    if extract.values.date_order:
+        dialect["dates"] = extract.values.date_order
     read = sorted(layout.places, key=layout.places.__getitem__)
     return {
-        "name": part.name,
+        "name": extract.name,
         "sha256": sheet.sha256,
         "dialect": dialect,
-        "header_row": part.faults.numbering.first - 1 or None,
-        "rows": part.size,
+        "header_row": extract.faults.numbering.first - 1 or None,
+        "rows": extract.size,
         "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *own_columns)},
         "defaults": {
-            name: value.text if isinstance(value, OwnCell) else value for name, value in part.defaults.items()
+            name: value.text if isinstance(value, RawValue) else value
+            for name, value in extract.defaults.items()
         },
         "unused": sheet.faults.layout.unused(own_columns),
     }
@@ -72,7 +73,7 @@ def _file(sheet: SheetRead, part: Part, own_columns: set[str]) -> dict[str, Any]
 
 def _by_position(book: Book) -> dict[str, Floats]:
     """The count and the sums of money of each row, in the order of the census."""
-    given: list[tuple[str, Ints, Floats]] = [("count", part.rows, part.counts) for part in book.parts]
+    given: list[tuple[str, Ints, Floats]] = [("count", kind.rows, kind.counts) for kind in book.parts]
     if policies := book.policies:
         given.append(("amount", policies.rows, policies.amounts))
         if policies.premiums is not None:
@@ -148,8 +149,8 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
     ]
 
 
-def _spread(parts: list[Part], column: str, empty: object) -> Any:
-    filled = [(part.filled(column), part.size) for part in parts]
+def _spread(extracts: list[Extract], column: str, empty: object) -> Any:
+    filled = [(extract.filled(column), extract.size) for extract in extracts]
     return np.concatenate(
         [
             keyed.spread([empty if value is None else value for value in keyed.values], size)
@@ -237,15 +238,18 @@ def checked_census(
         resolved = resolve(basis)
         return Lookups(resolved, benefits, _tables(resolved))
 
-    census = census_of(jobs_for(source, basis, benefits, checking=True), lookups)
-    parts = [part for sheet in census.sheets for part in sheet.parts]
+    census = census_of(requests_for(source, basis, benefits, checking=True), lookups)
+    extracts = [extract for sheet in census.sheets for extract in sheet.extracts]
     warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book.policies)]
     if is_strict(basis.census):
         require_no_doubts(warnings)
     money = _by_position(census.book)
     counts = money.pop("count")
     book = census.book
-    ages, sexes = np.concatenate([part.numbers("age") for part in parts]), _spread(parts, "sex", "")
+    ages, sexes = (
+        np.concatenate([extract.numbers("age") for extract in extracts]),
+        _spread(extracts, "sex", ""),
+    )
     if book.policies:
         # These may be counted from an age at issue.
         ages[book.policies.rows] = book.policies.covers.age[book.policies.cover]
@@ -258,7 +262,11 @@ def checked_census(
         mean = float(np.average(ages[aged], weights=counts[aged]))
         age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
     return CensusCheck(
-        [_file(sheet, part, census.lookups.own_columns) for sheet in census.sheets for part in sheet.parts],
+        [
+            _file(sheet, extract, census.lookups.own_columns)
+            for sheet in census.sheets
+            for extract in sheet.extracts
+        ],
         census.book.size,
         book.lives,
         {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},

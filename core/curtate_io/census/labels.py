@@ -8,28 +8,28 @@ import numpy as np
 from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
-from curtate_io.census.book.risks import are_risks
-from curtate_io.census.cells.coded import OwnCell
-from curtate_io.census.cells.faults import Numbering
-from curtate_io.census.cells.figures import are_blank
-from curtate_io.census.cells.keyed import Keyed, derived
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.job import Job
+from curtate_io.census.parsing.coded_numbers import RawValue
+from curtate_io.census.parsing.coded_words import CodedWords, derived
+from curtate_io.census.parsing.faults import Numbering
+from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.phrases import flag, listed, quoted, some
 from curtate_io.census.read_sheet import SheetRead, read_sheet
+from curtate_io.census.sheet_request import SheetRequest
+from curtate_io.census.to_book.risks import are_risks
 from curtate_io.sheets.columns import Column
-from curtate_io.sheets.packed_text import Packed, fingerprints, text_of
+from curtate_io.sheets.packed_text import PackedText, fingerprints, text_of
 
 _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
 
 
 @attrs.frozen(eq=False)
-class PartLabels:
-    """What is kept of the part at that `place` among those of a job's sheet."""
+class ExtractLabels:
+    """What is kept of the extract at that `place` among those of a request's sheet."""
 
-    job: Job
+    request: SheetRequest
     place: int
     section: str | None
     sheet: str | None
@@ -40,28 +40,38 @@ class PartLabels:
     life_ids: Column | None
 
     @classmethod
-    def of(cls, job: Job, sheet: SheetRead, place: int) -> "PartLabels":
-        part = sheet.parts[place]
-        about = (part.faults.section, sheet.about.get("sheet"), sheet.sha256)
-        return cls(job, place, *about, part.faults.layout, part.faults.numbering, part.ids, part.life_ids)
+    def of(cls, request: SheetRequest, sheet: SheetRead, place: int) -> "ExtractLabels":
+        extract = sheet.extracts[place]
+        about = (extract.faults.section, sheet.about.get("sheet"), sheet.sha256)
+        return cls(
+            request,
+            place,
+            *about,
+            extract.faults.layout,
+            extract.faults.numbering,
+            extract.ids,
+            extract.life_ids,
+        )
 
-    def _tidied(self, column: str) -> Keyed:
+    def _tidied(self, column: str) -> CodedWords:
         """The values as they were understood, so that `M` and `male` are one group."""
-        self.job.require_unchanged(self.sha256)
-        part = read_sheet(self.job).parts[self.place]
-        keyed = part.cells(column).filled(part.defaults.get(column))
+        self.request.require_unchanged(self.sha256)
+        extract = read_sheet(self.request).extracts[self.place]
+        keyed = extract.cells(column).filled(extract.defaults.get(column))
         if column == "benefit":
-            risks = Keyed([False, True], are_risks(part).astype(np.uint8))
+            risks = CodedWords([False, True], are_risks(extract).astype(np.uint8))
             keyed = derived(
-                lambda risk, name: "one-year risk" if risk else benefit_class(self.job.benefits, name).name,
+                lambda risk, name: (
+                    "one-year risk" if risk else benefit_class(self.request.benefits, name).name
+                ),
                 risks,
                 keyed,
             )
-            keyed = keyed.take(np.arange(part.size))
-        shown = (value.text if isinstance(value, OwnCell) else text_of(value) for value in keyed.values)
-        return Keyed(list(shown), keyed.codes)
+            keyed = keyed.take(np.arange(extract.size))
+        shown = (value.text if isinstance(value, RawValue) else text_of(value) for value in keyed.values)
+        return CodedWords(list(shown), keyed.codes)
 
-    def column(self, name: str) -> Keyed | None:
+    def column(self, name: str) -> CodedWords | None:
         layout, wanted = self.layout, key(name)
         headed = [place for place, heading in enumerate(layout.headings) if heading == name] or [
             place for place, heading in enumerate(layout.headings) if heading and key(heading) == wanted
@@ -70,18 +80,18 @@ class PartLabels:
         if column not in layout.places and headed:
             column = next((column for column, place in layout.places.items() if place == headed[0]), None)
         implied = {"benefit", *(name.replace("birth_date", "age") for name in layout.places)}
-        implied |= {name for section in self.job.sections for name in section.defaults}
+        implied |= {name for section in self.request.sections for name in section.defaults}
         if column in implied and (column in _TIDIED or column not in layout.places):
             return self._tidied(str(column))
         place = layout.places.get(str(column), headed[0] if headed else None)
         if place is None:
             label = {"section": self.section, "sheet": self.sheet}.get(wanted)
-            return None if label is None else Keyed([label])
-        self.job.require_unchanged(self.sha256)
-        cells = self.job.sheet().body(layout.header, [place]).columns[place]
+            return None if label is None else CodedWords([label])
+        self.request.require_unchanged(self.sha256)
+        cells = self.request.sheet().body(layout.header, [place]).columns[place]
         kept = self.numbering.kept
         codes, found = cells.take(slice(self.numbering.size) if kept is None else kept).distinct()
-        return Keyed(found.texts(), codes)
+        return CodedWords(found.texts(), codes)
 
 
 def _in_order(text: str) -> tuple[int, float, str]:
@@ -90,7 +100,7 @@ def _in_order(text: str) -> tuple[int, float, str]:
 
 @attrs.frozen(eq=False)
 class CensusLabels:
-    files: tuple[PartLabels, ...]
+    files: tuple[ExtractLabels, ...]
 
     def _named(self, rows: Ints, *columns: str) -> list[str]:
         """For each row its cell in the first of these columns that has one, or else its number."""
@@ -104,8 +114,8 @@ class CensusLabels:
                     labels[places] = found.texts()
                     places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
             where = (
-                f" of {file.job.name}"
-                if file.job is not self.files[0].job or file.job is not self.files[-1].job
+                f" of {file.request.name}"
+                if file.request is not self.files[0].request or file.request is not self.files[-1].request
                 else ""
             )
             labels[places] = [
@@ -141,7 +151,7 @@ class CensusLabels:
                 name, [*known, *(column for file in self.files for column in file.layout.places)]
             )
             raise InputError(f"The census has no column '{name}'.{near} Its columns are {listed(known)}.")
-        columns = [keyed or Keyed([""]) for keyed in found]
+        columns = [keyed or CodedWords([""]) for keyed in found]
         values = sorted({value for keyed in columns for value in keyed.values}, key=_in_order)
         places = {value: place for place, value in enumerate(values)}
         codes = [
@@ -157,9 +167,9 @@ class CensusLabels:
             return []
         if not given or (len(given) == 1 and not given[0].may_repeat()):
             return []
-        ids = Packed.joined(
+        ids = PackedText.joined(
             [
-                Packed(np.zeros(file.numbering.size, "S1")) if file.ids is None else file.ids.packed()
+                PackedText(np.zeros(file.numbering.size, "S1")) if file.ids is None else file.ids.packed()
                 for file in self.files
             ]
         )

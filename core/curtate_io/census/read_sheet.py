@@ -1,4 +1,4 @@
-"""Reads one sheet of a census into a part for each of its sections. This is what a worker runs."""
+"""Reads one sheet of a census into an extract for each of its sections. This is what a worker runs."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,9 +7,8 @@ import numpy as np
 
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
-from curtate_io.census.cells.faults import Faults, Numbering
-from curtate_io.census.cells.values import Reader, Values
 from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, MONEY
+from curtate_io.census.extract import Extract
 from curtate_io.census.headings.groups import group_doubts
 from curtate_io.census.headings.heading_row import HeadingRow
 from curtate_io.census.headings.layout import (
@@ -21,28 +20,29 @@ from curtate_io.census.headings.layout import (
 )
 from curtate_io.census.headings.misspellings import require_no_misspelling
 from curtate_io.census.headings.unread_columns import samples
-from curtate_io.census.job import Job
-from curtate_io.census.part import Part
-from curtate_io.census.read_part import defaults_of, read_part, reader_for
+from curtate_io.census.parsing.faults import Faults, Numbering
+from curtate_io.census.parsing.values import ValueReader, Values
+from curtate_io.census.read_extract import defaults_of, read_extract, reader_for
 from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
-from curtate_io.census.rows.other_rows import Others, Row, find_others, member_rows, watched_words
+from curtate_io.census.rows.other_rows import OtherRows, Row, find_others, member_rows, watched_words
 from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
 from curtate_io.census.rows.selection import select
 from curtate_io.census.rows.subheadings import find_subheadings, subheading_doubts
 from curtate_io.census.rows.titles import require_only_titles, title_doubts, undeferred
 from curtate_io.census.rows.totals import check_totals, what_is_left_out
 from curtate_io.census.sections import Section
+from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.sheets.columns import Body, Column, Sheet
 from curtate_io.sheets.source import Source
 
 
 @attrs.frozen(eq=False)
 class SheetRead:
-    """`faults` has those of all `parts`, and the layout of all sections together."""
+    """`faults` has those of all `extracts`, and the layout of all sections together."""
 
     sha256: str | None
     about: dict[str, str]
-    parts: list[Part]
+    extracts: list[Extract]
     faults: Faults
     # Some cells of each unread column.
     samples: dict[str, set[str]]
@@ -52,24 +52,29 @@ class SheetRead:
     warnings: list[str]
 
 
-def _layouts(job: Job, row: HeadingRow) -> tuple[list[Layout], Layout, dict[str, int]]:
+def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout, dict[str, int]]:
     """The layout of each section; that of all together; and the place of each heading that chooses rows."""
-    layouts = [layout_of(job.name, row, section, job.own_columns, job.set_aside) for section in job.sections]
-    choosing = {heading: place_to_choose_by(job.name, heading, layouts) for heading in job.where_headings}
-    mapped = {column for section in job.sections for column in section.columns}
-    unread = whole_layout(layouts, choosing.values()).doubtful(job.own_columns)
-    require_no_misspelling(job.name, unread, (column for column in FIRST_COLUMNS if column not in mapped))
-    layouts = [require_amounts(job.name, *pair) for pair in zip(layouts, job.sections, strict=True)]
+    layouts = [
+        layout_of(request.name, row, section, request.own_columns, request.set_aside)
+        for section in request.sections
+    ]
+    choosing = {
+        heading: place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings
+    }
+    mapped = {column for section in request.sections for column in section.columns}
+    unread = whole_layout(layouts, choosing.values()).doubtful(request.own_columns)
+    require_no_misspelling(request.name, unread, (column for column in FIRST_COLUMNS if column not in mapped))
+    layouts = [require_amounts(request.name, *pair) for pair in zip(layouts, request.sections, strict=True)]
     return layouts, whole_layout(layouts, choosing.values()), choosing
 
 
-def _numbering(job: Job, sheet: Sheet, layout: Layout, kept: Numbers | slice) -> Numbering:
+def _numbering(request: SheetRequest, sheet: Sheet, layout: Layout, kept: Numbers | slice) -> Numbering:
     first = layout.header + (1 if sheet.about["format"] in ("DataFrame", "Parquet") else 2)
-    index = None if isinstance(job.source, Source) else job.source.index
+    index = None if isinstance(request.source, Source) else request.source.index
     size, places = (kept.stop, None) if isinstance(kept, slice) else (len(kept), kept)
     if not size:
         raise InputError(
-            f"{job.name} has headings but no members, so it is empty. Add a row for each member."
+            f"{request.name} has headings but no members, so it is empty. Add a row for each member."
         )
     return Numbering(first, size, places, index)
 
@@ -91,7 +96,7 @@ def _cells_of_members(body: Body, kept: Numbers | slice, faults: Faults) -> dict
     return cells
 
 
-def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: Reader) -> Values:
+def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
     """The money and counts of all members, whichever rows the section reads, for checks of the file as a whole."""
     unheard = Faults(reader.faults.name, layout, reader.faults.numbering)
     summed = {column: cells[place] for column, place in layout.places.items() if column in (*MONEY, "count")}
@@ -102,44 +107,48 @@ def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader:
         return Values()
 
 
-def _remarks(job: Job, sheet: Sheet, row: HeadingRow, layouts: list[Layout], others: Others) -> Iterator[str]:
+def _remarks(
+    request: SheetRequest, sheet: Sheet, row: HeadingRow, layouts: list[Layout], others: OtherRows
+) -> Iterator[str]:
     """Warnings about what stands above and below the members."""
     titles = [cell for cells in sheet.head[: row.number + 1 - row.depth] for cell in cells]
     footers = [cell for cells in others.footers.values() for cell in cells]
     given = {
         column
-        for pair in zip(job.sections, layouts, strict=True)
+        for pair in zip(request.sections, layouts, strict=True)
         for column in (*pair[0].defaults, *pair[1].places)
     }
-    if not job.options.where:
-        yield from undeferred(job.name, [*titles, sheet.about.get("sheet", "")], given)
-    for section, layout in zip(job.sections, layouts, strict=True):
-        yield from group_doubts(job.name, row, layout, section)
+    if not request.options.where:
+        yield from undeferred(request.name, [*titles, sheet.about.get("sheet", "")], given)
+    for section, layout in zip(request.sections, layouts, strict=True):
+        yield from group_doubts(request.name, row, layout, section)
         if not set(MONEY) & set(section.scale):
             own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
-            yield from title_doubts(job.name, own, footers, layout)
+            yield from title_doubts(request.name, own, footers, layout)
 
 
-def read_sheet(job: Job) -> SheetRead:
-    sheet = job.sheet()
-    head, about, row = sheet.head, sheet.about, job.heading_row(sheet)
-    layouts, whole, choosing = _layouts(job, row)
-    require_only_titles(job.name, head[: row.number + 1 - row.depth], whole, job.named)
-    defaults = [defaults_of(job, section) for section in job.sections]
+def read_sheet(request: SheetRequest) -> SheetRead:
+    sheet = request.sheet()
+    head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
+    layouts, whole, choosing = _layouts(request, row)
+    require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.named)
+    defaults = [defaults_of(request, section) for section in request.sections]
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole)}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
     others = find_others(body, whole, {column for found in defaults for column in found})
     subheadings = find_subheadings(sheet, body, whole, others)
     kept = member_rows(body, others, subheadings)
-    faults = Faults(job.name, whole, _numbering(job, sheet, whole, kept))
-    warnings = [*_remarks(job, sheet, row, layouts, others), *body.warnings]
+    faults = Faults(request.name, whole, _numbering(request, sheet, whole, kept))
+    warnings = [*_remarks(request, sheet, row, layouts, others), *body.warnings]
     warnings += check_widths(body, kept, about.get("delimiter") == "space", faults)
     cells = _cells_of_members(body, kept, faults)
-    selection = select(job.options.where, job.sections, layouts, cells, choosing, faults)
-    reader = reader_for(job, faults, about.get("delimiter"), body.day_zero)
+    selection = select(request.options.where, request.sections, layouts, cells, choosing, faults)
+    reader = reader_for(request, faults, about.get("delimiter"), body.day_zero)
     has_commas = about.get("delimiter") == "comma" and body.widths is not None
-    parts, checked = [], []
-    for section, layout, given, chosen in zip(job.sections, layouts, defaults, selection.rows, strict=True):
+    extracts, checked = [], []
+    for section, layout, given, chosen in zip(
+        request.sections, layouts, defaults, selection.rows, strict=True
+    ):
         rows = None if chosen.all() else np.flatnonzero(chosen)
         of_all = attrs.evolve(faults, layout=layout)
         if chosen.any():
@@ -149,21 +158,28 @@ def read_sheet(job: Job) -> SheetRead:
                 name: cells[at] if rows is None else cells[at].take(rows)
                 for name, at in layout.places.items()
             }
-            parts.append(read_part(job, section, given, columns, attrs.evolve(reader, faults=own)))
+            extracts.append(read_extract(request, section, given, columns, attrs.evolve(reader, faults=own)))
         if others.totals or has_commas:
-            sums = parts[-1].values if rows is None else _sums(section, layout, cells, reader)
+            sums = extracts[-1].values if rows is None else _sums(section, layout, cells, reader)
             checked += check_totals(others, sums, of_all)
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
-    warnings += cut_amounts(job.name, head[row.number + 1 :], whole) if has_commas else []
+    warnings += cut_amounts(request.name, head[row.number + 1 :], whole) if has_commas else []
     notes, doubts = what_is_left_out(others, checked, faults)
-    warnings += [*doubts, *subheading_doubts(subheadings, job.sections, faults)]
+    warnings += [*doubts, *subheading_doubts(subheadings, request.sections, faults)]
     read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))
-    warnings += repeated_rows(job.name, whole, cells, faults.numbering, read_rows)
-    if "sheet" in about and isinstance(job.source, Source) and job.name == job.source.name:
-        notes.append(f"{job.name} is read from its sheet '{about['sheet']}'.")
+    warnings += repeated_rows(request.name, whole, cells, faults.numbering, read_rows)
+    if "sheet" in about and isinstance(request.source, Source) and request.name == request.source.name:
+        notes.append(f"{request.name} is read from its sheet '{about['sheet']}'.")
     shown = [Row(cells, whole) for cells in (*head[row.number + 1 :], *body.notable.values())]
     sampled = samples(whole, (one.cells for one in shown if one.has_figure(COLUMNS) and not one.is_total))
     return SheetRead(
-        job.sha256(), about, parts, faults, sampled, selection.held, [*selection.notes, *notes], warnings
+        request.sha256(),
+        about,
+        extracts,
+        faults,
+        sampled,
+        selection.held,
+        [*selection.notes, *notes],
+        warnings,
     )

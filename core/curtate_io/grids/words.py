@@ -12,7 +12,7 @@ _SEXES = {
 }
 _BOTH_SEXES = re.compile(r"^t$|\b(total|both|all|unisex|persons|ensemble|(ins)?gesamt|totaal|ambos)\b")
 _PER = r"(?:\b(?:per|pour|pro|por|je)|[x*\u00d7/]|_per)[ _]*"
-# Columns that only name their rows. Any other might have been meant to change the result.
+# NamedColumns that only name their rows. Any other might have been meant to change the result.
 _LABEL = re.compile(r"comments?|description|id|label|name|notes?|remarks?|scenario|source|unnamed 0")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.numbers import ParsedNumbers, numbers_in
-from curtate_io.sheets.packed_text import Packed
+from curtate_io.sheets.packed_text import PackedText
 
 # Headings are looked for in this many rows at the top, and footers in this many at the bottom.
 HEAD = 100
@@ -26,13 +26,13 @@ class Column(Protocol):
 
     def take(self, rows: Numbers | slice) -> Column: ...
 
-    def distinct(self) -> tuple[Numbers, Packed]:
+    def distinct(self) -> tuple[Numbers, PackedText]:
         """For each row the index of its cell among the distinct cells; and those."""
 
     def grouped(self) -> tuple[Numbers, Column]:
         """As `distinct`, but cells that are held as numbers are not written out as text."""
 
-    def packed(self) -> Packed: ...
+    def packed(self) -> PackedText: ...
 
     def stored_numbers(self) -> Floats | None:
         """A copy of the cells, if the whole column is held as numbers."""

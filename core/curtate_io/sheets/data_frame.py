@@ -13,7 +13,7 @@ from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.grouping import factorise
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import Body, Column
-from curtate_io.sheets.packed_text import Packed, text_of
+from curtate_io.sheets.packed_text import PackedText, text_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,19 +54,19 @@ def as_data_frame(source: Any) -> pd.DataFrame | None:
     return frame
 
 
-def _packed(cells: Any) -> Packed:
+def _packed(cells: Any) -> PackedText:
     """One of pandas' arrays as text."""
     values = np.asarray(cells) if cells.dtype.kind in "iMf" else None
     if values is not None and values.dtype.kind == "i":
-        return Packed(values.astype("S20"), stored=values.astype(np.float64)).take(slice(None))
+        return PackedText(values.astype("S20"), stored=values.astype(np.float64)).take(slice(None))
     if values is not None and values.dtype.kind == "M":
-        return Packed(np.where(np.isnat(values), b"", values.astype("datetime64[D]").astype("S16")))
+        return PackedText(np.where(np.isnat(values), b"", values.astype("datetime64[D]").astype("S16")))
     if values is not None and values.dtype == np.float32:
         # By its shortest text, so that 0.03 does not become 0.029999999.
-        return Packed.of(values)
+        return PackedText.of(values)
     objects = cells.to_numpy(dtype=object, copy=True)
     objects[np.asarray(cells.isna())] = ""
-    return Packed.of(objects.tolist())
+    return PackedText.of(objects.tolist())
 
 
 @attrs.frozen(eq=False)
@@ -101,7 +101,7 @@ class FrameColumn:
         codes, bits = pd.factorize(numbers.view(np.int64))
         return codes, FrameColumn(pd.Series(bits.view(np.float64)))
 
-    def distinct(self) -> tuple[Numbers, Packed]:
+    def distinct(self) -> tuple[Numbers, PackedText]:
         import pandas as pd
 
         try:
@@ -111,10 +111,10 @@ class FrameColumn:
         cells = _packed(found)
         if len(codes) and codes.min() < 0:
             stored = None if cells.stored is None else np.append(np.nan, cells.stored)
-            return codes + 1, Packed(np.append(np.zeros(1, "S1"), cells.cells), cells.long, stored)
+            return codes + 1, PackedText(np.append(np.zeros(1, "S1"), cells.cells), cells.long, stored)
         return codes, cells
 
-    def packed(self) -> Packed:
+    def packed(self) -> PackedText:
         return _packed(self.series.array)
 
     def stored_numbers(self) -> Floats | None:

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Ints, Numbers
-from curtate_io.sheets.packed_text import Packed, factorise_cells, shapes_of, trimmed
+from curtate_io.sheets.packed_text import PackedText, factorise_cells, shapes_of, trimmed
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -84,7 +84,7 @@ def _examined(shape: bytes) -> dict[str, list[int] | int]:
     )
 
 
-def _fields(column: Packed) -> tuple[dict[str, Ints], Flags]:
+def _fields(column: PackedText) -> tuple[dict[str, Ints], Flags]:
     """The number in each field of each cell; and which cells have a year of two digits."""
     cells = np.ascontiguousarray(column.cells)
     if column.long:
@@ -135,7 +135,7 @@ def months_and_days(dates: Numbers) -> tuple[Ints, Ints]:
 
 
 def parse_dates(
-    column: Packed, latest: date, order: str | None = None, day_zero: date = DAY_ZERO
+    column: PackedText, latest: date, order: str | None = None, day_zero: date = DAY_ZERO
 ) -> ParsedDates:
     """The dates of one column. A two-digit year takes the century that puts it last before `latest`."""
     fields, short_years = _fields(column)

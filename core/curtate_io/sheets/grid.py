@@ -11,7 +11,7 @@ from curtate_io.sheets.dialect import detect
 from curtate_io.sheets.packed_text import text_of
 from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source, source_of
-from curtate_io.sheets.text_blocks import blocks
+from curtate_io.sheets.text_chunks import chunks_of
 from curtate_io.sheets.workbook import read_worksheet
 
 # Rows of cells, each with the number that a spreadsheet shows.
@@ -52,11 +52,11 @@ def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> t
     dialect = detect(source, encoding, delimiter)
     height = width = 0
     found = []
-    for block in blocks(source, dialect):
-        height, width = height + len(block), max(width, int(block.widths.max()))
+    for chunk in chunks_of(source, dialect):
+        height, width = height + len(chunk), max(width, int(chunk.widths.max()))
         _require_small(source.name, height, width)
-        found.append(block)
-    rows = (block.row(row) for block in found for row in range(len(block)))
+        found.append(chunk)
+    rows = (chunk.row(row) for chunk in found for row in range(len(chunk)))
     return [cells + [""] * (width - len(cells)) for cells in rows], dialect.delimiter
 
 

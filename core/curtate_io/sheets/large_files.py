@@ -14,28 +14,28 @@ from curtate_io.sheets.columns import HEAD, TAIL, Body, Column, Sheet
 from curtate_io.sheets.data_frame import FrameSheet
 from curtate_io.sheets.dialect import DELIMITERS, Dialect, Recogniser, detect
 from curtate_io.sheets.formats.record import Place
-from curtate_io.sheets.packed_text import Packed, text_of
+from curtate_io.sheets.packed_text import PackedText, text_of
 from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source
-from curtate_io.sheets.text_blocks import Block, blocks
+from curtate_io.sheets.text_chunks import Chunk, chunks_of
 from curtate_io.sheets.workbook import Worksheet, read_worksheet
 
 _LOWER_CASE = 0x202020
 
 
-def _watched_rows(block: Block, watch: Sequence[str]) -> Numbers:
+def _watched_rows(chunk: Chunk, watch: Sequence[str]) -> Numbers:
     """The rows where a cell's first or last three letters are those of a watched word."""
-    cells = np.flatnonzero(block.ends - block.starts >= 3)
+    cells = np.flatnonzero(chunk.ends - chunk.starts >= 3)
     hit = np.zeros(len(cells), bool)
-    for at, part in ((block.starts[cells], slice(3)), (block.ends[cells] - 3, slice(-3, None))):
-        letters = (block.words(at).astype(np.uint32) & 0xFFFFFF) | _LOWER_CASE
+    for at, part in ((chunk.starts[cells], slice(3)), (chunk.ends[cells] - 3, slice(-3, None))):
+        letters = (chunk.words(at).astype(np.uint32) & 0xFFFFFF) | _LOWER_CASE
         for word in {word.encode()[part] for word in watch}:
             hit |= letters == int.from_bytes(word, "little") | _LOWER_CASE
-    rows = np.unique(block.row_of(cells[hit]))
+    rows = np.unique(chunk.row_of(cells[hit]))
     if len(rows) <= 200:
         return rows
     # What many rows say, such as their employer's name, labels none of them. A total row leaves cells empty.
-    filled = np.add.reduceat(block.ends > block.starts, block.firsts, dtype=np.intp)[rows]
+    filled = np.add.reduceat(chunk.ends > chunk.starts, chunk.firsts, dtype=np.intp)[rows]
     return np.extract(filled < np.median(filled), rows)[:2000]
 
 
@@ -54,32 +54,32 @@ class TextSheet:
         return width > 1 and cell.count(self.dialect.delimiter.encode()) == cell.count(b"\n") * (width - 1)
 
     def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
-        parts: dict[int, list[Packed]] = {place: [] for place in places}
+        parts: dict[int, list[PackedText]] = {place: [] for place in places}
         blank, widths, overflowing, swallowing = [], [], [], []
         notable: dict[int, list[str]] = {}
-        tail: list[tuple[int, Block, int]] = []
+        tail: list[tuple[int, Chunk, int]] = []
         width, at = len(self.head[header]), -header - 1
-        for block in blocks(self.source, self.dialect):
+        for chunk in chunks_of(self.source, self.dialect):
             below = slice(max(0, -at), None)
             for place in places:
-                parts[place].append(block.column(place).take(below))
-            filled = block.ends > block.starts
-            used = np.logical_or.reduceat(filled, block.firsts)
+                parts[place].append(chunk.column(place).take(below))
+            filled = chunk.ends > chunk.starts
+            used = np.logical_or.reduceat(filled, chunk.firsts)
             blank.append(~used[below])
-            widths.append(block.widths[below].astype(np.int16))
-            if block.widths.max() > width:
-                beyond = np.arange(len(filled)) - np.repeat(block.firsts, block.widths) >= width
-                overflowing.append(at + np.unique(block.row_of(np.flatnonzero(filled & beyond))))
-            broken = [cell for cell in block.broken if self._swallows_rows(block.cell(cell), width)]
-            swallowing += (at + block.row_of(np.array(broken, np.intp))).tolist()
+            widths.append(chunk.widths[below].astype(np.int16))
+            if chunk.widths.max() > width:
+                beyond = np.arange(len(filled)) - np.repeat(chunk.firsts, chunk.widths) >= width
+                overflowing.append(at + np.unique(chunk.row_of(np.flatnonzero(filled & beyond))))
+            broken = [cell for cell in chunk.broken if self._swallows_rows(chunk.cell(cell), width)]
+            swallowing += (at + chunk.row_of(np.array(broken, np.intp))).tolist()
             if watch:
-                notable |= {at + row: block.row(row) for row in _watched_rows(block, watch).tolist()}
-            tail = [*tail, *((at + row, block, row) for row in np.flatnonzero(used)[-TAIL:].tolist())][-TAIL:]
-            at += len(block)
-        notable |= {position: block.row(row) for position, block, row in tail}
+                notable |= {at + row: chunk.row(row) for row in _watched_rows(chunk, watch).tolist()}
+            tail = [*tail, *((at + row, chunk, row) for row in np.flatnonzero(used)[-TAIL:].tolist())][-TAIL:]
+            at += len(chunk)
+        notable |= {position: chunk.row(row) for position, chunk, row in tail}
         beyond = np.concatenate([np.zeros(0, np.intp), *overflowing])
         return Body(
-            {place: Packed.joined(parts.pop(place)) for place in list(parts)},
+            {place: PackedText.joined(parts.pop(place)) for place in list(parts)},
             np.concatenate(blank),
             {row: cells for row, cells in notable.items() if row >= 0},
             np.concatenate(widths),
@@ -89,7 +89,7 @@ class TextSheet:
 
 
 @attrs.frozen(eq=False)
-class BookSheet:
+class WorkbookSheet:
     sheet: Worksheet
 
     def _texts(self, row: int, width: int) -> list[str]:
@@ -130,7 +130,7 @@ class BookSheet:
         held = np.full(size, len(rows))
         held[list(rows)] = np.arange(len(rows))
         columns: dict[int, Column] = {
-            place: Packed.of(
+            place: PackedText.of(
                 cells[place] if place < len(cells) else "" for cells in (*rows.values(), [])
             ).take(held)
             for place in places
@@ -150,12 +150,12 @@ def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> 
     kind = source.kind()
     if kind == "workbook":
         assert not isinstance(options.sheet, tuple), "several sheets are opened one at a time"
-        return BookSheet(read_worksheet(source, options.sheet))
+        return WorkbookSheet(read_worksheet(source, options.sheet))
     if kind == "parquet":
         return FrameSheet.of(source.name, read_parquet(source, limits.MOST_PARQUET_CELLS), "Parquet")
     source.require_few_lines()
     dialect = detect(source, options.encoding, options.delimiter, recognise)
-    rows = (block.row(row) for block in blocks(source, dialect) for row in range(len(block)))
+    rows = (chunk.row(row) for chunk in chunks_of(source, dialect) for row in range(len(chunk)))
     head = list(islice(rows, HEAD))
     if not any(map(any, head)):
         raise InputError(f"{source.name} is empty. Give a row of headings and a row for each member.")

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers, chunks
-from curtate_io.sheets.packed_text import BATCH, Packed, factorise_cells, shapes_of, trimmed
+from curtate_io.sheets.packed_text import BATCH, PackedText, factorise_cells, shapes_of, trimmed
 
 CURRENCY = r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN|kr\.?"
 _DRESSED = re.compile(
@@ -149,7 +149,7 @@ def _slowly(text: str, shape: _Shape, mark: str) -> float:
     return float(number.scaleb(-2 * shape.percent)) * (-1 if shape.negative else 1)
 
 
-def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
+def numbers_in(column: PackedText, decimal: str | None = None) -> ParsedNumbers:
     cells, stored = column.cells, column.stored
     if stored is not None:
         cells = np.where(np.isnan(stored), cells, b"")
@@ -200,4 +200,4 @@ def numbers_in(column: Packed, decimal: str | None = None) -> ParsedNumbers:
 
 def parse_numbers(texts: Iterable[str], *, decimal: str | None = None) -> ParsedNumbers:
     """The numbers of one column. `decimal` is "." or ",", or None to decide from the cells."""
-    return numbers_in(Packed.of(texts), decimal)
+    return numbers_in(PackedText.of(texts), decimal)

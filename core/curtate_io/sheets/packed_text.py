@@ -131,7 +131,7 @@ def _plain_texts(values: list[Any]) -> Numbers | None:
 
 
 @attrs.frozen(eq=False)
-class Packed:
+class PackedText:
     """`cells` as UTF-8, with the `long` ones aside.
 
     `stored` has the cells that a workbook or DataFrame holds as numbers, and NaN for the others. They are
@@ -145,7 +145,7 @@ class Packed:
     signs: Numbers | None = None
 
     @classmethod
-    def of(cls, values: Iterable[object]) -> Packed:
+    def of(cls, values: Iterable[object]) -> PackedText:
         values = list(values)
         if (plain := _plain_texts(values)) is not None:
             return cls(plain)
@@ -162,7 +162,7 @@ class Packed:
         return cls(np.array(cells, dtype="S"), long, stored, signs)
 
     @classmethod
-    def joined(cls, parts: Sequence[Packed]) -> Packed:
+    def joined(cls, parts: Sequence[PackedText]) -> PackedText:
         """The text of several columns, one below the other."""
         long = {token: text for part in parts for token, text in part.long.items()}
         return cls(np.concatenate([np.zeros(0, "S8"), *(part.cells for part in parts)]), long)
@@ -189,7 +189,7 @@ class Packed:
             found[row] = Signed(number, sign) if sign else number
         return found
 
-    def take(self, rows: Numbers | slice) -> Packed:
+    def take(self, rows: Numbers | slice) -> PackedText:
         """Those rows, no wider than they need: it may have been a footer that was wide."""
         cells = self.cells[rows]
         words = in_words(cells)
@@ -199,19 +199,19 @@ class Packed:
         if needed < words.shape[1]:
             cells = cells.astype(f"S{8 * needed}")
         stored, signs = (None if part is None else part[rows] for part in (self.stored, self.signs))
-        return Packed(cells, self.long, stored, signs)
+        return PackedText(cells, self.long, stored, signs)
 
-    def distinct(self) -> tuple[Numbers, Packed]:
+    def distinct(self) -> tuple[Numbers, PackedText]:
         """For each row the index of its cell among the distinct cells; and those."""
         codes, rows = factorise_cells(self.cells)
         if self.stored is not None:
             codes, rows = factorise(2 * codes + np.isnan(self.stored))
         return codes, self.take(rows)
 
-    def grouped(self) -> tuple[Numbers, Packed]:
+    def grouped(self) -> tuple[Numbers, PackedText]:
         return self.distinct()
 
-    def packed(self) -> Packed:
+    def packed(self) -> PackedText:
         return self
 
     def stored_numbers(self) -> Floats | None:

@@ -69,8 +69,8 @@ def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
     try:
         with ExitStack() as stack:
             formats_of = _formats_reader(source, stack)
-            with source.open() as file, CalamineWorkbook.from_filelike(file) as book:
-                yield book, formats_of
+            with source.open() as file, CalamineWorkbook.from_filelike(file) as workbook:
+                yield workbook, formats_of
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     # The reader is written in Rust, and its panics are not Exceptions.
@@ -119,8 +119,8 @@ def _apply(formats: Formats, rows: Rows) -> None:
             rows[row][column] = Signed(value / 100, PER_CENT) if is_written else Signed(value, sign)
 
 
-def _worksheet(file: str, book: Any, formats: Formats, name: str) -> Worksheet:
-    sheet = book.get_sheet_by_name(name)
+def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Worksheet:
+    sheet = workbook.get_sheet_by_name(name)
     rows = _values(file, sheet)
     _apply(formats, rows)
     warnings = []
@@ -148,8 +148,8 @@ def _figures(sheet: Worksheet) -> int:
     return sum(isinstance(cell, float) for row in sheet.rows.values() for cell in row)
 
 
-def _names(book: Any, *, visible: bool) -> list[str]:
-    sheets = (sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet"))
+def _names(workbook: Any, *, visible: bool) -> list[str]:
+    sheets = (sheet for sheet in workbook.sheets_metadata if str(sheet.typ).endswith("WorkSheet"))
     return [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible") == visible]
 
 
@@ -163,23 +163,23 @@ def _named(file: str, names: list[str], wanted: str) -> str:
 
 def sheet_names(source: Source) -> list[str]:
     """The sheets that a spreadsheet shows, and then the hidden ones."""
-    with _opened(source) as (book, _):
-        return _names(book, visible=True) + _names(book, visible=False)
+    with _opened(source) as (workbook, _):
+        return _names(workbook, visible=True) + _names(workbook, visible=False)
 
 
 def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") -> Worksheet:
     """The sheet of that name or number, or else the only one with a table. `option` is how users choose one."""
-    with _opened(source) as (book, formats_of):
+    with _opened(source) as (workbook, formats_of):
 
         def read(name: str) -> Worksheet:
-            return _worksheet(source.name, book, formats_of(name), name)
+            return _worksheet(source.name, workbook, formats_of(name), name)
 
         if sheet is not None:
-            return read(_named(source.name, book.sheet_names, str(sheet)))
-        shown = [read(name) for name in _names(book, visible=True)]
+            return read(_named(source.name, workbook.sheet_names, str(sheet)))
+        shown = [read(name) for name in _names(workbook, visible=True)]
         filled = [found for found in shown if found.rows]
         tables = [found for found in filled if not _is_prose(found)]
-        hidden = [found for found in map(read, _names(book, visible=False)) if not _is_prose(found)]
+        hidden = [found for found in map(read, _names(workbook, visible=False)) if not _is_prose(found)]
     choices = tables or hidden or filled or shown[:1]
     if len(choices) != 1:
         names = [found.name for found in (*filled, *hidden)]

@@ -4,10 +4,10 @@ import attrs
 
 from curtate_core import Blend, ImprovementScale, InputError, LifeTable
 from curtate_core.assumptions.mortality.yearly import yearly_rates
-from curtate_io.tables.found import Found
+from curtate_io.tables.found_table import FoundTable
 
 
-def blended(male: Found, female: Found, share: float) -> Found:
+def blended(male: FoundTable, female: FoundTable, share: float) -> FoundTable:
     """The weighted mean of the two sexes' rates, with the weight `share` on the male ones."""
     if share in (0, 1):
         return male if share else female
@@ -29,7 +29,7 @@ def blended(male: Found, female: Found, share: float) -> Found:
     return attrs.evolve(both, table=ImprovementScale(name, his.first_age, rates, first_year=his.first_year))
 
 
-def with_younger(main: Found, other: Found) -> Found:
+def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
     """The main table, with the other's rates for the ages before it starts."""
     table, younger = main.table, other.table
     if not isinstance(table, LifeTable) or isinstance(younger, ImprovementScale):
@@ -50,4 +50,4 @@ def with_younger(main: Found, other: Found) -> Found:
     joined = LifeTable(
         name, younger.first_age, [*rates, *table.rates], source=table.source, base_year=table.base_year
     )
-    return Found(joined, main.used + other.used, main.reading + other.reading)
+    return FoundTable(joined, main.used + other.used, main.reading + other.reading)

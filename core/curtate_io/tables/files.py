@@ -11,7 +11,7 @@ from curtate_io.reading import Reading
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import sheet_names
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found import Found, from_offer, used
+from curtate_io.tables.found_table import FoundTable, from_offer, used
 from curtate_io.tables.from_grid.soa_export import as_xtbml, is_soa_export
 from curtate_io.tables.from_grid.tables import table_in
 from curtate_io.tables.names import SEXES, sex_needed
@@ -30,7 +30,7 @@ def _sheet_for(source: Source, sex: str | None, options: dict[str, str]) -> dict
 
 def from_file(
     path: Path, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue
-) -> Found:
+) -> FoundTable:
     source = source_of(path)
     # Without byte-order marks and the zeros of UTF-16, XML starts alike in every encoding.
     start = source.start(1024).translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip()
@@ -48,4 +48,4 @@ def from_file(
     if (offer := catalogue.get("xtbml")) is None:
         raise InputError(f"{path} needs the plugin 'tables', which is not loaded. See `curtate plugins`.")
     table = from_offer(offer, argument, options)
-    return Found(table, used(table), reading)
+    return FoundTable(table, used(table), reading)

@@ -12,11 +12,13 @@ from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
 from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.combining import blended, with_younger
-from curtate_io.tables.found import Found, from_offer, is_table, used
+from curtate_io.tables.found_table import FoundTable, from_offer, is_table, used
 from curtate_io.tables.names import SEXES, is_name, names_a_trend, sex_code, sex_needed, unknown_table
 
 
-def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue) -> Found:
+def _one(
+    head: str, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue
+) -> FoundTable:
     if (younger := options.pop("younger", None)) is not None:
         return with_younger(
             _one(head, options, sex, as_scale, catalogue), _one(younger, {}, sex, False, catalogue)
@@ -24,7 +26,7 @@ def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, ca
     head = head.removeprefix("xtbml:")
     name, colon, argument = head.partition(":")
     if names_a_trend(head, catalogue) and (project := catalogue.projection(name)):
-        projected: Found = project(argument.strip(), options, sex)
+        projected: FoundTable = project(argument.strip(), options, sex)
         return projected
     if not is_name(head, catalogue):
         # Not Path.exists, which raises on a name that is too long for a file.
@@ -41,12 +43,14 @@ def _one(head: str, options: dict[str, str], sex: str | None, as_scale: bool, ca
     elif (offer := catalogue.get(name)) is None:
         raise unknown_table(head, Path(head), catalogue)
     table = from_offer(offer, argument.strip() if colon else None, options)
-    found = Found(table, used(table, offer))
+    found = FoundTable(table, used(table, offer))
     catalogue.remember(found.used[0])
     return found
 
 
-def _unisex(head: str, options: dict[str, str], share: float, as_scale: bool, catalogue: Catalogue) -> Found:
+def _unisex(
+    head: str, options: dict[str, str], share: float, as_scale: bool, catalogue: Catalogue
+) -> FoundTable:
     try:
         _one(head, dict(options), None, as_scale, catalogue)
     except InputError as error:
@@ -59,12 +63,12 @@ def _unisex(head: str, options: dict[str, str], share: float, as_scale: bool, ca
 
 def find_table(
     table: Table | ImprovementScale, sex: str | None, catalogue: Catalogue, *, as_scale: bool = False
-) -> Found:
+) -> FoundTable:
     """`as_scale` says that a grid of bare numbers holds rates of improvement."""
     if not isinstance(table, str | os.PathLike):
         if not is_table(table):
             raise InputError(f"{table!r} is not a table. Give a name, soa:818, a file's path or a Mortality.")
-        return Found(table, used(table))
+        return FoundTable(table, used(table))
     head, options = split_options(os.fspath(table))
     multiplier = take_number(head, options, "multiplier", 0, LARGEST_MULTIPLIER)
     shift = take_number(head, options, "shift", -100, 100, whole=True)

@@ -18,9 +18,9 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.support.arrays import Flags, Floats
 from curtate_core.support.numbers import require
 from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.census.book.as_of_now import Now, as_of_now
-from curtate_io.census.book.lives import spouse_ages, too_young
 from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.to_book.as_of_now import Now, as_of_now
+from curtate_io.census.to_book.lives import spouse_ages, too_young
 from curtate_io.options import split_options
 from curtate_io.tables.names import sex_code
 

@@ -10,7 +10,7 @@ from curtate_core import Trend
 from curtate_core.results import TableUsed
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
-from curtate_io.tables.found import Found
+from curtate_io.tables.found_table import FoundTable
 from curtate_io.tables.names import SEXES
 
 
@@ -56,7 +56,7 @@ class PluginTables:
     def trend(self, text: str) -> tuple[Trend, Reading]:
         return trend_named(text)
 
-    def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], Found] | None:
+    def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], FoundTable] | None:
         offer = registry().get("trends", name)
         return None if offer is None else partial(projection, offer)
 

@@ -20,10 +20,10 @@ from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
-from curtate_io.census.book.lookups import Lookups
-from curtate_io.census.census import Census, census_of, read_jobs, require_no_doubts
-from curtate_io.census.job import CensusSource, Job, jobs_for
+from curtate_io.census.census import Census, census_of, read_requests, require_no_doubts
 from curtate_io.census.sections import is_strict
+from curtate_io.census.sheet_request import CensusSource, SheetRequest, requests_for
+from curtate_io.census.to_book.lookups import Lookups
 from curtate_io.sheets.source import Source
 
 if TYPE_CHECKING:
@@ -61,9 +61,9 @@ def _portfolio(census: Census) -> tuple[Portfolio, list[str]]:
         )
     doubts, hashes = [*census.warnings, *resolved.warnings], census.hashes
     files = (
-        InputFile(role="census", name=job.source.name, sha256=sha256)
-        for job, sha256 in zip(census.jobs, hashes, strict=True)
-        if sha256 and isinstance(job.source, Source)
+        InputFile(role="census", name=request.source.name, sha256=sha256)
+        for request, sha256 in zip(census.requests, hashes, strict=True)
+        if sha256 and isinstance(request.source, Source)
     )
     origin = Origin(
         census.labels,
@@ -77,7 +77,7 @@ def _portfolio(census: Census) -> tuple[Portfolio, list[str]]:
             *idle_options(census.book, resolved.basis),
         ),
         tuple(doubts),
-        partial(_on_table, census.jobs, hashes, resolved.basis),
+        partial(_on_table, census.requests, hashes, resolved.basis),
     )
     basis = resolved.basis
     portfolio = assemble(
@@ -86,15 +86,17 @@ def _portfolio(census: Census) -> tuple[Portfolio, list[str]]:
     return portfolio, doubts
 
 
-def _on_table(jobs: Sequence[Job], hashes: Sequence[str | None], basis: Basis, table: Table) -> Portfolio:
-    for job, sha256 in zip(jobs, hashes, strict=True):
-        job.require_unchanged(sha256)
+def _on_table(
+    requests: Sequence[SheetRequest], hashes: Sequence[str | None], basis: Basis, table: Table
+) -> Portfolio:
+    for request, sha256 in zip(requests, hashes, strict=True):
+        request.require_unchanged(sha256)
     changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
     if basis.base_year is not None:
         # The base year was given for the old table. It stands only for a new one that has none.
         with suppress(InputError):
-            return _portfolio(read_jobs(jobs, _lookups(attrs.evolve(changed, base_year=None))))[0]
-    return _portfolio(read_jobs(jobs, _lookups(changed)))[0]
+            return _portfolio(read_requests(requests, _lookups(attrs.evolve(changed, base_year=None))))[0]
+    return _portfolio(read_requests(requests, _lookups(changed)))[0]
 
 
 def read_census(
@@ -112,7 +114,7 @@ def read_census(
     stage("Reading the census")
     with running_on(executor):
         portfolio, doubts = _portfolio(
-            census_of(jobs_for(source, basis, _BENEFITS), partial(_lookups, basis))
+            census_of(requests_for(source, basis, _BENEFITS), partial(_lookups, basis))
         )
     if is_strict(basis.census):
         require_no_doubts([*doubts, *portfolio._model.warnings])
@@ -134,4 +136,4 @@ def basis_file_for(source: CensusSource, basis: Basis) -> str:
     """The text of a basis file with these settings, and comments on all that the census holds."""
     from curtate_io.census.basis_template import basis_template
 
-    return basis_template(jobs_for(source, basis, _BENEFITS, checking=True), resolve(basis).record)
+    return basis_template(requests_for(source, basis, _BENEFITS, checking=True), resolve(basis).record)

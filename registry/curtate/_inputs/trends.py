@@ -16,7 +16,7 @@ from curtate_core.results import TableUsed
 from curtate_core.support.printing import prints_to_stderr
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
-from curtate_io.tables.found import Found
+from curtate_io.tables.found_table import FoundTable
 from curtate_io.tables.names import SEXES, sex_needed
 
 # Every model has these options.
@@ -93,7 +93,7 @@ def load_trend(trend: str) -> Trend:
     return trend_named(trend)[0]
 
 
-def projection(offer: Offer, path: str, options: dict[str, str], sex: str | None) -> Found:
+def projection(offer: Offer, path: str, options: dict[str, str], sex: str | None) -> FoundTable:
     """The model's central projection from the option `year`. A file with both sexes gives a table for each."""
     from curtate_io.basis.experience import ExperienceFile
 
@@ -127,4 +127,4 @@ def projection(offer: Offer, path: str, options: dict[str, str], sex: str | None
     notes = (*trend.notes, f"The table {name} is closed at age {LAST_AGE}.")
     table = Projection(name, trend, int(ages[0]), int(year), source, notes)
     used = TableUsed(name=name, source=source, package=offer.plugin.package, version=offer.plugin.version)
-    return Found(table, (used,), reading + Reading(warnings=[*trend.warnings]))
+    return FoundTable(table, (used,), reading + Reading(warnings=[*trend.warnings]))

@@ -7,7 +7,7 @@ import pytest
 
 from census_support import reading, refusal
 from curtate import Annuity, Endowment, Insurance, PureEndowment
-from curtate_io.census.cells.ages import ages_at
+from curtate_io.census.parsing.ages import ages_at
 
 
 def amounts(*cells, delimiter=";"):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from census_savers import as_text, as_xlsx
 from curtate_core import InputError
-from curtate_io.sheets import text_blocks as blocks
+from curtate_io.sheets import text_chunks
 from curtate_io.sheets.grid import read_grid
 
 ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
@@ -72,7 +72,7 @@ def test_whatever_the_csv_module_writes_is_read_back_in_chunks_of_any_size(
 ):
     rows = [["a", "b"], *rows]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(blocks, "BLOCK", size)
+        patch.setattr(text_chunks, "CHUNK_SIZE", size)
         found = read(as_text(rows, delimiter=delimiter, quoting=quoting), delimiter=delimiter)
     assert found == [[cell.strip() for cell in row] for row in rows]
 

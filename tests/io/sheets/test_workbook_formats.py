@@ -12,7 +12,7 @@ import xlwt
 from census_support import reading, refusal
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats.record import sign_of
-from curtate_io.sheets.large_files import BookSheet
+from curtate_io.sheets.large_files import WorkbookSheet
 from curtate_io.sheets.numbers import numbers_in
 from curtate_io.sheets.source import Source
 from curtate_io.sheets.workbook import read_worksheet
@@ -89,7 +89,7 @@ def ods():
 
 
 def body_of(data, sheet=None):
-    return BookSheet(read_worksheet(Source("book", data=data), sheet)).body(0, [0, 1, 2])
+    return WorkbookSheet(read_worksheet(Source("book", data=data), sheet)).body(0, [0, 1, 2])
 
 
 @pytest.mark.parametrize("save", [xlsx, xls, ods])

@@ -10,8 +10,8 @@ import attrs
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.label_words import is_idle_group
-from curtate_io.census.columns.remarks import unit_spoken_of
 from curtate_io.census.columns.table import column_of
+from curtate_io.census.columns.units_in_text import unit_spoken_of
 from curtate_io.census.columns.wording import key, without_unit, words
 
 # The first and last (row, column) of merged cells.

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
-from curtate_io.census.cells.faults import Faults
 from curtate_io.census.columns.table import MONEY
 from curtate_io.census.headings.layout import Layout
+from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.phrases import flag, letters, quoted
 from curtate_io.sheets.columns import Body, Sheet
 

@@ -34,7 +34,7 @@ WHO = (*AGES, "q_death", "q_disability")
 
 
 @attrs.frozen(eq=False)
-class Others:
+class OtherRows:
     """The rows that are not members, by their place below the headings, each with its cells."""
 
     totals: dict[int, list[str]]
@@ -126,9 +126,9 @@ class Row:
         return self.is_someone or self.has_figure(MONEY)
 
 
-def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others:
+def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> OtherRows:
     if not len(body.blank):
-        return Others({}, {}, [], [], [], [])
+        return OtherRows({}, {}, [], [], [], [])
     rows = {place: Row(cells, layout) for place, cells in sorted(body.notable.items())}
     headings = [place for place, row in rows.items() if row.repeats_headings]
     totals = {place: row.cells for place, row in rows.items() if row.is_total and place not in headings}
@@ -163,10 +163,10 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> Others
     called = [
         place for place, row in rows.items() if row.is_called_total and place not in (*totals, *headings)
     ]
-    return Others(dict(sorted(totals.items())), footers, headings, doubtful, undecided, called)
+    return OtherRows(dict(sorted(totals.items())), footers, headings, doubtful, undecided, called)
 
 
-def member_rows(body: Body, others: Others, subheadings: Collection[int]) -> Numbers | slice:
+def member_rows(body: Body, others: OtherRows, subheadings: Collection[int]) -> Numbers | slice:
     """The places of the members below the headings, as a slice if they come first and together."""
     left_out = body.blank.copy()
     left_out[[*others.totals, *others.footers, *others.headings, *subheadings]] = True

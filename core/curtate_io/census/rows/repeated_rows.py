@@ -6,11 +6,11 @@ import numpy as np
 
 from curtate_core.support.arrays import Ints
 from curtate_core.support.grouping import distinct_rows
-from curtate_io.census.cells.faults import Numbering
-from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.columns.label_words import is_name, is_personal_number
 from curtate_io.census.columns.table import AGES, MONEY
 from curtate_io.census.headings.layout import Layout
+from curtate_io.census.parsing.faults import Numbering
+from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.phrases import flag, listed
 from curtate_io.sheets.columns import Column
 

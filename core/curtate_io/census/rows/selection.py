@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags
-from curtate_io.census.cells.codes import code_of, holding, is_slip_for
-from curtate_io.census.cells.faults import Faults
-from curtate_io.census.cells.figures import are_blank
 from curtate_io.census.headings.layout import Layout
+from curtate_io.census.parsing.faults import Faults
+from curtate_io.census.parsing.figures import are_blank
+from curtate_io.census.parsing.mapped_codes import code_of, holding, is_slip_for
 from curtate_io.census.phrases import quoted, some
 from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column, column_numbers

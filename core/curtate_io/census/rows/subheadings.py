@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from curtate_io.census.cells.faults import Faults
 from curtate_io.census.columns.record import Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
+from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.phrases import flag, listed, rows_phrase
-from curtate_io.census.rows.other_rows import Others
+from curtate_io.census.rows.other_rows import OtherRows
 from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Body, Column, Sheet
 
@@ -25,7 +25,7 @@ def _are_empty(cells: Column) -> np.ndarray:
     return np.asarray(cells.packed().cells == b"") if numbers is None else np.isnan(numbers)
 
 
-def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: Others) -> dict[int, str]:
+def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: OtherRows) -> dict[int, str]:
     """By its place below the headings, the text of each row that has only words in its first cell.
 
     Under a name or an id that could be an unfinished member, so there it must follow a gap or the headings.

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.remarks import currencies_in, unit_spoken_of
 from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import MONEY
+from curtate_io.census.columns.units_in_text import currencies_in, unit_spoken_of
 from curtate_io.census.columns.wording import key, unit_of, words
 from curtate_io.census.headings.heading_row import FIGURE, recognised
 from curtate_io.census.headings.layout import Layout

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from curtate_core.support.arrays import Floats
-from curtate_io.census.cells.faults import Faults
-from curtate_io.census.cells.values import Values
 from curtate_io.census.columns.table import MONEY
+from curtate_io.census.parsing.faults import Faults
+from curtate_io.census.parsing.values import Values
 from curtate_io.census.phrases import quoted, rows_phrase
-from curtate_io.census.rows.other_rows import Others, Row
+from curtate_io.census.rows.other_rows import OtherRows, Row
 from curtate_io.sheets.numbers import parse_numbers
 
 
@@ -23,7 +23,7 @@ def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool)
     return any(abs(stated - total) <= slack * rounded for total in sums)
 
 
-def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
+def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
     """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
     figures = {name: found for name, found in read.as_written().items() if not len(read.faulty[name])}
     numbering, start, checked = faults.numbering, 0, []
@@ -59,7 +59,7 @@ def check_totals(others: Others, read: Values, faults: Faults) -> list[int]:
     return list(dict.fromkeys(checked))
 
 
-def what_is_left_out(others: Others, checked: list[int], faults: Faults) -> tuple[list[str], list[str]]:
+def what_is_left_out(others: OtherRows, checked: list[int], faults: Faults) -> tuple[list[str], list[str]]:
     """Notes on the rows that are no members, and warnings on those in doubt. `checked` are the totals that agree."""
     name, first = faults.name, faults.numbering.first
     for place in others.undecided:

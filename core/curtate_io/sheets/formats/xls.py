@@ -8,7 +8,7 @@ from curtate_io.sheets.formats.record import FAILED, Formats, sign_of
 def xls_formats(contents: bytes, sheet: str) -> Formats:
     import xlrd
 
-    book = xlrd.open_workbook(
+    workbook = xlrd.open_workbook(
         file_contents=contents,
         formatting_info=True,
         on_demand=True,
@@ -16,9 +16,9 @@ def xls_formats(contents: bytes, sheet: str) -> Formats:
         ignore_workbook_corruption=True,
         logfile=io.StringIO(),
     )
-    cells = book.sheet_by_name(sheet)
-    signs = [sign_of(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
-    formats = Formats(counts_from_1904=book.datemode == 1)
+    cells = workbook.sheet_by_name(sheet)
+    signs = [sign_of(workbook.format_map[style.format_key].format_str or "") for style in workbook.xf_list]
+    formats = Formats(counts_from_1904=workbook.datemode == 1)
     formats.hidden_rows = {row for row, about in cells.rowinfo_map.items() if about.hidden}
     for row in range(cells.nrows):
         for column, kind in enumerate(cells.row_types(row)):

@@ -42,14 +42,14 @@ def _signs_by_style(styles: list[tuple[str, dict[str, str]]]) -> dict[str, str]:
 
 
 def xlsx_formats(name: str, archive: ZipFile, sheet: str) -> Formats:
-    book = _tags(name, archive, "xl/workbook.xml")
-    link = next(about["id"] for tag, about in book if tag == "sheet" and about["name"] == sheet)
+    workbook = _tags(name, archive, "xl/workbook.xml")
+    link = next(about["id"] for tag, about in workbook if tag == "sheet" and about["name"] == sheet)
     links = _tags(name, archive, "xl/_rels/workbook.xml.rels")
     target = next(about["Target"] for _, about in links if about.get("Id") == link)
     signs = _signs_by_style(_tags(name, archive, "xl/styles.xml"))
     formats = Formats(
-        awaits_calculation=any(about.get("fullCalcOnLoad") in _TRUE for _, about in book),
-        counts_from_1904=any(about.get("date1904") in _TRUE for _, about in book),
+        awaits_calculation=any(about.get("fullCalcOnLoad") in _TRUE for _, about in workbook),
+        counts_from_1904=any(about.get("date1904") in _TRUE for _, about in workbook),
     )
     row = column = -1
     cell: dict[str, str] = {}

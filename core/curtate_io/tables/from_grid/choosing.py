@@ -6,13 +6,13 @@ from collections.abc import Callable
 import attrs
 
 from curtate_core import InputError
-from curtate_io.grids.layout import Column, Layout, choices
+from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, choices
 from curtate_io.grids.words import names_both_sexes, sex_of, words
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.names import SEXES, sex_needed
 
 
-def values_in(layout: Layout, wanted: str | None) -> list[Column]:
+def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
     """The columns that the option `column` names, or without it all but the ages, years and sexes."""
     values = [column for column in layout.columns if column.kind not in headings.KEYS]
     # A column of flags may follow each column of figures, under the same heading.
@@ -21,7 +21,7 @@ def values_in(layout: Layout, wanted: str | None) -> list[Column]:
     return values if wanted is None else layout.named(wanted, values)
 
 
-def candidates(layout: Layout, wanted: str | None, as_scale: bool) -> list[Column]:
+def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[GridColumn]:
     """The columns that could hold the table."""
     columns = values_in(layout, wanted)
     # l(x) counts survivors, and L(x) beside it counts years lived.
@@ -46,15 +46,18 @@ def candidates(layout: Layout, wanted: str | None, as_scale: bool) -> list[Colum
     )
 
 
-def is_one_table(columns: list[Column]) -> bool:
+def is_one_table(columns: list[GridColumn]) -> bool:
     """Whether they are one column, or one for each year."""
     years = {column.year for column in columns}
     return len(columns) == 1 or (len(years) == len(columns) > 1 and None not in years)
 
 
 def columns_for(
-    layout: Layout, columns: list[Column], sex: str | None, is_whole: Callable[[list[Column]], bool]
-) -> list[Column]:
+    layout: HeadedGrid,
+    columns: list[GridColumn],
+    sex: str | None,
+    is_whole: Callable[[list[GridColumn]], bool],
+) -> list[GridColumn]:
     """The columns if they make one table, or else those of the life's sex."""
     by_sex = {code: [column for column in columns if column.sex == code] for code in SEXES}
     others = [column for column in columns if not column.sex and not names_both_sexes(column.label)]
@@ -69,7 +72,7 @@ def columns_for(
     return by_sex[sex]
 
 
-def rows_for(layout: Layout, column: Column, sex: str | None) -> tuple[Layout, str | None]:
+def rows_for(layout: HeadedGrid, column: GridColumn, sex: str | None) -> tuple[HeadedGrid, str | None]:
     """The rows of the life's sex, where a column tells the sexes apart; and the sex of those rows."""
     key, ages = layout.key(column, headings.SEX), layout.key(column, headings.AGE)
     if key is None or ages is None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from curtate_io.grids.finding import Key
+from curtate_io.grids.find_headings import Key
 from curtate_io.grids.words import sex_of, words, year_of
 
 AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable
-from curtate_io.grids.layout import Cell
+from curtate_io.grids.headed_grid import GridValue
 from curtate_io.grids.words import year_of
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.series import Years, in_order
@@ -31,14 +31,14 @@ class FileTable(LifeTable):
         return (*super().notes, *self.remarks)
 
 
-def look_like_survivors(cells: dict[int, Cell]) -> bool:
+def look_like_survivors(cells: dict[int, GridValue]) -> bool:
     """Under a heading that says nothing: a falling column from a round radix or a large one."""
     values = [cells[age].value for age in sorted(cells)]
     falls = sum(later <= now for now, later in pairwise(values)) >= 0.9 * (len(values) - 1)
     return falls and values[-1] < values[0] and (values[0] in (1, 100) or values[0] >= 1000)
 
 
-def _from_survivors(cells: list[Cell]) -> list[float]:
+def _from_survivors(cells: list[GridValue]) -> list[float]:
     for before, cell in pairwise([cells[0], *cells]):
         if not (0 <= cell.value <= before.value and cells[0].value > 0):
             raise cell.refused(
@@ -48,7 +48,7 @@ def _from_survivors(cells: list[Cell]) -> list[float]:
     return [(now - later) / now for now, later in pairwise([*alive, 0])]
 
 
-def likely_unit(first_age: int, cells: list[Cell]) -> int:
+def likely_unit(first_age: int, cells: list[GridValue]) -> int:
     """What rates are probably per: the unit that brings them nearest to a rough Makeham law, and all within 1."""
     rough = (min(0.0005 + 0.00003 * 1.1**age, 0.5) for age in range(first_age, first_age + len(cells)))
     excess = median(
@@ -59,7 +59,7 @@ def likely_unit(first_age: int, cells: list[Cell]) -> int:
     return min(units, key=lambda unit: abs(math.log(excess / unit)))
 
 
-def probabilities(first_age: int, cells: list[Cell]) -> list[float]:
+def probabilities(first_age: int, cells: list[GridValue]) -> list[float]:
     for cell in cells:
         if not 0 <= cell.value <= 1:
             unit = likely_unit(first_age, cells) if cell.value > 1 else 1
@@ -78,14 +78,14 @@ def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
     return largest < STEEPEST / 4 if is_scale else likely_unit(min(by_age), written) == 1
 
 
-def falls_with_age(by_age: dict[int, Cell]) -> bool:
+def falls_with_age(by_age: dict[int, GridValue]) -> bool:
     """Whether it falls more often than it rises from age 30, as no death rates do."""
     values = [by_age[age].value for age in sorted(by_age) if age >= 30]
     steps = [later - now for now, later in pairwise(values)]
     return sum(step < 0 for step in steps) > max(1, sum(step > 0 for step in steps))
 
 
-def _death_rates(first_age: int, cells: list[Cell], kind: str | None, unit_given: bool) -> list[float]:
+def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_given: bool) -> list[float]:
     rates = [1 - rate if kind == headings.SURVIVAL else rate for rate in probabilities(first_age, cells)]
     if kind is None and len(rates) >= 10 and first_age + len(rates) > 80 and rates[0] > max(0.5, rates[-2]):
         raise cells[0].refused(
@@ -109,7 +109,7 @@ def _death_rates(first_age: int, cells: list[Cell], kind: str | None, unit_given
     return rates[: filled + 2] if rates[filled] > 0.1 else rates
 
 
-def life_table(name: str, by_age: dict[int, Cell], kind: str | None, unit_given: bool) -> FileTable:
+def life_table(name: str, by_age: dict[int, GridValue], kind: str | None, unit_given: bool) -> FileTable:
     first_age, cells = in_order(by_age)
     if kind == headings.CENTRAL:
         # Higher ones are in another unit, and are left as they are to be refused.

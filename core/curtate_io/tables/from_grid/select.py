@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from curtate_core import InputError, SelectTable
-from curtate_io.grids.layout import Column, Layout
+from curtate_io.grids.headed_grid import GridColumn, HeadedGrid
 from curtate_io.grids.words import words
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.rates import life_table, probabilities
@@ -15,7 +15,7 @@ from curtate_io.tables.from_grid.series import in_order, read_years
 ROWS_ARE = ("issue-age", "attained-age")
 
 
-def are_durations(columns: list[Column]) -> bool:
+def are_durations(columns: list[GridColumn]) -> bool:
     """Whether there are several columns, and any numbers in the select ones' headings count up by one."""
     found = (re.findall(r"(?<!\d)\d\d?(?!\d)", words(column.headings[-1])) for column in columns[:-1])
     numbers = [int(digits[-1]) for digits in found if digits]
@@ -23,7 +23,7 @@ def are_durations(columns: list[Column]) -> bool:
 
 
 def select_table(
-    layout: Layout, name: str, columns: list[Column], rows_are: str, per: float | None
+    layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str, per: float | None
 ) -> SelectTable:
     by_duration = []
     for duration, column in enumerate(columns):

@@ -6,16 +6,16 @@ from itertools import pairwise
 import attrs
 
 from curtate_core import InputError
-from curtate_io.grids.layout import Cell, Column, Layout, is_empty
+from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid, is_empty
 from curtate_io.tables.from_grid import headings
 
 _OLDEST = 200
 
 # Each year's cells by age. A table without years has the one year "".
-Years = dict[str, dict[int, Cell]]
+Years = dict[str, dict[int, GridValue]]
 
 
-def _age(cell: Cell) -> int:
+def _age(cell: GridValue) -> int:
     if (ages := headings.ages_of(cell.text)) is None or ages[0] > _OLDEST:
         raise cell.refused(f"is not an age. Give a whole age from 0 to {_OLDEST}, or remove the row.")
     if ages[1] not in (0, 1):
@@ -23,7 +23,7 @@ def _age(cell: Cell) -> int:
     return ages[0]
 
 
-def _cells(layout: Layout, column: Column) -> Iterator[tuple[str, int, Cell]]:
+def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, GridValue]]:
     ages = layout.key(column, headings.AGE)
     years = layout.key(column, headings.YEAR, headings.BORN)
     assert ages is not None
@@ -44,7 +44,9 @@ def _cells(layout: Layout, column: Column) -> Iterator[tuple[str, int, Cell]]:
         yield year, age, cell
 
 
-def read_years(layout: Layout, columns: list[Column], per: float, *, may_be_counts: bool = False) -> Years:
+def read_years(
+    layout: HeadedGrid, columns: list[GridColumn], per: float, *, may_be_counts: bool = False
+) -> Years:
     found = [entry for column in columns for entry in _cells(layout, column)]
     if not found:
         raise InputError(f"{layout.name} has no values in the column '{columns[0].label}'. Choose another.")
@@ -55,7 +57,7 @@ def read_years(layout: Layout, columns: list[Column], per: float, *, may_be_coun
     return years
 
 
-def per_exposure(deaths: dict[int, Cell], exposures: dict[int, Cell]) -> dict[int, Cell]:
+def per_exposure(deaths: dict[int, GridValue], exposures: dict[int, GridValue]) -> dict[int, GridValue]:
     """The crude death rates. Ages at which nobody was exposed have none."""
     for age in deaths.keys() - exposures.keys():
         raise deaths[age].refused("has no exposure beside it. Give one.")
@@ -66,7 +68,7 @@ def per_exposure(deaths: dict[int, Cell], exposures: dict[int, Cell]) -> dict[in
     }
 
 
-def in_order(cells: dict[int, Cell]) -> tuple[int, list[Cell]]:
+def in_order(cells: dict[int, GridValue]) -> tuple[int, list[GridValue]]:
     """The first age, and the cell of each age from there."""
     ages = sorted(cells)
     for age, following in pairwise(ages):

@@ -7,13 +7,13 @@ import attrs
 
 from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable
 from curtate_core.support.errors import require_choice
-from curtate_io.grids.finding import layout_of
-from curtate_io.grids.layout import Cell, Column, Layout
+from curtate_io.grids.find_headings import find_headings
+from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.grids.words import names_both_sexes, sex_of, unit_of, year_of
 from curtate_io.options import take_number, with_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.grid import Grid
-from curtate_io.tables.found import Found, used
+from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.choosing import candidates, columns_for, is_one_table, rows_for, values_in
 from curtate_io.tables.from_grid.rates import (
@@ -36,7 +36,7 @@ def _listed(years: Years) -> str:
     return ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
 
 
-def _cohort(name: str, years: Years, born: int) -> tuple[dict[int, Cell], tuple[str, ...]]:
+def _cohort(name: str, years: Years, born: int) -> tuple[dict[int, GridValue], tuple[str, ...]]:
     """The diagonal of a table by calendar year, and a remark if it runs past the last year."""
     dated = {year_of(year) or 0: cells for year, cells in years.items()}
     first, last = min(dated), max(dated)
@@ -49,7 +49,7 @@ def _cohort(name: str, years: Years, born: int) -> tuple[dict[int, Cell], tuple[
     return {age: dated[min(born + age, last)][age] for age in ages}, (beyond,) * (born + max(ages) > last)
 
 
-def _one_year(layout: Layout, years: Years, year: str | None, by_birth: bool | None) -> str:
+def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool | None) -> str:
     if year is None and len(years) == 1:
         return next(iter(years))
     if year not in years:
@@ -61,7 +61,7 @@ def _one_year(layout: Layout, years: Years, year: str | None, by_birth: bool | N
 
 
 def _mortality(
-    layout: Layout, column: Column, name: str, years: Years, chosen: dict[str, str], unit_given: bool
+    layout: HeadedGrid, column: GridColumn, name: str, years: Years, chosen: dict[str, str], unit_given: bool
 ) -> LifeTable:
     kind = column.kind
     if kind is None and not unit_given and all(map(look_like_survivors, years.values())):
@@ -96,7 +96,7 @@ def _mortality(
     return attrs.evolve(table, base_year=base_year, remarks=table.remarks + remarks)
 
 
-def _crude_rates(layout: Layout, column: Column, deaths: Years) -> tuple[Column, Years]:
+def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple[GridColumn, Years]:
     """Deaths over exposures: central rates, unless the exposure is headed initial."""
     exposed = columns_for(layout, layout.of_kind(headings.EXPOSURE), column.sex, is_one_table)
     exposures = read_years(layout, exposed, 1, may_be_counts=layout.grid.delimiter is not None)
@@ -109,9 +109,9 @@ def _crude_rates(layout: Layout, column: Column, deaths: Years) -> tuple[Column,
 
 
 def _table_or_scale(
-    layout: Layout,
+    layout: HeadedGrid,
     name: str,
-    columns: list[Column],
+    columns: list[GridColumn],
     per: float | None,
     chosen: dict[str, str],
     as_scale: bool,
@@ -149,13 +149,15 @@ def _table_or_scale(
     return _mortality(layout, column, name, years, chosen, unit_given), unit
 
 
-def _sex_in_title(layout: Layout) -> str | None:
+def _sex_in_title(layout: HeadedGrid) -> str | None:
     # A single letter there is more often the name of a table.
     said = re.sub(r"\b\w\b", "", f"{layout.title} {layout.grid.sheet or ''}")
     return None if names_both_sexes(said) else sex_of(said)
 
 
-def table_in(grid: Grid, reading: Reading, options: dict[str, str], sex: str | None, as_scale: bool) -> Found:
+def table_in(
+    grid: Grid, reading: Reading, options: dict[str, str], sex: str | None, as_scale: bool
+) -> FoundTable:
     given = ({"sheet": grid.sheet} if grid.sheet else {}) | options
     per = take_number(grid.name, options, "per", 1, 1e9)
     wanted, select = options.pop("column", None), options.pop("select", None)
@@ -165,7 +167,7 @@ def table_in(grid: Grid, reading: Reading, options: dict[str, str], sex: str | N
         key: options.pop(key) for key in ("year", "born") if key in options and not select
     }
     layout = (
-        layout_of(grid, headings.BY_AGE, given, reading)
+        find_headings(grid, headings.BY_AGE, given, reading)
         .filtered(options, _OPTIONS)
         .described(headings.kind_of)
     )
@@ -196,4 +198,4 @@ def table_in(grid: Grid, reading: Reading, options: dict[str, str], sex: str | N
     table = attrs.evolve(table, source=source)
     is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], headings.SEX)
     stated = columns[0].sex or sex_of_rows or (None if is_mixed else _sex_in_title(layout))
-    return Found(table, used(table), reading, stated_sex=stated)
+    return FoundTable(table, used(table), reading, stated_sex=stated)

@@ -1,0 +1,162 @@
+"""A small file whose columns are known by name, such as that of scenarios."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike, fspath
+
+import attrs
+
+from curtate_core import InputError
+from curtate_core.results import InputFile
+from curtate_core.support.errors import suggestion
+from curtate_core.support.numbers import parse_rate
+from curtate_io.grids.headed_grid import GridColumn, HeadedGrid
+from curtate_io.grids.opening import open_grid
+from curtate_io.grids.words import is_label, words
+from curtate_io.options import split_options
+
+_UNITS = re.compile(r"\b(per ?cent|pct|in|(?<=\w )years?)\b")
+_ROWS_SEARCHED = 50
+# A bare 0.5 among interest rates is far likelier to mean 0.5% than 50%.
+HIGHEST_BARE_RATE = 0.3
+
+
+def checked_rate(value: float, has_unit: bool, remedy: str = "Write the % sign.") -> float:
+    """A rate of interest from a file, whose cell or heading may have given its unit."""
+    if not has_unit and abs(value) > HIGHEST_BARE_RATE:
+        raise InputError(f"The rate {value:g} could mean {value:g}% or {100 * value:g}%. {remedy}")
+    parse_rate(f"{100 * value:.12g}%")
+    return value
+
+
+@attrs.frozen(eq=False)
+class NamedColumns:
+    """`cells[key][i]` stands in row `rows[i]`, in the column `found[key]`."""
+
+    layout: HeadedGrid
+    found: dict[str, GridColumn]
+    rows: list[int]
+    cells: dict[str, list[str]]
+
+    @property
+    def file(self) -> InputFile:
+        return self.layout.reading.inputs[0]
+
+    @contextmanager
+    def at(self, index: int, key: str | None = None) -> Iterator[None]:
+        """Adds the file, row and column to any complaint about a cell."""
+        try:
+            yield
+        except InputError as error:
+            place = f"{self.file.name}, row {self.rows[index]}, column '{key or error.column}'"
+            raise InputError(f"{place}: {error}") from None
+
+    def numbers(self, key: str, texts: list[str] | None = None) -> list[float | None]:
+        """The column's numbers, or those of `texts` in its place. An empty cell gives None."""
+        if (column := self.found.get(key)) is None:
+            return [None] * len(self.rows)
+        cells = [self.layout.cell(*row, column) for row in self.layout.rows]
+        if texts is not None:
+            cells = [attrs.evolve(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
+        return [
+            None if math.isnan(cell.value) else cell.value for cell in self.layout.numbers(cells, column.unit)
+        ]
+
+    def required(self, key: str) -> list[float]:
+        values = self.numbers(key)
+        if None in values:
+            with self.at(values.index(None), key):
+                raise InputError(f"The cell is empty. Give each row its {key}.")
+        return [value for value in values if value is not None]
+
+    def has_unit(self, index: int, key: str) -> bool:
+        """Whether the cell or its heading says per cent, or another unit."""
+        return self.found[key].unit != 1 or "%" in self.cells[key][index]
+
+    def rate(self, index: int, key: str, value: float) -> float:
+        with self.at(index, key):
+            return checked_rate(value, self.has_unit(index, key))
+
+
+def _key(heading: str) -> str:
+    return "_".join(words(heading).split())
+
+
+def _bare_key(heading: str) -> str:
+    return "_".join(_UNITS.sub("", words(heading)).split())
+
+
+def _is_remark(row: list[str], spaced: bool) -> bool:
+    """Words alone in the first cell of a row, as in a footer."""
+    return bool(re.match(r"[\W_]*[^\W\d_]{2}", row[0])) and (spaced or not any(row[1:]))
+
+
+def _chosen(layout: HeadedGrid, wanted: str, keys: Mapping[str, str], otherwise: str) -> list[GridColumn]:
+    """The columns once `column=` has picked one of several rivals, such as `weight 2026` beside `weight 2027`."""
+
+    def meaning(column: GridColumn) -> str:
+        named = (key for heading, key in keys.items() if f"_{heading}_" in f"_{_key(column.label)}_")
+        return column.kind or next(named, otherwise)
+
+    picked, *others = layout.named(wanted, layout.columns)
+    if others:
+        raise layout.undecided([picked, *others], meaning(picked))
+    kept = [column for column in layout.columns if meaning(column) != meaning(picked)]
+    return [*kept, attrs.evolve(picked, kind=meaning(picked))]
+
+
+def read_columns(
+    path: str | PathLike[str], role: str, known: Mapping[str, tuple[str, ...]], needed: tuple[str, ...]
+) -> NamedColumns:
+    """`known` gives each column's other usual headings. Options may follow the path."""
+    name, options = split_options(fspath(path))
+    given = dict(options)
+    grid, reading = open_grid(name, role, options)
+    keys = {heading: key for key, others in known.items() for heading in (key, *others)}
+
+    def key_of(heading: str) -> str | None:
+        return keys.get(_key(heading)) or keys.get(_bare_key(heading))
+
+    rows, spaced, listed = grid.filled, grid.delimiter == " ", ", ".join(known)
+    counts = [sum(key_of(cell) is not None for cell in row) for _, row in rows[:_ROWS_SEARCHED]]
+    if not max(counts, default=0):
+        raise InputError(f"{name} has no row of headings. Head its columns {listed}.")
+    # Where spaces part the cells, a title may hold the same words.
+    start = len(counts) - 1 - counts[::-1].index(max(counts)) if spaced else counts.index(max(counts))
+    (top, header), body = rows[start], rows[start + 1 :]
+    # Under a column of labels, a lone word is a row that lacks its figures.
+    while body and not is_label(header[0]) and _is_remark(body[-1][1], spaced):
+        body.pop()
+    for index, heading in enumerate(header):
+        cells = [row[index] for _, row in body]
+        # R and pandas number the rows in a first column with no heading.
+        if (
+            not heading
+            and any(cells)
+            and not (index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))])
+        ):
+            raise InputError(f"{name}, row {top}: column {index + 1} has no heading. Keep to {listed}.")
+    columns = [
+        GridColumn(at, at + 1, (heading,), key_of(heading)) for at, heading in enumerate(header) if heading
+    ]
+    wanted = options.pop("column", None)
+    layout = HeadedGrid(grid, given, "", columns, body, reading).filtered(options, ("sheet", "column"))
+    found: dict[str, GridColumn] = {}
+    for column in columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
+        if column.kind in found:
+            raise InputError(f"{name}, row {top}: two columns give the {column.kind}. Keep one.")
+        if column.kind is not None:
+            found[column.kind] = column
+        elif not is_label(column.label) and words(column.label) not in map(words, options):
+            first = next((row[column.index] for _, row in layout.rows), "VALUE")
+            raise InputError(
+                f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
+                f"Keep to {listed}, or choose rows by it, as in {layout.with_option(column.label, first)}."
+            )
+    texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
+    for key in needed:
+        if not any(texts.get(key, ())):
+            raise InputError(f"{name} has no {key} in any row. Give a column '{key}' with rows below it.")
+    return NamedColumns(layout, found, [number for number, _ in layout.rows], texts)

@@ -1,0 +1,86 @@
+"""The rows of one sheet that one section reads, as columns of values."""
+
+from datetime import date
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Flags, Floats
+from curtate_io.census.columns.benefits import CONTINUOUS
+from curtate_io.census.parsing.coded_numbers import NO_NUMBERS, CodedNumbers, RawValue
+from curtate_io.census.parsing.coded_words import EMPTY, CodedWords
+from curtate_io.census.parsing.faults import Faults
+from curtate_io.census.parsing.values import Values
+from curtate_io.sheets.columns import Column
+
+
+@attrs.frozen(eq=False)
+class Extract:
+    """`defaults` are not yet in the `values`, since not every row takes them."""
+
+    # The valuation date, or today in a check that has none.
+    day: date
+    ids: Column | None
+    life_ids: Column | None
+    values: Values
+    defaults: dict[str, Any]
+    faults: Faults
+
+    @property
+    def name(self) -> str:
+        section = self.faults.section
+        return self.faults.name + (f" (section '{section}')" if section else "")
+
+    @property
+    def size(self) -> int:
+        return self.faults.numbering.size
+
+    @property
+    def given(self) -> set[str]:
+        """The columns that the file or a default gives."""
+        return {*self.faults.layout.places, *self.defaults, *self.values.figures, *self.values.coded}
+
+    def keyed(self, column: str) -> CodedWords:
+        return self.values.keyed.get(column, EMPTY)
+
+    def filled(self, column: str) -> CodedWords:
+        return self.keyed(column).filled(self.defaults.get(column))
+
+    def coded(self, column: str) -> CodedNumbers:
+        return self.values.coded.get(column, NO_NUMBERS)
+
+    def cells(self, column: str) -> CodedWords:
+        """A column of words or of coded numbers, with a Python object for each distinct value."""
+        if (coded := self.values.coded.get(column)) is None:
+            return self.keyed(column)
+        return CodedWords([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+
+    def default_number(self, column: str) -> float | None:
+        default = self.defaults.get(column)
+        if isinstance(default, RawValue):
+            return default.number
+        return CONTINUOUS if default == "continuous" else default
+
+    def numbers(self, column: str) -> Floats:
+        """A coded column in every row, with its default in the empty cells, or else NaN."""
+        return self.coded(column).spread(self.size, self.default_number(column))
+
+    def figures(self, column: str, rows: Any, size: int) -> Floats:
+        """The column in `size` of its `rows`, with its default in the empty cells, or else NaN."""
+        default = self.defaults.get(column, np.nan)
+        if column not in self.values.figures:
+            return np.full(size, default)
+        found: Floats = self.values.figures[column][rows]
+        return np.where(np.isnan(found), default, found) if column in self.defaults else found
+
+    def faulty_figures(self, column: str) -> Flags:
+        """Which rows have a cell in this column of figures that is already reported."""
+        found = np.zeros(self.size, bool)
+        found[self.values.faulty.get(column, [])] = True
+        return found
+
+    def counts(self, rows: Any, size: int) -> Floats:
+        if "count" not in self.values.figures:
+            return np.full(size, self.defaults.get("count", 1.0))
+        return np.nan_to_num(self.figures("count", rows, size), nan=1.0)

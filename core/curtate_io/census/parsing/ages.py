@@ -1,0 +1,139 @@
+"""Ages from birth dates.
+
+A month of age is complete on the day of the month on which the person was born. In a month without that day
+it is complete on the first of the next, so someone born on 29 February turns a year older on 1 March.
+"""
+
+from datetime import date
+from functools import partial
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.errors import InputError
+from curtate_io.census.columns.record import OLDEST, Kind
+from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
+from curtate_io.census.parsing.faults import Faults
+from curtate_io.census.parsing.figures import are_blank
+from curtate_io.census.phrases import quoted
+from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, months_and_days, parse_dates
+from curtate_io.sheets.packed_text import PackedText
+
+_CHILD = 16
+
+
+def ages_at(born: Numbers, day: date, rule: str) -> Floats:
+    """The ages on that day of people with these birth dates. They are NaN where there is no date."""
+    month, day_of_month = months_and_days(np.where(np.isnat(born), np.datetime64(day), born))
+    months = 12 * (day.year - 1970) + day.month - 1 - month - (day.day < day_of_month)
+    ages = months / 12 if rule == "exact-month" else (months + 6 * (rule == "nearest")) // 12
+    return np.where(np.isnat(born), np.nan, ages)
+
+
+def _no_date(cells: PackedText, parsed: ParsedDates, cell: int) -> str:
+    like = f" in a column that is {parsed.order}" if parsed.order else ""
+    return f"{quoted(cells.text(cell))} is not a date{like}. Write it like 1957-01-20."
+
+
+def days_of(
+    column: str, cells: PackedText, codes: Numbers, parsed: ParsedDates, faults: Faults
+) -> CodedNumbers:
+    """The date in each row as the days from 1970, from the distinct `cells` that its `codes` point to."""
+    undated = np.isnat(parsed.dates)
+    faulty = undated & ~are_blank(cells)
+    if faulty.any() and faulty[codes].sum() > (~undated[codes]).sum():
+        faults.misfits.add(column)
+    faults.add_by_code(faulty, codes, column, partial(_no_date, cells, parsed))
+    return CodedNumbers.of(np.where(undated, np.nan, parsed.dates.astype(np.int64)), faulty, codes)
+
+
+@attrs.frozen
+class Calendar:
+    """The day on which ages are taken, by which `rule`, and the `order` of day and month if it was given."""
+
+    day: date
+    rule: str
+    order: str | None
+    # The day from which a workbook numbers its days.
+    day_zero: date = DAY_ZERO
+
+    def _parsed(self, column: str, cells: PackedText, order: str | None) -> ParsedDates:
+        ahead = COLUMNS[column].years_ahead
+        latest = date(self.day.year + ahead, 12, 31) if ahead else self.day
+        return parse_dates(cells, latest, order, self.day_zero)
+
+    def parse(self, name: str, cells: dict[str, PackedText]) -> dict[str, ParsedDates]:
+        """Each column's dates. One that reads both ways takes the order that the other column proves."""
+        parsed = {column: self._parsed(column, found, self.order) for column, found in cells.items()}
+        proven = {found.order for found in parsed.values()} - {None}
+        for column, found in parsed.items():
+            if not found.ambiguous.any():
+                continue
+            if not proven:
+                raise InputError(
+                    f"{name}, column {column}: {quoted(cells[column].text(int(found.ambiguous.argmax())))} "
+                    "reads both day-first and month-first, and no other date shows which. "
+                    "Give --dates day-first or --dates month-first.",
+                    column=column,
+                )
+            parsed[column] = self._parsed(column, cells[column], next(iter(proven)))
+        return parsed
+
+    def ages(
+        self, column: str, cells: PackedText, codes: Numbers, parsed: ParsedDates, faults: Faults
+    ) -> CodedNumbers:
+        """The age in each row, from the distinct `cells` that its `codes` point to."""
+        ages, undated = ages_at(parsed.dates, self.day, self.rule), np.isnat(parsed.dates)
+        unborn = parsed.dates > np.datetime64(self.day)
+        faulty = unborn | (ages > OLDEST)
+        faulty[undated] = ~are_blank(cells.take(np.flatnonzero(undated)))
+
+        def problem(cell: int) -> str:
+            text = quoted(cells.text(cell))
+            if undated[cell]:
+                return _no_date(cells, parsed, cell)
+            if unborn[cell]:
+                return f"{text} is after the valuation date, {self.day}. Correct either."
+            return f"{text} gives an age of {ages[cell]:.0f}. Correct the date."
+
+        faults.add_by_code(faulty, codes, column, problem)
+        return CodedNumbers.of(ages, faulty, codes)
+
+    def doubts(self, column: str, cells: PackedText, parsed: ParsedDates) -> list[str]:
+        found = []
+        young = parsed.short_years & (parsed.dates >= np.datetime64(f"{self.day.year - _CHILD + 1:04}-01-01"))
+        for cell in np.flatnonzero(young)[:1].tolist() if COLUMNS[column].kind is Kind.BIRTH_DATE else ():
+            year = parsed.dates[cell].item().year
+            found.append(
+                f"In {column}, {quoted(cells.text(cell))} is read as {year}, not {year - 100}. "
+                "Write the years of centenarians with four digits."
+            )
+        if parsed.half_converted:
+            found.append(
+                f"In {column}, only dates with a day above 12 are written {parsed.order}. A spreadsheet may "
+                "have converted the others with day and month swapped; check them."
+            )
+        return found
+
+
+def either_age(
+    column: str, dated: bool, given: CodedNumbers, from_date: CodedNumbers, faults: Faults
+) -> CodedNumbers:
+    """The age as given, or else from the birth date. With a valuation date (`dated`), the two must agree."""
+    codes, rows = combined([given, from_date], faults.numbering.size)
+    stated, born = given.take(rows), from_date.take(rows)
+    ages, by_date = stated.spread(len(rows)), born.spread(len(rows))
+    apart = (np.abs(ages - by_date) > 1) & dated
+    faults.add_by_code(
+        apart,
+        codes,
+        column,
+        lambda pair: (
+            f"The age is {ages[pair]:g}, but the birth date gives {by_date[pair]:.4g} at the valuation date. "
+            "Correct one, or leave one column out with --ignore."
+        ),
+    )
+    faulty = apart | stated.are_faulty(len(rows)) | born.are_faulty(len(rows))
+    return CodedNumbers.of(np.where(np.isnan(ages), by_date, ages), faulty, codes)

@@ -1,0 +1,165 @@
+"""The numbers of a census: their decimal mark and the range of each column."""
+
+import re
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Flags, Floats, Numbers
+from curtate_core.support.errors import InputError
+from curtate_io.census.columns.record import Kind
+from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.census.columns.wording import NO_VALUE, key
+from curtate_io.census.phrases import quoted
+from curtate_io.sheets.columns import Column, column_numbers
+from curtate_io.sheets.numbers import ParsedNumbers
+from curtate_io.sheets.packed_text import PackedText, shapes_of
+
+_FILE_OR_TABLE = re.compile(r"\.[a-zA-Z]|:")
+_MARKS = {".": "point", ",": "comma"}
+
+
+@attrs.frozen(eq=False)
+class Figures:
+    """The numbers in some `cells` of a column. They are NaN where a cell is empty or `bad`."""
+
+    name: str
+    cells: Column
+    parsed: ParsedNumbers
+    values: Floats
+    bad: Numbers
+    # Whether a word such as N/A was read as an empty cell.
+    has_blanks_in_words: bool
+
+    @property
+    def is_of_another_kind(self) -> bool:
+        """Whether most cells that are filled hold something else altogether, and not merely a wrong value."""
+        record, alien = COLUMNS[self.name], self.bad & self.parsed.bad
+        if record.kind is Kind.NUMBER_OR_TEXT and alien.any():
+            texts = self.cells.packed().texts()
+            alien = alien & np.array([not _FILE_OR_TABLE.search(text) for text in texts])
+        is_share = record.takes_percentages or record.kind is Kind.NUMBER_OR_TEXT
+        # A share may be a percentage that lacks its sign.
+        largest = 1 if record.may_hold_money else 100 if is_share else record.limits.high
+        alien = (
+            alien
+            | ((self.parsed.values > largest) & ~self.parsed.percent)
+            | (self.parsed.percent & (not is_share))
+        )
+        return bool(2 * np.count_nonzero(alien) > np.count_nonzero(self.bad | ~np.isnan(self.values)))
+
+    def problem(self, row: int) -> str:
+        text, value = quoted(self.cells.text(row)), self.parsed.values[row]
+        wanted = COLUMNS[self.name].limits.wanted
+        if COLUMNS[self.name].kind is Kind.FREQUENCY:
+            return f"{text} is not a frequency. Give one like 12, monthly or continuous."
+        if re.match("#[A-Z]", self.cells.text(row)):
+            return (
+                f"{text} is a formula without a value. Mend it in the spreadsheet, and save the file again."
+            )
+        if np.isnan(value) and self.parsed.decimal:
+            mark = _MARKS[self.parsed.decimal]
+            other = column_numbers(self.cells.take(np.array([row])), "," if mark == "point" else ".")
+            if not other.bad[0]:
+                return f"{text} does not fit the column's decimal {mark}. Write all alike, or give --decimal."
+        if np.isnan(value):
+            return f"{text} is not a number. Give {wanted}."
+        if self.parsed.percent[row] and not COLUMNS[self.name].takes_percentages:
+            return f"{text} is a percentage. Give {wanted}."
+        is_negative = value < 0 <= COLUMNS[self.name].limits.low
+        return f"{text} is {'negative' if is_negative else 'out of range'}. Give {wanted}."
+
+
+def _is_declared(column: str) -> bool:
+    """Whether a column is known to hold numbers. An outside benefit's need not."""
+    return column in COLUMNS and COLUMNS[column].is_numeric
+
+
+def settle_marks(
+    name: str, cells: dict[str, Column], decimal: str | None, delimiter: str | None
+) -> dict[str, ParsedNumbers]:
+    """Each column's numbers. One that reads both ways takes the mark that the other columns prove."""
+    parsed = {column: column_numbers(found, decimal) for column, found in cells.items()}
+    proven = {found.decimal for column, found in parsed.items() if _is_declared(column)} - {None}
+    for column, found in parsed.items():
+        if not found.ambiguous.any():
+            continue
+        text = cells[column].text(int(found.ambiguous.argmax()))
+        written = "," if "," in text else "."
+        mark = next(iter(proven)) if len(proven) == 1 else None
+        # Read with a decimal point, 1.200 is small and 1,200 is not.
+        both = np.ptp((found.values[found.ambiguous] < 1000).astype(int)) > 0
+        if _is_declared(column) and COLUMNS[column].kind not in (Kind.MONEY, Kind.COUNT):
+            # Nothing here runs to thousands.
+            mark = written
+        elif mark is None and written == "," and not both and (delimiter == "comma" or found.currencies):
+            mark = "."
+        elif mark is None and not _is_declared(column):
+            # An outside benefit's column, which is refused only in the rows that read it as a number.
+            unread = np.where(found.ambiguous, np.nan, found.values)
+            parsed[column] = attrs.evolve(found, values=unread, bad=found.bad | found.ambiguous)
+            continue
+        elif mark is None:
+            whole = "".join(filter(str.isdigit, text))
+            raise InputError(
+                f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, "
+                "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,",
+                column=column,
+            )
+        parsed[column] = column_numbers(cells[column], mark)
+    return parsed
+
+
+def thousandths(where: str, figures: Figures) -> list[str]:
+    """A warning, if 12.500 is read as 12.5 where no other sum of money is given so finely."""
+    values, two_ways = figures.parsed.values, figures.parsed.two_ways
+    if figures.name not in MONEY or not two_ways.any():
+        return []
+    doubtful = two_ways & (values >= 1) & (values < 1000)
+    if not doubtful.any() or (~doubtful & (np.abs(values - values.round(2)) > 1e-4)).any():
+        return []
+    row = int(doubtful.argmax())
+    return [
+        f"{where} holds {quoted(figures.cells.text(row))}, which is read as {values[row]:g}. If it is "
+        f"{1000 * values[row]:.0f}, write all numbers alike; if not, --decimal silences this."
+    ]
+
+
+def are_blank(cells: PackedText) -> Flags:
+    """Which cells are empty, or say in a word such as N/A that they have no value."""
+    blank = np.zeros(len(cells), bool)
+    # No such word has a digit, and most other cells do.
+    rows = np.flatnonzero(np.char.find(shapes_of(cells.cells), b"9") < 0)
+    codes, found = cells.take(rows).distinct()
+    blank[rows] = np.array([not text or text.lower() in NO_VALUE for text in found.texts()], bool)[codes]
+    return blank
+
+
+def _in_words(column: str, cells: Column, rows: Numbers) -> Floats:
+    """The number that each of these rows gives in a word, such as 12 for monthly; or else NaN."""
+    if column not in COLUMNS or not COLUMNS[column].words:
+        return np.full(len(rows), np.nan)
+    return np.array(
+        [COLUMNS[column].value_of(key(text)) for text in cells.take(rows).packed().texts()], float
+    )
+
+
+def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -> Figures:
+    bad, has_blanks = parsed.bad, False
+    if bad.any():
+        rows = np.flatnonzero(bad)
+        values, bad = values.copy(), bad.copy()
+        values[rows] = _in_words(column, cells, rows)
+        unknown = np.isnan(values[rows])
+        blank = unknown & are_blank(cells.take(rows).packed())
+        bad[rows], has_blanks = unknown & ~blank, bool(blank.any())
+    if _is_declared(column):
+        record = COLUMNS[column]
+        bad = bad | (values < record.limits.low) | (values > record.limits.high)
+        if record.kind is Kind.COUNT:
+            bad |= values > np.floor(values)
+        if not record.takes_percentages:
+            bad |= parsed.percent
+    return Figures(
+        column, cells, parsed, np.where(bad, np.nan, values) if bad.any() else values, bad, has_blanks
+    )

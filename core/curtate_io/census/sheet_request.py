@@ -1,0 +1,128 @@
+"""One sheet of one file or frame, with all that a worker needs to read it. All of it pickles."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import attrs
+
+from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.support.errors import InputError
+from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
+from curtate_io.census.columns.wording import key
+from curtate_io.census.headings.heading_row import HeadingRow, find_heading_row, recognised
+from curtate_io.census.sections import Section, sections_by_sheet
+from curtate_io.sheets.columns import Sheet
+from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
+from curtate_io.sheets.large_files import WorkbookSheet, open_sheet
+from curtate_io.sheets.source import Source, source_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Frames of Polars and Arrow are taken too, though their types are not imported to say so.
+OneSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+CensusSource: TypeAlias = "OneSource | Sequence[OneSource]"
+
+
+@attrs.frozen(eq=False)
+class SheetRequest:
+    """The `options` name at most one sheet. Only a check may count from today for want of a valuation date."""
+
+    name: str
+    source: Source | pd.DataFrame
+    options: CensusFormat
+    sections: tuple[Section, ...]
+    valuation_date: date | None
+    age_rule: str
+    benefits: BenefitCatalogue
+    checking: bool = False
+    # The columns that are not read under a heading that the first release did not know.
+    set_aside: frozenset[str] = frozenset()
+
+    @property
+    def own_columns(self) -> tuple[str, ...]:
+        """The fields of outside benefits."""
+        return all_own_fields(self.benefits)
+
+    @property
+    def day(self) -> date:
+        return self.valuation_date or date.today()
+
+    @property
+    def folder(self) -> Path | None:
+        """Where a file that the census names is looked for."""
+        return self.source.path.parent if isinstance(self.source, Source) and self.source.path else None
+
+    @property
+    def where_headings(self) -> list[str]:
+        return [*self.options.where, *(heading for section in self.sections for heading in section.where)]
+
+    @property
+    def named(self) -> Mapping[str, str]:
+        """The key of each heading that the options name, with its column, or itself if it only chooses rows."""
+        columns = (pair for section in self.sections for pair in section.columns.items())
+        return {key(heading): heading for heading in self.where_headings} | {
+            key(h): name for name, h in columns
+        }
+
+    def sheet(self) -> Sheet:
+        if isinstance(self.source, Source):
+            return open_sheet(self.source, self.options, partial(recognised, self.named))
+        return FrameSheet.of(self.name, self.source, "DataFrame")
+
+    def heading_row(self, sheet: Sheet) -> HeadingRow:
+        spans = sheet.spans if isinstance(sheet, WorkbookSheet) else ()
+        return find_heading_row(self.name, sheet.head, spans, self.named)
+
+    def sha256(self) -> str | None:
+        return self.source.sha256() if isinstance(self.source, Source) else None
+
+    def require_unchanged(self, sha256: str | None) -> None:
+        if self.sha256() != sha256:
+            raise InputError(f"{self.name} has changed since it was read. Read the census again.")
+
+
+def requests_for(
+    source: CensusSource, basis: Basis, benefits: BenefitCatalogue, *, checking: bool = False
+) -> list[SheetRequest]:
+    given: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
+    if not given:
+        raise InputError("The list of census files is empty. Give at least one.")
+    by_sheet = sections_by_sheet(basis.census, all_own_fields(benefits))
+    requests = []
+    for number, one in enumerate(given, 1):
+        found = source_of(one) if isinstance(one, str | PathLike) else as_data_frame(one)
+        if found is None:
+            raise InputError(
+                "A census is a path, a frame of pandas, Polars or Arrow, or a list of them, "
+                f"not {type(one).__name__}."
+            )
+        name = found.name if isinstance(found, Source) else "DataFrame" + f" {number}" * (len(given) > 1)
+        sheets = by_sheet
+        if len(by_sheet) > 1 and not (isinstance(found, Source) and found.kind() == "workbook"):
+            if any(section.get("sheet") for section in basis.census.sections):
+                raise InputError(f"{name} is not a workbook, but sections choose sheets. Give a workbook.")
+            sheets = {None: next(iter(by_sheet.values()))}
+        for sheet, sections in sheets.items():
+            called = f"{name} (sheet '{sheet}')" if len(sheets) > 1 else name
+            options = attrs.evolve(basis.census, sheet=sheet)
+            requests.append(
+                SheetRequest(
+                    called,
+                    found,
+                    options,
+                    tuple(sections),
+                    basis.valuation_date,
+                    basis.age_rule,
+                    benefits,
+                    checking,
+                )
+            )
+    return requests

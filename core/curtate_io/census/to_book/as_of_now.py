@@ -1,0 +1,222 @@
+"""Turns what is counted from a policy's issue or a pension's start into what is left at the valuation date.
+
+A census and `curtate life` both come here, so that a column and its flag mean the same.
+"""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from curtate_core.contracts.legs import TYPED, in_whole_months
+from curtate_core.support.arrays import Flags, Floats
+from curtate_io.sheets.dates import months_and_days
+
+_DAYS_A_MONTH = 365.25 / 12
+# A date cannot be told from a birth within a year of it, as ages are rounded. Above this age none is meant there.
+_GROWN_UP = 25
+
+
+class Stated(Protocol):
+    """Columns with a number for each of `size` profiles, or NaN. A date is its days from 1970."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def day(self) -> date:
+        """The valuation date."""
+
+    def has(self, column: str) -> bool:
+        """Whether a cell or a default may give this column."""
+
+    def given(self, column: str) -> Floats:
+        """The cells alone."""
+
+    def filled(self, column: str) -> Floats:
+        """With any default in the empty cells."""
+
+    def faulty(self, *columns: str) -> Flags: ...
+
+    def refuse(self, wrong: Flags, column: str | None, problem: str | Callable[[int], str]) -> Flags: ...
+
+
+class Now(NamedTuple):
+    """For each profile. `terms` are the columns that follow from others, with NaN where nothing is said of them."""
+
+    age: Floats
+    duration: Floats
+    terms: dict[str, Floats]
+    is_paid_up: Flags
+    faulty: Flags
+
+
+class _Counting:
+    """`has_field(name)` says which profiles' benefits have such a field, and so take a default that sets it."""
+
+    def __init__(self, stated: Stated, has_field: Callable[[str], Flags]) -> None:
+        self._stated, self._has_field = stated, has_field
+        self.faulty = np.zeros(stated.size, bool)
+
+    def _refuse(self, wrong: Flags, column: str, problem: str | Callable[[int], str]) -> None:
+        self.faulty |= self._stated.refuse(wrong & ~self.faulty, column, problem)
+
+    def _filled(self, column: str) -> Floats:
+        self.faulty |= self._stated.faulty(column)
+        return self._stated.filled(column)
+
+    def _in_place_of(self, old: str, new: str, takes_default: Flags) -> Floats:
+        """The column `new`, where it is the one that counts. A row's own cell outranks the other's default."""
+        stated = self._stated
+        has_old, has_new = np.abs(stated.given(old)) > 0, ~np.isnan(stated.given(new))
+        values = np.where(has_new | (takes_default & ~has_old), self._filled(new), np.nan)
+        both = np.where(has_new, has_old, (np.abs(stated.filled(old)) > 0) & ~np.isnan(values))
+        # Zeros fill the unused columns of many exports.
+        self._refuse(both & (values != 0), new, f"There is both a {old} and {_with_article(new)}. Keep one.")
+        return np.where(both, np.nan, values)
+
+    def _months_until(self, days: Floats) -> tuple[Floats, Floats]:
+        """From the valuation date to each date: by the calendar's months, and then the days left over."""
+        dates = np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(self._stated.day))
+        month, day = months_and_days(dates)
+        return np.where(np.isnan(days), np.nan, month[:-1] - month[-1]), (day[:-1] - day[-1]).astype(float)
+
+    def duration(self) -> Floats:
+        stated = self._stated
+        duration = (
+            in_whole_months(self._filled("duration")) if stated.has("duration") else stated.given("duration")
+        )
+        if stated.has("issue_date"):
+            months, days = self._months_until(self._filled("issue_date"))
+            since, given = (-months - (days > 0)) / 12, stated.given("duration")
+            since[np.isnan(stated.given("issue_date")) & ~np.isnan(given)] = np.nan
+            self._refuse(
+                since < 0,
+                "issue_date",
+                f"The issue date is after the valuation date, {stated.day}. Correct either, or leave the policy out.",
+            )
+            self._refuse(
+                np.abs(since - given) > 1,
+                "issue_date",
+                lambda at: (
+                    f"The issue date gives a duration of {since[at]:.4g} years, and duration is {given[at]:g}. "
+                    "Correct one, or leave one out."
+                ),
+            )
+            duration = np.where(np.isnan(since), duration, since)
+        return duration
+
+    def age(self, duration: Floats) -> Floats:
+        """`duration` is NaN where it is not given."""
+        if not self._stated.has("issue_age"):
+            return self._stated.filled("age")
+        age, issue_age = self._stated.given("age"), self._filled("issue_age")
+        self._refuse(
+            np.abs(issue_age + duration - age) > 1 + TYPED,
+            "issue_age",
+            lambda at: (
+                f"issue_age and the duration give an age of {issue_age[at] + duration[at]:.4g}, and the age is "
+                f"{age[at]:g}. Correct one, or leave one out."
+            ),
+        )
+        uses_issue_age = np.isnan(age) & ~np.isnan(issue_age)
+        return np.where(uses_issue_age, issue_age + np.nan_to_num(duration), self._stated.filled("age"))
+
+    def _start_by_age(self, age: Floats) -> Floats:
+        self.faulty |= self._stated.faulty("age", "deferral")
+        to_age = self._filled("deferred_to_age")
+        self._refuse(
+            (to_age > 0) & ~np.isnan(age) & (np.abs(self._stated.given("deferral")) > 0),
+            "deferred_to_age",
+            "There is both a deferral and a deferred_to_age. Keep one.",
+        )
+        return np.where(to_age > 0, to_age - age, np.nan)
+
+    def _start_by_date(self, age: Floats) -> Floats:
+        stated = self._stated
+        months, days = self._months_until(self._filled("start_date"))
+        starts_in = np.floor(months + days / _DAYS_A_MONTH + 0.5) / 12
+        has_deferral, to_age = np.abs(stated.given("deferral")) > 0, stated.given("deferred_to_age")
+        starts_in[np.isnan(stated.given("start_date")) & (has_deferral | (to_age > 0))] = np.nan
+        for column, both in (
+            ("deferral", has_deferral & ~np.isnan(starts_in)),
+            # A pension that has started by both accounts is no contradiction.
+            ("deferred_to_age", (to_age > 0) & (np.maximum(to_age - age, starts_in) > 0)),
+        ):
+            self._refuse(both, "start_date", f"There is both a {column} and a start_date. Keep one.")
+        self._refuse(
+            age + starts_in < np.where(age > _GROWN_UP, 0.5, -1),
+            "start_date",
+            lambda at: (
+                f"The start date is {-starts_in[at]:.3g} years ago, which for a life aged {age[at]:g} is before or "
+                "about the time of birth. Correct the date."
+            ),
+        )
+        return starts_in
+
+    def start(self, age: Floats) -> Floats:
+        """The years until each benefit starts, by an age or a date. They are negative if it has started."""
+        starts_in = np.full(self._stated.size, np.nan)
+        by_date = self._start_by_date(age) if self._stated.has("start_date") else starts_in
+        by_age = self._start_by_age(age) if self._stated.has("deferred_to_age") else starts_in
+        return np.where(np.isnan(by_date), by_age, by_date)
+
+    def guarantee(self, starts_in: Floats, deferral: Floats) -> Floats:
+        original = self._in_place_of("guarantee", "original_guarantee", self._has_field("guarantee"))
+        self._refuse(
+            (original > 0) & np.isnan(starts_in) & (deferral == 0),
+            "original_guarantee",
+            "Nothing says when this guarantee began. Give a start_date, or the years still to run as guarantee.",
+        )
+        left = np.maximum(original + np.minimum(np.nan_to_num(starts_in), 0), 0)
+        return np.where(np.isnan(original), self._stated.given("guarantee"), left)
+
+    def term(self, duration: Floats, deferral: Floats) -> Floats:
+        original = self._in_place_of("term", "original_term", self._has_field("term"))
+        left = original - duration - deferral
+        self._refuse(
+            left < TYPED,
+            "original_term",
+            lambda at: (
+                f"The duration of {duration[at]:.4g} years{' with the deferral' * bool(deferral[at])} is at or past "
+                f"the original term of {original[at]:g}, so cover has ended. Correct either, or leave the policy out."
+            ),
+        )
+        return np.where(np.isnan(original), self._stated.given("term"), left)
+
+    def premium_term(self, duration: Floats, pays: Flags) -> Floats:
+        """NaN where there is no original premium term. A policy that is past it has one of 0 or less."""
+        original = self._in_place_of("premium_term", "original_premium_term", pays)
+        self._refuse(
+            pays & (original == 0),
+            "original_premium_term",
+            "original_premium_term is 0, and there is a premium. Give its years from issue, or no premium.",
+        )
+        return np.where(pays, original - duration, np.nan)
+
+
+def _with_article(column: str) -> str:
+    return f"{'an' if column[0] in 'aeiou' else 'a'} {column}"
+
+
+def as_of_now(stated: Stated, has_field: Callable[[str], Flags], pays: Flags) -> Now:
+    """`pays` says which profiles have a premium."""
+    counting, terms = _Counting(stated, has_field), {}
+    duration = counting.duration()
+    age = counting.age(duration)
+    is_dated = stated.has("duration") or stated.has("issue_date")
+    duration = np.nan_to_num(duration) if is_dated else np.broadcast_to(0.0, stated.size)
+    starts_in, deferral = counting.start(age), stated.filled("deferral")
+    if stated.has("start_date") or stated.has("deferred_to_age"):
+        terms["deferral"] = np.where(np.isnan(starts_in), stated.given("deferral"), np.maximum(starts_in, 0))
+        deferral = np.where(np.isnan(starts_in), deferral, terms["deferral"])
+    if stated.has("original_guarantee"):
+        terms["guarantee"] = counting.guarantee(starts_in, np.nan_to_num(deferral))
+    if stated.has("original_term"):
+        terms["term"] = counting.term(duration, np.nan_to_num(deferral))
+    is_paid_up = np.zeros(stated.size, bool)
+    if stated.has("original_premium_term"):
+        terms["premium_term"] = counting.premium_term(duration, pays)
+        is_paid_up = terms["premium_term"] < TYPED
+    return Now(age, duration, terms, is_paid_up, counting.faulty)

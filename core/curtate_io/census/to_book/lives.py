@@ -1,0 +1,214 @@
+"""The age, table and multiplier of each member and spouse."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.yearly import require_age
+from curtate_core.contracts.book import NONE
+from curtate_core.support.arrays import Flags, Floats, Ints
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.census.columns.wording import (
+    OPPOSITE,
+)
+from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
+from curtate_io.census.to_book.benefits import shown
+from curtate_io.census.to_book.lookups import Lookups
+from curtate_io.census.to_book.profiles import Profiles
+
+_FOR_THE_SPOUSE = "For the spouse: "
+
+
+class Lives(NamedTuple):
+    """One life for each profile. Its table is NONE where there is no such life, or where it is `faulty`."""
+
+    age: Floats
+    table: Ints
+    multiplier: Floats
+    faulty: Flags
+
+
+def _refusal(check: Callable[..., object], *values: Any) -> str:
+    """What a check of one value says of a value that is known to fail it."""
+    try:
+        check(*values)
+    except InputError as error:
+        return str(error)
+    raise AssertionError(f"{values} passes the check of one value, but not that of a column.")
+
+
+def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, Callable[[int], str]]:
+    """Which ages their tables do not cover, and what to say of one."""
+    mortalities = lookups.mortalities.items
+    # The last item serves NONE.
+    first = np.array([*(table.first_age for table in mortalities), -np.inf])
+    end = np.array([*(table.last_age + 1 for table in mortalities), np.inf])
+    outside = (age < first[places]) | (age >= end[places])
+    return outside, lambda at: _refusal(require_age, mortalities[places[at]], float(age[at]))
+
+
+def _lives(
+    profiles: Profiles, lookups: Lookups, prefix: str, wanted: Flags, sex: CodedWords, age: Floats
+) -> Lives:
+    """The `wanted` lives whose columns start with `prefix`. Their ages are not yet held against their tables."""
+    whose = _FOR_THE_SPOUSE if prefix else ""
+    faulty = wanted & profiles.faulty(*(prefix + name for name in ("age", "mortality_multiplier")))
+    faulty |= profiles.refuse(
+        wanted & ~faulty & np.isnan(age), "age", "There is no age. Give the age or the birth date."
+    )
+
+    def place(is_wanted: bool, sex: str | None, table: str | None) -> int:
+        try:
+            return lookups.table_place(profiles.folder, sex, table) if is_wanted else NONE
+        except InputError as error:
+            raise InputError(f"{whose}{error}", column=f"{prefix}{error.column}") from None
+
+    found = profiles.derived(
+        place, CodedWords.of_flags(wanted & ~faulty), sex, profiles.filled_words(f"{prefix}table")
+    )
+    faulty |= wanted & found.where(is_refused, profiles.size)
+    places = found.spread([NONE if is_refused(at) else at for at in found.values], profiles.size)
+    multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
+    if lookups.multiplier != 1:
+        multiplier = multiplier * lookups.multiplier
+        check = partial(require, "mortality_multiplier", low=0, high=LARGEST_MULTIPLIER)
+        faulty |= profiles.refuse(
+            (places != NONE) & (multiplier > LARGEST_MULTIPLIER),
+            f"{prefix}mortality_multiplier",
+            lambda at: whose + _refusal(check, float(multiplier[at])),
+        )
+    return Lives(age, places, multiplier, faulty)
+
+
+def members(profiles: Profiles, lookups: Lookups, age: Floats, wanted: Flags) -> Lives:
+    found = _lives(profiles, lookups, "", wanted, profiles.filled_words("sex"), age)
+    # With a deferred table, the ages that are needed depend on all the rows of a person.
+    if lookups.resolved.basis.deferred_table is None:
+        outside, problem = outside_table(lookups, found.table, age)
+        column = "issue_age" if profiles.has("issue_age") and not profiles.has("age") else "age"
+        found.faulty[profiles.refuse(outside & ~found.faulty, column, problem)] = True
+    return found
+
+
+def deferred_tables(profiles: Profiles, lookups: Lookups, wanted: Flags) -> Ints:
+    if lookups.resolved.basis.deferred_table is None:
+        return np.broadcast_to(NONE, profiles.size)
+    found = profiles.derived(
+        lambda is_wanted, sex: lookups.deferred_table_place(sex) if is_wanted else NONE,
+        CodedWords.of_flags(wanted),
+        profiles.filled_words("sex"),
+    )
+    return found.spread([NONE if is_refused(at) else at for at in found.values], profiles.size)
+
+
+def have_spouses(profiles: Profiles, may_be_unlisted: Flags) -> Flags:
+    """A spouse to whom a fraction of 0 is paid is left out, as if there were none."""
+    has_age = ~np.isnan(profiles.filled("spouse_age"))
+    if profiles.has("spouse_age_difference"):
+        has_age |= may_be_unlisted & ~np.isnan(profiles.filled("spouse_age_difference"))
+    return np.asarray(has_age & (profiles.filled("spouse_fraction") != 0))
+
+
+def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
+    about = ("spouse_sex", "spouse_table", "spouse_mortality_multiplier")
+    unmarried = np.isnan(profiles.filled("spouse_age")) & np.isnan(profiles.given("spouse_fraction"))
+    unmarried &= ~married & ~profiles.faulty("spouse_fraction", "spouse_age", "spouse_age_difference", *about)
+    if profiles.has("proportion_married"):
+        unmarried &= ~profiles.refuse(
+            unmarried & (profiles.given("proportion_married") > 0) & (profiles.filled("spouse_fraction") > 0),
+            "proportion_married",
+            "There is a proportion_married, but the spouse has no age. Give it, or a spouse_age_difference.",
+        )
+    for column in (name for name in about if name in profiles.extract.faults.layout.places):
+        cells: Any = profiles.given_words(column)
+        stated = cells.where(lambda word: word is not None, profiles.size)
+        if column in profiles.extract.values.coded:
+            cells, numbers = profiles.coded(column), profiles.given(column)
+            stated = (numbers > 0) & (numbers != 1)
+
+        def problem(at: int, column: str = column, cells: Any = cells) -> str:
+            return (
+                f"{column} is {shown(cells.at(at))}, but there is no spouse. Give the spouse's age and "
+                "spouse_fraction, or empty the cell."
+            )
+
+        unmarried &= ~profiles.refuse(unmarried & stated, column, problem)
+
+
+def spouse_sex(own: CodedWords, given: CodedWords) -> CodedWords:
+    if OPPOSITE not in given.values:
+        return given
+    opposite = {"M": "F", "F": "M", None: None}
+    return derived(lambda sex, said: opposite[sex] if said == OPPOSITE else said, own, given)
+
+
+def spouse_ages(age: Floats, is_man: Flags, difference: Floats) -> Floats:
+    """`difference` is the years by which the man is the older."""
+    return np.where(is_man, age - difference, age + difference)
+
+
+def too_young(resolved: ResolvedBasis, table: Mortality, sex: str | None, age: float) -> str:
+    """What to say of a spouse below the first age of the table."""
+    option = resolved.younger_ages(table, sex, age)
+    remedy = "Give a spouse_table that covers it, or that adds younger ages with the option younger=TABLE"
+    remedy = f"Give {option}, which adds the younger ages" if option else remedy
+    return (
+        f"{_FOR_THE_SPOUSE}Age {age:g} is outside the table {table.name}, which covers ages {table.first_age} to "
+        f"{table.last_age}. {remedy}, or correct the age."
+    )
+
+
+def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[Floats, CodedWords, Flags]:
+    """Each spouse's age and sex as stated, with those of the `unlisted` ones filled in; and which have no age."""
+    sex, difference = profiles.filled_words("sex"), profiles.filled("spouse_age_difference")
+    faulty = profiles.refuse(
+        unlisted & (difference != 0) & sex.where(lambda own: own is None, profiles.size),
+        "spouse_age_difference",
+        "spouse_age_difference is the years by which the man is the older, and the member has no sex. Give it.",
+    )
+    ages = spouse_ages(member_age, sex.where(lambda own: own == "M", profiles.size), difference)
+    stated = derived(
+        lambda said, is_unlisted: OPPOSITE if is_unlisted and said is None else said,
+        profiles.filled_words("spouse_sex"),
+        CodedWords.of_flags(unlisted),
+    )
+    return (
+        np.where(unlisted, ages, profiles.filled("spouse_age")),
+        stated,
+        faulty | (unlisted & np.isnan(ages)),
+    )
+
+
+def spouses(profiles: Profiles, lookups: Lookups, married: Flags, member_age: Floats) -> Lives:
+    _refuse_half_a_spouse(profiles, married)
+    age, stated = profiles.filled("spouse_age"), profiles.filled_words("spouse_sex")
+    unlisted, ageless = married & np.isnan(age), np.zeros(profiles.size, bool)
+    if unlisted.any():
+        age, stated, ageless = _unlisted(profiles, unlisted, member_age)
+    sex = spouse_sex(profiles.filled_words("sex"), stated)
+    found = _lives(profiles, lookups, "spouse_", married & ~ageless, sex, age)
+    if not married.any():
+        age, table, multiplier = (np.broadcast_to(value, profiles.size) for value in (np.nan, NONE, 1.0))
+        return Lives(age, table, multiplier, found.faulty)
+    outside, refusal = outside_table(lookups, found.table, age)
+
+    def problem(at: int) -> str:
+        table = lookups.mortalities.items[found.table[at]]
+        is_young = 0 <= age[at] < table.first_age
+        return (
+            too_young(lookups.resolved, table, sex.at(at), age[at])
+            if is_young
+            else _FOR_THE_SPOUSE + refusal(at)
+        )
+
+    outside &= ~found.faulty
+    profiles.refuse(outside & ~unlisted, "spouse_age", problem)
+    profiles.refuse(outside & unlisted, "spouse_age_difference", problem)
+    age, multiplier = np.where(married, age, np.nan), np.where(married, found.multiplier, 1.0)
+    return Lives(age, found.table, multiplier, found.faulty | outside | ageless)

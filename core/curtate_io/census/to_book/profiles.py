@@ -1,0 +1,110 @@
+"""The rows of one file without their sums of money. Rows that say the same share a profile."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_io.census.extract import Extract
+from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
+from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
+
+# With more distinct rows than this share of all, finding them costs more than it saves.
+_MOST_DISTINCT = 0.5
+
+
+@attrs.frozen(eq=False)
+class Profiles:
+    """Some `rows` of an extract, of which the i-th is the profile `of_row[i]`. `holders` has a row of each profile.
+
+    Every array that its methods take or give has an item for each profile, and none that they give may be altered.
+    """
+
+    extract: Extract
+    # Where the file lies, since a table that it names is looked for there.
+    folder: Path | None
+    rows: Ints
+    of_row: Ints
+    holders: Numbers | slice
+    size: int
+
+    @classmethod
+    def of(cls, extract: Extract, folder: Path | None, rows: Ints, *flags: Flags) -> "Profiles":
+        """`flags` have an item for each of the extract's rows, and tell rows apart as their columns do."""
+        chosen = slice(None) if len(rows) == extract.size else rows
+        columns: list[CodedWords | CodedNumbers] = [
+            *extract.values.keyed.values(),
+            *extract.values.coded.values(),
+        ]
+        columns += map(CodedWords.of_flags, flags)
+        of_row, holders = combined(
+            (column.take(chosen) for column in columns), len(rows), most=_MOST_DISTINCT * len(rows)
+        )
+        if len(holders) == len(rows):
+            return cls(extract, folder, rows, np.arange(len(rows)), chosen, len(rows))
+        return cls(extract, folder, rows, of_row, rows[holders], len(holders))
+
+    @property
+    def day(self) -> date:
+        return self.extract.day
+
+    def has(self, column: str) -> bool:
+        """Whether the file or a default gives this column."""
+        return column in self.extract.given
+
+    def coded(self, column: str) -> CodedNumbers:
+        return self.extract.coded(column).take(self.holders)
+
+    def given(self, column: str) -> Floats:
+        """The numbers in a column. They are NaN where a cell is empty or faulty."""
+        return self.coded(column).spread(self.size)
+
+    def filled(self, column: str, otherwise: float | None = None) -> Floats:
+        """As `given`, with the user's default in the empty cells, or else this number."""
+        default = self.extract.default_number(column)
+        return self.coded(column).spread(self.size, otherwise if default is None else default)
+
+    def given_words(self, column: str) -> CodedWords:
+        return self.extract.keyed(column).take(self.holders)
+
+    def filled_words(self, column: str) -> CodedWords:
+        return self.extract.filled(column).take(self.holders)
+
+    def faulty(self, *columns: str) -> Flags:
+        """Which profiles have a cell in these columns that is already reported. No more is said of them."""
+        found = np.zeros(self.size, bool)
+        for column in columns:
+            if self.extract.coded(column).faulty.any():
+                found |= self.coded(column).are_faulty(self.size)
+            if any(map(is_refused, self.extract.keyed(column).values)):
+                found |= self.given_words(column).where(is_refused, self.size)
+        return found
+
+    def refuse(self, wrong: Flags, column: str | None, problem: str | Callable[[int], str]) -> Flags:
+        """Report every row of the `wrong` profiles, and give those back. A `problem` may take a profile."""
+
+        def said(row: int) -> str:
+            profile = int(self.of_row[np.searchsorted(self.rows, row)])
+            return problem if isinstance(problem, str) else problem(profile)
+
+        if wrong.any():
+            places = np.flatnonzero(wrong[self.of_row])
+            self.extract.faults.add(
+                self.rows[places], column, problem if isinstance(problem, str) else said, self.of_row[places]
+            )
+        return wrong
+
+    def report(self, keyed: CodedWords) -> CodedWords:
+        """Report every row of the profiles whose value is a refusal."""
+        if any(map(is_refused, keyed.values)):
+            codes = None if keyed.codes is None else keyed.codes[self.of_row]
+            self.extract.faults.add_refused(CodedWords(keyed.values, codes), self.rows)
+        return keyed
+
+    def derived(self, make: Callable[..., Any], *columns: CodedWords) -> CodedWords:
+        """`make(*words)` for each distinct set of words. Where it raises InputError, the rows are reported."""
+        return self.report(derived(make, *columns))

@@ -1,0 +1,185 @@
+"""Finds the ages or terms of a file, down a column or across a row, and the headings that go with them.
+
+A column under its own heading is tried first, then one under no heading, and then a row.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+
+import attrs
+
+from curtate_core import InputError
+from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, KindOf, is_empty, is_figure
+from curtate_io.grids.words import year_of
+from curtate_io.reading import Reading
+from curtate_io.sheets.grid import Grid, Rows
+
+_HEADER_ROWS = 5
+_ROWS_SEARCHED = 200
+_LONG_FIGURE = re.compile(r"[0-9]+[.,][0-9]+|[0-9]{5,}")
+
+
+@attrs.frozen
+class Key:
+    """What a file's values go by. `name` is also the kind of its column, and `advice` says how to head a file."""
+
+    name: str
+    advice: str
+    kind_of: KindOf
+    value_of: Callable[[str], float | None]
+    follows: Callable[[float, float], bool]
+
+    def heads(self, cell: str) -> bool:
+        return bool(cell) and self.kind_of([cell]) == self.name
+
+    def is_run(self, cells: list[str]) -> bool:
+        values = [value for value in map(self.value_of, cells) if value is not None]
+        return len(values) == len(cells) > 1 and all(self.follows(*pair) for pair in pairwise(values))
+
+
+def _under_heading(rows: Rows, key: Key, *, even_faulty: bool) -> tuple[int, int] | None:
+    """The first row of values and the keys' column. Titles may say "age" too, but no age follows them."""
+    found = []
+    for position, (_, row) in enumerate(rows[:_ROWS_SEARCHED]):
+        for index in (index for index, cell in enumerate(row) if key.heads(cell)):
+            below = [cells for _, cells in rows[position + 1 : position + 1 + _HEADER_ROWS]]
+            keyed = [key.value_of(cells[index]) is not None for cells in below]
+            # A row of figures with a faulty key must be refused, not taken for more headings.
+            starts = [
+                is_keyed or any(_LONG_FIGURE.fullmatch(cell) and not year_of(cell) for cell in cells)
+                for is_keyed, cells in zip(keyed, below, strict=True)
+            ]
+            if any(starts if even_faulty else keyed):
+                found.append((position + 1 + starts.index(True), index))
+    return min(found, default=None)
+
+
+def _under_no_heading(rows: Rows, key: Key) -> tuple[int, int] | None:
+    for position, (_, row) in enumerate(rows[1:_ROWS_SEARCHED], 1):
+        index = next(index for index, cell in enumerate(row) if cell)
+        cells = [cells[index] for _, cells in rows[position : position + 3] if any(cells[index + 1 :])]
+        if any(map(is_figure, row[index + 1 :])) and key.value_of(row[index]) is not None:
+            return (position, index) if key.is_run(cells) else None
+    return None
+
+
+def _above_unheaded(above: Rows, index: int) -> Rows | None:
+    """The rows down to the headings, without any labels and parameters below those."""
+    for position in reversed(range(len(above))):
+        number, row = above[position]
+        if index == 0 and not row[-1] and all(map(year_of, row[:-1])):
+            # R writes a matrix with no cell above its row names.
+            return [*above[:position], (number, ["", *row[:-1]])]
+        if not row[index]:
+            return above[: position + 1]
+        if not all(is_figure(cell) or is_empty(cell) for cell in row[index + 1 :]):
+            break
+    return None
+
+
+def _header(above: Rows, index: int, key: Key, is_complete: bool, spaced: bool) -> list[list[str]]:
+    """The rows of headings. A heading over several columns is repeated in each."""
+    header: list[list[str]] = []
+    for _, row in reversed(above):
+        has_key = any(map(key.heads, row))
+        # A title is one cell at the left, except where spaces part the cells.
+        is_title = spaced or (sum(map(bool, row)) == 1 and any(row[: index + 1]) and not has_key)
+        if header and is_complete and (is_title or len(header) == _HEADER_ROWS):
+            break
+        header.insert(0, list(row))
+        is_complete = is_complete or has_key
+    starts: set[int] = set()
+    for level, row in enumerate(header[:-1]):
+        starts |= {place for place, cell in enumerate(row) if cell}
+        for place in range(1, len(row)):
+            is_headed_below = any(lower[place] for lower in header[level + 1 :])
+            if place not in starts and is_headed_below and not key.heads(row[place - 1]):
+                row[place] = row[place - 1]
+    return header
+
+
+def _down(empty: HeadedGrid, key: Key, above: Rows, rows: Rows, index: int, *, is_headed: bool) -> HeadedGrid:
+    header = _header(above, index, key, not is_headed, empty.grid.delimiter == " ")
+    if not is_headed:
+        header[-1][index] = key.name
+    stacks = (tuple(row[place] for row in header if row[place]) for place in range(len(header[0])))
+    columns = [GridColumn(at, at + 1, stack, key.kind_of(stack)) for at, stack in enumerate(stacks) if stack]
+    # Cells past the last heading are usually the decimals of numbers that a comma has cut in two.
+    for number, row in rows:
+        for cell in row[columns[-1].index + 1 :]:
+            if cell[:1].isdigit() and key.value_of(row[index]) is not None:
+                raise InputError(
+                    f"{empty.name}, row {number}: '{cell}' has no heading. Head its column, or remove it."
+                )
+    return attrs.evolve(empty, title=_text(above), columns=columns, rows=rows)
+
+
+def _places_of_keys(row: list[str], key: Key) -> list[int]:
+    """Where the row has keys, if it is a row of keys beside the headings of some labels."""
+    places = [place for place, cell in enumerate(row) if key.value_of(cell) is not None]
+    cells = [row[place] for place in places]
+    if len(places) in (0, 1, len(row)) or sum(map(is_figure, row)) > sum(map(is_figure, cells)):
+        return []
+    # Keys with their units, such as 6M, are plain to see in any order.
+    if all(cell[0].isdigit() and cell[-1].isalpha() for cell in cells):
+        return places
+    is_run = places[0] > 0 and key.is_run(cells) and (len(cells) > 2 or any(map(key.heads, row)))
+    return places if is_run else []
+
+
+def _across(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
+    """Each row below a row of keys becomes a column, headed by its labels."""
+    most_filled = 0
+    for position, (number, row) in enumerate(rows[:_ROWS_SEARCHED]):
+        # Rates may rise along a row too, but then a row of headings stands above them.
+        if len(places := _places_of_keys(row, key)) > most_filled:
+            labels = [
+                place for place, cell in enumerate(row) if place < places[0] or (cell and place not in places)
+            ]
+            body = [(own, cells) for own, cells in rows[position + 1 :] if any(cells[at] for at in places)]
+            columns = [GridColumn(0, number, (next(filter(key.heads, row), key.name),), key.name)]
+            for index, (own, cells) in enumerate(body, 1):
+                said = [cells[at] for at in labels if cells[at]] or ["rate"]
+                stack = tuple(sorted(said, key=lambda cell: bool(year_of(cell))))
+                tags = {row[at]: cells[at] for at in labels if row[at] and not key.heads(row[at])}
+                columns.append(GridColumn(index, own, stack, key.kind_of(stack), tags))
+            turned = [(at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places]
+            title = _text([*rows[:position], (number, [row[at] for at in labels])])
+            return attrs.evolve(empty, title=title, columns=columns, rows=turned, runs_across=True)
+        most_filled = max(most_filled, sum(map(bool, row)))
+    return None
+
+
+def _text(rows: Rows) -> str:
+    return " ".join(cell for _, row in rows for cell in row if cell)
+
+
+def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
+    rows = empty.grid.filled
+    headed = _under_heading(rows, key, even_faulty=False)
+    if not headed and (unheaded := _under_no_heading(rows, key)):
+        first, index = unheaded
+        if above := _above_unheaded(rows[:first], index):
+            if len(above) == first and rows[first][1][index] in ("0", "1"):
+                empty.reading.warnings.append(
+                    f"{empty.name}, column {index + 1} has no heading, and is read as {key.name}s, though it may only "
+                    f"number the rows. If it holds {key.name}s, head it '{key.name}'."
+                )
+            return _down(empty, key, above, rows[first:], index, is_headed=False)
+    if not headed and (across := _across(empty, key, rows)):
+        return across
+    if headed := headed or _under_heading(rows, key, even_faulty=True):
+        return _down(empty, key, rows[: headed[0]], rows[headed[0] :], headed[1], is_headed=True)
+    return None
+
+
+def find_headings(grid: Grid, key: Key, given: Mapping[str, str], reading: Reading) -> HeadedGrid:
+    layout = _found(HeadedGrid(grid, given, "", [], [], reading), key)
+    if layout is None or not layout.of_kind(key.name):
+        raise InputError(
+            f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice}"
+        )
+    if layout.of_kind(key.name) == layout.columns:
+        raise InputError(f"{grid.name} has no headed column beside its {key.name}s. {key.advice}")
+    return layout

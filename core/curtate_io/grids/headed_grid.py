@@ -1,0 +1,275 @@
+"""A small file as headed columns, with the options that choose among them and the place of every cell."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+import attrs
+import numpy as np
+
+from curtate_core import InputError
+from curtate_core.support.errors import suggestion
+from curtate_io.grids.words import is_label, sex_of, unit_of, words, year_of
+from curtate_io.options import with_options
+from curtate_io.reading import Reading
+from curtate_io.sheets.dates import parse_dates
+from curtate_io.sheets.grid import Grid, Rows
+from curtate_io.sheets.numbers import parse_numbers
+from curtate_io.sheets.packed_text import PackedText
+
+_MOST_LISTED = 16
+_EMPTY = {"", "-", "\u2013", "\u2014", ".", "..", "...", ":", "na", "n/a"}
+
+# What a column holds, by its headings from the top down, if they say.
+KindOf = Callable[[Sequence[str]], str | None]
+
+
+def is_empty(text: str) -> bool:
+    return text.lower() in _EMPTY
+
+
+def is_figure(text: str) -> bool:
+    """Whether it is meant as a number, if perhaps a faulty one."""
+    return any(map(str.isdigit, text)) and sum(map(str.isalpha, text)) <= 1
+
+
+def listed(texts: Sequence[str]) -> str:
+    more = f" and {len(texts) - _MOST_LISTED} more" if texts[_MOST_LISTED:] else ""
+    return ", ".join(texts[:_MOST_LISTED]) + more
+
+
+@attrs.frozen
+class GridValue:
+    place: str
+    text: str
+    value: float = math.nan
+
+    def refused(self, fault: str) -> InputError:
+        return InputError(f"{self.place}: '{self.text}' {fault}")
+
+
+@attrs.frozen
+class GridColumn:
+    """`index` is its place in a row, and `number` is what users call it. `headings` run from the top down.
+
+    Where a file runs across, a column is one of its rows, and `tags` are that row's labels by their headings.
+    """
+
+    index: int
+    number: int
+    headings: tuple[str, ...]
+    kind: str | None = None
+    tags: Mapping[str, str] = attrs.field(factory=dict, eq=False)
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.headings)
+
+    @property
+    def year(self) -> int | None:
+        return year_of(self.headings[-1])
+
+    @property
+    def sex(self) -> str | None:
+        return next(filter(None, map(sex_of, reversed(self.headings))), None)
+
+    @property
+    def unit(self) -> float:
+        return next((unit for unit in map(unit_of, reversed(self.headings)) if unit != 1), 1)
+
+
+def _only_names(column: GridColumn) -> bool:
+    return is_label(column.label) or words(column.label) in ("table", "basis", "country", "region")
+
+
+def _matching(wanted: str, texts: set[str]) -> set[str]:
+    """The texts that say the same as an option's value, as words, a sex or a date."""
+    if same := {text for text in texts if text.lower().removesuffix(".0") == wanted.lower()}:
+        return same
+    if sex_of(wanted) and " " not in wanted:
+        return {text for text in texts if sex_of(text) == sex_of(wanted) and " " not in text}
+    # Each is read with the others, which may show the order of day and month.
+    ordered = sorted(texts)
+    *days, day = parse_dates(PackedText.of([*ordered, wanted.replace("\\", "/")]), date.today()).dates
+    return {text for text, own in zip(ordered, days, strict=True) if own == day}
+
+
+@attrs.frozen(eq=False)
+class HeadedGrid:
+    """`rows` are those below the header, and `given` has the options that the user wrote."""
+
+    grid: Grid
+    given: Mapping[str, str]
+    title: str
+    columns: list[GridColumn]
+    rows: Rows
+    reading: Reading
+    runs_across: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def with_option(self, key: str, value: object) -> str:
+        """What to write for this file with one more option."""
+        return with_options(self.name, {**self.given, words(key).replace(" ", "_"): value})
+
+    def of_kind(self, *kinds: str | None) -> list[GridColumn]:
+        return [column for column in self.columns if column.kind in kinds]
+
+    def key(self, column: GridColumn, *kinds: str) -> GridColumn | None:
+        """The age, term, year or sex that goes with a column. Tables side by side have theirs on the left."""
+        keys = self.of_kind(*kinds)
+        return next((key for key in reversed(keys) if key.index < column.index), keys[0] if keys else None)
+
+    def cell(self, number: int, row: list[str], column: GridColumn) -> GridValue:
+        place = (
+            f"{column.number}, column {number}" if self.runs_across else f"{number}, column '{column.label}'"
+        )
+        return GridValue(f"{self.name}, row {place}", row[column.index])
+
+    def has_figures(self, column: GridColumn) -> bool:
+        return any(is_figure(row[column.index]) for _, row in self.rows)
+
+    def _kept(self, key: str, wanted: str, known: Sequence[str]) -> "HeadedGrid":
+        def require(found: set[str], among: list[str]) -> set[str]:
+            if not found:
+                raise InputError(
+                    f"{self.name} has no {key} '{wanted}'. It has {listed([*dict.fromkeys(among)])}."
+                )
+            return found
+
+        for column in self.columns:
+            if words(key) in (words(column.headings[-1]), words(column.label)):
+                texts = [row[column.index] for _, row in self.rows]
+                found = require(_matching(wanted, set(texts)), [text for text in texts if text])
+                blank = (
+                    number
+                    for number, row in self.rows
+                    if not row[column.index] and any(map(is_figure, row[1:]))
+                )
+                if number := next(blank, None):
+                    self.reading.warnings.append(
+                        f"{self.name}, row {number} has no {key}, so {key}={wanted} leaves it out. Fill in every row."
+                    )
+                return attrs.evolve(self, rows=[row for row in self.rows if row[1][column.index] in found])
+        tagged = {c: text for c in self.columns for tag, text in c.tags.items() if words(tag) == words(key)}
+        if not tagged:
+            others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
+            raise InputError(
+                f"{self.name} takes no option '{key}'.{suggestion(key, [*known, *map(words, others)])} It takes "
+                f"{', '.join(known)}, and a heading to choose rows by: {listed(others)}."
+            )
+        found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
+        return attrs.evolve(self, columns=[c for c in self.columns if c not in tagged or tagged[c] in found])
+
+    def filtered(self, filters: Mapping[str, str], known: Sequence[str]) -> "HeadedGrid":
+        """Only the rows that have each filter's value under its heading. `known` are the file's other options."""
+        layout = self
+        for key, wanted in filters.items():
+            layout = layout._kept(key, wanted, known)
+        return layout
+
+    def described(self, kind_of: KindOf) -> "HeadedGrid":
+        """A column that says the same in every row, such as `per 1000`, becomes a heading of all the others."""
+        rows = [row for _, row in self.rows if any(map(is_figure, row))]
+        texts = {c: {row[c.index] for row in rows} for c in self.of_kind(None) if not c.year and not c.sex}
+        same = {c: min(said) for c, said in texts.items() if len(said) == 1 and not is_figure(min(said))}
+        # A single letter is a code, which may mean anything.
+        above = tuple(text for c, text in same.items() if (text[1:] or text == "%") and not _only_names(c))
+        columns = [
+            attrs.evolve(column, headings=above + column.headings, kind=column.kind or kind_of(above))
+            for column in self.columns
+            if column not in same
+        ]
+        return attrs.evolve(self, columns=columns)
+
+    def named(self, wanted: str, among: list[GridColumn]) -> list[GridColumn]:
+        """The columns that the option `column` means: by a whole heading, a number or some words."""
+        some = set(words(wanted).split())
+        for matches in (
+            [column for column in among if wanted in (column.label, *column.headings[-1:])],
+            [column for column in among if wanted == str(column.number)],
+            [column for column in among if words(wanted) in map(words, (column.label, *column.headings))],
+            [column for column in among if not wanted.isdigit() and some <= set(words(column.label).split())],
+        ):
+            if matches and some:
+                return matches
+        raise InputError(f"{self.name} has no column of values '{wanted}'. Choose one of {choices(among)}.")
+
+    def undecided(self, columns: list[GridColumn], what: str, more: str = "") -> InputError:
+        first = columns[0]
+        for tag, text in first.tags.items():
+            if len(texts := dict.fromkeys(column.tags.get(tag, "") for column in columns)) > 1:
+                return InputError(
+                    f"{self.name} has a row for each {words(tag)}. Choose one, as in "
+                    f"{self.with_option(tag, text)}. It has {listed([*texts])}.{more}"
+                )
+        # Headings that one column of each sex shares choose both, where a number would choose only one.
+        shared = " ".join(heading for heading in first.headings if not sex_of(heading))
+        pair = self.named(shared, columns) if first.sex and words(shared) else []
+        example = shared if sorted(column.sex or "" for column in pair) == ["F", "M"] else first.number
+        return InputError(
+            f"{self.name} has {len(columns)} columns that could be the {what}. Choose one by its number or by "
+            f"words of its heading, as in {self.with_option('column', example)}. "
+            f"They are {choices(columns)}.{more}"
+        )
+
+    def repeated(
+        self, cell: GridValue, what: str, first: list[str], second: list[str], read: list[GridColumn]
+    ) -> InputError:
+        """For two rows with the same key: names a filter that tells them apart, if a column does."""
+        for column in self.columns:
+            texts = [*dict.fromkeys(row[column.index] for _, row in self.rows)]
+            is_filter = column not in read and not any(
+                re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*%?", text) for text in texts
+            )
+            if is_filter and first[column.index] not in ("", second[column.index]):
+                return InputError(
+                    f"{cell.place}: {what} has a second value, for another {column.headings[-1]}. Choose one, as in "
+                    f"{self.with_option(column.headings[-1], first[column.index])}. It has {listed(texts)}."
+                )
+        return InputError(
+            f"{cell.place}: {what} has a second value. Keep one, or add a column that tells them apart."
+        )
+
+    def numbers(
+        self, cells: list[GridValue], per: float = 1, *, may_be_counts: bool = False
+    ) -> list[GridValue]:
+        """The cells with their values, which are divided by `per` unless they have a per cent sign."""
+        texts = [cell.text for cell in cells]
+        parsed = parse_numbers(texts)
+        if parsed.ambiguous.any():
+            doubtful = cells[parsed.ambiguous.argmax()]
+            written, other = (",", ".") if "," in doubtful.text else (".", ",")
+            plain = parsed.values[~parsed.ambiguous]
+            # Whole numbers below a thousand, beside ones like 1.928, show that the mark parts thousands.
+            as_decimals = parse_numbers(texts, decimal=written)
+            is_grouped = np.nanmax(plain, initial=0) > as_decimals.values[parsed.ambiguous].min()
+            if may_be_counts:
+                parsed = parse_numbers(texts, decimal=other) if is_grouped else parsed
+            # As a rate, 1,234 cannot be over a thousand, unless it is per more than a thousand.
+            elif per <= 1000 or self.grid.delimiter is None:
+                parsed = as_decimals
+            elif is_grouped and len(plain) > len(cells) / 4:
+                parsed = parse_numbers(texts, decimal=other)
+            else:
+                raise doubtful.refused("reads two ways. Write more decimals or none.")
+        if parsed.bad.any():
+            cell = cells[parsed.bad.argmax()]
+            if cell.text.startswith("#"):
+                raise cell.refused("is a formula without a value. Calculate the workbook, and save it again.")
+            raise cell.refused("is not a number like the others in its column. Correct it.")
+        # In decimal, so that 0.35 per cent is the same float as 0.0035.
+        return [
+            GridValue(
+                cell.place, cell.text, value if is_signed else float(Decimal(repr(value)) / Decimal(per))
+            )
+            for cell, value, is_signed in zip(cells, parsed.values.tolist(), parsed.percent, strict=True)
+        ]
+
+
+def choices(columns: list[GridColumn]) -> str:
+    return listed([f"column={column.number} ({column.label})" for column in columns])

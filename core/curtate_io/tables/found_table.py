@@ -1,0 +1,71 @@
+"""A table that has been found, with what a result records about it."""
+
+import re
+from pathlib import Path
+from typing import Any, cast
+
+import attrs
+
+from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
+from curtate_core.results import TableUsed
+from curtate_io.options import refuse_left_over
+from curtate_io.reading import Reading
+from curtate_io.tables.catalogue import NamedTable
+
+_SEX = re.compile(r"(?<![a-z])(fe)?males?(?![a-z])")
+_MIXED = re.compile(r"blend|unisex|%")
+
+
+@attrs.frozen(eq=False)
+class FoundTable:
+    """`multiplier` and `shift` are not applied yet, since improvement comes between them."""
+
+    table: Mortality | ImprovementScale
+    used: tuple[TableUsed, ...] = ()
+    reading: Reading = attrs.field(factory=Reading)
+    multiplier: float = 1.0
+    shift: int = 0
+    stated_sex: str | None = None
+
+    @property
+    def sex(self) -> str | None:
+        """The sex that the table's file, name or source states, if they state one only."""
+        if self.stated_sex:
+            return self.stated_sex
+        words = f"{Path(self.table.name).name} {getattr(self.table, 'source', '')}".lower()
+        sexes = {"F" if prefix else "M" for prefix in _SEX.findall(words)}
+        return sexes.pop() if len(sexes) == 1 and not _MIXED.search(words) else None
+
+
+def is_table(item: Any) -> bool:
+    needs = ("name", "first_age", "last_age", "survival")
+    return isinstance(item, ImprovementScale) or all(hasattr(item, name) for name in needs)
+
+
+def used(table: Mortality | ImprovementScale, offer: NamedTable | None = None) -> tuple[TableUsed]:
+    source = str(getattr(table, "source", ""))
+    if offer is None:
+        return (TableUsed(name=table.name, source=source),)
+    return (TableUsed(name=table.name, source=source, package=offer.package, version=offer.version),)
+
+
+def from_offer(
+    offer: NamedTable, argument: str | None, options: dict[str, str]
+) -> Mortality | ImprovementScale:
+    if not hasattr(offer.item, "load"):
+        if argument is not None:
+            raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
+        refuse_left_over(offer.name, options)
+        return cast("Mortality | ImprovementScale", offer.item)
+    try:
+        table: Mortality | ImprovementScale = offer.item.load(argument, options)
+        if not is_table(table):
+            raise TypeError(f"load returned {type(table).__name__}, not a mortality or a scale")
+    except CurtateError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"The table {offer.name} of the plugin '{offer.plugin}' failed to load: "
+            f"{type(error).__name__}: {error}. Tell the plugin's author, or choose another table."
+        ) from error
+    return table
