@@ -64,6 +64,14 @@ def test_dask_gives_identical_results(alone, cluster):
     assert answers(cluster.get_executor(pure=False)) == alone
 
 
+def test_a_trend_is_the_same_on_dask(cluster):
+    def reserve(executor):
+        basis = attrs.evolve(BASIS, trend="random-walk:volatility=2%")
+        return curtate.reserve(curtate.read_census(CENSUS[:200], basis, executor=executor), executor=executor)
+
+    assert reserve(cluster.get_executor(pure=False)) == reserve(None)
+
+
 def test_a_worker_that_is_killed_during_a_run_changes_nothing(alone, cluster, tmp_path):
     class Slow:
         """Exact, but its first job tells which process it is in, and waits there to be killed."""

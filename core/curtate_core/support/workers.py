@@ -14,7 +14,7 @@ import threading
 import traceback
 import uuid
 import weakref
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any
@@ -145,7 +145,7 @@ class _Run:
         self._workers = workers or len(items)
         self._first_sent = self._names if is_new or not workers else (job_name,)
 
-    def _submit(self, place: int, wanted: Sequence[str]) -> None:
+    def _submit(self, place: int, wanted: Collection[str]) -> None:
         if self._names[0] in wanted and self._names[0] not in self._data:
             self._data[self._names[0]] = _packed(self._book)
         sent = {name: self._data[name] for name in wanted}

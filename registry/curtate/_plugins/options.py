@@ -26,7 +26,7 @@ _UNFIT = object()
 
 def _fields(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
     # `name: str = "mine"` makes a field, but no user should set it.
-    fixed = ("name", "summary", "aliases", "is_bound", "is_thread_safe", "needs_experience")
+    fixed = ("name", "summary", "aliases", "is_bound")
     fields = attrs.fields(kind) if attrs.has(kind) else ()
     return {
         field.name: field

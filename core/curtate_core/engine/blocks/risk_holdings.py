@@ -5,12 +5,12 @@ import numpy as np
 from curtate_core.contracts.book import Risks
 from curtate_core.engine.blocks.risk_block import RiskBlock, chance_of_death
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.support.arrays import Floats, Ints
+from curtate_core.support.arrays import Floats, Ints, floats
 
 
 def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
     """`person` numbers each row's person, and `first` has a row for each."""
-    columns = []
+    columns: list[Floats] = []
     for chances, sums in (
         (risks.q_death, risks.death_benefit),
         (risks.q_disability, risks.disability_benefit),
@@ -18,7 +18,7 @@ def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
         # A row with no chance of such a claim says nothing of it.
         chance = np.zeros(len(first))
         np.maximum.at(chance, person, chances)
-        columns += [chance, np.bincount(person, sums * (chances > 0), len(first))]
+        columns += [chance, floats(np.bincount(person, sums * (chances > 0), len(first)))]
     return Risks(columns[0], columns[1], columns[2], columns[3], risks.counts[first], risks.rows[first])
 
 

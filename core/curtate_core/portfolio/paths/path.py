@@ -71,7 +71,7 @@ class PathSpace:
 
     def path(self, scenario: Scenario, shocks: Shocks, weight: float = 1.0) -> Path:
         levelled = at_level(self._mortality_std, scenario, float(shocks.values()[-1]))
-        return Path(**attrs.asdict(levelled, recurse=False) | {"weight": weight, "shocks": shocks})
+        return Path(**attrs.asdict(attrs.evolve(levelled, weight=weight), recurse=False), shocks=shocks)
 
     def odds(self, shocks: Shocks) -> Floats:
         """The factors on q / (1 - q), with shape (ages, steps)."""
