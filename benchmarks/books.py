@@ -5,8 +5,12 @@ import numpy as np
 import pandas as pd
 
 import curtate
+import tests_on_path  # noqa: F401
+from support.synthetic_books import BASIS as BASIS
+from support.synthetic_books import annuitants as annuitants
+from support.synthetic_books import one_year_risks as one_year_risks
+from support.synthetic_books import pensioners as pensioners
 
-BASIS = curtate.Basis("gam-1971", interest=0.04)
 GENERATIONAL = curtate.Basis(
     "pri-2012-retiree", interest=0.04, improvement="mp-2020", valuation_date="2027-01-01"
 )
@@ -24,41 +28,6 @@ PLAN_BASIS = attrs.evolve(
 IN_FORCE_BASIS = attrs.evolve(
     TERM_BASIS, lapse=(0.1, 0.08, 0.06, 0.04, 0.02), commission=(0.8, 0.03), expense_inflation=0.02
 )
-
-
-def annuitants(lives: int, frequency: int = 1, seed: int = 1) -> pd.DataFrame:
-    """Ages 60 to 95, both sexes, and lognormal amounts in cents."""
-    rng = np.random.default_rng(seed)
-    return pd.DataFrame(
-        {
-            "age": rng.integers(60, 96, lives),
-            "sex": np.array(["M", "F"])[rng.integers(0, 2, lives)],
-            "amount": rng.lognormal(9.4, 0.9, lives).round(2),
-            "frequency": frequency,
-        }
-    )
-
-
-def one_year_risks(lives: int, seed: int = 1) -> pd.DataFrame:
-    """Death benefits of 1 to 100 whole thousands."""
-    rng = np.random.default_rng(seed)
-    return pd.DataFrame(
-        {"q_death": rng.uniform(0.0005, 0.02, lives), "death_benefit": 1000.0 * rng.integers(1, 101, lives)}
-    )
-
-
-def pensioners(lives: int, *, exact_months: bool = False, seed: int = 1) -> pd.DataFrame:
-    """Monthly pensions. Seven in ten have a spouse within five years, and half have a guarantee left to run."""
-    book, rng = annuitants(lives, 12, seed), np.random.default_rng(seed + 1)
-    married = rng.random(lives) < 0.7
-    book["spouse_age"] = np.where(married, book["age"] + rng.integers(-5, 6, lives), np.nan)
-    book["spouse_sex"] = book["sex"].map({"M": "F", "F": "M"}).where(married)
-    book["spouse_fraction"] = np.where(married, 0.5, np.nan)
-    book["guarantee"] = rng.choice([0, 0, 5, 10], lives)
-    if exact_months:
-        for column in ("age", "spouse_age"):
-            book[column] = book[column] + rng.integers(0, 12, lives) / 12
-    return book
 
 
 def _born(ages: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ import pytest
 
 from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError
-from small_files import saved
-from tables_support import rates_met
+from support.small_files import saved
+from support.tables import rates_met
 
 TABLE = [["age", "qx"], [60, 0.01], [61, 0.02]]
 CURVE = [["term", "rate"], [1, 0.01], [2, 0.02]]

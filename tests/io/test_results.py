@@ -7,7 +7,7 @@ import pytest
 from curtate_core import InputError
 from curtate_io.results import read_valuation
 from curtate_reports._json import JsonReport
-from sample_valuations import SHAPES, comparison
+from support.sample_valuations import SHAPES, comparison
 
 ABSENT = object()
 FREE_FORM = ("basis", "options", "details")

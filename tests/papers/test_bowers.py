@@ -8,7 +8,7 @@ import pytest
 
 import curtate
 from curtate import Annuity, Life, Policy, Portfolio
-from published import blocks
+from support.published_tables import blocks
 
 CUMULANTS = blocks("bowers-1967.txt")
 LEVELS = [0.99, 0.95, 0.90]

@@ -5,7 +5,7 @@ import pytest
 
 import curtate
 from curtate import Annuity, Insurance, Life, Policy, Portfolio
-from published import blocks
+from support.published_tables import blocks
 
 TABLES = blocks("mccrory.txt")
 AGES = (25, 45, 65, 85)

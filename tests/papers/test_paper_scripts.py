@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from published import blocks
+from support.published_tables import blocks
 
 SCRIPTS = Path(__file__).parents[2] / "examples" / "papers"
 

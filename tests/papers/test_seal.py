@@ -1,6 +1,6 @@
 """H. L. Seal, Actuarial Note on the Calculation of Isolated (Makeham) Joint Annuity Values.
 
-The closed form's precision, a negative A and the fit's algebra are tested in tests/core/mortality/test_makeham.py.
+The closed form's precision, a negative A and the fit's algebra are tested in test_makeham.py.
 """
 
 import math

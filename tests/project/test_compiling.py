@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from plugin_support import ROOT, python
+from support.installed_plugins import ROOT, python
 
 README_COMMAND = re.search(
     r"^\$ curtate (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from plugin_support import OFFLINE, ROOT, python
+from support.installed_plugins import OFFLINE, ROOT, python
 
 JOB = "-m curtate compare group-life.csv --table gam-1971 --method kornya --output result.json"
 

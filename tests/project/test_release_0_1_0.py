@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import curtate
-from plugin_support import OFFLINE, python
+from support.installed_plugins import OFFLINE, python
 
 FROZEN = Path(__file__).with_name("release-0.1.0")
 NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?")

@@ -8,9 +8,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import brute_force
 import curtate
-from benefit_support import (
+from oracles import brute_force
+from oracles.brute_force import Person, Terms, flat
+from support.random_persons import (
+    SELDOM,
+    assert_continuous,
+    assert_periodic,
+    examples,
+    mixed,
+    person,
+    several,
+)
+from support.random_policies import (
     HE,
     RATES,
     SHE,
@@ -21,8 +31,6 @@ from benefit_support import (
     table_of,
     terms_in_force,
 )
-from brute_force import Person, Terms, flat
-from person_support import SELDOM, assert_continuous, assert_periodic, examples, mixed, person, several
 
 IN_SERVICE = (0.02, 0.11, 0.04, 0.3, 0.07, 0.1, 0.2, 0.1, 0.3, 0.1, 0.2, 1.0)
 SPOUSES = st.builds(replace, people(SHE), exists=st.sampled_from([1, 0.8, 0.25, 0]))

@@ -5,11 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import brute_force
 import curtate
-from benefit_support import HE, RATES, SHE, assert_cumulants, people, terms
-from brute_force import flat
-from person_support import (
+from oracles import brute_force
+from oracles.brute_force import flat
+from support.random_persons import (
     SELDOM,
     assert_continuous,
     assert_periodic,
@@ -19,6 +18,7 @@ from person_support import (
     person,
     several,
 )
+from support.random_policies import HE, RATES, SHE, assert_cumulants, people, terms
 
 
 @examples(40)

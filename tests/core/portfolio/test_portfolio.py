@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 
 import curtate
-from books import BASIS, annuitants, one_year_risks, pensioners
 from curtate import Annuity, InputError, Life, OneYearRisk, Policy, Portfolio
-from small_books import TABLE, books, every_future
+from oracles.small_books import TABLE, books, every_future
+from support.synthetic_books import BASIS, annuitants, one_year_risks, pensioners
 
 CENSUSES = {
     "annual": annuitants(400),

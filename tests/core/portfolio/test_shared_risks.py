@@ -6,9 +6,9 @@ import pytest
 from scipy import integrate, stats
 
 import curtate
-from books import BASIS, annuitants
 from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio, Scenario
-from small_books import TABLE, annuity, every_future, quantile
+from oracles.small_books import TABLE, annuity, every_future, quantile
+from support.synthetic_books import BASIS, annuitants
 
 WEIGHTS, MULTIPLIERS = np.array([0.9, 0.094, 0.006]), np.array([1, 1.5, 4])
 SHOCKS = [Scenario(w, mortality_multiplier=m) for w, m in zip(WEIGHTS, MULTIPLIERS, strict=True)]

@@ -5,7 +5,7 @@ import pytest
 
 import curtate
 from curtate_io.basis.experience import ExperienceFile
-from trend_support import AT_RISK, LEE_CARTER, rates, rows, write, write_pair
+from support.experience import AT_RISK, LEE_CARTER, rates, rows, write, write_pair
 
 pytestmark = pytest.mark.usefixtures("folder")
 MEN, WOMEN = LEE_CARTER, LEE_CARTER - 0.5

@@ -9,7 +9,7 @@ from curtate._inputs.basis import resolve
 from curtate_core import Basis, Scenario, YieldCurve
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.scenarios import read_scenarios
-from small_files import REAL, needs_real_files, saved, shown_as_per_cent
+from support.small_files import REAL, needs_real_files, saved, shown_as_per_cent
 
 DAILY = "Date,6 Mo,1 Yr,10 Yr\n06/25/2024,3.00,3.50,4.00\n06/24/2024,5.00,,5.00\n"
 REGULATOR = {

@@ -6,7 +6,7 @@ import pytest
 from curtate._inputs.basis import resolve
 from curtate._inputs.tables import load_table
 from curtate_core import Adjusted, Basis, InputError, Makeham, YieldCurve
-from tables_support import rates_met
+from support.tables import rates_met
 
 
 def improved(table="iam-2012", date="2012-12-31", **fields):

@@ -1,7 +1,7 @@
 import pytest
 
-from census_support import reading, refusal
 from curtate import Insurance
+from support.censuses import reading, refusal
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from census_support import reading, refusal
 from curtate import Annuity, Endowment, Insurance, PureEndowment
 from curtate_io.census.parsing.ages import ages_at
+from support.censuses import reading, refusal
 
 
 def amounts(*cells, delimiter=";"):

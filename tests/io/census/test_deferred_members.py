@@ -3,7 +3,7 @@
 import pytest
 
 import curtate
-from census_support import basis, reading, refusal
+from support.censuses import basis, reading, refusal
 
 TWO_TABLES = {"table": "pri-2012-retiree", "deferred_table": "pri-2012-employee"}
 

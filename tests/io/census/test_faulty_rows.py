@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from census_savers import as_xlsx
-from census_support import reading, refusal
 from curtate._inputs.census import read_census
 from curtate_core import InputError
+from support.census_savers import as_xlsx
+from support.censuses import reading, refusal
 
 GOOD = {"age": 65, "sex": "M", "amount": 100}
 RISK = {"q_death": 0.01, "death_benefit": 100}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from census_support import reading, refusal
+from support.censuses import reading, refusal
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from census_support import reading, refusal
 from curtate import Leg, hookimpl, register, unregister
 from curtate._inputs.census import check_census
+from support.censuses import reading, refusal
 
 HEADINGS = "life_id,age,sex,amount"
 

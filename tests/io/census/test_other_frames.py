@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from census_support import reading, refusal
+from support.censuses import reading, refusal
 
 COLUMNS = {
     "id": [2**60 + 1, None],

@@ -5,9 +5,9 @@ from typing import ClassVar
 import attrs
 import pytest
 
-from census_support import reading, refusal
 from curtate import Annuity, Outcomes, hookimpl
 from curtate._plugins.registry import register, unregister
+from support.censuses import reading, refusal
 
 
 @attrs.frozen(kw_only=True)

@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 import curtate
-from census_support import reading, refusal
+from support.censuses import reading, refusal
 
 MEN = curtate.load_table("gam-1971-male")
 TERM = {"benefit": "insurance", "sex": "M", "amount": 1000, "frequency": 4, "premium": 30}

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from census_support import reading, refusal
+from support.censuses import reading, refusal
 
 MEMBERS = ("id,age,sex,amount", "a,65,M,1200.50", "b,70,F,800")
 UNISEX = {"table": "ilt"}

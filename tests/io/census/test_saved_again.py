@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import census_savers as save
-from census_support import reading
 from curtate_core import InputError
+from support import census_savers as save
+from support.censuses import reading
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 EVERY_COLUMN = """\

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import curtate
-from census_savers import as_xlsx
-from census_support import reading, refusal
+from support.census_savers import as_xlsx
+from support.censuses import reading, refusal
 
 VALUE = "--table gam-1971 --interest 4% --method normal --format json"
 STATUS = ("Age,Sex,Pension,Status", "70,M,12000,Pensioner", "75,F,8000,Deceased", ",,6000,Transferred out")

@@ -5,9 +5,9 @@ import io
 import pytest
 from openpyxl import Workbook
 
-from census_support import basis, reading, refusal
 from curtate import InputError
 from curtate._inputs.census import check_census
+from support.censuses import basis, reading, refusal
 
 MEMBERS = ("70,M,12000", "75,F,8000")
 

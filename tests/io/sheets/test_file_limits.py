@@ -10,9 +10,9 @@ import zipfile
 
 import pytest
 
-from census_savers import as_ods, as_xlsx, rezipped
-from census_support import refusal
 from curtate_io.sheets import limits
+from support.census_savers import as_ods, as_xlsx, rezipped
+from support.censuses import refusal
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from census_savers import as_text, as_xlsx
 from curtate_core import InputError
 from curtate_io.sheets import text_chunks
 from curtate_io.sheets.grid import read_grid
+from support.census_savers import as_text, as_xlsx
 
 ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
 

@@ -9,13 +9,13 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from census_support import reading, refusal
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats.record import sign_of
 from curtate_io.sheets.large_files import WorkbookSheet
 from curtate_io.sheets.numbers import numbers_in
 from curtate_io.sheets.source import Source
 from curtate_io.sheets.workbook import read_worksheet
+from support.censuses import reading, refusal
 
 ROWS = [
     [("rate", None), ("sum", None), ("born", None)],

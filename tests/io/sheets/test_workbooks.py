@@ -8,8 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from census_savers import as_ods, as_xls, as_xlsx, rezipped
-from census_support import reading, refusal
+from support.census_savers import as_ods, as_xls, as_xlsx, rezipped
+from support.censuses import reading, refusal
 
 HEADINGS = ["age", "sex", "amount", "escalation"]
 EACH_FORMAT = pytest.mark.parametrize("save", [as_xlsx, as_xls, as_ods])

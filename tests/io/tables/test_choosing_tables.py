@@ -9,7 +9,7 @@ from curtate._inputs.table_search import find_tables
 from curtate._inputs.tables import load_table
 from curtate._plugins.registry import register, unregister
 from curtate_core import CurtateWarning, InputError, LifeTable, hookimpl
-from tables_support import rates_met
+from support.tables import rates_met
 
 
 class Broken:

@@ -10,8 +10,8 @@ from curtate._inputs.catalogue import CATALOGUE
 from curtate._inputs.tables import load_table
 from curtate_core import Basis, CurtateWarning, InputError
 from curtate_io.tables.load import find_table
-from small_files import REAL, needs_real_files, saved, shown_as_per_cent
-from tables_support import rates_met
+from support.small_files import REAL, needs_real_files, saved, shown_as_per_cent
+from support.tables import rates_met
 
 FLAGGED = """Sterbetafel;;;;;;;;
 ;Geschlecht;;;;;;;

@@ -8,7 +8,7 @@ from curtate._inputs.catalogue import CATALOGUE
 from curtate._inputs.tables import load_table
 from curtate_core import InputError
 from curtate_io.tables.load import find_table
-from tables_support import rates_met
+from support.tables import rates_met
 
 REAL = Path(__file__).parents[4] / "shared" / "table-files"
 needs_real_files = pytest.mark.skipif(not REAL.is_dir(), reason="the offices' own files are not here")

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import curtate
-from plugin_support import offering
-from trend_support import AGES, LEE_CARTER, B, K, rates, rows, write, write_pair
+from support.experience import AGES, LEE_CARTER, B, K, rates, rows, write, write_pair
+from support.installed_plugins import offering
 
 WALK = "random-walk:volatility=2%,drift_std=0.5%"
 RESERVE = "reserve plan.csv --interest 4% --method normal --format json"

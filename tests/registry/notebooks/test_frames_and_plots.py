@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import curtate
-from books import BASIS, annuitants
 from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio
+from support.synthetic_books import BASIS, annuitants
 
 CLAIMS = Portfolio([OneYearRisk(0.02, 1000, count=500)])
 

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from curtate._cli import app
 from curtate._plugins.registry import SWITCH, registry
-from plugin_support import CENSUS
+from support.installed_plugins import CENSUS
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ import pytest
 
 import curtate
 from curtate import InputError, Leg
-from plugin_support import offering
+from support.installed_plugins import offering
 
 BASIS = curtate.Basis("sult", interest=0.04)
 YEARS = np.arange(11)

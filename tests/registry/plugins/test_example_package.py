@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from plugin_support import OFFLINE, ROOT, python
+from support.installed_plugins import OFFLINE, ROOT, python
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from scipy import stats
 
 import curtate
 from curtate import Annuity, Insurance, Life, OneYearRisk, Policy
-from plugin_support import BASIS, CENSUS, annuitants, install, method, python, two_point_method
+from support.installed_plugins import BASIS, CENSUS, annuitants, install, method, python, two_point_method
 
 
 def normal_but(**changes):

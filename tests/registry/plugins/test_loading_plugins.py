@@ -6,7 +6,7 @@ import pytest
 
 import curtate
 from curtate._plugins.registry import SWITCH, registry
-from plugin_support import BASIS, annuitants, install, method, offering, two_point_method
+from support.installed_plugins import BASIS, annuitants, install, method, offering, two_point_method
 
 HOOK = """
 import attrs, curtate

@@ -8,7 +8,7 @@ import pytest
 
 import curtate
 from curtate._valuing.choice import choose
-from plugin_support import BASIS, annuitants, install, offering
+from support.installed_plugins import BASIS, annuitants, install, offering
 
 
 class Side(enum.Enum):

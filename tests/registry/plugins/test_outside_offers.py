@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import curtate
-from plugin_support import BASIS, annuitants, install, offering
+from support.installed_plugins import BASIS, annuitants, install, offering
 
 ACME = """
 import attrs, numpy as np

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from plugin_support import OFFLINE, ROOT, python
+from support.installed_plugins import OFFLINE, ROOT, python
 
 PAGE = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)

@@ -7,7 +7,7 @@ from scipy import stats
 
 import curtate
 from curtate.testing import check_method
-from plugin_support import BASIS, LOGISTIC, annuitants, install, method
+from support.installed_plugins import BASIS, LOGISTIC, annuitants, install, method
 
 LEVELS = np.array([0.01, 0.5, 0.95, 0.995, 0.9999])
 pytestmark = pytest.mark.filterwarnings("ignore::curtate.CurtateWarning")

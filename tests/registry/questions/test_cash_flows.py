@@ -1,15 +1,15 @@
 import attrs
+from support import random_policies as drawn
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import benefit_support as drawn
-import brute_force
 import curtate
-from benefit_support import HE, SHE, policy_of, table_of
-from brute_force import Terms
+from oracles import brute_force
+from oracles.brute_force import Terms
+from support.random_policies import HE, SHE, policy_of, table_of
 
 
 def paid_in(start, end):

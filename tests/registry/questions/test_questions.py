@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from scipy import stats
 
 import curtate
-from books import BASIS, annuitants
 from curtate import InputError, OneYearRisk, Portfolio, Scenario
-from small_books import books
+from oracles.small_books import books
+from support.synthetic_books import BASIS, annuitants
 
 CLAIMS, DEATHS = Portfolio([OneYearRisk(0.02, 1000, count=500)]), stats.binom(500, 0.02)
 CENSUS = annuitants(300).assign(

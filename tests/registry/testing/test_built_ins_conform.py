@@ -3,7 +3,7 @@ import pytest
 import curtate
 from curtate._plugins.registry import registry
 from curtate.testing import check_benefit, check_method, check_mortality
-from plugin_support import python
+from support.installed_plugins import python
 
 # A loader of a family of tables has no table of its own name.
 MEMBERS = {"makeham": "makeham:a=-0.001,b=3e-5,c=1.1", "gompertz": "gompertz:b=3e-5,c=1.1", "soa": "soa:1076"}

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 import curtate
 from curtate.testing import check_method
-from plugin_support import annuitants, method
+from support.installed_plugins import annuitants, method
 
 BOOKS = [curtate.Portfolio([curtate.OneYearRisk(0.1, 1000, count=count)]) for count in (2000, 3000)]
 

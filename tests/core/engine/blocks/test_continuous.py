@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-import brute_force
 import curtate
-from benefit_support import HE, RATES, SHE, people, policy_of, terms
-from brute_force import Terms, flat
-from source_support import ONLY, assert_brackets, listed, person_of, size, source_of
+from oracles import brute_force
+from oracles.brute_force import Terms, flat
+from support.cells import ONLY, assert_brackets, listed, person_of, size, source_of
+from support.random_policies import HE, RATES, SHE, people, policy_of, terms
 
 CONTINUOUS = terms(["continuous"]) | terms(["continuous"], spouse=True)
 PERSONS = st.tuples(

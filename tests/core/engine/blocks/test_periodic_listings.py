@@ -2,11 +2,11 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import brute_force
 import curtate
-from benefit_support import HE, RATES, SHE, people, terms
-from brute_force import Terms, flat
-from source_support import assert_brackets, listed, person_of, size, source_of
+from oracles import brute_force
+from oracles.brute_force import Terms, flat
+from support.cells import assert_brackets, listed, person_of, size, source_of
+from support.random_policies import HE, RATES, SHE, people, terms
 
 
 @settings(max_examples=40)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from curtate_core.engine.numerics.listing import listing_of, size_of
 from curtate_core.engine.numerics.pairs import Pairs
 from curtate_core.engine.numerics.projected import Branch, OneCell
-from source_support import assert_brackets
+from support.cells import assert_brackets
 
 
 def some_chances(rng, size):

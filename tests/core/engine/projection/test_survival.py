@@ -7,7 +7,7 @@ import curtate
 from curtate_core.contracts.lives import rated_status
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.survival import survival_at
-from source_support import source_of
+from support.cells import source_of
 
 GAM = curtate.load_table("gam-1971-male")
 TABLES = [

@@ -1,0 +1,1 @@
+"""Right answers, worked out separately from Curtate and mostly the slow way."""

@@ -1,0 +1,1 @@
+"""The study: seeded books, their true distributions, and each method's claims held against those."""

@@ -1,0 +1,1 @@
+"""Sample data and set-up that several folders of tests share."""
