@@ -1,5 +1,4 @@
 import attrs
-from support import random_policies as drawn
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ from hypothesis import strategies as st
 import curtate
 from oracles import brute_force
 from oracles.brute_force import Terms
+from support import random_policies as drawn
 from support.random_policies import HE, SHE, policy_of, table_of
 
 
