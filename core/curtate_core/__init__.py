@@ -20,6 +20,7 @@ from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.portfolio.present_value import PresentValue, present_value
 from curtate_core.protocols import (
     Benefit,
+    BenefitWithLegs,
     Distribution,
     Method,
     Mortality,
@@ -38,6 +39,7 @@ __all__ = [
     "Basis",
     "Batch",
     "Benefit",
+    "BenefitWithLegs",
     "Blend",
     "CensusFormat",
     "CurtateError",

@@ -4,24 +4,25 @@ from curtate import _startup as _startup  # isort: skip
 
 from importlib import metadata as _metadata
 
+from curtate._analysis.comparing import compare
+from curtate._analysis.comparison import Comparison, read_comparison
+from curtate._analysis.questions.allocation import allocate
+from curtate._analysis.questions.cash_flows import cash_flows
+from curtate._analysis.questions.changes import capped_reserves, what_if
+from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
+from curtate._analysis.reserves import distribution, reserve
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
 from curtate._inputs.tables import load_table
 from curtate._inputs.trends import load_trend
-from curtate._plugins.registry import register, unregister
-from curtate._questions.allocation import allocate
-from curtate._questions.cash_flows import cash_flows
-from curtate._questions.changes import capped_reserves, what_if
-from curtate._questions.cover import fund_adequacy, stop_loss_premiums
-from curtate._valuing.comparing import compare
-from curtate._valuing.comparison import Comparison, read_comparison
-from curtate._valuing.reserves import distribution, reserve
+from curtate._registry.registry import register, unregister
 from curtate_benefits import Annuity, Endowment, Insurance, PureEndowment
 from curtate_core import (
     Adjusted,
     Basis,
     Batch,
     Benefit,
+    BenefitWithLegs,
     Blend,
     CensusFormat,
     CurtateError,
@@ -70,6 +71,7 @@ __all__ = [
     "Basis",
     "Batch",
     "Benefit",
+    "BenefitWithLegs",
     "Blend",
     "CensusFormat",
     "Comparison",

@@ -15,11 +15,11 @@ import typer
 import curtate
 import curtate.testing
 from curtate._cli import app
-from curtate._plugins import hookspecs
-from curtate._plugins.options import options_of
-from curtate._plugins.registry import registry
+from curtate._registry import hookspecs
+from curtate._registry.registry import registry
 from curtate_core import results
 from curtate_io.census.columns.table import COLUMNS
+from curtate_io.field_options import options_of
 
 PINNED = Path(__file__).with_name("surface.txt")
 RELEASED = sorted(Path(__file__).parent.glob("release-*/surface.txt"))

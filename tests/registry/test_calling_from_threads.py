@@ -198,7 +198,7 @@ def test_a_look_up_waits_for_another_threads_import_that_itself_looks_up(fresh, 
     (tmp_path / "tables.py").write_text(
         dedent("""
             import __main__, time, curtate
-            from curtate._plugins.registry import registry
+            from curtate._registry.registry import registry
 
             __main__.importing.set()
             while not registry()._turn.locked():

@@ -34,12 +34,14 @@ class Benefit(Protocol):
         """Every present value that one unit can have on this `Life`, with its probability."""
 
 
-class ListsLegs(Protocol):
+class BenefitWithLegs(Protocol):
+    """The type of a benefit that has `legs()` and need not have `outcomes`. `Benefit` says what both must do."""
+
     def legs(self) -> Sequence[Leg]:
         """The payments for one unit of amount."""
 
 
-AnyBenefit: TypeAlias = Benefit | ListsLegs
+AnyBenefit: TypeAlias = Benefit | BenefitWithLegs
 
 
 def benefit_name(benefit: AnyBenefit) -> str:

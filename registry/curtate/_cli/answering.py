@@ -7,21 +7,21 @@ from typing import Any
 import attrs
 
 import curtate
+from curtate._analysis.questions.answers import origin_of
 from curtate._cli.census_flags import CensusFlags
 from curtate._cli.flags import BasisFlags, Saving
-from curtate._cli.plain_tables import Row, as_csv, as_json, paragraphs
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
-from curtate._questions.answers import origin_of
 from curtate_core import CurtateWarning
 from curtate_core.support.parallel import stage
+from curtate_io.writing.plain_text import Row, as_csv, as_json, paragraphs
 
 _FORMATS = ("terminal", "json", "csv", "xlsx", "excel")
 _MOST_SHOWN = 40
 
 
 def _for_terminal(rows: Sequence[Row], size: int, about: dict[str, Any]) -> str:
-    from curtate._cli.text_tables import as_text
+    from curtate_io.writing.answer_table import as_text
 
     first, *others = about["notes"]
     method = f"By the method {about['method']}. " if "method" in about else ""
@@ -67,7 +67,7 @@ class Answering:
         elif format == "json":
             content = as_json(rows=frame.to_dict("records"), **about)
         else:
-            from curtate._cli.answer_workbook import as_workbook
+            from curtate_io.writing.answer_workbook import as_workbook
 
             content = as_workbook(frame.to_dict("records"), about)
         return self.saving.deliver(Output(content, doubts))

@@ -16,7 +16,7 @@ import typer
 from curtate._cli.help_page import OWN_SECTION, heading_of
 from curtate._cli.progress import showing_progress
 from curtate._cli.streams import Output, say, show, stdout_kept_clean
-from curtate._plugins.registry import SWITCH
+from curtate._registry.registry import SWITCH
 from curtate._startup import INTERRUPTED_STATUS, STOPPED
 from curtate_core import CurtateError, CurtateWarning, InputError
 

@@ -10,9 +10,9 @@ from typer import BadParameter, Option
 
 from curtate._cli.streams import Output
 from curtate._inputs.basis import read_basis
-from curtate._output import require_writable, write_atomically
 from curtate_core import Basis, InputError
 from curtate_io.options import split_options
+from curtate_io.writing.whole_files import require_writable, write_atomically
 
 Levels = Annotated[
     list[str] | None,

@@ -9,16 +9,16 @@ import numpy as np
 from typer import Option
 
 import curtate
+from curtate._analysis.comparing import parse_levels
+from curtate._analysis.reserves import reserves_at
 from curtate._cli.flags import BasisFlags, Saving
 from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
-from curtate._cli.plain_tables import as_csv, as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._inputs.basis import resolve
-from curtate._valuing.comparing import parse_levels
-from curtate._valuing.reserves import reserves_at
 from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
 from curtate_core.contracts.plausibility import idle_options, notes_about
+from curtate_io.writing.plain_text import as_csv, as_json, listing, paragraphs
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 from typer import Argument
 
 from curtate._cli.flags import Saving
-from curtate._cli.plain_tables import as_json, listing, paragraphs
 from curtate._cli.streams import Output
 from curtate._inputs.table_search import find_tables
-from curtate._plugins.offers import Plugin, names_of
-from curtate._plugins.options import options_of, plain
-from curtate._plugins.registry import SWITCH, registry
+from curtate._registry.offers import Plugin, names_of
+from curtate._registry.registry import SWITCH, registry
+from curtate_io.field_options import options_of, plain
+from curtate_io.writing.plain_text import as_json, listing, paragraphs
 
 _FORMATS = ("terminal", "json")
 _MOST_NAMED = 20

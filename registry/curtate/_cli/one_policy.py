@@ -10,8 +10,7 @@ import numpy as np
 from typer import Option
 
 from curtate._cli.flags import money
-from curtate._plugins.options import built
-from curtate._plugins.registry import registry
+from curtate._registry.registry import registry
 from curtate_core import InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable
@@ -21,6 +20,7 @@ from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.to_book.as_of_now import Now, as_of_now
 from curtate_io.census.to_book.lives import spouse_ages, too_young
+from curtate_io.field_options import built
 from curtate_io.options import split_options
 from curtate_io.tables.names import sex_code
 

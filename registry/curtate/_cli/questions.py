@@ -12,7 +12,7 @@ import curtate
 from curtate._cli.answering import Answering
 from curtate._cli.flags import Level, OneMethod, money
 from curtate._cli.streams import Output
-from curtate._valuing.choice import choose
+from curtate._dispatch.choice import choose
 from curtate_core import InputError
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options

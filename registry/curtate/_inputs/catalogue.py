@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from curtate._inputs.trends import projection, trend_named
-from curtate._plugins.offers import Offer
-from curtate._plugins.registry import registry
+from curtate._registry.offers import Offer
+from curtate._registry.registry import registry
 from curtate_core import Trend
 from curtate_core.results import TableUsed
 from curtate_io.reading import Reading

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from curtate._inputs.basis import resolve
-from curtate._plugins.registry import registry
+from curtate._registry.registry import registry
 from curtate_core.assumptions.basis import Basis, Table
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.origin import Origin

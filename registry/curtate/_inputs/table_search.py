@@ -4,7 +4,7 @@ import re
 import warnings
 
 from curtate._inputs.catalogue import named_offers, offers_by_sex
-from curtate._plugins.offers import Offer
+from curtate._registry.offers import Offer
 from curtate_core import CurtateWarning
 
 

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from curtate._plugins.offers import Offer
-from curtate._plugins.options import options_of, spelt, with_options
-from curtate._plugins.registry import registry
+from curtate._registry.offers import Offer
+from curtate._registry.registry import registry
 from curtate_core import CurtateError, Experience, InputError, Trend, TrendModel
 from curtate_core.assumptions.mortality.projection import LAST_AGE, Projection
 from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.results import TableUsed
 from curtate_core.support.printing import prints_to_stderr
+from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.tables.found_table import FoundTable

@@ -7,8 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._plugins.options import built, options_of, plain
-from curtate._plugins.registry import registry
+from curtate._registry.registry import registry
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate.testing._legs import (
@@ -19,6 +18,7 @@ from curtate.testing._legs import (
 from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
 from curtate_core.contracts.benefit import AnyBenefit, benefit_name
 from curtate_core.contracts.lives import rated
+from curtate_io.field_options import built, options_of, plain
 from curtate_io.options import split_options
 
 _FLAT = YieldCurve([1], [0.04])

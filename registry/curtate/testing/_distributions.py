@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from curtate._valuing.dispatch import require_sound
+from curtate._dispatch.fitting import require_sound
 from curtate.testing._findings import require, running
 from curtate_core import Fitted, Portfolio
 from curtate_core.support.arrays import Floats, floats

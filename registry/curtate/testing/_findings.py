@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from curtate._plugins.offers import fault_of
+from curtate._registry.offers import fault_of
 from curtate_core import MethodFailed
 
 

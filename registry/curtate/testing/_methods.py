@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from curtate._plugins.options import options_of, plain, with_options
-from curtate._valuing.choice import choose
-from curtate._valuing.dispatch import fit
+from curtate._dispatch.choice import choose
+from curtate._dispatch.fitting import fit
 from curtate.testing import _samples
 from curtate.testing._distributions import (
     LEVELS,
@@ -21,6 +20,7 @@ from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable
 from curtate_core.portfolio.portfolio import view
 from curtate_core.support.arrays import Floats
 from curtate_core.support.parallel import running_on
+from curtate_io.field_options import options_of, plain, with_options
 
 
 def _exact(portfolio: Portfolio) -> Fitted | None:

@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 from curtate import Annuity, Outcomes, hookimpl
-from curtate._plugins.registry import register, unregister
+from curtate._registry.registry import register, unregister
 from support.censuses import reading, refusal
 
 

@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from curtate._cli import app
-from curtate._plugins.registry import SWITCH, registry
+from curtate._registry.registry import SWITCH, registry
 from support.installed_plugins import CENSUS
 
 

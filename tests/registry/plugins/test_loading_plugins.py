@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import curtate
-from curtate._plugins.registry import SWITCH, registry
+from curtate._registry.registry import SWITCH, registry
 from support.installed_plugins import BASIS, annuitants, install, method, offering, two_point_method
 
 HOOK = """

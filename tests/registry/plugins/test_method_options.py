@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import curtate
-from curtate._valuing.choice import choose
+from curtate._dispatch.choice import choose
 from support.installed_plugins import BASIS, annuitants, install, offering
 
 

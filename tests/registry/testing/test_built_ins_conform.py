@@ -1,7 +1,7 @@
 import pytest
 
 import curtate
-from curtate._plugins.registry import registry
+from curtate._registry.registry import registry
 from curtate.testing import check_benefit, check_method, check_mortality
 from support.installed_plugins import python
 

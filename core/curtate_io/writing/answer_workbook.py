@@ -8,8 +8,8 @@ from typing import Any
 
 import xlsxwriter
 
-from curtate._cli.plain_tables import SHARES, Row, is_missing
 from curtate_core import InputError, printable
+from curtate_io.writing.plain_text import SHARES, Row, is_missing
 
 # Excel's own limits, the first without the row of headings.
 _MOST_ROWS, _LONGEST_CELL = 2**20 - 1, 32_767

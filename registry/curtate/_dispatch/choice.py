@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from curtate._plugins.offers import Plugin, fault_of
-from curtate._plugins.options import options_of, plain, spelt, with_options
-from curtate._plugins.registry import registry
+from curtate._registry.offers import Plugin, fault_of
+from curtate._registry.registry import registry
 from curtate_core import InputError, Method
+from curtate_io.field_options import options_of, plain, spelt, with_options
 from curtate_io.options import split_options
 
 

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 import attrs
 
-from curtate._plugins import loading
-from curtate._plugins.offers import KINDS, NAME, Offer, Plugin, names_of
+from curtate._registry import loading
+from curtate._registry.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.results import TableUsed
 from curtate_core.support.errors import suggestion

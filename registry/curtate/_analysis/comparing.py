@@ -11,19 +11,19 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from curtate._plugins.options import plain
-from curtate._plugins.registry import registry
-from curtate._valuing.choice import Choice, choose
-from curtate._valuing.comparison import Comparison, defer_cash_flows
-from curtate._valuing.dispatch import fit, guarded, model_of
-from curtate._valuing.extras import Extras, fund_tests, groups_of, yearly_cash_flows
-from curtate._valuing.reserves import doubts_about, reserves_at
-from curtate._valuing.summary import assumptions, riskiest, sampling_note, summary_of, trend_used
+from curtate._analysis.comparison import Comparison, defer_cash_flows
+from curtate._analysis.extras import Extras, fund_tests, groups_of, yearly_cash_flows
+from curtate._analysis.reserves import doubts_about, reserves_at
+from curtate._dispatch.choice import Choice, choose
+from curtate._dispatch.fitting import fit, guarded, model_of
+from curtate._registry.registry import registry
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
+from curtate_core.portfolio.summary import assumptions, riskiest, sampling_note, summary_of, trend_used
 from curtate_core.results import Curve, FundTest
 from curtate_core.support.arrays import floats
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import progress, running_on
+from curtate_io.field_options import plain
 
 _CHART_LEVELS = (
     0.001,
@@ -192,7 +192,7 @@ def valued(
         groups=groups,
         funds=tested[min(tested)] if tested else (),
     )
-    return defer_cash_flows(comparison, partial(yearly_cash_flows, portfolio, origin.labels))
+    return defer_cash_flows(comparison, partial(yearly_cash_flows, model, origin.labels))
 
 
 def parse_levels(levels: float | str | Iterable[float | str]) -> list[float]:

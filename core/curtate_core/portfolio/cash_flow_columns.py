@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtate._valuing.dispatch import model_of
-from curtate_core import InputError, Portfolio
 from curtate_core.contracts.legs import Account
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
 from curtate_core.portfolio.cash_flows import cash_flows_of
+from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.support.arrays import Numbers
+from curtate_core.support.errors import InputError
 
 _PERIODS_A_YEAR = {"year": 1, "month": MONTHS}
 
@@ -24,10 +24,9 @@ class ExpectedPayments(NamedTuple):
 
 
 def expected_payments(
-    portfolio: Portfolio, labels: Labels, by: str | None = None, period: str = "year"
+    model: Model, labels: Labels, by: str | None = None, period: str = "year"
 ) -> ExpectedPayments:
     """`curtate.cash_flows` without pandas."""
-    model = model_of(portfolio)
     if not isinstance(period, str) or period not in _PERIODS_A_YEAR:
         raise InputError(f"period is {period!r}. Give 'year' or 'month'.")
     group_of_row, names = (np.zeros(model.book.size, np.int64), [""]) if by is None else labels.column(by)
@@ -35,8 +34,9 @@ def expected_payments(
     tables, duration, basis_point = cash_flows_of(
         model, np.asarray(group_of_row, np.int64), len(names), a_year
     )
-    # Each group's rows run to the last period in which it has a payment or a life.
-    is_kept = np.logical_or.accumulate(tables.any(axis=2)[:, ::-1], axis=1)[:, ::-1]
+    # `tables` has the shape (groups, periods, figures). Each group's rows run to the last period in which it has a payment or a life.
+    is_filled = np.asarray(tables.any(axis=2))
+    is_kept = np.logical_or.accumulate(is_filled[:, ::-1], axis=1)[:, ::-1]
     (group, periods), rows = np.nonzero(is_kept), tables[is_kept]
     columns: dict[str, Any] = {} if by is None else {"group": np.array(names, dtype=object)[group]}
     columns["year"] = periods // a_year

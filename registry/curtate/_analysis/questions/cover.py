@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate._questions.answers import answer, listed, sums_of_money
-from curtate._valuing.reserves import distribution
-from curtate._valuing.verdicts import Kind, verdict
+from curtate._analysis.questions.answers import answer, listed, sums_of_money
+from curtate._analysis.questions.verdicts import Kind, verdict
+from curtate._analysis.reserves import distribution
 from curtate_core import Fitted, InputError, Method, Portfolio
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on

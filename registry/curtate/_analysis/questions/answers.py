@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from curtate._valuing.summary import assumptions
 from curtate_core import InputError, Portfolio
 from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.summary import assumptions
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import require
 

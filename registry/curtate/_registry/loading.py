@@ -12,8 +12,8 @@ from typing import Any
 import attrs
 import pluggy
 
-from curtate._plugins import hookspecs
-from curtate._plugins.offers import KINDS, Plugin, checked_offers
+from curtate._registry import hookspecs
+from curtate._registry.offers import KINDS, Plugin, checked_offers
 from curtate_core.support.printing import prints_to_stderr
 
 Installed = tuple[Plugin, metadata.EntryPoint]

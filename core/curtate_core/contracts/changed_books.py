@@ -5,10 +5,10 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from curtate_core import InputError
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.from_policies import require_valuable
+from curtate_core.support.errors import InputError
 
 
 def _policies(book: Book, what: str) -> Policies:

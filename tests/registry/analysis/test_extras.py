@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import curtate
-from curtate._valuing import extras
+from curtate._analysis import extras
 
 BASIS = curtate.Basis("gam-1971", interest=0.04)
 PLAN = "members.csv --table gam-1971 --interest 4%"

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from curtate._valuing.dispatch import guarded
-from curtate._valuing.expected_payments import expected_payments
-from curtate._valuing.reserves import FittedTotal
-from curtate_core import Fitted, InputError, NotApplicable, Portfolio
+from curtate._analysis.reserves import FittedTotal
+from curtate._dispatch.fitting import guarded
+from curtate_core import Fitted, InputError, NotApplicable
+from curtate_core.portfolio.cash_flow_columns import expected_payments
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.results import CashFlow, CashFlows, FundTest, Group, Groups
@@ -113,10 +113,10 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
     )
 
 
-def yearly_cash_flows(portfolio: Portfolio, labels: Labels) -> CashFlows | None:
+def yearly_cash_flows(model: Model, labels: Labels) -> CashFlows | None:
     """None if a benefit does not list its payments. The rest of a report stands without them."""
     try:
-        columns, duration, basis_point_value = expected_payments(portfolio, labels)
+        columns, duration, basis_point_value = expected_payments(model, labels)
     except NotApplicable:
         return None
     by_year = zip(*(columns[name].tolist() for name in attrs.fields_dict(CashFlow)), strict=True)

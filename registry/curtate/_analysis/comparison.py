@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from curtate._output import require_writable, write_atomically
-from curtate._plugins.registry import registry
+from curtate._registry.registry import registry
 from curtate_core import CurtateError, InputError, MethodResult, Report, Reserve, Valuation
 from curtate_core.results import CashFlows
 from curtate_core.support.printing import prints_to_stderr
 from curtate_io.results import read_valuation
+from curtate_io.writing.whole_files import require_writable, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate._valuing.choice import Choice, choose
-from curtate._valuing.dispatch import fit, guarded, model_of
+from curtate._dispatch.choice import Choice, choose
+from curtate._dispatch.fitting import fit, guarded, model_of
 from curtate_core import CurtateWarning, Fitted, Method, MethodFailed, NotApplicable, Portfolio, Reserve
 from curtate_core.distributions.mixture import Mixture
 from curtate_core.support.arrays import Floats, floats

@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from curtate._cli.plain_tables import SHARES, WIDTH, Row, is_missing
 from curtate_core import printable
+from curtate_io.writing.plain_text import SHARES, WIDTH, Row, is_missing
 
 _GAP = 2
 # Like a column of text, these say which row it is.

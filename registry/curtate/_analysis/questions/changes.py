@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from curtate._analysis.questions.answers import answer, listed, origin_of, sums_of_money
+from curtate._analysis.reserves import reserve
+from curtate._dispatch.fitting import model_of
 from curtate._inputs.basis import resolve
-from curtate._questions.answers import answer, listed, origin_of, sums_of_money
-from curtate._questions.other_terms import with_expense, with_expenses_scaled, with_lapses
-from curtate._valuing.dispatch import model_of
-from curtate._valuing.reserves import reserve
 from curtate_core import Basis, CurtateWarning, InputError, Method, Portfolio, Scenario, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import GivenRates
 from curtate_core.assumptions.scenarios import scaled
 from curtate_core.contracts.book import Book
+from curtate_core.contracts.changed_books import with_expense, with_expenses_scaled, with_lapses
 from curtate_core.portfolio.portfolio import assemble
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_level, parse_rate, require

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from curtate._questions.answers import answer, origin_of
-from curtate._valuing.dispatch import model_of
-from curtate._valuing.reserves import reserve
+from curtate._analysis.questions.answers import answer, origin_of
+from curtate._analysis.reserves import reserve
+from curtate._dispatch.fitting import model_of
 from curtate_core import Method, Portfolio
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels

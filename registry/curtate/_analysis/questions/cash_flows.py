@@ -5,10 +5,10 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
-from curtate._questions.answers import answer, origin_of
-from curtate._valuing.dispatch import model_of
-from curtate._valuing.expected_payments import ExpectedPayments, expected_payments
+from curtate._analysis.questions.answers import answer, origin_of
+from curtate._dispatch.fitting import model_of
 from curtate_core import Portfolio
+from curtate_core.portfolio.cash_flow_columns import ExpectedPayments, expected_payments
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def cash_flows(
         `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
     """
     with running_on(executor):
-        found = expected_payments(portfolio, origin_of(portfolio).labels, by, period)
+        found = expected_payments(model_of(portfolio), origin_of(portfolio).labels, by, period)
     frame = answer(portfolio, found.columns, *_notes(portfolio, found, period))
     frame.attrs |= {"duration": found.duration, "basis_point_value": found.basis_point_value}
     return frame

@@ -1,0 +1,1 @@
+"""What users ask of a portfolio: distributions, reserves, a comparison of methods, and the questions."""
