@@ -35,6 +35,8 @@ _DIFFERENCES = 4
 # The degree of the smooth curve, and the share of a chain over which the scatter is averaged. A few nodes alone
 # would too often miss its long tail.
 _DEGREE, _WINDOW, _FEWEST_IN_WINDOW = 5, 0.1, 6
+# The scatter of n nodes counts 1 + (this / n)^2 times, since one of few is less sure, as Student's t allows for.
+_FEW_NODES = 12
 # Beyond the last nodes the cdf may be anything.
 _BEYOND = 2 * float(ndtr(-REACH))
 
@@ -80,7 +82,8 @@ class ChainNoise:
         node, total = np.nonzero(np.abs(distances) < _FAR)
         near = distances[node, total]
         noise = ndtr(near) * ndtr(-near) - owens_t(near, self._owens_slopes[:, node]).sum(axis=0)
-        return floats(np.bincount(total, self._node_weights[node] ** 2 * np.maximum(noise, 0), len(x)))
+        weights = self._node_weights * (1 + (_FEW_NODES / len(self._node_weights)) ** 2)
+        return floats(np.bincount(total, weights[node] ** 2 * np.maximum(noise, 0), len(x)))
 
 
 class SamplingError:
