@@ -11,8 +11,11 @@ from pathlib import Path
 
 import pytest
 
+import curtate
+import curtate.testing
+
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -67,3 +70,9 @@ def test_every_link_within_the_project_leads_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_python_reference_lists_every_public_name_once():
+    listed = re.findall(r"^::: (.*)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    public = [f"{module.__name__}.{name}" for module in (curtate, curtate.testing) for name in module.__all__]
+    assert sorted(listed) == sorted(public)

@@ -1,0 +1,65 @@
+site_name: Curtate
+# Each page is a file, so the built site also opens from a folder, without a server.
+use_directory_urls: false
+site_dir: build/site
+hooks: [docs/site_layout.py]
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+nav:
+  - README.md
+  - Using Curtate:
+      - docs/guide.md
+      - docs/pensions.md
+      - docs/in-force.md
+      - docs/notebooks.md
+  - Reference:
+      - docs/census.md
+      - docs/basis.md
+      - docs/tables.md
+      - docs/methods.md
+      - docs/reports.md
+      - docs/api.md
+      - CHANGELOG.md
+  - Evidence:
+      - docs/mathematics.md
+      - docs/papers.md
+      - docs/performance.md
+  - Extending Curtate:
+      - docs/plugins.md
+      - docs/architecture.md
+      - docs/engine.md
+not_in_nav: /examples/
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [core, plugins, registry]
+          options:
+            preload_modules: [curtate_core, curtate_benefits]
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            show_labels: false
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            line_length: 90
+            filters: ["!^_"]
