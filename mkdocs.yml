@@ -15,6 +15,7 @@ nav:
       - docs/guide.md
       - docs/pensions.md
       - docs/in-force.md
+      - docs/trend.md
       - docs/notebooks.md
   - Reference:
       - docs/census.md
@@ -52,6 +53,10 @@ plugins:
           paths: [core, plugins, registry]
           options:
             preload_modules: [curtate_core, curtate_benefits]
+            extensions: [docs/attrs_signatures.py]
+            docstring_section_style: list
+            # Most fields take whatever their converter does, so their docstrings say in words what that is.
+            docstring_options: { warn_missing_types: false }
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
