@@ -32,6 +32,7 @@ from curtate_core.protocols import (
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_rate
+from curtate_core.support.table_options import TableOptions
 from curtate_core.support.text import printable
 
 __all__ = [
@@ -70,6 +71,7 @@ __all__ = [
     "Scenario",
     "SelectTable",
     "TableLoader",
+    "TableOptions",
     "Trend",
     "TrendModel",
     "Valuation",

@@ -4,8 +4,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from curtate_core import InputError, Makeham
-from curtate_tables._options import number, refuse_others
+from curtate_core import InputError, Makeham, TableOptions
 
 STANDARD_ULTIMATE = Makeham(
     0.00022,
@@ -54,20 +53,19 @@ class Law:
 
     @property
     def example(self) -> str:
-        return f"{self.name}:" + ",".join(
-            f"{key}={getattr(STANDARD_ULTIMATE, key)}" for key in self.parameters
-        )
+        return str(TableOptions(self.name, {key: getattr(STANDARD_ULTIMATE, key) for key in self.parameters}))
 
     @property
     def summary(self) -> str:
         return f"{self.formula}, such as {self.example}"
 
     def load(self, argument: str | None, options: dict[str, str], /) -> Makeham:
-        refuse_others(self.name, options, self.parameters)
+        written = TableOptions(self.name, options)
+        written.refuse_others(*self.parameters)
         if argument is not None or len(options) < len(self.parameters):
             raise InputError(
                 f"The law {self.name} needs each of {', '.join(self.parameters)} by name. "
                 f"Write it like {self.example}."
             )
-        given = {key: number(self.name, options, key) for key in self.parameters}
+        given = {key: written.number(key) for key in self.parameters}
         return Makeham(given.get("a", 0.0), given["b"], given["c"], source=self.formula)

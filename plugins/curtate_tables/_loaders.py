@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from curtate_core import ImprovementScale, InputError, Mortality
+from curtate_core import ImprovementScale, InputError, Mortality, TableOptions
 from curtate_tables import _library
 from curtate_tables._names import BASE_YEARS, FAMILIES, SINGLES
 
@@ -29,10 +29,6 @@ def _from_library(
     return table_of(document, dict(options), source=f"SOA table {number}", base_year=base_year)
 
 
-def _with_options(name: str, options: dict[str, str]) -> str:
-    return name + (":" + ",".join(f"{key}={value}" for key, value in options.items()) if options else "")
-
-
 @attrs.frozen
 class ShortName:
     name: str
@@ -50,7 +46,7 @@ class ShortName:
         if self.part and "part" in options:
             raise InputError(f"{self.name} is one part already. Leave out part, or use soa:{self.number}.")
         chosen = options | ({"part": self.part} if self.part else {})
-        return _from_library(_with_options(self.name, options), self.number, tuple(chosen.items()))
+        return _from_library(str(TableOptions(self.name, options)), self.number, tuple(chosen.items()))
 
 
 def short_names() -> list[ShortName]:
@@ -77,7 +73,7 @@ class SoaLibrary:
 
     def load(self, argument: str | None, options: dict[str, str], /) -> Mortality | ImprovementScale:
         number = _number(argument)
-        return _from_library(_with_options(f"soa:{number}", options), number, tuple(options.items()))
+        return _from_library(str(TableOptions(f"soa:{number}", options)), number, tuple(options.items()))
 
     def lapse_rates(self, argument: str, options: dict[str, str]) -> tuple[tuple[float, ...], str]:
         """The rates of a lapse table for the policy years 1, 2, ..., and their source."""
@@ -111,4 +107,4 @@ class XtbmlFile:
                     contents = file.read(LARGEST_FILE + 1)
             except OSError as error:
                 raise InputError(f"The table {path} cannot be read: {error.strerror}.") from None
-        return table_of(parse(contents, _with_options(path, options)), options, source=Path(path).name)
+        return table_of(parse(contents, str(TableOptions(path, options))), options, source=Path(path).name)

@@ -170,3 +170,8 @@ class Basis:
             require("base_year", self.base_year, 1800, 2300, whole=True)
             if self.improvement is None:
                 raise InputError("There is a base year but no improvement scale. Give --improvement too.")
+
+
+def file_of(basis: Basis) -> InputFile | None:
+    """The basis file that it was read from, if any."""
+    return basis._file

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, Trend, YieldCurve
-from curtate_core.assumptions.basis import Table, rates_or_source
+from curtate_core.assumptions.basis import Table, file_of, rates_or_source
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
@@ -67,7 +67,7 @@ class ResolvedBasis:
     def __init__(self, basis: Basis, catalogue: Catalogue) -> None:
         self.basis = basis
         self._catalogue = catalogue
-        self._inputs = [] if basis._file is None else [basis._file]
+        self._inputs = [file] if (file := file_of(basis)) else []
         self._tables: list[TableUsed] = []
         self._notes: list[str] = []
         self._warnings: list[str] = []

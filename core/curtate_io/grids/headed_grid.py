@@ -12,7 +12,7 @@ import numpy as np
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
 from curtate_io.grids.words import is_label, sex_of, unit_of, words, year_of
-from curtate_io.options import with_options
+from curtate_io.options import join_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.grid import Grid, Rows
@@ -114,7 +114,7 @@ class HeadedGrid:
 
     def with_option(self, key: str, value: object) -> str:
         """What to write for this file with one more option."""
-        return with_options(self.name, {**self.given, words(key).replace(" ", "_"): value})
+        return join_options(self.name, {**self.given, words(key).replace(" ", "_"): value})
 
     def of_kind(self, *kinds: str | None) -> list[GridColumn]:
         return [column for column in self.columns if column.kind in kinds]

@@ -6,7 +6,7 @@ from curtate_core import InputError
 from curtate_core.results import InputFile
 from curtate_io.grids.opening import open_grid
 from curtate_io.grids.words import sex_of
-from curtate_io.options import with_options
+from curtate_io.options import join_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import sheet_names
@@ -24,7 +24,7 @@ def _sheet_for(source: Source, sex: str | None, options: dict[str, str]) -> dict
     if any(len(found) != 1 for found in by_sex.values()):
         return {}
     if sex is None:
-        raise sex_needed(source.name, with_options(source.name, options | {"male": 0.5}))
+        raise sex_needed(source.name, join_options(source.name, options | {"male": 0.5}))
     return {"sheet": by_sex[sex][0]}
 
 

@@ -6,9 +6,8 @@ from typing import Any, cast
 
 import attrs
 
-from curtate_core import CurtateError, ImprovementScale, InputError, Mortality
+from curtate_core import CurtateError, ImprovementScale, InputError, Mortality, TableOptions
 from curtate_core.results import TableUsed
-from curtate_io.options import refuse_left_over
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 
@@ -55,7 +54,7 @@ def from_offer(
     if not hasattr(offer.item, "load"):
         if argument is not None:
             raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
-        refuse_left_over(offer.name, options)
+        TableOptions(offer.name, options).refuse_others()
         return cast("Mortality | ImprovementScale", offer.item)
     try:
         table: Mortality | ImprovementScale = offer.item.load(argument, options)

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from curtate_core import ImprovementScale, InputError, LifeTable
-from curtate_tables._options import number
+from curtate_core import ImprovementScale, InputError, LifeTable, TableOptions
 from curtate_tables._xtbml.by_age import consecutive, life_table
 from curtate_tables._xtbml.document import Document, Part
 
@@ -39,7 +38,7 @@ def period_or_cohort(document: Document, part: Part, options: Mapping[str, str],
             f"The table {name} holds the calendar years {first} to {last}. Choose either a period, such as "
             f"year={last}, or a cohort, such as born={last - 65}."
         )
-    year = number(name, options, given[0])
+    year = TableOptions(name, options).number(given[0])
     if (by_birth or given == ["year"]) and year in years:
         return life_table(name, years[int(year)], source, None if by_birth else int(year))
     ages = [age for age in years[last] if age + year >= first]

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import attrs
 
-from curtate_core import ImprovementScale, InputError, Mortality
-from curtate_tables._options import number, refuse_others
+from curtate_core import ImprovementScale, InputError, Mortality, TableOptions
 from curtate_tables._xtbml.by_age import life_table
 from curtate_tables._xtbml.by_year import by_year_and_age, period_or_cohort, scale
 from curtate_tables._xtbml.content import SCALE, kind_of
@@ -20,7 +19,7 @@ def _divided(name: str, part: Part, options: Mapping[str, str]) -> Part:
         if part.scaled:
             raise InputError(f"The table {name} has a scaling factor. Say what it means, such as per=1000.")
         return part
-    per = number(name, options, "per")
+    per = TableOptions(name, options).number("per")
     if per < 1:
         raise InputError(f"The table {name} has per={per:g}. Give 1 or more, such as per=1000.")
     return attrs.evolve(part, cells={key: value / per for key, value in part.cells.items()})
@@ -59,7 +58,7 @@ def table_of(
         )
     parts = [_divided(name, part, options) for part in document.parts()]
     by_year = kind is None and any(by_year_and_age(part) for part in parts)
-    refuse_others(name, options, ("part", "per", *(("year", "born") if by_year else ())))
+    TableOptions(name, options).refuse_others("part", "per", *(("year", "born") if by_year else ()))
     if any(_is_abridged(part) for part in parts):
         raise InputError(
             f"The table {name} ({document.title}) is abridged: its values are for groups of ages. "

@@ -10,7 +10,7 @@ from curtate_core.support.errors import require_choice
 from curtate_io.grids.find_headings import find_headings
 from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.grids.words import names_both_sexes, sex_of, unit_of, year_of
-from curtate_io.options import take_number, with_options
+from curtate_io.options import join_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.sheets.grid import Grid
 from curtate_io.tables.found_table import FoundTable, used
@@ -54,7 +54,7 @@ def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool
         return next(iter(years))
     if year not in years:
         others = {key: value for key, value in layout.given.items() if key not in ("born", "year")}
-        example = with_options(layout.name, others | {"born" if by_birth else "year": max(years)})
+        example = join_options(layout.name, others | {"born" if by_birth else "year": max(years)})
         fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
         raise InputError(f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.")
     return year
@@ -183,7 +183,7 @@ def table_in(
         offered = candidates(layout, wanted, as_scale)
     columns = columns_for(layout, offered, sex, are_durations if select else is_one_table)
     whole, (layout, sex_of_rows) = layout, rows_for(layout, columns[0], sex)
-    name = with_options(grid.name, given)
+    name = join_options(grid.name, given)
     name += f" ({SEXES[sex]})" if sex and (columns != offered or layout is not whole) else ""
     table: LifeTable | SelectTable | ImprovementScale
     if select:
