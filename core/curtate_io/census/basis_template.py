@@ -15,7 +15,7 @@ from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.record import Kind
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.headings.layout import Layout, layout_of, place_to_choose_by, whole_layout
+from curtate_io.census.headings.layout import Layout, place_to_choose_by, whole_layout
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.mapped_codes import translated
 from curtate_io.census.phrases import letters
@@ -129,10 +129,7 @@ def _sheet_lines(request: SheetRequest, suggested: _Suggestions) -> tuple[list[s
     """What a sheet holds; and whether it is a table of members."""
     sheet = request.sheet()
     row = request.heading_row(sheet)
-    layouts = [
-        layout_of(request.name, row, section, request.own_columns, request.set_aside)
-        for section in request.sections
-    ]
+    layouts = request.layouts(row)
     layout = whole_layout(
         layouts, [place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings]
     )

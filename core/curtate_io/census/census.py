@@ -13,6 +13,7 @@ from curtate_io.census.headings.misspellings import require_no_misspelling
 from curtate_io.census.headings.unread_columns import hints, unread_columns
 from curtate_io.census.labels import CensusLabels, ExtractLabels
 from curtate_io.census.old_files import read_tolerantly
+from curtate_io.census.other_meanings import report_other_meanings
 from curtate_io.census.parsing.faults import raise_any
 from curtate_io.census.phrases import listed
 from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
@@ -136,6 +137,7 @@ def _book(
         for request, sheet in zip(requests, sheets, strict=True)
         for extract in sheet.extracts
     ):
+        report_other_meanings(extract)
         is_risk = are_risks(extract)
         try:
             if len(rows := np.flatnonzero(~is_risk)):

@@ -13,6 +13,7 @@ from curtate_io.census.parsing.coded_words import EMPTY, CodedWords
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.sheets.columns import Column
+from curtate_io.sheets.dates import DAYS_A_YEAR
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +27,8 @@ class Extract:
     values: Values
     defaults: dict[str, Any]
     faults: Faults
+    # The columns that no option names, under a heading that the first release did not know.
+    unasked: list[str]
 
     @property
     def name(self) -> str:
@@ -65,6 +68,10 @@ class Extract:
     def numbers(self, column: str) -> Floats:
         """A coded column in every row, with its default in the empty cells, or else NaN."""
         return self.coded(column).spread(self.size, self.default_number(column))
+
+    def years_since(self, column: str) -> Floats:
+        """From each row's date in this column to the valuation date, or else NaN."""
+        return ((self.day - date(1970, 1, 1)).days - self.numbers(column)) / DAYS_A_YEAR
 
     def figures(self, column: str, rows: Any, size: int) -> Floats:
         """The column in `size` of its `rows`, with its default in the empty cells, or else NaN."""

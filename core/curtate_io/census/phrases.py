@@ -33,3 +33,7 @@ def flag(name: str, value: str) -> str:
 def letters(place: int) -> str:
     """A spreadsheet's name for the column at this place."""
     return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def with_article(column: str) -> str:
+    return f"{'an' if column[0] in 'aeiou' else 'a'} {column}"

@@ -1,21 +1,20 @@
 """What a census can be valued with, but is more likely a slip than meant."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 
 import numpy as np
 
 from curtate_core.contracts.book import Policies
+from curtate_io.census.columns.wording import key
 from curtate_io.census.extract import Extract
 from curtate_io.census.phrases import flag
 
 # A pension that started less than this many years ago has used up too little of its guarantee to matter.
 _JUST_STARTED = 1.0
-# Guarantees are sold for a multiple of this many years, and what is left of one seldom is such a multiple.
-_USUAL_GUARANTEE = 5
+# Terms and guarantees are sold for a multiple of this many years, and what is left of one seldom is such a multiple.
+_USUAL_TERM = 5
 # Few are sold for more than 20 years, and an age may be rounded by up to one.
 _LONGEST_GUARANTEE = 21
-_DAYS_IN_A_YEAR = 365.25
 
 
 def hidden_total(extract: Extract) -> Iterator[str]:
@@ -53,12 +52,12 @@ def _spent_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
         return
     rows, to_age = policies.rows, extract.numbers("deferred_to_age")
     by_age = np.where(to_age > 0, extract.numbers("age") - to_age, np.nan)
-    by_date = ((extract.day - date(1970, 1, 1)).days - extract.numbers("start_date")) / _DAYS_IN_A_YEAR
+    by_date = extract.years_since("start_date")
     paid_for, guarantee = (
         np.where(np.isnan(by_date), by_age, by_date)[rows],
         extract.numbers("guarantee")[rows],
     )
-    is_whole = (guarantee % _USUAL_GUARANTEE == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
+    is_whole = (guarantee % _USUAL_TERM == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
     spent = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
     spent &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
     layout = extract.faults.layout
@@ -94,9 +93,43 @@ def _deferred_by_default(extract: Extract, policies: Policies) -> Iterator[str]:
             )
 
 
+def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[str]:
+    """A start_date that has passed outranks a default, but it may be the day that the member joined."""
+    if "start_date" not in extract.unasked:
+        return
+    would_wait = (extract.numbers("deferral") > 0) | (
+        extract.numbers("deferred_to_age") > extract.numbers("age")
+    )
+    started = (would_wait & (extract.years_since("start_date") > 0))[policies.rows]
+    heading = extract.faults.layout.heading("start_date")
+    if started.any() and key(heading) == key("start_date"):
+        yield (
+            f"In {extract.name}, {extract.faults.numbering.listing(policies.rows[started])}, '{heading}' has passed, "
+            "so the pension is valued as in payment, and not deferred as the default says. Give "
+            f"{flag('column', f'start_date={heading}')} if that is right, or {flag('ignore', heading)}."
+        )
+
+
+def _durations_like_terms(extract: Extract) -> Iterator[str]:
+    """Terms are sold in round numbers, and years since issue seldom all are."""
+    if "duration" not in extract.unasked or {"original_term", "issue_age", "issue_date"} & extract.given:
+        return
+    heading, years = extract.faults.layout.heading("duration"), extract.numbers("duration")
+    has_no_other_term = np.isnan(terms := extract.numbers("term")) | (terms == years)
+    if ((years > 0) & (years % _USUAL_TERM == 0) & has_no_other_term)[~np.isnan(years)].all() and (
+        years > 0
+    ).any():
+        yield (
+            f"In {extract.name}, '{heading}' is read as the years since issue, but its round numbers look like terms. "
+            f"Give {flag('column', f'term={heading}')} if they are, or {flag('column', f'duration={heading}')}."
+        )
+
+
 def policy_doubts(extract: Extract, policies: Policies) -> Iterator[str]:
     """The `rows` of these policies are positions in the extract."""
     yield from _spent_guarantees(extract, policies)
     yield from _deferred_by_default(extract, policies)
+    yield from _started_despite_default(extract, policies)
+    yield from _durations_like_terms(extract)
     if (policies.covers.spouse_age == 0).any():
         yield "A spouse_age of 0 is valued as a newborn's. Leave it empty where there is no spouse."

@@ -11,7 +11,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.extract import Extract
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.headings.layout import Layout, later_places
 from curtate_io.census.parsing.ages import Calendar
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.mapped_codes import translated
@@ -96,4 +96,4 @@ def read_extract(
             raise _no_date(request.name, column)
         meaning = "gives the ages of today" if column.endswith("birth_date") else "is counted from today"
         values.notes.append(f"Without a valuation date, {column} {meaning}.")
-    return Extract(request.day, ids, life_ids, values, defaults, faults)
+    return Extract(request.day, ids, life_ids, values, defaults, faults, later_places(faults.layout, section))

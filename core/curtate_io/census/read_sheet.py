@@ -13,7 +13,6 @@ from curtate_io.census.headings.groups import group_doubts
 from curtate_io.census.headings.heading_row import HeadingRow
 from curtate_io.census.headings.layout import (
     Layout,
-    layout_of,
     place_to_choose_by,
     require_amounts,
     whole_layout,
@@ -54,10 +53,7 @@ class SheetRead:
 
 def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout, dict[str, int]]:
     """The layout of each section; that of all together; and the place of each heading that chooses rows."""
-    layouts = [
-        layout_of(request.name, row, section, request.own_columns, request.set_aside)
-        for section in request.sections
-    ]
+    layouts = request.layouts(row)
     choosing = {
         heading: place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings
     }

@@ -17,6 +17,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
 from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.heading_row import HeadingRow, find_heading_row, recognised
+from curtate_io.census.headings.layout import Layout, layout_of
 from curtate_io.census.sections import Section, sections_by_sheet
 from curtate_io.sheets.columns import Sheet
 from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
@@ -80,6 +81,11 @@ class SheetRequest:
     def heading_row(self, sheet: Sheet) -> HeadingRow:
         spans = sheet.spans if isinstance(sheet, WorkbookSheet) else ()
         return find_heading_row(self.name, sheet.head, spans, self.named)
+
+    def layouts(self, row: HeadingRow) -> list[Layout]:
+        """How each section reads these headings."""
+        own_columns = self.own_columns
+        return [layout_of(self.name, row, section, own_columns, self.set_aside) for section in self.sections]
 
     def sha256(self) -> str | None:
         return self.source.sha256() if isinstance(self.source, Source) else None

@@ -39,6 +39,7 @@ _FORMS = tuple(
 )
 _FIELDS = ("year", "month", "day", "first", "second", "serial")
 _ABSENT = -1
+DAYS_A_YEAR = 365.25
 # Spreadsheets count days from this one, unless a workbook says otherwise.
 DAY_ZERO = date(1899, 12, 30)
 # 1957 is far likelier a year than a day in 1905.

@@ -139,4 +139,4 @@ def test_a_deferred_annuity_is_survival_on_one_table_times_an_annuity_on_the_oth
 )
 def test_bad_input_is_an_error_that_names_the_row(census, headings, cells, said):
     file = census(f"age,sex,amount,{headings}", "65,M,100" + "," * len(cells.split(",")), f"65,M,100,{cells}")
-    assert f"row 3, column {said}" in refusal(file)
+    assert f"row 3, column {said}" in refusal(file, columns={name: name for name in headings.split(",")})

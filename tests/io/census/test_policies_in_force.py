@@ -119,7 +119,8 @@ def test_an_original_term_without_a_duration_gets_a_warning(census):
 )
 def test_bad_input_is_an_error_that_names_the_row(census, headings, cells, said):
     file = census(f"age,{headings}", "45" + "," * len(cells.split(",")), f"45,{cells}")
-    assert f"row 3, column {said}" in refusal(file, defaults=TERM)
+    named = {name: name for name in headings.split(",")}
+    assert f"row 3, column {said}" in refusal(file, defaults=TERM, columns=named)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +151,7 @@ def test_a_faulty_file_of_lapses_is_refused_by_its_row(census, rows, said):
         ("duration", "120"),
         ("expense", "included"),
         ("revaluation", "CPI"),
-        ("start_date", "2001-05-01"),
+        ("start_date", "2021-05-01"),
         ("issue_date", "unknown"),
         ("issue_age", "30"),
         ("Issue Date", "2031-05-01"),
@@ -160,7 +161,7 @@ def test_a_faulty_file_of_lapses_is_refused_by_its_row(census, rows, said):
 def test_a_file_that_has_a_new_name_for_something_else_keeps_its_value(census, benefit, heading, cell):
     plain = reading(census("age,sex,amount,benefit", f"60,M,100,{benefit}"))
     found = reading(census(f"age,sex,amount,benefit,{heading}", f"60,M,100,{benefit},{cell}"))
-    has_a_meaning = (benefit, cell) in (("insurance", "5%"), ("annuity", "2001-05-01"))
+    has_a_meaning = (benefit, cell) in (("insurance", "5%"), ("annuity", "2021-05-01"))
     assert (found.portfolio.mean() == plain.portfolio.mean()) == ((benefit, cell) != ("insurance", "5%"))
     assert (heading in found.warnings) != has_a_meaning
 

@@ -53,6 +53,7 @@ IN_FORCE = (
         "The yearly rate at which an insurance or an endowment lapses, or a file of rates by policy year",
         "the basis's",
         headings={"en": "lapse rate"},
+        is_bound_by_one=True,
     ),
     CensusColumn(
         "surrender_value",

@@ -17,6 +17,7 @@ PENSIONS = (
         largest_fraction=0.1,
         suspect=(0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent"),
         stems="reval",
+        is_bound_by_one=True,
     ),
     CensusColumn(
         "start_date",
@@ -50,6 +51,7 @@ PENSIONS = (
         limits=A_FRACTION,
         headings={"en": "probability married, marriage probability"},
         neutral=(0, 1),
+        is_bound_by_one=True,
         largest_fraction=1,
     ),
     CensusColumn(

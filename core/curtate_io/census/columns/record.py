@@ -93,6 +93,8 @@ class CensusColumn:
     gives_age: bool = attrs.field(default=False, kw_only=True)
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
     may_hold_money: bool = attrs.field(default=False, kw_only=True)
+    # A share for which a number above 1 is a binding fault (see `Faults`).
+    is_bound_by_one: bool = attrs.field(default=False, kw_only=True)
     # For a date: how many years after the valuation date a year of two digits may lie.
     years_ahead: int = attrs.field(default=0, kw_only=True)
 

@@ -60,6 +60,8 @@ class Faults:
     """Where the faults of some rows of a sheet go. Its sections share the list of those `found`.
 
     `misfits` are the columns that seem to hold something else altogether, or that a row has no use for.
+    `binding` are those with a fault that is refused even in a file that the first release valued. There are
+    few such faults, and the manual lists them.
     """
 
     name: str
@@ -68,6 +70,7 @@ class Faults:
     section: str | None = None
     found: list[Fault] = attrs.field(factory=list)
     misfits: set[str] = attrs.field(factory=set)
+    binding: set[str] = attrs.field(factory=set)
     _reported: dict[str, Numbers] = attrs.field(factory=dict)
 
     def _where(self, column: str | None) -> str:
@@ -170,10 +173,11 @@ class Faults:
 
 
 class FaultyRows(InputError):
-    """All faulty rows of a census, with the `columns` that are to blame and those of them that are `misfits`."""
+    """All faulty rows of a census, with the `columns` that are to blame. The other fields are as in `Faults`."""
 
     columns: frozenset[str | None] = frozenset()
     misfits: frozenset[str] = frozenset()
+    binding: frozenset[str] = frozenset()
 
 
 def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
@@ -193,4 +197,5 @@ def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
         error = FaultyRows("\n".join([*lines, *hints]))
         error.columns = frozenset(fault.column for faults in sheets for fault in faults.found)
         error.misfits = frozenset(column for faults in sheets for column in faults.misfits)
+        error.binding = frozenset(column for faults in sheets for column in faults.binding)
         raise error

@@ -110,7 +110,10 @@ class ValueReader:
         )
         values.notes += filter(None, [conversion.note])
         values.warnings += filter(None, [conversion.warning])
-        figures = checked(column, cells, parsed, conversion.applied(parsed))
+        converted = conversion.applied(parsed)
+        figures = checked(column, cells, parsed, converted)
+        if record and record.is_bound_by_one and (converted > 1).any():
+            self.faults.binding.add(column)
         values.marks[column], values.factors[column] = parsed.decimal, conversion.factor
         values.warnings += [] if self.decimal else thousandths(where, figures)
         if record and record.suspect and scale is None and not unit_of(heading):

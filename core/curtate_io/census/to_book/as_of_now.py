@@ -11,9 +11,10 @@ import numpy as np
 
 from curtate_core.contracts.legs import TYPED, in_whole_months
 from curtate_core.support.arrays import Flags, Floats
-from curtate_io.sheets.dates import months_and_days
+from curtate_io.census.phrases import with_article
+from curtate_io.sheets.dates import DAYS_A_YEAR, months_and_days
 
-_DAYS_A_MONTH = 365.25 / 12
+_DAYS_A_MONTH = DAYS_A_YEAR / 12
 # A date cannot be told from a birth within a year of it, as ages are rounded. Above this age none is meant there.
 _GROWN_UP = 25
 
@@ -50,6 +51,8 @@ class Now(NamedTuple):
     terms: dict[str, Floats]
     is_paid_up: Flags
     faulty: Flags
+    # The columns with a fault that is refused even in a file of the first release.
+    binding: set[str]
 
 
 class _Counting:
@@ -57,9 +60,13 @@ class _Counting:
 
     def __init__(self, stated: Stated, has_field: Callable[[str], Flags]) -> None:
         self._stated, self._has_field = stated, has_field
-        self.faulty = np.zeros(stated.size, bool)
+        self.faulty, self.binding = np.zeros(stated.size, bool), set[str]()
 
-    def _refuse(self, wrong: Flags, column: str, problem: str | Callable[[int], str]) -> None:
+    def _refuse(
+        self, wrong: Flags, column: str, problem: str | Callable[[int], str], *, is_binding: bool = False
+    ) -> None:
+        if is_binding and (wrong & ~self.faulty).any():
+            self.binding.add(column)
         self.faulty |= self._stated.refuse(wrong & ~self.faulty, column, problem)
 
     def _filled(self, column: str) -> Floats:
@@ -73,7 +80,8 @@ class _Counting:
         values = np.where(has_new | (takes_default & ~has_old), self._filled(new), np.nan)
         both = np.where(has_new, has_old, (np.abs(stated.filled(old)) > 0) & ~np.isnan(values))
         # Zeros fill the unused columns of many exports.
-        self._refuse(both & (values != 0), new, f"There is both a {old} and {_with_article(new)}. Keep one.")
+        problem = f"There is both {with_article(old)} and {with_article(new)}. Keep one."
+        self._refuse(both & (values != 0), new, problem, is_binding=old != "guarantee")
         return np.where(both, np.nan, values)
 
     def _months_until(self, days: Floats) -> tuple[Floats, Floats]:
@@ -95,6 +103,7 @@ class _Counting:
                 since < 0,
                 "issue_date",
                 f"The issue date is after the valuation date, {stated.day}. Correct either, or leave the policy out.",
+                is_binding=True,
             )
             self._refuse(
                 np.abs(since - given) > 1,
@@ -144,7 +153,9 @@ class _Counting:
             # A pension that has started by both accounts is no contradiction.
             ("deferred_to_age", (to_age > 0) & (np.maximum(to_age - age, starts_in) > 0)),
         ):
-            self._refuse(both, "start_date", f"There is both a {column} and a start_date. Keep one.")
+            self._refuse(
+                both, "start_date", f"There is both a {column} and a start_date. Keep one.", is_binding=True
+            )
         self._refuse(
             age + starts_in < np.where(age > _GROWN_UP, 0.5, -1),
             "start_date",
@@ -152,6 +163,7 @@ class _Counting:
                 f"The start date is {-starts_in[at]:.3g} years ago, which for a life aged {age[at]:g} is before or "
                 "about the time of birth. Correct the date."
             ),
+            is_binding=True,
         )
         return starts_in
 
@@ -182,6 +194,7 @@ class _Counting:
                 f"The duration of {duration[at]:.4g} years{' with the deferral' * bool(deferral[at])} is at or past "
                 f"the original term of {original[at]:g}, so cover has ended. Correct either, or leave the policy out."
             ),
+            is_binding=True,
         )
         return np.where(np.isnan(original), self._stated.given("term"), left)
 
@@ -194,10 +207,6 @@ class _Counting:
             "original_premium_term is 0, and there is a premium. Give its years from issue, or no premium.",
         )
         return np.where(pays, original - duration, np.nan)
-
-
-def _with_article(column: str) -> str:
-    return f"{'an' if column[0] in 'aeiou' else 'a'} {column}"
 
 
 def as_of_now(stated: Stated, has_field: Callable[[str], Flags], pays: Flags) -> Now:
@@ -219,4 +228,4 @@ def as_of_now(stated: Stated, has_field: Callable[[str], Flags], pays: Flags) ->
     if stated.has("original_premium_term"):
         terms["premium_term"] = counting.premium_term(duration, pays)
         is_paid_up = terms["premium_term"] < TYPED
-    return Now(age, duration, terms, is_paid_up, counting.faulty)
+    return Now(age, duration, terms, is_paid_up, counting.faulty, counting.binding)

@@ -129,6 +129,7 @@ def covers_of(
     named = (kind for kind in lookups.benefits.outside() if kind in kinds.values)
     lookups.own_columns.update(own_column(field) for kind in named for field in own_fields_of(kind))
     now = as_of_now(profiles, partial(_has_field, kinds, profiles.size), pays["premium"])
+    profiles.extract.faults.binding.update(now.binding)
     profiles.extract.values.warnings += doubts_of_terms(profiles, now, lookups.resolved.basis.census)
     member = members(profiles, lookups, now.age, ~(now.faulty & np.isnan(now.age)))
     unclear = profiles.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")

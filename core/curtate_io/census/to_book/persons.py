@@ -15,6 +15,8 @@ from curtate_io.census.to_book.lives import spouse_sex
 from curtate_io.sheets.packed_text import PackedText
 
 _SEXES = ("M", "F")
+# Fewer persons whose rows disagree may all be slips.
+_FEWEST_STRANGERS = 3
 
 
 def _life_codes(extracts: Sequence[Extract]) -> Ints:
@@ -89,6 +91,12 @@ def _unknown_to_the_book(extracts: Sequence[Extract], book: Book, linked: Ints) 
         yield from differing(linked, "age", rows, ages[rows])
 
 
+def _links_strangers(linked: Ints, disagrees: Flags) -> bool:
+    """Whether most persons of several rows disagree, as where life_id names a couple or numbers each file's rows."""
+    in_doubt, of_several_rows = len(np.unique(linked[disagrees])), np.count_nonzero(np.bincount(linked) > 1)
+    return bool(in_doubt >= _FEWEST_STRANGERS and 2 * in_doubt > of_several_rows)
+
+
 def refuse_disagreements(extracts: Sequence[Extract], book: Book) -> None:
     """Report each row that contradicts another of its person, for the first such column only."""
     if book.linked is None:
@@ -113,3 +121,6 @@ def refuse_disagreements(extracts: Sequence[Extract], book: Book) -> None:
             own = (found.rows >= start) & (found.rows < start + extract.size) & ~reported[found.rows]
             extract.faults.add(found.rows[own] - start, found.column, problem)
         reported[found.rows] = True
+    if reported.any():
+        faults = extracts[0].faults
+        (faults.misfits if _links_strangers(book.linked, reported) else faults.binding).add("life_id")

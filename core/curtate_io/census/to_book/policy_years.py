@@ -41,7 +41,9 @@ def _own(profiles: Profiles, lookups: Lookups, column: str) -> CodedWords:
         try:
             return lookups.rates_place(column, _written(cell, column, unit), profiles.folder)
         except InputError as error:
-            if cell.number is None and not (names_a_file(cell.text) or names_the_library(cell.text)):
+            if cell.number is None and (names_a_file(cell.text) or names_the_library(cell.text)):
+                profiles.extract.faults.binding.add(column)
+            elif cell.number is None:
                 # Such as Y or N, in a file that has the heading for something else.
                 profiles.extract.faults.misfits.add(column)
             raise InputError(str(error), column=column) from None
@@ -61,12 +63,6 @@ def yearly_rates(profiles: Profiles, lookups: Lookups, column: str, applies: Fla
     places = np.broadcast_to(NONE, profiles.size) if usual == NONE else np.where(applies, usual, NONE)
     if column not in profiles.extract.values.coded:
         return places
-    numbers = profiles.coded(column).numbers
-    if column == "lapse" and 1 in numbers and {*numbers[~np.isnan(numbers)]} <= {0, 1}:
-        profiles.extract.values.warnings.append(
-            f"In {profiles.extract.faults.name}, a lapse of 1 is a rate of 100% a year. If the column marks the "
-            "policies that have lapsed, leave them out with --where lapse=0."
-        )
     own = _own(profiles, lookups, column)
     found = own.spread([NONE if at is None or is_refused(at) else at for at in own.values], profiles.size)
     return np.where(own.where(lambda at: at is None, profiles.size), places, found)

@@ -17,6 +17,7 @@ from curtate_io.census.columns.record import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived, is_refused
+from curtate_io.census.phrases import with_article
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
 from curtate_io.census.to_book.lookups import BasisFault, Lookups
@@ -54,7 +55,7 @@ def _refuse_term(column: str, value: object) -> None:
 def _refuse_policy_terms(extract: Extract, own_columns: Collection[str], rows: Ints, chosen: Any) -> None:
     for column in (*with_role(Role.POLICY, Role.BENEFIT, Role.SPOUSE), *sorted(own_columns)):
         if column in extract.values.figures:
-            problem = f"There is both {'an' if column[0] in 'aeiou' else 'a'} {column} and a one-year risk."
+            problem = f"There is both {with_article(column)} and a one-year risk."
             extract.faults.misfits.update([column] * bool((extract.values.figures[column][chosen] > 0).any()))
             extract.faults.add(
                 rows[extract.values.figures[column][chosen] > 0], column, f"{problem} {_NOT_FOR_RISKS}"
