@@ -8,9 +8,10 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
+extra_css: [docs/site.css]
 
 nav:
-  - README.md
+  - Home: README.md
   - Using Curtate:
       - docs/guide.md
       - docs/pensions.md
@@ -56,13 +57,14 @@ plugins:
             extensions: [docs/attrs_signatures.py]
             docstring_section_style: list
             # Most fields take whatever their converter does, so their docstrings say in words what that is.
-            docstring_options: { warn_missing_types: false }
+            docstring_options: { warn_missing_types: false, returns_multiple_items: false, returns_named_value: false }
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
             show_source: false
             show_bases: false
             show_labels: false
+            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true

@@ -32,5 +32,6 @@ class AttrsSignatures(griffe.Extension):
                 default=_as_written(parameter.default),
             )
             for parameter in inspect.signature(public.__init__).parameters.values()
+            if not parameter.name.startswith("_")
         )
         cls.set_member("__init__", griffe.Function("__init__", parameters=griffe.Parameters(*parameters)))

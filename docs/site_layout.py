@@ -6,7 +6,7 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[1]
-PUBLISHED = ("README.md", "CHANGELOG.md", "docs/*.md", "docs/*.png", "examples/**/*.*")
+PUBLISHED = ("README.md", "CHANGELOG.md", "docs/*.md", "docs/*.png", "docs/*.css", "examples/**/*.*")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
