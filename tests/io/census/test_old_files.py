@@ -3,9 +3,9 @@
 import attrs
 import pytest
 
-from census_support import reading, refusal
 from curtate import Outcomes, hookimpl
-from curtate._plugins.registry import register, unregister
+from curtate._registry.registry import register, unregister
+from support.censuses import reading, refusal
 
 PENSIONS = ("age,sex,amount", "70,M,12000", "75,F,8000", "66,M,9000")
 DEFERRED = ("age,sex,amount,deferred_to_age", "50,M,12000,65", "45,F,8000,65", "55,M,9000,65")
