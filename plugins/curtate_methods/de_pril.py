@@ -14,7 +14,7 @@ import attrs
 
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.exponential import NEGLIGIBLE
+from curtate_methods.shared.exp_of_series import NEGLIGIBLE
 from curtate_methods.shared.options import step_field
 from curtate_methods.shared.recursion import Recursion, by_logarithms
 

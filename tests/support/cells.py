@@ -46,7 +46,7 @@ def listed(source, resolution=np.inf, partial=False):
 
 
 def size(source, resolution=np.inf, partial=False):
-    return source.sizes(ONLY, np.array([resolution]), partial=partial)[0]
+    return source.outcome_counts(ONLY, np.array([resolution]), partial=partial)[0]
 
 
 def assert_brackets(listing, values, chances, gap=1e-9):

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name, legs_of, with_fields
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, legs_of
+from curtate_core.contracts.benefit_arrays import with_fields
 from curtate_core.contracts.legs import LEG, Kind, tabulated
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
 from curtate_core.support.errors import InputError

@@ -142,12 +142,12 @@ class Book:
     linked: Ints | None = None
 
     @property
-    def parts(self) -> list[Policies | Risks]:
-        return [part for part in (self.policies, self.risks) if part is not None]
+    def row_sets(self) -> list[Policies | Risks]:
+        return [row_set for row_set in (self.policies, self.risks) if row_set is not None]
 
     @property
     def size(self) -> int:
-        return sum(len(part.rows) for part in self.parts)
+        return sum(len(row_set.rows) for row_set in self.row_sets)
 
     @property
     def can_lapse(self) -> bool:
@@ -162,15 +162,15 @@ class Book:
     def counts(self) -> Floats:
         """The count of each row of the census."""
         counts = np.zeros(self.size)
-        for part in self.parts:
-            counts[part.rows] = part.counts
+        for row_set in self.row_sets:
+            counts[row_set.rows] = row_set.counts
         return counts
 
     @cached_property
     def lives(self) -> int:
         """The number of persons, each as often as its count."""
         if self.linked is None:
-            return int(sum(part.counts.sum() for part in self.parts))
+            return int(sum(row_set.counts.sum() for row_set in self.row_sets))
         return int(self.counts[self.linked == np.arange(self.size)].sum())
 
     def lives_by(self, rows: Ints, groups: Numbers, size: int) -> Floats:

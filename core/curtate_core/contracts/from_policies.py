@@ -1,7 +1,7 @@
 """The book of a list of policies."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,39 +9,21 @@ import numpy as np
 from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import YearlyRates
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name, stacked
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name
+from curtate_core.contracts.benefit_arrays import in_arrays
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Book, Covers, Policies, Risks
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, people
 from curtate_core.contracts.persons import disagreements, link
 from curtate_core.contracts.policies import RISK_COLUMNS, OneYearRisk, Policy
+from curtate_core.contracts.pool import Pool
 from curtate_core.contracts.table_ages import ages_outside_tables
 from curtate_core.contracts.unsupported import unsupported
 from curtate_core.support.arrays import Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
 
-Item = TypeVar("Item")
-
 ONE_YEAR = "one-year risk"
-
-
-class Pool(Generic[Item]):
-    """Distinct things, which a column of positions points to."""
-
-    def __init__(self) -> None:
-        self.items: list[Item] = []
-        self._places: dict[Hashable, int] = {}
-
-    def place(self, item: Item, key: Any = None) -> int:
-        """Things are one if their keys are equal. Without a key that can be hashed, only the same object is."""
-        try:
-            place = self._places.setdefault((id(item),) if key is None else key, len(self.items))
-        except TypeError:
-            return self.place(item)
-        if place == len(self.items):
-            self.items.append(item)
-        return place
 
 
 @attrs.frozen
@@ -88,7 +70,7 @@ def _policies(rows: dict[int, Policy]) -> Policies:
     pools = _Pools()
     entries = [pools.cover(policy) for policy in rows.values()]
     columns = {name: np.array([entry[name] for entry in entries]) for name in entries[0]}
-    groups = stacked(pools.benefits.items)
+    groups = in_arrays(pools.benefits.items)
     columns["benefit"] = np.argsort([place for _, places in groups for place in places])[columns["benefit"]]
     cover, holders = distinct_rows(columns.values(), len(rows))
     amounts, counts, premiums, expenses, initial_expenses = floats(

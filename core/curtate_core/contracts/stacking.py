@@ -8,7 +8,7 @@ import numpy as np
 
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, SUMS, Book, Policies, stacked_columns
-from curtate_core.contracts.from_policies import Pool
+from curtate_core.contracts.pool import Pool
 from curtate_core.support.arrays import Ints
 
 # Each list of things in `Policies`, with the columns of `Covers` that hold positions in it.
@@ -63,9 +63,9 @@ def _linked(first: Book, second: Book, life_ids: Sequence[Sequence[str]]) -> Int
 
 def stacked_books(first: Book, second: Book, life_ids: Sequence[Sequence[str]]) -> Book:
     """`life_ids` has each book's, row by row, with "" for none. The caller checks that a person's rows agree."""
-    later = [attrs.evolve(part, rows=part.rows + first.size) for part in second.parts]
-    policies = [part for part in (*first.parts, *later) if isinstance(part, Policies)]
-    risks = [part for part in (*first.parts, *later) if not isinstance(part, Policies)]
+    later = [attrs.evolve(row_set, rows=row_set.rows + first.size) for row_set in second.row_sets]
+    policies = [row_set for row_set in (*first.row_sets, *later) if isinstance(row_set, Policies)]
+    risks = [row_set for row_set in (*first.row_sets, *later) if not isinstance(row_set, Policies)]
     return Book(
         _stacked_policies(*policies) if len(policies) == 2 else next(iter(policies), None),
         stacked_columns(risks) if risks else None,

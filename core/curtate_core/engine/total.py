@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from curtate_core.engine.blocks.block import Batch, Block
-from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SCALES, SERIES_ORDER
+from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SCALES, SERIES_ORDER
 from curtate_core.support.arrays import Floats, Numbers, floats, powers
 from curtate_core.support.errors import NotApplicable
 
@@ -80,7 +80,7 @@ class Total:
         )
 
     def log_mgf(self, z: Numbers, tolerance: Floats) -> Numbers:
-        held, sizes = self.band_table[ROWS], np.abs(z)
+        held, sizes = self.band_table[PERSON_COUNT], np.abs(z)
         if not (largest := float(sizes.max(initial=0))):
             return np.zeros(len(z), dtype=z.dtype)
         small = self._small_bands(sizes, tolerance)
@@ -93,8 +93,8 @@ class Total:
                 for side in (~inner, inner):
                     total[side] = self.log_mgf(z[side], tolerance[side])
                 return total
-        large = [(block, own) for block in self.blocks if len(own := block.held_in(small, BANDS))]
-        if large and len(z) * sum(block.terms(own, largest) for block, own in large) > MOST_TERMS:
+        large = [(block, own) for block in self.blocks if len(own := block.persons_in(small, BANDS))]
+        if large and len(z) * sum(block.mgf_cost(own, largest) for block, own in large) > MOST_TERMS:
             raise NotApplicable(
                 "its generating function would have to be summed over too many lives one by one"
             )
@@ -117,8 +117,8 @@ class Total:
                     raise NotApplicable(f"the lives have more than {limit:,.0f} outcomes between them")
 
     @cached_property
-    def draws(self) -> float:
-        return sum(block.draws() for block in self.blocks)
+    def draw_cost(self) -> float:
+        return sum(block.draw_cost() for block in self.blocks)
 
     def simulate(self, trials: int, seed: np.random.SeedSequence) -> Floats:
         rng = np.random.Generator(np.random.SFC64(seed))

@@ -67,9 +67,9 @@ def _flows_of(book: Book, group: Ints, groups: int) -> list[_Flows]:
             "so it does not say when it pays. Leave its rows out, or ask its author for legs."
         )
     # Only now, since it loads Numba.
-    from curtate_core.engine.blocks.policy_flows import PolicyFlows
+    from curtate_core.engine.blocks.policy_cash_flows import PolicyCashFlows
 
-    return [*flows, PolicyFlows(policies, book.linked, group)]
+    return [*flows, PolicyCashFlows(policies, book.linked, group)]
 
 
 def _rise_in_value(by_month: Floats, interest: YieldCurve) -> float:

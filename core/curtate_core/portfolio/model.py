@@ -12,8 +12,8 @@ from curtate_core.assumptions.trend import Trend
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.distributions.mixture import Integral
-from curtate_core.engine.blocks.block import Holdings
-from curtate_core.engine.blocks.risk_holdings import RiskHoldings
+from curtate_core.engine.blocks.block import BlockBuilder
+from curtate_core.engine.blocks.risk_builder import RiskBuilder
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
@@ -34,18 +34,18 @@ Result = TypeVar("Result")
 _SUMS_SHARE = 0.15
 
 
-def _holdings_of(book: Book) -> tuple[list[Holdings], list[str]]:
+def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     """Also any warnings about the mortalities."""
-    holdings: list[Holdings] = []
+    builders: list[BlockBuilder] = []
     warnings: list[str] = []
     if book.policies is not None:
         # Only now, since it loads Numba.
-        from curtate_core.engine.blocks.cell_holdings import holdings_of
+        from curtate_core.engine.blocks.cell_builders import builders_of
 
-        holdings, warnings = holdings_of(book.policies, book.linked)
+        builders, warnings = builders_of(book.policies, book.linked)
     if book.risks is not None:
-        holdings.append(RiskHoldings(book.risks, book.linked))
-    return holdings, warnings
+        builders.append(RiskBuilder(book.risks, book.linked))
+    return builders, warnings
 
 
 class _Sums(NamedTuple):
@@ -59,7 +59,7 @@ def _with_sums(
     job: Callable[["Model", int], Result], start: float, model: "Model", indices: Sequence[int]
 ) -> tuple[list[Result], _Sums]:
     """Totals are measured from `start`, so that a large certain part does not cost the covariances their digits."""
-    results, totals, cells = [], [], [floats(0)] * len(model.holdings)
+    results, totals, cells = [], [], [floats(0)] * len(model.builders)
     for index in indices:
         results.append(job(model, index))
         total, weight = model.total(index), model.weights[index]
@@ -82,7 +82,7 @@ def _linked_sums(moves: Floats, model: "Model", indices: Sequence[int]) -> Float
     sums = floats(0)
     for index in indices:
         conditions = model.conditions(model.scenarios[index])
-        means, covariances = np.hstack([np.stack(own.linked_moments(conditions)) for own in model.holdings])
+        means, covariances = np.hstack([np.stack(own.linked_moments(conditions)) for own in model.builders])
         sums = sums + model.weights[index] * np.stack((means, covariances + means * moves[index]))
     return sums
 
@@ -112,9 +112,9 @@ class Model:
             )
         self.book, self.interest, self.lives = book, interest, book.lives
         self.given, self.mortality_std, self.trend = tuple(scenarios), mortality_std, trend
-        holdings, about_mortality = _holdings_of(book)
+        builders, about_mortality = _builders_of(book)
         space = PathSpace(trend, book, mortality_std) if trend else None
-        self._totals = Totals(holdings, interest, space)
+        self._totals = Totals(builders, interest, space)
         self._sums: _Sums | None = None
         self.scenarios: tuple[Scenario, ...] = tuple(s for s in scenarios if s.weight) or (Scenario(1),)
         self.warnings = (*doubts_about(book.policies), *about_mortality, *(trend.warnings if trend else ()))
@@ -136,13 +136,13 @@ class Model:
         self.weights /= self.weights.sum()
 
     def __getstate__(self) -> dict[str, Any]:
-        # A worker needs the holdings only, and builds its own scenarios from them.
+        # A worker needs the builders only, and builds its own scenarios from them.
         kept = {key: value for key, value in vars(self).items() if key not in ("book", "sample")}
         return kept | {"_sums": None}
 
     @property
-    def holdings(self) -> list[Holdings]:
-        return self._totals.holdings
+    def builders(self) -> list[BlockBuilder]:
+        return self._totals.builders
 
     def conditions(self, scenario: Scenario) -> Conditions:
         return self._totals.conditions(scenario)
@@ -241,16 +241,16 @@ class Model:
         """On each person's first census row, the expected value and the covariance with the total. Others have 0."""
         means, covariances = np.zeros((2, self.book.size))
         moved = float(self.weights @ (self.totals[:, 0] - self.totals[0, 0]))
-        for holdings, (mean, variance, product) in zip(self.holdings, self._summed.cells, strict=True):
-            rows, own_means = holdings.spread(mean, np.zeros(len(mean)))
-            means[rows], covariances[rows] = own_means, holdings.spread(product - mean * moved, variance)[1]
+        for builder, (mean, variance, product) in zip(self.builders, self._summed.cells, strict=True):
+            rows, own_means = builder.by_person(mean, np.zeros(len(mean)))
+            means[rows], covariances[rows] = own_means, builder.by_person(product - mean * moved, variance)[1]
         return means, covariances
 
     def row_moments(self) -> tuple[Floats, Floats]:
         """For each census row, its expected value and its covariance with the total."""
         means, covariances = self.person_moments()
         if self.book.linked is not None:
-            rows = np.concatenate([holdings.linked_rows for holdings in self.holdings])
+            rows = np.concatenate([builder.linked_rows for builder in self.builders])
             found = self.in_groups(
                 partial(_linked_sums, self.totals[:, 0] - self.mean),
                 "Valuing each policy",

@@ -23,7 +23,7 @@ from curtate_core.engine.total import Total
 from curtate_core.portfolio.adding import Addend, added
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
-from curtate_core.portfolio.rows import rows_frame
+from curtate_core.portfolio.rows_frame import rows_frame
 from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats, chunks, floats
 from curtate_core.support.errors import InputError, NotApplicable
@@ -138,7 +138,7 @@ class Portfolio:
         """
         require("trials", trials, 1, MOST_TRIALS, whole=True)
         require("seed", seed, 0, 2**63, whole=True)
-        draws = self._total.draws
+        draws = self._total.draw_cost
         if (work := draws * trials * len(self._model.scenarios)) > limit:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
         sizes = [

@@ -95,7 +95,7 @@ def present_value(policy: Policy, interest: Interest) -> PresentValue:
         from curtate_core.engine.one_policy import OnePolicy
 
         return PresentValue(OnePolicy(policies, curve))
-    from curtate_core.engine.blocks.listed import outcomes_of
+    from curtate_core.engine.blocks.outcomes_adapter import outcomes_of
 
     unit = outcomes_of(policy.benefit, policy.life, curve)
     return PresentValue(Outcomes(policy.amount * unit.values, unit.probabilities))

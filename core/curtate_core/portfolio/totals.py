@@ -9,7 +9,7 @@ import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve, as_curve
 from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.engine.blocks.block import Holdings
+from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
 from curtate_core.portfolio.paths.path import Path, PathSpace
@@ -28,18 +28,18 @@ class Totals:
     """
 
     def __init__(
-        self, holdings: list[Holdings], interest: YieldCurve | None, space: PathSpace | None
+        self, builders: list[BlockBuilder], interest: YieldCurve | None, space: PathSpace | None
     ) -> None:
-        self.holdings, self._interest, self._space = holdings, interest, space
-        self.bytes_a_total = sum(own.bytes_a_block for own in holdings)
+        self.builders, self._interest, self._space = builders, interest, space
+        self.bytes_a_total = sum(own.bytes_a_block for own in builders)
         # A plugin's `outcomes()` is called in each scenario, and was never asked to be thread-safe.
-        self.is_thread_safe = not any(own.calls_plugins for own in holdings)
+        self.is_thread_safe = not any(own.calls_plugins for own in builders)
         self._first: dict[Hashable, Total] = {}
         self._this_thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker builds its own totals.
-        return Totals, (self.holdings, self._interest, self._space)
+        return Totals, (self.builders, self._interest, self._space)
 
     def conditions(self, scenario: Scenario) -> Conditions:
         odds = self._space.odds(scenario.shocks) if self._space and isinstance(scenario, Path) else None
@@ -50,7 +50,7 @@ class Totals:
 
     def built(self, scenario: Scenario) -> Total:
         conditions = self.conditions(scenario)
-        return Total([holdings.block(conditions) for holdings in self.holdings])
+        return Total([builder.block(conditions) for builder in self.builders])
 
     def kept(self, key: Hashable, scenario: Scenario) -> Total:
         """`key` names the scenario."""

@@ -73,7 +73,7 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
 
 def _by_position(book: Book) -> dict[str, Floats]:
     """The count and the sums of money of each row, in the order of the census."""
-    given: list[tuple[str, Ints, Floats]] = [("count", kind.rows, kind.counts) for kind in book.parts]
+    given: list[tuple[str, Ints, Floats]] = [("count", kind.rows, kind.counts) for kind in book.row_sets]
     if policies := book.policies:
         given.append(("amount", policies.rows, policies.amounts))
         if policies.premiums is not None:

@@ -9,7 +9,7 @@ from curtate_core import Batch, NotApplicable, Portfolio
 from curtate_methods.exact.listing import Listing
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.lattice import LOG_ODDS, from_likeliest, rounded, with_unit
-from curtate_methods.shared.on_lattice import MOST_POINTS, distribution_of
+from curtate_methods.shared.lattice_distribution import MOST_POINTS, distribution_of
 from curtate_methods.shared.tails import Window
 
 # For guessing the rounding bound: slopes per step, and a margin that usually spares a second rounding.

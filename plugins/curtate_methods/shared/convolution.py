@@ -14,7 +14,7 @@ import numpy as np
 from curtate_core import NotApplicable
 from curtate_methods.shared.arrays import EPSILON, Floats, Ints, Numbers
 from curtate_methods.shared.lattice import Lives
-from curtate_methods.shared.merging import Masses, masses_of, merged
+from curtate_methods.shared.narrow_lives import Masses, masses_of, merged
 from curtate_methods.shared.series import Claims, add_logarithm
 
 _NEGLIGIBLE = 1e-17

@@ -11,7 +11,7 @@ from curtate_core import Outcomes, Portfolio
 from curtate_methods.shared.arrays import Floats
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.claims import claims_in_steps
-from curtate_methods.shared.exponential import NEGLIGIBLE, Exponent
+from curtate_methods.shared.exp_of_series import NEGLIGIBLE, Exponent
 from curtate_methods.shared.series import add_logarithm
 from curtate_methods.shared.tails import OUTSIDE
 

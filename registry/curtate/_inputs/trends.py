@@ -9,7 +9,7 @@ import numpy as np
 from curtate._registry.offers import Offer
 from curtate._registry.registry import registry
 from curtate_core import CurtateError, Experience, InputError, Trend, TrendModel
-from curtate_core.assumptions.mortality.projection import LAST_AGE, Projection
+from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
 from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.results import TableUsed
 from curtate_core.support.printing import prints_to_stderr

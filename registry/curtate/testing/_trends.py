@@ -9,7 +9,7 @@ from curtate._inputs.trends import needs_experience
 from curtate._registry.registry import registry
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate_core import Experience, Trend, TrendModel
-from curtate_core.assumptions.mortality.projection import LAST_AGE
+from curtate_core.assumptions.mortality.central_projection import LAST_AGE
 from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_io.field_options import options_of, plain, with_options

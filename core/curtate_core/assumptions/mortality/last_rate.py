@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
+from curtate_core.assumptions.mortality.adjusted import Adjusted
+from curtate_core.assumptions.mortality.blend import Blend
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
 from curtate_core.assumptions.mortality.yearly import is_tabular
@@ -17,12 +18,15 @@ def _extended(table: LifeTable) -> LifeTable:
 
 def with_last_rate(mortality: Mortality) -> Mortality:
     """The same mortality, but with its published rate at its last age, and closed two years later."""
-    if isinstance(mortality, LifeTable) and is_tabular(mortality):
+    if not is_tabular(mortality):
+        # It has a survival of its own, which its rates do not decide.
+        return mortality
+    if isinstance(mortality, LifeTable):
         return _extended(mortality)
-    if isinstance(mortality, SelectTable) and is_tabular(mortality):
+    if isinstance(mortality, SelectTable):
         return attrs.evolve(mortality, ultimate=_extended(mortality.ultimate))
     if type(mortality) is Adjusted:
         return attrs.evolve(mortality, mortality=with_last_rate(mortality.mortality))
     if type(mortality) is Blend:
-        return Blend([(with_last_rate(part), weight) for part, weight in mortality.parts])
+        return Blend([(with_last_rate(table), weight) for table, weight in mortality.parts])
     return mortality

@@ -7,7 +7,7 @@ are uniform under either rule.
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def survival_from(rates: Floats, age: float, years: Floats, within: WithinYear =
 
 def yearly_rates(mortality: Mortality, age: int) -> Floats:
     """The death rates that a life of this whole age meets, year by year, as a new array ending with 1."""
-    if is_tabular(mortality):
+    if isinstance(mortality, Tabular) and is_tabular(mortality):
         return mortality._rates_from(age)
     alive = floats(mortality.survival(age, np.arange(mortality.last_age - age + 1.0)))
     stays = np.divide(alive[1:], alive[:-1], out=np.zeros(len(alive) - 1), where=alive[:-1] > 0)
@@ -75,7 +75,7 @@ def every_cohort(mortality: Mortality) -> list[Floats]:
     return [yearly_rates(mortality, age) for age in range(mortality.first_age, mortality.last_age + 1)]
 
 
-def is_tabular(mortality: Mortality) -> TypeGuard["Tabular"]:
+def is_tabular(mortality: Mortality) -> bool:
     """Whether its yearly rates say all about it. A subclass may have a survival of its own."""
     return isinstance(mortality, Tabular) and any(
         "survival" in vars(kind) and "_rates_from" in vars(kind)
@@ -89,7 +89,7 @@ def cohort_rates(mortality: Mortality, age: int, selected: int) -> Floats:
 
     A life may be younger than the table, if another table serves until then. Those years' rates are NaN.
     """
-    if is_tabular(mortality):
+    if isinstance(mortality, Tabular) and is_tabular(mortality):
         return mortality._cohort_rates(age, selected)
     first = max(age, mortality.first_age)
     return np.append(np.full(first - age, np.nan), yearly_rates(mortality, first))

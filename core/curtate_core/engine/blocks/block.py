@@ -40,22 +40,22 @@ class Block(Protocol):
     def full_table(self, band: int, below: int) -> Floats:
         """The columns of the band table from `band` up to `below`, exact in every order."""
 
-    def held_in(self, band: int, below: int) -> Ints:
+    def persons_in(self, band: int, below: int) -> Ints:
         """The holdings that are uncertain and whose band is at least `band` and less than `below`."""
 
-    def terms(self, held: Ints, largest: float) -> float:
+    def mgf_cost(self, held: Ints, largest: float) -> float:
         """The work of `log_mgf` for each z up to this size, in exponentials."""
 
     def log_mgf(self, held: Ints, z: Numbers) -> Numbers:
         """The sum over these persons of log E[exp(z (X - mean))]."""
 
     def sample(self, start: int, stop: int) -> Ints:
-        """Those places in a fixed shuffle of the holdings that `log_sizes` can bound."""
+        """Those places in a fixed shuffle of the holdings that `log_modulus_bound` can bound."""
 
-    def log_sizes(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
         """A bound on log |E exp(i t X)| of these persons' sum, for t in each rising range."""
 
-    def sizes(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
+    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
         """How many outcomes `batches` gives for each."""
 
     def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]: ...
@@ -66,13 +66,13 @@ class Block(Protocol):
     def cell_moments(self) -> tuple[Floats, Floats]:
         """The mean and variance of each of the cells that the holdings are multiples of."""
 
-    def draws(self) -> float:
+    def draw_cost(self) -> float:
         """The work of one trial, in draws from a short list."""
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats: ...
 
 
-class Holdings(Protocol):
+class BlockBuilder(Protocol):
     """The persons of one block, sorted once for all scenarios."""
 
     @property
@@ -92,5 +92,5 @@ class Holdings(Protocol):
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""
 
-    def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+    def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         """Each person's first census row, and count x (scale x linear + scale^2 x quadratic) of its cell."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from curtate_core.engine.numerics.cumulants import SERIES_ORDER
-from curtate_core.engine.projection.cells import Held
+from curtate_core.engine.projection.cells import Persons
 from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 
 # Scales further below the largest than this many classes share one bucket.
@@ -20,7 +20,7 @@ def _size_classes(scales: Floats) -> Ints:
 
 
 class Buckets:
-    """Holdings in order of their cells. A bucket is those of one cell whose scales are alike.
+    """BlockBuilder in order of their cells. A bucket is those of one cell whose scales are alike.
 
     `cells` are the cells that are held, rising, and every other array numbers them from 0. For each holding there
     is its `scale`, `count` and first census row. For each bucket there is its `cell`, its `top` scale, its `lives`,
@@ -30,7 +30,7 @@ class Buckets:
     count x (scale / top)^k. For the others `sums_at` is -1.
     """
 
-    def __init__(self, held: Held) -> None:
+    def __init__(self, held: Persons) -> None:
         persons = np.bincount(held.cell)
         self.cells = np.flatnonzero(persons)
         key = (np.cumsum(persons > 0) - 1)[held.cell]

@@ -36,7 +36,7 @@ def _listed(
     which, resolutions = which[is_new], _resolutions(resolution, np.maximum.reduceat(scale, starts[:-1]))
     for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
         listings = source.listings(which[chunk], resolutions[chunk], partial=partial)
-        expected = source.sizes(which[chunk], resolutions[chunk], partial=partial).tolist()
+        expected = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial).tolist()
         for start, end, size in zip(starts[chunk], starts[chunk.start + 1 :], expected, strict=False):
             listing = None
             for some in chunks(end - start, _OUTCOMES_A_BATCH / max(size, 1)):
@@ -45,7 +45,9 @@ def _listed(
                 yield _batch(listing, scale[start:end][some], count[start:end][some])
 
 
-def sizes(buckets: Buckets, source: Source, held: Ints, resolution: float, *, partial: bool) -> Floats:
+def outcome_counts(
+    buckets: Buckets, source: Source, held: Ints, resolution: float, *, partial: bool
+) -> Floats:
     order = np.argsort(held)
     which, resolutions = (
         buckets.cells[buckets.cell_of(held[order])],
@@ -53,7 +55,7 @@ def sizes(buckets: Buckets, source: Source, held: Ints, resolution: float, *, pa
     )
     found = np.empty(len(held))
     for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
-        found[order[chunk]] = source.sizes(which[chunk], resolutions[chunk], partial=partial)
+        found[order[chunk]] = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial)
     return found
 
 

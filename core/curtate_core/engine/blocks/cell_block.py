@@ -16,7 +16,7 @@ from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_moments import CellMoments, in_chunks, radius_of
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.band_sums import band_table
-from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SERIES_ORDER, band_of
+from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of
 from curtate_core.engine.numerics.exponentials import log_one_plus
 from curtate_core.engine.numerics.moments import HIGHEST_ORDER
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers, runs
@@ -53,7 +53,9 @@ class CellBlock:
         self._bucket_radius = buckets.top * self._radius[buckets.cell]
         self._band = band_of(self._bucket_radius)
         self.table = self._table_of(slice(None), moments, buckets.cell)
-        self.table[ROWS] = np.bincount(self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS)
+        self.table[PERSON_COUNT] = np.bincount(
+            self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS
+        )
 
     def _table_of(self, chosen: Ints | slice, moments: Floats, rows: Ints) -> Floats:
         """The band table of the `chosen` buckets, whose cells have these `rows` of the moments."""
@@ -67,14 +69,14 @@ class CellBlock:
         return np.flatnonzero((self._band >= band) & (self._band < below) & (self._bucket_radius > 0))
 
     def full_table(self, band: int, below: int) -> Floats:
-        if self.known_order == SERIES_ORDER or not self.table[ROWS, band:below].any():
+        if self.known_order == SERIES_ORDER or not self.table[PERSON_COUNT, band:below].any():
             return self.table[:, band:below]
         chosen = self._buckets_in(band, below)
         return self._table_of(chosen, *self._moments.at(self._buckets.cell[chosen], SERIES_ORDER))[
             :, band:below
         ]
 
-    def held_in(self, band: int, below: int) -> Ints:
+    def persons_in(self, band: int, below: int) -> Ints:
         chosen, start = self._buckets_in(band, below), self._buckets.start
         return runs(start[chosen], start[chosen + 1] - start[chosen])
 
@@ -84,10 +86,10 @@ class CellBlock:
         return np.asarray(reach <= (_TANGLED_REACH if self._is_tangled else _REACH))
 
     def _terms(self, cell: Ints, scale: Floats, largest: float) -> Floats:
-        terms = self._source.terms(self._buckets.cells[cell], scale * largest)
+        terms = self._source.mgf_cost(self._buckets.cells[cell], scale * largest)
         return terms * _TANGLED_COST if self._is_tangled else terms
 
-    def terms(self, held: Ints, largest: float) -> float:
+    def mgf_cost(self, held: Ints, largest: float) -> float:
         is_near = self._is_near(held, largest)
         cell, scale, _ = self._buckets.merged(held[~is_near])
         return _SERIES_COST * int(is_near.sum()) + (
@@ -155,7 +157,7 @@ class CellBlock:
             stride += 1
         return np.sort(np.arange(min(start, size), min(stop, size)) * stride % size)
 
-    def log_sizes(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
         cell, scale, count = self._buckets.merged(held)
         which = self._buckets.cells[cell]
         # In a large book the variances alone settle the frequencies that a series can reach.
@@ -164,14 +166,14 @@ class CellBlock:
         )
 
         def bound(chunk: slice) -> Floats:
-            sizes = self._source.bound_sizes(which[chunk], scale[chunk], lows, highs)
+            sizes = self._source.modulus_bounds(which[chunk], scale[chunk], lows, highs)
             sizes = sizes if by_moments is None else np.minimum(sizes, by_moments[chunk])
             return floats(count[chunk] @ np.log(np.maximum(sizes, 1e-300)))
 
         return floats(sum(in_chunks(bound, self._source.points(which) + len(lows))))
 
-    def sizes(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
-        return cell_batches.sizes(self._buckets, self._source, held, resolution, partial=partial)
+    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
+        return cell_batches.outcome_counts(self._buckets, self._source, held, resolution, partial=partial)
 
     def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
         return cell_batches.some_batches(self._buckets, self._source, held, resolution, partial=partial)
@@ -186,7 +188,7 @@ class CellBlock:
     def _drawer(self) -> cell_draws.Drawer:
         return cell_draws.Drawer(self._buckets, self._source)
 
-    def draws(self) -> float:
+    def draw_cost(self) -> float:
         return self._drawer.cost
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats:

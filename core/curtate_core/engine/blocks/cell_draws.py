@@ -20,12 +20,12 @@ class Drawer:
     def __init__(self, buckets: Buckets, source: Source) -> None:
         self._source, self._scale, self._count = source, buckets.scale, np.array(buckets.count)
         self._which = buckets.cells[buckets.cell_of(np.arange(len(buckets.scale)))]
-        self._costs = self._count * source.draws(self._which)
+        self._costs = self._count * source.draw_cost(self._which)
         as_crowd = np.full(len(self._which), np.inf)
         large = np.flatnonzero((self._costs > 10 * _MULTINOMIAL_COST) & (not source.is_continuous))
         for chunk in chunks_by_cost(source.points(self._which[large]), POINTS_A_CHUNK):
             some = large[chunk]
-            as_crowd[some] = _MULTINOMIAL_COST * source.sizes(
+            as_crowd[some] = _MULTINOMIAL_COST * source.outcome_counts(
                 self._which[some], np.full(len(some), np.inf), partial=False
             )
         self.cost = float(np.minimum(self._costs, as_crowd).sum())

@@ -13,8 +13,8 @@ from curtate_core.engine.numerics.projected import OneCell, Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.engine.projection.nodes import ENDS, GAUSS, MIDDLES, NODES, Rule, Steps, points_of
 from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODES, Rule, Slices, points_of
 from curtate_core.engine.projection.smoothness import smoothness_of
 from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, chunks_by_cost, floats
 
@@ -39,7 +39,7 @@ def _counts(pieces: Pieces, steps_a_unit: Floats) -> Floats:
 
 
 def _points(pieces: Pieces, rule: Rule, steps_a_unit: Floats) -> Projected:
-    return points_of(Steps(pieces, _counts(pieces, steps_a_unit).astype(np.int64)), rule)
+    return points_of(Slices(pieces, _counts(pieces, steps_a_unit).astype(np.int64)), rule)
 
 
 def _largest(values: Floats, places: Ints) -> Floats:
@@ -75,7 +75,7 @@ class Continuous:
         ratio = np.divide(_radius(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
         return summaries, moments * ratio[:, None] ** np.arange(moments.shape[1])
 
-    def terms(self, which: Ints, slopes: Floats) -> Floats:
+    def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         pieces, places = self._pieces(which)
         steps = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_STEP))
         return floats(NODES * steps[places] * (1 + self.cells.most_branches[which]))
@@ -86,7 +86,7 @@ class Continuous:
         nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_STEP)
         return log_mgfs(nodes, places, scales, z, is_tangled=self.is_tangled)
 
-    def bound_sizes(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+    def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         pieces, places = self._pieces(which)
         atoms, variation = (own[places, None] for own in smoothness_of(pieces))
         slopes = np.abs(scales)[:, None] * lows
@@ -102,14 +102,14 @@ class Continuous:
         for chunk in chunks_by_cost(self._slice_counts(which, resolutions), _SLICES_AT_ONCE):
             pieces = Pieces(self.cells, which[chunk], self.conditions)
             counts = _counts(pieces, 1 / resolutions[chunk])
-            steps = Steps(pieces, counts.astype(np.int64))
+            steps = Slices(pieces, counts.astype(np.int64))
             middles, blur = points_of(steps, MIDDLES), (pieces.movement / counts / 2)[steps.piece]
             for place, resolution in enumerate(resolutions[chunk].tolist()):
                 own = blur[steps.first[place] : steps.first[place + 1]]
                 # A spouse's death in another slice adds at most half as much again.
                 yield middles.cell(place), resolution, Blur(own, 1.5 * float(own.max()))
 
-    def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+    def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         sizes = self._slice_counts(which, resolutions)
         has_events = (self.cells.most_branches[which] > 0) & (not partial)
         counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
@@ -124,7 +124,7 @@ class Continuous:
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
         return (listing_of(*sliced, partial=partial) for sliced in self._sliced(which, resolutions))
 
-    def draws(self, which: Ints) -> Floats:
+    def draw_cost(self, which: Ints) -> Floats:
         return floats(2 * (1 + self.cells.most_branches[which]))
 
     def random_totals(

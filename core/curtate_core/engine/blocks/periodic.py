@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from curtate_core.engine.numerics.cancellation import bound_sizes
+from curtate_core.engine.numerics.cancellation import modulus_bounds
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
 from curtate_core.engine.numerics.moments import moments_of
@@ -13,7 +13,7 @@ from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.engine.projection.project import project
+from curtate_core.engine.projection.values_by_death import project
 from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats
 
 
@@ -42,16 +42,16 @@ class Periodic:
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         return moments_of(project(self.cells, which, self.conditions)[0], order, is_tangled=self.is_tangled)
 
-    def terms(self, which: Ints, slopes: Floats) -> Floats:
+    def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         return floats(self.points(which))
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         return log_mgfs(*self._projected(which), scales, z, is_tangled=self.is_tangled)
 
-    def bound_sizes(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
-        return bound_sizes(*self._projected(which), scales, lows, highs)
+    def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+        return modulus_bounds(*self._projected(which), scales, lows, highs)
 
-    def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+    def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         projected, places = self._projected(which)
         sizes = floats(projected.points[places])
         if not partial:
@@ -64,7 +64,7 @@ class Periodic:
         for place, resolution in zip(places.tolist(), resolutions.tolist(), strict=True):
             yield listing_of(projected.cell(place), resolution, partial=partial)
 
-    def draws(self, which: Ints) -> Floats:
+    def draw_cost(self, which: Ints) -> Floats:
         return floats(1 + self.cells.most_branches[which])
 
     def random_totals(

@@ -8,12 +8,18 @@ from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.numerics import cumulants
-from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SCALES, SERIES_ORDER, SQUARED_VARIANCES
+from curtate_core.engine.numerics.cumulants import (
+    BANDS,
+    PERSON_COUNT,
+    SCALES,
+    SERIES_ORDER,
+    SQUARED_VARIANCES,
+)
 from curtate_core.engine.numerics.exponentials import log_mean_exp
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 
-Held = Ints | slice
+Positions = Ints | slice
 
 # The work of one outcome in a multinomial draw, and of one claim, in draws from a short list.
 _MULTINOMIAL_COST, _CLAIM_COST = 30.0, 20.0
@@ -47,7 +53,7 @@ class RiskBlock:
             self._add(chunk)
         self.mean = float(risks.counts @ self._means)
 
-    def _outcomes(self, held: Held) -> tuple[Floats, Floats]:
+    def _outcomes(self, held: Positions) -> tuple[Floats, Floats]:
         """New arrays of values and probabilities, with shape (holdings, outcomes)."""
         amounts, chances = ([claim[column][held] for claim in self._claims] for column in (0, 1))
         nothing = 1 - sum(chances[1:], chances[0])
@@ -77,16 +83,16 @@ class RiskBlock:
         sums = cumulants.from_moments(moments) * powers(radius / SCALES[band], SERIES_ORDER)
         sums[SQUARED_VARIANCES] = sums[2] ** 2
         sums *= counts
-        sums[ROWS] = radius > 0
+        sums[PERSON_COUNT] = radius > 0
         self.table += [np.bincount(band, row, BANDS) for row in sums]
 
     def full_table(self, band: int, below: int) -> Floats:
         return self.table[:, band:below]
 
-    def held_in(self, band: int, below: int) -> Ints:
+    def persons_in(self, band: int, below: int) -> Ints:
         return np.flatnonzero((self._band >= band) & (self._band < below) & (self._radius > 0))
 
-    def terms(self, held: Ints, largest: float) -> float:
+    def mgf_cost(self, held: Ints, largest: float) -> float:
         # An exponential of NumPy's costs about as much as ten of a kernel's.
         return 10 * len(held) * (self._width + 2.0)
 
@@ -102,10 +108,10 @@ class RiskBlock:
         """None: three outcomes make no run that could cancel."""
         return np.zeros(0, np.int64)
 
-    def log_sizes(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
         return np.zeros(len(lows))
 
-    def sizes(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
+    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
         return np.full(len(held), float(self._width))
 
     def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
@@ -119,14 +125,14 @@ class RiskBlock:
     def cell_moments(self) -> tuple[Floats, Floats]:
         return self._means, self._variances
 
-    def _chance_of_claim(self, held: Held) -> Floats:
+    def _chance_of_claim(self, held: Positions) -> Floats:
         return np.minimum(floats(sum(chance[held] for _, chance in self._claims)), 1)
 
     def _draw_costs(self) -> Floats:
         """For each holding, the work of one trial when its claims are drawn one by one."""
         return _CLAIM_COST * self._counts * self._chance_of_claim(slice(None)) + 0.02
 
-    def draws(self) -> float:
+    def draw_cost(self) -> float:
         return float(np.minimum(self._draw_costs(), _MULTINOMIAL_COST * self._width).sum())
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats:

@@ -25,16 +25,16 @@ class Source(Protocol):
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         """As `numerics.moments.moments_of`, for cells that do not repeat."""
 
-    def terms(self, which: Ints, slopes: Floats) -> Floats:
+    def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         """The exponentials that `log_mgfs` takes for each cell and z, if |z| x scale is at most its slope."""
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         """log E[exp(z scale (value - mean))], with shape (cells, z)."""
 
-    def bound_sizes(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+    def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         """A bound on |E exp(i t scale value)| for t in each rising range, with shape (cells, ranges)."""
 
-    def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+    def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         """About how long each of `listings` is, known before it is made."""
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
@@ -43,7 +43,7 @@ class Source(Protocol):
         With `partial`, a cell that has very many may leave some out.
         """
 
-    def draws(self, which: Ints) -> Floats:
+    def draw_cost(self, which: Ints) -> Floats:
         """The work of drawing each cell once, in draws from a short list."""
 
     def random_totals(

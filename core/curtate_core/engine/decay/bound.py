@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from curtate_core.engine.decay.on_a_grid import ever_lower_bounds
-from curtate_core.engine.numerics.cumulants import ROWS, SCALES, SQUARED_VARIANCES
+from curtate_core.engine.numerics.cumulants import PERSON_COUNT, SCALES, SQUARED_VARIANCES
 from curtate_core.engine.total import Total
 from curtate_core.support.arrays import Flags, Floats, Ints, floats
 
@@ -64,14 +64,14 @@ def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, b
         if not samples:
             break
         for block, held in samples:
-            sampled[matters] += block.log_sizes(held, lows[matters], highs[matters])
+            sampled[matters] += block.log_modulus_bound(held, lows[matters], highs[matters])
         bound, done, size = np.minimum(bound, sampled), size, 4 * size
     return np.repeat(bound, ends - starts), is_settled
 
 
 def log_bound(total: Total, step: float, negligible: Floats) -> Floats:
     """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
-    if not (len(negligible) and total.band_table[ROWS].any()):
+    if not (len(negligible) and total.band_table[PERSON_COUNT].any()):
         return np.zeros(len(negligible))
     bound, is_settled = _in_ranges(total, step, negligible)
     if not is_settled:

@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from curtate_core.engine.blocks.block import Batch, Block
-from curtate_core.engine.numerics.cumulants import BANDS, ROWS
+from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT
 from curtate_core.engine.total import Total
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 
@@ -28,13 +28,13 @@ _WORTH_STRIDING = 8
 
 def _largest(total: Total, wanted: int) -> list[tuple[Block, Ints]]:
     """About that many holdings, from the highest bands."""
-    above = np.cumsum(total.band_table[ROWS, ::-1])
+    above = np.cumsum(total.band_table[PERSON_COUNT, ::-1])
     last = max(BANDS - 1 - int(np.searchsorted(above, wanted)), 0)
-    share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table[ROWS, last], 1)
+    share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table[PERSON_COUNT, last], 1)
     chosen = []
     for block in total.blocks:
-        edge = block.held_in(last, last + 1)
-        held = np.append(block.held_in(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
+        edge = block.persons_in(last, last + 1)
+        held = np.append(block.persons_in(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
         if len(held):
             chosen.append((block, held))
     return chosen
@@ -97,7 +97,9 @@ class _Grid:
 
 
 def _size(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
-    return float(sum(block.sizes(held, grid.resolution, partial=True).sum() for block, held in chosen))
+    return float(
+        sum(block.outcome_counts(held, grid.resolution, partial=True).sum() for block, held in chosen)
+    )
 
 
 def _by_pairs(total: Total, grid: _Grid, wanted: int) -> Floats | None:
@@ -132,7 +134,9 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
         (size, block, one)
         for block, held in _largest(total, _MOST_SINGLE_LIVES)
         for size, one in zip(
-            block.sizes(held, grid.resolution, partial=block.is_continuous), held[:, None], strict=True
+            block.outcome_counts(held, grid.resolution, partial=block.is_continuous),
+            held[:, None],
+            strict=True,
         )
     ]
     # Couples take longer to list than to transform, so they come last.
@@ -153,7 +157,7 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
 
 def ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
     """Bounds on log |f| at the evenly spaced `t`, the quickest first."""
-    grid, held = _Grid(t), total.band_table[ROWS].sum()
+    grid, held = _Grid(t), total.band_table[PERSON_COUNT].sum()
     single_first = held < 200 or any(block.is_continuous for block in total.blocks)
     if single_first:
         yield from _by_single_lives(total, grid)

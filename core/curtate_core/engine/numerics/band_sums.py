@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel
-from curtate_core.engine.numerics.cumulants import BANDS, ROWS, SCALES, SERIES_ORDER, SQUARED_VARIANCES
+from curtate_core.engine.numerics.cumulants import (
+    BANDS,
+    PERSON_COUNT,
+    SCALES,
+    SERIES_ORDER,
+    SQUARED_VARIANCES,
+)
 from curtate_core.support.arrays import Floats, Ints, floats
 
 _WAYS = floats([[math.comb(k, i) for i in range(SERIES_ORDER)] for k in range(SERIES_ORDER)])
@@ -45,12 +51,12 @@ def _add_buckets(
 def band_table(
     moments: Floats, cell: Ints, radius: Floats, band: Ints, lives: Floats, sums_at: Ints, power_sums: Floats
 ) -> Floats:
-    """The table of some buckets, but for its ROWS. Moments past those given count as 0.
+    """The table of some buckets, but for its PERSON_COUNT. Moments past those given count as 0.
 
     Bucket b holds multiples of the cell whose moments are row `cell[b]`, and its largest has that `radius`. Its
     sums of (amount / largest amount)^k are row `sums_at[b]` of `power_sums`, or all `lives[b]` if that is -1.
     """
     table = np.zeros((BANDS, SERIES_ORDER + 1))
     _add_buckets(moments, cell, radius, band, lives, sums_at, power_sums, np.zeros(SERIES_ORDER + 1), table)
-    table[:, ROWS] = 0
+    table[:, PERSON_COUNT] = 0
     return table.T

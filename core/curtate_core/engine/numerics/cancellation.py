@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill, multiply
 from curtate_core.support.arrays import Floats, Ints
@@ -33,7 +33,7 @@ _STRETCHES_FROM = 1.5
 _VALUES, _CHANCES, _REACH, _MERGED_VALUES, _MERGED_CHANCES, _MERGED_REACH, _MASSES, _IS_CUT = range(8)
 
 
-@vector_step
+@vector_loop
 def _add_bound(
     out: Floats,
     lows: Floats,
@@ -56,7 +56,7 @@ def _add_bound(
         out[i] += min(bound, caps[i])
 
 
-@step
+@subroutine
 def _add_stretch(
     out: Floats, lows: Floats, highs: Floats, caps: Floats, work: Floats, begin: int, end: int
 ) -> None:
@@ -72,7 +72,7 @@ def _add_stretch(
     _add_bound(out, lows, highs, caps, (least, most), reach * (variation + density), reach * bending)
 
 
-@step
+@subroutine
 def _mass(work: Floats, begin: int, end: int) -> float:
     total = 0.0
     for j in range(begin, end):
@@ -80,7 +80,7 @@ def _mass(work: Floats, begin: int, end: int) -> float:
     return total
 
 
-@step
+@subroutine
 def _add_run(
     out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, begin: int, end: int
 ) -> float:
@@ -117,7 +117,7 @@ def _add_run(
     return 0.0
 
 
-@step
+@subroutine
 def _add_outcomes(
     out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, size: int, scale: float
 ) -> None:
@@ -162,7 +162,7 @@ def _add_outcomes(
 
 
 @kernel
-def _bound_sizes(
+def _modulus_bounds(
     cells: Projected,
     which: Ints,
     scales: Floats,
@@ -197,8 +197,8 @@ def _bound_sizes(
         _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
 
 
-def bound_sizes(cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+def modulus_bounds(cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
     """Row i bounds |E exp(i t scales[i] x the cell which[i])| for t in each rising range from `lows` to `highs`."""
     out, work = np.zeros((len(which), len(lows))), np.empty((_IS_CUT + 3, int(cells.points.max())))
-    _bound_sizes(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
+    _modulus_bounds(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
     return np.minimum(out, 1, out=out)

@@ -65,21 +65,21 @@ def _for_kernels(function: Callable[..., object], fastmath: object) -> Any:
     return compiled
 
 
-def step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+def subroutine(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that only kernels call."""
     compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=False)
     return compiled
 
 
-def vector_step(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    """As `step`, for a loop whose sums may be reordered. It must meet no NaN."""
+def vector_loop(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """As `subroutine`, for a loop whose sums may be reordered. It must meet no NaN."""
     compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=_VECTORISED)
     return compiled
 
 
 @cache
 def _source_digest() -> str:
-    """Of every file whose steps or constants a kernel may have compiled in."""
+    """Of every file whose subroutines or constants a kernel may have compiled in."""
     engine = Path(__file__).parents[1]
     files = [
         *engine.glob("numerics/*.py"),
@@ -91,7 +91,7 @@ def _source_digest() -> str:
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
-    # Numba renews a kernel on disk only when its own file changes, so after a change to a step in another file it
+    # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
     # would silently run the old code. The name is that of the file on disk.
     function.__qualname__ += f"_{_source_digest()}"
     compiled: Any

@@ -17,7 +17,7 @@ SCALES = floats(2.0 ** ((np.arange(BANDS) - _BAND_OF_ONE) / 2))
 
 # A band table has shape (SERIES_ORDER + 1, BANDS), and row k sums the k-th cumulants. Rows 0 and 1 hold instead
 # the number of uncertain holdings, and the sum of the lives' squared variances.
-ROWS, SQUARED_VARIANCES = 0, 1
+PERSON_COUNT, SQUARED_VARIANCES = 0, 1
 
 
 def band_of(radius: Floats) -> Ints:

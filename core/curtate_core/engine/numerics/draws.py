@@ -7,7 +7,7 @@ more than all the rest of a draw. A branch's event is drawn on its own, and coun
 
 import numpy as np
 
-from curtate_core.engine.numerics.compiling import kernel, step
+from curtate_core.engine.numerics.compiling import kernel, subroutine
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
@@ -17,7 +17,7 @@ _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _TRIALS_AT_ONCE = 1024
 
 
-@step
+@subroutine
 def _fraction_bits(slots: int) -> int:
     """The most bits whose product with the number of slots is still a positive 64-bit number."""
     bits = 63
@@ -26,7 +26,7 @@ def _fraction_bits(slots: int) -> int:
     return bits
 
 
-@step
+@subroutine
 def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table: Ints) -> None:
     """Slot i has three entries of `table` from 3 i: a threshold, and its outcomes below that and from it on.
 
@@ -54,7 +54,7 @@ def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table
         table[3 * slot] = int(min(shares[slot], 1.0) * whole)
 
 
-@step
+@subroutine
 def _pick(picked: Ints, table: Ints, slots: int, state: np.uint64) -> np.uint64:
     width = _fraction_bits(slots)
     unused, mask = np.uint64(64 - width), (1 << width) - 1

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import (
     add_multiple,
@@ -33,7 +33,7 @@ _TOGETHER = 4
 _WAYS = floats([[math.comb(k, i) for i in range(HIGHEST_ORDER + 1)] for k in range(HIGHEST_ORDER + 1)])
 
 
-@step
+@subroutine
 def summarise(cells: Projected, cell: int, work: Floats) -> tuple[float, float, float]:
     """The cell's mean and its least and greatest value. It uses the first three rows of `work`."""
     begin, end = cells.point_start[cell], cells.point_start[cell + 1]
@@ -65,7 +65,7 @@ def summarise(cells: Projected, cell: int, work: Floats) -> tuple[float, float, 
     return mean, low, high
 
 
-@step
+@subroutine
 def centre_of(cells: Projected, start: int, size: int) -> float:
     """The middle of a branch's values. Measuring from there keeps the terms that later cancel small."""
     values = cells.branch_values[start : start + size]
@@ -73,7 +73,7 @@ def centre_of(cells: Projected, start: int, size: int) -> float:
     return (low + high) / 2 if low <= high else 0.0
 
 
-@step
+@subroutine
 def _running_sums(terms: Floats, values: Floats, later: bool, sums: Floats, orders: int) -> None:
     """sums[l, j] = the sum of terms[m] x values[m]^l over m >= j if `later`, or else m <= j. It spoils `terms`."""
     size = len(terms)
@@ -90,7 +90,7 @@ def _running_sums(terms: Floats, values: Floats, later: bool, sums: Floats, orde
             terms[point] = twice * square
 
 
-@vector_step
+@vector_loop
 def _eight_dots(
     terms: Floats, values: Floats, a: Floats, b: Floats, c: Floats, d: Floats
 ) -> tuple[float, ...]:
@@ -103,13 +103,13 @@ def _eight_dots(
     return a0, b0, c0, d0, a1, b1, c1, d1
 
 
-@vector_step
+@vector_loop
 def _raise_twice(terms: Floats, values: Floats) -> None:
     for j in range(len(terms)):
         terms[j] *= values[j] * values[j]
 
 
-@vector_step
+@vector_loop
 def _raise_four_times(terms: Floats, values: Floats) -> tuple[float, float, float, float]:
     """terms *= values^4, and the sum of the terms after each of the four steps."""
     first = second = third = fourth = 0.0
@@ -126,7 +126,7 @@ def _raise_four_times(terms: Floats, values: Floats) -> tuple[float, float, floa
     return first, second, third, fourth
 
 
-@step
+@subroutine
 def _add_powers(terms: Floats, values: Floats, moments: Floats) -> None:
     for order in range(1, len(moments), _TOGETHER):
         found = _raise_four_times(terms, values)
@@ -134,7 +134,7 @@ def _add_powers(terms: Floats, values: Floats, moments: Floats) -> None:
             moments[order + more] += found[more]
 
 
-@step
+@subroutine
 def _add_branch(
     cells: Projected, cell: int, number: int, mean: float, unit: float, work: Floats, moments: Floats
 ) -> None:
@@ -186,7 +186,7 @@ def _untangled(cells: Projected, orders: Ints, work: Floats, summaries: Floats, 
             _add_powers(work[0, :size], work[1], moments[cell, : orders[cell] + 1])
 
 
-@vector_step
+@vector_loop
 def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
     for j in range(len(out)):
         out[j] += scale * first[j] * second[j]

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.exponentials import log_one_plus
 from curtate_core.engine.numerics.moments import centre_of, summarise
 from curtate_core.engine.numerics.projected import Projected
@@ -28,7 +28,7 @@ _LONGEST_STRIDE, _MOST_STEPS = 5, 256
 _EXPONENTS, _WEIGHTS, _REAL, _IMAGINARY, _STEP_REAL, _STEP_IMAGINARY, _ONES = range(3, 10)
 
 
-@vector_step
+@vector_loop
 def _taylor(real: Floats, imaginary: Floats, exponents: Floats, z: complex) -> None:
     for j in range(len(real)):
         growth, angle = z.real * exponents[j], z.imag * exponents[j]
@@ -40,7 +40,7 @@ def _taylor(real: Floats, imaginary: Floats, exponents: Floats, z: complex) -> N
         real[j], imaginary[j] = size * cosine, size * sine * angle
 
 
-@vector_step
+@vector_loop
 def _square(real: Floats, imaginary: Floats) -> None:
     for j in range(len(real)):
         real[j], imaginary[j] = (
@@ -49,7 +49,7 @@ def _square(real: Floats, imaginary: Floats) -> None:
         )
 
 
-@vector_step
+@vector_loop
 def _turn(real: Floats, imaginary: Floats, by_real: Floats, by_imaginary: Floats) -> None:
     for j in range(len(real)):
         real[j], imaginary[j] = (
@@ -58,13 +58,13 @@ def _turn(real: Floats, imaginary: Floats, by_real: Floats, by_imaginary: Floats
         )
 
 
-@vector_step
+@vector_loop
 def _weigh(real: Floats, imaginary: Floats, weights: Floats) -> None:
     for j in range(len(real)):
         real[j], imaginary[j] = real[j] * weights[j], imaginary[j] * weights[j]
 
 
-@vector_step
+@vector_loop
 def _excess(real: Floats, imaginary: Floats, weights: Floats) -> complex:
     """The sum of the terms, each less its weight."""
     total_real = total_imaginary = 0.0
@@ -73,7 +73,7 @@ def _excess(real: Floats, imaginary: Floats, weights: Floats) -> complex:
     return complex(total_real, total_imaginary)
 
 
-@step
+@subroutine
 def _exponentials(real: Floats, imaginary: Floats, exponents: Floats, z: complex, largest: float) -> None:
     """exp(z x exponents) by scaling and squaring, which vectorises where the C library's exp does not."""
     halvings, reach = 0, abs(z) * largest
@@ -84,7 +84,7 @@ def _exponentials(real: Floats, imaginary: Floats, exponents: Floats, z: complex
         _square(real, imaginary)
 
 
-@step
+@subroutine
 def _lay_out(
     cells: Projected, cell: int, exponents: Floats, weights: Floats, mean: float
 ) -> tuple[int, float]:
@@ -117,7 +117,7 @@ def _lay_out(
     return used, mean
 
 
-@step
+@subroutine
 def _with_branches(cells: Projected, cell: int, real: Floats, imaginary: Floats, ones: Floats) -> complex:
     size, used, total = cells.point_start[cell + 1] - cells.point_start[cell], 0, 0j
     for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
@@ -182,7 +182,7 @@ def _directly(
                 out[row, k] = _with_branches(cells, cell, real, imaginary, work[_ONES]) - 1
 
 
-@step
+@subroutine
 def _added(top: float, total: complex, weight: complex, exponent: complex) -> tuple[float, complex]:
     """total x exp(top) + weight x exp(exponent), in the same form, with `top` raised so that nothing overflows."""
     if weight == 0:

@@ -2,31 +2,31 @@
 
 import math
 
-from curtate_core.engine.numerics.compiling import vector_step
+from curtate_core.engine.numerics.compiling import vector_loop
 from curtate_core.support.arrays import Floats
 
 
-@vector_step
+@vector_loop
 def fill(out: Floats, value: float) -> None:
     for j in range(len(out)):
         out[j] = value
 
 
-@vector_step
+@vector_loop
 def copy_shifted(out: Floats, values: Floats, shift: float, scale: float) -> None:
     """out = (values + shift) x scale."""
     for j in range(len(out)):
         out[j] = (values[j] + shift) * scale
 
 
-@vector_step
+@vector_loop
 def add_multiple(out: Floats, values: Floats, scale: float) -> None:
     """out += values x scale."""
     for j in range(len(out)):
         out[j] += values[j] * scale
 
 
-@vector_step
+@vector_loop
 def multiply(out: Floats, first: Floats, second: Floats) -> float:
     """out = first x second, and its sum."""
     total = 0.0
@@ -37,7 +37,7 @@ def multiply(out: Floats, first: Floats, second: Floats) -> float:
     return total
 
 
-@vector_step
+@vector_loop
 def raise_power(terms: Floats, values: Floats) -> float:
     """terms *= values, and their new sum."""
     total = 0.0
@@ -48,7 +48,7 @@ def raise_power(terms: Floats, values: Floats) -> float:
     return total
 
 
-@vector_step
+@vector_loop
 def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for j in range(len(first)):
@@ -56,7 +56,7 @@ def dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@vector_step
+@vector_loop
 def possible_range(chances: Floats, lows: Floats, highs: Floats) -> tuple[float, float]:
     """The least of `lows` and the greatest of `highs` that have a chance."""
     low, high = math.inf, -math.inf

@@ -1,8 +1,8 @@
 """Sorts a book's persons into cells: persons who are alike but for scale.
 
 A person with one policy and one sum of money is a multiple of a cover, and shares its cell with all the others on
-that cover. Every other person is a cell alone. Cells are in order of their contracts, since neighbours with the
-same contracts share a schedule.
+that cover. Every other person is a cell alone. Cells are in order of their leg_sets, since neighbours with the
+same leg_sets share a schedule.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,8 @@ import numpy as np
 
 from curtate_core.contracts.book import NONE, SUMS, Policies
 from curtate_core.contracts.legs import CONTINUOUS, Kind
-from curtate_core.engine.projection.lives import Lives, Persons, lives_of
-from curtate_core.engine.projection.policy_legs import Contracts, contracts_of
+from curtate_core.engine.projection.leg_sets import LegSets, leg_sets_of
+from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import factorise
 
@@ -27,14 +27,14 @@ PIECES_A_YEAR = 8
 class Cells:
     """Cell c has the policies from `policy_start[c]` up to the next cell's.
 
-    Policy p has the legs of `contract[p]`, and `sums[p]` are its sums of money in the order of SUMS. `rows[p]` is
+    Policy p has the legs of `leg_set[p]`, and `sums[p]` are its sums of money in the order of SUMS. `rows[p]` is
     its census row, in a cell that is one person.
     """
 
     lives: Lives
-    contracts: Contracts
+    leg_sets: LegSets
     policy_start: Ints
-    contract: Ints
+    leg_set: Ints
     sums: Floats
     rows: Ints
     # For each cell: the cover of its first policy, and upper bounds on what it needs room for.
@@ -46,7 +46,7 @@ class Cells:
     is_tangled: Flags
 
 
-class Held(NamedTuple):
+class Persons(NamedTuple):
     """For each person: the cell, the multiple of it, the count, and the first census row."""
 
     cell: Ints
@@ -56,7 +56,7 @@ class Held(NamedTuple):
 
 
 class _Needs(NamedTuple):
-    """For each contract or cell. It has at most `dates_a_year` x years + `odd_dates` dates in that many years."""
+    """For each leg_set or cell. It has at most `dates_a_year` x years + `odd_dates` dates in that many years."""
 
     legs: Numbers
     dates_a_year: Numbers
@@ -67,11 +67,11 @@ class _Needs(NamedTuple):
     continuous_legs: Numbers
 
 
-def _needs(contracts: Contracts) -> tuple[_Needs, Floats, Floats]:
-    """Also when each contract ends, and the years to which its schedule must run even if everyone is dead."""
-    legs, sizes = contracts.legs, np.diff(contracts.leg_start)
+def _needs(leg_sets: LegSets) -> tuple[_Needs, Floats, Floats]:
+    """Also when each leg_set ends, and the years to which its schedule must run even if everyone is dead."""
+    legs, sizes = leg_sets.legs, np.diff(leg_sets.leg_start)
     owner, kind, frequency = np.repeat(np.arange(len(sizes)), sizes), legs["kind"], legs["frequency"]
-    first = contracts.leg_start[owner]
+    first = leg_sets.leg_start[owner]
     repeats = (frequency == frequency[first]) & (legs["origin"] == legs["origin"][first])
     # A leg on the first leg's dates adds none of its own.
     dates = np.where(repeats & (np.arange(len(legs)) > first), 0, np.maximum(frequency, 1))
@@ -95,11 +95,11 @@ def _by_cell(combine: np.ufunc, values: Numbers, policy_start: Ints) -> Numbers:
     return values if len(values) == len(policy_start) - 1 else combine.reduceat(values, policy_start[:-1])
 
 
-def _persons(policies: Policies, cover: Ints, policy_start: Ints) -> Persons:
+def _members(policies: Policies, cover: Ints, policy_start: Ints) -> CellMembers:
     covers, benefits = policies.covers, policies.benefits
     starts = np.where(benefits.is_annuity, benefits.main_leg("start"), np.inf)
     first_annuity = _by_cell(np.minimum, starts[covers.benefit[cover]], policy_start)
-    return Persons(
+    return CellMembers(
         cover[policy_start[:-1]],
         _by_cell(np.maximum, np.where(covers.spouse_table[cover] != NONE, cover, NONE), policy_start),
         _by_cell(np.maximum, np.where(covers.deferred_table[cover] != NONE, cover, NONE), policy_start),
@@ -110,17 +110,17 @@ def _persons(policies: Policies, cover: Ints, policy_start: Ints) -> Persons:
 
 def _cells(
     policies: Policies,
-    contracts: Contracts,
+    leg_sets: LegSets,
     policy_start: Ints,
     cover: Ints,
-    contract: Ints,
+    leg_set: Ints,
     sums: Floats,
     rows: Ints,
 ) -> Cells:
-    lives = lives_of(policies, _persons(policies, cover, policy_start))
-    of_contracts, *times = _needs(contracts)
-    needs = _Needs(*(_by_cell(np.add, own[contract], policy_start) for own in of_contracts))
-    end, reach = (_by_cell(np.maximum, own[contract], policy_start) for own in times)
+    lives = lives_of(policies, _members(policies, cover, policy_start))
+    of_leg_sets, *times = _needs(leg_sets)
+    needs = _Needs(*(_by_cell(np.add, own[leg_set], policy_start) for own in of_leg_sets))
+    end, reach = (_by_cell(np.maximum, own[leg_set], policy_start) for own in times)
     years = np.minimum(np.maximum(lives.horizon + SCHEDULE_YEARS, reach), end) + 1
     is_continuous = needs.continuous_legs > 0
     dates_a_year = needs.dates_a_year
@@ -130,9 +130,9 @@ def _cells(
     has_spouse = needs.spouse_legs > 0
     return Cells(
         lives,
-        contracts,
+        leg_sets,
         policy_start,
-        contract,
+        leg_set,
         sums,
         rows,
         cover=cover[policy_start[:-1]],
@@ -149,9 +149,9 @@ def _order(keys: Ints) -> Ints:
     return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable")
 
 
-def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Held]:
+def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     """`linked` is the book's."""
-    contracts, contract_of = contracts_of(policies)
+    leg_sets, leg_set_of = leg_sets_of(policies)
     money = [getattr(policies, name) for name in SUMS]
     money = money[: max(place for place, column in enumerate(money) if column is not None) + 1]
     person = None if linked is None else linked[policies.rows]
@@ -162,16 +162,16 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Held]:
     sharing: Ints | slice = np.flatnonzero(~is_alone) if len(alone) else slice(None)
 
     covers = np.flatnonzero(np.bincount(policies.cover[sharing], minlength=1))
-    covers = covers[_order(contract_of[covers])]
+    covers = covers[_order(leg_set_of[covers])]
     cell_of = np.empty(len(policies.covers), np.int64)
     cell_of[covers] = np.arange(len(covers))
 
-    alone = alone[_order(contract_of[policies.cover[alone]])]
+    alone = alone[_order(leg_set_of[policies.cover[alone]])]
     sizes = np.ones(len(alone), np.int64)
     if person is not None and len(alone):
         alone = alone[np.argsort(person[alone], kind="stable")]
         sizes = np.bincount(factorise(person[alone])[0])
-        starts, own = starts_of(sizes)[:-1], contract_of[policies.cover[alone]]
+        starts, own = starts_of(sizes)[:-1], leg_set_of[policies.cover[alone]]
         order = np.lexsort((np.add.reduceat(own, starts), own[starts]))
         alone, sizes = alone[runs(starts[order], sizes[order])], sizes[order]
     sums = np.zeros((len(covers) + len(alone), len(money)))
@@ -184,8 +184,8 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Held]:
         starts_of(np.append(np.ones_like(covers), sizes)),
     )
     rows = np.append(np.full(len(covers), NONE), policies.rows[alone])
-    cells = _cells(policies, contracts, policy_start, cover, contract_of[cover], sums, rows)
-    held = Held(
+    cells = _cells(policies, leg_sets, policy_start, cover, leg_set_of[cover], sums, rows)
+    held = Persons(
         cell_of[policies.cover[sharing]],
         policies.amounts[sharing],
         policies.counts[sharing],
@@ -194,10 +194,10 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Held]:
     if not len(alone):
         return cells, held
     first = _by_cell(np.minimum, alone, starts_of(sizes))
-    own_cells = Held(
+    own_cells = Persons(
         len(covers) + np.arange(len(sizes)), np.ones(len(sizes)), policies.counts[first], policies.rows[first]
     )
-    return cells, Held._make(np.append(*columns) for columns in zip(held, own_cells, strict=True))
+    return cells, Persons._make(np.append(*columns) for columns in zip(held, own_cells, strict=True))
 
 
 def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[Cells, Ints]:
@@ -215,7 +215,7 @@ def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[
         cells,
         lives=lives._replace(member=lives.member[old], spouse=lives.spouse[old], horizon=lives.horizon[old]),
         policy_start=starts_of(sizes),
-        contract=cells.contract[kept],
+        leg_set=cells.leg_set[kept],
         sums=cells.sums[kept] * np.where(kept == np.repeat(changed, sizes), factor, 1.0)[:, None],
         rows=cells.rows[kept],
         **{name: getattr(cells, name)[old] for name in per_cell},

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from curtate_core.distributions.search import quantiles
-from curtate_core.engine.projection.nodes import GAUSS, TO_DENSITY, Steps
 from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.engine.projection.quadrature import GAUSS, TO_DENSITY, Slices
 from curtate_core.support.arrays import Floats, Ints, chunks, floats
 
 _VALUES_AT_ONCE = 256
@@ -29,7 +29,7 @@ class ClosedForm:
     ) -> None:
         self._pieces, self._mean, self._std, self._support = pieces, mean, std, (low, high)
         start, change = scale * pieces.base, scale * pieces.base_change
-        alive = Steps(pieces, np.ones(len(start), np.int64)).alive(GAUSS.samples)
+        alive = Slices(pieces, np.ones(len(start), np.int64)).alive(GAUSS.samples)
         is_atom = (change == 0) & (pieces.chances > 0)
         atoms, where = np.unique(start[is_atom], return_inverse=True)
         self.atoms = atoms, floats(np.bincount(where, pieces.chances[is_atom]))

@@ -1,6 +1,6 @@
 """Each leg's expected payments by date: what it pays, times the chance that its condition then holds.
 
-These are the same legs, dates and survival as `project.py` values, so their present values sum to the mean.
+These are the same legs, dates and survival as `values_by_death.py` values, so their present values sum to the mean.
 Continuous payments are integrated over each piece by Gauss's rule.
 """
 
@@ -10,39 +10,35 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
-from curtate_core.engine.numerics.compiling import kernel, step, vector_step
+from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, fill
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, Conditions
-from curtate_core.engine.projection.policy_legs import Contracts, with_lapses_scaled
-from curtate_core.engine.projection.project import (
-    DATES,
-    DISCOUNTS,
-    LEGS,
-    MEMBER,
-    SPOUSE_ALIVE,
-    Columns,
-    fill_dates,
-    scratch_for,
-    shares_schedule,
-)
-from curtate_core.engine.projection.rates import Rates
+from curtate_core.engine.projection.death_rates import Rates
+from curtate_core.engine.projection.leg_sets import LegSets, with_lapses_scaled
+from curtate_core.engine.projection.leg_values import claim_date, payments_of, values_of
 from curtate_core.engine.projection.schedule import (
     ALIVE,
+    DATES,
     DEAD,
     DEATH,
+    DISCOUNTS,
     LAPSE,
+    LEGS,
+    MEMBER,
     SPOUSE,
+    SPOUSE_ALIVE,
     SURRENDER,
     SURVIVAL,
+    Columns,
     add_dates,
-    claim_date,
     discount_at,
-    payments_of,
+    fill_dates,
     piece_of,
+    scratch_for,
     segment_at,
-    values_of,
+    shares_schedule,
 )
 from curtate_core.engine.projection.survival import fill_survival
 from curtate_core.support.arrays import Floats, Ints, Numbers
@@ -70,7 +66,7 @@ class Items(NamedTuple):
     groups: Ints
 
 
-@step
+@subroutine
 def _add(
     table: Floats, by_month: Floats, a_year: int, account: int, time: float, paid: float, value: float
 ) -> None:
@@ -82,19 +78,19 @@ def _add(
     by_month[month, 1] += value * time
 
 
-@vector_step
+@vector_loop
 def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
     for j in range(len(out)):
         out[j] += scale * first[j] * second[j]
 
 
-@vector_step
+@vector_loop
 def _add_falls(out: Floats, before: Floats, after: Floats, other: Floats, scale: float) -> None:
     for j in range(len(out)):
         out[j] += scale * (before[j] - after[j]) * other[j]
 
 
-@step
+@subroutine
 def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Floats, ones: Floats) -> None:
     """Add `scale` times the chance that a periodic leg pays for each piece.
 
@@ -125,7 +121,7 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
         _add_products(later, alive[certain_to:], in_force[certain_to:], scale)
 
 
-@step
+@subroutine
 def _pay_out(
     chances: Floats,
     leg: Any,
@@ -149,7 +145,7 @@ def _pay_out(
             _add(table, by_month, a_year, leg.account, time, paid, paid * discount)
 
 
-@step
+@subroutine
 def _add_continuous(
     leg: Any,
     number: int,
@@ -188,7 +184,7 @@ def _add_continuous(
             _add(table, by_month, a_year, leg.account, min(time, dates[j + 1] - 3 * SAME_DATE), paid, value)
 
 
-@step
+@subroutine
 def _note_in_force(in_force: Floats, starts: Floats, dates: Floats, stays: Floats, end: float) -> None:
     """Raise the chance, were the member alive, that a policy is in force at each start to that of a leg's."""
     piece = 0
@@ -200,7 +196,7 @@ def _note_in_force(in_force: Floats, starts: Floats, dates: Floats, stays: Float
         in_force[period] = stays[piece + 1]
 
 
-@step
+@subroutine
 def _add_lives(groups: Ints, in_force: Floats, alive: Floats, lives: float, tables: Floats) -> None:
     """A person counts in a group while alive and holding any policy of that group."""
     for policy in range(len(groups)):
@@ -214,10 +210,10 @@ def _add_lives(groups: Ints, in_force: Floats, alive: Floats, lives: float, tabl
             tables[groups[policy], period, LIVES] += lives * alive[period] * (1 - has_none)
 
 
-@step
+@subroutine
 def _fill_schedule(
     cells: Columns,
-    contracts: Contracts,
+    leg_sets: LegSets,
     cell: int,
     segments: Floats,
     until: float,
@@ -227,7 +223,7 @@ def _fill_schedule(
     more: Floats,
 ) -> tuple[int, int]:
     """As `fill_dates`, with each leg's payments. Continuous payments are cut at every month, and get their nodes."""
-    legs, size = fill_dates(cells, contracts, cell, segments, until, is_continuous, slots, work)
+    legs, size = fill_dates(cells, leg_sets, cell, segments, until, is_continuous, slots, work)
     dates = work[DATES]
     if is_continuous:
         size = add_dates(dates, size, 0.0, float(MONTHS), 0, int(dates[size - 1] * MONTHS), dates[size - 1])
@@ -238,20 +234,20 @@ def _fill_schedule(
                     dates[j] - dates[j - 1]
                 )
     for number in range(legs):
-        leg = contracts.legs[slots[number].leg]
+        leg = leg_sets.legs[slots[number].leg]
         if leg.kind == LAPSE:
             values_of(
-                leg, contracts.factors, segments, dates[:size], work[DISCOUNTS], False, work[LEGS + number]
+                leg, leg_sets.factors, segments, dates[:size], work[DISCOUNTS], False, work[LEGS + number]
             )
         else:
-            payments_of(leg, contracts.factors, dates[:size], work[LEGS + number])
+            payments_of(leg, leg_sets.factors, dates[:size], work[LEGS + number])
     return legs, size
 
 
 @kernel
 def _expect(
     cells: Columns,
-    contracts: Contracts,
+    leg_sets: LegSets,
     rates: Rates,
     items: Items,
     is_continuous: Numbers,
@@ -276,7 +272,7 @@ def _expect(
         if is_fresh:
             built_until = horizon if is_smooth else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
             legs, size = _fill_schedule(
-                cells, contracts, cell, segments, built_until, is_smooth, slots, work, more
+                cells, leg_sets, cell, segments, built_until, is_smooth, slots, work, more
             )
         dates, member, spouse = work[DATES, :size], cells.member[cell], cells.spouse[cell]
         starts = more[_STARTS, : min(math.ceil(horizon * a_year), tables.shape[1])]
@@ -304,7 +300,7 @@ def _expect(
             is_last |= groups[place] != items.groups[items.group_start[following] + place]
         can_lapse = False
         for number in range(legs):
-            leg = contracts.legs[slots[number].leg]
+            leg = leg_sets.legs[slots[number].leg]
             if slots[number].policy != policy:
                 policy, can_lapse = slots[number].policy, leg.kind == LAPSE
                 fill(stays[: size + 1], 1.0)
@@ -346,7 +342,7 @@ def add_expected_payments(
     mortality = conditions.multiplier, conditions.odds
     _expect(
         Columns.of(cells),
-        with_lapses_scaled(cells.contracts, conditions.lapse_multiplier),
+        with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
         cells.lives.rates,
         items,
         cells.is_continuous,

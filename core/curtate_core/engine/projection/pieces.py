@@ -11,8 +11,8 @@ import numpy as np
 from curtate_core.contracts.legs import SAME_DATE
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, Conditions
-from curtate_core.engine.projection.project import project
 from curtate_core.engine.projection.survival import survival_at
+from curtate_core.engine.projection.values_by_death import project
 from curtate_core.support.arrays import Floats, Ints, floats, runs
 
 # At no interest the formulas for a share are 0/0, and their limit is reached long before this.

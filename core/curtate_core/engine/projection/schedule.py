@@ -1,24 +1,58 @@
-"""A cell's schedule: the dates on which anything happens, and what each leg is worth for a death after each.
+"""A cell's schedule: the dates on which anything happens to it, and their discount factors.
 
-Piece j runs from `dates[j]` to the next date, and the last piece has no end. Someone who dies in piece j was alive
-on `dates[j]`. Within a piece a periodic leg's value stands still. The force of interest is constant there, so a
-continuous leg's value runs from its start to its end in step with the discount factor (De Pril 1989, Tables 1-3).
+*Piece* j runs from `dates[j]` to the next date, and the last piece has no end. Someone who dies in piece j was alive
+on `dates[j]`. Times are years from now.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
-from curtate_core.engine.numerics.compiling import step
-from curtate_core.engine.numerics.vectors import fill
+from curtate_core.engine.numerics.compiling import subroutine
+from curtate_core.engine.projection.cells import PIECES_A_YEAR, Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, LEVEL
-from curtate_core.support.arrays import Floats
+from curtate_core.engine.projection.leg_sets import LegSets
+from curtate_core.support.arrays import Floats, Ints, Numbers
 
 # As plain numbers, which compile faster than an enumeration.
 ALIVE, SPOUSE, DEAD, DEATH, SURVIVAL, SURRENDER, LAPSE = (int(kind) for kind in Kind)
 
+# The rows of the work array. Each leg of the cell has one more, with its values for one unit.
+DATES, DISCOUNTS, MEMBER, SPOUSE_ALIVE, SCRATCH, LEGS = range(6)
+# What is known of each leg of a cell: its row in the table, its policy, the piece from which its guarantee holds
+# (or one past the last), and the value of the guaranteed payments.
+_SLOT = np.dtype([("leg", "i8"), ("policy", "i8"), ("guaranteed_from", "i8"), ("guaranteed", "f8")])
+NEVER = 10**6
 
-@step
+
+class Columns(NamedTuple):
+    """The arrays of `Cells` that kernels read."""
+
+    policy_start: Ints
+    leg_set: Ints
+    sums: Floats
+    lives: Numbers
+    member: Ints
+    spouse: Ints
+    horizon: Floats
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Columns":
+        lives = cells.lives
+        return cls(
+            cells.policy_start,
+            cells.leg_set,
+            cells.sums,
+            lives.records,
+            lives.member,
+            lives.spouse,
+            lives.horizon,
+        )
+
+
+@subroutine
 def add_dates(
     dates: Floats, size: int, origin: float, a_year: float, first: int, last: int, until: float
 ) -> int:
@@ -46,7 +80,7 @@ def add_dates(
     return old + 1 + end - place
 
 
-@step
+@subroutine
 def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
     if leg.kind != SURVIVAL:
         size = add_dates(
@@ -65,7 +99,7 @@ def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
     return size
 
 
-@step
+@subroutine
 def segment_at(segments: Floats, time: float) -> int:
     low, high = 0, len(segments)
     while high - low > 1:
@@ -74,13 +108,13 @@ def segment_at(segments: Floats, time: float) -> int:
     return low
 
 
-@step
+@subroutine
 def discount_at(segments: Floats, time: float) -> float:
     segment = segment_at(segments, time)
     return math.exp(-segments[segment, LEVEL] - segments[segment, FORCE] * time)
 
 
-@step
+@subroutine
 def piece_of(dates: Floats, time: float) -> int:
     """The piece that holds this time."""
     piece = 0
@@ -89,92 +123,62 @@ def piece_of(dates: Floats, time: float) -> int:
     return piece
 
 
-@step
-def payments_of(leg: Any, factors: Floats, dates: Floats, out: Floats) -> None:
-    """For each piece, undiscounted: the payment on its first date, or the sum or yearly rate that holds within it."""
-    fill(out[: len(dates)], 0.0)
-    if leg.kind == SURVIVAL:
-        if leg.end <= dates[-1] + SAME_DATE:
-            out[piece_of(dates, leg.end)] = leg.amount
-        return
-    a_year, is_cover = max(leg.frequency, 1), leg.kind == DEATH or leg.frequency == CONTINUOUS
-    year = math.floor(leg.start - leg.origin + SAME_DATE)
-    amount = leg.amount if is_cover or leg.kind >= SURRENDER else leg.amount / a_year
-    amount *= (1 + leg.growth) ** (leg.origin + (leg.first + leg.delay) / a_year) if leg.growth else 1.0
-    growth, piece = (1 + leg.growth) ** (1 / a_year) if leg.growth else 1.0, 0
-    for period in range(leg.first, leg.last):
-        if period >= (year + 1) * a_year:
-            year, amount = year + 1, amount * (1 + leg.escalation)
-        payment = amount
-        if leg.factor_count:
-            payment *= factors[
-                leg.factor_start
-                + min((period - leg.factor_from) // leg.periods_a_factor, leg.factor_count - 1)
-            ]
-        begins = max(
-            leg.origin + (period + (0.0 if is_cover else leg.delay)) / a_year, leg.start if is_cover else 0.0
-        )
-        while piece < len(dates) and dates[piece] < begins - 2 * SAME_DATE:
-            piece += 1
-        if piece == len(dates):
-            return
-        if is_cover:
-            ends = min(leg.origin + (period + 1) / a_year, leg.end)
-            while piece < len(dates) and dates[piece] < ends - 2 * SAME_DATE:
-                out[piece], piece = payment, piece + 1
-        else:
-            out[piece] += payment
-        amount *= growth
-    if leg.kind == DEATH:
-        # The sliver of a period that a rounded term leaves belongs to the last whole one.
-        while 0 < piece < len(dates) and dates[piece] < leg.end - 2 * SAME_DATE:
-            out[piece], piece = out[piece - 1], piece + 1
+@subroutine
+def _add_cuts(cells: Columns, cell: int, segments: Floats, dates: Floats, size: int, until: float) -> int:
+    """For continuous payments: short pieces, cut wherever the density of death or the force of interest jumps."""
+    size = add_dates(dates, size, 0.0, float(PIECES_A_YEAR), 0, NEVER, until)
+    member = cells.member[cell]
+    for place in range(-1, abs(cells.lives[member].others) + 1):
+        if (number := cells.spouse[cell] if place < 0 else member + place) >= 0:
+            size = add_dates(dates, size, -cells.lives[number].since_birthday, 1.0, 1, NEVER, until)
+    for segment in range(1, len(segments)):
+        size = add_dates(dates, size, segments[segment, FROM], 1.0, 0, 0, until)
+    return size
 
 
-@step
-def claim_date(leg: Any, date: float) -> float:
-    """When a death in the piece that starts on this date is paid."""
-    period = min(
-        max(math.floor((date + 2 * SAME_DATE - leg.origin) * leg.frequency), leg.first), leg.last - 1
-    )
-    return max(leg.origin + (period + leg.delay) / leg.frequency, 0.0)
-
-
-@step
-def values_of(
-    leg: Any, factors: Floats, segments: Floats, dates: Floats, discounts: Floats, at_end: bool, out: Floats
-) -> float:
-    """The leg's present value for a death at the start, or the end, of each piece.
-
-    For a spouse that is the sum of the payments so far, and for a lapse the chance or the value on each date.
-    It returns the value of the guaranteed payments, which `out` leaves out.
-    """
-    payments_of(leg, factors, dates, out)
-    size, paid, guaranteed = len(dates), 0.0, 0.0
+@subroutine
+def fill_dates(
+    cells: Columns,
+    leg_sets: LegSets,
+    cell: int,
+    segments: Floats,
+    until: float,
+    is_continuous: bool,
+    slots: Numbers,
+    work: Floats,
+) -> tuple[int, int]:
+    """Note the cell's legs in `slots`, and fill in its dates and discounts. It returns the number of each."""
+    legs, last_end = 0, 0.0
+    for policy in range(cells.policy_start[cell + 1] - cells.policy_start[cell]):
+        leg_set = cells.leg_set[cells.policy_start[cell] + policy]
+        for number in range(leg_sets.leg_start[leg_set], leg_sets.leg_start[leg_set + 1]):
+            leg = leg_sets.legs[number]
+            slots[legs].leg, slots[legs].policy = number, policy
+            until = max(until, leg.end + 1e-3 if leg.kind == DEAD else leg.guaranteed_to)
+            legs, last_end = legs + 1, max(last_end, leg.end)
+    dates, size = work[DATES], 1
+    dates[0] = 0.0
+    for slot in range(legs):
+        size = add_dates_of(leg_sets.legs[slots[slot].leg], dates, size, until)
+    if is_continuous:
+        size = _add_cuts(cells, cell, segments, dates, size, min(until, last_end))
     for j in range(size):
-        payment, date, discount = out[j], dates[j], discounts[j]
-        if leg.kind == LAPSE:
-            out[j] = -math.expm1(math.log1p(-payment) / leg.frequency) if payment < 1 else 1.0
-        elif leg.kind == SURRENDER:
-            out[j] = payment * discount
-        elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
-            length = dates[j + 1] - date if j + 1 < size else 0.0
-            decay = segments[segment_at(segments, date), FORCE] * length
-            if leg.kind == DEATH:
-                out[j] = payment * discount * (math.exp(-decay) if at_end else 1.0)
-                continue
-            guaranteed = paid if date <= leg.guaranteed_to + SAME_DATE else guaranteed
-            more = payment * discount * length * (-math.expm1(-decay) / decay if decay else 1.0)
-            out[j], paid = paid + more if at_end else paid, paid + more
-        elif leg.kind == DEATH:
-            if payment:
-                due = claim_date(leg, date)
-                is_next = j + 1 < size and abs(due - dates[j + 1]) < SAME_DATE
-                out[j] = payment * (discounts[j + 1] if is_next else discount_at(segments, due))
-        else:
-            paid += payment * discount
-            out[j], guaranteed = paid, paid if date <= leg.guaranteed_to + SAME_DATE else guaranteed
-    if leg.kind == DEAD:
-        for j in range(size):
-            out[j] = paid - out[j]
-    return guaranteed
+        work[DISCOUNTS, j] = discount_at(segments, dates[j])
+    return legs, size
+
+
+@subroutine
+def shares_schedule(cells: Columns, cell: int, other: int) -> bool:
+    own, theirs = cells.policy_start[cell], cells.policy_start[other]
+    policies = cells.policy_start[cell + 1] - own
+    is_same = policies == cells.policy_start[other + 1] - theirs
+    for policy in range(policies if is_same else 0):
+        is_same &= cells.leg_set[own + policy] == cells.leg_set[theirs + policy]
+    return bool(is_same)
+
+
+def scratch_for(cells: Cells, chosen: Ints, most_points: int) -> tuple[Numbers, Floats, Floats]:
+    """The slots, marks and work array that the schedules of these cells need."""
+    legs = int(cells.most_legs[chosen].max())
+    # Merging a leg's dates needs room for both lists.
+    return np.empty(legs, _SLOT), np.empty((2, 2)), np.empty((LEGS + legs, 2 * most_points + 2))

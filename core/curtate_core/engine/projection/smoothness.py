@@ -12,8 +12,8 @@ In the last two, one death cuts the other's density short, which adds nothing to
 
 import numpy as np
 
-from curtate_core.engine.projection.nodes import GAUSS, TO_DENSITY, Steps
 from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.engine.projection.quadrature import GAUSS, TO_DENSITY, Slices
 from curtate_core.support.arrays import Floats, Ints, floats
 
 # A density is read every few days. This allows for what it does in between.
@@ -48,7 +48,7 @@ def _from_here_on(masses: Floats, owner: Ints) -> Floats:
 
 def smoothness_of(pieces: Pieces) -> tuple[Floats, Floats]:
     """For each cell, a and V."""
-    steps, mass = Steps(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
+    steps, mass = Slices(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
     density = _densities(steps.alive(GAUSS.samples))
     # The value if the spouse gets nothing.
     own = pieces.base + pieces.by_piece(pieces.paid)

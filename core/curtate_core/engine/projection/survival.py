@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from curtate_core.contracts.legs import SAME_DATE
-from curtate_core.engine.numerics.compiling import kernel, step
+from curtate_core.engine.numerics.compiling import kernel, subroutine
 from curtate_core.engine.numerics.vectors import copy_shifted, fill
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.engine.projection.lives import Lives
-from curtate_core.engine.projection.rates import COEFFICIENTS, CONSTANT_FORCE, MONTHS, UNIFORM, Rates
+from curtate_core.engine.projection.death_rates import COEFFICIENTS, CONSTANT_FORCE, MONTHS, UNIFORM, Rates
+from curtate_core.engine.projection.life_records import Lives
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 
-@step
+@subroutine
 def _from_birthday(
     life: Any, row: int, rates: Rates, multiplier: float, odds: Floats, times: Floats, out: Floats
 ) -> None:
@@ -53,7 +53,7 @@ def _from_birthday(
     fill(out[np.int64(done) : len(times)], 0.0)
 
 
-@step
+@subroutine
 def _one_life(
     life: Any, rates: Rates, multiplier: float, odds: Floats, times: Floats, marks: Floats, out: Floats
 ) -> None:
@@ -73,7 +73,7 @@ def _one_life(
     copy_shifted(later, later, 0.0, weight / marks[1, 0] if marks[1, 0] > 0 else 0.0)
 
 
-@step
+@subroutine
 def fill_survival(
     lives: Numbers,
     number: int,

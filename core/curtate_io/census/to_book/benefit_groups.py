@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from curtate_core.contracts.benefit import as_field, may_list_legs, stacked, takes_arrays
+from curtate_core.contracts.benefit import may_list_legs
+from curtate_core.contracts.benefit_arrays import as_field, in_arrays, takes_arrays
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Ints, starts_of
@@ -86,7 +87,7 @@ def _one_by_one(terms: _Terms, profiles: Ints) -> Iterator[_Built]:
         except InputError as error:
             yield _Built(_refusal(error), profiles[place : place + 1])
     # Its checks may refuse arrays although its legs take them.
-    for many, places in stacked(benefits):
+    for many, places in in_arrays(benefits):
         together = _tabulated(many, np.array([kept[place] for place in places]))
         if is_refused(together.found) and len(places) > 1:
             yield from (_tabulated(benefits[place], np.array([kept[place]])) for place in places)

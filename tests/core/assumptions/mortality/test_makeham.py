@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from curtate_core import InputError, Life, LifeTable, Makeham, makeham_annuity
-from curtate_core.contracts.joint_annuity import scaled_exponential_integral
+from curtate_core.contracts.makeham_annuity import scaled_exponential_integral
 
 SEAL = Makeham(0.004, 2.94906e-5, 10**0.043)
 NEGATIVE = Makeham(-0.002, 5e-5, 1.1)

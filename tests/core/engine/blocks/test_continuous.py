@@ -88,14 +88,14 @@ def test_a_listing_is_within_its_blur_of_a_far_finer_one_and_has_the_right_mean(
 def test_the_bound_on_the_characteristic_function_holds(rows, member, spouse, rate):
     source = source_of(person_of(rows, member, spouse), rate)[0]
     t = np.geomspace(1, 1000, 60) / (np.ptp(source.moments(ONLY, 2)[0][0]) or 1)
-    assert np.all(np.abs(transform(source, 1j * t)) <= source.bound_sizes(ONLY, ONE, t, t)[0] + 1e-9)
+    assert np.all(np.abs(transform(source, 1j * t)) <= source.modulus_bounds(ONLY, ONE, t, t)[0] + 1e-9)
 
 
 @pytest.mark.parametrize(("terms", "atoms"), [({}, 0), ({"guarantee": 1}, 0.08 * 0.05), ({"term": 2}, 0.736)])
 def test_the_bound_for_a_couple_falls_to_the_mass_of_its_atoms(terms, atoms):
     row = Terms(frequency="continuous", spouse_fraction=0.6, **terms)
     t = np.array([1e4])
-    bound = source_of(person_of([row], HE, SHE), 0.04)[0].bound_sizes(ONLY, ONE, t, t)[0, 0]
+    bound = source_of(person_of([row], HE, SHE), 0.04)[0].modulus_bounds(ONLY, ONE, t, t)[0, 0]
     assert bound == pytest.approx(atoms, abs=1e-3)
 
 
@@ -117,8 +117,8 @@ def test_cells_valued_together_are_as_each_alone():
             [
                 *source.moments(which, 4),
                 source.log_mgfs(which, ones, z),
-                source.bound_sizes(which, ones, t, t),
-                source.sizes(which, 0.01 * ones, partial=False),
+                source.modulus_bounds(which, ones, t, t),
+                source.outcome_counts(which, 0.01 * ones, partial=False),
                 [listing.values @ listing.probabilities for listing in listings],
             ]
         )

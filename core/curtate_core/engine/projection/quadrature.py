@@ -51,7 +51,7 @@ MIDDLES = Rule(floats([0.5]), floats([0, 1]), floats([[1], [0]]))
 ENDS = Rule(floats([0, 1]), floats([0, 1]), floats([[0.5, 0.5], [0.0, 0.0]]))
 
 
-class Steps:
+class Slices:
     """Piece p in `counts[p]` steps. Step s is number `index[s]` of `piece[s]`, and cell c's start at `first[c]`."""
 
     def __init__(self, pieces: Pieces, counts: Ints) -> None:
@@ -82,7 +82,7 @@ def _weights(alive: Floats, rule: Rule) -> Floats:
     return floats(weights * (deaths / (weights @ np.ones(len(rule.nodes)))[:, None]))
 
 
-def _spouse(steps: Steps, rule: Rule) -> tuple[Floats, Floats, Floats]:
+def _spouse(steps: Slices, rule: Rule) -> tuple[Floats, Floats, Floats]:
     """At each node: the chance of dying there, that of being dead by then, and the steps to add for the kink."""
     alive = steps.alive(rule.samples, spouse=True)
     weights = _weights(alive, rule)
@@ -95,7 +95,7 @@ def _spouse(steps: Steps, rule: Rule) -> tuple[Floats, Floats, Floats]:
     return weights, dead, np.clip(missed, -1, 1)
 
 
-def _branch_arrays(steps: Steps, rule: Rule, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _branch_arrays(steps: Slices, rule: Rule, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The chances, values, rest and otherwise of all the branches."""
     pieces = steps.pieces
     if not len(pieces.branches):
@@ -115,7 +115,7 @@ def _branch_arrays(steps: Steps, rule: Rule, shares: Floats) -> tuple[Floats, Fl
     return after[step].ravel(), np.append(paid.ravel()[1:], 0), dead[step].ravel(), otherwise.ravel()
 
 
-def points_of(steps: Steps, rule: Rule) -> Projected:
+def points_of(steps: Slices, rule: Rule) -> Projected:
     pieces, nodes, shares = steps.pieces, len(rule.nodes), steps.shares(rule.nodes)
     base = pieces.base[steps.piece, None] + pieces.base_change[steps.piece, None] * shares
     branches, cell = pieces.branches.copy(), pieces.branch_cell

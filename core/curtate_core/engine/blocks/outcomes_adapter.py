@@ -11,7 +11,7 @@ from curtate_core.contracts.lives import Life, Status, people, rated_status
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.blocks.periodic import distinct
 from curtate_core.engine.blocks.source import Listing
-from curtate_core.engine.numerics.cancellation import bound_sizes
+from curtate_core.engine.numerics.cancellation import modulus_bounds
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.moments import moments_of
 from curtate_core.engine.numerics.projected import Projected
@@ -51,7 +51,7 @@ def _under(conditions: Conditions, status: Status) -> Status:
     return type(status)(_on_path(life, conditions.odds) for life in status.lives)
 
 
-class Listed:
+class OutcomesAdapter:
     """A `Source` whose cell i is the benefit `covers[i][0]` on the life `covers[i][1]`.
 
     `blurs` says how far each cell's outcomes can be from the true ones.
@@ -84,22 +84,22 @@ class Listed:
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         return moments_of(self._projected(which)[0], order, is_tangled=False)
 
-    def terms(self, which: Ints, slopes: Floats) -> Floats:
+    def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         return floats(self._points[which])
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         return log_mgfs(*self._projected(which), scales, z, is_tangled=False)
 
-    def bound_sizes(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
-        return bound_sizes(*self._projected(which), scales, lows, highs)
+    def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+        return modulus_bounds(*self._projected(which), scales, lows, highs)
 
-    def sizes(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+    def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         return floats(self._points[which])
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
         return (Listing(self._outcomes[cell].values, self._outcomes[cell].probabilities) for cell in which)
 
-    def draws(self, which: Ints) -> Floats:
+    def draw_cost(self, which: Ints) -> Floats:
         return np.ones(len(which))
 
     def random_totals(

@@ -1,6 +1,6 @@
 """All the legs of a policy: its benefit's, and those for its premiums, expenses, commission and lapses.
 
-A *contract* is one such list of legs. Covers that differ only in their lives share one.
+A *leg_set* is one such list of legs. Covers that differ only in their lives share one.
 """
 
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ _TERMS = (
 )
 
 
-class Contracts(NamedTuple):
+class LegSets(NamedTuple):
     """Contract i has the legs from `leg_start[i]` up to the next one's. A leg of lapses comes first.
 
     The factors from `lapses_from` on are yearly rates of lapse, and no other leg points to them.
@@ -54,12 +54,12 @@ class Contracts(NamedTuple):
     lapses_from: int
 
 
-def with_lapses_scaled(contracts: Contracts, multiplier: float) -> Contracts:
+def with_lapses_scaled(leg_sets: LegSets, multiplier: float) -> LegSets:
     """With each yearly rate of lapse multiplied, and capped at 1."""
     if multiplier == 1:
-        return contracts
-    others, lapses = np.split(contracts.factors, [contracts.lapses_from])
-    return contracts._replace(factors=np.append(others, np.minimum(lapses * multiplier, 1)))
+        return leg_sets
+    others, lapses = np.split(leg_sets.factors, [leg_sets.lapses_from])
+    return leg_sets._replace(factors=np.append(others, np.minimum(lapses * multiplier, 1)))
 
 
 def _back_into_deferral(legs: Numbers) -> Numbers:
@@ -76,7 +76,7 @@ def _back_into_deferral(legs: Numbers) -> Numbers:
 
 
 class _Builder:
-    """Each method gives some legs and the contract that each belongs to. `chosen` has one cover of each contract."""
+    """Each method gives some legs and the leg_set that each belongs to. `chosen` has one cover of each leg_set."""
 
     def __init__(self, policies: Policies, chosen: Ints) -> None:
         self._covers, self._chosen, self._table = policies.covers, chosen, policies.benefits
@@ -120,7 +120,7 @@ class _Builder:
         return new_legs(len(owner), kind, frequency=frequency, origin=origin, **fields)
 
     def _where(self, flags: Flags) -> Ints:
-        """The contracts whose covers have this flag."""
+        """The leg_sets whose covers have this flag."""
         return np.flatnonzero(flags[self._chosen])
 
     def lapses(self) -> Iterator[tuple[Ints, Numbers]]:
@@ -163,14 +163,14 @@ class _Builder:
             yield owner, legs
 
 
-def contracts_of(policies: Policies) -> tuple[Contracts, Ints]:
-    """The distinct contracts, and that of each cover."""
+def leg_sets_of(policies: Policies) -> tuple[LegSets, Ints]:
+    """The distinct leg_sets, and that of each cover."""
     covers = policies.covers
-    contract, chosen = distinct_rows((getattr(covers, name) for name in _TERMS), len(covers))
+    leg_set, chosen = distinct_rows((getattr(covers, name) for name in _TERMS), len(covers))
     builder = _Builder(policies, chosen)
     found = [*builder.lapses(), *builder.benefits(), *builder.premiums(), *builder.expenses()]
     owner = np.concatenate([owner for owner, _ in found])
     legs = np.concatenate([legs for _, legs in found], dtype=LEG)[np.argsort(owner, kind="stable")]
     count_periods(legs)
     leg_start = starts_of(np.bincount(owner, minlength=len(chosen)))
-    return Contracts(legs, leg_start, builder.factors, builder.lapses_from), contract
+    return LegSets(legs, leg_start, builder.factors, builder.lapses_from), leg_set

@@ -17,7 +17,7 @@ from curtate_core.support.arrays import Floats, Ints, floats, runs, starts_of
 _MOST_CHUNKS = 32
 
 
-class PolicyFlows:
+class PolicyCashFlows:
     """`group` is that of each census row, and `linked` is the book's. Nothing is paid after `years`."""
 
     def __init__(self, policies: Policies, linked: Ints | None, group: Ints) -> None:
@@ -36,7 +36,7 @@ class PolicyFlows:
             # A cell that many share has no row of its own.
             np.where(rows == NONE, np.repeat(own_group, sizes), group[rows]),
         )
-        legs = cells.contracts.legs
+        legs = cells.leg_sets.legs
         after_death = np.where(legs["kind"] == Kind.DEAD, legs["end"], legs["guaranteed_to"]).max()
         # A claim may be paid a year after the death.
         self.years = math.floor(max(min(cells.lives.horizon.max(), legs["end"].max()), after_death)) + 3

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from curtate_core.contracts.book import Policies
-from curtate_core.engine.blocks.block import Holdings
+from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
-from curtate_core.engine.blocks.listed import Listed
+from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.periodic import Periodic
 from curtate_core.engine.blocks.source import Source
-from curtate_core.engine.projection.cells import Cells, Held, cells_of, with_each_policy_scaled
+from curtate_core.engine.projection.cells import Cells, Persons, cells_of, with_each_policy_scaled
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, runs
 
@@ -24,7 +24,7 @@ _TANGLED, _CONTINUOUS, _LISTED = 1, 2, 4
 class _InBuckets:
     """`money` is the size of each cell's sums of money."""
 
-    def __init__(self, held: Held, money: Floats) -> None:
+    def __init__(self, held: Persons, money: Floats) -> None:
         self._buckets = buckets = Buckets(held)
         tops = buckets.top * money[buckets.cells[buckets.cell]]
         largest = np.maximum.reduceat(tops, buckets.bucket_start[:-1])
@@ -32,7 +32,7 @@ class _InBuckets:
         higher = int(self._orders[self._orders > FIRST_ORDER].sum())
         self.bytes_a_block = 30 * len(buckets.cells) + 20 * len(buckets.cell) + 16 * higher + 50_000
 
-    def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+    def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         held = self._buckets
         cell = held.cell_of(np.arange(len(held.scale)))
         return held.rows, held.count * held.scale * (linear[cell] + held.scale * quadratic[cell])
@@ -41,7 +41,7 @@ class _InBuckets:
 class _WithLegs(_InBuckets):
     calls_plugins = False
 
-    def __init__(self, held: Held, cells: Cells, shape: int) -> None:
+    def __init__(self, held: Persons, cells: Cells, shape: int) -> None:
         super().__init__(held, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
         self._cells, self._shape = cells, shape
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
@@ -80,7 +80,7 @@ class _WithOutcomes(_InBuckets):
     calls_plugins = True
     linked_rows = np.zeros(0, np.int64)
 
-    def __init__(self, held: Held, cells: Cells, policies: Policies) -> None:
+    def __init__(self, held: Persons, cells: Cells, policies: Policies) -> None:
         distinct, cell = np.unique(held.cell, return_inverse=True)
         super().__init__(held._replace(cell=cell), np.ones(len(distinct)))
         benefit = policies.covers.benefit
@@ -90,7 +90,7 @@ class _WithOutcomes(_InBuckets):
         self.bytes_a_block += 20_000 * len(distinct)
 
     def block(self, conditions: Conditions) -> CellBlock:
-        source = Listed(self._covers, conditions)
+        source = OutcomesAdapter(self._covers, conditions)
         return CellBlock(
             self._buckets,
             source,
@@ -103,17 +103,17 @@ class _WithOutcomes(_InBuckets):
         return np.zeros(0), np.zeros(0)
 
 
-def _by_shape(policies: Policies, cells: Cells, held: Held) -> Iterator[Holdings]:
+def _by_shape(policies: Policies, cells: Cells, held: Persons) -> Iterator[BlockBuilder]:
     shapes = np.where(
         cells.most_legs == 0, _LISTED, _TANGLED * cells.is_tangled + _CONTINUOUS * cells.is_continuous
     )
     present = np.flatnonzero(np.bincount(shapes)).tolist()
     for shape in present:
-        own = held if len(present) == 1 else Held(*(column[shapes[held.cell] == shape] for column in held))
+        own = held if len(present) == 1 else Persons(*(column[shapes[held.cell] == shape] for column in held))
         yield _WithOutcomes(own, cells, policies) if shape == _LISTED else _WithLegs(own, cells, shape)
 
 
-def holdings_of(policies: Policies, linked: Ints | None) -> tuple[list[Holdings], list[str]]:
+def builders_of(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:
     """Also any warnings about the mortalities. `linked` is the book's."""
     cells, held = cells_of(policies, linked)
     return list(_by_shape(policies, cells, held)), cells.lives.warnings

@@ -7,7 +7,7 @@ import numpy as np
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.legs import SAME_DATE, TYPED
 from curtate_core.contracts.lives import LastSurvivor
-from curtate_core.engine.projection.rates import Rates, rates_of
+from curtate_core.engine.projection.death_rates import Rates, rates_of
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
@@ -28,7 +28,7 @@ LIFE = np.dtype(
 )
 
 
-class Persons(NamedTuple):
+class CellMembers(NamedTuple):
     """For each cell: the covers that describe its member, any spouse and any deferred table, or NONE; the years
     since its newest policy was issued; and the years until its first annuity starts."""
 
@@ -99,13 +99,13 @@ def _rows(
     return row, *rates_of(policies.mortalities, *(key[holders] for key in keys))
 
 
-def lives_of(policies: Policies, persons: Persons) -> Lives:
+def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     """The records are the members, then the spouses, and then the lives of each cell's status."""
-    covers, own = policies.covers, persons.member
-    married, grouped = np.flatnonzero(persons.spouse != NONE), np.flatnonzero(covers.status[own] != NONE)
-    theirs, status = persons.spouse[married], covers.status[own[grouped]]
-    in_statuses, status_start, others = _in_statuses(policies, status, persons.duration[grouped])
-    members = _People(covers.age[own], covers.table[own], covers.multiplier[own], persons.duration)
+    covers, own = policies.covers, cells.member
+    married, grouped = np.flatnonzero(cells.spouse != NONE), np.flatnonzero(covers.status[own] != NONE)
+    theirs, status = cells.spouse[married], covers.status[own[grouped]]
+    in_statuses, status_start, others = _in_statuses(policies, status, cells.duration[grouped])
+    members = _People(covers.age[own], covers.table[own], covers.multiplier[own], cells.duration)
     partners = _People(
         covers.spouse_age[theirs],
         covers.spouse_table[theirs],
@@ -114,9 +114,9 @@ def lives_of(policies: Policies, persons: Persons) -> Lives:
     )
     people = _People._make(map(np.concatenate, zip(members, partners, in_statuses, strict=True)))
 
-    deferred = np.flatnonzero((persons.deferred != NONE) & (persons.first_annuity > 0))
-    switch, size = persons.first_annuity[deferred], len(people.age)
-    deferred_table = covers.deferred_table[persons.deferred[deferred]]
+    deferred = np.flatnonzero((cells.deferred != NONE) & (cells.first_annuity > 0))
+    switch, size = cells.first_annuity[deferred], len(people.age)
+    deferred_table = covers.deferred_table[cells.deferred[deferred]]
     row, rates, warnings = _rows(policies, people, deferred, deferred_table, switch)
 
     records, spouses = np.zeros(size, LIFE), slice(len(own), len(own) + len(married))

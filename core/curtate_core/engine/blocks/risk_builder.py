@@ -22,8 +22,8 @@ def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
     return Risks(columns[0], columns[1], columns[2], columns[3], risks.counts[first], risks.rows[first])
 
 
-class RiskHoldings:
-    """`Holdings`. `linked` is the book's."""
+class RiskBuilder:
+    """`BlockBuilder`. `linked` is the book's."""
 
     calls_plugins = False
 
@@ -52,5 +52,5 @@ class RiskHoldings:
         covariances = by_death * (on_death - whole) + by_disability * (on_disability - whole)
         return persons.counts[at] * (by_death + by_disability), persons.counts[at] * covariances
 
-    def spread(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+    def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         return self._persons.rows, self._persons.counts * (linear + quadratic)

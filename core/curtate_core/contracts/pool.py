@@ -1,0 +1,24 @@
+"""Lists of distinct tables, statuses or rates, which the columns of a book point into."""
+
+from collections.abc import Hashable
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+
+
+class Pool(Generic[Item]):
+    """Distinct things, which a column of positions points to."""
+
+    def __init__(self) -> None:
+        self.items: list[Item] = []
+        self._places: dict[Hashable, int] = {}
+
+    def place(self, item: Item, key: Any = None) -> int:
+        """Things are one if their keys are equal. Without a key that can be hashed, only the same object is."""
+        try:
+            place = self._places.setdefault((id(item),) if key is None else key, len(self.items))
+        except TypeError:
+            return self.place(item)
+        if place == len(self.items):
+            self.items.append(item)
+        return place
