@@ -1,4 +1,4 @@
-"""A book on other lapses or expenses."""
+"""A book with one thing changed: its lapses, its expenses, its size, or a cap on each person's amounts."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,11 @@ import numpy as np
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.from_policies import require_valuable
+from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.errors import InputError
+
+# Amounts in cents that add up to a cap may pass it as floats, by this share.
+_ROUNDING = 1e-14
 
 
 def _policies(book: Book, what: str) -> Policies:
@@ -55,3 +59,43 @@ def with_expenses_scaled(book: Book, multiplier: float) -> Book:
             "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
         )
     return attrs.evolve(book, policies=attrs.evolve(policies, expenses=yearly, initial_expenses=initial))
+
+
+def with_copies(book: Book, copies: int) -> Book:
+    """With this many independent copies of each person."""
+    policies, risks = book.policies, book.risks
+    return attrs.evolve(
+        book,
+        policies=policies and attrs.evolve(policies, counts=policies.counts * copies),
+        risks=risks and attrs.evolve(risks, counts=risks.counts * copies),
+    )
+
+
+def _held_to(cap: float, sums: Floats, persons: Ints) -> Floats:
+    """The rows' sums, with those of each person reduced in proportion until their total is within the cap."""
+    totals = np.bincount(persons, sums)[persons]
+    is_above = totals > cap * (1 + _ROUNDING)
+    # Dividing first leaves a person with one row at exactly the cap.
+    return np.where(is_above, cap * (sums / np.maximum(totals, cap)), sums)
+
+
+def with_cap(book: Book, cap: float) -> tuple[Book, int]:
+    """The book with no person's total above the cap, and how many lives that changes."""
+    policies, risks = book.policies, book.risks
+    # By each person's first row.
+    is_capped = np.zeros(book.size, bool)
+    if policies:
+        persons = book.first_rows[policies.rows]
+        amounts = _held_to(cap, policies.amounts, persons)
+        is_reduced = amounts < policies.amounts
+        is_capped[persons[is_reduced]] = True
+        kept = np.divide(amounts, policies.amounts, out=np.ones(len(amounts)), where=is_reduced)
+        premiums = None if policies.premiums is None else policies.premiums * kept
+        policies = attrs.evolve(policies, amounts=amounts, premiums=premiums)
+    if risks:
+        persons = book.first_rows[risks.rows]
+        death = _held_to(cap, risks.death_benefit, persons)
+        disability = _held_to(cap, risks.disability_benefit, persons)
+        is_capped[persons[(death < risks.death_benefit) | (disability < risks.disability_benefit)]] = True
+        risks = attrs.evolve(risks, death_benefit=death, disability_benefit=disability)
+    return attrs.evolve(book, policies=policies, risks=risks), int(book.counts[is_capped].sum())

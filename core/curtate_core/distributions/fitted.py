@@ -1,15 +1,18 @@
 """Any method's distribution, with all that users ask of one."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.distributions.probed import UNBOUNDED, Probed
 from curtate_core.distributions.protocol import Distribution
 from curtate_core.distributions.search import checked_levels, enough_for, first_crossing
 from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
+from curtate_core.distributions.tail_area import area_under_sf
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_level
@@ -18,11 +21,11 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_TAIL = 2.0 ** -np.arange(5, 50, 0.25)
-_LADDER = np.unique(np.concatenate((_TAIL, np.arange(1, 512) / 512, 1 - _TAIL)))
 # The search for an error starts from these shares of the std, and narrows the range between two to this share.
 _FIRST_ERRORS = floats([0, 1e-8, 1e-4, 1e-3, 1e-2, 1])
 _ERROR_CLOSENESS = 1e-6
+# It stands for a support with no end, and is far from overflowing.
+_WIDEST_SEARCH = 1e100
 
 
 def _numbers(x: ArrayLike) -> Floats:
@@ -52,34 +55,31 @@ def _answer(function: Callable[[Floats], Any], name: str, x: Floats) -> Any:
 class Fitted:
     """The distribution of a present value, as `curtate.distribution` returns it.
 
-    Each function takes a number or an array.
+    Each function takes a number or an array, and returns the same.
+
+    Parameters:
+        distribution: Any `Distribution`, such as a frozen one of `scipy.stats`.
     """
 
     def __init__(
         self,
         distribution: Distribution,
         /,
-        _support: tuple[float, float] = (-np.inf, np.inf),
+        _support: tuple[float, float] = UNBOUNDED,
         _blur: float = 0.0,
     ) -> None:
-        # `_support` is the least and the greatest total that was valued. The true total may differ from that one
-        # by `_blur` in money, where a benefit's outcomes are approximate.
-        self._inner, self._support, self._blur = distribution, _support, _blur
+        self._inner, self._probed = distribution, Probed(distribution, _support, _blur)
         self._latest: tuple[bytes, Floats] | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The method's doubts about this distribution as a whole."""
-        return tuple(str(warning) for warning in getattr(self._inner, "warnings", ()))
+        return self._probed.warnings
 
     @property
     def details(self) -> Mapping[str, Any]:
         """Facts about how it was found, such as the route that `exact` took."""
-        return dict(getattr(self._inner, "details", {}))
-
-    @property
-    def _body(self) -> Any:
-        return getattr(self._inner, "body", self._inner)
+        return self._probed.details
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(total <= x)."""
@@ -94,7 +94,7 @@ class Fitted:
 
         It raises NotApplicable unless the method found a smooth curve. No error is stated for it.
         """
-        density = getattr(self._inner, "pdf", None) or getattr(self._body, "pdf", None)
+        density = self._probed.pdf or self._probed.body.pdf
         if density is None:
             raise NotApplicable(
                 "This distribution has no density: its method found separate totals, or only a bound. "
@@ -126,20 +126,8 @@ class Fitted:
 
     def stop_loss(self, retention: ArrayLike) -> Any:
         """The net stop-loss premium, E[(total - retention)+]."""
-        own = getattr(self._inner, "stop_loss", self._integrated_sf)
-        return _answer(own, "stop_loss", _numbers(retention))
-
-    def _integrated_sf(self, retentions: Floats) -> Floats:
-        # Cutting at quantiles puts every atom of any size on a cut, where Gauss's rule does not mind it.
-        cuts = floats(self._inner.ppf(_LADDER))
-        cuts = cuts[np.isfinite(cuts)]
-        cuts = np.append(cuts, cuts[-1] + (cuts[-1] - cuts[0]) * 2.0 ** np.arange(-8, 6))
-        cuts = np.unique(np.append(cuts, retentions))
-        nodes, weights = np.polynomial.legendre.leggauss(8)
-        half = np.diff(cuts) / 2
-        with np.errstate(over="ignore"):
-            layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
-        return floats(np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, retentions)])
+        premiums = self._probed.stop_loss or partial(area_under_sf, self._inner.ppf, self.sf)
+        return _answer(premiums, "stop_loss", _numbers(retention))
 
     def tvar(self, level: ArrayLike) -> Any:
         """The mean of the worst outcomes: reserve + E[(total - reserve)+] / (1 - level)."""
@@ -161,17 +149,17 @@ class Fitted:
         return self._bounds(x)
 
     def _bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
-        if (bounds := getattr(self._inner, "cdf_bounds", None)) is None:
+        if (bounds := self._probed.cdf_bounds) is None:
             return None
-        at = _numbers(x)
-        ends = np.stack((at - self._blur, at + self._blur)) if self._blur else at[None]
+        at, blur = _numbers(x), self._probed.blur
+        ends = np.stack((at - blur, at + blur)) if blur else at[None]
         found = floats([floats(bound).reshape(ends.shape) for bound in bounds(ends.ravel())])
-        lower, upper = within_support(found, ends, *self._support)
+        lower, upper = within_support(found, ends, *self._probed.support)
         return lower[0], upper[-1]
 
     def error(self, level: ArrayLike) -> Any:
         """How far `ppf(level)` can be from the true reserve, in money, or None if the method has no bound."""
-        if getattr(self._inner, "cdf_bounds", None) is None:
+        if self._probed.cdf_bounds is None:
             return None
         return _answer(self._error, "error", checked_levels(level))
 
@@ -184,8 +172,8 @@ class Fitted:
             lower, upper = floats(self._bounds(ends) or ())
             return floats(np.minimum(np.nextafter(wanted[rows], 0) - upper[0], lower[1] - wanted[rows]))
 
-        low, high = np.clip(self._support, -1e100, 1e100)
-        widest = np.maximum(np.abs(reserves - low), np.abs(high - reserves)) + self._blur
+        low, high = np.clip(self._probed.support, -_WIDEST_SEARCH, _WIDEST_SEARCH)
+        widest = np.maximum(np.abs(reserves - low), np.abs(high - reserves)) + self._probed.blur
         tried = np.hstack((np.fmin(self.std(), widest) * _FIRST_ERRORS, widest))
         rows = np.arange(len(levels))
         errors = first_crossing(to_spare, tried, to_spare(tried, rows), _ERROR_CLOSENESS, bits=24)
@@ -197,7 +185,7 @@ class Fitted:
         return np.where(errors < np.maximum(np.abs(np.spacing(reserves[:, 0])) / 2, 1e-200), 0, errors)
 
     def _rows(self) -> Rows:
-        body = self._body
+        body = self._probed.body.distribution
         ends = floats(self._inner.ppf(floats([OUTER_LEVEL, 1 - OUTER_LEVEL])))
         return rows_of(self.cdf, self.sf, ends, body.values if isinstance(body, Outcomes) else None)
 
@@ -216,9 +204,10 @@ class Fitted:
         chosen = parse_level(level)
         return plot_of(self._rows(), self.mean(), chosen, self.ppf(chosen))
 
-    def _warnings_at(self, level: float) -> tuple[str, ...]:
-        at_level = getattr(self._inner, "warnings_at", None)
-        return tuple(str(warning) for warning in at_level(level)) if at_level else ()
-
     def __repr__(self) -> str:
         return f"Fitted(mean={self.mean():,.6g}, std={self.std():,.6g})"
+
+
+def probed_in(fitted: Fitted) -> Probed:
+    """What the method gave, for Curtate's own code. Users see only the Fitted."""
+    return fitted._probed

@@ -8,16 +8,18 @@ answers are checked together rather than scenario by scenario.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtate_core.distributions.fitted import Fitted, require_finite, within_support
+from curtate_core.distributions.fitted import Fitted, probed_in, require_finite, within_support
+from curtate_core.distributions.probed import OfTotals, Probed
 from curtate_core.distributions.search import enough_for, first_crossing
 from curtate_core.support.arrays import Floats, floats
 
+# Below this chance a tail needs the scenarios' whole distributions, and not only their bodies.
 _FAR = 1e-7
 # A continuous risk is followed until 4e-8 of it is left, which starts to matter in a tail this small.
 _LEAST_TAIL = 1e-6
@@ -58,14 +60,15 @@ class Mixture:
         integral: Integral | None = None,
     ) -> None:
         self._fits, self._weights, self.integral = fits, floats(weights), integral
-        self._wholes: list[Any] = [fitted._inner for fitted in fits]
-        self._bodies = [getattr(whole, "body", whole) for whole in self._wholes]
-        self._supports = floats([fitted._support for fitted in fits])
+        self._wholes = [probed_in(fitted) for fitted in fits]
+        self._bodies = [whole.body for whole in self._wholes]
+        # The least and the greatest total, with the shape (scenarios, 2).
+        self._supports = floats([whole.support for whole in self._wholes])
         self.warnings = _for_all([fitted.warnings for fitted in fits])
-        self.tolerance = getattr(self._wholes[0], "tolerance", None)
+        self.tolerance = self._wholes[0].tolerance
         if self.tolerance and integral:
             self.tolerance += integral.tolerance
-        is_bounded = all(getattr(whole, "cdf_bounds", None) for whole in self._wholes)
+        is_bounded = all(whole.cdf_bounds for whole in self._wholes)
         self.cdf_bounds = self._bounds if is_bounded else None
         details = [fitted.details for fitted in fits]
         self.details = {
@@ -74,43 +77,53 @@ class Mixture:
         if "route" in details[0]:
             self.details["route"] = ", ".join(Counter(str(found.get("route")) for found in details))
 
-    def _mixed(self, distributions: Sequence[Any], question: str, x: Floats) -> Floats:
+    def _mixed(self, functions: Iterable[OfTotals], name: str, x: Floats) -> Floats:
+        """The weighted sum of one function from each scenario. `name` is what a failure calls them."""
         flat = x.ravel()
-        answers = floats([getattr(distribution, question)(flat) for distribution in distributions])
-        mixed = self._weights @ answers.reshape(len(distributions), len(flat))
-        require_finite(mixed, question, flat)
+        answers = floats([floats(function(flat)) for function in functions])
+        mixed = self._weights @ answers.reshape(len(self._weights), len(flat))
+        require_finite(mixed, name, flat)
         return floats(mixed.reshape(x.shape))
+
+    def _cdf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
+        return self._mixed((probed.distribution.cdf for probed in scenarios), "cdf", x)
+
+    def _sf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
+        return self._mixed((probed.distribution.sf for probed in scenarios), "sf", x)
 
     @cached_property
     def body(self) -> "Mixture":
         """The same mixture, without the scenarios' sharper far tails."""
-        return Mixture([Fitted(body) for body in self._bodies], self._weights.tolist())
+        return Mixture([Fitted(body.distribution) for body in self._bodies], self._weights.tolist())
 
-    def _tail(self, question: str, x: Floats) -> Floats:
+    def _tail(self, chance_in: Callable[[Sequence[Probed], Floats], Floats], x: Floats) -> Floats:
         """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
-        chance = self._mixed(self._bodies, question, x)
+        chance = chance_in(self._bodies, x)
         if (far := chance < _FAR).any():
-            chance[far] = self._mixed(self._wholes, question, x[far])
+            chance[far] = chance_in(self._wholes, x[far])
         return np.minimum(chance, 1)
 
     def cdf(self, x: Floats) -> Floats:
-        return self._tail("cdf", x)
+        return self._tail(self._cdf_of, x)
 
     def sf(self, x: Floats) -> Floats:
-        return self._tail("sf", x)
+        return self._tail(self._sf_of, x)
 
     def pdf(self, x: Floats) -> Floats:
-        return self._mixed(self._fits, "pdf", x)
+        return self._mixed((fitted.pdf for fitted in self._fits), "pdf", x)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        bodies = [body if hasattr(body, "stop_loss") else Fitted(body) for body in self._bodies]
-        premiums = self._mixed(bodies, "stop_loss", retention)
-        if (far := self._mixed(self._bodies, "sf", retention) < _FAR).any():
-            premiums[far] = self._mixed(self._fits, "stop_loss", retention[far])
+        of_bodies = (body.stop_loss or Fitted(body.distribution).stop_loss for body in self._bodies)
+        premiums = self._mixed(of_bodies, "stop_loss", retention)
+        if (far := self._sf_of(self._bodies, retention) < _FAR).any():
+            premiums[far] = self._mixed(
+                (fitted.stop_loss for fitted in self._fits), "stop_loss", retention[far]
+            )
         return premiums
 
     def _bounds(self, x: Floats) -> tuple[Floats, Floats]:
-        bounds = floats([whole.cdf_bounds(x) for whole in self._wholes]).reshape(len(self._wholes), 2, len(x))
+        pairs: list[Any] = [whole.cdf_bounds(x) for whole in self._wholes if whole.cdf_bounds]
+        bounds = floats(pairs).reshape(len(self._wholes), 2, len(x))
         lows, highs = self._supports.T[:, :, None]
         lower, upper = within_support(bounds.swapaxes(0, 1), x, lows, highs)
         if self.integral:
@@ -120,7 +133,7 @@ class Mixture:
     def ppf(self, level: Floats) -> Floats:
         if not level.size:
             return level
-        cdf = self.cdf if level.min() < _FAR else partial(self._mixed, self._bodies, "cdf")
+        cdf = self.cdf if level.min() < _FAR else partial(self._cdf_of, self._bodies)
         # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for a
         # method whose mean and std are not those of its own curve.
         mean, std, wanted = self.mean(), self.std() or 1, enough_for(level)
@@ -130,7 +143,7 @@ class Mixture:
             below = cdf(totals)
             # Very near 1 the cdf has too few digits to tell, and the sf has.
             if below[0] < wanted.min() and (
-                below[-1] >= wanted.max() or self._mixed(self._bodies, "sf", totals[-1:]) <= 1 - level.max()
+                below[-1] >= wanted.max() or self._sf_of(self._bodies, totals[-1:]) <= 1 - level.max()
             ):
                 break
             reach *= 4
@@ -152,7 +165,7 @@ class Mixture:
         return self._moments[1]
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        doubts = _for_all([fitted._warnings_at(level) for fitted in self._fits])
+        doubts = _for_all([whole.warnings_at(level) for whole in self._wholes])
         if self.integral and min(level, 1 - level) < 0.999 * _LEAST_TAIL:
             doubts += (
                 f"This level is further out than {self.integral.risk} is followed, so it is understated.",

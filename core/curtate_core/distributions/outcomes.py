@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 
 
 class Outcomes:
-    """Possible `values` with their `probabilities`, which sum to 1. It is a Distribution.
+    """A `Distribution` on a list of values.
 
-    They may be given in any order. Equal values are merged, impossible ones left out, and the rest sorted.
+    Parameters:
+        values: The possible values, in any order. They are sorted, and equal ones are merged.
+        probabilities: One for each value, summing to 1. A value whose probability is 0 is left out.
     """
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:

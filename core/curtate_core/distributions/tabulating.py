@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 _MOST_LISTED, _MOST_RANGES = 2000, 200
 # The ranges reach from this level to its complement.
 OUTER_LEVEL = 1e-4
+# A chart's margin is a share of its range.
+_CHART_POINTS, _CHART_MARGIN = 161, 0.06
+# Above this, a float is too coarse to show whether it is a whole number of cents.
+_MOST_CENTS = 1e12
 
 
 class Rows(NamedTuple):
@@ -56,3 +60,18 @@ def rows_of(
     # Each tail keeps its digits only in its own function.
     steps = np.where(below <= 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
     return Rows(totals, np.maximum(steps, 0), below, above, are_values)
+
+
+def chart_totals(quantiles: Floats, highest: float, std: float) -> Floats:
+    """Evenly spaced totals for a report's chart, from below the first of the rising `quantiles` to above `highest`."""
+    low = quantiles[0]
+    margin = _CHART_MARGIN * (highest - low or std or abs(highest) or 1)
+    totals, step = np.linspace(low - margin, highest + margin, _CHART_POINTS, retstep=True)
+    # On a lattice each step must span the same number of points, or a chart shows spikes that are not there.
+    cents = 100 * (quantiles - low)
+    if cents.max() < _MOST_CENTS and np.allclose(cents, cents.round(), rtol=0, atol=1e-3):
+        unit = np.gcd.reduce(cents.round().astype(np.int64)) / 100
+        if 0 < unit < step:
+            step = unit * np.ceil(step / unit)
+            totals = np.arange(low + unit / 2 - step * np.ceil(margin / step), highest + margin + step, step)
+    return floats(totals)

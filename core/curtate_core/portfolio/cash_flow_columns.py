@@ -34,7 +34,8 @@ def expected_payments(
     tables, duration, basis_point = cash_flows_of(
         model, np.asarray(group_of_row, np.int64), len(names), a_year
     )
-    # `tables` has the shape (groups, periods, figures). Each group's rows run to the last period in which it has a payment or a life.
+    # `tables` has the shape (groups, periods, figures).
+    # Each group's rows run to the last period in which it has a payment or a life.
     is_filled = np.asarray(tables.any(axis=2))
     is_kept = np.logical_or.accumulate(is_filled[:, ::-1], axis=1)[:, ::-1]
     (group, periods), rows = np.nonzero(is_kept), tables[is_kept]

@@ -1,6 +1,6 @@
 """The shape of a method."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from curtate_core.distributions.protocol import Distribution
 from curtate_core.portfolio.portfolio import Portfolio
@@ -23,3 +23,19 @@ class Method(Protocol):
 
     def fit(self, portfolio: Portfolio, /) -> Distribution:
         """The distribution of the total present value. Raise NotApplicable(reason) if it does not suit."""
+
+
+class Traits(NamedTuple):
+    """The optional members of a method, with what stands for each that it lacks."""
+
+    is_bound: bool
+    is_thread_safe: bool
+
+
+def traits_of(method: Method) -> Traits:
+    """The one place where a method is asked which of them it has."""
+    return Traits(
+        is_bound=bool(getattr(method, "is_bound", False)),
+        # Nothing but True counts: an older plugin may have this name for something else, such as a function.
+        is_thread_safe=getattr(method, "is_thread_safe", False) is True,
+    )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
 from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
+from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios, scenario_record
 from curtate_core.assumptions.trend import Trend, checked_trend, trend_record
 from curtate_core.contracts.book import Book
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_TRIALS = 50_000_000
+_HIGHEST_ORDER = 16
 # Each batch of trials projects every cell again, which costs as much as some thousands of trials.
 _DRAWS_A_BATCH, _TRIALS_A_BATCH = 1e8, (10_000, 2**16)
 
@@ -44,6 +46,13 @@ class Portfolio:
 
     With `scenarios`, a `mortality_std` or a `trend` the lives share risks, and the total is a mixture. A method is
     then fitted to one scenario at a time, so the portfolio that it is given always has independent lives.
+
+    Parameters:
+        policies: Those with the same `life_id` are one person.
+        interest: A yearly rate such as 0.04 or "4%", or a `YieldCurve`. One-year risks need none.
+        scenarios: Weighted alternatives, of which one comes true for all the lives.
+        mortality_std: The standard deviation of a multiplier on mortality that all the lives share.
+        trend: A random trend in mortality that they all share, such as `curtate.load_trend` gives.
     """
 
     _model: Model
@@ -70,7 +79,9 @@ class Portfolio:
             PolicyLabels(listed),
             basis=basis_record(model),
             tables=tuple(
-                dict.fromkeys(TableUsed(name=t.name, source=getattr(t, "source", "")) for t in tables)
+                dict.fromkeys(
+                    TableUsed(name=table.name, source=description_of(table).source) for table in tables
+                )
             ),
             notes=notes_on_tables(model.book.policies) + notes_about(model.book.policies),
         )
@@ -89,7 +100,7 @@ class Portfolio:
 
     def cumulants(self, order: int) -> Floats:
         """The total's first `order` cumulants, up to 16: the mean, the variance, and so on."""
-        require("order", order, 1, 16, whole=True)
+        require("order", order, 1, _HIGHEST_ORDER, whole=True)
         return (self._model if self._scenario is None else self._total).cumulants(int(order))
 
     def mean(self) -> float:
@@ -107,34 +118,44 @@ class Portfolio:
         return float(self._model.totals[:, 2].min()), float(self._model.totals[:, 3].max())
 
     def log_mgf(self, z: ArrayLike, *, tolerance: ArrayLike = 1e-13) -> Any:
-        """log E[exp(z (total - mean))] for real or complex z, each to within its `tolerance`.
+        """log E[exp(z (total - mean))]. At z = it this is the logarithm of the characteristic function.
 
-        At z = it this is the logarithm of the characteristic function. It is quick at any size while
-        |z| x std is below about 20, and raises NotApplicable where it would take long.
+        It is quick at any size while |z| x std is below about 20, and raises NotApplicable where it would take long.
+
+        Parameters:
+            z: A real or complex number, or an array of them.
+            tolerance: The error that is allowed: one for all, or one for each z.
         """
         at = np.asarray(z, dtype=np.complex128 if np.iscomplexobj(z) else np.float64)
         found = self._total.log_mgf(at.ravel(), np.broadcast_to(floats(tolerance), at.shape).ravel())
         return found.reshape(at.shape)[()]
 
     def log_decay(self, step: float, negligible: ArrayLike) -> Floats:
-        """Upper bounds on log |E[exp(i t total)]| at t = step, 2 step, ..., one for each entry of `negligible`.
+        """Upper bounds on log |E[exp(i t total)]| at t = step, 2 step, and so on.
 
-        No work is spent on pushing a bound further below its entry.
+        Parameters:
+            step: The spacing of t.
+            negligible: An entry for each t. No work is spent on pushing a bound further below its entry.
         """
         return log_bound(self._total, step, floats(negligible))
 
     def outcomes(self, *, resolution: float | None = None, limit: float = 2e7) -> Iterator[Batch]:
         """Every life's outcomes, batch by batch.
 
-        Continuous payments are listed in ranges of about `resolution` in money. It raises NotApplicable if they
-        have none, or on reaching `limit` outcomes in all.
+        Parameters:
+            resolution: Continuous payments are listed in ranges of about this much money. Without it they raise
+                NotApplicable.
+            limit: It raises NotApplicable on reaching this many outcomes in all.
         """
         return self._total.outcomes(resolution, limit)
 
     def simulate(self, trials: int, *, seed: int = 0, limit: float = math.inf) -> Floats:
-        """The totals of `trials` random futures. The same seed gives the same totals on any number of workers.
+        """The totals of random futures.
 
-        It raises NotApplicable at once if the work passes `limit`, counted in draws of one plain life.
+        Parameters:
+            trials: How many futures to draw.
+            seed: The same seed gives the same totals on any number of workers.
+            limit: It raises NotApplicable at once if the work would pass this, counted in draws of one plain life.
         """
         require("trials", trials, 1, MOST_TRIALS, whole=True)
         require("seed", seed, 0, 2**63, whole=True)
@@ -152,18 +173,13 @@ class Portfolio:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each row of the census, as it was understood, with its `mean` and its `share` of the variance."""
-        return rows_frame(self._model, self._addend().origin.labels)
-
-    def _addend(self) -> Addend:
-        if self._origin is None:
-            raise InputError("A method's view of a portfolio has no census. Use the portfolio itself.")
-        return Addend(self._model.book, self._origin, basis_record(self._model), self._model.trend)
+        return rows_frame(self._model, origin_of(self).labels)
 
     def __add__(self, other: "Portfolio") -> "Portfolio":
         """The rows of both, which must be on one basis. A life_id that is in both is one person."""
         if not isinstance(other, Portfolio):
             return NotImplemented
-        (book, origin), model = added(self._addend(), other._addend()), self._model
+        (book, origin), model = added(_addend(self), _addend(other)), self._model
         return assemble(book, model.interest, model.given, model.mortality_std, origin, trend=model.trend)
 
     def __radd__(self, other: int) -> "Portfolio":
@@ -191,6 +207,7 @@ def basis_record(model: Model) -> dict[str, Any]:
 
 
 def view(model: Model, scenario: int | None, origin: Origin | None = None) -> Portfolio:
+    """A portfolio of one of the model's scenarios, as a method is given, or of them all."""
     portfolio = Portfolio.__new__(Portfolio)
     portfolio.__attrs_init__(model, scenario, origin)
     return portfolio
@@ -207,3 +224,31 @@ def assemble(
 ) -> Portfolio:
     """The portfolio of a census that has been read."""
     return view(Model(book, interest, scenarios, mortality_std, trend), None, origin)
+
+
+# The rest of Curtate reaches inside a Portfolio through these three alone, and a method never does.
+def model_of(portfolio: Portfolio) -> Model:
+    """All that stands behind the portfolio. It refuses whatever else a user has passed for one."""
+    if not isinstance(portfolio, Portfolio):
+        raise InputError(
+            f"A {type(portfolio).__name__} is not a portfolio. Get one from curtate.read_census(census, basis)."
+        )
+    return portfolio._model
+
+
+def origin_of(portfolio: Portfolio) -> Origin:
+    """Its census and basis."""
+    model_of(portfolio)
+    if portfolio._origin is None:
+        raise InputError("A method's view of a portfolio has no census. Ask about the portfolio itself.")
+    return portfolio._origin
+
+
+def scenario_of(portfolio: Portfolio) -> int | None:
+    """The one scenario that it is a view of, or None for the whole."""
+    return portfolio._scenario
+
+
+def _addend(portfolio: Portfolio) -> Addend:
+    model = model_of(portfolio)
+    return Addend(model.book, origin_of(portfolio), basis_record(model), model.trend)

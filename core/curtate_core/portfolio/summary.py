@@ -6,10 +6,10 @@ from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
-from curtate_core.portfolio.origin import Labels
-from curtate_core.results import BenefitTotal, Member, PortfolioSummary, TrendUsed, VarianceSplit
+from curtate_core.results import BenefitTotal, PortfolioSummary, TrendUsed, VarianceSplit
 
-_MEMBERS = 20
+# A shared variance below this share of the squared mean is the rounding of floats.
+_ROUNDING = 1e-24
 _INDEPENDENT = "This assumes independent lives and a known basis."
 
 
@@ -35,7 +35,7 @@ def _split(model: Model) -> VarianceSplit | None:
         return None
     own, shared = model.variances()
     # In a book k times as large, the first part is k times as large and the second k^2 times.
-    equal_at = model.lives * own / shared if shared > 1e-24 * model.mean**2 else None
+    equal_at = model.lives * own / shared if shared > _ROUNDING * model.mean**2 else None
     parts = model.shared_variance()
     return VarianceSplit(
         scenarios=len(model.scenarios),
@@ -91,22 +91,4 @@ def sampling_note(model: Model) -> tuple[str, ...]:
         f"The trend is valued on {len(model.scenarios):,} sampled paths. That moves a reserve from 5% to 99.5% by "
         f"up to about {sample.error:,.2f}, or {sample.error_in_stds:.2g} standard deviations, with 99% confidence. "
         "A stated error includes the sampling's, and so holds with that confidence.",
-    )
-
-
-def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:
-    """The persons who bring most of the variance. Each stands at the first of their rows."""
-    means, covariances = model.person_moments()
-    if (variance := covariances.sum()) <= 0:
-        return ()
-    wanted = min(_MEMBERS, len(covariances))
-    # Ties go to the earlier row, the same on every machine.
-    rows = np.flatnonzero(covariances >= np.partition(covariances, -wanted)[-wanted])
-    rows = rows[np.argsort(-covariances[rows], kind="stable")[:wanted]]
-    rows, counts = rows[covariances[rows] > 0], model.book.counts
-    return tuple(
-        Member(
-            id=name, lives=int(counts[row]), mean=float(means[row]), share=float(covariances[row] / variance)
-        )
-        for name, row in zip(labels.persons(rows), rows, strict=True)
     )

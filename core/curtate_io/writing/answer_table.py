@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from curtate_core import printable
-from curtate_io.writing.plain_text import SHARES, WIDTH, Row, is_missing
+from curtate_io.writing.plain_text import SHARES, WIDTH, Row, decimals_shown, is_missing
 
 _GAP = 2
 # Like a column of text, these say which row it is.
@@ -42,7 +42,7 @@ def _decimals(values: Iterable[Any]) -> int:
     largest = max(
         (abs(value) for value in values if isinstance(value, float) and not is_missing(value)), default=0
     )
-    return 0 if largest >= 1000 or not largest else min(max(2, 3 - math.floor(math.log10(largest))), 12)
+    return decimals_shown(largest)
 
 
 def _cells(name: str, rows: Sequence[Row]) -> list[str]:

@@ -1,7 +1,6 @@
 """A question's answer as an Excel workbook: its rows on one sheet, and all that is said of them on another."""
 
 import io
-import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import xlsxwriter
 
 from curtate_core import InputError, printable
-from curtate_io.writing.plain_text import SHARES, Row, is_missing
+from curtate_io.writing.plain_text import SHARES, Row, decimals_for, is_missing
 
 # Excel's own limits, the first without the row of headings.
 _MOST_ROWS, _LONGEST_CELL = 2**20 - 1, 32_767
@@ -34,7 +33,7 @@ def _look(name: str, values: Sequence[Any]) -> tuple[str, int]:
         return "0.0000%", len("-1000.0000%")
     largest = max((abs(value) for value in values if not is_missing(value)), default=0)
     is_whole = not largest or all(isinstance(value, int) for value in values)
-    decimals = 0 if is_whole else min(max(2, 3 - math.floor(math.log10(largest))), 12)
+    decimals = 0 if is_whole else decimals_for(largest)
     return f"#,##{0:.{decimals}f}", len(f"-{largest:,.{decimals}f}")
 
 

@@ -14,6 +14,10 @@ from curtate_core.results import SCHEMA
 Row = Mapping[str, Any]
 
 WIDTH = 80
+# A longer name in a listing has a line to itself.
+_LONGEST_NAME = 28
+_MOST_DECIMALS = 12
+# The columns that are shown as percentages.
 SHARES = ("probability", "share", "loading")
 
 
@@ -27,7 +31,7 @@ def paragraphs(texts: Iterable[str]) -> str:
 
 def listing(pairs: Sequence[tuple[str, str]]) -> str:
     """Names down the left, each with its text wrapped beside it."""
-    indent = min(max((len(name) for name, _ in pairs), default=0), 28) + 2
+    indent = min(max((len(name) for name, _ in pairs), default=0), _LONGEST_NAME) + 2
     lines = []
     for name, text in pairs:
         if len(name) + 2 > indent:
@@ -46,9 +50,9 @@ def listing(pairs: Sequence[tuple[str, str]]) -> str:
 
 def as_csv(rows: Sequence[Row]) -> str:
     def cell(value: Any) -> Any:
-        return (
-            printable(value, in_csv=True) if isinstance(value, str) else None if is_missing(value) else value
-        )
+        if isinstance(value, str):
+            return printable(value, in_csv=True)
+        return None if is_missing(value) else value
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -60,14 +64,20 @@ def as_csv(rows: Sequence[Row]) -> str:
 def _finite(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _finite(item) for key, item in value.items()}
-    return (
-        [_finite(item) for item in value]
-        if isinstance(value, list | tuple)
-        else None
-        if is_missing(value)
-        else value
-    )
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if is_missing(value) else value
 
 
 def as_json(**content: Any) -> str:
     return json.dumps({"schema": SCHEMA, **_finite(content)}, indent=1) + "\n"
+
+
+def decimals_for(size: float) -> int:
+    """Enough to show four digits of a positive number of this size, and at least cents."""
+    return min(max(2, 3 - math.floor(math.log10(size))), _MOST_DECIMALS)
+
+
+def decimals_shown(size: float) -> int:
+    """As `decimals_for`, but none in thousands, where cents would only clutter a terminal or a sentence."""
+    return 0 if size >= 1000 or not size else decimals_for(size)

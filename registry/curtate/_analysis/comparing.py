@@ -11,39 +11,28 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from curtate._analysis.arguments import listed, parse_levels
 from curtate._analysis.comparison import Comparison, defer_cash_flows
-from curtate._analysis.extras import Extras, fund_tests, groups_of, yearly_cash_flows
+from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
 from curtate._analysis.reserves import doubts_about, reserves_at
 from curtate._dispatch.choice import Choice, choose
-from curtate._dispatch.fitting import fit, guarded, model_of
+from curtate._dispatch.fitting import fit, guarded
 from curtate._registry.registry import registry
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
-from curtate_core.portfolio.summary import assumptions, riskiest, sampling_note, summary_of, trend_used
+from curtate_core.distributions.fitted import probed_in
+from curtate_core.distributions.tabulating import chart_totals
+from curtate_core.portfolio.portfolio import model_of, origin_of
+from curtate_core.portfolio.shares import largest_groups, riskiest
+from curtate_core.portfolio.summary import assumptions, sampling_note, summary_of, trend_used
 from curtate_core.results import Curve, FundTest
 from curtate_core.support.arrays import floats
-from curtate_core.support.numbers import parse_level
-from curtate_core.support.parallel import progress, running_on
+from curtate_core.support.parallel import running_on, stage
 from curtate_io.field_options import plain
 
-_CHART_LEVELS = (
-    0.001,
-    0.01,
-    0.05,
-    0.1,
-    0.25,
-    0.5,
-    0.75,
-    0.9,
-    0.95,
-    0.975,
-    0.99,
-    0.995,
-    0.998,
-    0.999,
-    0.9995,
-    0.9999,
-)
-_CURVE_POINTS = 161
+_BODY_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+_CHART_LEVELS = (*_BODY_LEVELS, 0.975, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999)
+# A level within this of 0 or 1 needs a distribution's far tails. For any other its body serves.
+_FAR_TAIL = 1e-6
 
 
 class _Run(NamedTuple):
@@ -53,20 +42,19 @@ class _Run(NamedTuple):
 
 
 def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: Extras) -> _Run:
-    if report := progress.get():
-        report(f"Fitting {choice.label}", 0, 1)
+    stage(f"Fitting {choice.label}")
     result = partial(
         MethodResult,
         method=choice.name,
         label=choice.label,
-        is_bound=bool(getattr(choice.method, "is_bound", False)),
+        is_bound=choice.traits.is_bound,
         options=choice.options,
         package=choice.package,
         version=choice.version,
     )
     start = time.perf_counter()
     try:
-        fitted = fit(portfolio, choice.method)
+        fitted = fit(portfolio, choice)
         reserves = reserves_at(fitted, levels, portfolio.mean())
         seconds = time.perf_counter() - start
         with guarded():
@@ -91,14 +79,14 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: 
 
 
 def _body(fitted: Fitted) -> Fitted:
-    """Without its sharper far tails, which can cost more than the fit did."""
-    return Fitted(getattr(fitted._inner, "body", fitted._inner))
+    return Fitted(probed_in(fitted).body.distribution)
 
 
 def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: float) -> MethodResult:
+    """The result with each reserve's difference from exact's, and the level that it truly gives."""
     # A reserve that stands on an atom must not lose it to the rounding of a float.
     reached = [found.reserve + 1e-9 * std + 1e-14 * abs(found.reserve) for found in result.levels]
-    truth = truth if any(found.level < 1e-6 for found in result.levels) else _body(truth)
+    truth = truth if any(found.level < _FAR_TAIL for found in result.levels) else _body(truth)
     levels = (
         attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))
         for found, right, total in zip(result.levels, exact.levels, reached, strict=False)
@@ -107,19 +95,11 @@ def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: floa
 
 
 def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
-    low, high = result.quantiles[0], max(result.quantiles[-1], *(found.reserve for found in result.levels))
-    margin = 0.06 * (high - low or std or abs(high) or 1)
-    totals, step = np.linspace(low - margin, high + margin, _CURVE_POINTS, retstep=True)
-    # On a lattice each step must span the same number of points, or a chart shows spikes that are not there.
-    cents = 100 * (floats(result.quantiles) - low)
-    if cents.max() < 1e12 and np.allclose(cents, cents.round(), rtol=0, atol=1e-3):
-        unit = np.gcd.reduce(cents.round().astype(np.int64)) / 100
-        if 0 < unit < step:
-            step = unit * np.ceil(step / unit)
-            totals = np.arange(low + unit / 2 - step * np.ceil(margin / step), high + margin + step, step)
+    highest = max(result.quantiles[-1], *(found.reserve for found in result.levels))
+    totals = chart_totals(floats(result.quantiles), highest, std)
     try:
         with guarded():
-            if all(found.level <= 1 - 1e-6 for found in result.levels):
+            if all(found.level <= 1 - _FAR_TAIL for found in result.levels):
                 # The margins may reach a far tail, whose digits would show on no chart.
                 fitted = _body(fitted)
             cdf, sf = (tuple(np.clip(tail(totals), 0, 1).tolist()) for tail in (fitted.cdf, fitted.sf))
@@ -142,18 +122,14 @@ def valued(
     *,
     against_exact: bool,
 ) -> Comparison:
-    model, origin = model_of(portfolio), portfolio._origin
-    assert origin is not None
+    """With `against_exact`, exact joins the choices, and each result is measured against it."""
+    model, origin = model_of(portfolio), origin_of(portfolio)
     # Before any method runs, so that a mistyped column is refused at once.
-    groups = None if extras.by is None else groups_of(model, origin.labels, extras.by)
-    choices = list(
-        {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}.values()
-    )
-    if (
-        against_exact
-        and not any(choice.is_exact for choice in choices)
-        and registry().get("methods", "exact")
-    ):
+    groups = None if extras.by is None else largest_groups(model, origin.labels, extras.by)
+    distinct = {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}
+    choices = list(distinct.values())
+    lacks_exact = not any(choice.is_exact for choice in choices)
+    if against_exact and lacks_exact and registry().get("methods", "exact"):
         choices.insert(0, choose("exact"))
     if len(choices) > 1:
         # Otherwise the first method that needs it would be charged for the import.
@@ -161,6 +137,7 @@ def valued(
     results: dict[int, MethodResult] = {}
     reference: tuple[MethodResult, Fitted] | None = None
     curve = None
+    # The tests of the funds, by the `_rank` of the method that made them.
     tested: dict[tuple[bool, bool], tuple[FundTest, ...]] = {}
     # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
     for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
@@ -195,18 +172,10 @@ def valued(
     return defer_cash_flows(comparison, partial(yearly_cash_flows, model, origin.labels))
 
 
-def parse_levels(levels: float | str | Iterable[float | str]) -> list[float]:
-    given = levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
-    if not (found := list(dict.fromkeys(parse_level(level) for level in given))):
-        raise InputError("There is no level. Give one or more, such as 0.995.")
-    return found
-
-
 def choose_all(methods: str | Iterable[str | Method] | None) -> list[Choice]:
     if methods is None:
         methods = [offer.name for offer in registry().offers("methods")]
-    listed = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    if not (choices := [choose(method) for method in listed]):
+    if not (choices := [choose(method) for method in listed(methods)]):
         raise InputError("There is no method. Name one or more, or leave them out for all.")
     return choices
 
@@ -223,12 +192,20 @@ def compare(
     funds: float | Iterable[float] = (),
     quotes: float | Iterable[float] = (),
 ) -> Comparison:
-    """The reserves by each of `methods`, such as "kornya:order=5", or by every method there is.
+    """The reserves by several methods, each measured against `exact`, which is always among them.
 
-    `exact` is always among them, since the others are measured against it.
+    A method that does not suit, or that breaks, has a row with its reason and stops no other.
 
-    The other arguments add to the reports: a `title`, a `currency` such as "EUR" to label the sums, a split
-    `by` a column of the census, and a verdict on each of the `funds` that are held and the insurers' `quotes`.
+    Parameters:
+        portfolio: The lives and their basis, as from `curtate.read_census`.
+        levels: One probability or several, such as 0.995 or "99.5%".
+        methods: Names such as "kornya:order=5", or `Method` objects. Left out, it is every method there is.
+        executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
+        title: The title of the reports.
+        currency: A label for their sums, such as "EUR". It converts none.
+        by: A column of the census, by which they split the reserve.
+        funds: Sums that are held, each of which gets a verdict.
+        quotes: Insurers' prices for all the lives, each of which gets a verdict.
     """
     at, choices = parse_levels(levels), choose_all(methods)
     extras = Extras(title=title, currency=currency, by=by, funds=funds, quotes=quotes)

@@ -10,47 +10,16 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from curtate._dispatch.reports import rendered, report_for
 from curtate._registry.registry import registry
-from curtate_core import CurtateError, InputError, MethodResult, Report, Reserve, Valuation
+from curtate_core import MethodResult, Reserve, Valuation
 from curtate_core.results import CashFlows
-from curtate_core.support.printing import prints_to_stderr
 from curtate_io.results import read_valuation
 from curtate_io.writing.whole_files import require_writable, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-
-def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
-    """The report of that name, or else the one for the path's ending, or else the terminal's."""
-    reports: list[Report] = [offer.item for offer in registry().offers("reports")]
-    if format is not None or path is None:
-        suffix = f".{format}".lower()
-        by_suffix = (report for report in reports if suffix in report.suffixes)
-        offer = registry().get("reports", format or "terminal")
-        found: Report | None = offer.item if offer else next(by_suffix, None)
-        return found or registry().find("reports", format or "terminal").item
-    for report in reports:
-        if Path(path).suffix.lower() in report.suffixes:
-            return report
-    endings = ", ".join(suffix for report in reports for suffix in report.suffixes)
-    raise InputError(
-        f"The name {path} does not tell the format. End it in one of {endings}, or give --format."
-    )
-
-
-def rendered(report: Report, valuation: Valuation) -> str | bytes:
-    try:
-        with prints_to_stderr():
-            content = report.render(valuation)
-        if not isinstance(content, str | bytes):
-            raise TypeError(f"render returned {type(content).__name__}, not text or bytes")
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise CurtateError(f"The report '{report.name}' failed: {type(error).__name__}: {error}") from error
-    return content
 
 
 _DEFERRED = "_work_out_cash_flows"
@@ -91,7 +60,12 @@ class Comparison(Valuation):
         return rendered(report_for(format, None), self)
 
     def save(self, path: str | PathLike[str], format: str | None = None) -> None:
-        """Write the report that `format` names, or that the file's ending stands for. It never replaces an input."""
+        """Write a report. The file is written whole or not at all, and never replaces an input.
+
+        Parameters:
+            path: The file to write.
+            format: A report's name, such as "html". Left out, the file's ending chooses it.
+        """
         report = report_for(format, path)
         require_writable(path, [Path(file.name) for file in self.inputs])
         write_atomically(path, rendered(report, self))
@@ -137,5 +111,9 @@ def _built_in(name: str) -> Any:
 
 
 def read_comparison(path: str | PathLike[str]) -> Comparison:
-    """A result that was saved as JSON, by this release or an earlier one."""
+    """A result that was saved as JSON, by this release or an earlier one.
+
+    Parameters:
+        path: The JSON file.
+    """
     return Comparison(**attrs.asdict(read_valuation(path), recurse=False))

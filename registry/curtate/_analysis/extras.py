@@ -5,22 +5,18 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from curtate._analysis.arguments import sums_of_money
 from curtate._analysis.reserves import FittedTotal
 from curtate._dispatch.fitting import guarded
 from curtate_core import Fitted, InputError, NotApplicable
+from curtate_core.distributions.cover import mean_shortfall
 from curtate_core.portfolio.cash_flow_columns import expected_payments
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
-from curtate_core.results import CashFlow, CashFlows, FundTest, Group, Groups
+from curtate_core.results import CashFlow, CashFlows, FundTest
 from curtate_core.support.arrays import floats
-from curtate_core.support.numbers import require
 
-# `curtate allocate` lists any number of groups. A report joins those beyond these into one.
-MOST_GROUPS = 50
-_LARGEST_SUM = 1e24
 _LONGEST_TITLE, _LONGEST_CURRENCY = 300, 20
-# The mean shortfall is a ratio, which is noise where the chance of a shortfall is below this.
-_LEAST_CHANCE = 1e-12
 
 
 def _text(name: str, longest: int, given: str | None) -> str | None:
@@ -47,19 +43,12 @@ def _currency(given: str | None) -> str | None:
     return currency
 
 
-def _sums(name: str, given: float | Iterable[float]) -> tuple[float, ...]:
-    sums = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    for amount in sums:
-        require(name, amount, -_LARGEST_SUM, _LARGEST_SUM)
-    return tuple(map(float, sums))
-
-
 def _funds(given: float | Iterable[float]) -> tuple[float, ...]:
-    return _sums("fund", given)
+    return sums_of_money("fund", given)
 
 
 def _quotes(given: float | Iterable[float]) -> tuple[float, ...]:
-    return _sums("quote", given)
+    return sums_of_money("quote", given)
 
 
 @attrs.frozen(kw_only=True)
@@ -73,27 +62,6 @@ class Extras:
     quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
 
 
-def groups_of(model: Model, labels: Labels, by: str) -> Groups:
-    """Each group's share is its covariance with the total over the total's variance, so the shares sum to 1."""
-    group_of_row, values = labels.column(by)
-    means, covariances = model.row_moments()
-    order = np.argsort(-np.bincount(group_of_row, covariances, len(values)), kind="stable")
-    order = order[np.bincount(group_of_row, minlength=len(values))[order] > 0]
-    names = [values[group] or "(empty)" for group in order[:MOST_GROUPS]]
-    if len(order) > MOST_GROUPS:
-        names[-1] = f"({len(order) - MOST_GROUPS + 1:,} other groups)"
-    place_of_group = np.zeros(len(values), np.int64)
-    place_of_group[order] = np.minimum(np.arange(len(order)), MOST_GROUPS - 1)
-    places = place_of_group[group_of_row]
-    lives = model.book.lives_by(np.arange(model.book.size), places, len(names))
-    shares = np.bincount(places, covariances) / (covariances.sum() or 1)
-    rows = (
-        Group(name=name, lives=int(count), mean=float(mean), share=float(share))
-        for name, count, mean, share in zip(names, lives, np.bincount(places, means), shares, strict=True)
-    )
-    return Groups(by=by, rows=tuple(rows))
-
-
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:
     """`std` is the portfolio's. It raises NotApplicable or MethodFailed where the method does."""
     kinds = ["fund"] * len(extras.funds) + ["quote"] * len(extras.quotes)
@@ -101,13 +69,13 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
         return ()
     cost, amounts = FittedTotal(fitted, std), floats([*extras.funds, *extras.quotes])
     with guarded():
-        covered, short, excess = cost.cdf(amounts), cost.sf(amounts), cost.stop_loss(amounts)
+        covered, shortfalls = cost.cdf(amounts), mean_shortfall(cost, amounts)
     return tuple(
         FundTest(
             kind=kind,
             amount=float(amounts[index]),
             probability=float(np.clip(covered[index], 0, 1)),
-            shortfall=float(excess[index] / short[index]) if short[index] > _LEAST_CHANCE else None,
+            shortfall=None if np.isnan(shortfalls[index]) else float(shortfalls[index]),
         )
         for index, kind in enumerate(kinds)
     )

@@ -1,24 +1,32 @@
 """One method's distribution and reserves, with its doubts about them."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate._dispatch.choice import Choice, choose
-from curtate._dispatch.fitting import fit, guarded, model_of
-from curtate_core import CurtateWarning, Fitted, Method, MethodFailed, NotApplicable, Portfolio, Reserve
+from curtate._dispatch.choice import choose
+from curtate._dispatch.fitting import fit, guarded, naming
+from curtate_core import CurtateWarning, Fitted, Method, Portfolio, Reserve
+from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.mixture import Mixture
+from curtate_core.distributions.probed import Probed
+from curtate_core.portfolio.portfolio import model_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import running_on
 
+# Shares by which rounding alone may take an error past the tolerance, and a reserve past the possible totals.
+_TOLERANCE_SLACK, _SUPPORT_SLACK = 1e-6, 1e-9
+# The share by which two floats for one sum of money may differ.
+_LAST_DIGITS = 1e-14
+
 
 def warn(doubts: Iterable[str]) -> None:
+    """Each once, against the line that called the public function."""
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, CurtateWarning, stacklevel=3)
 
@@ -39,28 +47,32 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
     ]
 
 
-def _reason_for_excess(fitted: Fitted, excess: float) -> str:
+def _reason_for_excess(probed: Probed, excess: float) -> str:
     """Why an error is above the tolerance by `excess`."""
-    if excess <= fitted._blur:
-        return f"approximate outcomes of a benefit can move the total by {fitted._blur:,.2f}"
+    if excess <= probed.blur:
+        return f"approximate outcomes of a benefit can move the total by {probed.blur:,.2f}"
     reason = "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed more closely"
-    if isinstance(fitted._inner, Mixture) and (integral := fitted._inner.integral):
+    if isinstance(probed.distribution, Mixture) and (integral := probed.distribution.integral):
         return f"either {integral.too_coarse}, or {reason}"
     return reason
 
 
 def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> list[str]:
+    """The method's own warnings, and any that its reserves call for. `std` is the portfolio's."""
+    probed = probed_in(fitted)
     with guarded():
-        doubts, tolerance = list(fitted.warnings), getattr(fitted._inner, "tolerance", None)
-        low, high = fitted._support
+        doubts, tolerance = list(fitted.warnings), probed.tolerance
+        low, high = probed.support
         for found in reserves:
             at = f"At {100 * found.level:.10g}%"
-            doubts += fitted._warnings_at(found.level)
-            allowed = tolerance * std * (1 + 1e-6) if tolerance and not fitted.warnings else np.inf
+            doubts += probed.warnings_at(found.level)
+            allowed = (
+                tolerance * std * (1 + _TOLERANCE_SLACK) if tolerance and not fitted.warnings else np.inf
+            )
             if (error := found.error or 0) > allowed:
-                reason = _reason_for_excess(fitted, error - allowed)
+                reason = _reason_for_excess(probed, error - allowed)
                 doubts.append(f"{at} the error is above the tolerance: {reason}. The stated error holds.")
-            slack = 1e-9 * (std + abs(found.reserve))
+            slack = _SUPPORT_SLACK * (std + abs(found.reserve))
             if found.reserve > high + slack:
                 doubts.append(f"{at} the reserve is above the greatest possible total, {high:,.2f}.")
             if found.reserve < low - slack:
@@ -68,27 +80,17 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
     return list(dict.fromkeys(doubts))
 
 
-@contextmanager
-def naming(choice: Choice) -> Iterator[None]:
-    """For a method that was asked for alone, whose reason must stand as a sentence."""
-    try:
-        yield
-    except NotApplicable as error:
-        raise NotApplicable(f"The method {choice.label} is not applicable: {error}.") from None
-    except MethodFailed as error:
-        raise MethodFailed(f"The method {choice.label} failed: {error}") from error
-
-
 class FittedTotal(Fitted):
     """Warns of the method's doubts about each level asked for, and takes sums as people type them."""
 
     def __init__(self, fitted: Fitted, scale: float) -> None:
-        super().__init__(fitted._inner, fitted._support, fitted._blur)
+        probed = probed_in(fitted)
+        super().__init__(probed.distribution, probed.support, probed.blur)
         self._scale = scale
 
     def _just_above(self, x: ArrayLike) -> Floats:
         # 13,001.3 covers 13 claims of 1,000.1, though the two floats differ in their last digits.
-        return floats(floats(x) * (1 + 1e-14 * np.sign(floats(x))) + 1e-14 * self._scale)
+        return floats(floats(x) * (1 + _LAST_DIGITS * np.sign(floats(x))) + _LAST_DIGITS * self._scale)
 
     def cdf(self, x: ArrayLike) -> Any:
         return super().cdf(self._just_above(x))
@@ -103,7 +105,11 @@ class FittedTotal(Fitted):
         reserves = super().ppf(level)
         levels = floats(level)
         if levels.size:
-            warn(doubt for end in (levels.min(), levels.max()) for doubt in self._warnings_at(float(end)))
+            warn(
+                doubt
+                for end in (levels.min(), levels.max())
+                for doubt in self._probed.warnings_at(float(end))
+            )
         return reserves
 
 
@@ -114,14 +120,21 @@ def distribution(
     executor: Executor | None = None,
     **options: Any,
 ) -> Fitted:
-    """The distribution of the portfolio's present value by one method, with that method's `options`.
+    """The distribution of the portfolio's present value, by one method.
 
-    It raises NotApplicable if the method does not suit the portfolio, and MethodFailed if it breaks.
-    Scenarios and simulations run on `executor`, if one is given.
+    Parameters:
+        portfolio: The lives and their basis, as from `curtate.read_census`.
+        method: A name with any options, such as "kornya:order=5", or a `Method`.
+        executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
+        **options: The method's options, such as `order=5`.
+
+    Raises:
+        NotApplicable: The method does not suit the portfolio.
+        MethodFailed: The method broke.
     """
     choice = choose(method, options)
     with running_on(executor), naming(choice):
-        fitted, std = fit(portfolio, choice.method), portfolio.std()
+        fitted, std = fit(portfolio, choice), portfolio.std()
         with guarded():
             doubts = [*model_of(portfolio).warnings, *fitted.warnings]
     warn(doubts)
@@ -136,10 +149,22 @@ def reserve(
     executor: Executor | None = None,
     **options: Any,
 ) -> Reserve:
-    """The sum that covers the portfolio with probability `level`. The other arguments are `distribution`'s."""
+    """The sum that covers the portfolio with a given probability.
+
+    Parameters:
+        portfolio: The lives and their basis, as from `curtate.read_census`.
+        level: The probability with which the reserve covers the total, such as 0.995 or "99.5%".
+        method: A name with any options, such as "kornya:order=5", or a `Method`.
+        executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
+        **options: The method's options, such as `order=5`.
+
+    Raises:
+        NotApplicable: The method does not suit the portfolio.
+        MethodFailed: The method broke.
+    """
     choice, levels = choose(method, options), [parse_level(level)]
     with running_on(executor), naming(choice):
-        fitted = fit(portfolio, choice.method)
+        fitted = fit(portfolio, choice)
         found = reserves_at(fitted, levels, portfolio.mean())
         doubts = [*model_of(portfolio).warnings, *doubts_about(fitted, found, portfolio.std())]
     warn(doubts)

@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 
 import curtate
-from curtate._analysis.questions.answers import origin_of
 from curtate._cli.census_flags import CensusFlags
 from curtate._cli.flags import BasisFlags, Saving
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate_core import CurtateWarning
+from curtate_core.portfolio.portfolio import origin_of
 from curtate_core.support.parallel import stage
 from curtate_io.writing.plain_text import Row, as_csv, as_json, paragraphs
 

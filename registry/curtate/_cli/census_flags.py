@@ -12,6 +12,7 @@ from typer import Argument, Option
 from curtate._cli.flags import BasisFlags, Saving, described
 from curtate._inputs.census import read_census
 from curtate_core import Basis, InputError, Portfolio
+from curtate_core.portfolio.portfolio import origin_of
 
 
 def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
@@ -106,5 +107,5 @@ class CensusFlags:
         saving.spare([*map(Path, self.census), *flags.files()])
         portfolio = read_census(self.census, self.basis(flags), executor=executor)
         # A basis file or a census can name more files.
-        saving.spare(Path(file.name) for file in (portfolio._origin.inputs if portfolio._origin else ()))
+        saving.spare(Path(file.name) for file in origin_of(portfolio).inputs)
         return portfolio

@@ -9,7 +9,7 @@ import numpy as np
 from typer import Option
 
 import curtate
-from curtate._analysis.comparing import parse_levels
+from curtate._analysis.arguments import parse_levels
 from curtate._analysis.reserves import reserves_at
 from curtate._cli.flags import BasisFlags, Saving
 from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
@@ -18,6 +18,7 @@ from curtate._inputs.basis import resolve
 from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
 from curtate_core.contracts.plausibility import idle_options, notes_about
+from curtate_core.portfolio.portfolio import model_of
 from curtate_io.writing.plain_text import as_csv, as_json, listing, paragraphs
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
@@ -115,8 +116,8 @@ def life(
         _outcomes(value) if outcomes else [],
         value.warnings,
     )
-    doubts += (*portfolio._model.warnings, *resolved.warnings)
-    book = portfolio._model.book
+    doubts += (*model_of(portfolio).warnings, *resolved.warnings)
+    book = model_of(portfolio).book
     notes = (*resolved.notes, *notes_about(book.policies), *idle_options(book, resolved.basis))
     if outcomes and _is_continuous(policy):
         doubts += (

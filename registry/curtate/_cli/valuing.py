@@ -8,14 +8,16 @@ from typing import Annotated
 import attrs
 from typer import Argument, Option
 
-from curtate._analysis.comparing import choose_all, parse_levels, valued
-from curtate._analysis.comparison import read_comparison, rendered, report_for
+from curtate._analysis.arguments import parse_levels
+from curtate._analysis.comparing import choose_all, valued
+from curtate._analysis.comparison import read_comparison
 from curtate._analysis.extras import Extras
 from curtate._cli.census_flags import CensusFlags
 from curtate._cli.flags import BasisFlags, Levels, OneMethod, Saving, money
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._dispatch.choice import Choice, choose
+from curtate._dispatch.reports import rendered, report_for
 from curtate_core.support.parallel import running_on
 
 

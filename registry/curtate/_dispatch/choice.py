@@ -8,13 +8,17 @@ import attrs
 from curtate._registry.offers import Plugin, fault_of
 from curtate._registry.registry import registry
 from curtate_core import InputError, Method
+from curtate_core.portfolio.method import Traits, traits_of
 from curtate_io.field_options import options_of, plain, spelt, with_options
 from curtate_io.options import split_options
 
 
 @attrs.frozen
 class Choice:
+    """A method with its options set, under the name that reaches it, and the package that offers it."""
+
     method: Method
+    traits: Traits
     name: str
     # The name with the options that the user set.
     label: str
@@ -64,4 +68,5 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
         item, (name, plugin) = method, _origin(method)
     item, set_here = with_options(item, given), {spelt(type(item), key) for key in given}
     shown = ",".join(f"{key}={_written(value)}" for key, value in options_of(item).items() if key in set_here)
-    return Choice(item, name, f"{name}:{shown}" if shown else name, plugin.package, plugin.version)
+    label = f"{name}:{shown}" if shown else name
+    return Choice(item, traits_of(item), name, label, plugin.package, plugin.version)

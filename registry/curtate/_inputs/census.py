@@ -16,7 +16,7 @@ from curtate._registry.registry import registry
 from curtate_core.assumptions.basis import Basis, Table
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
-from curtate_core.portfolio.portfolio import Portfolio, assemble
+from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of
 from curtate_core.results import InputFile
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
@@ -117,7 +117,7 @@ def read_census(
             census_of(requests_for(source, basis, _BENEFITS), partial(_lookups, basis))
         )
     if is_strict(basis.census):
-        require_no_doubts([*doubts, *portfolio._model.warnings])
+        require_no_doubts([*doubts, *model_of(portfolio).warnings])
     stage("Valuing")
     for doubt in doubts:
         warnings.warn(doubt, CurtateWarning, stacklevel=2)

@@ -123,9 +123,11 @@ def _checked_outcomes(benefit: Any, lives: Sequence[Life], subject: str) -> list
 def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = None) -> None:
     """Raise an AssertionError unless the benefit keeps to what Curtate and a census rely on.
 
-    `benefit` is an instance, or the name of an installed one with its terms, such as "annuity:term=10". It is
-    valued on synthetic `lives`, who have spouses if it pays one, or on your own. If it has both `legs` and
-    `outcomes`, they must agree.
+    If it has both `legs` and `outcomes`, they must agree.
+
+    Parameters:
+        benefit: An instance, or the name of an installed one with its terms, such as "annuity:term=10".
+        lives: Your own to value it on. The synthetic ones have spouses if it pays one.
     """
     if isinstance(benefit, str):
         name, terms = split_options(benefit)

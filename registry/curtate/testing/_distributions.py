@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from curtate._dispatch.fitting import require_sound
 from curtate.testing._findings import require, running
 from curtate_core import Fitted, Portfolio
+from curtate_core.distributions.fitted import probed_in
+from curtate_core.distributions.soundness import require_sound
+from curtate_core.distributions.tail_area import area_under_sf
 from curtate_core.support.arrays import Floats, floats
 
 LEVELS = floats([1e-4, 1e-3, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999])
@@ -70,7 +72,7 @@ def _require_stop_loss(fitted: Fitted, reserves: Floats, std: float) -> None:
         f"its stop_loss falls by {layers[at]:g} from {reserves[at]:g} to {reserves[at + 1]:g}, "
         f"but the area under its sf there is {(least[at] + most[at]) / 2:g}. {remedy}",
     )
-    top = fitted._integrated_sf(reserves[-1:])[0]
+    top = area_under_sf(probed_in(fitted).distribution.ppf, fitted.sf, reserves[-1:])[0]
     require(
         abs(premiums[-1] - top) <= 0.1 * top + 1e-5 * std,
         f"its stop_loss({reserves[-1]:g}) is {premiums[-1]:g}, but the area under its sf beyond is {top:g}. "
@@ -79,6 +81,7 @@ def _require_stop_loss(fitted: Fitted, reserves: Floats, std: float) -> None:
 
 
 def _require_extras(fitted: Fitted, inner: Any) -> None:
+    """They are read from the distribution itself, since Curtate would take a sentence for its letters."""
     with running("its warnings, warnings_at or details", "Give sentences, and for details a mapping."):
         said = [getattr(inner, "warnings", ())]
         said += [inner.warnings_at(float(level)) for level in LEVELS if hasattr(inner, "warnings_at")]
@@ -91,6 +94,7 @@ def _require_extras(fitted: Fitted, inner: Any) -> None:
 
 def require_distribution(fitted: Fitted, std: float) -> Floats:
     """It returns the reserves at LEVELS. `std` is the portfolio's, for a scale."""
+    probed = probed_in(fitted)
     with running("its distribution", REMEDY):
         require_sound(fitted)
         reserves = floats(fitted.ppf(LEVELS))
@@ -101,14 +105,16 @@ def require_distribution(fitted: Fitted, std: float) -> Floats:
         )
         _require_tails(fitted, reserves, std)
         _require_inverse(fitted, reserves, std)
-        if hasattr(fitted._inner, "stop_loss"):
+        if probed.stop_loss:
             _require_stop_loss(fitted, reserves, std)
-        if hasattr(fitted._inner, "body"):
+        if probed.own_body:
             require(
-                np.allclose(Fitted(fitted._inner.body).cdf(reserves), fitted.cdf(reserves), 0, _SLACK),
+                np.allclose(
+                    Fitted(probed.own_body.distribution).cdf(reserves), fitted.cdf(reserves), 0, _SLACK
+                ),
                 "its body has another cdf, and stands in for it among scenarios. Mend body, or rename it.",
             )
-    _require_extras(fitted, fitted._inner)
+    _require_extras(fitted, probed.distribution)
     return reserves
 
 

@@ -17,7 +17,9 @@ from curtate.testing._distributions import (
 )
 from curtate.testing._findings import Fault, about, require, require_offerable, require_portable, running
 from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
-from curtate_core.portfolio.portfolio import view
+from curtate_core.distributions.fitted import probed_in
+from curtate_core.portfolio.method import traits_of
+from curtate_core.portfolio.portfolio import model_of, view
 from curtate_core.support.arrays import Floats
 from curtate_core.support.parallel import running_on
 from curtate_io.field_options import options_of, plain, with_options
@@ -25,7 +27,7 @@ from curtate_io.field_options import options_of, plain, with_options
 
 def _exact(portfolio: Portfolio) -> Fitted | None:
     try:
-        return fit(portfolio, choose("curtate/exact").method)
+        return fit(portfolio, choose("curtate/exact"))
     except NotApplicable:
         return None
 
@@ -46,7 +48,7 @@ def _require_options(method: Method) -> None:
 
 def _fitted(method: Method, portfolio: Portfolio) -> Fitted | None:
     try:
-        return fit(portfolio, method)
+        return fit(portfolio, choose(method))
     except NotApplicable as refusal:
         require(str(refusal).strip(), "it raised NotApplicable with no reason. Say what does not suit it.")
         return None
@@ -57,12 +59,12 @@ def _fitted(method: Method, portfolio: Portfolio) -> Fitted | None:
 
 
 def _require_sound(method: Method, fitted: Fitted, portfolio: Portfolio, truth: Fitted | None) -> Floats:
-    reserves, is_bound = require_distribution(fitted, portfolio.std()), getattr(method, "is_bound", False)
+    reserves, is_bound = require_distribution(fitted, portfolio.std()), traits_of(method).is_bound
     if not is_bound:
         require_moments(fitted, portfolio)
     if truth is not None:
         require_near(fitted, truth, portfolio, is_bound=is_bound)
-    require_portable(fitted._inner, "its distribution")
+    require_portable(probed_in(fitted).distribution, "its distribution")
     return reserves
 
 
@@ -70,7 +72,7 @@ def _require_steady(method: Method, fitted: Fitted, portfolio: Portfolio, reserv
     def is_same(other: Fitted | None) -> bool:
         with running("its distribution", REMEDY):
             # Wrapped anew, since a Fitted remembers its latest reserves.
-            again = Fitted(other._inner).ppf(LEVELS) if other else np.nan
+            again = Fitted(probed_in(other).distribution).ppf(LEVELS) if other else np.nan
             return np.allclose(again, reserves, 1e-12, 1e-9 * portfolio.std())
 
     require(
@@ -90,14 +92,15 @@ def _own(portfolios: Iterable[Portfolio]) -> dict[str, Portfolio]:
     given = [portfolios] if isinstance(portfolios, Portfolio) else list(portfolios)
     if not given or not all(isinstance(portfolio, Portfolio) for portfolio in given):
         raise InputError("portfolios must be a list of one or more Portfolio objects.")
-    return {f"portfolio {place}": view(found._model, 0) for place, found in enumerate(given, start=1)}
+    return {f"portfolio {place}": view(model_of(found), 0) for place, found in enumerate(given, start=1)}
 
 
 def check_method(method: Method | str, *, portfolios: Iterable[Portfolio] | None = None) -> None:
-    """Raise an AssertionError unless the method keeps to what Curtate relies on.
+    """Raise an AssertionError unless the method keeps to what Curtate relies on. It is measured against `exact`.
 
-    `method` is an object, or the name of an installed one with any options. It is fitted to synthetic
-    `portfolios`, or to your own if it suits none of those, and is measured against `exact`.
+    Parameters:
+        method: An object, or the name of an installed one with any options.
+        portfolios: Your own to fit it to, if it suits none of the synthetic ones.
     """
     item = choose(method).method if isinstance(method, str) else method
     cases = _samples.portfolios() if portfolios is None else _own(portfolios)

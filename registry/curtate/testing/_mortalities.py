@@ -108,7 +108,8 @@ def _require_one_year_of_age(table: Mortality, birthday: int, part: float) -> No
 def check_mortality(mortality: Mortality | str) -> None:
     """Raise an AssertionError unless the table or law keeps to what Curtate relies on.
 
-    `mortality` is an object, or anything that `curtate.load_table` takes. A name that goes by sex is both.
+    Parameters:
+        mortality: An object, or anything that `curtate.load_table` takes. A name that goes by sex checks both.
     """
     tables: list[Any] = [mortality]
     if isinstance(mortality, str):

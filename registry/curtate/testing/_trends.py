@@ -109,8 +109,9 @@ def _require_central_rates(trend: Trend, experience: Experience) -> None:
 def check_trend(model: TrendModel | str, *, experience: Experience | None = None) -> None:
     """Raise an AssertionError unless the trend model keeps to what Curtate relies on.
 
-    `model` is an object, or an installed one's name with any options. One that needs experience is fitted to
-    `experience`, or else to a synthetic one.
+    Parameters:
+        model: An object, or the name of an installed one with any options.
+        experience: Your own to fit it to, if it needs one and the synthetic one does not suit.
     """
     if isinstance(model, str):
         name, options = split_options(model)

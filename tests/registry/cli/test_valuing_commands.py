@@ -176,6 +176,7 @@ def test_a_windows_code_page_gets_what_it_cannot_show_spelled_out(folder):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_long_work_shows_progress_on_a_terminal_and_ctrl_c_stops_it(folder, jobs):
     ours, terminal = os.openpty()
+    before = set(folder.iterdir())
     line = f"-m curtate reserve {PLAN} --method monte-carlo:trials=5e7 --output out.json --jobs {jobs}"
     child = subprocess.Popen(
         [sys.executable, *line.split()],
@@ -197,7 +198,7 @@ def test_long_work_shows_progress_on_a_terminal_and_ctrl_c_stops_it(folder, jobs
         os.close(ours)
         os.close(terminal)
     assert b"Traceback" not in shown
-    assert sorted(file.name for file in folder.iterdir()) == ["group-life.csv", "members.csv"]
+    assert set(folder.iterdir()) == before
 
 
 def test_the_terminal_shows_the_title_the_scope_the_verdict_and_the_groups(command):

@@ -1,6 +1,6 @@
 """The shape of a mortality."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from curtate_core.support.arrays import Floats
 
@@ -26,3 +26,20 @@ class Mortality(Protocol):
 
     def survival(self, age: float, years: Floats, /) -> Floats:
         """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+
+
+class Description(NamedTuple):
+    """The optional members of a mortality or a scale, with what stands for each that it lacks."""
+
+    source: str
+    notes: tuple[str, ...]
+    base_year: int | None
+
+
+def description_of(table: object) -> Description:
+    """The one place where a table is asked which of them it has."""
+    return Description(
+        str(getattr(table, "source", "")),
+        tuple(getattr(table, "notes", ())),
+        getattr(table, "base_year", None),
+    )

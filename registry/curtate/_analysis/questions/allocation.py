@@ -1,57 +1,25 @@
-"""Who brings the risk: the contingency shared out by the covariance principle.
-
-A group's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
-to 1 however the rows are grouped, with or without risks that all lives share.
-"""
+"""The contingency, shared out among those who bring the risk."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate._analysis.questions.answers import answer, origin_of
+from curtate._analysis.questions.answers import answer
 from curtate._analysis.reserves import reserve
-from curtate._dispatch.fitting import model_of
 from curtate_core import Method, Portfolio
-from curtate_core.portfolio.model import Model
-from curtate_core.portfolio.origin import Labels
-from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.portfolio.portfolio import model_of, origin_of
+from curtate_core.portfolio.shares import shares_by_group, shares_by_person
+from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FIGURES = ("lives", "mean", "share", "contingency", "reserve")
-
-
-class _Groups(NamedTuple):
-    """Each field has an entry for each group. A covariance is that with the total."""
-
-    names: Sequence[str]
-    lives: Floats
-    means: Floats
-    covariances: Floats
-
-
-def _persons(model: Model, labels: Labels) -> _Groups:
-    book = model.book
-    first_rows = np.flatnonzero(book.first_rows == np.arange(book.size))
-    means, covariances = model.person_moments()
-    return _Groups(
-        labels.persons(first_rows), book.counts[first_rows], means[first_rows], covariances[first_rows]
-    )
-
-
-def _by_column(model: Model, group_of_row: Ints, names: Sequence[str]) -> _Groups:
-    lives = model.book.lives_by(np.arange(model.book.size), group_of_row, len(names))
-    means, covariances = (
-        floats(np.bincount(group_of_row, by_row, len(names))) for by_row in model.row_moments()
-    )
-    return _Groups(names, lives, means, covariances)
 
 
 def _shared_out(total: float, shares: Floats) -> Floats:
@@ -70,23 +38,28 @@ def allocate(
     method: str | Method = "exact",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
-    """The contingency shared among the persons, or among the values of the census column `by`, largest first.
+    """The contingency shared among persons or groups, in proportion to their covariances with the total.
 
-    The columns are `group`, `lives`, `mean`, `share` of the variance, `contingency` and `reserve`. A person
-    with rows in several groups is among the `lives` of each.
+    Parameters:
+        portfolio: The lives and their basis, as from `curtate.read_census`.
+        level: The probability with which the reserve covers the total, such as 0.995 or "99.5%".
+        by: A column of the census, whose values are the groups. Left out, each person is one.
+        method: A name with any options, such as "kornya:order=5", or a `Method`.
+        executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
+
+    Returns:
+        A row for each `group`, largest first, with its `lives`, `mean`, `share` of the variance, `contingency`
+        and `reserve`. A person with rows in several groups is among the `lives` of each.
     """
     model, labels = model_of(portfolio), origin_of(portfolio).labels
     # Before the reserve, so that a mistyped column is refused at once.
     column = None if by is None else labels.column(by)
     with running_on(executor):
         total = reserve(portfolio, level, method)
-        groups = _persons(model, labels) if column is None else _by_column(model, *column)
-    names, lives, means, covariances = groups
-    shares = covariances / (covariances.sum() or 1)
-    parts = _shared_out(total.contingency, floats(shares))
-    order = np.argsort(-shares, kind="stable")
-    order = order[lives[order] > 0]
-    figures = (lives.astype(np.int64), means, shares, parts, means + parts)
+        groups = shares_by_person(model, labels) if column is None else shares_by_group(model, *column)
+    names, lives, means, shares = groups
+    contingencies, order = _shared_out(total.contingency, shares), groups.largest_first()
+    figures = (lives.astype(np.int64), means, shares, contingencies, means + contingencies)
     columns = {"group": np.array(names, dtype=object)[order]}
     columns |= {name: values[order] for name, values in zip(_FIGURES, figures, strict=True)}
     note = (

@@ -5,10 +5,10 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
-from curtate._analysis.questions.answers import answer, origin_of
-from curtate._dispatch.fitting import model_of
+from curtate._analysis.questions.answers import answer
 from curtate_core import Portfolio
 from curtate_core.portfolio.cash_flow_columns import ExpectedPayments, expected_payments
+from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.parallel import running_on
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def cash_flows(
     """The expected payments in each year or month, over all the scenarios.
 
     Parameters:
-        portfolio: It raises NotApplicable if a benefit lists no legs.
+        portfolio: The lives and their basis, as from `curtate.read_census`.
         by: A column of the census, for each of whose values there is a `group` of rows.
         period: "year" or "month".
         executor: Where to run the scenarios.
@@ -50,6 +50,9 @@ def cash_flows(
         less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses.
         `attrs["duration"]` is the mean time of the net payments, weighted by present value.
         `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
+
+    Raises:
+        NotApplicable: A benefit lists no legs.
     """
     with running_on(executor):
         found = expected_payments(model_of(portfolio), origin_of(portfolio).labels, by, period)

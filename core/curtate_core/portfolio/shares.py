@@ -1,0 +1,92 @@
+"""Who brings the risk, by the covariance principle.
+
+A group's share is its covariance with the total over the total's variance. Covariances add, so the shares sum
+to 1 however the rows are grouped, with or without risks that all lives share.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core.portfolio.model import Model
+from curtate_core.portfolio.origin import Labels
+from curtate_core.results import Group, Groups, Member
+from curtate_core.support.arrays import Floats, Ints, floats
+
+# What a report lists. It joins the groups beyond these into one.
+MOST_GROUPS, _MOST_MEMBERS = 50, 20
+
+
+class Shares(NamedTuple):
+    """Each field has an entry for each group. A person with rows in several is among the `lives` of each."""
+
+    names: Sequence[str]
+    lives: Floats
+    means: Floats
+    shares: Floats
+
+    def largest_first(self) -> Ints:
+        """The positions of the groups that have any lives. Ties go to the earlier."""
+        order = np.argsort(-self.shares, kind="stable")
+        return order[self.lives[order] > 0]
+
+
+def _of_variance(covariances: Floats) -> Floats:
+    return floats(covariances / (covariances.sum() or 1))
+
+
+def shares_by_person(model: Model, labels: Labels) -> Shares:
+    book = model.book
+    first_rows = np.flatnonzero(book.first_rows == np.arange(book.size))
+    means, covariances = (by_row[first_rows] for by_row in model.person_moments())
+    return Shares(labels.persons(first_rows), book.counts[first_rows], means, _of_variance(covariances))
+
+
+def shares_by_group(model: Model, group_of_row: Ints, names: Sequence[str]) -> Shares:
+    means, covariances = (
+        floats(np.bincount(group_of_row, by_row, len(names))) for by_row in model.row_moments()
+    )
+    return Shares(names, _lives_by(model, group_of_row, len(names)), means, _of_variance(covariances))
+
+
+def _lives_by(model: Model, group_of_row: Ints, groups: int) -> Floats:
+    return model.book.lives_by(np.arange(model.book.size), group_of_row, groups)
+
+
+def largest_groups(model: Model, labels: Labels, by: str) -> Groups:
+    """The split by a column that a report shows."""
+    group_of_row, values = labels.column(by)
+    found = shares_by_group(model, group_of_row, values)
+    order = found.largest_first()
+    names = [values[group] or "(empty)" for group in order[:MOST_GROUPS]]
+    if len(order) > MOST_GROUPS:
+        names[-1] = f"({len(order) - MOST_GROUPS + 1:,} other groups)"
+    place_of_group = np.zeros(len(values), np.int64)
+    place_of_group[order] = np.minimum(np.arange(len(order)), MOST_GROUPS - 1)
+    means, shares = (np.bincount(place_of_group, by_group) for by_group in (found.means, found.shares))
+    # Counted again, since a person may be in several of the groups that are joined.
+    lives = _lives_by(model, place_of_group[group_of_row], len(names))
+    rows = (
+        Group(name=name, lives=int(count), mean=float(mean), share=float(share))
+        for name, count, mean, share in zip(names, lives, means, shares, strict=True)
+    )
+    return Groups(by=by, rows=tuple(rows))
+
+
+def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:
+    """The persons who bring most of the variance. Each stands at the first of their rows."""
+    means, covariances = model.person_moments()
+    if (variance := covariances.sum()) <= 0:
+        return ()
+    wanted = min(_MOST_MEMBERS, len(covariances))
+    # Ties go to the earlier row, the same on every machine.
+    rows = np.flatnonzero(covariances >= np.partition(covariances, -wanted)[-wanted])
+    rows = rows[np.argsort(-covariances[rows], kind="stable")[:wanted]]
+    rows, counts = rows[covariances[rows] > 0], model.book.counts
+    return tuple(
+        Member(
+            id=name, lives=int(counts[row]), mean=float(means[row]), share=float(covariances[row] / variance)
+        )
+        for name, row in zip(labels.persons(rows), rows, strict=True)
+    )
