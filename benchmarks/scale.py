@@ -11,6 +11,7 @@ from distributed import LocalCluster
 
 import curtate
 from books import BASIS, annuitants
+from curtate_core.support.threads import THREADS_VARIABLE
 from measuring import CURTATE, in_turns, process, seconds, show
 
 FLAGS = ("--table", "gam-1971", "--interest", "4%")
@@ -41,16 +42,15 @@ def main(folder: Path) -> None:
     one, hundred = in_turns([plain, jobs["100 scenarios"]], rounds=3)
     show(f"100 scenarios by the command: {hundred:.3g} s, one {one:.3g} s", hundred / one, "x", most=10)
 
+    # Without workers the command already uses every core, so each way is set against one thread.
     alone = {}
     for name, command in jobs.items():
-        alone[name], taken = in_turns([command, [*command, "--jobs", 2]], rounds=3)
+        alone[name] = process(command, runs=2, settings={THREADS_VARIABLE: "1"})[0]
+        on_threads, on_processes = in_turns([command, [*command, "--jobs", 2]], rounds=2)
+        show(f"{name}, on one thread", alone[name], "s")
+        show(f"  on all cores: {on_threads:.3g} s", alone[name] / on_threads, "x")
         least = 1.6 if name.endswith("trials") else None
-        show(
-            f"{name}, --jobs 2: {taken:.3g} s, alone {alone[name]:.3g} s",
-            alone[name] / taken,
-            "x",
-            least=least,
-        )
+        show(f"  --jobs 2: {on_processes:.3g} s", alone[name] / on_processes, "x", least=least)
 
     # Last, since it changes the allocator's settings for every process that starts after it.
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
