@@ -72,6 +72,26 @@ def test_every_link_within_the_project_leads_somewhere(page):
             ]
 
 
+@pytest.mark.parametrize("name", ["pensions.md", "in-force.md"])
+def test_what_a_page_quotes_from_the_examples_is_in_them(name):
+    files = [*ROOT.glob("examples/*/*.toml"), *ROOT.glob("examples/*/*.csv")]
+    lines = {line for file in files for line in file.read_text(encoding="utf-8").splitlines()}
+    blocks = BLOCK.findall((ROOT / "docs" / name).read_text(encoding="utf-8"))
+    quoted = {line for language, _, text in blocks if language == "text" for line in text.splitlines()}
+    assert quoted
+    assert quoted - lines == set()
+
+
+def test_every_python_file_that_a_page_names_exists():
+    folders = ("core", "plugins", "registry", "tests", "benchmarks", "examples")
+    paths = [path.as_posix() for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    for page in PAGES:
+        text = page.read_text(encoding="utf-8")
+        made_on_the_page = {title for _, title, _ in BLOCK.findall(text)}
+        for name in set(re.findall(r"[\w/]+\.py\b", text)) - made_on_the_page:
+            assert any(path.endswith(f"/{name}") for path in paths), f"{page.name} names {name}"
+
+
 def test_the_python_reference_lists_every_public_name_once():
     listed = re.findall(r"^::: (.*)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE)
     public = [f"{module.__name__}.{name}" for module in (curtate, curtate.testing) for name in module.__all__]
