@@ -3,8 +3,7 @@
 import numpy as np
 
 from curtate_core.assumptions.basis import Basis
-from curtate_core.assumptions.mortality.adjusted import notes_of
-from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, yearly_rates
 from curtate_core.contracts.book import NONE, Book, Policies
 
@@ -58,7 +57,7 @@ def notes_on_tables(policies: Policies | None) -> tuple[str, ...]:
     notes = (
         note
         for place, table in enumerate(policies.mortalities)
-        for note in notes_of(table)
+        for note in description_of(table).notes
         if not (CLOSED_THERE in note and place in only_deferred)
     )
     return tuple(dict.fromkeys(notes))

@@ -10,7 +10,8 @@ import attrs
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, Trend, YieldCurve
 from curtate_core.assumptions.basis import Table, file_of, rates_or_source
 from curtate_core.assumptions.interest import as_curve, shifted
-from curtate_core.assumptions.mortality.adjusted import notes_of, within_year_of
+from curtate_core.assumptions.mortality.adjusted import within_year_of
+from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, GivenRates, YearlyRates, names_the_library
 from curtate_core.results import InputFile, TableUsed
@@ -216,7 +217,7 @@ class ResolvedBasis:
         mortality, scale = _mortality_in(found), self._scale(sex or found.sex)
         # The basis's base year belongs to its own tables. A member's table that has a year keeps that.
         is_own = any(table == getattr(basis, key) for key in TABLE_KEYS)
-        years = (basis.base_year, getattr(mortality, "base_year", None))
+        years = (basis.base_year, description_of(mortality).base_year)
         base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
         if scale and years[1] and base_year != years[1]:
             self._warnings.append(
@@ -243,7 +244,9 @@ class ResolvedBasis:
             self._warnings += plausibility.used_for_the_other_sex(part, sex)
         self._warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
         # No one is on a deferred table at its last age.
-        self._notes += [note for note in notes_of(mortality) if not (is_deferred and CLOSED_THERE in note)]
+        self._notes += [
+            note for note in description_of(mortality).notes if not (is_deferred and CLOSED_THERE in note)
+        ]
         self._notes.append(_within_year_note(mortality))
         return mortality
 

@@ -3,6 +3,7 @@
 import attrs
 
 from curtate_core import Blend, ImprovementScale, InputError, LifeTable
+from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_io.tables.found_table import FoundTable
 
@@ -41,7 +42,7 @@ def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
             f"{younger.name} covers ages {younger.first_age} to {younger.last_age}, so it does not lead up to "
             f"{table.name}, which starts at {table.first_age}. Choose another for younger=."
         )
-    if len({table.base_year, getattr(younger, "base_year", None)} - {None}) > 1:
+    if len({table.base_year, description_of(younger).base_year} - {None}) > 1:
         raise InputError(
             f"{younger.name} and {table.name} describe different years. Choose two of one family."
         )

@@ -7,6 +7,7 @@ from typing import Any, cast
 import attrs
 
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality, TableOptions
+from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.results import TableUsed
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
@@ -31,7 +32,7 @@ class FoundTable:
         """The sex that the table's file, name or source states, if they state one only."""
         if self.stated_sex:
             return self.stated_sex
-        words = f"{Path(self.table.name).name} {getattr(self.table, 'source', '')}".lower()
+        words = f"{Path(self.table.name).name} {description_of(self.table).source}".lower()
         sexes = {"F" if prefix else "M" for prefix in _SEX.findall(words)}
         return sexes.pop() if len(sexes) == 1 and not _MIXED.search(words) else None
 
@@ -42,7 +43,7 @@ def is_table(item: Any) -> bool:
 
 
 def used(table: Mortality | ImprovementScale, offer: NamedTable | None = None) -> tuple[TableUsed]:
-    source = str(getattr(table, "source", ""))
+    source = description_of(table).source
     if offer is None:
         return (TableUsed(name=table.name, source=source),)
     return (TableUsed(name=table.name, source=source, package=offer.package, version=offer.version),)

@@ -101,7 +101,8 @@ def _laid_out(columns: Sequence[_Column]) -> str:
 def as_text(rows: Sequence[Row]) -> str:
     """Columns that do not fit continue in a second table, which repeats the columns that name the row."""
     columns = [_column(name, rows) for name in rows[0] if not all(is_missing(row[name]) for row in rows)]
-    naming = max(1, sum(column.names_the_row for column in columns))
+    # The first column names the row whatever it holds, and so does the next after a method's name.
+    naming = max(1 + (columns[0].heading == "method"), sum(column.names_the_row for column in columns))
     tables = [columns[:naming]]
     for column in columns[naming:]:
         if len(tables[-1]) > naming and _width([*tables[-1], column]) > WIDTH:

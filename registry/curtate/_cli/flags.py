@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import attrs
 from typer import BadParameter, Option
@@ -13,6 +13,8 @@ from curtate._inputs.basis import read_basis
 from curtate_core import Basis, InputError
 from curtate_io.options import split_options
 from curtate_io.writing.whole_files import require_writable, write_atomically
+
+DEFAULT_LEVEL = 0.995
 
 Levels = Annotated[
     list[str] | None,
@@ -31,21 +33,26 @@ def money(text: str) -> float:
         raise BadParameter(
             f"{text!r} could be thousands or thousandths. Write {whole}, or {text}0 for the second."
         )
-    written = (
-        str(text).replace(",", "") if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", str(text)) else text
-    )
+    has_commas = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", str(text))
     try:
-        return float(written)
+        return float(text.replace(",", "") if has_commas else text)
     except ValueError:
         raise BadParameter(f"{text!r} is not a sum of money. Write it like 600000 or 600,000.") from None
 
 
 def described(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
+    """A flag's entry in the help. One that takes a SUM reads it as money."""
+    return Option(metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
+
+
+def repeated(metavar: str, help: str) -> Any:
+    return described(metavar, f"{help} May be repeated.")
 
 
 @attrs.frozen
 class BasisFlags:
+    help_heading: ClassVar[str] = "Basis"
+
     table: Annotated[str | None, described("TABLE", "A life table: a name, soa:818 or a file.")] = None
     interest: Annotated[str | None, described("RATE", "4%, a curve's file or segments:4%,5%,6%.")] = None
     male_table: Annotated[str | None, described("TABLE", "The table for men.")] = None
@@ -91,6 +98,7 @@ class BasisFlags:
         return attrs.evolve(read_basis(self.basis) if self.basis else Basis(), **(replaced | given))
 
     def files(self) -> list[Path]:
+        """Every path that a flag may stand for. Most are no file, which does no harm."""
         named = [split_options(value) for value in attrs.astuple(self) if isinstance(value, str)]
         # A trend model's files follow its name, and stand among its options.
         paths = (
@@ -103,6 +111,8 @@ class BasisFlags:
 
 @attrs.frozen
 class Saving:
+    help_heading: ClassVar[str] = "Output"
+
     format: Annotated[str | None, described("NAME", "terminal, json, csv, or another that applies.")] = None
     output: Annotated[str | None, described("FILE", "Writes here, in the format of its ending.")] = None
 
@@ -123,6 +133,7 @@ class Saving:
         return name
 
     def deliver(self, output: Output) -> Output:
+        """Writes any file that was asked for, and returns what is left to print."""
         if self.output is None:
             return attrs.evolve(output, is_document=(self.format or "terminal").lower() != "terminal")
         write_atomically(self.output, output.content)

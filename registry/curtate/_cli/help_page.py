@@ -9,22 +9,13 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import BasisFlags, Saving
-from curtate._cli.workers import Workers
-
 OWN_SECTION = "Options"
 _GENERAL = "General"
-_HEADINGS: dict[Callable[..., Any], str] = {
-    BasisFlags: "Basis",
-    CensusFlags: "Census",
-    Saving: "Output",
-    Workers: "Workers",
-}
+_SHARED_SECTIONS = ("Basis", "Census", "Output", "Workers")
 
 
 def heading_of(group: Callable[..., Any]) -> str | None:
-    return getattr(group, "help_heading", _HEADINGS.get(group))
+    return getattr(group, "help_heading", None)
 
 
 def _is_argument(parameter: Any) -> bool:
@@ -48,7 +39,7 @@ def with_help_page(sections: Mapping[str, str], example: str) -> type[TyperComma
             with formatter.section("Example"):
                 # On one line however long, so that it can be copied.
                 formatter.write(f"  curtate {self.name} {example}\n")
-            order = ("Arguments", OWN_SECTION, *_HEADINGS.values(), *sections.values(), _GENERAL)
+            order = ("Arguments", OWN_SECTION, *_SHARED_SECTIONS, *sections.values(), _GENERAL)
             entries: dict[str, list[tuple[str, str]]] = {heading: [] for heading in order}
             parameters: list[Any] = self.get_params(ctx)
             for parameter in parameters:

@@ -16,5 +16,5 @@ def init(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     # It is written to be edited, and the edits would be lost.
     if saving.output is not None and Path(saving.output).is_file():
         raise InputError(f"{saving.output} exists already. Remove it, or give another --output.")
-    saving.spare([*map(Path, census.census), *basis.files()])
+    saving.spare(census.files(basis))
     return saving.deliver(Output(basis_file_for(census.census, census.basis(basis))))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from typer import Option
 import curtate
 from curtate._analysis.arguments import parse_levels
 from curtate._analysis.reserves import reserves_at
-from curtate._cli.flags import BasisFlags, Saving
+from curtate._cli.flags import BasisFlags, Saving, repeated
 from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
 from curtate._cli.streams import Output
 from curtate._inputs.basis import resolve
@@ -19,56 +19,35 @@ from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.portfolio import model_of
-from curtate_io.writing.plain_text import as_csv, as_json, listing, paragraphs
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.writing.one_life import Interval, Measures
+from curtate_io.writing.plain_text import as_csv, as_json, paragraphs
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
 
 
-def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
+def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> Measures:
     mean, variance, third = portfolio.cumulants(3).tolist()
-    ends = {confidence: value.interval(confidence) for confidence in _CONFIDENCES}
-    return {
-        "mean": mean,
-        "std": variance**0.5,
-        "dispersion": value.dispersion(),
-        "skewness": third / variance**1.5 if variance else None,
-        "intervals": [{"confidence": c, "low": low, "high": high} for c, (low, high) in ends.items()],
-        "levels": [
-            {key: getattr(found, key) for key in ("level", "reserve", "contingency", "tvar", "error")}
-            for found in reserves_at(value, levels, mean)
-        ],
-    }
-
-
-def _as_text(found: dict[str, Any], outcomes: list[dict[str, float]]) -> str:
-    def shown(value: float) -> str:
-        return f"{value:z,.{2 if abs(found['mean']) + found['std'] >= 1000 else 6}f}"
-
-    pairs = [("mean", shown(found["mean"])), ("std", shown(found["std"]))]
-    if found["std"]:
-        pairs += [("dispersion", f"{found['dispersion']:.2%}"), ("skewness", f"{found['skewness']:.4f}")]
-    pairs += [
-        (f"{i['confidence']:.0%} interval", f"{shown(i['low'])} to {shown(i['high'])}")
-        for i in found["intervals"]
-    ]
-    pairs += [
-        (f"{100 * r['level']:.10g}% quantile", f"{shown(r['reserve'])} (tvar {shown(r['tvar'])})")
-        for r in found["levels"]
-    ]
-    rows = [
-        f"{shown(row['value']):>20}  {row['probability']:14.12f}  {row['cdf']:14.12f}\n" for row in outcomes
-    ]
-    return listing(pairs) + "".join(
-        [f"\n{'value':>20}  {'probability':>14}  {'cdf':>14}\n", *rows] if rows else []
+    return Measures(
+        mean=mean,
+        std=variance**0.5,
+        dispersion=value.dispersion(),
+        skewness=third / variance**1.5 if variance else None,
+        intervals=[Interval(confidence, *value.interval(confidence)) for confidence in _CONFIDENCES],
+        levels=reserves_at(value, levels, mean),
     )
 
 
-def _as_rows(found: dict[str, Any]) -> list[dict[str, Any]]:
-    rows = [(key, None, found[key]) for key in ("mean", "std", "dispersion", "skewness")]
-    rows += [(end, i["confidence"], i[end]) for i in found["intervals"] for end in ("low", "high")]
-    rows += [(key, r["level"], r[key]) for r in found["levels"] for key in ("reserve", "tvar")]
-    return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
+def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]:
+    """On a single basis the distribution is the policy's own, which can list its outcomes."""
+    scenarios, mortality_std, trend = resolved.scenarios, resolved.basis.mortality_std, resolved.trend
+    portfolio = Portfolio(
+        [policy], resolved.interest, scenarios=scenarios, mortality_std=mortality_std, trend=trend
+    )
+    if scenarios or mortality_std or trend or resolved.interest is None:
+        return portfolio, curtate.distribution(portfolio)
+    return portfolio, curtate.present_value(policy, resolved.interest)
 
 
 def _outcomes(value: Fitted) -> list[dict[str, float]]:
@@ -91,9 +70,7 @@ def life(
     terms: Terms,
     counted: Counted,
     basis: BasisFlags,
-    level: Annotated[
-        list[str] | None, Option(metavar="P", help="A quantile to show. May be repeated.")
-    ] = None,
+    level: Annotated[list[str] | None, repeated("P", "A quantile to show.")] = None,
     outcomes: Annotated[bool, Option("--outcomes", help="Lists each value with its probability.")] = False,
     saving: Saving,
 ) -> Output:
@@ -101,36 +78,28 @@ def life(
     format, levels, resolved = saving.plain_format(), parse_levels(level or _LEVELS), resolve(basis.chosen())
     policy = policy_of(lives, terms, counted, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
-    shared = {
-        "scenarios": resolved.scenarios,
-        "mortality_std": resolved.basis.mortality_std,
-        "trend": resolved.trend,
-    }
-    portfolio = Portfolio([policy], resolved.interest, **shared)  # type: ignore[arg-type]
-    if any(shared.values()) or resolved.interest is None:
-        value = curtate.distribution(portfolio)
-    else:
-        value = curtate.present_value(policy, resolved.interest)
-    found, rows, doubts = (
-        _measures(portfolio, value, levels),
-        _outcomes(value) if outcomes else [],
-        value.warnings,
-    )
-    doubts += (*model_of(portfolio).warnings, *resolved.warnings)
-    book = model_of(portfolio).book
-    notes = (*resolved.notes, *notes_about(book.policies), *idle_options(book, resolved.basis))
+    portfolio, value = _valued(policy, resolved)
+    model, measures = model_of(portfolio), _measures(portfolio, value, levels)
+    rows = _outcomes(value) if outcomes else []
+    doubts = (*value.warnings, *model.warnings, *resolved.warnings)
+    notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
     if outcomes and _is_continuous(policy):
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )
     if format == "json":
-        used = {"inputs": map(attrs.asdict, resolved.inputs), "tables": map(attrs.asdict, resolved.tables)}
-        found |= {"outcomes": rows, "notes": notes, "warnings": doubts, "basis": resolved.record}
         content = as_json(
-            **found, **{key: list(items) for key, items in used.items()}, version=curtate.__version__
+            **measures.to_dict(),
+            outcomes=rows,
+            notes=notes,
+            warnings=doubts,
+            basis=resolved.record,
+            inputs=[attrs.asdict(file) for file in resolved.inputs],
+            tables=[attrs.asdict(table) for table in resolved.tables],
+            version=curtate.__version__,
         )
     elif format == "csv":
-        content = as_csv(rows or _as_rows(found))
+        content = as_csv(rows or measures.to_rows())
     else:
-        content = _as_text(found, rows) + paragraphs(notes)
+        content = measures.to_text(rows) + paragraphs(notes)
     return saving.deliver(Output(content, doubts))

@@ -7,7 +7,7 @@ from typer import Argument
 from curtate._cli.flags import Saving
 from curtate._cli.streams import Output
 from curtate._inputs.table_search import find_tables
-from curtate._registry.offers import Plugin, names_of
+from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
 from curtate_io.field_options import options_of, plain
 from curtate_io.writing.plain_text import as_json, listing, paragraphs
@@ -18,9 +18,8 @@ _MOST_NAMED = 20
 
 def _listed(saving: Saving, kind: str, rows: list[dict[str, Any]], text: str) -> Output:
     saving.spare(())
-    return saving.deliver(
-        Output(as_json(**{kind: rows}) if saving.plain_format(_FORMATS) == "json" else text)
-    )
+    is_json = saving.plain_format(_FORMATS) == "json"
+    return saving.deliver(Output(as_json(**{kind: rows}) if is_json else text))
 
 
 def _about_method(row: dict[str, Any]) -> str:
@@ -39,7 +38,7 @@ def methods(*, saving: Saving) -> Output:
     rows: list[dict[str, Any]] = [
         {
             "name": offer.name,
-            "aliases": names_of(offer.item)[1:],
+            "aliases": offer.aliases,
             "summary": offer.summary,
             "options": {key: plain(value) for key, value in options_of(offer.item).items()},
             "package": offer.plugin.package,
@@ -75,8 +74,14 @@ def _about_plugin(plugin: Plugin) -> list[tuple[str, str]]:
 def plugins(*, saving: Saving) -> Output:
     """The plugins, with what each offers or why it failed."""
     rows: list[dict[str, Any]] = [
-        {key: getattr(plugin, key) for key in ("name", "package", "version", "failure", "switched_off")}
-        | {"offers": {kind: [item.name for item in items] for kind, items in plugin.offered.items()}}
+        {
+            "name": plugin.name,
+            "package": plugin.package,
+            "version": plugin.version,
+            "failure": plugin.failure,
+            "switched_off": plugin.switched_off,
+            "offers": {kind: [item.name for item in items] for kind, items in plugin.offered.items()},
+        }
         for plugin in registry().plugins
     ]
     text = listing([line for plugin in registry().plugins for line in _about_plugin(plugin)])

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import attrs
 import numpy as np
-from typer import Option
 
-from curtate._cli.flags import money
+from curtate._cli.flags import described
 from curtate._registry.registry import registry
 from curtate_core import InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.assumptions.policy_years import YearlyRates
@@ -28,10 +27,6 @@ _STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
     "joint": JointLife,
     "last-survivor": LastSurvivor,
 }
-
-
-def _flag(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
 
 
 @attrs.frozen
@@ -74,14 +69,14 @@ def _days(name: str, written: str, valuation_date: date | None) -> float:
 class Counted:
     """The flags that count from a policy's issue or a pension's start."""
 
-    deferred_to_age: Annotated[float | None, _flag("YEARS", "The age at which it starts.")] = None
-    start_date: Annotated[str | None, _flag("DATE", "When a pension starts or started.")] = None
-    original_guarantee: Annotated[float | None, _flag("YEARS", "The guarantee, from that start.")] = None
-    duration: Annotated[float | None, _flag("YEARS", "Since the policy was issued.")] = None
-    issue_date: Annotated[str | None, _flag("DATE", "In place of --duration.")] = None
-    issue_age: Annotated[float | None, _flag("YEARS", "In place of --age.")] = None
-    original_term: Annotated[float | None, _flag("YEARS", "The term, from issue.")] = None
-    original_premium_term: Annotated[float | None, _flag("YEARS", "The premium term, from issue.")] = None
+    deferred_to_age: Annotated[float | None, described("YEARS", "The age at which it starts.")] = None
+    start_date: Annotated[str | None, described("DATE", "When a pension starts or started.")] = None
+    original_guarantee: Annotated[float | None, described("YEARS", "The guarantee, from that start.")] = None
+    duration: Annotated[float | None, described("YEARS", "Since the policy was issued.")] = None
+    issue_date: Annotated[str | None, described("DATE", "In place of --duration.")] = None
+    issue_age: Annotated[float | None, described("YEARS", "In place of --age.")] = None
+    original_term: Annotated[float | None, described("YEARS", "The term, from issue.")] = None
+    original_premium_term: Annotated[float | None, described("YEARS", "The premium term, from issue.")] = None
 
     def now(self, others: Mapping[str, Any], valuation_date: date | None, pays: bool) -> Now:
         """`others` are the age and the terms that are counted from now."""
@@ -103,14 +98,18 @@ class Counted:
 
 @attrs.frozen
 class Lives:
-    age: Annotated[list[float] | None, _flag("YEARS", "Repeat it, with --status, for several lives.")] = None
-    sex: Annotated[list[str] | None, _flag("M|F", "One for each age, if the table needs it.")] = None
-    status: Annotated[str | None, _flag("NAME", "joint or last-survivor.")] = None
-    spouse_age: Annotated[float | None, _flag("YEARS", "For a spouse's pension.")] = None
-    spouse_sex: Annotated[str | None, _flag("M|F", "The spouse's sex.")] = None
-    spouse_table: Annotated[str | None, _flag("TABLE", "The spouse's own table.")] = None
-    spouse_age_difference: Annotated[float | None, _flag("YEARS", "By which the man is the older.")] = None
-    proportion_married: Annotated[str | None, _flag("P", "The chance that the spouse exists.")] = None
+    age: Annotated[list[float] | None, described("YEARS", "Repeat it, with --status, for several lives.")] = (
+        None
+    )
+    sex: Annotated[list[str] | None, described("M|F", "One for each age, if the table needs it.")] = None
+    status: Annotated[str | None, described("NAME", "joint or last-survivor.")] = None
+    spouse_age: Annotated[float | None, described("YEARS", "For a spouse's pension.")] = None
+    spouse_sex: Annotated[str | None, described("M|F", "The spouse's sex.")] = None
+    spouse_table: Annotated[str | None, described("TABLE", "The spouse's own table.")] = None
+    spouse_age_difference: Annotated[float | None, described("YEARS", "By which the man is the older.")] = (
+        None
+    )
+    proportion_married: Annotated[str | None, described("P", "The chance that the spouse exists.")] = None
 
     def _spouse(self, resolved: ResolvedBasis, member_age: float, member_sex: str | None) -> Life | None:
         age, sex = self.spouse_age, sex_code(self.spouse_sex)
@@ -164,20 +163,22 @@ class Lives:
 
 @attrs.frozen
 class Terms:
-    benefit: Annotated[str, _flag("NAME", "Or insurance, endowment, pure-endowment, a plugin's.")] = "annuity"
-    amount: Annotated[float, _flag("SUM", "An annuity's first year, or the sum assured.")] = 1.0
-    frequency: Annotated[str | None, _flag("N", "Payments a year, or continuous.")] = None
-    timing: Annotated[str | None, _flag("WHEN", "advance or arrears.")] = None
-    deferral: Annotated[float | None, _flag("YEARS", "Until cover or payment starts.")] = None
-    term: Annotated[float | None, _flag("YEARS", "How long it then lasts.")] = None
-    guarantee: Annotated[float | None, _flag("YEARS", "Of payments made even after death.")] = None
-    escalation: Annotated[str | None, _flag("RATE", "The yearly rise.")] = None
-    revaluation: Annotated[str | None, _flag("RATE", "The yearly growth until it starts.")] = None
-    spouse_fraction: Annotated[float | None, _flag("X", "The spouse's share of each payment.")] = None
-    premium: Annotated[float, _flag("SUM", "A year's premium, to be taken off the value.")] = 0.0
-    premium_term: Annotated[float | None, _flag("YEARS", "How long premiums are paid.")] = None
-    expense: Annotated[float, _flag("SUM", "A year's expense, while it is in force.")] = 0.0
-    initial_expense: Annotated[float, _flag("SUM", "Paid now, if the duration is 0.")] = 0.0
+    benefit: Annotated[str, described("NAME", "Or insurance, endowment, pure-endowment, a plugin's.")] = (
+        "annuity"
+    )
+    amount: Annotated[float, described("SUM", "An annuity's first year, or the sum assured.")] = 1.0
+    frequency: Annotated[str | None, described("N", "Payments a year, or continuous.")] = None
+    timing: Annotated[str | None, described("WHEN", "advance or arrears.")] = None
+    deferral: Annotated[float | None, described("YEARS", "Until cover or payment starts.")] = None
+    term: Annotated[float | None, described("YEARS", "How long it then lasts.")] = None
+    guarantee: Annotated[float | None, described("YEARS", "Of payments made even after death.")] = None
+    escalation: Annotated[str | None, described("RATE", "The yearly rise.")] = None
+    revaluation: Annotated[str | None, described("RATE", "The yearly growth until it starts.")] = None
+    spouse_fraction: Annotated[float | None, described("X", "The spouse's share of each payment.")] = None
+    premium: Annotated[float, described("SUM", "A year's premium, to be taken off the value.")] = 0.0
+    premium_term: Annotated[float | None, described("YEARS", "How long premiums are paid.")] = None
+    expense: Annotated[float, described("SUM", "A year's expense, while it is in force.")] = 0.0
+    initial_expense: Annotated[float, described("SUM", "Paid now, if the duration is 0.")] = 0.0
 
 
 def _yearly_rates(resolved: ResolvedBasis, kind: BenefitTable, pays: bool) -> dict[str, YearlyRates]:
@@ -188,10 +189,9 @@ def _yearly_rates(resolved: ResolvedBasis, kind: BenefitTable, pays: bool) -> di
 
 
 def policy_of(lives: Lives, terms: Terms, counted: Counted, resolved: ResolvedBasis) -> Policy:
-    given, basis = (
-        {key: value for key, value in attrs.asdict(terms).items() if value is not None},
-        resolved.basis,
-    )
+    basis = resolved.basis
+    # The flags are shared out: `own` are the policy's, and `given` and `written` the benefit's.
+    given = {key: value for key, value in attrs.asdict(terms).items() if value is not None}
     name, written = split_options(given.pop("benefit"))
     own: dict[str, Any] = {key: given.pop(key) for key in attrs.fields_dict(Policy) if key in given}
     if twice := sorted(written.keys() & given.keys()):

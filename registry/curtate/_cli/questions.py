@@ -9,8 +9,9 @@ import attrs
 from typer import BadParameter, Option
 
 import curtate
+from curtate._analysis.questions.answers import by_each_method
 from curtate._cli.answering import Answering
-from curtate._cli.flags import Level, OneMethod, money
+from curtate._cli.flags import DEFAULT_LEVEL, Level, described, money, repeated
 from curtate._cli.streams import Output
 from curtate._dispatch.choice import choose
 from curtate_core import InputError
@@ -25,22 +26,20 @@ _MOST_PERIODS = 1500
 class Asking:
     """The flags of a question that a method's distribution answers."""
 
-    method: OneMethod = None
+    method: Annotated[list[str] | None, repeated("NAME", "exact unless given, or like kornya:order=5.")] = (
+        None
+    )
     book: Answering
 
     def answered(self, question: Callable[..., Any], **record: Any) -> Output:
-        method = self.method or "exact"
-        return self.book.answered(partial(question, method=method), method=choose(method).label, **record)
+        by_label = {choose(method).label: method for method in self.method or ["exact"]}
+        return self.book.answered(
+            partial(by_each_method, question, by_label), method=", ".join(by_label), **record
+        )
 
 
 def _level(given: str | None) -> float:
-    return parse_level(given or 0.995)
-
-
-def _repeated(metavar: str, help: str) -> Any:
-    return Option(
-        metavar=metavar, parser=money if metavar == "SUM" else None, help=f"{help} May be repeated."
-    )
+    return parse_level(given or DEFAULT_LEVEL)
 
 
 def _sum_or_percentage(flag: str, text: str) -> float | str:
@@ -54,11 +53,11 @@ def _sum_or_percentage(flag: str, text: str) -> float | str:
 
 def fund(
     *,
-    fund: Annotated[list[float] | None, _repeated("SUM", "A sum that is held.")] = None,
-    quote: Annotated[list[float] | None, _repeated("SUM", "An insurer's price for all the lives.")] = None,
+    fund: Annotated[list[float] | None, repeated("SUM", "A sum that is held.")] = None,
+    quote: Annotated[list[float] | None, repeated("SUM", "An insurer's price for all the lives.")] = None,
     margin: Annotated[
         list[float] | None,
-        _repeated("SUM", "A risk adjustment, for the confidence level of the mean plus it."),
+        repeated("SUM", "A risk adjustment, for the confidence level of the mean plus it."),
     ] = None,
     asking: Asking,
 ) -> Output:
@@ -72,14 +71,12 @@ def stop_loss(
     *,
     retention: Annotated[
         list[str],
-        _repeated(
+        repeated(
             "SUM|P%", "The total above which the cover pays: a sum, or like 125% of the expected claims."
         ),
     ],
     limit: Annotated[str | None, Option(metavar="SUM|P%", help="The most that it pays.")] = None,
-    quote: Annotated[
-        float | None, Option(metavar="SUM", parser=money, help="An insurer's price for it.")
-    ] = None,
+    quote: Annotated[float | None, described("SUM", "An insurer's price for it.")] = None,
     asking: Asking,
 ) -> Output:
     """The net premium for cover above a retention."""
@@ -92,7 +89,7 @@ def stop_loss(
 
 def cap(
     *,
-    cap: Annotated[list[float], _repeated("SUM", "The most that is kept on one life.")],
+    cap: Annotated[list[float], repeated("SUM", "The most that is kept on one life.")],
     level: Level = None,
     asking: Asking,
 ) -> Output:
@@ -114,15 +111,15 @@ def allocate(
 
 def what_if(
     *,
-    try_interest: Annotated[list[str] | None, _repeated("RATE", "Another rate or curve.")] = None,
-    try_shift: Annotated[list[str] | None, _repeated("RATE", "Added to every rate, as in -0.5%.")] = None,
-    try_table: Annotated[list[str] | None, _repeated("TABLE", "Another table.")] = None,
-    try_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all mortality.")] = None,
-    try_lapse: Annotated[list[str] | None, _repeated("RATES", "Other lapses, written as --lapse.")] = None,
-    try_lapse_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on all lapses.")] = None,
-    try_expense: Annotated[list[float] | None, _repeated("SUM", "Another yearly expense a policy.")] = None,
-    try_expense_multiplier: Annotated[list[float] | None, _repeated("X", "A multiplier on expenses.")] = None,
-    try_copies: Annotated[list[int] | None, _repeated("N", "A group N times as large.")] = None,
+    try_interest: Annotated[list[str] | None, repeated("RATE", "Another rate or curve.")] = None,
+    try_shift: Annotated[list[str] | None, repeated("RATE", "Added to every rate, as in -0.5%.")] = None,
+    try_table: Annotated[list[str] | None, repeated("TABLE", "Another table.")] = None,
+    try_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on all mortality.")] = None,
+    try_lapse: Annotated[list[str] | None, repeated("RATES", "Other lapses, written as --lapse.")] = None,
+    try_lapse_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on all lapses.")] = None,
+    try_expense: Annotated[list[float] | None, repeated("SUM", "Another yearly expense a policy.")] = None,
+    try_expense_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on expenses.")] = None,
+    try_copies: Annotated[list[int] | None, repeated("N", "A group N times as large.")] = None,
     level: Level = None,
     asking: Asking,
 ) -> Output:

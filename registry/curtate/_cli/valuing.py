@@ -13,12 +13,13 @@ from curtate._analysis.comparing import choose_all, valued
 from curtate._analysis.comparison import read_comparison
 from curtate._analysis.extras import Extras
 from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import BasisFlags, Levels, OneMethod, Saving, money
+from curtate._cli.flags import DEFAULT_LEVEL, BasisFlags, Levels, OneMethod, Saving, repeated
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.reports import rendered, report_for
-from curtate_core.support.parallel import running_on
+from curtate._inputs.census import check_census
+from curtate_core.support.parallel import running_on, stage
 
 
 @attrs.frozen
@@ -33,14 +34,8 @@ class TitleFlags:
 class ReportFlags:
     labels: TitleFlags
     by: Annotated[str | None, Option(metavar="COLUMN", help="Splits the reserve by this column.")] = None
-    fund: Annotated[
-        list[float] | None,
-        Option(metavar="SUM", parser=money, help="A sum that is held, for a verdict. May be repeated."),
-    ] = None
-    quote: Annotated[
-        list[float] | None,
-        Option(metavar="SUM", parser=money, help="An insurer's price, for a verdict. May be repeated."),
-    ] = None
+    fund: Annotated[list[float] | None, repeated("SUM", "A sum that is held, for a verdict.")] = None
+    quote: Annotated[list[float] | None, repeated("SUM", "An insurer's price, for a verdict.")] = None
 
     def chosen(self) -> Extras:
         return Extras(**attrs.asdict(self.labels), by=self.by, funds=self.fund or (), quotes=self.quote or ())
@@ -57,11 +52,13 @@ def _value(
     *,
     alone: bool,
 ) -> Output:
-    levels, writer = parse_levels(level or [0.995]), report_for(saving.format, saving.output)
+    """A method that is asked for `alone` is not measured against exact, and its failure is the command's."""
+    levels, writer = parse_levels(level or [DEFAULT_LEVEL]), report_for(saving.format, saving.output)
     with workers.started() as executor, running_on(executor):
         portfolio = census.read(basis, saving, executor)
         valuation = valued(portfolio, levels, choices, extras, against_exact=not alone)
         # While the workers still run, since a report may ask for the cash flows.
+        stage("Writing the report")
         content = rendered(writer, valuation)
     first = valuation.results[0]
     doubts = (*valuation.warnings, *(first.warnings if alone else ()))
@@ -97,9 +94,7 @@ def compare(
     *,
     basis: BasisFlags,
     level: Levels = None,
-    method: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Every method unless given. May be repeated.")
-    ] = None,
+    method: Annotated[list[str] | None, repeated("NAME", "Every method unless given.")] = None,
     saving: Saving,
     extras: ReportFlags,
     census: CensusFlags,
@@ -113,10 +108,8 @@ def compare(
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
-    from curtate._inputs.census import check_census
-
     format = saving.plain_format(("terminal", "json"))
-    saving.spare([*map(Path, census.census), *basis.files()])
+    saving.spare(census.files(basis))
     found = check_census(census.census, census.basis(basis))
     if format == "json":
         return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import attrs
 from typer import Option
@@ -13,7 +13,9 @@ from typer import Option
 from curtate_core import InputError
 from curtate_core.support.numbers import require
 
+# The most processes that a pool can have on Windows.
 _MOST_JOBS = 61
+# Seconds to wait for a scheduler, and then for its first worker.
 _PATIENCE = 5
 
 
@@ -70,6 +72,8 @@ def _cluster(address: str) -> Iterator[Executor]:
 
 @attrs.frozen
 class Workers:
+    help_heading: ClassVar[str] = "Workers"
+
     jobs: Annotated[int, Option(metavar="N", help="Processes for scenarios, simulation and files.")] = 1
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")] = (
         None

@@ -9,7 +9,11 @@ from curtate_io.basis.resolve import ResolvedBasis
 
 
 def read_basis(path: str | PathLike[str]) -> Basis:
-    """The Basis in a TOML file whose keys are its fields. Paths in the file start at the file's folder."""
+    """The Basis in a file.
+
+    Parameters:
+        path: A TOML file whose keys are the fields of `Basis`. Paths in it start at its folder.
+    """
     return read_basis_file(path, CATALOGUE)
 
 

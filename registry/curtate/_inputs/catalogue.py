@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from curtate._inputs.trends import projection, trend_named
 from curtate._registry.offers import Offer
 from curtate._registry.registry import registry
 from curtate_core import Trend
 from curtate_core.results import TableUsed
+from curtate_io.basis.trends import projection, trend_named
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 from curtate_io.tables.found_table import FoundTable
@@ -54,11 +54,11 @@ class PluginTables:
         return [*named_offers(), *(offer.name for offer in registry().offers("tables"))]
 
     def trend(self, text: str) -> tuple[Trend, Reading]:
-        return trend_named(text)
+        return trend_named(text, lambda name: registry().find("trends", name).item)
 
     def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], FoundTable] | None:
         offer = registry().get("trends", name)
-        return None if offer is None else partial(projection, offer)
+        return None if offer is None else partial(projection, _named(offer))
 
     def remember(self, record: TableUsed) -> None:
         registry().supplied[TableUsed(name=record.name, source=record.source)] = record

@@ -24,7 +24,7 @@ def _line(name: str, offer: Offer) -> str:
 
 def _searched(offer: Offer, words: list[str]) -> list[tuple[str, str]]:
     try:
-        return [(str(name), str(line)) for name, line in offer.item.search(words)]
+        return [(str(name), str(line)) for name, line in offer.search(words)] if offer.search else []
     except Exception as error:
         message = f"The tables of '{offer.name}' cannot be searched: {type(error).__name__}: {error}"
         warnings.warn(message, CurtateWarning, stacklevel=2)
@@ -38,7 +38,6 @@ def find_tables(words: list[str]) -> list[tuple[str, str]]:
     found = [(name, _line(name, offer)) for name, offer in offers.items()]
     for word in words:
         found = [pair for pair in found if re.search(re.escape(word), " ".join(pair), re.IGNORECASE)]
-    for offer in offers.values():
-        if words and hasattr(offer.item, "search"):
-            found += _searched(offer, words)
+    if words:
+        found += [pair for offer in offers.values() for pair in _searched(offer, words)]
     return found

@@ -7,9 +7,12 @@ from curtate_io.tables import load
 
 
 def load_table(table: Table, *, sex: str | None = None) -> Mortality | ImprovementScale:
-    """The mortality or improvement scale that `table` names: `gam-1971-male`, `soa:818`, a law or a file.
+    """A mortality or an improvement scale, by name or from a file.
 
-    Options follow a colon, as in `rates.csv:year=2019,multiplier=0.9`. A table that goes by sex needs `sex`
-    ("M", "F", "male" or "female"), or an option such as `male=0.6` to blend the two.
+    Parameters:
+        table: A name such as `gam-1971-male` or `soa:818`, a law or a file. Options follow a colon, as in
+            `rates.csv:year=2019,multiplier=0.9`.
+        sex: "M", "F", "male" or "female". A table that goes by sex needs it, or else an option such as
+            `male=0.6` to blend the two.
     """
     return load.load_table(table, sex, CATALOGUE)

@@ -1,130 +1,15 @@
-"""A trend by name, fitted to any file that it names; and a fitted trend as a table."""
+"""A trend by name."""
 
-import re
-from collections.abc import Mapping
-
-import attrs
-import numpy as np
-
-from curtate._registry.offers import Offer
-from curtate._registry.registry import registry
-from curtate_core import CurtateError, Experience, InputError, Trend, TrendModel
-from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
-from curtate_core.assumptions.trend import plain_parameters
-from curtate_core.results import TableUsed
-from curtate_core.support.printing import prints_to_stderr
-from curtate_io.field_options import options_of, spelt, with_options
-from curtate_io.options import split_options, take_number
-from curtate_io.reading import Reading
-from curtate_io.tables.found_table import FoundTable
-from curtate_io.tables.names import SEXES, sex_needed
-
-# Every model has these options.
-SAMPLING = ("paths", "seed")
-_LATEST_YEAR = 2300
-
-
-def needs_experience(model: object) -> bool:
-    return bool(getattr(model, "needs_experience", False))
-
-
-def fitted(model: TrendModel, experience: Experience | None) -> Trend:
-    """The model's trend, with whatever goes wrong in it named as its fault."""
-    try:
-        with prints_to_stderr(), np.errstate():
-            trend = model.fit(experience)
-        if not isinstance(trend, Trend):
-            raise TypeError(f"fit returned {type(trend).__name__}, not a curtate.Trend")
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(
-            f"The trend {model.name} failed: {type(error).__name__}: {error}. Its author can find the fault with "
-            "curtate.testing.check_trend."
-        ) from error
-    return attrs.evolve(trend, parameters=plain_parameters(trend), summary=trend.summary or model.summary)
-
-
-def _sampling(options: dict[str, str]) -> dict[str, int]:
-    """Takes those options out."""
-    found = {}
-    for key in SAMPLING:
-        if (text := options.pop(key, None)) is not None:
-            if not re.fullmatch(r"\d{1,18}", text):
-                raise InputError(f"The trend has {key}={text}. Give a whole number.")
-            found[key] = int(text)
-    return found
-
-
-def _with_own_options(model: TrendModel, options: Mapping[str, str]) -> tuple[TrendModel, dict[str, str]]:
-    """Also the options that are left, which are those of its file."""
-    own = {key: text for key, text in options.items() if spelt(type(model), key) in options_of(model)}
-    return with_options(model, own), {key: text for key, text in options.items() if key not in own}
-
-
-def _require_file(name: str, path: str) -> None:
-    if not path:
-        raise InputError(
-            f"{name} is fitted to deaths and exposures. Name their file, like {name}:deaths.csv:ages=55-89."
-        )
-
-
-def trend_named(text: str) -> tuple[Trend, Reading]:
-    head, options = split_options(text)
-    name, _, path = (part.strip() for part in head.partition(":"))
-    model, sampling = registry().find("trends", name).item, _sampling(options)
-    if needs_experience(model):
-        from curtate_io.basis.experience import ExperienceFile
-
-        _require_file(name, path)
-        model, left = _with_own_options(model, options)
-        experience, reading = ExperienceFile(path, left).experience(None)
-    elif path:
-        raise InputError(f"'{path}' in '{text}' is no option. Write options like {name}:key=value.")
-    else:
-        model, experience, reading = with_options(model, options), None, Reading()
-    return attrs.evolve(fitted(model, experience), name=text.strip(), **sampling), reading  # type: ignore[arg-type]
+from curtate._inputs.catalogue import CATALOGUE
+from curtate_core import InputError, Trend
 
 
 def load_trend(trend: str) -> Trend:
-    """The trend that `--trend` would take, such as "random-walk:volatility=2%" or "cbd:deaths.csv:ages=55-89"."""
+    """The trend that `--trend` would take, fitted to any file that it names.
+
+    Parameters:
+        trend: A model with its options, such as "random-walk:volatility=2%" or "cbd:deaths.csv:ages=55-89".
+    """
     if not isinstance(trend, str):
         raise InputError(f"The trend is {trend!r}. Give text such as 'random-walk:volatility=2%'.")
-    return trend_named(trend)[0]
-
-
-def projection(offer: Offer, path: str, options: dict[str, str], sex: str | None) -> FoundTable:
-    """The model's central projection from the option `year`. A file with both sexes gives a table for each."""
-    from curtate_io.basis.experience import ExperienceFile
-
-    if not needs_experience(offer.item):
-        raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
-    _require_file(offer.name, path)
-    name, options = f"{offer.name}:{path}", dict(options)
-    # So that the text of a trend serves as it stands.
-    _sampling(options)
-    year = take_number(name, options, "year", 1000, _LATEST_YEAR, whole=True)
-    if year is None:
-        raise InputError(
-            f"The table {name} goes by calendar year, so it needs a date to start from. Give --valuation-date, or the "
-            "option year=2027."
-        )
-    model, left = _with_own_options(offer.item, options)
-    file = ExperienceFile(path, left)
-    if file.goes_by_sex and sex is None:
-        raise sex_needed(name)
-    experience, reading = file.experience(SEXES[sex] if sex and file.goes_by_sex else None)
-    trend, ages, years = fitted(model, experience), experience.ages, experience.years
-    if trend.central_rates is None:
-        raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
-    if year < years[0] or ages[0] >= LAST_AGE:
-        raise InputError(
-            f"The table {name} is fitted from {years[0]} and age {ages[0]}, so it has no rates for {year:.0f} up to "
-            f"age {LAST_AGE}. Correct the valuation date, or the options years= and ages=."
-        )
-    single = (f"{key} {it:.8g}" for key, it in trend.parameters.items() if isinstance(it, int | float))
-    source = ", ".join((f"Central projection from {year:.0f} of a fit to {experience.name}", *single))
-    notes = (*trend.notes, f"The table {name} is closed at age {LAST_AGE}.")
-    table = Projection(name, trend, int(ages[0]), int(year), source, notes)
-    used = TableUsed(name=name, source=source, package=offer.plugin.package, version=offer.plugin.version)
-    return FoundTable(table, (used,), reading + Reading(warnings=[*trend.warnings]))
+    return CATALOGUE.trend(trend)[0]

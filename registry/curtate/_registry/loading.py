@@ -1,8 +1,8 @@
 """Finds the installed plugins, and opens one without letting its faults out."""
 
+import inspect
 import logging
 import re
-import sys
 import traceback
 from collections import Counter
 from collections.abc import Callable
@@ -42,7 +42,7 @@ def installed() -> list[Installed]:
 
 def being_imported_here() -> set[str]:
     """The modules that this thread is in the middle of importing. Those of other threads can be waited for."""
-    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
     specs = (frame.f_globals.get("__spec__") for frame in frames if frame.f_code.co_name == "<module>")
     return {spec.name for spec in specs if spec and getattr(spec, "_initializing", False)}
 

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
 
 from curtate_core import ImprovementScale
+from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.contracts.benefit import may_list_legs
 from curtate_io.census.columns.table import BENEFIT_TERMS, first_column_of
 
@@ -49,15 +51,28 @@ class Plugin:
 
 @attrs.frozen(eq=False)
 class Offer:
-    """A method, table, benefit, report or trend model, under the name that reaches it."""
+    """A method, table, benefit, report or trend model, under the name that reaches it.
+
+    The properties are the one place where it is asked for the optional members that listings use. None is read
+    until then, since a table may load itself to answer.
+    """
 
     name: str
     item: Any
     plugin: Plugin
 
-    @property
+    @cached_property
     def summary(self) -> str:
-        return str(getattr(self.item, "summary", None) or getattr(self.item, "source", ""))
+        return str(getattr(self.item, "summary", None) or description_of(self.item).source)
+
+    @cached_property
+    def aliases(self) -> tuple[str, ...]:
+        return names_of(self.item)[1:]
+
+    @cached_property
+    def search(self) -> Callable[[list[str]], Iterable[tuple[str, str]]] | None:
+        """What finds tables in a loader's library: from words, to each name with a line on it."""
+        return getattr(self.item, "search", None)
 
 
 def names_of(item: Any) -> tuple[str, ...]:
@@ -72,13 +87,7 @@ def _needs(kind: str, item: object) -> tuple[str, ...]:
     return ("name",) if kind == "tables" and isinstance(item, ImprovementScale) else ("name", *_NEEDS[kind])
 
 
-def fault_of(kind: str, item: Any) -> str | None:
-    """What keeps an item from being offered, with its remedy, or None."""
-    called = item.__name__ if isinstance(item, type) else type(item).__name__
-    if kind == "benefits" and not (isinstance(item, type) and attrs.has(item)):
-        return f"{called} is not an attrs class; mark it @attrs.frozen, and give the class, not an instance"
-    if kind != "benefits" and isinstance(item, type):
-        return f"{called} is a class; give {called}() instead"
+def _member_fault(kind: str, item: Any, called: str) -> str | None:
     needs = _needs(kind, item)
     if missing := [name for name in needs if not hasattr(item, name)]:
         return f"{called} lacks {', '.join(missing).replace('outcomes', 'legs or outcomes')}"
@@ -92,20 +101,38 @@ def fault_of(kind: str, item: Any) -> str | None:
         words = getattr(item, name, ())
         if not (isinstance(words, tuple | list) and all(isinstance(word, str) for word in words)):
             return f'{called}.{name} is {words!r}; give a tuple of strings, with its comma: ("...",)'
+    return None
+
+
+def _naming_fault(kind: str, item: Any) -> str | None:
+    """A name, a file's ending or a field that users could not write, or that means something else to Curtate."""
     for name in names_of(item):
         if not NAME.fullmatch(name):
             return f"the name {name!r} cannot be offered; use lower-case letters, digits and hyphens"
-    for suffix in item.suffixes if kind == "reports" else ():
-        if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
-            return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
-    for option in attrs.fields_dict(type(item)) if kind == "trends" and attrs.has(type(item)) else ():
-        if option in _OPTIONS_OF_EVERY_TREND:
-            return f"Curtate itself reads a trend's option {option}; rename the field"
-    # Such a field would take its heading from the rows of every other benefit.
-    for term in (field.alias for field in attrs.fields(item) if field.init) if kind == "benefits" else ():
-        if term not in BENEFIT_TERMS and (column := first_column_of(term)):
-            return f"the field {term} would be read as the census column {column}; rename the field"
+    if kind == "reports":
+        for suffix in item.suffixes:
+            if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
+                return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
+    if kind == "trends" and attrs.has(type(item)):
+        for option in attrs.fields_dict(type(item)):
+            if option in _OPTIONS_OF_EVERY_TREND:
+                return f"Curtate itself reads a trend's option {option}; rename the field"
+    if kind == "benefits":
+        # Such a field would take its heading from the rows of every other benefit.
+        for term in (field.alias for field in attrs.fields(item) if field.init):
+            if term not in BENEFIT_TERMS and (column := first_column_of(term)):
+                return f"the field {term} would be read as the census column {column}; rename the field"
     return None
+
+
+def fault_of(kind: str, item: object) -> str | None:
+    """What keeps an item from being offered, with its remedy, or None."""
+    called = item.__name__ if isinstance(item, type) else type(item).__name__
+    if kind == "benefits" and not (isinstance(item, type) and attrs.has(item)):
+        return f"{called} is not an attrs class; mark it @attrs.frozen, and give the class, not an instance"
+    if kind != "benefits" and isinstance(item, type):
+        return f"{called} is a class; give {called}() instead"
+    return _member_fault(kind, item, called) or _naming_fault(kind, item)
 
 
 def checked_offers(kind: str, returned: object) -> tuple[Any, ...]:

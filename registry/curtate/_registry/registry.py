@@ -19,14 +19,6 @@ from curtate_io.census.columns.table import benefit_meant
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 
-_LISTED_BY = {
-    "methods": "methods",
-    "tables": "tables",
-    "benefits": "plugins",
-    "reports": "plugins",
-    "trends": "plugins",
-}
-
 
 class Registry:
     """Plugins are opened at the first question, so that one can itself ask for a table of those before it.
@@ -163,7 +155,8 @@ class Registry:
             return offer
         with self._lock:
             near = suggestion(name, self._offers[kind])
-        raise InputError(f"There is no {kind[:-1]} '{name}'.{near} `curtate {_LISTED_BY[kind]}` lists them.")
+        listing = kind if kind in ("methods", "tables") else "plugins"
+        raise InputError(f"There is no {kind[:-1]} '{name}'.{near} `curtate {listing}` lists them.")
 
 
 def _switches(plugin: Plugin) -> set[str]:
@@ -192,9 +185,11 @@ registry = _OneRegistry()
 
 
 def register(plugin: object, name: str = "local") -> None:
-    """Add a plugin without packaging it: a function marked `@curtate.hookimpl`, or a module of them.
+    """Add a plugin without packaging it.
 
-    Registering under the same `name` again replaces it, so a notebook cell can be run twice.
+    Parameters:
+        plugin: A function marked `@curtate.hookimpl`, or a module of them.
+        name: Registering under the same name again replaces it, so a notebook cell can be run twice.
     """
     if not (isinstance(name, str) and NAME.fullmatch(name)):
         raise InputError(f"A plugin cannot be called {name!r}. Use lower-case letters, digits and hyphens.")
@@ -208,5 +203,9 @@ def register(plugin: object, name: str = "local") -> None:
 
 
 def unregister(name: str = "local") -> None:
-    """Remove a plugin that `register` added."""
+    """Remove a plugin that `register` added.
+
+    Parameters:
+        name: The name under which it was registered.
+    """
     registry().replace(name, None)

@@ -5,13 +5,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._inputs.trends import needs_experience
 from curtate._registry.registry import registry
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate_core import Experience, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE
 from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_io.basis.trends import needs_experience
 from curtate_io.field_options import options_of, plain, with_options
 from curtate_io.options import split_options
 

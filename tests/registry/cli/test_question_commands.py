@@ -70,3 +70,15 @@ def test_cash_flows_show_every_year_and_store_the_duration(command):
     assert years == [str(year) for year in range(len(expected))]
     assert len(years) > 40
     assert command(f"{line} --period week").status == 2
+
+
+@pytest.mark.parametrize("question", ["stop-loss --retention 125% --retention 150%", "fund --fund 400000"])
+def test_several_methods_each_give_the_rows_that_they_give_alone(command, question):
+    line = f"{question} group-life.csv --table gam-1971"
+    both = command(f"{line} --method kornya --method exact --format json").json()
+    alone = {name: command(f"{line} --method {name} --format json").json() for name in ("kornya", "exact")}
+    assert both["rows"] == [{"method": name, **row} for name in alone for row in alone[name]["rows"]]
+    assert both.get("verdicts", []) == [
+        f"By {name}: {said}" for name in alone for said in alone[name].get("verdicts", [])
+    ]
+    assert "\nkornya " in command(f"{line} --method kornya --method exact").out

@@ -7,16 +7,12 @@ import numpy as np
 
 from curtate_core.assumptions.mortality import yearly
 from curtate_core.assumptions.mortality.improvement import ImprovementScale, cohort_factors, require_years
-from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
 
 LARGEST_MULTIPLIER = 1000
-
-
-def notes_of(mortality: Mortality) -> tuple[str, ...]:
-    return tuple(getattr(mortality, "notes", ()))
 
 
 @attrs.frozen(eq=False)
@@ -43,7 +39,7 @@ class Adjusted(yearly.Tabular):
         if self.within_year not in (None, *yearly.WITHIN_YEAR_RULES):
             raise InputError(f"within_year is {self.within_year!r}. Give 'uniform' or 'constant-force'.")
         if self.base_year is None:
-            object.__setattr__(self, "base_year", getattr(self.mortality, "base_year", None))
+            object.__setattr__(self, "base_year", description_of(self.mortality).base_year)
         if self.improvement is not None:
             require_years(self.improvement, *self._years())
 
@@ -75,7 +71,7 @@ class Adjusted(yearly.Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this mortality should say."""
-        return notes_of(self.mortality)
+        return description_of(self.mortality).notes
 
     def _rates_from(self, age: int) -> Floats:
         return np.minimum(self._cohort_rates(age, age), 1)

@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality import yearly
-from curtate_core.assumptions.mortality.adjusted import notes_of
-from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
 
@@ -48,13 +47,13 @@ class Blend(yearly.Tabular):
     @property
     def base_year(self) -> int | None:
         """The base year of the parts, if they agree on one."""
-        years = {getattr(mortality, "base_year", None) for mortality, _ in self.parts}
+        years = {description_of(mortality).base_year for mortality, _ in self.parts}
         return years.pop() if len(years) == 1 else None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this mortality should say."""
-        return tuple(note for mortality, _ in self.parts for note in notes_of(mortality))
+        return tuple(note for mortality, _ in self.parts for note in description_of(mortality).notes)
 
     def _rates_from(self, age: int) -> Floats:
         return self._cohort_rates(age, age)

@@ -39,7 +39,7 @@ class Description(NamedTuple):
 def description_of(table: object) -> Description:
     """The one place where a table is asked which of them it has."""
     return Description(
-        str(getattr(table, "source", "")),
-        tuple(getattr(table, "notes", ())),
+        str(getattr(table, "source", None) or ""),
+        tuple(getattr(table, "notes", None) or ()),
         getattr(table, "base_year", None),
     )

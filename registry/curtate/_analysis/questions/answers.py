@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from curtate_core import Portfolio
@@ -20,3 +20,26 @@ def answer(portfolio: Portfolio, columns: Mapping[str, Any], *notes: str) -> pd.
     frame = pd.DataFrame(columns)
     frame.attrs["notes"] = (*notes, *assumptions(model_of(portfolio)), *origin_of(portfolio).notes)
     return frame
+
+
+def by_each_method(
+    question: Callable[..., pd.DataFrame], methods: Mapping[str, str], portfolio: Portfolio, **more: Any
+) -> pd.DataFrame:
+    """The answers of `methods`, which are keyed by their labels, one under another.
+
+    If there are several, each row starts with its `method`, and so does each verdict.
+    """
+    import pandas as pd
+
+    frames = {label: question(portfolio, method=method, **more) for label, method in methods.items()}
+    if len(frames) == 1:
+        return next(iter(frames.values()))
+    joined = pd.concat(frames, names=["method"]).reset_index(level="method").reset_index(drop=True)
+    notes = (note for frame in frames.values() for note in frame.attrs["notes"])
+    joined.attrs = {"notes": tuple(dict.fromkeys(notes))}
+    verdicts = [
+        f"By {label}: {said}" for label, frame in frames.items() for said in frame.attrs.get("verdicts", ())
+    ]
+    if verdicts:
+        joined.attrs["verdicts"] = tuple(verdicts)
+    return joined

@@ -1,0 +1,72 @@
+"""A census that has been read, as a Portfolio that knows where it came from."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+import attrs
+
+from curtate_core.assumptions.basis import Basis, Table
+from curtate_core.contracts.plausibility import idle_options, notes_about
+from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.portfolio import Portfolio, assemble
+from curtate_core.results import InputFile
+from curtate_core.support.errors import InputError
+from curtate_io.census.census import Census, read_requests
+from curtate_io.census.sheet_request import SheetRequest
+from curtate_io.census.to_book.lookups import Lookups
+from curtate_io.sheets.source import Source
+
+LookupsFor = Callable[[Basis], Lookups]
+
+
+def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
+    """The portfolio keeps `lookups_for`, in case it is asked to read the census again on another table."""
+    resolved = census.lookups.resolved
+    if census.book.policies is not None and resolved.interest is None:
+        raise InputError(
+            "Annuities and insurances need a rate of interest. "
+            "Give --interest, such as 4% (interest in a Basis)."
+        )
+    doubts, hashes = [*census.warnings, *resolved.warnings], census.hashes
+    files = (
+        InputFile(role="census", name=request.source.name, sha256=sha256)
+        for request, sha256 in zip(census.requests, hashes, strict=True)
+        if sha256 and isinstance(request.source, Source)
+    )
+    origin = Origin(
+        census.labels,
+        resolved.record,
+        (*dict.fromkeys(files), *resolved.inputs),
+        tuple(resolved.tables),
+        (
+            *resolved.notes,
+            *census.notes,
+            *notes_about(census.book.policies),
+            *idle_options(census.book, resolved.basis),
+        ),
+        tuple(doubts),
+        partial(_on_table, lookups_for, census.requests, hashes, resolved.basis),
+    )
+    basis = resolved.basis
+    return assemble(
+        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend
+    )
+
+
+def _on_table(
+    lookups_for: LookupsFor,
+    requests: Sequence[SheetRequest],
+    hashes: Sequence[str | None],
+    basis: Basis,
+    table: Table,
+) -> Portfolio:
+    for request, sha256 in zip(requests, hashes, strict=True):
+        request.require_unchanged(sha256)
+    changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
+    if basis.base_year is not None:
+        # The base year was given for the old table. It stands only for a new one that has none.
+        with suppress(InputError):
+            lookups = lookups_for(attrs.evolve(changed, base_year=None))
+            return portfolio_of(read_requests(requests, lookups), lookups_for)
+    return portfolio_of(read_requests(requests, lookups_for(changed)), lookups_for)
