@@ -55,8 +55,7 @@ class ExperienceFile:
     def goes_by_sex(self) -> bool:
         return self.sex is None and {"male", "female"} <= self._deaths.sexes
 
-    def _parts(self, sex: str | None) -> list[str | None]:
-        """The sexes whose figures are added."""
+    def _sexes_added(self, sex: str | None) -> list[str | None]:
         present = self._deaths.sexes
         if sex in present:
             return [sex]
@@ -90,12 +89,12 @@ class ExperienceFile:
 
     def experience(self, sex: str | None) -> tuple[Experience, Reading]:
         """That of the sex in the options, or else of this one, or else of all the lives in the file."""
-        ages, years, parts = self._ages, self._years, self._parts(self.sex or sex)
+        ages, years, added = self._ages, self._years, self._sexes_added(self.sex or sex)
         cohorts = years - ages[:, None]
         kept = (cohorts >= cohorts.min() + self._clip) & (cohorts <= cohorts.max() - self._clip)
-        deaths, exposures = np.sum([self._one_sex(part, kept) for part in parts], axis=0)
+        deaths, exposures = np.sum([self._one_sex(one, kept) for one in added], axis=0)
         included = kept & (exposures > 0)
-        whose = "both sexes" if len(parts) > 1 or parts == [BOTH] else parts[0] and f"{parts[0]}s"
+        whose = "both sexes" if len(added) > 1 or added == [BOTH] else added[0] and f"{added[0]}s"
         name = self._deaths.name + (f" ({whose})" if whose else "")
         for key, values, cells in (
             ("age", ages, included.sum(axis=1)),

@@ -238,10 +238,10 @@ class ResolvedBasis:
                     within_year=basis.within_year,
                 )
             mortality = self._adjusted[key]
-        for part in (found, scale) if scale else (found,):
-            self._tables += part.used
-            self._note(part.reading)
-            self._warnings += plausibility.used_for_the_other_sex(part, sex)
+        for read in (found, scale) if scale else (found,):
+            self._tables += read.used
+            self._note(read.reading)
+            self._warnings += plausibility.used_for_the_other_sex(read, sex)
         self._warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
         # No one is on a deferred table at its last age.
         self._notes += [

@@ -8,6 +8,7 @@ import numpy as np
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
+from curtate_io.census.columns.units_in_text import distinct_currencies
 from curtate_io.census.extract import Extract
 from curtate_io.census.headings.misspellings import require_no_misspelling
 from curtate_io.census.headings.unread_columns import hints, unread_columns
@@ -121,7 +122,7 @@ def _sheet_doubts(
     currencies = {
         name for sheet in sheets for extract in sheet.extracts for name in extract.values.currencies
     }
-    if len(currencies - {"$"} if currencies & {"USD", "CAD", "AUD", "NZD"} else currencies) > 1:
+    if len(distinct_currencies(currencies)) > 1:
         yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
 
 

@@ -24,6 +24,7 @@ from curtate_io.census.columns.record import OLDEST
 from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_numbers import RawValue
+from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import CensusSource, requests_for
@@ -52,7 +53,7 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
     layout = extract.faults.layout
     dialect = dict(sheet.about)
     if marks := sorted({mark for mark in extract.values.marks.values() if mark}):
-        dialect["decimal"] = " and ".join({".": "point", ",": "comma"}[mark] for mark in marks)
+        dialect["decimal"] = " and ".join(MARK_NAMES[mark] for mark in marks)
     if extract.values.date_order:
         dialect["dates"] = extract.values.date_order
     read = sorted(layout.places, key=layout.places.__getitem__)

@@ -57,7 +57,7 @@ class Extract:
         """A column of words or of coded numbers, with a Python object for each distinct value."""
         if (coded := self.values.coded.get(column)) is None:
             return self.keyed(column)
-        return CodedWords([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+        return CodedWords.of_numbers(coded)
 
     def default_number(self, column: str) -> float | None:
         default = self.defaults.get(column)

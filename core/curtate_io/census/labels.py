@@ -15,7 +15,7 @@ from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import CodedWords, derived
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.phrases import flag, listed, quoted, some
+from curtate_io.census.phrases import EXAMPLES, flag, listed, quoted, some
 from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.risks import are_risks
@@ -185,7 +185,7 @@ class CensusLabels:
         if not repeated.any():
             return []
         # In the order of the census, and from its start only, since a few examples are enough.
-        first = list(dict.fromkeys(codes[repeated[codes]][:1000].tolist()))[:5]
+        first = list(dict.fromkeys(codes[repeated[codes]][:1000].tolist()))[:EXAMPLES]
         examples = [
             f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
             for code in first

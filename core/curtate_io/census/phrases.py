@@ -3,20 +3,24 @@
 import shlex
 from collections.abc import Iterable, Sequence
 
+# A message names this many rows or values, and this many headings, and counts the rest.
+EXAMPLES, _MOST_HEADINGS = 5, 30
+_LONGEST_CELL, _LONGEST_HEADING = 60, 40
+
 
 def quoted(text: str) -> str:
     """A user's cell, safe to print."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 3] + "...")
 
 
-def some(items: Sequence[object], count: int) -> str:
+def some(items: Sequence[object], count: int, most: int = EXAMPLES) -> str:
     """The first few of `count` items."""
-    return ", ".join(map(str, items[:5])) + (f" and {count - 5:,} more" if count > 5 else "")
+    return ", ".join(map(str, items[:most])) + (f" and {count - most:,} more" if count > most else "")
 
 
 def listed(headings: Iterable[str]) -> str:
-    shown = [f"'{heading[:40]}'" for heading in headings if heading]
-    return ", ".join(shown[:30]) + (f" and {len(shown) - 30:,} more" if len(shown) > 30 else "")
+    shown = [f"'{heading[:_LONGEST_HEADING]}'" for heading in headings if heading]
+    return some(shown, len(shown), _MOST_HEADINGS)
 
 
 def rows_phrase(numbers: Sequence[object], count: int) -> str:

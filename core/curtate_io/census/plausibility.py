@@ -15,16 +15,21 @@ _JUST_STARTED = 1.0
 _USUAL_TERM = 5
 # Few are sold for more than 20 years, and an age may be rounded by up to one.
 _LONGEST_GUARANTEE = 21
+# In fewer rows, the last may well be the sum of the others by chance.
+_FEWEST_WITH_A_TOTAL = 4
+# The last row is held against this many before it, which spares a large file the sum of all.
+_ROWS_COMPARED = 1000
+_OVER_A_CENT = 0.011
 
 
 def hidden_total(extract: Extract) -> Iterator[str]:
     for column in ("amount", "death_benefit"):
         figures = extract.values.figures.get(column)
-        if figures is None or extract.size < 4 or not figures[-1] or np.isnan(figures[-1]):
+        if figures is None or extract.size < _FEWEST_WITH_A_TOTAL or not figures[-1] or np.isnan(figures[-1]):
             continue
-        recent = figures[:-1][-1000:]
+        recent = figures[:-1][-_ROWS_COMPARED:]
         stands_out = figures[-1] > recent.max(initial=0) or (recent < 0).any()
-        if stands_out and abs(np.nansum(figures[:-1]) - figures[-1]) < 0.011:
+        if stands_out and abs(np.nansum(figures[:-1]) - figures[-1]) < _OVER_A_CENT:
             row = extract.faults.numbering.of(extract.size - 1)
             yield (
                 f"In {extract.faults.name}, the {column} in row {row} is the sum of all above it. "

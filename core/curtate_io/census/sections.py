@@ -35,6 +35,8 @@ class Section:
 
 
 def _by_column(given: Mapping[str, Value], own_columns: Collection[str], option: str) -> dict[str, Value]:
+    if not given:
+        return {}
     known = {key(column): column for column in (*own_columns, *COLUMNS)}
     for name in (name for name in given if key(name) not in known):
         raise InputError(

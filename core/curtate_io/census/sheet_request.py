@@ -21,8 +21,9 @@ from curtate_io.census.headings.layout import Layout, layout_of
 from curtate_io.census.sections import Section, sections_by_sheet
 from curtate_io.sheets.columns import Sheet
 from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
-from curtate_io.sheets.large_files import WorkbookSheet, open_sheet
+from curtate_io.sheets.opening import open_sheet
 from curtate_io.sheets.source import Source, source_of
+from curtate_io.sheets.workbook_sheet import WorkbookSheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,11 +12,13 @@ from typing import TextIO
 import attrs
 
 from curtate_core.support.errors import InputError
-from curtate_io.sheets.source import Source
+from curtate_io.sheets.columns import HEAD
+from curtate_io.sheets.source import READ_SIZE, Source
 
 # In the order that wins a tie: a comma is often part of a number, and a space part of anything.
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
-_SAMPLE = 1 << 17
+# The dialect is judged from this many characters, in at most this many lines.
+_SAMPLE, _LINES_SAMPLED, _LONGEST_LINE_SAMPLED = 1 << 17, 200, 20_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,8 +45,8 @@ def _decodes(source: Source, encoding: str) -> bool:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         with source.open() as file:
-            while block := file.read(1 << 20):
-                decoder.decode(block)
+            while piece := file.read(READ_SIZE):
+                decoder.decode(piece)
         decoder.decode(b"", final=True)
     except UnicodeError:
         return False
@@ -92,14 +94,14 @@ def split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[lis
 
 
 def _likeliest(sample: str, recognise: Recogniser | None) -> str:
-    lines = [line[:20_000] for line in sample.split("\n")[:200] if line.strip()]
+    lines = [line[:_LONGEST_LINE_SAMPLED] for line in sample.split("\n")[:_LINES_SAMPLED] if line.strip()]
 
     def fit(delimiter: str) -> tuple[int, int]:
         rows: list[list[str]] = []
         with suppress(csv.Error):
             rows.extend(split(lines, delimiter, strict=False))
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        known = max(map(recognise, rows[:100]), default=0) if recognise else 0
+        known = max(map(recognise, rows[:HEAD]), default=0) if recognise else 0
         return known, max(widths.values(), default=0)
 
     fits = {delimiter: fit(delimiter) for delimiter in DELIMITERS if delimiter in sample}

@@ -63,7 +63,7 @@ def _examined(shape: bytes) -> _Shape:
     found = _DRESSED.fullmatch(re.sub(" +", " ", re.sub(r"""^'|^="(.*)"$""", r"\1", text)))
     if not found or (found["before"] and (found["after"] or found["percent"])):
         return _Shape()
-    signs = "".join(found[part] or "" for part in ("open", "sign", "inner", "close"))
+    signs = "".join(found[group] or "" for group in ("open", "sign", "inner", "close"))
     if signs not in ("", "+", "-", "()"):
         return _Shape()
     body, small = found["body"], found["percent"] or found["power"]
@@ -107,7 +107,7 @@ def _digits(cells: Numbers) -> Floats:
     """The digits of each cell as one whole number."""
     whole = np.zeros(len(cells))
     for place in np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), cells.itemsize).T):
-        digit = place - np.uint8(48)
+        digit = place - np.uint8(ord("0"))
         is_digit = digit < 10
         if is_digit.any():
             whole *= is_digit * np.uint8(9) + np.uint8(1)
@@ -118,12 +118,12 @@ def _digits(cells: Numbers) -> Floats:
 def _shapes(cells: Numbers) -> tuple[Numbers, list[_Shape], Floats]:
     known: dict[_Shape, int] = {}
     codes, digits = np.empty(len(cells), np.int32), np.empty(len(cells))
-    for part in chunks(len(cells), BATCH):
-        batch = np.ascontiguousarray(cells[part])
+    for rows_of_batch in chunks(len(cells), BATCH):
+        batch = np.ascontiguousarray(cells[rows_of_batch])
         shapes = shapes_of(batch)
         local, rows = factorise_cells(shapes)
         found = [known.setdefault(_examined(shape), len(known)) for shape in shapes[rows].tolist()]
-        codes[part], digits[part] = np.array(found)[local], _digits(batch)
+        codes[rows_of_batch], digits[rows_of_batch] = np.array(found)[local], _digits(batch)
     return codes, list(known), digits
 
 

@@ -18,6 +18,7 @@ from curtate_core.support.grouping import factorise
 
 # A longer cell is kept aside, so that it does not widen every other.
 WIDEST = 40
+# The multiplier of Fibonacci hashing: 2^64 over the golden ratio.
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # Rows worked on at a time: their temporary arrays stay in the processor's cache.
 BATCH = 1 << 16
@@ -114,7 +115,7 @@ def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
     codes, rows = _factorise_marks(fingerprints(cells))
     words = in_words(cells)
     if words.shape[1] > 1 and any(
-        (words[part] != words[rows[codes[part]]]).any() for part in chunks(len(cells), BATCH)
+        (words[batch] != words[rows[codes[batch]]]).any() for batch in chunks(len(cells), BATCH)
     ):
         _, rows, codes = np.unique(cells, return_index=True, return_inverse=True)
     return codes, rows
@@ -162,10 +163,10 @@ class PackedText:
         return cls(np.array(cells, dtype="S"), long, stored, signs)
 
     @classmethod
-    def joined(cls, parts: Sequence[PackedText]) -> PackedText:
+    def joined(cls, columns: Sequence[PackedText]) -> PackedText:
         """The text of several columns, one below the other."""
-        long = {token: text for part in parts for token, text in part.long.items()}
-        return cls(np.concatenate([np.zeros(0, "S8"), *(part.cells for part in parts)]), long)
+        long = {token: text for column in columns for token, text in column.long.items()}
+        return cls(np.concatenate([np.zeros(0, "S8"), *(column.cells for column in columns)]), long)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -198,7 +199,7 @@ class PackedText:
             needed -= 1
         if needed < words.shape[1]:
             cells = cells.astype(f"S{8 * needed}")
-        stored, signs = (None if part is None else part[rows] for part in (self.stored, self.signs))
+        stored, signs = (None if array is None else array[rows] for array in (self.stored, self.signs))
         return PackedText(cells, self.long, stored, signs)
 
     def distinct(self) -> tuple[Numbers, PackedText]:

@@ -12,6 +12,8 @@ import attrs
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
 
+# The bytes that are read at a time.
+READ_SIZE = 1 << 20
 _FOREIGN = {
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "compressed with gzip",
@@ -46,8 +48,8 @@ class Source:
     def sha256(self) -> str:
         digest = hashlib.sha256()
         with self.open() as file:
-            while block := file.read(1 << 20):
-                digest.update(block)
+            while piece := file.read(READ_SIZE):
+                digest.update(piece)
         return digest.hexdigest()
 
     def require_few_lines(self) -> None:
@@ -56,9 +58,9 @@ class Source:
             if file.seek(0, io.SEEK_END) <= limits.MOST_ROWS:
                 return
             file.seek(0)
-            end, lines = b"\n" if b"\n" in self.start(1 << 20) else b"\r", 0
-            while block := file.read(1 << 20):
-                limits.require_rows(self.name, lines := lines + block.count(end))
+            end, lines = b"\n" if b"\n" in self.start(READ_SIZE) else b"\r", 0
+            while piece := file.read(READ_SIZE):
+                limits.require_rows(self.name, lines := lines + piece.count(end))
 
     def kind(self) -> Literal["text", "workbook", "parquet"]:
         """By the contents, since files are often saved under the wrong ending."""
@@ -81,8 +83,8 @@ def _unreadable(name: str, error: OSError) -> InputError:
 
 def _piped(name: str, stream: BinaryIO) -> Source:
     data = io.BytesIO()
-    while block := stream.read(1 << 20):
-        data.write(block)
+    while piece := stream.read(READ_SIZE):
+        data.write(piece)
         if data.tell() > limits.LARGEST_STREAM:
             raise InputError(
                 f"{name} holds more than {limits.LARGEST_STREAM:,} bytes, the limit for a pipe. Give a file."

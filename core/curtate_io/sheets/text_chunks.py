@@ -20,8 +20,14 @@ from curtate_io.sheets.dialect import Dialect, opened, split
 from curtate_io.sheets.packed_text import WIDEST, PackedText, set_aside, trimmed
 from curtate_io.sheets.source import Source
 
+# In characters.
 CHUNK_SIZE = 1 << 20
 _QUOTE, _LINE_END, _SPACE = b'"\n '
+# Zeros after the text, so that the bytes of the last cell can be read as widely as any other's.
+_PADDING = WIDEST + 8
+_MOST_SPACES_TRIMMED = 256
+_MOST_LINES_IN_A_CELL = 20
+# Item n keeps the first n bytes of a 64-bit word.
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
@@ -56,12 +62,14 @@ class Chunk:
         return every[at]
 
     def column(self, place: int) -> PackedText:
-        cells = np.minimum(self.firsts + place, len(self.starts) - 1)
-        starts = self.starts[cells]
-        sizes = (self.ends[cells] - starts) * (self.widths > place)
+        """The cell at this place in each row. A row that is too short has an empty one."""
+        cells = self.firsts + place
+        starts = self.starts.take(cells, mode="clip")
+        sizes = self.ends.take(cells, mode="clip") - starts
+        sizes[self.widths <= place] = 0
         words = np.empty((len(self), -(-int(sizes.max().clip(1, WIDEST)) // 8)), "<u8")
         for word in range(words.shape[1]):
-            words[:, word] = self.words(starts + 8 * word) & _FIRST_BYTES[(sizes - 8 * word).clip(0, 8)]
+            words[:, word] = self.words(starts + 8 * word) & _FIRST_BYTES.take(sizes - 8 * word, mode="clip")
         packed = words.view(f"S{8 * words.shape[1]}").ravel()
         special = sizes > WIDEST
         if _QUOTE in words.view(np.uint8):
@@ -77,7 +85,7 @@ def _trim(raw: Numbers, starts: Numbers, ends: Numbers) -> None:
     for edge, step, offset in ((starts, 1, 0), (ends, -1, -1)):
         cells = np.flatnonzero(raw[edge + offset] == _SPACE)
         # Wider padding is left for `trimmed`, so that no cell costs a pass for each of its spaces.
-        for _ in range(256):
+        for _ in range(_MOST_SPACES_TRIMMED):
             cells = cells[(starts[cells] < ends[cells]) & (raw[edge[cells] + offset] == _SPACE)]
             if not len(cells):
                 break
@@ -86,7 +94,7 @@ def _trim(raw: Numbers, starts: Numbers, ends: Numbers) -> None:
 
 def _chunk(text: str, delimiter: str) -> Chunk | None:
     """The cells of whole lines, or None if a quotation mark stands within a cell that it does not wrap."""
-    data = text.encode() + bytes(WIDEST + 8)
+    data = text.encode() + bytes(_PADDING)
     raw = np.frombuffer(data, np.uint8)
     ends = np.flatnonzero((raw == ord(delimiter)) | (raw == _LINE_END))
     broken = np.zeros(0, np.intp)
@@ -152,7 +160,7 @@ def _unchecked(source: Source, dialect: Dialect) -> Iterator[Chunk]:
             if len(end) > limits.LONGEST_ROW:
                 raise limits.long_row(source.name, rows + text.count("\n", 0, -1) + 1)
             # A cell of several lines may straddle the end of the chunk.
-            for _ in range(20):
+            for _ in range(_MOST_LINES_IN_A_CELL):
                 if '"' not in text or text.count('"') % 2 == 0:
                     break
                 text += file.readline(limits.LONGEST_CELL)
@@ -177,7 +185,7 @@ def chunks_of(source: Source, dialect: Dialect) -> Iterator[Chunk]:
         for cell in np.flatnonzero(chunk.ends - chunk.starts > limits.LONGEST_CELL).tolist():
             if len(chunk.cell(cell).decode()) > limits.LONGEST_CELL:
                 raise limits.long_cell(source.name, rows + int(chunk.row_of(np.array(cell))) + 1)
-        if (null := chunk.data.find(0, 0, -WIDEST - 8)) >= 0:
+        if (null := chunk.data.find(0, 0, -_PADDING)) >= 0:
             row = rows + int(chunk.row_of(np.searchsorted(chunk.ends, [null]))[0]) + 1
             raise InputError(f"{source.name}, row {row} holds a null byte, so it is damaged. Save it again.")
         yield chunk

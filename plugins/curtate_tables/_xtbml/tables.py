@@ -13,6 +13,8 @@ from curtate_tables._xtbml.content import SCALE, kind_of
 from curtate_tables._xtbml.document import Document, Part
 from curtate_tables._xtbml.select import is_select, select_table, ultimate_table
 
+_SEX = re.compile(r"(?i)\b((?:fe)?male)s?\b")
+
 
 def _divided(name: str, part: Part, options: Mapping[str, str]) -> Part:
     if "per" not in options:
@@ -69,6 +71,15 @@ def table_of(
     basis = re.search("(?i)age (last|nearest) birthday", parts[0].description) if parts else None
     if basis and not re.search(r"\bA[LN]B\b|(?i:birthday)", document.title):
         source += f", by {basis[0].lower()}"
+    # So that a result can warn of the other sex, where only a letter of the title says it, as in AM92.
+    sexes = {sex.lower() for part in parts for sex in _SEX.findall(part.description)}
+    is_mixed = any(re.search("(?i)blend|unisex|%", part.description) for part in parts)
+    if (
+        len(sexes) == 1
+        and len(parts) <= 1 + is_select(parts)
+        and not (is_mixed or _SEX.search(document.title))
+    ):
+        source += f", {sexes.pop()}s"
     if kind is None and is_select(parts):
         if wanted is None:
             return select_table(document, parts, f"{source}: {document.title}", base_year)

@@ -11,10 +11,10 @@ import xlwt
 
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats.record import sign_of
-from curtate_io.sheets.large_files import WorkbookSheet
 from curtate_io.sheets.numbers import numbers_in
 from curtate_io.sheets.source import Source
 from curtate_io.sheets.workbook import read_worksheet
+from curtate_io.sheets.workbook_sheet import WorkbookSheet
 from support.censuses import reading, refusal
 
 ROWS = [

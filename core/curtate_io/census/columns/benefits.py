@@ -2,7 +2,16 @@
 
 import math
 
-from curtate_io.census.columns.record import A_FRACTION, AN_AGE, AN_AMOUNT, CensusColumn, Kind, Role
+from curtate_io.census.columns.record import (
+    A_FRACTION,
+    AN_AGE,
+    AN_AMOUNT,
+    LIKELY_MONTHS,
+    LIKELY_PER_CENT,
+    CensusColumn,
+    Kind,
+    Role,
+)
 
 # The frequency of continuous payments, in a column of numbers.
 CONTINUOUS = math.inf
@@ -149,7 +158,7 @@ BENEFITS = (
             "nl": "garantieperiode",
             "es": "periodo garantizado, periodo cierto",
         },
-        suspect=(30, "is read as years. If it is in months, put 'months' in the heading"),
+        suspect=LIKELY_MONTHS,
         stems="guarant gtee certain",
     ),
     CensusColumn(
@@ -168,7 +177,7 @@ BENEFITS = (
         },
         words={0: "level nil none flat zero noincrease noincreases nonincreasing keine aucune geen ninguna"},
         largest_fraction=0.1,
-        suspect=(0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent"),
+        suspect=LIKELY_PER_CENT,
         stems="escal increase indexation cola",
     ),
     CensusColumn(

@@ -1,7 +1,6 @@
 """The columns for policies in force: when they were issued, and their lapses and expenses."""
 
-from curtate_io.census.columns.pensions import YEARS
-from curtate_io.census.columns.record import AN_AGE, AN_AMOUNT, CensusColumn, Kind, Role
+from curtate_io.census.columns.record import AN_AGE, AN_AMOUNT, YEARS, CensusColumn, Kind, Role
 
 IN_FORCE = (
     CensusColumn(

@@ -1,8 +1,16 @@
 """The columns for deferred pensions, and for spouses whom a census does not list."""
 
-from curtate_io.census.columns.record import A_FRACTION, OLDEST, CensusColumn, Kind, Limits, Role
+from curtate_io.census.columns.record import (
+    A_FRACTION,
+    LIKELY_MONTHS,
+    LIKELY_PER_CENT,
+    YEARS,
+    CensusColumn,
+    Kind,
+    Limits,
+    Role,
+)
 
-YEARS = Limits(0, OLDEST, f"years from 0 to {OLDEST}")
 _LARGEST_AGE_DIFFERENCE = 50
 
 PENSIONS = (
@@ -15,7 +23,7 @@ PENSIONS = (
         headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
         words={0: "level nil none zero"},
         largest_fraction=0.1,
-        suspect=(0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent"),
+        suspect=LIKELY_PER_CENT,
         stems="reval",
         is_bound_by_one=True,
     ),
@@ -40,7 +48,7 @@ PENSIONS = (
         "In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`",
         limits=YEARS,
         headings={"en": "original guarantee period"},
-        suspect=(30, "is read as years. If it is in months, put 'months' in the heading"),
+        suspect=LIKELY_MONTHS,
     ),
     CensusColumn(
         "proportion_married",

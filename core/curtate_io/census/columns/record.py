@@ -56,8 +56,12 @@ class Limits:
 
 ANY_NUMBER = Limits(-math.inf, math.inf, "a number")
 AN_AGE = Limits(0, OLDEST, f"an age from 0 to {OLDEST}")
+YEARS = Limits(0, OLDEST, f"years from 0 to {OLDEST}")
 AN_AMOUNT = Limits(0, LARGEST_AMOUNT, f"an amount from 0 to {LARGEST_AMOUNT:,.0f}")
 A_FRACTION = Limits(0, 1, "a fraction from 0 to 1, such as 0.5 or 50%")
+# For `CensusColumn.suspect`, of a yearly rise and of a guarantee.
+LIKELY_PER_CENT = (0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent")
+LIKELY_MONTHS = (30, "is read as years. If it is in months, put 'months' in the heading")
 
 
 @attrs.frozen

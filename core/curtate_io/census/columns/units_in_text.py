@@ -2,7 +2,7 @@
 
 import re
 
-from curtate_io.census.columns.wording import words
+from curtate_io.census.columns.wording import LONGEST_HEADING, words
 
 _NOT_A_PERIOD = re.compile(r"\b(month end|end of (the )?month|\d+ months?|monats(ende|ultimo))\b")
 _MONTH = re.compile(
@@ -36,6 +36,11 @@ def unit_spoken_of(text: str) -> str:
     return "months" if _MONTH.search(said) else ""
 
 
+def distinct_currencies(found: set[str]) -> set[str]:
+    """A bare $ is no other currency than a dollar that is named beside it."""
+    return found - {"$"} if found & {"USD", "CAD", "AUD", "NZD"} else found
+
+
 def currencies_in(text: str) -> set[str]:
-    found = {_CURRENCY[word] for word in (*words(text), *text[:200]) if word in _CURRENCY}
-    return found - {"$"} if len(found) > 1 and found & {"USD", "CAD", "AUD", "NZD"} else found
+    found = {_CURRENCY[word] for word in (*words(text), *text[:LONGEST_HEADING]) if word in _CURRENCY}
+    return distinct_currencies(found)

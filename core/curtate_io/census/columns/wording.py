@@ -16,6 +16,8 @@ SPOUSES_IN = {
 }
 _ANY_SPOUSE = frozenset(word for known in SPOUSES_IN.values() for word in known)
 OPPOSITE = "opposite"
+# The rest of a longer one is not looked at.
+LONGEST_HEADING = 200
 TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0"), False),
@@ -27,13 +29,14 @@ NO_VALUE = frozenset({"na", "n/a", "n.a.", "null", "none", "\\n", "-", "--", "\u
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
     """In lower case and without accents."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading[:200]))
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading[:LONGEST_HEADING]))
     plain = plain.replace("%", " percent ").replace("‰", " permille ")
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower()
     plain = re.sub(r"[£$€] ?(m|mn|bn)\b", " millions", plain)
     return tuple(re.findall(r"[^\W_]+", re.sub(r"\bp\.([am])\b", r"p\1", plain)))
 
 
+@lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     """What is left of a heading without its case, accents, spacing and punctuation."""
     return "".join(words(heading))
@@ -113,12 +116,12 @@ def names_a_spouse(heading: str) -> bool:
 
 
 def without_brackets(heading: str) -> str:
-    return _BRACKETS.sub("", heading[:200])
+    return _BRACKETS.sub("", heading[:LONGEST_HEADING])
 
 
 def has_qualifier(heading: str) -> bool:
     """Whether it says more in brackets than a unit does."""
-    return not _HARMLESS.issuperset(words("".join(_BRACKETS.findall(heading[:200]))))
+    return not _HARMLESS.issuperset(words("".join(_BRACKETS.findall(heading[:LONGEST_HEADING]))))
 
 
 def without_unit(heading: str) -> str:

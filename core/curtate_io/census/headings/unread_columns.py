@@ -8,7 +8,7 @@ from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
 from curtate_io.census.columns.wording import key, without_unit, words
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.phrases import flag, letters, listed
+from curtate_io.census.phrases import EXAMPLES, flag, letters, listed
 
 # Cells that give a column away whatever its heading, even a label's.
 _CELLS = {
@@ -97,7 +97,7 @@ def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection
     flags = " ".join(flag("ignore", heading) for heading in list(doubtful)[:_MOST_FLAGS_SHOWN])
     sentences = (
         f"Nothing is read from {listed(doubtful)} in {name}, so the value may be wrong.",
-        *hints(doubtful, given)[:5],
+        *hints(doubtful, given)[:EXAMPLES],
         "Read a column with --column, choose rows by it with --where, or say that it does not matter: "
         + (f"{flags}." if len(doubtful) <= _MOST_FLAGS_SHOWN else f"{flags} and so on."),
     )

@@ -8,10 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import factorise
-from curtate_io.census.parsing.coded_numbers import combined, narrowed
+from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined, narrowed
 
 
 class NoUseForColumn(InputError):
@@ -57,12 +58,21 @@ class CodedWords:
             return cls([bool(flags[0])])
         return cls([False, True], flags.view(np.uint8))
 
+    @classmethod
+    def of_numbers(cls, coded: CodedNumbers) -> CodedWords:
+        """With a Python object for each distinct value."""
+        return cls([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+
     def at(self, row: int) -> Any:
         return self.values[0 if self.codes is None else self.codes[row]]
 
     def spread(self, each: Sequence[Any], size: int) -> Numbers:
         """For each row, the item of `each` that stands at its value's place."""
         return np.full(size, each[0]) if self.codes is None else np.array(each).take(self.codes)
+
+    def places(self, size: int) -> Numbers:
+        """The values, which are positions in some list, in each row. An empty or refused one is NONE."""
+        return self.spread([NONE if at is None or is_refused(at) else at for at in self.values], size)
 
     def where(self, test: Callable[[Any], bool], size: int) -> Flags:
         """Which rows have a value that passes `test`."""
@@ -71,8 +81,7 @@ class CodedWords:
 
     def rows(self, test: Callable[[Any], bool], size: int) -> Numbers:
         """The rows whose value passes `test`."""
-        passes = [test(value) for value in self.values]
-        return np.flatnonzero(self.spread(passes, size)) if any(passes) else np.zeros(0, np.intp)
+        return np.flatnonzero(self.where(test, size))
 
     def take(self, rows: Numbers | slice) -> CodedWords:
         """Those rows, without the values that none of them has."""

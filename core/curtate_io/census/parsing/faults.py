@@ -10,7 +10,7 @@ from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.coded_words import CodedWords, is_refused
-from curtate_io.census.phrases import quoted, rows_phrase
+from curtate_io.census.phrases import EXAMPLES, quoted, rows_phrase
 
 SHOWN = 20
 # A fault that this many rows share is said once for all of them.
@@ -41,7 +41,7 @@ class Numbering:
         return f"row {number}" + ("" if self.index is None else f" (index {self.index[number - self.first]})")
 
     def listing(self, rows: Numbers) -> str:
-        return rows_phrase(self.of(rows[:5]).tolist(), len(rows))
+        return rows_phrase(self.of(rows[:EXAMPLES]).tolist(), len(rows))
 
 
 @attrs.frozen(eq=False)
@@ -160,7 +160,7 @@ class Faults:
             numbers = fault.numbers
             for some in [numbers] if len(numbers) >= _SHARED else np.split(numbers, len(numbers)):
                 rows = (
-                    rows_phrase(some[:5].tolist(), len(some))
+                    rows_phrase(some[:EXAMPLES].tolist(), len(some))
                     if len(some) > 1
                     else self.numbering.shown(some[0])
                 )

@@ -16,7 +16,7 @@ from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import PackedText, shapes_of
 
 _FILE_OR_TABLE = re.compile(r"\.[a-zA-Z]|:")
-_MARKS = {".": "point", ",": "comma"}
+MARK_NAMES = {".": "point", ",": "comma"}
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +58,7 @@ class Figures:
                 f"{text} is a formula without a value. Mend it in the spreadsheet, and save the file again."
             )
         if np.isnan(value) and self.parsed.decimal:
-            mark = _MARKS[self.parsed.decimal]
+            mark = MARK_NAMES[self.parsed.decimal]
             other = column_numbers(self.cells.take(np.array([row])), "," if mark == "point" else ".")
             if not other.bad[0]:
                 return f"{text} does not fit the column's decimal {mark}. Write all alike, or give --decimal."

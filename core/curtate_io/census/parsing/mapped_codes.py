@@ -13,7 +13,7 @@ from curtate_core.support.arrays import Flags
 from curtate_io.census.columns.record import Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key, words
-from curtate_io.census.phrases import quoted, some
+from curtate_io.census.phrases import EXAMPLES, quoted, some
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText, Signed, text_of
 
@@ -75,6 +75,6 @@ def translated(
     if not (left and any(map(str.isdecimal, meant))):
         return PackedText.of(values).take(codes), []
     return PackedText.of(values).take(codes), [
-        f"The map for {column} has no code {some([quoted(text) for text in left[:5]], len(left))}, which {name} "
+        f"The map for {column} has no code {some([quoted(text) for text in left[:EXAMPLES]], len(left))}, which {name} "
         f"holds, so that is read as it stands. Map it too, as in --map {column}:{left[0]}={left[0]}."
     ]

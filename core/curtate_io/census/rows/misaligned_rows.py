@@ -12,6 +12,8 @@ from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.phrases import flag, letters, quoted
 from curtate_io.sheets.columns import Body, Sheet
 
+# The thousands of a cut amount are under 1,000, and twelve times that if it is a month's.
+_LARGEST_FIRST_HALF = 12_000
 _THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
 _THOUSANDS_OR_CENTS = re.compile(r"\d\d|\d{3}(\.\d+)?")
 
@@ -59,7 +61,7 @@ def check_split_amounts(
     for column in (name for name in MONEY if name in figures):
         place, values = layout.places[column], figures[column]
         unheaded = not any(layout.headings[place + 1 : place + 2])
-        suspects = widths > place + 1 if unheaded else longer & (values < 12_000)
+        suspects = widths > place + 1 if unheaded else longer & (values < _LARGEST_FIRST_HALF)
         if not suspects.any():
             continue
         halves = sheet.body(layout.header, [place, place + 1]).columns

@@ -16,6 +16,7 @@ from curtate_io.census.headings.layout import Layout
 from curtate_io.sheets.columns import Body
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
+_WORD_FOR_TOTAL = re.compile("tota|sum|gesamt", re.IGNORECASE)
 _TOTAL = re.compile(
     r"\W*((grand|sub|scheme|plan|overall)\W?)?(totals?|totale|totaal|totaux|sum|summe|gesamt(summe)?)\W*(\(.*\))?",
     re.IGNORECASE,
@@ -90,11 +91,20 @@ class Row:
         )
 
     @property
+    def _has_a_word_for_total(self) -> bool:
+        """Few rows have, and this spares the others a search of each cell."""
+        return _WORD_FOR_TOTAL.search(" ".join(self.cells)) is not None
+
+    @property
     def is_called_total(self) -> bool:
-        return any(_TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO))))
+        return self._has_a_word_for_total and any(
+            _TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))
+        )
 
     @property
     def is_total(self) -> bool:
+        if not self._has_a_word_for_total:
+            return False
         # With both an age and a sex, it is someone whose employer or name is that word.
         if self.is_called_total and not (self.has_figure(WHO) and key(self.cell("sex")) in SEX_CODES):
             return True

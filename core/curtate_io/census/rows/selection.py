@@ -11,7 +11,7 @@ from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.parsing.mapped_codes import code_of, holding, is_slip_for
-from curtate_io.census.phrases import quoted, some
+from curtate_io.census.phrases import EXAMPLES, quoted, some
 from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column, column_numbers
 
@@ -116,13 +116,13 @@ def unmatched_values(
         if missing := [quoted(str(value)) for value in values if code_of(value) not in codes]:
             found.append(
                 f"No row has {' or '.join(missing)} under '{heading}', which holds "
-                f"{some([quoted(text) for text in texts[:5]], len(texts))}. Correct --where, or take that value out."
+                f"{some([quoted(text) for text in texts[:EXAMPLES]], len(texts))}. Correct --where, or take that value out."
             )
         wanted = set(map(code_of, values))
         others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)
         if near := [quoted(text) for text in others if any(is_slip_for(text, code) for code in wanted)]:
             found.append(
-                f"Rows with {some(near[:5], len(near))} under '{heading}' are left out, though that is nearly a "
+                f"Rows with {some(near[:EXAMPLES], len(near))} under '{heading}' are left out, though that is nearly a "
                 "value that is kept. Add it to --where, or correct the cells."
             )
     return found

@@ -73,7 +73,7 @@ def _lives(
         place, CodedWords.of_flags(wanted & ~faulty), sex, profiles.filled_words(f"{prefix}table")
     )
     faulty |= wanted & found.where(is_refused, profiles.size)
-    places = found.spread([NONE if is_refused(at) else at for at in found.values], profiles.size)
+    places = found.places(profiles.size)
     multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
     if lookups.multiplier != 1:
         multiplier = multiplier * lookups.multiplier
@@ -104,7 +104,7 @@ def deferred_tables(profiles: Profiles, lookups: Lookups, wanted: Flags) -> Ints
         CodedWords.of_flags(wanted),
         profiles.filled_words("sex"),
     )
-    return found.spread([NONE if is_refused(at) else at for at in found.values], profiles.size)
+    return found.places(profiles.size)
 
 
 def have_spouses(profiles: Profiles, may_be_unlisted: Flags) -> Flags:

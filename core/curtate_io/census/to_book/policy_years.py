@@ -9,7 +9,7 @@ from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.wording import unit_of
 from curtate_io.census.parsing.coded_numbers import RawValue
-from curtate_io.census.parsing.coded_words import CodedWords, is_refused
+from curtate_io.census.parsing.coded_words import CodedWords
 from curtate_io.census.to_book.lookups import Lookups
 from curtate_io.census.to_book.profiles import Profiles
 
@@ -48,7 +48,7 @@ def _own(profiles: Profiles, lookups: Lookups, column: str) -> CodedWords:
                 profiles.extract.faults.misfits.add(column)
             raise InputError(str(error), column=column) from None
 
-    cells = CodedWords([coded.cell(code) for code in range(len(coded.numbers))], coded.codes)
+    cells = CodedWords.of_numbers(coded)
     return profiles.derived(place, cells)
 
 
@@ -64,5 +64,5 @@ def yearly_rates(profiles: Profiles, lookups: Lookups, column: str, applies: Fla
     if column not in profiles.extract.values.coded:
         return places
     own = _own(profiles, lookups, column)
-    found = own.spread([NONE if at is None or is_refused(at) else at for at in own.values], profiles.size)
+    found = own.places(profiles.size)
     return np.where(own.where(lambda at: at is None, profiles.size), places, found)

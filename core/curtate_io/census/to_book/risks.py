@@ -16,7 +16,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.columns.record import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived, is_refused
+from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived
 from curtate_io.census.phrases import with_article
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
@@ -97,7 +97,7 @@ def _table_rates(profiles: Profiles, lookups: Lookups) -> Floats:
     found = profiles.derived(
         place, CodedWords.of_flags(faulty), *map(profiles.filled_words, ("sex", "table"))
     )
-    places = found.spread([NONE if is_refused(at) else at for at in found.values], profiles.size)
+    places = found.places(profiles.size)
     outside, refusal = outside_table(lookups, places, age)
     places[profiles.refuse(outside, "age", refusal)] = NONE
     rates = np.zeros(profiles.size)

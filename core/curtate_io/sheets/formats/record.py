@@ -10,6 +10,7 @@ import attrs
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
 from curtate_io.sheets.numbers import CURRENCY
+from curtate_io.sheets.source import READ_SIZE
 
 # A row and a column, from 0.
 Place = tuple[int, int]
@@ -59,6 +60,6 @@ def each_tag(name: str, file: IO[bytes], visit: Callable[[str, dict[str, str]], 
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EntityDeclHandler = visit, refuse
-    while piece := file.read(1 << 20):
+    while piece := file.read(READ_SIZE):
         parser.Parse(piece)
     parser.Parse(b"", True)

@@ -17,6 +17,15 @@ from curtate_io.tables.from_grid.series import Years, in_order
 STEEPEST = 0.2
 # A central rate may pass 1 at the oldest ages, but not at most ages.
 _HIGHEST_CENTRAL_RATE = 1
+# These only judge whether a column is plausible.
+_FEWEST_JUDGED = 10
+_ADULT, _STILL_YOUNG, _OLD = 30, 60, 80
+# Death rates pass the first only in old age, and pass the second long before it.
+_RATE_OF_OLD_AGE, _RATE_OF_MIDDLE_AGE = 0.1, 0.002
+# A column of survivors falls at this share of its steps, at least.
+_MOSTLY = 0.9
+# A table that ends with more of its radix alive than this says so.
+_FEW_SURVIVORS = 0.001
 _UNITS = (1, 100, 1000, 10_000, 100_000, 1_000_000)
 
 
@@ -34,7 +43,7 @@ class FileTable(LifeTable):
 def look_like_survivors(cells: dict[int, GridValue]) -> bool:
     """Under a heading that says nothing: a falling column from a round radix or a large one."""
     values = [cells[age].value for age in sorted(cells)]
-    falls = sum(later <= now for now, later in pairwise(values)) >= 0.9 * (len(values) - 1)
+    falls = sum(later <= now for now, later in pairwise(values)) >= _MOSTLY * (len(values) - 1)
     return falls and values[-1] < values[0] and (values[0] in (1, 100) or values[0] >= 1000)
 
 
@@ -80,33 +89,29 @@ def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
 
 def falls_with_age(by_age: dict[int, GridValue]) -> bool:
     """Whether it falls more often than it rises from age 30, as no death rates do."""
-    values = [by_age[age].value for age in sorted(by_age) if age >= 30]
+    values = [by_age[age].value for age in sorted(by_age) if age >= _ADULT]
     steps = [later - now for now, later in pairwise(values)]
     return sum(step < 0 for step in steps) > max(1, sum(step > 0 for step in steps))
 
 
 def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_given: bool) -> list[float]:
     rates = [1 - rate if kind == headings.SURVIVAL else rate for rate in probabilities(first_age, cells)]
-    if kind is None and len(rates) >= 10 and first_age + len(rates) > 80 and rates[0] > max(0.5, rates[-2]):
+    is_judged, end_age = len(rates) >= _FEWEST_JUDGED, first_age + len(rates)
+    if kind is None and is_judged and end_age > _OLD and rates[0] > max(0.5, rates[-2]):
         raise cells[0].refused(
             "starts a column that falls with age, as no death rates do. Head it qx, px or lx."
         )
     # Rates per thousand stay below 1 in a table that ends young.
-    if (
-        not unit_given
-        and len(rates) >= 10
-        and first_age + len(rates) <= 60
-        and rates[-1] < 1
-        and median(rates) > 0.1
-    ):
+    ends_young = is_judged and end_age <= _STILL_YOUNG and rates[-1] < 1
+    if not unit_given and ends_young and median(rates) > _RATE_OF_OLD_AGE:
         raise cells[-1].refused(
             "and the rates before it are very high for their ages. Add per=1000, or per=1."
         )
-    if unit_given and len(rates) >= 10 and first_age + len(rates) > 80 and max(rates) <= 0.002:
+    if unit_given and is_judged and end_age > _OLD and max(rates) <= _RATE_OF_MIDDLE_AGE:
         raise cells[-1].refused("is far too low for its age once it is divided. Add the option per=1.")
     # Zeros after the high rates of old age are padding, and the first of them is the last age.
     filled = max((index for index, rate in enumerate(rates) if rate), default=0)
-    return rates[: filled + 2] if rates[filled] > 0.1 else rates
+    return rates[: filled + 2] if rates[filled] > _RATE_OF_OLD_AGE else rates
 
 
 def life_table(name: str, by_age: dict[int, GridValue], kind: str | None, unit_given: bool) -> FileTable:
@@ -120,7 +125,7 @@ def life_table(name: str, by_age: dict[int, GridValue], kind: str | None, unit_g
     if kind != headings.SURVIVORS:
         return FileTable(name, first_age, _death_rates(first_age, cells, kind, unit_given))
     table = FileTable(name, first_age, _from_survivors(cells))
-    if cells[-1].value <= 0.001 * cells[0].value:
+    if cells[-1].value <= _FEW_SURVIVORS * cells[0].value:
         return table
     remark = (
         f"The table {name} ends at age {table.last_age} with survivors. "
