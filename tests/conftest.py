@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
-from curtate._cli import app
+from curtate._cli import application
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -31,7 +31,9 @@ def command(folder):
     """Runs a command line in this process, and gives its status and both streams."""
 
     def run(line, *more, stdin=None):
-        result = CliRunner().invoke(app, [*line.split(), *more], input=stdin, catch_exceptions=False)
+        result = CliRunner().invoke(
+            application(), [*line.split(), *more], input=stdin, catch_exceptions=False
+        )
         return SimpleNamespace(
             status=result.exit_code,
             out=result.stdout,

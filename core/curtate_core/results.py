@@ -8,12 +8,16 @@ import attrs
 
 @attrs.frozen(kw_only=True)
 class Reserve:
-    """One method's answer at one `level`, in money.
+    """One method's answer at one level, in money.
 
-    `reserve` is the smallest x with P(total <= x) >= level, and `contingency` is its excess over the mean.
-    `tvar` is the reserve plus E[(total - reserve)+] / (1 - level). `error` is how far the reserve can be
-    from the true one, or None where the method has no bound. In a comparison that includes `exact`,
-    `difference` is this reserve less exact's, and `true_level` is the probability that it truly gives.
+    Parameters:
+        level: The probability that was asked for.
+        reserve: The smallest x with P(total <= x) >= level.
+        contingency: The reserve's excess over the mean.
+        tvar: The reserve plus E[(total - reserve)+] / (1 - level).
+        error: How far the reserve can be from the true one, or None where the method has no bound.
+        difference: In a comparison, this reserve less that of `exact`.
+        true_level: In a comparison, the probability that this reserve truly gives.
     """
 
     level: float
@@ -27,10 +31,22 @@ class Reserve:
 
 @attrs.frozen(kw_only=True)
 class MethodResult:
-    """What one method gave. `status` is "ok", or "not-applicable" or "failed" with a `reason`.
+    """What one method gave.
 
-    `label` is the name with any options that the user set. `details` holds facts such as exact's route.
-    `quantiles` are the method's reserves at the valuation's `quantile_levels`, for charts.
+    Parameters:
+        method: Its name.
+        label: The name with any options that the user set.
+        status: "ok", "not-applicable" or "failed".
+        seconds: How long it took to fit and to find the reserves, with any compiling that it set off.
+        reason: Why it gave no result.
+        warnings: Its doubts about its result.
+        levels: A `Reserve` for each level that was asked for.
+        is_bound: Whether its reserves are upper bounds, and not estimates.
+        options: The value of each of its options.
+        details: Facts such as the route that `exact` took.
+        package: The package that offers it.
+        version: That package's version.
+        quantiles: Its reserves at the valuation's `quantile_levels`, for charts.
     """
 
     method: str
@@ -62,7 +78,7 @@ class VarianceSplit:
     """The variance under scenarios: the part that shrinks per life as a book grows, and the part all share.
 
     A book of the same mix with `break_even_lives` lives has equal parts. It is None if nothing is shared.
-    `shared` is the sum of the parts that come from the `given_scenarios`, the uncertain `level` of mortality
+    `shared` is the sum of the parts that come from the `given_scenarios`, the uncertain `mortality_level`
     and its `trend`. A part is None where the basis lacks it, and all are where the result does not split them.
     """
 
@@ -71,7 +87,7 @@ class VarianceSplit:
     shared: float
     break_even_lives: float | None
     given_scenarios: float | None = None
-    level: float | None = None
+    mortality_level: float | None = None
     trend: float | None = None
 
 
@@ -201,11 +217,24 @@ class TrendUsed:
 class Valuation:
     """All that a report is made from.
 
-    `basis` has the keys of a basis file. `notes` state assumptions, and `warnings` doubts about the input.
-    `members` are the rows that add most risk, largest first. `curve` is that of `exact` where it gave a result,
-    and otherwise of the first method that did. `version` is Curtate's. `funds` are tested by the method that a
-    report quotes. `cash_flows` are worked out when they are first read, and `to_dict` reads them. `currency`
-    labels the sums, and converts none.
+    Parameters:
+        portfolio: The portfolio's size, and the exact mean and standard deviation of its present value.
+        results: A `MethodResult` for each method.
+        notes: The assumptions, in words.
+        warnings: Doubts about the input.
+        basis: The assumptions, under the keys of a basis file.
+        inputs: The files that were read, each with its hash.
+        tables: The tables and scales that were used.
+        members: The persons who add most risk, largest first.
+        quantile_levels: The levels of each result's `quantiles`.
+        curve: The cdf of `exact` where it gave a result, and otherwise of the first method that did.
+        version: Curtate's version.
+        title: The title of a report.
+        currency: A label for the sums. It converts none.
+        groups: The portfolio split by a column, if that was asked for.
+        funds: The funds and quotes, as tested by the method that a report quotes.
+        cash_flows: The expected payments by year. They are worked out when first read, as `to_dict` does.
+        trend: The random trend in mortality, if there is one.
     """
 
     portfolio: PortfolioSummary
@@ -250,6 +279,7 @@ class Report(Protocol):
         """Text, which is saved as UTF-8, or bytes."""
 
 
+# The version of the JSON result. Keys may be added within one version, and are never removed.
 SCHEMA = 1
 
 

@@ -18,7 +18,7 @@ def sources(valuation: Valuation) -> list[tuple[str, float]]:
     varied = varied_by_scenarios(valuation)
     scenarios = f"the scenarios of {' and '.join(varied)}" if varied else "the scenarios"
     level, trend = "the level of death rates", "the trend in lifespans"
-    parts = {scenarios: split.given_scenarios, level: split.level, trend: split.trend}
+    parts = {scenarios: split.given_scenarios, level: split.mortality_level, trend: split.trend}
     if all(variance is None for variance in parts.values()):
         # An older result holds only their sum.
         used = {scenarios: varied, level: valuation.basis.get("mortality_std"), trend: has_trend(valuation)}

@@ -161,7 +161,7 @@ def variance_parts(valuation: Valuation) -> list[tuple[str, float]]:
         return []
     parts = {
         "Given scenarios": split.given_scenarios,
-        "Mortality level": split.level,
+        "Mortality level": split.mortality_level,
         "Mortality trend": split.trend,
     }
     return [(name, variance) for name, variance in parts.items() if variance is not None]

@@ -1,9 +1,11 @@
-"""Makes Ctrl-C one plain line while the command is still importing. It is imported before anything slow.
+"""Prepares the command's own process, before anything slow is imported. A program that imports Curtate is left alone.
 
-A handler of the signal is needed, since libraries turn an interrupted import into other errors. A program
-that only imports Curtate is left as it is.
+Ctrl-C becomes one plain line while the command is still importing. That needs a handler of the signal, since
+libraries turn an interrupted import into other errors. And the garbage collector is made to run seldom.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -11,6 +13,9 @@ from pathlib import PurePath
 
 STOPPED = "Stopped. Nothing was written."
 INTERRUPTED_STATUS = 130
+# NumPy and Numba make several hundred thousand objects that all stay. Python would look through the new ones after
+# every 700, which takes a seventh of a short command's time.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _stop(*_: object) -> None:
@@ -30,5 +35,9 @@ def finish() -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-if _is_the_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-    signal.signal(signal.SIGINT, _stop)
+if _is_the_command():
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _stop)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # It spares the last look through them all, at exit. Other exit handlers still run.
+    atexit.register(gc.freeze)

@@ -4,20 +4,26 @@ A signature that has gained optional parameters keeps its earlier lines, which m
 """
 
 import inspect
+import json
 import re
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
 import attrs
 import pytest
 import typer
+from typer.testing import CliRunner
 
 import curtate
 import curtate.testing
-from curtate._cli import app
+from curtate._cli import application
 from curtate._registry import hookspecs
+from curtate._registry.offers import KINDS
 from curtate._registry.registry import registry
 from curtate_core import results
+from curtate_core.assumptions.census_format import SECTION_KEYS
+from curtate_io.basis import census_keys, schema
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.field_options import options_of
 
@@ -28,6 +34,27 @@ PUBLIC = {
     for module in (curtate, curtate.testing)
     for name in module.__all__
 }
+BASIS_KEYS = {
+    "": schema.BASIS,
+    "scenarios.": schema.SCENARIO,
+    "interest.": schema.CURVE,
+    "census.": census_keys.CENSUS,
+    "census.sections.": SECTION_KEYS,
+}
+CENSUS = Path(__file__).parents[2] / "examples" / "group-life.csv"
+ANSWERS = (
+    "fund CENSUS --table gam-1971 --fund 400000 --method exact --method normal",
+    "stop-loss CENSUS --table gam-1971 --retention 125% --method exact --method normal",
+    "cap CENSUS --table gam-1971 --cap 100000 --method exact --method normal",
+    "allocate CENSUS --table gam-1971 --by site --method exact --method normal",
+    "what-if CENSUS --table gam-1971 --try-copies 2 --method exact --method normal",
+    "cashflows CENSUS --table gam-1971 --by site --period month",
+    "life --age 65 --table gam-1971-male --interest 4% --outcomes",
+    "check CENSUS",
+    "methods",
+    "tables",
+    "plugins",
+)
 
 
 def signature(function, leaving_out=()):
@@ -74,20 +101,45 @@ def python_names():
             yield f"{name}.{member}" + (signature(value) if inspect.isfunction(value) else "")
 
 
+def keys_in(value, path):
+    """Each path to a key, but not into a mapping whose keys are pinned elsewhere or come from the census."""
+    if isinstance(value, list):
+        for item in value:
+            yield from keys_in(item, path)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}{key}"
+            if key not in ("basis", "options", "offers", "columns", "benefits", "sexes", "totals"):
+                yield from keys_in(item, f"{path}{key}.")
+
+
+@cache
+def answer_keys():
+    """Those of the JSON that each command prints, but for a valuation's, which are the fields of `results`."""
+    found = []
+    for line in ANSWERS:
+        arguments = [str(CENSUS) if word == "CENSUS" else word for word in line.split()]
+        result = CliRunner().invoke(application(), [*arguments, "--format", "json"], catch_exceptions=False)
+        found += keys_in(json.loads(result.stdout), f"answer {arguments[0]} ")
+    return tuple(dict.fromkeys(found))
+
+
 def surface():
     yield from python_names()
     yield from (f"hook {name}" for name in vars(hookspecs) if name.startswith("curtate_"))
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(application()).commands.items():
         yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)
     yield from (f"column {name}" for name in COLUMNS)
     for kind in filter(attrs.has, vars(results).values()):
         yield from (f"json {kind.__name__}.{field}" for field in attrs.fields_dict(kind))
-    for kind in ("methods", "benefits", "reports", "tables"):
+    for kind in KINDS:
         for offer in (offer for offer in registry().offers(kind) if offer.plugin.built_in):
-            yield f"{kind[:-1]} {offer.name}"
-            yield from (
-                f"option {offer.name}:{key}" for key in (options_of(offer.item) if kind == "methods" else ())
-            )
+            yield from (f"{kind[:-1]} {name}" for name in (offer.name, *offer.aliases))
+            if kind in ("methods", "trends"):
+                yield from (f"option {offer.name}:{key}" for key in options_of(offer.item))
+    for within, keys in BASIS_KEYS.items():
+        yield from (f"basis {within}{key}" for key in keys)
+    yield from answer_keys()
 
 
 @pytest.mark.parametrize("pinned", [PINNED, *RELEASED], ids=lambda path: path.parent.name)

@@ -224,10 +224,10 @@ def test_a_command_run_from_python_leaves_the_environment_and_the_log_alone(fres
     out, _ = fresh("""
         import logging
         from typer.testing import CliRunner
-        from curtate._cli import app
+        from curtate._cli import application
 
         before = dict(os.environ)
-        status = CliRunner().invoke(app, ["methods", "--disable-plugin", "acme", "--traceback"]).exit_code
+        status = CliRunner().invoke(application(), ["methods", "--disable-plugin", "acme", "--traceback"]).exit_code
         log = logging.getLogger("curtate")
         print(status, os.environ == before, log.level, log.handlers)
     """)

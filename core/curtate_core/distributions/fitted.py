@@ -36,6 +36,7 @@ def _numbers(x: ArrayLike) -> Floats:
 
 
 def require_finite(values: Floats, name: str, x: Floats) -> None:
+    """Fail the method if its function of this `name` gave no number at some x."""
     if not (is_finite := np.isfinite(values)).all():
         raise MethodFailed(f"its {name} at {x[~is_finite][0]:g} is {values[~is_finite][0]}")
 

@@ -43,7 +43,7 @@ def _split(model: Model) -> VarianceSplit | None:
         shared=shared,
         break_even_lives=equal_at,
         given_scenarios=parts.scenarios if sum(bool(s.weight) for s in model.given) > 1 else None,
-        level=parts.level if model.mortality_std else None,
+        mortality_level=parts.level if model.mortality_std else None,
         trend=parts.trend if model.trend else None,
     )
 

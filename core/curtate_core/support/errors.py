@@ -9,9 +9,11 @@ class CurtateError(Exception):
 
 
 class InputError(CurtateError, ValueError):
-    """Input that cannot be valued. The message names the fault and its remedy.
+    """Input that cannot be valued.
 
-    A benefit that refuses one of its fields passes `column`, so that a census error can name it.
+    Parameters:
+        message: It names the fault and its remedy.
+        column: The field that a benefit refuses, so that a census error can name the cell.
     """
 
     def __init__(self, message: str, *, column: str | None = None) -> None:
@@ -38,6 +40,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def require_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
+    """Refuse a field that is given and is none of the choices."""
     if value is not None and value not in choices:
         listed = ", ".join(f"'{choice}'" for choice in choices)
         raise InputError(f"{name} is {value!r}.{suggestion(str(value), choices)} Give one of {listed}.")

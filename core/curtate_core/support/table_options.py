@@ -12,8 +12,11 @@ from curtate_core.support.errors import InputError
 class TableOptions:
     """The options that a `TableLoader` is given as text, read with the same errors as for a built-in table.
 
-    `name` is what stands before the options, and `given` has each option's text by its key.
-    `str()` gives both as a user writes them.
+    `str()` gives the name and the options as a user writes them.
+
+    Parameters:
+        name: What stands before the options.
+        given: Each option's text, by its key.
     """
 
     name: str
@@ -26,7 +29,14 @@ class TableOptions:
     def number(
         self, key: str, low: float = -math.inf, high: float = math.inf, *, whole: bool = False
     ) -> float:
-        """The option `key`, which must be given, as a number from `low` to `high`. `3%` is 0.03."""
+        """An option that must be given, as a number. `3%` is 0.03.
+
+        Parameters:
+            key: The option's name.
+            low: The least that it may be.
+            high: The most that it may be.
+            whole: Whether it must be a whole number.
+        """
         if key not in self.given:
             raise InputError(f"{self.name} needs the option {key}. Add {key}=NUMBER.")
         text = str(self.given[key])

@@ -17,7 +17,9 @@ def _shown(character: str) -> str:
 def printable(text: str, *, in_csv: bool = False) -> str:
     """The text with its control characters spelled out, so that none acts on a terminal or breaks a file.
 
-    `in_csv` also puts an apostrophe before text that a spreadsheet would run as a formula.
+    Parameters:
+        text: Any text that came from a user, such as an id.
+        in_csv: Also put an apostrophe before text that a spreadsheet would run as a formula.
     """
     shown = text if text.isprintable() else "".join(map(_shown, text))
     return f"'{shown}" if in_csv and shown.lstrip().startswith(("=", "+", "-", "@")) else shown

@@ -1,5 +1,6 @@
 """The command line."""
 
+import sys
 from collections.abc import Callable
 from typing import Annotated
 
@@ -11,16 +12,6 @@ from curtate._cli.commands import as_command, sections_of
 from curtate._cli.help_page import with_help_page
 from curtate._cli.streams import Output
 
-app = typer.Typer(
-    help="The whole distribution of a life or pension portfolio's present value, and the reserve that covers it.",
-    epilog="`curtate COMMAND --help` gives its options and an example.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -28,7 +19,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -57,10 +47,27 @@ EXAMPLES: dict[Callable[..., Output], str] = {
     listings.tables: "pri 2012 retiree",
     listings.plugins: "--format json",
 }
-for _command, _example in EXAMPLES.items():
-    app.command(cls=with_help_page(sections_of(_command), _example))(as_command(_command))
+
+
+def application(only: str | None = None) -> typer.Typer:
+    """With every command, or with `only` the one of that name if there is one. Each takes a while to set up."""
+    app = typer.Typer(
+        help="The whole distribution of a life or pension portfolio's present value, and the reserve that covers it.",
+        epilog="`curtate COMMAND --help` gives its options and an example.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    by_name = {command.__name__.replace("_", "-"): command for command in EXAMPLES}
+    for name in [only] if only in by_name else by_name:
+        command = by_name[name]
+        app.command(name, cls=with_help_page(sections_of(command), EXAMPLES[command]))(as_command(command))
+    return app
 
 
 def main() -> None:
     _startup.finish()
-    app(prog_name="curtate")
+    application(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="curtate")

@@ -154,12 +154,14 @@ def test_each_part_of_the_variance_is_about_what_its_risk_brings_alone():
         "scenarios": [Scenario(0.3, interest=0.038), Scenario(0.7, interest=0.042)],
     }
     together, alone = split(**risks), [split(**{key: risk}) for key, risk in risks.items()]
-    parts = [together.trend, together.level, together.given_scenarios]
+    parts = [together.trend, together.mortality_level, together.given_scenarios]
     assert parts == pytest.approx([one.shared for one in alone], rel=0.05)
     assert sum(parts) == pytest.approx(together.shared)
     assert (alone[0].level, alone[1].trend, alone[1].level) == (None, None, pytest.approx(alone[1].shared))
     without_trend = split(**risks | {"trend": None})
-    assert [without_trend.level, without_trend.given_scenarios] == pytest.approx(parts[1:], rel=0.05)
+    assert [without_trend.mortality_level, without_trend.given_scenarios] == pytest.approx(
+        parts[1:], rel=0.05
+    )
 
 
 def test_expected_cash_flows_and_changed_books_keep_the_trend():

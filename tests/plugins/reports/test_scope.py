@@ -87,7 +87,7 @@ def test_a_trend_is_covered_only_if_it_is_random(volatility, covered):
 
 def test_each_part_of_the_shared_variance_is_a_source_of_its_own():
     whole = comparison(std=10.0)
-    split = attrs.evolve(whole.portfolio.variance_split, given_scenarios=5.0, level=8.0, trend=12.0)
+    split = attrs.evolve(whole.portfolio.variance_split, given_scenarios=5.0, mortality_level=8.0, trend=12.0)
     found = sources(attrs.evolve(whole, portfolio=attrs.evolve(whole.portfolio, variance_split=split)))
     assert found == [
         ("Chance in how long each person lives", 0.75),

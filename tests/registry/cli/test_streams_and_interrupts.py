@@ -62,3 +62,8 @@ def test_a_sum_that_may_have_a_point_between_thousands_is_refused(command, tmp_p
     line = f"fund {tmp_path / 'risks.csv'} --method normal --format json --fund "
     assert "Write 500000, or 500.0000" in " ".join(command(line + "500.000").err.split())
     assert 500 in command(line + "500.0000").json()["rows"][0].values()
+
+
+def test_a_program_that_imports_curtate_keeps_its_garbage_collector_as_it_was():
+    code = "import gc; before = gc.get_threshold(); import curtate._cli; print(gc.get_threshold() == before)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "True\n"

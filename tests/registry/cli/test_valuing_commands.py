@@ -154,7 +154,8 @@ def test_the_version_is_shown(command):
 
 
 def test_the_listings_start_without_the_heavy_libraries():
-    code = "import sys; from curtate._cli import app; app(['methods'], standalone_mode=False); print(*sys.modules)"
+    run = "application()(['methods'], standalone_mode=False)"
+    code = f"import sys; from curtate._cli import application; {run}; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
@@ -206,6 +207,6 @@ def test_the_terminal_shows_the_title_the_scope_the_verdict_and_the_groups(comma
     title, answer, scope, verdict, *rest = command(line).out.split("\n\n")
     assert title == "[b]Plan"
     assert "CHF 711,000" in answer
-    assert "interest" in scope or "mortality" in scope
+    assert "covers only chance" in scope and "leaves out" in scope
     assert "CHF 500,000" in verdict
     assert any(block.startswith("By group") and "Total" in block for block in rest)

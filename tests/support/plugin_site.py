@@ -1,9 +1,11 @@
+"""Fixtures for tests that install plugins."""
+
 import sys
 
 import pytest
 from typer.testing import CliRunner
 
-from curtate._cli import app
+from curtate._cli import application
 from curtate._registry.registry import SWITCH, registry
 from support.installed_plugins import CENSUS
 
@@ -32,6 +34,6 @@ def run(tmp_path, monkeypatch):
     def command(*arguments):
         monkeypatch.setenv(SWITCH, "")
         registry.cache_clear()
-        return CliRunner().invoke(app, arguments)
+        return CliRunner().invoke(application(), arguments)
 
     return command

@@ -1,0 +1,3 @@
+from support.plugin_site import run, site
+
+__all__ = ["run", "site"]
