@@ -23,13 +23,18 @@ _TYPED = 5e-5
 
 @attrs.frozen(kw_only=True)
 class Annuity(Scheduled):
-    """Pays 1 in its first year, in `frequency` parts in "advance" or in "arrears", while the life is alive.
+    """Pays 1 a year while the life is alive.
 
-    Payments start after `deferral` years and last `term` years, or for life. The first `guarantee` years of
-    them are made even after death, if the life saw the end of the deferral. They rise by `escalation` each
-    year. The life's spouse, while alive, gets `spouse_fraction` of each payment not made to the member.
-
-    During the deferral the amount grows by `revaluation` a year, so the first year pays (1 + revaluation)^deferral.
+    Parameters:
+        frequency: The payments in a year, or "continuous".
+        timing: Whether each payment is in "advance" or in "arrears".
+        deferral: The years until the first period starts.
+        term: The years that payments then last, or None for life.
+        guarantee: The first years of payments, which are made even after death if the life saw the end of the
+            deferral.
+        escalation: The rise on each anniversary of the start.
+        spouse_fraction: The share that the life's spouse, while alive, gets of each payment not made to the member.
+        revaluation: The yearly growth during the deferral. The first year pays (1 + revaluation)^deferral.
     """
 
     name: ClassVar[str] = "annuity"
@@ -52,8 +57,9 @@ class Annuity(Scheduled):
         require("spouse_fraction", self.spouse_fraction, 0, 1)
         if self.term is not None:
             self._require_term(self.term)
-        own = type(self)
-        if own.outcomes is not Annuity.outcomes and own.legs is Annuity.legs and np.any(self._revaluation):
+        kind = type(self)
+        is_valued_by_own_outcomes = kind.outcomes is not Annuity.outcomes and kind.legs is Annuity.legs
+        if is_valued_by_own_outcomes and np.any(self._revaluation):
             raise InputError(
                 f"The benefit '{self.name}' has outcomes of its own, which may know nothing of revaluation. "
                 "Give the revalued amount instead, or ask its author for legs.",
@@ -66,7 +72,8 @@ class Annuity(Scheduled):
         return self.revaluation if attrs.fields(type(self)).revaluation.converter is parse_revaluation else 0
 
     def _require_term(self, term: float) -> None:
-        if np.any(wrong := self.guarantee > term):
+        wrong = self.guarantee > term
+        if np.any(wrong):
             raise InputError(
                 f"The guarantee of {first_where(wrong, self.guarantee):g} years is longer than the term of "
                 f"{first_where(wrong, term):g}. Shorten it, or lengthen the term.",
@@ -74,9 +81,8 @@ class Annuity(Scheduled):
             )
         if isinstance(self.frequency, str):
             return
-        if np.any(
-            wrong := (term + _TYPED) * self.frequency < 1 if self.timing == "arrears" else term <= _TYPED
-        ):
+        wrong = (term + _TYPED) * self.frequency < 1 if self.timing == "arrears" else term <= _TYPED
+        if np.any(wrong):
             raise InputError(
                 f"The term of {first_where(wrong, term):g} years ends before the first payment. Lengthen it.",
                 column="term",

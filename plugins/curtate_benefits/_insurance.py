@@ -8,17 +8,20 @@ from curtate_benefits._terms import Frequency, Scheduled, parse_escalation, whol
 from curtate_core import InputError, Leg
 
 
-def _require_term(cover: Scheduled) -> None:
-    if cover.term is None:
+def _require_term(term: float | None) -> None:
+    if term is None:
         raise InputError("An endowment needs a term. Give the years until it matures.", column="term")
-    cover._require_period()
 
 
 @attrs.frozen(kw_only=True)
 class Insurance(Scheduled):
-    """Pays 1 at the end of the `frequency`-th part of a year in which death falls, or at once if "continuous".
+    """Pays 1 on death.
 
-    Cover starts after `deferral` years and lasts `term` years, or for life. It rises by `escalation` each year.
+    Parameters:
+        frequency: The periods in a year. A death is paid at the end of its period, or at once if "continuous".
+        deferral: The years until cover starts.
+        term: The years that cover then lasts, or None for life.
+        escalation: The yearly rise in the sum.
     """
 
     name: ClassVar[str] = "insurance"
@@ -39,7 +42,13 @@ class Insurance(Scheduled):
 
 @attrs.frozen(kw_only=True)
 class Endowment(Scheduled):
-    """An `Insurance` for `term` years after the `deferral`, which also pays 1 if the life survives them."""
+    """Pays 1 on death within the term, or at its end if the life is then alive.
+
+    Parameters:
+        frequency: The periods in a year. A death is paid at the end of its period, or at once if "continuous".
+        deferral: The years until cover starts.
+        term: The years that cover then lasts. It must be given.
+    """
 
     name: ClassVar[str] = "endowment"
     summary: ClassVar[str] = "A sum paid on death within the term, or at its end."
@@ -49,7 +58,8 @@ class Endowment(Scheduled):
     term: float | None = None
 
     def __attrs_post_init__(self) -> None:
-        _require_term(self)
+        _require_term(self.term)
+        self._require_period()
 
     def legs(self) -> list[Leg]:
         """The sum paid on death, and that paid at the end of the term."""
@@ -58,7 +68,13 @@ class Endowment(Scheduled):
 
 @attrs.frozen(kw_only=True)
 class PureEndowment(Scheduled):
-    """Pays 1 after `deferral + term` years if the life is then alive. `frequency` is that of any premium."""
+    """Pays 1 after `deferral + term` years if the life is then alive.
+
+    Parameters:
+        frequency: The premiums in a year, if the policy has any, or "continuous".
+        deferral: The years until the term starts.
+        term: The years from then until the payment. It must be given.
+    """
 
     name: ClassVar[str] = "pure-endowment"
     summary: ClassVar[str] = "A sum paid at the end of the term, if the life is alive."
@@ -68,7 +84,8 @@ class PureEndowment(Scheduled):
     term: float | None = None
 
     def __attrs_post_init__(self) -> None:
-        _require_term(self)
+        _require_term(self.term)
+        self._require_period()
 
     def legs(self) -> list[Leg]:
         """The sum paid at the end of the term."""

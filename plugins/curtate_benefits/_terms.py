@@ -118,5 +118,9 @@ class Scheduled:
         """Every present value that one unit can have, with its probability.
 
         Continuous payments have no such list, so their outcomes are the middles of narrow ranges.
+
+        Parameters:
+            life: A Life, or a JointLife or LastSurvivor status.
+            interest: 0.04, "4%" or a YieldCurve.
         """
         return present_value(Policy(_OnlyLegs(self.legs()), life), interest).outcomes()

@@ -20,14 +20,17 @@ from curtate_methods.shared.recursion import Recursion, by_logarithms
 from curtate_methods.shared.series import Claims
 
 _HIGHEST_ORDER = 200
+# The default order is the lowest whose epsilon is at most this.
 _WANTED = 1e-10
 
 
 def _epsilon(claims: list[Claims], order: int) -> float:
-    odds = [group.chance / (1 - group.chance) for group in claims]
-    return sum(float(g.counts @ (r ** (order + 1) / (1 - r))) for g, r in zip(claims, odds, strict=True)) / (
-        order + 1
-    )
+    """Dufresne's (18), summed over the lives."""
+    total = 0.0
+    for group in claims:
+        odds = group.chance / (1 - group.chance)
+        total += float(group.counts @ (odds ** (order + 1) / (1 - odds)))
+    return total / (order + 1)
 
 
 @attrs.frozen

@@ -14,6 +14,7 @@ from curtate_core import NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.arrays import Floats
 from curtate_methods.shared.options import between
 
+# The chance, on each side, that the interval misses the true cdf.
 _MISSED = 0.005
 # Trials that were not asked for are made only if they take about this many draws, which is a second or three.
 _DEFAULTS = ((100_000, 2e8), (10_000, 1e9))

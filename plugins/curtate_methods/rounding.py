@@ -18,6 +18,9 @@ from curtate_methods.shared.lattice_distribution import MOST_POINTS, distributio
 from curtate_methods.shared.options import step_field
 from curtate_methods.shared.tails import window_of
 
+# Past either of these the method is not applicable.
+_MOST_OUTCOMES, _SECONDS = 1e7, 3
+
 
 @attrs.frozen
 class Rounding:
@@ -35,9 +38,9 @@ class Rounding:
                 f"a step of {step:g} needs more than {MOST_POINTS:,} points; choose a larger one"
             )
         centred = []
-        for base, _, batch in map(from_likeliest, portfolio.outcomes(resolution=step, limit=1e7)):
+        for base, _, batch in map(from_likeliest, portfolio.outcomes(resolution=step, limit=_MOST_OUTCOMES)):
             multiple = step * np.rint(base / step)
             centred.append(Centred(multiple, batch.values - multiple[:, None], batch))
-        found = distribution_of(portfolio, rounded(centred, step), window_of(portfolio), 3, "rounding")
+        found = distribution_of(portfolio, rounded(centred, step), window_of(portfolio), _SECONDS, "rounding")
         found.details = {"step": step}
         return found

@@ -16,8 +16,9 @@ import numpy as np
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.arrays import Floats
 from curtate_methods.shared.scores import ScoreCurve, normal_cdf, normal_density, normal_score
-from curtate_methods.shared.tails import window_of
+from curtate_methods.shared.tails import OUTSIDE, window_of
 
+# On each side of the mean.
 _SLOPES = 120
 
 
@@ -58,9 +59,9 @@ class Saddlepoint:
 
     def fit(self, portfolio: Portfolio) -> SaddlepointCurve:
         window = window_of(portfolio)
-        upper = window.upper.best_slope(1e-14)
+        upper = window.upper.best_slope(OUTSIDE)
         lower, higher = (
-            _side(portfolio, max(window.lower.best_slope(1e-14), -4 * upper)),
+            _side(portfolio, max(window.lower.best_slope(OUTSIDE), -4 * upper)),
             _side(portfolio, upper),
         )
         scores, totals = (np.append(left[::-1], right) for left, right in zip(lower, higher, strict=True))

@@ -24,7 +24,8 @@ def cash_flow_columns(valuation: Valuation) -> dict[str, list[float]]:
     rows = valuation.cash_flows.rows if valuation.cash_flows else ()
     columns = {key: [getattr(row, key) for row in rows] for key in HEADINGS}
     unused = [key for key in ("premiums", "expenses") if not any(columns[key])]
-    unused += ["net"] * (len(unused) == 2)
+    if len(unused) == 2:
+        unused.append("net")
     return {key: sums for key, sums in columns.items() if key not in unused}
 
 
@@ -36,7 +37,8 @@ def cash_flow_table(valuation: Valuation) -> list[tuple[str, ...]]:
     years = [row.year for row in valuation.cash_flows.rows]
     edges = [*(start for start in _STARTS if start <= max(years)), max(years) + 1]
     periods = [(f"{start} to {end} years", start, end) for start, end in pairwise(edges)]
-    periods += [("Total", 0, edges[-1])] * (len(periods) > 1)
+    if len(periods) > 1:
+        periods.append(("Total", 0, edges[-1]))
     table = [("From now", *(HEADINGS[key] for key in columns))]
     for name, start, end in periods:
         within = [index for index, year in enumerate(years) if start <= year < end]

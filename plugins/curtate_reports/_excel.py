@@ -206,7 +206,7 @@ def _basis(book: Any, valuation: Valuation) -> None:
         variances = [
             ("Diversifiable variance", _sum(split.diversifiable, money)),
             ("Shared variance", _sum(split.shared, money)),
-            *((f"{name} variance", _sum(it, money)) for name, it in wording.variance_parts(valuation)),
+            *((f"{name} variance", _sum(it, money)) for name, it in wording.variance_sources(valuation)),
             ("Break-even lives", Number(split.break_even_lives, "#,##0.0")),
         ]
     sections: dict[str, Sequence[tuple[str | None, str | Number]]] = {

@@ -99,12 +99,12 @@ def true_level(chance: float, asked: float) -> str:
     return f"<{step:.{decimals}f}%" if 100 * chance < step else f"{100 * chance:.{decimals}f}%"
 
 
-def share(part: float) -> str:
+def share(fraction: float) -> str:
     """A share of a whole, which reads 0% or 100% only when it is."""
-    gap = 100 * min(abs(part), abs(1 - part))
+    gap = 100 * min(abs(fraction), abs(1 - fraction))
     if gap < 1e-10:
-        return f"{part:z.0%}"
-    return f"{part:.{max(1, decimals_for(gap, 2))}%}"
+        return f"{fraction:z.0%}"
+    return f"{fraction:.{max(1, decimals_for(gap, 2))}%}"
 
 
 def duration(seconds: float) -> str:

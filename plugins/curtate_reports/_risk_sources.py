@@ -18,12 +18,12 @@ def sources(valuation: Valuation) -> list[tuple[str, float]]:
     varied = varied_by_scenarios(valuation)
     scenarios = f"the scenarios of {' and '.join(varied)}" if varied else "the scenarios"
     level, trend = "the level of death rates", "the trend in lifespans"
-    parts = {scenarios: split.given_scenarios, level: split.mortality_level, trend: split.trend}
-    if all(variance is None for variance in parts.values()):
+    shared = {scenarios: split.given_scenarios, level: split.mortality_level, trend: split.trend}
+    if all(variance is None for variance in shared.values()):
         # An older result holds only their sum.
         used = {scenarios: varied, level: valuation.basis.get("mortality_std"), trend: has_trend(valuation)}
-        parts = {", with ".join(name for name in used if used[name]) or scenarios: split.shared}
-    found = {own_risk(valuation): split.diversifiable, **parts}
+        shared = {", with ".join(name for name in used if used[name]) or scenarios: split.shared}
+    found = {own_risk(valuation): split.diversifiable, **shared}
     return [(name[0].upper() + name[1:], it / whole) for name, it in found.items() if it is not None]
 
 
@@ -47,7 +47,7 @@ def _concentration(valuation: Valuation) -> str:
     if not members or book.rows == 1:
         return ""
     shares = list(accumulate(it.share for it in members))
-    count = next((number for number, part in enumerate(shares, 1) if part >= _CONCENTRATED), len(shares))
+    count = next((number for number, so_far in enumerate(shares, 1) if so_far >= _CONCENTRATED), len(shares))
     lives = sum(it.lives for it in members[:count])
     if lives >= book.lives:
         return ""

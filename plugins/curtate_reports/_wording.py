@@ -52,8 +52,8 @@ def margin(valuation: Valuation, subject: str) -> str:
     if round(top.contingency, money.decimals) == 0:
         return f"{subject} is the expected cost."
     size, side = abs(top.contingency), "above" if top.contingency > 0 else "below"
-    part = f" ({share(size / mean)})" if size < mean else ""
-    return f"{subject} is {money.named(size)}{part} {side} the expected cost of {money.named(mean)}."
+    as_share = f" ({share(size / mean)})" if size < mean else ""
+    return f"{subject} is {money.named(size)}{as_share} {side} the expected cost of {money.named(mean)}."
 
 
 def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
@@ -93,11 +93,11 @@ def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
     figures = [("Expected cost", money.named(mean), "The average over all outcomes, in today's money")]
     if top is None:
         return figures
-    part = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
+    on_top = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
     bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
     return [
         *figures,
-        (f"Contingency{bound}", money.named(top.contingency), f"The margin for the risks covered{part}"),
+        (f"Contingency{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}"),
         (f"Reserve{bound}", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
     ]
 
@@ -155,26 +155,26 @@ def census_facts(valuation: Valuation) -> Facts:
     return [*facts, ("Expected cost", money.named(book.mean)), ("Standard deviation", money.named(book.std))]
 
 
-def variance_parts(valuation: Valuation) -> list[tuple[str, float]]:
+def variance_sources(valuation: Valuation) -> list[tuple[str, float]]:
     """The sources of the shared variance, where the result tells them apart."""
     if (split := valuation.portfolio.variance_split) is None:
         return []
-    parts = {
+    sources = {
         "Given scenarios": split.given_scenarios,
         "Mortality level": split.mortality_level,
         "Mortality trend": split.trend,
     }
-    return [(name, variance) for name, variance in parts.items() if variance is not None]
+    return [(name, variance) for name, variance in sources.items() if variance is not None]
 
 
 def variance_facts(valuation: Valuation) -> Facts:
-    """How the variance splits under scenarios, and the size of book at which the parts are equal."""
+    """How the variance splits under scenarios, and the size of book at which its two halves are equal."""
     money, split = Money.of(valuation), valuation.portfolio.variance_split
     if split is None:
         return []
     whole = split.diversifiable + split.shared
 
-    def part(variance: float) -> str:
+    def worded(variance: float) -> str:
         of_whole = share(variance / whole) if whole > 0 else "0%"
         return f"{of_whole} of the variance (standard deviation {money.named(math.sqrt(max(variance, 0)))})"
 
@@ -190,9 +190,9 @@ def variance_facts(valuation: Valuation) -> Facts:
     nodes = " and ".join(name for name, is_used in made_for.items() if is_used)
     return [
         ("Scenarios", f"{split.scenarios:,}, with those for {nodes}" if nodes else f"{split.scenarios:,}"),
-        ("Diversifiable risk", part(split.diversifiable)),
-        ("Shared risk", part(split.shared)),
-        *((name, part(variance)) for name, variance in variance_parts(valuation)),
+        ("Diversifiable risk", worded(split.diversifiable)),
+        ("Shared risk", worded(split.shared)),
+        *((name, worded(variance)) for name, variance in variance_sources(valuation)),
         ("Break-even size", size),
     ]
 

@@ -13,7 +13,7 @@ import attrs
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
 from curtate_core.assumptions.interest import YieldCurve, as_curve, names_segments
-from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT, LARGEST_MULTIPLIER
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
@@ -111,19 +111,34 @@ def _commission(value: GivenRates | PathLike[str] | None) -> YearlyRates | str |
 
 @attrs.frozen
 class Basis:
-    """The assumptions of a valuation: a life `table` and a rate of `interest`, and more by keyword.
+    """The assumptions of a valuation. Each argument is also a flag and a key of a basis file.
 
-    A table is a name, `soa:818`, a file's path or a Mortality. `interest` is 0.04, "4%", a YieldCurve or the
-    path of a curve's file. `scenarios` are Scenario objects or a file's path, and `mortality_std` is the
-    standard deviation of an uncertain multiplier that all lives share. `age_rule` turns birth dates into
-    ages: "nearest", "last" or "exact-month". `within_year` is "uniform" or "constant-force".
-    `trend` is a random trend that all lives share: a Trend, or text such as "random-walk:volatility=2%".
-
-    `interest` may also be three segment rates, as "segments:4%,5%,6%", and `spread` is added to every spot rate.
-    `improvement` is a scale, or one rate for every age and year. `deferred_table` serves each member until their
-    first annuity starts. `lapse`, `surrender_value` and `commission` are each a rate, a list of rates by policy
-    year or a file's path, and `lapse` may be a table such as "soa:750". They, `spouse_start`, `expense_inflation`
-    and `claim_timing` mean what they do in a `Policy`.
+    Parameters:
+        table: The life table: a name, `soa:818`, a file's path or a Mortality.
+        interest: 0.04, "4%", three segment rates as "segments:4%,5%,6%", a YieldCurve or the path of a curve's file.
+        male_table: The table for men, in place of `table`.
+        female_table: The table for women, in place of `table`.
+        improvement: A scale of mortality improvement, or one rate for every age and year.
+        base_year: The year from which the table is improved. By default it is the table's own.
+        valuation_date: The day at which ages and present values are taken, as a date or as "2027-01-31".
+        age_rule: How a birth date becomes an age: "nearest", "last" or "exact-month".
+        within_year: How deaths fall within a year of age: "uniform" or "constant-force". By default a table's are
+            uniform, and a law keeps its own.
+        mortality_multiplier: A factor on every yearly death rate.
+        age_shift: The whole years by which each life is treated as older.
+        scenarios: States of the world that all lives share: Scenario objects, or a file's path.
+        mortality_std: The standard deviation of an uncertain multiplier that all lives share.
+        trend: A random trend that all lives share: a Trend, or text such as "random-walk:volatility=2%".
+        spread: What is added to every spot rate, in scenarios too.
+        deferred_table: The table for each member until their first annuity starts.
+        spouse_start: "scheduled" pays a spouse only once a deferral has ended, and "at-death" within it too.
+        lapse: The yearly rate at which insurances and endowments lapse: a rate, a list of rates by policy year, a
+            file's path, or a table such as "soa:750".
+        surrender_value: The share of the amount that is paid on lapse: a rate, a list or a file's path.
+        commission: The share of each premium that is paid away: a rate, a list or a file's path.
+        expense_inflation: The yearly growth of expenses from the valuation date.
+        claim_timing: A death is paid at the "end", "middle" or "start" of its period.
+        census: What the census file means, where that is not to be detected.
     """
 
     table: Table | None = None
@@ -160,7 +175,7 @@ class Basis:
         require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
         require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
         require("mortality_multiplier", self.mortality_multiplier, 0, LARGEST_MULTIPLIER)
-        require("age_shift", self.age_shift, -100, 100, whole=True)
+        require("age_shift", self.age_shift, -LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT, whole=True)
         require("mortality_std", self.mortality_std, 0, LARGEST_MORTALITY_STD)
         if not isinstance(self.census, CensusFormat):
             raise InputError(

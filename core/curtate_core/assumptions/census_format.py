@@ -81,7 +81,8 @@ class CensusFormat:
         defaults: For a census column, the value of a missing column or an empty cell.
         ignore: Headings to leave unread, without a warning.
         sheet: A workbook's sheet by name or number, or a list of sheets that make one census.
-        encoding, delimiter: Those of a text file.
+        encoding: That of a text file, such as "utf-8" or "cp1252".
+        delimiter: The character between a text file's cells.
         decimal: "." or ",".
         dates: "day-first" or "month-first".
         where: For a heading, the value or values that a row must have there to be kept.

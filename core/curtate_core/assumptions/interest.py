@@ -31,7 +31,12 @@ def _rates(values: Iterable[float | str]) -> tuple[float, ...]:
 
 @attrs.frozen(cache_hash=True)
 class YieldCurve:
-    """Yearly effective spot `rates` at rising `terms` in years. One term makes a flat rate."""
+    """Spot rates by term. One term makes a flat rate.
+
+    Parameters:
+        terms: Rising terms in years, all above 0.
+        rates: The yearly effective spot rate at each term, as 0.04 or "4%".
+    """
 
     terms: tuple[float, ...] = attrs.field(converter=_terms)
     rates: tuple[float, ...] = attrs.field(converter=_rates)
@@ -47,16 +52,6 @@ class YieldCurve:
         t, terms, forces = floats(years), floats(self.terms), np.log1p(self.rates)
         within = np.interp(t, (0, *terms), (0, *(terms * forces)))
         return floats(np.exp(-np.where(t > terms[-1], t * forces[-1], within)))
-
-    def _segments(self) -> Floats:
-        """Rows of (from, level, force): from that term until the next row's, log v^t is -(level + force x t)."""
-        terms, forces = floats(self.terms), np.log1p(self.rates)
-        starts, logs = np.append(0, terms[:-1]), np.append(0, terms * forces)
-        forward = np.diff(logs) / (terms - starts)
-        within = np.column_stack((starts, logs[:-1] - forward * starts, forward))
-        return np.vstack(
-            (within[: len(terms) * (len(terms) > 1)], (terms[-1] * (len(terms) > 1), 0, forces[-1]))
-        )
 
     def __str__(self) -> str:
         if len(self.rates) == 1:
@@ -87,16 +82,28 @@ class SegmentRates(YieldCurve):
         segment = np.searchsorted(self.terms[:-1], t + _SAME_TERM, side="right")
         return floats(np.exp(-t * np.log1p(self.rates)[segment]))
 
-    def _segments(self) -> Floats:
-        return np.column_stack(((0, *self.terms[:-1]), np.zeros(len(self.rates)), np.log1p(self.rates)))
-
     def __str__(self) -> str:
         return _SEGMENTS + ",".join(f"{100 * rate:.13g}%" for rate in self.rates)
 
 
 def segments_of(curve: YieldCurve) -> Floats:
-    """The curve as the engine reads it."""
-    return curve._segments()
+    """The curve as the engine reads it, with shape (segments, 3).
+
+    Each row is (from, level, force): from that term until the next row's, log v^t is -(level + force x t).
+    """
+    if type(curve).discount not in (YieldCurve.discount, SegmentRates.discount):
+        raise InputError(
+            f"{type(curve).__name__} has a discount() of its own, but a valuation reads only a curve's terms and "
+            "rates. Give YieldCurve(terms, rates) with the spot rate at each term that matters."
+        )
+    terms, forces = floats(curve.terms), np.log1p(curve.rates)
+    starts = np.append(0, terms[:-1])
+    if isinstance(curve, SegmentRates) or len(terms) == 1:
+        return np.column_stack((starts, np.zeros(len(terms)), forces))
+    minus_logs = np.append(0, terms * forces)
+    forward = np.diff(minus_logs) / (terms - starts)
+    up_to_last_term = np.column_stack((starts, minus_logs[:-1] - forward * starts, forward))
+    return np.vstack((up_to_last_term, (terms[-1], 0, forces[-1])))
 
 
 Interest: TypeAlias = float | str | YieldCurve

@@ -19,10 +19,13 @@ def _curve(interest: Interest | None) -> YieldCurve | None:
 
 @attrs.frozen
 class Scenario:
-    """One state of the world, with its probability `weight`. Lives are independent within it.
+    """One state of the world. Lives are independent within it.
 
-    `mortality_multiplier` applies on top of each member's own. `interest` replaces that of the basis.
-    `lapse_multiplier` applies to every yearly rate of lapse, which is then capped at 1.
+    Parameters:
+        weight: Its probability. The weights of all the scenarios sum to 1.
+        mortality_multiplier: A factor on every yearly death rate, on top of each member's own.
+        interest: A rate or a curve that replaces that of the basis.
+        lapse_multiplier: A factor on every yearly rate of lapse, which is then capped at 1.
     """
 
     weight: float
@@ -37,7 +40,7 @@ class Scenario:
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
-    """The scenario with a further multiplier on its mortality, and a part of its weight."""
+    """The scenario with a further multiplier on its mortality, and its weight multiplied by `weight`."""
     if (both := scenario.mortality_multiplier * multiplier) > _LARGEST_MULTIPLIER:
         raise InputError(
             f"A scenario's multiplier of {scenario.mortality_multiplier:g} reaches {both:.0f} under mortality_std "

@@ -19,9 +19,15 @@ _MOST_FACTORS = 20
 
 @attrs.frozen(eq=False)
 class Experience:
-    """`deaths` and central `exposures`, with a row for each of `ages` and a column for each of `years`.
+    """Deaths and exposures by age and calendar year, to which a trend is fitted.
 
-    Ages and years are consecutive. A fit uses only the cells that are `included`, and every age and year has some.
+    Parameters:
+        name: What messages call it, such as its file's name.
+        ages: Consecutive whole ages.
+        years: Consecutive calendar years.
+        deaths: The deaths, with shape (ages, years).
+        exposures: The central exposures, with shape (ages, years).
+        included: Which entries a fit uses, with shape (ages, years). Every age and every year has some.
     """
 
     name: str
@@ -36,16 +42,22 @@ class Experience:
 class Trend:
     """A random departure from the table's logit q, which all lives share. `curtate.load_trend` gives one by name.
 
-    `departures(shocks, ages)` turns independent standard normal `shocks` into one path. They have a column for each
-    of the `factors`. Row n drives step n, and row 0 is for what is drawn once, such as an uncertain drift. It returns
-    a row for each of `ages`, or one row for all, whose columns are the departures after 1, 2, ... steps. It is called
-    from several threads, and must depend on nothing but its arguments.
-
-    `central_rates(ages, years)`, if there is one, gives q at each pair of an age and a calendar year, and makes the
-    model a table too. A result records `summary` and `parameters`, which JSON must be able to hold,
-    and repeats `notes` and `warnings`.
-
-    `paths` are valued, or by default as many as the error needs. The same `seed` gives the same paths.
+    Parameters:
+        name: What results and messages call it.
+        departures: `departures(shocks, ages)` turns independent standard normal `shocks` into one path. The shocks
+            have a column for each factor. Row n drives step n, and row 0 is for what is drawn once, such as an
+            uncertain drift. It returns a row for each of `ages`, or one row for all, whose columns are the
+            departures after 1, 2, ... steps. It is called from several threads, and must depend on nothing but its
+            arguments.
+        factors: The number of shocks in each step.
+        central_rates: `central_rates(ages, years)` gives q at each pair of an age and a calendar year. With it the
+            model is a table too.
+        summary: One line that a result records.
+        parameters: What a result records of the model. JSON must be able to hold it.
+        notes: Sentences that every result repeats.
+        warnings: Doubts that every result repeats.
+        paths: How many paths are valued. By default it is as many as the error needs.
+        seed: The same seed gives the same paths.
     """
 
     name: str

@@ -22,7 +22,12 @@ class Benefit(Protocol):
     """
 
     def outcomes(self, life: Any, interest: YieldCurve, /) -> Outcomes:
-        """Every present value that one unit can have on this `Life`, with its probability."""
+        """Every present value that one unit can have on this `Life`, with its probability.
+
+        Parameters:
+            life: A Life, or a JointLife or LastSurvivor status.
+            interest: The curve to discount with.
+        """
 
 
 class BenefitWithLegs(Protocol):

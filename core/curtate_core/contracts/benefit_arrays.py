@@ -30,19 +30,20 @@ def _is_number(value: object) -> bool:
     return type(value) in (float, int) or (isinstance(value, Real) and not isinstance(value, bool))
 
 
+def _all_but_numbers(benefit: Any) -> tuple[object, ...] | None:
+    """A key that benefits share if they differ only in numbers, or None if its fields may not say all about it."""
+    kind = type(benefit)
+    if not (attrs.has(kind) and may_list_legs(kind)) or getattr(benefit, "__dict__", None):
+        return None
+    fields = attrs.astuple(benefit, recurse=False)
+    return kind, *(None if _is_number(it) else it if isinstance(it, str) else id(it) for it in fields)
+
+
 def in_arrays(benefits: Sequence[Any]) -> list[tuple[Any, list[int]]]:
     """Benefits that differ only in numbers, each set as one with arrays; and the positions that it stands for."""
     alike: dict[object, list[int]] = {}
     for place, benefit in enumerate(benefits):
-        key: object = place
-        if (
-            attrs.has(type(benefit))
-            and may_list_legs(type(benefit))
-            and not getattr(benefit, "__dict__", None)
-        ):
-            fields = attrs.astuple(benefit, recurse=False)
-            key = (type(benefit), *(_is_number(v) or (v if isinstance(v, str) else id(v)) for v in fields))
-        alike.setdefault(key, []).append(place)
+        alike.setdefault(_all_but_numbers(benefit) or place, []).append(place)
     found = []
     for places in alike.values():
         first = benefits[places[0]]
@@ -75,7 +76,8 @@ def _entry_of(leg: Leg, place: int, size: int) -> tuple[tuple[str, str], Floats,
     numbers = floats([np.broadcast_to(field, size)[place] if np.ndim(field) else field for field in fields])
     rows = np.atleast_2d(floats(1 if leg.factors is None else leg.factors))
     # Factors after the term pay nothing, and a policy has such factors only to match a longer one's row.
-    periods = np.clip(np.ceil(numbers[0] * max(numbers[1], 1) - SAME_DATE), 1, rows.shape[1])
+    term, frequency = numbers[:2]
+    periods = np.clip(np.ceil(term * max(frequency, 1) - SAME_DATE), 1, rows.shape[1])
     return (
         (leg.when, leg.timing),
         numbers,
@@ -84,15 +86,15 @@ def _entry_of(leg: Leg, place: int, size: int) -> tuple[tuple[str, str], Floats,
 
 
 def _is_entry_of(together: Leg, place: int, size: int, alone: Leg) -> bool:
-    (words, numbers, factors), (own_words, own_numbers, own_factors) = (
-        _entry_of(together, place, size),
-        _entry_of(alone, 0, 1),
-    )
+    words, numbers, factors = _entry_of(together, place, size)
+    own_words, own_numbers, own_factors = _entry_of(alone, 0, 1)
     periods = np.arange(max(len(factors), len(own_factors)))
     # The last factor repeats.
     found = np.append(numbers, factors.take(periods, mode="clip"))
     right = np.append(own_numbers, own_factors.take(periods, mode="clip"))
-    return words == own_words and bool((found == right).all() or np.allclose(found, right, 1e-12, 0))
+    return words == own_words and bool(
+        (found == right).all() or np.allclose(found, right, rtol=1e-12, atol=0)
+    )
 
 
 def takes_arrays(many: Any) -> bool:

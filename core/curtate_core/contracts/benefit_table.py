@@ -19,6 +19,8 @@ class BenefitTable:
 
     Entries come in `groups`: each is one object whose fields may be arrays, with its entries from `group_start`.
     A benefit with only outcomes is a group of one, and has no legs.
+
+    `legs` are LEG records, and `factors` is the flat pool into which their `factor_start` points.
     """
 
     groups: tuple[AnyBenefit, ...]
@@ -32,7 +34,8 @@ class BenefitTable:
         """From each group and the number of its entries."""
         tables, counts, pool, pooled = [np.zeros(0, LEG)], [], [np.zeros(0)], 0
         for benefit, size in groups:
-            own = np.zeros((size, len(legs := legs_of(benefit) or ())), LEG)
+            legs = legs_of(benefit) or ()
+            own = np.zeros((size, len(legs)), LEG)
             for place, leg in enumerate(legs):
                 try:
                     own[:, place], factors = tabulated(leg, size)
@@ -90,11 +93,17 @@ class BenefitTable:
 
     def main_leg(self, field: str) -> Numbers:
         """That field of each entry's first leg, or -1 if it has none."""
-        return np.append(self.legs[field], -1)[np.where(self.has_legs, self.leg_start[:-1], -1)]
+        with_default = np.append(self.legs[field], -1)
+        return with_default[np.where(self.has_legs, self.leg_start[:-1], len(self.legs))]
 
     @property
     def is_annuity(self) -> Flags:
         return np.asarray(self.main_leg("kind") == Kind.ALIVE)
+
+    @property
+    def annuity_start(self) -> Floats:
+        """The years until each entry's annuity starts, or infinity if it is none."""
+        return np.where(self.is_annuity, self.main_leg("start"), np.inf)
 
     @property
     def takes_lapse_option(self) -> Flags:

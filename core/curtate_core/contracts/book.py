@@ -19,6 +19,8 @@ Columns = TypeVar("Columns", "Covers", "Risks")
 NONE = -1
 # The sums of money that a row may have, in the order that a leg's `sum` counts them.
 SUMS = ("amounts", "premiums", "expenses", "initial_expenses")
+# Chances that should sum to 1 may pass it by the rounding of floats.
+MOST_CHANCE = 1 + 1e-12
 
 
 def _column(default: Any) -> Any:
@@ -30,7 +32,9 @@ def _column(default: Any) -> Any:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Covers:
-    """All that rows say but their sums of money. Rows that say the same may share one entry.
+    """A *cover* is all that a row says but its sums of money. Rows that say the same may share one.
+
+    Every column has the shape (covers).
 
     `benefit` is an entry of the book's benefits. Tables are positions among its mortalities, `status` among its
     statuses, and `lapse`, `surrender_value` and `commission` among its rates by policy year.
@@ -73,7 +77,10 @@ class Covers:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Policies:
-    """Rows with a benefit on a life. `cover` indexes `covers`, and `rows` are positions in the census."""
+    """Rows with a benefit on a life. Each array has an entry for each such row.
+
+    `cover` is the row's position among the `covers`, and `rows` is its position in the census.
+    """
 
     benefits: BenefitTable
     mortalities: tuple[Mortality, ...]
@@ -112,7 +119,10 @@ class Policies:
 
 @attrs.frozen(eq=False)
 class Risks:
-    """Rows of one-year risks. `q_death` includes the row's own multiplier, and is capped only when valued."""
+    """Rows of one-year risks. Each array has an entry for each such row, and `rows` is its position in the census.
+
+    `q_death` includes the row's own multiplier, and is capped only when valued.
+    """
 
     q_death: Floats
     death_benefit: Floats
@@ -143,6 +153,7 @@ class Book:
 
     @property
     def row_sets(self) -> list[Policies | Risks]:
+        """Whichever of the two the book has."""
         return [row_set for row_set in (self.policies, self.risks) if row_set is not None]
 
     @property

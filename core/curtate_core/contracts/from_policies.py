@@ -71,8 +71,10 @@ def _policies(rows: dict[int, Policy]) -> Policies:
     entries = [pools.cover(policy) for policy in rows.values()]
     columns = {name: np.array([entry[name] for entry in entries]) for name in entries[0]}
     groups = in_arrays(pools.benefits.items)
-    columns["benefit"] = np.argsort([place for _, places in groups for place in places])[columns["benefit"]]
-    cover, holders = distinct_rows(columns.values(), len(rows))
+    # The table lists the benefits group by group, which is not the order of the pool.
+    entry_of_pooled = np.argsort([place for _, places in groups for place in places])
+    columns["benefit"] = entry_of_pooled[columns["benefit"]]
+    cover, examples = distinct_rows(columns.values(), len(rows))
     amounts, counts, premiums, expenses, initial_expenses = floats(
         [(p.amount, p.count, p.premium, p.expense, p.initial_expense) for p in rows.values()]
     ).T.copy()
@@ -80,7 +82,7 @@ def _policies(rows: dict[int, Policy]) -> Policies:
         benefits=BenefitTable.of([(benefit, len(places)) for benefit, places in groups]),
         mortalities=tuple(pools.mortalities.items),
         statuses=tuple(pools.statuses.items),
-        covers=Covers(**{name: column[holders] for name, column in columns.items()}),
+        covers=Covers(**{name: column[examples] for name, column in columns.items()}),
         cover=cover,
         amounts=amounts,
         counts=counts,
@@ -136,6 +138,8 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
 
 @attrs.frozen
 class PolicyLabels:
+    """The `Labels` of a portfolio that has no census."""
+
     policies: Sequence[Policy | OneYearRisk]
 
     def ids(self, rows: Iterable[int]) -> list[str]:

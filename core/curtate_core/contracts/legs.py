@@ -11,7 +11,10 @@ from curtate_core.support.arrays import Floats, Numbers, floats
 from curtate_core.support.errors import InputError
 
 MOST_PAYMENTS_A_YEAR = 365
+# In years: the longest deferral, guarantee or term.
 LONGEST = 200
+# The amount of a leg is per unit, and only has to stay clear of overflow.
+_LARGEST_AMOUNT = 1e100
 # The frequency, in a table of legs, of payments that are continuous.
 CONTINUOUS = 0
 # Five months typed as 0.4167 years are five monthly payments, not six. This is half of the fourth decimal.
@@ -41,7 +44,7 @@ class Account(IntEnum):
     EXPENSES = 2
 
 
-_LISTED = {kind.name.lower(): kind for kind in Kind if kind <= Kind.SURVIVAL}
+_KINDS_BY_NAME = {kind.name.lower(): kind for kind in Kind if kind <= Kind.SURVIVAL}
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +64,7 @@ class Leg:
         term: The years that the periods then last, or None for life.
         guarantee: For "alive", the years of payments that are made even after death, if the life saw the end
             of the deferral. For "spouse", the years in which the spouse then gets nothing.
-        escalation: The rise on each anniversary of the first period.
+        escalation: The rise on each anniversary of the first period. A "survival" leg has none, and no factors.
         revaluation: The yearly growth of `amount` during the deferral.
         factors: What each period's payment is multiplied by, with the last repeating: a list, or an array with
             a row for each policy. Continuous payments have one factor for each year.
@@ -129,6 +132,7 @@ def in_whole_months(years: Floats) -> Floats:
 
 def periods_within(years: Floats, frequency: Numbers, in_arrears: Any) -> Floats:
     """How many payments fall within the first `years` from the origin."""
+    # A term for life is infinite, and a count must be finite. No deferral, term and duration together reach this.
     years = np.minimum(years, 4 * LONGEST)
     return floats(
         np.where(in_arrears, np.floor((years + TYPED) * frequency), np.ceil((years - TYPED) * frequency))
@@ -139,11 +143,11 @@ def count_periods(legs: Numbers) -> None:
     """Fill in `first`, `last` and `guaranteed_to` from the legs' times."""
     origin, start, delay, guarantee = (legs[name] for name in ("origin", "start", "delay", "guarantee"))
     frequency, is_continuous = np.maximum(legs["frequency"], 1), legs["frequency"] == CONTINUOUS
-    # Cover for death, and continuous payments, take in any part of a period.
-    covers_parts = (legs["kind"] == Kind.DEATH) | is_continuous
+    # Cover for death, and continuous payments, take in a broken period too.
+    counts_broken = (legs["kind"] == Kind.DEATH) | is_continuous
     in_arrears = delay == 1
-    legs["first"] = first = periods_within(start - origin, frequency, in_arrears | covers_parts)
-    legs["last"] = periods_within(legs["end"] - origin, frequency, in_arrears & ~covers_parts)
+    legs["first"] = first = periods_within(start - origin, frequency, in_arrears | counts_broken)
+    legs["last"] = periods_within(legs["end"] - origin, frequency, in_arrears & ~counts_broken)
     certain = periods_within(start + guarantee - origin, frequency, in_arrears)
     last_certain = np.where(certain > first, origin + (certain - 1 + delay) / frequency, -1)
     legs["guaranteed_to"] = np.where(
@@ -175,26 +179,33 @@ def _factors(leg: Leg, size: int) -> Floats:
 
 def tabulated(leg: Leg, size: int) -> tuple[Numbers, Floats]:
     """The leg of each of `size` policies as a table; and the pool of factors that it points into."""
-    if leg.when not in _LISTED or leg.timing not in ("advance", "arrears"):
+    if leg.when not in _KINDS_BY_NAME or leg.timing not in ("advance", "arrears"):
         raise InputError(
-            f"It has a leg {leg.when!r} in {leg.timing!r}. A leg is one of {', '.join(_LISTED)}, "
+            f"It has a leg {leg.when!r} in {leg.timing!r}. A leg is one of {', '.join(_KINDS_BY_NAME)}, "
             "in advance or in arrears."
         )
-    kind, largest = _LISTED[leg.when], 1e100
+    kind = _KINDS_BY_NAME[leg.when]
     frequency = np.full(size, float(CONTINUOUS))
     if not (isinstance(leg.frequency, str) and leg.frequency == "continuous"):
         frequency = _numbers(leg, "frequency", leg.frequency, size, 1, MOST_PAYMENTS_A_YEAR)
     if (frequency % 1).any():
         raise InputError(f"Its leg '{leg.when}' has a frequency that is no whole number.")
+    may_be_guaranteed = kind in (Kind.ALIVE, Kind.SPOUSE)
     must_end = kind in (Kind.DEAD, Kind.SURVIVAL)
     term = _numbers(
         leg, "term", np.inf if leg.term is None else leg.term, size, 0, LONGEST if must_end else np.inf
     )
     deferral = _numbers(leg, "deferral", leg.deferral, size, 0, LONGEST)
-    guarantee = _numbers(leg, "guarantee", leg.guarantee, size, 0, LONGEST * (kind <= Kind.SPOUSE))
+    guarantee = _numbers(leg, "guarantee", leg.guarantee, size, 0, LONGEST if may_be_guaranteed else 0)
     revaluation = _numbers(leg, "revaluation", leg.revaluation, size, -0.5, 1)
-    amount = _numbers(leg, "amount", leg.amount, size, 0 if kind == Kind.SPOUSE else -largest, largest)
+    least_amount = 0 if kind == Kind.SPOUSE else -_LARGEST_AMOUNT
+    amount = _numbers(leg, "amount", leg.amount, size, least_amount, _LARGEST_AMOUNT)
     factors = _factors(leg, size)
+    escalation = _numbers(leg, "escalation", leg.escalation, size, -0.5, 1)
+    if kind == Kind.SURVIVAL and (escalation.any() or factors.size):
+        raise InputError(
+            "Its leg 'survival' is one payment, which takes no escalation or factors. Give the sum as its amount."
+        )
     legs = new_legs(
         size,
         kind,
@@ -205,7 +216,7 @@ def tabulated(leg: Leg, size: int) -> tuple[Numbers, Floats]:
         end=deferral + term,
         delay=kind == Kind.DEATH or leg.timing == "arrears",
         guarantee=np.minimum(guarantee, term),
-        escalation=_numbers(leg, "escalation", leg.escalation, size, -0.5, 1),
+        escalation=escalation,
         revaluation=revaluation,
         factor_start=np.arange(size) % len(factors) * factors.shape[1],
         factor_count=factors.shape[1],

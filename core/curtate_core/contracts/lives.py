@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import require_age
+from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_share, require
@@ -23,11 +23,16 @@ def _proportion(value: float | str) -> float:
 
 @attrs.frozen(cache_hash=True)
 class Life:
-    """A person of an exact `age`, whose yearly death rates are those of `mortality` times `multiplier`.
+    """A person of an exact age, on a mortality.
 
-    A `spouse` is another, independent life, for benefits that pay one. `proportion_married` is the chance that
-    there is such a person now. A `deferred_table` takes the place of `mortality` until the life's first annuity
-    starts, so each of the two needs only the ages at which it is used.
+    Parameters:
+        age: The exact age now, in years.
+        mortality: A table or a law, such as one from `curtate.load_table`.
+        multiplier: A factor on each of the life's yearly death rates.
+        spouse: Another, independent life, for benefits that pay one.
+        proportion_married: The chance that the spouse exists now.
+        deferred_table: It takes the place of `mortality` until the life's first annuity starts, so each of the two
+            needs only the ages at which it is used.
     """
 
     age: float
@@ -42,7 +47,7 @@ class Life:
         for table in (self.mortality, *(() if self.deferred_table is None else (self.deferred_table,))):
             if not hasattr(table, "survival"):
                 raise InputError(f"{table!r} is not a mortality. Get one from curtate.load_table(name).")
-        require("age", self.age, 0, 200)
+        require("age", self.age, 0, OLDEST_AGE)
         require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
         if self.deferred_table is None:
             require_age(self.mortality, self.age)
@@ -79,7 +84,11 @@ def _group(lives: Iterable[Life]) -> tuple[Life, ...]:
 
 @attrs.frozen
 class JointLife:
-    """Independent `lives` that count as alive until the first of them dies. It stands wherever a Life does."""
+    """Independent `lives` that count as alive until the first of them dies. It stands wherever a Life does.
+
+    Parameters:
+        lives: One or more lives, each without a spouse or a deferred table.
+    """
 
     lives: tuple[Life, ...] = attrs.field(converter=_group)
 
@@ -95,7 +104,11 @@ class JointLife:
 
 @attrs.frozen
 class LastSurvivor:
-    """Independent `lives` that count as alive until the last of them dies. It stands wherever a Life does."""
+    """Independent `lives` that count as alive until the last of them dies. It stands wherever a Life does.
+
+    Parameters:
+        lives: One or more lives, each without a spouse or a deferred table.
+    """
 
     lives: tuple[Life, ...] = attrs.field(converter=_group)
 
@@ -121,6 +134,16 @@ def people(status: Status) -> tuple[Life, ...]:
     if isinstance(status, Life):
         return (status,) if status.spouse is None else (status, status.spouse)
     return status.lives
+
+
+def require_plain(status: Status) -> None:
+    """Refuse a subclass whose survival would be passed over, since a book keeps only each life's fields."""
+    for own in (status, *people(status)):
+        if type(own).survival not in (Life.survival, JointLife.survival, LastSurvivor.survival):
+            raise InputError(
+                f"{type(own).__name__} has a survival() of its own, but a valuation reads only a life's age, "
+                "mortality and multiplier. Put that survival in a mortality, and give it to a plain Life."
+            )
 
 
 def rated(life: Life, multiplier: float) -> Life:

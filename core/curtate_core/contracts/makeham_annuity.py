@@ -41,9 +41,11 @@ def scaled_exponential_integral(order: float, x: float) -> float:
 
 
 def makeham_annuity(lives: Iterable[Life], interest: float | str) -> float:
-    """The expected value of 1 a year, paid continuously while all the `lives` are alive (Seal's formula).
+    """The expected value of 1 a year, paid continuously while all the lives are alive (Seal's formula).
 
-    Each life needs an unadjusted `Makeham` law, and all need the same `c`.
+    Parameters:
+        lives: Lives on unadjusted `Makeham` laws that all have the same `c`.
+        interest: One yearly rate, as 0.04 or "4%".
     """
     laws = []
     for life in lives:

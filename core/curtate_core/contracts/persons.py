@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.contracts.book import NONE, Book, Policies, Risks
+from curtate_core.contracts.book import MOST_CHANCE, NONE, Book, Policies, Risks
 from curtate_core.contracts.legs import CONTINUOUS
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
@@ -29,6 +29,7 @@ def link(codes: Ints, is_blank: Flags) -> Ints | None:
     """`Book.linked`, from the code of each row's life_id."""
     rows = np.arange(len(codes))
     first = np.empty(codes.max() + 1, np.int64)
+    # Of several writes to one place the last stays, so writing backwards leaves each code's first row.
     first[codes[::-1]] = rows[::-1]
     linked = np.where(is_blank, rows, first[codes])
     return linked if (linked != rows).any() else None
@@ -131,11 +132,12 @@ def _among_risks(linked: Ints, risks: Risks) -> Iterator[Disagreement]:
         # A row for disability alone says nothing of death.
         given = getattr(risks, column) > 0
         yield from differing(linked, column, risks.rows[given], getattr(risks, column)[given])
-    most = np.zeros(len(linked))
-    np.maximum.at(most, linked[risks.rows], np.minimum(risks.q_death, 1) * (risks.q_disability == 0))
+    # Rows that give both chances have been checked alone. This is for a person's rows that each give one.
+    person, q_death = linked[risks.rows], np.zeros(len(linked))
+    np.maximum.at(q_death, person, np.minimum(risks.q_death, 1) * (risks.q_disability == 0))
     yield from _unlinkable(
         linked,
-        risks.rows[(risks.q_death == 0) & (most[linked[risks.rows]] + risks.q_disability > 1 + 1e-12)],
+        risks.rows[(risks.q_death == 0) & (q_death[person] + risks.q_disability > MOST_CHANCE)],
         risks.rows[risks.q_death > 0],
         "their q_death and q_disability add up to more than 1. They exclude each other: correct one.",
     )

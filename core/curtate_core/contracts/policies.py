@@ -10,14 +10,15 @@ from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, pa
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, parse_yearly_rates
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.book import MOST_CHANCE
 from curtate_core.contracts.contradictions import Outline, contradictions
 from curtate_core.contracts.legs import LONGEST
-from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_plain
 from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024, typed=True)
 def _hashed_outline(benefit: Any) -> Outline:
     return Outline.of(BenefitTable.of([(benefit, 1)])).at(0)
 
@@ -45,14 +46,18 @@ def _commission(given: GivenRates) -> YearlyRates:
 
 @attrs.frozen
 class Policy:
-    """An `amount` of a `benefit` on a `life`, for `count` independent lives alike.
-
-    With a yearly `premium` it is worth benefits less premiums. Premiums are paid in advance at the benefit's
-    frequency while the life is alive, for `premium_term` years, or until cover ends or an annuity starts.
-
-    Policies with the same `life_id` are on one person, who has one death and one spouse. `id` is only a label.
+    """An amount of a benefit on a life. It is worth its benefits and expenses, less its premiums.
 
     Parameters:
+        benefit: What is paid for one unit of `amount`, such as `Annuity(frequency=12)`.
+        life: A Life, or a JointLife or LastSurvivor status.
+        amount: An annuity's yearly amount, or an insurance's sum.
+        count: The number of independent lives that each have such a policy.
+        premium: A year's premium. It is paid in advance at the benefit's frequency while the life is alive.
+        premium_term: The years for which premiums are still paid. By default they stop when cover ends or an
+            annuity starts.
+        id: A label, which changes no figure.
+        life_id: Policies with the same one are on one person, who has one death and one spouse.
         duration: The years since issue. An insurance's periods and all policy years run from then, and a select
             table's rates too. The benefit's `term` and the `premium_term` are the years still to run.
         lapse: The yearly rate at which an insurance or an endowment lapses. This and the next two are each one
@@ -91,8 +96,8 @@ class Policy:
             raise InputError(f"{self.benefit!r} is not a benefit. Give one such as Annuity(frequency=12).")
         if not isinstance(self.life, Life | JointLife | LastSurvivor):
             raise InputError(f"{self.life!r} is not a life. Give one such as Life(65, table).")
-        require("amount", self.amount, 0, LARGEST_AMOUNT)
-        for name in ("premium", "expense", "initial_expense"):
+        require_plain(self.life)
+        for name in ("amount", "premium", "expense", "initial_expense"):
             require(name, getattr(self, name), 0, LARGEST_AMOUNT)
         require("duration", self.duration, 0, LONGEST)
         require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
@@ -109,9 +114,14 @@ class Policy:
 class OneYearRisk:
     """A year's cover for death and for disability, which exclude each other. It is not discounted.
 
-    A sum is negative where the claim releases a reserve that is larger than the benefit.
-
-    Risks with the same `life_id` are on one person, so their sums add. `id` is only a label.
+    Parameters:
+        q_death: The chance of death within the year.
+        death_benefit: The sum paid on death. It is negative where the claim releases a larger reserve.
+        q_disability: The chance of disability within the year.
+        disability_benefit: The sum paid on disability, which may be negative too.
+        count: The number of independent lives that each have such cover.
+        id: A label, which changes no figure.
+        life_id: Risks with the same one are on one person, so their sums add.
     """
 
     q_death: float
@@ -123,10 +133,12 @@ class OneYearRisk:
     life_id: str | int | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        for name, limits in zip(RISK_COLUMNS, ((0, 1), (-LARGEST_AMOUNT, LARGEST_AMOUNT)) * 2, strict=True):
-            require(name, getattr(self, name), *limits)
+        require("q_death", self.q_death, 0, 1)
+        require("death_benefit", self.death_benefit, -LARGEST_AMOUNT, LARGEST_AMOUNT)
+        require("q_disability", self.q_disability, 0, 1)
+        require("disability_benefit", self.disability_benefit, -LARGEST_AMOUNT, LARGEST_AMOUNT)
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
-        if (claims := self.q_death + self.q_disability) > 1 + 1e-12:
+        if (claims := self.q_death + self.q_disability) > MOST_CHANCE:
             raise InputError(
                 f"q_death and q_disability sum to {claims:g}. They exclude each other: at most 1."
             )

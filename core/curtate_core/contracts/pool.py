@@ -14,9 +14,13 @@ class Pool(Generic[Item]):
         self._places: dict[Hashable, int] = {}
 
     def place(self, item: Item, key: Any = None) -> int:
-        """Things are one if their keys are equal. Without a key that can be hashed, only the same object is."""
+        """The item's position, after adding it if it is new.
+
+        Things are one if they are of one class and their keys are equal. The class matters because named tuples
+        are equal whenever their fields are. Without a key that can be hashed, only the same object is the same.
+        """
         try:
-            place = self._places.setdefault((id(item),) if key is None else key, len(self.items))
+            place = self._places.setdefault(id(item) if key is None else (type(item), key), len(self.items))
         except TypeError:
             return self.place(item)
         if place == len(self.items):

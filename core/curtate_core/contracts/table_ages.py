@@ -17,7 +17,7 @@ from curtate_core.support.arrays import Floats, Ints
 def years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[Ints, Floats]:
     """For each row: its person's deferred table or NONE, and the years for which that serves."""
     covers, benefits = policies.covers, policies.benefits
-    starts = np.where(benefits.is_annuity, benefits.main_leg("start"), np.inf)[covers.benefit[policies.cover]]
+    starts = benefits.annuity_start[covers.benefit[policies.cover]]
     table = covers.deferred_table[policies.cover]
     if linked is not None:
         person = linked[policies.rows]
@@ -29,7 +29,7 @@ def years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[In
 
 
 def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Contradiction]:
-    """Each has an entry for each row."""
+    """The rules, each with an entry for each row."""
     covers, tables = policies.covers, policies.mortalities
     deferred, years = years_on_deferred_table(policies, linked)
     own, age = covers.table[policies.cover], covers.age[policies.cover]
@@ -48,14 +48,18 @@ def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Con
             f"table {described(deferred[at])}. Correct the age or the deferral, or choose another deferred table."
         ),
     )
+
+    def outside_own_table(row: int) -> str:
+        when = ", when the pension starts," if years[row] else ""
+        is_too_young = at_start[row] < first[own[row]]
+        or_younger = ", or add younger ages with the table option younger=TABLE" if is_too_young else ""
+        return (
+            f"Age {at_start[row]:g}{when} is outside the table {described(own[row])}. "
+            f"Correct the age, or choose a table that covers it{or_younger}."
+        )
+
     yield Contradiction(
         (at_start + TYPED * (years > 0) < first[own]) | (at_start >= last[own] + 1),
         "age",
-        lambda at: (
-            f"Age {at_start[at]:g}{', when the pension starts,' * bool(years[at])} is outside the table "
-            f"{described(own[at])}. Correct the age, or choose a table that covers it"
-            + ", or add younger ages with the table option younger=TABLE"
-            * bool(at_start[at] < first[own[at]])
-            + "."
-        ),
+        outside_own_table,
     )

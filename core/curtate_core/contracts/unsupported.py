@@ -79,7 +79,7 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
 
 
 def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
-    """Each has an entry for each cover."""
+    """The rules, each with an entry for each cover."""
     is_continuous = benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[covers.benefit]
     yield from _needing_legs(covers, benefits.has_legs[covers.benefit])
     yield from _of_lapses(benefits, covers, is_continuous)

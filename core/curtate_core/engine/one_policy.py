@@ -23,11 +23,12 @@ class OnePolicy:
     """`closed_form` is None unless the value is continuous, uncertain, and hangs on one death."""
 
     def __init__(self, policies: Policies, interest: YieldCurve) -> None:
-        cells, held = cells_of(policies, None)
-        self._cell, self._scale = held.cell, float(held.scale[0])
+        cells, persons = cells_of(policies, None)
+        self._cell, self._scale = persons.cell, float(persons.scale[0])
         self._resolution, self.warnings = math.inf, tuple(cells.lives.warnings)
         self.closed_form: ClosedForm | None = None
-        conditions, kind = Conditions.of(interest), Continuous if cells.is_continuous[0] else Periodic
+        conditions = Conditions.of(interest)
+        kind = Continuous if cells.is_continuous[0] else Periodic
         self._source: Continuous | Periodic = kind(cells, conditions, bool(cells.is_tangled[0]))
         self.is_continuous = False
         if kind is Continuous:

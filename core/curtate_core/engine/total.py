@@ -16,36 +16,47 @@ import numpy as np
 from curtate_core.engine.blocks.block import Batch, Block
 from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SCALES, SERIES_ORDER
 from curtate_core.support.arrays import Floats, Numbers, floats, powers
-from curtate_core.support.errors import NotApplicable
+from curtate_core.support.errors import InputError, NotApplicable
 
 # The error bound rests on these.
 _SERIES_REACH, _SERIES_REMAINDER, _MOMENTS_REMAINDER = 0.5, 2.6, 1.5
 
-# About ten seconds of a kernel's exponentials.
-MOST_TERMS = 3e9
+# These only tune speed. About ten seconds of a kernel's exponentials.
+_MOST_COST = 3e9
+# Persons times values of z, above which the values nearer 0 are worth a pass of their own.
 _WORTH_SPLITTING = 30_000
+
 _FACTORIALS = floats([math.factorial(k) for k in range(SERIES_ORDER + 2)])
 
 
-def _bands_within(variances: Floats, factor: float, power: int, sizes: Floats, tolerance: Floats) -> int:
+def _bands_within(variances: Floats, factor: float, power: int, moduli: Floats, tolerance: Floats) -> int:
     """How many bands, from the lowest, keep the sum of factor x (v / R^2) (|z| R)^power within each tolerance."""
-    largest = float(sizes.max()) or 1e-200
+    largest = float(moduli.max()) or 1e-200
     reach = SCALES[: np.searchsorted(SCALES, _SERIES_REACH / largest, side="right")] * largest
     left = np.cumsum(factor * variances[: len(reach)] * reach**power)
-    allowed = (tolerance / np.maximum((sizes / largest) ** power, 1e-200)).min()
+    allowed = (tolerance / np.maximum((moduli / largest) ** power, 1e-200)).min()
     return int(np.searchsorted(left, allowed, side="right"))
 
 
 class Total:
+    """`band_table` is the sum of the blocks' own. `support` is the least and the greatest possible value."""
+
     def __init__(self, blocks: list[Block]) -> None:
         self.blocks = blocks
         self.mean = math.fsum(block.mean for block in blocks)
         self.support = math.fsum(block.low for block in blocks), math.fsum(block.high for block in blocks)
         self.blur = math.fsum(block.blur for block in blocks)
         self.band_table = floats(sum(block.table for block in blocks))
+        if self.band_table[PERSON_COUNT, -1]:
+            # The last band also takes all who are too large for it, and no bound above would hold for them.
+            raise InputError(
+                f"One person's present value varies by more than {SCALES[-2]:.0e}, which is too much to value. "
+                "Check the rate of interest and any escalation, or give the amounts in a larger unit."
+            )
         self._known_order = min(block.known_order for block in blocks)
 
     def cumulants(self, order: int) -> Floats:
+        """The first so many, from the mean on."""
         return (self._first_cumulants if order <= self._known_order else self._all_cumulants)[:order].copy()
 
     def _summed(self, table: Floats) -> Floats:
@@ -64,29 +75,30 @@ class Total:
         higher = self._summed(floats(sum(block.full_table(0, BANDS) for block in self.blocks)))
         return floats(np.append(self._first_cumulants[: self._known_order], higher[self._known_order :]))
 
-    def _small_bands(self, sizes: Floats, tolerance: Floats) -> int:
+    def _small_bands(self, moduli: Floats, tolerance: Floats) -> int:
         """How many bands the series serves, in half of the tolerance."""
-        return _bands_within(self.band_table[2], _SERIES_REMAINDER, SERIES_ORDER + 1, sizes, tolerance / 2)
+        return _bands_within(self.band_table[2], _SERIES_REMAINDER, SERIES_ORDER + 1, moduli, tolerance / 2)
 
-    def _series_table(self, small: int, sizes: Floats, tolerance: Floats) -> Floats:
+    def _series_table(self, small: int, moduli: Floats, tolerance: Floats) -> Floats:
         """The first `small` bands, with all their moments where the first few would pass half of the tolerance."""
         if self._known_order == SERIES_ORDER:
             return self.band_table[:, :small]
         power = self._known_order + 1
         factor = _MOMENTS_REMAINDER / _FACTORIALS[power]
-        tiny = min(small, _bands_within(self.band_table[2], factor, power, sizes, tolerance / 2))
+        tiny = min(small, _bands_within(self.band_table[2], factor, power, moduli, tolerance / 2))
         return np.hstack(
             (self.band_table[:, :tiny], sum(block.full_table(tiny, small) for block in self.blocks))
         )
 
     def log_mgf(self, z: Numbers, tolerance: Floats) -> Numbers:
-        held, sizes = self.band_table[PERSON_COUNT], np.abs(z)
-        if not (largest := float(sizes.max(initial=0))):
+        """log E[exp(z (total - mean))] for a flat array of z, each to within its entry of `tolerance`."""
+        persons, moduli = self.band_table[PERSON_COUNT], np.abs(z)
+        if not (largest := float(moduli.max(initial=0))):
             return np.zeros(len(z), dtype=z.dtype)
-        small = self._small_bands(sizes, tolerance)
-        inner = sizes <= largest / 2
-        if inner.any() and held[small:].sum() * inner.sum() > _WORTH_SPLITTING:
-            spared = held[small : self._small_bands(sizes[inner], tolerance[inner])].sum()
+        small = self._small_bands(moduli, tolerance)
+        inner = moduli <= largest / 2
+        if inner.any() and persons[small:].sum() * inner.sum() > _WORTH_SPLITTING:
+            spared = persons[small : self._small_bands(moduli[inner], tolerance[inner])].sum()
             if spared * inner.sum() > _WORTH_SPLITTING:
                 # Nearer 0 the series serves many more persons.
                 total = np.empty_like(z)
@@ -94,11 +106,11 @@ class Total:
                     total[side] = self.log_mgf(z[side], tolerance[side])
                 return total
         large = [(block, own) for block in self.blocks if len(own := block.persons_in(small, BANDS))]
-        if large and len(z) * sum(block.mgf_cost(own, largest) for block, own in large) > MOST_TERMS:
+        if large and len(z) * sum(block.mgf_cost(own, largest) for block, own in large) > _MOST_COST:
             raise NotApplicable(
                 "its generating function would have to be summed over too many lives one by one"
             )
-        table = self._series_table(small, sizes, tolerance)
+        table = self._series_table(small, moduli, tolerance)
         series = (table * powers(SCALES[:small] * largest, SERIES_ORDER)).sum(axis=1) / _FACTORIALS[:-1]
         total = series[2:] @ powers(z / largest, SERIES_ORDER)[2:]
         for block, own in large:

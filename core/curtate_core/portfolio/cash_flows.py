@@ -11,6 +11,7 @@ from curtate_core.contracts.benefit import benefit_name
 from curtate_core.contracts.book import Book, Risks
 from curtate_core.contracts.legs import Account
 from curtate_core.engine.blocks.risk_block import chance_of_death
+from curtate_core.engine.blocks.risk_builder import persons_of
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE, CashTables
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.portfolio.model import Model
@@ -45,11 +46,14 @@ class _RiskFlows:
 
     def __init__(self, book: Book, risks: Risks, group: Ints, groups: int) -> None:
         self._risks, self._group = risks, group[risks.rows]
+        # A chance of death is capped by the person's chance of disability, which another row may give.
+        self._persons, self._person = persons_of(risks, book.linked)
         self._lives = book.lives_by(risks.rows, self._group, groups)
 
     def add(self, conditions: Conditions, weight: float, out: CashTables) -> None:
         risks = self._risks
-        claims = chance_of_death(risks, conditions) * risks.death_benefit
+        dies = chance_of_death(self._persons, conditions)[self._person] * (risks.q_death > 0)
+        claims = dies * risks.death_benefit
         claims += risks.q_disability * risks.disability_benefit
         by_group = weight * np.bincount(self._group, risks.counts * claims, len(self._lives))
         out.tables[:, 0, [Account.BENEFITS, PRESENT_VALUE]] += by_group[:, None]
@@ -76,9 +80,11 @@ def _rise_in_value(by_month: Floats, interest: YieldCurve) -> float:
     """For one basis point. Within a month the change in the discount factor is as good as linear in time."""
     times = (np.arange(len(by_month))[:, None] + _INSIDE) / MONTHS
     one_plus_spot = interest.discount(times) ** (-1 / times)
+    # The relative change in the discount factor at those two times of each month.
     early, late = np.expm1(-times * np.log1p(BASIS_POINT / one_plus_spot)).T
     values, timed = by_month.T
-    return float(early @ values + ((late - early) / np.diff(times)[:, 0]) @ (timed - times[:, 0] * values))
+    slopes = (late - early) / np.diff(times)[:, 0]
+    return float(early @ values + slopes @ (timed - times[:, 0] * values))
 
 
 def _of_scenarios(

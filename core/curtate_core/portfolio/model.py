@@ -48,28 +48,45 @@ def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     return builders, warnings
 
 
-class _Sums(NamedTuple):
-    """For some scenarios: each one's mean, variance and support; and weighted sums for each block's cells."""
+class Summaries(NamedTuple):
+    """For each scenario: the total's mean and variance, and its least and greatest possible value."""
 
-    totals: Floats
+    means: Floats
+    variances: Floats
+    lows: Floats
+    highs: Floats
+
+
+def _summary_of(total: Total) -> tuple[float, ...]:
+    return *total.cumulants(2), *total.support
+
+
+class _Sums(NamedTuple):
+    """For some scenarios. `summaries` has the shape (scenarios, 4), with the columns of `Summaries`.
+
+    `cells` has an array of shape (3, cells) for each block. Its rows are weighted sums over the scenarios of each
+    cell's mean, its variance, and its mean times the distance of the total's mean from the first scenario's.
+    """
+
+    summaries: Floats
     cells: list[Floats]
 
 
 def _with_sums(
     job: Callable[["Model", int], Result], start: float, model: "Model", indices: Sequence[int]
 ) -> tuple[list[Result], _Sums]:
-    """Totals are measured from `start`, so that a large certain part does not cost the covariances their digits."""
-    results, totals, cells = [], [], [floats(0)] * len(model.builders)
+    """Totals are measured from `start`, so that a large certain cost does not cost the covariances their digits."""
+    results, summaries, cells = [], [], [floats(0)] * len(model.builders)
     for index in indices:
         results.append(job(model, index))
         total, weight = model.total(index), model.weights[index]
-        totals.append((*total.cumulants(2), *total.support))
+        summaries.append(_summary_of(total))
         moments = (block.cell_moments() for block in total.blocks)
         terms = (
             weight * np.stack((mean, variance, mean * (total.mean - start))) for mean, variance in moments
         )
         cells = [so_far + term for so_far, term in zip(cells, terms, strict=True)]
-    return results, _Sums(floats(totals), cells)
+    return results, _Sums(floats(summaries), cells)
 
 
 def _nothing(model: "Model", index: int) -> None:
@@ -180,7 +197,7 @@ class Model:
             is_thread_safe=is_thread_safe,
         )
         cells = [floats(sum(terms)) for terms in zip(*(sums.cells for _, sums in found), strict=True)]
-        self._sums = _Sums(np.concatenate([sums.totals for _, sums in found]), cells)
+        self._sums = _Sums(np.concatenate([sums.summaries for _, sums in found]), cells)
         return [result for results, _ in found for result in results]
 
     @property
@@ -193,7 +210,11 @@ class Model:
     @cached_property
     def sample(self) -> "Sample | None":
         """What a trend's paths say of their own sampling."""
-        return self.paths.sample(self.totals[:, :2]) if self.paths else None
+        return (
+            self.paths.sample(np.column_stack((self.summaries.means, self.summaries.variances)))
+            if self.paths
+            else None
+        )
 
     @property
     def integral(self) -> Integral | None:
@@ -203,15 +224,13 @@ class Model:
         return self.level.integral if self.level else None
 
     @property
-    def totals(self) -> Floats:
-        """For each scenario: the mean, the variance, and the least and greatest possible total."""
-        if len(self.scenarios) > 1:
-            return self._summed.totals
-        return floats([(*self.total(0).cumulants(2), *self.total(0).support)])
+    def summaries(self) -> Summaries:
+        rows = self._summed.summaries if len(self.scenarios) > 1 else floats([_summary_of(self.total(0))])
+        return Summaries(*rows.T)
 
     def variances(self) -> tuple[float, float]:
         """The variance within scenarios, which diversifies, and that between them, which does not."""
-        means, variances = self.totals[:, :2].T
+        means, variances, _, _ = self.summaries
         return float(self.weights @ variances), float(self.weights @ (means - self.mean) ** 2)
 
     def shared_variance(self) -> SharedVariance:
@@ -219,12 +238,12 @@ class Model:
         if self.sample:
             return self.sample.shared_variance()
         if self.level:
-            return self.level.shared_variance(self.totals[:, 0], self.weights)
+            return self.level.shared_variance(self.summaries.means, self.weights)
         return SharedVariance(self.variances()[1])
 
     @property
     def mean(self) -> float:
-        means = self.totals[:, 0]
+        means = self.summaries.means
         return float(means[0] + self.weights @ (means - means[0]))
 
     def cumulants(self, order: int) -> Floats:
@@ -233,6 +252,7 @@ class Model:
         if order <= 2:
             return floats([self.mean, sum(self.variances())][:order])
         own = floats(self.in_each(partial(_cumulants, order), "Valuing scenarios"))
+        # Cumulants do not mix, but moments about one point do. `own` has the shape (scenarios, order).
         own[:, 0] -= self.mean
         central = moments_about(np.vstack((np.zeros(len(own)), own.T))) @ self.weights
         return floats(np.append(self.mean, from_moments(central)[2:]))
@@ -240,10 +260,11 @@ class Model:
     def person_moments(self) -> tuple[Floats, Floats]:
         """On each person's first census row, the expected value and the covariance with the total. Others have 0."""
         means, covariances = np.zeros((2, self.book.size))
-        moved = float(self.weights @ (self.totals[:, 0] - self.totals[0, 0]))
+        moved = float(self.weights @ (self.summaries.means - self.summaries.means[0]))
         for builder, (mean, variance, product) in zip(self.builders, self._summed.cells, strict=True):
             rows, own_means = builder.by_person(mean, np.zeros(len(mean)))
-            means[rows], covariances[rows] = own_means, builder.by_person(product - mean * moved, variance)[1]
+            _, own_covariances = builder.by_person(product - mean * moved, variance)
+            means[rows], covariances[rows] = own_means, own_covariances
         return means, covariances
 
     def row_moments(self) -> tuple[Floats, Floats]:
@@ -252,7 +273,7 @@ class Model:
         if self.book.linked is not None:
             rows = np.concatenate([builder.linked_rows for builder in self.builders])
             found = self.in_groups(
-                partial(_linked_sums, self.totals[:, 0] - self.mean),
+                partial(_linked_sums, self.summaries.means - self.mean),
                 "Valuing each policy",
                 result_bytes=16 * len(rows),
             )

@@ -115,7 +115,7 @@ class Portfolio:
         """The least and the greatest possible total."""
         if self._scenario is not None:
             return self._total.support
-        return float(self._model.totals[:, 2].min()), float(self._model.totals[:, 3].max())
+        return float(self._model.summaries.lows.min()), float(self._model.summaries.highs.max())
 
     def log_mgf(self, z: ArrayLike, *, tolerance: ArrayLike = 1e-13) -> Any:
         """log E[exp(z (total - mean))]. At z = it this is the logarithm of the characteristic function.

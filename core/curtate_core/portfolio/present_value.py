@@ -55,7 +55,7 @@ class PresentValue(Fitted):
         if self._is_continuous_couple:
             return (_IN_RANGES, *self._policy.warnings)
         is_rounded = self._blur_share > 0 and not self._policy.is_continuous
-        return (_TOO_MANY_PAIRS,) * is_rounded + self._policy.warnings
+        return (_TOO_MANY_PAIRS, *self._policy.warnings) if is_rounded else self._policy.warnings
 
     def outcomes(self) -> Outcomes:
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""
@@ -85,7 +85,12 @@ class PresentValue(Fitted):
 
 
 def present_value(policy: Policy, interest: Interest) -> PresentValue:
-    """The distribution of one policy's present value, with its atoms and density, in closed form."""
+    """The distribution of one policy's present value, with its atoms and density, in closed form.
+
+    Parameters:
+        policy: One Policy, with a count of 1.
+        interest: 0.04, "4%" or a YieldCurve.
+    """
     if not isinstance(policy, Policy) or policy.count != 1:
         raise InputError("present_value takes one Policy with a count of 1. For more, use a Portfolio.")
     curve, policies = as_curve(interest), book_of([policy]).policies

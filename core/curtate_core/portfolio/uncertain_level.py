@@ -34,7 +34,7 @@ _REACH = 5.5
 _FEWEST_NODES, _MOST_NODES = 15, 801
 # Levels from 0.003% to 99.997% are decided within this score, and should meet the tolerance.
 _ORDINARY_SCORE = 4.0
-# The default tolerance of `exact`, and the part of it that each node's own error takes, in standard deviations.
+# The default tolerance of `exact`, and how much of it each node's own error takes, in standard deviations.
 _TOLERANCE, _NODES_OWN_ERROR = 1e-3, 0.9e-3
 _SHARE_FOR_RIPPLE = 0.6
 # With a larger a, the ripple in the density would pass 1.5% and show on a chart.

@@ -10,6 +10,8 @@ from curtate_methods.shared.arrays import Floats, Numbers
 
 # Below this, an absolute error near 1e-15 starts to cost a probability its digits. Very many lives raise it.
 _FAR = 1e-7
+# A tail with more than this probability is never computed a second time.
+_NEVER_FAR = 1e-4
 
 
 class Tails(Protocol):
@@ -44,8 +46,10 @@ class Bounded:
         self.warnings: tuple[str, ...] = ()
 
     def _sharpened(self, question: str, x: Floats, answer: Any, sign: int, chance: Numbers) -> Floats:
+        """The body's `answer` at each x, but the far tail's own where the tail's `chance` is very small."""
         values = np.array(answer, dtype=np.float64)
-        if self._make_far is not None and (far := chance < min(max(_FAR, 100 * self.slack), 1e-4)).any():
+        far = chance < min(max(_FAR, 100 * self.slack), _NEVER_FAR)
+        if self._make_far is not None and far.any():
             if sign not in self._far:
                 self._far[sign] = self._make_far(sign)
             if (tail := self._far[sign]) is not None:

@@ -17,7 +17,10 @@ from curtate_methods.shared.lattice import Lives
 from curtate_methods.shared.narrow_lives import Masses, masses_of, merged
 from curtate_methods.shared.series import Claims, add_logarithm
 
+# The error bound rests on this: a frequency at which the product is smaller is dropped, and counted in the bound.
 _NEGLIGIBLE = 1e-17
+
+# The rest only tune speed. A life whose chance of a claim is at most this goes into the series.
 _UNLIKELY = 0.25
 # Nanoseconds, roughly. They choose between two ways to the same figures, and stop work that would be too long.
 _PER_TERM, _PER_POINT = 40.0, 25.0
@@ -40,6 +43,8 @@ def _split(lives: Lives) -> tuple[Claims | None, Lives]:
 
 
 class _Product:
+    """The product of the lives' transforms on a window of `size` points: its `values` at the `frequencies` left."""
+
     def __init__(self, size: int, spectrum: Numbers, seconds: float) -> None:
         self.size, self._budget = size, seconds * 1e9
         self.frequencies, self.values = np.arange(len(spectrum)), spectrum
@@ -109,7 +114,7 @@ class _Product:
             row += 1
 
 
-def _spread(lives: Lives) -> float:
+def _variance_of_first(lives: Lives) -> float:
     steps = lives.steps[0].astype(np.float64)
     return float(lives.counts[0] * (lives.probabilities[0] @ (steps - lives.probabilities[0] @ steps) ** 2))
 
@@ -181,7 +186,7 @@ def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> 
     # However fast the product dies away, some twenty frequencies live to the end.
     product.spend(20 * _PER_TERM * sum(lives.steps.size for lives in others), ahead=True)
     narrow, wide = _to_merge(others, product)
-    for lives in sorted(wide, key=_spread, reverse=True):
+    for lives in sorted(wide, key=_variance_of_first, reverse=True):
         product.include(lives)
     product.flush()
     product.include_merged(narrow)

@@ -25,8 +25,8 @@ _LARGE = 1e200
 _LARGEST_EXPONENT = 600
 
 
-class Masses(NamedTuple):
-    """Of the sums of steps from `first` on. The rounding of floats moves their running sum by at most `noise`."""
+class Solution(NamedTuple):
+    """The masses of the sums of steps from `first` on. Floats move their running sum by at most `noise`."""
 
     first: int
     masses: Floats
@@ -34,7 +34,7 @@ class Masses(NamedTuple):
     route: str
 
 
-def _by_recursion(coefficients: Floats, constant: float) -> Masses | None:
+def _by_recursion(coefficients: Floats, constant: float) -> Solution | None:
     """None if it would take too long."""
     size = len(coefficients)
     beyond = np.cumsum(np.abs(coefficients[::-1]))[::-1]
@@ -51,10 +51,10 @@ def _by_recursion(coefficients: Floats, constant: float) -> Masses | None:
             log_scale += math.log(_LARGE)
     top = np.abs(f).max()
     masses = f[reach:] / top * math.exp(min(log_scale + math.log(top), _LARGEST_EXPONENT))
-    return Masses(0, masses, 8 * EPSILON * (size**0.5 + abs(constant) + 8), "recursion")
+    return Solution(0, masses, 8 * EPSILON * (size**0.5 + abs(constant) + 8), "recursion")
 
 
-def _by_transform(wrapped: Floats, constant: float, first: int) -> Masses:
+def _by_transform(wrapped: Floats, constant: float, first: int) -> Solution:
     size = len(wrapped)
     logarithms = np.fft.rfft(wrapped) + constant
     logarithms.real = np.minimum(logarithms.real, _LARGEST_EXPONENT)
@@ -62,7 +62,7 @@ def _by_transform(wrapped: Floats, constant: float, first: int) -> Masses:
     # Each of the FFT's log2(size) passes rounds a logarithm by a share of the coefficients' absolute sum. An error
     # at the k-th frequency moves the cdf by 1/k of itself, and those shares sum to less than log2(size) again.
     noise = 4 * EPSILON * math.log2(size) ** 2 * (float(np.abs(wrapped).sum()) + abs(constant) + 8)
-    return Masses(first, masses, noise, "transform")
+    return Solution(first, masses, noise, "transform")
 
 
 class Exponent:
@@ -84,7 +84,7 @@ class Exponent:
         if len(self._wrapped):
             np.add.at(self._wrapped, powers % len(self._wrapped), terms)
 
-    def masses(self, constant: float) -> Masses:
+    def solved(self, constant: float) -> Solution:
         """`constant` is added to b_0."""
         found = _by_recursion(self._from_zero, constant) if len(self._from_zero) else None
         return found or _by_transform(self._wrapped, constant, self._first)

@@ -18,11 +18,14 @@ from curtate_core import Batch, NotApplicable
 from curtate_methods.shared.arrays import Floats, Ints
 from curtate_methods.shared.tails import OUTSIDE
 
+# The L of the formula above.
 LOG_ODDS = -math.log(OUTSIDE)
+# Values that differ by less than this share of their size differ by the rounding of floats alone.
+_FLOAT_NOISE = 1e-13
 
 
 class Lives(NamedTuple):
-    """Rows of outcomes in steps from each life's base value. Row i stands for `counts[i]` lives."""
+    """Outcomes in steps from each life's base value, with shape (rows, outcomes). Row i is for `counts[i]` lives."""
 
     steps: Ints
     probabilities: Floats
@@ -54,7 +57,7 @@ class Unit:
 
     def add(self, offsets: Floats, scale: float) -> None:
         """`scale` is the size of the values whose differences these are, which sets their rounding."""
-        sizes, noise = np.abs(offsets.ravel(order="K")), 1e-13 * scale
+        sizes, noise = np.abs(offsets.ravel(order="K")), _FLOAT_NOISE * scale
         if self.value:
             sizes = sizes[np.abs(sizes - self.value * np.rint(sizes / self.value)) > noise]
         while len(sizes := sizes[sizes > noise]):
@@ -74,9 +77,11 @@ class Unit:
 
 
 def with_unit(batches: Iterable[Batch], least: float) -> tuple[list[Centred], float]:
+    """The batches centred, and their common unit. It raises NotApplicable if there is none of at least `least`."""
     unit, found = Unit(least), []
     for batch in batches:
-        found.append(centred := from_likeliest(batch))
+        centred = from_likeliest(batch)
+        found.append(centred)
         unit.add(centred.offsets, float(np.abs(batch.values).max()))
     return found, unit.value or least
 

@@ -18,6 +18,10 @@ from curtate_methods.shared.lattice import Lives, Rounded
 from curtate_methods.shared.tails import OUTSIDE, Window
 
 MOST_POINTS = 2**23
+# A larger bound on the cdf would say too little about a level such as 99.5%.
+_MOST_SLACK = 1e-4
+# The tilted masses replace the plain ones where bringing them back shrinks their rounding by this factor.
+_SHARPER = 1e-3
 
 
 def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
@@ -36,6 +40,7 @@ def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
 def _far(
     lives: Rounded, window: Window, first: int, body: Floats, support: tuple[float, float], sign: int
 ) -> Outcomes | None:
+    """The masses `body`, which start at the step `first`, with the lower (-1) or upper (+1) tail made sharp."""
     slope = window.tilt(sign) * lives.unit
     groups, log_mgf = _tilted(lives.lives, slope)
     # The tilted total reaches further out than the window, but not by the window's own width.
@@ -48,7 +53,7 @@ def _far(
     back = log_mgf - slope * steps
     masses = np.zeros(size)
     masses[first - start : first - start + len(body)] = body
-    sharper = back < math.log(1e-3)
+    sharper = back < math.log(_SHARPER)
     masses[sharper] = tilted[sharper] * np.exp(back[sharper])
     return on_points(lives.origin + lives.unit * steps, masses, support)
 
@@ -56,6 +61,7 @@ def _far(
 def distribution_of(
     portfolio: Portfolio, lives: Rounded, window: Window, seconds: float, route: str
 ) -> Bounded:
+    """It raises NotApplicable rather than take much more than `seconds`. `route` is for the result's details."""
     # The sum of the steps is the total less the rounding error, so its window is wider by that error.
     first = math.floor((window.low - lives.most - lives.origin) / lives.unit) - 1
     points = (window.high - lives.least - lives.origin) / lives.unit - first + 2
@@ -64,7 +70,7 @@ def distribution_of(
             f"a step of {lives.unit:.3g} needs {points:,.0f} points, and the limit is {MOST_POINTS:,}"
         )
     masses, slack = convolve(lives.lives, first, quick_length(points), seconds)
-    if slack > 1e-4:
+    if slack > _MOST_SLACK:
         raise NotApplicable("there are too many lives for the precision of a convolution")
     totals, support = lives.origin + lives.unit * np.arange(first, first + len(masses)), portfolio.support()
     return Bounded(

@@ -15,6 +15,10 @@ from curtate_methods.shared.exp_of_series import NEGLIGIBLE, Exponent
 from curtate_methods.shared.series import add_logarithm
 from curtate_methods.shared.tails import OUTSIDE
 
+# Missing or negative mass: less than the first lets the upper tail be summed from above, and more than the second
+# is worth a warning. The stated error includes it either way.
+_ENDS_AGREE, _WORTH_A_WARNING = 1e-8, 1e-6
+
 
 class _Truncated(Outcomes):
     """The cdf sums the masses from below, and so ends with whatever they lack of 1.
@@ -55,7 +59,8 @@ class Recursion:
 
     def solve(self, constant: float, distance: float, details: Mapping[str, Any]) -> Bounded:
         """`constant` is the series' own, and `distance` bounds the error that the method itself makes in the cdf."""
-        (first, masses, noise, route), lattice = self._exponent.masses(constant), self._lattice
+        lattice = self._lattice
+        first, masses, noise, route = self._exponent.solved(constant)
         # A truncated series gives signed masses that need not sum to 1. The nearest cdf is no further from the truth.
         cdf = np.clip(np.maximum.accumulate(np.cumsum(masses)), 0, 1)
         defect, cdf[-1] = 1 - float(masses.sum()), 1
@@ -63,12 +68,12 @@ class Recursion:
         # The range of the steps and the bound on the rounding can each fail on either side.
         slack = min(distance, 1) + NEGLIGIBLE + noise + 4 * OUTSIDE
         # The sums from the two ends agree only if no mass is missing and none is negative.
-        far = body.far if abs(defect) - masses[masses < 0].sum() < 1e-8 else None
+        far = body.far if abs(defect) - masses[masses < 0].sum() < _ENDS_AGREE else None
         details = {**details, "step": lattice.unit, "solved_by": route}
         if lattice.shift:
             details["rounding_error"] = lattice.shift
         found = Bounded(self._portfolio, body, shift=lattice.shift, slack=slack, details=details, far=far)
-        if abs(defect) > 1e-6:
+        if abs(defect) > _WORTH_A_WARNING:
             found.warnings = (
                 f"Its probabilities sum to {1 - defect:.7g}, not 1, and have not been rescaled.",
             )

@@ -12,6 +12,9 @@ import numpy as np
 
 from curtate_methods.shared.arrays import Floats, Ints, Numbers
 
+# This only tunes speed. Picking lives out costs as much as a term, so it waits until only this share is still going.
+_DROPPED_BELOW = 0.7
+
 
 class Claims(NamedTuple):
     """`steps` and `chances` have one row for each size of claim and one column for each of `counts`."""
@@ -61,8 +64,8 @@ def add_logarithm(add: Add, claims: Claims, order: float, negligible: float) -> 
         power += 1
         add_power(add, odds.steps, odds.chances, power, odds.counts * ((-1) ** (power + 1) / power))
         rest = rest * ratio
-        # Lives are dropped in groups, since picking them out costs as much as a term.
-        if np.count_nonzero(going := rest > negligible * (power + 1)) < 0.7 * len(rest):
+        going = rest > negligible * (power + 1)
+        if np.count_nonzero(going) < _DROPPED_BELOW * len(rest):
             left_out += float(rest[~going].sum()) / (power + 1)
             odds, ratio, rest = odds.where(going), ratio[going], rest[going]
     return constant, left_out + float(rest.sum()) / (power + 1)

@@ -14,7 +14,9 @@ from curtate_methods.shared.arrays import Floats
 
 # The probability that a window leaves out on each side.
 OUTSIDE = 1e-14
+# These only tune speed and sharpness. A far tail is tilted so that this probability falls in the middle.
 _TAIL_CENTRE = 1e-10
+# K is asked for only to within this, which is then added to it.
 _LOOSENESS = 1e-6
 # The best slope for a total that is near normal is among this many of the steepest.
 _FIRST_RUNGS = 3
@@ -78,6 +80,7 @@ class Window(NamedTuple):
 
 
 def window_of(portfolio: Portfolio) -> Window:
-    (lower, upper), (low, high), mean = _short_ladders(portfolio), portfolio.support(), portfolio.mean()
+    lower, upper = _short_ladders(portfolio)
+    (low, high), mean = portfolio.support(), portfolio.mean()
     below, above = (float(ladder.distances(OUTSIDE).min()) for ladder in (lower, upper))
     return Window(max(low, mean - below), min(high, mean + above), lower, upper)

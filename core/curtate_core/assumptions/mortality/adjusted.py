@@ -13,15 +13,21 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
 
 LARGEST_MULTIPLIER = 1000
+LARGEST_AGE_SHIFT = 100
 
 
 @attrs.frozen(eq=False)
 class Adjusted(yearly.Tabular):
-    """A mortality read `age_shift` years older, then improved, then with each q times `multiplier`.
+    """A mortality that is shifted in age, then improved, then rated. A rate is capped at 1, and the table still closes.
 
-    A rate is capped at 1, and the table still closes. `improvement` runs from `base_year` (by default the
-    table's own), and a life's present year of age takes the calendar year `first_year`. `within_year` is
-    "uniform" or "constant-force"; by default deaths fall within each year as they did before.
+    Parameters:
+        mortality: The table or law to adjust.
+        multiplier: A factor on each yearly death rate.
+        age_shift: The whole years by which each life is treated as older.
+        improvement: A scale of improvement, which needs `first_year`.
+        base_year: The year from which it is improved. By default it is the table's own.
+        first_year: The calendar year that a life's present year of age takes.
+        within_year: "uniform" or "constant-force". By default deaths fall within each year as they did before.
     """
 
     mortality: Mortality
@@ -34,7 +40,7 @@ class Adjusted(yearly.Tabular):
 
     def __attrs_post_init__(self) -> None:
         require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
-        require("age_shift", self.age_shift, -100, 100, whole=True)
+        require("age_shift", self.age_shift, -LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT, whole=True)
         object.__setattr__(self, "age_shift", int(self.age_shift))
         if self.within_year not in (None, *yearly.WITHIN_YEAR_RULES):
             raise InputError(f"within_year is {self.within_year!r}. Give 'uniform' or 'constant-force'.")
@@ -90,17 +96,22 @@ class Adjusted(yearly.Tabular):
             return yearly.uniform if base == "uniform" else yearly.constant_force
         age += shift
 
-        def as_before(year: Ints, part: Floats, rate: Floats) -> Floats:
-            start, now, end = (floats(base.survival(age, floats(year + step))) for step in (0.0, part, 1.0))
+        def as_before(year: Ints, fraction: Floats, rate: Floats) -> Floats:
+            start, now, end = (floats(base.survival(age, floats(year + at))) for at in (0.0, fraction, 1.0))
             closing = year == base.last_age - age
             # The share of the year's deaths still to come, which keeps its digits where q is nearly 1.
-            to_come = np.divide(now - end, start - end, out=1 - part, where=(start > end) & ~closing)
+            to_come = np.divide(now - end, start - end, out=1 - fraction, where=(start > end) & ~closing)
             return floats(1 - rate + to_come * rate)
 
         return as_before
 
     def survival(self, age: float, years: Floats) -> Floats:
-        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        """The chance that a life now aged `age` is alive after each of `years` (tpx).
+
+        Parameters:
+            age: The life's exact age now.
+            years: Times from now, in an array of any shape.
+        """
         yearly.require_age(self, age)
         birthday = math.floor(age)
         return yearly.survival_from(self._rates_from(birthday), age, years, self._within(birthday))

@@ -17,9 +17,12 @@ def _parts(parts: Iterable[tuple[Mortality, float]]) -> tuple[tuple[Mortality, f
 
 @attrs.frozen(eq=False)
 class Blend(yearly.Tabular):
-    """The weighted mean of the death rates of `parts`, which are (mortality, weight) pairs.
+    """The weighted mean of the death rates of several mortalities.
 
-    It starts where all parts have started and ends with the last; a part that has ended counts as q = 1.
+    It starts where all of them have started and ends with the last. One that has ended counts as q = 1.
+
+    Parameters:
+        parts: Pairs of a mortality and its weight. The weights are above 0 and sum to 1.
     """
 
     parts: tuple[tuple[Mortality, float], ...] = attrs.field(converter=_parts)

@@ -13,9 +13,14 @@ from curtate_core.support.errors import InputError
 
 @attrs.frozen(eq=False)
 class ImprovementScale:
-    """Yearly falls in mortality: `rates[age]`, or `rates[age, year]` with years from `first_year`.
+    """Yearly falls in mortality. An age outside the scale takes the nearest age's rates.
 
-    The last year repeats for ever. An age outside the scale takes the nearest age's rates.
+    Parameters:
+        name: What results and messages call it.
+        first_age: The age of the first rate, or of the first row.
+        rates: The falls, as 0.015 for 1.5%, with shape (ages) or (ages, years). The last year repeats for ever.
+        first_year: The calendar year of the first column, if `rates` has columns.
+        source: Where the figures come from, which a result records.
     """
 
     name: str
@@ -48,10 +53,12 @@ def require_years(scale: ImprovementScale, base_year: int, first_year: int) -> N
 
 def cohort_factors(scale: ImprovementScale, age: int, length: int, base_year: int, first_year: int) -> Floats:
     """The factor on q at ages age, age + 1, ... in the years first_year, first_year + 1, ..."""
+    # The factor that each year brings, with shape (ages, years of the scale).
     stays = 1 - scale.rates.reshape(len(scale.rates), -1)
     start = base_year + 1 if scale.first_year is None else scale.first_year
     # Years up to the scale's last have their own rates; that one's rate then repeats.
     own = stays[:, min(base_year + 1 - start, stays.shape[1]) :]
+    # `through[age, n]` is the product of the first n of those.
     through = np.concatenate((np.ones((len(own), 1)), np.cumprod(own, axis=1)), axis=1)
     ahead = np.arange(length)
     rows = np.clip(age + ahead - scale.first_age, 0, len(stays) - 1)

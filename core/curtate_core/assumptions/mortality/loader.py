@@ -21,4 +21,9 @@ class TableLoader(Protocol):
         """One line on what it is and where it comes from."""
 
     def load(self, argument: str | None, options: dict[str, str], /) -> Mortality | ImprovementScale:
-        """The table for `name:argument:key=value,...`. Raise InputError for what it does not take."""
+        """The table for `name:argument:key=value,...`. Raise InputError for what it does not take.
+
+        Parameters:
+            argument: The text after the name that is no option, or None.
+            options: The text of each option, by its key.
+        """

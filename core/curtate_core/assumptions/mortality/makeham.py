@@ -13,7 +13,7 @@ import numpy as np
 
 from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import closing_note, every_cohort, require_age
+from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, closing_note, every_cohort, require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 
@@ -22,12 +22,19 @@ if TYPE_CHECKING:
 
 # At this force the chance of living one more year is 1e-13, so closing the law there changes no figure.
 _CLOSING_FORCE = 30
-_OLDEST = 200
 
 
 @attrs.frozen
 class Makeham:
-    """The law whose force of mortality at age x is `a + b * c**x`. Gompertz's law has `a = 0`."""
+    """The law whose force of mortality at age x is `a + b * c**x`. Gompertz's law has `a = 0`.
+
+    Parameters:
+        a: The part of the force that is the same at every age.
+        b: The part that grows with age, as it is at birth.
+        c: The factor by which that part grows in a year.
+        name: What results and messages call it. By default it lists the three parameters.
+        source: Where the figures come from, which a result records.
+    """
 
     a: float
     b: float
@@ -50,7 +57,12 @@ class Makeham:
 
     @classmethod
     def fit(cls, mortality: Mortality, ages: tuple[float, float, float]) -> "Makeham":
-        """The law with the same one-year survival as `mortality` at three evenly spaced `ages`."""
+        """The law with the same one-year survival as a table at three ages.
+
+        Parameters:
+            mortality: The table or law to follow.
+            ages: Three rising, evenly spaced ages, such as (45, 57, 69).
+        """
         first, middle, last = ages
         if not (first < middle and math.isclose(middle - first, last - middle)):
             raise InputError(f"The ages {ages} are not rising and evenly spaced. Give ages like 45, 57, 69.")
@@ -74,7 +86,7 @@ class Makeham:
     @property
     def last_age(self) -> int:
         """The age at which the law is closed: where the force passes 30, or 200 at the latest."""
-        return min(_OLDEST, math.ceil(math.log(_CLOSING_FORCE / self.b, self.c)))
+        return min(OLDEST_AGE, math.ceil(math.log(_CLOSING_FORCE / self.b, self.c)))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -90,8 +102,15 @@ class Makeham:
         return rates_frame(self.first_age, every_cohort(self))
 
     def survival(self, age: float, years: Floats) -> Floats:
-        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        """The chance that a life now aged `age` is alive after each of `years` (tpx).
+
+        Parameters:
+            age: The life's exact age now.
+            years: Times from now, in an array of any shape.
+        """
         require_age(self, age)
         left = self.last_age + 1 - age
         t = np.clip(floats(years), 0, left)
-        return floats(self._law(age, t) * np.minimum(1, (left - t) / min(1, left)))
+        # The few who reach the last year of age are brought down to none by its end.
+        closing = np.minimum(1, (left - t) / min(1, left))
+        return floats(self._law(age, t) * closing)

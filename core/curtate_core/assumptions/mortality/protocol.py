@@ -25,7 +25,12 @@ class Mortality(Protocol):
         """Everyone alive at this age dies within the year."""
 
     def survival(self, age: float, years: Floats, /) -> Floats:
-        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        """The chance that a life now aged `age` is alive after each of `years` (tpx).
+
+        Parameters:
+            age: The life's exact age now.
+            years: Times from now, in an array of any shape.
+        """
 
 
 class Description(NamedTuple):

@@ -6,7 +6,13 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality.frames import rates_frame
-from curtate_core.assumptions.mortality.yearly import Tabular, closing_note, every_cohort, whole_age
+from curtate_core.assumptions.mortality.yearly import (
+    Tabular,
+    closing_note,
+    every_cohort,
+    whole_age,
+    yearly_rates,
+)
 from curtate_core.support.arrays import Floats, Numbers, read_only
 from curtate_core.support.errors import InputError
 
@@ -25,9 +31,16 @@ def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Number
 
 @attrs.frozen(eq=False)
 class LifeTable(Tabular):
-    """Death `rates` (qx) for consecutive ages from `first_age`, with uniform deaths within each year.
+    """One death rate for each age, with uniform deaths within each year.
 
     It ends at its last rate or at the first rate of 1. Everyone alive at that age dies within the year.
+
+    Parameters:
+        name: What results and messages call it.
+        first_age: The age of the first rate.
+        rates: The death rates (qx) of consecutive ages.
+        source: Where the figures come from, which a result records.
+        base_year: The calendar year that it describes, from which improvement starts.
     """
 
     name: str
@@ -60,8 +73,13 @@ class LifeTable(Tabular):
 class SelectTable(Tabular):
     """A select and ultimate table. A life was selected at its age last birthday when its newest policy was issued.
 
-    `select[i, d]` is the death rate d years after selection at age `first_age + i`. Where it is NaN, and
-    beyond its rows and columns, the `ultimate` table gives the rate.
+    Parameters:
+        name: What results and messages call it.
+        first_age: The youngest age at selection.
+        select: `select[i, d]` is the death rate d years after selection at age `first_age + i`.
+        ultimate: The table for the years where `select` is NaN, and beyond its rows and columns.
+        source: Where the figures come from, which a result records.
+        base_year: The calendar year that it describes, from which improvement starts.
     """
 
     name: str
@@ -116,7 +134,7 @@ class SelectTable(Tabular):
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         rates = np.full(self.last_age - age + 1, np.nan)
         start = max(age, self.ultimate.first_age)
-        rates[start - age :] = self.ultimate._rates_from(start)
+        rates[start - age :] = yearly_rates(self.ultimate, start)
         if 0 <= selected - self.first_age < len(self.select):
             row = self.select[selected - self.first_age, age - selected :][: len(rates) - 1]
             np.copyto(rates[: len(row)], row, where=~np.isnan(row))

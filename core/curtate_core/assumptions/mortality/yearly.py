@@ -1,6 +1,6 @@
 """Survival from one death rate for each year of age.
 
-With k whole years and a part s of the next, survival is (1 - q_0)...(1 - q_{k-1}) times 1 - s q_k under
+With k whole years and a fraction s of the next, survival is (1 - q_0)...(1 - q_{k-1}) times 1 - s q_k under
 uniform deaths, or (1 - q_k)^s under a constant force. A year with q = 1 has no finite force, so its deaths
 are uniform under either rule.
 """
@@ -21,23 +21,25 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WITHIN_YEAR_RULES = ("uniform", "constant-force")
-CLOSED = 0.999
+OLDEST_AGE = 200
+# A table whose last rate is at least this closes by itself, and needs no note.
+_CLOSED = 0.999
 CLOSED_THERE = "It is closed there: everyone alive at that age dies within the year."
 
-# The chance of living through the first `part` of year `year`, whose death rate is `rate`.
+# The chance of living through the first `fraction` of year `year`, whose death rate is `rate`.
 WithinYear = Callable[[Ints, Floats, Floats], Floats]
 
 
-def uniform(year: Ints, part: Floats, rate: Floats) -> Floats:
-    return 1 - part * rate
+def uniform(year: Ints, fraction: Floats, rate: Floats) -> Floats:
+    return 1 - fraction * rate
 
 
-def constant_force(year: Ints, part: Floats, rate: Floats) -> Floats:
-    return np.where(rate < 1, (1 - rate) ** part, 1 - part)
+def constant_force(year: Ints, fraction: Floats, rate: Floats) -> Floats:
+    return np.where(rate < 1, (1 - rate) ** fraction, 1 - fraction)
 
 
 def whole_age(age: float) -> int:
-    require("first_age", age, 0, 200, whole=True)
+    require("first_age", age, 0, OLDEST_AGE, whole=True)
     return int(age)
 
 
@@ -53,11 +55,12 @@ def require_age(mortality: Mortality, age: float) -> None:
 
 def survival_from(rates: Floats, age: float, years: Floats, within: WithinYear = uniform) -> Floats:
     """Survival of a life aged `age`, whose `rates` start at its last birthday and end with 1."""
-    whole = np.concatenate(([1.0], np.cumprod(1 - rates[:-1])))
+    at_birthdays = np.concatenate(([1.0], np.cumprod(1 - rates[:-1])))
     t = floats(years)
+    # The first entry is for now, to which all the others are then relative.
     since_birthday = np.concatenate(([0.0], np.maximum(t.ravel(), 0))) + age % 1
     year = np.minimum(since_birthday, len(rates) - 1).astype(np.int64)
-    alive = whole[year] * within(year, np.minimum(since_birthday - year, 1), rates[year])
+    alive = at_birthdays[year] * within(year, np.minimum(since_birthday - year, 1), rates[year])
     return floats(alive[1:] / alive[0]).reshape(t.shape)
 
 
@@ -76,12 +79,11 @@ def every_cohort(mortality: Mortality) -> list[Floats]:
 
 
 def is_tabular(mortality: Mortality) -> bool:
-    """Whether its yearly rates say all about it. A subclass may have a survival of its own."""
-    return isinstance(mortality, Tabular) and any(
-        "survival" in vars(kind) and "_rates_from" in vars(kind)
-        for kind in type(mortality).__mro__
-        if getattr(kind, "survival", None) is type(mortality).survival
-    )
+    """Whether its yearly rates say all about it. They do not if a subclass has a survival of its own."""
+    if not isinstance(mortality, Tabular):
+        return False
+    defines_survival = next(kind for kind in type(mortality).__mro__ if "survival" in vars(kind))
+    return "_rates_from" in vars(defines_survival)
 
 
 def cohort_rates(mortality: Mortality, age: int, selected: int) -> Floats:
@@ -96,7 +98,7 @@ def cohort_rates(mortality: Mortality, age: int, selected: int) -> Floats:
 
 
 def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
-    if last_rate >= CLOSED:
+    if last_rate >= _CLOSED:
         return ()
     return (f"The table {name} ends at age {last_age} with q = {last_rate:.6g}. {CLOSED_THERE}",)
 
@@ -107,14 +109,21 @@ class Tabular:
     __slots__ = ()
 
     def _rates_from(self, age: int) -> Floats:
+        """What `yearly_rates` returns. This and the next are private so that they are no part of a table's API."""
         raise NotImplementedError
 
     def _cohort_rates(self, age: int, selected: int) -> Floats:
+        """What `cohort_rates` returns."""
         first = max(age, self.first_age)  # type: ignore[attr-defined]
         return np.append(np.full(first - age, np.nan), self._rates_from(first))
 
     def survival(self, age: float, years: Floats) -> Floats:
-        """The chance that a life now aged `age` is alive after each of `years` (tpx)."""
+        """The chance that a life now aged `age` is alive after each of `years` (tpx).
+
+        Parameters:
+            age: The life's exact age now.
+            years: Times from now, in an array of any shape.
+        """
         require_age(self, age)  # type: ignore[arg-type]
         return survival_from(self._rates_from(math.floor(age)), age, years)
 

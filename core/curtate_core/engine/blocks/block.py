@@ -9,13 +9,22 @@ import numpy as np
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
+# Roughly what a block keeps however few its persons, which is mostly its band table.
+BYTES_A_BLOCK = 50_000
+# The work of one outcome in a multinomial draw, in draws from a short list.
+MULTINOMIAL_COST = 30.0
+
 
 @attrs.frozen(eq=False)
 class Batch:
-    """The outcomes of some lives, in money. Row i stands for `counts[i]` independent lives alike.
+    """The outcomes of some lives, in money.
 
-    `values` and `probabilities` have one row for each, in no order, and some probabilities may be 0. `blur` is
-    None where the values are exact, and otherwise says how far each is from the true ones that it stands for.
+    Parameters:
+        values: The present values, with shape (rows, outcomes). A row's are in no order.
+        probabilities: The probability of each value, with the same shape. Some may be 0.
+        counts: For each row, the number of independent lives that it stands for.
+        blur: None where the values are exact. Otherwise it has their shape, and says how far each is from the true
+            values that it stands for.
     """
 
     values: Floats
@@ -25,8 +34,9 @@ class Batch:
 
 
 class Block(Protocol):
-    """Some persons in one scenario. A *holding* is one person with its count, and `held` are positions among them."""
+    """Some persons in one scenario. A person with a count is one entry, and `persons` are positions among those."""
 
+    # Of the sum of its persons: the mean, and the least and greatest possible value.
     mean: float
     low: float
     high: float
@@ -41,39 +51,41 @@ class Block(Protocol):
         """The columns of the band table from `band` up to `below`, exact in every order."""
 
     def persons_in(self, band: int, below: int) -> Ints:
-        """The holdings that are uncertain and whose band is at least `band` and less than `below`."""
+        """The persons that are uncertain and whose band is at least `band` and less than `below`."""
 
-    def mgf_cost(self, held: Ints, largest: float) -> float:
+    def mgf_cost(self, persons: Ints, largest: float) -> float:
         """The work of `log_mgf` for each z up to this size, in exponentials."""
 
-    def log_mgf(self, held: Ints, z: Numbers) -> Numbers:
+    def log_mgf(self, persons: Ints, z: Numbers) -> Numbers:
         """The sum over these persons of log E[exp(z (X - mean))]."""
 
     def sample(self, start: int, stop: int) -> Ints:
-        """Those places in a fixed shuffle of the holdings that `log_modulus_bound` can bound."""
+        """Those places in a fixed shuffle of the persons that `log_modulus_bound` can bound."""
 
-    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
         """A bound on log |E exp(i t X)| of these persons' sum, for t in each rising range."""
 
-    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
+    def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
         """How many outcomes `batches` gives for each."""
 
-    def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]: ...
+    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
+        """The outcomes of these persons. `resolution` and `partial` are as in `Source.listings`."""
 
     def all_batches(self, resolution: float) -> Iterator[float | Batch]:
         """Every person once, the quickest to list first. Each batch comes after its size, before it is made."""
 
     def cell_moments(self) -> tuple[Floats, Floats]:
-        """The mean and variance of each of the cells that the holdings are multiples of."""
+        """The mean and variance of each of the cells that the persons are multiples of."""
 
     def draw_cost(self) -> float:
         """The work of one trial, in draws from a short list."""
 
-    def simulate(self, rng: np.random.Generator, trials: int) -> Floats: ...
+    def simulate(self, rng: np.random.Generator, trials: int) -> Floats:
+        """The sum of all its persons in each of so many random trials."""
 
 
 class BlockBuilder(Protocol):
-    """The persons of one block, sorted once for all scenarios."""
+    """Sorts the persons of one shape once, and then builds their block in any scenario."""
 
     @property
     def bytes_a_block(self) -> int:
@@ -93,4 +105,7 @@ class BlockBuilder(Protocol):
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
-        """Each person's first census row, and count x (scale x linear + scale^2 x quadratic) of its cell."""
+        """Each person's first census row, and count x (scale x linear + scale^2 x quadratic) of its cell.
+
+        `linear` and `quadratic` have an entry for each cell: a figure that scales as a mean does, and as a variance.
+        """

@@ -10,41 +10,46 @@ from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 
 # Scales further below the largest than this many classes share one bucket.
 _SIZE_CLASSES = 64
+# Below the class of any float.
+_CLASS_OF_NOTHING = -(2**20)
 
 
 def _size_classes(scales: Floats) -> Ints:
     """Scales in a class are within a factor of 1.5."""
     mantissa, exponent = np.frexp(scales)
-    size_class = np.where(scales > 0, 2 * exponent + (mantissa >= 0.75), -(2**20))
-    return np.asarray(np.maximum(size_class - (size_class.max() - _SIZE_CLASSES + 1), 0))
+    size_class = np.where(scales > 0, 2 * exponent + (mantissa >= 0.75), _CLASS_OF_NOTHING)
+    lowest = size_class.max() - _SIZE_CLASSES + 1
+    return np.asarray(np.maximum(size_class - lowest, 0))
 
 
 class Buckets:
-    """BlockBuilder in order of their cells. A bucket is those of one cell whose scales are alike.
+    """Persons in order of their cells. A bucket is those of one cell whose scales are alike.
 
-    `cells` are the cells that are held, rising, and every other array numbers them from 0. For each holding there
+    `cells` are the cells that have persons, rising, and every other array numbers them from 0. For each person there
     is its `scale`, `count` and first census row. For each bucket there is its `cell`, its `top` scale, its `lives`,
-    and the `start` of its holdings. Each cell's buckets start at `bucket_start`.
+    and the `start` of its persons. Each cell's buckets start at `bucket_start`.
 
-    A bucket of several holdings has the row `sums_at` of `power_sums`, whose column k is the sum of
+    A bucket of several persons has the row `sums_at` of `power_sums`, whose column k is the sum of
     count x (scale / top)^k. For the others `sums_at` is -1.
     """
 
-    def __init__(self, held: Persons) -> None:
-        persons = np.bincount(held.cell)
-        self.cells = np.flatnonzero(persons)
-        key = (np.cumsum(persons > 0) - 1)[held.cell]
+    def __init__(self, persons: Persons) -> None:
+        is_used = np.bincount(persons.cell) > 0
+        self.cells = np.flatnonzero(is_used)
+        key = (np.cumsum(is_used) - 1)[persons.cell]
         classes = 1 if len(self.cells) == len(key) else _SIZE_CLASSES
         if classes == 1:
+            # Each cell has one person, so the order is the inverse of the keys and needs no sort.
             order = np.empty_like(key)
             order[key] = np.arange(len(key))
         else:
-            key = key * classes + _size_classes(held.scale)
+            key = key * classes + _size_classes(persons.scale)
             # NumPy sorts 16-bit keys in linear time.
             key = key.astype(np.uint16) if len(self.cells) * classes <= 2**16 else key
             order = np.argsort(key, kind="stable")
-        key, self.scale, self.rows = key[order], held.scale[order], held.rows[order]
-        self._counts = held.counts[:1].copy() if held.counts.max() == 1 else held.counts[order]
+        key, self.scale, self.rows = key[order], persons.scale[order], persons.rows[order]
+        # Most books have no counts, and then one number stands for them all.
+        self._counts = persons.counts[:1].copy() if persons.counts.max() == 1 else persons.counts[order]
         self.start = np.flatnonzero(np.concatenate(([True], key[1:] != key[:-1], [True])))
         self.cell = key[self.start[:-1]].astype(np.int64) // classes
         self.bucket_start = starts_of(np.bincount(self.cell))
@@ -77,14 +82,14 @@ class Buckets:
                 term *= share
         return np.where(is_shared, np.cumsum(is_shared) - 1, -1), sums
 
-    def cell_of(self, held: Ints) -> Ints:
+    def cell_of(self, persons: Ints) -> Ints:
         if len(self.scale) == len(self.cells):
-            return held
-        return self.cell[np.searchsorted(self.start, held, side="right") - 1]
+            return persons
+        return self.cell[np.searchsorted(self.start, persons, side="right") - 1]
 
-    def merged(self, held: Ints) -> tuple[Ints, Floats, Floats]:
-        """The distinct cells and scales of these holdings, by cell; and the number of lives with each."""
-        cell, scale, count = self.cell_of(held), self.scale[held], self.count[held]
+    def merged(self, persons: Ints) -> tuple[Ints, Floats, Floats]:
+        """The distinct cells and scales of these persons, by cell; and the number of lives with each."""
+        cell, scale, count = self.cell_of(persons), self.scale[persons], self.count[persons]
         if (cell[1:] > cell[:-1]).all():
             return cell, scale, count
         order = np.lexsort((scale, cell))

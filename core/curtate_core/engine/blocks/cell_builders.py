@@ -1,11 +1,11 @@
-"""Sorts the policies of a book into the holdings of one block for each shape of cell."""
+"""Sorts the policies of a book into one `BlockBuilder` for each shape of cell."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from curtate_core.contracts.book import Policies
-from curtate_core.engine.blocks.block import BlockBuilder
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
@@ -18,41 +18,50 @@ from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, runs
 
 # A cell's shape is a sum of these.
-_TANGLED, _CONTINUOUS, _LISTED = 1, 2, 4
+_TANGLED, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
+# Roughly what a block keeps. It decides only how many scenarios' totals are kept in memory.
+_BYTES_A_CELL, _BYTES_A_BUCKET, _BYTES_A_MOMENT, _BYTES_OF_OUTCOMES = 30, 20, 16, 20_000
 
 
 class _InBuckets:
-    """`money` is the size of each cell's sums of money."""
+    """What both builders share. `money` has, for each cell, the sum of the sizes of its sums of money."""
 
-    def __init__(self, held: Persons, money: Floats) -> None:
-        self._buckets = buckets = Buckets(held)
+    def __init__(self, persons: Persons, money: Floats) -> None:
+        self._buckets = buckets = Buckets(persons)
         tops = buckets.top * money[buckets.cells[buckets.cell]]
         largest = np.maximum.reduceat(tops, buckets.bucket_start[:-1])
         self._orders = likely_orders(largest, float(buckets.lives @ tops**2))
         higher = int(self._orders[self._orders > FIRST_ORDER].sum())
-        self.bytes_a_block = 30 * len(buckets.cells) + 20 * len(buckets.cell) + 16 * higher + 50_000
+        self.bytes_a_block = (
+            _BYTES_A_CELL * len(buckets.cells)
+            + _BYTES_A_BUCKET * len(buckets.cell)
+            + _BYTES_A_MOMENT * higher
+            + BYTES_A_BLOCK
+        )
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
-        held = self._buckets
-        cell = held.cell_of(np.arange(len(held.scale)))
-        return held.rows, held.count * held.scale * (linear[cell] + held.scale * quadratic[cell])
+        buckets = self._buckets
+        cell, scale = buckets.cell_of(np.arange(len(buckets.scale))), buckets.scale
+        return buckets.rows, buckets.count * scale * (linear[cell] + scale * quadratic[cell])
 
 
 class _WithLegs(_InBuckets):
+    """For cells of one `shape`, whose benefits list their legs."""
+
     calls_plugins = False
 
-    def __init__(self, held: Persons, cells: Cells, shape: int) -> None:
-        super().__init__(held, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
+    def __init__(self, persons: Persons, cells: Cells, shape: int) -> None:
+        super().__init__(persons, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
         self._cells, self._shape = cells, shape
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
+        # The cells that have several policies. Each is one person.
         self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
         self.linked_rows = cells.rows[runs(cells.policy_start[self._buckets.cells[self._linked]], sizes)]
         self._linked_counts = np.repeat(self._buckets.lives[self._buckets.bucket_start[self._linked]], sizes)
 
     def _source(self, cells: Cells, conditions: Conditions) -> Source:
-        return (Continuous if self._shape & _CONTINUOUS else Periodic)(
-            cells, conditions, bool(self._shape & _TANGLED)
-        )
+        kind = Continuous if self._shape & _CONTINUOUS else Periodic
+        return kind(cells, conditions, bool(self._shape & _TANGLED))
 
     def block(self, conditions: Conditions) -> CellBlock:
         return CellBlock(
@@ -67,6 +76,7 @@ class _WithLegs(_InBuckets):
         if not len(self._linked):
             return np.zeros(0), np.zeros(0)
         found = []
+        # Doubling P gives X + P, and leaving it out gives X - P.
         for factor in (2.0, 0.0):
             cells, changed = with_each_policy_scaled(self._cells, self._buckets.cells[self._linked], factor)
             found.append(means_and_variances(self._source(cells, conditions), np.arange(len(changed))))
@@ -75,22 +85,22 @@ class _WithLegs(_InBuckets):
 
 
 class _WithOutcomes(_InBuckets):
-    """No such benefit shares a person with another."""
+    """For benefits that have only `outcomes()`. No such benefit shares a person with another."""
 
     calls_plugins = True
     linked_rows = np.zeros(0, np.int64)
 
-    def __init__(self, held: Persons, cells: Cells, policies: Policies) -> None:
-        distinct, cell = np.unique(held.cell, return_inverse=True)
-        super().__init__(held._replace(cell=cell), np.ones(len(distinct)))
+    def __init__(self, persons: Persons, cells: Cells, policies: Policies) -> None:
+        distinct, cell = np.unique(persons.cell, return_inverse=True)
+        super().__init__(persons._replace(cell=cell), np.ones(len(distinct)))
         benefit = policies.covers.benefit
-        self._covers = [
+        self._benefits_on_lives = [
             (policies.benefits.one(benefit[at]), policies.life(at)) for at in cells.cover[distinct]
         ]
-        self.bytes_a_block += 20_000 * len(distinct)
+        self.bytes_a_block += _BYTES_OF_OUTCOMES * len(distinct)
 
     def block(self, conditions: Conditions) -> CellBlock:
-        source = OutcomesAdapter(self._covers, conditions)
+        source = OutcomesAdapter(self._benefits_on_lives, conditions)
         return CellBlock(
             self._buckets,
             source,
@@ -103,17 +113,21 @@ class _WithOutcomes(_InBuckets):
         return np.zeros(0), np.zeros(0)
 
 
-def _by_shape(policies: Policies, cells: Cells, held: Persons) -> Iterator[BlockBuilder]:
+def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[BlockBuilder]:
     shapes = np.where(
-        cells.most_legs == 0, _LISTED, _TANGLED * cells.is_tangled + _CONTINUOUS * cells.is_continuous
+        cells.most_legs == 0, _ONLY_OUTCOMES, _TANGLED * cells.is_tangled + _CONTINUOUS * cells.is_continuous
     )
     present = np.flatnonzero(np.bincount(shapes)).tolist()
     for shape in present:
-        own = held if len(present) == 1 else Persons(*(column[shapes[held.cell] == shape] for column in held))
-        yield _WithOutcomes(own, cells, policies) if shape == _LISTED else _WithLegs(own, cells, shape)
+        own = (
+            persons
+            if len(present) == 1
+            else Persons(*(column[shapes[persons.cell] == shape] for column in persons))
+        )
+        yield _WithOutcomes(own, cells, policies) if shape == _ONLY_OUTCOMES else _WithLegs(own, cells, shape)
 
 
 def builders_of(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:
     """Also any warnings about the mortalities. `linked` is the book's."""
-    cells, held = cells_of(policies, linked)
-    return list(_by_shape(policies, cells, held)), cells.lives.warnings
+    cells, persons = cells_of(policies, linked)
+    return list(_by_shape(policies, cells, persons)), cells.lives.warnings

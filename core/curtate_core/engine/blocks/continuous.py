@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from curtate_core.engine.blocks.cell_moments import radius_of
 from curtate_core.engine.blocks.periodic import distinct
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Blur, Listing, listing_of, size_of
@@ -18,28 +19,31 @@ from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODE
 from curtate_core.engine.projection.smoothness import smoothness_of
 from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, chunks_by_cost, floats
 
-# Gauss's rule is good to rounding while an exponent changes by at most this within a step.
-_EXPONENT_A_STEP = 1.0
-# Random deaths fall on nodes, in steps that are this fine beside the spread of the total that is drawn.
-_STEPS_FOR_DRAWS = 4000
+# The error bound rests on these. Gauss's rule is good to rounding while an exponent changes by at most this within
+# a slice.
+_EXPONENT_A_SLICE = 1.0
 # What rounding adds to the bound on a characteristic function.
 _ROUNDING = 1e-9
+# A spouse's death in another slice adds at most half as much again to a slice's blur.
+_BLUR_WITH_SPOUSE = 1.5
+# Random deaths fall on nodes, in slices that are this fine beside the spread of the total that is drawn.
+_SLICES_FOR_DRAWS = 4000
+
+# These only tune speed.
 _SLICES_AT_ONCE = 2**16
 # A listing of more slices than this is sized by a formula, as making them to count them would take too long.
 _MOST_SLICES_COUNTED = 1e5
+# That formula, for a couple: two outcomes for each slice, and a grid that is up to four times as fine.
+_OUTCOMES_A_SLICE = 6
 
 
-def _radius(summaries: Floats) -> Floats:
-    return floats(np.maximum(summaries[:, HIGH] - summaries[:, MEAN], summaries[:, MEAN] - summaries[:, LOW]))
+def _counts(pieces: Pieces, slices_a_unit: Floats) -> Floats:
+    """Into how many slices each piece is cut, if each cell needs so many for each unit that its value moves."""
+    return floats(np.maximum(np.ceil(pieces.movement * slices_a_unit[pieces.cell]), 1))
 
 
-def _counts(pieces: Pieces, steps_a_unit: Floats) -> Floats:
-    """Into how many steps each piece is cut, if each cell needs so many for each unit that its value moves."""
-    return floats(np.maximum(np.ceil(pieces.movement * steps_a_unit[pieces.cell]), 1))
-
-
-def _points(pieces: Pieces, rule: Rule, steps_a_unit: Floats) -> Projected:
-    return points_of(Slices(pieces, _counts(pieces, steps_a_unit).astype(np.int64)), rule)
+def _points(pieces: Pieces, rule: Rule, slices_a_unit: Floats) -> Projected:
+    return points_of(Slices(pieces, _counts(pieces, slices_a_unit).astype(np.int64)), rule)
 
 
 def _largest(values: Floats, places: Ints) -> Floats:
@@ -71,19 +75,19 @@ class Continuous:
         # The nodes lie inside their pieces, and the true extremes at the ends.
         summaries = moments_of(_points(pieces, ENDS, whole), 1, is_tangled=self.is_tangled)[0]
         summaries[:, MEAN] = np.clip(at_nodes[:, MEAN], summaries[:, LOW], summaries[:, HIGH])
-        radius = _radius(summaries)
-        ratio = np.divide(_radius(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
+        radius = radius_of(summaries)
+        ratio = np.divide(radius_of(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
         return summaries, moments * ratio[:, None] ** np.arange(moments.shape[1])
 
     def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         pieces, places = self._pieces(which)
-        steps = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_STEP))
-        return floats(NODES * steps[places] * (1 + self.cells.most_branches[which]))
+        slices = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_SLICE))
+        return floats(NODES * slices[places] * (1 + self.cells.most_branches[which]))
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         pieces, places = self._pieces(which)
         slopes = _largest(scales, places) * np.abs(z).max(initial=0)
-        nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_STEP)
+        nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_SLICE)
         return log_mgfs(nodes, places, scales, z, is_tangled=self.is_tangled)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
@@ -102,19 +106,17 @@ class Continuous:
         for chunk in chunks_by_cost(self._slice_counts(which, resolutions), _SLICES_AT_ONCE):
             pieces = Pieces(self.cells, which[chunk], self.conditions)
             counts = _counts(pieces, 1 / resolutions[chunk])
-            steps = Slices(pieces, counts.astype(np.int64))
-            middles, blur = points_of(steps, MIDDLES), (pieces.movement / counts / 2)[steps.piece]
+            slices = Slices(pieces, counts.astype(np.int64))
+            middles, blur = points_of(slices, MIDDLES), (pieces.movement / counts / 2)[slices.piece]
             for place, resolution in enumerate(resolutions[chunk].tolist()):
-                own = blur[steps.first[place] : steps.first[place + 1]]
-                # A spouse's death in another slice adds at most half as much again.
-                yield middles.cell(place), resolution, Blur(own, 1.5 * float(own.max()))
+                own = blur[slices.first[place] : slices.first[place + 1]]
+                yield middles.cell(place), resolution, Blur(own, _BLUR_WITH_SPOUSE * float(own.max()))
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         sizes = self._slice_counts(which, resolutions)
         has_events = (self.cells.most_branches[which] > 0) & (not partial)
         counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
-        # Two outcomes for each slice, and a grid that is up to four times as fine.
-        sizes[has_events] *= 6
+        sizes[has_events] *= _OUTCOMES_A_SLICE
         if len(counted):
             sizes[counted] = [
                 size_of(*sliced) for sliced in self._sliced(which[counted], resolutions[counted])
@@ -133,5 +135,5 @@ class Continuous:
         pieces, places = self._pieces(which)
         ranges = scales * pieces.by_cell(pieces.movement)[places]
         spread = float(np.sqrt(counts @ ranges**2)) or 1.0
-        nodes = _points(pieces, GAUSS, _largest(scales, places) * _STEPS_FOR_DRAWS / spread)
+        nodes = _points(pieces, GAUSS, _largest(scales, places) * _SLICES_FOR_DRAWS / spread)
         return random_totals(nodes, places, scales, counts, seed=seed, trials=trials)

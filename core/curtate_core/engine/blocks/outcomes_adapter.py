@@ -43,6 +43,7 @@ def _on_path(life: Life, odds: Floats) -> Life:
 
 
 def _under(conditions: Conditions, status: Status) -> Status:
+    """With the scenario's mortality built into each life, since `outcomes()` sees nothing else."""
     status = rated_status(status, conditions.multiplier)
     if not conditions.odds.size:
         return status
@@ -52,22 +53,22 @@ def _under(conditions: Conditions, status: Status) -> Status:
 
 
 class OutcomesAdapter:
-    """A `Source` whose cell i is the benefit `covers[i][0]` on the life `covers[i][1]`.
+    """A `Source` whose cell i is the pair `benefits_on_lives[i]`.
 
     `blurs` says how far each cell's outcomes can be from the true ones.
     """
 
     is_continuous = False
 
-    def __init__(self, covers: Sequence[tuple[Any, Status]], conditions: Conditions) -> None:
+    def __init__(self, benefits_on_lives: Sequence[tuple[Any, Status]], conditions: Conditions) -> None:
         self._outcomes, shares = [], dict[type, float]()
-        for benefit, life in covers:
+        for benefit, life in benefits_on_lives:
             with blur.collecting() as reported:
                 self._outcomes.append(outcomes_of(benefit, _under(conditions, life), conditions.interest))
             # By class, since a plugin that keeps its answers reports nothing the second time.
             shares[type(benefit)] = max(shares.get(type(benefit), 0), sum(reported))
         largest = floats([np.abs(outcomes.values[[0, -1]]).max() for outcomes in self._outcomes])
-        self.blurs = largest * [shares[type(benefit)] for benefit, _ in covers]
+        self.blurs = largest * [shares[type(benefit)] for benefit, _ in benefits_on_lives]
         self._points = np.array([len(outcomes.values) for outcomes in self._outcomes])
 
     def _projected(self, which: Ints) -> tuple[Projected, Ints]:

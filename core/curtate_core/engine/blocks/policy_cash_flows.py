@@ -15,31 +15,34 @@ from curtate_core.support.arrays import Floats, Ints, floats, runs, starts_of
 
 # Each chunk has tables of its own, so there are few of them.
 _MOST_CHUNKS = 32
+# Room for the last broken year, for a claim that is paid a year after the death, and for rounding.
+_SPARE_YEARS = 3
 
 
 class PolicyCashFlows:
     """`group` is that of each census row, and `linked` is the book's. Nothing is paid after `years`."""
 
     def __init__(self, policies: Policies, linked: Ints | None, group: Ints) -> None:
-        cells, held = cells_of(policies, linked)
+        cells, persons = cells_of(policies, linked)
         self._cells = cells
         groups = int(group.max()) + 1
-        keys, item = np.unique(held.cell * groups + group[held.rows], return_inverse=True)
+        # An item is the persons of one cell who are in one group.
+        keys, item = np.unique(persons.cell * groups + group[persons.rows], return_inverse=True)
         cell, own_group = np.divmod(keys, groups)
         sizes = np.diff(cells.policy_start)[cell]
         rows = cells.rows[runs(cells.policy_start[cell], sizes)]
         self._items = Items(
             cell,
-            floats(np.bincount(item, held.scale * held.counts)),
-            floats(np.bincount(item, held.counts)),
+            floats(np.bincount(item, persons.scale * persons.counts)),
+            floats(np.bincount(item, persons.counts)),
             starts_of(sizes),
             # A cell that many share has no row of its own.
             np.where(rows == NONE, np.repeat(own_group, sizes), group[rows]),
         )
         legs = cells.leg_sets.legs
         after_death = np.where(legs["kind"] == Kind.DEAD, legs["end"], legs["guaranteed_to"]).max()
-        # A claim may be paid a year after the death.
-        self.years = math.floor(max(min(cells.lives.horizon.max(), legs["end"].max()), after_death)) + 3
+        while_alive = min(cells.lives.horizon.max(), legs["end"].max())
+        self.years = math.floor(max(while_alive, after_death)) + _SPARE_YEARS
 
     def add(self, conditions: Conditions, weight: float, out: CashTables) -> None:
         """Add `weight` times those of one scenario."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
-from curtate_core.engine.blocks.block import Batch
+from curtate_core.engine.blocks.block import MULTINOMIAL_COST, Batch
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import (
     BANDS,
@@ -21,11 +21,21 @@ from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, p
 
 Positions = Ints | slice
 
-# The work of one outcome in a multinomial draw, and of one claim, in draws from a short list.
-_MULTINOMIAL_COST, _CLAIM_COST = 30.0, 20.0
+# A chance of no claim that is smaller than this is the rounding of chances that sum to 1.
+_ROUNDING = 2e-16
+
+# These only tune speed. The work of one claim and of a person with none, in draws from a short list.
+_CLAIM_COST, _PERSON_COST = 20.0, 0.02
+# An exponential of NumPy's costs about as much as this many of a kernel's.
+_NUMPY_COST = 10
+# How much is worked on at once, so that the arrays stay in the processor's cache.
+_PERSONS_A_CHUNK, _NUMBERS_A_CHUNK, _OUTCOMES_A_BATCH = 8192, 2**17, 2**16
+# The same for random draws. A change to these changes the totals that a seed gives.
+_CROWD_DRAWS_AT_ONCE, _PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**18, 2**15, 2**16
 
 
 def chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
+    """For each row in this scenario, capped so that it leaves room for the chance of disability."""
     death = np.minimum(risks.q_death * conditions.multiplier, 1)
     if conditions.odds.size:
         # A risk has no age. A trend whose first step differs by age is refused before it comes here.
@@ -36,11 +46,12 @@ def chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
 
 
 class RiskBlock:
-    """A `Block` in which every holding is a cell of its own."""
+    """A `Block` in which every person is a cell of its own."""
 
     is_continuous, blur, known_order = False, 0.0, SERIES_ORDER
 
     def __init__(self, risks: Risks, conditions: Conditions) -> None:
+        # For each kind of claim, each person's sum and chance.
         self._claims = [(risks.death_benefit, chance_of_death(risks, conditions))]
         if risks.q_disability.any():
             self._claims.append((risks.disability_benefit, risks.q_disability))
@@ -53,25 +64,25 @@ class RiskBlock:
             self._add(chunk)
         self.mean = float(risks.counts @ self._means)
 
-    def _outcomes(self, held: Positions) -> tuple[Floats, Floats]:
-        """New arrays of values and probabilities, with shape (holdings, outcomes)."""
-        amounts, chances = ([claim[column][held] for claim in self._claims] for column in (0, 1))
+    def _outcomes(self, persons: Positions) -> tuple[Floats, Floats]:
+        """New arrays of values and probabilities, with shape (persons, outcomes)."""
+        amounts, chances = ([claim[column][persons] for claim in self._claims] for column in (0, 1))
         nothing = 1 - sum(chances[1:], chances[0])
         # Column by column in memory, so that sums along a row run at full speed.
         values = np.stack([np.zeros(len(nothing)), *amounts]).T
-        return values, np.stack([np.where(nothing > 2e-16, nothing, 0), *chances]).T
+        return values, np.stack([np.where(nothing > _ROUNDING, nothing, 0), *chances]).T
 
     def _chunks(self, length: int, repeats: int = 1) -> Iterator[slice]:
-        return chunks(length, min(8192, 2**17 / self._width / repeats))
+        return chunks(length, min(_PERSONS_A_CHUNK, _NUMBERS_A_CHUNK / self._width / repeats))
 
-    def _add(self, held: slice) -> None:
-        """Summarise these holdings, and add them to the range and the band table."""
-        (values, terms), counts = self._outcomes(held), self._counts[held]
+    def _add(self, persons: slice) -> None:
+        """Summarise these persons, and add them to the range and the band table."""
+        (values, terms), counts = self._outcomes(persons), self._counts[persons]
         low = np.where(terms > 0, values, np.inf).min(axis=1)
         high = np.where(terms > 0, values, -np.inf).max(axis=1)
-        self._means[held] = mean = np.clip((values * terms).sum(axis=1), low, high)
-        self._radius[held] = radius = np.maximum(high - mean, mean - low)
-        self._band[held] = band = cumulants.band_of(radius)
+        self._means[persons] = mean = np.clip((values * terms).sum(axis=1), low, high)
+        self._radius[persons] = radius = np.maximum(high - mean, mean - low)
+        self._band[persons] = band = cumulants.band_of(radius)
         self.low, self.high = self.low + float(counts @ low), self.high + float(counts @ high)
 
         spread = np.where(terms > 0, values - mean[:, None], 0) / np.where(radius > 0, radius, 1)[:, None]
@@ -79,7 +90,7 @@ class RiskBlock:
         for moment in moments:
             terms.sum(axis=1, out=moment)
             terms *= spread
-        self._variances[held] = moments[2] * radius**2
+        self._variances[persons] = moments[2] * radius**2
         sums = cumulants.from_moments(moments) * powers(radius / SCALES[band], SERIES_ORDER)
         sums[SQUARED_VARIANCES] = sums[2] ** 2
         sums *= counts
@@ -92,77 +103,78 @@ class RiskBlock:
     def persons_in(self, band: int, below: int) -> Ints:
         return np.flatnonzero((self._band >= band) & (self._band < below) & (self._radius > 0))
 
-    def mgf_cost(self, held: Ints, largest: float) -> float:
-        # An exponential of NumPy's costs about as much as ten of a kernel's.
-        return 10 * len(held) * (self._width + 2.0)
+    def mgf_cost(self, persons: Ints, largest: float) -> float:
+        return _NUMPY_COST * len(persons) * (self._width + 2.0)
 
-    def log_mgf(self, held: Ints, z: Numbers) -> Numbers:
+    def log_mgf(self, persons: Ints, z: Numbers) -> Numbers:
         total = np.zeros(len(z), dtype=z.dtype)
-        for chunk in self._chunks(len(held), len(z)):
-            values, chances = self._outcomes(held[chunk])
-            exponents = z[:, None, None] * (values - self._means[held[chunk], None])
-            total += log_mean_exp(exponents, chances) @ self._counts[held[chunk]]
+        for chunk in self._chunks(len(persons), len(z)):
+            values, chances = self._outcomes(persons[chunk])
+            exponents = z[:, None, None] * (values - self._means[persons[chunk], None])
+            total += log_mean_exp(exponents, chances) @ self._counts[persons[chunk]]
         return total
 
     def sample(self, start: int, stop: int) -> Ints:
         """None: three outcomes make no run that could cancel."""
         return np.zeros(0, np.int64)
 
-    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
+    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
         return np.zeros(len(lows))
 
-    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
-        return np.full(len(held), float(self._width))
+    def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
+        return np.full(len(persons), float(self._width))
 
-    def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
-        yield Batch(*self._outcomes(held), self._counts[held])
+    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
+        yield Batch(*self._outcomes(persons), self._counts[persons])
 
     def all_batches(self, resolution: float) -> Iterator[float | Batch]:
-        for chunk in chunks(len(self._counts), 2**16 / self._width):
+        for chunk in chunks(len(self._counts), _OUTCOMES_A_BATCH / self._width):
             yield float((chunk.stop - chunk.start) * self._width)
             yield Batch(*self._outcomes(chunk), self._counts[chunk].copy())
 
     def cell_moments(self) -> tuple[Floats, Floats]:
         return self._means, self._variances
 
-    def _chance_of_claim(self, held: Positions) -> Floats:
-        return np.minimum(floats(sum(chance[held] for _, chance in self._claims)), 1)
+    def _chance_of_claim(self, persons: Positions) -> Floats:
+        return np.minimum(floats(sum(chance[persons] for _, chance in self._claims)), 1)
 
     def _draw_costs(self) -> Floats:
-        """For each holding, the work of one trial when its claims are drawn one by one."""
-        return _CLAIM_COST * self._counts * self._chance_of_claim(slice(None)) + 0.02
+        """For each person, the work of one trial when its claims are drawn one by one."""
+        return _CLAIM_COST * self._counts * self._chance_of_claim(slice(None)) + _PERSON_COST
 
     def draw_cost(self) -> float:
-        return float(np.minimum(self._draw_costs(), _MULTINOMIAL_COST * self._width).sum())
+        return float(np.minimum(self._draw_costs(), MULTINOMIAL_COST * self._width).sum())
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats:
-        totals, is_crowd = np.zeros(trials), self._draw_costs() > _MULTINOMIAL_COST * self._width
+        totals, is_crowd = np.zeros(trials), self._draw_costs() > MULTINOMIAL_COST * self._width
         for crowd in np.flatnonzero(is_crowd):
             (values,), (chances,) = self._outcomes(np.array([crowd]))
-            for some in chunks(trials, 2**18 / self._width):
+            for some in chunks(trials, _CROWD_DRAWS_AT_ONCE / self._width):
                 totals[some] += (
                     rng.multinomial(int(self._counts[crowd]), chances, some.stop - some.start) @ values
                 )
         self._one_by_one(np.flatnonzero(~is_crowd), rng, totals)
         return totals
 
-    def _one_by_one(self, held: Ints, rng: np.random.Generator, totals: Floats) -> None:
-        """Skips from one claim to the next through a holding's lives in all trials, so only claims cost work."""
-        held = held[self._chance_of_claim(held) > 0]
-        for chunk in chunks(len(held), 2**15):
-            values, chances = self._outcomes(held[chunk])
-            claim = self._chance_of_claim(held[chunk])
+    def _one_by_one(self, persons: Ints, rng: np.random.Generator, totals: Floats) -> None:
+        """Skips from one claim to the next through a person's lives in all trials, so only claims cost work."""
+        persons = persons[self._chance_of_claim(persons) > 0]
+        for chunk in chunks(len(persons), _PERSONS_DRAWN_AT_ONCE):
+            values, chances = self._outcomes(persons[chunk])
+            claim = self._chance_of_claim(persons[chunk])
             with np.errstate(divide="ignore"):
                 rate = -np.log1p(-claim)
             state = np.stack(
-                (rate, self._counts[held[chunk]], chances[:, 1] / claim, values[:, 1], values[:, -1])
+                (rate, self._counts[persons[chunk]], chances[:, 1] / claim, values[:, 1], values[:, -1])
             )
+            # A person's lives stand in one line, trial after trial. This is how far along it each has got.
             reached = np.zeros(len(claim))
             while len(reached):
                 rate, lives, dies, on_death, otherwise = state
-                steps = max(1, min(2**16 // len(reached), len(totals)))
+                claims = max(1, min(_CLAIMS_AT_ONCE // len(reached), len(totals)))
+                # The gaps between claims are geometric, with shape (claims, persons).
                 gaps = (
-                    np.floor(rng.standard_exponential((steps, len(reached))) / np.maximum(rate, 1e-200)) + 1
+                    np.floor(rng.standard_exponential((claims, len(reached))) / np.maximum(rate, 1e-200)) + 1
                 )
                 at = reached + np.cumsum(gaps, axis=0)
                 trial = np.floor((at - 1) / lives)

@@ -3,13 +3,20 @@
 import numpy as np
 
 from curtate_core.contracts.book import Risks
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK
 from curtate_core.engine.blocks.risk_block import RiskBlock, chance_of_death
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, floats
 
+# Roughly what a block keeps.
+_BYTES_A_ROW = 40
 
-def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
-    """`person` numbers each row's person, and `first` has a row for each."""
+
+def persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
+    """The risks with one row for each person, and the person of each of the given rows. `linked` is the book's."""
+    if linked is None:
+        return risks, np.arange(len(risks.rows))
+    _, first, person = np.unique(linked[risks.rows], return_index=True, return_inverse=True)
     columns: list[Floats] = []
     for chances, sums in (
         (risks.q_death, risks.death_benefit),
@@ -19,26 +26,25 @@ def _merged(risks: Risks, first: Ints, person: Ints) -> Risks:
         chance = np.zeros(len(first))
         np.maximum.at(chance, person, chances)
         columns += [chance, floats(np.bincount(person, sums * (chances > 0), len(first)))]
-    return Risks(columns[0], columns[1], columns[2], columns[3], risks.counts[first], risks.rows[first])
+    q_death, on_death, q_disability, on_disability = columns
+    return Risks(
+        q_death, on_death, q_disability, on_disability, risks.counts[first], risks.rows[first]
+    ), person
 
 
 class RiskBuilder:
-    """`BlockBuilder`. `linked` is the book's."""
+    """A `BlockBuilder`. `linked` is the book's."""
 
     calls_plugins = False
 
     def __init__(self, risks: Risks, linked: Ints | None) -> None:
-        self._persons, among, person = risks, np.zeros(0, np.int64), np.zeros(0, np.int64)
-        if linked is not None:
-            _, first, person = np.unique(linked[risks.rows], return_index=True, return_inverse=True)
-            self._persons, among = (
-                _merged(risks, first, person),
-                np.flatnonzero(np.bincount(person)[person] > 1),
-            )
+        self._persons, person = persons_of(risks, linked)
+        # The rows of the persons who have several.
+        among = np.zeros(0, np.int64) if linked is None else np.flatnonzero(np.bincount(person)[person] > 1)
         self.linked_rows, self._person = risks.rows[among], person[among]
         self._on_death = risks.death_benefit[among] * (risks.q_death[among] > 0)
         self._on_disability = risks.disability_benefit[among] * (risks.q_disability[among] > 0)
-        self.bytes_a_block = 40 * len(risks.rows) + 50_000
+        self.bytes_a_block = _BYTES_A_ROW * len(risks.rows) + BYTES_A_BLOCK
 
     def block(self, conditions: Conditions) -> RiskBlock:
         return RiskBlock(self._persons, conditions)

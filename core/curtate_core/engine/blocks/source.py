@@ -49,4 +49,7 @@ class Source(Protocol):
     def random_totals(
         self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
     ) -> Floats:
-        """For each trial, the sum over `counts[i]` independent persons of each cell. `seed` is one uint64."""
+        """For each trial, the sum over `counts[i]` independent persons of each cell.
+
+        `seed` is an array of one uint64.
+        """

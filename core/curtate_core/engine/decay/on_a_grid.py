@@ -21,22 +21,31 @@ from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT
 from curtate_core.engine.total import Total
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 
+# These only tune speed and sharpness: any persons, any pairs and any grid give a true bound.
 _MOST_OUTCOMES = 1.2e7
 _MOST_SINGLE_LIVES = 48
 _WORTH_STRIDING = 8
+# With fewer persons than this, single lives are tried before pairs.
+_FEW_PERSONS = 200
+# The persons whose pairs are pooled: this many at first, and so many times more in each further attempt.
+_FIRST_POOL, _POOL_GROWTH, _ATTEMPTS = 256, 6, 7
+# An outcome with this probability is likely enough to be paired with all the others.
+_LIKELY = 0.25
+# A life with a likelier outcome than this bounds too little to be worth an FFT, unless it has such a count.
+_TOO_CERTAIN, _COUNT_WORTH_AN_FFT = 0.6, 4
 
 
 def _largest(total: Total, wanted: int) -> list[tuple[Block, Ints]]:
-    """About that many holdings, from the highest bands."""
+    """About that many persons, from the highest bands."""
     above = np.cumsum(total.band_table[PERSON_COUNT, ::-1])
     last = max(BANDS - 1 - int(np.searchsorted(above, wanted)), 0)
     share = (wanted - np.append(0, above)[BANDS - 1 - last]) / max(total.band_table[PERSON_COUNT, last], 1)
     chosen = []
     for block in total.blocks:
         edge = block.persons_in(last, last + 1)
-        held = np.append(block.persons_in(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
-        if len(held):
-            chosen.append((block, held))
+        persons = np.append(block.persons_in(last + 1, BANDS), edge[: math.ceil(share * len(edge))])
+        if len(persons):
+            chosen.append((block, persons))
     return chosen
 
 
@@ -44,7 +53,7 @@ def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
     """Distances d and weights w with log |f| <= -sum of w (1 - cos t d), and the sum of w x the blur in d."""
     values, chances = batch.values, batch.probabilities
     top, width = chances.max(axis=1, keepdims=True), values.shape[1]
-    if top.sum() >= 0.25 * len(top):
+    if top.sum() >= _LIKELY * len(top):
         partner = np.broadcast_to(chances.argmax(axis=1)[:, None], values.shape)
         weights = top * chances * (partner != np.arange(width))
         distances = values - np.take_along_axis(values, partner[:, :1], axis=1)
@@ -67,6 +76,8 @@ def _spline(count: int, size: int) -> tuple[Floats, Floats]:
 
 
 class _Grid:
+    """`size` points, `step` apart in money, whose FFT falls on the evenly spaced frequencies `t`."""
+
     def __init__(self, t: Floats) -> None:
         self.t = t
         # The highest frequency then turns by at most 2.4 radians a step, where the grid's error is 0.15.
@@ -81,6 +92,7 @@ class _Grid:
         return _spline(len(self.t), self.size)[1]
 
     def transform(self, values: Floats, masses: Floats) -> Numbers:
+        """The sum of masses x exp(-i t values) at each t, to within `error` for each unit of mass."""
         position = values / self.step
         below = np.floor(position)
         after, index = position - below, (below.astype(np.int64) - 1) % self.size
@@ -96,20 +108,21 @@ class _Grid:
         return spectrum
 
 
-def _size(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
+def _outcome_count(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
     return float(
-        sum(block.outcome_counts(held, grid.resolution, partial=True).sum() for block, held in chosen)
+        sum(block.outcome_counts(persons, grid.resolution, partial=True).sum() for block, persons in chosen)
     )
 
 
 def _by_pairs(total: Total, grid: _Grid, wanted: int) -> Floats | None:
+    """A bound on log |f| from about so many of the largest persons, or None if they have too many outcomes."""
     chosen = _largest(total, wanted)
-    if _size(chosen, grid) > _MOST_OUTCOMES:
+    if _outcome_count(chosen, grid) > _MOST_OUTCOMES:
         return None
     found = [
         _pairs(batch)
-        for block, held in chosen
-        for batch in block.batches(held, grid.resolution, partial=True)
+        for block, persons in chosen
+        for batch in block.batches(persons, grid.resolution, partial=True)
     ]
     distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
     mass, blur = weights.sum(), sum(pairs[2] for pairs in found)
@@ -132,10 +145,10 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
     # A slice of a continuous life is far finer than a pair of them can be.
     lives = [
         (size, block, one)
-        for block, held in _largest(total, _MOST_SINGLE_LIVES)
+        for block, persons in _largest(total, _MOST_SINGLE_LIVES)
         for size, one in zip(
-            block.outcome_counts(held, grid.resolution, partial=block.is_continuous),
-            held[:, None],
+            block.outcome_counts(persons, grid.resolution, partial=block.is_continuous),
+            persons[:, None],
             strict=True,
         )
     ]
@@ -145,30 +158,31 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
             return
         (life,) = block.batches(one, grid.resolution, partial=block.is_continuous)
         chances = life.probabilities[0]
-        if chances.max() > 0.6 and life.counts[0] < 4:
+        if chances.max() > _TOO_CERTAIN and life.counts[0] < _COUNT_WORTH_AN_FFT:
             continue
-        size = np.abs(grid.transform(life.values[0], chances))
-        size += grid.error
-        size += 1 - chances.sum() + (0 if life.blur is None else grid.t * (life.blur[0] @ chances))
-        np.log(np.minimum(size, 1, out=size), out=size)
-        bound += size if life.counts[0] == 1 else life.counts[0] * size
+        modulus = np.abs(grid.transform(life.values[0], chances))
+        modulus += grid.error
+        # The outcomes that a partial listing leaves out, and the blur of those that it has.
+        modulus += 1 - chances.sum() + (0 if life.blur is None else grid.t * (life.blur[0] @ chances))
+        logarithm = np.log(np.minimum(modulus, 1, out=modulus), out=modulus)
+        bound += logarithm if life.counts[0] == 1 else life.counts[0] * logarithm
         yield bound
 
 
 def ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
     """Bounds on log |f| at the evenly spaced `t`, the quickest first."""
-    grid, held = _Grid(t), total.band_table[PERSON_COUNT].sum()
-    single_first = held < 200 or any(block.is_continuous for block in total.blocks)
+    grid, in_all = _Grid(t), total.band_table[PERSON_COUNT].sum()
+    single_first = in_all < _FEW_PERSONS or any(block.is_continuous for block in total.blocks)
     if single_first:
         yield from _by_single_lives(total, grid)
-    for wanted in (256 * 6**power for power in range(7)):
+    for wanted in (_FIRST_POOL * _POOL_GROWTH**power for power in range(_ATTEMPTS)):
         # Each attempt costs an FFT, so one is skipped while the next is cheaper to list than that.
-        if wanted < held and _size(_largest(total, 6 * wanted), grid) < grid.size / 3:
+        if wanted < in_all and _outcome_count(_largest(total, _POOL_GROWTH * wanted), grid) < grid.size / 3:
             continue
         if (pooled := _by_pairs(total, grid, wanted)) is None:
             break
         yield pooled
-        if wanted >= held:
+        if wanted >= in_all:
             break
     if not single_first:
         yield from _by_single_lives(total, grid)

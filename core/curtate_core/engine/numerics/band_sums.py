@@ -14,6 +14,7 @@ from curtate_core.engine.numerics.cumulants import (
 )
 from curtate_core.support.arrays import Floats, Ints, floats
 
+# Binomial coefficients, for the recursion from moments to cumulants.
 _WAYS = floats([[math.comb(k, i) for i in range(SERIES_ORDER)] for k in range(SERIES_ORDER)])
 
 

@@ -16,7 +16,7 @@ _BAND_OF_ONE = 140
 SCALES = floats(2.0 ** ((np.arange(BANDS) - _BAND_OF_ONE) / 2))
 
 # A band table has shape (SERIES_ORDER + 1, BANDS), and row k sums the k-th cumulants. Rows 0 and 1 hold instead
-# the number of uncertain holdings, and the sum of the lives' squared variances.
+# the number of uncertain persons (a count is one), and the sum of the lives' squared variances.
 PERSON_COUNT, SQUARED_VARIANCES = 0, 1
 
 

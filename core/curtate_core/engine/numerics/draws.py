@@ -11,6 +11,7 @@ from curtate_core.engine.numerics.compiling import kernel, subroutine
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
+# SplitMix64's increment and its two multipliers.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 # Trials drawn at a time: their scratch arrays stay in the processor's first cache.
@@ -35,10 +36,12 @@ def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table
     small, large, lacking = 0, slots, 1.0
     for slot in range(slots):
         chance = chances[slot] if slot < len(chances) else max(lacking, 0.0)
-        shares[slot], lacking = chance * slots, lacking - chance
+        shares[slot] = chance * slots
+        lacking -= chance
         table[3 * slot + 1] = table[3 * slot + 2] = slot
         if shares[slot] < 1:
-            stack[small], small = slot, small + 1
+            stack[small] = slot
+            small += 1
         else:
             large -= 1
             stack[large] = slot
@@ -48,7 +51,8 @@ def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table
         table[3 * short + 2] = donor
         shares[donor] -= 1 - shares[short]
         if shares[donor] < 1:
-            stack[small], small, large = donor, small + 1, large + 1
+            stack[small] = donor
+            small, large = small + 1, large + 1
     whole = float(1 << _fraction_bits(slots))
     for slot in range(slots):
         table[3 * slot] = int(min(shares[slot], 1.0) * whole)
@@ -56,6 +60,7 @@ def _alias_table(chances: Floats, slots: int, shares: Floats, stack: Ints, table
 
 @subroutine
 def _pick(picked: Ints, table: Ints, slots: int, state: np.uint64) -> np.uint64:
+    """Fill `picked` with outcomes from an alias table. It returns the generator's new state."""
     width = _fraction_bits(slots)
     unused, mask = np.uint64(64 - width), (1 << width) - 1
     for trial in range(len(picked)):
@@ -86,10 +91,8 @@ def _add_draws(
     for row in range(len(which)):
         cell, scale = which[row], scales[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
-        branches, base = (
-            cells.branches[cells.branch_start[cell] : cells.branch_start[cell + 1]],
-            cells.base[begin:],
-        )
+        branches = cells.branches[cells.branch_start[cell] : cells.branch_start[cell + 1]]
+        base = cells.base[begin:]
         if row == 0 or cell != which[row - 1]:
             _alias_table(cells.chances[begin : begin + size], size, shares, tables[-1], tables[0])
             for number in range(len(branches)):

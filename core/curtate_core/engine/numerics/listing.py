@@ -38,13 +38,13 @@ class Blur(NamedTuple):
 
 
 class _Events(NamedTuple):
-    """A branch's possible events, in runs of one value. A death at point j allows the part of run `cut[j]` that
-    has the chance `part[j]`, and all the runs after it. It allows none if `cut[j]` is the number of runs."""
+    """A branch's possible events, in runs of one value. A death at point j allows the end of run `cut[j]`, which
+    has the chance `cut_chance[j]`, and all the runs after it. It allows none if `cut[j]` is the number of runs."""
 
     values: Floats
     chances: Floats
     cut: Ints
-    part: Floats
+    cut_chance: Floats
 
 
 def _is_new(*columns: Floats | Ints) -> Flags:
@@ -66,23 +66,24 @@ def _events_of(branch: Branch) -> _Events:
     is_new = _is_new(values)
     starts, run = np.flatnonzero(is_new), np.cumsum(is_new) - 1
     from_here_on = np.append(np.cumsum(chances[::-1])[::-1], 0)
-    part = from_here_on[:-1] - from_here_on[np.append(starts[1:], len(values))[run]]
+    cut_chance = from_here_on[:-1] - from_here_on[np.append(starts[1:], len(values))[run]]
     first = np.searchsorted(possible, np.arange(len(branch.chances)))[order]
     return _Events(
         values[starts],
         np.bincount(run, chances).astype(np.float64),
         np.append(run, len(starts))[first],
         # The difference has lost the digits of a chance that is tiny beside those after it.
-        np.append(np.maximum(part, chances), 0)[first],
+        np.append(np.maximum(cut_chance, chances), 0)[first],
     )
 
 
 def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
+    """The outcomes in which no policy lapses and no spouse outlives the member."""
     values, chances = cell.base.copy(), cell.chances.copy()
     for branch in cell.branches:
-        covered = slice(branch.low, branch.high)
-        values[covered] += branch.otherwise[covered]
-        chances[covered] *= branch.rest[covered]
+        applies = slice(branch.low, branch.high)
+        values[applies] += branch.otherwise[applies]
+        chances[applies] *= branch.rest[applies]
     if not len(possible := np.flatnonzero(chances > 0)):
         return Listing(np.zeros(0), np.zeros(0))
     columns = [column[possible] for column in ([values] if blur is None else [values, blur.without_event])]
@@ -98,12 +99,10 @@ def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:
     base, chances, cut = cell.base[points], cell.chances[points], events.cut[points]
     is_new = _is_new(base, cut)
     group, base, cut = np.cumsum(is_new) - 1, base[is_new], cut[is_new]
-    whole, part = (
-        np.bincount(group, own).astype(np.float64) for own in (chances, chances * events.part[points])
-    )
-    return Listing(base + events.values[cut], part), Pairs(
-        base, whole, cut + 1, events.values, events.chances
-    )
+    whole = np.bincount(group, chances).astype(np.float64)
+    cut_chance = np.bincount(group, chances * events.cut_chance[points]).astype(np.float64)
+    later = Pairs(base, whole, cut + 1, events.values, events.chances)
+    return Listing(base + events.values[cut], cut_chance), later
 
 
 def _is_tangled(cell: OneCell) -> bool:
@@ -119,7 +118,7 @@ def _point_by_point(cell: OneCell) -> Iterator[Listing]:
             if branch.low <= point < branch.high:
                 own_values = np.append(branch.otherwise[point], events.values[events.cut[point] :])
                 own_chances = np.append(branch.rest[point], events.chances[events.cut[point] :])
-                own_chances[1:2] = events.part[point]
+                own_chances[1:2] = events.cut_chance[point]
                 values = np.add.outer(values, own_values).ravel()
                 chances = np.outer(chances, own_chances).ravel()
         yield Listing(values[1:], chances[1:])

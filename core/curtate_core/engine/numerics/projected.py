@@ -1,13 +1,15 @@
 """What some cells are worth, in the one form that every kernel reads.
 
-A cell has *points*, one for each stretch of time in which the member may die. Given the death at point j,
+A cell has *points*: the possible times of the member's death. A periodic cell has one for each piece of its
+schedule, and a continuous one has several, at the nodes of a rule. Given the death at point j, which has the
+probability `chances[j]`,
 
-    value = base[j] + the sum of the cell's branches that cover j
+    value = base[j] + the sum of the cell's branches that apply at j
 
 A *branch* is a further, independent chance: the spouse's death, or a policy's lapse. With probability `rest[j]`
-it is worth `otherwise[j]`. With probability `chances[m]` it is worth `values[m]`, for every m >= j if the branch
-is `later` than the member's death, as a spouse's death is, and for every m <= j if not, as a lapse is. So a sum
-over pairs of events is a running sum over m, and no pair is listed.
+it is worth `otherwise[j]`. With probability `branch_chances[m]` it is worth `branch_values[m]`, for every m >= j if
+the branch is `later` than the member's death, as a spouse's death is, and for every m <= j if not, as a lapse is. So
+a sum over pairs of events is a running sum over m, and no pair is listed.
 
 A cell is *tangled* if some point has several branches. The others have quicker kernels.
 """
@@ -18,7 +20,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
-# A branch covers the points from `low` up to but not including `high`. Its arrays start at `start`.
+# A branch applies at the points from `low` up to but not including `high`. Its arrays start at `start`.
 BRANCH = np.dtype([("start", "i8"), ("low", "i8"), ("high", "i8"), ("later", "i8")])
 
 
@@ -43,7 +45,8 @@ class OneCell(NamedTuple):
 class Projected(NamedTuple):
     """Cell c has the points from `point_start[c]` and the branches from `branch_start[c]`, up to the next cell's.
 
-    The arrays may be longer than what is used.
+    `chances` and `base` have an entry for each point, and `branches` are BRANCH records. In the last four arrays
+    each branch has an entry for each point of its cell. All may be longer than what is used.
     """
 
     point_start: Ints

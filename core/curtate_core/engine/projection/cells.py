@@ -1,8 +1,8 @@
 """Sorts a book's persons into cells: persons who are alike but for scale.
 
 A person with one policy and one sum of money is a multiple of a cover, and shares its cell with all the others on
-that cover. Every other person is a cell alone. Cells are in order of their leg_sets, since neighbours with the
-same leg_sets share a schedule.
+that cover. Every other person is a cell alone. Cells are in order of their leg sets, since neighbours with the
+same leg sets share a schedule.
 """
 
 from typing import NamedTuple
@@ -21,6 +21,9 @@ from curtate_core.support.grouping import factorise
 SCHEDULE_YEARS = 16.0
 # Continuous payments are integrated over pieces of at most an eighth of a year.
 PIECES_A_YEAR = 8
+# Kernels check no bounds, so these must be enough. Beyond so many a year, a leg's dates are at most its start, its
+# end, the end of its guarantee and those that rounding adds; and a schedule has the date 0 and one to spare.
+_ODD_DATES_A_LEG, _SPARE_POINTS = 6, 2
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +31,7 @@ class Cells:
     """Cell c has the policies from `policy_start[c]` up to the next cell's.
 
     Policy p has the legs of `leg_set[p]`, and `sums[p]` are its sums of money in the order of SUMS. `rows[p]` is
-    its census row, in a cell that is one person.
+    its census row, in a cell that is one person, and otherwise NONE.
     """
 
     lives: Lives
@@ -56,7 +59,7 @@ class Persons(NamedTuple):
 
 
 class _Needs(NamedTuple):
-    """For each leg_set or cell. It has at most `dates_a_year` x years + `odd_dates` dates in that many years."""
+    """For each leg set or cell. It has at most `dates_a_year` x years + `odd_dates` dates in that many years."""
 
     legs: Numbers
     dates_a_year: Numbers
@@ -68,7 +71,7 @@ class _Needs(NamedTuple):
 
 
 def _needs(leg_sets: LegSets) -> tuple[_Needs, Floats, Floats]:
-    """Also when each leg_set ends, and the years to which its schedule must run even if everyone is dead."""
+    """Also when each leg set ends, and the years to which its schedule must run even if everyone is dead."""
     legs, sizes = leg_sets.legs, np.diff(leg_sets.leg_start)
     owner, kind, frequency = np.repeat(np.arange(len(sizes)), sizes), legs["kind"], legs["frequency"]
     first = leg_sets.leg_start[owner]
@@ -77,9 +80,9 @@ def _needs(leg_sets: LegSets) -> tuple[_Needs, Floats, Floats]:
     dates = np.where(repeats & (np.arange(len(legs)) > first), 0, np.maximum(frequency, 1))
     for_spouse = kind == Kind.SPOUSE
     deferred_guarantee = for_spouse & (legs["guaranteed_to"] >= 0) & (legs["start"] > 0)
-    each = (
+    of_legs = (
         dates,
-        np.full(len(legs), 6),
+        np.full(len(legs), _ODD_DATES_A_LEG),
         kind == Kind.LAPSE,
         for_spouse,
         deferred_guarantee,
@@ -88,17 +91,18 @@ def _needs(leg_sets: LegSets) -> tuple[_Needs, Floats, Floats]:
     ends, reach = np.zeros((2, len(sizes)))
     np.maximum.at(ends, owner, legs["end"])
     np.maximum.at(reach, owner, np.where(kind == Kind.DEAD, legs["end"], legs["guaranteed_to"]))
-    return _Needs(sizes, *(np.bincount(owner, own, len(sizes)).astype(np.int64) for own in each)), ends, reach
+    summed = (np.bincount(owner, own, len(sizes)).astype(np.int64) for own in of_legs)
+    return _Needs(sizes, *summed), ends, reach
 
 
 def _by_cell(combine: np.ufunc, values: Numbers, policy_start: Ints) -> Numbers:
+    """From a value for each policy, one for each cell."""
     return values if len(values) == len(policy_start) - 1 else combine.reduceat(values, policy_start[:-1])
 
 
 def _members(policies: Policies, cover: Ints, policy_start: Ints) -> CellMembers:
     covers, benefits = policies.covers, policies.benefits
-    starts = np.where(benefits.is_annuity, benefits.main_leg("start"), np.inf)
-    first_annuity = _by_cell(np.minimum, starts[covers.benefit[cover]], policy_start)
+    first_annuity = _by_cell(np.minimum, benefits.annuity_start[covers.benefit[cover]], policy_start)
     return CellMembers(
         cover[policy_start[:-1]],
         _by_cell(np.maximum, np.where(covers.spouse_table[cover] != NONE, cover, NONE), policy_start),
@@ -136,7 +140,7 @@ def _cells(
         sums,
         rows,
         cover=cover[policy_start[:-1]],
-        most_points=(dates_a_year * years).astype(np.int64) + needs.odd_dates + 2,
+        most_points=(dates_a_year * years).astype(np.int64) + needs.odd_dates + _SPARE_POINTS,
         most_branches=has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
         most_legs=needs.legs,
         is_continuous=is_continuous,
@@ -149,55 +153,73 @@ def _order(keys: Ints) -> Ints:
     return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable")
 
 
-def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
-    """`linked` is the book's."""
-    leg_sets, leg_set_of = leg_sets_of(policies)
+def _money(policies: Policies) -> list[Floats | None]:
+    """The columns of SUMS, up to the last that the book has."""
     money = [getattr(policies, name) for name in SUMS]
-    money = money[: max(place for place, column in enumerate(money) if column is not None) + 1]
+    while money[-1] is None:
+        money.pop()
+    return money
+
+
+def _by_person(alone: Ints, leg_set: Ints, person: Ints | None) -> tuple[Ints, Ints]:
+    """These rows person by person, with like persons together; and how many rows each person has.
+
+    `leg_set` has an entry for each of them, and `person` one for every row of the policies.
+    """
+    order = _order(leg_set)
+    if person is None or not len(alone):
+        return alone[order], np.ones(len(alone), np.int64)
+    order = order[np.argsort(person[alone[order]], kind="stable")]
+    alone, leg_set = alone[order], leg_set[order]
+    sizes = np.bincount(factorise(person[alone])[0])
+    starts = starts_of(sizes)[:-1]
+    # The first leg set and the sum of them all are enough to bring nearly all like persons together.
+    alike = np.lexsort((np.add.reduceat(leg_set, starts), leg_set[starts]))
+    return alone[runs(starts[alike], sizes[alike])], sizes[alike]
+
+
+def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
+    """First come the cells that persons share, and then those that are one person alone. `linked` is the book's."""
+    leg_sets, leg_set_of = leg_sets_of(policies)
+    money = _money(policies)
     person = None if linked is None else linked[policies.rows]
     is_alone = np.zeros(len(policies.rows), bool) if person is None else np.bincount(person)[person] > 1
     for column in money[1:]:
-        is_alone |= column is not None and column > 0
+        if column is not None:
+            is_alone |= column > 0
     alone = np.flatnonzero(is_alone)
     sharing: Ints | slice = np.flatnonzero(~is_alone) if len(alone) else slice(None)
 
-    covers = np.flatnonzero(np.bincount(policies.cover[sharing], minlength=1))
-    covers = covers[_order(leg_set_of[covers])]
-    cell_of = np.empty(len(policies.covers), np.int64)
-    cell_of[covers] = np.arange(len(covers))
+    shared_covers = np.flatnonzero(np.bincount(policies.cover[sharing], minlength=1))
+    shared_covers = shared_covers[_order(leg_set_of[shared_covers])]
+    shared = len(shared_covers)
+    cell_of_cover = np.empty(len(policies.covers), np.int64)
+    cell_of_cover[shared_covers] = np.arange(shared)
+    alone, sizes = _by_person(alone, leg_set_of[policies.cover[alone]], person)
 
-    alone = alone[_order(leg_set_of[policies.cover[alone]])]
-    sizes = np.ones(len(alone), np.int64)
-    if person is not None and len(alone):
-        alone = alone[np.argsort(person[alone], kind="stable")]
-        sizes = np.bincount(factorise(person[alone])[0])
-        starts, own = starts_of(sizes)[:-1], leg_set_of[policies.cover[alone]]
-        order = np.lexsort((np.add.reduceat(own, starts), own[starts]))
-        alone, sizes = alone[runs(starts[order], sizes[order])], sizes[order]
-    sums = np.zeros((len(covers) + len(alone), len(money)))
-    sums[: len(covers), 0] = 1
+    # A shared cell is one unit of amount, and the others have their policies' own sums.
+    sums = np.zeros((shared + len(alone), len(money)))
+    sums[:shared, 0] = 1
     for place, column in enumerate(money):
-        sums[len(covers) :, place] = 0 if column is None else column[alone]
-
-    cover, policy_start = (
-        np.append(covers, policies.cover[alone]),
-        starts_of(np.append(np.ones_like(covers), sizes)),
-    )
-    rows = np.append(np.full(len(covers), NONE), policies.rows[alone])
+        sums[shared:, place] = 0 if column is None else column[alone]
+    cover = np.append(shared_covers, policies.cover[alone])
+    policy_start = starts_of(np.append(np.ones(shared, np.int64), sizes))
+    rows = np.append(np.full(shared, NONE), policies.rows[alone])
     cells = _cells(policies, leg_sets, policy_start, cover, leg_set_of[cover], sums, rows)
-    held = Persons(
-        cell_of[policies.cover[sharing]],
+
+    multiples = Persons(
+        cell_of_cover[policies.cover[sharing]],
         policies.amounts[sharing],
         policies.counts[sharing],
         policies.rows[sharing],
     )
     if not len(alone):
-        return cells, held
+        return cells, multiples
     first = _by_cell(np.minimum, alone, starts_of(sizes))
-    own_cells = Persons(
-        len(covers) + np.arange(len(sizes)), np.ones(len(sizes)), policies.counts[first], policies.rows[first]
+    others = Persons(
+        shared + np.arange(len(sizes)), np.ones(len(sizes)), policies.counts[first], policies.rows[first]
     )
-    return cells, Persons._make(np.append(*columns) for columns in zip(held, own_cells, strict=True))
+    return cells, Persons._make(np.append(*columns) for columns in zip(multiples, others, strict=True))
 
 
 def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[Cells, Ints]:

@@ -43,7 +43,7 @@ class ClosedForm:
         return floats((x[:, None] - self._start) / self._change)
 
     def _alive_at(self, piece: Ints, share: Floats) -> Floats:
-        times = self._pieces.time_at(piece, self._pieces.part_at(piece, share))
+        times = self._pieces.time_at(piece, self._pieces.fraction_at(piece, share))
         order, alive = np.argsort(times), np.empty(len(times))
         alive[order] = self._pieces.alive(np.array([0, len(times)]), times[order])
         return alive

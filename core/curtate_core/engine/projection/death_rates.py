@@ -27,10 +27,16 @@ _CLOSE_ENOUGH = 1e-7
 _NODES = -np.cos(np.pi * np.arange(COEFFICIENTS) / (COEFFICIENTS - 1))
 # Where in a month the polynomial is checked, and how far into a year of age.
 _CHECKED_AT, _CHECKED_AGE = 0.13, 5 / 12
+# The shape of a year of uniform deaths: in each month, a line through the share at its middle.
+_UNIFORM_YEAR = np.zeros((MONTHS, COEFFICIENTS))
+_UNIFORM_YEAR[:, -2] = 0.5 / MONTHS
+_UNIFORM_YEAR[:, -1] = (np.arange(MONTHS) + 0.5) / MONTHS
 
 
 class Rates(NamedTuple):
     """Row r has `years[r]` rates, not yet capped at 1, of which the last is 1.
+
+    `rates` has the shape (rows, most years), and `shapes` (years of all rows, MONTHS, COEFFICIENTS).
 
     `shape[r]` is UNIFORM, CONSTANT_FORCE, or where its years start in `shapes`. `shapes[year, month]` are the
     coefficients, highest first, of the share of that year's deaths that have fallen, as the month runs from -1 to 1.
@@ -61,14 +67,14 @@ def _blaming(mortality: Mortality) -> Iterator[None]:
 def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
     """The shapes of the years from `age` on; and the largest error in survival that they were seen to make."""
     years = mortality.last_age - age + 1
-    parts = (np.arange(MONTHS)[:, None] + (np.append(_NODES, _CHECKED_AT) + 1) / 2) / MONTHS
-    sampled = floats(mortality.survival(age, np.arange(years)[:, None, None] + parts))
+    fractions = (np.arange(MONTHS)[:, None] + (np.append(_NODES, _CHECKED_AT) + 1) / 2) / MONTHS
+    sampled = floats(mortality.survival(age, np.arange(years)[:, None, None] + fractions))
     alive, checked = sampled[..., :-1], sampled[..., -1]
     if not (abs(alive[0, 0, 0] - 1) < 1e-12 and (np.diff(alive.ravel()) <= 1e-14).all()):
         raise InputError(_fault(mortality, "does not start at 1, or rises, or is not a number"))
     start = alive[:, :1, :1]
     deaths = start - np.append(start[1:], 0).reshape(start.shape)
-    shares = np.divide(start - alive, deaths, out=np.tile(parts[:, :-1], (years, 1, 1)), where=deaths > 0)
+    shares = np.divide(start - alive, deaths, out=np.tile(fractions[:, :-1], (years, 1, 1)), where=deaths > 0)
     shapes = shares @ np.linalg.inv(np.vander(_NODES)).T
     fitted = start[..., 0] - deaths[..., 0] * (shapes @ _CHECKED_AT ** np.arange(COEFFICIENTS)[::-1])
     # A life between birthdays must be the same life, some months on.
@@ -85,10 +91,10 @@ def rates_of(
 
     Before the age `used_from` another table serves, and the row has rates of 0.
     """
-    rows, shape, shapes, errors = [], [], [np.zeros((0, MONTHS, COEFFICIENTS))], dict[str, float]()
-    for place, own_age, own_selected, first_used in np.column_stack(
-        (table, age, selected, used_from)
-    ).tolist():
+    rows, shape, shapes = [], [], [np.zeros((0, MONTHS, COEFFICIENTS))]
+    errors: dict[str, float] = {}
+    wanted = np.column_stack((table, age, selected, used_from)).tolist()
+    for place, own_age, own_selected, first_used in wanted:
         mortality = mortalities[place]
         within, shift = within_year_of(mortality)
         with _blaming(mortality):
@@ -99,8 +105,7 @@ def rates_of(
                 own, error = _tabulated(within, own_age + shift + unused)
                 if isinstance(mortality, Adjusted):
                     # An adjusted table closes with uniform deaths.
-                    own[-1] = 0
-                    own[-1, :, -2], own[-1, :, -1] = 0.5 / MONTHS, (np.arange(MONTHS) + 0.5) / MONTHS
+                    own[-1] = _UNIFORM_YEAR
                 shape.append(sum(map(len, shapes)))
                 shapes.append(np.pad(own, ((unused, 0), (0, 0), (0, 0))))
                 errors[within.name] = max(errors.get(within.name, 0), error)

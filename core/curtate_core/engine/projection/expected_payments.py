@@ -12,12 +12,13 @@ import numpy as np
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, fill
-from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE
+from curtate_core.engine.projection.cash_tables import MONTHS, PRESENT_VALUE
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, Conditions
 from curtate_core.engine.projection.death_rates import Rates
 from curtate_core.engine.projection.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.engine.projection.leg_values import claim_date, payments_of, values_of
+from curtate_core.engine.projection.lives_in_force import add_lives, note_in_force
 from curtate_core.engine.projection.schedule import (
     ALIVE,
     DATES,
@@ -70,6 +71,7 @@ class Items(NamedTuple):
 def _add(
     table: Floats, by_month: Floats, a_year: int, account: int, time: float, paid: float, value: float
 ) -> None:
+    """Enter one expected payment and its present value in a group's table, which has `a_year` periods a year."""
     month = int((time + 2 * SAME_DATE) * MONTHS)
     period = month if a_year == MONTHS else month // MONTHS
     table[period, account] += paid
@@ -153,11 +155,12 @@ def _add_continuous(
     size: int,
     segments: Floats,
     work: Floats,
-    more: Floats,
+    scratch: Floats,
     table: Floats,
     by_month: Floats,
     a_year: int,
 ) -> None:
+    """Enter `scale` times the continuous leg in slot `number`, piece by piece."""
     dates, alive = work[DATES], work[MEMBER]
     start = piece_of(dates[:size], leg.start)
     for j in range(size - 1):
@@ -167,12 +170,12 @@ def _add_continuous(
         paid = value = timed = 0.0
         for node in range(len(_NODES) if rate else 0):
             at = len(_NODES) * j + node
-            chance = alive[start] if is_guaranteed else more[_MEMBER_AT_NODES, at]
+            chance = alive[start] if is_guaranteed else scratch[_MEMBER_AT_NODES, at]
             if leg.kind == DEATH:
                 # By parts, the value of the deaths is that of paying them at the end, plus interest till then.
                 chance = force * (alive[j] - chance)
             elif leg.kind != ALIVE:
-                chance = (1 - chance) * (more[_SPOUSE_AT_NODES, at] if leg.kind == SPOUSE else 1.0)
+                chance = (1 - chance) * (scratch[_SPOUSE_AT_NODES, at] if leg.kind == SPOUSE else 1.0)
             expected = rate * length * _WEIGHTS[node] * chance
             own = expected * work[DISCOUNTS, j] * math.exp(-force * length * _NODES[node])
             paid, value, timed = paid + expected, value + own, timed + own * _NODES[node]
@@ -185,32 +188,6 @@ def _add_continuous(
 
 
 @subroutine
-def _note_in_force(in_force: Floats, starts: Floats, dates: Floats, stays: Floats, end: float) -> None:
-    """Raise the chance, were the member alive, that a policy is in force at each start to that of a leg's."""
-    piece = 0
-    for period in range(len(starts)):
-        if starts[period] > end - SAME_DATE:
-            return
-        while piece + 1 < len(dates) and dates[piece + 1] <= starts[period] + SAME_DATE:
-            piece += 1
-        in_force[period] = stays[piece + 1]
-
-
-@subroutine
-def _add_lives(groups: Ints, in_force: Floats, alive: Floats, lives: float, tables: Floats) -> None:
-    """A person counts in a group while alive and holding any policy of that group."""
-    for policy in range(len(groups)):
-        is_first = True
-        for earlier in range(policy):
-            is_first &= groups[earlier] != groups[policy]
-        for period in range(len(alive) if is_first else 0):
-            has_none = 1.0
-            for other in range(policy, len(groups)):
-                has_none *= 1 - in_force[other, period] if groups[other] == groups[policy] else 1.0
-            tables[groups[policy], period, LIVES] += lives * alive[period] * (1 - has_none)
-
-
-@subroutine
 def _fill_schedule(
     cells: Columns,
     leg_sets: LegSets,
@@ -220,7 +197,7 @@ def _fill_schedule(
     is_continuous: bool,
     slots: Numbers,
     work: Floats,
-    more: Floats,
+    scratch: Floats,
 ) -> tuple[int, int]:
     """As `fill_dates`, with each leg's payments. Continuous payments are cut at every month, and get their nodes."""
     legs, size = fill_dates(cells, leg_sets, cell, segments, until, is_continuous, slots, work)
@@ -230,7 +207,7 @@ def _fill_schedule(
         for j in range(size):
             work[DISCOUNTS, j] = discount_at(segments, dates[j])
             for node in range(len(_NODES) if j else 0):
-                more[_AT_NODES, len(_NODES) * (j - 1) + node] = dates[j - 1] + _NODES[node] * (
+                scratch[_AT_NODES, len(_NODES) * (j - 1) + node] = dates[j - 1] + _NODES[node] * (
                     dates[j] - dates[j - 1]
                 )
     for number in range(legs):
@@ -258,7 +235,7 @@ def _expect(
     slots: Numbers,
     marks: Floats,
     work: Floats,
-    more: Floats,
+    scratch: Floats,
     in_force: Floats,
     chances: Floats,
     tables: Floats,
@@ -268,32 +245,34 @@ def _expect(
     built_until, legs, size, is_fresh = -1.0, 0, 0, True
     for item in range(len(items.cell)):
         cell = items.cell[item]
-        horizon, is_smooth = cells.horizon[cell], is_continuous[cell]
+        horizon, cell_is_continuous = cells.horizon[cell], is_continuous[cell]
         if is_fresh:
-            built_until = horizon if is_smooth else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
+            built_until = (
+                horizon if cell_is_continuous else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
+            )
             legs, size = _fill_schedule(
-                cells, leg_sets, cell, segments, built_until, is_smooth, slots, work, more
+                cells, leg_sets, cell, segments, built_until, cell_is_continuous, slots, work, scratch
             )
         dates, member, spouse = work[DATES, :size], cells.member[cell], cells.spouse[cell]
-        starts = more[_STARTS, : min(math.ceil(horizon * a_year), tables.shape[1])]
-        nodes = more[_AT_NODES, : len(_NODES) * (size - 1) * is_smooth]
+        starts = scratch[_STARTS, : min(math.ceil(horizon * a_year), tables.shape[1])]
+        nodes = scratch[_AT_NODES, : len(_NODES) * (size - 1) * cell_is_continuous]
         for life, times, out in (
             (member, dates, work[MEMBER]),
             (spouse, dates, work[SPOUSE_ALIVE]),
-            (member, nodes, more[_MEMBER_AT_NODES]),
-            (spouse, nodes, more[_SPOUSE_AT_NODES]),
-            (member, starts, more[_MEMBER_AT_STARTS]),
+            (member, nodes, scratch[_MEMBER_AT_NODES]),
+            (spouse, nodes, scratch[_SPOUSE_AT_NODES]),
+            (member, starts, scratch[_MEMBER_AT_STARTS]),
         ):
             if life >= 0 and len(times):
-                fill_survival(cells.lives, life, rates, multiplier, odds, times, marks, more[_SPARE], out)
+                fill_survival(cells.lives, life, rates, multiplier, odds, times, marks, scratch[_SPARE], out)
         work[MEMBER, 0], work[MEMBER, size] = 1.0, 0.0
-        groups, stays, policy = (
-            items.groups[items.group_start[item] : items.group_start[item + 1]],
-            more[_STAYS],
-            -1,
-        )
+        groups = items.groups[items.group_start[item] : items.group_start[item + 1]]
+        stays, policy = scratch[_STAYS], -1
+        # Look ahead: whether the next item needs a fresh schedule, and whether this one is the last to be summed.
         following = min(item + 1, len(items.cell) - 1)
-        is_fresh = is_smooth or following == item or cells.horizon[items.cell[following]] > built_until
+        is_fresh = (
+            cell_is_continuous or following == item or cells.horizon[items.cell[following]] > built_until
+        )
         is_fresh = is_fresh or not shares_schedule(cells, cell, items.cell[following])
         is_last = is_fresh
         for place in range(0 if is_fresh else len(groups)):
@@ -311,9 +290,9 @@ def _expect(
                 for j in range(size):
                     stays[j + 1] = stays[j] * (1 - work[LEGS + number, j])
             elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
-                _add_continuous(leg, number, scale, size, segments, work, more, table, by_month, a_year)
+                _add_continuous(leg, number, scale, size, segments, work, scratch, table, by_month, a_year)
             else:
-                _add_chances(chances[number, :size], leg, scale, work, stays, more[_ONES])
+                _add_chances(chances[number, :size], leg, scale, work, stays, scratch[_ONES])
                 if is_last:
                     _pay_out(
                         chances[number, :size],
@@ -325,8 +304,8 @@ def _expect(
                         by_month,
                         a_year,
                     )
-            _note_in_force(in_force[policy], starts, dates[: size if can_lapse else 1], stays, leg.end)
-        _add_lives(groups, in_force, more[_MEMBER_AT_STARTS, : len(starts)], items.lives[item], tables)
+            note_in_force(in_force[policy], starts, dates[: size if can_lapse else 1], stays, leg.end)
+        add_lives(groups, in_force, scratch[_MEMBER_AT_STARTS, : len(starts)], items.lives[item], tables)
 
 
 def add_expected_payments(
@@ -336,10 +315,9 @@ def add_expected_payments(
     months, periods = len(by_month), tables.shape[1]
     points = int(cells.most_points[items.cell].max()) + len(conditions.segments) + months
     slots, marks, work = scratch_for(cells, items.cell, points)
-    more, a_year = np.empty((_ROWS, len(_NODES) * points)), MONTHS * periods // months
-    more[_STARTS, :periods], more[_ONES] = np.arange(periods) / a_year, 1.0
+    scratch, a_year = np.empty((_ROWS, len(_NODES) * points)), MONTHS * periods // months
+    scratch[_STARTS, :periods], scratch[_ONES] = np.arange(periods) / a_year, 1.0
     in_force = np.empty((int(np.diff(items.group_start).max()), periods))
-    mortality = conditions.multiplier, conditions.odds
     _expect(
         Columns.of(cells),
         with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
@@ -347,12 +325,13 @@ def add_expected_payments(
         items,
         cells.is_continuous,
         conditions.segments,
-        *mortality,
+        conditions.multiplier,
+        conditions.odds,
         a_year,
         slots,
         marks,
         work,
-        more,
+        scratch,
         in_force,
         np.zeros((len(slots), points)),
         tables,

@@ -1,6 +1,6 @@
 """All the legs of a policy: its benefit's, and those for its premiums, expenses, commission and lapses.
 
-A *leg_set* is one such list of legs. Covers that differ only in their lives share one.
+A *leg set* is one such list of legs. Covers that differ only in their lives share one.
 """
 
 from collections.abc import Iterator
@@ -43,8 +43,9 @@ _TERMS = (
 
 
 class LegSets(NamedTuple):
-    """Contract i has the legs from `leg_start[i]` up to the next one's. A leg of lapses comes first.
+    """Leg set i has the legs from `leg_start[i]` up to the next one's. A leg of lapses comes first.
 
+    `legs` are LEG records, which point into the flat pool `factors`.
     The factors from `lapses_from` on are yearly rates of lapse, and no other leg points to them.
     """
 
@@ -76,7 +77,7 @@ def _back_into_deferral(legs: Numbers) -> Numbers:
 
 
 class _Builder:
-    """Each method gives some legs and the leg_set that each belongs to. `chosen` has one cover of each leg_set."""
+    """Each method gives some legs and the leg set that each belongs to. `chosen` has one cover of each leg set."""
 
     def __init__(self, policies: Policies, chosen: Ints) -> None:
         self._covers, self._chosen, self._table = policies.covers, chosen, policies.benefits
@@ -88,7 +89,9 @@ class _Builder:
         # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.
         rates = [floats(own) for own in policies.yearly_rates]
         self.factors = np.concatenate([self._table.factors, *rates, *rates])
-        starts = len(self._table.factors) + starts_of(np.array([*map(len, rates * 2)], dtype=np.int64))
+        starts = len(self._table.factors) + starts_of(
+            np.array([len(own) for own in (*rates, *rates)], np.int64)
+        )
         self._rate_start, self._lapse_start = starts[: len(rates) + 1], starts[len(rates) :]
         self.lapses_from = int(self._lapse_start[0])
 
@@ -120,7 +123,7 @@ class _Builder:
         return new_legs(len(owner), kind, frequency=frequency, origin=origin, **fields)
 
     def _where(self, flags: Flags) -> Ints:
-        """The leg_sets whose covers have this flag."""
+        """The leg sets whose covers have this flag."""
         return np.flatnonzero(flags[self._chosen])
 
     def lapses(self) -> Iterator[tuple[Ints, Numbers]]:
@@ -150,10 +153,8 @@ class _Builder:
     def expenses(self) -> Iterator[tuple[Ints, Numbers]]:
         covers = self._covers
         if len(owner := self._where(covers.pays_expense)):
-            growth, end = (
-                covers.expense_inflation[self._chosen[owner]],
-                self._table.ends[self._benefit[owner]],
-            )
+            growth = covers.expense_inflation[self._chosen[owner]]
+            end = self._table.ends[self._benefit[owner]]
             legs = self._from_issue(owner, Kind.ALIVE, end=end, growth=growth, account=Account.EXPENSES)
             legs["sum"] = SUMS.index("expenses")
             yield owner, legs
@@ -164,7 +165,7 @@ class _Builder:
 
 
 def leg_sets_of(policies: Policies) -> tuple[LegSets, Ints]:
-    """The distinct leg_sets, and that of each cover."""
+    """The distinct leg sets, and that of each cover."""
     covers = policies.covers
     leg_set, chosen = distinct_rows((getattr(covers, name) for name in _TERMS), len(covers))
     builder = _Builder(policies, chosen)

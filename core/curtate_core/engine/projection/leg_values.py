@@ -32,46 +32,51 @@ def payments_of(leg: Any, factors: Floats, dates: Floats, out: Floats) -> None:
         if leg.end <= dates[-1] + SAME_DATE:
             out[piece_of(dates, leg.end)] = leg.amount
         return
-    a_year, is_cover = max(leg.frequency, 1), leg.kind == DEATH or leg.frequency == CONTINUOUS
+    a_year = max(leg.frequency, 1)
+    # A sum assured, or a continuous rate, holds all through its period. Other payments fall on one date.
+    holds_throughout = leg.kind == DEATH or leg.frequency == CONTINUOUS
     year = math.floor(leg.start - leg.origin + SAME_DATE)
-    amount = leg.amount if is_cover or leg.kind >= SURRENDER else leg.amount / a_year
-    amount *= (1 + leg.growth) ** (leg.origin + (leg.first + leg.delay) / a_year) if leg.growth else 1.0
-    growth, piece = (1 + leg.growth) ** (1 / a_year) if leg.growth else 1.0, 0
+    is_whole_sum = holds_throughout or leg.kind in (SURRENDER, LAPSE)
+    amount = leg.amount if is_whole_sum else leg.amount / a_year
+    growth, piece = 1.0, 0
+    if leg.growth:
+        amount *= (1 + leg.growth) ** (leg.origin + (leg.first + leg.delay) / a_year)
+        growth = (1 + leg.growth) ** (1 / a_year)
     for period in range(leg.first, leg.last):
         if period >= (year + 1) * a_year:
             year, amount = year + 1, amount * (1 + leg.escalation)
         payment = amount
         if leg.factor_count:
-            payment *= factors[
-                leg.factor_start
-                + min((period - leg.factor_from) // leg.periods_a_factor, leg.factor_count - 1)
-            ]
-        begins = max(
-            leg.origin + (period + (0.0 if is_cover else leg.delay)) / a_year, leg.start if is_cover else 0.0
-        )
+            factor = (period - leg.factor_from) // leg.periods_a_factor
+            payment *= factors[leg.factor_start + min(factor, leg.factor_count - 1)]
+        if holds_throughout:
+            begins = max(leg.origin + period / a_year, leg.start)
+        else:
+            begins = max(leg.origin + (period + leg.delay) / a_year, 0.0)
         while piece < len(dates) and dates[piece] < begins - 2 * SAME_DATE:
             piece += 1
         if piece == len(dates):
             return
-        if is_cover:
+        if holds_throughout:
             ends = min(leg.origin + (period + 1) / a_year, leg.end)
             while piece < len(dates) and dates[piece] < ends - 2 * SAME_DATE:
-                out[piece], piece = payment, piece + 1
+                out[piece] = payment
+                piece += 1
         else:
             out[piece] += payment
         amount *= growth
     if leg.kind == DEATH:
         # The sliver of a period that a rounded term leaves belongs to the last whole one.
         while 0 < piece < len(dates) and dates[piece] < leg.end - 2 * SAME_DATE:
-            out[piece], piece = out[piece - 1], piece + 1
+            out[piece] = out[piece - 1]
+            piece += 1
 
 
 @subroutine
 def claim_date(leg: Any, date: float) -> float:
     """When a death in the piece that starts on this date is paid."""
-    period = min(
-        max(math.floor((date + 2 * SAME_DATE - leg.origin) * leg.frequency), leg.first), leg.last - 1
-    )
+    period = math.floor((date + 2 * SAME_DATE - leg.origin) * leg.frequency)
+    period = min(max(period, leg.first), leg.last - 1)
     return max(leg.origin + (period + leg.delay) / leg.frequency, 0.0)
 
 
@@ -89,6 +94,7 @@ def values_of(
     for j in range(size):
         payment, date, discount = out[j], dates[j], discounts[j]
         if leg.kind == LAPSE:
+            # From the yearly rate w to the period's chance, 1 - (1 - w)^(1 / frequency).
             out[j] = -math.expm1(math.log1p(-payment) / leg.frequency) if payment < 1 else 1.0
         elif leg.kind == SURRENDER:
             out[j] = payment * discount
@@ -98,9 +104,11 @@ def values_of(
             if leg.kind == DEATH:
                 out[j] = payment * discount * (math.exp(-decay) if at_end else 1.0)
                 continue
-            guaranteed = paid if date <= leg.guaranteed_to + SAME_DATE else guaranteed
+            if date <= leg.guaranteed_to + SAME_DATE:
+                guaranteed = paid
             more = payment * discount * length * (-math.expm1(-decay) / decay if decay else 1.0)
-            out[j], paid = paid + more if at_end else paid, paid + more
+            out[j] = paid + more if at_end else paid
+            paid += more
         elif leg.kind == DEATH:
             if payment:
                 due = claim_date(leg, date)
@@ -108,7 +116,9 @@ def values_of(
                 out[j] = payment * (discounts[j + 1] if is_next else discount_at(segments, due))
         else:
             paid += payment * discount
-            out[j], guaranteed = paid, paid if date <= leg.guaranteed_to + SAME_DATE else guaranteed
+            out[j] = paid
+            if date <= leg.guaranteed_to + SAME_DATE:
+                guaranteed = paid
     if leg.kind == DEAD:
         for j in range(size):
             out[j] = paid - out[j]

@@ -85,6 +85,7 @@ def _rows(
     in_force = np.flatnonzero(people.duration > 0)
     at_issue = np.floor(people.age[in_force] - people.duration[in_force] + TYPED)
     selected[in_force] = np.clip(at_issue, 0, whole[in_force])
+    # The arguments of `rates_of`: the table, the age, the age when selected, and the age from which it serves.
     keys = [people.table, whole, selected, whole]
     if len(deferred):
         # A table's rates before it takes over are not needed, and need not exist.
@@ -95,8 +96,8 @@ def _rows(
             *(np.append(ages, ages[deferred]) for ages in (whole, selected)),
             np.append(used_from, whole[deferred]),
         ]
-    row, holders = distinct_rows(keys, len(keys[0]))
-    return row, *rates_of(policies.mortalities, *(key[holders] for key in keys))
+    row, examples = distinct_rows(keys, len(keys[0]))
+    return row, *rates_of(policies.mortalities, *(key[examples] for key in keys))
 
 
 def lives_of(policies: Policies, cells: CellMembers) -> Lives:

@@ -24,14 +24,14 @@ class Pieces:
 
     `at_start` has a point for each piece. An *entry* is one branch in one piece, in the order of `at_start.rest`.
 
-    For each piece: its `cell`, its `spans` of time, its `decay` (the force of interest times its length), and how
-    far the base moves in it. For each entry: its branch and piece, whether the branch covers that piece, and what
-    a spouse's payments would have come to by then (`paid`), with how far that moves.
+    For each piece there is its `cell`, its start and end in `piece_times`, its `decay` (the force of interest times
+    its length), and how far the base moves in it. For each entry there is its branch and piece, whether the branch
+    `applies` there, and what a spouse's payments would have come to by then (`paid`), with how far that moves.
     """
 
     def __init__(self, cells: Cells, chosen: Ints, conditions: Conditions) -> None:
         self._lives, self._chosen, self._conditions = cells.lives, chosen, conditions
-        start, self.spans = project(cells, chosen, conditions)
+        start, self.piece_times = project(cells, chosen, conditions)
         end = project(cells, chosen, conditions, at_end=True)[0]
         self.at_start, self.first, sizes = start, start.point_start, start.points
         self.cell = np.repeat(np.arange(len(chosen)), sizes)
@@ -39,8 +39,8 @@ class Pieces:
         self.base_change = end.base[: len(self.cell)] - self.base
 
         segments = conditions.segments
-        segment = np.searchsorted(segments[1:, FROM], self.spans[:, 0] + SAME_DATE, side="right")
-        decay = segments[segment, FORCE] * (self.spans[:, 1] - self.spans[:, 0])
+        segment = np.searchsorted(segments[1:, FROM], self.piece_times[:, 0] + SAME_DATE, side="right")
+        decay = segments[segment, FORCE] * (self.piece_times[:, 1] - self.piece_times[:, 0])
         self.decay = np.where(decay == 0, _LEAST_DECAY, decay)
 
         self.branches = start.branches[: start.branch_start[-1]]
@@ -50,13 +50,13 @@ class Pieces:
         self.entry_piece = runs(self.first[self.branch_cell], sizes[self.branch_cell])
         low, high = (self.branches[end][self.entry_branch] for end in ("low", "high"))
         within = self.entry_piece - self.first[self.branch_cell][self.entry_branch]
-        self.covers = (low <= within) & (within < high)
+        self.applies = (low <= within) & (within < high)
         self.paid = start.otherwise[: len(within)]
         self.paid_change = end.otherwise[: len(within)] - self.paid
 
     def by_piece(self, entries: Floats) -> Floats:
-        """For each piece, the entry of the branch that covers it, or 0."""
-        return floats(np.bincount(self.entry_piece, entries * self.covers, len(self.cell)))
+        """For each piece, the entry of the branch that applies there, or 0."""
+        return floats(np.bincount(self.entry_piece, entries * self.applies, len(self.cell)))
 
     def by_cell(self, pieces: Floats) -> Floats:
         return floats(np.add.reduceat(pieces, self.first[:-1]))
@@ -67,19 +67,19 @@ class Pieces:
 
         What a spouse who also dies there has been paid counts twice, as it is nothing for deaths in the middle.
         """
-        # A branch's events also fall in the pieces after those that it covers.
+        # A branch's events also fall in the pieces after those where it applies.
         to_spouse = np.zeros(len(self.cell))
         np.maximum.at(to_spouse, self.entry_piece, np.abs(self.paid_change))
         return floats(np.abs(self.base_change + self.by_piece(self.paid_change)) + 2 * to_spouse)
 
-    def part_at(self, piece: Ints, share: Floats) -> Floats:
-        """The part of the piece's length that has passed when its values have gone this share of their way."""
+    def fraction_at(self, piece: Ints, share: Floats) -> Floats:
+        """The fraction of the piece's length that has passed when its values have gone this share of their way."""
         decay = self.decay[piece]
         return floats(-np.log1p(share * np.expm1(-decay)) / decay)
 
-    def time_at(self, piece: Ints, part: Floats) -> Floats:
-        start = self.spans[piece, 0]
-        return floats(start + (self.spans[piece, 1] - start) * part)
+    def time_at(self, piece: Ints, fraction: Floats) -> Floats:
+        start = self.piece_times[piece, 0]
+        return floats(start + (self.piece_times[piece, 1] - start) * fraction)
 
     def alive(self, starts: Ints, times: Floats, *, spouse: bool = False) -> Floats:
         """The survival of cell i's member, or spouse, to the rising `times` from `starts[i]` up to the next."""

@@ -19,12 +19,16 @@ from curtate_core.support.arrays import Floats, Ints, Numbers
 # As plain numbers, which compile faster than an enumeration.
 ALIVE, SPOUSE, DEAD, DEATH, SURVIVAL, SURRENDER, LAPSE = (int(kind) for kind in Kind)
 
-# The rows of the work array. Each leg of the cell has one more, with its values for one unit.
+# The rows of the work array, which has a column for each date: the dates, their discount factors, the member's and
+# the spouse's survival, and scratch. From LEGS on each leg of the cell has a row, with its values for one unit.
 DATES, DISCOUNTS, MEMBER, SPOUSE_ALIVE, SCRATCH, LEGS = range(6)
 # What is known of each leg of a cell: its row in the table, its policy, the piece from which its guarantee holds
-# (or one past the last), and the value of the guaranteed payments.
+# (or NEVER), and the value of the guaranteed payments.
 _SLOT = np.dtype([("leg", "i8"), ("policy", "i8"), ("guaranteed_from", "i8"), ("guaranteed", "f8")])
-NEVER = 10**6
+# Past any piece or period, even for a person with very many daily policies.
+NEVER = 10**9
+# In years. It keeps a leg's last date where a rounded term ends a moment before it.
+_PAST_THE_END = 1e-3
 
 
 class Columns(NamedTuple):
@@ -70,8 +74,9 @@ def add_dates(
     for k in range(last, first - 1, -1):
         date = origin + k / a_year
         while dates[old] > date + SAME_DATE and old > 0:
-            place, old = place - 1, old - 1
-            dates[place] = dates[old + 1]
+            place -= 1
+            dates[place] = dates[old]
+            old -= 1
         if date > dates[old] + SAME_DATE:
             place -= 1
             dates[place] = date
@@ -82,6 +87,7 @@ def add_dates(
 
 @subroutine
 def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
+    """As `add_dates`, for the ends of a leg's periods, and where it or its guarantee starts or stops."""
     if leg.kind != SURVIVAL:
         size = add_dates(
             dates,
@@ -90,7 +96,7 @@ def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
             float(max(leg.frequency, 1)),
             leg.first,
             leg.last,
-            min(until, leg.end + 1e-3),
+            min(until, leg.end + _PAST_THE_END),
         )
     has_end = leg.kind in (DEATH, SURVIVAL) or leg.frequency == CONTINUOUS
     for date in (leg.start, leg.guaranteed_to, leg.end if has_end else 0.0):
@@ -101,6 +107,7 @@ def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
 
 @subroutine
 def segment_at(segments: Floats, time: float) -> int:
+    """The row of the curve's segments that holds this time, by bisection."""
     low, high = 0, len(segments)
     while high - low > 1:
         middle = (low + high) // 2
@@ -128,8 +135,10 @@ def _add_cuts(cells: Columns, cell: int, segments: Floats, dates: Floats, size: 
     """For continuous payments: short pieces, cut wherever the density of death or the force of interest jumps."""
     size = add_dates(dates, size, 0.0, float(PIECES_A_YEAR), 0, NEVER, until)
     member = cells.member[cell]
+    # The birthdays of any spouse (place -1), and of the member or each life of the status.
     for place in range(-1, abs(cells.lives[member].others) + 1):
-        if (number := cells.spouse[cell] if place < 0 else member + place) >= 0:
+        number = cells.spouse[cell] if place < 0 else member + place
+        if number >= 0:
             size = add_dates(dates, size, -cells.lives[number].since_birthday, 1.0, 1, NEVER, until)
     for segment in range(1, len(segments)):
         size = add_dates(dates, size, segments[segment, FROM], 1.0, 0, 0, until)
@@ -154,7 +163,7 @@ def fill_dates(
         for number in range(leg_sets.leg_start[leg_set], leg_sets.leg_start[leg_set + 1]):
             leg = leg_sets.legs[number]
             slots[legs].leg, slots[legs].policy = number, policy
-            until = max(until, leg.end + 1e-3 if leg.kind == DEAD else leg.guaranteed_to)
+            until = max(until, leg.end + _PAST_THE_END if leg.kind == DEAD else leg.guaranteed_to)
             legs, last_end = legs + 1, max(last_end, leg.end)
     dates, size = work[DATES], 1
     dates[0] = 0.0
@@ -169,6 +178,7 @@ def fill_dates(
 
 @subroutine
 def shares_schedule(cells: Columns, cell: int, other: int) -> bool:
+    """Whether the two cells have the same leg sets in the same order."""
     own, theirs = cells.policy_start[cell], cells.policy_start[other]
     policies = cells.policy_start[cell + 1] - own
     is_same = policies == cells.policy_start[other + 1] - theirs

@@ -48,14 +48,14 @@ def _from_here_on(masses: Floats, owner: Ints) -> Floats:
 
 def smoothness_of(pieces: Pieces) -> tuple[Floats, Floats]:
     """For each cell, a and V."""
-    steps, mass = Slices(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
-    density = _densities(steps.alive(GAUSS.samples))
+    slices, mass = Slices(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
+    density = _densities(slices.alive(GAUSS.samples))
     # The value if the spouse gets nothing.
     own = pieces.base + pieces.by_piece(pieces.paid)
     own_change = pieces.base_change + pieces.by_piece(pieces.paid_change)
     largest = np.maximum.reduceat(np.abs(pieces.base) + np.abs(own), pieces.first[:-1])
     rounding = _ROUNDING * largest[pieces.cell]
-    is_own_still, spouse = np.abs(own_change) <= rounding, steps.alive(GAUSS.samples, spouse=True)
+    is_own_still, spouse = np.abs(own_change) <= rounding, slices.alive(GAUSS.samples, spouse=True)
     # A piece's atom takes in every spouse who is dead by its end.
     atoms = pieces.by_cell(mass * (1 - spouse[:, -1]) * is_own_still)
     variation = _variation(density * (1 - spouse), own, own_change, rounding, pieces.cell)
@@ -63,12 +63,12 @@ def smoothness_of(pieces: Pieces) -> tuple[Floats, Floats]:
         return atoms, _MARGIN * variation
 
     # From here on, each array has a number for each entry.
-    piece, branch, covers = pieces.entry_piece, pieces.entry_branch, pieces.covers
+    piece, branch, applies = pieces.entry_piece, pieces.entry_branch, pieces.applies
     base, base_change, rounding = pieces.base[piece], pieces.base_change[piece], rounding[piece]
-    mass = mass[piece] * covers
+    mass = mass[piece] * applies
     unpaid = (spouse[piece, 0] - spouse[piece, -1]) * (np.abs(pieces.paid_change) <= rounding)
     by_spouse = _variation(_densities(spouse)[piece], pieces.paid, pieces.paid_change, rounding, branch)
-    by_member = _variation(density[piece] * covers[:, None], base, base_change, rounding, branch)
+    by_member = _variation(density[piece] * applies[:, None], base, base_change, rounding, branch)
     later = by_spouse * np.bincount(branch, mass) + by_member * np.bincount(branch, unpaid)
     variation += np.bincount(pieces.branch_cell, later, len(variation))
     after = _from_here_on(unpaid, branch) - unpaid * is_own_still[piece]

@@ -20,11 +20,14 @@ def _from_birthday(
 ) -> None:
     """Survival from the last birthday to each of `times` from now, on one row of rates."""
     multiplier *= life.multiplier
+    # Unsigned indices spare Numba's test for a negative one.
     years, alive, done, size = rates.years[row], 1.0, np.uint64(0), np.uint64(len(times))
     for year in range(years):
         rate, shape = min(rates.rates[row, year] * multiplier, 1.0), rates.shape[row]
         if year == years - 1:
-            rate, shape = 1.0, shape if multiplier == 1 else UNIFORM
+            # The last year closes the table, as `Adjusted` does: with uniform deaths once it is rated.
+            rate = 1.0
+            shape = shape if multiplier == 1 else UNIFORM
         elif len(odds):
             factor = odds[min(life.whole_age + year, odds.shape[0] - 1), min(year, odds.shape[1] - 1)]
             rate = rate * factor / (1 - rate + rate * factor)
@@ -37,15 +40,15 @@ def _from_birthday(
         else:
             log_stay = math.log1p(-rate) if shape == CONSTANT_FORCE else 0.0
             while done < size and times[done] < next_birthday:
-                part = max(times[done] - birthday, 0.0)
+                fraction = max(times[done] - birthday, 0.0)
                 if shape == CONSTANT_FORCE:
-                    out[done] = alive * math.exp(part * log_stay)
+                    out[done] = alive * math.exp(fraction * log_stay)
                 else:
-                    month, share = int(part * MONTHS), 0.0
-                    within = 2 * (part * MONTHS - month) - 1
+                    month, share = int(fraction * MONTHS), 0.0
+                    within = 2 * (fraction * MONTHS - month) - 1
                     for power in range(COEFFICIENTS):
                         share = share * within + rates.shapes[shape + year, month, power]
-                    out[done] = alive - deaths * (min(max(share, 0.0), 1.0) if part else 0.0)
+                    out[done] = alive - deaths * (min(max(share, 0.0), 1.0) if fraction else 0.0)
                 done += np.uint64(1)
         alive *= 1 - rate
         if done == size or alive == 0:
@@ -89,7 +92,9 @@ def fill_survival(
     others = lives[number].others
     for place in range(abs(others) + 1):
         _one_life(lives[number + place], rates, multiplier, odds, times, marks, other if place else out)
-        for j in range(len(times) if place else 0):
+        if place == 0:
+            continue
+        for j in range(len(times)):
             # Not 1 - the product of the death probabilities, which loses the small chances at high ages.
             out[j] = out[j] * other[j] if others > 0 else out[j] + (1 - out[j]) * other[j]
 

@@ -75,7 +75,11 @@ def _new_branch(out: Projected, place: int, used: int, low: int, high: int, late
 def _add_member(
     leg_sets: LegSets, sums: Floats, slots: Numbers, work: Floats, out: Projected, place: int, used: int
 ) -> int:
-    """Fill in the member's legs, with a branch for each policy that can lapse. `used` counts the branches' points."""
+    """Fill in the member's legs for the cell at `place` in `out`, with a branch for each policy that can lapse.
+
+    `sums` has a row for each of the cell's policies. `used` counts the entries of the branches' arrays that are
+    taken, and it returns the new count.
+    """
     base = out.base[out.point_start[place] : out.point_start[place + 1]]
     size, lapsing = len(base), -1
     in_force = on_lapse = base
@@ -88,13 +92,12 @@ def _add_member(
             _new_branch(out, place, used, 0, size, False)
             lapsing, stays = slot.policy, 1.0
             for j in range(size):
-                out.branch_chances[used + j], stays = stays * values[j], stays * (1 - values[j])
+                out.branch_chances[used + j] = stays * values[j]
+                stays *= 1 - values[j]
                 out.rest[used + j] = stays
-            in_force, on_lapse, used = (
-                out.otherwise[used : used + size],
-                out.branch_values[used : used + size],
-                used + size,
-            )
+            in_force = out.otherwise[used : used + size]
+            on_lapse = out.branch_values[used : used + size]
+            used += size
             fill(in_force, 0.0)
             fill(on_lapse, 0.0)
         elif leg.kind == SURRENDER:
@@ -114,6 +117,7 @@ def _add_member(
 def _add_spouse(
     leg_sets: LegSets, sums: Floats, slots: Numbers, work: Floats, out: Projected, place: int, used: int
 ) -> int:
+    """As `_add_member`, for the spouse's legs. `so_far` is the S of the formula above."""
     base = out.base[out.point_start[place] : out.point_start[place + 1]]
     size, alive, low = len(base), work[SPOUSE_ALIVE], 0
     while low < size:
@@ -134,6 +138,7 @@ def _add_spouse(
         _deaths(out.branch_chances[used : used + size], alive[1:], alive[2:])
         copy_shifted(out.branch_values[used : used + size - 1], so_far[1:], 0.0, 1.0)
         out.branch_values[used + size - 1] = so_far[size - 1]
+        # 1 - alive: the spouse has died by the end of the member's piece, or never existed.
         copy_shifted(out.rest[used : used + size], alive[1:], -1.0, -1.0)
         low, used = high, used + size
     return used
@@ -152,11 +157,11 @@ def _project(
     slots: Numbers,
     marks: Floats,
     work: Floats,
-    spans: Floats,
+    piece_times: Floats,
     out: Projected,
 ) -> None:
-    """For continuous payments, `spans` gets the start and end of each point's piece. Otherwise it is empty."""
-    is_continuous, built_until, legs, size, used = len(spans) > 0, -1.0, 0, 0, 0
+    """For continuous payments, `piece_times` gets the start and end of each point's piece. Otherwise it is empty."""
+    is_continuous, built_until, legs, size, used = len(piece_times) > 0, -1.0, 0, 0, 0
     for place in range(len(chosen)):
         cell = chosen[place]
         horizon = cells.horizon[cell]
@@ -171,9 +176,10 @@ def _project(
                 )
                 slot.guaranteed_from = piece_of(dates, leg.start) if leg.guaranteed_to >= 0 else NEVER
         points, has_spouse = size, cells.spouse[cell] >= 0
+        # A shared schedule runs past this cell's horizon, when everyone is dead.
         while points > 1 and work[DATES, points - 1] > horizon - SAME_DATE:
             points -= 1
-        for row in range(MEMBER, MEMBER + 1 + has_spouse):
+        for row in range(MEMBER, (SPOUSE_ALIVE if has_spouse else MEMBER) + 1):
             life = cells.member[cell] if row == MEMBER else cells.spouse[cell]
             fill_survival(
                 cells.lives,
@@ -196,8 +202,10 @@ def _project(
         used = _add_member(leg_sets, sums, slots[:legs], work, out, place, used)
         if has_spouse:
             used = _add_spouse(leg_sets, sums, slots[:legs], work, out, place, used)
-        for j in range(points if is_continuous else 0):
-            spans[begin + j, 0], spans[begin + j, 1] = work[DATES, j], work[DATES, min(j + 1, size - 1)]
+        if is_continuous:
+            for j in range(points):
+                piece_times[begin + j, 0] = work[DATES, j]
+                piece_times[begin + j, 1] = work[DATES, min(j + 1, size - 1)]
 
 
 def project(
@@ -211,7 +219,7 @@ def project(
     is_continuous, branches = bool(cells.is_continuous[chosen[0]]), cells.most_branches[chosen]
     points = cells.most_points[chosen] + is_continuous * len(conditions.segments)
     out = Projected.empty(len(chosen), int(points.sum()), int(branches.sum()), int(points @ branches))
-    spans = np.empty((len(out.chances) * is_continuous, 2))
+    piece_times = np.empty((len(out.chances) * is_continuous, 2))
     _project(
         Columns.of(cells),
         with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
@@ -222,7 +230,7 @@ def project(
         conditions.odds,
         at_end,
         *scratch_for(cells, chosen, int(points.max())),
-        spans,
+        piece_times,
         out,
     )
-    return out, spans[: out.point_start[-1]]
+    return out, piece_times[: out.point_start[-1]]

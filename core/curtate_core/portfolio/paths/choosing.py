@@ -115,11 +115,9 @@ class Sample:
             if len(chain.scenarios) > 1 and (spread := variance_of(chain.means, chain.shares)):
                 between = whole * spread / (spread + float(chain.shares @ chain.slopes**2))
             of_level = (whole - between) * float(chain.direction[-1]) ** 2
-            scenarios, level, trend = (
-                scenarios + between,
-                level + of_level,
-                trend + whole - between - of_level,
-            )
+            scenarios += between
+            level += of_level
+            trend = trend + whole - between - of_level
         scenarios += variance_of(floats(means), floats([chain.weight for chain in self.paths.chains]))
         return SharedVariance(scenarios, level, max(trend, 0))
 

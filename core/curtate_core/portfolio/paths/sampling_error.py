@@ -14,7 +14,7 @@ independent. So its variance is the sum of w^2 Var F(x), which is estimated in t
 
    where T is Owen's function. Then Var F(x) = (C(r^2) + C(c)) / 2.
 
-It is an estimate with a margin, not a proof. benchmarks/trend.py measures how often it covers the truth.
+It is an estimate with a margin, not a proof. benchmarks/trend_study.py measures how often it covers the truth.
 """
 
 import math
@@ -63,7 +63,7 @@ class ChainNoise:
         shared, opposed = _by_node(surprises), (surprises[::2] - surprises[1::2]) / 2
         residuals = shared - Legendre.fit(scores, shared, _DEGREE)(scores)
         window = max(_WINDOW * nodes, _FEWEST_IN_WINDOW)
-        # The parts of r^2 that a pair has in common and in opposition. The covariance c is their difference.
+        # The shares of r^2 that a pair has in common and in opposition. The covariance c is their difference.
         common = gaussian_filter1d(residuals**2 * nodes / (nodes - _DEGREE - 1), window)
         opposite, own = gaussian_filter1d(opposed**2, window), _by_node(variances)
         self._spreads = np.sqrt(own + common + opposite)

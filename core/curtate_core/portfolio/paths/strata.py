@@ -134,5 +134,6 @@ def _chain(space: PathSpace, scenarios: Sequence[Scenario], moments: Moments, nu
 def chains_of(space: PathSpace, scenarios: Sequence[Scenario], moments: Moments) -> list[Chain]:
     least = 0 if len(scenarios) <= _MOST_CHAINS else 1 / _MOST_CHAINS
     groups = [[scenario] for scenario in scenarios if scenario.weight >= least]
-    groups += [pool] if (pool := [scenario for scenario in scenarios if scenario.weight < least]) else []
+    if pool := [scenario for scenario in scenarios if scenario.weight < least]:
+        groups.append(pool)
     return [_chain(space, group, moments, number) for number, group in enumerate(groups)]
