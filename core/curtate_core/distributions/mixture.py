@@ -27,6 +27,8 @@ _LEAST_TAIL = 1e-6
 # to this share, or to one float at an atom.
 _FIRST_TRIED = np.arange(-4, 4.1, 0.5)
 _CLOSENESS = 1e-11
+# Each makes the search's range four times as wide.
+_MOST_WIDENINGS = 64
 
 
 class Integral(NamedTuple):
@@ -138,7 +140,7 @@ class Mixture:
         # method whose mean and std are not those of its own curve.
         mean, std, wanted = self.mean(), self.std() or 1, enough_for(level)
         reach = max(1 / np.sqrt(min(level.min(), 1 - level.max())), 2 * _FIRST_TRIED[-1])
-        for _ in range(64):
+        for _ in range(_MOST_WIDENINGS):
             totals = mean + std * np.concatenate(([-reach], _FIRST_TRIED, [reach]))
             below = cdf(totals)
             # Very near 1 the cdf has too few digits to tell, and the sf has.

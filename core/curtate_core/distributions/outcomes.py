@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+# What rounding may do to the sum of the probabilities, and to one that should be 0.
+_SUM_ROUNDING, _ROUNDING = 1e-9, 1e-15
+
 
 class Outcomes:
     """A `Distribution` on a list of values.
@@ -31,7 +34,7 @@ class Outcomes:
             raise InputError(
                 "Outcomes need two flat lists of equal length: finite values, and their probabilities."
             )
-        if not (abs(p.sum() - 1) <= 1e-9 and p.min() >= -1e-15):
+        if not (abs(p.sum() - 1) <= _SUM_ROUNDING and p.min() >= -_ROUNDING):
             raise InputError(
                 f"The probabilities sum to {p.sum():.12g} and the least is {p.min(initial=1):.3g}. "
                 "They must sum to 1, and none may be negative. Is an outcome missing, such as survival to the end?"
@@ -64,6 +67,7 @@ class Outcomes:
         return below, above
 
     def _past(self, x: ArrayLike) -> Any:
+        """The position of the first value above x."""
         return np.searchsorted(self._values, floats(x), side="right")
 
     def cdf(self, x: ArrayLike) -> Any:
@@ -80,6 +84,7 @@ class Outcomes:
 
     def mean(self) -> float:
         """The expected value."""
+        # Measured from the likeliest value, so that a large certain part costs no digits.
         start = self._values[self._probabilities.argmax()]
         return float(start + self._probabilities @ (self._values - start))
 
@@ -89,6 +94,7 @@ class Outcomes:
 
     @cached_property
     def _excess(self) -> Floats:
+        """The stop-loss premium at each value."""
         layers = np.diff(self._values) * self._tails[1][1:-1]
         return floats(np.append(np.cumsum(layers[::-1])[::-1], 0))
 

@@ -163,8 +163,8 @@ class Portfolio:
         if (work := draws * trials * len(self._model.scenarios)) > limit:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
         sizes = [
-            part.stop - part.start
-            for part in chunks(int(trials), np.clip(_DRAWS_A_BATCH / draws, *_TRIALS_A_BATCH))
+            batch.stop - batch.start
+            for batch in chunks(int(trials), np.clip(_DRAWS_A_BATCH / draws, *_TRIALS_A_BATCH))
         ]
         seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
         jobs = grouped(list(zip(sizes, seeds, strict=True)))

@@ -8,7 +8,12 @@ from curtate_core.support.arrays import Ints, Numbers
 
 # Up to this many distinct values, looking each row up among them is quicker than sorting the rows.
 _FEW = 200
+# The first rows, from which the quickest way is guessed.
 _SAMPLE = 1000
+# Keys that span up to twice the rows, and this many more, are looked up in a table with a slot for each.
+_SPARE_SLOTS = 1000
+# Combined codes must stay below this to fit in 64 bits.
+_WIDEST_SPAN = 2**62
 
 
 def _as_whole(values: Numbers) -> Numbers:
@@ -32,12 +37,12 @@ def factorise(keys: Numbers) -> tuple[Ints, Ints]:
     low, high = keys.min(), keys.max()
     if low == high:
         return np.zeros(len(keys), np.int64), np.zeros(1, np.int64)
-    if int(high) - int(low) <= 2 * len(keys) + 1000:
+    if int(high) - int(low) <= 2 * len(keys) + _SPARE_SLOTS:
         slots = np.subtract(keys, low, dtype=np.int64) if low else keys
-        holder = np.full(int(high) - int(low) + 1, -1)
-        holder[slots] = np.arange(len(keys))
-        taken = holder >= 0
-        return (np.cumsum(taken) - 1)[slots], holder[taken]
+        example = np.full(int(high) - int(low) + 1, -1)
+        example[slots] = np.arange(len(keys))
+        taken = example >= 0
+        return (np.cumsum(taken) - 1)[slots], example[taken]
     if len(np.unique(keys[:_SAMPLE])) > _FEW:
         order = np.argsort(keys)
         ordered = keys[order]
@@ -48,9 +53,9 @@ def factorise(keys: Numbers) -> tuple[Ints, Ints]:
         ordered = np.sort(keys)
         is_new = np.append(True, ordered[1:] != ordered[:-1])
         codes = np.searchsorted(ordered[is_new], keys)
-    holder = np.empty(np.count_nonzero(is_new), np.int64)
-    holder[codes] = np.arange(len(keys))
-    return codes, holder
+    example = np.empty(np.count_nonzero(is_new), np.int64)
+    example[codes] = np.arange(len(keys))
+    return codes, example
 
 
 def distinct_rows(columns: Iterable[Numbers], size: int, *, most: float = np.inf) -> tuple[Ints, Ints]:
@@ -58,6 +63,7 @@ def distinct_rows(columns: Iterable[Numbers], size: int, *, most: float = np.inf
 
     Once there are more than `most` distinct rows, sharing saves too little, and each row stands for itself.
     """
+    # A row's code is a number in mixed radix, with a digit for each column so far. All codes are below `span`.
     codes, span = None, 1
     for column in columns:
         if not size or column.strides == (0,):
@@ -65,14 +71,14 @@ def distinct_rows(columns: Iterable[Numbers], size: int, *, most: float = np.inf
         if column.dtype.kind in "ub" and column.itemsize <= 2:
             own, count = column, int(column.max()) + 1
         else:
-            own, holders = factorise(column)
-            count = len(holders)
+            own, examples = factorise(column)
+            count = len(examples)
         if count == 1:
             continue
-        if codes is not None and span * count > (2 * size if most < size else 2**62):
-            codes, holders = factorise(codes)
-            if (span := len(holders)) > most:
+        if codes is not None and span * count > (2 * size if most < size else _WIDEST_SPAN):
+            codes, examples = factorise(codes)
+            if (span := len(examples)) > most:
                 return np.arange(size), np.arange(size)
         codes, span = own.astype(np.int64) if codes is None else codes * count + own, span * count
-    codes, holders = factorise(np.zeros(size, np.int64) if codes is None else codes)
-    return (np.arange(size), np.arange(size)) if len(holders) > most else (codes, holders)
+    codes, examples = factorise(np.zeros(size, np.int64) if codes is None else codes)
+    return (np.arange(size), np.arange(size)) if len(examples) > most else (codes, examples)

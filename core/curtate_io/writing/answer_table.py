@@ -83,7 +83,7 @@ def _laid_out(columns: Sequence[_Column]) -> str:
             overflow="fold",
         )
     for cells in zip(*(column.cells for column in columns), strict=True):
-        table.add_row(*[Text(part) for cell in cells for part in ("", cell)][1:])
+        table.add_row(*[Text(text) for cell in cells for text in ("", cell)][1:])
     # Every setting that Rich would take from the surroundings is fixed: the same text may go to a file.
     console = Console(
         file=(text := io.StringIO()),

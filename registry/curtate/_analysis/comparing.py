@@ -33,9 +33,13 @@ _BODY_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _CHART_LEVELS = (*_BODY_LEVELS, 0.975, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999)
 # A level within this of 0 or 1 needs a distribution's far tails. For any other its body serves.
 _FAR_TAIL = 1e-6
+# What rounding may do to a reserve, as shares of the std and of the reserve itself.
+_STD_ROUNDING, _ROUNDING = 1e-9, 1e-14
 
 
 class _Run(NamedTuple):
+    """One method's turn. A method that gave no result has no distribution, and has tested no funds."""
+
     result: MethodResult
     fitted: Fitted | None = None
     funds: tuple[FundTest, ...] = ()
@@ -85,7 +89,9 @@ def _body(fitted: Fitted) -> Fitted:
 def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: float) -> MethodResult:
     """The result with each reserve's difference from exact's, and the level that it truly gives."""
     # A reserve that stands on an atom must not lose it to the rounding of a float.
-    reached = [found.reserve + 1e-9 * std + 1e-14 * abs(found.reserve) for found in result.levels]
+    reached = [
+        found.reserve + _STD_ROUNDING * std + _ROUNDING * abs(found.reserve) for found in result.levels
+    ]
     truth = truth if any(found.level < _FAR_TAIL for found in result.levels) else _body(truth)
     levels = (
         attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))

@@ -24,13 +24,13 @@ def _listed(saving: Saving, kind: str, rows: list[dict[str, Any]], text: str) ->
 
 def _about_method(row: dict[str, Any]) -> str:
     options = ", ".join(key if value is None else f"{key}={value}" for key, value in row["options"].items())
-    parts = (
+    sentences = (
         row["summary"],
         row["aliases"] and f"Also called {', '.join(row['aliases'])}.",
         options and f"Options: {options}.",
         row["package"] not in ("curtate", None) and f"From {row['package']} {row['version']}.",
     )
-    return " ".join(part for part in parts if part)
+    return " ".join(filter(None, sentences))
 
 
 def methods(*, saving: Saving) -> Output:

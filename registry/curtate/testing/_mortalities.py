@@ -94,13 +94,13 @@ def _require_curve(table: Mortality, age: float) -> None:
         )
 
 
-def _require_one_year_of_age(table: Mortality, birthday: int, part: float) -> None:
+def _require_one_year_of_age(table: Mortality, birthday: int, fraction: float) -> None:
     # Not across birthdays, where a select table or a cohort's rightly differs.
-    later = np.linspace(0, table.last_age + 1 - birthday - part, 50)
-    whole = _survival(table, birthday, np.append(part, part + later))
+    later = np.linspace(0, table.last_age + 1 - birthday - fraction, 50)
+    whole = _survival(table, birthday, np.append(fraction, fraction + later))
     require(
-        np.allclose(whole[0] * _survival(table, birthday + part, later), whole[1:], 0, 1e-7),
-        f"survival from age {birthday + part:g} is not that from age {birthday}, given {part:g} years lived. "
+        np.allclose(whole[0] * _survival(table, birthday + fraction, later), whole[1:], 0, 1e-7),
+        f"survival from age {birthday + fraction:g} is not that from age {birthday}, given {fraction:g} years lived. "
         "Use the fraction of `age`; a select life counts as selected at its last birthday.",
     )
 

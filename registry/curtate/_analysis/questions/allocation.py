@@ -23,11 +23,11 @@ _FIGURES = ("lives", "mean", "share", "contingency", "reserve")
 
 
 def _shared_out(total: float, shares: Floats) -> Floats:
-    """Parts that sum to `total` to the last bit, in any order: each is a whole number of its last digit."""
+    """Sums that add up to `total` to the last bit, in any order: each is a whole number of its last digit."""
     digit = math.ulp(total)
-    parts = np.rint(total * shares / digit) * digit
-    parts[np.abs(parts).argmax()] += total - math.fsum(parts)
-    return floats(parts)
+    sums = np.rint(total * shares / digit) * digit
+    sums[np.abs(sums).argmax()] += total - math.fsum(sums)
+    return floats(sums)
 
 
 def allocate(
