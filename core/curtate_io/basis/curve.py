@@ -31,6 +31,11 @@ _OPTIONS = ("sheet", "column", "per", "yields")
 _NOT_YEARLY_SPOT = re.compile(
     r"\b(par (yields?|rates?|curve)|swaps?|forwards?|continuous(ly)?|semi ?annual(ly)?)\b"
 )
+# In a title these may only say when or how the rates were collected.
+_HEADS_OTHER_RATES = re.compile(
+    r"\b(coupon|redemption|bond equivalent|bey|force|cont|convertible|monthly|quarterly|half yearly|short rates?"
+    r"|(one|1) year|a terme|inflation)\b"
+)
 _SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
 _DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
 # Under a heading in per cent, a curve that stays below this was probably written in fractions.
@@ -132,6 +137,8 @@ def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
     if said := _NOT_YEARLY_SPOT.search(words(f"{column.label} {layout.title} {layout.grid.sheet or ''}")):
         if not layout.of_kind(NOT_SPOT):
             layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
+    elif said := _HEADS_OTHER_RATES.search(words(column.headings[-1])):
+        layout.reading.warnings.append(f"{read_as}, but its heading says '{said[0]}'. {_SAY_WHICH}")
     elif _is_daily(column):
         layout.reading.warnings.append(f"{read_as}.{_DAILY_YIELDS} {_SAY_WHICH}")
 

@@ -12,9 +12,9 @@ from curtate_core import InputError
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_core.support.numbers import parse_rate
-from curtate_io.grids.headed_grid import GridColumn, HeadedGrid
+from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, is_figure
 from curtate_io.grids.opening import open_grid
-from curtate_io.grids.words import is_label, words
+from curtate_io.grids.words import is_label, unit_of, words
 from curtate_io.options import split_options
 
 _UNITS = re.compile(r"\b(per ?cent|pct|in|(?<=\w )years?)\b")
@@ -64,8 +64,8 @@ class NamedColumns:
             None if math.isnan(cell.value) else cell.value for cell in self.layout.numbers(cells, column.unit)
         ]
 
-    def required(self, key: str) -> list[float]:
-        values = self.numbers(key)
+    def required(self, key: str, texts: list[str] | None = None) -> list[float]:
+        values = self.numbers(key, texts)
         if None in values:
             with self.at(values.index(None), key):
                 raise InputError(f"The cell is empty. Give each row its {key}.")
@@ -74,6 +74,33 @@ class NamedColumns:
     def has_unit(self, index: int, key: str) -> bool:
         """Whether the cell or its heading says per cent, or another unit."""
         return self.found[key].unit != 1 or "%" in self.cells[key][index]
+
+    def question(self, key: str, largest_fraction: float) -> None:
+        """Warn where the column's figures may not be what they are read as.
+
+        Under a heading in per cent, figures that are all below `largest_fraction` may be plain fractions.
+        """
+        if (column := self.found.get(key)) is None:
+            return
+        texts = [text if is_figure(text) else "" for text in self.cells[key]]
+        bare = self.numbers(key, ["" if "%" in text else text for text in texts])
+        largest = max((abs(value) * column.unit for value in bare if value), default=0)
+        where, title = f"{self.file.name}, column '{column.label}'", self.layout.title
+        warnings = self.layout.reading.warnings
+        if largest and column.unit == 100 and largest < largest_fraction:
+            warnings.append(
+                f"{where} is headed per cent, so {largest:g} is read as {largest:g}%. Write the % sign in each cell "
+                "if that is right, or take it out of the heading."
+            )
+        if largest and column.unit == 1 and unit_of(title) != 1:
+            warnings.append(
+                f"{where} is read as plain fractions, but the title names a unit. Put the unit in the heading, "
+                "or take it out of the title."
+            )
+        if signed := next((text for text in texts if text.startswith("+")), None):
+            warnings.append(
+                f"{where} holds '{signed}', which is the whole {key}, and no change to it. Leave out the +."
+            )
 
     def rate(self, index: int, key: str, value: float) -> float:
         with self.at(index, key):
@@ -142,7 +169,8 @@ def read_columns(
         GridColumn(at, at + 1, (heading,), key_of(heading)) for at, heading in enumerate(header) if heading
     ]
     wanted = options.pop("column", None)
-    layout = HeadedGrid(grid, given, "", columns, body, reading).filtered(options, ("sheet", "column"))
+    title = " ".join(cell for _, row in rows[:start] for cell in row if cell)
+    layout = HeadedGrid(grid, given, title, columns, body, reading).filtered(options, ("sheet", "column"))
     found: dict[str, GridColumn] = {}
     for column in columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
         if column.kind in found:

@@ -1,23 +1,45 @@
 """Rates by policy year from a file of `policy_year,rate`, or from a lapse table of the SOA's library."""
 
+import re
 from pathlib import Path
 
 from curtate_core import InputError
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
-from curtate_core.results import InputFile, TableUsed
+from curtate_core.results import TableUsed
 from curtate_core.support.numbers import parse_share
 from curtate_io.basis.named_columns import read_columns
+from curtate_io.grids.words import words
 from curtate_io.options import split_options
+from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 
 _YEARS = ("year", "pol_year", "duration")
+_ONWARDS = re.compile(
+    r"(?P<year>\d+)? ?(\+|((and|or|&) )?(onwards?|over|later|above|more|after|thereafter|ultimate))",
+    re.IGNORECASE,
+)
+_OTHER_RATES = re.compile(r"\b(month(ly)?|quarterly|persistency|retention|cumulative)\b")
 
 
-def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, InputFile]:
+def _without_onwards(years: list[str]) -> str:
+    """The last year, which may be written `6+` or `thereafter`, since its rate repeats."""
+    found = _ONWARDS.fullmatch(years[-1])
+    return years[-1] if found is None else found["year"] or str(len(years))
+
+
+def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
     """`name` says what the rates are of, and may head their column."""
     headings = {"policy_year": _YEARS, "rate": ("rates", "share", name, f"{name}_rate")}
     columns = read_columns(path, name, headings, ("policy_year", "rate"))
-    years, rates = columns.required("policy_year"), columns.required("rate")
+    written = columns.cells["policy_year"]
+    years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
+    rates = columns.required("rate")
+    columns.question("rate", 1)
+    if said := _OTHER_RATES.search(words(columns.layout.title)):
+        columns.layout.reading.warnings.append(
+            f"{columns.file.name} is read as the {name} for each whole policy year, but its title says '{said[0]}'. "
+            "Convert the rates, or take that out of the title."
+        )
     order = sorted(range(len(years)), key=years.__getitem__)
     for wanted, index in enumerate(order, 1):
         with columns.at(index, "policy_year"):
@@ -28,7 +50,7 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, InputFile]:
             parse_share(
                 f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index], name, HIGHEST_RATES[name]
             )
-    return tuple(rates[index] for index in order) if any(rates) else (), columns.file
+    return tuple(rates[index] for index in order) if any(rates) else (), columns.layout.reading
 
 
 def _out_of_step(year: float, wanted: int) -> str:

@@ -149,8 +149,8 @@ class ResolvedBasis:
             from curtate_io.basis.policy_years import library_lapses, read_yearly_rates
 
             if not names_the_library(source):
-                rates, file = read_yearly_rates(Path(source), name)
-                self._inputs.append(file)
+                rates, reading = read_yearly_rates(Path(source), name)
+                self._note(reading)
             elif name == "lapse":
                 rates, table = library_lapses(source, self._catalogue)
                 self._tables.append(table)

@@ -16,6 +16,8 @@ _HEADINGS = {
     "interest": ("interest_rate",),
     "lapse_multiplier": (),
 }
+# Under a heading in per cent, figures below these were probably written as plain fractions.
+_LARGEST_FRACTIONS = {"interest": 0.1, "mortality_multiplier": 10, "lapse_multiplier": 10}
 
 
 def _interest(columns: NamedColumns, folder: Path) -> tuple[list[float | YieldCurve | None], Reading]:
@@ -42,6 +44,8 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
     interests, curves = _interest(columns, Path(columns.file.name).parent)
     multipliers = {key: columns.numbers(key) for key in ("mortality_multiplier", "lapse_multiplier")}
+    for key, largest in _LARGEST_FRACTIONS.items():
+        columns.question(key, largest)
     scenarios = []
     for index, weight in enumerate(columns.required("weight")):
         given = {key: value for key, values in multipliers.items() if (value := values[index]) is not None}

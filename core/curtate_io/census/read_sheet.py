@@ -109,14 +109,17 @@ def _remarks(
     """Warnings about what stands above and below the members."""
     titles = [cell for cells in sheet.head[: row.number + 1 - row.depth] for cell in cells]
     footers = [cell for cells in others.footers.values() for cell in cells]
-    given = {
-        column
-        for pair in zip(request.sections, layouts, strict=True)
-        for column in (*pair[0].defaults, *pair[1].places)
-    }
-    if not request.options.where:
-        yield from undeferred(request.name, [*titles, sheet.about.get("sheet", "")], given)
-    for section, layout in zip(request.sections, layouts, strict=True):
+    about_members = [*titles, sheet.about.get("sheet", "")]
+    pairs = list(zip(request.sections, layouts, strict=True))
+    of_any = {column for section, layout in pairs for column in (*section.defaults, *layout.places)}
+    for section, layout in pairs:
+        # A section that chooses its rows may be that of the pensioners among them.
+        given = of_any if section.where else {*section.defaults, *layout.places}
+        name = request.name + (
+            f", in the section '{section.name}'," if section.name and not section.where else ""
+        )
+        # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
+        yield from undeferred(name, about_members[-1:] if request.options.where else about_members, given)
         yield from group_doubts(request.name, row, layout, section)
         if not set(MONEY) & set(section.scale):
             own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)

@@ -47,9 +47,11 @@ def year_of(heading: str) -> int | None:
 def unit_of(heading: str) -> float:
     """What a heading says that its rates are per."""
     plain = re.sub(r"(?<=\d)[,. '](?=000)", "", heading.lower())
+    for written, digits in _IN_DIGITS.items():
+        plain = re.sub(written, digits, plain)
     if found := re.search(rf"{_PER}(10{{2,6}})(?!\d)|(?<!\d)(10{{2,6}})[ _x*\u00d7]*n?[qm](?!a|e|o)", plain):
         return float(found[1] or found[2])
-    if re.search(r"‰|per[ _]?(thousand|mille?\b)|pour mille|promille", plain):
+    if re.search(r"‰|per[ _]?mille?\b|pour mille|promille", plain):
         return 1000
     if re.search(r"\b(bps?|basis points)\b", words(heading)):
         return 10_000

@@ -93,7 +93,7 @@ BENEFITS = (
         "timing",
         Kind.WORD,
         Role.BENEFIT,
-        "An annuity's `advance` or `arrears`",
+        "Whether an annuity is paid in `advance` or in `arrears`",
         "`advance`",
         first_headings="timing, payment timing",
         neutral=("advance",),
@@ -134,7 +134,7 @@ BENEFITS = (
         "term",
         Kind.YEARS,
         Role.BENEFIT,
-        "Years that it then lasts. Endowments need one",
+        "Years that cover or payment lasts, after any deferral. Endowments need one",
         "for life",
         first_headings="term, policy term, benefit term, remaining term",
         headings={
@@ -148,8 +148,8 @@ BENEFITS = (
         "guarantee",
         Kind.YEARS,
         Role.BENEFIT,
-        "Years still to run of an annuity's payments made even after death, if the life was alive at the end of "
-        "the deferral",
+        "Years for which an annuity is still certain to be paid, even after death. A life who dies during the "
+        "deferral has no guarantee",
         "0",
         first_headings="guarantee, guarantee period, guaranteed period, certain period, period certain",
         headings={
@@ -184,7 +184,8 @@ BENEFITS = (
         "spouse_fraction",
         Kind.SHARE,
         Role.BENEFIT,
-        "The spouse, while alive, gets this part of each scheduled payment that is not made to the member",
+        "The share of the member's annuity that a surviving spouse receives. It is not paid on top of a "
+        "guaranteed payment",
         "0",
         limits=A_FRACTION,
         first_headings="fraction, share, proportion, pension fraction, pct, percent, percentage, pension pct, "

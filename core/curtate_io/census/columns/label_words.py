@@ -18,6 +18,7 @@ _PERSONAL_NUMBERS = _set(
     "ni nino ssn bsn ahv dni nif nir personalnummer personalnr sozialversicherungsnummer"
 )
 _REFERENCES = _set("id ids ref reference no nr num number identifier uuid nummer numero row unnamed")
+_NUMBER_OF = (("number",), ("num",), ("no",))
 # Where someone lives or works, and how to write to them.
 _PLACES = _set(
     "title salutation address street city town county state province region country postcode postal zip zipcode "
@@ -29,13 +30,14 @@ _PLACES = _set(
 )
 _PERSONAL = _set(
     "s first last middle given family full maiden employee participant policyholder holder customer client "
-    "person personnel payroll staff national social security insurance de du famille"
+    "person personnel payroll staff national social security insurance de du famille "
+    "mem memb mbr emp empl pers vers versicherten mitgl mitglieds"
 ) | {*MEMBERS}
 # These say which label it is, and are none by themselves.
 _QUALIFIERS = (
     _PERSONAL
     | _set(
-        "of home work line code codigo e policy contract certificate record serial business cost plan fund"
+        "of home work line code codigo e policy pol point model contract certificate record serial business cost plan fund"
     )
     | {word for known in SPOUSES_IN.values() for word in known}
 )
@@ -55,10 +57,8 @@ def is_label(heading: str) -> bool:
     """Whether every word of it belongs to a name, a reference, an address, an employer, a section or a site."""
     said, spelt = _said(heading), words(heading)
     # A "Number of" anything is a count, and a "Unit" alone may be that of the amounts.
-    if ("of" in spelt and _REFERENCES.intersection(spelt[: spelt.index("of")])) or said in (
-        {"unit"},
-        {"state"},
-    ):
+    counts = "of" in spelt and _REFERENCES.intersection(spelt[: spelt.index("of")])
+    if counts or (spelt[:1] in _NUMBER_OF and said & {*MEMBERS}) or said in ({"unit"}, {"state"}):
         return False
     is_plainly_one = bool(said & _LABELS) and said <= _LABELS | _QUALIFIERS
     return is_plainly_one or column_of(heading) == "id" or spelt == ("post", "code") or heading == "#"

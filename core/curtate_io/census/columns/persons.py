@@ -10,7 +10,7 @@ _AGE = CensusColumn(
     "age",
     Kind.YEARS,
     Role.PERSON,
-    "As given, fractions too",
+    "The age at the valuation date. It may be a fraction",
     limits=AN_AGE,
     first_headings="age, current age, attained age, age nearest, age last birthday, age nearest birthday",
     headings={
@@ -26,8 +26,8 @@ _BIRTH_DATE = CensusColumn(
     "birth_date",
     Kind.BIRTH_DATE,
     Role.PERSON,
-    "Gives the age nearest birthday at `--valuation-date`; or `--age-rule last` or `exact-month`. "
-    "Beside an `age`, it only has to agree within a year",
+    "In place of `age`, with `--valuation-date`. It gives the age nearest birthday, unless `--age-rule` says "
+    "otherwise. If both are given, they must agree within a year",
     first_headings="birth date, date of birth, dob, birthday, born, date born",
     headings={
         "de": "geburtsdatum, geb datum, geb dat, geburtstag, geboren, geboren am",
@@ -120,7 +120,7 @@ MEMBER = (
         "count",
         Kind.COUNT,
         Role.PERSON,
-        "That many independent lives alike. A row with 0 is left out, with a note",
+        "The row stands for that many independent lives. A row with 0 is left out, with a note",
         "1",
         limits=Limits(1, LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
         first_headings="count, lives, number of lives, no of lives, headcount, policy count, "

@@ -27,7 +27,7 @@ RISKS = (
         "death_benefit",
         Kind.MONEY,
         Role.RISK,
-        "The sum then paid. It may be negative",
+        "The sum paid on death within the year. It may be negative",
         limits=_A_SUM_AT_RISK,
         first_headings="death benefit, death sum assured",
         headings={
@@ -57,7 +57,7 @@ RISKS = (
         "disability_benefit",
         Kind.MONEY,
         Role.RISK,
-        "The sum then paid. It may be negative",
+        "The sum paid on disability within the year. It may be negative",
         "0",
         limits=_A_SUM_AT_RISK,
         first_headings="disability benefit, disability sum assured",

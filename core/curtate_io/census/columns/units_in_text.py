@@ -6,10 +6,12 @@ from curtate_io.census.columns.wording import LONGEST_HEADING, words
 
 _NOT_A_PERIOD = re.compile(r"\b(month end|end of (the )?month|\d+ months?|monats(ende|ultimo))\b")
 _MONTH = re.compile(
-    r"\b(month(s|ly)?|mths?|pcm|(?<!\d )pm|mtl|monat\w*|maand\w*|mensu[ae]l\w*|mois|mes(es)?)\b"
+    r"month|\b(mn?th(s|ly)?|moly|pcm|(?<!\d )pm|p per m|per mo?|mtl|monat\w*|maand\w*|mens[iu][ael]\w*|mois|mes(es)?)\b"
 )
 _OTHER_UNIT = re.compile(
-    r"\b(week(s|ly)?|fortnight(ly)?|quarterly|(per|a) (quarter|day)|daily|half yearly|semi ?annual\w*"
+    r"week|\b(\d?wk(s|ly)?|pw|p per w|fortnight(ly)?|quarterly|qtr(ly)?|daily|half year(ly)?|(semi|bi) ?annual\w*"
+    r"|(per|a|each) (quarter|day|(pay )?period|payment)|install?ments?"
+    r"|hundreds|billions?|bn|mn|100s|(x|in) ?100|en miles|mrd|milliard\w*"
     r"|woch(e|en)\w*|(viertel|halb)jahr\w+|quartals\w+|pro quartal|hebdo\w*|(tri|se)mestr(iel|al)\w*|semanal\w*"
     r"|par (semaine|trimestre)|wekelijks\w*|per kwartaal"
     r"|thousands?|millions?|lakhs?|crores?|pence|cents|centimes|centimos|rappen|(?<!\d )000s?|1000s|(x|in|en) ?1 ?000"
@@ -21,7 +23,9 @@ _CURRENCIES = {
     "EUR": "€ eur euro euros",
     "USD": "usd",
     "CHF": "chf franken francs",
-    **{code.upper(): code for code in ("cad", "aud", "nzd", "jpy", "inr", "zar", "dkk", "sek", "nok", "pln")},
+    "JPY": "¥ jpy yen",
+    "INR": "₹ inr rupees",
+    **{code.upper(): code for code in ("cad", "aud", "nzd", "zar", "dkk", "sek", "nok", "pln")},
     # Many countries have one.
     "$": "$ dollars",
 }
@@ -30,7 +34,9 @@ _CURRENCY = {word: code for code, known in _CURRENCIES.items() for word in known
 
 def unit_spoken_of(text: str) -> str:
     """It is "months", "other" for any other period or unit but a year, or nothing."""
-    said = _NOT_A_PERIOD.sub("", " ".join(words(text)))
+    # As in "Pension/wk" and "PensionPM".
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{2})", " ", re.sub(r"/(?=\s*[^\W\d])", " per ", text))
+    said = _NOT_A_PERIOD.sub("", " ".join(words(spaced)))
     if _OTHER_UNIT.search(said) or _THOUSANDS_BY_SIGN.search(text):
         return "other"
     return "months" if _MONTH.search(said) else ""

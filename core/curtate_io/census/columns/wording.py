@@ -16,6 +16,11 @@ SPOUSES_IN = {
 }
 _ANY_SPOUSE = frozenset(word for known in SPOUSES_IN.values() for word in known)
 OPPOSITE = "opposite"
+# What members are called before their pensions start, as `words` spells it.
+NOT_YET_RETIRED = re.compile(
+    r"\b(deferreds?|preserved|vested term\w*|term\w* vested|actives|^active$|active (members?|participants?|employees?)"
+    r"|anwarter\w*|anwartschaft\w*|aktive|slapers?|actifs|activos)\b"
+)
 # The rest of a longer one is not looked at.
 LONGEST_HEADING = 200
 TRUTHS = {

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
-from curtate_io.census.columns.wording import key, without_unit, words
+from curtate_io.census.columns.wording import NOT_YET_RETIRED, key, without_unit, words
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import EXAMPLES, flag, letters, listed
 
@@ -17,10 +17,10 @@ _CELLS = {
     ),
     "frequency": re.compile(r"monthly|quarterly|halfyearly|semiannual(ly)?"),
     "timing": re.compile(r"(in)?arrears"),
-    "deferred_to_age": re.compile(r"deferreds?(members?)?"),
 }
 _NOT_IN_PAYMENT = re.compile(
-    r"deceased|dead|died|transfer(red|s)? ?out|suspended|lapsed|surrendered|commuted"
+    r"\b(deceased|dead|died|transfer(red|s)? ?out|suspended|lapsed|surrendered|commuted"
+    r"|verstorben|d[eé]c[eé]d[eé]e?|overleden|fallecid[oa])\b"
 )
 _MOST_FLAGS_SHOWN = 3
 
@@ -63,7 +63,9 @@ def _likely_column(heading: str, cells: set[str], given: Collection[str]) -> str
     plain = {re.sub(r"\W", "", cell) for cell in cells}
     found = [] if is_label(heading) else _by_heading(heading)
     found += [column for column, pattern in _CELLS.items() if any(map(pattern.fullmatch, plain))]
-    if {"deferral", "deferred_to_age"} & set(given):
+    if "amount" in given and any(NOT_YET_RETIRED.match(" ".join(words(cell))) for cell in cells):
+        found.append("deferred_to_age")
+    if {"deferral", "deferred_to_age", "start_date"} & set(given):
         given = {*given, "deferral", "deferred_to_age"}
     return next((column for column in found[:1] if column not in given), None)
 
@@ -90,7 +92,7 @@ def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection
         for heading, cells in sampled.items()
         if not is_label(heading)
         or _likely_column(heading, cells, given)
-        or any(map(_NOT_IN_PAYMENT.match, cells))
+        or any(map(_NOT_IN_PAYMENT.search, cells))
     }
     if not doubtful:
         return []

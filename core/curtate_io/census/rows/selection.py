@@ -116,7 +116,8 @@ def unmatched_values(
         if missing := [quoted(str(value)) for value in values if code_of(value) not in codes]:
             found.append(
                 f"No row has {' or '.join(missing)} under '{heading}', which holds "
-                f"{some([quoted(text) for text in texts[:EXAMPLES]], len(texts))}. Correct --where, or take that value out."
+                f"{some([quoted(text) for text in texts[:EXAMPLES]], len(texts))}. "
+                "Correct --where, or take that value out."
             )
         wanted = set(map(code_of, values))
         others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)

@@ -6,7 +6,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import MONEY
 from curtate_io.census.columns.units_in_text import currencies_in, unit_spoken_of
-from curtate_io.census.columns.wording import key, unit_of, words
+from curtate_io.census.columns.wording import NOT_YET_RETIRED, key, unit_of, words
 from curtate_io.census.headings.heading_row import FIGURE, recognised
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import quoted
@@ -61,5 +61,5 @@ def undeferred(name: str, remarks: Iterable[str], given: Collection[str]) -> lis
         f"{name} says {quoted(text)}, but every benefit starts now. Give the age at which they do, as in "
         "--default deferred_to_age=65, or --default deferral=0 if none is deferred."
         for text in remarks
-        if not {"deferred", "deferreds"}.isdisjoint(words(text))
+        if NOT_YET_RETIRED.search(" ".join(words(text)))
     ][:1]

@@ -18,7 +18,7 @@ _KINDS = {
     BORN: r"^(born|cohort|generation|yob|birth year|year of birth|geburtsjahr(gang)?)$",
     YEAR: r"^((calendar )?years?|(time )?period|jahr|annee|jaar|ano)$",
     SEX: r"^(sex[eo]?|gender|geschlecht|geslacht)$",
-    CENTRAL: r"\b(n?mx|central (\w+ )?rates?|(taux|tasa) central|deathrate)\b",
+    CENTRAL: r"\b(n?mx|central (\w+ )?(rates?|mortality)|(taux|tasa) central|deathrate)\b",
     EXPOSURE: r"\bexposures?\b|^population$",
     DEATHS: r"^(number of )?deaths( (fe)?males?)?$|^(fe)?male deaths$",
     OTHER: r"\b(n?[detacns]x|mu|mux|force|hazard|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
@@ -41,6 +41,17 @@ _AGE = re.compile(
 )
 _BY_BIRTH = re.compile(r"\b(born|cohorts?|generations?|birth years?|years? of birth|geburtsjahr\w*)\b")
 _BY_CALENDAR = re.compile(r"\b(calendar|period)\b")
+
+
+_OTHER_DECREMENT = re.compile(
+    r"\b(disability|disablement|incidence|morbidity|sickness|invalidity|retirement|marriage|exit|surrender|ix|wx|rx)\b"
+)
+
+
+def other_decrement(heading: str) -> str | None:
+    """The word, if a heading names some other way to leave than death."""
+    found = _OTHER_DECREMENT.search(words(heading))
+    return found[0] if found else None
 
 
 def _kind(text: str, kinds: dict[str, str]) -> str | None:

@@ -93,6 +93,11 @@ def _mortality(
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' falls with age, as no death rates do. Check that it is the table."
         )
+    if kind is None and "column" not in layout.given and (word := headings.other_decrement(column.label)):
+        layout.reading.warnings.append(
+            f"{layout.name}, column '{column.label}' is read as death rates, but its heading says '{word}'. "
+            f"If it holds them, give {layout.with_option('column', column.number)}."
+        )
     return attrs.evolve(table, base_year=base_year, remarks=table.remarks + remarks)
 
 
