@@ -19,8 +19,9 @@ class Pool(Generic[Item]):
         Things are one if they are of one class and their keys are equal. The class matters because named tuples
         are equal whenever their fields are. Without a key that can be hashed, only the same object is the same.
         """
+        identity: Any = id(item) if key is None else (type(item), key)
         try:
-            place = self._places.setdefault(id(item) if key is None else (type(item), key), len(self.items))
+            place = self._places.setdefault(identity, len(self.items))
         except TypeError:
             return self.place(item)
         if place == len(self.items):

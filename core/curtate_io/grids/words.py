@@ -12,7 +12,16 @@ _SEXES = {
 }
 _BOTH_SEXES = re.compile(r"^t$|\b(total|both|all|unisex|persons|ensemble|(ins)?gesamt|totaal|ambos)\b")
 _PER = r"(?:\b(?:per|pour|pro|por|je)|[x*\u00d7/]|_per)[ _]*"
-# NamedColumns that only name their rows. Any other might have been meant to change the result.
+# Powers of ten as headings write them, the longest first.
+_IN_DIGITS = {
+    r"(?<![a-z])ppm(?![a-z])": "per 1000000",
+    r"(?:(?:a|one)[ _])?million": "1000000",
+    r"(?:(?:a|one)[ _])?hundred[ _]thousand": "100000",
+    r"ten[ _]thousand": "10000",
+    r"(?:(?:a|one)[ _])?thousand": "1000",
+    r"(?<=\d)k(?![a-z])": "000",
+}
+# Columns that only name their rows. Any other might have been meant to change the result.
 _LABEL = re.compile(r"comments?|description|id|label|name|notes?|remarks?|scenario|source|unnamed 0")
 
 

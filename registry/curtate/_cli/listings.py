@@ -28,7 +28,7 @@ def _about_method(row: dict[str, Any]) -> str:
         row["summary"],
         row["aliases"] and f"Also called {', '.join(row['aliases'])}.",
         options and f"Options: {options}.",
-        row["package"] not in ("curtate", None) and f"From {row['package']} {row['version']}.",
+        "" if row["package"] in ("curtate", None) else f"From {row['package']} {row['version']}.",
     )
     return " ".join(filter(None, sentences))
 

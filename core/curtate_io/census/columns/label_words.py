@@ -37,7 +37,8 @@ _PERSONAL = _set(
 _QUALIFIERS = (
     _PERSONAL
     | _set(
-        "of home work line code codigo e policy pol point model contract certificate record serial business cost plan fund"
+        "of home work line code codigo e policy pol point model contract certificate record serial "
+        "business cost plan fund"
     )
     | {word for known in SPOUSES_IN.values() for word in known}
 )
