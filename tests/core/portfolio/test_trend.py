@@ -157,7 +157,11 @@ def test_each_part_of_the_variance_is_about_what_its_risk_brings_alone():
     parts = [together.trend, together.mortality_level, together.given_scenarios]
     assert parts == pytest.approx([one.shared for one in alone], rel=0.05)
     assert sum(parts) == pytest.approx(together.shared)
-    assert (alone[0].level, alone[1].trend, alone[1].level) == (None, None, pytest.approx(alone[1].shared))
+    assert (alone[0].mortality_level, alone[1].trend, alone[1].mortality_level) == (
+        None,
+        None,
+        pytest.approx(alone[1].shared),
+    )
     without_trend = split(**risks | {"trend": None})
     assert [without_trend.mortality_level, without_trend.given_scenarios] == pytest.approx(
         parts[1:], rel=0.05
