@@ -5,8 +5,11 @@ import shlex
 import shutil
 import sys
 
+import numba
 import pytest
 
+import curtate
+from curtate_core.engine.numerics.compiling import NEWEST_NUMBA_TRIED
 from support.installed_plugins import ROOT, python
 
 README_COMMAND = re.search(
@@ -52,6 +55,18 @@ def test_a_command_that_needs_no_kernel_never_loads_numba(line, folder):
 
 def test_valuing_an_annuity_does_load_it(folder):
     assert loads_numba("life --age 65 --table sult --interest 4%", folder)
+
+
+@pytest.mark.skipif(numba.version_info.short > NEWEST_NUMBA_TRIED, reason="It loads kernels its own way")
+@pytest.mark.parametrize("method", ["exact", "monte-carlo", "saddlepoint"])
+def test_kernels_on_disk_run_without_the_compilers_imports(method, folder):
+    census = ROOT / "examples/members.csv"
+    basis = curtate.Basis("pri-2012-retiree", 0.04)
+    reserve = curtate.reserve(curtate.read_census(census, basis), 0.995, method).reserve
+    line = ["reserve", census, "--table", "pri-2012-retiree", "--interest", "4%", "--method", method]
+    done = python("-X", "importtime", "-m", "curtate", *line, site=folder, folder=folder)
+    assert f"{reserve:,.0f}" in done.stdout
+    assert "numba.np.arraymath" not in done.stderr
 
 
 def run_kernels(folder, user_cache):

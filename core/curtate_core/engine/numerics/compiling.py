@@ -29,6 +29,8 @@ _OPTIONS: dict[str, Any] = {
 }
 # These let sums be taken in the lanes of a vector. Their order then depends on the processor alone.
 _VECTORISED = {"reassoc", "contract", "nsz", "nnan"}
+# The newest Numba with which `_load_without_the_compiler` has been tried. A later one loads kernels its own way.
+NEWEST_NUMBA_TRIED = (0, 68)
 
 
 class _Notice(event.Listener):
@@ -89,6 +91,22 @@ def _source_digest() -> str:
     return f"{zlib.crc32(b''.join(file.read_bytes() for file in sorted(files))):08x}"
 
 
+def _load_without_the_compiler(compiled: Any) -> None:
+    """Spare a kernel on disk the imports that only compiling needs, which take a quarter of a short command's time.
+
+    Numba has no public way to ask for this. It is safe because no kernel uses Numba's memory manager or BLAS, which
+    those imports set up. If the kernel is not on disk, the compiler makes them itself.
+    """
+    on_disk = compiled._cache  # noqa: SLF001
+
+    def load(signature: object, context: object) -> object:
+        with on_disk._guard_against_spurious_io_errors():  # noqa: SLF001
+            return on_disk._load_overload(signature, context)  # noqa: SLF001
+        return None
+
+    on_disk.load_overload = load
+
+
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
     # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
@@ -100,6 +118,9 @@ def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
     except RuntimeError:
         # Numba can write neither beside the package nor in the user's own cache.
         compiled, _notice.is_kept = numba.njit(**_OPTIONS)(function), False
+    else:
+        if numba.version_info.short <= NEWEST_NUMBA_TRIED:
+            _load_without_the_compiler(compiled)
     is_ready = False
 
     @wraps(function)
