@@ -45,6 +45,7 @@ def names_a_file(text: str) -> bool:
 def interest_or_file(
     value: float | str | PathLike[str] | YieldCurve | None,
 ) -> float | Path | YieldCurve | None:
+    """A rate, a curve, or the path of a curve that is yet to be read."""
     if value is None or isinstance(value, YieldCurve):
         return value
     if names_segments(value):

@@ -125,4 +125,5 @@ def options_of(section: Mapping[str, Any]) -> CensusFormat:
 
 
 def sheets_of(options: CensusFormat) -> tuple[str, ...]:
+    """The names of the sheets that were asked for, if any."""
     return () if options.sheet is None else _several(options.sheet)

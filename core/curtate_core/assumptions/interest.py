@@ -69,6 +69,7 @@ class SegmentRates(YieldCurve):
 
     @classmethod
     def parse(cls, text: str) -> "SegmentRates":
+        """From text such as `segments:4%,5%,6%`."""
         rates = text.partition(":")[2].split(",")
         if len(rates) != len(_SEGMENT_ENDS):
             raise InputError(
@@ -78,6 +79,7 @@ class SegmentRates(YieldCurve):
         return cls(_SEGMENT_ENDS, rates)
 
     def discount(self, years: ArrayLike) -> Floats:
+        """The present value of 1 due after each of these times."""
         t = floats(years)
         segment = np.searchsorted(self.terms[:-1], t + _SAME_TERM, side="right")
         return floats(np.exp(-t * np.log1p(self.rates)[segment]))
@@ -110,10 +112,12 @@ Interest: TypeAlias = float | str | YieldCurve
 
 
 def names_segments(interest: object) -> bool:
+    """Whether it is text such as `segments:4%,5%,6%`."""
     return isinstance(interest, str) and interest.strip().lower().startswith(_SEGMENTS)
 
 
 def as_curve(interest: Interest) -> YieldCurve:
+    """A single rate becomes a flat curve."""
     if names_segments(interest):
         return SegmentRates.parse(str(interest))
     return interest if isinstance(interest, YieldCurve) else YieldCurve((1.0,), (interest,))

@@ -63,6 +63,7 @@ def scenario_record(scenario: Scenario) -> dict[str, Any]:
 
 
 def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
+    """As a tuple, or an error if they cannot be valued together."""
     found = tuple(scenarios)
     if not all(isinstance(scenario, Scenario) for scenario in found):
         raise InputError(

@@ -97,6 +97,7 @@ class TrendModel(Protocol):
 
 
 def checked_trend(trend: object) -> Trend | None:
+    """The same, or an error if it is neither a trend nor None."""
     if trend is not None and not isinstance(trend, Trend):
         raise InputError(
             f"The trend is {trend!r}. Give one like curtate.load_trend('random-walk:volatility=2%')."
@@ -110,6 +111,7 @@ def trend_record(trend: Trend | str) -> str:
 
 
 def trend_fault(trend: Trend, what: str) -> InputError:
+    """The error for a plugin's trend that does `what` it must not."""
     return InputError(
         f"The trend {trend.name} {what}. Its author can find the fault with curtate.testing.check_trend."
     )

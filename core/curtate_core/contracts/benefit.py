@@ -41,6 +41,7 @@ AnyBenefit: TypeAlias = Benefit | BenefitWithLegs
 
 
 def benefit_name(benefit: AnyBenefit) -> str:
+    """For messages. A plugin's class may have no `name`."""
     return str(getattr(benefit, "name", type(benefit).__name__))
 
 

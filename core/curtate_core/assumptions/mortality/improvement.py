@@ -39,6 +39,7 @@ class ImprovementScale:
 
 
 def require_years(scale: ImprovementScale, base_year: int, first_year: int) -> None:
+    """Refuse a projection that would run backwards, or that needs years before the scale starts."""
     if first_year < base_year:
         raise InputError(
             f"The first projected year, {first_year}, is before the table's base year, {base_year}. "
