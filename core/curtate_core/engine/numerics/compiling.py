@@ -109,6 +109,8 @@ def _load_without_the_compiler(compiled: Any) -> None:
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
+    if getattr(numba.config, "DISABLE_JIT", False):
+        return function
     # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
     # would silently run the old code. The name is that of the file on disk.
     function.__qualname__ += f"_{_source_digest()}"
