@@ -69,6 +69,12 @@ def test_kernels_on_disk_run_without_the_compilers_imports(method, folder):
     assert "numba.np.arraymath" not in done.stderr
 
 
+def test_with_numba_switched_off_the_error_names_the_switch(folder):
+    line = "-m curtate life --age 65 --table sult --interest 4%"
+    done = python(*line.split(), site=folder, folder=folder, NUMBA_DISABLE_JIT="1")
+    assert done.returncode and "Unset the environment variable NUMBA_DISABLE_JIT" in done.stderr
+
+
 def run_kernels(folder, user_cache):
     if not (script := folder / "kernels.py").exists():
         script.write_text(KERNELS)

@@ -15,6 +15,7 @@ import numba
 from numba.core import event
 from numba.core.types import unliteral
 
+from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import announce
 
 Parameters = ParamSpec("Parameters")
@@ -110,7 +111,9 @@ def _load_without_the_compiler(compiled: Any) -> None:
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
     if getattr(numba.config, "DISABLE_JIT", False):
-        return function
+        raise InputError(
+            "Curtate's engine runs only when compiled. Unset the environment variable NUMBA_DISABLE_JIT."
+        )
     # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
     # would silently run the old code. The name is that of the file on disk.
     function.__qualname__ += f"_{_source_digest()}"
