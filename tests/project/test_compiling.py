@@ -95,7 +95,7 @@ def test_the_first_run_says_in_one_line_that_it_compiles_and_the_next_says_nothi
     if is_read_only:
         unwritable(folder / "__pycache__")
     (notice,) = run_kernels(folder, folder / "home")
-    assert notice.startswith("Compiling") and notice.endswith("once.")
+    assert notice.startswith("Compiling") and notice.endswith("once for each kind of job.")
     assert run_kernels(folder, folder / "home") == []
 
 

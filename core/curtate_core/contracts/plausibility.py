@@ -4,12 +4,16 @@ import numpy as np
 
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.protocol import Mortality, description_of
-from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, yearly_rates
+from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, cohort_rates, is_tabular, yearly_rates
 from curtate_core.contracts.book import NONE, Book, Policies
+from curtate_core.contracts.legs import TYPED
+from curtate_core.support.arrays import Ints
 
 _OLD = 100
 # A rate below this is that of mid-life, where the employees' tables stop.
 _MID_LIFE = 0.1
+# If this many of a table's newest policies are past any select period, the older ones are taken to be so too.
+_NEWEST_TRIED = 10
 
 
 def _stops_early(mortality: Mortality) -> bool:
@@ -46,6 +50,47 @@ def _short_tables(policies: Policies) -> list[str]:
                 "valued as living longer. Choose a table that runs to the end of life."
             )
     return found
+
+
+def _selecting_covers(policies: Policies, linked: Ints | None) -> Ints:
+    """The cover of each person's newest policy, from whose issue a select table runs."""
+    if linked is None:
+        return np.arange(len(policies.covers))
+    person, duration = linked[policies.rows], policies.covers.duration[policies.cover]
+    newest = np.full(len(linked), np.inf)
+    np.minimum.at(newest, person, duration)
+    return np.flatnonzero(np.bincount(policies.cover[duration == newest[person]]))
+
+
+def _is_still_select(table: Mortality, age: int, selected: int) -> bool:
+    """Whether the rates to come would be others, had the life been selected a year later."""
+    age = max(age, selected + 1)
+    if not is_tabular(table) or age > table.last_age:
+        return False
+    rates, if_later = (cohort_rates(table, age, at) for at in (selected, selected + 1))
+    return not np.array_equal(rates, if_later, equal_nan=True)
+
+
+def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> list[str]:
+    """Select years turn with the age, so they are policy years only if the age at issue is whole."""
+    covers = policies.covers
+    if not covers.duration.any():
+        return []
+    own = _selecting_covers(policies, linked)
+    age, duration, tables = covers.age[own], covers.duration[own], covers.table[own]
+    selected = np.floor(age - duration + TYPED)
+    is_early = (duration > 0) & (selected >= 0) & (age - duration - selected > TYPED)
+    for place, table in enumerate(policies.mortalities):
+        early = np.flatnonzero(is_early & (tables == place))
+        for at in early[np.argsort(duration[early])[:_NEWEST_TRIED]]:
+            if _is_still_select(table, int(age[at]), int(selected[at])):
+                return [
+                    f"On the select table {table.name}, a life aged {age[at]:.4g} with a duration of "
+                    f"{duration[at]:.4g} counts as selected at {selected[at]:g}, before the policy was issued. So "
+                    "its select rates wear off up to a year early, which tends to overstate deaths. Give issue_age "
+                    "in place of the age or birth date, or an age that is a whole age at issue plus the duration."
+                ]
+    return []
 
 
 def notes_on_tables(policies: Policies | None) -> tuple[str, ...]:
@@ -95,5 +140,8 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     ]
 
 
-def doubts_about(policies: Policies | None) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*_late_start(policies), *_short_tables(policies)])) if policies else ()
+def doubts_about(book: Book) -> tuple[str, ...]:
+    if (policies := book.policies) is None:
+        return ()
+    select_years = _select_years_off_anniversaries(policies, book.linked)
+    return tuple(dict.fromkeys([*_late_start(policies), *_short_tables(policies), *select_years]))

@@ -134,7 +134,7 @@ class Model:
         self._totals = Totals(builders, interest, space)
         self._sums: _Sums | None = None
         self.scenarios: tuple[Scenario, ...] = tuple(s for s in scenarios if s.weight) or (Scenario(1),)
-        self.warnings = (*doubts_about(book.policies), *about_mortality, *(trend.warnings if trend else ()))
+        self.warnings = (*doubts_about(book), *about_mortality, *(trend.warnings if trend else ()))
         self.level: LevelNodes | None = None
         self.paths: Paths | None = None
         if space:

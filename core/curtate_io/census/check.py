@@ -241,7 +241,7 @@ def checked_census(
 
     census = census_of(requests_for(source, basis, benefits, checking=True), lookups)
     extracts = [extract for sheet in census.sheets for extract in sheet.extracts]
-    warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book.policies)]
+    warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book)]
     if is_strict(basis.census):
         require_no_doubts(warnings)
     money = _by_position(census.book)

@@ -7,7 +7,7 @@ from functools import partial
 import attrs
 
 from curtate_core.assumptions.basis import Basis, Table
-from curtate_core.contracts.plausibility import idle_options, notes_about
+from curtate_core.contracts.plausibility import doubts_about, idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
@@ -28,7 +28,8 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
             "Annuities and insurances need a rate of interest. "
             "Give --interest, such as 4% (interest in a Basis)."
         )
-    doubts, hashes = [*census.warnings, *resolved.warnings], census.hashes
+    # A mean and cash flows need no method, so what is doubtful about the book is said as it is read.
+    doubts, hashes = [*census.warnings, *resolved.warnings, *doubts_about(census.book)], census.hashes
     files = (
         InputFile(role="census", name=request.source.name, sha256=sha256)
         for request, sha256 in zip(census.requests, hashes, strict=True)

@@ -7,6 +7,7 @@ limits on time and memory, the tolerance is widened, and the result carries the 
 
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import ROUND_CEILING, Context
 from functools import partial
 from typing import ClassVar
 
@@ -45,7 +46,7 @@ class Exact:
         found.tolerance = self.tolerance
         if (reached := found.shift / portfolio.std()) > self.tolerance:
             found.warnings = (
-                f"Within its limits on time and memory it reached an error of {reached:.2g} standard "
+                f"Within its limits on time and memory it reached an error of {_rounded_up(reached):g} standard "
                 f"deviations, not the tolerance of {self.tolerance:g}. The stated error is the one reached.",
             )
         return found
@@ -79,6 +80,11 @@ class Exact:
         if best is None:
             raise NotApplicable(f"no route reaches an error of even one standard deviation; {reason}")
         return best
+
+
+def _rounded_up(error: float) -> float:
+    """To two digits. Rounded to the nearest, an error just past the tolerance would read as the tolerance itself."""
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(str(error)))
 
 
 def _has_large_atom(portfolio: Portfolio, window: Window, listing: Listing) -> bool:

@@ -185,3 +185,29 @@ def test_a_columns_value_chooses_the_table_and_the_duration_its_select_rates(cen
     assert found.portfolio.mean() == pytest.approx(
         sum(own.select[40 - own.first_age, 3] for own in (his, hers)) / 1.04
     )
+
+
+SELECT = {"table": "vbt-2015", "defaults": TERM | {"term": 10}}
+OFF_ANNIVERSARIES = "select rates wear off up to a year early"
+
+
+@pytest.mark.parametrize("age_rule", ["nearest", "last", "exact-month"])
+def test_a_birth_date_that_puts_selection_before_issue_is_warned_of(census, age_rule):
+    file = census("birth_date,issue_date", "1986-03-01,2025-12-01")
+    assert OFF_ANNIVERSARIES in reading(file, age_rule=age_rule, **SELECT).warnings
+    assert "issue_age" in refusal(file, age_rule=age_rule, strict=True, **SELECT)
+
+
+@pytest.mark.parametrize(
+    ("lines", "table"),
+    [
+        (("issue_age,issue_date", "40,2025-12-01"), "vbt-2015"),
+        (("life_id,age,duration", "A,41.25,1.25", "A,41.25,3.5"), "vbt-2015"),
+        (("age,duration", "41.25,0"), "vbt-2015"),
+        (("age,duration", "61,25.5"), "vbt-2015"),
+        (("age,duration", "41,1.25"), "gam-1971"),
+    ],
+    ids=["issue age", "newest policy", "new business", "past the select period", "no select table"],
+)
+def test_select_years_that_are_policy_years_or_do_not_matter_are_not_warned_of(census, lines, table):
+    assert OFF_ANNIVERSARIES not in reading(census(*lines), **SELECT | {"table": table}).warnings

@@ -7,6 +7,7 @@ from scipy import stats
 
 import curtate
 from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio
+from curtate_methods.exact import _rounded_up
 from curtate_methods.exact.grids import by_fine_grid
 from curtate_methods.exact.inversion import by_inversion
 from curtate_methods.exact.listing import Listing
@@ -206,3 +207,8 @@ def test_a_listing_that_was_refused_part_way_is_refused_again_and_not_cut_short(
     for _ in range(2):
         with pytest.raises(curtate.NotApplicable, match="outcomes"):
             list(listing)
+
+
+@pytest.mark.parametrize(("reached", "shown"), [(0.0010003, 0.0011), (0.0025, 0.0025), (0.0991, 0.1)])
+def test_an_error_just_past_the_tolerance_does_not_read_as_the_tolerance(reached, shown):
+    assert _rounded_up(reached) == shown

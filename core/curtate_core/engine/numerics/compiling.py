@@ -46,7 +46,7 @@ class _Notice(event.Listener):
             announce(
                 "Compiling Curtate's engine for this machine. This takes some seconds, "
                 + (
-                    "once."
+                    "once for each kind of job."
                     if self.is_kept
                     else "on every run unless NUMBA_CACHE_DIR names a folder to keep it in."
                 )
