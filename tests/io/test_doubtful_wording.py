@@ -29,6 +29,27 @@ def test_a_title(file, title):
     assert title in reading(file("a.csv", title, "age,sex,amount", *MEMBERS)).warnings
 
 
+@pytest.mark.parametrize(
+    ("title", "remedy"),
+    [
+        ("Sums assured", {"defaults": {"benefit": "annuity"}}),
+        ("Pensions increase with RPI", {"defaults": {"escalation": 0}}),
+        ("Joint and survivor annuities", {"defaults": {"spouse_fraction": 0}}),
+        ("Pensions at date of leaving", {"defaults": {"revaluation": 0}}),
+        ("Amounts in ringgit", {"scale": {"amount": 1}}),
+    ],
+)
+def test_a_title_that_speaks_of_a_term_warns_until_the_term_is_given(file, title, remedy):
+    census = file("a.csv", title, "age,sex,amount", *MEMBERS)
+    assert title in reading(census).warnings
+    assert not reading(census, **remedy).warnings
+
+
+@pytest.mark.parametrize("title", ["Non-increasing pensions", "Amounts in payment", "Amounts per annum"])
+def test_a_title_that_agrees_with_the_reading_is_quiet(file, title):
+    assert not reading(file("a.csv", title, "age,sex,amount", *MEMBERS)).warnings
+
+
 @pytest.mark.parametrize("heading", ["Pension/wk", "Pension p/m", "PensionPM", "MONTHLYBEN", "Pension (qtr)"])
 def test_a_heading_that_an_option_names(file, heading):
     found = reading(file("a.csv", f"age,sex,{heading}", *MEMBERS), columns={"amount": heading})
@@ -41,6 +62,11 @@ def test_a_heading_that_an_option_names(file, heading):
         ("Section", "Vested terminated", True),
         ("Name", "A Lee (deceased)", True),
         ("Number Insured", "30", True),
+        ("Employer Cost", "30", True),
+        ("Nombre", "30", True),
+        ("Nombre", "A Lee", False),
+        ("Section", "CPI max 5", True),
+        ("Policy #", "30", False),
         ("Vers.-Nr.", "30", False),
         ("Memb Ref", "30", False),
         ("Employer", "Active Leisure Ltd", False),
@@ -65,17 +91,41 @@ def test_each_section_of_deferred_members_must_defer(file):
     ("option", "lines", "said"),
     [
         ("lapse", ("year,Lapse %", "1,0.1", "2,0.05"), "0.1 is read as 0.1%"),
-        ("lapse", ("Monthly lapse rates", "year,rate", "1,0.01"), "title says 'monthly'"),
+        ("lapse", ("Monthly lapse rates", "year,rate", "1,0.01"), "it says 'monthly'"),
         ("lapse", ("Rates in per cent", "year,rate", "1,0.9"), "the title names a unit"),
         ("scenarios", ("weight,interest (%)", "0.5,0.04", "0.5,0.03"), "0.04 is read as 0.04%"),
         ("scenarios", ("weight,multiplier (%)", "0.5,1.1", "0.5,0.9"), "1.1 is read as 1.1%"),
         ("scenarios", ("weight,interest", "0.5,+1%", "0.5,-1%"), "no change to it"),
+        ("lapse", ("year,rate", "1,0.01", "Rates are monthly"), "it says 'monthly'"),
+        ("scenarios", ("weight,multiplier", "0.5,10%", "0.5,20%"), "look like changes"),
+        ("scenarios", ("weight,interest", "0.5,0", "0.5,-1%"), "look like changes"),
+        ("interest", ("term,rate", "12,0.04", "60,0.04", "120,0.04"), "read as years, up to 120"),
+        ("table", ("age,qx", *(f"{age},{2e-6 * 1.1**age:.6f}" for age in range(40, 101))), "far from that"),
         ("interest", ("term,force of interest", "1,0.04", "5,0.04"), "heading says 'force'"),
         ("table", ("age,Disability incidence", "40,0.001", "41,0.002"), "heading says 'disability'"),
     ],
 )
 def test_a_file_of_the_basis(file, option, lines, said):
     assert said in reading(file("a.csv", *POLICY), **{option: file("b.csv", *lines)}).warnings
+
+
+@pytest.mark.parametrize(("heading", "last"), [("term (months)", 10), ("term (years)", 120)])
+def test_terms_that_name_their_unit_are_not_doubted(file, heading, last):
+    census, curve = file("a.csv", *POLICY), file("b.csv", f"{heading},rate", "60,0.03", "120,0.04")
+    found = reading(census, interest=curve)
+    assert not found.warnings
+    written = curtate.YieldCurve([last / 2, last], [0.03, 0.04])
+    assert found.portfolio.mean() == pytest.approx(reading(census, interest=written).portfolio.mean())
+
+
+def test_exposures_below_the_deaths_are_refused(file):
+    with pytest.raises(curtate.InputError, match="less than the deaths"):
+        curtate.load_table(file("b.csv", "age,deaths,exposure", "60,120,11.5", "61,130,11.2"))
+
+
+def test_ages_as_numpy_saves_them(file):
+    table = curtate.load_table(file("b.csv", "age,qx", "6.000e+01,7.0e-03", "6.100e+01,8.0e-03"))
+    assert (table.first_age, table.rates[1]) == (60, 0.008)
 
 
 @pytest.mark.parametrize("last", ["3+", "3 and over", "Thereafter"])

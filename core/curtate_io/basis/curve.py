@@ -16,6 +16,7 @@ from curtate_io.basis.curve_headings import (
     NOT_SPOT,
     RATE,
     TERM,
+    count_in_a_year,
     years_in,
 )
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
@@ -34,12 +35,15 @@ _NOT_YEARLY_SPOT = re.compile(
 # In a title these may only say when or how the rates were collected.
 _HEADS_OTHER_RATES = re.compile(
     r"\b(coupon|redemption|bond equivalent|bey|force|cont|convertible|monthly|quarterly|half yearly|short rates?"
-    r"|(one|1) year|a terme|inflation)\b"
+    r"|(one|1) year|a terme|inflation|stetig\w*|continu[eo]?|nac[cmqs]|c c)\b"
 )
 _SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
 _DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
 # Under a heading in per cent, a curve that stays below this was probably written in fractions.
 _LOWEST_LIKELY = 0.001
+_IN_MONTHS = re.compile(r"\b(in|en) (months|monaten|mois|maanden|meses|days|weeks)\b")
+# No published curve runs further than EIOPA's.
+_LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
 
 
 def _is_daily(column: GridColumn) -> bool:
@@ -60,6 +64,18 @@ def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
     if len(columns) > 1:
         raise layout.undecided(columns, "curve", _DAILY_YIELDS * _is_daily(columns[0]))
     return columns[0]
+
+
+def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> None:
+    """Warn where terms that name no unit seem to count months. `terms` are in order."""
+    if count_in_a_year(key.label) or any(row[key.index][-1:].isalpha() for _, row in layout.rows[:2]):
+        return
+    end_in_dozens = terms[-1] >= _MONTHS_IN_A_DECADE and not any(term % 12 for term in terms[-2:])
+    if end_in_dozens or terms[-1] > _LONGEST_LIKELY or _IN_MONTHS.search(words(layout.remarks)):
+        layout.reading.warnings.append(
+            f"The terms of {layout.name} are read as years, up to {terms[-1]:g}. "
+            "Head them 'term (months)' if they are months, or 'term (years)'."
+        )
 
 
 def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
@@ -88,6 +104,7 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
     # Money due now is not discounted, whatever the rate at term 0.
     if not any(cells):
         raise InputError(f"{layout.name} has no rate at a term above 0. {BY_TERM.advice}")
+    _question_years(layout, key, sorted(cells))
     return {term: cells[term] for term in sorted(cells) if term}
 
 
@@ -134,7 +151,7 @@ def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
             "For forward rates, give the spot rates or discount factors that follow from them."
         )
     read_as = f"{layout.name} is read as {YIELDS['spot']}"
-    if said := _NOT_YEARLY_SPOT.search(words(f"{column.label} {layout.title} {layout.grid.sheet or ''}")):
+    if said := _NOT_YEARLY_SPOT.search(words(f"{column.label} {layout.remarks}")):
         if not layout.of_kind(NOT_SPOT):
             layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
     elif said := _HEADS_OTHER_RATES.search(words(column.headings[-1])):

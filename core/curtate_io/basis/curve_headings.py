@@ -11,13 +11,14 @@ TERM, RATE, FACTOR, NOT_SPOT, LABEL = "term", "rate", "factor", "not spot", "lab
 LONGEST_TERM = 1000
 
 _IN_A_YEAR = {
-    r"y|yrs?|years?|j|jahren?|jahr|jaar|a|ans?|annees?|anos?": 1,
+    r"y|yrs?|years?|j|jahren?|jahr|jaar|jaren|a|ans?|annees?|anos?": 1,
     r"m|mo|mths?|months?|monaten?|monat|mois|maanden|meses": 12,
     r"w|wks?|weeks?": 365 / 7,
     r"d|days?": 365,
 }
 _TERMS = r"terms?|maturit(y|ies|e)|tenors?|t|time|duration|(rest)?laufzeit|echeance|duree|looptijd|plazo"
-_UNITS = r"years?|yrs?|months?|weeks?|days?|jahren?|jahr|monaten?|ans|annees?|mois|jaar|anos"
+# A letter alone heads other things too.
+_UNITS = rf"(?=\w\w)({'|'.join(_IN_A_YEAR)})"
 # The first match decides, so a forward rate is not taken for a spot rate.
 _KINDS = {
     TERM: rf"^(projection )?({_TERMS}|{_UNITS})( (in|en|to|y|m|{_TERMS}|{_UNITS}))*$",
@@ -42,6 +43,12 @@ def _in_a_year(unit: str) -> float | None:
     return next((count for form, count in _IN_A_YEAR.items() if re.fullmatch(form, unit)), None)
 
 
+def count_in_a_year(heading: str) -> float | None:
+    """That of the unit that a heading of terms names, if it names one."""
+    named = (word for word in reversed(words(heading).split()) if len(word) > 1 or word in "my")
+    return next(filter(None, map(_in_a_year, named)), None)
+
+
 def years_in(cell: str, heading: str = "") -> float | None:
     """A term in years. A bare number is in the unit that its `heading` names, or else in years."""
     text = cell.lower()
@@ -49,8 +56,7 @@ def years_in(cell: str, heading: str = "") -> float | None:
         return 1 / 365
     if len(text) > 30 or not re.fullmatch(rf"{_PART}((?<![0-9] )(?<![0-9]){_PART})?", text):
         return None
-    named = (word for word in reversed(words(heading).split()) if len(word) > 1 or word == "m")
-    usual = next(filter(None, map(_in_a_year, named)), 1)
+    usual = count_in_a_year(heading) or 1
     parts = [(number, _in_a_year(unit) if unit else usual) for number, unit in re.findall(_PART, text)]
     if not all(count for _, count in parts):
         return None

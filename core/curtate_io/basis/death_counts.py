@@ -122,7 +122,8 @@ class Counts:
             raise InputError(f"{self.name} has no column '{key}'. Add one.")
         # The Human Mortality Database writes a dot for what is unknown.
         texts = [text if row in used and text != "." else "" for row, text in enumerate(columns.cells[key])]
-        values = floats([np.nan if value is None else value for value in columns.numbers(key, texts)])[places]
+        counts = columns.numbers(key, texts, are_counts=True)
+        values = floats([np.nan if count is None else count for count in counts])[places]
         if (unfit := ~(values >= 0)).any():
             with columns.at(row := int(places[unfit].min()), key):
                 raise InputError(

@@ -17,7 +17,7 @@ from curtate_io.grids.opening import open_grid
 from curtate_io.grids.words import is_label, unit_of, words
 from curtate_io.options import split_options
 
-_UNITS = re.compile(r"\b(per ?cent|pct|in|(?<=\w )years?)\b")
+_UNITS = re.compile(r"\b(per ?cent|pct|in|annual|yearly|(?<=\w )years?)\b")
 _ROWS_SEARCHED = 50
 # A bare 0.5 among interest rates is far likelier to mean 0.5% than 50%.
 HIGHEST_BARE_RATE = 0.3
@@ -53,16 +53,17 @@ class NamedColumns:
             place = f"{self.file.name}, row {self.rows[index]}, column '{key or error.column}'"
             raise InputError(f"{place}: {error}") from None
 
-    def numbers(self, key: str, texts: list[str] | None = None) -> list[float | None]:
+    def numbers(
+        self, key: str, texts: list[str] | None = None, *, are_counts: bool = False
+    ) -> list[float | None]:
         """The column's numbers, or those of `texts` in its place. An empty cell gives None."""
         if (column := self.found.get(key)) is None:
             return [None] * len(self.rows)
         cells = [self.layout.cell(*row, column) for row in self.layout.rows]
         if texts is not None:
             cells = [attrs.evolve(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
-        return [
-            None if math.isnan(cell.value) else cell.value for cell in self.layout.numbers(cells, column.unit)
-        ]
+        cells = self.layout.numbers(cells, column.unit, may_be_counts=are_counts)
+        return [None if math.isnan(cell.value) else cell.value for cell in cells]
 
     def required(self, key: str, texts: list[str] | None = None) -> list[float]:
         values = self.numbers(key, texts)
@@ -85,7 +86,7 @@ class NamedColumns:
         texts = [text if is_figure(text) else "" for text in self.cells[key]]
         bare = self.numbers(key, ["" if "%" in text else text for text in texts])
         largest = max((abs(value) * column.unit for value in bare if value), default=0)
-        where, title = f"{self.file.name}, column '{column.label}'", self.layout.title
+        where, title = f"{self.file.name}, column '{column.label}'", self.layout.remarks
         warnings = self.layout.reading.warnings
         if largest and column.unit == 100 and largest < largest_fraction:
             warnings.append(
@@ -134,6 +135,16 @@ def _chosen(layout: HeadedGrid, wanted: str, keys: Mapping[str, str], otherwise:
     return [*kept, attrs.evolve(picked, kind=meaning(picked))]
 
 
+def _other_remedy(layout: HeadedGrid, unknown: GridColumn, needed: tuple[str, ...]) -> str:
+    """The option that would make use of an unknown column, if one would."""
+    missing = [key for key in needed if not layout.of_kind(key)]
+    if missing == [needed[-1]] and "column" not in layout.given and not layout.may_filter(unknown):
+        return f", or if it holds the {needed[-1]}, give {layout.with_option('column', unknown.number)}"
+    if layout.rows and layout.may_filter(unknown) and not missing:
+        return f", or choose rows by it, as in {layout.with_option(unknown.label, layout.rows[0][1][unknown.index])}"
+    return ""
+
+
 def read_columns(
     path: str | PathLike[str], role: str, known: Mapping[str, tuple[str, ...]], needed: tuple[str, ...]
 ) -> NamedColumns:
@@ -155,6 +166,8 @@ def read_columns(
     (top, header), body = rows[start], rows[start + 1 :]
     # Under a column of labels, a lone word is a row that lacks its figures.
     while body and not is_label(header[0]) and _is_remark(body[-1][1], spaced):
+        body.pop()
+    if body and words(body[-1][1][0]) in ("total", "sum"):
         body.pop()
     for index, heading in enumerate(header):
         cells = [row[index] for _, row in body]
@@ -178,10 +191,9 @@ def read_columns(
         if column.kind is not None:
             found[column.kind] = column
         elif not is_label(column.label) and words(column.label) not in map(words, options):
-            first = next((row[column.index] for _, row in layout.rows), "VALUE")
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
-                f"Keep to {listed}, or choose rows by it, as in {layout.with_option(column.label, first)}."
+                f"Keep to {listed}{_other_remedy(layout, column, needed)}."
             )
     texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
     for key in needed:

@@ -35,10 +35,10 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
     years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
     rates = columns.required("rate")
     columns.question("rate", 1)
-    if said := _OTHER_RATES.search(words(columns.layout.title)):
+    if said := _OTHER_RATES.search(words(columns.layout.remarks)):
         columns.layout.reading.warnings.append(
-            f"{columns.file.name} is read as the {name} for each whole policy year, but its title says '{said[0]}'. "
-            "Convert the rates, or take that out of the title."
+            f"{columns.file.name} is read as the {name} for each whole policy year, but it says '{said[0]}'. "
+            "Convert the rates, or take that out of the file."
         )
     order = sorted(range(len(years)), key=years.__getitem__)
     for wanted, index in enumerate(order, 1):

@@ -11,13 +11,31 @@ from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.reading import Reading
 
 _HEADINGS = {
-    "weight": ("probability",),
-    "mortality_multiplier": ("multiplier",),
-    "interest": ("interest_rate",),
+    "weight": ("probability", "prob"),
+    "mortality_multiplier": ("multiplier", "mortality_factor"),
+    "interest": ("interest_rate", "discount_rate"),
     "lapse_multiplier": (),
 }
 # Under a heading in per cent, figures below these were probably written as plain fractions.
 _LARGEST_FRACTIONS = {"interest": 0.1, "mortality_multiplier": 10, "lapse_multiplier": 10}
+
+# No scenario takes away four fifths of all deaths, but 10% is often written for a tenth more.
+_LARGEST_LIKELY_CHANGE = 0.2
+
+
+def _may_be_changes(name: str, scenarios: list[Scenario], rates: list[float]) -> list[str]:
+    """Warnings of columns that look like changes to the basis. `rates` are the flat rates of interest."""
+    lowest = min((it.mortality_multiplier for it in scenarios if it.mortality_multiplier), default=1)
+    looks_like_changes = {
+        "mortality_multiplier": lowest <= _LARGEST_LIKELY_CHANGE,
+        "interest": 0 in rates and min(rates) < 0,
+    }
+    return [
+        f"{name}: each {key} is read as the whole figure, but they look like changes to the basis. "
+        "If they are, write the figures after the change."
+        for key, is_doubtful in looks_like_changes.items()
+        if is_doubtful
+    ]
 
 
 def _interest(columns: NamedColumns, folder: Path) -> tuple[list[float | YieldCurve | None], Reading]:
@@ -51,6 +69,8 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
         given = {key: value for key, values in multipliers.items() if (value := values[index]) is not None}
         with columns.at(index):
             scenarios.append(Scenario(weight, interest=interests[index], **given))
+    flat = [rate for rate in interests if isinstance(rate, float)]
+    columns.layout.reading.warnings.extend(_may_be_changes(columns.file.name, scenarios, flat))
     try:
         return checked_scenarios(scenarios), columns.layout.reading + curves
     except InputError as error:

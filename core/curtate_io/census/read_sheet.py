@@ -27,7 +27,7 @@ from curtate_io.census.rows.other_rows import OtherRows, Row, find_others, membe
 from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
 from curtate_io.census.rows.selection import select
 from curtate_io.census.rows.subheadings import find_subheadings, subheading_doubts
-from curtate_io.census.rows.titles import require_only_titles, title_doubts, undeferred
+from curtate_io.census.rows.titles import require_only_titles, terms_left_out, title_doubts
 from curtate_io.census.rows.totals import check_totals, what_is_left_out
 from curtate_io.census.sections import Section
 from curtate_io.census.sheet_request import SheetRequest
@@ -119,11 +119,11 @@ def _remarks(
             f", in the section '{section.name}'," if section.name and not section.where else ""
         )
         # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
-        yield from undeferred(name, about_members[-1:] if request.options.where else about_members, given)
+        yield from terms_left_out(name, about_members[-1:] if request.options.where else about_members, given)
         yield from group_doubts(request.name, row, layout, section)
         if not set(MONEY) & set(section.scale):
             own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
-            yield from title_doubts(request.name, own, footers, layout)
+            yield from title_doubts(request.name, own, [*footers, *about_members[-1:]], layout)
 
 
 def read_sheet(request: SheetRequest) -> SheetRead:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain, takewhile
 
 import attrs
 import numpy as np
@@ -20,6 +21,7 @@ from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.packed_text import PackedText
 
 _MOST_LISTED = 16
+_RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+ ?%")
 _EMPTY = {"", "-", "\u2013", "\u2014", ".", "..", "...", ":", "na", "n/a"}
 
 # What a column holds, by its headings from the top down, if they say.
@@ -112,6 +114,12 @@ class HeadedGrid:
     def name(self) -> str:
         return self.grid.name
 
+    @property
+    def remarks(self) -> str:
+        """All that the file says around its figures: the title, any footers and the sheet's name."""
+        footers = takewhile(lambda row: not any(map(is_figure, row)), reversed(self.grid.rows))
+        return " ".join(filter(None, [self.title, *chain(*reversed([*footers])), self.grid.sheet]))
+
     def with_option(self, key: str, value: object) -> str:
         """What to write for this file with one more option."""
         return join_options(self.name, {**self.given, words(key).replace(" ", "_"): value})
@@ -186,6 +194,10 @@ class HeadedGrid:
         ]
         return attrs.evolve(self, columns=columns)
 
+    def may_filter(self, column: GridColumn) -> bool:
+        """Whether it holds codes or years, and no rates."""
+        return not any(_RATE.fullmatch(row[column.index]) for _, row in self.rows)
+
     def named(self, wanted: str, among: list[GridColumn]) -> list[GridColumn]:
         """The columns that the option `column` means: by a whole heading, a number or some words."""
         some = set(words(wanted).split())
@@ -223,9 +235,7 @@ class HeadedGrid:
         """For two rows with the same key: names a filter that tells them apart, if a column does."""
         for column in self.columns:
             texts = [*dict.fromkeys(row[column.index] for _, row in self.rows)]
-            is_filter = column not in read and not any(
-                re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*%?", text) for text in texts
-            )
+            is_filter = column not in read and self.may_filter(column)
             if is_filter and first[column.index] not in ("", second[column.index]):
                 return InputError(
                     f"{cell.place}: {what} has a second value, for another {column.headings[-1]}. Choose one, as in "
@@ -249,11 +259,13 @@ class HeadedGrid:
             as_decimals = parse_numbers(texts, decimal=written)
             is_grouped = np.nanmax(plain, initial=0) > as_decimals.values[parsed.ambiguous].min()
             if may_be_counts:
-                parsed = parse_numbers(texts, decimal=other) if is_grouped else parsed
+                # Deaths are no use unless they are read as their exposures are.
+                in_file = parse_numbers(cell for _, row in self.rows for cell in row).decimal
+                parsed = parse_numbers(texts, decimal=other if is_grouped else in_file)
             # As a rate, 1,234 cannot be over a thousand, unless it is per more than a thousand.
             elif per <= 1000 or self.grid.delimiter is None:
                 parsed = as_decimals
-            elif is_grouped and len(plain) > len(cells) / 4:
+            elif written == self.grid.delimiter or (is_grouped and len(plain) > len(cells) / 4):
                 parsed = parse_numbers(texts, decimal=other)
             else:
                 raise doubtful.refused("reads two ways. Write more decimals or none.")

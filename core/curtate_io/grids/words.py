@@ -7,7 +7,7 @@ from functools import lru_cache
 _SEXES = {
     "M": re.compile(r"\b(m|males?|(?<!of )m[ae]n|mann(er|lich|en)|hom(me|bre)s?|masculin|maschi|uomini)\b"),
     "F": re.compile(
-        r"\b(f|females?|wom[ae]n|frauen|weiblich|vrouwen|femmes?|feminin|mujeres|femmine|donne)\b"
+        r"\b(f|females?|wom[ae]n|frau(en)?|weiblich|vrouw(en)?|femmes?|feminin|mujer(es)?|femmine|donne)\b"
     ),
 }
 _BOTH_SEXES = re.compile(r"^t$|\b(total|both|all|unisex|persons|ensemble|(ins)?gesamt|totaal|ambos)\b")

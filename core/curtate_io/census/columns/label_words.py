@@ -15,9 +15,11 @@ _NAMES = _set(
     "familienname nom prenom prenoms naam voornaam achternaam voorletters nombre apellido apellidos"
 )
 _PERSONAL_NUMBERS = _set(
-    "ni nino ssn bsn ahv dni nif nir personalnummer personalnr sozialversicherungsnummer"
+    "ni nino ssn sin bsn ahv dni nif nir personeelsnummer personalnummer personalnr sozialversicherungsnummer"
 )
 _REFERENCES = _set("id ids ref reference no nr num number identifier uuid nummer numero row unnamed")
+# A heading that ends in one of these, such as "Employer Cost", is that of a sum.
+_SUMS = _set("cost fund insurance")
 _NUMBER_OF = (("number",), ("num",), ("no",))
 # Where someone lives or works, and how to write to them.
 _PLACES = _set(
@@ -26,11 +28,11 @@ _PLACES = _set(
     "location office team unit centre center scheme account anrede adresse anschrift strasse straße plz "
     "postleitzahl ort wohnort arbeitgeber firma abteilung standort werk civilite rue ville employeur entreprise "
     "societe etablissement adres straat woonplaats werkgever afdeling vestiging direccion domicilio ciudad "
-    "empresa empleador departamento seccion"
+    "empresa empleador departamento seccion plant depot factory store subsidiary sponsor betrieb centro"
 )
 _PERSONAL = _set(
     "s first last middle given family full maiden employee participant policyholder holder customer client "
-    "person personnel payroll staff national social security insurance de du famille "
+    "person personnel payroll staff national social security insurance de du famille preferred naissance adherent "
     "mem memb mbr emp empl pers vers versicherten mitgl mitglieds"
 ) | {*MEMBERS}
 # These say which label it is, and are none by themselves.
@@ -38,7 +40,8 @@ _QUALIFIERS = (
     _PERSONAL
     | _set(
         "of home work line code codigo e policy pol point model contract certificate record serial "
-        "business cost plan fund"
+        "business cost plan fund our your admin legacy unique system file external internal old new previous "
+        "participating employing sponsoring mailing residential agent broker beneficiary trabajo"
     )
     | {word for known in SPOUSES_IN.values() for word in known}
 )
@@ -56,13 +59,14 @@ def _said(heading: str) -> set[str]:
 
 def is_label(heading: str) -> bool:
     """Whether every word of it belongs to a name, a reference, an address, an employer, a section or a site."""
-    said, spelt = _said(heading), words(heading)
+    spelt = words(heading)
+    said = _said(heading.replace("#", " no").replace("N°", "No "))
     # A "Number of" anything is a count, and a "Unit" alone may be that of the amounts.
     counts = "of" in spelt and _REFERENCES.intersection(spelt[: spelt.index("of")])
     if counts or (spelt[:1] in _NUMBER_OF and said & {*MEMBERS}) or said in ({"unit"}, {"state"}):
         return False
-    is_plainly_one = bool(said & _LABELS) and said <= _LABELS | _QUALIFIERS
-    return is_plainly_one or column_of(heading) == "id" or spelt == ("post", "code") or heading == "#"
+    is_plainly_one = bool(said & _LABELS) and said <= _LABELS | _QUALIFIERS and _SUMS.isdisjoint(spelt[-1:])
+    return is_plainly_one or column_of(heading) == "id" or spelt == ("post", "code")
 
 
 def is_name(heading: str) -> bool:

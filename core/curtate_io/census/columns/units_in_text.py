@@ -4,20 +4,24 @@ import re
 
 from curtate_io.census.columns.wording import LONGEST_HEADING, words
 
-_NOT_A_PERIOD = re.compile(r"\b(month end|end of (the )?month|\d+ months?|monats(ende|ultimo))\b")
+_NOT_A_PERIOD = re.compile(
+    r"\b(month end|end of (the )?month|(?<!per )(?<!every )\d+ months?|monats(ende|ultimo))\b"
+)
 _MONTH = re.compile(
-    r"month|\b(mn?th(s|ly)?|moly|pcm|(?<!\d )pm|p per m|per mo?|mtl|monat\w*|maand\w*|mens[iu][ael]\w*|mois|mes(es)?)\b"
+    r"month|\b(mn?th\w*|mo|moly|pcm|(?<!\d )pm|p per m|per m|mtl|monat\w*|maand\w*|mens[iu][ael]\w*|mois|mes(es)?)\b"
 )
 _OTHER_UNIT = re.compile(
-    r"week|\b(\d?wk(s|ly)?|pw|p per w|fortnight(ly)?|quarterly|qtr(ly)?|daily|half year(ly)?|(semi|bi) ?annual\w*"
-    r"|(per|a|each) (quarter|day|(pay )?period|payment)|install?ments?"
-    r"|hundreds|billions?|bn|mn|100s|(x|in) ?100|en miles|mrd|milliard\w*"
-    r"|woch(e|en)\w*|(viertel|halb)jahr\w+|quartals\w+|pro quartal|hebdo\w*|(tri|se)mestr(iel|al)\w*|semanal\w*"
-    r"|par (semaine|trimestre)|wekelijks\w*|per kwartaal"
+    r"week|kwartaal|[a-z]000\b|\b(lunar|\d?wk(s|ly)?|pw|p per w|fortnight(ly)?|quarterly|qtr(ly)?|daily"
+    r"|half year(ly)?|(semi|bi) ?annual\w*"
+    r"|(per|a|each) (quarter|day|(pay )?period|pay(ment|day)?|\d+ days)|install?ments?"
+    r"|hundreds|billions?|bn|mln|100s|1 000s|(x|in) ?100|en miles|mrd|milliard\w*"
+    r"|woch(e|en)\w*|(viertel|halb)jahr\w+|quartals\w+|pro quartal|hebdo\w*|(bi|tri|se)mestr(iel|al)\w*|semanal\w*"
+    r"|par (semaine|trimestre)|wekelijks\w*|pagas"
     r"|thousands?|millions?|lakhs?|crores?|pence|cents|centimes|centimos|rappen|(?<!\d )000s?|1000s|(x|in|en) ?1 ?000"
     r"|[tkm](eur|chf|usd|gbp|euro)|tsd|tausend\w*|mio|millionen|milliers|miles de|millones|duizend\w*|miljoen\w*)\b"
 )
 _THOUSANDS_BY_SIGN = re.compile(r"\b[kKT] ?[£$€]|[£$€] ?[kK]\b")
+_KNOWN_BY_CODE = "cad aud nzd zar dkk sek nok pln hkd sgd cny brl mxn czk huf"
 _CURRENCIES = {
     "GBP": "£ gbp pounds sterling",
     "EUR": "€ eur euro euros",
@@ -25,7 +29,7 @@ _CURRENCIES = {
     "CHF": "chf franken francs",
     "JPY": "¥ jpy yen",
     "INR": "₹ inr rupees",
-    **{code.upper(): code for code in ("cad", "aud", "nzd", "zar", "dkk", "sek", "nok", "pln")},
+    **{code.upper(): code for code in _KNOWN_BY_CODE.split()},
     # Many countries have one.
     "$": "$ dollars",
 }

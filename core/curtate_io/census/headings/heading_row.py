@@ -12,7 +12,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.columns.label_words import is_idle_group
 from curtate_io.census.columns.table import column_of
 from curtate_io.census.columns.units_in_text import unit_spoken_of
-from curtate_io.census.columns.wording import key, without_unit, words
+from curtate_io.census.columns.wording import NO_VALUE, key, without_unit, words
 
 # The first and last (row, column) of merged cells.
 Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
@@ -104,6 +104,7 @@ def _is_unit(cell: str) -> bool:
 
 def _with_units(row: HeadingRow, below: list[str]) -> HeadingRow:
     """A row of nothing but units, such as "(years)" and "£000", completes the headings above it."""
+    below = ["" if cell.lower() in (*NO_VALUE, "m/f") else cell for cell in below]
     if not (any(below[1:]) and all(map(_is_unit, filter(None, below)))):
         return row
     pairs = zip_longest(row.headings, below, fillvalue="")

@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
 from curtate_io.census.columns.wording import NOT_YET_RETIRED, key, without_unit, words
+from curtate_io.census.headings.heading_row import FIGURE
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import EXAMPLES, flag, letters, listed
 
@@ -16,6 +17,8 @@ _CELLS = {
         r"(term|life|wholelife|wholeoflife)?(insurance|assurance)|(pure)?endowment|wholelife"
     ),
     "frequency": re.compile(r"monthly|quarterly|halfyearly|semiannual(ly)?"),
+    "escalation": re.compile(r"[rcl]pi(max|cap)?\d*|indexlinked"),
+    "spouse_fraction": re.compile(r"j(oint)?(and)?s(urvivor)?\d{2,3}|jointlife\w*"),
     "timing": re.compile(r"(in)?arrears"),
 }
 _NOT_IN_PAYMENT = re.compile(
@@ -92,6 +95,8 @@ def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection
         for heading, cells in sampled.items()
         if not is_label(heading)
         or _likely_column(heading, cells, given)
+        # "Nombre" is a name in Spanish, and a count in French.
+        or (key(heading) == "nombre" and cells and all(map(FIGURE.fullmatch, cells)))
         or any(map(_NOT_IN_PAYMENT.search, cells))
     }
     if not doubtful:

@@ -31,9 +31,9 @@ def code_of(value: object) -> str:
 
 
 def is_slip_for(text: str, code: str) -> bool:
-    """Whether two different codes differ only in punctuation, or by one letter of a long word."""
+    """Whether two different codes differ only in punctuation or zeros in front, or by one letter of a long word."""
     own, other = words(text), words(code)
-    if key(text) == key(code):
+    if key(text).lstrip("0") == key(code).lstrip("0"):
         return bool(own)
     differing = [pair for pair in zip(own, other, strict=False) if pair[0] != pair[1]]
     if len(own) != len(other) or len(differing) != 1:

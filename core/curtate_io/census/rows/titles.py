@@ -1,6 +1,8 @@
 """Looks at the titles and footers of a file, in case they change what the census means."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.sexes import SEX_CODES
@@ -11,6 +13,56 @@ from curtate_io.census.headings.heading_row import FIGURE, recognised
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.phrases import quoted
 from curtate_io.census.rows.other_rows import WHO, Row
+
+
+class _Term(NamedTuple):
+    """How a title speaks of a term, as `words` spells it, and the columns that would give that term."""
+
+    said: re.Pattern[str]
+    columns: frozenset[str]
+    assumed: str
+    remedy: str
+
+
+_TERMS = (
+    _Term(
+        NOT_YET_RETIRED,
+        frozenset({"deferral", "deferred_to_age", "start_date"}),
+        "every benefit starts now",
+        "the age at which they do, as in --default deferred_to_age=65, or --default deferral=0 if none is deferred",
+    ),
+    _Term(
+        re.compile(
+            r"\b(sums? (as|in)sured|term (as|in)surances?|endowments|death benefits?|whole (of )?life)\b"
+        ),
+        frozenset({"benefit"}),
+        "every amount is read as an annuity",
+        "--default benefit=insurance or another, or --default benefit=annuity if that is right",
+    ),
+    _Term(
+        re.compile(r"(?<!non )(?<!no )\b(increas(es?|ing)|escalat\w+|index linked|[rcl]pi)\b"),
+        frozenset({"escalation"}),
+        "every benefit is level",
+        "the rate, as in --default escalation=3%, or --default escalation=0",
+    ),
+    _Term(
+        re.compile(r"\bjoint (life|lives|(and )?survivor)\b"),
+        frozenset({"spouse_fraction"}),
+        "no spouse is paid",
+        "the spouses' columns, or --default spouse_fraction=0 if there are none",
+    ),
+    _Term(
+        re.compile(r"\bat (date of )?(entry|issue|leaving|exit|retirement|commencement)\b"),
+        frozenset({"revaluation", "issue_age", "start_date"}),
+        "ages and amounts are read as those of today",
+        "--column issue_age=HEADING for earlier ages, or --default revaluation=0 if they are today's",
+    ),
+)
+# "Amounts in ..." names a unit or a currency, even one that is not known here.
+_IN_SOME_UNIT = re.compile(
+    r"\b(amounts|figures|values|sums|betrage|montants|bedragen|importes)( are| shown| stated| expressed)* "
+    r"(in|en|x|per) (?!payment|force|annum|year|the|this|respect)|\bunits of\b"
+)
 
 
 def _is_member(row: Row) -> bool:
@@ -46,20 +98,19 @@ def title_doubts(name: str, titles: Iterable[str], footers: Iterable[str], layou
                 f"year. Give their factor, as in --scale {money[0]}=12, or --scale {money[0]}=1 if there is none."
             ]
     return [
-        f"{name} says {quoted(text)}, and no currency is converted. If all amounts and the rate of interest are "
-        f"in that one, --scale {money[0]}=1 silences this."
+        f"{name} says {quoted(text)}, and no currency or unit is converted. If all amounts are in whole units "
+        f"of the currency of the rate of interest, --scale {money[0]}=1 silences this."
         for text in titles
-        if currencies_in(text) and not FIGURE.fullmatch(text)
+        if (currencies_in(text) or _IN_SOME_UNIT.search(" ".join(words(text)))) and not FIGURE.fullmatch(text)
     ][:1]
 
 
-def undeferred(name: str, remarks: Iterable[str], given: Collection[str]) -> list[str]:
-    """A warning, if a title or the sheet's name speaks of deferred members and nothing defers them."""
-    if {"deferral", "deferred_to_age", "start_date"} & set(given) or "amount" not in given:
-        return []
-    return [
-        f"{name} says {quoted(text)}, but every benefit starts now. Give the age at which they do, as in "
-        "--default deferred_to_age=65, or --default deferral=0 if none is deferred."
+def terms_left_out(name: str, remarks: Iterable[str], given: Collection[str]) -> list[str]:
+    """A warning for each term that a title or the sheet's name speaks of, and that no column or default gives."""
+    found = {
+        term: f"{name} says {quoted(text)}, but {term.assumed}. Give {term.remedy}."
         for text in remarks
-        if NOT_YET_RETIRED.search(" ".join(words(text)))
-    ][:1]
+        for term in _TERMS
+        if "amount" in given and term.columns.isdisjoint(given) and term.said.search(" ".join(words(text)))
+    }
+    return list(found.values())

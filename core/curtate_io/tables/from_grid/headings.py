@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from curtate_io.grids.find_headings import Key
+from curtate_io.grids.headed_grid import HeadedGrid
 from curtate_io.grids.words import sex_of, words, year_of
 
 AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
@@ -18,7 +19,8 @@ _KINDS = {
     BORN: r"^(born|cohort|generation|yob|birth year|year of birth|geburtsjahr(gang)?)$",
     YEAR: r"^((calendar )?years?|(time )?period|jahr|annee|jaar|ano)$",
     SEX: r"^(sex[eo]?|gender|geschlecht|geslacht)$",
-    CENTRAL: r"\b(n?mx|central (\w+ )?(rates?|mortality)|(taux|tasa) central|deathrate)\b",
+    CENTRAL: r"\b(n?mx|central (\w+ )?(rates?|mortality)|(taux|tasa) central|deathrate|sterbeziffern?|asdr"
+    r"|age specific death rates?)\b",
     EXPOSURE: r"\bexposures?\b|^population$",
     DEATHS: r"^(number of )?deaths( (fe)?males?)?$|^(fe)?male deaths$",
     OTHER: r"\b(n?[detacns]x|mu|mux|force|hazard|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
@@ -67,15 +69,19 @@ def kind_of(headings: Sequence[str]) -> str | None:
     return kinds[0] if kinds else None
 
 
-def kind_in_title(title: str) -> str | None:
-    return _kind(title, _BY_TITLE)
+def kind_around(layout: HeadedGrid) -> str | None:
+    """What a file's title, footers or sheet's name say that it holds."""
+    is_central = _kind(layout.grid.sheet or "", _KINDS) == CENTRAL
+    return CENTRAL if is_central else _kind(layout.remarks, _BY_TITLE)
 
 
 def ages_of(cell: str) -> tuple[int, int] | None:
     """The age in `65`, `65-66`, `110+` or `100 and over`, and the number of years that it spans."""
     if re.fullmatch(r"(<|under|unter|y_lt) ?1( year| jahr)?", cell.lower()):
         return 0, 1
-    found = _AGE.fullmatch(cell.lower())
+    # NumPy saves every number with an exponent.
+    has_exponent = re.fullmatch(r"\d\.\d*e\+0?[0-2]", cell.lower())
+    found = _AGE.fullmatch(f"{float(cell):g}" if has_exponent else cell.lower())
     return (int(found[1]), int(found[2] or int(found[1]) + 1) - int(found[1])) if found else None
 
 

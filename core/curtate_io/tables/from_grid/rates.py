@@ -22,6 +22,8 @@ _FEWEST_JUDGED = 10
 _ADULT, _STILL_YOUNG, _OLD = 30, 60, 80
 # Death rates pass the first only in old age, and pass the second long before it.
 _RATE_OF_OLD_AGE, _RATE_OF_MIDDLE_AGE = 0.1, 0.002
+# Tables differ least at these ages, where they lie between these multiples of the rough law.
+_JUDGED_AGES, _LIGHTEST, _HEAVIEST = range(70, 91), 0.09, 5
 # A column of survivors falls at this share of its steps, at least.
 _MOSTLY = 0.9
 # A table that ends with more of its radix alive than this says so.
@@ -57,9 +59,23 @@ def _from_survivors(cells: list[GridValue]) -> list[float]:
     return [(now - later) / now for now, later in pairwise([*alive, 0])]
 
 
+def _rough_rate(age: int) -> float:
+    """By a Makeham law near the middle of published tables."""
+    return min(0.0005 + 0.00003 * 1.1**age, 0.5)
+
+
+def unlikely_age(table: LifeTable) -> int | None:
+    """An old age, if the rates around it are no yearly death rates: they may be monthly or cumulative."""
+    ages = [age for age in _JUDGED_AGES if table.first_age <= age <= table.last_age]
+    if len(ages) < _FEWEST_JUDGED:
+        return None
+    excess = median(table.rates[age - table.first_age] / _rough_rate(age) for age in ages)
+    return None if _LIGHTEST < excess < _HEAVIEST else ages[len(ages) // 2]
+
+
 def likely_unit(first_age: int, cells: list[GridValue]) -> int:
     """What rates are probably per: the unit that brings them nearest to a rough Makeham law, and all within 1."""
-    rough = (min(0.0005 + 0.00003 * 1.1**age, 0.5) for age in range(first_age, first_age + len(cells)))
+    rough = map(_rough_rate, range(first_age, first_age + len(cells)))
     excess = median(
         [cell.value / rate for cell, rate in zip(cells, rough, strict=True) if cell.value > 0] or [1]
     )
@@ -138,7 +154,8 @@ def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
     for cell in (cell for cells in years.values() for cell in cells.values()):
         if abs(cell.value) > STEEPEST and not (unit_given or "%" in cell.text):
             raise cell.refused(
-                "is too large for a yearly improvement. If the rates are per cent, add per=100."
+                "is too large for a yearly improvement. If the rates are per cent, add per=100. "
+                "If they are factors, such as 0.985 for a fall of 1.5%, take each from 1."
             )
     if list(years) == [""]:
         first_age, cells = in_order(years[""])

@@ -61,6 +61,10 @@ def per_exposure(deaths: dict[int, GridValue], exposures: dict[int, GridValue]) 
     """The crude death rates. Ages at which nobody was exposed have none."""
     for age in deaths.keys() - exposures.keys():
         raise deaths[age].refused("has no exposure beside it. Give one.")
+    if sum(cell.value for cell in deaths.values()) > sum(cell.value for cell in exposures.values()):
+        raise exposures[min(exposures)].refused(
+            "starts exposures that add up to less than the deaths. Write both in full, with no mark for thousands."
+        )
     return {
         age: attrs.evolve(cell, value=cell.value / exposures[age].value)
         for age, cell in deaths.items()

@@ -23,6 +23,7 @@ from curtate_io.tables.from_grid.rates import (
     look_like_survivors,
     need_no_unit,
     scale,
+    unlikely_age,
 )
 from curtate_io.tables.from_grid.select import ROWS_ARE, are_durations, select_table
 from curtate_io.tables.from_grid.series import Years, per_exposure, read_years
@@ -93,6 +94,12 @@ def _mortality(
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' falls with age, as no death rates do. Check that it is the table."
         )
+    elif not unit_given and (age := unlikely_age(table)):
+        layout.reading.warnings.append(
+            f"{layout.name}, column '{column.label}' gives a chance of {table.rates[age - table.first_age]:.2g} of "
+            f"dying within a year at age {age}, far from that of any people. Give rates for one year of age, or "
+            f"survivors headed lx. If it is right, give {layout.with_option('per', 1)}."
+        )
     if kind is None and "column" not in layout.given and (word := headings.other_decrement(column.label)):
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' is read as death rates, but its heading says '{word}'. "
@@ -104,7 +111,7 @@ def _mortality(
 def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple[GridColumn, Years]:
     """Deaths over exposures: central rates, unless the exposure is headed initial."""
     exposed = columns_for(layout, layout.of_kind(headings.EXPOSURE), column.sex, is_one_table)
-    exposures = read_years(layout, exposed, 1, may_be_counts=layout.grid.delimiter is not None)
+    exposures = read_years(layout, exposed, 1, may_be_counts=True)
     layout.reading.notes.append(
         f"The rates of {layout.name} are its deaths over its exposures, not graduated."
     )
@@ -122,7 +129,7 @@ def _table_or_scale(
     as_scale: bool,
 ) -> tuple[LifeTable | ImprovementScale, float]:
     """It also gives what the rates were taken to be per."""
-    column = attrs.evolve(columns[0], kind=columns[0].kind or headings.kind_in_title(layout.title))
+    column = attrs.evolve(columns[0], kind=columns[0].kind or headings.kind_around(layout))
     is_scale = column.kind == headings.IMPROVEMENT or (as_scale and column.kind is None)
     are_counts = column.kind in (headings.SURVIVORS, headings.DEATHS)
     unit = per or (1 if are_counts else column.unit)
