@@ -56,7 +56,11 @@ def by_fine_grid(
     portfolio: Portfolio, window: Window, allowed: float, listing: Listing | None = None
 ) -> Bounded:
     """With a step that keeps the rounding error within `allowed`, or the finest that the limits permit."""
-    batches = list(listing or coarse_listing(portfolio))
+    try:
+        batches = list(listing or coarse_listing(portfolio))
+    except NotApplicable:
+        # Too many to list one by one may be few enough in ranges.
+        batches = list(coarse_listing(portfolio))
     step = allowed / _expected_error(batches, _coarse(portfolio))
     if any(batch.blur is not None for batch in batches):
         batches = list(Listing(portfolio, step))

@@ -110,7 +110,7 @@ def test_moments_cash_flows_and_draws_agree(name, rate):
     assert np.exp(portfolio.log_mgf(slope)) == pytest.approx(drawn, abs=5 / math.sqrt(TRIALS))
 
 
-@pytest.mark.parametrize("name", [name for name in PERSONS if "forty" not in name])
+@pytest.mark.parametrize("name", [name for name in PERSONS if name != "forty tranches"])
 def test_exact_reserves_are_those_of_the_draws(name):
     portfolio, levels = Portfolio(PERSONS[name], 0.03), np.array([0.1, 0.5, 0.9])
     cost, totals = curtate.distribution(portfolio), portfolio.simulate(TRIALS)[:, None]
@@ -118,11 +118,6 @@ def test_exact_reserves_are_those_of_the_draws(name):
     noise = 2.5 / math.sqrt(TRIALS)
     assert np.all((totals <= reserves + errors).mean(axis=0) > levels - noise)
     assert np.all((totals < reserves - errors).mean(axis=0) < levels + noise)
-
-
-def test_a_person_with_too_many_outcomes_is_refused_by_exact_and_not_guessed_at():
-    with pytest.raises(curtate.NotApplicable, match="outcomes"):
-        curtate.distribution(Portfolio(PERSONS["forty policies that lapse"], 0.03))
 
 
 def test_a_value_past_the_last_band_is_refused():

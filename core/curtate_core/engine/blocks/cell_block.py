@@ -31,8 +31,8 @@ _FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 
 # These only tune speed.
 _TERMS_A_CHUNK, _MOST_BY_MOMENTS = 4e6, 1000
-# One z by a person's moments, and one exponential of a tangled cell, in the exponentials of other cells.
-_SERIES_COST, _TANGLED_COST = 30.0, 30.0
+# One z by a person's moments, in a kernel's exponentials.
+_SERIES_COST = 30.0
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -86,8 +86,7 @@ class CellBlock:
         return np.asarray(reach <= (_TANGLED_REACH if self._is_tangled else _REACH))
 
     def _terms(self, cell: Ints, scale: Floats, largest: float) -> Floats:
-        terms = self._source.mgf_cost(self._buckets.cells[cell], scale * largest)
-        return terms * _TANGLED_COST if self._is_tangled else terms
+        return self._source.mgf_cost(self._buckets.cells[cell], scale * largest)
 
     def mgf_cost(self, held: Ints, largest: float) -> float:
         is_near = self._is_near(held, largest)

@@ -10,6 +10,7 @@ from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
 from curtate_core.engine.numerics.moments import moments_of
 from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.spread_given_death import bounds_by_spread
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
@@ -49,7 +50,12 @@ class Periodic:
         return log_mgfs(*self._projected(which), scales, z, is_tangled=self.is_tangled)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
-        return modulus_bounds(*self._projected(which), scales, lows, highs)
+        projected, places = self._projected(which)
+        bounds = modulus_bounds(projected, places, scales, lows, highs)
+        if self.is_tangled:
+            # Cancellation looks at one branch at a time, which leaves a tangled cell too many frequencies.
+            np.minimum(bounds, bounds_by_spread(projected, places, scales, lows, highs), out=bounds)
+        return bounds
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         projected, places = self._projected(which)

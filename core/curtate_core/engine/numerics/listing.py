@@ -1,18 +1,18 @@
 """The outcomes of one projected cell.
 
 First come those in which no branch's event happens, one for each point. Where each point has one branch, the rest
-are pairs of a death and an event. Equal values that follow each other are merged before they are paired. A tangled
-cell is listed point by point.
+are pairs of a death and an event. Equal values that follow each other are merged before they are paired. `tangled.py`
+lists the rest of a tangled cell.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core.engine.numerics.pairs import Pairs
 from curtate_core.engine.numerics.projected import Branch, OneCell
+from curtate_core.engine.numerics.tangled import Choices, Tangle
 from curtate_core.support.arrays import Flags, Floats, Ints
 
 # Exact pairs go to a grid if they are more than this, and the caller allows a resolution. Monthly ones never are.
@@ -20,6 +20,10 @@ _MANY_PAIRS = 1e6
 # Past this, as for a couple paid daily, they go to a grid of _DEFAULT_RANGES even if the caller gives none.
 _MOST_PAIRS = 5e6
 _DEFAULT_RANGES = 2**16
+# A tangled cell's outcomes go to a grid if they are more than this, and the caller allows a resolution.
+_MANY_TANGLED = 2e4
+# So many products on that grid count as one outcome, so that a limit on outcomes is also a limit on time.
+_PRODUCTS_AN_OUTCOME = 1000
 
 
 class Listing(NamedTuple):
@@ -109,19 +113,22 @@ def _is_tangled(cell: OneCell) -> bool:
     return sum(branch.high - branch.low for branch in cell.branches) > len(cell.base)
 
 
-def _point_by_point(cell: OneCell) -> Iterator[Listing]:
-    """The outcomes in which some event happens."""
-    all_events = [_events_of(branch) for branch in cell.branches]
-    for point in np.flatnonzero(cell.chances > 0).tolist():
-        values, chances = cell.base[point : point + 1], cell.chances[point : point + 1]
-        for branch, events in zip(cell.branches, all_events, strict=True):
-            if branch.low <= point < branch.high:
-                own_values = np.append(branch.otherwise[point], events.values[events.cut[point] :])
-                own_chances = np.append(branch.rest[point], events.chances[events.cut[point] :])
-                own_chances[1:2] = events.cut_chance[point]
-                values = np.add.outer(values, own_values).ravel()
-                chances = np.outer(chances, own_chances).ravel()
-        yield Listing(values[1:], chances[1:])
+def _tangle_of(cell: OneCell) -> Tangle:
+    branches = [
+        Choices(branch.low, branch.high, branch.otherwise, branch.rest, *_events_of(branch))
+        for branch in cell.branches
+        if branch.low < branch.high
+    ]
+    return Tangle(cell.chances, cell.base, sorted(branches, key=lambda branch: branch.events_width))
+
+
+def _tangled_plan(tangle: Tangle, resolution: float, blur: Blur | None) -> tuple[float, float]:
+    """The step of the grid that its outcomes go to, or 0 if they are listed one by one; and how many they count as."""
+    size, step = tangle.size, 2 * (resolution - (blur.with_event if blur else 0.0)) / tangle.roundings
+    if size <= _MANY_TANGLED or not 0 < step < math.inf:
+        return 0.0, size
+    on_grid = tangle.grid_length(step) + len(tangle.chances) + tangle.grid_work(step) / _PRODUCTS_AN_OUTCOME
+    return (step, on_grid) if on_grid < size else (0.0, size)
 
 
 def _grid_step(pairs: Pairs, resolution: float, blur: Blur | None) -> float:
@@ -136,11 +143,7 @@ def _grid_step(pairs: Pairs, resolution: float, blur: Blur | None) -> float:
 def size_of(cell: OneCell, resolution: float, blur: Blur | None = None) -> float:
     """At most how long the cell's whole listing is."""
     if _is_tangled(cell):
-        ways = (cell.chances > 0).astype(np.float64)
-        for branch in cell.branches:
-            events = _events_of(branch)
-            ways[branch.low : branch.high] *= 1 + len(events.values) - events.cut[branch.low : branch.high]
-        return float(ways.sum())
+        return _tangled_plan(_tangle_of(cell), resolution, blur)[1]
     size = float(np.count_nonzero(cell.chances))
     for branch in cell.branches:
         pairs = _pairs_of(cell, branch)[1]
@@ -157,7 +160,11 @@ def listing_of(cell: OneCell, resolution: float, blur: Blur | None = None, *, pa
     # Each with the most that a grid has moved it.
     others: list[tuple[Listing, float]] = []
     if _is_tangled(cell):
-        others = [(found, 0.0) for found in _point_by_point(cell)]
+        tangle = _tangle_of(cell)
+        if step := _tangled_plan(tangle, resolution, blur)[0]:
+            others = [(Listing(*tangle.on_grid(step)), step * tangle.roundings / 2)]
+        else:
+            others = [(Listing(*found), 0.0) for found in tangle.listed()]
     else:
         for branch in cell.branches:
             cut, pairs = _pairs_of(cell, branch)

@@ -2,7 +2,8 @@
 
 With one branch, exp(z (a[j] + b[m])) is a product, so the sum over pairs is a running sum over m. Along a
 vertical line of evenly spaced z, as a Fourier series asks for, each exponential is the one before times a factor.
-Tangled cells, and slopes so steep that an exponential would overflow, go through logarithms instead.
+Given the death, a tangled cell's branches are independent, so their running sums multiply. Slopes so steep that an
+exponential would overflow go through logarithms instead.
 """
 
 import cmath
@@ -26,6 +27,8 @@ _INVERSE_FACTORIALS = floats([1 / math.factorial(k) for k in range(16)])
 _LONGEST_STRIDE, _MOST_STEPS = 5, 256
 # The rows of the work array, after the three that `summarise` uses.
 _EXPONENTS, _WEIGHTS, _REAL, _IMAGINARY, _STEP_REAL, _STEP_IMAGINARY, _ONES = range(3, 10)
+# A tangled cell's transform given each death takes the place of two rows that `summarise` has finished with.
+_GIVEN_REAL, _GIVEN_IMAGINARY = 0, 1
 
 
 @vector_loop
@@ -138,6 +141,27 @@ def _with_branches(cells: Projected, cell: int, real: Floats, imaginary: Floats,
     return total
 
 
+@subroutine
+def _scale_exponents(work: Floats, used: int, scale: float) -> float:
+    """It returns the size of the largest that has a weight."""
+    exponents, weights, largest = work[_EXPONENTS], work[_WEIGHTS], 0.0
+    for j in range(used):
+        exponents[j] = scale * exponents[j] if weights[j] > 0 else 0.0
+        largest = max(largest, abs(exponents[j]))
+    return largest
+
+
+@subroutine
+def _move_to(work: Floats, used: int, z: complex, stride: int, largest: float) -> None:
+    """Make the terms weights x exp(z x exponents): afresh, or by `stride` steps from those of the z before."""
+    real, imaginary = work[_REAL, :used], work[_IMAGINARY, :used]
+    if stride == 0:
+        _exponentials(real, imaginary, work[_EXPONENTS], z, largest)
+        _weigh(real, imaginary, work[_WEIGHTS])
+    for _ in range(stride):
+        _turn(real, imaginary, work[_STEP_REAL], work[_STEP_IMAGINARY])
+
+
 @kernel
 def _directly(
     cells: Projected,
@@ -146,23 +170,19 @@ def _directly(
     z: Complexes,
     strides: Ints,
     gap: complex,
+    steepest: float,
     work: Floats,
     out: Complexes,
     shifts: Floats,
 ) -> None:
     """out[i, k] = E[exp(z[k] x (scale x (value - mean) - shifts[i]))] - 1. A shift is NaN where z is too steep."""
-    steepest = 0.0
-    for k in range(len(z)):
-        steepest = max(steepest, abs(z[k].real))
     fill(work[_ONES], 1.0)
     for row in range(len(which)):
-        cell, scale, largest = which[row], scales[row], 0.0
+        cell, scale = which[row], scales[row]
         mean = summarise(cells, cell, work)[0]
         exponents, weights = work[_EXPONENTS], work[_WEIGHTS]
         used, origin = _lay_out(cells, cell, exponents, weights, mean)
-        for j in range(used):
-            exponents[j] = scale * exponents[j] if weights[j] > 0 else 0.0
-            largest = max(largest, abs(exponents[j]))
+        largest = _scale_exponents(work, used, scale)
         if steepest * largest > _LARGEST_EXPONENT:
             shifts[row] = math.nan
             continue
@@ -171,15 +191,90 @@ def _directly(
         if gap != 0:
             _exponentials(work[_STEP_REAL, :used], work[_STEP_IMAGINARY, :used], exponents, gap, largest)
         for k in range(len(z)):
-            if strides[k] == 0:
-                _exponentials(real, imaginary, exponents, z[k], largest)
-                _weigh(real, imaginary, weights)
-            for _ in range(strides[k]):
-                _turn(real, imaginary, work[_STEP_REAL], work[_STEP_IMAGINARY])
+            _move_to(work, used, z[k], strides[k], largest)
             if cells.branch_start[cell] == cells.branch_start[cell + 1]:
                 out[row, k] = _excess(real, imaginary, weights)
             else:
                 out[row, k] = _with_branches(cells, cell, real, imaginary, work[_ONES]) - 1
+
+
+@subroutine
+def _lay_out_tangled(cells: Projected, cell: int, exponents: Floats, weights: Floats, mean: float) -> int:
+    """The deaths, and then two runs for each branch: what it is worth without its event, and its events."""
+    begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+    copy_shifted(exponents[:size], cells.base[begin:], -mean, 1.0)
+    copy_shifted(weights[:size], cells.chances[begin:], 0.0, 1.0)
+    used = size
+    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+        branch = cells.branches[number]
+        first, second = branch.start + branch.low, used + branch.high - branch.low
+        end = second + size - branch.low
+        copy_shifted(exponents[used:second], cells.otherwise[first:], 0.0, 1.0)
+        copy_shifted(weights[used:second], cells.rest[first:], 0.0, 1.0)
+        copy_shifted(exponents[second:end], cells.branch_values[first:], 0.0, 1.0)
+        copy_shifted(weights[second:end], cells.branch_chances[first:], 0.0, 1.0)
+        used = end
+    return int(used)
+
+
+@subroutine
+def _with_tangled_branches(cells: Projected, cell: int, work: Floats) -> complex:
+    size, real, imaginary = (
+        cells.point_start[cell + 1] - cells.point_start[cell],
+        work[_REAL],
+        work[_IMAGINARY],
+    )
+    given_real, given_imaginary, used = work[_GIVEN_REAL, :size], work[_GIVEN_IMAGINARY, :size], size
+    copy_shifted(given_real, real, 0.0, 1.0)
+    copy_shifted(given_imaginary, imaginary, 0.0, 1.0)
+    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+        branch = cells.branches[number]
+        covered, events = branch.high - branch.low, size - branch.low
+        running_real = running_imaginary = 0.0
+        for done in range(events):
+            point = events - 1 - done if branch.later else done
+            event, no_event = np.uint64(used + covered + point), np.uint64(used + point)
+            running_real, running_imaginary = running_real + real[event], running_imaginary + imaginary[event]
+            if point < covered:
+                by_real, by_imaginary = running_real + real[no_event], running_imaginary + imaginary[no_event]
+                death = np.uint64(branch.low + point)
+                given_real[death], given_imaginary[death] = (
+                    given_real[death] * by_real - given_imaginary[death] * by_imaginary,
+                    given_real[death] * by_imaginary + given_imaginary[death] * by_real,
+                )
+        used += covered + events
+    return complex(dot(given_real, work[_ONES]), dot(given_imaginary, work[_ONES]))
+
+
+@kernel
+def _directly_tangled(
+    cells: Projected,
+    which: Ints,
+    scales: Floats,
+    z: Complexes,
+    strides: Ints,
+    gap: complex,
+    steepest: float,
+    work: Floats,
+    out: Complexes,
+    shifts: Floats,
+) -> None:
+    """As `_directly`. It is a kernel of its own so that books without a tangled cell need not compile it."""
+    fill(work[_ONES], 1.0)
+    for row in range(len(which)):
+        cell, exponents = which[row], work[_EXPONENTS]
+        used = _lay_out_tangled(cells, cell, exponents, work[_WEIGHTS], summarise(cells, cell, work)[0])
+        largest = _scale_exponents(work, used, scales[row])
+        factors = 1 + cells.branch_start[cell + 1] - cells.branch_start[cell]
+        if steepest * largest * factors > 2 * _LARGEST_EXPONENT:
+            shifts[row] = math.nan
+            continue
+        shifts[row] = 0.0
+        if gap != 0:
+            _exponentials(work[_STEP_REAL, :used], work[_STEP_IMAGINARY, :used], exponents, gap, largest)
+        for k in range(len(z)):
+            _move_to(work, used, z[k], strides[k], largest)
+            out[row, k] = _with_tangled_branches(cells, cell, work) - 1
 
 
 @subroutine
@@ -248,12 +343,12 @@ def _strides(z: Complexes) -> tuple[Ints, complex]:
 def log_mgfs(cells: Projected, which: Ints, scales: Floats, z: Numbers, *, is_tangled: bool) -> Complexes:
     """Row i is for `scales[i]` times the cell `which[i]`, and has an entry for each z."""
     at, points = np.array(z, dtype=np.complex128), cells.points
-    found, careful = np.zeros((len(which), len(at)), np.complex128), np.arange(len(which))
-    if not is_tangled:
-        branches = cells.branch_start[1:] - cells.branch_start[:-1]
-        work, shifts = np.empty((_ONES + 1, int((points * (2 + branches)).max()) + 8)), np.empty(len(which))
-        _directly(cells, which, scales, at, *_strides(at), work, found, shifts)
-        found, careful = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))
+    found, shifts = np.zeros((len(which), len(at)), np.complex128), np.empty(len(which))
+    branches = cells.branch_start[1:] - cells.branch_start[:-1]
+    directly, runs = (_directly_tangled, 1 + 2 * branches) if is_tangled else (_directly, 2 + branches)
+    work, steepest = np.empty((_ONES + 1, int((points * runs).max()) + 8)), np.abs(at.real).max(initial=0.0)
+    directly(cells, which, scales, at, *_strides(at), steepest, work, found, shifts)
+    found, careful = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))
     if len(careful):
         out, most = np.empty((len(careful), len(at)), np.complex128), int(points.max())
         _by_logarithms(

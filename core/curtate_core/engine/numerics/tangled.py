@@ -1,0 +1,152 @@
+"""The outcomes of a tangled cell: one by one, or on a grid where those are too many.
+
+Given the death, the branches are independent, so the value is a convolution of theirs. With n points and b branches
+the list has up to n^(b + 1) entries. On a grid equal sums merge as they arise, so each further branch costs at most
+n^2 times the grid's length.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core.engine.numerics.compiling import kernel
+from curtate_core.support.arrays import Floats, Ints, floats
+
+
+class Choices(NamedTuple):
+    """What one branch can be worth at each point j from `low` up to but not including `high`.
+
+    That is `otherwise[j]` with the chance `rest[j]`, or one of the `values` from `first[j]` on. These have their
+    `chances`, but for the first, which has `first_chance[j]`.
+    """
+
+    low: int
+    high: int
+    otherwise: Floats
+    rest: Floats
+    values: Floats
+    chances: Floats
+    first: Ints
+    first_chance: Floats
+
+    @property
+    def counts(self) -> Floats:
+        """How many there are at each of the cell's points."""
+        counts = np.ones(len(self.first))
+        counts[self.low : self.high] += len(self.values) - self.first[self.low : self.high]
+        return counts
+
+    @property
+    def events_width(self) -> float:
+        return float(np.ptp(self.values)) if len(self.values) else 0.0
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(np.append(self.otherwise[self.low : self.high], self.values)))
+
+    def at(self, point: int) -> tuple[Floats, Floats]:
+        """The values at one point, and their chances."""
+        chances = np.append(self.rest[point], self.chances[self.first[point] :])
+        chances[1:2] = self.first_chance[point]
+        return np.append(self.otherwise[point], self.values[self.first[point] :]), chances
+
+
+@kernel
+def _add_sums(out: Floats, places: Ints, masses: Floats, steps: Ints, chances: Floats) -> None:
+    """Add the convolution of two sparse sets of masses, whose positions are 0 or more."""
+    for choice in range(len(steps)):
+        step, chance = steps[choice], chances[choice]
+        for j in range(len(places)):
+            out[np.uint64(places[j] + step)] += masses[j] * chance
+
+
+def _steps(values: Floats, step: float) -> Ints:
+    return np.rint(values / step).astype(np.int64)
+
+
+class Tangle(NamedTuple):
+    """The `chances` and `base` of a cell's points, and its branches. A grid is quickest with the narrowest first."""
+
+    chances: Floats
+    base: Floats
+    branches: list[Choices]
+
+    @property
+    def size(self) -> float:
+        """How many outcomes it has."""
+        return float((self.chances > 0) @ np.prod([branch.counts for branch in self.branches], axis=0))
+
+    @property
+    def width(self) -> float:
+        """No two outcomes are further apart."""
+        return float(np.ptp(self.base[self.chances > 0])) + sum(branch.width for branch in self.branches)
+
+    @property
+    def roundings(self) -> int:
+        """The most terms that a value has. A grid moves each by up to half a step."""
+        return 1 + max(len(self._applying(branch.low)) for branch in self.branches)
+
+    def _applying(self, point: int) -> list[Choices]:
+        return [branch for branch in self.branches if branch.low <= point < branch.high]
+
+    def listed(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each death, the values and the chances of the outcomes in which some event happens."""
+        for point in np.flatnonzero(self.chances > 0).tolist():
+            values, chances = self.base[point : point + 1], self.chances[point : point + 1]
+            for own_values, own_chances in (branch.at(point) for branch in self._applying(point)):
+                values = np.add.outer(values, own_values).ravel()
+                chances = np.outer(chances, own_chances).ravel()
+            yield values[1:], chances[1:]
+
+    def grid_length(self, step: float) -> float:
+        return self.width / step + len(self.branches) + 2
+
+    def grid_work(self, step: float) -> float:
+        """At most about how many products `on_grid` takes."""
+        sums, work, clusters, cluster_length, length = floats(self.chances > 0), 0.0, 1.0, 1.0, 1.0
+        for branch in self.branches:
+            work += float(sums @ branch.counts)
+            # A claim lies far from the values on lapse, so the sums fill a few clusters and not the whole grid.
+            clusters, cluster_length = 2 * clusters, cluster_length + branch.events_width / step + 1
+            length += branch.width / step + 1
+            sums = np.minimum(sums * branch.counts, min(clusters * cluster_length, length))
+        # The sums so far are gathered from a grid of their own before each branch past the second.
+        return work + max(self.roundings - 3, 0) * np.count_nonzero(self.chances) * length
+
+    def on_grid(self, step: float) -> tuple[Floats, Floats]:
+        """The outcomes of `listed`, each moved by at most `roundings` half steps to a multiple of `step`."""
+        starts, found = [], []
+        for point in np.flatnonzero(self.chances > 0).tolist():
+            choices = [branch.at(point) for branch in self._applying(point)]
+            rounded = [(_steps(values, step), chances) for values, chances in choices]
+            starts.append(int(_steps(self.base[point], step)) + sum(int(own.min()) for own, _ in rounded))
+            found.append((self.chances[point], [(own - own.min(), chances) for own, chances in rounded]))
+        ends = [
+            start + sum(int(own.max()) for own, _ in terms)
+            for start, (_, terms) in zip(starts, found, strict=True)
+        ]
+        origin = min(starts)
+        masses = np.zeros(max(ends) - origin + 1)
+        for start, (chance, terms) in zip(starts, found, strict=True):
+            _add_with_events(masses[start - origin :], chance, terms)
+        places = np.flatnonzero(masses)
+        return floats((places + origin) * step), masses[places]
+
+
+def _add_with_events(out: Floats, chance: float, terms: list[tuple[Ints, Floats]]) -> None:
+    """Add the convolution of the `terms` but for the one outcome in which each takes its first choice."""
+    # The first of the `places` is always that outcome so far. It is kept apart, as the caller lists it exactly.
+    places, masses = np.zeros(1, np.int64), np.array([chance])
+    for number, (steps, chances) in enumerate(terms, 1):
+        is_last = number == len(terms)
+        if number == 1 and not is_last:
+            places, masses = steps, chance * chances
+            continue
+        sums = out if is_last else np.zeros(places.max() + steps.max() + 1)
+        _add_sums(sums, places[:1], masses[:1], steps[1:], chances[1:])
+        _add_sums(sums, places[1:], masses[1:], steps, chances)
+        if not is_last:
+            filled = np.flatnonzero(sums > 0)
+            places = np.append(places[0] + steps[0], filled)
+            masses = np.append(masses[0] * chances[0], sums[filled])
