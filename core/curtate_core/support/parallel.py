@@ -15,7 +15,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.support.text import printable
 from curtate_core.support.threads import on_one_thread, on_threads, thread_count
-from curtate_core.support.workers import on_workers
+from curtate_core.support.workers import bundled, on_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -81,9 +81,9 @@ def grouped(items: Sequence[Item], result_bytes: float = 0) -> list[Sequence[Ite
     return [items[len(items) * job // jobs : len(items) * (job + 1) // jobs] for job in range(jobs)]
 
 
-def _as_a_worker(job: Callable[[Item], Result], item: Item) -> Result:
+def _as_a_worker(job: Callable[[Item], Result], bundle: Sequence[Item]) -> list[Result]:
     with on_one_thread(), reusing_memory():
-        return _run_apart(job, item)
+        return [_run_apart(job, item) for item in bundle]
 
 
 def _each_on_threads(job: Callable[[Item], Result], items: Sequence[Item], doing: str) -> list[Result]:
@@ -126,14 +126,14 @@ def each(
     if is_thread_safe and not executor and len(items) >= thread_count():
         return _each_on_threads(job, items, doing)
     found = (
-        on_workers(executor, partial(_as_a_worker, job), items, shared, book)
+        on_workers(executor, partial(_as_a_worker, job), list(bundled(executor, items)), shared, book)
         if executor and items
-        else (_run_apart(job, item) for item in items)
+        else ([_run_apart(job, item)] for item in items)
     )
     results: list[Result] = []
     with _steady(), closing(found):
         while len(results) < len(items):
             if report:
                 report(doing, len(results), len(items))
-            results.append(next(found))
+            results += next(found)
     return results

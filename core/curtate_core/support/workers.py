@@ -25,6 +25,8 @@ from curtate_core.support.errors import CurtateError
 _PARCELS_KEPT = 4
 # One job to work on, and one to turn to.
 _JOBS_A_WORKER = 2
+# These only tune speed. A longer bundle would hold up the progress bar.
+_BUNDLES_LEFT_A_WORKER, _LONGEST_BUNDLE = 4, 8
 
 
 class WorkerError(CurtateError):
@@ -119,6 +121,20 @@ def _worker_count(executor: Executor) -> int | None:
         return sum(threads().values()) or None
     count = getattr(executor, "_max_workers", None)
     return count if isinstance(count, int) else None
+
+
+def bundled(executor: Executor, items: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """The items in order, a few at a time, since each job costs Dask about ten milliseconds.
+
+    The bundles shrink towards the end, so that the workers finish together.
+    """
+    with _blaming_workers():
+        workers = _worker_count(executor) or len(items)
+    start = 0
+    while start < len(items):
+        size = min(max((len(items) - start) // (_BUNDLES_LEFT_A_WORKER * workers), 1), _LONGEST_BUNDLE)
+        yield items[start : start + size]
+        start += size
 
 
 class _Run:

@@ -42,7 +42,7 @@ def test_a_trend_is_the_same_on_threads_and_on_processes_and_its_book_goes_to_a_
     with Counting(1, multiprocessing.get_context("spawn")) as pool:
         assert reserve(pool) == alone
     assert pool.books == 1
-    assert pool.jobs > 60
+    assert pool.jobs > 16
 
 
 def times(book, item):
@@ -79,6 +79,15 @@ def test_a_worker_that_lacks_the_book_is_sent_it_and_does_not_send_it_back(make)
         assert each(partial(times, book), range(20), "", book=book) == [
             (book, 7 * item) for item in range(20)
         ]
+
+
+@pytest.mark.parametrize("count", [1, 2, 30])
+def test_bundles_hold_every_item_in_order_and_end_with_single_ones_for_every_worker(count):
+    with ThreadPoolExecutor(count) as pool:
+        bundles = list(workers.bundled(pool, range(300)))
+    assert [item for bundle in bundles for item in bundle] == list(range(300))
+    assert len(bundles[0]) > 1
+    assert {len(bundle) for bundle in bundles[-2 * count :]} == {1}
 
 
 def test_the_earliest_error_is_raised_and_nothing_is_kept_once_the_book_is_gone():
