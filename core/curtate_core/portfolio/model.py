@@ -143,9 +143,7 @@ class Model:
 
             self.paths = chosen_paths(space, self.scenarios, self._totals.moments)
         elif mortality_std:
-            self.level = with_uncertain_level(
-                self.scenarios, mortality_std, lambda scenario: self._totals.built(scenario).cumulants(2)
-            )
+            self.level = with_uncertain_level(self.scenarios, mortality_std, self._totals.probe)
         if nodes := self.paths or self.level:
             self.scenarios = nodes.scenarios
             self.warnings += nodes.warnings

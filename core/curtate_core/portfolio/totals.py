@@ -48,9 +48,13 @@ class Totals:
             interest, scenario.mortality_multiplier, odds, lapse_multiplier=scenario.lapse_multiplier
         )
 
-    def built(self, scenario: Scenario) -> Total:
+    def _built(self, scenario: Scenario, *, is_probe: bool = False) -> Total:
         conditions = self.conditions(scenario)
-        return Total([builder.block(conditions) for builder in self.builders])
+        return Total([builder.block(conditions, is_probe=is_probe) for builder in self.builders])
+
+    def probe(self, scenario: Scenario) -> Floats:
+        """The mean and the variance in a scenario that will not be asked about again."""
+        return self._built(scenario, is_probe=True).cumulants(2)
 
     def kept(self, key: Hashable, scenario: Scenario) -> Total:
         """`key` names the scenario."""
@@ -58,7 +62,7 @@ class Totals:
         if (total := self._first.get(key) or latest.get(key)) is not None:
             return total
         latest.clear()
-        total = self.built(scenario)
+        total = self._built(scenario)
         has_room = not self._first or (len(self._first) + 1) * self.bytes_a_total <= _BYTES_KEPT
         (self._first if has_room else latest)[key] = total
         return total
@@ -70,6 +74,10 @@ class Totals:
 
 
 def _moments(totals: Totals, paths: Sequence[Path]) -> Floats:
-    # A path with no seed only probes a slope, and is not asked about again.
-    found = (totals.built(path) if path.key is None else totals.kept(path.key, path) for path in paths)
-    return floats([total.cumulants(2) for total in found])
+    # A path with no seed only probes a slope.
+    return floats(
+        [
+            totals.probe(path) if path.key is None else totals.kept(path.key, path).cumulants(2)
+            for path in paths
+        ]
+    )

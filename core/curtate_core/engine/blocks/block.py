@@ -99,7 +99,8 @@ class BlockBuilder(Protocol):
     def linked_rows(self) -> Ints:
         """The census rows of the persons who have several."""
 
-    def block(self, conditions: Conditions) -> Block: ...
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> Block:
+        """A probe will be asked only for its mean and variance, so it need not work out higher moments ahead."""
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""

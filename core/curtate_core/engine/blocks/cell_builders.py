@@ -19,6 +19,7 @@ from curtate_core.support.arrays import Floats, Ints, runs
 
 # A cell's shape is a sum of these.
 _TANGLED, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
+_ORDER_OF_VARIANCE = 2
 # Roughly what a block keeps. It decides only how many scenarios' totals are kept in memory.
 _BYTES_A_CELL, _BYTES_A_BUCKET, _BYTES_A_MOMENT, _BYTES_OF_OUTCOMES = 30, 20, 16, 20_000
 
@@ -38,6 +39,9 @@ class _InBuckets:
             + _BYTES_A_MOMENT * higher
             + BYTES_A_BLOCK
         )
+
+    def _orders_of(self, *, is_probe: bool) -> Ints:
+        return np.full_like(self._orders, _ORDER_OF_VARIANCE) if is_probe else self._orders
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         buckets = self._buckets
@@ -63,11 +67,11 @@ class _WithLegs(_InBuckets):
         kind = Continuous if self._shape & _CONTINUOUS else Periodic
         return kind(cells, conditions, bool(self._shape & _TANGLED))
 
-    def block(self, conditions: Conditions) -> CellBlock:
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
         return CellBlock(
             self._buckets,
             self._source(self._cells, conditions),
-            self._orders,
+            self._orders_of(is_probe=is_probe),
             is_tangled=bool(self._shape & _TANGLED),
         )
 
@@ -99,12 +103,12 @@ class _WithOutcomes(_InBuckets):
         ]
         self.bytes_a_block += _BYTES_OF_OUTCOMES * len(distinct)
 
-    def block(self, conditions: Conditions) -> CellBlock:
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
         source = OutcomesAdapter(self._benefits_on_lives, conditions)
         return CellBlock(
             self._buckets,
             source,
-            self._orders,
+            self._orders_of(is_probe=is_probe),
             is_tangled=False,
             blur=float(self._buckets.cell_scale @ source.blurs),
         )

@@ -46,7 +46,7 @@ class RiskBuilder:
         self._on_disability = risks.disability_benefit[among] * (risks.q_disability[among] > 0)
         self.bytes_a_block = _BYTES_A_ROW * len(risks.rows) + BYTES_A_BLOCK
 
-    def block(self, conditions: Conditions) -> RiskBlock:
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> RiskBlock:
         return RiskBlock(self._persons, conditions)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
