@@ -17,8 +17,8 @@ from curtate_core.support.arrays import Floats, Ints, floats
 class Choices(NamedTuple):
     """What one branch can be worth at each point j from `low` up to but not including `high`.
 
-    That is `otherwise[j]` with the chance `rest[j]`, or one of the `values` from `first[j]` on. These have their
-    `chances`, but for the first, which has `first_chance[j]`.
+    That is `otherwise[j]` with the chance `rest[j]`, or one of the `values` from `cut[j]` on. These have their
+    `chances`, but for the first, which has `cut_chance[j]`.
     """
 
     low: int
@@ -27,14 +27,14 @@ class Choices(NamedTuple):
     rest: Floats
     values: Floats
     chances: Floats
-    first: Ints
-    first_chance: Floats
+    cut: Ints
+    cut_chance: Floats
 
     @property
     def counts(self) -> Floats:
         """How many there are at each of the cell's points."""
-        counts = np.ones(len(self.first))
-        counts[self.low : self.high] += len(self.values) - self.first[self.low : self.high]
+        counts = np.ones(len(self.cut))
+        counts[self.low : self.high] += len(self.values) - self.cut[self.low : self.high]
         return counts
 
     @property
@@ -47,9 +47,9 @@ class Choices(NamedTuple):
 
     def at(self, point: int) -> tuple[Floats, Floats]:
         """The values at one point, and their chances."""
-        chances = np.append(self.rest[point], self.chances[self.first[point] :])
-        chances[1:2] = self.first_chance[point]
-        return np.append(self.otherwise[point], self.values[self.first[point] :]), chances
+        chances = np.append(self.rest[point], self.chances[self.cut[point] :])
+        chances[1:2] = self.cut_chance[point]
+        return np.append(self.otherwise[point], self.values[self.cut[point] :]), chances
 
 
 @kernel
