@@ -1,5 +1,6 @@
 import gc
 import multiprocessing
+import pickle
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -21,13 +22,13 @@ class Book:
 
 
 class Counting(ProcessPoolExecutor):
-    """Notes how many jobs it is given, and how many carry the book."""
+    """Notes how many jobs it is given, and how many of their bundles carry the book."""
 
     jobs = books = 0
 
-    def submit(self, job, names, sent, item):
-        self.jobs, self.books = self.jobs + 1, self.books + (names[0] in sent)
-        return super().submit(job, names, sent, item)
+    def submit(self, job, names, sent, bundle):
+        self.jobs, self.books = self.jobs + len(pickle.loads(bundle)), self.books + (names[0] in sent)
+        return super().submit(job, names, sent, bundle)
 
 
 def reserve(executor=None):
@@ -42,7 +43,7 @@ def test_a_trend_is_the_same_on_threads_and_on_processes_and_its_book_goes_to_a_
     with Counting(1, multiprocessing.get_context("spawn")) as pool:
         assert reserve(pool) == alone
     assert pool.books == 1
-    assert pool.jobs > 16
+    assert pool.jobs > 60
 
 
 def times(book, item):
