@@ -13,7 +13,7 @@ import attrs
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
 from curtate_core.assumptions.interest import YieldCurve, as_curve, names_segments
-from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT, LARGEST_MULTIPLIER
+from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
@@ -27,7 +27,7 @@ from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.results import InputFile
 from curtate_core.support.errors import InputError, require_choice
-from curtate_core.support.numbers import parse_rate, require
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate, require
 
 Table: TypeAlias = str | PathLike[str] | Mortality
 Scale: TypeAlias = str | PathLike[str] | ImprovementScale

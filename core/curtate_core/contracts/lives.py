@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER, Adjusted
+from curtate_core.assumptions.mortality.adjusted import Adjusted
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import parse_share, require
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_share, require
 
 
 def _proportion(value: float | str) -> float:

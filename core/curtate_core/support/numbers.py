@@ -8,6 +8,7 @@ from curtate_core.support.errors import InputError
 
 LARGEST_AMOUNT = 1e15
 LARGEST_COUNT = 10**9
+LARGEST_MULTIPLIER = 1000
 
 
 def _share(value: object, what: str, example: str) -> tuple[float, bool]:

@@ -17,10 +17,10 @@ from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
+from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.census import Census, census_of, require_no_doubts
-from curtate_io.census.columns.record import OLDEST
 from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_numbers import RawValue

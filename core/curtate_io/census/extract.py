@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats
-from curtate_io.census.columns.benefits import CONTINUOUS
+from curtate_core.terms.benefits import CONTINUOUS
 from curtate_io.census.parsing.coded_numbers import NO_NUMBERS, CodedNumbers, RawValue
 from curtate_io.census.parsing.coded_words import EMPTY, CodedWords
 from curtate_io.census.parsing.faults import Faults

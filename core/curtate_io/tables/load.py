@@ -8,7 +8,7 @@ import attrs
 
 from curtate_core import Adjusted, CurtateWarning, ImprovementScale, InputError, Mortality
 from curtate_core.assumptions.basis import Table
-from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
+from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
 from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.combining import blended, with_younger

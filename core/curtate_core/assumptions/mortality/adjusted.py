@@ -10,9 +10,8 @@ from curtate_core.assumptions.mortality.improvement import ImprovementScale, coh
 from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import require
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 
-LARGEST_MULTIPLIER = 1000
 LARGEST_AGE_SHIFT = 100
 
 

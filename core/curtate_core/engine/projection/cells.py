@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.book import NONE, SUMS, Policies
+from curtate_core.contracts.leg_sets import LegSets, leg_sets_of
 from curtate_core.contracts.legs import CONTINUOUS, Kind
-from curtate_core.engine.projection.leg_sets import LegSets, leg_sets_of
 from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import factorise

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, fill
@@ -16,7 +17,6 @@ from curtate_core.engine.projection.cash_tables import MONTHS, PRESENT_VALUE
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, Conditions
 from curtate_core.engine.projection.death_rates import Rates
-from curtate_core.engine.projection.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.engine.projection.leg_values import claim_date, payments_of, values_of
 from curtate_core.engine.projection.lives_in_force import add_lives, note_in_force
 from curtate_core.engine.projection.schedule import (

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from curtate_core.contracts.leg_sets import LegSets
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import subroutine
 from curtate_core.engine.projection.cells import PIECES_A_YEAR, Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, LEVEL
-from curtate_core.engine.projection.leg_sets import LegSets
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 # As plain numbers, which compile faster than an enumeration.

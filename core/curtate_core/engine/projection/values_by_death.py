@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.contracts.legs import SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
@@ -18,7 +19,6 @@ from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fil
 from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.death_rates import Rates
-from curtate_core.engine.projection.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.engine.projection.leg_values import values_of
 from curtate_core.engine.projection.schedule import (
     ALIVE,

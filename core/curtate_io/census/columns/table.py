@@ -4,24 +4,15 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from curtate_io.census.columns import benefits, in_force, pensions, persons, risks, wording
-from curtate_io.census.columns.record import CensusColumn, Kind, Role
+from curtate_core.terms import benefits
+from curtate_core.terms.columns import COLUMNS
+from curtate_core.terms.term import Kind, Role, Term
+from curtate_io.census.columns import wording
 
-# In the order of the manual.
-COLUMNS = {
-    column.name: column
-    for column in (
-        *persons.MEMBER,
-        *benefits.BENEFITS,
-        *persons.SPOUSE,
-        *pensions.PENSIONS,
-        *in_force.IN_FORCE,
-        *risks.RISKS,
-    )
-}
+__all__ = ["COLUMNS"]
 
 
-def _names(columns: Iterable[CensusColumn]) -> tuple[str, ...]:
+def _names(columns: Iterable[Term]) -> tuple[str, ...]:
     return tuple(column.name for column in columns)
 
 
@@ -43,7 +34,7 @@ class Heading(NamedTuple):
     language: str | None
 
 
-def _headings(column: CensusColumn) -> Iterator[tuple[str, str | None]]:
+def _headings(column: Term) -> Iterator[tuple[str, str | None]]:
     """Each heading of a column as a key, with its language."""
     for heading in column.first_headings.split(",") if column.is_first else ():
         prefixes = {"member": ("", *wording.MEMBERS), "spouse": wording.SPOUSES, "": ("",)}[column.whose]

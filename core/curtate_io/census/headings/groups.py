@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from curtate_core.support.errors import InputError
+from curtate_core.terms.term import Kind, Role
 from curtate_io.census.columns.label_words import is_idle_group
-from curtate_io.census.columns.record import Kind, Role
 from curtate_io.census.columns.table import COLUMNS, column_of
 from curtate_io.census.columns.units_in_text import currencies_in, unit_spoken_of
 from curtate_io.census.columns.wording import names_a_spouse, unit_of

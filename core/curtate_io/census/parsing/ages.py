@@ -12,7 +12,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.record import OLDEST, Kind
+from curtate_core.terms.term import OLDEST, Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
 from curtate_io.census.parsing.faults import Faults

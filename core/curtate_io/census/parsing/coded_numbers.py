@@ -11,7 +11,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.grouping import distinct_rows, factorise
-from curtate_io.census.columns.benefits import CONTINUOUS
+from curtate_core.terms.benefits import CONTINUOUS
 from curtate_io.sheets.columns import Column
 
 

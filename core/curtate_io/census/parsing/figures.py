@@ -7,7 +7,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.record import Kind
+from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS, MONEY
 from curtate_io.census.columns.wording import NO_VALUE, key
 from curtate_io.census.phrases import quoted

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from curtate_core.support.arrays import Flags
-from curtate_io.census.columns.record import Kind
+from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key, words
 from curtate_io.census.phrases import EXAMPLES, quoted, some

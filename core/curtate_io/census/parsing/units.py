@@ -6,7 +6,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.record import CensusColumn, Kind
+from curtate_core.terms.term import Kind, Term
 from curtate_io.census.columns.units_in_text import unit_spoken_of
 from curtate_io.census.columns.wording import says_yearly, unit_of, without_unit
 from curtate_io.sheets.numbers import ParsedNumbers
@@ -30,7 +30,7 @@ class Conversion(NamedTuple):
         return np.where(parsed.percent, parsed.values, scaled)
 
 
-def _from_per_cent(where: str, record: CensusColumn, parsed: ParsedNumbers) -> Conversion:
+def _from_per_cent(where: str, record: Term, parsed: ParsedNumbers) -> Conversion:
     """Under a heading such as "Escalation %", bare numbers may count hundredths or be plain fractions."""
     bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
     largest, usual = bare.max(initial=0), record.largest_fraction
@@ -47,7 +47,7 @@ def _from_per_cent(where: str, record: CensusColumn, parsed: ParsedNumbers) -> C
 
 
 def conversion_of(
-    where: str, record: CensusColumn, heading: str, scale: float | None, parsed: ParsedNumbers
+    where: str, record: Term, heading: str, scale: float | None, parsed: ParsedNumbers
 ) -> Conversion:
     """`where` names the column and its file, to start a sentence."""
     column, unit = record.name, unit_of(heading)

@@ -7,7 +7,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.record import Kind, Role
+from curtate_core.terms.term import Kind, Role
 from curtate_io.census.columns.sexes import SEX_CODES, is_m_unclear, sexes_of
 from curtate_io.census.columns.table import COLUMNS, MONEY
 from curtate_io.census.columns.units_in_text import currencies_in

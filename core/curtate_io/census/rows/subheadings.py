@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from curtate_io.census.columns.record import Kind
+from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout

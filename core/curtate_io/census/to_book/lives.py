@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import require_age
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import require
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.columns.wording import (
     OPPOSITE,

@@ -13,7 +13,7 @@ from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
 from curtate_core.contracts.book import NONE, Risks
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.record import Role
+from curtate_core.terms.term import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived

@@ -1,8 +1,13 @@
-"""All that is known of one column of a census. Reading, `check`, `init` and the manual's table follow from it."""
+"""The declaration of a *term*: one thing that a user can say, as a census column, an option or both.
+
+The column and its headings, the flag, the field in Python, the check of its range and its row in the manual all
+follow from this one record. A term that is a field of an attrs class is declared there, with `declare`.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
+from typing import Any
 
 import attrs
 
@@ -12,7 +17,7 @@ OLDEST = 150
 
 
 class Kind(Enum):
-    """What the cells of a column hold."""
+    """The type of a term's values."""
 
     # Text that names a row or a person.
     LABEL = auto()
@@ -35,7 +40,7 @@ class Kind(Enum):
 
 
 class Role(Enum):
-    """What a column describes. A one-year risk refuses those of a spouse, a benefit and a policy."""
+    """What a term describes. A one-year risk refuses those of a spouse, a benefit and a policy."""
 
     PERSON = auto()
     SPOUSE = auto()
@@ -43,6 +48,8 @@ class Role(Enum):
     BENEFIT = auto()
     POLICY = auto()
     RISK = auto()
+    # An option of the whole valuation, which is no column.
+    BASIS = auto()
 
 
 @attrs.frozen
@@ -59,14 +66,14 @@ AN_AGE = Limits(0, OLDEST, f"an age from 0 to {OLDEST}")
 YEARS = Limits(0, OLDEST, f"years from 0 to {OLDEST}")
 AN_AMOUNT = Limits(0, LARGEST_AMOUNT, f"an amount from 0 to {LARGEST_AMOUNT:,.0f}")
 A_FRACTION = Limits(0, 1, "a fraction from 0 to 1, such as 0.5 or 50%")
-# For `CensusColumn.suspect`, of a yearly rise and of a guarantee.
+# For `Term.suspect`, of a yearly rise and of a guarantee.
 LIKELY_PER_CENT = (0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent")
 LIKELY_MONTHS = (30, "is read as years. If it is in months, put 'months' in the heading")
 
 
 @attrs.frozen
-class CensusColumn:
-    """A column, by the `name` that options and messages use. `meaning` and `default` are the manual's words."""
+class Term:
+    """A term, by the `name` that options and messages use. `meaning` and `default` are the manual's words."""
 
     name: str
     kind: Kind
@@ -74,6 +81,15 @@ class CensusColumn:
     meaning: str
     default: str = ""
     limits: Limits = attrs.field(default=ANY_NUMBER, kw_only=True)
+    # The one line of help for its flag, and the word that stands there for its value. A term without help has no flag.
+    help: str = attrs.field(default="", kw_only=True)
+    metavar: str = attrs.field(default="", kw_only=True)
+    # Turns a value from Python or a flag, and the term's name, into the value that is kept; or raises InputError.
+    # Without it, a value is checked by its kind and its limits.
+    parse: Callable[[Any, str], Any] | None = attrs.field(default=None, kw_only=True)
+    # Whether reading it would change or refuse a row that an earlier release valued. Such a column is read only
+    # under its exact name or when it is mapped, and its other headings get a warning.
+    needs_exact_name: bool = attrs.field(default=False, kw_only=True)
     # Its other headings by language ("en", "de", "fr", "nl", "es"), with commas between them. A file may have
     # used these or the name for something else, so they never cause the refusal of a file that was valued before.
     headings: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
@@ -103,6 +119,10 @@ class CensusColumn:
     years_ahead: int = attrs.field(default=0, kw_only=True)
 
     @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
     def is_first(self) -> bool:
         return bool(self.first_headings)
 
@@ -125,3 +145,14 @@ class CensusColumn:
     def value_of(self, word: str) -> object:
         """What a word stands for, or None. It is written as `wording.key` gives it."""
         return next((value for value, words in self.words.items() if word in words.split()), None)
+
+
+def declare(value: object, kind: Kind, role: Role, meaning: str, default: str = "", **more: Any) -> Any:
+    """An attrs field that is a term, with `value` as its default. The other arguments are those of `Term`."""
+    return attrs.field(default=value, metadata={Term: Term("", kind, role, meaning, default, **more)})
+
+
+def terms_of(holder: type) -> dict[str, Term]:
+    """The terms that the fields of an attrs class declare, by name."""
+    fields = (field for field in attrs.fields(holder) if Term in field.metadata)
+    return {field.name: attrs.evolve(field.metadata[Term], name=field.name) for field in fields}

@@ -2,11 +2,10 @@
 
 import attrs
 
-from curtate_core.assumptions.mortality.adjusted import LARGEST_MULTIPLIER
-from curtate_core.support.numbers import LARGEST_COUNT
-from curtate_io.census.columns.record import AN_AGE, CensusColumn, Kind, Limits, Role
+from curtate_core.support.numbers import LARGEST_COUNT, LARGEST_MULTIPLIER
+from curtate_core.terms.term import AN_AGE, Kind, Limits, Role, Term
 
-_AGE = CensusColumn(
+_AGE = Term(
     "age",
     Kind.YEARS,
     Role.PERSON,
@@ -22,7 +21,7 @@ _AGE = CensusColumn(
     whose="member",
     gives_age=True,
 )
-_BIRTH_DATE = CensusColumn(
+_BIRTH_DATE = Term(
     "birth_date",
     Kind.BIRTH_DATE,
     Role.PERSON,
@@ -38,7 +37,7 @@ _BIRTH_DATE = CensusColumn(
     whose="member",
     gives_age=True,
 )
-_SEX = CensusColumn(
+_SEX = Term(
     "sex",
     Kind.SEX,
     Role.PERSON,
@@ -47,7 +46,7 @@ _SEX = CensusColumn(
     headings={"de": "geschlecht", "fr": "sexe", "nl": "geslacht", "es": "sexo, genero"},
     whose="member",
 )
-_TABLE = CensusColumn(
+_TABLE = Term(
     "table",
     Kind.WORD,
     Role.PERSON,
@@ -62,7 +61,7 @@ _TABLE = CensusColumn(
     },
     whose="member",
 )
-_MULTIPLIER = CensusColumn(
+_MULTIPLIER = Term(
     "mortality_multiplier",
     Kind.SHARE,
     Role.PERSON,
@@ -79,7 +78,7 @@ _MULTIPLIER = CensusColumn(
 )
 
 
-def _of_spouse(own: CensusColumn, meaning: str, default: str = "") -> CensusColumn:
+def _of_spouse(own: Term, meaning: str, default: str = "") -> Term:
     return attrs.evolve(
         own,
         name=f"spouse_{own.name}",
@@ -93,7 +92,7 @@ def _of_spouse(own: CensusColumn, meaning: str, default: str = "") -> CensusColu
 
 
 MEMBER = (
-    CensusColumn(
+    Term(
         "id",
         Kind.LABEL,
         Role.PERSON,
@@ -109,14 +108,14 @@ MEMBER = (
             "es": "numero de poliza, identificador",
         },
     ),
-    CensusColumn(
+    Term(
         "life_id",
         Kind.LABEL,
         Role.PERSON,
         "Rows with the same one are [one person](#persons)",
         "a person of its own",
     ),
-    CensusColumn(
+    Term(
         "count",
         Kind.COUNT,
         Role.PERSON,

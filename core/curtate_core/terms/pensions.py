@@ -1,20 +1,20 @@
 """The columns for deferred pensions, and for spouses whom a census does not list."""
 
-from curtate_io.census.columns.record import (
+from curtate_core.terms.term import (
     A_FRACTION,
     LIKELY_MONTHS,
     LIKELY_PER_CENT,
     YEARS,
-    CensusColumn,
     Kind,
     Limits,
     Role,
+    Term,
 )
 
 _LARGEST_AGE_DIFFERENCE = 50
 
 PENSIONS = (
-    CensusColumn(
+    Term(
         "revaluation",
         Kind.SHARE,
         Role.BENEFIT,
@@ -27,7 +27,7 @@ PENSIONS = (
         stems="reval",
         is_bound_by_one=True,
     ),
-    CensusColumn(
+    Term(
         "start_date",
         Kind.DATE,
         Role.POLICY,
@@ -41,7 +41,7 @@ PENSIONS = (
         # Nobody waits longer for a pension, and nobody has drawn one for the rest of a century.
         years_ahead=45,
     ),
-    CensusColumn(
+    Term(
         "original_guarantee",
         Kind.YEARS,
         Role.POLICY,
@@ -50,7 +50,7 @@ PENSIONS = (
         headings={"en": "original guarantee period"},
         suspect=LIKELY_MONTHS,
     ),
-    CensusColumn(
+    Term(
         "proportion_married",
         Kind.SHARE,
         Role.SPOUSE,
@@ -62,7 +62,7 @@ PENSIONS = (
         is_bound_by_one=True,
         largest_fraction=1,
     ),
-    CensusColumn(
+    Term(
         "spouse_age_difference",
         Kind.YEARS,
         Role.SPOUSE,

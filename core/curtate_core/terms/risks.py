@@ -1,14 +1,14 @@
 """The columns of one-year risks."""
 
 from curtate_core.support.numbers import LARGEST_AMOUNT
-from curtate_io.census.columns.record import CensusColumn, Kind, Limits, Role
+from curtate_core.terms.term import Kind, Limits, Role, Term
 
 _A_PROBABILITY = Limits(0, 1, "a probability from 0 to 1, such as 0.002 or 0.2%")
 # A claim may release a reserve that is larger than the sum paid.
 _A_SUM_AT_RISK = Limits(-LARGEST_AMOUNT, LARGEST_AMOUNT, f"a sum within {LARGEST_AMOUNT:,.0f} of 0")
 
 RISKS = (
-    CensusColumn(
+    Term(
         "q_death",
         Kind.PROBABILITY,
         Role.RISK,
@@ -23,7 +23,7 @@ RISKS = (
             "es": "probabilidad de fallecimiento",
         },
     ),
-    CensusColumn(
+    Term(
         "death_benefit",
         Kind.MONEY,
         Role.RISK,
@@ -38,7 +38,7 @@ RISKS = (
         },
         stems="lump",
     ),
-    CensusColumn(
+    Term(
         "q_disability",
         Kind.PROBABILITY,
         Role.RISK,
@@ -53,7 +53,7 @@ RISKS = (
             "es": "probabilidad de invalidez",
         },
     ),
-    CensusColumn(
+    Term(
         "disability_benefit",
         Kind.MONEY,
         Role.RISK,

@@ -2,15 +2,15 @@
 
 import math
 
-from curtate_io.census.columns.record import (
+from curtate_core.terms.term import (
     A_FRACTION,
     AN_AGE,
     AN_AMOUNT,
     LIKELY_MONTHS,
     LIKELY_PER_CENT,
-    CensusColumn,
     Kind,
     Role,
+    Term,
 )
 
 # The frequency of continuous payments, in a column of numbers.
@@ -32,7 +32,7 @@ _YEARLY_AMOUNTS = {
 }
 
 BENEFITS = (
-    CensusColumn(
+    Term(
         "benefit",
         Kind.WORD,
         Role.POLICY,
@@ -47,7 +47,7 @@ BENEFITS = (
         },
         stems="product",
     ),
-    CensusColumn(
+    Term(
         "amount",
         Kind.MONEY,
         Role.POLICY,
@@ -61,7 +61,7 @@ BENEFITS = (
         },
         is_yearly=True,
     ),
-    CensusColumn(
+    Term(
         "frequency",
         Kind.FREQUENCY,
         Role.BENEFIT,
@@ -89,7 +89,7 @@ BENEFITS = (
         },
         stems="freq",
     ),
-    CensusColumn(
+    Term(
         "timing",
         Kind.WORD,
         Role.BENEFIT,
@@ -103,7 +103,7 @@ BENEFITS = (
             "achteraf pospagable",
         },
     ),
-    CensusColumn(
+    Term(
         "deferral",
         Kind.YEARS,
         Role.BENEFIT,
@@ -119,7 +119,7 @@ BENEFITS = (
         },
         stems="defer",
     ),
-    CensusColumn(
+    Term(
         "deferred_to_age",
         Kind.YEARS,
         Role.POLICY,
@@ -130,7 +130,7 @@ BENEFITS = (
         first_headings="deferred to age",
         stems="nra",
     ),
-    CensusColumn(
+    Term(
         "term",
         Kind.YEARS,
         Role.BENEFIT,
@@ -144,7 +144,7 @@ BENEFITS = (
             "es": "plazo restante",
         },
     ),
-    CensusColumn(
+    Term(
         "guarantee",
         Kind.YEARS,
         Role.BENEFIT,
@@ -161,7 +161,7 @@ BENEFITS = (
         suspect=LIKELY_MONTHS,
         stems="guarant gtee certain",
     ),
-    CensusColumn(
+    Term(
         "escalation",
         Kind.SHARE,
         Role.BENEFIT,
@@ -180,7 +180,7 @@ BENEFITS = (
         suspect=LIKELY_PER_CENT,
         stems="escal increase indexation cola",
     ),
-    CensusColumn(
+    Term(
         "spouse_fraction",
         Kind.SHARE,
         Role.BENEFIT,
@@ -195,7 +195,7 @@ BENEFITS = (
         largest_fraction=1,
         stems="spous depend widow reversion survivor",
     ),
-    CensusColumn(
+    Term(
         "premium",
         Kind.MONEY,
         Role.POLICY,
@@ -212,7 +212,7 @@ BENEFITS = (
         is_yearly=True,
         stems="premium",
     ),
-    CensusColumn(
+    Term(
         "premium_term",
         Kind.YEARS,
         Role.POLICY,

@@ -1,9 +1,9 @@
 """The columns for policies in force: when they were issued, and their lapses and expenses."""
 
-from curtate_io.census.columns.record import AN_AGE, AN_AMOUNT, YEARS, CensusColumn, Kind, Role
+from curtate_core.terms.term import AN_AGE, AN_AMOUNT, YEARS, Kind, Role, Term
 
 IN_FORCE = (
-    CensusColumn(
+    Term(
         "duration",
         Kind.YEARS,
         Role.POLICY,
@@ -12,7 +12,7 @@ IN_FORCE = (
         limits=YEARS,
         headings={"en": "duration in force, elapsed duration"},
     ),
-    CensusColumn(
+    Term(
         "issue_date",
         Kind.DATE,
         Role.POLICY,
@@ -21,7 +21,7 @@ IN_FORCE = (
         # So that a slip of a year or two is reported as one, and not read as a century ago.
         years_ahead=5,
     ),
-    CensusColumn(
+    Term(
         "issue_age",
         Kind.YEARS,
         Role.POLICY,
@@ -30,7 +30,7 @@ IN_FORCE = (
         headings={"en": "age at issue, age at entry, entry age", "de": "eintrittsalter"},
         gives_age=True,
     ),
-    CensusColumn(
+    Term(
         "original_term",
         Kind.YEARS,
         Role.POLICY,
@@ -38,14 +38,14 @@ IN_FORCE = (
         limits=YEARS,
         headings={"en": "original policy term, term at issue"},
     ),
-    CensusColumn(
+    Term(
         "original_premium_term",
         Kind.YEARS,
         Role.POLICY,
         "In place of `premium_term`: its years from issue. A policy that is past them is paid up",
         limits=YEARS,
     ),
-    CensusColumn(
+    Term(
         "lapse",
         Kind.NUMBER_OR_TEXT,
         Role.POLICY,
@@ -54,7 +54,7 @@ IN_FORCE = (
         headings={"en": "lapse rate"},
         is_bound_by_one=True,
     ),
-    CensusColumn(
+    Term(
         "surrender_value",
         Kind.NUMBER_OR_TEXT,
         Role.POLICY,
@@ -62,7 +62,7 @@ IN_FORCE = (
         "the basis's",
         may_hold_money=True,
     ),
-    CensusColumn(
+    Term(
         "commission",
         Kind.NUMBER_OR_TEXT,
         Role.POLICY,
@@ -71,7 +71,7 @@ IN_FORCE = (
         headings={"en": "commission rate"},
         may_hold_money=True,
     ),
-    CensusColumn(
+    Term(
         "expense",
         Kind.MONEY,
         Role.POLICY,
@@ -82,7 +82,7 @@ IN_FORCE = (
         is_yearly=True,
         stems="expense",
     ),
-    CensusColumn(
+    Term(
         "initial_expense",
         Kind.MONEY,
         Role.POLICY,
