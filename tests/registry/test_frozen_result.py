@@ -9,19 +9,11 @@ import pytest
 
 import curtate
 from curtate_reports import curtate_reports
+from support.stored_results import holds
 
 SAMPLE = Path(__file__).with_name("result-schema-1.json")
 STORED = json.loads(SAMPLE.read_text())
 RESERVE = STORED["results"][0]["levels"][1]["reserve"]
-
-
-def holds(now, then):
-    """Whether every value is still under its key. A later release may have added keys."""
-    if isinstance(then, dict):
-        return all(key in now and holds(now[key], value) for key, value in then.items())
-    if isinstance(then, list):
-        return len(now) == len(then) and all(map(holds, now, then))
-    return now == then
 
 
 def test_it_opens_whole():
