@@ -143,7 +143,7 @@ class Term:
         return self.is_numeric and self.kind is not Kind.FREQUENCY
 
     def value_of(self, word: str) -> object:
-        """What a word stands for, or None. It is written as `wording.key` gives it."""
+        """What a word stands for, or None. It is written as `headings.words.key` gives it."""
         return next((value for value, words in self.words.items() if word in words.split()), None)
 
 

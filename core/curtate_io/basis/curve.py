@@ -16,15 +16,15 @@ from curtate_io.basis.curve_headings import (
     NOT_SPOT,
     RATE,
     TERM,
-    count_in_a_year,
+    unit_of_terms,
     years_in,
 )
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
 from curtate_io.basis.yields import YIELDS, spot_rates
-from curtate_io.grids.find_headings import find_headings
-from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid, is_empty, is_figure
-from curtate_io.grids.opening import open_grid
-from curtate_io.grids.words import unit_of, words
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
+from curtate_io.headings.keys import find_headings
+from curtate_io.headings.units import rates_per
+from curtate_io.headings.words import is_empty, is_figure, phrase
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
 
@@ -47,7 +47,7 @@ _LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
 
 
 def _is_daily(column: GridColumn) -> bool:
-    return "date" in map(words, column.tags)
+    return "date" in map(phrase, column.tags)
 
 
 def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
@@ -58,7 +58,9 @@ def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
         values = [column for column in values if column.kind != LABEL] or values
         columns = [column for column in values if column.kind or layout.has_figures(column)] or values
         # Discount factors beside the rates only repeat them, as do forward rates or par yields beside spot rates.
-        has_spot = any({"spot", "zero"} & set(words(column.label).split()) for column in layout.of_kind(RATE))
+        has_spot = any(
+            {"spot", "zero"} & set(phrase(column.label).split()) for column in layout.of_kind(RATE)
+        )
         repeats = (FACTOR,) * bool(layout.of_kind(RATE)) + (NOT_SPOT,) * has_spot
         columns = [column for column in columns if column.kind not in repeats]
     if len(columns) > 1:
@@ -68,10 +70,10 @@ def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
 
 def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> None:
     """Warn where terms that name no unit seem to count months. `terms` are in order."""
-    if count_in_a_year(key.label) or any(row[key.index][-1:].isalpha() for _, row in layout.rows[:2]):
+    if unit_of_terms(key.label) or any(row[key.index][-1:].isalpha() for _, row in layout.rows[:2]):
         return
     end_in_dozens = terms[-1] >= _MONTHS_IN_A_DECADE and not any(term % 12 for term in terms[-2:])
-    if end_in_dozens or terms[-1] > _LONGEST_LIKELY or _IN_MONTHS.search(words(layout.remarks)):
+    if end_in_dozens or terms[-1] > _LONGEST_LIKELY or _IN_MONTHS.search(phrase(layout.remarks)):
         layout.reading.warnings.append(
             f"The terms of {layout.name} are read as years, up to {terms[-1]:g}. "
             "Head them 'term (months)' if they are months, or 'term (years)'."
@@ -121,7 +123,7 @@ def _rates(
     largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
     if per is None and unit == 1 and largest > HIGHEST_BARE_RATE:
         # Markets publish their daily yields in per cent, and seldom say so.
-        if (unit := 100 if _is_daily(column) else unit_of(layout.title)) != 1:
+        if (unit := 100 if _is_daily(column) else rates_per(layout.title)) != 1:
             found = layout.numbers(found, unit)
             layout.reading.notes.append(f"The rates of {layout.name} are read as per {unit:,.0f}.")
     elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
@@ -151,10 +153,10 @@ def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
             "For forward rates, give the spot rates or discount factors that follow from them."
         )
     read_as = f"{layout.name} is read as {YIELDS['spot']}"
-    if said := _NOT_YEARLY_SPOT.search(words(f"{column.label} {layout.remarks}")):
+    if said := _NOT_YEARLY_SPOT.search(phrase(f"{column.label} {layout.remarks}")):
         if not layout.of_kind(NOT_SPOT):
             layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
-    elif said := _HEADS_OTHER_RATES.search(words(column.headings[-1])):
+    elif said := _HEADS_OTHER_RATES.search(phrase(column.headings[-1])):
         layout.reading.warnings.append(f"{read_as}, but its heading says '{said[0]}'. {_SAY_WHICH}")
     elif _is_daily(column):
         layout.reading.warnings.append(f"{read_as}.{_DAILY_YIELDS} {_SAY_WHICH}")

@@ -12,9 +12,10 @@ from curtate_core import InputError
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_core.support.numbers import parse_rate
-from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, is_figure
-from curtate_io.grids.opening import open_grid
-from curtate_io.grids.words import is_label, unit_of, words
+from curtate_io.headings.grid import GridColumn, HeadedGrid, open_grid
+from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
+from curtate_io.headings.units import rates_per
+from curtate_io.headings.words import is_figure, is_row_label, phrase
 from curtate_io.options import split_options
 
 _UNITS = re.compile(r"\b(per ?cent|pct|in|annual|yearly|(?<=\w )years?)\b")
@@ -93,7 +94,7 @@ class NamedColumns:
                 f"{where} is headed per cent, so {largest:g} is read as {largest:g}%. Write the % sign in each cell "
                 "if that is right, or take it out of the heading."
             )
-        if largest and column.unit == 1 and unit_of(title) != 1:
+        if largest and column.unit == 1 and rates_per(title) != 1:
             warnings.append(
                 f"{where} is read as plain fractions, but the title names a unit. Put the unit in the heading, "
                 "or take it out of the title."
@@ -109,11 +110,11 @@ class NamedColumns:
 
 
 def _key(heading: str) -> str:
-    return "_".join(words(heading).split())
+    return "_".join(phrase(heading).split())
 
 
 def _bare_key(heading: str) -> str:
-    return "_".join(_UNITS.sub("", words(heading)).split())
+    return "_".join(_UNITS.sub("", phrase(heading)).split())
 
 
 def _is_remark(row: list[str], spaced: bool) -> bool:
@@ -158,16 +159,18 @@ def read_columns(
         return keys.get(_key(heading)) or keys.get(_bare_key(heading))
 
     rows, spaced, listed = grid.filled, grid.delimiter == " ", ", ".join(known)
-    counts = [sum(key_of(cell) is not None for cell in row) for _, row in rows[:_ROWS_SEARCHED]]
-    if not max(counts, default=0):
+    headings, head = KnownHeadings(key_of), [row for _, row in rows[:_ROWS_SEARCHED]]
+    # Where spaces part the cells, a title may hold the same words as the headings below it.
+    skipped = max(range(len(head)), key=lambda row: (headings.count_in(head[row]), row)) if spaced else 0
+    heading_row = find_heading_row(head[skipped:], headings)
+    if not headings.count_in(header := heading_row.headings):
         raise InputError(f"{name} has no row of headings. Head its columns {listed}.")
-    # Where spaces part the cells, a title may hold the same words.
-    start = len(counts) - 1 - counts[::-1].index(max(counts)) if spaced else counts.index(max(counts))
-    (top, header), body = rows[start], rows[start + 1 :]
+    start = skipped + heading_row.number
+    top, body = rows[start][0], rows[start + 1 :]
     # Under a column of labels, a lone word is a row that lacks its figures.
-    while body and not is_label(header[0]) and _is_remark(body[-1][1], spaced):
+    while body and not is_row_label(header[0]) and _is_remark(body[-1][1], spaced):
         body.pop()
-    if body and words(body[-1][1][0]) in ("total", "sum"):
+    if body and phrase(body[-1][1][0]) in ("total", "sum"):
         body.pop()
     for index, heading in enumerate(header):
         cells = [row[index] for _, row in body]
@@ -182,7 +185,7 @@ def read_columns(
         GridColumn(at, at + 1, (heading,), key_of(heading)) for at, heading in enumerate(header) if heading
     ]
     wanted = options.pop("column", None)
-    title = " ".join(cell for _, row in rows[:start] for cell in row if cell)
+    title = " ".join(cell for _, row in rows[: start + 1 - heading_row.depth] for cell in row if cell)
     layout = HeadedGrid(grid, given, title, columns, body, reading).filtered(options, ("sheet", "column"))
     found: dict[str, GridColumn] = {}
     for column in columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
@@ -190,7 +193,7 @@ def read_columns(
             raise InputError(f"{name}, row {top}: two columns give the {column.kind}. Keep one.")
         if column.kind is not None:
             found[column.kind] = column
-        elif not is_label(column.label) and words(column.label) not in map(words, options):
+        elif not is_row_label(column.label) and phrase(column.label) not in map(phrase, options):
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
                 f"Keep to {listed}{_other_remedy(layout, column, needed)}."

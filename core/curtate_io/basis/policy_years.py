@@ -8,7 +8,7 @@ from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
 from curtate_core.results import TableUsed
 from curtate_core.support.numbers import parse_share
 from curtate_io.basis.named_columns import read_columns
-from curtate_io.grids.words import words
+from curtate_io.headings.words import phrase
 from curtate_io.options import split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
@@ -35,7 +35,7 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
     years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
     rates = columns.required("rate")
     columns.question("rate", 1)
-    if said := _OTHER_RATES.search(words(columns.layout.remarks)):
+    if said := _OTHER_RATES.search(phrase(columns.layout.remarks)):
         columns.layout.reading.warnings.append(
             f"{columns.file.name} is read as the {name} for each whole policy year, but it says '{said[0]}'. "
             "Convert the rates, or take that out of the file."

@@ -7,8 +7,8 @@ import attrs
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, benefit_meant
-from curtate_io.census.columns.wording import key
-from curtate_io.census.phrases import quoted
+from curtate_io.headings.words import key
+from curtate_io.phrases import quoted
 
 
 class BenefitCatalogue(Protocol):

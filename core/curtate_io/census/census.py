@@ -8,7 +8,6 @@ import numpy as np
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_io.census.columns.units_in_text import distinct_currencies
 from curtate_io.census.extract import Extract
 from curtate_io.census.headings.misspellings import require_no_misspelling
 from curtate_io.census.headings.unread_columns import hints, unread_columns
@@ -16,7 +15,6 @@ from curtate_io.census.labels import CensusLabels, ExtractLabels
 from curtate_io.census.old_files import read_tolerantly
 from curtate_io.census.other_meanings import report_other_meanings
 from curtate_io.census.parsing.faults import raise_any
-from curtate_io.census.phrases import listed
 from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
 from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.rows.selection import unmatched_values
@@ -25,6 +23,8 @@ from curtate_io.census.to_book.lookups import BasisFault, Lookups
 from curtate_io.census.to_book.persons import linked_rows, refuse_disagreements
 from curtate_io.census.to_book.policies import joined_policies, policies_of, refuse_ages_outside_tables
 from curtate_io.census.to_book.risks import are_risks, risks_of
+from curtate_io.headings.units import distinct_currencies
+from curtate_io.phrases import listed
 from curtate_io.sheets.source import Source
 
 _DEFAULTS = (

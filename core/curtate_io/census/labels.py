@@ -9,16 +9,16 @@ from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import CodedWords, derived
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.phrases import EXAMPLES, flag, listed, quoted, some
 from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.risks import are_risks
+from curtate_io.headings.words import key
+from curtate_io.phrases import EXAMPLES, flag, listed, quoted, some
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText, fingerprints, text_of
 

@@ -14,8 +14,8 @@ import attrs
 from curtate_core.support.errors import InputError
 from curtate_io.census.headings.layout import later_places
 from curtate_io.census.parsing.faults import FaultyRows
-from curtate_io.census.phrases import flag, listed
 from curtate_io.census.sheet_request import SheetRequest
+from curtate_io.phrases import flag, listed
 
 Read = TypeVar("Read")
 

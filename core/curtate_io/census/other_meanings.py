@@ -11,7 +11,7 @@ import numpy as np
 from curtate_core.support.arrays import Flags
 from curtate_io.census.columns.table import benefit_meant
 from curtate_io.census.extract import Extract
-from curtate_io.census.phrases import flag
+from curtate_io.phrases import flag
 
 # People start work between these ages, and few start a pension.
 _STARTING_WORK = (14, 50)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from curtate_core.contracts.book import Policies
-from curtate_io.census.columns.wording import key
 from curtate_io.census.extract import Extract
-from curtate_io.census.phrases import flag
+from curtate_io.headings.words import key
+from curtate_io.phrases import flag
 
 # A pension that started less than this many years ago has used up too little of its guarantee to matter.
 _JUST_STARTED = 1.0

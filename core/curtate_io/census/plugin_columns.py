@@ -7,9 +7,9 @@ import numpy as np
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, benefit_class, own_column, own_fields_of
-from curtate_io.census.columns.wording import NO_VALUE
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText
+from curtate_io.vocabulary import NO_VALUE
 
 
 def _has_field(catalogue: BenefitCatalogue, written: str, field: str) -> bool:

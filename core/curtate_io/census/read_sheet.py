@@ -10,7 +10,6 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, MONEY
 from curtate_io.census.extract import Extract
 from curtate_io.census.headings.groups import group_doubts
-from curtate_io.census.headings.heading_row import HeadingRow
 from curtate_io.census.headings.layout import (
     Layout,
     place_to_choose_by,
@@ -31,6 +30,7 @@ from curtate_io.census.rows.titles import require_only_titles, terms_left_out, t
 from curtate_io.census.rows.totals import check_totals, what_is_left_out
 from curtate_io.census.sections import Section
 from curtate_io.census.sheet_request import SheetRequest
+from curtate_io.headings.heading_row import HeadingRow
 from curtate_io.sheets.columns import Body, Column, Sheet
 from curtate_io.sheets.source import Source
 
@@ -130,7 +130,7 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     sheet = request.sheet()
     head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
     layouts, whole, choosing = _layouts(request, row)
-    require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.named)
+    require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.known)
     defaults = [defaults_of(request, section) for section in request.sections]
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole)}
     body = sheet.body(row.number, sorted(places), watched_words(whole))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,10 +14,12 @@ from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
-from curtate_io.census.columns.wording import key
-from curtate_io.census.headings.heading_row import HeadingRow, find_heading_row, recognised
+from curtate_io.census.columns.label_words import is_idle_group
+from curtate_io.census.columns.table import column_of
 from curtate_io.census.headings.layout import Layout, layout_of
 from curtate_io.census.sections import Section, sections_by_sheet
+from curtate_io.headings.heading_row import HeadingRow, KnownHeadings, find_heading_row
+from curtate_io.headings.words import key
 from curtate_io.sheets.columns import Sheet
 from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
 from curtate_io.sheets.opening import open_sheet
@@ -74,14 +75,20 @@ class SheetRequest:
             key(h): name for name, h in columns
         }
 
+    @property
+    def known(self) -> KnownHeadings:
+        return KnownHeadings(column_of, self.named, is_idle_group)
+
     def sheet(self) -> Sheet:
         if isinstance(self.source, Source):
-            return open_sheet(self.source, self.options, partial(recognised, self.named))
+            return open_sheet(self.source, self.options, self.known.count_in)
         return FrameSheet.of(self.name, self.source, "DataFrame")
 
     def heading_row(self, sheet: Sheet) -> HeadingRow:
         spans = sheet.spans if isinstance(sheet, WorkbookSheet) else ()
-        return find_heading_row(self.name, sheet.head, spans, self.named)
+        if not any(map(any, head := sheet.head)):
+            raise InputError(f"{self.name} is empty. Give a row of headings and a row for each member.")
+        return find_heading_row(head, self.known, spans)
 
     def layouts(self, row: HeadingRow) -> list[Layout]:
         """How each section reads these headings."""

@@ -15,11 +15,8 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers, chunks
 from curtate_io.sheets.packed_text import BATCH, PackedText, factorise_cells, shapes_of, trimmed
+from curtate_io.vocabulary import CURRENCY_IN_A_CELL as CURRENCY
 
-CURRENCY = (
-    r"(?:US|CA?|AU?|NZ|HK|R|S)?\$|[£€¥₹₩₺₽₪₱]|zł|Kč|Ft|kr\.?"
-    r"|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|INR|ZAR|DKK|SEK|NOK|PLN"
-)
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{CURRENCY})? ?(?P<inner>[-+(])? ?"
     r"(?P<body>[9.,](?:[9.,' ]*[9.,])?)(?P<power>[eE][-+]?9{1,3})?"

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from curtate_core import InputError
 from curtate_core.results import InputFile
-from curtate_io.grids.opening import open_grid
-from curtate_io.grids.words import sex_of
+from curtate_io.headings.grid import open_grid
+from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.source import Source, source_of

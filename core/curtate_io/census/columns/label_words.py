@@ -3,7 +3,8 @@
 import re
 
 from curtate_io.census.columns.table import column_of
-from curtate_io.census.columns.wording import MEMBERS, SPOUSES_IN, words
+from curtate_io.headings.words import words
+from curtate_io.vocabulary import MEMBERS, SPOUSES_IN
 
 
 def _set(listed: str) -> frozenset[str]:

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from curtate_core.terms import benefits
 from curtate_core.terms.columns import COLUMNS
 from curtate_core.terms.term import Kind, Role, Term
-from curtate_io.census.columns import wording
+from curtate_io.headings.units import has_qualifier, language_of_unit, without_brackets, without_unit
+from curtate_io.headings.words import key, names_a_spouse
+from curtate_io.vocabulary import MEMBERS, SPOUSES, SPOUSES_IN
 
 __all__ = ["COLUMNS"]
 
@@ -37,15 +39,15 @@ class Heading(NamedTuple):
 def _headings(column: Term) -> Iterator[tuple[str, str | None]]:
     """Each heading of a column as a key, with its language."""
     for heading in column.first_headings.split(",") if column.is_first else ():
-        prefixes = {"member": ("", *wording.MEMBERS), "spouse": wording.SPOUSES, "": ("",)}[column.whose]
-        yield from ((wording.key(prefix + heading), None) for prefix in prefixes)
-    yield wording.key(column.name), "en"
+        prefixes = {"member": ("", *MEMBERS), "spouse": SPOUSES, "": ("",)}[column.whose]
+        yield from ((key(prefix + heading), None) for prefix in prefixes)
+    yield key(column.name), "en"
     for language, known in column.headings.items():
         for heading in (text.replace(" ", "") for text in known.split(",")):
             if column.whose != "spouse":
                 yield heading, language
                 continue
-            for whose in wording.SPOUSES_IN[language]:
+            for whose in SPOUSES_IN[language]:
                 yield from ((whose + heading, language), (heading + whose, language))
 
 
@@ -64,12 +66,12 @@ SYNONYMS = _synonyms()
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> Heading | None:
     # What stands in brackets is a unit or a hint, as in "Sex (M/F)", unless it says whose column it is.
-    bare = heading if wording.names_a_spouse(heading) else wording.without_brackets(heading)
-    readings = (wording.key(heading), wording.without_unit(heading), wording.without_unit(bare))
+    bare = heading if names_a_spouse(heading) else without_brackets(heading)
+    readings = (key(heading), without_unit(heading), without_unit(bare))
     found = [SYNONYMS[spelt] for spelt in readings if spelt in SYNONYMS]
     if not found:
         return None
-    return found[0]._replace(language=found[0].language or wording.language_of_unit(heading))
+    return found[0]._replace(language=found[0].language or language_of_unit(heading))
 
 
 def column_of(heading: str) -> str | None:
@@ -84,15 +86,15 @@ def first_column_of(heading: str) -> str | None:
 
 def is_qualified(heading: str) -> bool:
     """Whether words in brackets may change what the heading means, as in "Age (at entry)"."""
-    return wording.key(heading) not in SYNONYMS and wording.has_qualifier(heading)
+    return key(heading) not in SYNONYMS and has_qualifier(heading)
 
 
 def is_sum_assured(heading: str) -> bool:
     known = ",".join(benefits.SUMS_ASSURED.values()).replace(" ", "").split(",")
-    return wording.without_unit(heading).startswith(tuple(known))
+    return without_unit(heading).startswith(tuple(known))
 
 
 def benefit_meant(written: str) -> str | None:
     """The built-in benefit that has this other name."""
-    meant = COLUMNS["benefit"].value_of(wording.key(written))
+    meant = COLUMNS["benefit"].value_of(key(written))
     return None if meant is None else str(meant)

@@ -6,12 +6,12 @@ from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
 from curtate_io.census.columns.label_words import is_idle_group
 from curtate_io.census.columns.table import COLUMNS, column_of
-from curtate_io.census.columns.units_in_text import currencies_in, unit_spoken_of
-from curtate_io.census.columns.wording import names_a_spouse, unit_of
-from curtate_io.census.headings.heading_row import HeadingRow
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.phrases import flag, quoted
 from curtate_io.census.sections import Section
+from curtate_io.headings.heading_row import HeadingRow
+from curtate_io.headings.units import currencies_in, unit_of, unit_spoken_of
+from curtate_io.headings.words import names_a_spouse
+from curtate_io.phrases import flag, quoted
 
 
 def group_doubts(name: str, row: HeadingRow, layout: Layout, section: Section) -> Iterator[str]:

@@ -16,10 +16,10 @@ from curtate_io.census.columns.table import (
     is_sum_assured,
     meaning_of,
 )
-from curtate_io.census.columns.wording import key
-from curtate_io.census.headings.heading_row import HeadingRow
-from curtate_io.census.phrases import flag, letters, listed
 from curtate_io.census.sections import Section
+from curtate_io.headings.heading_row import HeadingRow
+from curtate_io.headings.words import key
+from curtate_io.phrases import flag, letters, listed
 
 
 @attrs.frozen

@@ -5,8 +5,9 @@ from difflib import SequenceMatcher
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.table import column_of
-from curtate_io.census.columns.wording import key, without_unit
-from curtate_io.census.phrases import flag
+from curtate_io.headings.units import without_unit
+from curtate_io.headings.words import key
+from curtate_io.phrases import flag
 
 # Ordinary headings that happen to lie a letter or two from a census column.
 _INNOCENT = (

@@ -6,10 +6,12 @@ from difflib import SequenceMatcher
 
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
-from curtate_io.census.columns.wording import NOT_YET_RETIRED, key, without_unit, words
-from curtate_io.census.headings.heading_row import FIGURE
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.phrases import EXAMPLES, flag, letters, listed
+from curtate_io.headings.heading_row import FIGURE
+from curtate_io.headings.units import without_unit
+from curtate_io.headings.words import key, words
+from curtate_io.phrases import EXAMPLES, flag, letters, listed
+from curtate_io.vocabulary import NOT_YET_RETIRED
 
 # Cells that give a column away whatever its heading, even a label's.
 _CELLS = {

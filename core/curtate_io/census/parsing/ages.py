@@ -17,7 +17,7 @@ from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.phrases import quoted
+from curtate_io.phrases import quoted
 from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, months_and_days, parse_dates
 from curtate_io.sheets.packed_text import PackedText
 

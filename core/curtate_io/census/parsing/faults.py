@@ -10,7 +10,7 @@ from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.coded_words import CodedWords, is_refused
-from curtate_io.census.phrases import EXAMPLES, quoted, rows_phrase
+from curtate_io.phrases import EXAMPLES, quoted, rows_phrase
 
 SHOWN = 20
 # A fault that this many rows share is said once for all of them.

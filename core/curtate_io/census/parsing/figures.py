@@ -9,11 +9,12 @@ from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS, MONEY
-from curtate_io.census.columns.wording import NO_VALUE, key
-from curtate_io.census.phrases import quoted
+from curtate_io.headings.words import key
+from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column, column_numbers
 from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import PackedText, shapes_of
+from curtate_io.vocabulary import NO_VALUE
 
 _FILE_OR_TABLE = re.compile(r"\.[a-zA-Z]|:")
 MARK_NAMES = {".": "point", ",": "comma"}

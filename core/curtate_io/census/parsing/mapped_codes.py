@@ -12,8 +12,8 @@ import numpy as np
 from curtate_core.support.arrays import Flags
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.columns.wording import key, words
-from curtate_io.census.phrases import EXAMPLES, quoted, some
+from curtate_io.headings.words import key, words
+from curtate_io.phrases import EXAMPLES, quoted, some
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText, Signed, text_of
 

@@ -7,8 +7,7 @@ import numpy as np
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Term
-from curtate_io.census.columns.units_in_text import unit_spoken_of
-from curtate_io.census.columns.wording import says_yearly, unit_of, without_unit
+from curtate_io.headings.units import says_yearly, unit_of, unit_spoken_of, without_unit
 from curtate_io.sheets.numbers import ParsedNumbers
 
 

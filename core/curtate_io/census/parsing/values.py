@@ -8,20 +8,20 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns.sexes import SEX_CODES, is_m_unclear, sexes_of
 from curtate_io.census.columns.table import COLUMNS, MONEY
-from curtate_io.census.columns.units_in_text import currencies_in
-from curtate_io.census.columns.wording import NO_VALUE, OPPOSITE, key, unit_of
 from curtate_io.census.parsing.ages import Calendar, days_of, either_age
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, narrowed
 from curtate_io.census.parsing.coded_words import CodedWords, Refused
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import Figures, checked, settle_marks, thousandths
 from curtate_io.census.parsing.units import Conversion, conversion_of
-from curtate_io.census.phrases import quoted
+from curtate_io.headings.units import currencies_in, unit_of
+from curtate_io.headings.words import SEX_CODES, is_m_unclear, key, sexes_of
+from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import PackedText
+from curtate_io.vocabulary import NO_VALUE, OPPOSITE
 
 
 @attrs.define(eq=False)

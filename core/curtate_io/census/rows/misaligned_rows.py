@@ -9,7 +9,7 @@ from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.census.columns.table import MONEY
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.phrases import flag, letters, quoted
+from curtate_io.phrases import flag, letters, quoted
 from curtate_io.sheets.columns import Body, Sheet
 
 # The thousands of a cut amount are under 1,000, and twelve times that if it is a month's.

@@ -8,11 +8,10 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Numbers
-from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import AGES, MONEY
-from curtate_io.census.columns.wording import key
-from curtate_io.census.headings.heading_row import FIGURE
 from curtate_io.census.headings.layout import Layout
+from curtate_io.headings.heading_row import FIGURE
+from curtate_io.headings.words import SEX_CODES, key
 from curtate_io.sheets.columns import Body
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")

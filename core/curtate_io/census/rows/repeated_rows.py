@@ -11,7 +11,7 @@ from curtate_io.census.columns.table import AGES, MONEY
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.phrases import flag, listed
+from curtate_io.phrases import flag, listed
 from curtate_io.sheets.columns import Column
 
 # In a larger file two strangers may well share a birth date and an amount.

@@ -11,8 +11,8 @@ from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.parsing.mapped_codes import code_of, holding, is_slip_for
-from curtate_io.census.phrases import EXAMPLES, quoted, some
 from curtate_io.census.sections import Section
+from curtate_io.phrases import EXAMPLES, quoted, some
 from curtate_io.sheets.columns import Column, column_numbers
 
 _BENEFIT_SUMS = ("amount", "death_benefit", "disability_benefit")

@@ -7,12 +7,12 @@ import numpy as np
 
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.columns.wording import key
 from curtate_io.census.headings.layout import Layout
 from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.phrases import flag, listed, rows_phrase
 from curtate_io.census.rows.other_rows import OtherRows
 from curtate_io.census.sections import Section
+from curtate_io.headings.words import key
+from curtate_io.phrases import flag, listed, rows_phrase
 from curtate_io.sheets.columns import Body, Column, Sheet
 
 # More such rows than this are unfinished members.

@@ -1,18 +1,18 @@
 """Looks at the titles and footers of a file, in case they change what the census means."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.sexes import SEX_CODES
 from curtate_io.census.columns.table import MONEY
-from curtate_io.census.columns.units_in_text import currencies_in, unit_spoken_of
-from curtate_io.census.columns.wording import NOT_YET_RETIRED, key, unit_of, words
-from curtate_io.census.headings.heading_row import FIGURE, recognised
 from curtate_io.census.headings.layout import Layout
-from curtate_io.census.phrases import quoted
 from curtate_io.census.rows.other_rows import WHO, Row
+from curtate_io.headings.heading_row import FIGURE, KnownHeadings
+from curtate_io.headings.units import currencies_in, unit_of, unit_spoken_of
+from curtate_io.headings.words import SEX_CODES, key, words
+from curtate_io.phrases import quoted
+from curtate_io.vocabulary import NOT_YET_RETIRED
 
 
 class _Term(NamedTuple):
@@ -71,7 +71,7 @@ def _is_member(row: Row) -> bool:
     return who and row.has_figure(MONEY) and not row.is_total and not row.is_statistic
 
 
-def require_only_titles(name: str, above: list[list[str]], layout: Layout, named: Mapping[str, str]) -> None:
+def require_only_titles(name: str, above: list[list[str]], layout: Layout, known: KnownHeadings) -> None:
     """Refuse members or another table among these rows, which stand above the headings."""
     headed = False
     for number, cells in enumerate(above, 1):
@@ -81,7 +81,7 @@ def require_only_titles(name: str, above: list[list[str]], layout: Layout, named
                 f"{name}, row {number} looks like a member, but stands above the headings in row "
                 f"{layout.header + 1}. Keep one table in the file, with one row of headings at its top."
             )
-        headed = headed or (recognised(named, cells) > 1 and not row.figures)
+        headed = headed or (known.count_in(cells) > 1 and not row.figures)
 
 
 def title_doubts(name: str, titles: Iterable[str], footers: Iterable[str], layout: Layout) -> list[str]:

@@ -8,8 +8,8 @@ from curtate_core.support.arrays import Floats
 from curtate_io.census.columns.table import MONEY
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
-from curtate_io.census.phrases import quoted, rows_phrase
 from curtate_io.census.rows.other_rows import OtherRows, Row
+from curtate_io.phrases import quoted, rows_phrase
 from curtate_io.sheets.numbers import parse_numbers
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from curtate_core.contracts.legs import TYPED, in_whole_months
 from curtate_core.support.arrays import Flags, Floats
-from curtate_io.census.phrases import with_article
+from curtate_io.phrases import with_article
 from curtate_io.sheets.dates import DAYS_A_YEAR, months_and_days
 
 _DAYS_A_MONTH = DAYS_A_YEAR / 12

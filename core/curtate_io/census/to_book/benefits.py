@@ -17,12 +17,10 @@ from curtate_io.census.columns.table import (
     COLUMNS,
     FIRST_COLUMNS,
 )
-from curtate_io.census.columns.wording import (
-    TRUTHS,
-)
 from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import NoUseForColumn
-from curtate_io.census.phrases import quoted
+from curtate_io.phrases import quoted
+from curtate_io.vocabulary import TRUTHS
 
 _LARGEST_WHOLE = 2**53
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from curtate_core.assumptions.census_format import CensusFormat
-from curtate_io.census.columns.wording import key
-from curtate_io.census.phrases import quoted
 from curtate_io.census.to_book.as_of_now import Now
 from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.headings.words import key
+from curtate_io.phrases import quoted
 
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 

@@ -7,11 +7,11 @@ from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.wording import unit_of
 from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import CodedWords
 from curtate_io.census.to_book.lookups import Lookups
 from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.headings.units import unit_of
 
 
 def _written(cell: RawValue, column: str, bare_unit: str) -> str | float:

@@ -17,11 +17,11 @@ from curtate_core.terms.term import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived
-from curtate_io.census.phrases import with_article
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
 from curtate_io.census.to_book.lookups import BasisFault, Lookups
 from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.phrases import with_article
 
 _NOT_FOR_RISKS = "A row is a one-year risk or a benefit on a life, not both. Give each a row of its own."
 

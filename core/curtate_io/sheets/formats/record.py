@@ -9,8 +9,8 @@ import attrs
 
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
-from curtate_io.sheets.numbers import CURRENCY
 from curtate_io.sheets.source import READ_SIZE
+from curtate_io.vocabulary import CURRENCY_IN_A_CELL
 
 # A row and a column, from 0.
 Place = tuple[int, int]
@@ -48,7 +48,7 @@ def sign_of(code: str) -> str:
         return PER_CENT if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else WRITTEN_PER_CENT
     if named := re.search(r"\[\$([^\]-]+)", code):
         return named[1].strip()
-    found = re.search(CURRENCY, re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code))
+    found = re.search(CURRENCY_IN_A_CELL, re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code))
     return found[0] if found else ""
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import attrs
 
 from curtate_core import InputError
-from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, choices
-from curtate_io.grids.words import names_both_sexes, sex_of, words
+from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
+from curtate_io.headings.words import names_both_sexes, phrase, sex_of
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.names import SEXES, sex_needed
 
@@ -64,7 +64,7 @@ def columns_for(
     if not all(by_sex.values()) and is_whole(columns):
         return columns
     if others or not all(map(is_whole, by_sex.values())):
-        is_select = all(re.fullmatch(r"(\D+ )?\d\d?|ult\w*|q ?x?", words(c.headings[-1])) for c in columns)
+        is_select = all(re.fullmatch(r"(\D+ )?\d\d?|ult\w*|q ?x?", phrase(c.headings[-1])) for c in columns)
         select = " If they are the years since selection, add select=issue-age or select=attained-age."
         raise layout.undecided(columns, "table", select * is_select)
     if sex is None:

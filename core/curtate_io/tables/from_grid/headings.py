@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from curtate_io.grids.find_headings import Key
-from curtate_io.grids.headed_grid import HeadedGrid
-from curtate_io.grids.words import sex_of, words, year_of
+from curtate_io.headings.grid import HeadedGrid
+from curtate_io.headings.keys import Key
+from curtate_io.headings.words import phrase, sex_of, year_of
 
 AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
 RATES, SURVIVORS, SURVIVAL, IMPROVEMENT, OTHER = "rates", "survivors", "survival", "improvement", "other"
@@ -52,12 +52,12 @@ _OTHER_DECREMENT = re.compile(
 
 def other_decrement(heading: str) -> str | None:
     """The word, if a heading names some other way to leave than death."""
-    found = _OTHER_DECREMENT.search(words(heading))
+    found = _OTHER_DECREMENT.search(phrase(heading))
     return found[0] if found else None
 
 
 def _kind(text: str, kinds: dict[str, str]) -> str | None:
-    return next((kind for kind, pattern in kinds.items() if re.search(pattern, words(text))), None)
+    return next((kind for kind, pattern in kinds.items() if re.search(pattern, phrase(text))), None)
 
 
 def kind_of(headings: Sequence[str]) -> str | None:
@@ -87,7 +87,7 @@ def ages_of(cell: str) -> tuple[int, int] | None:
 
 def years_are_of_birth(text: str) -> bool | None:
     """Whether titles and headings call their years years of birth or calendar years, if they say."""
-    birth, calendar = (bool(pattern.search(words(text))) for pattern in (_BY_BIRTH, _BY_CALENDAR))
+    birth, calendar = (bool(pattern.search(phrase(text))) for pattern in (_BY_BIRTH, _BY_CALENDAR))
     return None if birth == calendar else birth
 
 

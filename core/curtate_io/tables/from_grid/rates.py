@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable
-from curtate_io.grids.headed_grid import GridValue
-from curtate_io.grids.words import year_of
+from curtate_io.headings.grid import GridValue
+from curtate_io.headings.words import year_of
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.series import Years, in_order
 

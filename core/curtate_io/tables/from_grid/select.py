@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from curtate_core import InputError, SelectTable
-from curtate_io.grids.headed_grid import GridColumn, HeadedGrid
-from curtate_io.grids.words import words
+from curtate_io.headings.grid import GridColumn, HeadedGrid
+from curtate_io.headings.words import phrase
 from curtate_io.tables.from_grid import headings
 from curtate_io.tables.from_grid.rates import life_table, probabilities
 from curtate_io.tables.from_grid.series import in_order, read_years
@@ -17,7 +17,7 @@ ROWS_ARE = ("issue-age", "attained-age")
 
 def are_durations(columns: list[GridColumn]) -> bool:
     """Whether there are several columns, and any numbers in the select ones' headings count up by one."""
-    found = (re.findall(r"(?<!\d)\d\d?(?!\d)", words(column.headings[-1])) for column in columns[:-1])
+    found = (re.findall(r"(?<!\d)\d\d?(?!\d)", phrase(column.headings[-1])) for column in columns[:-1])
     numbers = [int(digits[-1]) for digits in found if digits]
     return len(columns) > 1 and all(later == year + 1 for year, later in pairwise(numbers))
 

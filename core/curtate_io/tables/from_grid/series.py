@@ -6,7 +6,8 @@ from itertools import pairwise
 import attrs
 
 from curtate_core import InputError
-from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid, is_empty
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
+from curtate_io.headings.words import is_empty
 from curtate_io.tables.from_grid import headings
 
 _OLDEST = 200

@@ -7,9 +7,10 @@ import attrs
 
 from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable
 from curtate_core.support.errors import require_choice
-from curtate_io.grids.find_headings import find_headings
-from curtate_io.grids.headed_grid import GridColumn, GridValue, HeadedGrid
-from curtate_io.grids.words import names_both_sexes, sex_of, unit_of, year_of
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
+from curtate_io.headings.keys import find_headings
+from curtate_io.headings.units import rates_per
+from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.sheets.grid import Grid
@@ -139,7 +140,7 @@ def _table_or_scale(
     largest = max(abs(cell.value) for cells in years.values() for cell in cells.values())
     if not (per or are_counts) and unit == 1 and largest > (STEEPEST if is_scale else 2):
         survivors = may_be_counts and all(map(look_like_survivors, years.values()))
-        if not survivors and (unit := unit_of(layout.title)) != 1:
+        if not survivors and (unit := rates_per(layout.title)) != 1:
             years = read_years(layout, columns, unit)
     if column.kind == headings.DEATHS:
         column, years = _crude_rates(layout, column, years)

@@ -6,35 +6,34 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain, takewhile
+from os import PathLike
 
 import attrs
 import numpy as np
 
 from curtate_core import InputError
+from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
-from curtate_io.grids.words import is_label, sex_of, unit_of, words, year_of
+from curtate_io.headings.units import rates_per
+from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
-from curtate_io.sheets.grid import Grid, Rows
+from curtate_io.sheets.grid import Grid, Rows, read_grid
 from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.packed_text import PackedText
 
 _MOST_LISTED = 16
 _RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+ ?%")
-_EMPTY = {"", "-", "\u2013", "\u2014", ".", "..", "...", ":", "na", "n/a"}
 
 # What a column holds, by its headings from the top down, if they say.
 KindOf = Callable[[Sequence[str]], str | None]
 
 
-def is_empty(text: str) -> bool:
-    return text.lower() in _EMPTY
-
-
-def is_figure(text: str) -> bool:
-    """Whether it is meant as a number, if perhaps a faulty one."""
-    return any(map(str.isdigit, text)) and sum(map(str.isalpha, text)) <= 1
+def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> tuple[Grid, Reading]:
+    """The cells, and what a result should say of the file. It takes `sheet` out of the options."""
+    grid = read_grid(path, sheet=options.pop("sheet", None))
+    return grid, Reading([InputFile(role=role, name=grid.name, sha256=grid.sha256)], [], [*grid.warnings])
 
 
 def listed(texts: Sequence[str]) -> str:
@@ -79,11 +78,11 @@ class GridColumn:
 
     @property
     def unit(self) -> float:
-        return next((unit for unit in map(unit_of, reversed(self.headings)) if unit != 1), 1)
+        return next((unit for unit in map(rates_per, reversed(self.headings)) if unit != 1), 1)
 
 
 def _only_names(column: GridColumn) -> bool:
-    return is_label(column.label) or words(column.label) in ("table", "basis", "country", "region")
+    return is_row_label(column.label) or phrase(column.label) in ("table", "basis", "country", "region")
 
 
 def _matching(wanted: str, texts: set[str]) -> set[str]:
@@ -122,7 +121,7 @@ class HeadedGrid:
 
     def with_option(self, key: str, value: object) -> str:
         """What to write for this file with one more option."""
-        return join_options(self.name, {**self.given, words(key).replace(" ", "_"): value})
+        return join_options(self.name, {**self.given, phrase(key).replace(" ", "_"): value})
 
     def of_kind(self, *kinds: str | None) -> list[GridColumn]:
         return [column for column in self.columns if column.kind in kinds]
@@ -150,7 +149,7 @@ class HeadedGrid:
             return found
 
         for column in self.columns:
-            if words(key) in (words(column.headings[-1]), words(column.label)):
+            if phrase(key) in (phrase(column.headings[-1]), phrase(column.label)):
                 texts = [row[column.index] for _, row in self.rows]
                 found = require(_matching(wanted, set(texts)), [text for text in texts if text])
                 blank = (
@@ -163,11 +162,11 @@ class HeadedGrid:
                         f"{self.name}, row {number} has no {key}, so {key}={wanted} leaves it out. Fill in every row."
                     )
                 return attrs.evolve(self, rows=[row for row in self.rows if row[1][column.index] in found])
-        tagged = {c: text for c in self.columns for tag, text in c.tags.items() if words(tag) == words(key)}
+        tagged = {c: text for c in self.columns for tag, text in c.tags.items() if phrase(tag) == phrase(key)}
         if not tagged:
             others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
             raise InputError(
-                f"{self.name} takes no option '{key}'.{suggestion(key, [*known, *map(words, others)])} It takes "
+                f"{self.name} takes no option '{key}'.{suggestion(key, [*known, *map(phrase, others)])} It takes "
                 f"{', '.join(known)}, and a heading to choose rows by: {listed(others)}."
             )
         found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
@@ -200,12 +199,16 @@ class HeadedGrid:
 
     def named(self, wanted: str, among: list[GridColumn]) -> list[GridColumn]:
         """The columns that the option `column` means: by a whole heading, a number or some words."""
-        some = set(words(wanted).split())
+        some = set(phrase(wanted).split())
         for matches in (
             [column for column in among if wanted in (column.label, *column.headings[-1:])],
             [column for column in among if wanted == str(column.number)],
-            [column for column in among if words(wanted) in map(words, (column.label, *column.headings))],
-            [column for column in among if not wanted.isdigit() and some <= set(words(column.label).split())],
+            [column for column in among if phrase(wanted) in map(phrase, (column.label, *column.headings))],
+            [
+                column
+                for column in among
+                if not wanted.isdigit() and some <= set(phrase(column.label).split())
+            ],
         ):
             if matches and some:
                 return matches
@@ -216,12 +219,12 @@ class HeadedGrid:
         for tag, text in first.tags.items():
             if len(texts := dict.fromkeys(column.tags.get(tag, "") for column in columns)) > 1:
                 return InputError(
-                    f"{self.name} has a row for each {words(tag)}. Choose one, as in "
+                    f"{self.name} has a row for each {phrase(tag)}. Choose one, as in "
                     f"{self.with_option(tag, text)}. It has {listed([*texts])}.{more}"
                 )
         # Headings that one column of each sex shares choose both, where a number would choose only one.
         shared = " ".join(heading for heading in first.headings if not sex_of(heading))
-        pair = self.named(shared, columns) if first.sex and words(shared) else []
+        pair = self.named(shared, columns) if first.sex and phrase(shared) else []
         example = shared if sorted(column.sex or "" for column in pair) == ["F", "M"] else first.number
         return InputError(
             f"{self.name} has {len(columns)} columns that could be the {what}. Choose one by its number or by "

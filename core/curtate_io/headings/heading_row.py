@@ -1,18 +1,19 @@
-"""Finds the row of headings. The row above it may hold the first half of a heading, or a group such as "Spouse"."""
+"""Finds the row of headings in a file whose columns are known by name: a census, scenarios, paths or deaths.
+
+The row above it may hold the first half of a heading, or a group such as "Spouse". The row below it may hold units.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import zip_longest
 from typing import TypeAlias
 
 import attrs
 
-from curtate_core.support.errors import InputError
-from curtate_io.census.columns.label_words import is_idle_group
-from curtate_io.census.columns.table import column_of
-from curtate_io.census.columns.units_in_text import unit_spoken_of
-from curtate_io.census.columns.wording import NO_VALUE, key, without_unit, words
+from curtate_io.headings.units import unit_spoken_of, without_unit
+from curtate_io.headings.words import key, words
+from curtate_io.vocabulary import NO_VALUE
 
 # The first and last (row, column) of merged cells.
 Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
@@ -43,9 +44,21 @@ class HeadingRow:
     depth: int = 1
 
 
-def recognised(named: Mapping[str, str], cells: list[str]) -> int:
-    """How many different columns these cells name. `named` has the column for each heading that options name."""
-    return len({named.get(key(cell)) or column_of(cell) for cell in cells if cell} - {None})
+@attrs.frozen
+class KnownHeadings:
+    """What one kind of file may be headed.
+
+    `column_of` gives the column that a heading stands for, and `named` that of each heading (by its `key`) that the
+    user's options name. `is_idle_group` says whether words above several columns leave their meaning as it is.
+    """
+
+    column_of: Callable[[str], str | None]
+    named: Mapping[str, str] = attrs.field(factory=dict)
+    is_idle_group: Callable[[str], bool] = lambda _: False
+
+    def count_in(self, cells: list[str]) -> int:
+        """How many different columns these cells name."""
+        return len({self.named.get(key(cell)) or self.column_of(cell) for cell in cells if cell} - {None})
 
 
 def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) -> dict[int, Group]:
@@ -69,10 +82,9 @@ def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) ->
     return found
 
 
-def _joined(
-    number: int, head: list[list[str]], spans: Sequence[Span], named: Mapping[str, str]
-) -> HeadingRow:
+def _joined(number: int, head: list[list[str]], spans: Sequence[Span], known: KnownHeadings) -> HeadingRow:
     """A group is joined to a heading that is unknown, missing or repeated without it."""
+    column_of, named = known.column_of, known.named
     lower = [" ".join(heading.split()) for heading in head[number]]
     if not number or not any(lower):
         return HeadingRow(number, lower)
@@ -89,7 +101,7 @@ def _joined(
         if (
             key(whole) in named
             or (is_known and column_of(heading) is None and key(heading) not in named)
-            or (is_repeated and (is_known or not is_idle_group(group.text)))
+            or (is_repeated and (is_known or not known.is_idle_group(group.text)))
         ):
             headings[place] = whole
         else:
@@ -113,16 +125,12 @@ def _with_units(row: HeadingRow, below: list[str]) -> HeadingRow:
     )
 
 
-def find_heading_row(
-    name: str, head: list[list[str]], spans: Sequence[Span], named: Mapping[str, str]
-) -> HeadingRow:
-    """The first of the file's first rows that names the most columns."""
-    if not any(map(any, head)):
-        raise InputError(f"{name} is empty. Give a row of headings and a row for each member.")
-    number = max(range(len(head)), key=lambda row: (recognised(named, head[row]), any(head[row])))
-    rows = [_joined(number, head, spans, named)]
+def find_heading_row(head: list[list[str]], known: KnownHeadings, spans: Sequence[Span] = ()) -> HeadingRow:
+    """The first of the file's first rows, `head`, that names the most columns. `spans` are its merged cells."""
+    number = max(range(len(head)), key=lambda row: (known.count_in(head[row]), any(head[row])))
+    rows = [_joined(number, head, spans, known)]
     # Where the upper row names most columns by itself, the lower one completes the others.
     if number + 1 < len(head) and not any(map(FIGURE.fullmatch, head[number + 1])):
-        rows.append(_joined(number + 1, head, spans, named))
-    found = max(rows, key=lambda row: recognised(named, row.headings))
+        rows.append(_joined(number + 1, head, spans, known))
+    found = max(rows, key=lambda row: known.count_in(row.headings))
     return _with_units(found, head[found.number + 1]) if found.number + 1 < len(head) else found

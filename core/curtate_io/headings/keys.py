@@ -10,8 +10,8 @@ from itertools import pairwise
 import attrs
 
 from curtate_core import InputError
-from curtate_io.grids.headed_grid import GridColumn, HeadedGrid, KindOf, is_empty, is_figure
-from curtate_io.grids.words import year_of
+from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf
+from curtate_io.headings.words import is_empty, is_figure, year_of
 from curtate_io.reading import Reading
 from curtate_io.sheets.grid import Grid, Rows
 
