@@ -5,8 +5,7 @@ import numpy as np
 
 from curtate_core.assumptions.interest import as_curve
 from curtate_core.contracts.from_policies import book_of
-from curtate_core.engine.blocks.continuous import Continuous
-from curtate_core.engine.blocks.periodic import Periodic
+from curtate_core.engine.blocks import cell_builders
 from curtate_core.engine.projection.cells import cells_of
 from curtate_core.engine.projection.conditions import Conditions
 from oracles import brute_force
@@ -19,12 +18,8 @@ def source_of(policies, rate):
     """The policies' source, and the cell of each person with its multiple, in the order of the policies."""
     book = book_of(policies)
     cells, held = cells_of(book.policies, book.linked)
-    kind, order = Continuous if cells.is_continuous[0] else Periodic, np.argsort(held.rows)
-    return (
-        kind(cells, Conditions.of(as_curve(rate)), bool(cells.is_tangled[0])),
-        held.cell[order],
-        held.scale[order],
-    )
+    order = np.argsort(held.rows)
+    return cell_builders.source_of(cells, Conditions.of(as_curve(rate))), held.cell[order], held.scale[order]
 
 
 def person_of(rows, member, spouse):

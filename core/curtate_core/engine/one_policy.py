@@ -1,22 +1,113 @@
-"""Values one policy whose benefit lists its legs."""
+"""The distribution of one policy whose benefit lists its legs.
+
+A continuous value that hangs on one death has a closed form (De Pril 1989, Tables 1-7).
+
+The value s belongs to one time of death t in each piece where the value passes s. Then F(s) is a sum of survival
+probabilities at those times, and f(s) of tpx mu(x + t) |dt/ds|. Pieces in which the value stands still are atoms.
+"""
 
 import math
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.contracts.book import Policies
-from curtate_core.engine.blocks.continuous import Continuous
-from curtate_core.engine.blocks.periodic import Periodic
+from curtate_core.distributions.search import quantiles
+from curtate_core.engine.blocks.cell_builders import source_of
 from curtate_core.engine.numerics.listing import Listing
 from curtate_core.engine.projection.cells import cells_of
-from curtate_core.engine.projection.closed_form import ClosedForm
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.pieces import Pieces
+from curtate_core.engine.projection.quadrature import GAUSS, TO_DENSITY, Slices
+from curtate_core.support.arrays import Floats, Ints, chunks, floats
 
 # Continuous payments are listed in ranges of this share of the whole range.
 _RESOLUTION = 1 / 2000
+_VALUES_AT_ONCE = 256
+_NODES_A_LAYER = 4
+# Values that differ by less than this share of the largest differ by rounding alone.
+_ROUNDING = 1e-13
+
+
+class ClosedForm:
+    """A Distribution: `scale` times the one cell of `pieces`, which has no branch.
+
+    The mean, the standard deviation and the least and greatest value are those after scaling.
+    """
+
+    def __init__(
+        self, pieces: Pieces, scale: float, mean: float, std: float, low: float, high: float
+    ) -> None:
+        self._pieces, self._mean, self._std, self._support = pieces, mean, std, (low, high)
+        start, change = scale * pieces.base, scale * pieces.base_change
+        alive = Slices(pieces, np.ones(len(start), np.int64)).alive(GAUSS.samples)
+        is_atom = (change == 0) & (pieces.chances > 0)
+        atoms, where = np.unique(start[is_atom], return_inverse=True)
+        self.atoms = atoms, floats(np.bincount(where, pieces.chances[is_atom]))
+        self._piece = np.flatnonzero((change != 0) & (pieces.chances > 0))
+        self._start, self._change, self._alive = start[self._piece], change[self._piece], alive[self._piece]
+        end, following = self._start + self._change, np.append(start[1:], np.inf)[self._piece]
+        self._end = np.where(np.abs(end - following) <= _ROUNDING * max(high, -low), following, end)
+
+    def _shares(self, x: Floats) -> Floats:
+        """Shape (x, moving pieces)."""
+        return floats((x[:, None] - self._start) / self._change)
+
+    def _alive_at(self, piece: Ints, share: Floats) -> Floats:
+        times = self._pieces.time_at(piece, self._pieces.fraction_at(piece, share))
+        order, alive = np.argsort(times), np.empty(len(times))
+        alive[order] = self._pieces.alive(np.array([0, len(times)]), times[order])
+        return alive
+
+    def _tail(self, x: Floats, *, upper: bool) -> Floats:
+        found, before, after = [], self._alive[:, 0], self._alive[:, -1]
+        for chunk in chunks(x.size, _VALUES_AT_ONCE):
+            at = x.ravel()[chunk]
+            share = self._shares(at)
+            alive = np.where(share <= 0, before, after)
+            row, column = np.nonzero((share > 0) & (share < 1))
+            alive[row, column] = self._alive_at(self._piece[column], share[row, column])
+            spread = np.where((self._change > 0) == upper, alive - after, before - alive).sum(axis=1)
+            found.append(spread + ((self.atoms[0] > at[:, None]) == upper) @ self.atoms[1])
+        return floats(np.clip(np.concatenate([np.zeros(0), *found]).reshape(x.shape), 0, 1))
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._tail(x, upper=False)
+
+    def sf(self, x: Floats) -> Floats:
+        return self._tail(x, upper=True)
+
+    def pdf(self, x: Floats) -> Floats:
+        share = self._shares(x.ravel())
+        # Where one piece runs into the next, the value at the join must belong to just one of them.
+        at, sign = x.reshape(-1, 1), np.sign(self._change)
+        row, column = np.nonzero((sign * (at - self._start) >= 0) & (sign * (at - self._end) < 0))
+        # A mortality gives survival only, so its slope is that of a polynomial through the piece.
+        to_series = legendre.legfit(2 * GAUSS.samples - 1, TO_DENSITY.T, len(GAUSS.samples) - 1)
+        series = to_series @ (self._alive[column] - self._alive[column, :1]).T
+        dying = legendre.legval(2 * share[row, column] - 1, series, tensor=False)
+        density = np.maximum(dying, 0) / np.abs(self._change[column])
+        return floats(np.bincount(row, density, x.size)).reshape(x.shape)
+
+    def ppf(self, level: Floats) -> Floats:
+        return quantiles(self.cdf, level, *self._support)
+
+    def stop_loss(self, retention: Floats) -> Floats:
+        ends = np.concatenate((self._start, self._end, self.atoms[0]))
+        inside = np.clip(retention, ends.min(), ends.max())
+        cuts, (nodes, weights) = np.unique(np.append(ends, inside)), legendre.leggauss(_NODES_A_LAYER)
+        half = np.diff(cuts) / 2
+        layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
+        above = np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, inside)]
+        return floats(above + np.maximum(ends.min() - retention, 0))
+
+    def mean(self) -> float:
+        return self._mean
+
+    def std(self) -> float:
+        return self._std
 
 
 class OnePolicy:
@@ -28,10 +119,9 @@ class OnePolicy:
         self._resolution, self.warnings = math.inf, tuple(cells.lives.warnings)
         self.closed_form: ClosedForm | None = None
         conditions = Conditions.of(interest)
-        kind = Continuous if cells.is_continuous[0] else Periodic
-        self._source: Continuous | Periodic = kind(cells, conditions, bool(cells.is_tangled[0]))
+        self._source = source_of(cells, conditions)
         self.is_continuous = False
-        if kind is Continuous:
+        if self._source.is_continuous:
             summaries, moments = self._source.moments(self._cell, 2)
             mean, low, high = (self._scale * summaries[0]).tolist()
             self.is_continuous = high > low

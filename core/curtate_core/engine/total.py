@@ -122,11 +122,12 @@ class Total:
             raise NotApplicable("some payments are continuous, so their values cannot be listed")
         listed = 0.0
         for block in self.blocks:
-            for found in block.all_batches(resolution or math.inf):
-                if isinstance(found, Batch):
-                    yield found
-                elif (listed := listed + found) > limit:
-                    raise NotApplicable(f"the lives have more than {limit:,.0f} outcomes between them")
+            for persons in block.listing_order():
+                for found in block.batches(persons, resolution or math.inf, partial=False):
+                    if isinstance(found, Batch):
+                        yield found
+                    elif (listed := listed + found) > limit:
+                        raise NotApplicable(f"the lives have more than {limit:,.0f} outcomes between them")
 
     @cached_property
     def draw_cost(self) -> float:

@@ -10,8 +10,7 @@ from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.contracts.benefit import benefit_name
 from curtate_core.contracts.book import Book, Risks
 from curtate_core.contracts.legs import Account
-from curtate_core.engine.blocks.risk_block import chance_of_death
-from curtate_core.engine.blocks.risk_builder import persons_of
+from curtate_core.engine.blocks.risk_block import chance_of_death, persons_of
 from curtate_core.engine.projection.cash_tables import LIVES, MONTHS, PRESENT_VALUE, CashTables
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.portfolio.model import Model

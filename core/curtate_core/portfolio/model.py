@@ -13,7 +13,7 @@ from curtate_core.contracts.book import Book
 from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.distributions.mixture import Integral
 from curtate_core.engine.blocks.block import BlockBuilder
-from curtate_core.engine.blocks.risk_builder import RiskBuilder
+from curtate_core.engine.blocks.risk_block import RiskBuilder
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total

@@ -19,7 +19,7 @@ from curtate_core.contracts.from_policies import PolicyLabels, book_of
 from curtate_core.contracts.plausibility import notes_about, notes_on_tables
 from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.engine.blocks.block import Batch
-from curtate_core.engine.decay.bound import log_bound
+from curtate_core.engine.decay import log_bound
 from curtate_core.engine.total import Total
 from curtate_core.portfolio.adding import Addend, added
 from curtate_core.portfolio.model import Model

@@ -23,8 +23,8 @@ class Batch:
         values: The present values, with shape (rows, outcomes). A row's are in no order.
         probabilities: The probability of each value, with the same shape. Some may be 0.
         counts: For each row, the number of independent lives that it stands for.
-        blur: None where the values are exact. Otherwise it has their shape, and says how far each is from the true
-            values that it stands for.
+        blur: The discretisation error, or None where the values are exact. It has their shape, and says how far
+            each is from the true values that it stands for.
     """
 
     values: Floats
@@ -41,7 +41,7 @@ class Block(Protocol):
     low: float
     high: float
     is_continuous: bool
-    # How far, in money, the true total can be from the one that is valued.
+    # The discretisation error: how far, in money, the true total can be from the one that is valued.
     blur: float
     # The band table, in which cumulants are exact up to `known_order`. Higher moments count as 0 in it.
     table: Floats
@@ -68,11 +68,14 @@ class Block(Protocol):
     def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
         """How many outcomes `batches` gives for each."""
 
-    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
-        """The outcomes of these persons. `resolution` and `partial` are as in `Source.listings`."""
+    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[float | Batch]:
+        """The outcomes of these persons. `resolution` and `partial` are as in `Source.listings`.
 
-    def all_batches(self, resolution: float) -> Iterator[float | Batch]:
-        """Every person once, the quickest to list first. Each batch comes after its size, before it is made."""
+        The number of outcomes in each batch comes before it, so that the caller can stop before it is made.
+        """
+
+    def listing_order(self) -> Iterator[Ints]:
+        """Every person once, a few at a time, the quickest to list first."""
 
     def cell_moments(self) -> tuple[Floats, Floats]:
         """The mean and variance of each of the cells that the persons are multiples of."""

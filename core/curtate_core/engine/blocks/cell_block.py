@@ -10,23 +10,23 @@ from functools import cached_property
 
 import numpy as np
 
-from curtate_core.engine.blocks import cell_batches, cell_draws
+from curtate_core.engine.blocks import cell_draws
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.blocks.buckets import Buckets
-from curtate_core.engine.blocks.cell_moments import CellMoments, in_chunks, radius_of
+from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK, CellMoments, in_chunks, radius_of
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.band_sums import band_table
 from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of
 from curtate_core.engine.numerics.exponentials import log_one_plus
 from curtate_core.engine.numerics.moments import HIGHEST_ORDER
-from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers, runs
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, chunks_by_cost, floats, powers, runs
 
 # The error bound rests on these. While |z| x radius is at most the reach, the exponential series leaves under
-# 1e-16 at the highest order, and at most the short reach, at SERIES_ORDER. A tangled cell's high moments are
+# 1e-16 at the highest order, and at most the short reach, at SERIES_ORDER. A multi-branch cell's high moments are
 # differences of larger numbers, and keep their digits only for a shorter reach.
-_REACH, _SHORT_REACH, _TANGLED_REACH = 4.0, 0.8, 1.0
+_REACH, _SHORT_REACH, _MULTI_BRANCH_REACH = 4.0, 0.8, 1.0
 # Within these, the series and the rounding of its terms leave less than this error.
-_ROUGH_REACH, _TANGLED_ROUGH_REACH, _ROUGH_ERROR = 8.0, 3.0, 1e-3
+_ROUGH_REACH, _MULTI_BRANCH_ROUGH_REACH, _ROUGH_ERROR = 8.0, 3.0, 1e-3
 _FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 
 # These only tune speed.
@@ -34,16 +34,22 @@ _TERMS_A_CHUNK, _MOST_BY_MOMENTS = 4e6, 1000
 # One z by a person's moments, in a kernel's exponentials.
 _SERIES_COST = 30.0
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_OUTCOMES_A_BATCH = 2**18
+# A method that turns a portfolio down usually does so on its first few lives, so they are listed one by one.
+_FIRST_FEW, _MOST_CELLS = 5, 256
+
+
+def _resolutions(resolution: float, scale: Floats) -> Floats:
+    """For one unit of each cell, so that no life is sliced finer than its own amount needs."""
+    return resolution / np.where(scale > 0, scale, 1.0)
 
 
 class CellBlock:
     """A `Block`. `orders` are the moments that each cell is expected to need."""
 
-    def __init__(
-        self, buckets: Buckets, source: Source, orders: Ints, *, is_tangled: bool, blur: float = 0.0
-    ) -> None:
-        self._buckets, self._source, self._is_tangled = buckets, source, is_tangled
-        self.is_continuous, self.blur = source.is_continuous, blur
+    def __init__(self, buckets: Buckets, source: Source, orders: Ints) -> None:
+        self._buckets, self._source, self.is_continuous = buckets, source, source.is_continuous
+        self.blur = float(buckets.cell_scale @ source.blurs(buckets.cells))
         self.known_order = min(int(orders.min()), SERIES_ORDER)
         summaries, moments = np.empty((len(orders), 3)), np.empty((len(orders), self.known_order + 1))
         self._moments = CellMoments(source, buckets.cells, orders, summaries, moments)
@@ -80,25 +86,25 @@ class CellBlock:
         chosen, start = self._buckets_in(band, below), self._buckets.start
         return runs(start[chosen], start[chosen + 1] - start[chosen])
 
-    def _is_near(self, held: Ints, largest: float) -> Numbers:
-        """Which holdings the series in their moments serves."""
-        reach = self._buckets.scale[held] * self._radius[self._buckets.cell_of(held)] * largest
-        return np.asarray(reach <= (_TANGLED_REACH if self._is_tangled else _REACH))
+    def _is_near(self, persons: Ints, largest: float) -> Numbers:
+        """Which persons are small enough for the moment series."""
+        reach = self._buckets.scale[persons] * self._radius[self._buckets.cell_of(persons)] * largest
+        return np.asarray(reach <= (_MULTI_BRANCH_REACH if self._source.is_multi_branch else _REACH))
 
     def _terms(self, cell: Ints, scale: Floats, largest: float) -> Floats:
         return self._source.mgf_cost(self._buckets.cells[cell], scale * largest)
 
-    def mgf_cost(self, held: Ints, largest: float) -> float:
-        is_near = self._is_near(held, largest)
-        cell, scale, _ = self._buckets.merged(held[~is_near])
+    def mgf_cost(self, persons: Ints, largest: float) -> float:
+        is_near = self._is_near(persons, largest)
+        cell, scale, _ = self._buckets.merged(persons[~is_near])
         return _SERIES_COST * int(is_near.sum()) + (
             float(self._terms(cell, scale, largest).sum()) if len(cell) else 0
         )
 
-    def log_mgf(self, held: Ints, z: Numbers) -> Numbers:
+    def log_mgf(self, persons: Ints, z: Numbers) -> Numbers:
         largest = float(np.abs(z).max())
-        is_near = self._is_near(held, largest)
-        cell, scale, count = self._buckets.merged(held[~is_near])
+        is_near = self._is_near(persons, largest)
+        cell, scale, count = self._buckets.merged(persons[~is_near])
 
         def by_outcomes(chunk: slice) -> Numbers:
             return count[chunk] @ self._source.log_mgfs(self._buckets.cells[cell[chunk]], scale[chunk], z)
@@ -109,7 +115,7 @@ class CellBlock:
             if len(cell)
             else []
         )
-        total = sum(found, self._by_moments(held[is_near], z, largest))
+        total = sum(found, self._by_moments(persons[is_near], z, largest))
         return np.asarray(total if np.iscomplexobj(z) else total.real)
 
     def _series(self, cell: Ints, reach: Floats, z: Numbers, order: int) -> Iterator[tuple[slice, Numbers]]:
@@ -120,9 +126,12 @@ class CellBlock:
             terms = (moments[rows[chunk]] * powers(reach[chunk], order).T)[:, 2:]
             yield chunk, (terms @ z_powers.view(np.float64)).view(z.dtype)
 
-    def _by_moments(self, held: Ints, z: Numbers, largest: float) -> Numbers:
-        total, cell = np.zeros(len(z), dtype=z.dtype), self._buckets.cell_of(held)
-        reach, count = self._buckets.scale[held] * self._radius[cell] * largest, self._buckets.count[held]
+    def _by_moments(self, persons: Ints, z: Numbers, largest: float) -> Numbers:
+        total, cell = np.zeros(len(z), dtype=z.dtype), self._buckets.cell_of(persons)
+        reach, count = (
+            self._buckets.scale[persons] * self._radius[cell] * largest,
+            self._buckets.count[persons],
+        )
         for order, among in ((SERIES_ORDER, reach <= _SHORT_REACH), (HIGHEST_ORDER, reach > _SHORT_REACH)):
             if among.any():
                 for chunk, sums in self._series(cell[among], reach[among], z / largest, order):
@@ -133,7 +142,7 @@ class CellBlock:
         """Bounds on |E exp(i t X)| with shape (cells, ranges): the series at the middle of a range, and the most
         that it can change from there, which is the std for each unit of t."""
         sizes, radius = np.ones((len(cell), len(lows))), scale * self._radius[cell]
-        most = _TANGLED_ROUGH_REACH if self._is_tangled else _ROUGH_REACH
+        most = _MULTI_BRANCH_ROUGH_REACH if self._source.is_multi_branch else _ROUGH_REACH
         reached = np.flatnonzero((radius > 0) & (radius * highs[0] <= most))
         if not len(reached):
             return sizes
@@ -156,8 +165,8 @@ class CellBlock:
             stride += 1
         return np.sort(np.arange(min(start, size), min(stop, size)) * stride % size)
 
-    def log_modulus_bound(self, held: Ints, lows: Floats, highs: Floats) -> Floats:
-        cell, scale, count = self._buckets.merged(held)
+    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
+        cell, scale, count = self._buckets.merged(persons)
         which = self._buckets.cells[cell]
         # In a large book the variances alone settle the frequencies that a series can reach.
         by_moments = (
@@ -171,14 +180,49 @@ class CellBlock:
 
         return floats(sum(in_chunks(bound, self._source.points(which) + len(lows))))
 
-    def outcome_counts(self, held: Ints, resolution: float, *, partial: bool) -> Floats:
-        return cell_batches.outcome_counts(self._buckets, self._source, held, resolution, partial=partial)
+    def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
+        order, buckets, source = np.argsort(persons), self._buckets, self._source
+        which = buckets.cells[buckets.cell_of(persons[order])]
+        resolutions, found = _resolutions(resolution, buckets.scale[persons[order]]), np.empty(len(persons))
+        for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
+            found[order[chunk]] = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial)
+        return found
 
-    def batches(self, held: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
-        return cell_batches.some_batches(self._buckets, self._source, held, resolution, partial=partial)
+    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[float | Batch]:
+        source, (cell, scale, count) = self._source, self._buckets.merged(persons)
+        # A periodic cell is listed once for all of its scales.
+        first = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | source.is_continuous))
+        which, ends = self._buckets.cells[cell[first]], np.append(first[1:], len(cell))
+        resolutions = _resolutions(resolution, np.maximum.reduceat(scale, first))
+        for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
+            listings = source.listings(which[chunk], resolutions[chunk], partial=partial)
+            sizes = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial).tolist()
+            for start, end, size in zip(first[chunk], ends[chunk], sizes, strict=True):
+                listing = None
+                for some in chunks(end - start, _OUTCOMES_A_BATCH / max(size, 1)):
+                    yield size * (some.stop - some.start)
+                    values, chances, blur = listing = listing or next(listings)
+                    column = scale[start:end][some, None]
+                    yield Batch(
+                        column * values,
+                        chances[None].repeat(len(column), axis=0),
+                        np.array(count[start:end][some]),
+                        None if blur is None else column * blur,
+                    )
 
-    def all_batches(self, resolution: float) -> Iterator[float | Batch]:
-        return cell_batches.all_batches(self._buckets, self._source, resolution)
+    def listing_order(self) -> Iterator[Ints]:
+        buckets = self._buckets
+        order = np.argsort(np.log2(self._source.points(buckets.cells)).astype(np.uint8), kind="stable")
+        done, together = 0, _FIRST_FEW
+        while done < len(order):
+            cells = np.sort(order[done : done + together])
+            starts, ends = (buckets.start[buckets.bucket_start[edge]] for edge in (cells, cells + 1))
+            persons = runs(starts, ends - starts)
+            if not done and len(persons) > 10 * _FIRST_FEW:
+                yield from persons[: -_FIRST_FEW - 1 : -1, None]
+                persons = persons[:-_FIRST_FEW]
+            yield persons
+            done, together = done + together, min(4 * together, _MOST_CELLS)
 
     def cell_moments(self) -> tuple[Floats, Floats]:
         return self._means, self._variances

@@ -1,5 +1,6 @@
 """Sorts the policies of a book into one `BlockBuilder` for each shape of cell."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,21 +12,32 @@ from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
-from curtate_core.engine.blocks.periodic import Periodic
-from curtate_core.engine.blocks.source import Source
+from curtate_core.engine.blocks.source import Periodic, Source
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, with_each_policy_scaled
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, runs
 
 # A cell's shape is a sum of these.
-_TANGLED, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
+_MULTI_BRANCH, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
 _ORDER_OF_VARIANCE = 2
 # Roughly what a block keeps. It decides only how many scenarios' totals are kept in memory.
 _BYTES_A_CELL, _BYTES_A_BUCKET, _BYTES_A_MOMENT, _BYTES_OF_OUTCOMES = 30, 20, 16, 20_000
 
 
-class _InBuckets:
-    """What both builders share. `money` has, for each cell, the sum of the sizes of its sums of money."""
+def source_of(cells: Cells, conditions: Conditions, like: int = 0) -> Periodic:
+    """The source for those of the cells that have the same shape as the cell `like`."""
+    kind = Continuous if cells.is_continuous[like] else Periodic
+    return kind(cells, conditions, bool(cells.is_multi_branch[like]))
+
+
+class CellBuilder(ABC):
+    """A `BlockBuilder` for persons who are multiples of the cells of a `Source`.
+
+    `money` has, for each cell, roughly the size of its sums of money. It decides which moments are worked out ahead.
+    """
+
+    calls_plugins = False
+    linked_rows = np.zeros(0, np.int64)
 
     def __init__(self, persons: Persons, money: Floats) -> None:
         self._buckets = buckets = Buckets(persons)
@@ -40,8 +52,15 @@ class _InBuckets:
             + BYTES_A_BLOCK
         )
 
-    def _orders_of(self, *, is_probe: bool) -> Ints:
-        return np.full_like(self._orders, _ORDER_OF_VARIANCE) if is_probe else self._orders
+    @abstractmethod
+    def source(self, conditions: Conditions) -> Source: ...
+
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
+        orders = np.full_like(self._orders, _ORDER_OF_VARIANCE) if is_probe else self._orders
+        return CellBlock(self._buckets, self.source(conditions), orders)
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        return np.zeros(0), np.zeros(0)
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         buckets = self._buckets
@@ -49,31 +68,20 @@ class _InBuckets:
         return buckets.rows, buckets.count * scale * (linear[cell] + scale * quadratic[cell])
 
 
-class _WithLegs(_InBuckets):
-    """For cells of one `shape`, whose benefits list their legs."""
+class _WithLegs(CellBuilder):
+    """For cells of one shape, whose benefits list their legs."""
 
-    calls_plugins = False
-
-    def __init__(self, persons: Persons, cells: Cells, shape: int) -> None:
+    def __init__(self, persons: Persons, cells: Cells) -> None:
         super().__init__(persons, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
-        self._cells, self._shape = cells, shape
+        self._cells = cells
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
         # The cells that have several policies. Each is one person.
         self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
         self.linked_rows = cells.rows[runs(cells.policy_start[self._buckets.cells[self._linked]], sizes)]
         self._linked_counts = np.repeat(self._buckets.lives[self._buckets.bucket_start[self._linked]], sizes)
 
-    def _source(self, cells: Cells, conditions: Conditions) -> Source:
-        kind = Continuous if self._shape & _CONTINUOUS else Periodic
-        return kind(cells, conditions, bool(self._shape & _TANGLED))
-
-    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
-        return CellBlock(
-            self._buckets,
-            self._source(self._cells, conditions),
-            self._orders_of(is_probe=is_probe),
-            is_tangled=bool(self._shape & _TANGLED),
-        )
+    def source(self, conditions: Conditions) -> Periodic:
+        return source_of(self._cells, conditions, self._buckets.cells[0])
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
@@ -83,16 +91,15 @@ class _WithLegs(_InBuckets):
         # Doubling P gives X + P, and leaving it out gives X - P.
         for factor in (2.0, 0.0):
             cells, changed = with_each_policy_scaled(self._cells, self._buckets.cells[self._linked], factor)
-            found.append(means_and_variances(self._source(cells, conditions), np.arange(len(changed))))
+            found.append(means_and_variances(source_of(cells, conditions), np.arange(len(changed))))
         means, variances = np.subtract(*found) * self._linked_counts
         return means / 2, variances / 4
 
 
-class _WithOutcomes(_InBuckets):
+class _WithOutcomes(CellBuilder):
     """For benefits that have only `outcomes()`. No such benefit shares a person with another."""
 
     calls_plugins = True
-    linked_rows = np.zeros(0, np.int64)
 
     def __init__(self, persons: Persons, cells: Cells, policies: Policies) -> None:
         distinct, cell = np.unique(persons.cell, return_inverse=True)
@@ -103,23 +110,15 @@ class _WithOutcomes(_InBuckets):
         ]
         self.bytes_a_block += _BYTES_OF_OUTCOMES * len(distinct)
 
-    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
-        source = OutcomesAdapter(self._benefits_on_lives, conditions)
-        return CellBlock(
-            self._buckets,
-            source,
-            self._orders_of(is_probe=is_probe),
-            is_tangled=False,
-            blur=float(self._buckets.cell_scale @ source.blurs),
-        )
-
-    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
-        return np.zeros(0), np.zeros(0)
+    def source(self, conditions: Conditions) -> OutcomesAdapter:
+        return OutcomesAdapter(self._benefits_on_lives, conditions)
 
 
 def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[BlockBuilder]:
     shapes = np.where(
-        cells.most_legs == 0, _ONLY_OUTCOMES, _TANGLED * cells.is_tangled + _CONTINUOUS * cells.is_continuous
+        cells.most_legs == 0,
+        _ONLY_OUTCOMES,
+        _MULTI_BRANCH * cells.is_multi_branch + _CONTINUOUS * cells.is_continuous,
     )
     present = np.flatnonzero(np.bincount(shapes)).tolist()
     for shape in present:
@@ -128,7 +127,7 @@ def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[Bl
             if len(present) == 1
             else Persons(*(column[shapes[persons.cell] == shape] for column in persons))
         )
-        yield _WithOutcomes(own, cells, policies) if shape == _ONLY_OUTCOMES else _WithLegs(own, cells, shape)
+        yield _WithOutcomes(own, cells, policies) if shape == _ONLY_OUTCOMES else _WithLegs(own, cells)
 
 
 def builders_of(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:

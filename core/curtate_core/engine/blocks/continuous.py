@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
 from curtate_core.engine.blocks.cell_moments import radius_of
-from curtate_core.engine.blocks.periodic import distinct
+from curtate_core.engine.blocks.source import Periodic, distinct
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Blur, Listing, listing_of, size_of
 from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, moments_of
 from curtate_core.engine.numerics.projected import OneCell, Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
-from curtate_core.engine.projection.cells import Cells
-from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.pieces import Pieces
 from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODES, Rule, Slices, points_of
 from curtate_core.engine.projection.smoothness import smoothness_of
@@ -53,27 +50,28 @@ def _largest(values: Floats, places: Ints) -> Floats:
     return largest
 
 
-@attrs.frozen(eq=False)
-class Continuous:
-    """A `Source`. It replaces each cell by points that are fine enough for the question asked."""
+class Continuous(Periodic):
+    """It replaces each cell by points that are fine enough for the question asked."""
 
-    cells: Cells
-    conditions: Conditions
-    is_tangled: bool
     is_continuous = True
 
     def _pieces(self, which: Ints) -> tuple[Pieces, Ints]:
         chosen, places = distinct(which)
         return Pieces(self.cells, chosen, self.conditions), places
 
+    def projected(self, chosen: Ints) -> Projected:
+        return _points(Pieces(self.cells, chosen, self.conditions), GAUSS, np.zeros(len(chosen)))
+
     def points(self, which: Ints) -> Numbers:
-        return np.asarray(NODES * self.cells.most_points[which] * (1 + self.cells.most_branches[which]))
+        return NODES * super().points(which)
 
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         pieces, whole = Pieces(self.cells, which, self.conditions), np.zeros(len(which))
-        at_nodes, moments = moments_of(_points(pieces, GAUSS, whole), order, is_tangled=self.is_tangled)
+        at_nodes, moments = moments_of(
+            _points(pieces, GAUSS, whole), order, is_multi_branch=self.is_multi_branch
+        )
         # The nodes lie inside their pieces, and the true extremes at the ends.
-        summaries = moments_of(_points(pieces, ENDS, whole), 1, is_tangled=self.is_tangled)[0]
+        summaries = moments_of(_points(pieces, ENDS, whole), 1, is_multi_branch=self.is_multi_branch)[0]
         summaries[:, MEAN] = np.clip(at_nodes[:, MEAN], summaries[:, LOW], summaries[:, HIGH])
         radius = radius_of(summaries)
         ratio = np.divide(radius_of(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
@@ -82,13 +80,13 @@ class Continuous:
     def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         pieces, places = self._pieces(which)
         slices = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_SLICE))
-        return floats(NODES * slices[places] * (1 + self.cells.most_branches[which]))
+        return floats(NODES * slices[places] * (1 + self.branches(which)))
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         pieces, places = self._pieces(which)
         slopes = _largest(scales, places) * np.abs(z).max(initial=0)
         nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_SLICE)
-        return log_mgfs(nodes, places, scales, z, is_tangled=self.is_tangled)
+        return log_mgfs(nodes, places, scales, z, is_multi_branch=self.is_multi_branch)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         pieces, places = self._pieces(which)
@@ -114,7 +112,7 @@ class Continuous:
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         sizes = self._slice_counts(which, resolutions)
-        has_events = (self.cells.most_branches[which] > 0) & (not partial)
+        has_events = (self.branches(which) > 0) & (not partial)
         counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
         sizes[has_events] *= _OUTCOMES_A_SLICE
         if len(counted):
@@ -127,7 +125,7 @@ class Continuous:
         return (listing_of(*sliced, partial=partial) for sliced in self._sliced(which, resolutions))
 
     def draw_cost(self, which: Ints) -> Floats:
-        return floats(2 * (1 + self.cells.most_branches[which]))
+        return 2 * super().draw_cost(which)
 
     def random_totals(
         self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int

@@ -1,4 +1,7 @@
-"""The block of one-year risks. Each has two or three outcomes, so NumPy is quick enough and nothing is compiled."""
+"""One-year risks. Each has two or three outcomes, so NumPy is quick enough and nothing is compiled.
+
+The rows of one person share their chances, and their sums add.
+"""
 
 from collections.abc import Iterator
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
-from curtate_core.engine.blocks.block import MULTINOMIAL_COST, Batch
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import (
     BANDS,
@@ -24,6 +27,8 @@ Positions = Ints | slice
 # A chance of no claim that is smaller than this is the rounding of chances that sum to 1.
 _ROUNDING = 2e-16
 
+# Roughly what a block keeps.
+_BYTES_A_ROW = 40
 # These only tune speed. The work of one claim and of a person with none, in draws from a short list.
 _CLAIM_COST, _PERSON_COST = 20.0, 0.02
 # An exponential of NumPy's costs about as much as this many of a kernel's.
@@ -115,7 +120,7 @@ class RiskBlock:
         return total
 
     def sample(self, start: int, stop: int) -> Ints:
-        """None: three outcomes make no run that could cancel."""
+        """Empty, because the bound by cancellation does not help one-year risks."""
         return np.zeros(0, np.int64)
 
     def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
@@ -124,13 +129,13 @@ class RiskBlock:
     def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
         return np.full(len(persons), float(self._width))
 
-    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[Batch]:
+    def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[float | Batch]:
+        yield float(len(persons) * self._width)
         yield Batch(*self._outcomes(persons), self._counts[persons])
 
-    def all_batches(self, resolution: float) -> Iterator[float | Batch]:
+    def listing_order(self) -> Iterator[Ints]:
         for chunk in chunks(len(self._counts), _OUTCOMES_A_BATCH / self._width):
-            yield float((chunk.stop - chunk.start) * self._width)
-            yield Batch(*self._outcomes(chunk), self._counts[chunk].copy())
+            yield np.arange(chunk.start, chunk.stop)
 
     def cell_moments(self) -> tuple[Floats, Floats]:
         return self._means, self._variances
@@ -182,3 +187,53 @@ class RiskBlock:
                 inside = trial < len(totals)
                 totals += np.bincount(trial[inside].astype(np.int64), paid[inside], len(totals))
                 state, reached = state[:, inside[-1]], at[-1, inside[-1]]
+
+
+def persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
+    """The risks with one row for each person, and the person of each of the given rows. `linked` is the book's."""
+    if linked is None:
+        return risks, np.arange(len(risks.rows))
+    _, first, person = np.unique(linked[risks.rows], return_index=True, return_inverse=True)
+    columns: list[Floats] = []
+    for chances, sums in (
+        (risks.q_death, risks.death_benefit),
+        (risks.q_disability, risks.disability_benefit),
+    ):
+        # A row with no chance of such a claim says nothing of it.
+        chance = np.zeros(len(first))
+        np.maximum.at(chance, person, chances)
+        columns += [chance, floats(np.bincount(person, sums * (chances > 0), len(first)))]
+    q_death, on_death, q_disability, on_disability = columns
+    return Risks(
+        q_death, on_death, q_disability, on_disability, risks.counts[first], risks.rows[first]
+    ), person
+
+
+class RiskBuilder:
+    """A `BlockBuilder`. `linked` is the book's."""
+
+    calls_plugins = False
+
+    def __init__(self, risks: Risks, linked: Ints | None) -> None:
+        self._persons, person = persons_of(risks, linked)
+        # The rows of the persons who have several.
+        among = np.zeros(0, np.int64) if linked is None else np.flatnonzero(np.bincount(person)[person] > 1)
+        self.linked_rows, self._person = risks.rows[among], person[among]
+        self._on_death = risks.death_benefit[among] * (risks.q_death[among] > 0)
+        self._on_disability = risks.disability_benefit[among] * (risks.q_disability[among] > 0)
+        self.bytes_a_block = _BYTES_A_ROW * len(risks.rows) + BYTES_A_BLOCK
+
+    def block(self, conditions: Conditions, *, is_probe: bool = False) -> RiskBlock:
+        return RiskBlock(self._persons, conditions)
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        persons, at = self._persons, self._person
+        dies, is_disabled = chance_of_death(persons, conditions)[at], persons.q_disability[at]
+        on_death, on_disability = persons.death_benefit[at], persons.disability_benefit[at]
+        whole = dies * on_death + is_disabled * on_disability
+        by_death, by_disability = dies * self._on_death, is_disabled * self._on_disability
+        covariances = by_death * (on_death - whole) + by_disability * (on_disability - whole)
+        return persons.counts[at] * (by_death + by_disability), persons.counts[at] * covariances
+
+    def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
+        return self._persons.rows, self._persons.counts * (linear + quadratic)

@@ -1,55 +1,124 @@
-"""What a block asks of its cells, whatever their shape."""
+"""Sources: the cells of one shape in one scenario, and what a block can ask about them.
 
+A source has only to say what its cells are worth, as a `Projected`. Moments, transforms, bounds, listings and draws
+all follow from that, by the kernels in `numerics`.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Protocol
 
-from curtate_core.engine.numerics.listing import Listing
-from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers
+import numpy as np
 
-__all__ = ["Listing", "Source"]
+from curtate_core.engine.numerics.cancellation import modulus_bounds
+from curtate_core.engine.numerics.draws import random_totals
+from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
+from curtate_core.engine.numerics.moments import moments_of
+from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.spread_given_death import bounds_by_spread
+from curtate_core.engine.numerics.transforms import log_mgfs
+from curtate_core.engine.projection.cells import Cells
+from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.values_by_death import project
+from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats
 
 
-class Source(Protocol):
-    """Cells of one shape in one scenario.
+def distinct(which: Ints) -> tuple[Ints, Ints]:
+    """The distinct cells of a rising array, and the position of each entry among them."""
+    is_new = np.append(True, which[1:] != which[:-1])
+    return which[is_new], np.cumsum(is_new) - 1
 
-    `which` is a rising array of cells, which may repeat, and `scales[i]` multiplies the value of cell `which[i]`.
+
+class Source(ABC):
+    """`which` is a rising array of cells, which may repeat, and `scales[i]` multiplies the value of cell `which[i]`.
+
     The caller keeps `which` short, and may call from several threads at once.
     """
 
-    @property
-    def is_continuous(self) -> bool: ...
+    is_continuous = False
+    # Whether some death has several branches, which needs the slower kernels.
+    is_multi_branch = False
 
+    @abstractmethod
+    def projected(self, chosen: Ints) -> Projected:
+        """These cells, which do not repeat. Projecting them afresh for each question is quicker than keeping them."""
+
+    @abstractmethod
     def points(self, which: Ints) -> Numbers:
         """Roughly how many numbers describe each cell. It sizes the chunks of work."""
 
+    def branches(self, which: Ints) -> Ints:
+        """At most how many branches each cell has."""
+        return np.zeros(len(which), np.int64)
+
+    def blurs(self, which: Ints) -> Floats:
+        """Each cell's discretisation error: how far its projected values can be from the true ones."""
+        return np.zeros(len(which))
+
+    def _with_places(self, which: Ints) -> tuple[Projected, Ints]:
+        chosen, places = distinct(which)
+        return self.projected(chosen), places
+
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         """As `numerics.moments.moments_of`, for cells that do not repeat."""
+        return moments_of(self.projected(which), order, is_multi_branch=self.is_multi_branch)
 
     def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         """The exponentials that `log_mgfs` takes for each cell and z, if |z| x scale is at most its slope."""
+        return floats(self.points(which))
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         """log E[exp(z scale (value - mean))], with shape (cells, z)."""
+        return log_mgfs(*self._with_places(which), scales, z, is_multi_branch=self.is_multi_branch)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         """A bound on |E exp(i t scale value)| for t in each rising range, with shape (cells, ranges)."""
+        projected, places = self._with_places(which)
+        bounds = modulus_bounds(projected, places, scales, lows, highs)
+        if self.is_multi_branch:
+            # Cancellation looks at one branch at a time, which leaves such a cell too many frequencies.
+            np.minimum(bounds, bounds_by_spread(projected, places, scales, lows, highs), out=bounds)
+        return bounds
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         """About how long each of `listings` is, known before it is made."""
+        projected, places = self._with_places(which)
+        sizes = floats(projected.points[places])
+        if not partial:
+            for row in np.flatnonzero(self.branches(which)).tolist():
+                sizes[row] = size_of(projected.cell(places[row]), resolutions[row])
+        return sizes
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
-        """Each cell's outcomes. Continuous payments are listed in ranges no wider than the cell's resolution.
+        """Each cell's outcomes. Where they are put on a grid, it is no coarser than the cell's resolution.
 
-        With `partial`, a cell that has very many may leave some out.
+        A `partial` listing leaves out the outcomes in which a policy lapses or a spouse outlives the member.
         """
+        projected, places = self._with_places(which)
+        for place, resolution in zip(places.tolist(), resolutions.tolist(), strict=True):
+            yield listing_of(projected.cell(place), resolution, partial=partial)
 
     def draw_cost(self, which: Ints) -> Floats:
         """The work of drawing each cell once, in draws from a short list."""
+        return floats(1 + self.branches(which))
 
     def random_totals(
         self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
     ) -> Floats:
-        """For each trial, the sum over `counts[i]` independent persons of each cell.
+        """For each trial, the sum over `counts[i]` independent persons of each cell. `seed` is one uint64."""
+        return random_totals(*self._with_places(which), scales, counts, seed=seed, trials=trials)
 
-        `seed` is an array of one uint64.
-        """
+
+class Periodic(Source):
+    """Cells whose payments all fall on dates, so that their outcomes are a finite list."""
+
+    def __init__(self, cells: Cells, conditions: Conditions, is_multi_branch: bool) -> None:
+        self.cells, self.conditions, self.is_multi_branch = cells, conditions, is_multi_branch
+
+    def projected(self, chosen: Ints) -> Projected:
+        return project(self.cells, chosen, self.conditions)[0]
+
+    def points(self, which: Ints) -> Numbers:
+        return np.asarray(self.cells.most_points[which] * (1 + self.branches(which)))
+
+    def branches(self, which: Ints) -> Ints:
+        return self.cells.most_branches[which]

@@ -1,8 +1,8 @@
 """The outcomes of one projected cell.
 
 First come those in which no branch's event happens, one for each point. Where each point has one branch, the rest
-are pairs of a death and an event. Equal values that follow each other are merged before they are paired. `tangled.py`
-lists the rest of a tangled cell.
+are pairs of a death and an event. Equal values that follow each other are merged before they are paired.
+`multi_branch.py` lists the rest of a multi-branch cell.
 """
 
 import math
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from curtate_core.engine.numerics.multi_branch import Choices, MultiBranch
 from curtate_core.engine.numerics.pairs import Pairs
 from curtate_core.engine.numerics.projected import Branch, OneCell
-from curtate_core.engine.numerics.tangled import Choices, Tangle
 from curtate_core.support.arrays import Flags, Floats, Ints
 
 # Exact pairs go to a grid if they are more than this, and the caller allows a resolution. Monthly ones never are.
@@ -20,8 +20,8 @@ _MANY_PAIRS = 1e6
 # Past this, as for a couple paid daily, they go to a grid of _DEFAULT_RANGES even if the caller gives none.
 _MOST_PAIRS = 5e6
 _DEFAULT_RANGES = 2**16
-# A tangled cell's outcomes go to a grid if they are more than this, and the caller allows a resolution.
-_MANY_TANGLED = 2e4
+# A multi-branch cell's outcomes go to a grid if they are more than this, and the caller allows a resolution.
+_MANY_MULTI_BRANCH = 2e4
 # So many products on that grid count as one outcome, so that a limit on outcomes is also a limit on time.
 _PRODUCTS_AN_OUTCOME = 1000
 
@@ -109,25 +109,27 @@ def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:
     return Listing(base + events.values[cut], cut_chance), later
 
 
-def _is_tangled(cell: OneCell) -> bool:
+def _is_multi_branch(cell: OneCell) -> bool:
     return sum(branch.high - branch.low for branch in cell.branches) > len(cell.base)
 
 
-def _tangle_of(cell: OneCell) -> Tangle:
+def _multi_branch_of(cell: OneCell) -> MultiBranch:
     branches = [
         Choices(branch.low, branch.high, branch.otherwise, branch.rest, *_events_of(branch))
         for branch in cell.branches
         if branch.low < branch.high
     ]
-    return Tangle(cell.chances, cell.base, sorted(branches, key=lambda branch: branch.events_width))
+    return MultiBranch(cell.chances, cell.base, sorted(branches, key=lambda branch: branch.events_width))
 
 
-def _tangled_plan(tangle: Tangle, resolution: float, blur: Blur | None) -> tuple[float, float]:
+def _multi_branch_plan(several: MultiBranch, resolution: float, blur: Blur | None) -> tuple[float, float]:
     """The step of the grid that its outcomes go to, or 0 if they are listed one by one; and how many they count as."""
-    size, step = tangle.size, 2 * (resolution - (blur.with_event if blur else 0.0)) / tangle.roundings
-    if size <= _MANY_TANGLED or not 0 < step < math.inf:
+    size, step = several.size, 2 * (resolution - (blur.with_event if blur else 0.0)) / several.roundings
+    if size <= _MANY_MULTI_BRANCH or not 0 < step < math.inf:
         return 0.0, size
-    on_grid = tangle.grid_length(step) + len(tangle.chances) + tangle.grid_work(step) / _PRODUCTS_AN_OUTCOME
+    on_grid = (
+        several.grid_length(step) + len(several.chances) + several.grid_work(step) / _PRODUCTS_AN_OUTCOME
+    )
     return (step, on_grid) if on_grid < size else (0.0, size)
 
 
@@ -142,8 +144,8 @@ def _grid_step(pairs: Pairs, resolution: float, blur: Blur | None) -> float:
 
 def size_of(cell: OneCell, resolution: float, blur: Blur | None = None) -> float:
     """At most how long the cell's whole listing is."""
-    if _is_tangled(cell):
-        return _tangled_plan(_tangle_of(cell), resolution, blur)[1]
+    if _is_multi_branch(cell):
+        return _multi_branch_plan(_multi_branch_of(cell), resolution, blur)[1]
     size = float(np.count_nonzero(cell.chances))
     for branch in cell.branches:
         pairs = _pairs_of(cell, branch)[1]
@@ -159,12 +161,12 @@ def listing_of(cell: OneCell, resolution: float, blur: Blur | None = None, *, pa
         return alone
     # Each with the most that a grid has moved it.
     others: list[tuple[Listing, float]] = []
-    if _is_tangled(cell):
-        tangle = _tangle_of(cell)
-        if step := _tangled_plan(tangle, resolution, blur)[0]:
-            others = [(Listing(*tangle.on_grid(step)), step * tangle.roundings / 2)]
+    if _is_multi_branch(cell):
+        several = _multi_branch_of(cell)
+        if step := _multi_branch_plan(several, resolution, blur)[0]:
+            others = [(Listing(*several.on_grid(step)), step * several.roundings / 2)]
         else:
-            others = [(Listing(*found), 0.0) for found in tangle.listed()]
+            others = [(Listing(*found), 0.0) for found in several.listed()]
     else:
         for branch in cell.branches:
             cut, pairs = _pairs_of(cell, branch)

@@ -170,7 +170,9 @@ def _add_branch(
 
 
 @kernel
-def _untangled(cells: Projected, orders: Ints, work: Floats, summaries: Floats, moments: Floats) -> None:
+def _with_one_branch(
+    cells: Projected, orders: Ints, work: Floats, summaries: Floats, moments: Floats
+) -> None:
     for cell in range(len(summaries)):
         mean, low, high = summarise(cells, cell, work)
         summaries[cell, MEAN], summaries[cell, LOW], summaries[cell, HIGH] = mean, low, high
@@ -193,7 +195,9 @@ def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> N
 
 
 @kernel
-def _tangled(cells: Projected, highest: Ints, work: Floats, summaries: Floats, moments: Floats) -> None:
+def _with_several_branches(
+    cells: Projected, highest: Ints, work: Floats, summaries: Floats, moments: Floats
+) -> None:
     """Given the death the branches are independent, so each is folded into the moments at every point."""
     so_far, sums = work[3 : 3 + moments.shape[1]], work[3 + moments.shape[1] :]
     for cell in range(len(summaries)):
@@ -242,7 +246,7 @@ def _tangled(cells: Projected, highest: Ints, work: Floats, summaries: Floats, m
             moments[cell, order] = dot(terms, so_far[order])
 
 
-def moments_of(cells: Projected, order: int | Ints, *, is_tangled: bool) -> tuple[Floats, Floats]:
+def moments_of(cells: Projected, order: int | Ints, *, is_multi_branch: bool) -> tuple[Floats, Floats]:
     """For each cell its MEAN, LOW and HIGH; and E[((value - mean) / radius)^k] for k from 0 to `order`.
 
     The radius is the distance from the mean to the further of the other two. If the cells have different orders,
@@ -253,8 +257,8 @@ def moments_of(cells: Projected, order: int | Ints, *, is_tangled: bool) -> tupl
     order = int(orders.max())
     # An odd number of cache lines, so that the rows do not compete for the same places in the cache.
     width = (int(points.max()) // 16 + 1) * 16 + 8
-    work = np.empty((3 + _TOGETHER + (order + 1) * (1 + is_tangled), width))
+    work = np.empty((3 + _TOGETHER + (order + 1) * (1 + is_multi_branch), width))
     summaries, moments = np.empty((len(points), 3)), np.zeros((len(points), order + 1))
-    (_tangled if is_tangled else _untangled)(cells, orders, work, summaries, moments)
+    (_with_several_branches if is_multi_branch else _with_one_branch)(cells, orders, work, summaries, moments)
     moments[:, :2] = 1, 0
     return summaries, moments

@@ -11,7 +11,7 @@ it is worth `otherwise[j]`. With probability `branch_chances[m]` it is worth `br
 the branch is `later` than the member's death, as a spouse's death is, and for every m <= j if not, as a lapse is. So
 a sum over pairs of events is a running sum over m, and no pair is listed.
 
-A cell is *tangled* if some point has several branches. The others have quicker kernels.
+A cell is *multi-branch* if some point has several branches. The others have quicker kernels.
 """
 
 from typing import NamedTuple

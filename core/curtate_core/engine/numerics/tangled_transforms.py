@@ -1,4 +1,4 @@
-"""The transform of tangled cells. Given the death, the branches are independent, so their running sums multiply."""
+"""The transform of multi-branch cells. Given the death, the branches are independent, so their sums multiply."""
 
 import math
 
@@ -23,7 +23,7 @@ from curtate_core.engine.numerics.transform_terms import (
 from curtate_core.engine.numerics.vectors import copy_shifted, dot, fill
 from curtate_core.support.arrays import Complexes, Floats, Ints
 
-# A tangled cell's transform given each death takes the place of two rows that `summarise` has finished with.
+# A multi-branch cell's transform given each death takes the place of two rows that `summarise` has finished with.
 _GIVEN_REAL, _GIVEN_IMAGINARY = 0, 1
 
 

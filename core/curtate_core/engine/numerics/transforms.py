@@ -131,12 +131,14 @@ def _directly(
                 out[row, k] = _with_branches(cells, cell, real, imaginary, work[ONES]) - 1
 
 
-def log_mgfs(cells: Projected, which: Ints, scales: Floats, z: Numbers, *, is_tangled: bool) -> Complexes:
+def log_mgfs(
+    cells: Projected, which: Ints, scales: Floats, z: Numbers, *, is_multi_branch: bool
+) -> Complexes:
     """Row i is for `scales[i]` times the cell `which[i]`, and has an entry for each z."""
     at, points = np.array(z, dtype=np.complex128), cells.points
     found, shifts = np.zeros((len(which), len(at)), np.complex128), np.empty(len(which))
     branches = cells.branch_start[1:] - cells.branch_start[:-1]
-    directly, runs = (directly_tangled, 1 + 2 * branches) if is_tangled else (_directly, 2 + branches)
+    directly, runs = (directly_tangled, 1 + 2 * branches) if is_multi_branch else (_directly, 2 + branches)
     work, steepest = np.empty((ONES + 1, int((points * runs).max()) + 8)), np.abs(at.real).max(initial=0.0)
     directly(cells, which, scales, at, *strides_of(at), steepest, work, found, shifts)
     found, careful = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))

@@ -46,7 +46,7 @@ class Cells:
     most_branches: Ints
     most_legs: Ints
     is_continuous: Flags
-    is_tangled: Flags
+    is_multi_branch: Flags
 
 
 class Persons(NamedTuple):
@@ -144,7 +144,7 @@ def _cells(
         most_branches=has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
         most_legs=needs.legs,
         is_continuous=is_continuous,
-        is_tangled=has_spouse + needs.lapses > 1,
+        is_multi_branch=has_spouse + needs.lapses > 1,
     )
 
 
@@ -231,7 +231,7 @@ def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[
     changed, old = runs(cells.policy_start[chosen], sizes), np.repeat(chosen, sizes)
     sizes = np.repeat(sizes, sizes)
     kept = runs(cells.policy_start[old], sizes)
-    per_cell = ("cover", "most_points", "most_branches", "most_legs", "is_continuous", "is_tangled")
+    per_cell = ("cover", "most_points", "most_branches", "most_legs", "is_continuous", "is_multi_branch")
     lives = cells.lives
     return attrs.evolve(
         cells,

@@ -1,4 +1,4 @@
-"""The outcomes of a tangled cell: one by one, or on a grid where those are too many.
+"""The outcomes of a multi-branch cell: one by one, or on a grid where those are too many.
 
 Given the death, the branches are independent, so the value is a convolution of theirs. With n points and b branches
 the list has up to n^(b + 1) entries. On a grid equal sums merge as they arise, so each further branch costs at most
@@ -65,7 +65,7 @@ def _steps(values: Floats, step: float) -> Ints:
     return np.rint(values / step).astype(np.int64)
 
 
-class Tangle(NamedTuple):
+class MultiBranch(NamedTuple):
     """The `chances` and `base` of a cell's points, and its branches. A grid is quickest with the narrowest first."""
 
     chances: Floats

@@ -1,4 +1,15 @@
-"""Bounds that see a characteristic function which has died away and comes back, as it does near a lattice.
+"""An upper bound on the size of a total's characteristic function f, at every multiple of a step.
+
+Each person's factor is at most 1, so any set of persons gives a bound. Three kinds are tried, cheapest first:
+
+1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
+2. For a growing sample of persons: the series in their moments as far as it reaches, and beyond that the
+   cancellation along their runs of outcomes (`numerics/cancellation.py`).
+3. Transforms on a grid.
+
+The first two hold over a whole range of t, so a few hundred ranges serve for any number of frequencies.
+
+The third sees a characteristic function which has died away and comes back, as it does near a lattice.
 
 Pairs. Two outcomes d apart, each with mass w / 2, give |f(t)| <= 1 - w (1 - cos t d) / 4. A likeliest outcome with
 mass p and another with mass q give |f(t)|^2 <= 1 - 2 p q (1 - cos t d). The pairs of many lives are pooled, so one
@@ -17,10 +28,14 @@ from functools import lru_cache
 import numpy as np
 
 from curtate_core.engine.blocks.block import Batch, Block
-from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT
+from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SCALES, SQUARED_VARIANCES
 from curtate_core.engine.total import Total
-from curtate_core.support.arrays import Floats, Ints, Numbers, floats
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
 
+# These only tune speed: any ranges and any sample give a true bound.
+_RANGES, _FIRST_SAMPLE, _LARGEST_SAMPLE = 400, 48, 50_000
+# Bounding more persons is quicker than computing more frequencies than these, up to a sample of this size.
+_FEW_FREQUENCIES, _SAMPLE_FOR_FEWER = 40, 1000
 # These only tune speed and sharpness: any persons, any pairs and any grid give a true bound.
 _MOST_OUTCOMES = 1.2e7
 _MOST_SINGLE_LIVES = 48
@@ -33,6 +48,50 @@ _FIRST_POOL, _POOL_GROWTH, _ATTEMPTS = 256, 6, 7
 _LIKELY = 0.25
 # A life with a likelier outcome than this bounds too little to be worth an FFT, unless it has such a count.
 _TOO_CERTAIN, _COUNT_WORTH_AN_FFT = 0.6, 4
+
+
+@lru_cache(maxsize=8)
+def _range_starts(count: int) -> Ints:
+    """The first frequency of each range, counted from 0. They widen in proportion."""
+    return np.unique(np.geomspace(1, count, _RANGES).astype(np.int64)) - 1
+
+
+def _by_variance(total: Total, lows: Floats, highs: Floats) -> Floats:
+    table = total.band_table[:, used := total.band_table[2] > 0]
+    quartic = (table[4] + 6 * table[SQUARED_VARIANCES]) / 12
+    # A band's bound is convex in t^2, so within a range it is largest at one end.
+    squares = np.minimum(np.stack((lows, highs))[..., None] * SCALES[used], 1e50) ** 2
+    return floats(np.minimum((squares * (squares * quartic - table[2])).max(axis=0), 0).sum(axis=1) / 2)
+
+
+def _is_settled(matters: Flags, numbers: Ints | None = None) -> bool:
+    """Whether only the lowest frequencies matter. `numbers` are those of the entries, if they are not 0, 1, ..."""
+    first_small = int(matters.argmin())
+    if numbers is None:
+        return not matters[4 * first_small + 8 :].any()
+    return not matters[numbers >= 4 * numbers[first_small] + 8].any()
+
+
+def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, bool]:
+    """The bound from the first two kinds, and whether it is settled."""
+    starts = _range_starts(len(negligible))
+    ends = np.append(starts[1:], len(negligible))
+    lows, highs, wanted = step * (starts + 1.0), step * ends, np.minimum.reduceat(negligible, starts)
+    bound, sampled = _by_variance(total, lows, highs), np.zeros(len(starts))
+    done, size = 0, _FIRST_SAMPLE
+    while True:
+        matters = bound > wanted
+        is_settled = _is_settled(matters, ends - 1)
+        is_worth_more = (ends - starts) @ matters > _FEW_FREQUENCIES and size <= _SAMPLE_FOR_FEWER
+        if (is_settled and not is_worth_more) or size > _LARGEST_SAMPLE:
+            break
+        samples = [(block, persons) for block in total.blocks if len(persons := block.sample(done, size))]
+        if not samples:
+            break
+        for block, persons in samples:
+            sampled[matters] += block.log_modulus_bound(persons, lows[matters], highs[matters])
+        bound, done, size = np.minimum(bound, sampled), size, 4 * size
+    return np.repeat(bound, ends - starts), is_settled
 
 
 def _largest(total: Total, wanted: int) -> list[tuple[Block, Ints]]:
@@ -123,6 +182,7 @@ def _by_pairs(total: Total, grid: _Grid, wanted: int) -> Floats | None:
         _pairs(batch)
         for block, persons in chosen
         for batch in block.batches(persons, grid.resolution, partial=True)
+        if isinstance(batch, Batch)
     ]
     distances, weights = (np.concatenate([pairs[column] for pairs in found]) for column in (0, 1))
     mass, blur = weights.sum(), sum(pairs[2] for pairs in found)
@@ -156,7 +216,8 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
     for outcomes, block, one in sorted(lives, key=lambda life: life[0] > grid.size / 10):
         if (listed := listed + outcomes) > _MOST_OUTCOMES:
             return
-        (life,) = block.batches(one, grid.resolution, partial=block.is_continuous)
+        _, life = block.batches(one, grid.resolution, partial=block.is_continuous)
+        assert isinstance(life, Batch)
         chances = life.probabilities[0]
         if chances.max() > _TOO_CERTAIN and life.counts[0] < _COUNT_WORTH_AN_FFT:
             continue
@@ -169,7 +230,7 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
         yield bound
 
 
-def ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
+def _ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
     """Bounds on log |f| at the evenly spaced `t`, the quickest first."""
     grid, in_all = _Grid(t), total.band_table[PERSON_COUNT].sum()
     single_first = in_all < _FEW_PERSONS or any(block.is_continuous for block in total.blocks)
@@ -186,3 +247,15 @@ def ever_lower_bounds(total: Total, t: Floats) -> Iterator[Floats]:
             break
     if not single_first:
         yield from _by_single_lives(total, grid)
+
+
+def log_bound(total: Total, step: float, negligible: Floats) -> Floats:
+    """log of a bound at step, 2 step, ..., tightened until only the lowest frequencies are above `negligible`."""
+    if not (len(negligible) and total.band_table[PERSON_COUNT].any()):
+        return np.zeros(len(negligible))
+    bound, is_settled = _in_ranges(total, step, negligible)
+    if not is_settled:
+        for better in _ever_lower_bounds(total, step * np.arange(1.0, len(negligible) + 1)):
+            if _is_settled((bound := np.minimum(bound, better)) > negligible):
+                break
+    return bound

@@ -1,1 +1,0 @@
-"""Upper bounds on the size of a total's characteristic function."""
