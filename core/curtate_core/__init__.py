@@ -31,6 +31,7 @@ from curtate_core.protocols import (
     hookimpl,
 )
 from curtate_core.results import MethodResult, Reserve, Valuation
+from curtate_core.support.arrays import Floats, Ints, Numbers
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_rate
 from curtate_core.support.table_options import TableOptions
@@ -49,8 +50,10 @@ __all__ = [
     "Distribution",
     "Experience",
     "Fitted",
+    "Floats",
     "ImprovementScale",
     "InputError",
+    "Ints",
     "JointLife",
     "LastSurvivor",
     "Leg",
@@ -62,6 +65,7 @@ __all__ = [
     "MethodResult",
     "Mortality",
     "NotApplicable",
+    "Numbers",
     "OneYearRisk",
     "Outcomes",
     "Policy",

@@ -6,7 +6,7 @@ from curtate_core.assumptions.mortality.loader import TableLoader
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.trend import TrendModel
 from curtate_core.contracts.benefit import Benefit, BenefitWithLegs
-from curtate_core.distributions.protocol import Distribution
+from curtate_core.distributions.probed import Distribution
 from curtate_core.portfolio.method import Method
 from curtate_core.results import Report
 

@@ -10,8 +10,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core import NotApplicable, Outcomes, Portfolio
-from curtate_methods.shared.arrays import Floats
+from curtate_core import Floats, NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.options import between
 
 # The chance, on each side, that the interval misses the true cdf.

@@ -13,8 +13,7 @@ import numpy as np
 
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.lattice import Centred, from_likeliest, rounded
-from curtate_methods.shared.lattice_distribution import MOST_POINTS, distribution_of
+from curtate_methods.shared.lattice import MOST_POINTS, Centred, distribution_of, from_likeliest, rounded
 from curtate_methods.shared.options import step_field
 from curtate_methods.shared.tails import window_of
 

@@ -13,8 +13,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core import NotApplicable, Portfolio
-from curtate_methods.shared.arrays import Floats
+from curtate_core import Floats, NotApplicable, Portfolio
 from curtate_methods.shared.scores import ScoreCurve, normal_cdf, normal_density, normal_score
 from curtate_methods.shared.tails import OUTSIDE, window_of
 
@@ -66,5 +65,5 @@ class Saddlepoint:
         )
         scores, totals = (np.append(left[::-1], right) for left, right in zip(lower, higher, strict=True))
         if len(higher[0]) < 2 or (np.diff(scores) <= 0).any():
-            raise NotApplicable("the total is too lumpy: the formula gives no distribution near the mean")
+            raise NotApplicable("the total is too lumpy: the formula does not give a valid distribution")
         return SaddlepointCurve(portfolio, scores, totals)

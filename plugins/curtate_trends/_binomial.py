@@ -5,18 +5,14 @@ The number at risk is the central exposure plus half of the deaths, as in StMoMo
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from curtate_core import Experience, InputError
+from curtate_core import Experience, Floats, InputError, Ints
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.int64]
-
-# A fit has converged when a round moves no logit by more than this.
-SETTLED = 1e-10
+# A fit has converged when an iteration moves no logit by more than this.
+CONVERGED = 1e-10
 # Newton's step is shortened so that it moves no logit by more than this, since from afar it overshoots.
 _LONGEST_STEP = 1.0
 
@@ -65,11 +61,11 @@ class Binomial:
             "with enough deaths, with the options ages=FIRST-LAST and years=FIRST-LAST."
         )
 
-    def unsettled(self, moves: Floats) -> InputError:
-        """`moves` are those of the logits in the last round."""
+    def not_converged(self, moves: Floats) -> InputError:
+        """`moves` are those of the logits in the last iteration."""
         age, year = np.unravel_index(np.abs(moves).argmax(), moves.shape)
         ages, years = self.experience.ages, self.experience.years
-        return self.failure(f"the rate at age {ages[age]} in {years[year]} does not settle")
+        return self.failure(f"the rate at age {ages[age]} in {years[year]} keeps changing")
 
     def record(self, logits: Floats, parameters: int) -> dict[str, Any]:
         """What was fitted, and how well. The log-likelihood includes log C(at risk, deaths), each rounded."""

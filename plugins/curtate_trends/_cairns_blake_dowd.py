@@ -11,10 +11,10 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core import Experience, Trend
-from curtate_trends._binomial import SETTLED, Binomial, Floats, Index, Ints, rates_of
+from curtate_core import Experience, Floats, Ints, Trend
+from curtate_trends._binomial import CONVERGED, Binomial, Index, rates_of
 
-_MOST_ROUNDS = 100
+_MOST_ITERATIONS = 100
 # Below this age logit q is far from a line.
 _YOUNGEST_SUITED = 40
 
@@ -27,12 +27,12 @@ def _design(ages: Ints, fitted_ages: Ints) -> Floats:
 def _fit(data: Binomial, design: Floats) -> Floats:
     """k1 and k2, with shape (years, 2)."""
     k = step = np.outer(data.crude_logits(axis=0), [1, 0])
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ITERATIONS):
         step = data.newton_step(design @ k.T, design, by_year=True)
         k = k + step
-        if np.abs(design @ step.T).max() <= SETTLED:
+        if np.abs(design @ step.T).max() <= CONVERGED:
             return k
-    raise data.unsettled(design @ step.T)
+    raise data.not_converged(design @ step.T)
 
 
 @attrs.frozen(eq=False)

@@ -11,10 +11,10 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core import Experience, Trend
-from curtate_trends._binomial import SETTLED, Binomial, Floats, Index, Ints, rates_of
+from curtate_core import Experience, Floats, Ints, Trend
+from curtate_trends._binomial import CONVERGED, Binomial, Index, rates_of
 
-_MOST_ROUNDS = 3000
+_MOST_ITERATIONS = 3000
 # Above the fitted ages, logit q rises along the line through this many of the oldest, in the last fitted year.
 _AGES_FOR_SLOPE = 10
 # The least |sum b| / sum |b| that can be scaled to sum b = 1.
@@ -26,15 +26,15 @@ def _fit(data: Binomial) -> tuple[Floats, Floats, Floats]:
     a = data.crude_logits(axis=1)
     b, k = np.ones(len(a)), np.zeros(data.deaths.shape[1])
     logits = moves = a[:, None] + np.outer(b, k)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ITERATIONS):
         k = k + data.newton_step(logits, b[:, None], by_year=True)[:, 0]
         design = np.stack((np.ones(len(k)), k), axis=1)
         a, b = np.stack((a, b)) + data.newton_step(a[:, None] + np.outer(b, k), design, by_year=False).T
         moves, logits = logits - (a[:, None] + np.outer(b, k)), a[:, None] + np.outer(b, k)
-        if np.abs(moves).max() <= SETTLED:
+        if np.abs(moves).max() <= CONVERGED:
             break
     else:
-        raise data.unsettled(moves)
+        raise data.not_converged(moves)
     if abs(b.sum()) < _LEAST_SUM * np.abs(b).sum():
         raise data.failure("mortality rose at some ages as much as it fell at others")
     return a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()

@@ -8,8 +8,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from curtate_core import Experience, InputError, Trend
-from curtate_trends._binomial import Floats, Ints
+from curtate_core import Experience, Floats, InputError, Ints, Trend
 
 # Far above any population's, and low enough to catch 2 written for 2%.
 _LARGEST = {"volatility": 0.25, "drift_std": 0.1}

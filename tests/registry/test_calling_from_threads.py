@@ -201,7 +201,7 @@ def test_a_look_up_waits_for_another_threads_import_that_itself_looks_up(fresh, 
             from curtate._registry.registry import registry
 
             __main__.importing.set()
-            while not registry()._turn.locked():
+            while not registry()._opening_lock.locked():
                 time.sleep(0.01)
             STANDARD = curtate.load_table("sult")
         """)

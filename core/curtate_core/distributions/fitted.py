@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.distributions.outcomes import Outcomes
-from curtate_core.distributions.probed import UNBOUNDED, Probed
-from curtate_core.distributions.protocol import Distribution
+from curtate_core.distributions.probed import UNBOUNDED, Distribution, Probed, area_under_sf
 from curtate_core.distributions.search import checked_levels, enough_for, first_crossing
 from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
-from curtate_core.distributions.tail_area import area_under_sf
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_level
@@ -42,7 +40,7 @@ def require_finite(values: Floats, name: str, x: Floats) -> None:
 
 
 def within_support(bounds: Floats, x: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
-    """Bounds on the cdf at x, sharpened by knowing that the total lies from `low` to `high`."""
+    """Bounds on the cdf at x, tightened by knowing that the total lies from `low` to `high`."""
     return np.where(x >= floats(high), 1, np.clip(bounds, 0, 1) * (x >= floats(low)))
 
 
@@ -74,7 +72,7 @@ class Fitted:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The method's doubts about this distribution as a whole."""
+        """The method's warnings about this distribution as a whole."""
         return self._probed.warnings
 
     @property

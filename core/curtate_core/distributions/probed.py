@@ -1,14 +1,39 @@
-"""The one place where a method's distribution is asked which optional members it has."""
+"""What a method's distribution must have, and the one place where it is asked which optional members it has."""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.distributions.protocol import Distribution
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Floats, floats
+
+
+class Distribution(Protocol):
+    """The distribution of a total. A frozen `scipy.stats` distribution is one.
+
+    It may also have `pdf(x)`; `stop_loss(retention)`; `cdf_bounds(x)`, a pair between which the true cdf lies,
+    from which a reserve's error follows; `tolerance`, the error in standard deviations above which to warn;
+    `warnings`; `warnings_at(level)`; `details`, a mapping of facts for the result; and `body`, a quicker form
+    of itself that need not keep its digits in the far tails, for mixing scenarios.
+    """
+
+    def cdf(self, x: Any, /) -> Any:
+        """P(total <= x), for a number or an array."""
+
+    def sf(self, x: Any, /) -> Any:
+        """P(total > x), for a number or an array."""
+
+    def ppf(self, level: Any, /) -> Any:
+        """The smallest x with P(total <= x) >= level, for a number or an array."""
+
+    def mean(self) -> Any:
+        """The expected total."""
+
+    def std(self) -> Any:
+        """The standard deviation of the total."""
+
 
 OfTotals = Callable[[Floats], ArrayLike]
 UNBOUNDED = (-np.inf, np.inf)
@@ -25,7 +50,7 @@ class Probed:
     """A `distribution` with the optional members that `Distribution` describes. One that it lacks is None.
 
     `support` is the least and the greatest total that was valued. The true total may differ from that one by
-    `blur` in money, where a benefit's outcomes are approximate.
+    `blur`, the discretisation error in money, where a benefit's outcomes are approximate.
     """
 
     def __init__(
@@ -51,7 +76,7 @@ class Probed:
 
     @property
     def body(self) -> "Probed":
-        """Without the sharper far tails, which can cost more than the fit did."""
+        """Without the separately computed far tails, which can cost more than the fit did."""
         return self.own_body or self
 
     @cached_property
@@ -71,3 +96,29 @@ class Probed:
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
         return tuple(map(str, self._warnings_at(level))) if self._warnings_at else ()
+
+
+_TAIL_LEVELS = 2.0 ** -np.arange(5, 50, 0.25)
+_LEVELS = np.unique(np.concatenate((_TAIL_LEVELS, np.arange(1, 512) / 512, 1 - _TAIL_LEVELS)))
+# Cuts past the last quantile, as multiples of the range of them all.
+_BEYOND = 2.0 ** np.arange(-8, 6)
+_NODES = 8
+
+
+def area_under_sf(ppf: OfTotals, sf: OfTotals, retentions: Floats) -> Floats:
+    """The stop-loss premiums of a distribution that has none of its own: the area under sf beyond each retention.
+
+    `retentions` is flat, and `sf` is given the shape (layers, nodes). The area is summed by Gauss-Legendre quadrature
+    between quantiles. It misses what lies beyond the last cut, which matters only for a tail so heavy that it barely
+    has a mean.
+    """
+    # Cutting at quantiles puts every atom of any size on a cut, where Gauss's rule does not mind it.
+    cuts = floats(ppf(_LEVELS))
+    cuts = cuts[np.isfinite(cuts)]
+    cuts = np.append(cuts, cuts[-1] + (cuts[-1] - cuts[0]) * _BEYOND)
+    cuts = np.unique(np.append(cuts, retentions))
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    half = np.diff(cuts) / 2
+    with np.errstate(over="ignore"):
+        layers = half * (floats(sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes)) @ weights)
+    return floats(np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, retentions)])

@@ -1,41 +1,69 @@
-"""A quick check that what a method returned is a distribution, so that nonsense never passes for a result."""
+"""Checks that what a method returned is a distribution, so that nonsense never passes for a result.
+
+Every fit gets the quick check. The conformance kit runs the same one further into the tails, and more strictly.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core.distributions.fitted import Fitted
-from curtate_core.support.arrays import floats
+from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import MethodFailed
 
-_LEVELS = floats([0.002, 0.1, 0.5, 0.9, 0.998])
-_TOTALS_BETWEEN = 25
-# What a cdf may be out by: through rounding, beside the sf, and beside the ppf. They are loose, to fail no sound
-# method. `curtate.testing` is stricter.
-_ROUNDING, _BESIDE_SF, _BESIDE_PPF = 1e-9, 1e-6, 1e-3
+# How far rounding may take a cdf outside 0 to 1, or make it fall.
+_ROUNDING = 1e-9
+_KEEP_FLAT = "Keep it flat where the formula is not monotone"
 
 
-def require_sound(fitted: Fitted, *, with_quantiles: bool = True) -> None:
-    """Probe the body of a distribution. The far tails can be slow, and are checked as they are asked for."""
-    mean, std = fitted.mean(), fitted.std()
+class Strictness(NamedTuple):
+    """Where a distribution is checked, and how closely its cdf must agree with its sf and its ppf.
+
+    It is checked at the reserves for `levels`, at `points` totals between them, and `stds_beyond` the outer two.
+    """
+
+    levels: Floats
+    points: int
+    stds_beyond: Floats
+    sf_tolerance: float
+    ppf_tolerance: float
+
+
+# The far tails can be slow, and are checked as they are asked for. The tolerances fail no sound method.
+_QUICK = Strictness(floats([0.002, 0.1, 0.5, 0.9, 0.998]), 25, floats([]), 1e-6, 1e-3)
+
+
+def require_sound(
+    fitted: Fitted, strictness: Strictness = _QUICK, *, with_quantiles: bool = True, scale: float = 0.0
+) -> None:
+    """Raise MethodFailed, with the remedy, at the first fault. `scale` is the std that `stds_beyond` counts."""
+    levels, mean, std = strictness.levels, fitted.mean(), fitted.std()
     if not np.isfinite(mean) or np.isnan(std):
         raise MethodFailed(f"its mean is {mean:g} and its std is {std:g}")
-    reserves = fitted.ppf(_LEVELS) if with_quantiles else floats([mean - std, mean + std])
-    if (np.diff(reserves) < 0).any():
-        raise MethodFailed("its ppf falls as the level rises")
+    reserves = fitted.ppf(levels) if with_quantiles else floats([mean - std, mean + std])
+    if (falls := np.diff(reserves) < 0).any():
+        raise MethodFailed(f"its ppf falls after the level {levels[falls.argmax()]:g}. {_KEEP_FLAT}")
     if not np.isfinite(reserves).all():
         return
-    totals = np.union1d(reserves, np.linspace(reserves[0], reserves[-1], _TOTALS_BETWEEN))
+    low, high, beyond = reserves[0], reserves[-1], scale * strictness.stds_beyond
+    between = np.linspace(low, high, strictness.points)
+    totals = np.unique(np.concatenate((low - beyond, reserves, between, high + beyond)))
     below, above = fitted.cdf(totals), fitted.sf(totals)
+    if (wrong := np.abs(below - 0.5) > 0.5 + _ROUNDING).any():
+        raise MethodFailed(f"its cdf at {totals[wrong][0]:g} is {below[wrong][0]:g}. Keep it from 0 to 1")
     if (falls := np.diff(below) < -_ROUNDING).any():
-        raise MethodFailed(f"its cdf falls after {totals[falls.argmax()]:g}")
-    if (outside := np.abs(below - 0.5) > 0.5 + _ROUNDING).any():
+        raise MethodFailed(f"its cdf falls after {totals[falls.argmax()]:g}. {_KEEP_FLAT}")
+    if (wrong := np.abs(below + above - 1) > strictness.sf_tolerance).any():
         raise MethodFailed(
-            f"its cdf at {totals[outside][0]:g} is {below[outside][0]:g}, which is no probability"
+            f"its cdf and sf at {totals[wrong][0]:g} sum to {(below + above)[wrong][0]:g}. "
+            "Make cdf P(total <= x) and sf P(total > x)"
         )
-    if (apart := np.abs(below + above - 1) > _BESIDE_SF).any():
-        raise MethodFailed(f"its cdf and sf at {totals[apart][0]:g} do not sum to 1")
     if with_quantiles:
         # To either side of an atom, whatever the size of the totals.
-        nudge = 1e-6 * (reserves[-1] - reserves[0]) + 1e-12 * np.abs(reserves) + 1e-300
+        nudge = 1e-6 * (scale or high - low) + 1e-12 * np.abs(reserves) + 1e-300
         before, after = fitted.cdf(np.stack((reserves - nudge, reserves + nudge)))
-        if (wrong := (before > _LEVELS + _BESIDE_PPF) | (after < _LEVELS - _BESIDE_PPF)).any():
-            raise MethodFailed(f"its ppf and its cdf disagree at the level {_LEVELS[wrong][0]:g}")
+        if (wrong := np.maximum(before - levels, levels - after) > strictness.ppf_tolerance).any():
+            raise MethodFailed(
+                f"its ppf and its cdf disagree: ppf({levels[wrong][0]:g}) is {reserves[wrong][0]:g}, where the cdf "
+                f"is {after[wrong][0]:.7g}. Make ppf(level) the smallest x with cdf(x) >= level"
+            )

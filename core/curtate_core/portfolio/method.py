@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from curtate_core.distributions.protocol import Distribution
+from curtate_core.distributions.probed import Distribution
 from curtate_core.portfolio.portfolio import Portfolio
 
 

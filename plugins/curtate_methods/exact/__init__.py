@@ -14,10 +14,8 @@ from typing import ClassVar
 import attrs
 
 from curtate_core import NotApplicable, Portfolio
-from curtate_methods.exact.enumeration import by_enumeration
-from curtate_methods.exact.grids import by_fine_grid, by_lattice, coarse_listing
+from curtate_methods.exact.grids import Listing, by_enumeration, by_fine_grid, by_lattice, coarse_listing
 from curtate_methods.exact.inversion import by_inversion
-from curtate_methods.exact.listing import Listing
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.options import between
 from curtate_methods.shared.tails import Window, window_of
@@ -25,7 +23,7 @@ from curtate_methods.shared.tails import Window, window_of
 # The rest of the tolerance is left for the error in probability.
 _SHARE_IN_MONEY = 0.9
 # Up to this many lives a grid is quicker than bounding the characteristic function.
-_FEW = 12
+_FEW_LIVES = 12
 # The characteristic function stays near the mass of the largest atom. Above this, inversion fails or is slower.
 _LARGE_ATOM = 1e-18
 
@@ -47,7 +45,7 @@ class Exact:
         if (reached := found.shift / portfolio.std()) > self.tolerance:
             found.warnings = (
                 f"Within its limits on time and memory it reached an error of {_rounded_up(reached):g} standard "
-                f"deviations, not the tolerance of {self.tolerance:g}. The stated error is the one reached.",
+                f"deviations, not the tolerance of {self.tolerance:g}. The stated error allows for this.",
             )
         return found
 
@@ -61,7 +59,9 @@ class Exact:
         is_discrete = listing.can_be_read()
         listing = listing if is_discrete else coarse_listing(portfolio)
         by_grid = partial(by_fine_grid, listing=listing)
-        grid_first = (is_discrete and portfolio.lives <= _FEW) or _has_large_atom(portfolio, window, listing)
+        grid_first = (is_discrete and portfolio.lives <= _FEW_LIVES) or _has_large_atom(
+            portfolio, window, listing
+        )
         routes: list[_Route] = [by_grid, by_inversion] if grid_first else [by_inversion, by_grid]
         best: Bounded | None = None
         reason = None
@@ -78,7 +78,7 @@ class Exact:
                 best = found
             allowed *= 4
         if best is None:
-            raise NotApplicable(f"no route reaches an error of even one standard deviation; {reason}")
+            raise NotApplicable(f"it cannot bring its error below one standard deviation, because {reason}")
         return best
 
 

@@ -1,16 +1,121 @@
-"""Route 2, a true lattice, and route 4, a fine grid that the outcomes are rounded to."""
+"""The routes that start from a list of each life's outcomes.
+
+Route 1 enumerates every combination of them, while they are few. Route 2 convolves them on a lattice, if they are
+all multiples of one unit. Route 4 rounds them to a fine grid first, and bounds the rounding error.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
-from curtate_core import Batch, NotApplicable, Portfolio
-from curtate_methods.exact.listing import Listing
+from curtate_core import Batch, NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.lattice import LOG_ODDS, from_likeliest, rounded, with_unit
-from curtate_methods.shared.lattice_distribution import MOST_POINTS, distribution_of
+from curtate_methods.shared.lattice import (
+    LOG_ODDS,
+    MOST_POINTS,
+    distribution_of,
+    from_likeliest,
+    rounded,
+    with_unit,
+)
 from curtate_methods.shared.tails import Window
+
+_MOST_OUTCOMES = 3.1e7
+
+
+def _with_whole_atoms(batch: Batch) -> Batch:
+    """A continuous life may list one value many times over, such as survival, which hides that it is the likeliest."""
+    if batch.blur is None or len(batch.values) > 1:
+        return batch
+    (values,), (chances,), (blur,) = batch.values, batch.probabilities, batch.blur
+    is_new = np.append(True, (values[1:] != values[:-1]) | (blur[1:] != blur[:-1]))
+    if is_new.all():
+        return batch
+    starts = np.flatnonzero(is_new)
+    return Batch(
+        values[None, starts], np.add.reduceat(chances, starts)[None], batch.counts, blur[None, starts]
+    )
+
+
+class Listing:
+    """`portfolio.outcomes()`, which can be read again. No batch is made until a route gets that far."""
+
+    def __init__(self, portfolio: Portfolio, resolution: float | None = None) -> None:
+        self._portfolio, self._resolution = portfolio, resolution
+        self._rest: Iterator[Batch] | None = None
+        self._seen: list[Batch] = []
+        self._refusal: str | None = None
+
+    def _next(self) -> Batch | None:
+        # An iterator that has raised looks finished, which a later route would take for the end of the lives.
+        if self._refusal is not None:
+            raise NotApplicable(self._refusal)
+        try:
+            if self._rest is None:
+                self._rest = self._portfolio.outcomes(resolution=self._resolution, limit=_MOST_OUTCOMES)
+            return next(self._rest, None)
+        except NotApplicable as error:
+            self._refusal = str(error)
+            raise
+
+    def __iter__(self) -> Iterator[Batch]:
+        for index in count():
+            if index == len(self._seen):
+                if (batch := self._next()) is None:
+                    return
+                self._seen.append(_with_whole_atoms(batch))
+            yield self._seen[index]
+
+    def can_be_read(self) -> bool:
+        try:
+            return any(True for _ in self)
+        except NotApplicable:
+            return False
+
+    def has_atom_above(self, least: float) -> bool:
+        """Whether the lives' likeliest exact outcomes have at least this probability of all coming about."""
+        chance = 1.0
+        try:
+            for batch in self:
+                is_exact = True if batch.blur is None else batch.blur == 0
+                chance *= np.prod(batch.probabilities.max(axis=1, where=is_exact, initial=0) ** batch.counts)
+                if chance < least:
+                    return False
+        except NotApplicable:
+            return False
+        return True
+
+
+_MOST_COMBINATIONS = 2**20
+# One couple has this many outcomes at most when paid weekly, and they cost nothing to combine.
+_MOST_OF_ONE_LIFE = 5e6
+
+
+def by_enumeration(portfolio: Portfolio, batches: Iterable[Batch]) -> Bounded:
+    uncertain: list[tuple[Batch, int]] = []
+    certain, log_size, listed = 0.0, 0.0, 0
+    for batch in batches:
+        if batch.blur is not None:
+            raise NotApplicable("some outcomes are listed in ranges")
+        possible = batch.probabilities > 0
+        low = batch.values.min(axis=1, where=possible, initial=np.inf)
+        fixed = batch.values.max(axis=1, where=possible, initial=-np.inf) == low
+        certain += float(batch.counts[fixed] @ low[fixed])
+        log_size += float(batch.counts[~fixed] @ np.log(np.count_nonzero(possible, axis=1)[~fixed]))
+        listed += batch.values.size
+        are_several = len(uncertain) + batch.counts[~fixed].sum() > 1
+        if listed > _MOST_OF_ONE_LIFE or (are_several and log_size > math.log(_MOST_COMBINATIONS) + 1e-9):
+            raise NotApplicable("there are too many combinations of outcomes")
+        for row in np.flatnonzero(~fixed):
+            uncertain += [(batch, int(row))] * int(batch.counts[row])
+    total = Outcomes([certain], [1])
+    for life in (Outcomes(batch.values[row], batch.probabilities[row]) for batch, row in uncertain):
+        sums = np.add.outer(total.values, life.values).ravel()
+        total = Outcomes(sums, np.outer(total.probabilities, life.probabilities).ravel())
+    return Bounded(portfolio, total, details={"route": "enumeration"})
+
 
 # For guessing the rounding bound: slopes per step, and a margin that usually spares a second rounding.
 _SLOPES = 4.0 * 2.0 ** -np.arange(0, 8, 0.5)

@@ -5,13 +5,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from curtate_core import Outcomes, Portfolio
-from curtate_methods.shared.arrays import Floats, Numbers
+from curtate_core import Floats, Numbers, Outcomes, Portfolio
+
+EPSILON = float(np.finfo(np.float64).eps)
 
 # Below this, an absolute error near 1e-15 starts to cost a probability its digits. Very many lives raise it.
-_FAR = 1e-7
+_FAR_TAIL = 1e-7
 # A tail with more than this probability is never computed a second time.
-_NEVER_FAR = 1e-4
+_WIDEST_FAR_TAIL = 1e-4
 
 
 class Tails(Protocol):
@@ -22,9 +23,11 @@ class Tails(Protocol):
 
 
 class Bounded:
-    """The true cdf at x lies from cdf(x - `shift`) - `slack` to cdf(x + `shift`) + `slack`.
+    """A `body` with its error in money, `shift`, and its error in probability, `slack`.
 
-    `far(sign)` may give a distribution that is sharper in the lower (-1) or the upper (+1) tail. It is made only
+    The true cdf at x lies from cdf(x - `shift`) - `slack` to cdf(x + `shift`) + `slack`.
+
+    `far(sign)` may give a distribution that is more accurate in the lower (-1) or the upper (+1) tail. It is made only
     when a question reaches that far.
     """
 
@@ -45,10 +48,10 @@ class Bounded:
         self.tolerance: float | None = None
         self.warnings: tuple[str, ...] = ()
 
-    def _sharpened(self, question: str, x: Floats, answer: Any, sign: int, chance: Numbers) -> Floats:
+    def _with_far_tail(self, question: str, x: Floats, answer: Any, sign: int, chance: Numbers) -> Floats:
         """The body's `answer` at each x, but the far tail's own where the tail's `chance` is very small."""
         values = np.array(answer, dtype=np.float64)
-        far = chance < min(max(_FAR, 100 * self.slack), _NEVER_FAR)
+        far = chance < min(max(_FAR_TAIL, 100 * self.slack), _WIDEST_FAR_TAIL)
         if self._make_far is not None and far.any():
             if sign not in self._far:
                 self._far[sign] = self._make_far(sign)
@@ -61,19 +64,19 @@ class Bounded:
 
     def cdf(self, x: Floats) -> Floats:
         below = self.body.cdf(x)
-        return self._sharpened("cdf", x, below, -1, np.where(self._inside(x), below, 1))
+        return self._with_far_tail("cdf", x, below, -1, np.where(self._inside(x), below, 1))
 
     def sf(self, x: Floats) -> Floats:
         above = self.body.sf(x)
-        return self._sharpened("sf", x, above, 1, np.where(self._inside(x), above, 1))
+        return self._with_far_tail("sf", x, above, 1, np.where(self._inside(x), above, 1))
 
     def ppf(self, level: Floats) -> Floats:
-        reserves = self._sharpened("ppf", level, self.body.ppf(level), 1, 1 - level)
-        return self._sharpened("ppf", level, reserves, -1, level)
+        reserves = self._with_far_tail("ppf", level, self.body.ppf(level), 1, 1 - level)
+        return self._with_far_tail("ppf", level, reserves, -1, level)
 
     def stop_loss(self, retention: Floats) -> Floats:
         chance = np.where(self._inside(retention), self.body.sf(retention), 1)
-        return self._sharpened("stop_loss", retention, self.body.stop_loss(retention), 1, chance)
+        return self._with_far_tail("stop_loss", retention, self.body.stop_loss(retention), 1, chance)
 
     def cdf_bounds(self, x: Floats) -> tuple[Floats, Floats]:
         lower, upper = self.body.cdf(np.stack((x - self.shift, x + self.shift)))

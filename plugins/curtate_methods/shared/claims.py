@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core import Batch, NotApplicable, Outcomes, Portfolio
-from curtate_methods.shared.arrays import Floats
+from curtate_core import Batch, Floats, NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.lattice import LOG_ODDS, Centred, Unit, rounded
 from curtate_methods.shared.series import Claims
 
@@ -60,7 +59,9 @@ def _sums_of(batch: Batch, most_sizes: float) -> Iterator[_Sums]:
         merged = Outcomes(np.append(0, own_values), np.append(1 - own_chances.sum(), own_chances))
         is_claim = merged.values != 0
         if is_claim.sum() > most_sizes:
-            raise NotApplicable(f"it allows two sizes of claim a life, and one has {is_claim.sum()}")
+            raise NotApplicable(
+                f"it allows two sizes of claim for each life, and one life has {is_claim.sum()}"
+            )
         yield _Sums(merged.values[is_claim, None], merged.probabilities[is_claim, None], np.array([count]))
 
 
@@ -116,7 +117,7 @@ def _chosen_step(sums: list[_Sums], largest: float, std: float) -> float:
     squares = sum(float((group.chances * group.amounts**2).sum(axis=0) @ group.counts) for group in sums)
     # Rounding moves each claim by half a step at most.
     wanted = _WANTED_ROUNDING * std / reach(expected_claims / 4, 1 / 2)
-    # The margin is for the ladder of slopes in `_likely_range`, and for sums that are rounded up.
+    # The margin is for the coarse grid of slopes in `_likely_range`, and for sums that are rounded up.
     finest = 1.5 * 2 * reach(squares, largest) / MOST_TOTALS
     power = math.floor(math.log10(max(wanted, finest)))
     steps = [step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{power}")) >= finest]

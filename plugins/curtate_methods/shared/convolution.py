@@ -6,15 +6,16 @@ negligible is dropped for good, and the later lives are evaluated at the few tha
 the product will not die away so soon, narrow lives are first merged by shorter FFTs.
 """
 
+import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core import NotApplicable
-from curtate_methods.shared.arrays import EPSILON, Floats, Ints, Numbers
-from curtate_methods.shared.lattice import Lives
-from curtate_methods.shared.narrow_lives import Masses, masses_of, merged
+from curtate_core import Floats, Ints, NotApplicable, Numbers
+from curtate_methods.shared.bounded import EPSILON
 from curtate_methods.shared.series import Claims, add_logarithm
 
 # The error bound rests on this: a frequency at which the product is smaller is dropped, and counted in the bound.
@@ -27,6 +28,63 @@ _PER_TERM, _PER_POINT = 40.0, 25.0
 # For merging: each life, and each point of its range over all the rounds.
 _PER_MERGED_LIFE, _PER_MERGED_POINT = 5e4, 150.0
 _MOST_MERGED_LIVES, _MOST_MERGED_POINTS = 20_000, 5e7
+# Merging k lives takes k + 1 FFTs and does the work of log2(k) rounds of pairs. That is cheapest at 4.
+_TOGETHER = 4
+
+
+def quick_length(at_least: float) -> int:
+    """A length that the FFT is quick on. Importing SciPy's next_fast_len would add 0.2 s to every exact answer."""
+    return min(even << max(0, math.ceil(math.log2(at_least / even))) for even in (8, 10, 12, 18, 30))
+
+
+class Lives(NamedTuple):
+    """Outcomes in steps from each life's base value, with shape (rows, outcomes). Row i is for `counts[i]` lives."""
+
+    steps: Ints
+    probabilities: Floats
+    counts: Floats
+
+
+class Masses(NamedTuple):
+    """The `probabilities` of the sums of steps from `first` on."""
+
+    first: int
+    probabilities: Floats
+
+
+def masses_of(steps: Ints, chances: Floats) -> Masses:
+    first = int(steps.min())
+    return Masses(first, np.asarray(np.bincount(steps - first, chances), dtype=np.float64))
+
+
+def _sum_of(lives: list[Masses]) -> Masses:
+    width = sum(len(life.probabilities) - 1 for life in lives) + 1
+    padded = np.zeros((len(lives), quick_length(width)))
+    for row, life in zip(padded, lives, strict=True):
+        row[: len(life.probabilities)] = life.probabilities
+    spectrum = np.fft.rfft(padded).prod(axis=0)
+    return Masses(sum(life.first for life in lives), np.fft.irfft(spectrum, padded.shape[1])[:width])
+
+
+def merged(lives: Iterable[Masses], size: int) -> list[Masses]:
+    """Fewer lives with the same total. Merging stops where it costs more than the FFTs of length `size` it saves.
+
+    The narrowest are merged first, as in Huffman's code, which keeps the sum of the FFTs' lengths least. Each FFT is
+    long enough for the whole range of its lives, so nothing wraps round and only the rounding of floats is lost.
+    """
+    order = count()
+    heap = [(len(life.probabilities), next(order), life) for life in lives]
+    heapq.heapify(heap)
+    while True:
+        group = [heapq.heappop(heap) for _ in range(min(_TOGETHER, len(heap)))]
+        while (
+            len(group) > 1 and (len(group) + 1) * sum(entry[0] for entry in group) > (len(group) - 1) * size
+        ):
+            heapq.heappush(heap, group.pop())
+        if len(group) < 2:
+            return [life for _, _, life in group + heap]
+        total = _sum_of([life for _, _, life in group])
+        heapq.heappush(heap, (len(total.probabilities), next(order), total))
 
 
 def _split(lives: Lives) -> tuple[Claims | None, Lives]:
@@ -135,10 +193,10 @@ def _to_merge(groups: list[Lives], product: _Product) -> tuple[list[Masses], lis
     points = sum(float(width[rows].sum()) for width, rows in zip(widths, narrow, strict=True))
     # A life's factor has a mean square of about the sum of its squared probabilities. That tells what share of the
     # lives is multiplied in before most frequencies are dropped, after which the rest cost little.
-    fading = (
+    decay_rate = (
         -sum(float(lives.counts @ np.log(np.square(lives.probabilities).sum(axis=1))) for lives in groups) / 2
     )
-    share = min(1.0, -math.log(_NEGLIGIBLE) / max(fading, EPSILON))
+    share = min(1.0, -math.log(_NEGLIGIBLE) / max(decay_rate, EPSILON))
     one_by_one = share * sum(
         int(rows.sum())
         * min(_PER_POINT * product.size, _PER_TERM * lives.steps.shape[1] * len(product.values))

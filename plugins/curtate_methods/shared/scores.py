@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core import Portfolio
-from curtate_methods.shared.arrays import Floats
+from curtate_core import Floats, Portfolio
 
 SCORES = np.linspace(-9, 9, 18001)
 
@@ -85,7 +84,7 @@ class ScoreCurve(Moments):
 
 
 class PolynomialCurve(ScoreCurve):
-    """A quantile formula in the normal score. Where it turns back, it is held at the furthest value it reached."""
+    """A quantile formula in the normal score. Where it is not monotone, it is kept flat."""
 
     def __init__(self, portfolio: Portfolio, formula: Floats) -> None:
         middle = len(SCORES) // 2
@@ -100,7 +99,7 @@ class PolynomialCurve(ScoreCurve):
         low, high = 100 * normal_cdf(falling[[0, -1]])
         return (
             f"The formula is not increasing everywhere between the levels {low:.3g}% and {high:.3g}%, so the total "
-            "is too skewed for it. It is held level where it turns back. Use exact.",
+            "is too skewed for it. It is kept flat where it would fall. Use exact.",
         )
 
 

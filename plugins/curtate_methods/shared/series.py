@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_methods.shared.arrays import Floats, Ints, Numbers
+from curtate_core import Floats, Ints, Numbers
 
 # This only tunes speed. Picking lives out costs as much as a term, so it waits until only this share is still going.
 _DROPPED_BELOW = 0.7

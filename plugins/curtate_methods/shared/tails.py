@@ -1,6 +1,6 @@
 """Chernoff's inequality: P(total - mean > x) <= exp(K(s) - s x) for every s > 0, with K the log of the mgf.
 
-Any s gives a true bound, so a ladder of them loses a little sharpness and no safety.
+Any s gives a true bound, so trying only a grid of slopes s costs a little tightness and no safety.
 """
 
 import math
@@ -9,21 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core import Portfolio
-from curtate_methods.shared.arrays import Floats
+from curtate_core import Floats, Portfolio
 
 # The probability that a window leaves out on each side.
 OUTSIDE = 1e-14
-# These only tune speed and sharpness. A far tail is tilted so that this probability falls in the middle.
+# These only tune speed and tightness. A far tail is tilted so that this probability falls in the middle.
 _TAIL_CENTRE = 1e-10
 # K is asked for only to within this, which is then added to it.
-_LOOSENESS = 1e-6
+_MGF_TOLERANCE = 1e-6
 # The best slope for a total that is near normal is among this many of the steepest.
-_FIRST_RUNGS = 3
+_STEEPEST_SLOPES = 3
 
 
-class Ladder(NamedTuple):
-    """Slopes s of one sign, and upper bounds on K(s)."""
+class ChernoffBounds(NamedTuple):
+    """For one tail: slopes s of one sign, and upper bounds on K(s)."""
 
     slopes: Floats
     log_mgf: Floats
@@ -37,29 +36,31 @@ class Ladder(NamedTuple):
 
 
 def _slopes(portfolio: Portfolio, per_doubling: int, top: float) -> Floats:
-    """From `top` / std down to where the whole range is too short."""
+    """From `top` / std down, in geometric steps, until the slope times the range of the total is about 1."""
     std, (low, high) = portfolio.std(), portfolio.support()
     doublings = min(max(math.log2(top * (high - low) / std), 6), 16)
     return top / std * 2.0 ** -np.arange(0, doublings, 1 / per_doubling)
 
 
 def _log_mgf_bound(portfolio: Portfolio, slopes: Floats) -> Floats:
-    return np.asarray(portfolio.log_mgf(slopes, tolerance=_LOOSENESS) + _LOOSENESS)
+    return np.asarray(portfolio.log_mgf(slopes, tolerance=_MGF_TOLERANCE) + _MGF_TOLERANCE)
 
 
-def upper_ladder(portfolio: Portfolio, per_doubling: int, top: float) -> Ladder:
+def upper_tail_bounds(portfolio: Portfolio, per_doubling: int, top: float) -> ChernoffBounds:
     slopes = _slopes(portfolio, per_doubling, top)
-    return Ladder(slopes, _log_mgf_bound(portfolio, slopes))
+    return ChernoffBounds(slopes, _log_mgf_bound(portfolio, slopes))
 
 
-def _short_ladders(portfolio: Portfolio) -> Iterator[Ladder]:
+def _tail_bounds(portfolio: Portfolio) -> Iterator[ChernoffBounds]:
     """For the lower tail and the upper. A distance has one minimum in s, so gentler slopes are often needless."""
     slopes = np.outer([-1, 1], _slopes(portfolio, per_doubling=2, top=8))
-    for side, steepest in zip(slopes, _log_mgf_bound(portfolio, slopes[:, :_FIRST_RUNGS]), strict=True):
-        ladder = Ladder(side[:_FIRST_RUNGS], steepest)
-        if ladder.best_slope(_TAIL_CENTRE) == ladder.slopes[-1]:
-            ladder = Ladder(side, np.append(steepest, _log_mgf_bound(portfolio, side[_FIRST_RUNGS:])))
-        yield ladder
+    for side, steepest in zip(slopes, _log_mgf_bound(portfolio, slopes[:, :_STEEPEST_SLOPES]), strict=True):
+        bounds = ChernoffBounds(side[:_STEEPEST_SLOPES], steepest)
+        if bounds.best_slope(_TAIL_CENTRE) == bounds.slopes[-1]:
+            bounds = ChernoffBounds(
+                side, np.append(steepest, _log_mgf_bound(portfolio, side[_STEEPEST_SLOPES:]))
+            )
+        yield bounds
 
 
 class Window(NamedTuple):
@@ -67,8 +68,8 @@ class Window(NamedTuple):
 
     low: float
     high: float
-    lower: Ladder
-    upper: Ladder
+    lower: ChernoffBounds
+    upper: ChernoffBounds
 
     @property
     def width(self) -> float:
@@ -80,7 +81,7 @@ class Window(NamedTuple):
 
 
 def window_of(portfolio: Portfolio) -> Window:
-    lower, upper = _short_ladders(portfolio)
+    lower, upper = _tail_bounds(portfolio)
     (low, high), mean = portfolio.support(), portfolio.mean()
-    below, above = (float(ladder.distances(OUTSIDE).min()) for ladder in (lower, upper))
+    below, above = (float(bounds.distances(OUTSIDE).min()) for bounds in (lower, upper))
     return Window(max(low, mean - below), min(high, mean + above), lower, upper)

@@ -54,7 +54,7 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
         name, colon, rest = head.partition(":")
         offer = registry().find("methods", name)
         if colon:
-            raise InputError(f"'{rest}' in '{method}' is no option. Write options like {name}:key=value.")
+            raise InputError(f"'{rest}' in '{method}' is not an option. Write options like {name}:key=value.")
         written = {spelt(type(offer.item), key): value for key, value in written.items()}
         if twice := sorted(written.keys() & given.keys()):
             raise InputError(f"The option {twice[0]} of {name} is given twice. Keep one.")

@@ -59,7 +59,9 @@ def _offered(code: object) -> dict[str, tuple[Any, ...]]:
     offered = {}
     for name, hook in vars(manager.hook).items():
         if not (hook.has_spec() or all(marked.optionalhook for marked in hook.get_hookimpls())):
-            raise TypeError(f"{name} is no hook; they are {', '.join(f'curtate_{kind}' for kind in KINDS)}")
+            raise TypeError(
+                f"{name} is not a hook; the hooks are {', '.join(f'curtate_{kind}' for kind in KINDS)}"
+            )
     for kind in KINDS:
         hook = getattr(manager.hook, name := f"curtate_{kind}")
         if len(hook.get_hookimpls()) > 1:

@@ -23,7 +23,7 @@ SWITCH = "CURTATE_DISABLE_PLUGINS"
 class Registry:
     """Plugins are opened at the first question, so that one can itself ask for a table of those before it.
 
-    Any thread may ask. `_lock` guards the lists, and is never held while a plugin is opened. `_turn` makes
+    Any thread may ask. `_lock` guards the lists, and is never held while a plugin is opened. `_opening_lock` makes
     other threads wait for the one that is opening plugins, so that a plugin's hooks run once.
     """
 
@@ -34,10 +34,10 @@ class Registry:
         self._offers: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
         # A table that `load_table` gave comes back as a bare object, and results still name its package.
         self.supplied: dict[TableUsed, TableUsed] = {}
-        self._lock, self._turn = threading.RLock(), threading.Lock()
+        self._lock, self._opening_lock = threading.RLock(), threading.Lock()
         self._loading_threads: set[int] = set()
         known = {name for plugin, _ in self._waiting for name in _switches(plugin)}
-        self._unsaid = [
+        self._pending_warnings = [
             f"There is no plugin '{name}' to switch off.{suggestion(name, known)}"
             for name in sorted(self._off - known)
         ]
@@ -53,42 +53,42 @@ class Registry:
             finally:
                 self._loading_threads.remove(thread)
         # Only now, so that a warning that the user has made an error is blamed on no other plugin.
-        while warning := self._next_unsaid():
+        while warning := self._next_warning():
             warnings.warn(warning, CurtateWarning, stacklevel=3)
 
-    def _next_unsaid(self) -> str | None:
+    def _next_warning(self) -> str | None:
         with self._lock:
-            return self._unsaid.pop(0) if self._unsaid else None
+            return self._pending_warnings.pop(0) if self._pending_warnings else None
 
     def _open_waiting(self) -> None:
         importing = loading.being_imported_here()
-        # The thread whose turn it is may need a module that this one is importing. To wait for it could be
+        # The thread that holds the lock may need a module that this one is importing. To wait for it could be
         # to wait for ever, so this one opens the same plugins too, and the first to finish each adds it.
-        has_turn = self._turn.acquire(blocking=not importing)
+        has_lock = self._opening_lock.acquire(blocking=not importing)
         try:
             while first := self._waiting[:1]:
-                plugin = self._open(*first[0], importing, has_turn)
+                plugin = self._open(*first[0], importing, has_lock)
                 if plugin is None:
                     return
                 with self._lock:
                     if self._waiting and self._waiting[0] is first[0]:
-                        self._unsaid += self._add(plugin)
+                        self._pending_warnings += self._add(plugin)
                         del self._waiting[0]
         finally:
-            if has_turn:
-                self._turn.release()
+            if has_lock:
+                self._opening_lock.release()
 
-    def _open(self, plugin: Plugin, entry: EntryPoint, importing: set[str], has_turn: bool) -> Plugin | None:
+    def _open(self, plugin: Plugin, entry: EntryPoint, importing: set[str], has_lock: bool) -> Plugin | None:
         """None while the user's own import of the plugin is under way: half of its hooks may be missing."""
         if self._off & _switches(plugin):
             return attrs.evolve(plugin, switched_off=True)
         module = entry.value.partition(":")[0].strip()
         is_inside_its_package = loading.shares_a_package(module, importing)
-        if module in importing or (is_inside_its_package and not has_turn):
+        if module in importing or (is_inside_its_package and not has_lock):
             return None
         plugin = loading.opened(plugin, entry.load)
-        # Out of turn, a failure may be only that two threads' imports each needed the other's.
-        return None if plugin.failure and (is_inside_its_package or not has_turn) else plugin
+        # Without the lock, a failure may be only that two threads' imports each needed the other's.
+        return None if plugin.failure and (is_inside_its_package or not has_lock) else plugin
 
     def _holder(self, kind: str, name: str, plugin: Plugin) -> Plugin | None:
         """Who else has this name. Built-ins also have those of their pairs by sex, and a census's words."""
@@ -105,7 +105,7 @@ class Registry:
         if plugin.failure:
             return [
                 f"The plugin {plugin} is skipped: {plugin.failure}. "
-                f"To silence this, mend it, uninstall it or set {SWITCH}={plugin.owner}."
+                f"To silence this, fix it, uninstall it or set {SWITCH}={plugin.owner}."
             ]
         clashes = []
         for kind, item in ((kind, item) for kind, items in plugin.offered.items() for item in items):
@@ -136,7 +136,7 @@ class Registry:
             self._plugins, self._offers = [], {kind: {} for kind in KINDS}
             for plugin in kept:
                 self._add(plugin)
-            self._unsaid += self._add(new) if new else []
+            self._pending_warnings += self._add(new) if new else []
         self._load()
 
     def offers(self, kind: str) -> list[Offer]:

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from curtate._registry.offers import fault_of
 from curtate_core import MethodFailed
+from curtate_io.field_options import options_of, plain, with_options
 
 
 class Fault(Exception):
@@ -48,6 +51,18 @@ def require_offerable(kind: str, item: Any) -> None:
         item.summary.strip() and "\n" not in item.summary,
         "its summary is empty or has several lines. Write one line, for the listings.",
     )
+
+
+def require_options(item: object) -> None:
+    """Each option must come back the same from the text that a result records."""
+    for name, value in options_of(item).items():
+        text = str(plain(value))
+        remedy = (
+            "Annotate it as bool, int, float, str, a Literal or an Enum, or give it a converter from text."
+        )
+        with running(f"setting its option {name}={text}", remedy):
+            same = np.array_equal(getattr(with_options(item, {name: text}), name), value)
+        require(same, f"its option {name} is not {value!r} after {name}={text}. {remedy}")
 
 
 def require_portable(item: object, what: str) -> None:

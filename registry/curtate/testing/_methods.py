@@ -1,28 +1,140 @@
-"""The checks on a method."""
+"""The checks on a method: that what it returns is a distribution, and that it is the portfolio's."""
 
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from curtate._dispatch.choice import choose
 from curtate._dispatch.fitting import fit
 from curtate.testing import _samples
-from curtate.testing._distributions import (
-    LEVELS,
-    REMEDY,
-    require_distribution,
-    require_moments,
-    require_near,
+from curtate.testing._findings import (
+    Fault,
+    about,
+    require,
+    require_offerable,
+    require_options,
+    require_portable,
+    running,
 )
-from curtate.testing._findings import Fault, about, require, require_offerable, require_portable, running
 from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
 from curtate_core.distributions.fitted import probed_in
+from curtate_core.distributions.probed import area_under_sf
+from curtate_core.distributions.soundness import Strictness, require_sound
 from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, view
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on
-from curtate_io.field_options import options_of, plain, with_options
+
+_LEVELS = floats([1e-4, 1e-3, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999])
+_REMEDY = (
+    "Return an object whose cdf, sf and ppf take NumPy arrays and describe one distribution, "
+    "with mean() and std(); a frozen scipy.stats distribution is one."
+)
+
+# A cdf that is found from a table of quantiles, or the reverse, agrees with it only so far.
+_SLACK = 1e-6
+_STRICT = Strictness(_LEVELS, 200, floats([0.5, 2, 10, 50]), _SLACK, _SLACK)
+
+
+def _first(wrong: Any) -> int:
+    return int(np.argmax(wrong))
+
+
+def _require_stop_loss(fitted: Fitted, reserves: Floats, std: float) -> None:
+    # Layers between retentions, since the area of a heavy tail cannot be integrated closely.
+    premiums, remedy = fitted.stop_loss(reserves), "Make it E[(total - retention)+], or leave it out."
+    chances = fitted.sf(np.linspace(reserves[:-1], reserves[1:], 201))
+    step, layers = np.diff(reserves) / 200, -np.diff(premiums)
+    least, most = step * chances[1:].sum(axis=0), step * chances[:-1].sum(axis=0)
+    at = _first(wrong := (layers < least - _SLACK * std) | (layers > most + _SLACK * std))
+    require(
+        not wrong.any(),
+        f"its stop_loss falls by {layers[at]:g} from {reserves[at]:g} to {reserves[at + 1]:g}, "
+        f"but the area under its sf there is {(least[at] + most[at]) / 2:g}. {remedy}",
+    )
+    top = area_under_sf(probed_in(fitted).distribution.ppf, fitted.sf, reserves[-1:])[0]
+    require(
+        abs(premiums[-1] - top) <= 0.1 * top + 1e-5 * std,
+        f"its stop_loss({reserves[-1]:g}) is {premiums[-1]:g}, but the area under its sf beyond is {top:g}. "
+        f"{remedy}",
+    )
+
+
+def _require_extras(fitted: Fitted, inner: Any) -> None:
+    """They are read from the distribution itself, since Curtate would take a sentence for its letters."""
+    with running("its warnings, warnings_at or details", "Give sentences, and for details a mapping."):
+        said = [getattr(inner, "warnings", ())]
+        said += [inner.warnings_at(float(level)) for level in _LEVELS if hasattr(inner, "warnings_at")]
+        require(
+            all(isinstance(words, Iterable) and not isinstance(words, str) for words in said),
+            "its warnings or warnings_at give no sequence. Give a tuple of sentences, or () for none.",
+        )
+        dict(fitted.details)
+
+
+def _require_distribution(fitted: Fitted, std: float) -> Floats:
+    """It returns the reserves at _LEVELS. `std` is the portfolio's, for a scale."""
+    probed = probed_in(fitted)
+    with running("its distribution", _REMEDY):
+        require_sound(fitted, _STRICT, scale=std)
+        reserves = floats(fitted.ppf(_LEVELS))
+        if probed.stop_loss:
+            _require_stop_loss(fitted, reserves, std)
+        if probed.own_body:
+            require(
+                np.allclose(
+                    Fitted(probed.own_body.distribution).cdf(reserves), fitted.cdf(reserves), 0, _SLACK
+                ),
+                "its body has another cdf, and replaces it when scenarios are mixed. Correct body, or rename it.",
+            )
+    _require_extras(fitted, probed.distribution)
+    return reserves
+
+
+def _require_moments(fitted: Fitted, portfolio: Portfolio) -> None:
+    mean, std = portfolio.mean(), portfolio.std()
+    require(
+        abs(fitted.mean() - mean) <= 0.25 * std,
+        f"its mean is {fitted.mean():g}, and the portfolio's is {mean:g}. "
+        "Fit the total in money; portfolio.log_mgf is taken about the mean.",
+    )
+    require(
+        2 / 3 <= fitted.std() / std <= 1.5,
+        f"its std is {fitted.std():g}, and the portfolio's is {std:g}. "
+        "Check the scale: the second cumulant is the variance.",
+    )
+
+
+def _require_near(fitted: Fitted, truth: Fitted, portfolio: Portfolio, *, is_bound: bool) -> None:
+    """What the method claims of its reserves, against those of `exact`."""
+    levels, std = _LEVELS[2:-2], portfolio.std()
+    reserves, true = fitted.ppf(levels), truth.ppf(levels)
+    with running("its cdf_bounds", "Return a pair of arrays, lower and upper, for an array of totals."):
+        errors = fitted.error(levels)
+    uncertainty = truth.error(levels) + 1e-9 * (std + np.abs(true))
+    if is_bound:
+        wrong, remedy = (
+            reserves < true - uncertainty,
+            "An upper bound is never lower: correct it, or drop is_bound.",
+        )
+    elif errors is not None:
+        # Twice the error, so that an honest 99% interval does not fail by chance.
+        wrong = np.abs(reserves - true) > 2 * errors + uncertainty
+        remedy = "That is beyond its stated error: widen cdf_bounds, or leave it out."
+    else:
+        # Where the total is all but normal, any sound approximation is near in the body.
+        is_smooth = abs(portfolio.cumulants(3)[2]) < 0.2 * std**3 and portfolio.lives >= 1000
+        wrong = (
+            is_smooth & (np.abs(reserves - true) > 0.5 * std + uncertainty) & (np.abs(levels - 0.5) < 0.46)
+        )
+        remedy = "That is over half a std out on a large book: check the formula, or set is_bound = True."
+    at = _first(wrong)
+    require(
+        not wrong.any(),
+        f"its reserve at {levels[at]:g} is {reserves[at]:g}, and the true one is {true[at]:g}. {remedy}",
+    )
 
 
 def _exact(portfolio: Portfolio) -> Fitted | None:
@@ -35,17 +147,6 @@ def _exact(portfolio: Portfolio) -> Fitted | None:
 _exact_for_sample = cache(_exact)
 
 
-def _require_options(method: Method) -> None:
-    for name, value in options_of(method).items():
-        text = str(plain(value))
-        remedy = (
-            "Annotate it as bool, int, float, str, a Literal or an Enum, or give it a converter from text."
-        )
-        with running(f"setting its option {name}={text}", remedy):
-            same = np.array_equal(getattr(with_options(method, {name: text}), name), value)
-        require(same, f"its option {name} is not {value!r} after {name}={text}. {remedy}")
-
-
 def _fitted(method: Method, portfolio: Portfolio) -> Fitted | None:
     try:
         return fit(portfolio, choose(method))
@@ -55,24 +156,24 @@ def _fitted(method: Method, portfolio: Portfolio) -> Fitted | None:
     except MethodFailed as error:
         remedy = "Raise curtate.NotApplicable(reason) for a portfolio that does not suit it."
         said = str(error).removesuffix(".")
-        raise Fault(f"{said}. {REMEDY} {remedy}") from error.__cause__ or error
+        raise Fault(f"{said}. {_REMEDY} {remedy}") from error.__cause__ or error
 
 
 def _require_sound(method: Method, fitted: Fitted, portfolio: Portfolio, truth: Fitted | None) -> Floats:
-    reserves, is_bound = require_distribution(fitted, portfolio.std()), traits_of(method).is_bound
+    reserves, is_bound = _require_distribution(fitted, portfolio.std()), traits_of(method).is_bound
     if not is_bound:
-        require_moments(fitted, portfolio)
+        _require_moments(fitted, portfolio)
     if truth is not None:
-        require_near(fitted, truth, portfolio, is_bound=is_bound)
+        _require_near(fitted, truth, portfolio, is_bound=is_bound)
     require_portable(probed_in(fitted).distribution, "its distribution")
     return reserves
 
 
-def _require_steady(method: Method, fitted: Fitted, portfolio: Portfolio, reserves: Floats) -> None:
+def _require_repeatable(method: Method, fitted: Fitted, portfolio: Portfolio, reserves: Floats) -> None:
     def is_same(other: Fitted | None) -> bool:
-        with running("its distribution", REMEDY):
+        with running("its distribution", _REMEDY):
             # Wrapped anew, since a Fitted remembers its latest reserves.
-            again = Fitted(probed_in(other).distribution).ppf(LEVELS) if other else np.nan
+            again = Fitted(probed_in(other).distribution).ppf(_LEVELS) if other else np.nan
             return np.allclose(again, reserves, 1e-12, 1e-9 * portfolio.std())
 
     require(
@@ -108,7 +209,7 @@ def check_method(method: Method | str, *, portfolios: Iterable[Portfolio] | None
     subject = f"The method '{getattr(item, 'name', type(item).__name__)}'"
     with about(subject):
         require_offerable("methods", item)
-        _require_options(item)
+        require_options(item)
         require_portable(item, "it")
     found = {}
     with running_on(None):
@@ -120,6 +221,6 @@ def check_method(method: Method | str, *, portfolios: Iterable[Portfolio] | None
         # The first shows what later fits did to it, and the last what earlier ones left behind.
         for name in dict.fromkeys([*found][:1] + [*found][-1:]):
             with about(f"{subject}, on {name}"):
-                _require_steady(item, *found[name])
+                _require_repeatable(item, *found[name])
     with about(subject):
         require(found, "it suits none of the portfolios tried. Give some that it suits, as portfolios=[...].")

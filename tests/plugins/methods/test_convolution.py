@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from curtate_core import Batch
+from curtate_methods.shared.convolution import Masses, merged
 from curtate_methods.shared.lattice import from_likeliest, rounded
-from curtate_methods.shared.narrow_lives import Masses, merged
 from curtate_methods.shared.tails import OUTSIDE
 
 

@@ -8,9 +8,8 @@ from scipy import stats
 import curtate
 from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio
 from curtate_methods.exact import _rounded_up
-from curtate_methods.exact.grids import by_fine_grid
+from curtate_methods.exact.grids import Listing, by_fine_grid
 from curtate_methods.exact.inversion import by_inversion
-from curtate_methods.exact.listing import Listing
 from curtate_methods.shared.tails import window_of
 from oracles.small_books import books, every_future, quantile
 from support.synthetic_books import BASIS, annuitants, pensioners
@@ -202,7 +201,7 @@ def test_term_insurances_that_may_all_survive_go_straight_to_a_grid_with_the_rig
 
 
 def test_a_listing_that_was_refused_part_way_is_refused_again_and_not_cut_short(monkeypatch):
-    monkeypatch.setattr("curtate_methods.exact.listing._MOST_OUTCOMES", 100)
+    monkeypatch.setattr("curtate_methods.exact.grids._MOST_OUTCOMES", 100)
     listing = Listing(curtate.read_census(annuitants(30), BASIS))
     for _ in range(2):
         with pytest.raises(curtate.NotApplicable, match="outcomes"):

@@ -6,9 +6,9 @@ import pytest
 from scipy.stats import binom
 
 import curtate
+from curtate_methods.approximations import Normal
 from curtate_methods.exact import Exact
 from curtate_methods.monte_carlo import Sample
-from curtate_methods.normal import Normal
 from curtate_methods.shared.bounded import Bounded
 from oracles.study import checks
 from oracles.study.books import KINDS, REAL_KINDS, SELECT_TABLES, Book, State, draw, kind_of

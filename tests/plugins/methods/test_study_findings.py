@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import curtate
-from curtate_methods.shared import lattice_distribution
+from curtate_methods.shared import lattice
 from oracles.study.books import Book, State
 from oracles.study.checks import FAR_LEVELS
 from oracles.study.lives import lives_of
@@ -37,8 +37,8 @@ def test_policies_with_premiums_have_the_same_mgf_by_each_short_cut_as_by_their_
 
 @pytest.mark.parametrize("scenarios", [None, [curtate.Scenario(0.5), curtate.Scenario(0.5, interest=0.05)]])
 def test_a_comparison_costs_no_far_tail_unless_a_level_lies_there(scenarios, monkeypatch):
-    made, far = [], lattice_distribution._far
-    monkeypatch.setattr(lattice_distribution, "_far", lambda *arguments: made.append(1) or far(*arguments))
+    made, far = [], lattice._far
+    monkeypatch.setattr(lattice, "_far", lambda *arguments: made.append(1) or far(*arguments))
     book = pd.DataFrame({"q_death": [0.02, 0.01], "death_benefit": [1000, 200_000], "count": [5000, 10]})
     plan = curtate.read_census(book, curtate.Basis("gam-1971", 0.04, scenarios=scenarios))
     curve = curtate.compare(plan, 0.995, "exact").curve

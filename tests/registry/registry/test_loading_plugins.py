@@ -24,7 +24,7 @@ BROKEN = {
     "raise BaseException('one\\nand two')": "BaseException: one and two",
     "": "no function marked with @curtate.hookimpl",
     "def curtate_methods(): return []": "curtate_methods is not marked",
-    HOOK.format("method()", "return []"): "curtate_method is no hook",
+    HOOK.format("method()", "return []"): "curtate_method is not a hook",
     HOOK.format("methods(portfolio)", "return []"): "portfolio",
     HOOK.format("methods()", "raise SystemExit('no licence')"): "SystemExit: no licence",
     HOOK.format("methods()", "yield 1 / 0"): "ZeroDivisionError",

@@ -161,7 +161,7 @@ def test_a_table_loaded_in_python_is_recorded_with_its_package(run):
 
 
 def test_a_method_given_as_an_object_is_recorded_with_its_package():
-    from curtate_methods.normal import Normal
+    from curtate_methods.approximations import Normal
 
     assert curtate.compare(annuitants(), methods=[Normal()]).results[1].package == "curtate"
 
