@@ -3,6 +3,7 @@
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.interest import YieldCurve
+from curtate_core.assumptions.mortality import published
 from curtate_core.assumptions.mortality.adjusted import Adjusted
 from curtate_core.assumptions.mortality.blend import Blend
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
@@ -86,4 +87,5 @@ __all__ = [
     "parse_rate",
     "present_value",
     "printable",
+    "published",
 ]

@@ -2,7 +2,7 @@
 
 from curtate_core import Mortality, TableLoader, hookimpl
 from curtate_tables._laws import ILLUSTRATIVE, STANDARD_ULTIMATE, Law
-from curtate_tables._loaders import SoaLibrary, XtbmlFile, short_names
+from curtate_tables._library import SoaLibrary, XtbmlFile, short_names
 
 
 @hookimpl

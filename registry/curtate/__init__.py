@@ -13,8 +13,7 @@ from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
 from curtate._analysis.reserves import distribution, reserve
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
-from curtate._inputs.tables import load_table
-from curtate._inputs.trends import load_trend
+from curtate._inputs.tables import load_table, load_trend
 from curtate._registry.registry import register, unregister
 from curtate_benefits import Annuity, Endowment, Insurance, PureEndowment
 from curtate_core import (

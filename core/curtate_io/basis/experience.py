@@ -1,17 +1,174 @@
-"""The deaths and exposures that a trend is fitted to: of one sex or both, at some ages and in some years."""
+"""The deaths and exposures that a trend is fitted to: of one sex or both, at some ages and in some years.
+
+They stand in one file with a column for each, or in the Human Mortality Database's pair of files.
+"""
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 
+import attrs
 import numpy as np
 
 from curtate_core import Experience, InputError
-from curtate_core.support.arrays import Flags, Floats, Ints
-from curtate_io.basis.death_counts import BOTH, Counts, exposures_beside, read_counts, sex_named
+from curtate_core.support.arrays import Flags, Floats, Ints, floats
+from curtate_io.basis.named_columns import NamedColumns, read_columns
+from curtate_io.headings.words import names_both_sexes, sex_of
+from curtate_io.options import join_options
 from curtate_io.reading import Reading
+from curtate_io.tables.names import SEXES
+
+ROLE = "experience"
+BOTH = "both"
+
+_KNOWN = {
+    "year": ("calendar_year", "period"),
+    "age": (),
+    "sex": ("gender",),
+    "deaths": ("death", "dx", "dxt"),
+    "exposure": (
+        "exposures",
+        "central_exposure",
+        "central_exposures",
+        "exposed_to_risk",
+        "person_years",
+        "ext",
+    ),
+    # The Human Mortality Database's, in both of its files.
+    "female": ("females",),
+    "male": ("males",),
+    "total": (),
+}
+_RANGES = {"age": (0, 130), "year": (1000, 3000)}
 
 # Two yearly changes are the fewest that have a variance.
 _FEWEST = {"ages": 2, "years": 3}
+
+
+def sex_named(text: str) -> str:
+    if not (sex := SEXES.get(sex_of(text) or "") or (BOTH if names_both_sexes(text) else None)):
+        raise InputError(f"'{text}' is not a sex. Write male, female or both.")
+    return sex
+
+
+@attrs.frozen(eq=False)
+class Counts:
+    """A file's rows. `is_open` marks the last age group, such as 110+, which is no single age."""
+
+    columns: NamedColumns
+    age: Ints
+    year: Ints
+    is_open: Flags
+    # Each row's, where a column gives it.
+    sex: list[str] | None
+
+    @property
+    def name(self) -> str:
+        return self.columns.file.name
+
+    @property
+    def reading(self) -> Reading:
+        return self.columns.layout.reading
+
+    @property
+    def is_one_of_a_pair(self) -> bool:
+        return "deaths" not in self.columns.cells and "exposure" not in self.columns.cells
+
+    @property
+    def sexes(self) -> set[str]:
+        """Those that it has figures for, or none if it does not say."""
+        if self.is_one_of_a_pair:
+            return {sex_named(key) for key in ("male", "female", "total") if key in self.columns.cells}
+        return set(self.sex or ())
+
+    def key_of(self, what: str, sex: str | None) -> str:
+        """The column that has the deaths or the exposure of this sex."""
+        return {BOTH: "total"}.get(str(sex), str(sex)) if self.is_one_of_a_pair else what
+
+    def places(self, sex: str | None, ages: Ints, years: Ints) -> Ints:
+        """The row of each age and year, with shape (ages, years)."""
+        wanted = np.isin(self.age, ages) & np.isin(self.year, years) & ~self.is_open
+        wanted &= True if self.sex is None or self.is_one_of_a_pair else np.array(self.sex) == sex
+        places = np.full((len(ages), len(years)), -1)
+        for row in np.flatnonzero(wanted).tolist():
+            cell = self.age[row] - ages[0], self.year[row] - years[0]
+            if places[cell] >= 0:
+                with self.columns.at(row, "age"):
+                    raise InputError(
+                        f"Age {self.age[row]} in {self.year[row]} is also in row {self.columns.rows[places[cell]]}. "
+                        "Keep one row for each age, year and sex."
+                    )
+            places[cell] = row
+        whose = f" for {sex} lives" if self.sex is not None and sex != BOTH else ""
+        for key, values, is_missing in (("year", years, places.max(0) < 0), ("age", ages, places.max(1) < 0)):
+            if is_missing.any():
+                raise InputError(
+                    f"{self.name} has no rows{whose} for the {key} {values[is_missing][0]}. A fit needs every {key} "
+                    f"from {values[0]} to {values[-1]}. Add the rows, or choose {key}s with no gap: {key}s=FIRST-LAST."
+                )
+        if (places < 0).any():
+            age, year = np.argwhere(places < 0)[0]
+            raise InputError(
+                f"{self.name} has no row{whose} for age {ages[age]} in {years[year]}. Add it, with 0 deaths and 0 "
+                "exposure if nothing is known, or narrow the options ages= and years=."
+            )
+        return places
+
+    def figures(self, key: str, places: Ints) -> Floats:
+        """The column's numbers in these rows. What stands in other rows does not matter."""
+        columns, used = self.columns, set(places.ravel().tolist())
+        if key not in columns.cells:
+            raise InputError(f"{self.name} has no column '{key}'. Add one.")
+        # The Human Mortality Database writes a dot for what is unknown.
+        texts = [text if row in used and text != "." else "" for row, text in enumerate(columns.cells[key])]
+        counts = columns.numbers(key, texts, are_counts=True)
+        values = floats([np.nan if count is None else count for count in counts])[places]
+        if (unfit := ~(values >= 0)).any():
+            with columns.at(row := int(places[unfit].min()), key):
+                raise InputError(
+                    f"'{columns.cells[key][row]}' is not a figure of 0 or more. Correct it, or leave it out with the "
+                    "options ages= and years=."
+                )
+        return values
+
+
+def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
+    low, high = _RANGES[key]
+    numbers = []
+    for row, text in enumerate(columns.cells[key]):
+        found = re.fullmatch(r"(\d{1,4})(\.0*)?" + r"\+?" * (key == "age"), text)
+        if not (found and low <= int(found[1]) <= high):
+            with columns.at(row, key):
+                raise InputError(
+                    f"'{text}' is not a single {key}. Give a row for each single age and calendar year."
+                )
+        numbers.append(int(found[1]))
+    return np.array(numbers, dtype=np.int64)
+
+
+def read_counts(path: str, options: Mapping[str, str]) -> Counts:
+    """`options` choose a sheet, or rows by any other heading."""
+    columns = read_columns(join_options(path, options), ROLE, _KNOWN, ("year", "age"))
+    sexes: list[str] | None = None
+    if "sex" in columns.cells:
+        sexes = []
+        for row, text in enumerate(columns.cells["sex"]):
+            with columns.at(row, "sex"):
+                sexes.append(sex_named(text))
+    is_open = np.array([text.endswith("+") for text in columns.cells["age"]])
+    return Counts(columns, _whole_numbers(columns, "age"), _whole_numbers(columns, "year"), is_open, sexes)
+
+
+def exposures_beside(deaths: str) -> str:
+    """The other file of a pair, as the Human Mortality Database names it."""
+    path = Path(deaths).expanduser()
+    other = path.with_name(path.name.replace("Deaths", "Exposures").replace("deaths", "exposures"))
+    if other == path or not other.is_file():
+        raise InputError(
+            f"{deaths} does not have the columns deaths and exposure. If it is a file of deaths with a column for each "
+            "sex, name the file of exposures too, with the option exposures=FILE."
+        )
+    return str(other)
 
 
 def _span(name: str, key: str, written: str | None, present: Ints) -> Ints:

@@ -17,6 +17,7 @@ from curtate_core.support.errors import suggestion
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
 from curtate_io.options import join_options
+from curtate_io.phrases import some
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.grid import Grid, Rows, read_grid
@@ -37,8 +38,7 @@ def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> 
 
 
 def listed(texts: Sequence[str]) -> str:
-    more = f" and {len(texts) - _MOST_LISTED} more" if texts[_MOST_LISTED:] else ""
-    return ", ".join(texts[:_MOST_LISTED]) + more
+    return some(texts, len(texts), _MOST_LISTED)
 
 
 @attrs.frozen

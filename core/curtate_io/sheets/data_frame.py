@@ -1,4 +1,4 @@
-"""A DataFrame as a sheet. Numbers stay in their arrays, and text is read once for each distinct value."""
+"""A DataFrame or a Parquet file as a sheet, read a column at a time."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import factorise
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import Body, Column
 from curtate_io.sheets.packed_text import PackedText, text_of
+from curtate_io.sheets.source import Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,3 +170,30 @@ class FrameSheet:
         last = np.flatnonzero(~blank)[-_TAIL:].tolist() if blank.any() else range(len(blank))[-_TAIL:]
         columns: dict[int, Column] = {place: every[place] for place in places}
         return Body(columns, blank, {row: [column.text(row) for column in every] for row in last})
+
+
+def read_parquet(source: Source, most_cells: int) -> pd.DataFrame:
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise InputError(
+            f"{source.name} is a Parquet file, which needs pyarrow. "
+            "Install curtate[parquet], or save it as CSV."
+        ) from None
+    try:
+        with source.open() as file:
+            stored = pq.ParquetFile(file)
+            rows, columns = stored.metadata.num_rows, stored.metadata.num_columns
+            limits.require_rows(source.name, rows)
+            limits.require_columns(source.name, columns)
+            if rows * columns > most_cells:
+                raise InputError(
+                    f"{source.name} has {rows * columns:,} cells, and the limit is {most_cells:,}. "
+                    "Keep only the rows and columns that are needed."
+                )
+            # Whole numbers with gaps would otherwise become floats, which spoils long ids.
+            frame: pd.DataFrame = stored.read().to_pandas(integer_object_nulls=True, date_as_object=False)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{source.name} cannot be read as Parquet ({error}). Save it again.") from None
+    return frame

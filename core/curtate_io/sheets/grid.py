@@ -7,9 +7,9 @@ import attrs
 
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
+from curtate_io.sheets.data_frame import read_parquet
 from curtate_io.sheets.dialect import detect
 from curtate_io.sheets.packed_text import text_of
-from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.text_chunks import chunks_of
 from curtate_io.sheets.workbook import read_worksheet

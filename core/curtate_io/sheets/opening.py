@@ -6,14 +6,12 @@ from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, Sheet
-from curtate_io.sheets.data_frame import FrameSheet
+from curtate_io.sheets.data_frame import FrameSheet, read_parquet
 from curtate_io.sheets.dialect import Recogniser, detect
-from curtate_io.sheets.parquet import read_parquet
 from curtate_io.sheets.source import Source
 from curtate_io.sheets.text_chunks import chunks_of
 from curtate_io.sheets.text_sheet import TextSheet
-from curtate_io.sheets.workbook import read_worksheet
-from curtate_io.sheets.workbook_sheet import WorkbookSheet
+from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
 
 
 def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> Sheet:

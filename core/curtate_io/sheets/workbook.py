@@ -2,27 +2,35 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import partial
 from typing import Any
 
 import attrs
+import numpy as np
 
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import listed, some
 from curtate_io.sheets import limits
+from curtate_io.sheets.columns import HEAD, TAIL, Body, Column
 from curtate_io.sheets.dates import DAY_ZERO
-from curtate_io.sheets.formats.ods import ods_formats
-from curtate_io.sheets.formats.record import PER_CENT, UNCALCULATED, WRITTEN_PER_CENT, Formats, Place
-from curtate_io.sheets.formats.xls import xls_formats
-from curtate_io.sheets.formats.xlsx import xlsx_formats
-from curtate_io.sheets.packed_text import Signed
+from curtate_io.sheets.formats import (
+    PER_CENT,
+    UNCALCULATED,
+    WRITTEN_PER_CENT,
+    Formats,
+    Place,
+    ods_formats,
+    xls_formats,
+    xlsx_formats,
+)
+from curtate_io.sheets.packed_text import PackedText, Signed, text_of
 from curtate_io.sheets.source import Source
 
 _FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")
 _LONGEST_PROSE = 100
-_ROWS_NAMED = 5
 
 # The rows that hold anything, by their number from 0. Each runs from column A to its own last cell.
 Rows = dict[int, list[Any]]
@@ -37,10 +45,6 @@ class Worksheet:
     merged: list[tuple[Place, Place]]
     day_zero: date
     warnings: list[str]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names)
 
 
 def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats]:
@@ -125,10 +129,9 @@ def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Workshe
     _apply(formats, rows)
     warnings = []
     if hidden := sorted(formats.hidden_rows & rows.keys()):
-        numbers = ", ".join(str(row + 1) for row in hidden[:_ROWS_NAMED])
-        more = f" and {len(hidden) - _ROWS_NAMED:,} more" if hidden[_ROWS_NAMED:] else ""
+        numbers = some([row + 1 for row in hidden], len(hidden))
         warnings.append(
-            f"{file} has hidden rows in its sheet '{name}', and they are read like the rest: {numbers}{more}. "
+            f"{file} has hidden rows in its sheet '{name}', and they are read like the rest: {numbers}. "
             "Delete any that should not count, and show the others."
         )
     day_zero = date(1904, 1, 1) if formats.counts_from_1904 else DAY_ZERO
@@ -158,7 +161,7 @@ def _named(file: str, names: list[str], wanted: str) -> str:
         return wanted if wanted in alike else alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {_listed(names)}.")
+    raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {listed(names)}.")
 
 
 def sheet_names(source: Source) -> list[str]:
@@ -185,12 +188,70 @@ def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") 
         names = [found.name for found in (*filled, *hidden)]
         example = max(choices, key=_figures).name if choices else "NAME"
         raise InputError(
-            f"{source.name} has {len(names)} sheets with cells: {_listed(names)}. "
+            f"{source.name} has {len(names)} sheets with cells: {listed(names)}. "
             f"Choose one, as in {option}{repr(example) if ' ' in example and option[-1] == ' ' else example}"
         )
     if hidden:
         choices[0].warnings.append(
             f"{source.name} is read from its sheet '{choices[0].name}', and has hidden sheets: "
-            f"{_listed([found.name for found in hidden])}. To choose for yourself, give {option}NAME."
+            f"{listed([found.name for found in hidden])}. To choose for yourself, give {option}NAME."
         )
     return choices[0]
+
+
+@attrs.frozen(eq=False)
+class WorkbookSheet:
+    sheet: Worksheet
+
+    def _texts(self, row: int, width: int) -> list[str]:
+        cells = self.sheet.rows.get(row, [])
+        return [text_of(cell) for cell in cells] + [""] * (width - len(cells))
+
+    @property
+    def head(self) -> list[list[str]]:
+        rows = range(min(HEAD, next(reversed(self.sheet.rows), -1) + 1))
+        width = max((len(self.sheet.rows.get(row, ())) for row in rows), default=0)
+        return [self._texts(row, width) for row in rows]
+
+    @property
+    def spans(self) -> list[tuple[Place, Place]]:
+        """The first and last place of merged cells."""
+        return self.sheet.merged
+
+    @property
+    def about(self) -> dict[str, str]:
+        return {"format": "workbook", "sheet": self.sheet.name}
+
+    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
+        rows = {row - header - 1: cells for row, cells in self.sheet.rows.items() if row > header}
+        size, width, words = next(reversed(rows), -1) + 1, len(self.head[header]), tuple(watch)
+        blank, notable = np.ones(size, bool), []
+        for row, cells in rows.items():
+            texts = [cell.strip().lower() for cell in cells if type(cell) is str]
+            blank[row] = len(texts) == len(cells) and not any(texts)
+            if any(text.startswith(words) or text.endswith(words) for text in texts):
+                notable.append(row)
+        notable += np.flatnonzero(~blank)[-TAIL:].tolist()
+        merged: dict[int, list[int]] = {place: [] for place in places}
+        for (top, left), (bottom, right) in self.sheet.merged:
+            for place in places:
+                if left <= place <= right and top > header:
+                    merged[place] += range(top - header - (place > left), min(bottom - header, size))
+        # The empty rows, of which a stray cell makes a million, all take one empty cell after the others.
+        held = np.full(size, len(rows))
+        held[list(rows)] = np.arange(len(rows))
+        columns: dict[int, Column] = {
+            place: PackedText.of(
+                cells[place] if place < len(cells) else "" for cells in (*rows.values(), [])
+            ).take(held)
+            for place in places
+        }
+        texts_of = {row: self._texts(row + header + 1, width) for row in notable}
+        return Body(
+            columns,
+            blank,
+            texts_of,
+            merged=merged,
+            day_zero=self.sheet.day_zero,
+            warnings=self.sheet.warnings,
+        )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
+from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options, split_options
 from curtate_io.tables.catalogue import Catalogue
 
@@ -32,10 +33,9 @@ _NOT_SHIPPED = {
 
 
 def sex_code(sex: str | None) -> str | None:
-    codes = {word: code for code, name in SEXES.items() for word in (code.lower(), name)}
-    if sex is not None and str(sex).strip().lower() not in codes:
+    if sex is not None and sex_of(str(sex)) is None:
         raise InputError(f"sex is {sex!r}. Give 'M', 'F', 'male' or 'female'.", column="sex")
-    return None if sex is None else codes[sex.strip().lower()]
+    return sex and sex_of(sex)
 
 
 def is_name(head: str, catalogue: Catalogue) -> bool:

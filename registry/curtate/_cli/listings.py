@@ -6,7 +6,7 @@ from typer import Argument
 
 from curtate._cli.flags import Saving
 from curtate._cli.streams import Output
-from curtate._inputs.table_search import find_tables
+from curtate._inputs.tables import find_tables
 from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
 from curtate_io.field_options import options_of, plain

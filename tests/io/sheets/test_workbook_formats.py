@@ -10,11 +10,10 @@ import xlsxwriter
 import xlwt
 
 from curtate_io.sheets.dates import parse_dates
-from curtate_io.sheets.formats.record import sign_of
+from curtate_io.sheets.formats import sign_of
 from curtate_io.sheets.numbers import numbers_in
 from curtate_io.sheets.source import Source
-from curtate_io.sheets.workbook import read_worksheet
-from curtate_io.sheets.workbook_sheet import WorkbookSheet
+from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
 from support.censuses import reading, refusal
 
 ROWS = [

@@ -20,7 +20,7 @@ REASONS = {
     "has only negative rates": 4,
     "holds the calendar years": 4,
     "goes by year of birth": 2,
-    "Survivors only fall": 2,
+    "cannot be the number of survivors": 2,
 }
 # Rates of small populations that nobody has smoothed.
 CRUDE = {2621, 2623}

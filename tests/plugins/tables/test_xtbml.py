@@ -2,7 +2,7 @@ import pytest
 
 from curtate._inputs.tables import load_table
 from curtate_core import InputError
-from curtate_tables._xtbml.document import LARGEST_FILE, MOST_ELEMENTS
+from curtate_tables._xtbml import LARGEST_FILE, MOST_ELEMENTS
 from support.tables import rates_met, xtbml
 
 PLAIN = xtbml(("", ["Age"], {59: "", 60: 0.1, 61: " 2E-1 ", 62: 1, 63: ""}), title="Männer")
@@ -67,7 +67,7 @@ def test_survivors_that_stop_short_are_closed_with_a_note(load):
         (PLAIN.replace("0.1", "nan"), "'nan' at t = 60"),
         (PLAIN.replace("0.1", "-0.1"), "q = -0.1 at age 60"),
         (PLAIN.replace(" 2E-1 ", ""), "groups of ages"),
-        (xtbml(("", ["Age"], {60: 0.1, 61: 0.2, 63: 1})), "jumps from age 61 to 63"),
+        (xtbml(("", ["Age"], {60: 0.1, 61: 0.2, 63: 1})), "age 63 follows age 61"),
         (PLAIN.replace('t="61"', 't="60"'), "two values at t = 60"),
         (PLAIN.replace('"Age"', '"Duration"'), "does not go by age"),
         (xtbml(("", ["Age"], {60: ""})), "without values"),

@@ -11,9 +11,14 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, closing_note, every_cohort, require_age
+from curtate_core.assumptions.mortality.yearly import (
+    OLDEST_AGE,
+    closing_note,
+    every_cohort,
+    rates_frame,
+    require_age,
+)
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 

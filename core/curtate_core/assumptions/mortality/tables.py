@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.yearly import (
     Tabular,
     closing_note,
     every_cohort,
+    rates_frame,
     whole_age,
     yearly_rates,
 )

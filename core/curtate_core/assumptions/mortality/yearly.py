@@ -6,12 +6,11 @@ are uniform under either rule.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate_core.assumptions.mortality.frames import rates_frame
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
@@ -130,3 +129,19 @@ class Tabular:
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
         return rates_frame(self.first_age, every_cohort(self))  # type: ignore[arg-type, attr-defined]
+
+
+def rates_frame(
+    first_age: int, cohorts: Sequence[Floats], more: Mapping[str, Sequence[float]] | None = None
+) -> "pd.DataFrame":
+    """`cohorts` has, for each age from the first, the rates that a life now of that age meets year by year."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            "age": first_age + np.arange(len(cohorts)),
+            "q": [rates[0] for rates in cohorts],
+            **(more or {}),
+            "curtate_expectation": [np.cumprod(1 - rates).sum() for rates in cohorts],
+        }
+    )

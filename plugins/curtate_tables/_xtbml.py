@@ -1,4 +1,7 @@
-"""Parses XTbML into plain values. Entities are never expanded or fetched; size and nesting are limited."""
+"""Parses XTbML, the format of the SOA's table library, into plain values.
+
+Entities are never expanded or fetched, and size and nesting are limited.
+"""
 
 import codecs
 import math

@@ -1,11 +1,15 @@
-"""What the words and symbols in a table's headings and age cells mean."""
+"""What the headings of a table's file mean, and which columns and rows hold the table. It never guesses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from curtate_io.headings.grid import HeadedGrid
+import attrs
+
+from curtate_core import InputError
+from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
 from curtate_io.headings.keys import Key
-from curtate_io.headings.words import phrase, sex_of, year_of
+from curtate_io.headings.words import names_both_sexes, phrase, sex_of, year_of
+from curtate_io.tables.names import SEXES, sex_needed
 
 AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
 RATES, SURVIVORS, SURVIVAL, IMPROVEMENT, OTHER = "rates", "survivors", "survival", "improvement", "other"
@@ -98,3 +102,79 @@ BY_AGE = Key(
     lambda cell: ages[0] if (ages := ages_of(cell)) else None,
     lambda age, following: following == age + 1,
 )
+
+
+def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
+    """The columns that the option `column` names, or without it all but the ages, years and sexes."""
+    values = [column for column in layout.columns if column.kind not in KEYS]
+    # A column of flags may follow each column of figures, under the same heading.
+    filled = {column.label for column in values if layout.has_figures(column)}
+    values = [column for column in values if column.label not in filled or layout.has_figures(column)]
+    return values if wanted is None else layout.named(wanted, values)
+
+
+def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[GridColumn]:
+    """The columns that could hold the table."""
+    columns = values_in(layout, wanted)
+    # l(x) counts survivors, and L(x) beside it counts years lived.
+    if any(re.search(r"\bl_?\(?x", column.label) for column in layout.of_kind(SURVIVORS)):
+        columns = [column for column in columns if not re.search(r"\bL_?\(?x", column.label)]
+    # A year's or a sex's column counts whatever is in it, or its neighbour would stand in for it.
+    unnamed = [c for c in columns if c.kind is None and (c.year or c.sex or layout.has_figures(c))]
+    deaths = (RATES, SURVIVORS, SURVIVAL, CENTRAL)
+    for kind in (IMPROVEMENT, *deaths) if as_scale else (*deaths, IMPROVEMENT):
+        if named := [column for column in columns if column.kind == kind]:
+            sexes = {column.sex for column in named}
+            rivals = [c for c in unnamed if kind == CENTRAL or (c.sex and c.sex not in sexes)]
+            return sorted(named + rivals, key=lambda column: column.index)
+    counted = [column for column in columns if column.kind == DEATHS and layout.of_kind(EXPOSURE)]
+    if found := unnamed or counted or [column for column in columns if column.kind is None]:
+        return found
+    raise InputError(
+        f"{layout.name} has no death probabilities or survivors in {choices(columns) or wanted or 'any column'}. "
+        "Give a column headed qx or lx."
+    )
+
+
+def is_one_table(columns: list[GridColumn]) -> bool:
+    """Whether they are one column, or one for each year."""
+    years = {column.year for column in columns}
+    return len(columns) == 1 or (len(years) == len(columns) > 1 and None not in years)
+
+
+def columns_for(
+    layout: HeadedGrid,
+    columns: list[GridColumn],
+    sex: str | None,
+    is_whole: Callable[[list[GridColumn]], bool],
+) -> list[GridColumn]:
+    """The columns if they make one table, or else those of the life's sex."""
+    by_sex = {code: [column for column in columns if column.sex == code] for code in SEXES}
+    others = [column for column in columns if not column.sex and not names_both_sexes(column.label)]
+    if not all(by_sex.values()) and is_whole(columns):
+        return columns
+    if others or not all(map(is_whole, by_sex.values())):
+        is_select = all(re.fullmatch(r"(\D+ )?\d\d?|ult\w*|q ?x?", phrase(c.headings[-1])) for c in columns)
+        select = " If they are the years since selection, add select=issue-age or select=attained-age."
+        raise layout.undecided(columns, "table", select * is_select)
+    if sex is None:
+        raise sex_needed(layout.name, layout.with_option("male", 0.5))
+    return by_sex[sex]
+
+
+def rows_for(layout: HeadedGrid, column: GridColumn, sex: str | None) -> tuple[HeadedGrid, str | None]:
+    """The rows of the life's sex, where a column tells the sexes apart; and the sex of those rows."""
+    key, ages = layout.key(column, SEX), layout.key(column, AGE)
+    if key is None or ages is None:
+        return layout, None
+    rows = [(number, row) for number, row in layout.rows if ages_of(row[ages.index]) or row[key.index]]
+    texts = {row[key.index] for _, row in rows if ages_of(row[ages.index])}
+    if len(texts) == 1:
+        return layout, sex_of(min(texts))
+    for number, row in rows:
+        if (text := row[key.index]) in texts and not sex_of(text) and not names_both_sexes(text):
+            choose = f", or choose its rows, as in {layout.with_option(key.headings[-1], text)}" * bool(text)
+            raise layout.cell(number, row, key).refused(f"is not a sex. Write M or F{choose}.")
+    if sex is None:
+        raise sex_needed(layout.name, layout.with_option("male", 0.5))
+    return attrs.evolve(layout, rows=[row for row in rows if sex_of(row[1][key.index]) == sex]), sex

@@ -1,34 +1,57 @@
-"""The life table, select table or improvement scale in a grid, as its options say."""
+"""The life table, select table or improvement scale in a text file or workbook, as its options say."""
 
 import re
 from pathlib import Path
 
 import attrs
 
-from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable
+from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable, published
 from curtate_core.support.errors import require_choice
-from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
+from curtate_io.headings.grid import GridColumn, HeadedGrid
 from curtate_io.headings.keys import find_headings
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.sheets.grid import Grid
+from curtate_io.tables.columns import (
+    BORN,
+    BY_AGE,
+    CENTRAL,
+    DEATHS,
+    EXPOSURE,
+    IMPROVEMENT,
+    RATES,
+    SEX,
+    SURVIVORS,
+    YEAR,
+    candidates,
+    columns_for,
+    is_one_table,
+    kind_around,
+    kind_of,
+    other_decrement,
+    rows_for,
+    values_in,
+    years_are_of_birth,
+)
 from curtate_io.tables.found_table import FoundTable, used
-from curtate_io.tables.from_grid import headings
-from curtate_io.tables.from_grid.choosing import candidates, columns_for, is_one_table, rows_for, values_in
-from curtate_io.tables.from_grid.rates import (
+from curtate_io.tables.names import SEXES
+from curtate_io.tables.rates import (
+    ROWS_ARE,
     STEEPEST,
+    Years,
+    are_durations,
     falls_with_age,
     life_table,
     look_like_survivors,
     need_no_unit,
+    per_exposure,
+    read_years,
     scale,
+    select_table,
     unlikely_age,
 )
-from curtate_io.tables.from_grid.select import ROWS_ARE, are_durations, select_table
-from curtate_io.tables.from_grid.series import Years, per_exposure, read_years
-from curtate_io.tables.names import SEXES
 
 _OPTIONS = ("sheet", "column", "per", "year", "born", "select", "multiplier", "shift")
 
@@ -36,19 +59,6 @@ _OPTIONS = ("sheet", "column", "per", "year", "born", "select", "multiplier", "s
 def _listed(years: Years) -> str:
     names = sorted(years)
     return ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
-
-
-def _cohort(name: str, years: Years, born: int) -> tuple[dict[int, GridValue], tuple[str, ...]]:
-    """The diagonal of a table by calendar year, and a remark if it runs past the last year."""
-    dated = {year_of(year) or 0: cells for year, cells in years.items()}
-    first, last = min(dated), max(dated)
-    ages = [age for age in dated[last] if born + age >= first]
-    if not (first and ages and born <= last) or any(
-        age not in dated.get(min(born + age, last), ()) for age in ages
-    ):
-        raise InputError(f"{name} lacks the years of the cohort born in {born}. It has {_listed(years)}.")
-    beyond = f"The table {name} has no years after {last}, so later years take the rates of {last}."
-    return {age: dated[min(born + age, last)][age] for age in ages}, (beyond,) * (born + max(ages) > last)
 
 
 def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool | None) -> str:
@@ -67,11 +77,11 @@ def _mortality(
 ) -> LifeTable:
     kind = column.kind
     if kind is None and not unit_given and all(map(look_like_survivors, years.values())):
-        kind = headings.SURVIVORS
-    by_birth = headings.years_are_of_birth(layout.title)
-    if by_birth is None and (key := layout.key(column, headings.YEAR, headings.BORN)):
-        by_birth = key.kind == headings.BORN
-    if by_birth is None and kind == headings.SURVIVORS:
+        kind = SURVIVORS
+    by_birth = years_are_of_birth(layout.title)
+    if by_birth is None and (key := layout.key(column, YEAR, BORN)):
+        by_birth = key.kind == BORN
+    if by_birth is None and kind == SURVIVORS:
         by_birth = True
     born = take_number(layout.name, dict(chosen), "born", 1500, 2400, whole=True)
     if born is None or by_birth:
@@ -82,16 +92,17 @@ def _mortality(
             tuple[str, ...](),
         )
     # Where the year of birth is not among the years, those can only be calendar years.
-    elif kind == headings.SURVIVORS or (by_birth is None and int(born) in map(year_of, years)):
+    elif kind == SURVIVORS or (by_birth is None and int(born) in map(year_of, years)):
         raise InputError(
             f"{layout.name} does not say that it has death rates by calendar year. Take "
             f"one year's table with year={born:g}, or title the rates 'by calendar year' to follow a cohort."
         )
     else:
-        (cells, remarks), base_year = _cohort(layout.name, years, int(born)), None
+        dated = {year_of(year) or 0: cells for year, cells in years.items()}
+        (cells, remarks), base_year = published.cohort(layout.name, dated, int(born)), None
         remarks += (f"The years of {layout.name} are read as calendar years.",) * (by_birth is None)
     table = life_table(name, cells, kind, unit_given)
-    if kind in (None, headings.RATES) and falls_with_age(cells):
+    if kind in (None, RATES) and falls_with_age(cells):
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' falls with age, as no death rates do. Check that it is the table."
         )
@@ -101,7 +112,7 @@ def _mortality(
             f"dying within a year at age {age}, far from that of any people. Give rates for one year of age, or "
             f"survivors headed lx. If it is right, give {layout.with_option('per', 1)}."
         )
-    if kind is None and "column" not in layout.given and (word := headings.other_decrement(column.label)):
+    if kind is None and "column" not in layout.given and (word := other_decrement(column.label)):
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' is read as death rates, but its heading says '{word}'. "
             f"If it holds them, give {layout.with_option('column', column.number)}."
@@ -111,12 +122,12 @@ def _mortality(
 
 def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple[GridColumn, Years]:
     """Deaths over exposures: central rates, unless the exposure is headed initial."""
-    exposed = columns_for(layout, layout.of_kind(headings.EXPOSURE), column.sex, is_one_table)
+    exposed = columns_for(layout, layout.of_kind(EXPOSURE), column.sex, is_one_table)
     exposures = read_years(layout, exposed, 1, may_be_counts=True)
     layout.reading.notes.append(
         f"The rates of {layout.name} are its deaths over its exposures, not graduated."
     )
-    kind = headings.RATES if "initial" in exposed[0].label.lower() else headings.CENTRAL
+    kind = RATES if "initial" in exposed[0].label.lower() else CENTRAL
     rates = {year: per_exposure(cells, exposures.get(year, {})) for year, cells in deaths.items()}
     return attrs.evolve(column, kind=kind), rates
 
@@ -130,9 +141,9 @@ def _table_or_scale(
     as_scale: bool,
 ) -> tuple[LifeTable | ImprovementScale, float]:
     """It also gives what the rates were taken to be per."""
-    column = attrs.evolve(columns[0], kind=columns[0].kind or headings.kind_around(layout))
-    is_scale = column.kind == headings.IMPROVEMENT or (as_scale and column.kind is None)
-    are_counts = column.kind in (headings.SURVIVORS, headings.DEATHS)
+    column = attrs.evolve(columns[0], kind=columns[0].kind or kind_around(layout))
+    is_scale = column.kind == IMPROVEMENT or (as_scale and column.kind is None)
+    are_counts = column.kind in (SURVIVORS, DEATHS)
     unit = per or (1 if are_counts else column.unit)
     may_be_counts = unit == 1 and not is_scale and (are_counts or column.kind is None)
     years = read_years(layout, columns, unit, may_be_counts=may_be_counts)
@@ -142,7 +153,7 @@ def _table_or_scale(
         survivors = may_be_counts and all(map(look_like_survivors, years.values()))
         if not survivors and (unit := rates_per(layout.title)) != 1:
             years = read_years(layout, columns, unit)
-    if column.kind == headings.DEATHS:
+    if column.kind == DEATHS:
         column, years = _crude_rates(layout, column, years)
     if len(chosen) > 1 or (chosen and (is_scale or list(years) == [""])):
         raise InputError(
@@ -179,11 +190,7 @@ def table_in(
     chosen: dict[str, str] = {
         key: options.pop(key) for key in ("year", "born") if key in options and not select
     }
-    layout = (
-        find_headings(grid, headings.BY_AGE, given, reading)
-        .filtered(options, _OPTIONS)
-        .described(headings.kind_of)
-    )
+    layout = find_headings(grid, BY_AGE, given, reading).filtered(options, _OPTIONS).described(kind_of)
     if select:
         offered = [column for column in values_in(layout, wanted) if layout.has_figures(column)]
         of_one_sex = [column for column in offered if column.sex == offered[0].sex]
@@ -209,6 +216,6 @@ def table_in(
     if basis := re.search(r"(?i:age (last|nearest) birthday)|\bA[LN]B\b", layout.title):
         source += f", {basis[0]}"
     table = attrs.evolve(table, source=source)
-    is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], headings.SEX)
+    is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], SEX)
     stated = columns[0].sex or sex_of_rows or (None if is_mixed else _sex_in_title(layout))
     return FoundTable(table, used(table), reading, stated_sex=stated)

@@ -1,0 +1,245 @@
+"""Turns the chosen columns into a life table, a select table or a scale, and refuses what cannot be one."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+
+import attrs
+import numpy as np
+
+from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable, published
+from curtate_core.assumptions.mortality.yearly import OLDEST_AGE
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
+from curtate_io.headings.words import is_empty, phrase, year_of
+from curtate_io.tables.columns import (
+    AGE,
+    BORN,
+    CENTRAL,
+    OTHER,
+    RATES,
+    SURVIVAL,
+    SURVIVORS,
+    YEAR,
+    ages_of,
+)
+
+# Each year's cells by age. A table without years has the one year "".
+Years = dict[str, dict[int, GridValue]]
+
+# No published scale has a yearly change of a fifth, but many have one of 0.2%.
+STEEPEST = 0.2
+# A central rate may pass 1 at the oldest ages, but not at most ages.
+_HIGHEST_CENTRAL_RATE = 1
+# These only judge whether a column is plausible.
+_FEWEST_JUDGED = 10
+_ADULT, _STILL_YOUNG, _OLD = 30, 60, 80
+# Death rates pass this long before old age.
+_RATE_OF_MIDDLE_AGE = 0.002
+# Tables differ least at these ages, where they lie between these multiples of the rough law.
+_JUDGED_AGES, _LIGHTEST, _HEAVIEST = range(70, 91), 0.09, 5
+# A column of survivors falls at this share of its steps, at least.
+_MOSTLY = 0.9
+_UNITS = (1, 100, 1000, 10_000, 100_000, 1_000_000)
+
+ROWS_ARE = ("issue-age", "attained-age")
+
+
+def _age(cell: GridValue) -> int:
+    if (ages := ages_of(cell.text)) is None or ages[0] > OLDEST_AGE:
+        raise cell.refused(f"is not an age. Give a whole age from 0 to {OLDEST_AGE}, or remove the row.")
+    if ages[1] not in (0, 1):
+        raise cell.refused("is a group of ages. Give a table with a row for every single year of age.")
+    return ages[0]
+
+
+def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, GridValue]]:
+    ages = layout.key(column, AGE)
+    years = layout.key(column, YEAR, BORN)
+    assert ages is not None
+    seen: dict[tuple[str, int], list[str]] = {}
+    oldest = 0
+    for number, row in layout.rows:
+        text = row[column.index]
+        # A footer, or the header again, has no number, and no age that goes on from those above it.
+        is_words = text == column.headings[-1] or sum(map(str.isalpha, text)) > 1
+        found = ages_of(row[ages.index])
+        if is_empty(text) or (is_words and (not found or (" " in text and found[0] < oldest))):
+            continue
+        year = str(column.year or "") if years is None else row[years.index].removesuffix(".0")
+        age, cell = _age(layout.cell(number, row, ages)), layout.cell(number, row, column)
+        if (earlier := seen.setdefault((year, age), row)) is not row:
+            raise layout.repeated(cell, f"age {age}", earlier, row, [ages, column])
+        oldest = max(oldest, age)
+        yield year, age, cell
+
+
+def read_years(
+    layout: HeadedGrid, columns: list[GridColumn], per: float, *, may_be_counts: bool = False
+) -> Years:
+    found = [entry for column in columns for entry in _cells(layout, column)]
+    if not found:
+        raise InputError(f"{layout.name} has no values in the column '{columns[0].label}'. Choose another.")
+    years: Years = {}
+    cells = layout.numbers([cell for *_, cell in found], per, may_be_counts=may_be_counts)
+    for (year, age, _), cell in zip(found, cells, strict=True):
+        years.setdefault(year, {})[age] = cell
+    return years
+
+
+def per_exposure(deaths: dict[int, GridValue], exposures: dict[int, GridValue]) -> dict[int, GridValue]:
+    """The crude death rates. Ages at which nobody was exposed have none."""
+    for age in deaths.keys() - exposures.keys():
+        raise deaths[age].refused("has no exposure beside it. Give one.")
+    if sum(cell.value for cell in deaths.values()) > sum(cell.value for cell in exposures.values()):
+        raise exposures[min(exposures)].refused(
+            "starts exposures that add up to less than the deaths. Write both in full, with no mark for thousands."
+        )
+    return {
+        age: attrs.evolve(cell, value=cell.value / exposures[age].value)
+        for age, cell in deaths.items()
+        if exposures[age].value
+    }
+
+
+def in_order(cells: dict[int, GridValue]) -> tuple[int, list[GridValue]]:
+    return published.consecutive(cells, lambda age: cells[age].place)
+
+
+def look_like_survivors(cells: dict[int, GridValue]) -> bool:
+    """Under a heading that says nothing: a falling column from a round radix or a large one."""
+    values = [cells[age].value for age in sorted(cells)]
+    falls = sum(later <= now for now, later in pairwise(values)) >= _MOSTLY * (len(values) - 1)
+    return falls and values[-1] < values[0] and (values[0] in (1, 100) or values[0] >= 1000)
+
+
+def _rough_rate(age: int) -> float:
+    """By a Makeham law near the middle of published tables."""
+    return min(0.0005 + 0.00003 * 1.1**age, 0.5)
+
+
+def unlikely_age(table: LifeTable) -> int | None:
+    """An old age, if the rates around it are no yearly death rates: they may be monthly or cumulative."""
+    ages = [age for age in _JUDGED_AGES if table.first_age <= age <= table.last_age]
+    if len(ages) < _FEWEST_JUDGED:
+        return None
+    excess = median(table.rates[age - table.first_age] / _rough_rate(age) for age in ages)
+    return None if _LIGHTEST < excess < _HEAVIEST else ages[len(ages) // 2]
+
+
+def likely_unit(first_age: int, cells: list[GridValue]) -> int:
+    """What rates are probably per: the unit that brings them nearest to a rough Makeham law, and all within 1."""
+    rough = map(_rough_rate, range(first_age, first_age + len(cells)))
+    excess = median(
+        [cell.value / rate for cell, rate in zip(cells, rough, strict=True) if cell.value > 0] or [1]
+    )
+    largest = max(cell.value for cell in cells)
+    units = [unit for unit in _UNITS if unit == 1 or unit >= largest]
+    return min(units, key=lambda unit: abs(math.log(excess / unit)))
+
+
+def probabilities(first_age: int, cells: list[GridValue]) -> list[float]:
+    for cell in cells:
+        if not 0 <= cell.value <= 1:
+            unit = likely_unit(first_age, cells) if cell.value > 1 else 1
+            hint = f"If the rates are per {unit:,}, add the option per={unit}." if unit > 1 else "Correct it."
+            raise cell.refused(f"is not a probability from 0 to 1. {hint}")
+    return [cell.value for cell in cells]
+
+
+def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
+    """Whether rates that were divided by their heading's unit look right only as they were written."""
+    by_age = next(iter(years.values()))
+    written = [attrs.evolve(by_age[age], value=by_age[age].value * unit) for age in sorted(by_age)]
+    largest = max(abs(cell.value) * unit for cells in years.values() for cell in cells.values())
+    if any("%" in cell.text for cell in written) or not 0 < largest <= 1:
+        return False
+    return largest < STEEPEST / 4 if is_scale else likely_unit(min(by_age), written) == 1
+
+
+def falls_with_age(by_age: dict[int, GridValue]) -> bool:
+    """Whether it falls more often than it rises from age 30, as no death rates do."""
+    values = [by_age[age].value for age in sorted(by_age) if age >= _ADULT]
+    steps = [later - now for now, later in pairwise(values)]
+    return sum(step < 0 for step in steps) > max(1, sum(step > 0 for step in steps))
+
+
+def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_given: bool) -> list[float]:
+    rates = [1 - rate if kind == SURVIVAL else rate for rate in probabilities(first_age, cells)]
+    is_judged, end_age = len(rates) >= _FEWEST_JUDGED, first_age + len(rates)
+    if kind is None and is_judged and end_age > _OLD and rates[0] > max(0.5, rates[-2]):
+        raise cells[0].refused(
+            "starts a column that falls with age, as no death rates do. Head it qx, px or lx."
+        )
+    # Rates per thousand stay below 1 in a table that ends young.
+    ends_young = is_judged and end_age <= _STILL_YOUNG and rates[-1] < 1
+    if not unit_given and ends_young and median(rates) > published.RATE_OF_OLD_AGE:
+        raise cells[-1].refused(
+            "and the rates before it are very high for their ages. Add per=1000, or per=1."
+        )
+    if unit_given and is_judged and end_age > _OLD and max(rates) <= _RATE_OF_MIDDLE_AGE:
+        raise cells[-1].refused("is far too low for its age once it is divided. Add the option per=1.")
+    return rates
+
+
+def life_table(
+    name: str, by_age: dict[int, GridValue], kind: str | None, unit_given: bool
+) -> published.RemarkedTable:
+    first_age, cells = in_order(by_age)
+    if kind == SURVIVORS:
+        return published.from_survivors(
+            name, first_age, [cell.value for cell in cells], lambda age: by_age[age].place
+        )
+    # Higher central rates are in another unit, and are left as they are to be refused.
+    if kind == CENTRAL and median(cell.value for cell in cells) <= _HIGHEST_CENTRAL_RATE:
+        cells = [attrs.evolve(c, value=-math.expm1(-c.value)) if c.value > 0 else c for c in cells]
+    table = published.from_rates(name, first_age, _death_rates(first_age, cells, kind, unit_given))
+    remark = f"The table {name} holds central death rates m, and q is taken as 1 - exp(-m)."
+    return attrs.evolve(table, remarks=(remark,) * (kind == CENTRAL))
+
+
+def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
+    for cell in (cell for cells in years.values() for cell in cells.values()):
+        if abs(cell.value) > STEEPEST and not (unit_given or "%" in cell.text):
+            raise cell.refused(
+                "is too large for a yearly improvement. If the rates are per cent, add per=100. "
+                "If they are factors, such as 0.985 for a fall of 1.5%, take each from 1."
+            )
+    ordered = {year_of(year) or 0: in_order(cells) for year, cells in years.items()}
+    by_year = {year: (age, [cell.value for cell in cells]) for year, (age, cells) in ordered.items()}
+    return (
+        ImprovementScale(name, *by_year[0]) if list(years) == [""] else published.scale_by_year(name, by_year)
+    )
+
+
+def are_durations(columns: list[GridColumn]) -> bool:
+    """Whether there are several columns, and any numbers in the select ones' headings count up by one."""
+    found = (re.findall(r"(?<!\d)\d\d?(?!\d)", phrase(column.headings[-1])) for column in columns[:-1])
+    numbers = [int(digits[-1]) for digits in found if digits]
+    return len(columns) > 1 and all(later == year + 1 for year, later in pairwise(numbers))
+
+
+def select_table(
+    layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str, per: float | None
+) -> SelectTable:
+    by_duration = []
+    for duration, column in enumerate(columns):
+        years = read_years(layout, [column], per or column.unit)
+        if column.kind not in (None, RATES, OTHER) or column.year or len(years) > 1:
+            raise InputError(
+                f"{layout.name}, column '{column.label}' does not hold the death rates of one year since selection. "
+                "Give a column of those for each year, and the ultimate ones last."
+            )
+        later = duration if rows_are == "issue-age" else 0
+        by_duration.append({age + later: cell for age, cell in years.popitem()[1].items()})
+    ultimate = life_table(name, by_duration.pop(), RATES, per is not None or columns[-1].unit != 1)
+    first_age, last_age = min(by_duration[0]), max(by_duration[0])
+    # select[i, d] is the rate d years after selection at first_age + i.
+    select = np.full((last_age - first_age + 1, len(by_duration)), np.nan)
+    for duration, by_age in enumerate(by_duration):
+        start, cells = in_order(by_age)
+        for row, rate in enumerate(probabilities(start, cells), start - duration - first_age):
+            if 0 <= row < len(select):
+                select[row, duration] = rate
+    return SelectTable(name, first_age, select, ultimate)

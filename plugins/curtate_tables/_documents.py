@@ -1,0 +1,281 @@
+"""The table, scale or rates that an XTbML document and the user's options stand for, or why there are none."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+
+import attrs
+import numpy as np
+
+from curtate_core import (
+    ImprovementScale,
+    InputError,
+    LifeTable,
+    Mortality,
+    SelectTable,
+    TableOptions,
+    published,
+)
+from curtate_tables._names import SCALE, kind_of
+from curtate_tables._xtbml import Document, Part
+
+_OLDEST = 200
+
+_EARLIEST = 1500
+
+_SEX = re.compile(r"(?i)\b((?:fe)?male)s?\b")
+
+_LAPSES = ("Termination Voluntary", "Premium Persistency")
+
+
+def consecutive(name: str, values: Mapping[int, float]) -> tuple[int, list[float]]:
+    """The first age, and the value at each age from there."""
+    if max(values) > _OLDEST:
+        raise InputError(f"The table {name} has the age {max(values)}. Give ages from 0 to {_OLDEST}.")
+    return published.consecutive(values, lambda _: f"The table {name}")
+
+
+def _are_survivors(values: list[float]) -> bool:
+    return values[0] >= 1 and values[0] == max(values) > values[-1]
+
+
+def _stray_rates(name: str, first_age: int, rates: list[float]) -> list[str]:
+    """The library has a few slips of the pen. They are kept as published, and pointed out."""
+    return [
+        f"The table {name} has q = {rate:g} at age {age}, far from its neighbours. Check its source."
+        for age, (before, rate, after) in enumerate(
+            zip(rates, rates[1:], rates[2:], strict=False), first_age + 1
+        )
+        if 30 < age < 90 and before and after and not min(before, after) / 4 < rate < 4 * max(before, after)
+    ]
+
+
+def life_table(
+    name: str, values: Mapping[int, float], source: str, base_year: int | None, remarks: tuple[str, ...] = ()
+) -> LifeTable:
+    first_age, rates = consecutive(name, values)
+    if _are_survivors(rates):
+        table = published.from_survivors(name, first_age, rates, lambda _: f"The table {name}")
+    elif (top := max(rates)) > 1:
+        per = 1000 if top <= 1000 else 100_000
+        raise InputError(
+            f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is no "
+            f"probability. If its rates are per {per:,}, add the option per={per}."
+        )
+    else:
+        table = published.from_rates(name, first_age, rates)
+    remarks += (*table.remarks, *_stray_rates(name, first_age, table.rates.tolist()))
+    return attrs.evolve(table, source=source, base_year=base_year, remarks=remarks)
+
+
+def by_year_and_age(part: Part) -> dict[int, dict[int, float]]:
+    """Empty unless one axis holds years. The keys tell which, since some files name their axes wrongly."""
+    years: dict[int, dict[int, float]] = {}
+    for axis in range(2 if part.dimensions == 2 else 0):
+        if all(key[axis] >= _EARLIEST > key[1 - axis] for key in part.cells):
+            for key, value in part.cells.items():
+                years.setdefault(key[axis], {})[key[1 - axis]] = value
+    return years
+
+
+def period_or_cohort(document: Document, part: Part, options: Mapping[str, str], source: str) -> LifeTable:
+    name, years = document.name, by_year_and_age(part)
+    first, last = min(years), max(years)
+    by_birth = re.search(
+        "birth(?!day)|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE
+    )
+    given = [key for key in ("year", "born") if key in options]
+    if by_birth and given != ["born"]:
+        raise InputError(
+            f"The table {name} goes by year of birth, {first} to {last}. Choose one, such as born={last}."
+        )
+    if len(given) != 1:
+        raise InputError(
+            f"The table {name} holds the calendar years {first} to {last}. Choose either a period, such as "
+            f"year={last}, or a cohort, such as born={last - 65}."
+        )
+    year = TableOptions(name, options).number(given[0])
+    if (by_birth or given == ["year"]) and year in years:
+        return life_table(name, years[int(year)], source, None if by_birth else int(year))
+    if by_birth or given == ["year"] or not year.is_integer():
+        raise InputError(f"The table {name} has no {given[0]}={year:g}. Its years are {first} to {last}.")
+    cohort, remarks = published.cohort(name, years, int(year))
+    return life_table(name, cohort, source, None, remarks)
+
+
+def scale(name: str, part: Part, source: str) -> ImprovementScale:
+    if max(part.cells.values()) <= 0 and min(part.cells.values()) < 0:
+        raise InputError(
+            f"The scale {name} has only negative rates, so it writes a fall with the other sign. "
+            "Give a scale in which 0.015 is a fall of 1.5% a year."
+        )
+    if part.dimensions == 1:
+        first_age, rates = consecutive(name, {age: rate for (age,), rate in part.cells.items()})
+        return ImprovementScale(name, first_age, rates, source=source)
+    by_year = {year: consecutive(name, rates) for year, rates in by_year_and_age(part).items()}
+    return attrs.evolve(published.scale_by_year(name, by_year or {0: (0, [])}), source=source)
+
+
+def _duration_axis(part: Part) -> int | None:
+    # "Duation" occurs too.
+    return next((axis for axis, name in enumerate(part.axes[:2]) if name.startswith("du")), None)
+
+
+def is_select(parts: list[Part]) -> bool:
+    """Whether all parts but the last hold select rates, and the last ultimate ones."""
+    *select, ultimate = parts
+    marked = (_duration_axis(part) is not None or "select age" in part.description.lower() for part in select)
+    return bool(select) and all(marked) and ultimate.dimensions == 1
+
+
+def _select_rates(document: Document, part: Part) -> dict[tuple[int, int], float]:
+    """The rate for each age at selection and number of whole years since."""
+    if part.dimensions == 1:
+        return {(age, 0): rate for (age,), rate in part.cells.items()}
+    axis = 0 if _duration_axis(part) == 0 else 1
+    first = min(key[axis] for key in part.cells)
+    if first > 1:
+        raise InputError(f"The table {document.name} has no select rates before duration {first}. Add them.")
+    rates = {(key[1 - axis], key[axis] - first): rate for key, rate in part.cells.items()}
+    # The CMI prints its 92 series by attained age. The library says so for all of them but AM92.
+    if document.title == "AM92" or "q[x-t]+t" in part.description:
+        return {(age - years, years): rate for (age, years), rate in rates.items()}
+    return rates
+
+
+def ultimate_table(document: Document, parts: list[Part], source: str, base_year: int | None) -> LifeTable:
+    rates = {age: rate for (age,), rate in parts[-1].cells.items()}
+    # These key the ultimate rate by age at selection, as the last column of a printed select table does.
+    if "Manulife Extensions" in document.title and set(rates) == {key[0] for key in parts[0].cells}:
+        period = 1 + max(years for _, years in _select_rates(document, parts[0]))
+        rates = {age + period: rate for age, rate in rates.items()}
+    return life_table(document.name, rates, source, base_year)
+
+
+def select_table(document: Document, parts: list[Part], source: str, base_year: int | None) -> SelectTable:
+    rates = {key: rate for part in parts[:-1] for key, rate in _select_rates(document, part).items()}
+    ultimate = ultimate_table(document, parts, source, base_year)
+    ages = sorted(age for age, years in rates if years == 0)
+    if ages[-1] - ages[0] >= len(ages):
+        raise InputError(
+            f"The table {document.name} has select rates only for groups of ages. "
+            "Take its ultimate rates with the option part=ultimate."
+        )
+    select = np.full((len(ages), 1 + max(years for _, years in rates)), np.nan)
+    for (age, years), rate in rates.items():
+        # In old age a zero is padding.
+        if ages[0] <= age <= ages[-1] and (rate or age + years < 90):
+            select[age - ages[0], years] = rate
+    return SelectTable(document.name, ages[0], select, ultimate, source=source, base_year=base_year)
+
+
+def _divided(name: str, part: Part, options: Mapping[str, str]) -> Part:
+    if "per" not in options:
+        if part.scaled:
+            raise InputError(f"The table {name} has a scaling factor. Say what it means, such as per=1000.")
+        return part
+    per = TableOptions(name, options).number("per")
+    if per < 1:
+        raise InputError(f"The table {name} has per={per:g}. Give 1 or more, such as per=1000.")
+    return attrs.evolve(part, cells={key: value / per for key, value in part.cells.items()})
+
+
+def _is_abridged(part: Part) -> bool:
+    steps = [b[0] - a[0] for a, b in pairwise(sorted(part.cells))]
+    return part.dimensions == 1 and bool(steps) and min(steps) > 1
+
+
+def chosen_part(name: str, parts: list[Part], wanted: str | None) -> Part:
+    words = set((wanted or "").lower().replace("-", " ").split())
+    matches = [
+        part
+        for position, part in enumerate(parts, 1)
+        if (
+            wanted == str(position)
+            if str(wanted).isdigit()
+            else words <= set(part.description.lower().translate(str.maketrans("-.,:()", " " * 6)).split())
+        )
+    ]
+    if len(matches) != 1:
+        listed = "; ".join(f"part={position}: {part.description}" for position, part in enumerate(parts, 1))
+        fault = f"holds {len(parts)} tables" if wanted is None else f"has no single part '{wanted}'"
+        raise InputError(f"The table {name} {fault}. Choose one by its number or a word: {listed}.")
+    return matches[0]
+
+
+def table_of(
+    document: Document, options: Mapping[str, str], *, source: str, base_year: int | None = None
+) -> Mortality | ImprovementScale:
+    name, kind = document.name, kind_of(document.content_type, document.title)
+    if kind not in (None, SCALE):
+        raise InputError(
+            f"The table {name} ({document.title}) is not a mortality table: it holds {kind}. Choose another."
+        )
+    parts = [_divided(name, part, options) for part in document.parts()]
+    by_year = kind is None and any(by_year_and_age(part) for part in parts)
+    TableOptions(name, options).refuse_others("part", "per", *(("year", "born") if by_year else ()))
+    if any(_is_abridged(part) for part in parts):
+        raise InputError(
+            f"The table {name} ({document.title}) is abridged: its values are for groups of ages. "
+            "Choose a table with a rate for every single year of age."
+        )
+    wanted = options.get("part")
+    # So that a result can warn of another age rule. Most titles say it themselves, as ALB or ANB.
+    basis = re.search("(?i)age (last|nearest) birthday", parts[0].description) if parts else None
+    if basis and not re.search(r"\bA[LN]B\b|(?i:birthday)", document.title):
+        source += f", by {basis[0].lower()}"
+    # So that a result can warn of the other sex, where only a letter of the title says it, as in AM92.
+    sexes = {sex.lower() for part in parts for sex in _SEX.findall(part.description)}
+    is_mixed = any(re.search("(?i)blend|unisex|%", part.description) for part in parts)
+    if (
+        len(sexes) == 1
+        and len(parts) <= 1 + is_select(parts)
+        and not (is_mixed or _SEX.search(document.title))
+    ):
+        source += f", {sexes.pop()}s"
+    if kind is None and is_select(parts):
+        if wanted is None:
+            return select_table(document, parts, f"{source}: {document.title}", base_year)
+        if wanted.lower() not in ("ultimate", str(len(parts))):
+            raise InputError(
+                f"The table {name} is select and ultimate. Leave out part, or give part=ultimate."
+            )
+        return ultimate_table(document, parts, f"{source}: {document.title}, ultimate rates", base_year)
+    if all(part.dimensions == 2 and not by_year_and_age(part) for part in parts):
+        raise InputError(
+            f"The table {name} ({document.title}) goes by duration and has no ultimate rates. "
+            "Choose a table that covers the whole of life."
+        )
+    part = chosen_part(name, parts, wanted)
+    source += f": {document.title if len(parts) == 1 else part.description}".removesuffix(": ")
+    if kind == SCALE:
+        return scale(name, part, source)
+    if by_year_and_age(part):
+        return period_or_cohort(document, part, options, source)
+    if part.dimensions == 2 or (part.axes and "age" not in part.axes[0]):
+        raise InputError(f"The table {name} does not go by age alone. Choose a table or a part that does.")
+    return life_table(name, {age: value for (age,), value in part.cells.items()}, source, base_year)
+
+
+def lapse_rates(document: Document, options: Mapping[str, str], source: str) -> tuple[tuple[float, ...], str]:
+    """The rates of the policy years 1, 2, ..., and where they come from."""
+    name = f"{document.name} ({document.title})"
+    if document.content_type not in _LAPSES:
+        raise InputError(
+            f"The table {name} is not a lapse table: it holds {document.content_type}. "
+            "`curtate tables persistency` and `curtate tables lapse` find some."
+        )
+    for key in options.keys() - {"part"}:
+        raise InputError(f"The lapse table {name} takes no option '{key}'. It takes part.")
+    part = chosen_part(document.name, document.parts(), options.get("part"))
+    if part.dimensions != 1 or "age" in part.axes[0]:
+        raise InputError(f"The lapse table {name} goes by age. Choose one that goes by policy year alone.")
+    years = range(1, len(part.cells) + 1)
+    for year in (year for year in years if (year,) not in part.cells):
+        raise InputError(
+            f"The lapse table {name} has no rate for the policy year {year}. Choose another, or write the "
+            "rates of every year in a file with the columns policy_year and rate."
+        )
+    if part.scaled or not all(0 <= rate <= 1 for rate in part.cells.values()):
+        raise InputError(f"The lapse table {name} has values that are not rates from 0 to 1. Choose another.")
+    return tuple(part.cells[year,] for year in years), f"{source}: {part.description or document.title}"
