@@ -60,7 +60,7 @@ def reading(source, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         portfolio = read_census(source, basis(**options))
-    said = "\n".join(str(warning.message) for warning in caught)
+    said = "\n".join(str(warning.message) for warning in caught if warning.category is not ResourceWarning)
     return Reading(portfolio, rows_of(portfolio), "\n".join(portfolio._origin.notes), said)
 
 

@@ -15,10 +15,10 @@ from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.headings.layout import Layout, place_to_choose_by, whole_layout
+from curtate_io.census.layout import Layout, place_to_choose_by, whole_layout
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.mapped_codes import translated
-from curtate_io.census.read_extract import reader_for
+from curtate_io.census.read_sheet import reader_for
 from curtate_io.census.rows.other_rows import find_others, member_rows, watched_words
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.phrases import letters

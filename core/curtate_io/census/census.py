@@ -7,25 +7,22 @@ import numpy as np
 
 from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
 from curtate_core.support.errors import InputError
-from curtate_core.support.parallel import each
 from curtate_io.census.extract import Extract
-from curtate_io.census.headings.misspellings import require_no_misspelling
-from curtate_io.census.headings.unread_columns import hints, unread_columns
 from curtate_io.census.labels import CensusLabels, ExtractLabels
-from curtate_io.census.old_files import read_tolerantly
-from curtate_io.census.other_meanings import report_other_meanings
+from curtate_io.census.layout import require_no_misspelling
+from curtate_io.census.new_headings import read_tolerantly
 from curtate_io.census.parsing.faults import raise_any
 from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
-from curtate_io.census.read_sheet import SheetRead, read_sheet
+from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.lookups import BasisFault, Lookups
 from curtate_io.census.to_book.persons import linked_rows, refuse_disagreements
 from curtate_io.census.to_book.policies import joined_policies, policies_of, refuse_ages_outside_tables
 from curtate_io.census.to_book.risks import are_risks, risks_of
+from curtate_io.census.unread_columns import hints, unread_columns
 from curtate_io.headings.units import distinct_currencies
 from curtate_io.phrases import listed
-from curtate_io.sheets.source import Source
 
 _DEFAULTS = (
     ("annuity", "frequency", "annuities are paid once a year"),
@@ -50,20 +47,6 @@ class Census:
     @property
     def hashes(self) -> list[str | None]:
         return [sheet.sha256 for sheet in self.sheets]
-
-
-def _read_sheets(requests: Sequence[SheetRequest]) -> list[SheetRead]:
-    """Files are read on the executor, if there is one. A DataFrame is here already."""
-    files = iter(
-        each(
-            read_sheet,
-            [request for request in requests if isinstance(request.source, Source)],
-            "Reading the census",
-        )
-    )
-    return [
-        next(files) if isinstance(request.source, Source) else read_sheet(request) for request in requests
-    ]
 
 
 def _require_use_of_options(requests: Sequence[SheetRequest], sheets: Sequence[SheetRead]) -> None:
@@ -95,7 +78,7 @@ def _given(sheet: SheetRead) -> set[str]:
 def _unread(sheet: SheetRead, request: SheetRequest, own_columns: set[str]) -> dict[str, set[str]]:
     """The sampled columns that no benefit has turned out to read, and that no other warning speaks of."""
     layout = sheet.faults.layout
-    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(request.set_aside)
+    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(request.unread)
     return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
 
 
@@ -138,7 +121,6 @@ def _book(
         for request, sheet in zip(requests, sheets, strict=True)
         for extract in sheet.extracts
     ):
-        report_other_meanings(extract)
         is_risk = are_risks(extract)
         try:
             if len(rows := np.flatnonzero(~is_risk)):
@@ -167,7 +149,10 @@ def _book(
 
 def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
     """The census, with its headings read exactly as the requests say."""
-    sheets = _read_sheets(requests)
+    return _joined(requests, read_sheets(requests), lookups)
+
+
+def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: Lookups) -> Census:
     _require_use_of_options(requests, sheets)
     extracts = [extract for sheet in sheets for extract in sheet.extracts]
     unmatched = unmatched_values(requests[0].options.where, [sheet.held for sheet in sheets])
@@ -212,7 +197,7 @@ def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
 
 def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookups]) -> Census:
     """The census, or an InputError with all its faulty rows. Each attempt gets look-ups that have seen no other."""
-    census, warnings = read_tolerantly(requests, lambda tried: read_requests(tried, new_lookups()))
+    census, warnings = read_tolerantly(requests, lambda tried, sheets: _joined(tried, sheets, new_lookups()))
     return attrs.evolve(census, warnings=[*warnings, *census.warnings])
 
 

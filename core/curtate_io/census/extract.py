@@ -6,12 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Flags, Floats
+from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.terms.benefits import CONTINUOUS
+from curtate_core.terms.columns import COLUMNS
 from curtate_io.census.parsing.coded_numbers import NO_NUMBERS, CodedNumbers, RawValue
 from curtate_io.census.parsing.coded_words import EMPTY, CodedWords
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
+from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.dates import DAYS_A_YEAR
 
@@ -27,8 +29,7 @@ class Extract:
     values: Values
     defaults: dict[str, Any]
     faults: Faults
-    # The columns that no option names, under a heading that the first release did not know.
-    unasked: list[str]
+    section: Section
 
     @property
     def name(self) -> str:
@@ -86,6 +87,20 @@ class Extract:
         found = np.zeros(self.size, bool)
         found[self.values.faulty.get(column, [])] = True
         return found
+
+    def rows_with(self, column: str) -> Ints:
+        """The rows whose cell in this column says something. A faulty one does, and a neutral 0 does not."""
+        neutral, read_as = COLUMNS[column].neutral, column.replace("birth_date", "age")
+        if column in self.values.figures:
+            return np.flatnonzero(
+                np.nan_to_num(self.values.figures[column]).astype(bool) | self.faulty_figures(column)
+            )
+        coded = self.coded(read_as)
+        by_code = (~np.isnan(coded.numbers) & ~np.isin(coded.numbers, neutral)) | coded.faulty
+        numbers = coded.each(by_code if coded.words is None else by_code | coded.words, self.size)
+        return np.flatnonzero(
+            numbers | self.keyed(column).where(lambda word: word not in (None, *neutral), self.size)
+        )
 
     def counts(self, rows: Any, size: int) -> Floats:
         if "count" not in self.values.figures:

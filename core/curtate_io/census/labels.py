@@ -9,7 +9,7 @@ from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import CodedWords, derived
 from curtate_io.census.parsing.faults import Numbering

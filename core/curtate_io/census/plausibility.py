@@ -100,7 +100,7 @@ def _deferred_by_default(extract: Extract, policies: Policies) -> Iterator[str]:
 
 def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[str]:
     """A start_date that has passed outranks a default, but it may be the day that the member joined."""
-    if "start_date" not in extract.unasked:
+    if "start_date" not in extract.faults.layout.new_columns:
         return
     would_wait = (extract.numbers("deferral") > 0) | (
         extract.numbers("deferred_to_age") > extract.numbers("age")
@@ -117,7 +117,10 @@ def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[s
 
 def _durations_like_terms(extract: Extract) -> Iterator[str]:
     """Terms are sold in round numbers, and years since issue seldom all are."""
-    if "duration" not in extract.unasked or {"original_term", "issue_age", "issue_date"} & extract.given:
+    if (
+        "duration" not in extract.faults.layout.new_columns
+        or {"original_term", "issue_age", "issue_date"} & extract.given
+    ):
         return
     heading, years = extract.faults.layout.heading("duration"), extract.numbers("duration")
     has_no_other_term = np.isnan(terms := extract.numbers("term")) | (terms == years)

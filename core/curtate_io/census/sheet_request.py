@@ -16,7 +16,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
 from curtate_io.census.columns.label_words import is_idle_group
 from curtate_io.census.columns.table import column_of
-from curtate_io.census.headings.layout import Layout, layout_of
+from curtate_io.census.layout import Layout, layout_of
 from curtate_io.census.sections import Section, sections_by_sheet
 from curtate_io.headings.heading_row import HeadingRow, KnownHeadings, find_heading_row
 from curtate_io.headings.words import key
@@ -46,8 +46,8 @@ class SheetRequest:
     age_rule: str
     benefits: BenefitCatalogue
     checking: bool = False
-    # The columns that are not read under a heading that the first release did not know.
-    set_aside: frozenset[str] = frozenset()
+    # The columns whose new headings have turned out to mean something else (see `new_headings`).
+    unread: frozenset[str] = frozenset()
 
     @property
     def own_columns(self) -> tuple[str, ...]:
@@ -93,7 +93,7 @@ class SheetRequest:
     def layouts(self, row: HeadingRow) -> list[Layout]:
         """How each section reads these headings."""
         own_columns = self.own_columns
-        return [layout_of(self.name, row, section, own_columns, self.set_aside) for section in self.sections]
+        return [layout_of(self.name, row, section, own_columns, self.unread) for section in self.sections]
 
     def sha256(self) -> str | None:
         return self.source.sha256() if isinstance(self.source, Source) else None

@@ -95,7 +95,7 @@ def test_a_file_that_was_valued_before_is_valued_as_before_with_a_warning(census
 def test_only_the_heading_that_does_not_fit_is_left_unread(census):
     found = reading(census("Alter;Geschlecht;Jahresrente;Dynamik;Zahlweise", "70;m;1;VPI;monatlich"))
     assert found.column("frequency") == [12]
-    assert "Nothing is read from 'Dynamik'," in found.warnings
+    assert "Nothing is read from 'Dynamik' in" in found.warnings
     assert "row 2, column escalation" in found.warnings
 
 

@@ -29,12 +29,12 @@ def widened(lines, heading, cells):
         (PENSIONS, "start_date", "1982-03-01|1979-09-01|1990-01-15"),
         (DEFERRED, "start_date", "2002-03-01|2009-09-01|1999-01-15"),
         (DEFERRED, "Start Date", "2002-03-01|2009-09-01|1999-01-15"),
-        (PENSIONS, "start_date", "2020-03-01|2015-09-01|unknown"),
+        (PENSIONS, "start_date", "2020-03-01|tbc|unknown"),
         (PENSIONS, "start_date", "1982|1979|1990"),
         (PENSIONS, "duration", "life|life|10 years"),
-        (PENSIONS, "duration", "11|4|life"),
+        (PENSIONS, "duration", "11|n/k|life"),
         (POLICIES, "duration", "120|240|180"),
-        (POLICIES, "duration", "3|-1|2"),
+        (POLICIES, "duration", "3|-1|-2"),
         (POLICIES, "lapse", "Y|N|N"),
         (POLICIES, "lapse", "1|0|0"),
         (POLICIES, "lapse", "||2024-01-05"),
@@ -46,18 +46,17 @@ def widened(lines, heading, cells):
         (POLICIES, "surrender_value", "0|12000|0"),
         (POLICIES, "expense", "0.05|0.05|0.03"),
         (POLICIES, "expense", "5%|5%|3%"),
-        (POLICIES, "expense", "-40|30|20"),
+        (POLICIES, "expense", "-40|-30|20"),
         (PENSIONS, "expense", "12500|8100|9050"),
-        (POLICIES, "issue_date", "2020-01-01|2019-05-01|not known"),
+        (POLICIES, "issue_date", "2020-01-01|Q3|not known"),
         (POLICIES, "original_premium_term", "25|30|40"),
         (POLICIES, "original_premium_term", "0|0|0"),
         (POLICIES, "original_term", "whole life|tbc|tbc"),
         (PENSIONS, "original_guarantee", "5|10|5"),
         (GUARANTEED, "original_guarantee", "5|10|5"),
         (PENSIONS, "revaluation", "CPI|RPI|2%"),
-        (PENSIONS, "revaluation", "CPI|3%|2%"),
         (PENSIONS, "revaluation", "1250|830|410"),
-        (PENSIONS, "spouse_age_difference", "older|3|2"),
+        (PENSIONS, "spouse_age_difference", "older|younger|2"),
         (PENSIONS, "Betrag", "1|2|3"),
         (PENSIONS, "Alter", "1|2|3"),
         (PENSIONS, "Geburtsdatum", "1980-01-01|1980-01-01|1980-01-01"),
@@ -77,7 +76,7 @@ def test_a_column_that_means_something_else_is_left_unread_with_a_warning(census
 
 def test_ages_at_issue_that_do_not_fit_the_ages_are_left_unread(census):
     lines = widened(widened(PENSIONS, "issue_age", "25|30|28"), "duration", "5|9|1")
-    assert "Nothing is read from 'issue_age'," in reading(census(*lines)).warnings
+    assert "Nothing is read from 'issue_age' in" in reading(census(*lines)).warnings
 
 
 @pytest.mark.parametrize(
@@ -91,10 +90,52 @@ def test_ages_at_issue_that_do_not_fit_the_ages_are_left_unread(census):
         (POLICIES, "issue_date", "2020-01-01|2019-05-01|2029-01-01"),
         (POLICIES, "original_term", "20|25|30"),
         (POLICIES, "lapse", "0.05|5|0.05"),
+        (DEFERRED, "revaluation", "3|2.5|2"),
     ],
 )
 def test_the_binding_faults_are_still_refused(census, lines, heading, cells):
     assert "faulty row" in refusal(census(*widened(lines, heading, cells)))
+
+
+@pytest.mark.parametrize("spelt", [str, str.upper, lambda name: name.replace("_", " ").title()])
+@pytest.mark.parametrize(
+    ("lines", "column", "cells"),
+    [
+        (PENSIONS, "start_date", "2020-03-01|2015-09-01|unknown"),
+        (PENSIONS, "duration", "11|4|life"),
+        (PENSIONS, "spouse_age_difference", "2|3|older"),
+        (DEFERRED, "revaluation", "2%|3%|1250"),
+        (POLICIES, "duration", "3|2|-1"),
+        (POLICIES, "expense", "30|20|-40"),
+        (POLICIES, "commission", "5%|5%|310"),
+        (POLICIES, "lapse", "5%|5%|yes"),
+        (POLICIES, "issue_date", "2020-01-01|2019-05-01|not known"),
+        (POLICIES, "issue_date", "2020-01-01|2019-05-01|2029-01-01"),
+    ],
+)
+def test_one_bad_row_never_drops_a_column(census, lines, column, cells, spelt):
+    said = refusal(census(*widened(lines, spelt(column), cells)))
+    assert f"1 faulty row:\n  row 4, column {column}" in said
+
+
+@pytest.mark.parametrize("cells", ["£30|£20|€40", "30|20|1.200"])
+def test_one_cell_that_raises_a_question_never_drops_a_column(census, cells):
+    lines = [line.replace(",", ";") for line in widened(POLICIES, "Annual Expense", cells)]
+    assert "xpense" in refusal(census(*lines))
+
+
+def test_a_heading_that_misfits_in_one_file_is_still_read_in_another(census):
+    old = census(*widened(DEFERRED, "Revaluation", "yes|no|yes"), name="old.csv")
+    found = reading([old, census(*widened(DEFERRED, "Revaluation", "2%|3%|4%"))])
+    assert found.column("revaluation") == [0, 0, 0, 0.02, 0.03, 0.04]
+    assert "Nothing is read from 'Revaluation' in old.csv" in found.warnings
+
+
+def test_a_date_that_lacks_a_valuation_date_is_given_up_only_if_nothing_is_counted_from_it(census):
+    pensions = census(*widened(PENSIONS, "Start Date", "2020-03-01|2015-09-01|2021-01-01"))
+    assert "--valuation-date" in reading(pensions, valuation_date=None).warnings
+    policies = census("age,sex,amount,benefit,Issue Date,Original Term", "45,M,1,insurance,2020-01-15,20")
+    assert "--valuation-date" in refusal(policies, valuation_date=None)
 
 
 def test_a_file_that_the_first_release_could_not_read_is_held_to_every_exact_name(census):

@@ -43,8 +43,6 @@ def days_of(
     """The date in each row as the days from 1970, from the distinct `cells` that its `codes` point to."""
     undated = np.isnat(parsed.dates)
     faulty = undated & ~are_blank(cells)
-    if faulty.any() and faulty[codes].sum() > (~undated[codes]).sum():
-        faults.misfits.add(column)
     faults.add_by_code(faulty, codes, column, partial(_no_date, cells, parsed))
     return CodedNumbers.of(np.where(undated, np.nan, parsed.dates.astype(np.int64)), faulty, codes)
 

@@ -1,6 +1,6 @@
 """Collects every faulty row, so that one run reports them all."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import attrs
@@ -8,7 +8,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.coded_words import CodedWords, is_refused
 from curtate_io.phrases import EXAMPLES, quoted, rows_phrase
 
@@ -59,9 +59,8 @@ class Fault:
 class Faults:
     """Where the faults of some rows of a sheet go. Its sections share the list of those `found`.
 
-    `misfits` are the columns that seem to hold something else altogether, or that a row has no use for.
-    `binding` are those with a fault that is refused even in a file that the first release valued. There are
-    few such faults, and the manual lists them.
+    `binding` are the columns with a fault that shows their cells to have the declared meaning, such as an issue date
+    in the future. Under the column's exact name it is refused, even if most rows have it (see `new_headings`).
     """
 
     name: str
@@ -137,7 +136,6 @@ class Faults:
     def add_refused(self, keyed: CodedWords, rows: Numbers | None = None) -> CodedWords:
         """Report each refusal in `keyed`, whose rows are these members' `rows`, or all."""
         refusals = [value for value in keyed.values if is_refused(value) and value.problem]
-        self.misfits.update(refusal.column for refusal in refusals if refusal.is_misfit)
         for column in dict.fromkeys(refusal.column for refusal in refusals):
             every = np.arange(self.numbering.size) if rows is None else rows
             blamed = [is_refused(one) and bool(one.problem) and one.column == column for one in keyed.values]
@@ -150,13 +148,18 @@ class Faults:
             self.add(every[places], column, problem, codes)
         return keyed
 
-    def count(self) -> int:
-        return len(np.unique(np.concatenate([fault.numbers for fault in self.found]))) if self.found else 0
+    def _of(self, columns: Collection[str | None] | None) -> list[Fault]:
+        return [fault for fault in self.found if columns is None or fault.column in columns]
 
-    def lines(self, most: int) -> tuple[list[str], int]:
+    def count(self, columns: Collection[str | None] | None = None) -> int:
+        """The rows that have a fault, in one of these columns if any are given."""
+        found = self._of(columns)
+        return len(np.unique(np.concatenate([fault.numbers for fault in found]))) if found else 0
+
+    def lines(self, most: int, columns: Collection[str] | None = None) -> tuple[list[str], int]:
         """The first `most` faults, each of one row or shared; and how many rows they speak of."""
         said = []
-        for fault in (fault for fault in self.found if fault.problem):
+        for fault in (fault for fault in self._of(columns) if fault.problem):
             numbers = fault.numbers
             for some in [numbers] if len(numbers) >= _SHARED else np.split(numbers, len(numbers)):
                 rows = (
@@ -170,14 +173,6 @@ class Faults:
         shown = [pair for pair in said if firsts and pair[0][0] <= firsts[-1]]
         covered = np.unique(np.concatenate([np.zeros(0, np.int64), *(some for some, _ in shown)]))
         return [line for _, line in shown], len(covered)
-
-
-class FaultyRows(InputError):
-    """All faulty rows of a census, with the `columns` that are to blame. The other fields are as in `Faults`."""
-
-    columns: frozenset[str | None] = frozenset()
-    misfits: frozenset[str] = frozenset()
-    binding: frozenset[str] = frozenset()
 
 
 def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
@@ -194,8 +189,4 @@ def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
             f"Those are the first {shown:,} of {total:,} faulty rows; there are {total - shown:,} more."
         )
     if lines:
-        error = FaultyRows("\n".join([*lines, *hints]))
-        error.columns = frozenset(fault.column for faults in sheets for fault in faults.found)
-        error.misfits = frozenset(column for faults in sheets for column in faults.misfits)
-        error.binding = frozenset(column for faults in sheets for column in faults.binding)
-        raise error
+        raise InputError("\n".join([*lines, *hints]))

@@ -1,14 +1,16 @@
-"""The numbers of a census: their decimal mark and the range of each column."""
+"""The numbers of a census: their decimal mark, their unit and the range of each column."""
 
 import re
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
-from curtate_core.terms.term import Kind
+from curtate_core.terms.term import Kind, Term
 from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.headings.units import says_yearly, unit_of, unit_spoken_of, without_unit
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column, column_numbers
@@ -16,7 +18,6 @@ from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import PackedText, shapes_of
 from curtate_io.vocabulary import NO_VALUE
 
-_FILE_OR_TABLE = re.compile(r"\.[a-zA-Z]|:")
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -33,21 +34,14 @@ class Figures:
     has_blanks_in_words: bool
 
     @property
-    def is_of_another_kind(self) -> bool:
-        """Whether most cells that are filled hold something else altogether, and not merely a wrong value."""
-        record, alien = COLUMNS[self.name], self.bad & self.parsed.bad
-        if record.kind is Kind.NUMBER_OR_TEXT and alien.any():
-            texts = self.cells.packed().texts()
-            alien = alien & np.array([not _FILE_OR_TABLE.search(text) for text in texts])
-        is_share = record.takes_percentages or record.kind is Kind.NUMBER_OR_TEXT
-        # A share may be a percentage that lacks its sign.
-        largest = 1 if record.may_hold_money else 100 if is_share else record.limits.high
-        alien = (
-            alien
-            | ((self.parsed.values > largest) & ~self.parsed.percent)
-            | (self.parsed.percent & (not is_share))
+    def lacks_per_cent_signs(self) -> bool:
+        """Whether most cells of a share that are refused would do with a per cent sign, as 3 would for 3%."""
+        term, values = COLUMNS[self.name], self.parsed.values
+        is_share = (term.kind is Kind.NUMBER_OR_TEXT or term.takes_percentages) and not (
+            term.may_hold_money or term.is_first
         )
-        return bool(2 * np.count_nonzero(alien) > np.count_nonzero(self.bad | ~np.isnan(self.values)))
+        over_one = (values > 1) & (values <= 100) & ~self.parsed.percent
+        return is_share and 2 * np.count_nonzero(over_one) > np.count_nonzero(self.parsed.bad | (values > 1))
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
@@ -105,7 +99,8 @@ def settle_marks(
             raise InputError(
                 f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, "
                 "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,",
-                column=column,
+                # A new column is left unread for this, which a few cells must not bring about.
+                column=column if 2 * found.ambiguous.sum() > (found.values != 0).sum() else None,
             )
         parsed[column] = column_numbers(cells[column], mark)
     return parsed
@@ -164,3 +159,72 @@ def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -
     return Figures(
         column, cells, parsed, np.where(bad, np.nan, values) if bad.any() else values, bad, has_blanks
     )
+
+
+class Conversion(NamedTuple):
+    """What the numbers are multiplied by, and what to say of that."""
+
+    factor: float = 1.0
+    note: str | None = None
+    warning: str | None = None
+
+    def applied(self, parsed: ParsedNumbers) -> Floats:
+        """A cell with its own per cent sign is left as it is."""
+        if self.factor == 1:
+            return parsed.values
+        # Dividing by 100 rounds as the written fraction does, and multiplying by 0.01 need not.
+        divisor = round(1 / self.factor)
+        divides = abs(divisor * self.factor - 1) < 1e-12
+        scaled = parsed.values / divisor if divides else parsed.values * self.factor
+        return np.where(parsed.percent, parsed.values, scaled)
+
+
+def _from_per_cent(where: str, record: Term, parsed: ParsedNumbers) -> Conversion:
+    """Under a heading such as "Escalation %", bare numbers may count hundredths or be plain fractions."""
+    bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
+    largest, usual = bare.max(initial=0), record.largest_fraction
+    if largest <= usual:
+        return Conversion(note=f"{where} holds fractions, such as 0.5 for 50%." if largest else None)
+    smallest = bare[bare > 0].min()
+    if smallest > usual and largest >= 1:
+        return Conversion(0.01, f"{where} is in per cent.")
+    raise InputError(
+        f"{where} names per cent, so {smallest:g} could mean {smallest:g}% or {100 * smallest:g}%. "
+        f"Give --scale {record.name}=0.01 for the first, or --scale {record.name}=1."
+    )
+
+
+def conversion_of(
+    where: str, record: Term, heading: str, scale: float | None, parsed: ParsedNumbers
+) -> Conversion:
+    """`where` names the column and its file, to start a sentence."""
+    column, unit = record.name, unit_of(heading)
+    if scale is not None:
+        return Conversion(scale, f"{where} is multiplied by {scale:,.10g}." if scale != 1 else None)
+    if not record.has_unit:
+        return Conversion()
+    if unit == "months" and record.kind is Kind.YEARS:
+        return Conversion(1 / 12, f"{where} is in months, and is divided by 12.")
+    remedy = f"Give its factor, as in --scale {column}=1000, or --scale {column}=1 if it needs none."
+    is_otherwise = unit_spoken_of(heading) == "other"
+    if unit == "months" and record.is_yearly:
+        said = f"{where} is a month's {column}, and is multiplied by 12. It does not set the frequency."
+        more = (
+            f"Its other unit is not converted. {remedy}"
+            if is_otherwise
+            else f"--scale {column}=12 silences this."
+        )
+        return Conversion(12, warning=f"{said} {more}")
+    if unit == "percent" and record.takes_percentages:
+        return _from_per_cent(where, record, parsed)
+    if unit not in ("", "years"):
+        raise InputError(f"{where} names a unit that is not converted. {remedy}", column=column)
+    if is_otherwise or unit_spoken_of(heading):
+        return Conversion(warning=f"{where} speaks of a period or a unit, and is read as it stands. {remedy}")
+    # German and Spanish pensions are usually stated for a month.
+    if without_unit(heading) in ("rente", "rentenhohe", "rentenbetrag", "renta") and not says_yearly(heading):
+        return Conversion(
+            warning=f"{where} is read as a year's {column}. Give --scale {column}=12 if it is a month's, "
+            f"or --scale {column}=1."
+        )
+    return Conversion()

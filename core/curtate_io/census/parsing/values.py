@@ -13,8 +13,14 @@ from curtate_io.census.parsing.ages import Calendar, days_of, either_age
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, narrowed
 from curtate_io.census.parsing.coded_words import CodedWords, Refused
 from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.parsing.figures import Figures, checked, settle_marks, thousandths
-from curtate_io.census.parsing.units import Conversion, conversion_of
+from curtate_io.census.parsing.figures import (
+    Conversion,
+    Figures,
+    checked,
+    conversion_of,
+    settle_marks,
+    thousandths,
+)
 from curtate_io.headings.units import currencies_in, unit_of
 from curtate_io.headings.words import SEX_CODES, is_m_unclear, key, sexes_of
 from curtate_io.phrases import quoted
@@ -98,10 +104,7 @@ class ValueReader:
         heading, record = self.faults.layout.heading(column), COLUMNS.get(column)
         where = f"The column {quoted(heading)} of {self.faults.name}"
         if len({{"£": "GBP", "€": "EUR"}.get(sign, sign) for sign in parsed.currencies}) > 1:
-            raise InputError(
-                f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency.",
-                column=column,
-            )
+            raise InputError(f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency.")
         if column in MONEY:
             values.currencies.update(*map(currencies_in, (heading, *parsed.currencies)))
         scale = self.scales.get(column)
@@ -112,7 +115,7 @@ class ValueReader:
         values.warnings += filter(None, [conversion.warning])
         converted = conversion.applied(parsed)
         figures = checked(column, cells, parsed, converted)
-        if record and record.is_bound_by_one and (converted > 1).any():
+        if record and figures.lacks_per_cent_signs:
             self.faults.binding.add(column)
         values.marks[column], values.factors[column] = parsed.decimal, conversion.factor
         values.warnings += [] if self.decimal else thousandths(where, figures)
@@ -120,8 +123,6 @@ class ValueReader:
             above, reading = record.suspect
             if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
                 values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
-        if record and not record.is_first and figures.is_of_another_kind:
-            self.faults.misfits.add(column)
         return figures
 
     def _numbers(self, cells: dict[str, Column], codes: dict[str, Numbers], values: Values) -> None:

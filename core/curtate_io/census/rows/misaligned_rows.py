@@ -7,7 +7,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.census.columns.table import MONEY
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.phrases import flag, letters, quoted
 from curtate_io.sheets.columns import Body, Sheet

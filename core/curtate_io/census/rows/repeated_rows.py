@@ -8,7 +8,7 @@ from curtate_core.support.arrays import Ints
 from curtate_core.support.grouping import distinct_rows
 from curtate_io.census.columns.label_words import is_name, is_personal_number
 from curtate_io.census.columns.table import AGES, MONEY
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.phrases import flag, listed

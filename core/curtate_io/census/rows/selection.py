@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.parsing.mapped_codes import code_of, holding, is_slip_for

@@ -1,7 +1,8 @@
-"""Which column of the file is which column of the census."""
+"""Which column of the file is which column of the census, and the refusal of headings that are unclear."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import SequenceMatcher
 
 import attrs
 
@@ -18,6 +19,7 @@ from curtate_io.census.columns.table import (
 )
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import HeadingRow
+from curtate_io.headings.units import without_unit
 from curtate_io.headings.words import key
 from curtate_io.phrases import flag, letters, listed
 
@@ -32,6 +34,8 @@ class Layout:
     ignored: frozenset[int] = frozenset()
     # In the layout of all sections together: the other places that one reads, with their column if they have one.
     elsewhere: Mapping[int, str | None] = attrs.field(factory=dict)
+    # The heading of each column that no option names, and that release 0.1 did not know by that heading.
+    new_columns: Mapping[str, str] = attrs.field(factory=dict)
 
     def heading(self, column: str) -> str:
         if column not in self.places:
@@ -133,8 +137,16 @@ def _clear_later_heading(column: str, headings: list[str], rivals: list[int]) ->
     return rivals[0] if len(rivals) == 1 and not is_qualified(headings[rivals[0]]) else None
 
 
+def _may_be_read(column: str, heading: str, is_old: bool) -> bool:
+    """A column that would change a row which an earlier release valued is read only under its exact name.
+
+    No earlier release valued a file that is not `is_old`, which is one without any sums.
+    """
+    return heading == column or not (is_old and COLUMNS[column].needs_exact_name)
+
+
 def layout_of(
-    name: str, row: HeadingRow, section: Section, own: Collection[str], set_aside: Collection[str]
+    name: str, row: HeadingRow, section: Section, own: Collection[str], unread: Collection[str]
 ) -> Layout:
     """How a section reads these headings. `own` are the fields of outside benefits."""
     headings = row.headings
@@ -147,6 +159,12 @@ def layout_of(
     own_keys = {key(column): column for column in own if names_benefits}
     mapped = {place: column for column, place in places.items()}
     later: dict[str, list[int]] = {}
+    given = {
+        *places,
+        *section.defaults,
+        *(column_of(heading) for at, heading in enumerate(headings) if at not in ignored),
+    }
+    is_old = not given.isdisjoint({"amount", *ONE_YEAR})
     for place, heading in sorted(enumerate(headings), key=lambda pair: key(pair[1]) != "id"):
         column = own_keys.get(key(heading)) or column_of(heading)
         # The ids that link rows into persons still label them.
@@ -155,18 +173,17 @@ def layout_of(
             continue
         if key(heading) in own_keys or first_column_of(heading):
             _take_first_heading(name, headings, places, column, place)
-        elif column not in set_aside or column in section.stated:
+        elif column in section.stated or (column not in unread and _may_be_read(column, heading, is_old)):
             later.setdefault(column, []).append(place)
     for column, rivals in later.items():
         if column not in places and (clear := _clear_later_heading(column, headings, rivals)) is not None:
             places[column] = clear
-    return Layout(row.number, headings, places, ignored)
-
-
-def later_places(layout: Layout, section: Section) -> list[str]:
-    """The columns that are read unasked, under a heading that the first release did not know."""
-    unasked = (column for column in layout.places if column in COLUMNS and column not in section.stated)
-    return [column for column in unasked if not first_column_of(layout.heading(column))]
+    new = {
+        name: headings[places[name]]
+        for name, at in later.items()
+        if places.get(name) in at and name not in section.stated
+    }
+    return Layout(row.number, headings, places, ignored, new_columns=new)
 
 
 def whole_layout(layouts: Sequence[Layout], choosing: Iterable[int]) -> Layout:
@@ -189,7 +206,8 @@ def _with_sum_assured_settled(name: str, layout: Layout, given: Collection[str])
         renamed = {
             "death_benefit" if column == "amount" else column: at for column, at in layout.places.items()
         }
-        return attrs.evolve(layout, places=renamed)
+        others = {name: own for name, own in layout.new_columns.items() if name != "amount"}
+        return attrs.evolve(layout, places=renamed, new_columns=others)
     raise InputError(
         f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as "
         f"an annuity. For a year's group life cover give {flag('column', f'death_benefit={heading}')}. For policies, "
@@ -220,3 +238,39 @@ def require_amounts(name: str, layout: Layout, section: Section) -> Layout:
             "Give --column age=HEADING, --column birth_date=HEADING or --default age=YEARS."
         )
     return layout
+
+
+# Ordinary headings that happen to lie a letter or two from a census column.
+_INNOCENT = (
+    "wage page agent county country account discount court team tier title time stable tablet sector section "
+    "referral benefits premier guarantor birthplace birthname spousename spouseid"
+)
+
+
+def _alike(written: str, known: str) -> bool:
+    if len(known) < 3 or abs(len(written) - len(known)) > 3:
+        return False
+    swapped = sorted(written) == sorted(known)
+    slipped = len(written) == len(known) > 3 and sum(a != b for a, b in zip(written, known, strict=True)) == 1
+    # Without its q, a heading about death or disability is some other fact.
+    if known.startswith("q") and "q" not in written:
+        return slipped
+    return swapped or slipped or SequenceMatcher(None, written, known).ratio() >= 0.8
+
+
+def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable[str]) -> None:
+    known = {key(column): column for column in columns}
+    for heading in (heading for heading in headings if column_of(heading) is None):
+        written = without_unit(heading)
+        near = [column for spelt, column in known.items() if _alike(written, spelt)]
+        if (
+            near
+            and written not in _INNOCENT.split()
+            and not written.endswith(("name", "type", "basis", "status"))
+        ):
+            column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
+            raise InputError(
+                f"{name}: the column '{heading}' looks like a misspelling of '{column}', and leaving it out "
+                f"could change the reserve. Rename it, or give {flag('column', f'{column}={heading}')} "
+                f"or {flag('ignore', heading)}."
+            )

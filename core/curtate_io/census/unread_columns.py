@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
-from curtate_io.census.headings.layout import Layout
+from curtate_io.census.layout import Layout
 from curtate_io.headings.heading_row import FIGURE
 from curtate_io.headings.units import without_unit
 from curtate_io.headings.words import key, words
