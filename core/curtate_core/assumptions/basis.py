@@ -1,8 +1,8 @@
-"""The assumptions of a valuation."""
+"""The assumptions of a valuation. Each field of `Basis` is the one declaration of an option (see `terms.options`)."""
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date
 from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
@@ -11,8 +11,8 @@ from typing import TypeAlias
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
-from curtate_core.assumptions.interest import YieldCurve, as_curve, names_segments
+from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS
+from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
@@ -26,70 +26,71 @@ from curtate_core.assumptions.policy_years import (
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.results import InputFile
-from curtate_core.support.errors import InputError, require_choice
-from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate, require
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate
+from curtate_core.terms.options import (
+    Number,
+    day,
+    number,
+    option,
+    options_in,
+    rate,
+    text,
+    value_type,
+    whole_number,
+    with_options,
+)
 
 Table: TypeAlias = str | PathLike[str] | Mortality
 Scale: TypeAlias = str | PathLike[str] | ImprovementScale
 
-AGE_RULES = ("nearest", "last", "exact-month")
 LARGEST_MORTALITY_STD = 0.5
 _A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
-def names_a_file(text: str) -> bool:
+def names_a_file(given: str) -> bool:
     """Whether it has a file's ending, as no number does. Options may follow, as in `curves.xlsx:sheet=base`."""
-    return re.search(r"\.(?![eE][-+]?\d+$)[^\W\d_][^./\\:]*(:|$)", text) is not None
+    return re.search(r"\.(?![eE][-+]?\d+$)[^\W\d_][^./\\:]*(:|$)", given) is not None
 
 
+# The value types of the options. Those that name a file keep its name, and `curtate_io.basis.resolve` reads it.
+
+
+@value_type("TABLE", str, '"gam-1971"', names_files=True)
+def life_table(value: Table | None, name: str = "") -> Table | None:
+    """A life table, or its name or path."""
+    return value
+
+
+@value_type("SCALE", str | Number, '"mp-2020" or "1.5%"', is_rate=True, names_files=True)
+def scale_or_rate(value: Scale | float | None, name: str = "") -> Scale | float | None:
+    """An improvement scale, its name or path, or one rate."""
+    is_rate = isinstance(value, Real) or (isinstance(value, str) and _A_NUMBER.fullmatch(value))
+    return parse_rate(value, name) if is_rate else value
+
+
+@value_type("RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True)
 def interest_or_file(
-    value: float | str | PathLike[str] | YieldCurve | None,
+    value: float | str | PathLike[str] | YieldCurve | None, name: str = "interest"
 ) -> float | Path | YieldCurve | None:
-    """A rate, a curve, or the path of a curve that is yet to be read."""
+    """A rate, a curve, or the path of a curve."""
     if value is None or isinstance(value, YieldCurve):
         return value
     if names_segments(value):
         return as_curve(str(value))
     if isinstance(value, PathLike) or (isinstance(value, str) and names_a_file(value)):
         return Path(value)
-    return parse_rate(value)
+    return parse_rate(value, f"{name} rate")
 
 
-def _date(value: date | str | None) -> date | None:
-    if value is None or isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
-    try:
-        return date.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
-        raise InputError(f"The valuation date {value!r} is not a date. Write it like 2027-01-31.") from None
-
-
-def _scenarios(value: str | PathLike[str] | Iterable[Scenario] | None) -> Path | tuple[Scenario, ...]:
-    if isinstance(value, str | PathLike):
-        return Path(value)
-    if value is not None and not isinstance(value, Iterable):
-        raise InputError(f"scenarios is {value!r}. Give a list of Scenario objects, or a file's path.")
-    return checked_scenarios(() if value is None else value)
-
-
-def _trend(value: str | Trend | None) -> str | Trend | None:
-    return value if isinstance(value, str) else checked_trend(value)
-
-
-def _mortality_std(value: float | str) -> float:
-    return parse_rate(value, "mortality_std")
-
-
-def _spread(value: float | str) -> float:
-    return parse_rate(value, "spread")
-
-
-def _scale_or_rate(value: Scale | float | None) -> Scale | float | None:
-    is_rate = isinstance(value, Real) or (isinstance(value, str) and _A_NUMBER.fullmatch(value))
-    return parse_rate(value, "improvement") if is_rate else value
-
-
-def rates_or_source(value: GivenRates | PathLike[str] | None, name: str) -> YearlyRates | str | None:
+@value_type(
+    "RATES",
+    Number | str | list[Number | str],
+    '"5%", ["10%", "5%"] or "rates.csv"',
+    is_rate=True,
+    names_files=True,
+)
+def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") -> YearlyRates | str | None:
     """Rates by policy year, or the text that says where they are."""
     if isinstance(value, PathLike):
         return fspath(value)
@@ -98,94 +99,196 @@ def rates_or_source(value: GivenRates | PathLike[str] | None, name: str) -> Year
     return parse_yearly_rates(value, name)
 
 
-def _lapse(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
-    return rates_or_source(value, "lapse")
+@value_type("FILE", str | list[Scenario], '"scenarios.csv", or as [[scenarios]] tables', names_files=True)
+def scenarios_or_file(
+    value: str | PathLike[str] | Iterable[Scenario] | None, name: str = ""
+) -> Path | tuple[Scenario, ...]:
+    """Scenarios, or the path of a file of them."""
+    if isinstance(value, str | PathLike):
+        return Path(value)
+    if value is not None and not isinstance(value, Iterable):
+        raise InputError(f"{name} is {value!r}. Give a list of Scenario objects, or a file's path.")
+    return checked_scenarios(() if value is None else value)
 
 
-def _surrender_value(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
-    return rates_or_source(value, "surrender_value")
+@value_type("MODEL", str, '"random-walk:volatility=2%"', names_files=True)
+def trend_model(value: str | Trend | None, name: str = "") -> str | Trend | None:
+    """A trend, or a model's name with its options."""
+    return value if isinstance(value, str) else checked_trend(value)
 
 
-def _commission(value: GivenRates | PathLike[str] | None) -> YearlyRates | str | None:
-    return rates_or_source(value, "commission")
+@value_type("", CensusFormat, "a [census] table")
+def _census_format(value: CensusFormat, name: str = "") -> CensusFormat:
+    if not isinstance(value, CensusFormat):
+        raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
+    return value
 
 
-@attrs.frozen
+@attrs.frozen(field_transformer=with_options)
 class Basis:
-    """The assumptions of a valuation. Each argument is also a flag and a key of a basis file.
+    """The assumptions of a valuation. Each argument is also a flag and a key of a basis file."""
 
-    Parameters:
-        table: The life table: a name, `soa:818`, a file's path or a Mortality.
-        interest: 0.04, "4%", three segment rates as "segments:4%,5%,6%", a YieldCurve or the path of a curve's file.
-        male_table: The table for men, in place of `table`.
-        female_table: The table for women, in place of `table`.
-        improvement: A scale of mortality improvement, or one rate for every age and year.
-        base_year: The year from which the table is improved. By default it is the table's own.
-        valuation_date: The day at which ages and present values are taken, as a date or as "2027-01-31".
-        age_rule: How a birth date becomes an age: "nearest", "last" or "exact-month".
-        within_year: How deaths fall within a year of age: "uniform" or "constant-force". By default a table's are
-            uniform, and a law keeps its own.
-        mortality_multiplier: A factor on every yearly death rate.
-        age_shift: The whole years by which each life is treated as older.
-        scenarios: States of the world that all lives share: Scenario objects, or a file's path.
-        mortality_std: The standard deviation of an uncertain multiplier that all lives share.
-        trend: A random trend that all lives share: a Trend, or text such as "random-walk:volatility=2%".
-        spread: What is added to every spot rate, in scenarios too.
-        deferred_table: The table for each member until their first annuity starts.
-        spouse_start: "scheduled" pays a spouse only once a deferral has ended, and "at-death" within it too.
-        lapse: The yearly rate at which insurances and endowments lapse: a rate, a list of rates by policy year, a
-            file's path, or a table such as "soa:750".
-        surrender_value: The share of the amount that is paid on lapse: a rate, a list or a file's path.
-        commission: The share of each premium that is paid away: a rate, a list or a file's path.
-        expense_inflation: The yearly growth of expenses from the valuation date.
-        claim_timing: A death is paid at the "end", "middle" or "start" of its period.
-        census: What the census file means, where that is not to be detected.
-    """
-
-    table: Table | None = None
-    interest: float | Path | YieldCurve | None = attrs.field(default=None, converter=interest_or_file)
-    male_table: Table | None = attrs.field(default=None, kw_only=True)
-    female_table: Table | None = attrs.field(default=None, kw_only=True)
-    improvement: Scale | float | None = attrs.field(default=None, kw_only=True, converter=_scale_or_rate)
-    base_year: int | None = attrs.field(default=None, kw_only=True)
-    valuation_date: date | None = attrs.field(default=None, kw_only=True, converter=_date)
-    age_rule: str = attrs.field(default="nearest", kw_only=True)
-    within_year: str | None = attrs.field(default=None, kw_only=True)
-    mortality_multiplier: float = attrs.field(default=1.0, kw_only=True)
-    age_shift: int = attrs.field(default=0, kw_only=True)
-    scenarios: Path | tuple[Scenario, ...] = attrs.field(default=None, kw_only=True, converter=_scenarios)
-    mortality_std: float = attrs.field(default=0.0, kw_only=True, converter=_mortality_std)
-    trend: str | Trend | None = attrs.field(default=None, kw_only=True, converter=_trend)
-    spread: float = attrs.field(default=0.0, kw_only=True, converter=_spread)
-    deferred_table: Table | None = attrs.field(default=None, kw_only=True)
-    spouse_start: str = attrs.field(default="scheduled", kw_only=True)
-    lapse: YearlyRates | str | None = attrs.field(default=None, kw_only=True, converter=_lapse)
-    surrender_value: YearlyRates | str | None = attrs.field(
-        default=None, kw_only=True, converter=_surrender_value
+    table: Table | None = attrs.field(
+        default=None,
+        converter=life_table,
+        metadata=option("A [life table](tables.md): a name, `soa:818` or a file.", is_positional=True),
     )
-    commission: YearlyRates | str | None = attrs.field(default=None, kw_only=True, converter=_commission)
-    expense_inflation: float = attrs.field(default=0.0, kw_only=True, converter=parse_expense_inflation)
-    claim_timing: str = attrs.field(default="end", kw_only=True)
-    census: CensusFormat = attrs.field(factory=CensusFormat, kw_only=True)
+    interest: float | Path | YieldCurve | None = attrs.field(
+        default=None,
+        converter=interest_or_file,
+        metadata=option(
+            "A yearly rate such as `4%`, a [curve](#yield-curves), or [`segments:4%,5%,6%`](pensions.md#interest). "
+            "Rates are effective, from -50% to below 100%. A bare `4` is refused.",
+            is_positional=True,
+        ),
+    )
+    male_table: Table | None = attrs.field(
+        default=None,
+        converter=life_table,
+        metadata=option("The table for men. A member's own table in the census overrides it.", "`table`"),
+    )
+    female_table: Table | None = attrs.field(
+        default=None, converter=life_table, metadata=option("The table for women.", "`table`")
+    )
+    improvement: Scale | float | None = attrs.field(
+        default=None,
+        converter=scale_or_rate,
+        metadata=option(
+            "An [improvement scale](tables.md#improvement) such as `mp-2020`, or one rate such as `1.5%`. "
+            "It also applies to members' own tables, and needs `valuation_date`."
+        ),
+    )
+    base_year: int | None = attrs.field(
+        default=None,
+        converter=whole_number,
+        metadata=option(
+            "The calendar year from which the table is improved. You get a warning if the table states another. "
+            "A member's own table keeps its own year.",
+            "the table's",
+            within=(1800, 2300),
+            metavar="YEAR",
+            example="2012",
+        ),
+    )
+    valuation_date: date | None = attrs.field(
+        default=None,
+        converter=day,
+        metadata=option("The day at which ages and values are taken, such as `2027-01-31`."),
+    )
+    age_rule: str = attrs.field(
+        default="nearest",
+        converter=text,
+        metadata=option(
+            "How a birth date becomes an age: `nearest` or `last` birthday, or `exact-month` (completed months).",
+            choices=("nearest", "last", "exact-month"),
+        ),
+    )
+    within_year: str | None = attrs.field(
+        default=None,
+        converter=text,
+        metadata=option(
+            "How deaths fall within a year of age: `uniform` or `constant-force`.",
+            "uniform, or a law's own formula",
+            choices=WITHIN_YEAR_RULES,
+        ),
+    )
+    mortality_multiplier: float = attrs.field(
+        default=1.0,
+        converter=number,
+        metadata=option(
+            "Scales every death rate. That includes a census's `q_death`, and is on top of a member's own multiplier.",
+            within=(0, LARGEST_MULTIPLIER),
+        ),
+    )
+    age_shift: int = attrs.field(
+        default=0,
+        converter=whole_number,
+        metadata=option(
+            "Treats every life as that many years older.", within=(-LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT)
+        ),
+    )
+    scenarios: Path | tuple[Scenario, ...] = attrs.field(
+        default=None,
+        converter=scenarios_or_file,
+        metadata=option("Weighted [scenarios](#scenarios) that all lives share."),
+    )
+    mortality_std: float = attrs.field(
+        default=0.0,
+        converter=rate,
+        metadata=option(
+            "The standard deviation of an [uncertain mortality level](#an-uncertain-mortality-level).",
+            within=(0, LARGEST_MORTALITY_STD),
+        ),
+    )
+    trend: str | Trend | None = attrs.field(
+        default=None,
+        converter=trend_model,
+        metadata=option("A random [trend in mortality](trend.md), such as `random-walk:volatility=2%`."),
+    )
+    spread: float = attrs.field(
+        default=0.0,
+        converter=rate,
+        metadata=option("Added to every spot rate of interest. That includes those of scenarios and `what-if`."),
+    )
+    deferred_table: Table | None = attrs.field(
+        default=None,
+        converter=life_table,
+        metadata=option(
+            "The table [until a member's first annuity starts](pensions.md#deferred-members).", "the member's own"
+        ),
+    )
+    spouse_start: str = attrs.field(
+        default="scheduled",
+        converter=text,
+        metadata=option(
+            "When a [deferred member's spouse](pensions.md#spouses) starts to be paid: `scheduled` or `at-death`.",
+            choices=SPOUSE_STARTS,
+        ),
+    )
+    lapse: YearlyRates | str | None = attrs.field(
+        default=None,
+        converter=rates_or_source,
+        metadata=option(
+            "The yearly lapse rate: one rate, [rates by policy year](in-force.md#rates-by-policy-year) or `soa:750`. "
+            "A row's own come first, here and in the next two.",
+            "0",
+        ),
+    )
+    surrender_value: YearlyRates | str | None = attrs.field(
+        default=None,
+        converter=rates_or_source,
+        metadata=option("The share of the amount that is paid on lapse.", "0"),
+    )
+    commission: YearlyRates | str | None = attrs.field(
+        default=None,
+        converter=rates_or_source,
+        metadata=option("The share of each premium that is paid as commission.", "0"),
+    )
+    expense_inflation: float = attrs.field(
+        default=0.0, converter=rate, metadata=option("The yearly growth of expenses from the valuation date.")
+    )
+    claim_timing: str = attrs.field(
+        default="end",
+        converter=text,
+        metadata=option(
+            "A death is paid at the `end`, `middle` or `start` of its period. It is never paid before the valuation date.",
+            choices=tuple(CLAIM_DELAYS),
+        ),
+    )
+    census: CensusFormat = attrs.field(
+        factory=CensusFormat,
+        converter=_census_format,
+        metadata=option("[What the census file means](census.md#saying-what-a-file-means).", "detected"),
+    )
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        require_choice("age_rule", self.age_rule, AGE_RULES)
-        require_choice("within_year", self.within_year, WITHIN_YEAR_RULES)
-        require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
-        require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
-        require("mortality_multiplier", self.mortality_multiplier, 0, LARGEST_MULTIPLIER)
-        require("age_shift", self.age_shift, -LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT, whole=True)
-        require("mortality_std", self.mortality_std, 0, LARGEST_MORTALITY_STD)
-        if not isinstance(self.census, CensusFormat):
-            raise InputError(
-                f"census is {self.census!r}. Give a CensusFormat, such as CensusFormat(sheet='A')."
-            )
-        if self.base_year is not None:
-            require("base_year", self.base_year, 1800, 2300, whole=True)
-            if self.improvement is None:
-                raise InputError("There is a base year but no improvement scale. Give --improvement too.")
+        if self.base_year is not None and self.improvement is None:
+            raise InputError("There is a base year but no improvement scale. Give --improvement too.")
+
+
+OPTIONS = options_in(Basis)
 
 
 def file_of(basis: Basis) -> InputFile | None:

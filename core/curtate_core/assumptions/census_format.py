@@ -1,15 +1,73 @@
-"""The options that settle how a census is read."""
+"""The options that settle how a census is read, and how their flags add to those of a basis file."""
 
+import csv
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import attrs
 
-from curtate_core.support.errors import InputError, require_choice, suggestion
+from curtate_core.support.errors import InputError, suggestion
+from curtate_core.terms.options import Number, option, switch, text, value_type, with_options
 
 SECTION_KEYS = ("name", "columns", "defaults", "ignore", "where", "map", "scale", "sheet", "strict")
+# What a basis file may hold in place of a cell.
+_Cell = str | Number | date | bool
+
+
+def with_pairs(flag: str, example: str, on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
+    """With each NAME=VALUE that the flag was given."""
+    pairs: dict[str, str] = {}
+    for pair in given:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} {pair} is not a name and a value. Write it like {flag} {example}.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice. Keep one.")
+    return {**on_file, **pairs}
+
+
+def _items(listed: str) -> list[str]:
+    """What stands between commas. An item that holds one goes in quotation marks."""
+    items = next(csv.reader([listed.replace("\n", " ")], skipinitialspace=True))
+    return [item.strip() for item in items] or [""]
+
+
+def _with_conditions(on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
+    """With each HEADING=A,B."""
+    found: dict[str, list[str]] = {}
+    for condition in given:
+        heading, equals, values = (part.strip() for part in condition.partition("="))
+        if not (heading and equals) or heading.endswith(("!", "<", ">")):
+            raise InputError(
+                f"--where {condition} is not a heading and the values to keep. "
+                "Write it like --where Status=Pensioner,Dependant."
+            )
+        found.setdefault(heading, []).extend(_items(values))
+    return {**on_file, **found}
+
+
+def _with_codes(on_file: Mapping[str, Mapping[Any, Any]], given: list[str]) -> dict[str, dict[Any, Any]]:
+    """With each NAME:CODE=VALUE,... A column keeps the basis file's other codes."""
+    found: dict[str, dict[str, str]] = {}
+    for codes in given:
+        name, colon, listed = (part.strip() for part in codes.partition(":"))
+        pairs: list[str] = []
+        for item in _items(listed):
+            # A table's options have commas too, as in N=rates.csv:smoker=N,column=q.
+            goes_on = pairs and "=" in pairs[-1].partition(":")[2] and ":" not in item
+            pairs.append(f"{pairs.pop()},{item}" if goes_on else item)
+        for code, equals, value in (pair.partition("=") for pair in pairs):
+            if not (name and colon and equals):
+                raise InputError(
+                    f"--map {codes} is not a column and its codes. Write it like --map sex:1=M,2=F."
+                )
+            if found.setdefault(name, {}).setdefault(code.strip(), value.strip()) != value.strip():
+                raise InputError(f"--map gives the code {code} of {name} twice. Keep one.")
+    return {name: {**on_file.get(name, {}), **found.get(name, {})} for name in (*on_file, *found)}
 
 
 def _mapping(name: str, given: Any, example: str) -> Mapping[Any, Any]:
@@ -22,14 +80,50 @@ def _several(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
-def _where(given: Mapping[str, Any]) -> Mapping[str, tuple[Any, ...]]:
-    pairs = _mapping("where", given, "{'Status': ['Pensioner', 'Dependant']}").items()
+@value_type(
+    "NAME=HEADING",
+    dict[str, str],
+    '{ amount = "Annual Pension" }',
+    merge=partial(with_pairs, "--column", "amount=Pension"),
+)
+def _columns(given: Mapping[str, str], name: str = "") -> Mapping[str, str]:
+    return _mapping(name, given, "{'amount': 'Pension'}")
+
+
+@value_type(
+    "NAME=VALUE",
+    dict[str, _Cell],
+    '{ frequency = 12, timing = "arrears" }',
+    merge=partial(with_pairs, "--default", "frequency=12"),
+)
+def _defaults(given: Mapping[str, Any], name: str = "") -> Mapping[str, Any]:
+    return _mapping(name, given, "{'frequency': 12}")
+
+
+@value_type("HEADING", list[str], '["Name", "Address"]', merge=lambda on_file, given: (*on_file, *given))
+def _headings(given: Iterable[str], name: str = "") -> tuple[str, ...]:
+    if isinstance(given, str):
+        raise InputError(f"{name} is {given!r}. Give a list of headings, such as [{given!r}].")
+    return tuple(given or ())
+
+
+@value_type(
+    "HEADING=A,B",
+    dict[str, _Cell | list[_Cell]],
+    '{ Status = ["Pensioner", "Dependant"] }',
+    merge=_with_conditions,
+)
+def _where(given: Mapping[str, Any], name: str = "") -> Mapping[str, tuple[Any, ...]]:
+    pairs = _mapping(name, given, "{'Status': ['Pensioner', 'Dependant']}").items()
     return {str(heading): _several(values) for heading, values in pairs}
 
 
-def _map(given: Mapping[str, Mapping[Any, Any]]) -> Mapping[str, Mapping[Any, Any]]:
-    pairs = _mapping("map", given, "{'sex': {1: 'M', 2: 'F'}}").items()
-    return {name: dict(_mapping(f"The map for {name}", codes, "{1: 'M', 2: 'F'}")) for name, codes in pairs}
+@value_type(
+    "NAME:CODE=VALUE,...", dict[str, dict[str, _Cell]], '{ sex = { 1 = "M", 2 = "F" } }', merge=_with_codes
+)
+def _map(given: Mapping[str, Mapping[Any, Any]], name: str = "") -> Mapping[str, Mapping[Any, Any]]:
+    pairs = _mapping(name, given, "{'sex': {1: 'M', 2: 'F'}}").items()
+    return {key: dict(_mapping(f"The map for {key}", codes, "{1: 'M', 2: 'F'}")) for key, codes in pairs}
 
 
 def _factor(name: str, given: Any) -> float:
@@ -44,79 +138,117 @@ def _factor(name: str, given: Any) -> float:
     return factor
 
 
-def _scale(given: Mapping[str, float | str]) -> Mapping[str, float]:
-    return {
-        name: _factor(name, factor) for name, factor in _mapping("scale", given, "{'amount': 1000}").items()
-    }
+@value_type(
+    "NAME=FACTOR",
+    dict[str, Number | str],
+    "{ amount = 1000 }",
+    merge=partial(with_pairs, "--scale", "amount=1000"),
+)
+def _scale(given: Mapping[str, float | str], name: str = "") -> Mapping[str, float]:
+    return {key: _factor(key, factor) for key, factor in _mapping(name, given, "{'amount': 1000}").items()}
 
 
-def _sheet(given: str | int | Sequence[str | int] | None) -> str | tuple[str, ...] | None:
+@value_type(
+    "NAME", str | int | list[str | int], '"Members" or ["Men", "Women"]', merge=lambda on_file, given: given
+)
+def _sheet(given: str | int | Sequence[str | int] | None, name: str = "") -> str | tuple[str, ...] | None:
     names = tuple(map(str, () if given is None else _several(given)))
     return names if len(names) > 1 else next(iter(names), None)
 
 
-def _sections(given: Iterable[Mapping[str, Any]]) -> tuple[Mapping[str, Any], ...]:
+@value_type("", list[dict], "[[census.sections]] tables")  # type: ignore[type-arg]
+def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mapping[str, Any], ...]:
     sections = tuple(
         dict(_mapping("A section", one, "{'name': 'GMP', 'columns': {}}")) for one in _several(given)
     )
     names = [section.get("name") for section in sections]
-    for name, section in zip(names, sections, strict=True):
-        if not isinstance(name, str) or not name or names.count(name) > 1:
-            raise InputError(f"A section has the name {name!r}. Give each section a name of its own.")
+    for own, section in zip(names, sections, strict=True):
+        if not isinstance(own, str) or not own or names.count(own) > 1:
+            raise InputError(f"A section has the name {own!r}. Give each section a name of its own.")
         for key in (key for key in section if key not in SECTION_KEYS):
             raise InputError(
-                f"The section '{name}' has the key '{key}'.{suggestion(str(key), SECTION_KEYS)} "
+                f"The section '{own}' has the key '{key}'.{suggestion(str(key), SECTION_KEYS)} "
                 f"Its keys are {', '.join(SECTION_KEYS)}."
             )
         options_of(section)
     return sections
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, field_transformer=with_options)
 class CensusFormat:
-    """Says what a census file means. Whatever is not given is detected.
+    """Says what a census file means. Whatever is not given is detected."""
 
-    Parameters:
-        columns: For a census column, the file's own heading.
-        defaults: For a census column, the value of a missing column or an empty cell.
-        ignore: Headings to leave unread, without a warning.
-        sheet: A workbook's sheet by name or number, or a list of sheets that make one census.
-        encoding: That of a text file, such as "utf-8" or "cp1252".
-        delimiter: The character between a text file's cells.
-        decimal: "." or ",".
-        dates: "day-first" or "month-first".
-        where: For a heading, the value or values that a row must have there to be kept.
-        map: For a census column, what each of its codes stands for, as in {"sex": {1: "M", 2: "F"}}.
-        scale: For a census column, a factor that replaces any unit in its heading.
-        strict: Whether a warning about the input is an error.
-        sections: Mappings, each with a "name" and any of `columns`, `defaults`, `ignore`, `sheet`, `where`,
-            `map`, `scale` and `strict`, on top of those above. Each reads the rows that its `where` and `sheet`
-            choose. A row that several read is one person with several benefits.
-    """
-
-    columns: Mapping[str, str] = attrs.field(factory=dict)
-    defaults: Mapping[str, Any] = attrs.field(factory=dict)
-    ignore: tuple[str, ...] | list[str] = ()
-    sheet: str | tuple[str, ...] | None = attrs.field(default=None, converter=_sheet)
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    dates: str | None = None
-    where: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict, converter=_where)
-    map: Mapping[str, Mapping[Any, Any]] = attrs.field(factory=dict, converter=_map)
-    scale: Mapping[str, float] = attrs.field(factory=dict, converter=_scale)
-    strict: bool = False
-    sections: tuple[Mapping[str, Any], ...] = attrs.field(default=(), converter=_sections)
-
-    def __attrs_post_init__(self) -> None:
-        if isinstance(self.ignore, str):
-            raise InputError(
-                f"ignore is {self.ignore!r}. Give a list of headings, such as [{self.ignore!r}]."
-            )
-        _mapping("columns", self.columns, "{'amount': 'Pension'}")
-        _mapping("defaults", self.defaults, "{'frequency': 12}")
-        require_choice("decimal", self.decimal, (".", ","))
-        require_choice("dates", self.dates, ("day-first", "month-first"))
+    columns: Mapping[str, str] = attrs.field(
+        factory=dict,
+        converter=_columns,
+        metadata=option("Reads that heading as a census column.", flag_name="column"),
+    )
+    defaults: Mapping[str, Any] = attrs.field(
+        factory=dict,
+        converter=_defaults,
+        metadata=option(
+            "The value of a missing column or an empty cell. It applies to the rows whose benefit has that column.",
+            flag_name="default",
+        ),
+    )
+    ignore: tuple[str, ...] = attrs.field(
+        default=(), converter=_headings, metadata=option("Leaves a column unread, without a warning.")
+    )
+    sheet: str | tuple[str, ...] | None = attrs.field(
+        default=None, converter=_sheet, metadata=option("A sheet's name or number. Several make one census.")
+    )
+    encoding: str | None = attrs.field(
+        default=None, converter=text, metadata=option("That of a text file, such as `cp1250`.", example='"cp1252"')
+    )
+    delimiter: str | None = attrs.field(
+        default=None,
+        converter=text,
+        metadata=option("What separates the cells, such as `;` or `tab`.", metavar="MARK", example='";"'),
+    )
+    decimal: str | None = attrs.field(
+        default=None,
+        converter=text,
+        metadata=option("The decimal mark: `.` or `,`.", metavar="MARK", choices=(".", ",")),
+    )
+    dates: str | None = attrs.field(
+        default=None,
+        converter=text,
+        metadata=option("`day-first` or `month-first`.", metavar="ORDER", choices=("day-first", "month-first")),
+    )
+    where: Mapping[str, tuple[Any, ...]] = attrs.field(
+        factory=dict,
+        converter=_where,
+        metadata=option(
+            "Keeps only the rows with one of these values, in any case. With several headings, all must match. "
+            "A note says how many rows were left out, and a warning names a value that seems misspelt."
+        ),
+    )
+    map: Mapping[str, Mapping[Any, Any]] = attrs.field(
+        factory=dict,
+        converter=_map,
+        metadata=option(
+            "Translates a column's codes. Other cells are read as they stand. Any `scale` applies afterwards."
+        ),
+    )
+    scale: Mapping[str, float] = attrs.field(
+        factory=dict,
+        converter=_scale,
+        metadata=option(
+            "Multiplies a column, in place of any unit in its heading. `1/12` is allowed. Defaults, and cells "
+            "with a % sign, are not scaled."
+        ),
+    )
+    strict: bool = attrs.field(
+        default=False, converter=switch, metadata=option("Makes a warning about the input an error.")
+    )
+    sections: tuple[Mapping[str, Any], ...] = attrs.field(
+        default=(),
+        converter=_sections,
+        metadata=option(
+            "[Sections](#sections), each with a `name` and options of its own. Each reads the rows that its `where` "
+            "and `sheet` choose. A row that several read is one person with several benefits."
+        ),
+    )
 
 
 def options_of(section: Mapping[str, Any]) -> CensusFormat:

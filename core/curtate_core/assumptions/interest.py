@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
+from curtate_core.terms.options import Number, option, value_type, with_options
 
 _SEGMENTS = "segments:"
 _SEGMENT_ENDS = (5.0, 20.0, 200.0)
@@ -21,25 +22,27 @@ _SEGMENT_ENDS = (5.0, 20.0, 200.0)
 _SAME_TERM = 1e-10
 
 
-def _terms(values: Iterable[float]) -> tuple[float, ...]:
+@value_type("", list[Number], "[1, 5, 10]")
+def _terms(values: Iterable[float], name: str = "") -> tuple[float, ...]:
     return tuple(float(value) for value in values)
 
 
-def _rates(values: Iterable[float | str]) -> tuple[float, ...]:
+@value_type("", list[Number | str], "[0.03, 0.035, 0.04]")
+def _rates(values: Iterable[float | str], name: str = "") -> tuple[float, ...]:
     return tuple(parse_rate(value) for value in values)
 
 
-@attrs.frozen(cache_hash=True)
+@attrs.frozen(cache_hash=True, field_transformer=with_options)
 class YieldCurve:
-    """Spot rates by term. One term makes a flat rate.
+    """Spot rates by term. One term makes a flat rate."""
 
-    Parameters:
-        terms: Rising terms in years, all above 0.
-        rates: The yearly effective spot rate at each term, as 0.04 or "4%".
-    """
-
-    terms: tuple[float, ...] = attrs.field(converter=_terms)
-    rates: tuple[float, ...] = attrs.field(converter=_rates)
+    terms: tuple[float, ...] = attrs.field(
+        converter=_terms, metadata=option("Rising terms in years, all above 0.", is_positional=True)
+    )
+    rates: tuple[float, ...] = attrs.field(
+        converter=_rates,
+        metadata=option('The yearly effective spot rate at each term, as 0.04 or "4%".', is_positional=True),
+    )
 
     def __attrs_post_init__(self) -> None:
         if not self.terms or len(self.terms) != len(self.rates):
@@ -109,6 +112,7 @@ def segments_of(curve: YieldCurve) -> Floats:
 
 
 Interest: TypeAlias = float | str | YieldCurve
+INTEREST_IN_FILE = Number | str | YieldCurve
 
 
 def names_segments(interest: object) -> bool:

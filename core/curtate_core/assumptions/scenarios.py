@@ -1,64 +1,92 @@
-"""Risks that all lives share."""
+"""Scenarios that the user gives: weighted states of the world that all lives share."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
-from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
+from curtate_core.assumptions.interest import INTEREST_IN_FILE, Interest, YieldCurve, as_curve, curve_record
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import require
+from curtate_core.terms.options import Number, number, option, value_type, with_options
 
 MOST_SCENARIOS = 10_000
-_LARGEST_MULTIPLIER = 100
+LARGEST_SCENARIO_MULTIPLIER = 100
+_MULTIPLIERS = (0, LARGEST_SCENARIO_MULTIPLIER)
 
 
-def _curve(interest: Interest | None) -> YieldCurve | None:
+@value_type("", Number, "0.25", is_rate=True)
+def _probability(value: float, name: str = "") -> float:
+    return value
+
+
+@value_type("", INTEREST_IN_FILE, '"4%" or { terms = [1, 10], rates = [0.03, 0.04] }', is_rate=True)
+def _curve(interest: Interest | None, name: str = "") -> YieldCurve | None:
     return None if interest is None else as_curve(interest)
 
 
-@attrs.frozen
+@attrs.frozen(field_transformer=with_options)
 class Scenario:
-    """One state of the world. Lives are independent within it.
+    """One state of the world. Lives are independent within it."""
 
-    Parameters:
-        weight: Its probability. The weights of all the scenarios sum to 1.
-        mortality_multiplier: A factor on every yearly death rate, on top of each member's own.
-        interest: A rate or a curve that replaces that of the basis.
-        lapse_multiplier: A factor on every yearly rate of lapse, which is then capped at 1.
-    """
-
-    weight: float
-    mortality_multiplier: float = attrs.field(default=1.0, kw_only=True)
-    interest: YieldCurve | None = attrs.field(default=None, kw_only=True, converter=_curve)
-    lapse_multiplier: float = attrs.field(default=1.0, kw_only=True)
-
-    def __attrs_post_init__(self) -> None:
-        require("weight", self.weight, 0, 1)
-        require("mortality_multiplier", self.mortality_multiplier, 0, _LARGEST_MULTIPLIER)
-        require("lapse_multiplier", self.lapse_multiplier, 0, _LARGEST_MULTIPLIER)
+    weight: float = attrs.field(
+        converter=_probability,
+        metadata=option(
+            "Its probability. The weights must sum to 1.",
+            "required",
+            within=(0, 1),
+            is_positional=True,
+            headings={"en": "probability, prob"},
+        ),
+    )
+    mortality_multiplier: float = attrs.field(
+        default=1.0,
+        converter=number,
+        metadata=option(
+            "Scales every death rate, on top of the basis's and the member's own multiplier. In a one-year risk "
+            "it scales `q_death` only, and never past 1 - `q_disability`.",
+            within=_MULTIPLIERS,
+            headings={"en": "multiplier, mortality_factor"},
+            largest_fraction=10,
+        ),
+    )
+    interest: YieldCurve | None = attrs.field(
+        default=None,
+        converter=_curve,
+        metadata=option(
+            "A rate, segment rates or a curve.",
+            "the basis's",
+            headings={"en": "interest_rate, discount_rate"},
+            largest_fraction=0.1,
+        ),
+    )
+    lapse_multiplier: float = attrs.field(
+        default=1.0,
+        converter=number,
+        metadata=option(
+            "Scales every yearly [lapse rate](in-force.md#lapses), which is then capped at 1.",
+            within=_MULTIPLIERS,
+            largest_fraction=10,
+        ),
+    )
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
     """The scenario with a further multiplier on its mortality, and its weight multiplied by `weight`."""
-    if (both := scenario.mortality_multiplier * multiplier) > _LARGEST_MULTIPLIER:
+    if (both := scenario.mortality_multiplier * multiplier) > LARGEST_SCENARIO_MULTIPLIER:
         raise InputError(
             f"A scenario's multiplier of {scenario.mortality_multiplier:g} reaches {both:.0f} under mortality_std "
-            f"or a further multiplier, and the limit is {_LARGEST_MULTIPLIER}. Lower one of them."
+            f"or a further multiplier, and the limit is {LARGEST_SCENARIO_MULTIPLIER}. Lower one of them."
         )
     return attrs.evolve(scenario, weight=scenario.weight * weight, mortality_multiplier=both)
 
 
 def scenario_record(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as a basis file gives it."""
-    record: dict[str, Any] = {
-        "weight": float(scenario.weight),
-        "mortality_multiplier": float(scenario.mortality_multiplier),
-    }
-    if scenario.interest is not None:
-        record["interest"] = curve_record(scenario.interest)
-    if scenario.lapse_multiplier != 1:
-        record["lapse_multiplier"] = float(scenario.lapse_multiplier)
+    """The scenario as a basis file gives it. Results have always had its mortality multiplier, even where it is 1."""
+    record: dict[str, Any] = {}
+    for field in attrs.fields(Scenario):
+        value = getattr(scenario, field.name)
+        if value != field.default or field.name == "mortality_multiplier":
+            record[field.name] = curve_record(value) if isinstance(value, YieldCurve) else float(value)
     return record
 
 

@@ -1,21 +1,32 @@
-"""Reads a basis file, which is TOML."""
+"""Reads a basis file. It is TOML, and its keys are the options of `Basis`, with the types that those declare."""
 
+import re
 import tomllib
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Any, get_args, get_origin
 
-from curtate_core import Basis, InputError, Scenario, YieldCurve
-from curtate_core.assumptions.basis import interest_or_file
-from curtate_core.assumptions.policy_years import HIGHEST_RATES
+import attrs
+
+from curtate_core import Basis, CensusFormat, InputError, Scenario
+from curtate_core.assumptions.basis import OPTIONS, names_a_file
+from curtate_core.assumptions.census_format import SECTION_KEYS
 from curtate_core.results import InputFile
-from curtate_io.basis import schema
-from curtate_io.basis.census_keys import census_format
-from curtate_io.basis.record import TABLE_KEYS
+from curtate_core.support.errors import suggestion
+from curtate_core.terms.options import Option, options_in
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import from_folder
 
+SCHEMA = 1
 LARGEST_FILE = 20_000_000
+# A section has some of the census's options, and a name, which is text as an encoding's is.
+_SECTION = {
+    key: options_in(CensusFormat).get(key)
+    or attrs.evolve(options_in(CensusFormat)["encoding"], example='"deferred members"', is_required=True)
+    for key in SECTION_KEYS
+}
 
 
 def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
@@ -45,50 +56,93 @@ def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
     return given, InputFile(role="basis", name=str(path), sha256=source.sha256())
 
 
-def _interest(value: Any, folder: Path, within: str = "") -> float | Path | YieldCurve | None:
-    if not isinstance(value, dict):
-        interest = interest_or_file(value)
-        return folder / interest.expanduser() if isinstance(interest, Path) else interest
-    schema.require_keys(value, schema.CURVE, f"{within}interest.", ("terms", "rates"))
-    for term in value["terms"]:
-        schema.require_type(f"A term in {within}interest.terms", term, (int, float), "10")
-    return YieldCurve(value["terms"], value["rates"])
-
-
-def _scenario(given: Any, folder: Path) -> Scenario:
-    schema.require_type("A scenario", given, (dict,), "{ weight = 0.25, mortality_multiplier = 0.9 }")
-    schema.require_keys(given, schema.SCENARIO, "scenarios.", ("weight",))
-    interest = _interest(given.get("interest"), folder, "scenarios.")
-    if isinstance(interest, Path):
+def _require_schema(version: object) -> None:
+    if type(version) is int and version > SCHEMA:
         raise InputError(
-            f"A scenario has the curve file '{given['interest']}'. Write that curve out as terms and rates, "
-            "or give the scenarios in a file of their own."
+            f"It has schema = {version}, and this Curtate reads only schema {SCHEMA}. Upgrade Curtate."
         )
-    return Scenario(**(given | {"interest": interest}))
+    if type(version) is not int or version != SCHEMA:
+        raise InputError(f"schema is {version!r}, the wrong kind of value. Write schema = {SCHEMA}.")
 
 
-def _basis(given: dict[str, Any], folder: Path, file: InputFile, catalogue: Catalogue) -> Basis:
-    schema.require_version(given)
-    schema.require_keys(given, schema.BASIS)
-    fields = {key: value for key, value in given.items() if key != "schema"}
-    fields |= {
-        key: from_folder(given[key], folder, catalogue)
-        for key in (*TABLE_KEYS, *HIGHEST_RATES, "trend")
-        if isinstance(given.get(key), str)
-    }
-    fields["interest"] = _interest(given.get("interest"), folder)
-    fields["census"] = census_format(given.get("census", {}), folder, catalogue)
-    if isinstance(scenarios := given.get("scenarios", []), str):
-        fields["scenarios"] = folder / Path(scenarios).expanduser()
-    else:
-        fields["scenarios"] = [_scenario(scenario, folder) for scenario in scenarios]
-    return Basis(**fields, _file=file)
+def _unknown_key(key: str, options: Mapping[str, Option], within: str) -> InputError:
+    # "multiplier" is spelt more like a later key that ends in it than like the one that is meant.
+    advice = suggestion(next((known for known in options if known.endswith(f"_{key}")), key), options)
+    if within and key in (*OPTIONS, "schema"):
+        advice = " Move it above the first [heading]."
+    elif not within and key in options_in(CensusFormat):
+        advice = " Move it below a [census] heading."
+    return InputError(f"There is no key '{within}{key}'.{advice} The keys there are {', '.join(options)}.")
+
+
+@attrs.frozen
+class _Reader:
+    """Checks TOML against the declared options, and makes its paths start at `folder`."""
+
+    folder: Path
+    catalogue: Catalogue
+
+    def table(self, given: Mapping[str, Any], options: Mapping[str, Option], within: str) -> dict[str, Any]:
+        """The arguments that a table of TOML gives. `within` is its key in messages, such as "census."."""
+        for key in (key for key in given if key not in options):
+            raise _unknown_key(key, options, within)
+        for key in (key for key, option in options.items() if option.is_required and key not in given):
+            raise InputError(f"{within}{key} is missing. Write it like {key} = {options[key].example}.")
+        return {
+            key: self._value(value, options[key].takes.in_file, options[key], within + key)
+            for key, value in given.items()
+        }
+
+    def _value(self, value: Any, allowed: Any, option: Option, place: str) -> Any:
+        for wanted in get_args(allowed) if isinstance(allowed, UnionType) else (allowed,):
+            # By the exact type, since Python counts true as a number and a time of day as a date.
+            if type(value) is not (dict if attrs.has(wanted) else get_origin(wanted) or wanted):
+                continue
+            if attrs.has(wanted):
+                return self._built(wanted, value, f"{place}.")
+            match value, get_args(wanted):
+                case list(), (inner,):
+                    return [self._value(item, inner, option, place) for item in value]
+                case dict(), (_, inner):
+                    return {key: self._value(it, inner, option, f"{place}.{key}") for key, it in value.items()}
+                case str(), _ if option.takes.names_files:
+                    return from_folder(value, self.folder, self.catalogue)
+            return value
+        raise InputError(
+            f"{place} is {str(value)[:60]!r}, the wrong kind of value. Write {option.name} like {option.example}."
+        )
+
+    def _built(self, holder: type, given: Mapping[str, Any], within: str) -> Any:
+        fields = self.table(given, options_in(holder), within)
+        if holder is Scenario and isinstance(curve := fields.get("interest"), str) and names_a_file(curve):
+            raise InputError(
+                f"A scenario has the curve file '{curve}'. Write that curve out as terms and rates, "
+                "or give the scenarios in a file of their own."
+            )
+        if holder is CensusFormat:
+            sections = [self.table(one, _SECTION, f"{within}sections.") for one in fields.get("sections", ())]
+            fields["sections"] = sections
+            for part in (fields, *sections):
+                self._place_cells(part)
+        return holder(**fields)
+
+    def _place_cells(self, census: dict[str, Any]) -> None:
+        """Gives in full the paths among defaults and codes, since a census's own start from its own folder."""
+        defaults = census.get("defaults", {})
+        cells = [(defaults, column, column) for column in defaults]
+        cells += [(codes, code, column) for column, codes in census.get("map", {}).items() for code in codes]
+        for holder, key, column in cells:
+            # A column may name a file if the option of its name may.
+            option, value = OPTIONS.get(column.removeprefix("spouse_")), holder[key]
+            if option and option.takes.names_files and isinstance(value, str) and re.search(r"[^\W\d]", value):
+                holder[key] = from_folder(value, self.folder.absolute(), self.catalogue)
 
 
 def read_basis_file(path: str | PathLike[str], catalogue: Catalogue) -> Basis:
     """The Basis in a TOML file whose keys are its fields. Paths in the file start at the file's folder."""
     given, file = _parsed(Path(path))
     try:
-        return _basis(given, Path(path).parent, file, catalogue)
+        _require_schema(given.pop("schema", SCHEMA))
+        return Basis(**_Reader(Path(path).parent, catalogue).table(given, OPTIONS, ""), _file=file)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable
 
 from curtate_core import Basis, ImprovementScale
+from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.results import TableUsed
+from curtate_core.terms.term import ANY_NUMBER
 from curtate_io.tables.found_table import FoundTable
 
 # No whole group dies at ten times its table's rates, but 90 is often written for 90%.
@@ -50,7 +52,9 @@ def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
 
 def rates_in_per_cent(basis: Basis) -> list[str]:
     """A bare 0.5 is 50%, where half a per cent is far likelier to be meant."""
-    rates = {name: getattr(basis, name) for name in ("improvement", "spread", "expense_inflation")}
+    # A standard deviation may well be so large, and interest has a warning of its own.
+    names = (name for name, one in OPTIONS.items() if one.takes.is_rate and one.limits is ANY_NUMBER)
+    rates = {name: getattr(basis, name) for name in names if name != "interest"}
     return [
         f"The {name} is {100 * rate:g}% a year. Write {rate:g}% if that is what is meant."
         for name, rate in rates.items()

@@ -8,15 +8,15 @@ from typing import Any
 import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, Trend, YieldCurve
-from curtate_core.assumptions.basis import Table, file_of, rates_or_source
+from curtate_core.assumptions.basis import OPTIONS, Table, file_of, life_table, rates_or_source, scale_or_rate
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
-from curtate_core.assumptions.policy_years import HIGHEST_RATES, GivenRates, YearlyRates, names_the_library
+from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_the_library
 from curtate_core.results import InputFile, TableUsed
 from curtate_io.basis import plausibility
-from curtate_io.basis.record import TABLE_KEYS, record_of
+from curtate_io.basis.record import record_of
 from curtate_io.options import join_options, split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
@@ -24,6 +24,8 @@ from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.load import find_table
 from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
 
+_TABLE_OPTIONS = [name for name, option in OPTIONS.items() if option.parse in (life_table, scale_or_rate)]
+_POLICY_YEAR_OPTIONS = [name for name, option in OPTIONS.items() if option.parse is rates_or_source]
 _HALF_A_YEAR = timedelta(days=182)
 _AGE_RULES = {
     "nearest": "at the nearest birthday",
@@ -76,14 +78,16 @@ class ResolvedBasis:
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
         self._read_rates: dict[tuple[str, str], YearlyRates] = {}
-        self._given = self._interest(), self._scenarios()
-        self.interest = self._with_spread(self._given[0])
+        curve, scenarios = self._interest(), self._scenarios()
+        self.interest = self._with_spread(curve)
         self.scenarios = tuple(
             attrs.evolve(one, interest=self._with_spread(one.interest)) if basis.spread else one
-            for one in self._given[1]
+            for one in scenarios
         )
         # The basis's own rates by policy year, under the names of their options.
-        self.yearly_rates = {name: self.rates_of(name, getattr(basis, name) or ()) for name in HIGHEST_RATES}
+        self.yearly_rates = {name: self.rates_of(name, getattr(basis, name) or ()) for name in _POLICY_YEAR_OPTIONS}
+        # What the record has in place of the names of files. It is without the spread, which is an option too.
+        self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self._check_tables()
         self.trend = self._trend()
         self._has_birth_dates = False
@@ -160,7 +164,7 @@ class ResolvedBasis:
         return self._read_rates[name, source]
 
     def _check_tables(self) -> None:
-        for key in TABLE_KEYS:
+        for key in _TABLE_OPTIONS:
             sex = {"male_table": "M", "female_table": "F"}.get(key)
             table, as_scale = getattr(self.basis, key), key == "improvement"
             # A name that goes by sex is known to be good, and perhaps only one of its tables is needed.
@@ -216,7 +220,7 @@ class ResolvedBasis:
         basis, found = self.basis, self._find(table, sex, False)
         mortality, scale = _mortality_in(found), self._scale(sex or found.sex)
         # The basis's base year belongs to its own tables. A member's table that has a year keeps that.
-        is_own = any(table == getattr(basis, key) for key in TABLE_KEYS)
+        is_own = any(table == getattr(basis, key) for key in _TABLE_OPTIONS)
         years = (basis.base_year, description_of(mortality).base_year)
         base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
         if scale and years[1] and base_year != years[1]:
@@ -289,7 +293,7 @@ class ResolvedBasis:
 
     @property
     def record(self) -> dict[str, Any]:
-        return record_of(self.basis, *self._given, self.yearly_rates, self._catalogue)
+        return record_of(self.basis, self._contents, self._catalogue)
 
     @property
     def inputs(self) -> tuple[InputFile, ...]:

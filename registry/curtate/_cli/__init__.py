@@ -7,9 +7,8 @@ from typing import Annotated
 import typer
 
 from curtate import __version__, _startup
-from curtate._cli import init, life, listings, questions, valuing
-from curtate._cli.commands import as_command, sections_of
-from curtate._cli.help_page import with_help_page
+from curtate._cli import life, listings, questions, valuing
+from curtate._cli.commands import as_command, sections_of, with_help_page
 from curtate._cli.streams import Output
 
 
@@ -35,7 +34,7 @@ EXAMPLES: dict[Callable[..., Output], str] = {
     valuing.compare: f"{_PLAN} --output report.html",
     life.life: "--age 65 --frequency 12 --table sult --interest 5%",
     valuing.check: "members.csv",
-    init.init: "members.csv --output basis.toml",
+    valuing.init: "members.csv --output basis.toml",
     valuing.report: "result.json --output report.xlsx",
     questions.cashflows: _PLAN,
     questions.fund: f"{_PLAN} --fund 9,000,000",

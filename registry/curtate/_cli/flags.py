@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import attrs
-from typer import BadParameter, Option
+from typer import Argument, BadParameter, Option
 
 from curtate._cli.streams import Output
 from curtate._inputs.basis import read_basis
-from curtate_core import Basis, InputError
+from curtate._inputs.census import read_census
+from curtate_core import Basis, CensusFormat, InputError, Portfolio
+from curtate_core.portfolio.portfolio import origin_of
+from curtate_core.terms.options import Option as DeclaredOption
+from curtate_core.terms.options import options_in
 from curtate_io.options import split_options
 from curtate_io.writing.whole_files import require_writable, write_atomically
 
 DEFAULT_LEVEL = 0.995
+Holder = TypeVar("Holder", Basis, CensusFormat)
 
 Levels = Annotated[
     list[str] | None,
@@ -49,57 +55,53 @@ def repeated(metavar: str, help: str) -> Any:
     return described(metavar, f"{help} May be repeated.")
 
 
+def _flag_of(option: DeclaredOption) -> Any:
+    """The attrs field of an option's flag."""
+    flag = "--" + option.flag_name.replace("_", "-")
+    if option.takes.on_flag is bool:
+        return attrs.field(default=False, type=Annotated[bool, Option(flag, help=option.help)])  # type: ignore[call-overload]
+    kind = list[str] if option.takes.merge else option.takes.on_flag
+    entry = Option(flag, metavar=option.metavar, help=option.help)
+    return attrs.field(default=None, type=Annotated[kind | None, entry])  # type: ignore[call-overload]
+
+
+def _flags_for(holder: type) -> Any:
+    """A group with a flag for each option of a class that has one."""
+    options = [one for one in options_in(holder).values() if one.metavar or one.takes.on_flag is bool]
+    return attrs.make_class("Flags", {one.flag_name: _flag_of(one) for one in options}, frozen=True)
+
+
+def _overridden(held: Holder, flags: object) -> Holder:
+    """What a basis file holds, with the flags that were given in place of its values, or added to them."""
+    changes = {}
+    for name, option in options_in(type(held)).items():
+        given = getattr(flags, option.flag_name, None)
+        if given is not None and given is not False and given != []:
+            changes[name] = option.takes.merge(getattr(held, name), given) if option.takes.merge else given
+    return attrs.evolve(held, **changes)
+
+
+_BasisOptions, _CensusOptions = _flags_for(Basis), _flags_for(CensusFormat)
+
+
 @attrs.frozen
 class BasisFlags:
     help_heading: ClassVar[str] = "Basis"
 
-    table: Annotated[str | None, described("TABLE", "A life table: a name, soa:818 or a file.")] = None
-    interest: Annotated[str | None, described("RATE", "4%, a curve's file or segments:4%,5%,6%.")] = None
-    male_table: Annotated[str | None, described("TABLE", "The table for men.")] = None
-    female_table: Annotated[str | None, described("TABLE", "The table for women.")] = None
-    improvement: Annotated[str | None, described("SCALE", "A scale, such as mp-2020, or 1.5%.")] = None
-    base_year: Annotated[int | None, described("YEAR", "The year that improvement starts from.")] = None
-    valuation_date: Annotated[str | None, described("DATE", "Written like 2027-01-31.")] = None
-    age_rule: Annotated[str | None, described("RULE", "For birth dates: nearest, last or exact-month.")] = (
-        None
-    )
-    within_year: Annotated[str | None, described("RULE", "Deaths: uniform or constant-force.")] = None
-    mortality_multiplier: Annotated[float | None, described("X", "Scales every death rate.")] = None
-    age_shift: Annotated[int | None, described("YEARS", "Treats everyone as this much older.")] = None
-    scenarios: Annotated[str | None, described("FILE", "Rows of weight, mortality_multiplier, interest.")] = (
-        None
-    )
-    mortality_std: Annotated[str | None, described("X", "The std of a multiplier that all lives share.")] = (
-        None
-    )
-    trend: Annotated[str | None, described("MODEL", "A random trend, such as random-walk:volatility=2%.")] = (
-        None
-    )
-    spread: Annotated[str | None, described("RATE", "Added to every spot rate.")] = None
-    deferred_table: Annotated[str | None, described("TABLE", "The table until a pension starts.")] = None
-    spouse_start: Annotated[str | None, described("WHEN", "In a deferral: scheduled or at-death.")] = None
-    lapse: Annotated[str | None, described("RATES", "A yearly rate, a file by policy year or soa:750.")] = (
-        None
-    )
-    surrender_value: Annotated[str | None, described("RATES", "The share of the amount paid on lapse.")] = (
-        None
-    )
-    commission: Annotated[str | None, described("RATES", "The share of each premium paid away.")] = None
-    expense_inflation: Annotated[str | None, described("RATE", "The yearly growth of expenses.")] = None
-    claim_timing: Annotated[str | None, described("WHEN", "In a period: end, middle or start.")] = None
+    options: _BasisOptions  # type: ignore[valid-type]
     basis: Annotated[str | None, described("FILE", "A TOML file of all these. Flags override it.")] = None
 
     def chosen(self) -> Basis:
-        given = {
-            key: value for key, value in attrs.asdict(self).items() if value is not None and key != "basis"
-        }
-        # A file's table for one sex would otherwise outrank the flag that is meant to override it.
-        replaced: dict[str, Any] = {"male_table": None, "female_table": None} if self.table else {}
-        return attrs.evolve(read_basis(self.basis) if self.basis else Basis(), **(replaced | given))
+        basis = read_basis(self.basis) if self.basis else Basis()
+        if attrs.asdict(self.options)["table"]:
+            # A file's table for one sex would otherwise outrank the flag that is meant to override it.
+            basis = attrs.evolve(basis, male_table=None, female_table=None)
+        return _overridden(basis, self.options)
 
     def files(self) -> list[Path]:
         """Every path that a flag may stand for. Most are no file, which does no harm."""
-        named = [split_options(value) for value in attrs.astuple(self) if isinstance(value, str)]
+        given = (*attrs.astuple(self.options), self.basis)
+        named = [split_options(value) for value in given if isinstance(value, str)]
         # A trend model's files follow its name, and stand among its options.
         paths = (
             path
@@ -138,3 +140,28 @@ class Saving:
             return attrs.evolve(output, is_document=(self.format or "terminal").lower() != "terminal")
         write_atomically(self.output, output.content)
         return attrs.evolve(output, content="", shown=())
+
+
+@attrs.frozen
+class CensusFlags:
+    """The flags that name a census and say how to read it."""
+
+    help_heading: ClassVar[str] = "Census"
+
+    census: Annotated[list[str], Argument(help="One or more census files, or - for standard input.")]
+    options: _CensusOptions  # type: ignore[valid-type]
+
+    def basis(self, flags: BasisFlags) -> Basis:
+        basis = flags.chosen()
+        return attrs.evolve(basis, census=_overridden(basis.census, self.options))
+
+    def files(self, flags: BasisFlags) -> list[Path]:
+        """Those that the command line names, none of which an output may replace."""
+        return [*map(Path, self.census), *flags.files()]
+
+    def read(self, flags: BasisFlags, saving: Saving, executor: Executor | None) -> Portfolio:
+        saving.spare(self.files(flags))
+        portfolio = read_census(self.census, self.basis(flags), executor=executor)
+        # A basis file or a census can name more files.
+        saving.spare(Path(file.name) for file in origin_of(portfolio).inputs)
+        return portfolio

@@ -1,4 +1,4 @@
-"""The commands that read a census and value it, and the one that reopens a result."""
+"""The commands that read a census to value, check or describe it, and the one that reopens a result."""
 
 import json
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ from curtate._analysis.arguments import parse_levels
 from curtate._analysis.comparing import choose_all, valued
 from curtate._analysis.comparison import read_comparison
 from curtate._analysis.extras import Extras
-from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import DEFAULT_LEVEL, BasisFlags, Levels, OneMethod, Saving, repeated
+from curtate._cli.flags import DEFAULT_LEVEL, BasisFlags, CensusFlags, Levels, OneMethod, Saving, repeated
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.reports import rendered, report_for
-from curtate._inputs.census import check_census
+from curtate._inputs.census import basis_file_for, check_census
+from curtate_core import InputError
 from curtate_core.support.parallel import running_on, stage
 
 
@@ -114,6 +114,17 @@ def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     if format == "json":
         return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
     return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))
+
+
+def init(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
+    """A commented basis file for a census, ready to edit."""
+    if saving.format not in (None, "toml"):
+        raise InputError(f"A basis file is TOML, not {saving.format}. Leave --format out.")
+    # It is written to be edited, and the edits would be lost.
+    if saving.output is not None and Path(saving.output).is_file():
+        raise InputError(f"{saving.output} exists already. Remove it, or give another --output.")
+    saving.spare(census.files(basis))
+    return saving.deliver(Output(basis_file_for(census.census, census.basis(basis))))
 
 
 def report(
