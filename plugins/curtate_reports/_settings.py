@@ -3,19 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+
+from curtate_core import Basis, Scenario
 from curtate_reports._formatting import percent
 
-_RATES = (
-    "interest",
-    "mortality_std",
-    "weight",
-    "improvement",
-    "spread",
-    "expense_inflation",
-    "lapse",
-    "surrender_value",
-    "commission",
-)
+_FIELDS = (*attrs.fields(Basis), *attrs.fields(Scenario))
+_RATES = {field.name for field in _FIELDS if field.metadata and field.metadata["option"].takes.is_rate}
 _LONGEST_LIST = 6
 
 

@@ -23,7 +23,7 @@ from curtate._registry.offers import KINDS
 from curtate._registry.registry import registry
 from curtate_core import results
 from curtate_core.assumptions.census_format import SECTION_KEYS
-from curtate_io.basis import census_keys, schema
+from curtate_core.terms.options import options_in
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.field_options import options_of
 
@@ -35,10 +35,10 @@ PUBLIC = {
     for name in module.__all__
 }
 BASIS_KEYS = {
-    "": schema.BASIS,
-    "scenarios.": schema.SCENARIO,
-    "interest.": schema.CURVE,
-    "census.": census_keys.CENSUS,
+    "": ["schema", *options_in(curtate.Basis)],
+    "scenarios.": options_in(curtate.Scenario),
+    "interest.": options_in(curtate.YieldCurve),
+    "census.": options_in(curtate.CensusFormat),
     "census.sections.": SECTION_KEYS,
 }
 CENSUS = Path(__file__).parents[2] / "examples" / "group-life.csv"

@@ -56,20 +56,23 @@ def names_a_file(given: str) -> bool:
 # The value types of the options. Those that name a file keep its name, and `curtate_io.basis.resolve` reads it.
 
 
-@value_type("TABLE", str, '"gam-1971"', names_files=True)
 def life_table(value: Table | None, name: str = "") -> Table | None:
     """A life table, or its name or path."""
     return value
 
 
-@value_type("SCALE", str | Number, '"mp-2020" or "1.5%"', is_rate=True, names_files=True)
+value_type(life_table, "TABLE", str, '"gam-1971"', names_files=True)
+
+
 def scale_or_rate(value: Scale | float | None, name: str = "") -> Scale | float | None:
     """An improvement scale, its name or path, or one rate."""
     is_rate = isinstance(value, Real) or (isinstance(value, str) and _A_NUMBER.fullmatch(value))
     return parse_rate(value, name) if is_rate else value
 
 
-@value_type("RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True)
+value_type(scale_or_rate, "SCALE", str | Number, '"mp-2020" or "1.5%"', is_rate=True, names_files=True)
+
+
 def interest_or_file(
     value: float | str | PathLike[str] | YieldCurve | None, name: str = "interest"
 ) -> float | Path | YieldCurve | None:
@@ -83,13 +86,11 @@ def interest_or_file(
     return parse_rate(value, f"{name} rate")
 
 
-@value_type(
-    "RATES",
-    Number | str | list[Number | str],
-    '"5%", ["10%", "5%"] or "rates.csv"',
-    is_rate=True,
-    names_files=True,
+value_type(
+    interest_or_file, "RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True
 )
+
+
 def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") -> YearlyRates | str | None:
     """Rates by policy year, or the text that says where they are."""
     if isinstance(value, PathLike):
@@ -99,7 +100,16 @@ def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") ->
     return parse_yearly_rates(value, name)
 
 
-@value_type("FILE", str | list[Scenario], '"scenarios.csv", or as [[scenarios]] tables', names_files=True)
+value_type(
+    rates_or_source,
+    "RATES",
+    Number | str | list[Number | str],
+    '"5%", ["10%", "5%"] or "rates.csv"',
+    is_rate=True,
+    names_files=True,
+)
+
+
 def scenarios_or_file(
     value: str | PathLike[str] | Iterable[Scenario] | None, name: str = ""
 ) -> Path | tuple[Scenario, ...]:
@@ -111,17 +121,30 @@ def scenarios_or_file(
     return checked_scenarios(() if value is None else value)
 
 
-@value_type("MODEL", str, '"random-walk:volatility=2%"', names_files=True)
+value_type(
+    scenarios_or_file,
+    "FILE",
+    str | list[Scenario],
+    '"scenarios.csv", or as [[scenarios]] tables',
+    names_files=True,
+)
+
+
 def trend_model(value: str | Trend | None, name: str = "") -> str | Trend | None:
     """A trend, or a model's name with its options."""
     return value if isinstance(value, str) else checked_trend(value)
 
 
-@value_type("", CensusFormat, "a [census] table")
+value_type(trend_model, "MODEL", str, '"random-walk:volatility=2%"', names_files=True)
+
+
 def _census_format(value: CensusFormat, name: str = "") -> CensusFormat:
     if not isinstance(value, CensusFormat):
         raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
     return value
+
+
+value_type(_census_format, "", CensusFormat, "a [census] table")
 
 
 @attrs.frozen(field_transformer=with_options)
@@ -228,13 +251,16 @@ class Basis:
     spread: float = attrs.field(
         default=0.0,
         converter=rate,
-        metadata=option("Added to every spot rate of interest. That includes those of scenarios and `what-if`."),
+        metadata=option(
+            "Added to every spot rate of interest. That includes those of scenarios and `what-if`."
+        ),
     )
     deferred_table: Table | None = attrs.field(
         default=None,
         converter=life_table,
         metadata=option(
-            "The table [until a member's first annuity starts](pensions.md#deferred-members).", "the member's own"
+            "The table [until a member's first annuity starts](pensions.md#deferred-members).",
+            "the member's own",
         ),
     )
     spouse_start: str = attrs.field(
@@ -271,7 +297,7 @@ class Basis:
         default="end",
         converter=text,
         metadata=option(
-            "A death is paid at the `end`, `middle` or `start` of its period. It is never paid before the valuation date.",
+            "A death is paid at the `end`, `middle` or `start` of its period. None is paid before the valuation date.",
             choices=tuple(CLAIM_DELAYS),
         ),
     )

@@ -80,50 +80,69 @@ def _several(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
-@value_type(
+def _columns(given: Mapping[str, str], name: str = "") -> Mapping[str, str]:
+    return _mapping(name, given, "{'amount': 'Pension'}")
+
+
+value_type(
+    _columns,
     "NAME=HEADING",
     dict[str, str],
     '{ amount = "Annual Pension" }',
     merge=partial(with_pairs, "--column", "amount=Pension"),
 )
-def _columns(given: Mapping[str, str], name: str = "") -> Mapping[str, str]:
-    return _mapping(name, given, "{'amount': 'Pension'}")
 
 
-@value_type(
+def _defaults(given: Mapping[str, Any], name: str = "") -> Mapping[str, Any]:
+    return _mapping(name, given, "{'frequency': 12}")
+
+
+value_type(
+    _defaults,
     "NAME=VALUE",
     dict[str, _Cell],
     '{ frequency = 12, timing = "arrears" }',
     merge=partial(with_pairs, "--default", "frequency=12"),
 )
-def _defaults(given: Mapping[str, Any], name: str = "") -> Mapping[str, Any]:
-    return _mapping(name, given, "{'frequency': 12}")
 
 
-@value_type("HEADING", list[str], '["Name", "Address"]', merge=lambda on_file, given: (*on_file, *given))
-def _headings(given: Iterable[str], name: str = "") -> tuple[str, ...]:
+def _headings(given: tuple[str, ...] | list[str], name: str = "") -> tuple[str, ...] | list[str]:
     if isinstance(given, str):
         raise InputError(f"{name} is {given!r}. Give a list of headings, such as [{given!r}].")
-    return tuple(given or ())
+    return given
 
 
-@value_type(
-    "HEADING=A,B",
-    dict[str, _Cell | list[_Cell]],
-    '{ Status = ["Pensioner", "Dependant"] }',
-    merge=_with_conditions,
+value_type(
+    _headings, "HEADING", list[str], '["Name", "Address"]', merge=lambda on_file, given: (*on_file, *given)
 )
+
+
 def _where(given: Mapping[str, Any], name: str = "") -> Mapping[str, tuple[Any, ...]]:
     pairs = _mapping(name, given, "{'Status': ['Pensioner', 'Dependant']}").items()
     return {str(heading): _several(values) for heading, values in pairs}
 
 
-@value_type(
-    "NAME:CODE=VALUE,...", dict[str, dict[str, _Cell]], '{ sex = { 1 = "M", 2 = "F" } }', merge=_with_codes
+value_type(
+    _where,
+    "HEADING=A,B",
+    dict[str, _Cell | list[_Cell]],
+    '{ Status = ["Pensioner", "Dependant"] }',
+    merge=_with_conditions,
 )
+
+
 def _map(given: Mapping[str, Mapping[Any, Any]], name: str = "") -> Mapping[str, Mapping[Any, Any]]:
     pairs = _mapping(name, given, "{'sex': {1: 'M', 2: 'F'}}").items()
     return {key: dict(_mapping(f"The map for {key}", codes, "{1: 'M', 2: 'F'}")) for key, codes in pairs}
+
+
+value_type(
+    _map,
+    "NAME:CODE=VALUE,...",
+    dict[str, dict[str, _Cell]],
+    '{ sex = { 1 = "M", 2 = "F" } }',
+    merge=_with_codes,
+)
 
 
 def _factor(name: str, given: Any) -> float:
@@ -138,25 +157,33 @@ def _factor(name: str, given: Any) -> float:
     return factor
 
 
-@value_type(
+def _scale(given: Mapping[str, float | str], name: str = "") -> Mapping[str, float]:
+    return {key: _factor(key, factor) for key, factor in _mapping(name, given, "{'amount': 1000}").items()}
+
+
+value_type(
+    _scale,
     "NAME=FACTOR",
     dict[str, Number | str],
     "{ amount = 1000 }",
     merge=partial(with_pairs, "--scale", "amount=1000"),
 )
-def _scale(given: Mapping[str, float | str], name: str = "") -> Mapping[str, float]:
-    return {key: _factor(key, factor) for key, factor in _mapping(name, given, "{'amount': 1000}").items()}
 
 
-@value_type(
-    "NAME", str | int | list[str | int], '"Members" or ["Men", "Women"]', merge=lambda on_file, given: given
-)
 def _sheet(given: str | int | Sequence[str | int] | None, name: str = "") -> str | tuple[str, ...] | None:
     names = tuple(map(str, () if given is None else _several(given)))
     return names if len(names) > 1 else next(iter(names), None)
 
 
-@value_type("", list[dict], "[[census.sections]] tables")  # type: ignore[type-arg]
+value_type(
+    _sheet,
+    "NAME",
+    str | int | list[str | int],
+    '"Members" or ["Men", "Women"]',
+    merge=lambda on_file, given: given,
+)
+
+
 def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mapping[str, Any], ...]:
     sections = tuple(
         dict(_mapping("A section", one, "{'name': 'GMP', 'columns': {}}")) for one in _several(given)
@@ -172,6 +199,9 @@ def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mappi
             )
         options_of(section)
     return sections
+
+
+value_type(_sections, "", list[dict], "[[census.sections]] tables")  # type: ignore[type-arg]
 
 
 @attrs.frozen(kw_only=True, field_transformer=with_options)
@@ -191,14 +221,16 @@ class CensusFormat:
             flag_name="default",
         ),
     )
-    ignore: tuple[str, ...] = attrs.field(
+    ignore: tuple[str, ...] | list[str] = attrs.field(
         default=(), converter=_headings, metadata=option("Leaves a column unread, without a warning.")
     )
     sheet: str | tuple[str, ...] | None = attrs.field(
         default=None, converter=_sheet, metadata=option("A sheet's name or number. Several make one census.")
     )
     encoding: str | None = attrs.field(
-        default=None, converter=text, metadata=option("That of a text file, such as `cp1250`.", example='"cp1252"')
+        default=None,
+        converter=text,
+        metadata=option("That of a text file, such as `cp1250`.", example='"cp1252"'),
     )
     delimiter: str | None = attrs.field(
         default=None,
@@ -213,7 +245,9 @@ class CensusFormat:
     dates: str | None = attrs.field(
         default=None,
         converter=text,
-        metadata=option("`day-first` or `month-first`.", metavar="ORDER", choices=("day-first", "month-first")),
+        metadata=option(
+            "`day-first` or `month-first`.", metavar="ORDER", choices=("day-first", "month-first")
+        ),
     )
     where: Mapping[str, tuple[Any, ...]] = attrs.field(
         factory=dict,

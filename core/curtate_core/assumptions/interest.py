@@ -22,14 +22,18 @@ _SEGMENT_ENDS = (5.0, 20.0, 200.0)
 _SAME_TERM = 1e-10
 
 
-@value_type("", list[Number], "[1, 5, 10]")
 def _terms(values: Iterable[float], name: str = "") -> tuple[float, ...]:
     return tuple(float(value) for value in values)
 
 
-@value_type("", list[Number | str], "[0.03, 0.035, 0.04]")
+value_type(_terms, "", list[Number], "[1, 5, 10]")
+
+
 def _rates(values: Iterable[float | str], name: str = "") -> tuple[float, ...]:
     return tuple(parse_rate(value) for value in values)
+
+
+value_type(_rates, "", list[Number | str], "[0.03, 0.035, 0.04]")
 
 
 @attrs.frozen(cache_hash=True, field_transformer=with_options)

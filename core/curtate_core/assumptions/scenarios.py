@@ -14,14 +14,18 @@ LARGEST_SCENARIO_MULTIPLIER = 100
 _MULTIPLIERS = (0, LARGEST_SCENARIO_MULTIPLIER)
 
 
-@value_type("", Number, "0.25", is_rate=True)
 def _probability(value: float, name: str = "") -> float:
     return value
 
 
-@value_type("", INTEREST_IN_FILE, '"4%" or { terms = [1, 10], rates = [0.03, 0.04] }', is_rate=True)
+value_type(_probability, "", Number, "0.25", is_rate=True)
+
+
 def _curve(interest: Interest | None, name: str = "") -> YieldCurve | None:
     return None if interest is None else as_curve(interest)
+
+
+value_type(_curve, "", INTEREST_IN_FILE, '"4%" or { terms = [1, 10], rates = [0.03, 0.04] }', is_rate=True)
 
 
 @attrs.frozen(field_transformer=with_options)

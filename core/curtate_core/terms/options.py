@@ -12,8 +12,8 @@ mypy see what the argument accepts. `value_type` says how each such type is writ
 import re
 from collections.abc import Callable
 from datetime import date, datetime
-from functools import cache, partial
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import attrs
 
@@ -21,7 +21,6 @@ from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, require
 from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term
 
-Converter = TypeVar("Converter", bound=Callable[..., Any])
 Number = int | float
 
 
@@ -47,14 +46,12 @@ class ValueType:
 _VALUE_TYPES: dict[object, ValueType] = {}
 
 
-def value_type(*written: Any, **more: Any) -> Callable[[Converter], Converter]:
-    """Makes a value type of a function of a value and the option's name. The arguments are those of `ValueType`."""
+def value_type(converter: Callable[..., Any], *written: Any, **more: Any) -> None:
+    """Registers a function of a value and the option's name. The other arguments are those of `ValueType`.
 
-    def register(converter: Converter) -> Converter:
-        _VALUE_TYPES[converter] = ValueType(*written, **more)
-        return converter
-
-    return register
+    It is no decorator, because mypy takes only a plain function as a converter.
+    """
+    _VALUE_TYPES[converter] = ValueType(*written, **more)
 
 
 @attrs.frozen(kw_only=True)
@@ -127,7 +124,6 @@ def with_options(holder: type, fields: "list[attrs.Attribute[Any]]") -> "list[at
     return fields
 
 
-@cache
 def options_in(holder: type) -> dict[str, Option]:
     """The options of a class, by name."""
     return {field.name: field.metadata["option"] for field in attrs.fields(holder) if field.metadata}
@@ -136,32 +132,41 @@ def options_in(holder: type) -> dict[str, Option]:
 # The value types that need nothing of the model. Each `name` has a default only so that mypy takes it as a converter.
 
 
-@value_type("NAME", str, '"text"')
 def text(value: str | None, name: str = "") -> Any:
     return value
 
 
-@value_type("X", Number, "0.9", on_flag=float)
+value_type(text, "NAME", str, '"text"')
+
+
 def number(value: float, name: str = "") -> float:
     return value
 
 
-@value_type("N", int, "2", on_flag=int)
+value_type(number, "X", Number, "0.9", on_flag=float)
+
+
 def whole_number(value: int | None, name: str = "") -> Any:
     return value
 
 
-@value_type("", bool, "true", on_flag=bool)
+value_type(whole_number, "N", int, "2", on_flag=int)
+
+
 def switch(value: bool, name: str = "") -> bool:
     return value
 
 
-@value_type("RATE", Number | str, '0.005 or "0.5%"', is_rate=True)
+value_type(switch, "", bool, "true", on_flag=bool)
+
+
 def rate(value: float | str, name: str = "") -> float:
     return parse_rate(value, name)
 
 
-@value_type("DATE", date | str, "2027-01-31")
+value_type(rate, "RATE", Number | str, '0.005 or "0.5%"', is_rate=True)
+
+
 def day(value: date | str | None, name: str = "") -> date | None:
     if value is None or isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
@@ -170,3 +175,6 @@ def day(value: date | str | None, name: str = "") -> date | None:
     except (ValueError, AttributeError):
         shown = name.replace("_", " ")
         raise InputError(f"The {shown} {value!r} is not a date. Write it like 2027-01-31.") from None
+
+
+value_type(day, "DATE", date | str, "2027-01-31")

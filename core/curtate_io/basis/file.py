@@ -104,7 +104,9 @@ class _Reader:
                 case list(), (inner,):
                     return [self._value(item, inner, option, place) for item in value]
                 case dict(), (_, inner):
-                    return {key: self._value(it, inner, option, f"{place}.{key}") for key, it in value.items()}
+                    return {
+                        key: self._value(it, inner, option, f"{place}.{key}") for key, it in value.items()
+                    }
                 case str(), _ if option.takes.names_files:
                     return from_folder(value, self.folder, self.catalogue)
             return value
@@ -121,7 +123,7 @@ class _Reader:
             )
         if holder is CensusFormat:
             sections = [self.table(one, _SECTION, f"{within}sections.") for one in fields.get("sections", ())]
-            fields["sections"] = sections
+            fields |= {"sections": sections, "ignore": tuple(fields.get("ignore", ()))}
             for part in (fields, *sections):
                 self._place_cells(part)
         return holder(**fields)
@@ -134,7 +136,12 @@ class _Reader:
         for holder, key, column in cells:
             # A column may name a file if the option of its name may.
             option, value = OPTIONS.get(column.removeprefix("spouse_")), holder[key]
-            if option and option.takes.names_files and isinstance(value, str) and re.search(r"[^\W\d]", value):
+            if (
+                option
+                and option.takes.names_files
+                and isinstance(value, str)
+                and re.search(r"[^\W\d]", value)
+            ):
                 holder[key] = from_folder(value, self.folder.absolute(), self.catalogue)
 
 

@@ -52,7 +52,7 @@ def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
 
 def rates_in_per_cent(basis: Basis) -> list[str]:
     """A bare 0.5 is 50%, where half a per cent is far likelier to be meant."""
-    # A standard deviation may well be so large, and interest has a warning of its own.
+    # An option with a stated range may well be so large, and so may interest.
     names = (name for name, one in OPTIONS.items() if one.takes.is_rate and one.limits is ANY_NUMBER)
     rates = {name: getattr(basis, name) for name in names if name != "interest"}
     return [

@@ -85,7 +85,9 @@ class ResolvedBasis:
             for one in scenarios
         )
         # The basis's own rates by policy year, under the names of their options.
-        self.yearly_rates = {name: self.rates_of(name, getattr(basis, name) or ()) for name in _POLICY_YEAR_OPTIONS}
+        self.yearly_rates = {
+            name: self.rates_of(name, getattr(basis, name) or ()) for name in _POLICY_YEAR_OPTIONS
+        }
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self._check_tables()

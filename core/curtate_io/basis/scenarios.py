@@ -1,23 +1,19 @@
 """A scenarios file: a row for each state of the world that all lives share."""
 
+import re
 from pathlib import Path
 
 from curtate_core import InputError, Scenario, YieldCurve
 from curtate_core.assumptions.basis import names_a_file
 from curtate_core.assumptions.interest import as_curve, names_segments
 from curtate_core.assumptions.scenarios import checked_scenarios
+from curtate_core.terms.options import options_in
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.reading import Reading
 
-_HEADINGS = {
-    "weight": ("probability", "prob"),
-    "mortality_multiplier": ("multiplier", "mortality_factor"),
-    "interest": ("interest_rate", "discount_rate"),
-    "lapse_multiplier": (),
-}
-# Under a heading in per cent, figures below these were probably written as plain fractions.
-_LARGEST_FRACTIONS = {"interest": 0.1, "mortality_multiplier": 10, "lapse_multiplier": 10}
+_COLUMNS = options_in(Scenario)
+_HEADINGS = {name: tuple(re.findall(r"\w+", one.headings.get("en", ""))) for name, one in _COLUMNS.items()}
 
 # No scenario takes away four fifths of all deaths, but 10% is often written for a tenth more.
 _LARGEST_LIKELY_CHANGE = 0.2
@@ -61,12 +57,13 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     """The scenarios, and the files that they came from. A curve's path starts at this file's folder."""
     columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
     interests, curves = _interest(columns, Path(columns.file.name).parent)
-    multipliers = {key: columns.numbers(key) for key in ("mortality_multiplier", "lapse_multiplier")}
-    for key, largest in _LARGEST_FRACTIONS.items():
-        columns.question(key, largest)
+    figures = {key: columns.numbers(key) for key in _COLUMNS if key not in ("weight", "interest")}
+    for key, column in _COLUMNS.items():
+        if column.largest_fraction:
+            columns.question(key, column.largest_fraction)
     scenarios = []
     for index, weight in enumerate(columns.required("weight")):
-        given = {key: value for key, values in multipliers.items() if (value := values[index]) is not None}
+        given = {key: value for key, values in figures.items() if (value := values[index]) is not None}
         with columns.at(index):
             scenarios.append(Scenario(weight, interest=interests[index], **given))
     flat = [rate for rate in interests if isinstance(rate, float)]

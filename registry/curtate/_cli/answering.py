@@ -7,8 +7,7 @@ from typing import Any
 import attrs
 
 import curtate
-from curtate._cli.census_flags import CensusFlags
-from curtate._cli.flags import BasisFlags, Saving
+from curtate._cli.flags import BasisFlags, CensusFlags, Saving
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate_core import CurtateWarning

@@ -7,7 +7,6 @@ import pytest
 
 from curtate._inputs.basis import read_basis, resolve
 from curtate_core import Basis, CensusFormat, InputError, Scenario, YieldCurve
-from curtate_io.basis import census_keys, schema
 
 SAMPLE = Path(__file__).with_name("basis-schema-1.toml")
 EXPECTED = Basis(
@@ -47,11 +46,6 @@ def as_toml(value):
 def test_the_frozen_sample_reads_as_it_always_did(tmp_path, encoding):
     (tmp_path / "basis.toml").write_text(SAMPLE.read_text(), encoding, newline="\r\n")
     assert read_basis(tmp_path / "basis.toml") == EXPECTED
-
-
-def test_the_file_has_a_key_for_every_option():
-    assert set(schema.BASIS) - {"schema"} == set(attrs.fields_dict(Basis)) - {"_file"}
-    assert set(census_keys.CENSUS) == set(attrs.fields_dict(CensusFormat))
 
 
 def test_a_results_record_is_a_basis_file_that_repeats_it(tmp_path):
@@ -96,9 +90,9 @@ def test_paths_start_at_the_files_folder_and_every_file_is_hashed(tmp_path):
         ("interest = nan", "not a number"),
         ("interest = 4%", "not valid TOML.*line 1"),
         ("interest = { terms = [1] }", "interest.rates is missing"),
-        ('interest = { terms = ["a"], rates = [0] }', "A term"),
+        ('interest = { terms = ["a"], rates = [0] }', "interest.terms is 'a'"),
         ("valuation_date = 2027-01-31T10:00:00", "wrong kind"),
-        ("scenarios = [1]", "A scenario"),
+        ("scenarios = [1]", "scenarios is '1'"),
         ("[[scenarios]]\nweight = 0.5", "sum to 0.5"),
         ("[[scenarios]]\nweight = 1\nmultiplier = 2", "Did you mean 'mortality_multiplier'"),
         ('[[scenarios]]\nweight = 1\ninterest = "c.csv"', "terms and rates"),
