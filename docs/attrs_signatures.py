@@ -34,6 +34,4 @@ class AttrsSignatures(griffe.Extension):
             for parameter in inspect.signature(public.__init__).parameters.values()
             if not parameter.name.startswith("_")
         )
-        # A class of options lists them in its docstring only when it is made.
-        cls.docstring = griffe.Docstring(inspect.getdoc(public), parent=cls)
         cls.set_member("__init__", griffe.Function("__init__", parameters=griffe.Parameters(*parameters)))

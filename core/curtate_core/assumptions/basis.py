@@ -149,163 +149,86 @@ value_type(_census_format, "", CensusFormat, "a [census] table")
 
 @attrs.frozen(field_transformer=with_options)
 class Basis:
-    """The assumptions of a valuation. Each argument is also a flag and a key of a basis file."""
+    """The assumptions of a valuation. Each argument is also a flag and a key of a basis file.
 
-    table: Table | None = attrs.field(
-        default=None,
-        converter=life_table,
-        metadata=option("A [life table](tables.md): a name, `soa:818` or a file.", is_positional=True),
-    )
+    Parameters:
+        table: A [life table](tables.md): a name, `soa:818` or a file.
+        interest: A yearly rate such as `4%`, a [curve](basis.md#yield-curves), or
+            [`segments:4%,5%,6%`](pensions.md#interest). Rates are effective, from -50% to below 100%. A bare `4` is
+            refused.
+        male_table: The table for men. A member's own table in the census overrides it. By default it is `table`.
+        female_table: The table for women. By default it is `table`.
+        improvement: An [improvement scale](tables.md#improvement) such as `mp-2020`, or one rate such as `1.5%`. It
+            also applies to members' own tables, and needs `valuation_date`.
+        base_year: The calendar year from which the table is improved. You get a warning if the table states another.
+            A member's own table keeps its own year. By default it is the table's.
+        valuation_date: The day at which ages and values are taken, such as `2027-01-31`.
+        age_rule: How a birth date becomes an age: `nearest` or `last` birthday, or `exact-month` (completed months).
+        within_year: How deaths fall within a year of age: `uniform` or `constant-force`. By default it is uniform, or
+            a law's own formula.
+        mortality_multiplier: Scales every death rate. That includes a census's `q_death`, and is on top of a member's
+            own multiplier.
+        age_shift: Treats every life as that many years older.
+        scenarios: Weighted [scenarios](basis.md#scenarios) that all lives share.
+        mortality_std: The standard deviation of an uncertain
+            [mortality level](basis.md#an-uncertain-mortality-level).
+        trend: A random [trend in mortality](trend.md), such as `random-walk:volatility=2%`.
+        spread: Added to every spot rate of interest. That includes those of scenarios and `what-if`.
+        deferred_table: The table [until a member's first annuity starts](pensions.md#deferred-members). By default it
+            is the member's own.
+        spouse_start: When a [deferred member's spouse](pensions.md#spouses) starts to be paid: `scheduled` or
+            `at-death`.
+        lapse: The yearly lapse rate: one rate, [rates by policy year](in-force.md#rates-by-policy-year) or `soa:750`.
+            A row's own come first, here and in the next two.
+        surrender_value: The share of the amount that is paid on lapse.
+        commission: The share of each premium that is paid as commission.
+        expense_inflation: The yearly growth of expenses from the valuation date.
+        claim_timing: A death is paid at the `end`, `middle` or `start` of its period. None is paid before the
+            valuation date.
+        census: [What the census file means](census.md#saying-what-a-file-means).
+    """
+
+    table: Table | None = attrs.field(default=None, converter=life_table, metadata=option(is_positional=True))
     interest: float | Path | YieldCurve | None = attrs.field(
-        default=None,
-        converter=interest_or_file,
-        metadata=option(
-            "A yearly rate such as `4%`, a [curve](#yield-curves), or [`segments:4%,5%,6%`](pensions.md#interest). "
-            "Rates are effective, from -50% to below 100%. A bare `4` is refused.",
-            is_positional=True,
-        ),
+        default=None, converter=interest_or_file, metadata=option(is_positional=True)
     )
-    male_table: Table | None = attrs.field(
-        default=None,
-        converter=life_table,
-        metadata=option("The table for men. A member's own table in the census overrides it.", "`table`"),
-    )
-    female_table: Table | None = attrs.field(
-        default=None, converter=life_table, metadata=option("The table for women.", "`table`")
-    )
-    improvement: Scale | float | None = attrs.field(
-        default=None,
-        converter=scale_or_rate,
-        metadata=option(
-            "An [improvement scale](tables.md#improvement) such as `mp-2020`, or one rate such as `1.5%`. "
-            "It also applies to members' own tables, and needs `valuation_date`."
-        ),
-    )
+    male_table: Table | None = attrs.field(default=None, converter=life_table)
+    female_table: Table | None = attrs.field(default=None, converter=life_table)
+    improvement: Scale | float | None = attrs.field(default=None, converter=scale_or_rate)
     base_year: int | None = attrs.field(
-        default=None,
-        converter=whole_number,
-        metadata=option(
-            "The calendar year from which the table is improved. You get a warning if the table states another. "
-            "A member's own table keeps its own year.",
-            "the table's",
-            within=(1800, 2300),
-            metavar="YEAR",
-            example="2012",
-        ),
+        default=None, converter=whole_number, metadata=option(within=(1800, 2300), metavar="YEAR")
     )
-    valuation_date: date | None = attrs.field(
-        default=None,
-        converter=day,
-        metadata=option("The day at which ages and values are taken, such as `2027-01-31`."),
-    )
+    valuation_date: date | None = attrs.field(default=None, converter=day)
     age_rule: str = attrs.field(
-        default="nearest",
-        converter=text,
-        metadata=option(
-            "How a birth date becomes an age: `nearest` or `last` birthday, or `exact-month` (completed months).",
-            choices=("nearest", "last", "exact-month"),
-        ),
+        default="nearest", converter=text, metadata=option(choices=("nearest", "last", "exact-month"))
     )
     within_year: str | None = attrs.field(
-        default=None,
-        converter=text,
-        metadata=option(
-            "How deaths fall within a year of age: `uniform` or `constant-force`.",
-            "uniform, or a law's own formula",
-            choices=WITHIN_YEAR_RULES,
-        ),
+        default=None, converter=text, metadata=option(choices=WITHIN_YEAR_RULES)
     )
     mortality_multiplier: float = attrs.field(
-        default=1.0,
-        converter=number,
-        metadata=option(
-            "Scales every death rate. That includes a census's `q_death`, and is on top of a member's own multiplier.",
-            within=(0, LARGEST_MULTIPLIER),
-        ),
+        default=1.0, converter=number, metadata=option(within=(0, LARGEST_MULTIPLIER))
     )
     age_shift: int = attrs.field(
-        default=0,
-        converter=whole_number,
-        metadata=option(
-            "Treats every life as that many years older.", within=(-LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT)
-        ),
+        default=0, converter=whole_number, metadata=option(within=(-LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT))
     )
-    scenarios: Path | tuple[Scenario, ...] = attrs.field(
-        default=None,
-        converter=scenarios_or_file,
-        metadata=option("Weighted [scenarios](#scenarios) that all lives share."),
-    )
+    scenarios: Path | tuple[Scenario, ...] = attrs.field(default=None, converter=scenarios_or_file)
     mortality_std: float = attrs.field(
-        default=0.0,
-        converter=rate,
-        metadata=option(
-            "The standard deviation of an [uncertain mortality level](#an-uncertain-mortality-level).",
-            within=(0, LARGEST_MORTALITY_STD),
-        ),
+        default=0.0, converter=rate, metadata=option(within=(0, LARGEST_MORTALITY_STD))
     )
-    trend: str | Trend | None = attrs.field(
-        default=None,
-        converter=trend_model,
-        metadata=option("A random [trend in mortality](trend.md), such as `random-walk:volatility=2%`."),
-    )
-    spread: float = attrs.field(
-        default=0.0,
-        converter=rate,
-        metadata=option(
-            "Added to every spot rate of interest. That includes those of scenarios and `what-if`."
-        ),
-    )
-    deferred_table: Table | None = attrs.field(
-        default=None,
-        converter=life_table,
-        metadata=option(
-            "The table [until a member's first annuity starts](pensions.md#deferred-members).",
-            "the member's own",
-        ),
-    )
+    trend: str | Trend | None = attrs.field(default=None, converter=trend_model)
+    spread: float = attrs.field(default=0.0, converter=rate)
+    deferred_table: Table | None = attrs.field(default=None, converter=life_table)
     spouse_start: str = attrs.field(
-        default="scheduled",
-        converter=text,
-        metadata=option(
-            "When a [deferred member's spouse](pensions.md#spouses) starts to be paid: `scheduled` or `at-death`.",
-            choices=SPOUSE_STARTS,
-        ),
+        default="scheduled", converter=text, metadata=option(choices=SPOUSE_STARTS)
     )
-    lapse: YearlyRates | str | None = attrs.field(
-        default=None,
-        converter=rates_or_source,
-        metadata=option(
-            "The yearly lapse rate: one rate, [rates by policy year](in-force.md#rates-by-policy-year) or `soa:750`. "
-            "A row's own come first, here and in the next two.",
-            "0",
-        ),
-    )
-    surrender_value: YearlyRates | str | None = attrs.field(
-        default=None,
-        converter=rates_or_source,
-        metadata=option("The share of the amount that is paid on lapse.", "0"),
-    )
-    commission: YearlyRates | str | None = attrs.field(
-        default=None,
-        converter=rates_or_source,
-        metadata=option("The share of each premium that is paid as commission.", "0"),
-    )
-    expense_inflation: float = attrs.field(
-        default=0.0, converter=rate, metadata=option("The yearly growth of expenses from the valuation date.")
-    )
+    lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
+    surrender_value: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
+    commission: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
+    expense_inflation: float = attrs.field(default=0.0, converter=rate)
     claim_timing: str = attrs.field(
-        default="end",
-        converter=text,
-        metadata=option(
-            "A death is paid at the `end`, `middle` or `start` of its period. None is paid before the valuation date.",
-            choices=tuple(CLAIM_DELAYS),
-        ),
+        default="end", converter=text, metadata=option(choices=tuple(CLAIM_DELAYS))
     )
-    census: CensusFormat = attrs.field(
-        factory=CensusFormat,
-        converter=_census_format,
-        metadata=option("[What the census file means](census.md#saying-what-a-file-means).", "detected"),
-    )
+    census: CensusFormat = attrs.field(factory=CensusFormat, converter=_census_format)
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)
 

@@ -206,83 +206,49 @@ value_type(_sections, "", list[dict], "[[census.sections]] tables")  # type: ign
 
 @attrs.frozen(kw_only=True, field_transformer=with_options)
 class CensusFormat:
-    """Says what a census file means. Whatever is not given is detected."""
+    """Says what a census file means. Whatever is not given is detected.
+
+    Parameters:
+        columns: Reads that heading as a census column.
+        defaults: The value of a missing column or an empty cell. It applies to the rows whose benefit has that
+            column.
+        ignore: Leaves a column unread, without a warning.
+        sheet: A sheet's name or number. Several make one census.
+        encoding: That of a text file, such as `cp1250`.
+        delimiter: What separates the cells, such as `;` or `tab`.
+        decimal: The decimal mark: `.` or `,`.
+        dates: `day-first` or `month-first`.
+        where: Keeps only the rows with one of these values, in any case. With several headings, all must match. A
+            note says how many rows were left out, and a warning names a value that seems misspelt.
+        map: Translates a column's codes. Other cells are read as they stand. Any `scale` applies afterwards.
+        scale: Multiplies a column, in place of any unit in its heading. `1/12` is allowed. Defaults, and cells with a
+            % sign, are not scaled.
+        strict: Makes a warning about the input an error.
+        sections: [Sections](census.md#sections), each with a `name` and options of its own. Each reads the rows that
+            its `where` and `sheet` choose. A row that several read is one person with several benefits.
+    """
 
     columns: Mapping[str, str] = attrs.field(
-        factory=dict,
-        converter=_columns,
-        metadata=option("Reads that heading as a census column.", flag_name="column"),
+        factory=dict, converter=_columns, metadata=option(flag_name="column")
     )
     defaults: Mapping[str, Any] = attrs.field(
-        factory=dict,
-        converter=_defaults,
-        metadata=option(
-            "The value of a missing column or an empty cell. It applies to the rows whose benefit has that column.",
-            flag_name="default",
-        ),
+        factory=dict, converter=_defaults, metadata=option(flag_name="default")
     )
-    ignore: tuple[str, ...] | list[str] = attrs.field(
-        default=(), converter=_headings, metadata=option("Leaves a column unread, without a warning.")
-    )
-    sheet: str | tuple[str, ...] | None = attrs.field(
-        default=None, converter=_sheet, metadata=option("A sheet's name or number. Several make one census.")
-    )
-    encoding: str | None = attrs.field(
-        default=None,
-        converter=text,
-        metadata=option("That of a text file, such as `cp1250`.", example='"cp1252"'),
-    )
-    delimiter: str | None = attrs.field(
-        default=None,
-        converter=text,
-        metadata=option("What separates the cells, such as `;` or `tab`.", metavar="MARK", example='";"'),
-    )
+    ignore: tuple[str, ...] | list[str] = attrs.field(default=(), converter=_headings)
+    sheet: str | tuple[str, ...] | None = attrs.field(default=None, converter=_sheet)
+    encoding: str | None = attrs.field(default=None, converter=text)
+    delimiter: str | None = attrs.field(default=None, converter=text, metadata=option(metavar="MARK"))
     decimal: str | None = attrs.field(
-        default=None,
-        converter=text,
-        metadata=option("The decimal mark: `.` or `,`.", metavar="MARK", choices=(".", ",")),
+        default=None, converter=text, metadata=option(metavar="MARK", choices=(".", ","))
     )
     dates: str | None = attrs.field(
-        default=None,
-        converter=text,
-        metadata=option(
-            "`day-first` or `month-first`.", metavar="ORDER", choices=("day-first", "month-first")
-        ),
+        default=None, converter=text, metadata=option(metavar="ORDER", choices=("day-first", "month-first"))
     )
-    where: Mapping[str, tuple[Any, ...]] = attrs.field(
-        factory=dict,
-        converter=_where,
-        metadata=option(
-            "Keeps only the rows with one of these values, in any case. With several headings, all must match. "
-            "A note says how many rows were left out, and a warning names a value that seems misspelt."
-        ),
-    )
-    map: Mapping[str, Mapping[Any, Any]] = attrs.field(
-        factory=dict,
-        converter=_map,
-        metadata=option(
-            "Translates a column's codes. Other cells are read as they stand. Any `scale` applies afterwards."
-        ),
-    )
-    scale: Mapping[str, float] = attrs.field(
-        factory=dict,
-        converter=_scale,
-        metadata=option(
-            "Multiplies a column, in place of any unit in its heading. `1/12` is allowed. Defaults, and cells "
-            "with a % sign, are not scaled."
-        ),
-    )
-    strict: bool = attrs.field(
-        default=False, converter=switch, metadata=option("Makes a warning about the input an error.")
-    )
-    sections: tuple[Mapping[str, Any], ...] = attrs.field(
-        default=(),
-        converter=_sections,
-        metadata=option(
-            "[Sections](#sections), each with a `name` and options of its own. Each reads the rows that its `where` "
-            "and `sheet` choose. A row that several read is one person with several benefits."
-        ),
-    )
+    where: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict, converter=_where)
+    map: Mapping[str, Mapping[Any, Any]] = attrs.field(factory=dict, converter=_map)
+    scale: Mapping[str, float] = attrs.field(factory=dict, converter=_scale)
+    strict: bool = attrs.field(default=False, converter=switch)
+    sections: tuple[Mapping[str, Any], ...] = attrs.field(default=(), converter=_sections)
 
 
 def options_of(section: Mapping[str, Any]) -> CensusFormat:

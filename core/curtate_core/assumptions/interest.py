@@ -38,15 +38,15 @@ value_type(_rates, "", list[Number | str], "[0.03, 0.035, 0.04]")
 
 @attrs.frozen(cache_hash=True, field_transformer=with_options)
 class YieldCurve:
-    """Spot rates by term. One term makes a flat rate."""
+    """Spot rates by term. One term makes a flat rate.
 
-    terms: tuple[float, ...] = attrs.field(
-        converter=_terms, metadata=option("Rising terms in years, all above 0.", is_positional=True)
-    )
-    rates: tuple[float, ...] = attrs.field(
-        converter=_rates,
-        metadata=option('The yearly effective spot rate at each term, as 0.04 or "4%".', is_positional=True),
-    )
+    Parameters:
+        terms: Rising terms in years, all above 0.
+        rates: The yearly effective spot rate at each term, as 0.04 or "4%".
+    """
+
+    terms: tuple[float, ...] = attrs.field(converter=_terms, metadata=option(is_positional=True))
+    rates: tuple[float, ...] = attrs.field(converter=_rates, metadata=option(is_positional=True))
 
     def __attrs_post_init__(self) -> None:
         if not self.terms or len(self.terms) != len(self.rates):

@@ -30,47 +30,34 @@ value_type(_curve, "", INTEREST_IN_FILE, '"4%" or { terms = [1, 10], rates = [0.
 
 @attrs.frozen(field_transformer=with_options)
 class Scenario:
-    """One state of the world. Lives are independent within it."""
+    """One state of the world. Lives are independent within it.
+
+    Parameters:
+        weight: Its probability. The weights must sum to 1.
+        mortality_multiplier: Scales every death rate, on top of the basis's and the member's own multiplier. In a
+            one-year risk it scales `q_death` only, and never past 1 - `q_disability`.
+        interest: A rate, segment rates or a curve. By default it is the basis's.
+        lapse_multiplier: Scales every yearly [lapse rate](in-force.md#lapses), which is then capped at 1.
+    """
 
     weight: float = attrs.field(
         converter=_probability,
-        metadata=option(
-            "Its probability. The weights must sum to 1.",
-            "required",
-            within=(0, 1),
-            is_positional=True,
-            headings={"en": "probability, prob"},
-        ),
+        metadata=option(within=(0, 1), is_positional=True, headings={"en": "probability, prob"}),
     )
     mortality_multiplier: float = attrs.field(
         default=1.0,
         converter=number,
         metadata=option(
-            "Scales every death rate, on top of the basis's and the member's own multiplier. In a one-year risk "
-            "it scales `q_death` only, and never past 1 - `q_disability`.",
-            within=_MULTIPLIERS,
-            headings={"en": "multiplier, mortality_factor"},
-            largest_fraction=10,
+            within=_MULTIPLIERS, headings={"en": "multiplier, mortality_factor"}, largest_fraction=10
         ),
     )
     interest: YieldCurve | None = attrs.field(
         default=None,
         converter=_curve,
-        metadata=option(
-            "A rate, segment rates or a curve.",
-            "the basis's",
-            headings={"en": "interest_rate, discount_rate"},
-            largest_fraction=0.1,
-        ),
+        metadata=option(headings={"en": "interest_rate, discount_rate"}, largest_fraction=0.1),
     )
     lapse_multiplier: float = attrs.field(
-        default=1.0,
-        converter=number,
-        metadata=option(
-            "Scales every yearly [lapse rate](in-force.md#lapses), which is then capped at 1.",
-            within=_MULTIPLIERS,
-            largest_fraction=10,
-        ),
+        default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
     )
 
 

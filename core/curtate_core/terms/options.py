@@ -1,12 +1,13 @@
 """The declaration of an *option*: a term that is a field of `Basis`, `CensusFormat` or `Scenario`.
 
-    spread: float = attrs.field(default=0.0, converter=rate, metadata=option("Added to every spot rate."))
+    spread: float = attrs.field(default=0.0, converter=rate)
 
-The flag, the key of a basis file, the check of its range, the record in a result, the line in a report, the
-docstring and the row in the manual all follow from that one field.
+The field gives its name, default and *value type*, which is the converter. Its entry under "Parameters:" in the
+class's docstring gives its meaning, in Markdown, and the first sentence of that is its flag's help. So editors and
+mypy see both. A range, choices and the like go in `metadata=option(...)`.
 
-The converter is the option's *value type*. It is named in the field, and not inside `option`, so that editors and
-mypy see what the argument accepts. `value_type` says how each such type is written in a flag and in a file.
+The flag, the key of a basis file, the check of its range, the record in a result, the line in a report and the row
+in the manual all follow from that. `value_type` says how each type is written in a flag and in a file.
 """
 
 import re
@@ -58,15 +59,20 @@ def value_type(converter: Callable[..., Any], *written: Any, **more: Any) -> Non
 class Option(Term):
     """A term with a value type. Its `parse` is the field's converter."""
 
-    takes: ValueType = ValueType("", None, "")
+    takes: ValueType
     choices: tuple[str, ...] = ()
-    # In place of the value type's.
-    example: str = ""
     # The flag's name, if it is not the option's: `--column` adds one of the `columns`.
     flag_name: str = ""
     # Whether it may be given without its name in Python.
     is_positional: bool = False
     is_required: bool = False
+
+    @property
+    def example(self) -> str:
+        """A value as a basis file has it."""
+        if self.takes.on_flag is int:
+            return f"{(self.limits.low + self.limits.high) // 2 + 1:g}"
+        return f'"{self.choices[-1]}"' if self.choices else self.takes.example
 
     def checked(self, value: Any) -> Any:
         """The value that is kept, or an InputError that names the option."""
@@ -79,49 +85,36 @@ class Option(Term):
         return value
 
 
-def option(
-    meaning: str, default: str = "", *, within: tuple[float, float] | None = None, **more: Any
-) -> dict[str, Option]:
-    """The metadata of a field that is an option.
-
-    `meaning` is Markdown for the manual, and its first sentence is the flag's help. `default` is the default in
-    words, where the value does not say enough. The other arguments are those of `Option`.
-    """
-    limits = Limits(*within, "{:,g} to {:,g}".format(*within)) if within else ANY_NUMBER
-    return {"option": Option("", Kind.NUMBER_OR_TEXT, Role.BASIS, meaning, default, limits=limits, **more)}
+def option(*, within: tuple[float, float] | None = None, **more: Any) -> dict[str, Any]:
+    """The metadata of a field. `within` is its lowest and highest value, and the rest are arguments of `Option`."""
+    return more | ({"limits": Limits(*within, "{:,g} to {:,g}".format(*within))} if within else {})
 
 
-def _without_markdown(meaning: str) -> str:
-    return re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", meaning).replace("`", "")
-
-
-def _completed(field: "attrs.Attribute[Any]") -> "attrs.Attribute[Any]":
-    declared, takes = field.metadata["option"], _VALUE_TYPES[field.converter]
-    whole_option = attrs.evolve(
-        declared,
-        name=field.name,
-        parse=field.converter,
+def _declared(field: "attrs.Attribute[Any]", docstring: str) -> "attrs.Attribute[Any]":
+    """The field with its Option as its metadata, and with that option's checks as its converter."""
+    # An entry runs on while its lines are indented further. `python -OO` leaves no docstrings.
+    entry = re.search(rf"^( +){field.name}: (.*(\n\1 .*)*)", docstring, re.MULTILINE)
+    meaning, takes = " ".join(entry[2].split()) if entry else "", _VALUE_TYPES[field.converter]
+    first_sentence = re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]
+    details: dict[str, Any] = {"parse": field.converter, "metavar": takes.metavar, "flag_name": field.name}
+    one = Option(
+        field.name,
+        Kind.NUMBER_OR_TEXT,
+        Role.BASIS,
+        meaning,
+        help=re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", first_sentence).replace("`", ""),
         takes=takes,
-        help=_without_markdown(re.split(r"(?<=\.) (?=[A-Z`])", declared.meaning)[0]),
-        metavar=declared.metavar or takes.metavar,
-        example=declared.example or (f'"{declared.choices[-1]}"' if declared.choices else takes.example),
-        flag_name=declared.flag_name or field.name,
         is_required=field.default is attrs.NOTHING,
+        **(details | dict(field.metadata)),
     )
     return field.evolve(
-        converter=partial(Option.checked, whole_option),
-        metadata={"option": whole_option},
-        kw_only=not declared.is_positional,
+        converter=partial(Option.checked, one), metadata={"option": one}, kw_only=not one.is_positional
     )
 
 
 def with_options(holder: type, fields: "list[attrs.Attribute[Any]]") -> "list[attrs.Attribute[Any]]":
-    """The `field_transformer` of a class of options. It also lists them in the class's docstring."""
-    fields = [_completed(field) if "option" in field.metadata else field for field in fields]
-    options = (field.metadata["option"] for field in fields if "option" in field.metadata)
-    listed = "".join(f"    {one.name}: {_without_markdown(one.meaning)}\n" for one in options)
-    holder.__doc__ = f"{holder.__doc__}\n\nParameters:\n{listed}"
-    return fields
+    """The `field_transformer` of a class whose public fields are options."""
+    return [field if field.name[0] == "_" else _declared(field, holder.__doc__ or "") for field in fields]
 
 
 def options_in(holder: type) -> dict[str, Option]:
@@ -136,7 +129,7 @@ def text(value: str | None, name: str = "") -> Any:
     return value
 
 
-value_type(text, "NAME", str, '"text"')
+value_type(text, "NAME", str, '"some text", in quotation marks')
 
 
 def number(value: float, name: str = "") -> float:
@@ -150,7 +143,7 @@ def whole_number(value: int | None, name: str = "") -> Any:
     return value
 
 
-value_type(whole_number, "N", int, "2", on_flag=int)
+value_type(whole_number, "N", int, "", on_flag=int)
 
 
 def switch(value: bool, name: str = "") -> bool:

@@ -22,11 +22,9 @@ from curtate_io.tables.names import from_folder
 SCHEMA = 1
 LARGEST_FILE = 20_000_000
 # A section has some of the census's options, and a name, which is text as an encoding's is.
-_SECTION = {
-    key: options_in(CensusFormat).get(key)
-    or attrs.evolve(options_in(CensusFormat)["encoding"], example='"deferred members"', is_required=True)
-    for key in SECTION_KEYS
-}
+_CENSUS = options_in(CensusFormat)
+_NAME = attrs.evolve(_CENSUS["encoding"], name="name", is_required=True)
+_SECTION = {key: _CENSUS.get(key, _NAME) for key in SECTION_KEYS}
 
 
 def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
@@ -70,7 +68,7 @@ def _unknown_key(key: str, options: Mapping[str, Option], within: str) -> InputE
     advice = suggestion(next((known for known in options if known.endswith(f"_{key}")), key), options)
     if within and key in (*OPTIONS, "schema"):
         advice = " Move it above the first [heading]."
-    elif not within and key in options_in(CensusFormat):
+    elif not within and key in _CENSUS:
         advice = " Move it below a [census] heading."
     return InputError(f"There is no key '{within}{key}'.{advice} The keys there are {', '.join(options)}.")
 

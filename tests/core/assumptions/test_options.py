@@ -17,8 +17,8 @@ OPTIONS = options_in(Basis)
 def with_default(holder):
     for name, one in options_in(holder).items():
         value = attrs.fields_dict(holder)[name].default
-        default = one.default or (
-            f"`{value}`" if isinstance(value, str) else "none" if value is None else f"{value:g}"
+        default = (
+            f"`{value}`" if isinstance(value, str) else f"{value:g}" if isinstance(value, int | float) else ""
         )
         limits = "" if one.limits is ANY_NUMBER else f". From {one.limits.wanted}"
         yield f"| `{name}` | {one.meaning[:-1]}{limits} | {default} |\n"
@@ -51,10 +51,10 @@ def test_the_manual_has_the_declared_options(table):
     assert rewritten(*table) == (DOCS / table[0]).read_text("utf-8")
 
 
-def test_every_option_is_in_the_docstring_and_has_a_flag_with_its_help(command):
+def test_every_option_has_a_flag_with_its_help(command):
     page = "".join(command("reserve --help").out.split())
     for name, one in OPTIONS.items():
-        assert f"{name}: {one.help}" in Basis.__doc__
+        assert one.help
         assert name == "census" or "".join(f"{one.flag} {one.metavar} {one.help}".split()) in page
 
 
