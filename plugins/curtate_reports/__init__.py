@@ -1,23 +1,29 @@
-"""Built-in reports. Each imports its heavy libraries only when it renders."""
+"""All that Curtate writes for people and for programs: reports of valuations, and the other commands' answers.
+
+`_layouts` and `_answers` say what to show, as the blocks of `_document`. Each of `_formats` lays those blocks out.
+So a new section or a new question is written once, and appears in every format.
+"""
 
 from curtate_core import Report, hookimpl
-from curtate_reports._csv import CsvReport
-from curtate_reports._excel import ExcelReport
-from curtate_reports._html import HtmlReport
-from curtate_reports._json import JsonReport
-from curtate_reports._markdown import MarkdownReport
-from curtate_reports._png import PngReport
-from curtate_reports._terminal import TerminalReport
+from curtate_reports._answers import answer_formats, write_life, write_list, write_question
+from curtate_reports._formats import FORMATS, figure, html_fragment
+from curtate_reports._formatting import Money
+from curtate_reports._verdicts import Tested, verdict
+
+__all__ = [
+    "FORMATS",
+    "Money",
+    "Tested",
+    "answer_formats",
+    "figure",
+    "html_fragment",
+    "verdict",
+    "write_life",
+    "write_list",
+    "write_question",
+]
 
 
 @hookimpl
 def curtate_reports() -> list[Report]:
-    return [
-        TerminalReport(),
-        JsonReport(),
-        CsvReport(),
-        MarkdownReport(),
-        HtmlReport(),
-        ExcelReport(),
-        PngReport(),
-    ]
+    return list(FORMATS)

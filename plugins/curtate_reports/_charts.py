@@ -11,12 +11,10 @@ from itertools import cycle
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
-import attrs
-
 from curtate_core import MethodResult, Valuation, printable
-from curtate_reports._bins import Bin, bins
-from curtate_reports._cash_flows import HEADINGS, cash_flow_columns
+from curtate_reports._document import Chart, Panel
 from curtate_reports._formatting import Money, percent, unit_for
+from curtate_reports._tables import CASH_FLOW_HEADINGS, Bin, bins, cash_flow_columns
 from curtate_reports._wording import answered, leading, titled
 
 if TYPE_CHECKING:
@@ -33,27 +31,6 @@ _LEAST_CHANCE = 1e-7
 _FAR_TAIL = 0.001
 # The last years are not drawn once they are below this share of the greatest.
 _UNSEEN_FLOW = 0.002
-
-
-@attrs.frozen
-class Panel:
-    title: str
-    draw: Callable[[Axes], None]
-
-
-@attrs.frozen
-class Chart:
-    """One panel, or if `small` a small panel for each method."""
-
-    title: str
-    caption: str
-    panels: tuple[Panel, ...]
-    small: bool = False
-
-
-def charts(valuation: Valuation) -> list[Chart]:
-    """The charts that this valuation has the figures for."""
-    return [*curve_charts(valuation), *cash_flow_charts(valuation), *level_charts(valuation)]
 
 
 def curve_charts(valuation: Valuation) -> list[Chart]:
@@ -206,8 +183,10 @@ def _draw_cash_flows(
     edges = [*years, years[-1] + 1]
     if "expenses" in columns:
         outgo = [paid + spent for paid, spent in zip(benefits, columns["expenses"], strict=True)]
-        axes.stairs(outgo, edges, baseline=benefits, fill=True, color=_GREY, label=HEADINGS["expenses"])
-    axes.stairs(benefits, edges, fill=True, color=_SKY, label=HEADINGS["benefits"])
+        axes.stairs(
+            outgo, edges, baseline=benefits, fill=True, color=_GREY, label=CASH_FLOW_HEADINGS["expenses"]
+        )
+    axes.stairs(benefits, edges, fill=True, color=_SKY, label=CASH_FLOW_HEADINGS["benefits"])
     if "premiums" in columns:
         received = [-premium for premium in columns["premiums"]]
         axes.stairs(received, edges, fill=True, color=_ORANGE, label="Premiums received")

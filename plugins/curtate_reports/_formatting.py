@@ -1,8 +1,9 @@
-"""Single numbers and users' text, as people read them. Rounding never flatters a result."""
+"""Single numbers as people read them. Rounding never flatters a result."""
 
 import math
 import unicodedata
 from decimal import ROUND_CEILING, Decimal, localcontext
+from typing import Any, Self
 
 import attrs
 
@@ -12,9 +13,35 @@ from curtate_core import Valuation, printable
 _MATERIAL = 0.005
 # Shorter times, in seconds, are not told apart.
 QUICK = 0.01
-_UNITS = ((1e12, "trillions"), (1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
+# Rarer outcomes than one in this many say more about the model than about the world.
+RAREST = 1_000_000
+UNITS = {"trillions": 1e12, "billions": 1e9, "millions": 1e6, "thousands": 1e3}
 # Unicode's category for $ and its like, which stand against the figure where a code stands apart.
 _CURRENCY_SIGN = "Sc"
+
+
+class Number(str):
+    """A figure as it is shown, with the unrounded `value` that a workbook holds. None is an empty cell."""
+
+    __slots__ = ("value",)
+    value: float | None
+
+    def __new__(cls, text: str, value: float | None) -> Self:
+        number = super().__new__(cls, text)
+        number.value = value
+        return number
+
+
+MISSING = Number("-", None)
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def number(value: float | None, spec: str = ",") -> Number:
+    """By a format specification, which for a count is the default."""
+    return MISSING if value is None else Number(format(value, spec), value)
 
 
 def decimals_for(size: float, digits: int) -> int:
@@ -24,27 +51,34 @@ def decimals_for(size: float, digits: int) -> int:
 
 @attrs.frozen
 class Money:
-    """Writes every sum in a report to the same decimals."""
+    """Writes every sum in a report to the same decimals, in multiples of `scale`."""
 
     decimals: int
     currency: str | None = None
+    scale: float = 1.0
+
+    @classmethod
+    def showing(cls, size: float, currency: str | None = None, scale: float = 1.0) -> "Money":
+        """With four digits of a sum of this size. One decimal would look odd in money, so it becomes two."""
+        decimals = decimals_for(size / scale, 4) if size else 0
+        return cls(2 if decimals == 1 else min(decimals, 20), currency, scale)
+
+    @classmethod
+    def for_total(cls, mean: float, std: float, currency: str | None = None) -> "Money":
+        """Four digits of the standard deviation, which is the scale on which methods differ."""
+        # A spread this small beside the mean is rounding noise.
+        return cls.showing(std if std > 1e-9 * abs(mean) else abs(mean), currency)
 
     @classmethod
     def of(cls, valuation: Valuation) -> "Money":
-        """Four digits of the standard deviation, which is the scale on which methods differ."""
-        mean, std = abs(valuation.portfolio.mean), valuation.portfolio.std
-        if not (mean or std):
-            return cls(0, valuation.currency)
-        # A spread this small beside the mean is rounding noise.
-        decimals = decimals_for(std if std > 1e-9 * mean else mean, 4)
-        return cls(2 if decimals == 1 else min(decimals, 20), valuation.currency)
+        return cls.for_total(valuation.portfolio.mean, valuation.portfolio.std, valuation.currency)
 
-    def __call__(self, amount: float) -> str:
-        return f"{amount:z,.{self.decimals}f}"
+    def __call__(self, amount: float | None) -> Number:
+        return MISSING if amount is None else Number(f"{amount / self.scale:z,.{self.decimals}f}", amount)
 
-    def named(self, amount: float) -> str:
+    def named(self, amount: float) -> Number:
         """With its currency, for a sentence. A table names the currency once instead."""
-        return self.with_currency(self(amount))
+        return Number(self.with_currency(self(amount)), amount)
 
     def with_currency(self, figure: str) -> str:
         if not self.currency:
@@ -53,63 +87,78 @@ class Money:
             return f"{self.currency} {figure}"
         return f"-{self.currency}{figure[1:]}" if figure.startswith("-") else self.currency + figure
 
-    def signed(self, amount: float) -> str:
-        return f"+{self(amount)}" if round(amount, self.decimals) > 0 else self(amount)
+    def signed(self, amount: float | None) -> Number:
+        is_rise = amount is not None and round(amount / self.scale, self.decimals) > 0
+        return Number("+" * is_rise + self(amount), amount)
 
     @property
     def unit(self) -> float:
         """The smallest sum that shows."""
-        return float(f"1e-{self.decimals}")
+        return float(f"1e-{self.decimals}") * self.scale
 
-    def error(self, amount: float) -> str:
+    def error(self, amount: float | None) -> Number:
+        """Rounded up, and never shown as none when there is some."""
+        if amount is None:
+            return MISSING
         if 0 < amount < self.unit:
-            return f"<{self(self.unit)}"
+            return Number(f"<{self(self.unit)}", amount)
         with localcontext(rounding=ROUND_CEILING):
-            return f"{Decimal(str(amount)):,.{self.decimals}f}"
+            return Number(f"{Decimal(str(amount / self.scale)):,.{self.decimals}f}", amount)
 
 
 def unit_for(largest: float, currency: str | None) -> tuple[float, str]:
     """The unit for an axis of sums up to `largest`, and its words with the currency, such as "EUR millions"."""
-    unit, name = next(((unit, name) for unit, name in _UNITS if largest >= 2 * unit), (1, ""))
+    unit, name = next(((unit, name) for name, unit in UNITS.items() if largest >= 2 * unit), (1, ""))
     return unit, f"{printable(currency or '')} {name}".strip()
 
 
-def percent(rate: float) -> str:
+def percent(rate: float) -> Number:
     """A level or a rate with every digit that was asked for."""
-    return f"{(Decimal(str(rate)) * 100).normalize():zf}%"
+    return Number(f"{(Decimal(str(rate)) * 100).normalize():zf}%", rate)
 
 
-def chance_decimals(chance: float, asked: float) -> int:
-    """The decimals of a percentage that tell a chance from 0%, from 100% and from the level asked for."""
+def chance(probability: float | None, asked: float = 0.5) -> Number:
+    """A percentage with the decimals that tell it from 0%, from 100% and from any level that was `asked` for.
+
+    A computed probability cannot be told from certainty, so the extremes are given as inequalities.
+    """
+    if probability is None:
+        return MISSING
     most = max(4, decimals_for(100 * min(asked, 1 - asked), 3))
-    tail = 100 * min(chance, 1 - chance)
+    tail = 100 * min(probability, 1 - probability)
     decimals = min(most, max(2, decimals_for(tail, 2))) if tail > 0 else most
-    differs = abs(chance - asked) > _MATERIAL * min(asked, 1 - asked)
-    while differs and round(100 * chance, decimals) == round(100 * asked, decimals):
+    differs = abs(probability - asked) > _MATERIAL * min(asked, 1 - asked)
+    while differs and round(100 * probability, decimals) == round(100 * asked, decimals):
         decimals += 1
-    return decimals
-
-
-def true_level(chance: float, asked: float) -> str:
-    """A computed chance cannot be told from certainty, so the extremes are given as inequalities."""
-    decimals = chance_decimals(chance, asked)
     step = 10.0**-decimals
-    if 100 * (1 - chance) < step:
-        return f">99.{'9' * decimals}%"
-    return f"<{step:.{decimals}f}%" if 100 * chance < step else f"{100 * chance:.{decimals}f}%"
+    if 100 * (1 - probability) < step:
+        return Number(f">99.{'9' * decimals}%", probability)
+    if 100 * probability < step:
+        return Number(f"<{step:.{decimals}f}%", probability)
+    return number(probability, f".{decimals}%")
 
 
-def share(fraction: float) -> str:
+def how_often(probability: float) -> str:
+    """A probability as people say it."""
+    if probability < 1 / RAREST:
+        return f"less than 1 time in {RAREST:,}"
+    if probability > 0.995:
+        return "almost every time"
+    # Above this, "1 time in n" with a whole n is too coarse to agree with the percentage beside it.
+    if probability >= 0.095:
+        return f"about {round(100 * probability)} times in 100"
+    return f"about 1 time in {float(f'{1 / probability:.2g}'):,.0f}"
+
+
+def share(fraction: float, least_decimals: int = 1) -> Number:
     """A share of a whole, which reads 0% or 100% only when it is."""
     gap = 100 * min(abs(fraction), abs(1 - fraction))
-    if gap < 1e-10:
-        return f"{fraction:z.0%}"
-    return f"{fraction:.{max(1, decimals_for(gap, 2))}%}"
+    return number(fraction, f"z.{max(least_decimals, decimals_for(gap, 2)) if gap >= 1e-10 else 0}%")
 
 
-def duration(seconds: float) -> str:
-    return f"<{QUICK} s" if seconds < QUICK else f"{seconds:,.2f} s"
+def duration(seconds: float) -> Number:
+    return Number(f"<{QUICK} s" if seconds < QUICK else f"{seconds:,.2f} s", seconds)
 
 
-def counted(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable
 
 from curtate_core import MethodResult, Reserve, Valuation
-from curtate_reports._formatting import Money, counted, percent, share
+from curtate_reports._document import Pairs
+from curtate_reports._formatting import Money, counted, number, percent, share
 from curtate_reports._settings import described, heading, settings
-
-Facts = list[tuple[str, str]]
 
 
 def answered(valuation: Valuation) -> list[MethodResult]:
@@ -78,7 +77,7 @@ def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
 
 
 def warnings(valuation: Valuation) -> list[str]:
-    """The doubts that bear on the answer: those about the input, and those of the method that it quotes."""
+    """The warnings that bear on the answer: those about the input, and those of the method that it quotes."""
     result = leading(valuation)
     return (
         [*valuation.warnings, *(f"{result.label} method: {it}" for it in result.warnings)]
@@ -90,13 +89,13 @@ def warnings(valuation: Valuation) -> list[str]:
 def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
     """How the reserve is made up: each figure's name, its sum and what it means."""
     money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
-    figures = [("Expected cost", money.named(mean), "The average over all outcomes, in today's money")]
+    expected = ("Expected cost", money.named(mean), "The average over all outcomes, in today's money")
     if top is None:
-        return figures
+        return [expected]
     on_top = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
     bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
     return [
-        *figures,
+        expected,
         (f"Contingency{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}"),
         (f"Reserve{bound}", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
     ]
@@ -111,26 +110,11 @@ def in_currency(valuation: Valuation) -> str:
     return f"Sums are in {valuation.currency}." if valuation.currency else ""
 
 
-def outcome(result: MethodResult) -> str:
-    """Why a method gave no reserve."""
-    status = result.status.replace("-", " ").capitalize()
-    return f"{status}: {result.reason}" if result.reason else status
-
-
 def titled(result: MethodResult) -> str:
     return f"{result.label} (upper bound)" if result.is_bound else result.label
 
 
-def remarks(result: MethodResult) -> list[str]:
-    """What must stand beside a method: why it gave no reserve, its warnings and its route."""
-    return [
-        *([] if result.status == "ok" else [outcome(result)]),
-        *(f"Warning: {warning}" for warning in result.warnings),
-        *([f"Route: {result.details['route']}"] if "route" in result.details else []),
-    ]
-
-
-def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Facts:
+def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Pairs:
     """Each text once, after the labels of all the methods that it is said of."""
     labels: dict[str, list[str]] = {}
     for result, text in sayings:
@@ -138,10 +122,10 @@ def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Facts:
     return [(", ".join(names), text) for text, names in labels.items()]
 
 
-def census_facts(valuation: Valuation) -> Facts:
+def census_facts(valuation: Valuation) -> Pairs:
     money, book = Money.of(valuation), valuation.portfolio
     rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
-    facts = [("Lives", f"{book.lives:,}{rows}")]
+    facts: Pairs = [("Lives", f"{book.lives:,}{rows}" if rows else number(book.lives))]
     if ages := dict.fromkeys(f"{age:.4g}" for age in (book.youngest, book.oldest) if age is not None):
         facts.append(("Ages", " to ".join(ages)))
     for total in book.benefits:
@@ -167,7 +151,7 @@ def variance_sources(valuation: Valuation) -> list[tuple[str, float]]:
     return [(name, variance) for name, variance in sources.items() if variance is not None]
 
 
-def variance_facts(valuation: Valuation) -> Facts:
+def variance_facts(valuation: Valuation) -> Pairs:
     """How the variance splits under scenarios, and the size of book at which its two halves are equal."""
     money, split = Money.of(valuation), valuation.portfolio.variance_split
     if split is None:
@@ -181,8 +165,8 @@ def variance_facts(valuation: Valuation) -> Facts:
     if (lives := split.break_even_lives) is None:
         size = "none, since the scenarios add no shared risk"
     else:
-        number = f"{lives:,.0f}" if lives >= 10 else f"{lives:.2g}"
-        size = f"{number} lives: in a larger book of this mix, the shared risk is the greater"
+        count = f"{lives:,.0f}" if lives >= 10 else f"{lives:.2g}"
+        size = f"{count} lives: in a larger book of this mix, the shared risk is the greater"
     made_for = {
         "the uncertain mortality level": valuation.basis.get("mortality_std"),
         "the trend": valuation.trend,
@@ -197,7 +181,7 @@ def variance_facts(valuation: Valuation) -> Facts:
     ]
 
 
-def basis_facts(valuation: Valuation) -> Facts:
+def basis_facts(valuation: Valuation) -> Pairs:
     facts = settings(valuation.basis)
     if trend := valuation.trend:
         # A fit's figures for each age or year are left to the JSON result.
@@ -210,21 +194,27 @@ def basis_facts(valuation: Valuation) -> Facts:
     return facts
 
 
-def remark_facts(valuation: Valuation) -> Facts:
-    return grouped((result, remark) for result in valuation.results for remark in remarks(result))
+def outcome_facts(valuation: Valuation) -> Pairs:
+    """Why methods gave no reserve, and the routes that others took."""
+    sayings = {
+        title: [(it, it.reason or "no reason given") for it in valuation.results if it.status == status]
+        for title, status in (("Failed", "failed"), ("Not applicable", "not-applicable"))
+    }
+    sayings["Route"] = [(it, str(it.details["route"])) for it in answered(valuation) if "route" in it.details]
+    return [
+        ("" if index else title, f"{labels}: {text}")
+        for title, said in sayings.items()
+        for index, (labels, text) in enumerate(grouped(said))
+    ]
 
 
-def unanswered_facts(valuation: Valuation) -> Facts:
-    return grouped((result, outcome(result)) for result in valuation.results if result.status != "ok")
-
-
-def method_facts(valuation: Valuation) -> Facts:
-    """Each method's options, and what it says of its own working."""
+def method_facts(valuation: Valuation) -> Pairs:
+    """Each method's options, and the details that it records."""
     texts = ((it, described("", {**it.options, **it.details})) for it in answered(valuation))
     return grouped((result, text) for result, text in texts if text)
 
 
-def source_facts(valuation: Valuation) -> Facts:
+def source_facts(valuation: Valuation) -> Pairs:
     """What is needed to repeat the valuation: the files, the tables and the programs."""
     facts = [
         (f"{heading(file.role)} file", f"{file.name}, SHA-256 {file.sha256}") for file in valuation.inputs

@@ -6,8 +6,7 @@ import pytest
 
 from curtate_core import InputError
 from curtate_io.results import read_valuation
-from curtate_reports._json import JsonReport
-from support.sample_valuations import SHAPES, comparison
+from support.sample_valuations import REPORTS, SHAPES, comparison
 
 ABSENT = object()
 FREE_FORM = ("basis", "options", "details")
@@ -33,12 +32,12 @@ def changed(keys, value):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_saved_result_opens_whole(tmp_path, shape):
-    assert read_valuation(saved(tmp_path, JsonReport().render(SHAPES[shape]).encode())) == SHAPES[shape]
+    assert read_valuation(saved(tmp_path, REPORTS["json"].render(SHAPES[shape]).encode())) == SHAPES[shape]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_result_redirected_on_windows_opens(tmp_path, encoding):
-    text = JsonReport().render(comparison()).replace("\n", "\r\n")
+    text = REPORTS["json"].render(comparison()).replace("\n", "\r\n")
     assert read_valuation(saved(tmp_path, text.encode(encoding))) == comparison()
 
 

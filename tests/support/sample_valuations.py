@@ -21,6 +21,7 @@ from curtate_core.results import (
     Valuation,
     VarianceSplit,
 )
+from curtate_reports import curtate_reports
 
 LADDER = (0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999)
 AWKWARD_IDS = ("<b>bold</b>", "=1+1", "[red]", "007", "a|b *c* `d`", "Zoë 山田", "\x1b[31mM\n1")
@@ -181,3 +182,5 @@ SHAPES = {
     "nothing": comparison(0.0, 0.0),
     "bare": Valuation(portfolio=PortfolioSummary(lives=1, mean=1.0, std=0.5, rows=1), results=()),
 }
+
+REPORTS = {report.name: report for report in curtate_reports()}

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+import curtate_reports
 from curtate._dispatch.reports import rendered, report_for
-from curtate._registry.registry import registry
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_core.results import CashFlows
 from curtate_io.results import read_valuation
@@ -89,11 +89,11 @@ class Comparison(Valuation):
 
     def plot(self) -> Figure:
         """The report's charts, as a Matplotlib figure."""
-        figure: Figure = _built_in("png").figure(self)
+        figure: Figure = curtate_reports.figure(self)
         return figure
 
     def _repr_html_(self) -> str:
-        return str(_built_in("html").fragment(self))
+        return curtate_reports.html_fragment(self)
 
     def __repr__(self) -> str:
         return str(self.render()).rstrip("\n")
@@ -104,10 +104,6 @@ def defer_cash_flows(comparison: Comparison, work_out: Callable[[], CashFlows | 
     object.__delattr__(comparison, "cash_flows")
     vars(comparison)[_DEFERRED] = work_out
     return comparison
-
-
-def _built_in(name: str) -> Any:
-    return registry().find("reports", f"curtate/{name}").item
 
 
 def read_comparison(path: str | PathLike[str]) -> Comparison:

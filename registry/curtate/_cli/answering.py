@@ -1,21 +1,44 @@
-"""Reads a census, puts one question to it, and writes the answer in the format asked for."""
+"""Reads a census, puts one question to it, and writes the answer in the format asked for.
+
+A question is a function of a portfolio that returns `answer(portfolio, columns, *notes)`. Its command is one call
+of `Answering.answered`, or of `Asking.answered` if it takes a method, and gets every format.
+"""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Annotated, Any
 
 import attrs
 
 import curtate
-from curtate._cli.flags import BasisFlags, CensusFlags, Saving
+from curtate._analysis.questions.answers import by_each_method
+from curtate._cli.flags import BasisFlags, CensusFlags, Saving, repeated
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
+from curtate._dispatch.choice import choose
+from curtate._dispatch.reports import built_in_format
 from curtate_core import CurtateWarning
 from curtate_core.portfolio.portfolio import origin_of
+from curtate_core.results import SCHEMA
 from curtate_core.support.parallel import stage
-from curtate_io.writing.answers import FORMATS, answer_as
+from curtate_reports import answer_formats, write_question
 
 _MOST_SHOWN = 40
+
+
+def recorded(
+    content: dict[str, Any], basis: Any, inputs: Sequence[Any], tables: Sequence[Any]
+) -> dict[str, Any]:
+    """An answer's JSON: its content, and what is needed to repeat it."""
+    return {
+        "schema": SCHEMA,
+        **content,
+        "basis": basis,
+        "inputs": [attrs.asdict(file) for file in inputs],
+        "tables": [attrs.asdict(table) for table in tables],
+        "version": curtate.__version__,
+    }
 
 
 @attrs.frozen(kw_only=True)
@@ -27,24 +50,39 @@ class Answering:
     census: CensusFlags
     workers: Workers
 
-    def answered(self, question: Callable[..., Any], most_shown: int = _MOST_SHOWN, **record: Any) -> Output:
-        """`question` gives a DataFrame. Its attrs and the `record` of what was asked are kept with its rows."""
-        format = self.saving.plain_format(FORMATS)
+    def answered(
+        self, name: str, question: Callable[..., Any], most_shown: int = _MOST_SHOWN, **asked: Any
+    ) -> Output:
+        """`question` gives a DataFrame, whose attrs are kept with its rows, and so is what was `asked`.
+
+        `name` is the command's, by which the reports know its title and its chart. The terminal gets only
+        the first `most_shown` rows.
+        """
+        format = built_in_format(self.saving.format, self.saving.output, answer_formats(name))
         with self.workers.started() as executor:
             portfolio = self.census.read(self.basis, self.saving, executor)
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", CurtateWarning)
                 frame = question(portfolio, executor=executor)
         origin = origin_of(portfolio)
-        doubts = tuple(dict.fromkeys([*origin.warnings, *(str(warning.message) for warning in caught)]))
-        about = {
-            **record,
-            **frame.attrs,
-            "warnings": doubts,
-            "basis": origin.basis,
-            "inputs": [attrs.asdict(file) for file in origin.inputs],
-            "tables": [attrs.asdict(table) for table in origin.tables],
-            "version": curtate.__version__,
-        }
+        warned = tuple(dict.fromkeys([*origin.warnings, *(str(warning.message) for warning in caught)]))
         stage("Writing the answer")
-        return self.saving.deliver(Output(answer_as(format, frame, about, most_shown), doubts))
+        rows = (frame.head(most_shown) if format == "terminal" else frame).to_dict("records")
+        content = {"rows": rows, **asked, **frame.attrs, "warnings": warned}
+        record = recorded(content, origin.basis, origin.inputs, origin.tables)
+        return self.saving.deliver(Output(write_question(format, name, record, len(frame)), warned))
+
+
+@attrs.frozen(kw_only=True)
+class Asking:
+    """The flags of a question that a method's distribution answers."""
+
+    method: Annotated[list[str] | None, repeated("NAME", "exact unless given, or like kornya:order=5.")] = (
+        None
+    )
+    book: Answering
+
+    def answered(self, name: str, question: Callable[..., Any], **asked: Any) -> Output:
+        by_label = {choose(method).label: method for method in self.method or ["exact"]}
+        by_each = partial(by_each_method, question, by_label)
+        return self.book.answered(name, by_each, method=", ".join(by_label), **asked)

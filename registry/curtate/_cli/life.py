@@ -2,41 +2,44 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import attrs
 import numpy as np
 from typer import Option
 
 import curtate
 from curtate._analysis.arguments import parse_levels
 from curtate._analysis.reserves import reserves_at
+from curtate._cli.answering import recorded
 from curtate._cli.flags import BasisFlags, Saving, repeated
 from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
 from curtate._cli.streams import Output
+from curtate._dispatch.reports import built_in_format
 from curtate._inputs.basis import resolve
 from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.portfolio import model_of
 from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.writing.one_life import Interval, Measures
-from curtate_io.writing.plain_text import as_csv, as_json, paragraphs
+from curtate_reports import answer_formats, write_life
 
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
+_OF_A_LEVEL = ("level", "reserve", "contingency", "tvar", "error")
 
 
-def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> Measures:
+def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
+    """Under the keys of the JSON. A certain value has no skewness."""
     mean, variance, third = portfolio.cumulants(3).tolist()
-    return Measures(
-        mean=mean,
-        std=variance**0.5,
-        dispersion=value.dispersion(),
-        skewness=third / variance**1.5 if variance else None,
-        intervals=[Interval(confidence, *value.interval(confidence)) for confidence in _CONFIDENCES],
-        levels=reserves_at(value, levels, mean),
-    )
+    intervals = ((confidence, *value.interval(confidence)) for confidence in _CONFIDENCES)
+    return {
+        "mean": mean,
+        "std": variance**0.5,
+        "dispersion": value.dispersion(),
+        "skewness": third / variance**1.5 if variance else None,
+        "intervals": [dict(zip(("confidence", "low", "high"), it, strict=True)) for it in intervals],
+        "levels": [{key: getattr(it, key) for key in _OF_A_LEVEL} for it in reserves_at(value, levels, mean)],
+    }
 
 
 def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]:
@@ -75,7 +78,8 @@ def life(
     saving: Saving,
 ) -> Output:
     """One life or couple, with no census."""
-    format, levels, resolved = saving.plain_format(), parse_levels(level or _LEVELS), resolve(basis.chosen())
+    format = built_in_format(saving.format, saving.output, answer_formats("life"))
+    levels, resolved = parse_levels(level or _LEVELS), resolve(basis.chosen())
     policy = policy_of(lives, terms, counted, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
     portfolio, value = _valued(policy, resolved)
@@ -87,19 +91,6 @@ def life(
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )
-    if format == "json":
-        content = as_json(
-            **measures.to_dict(),
-            outcomes=rows,
-            notes=notes,
-            warnings=doubts,
-            basis=resolved.record,
-            inputs=[attrs.asdict(file) for file in resolved.inputs],
-            tables=[attrs.asdict(table) for table in resolved.tables],
-            version=curtate.__version__,
-        )
-    elif format == "csv":
-        content = as_csv(rows or measures.to_rows())
-    else:
-        content = measures.to_text(rows) + paragraphs(notes)
-    return saving.deliver(Output(content, doubts))
+    content = {**measures, "outcomes": rows, "notes": notes, "warnings": doubts}
+    record = recorded(content, resolved.record, resolved.inputs, resolved.tables)
+    return saving.deliver(Output(write_life(format, record), doubts))

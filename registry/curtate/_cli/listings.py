@@ -6,20 +6,23 @@ from typer import Argument
 
 from curtate._cli.flags import Saving
 from curtate._cli.streams import Output
+from curtate._dispatch.reports import built_in_format
 from curtate._inputs.tables import find_tables
 from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
+from curtate_core.results import SCHEMA
 from curtate_io.field_options import options_of, plain
-from curtate_io.writing.plain_text import as_json, listing, paragraphs
+from curtate_reports import write_list
 
-_FORMATS = ("terminal", "json")
 _MOST_NAMED = 20
 
 
-def _listed(saving: Saving, kind: str, rows: list[dict[str, Any]], text: str) -> Output:
+def _listed(
+    saving: Saving, kind: str, rows: list[dict[str, Any]], entries: list[tuple[str, str]], hint: str
+) -> Output:
     saving.spare(())
-    is_json = saving.plain_format(_FORMATS) == "json"
-    return saving.deliver(Output(as_json(**{kind: rows}) if is_json else text))
+    format = built_in_format(saving.format, saving.output, ("terminal", "json"))
+    return saving.deliver(Output(write_list(format, {"schema": SCHEMA, kind: rows}, entries, hint)))
 
 
 def _about_method(row: dict[str, Any]) -> str:
@@ -46,8 +49,8 @@ def methods(*, saving: Saving) -> Output:
         }
         for offer in registry().offers("methods")
     ]
-    text = listing([(row["name"], _about_method(row)) for row in rows])
-    return _listed(saving, "methods", rows, text + paragraphs(["Set options like --method kornya:order=5."]))
+    entries = [(row["name"], _about_method(row)) for row in rows]
+    return _listed(saving, "methods", rows, entries, "Set options like --method kornya:order=5.")
 
 
 def tables(
@@ -55,9 +58,11 @@ def tables(
 ) -> Output:
     """The named life tables, or a search of them all."""
     found = find_tables(words or [])
-    hint = [] if words else ["`curtate tables WORDS` also searches the Society of Actuaries' library."]
-    text = listing(found) + paragraphs(hint) if found else "No table has all those words. Try fewer.\n"
-    return _listed(saving, "tables", [{"name": name, "summary": line} for name, line in found], text)
+    hint = "" if words else "`curtate tables WORDS` also searches the Society of Actuaries' library."
+    rows = [{"name": name, "summary": line} for name, line in found]
+    return _listed(
+        saving, "tables", rows, found, hint if found else "No table has all those words. Try fewer."
+    )
 
 
 def _about_plugin(plugin: Plugin) -> list[tuple[str, str]]:
@@ -84,6 +89,6 @@ def plugins(*, saving: Saving) -> Output:
         }
         for plugin in registry().plugins
     ]
-    text = listing([line for plugin in registry().plugins for line in _about_plugin(plugin)])
+    entries = [line for plugin in registry().plugins for line in _about_plugin(plugin)]
     hint = f"A plugin is code that runs with your rights. Switch one off with --disable-plugin NAME or {SWITCH}=NAME."
-    return _listed(saving, "plugins", rows, text + paragraphs([hint]))
+    return _listed(saving, "plugins", rows, entries, hint)

@@ -1,41 +1,21 @@
 """The commands for the questions that follow a reserve."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import attrs
 from typer import BadParameter, Option
 
 import curtate
-from curtate._analysis.questions.answers import by_each_method
-from curtate._cli.answering import Answering
+from curtate._cli.answering import Answering, Asking
 from curtate._cli.flags import DEFAULT_LEVEL, Level, described, money, repeated
 from curtate._cli.streams import Output
-from curtate._dispatch.choice import choose
 from curtate_core import InputError
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options
 
 # A lifetime by month, or by year for a dozen groups.
 _MOST_PERIODS = 1500
-
-
-@attrs.frozen(kw_only=True)
-class Asking:
-    """The flags of a question that a method's distribution answers."""
-
-    method: Annotated[list[str] | None, repeated("NAME", "exact unless given, or like kornya:order=5.")] = (
-        None
-    )
-    book: Answering
-
-    def answered(self, question: Callable[..., Any], **record: Any) -> Output:
-        by_label = {choose(method).label: method for method in self.method or ["exact"]}
-        return self.book.answered(
-            partial(by_each_method, question, by_label), method=", ".join(by_label), **record
-        )
 
 
 def _level(given: str | None) -> float:
@@ -63,7 +43,7 @@ def fund(
 ) -> Output:
     """How likely a fund, a quote or a margin is to be enough."""
     return asking.answered(
-        partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or (), margins=margin or ())
+        "fund", partial(curtate.fund_adequacy, funds=fund or (), quotes=quote or (), margins=margin or ())
     )
 
 
@@ -83,7 +63,7 @@ def stop_loss(
     retentions = [_sum_or_percentage("--retention", text) for text in retention]
     width = None if limit is None else _sum_or_percentage("--limit", limit)
     return asking.answered(
-        partial(curtate.stop_loss_premiums, retentions=retentions, limit=width, quote=quote)
+        "stop-loss", partial(curtate.stop_loss_premiums, retentions=retentions, limit=width, quote=quote)
     )
 
 
@@ -95,7 +75,7 @@ def cap(
 ) -> Output:
     """The reserve with each person's total amount capped."""
     return asking.answered(
-        partial(curtate.capped_reserves, caps=cap, level=_level(level)), level=_level(level)
+        "cap", partial(curtate.capped_reserves, caps=cap, level=_level(level)), level=_level(level)
     )
 
 
@@ -106,7 +86,9 @@ def allocate(
     asking: Asking,
 ) -> Output:
     """The contingency shared among members or groups."""
-    return asking.answered(partial(curtate.allocate, by=by, level=_level(level)), level=_level(level))
+    return asking.answered(
+        "allocate", partial(curtate.allocate, by=by, level=_level(level)), level=_level(level)
+    )
 
 
 def what_if(
@@ -141,7 +123,7 @@ def what_if(
         expense_multipliers=try_expense_multiplier or (),
         copies=try_copies or (),
     )
-    return asking.answered(question, level=_level(level))
+    return asking.answered("what-if", question, level=_level(level))
 
 
 def cashflows(
@@ -152,5 +134,5 @@ def cashflows(
 ) -> Output:
     """The expected payments in each year, and their duration."""
     return book.answered(
-        partial(curtate.cash_flows, by=by, period=period or "year"), most_shown=_MOST_PERIODS
+        "cashflows", partial(curtate.cash_flows, by=by, period=period or "year"), most_shown=_MOST_PERIODS
     )

@@ -12,8 +12,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from curtate_reports._html import HtmlReport
-from support.sample_valuations import SHAPES, comparison, saying
+from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
@@ -40,7 +39,7 @@ onload = () => {
       requests: frame.contentWindow.performance.getEntriesByType("resource").map(entry => entry.name),
       overflow: Math.max(page.documentElement.scrollWidth, ...edges) - width,
       scrolled: all(".table").filter(it => it.scrollWidth > it.clientWidth + 1).length,
-      members: all(".members tbody th").map(cell => cell.innerText),
+      members: all("#members-who-add-most-risk tbody th").map(cell => cell.innerText),
     };
   }
   document.querySelector("pre").textContent = JSON.stringify(found);
@@ -52,13 +51,13 @@ onload = () => {
 def measured(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     valuations = (SHAPES["comparison"], SHAPES["trillions"], saying("M" * 120))
-    pages = dict(zip(SOUND, map(HtmlReport().render, valuations), strict=True))
+    pages = dict(zip(SOUND, map(REPORTS["html"].render, valuations), strict=True))
     faults = '<img src="logo.png"><style>table { min-width: 900px } svg path { display: none }</style>'
     pages["faulty"] = pages["comparison"].replace("</main>", f"{faults}</main>")
     frames = "".join(
         f'<iframe name="{it}" src="{it}.html" width="{PHONE}" height="700"></iframe>' for it in pages
     )
-    pages["wide"] = HtmlReport().render(comparison(1.2e14, 3.4e12))
+    pages["wide"] = REPORTS["html"].render(comparison(1.2e14, 3.4e12))
     frames += f'<iframe name="wide" src="wide.html" width="{NARROWEST_DESKTOP}" height="700"></iframe>'
     pages["index"] = f'<!DOCTYPE html><meta charset="utf-8"><pre></pre>{frames}<script>{MEASURE}</script>'
     for name, page in pages.items():

@@ -7,13 +7,13 @@ import matplotlib
 import pytest
 from matplotlib.image import imread
 
-from curtate_reports._png import PngReport
-from support.sample_valuations import SHAPES, comparison, saying
+from curtate_reports import figure
+from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 
 @pytest.fixture(scope="module")
 def axes():
-    return {it.get_title("left") or it.get_title(): it for it in PngReport().figure(comparison()).axes}
+    return {it.get_title("left") or it.get_title(): it for it in figure(comparison()).axes}
 
 
 def test_every_axis_is_labelled(axes):
@@ -73,23 +73,23 @@ def test_the_tail_below_the_chart_is_not_piled_into_its_first_bar(axes):
 def test_an_atom_at_the_lowest_total_is_drawn():
     valuation = SHAPES["exact alone"]
     curve = attrs.evolve(valuation.curve, totals=(0.0, 5.0, 10.0), cdf=(0.9, 0.9, 1.0), sf=(0.1, 0.1, 0.0))
-    (bars,) = PngReport().figure(attrs.evolve(valuation, curve=curve)).axes[0].patches
+    (bars,) = figure(attrs.evolve(valuation, curve=curve)).axes[0].patches
     assert list(bars.get_data().values) == pytest.approx([0.9, 0, 0.1])
 
 
 @pytest.mark.parametrize("valuation", [SHAPES["nothing"], SHAPES["bare"], saying(r"$\oops$ 山田")])
 def test_the_picture_is_drawn_whatever_the_result(valuation):
-    picture = imread(io.BytesIO(PngReport().render(valuation)))
+    picture = imread(io.BytesIO(REPORTS["png"].render(valuation)))
     assert picture.shape[1] > 1000
     assert picture.min() < 0.5
 
 
 def test_a_notebook_can_show_the_figure_and_the_users_settings_are_left_alone():
     before = matplotlib.rcParams.copy()
-    assert PngReport().figure(SHAPES["bare"])._repr_png_().startswith(b"\x89PNG")
+    assert figure(SHAPES["bare"])._repr_png_().startswith(b"\x89PNG")
     assert dict.items(matplotlib.rcParams) == dict.items(before)
 
 
 def test_pyplot_is_never_imported():
-    code = "import sys, curtate_reports._drawing; sys.exit('matplotlib.pyplot' in sys.modules)"
+    code = "import sys, curtate_reports._pictures; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

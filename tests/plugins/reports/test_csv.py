@@ -3,12 +3,11 @@ import io
 
 import pytest
 
-from curtate_reports._csv import CsvReport
-from support.sample_valuations import SHAPES, comparison, saying
+from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 
 def rows(valuation):
-    return list(csv.DictReader(io.StringIO(CsvReport().render(valuation))))
+    return list(csv.DictReader(io.StringIO(REPORTS["csv"].render(valuation))))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -1,26 +1,23 @@
 import io
 import json
 import zipfile
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 import attrs
 import openpyxl
 import pytest
 
-from curtate_reports._excel import ExcelReport
-from curtate_reports._json import JsonReport
-from support.sample_valuations import SHAPES, comparison, saying
+from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 KEYS = ("level", "reserve", "contingency", "tvar", "error", "difference", "true_level")
 
 
 def workbook(valuation):
-    return openpyxl.load_workbook(io.BytesIO(ExcelReport().render(valuation)))
+    return openpyxl.load_workbook(io.BytesIO(REPORTS["excel"].render(valuation)))
 
 
 def below(sheet, heading):
-    rows = list(sheet.iter_rows())
-    after = rows[[row[0].value for row in rows].index(heading) + 1 :]
+    _, *after = [*dropwhile(lambda row: row[0].value != heading, sheet.iter_rows())] or [None]
     return list(takewhile(lambda row: row[0].value is not None, after))
 
 
@@ -31,7 +28,7 @@ def same(values):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_workbook_holds_the_numbers_of_the_json(shape):
-    book, stored = workbook(SHAPES[shape]), json.loads(JsonReport().render(SHAPES[shape]))
+    book, stored = workbook(SHAPES[shape]), json.loads(REPORTS["json"].render(SHAPES[shape]))
     groups = ["Groups"] * (shape != "bare")
     assert book.sheetnames == [
         "Summary",
@@ -62,7 +59,7 @@ def test_the_distribution_is_the_curve_with_a_native_chart():
     totals, probabilities, cdf, sf = zip(*rows, strict=True)
     assert [*totals, *cdf, *sf] == same((*valuation.curve.totals, *valuation.curve.cdf, *valuation.curve.sf))
     assert sum(probabilities) == pytest.approx(cdf[-1])
-    chart = zipfile.ZipFile(io.BytesIO(ExcelReport().render(valuation))).read("xl/charts/chart2.xml")
+    chart = zipfile.ZipFile(io.BytesIO(REPORTS["excel"].render(valuation))).read("xl/charts/chart2.xml")
     assert b"Distribution!$B$20:$B$180" in chart
 
 
@@ -71,7 +68,7 @@ def test_the_cash_flows_are_there_year_by_year_with_a_native_chart():
     rows = below(workbook(valuation)["Cash flows"], "Year")
     expected = [value for row in valuation.cash_flows.rows for value in attrs.astuple(row)]
     assert [cell.value for row in rows for cell in row] == same(expected)
-    chart = zipfile.ZipFile(io.BytesIO(ExcelReport().render(valuation))).read("xl/charts/chart1.xml")
+    chart = zipfile.ZipFile(io.BytesIO(REPORTS["excel"].render(valuation))).read("xl/charts/chart1.xml")
     assert f"'Cash flows'!$B${rows[0][0].row}:$B${rows[-1][0].row}" in chart.decode()
 
 
@@ -83,7 +80,7 @@ def test_the_groups_reserves_add_up_to_the_answer():
 def test_a_text_too_long_for_the_tallest_row_runs_on_whole():
     warning = " ".join(f"word{number}" for number in range(900))
     sheet = workbook(attrs.evolve(comparison(), warnings=(warning,)))["Summary"]
-    assert warning in "".join(cell.value for cell in sheet["A"] if cell.value)
+    assert warning in "".join(str(cell.value) for cell in sheet["A"] if cell.value)
     assert max(it.height or 0 for it in sheet.row_dimensions.values()) <= 409
 
 

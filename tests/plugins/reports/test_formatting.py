@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from curtate_core import printable
-from curtate_reports._formatting import Money, percent, share, true_level
+from curtate_reports._formatting import Money, chance, percent, share
 from support.sample_valuations import comparison
 
 seeded = settings(derandomize=True, max_examples=300, deadline=None)
@@ -40,7 +40,7 @@ def test_an_error_below_the_last_digit_reads_neither_as_none_nor_as_a_whole_digi
 
 
 @pytest.mark.parametrize(
-    ("chance", "asked", "shown"),
+    ("probability", "asked", "shown"),
     [
         (0.98906, 0.995, "98.91%"),
         (0.99500001, 0.995, "99.50%"),
@@ -51,8 +51,8 @@ def test_an_error_below_the_last_digit_reads_neither_as_none_nor_as_a_whole_digi
         (0.99999987, 0.9999999, "99.999987%"),
     ],
 )
-def test_a_true_level_has_the_digits_that_matter(chance, asked, shown):
-    assert true_level(chance, asked) == shown
+def test_a_true_level_has_the_digits_that_matter(probability, asked, shown):
+    assert chance(probability, asked) == shown
 
 
 @seeded
@@ -60,7 +60,7 @@ def test_a_true_level_has_the_digits_that_matter(chance, asked, shown):
     st.sampled_from([0.01, 0.5, 0.95, 0.995, 0.9999, 0.9999999]), st.floats(0.01, 1), st.sampled_from([-1, 1])
 )
 def test_a_true_level_never_passes_for_the_asked_level_or_for_certainty(asked, shift, sign):
-    shown = true_level(asked + sign * shift * min(asked, 1 - asked), asked)
+    shown = chance(asked + sign * shift * min(asked, 1 - asked), asked)
     assert Decimal(shown.strip("<>%")) not in (Decimal(percent(asked).strip("%")), 0, 100)
 
 

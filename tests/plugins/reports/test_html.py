@@ -3,10 +3,10 @@ import re
 import attrs
 import pytest
 
-from curtate_reports._html import HtmlReport
-from support.sample_valuations import SHAPES, comparison, only, saying
+from curtate_reports import html_fragment
+from support.sample_valuations import REPORTS, SHAPES, comparison, only, saying
 
-report = HtmlReport()
+report = REPORTS["html"]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -41,7 +41,7 @@ def test_the_title_and_the_currency_are_never_markup():
     assert not re.search("<[bi]>", page)
 
 
-@pytest.mark.parametrize("render", [report.render, report.fragment])
+@pytest.mark.parametrize("render", [report.render, html_fragment])
 def test_users_text_is_never_markup(render):
     page = render(saying('"><b>bold</b>\x00'))
     assert "<b>" not in page
@@ -54,7 +54,7 @@ def test_the_same_result_gives_the_same_page():
 
 
 def test_the_fragment_is_a_small_table_that_leaves_its_host_page_alone():
-    fragment = report.fragment(comparison())
+    fragment = html_fragment(comparison())
     assert all(text in fragment for text in ("<table", "98.91%", "The total is skewed.", "No lattice fits."))
     assert not re.search("<(html|style|script|svg)", fragment)
     assert len(fragment) < 5000

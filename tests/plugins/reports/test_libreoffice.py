@@ -9,8 +9,7 @@ from statistics import median
 import attrs
 import pytest
 
-from curtate_reports._excel import ExcelReport
-from support.sample_valuations import comparison
+from support.sample_valuations import REPORTS, comparison
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("soffice") and shutil.which("pdftotext")), reason="soffice or pdftotext is not on PATH"
@@ -28,7 +27,7 @@ def pages(tmp_path_factory):
     valuation = attrs.evolve(
         whole, results=results, title="WIDE WORDS MAKE A LONG TITLE " * 8, currency="EUR"
     )
-    (folder / "report.xlsx").write_bytes(ExcelReport().render(valuation))
+    (folder / "report.xlsx").write_bytes(REPORTS["excel"].render(valuation))
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     for command in (
         ["soffice", profile, "--headless", "--convert-to", "pdf", "report.xlsx"],

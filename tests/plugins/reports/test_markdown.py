@@ -3,12 +3,11 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from curtate_reports._markdown import MarkdownReport
-from support.sample_valuations import SHAPES, saying
+from support.sample_valuations import REPORTS, SHAPES, saying
 
 
 def shown(valuation):
-    return MarkdownIt().enable(["table", "strikethrough"]).render(MarkdownReport().render(valuation))
+    return MarkdownIt().enable(["table", "strikethrough"]).render(REPORTS["markdown"].render(valuation))
 
 
 @pytest.mark.parametrize(
@@ -29,4 +28,4 @@ def test_there_is_a_table_for_each_level_or_for_a_lone_method_and_for_the_member
     valuation = SHAPES[shape]
     levels = {reserve.level for result in valuation.results for reserve in result.levels}
     tables = 1 if len(valuation.results) == 1 else len(levels)
-    assert shown(valuation).count("<table>") == tables + (0 if shape == "bare" else 3)
+    assert shown(valuation).count("<table>") == tables + (len(levels) > 1) + (0 if shape == "bare" else 3)

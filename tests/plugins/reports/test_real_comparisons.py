@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import curtate
-from curtate_reports._bins import bins
+from curtate_reports._tables import bins
 
 BASIS = curtate.Basis("gam-1971-male", interest=0.04)
 HUMPS = curtate.Basis(

@@ -9,8 +9,7 @@ import pytest
 import curtate
 from curtate import Scenario
 from curtate_core.assumptions.trend import FEWEST_PATHS
-from curtate_reports._risk_sources import sources, summary
-from curtate_reports._scope import scope
+from curtate_reports._scope import scope, sources, summary
 from support.sample_valuations import comparison
 
 PENSIONS = [{"age": 65, "amount": 1000, "count": 50}, {"age": 70, "amount": 90_000}]

@@ -3,10 +3,9 @@ import pytest
 from rich.cells import cell_len
 
 from curtate_reports._formatting import Money
-from curtate_reports._terminal import TerminalReport
-from support.sample_valuations import SHAPES, comparison, saying
+from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
-render = TerminalReport().render
+render = REPORTS["terminal"].render
 
 
 @pytest.mark.parametrize("valuation", [*SHAPES.values()])
@@ -47,7 +46,7 @@ def test_a_lone_methods_levels_are_the_rows_of_one_table():
     assert rows[start + 2 : start + 5] == [["99.5%", "946,675"], ["95%", "931,372"], []]
 
 
-@pytest.mark.parametrize(("mean", "std"), [(2e7, 4e6), (6e9, 3e8), (8e10, 2e7), (-3e19, 1e18)])
+@pytest.mark.parametrize(("mean", "std"), [(2e7, 4e6), (6e9, 3e8), (8e10, 2e7)])
 def test_large_sums_keep_one_table_for_each_level_in_a_unit_that_it_names(mean, std):
     valuation = comparison(mean, std)
     text = render(attrs.evolve(valuation, members=(), groups=None))
@@ -56,12 +55,21 @@ def test_large_sums_keep_one_table_for_each_level_in_a_unit_that_it_names(mean, 
     for found in valuation.results[0].levels:
         (top,) = (at for at, line in enumerate(lines) if line.startswith(f"At {100 * found.level:g}% "))
         units = {"thousands": 1e3, "millions": 1e6, "billions": 1e9, "trillions": 1e12}
-        unit = next((unit for name, unit in units.items() if f"Sums are in {name}." in lines[top - 1]), 1)
+        unit = next((unit for name, unit in units.items() if f"Sums are in {name}." in lines[top - 2]), 1)
         name, reserve, *_ = lines[top + 2].replace("!", "").split()
         assert name == valuation.results[0].label
         assert float(reserve.replace(",", "")) * unit == pytest.approx(found.reserve, abs=1e-3 * std)
-        assert lines[top].split()[-5:] == ["Error", "vs", "exact", "True", "level"]
-        assert ("Contingency" in lines[top]) == ("no room for Contingency" not in text) == (mean > 0)
+        assert " ".join(lines[top].split()[2:]) == "Reserve Contingency TVaR Error vs exact True level"
+
+
+def test_columns_that_fit_in_no_unit_continue_in_a_second_table_and_none_is_hidden():
+    valuation = comparison(-3e19, 1e18)
+    text, money = render(attrs.evolve(valuation, members=(), groups=None)), Money.of(valuation)
+    assert max(map(len, text.splitlines())) <= 80
+    found = [it for result in valuation.results for it in result.levels]
+    assert {money(sum_) for it in found for sum_ in (it.reserve, it.contingency, it.tvar)} <= set(
+        text.split()
+    )
 
 
 def test_a_reason_that_methods_share_is_given_once():

@@ -2,7 +2,8 @@ import attrs
 import pytest
 
 from curtate_core.results import FundTest
-from curtate_reports._verdicts import how_often, verdicts
+from curtate_reports._formatting import how_often
+from curtate_reports._verdicts import verdicts
 from support.sample_valuations import comparison, only
 
 MEAN, RESERVE = 904_334.3, 946_674.52
@@ -10,14 +11,14 @@ MEAN, RESERVE = 904_334.3, 946_674.52
 
 def said(kind, amount, probability, valuation=None):
     test = FundTest(kind=kind, amount=amount, probability=probability, shortfall=5000.0)
-    return " ".join(verdicts(attrs.evolve(valuation or comparison(), funds=(test,), currency="$"))[0])
+    return verdicts(attrs.evolve(valuation or comparison(), funds=(test,), currency="$"))[0].whole
 
 
 def test_a_short_fund_is_told_what_it_lacks_and_how_often_it_fails():
     assert said("fund", 940_000, 0.985) == (
         "A fund of $940,000 is not enough to be 99.5% sure. It is $6,675 less than the reserve. The chance that "
-        "it pays every benefit is 98.50%, so it would fall short about 1 time in 67. When it does, the gap "
-        "averages $5,000 in today's money. This allows only for the risks covered."
+        "it pays every benefit is 98.50%. It would fall short about 1 time in 67, and then by $5,000 "
+        "on average. This allows only for the risks covered."
     )
 
 
@@ -27,8 +28,8 @@ def test_a_short_fund_is_told_what_it_lacks_and_how_often_it_fails():
         ("fund", RESERVE + 10, 0.99501, "is enough to be 99.5% sure"),
         ("fund", RESERVE - 10, 0.99499, "is not enough"),
         ("fund", RESERVE + 1, 0.995001, "on the borderline"),
-        ("fund", 2e6, 1.0, "is over 99.9999%, so it would fall short less than 1 time in 1,000,000. This"),
-        ("fund", 0, 0.0, "is under 0.0001%, so it would fall short almost every time"),
+        ("fund", 2e6, 1.0, "is over 99.9999%. It would fall short less than 1 time in 1,000,000. This"),
+        ("fund", 0, 0.0, "is under 0.0001%. It would fall short almost every time"),
         (
             "quote",
             MEAN - 1000,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
@@ -11,23 +11,15 @@ import numpy as np
 
 from curtate._analysis.arguments import listed, sums_of_money
 from curtate._analysis.questions.answers import answer
-from curtate._analysis.questions.verdicts import Kind, verdict
 from curtate._analysis.reserves import distribution
 from curtate_core import InputError, Method, Portfolio
 from curtate_core.distributions.cover import layer_std, mean_shortfall, probability_error
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on
-from curtate_io.writing.plain_text import decimals_shown
+from curtate_reports import Money, Tested, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _writer_of_money(portfolio: Portfolio) -> Callable[[float], str]:
-    """To four digits of the standard deviation, as in the reports."""
-    scale = portfolio.std() or abs(portfolio.mean()) or 1
-    decimals = decimals_shown(scale)
-    return lambda amount: f"{amount:z,.{decimals}f}"
 
 
 def fund_adequacy(
@@ -57,7 +49,7 @@ def fund_adequacy(
     """
     held, quoted = floats(sums_of_money("fund", funds)), floats(sums_of_money("quote", quotes))
     added = floats(sums_of_money("margin", margins))
-    sizes: dict[Kind, int] = {"fund": len(held), "quote": len(quoted), "margin": len(added)}
+    sizes = {"fund": len(held), "quote": len(quoted), "margin": len(added)}
     if not (kinds := [kind for kind, size in sizes.items() for _ in range(size)]):
         raise InputError("There is nothing to test. Give a fund, an insurer's quote or a margin.")
     cost, mean = distribution(portfolio, method, executor=executor), portfolio.mean()
@@ -75,11 +67,8 @@ def fund_adequacy(
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
     )
-    money = _writer_of_money(portfolio)
-    verdicts = [
-        " ".join(verdict(kind, amount, probability, shortfall, mean, money))
-        for kind, amount, probability, shortfall in zip(kinds, sums, covered, shortfalls, strict=True)
-    ]
+    tests = map(Tested, kinds, sums, covered, shortfalls)
+    verdicts = [verdict(test, mean, portfolio.std()) for test in tests]
     frame = answer(portfolio, columns, note)
     frame.attrs["verdicts"] = tuple(verdicts)
     return frame
@@ -153,7 +142,6 @@ def stop_loss_premiums(
     if quote is not None:
         notes.append("The loading is the quote's excess over it.")
     if any(isinstance(each, str) for each in (*given, limit)):
-        notes.append(
-            f"Percentages are of the expected claims, {_writer_of_money(portfolio)(portfolio.mean())}."
-        )
+        mean = portfolio.mean()
+        notes.append(f"Percentages are of the expected claims, {Money.for_total(mean, std)(mean)}.")
     return answer(portfolio, columns, *notes)

@@ -47,17 +47,17 @@ def test_a_percentage_of_claims_that_are_not_positive_is_refused():
 
 def test_the_verdicts_say_each_row_in_words():
     fund, quote, margin = curtate.fund_adequacy(BOOK, 30_000, quotes=19_000, margins=3000).attrs["verdicts"]
-    assert (f"{DEATHS.cdf(30):.1%}", round(1 / DEATHS.sf(30))) == ("98.7%", 79)
-    assert "a fund of 30,000 is enough to pay all the benefits is 98.7%." in fund
-    assert "10,000 more than they are expected to cost. It would fall short about 1 time in 79," in fund
-    assert "price of 19,000 is 1,000 less than" in quote
+    assert (f"{DEATHS.cdf(30):.2%}", round(1 / DEATHS.sf(30))) == ("98.74%", 79)
+    assert "a fund of 30,000 is enough to pay all the benefits is 98.74%." in fund
+    assert "10,000 more than the expected cost. It would fall short about 1 time in 79," in fund
+    assert "quote of 19,000 is 1,000 less than" in quote
     assert f"cost more about {100 * DEATHS.sf(19):.0f} times in 100" in quote
-    assert margin.startswith(f"A margin of 3,000 has a confidence level of {DEATHS.cdf(23):.1%}.")
+    assert margin.startswith(f"A margin of 3,000 has a confidence level of {DEATHS.cdf(23):.2%}.")
 
 
 def test_a_verdict_never_claims_certainty():
     ample, empty = curtate.fund_adequacy(BOOK, [500_000, 0]).attrs["verdicts"]
     assert "is over 99.9999%." in ample
-    assert ample.endswith("less than once in a million.")
+    assert ample.endswith("less than 1 time in 1,000,000.")
     assert "is under 0.0001%." in empty
-    assert "almost always, and then by 20,000 on average" in empty
+    assert "almost every time, and then by 20,000 on average" in empty

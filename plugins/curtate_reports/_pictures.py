@@ -1,4 +1,4 @@
-"""Charts as SVG for a page, or together as one figure. pyplot and its global state are never touched."""
+"""A document's charts as SVG for a page, or together as one picture. pyplot and its global state are never touched."""
 
 import io
 import math
@@ -6,7 +6,7 @@ import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import accumulate
 from typing import Any, NamedTuple, cast
@@ -15,7 +15,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from curtate_core import printable
-from curtate_reports._charts import Chart, Panel
+from curtate_reports._document import Chart, Document, Panel, in_order, warning
 
 _INK, _RULE = "#1c2733", "#9aa5b1"
 _STYLE: dict[Any, Any] = {
@@ -86,7 +86,7 @@ def _styled(salt: str = "") -> Iterator[None]:
             matplotlib.rcParams.update(before)
 
 
-def svg(panel: Panel, name: str, *, small: bool) -> str:
+def inline_svg(panel: Panel, name: str, *, small: bool) -> str:
     """An element to stand in a page. `name` keeps its ids apart from those of the others."""
     # Narrow, so that the text is still legible at a phone's width. Fixed margins spare a second drawing.
     size, place = ((2.7, 1.9), (0.31, 0.25, 0.61, 0.72)) if small else ((5.4, 3.5), (0.19, 0.15, 0.78, 0.72))
@@ -103,7 +103,7 @@ def svg(panel: Panel, name: str, *, small: bool) -> str:
 class Charts(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain Figure as a picture only once pyplot has been used."""
-        return png(self)
+        return _saved(self)
 
 
 class _Line(NamedTuple):
@@ -112,10 +112,11 @@ class _Line(NamedTuple):
     weight: str
 
 
-def _heading_lines(title: str | None, headline: str, remarks: Sequence[str], inches: float) -> list[_Line]:
+def _heading_lines(document: Document, inches: float) -> list[_Line]:
+    remarks = [document.scope, *(warning(text).whole for text in document.warnings)]
     paragraphs = [
-        _Line(title or "", 11, "bold"),
-        _Line(headline, 14, "bold"),
+        _Line(document.title, 11, "bold"),
+        _Line(document.headline, 14, "bold"),
         *(_Line(it, 10, "normal") for it in remarks),
     ]
     return [
@@ -125,13 +126,14 @@ def _heading_lines(title: str | None, headline: str, remarks: Sequence[str], inc
     ]
 
 
-def sheet(title: str | None, headline: str, remarks: Sequence[str], charts: list[Chart]) -> Figure:
-    """The text, then the large charts side by side, and the small panels in rows below them."""
+def as_figure(document: Document) -> Figure:
+    """The headline and warnings, then the large charts side by side, and the small panels in rows below them."""
+    charts = [it for it in in_order([*document.blocks, *document.appendix]) if isinstance(it, Chart)]
     large = [chart for chart in charts if not chart.small]
     small = next((chart for chart in charts if chart.small), None)
     rows = math.ceil(len(small.panels) / _PANELS_ACROSS) if small else 0
     width = max(11, 5.2 * len(large))
-    lines = _heading_lines(title, headline, remarks, width)
+    lines = _heading_lines(document, width)
     # Each line's depth below the top, in inches.
     depths = list(accumulate(_LEADING * line.size / 72 for line in lines))
     heights = [it for it in (depths[-1] + 0.2, 3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if it]
@@ -165,8 +167,12 @@ def sheet(title: str | None, headline: str, remarks: Sequence[str], charts: list
     return figure
 
 
-def png(figure: Figure) -> bytes:
+def _saved(figure: Figure) -> bytes:
     picture = io.BytesIO()
     with _styled():
         figure.savefig(picture, format="png", dpi=130)
     return picture.getvalue()
+
+
+def as_png(document: Document) -> bytes:
+    return _saved(as_figure(document))

@@ -1,0 +1,181 @@
+"""The answers of the commands that give no valuation: the questions, one life and the lists.
+
+Each has a `record`, which is its JSON. The other formats are made from that, so that all of them agree.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from curtate_core import InputError
+from curtate_reports._data import Row, as_csv, as_json
+from curtate_reports._document import Block, Bullets, Chart, Document, Facts, Pairs, Paragraph, Section, Table
+from curtate_reports._formats import FORMATS
+from curtate_reports._formatting import MISSING, Money, Number, chance, is_missing, number, percent, share
+from curtate_reports._settings import heading, settings
+
+_WRITERS = {format.name: format.write for format in FORMATS}
+# Excel's own limit, without the row of headings.
+_MOST_SHEET_ROWS = 2**20 - 1
+# Like a column of text, these say which row it is.
+_ROW_NAMES = ("year", "month", "copies", "level")
+# From this size one life's value is taken to be money, and below it to be the value of one unit.
+_LEAST_MONEY = 1000
+# By the command's name. Any other command has its name for a title.
+_TITLES = {
+    "allocate": "Who brings the risk",
+    "cap": "The reserve with a cap on each life",
+    "cashflows": "Expected cash flows",
+    "fund": "Is the fund enough?",
+    "life": "One life",
+    "stop-loss": "Stop-loss cover",
+    "what-if": "What if the basis were different?",
+}
+# By the command's name: what makes its charts from its record.
+_CHARTS: dict[str, Callable[[Row], list[Chart]]] = {}
+
+
+def answer_formats(command: str) -> list[str]:
+    """A picture needs a chart."""
+    return [it.name for it in FORMATS if command in _CHARTS or it.name != "png"]
+
+
+def _cell(name: str, value: Any, money: Money) -> str:
+    """A column's name says what kind of figure it holds. Any other float is a sum of money."""
+    if is_missing(value) or isinstance(value, str):
+        return MISSING if is_missing(value) else value
+    if name == "probability_error":
+        return Number(f"{float(f'{100 * value:.1g}'):g}%" if value >= 1e-6 else "<0.0001%", value)
+    if name.startswith("probability") or name == "true_level":
+        return chance(value)
+    if name.endswith(("share", "loading")):
+        return share(value, least_decimals=2)
+    if name == "level":
+        return percent(value)
+    if name == "factor":
+        return number(value, ",.6f")
+    if name.endswith("error"):
+        return money.error(value)
+    return number(value) if isinstance(value, int) else money(value)
+
+
+def table_of(rows: Sequence[Row]) -> Table:
+    """Each column has four digits of its largest figure. An error has the decimals of the figure that it is of."""
+    columns = []
+    for name in rows[0]:
+        sized_by = (
+            "reserve" if name in ("error", "difference", "sampling_error") else name.removesuffix("_error")
+        )
+        sizes = (row.get(sized_by, row[name]) for row in rows)
+        money = Money.showing(
+            max((abs(it) for it in sizes if isinstance(it, float) and not is_missing(it)), default=0)
+        )
+        columns.append([_cell(name, row[name], money) for row in rows])
+    is_name = [isinstance(value, str) or name in _ROW_NAMES for name, value in rows[0].items()]
+    # The first column names the row whatever it holds, and so does the next after a method's name.
+    names = max(1 + (next(iter(rows[0])) == "method"), [*is_name, False].index(False))
+    return Table(list(rows[0]), list(zip(*columns, strict=True)), names)
+
+
+def _for_reading(rows: Sequence[Row]) -> Table:
+    """Without the columns that are empty."""
+    filled = [name for name in rows[0] if not all(is_missing(row[name]) for row in rows)]
+    return table_of([{name: row[name] for name in filled} for row in rows])
+
+
+def _entries(name: str, value: Any) -> Iterator[tuple[str, str]]:
+    """Nested values as a flat list, each under the path of keys that leads to it."""
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _entries(f"{name} {key}".strip(), item)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _entries(name, item)
+    elif not is_missing(value):
+        yield name, number(value, ",.10g") if type(value) in (int, float) else str(value)
+
+
+def _sheets(rows: Sequence[Row], record: Row) -> Document:
+    if len(rows) > _MOST_SHEET_ROWS:
+        raise InputError(
+            f"The answer has {len(rows):,} rows, and a sheet holds {_MOST_SHEET_ROWS:,}. Give --format csv."
+        )
+    # What a reader must not miss goes first.
+    keys = ("headline", "verdicts", "warnings", *(key for key in record if record[key] is not rows))
+    notes = Facts(list(_entries("", {key: record.get(key) for key in keys})))
+    return Document(blocks=[Section("Answer", [table_of(rows)]), Section("Notes", [notes])])
+
+
+def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks: list[Block]) -> str | bytes:
+    """`rows` are for the formats that hold one table, and `blocks` for those that are read."""
+    if format == "json":
+        return as_json(record)
+    if format == "csv":
+        return as_csv(rows)
+    if format == "excel":
+        return _WRITERS[format](_sheets(rows, record))
+    charts = _CHARTS[command](record) if command in _CHARTS else []
+    document = Document(headline=record.get("headline", ""), blocks=[*blocks, *charts])
+    if format != "terminal":
+        # A terminal gets the warnings on standard error, and its user has just typed the basis.
+        basis = Section("Basis", [Facts(settings(record["basis"]))])
+        document = attrs.evolve(
+            document,
+            title=_TITLES.get(command, heading(command)),
+            warnings=record["warnings"],
+            blocks=[*document.blocks, basis],
+        )
+    return _WRITERS[format](document)
+
+
+def write_question(format: str, command: str, record: Row, size: int) -> str | bytes:
+    """`record` has `rows`, which are the first of `size`; `notes`; and perhaps a `headline` and `verdicts`."""
+    rows, blocks = record["rows"], list[Block]()
+    if format not in ("json", "csv", "excel"):
+        table, (first, *others) = _for_reading(rows), record["notes"]
+        headings = [
+            name.replace("_", " ") if format == "terminal" else heading(name) for name in table.headings
+        ]
+        cut_short = f"These are the first {len(rows):,} of {size:,} rows. --format csv has them all."
+        method = (
+            f"By the method {record['method']}. " if "method" in record and "method" not in rows[0] else ""
+        )
+        texts = [cut_short * (len(rows) < size), *record.get("verdicts", ()), method + first]
+        blocks = [attrs.evolve(table, headings=headings), *map(Paragraph, texts), Bullets(others)]
+    return _written(format, command, record, rows, blocks)
+
+
+def _life_rows(record: Row) -> list[Row]:
+    rows = [(name, None, record[name]) for name in ("mean", "std", "dispersion", "skewness")]
+    rows += [(end, it["confidence"], it[end]) for it in record["intervals"] for end in ("low", "high")]
+    rows += [(name, it["level"], it[name]) for it in record["levels"] for name in ("reserve", "tvar")]
+    return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
+
+
+def write_life(format: str, record: Row) -> str | bytes:
+    """`record` has the moments, `intervals`, `levels` and any `outcomes` of one policy's present value."""
+    money = Money(2 if abs(record["mean"]) + record["std"] >= _LEAST_MONEY else 6)
+    facts: Pairs = [("mean", money(record["mean"])), ("std", money(record["std"]))]
+    if record["std"]:
+        facts += [("dispersion", f"{record['dispersion']:.2%}"), ("skewness", f"{record['skewness']:.4f}")]
+    for it in record["intervals"]:
+        facts.append((f"{percent(it['confidence'])} interval", f"{money(it['low'])} to {money(it['high'])}"))
+    for it in record["levels"]:
+        facts.append(
+            (f"{percent(it['level'])} quantile", f"{money(it['reserve'])} (tvar {money(it['tvar'])})")
+        )
+    listed = [
+        (money(it["value"]), f"{it['probability']:.12f}", f"{it['cdf']:.12f}") for it in record["outcomes"]
+    ]
+    blocks: list[Block] = [
+        Facts(facts),
+        Table(("value", "probability", "cdf"), listed, 0),
+        Bullets(record["notes"]),
+    ]
+    return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
+
+
+def write_list(format: str, record: Row, entries: Pairs, hint: str) -> str | bytes:
+    """Names, each with its description, and then a hint on what to do next."""
+    return _written(format, "", record, (), [Facts(entries), Paragraph(hint)])

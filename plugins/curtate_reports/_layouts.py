@@ -1,0 +1,223 @@
+"""Which parts of a valuation each kind of report shows, and in what order."""
+
+from curtate_core import Valuation
+from curtate_reports import _charts as charts
+from curtate_reports import _scope as scope
+from curtate_reports import _tables as tables
+from curtate_reports import _wording as wording
+from curtate_reports._document import (
+    Block,
+    Bullets,
+    Columns,
+    Document,
+    Facts,
+    KeyFigures,
+    Pairs,
+    Paragraph,
+    Section,
+    aside,
+)
+from curtate_reports._formatting import QUICK, UNITS, Money, number, share
+from curtate_reports._verdicts import verdicts
+
+_MEMBERS_IN_A_TERMINAL = 5
+# Sums with a smaller standard deviation read better in full than in thousands.
+_LEAST_STD_FOR_UNITS = 1e6
+# Beside its chart, the table of cash flows has room for this many columns, and characters in a sum.
+_COLUMNS_BESIDE_A_CHART, _LONGEST_SUM_BESIDE_A_CHART = 3, 15
+_NO_CASH_FLOWS = (
+    "This result holds no cash flows: an earlier release saved it, or a benefit does not list its payments."
+)
+
+
+def _full(valuation: Valuation, blocks: list[Block], appendix: list[Block]) -> Document:
+    return Document(
+        title=wording.title(valuation),
+        headline=wording.answer(valuation)[0],
+        scope=scope.scope(valuation),
+        warnings=wording.warnings(valuation),
+        blocks=blocks,
+        appendix=appendix,
+    )
+
+
+def _brief(valuation: Valuation, blocks: list[Block]) -> Document:
+    """The methods' own warnings are left to the footnotes of their table."""
+    return Document(
+        title=valuation.title or "",
+        headline=" ".join(wording.answer(valuation)),
+        scope=scope.scope(valuation),
+        warnings=valuation.warnings,
+        blocks=[*verdicts(valuation), *blocks],
+    )
+
+
+def _members(valuation: Valuation, most: int | None = None) -> Section:
+    has_ranking = valuation.portfolio.rows > 1
+    return Section("Members who add most risk", [tables.member_table(valuation, most)] * has_ranking)
+
+
+def _risk_sources(valuation: Valuation) -> Section:
+    shares = Facts([(name, share(part)) for name, part in scope.sources(valuation)], bars=True)
+    note = aside("Risk is measured here as a share of the variance of the cost.")
+    return Section("Where the risk comes from", [Paragraph(scope.summary(valuation)), shares, note])
+
+
+def _narrow_method_tables(valuation: Valuation) -> list[Block]:
+    """In thousands or millions, if that lets each level's table fit the terminal in one piece."""
+    from curtate_reports._terminal import fits
+
+    book, whole = valuation.portfolio, tables.method_tables(valuation, Money.of(valuation), timed=False)
+    if book.std >= _LEAST_STD_FOR_UNITS and not all(map(fits, whole)):
+        for name, unit in reversed(UNITS.items()):
+            scaled = tables.method_tables(valuation, Money.showing(book.std, scale=unit), timed=False)
+            if unit <= abs(book.mean) + book.std and all(map(fits, scaled)):
+                return [block for table in scaled for block in (Paragraph(f"Sums are in {name}."), table)]
+    return [*whole]
+
+
+def _times(valuation: Valuation) -> Pairs:
+    results = wording.answered(valuation)
+    times = [f"{it.label} {it.seconds:,.2f}" for it in results if it.seconds >= QUICK]
+    if len(times) < len(results):
+        times.append(f"the others under {QUICK}" if times else f"under {QUICK}")
+    return [("Seconds", ", ".join(times))] if times else []
+
+
+def for_terminal(valuation: Valuation) -> Document:
+    blocks = [
+        Paragraph(wording.in_currency(valuation)),
+        Facts([*wording.census_facts(valuation), *wording.variance_facts(valuation)]),
+        *_narrow_method_tables(valuation),
+        *tables.footnotes(valuation),
+        Facts([*wording.outcome_facts(valuation), *_times(valuation)]),
+        Section("By group", tables.group_blocks(valuation)),
+        _members(valuation, _MEMBERS_IN_A_TERMINAL),
+        Section("Basis", [Facts(wording.basis_facts(valuation))]),
+        Section("Assumptions", [Bullets(valuation.notes)]),
+    ]
+    return _brief(valuation, blocks)
+
+
+def for_notebook(valuation: Valuation) -> Document:
+    blocks = [
+        *tables.method_tables(valuation, Money.of(valuation)),
+        *tables.footnotes(valuation),
+        *tables.group_blocks(valuation),
+        Facts([*wording.outcome_facts(valuation), *wording.variance_facts(valuation)]),
+        Bullets(valuation.notes),
+    ]
+    return _brief(valuation, blocks)
+
+
+def _cash_flows(valuation: Valuation) -> list[Block]:
+    table, chart = tables.cash_flows_by_period(valuation), charts.cash_flow_charts(valuation)
+    if not table.rows:
+        return []
+    note = aside(tables.sensitivity(valuation), wording.in_currency(valuation))
+    if len(table.headings) > _COLUMNS_BESIDE_A_CHART or len(table.rows[-1][1]) > _LONGEST_SUM_BESIDE_A_CHART:
+        return [Columns([*chart, Paragraph(note.text)]), Section("Cash flows by period", [table])]
+    return [Columns([*chart, Section("Cash flows by period", [table, note])])]
+
+
+def for_page(valuation: Valuation) -> Document:
+    """What a trustee needs comes first. The methods are in the appendix."""
+    levels, methods = tables.level_table(valuation), tables.method_tables(valuation, Money.of(valuation))
+    blocks = [
+        KeyFigures(wording.key_figures(valuation)),
+        aside(*wording.standing(valuation)),
+        Section("Verdict", verdicts(valuation)),
+        Columns(charts.curve_charts(valuation)),
+        Section("The reserve at each level", [levels] * (len(levels.rows) > 1)),
+        *_cash_flows(valuation),
+        Section("The reserve by group", tables.group_blocks(valuation)),
+        _risk_sources(valuation),
+        Columns(
+            [
+                Section("Basis", [Facts(wording.basis_facts(valuation))]),
+                Section("Census", [Facts(wording.census_facts(valuation))]),
+            ]
+        ),
+        Section("Assumptions", [Bullets(valuation.notes)]),
+        _members(valuation),
+    ]
+    meanings = [
+        f"{name}: {text}."
+        for name, text in tables.MEANINGS.items()
+        if methods and name in methods[0].headings
+    ]
+    notes = [*tables.footnotes(valuation), aside(*meanings, wording.in_currency(valuation))]
+    appendix: list[Block] = [
+        Section("The methods", [*methods, *notes, Facts(wording.outcome_facts(valuation))]),
+        Columns(charts.level_charts(valuation)),
+        Section("The variance", [Facts(wording.variance_facts(valuation))]),
+        Section("How each method ran", [Facts(wording.method_facts(valuation))]),
+        Section("Sources", [Facts(wording.source_facts(valuation))]),
+        aside(_NO_CASH_FLOWS * (not valuation.cash_flows)),
+    ]
+    return _full(valuation, blocks, appendix)
+
+
+def _basis_sheet(valuation: Valuation) -> list[Block]:
+    """Beside the facts in words stand their figures, for formulas to use."""
+    money, book, flows = Money.of(valuation), valuation.portfolio, valuation.cash_flows
+    census = dict(wording.census_facts(valuation)) | {"Lives": number(book.lives)}
+    if flows:
+        census["Duration in years"] = number(flows.duration, ".2f")
+        census["One basis point higher"] = Money(money.decimals + 2)(flows.basis_point_value)
+    variances = wording.variance_facts(valuation)
+    if split := book.variance_split:
+        parts = [
+            ("Diversifiable", split.diversifiable),
+            ("Shared", split.shared),
+            *wording.variance_sources(valuation),
+        ]
+        variances += [(f"{name} variance", money(variance)) for name, variance in parts]
+        variances.append(("Break-even lives", number(split.break_even_lives, ",.1f")))
+    return [
+        Section("Basis", [Facts(wording.basis_facts(valuation))]),
+        Section("Census", [Facts(list(census.items()))]),
+        Section("The variance", [Facts(variances)]),
+        Section("Assumptions", [Bullets(valuation.notes)]),
+        Section("Sources", [Facts(wording.source_facts(valuation))]),
+    ]
+
+
+def for_workbook(valuation: Valuation) -> Document:
+    """A section for each sheet."""
+    currency, flows = wording.in_currency(valuation), tables.cash_flows_by_year(valuation)
+    standing = wording.standing(valuation) or wording.answer(valuation)[1:]
+    on_flows = "Year 0 is the coming year. Net is what is expected to be paid out, less premiums."
+    bounds = wording.grouped(
+        (it, "An upper bound, not an estimate.") for it in valuation.results if it.is_bound
+    )
+    remarks = [*bounds, *tables.method_warnings(valuation), *wording.outcome_facts(valuation)]
+    sheets: dict[str, list[Block]] = {
+        "Summary": [
+            tables.level_table(valuation),
+            aside(currency, *standing),
+            Section("Verdict", verdicts(valuation)),
+            _risk_sources(valuation),
+        ],
+        "Cash flows": [
+            aside(on_flows if flows.rows else _NO_CASH_FLOWS, tables.sensitivity(valuation), currency),
+            flows,
+        ],
+        "Groups": tables.group_blocks(valuation, totals=False),
+        "Members": [
+            tables.member_table(valuation),
+            aside("This result lists no members." * (not valuation.members)),
+        ],
+        "Distribution": [
+            tables.distribution_table(valuation),
+            aside("No method gave a distribution." * (not valuation.curve)),
+        ],
+        "Basis": _basis_sheet(valuation),
+        "Comparison": [
+            tables.every_result_table(valuation),
+            Section("Remarks", [Facts(remarks)]),
+            Section("What the columns mean", [Facts(list(tables.MEANINGS.items()))]),
+            Section("How each method ran", [Facts(wording.method_facts(valuation))]),
+        ],
+    }
+    return _full(valuation, [Section(name, blocks) for name, blocks in sheets.items()], [])

@@ -1,0 +1,88 @@
+"""A document as Markdown with GitHub's tables, or as an HTML page that needs no network."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from curtate_core import printable
+from curtate_reports._document import (
+    Block,
+    Bullets,
+    Document,
+    Facts,
+    KeyFigures,
+    Paragraph,
+    Section,
+    Table,
+    in_order,
+)
+from curtate_reports._formatting import Number
+
+APPENDIX = "Appendix: how the figure was worked out"
+
+_MARKUP = re.compile(r"[\\`*_\[\]<|&~$#]|^[>+-]")
+_NUMBERED_ITEM = re.compile(r"^(\d+)([.)])(?= |$)")
+
+
+def _escaped(text: str) -> str:
+    return _NUMBERED_ITEM.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", printable(text).strip()))
+
+
+def _list(items: Iterable[str]) -> str:
+    return "\n".join(f"- {item}" for item in items)
+
+
+def _markdown(block: Block) -> str:
+    match block:
+        case Paragraph(text, lead):
+            return (f"**{_escaped(lead)}** " * bool(lead) + _escaped(text)).rstrip()
+        case Bullets(items, mark):
+            return _list(_escaped(item if mark == "-" else f"{mark} {item}") for item in items)
+        case Facts(pairs):
+            return _list(": ".join(_escaped(text) for text in pair if text) for pair in pairs)
+        case KeyFigures(figures):
+            return _list(f"{name}: {_escaped(amount)}. {meaning}." for name, amount, meaning in figures)
+        case Table(headings, rows, names):
+            lines = [
+                [it if isinstance(it, Number) else _escaped(it) for it in row] for row in (headings, *rows)
+            ]
+            lines.insert(1, [":--" if column < names else "--:" for column in range(len(headings))])
+            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        case Section(title):
+            return f"## {title}"
+    return ""
+
+
+def as_markdown(document: Document) -> str:
+    blocks = [Paragraph("", document.headline), *document.opening(), *document.blocks]
+    parts = [f"# {_escaped(document.title)}", *map(_markdown, in_order(blocks))]
+    if document.appendix:
+        parts += [f"# {APPENDIX}", *map(_markdown, in_order(document.appendix))]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _filled(template: str, document: Document, **more: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("curtate_reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"printable": printable, "kind": lambda block: type(block).__name__}
+    return environment.get_template(template).render(document=document, **more)
+
+
+def as_html(document: Document) -> str:
+    from curtate_reports._pictures import inline_svg
+
+    return _filled("page.html", document, svg=inline_svg, appendix=APPENDIX)
+
+
+def as_html_fragment(document: Document) -> str:
+    """To stand inside another page, such as a notebook. It has no charts, and no style sheet."""
+    return _filled("fragment.html", document)
