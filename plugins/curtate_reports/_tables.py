@@ -6,7 +6,7 @@ from typing import NamedTuple
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._document import Block, Bullets, Lines, Pairs, Table, aside
 from curtate_reports._formatting import MISSING, Money, chance, decimals_for, duration, number, percent, share
-from curtate_reports._wording import answered, grouped, headline_reserve, in_currency, leading
+from curtate_reports._wording import answered, grouped, headline_reserve, in_currency, leading, useful_error
 
 MEANINGS = {
     "Contingency": "the reserve less the expected cost",
@@ -26,12 +26,12 @@ CASH_FLOW_HEADINGS = {
 _PERIOD_STARTS = (0, 1, 2, 5, 10, 20, 30, 40)
 
 
-def _figures(found: Reserve, money: Money) -> dict[str, str]:
+def _figures(valuation: Valuation, result: MethodResult, found: Reserve, money: Money) -> dict[str, str]:
     return {
         "Reserve": money(found.reserve),
         "Contingency": money(found.contingency),
         "TVaR": money(found.tvar),
-        "Error": money.error(found.error),
+        "Error": money.error(useful_error(valuation, result, found)),
         "vs exact": money.signed(found.difference),
         "True level": chance(found.true_level, found.level),
     }
@@ -49,7 +49,7 @@ def method_tables(valuation: Valuation, money: Money, *, timed: bool = True) -> 
     for result, at in found:
         corner, name = ("Level", percent(at.level)) if by_level else (f"At {percent(at.level)}", result.label)
         marks = "*" * result.is_bound + "!" * bool(result.warnings)
-        row = {corner: f"{name} {marks}".rstrip(), **_figures(at, money)}
+        row = {corner: f"{name} {marks}".rstrip(), **_figures(valuation, result, at, money)}
         row |= {"Time": duration(result.seconds)} if timed else {}
         tables.setdefault(corner, []).append({key: cell for key, cell in row.items() if key not in unused})
     bold = next((index for index, it in enumerate(results) if it is leading(valuation)), None)
@@ -72,7 +72,9 @@ def every_result_table(valuation: Valuation) -> Table:
 
     def row(result: MethodResult, at: Reserve | None) -> list[str]:
         figures = (
-            [percent(at.level), *_figures(at, money).values()] if at else [MISSING] * (len(MEANINGS) + 2)
+            [percent(at.level), *_figures(valuation, result, at, money).values()]
+            if at
+            else [MISSING] * (len(MEANINGS) + 2)
         )
         return [result.label, *figures, number(result.seconds, ".2f")]
 

@@ -8,6 +8,9 @@ from curtate_reports._document import Pairs
 from curtate_reports._formatting import Money, counted, number, percent, share
 from curtate_reports._settings import described, heading, settings
 
+# An error of more standard deviations than this is wider than Cantelli's bound on a 99% reserve.
+_USELESS_STDS = 10
+
 
 def answered(valuation: Valuation) -> list[MethodResult]:
     return [result for result in valuation.results if result.status == "ok" and result.levels]
@@ -22,6 +25,15 @@ def headline_reserve(valuation: Valuation) -> Reserve | None:
     """The leading result's reserve at the highest level."""
     result = leading(valuation)
     return max(result.levels, key=lambda reserve: reserve.level) if result else None
+
+
+def useful_error(valuation: Valuation, result: MethodResult, found: Reserve) -> float | None:
+    """None also where a method's bound is so wide that it says nothing, as when it reaches the largest total.
+
+    Exact's is always shown. It is large only where the total jumps at the level, and is then the size of the jump.
+    """
+    scale = max(_USELESS_STDS * valuation.portfolio.std, abs(found.contingency))
+    return None if result.method != "exact" and (found.error or 0) > scale else found.error
 
 
 def answer(valuation: Valuation) -> list[str]:
@@ -63,8 +75,8 @@ def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
     source = f"{subject} comes from the {result.label} method"
     if result.is_bound:
         text = f"{subject} is an upper bound from the {result.label} method, so the true reserve may be much lower."
-    elif top.error is None:
-        text = f"{source}, which states no bound on its error."
+    elif top.error is None or useful_error(valuation, result, top) is None:
+        text = f"{source}, which states no {'useful ' * bool(top.error)}bound on its error."
     elif top.error == 0:
         text = f"{source}, whose stated error is 0."
     elif top.error < money.unit:

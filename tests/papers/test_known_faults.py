@@ -118,7 +118,7 @@ def test_cornish_fisher_warns_where_it_is_not_increasing():
     assert curtate.distribution(book).ppf([0.99, 0.995]).tolist() == [60_000, 60_000]
 
 
-@pytest.mark.filterwarnings("ignore:Its bound on the cdf")
+@pytest.mark.filterwarnings("ignore:It has no useful bound")
 @pytest.mark.parametrize("method", RECURSIONS)
 def test_no_recursion_underflows_in_a_large_fund(method):
     cost = curtate.distribution(deaths(100_000, 0.01), method)

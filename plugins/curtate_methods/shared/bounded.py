@@ -86,8 +86,8 @@ class Bounded:
         if self.slack < min(level, 1 - level):
             return ()
         return (
-            f"Its bound on the cdf, {min(self.slack, 1):.2g}, is wider than the tail beyond this level. So the "
-            "stated error reaches the most extreme total, and says little.",
+            "It has no useful bound on its error at this level. Its probabilities are known only to within "
+            f"{100 * min(self.slack, 1):.2g}%, which is more than the chance of a total beyond the reserve.",
         )
 
     def mean(self) -> float:

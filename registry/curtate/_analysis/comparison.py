@@ -15,7 +15,7 @@ from curtate._dispatch.reports import rendered, report_for
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_core.results import CashFlows
 from curtate_io.results import read_valuation
-from curtate_io.writing.whole_files import require_writable, write_atomically
+from curtate_io.writing import require_writable, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd

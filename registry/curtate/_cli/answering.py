@@ -17,7 +17,6 @@ from curtate._cli.flags import BasisFlags, CensusFlags, Saving, repeated
 from curtate._cli.streams import Output
 from curtate._cli.workers import Workers
 from curtate._dispatch.choice import choose
-from curtate._dispatch.reports import built_in_format
 from curtate_core import CurtateWarning
 from curtate_core.portfolio.portfolio import origin_of
 from curtate_core.results import SCHEMA
@@ -58,7 +57,7 @@ class Answering:
         `name` is the command's, by which the reports know its title and its chart. The terminal gets only
         the first `most_shown` rows.
         """
-        format = built_in_format(self.saving.format, self.saving.output, answer_formats(name))
+        format = self.saving.built_in_format(answer_formats(name))
         with self.workers.started() as executor:
             portfolio = self.census.read(self.basis, self.saving, executor)
             with warnings.catch_warnings(record=True) as caught:

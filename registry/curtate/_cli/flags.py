@@ -1,7 +1,7 @@
 """Groups of flags that several commands share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -17,7 +17,8 @@ from curtate_core.portfolio.portfolio import origin_of
 from curtate_core.terms.options import Option as DeclaredOption
 from curtate_core.terms.options import options_in
 from curtate_io.options import split_options
-from curtate_io.writing.whole_files import require_writable, write_atomically
+from curtate_io.writing import require_writable, write_atomically
+from curtate_reports import FORMATS
 
 DEFAULT_LEVEL = 0.995
 Holder = TypeVar("Holder", Basis, CensusFormat)
@@ -123,16 +124,14 @@ class Saving:
         if self.output is not None:
             require_writable(self.output, inputs)
 
-    def plain_format(self, known: tuple[str, ...] = ("terminal", "json", "csv")) -> str:
-        """For a command whose result is no valuation, and so has no reports."""
-        ending = "txt" if self.output is None else Path(self.output).suffix.lower()[1:]
-        name = (self.format or ("terminal" if ending == "txt" else ending)).lower()
-        if name not in known:
-            asked = f"the format {self.format}" if self.format else self.output
-            raise InputError(
-                f"This command cannot write {asked}. Give --format and one of {', '.join(known)}."
-            )
-        return name
+    def built_in_format(self, known: Sequence[str]) -> str:
+        """For a command whose result is no valuation, and so is not for a plugin's report."""
+        asked = (self.format or (Path(self.output).suffix[1:] if self.output else "terminal")).lower()
+        for format in FORMATS:
+            if format.name in known and (asked == format.name or f".{asked}" in format.suffixes):
+                return format.name
+        shown = f"the format {self.format}" if self.format else self.output
+        raise InputError(f"This command cannot write {shown}. Give --format and one of {', '.join(known)}.")
 
     def deliver(self, output: Output) -> Output:
         """Writes any file that was asked for, and returns what is left to print."""

@@ -14,7 +14,6 @@ from curtate._cli.answering import recorded
 from curtate._cli.flags import BasisFlags, Saving, repeated
 from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
 from curtate._cli.streams import Output
-from curtate._dispatch.reports import built_in_format
 from curtate._inputs.basis import resolve
 from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
@@ -78,7 +77,7 @@ def life(
     saving: Saving,
 ) -> Output:
     """One life or couple, with no census."""
-    format = built_in_format(saving.format, saving.output, answer_formats("life"))
+    format = saving.built_in_format(answer_formats("life"))
     levels, resolved = parse_levels(level or _LEVELS), resolve(basis.chosen())
     policy = policy_of(lives, terms, counted, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)

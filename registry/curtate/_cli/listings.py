@@ -6,7 +6,6 @@ from typer import Argument
 
 from curtate._cli.flags import Saving
 from curtate._cli.streams import Output
-from curtate._dispatch.reports import built_in_format
 from curtate._inputs.tables import find_tables
 from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
@@ -21,7 +20,7 @@ def _listed(
     saving: Saving, kind: str, rows: list[dict[str, Any]], entries: list[tuple[str, str]], hint: str
 ) -> Output:
     saving.spare(())
-    format = built_in_format(saving.format, saving.output, ("terminal", "json"))
+    format = saving.built_in_format(("terminal", "json"))
     return saving.deliver(Output(write_list(format, {"schema": SCHEMA, kind: rows}, entries, hint)))
 
 

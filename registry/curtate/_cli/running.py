@@ -12,11 +12,11 @@ from typing import Annotated
 import attrs
 import typer
 
-from curtate._cli.progress import showing_progress
 from curtate._cli.streams import Output, say, show, stdout_kept_clean
 from curtate._registry.registry import SWITCH
 from curtate._startup import INTERRUPTED_STATUS, STOPPED
-from curtate_core import CurtateError, CurtateWarning, InputError
+from curtate_core import CurtateError, CurtateWarning, InputError, printable
+from curtate_core.support.parallel import progress
 
 _FAILED_STATUS, _BAD_INPUT_STATUS = 1, 2
 
@@ -80,6 +80,32 @@ def _logging_failures() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """A line on a terminal that says what is being done, erased at the end. A file or a pipe never gets it."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    # Rich redraws from a thread of its own, so the clock also runs through one long step, such as compiling.
+    columns = (SpinnerColumn("line"), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("Working", total=None)
+
+        def report(doing: str, done: int, total: int) -> None:
+            display.update(
+                task, description=printable(doing) + (f": {done / total:.0%}" if total > 1 else "")
+            )
+
+        token = progress.set(report)
+        try:
+            yield
+        finally:
+            progress.reset(token)
 
 
 def run(work: Callable[[], Output], common: CommonFlags) -> None:

@@ -108,7 +108,7 @@ def compare(
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
-    format = saving.plain_format(("terminal", "json"))
+    format = saving.built_in_format(("terminal", "json"))
     saving.spare(census.files(basis))
     found = check_census(census.census, census.basis(basis))
     if format == "json":

@@ -1,13 +1,11 @@
 """A report chosen by name or by a file's ending, and run without letting its faults out."""
 
-from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from curtate._registry.registry import registry
 from curtate_core import CurtateError, InputError, Report, Valuation
 from curtate_core.support.printing import prints_to_stderr
-from curtate_reports import FORMATS
 
 
 def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
@@ -26,16 +24,6 @@ def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
     raise InputError(
         f"The name {path} does not tell the format. End it in one of {endings}, or give --format."
     )
-
-
-def built_in_format(format: str | None, path: str | None, known: Sequence[str]) -> str:
-    """The name of the format for a result that is no valuation, and so is not for a plugin's report."""
-    asked = (format or (Path(path).suffix[1:] if path else "terminal")).lower()
-    for it in FORMATS:
-        if it.name in known and (asked == it.name or f".{asked}" in it.suffixes):
-            return it.name
-    shown = f"the format {format}" if format else path
-    raise InputError(f"This command cannot write {shown}. Give --format and one of {', '.join(known)}.")
 
 
 def rendered(report: Report, valuation: Valuation) -> str | bytes:

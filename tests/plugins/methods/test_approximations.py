@@ -90,7 +90,7 @@ def test_a_recursion_keeps_two_digits_of_a_far_tail(method):
 
 
 def test_a_bound_wider_than_the_tail_comes_with_a_warning():
-    with pytest.warns(curtate.CurtateWarning, match="wider than the tail"):
+    with pytest.warns(curtate.CurtateWarning, match="no useful bound"):
         curtate.reserve(CLAIMS, 0.995, "panjer")
 
 

@@ -12,7 +12,7 @@ import curtate
 from curtate._cli import EXAMPLES
 from curtate._cli.commands import sections_of
 from curtate._cli.flags import BasisFlags
-from curtate._cli.progress import showing_progress
+from curtate._cli.running import showing_progress
 from curtate_core.support.parallel import each, progress
 
 COMMANDS = [function.__name__.replace("_", "-") for function in EXAMPLES]

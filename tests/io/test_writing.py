@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from curtate_core import InputError
-from curtate_io.writing.whole_files import require_writable, write_atomically
+from curtate_io.writing import require_writable, write_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
 
