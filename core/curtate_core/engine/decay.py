@@ -4,7 +4,7 @@ Each person's factor is at most 1, so any set of persons gives a bound. Three ki
 
 1. Variance. |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12, for each band where that is below 1.
 2. For a growing sample of persons: the series in their moments as far as it reaches, and beyond that the
-   cancellation along their runs of outcomes (`numerics/cancellation.py`).
+   cancellation along their runs of outcomes (`numerics/modulus_bounds.py`).
 3. Transforms on a grid.
 
 The first two hold over a whole range of t, so a few hundred ranges serve for any number of frequencies.

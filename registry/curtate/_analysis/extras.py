@@ -10,7 +10,7 @@ from curtate._analysis.reserves import FittedTotal
 from curtate._dispatch.fitting import guarded
 from curtate_core import Fitted, InputError, NotApplicable
 from curtate_core.distributions.cover import mean_shortfall
-from curtate_core.portfolio.cash_flow_columns import expected_payments
+from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.results import CashFlow, CashFlows, FundTest
@@ -84,7 +84,7 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
 def yearly_cash_flows(model: Model, labels: Labels) -> CashFlows | None:
     """None if a benefit does not list its payments. The rest of a report stands without them."""
     try:
-        columns, duration, basis_point_value = expected_payments(model, labels)
+        columns, duration, basis_point_value = cash_flows_of(model, labels)
     except NotApplicable:
         return None
     by_year = zip(*(columns[name].tolist() for name in attrs.fields_dict(CashFlow)), strict=True)

@@ -1,13 +1,15 @@
 """Blocks: persons of one shape, who are valued together as arrays."""
 
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from typing import Protocol, TypeVar
 
 import attrs
 import numpy as np
 
-from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers
+
+Result = TypeVar("Result")
 
 # Roughly what a block keeps however few its persons, which is mostly its band table.
 BYTES_A_BLOCK = 50_000
@@ -87,6 +89,23 @@ class Block(Protocol):
         """The sum of all its persons in each of so many random trials."""
 
 
+class ExpectedPayments(Protocol):
+    """What some persons are expected to be paid, by exact date, in any scenario."""
+
+    # The LEG records that the payments point to.
+    legs: Numbers
+    # Nothing is paid after so many years.
+    years: int
+
+    def in_chunks(
+        self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
+    ) -> list[Result]:
+        """`job` of the payments of a few cells at a time, on all cores. The chunks do not depend on their number.
+
+        With 1 or 12 `periods_a_year`, the entries also give the persons IN_FORCE at the start of each period.
+        """
+
+
 class BlockBuilder(Protocol):
     """Sorts the persons of one shape once, and then builds their block in any scenario."""
 
@@ -104,6 +123,9 @@ class BlockBuilder(Protocol):
 
     def block(self, conditions: Conditions, *, is_probe: bool = False) -> Block:
         """A probe will be asked only for its mean and variance, so it need not work out higher moments ahead."""
+
+    def payments(self, group: Ints) -> ExpectedPayments:
+        """`group` numbers that of each census row, from 0. It raises NotApplicable if a benefit lists no legs."""
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""

@@ -87,6 +87,12 @@ class Buckets:
             return persons
         return self.cell[np.searchsorted(self.start, persons, side="right") - 1]
 
+    def persons(self) -> Persons:
+        """Those that it was made from, in its own order."""
+        return Persons(
+            self.cells[self.cell_of(np.arange(len(self.scale)))], self.scale, self.count, self.rows
+        )
+
     def merged(self, persons: Ints) -> tuple[Ints, Floats, Floats]:
         """The distinct cells and scales of these persons, by cell; and the number of lives with each."""
         cell, scale, count = self.cell_of(persons), self.scale[persons], self.count[persons]

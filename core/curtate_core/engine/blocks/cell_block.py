@@ -16,8 +16,7 @@ from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK, CellMoments, in_chunks, radius_of
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.band_sums import band_table
-from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of
-from curtate_core.engine.numerics.exponentials import log_one_plus
+from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of, log_one_plus
 from curtate_core.engine.numerics.moments import HIGHEST_ORDER
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, chunks_by_cost, floats, powers, runs
 

@@ -5,17 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from curtate_core.contracts.benefit import benefit_name
 from curtate_core.contracts.book import Policies
-from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder, ExpectedPayments
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.source import Periodic, Source
-from curtate_core.engine.projection.cells import Cells, Persons, cells_of, with_each_policy_scaled
+from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
 from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.expected_payments import CellPayments
 from curtate_core.support.arrays import Floats, Ints, runs
+from curtate_core.support.errors import NotApplicable
 
 # A cell's shape is a sum of these.
 _MULTI_BRANCH, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
@@ -83,15 +86,20 @@ class _WithLegs(CellBuilder):
     def source(self, conditions: Conditions) -> Periodic:
         return source_of(self._cells, conditions, self._buckets.cells[0])
 
+    def payments(self, group: Ints) -> ExpectedPayments:
+        return CellPayments(self._cells, self._buckets.persons(), group)
+
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
         if not len(self._linked):
             return np.zeros(0), np.zeros(0)
-        found = []
-        # Doubling P gives X + P, and leaving it out gives X - P.
+        linked = self._buckets.cells[self._linked]
+        sizes, found = np.diff(self._cells.policy_start)[linked], []
+        # Each policy gets a copy of its person. Doubling P there gives X + P, and leaving it out gives X - P.
         for factor in (2.0, 0.0):
-            cells, changed = with_each_policy_scaled(self._cells, self._buckets.cells[self._linked], factor)
-            found.append(means_and_variances(source_of(cells, conditions), np.arange(len(changed))))
+            cells = copies_of(self._cells, np.repeat(linked, sizes))
+            cells.sums[cells.policy_start[:-1] + runs(np.zeros_like(sizes), sizes)] *= factor
+            found.append(means_and_variances(source_of(cells, conditions), np.arange(len(cells.cover))))
         means, variances = np.subtract(*found) * self._linked_counts
         return means / 2, variances / 4
 
@@ -112,6 +120,12 @@ class _WithOutcomes(CellBuilder):
 
     def source(self, conditions: Conditions) -> OutcomesAdapter:
         return OutcomesAdapter(self._benefits_on_lives, conditions)
+
+    def payments(self, group: Ints) -> ExpectedPayments:
+        raise NotApplicable(
+            f"The benefit '{benefit_name(self._benefits_on_lives[0][0])}' lists outcomes and no legs, so it does "
+            "not say when it pays. Leave its rows out, or ask its author for legs."
+        )
 
 
 def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[BlockBuilder]:

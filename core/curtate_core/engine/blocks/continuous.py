@@ -86,7 +86,7 @@ class Continuous(Periodic):
         pieces, places = self._pieces(which)
         slopes = _largest(scales, places) * np.abs(z).max(initial=0)
         nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_SLICE)
-        return log_mgfs(nodes, places, scales, z, is_multi_branch=self.is_multi_branch)
+        return log_mgfs(nodes, places, scales, z)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         pieces, places = self._pieces(which)

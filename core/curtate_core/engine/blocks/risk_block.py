@@ -3,13 +3,14 @@
 The rows of one person share their chances, and their sums add.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
-from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch
+from curtate_core.contracts.legs import Kind, new_legs
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch, ExpectedPayments, Result
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import (
     BANDS,
@@ -17,10 +18,11 @@ from curtate_core.engine.numerics.cumulants import (
     SCALES,
     SERIES_ORDER,
     SQUARED_VARIANCES,
+    log_mean_exp,
 )
-from curtate_core.engine.numerics.exponentials import log_mean_exp
-from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
+from curtate_core.support.grouping import factorise
 
 Positions = Ints | slice
 
@@ -39,7 +41,7 @@ _PERSONS_A_CHUNK, _NUMBERS_A_CHUNK, _OUTCOMES_A_BATCH = 8192, 2**17, 2**16
 _CROWD_DRAWS_AT_ONCE, _PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**18, 2**15, 2**16
 
 
-def chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
+def _chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
     """For each row in this scenario, capped so that it leaves room for the chance of disability."""
     death = np.minimum(risks.q_death * conditions.multiplier, 1)
     if conditions.odds.size:
@@ -57,7 +59,7 @@ class RiskBlock:
 
     def __init__(self, risks: Risks, conditions: Conditions) -> None:
         # For each kind of claim, each person's sum and chance.
-        self._claims = [(risks.death_benefit, chance_of_death(risks, conditions))]
+        self._claims = [(risks.death_benefit, _chance_of_death(risks, conditions))]
         if risks.q_disability.any():
             self._claims.append((risks.disability_benefit, risks.q_disability))
         self._counts, self._width = risks.counts, len(self._claims) + 1
@@ -189,7 +191,7 @@ class RiskBlock:
                 state, reached = state[:, inside[-1]], at[-1, inside[-1]]
 
 
-def persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
+def _persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
     """The risks with one row for each person, and the person of each of the given rows. `linked` is the book's."""
     if linked is None:
         return risks, np.arange(len(risks.rows))
@@ -209,13 +211,41 @@ def persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
     ), person
 
 
+class _RiskPayments:
+    """The `ExpectedPayments` of one-year risks. They have no dates and are not discounted, so all stand at time 0."""
+
+    legs, years = new_legs(1, Kind.SURVIVAL), 1
+
+    def __init__(self, risks: Risks, linked: Ints | None, group: Ints) -> None:
+        self._risks, self._group = risks, group[risks.rows]
+        # A chance of death is capped by the person's chance of disability, which another row may give.
+        self._persons, self._person = _persons_of(risks, linked)
+        once = factorise(self._person * (group.max() + 1) + self._group)[1]
+        self._lives = floats(np.bincount(self._group[once], risks.counts[once]))
+
+    def in_chunks(
+        self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
+    ) -> list[Result]:
+        risks, groups = self._risks, np.arange(len(self._lives))
+        dies = _chance_of_death(self._persons, conditions)[self._person] * (risks.q_death > 0)
+        claims = dies * risks.death_benefit + risks.q_disability * risks.disability_benefit
+        entries = {0: floats(np.bincount(self._group, risks.counts * claims))}
+        if periods_a_year:
+            entries[IN_FORCE] = self._lives
+        now = np.zeros(len(groups))
+        return [
+            job(Payments(now, amounts, np.full(len(now), leg), groups)) for leg, amounts in entries.items()
+        ]
+
+
 class RiskBuilder:
     """A `BlockBuilder`. `linked` is the book's."""
 
     calls_plugins = False
 
     def __init__(self, risks: Risks, linked: Ints | None) -> None:
-        self._persons, person = persons_of(risks, linked)
+        self._risks, self._linked = risks, linked
+        self._persons, person = _persons_of(risks, linked)
         # The rows of the persons who have several.
         among = np.zeros(0, np.int64) if linked is None else np.flatnonzero(np.bincount(person)[person] > 1)
         self.linked_rows, self._person = risks.rows[among], person[among]
@@ -226,9 +256,12 @@ class RiskBuilder:
     def block(self, conditions: Conditions, *, is_probe: bool = False) -> RiskBlock:
         return RiskBlock(self._persons, conditions)
 
+    def payments(self, group: Ints) -> ExpectedPayments:
+        return _RiskPayments(self._risks, self._linked, group)
+
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         persons, at = self._persons, self._person
-        dies, is_disabled = chance_of_death(persons, conditions)[at], persons.q_disability[at]
+        dies, is_disabled = _chance_of_death(persons, conditions)[at], persons.q_disability[at]
         on_death, on_disability = persons.death_benefit[at], persons.disability_benefit[at]
         whole = dies * on_death + is_disabled * on_disability
         by_death, by_disability = dies * self._on_death, is_disabled * self._on_disability

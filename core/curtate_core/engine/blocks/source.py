@@ -9,12 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from curtate_core.engine.numerics.cancellation import modulus_bounds
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
+from curtate_core.engine.numerics.modulus_bounds import modulus_bounds
 from curtate_core.engine.numerics.moments import moments_of
 from curtate_core.engine.numerics.projected import Projected
-from curtate_core.engine.numerics.spread_given_death import bounds_by_spread
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
@@ -68,16 +67,13 @@ class Source(ABC):
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         """log E[exp(z scale (value - mean))], with shape (cells, z)."""
-        return log_mgfs(*self._with_places(which), scales, z, is_multi_branch=self.is_multi_branch)
+        return log_mgfs(*self._with_places(which), scales, z)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         """A bound on |E exp(i t scale value)| for t in each rising range, with shape (cells, ranges)."""
-        projected, places = self._with_places(which)
-        bounds = modulus_bounds(projected, places, scales, lows, highs)
-        if self.is_multi_branch:
-            # Cancellation looks at one branch at a time, which leaves such a cell too many frequencies.
-            np.minimum(bounds, bounds_by_spread(projected, places, scales, lows, highs), out=bounds)
-        return bounds
+        return modulus_bounds(
+            *self._with_places(which), scales, lows, highs, is_multi_branch=self.is_multi_branch
+        )
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         """About how long each of `listings` is, known before it is made."""

@@ -2,17 +2,23 @@
 
 Importing this loads Numba, which takes half a second. So the modules with kernels are imported only when a
 benefit on a life is valued.
+
+Two short cuts use Numba's private members, and only save time. They are taken in the versions of Numba that they
+were tried with. Any other version compiles and loads the same kernels in its own way.
 """
 
 import threading
+import uuid
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, ParamSpec, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import compiler, event
 from numba.core.types import unliteral
 
 from curtate_core.support.errors import InputError
@@ -21,17 +27,15 @@ from curtate_core.support.parallel import announce
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
+NEWEST_NUMBA_TRIED = (0, 68)
+_TAKES_SHORT_CUTS = numba.version_info.short <= NEWEST_NUMBA_TRIED
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+if _TAKES_SHORT_CUTS:
     # No kernel allocates, so arrays need no reference counts, for which the threads would contend.
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
+    _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
 # These let sums be taken in the lanes of a vector. Their order then depends on the processor alone.
 _VECTORISED = {"reassoc", "contract", "nsz", "nnan"}
-# The newest Numba with which `_load_without_the_compiler` has been tried. A later one loads kernels its own way.
-NEWEST_NUMBA_TRIED = (0, 68)
+_CHECKSUM_BYTES = 4
 
 
 class _Notice(event.Listener):
@@ -43,13 +47,10 @@ class _Notice(event.Listener):
     def on_start(self, event: object) -> None:
         if not self.is_given:
             self.is_given = True
+            again = "on every run unless NUMBA_CACHE_DIR names a folder to keep it in"
             announce(
                 "Compiling Curtate's engine for this machine. This takes some seconds, "
-                + (
-                    "once for each kind of job."
-                    if self.is_kept
-                    else "on every run unless NUMBA_CACHE_DIR names a folder to keep it in."
-                )
+                f"{'once for each kind of job' if self.is_kept else again}."
             )
 
     def on_end(self, event: object) -> None:
@@ -59,12 +60,36 @@ class _Notice(event.Listener):
 _notice = _Notice()
 
 
+class _WithoutMachineCode(compiler.Compiler):
+    """Leaves a subroutine as LLVM's intermediate code, which each kernel that calls it optimises as part of itself.
+
+    Numba would also optimise it alone, and make machine code that nothing runs.
+    """
+
+    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+        library = target.codegen().create_library("subroutine")
+
+        def finish() -> None:
+            # Numba stores a Python object beside a finished function's machine code, and there is none.
+            vars(library).update(_finalized=True, _codegen=SimpleNamespace(set_env=lambda *_: None))
+
+        vars(library).update(
+            _optimize_final_module=lambda: None,
+            _finalize_final_module=finish,
+            get_pointer_to_function=lambda _: library.finalize() or 0,
+        )
+        super().__init__(typing, target, library, *others)  # type: ignore[no-untyped-call]
+
+
 def _for_kernels(function: Callable[..., object], fastmath: object) -> Any:
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": fastmath}
+    options: dict[str, Any] = {**_OPTIONS, "fastmath": fastmath}
+    if not _TAKES_SHORT_CUTS:
+        return numba.njit(**options)(function)
+    options |= {"no_cpython_wrapper": True, "pipeline_class": _WithoutMachineCode}
     compiled: Any = numba.njit(**options)(function)
     # Numba would compile it again for each constant that it is called with, which takes seconds in all.
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
     return compiled
 
 
@@ -92,20 +117,63 @@ def _source_digest() -> str:
     return f"{zlib.crc32(b''.join(file.read_bytes() for file in sorted(files))):08x}"
 
 
+def _checksum(data: bytes) -> bytes:
+    # Started from 1, since the checksum of nothing would otherwise be the zeros that a crash leaves in a file.
+    return zlib.crc32(data, 1).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def _unverified_files(compiled: Any) -> dict[Path, bytes]:
+    """Those of a kernel's files on disk that do not end in their checksum, each with its contents.
+
+    Numba checks nothing, and runs whatever machine code it finds. It passes over what follows the end of its data.
+    """
+    folder, name = compiled.stats.cache_path, compiled.py_func.__qualname__
+    found = {file: file.read_bytes() for file in (Path(folder).glob(f"*{name}*.nb[ci]") if folder else ())}
+    return {
+        file: data
+        for file, data in found.items()
+        if data[-_CHECKSUM_BYTES:] != _checksum(data[:-_CHECKSUM_BYTES])
+    }
+
+
+def _add_checksums(compiled: Any) -> None:
+    """To the files that Numba has just written. One that is left without is compiled again next time."""
+    with suppress(OSError):
+        for file, data in _unverified_files(compiled).items():
+            draft = file.with_name(f"{uuid.uuid4().hex}.tmp")
+            try:
+                draft.write_bytes(data + _checksum(data))
+                draft.replace(file)
+            finally:
+                draft.unlink(missing_ok=True)
+
+
 def _load_without_the_compiler(compiled: Any) -> None:
     """Spare a kernel on disk the imports that only compiling needs, which take a quarter of a short command's time.
 
-    Numba has no public way to ask for this. It is safe because no kernel uses Numba's memory manager or BLAS, which
-    those imports set up. If the kernel is not on disk, the compiler makes them itself.
+    It is safe because no kernel uses Numba's memory manager or BLAS, which those imports set up. If the kernel is
+    not on disk, the compiler makes them itself.
     """
     on_disk = compiled._cache  # noqa: SLF001
+    on_disk.load_overload = on_disk._load_overload  # noqa: SLF001
 
-    def load(signature: object, context: object) -> object:
-        with on_disk._guard_against_spurious_io_errors():  # noqa: SLF001
-            return on_disk._load_overload(signature, context)  # noqa: SLF001
-        return None
 
-    on_disk.load_overload = load
+def _ready(function: Callable[..., object], arguments: tuple[object, ...]) -> Any:
+    """The kernel for these arguments: from disk if it is there and undamaged, and otherwise compiled afresh."""
+    types, compiled = tuple(map(numba.typeof, arguments)), None
+    # A RuntimeError says that Numba can write neither beside the package nor in the user's own cache.
+    with suppress(RuntimeError, OSError):
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        for damaged in _unverified_files(compiled):
+            damaged.unlink(missing_ok=True)
+        if _TAKES_SHORT_CUTS:
+            _load_without_the_compiler(compiled)
+        compiled.compile(types)
+    # On a full disk the kernel is compiled, though it could not be saved.
+    if compiled is None or not compiled.signatures:
+        compiled, _notice.is_kept = numba.njit(**_OPTIONS)(function), False
+        compiled.compile(types)
+    return compiled
 
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
@@ -117,26 +185,21 @@ def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
     # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
     # would silently run the old code. The name is that of the file on disk.
     function.__qualname__ += f"_{_source_digest()}"
-    compiled: Any
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        # Numba can write neither beside the package nor in the user's own cache.
-        compiled, _notice.is_kept = numba.njit(**_OPTIONS)(function), False
-    else:
-        if numba.version_info.short <= NEWEST_NUMBA_TRIED:
-            _load_without_the_compiler(compiled)
-    is_ready = False
+    compiled: Any = None
+    versions = 0
 
     @wraps(function)
     def call(*arguments: Parameters.args, **named: Parameters.kwargs) -> Result:
-        nonlocal is_ready
-        if not is_ready:
+        nonlocal compiled, versions
+        if compiled is None:
             with _notice.lock, event.install_listener("numba:compile", _notice):
-                if not is_ready:
-                    compiled.compile(tuple(map(numba.typeof, arguments)))
-                    is_ready = True
+                compiled = compiled or _ready(function, arguments)
         result: Result = compiled(*arguments, **named)
+        # Arguments of other types, such as a read-only array, add a version of the kernel.
+        if len(compiled.overloads) > versions:
+            versions = len(compiled.overloads)
+            if compiled.stats.cache_misses:
+                _add_checksums(compiled)
         return result
 
     return call

@@ -14,12 +14,12 @@ from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_lo
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import (
     add_multiple,
+    add_products,
     copy_shifted,
     dot,
     fill,
     multiply,
     possible_range,
-    raise_power,
 )
 from curtate_core.support.arrays import Floats, Ints, floats
 
@@ -145,7 +145,8 @@ def _add_branch(
     terms, values, sums = work[0, :covered], work[1, :covered], work[3:]
 
     # The outcomes in which the branch's event does not happen.
-    multiply(terms, chances, cells.rest[branch.start + branch.low :])
+    copy_shifted(terms, chances, 0.0, 1.0)
+    multiply(terms, cells.rest[branch.start + branch.low :])
     copy_shifted(values, base, -mean, unit)
     add_multiple(values, cells.otherwise[branch.start + branch.low :], unit)
     _add_powers(terms, values, moments)
@@ -188,12 +189,6 @@ def _with_one_branch(
             _add_powers(work[0, :size], work[1], moments[cell, : orders[cell] + 1])
 
 
-@vector_loop
-def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
-    for j in range(len(out)):
-        out[j] += scale * first[j] * second[j]
-
-
 @kernel
 def _with_several_branches(
     cells: Projected, highest: Ints, work: Floats, summaries: Floats, moments: Floats
@@ -231,11 +226,11 @@ def _with_several_branches(
                 copy_shifted(values, left, 0.0, 1.0)
             for order in range(orders):
                 add_multiple(sums[order, :size], terms, 1.0)
-                raise_power(terms, values)
+                multiply(terms, values)
             # From the top down, so that each order is built from lower ones that are not yet changed.
             for order in range(orders - 1, 0, -1):
                 for own in range(order):
-                    _add_products(
+                    add_products(
                         so_far[order, first:last],
                         so_far[own, first:],
                         sums[order - own, first:],

@@ -1,98 +1,134 @@
 """log E[exp(z (value - mean))] of projected cells, summed outcome by outcome.
 
-With one branch, exp(z (a[j] + b[m])) is a product, so the sum over pairs is a running sum over m. Tangled cells go
-to `tangled_transforms.py`, and slopes so steep that an exponential would overflow to `steep_transforms.py`.
+Given the death the branches are independent, so their transforms multiply, and each is a running sum over its
+events. So a cell needs one *term*, weight x exp(z x exponent), for each of its points and events, and none for a
+pair of them. Along a vertical line of evenly spaced z, as a Fourier series asks for, each term is the one before
+times a factor.
+
+Where the real part of z is so large that an exponential would overflow, a slower kernel works in logarithms.
 """
 
+import cmath
 import math
 
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
-from curtate_core.engine.numerics.exponentials import log_one_plus
-from curtate_core.engine.numerics.moments import centre_of, summarise
+from curtate_core.engine.numerics.cumulants import log_one_plus
+from curtate_core.engine.numerics.moments import summarise
 from curtate_core.engine.numerics.projected import Projected
-from curtate_core.engine.numerics.steep_transforms import steep_log_mgfs
-from curtate_core.engine.numerics.tangled_transforms import directly_tangled
-from curtate_core.engine.numerics.transform_terms import (
-    EXPONENTS,
-    IMAGINARY,
-    LARGEST_EXPONENT,
-    ONES,
-    REAL,
-    STEP_IMAGINARY,
-    STEP_REAL,
-    WEIGHTS,
-    exponentials,
-    move_to,
-    scale_exponents,
-    strides_of,
-)
-from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, dot, fill, multiply
-from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers
+from curtate_core.engine.numerics.vectors import copy_shifted, multiply
+from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats
+
+# The product of the exponentials for a death and its branches must not overflow.
+_LARGEST_EXPONENT = 600.0
+# Taylor's series to the 15th power leaves under 1e-18 of exp(u) while |u| is at most this.
+_TAYLOR_REACH = 0.5
+_INVERSE_FACTORIALS = floats([1 / math.factorial(k) for k in range(16)])
+# Past these, a fresh exponential is quicker than stepping to it, and more exact.
+_LONGEST_STRIDE, _MOST_STEPS = 5, 256
+# The rows of the work array, after the three that `summarise` uses. Each has an entry for each term. REAL and IMAGINARY
+# are the terms at the present z, and the STEP rows are the factors that take them one gap further.
+EXPONENTS, WEIGHTS, REAL, IMAGINARY, STEP_REAL, STEP_IMAGINARY = range(3, 9)
+# The transform given each death takes the place of two rows that `summarise` has finished with.
+GIVEN_REAL, GIVEN_IMAGINARY = 0, 1
+
+
+@vector_loop
+def _taylor(real: Floats, imaginary: Floats, exponents: Floats, z: complex) -> None:
+    for j in range(len(real)):
+        growth, angle = z.real * exponents[j], z.imag * exponents[j]
+        square, size, cosine, sine = -angle * angle, 0.0, 0.0, 0.0
+        for power in range(14, -1, -2):
+            size = (size * growth + _INVERSE_FACTORIALS[power + 1]) * growth + _INVERSE_FACTORIALS[power]
+            cosine = cosine * square + _INVERSE_FACTORIALS[power]
+            sine = sine * square + _INVERSE_FACTORIALS[power + 1]
+        real[j], imaginary[j] = size * cosine, size * sine * angle
+
+
+@vector_loop
+def _square(real: Floats, imaginary: Floats) -> None:
+    for j in range(len(real)):
+        real[j], imaginary[j] = (
+            (real[j] - imaginary[j]) * (real[j] + imaginary[j]),
+            2 * real[j] * imaginary[j],
+        )
+
+
+@vector_loop
+def _turn(real: Floats, imaginary: Floats, by_real: Floats, by_imaginary: Floats) -> None:
+    for j in range(len(real)):
+        real[j], imaginary[j] = (
+            real[j] * by_real[j] - imaginary[j] * by_imaginary[j],
+            real[j] * by_imaginary[j] + imaginary[j] * by_real[j],
+        )
+
+
+@subroutine
+def _exponentials(real: Floats, imaginary: Floats, exponents: Floats, z: complex, largest: float) -> None:
+    """exp(z x exponents) by scaling and squaring, which vectorises where the C library's exp does not."""
+    halvings, reach = 0, abs(z) * largest
+    while reach > _TAYLOR_REACH:
+        halvings, reach, z = halvings + 1, reach * 0.5, z * 0.5
+    _taylor(real, imaginary, exponents, z)
+    for _ in range(halvings):
+        _square(real, imaginary)
+
+
+@subroutine
+def _lay_out(cells: Projected, cell: int, origin: float, exponents: Floats, weights: Floats) -> int:
+    """Fill in the terms, and return their number.
+
+    First come the deaths, with values measured from `origin`. Then each branch has two runs: what it is worth
+    without its event, and its events.
+    """
+    begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+    for point in range(size):
+        exponents[point], weights[point] = cells.base[begin + point] - origin, cells.chances[begin + point]
+    used = size
+    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+        branch = cells.branches[number]
+        for at in range(branch.start + branch.low, branch.start + branch.high):
+            exponents[used], weights[used] = cells.otherwise[at], cells.rest[at]
+            used += 1
+        for at in range(branch.start + branch.low, branch.start + size):
+            exponents[used], weights[used] = cells.branch_values[at], cells.branch_chances[at]
+            used += 1
+    return int(used)
+
+
+@subroutine
+def _given_each_death(cells: Projected, cell: int, size: int, work: Floats) -> None:
+    """Multiply each death's term by the transform of each branch that applies to it."""
+    real, imaginary, used = work[REAL], work[IMAGINARY], size
+    given_real, given_imaginary = work[GIVEN_REAL, :size], work[GIVEN_IMAGINARY, :size]
+    copy_shifted(given_real, real, 0.0, 1.0)
+    copy_shifted(given_imaginary, imaginary, 0.0, 1.0)
+    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+        branch = cells.branches[number]
+        covered, events = branch.high - branch.low, size - branch.low
+        running_real = running_imaginary = 0.0
+        for done in range(events):
+            point = events - 1 - done if branch.later else done
+            event, no_event = np.uint64(used + covered + point), np.uint64(used + point)
+            running_real, running_imaginary = running_real + real[event], running_imaginary + imaginary[event]
+            if point < covered:
+                by_real, by_imaginary = running_real + real[no_event], running_imaginary + imaginary[no_event]
+                death = np.uint64(branch.low + point)
+                given_real[death], given_imaginary[death] = (
+                    given_real[death] * by_real - given_imaginary[death] * by_imaginary,
+                    given_real[death] * by_imaginary + given_imaginary[death] * by_real,
+                )
+        used += covered + events
 
 
 @vector_loop
 def _excess(real: Floats, imaginary: Floats, weights: Floats) -> complex:
-    """The sum of the terms, each less its weight."""
+    """The sum of the terms, each less its weight. Subtracting 1 from the sum would lose a small excess."""
     total_real = total_imaginary = 0.0
-    for j in range(len(real)):
+    for j in range(len(weights)):
         total_real, total_imaginary = total_real + (real[j] - weights[j]), total_imaginary + imaginary[j]
     return complex(total_real, total_imaginary)
-
-
-@subroutine
-def _lay_out(
-    cells: Projected, cell: int, exponents: Floats, weights: Floats, mean: float
-) -> tuple[int, float]:
-    """Fill in all that needs an exponential. It returns how many there are, and the value they start from.
-
-    Each branch has three runs: its deaths without its event, its deaths with it, and its events.
-    """
-    begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
-    chances, base, used = cells.chances[begin : begin + size], cells.base[begin : begin + size], 0
-    if cells.branch_start[cell] == cells.branch_start[cell + 1]:
-        # The likeliest outcome then has no rounding, which the count of a row of rare claims would multiply.
-        likeliest = 0
-        for point in range(size):
-            likeliest = point if chances[point] > chances[likeliest] else likeliest
-        copy_shifted(exponents[:size], base, -base[likeliest], 1.0)
-        copy_shifted(weights[:size], chances, 0.0, 1.0)
-        return size, base[likeliest]
-    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
-        branch = cells.branches[number]
-        first, covered, events = branch.start + branch.low, branch.high - branch.low, size - branch.low
-        centre, second, third = centre_of(cells, first, events), used + covered, used + 2 * covered
-        copy_shifted(exponents[used:second], base[branch.low :], -mean, 1.0)
-        add_multiple(exponents[used:second], cells.otherwise[first:], 1.0)
-        multiply(weights[used:second], chances[branch.low :], cells.rest[first:])
-        copy_shifted(exponents[second:third], base[branch.low :], centre - mean, 1.0)
-        copy_shifted(weights[second:third], chances[branch.low :], 0.0, 1.0)
-        copy_shifted(exponents[third : third + events], cells.branch_values[first:], -centre, 1.0)
-        copy_shifted(weights[third : third + events], cells.branch_chances[first:], 0.0, 1.0)
-        used = third + events
-    return used, mean
-
-
-@subroutine
-def _with_branches(cells: Projected, cell: int, real: Floats, imaginary: Floats, ones: Floats) -> complex:
-    size, used, total = cells.point_start[cell + 1] - cells.point_start[cell], 0, 0j
-    for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
-        branch = cells.branches[number]
-        covered, events = branch.high - branch.low, size - branch.low
-        second, third = used + covered, used + 2 * covered
-        total += complex(dot(real[used:second], ones), dot(imaginary[used:second], ones))
-        running_real = running_imaginary = total_real = total_imaginary = 0.0
-        for done in range(events):
-            point = events - 1 - done if branch.later else done
-            event, death = np.uint64(third + point), np.uint64(second + point)
-            running_real, running_imaginary = running_real + real[event], running_imaginary + imaginary[event]
-            if point < covered:
-                total_real += real[death] * running_real - imaginary[death] * running_imaginary
-                total_imaginary += real[death] * running_imaginary + imaginary[death] * running_real
-        total += complex(total_real, total_imaginary)
-        used = third + events
-    return total
 
 
 @kernel
@@ -108,40 +144,123 @@ def _directly(
     out: Complexes,
     shifts: Floats,
 ) -> None:
-    """out[i, k] = E[exp(z[k] x (scale x (value - mean) - shifts[i]))] - 1. A shift is NaN where z is too steep."""
-    fill(work[ONES], 1.0)
+    """out[i, k] = E[exp(z[k] x (scales[i] x (value - mean) - shifts[i]))] - 1, for the cell `which[i]`.
+
+    `strides` and `gap` are those of `_strides_of(z)`, and `steepest` is the largest size of a real part of z. A row
+    for which that is too steep is left out, and its shift is NaN.
+    """
+    exponents, weights = work[EXPONENTS], work[WEIGHTS]
     for row in range(len(which)):
         cell, scale = which[row], scales[row]
-        mean = summarise(cells, cell, work)[0]
-        exponents, weights = work[EXPONENTS], work[WEIGHTS]
-        used, origin = _lay_out(cells, cell, exponents, weights, mean)
-        largest = scale_exponents(work, used, scale)
-        if steepest * largest > LARGEST_EXPONENT:
+        begin, end = cells.point_start[cell], cells.point_start[cell + 1]
+        branches = cells.branch_start[cell + 1] - cells.branch_start[cell]
+        origin = mean = summarise(cells, cell, work)[0]
+        # As the origin, the likeliest outcome has no rounding, which a large count of rare claims would multiply.
+        likeliest = 0.0
+        for point in range(begin, begin if branches else end):
+            if cells.chances[point] > likeliest:
+                likeliest, origin = cells.chances[point], cells.base[point]
+        used, largest = _lay_out(cells, cell, origin, exponents, weights), 0.0
+        for j in range(used):
+            exponents[j] = scale * exponents[j] if weights[j] > 0 else 0.0
+            largest = max(largest, abs(exponents[j]))
+        if steepest * largest * (1 + branches) > _LARGEST_EXPONENT:
             shifts[row] = math.nan
             continue
         shifts[row] = scale * (origin - mean)
         real, imaginary = work[REAL, :used], work[IMAGINARY, :used]
         if gap != 0:
-            exponentials(work[STEP_REAL, :used], work[STEP_IMAGINARY, :used], exponents, gap, largest)
+            _exponentials(work[STEP_REAL, :used], work[STEP_IMAGINARY], exponents, gap, largest)
         for k in range(len(z)):
-            move_to(work, used, z[k], strides[k], largest)
-            if cells.branch_start[cell] == cells.branch_start[cell + 1]:
-                out[row, k] = _excess(real, imaginary, weights)
-            else:
-                out[row, k] = _with_branches(cells, cell, real, imaginary, work[ONES]) - 1
+            if strides[k] == 0:
+                _exponentials(real, imaginary, exponents, z[k], largest)
+                multiply(real, weights)
+                multiply(imaginary, weights)
+            for _ in range(strides[k]):
+                _turn(real, imaginary, work[STEP_REAL], work[STEP_IMAGINARY])
+            if branches:
+                _given_each_death(cells, cell, end - begin, work)
+            first, second = (GIVEN_REAL, GIVEN_IMAGINARY) if branches else (REAL, IMAGINARY)
+            out[row, k] = _excess(work[first], work[second], weights[: end - begin])
 
 
-def log_mgfs(
-    cells: Projected, which: Ints, scales: Floats, z: Numbers, *, is_multi_branch: bool
-) -> Complexes:
+@subroutine
+def _added(top: float, total: complex, weight: complex, exponent: complex) -> tuple[float, complex]:
+    """total x exp(top) + weight x exp(exponent), in the same form, with `top` raised so that nothing overflows."""
+    if weight == 0:
+        return top, total
+    if exponent.real > top:
+        top, total = exponent.real, total * math.exp(top - exponent.real)
+    return top, total + weight * cmath.exp(exponent - top)
+
+
+@kernel
+def _by_logarithms(
+    cells: Projected,
+    which: Ints,
+    scales: Floats,
+    z: Complexes,
+    work: Floats,
+    factors: Complexes,
+    out: Complexes,
+) -> None:
+    """Given the death at point j, the transform is factors[j] x exp(tops[j] + slope x base[j])."""
+    for row in range(len(which)):
+        cell = which[row]
+        begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+        mean, tops = summarise(cells, cell, work)[0], work[0]
+        for k in range(len(z)):
+            slope = z[k] * scales[row]
+            for point in range(size):
+                tops[point], factors[point] = 0.0, cells.chances[begin + point]
+            for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+                branch, top, running = cells.branches[number], -math.inf, 0j
+                for done in range(size - branch.low if branch.later else branch.high):
+                    point = size - 1 - done if branch.later else done
+                    at = branch.start + point
+                    top, running = _added(
+                        top, running, cells.branch_chances[at] + 0j, slope * cells.branch_values[at]
+                    )
+                    if point < branch.high:
+                        own_top, own = _added(top, running, cells.rest[at] + 0j, slope * cells.otherwise[at])
+                        tops[point] += own_top
+                        factors[point] *= own
+            top, total = -math.inf, 0j
+            for point in range(size):
+                top, total = _added(
+                    top, total, factors[point], tops[point] + slope * (cells.base[begin + point] - mean)
+                )
+            out[row, k] = complex(top + math.log(max(abs(total), 1e-300)), math.atan2(total.imag, total.real))
+
+
+def _strides_of(z: Complexes) -> tuple[Ints, complex]:
+    """How many times a common gap leads to each z from the one before, or 0 for a fresh start; and that gap."""
+    strides, gaps = np.zeros(len(z), np.int64), z[1:] - z[:-1]
+    if len(z) < 4 or gaps.real.any() or (least := gaps.imag.min()) <= 0:
+        return strides, 0j
+    counts = np.rint(gaps.imag / least)
+    gap, reached = (z[-1] - z[0]).imag / counts.sum(), np.cumsum(counts)
+    if np.abs(z[0].imag + reached * gap - z[1:].imag).max() > 1e-15 * np.abs(z.imag).max():
+        return strides, 0j
+    is_stepped = (counts <= _LONGEST_STRIDE) & (reached // _MOST_STEPS == (reached - counts) // _MOST_STEPS)
+    strides[1:] = counts * is_stepped
+    return strides, 1j * gap
+
+
+def log_mgfs(cells: Projected, which: Ints, scales: Floats, z: Numbers) -> Complexes:
     """Row i is for `scales[i]` times the cell `which[i]`, and has an entry for each z."""
-    at, points = np.array(z, dtype=np.complex128), cells.points
+    at, terms = (
+        np.array(z, dtype=np.complex128),
+        int((cells.points * (1 + 2 * np.diff(cells.branch_start))).max()),
+    )
     found, shifts = np.zeros((len(which), len(at)), np.complex128), np.empty(len(which))
-    branches = cells.branch_start[1:] - cells.branch_start[:-1]
-    directly, runs = (directly_tangled, 1 + 2 * branches) if is_multi_branch else (_directly, 2 + branches)
-    work, steepest = np.empty((ONES + 1, int((points * runs).max()) + 8)), np.abs(at.real).max(initial=0.0)
-    directly(cells, which, scales, at, *strides_of(at), steepest, work, found, shifts)
-    found, careful = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))
-    if len(careful):
-        found[careful] = steep_log_mgfs(cells, which[careful], scales[careful], at)
+    work, steepest = np.empty((STEP_IMAGINARY + 1, terms + 8)), np.abs(at.real).max(initial=0.0)
+    _directly(cells, which, scales, at, *_strides_of(at), steepest, work, found, shifts)
+    found, steep = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))
+    if len(steep):
+        logarithms = found[steep]
+        _by_logarithms(
+            cells, which[steep], scales[steep], at, work, np.empty(terms, np.complex128), logarithms
+        )
+        found[steep] = logarithms
     return found

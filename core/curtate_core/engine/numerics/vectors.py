@@ -27,25 +27,17 @@ def add_multiple(out: Floats, values: Floats, scale: float) -> None:
 
 
 @vector_loop
-def multiply(out: Floats, first: Floats, second: Floats) -> float:
-    """out = first x second, and its sum."""
-    total = 0.0
+def add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
+    """out += first x second x scale."""
     for j in range(len(out)):
-        product = first[j] * second[j]
-        out[j] = product
-        total += product
-    return total
+        out[j] += scale * first[j] * second[j]
 
 
 @vector_loop
-def raise_power(terms: Floats, values: Floats) -> float:
-    """terms *= values, and their new sum."""
-    total = 0.0
-    for j in range(len(terms)):
-        term = terms[j] * values[j]
-        terms[j] = term
-        total += term
-    return total
+def multiply(out: Floats, factors: Floats) -> None:
+    """out *= factors."""
+    for j in range(len(out)):
+        out[j] *= factors[j]
 
 
 @vector_loop

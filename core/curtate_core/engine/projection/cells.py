@@ -40,8 +40,9 @@ class Cells:
     leg_set: Ints
     sums: Floats
     rows: Ints
-    # For each cell: the cover of its first policy, and upper bounds on what it needs room for.
+    # The rest have an entry for each cell: the cover of its first policy, and upper bounds on what it needs room for.
     cover: Ints
+    most_years: Ints
     most_points: Ints
     most_branches: Ints
     most_legs: Ints
@@ -125,7 +126,7 @@ def _cells(
     of_leg_sets, *times = _needs(leg_sets)
     needs = _Needs(*(_by_cell(np.add, own[leg_set], policy_start) for own in of_leg_sets))
     end, reach = (_by_cell(np.maximum, own[leg_set], policy_start) for own in times)
-    years = np.minimum(np.maximum(lives.horizon + SCHEDULE_YEARS, reach), end) + 1
+    years = np.minimum(np.maximum(lives.last_date + SCHEDULE_YEARS, reach), end) + 1
     is_continuous = needs.continuous_legs > 0
     dates_a_year = needs.dates_a_year
     if is_continuous.any():
@@ -140,6 +141,7 @@ def _cells(
         sums,
         rows,
         cover=cover[policy_start[:-1]],
+        most_years=np.ceil(years).astype(np.int64),
         most_points=(dates_a_year * years).astype(np.int64) + needs.odd_dates + _SPARE_POINTS,
         most_branches=has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
         most_legs=needs.legs,
@@ -222,23 +224,19 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     return cells, Persons._make(np.append(*columns) for columns in zip(multiples, others, strict=True))
 
 
-def with_each_policy_scaled(cells: Cells, chosen: Ints, factor: float) -> tuple[Cells, Ints]:
-    """A new cell for each policy of the `chosen` cells, in which that policy's sums are multiplied by `factor`.
-
-    It also returns the policy that each new cell is for.
-    """
-    sizes = np.diff(cells.policy_start)[chosen]
-    changed, old = runs(cells.policy_start[chosen], sizes), np.repeat(chosen, sizes)
-    sizes = np.repeat(sizes, sizes)
-    kept = runs(cells.policy_start[old], sizes)
-    per_cell = ("cover", "most_points", "most_branches", "most_legs", "is_continuous", "is_multi_branch")
-    lives = cells.lives
+def copies_of(cells: Cells, chosen: Ints) -> Cells:
+    """A cell for each of the `chosen`, which may repeat, with an array of sums that the caller may change."""
+    sizes, lives = np.diff(cells.policy_start)[chosen], cells.lives
+    policies = runs(cells.policy_start[chosen], sizes)
+    names = list(attrs.fields_dict(Cells))
     return attrs.evolve(
         cells,
-        lives=lives._replace(member=lives.member[old], spouse=lives.spouse[old], horizon=lives.horizon[old]),
+        lives=lives._replace(
+            member=lives.member[chosen], spouse=lives.spouse[chosen], last_date=lives.last_date[chosen]
+        ),
         policy_start=starts_of(sizes),
-        leg_set=cells.leg_set[kept],
-        sums=cells.sums[kept] * np.where(kept == np.repeat(changed, sizes), factor, 1.0)[:, None],
-        rows=cells.rows[kept],
-        **{name: getattr(cells, name)[old] for name in per_cell},
-    ), changed
+        leg_set=cells.leg_set[policies],
+        sums=cells.sums[policies],
+        rows=cells.rows[policies],
+        **{name: getattr(cells, name)[chosen] for name in names[names.index("cover") :]},
+    )

@@ -1,14 +1,16 @@
-"""One scenario, in the form that kernels read."""
+"""One scenario, in the form that kernels read; and the payments that are expected in it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve, segments_of
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Floats, Ints
 
 # The columns of a curve's segments.
 FROM, LEVEL, FORCE = 0, 1, 2
+# In place of a leg: the entry is no payment, but the number of persons in force at the start of a period.
+IN_FORCE = -1
 
 
 class Conditions(NamedTuple):
@@ -35,3 +37,15 @@ class Conditions(NamedTuple):
     ) -> "Conditions":
         odds = np.zeros((0, 0)) if odds is None else np.array(odds, dtype=np.float64, order="C")
         return cls(interest, segments_of(interest), float(multiplier), odds, float(lapse_multiplier))
+
+
+class Payments(NamedTuple):
+    """Expected payments, undiscounted, with an entry for each. Several may have the same time, leg and group.
+
+    `leg` is a row of a table of legs, or IN_FORCE. Money that comes in is negative.
+    """
+
+    time: Floats
+    amount: Floats
+    leg: Ints
+    group: Ints

@@ -1,60 +1,66 @@
 """Each leg's expected payments by date: what it pays, times the chance that its condition then holds.
 
-These are the same legs, dates and survival as `values_by_death.py` values, so their present values sum to the mean.
-Continuous payments are integrated over each piece by Gauss's rule.
+The schedule, payments and survival are those that `values_by_death.py` values, so the present values sum to the
+mean. Continuous payments are made at the three Gauss nodes of each piece, which join the schedule as further dates.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.polynomial import legendre
 
+from curtate_core.contracts.book import NONE
 from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
-from curtate_core.engine.numerics.vectors import add_multiple, fill
-from curtate_core.engine.projection.cash_tables import MONTHS, PRESENT_VALUE
-from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
-from curtate_core.engine.projection.conditions import FORCE, Conditions
-from curtate_core.engine.projection.death_rates import Rates
-from curtate_core.engine.projection.leg_values import claim_date, payments_of, values_of
-from curtate_core.engine.projection.lives_in_force import add_lives, note_in_force
+from curtate_core.engine.numerics.vectors import add_multiple, add_products, fill
+from curtate_core.engine.projection.cells import Cells, Persons
+from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
+from curtate_core.engine.projection.death_rates import MONTHS, Rates
+from curtate_core.engine.projection.leg_values import chance_of_lapse, claim_date, payments_of
 from curtate_core.engine.projection.schedule import (
     ALIVE,
     DATES,
     DEAD,
     DEATH,
-    DISCOUNTS,
     LAPSE,
     LEGS,
     MEMBER,
+    SCRATCH,
     SPOUSE,
     SPOUSE_ALIVE,
     SURRENDER,
     SURVIVAL,
     Columns,
-    add_dates,
-    discount_at,
     fill_dates,
+    fill_lives,
+    most_dates,
     piece_of,
     scratch_for,
-    segment_at,
     shares_schedule,
 )
-from curtate_core.engine.projection.survival import fill_survival
-from curtate_core.support.arrays import Floats, Ints, Numbers
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, chunks_by_cost, floats, runs, starts_of
+from curtate_core.support.threads import on_threads
 
-# Gauss's three nodes and their weights, on a piece of length 1.
-_NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
-_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
-# Rows of scratch: the chance that a policy has not lapsed by each date, the nodes of all the pieces, the member's
-# and the spouse's survival there, the starts of the periods, the member's survival there, and ones.
-_STAYS, _AT_NODES, _MEMBER_AT_NODES, _SPOUSE_AT_NODES, _STARTS, _MEMBER_AT_STARTS, _ONES, _SPARE, _ROWS = (
-    range(9)
+Result = TypeVar("Result")
+
+# This only tunes speed. Cells that share a schedule use few of the entries that there is room for.
+_ENTRIES_A_CHUNK = 4_000_000
+# A piece of continuous payments becomes this many dates: its start and its nodes. Here it has the length 1.
+_DATES_A_PIECE = 4
+_NODES = np.append(0.0, 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0]))
+_WEIGHTS = np.array([0.0, 5.0, 8.0, 5.0]) / 18
+# Takes survival at those dates and at the piece's end to the deaths at each, by the slope of a polynomial through it.
+_SAMPLES = 2 * np.append(_NODES, 1.0) - 1
+_SLOPES = legendre.legval(
+    _SAMPLES[:-1], legendre.legder(legendre.legfit(_SAMPLES, np.eye(len(_SAMPLES)), _DATES_A_PIECE))
 )
+_TO_DEATHS = np.ascontiguousarray(-2 * _SLOPES * _WEIGHTS)
 
 
-class Items(NamedTuple):
+class _Items(NamedTuple):
     """Item i is `weight[i]` times the cell `cell[i]`, for `lives[i]` persons. The cells rise.
 
     Its policies are in the groups from `groups[group_start[i]]` on.
@@ -63,27 +69,9 @@ class Items(NamedTuple):
     cell: Ints
     weight: Floats
     lives: Floats
+    is_continuous: Flags
     group_start: Ints
     groups: Ints
-
-
-@subroutine
-def _add(
-    table: Floats, by_month: Floats, a_year: int, account: int, time: float, paid: float, value: float
-) -> None:
-    """Enter one expected payment and its present value in a group's table, which has `a_year` periods a year."""
-    month = int((time + 2 * SAME_DATE) * MONTHS)
-    period = month if a_year == MONTHS else month // MONTHS
-    table[period, account] += paid
-    table[period, PRESENT_VALUE] += value
-    by_month[month, 0] += value
-    by_month[month, 1] += value * time
-
-
-@vector_loop
-def _add_products(out: Floats, first: Floats, second: Floats, scale: float) -> None:
-    for j in range(len(out)):
-        out[j] += scale * first[j] * second[j]
 
 
 @vector_loop
@@ -94,7 +82,7 @@ def _add_falls(out: Floats, before: Floats, after: Floats, other: Floats, scale:
 
 @subroutine
 def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Floats, ones: Floats) -> None:
-    """Add `scale` times the chance that a periodic leg pays for each piece.
+    """Add `scale` times the chance that a leg pays for each piece.
 
     `stays[j + 1]` is the chance of no lapse up to and on date j.
     """
@@ -107,6 +95,11 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
     if leg.kind == SPOUSE:
         add_multiple(guaranteed, spouse[start:], scale * (1 - alive[start]))
         _add_falls(later, ones, alive[certain_to:], spouse[certain_to:], scale)
+    elif leg.kind == DEATH and leg.frequency == CONTINUOUS:
+        for j in range(len(out) - 1):
+            first = j - j % _DATES_A_PIECE
+            for sample in range(1, _DATES_A_PIECE + 1):
+                out[j] += scale * (alive[first + sample] - alive[first]) * _TO_DEATHS[sample, j - first]
     elif leg.kind == DEATH:
         _add_falls(out, alive, alive[1:], stays[1:], scale)
     elif leg.kind == SURRENDER:
@@ -120,105 +113,59 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
         # A lapse comes before the payment in advance on its date, and after the one in arrears.
         in_force = stays[int(leg.kind == ALIVE and leg.delay == 0) :]
         add_multiple(guaranteed, ones, scale * alive[start] * in_force[start])
-        _add_products(later, alive[certain_to:], in_force[certain_to:], scale)
+        add_products(later, alive[certain_to:], in_force[certain_to:], scale)
 
 
 @subroutine
-def _pay_out(
-    chances: Floats,
-    leg: Any,
-    payments: Floats,
-    segments: Floats,
-    work: Floats,
-    table: Floats,
-    by_month: Floats,
-    a_year: int,
-) -> None:
-    """Move a periodic leg's summed `chances` into the tables, and leave them 0."""
-    dates = work[DATES]
-    for j in range(len(chances)):
-        paid, time, discount = chances[j] * payments[j], dates[j], work[DISCOUNTS, j]
-        chances[j] = 0.0
-        if paid:
-            if leg.kind == DEATH:
-                time = claim_date(leg, time)
-                is_next = j + 1 < len(chances) and abs(time - dates[j + 1]) < SAME_DATE
-                discount = work[DISCOUNTS, j + 1] if is_next else discount_at(segments, time)
-            _add(table, by_month, a_year, leg.account, time, paid, paid * discount)
+def _add_nodes(dates: Floats, size: int) -> int:
+    """Put each piece's nodes after its start, working from the back. It returns the new number of dates."""
+    end = dates[_DATES_A_PIECE * (size - 1)] = dates[size - 1]
+    for piece in range(size - 2, -1, -1):
+        start = dates[piece]
+        for node in range(_DATES_A_PIECE):
+            dates[_DATES_A_PIECE * piece + node] = start + _NODES[node] * (end - start)
+        end = start
+    return _DATES_A_PIECE * (size - 1) + 1
 
 
 @subroutine
-def _add_continuous(
-    leg: Any,
-    number: int,
-    scale: float,
-    size: int,
-    segments: Floats,
-    work: Floats,
-    scratch: Floats,
-    table: Floats,
-    by_month: Floats,
-    a_year: int,
-) -> None:
-    """Enter `scale` times the continuous leg in slot `number`, piece by piece."""
-    dates, alive = work[DATES], work[MEMBER]
-    start = piece_of(dates[:size], leg.start)
-    for j in range(size - 1):
-        rate, length = scale * work[LEGS + number, j], dates[j + 1] - dates[j]
-        force = segments[segment_at(segments, dates[j]), FORCE]
-        is_guaranteed = dates[j + 1] <= leg.guaranteed_to + SAME_DATE
-        paid = value = timed = 0.0
-        for node in range(len(_NODES) if rate else 0):
-            at = len(_NODES) * j + node
-            chance = alive[start] if is_guaranteed else scratch[_MEMBER_AT_NODES, at]
-            if leg.kind == DEATH:
-                # By parts, the value of the deaths is that of paying them at the end, plus interest till then.
-                chance = force * (alive[j] - chance)
-            elif leg.kind != ALIVE:
-                chance = (1 - chance) * (scratch[_SPOUSE_AT_NODES, at] if leg.kind == SPOUSE else 1.0)
-            expected = rate * length * _WEIGHTS[node] * chance
-            own = expected * work[DISCOUNTS, j] * math.exp(-force * length * _NODES[node])
-            paid, value, timed = paid + expected, value + own, timed + own * _NODES[node]
-        if leg.kind == DEATH:
-            paid = rate * (alive[j] - alive[j + 1])
-            value += paid * work[DISCOUNTS, j] * math.exp(-force * length)
-        if paid:
-            time = dates[j] + length * (0.5 if leg.kind == DEATH else timed / value)
-            _add(table, by_month, a_year, leg.account, min(time, dates[j + 1] - 3 * SAME_DATE), paid, value)
-
-
-@subroutine
-def _fill_schedule(
-    cells: Columns,
-    leg_sets: LegSets,
-    cell: int,
-    segments: Floats,
-    until: float,
-    is_continuous: bool,
-    slots: Numbers,
-    work: Floats,
-    scratch: Floats,
-) -> tuple[int, int]:
-    """As `fill_dates`, with each leg's payments. Continuous payments are cut at every month, and get their nodes."""
-    legs, size = fill_dates(cells, leg_sets, cell, segments, until, is_continuous, slots, work)
-    dates = work[DATES]
-    if is_continuous:
-        size = add_dates(dates, size, 0.0, float(MONTHS), 0, int(dates[size - 1] * MONTHS), dates[size - 1])
-        for j in range(size):
-            work[DISCOUNTS, j] = discount_at(segments, dates[j])
-            for node in range(len(_NODES) if j else 0):
-                scratch[_AT_NODES, len(_NODES) * (j - 1) + node] = dates[j - 1] + _NODES[node] * (
-                    dates[j] - dates[j - 1]
-                )
-    for number in range(legs):
-        leg = leg_sets.legs[slots[number].leg]
+def _fill_payments(leg: Any, factors: Floats, dates: Floats, out: Floats) -> None:
+    """As `payments_of`, but a yearly rate becomes the payment at each node, or the chance of a lapse on each date."""
+    payments_of(leg, factors, dates, out)
+    for j in range(len(dates)):
         if leg.kind == LAPSE:
-            values_of(
-                leg, leg_sets.factors, segments, dates[:size], work[DISCOUNTS], False, work[LEGS + number]
+            out[j] = chance_of_lapse(out[j], leg.frequency)
+        elif leg.frequency == CONTINUOUS and leg.kind != DEATH and leg.kind != SURVIVAL:
+            first = j - j % _DATES_A_PIECE
+            out[j] *= _WEIGHTS[j - first] * (
+                dates[min(first + _DATES_A_PIECE, len(dates) - 1)] - dates[first]
             )
-        else:
-            payments_of(leg, leg_sets.factors, dates[:size], work[LEGS + number])
-    return legs, size
+
+
+@subroutine
+def _add_lives(
+    out: Floats, groups: Ints, in_force: Floats, starts: Ints, alive: Floats, lives: float
+) -> None:
+    """A person counts in a group while alive and with any policy of that group, and goes in the first one's row.
+
+    `groups` has an entry for each policy, and `out` and `in_force` a row. `starts` are the dates that start periods.
+    """
+    for policy in range(len(groups)):
+        is_first = True
+        for earlier in range(policy):
+            is_first &= groups[earlier] != groups[policy]
+        for period in range(len(starts) if is_first else 0):
+            has_none = 1.0
+            for other in range(policy, len(groups)):
+                has_none *= 1 - in_force[other, period] if groups[other] == groups[policy] else 1.0
+            out[policy, period] += lives * alive[starts[period]] * (1 - has_none)
+
+
+@subroutine
+def _enter(out: Payments, used: int, time: float, amount: float, leg: int, group: int) -> int:
+    """It returns the new number of entries. One of 0 is left out."""
+    out.time[used], out.amount[used], out.leg[used], out.group[used] = time, amount, leg, group
+    return used + (amount != 0)
 
 
 @kernel
@@ -226,114 +173,166 @@ def _expect(
     cells: Columns,
     leg_sets: LegSets,
     rates: Rates,
-    items: Items,
-    is_continuous: Numbers,
+    items: _Items,
     segments: Floats,
     multiplier: float,
     odds: Floats,
-    a_year: int,
+    periods_a_year: int,
     slots: Numbers,
     marks: Floats,
     work: Floats,
-    scratch: Floats,
-    in_force: Floats,
-    chances: Floats,
-    tables: Floats,
-    by_month: Floats,
-) -> None:
-    """Items that follow each other with one schedule and the same groups sum their `chances` before paying out."""
-    built_until, legs, size, is_fresh = -1.0, 0, 0, True
+    sums: Floats,
+    starts: Ints,
+    out: Payments,
+) -> int:
+    """Enter the items' expected payments in `out`, and return the number of entries.
+
+    Items that follow each other with one schedule and the same groups are summed before they are entered.
+
+    Parameters:
+        periods_a_year: The persons in force are entered at the start of each such period. It may be 0.
+        slots, marks, work: Scratch, as from `scratch_for`. Each leg's row of `work` has its payments.
+        sums: Zeros, with shape (4, most legs, dates). Its parts hold the summed chances of each leg, the persons in
+            force by policy and period, the chance that each policy is in force were the member alive, and ones.
+        starts: Scratch for the dates that start periods.
+    """
+    chances, lives, in_force, ones = sums[0], sums[1], sums[2], sums[3, 0]
+    fill(ones, 1.0)
+    serves, legs, size, periods, used, is_fresh = -1.0, 0, 0, 0, 0, True
     for item in range(len(items.cell)):
-        cell = items.cell[item]
-        horizon, cell_is_continuous = cells.horizon[cell], is_continuous[cell]
+        cell, is_continuous = items.cell[item], items.is_continuous[item]
         if is_fresh:
-            built_until = (
-                horizon if cell_is_continuous else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
+            # Three nodes are enough for a piece of at most a month.
+            cuts_a_year = MONTHS if is_continuous else periods_a_year
+            legs, size, serves = fill_dates(
+                cells, leg_sets, cell, segments, is_continuous, cuts_a_year, slots, work[DATES]
             )
-            legs, size = _fill_schedule(
-                cells, leg_sets, cell, segments, built_until, cell_is_continuous, slots, work, scratch
-            )
-        dates, member, spouse = work[DATES, :size], cells.member[cell], cells.spouse[cell]
-        starts = scratch[_STARTS, : min(math.ceil(horizon * a_year), tables.shape[1])]
-        nodes = scratch[_AT_NODES, : len(_NODES) * (size - 1) * cell_is_continuous]
-        for life, times, out in (
-            (member, dates, work[MEMBER]),
-            (spouse, dates, work[SPOUSE_ALIVE]),
-            (member, nodes, scratch[_MEMBER_AT_NODES]),
-            (spouse, nodes, scratch[_SPOUSE_AT_NODES]),
-            (member, starts, scratch[_MEMBER_AT_STARTS]),
-        ):
-            if life >= 0 and len(times):
-                fill_survival(cells.lives, life, rates, multiplier, odds, times, marks, scratch[_SPARE], out)
-        work[MEMBER, 0], work[MEMBER, size] = 1.0, 0.0
-        groups = items.groups[items.group_start[item] : items.group_start[item + 1]]
-        stays, policy = scratch[_STAYS], -1
-        # Look ahead: whether the next item needs a fresh schedule, and whether this one is the last to be summed.
-        following = min(item + 1, len(items.cell) - 1)
-        is_fresh = (
-            cell_is_continuous or following == item or cells.horizon[items.cell[following]] > built_until
+            size, periods = _add_nodes(work[DATES], size) if is_continuous else size, 0
+            for number in range(legs):
+                _fill_payments(
+                    leg_sets.legs[slots[number].leg],
+                    leg_sets.factors,
+                    work[DATES, :size],
+                    work[LEGS + number],
+                )
+            for j in range(size if periods_a_year else 0):
+                if work[DATES, j] > periods / periods_a_year - SAME_DATE:
+                    starts[periods], periods = j, periods + 1
+        filled, dates, stays = (
+            fill_lives(cells, cell, rates, multiplier, odds, size, marks, work),
+            work[DATES],
+            work[SCRATCH],
         )
-        is_fresh = is_fresh or not shares_schedule(cells, cell, items.cell[following])
-        is_last = is_fresh
-        for place in range(0 if is_fresh else len(groups)):
-            is_last |= groups[place] != items.groups[items.group_start[following] + place]
-        can_lapse = False
+        for row in range(MEMBER, SPOUSE_ALIVE + 1):
+            fill(work[row, filled : size + 1], 0.0)
+        groups, policy = items.groups[items.group_start[item] : items.group_start[item + 1]], -1
         for number in range(legs):
             leg = leg_sets.legs[slots[number].leg]
             if slots[number].policy != policy:
-                policy, can_lapse = slots[number].policy, leg.kind == LAPSE
+                policy = slots[number].policy
                 fill(stays[: size + 1], 1.0)
-                fill(in_force[policy, : len(starts)], 0.0)
-            scale = items.weight[item] * cells.sums[cells.policy_start[cell] + policy, leg.sum]
-            table = tables[groups[policy]]
+                fill(in_force[policy, :periods], 0.0)
             if leg.kind == LAPSE:
                 for j in range(size):
                     stays[j + 1] = stays[j] * (1 - work[LEGS + number, j])
-            elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
-                _add_continuous(leg, number, scale, size, segments, work, scratch, table, by_month, a_year)
             else:
-                _add_chances(chances[number, :size], leg, scale, work, stays, scratch[_ONES])
-                if is_last:
-                    _pay_out(
-                        chances[number, :size],
-                        leg,
-                        work[LEGS + number],
-                        segments,
-                        work,
-                        table,
-                        by_month,
-                        a_year,
-                    )
-            note_in_force(in_force[policy], starts, dates[: size if can_lapse else 1], stays, leg.end)
-        add_lives(groups, in_force, scratch[_MEMBER_AT_STARTS, : len(starts)], items.lives[item], tables)
+                scale = items.weight[item] * cells.sums[cells.policy_start[cell] + policy, leg.sum]
+                _add_chances(chances[number, :size], leg, scale, work, stays, ones)
+            for period in range(periods):
+                if dates[starts[period]] < leg.end - SAME_DATE:
+                    in_force[policy, period] = stays[starts[period] + 1]
+        _add_lives(lives, groups, in_force, starts[:periods], work[MEMBER], items.lives[item])
+
+        # Look ahead: whether the next item needs a fresh schedule, and whether this one is the last to be summed.
+        following = min(item + 1, len(items.cell) - 1)
+        is_fresh = following == item or cells.last_date[items.cell[following]] > serves
+        is_last = is_fresh = is_fresh or not shares_schedule(cells, cell, items.cell[following])
+        for place in range(0 if is_fresh else len(groups)):
+            is_last |= groups[place] != items.groups[items.group_start[following] + place]
+        for number in range(legs if is_last else 0):
+            slot = slots[number]
+            leg = leg_sets.legs[slot.leg]
+            for j in range(size):
+                time = (
+                    claim_date(leg, dates[j])
+                    if leg.kind == DEATH and leg.frequency != CONTINUOUS
+                    else dates[j]
+                )
+                used = _enter(
+                    out,
+                    used,
+                    time,
+                    chances[number, j] * work[LEGS + number, j],
+                    slot.leg,
+                    groups[slot.policy],
+                )
+                chances[number, j] = 0.0
+        for policy in range(len(groups) if is_last else 0):
+            for period in range(periods):
+                used = _enter(
+                    out, used, period / periods_a_year, lives[policy, period], IN_FORCE, groups[policy]
+                )
+                lives[policy, period] = 0.0
+    return used
 
 
-def add_expected_payments(
-    cells: Cells, items: Items, conditions: Conditions, tables: Floats, by_month: Floats
-) -> None:
-    """Add the items to the arrays of a `CashTables`, whose number of periods says if they are years or months."""
-    months, periods = len(by_month), tables.shape[1]
-    points = int(cells.most_points[items.cell].max()) + len(conditions.segments) + months
-    slots, marks, work = scratch_for(cells, items.cell, points)
-    scratch, a_year = np.empty((_ROWS, len(_NODES) * points)), MONTHS * periods // months
-    scratch[_STARTS, :periods], scratch[_ONES] = np.arange(periods) / a_year, 1.0
-    in_force = np.empty((int(np.diff(items.group_start).max()), periods))
-    _expect(
-        Columns.of(cells),
-        with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
-        cells.lives.rates,
-        items,
-        cells.is_continuous,
-        conditions.segments,
-        conditions.multiplier,
-        conditions.odds,
-        a_year,
-        slots,
-        marks,
-        work,
-        scratch,
-        in_force,
-        np.zeros((len(slots), points)),
-        tables,
-        by_month,
-    )
+class CellPayments:
+    """The `ExpectedPayments` of some persons. `group` numbers that of each census row, from 0."""
+
+    def __init__(self, cells: Cells, persons: Persons, group: Ints) -> None:
+        self._cells, self.legs, groups = cells, cells.leg_sets.legs, int(group.max()) + 1
+        # An item is the persons of one cell who are in one group.
+        keys, item = np.unique(persons.cell * groups + group[persons.rows], return_inverse=True)
+        cell, own_group = np.divmod(keys, groups)
+        sizes = np.diff(cells.policy_start)[cell]
+        rows = cells.rows[runs(cells.policy_start[cell], sizes)]
+        self._items = _Items(
+            cell,
+            floats(np.bincount(item, persons.scale * persons.counts)),
+            floats(np.bincount(item, persons.counts)),
+            cells.is_continuous[cell],
+            starts_of(sizes),
+            # A cell that many share has no row of its own.
+            np.where(rows == NONE, np.repeat(own_group, sizes), group[rows]),
+        )
+        # A claim may be paid a year after the last date.
+        self.years = int(cells.most_years[cell].max()) + 1
+
+    def in_chunks(
+        self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
+    ) -> list[Result]:
+        cells, items = self._cells, self._items
+        leg_sets = with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier)
+        dates = most_dates(cells, items.cell, conditions.segments, periods_a_year)
+        if items.is_continuous.any():
+            with_nodes = _DATES_A_PIECE * most_dates(cells, items.cell, conditions.segments, MONTHS)
+            dates = np.where(items.is_continuous, with_nodes, dates)
+        # No cell has more policies than legs.
+        entries = 2 * dates * cells.most_legs[items.cell]
+
+        def of_chunk(chunk: slice) -> Result:
+            own = _Items(
+                *(column[chunk] for column in items[:-2]), items.group_start[chunk.start :], items.groups
+            )
+            slots, marks, work = scratch_for(cells, own.cell, most := int(dates[chunk].max()))
+            room = int(entries[chunk].sum()) + 1
+            out = Payments(*np.empty((2, room)), *np.empty((2, room), np.int64))
+            used = _expect(
+                Columns.of(cells),
+                leg_sets,
+                cells.lives.rates,
+                own,
+                conditions.segments,
+                conditions.multiplier,
+                conditions.odds,
+                periods_a_year,
+                slots,
+                marks,
+                work,
+                np.zeros((4, len(slots), most + 1)),
+                np.empty(most, np.int64),
+                out,
+            )
+            return job(Payments._make(column[:used] for column in out))
+
+        return on_threads(of_chunk, chunks_by_cost(entries, _ENTRIES_A_CHUNK))

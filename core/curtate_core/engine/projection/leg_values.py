@@ -81,6 +81,12 @@ def claim_date(leg: Any, date: float) -> float:
 
 
 @subroutine
+def chance_of_lapse(rate: float, frequency: int) -> float:
+    """From the yearly rate w to the chance in one period, 1 - (1 - w)^(1 / frequency)."""
+    return -math.expm1(math.log1p(-rate) / frequency) if rate < 1 else 1.0
+
+
+@subroutine
 def values_of(
     leg: Any, factors: Floats, segments: Floats, dates: Floats, discounts: Floats, at_end: bool, out: Floats
 ) -> float:
@@ -94,8 +100,7 @@ def values_of(
     for j in range(size):
         payment, date, discount = out[j], dates[j], discounts[j]
         if leg.kind == LAPSE:
-            # From the yearly rate w to the period's chance, 1 - (1 - w)^(1 / frequency).
-            out[j] = -math.expm1(math.log1p(-payment) / leg.frequency) if payment < 1 else 1.0
+            out[j] = chance_of_lapse(payment, leg.frequency)
         elif leg.kind == SURRENDER:
             out[j] = payment * discount
         elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:

@@ -40,12 +40,12 @@ class CellMembers(NamedTuple):
 
 
 class Lives(NamedTuple):
-    """Cell c's member is `records[member[c]]`, and so for a spouse or NONE. All are dead after `horizon[c]` years."""
+    """Cell c's member is `records[member[c]]`, and so for a spouse or NONE. All are dead by `last_date[c]`."""
 
     records: Numbers
     member: Ints
     spouse: Ints
-    horizon: Floats
+    last_date: Floats
     rates: Rates
     warnings: list[str]
 
@@ -132,9 +132,9 @@ def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     member, spouse = np.arange(len(own)), np.full(len(own), NONE)
     spouse[married] = np.arange(spouses.start, spouses.stop)
     left = rates.years[row[:size]] - (people.age - whole)
-    horizon = left[: len(own)]
-    horizon[married] = np.maximum(horizon[married], left[spouses])
+    last_date = left[: len(own)]
+    last_date[married] = np.maximum(last_date[married], left[spouses])
     member[grouped] = spouses.stop + status_start
     records["others"][member[grouped]] = others
-    horizon[grouped] = floats([own.horizon for own in policies.statuses])[status]
-    return Lives(records, member, spouse, horizon, rates, warnings)
+    last_date[grouped] = floats([own.horizon for own in policies.statuses])[status]
+    return Lives(records, member, spouse, last_date, rates, warnings)

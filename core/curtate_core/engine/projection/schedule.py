@@ -2,6 +2,8 @@
 
 *Piece* j runs from `dates[j]` to the next date, and the last piece has no end. Someone who dies in piece j was alive
 on `dates[j]`. Times are years from now.
+
+Values and cash flows are both worked out on this schedule, from the same payments and the same survival.
 """
 
 import math
@@ -12,8 +14,10 @@ import numpy as np
 from curtate_core.contracts.leg_sets import LegSets
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import subroutine
-from curtate_core.engine.projection.cells import PIECES_A_YEAR, Cells
+from curtate_core.engine.projection.cells import PIECES_A_YEAR, SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, LEVEL
+from curtate_core.engine.projection.death_rates import Rates
+from curtate_core.engine.projection.survival import fill_survival
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 # As plain numbers, which compile faster than an enumeration.
@@ -40,7 +44,7 @@ class Columns(NamedTuple):
     lives: Numbers
     member: Ints
     spouse: Ints
-    horizon: Floats
+    last_date: Floats
 
     @classmethod
     def of(cls, cells: Cells) -> "Columns":
@@ -52,7 +56,7 @@ class Columns(NamedTuple):
             lives.records,
             lives.member,
             lives.spouse,
-            lives.horizon,
+            lives.last_date,
         )
 
 
@@ -94,8 +98,8 @@ def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
             size,
             leg.origin,
             float(max(leg.frequency, 1)),
-            leg.first,
-            leg.last,
+            np.int64(leg.first),
+            np.int64(leg.last),
             min(until, leg.end + _PAST_THE_END),
         )
     has_end = leg.kind in (DEATH, SURVIVAL) or leg.frequency == CONTINUOUS
@@ -131,15 +135,16 @@ def piece_of(dates: Floats, time: float) -> int:
 
 
 @subroutine
-def _add_cuts(cells: Columns, cell: int, segments: Floats, dates: Floats, size: int, until: float) -> int:
+def _add_cuts(
+    lives: Numbers, member: int, spouse: int, segments: Floats, dates: Floats, size: int, until: float
+) -> int:
     """For continuous payments: short pieces, cut wherever the density of death or the force of interest jumps."""
     size = add_dates(dates, size, 0.0, float(PIECES_A_YEAR), 0, NEVER, until)
-    member = cells.member[cell]
     # The birthdays of any spouse (place -1), and of the member or each life of the status.
-    for place in range(-1, abs(cells.lives[member].others) + 1):
-        number = cells.spouse[cell] if place < 0 else member + place
+    for place in range(-1, abs(lives[member].others) + 1):
+        number = spouse if place < 0 else member + place
         if number >= 0:
-            size = add_dates(dates, size, -cells.lives[number].since_birthday, 1.0, 1, NEVER, until)
+            size = add_dates(dates, size, -lives[number].since_birthday, 1.0, 1, NEVER, until)
     for segment in range(1, len(segments)):
         size = add_dates(dates, size, segments[segment, FROM], 1.0, 0, 0, until)
     return size
@@ -151,13 +156,19 @@ def fill_dates(
     leg_sets: LegSets,
     cell: int,
     segments: Floats,
-    until: float,
     is_continuous: bool,
+    periods_a_year: int,
     slots: Numbers,
-    work: Floats,
-) -> tuple[int, int]:
-    """Note the cell's legs in `slots`, and fill in its dates and discounts. It returns the number of each."""
-    legs, last_end = 0, 0.0
+    dates: Floats,
+) -> tuple[int, int, float]:
+    """Note the cell's legs in `slots`, and fill in its dates, with the start of each of so many periods a year.
+
+    It returns the number of legs and of dates, and the latest last date of the cells that can share this schedule.
+    """
+    serves = cells.last_date[cell]
+    if not is_continuous:
+        serves = SCHEDULE_YEARS * math.ceil(serves / SCHEDULE_YEARS)
+    legs, size, until, last_end = 0, 1, serves, 0.0
     for policy in range(cells.policy_start[cell + 1] - cells.policy_start[cell]):
         leg_set = cells.leg_set[cells.policy_start[cell] + policy]
         for number in range(leg_sets.leg_start[leg_set], leg_sets.leg_start[leg_set + 1]):
@@ -165,15 +176,57 @@ def fill_dates(
             slots[legs].leg, slots[legs].policy = number, policy
             until = max(until, leg.end + _PAST_THE_END if leg.kind == DEAD else leg.guaranteed_to)
             legs, last_end = legs + 1, max(last_end, leg.end)
-    dates, size = work[DATES], 1
     dates[0] = 0.0
     for slot in range(legs):
         size = add_dates_of(leg_sets.legs[slots[slot].leg], dates, size, until)
+    if periods_a_year:
+        size = add_dates(
+            dates, size, 0.0, float(periods_a_year), 0, NEVER, min(until, last_end + _PAST_THE_END)
+        )
     if is_continuous:
-        size = _add_cuts(cells, cell, segments, dates, size, min(until, last_end))
-    for j in range(size):
-        work[DISCOUNTS, j] = discount_at(segments, dates[j])
-    return legs, size
+        size = _add_cuts(
+            cells.lives, cells.member[cell], cells.spouse[cell], segments, dates, size, min(until, last_end)
+        )
+        # Its dates depend on its own lives' birthdays.
+        serves = -1.0
+    return legs, size, serves
+
+
+@subroutine
+def fill_lives(
+    cells: Columns,
+    cell: int,
+    rates: Rates,
+    multiplier: float,
+    odds: Floats,
+    size: int,
+    marks: Floats,
+    work: Floats,
+) -> int:
+    """Fill in the survival of the member and of any spouse, and 0 for two dates more. It returns for how many dates.
+
+    Those are the first of the `size` dates. A shared schedule runs past the cell's last date, when all are dead.
+    """
+    while size > 1 and work[DATES, size - 1] > cells.last_date[cell] - SAME_DATE:
+        size -= 1
+    for row in range(MEMBER, SPOUSE_ALIVE + 1):
+        life = cells.member[cell] if row == MEMBER else cells.spouse[cell]
+        if life >= 0:
+            fill_survival(
+                cells.lives,
+                life,
+                rates,
+                multiplier,
+                odds,
+                work[DATES, :size],
+                marks,
+                work[SCRATCH],
+                work[row],
+            )
+            work[row, size] = work[row, size + 1] = 0.0
+    # The division that started survival at 1 may have missed it by a bit.
+    work[MEMBER, 0] = 1.0
+    return size
 
 
 @subroutine
@@ -185,6 +238,12 @@ def shares_schedule(cells: Columns, cell: int, other: int) -> bool:
     for policy in range(policies if is_same else 0):
         is_same &= cells.leg_set[own + policy] == cells.leg_set[theirs + policy]
     return bool(is_same)
+
+
+def most_dates(cells: Cells, chosen: Ints, segments: Floats, periods_a_year: int) -> Ints:
+    """An upper bound on the number of dates that `fill_dates` gives each of these cells."""
+    added = periods_a_year * cells.most_years[chosen] + len(segments) * cells.is_continuous[chosen]
+    return cells.most_points[chosen] + added
 
 
 def scratch_for(cells: Cells, chosen: Ints, most_points: int) -> tuple[Numbers, Floats, Floats]:

@@ -7,16 +7,13 @@ payments out. So the spouse has one branch for each stretch between such deferra
 A policy that can lapse is a branch too: worth what was paid until a lapse, or else its value at the death.
 """
 
-import math
-
 import numpy as np
 
 from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
-from curtate_core.contracts.legs import SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill
-from curtate_core.engine.projection.cells import SCHEDULE_YEARS, Cells
+from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.death_rates import Rates
 from curtate_core.engine.projection.leg_values import values_of
@@ -28,18 +25,19 @@ from curtate_core.engine.projection.schedule import (
     LEGS,
     MEMBER,
     NEVER,
-    SCRATCH,
     SPOUSE,
     SPOUSE_ALIVE,
     SURRENDER,
     SURVIVAL,
     Columns,
+    discount_at,
     fill_dates,
+    fill_lives,
+    most_dates,
     piece_of,
     scratch_for,
     shares_schedule,
 )
-from curtate_core.engine.projection.survival import fill_survival
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 
@@ -153,73 +151,60 @@ def _project(
     segments: Floats,
     multiplier: float,
     odds: Floats,
+    is_continuous: bool,
     at_end: bool,
+    periods_a_year: int,
     slots: Numbers,
     marks: Floats,
     work: Floats,
     piece_times: Floats,
     out: Projected,
 ) -> None:
-    """For continuous payments, `piece_times` gets the start and end of each point's piece. Otherwise it is empty."""
-    is_continuous, built_until, legs, size, used = len(piece_times) > 0, -1.0, 0, 0, 0
+    """Fill in `out` for the `chosen` cells, and `piece_times` unless it is empty. `project` describes both."""
+    serves, legs, size, used = -1.0, 0, 0, 0
     for place in range(len(chosen)):
         cell = chosen[place]
-        horizon = cells.horizon[cell]
-        if is_continuous or horizon > built_until or not shares_schedule(cells, cell, chosen[place - 1]):
-            built_until = horizon if is_continuous else SCHEDULE_YEARS * math.ceil(horizon / SCHEDULE_YEARS)
-            legs, size = fill_dates(cells, leg_sets, cell, segments, built_until, is_continuous, slots, work)
+        if cells.last_date[cell] > serves or not shares_schedule(cells, cell, chosen[place - 1]):
+            legs, size, serves = fill_dates(
+                cells, leg_sets, cell, segments, is_continuous, periods_a_year, slots, work[DATES]
+            )
+            dates, discounts = work[DATES, :size], work[DISCOUNTS]
+            for j in range(size):
+                discounts[j] = discount_at(segments, dates[j])
             for number in range(legs):
-                slot, dates = slots[number], work[DATES, :size]
+                slot = slots[number]
                 leg = leg_sets.legs[slot.leg]
                 slot.guaranteed = values_of(
-                    leg, leg_sets.factors, segments, dates, work[DISCOUNTS], at_end, work[LEGS + number]
+                    leg, leg_sets.factors, segments, dates, discounts, at_end, work[LEGS + number]
                 )
                 slot.guaranteed_from = piece_of(dates, leg.start) if leg.guaranteed_to >= 0 else NEVER
-        points, has_spouse = size, cells.spouse[cell] >= 0
-        # A shared schedule runs past this cell's horizon, when everyone is dead.
-        while points > 1 and work[DATES, points - 1] > horizon - SAME_DATE:
-            points -= 1
-        for row in range(MEMBER, (SPOUSE_ALIVE if has_spouse else MEMBER) + 1):
-            life = cells.member[cell] if row == MEMBER else cells.spouse[cell]
-            fill_survival(
-                cells.lives,
-                life,
-                rates,
-                multiplier,
-                odds,
-                work[DATES, :points],
-                marks,
-                work[SCRATCH],
-                work[row],
-            )
-            work[row, points] = work[row, points + 1] = 0.0
-        # The division that started survival at 1 may have missed it by a bit.
-        work[MEMBER, 0] = 1.0
-        begin = out.point_start[place]
+        points, begin = (
+            fill_lives(cells, cell, rates, multiplier, odds, size, marks, work),
+            out.point_start[place],
+        )
         out.point_start[place + 1], out.branch_start[place + 1] = begin + points, out.branch_start[place]
         _deaths(out.chances[begin : begin + points], work[MEMBER], work[MEMBER, 1:])
-        sums = cells.sums[cells.policy_start[cell] :]
-        used = _add_member(leg_sets, sums, slots[:legs], work, out, place, used)
-        if has_spouse:
-            used = _add_spouse(leg_sets, sums, slots[:legs], work, out, place, used)
-        if is_continuous:
-            for j in range(points):
-                piece_times[begin + j, 0] = work[DATES, j]
-                piece_times[begin + j, 1] = work[DATES, min(j + 1, size - 1)]
+        sums, own_slots = cells.sums[cells.policy_start[cell] :], slots[:legs]
+        used = _add_member(leg_sets, sums, own_slots, work, out, place, used)
+        if cells.spouse[cell] >= 0:
+            used = _add_spouse(leg_sets, sums, own_slots, work, out, place, used)
+        for j in range(points if len(piece_times) else 0):
+            piece_times[begin + j, 0] = work[DATES, j]
+            piece_times[begin + j, 1] = work[DATES, min(j + 1, size - 1)]
 
 
 def project(
-    cells: Cells, chosen: Ints, conditions: Conditions, *, at_end: bool = False
+    cells: Cells, chosen: Ints, conditions: Conditions, *, at_end: bool = False, by_year: bool = False
 ) -> tuple[Projected, Floats]:
-    """The `chosen` cells, which are all periodic or all continuous.
+    """The `chosen` cells, which are all periodic or all continuous; and the start and end of each point's piece.
 
-    Continuous ones are valued for a death at the start of each piece, or `at_end`, and the second array has the
-    times of those two, with shape (points, 2).
+    Continuous cells are valued for a death at the start of each piece, or `at_end`. With `by_year`, a piece starts
+    on each anniversary of today. The times have the shape (points, 2), and are empty unless one of those holds.
     """
     is_continuous, branches = bool(cells.is_continuous[chosen[0]]), cells.most_branches[chosen]
-    points = cells.most_points[chosen] + is_continuous * len(conditions.segments)
+    points = most_dates(cells, chosen, conditions.segments, int(by_year))
     out = Projected.empty(len(chosen), int(points.sum()), int(branches.sum()), int(points @ branches))
-    piece_times = np.empty((len(out.chances) * is_continuous, 2))
+    piece_times = np.empty((len(out.chances) * (is_continuous or by_year), 2))
     _project(
         Columns.of(cells),
         with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
@@ -228,7 +213,9 @@ def project(
         conditions.segments,
         conditions.multiplier,
         conditions.odds,
+        is_continuous,
         at_end,
+        int(by_year),
         *scratch_for(cells, chosen, int(points.max())),
         piece_times,
         out,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from curtate._analysis.questions.answers import answer
 from curtate_core import Portfolio
-from curtate_core.portfolio.cash_flow_columns import ExpectedPayments, expected_payments
+from curtate_core.portfolio.cash_flows import CashFlows, cash_flows_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.parallel import running_on
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _notes(portfolio: Portfolio, found: ExpectedPayments, period: str) -> list[str]:
+def _notes(portfolio: Portfolio, found: CashFlows, period: str) -> list[str]:
     book, change = model_of(portfolio).book, found.basis_point_value
     notes = [
         f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
@@ -55,7 +55,7 @@ def cash_flows(
         NotApplicable: A benefit lists no legs.
     """
     with running_on(executor):
-        found = expected_payments(model_of(portfolio), origin_of(portfolio).labels, by, period)
+        found = cash_flows_of(model_of(portfolio), origin_of(portfolio).labels, by, period)
     frame = answer(portfolio, found.columns, *_notes(portfolio, found, period))
     frame.attrs |= {"duration": found.duration, "basis_point_value": found.basis_point_value}
     return frame

@@ -1,4 +1,6 @@
-"""Bounds on the size of a cell's characteristic function, by summation by parts (Abel's transformation).
+"""Two bounds on the size of a cell's characteristic function f.
+
+**Cancellation**, by summation by parts (Abel's transformation).
 
 Take a run of outcomes x[j] with chances p[j], gaps D[j] = x[j + 1] - x[j] of one sign, and densities
 d[j] = p[j] / |D[j]|. With h(a) = a / (exp(i a) - 1), each term p[j] exp(i t x[j]) is d[j] h(t D[j]) / t times the
@@ -12,6 +14,18 @@ same holds for any part of the run, so it serves a branch whichever death cuts i
 
 It says nothing where t D is near a multiple of 2 pi, and the run then counts with its whole mass. So each run is
 also bounded in short stretches, of which few resonate at once.
+
+**The spread that is left once the death is known**, for multi-branch cells.
+
+Given the death, let the value have the variance v and the fourth cumulant k4. Then
+
+    |f(t)|^2 = E cos t(X - X') <= 1 - t^2 v + t^4 (k4 + 6 v^2) / 12
+
+and sqrt(1 + x) <= 1 + x / 2. The cell's own |f(t)| is at most the mean over the deaths of that bound or of 1,
+whichever is less. The bound is convex in t^2, so within a range of t it is largest at one end.
+
+Lapses move a value far less than a claim does. So this holds at frequencies that a series in the cell's own
+moments cannot weight, and that are too low for cancellation. It says nothing once t^2 v is above 2 or so.
 """
 
 import math
@@ -30,7 +44,12 @@ _SLIGHT_MASS = 3e-3
 # Below this t D, the run as a whole has the better bound.
 _STRETCHES_FROM = 1.5
 # The rows of the work array: three of the outcomes as given, and five once equal ones are merged.
-_VALUES, _CHANCES, _REACH, _MERGED_VALUES, _MERGED_CHANCES, _MERGED_REACH, _MASSES, _IS_CUT = range(8)
+_VALUES, _CHANCES, _WEIGHTS, _MERGED_VALUES, _MERGED_CHANCES, _MERGED_WEIGHTS, _MASSES, _IS_CUT = range(8)
+
+# The error bound rests on this: the most that rounding moves a cumulant, as a share of the moment about 0.
+_ROUNDING = 1e-10
+# The rows of the second bound's work array, with an entry for each death: v rounded down and up, and k4 rounded up.
+_LEAST_VARIANCE, _MOST_VARIANCE, _FOURTH = range(3)
 
 
 @vector_loop
@@ -61,15 +80,15 @@ def _add_stretch(
     out: Floats, lows: Floats, highs: Floats, caps: Floats, work: Floats, begin: int, end: int
 ) -> None:
     values, chances = work[_MERGED_VALUES], work[_MERGED_CHANCES]
-    least, most, reach, variation, bending, density, gap = math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    least, most, weight, variation, bending, density, gap = math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for j in range(begin, end):
         new_gap = abs(values[j + 1] - values[j])
         new_density = chances[j] / new_gap
         variation += abs(new_density - density)
         bending += new_density * abs(new_gap - gap) if j > begin else 0.0
-        least, most, reach = min(least, new_gap), max(most, new_gap), max(reach, work[_MERGED_REACH, j])
+        least, most, weight = min(least, new_gap), max(most, new_gap), max(weight, work[_MERGED_WEIGHTS, j])
         density, gap = new_density, new_gap
-    _add_bound(out, lows, highs, caps, (least, most), reach * (variation + density), reach * bending)
+    _add_bound(out, lows, highs, caps, (least, most), weight * (variation + density), weight * bending)
 
 
 @subroutine
@@ -121,29 +140,29 @@ def _add_run(
 def _add_outcomes(
     out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, size: int, scale: float
 ) -> None:
-    """Add a bound for the outcomes in `work`. Each counts only with the chance that is its reach."""
+    """Add a bound for the outcomes in `work`. Each is weighted by the probability that its event can occur."""
     values, chances, merged = work[_MERGED_VALUES], work[_MERGED_CHANCES], 0
     for j in range(size):
-        chance, value, reach = work[_CHANCES, j], scale * work[_VALUES, j], work[_REACH, j]
-        if chance * reach <= 0:
+        chance, value, weight = work[_CHANCES, j], scale * work[_VALUES, j], work[_WEIGHTS, j]
+        if chance * weight <= 0:
             continue
         # Values that differ by rounding alone are one. At the highest t that moves the sum by under 1e-6.
         if merged == 0 or abs(value - values[merged - 1]) * highs[-1] > 1e-6:
-            values[merged], chances[merged], work[_MASSES, merged], work[_MERGED_REACH, merged] = (
+            values[merged], chances[merged], work[_MASSES, merged], work[_MERGED_WEIGHTS, merged] = (
                 value,
                 0.0,
                 0.0,
                 0.0,
             )
             merged += 1
-        elif reach != work[_MERGED_REACH, merged - 1]:
+        elif weight != work[_MERGED_WEIGHTS, merged - 1]:
             # A death can cut such an outcome in two, which the bound does not allow for. It counts whole.
             work[_IS_CUT, merged - 1] = 1.0
         if chances[merged - 1] == 0:
             work[_IS_CUT, merged - 1] = 0.0
         chances[merged - 1] += chance
-        work[_MASSES, merged - 1] += chance * reach
-        work[_MERGED_REACH, merged - 1] = max(work[_MERGED_REACH, merged - 1], reach)
+        work[_MASSES, merged - 1] += chance * weight
+        work[_MERGED_WEIGHTS, merged - 1] = max(work[_MERGED_WEIGHTS, merged - 1], weight)
     whole, begin = 1e-6 + (work[_MASSES, merged - 1] if merged else 0.0), 0
     for j in range(1, merged):
         is_even = j < merged - 1 and work[_IS_CUT, j] == 0 and work[_IS_CUT, j - 1] == 0
@@ -162,7 +181,7 @@ def _add_outcomes(
 
 
 @kernel
-def _modulus_bounds(
+def _by_cancellation(
     cells: Projected,
     which: Ints,
     scales: Floats,
@@ -180,25 +199,82 @@ def _modulus_bounds(
         copy_shifted(without_events, cells.chances[begin:], 0.0, 1.0)
         copy_shifted(own, cells.base[begin:], 0.0, 1.0)
         for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
-            branch, reach = cells.branches[number], 0.0
+            branch, weight = cells.branches[number], 0.0
             for done in range(size):
                 point = done if branch.later else size - 1 - done
-                reach += without_events[point] if branch.low <= point < branch.high else 0.0
-                work[_REACH, point] = reach
+                weight += without_events[point] if branch.low <= point < branch.high else 0.0
+                work[_WEIGHTS, point] = weight
             copy_shifted(work[_VALUES, :size], cells.branch_values[branch.start :], 0.0, 1.0)
             copy_shifted(work[_CHANCES, :size], cells.branch_chances[branch.start :], 0.0, 1.0)
             _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
-            covered = without_events[branch.low : branch.high]
-            multiply(covered, covered, cells.rest[branch.start + branch.low :])
+            multiply(without_events[branch.low : branch.high], cells.rest[branch.start + branch.low :])
             add_multiple(own[branch.low : branch.high], cells.otherwise[branch.start + branch.low :], 1.0)
         copy_shifted(work[_VALUES, :size], own, 0.0, 1.0)
         copy_shifted(work[_CHANCES, :size], without_events, 0.0, 1.0)
-        fill(work[_REACH, :size], 1.0)
+        fill(work[_WEIGHTS, :size], 1.0)
         _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
 
 
-def modulus_bounds(cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
+@subroutine
+def _add_cumulants(cells: Projected, number: int, size: int, work: Floats) -> None:
+    """Those of one branch given each death, from running sums of its moments about 0."""
+    branch = cells.branches[number]
+    sum_1 = sum_2 = sum_3 = sum_4 = 0.0
+    for done in range(size - branch.low if branch.later else branch.high):
+        point = size - 1 - done if branch.later else done
+        at = branch.start + point
+        value = cells.branch_values[at]
+        term = cells.branch_chances[at] * value
+        sum_1, sum_2 = sum_1 + term, sum_2 + term * value
+        sum_3, sum_4 = sum_3 + term * value * value, sum_4 + term * value * value * value
+        if point < branch.high:
+            value = cells.otherwise[at]
+            term = cells.rest[at] * value
+            first, second = sum_1 + term, sum_2 + term * value
+            third, fourth = sum_3 + term * value * value, sum_4 + term * value * value * value
+            square = first * first
+            work[_LEAST_VARIANCE, point] += second * (1 - _ROUNDING) - square
+            work[_MOST_VARIANCE, point] += second * (1 + _ROUNDING) - square
+            work[_FOURTH, point] += fourth * (1 + _ROUNDING) - 4 * third * first - 3 * second * second
+            work[_FOURTH, point] += square * (12 * second - 6 * square)
+
+
+@vector_loop
+def _lower(out: Floats, lows: Floats, highs: Floats, quadratic: float, quartic: float) -> None:
+    """Add quartic x t^4 - quadratic x t^2 at the worse end of each range, where it is below 0."""
+    for i in range(len(out)):
+        low, high = lows[i] * lows[i], highs[i] * highs[i]
+        out[i] += min(max(low * (low * quartic - quadratic), high * (high * quartic - quadratic)), 0.0)
+
+
+@kernel
+def _by_spread(
+    cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats, work: Floats, out: Floats
+) -> None:
+    for row in range(len(which)):
+        cell, square = which[row], scales[row] * scales[row]
+        begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
+        for cumulant in range(len(work)):
+            fill(work[cumulant, :size], 0.0)
+        for number in range(cells.branch_start[cell], cells.branch_start[cell + 1]):
+            _add_cumulants(cells, number, size, work)
+        for point in range(size):
+            weight, most = cells.chances[begin + point] * square, work[_MOST_VARIANCE, point]
+            quadratic = weight * work[_LEAST_VARIANCE, point] / 2
+            quartic = weight * square * (work[_FOURTH, point] + 6 * most * most) / 24
+            # This also passes over a death whose moments have overflowed.
+            if 0 < quartic * lows[0] * lows[0] < quadratic:
+                _lower(out[row], lows, highs, quadratic, quartic)
+
+
+def modulus_bounds(
+    cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats, *, is_multi_branch: bool
+) -> Floats:
     """Row i bounds |E exp(i t scales[i] x the cell which[i])| for t in each rising range from `lows` to `highs`."""
     out, work = np.zeros((len(which), len(lows))), np.empty((_IS_CUT + 3, int(cells.points.max())))
-    _modulus_bounds(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
-    return np.minimum(out, 1, out=out)
+    _by_cancellation(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
+    other = np.ones_like(out)
+    if is_multi_branch:
+        # Cancellation looks at one branch at a time, which leaves such a cell too many frequencies.
+        _by_spread(cells, which, scales, lows, highs, work[: _FOURTH + 1], other)
+    return np.minimum(out, other, out=out)
