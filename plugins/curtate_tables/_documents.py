@@ -59,7 +59,7 @@ def life_table(
     elif (top := max(rates)) > 1:
         per = 1000 if top <= 1000 else 100_000
         raise InputError(
-            f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is no "
+            f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is not a "
             f"probability. If its rates are per {per:,}, add the option per={per}."
         )
     else:

@@ -95,7 +95,7 @@ def parse(contents: bytes, name: str) -> Document:
             f"The table {name} has a document type or entities, which are never read. Remove its <!DOCTYPE>."
         ) from None
     except ParseError as error:
-        raise InputError(f"The table {name} is not well-formed XML: {error}. Mend it there.") from None
+        raise InputError(f"The table {name} is not well-formed XML: {error}. Correct it there.") from None
     if root.tag != "XTbML" or root.find("Table") is None:
         raise InputError(f"The table {name} is XML but has no <XTbML> with a <Table>. Give XTbML or CSV.")
     title, content = (_words(root, f"ContentClassification/{tag}") for tag in ("TableName", "ContentType"))

@@ -100,7 +100,11 @@ def test_each_section_of_deferred_members_must_defer(file):
         ("scenarios", ("weight,multiplier", "0.5,10%", "0.5,20%"), "look like changes"),
         ("scenarios", ("weight,interest", "0.5,0", "0.5,-1%"), "look like changes"),
         ("interest", ("term,rate", "12,0.04", "60,0.04", "120,0.04"), "read as years, up to 120"),
-        ("table", ("age,qx", *(f"{age},{2e-6 * 1.1**age:.6f}" for age in range(40, 101))), "far from that"),
+        (
+            "table",
+            ("age,qx", *(f"{age},{2e-6 * 1.1**age:.6f}" for age in range(40, 101))),
+            "unlike any published",
+        ),
         ("interest", ("term,force of interest", "1,0.04", "5,0.04"), "heading says 'force'"),
         ("table", ("age,Disability incidence", "40,0.001", "41,0.002"), "heading says 'disability'"),
     ],

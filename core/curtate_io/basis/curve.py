@@ -1,6 +1,8 @@
 """A yield curve's file: rates by term, as a user, a regulator or a treasury saves them."""
 
 import re
+from collections.abc import Sequence
+from operator import lt
 from os import PathLike, fspath
 
 import attrs
@@ -8,25 +10,31 @@ import attrs
 from curtate_core import InputError, YieldCurve
 from curtate_core.support.arrays import floats
 from curtate_core.support.errors import require_choice
-from curtate_io.basis.curve_headings import (
-    BY_TERM,
-    FACTOR,
-    LABEL,
-    LONGEST_TERM,
-    NOT_SPOT,
-    RATE,
-    TERM,
-    unit_of_terms,
-    years_in,
-)
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
 from curtate_io.basis.yields import YIELDS, spot_rates
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
-from curtate_io.headings.keys import find_headings
-from curtate_io.headings.units import rates_per
-from curtate_io.headings.words import is_empty, is_figure, phrase
+from curtate_io.headings.keys import Key, find_headings
+from curtate_io.headings.units import count_in_a_year, rates_per
+from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
+from curtate_io.vocabulary import TERM_UNITS
+
+TERM, RATE, FACTOR, NOT_SPOT, LABEL = "term", "rate", "factor", "not spot", "label"
+LONGEST_TERM = 1000
+
+_TERMS = r"terms?|maturit(y|ies|e)|tenors?|t|time|duration|(rest)?laufzeit|echeance|duree|looptijd|plazo"
+# A letter alone heads other things too.
+_UNITS = rf"(?=\w\w)({'|'.join(' '.join(TERM_UNITS.values()).split())})"
+# The first match decides, so a forward rate is not taken for a spot rate.
+_KINDS = {
+    TERM: rf"^(projection )?({_TERMS}|{_UNITS})( (in|en|to|y|m|{_TERMS}|{_UNITS}))*$",
+    FACTOR: r"\b(discount factors?|df)\b",
+    NOT_SPOT: r"^par$|\b(par (yields?|rates?|curve)|swaps?|forwards?|fwd|ytm)\b",
+    RATE: r"\b(rates?|spot|zero|yields?|interest|zins(satz)?|taux|rente|tipo)\b",
+    LABEL: r"^(date|currency|country|curve)$",
+}
+_PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
 _OPTIONS = ("sheet", "column", "per", "yields")
 _NOT_YEARLY_SPOT = re.compile(
@@ -44,6 +52,39 @@ _LOWEST_LIKELY = 0.001
 _IN_MONTHS = re.compile(r"\b(in|en) (months|monaten|mois|maanden|meses|days|weeks)\b")
 # No published curve runs further than EIOPA's.
 _LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
+
+
+def _kind_of(headings: Sequence[str]) -> str | None:
+    for heading in reversed(headings):
+        if is_row_label(heading):
+            return LABEL
+        if kind := next((kind for kind, form in _KINDS.items() if re.search(form, phrase(heading))), None):
+            return kind
+    return None
+
+
+def unit_of_terms(heading: str) -> float | None:
+    """How many make a year of the unit that a heading of terms names, if it names one."""
+    named = (word for word in reversed(phrase(heading).split()) if len(word) > 1 or word in "my")
+    return next(filter(None, map(count_in_a_year, named)), None)
+
+
+def years_in(cell: str, heading: str = "") -> float | None:
+    """A term in years. A bare number is in the unit that its `heading` names, or else in years."""
+    text = cell.lower()
+    if text in ("on", "o/n", "overnight"):
+        return 1 / 365
+    if len(text) > 30 or not re.fullmatch(rf"{_PART}((?<![0-9] )(?<![0-9]){_PART})?", text):
+        return None
+    usual = unit_of_terms(heading) or 1
+    parts = [(number, count_in_a_year(unit) if unit else usual) for number, unit in re.findall(_PART, text)]
+    if not all(count for _, count in parts):
+        return None
+    years = sum(float(number.replace(",", ".")) / (count or 1) for number, count in parts)
+    return years if years <= LONGEST_TERM else None
+
+
+BY_TERM = Key(TERM, "Name the columns term and rate.", _kind_of, years_in, lt)
 
 
 def _is_daily(column: GridColumn) -> bool:
@@ -76,7 +117,7 @@ def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> 
     if end_in_dozens or terms[-1] > _LONGEST_LIKELY or _IN_MONTHS.search(phrase(layout.remarks)):
         layout.reading.warnings.append(
             f"The terms of {layout.name} are read as years, up to {terms[-1]:g}. "
-            "Head them 'term (months)' if they are months, or 'term (years)'."
+            "Name their column 'term (months)' if they are months, or 'term (years)'."
         )
 
 
@@ -136,7 +177,10 @@ def _rates(
             f"The highest rate of {layout.name} is read as {100 * largest:g}%. If it is {largest:g}%, as daily "
             f"yields mostly mean, give {layout.with_option('per', 100)}. If not, per=1 silences this."
         )
-    remedy = f"Write the % sign, or give {layout.with_option('per', 100)}. Head discount factors as such."
+    remedy = (
+        f"Write the % sign, or give {layout.with_option('per', 100)}. "
+        "If these are discount factors, name the column 'discount factor'."
+    )
     for cell in found:
         try:
             checked_rate(cell.value, per is not None or unit != 1 or "%" in cell.text, remedy)

@@ -53,7 +53,7 @@ def sex_named(text: str) -> str:
 
 @attrs.frozen(eq=False)
 class Counts:
-    """A file's rows. `is_open` marks the last age group, such as 110+, which is no single age."""
+    """A file's rows. `is_open` marks the last age group, such as 110+, which is not a single age."""
 
     columns: NamedColumns
     age: Ints

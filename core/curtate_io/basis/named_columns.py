@@ -160,11 +160,11 @@ def read_columns(
 
     rows, spaced, listed = grid.filled, grid.delimiter == " ", ", ".join(known)
     headings, head = KnownHeadings(key_of), [row for _, row in rows[:_ROWS_SEARCHED]]
-    # Where spaces part the cells, a title may hold the same words as the headings below it.
+    # Where spaces separate the cells, a title may hold the same words as the headings below it.
     skipped = max(range(len(head)), key=lambda row: (headings.count_in(head[row]), row)) if spaced else 0
     heading_row = find_heading_row(head[skipped:], headings)
     if not headings.count_in(header := heading_row.headings):
-        raise InputError(f"{name} has no row of headings. Head its columns {listed}.")
+        raise InputError(f"{name} has no row of headings. Add one, with the names {listed}.")
     start = skipped + heading_row.number
     top, body = rows[start][0], rows[start + 1 :]
     # Under a column of labels, a lone word is a row that lacks its figures.
@@ -180,7 +180,9 @@ def read_columns(
             and any(cells)
             and not (index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))])
         ):
-            raise InputError(f"{name}, row {top}: column {index + 1} has no heading. Keep to {listed}.")
+            raise InputError(
+                f"{name}, row {top}: column {index + 1} has no heading. Remove it, or name it one of {listed}."
+            )
     columns = [
         GridColumn(at, at + 1, (heading,), key_of(heading)) for at, heading in enumerate(header) if heading
     ]
@@ -196,7 +198,7 @@ def read_columns(
         elif not is_row_label(column.label) and phrase(column.label) not in map(phrase, options):
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
-                f"Keep to {listed}{_other_remedy(layout, column, needed)}."
+                f"Use only the columns {listed}{_other_remedy(layout, column, needed)}."
             )
     texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
     for key in needed:

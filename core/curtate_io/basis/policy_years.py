@@ -28,7 +28,7 @@ def _without_onwards(years: list[str]) -> str:
 
 
 def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
-    """`name` says what the rates are of, and may head their column."""
+    """`name` says what the rates are of, and may be the name of their column."""
     headings = {"policy_year": _YEARS, "rate": ("rates", "share", name, f"{name}_rate")}
     columns = read_columns(path, name, headings, ("policy_year", "rate"))
     written = columns.cells["policy_year"]

@@ -20,8 +20,8 @@ from curtate_io.options import join_options
 from curtate_io.phrases import some
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
-from curtate_io.sheets.grid import Grid, Rows, read_grid
 from curtate_io.sheets.numbers import parse_numbers
+from curtate_io.sheets.opening import Grid, Rows, read_grid
 from curtate_io.sheets.packed_text import PackedText
 
 _MOST_LISTED = 16
@@ -255,10 +255,10 @@ class HeadedGrid:
         texts = [cell.text for cell in cells]
         parsed = parse_numbers(texts)
         if parsed.ambiguous.any():
-            doubtful = cells[parsed.ambiguous.argmax()]
-            written, other = (",", ".") if "," in doubtful.text else (".", ",")
+            ambiguous = cells[parsed.ambiguous.argmax()]
+            written, other = (",", ".") if "," in ambiguous.text else (".", ",")
             plain = parsed.values[~parsed.ambiguous]
-            # Whole numbers below a thousand, beside ones like 1.928, show that the mark parts thousands.
+            # Whole numbers below a thousand, beside ones like 1.928, show that the mark separates thousands.
             as_decimals = parse_numbers(texts, decimal=written)
             is_grouped = np.nanmax(plain, initial=0) > as_decimals.values[parsed.ambiguous].min()
             if may_be_counts:
@@ -271,7 +271,9 @@ class HeadedGrid:
             elif written == self.grid.delimiter or (is_grouped and len(plain) > len(cells) / 4):
                 parsed = parse_numbers(texts, decimal=other)
             else:
-                raise doubtful.refused("reads two ways. Write more decimals or none.")
+                raise ambiguous.refused(
+                    "could have a decimal mark or a thousands separator. Write more decimals or none."
+                )
         if parsed.bad.any():
             cell = cells[parsed.bad.argmax()]
             if cell.text.startswith("#"):

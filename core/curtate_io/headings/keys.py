@@ -13,7 +13,7 @@ from curtate_core import InputError
 from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf
 from curtate_io.headings.words import is_empty, is_figure, year_of
 from curtate_io.reading import Reading
-from curtate_io.sheets.grid import Grid, Rows
+from curtate_io.sheets.opening import Grid, Rows
 
 _HEADER_ROWS = 5
 _ROWS_SEARCHED = 200
@@ -83,7 +83,7 @@ def _header(above: Rows, index: int, key: Key, is_complete: bool, spaced: bool) 
     header: list[list[str]] = []
     for _, row in reversed(above):
         has_key = any(map(key.heads, row))
-        # A title is one cell at the left, except where spaces part the cells.
+        # A title is one cell at the left, except where spaces separate the cells.
         is_title = spaced or (sum(map(bool, row)) == 1 and any(row[: index + 1]) and not has_key)
         if header and is_complete and (is_title or len(header) == _HEADER_ROWS):
             break
@@ -110,7 +110,7 @@ def _down(empty: HeadedGrid, key: Key, above: Rows, rows: Rows, index: int, *, i
         for cell in row[columns[-1].index + 1 :]:
             if cell[:1].isdigit() and key.value_of(row[index]) is not None:
                 raise InputError(
-                    f"{empty.name}, row {number}: '{cell}' has no heading. Head its column, or remove it."
+                    f"{empty.name}, row {number}: '{cell}' has no heading. Give its column a heading, or remove it."
                 )
     return attrs.evolve(empty, title=_text(above), columns=columns, rows=rows)
 
@@ -164,7 +164,7 @@ def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
             if len(above) == first and rows[first][1][index] in ("0", "1"):
                 empty.reading.warnings.append(
                     f"{empty.name}, column {index + 1} has no heading, and is read as {key.name}s, though it may only "
-                    f"number the rows. If it holds {key.name}s, head it '{key.name}'."
+                    f"number the rows. If it holds {key.name}s, name it '{key.name}'."
                 )
             return _down(empty, key, above, rows[first:], index, is_headed=False)
     if not headed and (across := _across(empty, key, rows)):
@@ -181,5 +181,5 @@ def find_headings(grid: Grid, key: Key, given: Mapping[str, str], reading: Readi
             f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice}"
         )
     if layout.of_kind(key.name) == layout.columns:
-        raise InputError(f"{grid.name} has no headed column beside its {key.name}s. {key.advice}")
+        raise InputError(f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice}")
     return layout

@@ -44,7 +44,7 @@ def key(heading: str) -> str:
 def phrase(text: str) -> str:
     """The words of a text of any length, with spaces between them, for a pattern to search.
 
-    Numbers are parted from letters and actuarial symbols are joined, so q(x), q_x and 1000qx all have the word qx.
+    Numbers are separated from letters and actuarial symbols are joined, so q(x), q_x and 1000qx all have the word qx.
     """
     said = " ".join(re.findall(r"[^\W\d]+|\d+", " ".join(_spelt(re.sub("[μµ]", "mu", text)))))
     return re.sub(r"\bn (?=[a-z]x\b)", "n", re.sub(r"\b(n?[a-z]) ([xy])\b", r"\1\2", said))
@@ -76,7 +76,7 @@ def names_a_spouse(heading: str) -> bool:
 
 
 def _sexes_named(heading: str) -> set[str]:
-    # The Isle of Man is no sex.
+    # The Isle of Man is not a sex.
     return {_SEX[word] for word in re.sub(r"\bof m[ae]n\b", "", phrase(heading)).split() if word in _SEX}
 
 

@@ -108,7 +108,7 @@ def _likeliest(sample: str, recognise: Recogniser | None) -> str:
     spaced = fits.pop(" ", (0, 0))
     best = max(fits, key=fits.__getitem__, default=",")
     known, alike = fits.get(best, (0, 0))
-    # Words in headings, titles and names are also parted by spaces, so spaces must win by far.
+    # Words in headings, titles and names are also separated by spaces, so spaces must win by far.
     if recognise:
         return " " if known < 2 <= spaced[0] and spaced[1] > alike else best
     return " " if spaced[1] > max(2 * alike, len(lines) / 2) else best
@@ -119,7 +119,7 @@ def _chosen(delimiter: str) -> str:
     mark = named.get(delimiter.lower(), delimiter)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
         raise InputError(
-            f"The delimiter {delimiter!r} cannot part cells. "
+            f"The delimiter {delimiter!r} cannot separate cells. "
             f"Give one mark, or {', '.join(DELIMITERS.values())}."
         )
     return mark

@@ -1,6 +1,10 @@
-"""Opens a census file as the kind of sheet that its contents call for."""
+"""Opens a file by its contents: a census as a `Sheet` of columns, and any small file as a `Grid` of text."""
 
+from collections.abc import Sequence
 from itertools import islice
+from os import PathLike
+
+import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
@@ -8,10 +12,93 @@ from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, Sheet
 from curtate_io.sheets.data_frame import FrameSheet, read_parquet
 from curtate_io.sheets.dialect import Recogniser, detect
-from curtate_io.sheets.source import Source
+from curtate_io.sheets.packed_text import text_of
+from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.text_chunks import chunks_of
 from curtate_io.sheets.text_sheet import TextSheet
 from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
+
+# Rows of cells, each with the number that a spreadsheet shows.
+Rows = list[tuple[int, list[str]]]
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """`rows[i]` is the row that a spreadsheet numbers i + 1. All have the same length.
+
+    `sheet` is the name of a workbook's sheet, and `delimiter` is what separates the cells of a text file.
+    """
+
+    name: str
+    sha256: str
+    rows: list[list[str]] = attrs.field(repr=False)
+    sheet: str | None = None
+    delimiter: str | None = None
+    warnings: Sequence[str] = ()
+
+    @property
+    def filled(self) -> Rows:
+        """The rows that hold anything, with single spaces between words."""
+        rows = ((number, row) for number, row in enumerate(self.rows, 1) if any(row))
+        cleaned = ((number, [cell and " ".join(cell.split()) for cell in row]) for number, row in rows)
+        return [(number, row) for number, row in cleaned if any(row)]
+
+
+def _require_small(name: str, rows: int, columns: int) -> None:
+    if rows * columns > limits.MOST_GRID_CELLS:
+        raise InputError(
+            f"{name} has more than {limits.MOST_GRID_CELLS:,} cells, the limit for any file but a census. "
+            "Keep only the rows and columns that are needed."
+        )
+
+
+def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> tuple[list[list[str]], str]:
+    dialect = detect(source, encoding, delimiter)
+    height = width = 0
+    found = []
+    for chunk in chunks_of(source, dialect):
+        height, width = height + len(chunk), max(width, int(chunk.widths.max()))
+        _require_small(source.name, height, width)
+        found.append(chunk)
+    rows = (chunk.row(row) for chunk in found for row in range(len(chunk)))
+    return [cells + [""] * (width - len(cells)) for cells in rows], dialect.delimiter
+
+
+def _parquet_rows(source: Source) -> list[list[str]]:
+    frame = read_parquet(source, limits.MOST_GRID_CELLS)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return [[text_of(cell) for cell in row] for row in (list(frame.columns), *cells)]
+
+
+def read_grid(
+    path: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+) -> Grid:
+    """The cells of a text file, a workbook or a Parquet file. A workbook's numbers have a decimal point."""
+    source = source_of(path)
+    kind, warnings = source.kind(), list[str]()
+    if kind == "workbook":
+        found = read_worksheet(source, sheet, f"{source.name}:sheet=")
+        height, width = max(found.rows, default=-1) + 1, max(map(len, found.rows.values()), default=0)
+        _require_small(source.name, len(found.rows), width)
+        rows = [[""] * width] * height
+        for row, cells in found.rows.items():
+            rows[row] = [*map(text_of, cells), *[""] * (width - len(cells))]
+        sheet, delimiter, warnings = found.name, None, found.warnings
+    elif sheet is not None:
+        raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
+    elif kind == "parquet":
+        rows, delimiter = _parquet_rows(source), None
+    else:
+        rows, delimiter = _text_rows(source, encoding, delimiter)
+    if not any(map(any, rows)):
+        raise InputError(f"{source.name} is empty. Give a file with headings and rows.")
+    return Grid(source.name, source.sha256(), rows, sheet, delimiter, warnings)
 
 
 def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> Sheet:

@@ -1,6 +1,6 @@
 """Cuts a text file into chunks of rows, and finds the cells of each chunk by array operations.
 
-A delimiter or line end parts cells when an even number of quotation marks stand before it. That holds while
+A delimiter or line end separates cells when an even number of quotation marks stand before it. That holds while
 quotation marks only wrap whole cells. From the first chunk where they do not, the csv module reads the rest.
 """
 

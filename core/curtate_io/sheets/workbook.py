@@ -62,7 +62,7 @@ def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats
     if "xl/workbook.xml" in archive.namelist():
         return partial(xlsx_formats, source.name, archive)
     raise InputError(
-        f"{source.name} is a zip archive, but no xlsx or ods workbook. Unpack it, or save it as xlsx."
+        f"{source.name} is a zip archive, but not an xlsx or ods workbook. Unpack it, or save it as xlsx."
     )
 
 

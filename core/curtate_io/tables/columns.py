@@ -97,7 +97,7 @@ def years_are_of_birth(text: str) -> bool | None:
 
 BY_AGE = Key(
     AGE,
-    "Head the columns age and qx (or lx).",
+    "Name the columns age and qx (or lx).",
     kind_of,
     lambda cell: ages[0] if (ages := ages_of(cell)) else None,
     lambda age, following: following == age + 1,

@@ -10,8 +10,8 @@ from curtate_io.headings.grid import open_grid
 from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
-from curtate_io.sheets.grid import Grid, Rows
 from curtate_io.sheets.numbers import parse_numbers
+from curtate_io.sheets.opening import Grid, Rows
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import sheet_names
 from curtate_io.tables.catalogue import Catalogue
@@ -35,7 +35,7 @@ def _add_values(name: str, table: Element, headings: list[str], rows: Rows) -> N
     for (number, key, at, text), value in zip(cells, numbers.tolist(), strict=True):
         if math.isnan(value) or not headings[at]:
             raise InputError(
-                f"{name}, row {number}, column {at + 2}: '{text}' is no rate under a heading. Mend it."
+                f"{name}, row {number}, column {at + 2}: '{text}' is not a rate under a heading. Correct it."
             )
         if any(headings[1:]):
             SubElement(SubElement(values, "Axis", t=key), "Y", t=headings[at]).text = repr(value)

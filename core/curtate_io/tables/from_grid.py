@@ -13,7 +13,7 @@ from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
 from curtate_io.reading import Reading
-from curtate_io.sheets.grid import Grid
+from curtate_io.sheets.opening import Grid
 from curtate_io.tables.columns import (
     BORN,
     BY_AGE,
@@ -109,7 +109,7 @@ def _mortality(
     elif not unit_given and (age := unlikely_age(table)):
         layout.reading.warnings.append(
             f"{layout.name}, column '{column.label}' gives a chance of {table.rates[age - table.first_age]:.2g} of "
-            f"dying within a year at age {age}, far from that of any people. Give rates for one year of age, or "
+            f"dying within a year at age {age}, unlike any published table. Give rates for one year of age, or "
             f"survivors headed lx. If it is right, give {layout.with_option('per', 1)}."
         )
     if kind is None and "column" not in layout.given and (word := other_decrement(column.label)):

@@ -135,8 +135,8 @@ def find_table(
 def load_table(table: Table, sex: str | None, catalogue: Catalogue) -> Mortality | ImprovementScale:
     """The table with its own multiplier and shift applied."""
     found = find_table(table, sex_code(sex), catalogue)
-    for doubt in found.reading.warnings:
-        warnings.warn(doubt, CurtateWarning, stacklevel=3)
+    for warning in found.reading.warnings:
+        warnings.warn(warning, CurtateWarning, stacklevel=3)
     if isinstance(found.table, ImprovementScale) or (found.multiplier, found.shift) == (1, 0):
         return found.table
     return Adjusted(found.table, multiplier=found.multiplier, age_shift=found.shift)

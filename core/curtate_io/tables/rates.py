@@ -120,7 +120,7 @@ def _rough_rate(age: int) -> float:
 
 
 def unlikely_age(table: LifeTable) -> int | None:
-    """An old age, if the rates around it are no yearly death rates: they may be monthly or cumulative."""
+    """An old age, if the rates around it are not yearly death rates: they may be monthly or cumulative."""
     ages = [age for age in _JUDGED_AGES if table.first_age <= age <= table.last_age]
     if len(ages) < _FEWEST_JUDGED:
         return None
@@ -170,7 +170,7 @@ def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_
     is_judged, end_age = len(rates) >= _FEWEST_JUDGED, first_age + len(rates)
     if kind is None and is_judged and end_age > _OLD and rates[0] > max(0.5, rates[-2]):
         raise cells[0].refused(
-            "starts a column that falls with age, as no death rates do. Head it qx, px or lx."
+            "starts a column that falls with age, but death rates rise. Name the column qx, px or lx."
         )
     # Rates per thousand stay below 1 in a table that ends young.
     ends_young = is_judged and end_age <= _STILL_YOUNG and rates[-1] < 1

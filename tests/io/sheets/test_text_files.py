@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from curtate_core import InputError
 from curtate_io.sheets import text_chunks
-from curtate_io.sheets.grid import read_grid
+from curtate_io.sheets.opening import read_grid
 from support.census_savers import as_text, as_xlsx
 
 ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
@@ -90,7 +90,7 @@ def test_whatever_the_csv_module_writes_is_read_back_in_chunks_of_any_size(
         (b'a,b\n1,"2\n', {}, "row 2: a quotation mark opens a cell"),
         (b"a,\xa3\n", {"encoding": "utf-8"}, "is not valid utf-8"),
         (b"a,b\n", {"encoding": "klingon"}, "no encoding 'klingon'"),
-        (b"a,b\n", {"delimiter": "ab"}, "cannot part cells"),
+        (b"a,b\n", {"delimiter": "ab"}, "cannot separate cells"),
         (b"a,b\n", {"sheet": "A"}, "is not a workbook"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -24,6 +24,6 @@ class TableLoader(Protocol):
         """The table for `name:argument:key=value,...`. Raise InputError for what it does not take.
 
         Parameters:
-            argument: The text after the name that is no option, or None.
+            argument: The text after the name that is not an option, or None.
             options: The text of each option, by its key.
         """
