@@ -17,9 +17,9 @@ from curtate_io.census.columns.label_words import is_label
 from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.layout import Layout, place_to_choose_by, whole_layout
 from curtate_io.census.parsing.faults import Faults, Numbering
-from curtate_io.census.parsing.mapped_codes import translated
 from curtate_io.census.read_sheet import reader_for
 from curtate_io.census.rows.other_rows import find_others, member_rows, watched_words
+from curtate_io.census.rows.selection import translated
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.phrases import letters
 from curtate_io.sheets.columns import Column

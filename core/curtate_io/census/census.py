@@ -12,7 +12,7 @@ from curtate_io.census.labels import CensusLabels, ExtractLabels
 from curtate_io.census.layout import require_no_misspelling
 from curtate_io.census.new_headings import read_tolerantly
 from curtate_io.census.parsing.faults import raise_any
-from curtate_io.census.plausibility import hidden_total, policy_doubts, unused_spouse_fraction
+from curtate_io.census.plausibility import hidden_total, policy_warnings, unused_spouse_fraction
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
 from curtate_io.census.sheet_request import SheetRequest
@@ -82,7 +82,7 @@ def _unread(sheet: SheetRead, request: SheetRequest, own_columns: set[str]) -> d
     return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
 
 
-def _sheet_doubts(
+def _sheet_warnings(
     requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], own_columns: set[str]
 ) -> Iterator[str]:
     seen = []
@@ -116,11 +116,8 @@ def _book(
     policies: list[tuple[Extract, Policies, int]] = []
     risks: list[Risks] = []
     start = 0
-    for request, extract in (
-        (request, extract)
-        for request, sheet in zip(requests, sheets, strict=True)
-        for extract in sheet.extracts
-    ):
+    pairs = zip(requests, sheets, strict=True)
+    for request, extract in [(request, extract) for request, sheet in pairs for extract in sheet.extracts]:
         is_risk = are_risks(extract)
         try:
             if len(rows := np.flatnonzero(~is_risk)):
@@ -143,7 +140,7 @@ def _book(
     return (
         Book(joined_policies(placed, lookups) if placed else None, stacked_columns(risks) if risks else None),
         [note for extract, own, _ in policies for note in _assumed(extract, own)],
-        [doubt for extract, own, _ in policies for doubt in policy_doubts(extract, own)],
+        [said for extract, own, _ in policies for said in policy_warnings(extract, own)],
     )
 
 
@@ -157,7 +154,7 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
     extracts = [extract for sheet in sheets for extract in sheet.extracts]
     unmatched = unmatched_values(requests[0].options.where, [sheet.held for sheet in sheets])
     notes = [note for sheet in sheets for note in sheet.notes]
-    book, assumed, doubts = _book(requests, sheets, lookups)
+    book, assumed, on_policies = _book(requests, sheets, lookups)
     if not extracts:
         raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
     linked, is_named = linked_rows([sheet.extracts for sheet in sheets])
@@ -169,9 +166,11 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
         lookups.resolved.note_birth_dates()
     labels = CensusLabels(
         tuple(
-            ExtractLabels.of(request, sheet, place)
+            ExtractLabels(
+                request, place, sheet.about.get("sheet"), sheet.sha256, one.faults, one.ids, one.life_ids
+            )
             for request, sheet in zip(requests, sheets, strict=True)
-            for place in range(len(sheet.extracts))
+            for place, one in enumerate(sheet.extracts)
         )
     )
     own_columns = lookups.own_columns
@@ -185,9 +184,9 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
         *assumed,
     ]
     warnings = [
-        *_sheet_doubts(requests, sheets, own_columns),
+        *_sheet_warnings(requests, sheets, own_columns),
         *unmatched,
-        *doubts,
+        *on_policies,
         *labels.repeated_ids(linked, is_named),
     ]
     return Census(
@@ -201,7 +200,7 @@ def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookup
     return attrs.evolve(census, warnings=[*warnings, *census.warnings])
 
 
-def require_no_doubts(warnings: Sequence[str]) -> None:
+def require_no_warnings(warnings: Sequence[str]) -> None:
     if warnings:
         lines = "".join(f"\n  {warning}" for warning in dict.fromkeys(warnings))
         raise InputError(f"With --strict, a warning about the input is an error:{lines}")

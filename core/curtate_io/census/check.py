@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable
+from functools import partial
+from operator import eq
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,7 @@ from curtate_core.support.text import printable
 from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
-from curtate_io.census.census import Census, census_of, require_no_doubts
+from curtate_io.census.census import Census, census_of, require_no_warnings
 from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_numbers import RawValue
@@ -29,10 +31,10 @@ from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import CensusSource, requests_for
 from curtate_io.census.to_book.lookups import FindTable, Lookups
+from curtate_io.phrases import EXAMPLES, some
 from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
-_MOST_OUTLIERS = 5
 # An amount is an outlier at this many times the median, or this small a part of it.
 _FAR = 50
 _USUAL_AGES = (16, 105)
@@ -122,17 +124,10 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
     for kind, column, rows in _benefits(census.book):
         values = np.abs(money[column][rows])
         median = float(np.median(values[values > 0])) if values.any() else 0.0
-        large, small = rows[values > _FAR * median], rows[values < median / _FAR]
-        of = f"the median {kind}'s, {median:,.2f}"
-        odd.append(
-            (
-                column,
-                money[column],
-                large[np.argsort(-np.abs(money[column][large]))],
-                f"over {_FAR} times {of}",
-            )
-        )
-        odd.append((column, money[column], small, f"under 1/{_FAR} of {of}"))
+        is_large, of = values > _FAR * median, f"the median {kind}'s, {median:,.2f}"
+        largest_first = rows[is_large][np.argsort(-values[is_large])]
+        odd.append((column, money[column], largest_first, f"over {_FAR} times {of}"))
+        odd.append((column, money[column], rows[values < median / _FAR], f"under 1/{_FAR} of {of}"))
     odd.append(("age", ages, np.flatnonzero(ages < _USUAL_AGES[0]), f"under {_USUAL_AGES[0]}"))
     odd.append(("age", ages, np.flatnonzero(ages > _USUAL_AGES[1]), f"over {_USUAL_AGES[1]}"))
     return [
@@ -142,7 +137,7 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
             "rows": len(rows),
             "examples": [
                 {"id": label, "value": float(values[row])}
-                for label, row in zip(census.labels.ids(rows[:_MOST_OUTLIERS]), rows, strict=False)
+                for label, row in zip(census.labels.ids(rows[:EXAMPLES]), rows, strict=False)
             ],
         }
         for column, values, rows, reason in odd
@@ -150,25 +145,11 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
     ]
 
 
-def _spread(extracts: list[Extract], column: str, empty: object) -> Any:
-    filled = [(extract.filled(column), extract.size) for extract in extracts]
-    return np.concatenate(
-        [
-            keyed.spread([empty if value is None else value for value in keyed.values], size)
-            for keyed, size in filled
-        ]
-    )
-
-
 def _line(label: str, text: str) -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _WIDTH,
-        initial_indent=f"{label:<10}",
-        subsequent_indent=" " * 10,
-        break_on_hyphens=False,
-        break_long_words=False,
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, f"{label:<10}", " " * 10, break_on_hyphens=False, break_long_words=False
     )
+    return wrapper.wrap(printable(text))
 
 
 def _pairs(found: dict[str, Any], form: str) -> str:
@@ -219,12 +200,8 @@ class CensusCheck:
             lines += _line("Ages", "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages))
         lines += _line("Totals", _pairs(self.totals, ",.2f"))
         for odd in self.outliers:
-            examples = ", ".join(f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"])
-            more = odd["rows"] - len(odd["examples"])
-            lines += _line(
-                "Outliers",
-                f"{odd['column']} {odd['reason']}: {examples}" + f" and {more:,} more" * (more > 0),
-            )
+            examples = [f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"]]
+            lines += _line("Outliers", f"{odd['column']} {odd['reason']}: {some(examples, odd['rows'])}")
         lines += [] if self.outliers else _line("Outliers", "none")
         lines += [line for note in self.notes for line in _line("Note", note)]
         return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
@@ -243,14 +220,15 @@ def checked_census(
     extracts = [extract for sheet in census.sheets for extract in sheet.extracts]
     warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book)]
     if is_strict(basis.census):
-        require_no_doubts(warnings)
+        require_no_warnings(warnings)
     money = _by_position(census.book)
     counts = money.pop("count")
     book = census.book
-    ages, sexes = (
-        np.concatenate([extract.numbers("age") for extract in extracts]),
-        _spread(extracts, "sex", ""),
-    )
+    ages = np.concatenate([extract.numbers("age") for extract in extracts])
+    is_of_sex = {
+        sex: np.concatenate([one.filled("sex").where(partial(eq, sex), one.size) for one in extracts])
+        for sex in "MF"
+    }
     if book.policies:
         # These may be counted from an age at issue.
         ages[book.policies.rows] = book.policies.covers.age[book.policies.cover]
@@ -272,7 +250,7 @@ def checked_census(
         book.lives,
         {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
         _terms(census.book),
-        {sex: lives for sex in "MF" if (lives := _lives(book, np.flatnonzero(sexes == sex)))},
+        {sex: _lives(book, np.flatnonzero(rows)) for sex, rows in is_of_sex.items() if rows.any()},
         {column: float(values @ counts) for column, values in money.items()},
         age_range,
         _outliers(census, money, ages),

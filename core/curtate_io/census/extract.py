@@ -18,6 +18,10 @@ from curtate_io.sheets.columns import Column
 from curtate_io.sheets.dates import DAYS_A_YEAR
 
 
+def _plain(cell: object) -> object:
+    return cell.number if isinstance(cell, RawValue) and cell.number is not None else cell
+
+
 @attrs.frozen(eq=False)
 class Extract:
     """`defaults` are not yet in the `values`, since not every row takes them."""
@@ -90,17 +94,12 @@ class Extract:
 
     def rows_with(self, column: str) -> Ints:
         """The rows whose cell in this column says something. A faulty one does, and a neutral 0 does not."""
-        neutral, read_as = COLUMNS[column].neutral, column.replace("birth_date", "age")
         if column in self.values.figures:
-            return np.flatnonzero(
-                np.nan_to_num(self.values.figures[column]).astype(bool) | self.faulty_figures(column)
-            )
-        coded = self.coded(read_as)
-        by_code = (~np.isnan(coded.numbers) & ~np.isin(coded.numbers, neutral)) | coded.faulty
-        numbers = coded.each(by_code if coded.words is None else by_code | coded.words, self.size)
-        return np.flatnonzero(
-            numbers | self.keyed(column).where(lambda word: word not in (None, *neutral), self.size)
-        )
+            filled = np.nan_to_num(self.values.figures[column]).astype(bool) | self.faulty_figures(column)
+            return np.flatnonzero(filled)
+        read_as, blank = column.replace("birth_date", "age"), (None, *COLUMNS[column].neutral)
+        filled = self.cells(read_as).where(lambda cell: _plain(cell) not in blank, self.size)
+        return np.flatnonzero(filled | self.coded(read_as).are_faulty(self.size))
 
     def counts(self, rows: Any, size: int) -> Floats:
         if "count" not in self.values.figures:

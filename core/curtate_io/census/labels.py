@@ -9,18 +9,18 @@ from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.layout import Layout
+from curtate_io.census.layout import Layout, places_named
 from curtate_io.census.parsing.coded_numbers import RawValue
 from curtate_io.census.parsing.coded_words import CodedWords, derived
-from curtate_io.census.parsing.faults import Numbering
+from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.read_sheet import SheetRead, read_sheet
+from curtate_io.census.read_sheet import read_sheet
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.risks import are_risks
 from curtate_io.headings.words import key
 from curtate_io.phrases import EXAMPLES, flag, listed, quoted, some
 from curtate_io.sheets.columns import Column
-from curtate_io.sheets.packed_text import PackedText, fingerprints, text_of
+from curtate_io.sheets.packed_text import PackedText, text_of
 
 _TIDIED = ("age", "sex", "spouse_age", "spouse_sex", "benefit", "frequency", "timing")
 
@@ -31,27 +31,25 @@ class ExtractLabels:
 
     request: SheetRequest
     place: int
-    section: str | None
     sheet: str | None
     sha256: str | None
-    layout: Layout
-    numbering: Numbering
+    faults: Faults
+    # The columns id and life_id, if the sheet has them.
     ids: Column | None
     life_ids: Column | None
 
-    @classmethod
-    def of(cls, request: SheetRequest, sheet: SheetRead, place: int) -> "ExtractLabels":
-        extract = sheet.extracts[place]
-        about = (extract.faults.section, sheet.about.get("sheet"), sheet.sha256)
-        return cls(
-            request,
-            place,
-            *about,
-            extract.faults.layout,
-            extract.faults.numbering,
-            extract.ids,
-            extract.life_ids,
-        )
+    @property
+    def layout(self) -> Layout:
+        return self.faults.layout
+
+    @property
+    def numbering(self) -> Numbering:
+        return self.faults.numbering
+
+    def cells(self, which: str) -> Column:
+        """The `ids` or the `life_ids`, which are empty if there is no such column."""
+        found: Column | None = getattr(self, which)
+        return PackedText(np.zeros(self.numbering.size, "S1")) if found is None else found
 
     def _tidied(self, column: str) -> CodedWords:
         """The values as they were understood, so that `M` and `male` are one group."""
@@ -59,23 +57,20 @@ class ExtractLabels:
         extract = read_sheet(self.request).extracts[self.place]
         keyed = extract.cells(column).filled(extract.defaults.get(column))
         if column == "benefit":
-            risks = CodedWords([False, True], are_risks(extract).astype(np.uint8))
-            keyed = derived(
-                lambda risk, name: (
-                    "one-year risk" if risk else benefit_class(self.request.benefits, name).name
-                ),
-                risks,
-                keyed,
+            names = derived(lambda name: benefit_class(self.request.benefits, name).name, keyed)
+            codes, values = (
+                names.spread(range(len(names.values)), extract.size),
+                [*names.values, "one-year risk"],
             )
-            keyed = keyed.take(np.arange(extract.size))
+            keyed = CodedWords.of(values, np.where(are_risks(extract), len(values) - 1, codes)).take(
+                np.arange(extract.size)
+            )
         shown = (value.text if isinstance(value, RawValue) else text_of(value) for value in keyed.values)
         return CodedWords(list(shown), keyed.codes)
 
     def column(self, name: str) -> CodedWords | None:
         layout, wanted = self.layout, key(name)
-        headed = [place for place, heading in enumerate(layout.headings) if heading == name] or [
-            place for place, heading in enumerate(layout.headings) if heading and key(heading) == wanted
-        ]
+        headed = [place for place in places_named(name, layout.headings) if place < len(layout.headings)]
         column = next((column for column in (*layout.places, *COLUMNS) if key(column) == wanted), None)
         if column not in layout.places and headed:
             column = next((column for column, place in layout.places.items() if place == headed[0]), None)
@@ -85,7 +80,7 @@ class ExtractLabels:
             return self._tidied(str(column))
         place = layout.places.get(str(column), headed[0] if headed else None)
         if place is None:
-            label = {"section": self.section, "sheet": self.sheet}.get(wanted)
+            label = {"section": self.faults.section, "sheet": self.sheet}.get(wanted)
             return None if label is None else CodedWords([label])
         self.request.require_unchanged(self.sha256)
         cells = self.request.sheet().body(layout.header, [place]).columns[place]
@@ -113,11 +108,7 @@ class CensusLabels:
                     found = cells.take(rows[places] - start).packed()
                     labels[places] = found.texts()
                     places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
-            where = (
-                f" of {file.request.name}"
-                if file.request is not self.files[0].request or file.request is not self.files[-1].request
-                else ""
-            )
+            where = f" of {file.request.name}" * (self.files[0].request is not self.files[-1].request)
             labels[places] = [
                 f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()
             ]
@@ -134,14 +125,8 @@ class CensusLabels:
         return self._named(rows, "life_ids", "ids")
 
     def life_ids(self) -> Sequence[str]:
-        names: list[str] = []
-        for file in self.files:
-            if file.life_ids is None:
-                names += [""] * file.numbering.size
-            else:
-                codes, cells = file.life_ids.distinct()
-                names += np.where(are_blank(cells), "", np.array(cells.texts(), object))[codes].tolist()
-        return names
+        codes, cells = PackedText.joined([file.cells("life_ids").packed() for file in self.files]).distinct()
+        return list(np.where(are_blank(cells), "", np.array(cells.texts(), object))[codes])
 
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         found = [file.column(name) for file in self.files]
@@ -163,22 +148,17 @@ class CensusLabels:
     def repeated_ids(self, linked: Ints | None, has_life_id: Flags | None) -> list[str]:
         """A warning, if two persons have the same id, unless their life_ids say that they are two."""
         given = [file.ids for file in self.files if file.ids is not None]
-        if has_life_id is not None and has_life_id.all():
+        if (
+            (has_life_id is not None and has_life_id.all())
+            or not given
+            or (len(given) == 1 and not given[0].may_repeat())
+        ):
             return []
-        if not given or (len(given) == 1 and not given[0].may_repeat()):
-            return []
-        ids = PackedText.joined(
-            [
-                PackedText(np.zeros(file.numbering.size, "S1")) if file.ids is None else file.ids.packed()
-                for file in self.files
-            ]
-        )
-        marks, counted = fingerprints(ids.cells), ids.cells != b""
+        codes, distinct = PackedText.joined([file.cells("ids").packed() for file in self.files]).distinct()
+        counted = (distinct.cells != b"")[codes]
         if linked is not None:
-            counted &= (linked == np.arange(len(linked))) | (marks != marks[linked])
-        ordered = np.sort(marks[counted])
-        suspects = np.flatnonzero(counted & np.isin(marks, ordered[1:][ordered[1:] == ordered[:-1]]))
-        codes, distinct = ids.take(suspects).distinct()
+            counted &= (linked == np.arange(len(linked))) | (codes != codes[linked])
+        suspects, codes = np.flatnonzero(counted), codes[counted]
         repeated = np.bincount(codes) > 1
         if has_life_id is not None:
             repeated &= np.bincount(codes, ~has_life_id[suspects]) > 0
@@ -193,6 +173,6 @@ class CensusLabels:
         heading = next(file.layout.heading("id") for file in self.files if file.ids is not None)
         return [
             f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
-            "counts as a person of its own, so the risk is understated if rows of one id are one person. "
+            "counts as a separate person, so the risk is understated if rows of one id are one person. "
             f"Link them with a life_id column, or give {flag('column', f'life_id={heading}')}."
         ]

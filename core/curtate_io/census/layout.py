@@ -78,7 +78,7 @@ class Layout:
         return [heading for heading in self.unused(own_columns) if heading not in ignored]
 
 
-def _places_named(wanted: str, headings: list[str]) -> list[int]:
+def places_named(wanted: str, headings: list[str]) -> list[int]:
     """By the heading as written, or in any spelling; or as "column C", for one with no heading of its own."""
     exact = [place for place, heading in enumerate(headings) if heading == wanted.strip()]
     alike = [place for place, heading in enumerate(headings) if heading and key(heading) == key(wanted)]
@@ -87,7 +87,7 @@ def _places_named(wanted: str, headings: list[str]) -> list[int]:
 
 
 def _place_named(name: str, wanted: str, headings: list[str], purpose: str) -> int:
-    found = [place for place in _places_named(wanted, headings) if place < len(headings)]
+    found = [place for place in places_named(wanted, headings) if place < len(headings)]
     if not found:
         near = suggestion(wanted, [heading.lower() for heading in headings])
         raise InputError(
@@ -105,15 +105,15 @@ def place_to_choose_by(name: str, wanted: str, layouts: Sequence[Layout]) -> int
     """The place of a heading that a `where` names. A census column's name stands for its heading."""
     headings = layouts[0].headings
     read = [layout.places[wanted] for layout in layouts if wanted in layout.places]
-    if read and not _places_named(wanted, headings):
+    if read and not places_named(wanted, headings):
         return read[0]
     return _place_named(name, wanted, headings, "choose rows by")
 
 
-def _take_first_heading(
+def _place_old_heading(
     name: str, headings: list[str], places: dict[str, int], column: str, place: int
 ) -> None:
-    """A heading of the first release is binding, so it is refused where it is unclear."""
+    """A heading that release 0.1 knew is always read, so it is refused where it is unclear."""
     heading = headings[place]
     if places.setdefault(column, place) != place and column != "id":
         other = headings[places[column]]
@@ -124,13 +124,13 @@ def _take_first_heading(
         )
     if column in COLUMNS and COLUMNS[column].has_unit and is_qualified(heading):
         raise InputError(
-            f"{name}: the words in brackets leave open whether '{heading}' is the column {column}. "
+            f"{name}: the words in brackets may change what '{heading}' means, so it may not be the column {column}. "
             f"Give {flag('column', f'{column}={heading}')} if it is, or {flag('ignore', heading)}."
         )
 
 
-def _clear_later_heading(column: str, headings: list[str], rivals: list[int]) -> int | None:
-    """A later heading is read only if it has no rival and no qualifier, or alone is the column's very name."""
+def _unambiguous_place(column: str, headings: list[str], rivals: list[int]) -> int | None:
+    """A new heading is read only if it has no rival and no qualifier, or alone is the column's very name."""
     exact = [place for place in rivals if headings[place] == column]
     if len(exact) == 1:
         return exact[0]
@@ -154,7 +154,7 @@ def layout_of(
         column: _place_named(name, wanted, headings, f"read as {column}")
         for column, wanted in section.columns.items()
     }
-    ignored = frozenset(place for wanted in section.ignore for place in _places_named(wanted, headings))
+    ignored = frozenset(place for wanted in section.ignore for place in places_named(wanted, headings))
     names_benefits = "benefit" in {*places, *section.defaults, *map(column_of, headings)}
     own_keys = {key(column): column for column in own if names_benefits}
     mapped = {place: column for column, place in places.items()}
@@ -172,11 +172,11 @@ def layout_of(
         if column is None or column in section.columns or is_taken or place in ignored:
             continue
         if key(heading) in own_keys or first_column_of(heading):
-            _take_first_heading(name, headings, places, column, place)
+            _place_old_heading(name, headings, places, column, place)
         elif column in section.stated or (column not in unread and _may_be_read(column, heading, is_old)):
             later.setdefault(column, []).append(place)
     for column, rivals in later.items():
-        if column not in places and (clear := _clear_later_heading(column, headings, rivals)) is not None:
+        if column not in places and (clear := _unambiguous_place(column, headings, rivals)) is not None:
             places[column] = clear
     new = {
         name: headings[places[name]]
@@ -241,13 +241,13 @@ def require_amounts(name: str, layout: Layout, section: Section) -> Layout:
 
 
 # Ordinary headings that happen to lie a letter or two from a census column.
-_INNOCENT = (
+_NOT_MISSPELLINGS = (
     "wage page agent county country account discount court team tier title time stable tablet sector section "
     "referral benefits premier guarantor birthplace birthname spousename spouseid"
 )
 
 
-def _alike(written: str, known: str) -> bool:
+def _is_near(written: str, known: str) -> bool:
     if len(known) < 3 or abs(len(written) - len(known)) > 3:
         return False
     swapped = sorted(written) == sorted(known)
@@ -262,10 +262,10 @@ def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable
     known = {key(column): column for column in columns}
     for heading in (heading for heading in headings if column_of(heading) is None):
         written = without_unit(heading)
-        near = [column for spelt, column in known.items() if _alike(written, spelt)]
+        near = [column for spelt, column in known.items() if _is_near(written, spelt)]
         if (
             near
-            and written not in _INNOCENT.split()
+            and written not in _NOT_MISSPELLINGS.split()
             and not written.endswith(("name", "type", "basis", "status"))
         ):
             column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())

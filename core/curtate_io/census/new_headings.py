@@ -57,7 +57,7 @@ class _Misfit(NamedTuple):
 
 
 def _most(odd: Flags, filled: Flags) -> bool:
-    return 2 * np.count_nonzero(odd) > np.count_nonzero(filled)
+    return bool(2 * odd.sum() > filled.sum())
 
 
 def _are_dates_of_joining(extract: Extract) -> bool:
@@ -71,13 +71,9 @@ def _are_dates_of_joining(extract: Extract) -> bool:
 
 
 def _are_ones_and_zeros(column: str, extract: Extract) -> bool:
-    coded = extract.coded(column)
-    cells = (
-        {coded.cells.text(code) for code in np.flatnonzero(np.nan_to_num(coded.numbers))}
-        if coded.cells
-        else ()
-    )
-    return bool(cells) and np.isin(np.nan_to_num(coded.numbers), (0, 1)).all() and "%" not in "".join(cells)
+    cells = extract.cells(column).values
+    figures = {(cell.number, "%" in cell.text) for cell in cells if getattr(cell, "number", None)}
+    return figures == {(1, False)}
 
 
 def _are_unlike_expenses(extract: Extract) -> bool:

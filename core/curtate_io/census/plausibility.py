@@ -1,4 +1,4 @@
-"""What a census can be valued with, but is more likely a slip than meant."""
+"""Warnings about rows that can be valued, but are more likely a mistake than meant."""
 
 from collections.abc import Iterator, Sequence
 
@@ -52,7 +52,7 @@ def unused_spouse_fraction(
             yield f"No row of {name} has a spouse, so the default spouse_fraction is not used."
 
 
-def _spent_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
+def _expired_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
     if "guarantee" not in extract.given or not {"deferred_to_age", "start_date"} & extract.given:
         return
     rows, to_age = policies.rows, extract.numbers("deferred_to_age")
@@ -63,16 +63,16 @@ def _spent_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
         extract.numbers("guarantee")[rows],
     )
     is_whole = (guarantee % _USUAL_TERM == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
-    spent = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
-    spent &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
+    expired = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
+    expired &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
     layout = extract.faults.layout
     remedy = "--default original_guarantee=YEARS in place of that default"
     if "guarantee" in layout.places:
         remedy = flag("column", f"original_guarantee={layout.heading('guarantee')}")
-    for at in np.flatnonzero(spent)[:1].tolist():
+    for at in np.flatnonzero(expired)[:1].tolist():
         yield (
             f"In {extract.name}, the guarantee may have run out, wholly or in part, in "
-            f"{extract.faults.numbering.listing(rows[spent])}. The first has been paid for {paid_for[at]:.3g} years, "
+            f"{extract.faults.numbering.listing(rows[expired])}. The first has been paid for {paid_for[at]:.3g} years, "
             f"and is valued with {guarantee[at]:g} more. Give the years still to run, or "
             f"{remedy} if that is the whole period."
         )
@@ -133,9 +133,9 @@ def _durations_like_terms(extract: Extract) -> Iterator[str]:
         )
 
 
-def policy_doubts(extract: Extract, policies: Policies) -> Iterator[str]:
+def policy_warnings(extract: Extract, policies: Policies) -> Iterator[str]:
     """The `rows` of these policies are positions in the extract."""
-    yield from _spent_guarantees(extract, policies)
+    yield from _expired_guarantees(extract, policies)
     yield from _deferred_by_default(extract, policies)
     yield from _started_despite_default(extract, policies)
     yield from _durations_like_terms(extract)

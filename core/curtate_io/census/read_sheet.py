@@ -22,7 +22,6 @@ from curtate_io.census.layout import (
 )
 from curtate_io.census.parsing.ages import Calendar
 from curtate_io.census.parsing.faults import Faults, Numbering
-from curtate_io.census.parsing.mapped_codes import translated
 from curtate_io.census.parsing.values import ValueReader, Values
 from curtate_io.census.plugin_columns import split_column
 from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
@@ -32,15 +31,15 @@ from curtate_io.census.rows.other_rows import (
     find_others,
     find_subheadings,
     member_rows,
-    subheading_doubts,
+    subheading_warnings,
     watched_words,
 )
 from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
-from curtate_io.census.rows.selection import select
+from curtate_io.census.rows.selection import select, translated
 from curtate_io.census.rows.totals import check_totals, what_is_left_out
 from curtate_io.census.sections import Section
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.census.titles import group_doubts, require_only_titles, terms_left_out, title_doubts
+from curtate_io.census.titles import group_warnings, require_only_titles, terms_left_out, title_warnings
 from curtate_io.census.unread_columns import samples
 from curtate_io.headings.heading_row import HeadingRow
 from curtate_io.sheets.columns import Body, Column, Sheet
@@ -183,16 +182,16 @@ def _cells_of_members(body: Body, kept: Numbers | slice, faults: Faults) -> dict
 
 def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
     """The money and counts of all members, whichever rows the section reads, for checks of the file as a whole."""
-    unheard = Faults(reader.faults.name, layout, reader.faults.numbering)
+    unreported = Faults(reader.faults.name, layout, reader.faults.numbering)
     summed = {column: cells[place] for column, place in layout.places.items() if column in (*MONEY, "count")}
     try:
-        return attrs.evolve(reader, faults=unheard, scales=section.scale).read(summed)
+        return attrs.evolve(reader, faults=unreported, scales=section.scale).read(summed)
     except InputError:
         # Rows that are left out may be in another currency, say. Their total then passes as a footer.
         return Values()
 
 
-def _remarks(
+def _title_warnings(
     request: SheetRequest, sheet: Sheet, row: HeadingRow, layouts: list[Layout], others: OtherRows
 ) -> Iterator[str]:
     """Warnings about what stands above and below the members."""
@@ -209,10 +208,10 @@ def _remarks(
         )
         # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
         yield from terms_left_out(name, about_members[-1:] if request.options.where else about_members, given)
-        yield from group_doubts(request.name, row, layout, section)
+        yield from group_warnings(request.name, row, layout, section)
         if not set(MONEY) & set(section.scale):
             own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
-            yield from title_doubts(request.name, own, [*footers, *about_members[-1:]], layout)
+            yield from title_warnings(request.name, own, [*footers, *about_members[-1:]], layout)
 
 
 def read_sheet(request: SheetRequest) -> SheetRead:
@@ -227,7 +226,7 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     subheadings = find_subheadings(sheet, body, whole, others)
     kept = member_rows(body, others, subheadings)
     faults = Faults(request.name, whole, _numbering(request, sheet, whole, kept))
-    warnings = [*_remarks(request, sheet, row, layouts, others), *body.warnings]
+    warnings = [*_title_warnings(request, sheet, row, layouts, others), *body.warnings]
     warnings += check_widths(body, kept, about.get("delimiter") == "space", faults)
     cells = _cells_of_members(body, kept, faults)
     selection = select(request.options.where, request.sections, layouts, cells, choosing, faults)
@@ -253,8 +252,8 @@ def read_sheet(request: SheetRequest) -> SheetRead:
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
     warnings += cut_amounts(request.name, head[row.number + 1 :], whole) if has_commas else []
-    notes, doubts = what_is_left_out(others, checked, faults)
-    warnings += [*doubts, *subheading_doubts(subheadings, request.sections, faults)]
+    notes, on_other_rows = what_is_left_out(others, checked, faults)
+    warnings += [*on_other_rows, *subheading_warnings(subheadings, request.sections, faults)]
     read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))
     warnings += repeated_rows(request.name, whole, cells, faults.numbering, read_rows)
     if "sheet" in about and isinstance(request.source, Source) and request.name == request.source.name:

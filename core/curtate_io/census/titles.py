@@ -87,7 +87,7 @@ def require_only_titles(name: str, above: list[list[str]], layout: Layout, known
         headed = headed or (known.count_in(cells) > 1 and not row.figures)
 
 
-def title_doubts(name: str, titles: Iterable[str], footers: Iterable[str], layout: Layout) -> list[str]:
+def title_warnings(name: str, titles: Iterable[str], footers: Iterable[str], layout: Layout) -> list[str]:
     """A warning, if a title speaks of a period, a unit or a currency, or a footer of one of the first two."""
     money = [column for column in MONEY if column in layout.places]
     if not money:
@@ -119,25 +119,25 @@ def terms_left_out(name: str, remarks: Iterable[str], given: Collection[str]) ->
     return list(found.values())
 
 
-def group_doubts(name: str, row: HeadingRow, layout: Layout, section: Section) -> Iterator[str]:
+def group_warnings(name: str, row: HeadingRow, layout: Layout, section: Section) -> Iterator[str]:
     """Warnings. A unit or a spouse directly above a heading that the user has not spoken of is refused."""
     for column, place in layout.places.items():
-        group, record = row.groups.get(place), COLUMNS.get(column)
-        if group is None or record is None or record.kind is Kind.LABEL or column in section.scale:
+        group, term = row.groups.get(place), COLUMNS.get(column)
+        if group is None or term is None or term.kind is Kind.LABEL or column in section.scale:
             continue
         upper, heading = group.text, layout.heading(column)
         said = f"{name}, row {row.number + 1 - row.depth}: {quoted(upper)} stands above {quoted(heading)}"
         scale = f"give the factor, as in --scale {column}=12, or --scale {column}=1 if there is none"
         states_column = flag("column", f"{column}={heading}")
-        other_unit = record.has_unit and unit_of(upper) not in ("", "years", "percent", unit_of(heading))
-        other_person = names_a_spouse(upper) and record.role is not Role.SPOUSE and "spouse" not in column
+        other_unit = term.has_unit and unit_of(upper) not in ("", "years", "percent", unit_of(heading))
+        other_person = names_a_spouse(upper) and term.role is not Role.SPOUSE and "spouse" not in column
         if (other_unit or other_person) and group.is_direct and column not in section.columns:
             raise InputError(
                 f"{said} and may be part of that heading. Write the whole heading in one cell, or "
                 + (f"{scale}." if other_unit else f"give {states_column} if it is the member's."),
                 column=column,
             )
-        if other_unit or (record.has_unit and unit_spoken_of(upper) not in ("", unit_of(heading))):
+        if other_unit or (term.has_unit and unit_spoken_of(upper) not in ("", unit_of(heading))):
             yield f"{said}, which is read by its own heading alone. If that is wrong, {scale}."
         elif column in section.columns or column_of(f"{upper} {heading}") == column or currencies_in(upper):
             continue

@@ -13,7 +13,7 @@ from curtate_core.assumptions.basis import Basis
 from curtate_core.portfolio.portfolio import Portfolio, model_of, origin_of
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
-from curtate_io.census.census import census_of, require_no_doubts
+from curtate_io.census.census import census_of, require_no_warnings
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import CensusSource, requests_for
 from curtate_io.census.to_book.lookups import Lookups
@@ -61,12 +61,12 @@ def read_census(
     with running_on(executor):
         census = census_of(requests_for(source, basis, _BENEFITS), partial(_lookups, basis))
         portfolio = portfolio_of(census, _lookups)
-    doubts = origin_of(portfolio).warnings
+    found = origin_of(portfolio).warnings
     if is_strict(basis.census):
-        require_no_doubts([*doubts, *model_of(portfolio).warnings])
+        require_no_warnings([*found, *model_of(portfolio).warnings])
     stage("Valuing")
-    for doubt in doubts:
-        warnings.warn(doubt, CurtateWarning, stacklevel=2)
+    for warning in found:
+        warnings.warn(warning, CurtateWarning, stacklevel=2)
     return portfolio
 
 

@@ -184,7 +184,7 @@ def test_subheadings_are_no_members_and_get_a_warning(census, first):
     file = census(f"{first}Age,Sex,Pension", *rows)
     found = reading(file)
     assert found.portfolio.mean() == pytest.approx(252441.81331357)
-    assert "'Pensioners', 'Dependants' stands in rows 2, 6" in found.warnings
+    assert "rows 2, 6: a row with only 'Pensioners', 'Dependants'" in found.warnings
     assert not reading(file, ignore=["Pensioners", "Dependants"]).warnings
 
 

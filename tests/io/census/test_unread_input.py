@@ -228,7 +228,7 @@ def test_a_row_of_units_completes_the_headings(census):
         (["Age,Sex,Pension,Ref", "70,F,12,500", "71,F,8,200.50"], "a comma may have cut each amount in two"),
         (["Age,Sex,Pension,Section", "70,F,1,Deceased"], "Nothing is read from 'Section'"),
         (["Deferred members", "Age,Sex,Pension", "50,F,1"], "every benefit starts now"),
-        (["Employer,Age,Pension", "Shell,70,5", "Total,75,5", "BP,66,9"], "row 3 is taken for a total"),
+        (["Employer,Age,Pension", "Shell,70,5", "Total,75,5", "BP,66,9"], "row 3 is read as a total"),
     ],
 )
 def test_a_label_or_title_that_may_matter_is_named(census, lines, said):

@@ -93,13 +93,13 @@ class Calendar:
             if undated[cell]:
                 return _no_date(cells, parsed, cell)
             if unborn[cell]:
-                return f"{text} is after the valuation date, {self.day}. Correct either."
+                return f"{text} is after the valuation date, {self.day}. Correct one of the two."
             return f"{text} gives an age of {ages[cell]:.0f}. Correct the date."
 
         faults.add_by_code(faulty, codes, column, problem)
         return CodedNumbers.of(ages, faulty, codes)
 
-    def doubts(self, column: str, cells: PackedText, parsed: ParsedDates) -> list[str]:
+    def warnings(self, column: str, cells: PackedText, parsed: ParsedDates) -> list[str]:
         found = []
         young = parsed.short_years & (parsed.dates >= np.datetime64(f"{self.day.year - _CHILD + 1:04}-01-01"))
         for cell in np.flatnonzero(young)[:1].tolist() if COLUMNS[column].kind is Kind.BIRTH_DATE else ():

@@ -15,7 +15,7 @@ from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column, column_numbers
 from curtate_io.sheets.numbers import ParsedNumbers
-from curtate_io.sheets.packed_text import PackedText, shapes_of
+from curtate_io.sheets.packed_text import shapes_of
 from curtate_io.vocabulary import NO_VALUE
 
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -41,7 +41,7 @@ class Figures:
             term.may_hold_money or term.is_first
         )
         over_one = (values > 1) & (values <= 100) & ~self.parsed.percent
-        return is_share and 2 * np.count_nonzero(over_one) > np.count_nonzero(self.parsed.bad | (values > 1))
+        return is_share and bool(2 * over_one.sum() > (self.parsed.bad | (values > 1)).sum())
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
@@ -49,14 +49,12 @@ class Figures:
         if COLUMNS[self.name].kind is Kind.FREQUENCY:
             return f"{text} is not a frequency. Give one like 12, monthly or continuous."
         if re.match("#[A-Z]", self.cells.text(row)):
-            return (
-                f"{text} is a formula without a value. Mend it in the spreadsheet, and save the file again."
-            )
+            return f"{text} is a formula without a value. Correct it in the spreadsheet, and save the file again."
         if np.isnan(value) and self.parsed.decimal:
             mark = MARK_NAMES[self.parsed.decimal]
             other = column_numbers(self.cells.take(np.array([row])), "," if mark == "point" else ".")
             if not other.bad[0]:
-                return f"{text} does not fit the column's decimal {mark}. Write all alike, or give --decimal."
+                return f"{text} does not fit the column's decimal {mark}. Use one mark throughout, or give --decimal."
         if np.isnan(value):
             return f"{text} is not a number. Give {wanted}."
         if self.parsed.percent[row] and not COLUMNS[self.name].takes_percentages:
@@ -70,7 +68,7 @@ def _is_declared(column: str) -> bool:
     return column in COLUMNS and COLUMNS[column].is_numeric
 
 
-def settle_marks(
+def with_decimal_marks(
     name: str, cells: dict[str, Column], decimal: str | None, delimiter: str | None
 ) -> dict[str, ParsedNumbers]:
     """Each column's numbers. One that reads both ways takes the mark that the other columns prove."""
@@ -106,7 +104,7 @@ def settle_marks(
     return parsed
 
 
-def thousandths(where: str, figures: Figures) -> list[str]:
+def misread_thousands(where: str, figures: Figures) -> list[str]:
     """A warning, if 12.500 is read as 12.5 where no other sum of money is given so finely."""
     values, two_ways = figures.parsed.values, figures.parsed.two_ways
     if figures.name not in MONEY or not two_ways.any():
@@ -117,12 +115,15 @@ def thousandths(where: str, figures: Figures) -> list[str]:
     row = int(doubtful.argmax())
     return [
         f"{where} holds {quoted(figures.cells.text(row))}, which is read as {values[row]:g}. If it is "
-        f"{1000 * values[row]:.0f}, write all numbers alike; if not, --decimal silences this."
+        f"{1000 * values[row]:.0f}, use one decimal mark throughout. If not, --decimal silences this."
     ]
 
 
-def are_blank(cells: PackedText) -> Flags:
+def are_blank(column: Column) -> Flags:
     """Which cells are empty, or say in a word such as N/A that they have no value."""
+    if (numbers := column.stored_numbers()) is not None:
+        return np.isnan(numbers)
+    cells = column.packed()
     blank = np.zeros(len(cells), bool)
     # No such word has a digit, and most other cells do.
     rows = np.flatnonzero(np.char.find(shapes_of(cells.cells), b"9") < 0)
@@ -147,14 +148,14 @@ def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -
         values, bad = values.copy(), bad.copy()
         values[rows] = _in_words(column, cells, rows)
         unknown = np.isnan(values[rows])
-        blank = unknown & are_blank(cells.take(rows).packed())
+        blank = unknown & are_blank(cells.take(rows))
         bad[rows], has_blanks = unknown & ~blank, bool(blank.any())
     if _is_declared(column):
-        record = COLUMNS[column]
-        bad = bad | (values < record.limits.low) | (values > record.limits.high)
-        if record.kind is Kind.COUNT:
+        term = COLUMNS[column]
+        bad = bad | (values < term.limits.low) | (values > term.limits.high)
+        if term.kind is Kind.COUNT:
             bad |= values > np.floor(values)
-        if not record.takes_percentages:
+        if not term.takes_percentages:
             bad |= parsed.percent
     return Figures(
         column, cells, parsed, np.where(bad, np.nan, values) if bad.any() else values, bad, has_blanks
@@ -179,10 +180,10 @@ class Conversion(NamedTuple):
         return np.where(parsed.percent, parsed.values, scaled)
 
 
-def _from_per_cent(where: str, record: Term, parsed: ParsedNumbers) -> Conversion:
+def _from_per_cent(where: str, term: Term, parsed: ParsedNumbers) -> Conversion:
     """Under a heading such as "Escalation %", bare numbers may count hundredths or be plain fractions."""
     bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
-    largest, usual = bare.max(initial=0), record.largest_fraction
+    largest, usual = bare.max(initial=0), term.largest_fraction
     if largest <= usual:
         return Conversion(note=f"{where} holds fractions, such as 0.5 for 50%." if largest else None)
     smallest = bare[bare > 0].min()
@@ -190,24 +191,24 @@ def _from_per_cent(where: str, record: Term, parsed: ParsedNumbers) -> Conversio
         return Conversion(0.01, f"{where} is in per cent.")
     raise InputError(
         f"{where} names per cent, so {smallest:g} could mean {smallest:g}% or {100 * smallest:g}%. "
-        f"Give --scale {record.name}=0.01 for the first, or --scale {record.name}=1."
+        f"Give --scale {term.name}=0.01 for the first, or --scale {term.name}=1."
     )
 
 
 def conversion_of(
-    where: str, record: Term, heading: str, scale: float | None, parsed: ParsedNumbers
+    where: str, term: Term, heading: str, scale: float | None, parsed: ParsedNumbers
 ) -> Conversion:
     """`where` names the column and its file, to start a sentence."""
-    column, unit = record.name, unit_of(heading)
+    column, unit = term.name, unit_of(heading)
     if scale is not None:
         return Conversion(scale, f"{where} is multiplied by {scale:,.10g}." if scale != 1 else None)
-    if not record.has_unit:
+    if not term.has_unit:
         return Conversion()
-    if unit == "months" and record.kind is Kind.YEARS:
+    if unit == "months" and term.kind is Kind.YEARS:
         return Conversion(1 / 12, f"{where} is in months, and is divided by 12.")
     remedy = f"Give its factor, as in --scale {column}=1000, or --scale {column}=1 if it needs none."
     is_otherwise = unit_spoken_of(heading) == "other"
-    if unit == "months" and record.is_yearly:
+    if unit == "months" and term.is_yearly:
         said = f"{where} is a month's {column}, and is multiplied by 12. It does not set the frequency."
         more = (
             f"Its other unit is not converted. {remedy}"
@@ -215,8 +216,8 @@ def conversion_of(
             else f"--scale {column}=12 silences this."
         )
         return Conversion(12, warning=f"{said} {more}")
-    if unit == "percent" and record.takes_percentages:
-        return _from_per_cent(where, record, parsed)
+    if unit == "percent" and term.takes_percentages:
+        return _from_per_cent(where, term, parsed)
     if unit not in ("", "years"):
         raise InputError(f"{where} names a unit that is not converted. {remedy}", column=column)
     if is_otherwise or unit_spoken_of(heading):

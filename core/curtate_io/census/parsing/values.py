@@ -18,8 +18,8 @@ from curtate_io.census.parsing.figures import (
     Figures,
     checked,
     conversion_of,
-    settle_marks,
-    thousandths,
+    misread_thousands,
+    with_decimal_marks,
 )
 from curtate_io.headings.units import currencies_in, unit_of
 from curtate_io.headings.words import SEX_CODES, is_m_unclear, key, sexes_of
@@ -62,11 +62,11 @@ class Values:
 def _word(column: str, sexes: Mapping[str, str | None], text: str) -> Hashable:
     if not text or text.lower() in NO_VALUE:
         return None
-    said, record = key(text), COLUMNS[column]
-    if record.kind is not Kind.SEX:
+    said, term = key(text), COLUMNS[column]
+    if term.kind is not Kind.SEX:
         # A plugin may offer a benefit under the other name of a built-in one, so that is settled later.
-        return text if column == "benefit" else record.value_of(said) or text
-    if said in sexes or (said == OPPOSITE and record.role is Role.SPOUSE):
+        return text if column == "benefit" else term.value_of(said) or text
+    if said in sexes or (said == OPPOSITE and term.role is Role.SPOUSE):
         return sexes.get(said, OPPOSITE)
     if said in SEX_CODES:
         return Refused(
@@ -101,33 +101,31 @@ class ValueReader:
 
     def _figures(self, column: str, cells: Column, parsed: ParsedNumbers, values: Values) -> Figures:
         """A column's numbers in the census's units. What there is to say of them goes to `values`."""
-        heading, record = self.faults.layout.heading(column), COLUMNS.get(column)
+        heading, term = self.faults.layout.heading(column), COLUMNS.get(column)
         where = f"The column {quoted(heading)} of {self.faults.name}"
         if len({{"£": "GBP", "€": "EUR"}.get(sign, sign) for sign in parsed.currencies}) > 1:
             raise InputError(f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency.")
         if column in MONEY:
             values.currencies.update(*map(currencies_in, (heading, *parsed.currencies)))
         scale = self.scales.get(column)
-        conversion = (
-            conversion_of(where, record, heading, scale, parsed) if record else Conversion(scale or 1)
-        )
+        conversion = conversion_of(where, term, heading, scale, parsed) if term else Conversion(scale or 1)
         values.notes += filter(None, [conversion.note])
         values.warnings += filter(None, [conversion.warning])
         converted = conversion.applied(parsed)
         figures = checked(column, cells, parsed, converted)
-        if record and figures.lacks_per_cent_signs:
+        if term and figures.lacks_per_cent_signs:
             self.faults.binding.add(column)
         values.marks[column], values.factors[column] = parsed.decimal, conversion.factor
-        values.warnings += [] if self.decimal else thousandths(where, figures)
-        if record and record.suspect and scale is None and not unit_of(heading):
-            above, reading = record.suspect
+        values.warnings += [] if self.decimal else misread_thousands(where, figures)
+        if term and term.suspect and scale is None and not unit_of(heading):
+            above, reading = term.suspect
             if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
                 values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
         return figures
 
     def _numbers(self, cells: dict[str, Column], codes: dict[str, Numbers], values: Values) -> None:
         name, in_words = self.faults.name, []
-        for column, parsed in settle_marks(name, cells, self.decimal, self.delimiter).items():
+        for column, parsed in with_decimal_marks(name, cells, self.decimal, self.delimiter).items():
             figures = self._figures(column, cells[column], parsed, values)
             in_words += [column] * (figures.has_blanks_in_words and not column.startswith("spouse"))
             if column in COLUMNS and COLUMNS[column].is_per_row:
@@ -165,7 +163,7 @@ class ValueReader:
                 )
                 values.dated += [column] * bool((~np.isnan(days.numbers)).any())
             values.date_order = values.date_order or parsed.order
-            values.warnings += calendar.doubts(column, cells[column], parsed)
+            values.warnings += calendar.warnings(column, cells[column], parsed)
             if parsed.no_day.any():
                 values.notes.append(f"Dates in {column} of {name} that give no day are taken as the 15th.")
             if parsed.day_numbers.any():

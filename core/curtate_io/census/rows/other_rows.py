@@ -70,8 +70,8 @@ class Row:
 
     @property
     def label(self) -> str:
-        heeded = (cell for place, cell in enumerate(self.cells) if place not in self.layout.ignored)
-        return next(filter(None, heeded), "")
+        rows = (cell for place, cell in enumerate(self.cells) if place not in self.layout.ignored)
+        return next(filter(None, rows), "")
 
     @property
     def figures(self) -> int:
@@ -192,7 +192,8 @@ _MOST = 200
 _WORDS = re.compile(r"[^,;|\t]*[^\W\d_]{3}[^;|\t]*")
 
 
-def _are_empty(cells: Column) -> np.ndarray:
+def _are_empty(cells: Column) -> Numbers:
+    """Unlike `are_blank`, it looks for no words, and so costs a large file next to nothing."""
     numbers = cells.stored_numbers()
     return np.asarray(cells.packed().cells == b"") if numbers is None else np.isnan(numbers)
 
@@ -209,16 +210,12 @@ def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: OtherRows
     aside = body.blank.copy()
     aside[[*others.totals, *others.footers, *others.headings]] = True
     # Columns of numbers come first, since they are the quickest to look at.
-    read.sort(
-        key=lambda place: (
-            not (name := layout.column_at(place)) or name not in COLUMNS or not COLUMNS[name].is_per_row
-        )
-    )
+    read.sort(key=lambda place: layout.column_at(place) not in MONEY)
     rows = np.flatnonzero(_are_empty(body.columns[read[0]]) & ~aside)
     for place in read[1:]:
         rows = rows[_are_empty(body.columns[place].take(rows))] if len(rows) else rows
-    record = COLUMNS.get(layout.column_at(first) or "id")
-    if record is None or record.kind in (Kind.LABEL, Kind.WORD):
+    term = COLUMNS.get(layout.column_at(first) or "id")
+    if term is None or term.kind in (Kind.LABEL, Kind.WORD):
         rows = rows[np.append(True, aside)[rows]]
     if not 0 < len(rows) <= _MOST:
         return {}
@@ -231,16 +228,14 @@ def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: OtherRows
     return found
 
 
-def subheading_doubts(found: Mapping[int, str], sections: Sequence[Section], faults: Faults) -> list[str]:
+def subheading_warnings(found: Mapping[int, str], sections: Sequence[Section], faults: Faults) -> list[str]:
     """A warning, since such a row may say that the members below it are deferred, or dead."""
     ignored = {key(heading) for section in sections for heading in section.ignore}
-    heeded = {
-        faults.numbering.first + place: text for place, text in found.items() if key(text) not in ignored
-    }
-    texts = list(dict.fromkeys(heeded.values()))
+    rows = {faults.numbering.first + place: text for place, text in found.items() if key(text) not in ignored}
+    texts = list(dict.fromkeys(rows.values()))
     return [
-        f"In {faults.name}, only {listed(texts)} stands in {rows_phrase(list(heeded), len(heeded))}. Each is taken "
-        "for a subheading, and the members below it are valued like the rest. If it is a member, fill it in; "
-        f"otherwise {flag('ignore', text)} silences this."
+        f"In {faults.name}, {rows_phrase(list(rows), len(rows))}: a row with only {listed(texts)} is read as a "
+        "subheading, and the members below it are valued like the rest. If it is a member, fill in the row. "
+        f"Otherwise {flag('ignore', text)} silences this."
         for text in texts[:1]
     ]

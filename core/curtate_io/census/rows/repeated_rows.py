@@ -34,7 +34,7 @@ def _alike(columns: list[Column], rows: Ints) -> Ints:
         return rows[:0]
     codes = distinct_rows((column.take(rows).grouped()[0] for column in columns), len(rows))[0]
     repeated = np.flatnonzero(np.bincount(codes)[codes] > 1)
-    repeated = repeated[~are_blank(first.take(repeated).packed())]
+    repeated = repeated[~are_blank(first.take(repeated))]
     return rows[repeated[np.argsort(codes[repeated], kind="stable")]]
 
 
@@ -47,7 +47,7 @@ def repeated_rows(
         alike = _alike([cells[places[0]]], rows)
         return [
             f"In {name}, {numbering.listing(alike)} repeat another's '{heading}', and every row is valued as a "
-            f"person of its own. Remove any duplicate, and link a person's rows "
+            f"separate person. Remove any duplicate, and link a person's rows "
             f"with {flag('column', f'life_id={heading}')}."
         ][: len(alike)]
     money, ages = (

@@ -1,19 +1,93 @@
-"""Which members' rows each section reads. A row is left out only at the user's word, and a note says so."""
+"""The user's own codes: the rows that --where and the sections choose by them, and what --map makes of them.
 
-from collections.abc import Mapping, Sequence
+A row is left out only when the user asks, and a note says so.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from difflib import SequenceMatcher
 from typing import Any
 
 import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags
+from curtate_core.terms.term import Kind
+from curtate_io.census.columns.table import COLUMNS
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.parsing.mapped_codes import code_of, holding, is_slip_for
 from curtate_io.census.sections import Section
+from curtate_io.headings.words import key, words
 from curtate_io.phrases import EXAMPLES, quoted, some
 from curtate_io.sheets.columns import Column, column_numbers
+from curtate_io.sheets.packed_text import PackedText, Signed, text_of
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_LONG_WORD = 6
+# In words, so that no language's letters can be mistaken for them.
+_SEXES = {"m": "male", "f": "female"}
+
+
+def code_of(value: object) -> str:
+    """Codes are alike whatever their case and spacing, and 1 is 1.0. Zeros in front are part of a code."""
+    return re.sub(
+        r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", text_of(value)).casefold().split())
+    )
+
+
+def _is_misspelling_of(text: str, code: str) -> bool:
+    """Whether two different codes differ only in punctuation or zeros in front, or by one letter of a long word."""
+    own, other = words(text), words(code)
+    if key(text).lstrip("0") == key(code).lstrip("0"):
+        return bool(own)
+    differing = [pair for pair in zip(own, other, strict=False) if pair[0] != pair[1]]
+    if len(own) != len(other) or len(differing) != 1:
+        return False
+    first, second = differing[0]
+    matched = sum(block.size for block in SequenceMatcher(None, first, second).get_matching_blocks())
+    return (first + second).isalpha() and matched >= max(len(first), len(second), _LONG_WORD) - 1
+
+
+def _holding(cells: Column, values: Iterable[object]) -> tuple[Flags, list[str]]:
+    """Which rows hold one of these values; and all that the column holds."""
+    wanted = set(map(code_of, values))
+    codes, distinct = cells.distinct()
+    texts = distinct.texts()
+    return np.array([code_of(text) in wanted for text in texts], bool)[codes], texts
+
+
+def _cell(column: str, value: Any) -> object:
+    """A number is stored as one, so that the file's decimal mark has no say in it."""
+    term = COLUMNS.get(column)
+    if term and term.kind is Kind.SEX:
+        return _SEXES.get(code_of(value), value)
+    takes_numbers = term is None or term.is_numeric or term.kind is Kind.NUMBER_OR_TEXT
+    if not (takes_numbers and isinstance(value, str) and _NUMBER.fullmatch(value.removesuffix("%"))):
+        return value
+    return Signed(float(Decimal(value[:-1]) / 100), "%") if value.endswith("%") else float(value)
+
+
+def translated(
+    name: str, column: str, cells: Column, meanings: Mapping[Any, Any]
+) -> tuple[Column, list[str]]:
+    """The column with each code replaced, and any warning. Other cells stay as they are."""
+    meant = {code_of(code): _cell(column, value) for code, value in meanings.items()}
+    codes, distinct = cells.distinct()
+    texts = distinct.texts()
+    values = [meant.get(code_of(text), value) for text, value in zip(texts, distinct.values(), strict=True)]
+    # Where the codes are whole numbers, another whole number is likelier a forgotten code than a value.
+    left = [text for text in texts if code_of(text).isdecimal() and code_of(text) not in meant]
+    warning = (
+        f"The map for {column} has no code {some([*map(quoted, left[:EXAMPLES])], len(left))}, which {name} holds, "
+        f"so it is read as a value. If that is right, add it to the map, as in --map {column}:{code}={code}."
+        for code in left[:1]
+        if any(map(str.isdecimal, meant))
+    )
+    return PackedText.of(values).take(codes), list(warning)
+
 
 _BENEFIT_SUMS = ("amount", "death_benefit", "disability_benefit")
 # A column with more distinct values than this holds no codes that someone has typed.
@@ -30,16 +104,11 @@ class Selection:
     held: dict[str, list[str]]
 
 
-def _empty_cells(cells: Column) -> Flags:
-    numbers = cells.stored_numbers()
-    return are_blank(cells.packed()) if numbers is None else np.isnan(numbers)
-
-
 def _has_benefit(section: Section, layout: Layout, cells: Mapping[int, Column], size: int) -> Flags:
     sums = [cells[layout.places[column]] for column in _BENEFIT_SUMS if column in layout.places]
     if not sums or any(column in section.defaults for column in _BENEFIT_SUMS):
         return np.ones(size, bool)
-    return np.asarray(~np.logical_and.reduce([_empty_cells(column) for column in sums]))
+    return np.asarray(~np.logical_and.reduce([are_blank(column) for column in sums]))
 
 
 def _without_empty_amounts(chosen: list[Flags], filled: list[Flags]) -> list[Flags]:
@@ -64,7 +133,7 @@ def select(
     size, name, notes, held = faults.numbering.size, faults.name, [], {}
     kept = np.ones(size, bool)
     for heading, values in where.items():
-        holds, held[heading] = holding(cells[places[heading]], values)
+        holds, held[heading] = _holding(cells[places[heading]], values)
         kept &= holds
     if where:
         asked = " and ".join(
@@ -76,14 +145,14 @@ def select(
     chosen = [kept.copy() for _ in sections]
     for section, rows in zip(sections, chosen, strict=True):
         for heading, values in section.where.items():
-            rows &= holding(cells[places[heading]], values)[0]
+            rows &= _holding(cells[places[heading]], values)[0]
     deciding = list(dict.fromkeys(heading for section in sections for heading in section.where))
 
     def problem(row: int) -> str:
         said = " and ".join(
             f"{heading} is {quoted(cells[places[heading]].text(row))}" for heading in deciding
         )
-        return f"No section reads a row where {said}. Add a section, or leave such rows out with the census's where."
+        return f"No section reads a row where {said}. Add a section, or leave such rows out with --where."
 
     unread = np.flatnonzero(kept & ~np.logical_or.reduce(chosen))
     if len(unread):
@@ -121,9 +190,11 @@ def unmatched_values(
             )
         wanted = set(map(code_of, values))
         others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)
-        if near := [quoted(text) for text in others if any(is_slip_for(text, code) for code in wanted)]:
+        if near := [
+            quoted(text) for text in others if any(_is_misspelling_of(text, code) for code in wanted)
+        ]:
             found.append(
-                f"Rows with {some(near[:EXAMPLES], len(near))} under '{heading}' are left out, though that is nearly a "
-                "value that is kept. Add it to --where, or correct the cells."
+                f"Rows with {some(near[:EXAMPLES], len(near))} under '{heading}' are left out, but may be "
+                "misspellings of a value that you keep. Add them to --where, or correct the cells."
             )
     return found

@@ -93,7 +93,7 @@ def what_is_left_out(others: OtherRows, checked: list[int], faults: Faults) -> t
     ]
     if aged and "sex" not in faults.layout.places:
         warnings.append(
-            f"In {name}, {rows_phrase(aged, len(aged))} is taken for a total, though it has an age. If it is a "
+            f"In {name}, {rows_phrase(aged, len(aged))} is read as a total, though it has an age. If it is a "
             "member, give it another label; if not, empty its age."
         )
     if called := [first + place for place in others.called_total]:
