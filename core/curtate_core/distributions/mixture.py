@@ -1,7 +1,7 @@
 """The weighted mixture of the distributions fitted in each scenario.
 
 Probabilities, stop-loss premiums and bounds on the cdf are all linear in the weights. So a bound that holds in
-each scenario holds for the mixture, however far apart its humps are.
+each scenario holds for the mixture, however far apart its modes are.
 
 Every question is put to every scenario, and there may be thousands. So the searches here ask few questions, and the
 answers are checked together rather than scenario by scenario.
@@ -36,12 +36,14 @@ class Integral(NamedTuple):
 
     `bounds(x, lower, upper)` takes the scenarios' bounds on the cdf, each of shape (scenarios, len(x)), to those over
     the whole risk. It adds an error of up to `tolerance` standard deviations, and more where it is `too_coarse`.
+    If the scenarios are sampled, `sampling_error` is the most that this adds to a reserve from 5% to 99.5%, in money.
     """
 
     bounds: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
     risk: str
     too_coarse: str
     tolerance: float = 0.0
+    sampling_error: float | None = None
 
 
 def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.contracts.persons import disagreements
 from curtate_core.contracts.stacking import stacked_books
 from curtate_core.portfolio.origin import Labels, Origin
+from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Ints, starts_of
 from curtate_core.support.errors import InputError
 
@@ -25,12 +26,9 @@ _LIFETIME = 121
 
 
 class Addend(NamedTuple):
-    """`shared` is the record of what all its lives are valued under: interest, scenarios and other shared risks."""
-
     book: Book
     origin: Origin
-    shared: Mapping[str, Any]
-    trend: Trend | None
+    basis: SharedBasis
 
 
 @attrs.frozen(eq=False)
@@ -102,16 +100,17 @@ def _behaviour(trend: Trend) -> tuple[Any, ...]:
 
 
 def _require_one_basis(first: Addend, second: Addend) -> None:
-    _require_alike(first.shared, second.shared)
-    if first.trend and second.trend and _behaviour(first.trend) != _behaviour(second.trend):
+    shared, trend, other_trend = first.basis.record(), first.basis.trend, second.basis.trend
+    _require_alike(shared, second.basis.record())
+    if trend and other_trend and _behaviour(trend) != _behaviour(other_trend):
         raise InputError(
-            f"Portfolios can be added only on one basis, but the trend {first.trend.name} has other options or "
+            f"Portfolios can be added only on one basis, but the trend {trend.name} has other options or "
             "data in the second than in the first. Give both the same."
         )
     # A list of policies has no more of a basis than that: each policy carries its own table and terms.
     read = ([it.basis for it in _unstacked(own).origins if it.on_table] for own in (first, second))
     for one, other in product(*read):
-        _require_alike(one, other, but=(_READING, *first.shared))
+        _require_alike(one, other, but=(_READING, *shared))
 
 
 def _on_table(first: Callable[[Any], Any], second: Callable[[Any], Any], table: Any) -> Any:
@@ -129,7 +128,7 @@ def _origin(one: Addend, other: Addend, labels: Labels, notes: Sequence[str]) ->
         labels,
         # Only what is true of every row.
         {
-            **one.shared,
+            **one.basis.record(),
             **{key: value for key, value in first.basis.items() if second.basis.get(key) == value},
         },
         on_table=first.on_table and second.on_table and partial(_on_table, first.on_table, second.on_table),
@@ -157,5 +156,6 @@ def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
             column=found.column,
         )
     require_valuable(book, name_of)
-    note = f"Lives with the same life_id in two added portfolios, each of which is one person: {in_both:,}."
+    people = "1 person is" if in_both == 1 else f"{in_both:,} people are"
+    note = f"{people} in both portfolios under the same life_id, and counted once."
     return book, _origin(first, second, labels, [note])

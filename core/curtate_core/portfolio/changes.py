@@ -21,21 +21,16 @@ def changed(
 ) -> Portfolio:
     """With each of these that is given in place of its own."""
     model = model_of(portfolio)
-    return assemble(
-        book or model.book,
-        interest or model.interest,
-        model.given if scenarios is None else scenarios,
-        model.mortality_std,
-        origin_of(portfolio),
-        trend=model.trend,
-    )
+    given = model.basis.scenarios if scenarios is None else scenarios
+    basis = attrs.evolve(model.basis, interest=interest or model.basis.interest, scenarios=given)
+    return assemble(book or model.book, basis, origin_of(portfolio))
 
 
 def with_multipliers(portfolio: Portfolio, *, mortality: float = 1.0, lapse: float = 1.0) -> Portfolio:
     """They apply on top of each scenario's own."""
     scenarios = [
         attrs.evolve(scaled(scenario, mortality), lapse_multiplier=scenario.lapse_multiplier * lapse)
-        for scenario in model_of(portfolio).given or [Scenario(1)]
+        for scenario in model_of(portfolio).basis.scenarios or [Scenario(1)]
     ]
     return changed(portfolio, scenarios=scenarios)
 
@@ -45,9 +40,11 @@ def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
     model = model_of(portfolio)
     scenarios = [
         attrs.evolve(scenario, interest=scenario.interest and shifted(scenario.interest, by))
-        for scenario in model.given
+        for scenario in model.basis.scenarios
     ]
-    return changed(portfolio, interest=model.interest and shifted(model.interest, by), scenarios=scenarios)
+    return changed(
+        portfolio, interest=model.basis.interest and shifted(model.basis.interest, by), scenarios=scenarios
+    )
 
 
 def on_table(portfolio: Portfolio, table: Table) -> Portfolio:

@@ -1,14 +1,11 @@
-"""A book under its interest and scenarios: everything behind a Portfolio."""
+"""A book under its shared basis: everything behind a Portfolio."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.assumptions.trend import Trend
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.distributions.mixture import Integral
@@ -17,16 +14,11 @@ from curtate_core.engine.blocks.risk_block import RiskBuilder
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
-from curtate_core.portfolio.paths.path import Path, PathSpace
-from curtate_core.portfolio.shared_variance import SharedVariance
-from curtate_core.portfolio.totals import Totals
-from curtate_core.portfolio.uncertain_level import LevelNodes, with_uncertain_level
+from curtate_core.shared_risks.quadrature import Quadrature, can_integrate
+from curtate_core.shared_risks.risks import Scenarios, SharedBasis, SharedRisks
+from curtate_core.shared_risks.totals import Totals
 from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each, grouped
-
-if TYPE_CHECKING:
-    from curtate_core.portfolio.paths.choosing import Paths, Sample
 
 Result = TypeVar("Result")
 
@@ -46,6 +38,28 @@ def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     if book.risks is not None:
         builders.append(RiskBuilder(book.risks, book.linked))
     return builders, warnings
+
+
+class Rule(Protocol):
+    """A rule of integration over the shared risks: the `scenarios` to value, and the error of valuing only those."""
+
+    scenarios: Scenarios
+    warnings: tuple[str, ...]
+
+    def integral(self, moments: Floats) -> Integral | None:
+        """From each scenario's mean and variance, with shape (scenarios, 2). It is None if the rule is exact."""
+
+    def variances(self, means: Floats) -> dict[str, float]:
+        """The variance of the scenarios' means, split among the risks by name."""
+
+
+def _rule_for(totals: Totals) -> Rule:
+    if can_integrate(totals.risks):
+        return Quadrature(totals.risks, totals.moments)
+    # Only now, since it loads SciPy.
+    from curtate_core.shared_risks.sampling import Sampling
+
+    return Sampling(totals.risks, totals.moments)
 
 
 class Summaries(NamedTuple):
@@ -109,63 +123,38 @@ def _cumulants(order: int, model: "Model", index: int) -> Floats:
 
 
 class Model:
-    """`given` are the user's scenarios. `scenarios` are those that are valued, each with its entry of `weights`."""
+    """`scenarios` are those that stand for the shared risks, each with its entry of `weights`."""
 
-    def __init__(
-        self,
-        book: Book,
-        interest: YieldCurve | None,
-        scenarios: Sequence[Scenario] = (),
-        mortality_std: float = 0,
-        trend: Trend | None = None,
-    ) -> None:
-        if (
-            book.policies is not None
-            and interest is None
-            and not (scenarios and all(s.interest for s in scenarios))
-        ):
-            raise InputError(
-                "Annuities and insurances need a rate of interest. Give one, such as --interest 4%."
-            )
-        self.book, self.interest, self.lives = book, interest, book.lives
-        self.given, self.mortality_std, self.trend = tuple(scenarios), mortality_std, trend
-        builders, about_mortality = _builders_of(book)
-        space = PathSpace(trend, book, mortality_std) if trend else None
-        self._totals = Totals(builders, interest, space)
+    def __init__(self, book: Book, basis: SharedBasis) -> None:
+        self.book, self.basis, self.lives = book, basis, book.lives
+        self.risks = SharedRisks(basis, book)
+        self.builders, about_mortality = _builders_of(book)
+        self._totals = Totals(self.builders, self.risks)
         self._sums: _Sums | None = None
-        self.scenarios: tuple[Scenario, ...] = tuple(s for s in scenarios if s.weight) or (Scenario(1),)
-        self.warnings = (*doubts_about(book), *about_mortality, *(trend.warnings if trend else ()))
-        self.level: LevelNodes | None = None
-        self.paths: Paths | None = None
-        if space:
-            # Only now, since it loads SciPy. An uncertain level is one more shock of each path.
-            from curtate_core.portfolio.paths.choosing import chosen_paths
-
-            self.paths = chosen_paths(space, self.scenarios, self._totals.moments)
-        elif mortality_std:
-            self.level = with_uncertain_level(self.scenarios, mortality_std, self._totals.probe)
-        if nodes := self.paths or self.level:
-            self.scenarios = nodes.scenarios
-            self.warnings += nodes.warnings
-        self.weights = floats([scenario.weight for scenario in self.scenarios])
-        self.weights /= self.weights.sum()
+        self._rule = _rule_for(self._totals)
+        self.scenarios, self.weights = self._rule.scenarios, self._rule.scenarios.weights
+        about_trend = basis.trend.warnings if basis.trend else ()
+        self.warnings = (*doubts_about(book), *about_mortality, *about_trend, *self._rule.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A worker needs the builders only, and builds its own scenarios from them.
-        kept = {key: value for key, value in vars(self).items() if key not in ("book", "sample")}
-        return kept | {"_sums": None}
+        # A worker needs only the scenarios and the totals, which hold the builders.
+        left_out = ("book", "basis", "builders", "risks", "_rule", "integral")
+        return {key: value for key, value in vars(self).items() if key not in left_out} | {"_sums": None}
 
-    @property
-    def builders(self) -> list[BlockBuilder]:
-        return self._totals.builders
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.builders, self.risks, self.basis = (
+            self._totals.builders,
+            self._totals.risks,
+            self._totals.risks.basis,
+        )
 
-    def conditions(self, scenario: Scenario) -> Conditions:
-        return self._totals.conditions(scenario)
+    def conditions(self, scenario: Scenarios) -> Conditions:
+        return self.risks.conditions(scenario)
 
     def total(self, index: int) -> Total:
         """The total in one scenario."""
-        scenario = self.scenarios[index]
-        return self._totals.kept(scenario.key if isinstance(scenario, Path) else index, scenario)
+        return self._totals.total(self.scenarios[index])
 
     def blur(self, index: int) -> float:
         """How far, in money, that scenario's true total can be from the one that is valued."""
@@ -206,20 +195,9 @@ class Model:
         return self._sums
 
     @cached_property
-    def sample(self) -> "Sample | None":
-        """What a trend's paths say of their own sampling."""
-        return (
-            self.paths.sample(np.column_stack((self.summaries.means, self.summaries.variances)))
-            if self.paths
-            else None
-        )
-
-    @property
     def integral(self) -> Integral | None:
         """How to bound the cdf, where the scenarios stand for a continuous risk."""
-        if self.sample:
-            return self.sample.integral
-        return self.level.integral if self.level else None
+        return self._rule.integral(np.column_stack(self.summaries[:2]))
 
     @property
     def summaries(self) -> Summaries:
@@ -231,13 +209,9 @@ class Model:
         means, variances, _, _ = self.summaries
         return float(self.weights @ variances), float(self.weights @ (means - self.mean) ** 2)
 
-    def shared_variance(self) -> SharedVariance:
-        """The variance between scenarios, by its source."""
-        if self.sample:
-            return self.sample.shared_variance()
-        if self.level:
-            return self.level.shared_variance(self.summaries.means, self.weights)
-        return SharedVariance(self.variances()[1])
+    def shared_variances(self) -> dict[str, float]:
+        """The variance between scenarios, by the name of its risk."""
+        return self._rule.variances(self.summaries.means)
 
     @property
     def mean(self) -> float:

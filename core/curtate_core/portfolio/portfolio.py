@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
-from curtate_core.assumptions.interest import Interest, YieldCurve, as_curve, curve_record
+from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.assumptions.mortality.protocol import description_of
-from curtate_core.assumptions.scenarios import Scenario, checked_scenarios, scenario_record
-from curtate_core.assumptions.trend import Trend, checked_trend, trend_record
+from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import PolicyLabels, book_of
 from curtate_core.contracts.plausibility import notes_about, notes_on_tables
@@ -24,8 +24,9 @@ from curtate_core.engine.total import Total
 from curtate_core.portfolio.adding import Addend, added
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
-from curtate_core.portfolio.rows_frame import rows_frame
+from curtate_core.portfolio.shares import rows_frame
 from curtate_core.results import TableUsed
+from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Floats, chunks, floats
 from curtate_core.support.errors import InputError, NotApplicable
 from curtate_core.support.numbers import require
@@ -71,13 +72,12 @@ class Portfolio:
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
-        model = Model(
-            book_of(listed), curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend)
-        )
+        basis = SharedBasis(curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend))
+        model = Model(book_of(listed), basis)
         tables = model.book.policies.mortalities if model.book.policies else ()
         origin = Origin(
             PolicyLabels(listed),
-            basis=basis_record(model),
+            basis=basis.record(),
             tables=tuple(
                 dict.fromkeys(
                     TableUsed(name=table.name, source=description_of(table).source) for table in tables
@@ -179,8 +179,8 @@ class Portfolio:
         """The rows of both, which must be on one basis. A life_id that is in both is one person."""
         if not isinstance(other, Portfolio):
             return NotImplemented
-        (book, origin), model = added(_addend(self), _addend(other)), self._model
-        return assemble(book, model.interest, model.given, model.mortality_std, origin, trend=model.trend)
+        book, origin = added(_addend(self), _addend(other))
+        return assemble(book, self._model.basis, origin)
 
     def __radd__(self, other: int) -> "Portfolio":
         # `sum` starts from 0.
@@ -194,18 +194,6 @@ def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.rando
     return np.concatenate([model.total(scenario).simulate(*batch) for batch in batches])
 
 
-def basis_record(model: Model) -> dict[str, Any]:
-    """The model's own assumptions, under the keys of a basis file."""
-    scenarios = [scenario_record(scenario) for scenario in model.given]
-    record = {
-        "scenarios": scenarios,
-        "mortality_std": model.mortality_std,
-        "trend": model.trend and trend_record(model.trend),
-    }
-    interest = {"interest": curve_record(model.interest)} if model.interest else {}
-    return interest | {key: value for key, value in record.items() if value}
-
-
 def view(model: Model, scenario: int | None, origin: Origin | None = None) -> Portfolio:
     """A portfolio of one of the model's scenarios, as a method is given, or of them all."""
     portfolio = Portfolio.__new__(Portfolio)
@@ -213,17 +201,9 @@ def view(model: Model, scenario: int | None, origin: Origin | None = None) -> Po
     return portfolio
 
 
-def assemble(
-    book: Book,
-    interest: YieldCurve | None,
-    scenarios: Sequence[Scenario],
-    mortality_std: float,
-    origin: Origin,
-    *,
-    trend: Trend | None,
-) -> Portfolio:
+def assemble(book: Book, basis: SharedBasis, origin: Origin) -> Portfolio:
     """The portfolio of a census that has been read."""
-    return view(Model(book, interest, scenarios, mortality_std, trend), None, origin)
+    return view(Model(book, basis), None, origin)
 
 
 # The rest of Curtate reaches inside a Portfolio through these three alone, and a method never does.
@@ -251,4 +231,4 @@ def scenario_of(portfolio: Portfolio) -> int | None:
 
 def _addend(portfolio: Portfolio) -> Addend:
     model = model_of(portfolio)
-    return Addend(model.book, origin_of(portfolio), basis_record(model), model.trend)
+    return Addend(model.book, origin_of(portfolio), model.basis)

@@ -5,14 +5,20 @@ to 1 however the rows are grouped, with or without risks that all lives share.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from curtate_core.contracts.book import SUMS
+from curtate_core.contracts.from_policies import ONE_YEAR
+from curtate_core.contracts.policies import RISK_COLUMNS
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.results import Group, Groups, Member
 from curtate_core.support.arrays import Floats, Ints, floats
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # What a report lists. It joins the groups beyond these into one.
 MOST_GROUPS, _MOST_MEMBERS = 50, 20
@@ -90,3 +96,34 @@ def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:
         )
         for name, row in zip(labels.persons(rows), rows, strict=True)
     )
+
+
+def rows_frame(model: Model, labels: Labels) -> "pd.DataFrame":
+    """Each row of the census as it was understood, with its mean and its share."""
+    import pandas as pd
+
+    book, every_row = model.book, np.arange(model.book.size)
+
+    def only_in(rows: Ints, values: Floats) -> Floats:
+        column = np.full(book.size, np.nan)
+        column[rows] = values
+        return column
+
+    benefits = np.full(book.size, ONE_YEAR, object)
+    columns: dict[str, Any] = {"id": labels.ids(every_row)}
+    if book.linked is not None or any(labels.life_ids()):
+        columns["person"] = labels.persons(book.first_rows)
+    columns |= {"benefit": benefits, "count": book.counts.astype(np.int64)}
+    if (policies := book.policies) is not None:
+        covers, (name_of, names) = policies.covers, policies.benefits.names()
+        benefits[policies.rows] = np.array(names, object)[name_of[covers.benefit[policies.cover]]]
+        columns["age"] = only_in(policies.rows, covers.age[policies.cover])
+        if covers.has_spouse.any():
+            columns["spouse_age"] = only_in(policies.rows, covers.spouse_age[policies.cover])
+        for name in SUMS:
+            if (sums := getattr(policies, name)) is not None:
+                columns[name.removesuffix("s")] = only_in(policies.rows, sums)
+    if (risks := book.risks) is not None:
+        columns |= {name: only_in(risks.rows, getattr(risks, name)) for name in RISK_COLUMNS}
+    means, covariances = model.row_moments()
+    return pd.DataFrame(columns | {"mean": means, "share": _of_variance(covariances)})

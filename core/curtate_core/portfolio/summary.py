@@ -36,15 +36,15 @@ def _split(model: Model) -> VarianceSplit | None:
     own, shared = model.variances()
     # In a book k times as large, the first part is k times as large and the second k^2 times.
     equal_at = model.lives * own / shared if shared > _ROUNDING * model.mean**2 else None
-    parts = model.shared_variance()
+    parts = model.shared_variances()
+    if model.risks.counts[0] == 1:
+        del parts["given_scenarios"]
     return VarianceSplit(
         scenarios=len(model.scenarios),
         diversifiable=own,
         shared=shared,
         break_even_lives=equal_at,
-        given_scenarios=parts.scenarios if sum(bool(s.weight) for s in model.given) > 1 else None,
-        mortality_level=parts.level if model.mortality_std else None,
-        trend=parts.trend if model.trend else None,
+        **parts,
     )
 
 
@@ -65,30 +65,30 @@ def summary_of(model: Model) -> PortfolioSummary:
 
 
 def assumptions(model: Model) -> tuple[str, ...]:
-    if model.trend:
-        return model.trend.notes
+    if model.basis.trend:
+        return model.basis.trend.notes
     return (_INDEPENDENT,) if len(model.scenarios) == 1 else ()
 
 
 def trend_used(model: Model) -> TrendUsed | None:
-    if not (model.trend and model.sample):
+    if not ((trend := model.basis.trend) and model.integral):
         return None
-    trend = model.trend
     return TrendUsed(
         name=trend.name,
         summary=trend.summary,
         paths=len(model.scenarios),
         seed=int(trend.seed),
-        error=model.sample.error,
+        error=model.integral.sampling_error or 0.0,
         parameters=plain_parameters(trend),
     )
 
 
 def sampling_note(model: Model) -> tuple[str, ...]:
-    if not (sample := model.sample):
+    if len(model.scenarios) == 1 or not model.integral or (error := model.integral.sampling_error) is None:
         return ()
+    in_stds = error / (np.sqrt(sum(model.variances())) or 1)
     return (
         f"The trend is valued on {len(model.scenarios):,} sampled paths. That moves a reserve from 5% to 99.5% by "
-        f"up to about {sample.error:,.2f}, or {sample.error_in_stds:.2g} standard deviations, with 99% confidence. "
+        f"up to about {error:,.2f}, or {in_stds:.2g} standard deviations, with 99% confidence. "
         "A stated error includes the sampling's, and so holds with that confidence.",
     )

@@ -11,6 +11,7 @@ from curtate_core.contracts.plausibility import doubts_about, idle_options, note
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
+from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.errors import InputError
 from curtate_io.census.census import Census, read_requests
 from curtate_io.census.sheet_request import SheetRequest
@@ -49,10 +50,8 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
         tuple(doubts),
         partial(_on_table, lookups_for, census.requests, hashes, resolved.basis),
     )
-    basis = resolved.basis
-    return assemble(
-        census.book, resolved.interest, resolved.scenarios, basis.mortality_std, origin, trend=resolved.trend
-    )
+    shared = SharedBasis(resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend)
+    return assemble(census.book, shared, origin)
 
 
 def _on_table(

@@ -73,7 +73,8 @@ def test_a_life_id_in_both_is_one_person_and_the_result_says_so():
     # Her insurance pays when her pension stops, so together they vary less.
     assert (pensions + insurances).std() ** 2 < pensions.std() ** 2 + insurances.std() ** 2 - 1e6
     assert any(
-        "one person: 1." in note for note in curtate.compare(pensions + insurances, methods="normal").notes
+        "1 person is in both" in note
+        for note in curtate.compare(pensions + insurances, methods="normal").notes
     )
     with pytest.raises(InputError, match=r"life_id 'b' is in both portfolios.*age is 72"):
         pensions + read(INSURANCES.assign(age=[50, 72, 45, 72]))

@@ -153,7 +153,7 @@ def what_if(
             notes += resolved.notes
             warn((*resolved.warnings, *_read_as_flat(rate)))
             cases.append(_Case("interest", str(curve), changed(portfolio, interest=curve)))
-            if any(scenario.interest for scenario in model.given):
+            if any(scenario.interest for scenario in model.basis.scenarios):
                 notes.append("A scenario with a rate of its own keeps that rate.")
         for shift in listed(shifts):
             by = parse_rate(shift, "shift")

@@ -132,14 +132,14 @@ def test_the_same_seed_gives_the_same_reserve_and_more_paths_a_smaller_error():
 
 def test_too_few_paths_are_warned_of():
     with pytest.warns(
-        curtate.CurtateWarning, match="error is above the tolerance: either the trend needs more paths"
+        curtate.CurtateWarning, match="error is above the tolerance: either more paths are needed"
     ):
         curtate.reserve(annuitants(10**6, trend=attrs.evolve(WALK, paths=34)))
 
 
 def test_a_book_that_would_need_more_paths_than_the_default_allows_is_warned_of(monkeypatch):
-    monkeypatch.setattr("curtate_core.portfolio.paths.choosing._MOST_BY_DEFAULT", 100)
-    with pytest.warns(curtate.CurtateWarning, match="With 66 paths of the trend.*paths="):
+    monkeypatch.setattr("curtate_core.shared_risks.sampling._MOST_BY_DEFAULT", 100)
+    with pytest.warns(curtate.CurtateWarning, match="With 66 paths.*paths="):
         curtate.distribution(annuitants(10**6, trend=WALK), "normal")
 
 

@@ -37,7 +37,7 @@ def test_threads_change_no_digit_whether_or_not_totals_are_kept(monkeypatch, byt
     monkeypatch.setenv(THREADS_VARIABLE, "1")
     alone = curtate.reserve(portfolio(), method=Watched(False)), portfolio().cumulants(4).tolist()
     monkeypatch.setenv(THREADS_VARIABLE, "3")
-    monkeypatch.setattr("curtate_core.portfolio.totals._BYTES_KEPT", bytes_kept)
+    monkeypatch.setattr("curtate_core.shared_risks.totals._BYTES_KEPT", bytes_kept)
     assert (curtate.reserve(portfolio(), method=Watched(True)), portfolio().cumulants(4).tolist()) == alone
 
 

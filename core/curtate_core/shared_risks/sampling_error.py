@@ -1,9 +1,9 @@
-"""The 99% error of a cdf that is mixed from a chain of paths.
+"""The 99% error of a cdf that is mixed from a stratified sample of paths.
 
 Let F(x) be the mean of the cdfs of a node's two paths. The mixture is the sum of w F(x) over the nodes, whose draws are
 independent. So its variance is the sum of w^2 Var F(x), which is estimated in two ways. The larger counts.
 
-1. From the fourth differences of F(x) along the chain, in which a smooth course cancels and noise stays. This assumes
+1. From the fourth differences of F(x) along the nodes, in which a smooth course cancels and noise stays. This assumes
    nothing of the total. It also sees a cdf that jumps from one node to the next, as in a very large book, and then
    states three times the most that the rule can miss by. But only the few nodes near x inform it.
 2. From the scatter of the paths' means about a smooth curve, which all the nodes inform. Let each path's total be
@@ -23,16 +23,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Legendre
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import ndtr, owens_t
+from scipy.special import ndtr, ndtri, owens_t
 
-from curtate_core.portfolio.paths.strata import REACH, rule
+from curtate_core.shared_risks.risks import variance_of
+from curtate_core.shared_risks.strata import REACH, nodes_and_weights
 from curtate_core.support.arrays import Floats, floats
 
 # The stated error rests on these. A known variance of a normal error would need 2.58 standard errors. This one is
 # estimated, and the scatter is skewed.
 _STANDARD_ERRORS = 3.3
 _DIFFERENCES = 4
-# The degree of the smooth curve, and the share of a chain over which the scatter is averaged. A few nodes alone
+# The degree of the smooth curve, and the share of the nodes over which the scatter is averaged. A few nodes alone
 # would too often miss its long tail.
 _DEGREE, _WINDOW, _FEWEST_IN_WINDOW = 5, 0.1, 6
 # The scatter of n nodes counts 1 + (this / n)^2 times, since one of few is less sure, as Student's t allows for.
@@ -42,18 +43,22 @@ _BEYOND = 2 * float(ndtr(-REACH))
 
 # A path whose mean is more standard deviations than this from x adds nothing to the variance.
 _FAR = 7.0
+# The normal scores of the levels at which the error is judged: evenly from 5% to 99.5%, and some beyond, between which
+# the ends of an error are interpolated. Their reserves are found to this share of a standard deviation.
+_SCORES = floats([-3, -2, *np.linspace(ndtri(0.05), ndtri(0.995), 30), 2.8, 3.2, 3.8])
+_PROMISED, _CLOSENESS = slice(2, -3), 1e-3
 
 
 def _by_node(by_path: Floats) -> Floats:
     return (by_path[::2] + by_path[1::2]) / 2
 
 
-class ChainNoise:
-    """For a chain with this `weight`, from each path's mean and variance, and the mean `predicted` for it."""
+class Noise:
+    """For one sample with this `weight`, from each path's mean and variance, and the mean `predicted` for it."""
 
     def __init__(self, weight: float, means: Floats, variances: Floats, predicted: Floats) -> None:
         nodes = len(means) // 2
-        scores, shares = rule(nodes)
+        scores, shares = nodes_and_weights(nodes)
         # A certain total still needs a spread to divide by.
         variances = np.maximum(variances, (1e-14 * means) ** 2 + 1e-200)
         self.weights, self.means, self.stds = np.repeat(weight * shares / 2, 2), means, np.sqrt(variances)
@@ -87,24 +92,48 @@ class ChainNoise:
 
 
 class SamplingError:
-    """For the paths of several chains, one after another."""
+    """For the paths of several samples, one after another."""
 
-    def __init__(self, chains: Sequence[ChainNoise]) -> None:
-        self.chains = chains
-        self.weights = np.concatenate([chain.weights for chain in chains])
-        self.weights /= self.weights.sum()
-        self._cuts = np.cumsum([len(chain.weights) for chain in chains])[:-1]
+    def __init__(self, samples: Sequence[Noise]) -> None:
+        self._samples = samples
+        self._weights, self._means, self._stds = np.hstack(
+            [(own.weights, own.means, own.stds) for own in samples]
+        )
+        self._cuts = np.cumsum([len(own.weights) for own in samples])[:-1]
+        self.std = math.sqrt(self._weights @ self._stds**2 + variance_of(self._means, self._weights))
 
-    def variances(self, x: Floats, cdfs: Floats) -> Floats:
-        """What each chain adds to the variance of the mixture's cdf, with shape (chains, totals)."""
+    def _variances(self, x: Floats, cdfs: Floats) -> Floats:
+        """What each sample adds to the variance of the mixture's cdf, with shape (samples, totals)."""
         return floats(
             [
-                np.maximum(chain.variance_by_differences(own), chain.variance_by_scatter(x))
-                for chain, own in zip(self.chains, np.split(cdfs, self._cuts), strict=True)
+                np.maximum(sample.variance_by_differences(own), sample.variance_by_scatter(x))
+                for sample, own in zip(self._samples, np.split(cdfs, self._cuts), strict=True)
             ]
         )
 
     def bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Bounds on the cdf over all paths, from those on the paths valued, which have the shape (paths, totals)."""
-        margin = _STANDARD_ERRORS * np.sqrt(self.variances(x, (lower + upper) / 2).sum(axis=0)) + _BEYOND
-        return self.weights @ lower - margin, self.weights @ upper + margin
+        margin = _STANDARD_ERRORS * np.sqrt(self._variances(x, (lower + upper) / 2).sum(axis=0)) + _BEYOND
+        return self._weights @ lower - margin, self._weights @ upper + margin
+
+    def _normal_cdfs(self, x: Floats) -> Floats:
+        return floats(ndtr((x - self._means[:, None]) / self._stds[:, None]))
+
+    def largest(self) -> tuple[float, Floats]:
+        """The largest error of a reserve from 5% to 99.5%, in money, and each sample's variance at that reserve.
+
+        It takes the total on each path to be normal, so that it is the same for every method.
+        """
+        # A spread this small is the rounding of floats.
+        if self.std <= 1e-12 * np.abs(self._means).max() + 1e-90:
+            return 0.0, np.zeros(len(self._samples))
+        levels = ndtr(_SCORES)
+        reserves = np.full(len(levels), (self._means - 4 * self._stds).min())
+        width = (self._means + 4 * self._stds).max() - reserves[0]
+        while (width := width / 2) > _CLOSENESS * self.std:
+            reserves += width * (self._weights @ self._normal_cdfs(reserves + width) < levels)
+        variances = self._variances(reserves[_PROMISED], self._normal_cdfs(reserves[_PROMISED]))
+        margins = _STANDARD_ERRORS * np.sqrt(variances.sum(axis=0)) + _BEYOND
+        ends = np.interp(ndtri(np.clip(levels[_PROMISED] + [-margins, margins], 0, 1)), _SCORES, reserves)
+        errors = np.abs(ends - reserves[_PROMISED]).max(axis=0)
+        return float(errors.max()), variances[:, errors.argmax()]

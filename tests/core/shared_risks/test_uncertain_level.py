@@ -71,7 +71,7 @@ def test_a_small_book_meets_the_tolerance(std, count):
 
 
 def test_the_error_covers_too_few_nodes(monkeypatch):
-    monkeypatch.setattr("curtate_core.portfolio.uncertain_level._MOST_NODES", 21)
+    monkeypatch.setattr("curtate_core.shared_risks.quadrature._MOST_NODES", 21)
     with pytest.warns(curtate.CurtateWarning, match="only 21 nodes"):
         cost = curtate.distribution(Portfolio([OneYearRisk(0.01, 1, count=10**7)], mortality_std=0.1))
     multipliers, weights = fine_rule(0.1)

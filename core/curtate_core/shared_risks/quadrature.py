@@ -1,7 +1,7 @@
-"""An uncertain level of mortality, as scenarios, and the error of treating it so.
+"""Integration without sampling: every alternative, and the trapezoid rule over a single shock z.
 
-The multiplier is lognormal with mean 1, and is integrated by the trapezoid rule in its normal score z. Gauss's few
-nodes would do for the moments, but in a large book each would be a hump of its own and the reserve would sit on one.
+That shock is the uncertain level of mortality. Gauss's few nodes would do for the moments, but in a large book each
+would be a separate mode of the mixture, and the reserve would sit on one of them.
 
 Let the nodes be h apart in z, and let the total move by a of its own standard deviations from one to the next. If
 it is normal at each node, Poisson's summation formula makes the rule's error in a reserve a ripple whose height is
@@ -9,22 +9,19 @@ it is normal at each node, Poisson's summation formula makes the rule's error in
     (1 + h^2 / a^2) exp(-2 pi^2 / (h^2 + a^2)) / pi
 
 of the gap between two nodes' means. The nodes are chosen with a from the mean and variance. The error that is stated
-takes a from the nodes' own cdfs instead, so that it also sees humps that are narrower than the variance suggests. It
+takes a from the nodes' own cdfs instead, so that it also sees modes that are narrower than the variance suggests. It
 is an estimate with a margin, not a proof.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from curtate_core.assumptions.scenarios import MOST_SCENARIOS, Scenario, scaled
+from curtate_core.assumptions.scenarios import MOST_SCENARIOS
 from curtate_core.distributions.mixture import Integral
-from curtate_core.portfolio.shared_variance import SharedVariance, variance_of
-from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.errors import InputError
+from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
+from curtate_core.support.arrays import Floats, floats, starts_of
 
 # The stated error rests on these: margins on the ripple's height and on h^2 + a^2, for totals that are not normal.
 _HEIGHT_MARGIN, _SPACING_MARGIN = 2.0, 1.1
@@ -76,48 +73,6 @@ def _left_out(nodes: int) -> float:
     return 2 * step * float(np.exp(-(scores**2) / 2).sum()) / math.sqrt(2 * math.pi)
 
 
-class LevelNodes(NamedTuple):
-    """Each given scenario at each of its `counts` nodes in turn, and a warning if they could not be close enough."""
-
-    scenarios: tuple[Scenario, ...]
-    warnings: tuple[str, ...]
-    counts: tuple[int, ...]
-
-    def integrated_bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Bounds on the cdf over all levels, from those at the nodes, which have the shape (nodes, len(x))."""
-        weights = floats([scenario.weight for scenario in self.scenarios])
-        weights /= weights.sum()
-        least, most = weights @ lower, weights @ upper
-        for end, count in zip(np.cumsum(self.counts), self.counts, strict=True):
-            nodes = slice(end - count, end)
-            # Beyond the last nodes the cdf may be anything from 0 to 1.
-            own, beyond = weights[nodes], _left_out(count)
-            least -= _rule_error(lower[nodes], own) + beyond * (own @ lower[nodes])
-            most += _rule_error(upper[nodes], own) + beyond * (own @ (1 - upper[nodes]))
-        return least, most
-
-    @property
-    def integral(self) -> Integral:
-        return Integral(
-            self.integrated_bounds,
-            "the uncertain mortality level",
-            "the nodes of the uncertain mortality level are too far apart",
-        )
-
-    def shared_variance(self, means: Floats, weights: Floats) -> SharedVariance:
-        """From the mean and the weight of every node."""
-        cuts = np.cumsum(self.counts)[:-1]
-        given = list(zip(np.split(means, cuts), np.split(weights, cuts), strict=True))
-        shares = floats([own.sum() for _, own in given])
-        between = variance_of(floats([np.average(at, weights=own) for at, own in given]), shares)
-        return SharedVariance(between, level=float(shares @ [variance_of(at, own) for at, own in given]))
-
-
-def at_level(std: float, scenario: Scenario, score: float, weight: float = 1.0) -> Scenario:
-    spread = math.sqrt(math.log1p(std**2))
-    return scaled(scenario, math.exp(spread * score - spread**2 / 2), weight)
-
-
 def _nodes_needed(means: Floats, variances: Floats, most: int) -> tuple[int, float]:
     """From the moments at the probes: how many nodes to take, and the ripple in money if `most` are too few."""
     # All along the range: where annuities and insurances hedge each other, the mean is steep only far out.
@@ -143,29 +98,57 @@ def _nodes_needed(means: Floats, variances: Floats, most: int) -> tuple[int, flo
     return nodes, ripple if ripple > allowed else 0.0
 
 
-def with_uncertain_level(
-    scenarios: tuple[Scenario, ...], std: float, moments: Callable[[Scenario], Floats]
-) -> LevelNodes:
-    """`moments` gives the mean and the variance of the total in a scenario."""
-    most = min(_MOST_NODES, MOST_SCENARIOS // len(scenarios))
-    if most < _FEWEST_NODES:
-        raise InputError(
-            f"{len(scenarios):,} scenarios are too many to combine with mortality_std. Use fewer."
+def can_integrate(risks: SharedRisks) -> bool:
+    """Whether the only shock is the level's, if any, and the nodes are few enough. Otherwise paths are sampled."""
+    return risks.size == 0 or (risks.size == 1 and len(risks.weights) * _FEWEST_NODES <= MOST_SCENARIOS)
+
+
+class Quadrature:
+    """A `Rule` whose scenarios are the alternatives, each at all its nodes in turn. Without a shock it has no error."""
+
+    def __init__(self, risks: SharedRisks, moments: Moments) -> None:
+        self._risks, self.warnings = risks, tuple[str, ...]()
+        alternatives = np.arange(len(risks.weights))
+        if not risks.size:
+            self.scenarios = Scenarios(risks.weights, alternatives, np.zeros((len(alternatives), 0)))
+            return
+        most = min(_MOST_NODES, MOST_SCENARIOS // len(alternatives))
+        probes = Scenarios.joined([Scenarios.at(own, _PROBES[:, None]) for own in alternatives])
+        found = moments(probes).reshape(len(alternatives), len(_PROBES), 2)
+        counts, ripples = np.array([_nodes_needed(*own.T, most) for own in found]).T
+        self._starts = starts_of(counts.astype(np.int64))
+        scores = np.concatenate([np.linspace(-_REACH, _REACH, int(count)) for count in counts])
+        alternatives, weights = np.repeat(alternatives, np.diff(self._starts)), np.exp(-(scores**2) / 2)
+        weights *= (risks.weights / np.bincount(alternatives, weights))[alternatives]
+        self.scenarios = Scenarios(weights, alternatives, scores[:, None])
+        if ripples.any():
+            self.warnings = (
+                f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
+                f"That can move a reserve by up to {ripples.max():,.2f}. The stated error includes this.",
+            )
+
+    def _bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        weights = self.scenarios.weights
+        least, most = weights @ lower, weights @ upper
+        for nodes in map(slice, self._starts, self._starts[1:]):
+            # Beyond the last nodes the cdf may be anything from 0 to 1.
+            own, beyond = weights[nodes], _left_out(nodes.stop - nodes.start)
+            least -= _rule_error(lower[nodes], own) + beyond * (own @ lower[nodes])
+            most += _rule_error(upper[nodes], own) + beyond * (own @ (1 - upper[nodes]))
+        return least, most
+
+    def integral(self, moments: Floats) -> Integral | None:
+        risk = "the uncertain mortality level"
+        return (
+            Integral(self._bounds, risk, f"the nodes of {risk} are too far apart")
+            if self._risks.size
+            else None
         )
-    nodes: list[Scenario] = []
-    counts, worst = [], 0.0
-    for scenario in scenarios:
-        means, variances = floats([moments(at_level(std, scenario, score)) for score in _PROBES]).T
-        count, ripple = _nodes_needed(means, variances, most)
-        scores = np.linspace(-_REACH, _REACH, count)
-        weights = np.exp(-(scores**2) / 2)
-        nodes += (
-            at_level(std, scenario, *node) for node in zip(scores, weights / weights.sum(), strict=True)
-        )
-        counts.append(count)
-        worst = max(worst, ripple)
-    warning = (
-        f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
-        f"That can move a reserve by up to {worst:,.2f}. A stated error allows for it."
-    )
-    return LevelNodes(tuple(nodes), (warning,) if worst else (), tuple(counts))
+
+    def variances(self, means: Floats) -> dict[str, float]:
+        risks, weights, alternatives = self._risks, self.scenarios.weights, self.scenarios.alternatives
+        moves = means - means[0]
+        of_alternatives = np.bincount(alternatives, weights * moves) / risks.weights
+        within = variance_of(moves - of_alternatives[alternatives], weights)
+        with_shock = {risk.name: within for risk in risks.each if math.prod(risk.shape)}
+        return risks.variance_between(of_alternatives) | with_shock

@@ -1,0 +1,94 @@
+"""Integration by sampled paths: their number is doubled until the error is small enough."""
+
+import math
+
+import numpy as np
+
+from curtate_core.assumptions.trend import FEWEST_PATHS
+from curtate_core.distributions.mixture import Integral
+from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
+from curtate_core.shared_risks.sampling_error import Noise, SamplingError
+from curtate_core.shared_risks.strata import Strata
+from curtate_core.support.arrays import Floats, Ints, floats
+
+# In standard deviations of the total: the error that is promised from 5% to 99.5%, and the one aimed at, which
+# leaves room for a total that is not normal and for the method's own error.
+_TOLERANCE, _AIM = 0.05, 0.04
+_FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 4200
+# Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
+_MOST_SAMPLES = 12
+
+
+def _groups(weights: Floats) -> list[Ints]:
+    is_heavy = weights >= (0 if len(weights) <= _MOST_SAMPLES else 1 / _MOST_SAMPLES)
+    groups = [*np.flatnonzero(is_heavy)[:, None], np.flatnonzero(~is_heavy)]
+    return [group for group in groups if len(group)]
+
+
+class Sampling:
+    """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
+
+    def __init__(self, risks: SharedRisks, moments: Moments) -> None:
+        trend = risks.basis.trend
+        asked, seed = (trend.paths, int(trend.seed)) if trend else (None, 0)
+        self._risks, self.warnings = risks, tuple[str, ...]()
+        groups = _groups(risks.weights)
+        self._strata = [Strata(risks, own, moments, (seed, place)) for place, own in enumerate(groups)]
+        each, spare = divmod(max(math.ceil((asked or 0) / 2), _FEWEST_NODES * len(groups)), len(groups))
+        self._samples = [own.paths(each + (place < spare)) for place, own in enumerate(self._strata)]
+        if asked is None:
+            self._refine(moments)
+        self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
+
+    def _refine(self, moments: Moments) -> None:
+        found = [moments(paths) for paths, _ in self._samples]
+        while True:
+            sampling = self._error(np.concatenate(found))
+            error, variances = sampling.largest()
+            if error <= _AIM * sampling.std:
+                return
+            # Refine the samples with the largest variance for each path.
+            counts = np.array([len(own) for own in found])
+            refined = np.flatnonzero(variances / counts >= (variances / counts).max() / 4)
+            if counts.sum() + counts[refined].sum() > _MOST_BY_DEFAULT:
+                break
+            for place in refined:
+                paths, _ = self._samples[place] = self._strata[place].paths(counts[place] - 1)
+                is_new = np.arange(len(paths)) // 2 % 2 == 1
+                known, found[place] = found[place], np.empty((len(paths), 2))
+                found[place][~is_new], found[place][is_new] = known, moments(paths[np.flatnonzero(is_new)])
+        if error > _TOLERANCE * sampling.std:
+            self.warnings = (
+                f"With {counts.sum():,} paths, sampling can still move a reserve by {error:,.2f}, which is "
+                f"{error / sampling.std:.2g} standard deviations. The stated error includes this. "
+                "The option paths= sets their number.",
+            )
+
+    def _by_sample(self, values: Floats) -> list[Floats]:
+        return np.split(values, np.cumsum([len(paths) for paths, _ in self._samples])[:-1])
+
+    def _error(self, moments: Floats) -> SamplingError:
+        samples = zip(self._strata, self._by_sample(moments), self._samples, strict=True)
+        return SamplingError(
+            [Noise(own.weight, *found.T, predicted) for own, found, (_, predicted) in samples]
+        )
+
+    def integral(self, moments: Floats) -> Integral:
+        sampling = self._error(moments)
+        too_few = "more paths are needed at this level (the option paths= sets their number)"
+        return Integral(sampling.bounds, "the sample of paths", too_few, _TOLERANCE, sampling.largest()[0])
+
+    def variances(self, means: Floats) -> dict[str, float]:
+        """Within a sample, the risks share the variance as the squares of the mean's slopes in their shocks."""
+        risks, central = self._risks, np.empty(len(self._risks.weights))
+        by_shock = np.zeros(risks.size)
+        for strata, own, (paths, _) in zip(self._strata, self._by_sample(means), self._samples, strict=True):
+            central[strata.alternatives] = strata.means
+            spread, slopes = variance_of(strata.means, strata.shares), strata.shares @ strata.slopes**2
+            share = slopes / (spread + slopes) if spread else 1
+            by_shock += strata.weight * variance_of(own, paths.weights) * share * strata.direction**2
+        between = floats(list(risks.variance_between(central).values()))
+        if between.any():
+            between *= max(variance_of(means, self.scenarios.weights) - by_shock.sum(), 0) / between.sum()
+        parts = zip(risks.each, between, risks.columns, strict=True)
+        return {risk.name: float(own + by_shock[columns].sum()) for risk, own, columns in parts}
