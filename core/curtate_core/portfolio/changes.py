@@ -21,7 +21,7 @@ def changed(
 ) -> Portfolio:
     """With each of these that is given in place of its own."""
     model = model_of(portfolio)
-    given = model.basis.scenarios if scenarios is None else scenarios
+    given = model.basis.scenarios if scenarios is None else tuple(scenarios)
     basis = attrs.evolve(model.basis, interest=interest or model.basis.interest, scenarios=given)
     return assemble(book or model.book, basis, origin_of(portfolio))
 

@@ -113,9 +113,9 @@ class Quadrature:
             self.scenarios = Scenarios(risks.weights, alternatives, np.zeros((len(alternatives), 0)))
             return
         most = min(_MOST_NODES, MOST_SCENARIOS // len(alternatives))
-        probes = Scenarios.joined([Scenarios.at(own, _PROBES[:, None]) for own in alternatives])
+        probes = Scenarios.joined([Scenarios.at(own, _PROBES[:, None]) for own in alternatives.tolist()])
         found = moments(probes).reshape(len(alternatives), len(_PROBES), 2)
-        counts, ripples = np.array([_nodes_needed(*own.T, most) for own in found]).T
+        counts, ripples = np.array([_nodes_needed(own[:, 0], own[:, 1], most) for own in found]).T
         self._starts = starts_of(counts.astype(np.int64))
         scores = np.concatenate([np.linspace(-_REACH, _REACH, int(count)) for count in counts])
         alternatives, weights = np.repeat(alternatives, np.diff(self._starts)), np.exp(-(scores**2) / 2)

@@ -31,7 +31,7 @@ class SharedBasis:
     """The part of a basis that is the same for every row of a book, with all its files read."""
 
     interest: YieldCurve | None = None
-    scenarios: tuple[Scenario, ...] = attrs.field(default=(), converter=tuple)
+    scenarios: tuple[Scenario, ...] = ()
     mortality_std: float = 0.0
     trend: Trend | None = None
 

@@ -69,9 +69,7 @@ class Sampling:
 
     def _error(self, moments: Floats) -> SamplingError:
         samples = zip(self._strata, self._by_sample(moments), self._samples, strict=True)
-        return SamplingError(
-            [Noise(own.weight, *found.T, predicted) for own, found, (_, predicted) in samples]
-        )
+        return SamplingError([Noise(own.weight, found, predicted) for own, found, (_, predicted) in samples])
 
     def integral(self, moments: Floats) -> Integral:
         sampling = self._error(moments)

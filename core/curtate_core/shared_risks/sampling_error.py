@@ -54,9 +54,10 @@ def _by_node(by_path: Floats) -> Floats:
 
 
 class Noise:
-    """For one sample with this `weight`, from each path's mean and variance, and the mean `predicted` for it."""
+    """For one sample with this `weight`, from each path's `moments`, and the mean `predicted` for it."""
 
-    def __init__(self, weight: float, means: Floats, variances: Floats, predicted: Floats) -> None:
+    def __init__(self, weight: float, moments: Floats, predicted: Floats) -> None:
+        means, variances = moments.T
         nodes = len(means) // 2
         scores, shares = nodes_and_weights(nodes)
         # A certain total still needs a spread to divide by.
