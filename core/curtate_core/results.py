@@ -39,7 +39,7 @@ class MethodResult:
         status: "ok", "not-applicable" or "failed".
         seconds: How long it took to fit and to find the reserves, with any compiling that it set off.
         reason: Why it gave no result.
-        warnings: Its doubts about its result.
+        warnings: Warnings about its result.
         levels: A `Reserve` for each level that was asked for.
         is_bound: Whether its reserves are upper bounds, and not estimates.
         options: The value of each of its options.
@@ -221,7 +221,7 @@ class Valuation:
         portfolio: The portfolio's size, and the exact mean and standard deviation of its present value.
         results: A `MethodResult` for each method.
         notes: The assumptions, in words.
-        warnings: Doubts about the input.
+        warnings: Warnings about the input.
         basis: The assumptions, under the keys of a basis file.
         inputs: The files that were read, each with its hash.
         tables: The tables and scales that were used.

@@ -64,7 +64,7 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: 
         with guarded():
             quantiles = tuple(fitted.ppf(floats(_CHART_LEVELS)).tolist())
             details = {str(key): plain(value) for key, value in fitted.details.items()}
-        doubts = tuple(doubts_about(fitted, reserves, portfolio.std()))
+        warned = tuple(doubts_about(fitted, reserves, portfolio.std()))
         funds = fund_tests(fitted, extras, portfolio.std())
     except NotApplicable as error:
         return _Run(result(status="not-applicable", reason=str(error), seconds=time.perf_counter() - start))
@@ -74,7 +74,7 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: 
     found = result(
         status="ok",
         seconds=seconds,
-        warnings=doubts,
+        warnings=warned,
         levels=tuple(reserves),
         details=details,
         quantiles=quantiles,
