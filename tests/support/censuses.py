@@ -25,7 +25,7 @@ def rows_of(portfolio):
     if policies := book.policies:
         for at, row in enumerate(policies.rows):
             cover = policies.cover[at]
-            life, term = policies.life(cover), policies.covers.premium_term[cover]
+            life, term = policies.life(cover), policies.covers["premium_term"][cover]
             spouse = life.spouse
             found[row] = {
                 "benefit": policies.benefits.one(policies.covers.benefit[cover]),
@@ -35,7 +35,7 @@ def rows_of(portfolio):
                 "spouse": spouse and (spouse.age, spouse.mortality.name, spouse.multiplier),
                 "amount": policies.amounts[at],
                 "count": policies.counts[at],
-                "premium": 0 if policies.premiums is None else policies.premiums[at],
+                "premium": policies.sums["premium"][at] if "premium" in policies.sums else 0,
                 "premium_term": None if math.isnan(term) else term,
             }
     if risks := book.risks:

@@ -26,6 +26,7 @@ from curtate_core.assumptions.policy_years import (
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.results import InputFile
+from curtate_core.support.dates import AGE_RULES
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate
 from curtate_core.terms.options import (
@@ -199,9 +200,7 @@ class Basis:
         default=None, converter=whole_number, metadata=option(within=(1800, 2300), metavar="YEAR")
     )
     valuation_date: date | None = attrs.field(default=None, converter=day)
-    age_rule: str = attrs.field(
-        default="nearest", converter=text, metadata=option(choices=("nearest", "last", "exact-month"))
-    )
+    age_rule: str = attrs.field(default="nearest", converter=text, metadata=option(choices=AGE_RULES))
     within_year: str | None = attrs.field(
         default=None, converter=text, metadata=option(choices=WITHIN_YEAR_RULES)
     )

@@ -6,8 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name, legs_of
-from curtate_core.contracts.benefit_arrays import with_fields
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, is_annuity, legs_of, with_fields
 from curtate_core.contracts.legs import LEG, Kind, tabulated
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
 from curtate_core.support.errors import InputError
@@ -28,13 +27,16 @@ class BenefitTable:
     legs: Numbers
     leg_start: Ints
     factors: Floats
+    is_annuity: Flags
 
     @classmethod
     def of(cls, groups: Sequence[tuple[AnyBenefit, int]]) -> "BenefitTable":
         """From each group and the number of its entries."""
         tables, counts, pool, pooled = [np.zeros(0, LEG)], [], [np.zeros(0)], 0
+        annuities = []
         for benefit, size in groups:
             legs = legs_of(benefit) or ()
+            annuities.append(is_annuity(benefit, legs))
             own = np.zeros((size, len(legs)), LEG)
             for place, leg in enumerate(legs):
                 try:
@@ -50,12 +52,14 @@ class BenefitTable:
             kept = (own["kind"] != Kind.SPOUSE) | (own["amount"] != 0)
             tables.append(own[kept])
             counts.append(kept.sum(axis=1))
+        sizes = np.array([size for _, size in groups], dtype=np.int64)
         return cls(
             tuple(benefit for benefit, _ in groups),
-            starts_of(np.array([size for _, size in groups], dtype=np.int64)),
+            starts_of(sizes),
             np.concatenate(tables, dtype=LEG),
             starts_of(np.concatenate([np.zeros(0, np.int64), *counts])),
             np.concatenate(pool),
+            np.repeat(np.array(annuities, bool), sizes),
         )
 
     @classmethod
@@ -72,6 +76,7 @@ class BenefitTable:
             legs,
             starts_of(np.concatenate([np.diff(table.leg_start) for table in tables])),
             np.concatenate([table.factors for table in tables]),
+            np.concatenate([table.is_annuity for table in tables]),
         )
 
     def __len__(self) -> int:
@@ -97,8 +102,8 @@ class BenefitTable:
         return with_default[np.where(self.has_legs, self.leg_start[:-1], len(self.legs))]
 
     @property
-    def is_annuity(self) -> Flags:
-        return np.asarray(self.main_leg("kind") == Kind.ALIVE)
+    def is_deferred_annuity(self) -> Flags:
+        return np.asarray(self.is_annuity & (self.main_leg("start") > 0))
 
     @property
     def annuity_start(self) -> Floats:
@@ -108,7 +113,7 @@ class BenefitTable:
     @property
     def takes_lapse_option(self) -> Flags:
         """The entries that a lapse rate for a whole book is meant for. A benefit with no legs might be one."""
-        return ~np.isin(self.main_leg("kind"), (Kind.ALIVE, Kind.SPOUSE))
+        return np.asarray(~self.is_annuity & (self.main_leg("kind") != Kind.SPOUSE))
 
     @property
     def premiums_end(self) -> Floats:

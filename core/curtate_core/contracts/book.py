@@ -1,8 +1,8 @@
 """What a portfolio holds, column by column, before any interest rate or scenario is applied."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import attrs
 import numpy as np
@@ -12,67 +12,109 @@ from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.terms.columns import BY_POLICY_YEAR, POLICY_TERMS, SUMS
 
-Columns = TypeVar("Columns", "Covers", "Risks")
+Item = TypeVar("Item")
 
 # In a column of positions: there is nothing to point to.
 NONE = -1
-# The sums of money that a row may have, in the order that a leg's `sum` counts them.
-SUMS = ("amounts", "premiums", "expenses", "initial_expenses")
-# Chances that should sum to 1 may pass it by the rounding of floats.
+# Probabilities that should sum to 1 may pass it by the rounding of floats.
 MOST_CHANCE = 1 + 1e-12
 
 
-def _column(default: Any) -> Any:
-    """A column that takes no memory until a book has a use for it."""
-    return attrs.field(
-        default=attrs.Factory(lambda self: np.broadcast_to(default, len(self.age)), takes_self=True)
-    )
+def _column(default: Any = attrs.NOTHING, *, of_lives: bool = False, points_into: str = "") -> Any:
+    """A column of `Covers`. One with a `default` takes no memory until a book has a use for it.
+
+    A policy's legs may depend on any column that is not `of_lives`. A column of positions names the field of
+    `Policies` that it `points_into`.
+    """
+    unused = attrs.Factory(lambda self: np.broadcast_to(default, len(self.age)), takes_self=True)
+    metadata = {"of_lives": of_lives, "points_into": points_into}
+    return attrs.field(default=default if default is attrs.NOTHING else unused, metadata=metadata)
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Covers:
-    """A *cover* is all that a row says but its sums of money. Rows that say the same may share one.
+    """A *cover* is all that a row says but its sums of money: a model point for 1 of each. Rows may share one.
 
-    Every column has the shape (covers).
+    Every column has the shape (covers). `benefit` is an entry of the book's benefits.
 
-    `benefit` is an entry of the book's benefits. Tables are positions among its mortalities, `status` among its
-    statuses, and `lapse`, `surrender_value` and `commission` among its rates by policy year.
+    `covers[name]` is the column of any other declared term of a policy. For a sum of money it says whether there is
+    one. For rates by policy year it is a position among the book's, or NONE. Otherwise it is a number, or NaN.
     """
 
-    benefit: Ints
-    age: Floats
-    table: Ints
-    multiplier: Floats
+    benefit: Ints = _column()
+    age: Floats = _column(of_lives=True)
+    table: Ints = _column(of_lives=True, points_into="mortalities")
+    multiplier: Floats = _column(of_lives=True)
     # A joint or last-survivor status, whose first life the three columns above describe.
-    status: Ints = _column(NONE)
+    status: Ints = _column(NONE, of_lives=True, points_into="statuses")
     # The member's table until the person's first annuity starts.
-    deferred_table: Ints = _column(NONE)
-    spouse_age: Floats = _column(np.nan)
-    spouse_table: Ints = _column(NONE)
-    spouse_multiplier: Floats = _column(1.0)
-    proportion_married: Floats = _column(1.0)
-    pays_premium: Flags = _column(False)
-    premium_term: Floats = _column(np.nan)
+    deferred_table: Ints = _column(NONE, of_lives=True, points_into="mortalities")
+    spouse_age: Floats = _column(np.nan, of_lives=True)
+    spouse_table: Ints = _column(NONE, of_lives=True, points_into="mortalities")
+    spouse_multiplier: Floats = _column(1.0, of_lives=True)
+    proportion_married: Floats = _column(1.0, of_lives=True)
     # Years since issue.
     duration: Floats = _column(0.0)
-    lapse: Ints = _column(NONE)
-    surrender_value: Ints = _column(NONE)
-    commission: Ints = _column(NONE)
-    pays_expense: Flags = _column(False)
-    pays_initial_expense: Flags = _column(False)
     expense_inflation: Floats = _column(0.0)
     # When a death is paid, as a share of its period: 1 is the end.
     claim_delay: Floats = _column(1.0)
     # Whether a spouse's payments start at the member's death, even within the deferral.
     spouse_paid_at_death: Flags = _column(False)
+    terms: Mapping[str, Numbers] = attrs.field(factory=dict)
 
     def __len__(self) -> int:
         return len(self.age)
 
+    def __getitem__(self, name: str) -> Numbers:
+        if name in _FIELDS:
+            return np.asarray(getattr(self, name))
+        return self.terms[name] if name in self.terms else np.broadcast_to(_absent(name), len(self))
+
+    def has(self, term: str) -> Flags:
+        """Which covers have one of the `terms`."""
+        absent = _absent(term)
+        return np.asarray(~np.isnan(self[term]) if np.isnan(absent) else self[term] != absent)
+
     @property
     def has_spouse(self) -> Flags:
         return np.asarray(self.spouse_table != NONE)
+
+    @property
+    def columns(self) -> dict[str, Numbers]:
+        return {name: self[name] for name in (*_FIELDS, *self.terms)}
+
+    @property
+    def columns_of_legs(self) -> list[Numbers]:
+        """Covers that agree in all of these have the same legs."""
+        lives = [name for name, field in _FIELDS.items() if field.metadata["of_lives"]]
+        return [column for name, column in self.columns.items() if name not in lives]
+
+    def with_terms(self, **columns: Numbers) -> "Covers":
+        """With these columns added or replaced."""
+        fields: dict[str, Any] = {name: columns.pop(name) for name in _FIELDS if name in columns}
+        return attrs.evolve(self, terms={**self.terms, **columns}, **fields)
+
+    def take(self, chosen: Ints) -> "Covers":
+        return self.with_terms(**{name: column[chosen] for name, column in self.columns.items()})
+
+
+def _absent(term: str) -> float:
+    """What stands in the column of a term for a cover that lacks it."""
+    return NONE if POLICY_TERMS[term].by_policy_year else False if term in SUMS else np.nan
+
+
+_FIELDS = {field.name: field for field in attrs.fields(Covers) if field.name != "terms"}
+# Each column of positions, with the field of `Policies` that it points into.
+POINTERS = {
+    **{
+        name: field.metadata["points_into"]
+        for name, field in _FIELDS.items()
+        if field.metadata["points_into"]
+    },
+    **dict.fromkeys(BY_POLICY_YEAR, "yearly_rates"),
+}
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -89,12 +131,18 @@ class Policies:
     amounts: Floats
     counts: Floats
     rows: Ints
-    # Each is None when no row has one. One is above 0 only where the row's cover says that it pays one.
-    premiums: Floats | None = None
-    expenses: Floats | None = None
-    initial_expenses: Floats | None = None
+    # Each other sum of money that some row has, by its term. One is above 0 only where the row's cover has it.
+    sums: Mapping[str, Floats] = attrs.field(factory=dict)
     statuses: tuple[JointLife | LastSurvivor, ...] = ()
     yearly_rates: tuple[YearlyRates, ...] = ()
+    # What the builder had to say of a list of policies. A census reports its own, by file and row.
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def money(self) -> list[Floats | None]:
+        """The columns of SUMS, up to the last that the book has. One that it lacks is None."""
+        last = max(map(SUMS.index, self.sums), default=0)
+        return [self.amounts, *(self.sums.get(name) for name in SUMS[1 : last + 1])]
 
     def life(self, cover: int) -> Status:
         """The life of one cover, as an object."""
@@ -132,12 +180,27 @@ class Risks:
     rows: Ints
 
 
-def stacked_columns(tables: Sequence[Columns]) -> Columns:
-    """Tables of columns, one below the other."""
-    if len(tables) == 1:
-        return tables[0]
-    names = attrs.fields_dict(type(tables[0]))
-    return type(tables[0])(**{name: np.concatenate([getattr(one, name) for one in tables]) for name in names})
+class Pool(Generic[Item]):
+    """Distinct things, which a column of positions points to."""
+
+    def __init__(self) -> None:
+        self.items: list[Item] = []
+        self._places: dict[Hashable, int] = {}
+
+    def place(self, item: Item, key: Any = None) -> int:
+        """The item's position, after adding it if it is new.
+
+        Things are one if they are of one class and their keys are equal. The class matters because named tuples
+        are equal whenever their fields are. Without a key that can be hashed, only the same object is the same.
+        """
+        identity: Any = id(item) if key is None else (type(item), key)
+        try:
+            place = self._places.setdefault(identity, len(self.items))
+        except TypeError:
+            return self.place(item)
+        if place == len(self.items):
+            self.items.append(item)
+        return place
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -162,7 +225,7 @@ class Book:
 
     @property
     def can_lapse(self) -> bool:
-        return self.policies is not None and bool((self.policies.covers.lapse != NONE).any())
+        return self.policies is not None and bool(self.policies.covers.has("lapse").any())
 
     @property
     def first_rows(self) -> Ints:

@@ -13,6 +13,7 @@ from curtate_core.support.errors import InputError
 
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
+_EXPENSES = ("expense", "initial_expense")
 
 
 def _policies(book: Book, what: str) -> Policies:
@@ -34,7 +35,7 @@ def with_lapses(book: Book, rates: YearlyRates, name_of: Callable[[int], str]) -
     if not may_lapse.any():
         raise InputError("Only insurances and endowments lapse, and this book has none. Try another change.")
     lapse = np.where(may_lapse & bool(rates), len(policies.yearly_rates), NONE)
-    covers = attrs.evolve(policies.covers, lapse=lapse)
+    covers = policies.covers.with_terms(lapse=lapse)
     return _checked(
         book, attrs.evolve(policies, covers=covers, yearly_rates=(*policies.yearly_rates, rates)), name_of
     )
@@ -43,22 +44,21 @@ def with_lapses(book: Book, rates: YearlyRates, name_of: Callable[[int], str]) -
 def with_expense(book: Book, expense: float, name_of: Callable[[int], str]) -> Book:
     """With this yearly expense for every policy."""
     policies = _policies(book, "expense")
-    covers = attrs.evolve(policies.covers, pays_expense=np.full(len(policies.covers), expense > 0))
-    expenses = np.full(len(policies.rows), expense) if expense else None
-    return _checked(book, attrs.evolve(policies, covers=covers, expenses=expenses), name_of)
+    covers = policies.covers.with_terms(expense=np.full(len(policies.covers), expense > 0))
+    sums = {name: own for name, own in policies.sums.items() if name != "expense"}
+    sums |= {"expense": np.full(len(policies.rows), expense)} if expense else {}
+    return _checked(book, attrs.evolve(policies, covers=covers, sums=sums), name_of)
 
 
 def with_expenses_scaled(book: Book, multiplier: float) -> Book:
     """With each yearly and initial expense multiplied. Commission stays as it is."""
     policies = _policies(book, "expense")
-    yearly, initial = (
-        None if sums is None else sums * multiplier for sums in (policies.expenses, policies.initial_expenses)
-    )
-    if yearly is None and initial is None:
+    scaled = {name: sums * multiplier for name, sums in policies.sums.items() if name in _EXPENSES}
+    if not scaled:
         raise InputError(
             "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
         )
-    return attrs.evolve(book, policies=attrs.evolve(policies, expenses=yearly, initial_expenses=initial))
+    return attrs.evolve(book, policies=attrs.evolve(policies, sums={**policies.sums, **scaled}))
 
 
 def with_copies(book: Book, copies: int) -> Book:
@@ -90,8 +90,8 @@ def with_cap(book: Book, cap: float) -> tuple[Book, int]:
         is_reduced = amounts < policies.amounts
         is_capped[persons[is_reduced]] = True
         kept = np.divide(amounts, policies.amounts, out=np.ones(len(amounts)), where=is_reduced)
-        premiums = None if policies.premiums is None else policies.premiums * kept
-        policies = attrs.evolve(policies, amounts=amounts, premiums=premiums)
+        sums = {name: own if name in _EXPENSES else own * kept for name, own in policies.sums.items()}
+        policies = attrs.evolve(policies, amounts=amounts, sums=sums)
     if risks:
         persons = book.first_rows[risks.rows]
         death = _held_to(cap, risks.death_benefit, persons)

@@ -1,4 +1,7 @@
-"""Terms of a policy that contradict each other. A census and a single Policy are held to the same rules."""
+"""Terms that contradict each other, or that cannot be valued together and would otherwise be left out unseen.
+
+A census and a list of policies are held to the same rules.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -6,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.legs import LONGEST, Kind
-from curtate_core.support.arrays import Flags
+from curtate_core.contracts.book import NONE, Covers, Policies
+from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
+from curtate_core.support.arrays import Flags, Floats, Ints
 
 
 class Contradiction(NamedTuple):
@@ -72,7 +76,7 @@ def contradictions(
         pays & (latest == 0),
         "premium",
         lambda _: (
-            "An annuity's premiums are paid until it starts, and this one has started. "
+            "This annuity is already in payment, and premiums are paid only until an annuity starts. "
             "Give a deferral, or no premium."
         ),
     )
@@ -89,4 +93,140 @@ def contradictions(
         has_term & ~pays,
         "premium_term",
         lambda _: "There is a premium_term but no premium. Give the premium, or no term.",
+    )
+
+
+_USE_A_FREQUENCY = "Give a frequency such as 12 or 365 in place of 'continuous'"
+
+
+def _needing_legs(covers: Covers, has_legs: Flags) -> Iterator[Contradiction]:
+    if has_legs.all():
+        return
+    used = {
+        **{name: covers.has(name) for name in covers.terms},
+        "duration": covers.duration > 0,
+        "claim_timing": covers.claim_delay != 1,
+        "deferred_table": covers.deferred_table != NONE,
+        "proportion_married": covers.proportion_married != 1,
+        "spouse_start": covers.spouse_paid_at_death & covers.has_spouse,
+    }
+    for name, is_used in used.items():
+        problem = (
+            f"This benefit lists outcomes and no legs, so {name} cannot be applied to it. "
+            f"Value it without {name}, or ask its author for legs."
+        )
+        yield Contradiction(is_used & ~has_legs, name, lambda _, problem=problem: problem)  # type: ignore[misc]
+
+
+def _of_lapses(benefits: BenefitTable, covers: Covers, is_continuous: Flags) -> Iterator[Contradiction]:
+    if not (lapses := covers.has("lapse")).any():
+        return
+    legs = benefits.legs
+    outlasts_death = benefits.has_leg((legs["kind"] == Kind.SPOUSE) | (legs["guarantee"] > 0))
+    yield Contradiction(
+        lapses & (benefits.is_annuity | outlasts_death)[covers.benefit],
+        "lapse",
+        lambda _: (
+            "Only insurances and endowments lapse, and this benefit is an annuity or has a guarantee or a "
+            "spouse's pension. Give it no lapse, or 0."
+        ),
+    )
+    yield Contradiction(
+        lapses & is_continuous,
+        "lapse",
+        lambda _: f"A policy lapses at the end of a period, and this one has none. {_USE_A_FREQUENCY}.",
+    )
+
+
+def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags) -> Iterator[Contradiction]:
+    if not is_continuous.any():
+        return
+    legs = benefits.legs
+    yield Contradiction(
+        (benefits.main_leg("frequency") == CONTINUOUS)[covers.benefit]
+        & covers["expense"]
+        & (covers.expense_inflation != 0),
+        "expense",
+        lambda _: f"Expenses that are paid continuously cannot grow with inflation. {_USE_A_FREQUENCY}.",
+    )
+    is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & (legs["revaluation"] != 0)
+    yield Contradiction(
+        benefits.has_leg(is_revalued & (legs["frequency"] == CONTINUOUS))[covers.benefit]
+        & covers.spouse_paid_at_death,
+        "revaluation",
+        lambda _: (
+            f"A continuous pension cannot be revalued while it is paid to a spouse at death. {_USE_A_FREQUENCY}."
+        ),
+    )
+
+
+def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+    """The rules, each with an entry for each cover."""
+    is_continuous = benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[covers.benefit]
+    yield from _needing_legs(covers, benefits.has_legs[covers.benefit])
+    yield from _of_lapses(benefits, covers, is_continuous)
+    yield from _of_continuous(benefits, covers, is_continuous)
+    # An age nearest or last birthday can fall a year short of the years since birth.
+    yield Contradiction(
+        np.asarray(covers.duration > covers.age + 1 + TYPED),
+        "duration",
+        lambda at: (
+            f"duration is {covers.duration[at]:g} years, and the life is only {covers.age[at]:g}. "
+            "Give the years since issue, not the months."
+        ),
+    )
+
+
+def _years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[Ints, Floats]:
+    """For each row: its person's deferred table or NONE, and the years for which that serves."""
+    covers, benefits = policies.covers, policies.benefits
+    starts = benefits.annuity_start[covers.benefit[policies.cover]]
+    table = covers.deferred_table[policies.cover]
+    if linked is not None:
+        person = linked[policies.rows]
+        earliest, theirs = np.full(len(linked), np.inf), np.full(len(linked), NONE)
+        np.minimum.at(earliest, person, starts)
+        np.maximum.at(theirs, person, table)
+        starts, table = earliest[person], theirs[person]
+    return table, np.where((table != NONE) & (starts < np.inf), starts, 0)
+
+
+def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Contradiction]:
+    """Whether a member's two tables cover the ages at which each is used. Each rule has an entry for each row.
+
+    The deferred table serves until the person's first annuity starts, and the member's own from then on. So a row
+    cannot be judged until it is linked to its person.
+    """
+    covers, tables = policies.covers, policies.mortalities
+    deferred, years = _years_on_deferred_table(policies, linked)
+    own, age = covers.table[policies.cover], covers.age[policies.cover]
+    first, last = np.array([(table.first_age, table.last_age) for table in tables]).T
+    at_start = age + years
+
+    def described(place: int) -> str:
+        return f"{tables[place].name}, which covers ages {first[place]} to {last[place]}"
+
+    # A table's last age has a rate of 1, which closes it and is not a member's risk in service.
+    yield Contradiction(
+        (years > 0) & ((age < first[deferred]) | (at_start > last[deferred] + TYPED)),
+        "age",
+        lambda at: (
+            f"The pension is deferred from age {age[at]:g} to {at_start[at]:g}, which is outside the deferred "
+            f"table {described(deferred[at])}. Correct the age or the deferral, or choose another deferred table."
+        ),
+    )
+
+    def outside_own_table(row: int) -> str:
+        when = ", when the pension starts," if years[row] else ""
+        is_too_young = at_start[row] < first[own[row]]
+        or_younger = ", or add younger ages with the table option younger=TABLE" if is_too_young else ""
+        return (
+            f"Age {at_start[row]:g}{when} is outside the table {described(own[row])}. "
+            f"Correct the age, or choose a table that covers it{or_younger}."
+        )
+
+    yield Contradiction(
+        (at_start + TYPED * (years > 0) < first[own]) | (at_start >= last[own] + 1),
+        "age",
+        outside_own_table,
     )

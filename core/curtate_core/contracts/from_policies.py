@@ -1,97 +1,156 @@
-"""The book of a list of policies."""
+"""The book of a list of policies: their objects become columns, and go to the builder."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from math import isclose
+from numbers import Real
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.policy_years import YearlyRates
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name
-from curtate_core.contracts.benefit_arrays import in_arrays
+from curtate_core.contracts.as_of_now import PlainColumns
+from curtate_core.contracts.benefit import benefit_name, in_arrays
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import NONE, Book, Covers, Policies, Risks
-from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, people
+from curtate_core.contracts.book import NONE, POINTERS, Book, Policies, Pool, Risks
+from curtate_core.contracts.builder import build_policies
+from curtate_core.contracts.contradictions import ages_outside_tables, unsupported
+from curtate_core.contracts.legs import TYPED
+from curtate_core.contracts.lives import Life, Status, people
 from curtate_core.contracts.persons import disagreements, link
 from curtate_core.contracts.policies import RISK_COLUMNS, OneYearRisk, Policy
-from curtate_core.contracts.pool import Pool
-from curtate_core.contracts.table_ages import ages_outside_tables
-from curtate_core.contracts.unsupported import unsupported
-from curtate_core.support.arrays import Ints, floats
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
+from curtate_core.support.dates import days_from_1970
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
+from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, POLICY_TERMS, SUMS
+from curtate_core.terms.term import Role
 
 ONE_YEAR = "one-year risk"
 
 
-@attrs.frozen
-class _Pools:
-    benefits: Pool[AnyBenefit] = attrs.field(factory=Pool)
-    mortalities: Pool[Mortality] = attrs.field(factory=Pool)
-    statuses: Pool[JointLife | LastSurvivor] = attrs.field(factory=Pool)
-    yearly_rates: Pool[YearlyRates] = attrs.field(factory=Pool)
+def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
+    """The columns that a census of these policies would have. A term that is left at its default is NaN."""
+    found = {"age": floats([people(policy.life)[0].age for policy in policies])}
+    for name in (name for name in POLICY_TERMS if name not in (*BY_POLICY_YEAR, *SUMS)):
+        unset, values = (
+            attrs.fields_dict(Policy)[name].default,
+            [getattr(policy, name) for policy in policies],
+        )
+        if values.count(unset) < len(values):
+            numbers = (days_from_1970(value) if isinstance(value, date) else value for value in values)
+            found[name] = floats([np.nan if number == unset else number for number in numbers])
+    # The builder needs the benefits' own terms only where it may replace them.
+    replacing = [term for name, term in POLICY_TERMS.items() if term.replaces and name in found]
+    for name in {term.replaces for term in POLICY_TERMS.values() if replacing and term.replaces}:
+        if COLUMNS[name].role is Role.BENEFIT:
+            own = [getattr(policy.benefit, name, None) for policy in policies]
+            found[name] = floats([float(value) if isinstance(value, Real) else np.nan for value in own])
+            for term in (term for term in replacing if term.replaces == name):
+                found[name][~np.isnan(found[term.name])] = np.nan
+    return found
 
-    def _rates(self, rates: YearlyRates) -> int:
-        return self.yearly_rates.place(rates, rates) if rates else NONE
 
-    def cover(self, policy: Policy) -> dict[str, Any]:
-        """The policy's entry in each column of `Covers`."""
-        life, lives = policy.life, people(policy.life)
-        tables = [self.mortalities.place(one.mortality) for one in lives]
-        spouse, deferred = lives[0].spouse, lives[0].deferred_table
+def _with_terms(benefit: Any, terms: Mapping[str, float]) -> Any:
+    """The benefit with the terms that its policy's others give it. It may have them already, if they agree."""
+    fields = attrs.fields_dict(type(benefit)) if attrs.has(type(benefit)) else {}
+    for name, years in terms.items():
+        if years and name not in fields:
+            raise InputError(f"Its terms give a {name}, but the benefit '{benefit_name(benefit)}' has none.")
+        if (own := getattr(benefit, name, None)) and not isclose(own, years, abs_tol=TYPED):
+            raise InputError(
+                f"The benefit's {name} is {own:g}, but the policy's other terms give {years:.6g}. Keep one."
+            )
+    changes = {name: years for name, years in terms.items() if name in fields}
+    return attrs.evolve(benefit, **changes) if changes else benefit
+
+
+class _PolicyRows(PlainColumns):
+    """A list of policies as `builder.Rows`. They have no basis to give them defaults."""
+
+    is_lenient = False
+
+    def __init__(self, policies: Sequence[Policy], name_of: Callable[[int], str]) -> None:
+        days: set[Any] = {policy.valuation_date for policy in policies} - {None}
+        if len(days) > 1:
+            raise InputError(
+                f"The policies have the valuation dates {min(days)} and {max(days)}. Give them one."
+            )
+        super().__init__(len(policies), _numbers(policies), next(iter(days), None), name_of)
+        self._policies, self._name_of = policies, name_of
+        self._pools = {name: Pool[Any]() for name in POINTERS.values()}
+        self._warnings: list[str] = []
+
+    def warn(self, where: Flags, problem: str) -> None:
+        if count := int(np.count_nonzero(where)):
+            others = f" and {count - 1:,} more" * (count > 1)
+            self._warnings.append(f"{self._name_of(int(where.argmax()))}{others}: {problem}")
+
+    def _entries(self, status: Status) -> dict[str, Any]:
+        life, tables = people(status)[0], self._pools["mortalities"]
+        places, spouse = [tables.place(one.mortality) for one in people(status)], life.spouse
         return {
-            "benefit": self.benefits.place(policy.benefit, policy.benefit),
-            "age": float(lives[0].age),
-            "table": tables[0],
-            "multiplier": float(lives[0].multiplier),
-            "status": NONE if isinstance(life, Life) else self.statuses.place(life, life),
+            "table": places[0],
+            "multiplier": float(life.multiplier),
+            "status": NONE if isinstance(status, Life) else self._pools["statuses"].place(status, status),
             "spouse_age": float(spouse.age) if spouse else np.nan,
-            "spouse_table": tables[1] if spouse else NONE,
+            "spouse_table": places[1] if spouse else NONE,
             "spouse_multiplier": float(spouse.multiplier) if spouse else 1.0,
-            "pays_premium": bool(policy.premium > 0),
-            "premium_term": np.nan if policy.premium_term is None else float(policy.premium_term),
-            "deferred_table": NONE if deferred is None else self.mortalities.place(deferred),
-            "proportion_married": lives[0].proportion_married if spouse else 1.0,
-            "duration": float(policy.duration),
-            "lapse": self._rates(policy.lapse),
-            "surrender_value": self._rates(policy.surrender_value),
-            "commission": self._rates(policy.commission),
-            "pays_expense": bool(policy.expense > 0),
-            "pays_initial_expense": bool(policy.initial_expense > 0),
-            "expense_inflation": policy.expense_inflation,
-            "claim_delay": CLAIM_DELAYS[policy.claim_timing],
-            "spouse_paid_at_death": policy.spouse_start == AT_DEATH,
+            "proportion_married": life.proportion_married if spouse else 1.0,
+        }
+
+    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
+        entries = [self._entries(policy.life) for policy in self._policies]
+        return {
+            "age": age,
+            **{name: np.array([own[name] for own in entries]) for name in entries[0]},
+        }, ~wanted
+
+    def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
+        pool, pooled = Pool[Any](), []
+        for at, policy in enumerate(self._policies):
+            own = {name: float(years[at]) for name, years in terms.items() if not np.isnan(years[at])}
+            try:
+                benefit = _with_terms(policy.benefit, own) if own else policy.benefit
+            except InputError as error:
+                raise InputError(f"{self._name_of(at)}: {error}", column=error.column) from None
+            pooled.append(pool.place(benefit, benefit))
+        groups = in_arrays(pool.items)
+        # The table lists the benefits group by group, which is not the order of the pool.
+        entry_of_pooled = np.argsort([place for _, places in groups for place in places])
+        return BenefitTable.of([(many, len(places)) for many, places in groups]), entry_of_pooled[pooled]
+
+    def deferred_tables(self, wanted: Flags) -> Ints:
+        tables = (people(policy.life)[0].deferred_table for policy in self._policies)
+        return np.array(
+            [NONE if table is None else self._pools["mortalities"].place(table) for table in tables]
+        )
+
+    def rates(self, column: str, holders: Flags) -> Ints:
+        given = (getattr(policy, column) for policy in self._policies)
+        return np.array([self._pools["yearly_rates"].place(own, own) if own else NONE for own in given])
+
+    def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
+        return np.array([convert(getattr(policy, name)) for policy in self._policies])
+
+    def lists(self) -> dict[str, Any]:
+        return {"warnings": tuple(self._warnings)} | {
+            name: tuple(pool.items) for name, pool in self._pools.items()
         }
 
 
-def _policies(rows: dict[int, Policy]) -> Policies:
-    pools = _Pools()
-    entries = [pools.cover(policy) for policy in rows.values()]
-    columns = {name: np.array([entry[name] for entry in entries]) for name in entries[0]}
-    groups = in_arrays(pools.benefits.items)
-    # The table lists the benefits group by group, which is not the order of the pool.
-    entry_of_pooled = np.argsort([place for _, places in groups for place in places])
-    columns["benefit"] = entry_of_pooled[columns["benefit"]]
-    cover, examples = distinct_rows(columns.values(), len(rows))
-    amounts, counts, premiums, expenses, initial_expenses = floats(
-        [(p.amount, p.count, p.premium, p.expense, p.initial_expense) for p in rows.values()]
-    ).T.copy()
-    return Policies(
-        benefits=BenefitTable.of([(benefit, len(places)) for benefit, places in groups]),
-        mortalities=tuple(pools.mortalities.items),
-        statuses=tuple(pools.statuses.items),
-        covers=Covers(**{name: column[examples] for name, column in columns.items()}),
-        cover=cover,
-        amounts=amounts,
-        counts=counts,
-        rows=np.array([*rows]),
-        premiums=premiums if premiums.any() else None,
-        expenses=expenses if expenses.any() else None,
-        initial_expenses=initial_expenses if initial_expenses.any() else None,
-        yearly_rates=tuple(pools.yearly_rates.items),
+def _policies(by_row: Mapping[int, Policy], name_of: Callable[[int], str]) -> Policies:
+    policies, places, size = [*by_row.values()], np.array([*by_row]), len(by_row)
+    built = build_policies(
+        _PolicyRows(policies, lambda at: name_of(places[at])),
+        of_row=np.arange(size),
+        sums={name: floats([getattr(policy, name) for policy in policies]) for name in SUMS},
+        counts=floats([policy.count for policy in policies]),
+        places=places,
+        faulty=np.zeros(size, bool),
     )
+    cover, examples = distinct_rows(built.covers.columns.values(), size)
+    return attrs.evolve(built, covers=built.covers.take(examples), cover=cover)
 
 
 def require_valuable(book: Book, name_of: Callable[[int], str]) -> None:
@@ -124,7 +183,11 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
         floats([getattr(risk, name) for risk in risks.values()]) for name in (*RISK_COLUMNS, "count")
     )
     one_year = Risks(q_death, death, q_disability, disability, counts, np.array([*risks])) if risks else None
-    book = Book(_policies(lives) if lives else None, one_year, _linked(policies))
+
+    def name_of(row: int) -> str:
+        return f"Policy {row + 1}" if len(policies) > 1 else "The policy"
+
+    book = Book(_policies(lives, name_of) if lives else None, one_year, _linked(policies))
     for found in disagreements(book):
         row, other = int(found.rows[0]), int(found.others[0])
         raise InputError(
@@ -132,7 +195,7 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
             + found.problem(0, f"policy {other + 1}"),
             column=found.column,
         )
-    require_valuable(book, lambda row: f"Policy {row + 1}" if len(policies) > 1 else "The policy")
+    require_valuable(book, name_of)
     return book
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.contracts.book import NONE, SUMS, Policies
+from curtate_core.contracts.book import Policies
 from curtate_core.contracts.legs import (
     CONTINUOUS,
     LEG,
@@ -24,22 +24,7 @@ from curtate_core.contracts.legs import (
 )
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
-
-# The columns of `Covers` that a policy's legs depend on.
-_TERMS = (
-    "benefit",
-    "pays_premium",
-    "premium_term",
-    "duration",
-    "lapse",
-    "surrender_value",
-    "commission",
-    "pays_expense",
-    "pays_initial_expense",
-    "expense_inflation",
-    "claim_delay",
-    "spouse_paid_at_death",
-)
+from curtate_core.terms.columns import SUMS
 
 
 class LegSets(NamedTuple):
@@ -128,46 +113,49 @@ class _Builder:
 
     def lapses(self) -> Iterator[tuple[Ints, Numbers]]:
         covers = self._covers
-        if not len(owner := self._where(covers.lapse != NONE)):
+        if not len(owner := self._where(covers.has("lapse"))):
             return
         # They stop short of the end of cover, when a policy matures instead.
         end = self._table.ends[self._benefit] - 2 * TYPED
-        yield owner, self._from_issue(owner, Kind.LAPSE, covers.lapse, delay=1, end=end[owner])
-        owner = self._where((covers.lapse != NONE) & (covers.surrender_value != NONE))
-        yield owner, self._from_issue(owner, Kind.SURRENDER, covers.surrender_value, delay=1, end=end[owner])
+        yield owner, self._from_issue(owner, Kind.LAPSE, covers["lapse"], delay=1, end=end[owner])
+        owner = self._where(covers.has("lapse") & (covers.has("surrender_value")))
+        yield (
+            owner,
+            self._from_issue(owner, Kind.SURRENDER, covers["surrender_value"], delay=1, end=end[owner]),
+        )
 
     def premiums(self) -> Iterator[tuple[Ints, Numbers]]:
-        covers, premium = self._covers, SUMS.index("premiums")
-        if not len(owner := self._where(covers.pays_premium)):
+        covers, premium = self._covers, SUMS.index("premium")
+        if not len(owner := self._where(covers["premium"])):
             return
-        given = covers.premium_term[self._chosen]
+        given = covers["premium_term"][self._chosen]
         end = np.where(np.isnan(given), self._table.premiums_end[self._benefit], given)
         legs = self._from_issue(owner, Kind.ALIVE, amount=-1, end=end[owner], sum=premium)
         legs["account"] = Account.PREMIUMS
         yield owner, legs
-        owner = self._where(covers.pays_premium & (covers.commission != NONE))
-        legs = self._from_issue(owner, Kind.ALIVE, covers.commission, end=end[owner], sum=premium)
+        owner = self._where(covers["premium"] & covers.has("commission"))
+        legs = self._from_issue(owner, Kind.ALIVE, covers["commission"], end=end[owner], sum=premium)
         legs["account"] = Account.EXPENSES
         yield owner, legs
 
     def expenses(self) -> Iterator[tuple[Ints, Numbers]]:
         covers = self._covers
-        if len(owner := self._where(covers.pays_expense)):
+        if len(owner := self._where(covers["expense"])):
             growth = covers.expense_inflation[self._chosen[owner]]
             end = self._table.ends[self._benefit[owner]]
             legs = self._from_issue(owner, Kind.ALIVE, end=end, growth=growth, account=Account.EXPENSES)
-            legs["sum"] = SUMS.index("expenses")
+            legs["sum"] = SUMS.index("expense")
             yield owner, legs
-        if len(owner := self._where(covers.pays_initial_expense & (covers.duration == 0))):
+        if len(owner := self._where(covers["initial_expense"] & (covers.duration == 0))):
             legs = self._from_issue(owner, Kind.SURVIVAL, account=Account.EXPENSES)
-            legs["sum"] = SUMS.index("initial_expenses")
+            legs["sum"] = SUMS.index("initial_expense")
             yield owner, legs
 
 
 def leg_sets_of(policies: Policies) -> tuple[LegSets, Ints]:
     """The distinct leg sets, and that of each cover."""
     covers = policies.covers
-    leg_set, chosen = distinct_rows((getattr(covers, name) for name in _TERMS), len(covers))
+    leg_set, chosen = distinct_rows(covers.columns_of_legs, len(covers))
     builder = _Builder(policies, chosen)
     found = [*builder.lapses(), *builder.benefits(), *builder.premiums(), *builder.expenses()]
     owner = np.concatenate([owner for owner, _ in found])

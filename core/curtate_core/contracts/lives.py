@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from datetime import date
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from curtate_core.assumptions.mortality.adjusted import Adjusted
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, require_age
 from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.dates import age_from
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_share, require
 
@@ -58,6 +60,26 @@ class Life:
             )
         if self.spouse is not None and self.spouse.deferred_table is not None:
             raise InputError("The spouse has a deferred_table, which only a member can have. Leave it out.")
+
+    @classmethod
+    def born(
+        cls,
+        birth_date: date | str,
+        mortality: Mortality,
+        *,
+        valuation_date: date | str,
+        age_rule: str = "nearest",
+        **others: Any,
+    ) -> Life:
+        """The life with this birth date, as a census reads one.
+
+        Parameters:
+            birth_date: A date, or text such as "1957-01-20".
+            mortality: As for `Life`, whose keyword arguments it takes too.
+            valuation_date: The day at which the age is taken.
+            age_rule: "nearest" or "last" birthday, or "exact-month".
+        """
+        return cls(age_from(birth_date, valuation_date, age_rule), mortality, **others)
 
     @property
     def horizon(self) -> float:

@@ -47,7 +47,7 @@ def differing(
     def problem(at: int, name: str) -> str:
         here, there = (shown(values[place]) for place in (wrong[at], other[wrong[at]]))
         return (
-            f"{column} is {here}, but {name} has the same life_id and {there}. "
+            f"{column} is {here} here and {there} in {name}, which has the same life_id. "
             "Make the rows of one person agree, or give them different life_ids."
         )
 
@@ -102,7 +102,12 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from differing(linked, "age", rows, covers.age[cover])
     yield from tables("table", slice(None), covers.table, covers.age)
     yield from differing(linked, "mortality_multiplier", rows, covers.multiplier[cover])
-    yield from differing(linked, "status", rows, covers.status[cover], lambda _: "a different set of lives")
+    for found in differing(linked, "status", rows, covers.status[cover]):
+        yield found._replace(
+            problem=lambda _, name: (
+                f"It has the same life_id as {name}, but covers different lives. Give them different life_ids."
+            )
+        )
     deferred = covers.deferred_table[cover] != NONE
     yield from tables("deferred_table", deferred, covers.deferred_table, covers.age)
     is_married = covers.has_spouse[cover]
@@ -122,7 +127,7 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from _unlinkable(
         linked,
         rows[benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[benefit]],
-        rows[covers.lapse[cover] != NONE],
+        rows[covers.has("lapse")[cover]],
         "continuous payments cannot share a person with a policy that lapses. Give a frequency such as 365.",
     )
 

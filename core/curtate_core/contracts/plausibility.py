@@ -113,9 +113,7 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
     if policies is None:
         return ()
     benefits = policies.benefits
-    stands_still = (
-        benefits.is_annuity & (benefits.main_leg("start") > 0) & (benefits.main_leg("revaluation") == 0)
-    )
+    stands_still = benefits.is_deferred_annuity & (benefits.main_leg("revaluation") == 0)
     if not stands_still.any():
         return ()
     rows = int(np.count_nonzero(stands_still[policies.covers.benefit][policies.cover]))
@@ -129,8 +127,8 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     needs = {
         "lapse": (book.can_lapse, "no policy lapses"),
         "surrender_value": (book.can_lapse, "no policy lapses"),
-        "commission": (covers and covers.pays_premium.any(), "no policy has a premium"),
-        "expense_inflation": (covers and covers.pays_expense.any(), "no policy has an expense"),
+        "commission": (covers and covers["premium"].any(), "no policy has a premium"),
+        "expense_inflation": (covers and covers["expense"].any(), "no policy has an expense"),
         "deferred_table": (covers and (covers.deferred_table != NONE).any(), "no annuity is deferred"),
     }
     return [
@@ -144,4 +142,6 @@ def doubts_about(book: Book) -> tuple[str, ...]:
     if (policies := book.policies) is None:
         return ()
     select_years = _select_years_off_anniversaries(policies, book.linked)
-    return tuple(dict.fromkeys([*_late_start(policies), *_short_tables(policies), *select_years]))
+    return tuple(
+        dict.fromkeys([*policies.warnings, *_late_start(policies), *_short_tables(policies), *select_years])
+    )

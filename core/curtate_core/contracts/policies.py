@@ -7,15 +7,19 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
-from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, parse_yearly_rates
+from curtate_core.assumptions.policy_years import parse_yearly_rates
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import MOST_CHANCE
 from curtate_core.contracts.contradictions import Outline, contradictions
-from curtate_core.contracts.legs import LONGEST
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_plain
+from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import InputError, require_choice
-from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, require
+from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fraction, require
+from curtate_core.terms.columns import POLICY_TERMS
+from curtate_core.terms.policies import PolicyTerms
+from curtate_core.terms.risks import RISKS
+from curtate_core.terms.term import Kind, Term
 
 
 @lru_cache(maxsize=1024, typed=True)
@@ -32,62 +36,45 @@ def _outline(benefit: Any) -> Outline:
     return _hashed_outline(benefit)
 
 
-def _lapse(given: GivenRates) -> YearlyRates:
-    return parse_yearly_rates(given, "lapse")
+def checked(term: Term, value: Any) -> Any:
+    """The value of a declared term, from Python or a flag, as it is kept; or an InputError if it is out of range."""
+    if term.by_policy_year:
+        return parse_yearly_rates(value, term.name)
+    if term.kind is Kind.DATE:
+        return parse_date(value, term.name)
+    if term.takes_percentages and isinstance(value, str):
+        value = parse_fraction(value, term.name)
+    if term.is_numeric:
+        require(term.name, value, term.limits.low, term.limits.high)
+    return value
 
 
-def _surrender_value(given: GivenRates) -> YearlyRates:
-    return parse_yearly_rates(given, "surrender_value")
-
-
-def _commission(given: GivenRates) -> YearlyRates:
-    return parse_yearly_rates(given, "commission")
+_DEFAULTS = {field.name: field.default for field in attrs.fields(PolicyTerms) if field.name in POLICY_TERMS}
 
 
 @attrs.frozen
-class Policy:
+class Policy(PolicyTerms):
     """An amount of a benefit on a life. It is worth its benefits and expenses, less its premiums.
+
+    A term that counts from issue or from a date, such as `original_term`, sets the benefit's own. Rates by policy
+    year are one rate, or a list for the years 1, 2, ... whose last rate repeats.
 
     Parameters:
         benefit: What is paid for one unit of `amount`, such as `Annuity(frequency=12)`.
         life: A Life, or a JointLife or LastSurvivor status.
         amount: An annuity's yearly amount, or an insurance's sum.
         count: The number of independent lives that each have such a policy.
-        premium: A year's premium. It is paid in advance at the benefit's frequency while the life is alive.
-        premium_term: The years for which premiums are still paid. By default they stop when cover ends or an
-            annuity starts.
         id: A label, which changes no figure.
         life_id: Policies with the same one are on one person, who has one death and one spouse.
-        duration: The years since issue. An insurance's periods and all policy years run from then, and a select
-            table's rates too. The benefit's `term` and the `premium_term` are the years still to run.
-        lapse: The yearly rate at which an insurance or an endowment lapses. This and the next two are each one
-            rate, or a list for the policy years 1, 2, ... whose last rate repeats.
-        surrender_value: The share of `amount` that is paid on lapse.
-        commission: The share of each premium that is paid away.
-        expense: A year's expense, paid in advance at the benefit's frequency while the policy is in force.
         expense_inflation: The yearly growth of `expense` from now.
-        initial_expense: It is paid now, if `duration` is 0.
         claim_timing: A death is paid at the "end", "middle" or "start" of its period, and never before now.
         spouse_start: "scheduled" pays the spouse only once a deferral has ended, and "at-death" within it too.
+        valuation_date: The day from which the policy's other dates are counted, as a date or as "2027-01-31".
     """
 
     benefit: AnyBenefit
     life: Life | JointLife | LastSurvivor
     amount: float = 1.0
-    count: int = attrs.field(default=1, kw_only=True)
-    premium: float = attrs.field(default=0.0, kw_only=True)
-    premium_term: float | None = attrs.field(default=None, kw_only=True)
-    id: str | None = attrs.field(default=None, kw_only=True)
-    life_id: str | int | None = attrs.field(default=None, kw_only=True)
-    duration: float = attrs.field(default=0.0, kw_only=True)
-    lapse: YearlyRates = attrs.field(default=(), kw_only=True, converter=_lapse)
-    surrender_value: YearlyRates = attrs.field(default=(), kw_only=True, converter=_surrender_value)
-    commission: YearlyRates = attrs.field(default=(), kw_only=True, converter=_commission)
-    expense: float = attrs.field(default=0.0, kw_only=True)
-    expense_inflation: float = attrs.field(default=0.0, kw_only=True, converter=parse_expense_inflation)
-    initial_expense: float = attrs.field(default=0.0, kw_only=True)
-    claim_timing: str = attrs.field(default="end", kw_only=True)
-    spouse_start: str = attrs.field(default="scheduled", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.benefit, type) or not (
@@ -97,12 +84,22 @@ class Policy:
         if not isinstance(self.life, Life | JointLife | LastSurvivor):
             raise InputError(f"{self.life!r} is not a life. Give one such as Life(65, table).")
         require_plain(self.life)
-        for name in ("amount", "premium", "expense", "initial_expense"):
-            require(name, getattr(self, name), 0, LARGEST_AMOUNT)
-        require("duration", self.duration, 0, LONGEST)
+        require("amount", self.amount, 0, LARGEST_AMOUNT)
+        require("count", self.count, 1, LARGEST_COUNT, whole=True)
         require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
         require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
-        require("count", self.count, 1, LARGEST_COUNT, whole=True)
+        given = [POLICY_TERMS[name] for name, unset in _DEFAULTS.items() if getattr(self, name) is not unset]
+        values = {term.name: checked(term, getattr(self, term.name)) for term in given}
+        values["expense_inflation"] = parse_expense_inflation(self.expense_inflation)
+        if self.valuation_date is not None:
+            values["valuation_date"] = parse_date(self.valuation_date, "valuation_date")
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+        # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
+        if not any(term.replaces for term in given):
+            self._require_no_contradiction()
+
+    def _require_no_contradiction(self) -> None:
         has_spouse = np.bool_(isinstance(self.life, Life) and self.life.spouse is not None)
         term = np.float64(np.nan if self.premium_term is None else self.premium_term)
         for found in contradictions(_outline(self.benefit), has_spouse, np.bool_(self.premium > 0), term):
@@ -110,14 +107,20 @@ class Policy:
                 raise InputError(found.problem(0), column=found.column)
 
 
+Policy.__doc__ = (Policy.__doc__ or "").rstrip() + "".join(
+    f"\n        {name}: {term.meaning.replace('a file of', 'a list of')}."
+    for name, term in POLICY_TERMS.items()
+)
+
+
 @attrs.frozen
 class OneYearRisk:
     """A year's cover for death and for disability, which exclude each other. It is not discounted.
 
     Parameters:
-        q_death: The chance of death within the year.
+        q_death: The probability of death within the year.
         death_benefit: The sum paid on death. It is negative where the claim releases a larger reserve.
-        q_disability: The chance of disability within the year.
+        q_disability: The probability of disability within the year.
         disability_benefit: The sum paid on disability, which may be negative too.
         count: The number of independent lives that each have such cover.
         id: A label, which changes no figure.
@@ -133,10 +136,8 @@ class OneYearRisk:
     life_id: str | int | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        require("q_death", self.q_death, 0, 1)
-        require("death_benefit", self.death_benefit, -LARGEST_AMOUNT, LARGEST_AMOUNT)
-        require("q_disability", self.q_disability, 0, 1)
-        require("disability_benefit", self.disability_benefit, -LARGEST_AMOUNT, LARGEST_AMOUNT)
+        for term in RISKS:
+            checked(term, getattr(self, term.name))
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
         if (claims := self.q_death + self.q_disability) > MOST_CHANCE:
             raise InputError(
@@ -144,4 +145,4 @@ class OneYearRisk:
             )
 
 
-RISK_COLUMNS = ("q_death", "death_benefit", "q_disability", "disability_benefit")
+RISK_COLUMNS = tuple(term.name for term in RISKS)

@@ -1,4 +1,4 @@
-"""Two books as one, as if their censuses had been read together."""
+"""Several books as one, as if their censuses had been read together."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,46 +7,62 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import NONE, SUMS, Book, Policies, stacked_columns
-from curtate_core.contracts.pool import Pool
-from curtate_core.support.arrays import Ints
-
-# Each list of things in `Policies`, with the columns of `Covers` that hold positions in it.
-POINTERS = {
-    "mortalities": ("table", "deferred_table", "spouse_table"),
-    "statuses": ("status",),
-    "yearly_rates": ("lapse", "surrender_value", "commission"),
-}
+from curtate_core.contracts.book import NONE, POINTERS, Book, Covers, Policies, Pool, Risks
+from curtate_core.support.arrays import Ints, starts_of
 
 
-def _sums(policies: Policies, name: str) -> Any:
-    return np.zeros(len(policies.rows)) if (sums := getattr(policies, name)) is None else sums
+def _repointed(own: Policies, pools: dict[str, Pool[Any]], first_benefit: int) -> Covers:
+    """Its covers, pointing into lists that all the books share."""
+    places = {}
+    for name, pool in pools.items():
+        # A plugin's mortality may have any idea of equality, so only the same object is the same table.
+        found = [pool.place(item, None if name == "mortalities" else item) for item in getattr(own, name)]
+        # NONE is -1, and so picks the last entry.
+        places[name] = np.array([*found, NONE])
+    moved = {column: places[name][own.covers[column]] for column, name in POINTERS.items()}
+    return own.covers.with_terms(benefit=own.covers.benefit + first_benefit, **moved)
 
 
-def _stacked_policies(first: Policies, second: Policies) -> Policies:
-    lists: dict[str, Any] = {}
-    pointers: list[dict[str, Any]] = [{}, {"benefit": second.covers.benefit + len(first.benefits)}]
-    for name, columns in POINTERS.items():
-        pool = Pool[Any]()
-        for own, moved in zip((first, second), pointers, strict=True):
-            # A plugin's mortality may have any idea of equality, so only the same object is the same table.
-            keys = [(item, None if name == "mortalities" else item) for item in getattr(own, name)]
-            # NONE is -1, and so picks the last entry.
-            places = np.array([*(pool.place(*key) for key in keys), NONE])
-            moved.update({column: places[getattr(own.covers, column)] for column in columns})
-        lists[name] = tuple(pool.items)
-    sums: dict[str, Any] = {
-        name: np.concatenate((_sums(first, name), _sums(second, name)))
-        for name in (*SUMS, "counts", "rows")
-        if getattr(first, name) is not None or getattr(second, name) is not None
-    }
-    covers = [attrs.evolve(first.covers, **pointers[0]), attrs.evolve(second.covers, **pointers[1])]
+def _stacked_policies(parts: Sequence[Policies]) -> Policies | None:
+    if len(parts) < 2:
+        return next(iter(parts), None)
+    pools = {name: Pool[Any]() for name in POINTERS.values()}
+    first_benefit = starts_of(np.array([len(own.benefits) for own in parts]))
+    first_cover = starts_of(np.array([len(own.covers) for own in parts]))
+    covers = [_repointed(own, pools, first) for own, first in zip(parts, first_benefit, strict=False)]
+    columns = dict.fromkeys(name for own in covers for name in own.columns)
+    fields: dict[str, Any] = {name: tuple(pool.items) for name, pool in pools.items()}
+    for name in ("amounts", "counts", "rows"):
+        fields[name] = np.concatenate([getattr(own, name) for own in parts])
     return Policies(
-        benefits=BenefitTable.joined([first.benefits, second.benefits]),
-        covers=stacked_columns(covers),
-        cover=np.concatenate((first.cover, second.cover + len(first.covers))),
-        **sums,
-        **lists,
+        benefits=BenefitTable.joined([own.benefits for own in parts]),
+        covers=covers[0].with_terms(
+            **{name: np.concatenate([own[name] for own in covers]) for name in columns}
+        ),
+        cover=np.concatenate([own.cover + first for own, first in zip(parts, first_cover, strict=False)]),
+        sums={
+            name: np.concatenate([own.sums.get(name, np.zeros(len(own.rows))) for own in parts])
+            for name in dict.fromkeys(name for own in parts for name in own.sums)
+        },
+        warnings=tuple(warning for own in parts for warning in own.warnings),
+        **fields,
+    )
+
+
+def _stacked_risks(parts: Sequence[Risks]) -> Risks | None:
+    if len(parts) < 2:
+        return next(iter(parts), None)
+    return Risks(
+        *(np.concatenate([getattr(own, name) for own in parts]) for name in attrs.fields_dict(Risks))
+    )
+
+
+def book_of_parts(parts: Sequence[Policies | Risks], linked: Ints | None = None) -> Book:
+    """The `rows` of the parts are already positions in the whole book."""
+    return Book(
+        _stacked_policies([part for part in parts if isinstance(part, Policies)]),
+        _stacked_risks([part for part in parts if isinstance(part, Risks)]),
+        linked,
     )
 
 
@@ -64,10 +80,4 @@ def _linked(first: Book, second: Book, life_ids: Sequence[Sequence[str]]) -> Int
 def stacked_books(first: Book, second: Book, life_ids: Sequence[Sequence[str]]) -> Book:
     """`life_ids` has each book's, row by row, with "" for none. The caller checks that a person's rows agree."""
     later = [attrs.evolve(row_set, rows=row_set.rows + first.size) for row_set in second.row_sets]
-    policies = [row_set for row_set in (*first.row_sets, *later) if isinstance(row_set, Policies)]
-    risks = [row_set for row_set in (*first.row_sets, *later) if not isinstance(row_set, Policies)]
-    return Book(
-        _stacked_policies(*policies) if len(policies) == 2 else next(iter(policies), None),
-        stacked_columns(risks) if risks else None,
-        _linked(first, second, life_ids),
-    )
+    return book_of_parts([*first.row_sets, *later], _linked(first, second, life_ids))

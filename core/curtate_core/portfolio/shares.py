@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from curtate_core.contracts.book import SUMS
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.contracts.policies import RISK_COLUMNS
 from curtate_core.portfolio.model import Model
@@ -120,9 +119,8 @@ def rows_frame(model: Model, labels: Labels) -> "pd.DataFrame":
         columns["age"] = only_in(policies.rows, covers.age[policies.cover])
         if covers.has_spouse.any():
             columns["spouse_age"] = only_in(policies.rows, covers.spouse_age[policies.cover])
-        for name in SUMS:
-            if (sums := getattr(policies, name)) is not None:
-                columns[name.removesuffix("s")] = only_in(policies.rows, sums)
+        for name, sums in {"amount": policies.amounts, **policies.sums}.items():
+            columns[name] = only_in(policies.rows, sums)
     if (risks := book.risks) is not None:
         columns |= {name: only_in(risks.rows, getattr(risks, name)) for name in RISK_COLUMNS}
     means, covariances = model.row_moments()

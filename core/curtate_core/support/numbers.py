@@ -25,6 +25,11 @@ def _share(value: object, what: str, example: str) -> tuple[float, bool]:
     return number, percent
 
 
+def parse_fraction(value: object, name: str) -> float:
+    """Any number, from `0.8` or `80%`."""
+    return _share(value, name, "0.05 or 5%")[0]
+
+
 def parse_rate(value: object, what: str = "interest rate") -> float:
     """A yearly rate from `0.04` or `4%`. A bare 4 could be either 4% or 400%, so it is refused."""
     rate, percent = _share(value, what, "0.04 or 4%")

@@ -1,10 +1,9 @@
-"""The columns that say what is paid on a life, and for what premium."""
+"""The columns that say what is paid on a life. In Python most are fields of the benefits."""
 
 import math
 
 from curtate_core.terms.term import (
     A_FRACTION,
-    AN_AGE,
     AN_AMOUNT,
     LIKELY_MONTHS,
     LIKELY_PER_CENT,
@@ -38,6 +37,7 @@ BENEFITS = (
         Role.POLICY,
         "`annuity`, `insurance`, `endowment`, `pure-endowment`, or a plugin's",
         "`annuity`",
+        help="Or insurance, endowment, pure-endowment, a plugin's.",
         first_headings="benefit, benefit type, type of benefit",
         words={
             "annuity": "pension lifeannuity",
@@ -53,6 +53,7 @@ BENEFITS = (
         Role.POLICY,
         "An annuity's total for its first year of payment; otherwise the sum assured",
         limits=AN_AMOUNT,
+        help="An annuity's first year, or the sum assured.",
         first_headings="amount, pension, annual pension, yearly pension, pension amount, annual pension amount, "
         "annual amount, annual benefit, annual income, annual annuity, annuity amount, benefit amount, "
         + SUMS_ASSURED["en"],
@@ -68,6 +69,7 @@ BENEFITS = (
         "Payments a year, a word such as `monthly`, or `continuous`. An insurance pays at the end of that part "
         "of the year in which death falls",
         "1",
+        help="Payments a year, or continuous.",
         first_headings="frequency, freq, payment frequency, pay frequency, payments a year, payments per year",
         headings={
             "de": "zahlweise, zahlungsweise",
@@ -95,6 +97,7 @@ BENEFITS = (
         Role.BENEFIT,
         "Whether an annuity is paid in `advance` or in `arrears`",
         "`advance`",
+        help="advance or arrears.",
         first_headings="timing, payment timing",
         neutral=("advance",),
         words={
@@ -109,6 +112,7 @@ BENEFITS = (
         Role.BENEFIT,
         "Years until cover or payment starts",
         "0",
+        help="Until cover or payment starts.",
         # Not "Deferred", which may be a flag of 1 and 0.
         first_headings="deferral, deferment, deferral period, deferred period, deferment period",
         headings={
@@ -120,22 +124,12 @@ BENEFITS = (
         stems="defer",
     ),
     Term(
-        "deferred_to_age",
-        Kind.YEARS,
-        Role.POLICY,
-        "In place of `deferral`: the age at which it starts. A life of that age or more is not deferred. "
-        "Leave it empty for someone who retired early",
-        limits=AN_AGE,
-        # Not "Retirement Age", which a pensioner who retired early has too.
-        first_headings="deferred to age",
-        stems="nra",
-    ),
-    Term(
         "term",
         Kind.YEARS,
         Role.BENEFIT,
         "Years that cover or payment lasts, after any deferral. Endowments need one",
         "for life",
+        help="How long it then lasts.",
         first_headings="term, policy term, benefit term, remaining term",
         headings={
             "de": "restlaufzeit",
@@ -151,6 +145,7 @@ BENEFITS = (
         "Years for which an annuity is still certain to be paid, even after death. A life who dies during the "
         "deferral has no guarantee",
         "0",
+        help="Of payments made even after death.",
         first_headings="guarantee, guarantee period, guaranteed period, certain period, period certain",
         headings={
             "de": "garantiezeit, rentengarantiezeit, restgarantiezeit",
@@ -168,6 +163,7 @@ BENEFITS = (
         "Compound rise of an annuity or insurance at each anniversary of the end of the deferral: `0.03`, `3%` "
         "or `level`",
         "0",
+        help="The yearly rise.",
         first_headings="escalation, escalation rate, indexation, indexation rate, pension increase, cola",
         headings={
             "de": "dynamik, rentendynamik, rentenanpassung, rententrend",
@@ -188,36 +184,12 @@ BENEFITS = (
         "guaranteed payment",
         "0",
         limits=A_FRACTION,
+        help="The spouse's share of each payment.",
         first_headings="fraction, share, proportion, pension fraction, pct, percent, percentage, pension pct, "
         "pension percent",
         headings={"de": "anteil", "fr": "taux de reversion", "es": "porcentaje"},
         whose="spouse",
         largest_fraction=1,
         stems="spous depend widow reversion survivor",
-    ),
-    Term(
-        "premium",
-        Kind.MONEY,
-        Role.POLICY,
-        "A year's premium, paid in advance at `frequency` while alive. The row is then worth benefits less premiums",
-        "0",
-        limits=AN_AMOUNT,
-        first_headings="premium, annual premium, yearly premium",
-        headings={
-            "de": "jahresbeitrag, jahrespramie, jahrespraemie, monatsbeitrag",
-            "fr": "prime annuelle, prime mensuelle",
-            "nl": "jaarpremie, maandpremie",
-            "es": "prima anual, prima mensual",
-        },
-        is_yearly=True,
-        stems="premium",
-    ),
-    Term(
-        "premium_term",
-        Kind.YEARS,
-        Role.POLICY,
-        "Years of premiums still to pay",
-        "until cover ends or the annuity starts",
-        first_headings="premium term, premium paying term, premium period",
     ),
 )

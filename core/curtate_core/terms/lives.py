@@ -27,6 +27,7 @@ _BIRTH_DATE = Term(
     Role.PERSON,
     "In place of `age`, with `--valuation-date`. It gives the age nearest birthday, unless `--age-rule` says "
     "otherwise. If both are given, they must agree within a year",
+    help="In place of --age.",
     first_headings="birth date, date of birth, dob, birthday, born, date born",
     headings={
         "de": "geburtsdatum, geb datum, geb dat, geburtstag, geboren, geboren am",
@@ -78,12 +79,13 @@ _MULTIPLIER = Term(
 )
 
 
-def _of_spouse(own: Term, meaning: str, default: str = "") -> Term:
+def _of_spouse(own: Term, meaning: str, help: str, default: str = "") -> Term:
     return attrs.evolve(
         own,
         name=f"spouse_{own.name}",
         role=Role.SPOUSE,
         meaning=meaning,
+        help=help,
         default=default or own.default,
         whose="spouse",
         stems="",
@@ -138,9 +140,9 @@ MEMBER = (
     _MULTIPLIER,
 )
 SPOUSE = (
-    _of_spouse(_AGE, "The age of an annuitant's spouse", "no spouse"),
-    _of_spouse(_BIRTH_DATE, "In place of `spouse_age`"),
-    _of_spouse(_SEX, "As `sex`, or `opposite`"),
-    _of_spouse(_TABLE, "As `table`, for the spouse"),
-    _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse"),
+    _of_spouse(_AGE, "The age of an annuitant's spouse", "The spouse's age.", "no spouse"),
+    _of_spouse(_BIRTH_DATE, "In place of `spouse_age`", "In place of --spouse-age."),
+    _of_spouse(_SEX, "As `sex`, or `opposite`", "M or F."),
+    _of_spouse(_TABLE, "As `table`, for the spouse", "The spouse's own table."),
+    _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse", "Scales the spouse's death rates."),
 )

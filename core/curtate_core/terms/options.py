@@ -12,13 +12,14 @@ in the manual all follow from that. `value_type` says how each type is written i
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from typing import Any
 
 import attrs
 
-from curtate_core.support.errors import InputError, require_choice
+from curtate_core.support.dates import parse_date
+from curtate_core.support.errors import require_choice
 from curtate_core.support.numbers import parse_rate, require
 from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term
 
@@ -161,13 +162,7 @@ value_type(rate, "RATE", Number | str, '0.005 or "0.5%"', is_rate=True)
 
 
 def day(value: date | str | None, name: str = "") -> date | None:
-    if value is None or isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
-    try:
-        return date.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
-        shown = name.replace("_", " ")
-        raise InputError(f"The {shown} {value!r} is not a date. Write it like 2027-01-31.") from None
+    return None if value is None else parse_date(value, name)
 
 
 value_type(day, "DATE", date | str, "2027-01-31")

@@ -1,7 +1,12 @@
-"""The columns for deferred pensions, and for spouses whom a census does not list."""
+"""The terms of pensions: their deferral and revaluation, and spouses whom a census does not list."""
+
+from datetime import date
+
+import attrs
 
 from curtate_core.terms.term import (
     A_FRACTION,
+    AN_AGE,
     LIKELY_MONTHS,
     LIKELY_PER_CENT,
     YEARS,
@@ -9,29 +14,36 @@ from curtate_core.terms.term import (
     Limits,
     Role,
     Term,
+    declare,
 )
 
 _LARGEST_AGE_DIFFERENCE = 50
 
-PENSIONS = (
-    Term(
-        "revaluation",
-        Kind.SHARE,
-        Role.BENEFIT,
-        "An annuity's `amount` grows by (1 + this rate)^deferral until it starts",
-        "0",
-        headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
-        words={0: "level nil none zero"},
-        largest_fraction=0.1,
-        suspect=LIKELY_PER_CENT,
-        stems="reval",
-        is_bound_by_one=True,
-    ),
-    Term(
-        "start_date",
+
+@attrs.frozen(kw_only=True)
+class PensionTerms:
+    """Each field is a census column, a flag of `curtate life` and an argument of `Policy`."""
+
+    deferred_to_age: float | None = declare(
+        None,
+        Kind.YEARS,
+        Role.POLICY,
+        "In place of `deferral`: the age at which it starts. A life of that age or more is not deferred. "
+        "Leave it empty for someone who retired early",
+        help="The age at which it starts.",
+        replaces="deferral",
+        limits=AN_AGE,
+        # Not "Retirement Age", which a pensioner who retired early has too.
+        first_headings="deferred to age",
+        stems="nra",
+    )
+    start_date: date | str | None = declare(
+        None,
         Kind.DATE,
         Role.POLICY,
         "The day that a pension starts or started. A future one sets the deferral, to the nearest month",
+        help="When a pension starts or started.",
+        replaces="deferral",
         # Not "Commencement Date", which for an insurer is the date of issue.
         headings={
             "en": "pension start date, pension commencement date, benefit start date, "
@@ -40,26 +52,45 @@ PENSIONS = (
         },
         # Nobody waits longer for a pension, and nobody has drawn one for the rest of a century.
         years_ahead=45,
-    ),
-    Term(
-        "original_guarantee",
+    )
+    original_guarantee: float | None = declare(
+        None,
         Kind.YEARS,
         Role.POLICY,
         "In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`",
+        help="The guarantee, from that start.",
+        replaces="guarantee",
         limits=YEARS,
         headings={"en": "original guarantee period"},
         suspect=LIKELY_MONTHS,
+    )
+
+
+# In Python the first of these is a field of `Annuity`, and the others describe a `Life`.
+PENSIONS = (
+    Term(
+        "revaluation",
+        Kind.SHARE,
+        Role.BENEFIT,
+        "An annuity's `amount` grows by (1 + this rate)^deferral until it starts",
+        "0",
+        help="The yearly growth until it starts.",
+        headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
+        words={0: "level nil none zero"},
+        largest_fraction=0.1,
+        suspect=LIKELY_PER_CENT,
+        stems="reval",
     ),
     Term(
         "proportion_married",
         Kind.SHARE,
         Role.SPOUSE,
-        "The chance that the spouse exists at the valuation date, drawn for each person",
+        "The probability that the spouse exists at the valuation date, drawn for each person",
         "1",
+        help="The probability that the spouse exists.",
         limits=A_FRACTION,
         headings={"en": "probability married, marriage probability"},
         neutral=(0, 1),
-        is_bound_by_one=True,
         largest_fraction=1,
     ),
     Term(
@@ -68,6 +99,7 @@ PENSIONS = (
         Role.SPOUSE,
         "Where no spouse's age is given: the years by which the man is the older. The spouse's sex is then "
         "the opposite, unless it is given",
+        help="By which the man is the older.",
         limits=Limits(
             -_LARGEST_AGE_DIFFERENCE, _LARGEST_AGE_DIFFERENCE, f"years within {_LARGEST_AGE_DIFFERENCE} of 0"
         ),

@@ -52,6 +52,18 @@ class Role(Enum):
     BASIS = auto()
 
 
+class Holders(Enum):
+    """The policies that a term is meant for. A default or an option of the basis is given to these alone."""
+
+    ALL = auto()
+    PAYING_PREMIUMS = auto()
+    # Insurances and endowments, and any benefit that lists no legs and so may be one.
+    INSURANCES = auto()
+    # Insurances and endowments that list their legs.
+    LAPSING = auto()
+    DEFERRED_PENSIONS = auto()
+
+
 @attrs.frozen
 class Limits:
     """The lowest and highest number that a cell may hold, and how a message asks for one."""
@@ -81,6 +93,11 @@ class Term:
     meaning: str
     default: str = ""
     limits: Limits = attrs.field(default=ANY_NUMBER, kw_only=True)
+    holders: Holders = attrs.field(default=Holders.ALL, kw_only=True)
+    # The term that this one is another way to give, as `issue_date` is to `duration`.
+    replaces: str = attrs.field(default="", kw_only=True)
+    # Whether it is a rate for each policy year, of which the last repeats.
+    by_policy_year: bool = attrs.field(default=False, kw_only=True)
     # The one line of help for its flag, and the word that stands there for its value. A term without help has no flag.
     help: str = attrs.field(default="", kw_only=True)
     metavar: str = attrs.field(default="", kw_only=True)
@@ -113,14 +130,8 @@ class Term:
     gives_age: bool = attrs.field(default=False, kw_only=True)
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
     may_hold_money: bool = attrs.field(default=False, kw_only=True)
-    # A share for which a number above 1 is a binding fault (see `Faults`).
-    is_bound_by_one: bool = attrs.field(default=False, kw_only=True)
     # For a date: how many years after the valuation date a year of two digits may lie.
     years_ahead: int = attrs.field(default=0, kw_only=True)
-
-    @property
-    def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
 
     @property
     def is_first(self) -> bool:

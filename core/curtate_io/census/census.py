@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 import attrs
 import numpy as np
 
-from curtate_core.contracts.book import Book, Policies, Risks, stacked_columns
+from curtate_core.contracts.book import Book, Policies, Risks
+from curtate_core.contracts.stacking import book_of_parts
 from curtate_core.support.errors import InputError
 from curtate_io.census.extract import Extract
 from curtate_io.census.labels import CensusLabels, ExtractLabels
@@ -17,8 +18,8 @@ from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.lookups import BasisFault, Lookups
-from curtate_io.census.to_book.persons import linked_rows, refuse_disagreements
-from curtate_io.census.to_book.policies import joined_policies, policies_of, refuse_ages_outside_tables
+from curtate_io.census.to_book.persons import linked_rows, refuse_ages_outside_tables, refuse_disagreements
+from curtate_io.census.to_book.policies import policies_of
 from curtate_io.census.to_book.risks import are_risks, risks_of
 from curtate_io.census.unread_columns import hints, unread_columns
 from curtate_io.headings.units import distinct_currencies
@@ -138,7 +139,7 @@ def _book(
     raise_any([sheet.faults for sheet in sheets], likely_causes)
     placed = [attrs.evolve(own, rows=own.rows + start) if start else own for _, own, start in policies]
     return (
-        Book(joined_policies(placed, lookups) if placed else None, stacked_columns(risks) if risks else None),
+        book_of_parts([*placed, *risks]),
         [note for extract, own, _ in policies for note in _assumed(extract, own)],
         [said for extract, own, _ in policies for said in policy_warnings(extract, own)],
     )

@@ -79,8 +79,8 @@ def _by_position(book: Book) -> dict[str, Floats]:
     given: list[tuple[str, Ints, Floats]] = [("count", kind.rows, kind.counts) for kind in book.row_sets]
     if policies := book.policies:
         given.append(("amount", policies.rows, policies.amounts))
-        if policies.premiums is not None:
-            given.append(("premium", policies.rows, policies.premiums))
+        if "premium" in policies.sums:
+            given.append(("premium", policies.rows, policies.sums["premium"]))
     if risks := book.risks:
         given.append(("death_benefit", risks.rows, risks.death_benefit))
         if risks.disability_benefit.any():

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats, Ints
+from curtate_core.support.dates import DAYS_A_YEAR
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS
 from curtate_io.census.parsing.coded_numbers import NO_NUMBERS, CodedNumbers, RawValue
@@ -15,7 +16,6 @@ from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column
-from curtate_io.sheets.dates import DAYS_A_YEAR
 
 
 def _plain(cell: object) -> object:

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Ints, Numbers
+from curtate_core.support.dates import months_and_days
 from curtate_io.sheets.packed_text import PackedText, factorise_cells, shapes_of, trimmed
 
 _MONTHS = (
@@ -39,7 +40,6 @@ _FORMS = tuple(
 )
 _FIELDS = ("year", "month", "day", "first", "second", "serial")
 _ABSENT = -1
-DAYS_A_YEAR = 365.25
 # Spreadsheets count days from this one, unless a workbook says otherwise.
 DAY_ZERO = date(1899, 12, 30)
 # 1957 is far likelier a year than a day in 1905.
@@ -127,12 +127,6 @@ def _order(first: Ints, second: Ints) -> str | None:
     if not day_first and not month_first:
         return None
     return "day-first" if day_first >= month_first else "month-first"
-
-
-def months_and_days(dates: Numbers) -> tuple[Ints, Ints]:
-    """Each date's month, counted from January 1970, and its day of that month."""
-    months = dates.astype("datetime64[M]")
-    return months.astype(np.int64), (dates - months).astype(np.int64) + 1
 
 
 def parse_dates(

@@ -12,7 +12,7 @@ from curtate._analysis.arguments import parse_levels
 from curtate._analysis.reserves import reserves_at
 from curtate._cli.answering import recorded
 from curtate._cli.flags import BasisFlags, Saving, repeated
-from curtate._cli.one_policy import Counted, Lives, Terms, policy_of
+from curtate._cli.one_policy import PolicyFlags, policy_of
 from curtate._cli.streams import Output
 from curtate._inputs.basis import resolve
 from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
@@ -68,9 +68,7 @@ def _is_continuous(policy: Policy) -> bool:
 
 def life(
     *,
-    lives: Lives,
-    terms: Terms,
-    counted: Counted,
+    terms: PolicyFlags,
     basis: BasisFlags,
     level: Annotated[list[str] | None, repeated("P", "A quantile to show.")] = None,
     outcomes: Annotated[bool, Option("--outcomes", help="Lists each value with its probability.")] = False,
@@ -79,7 +77,7 @@ def life(
     """One life or couple, with no census."""
     format = saving.built_in_format(answer_formats("life"))
     levels, resolved = parse_levels(level or _LEVELS), resolve(basis.chosen())
-    policy = policy_of(lives, terms, counted, resolved)
+    policy = policy_of(terms, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
     portfolio, value = _valued(policy, resolved)
     model, measures = model_of(portfolio), _measures(portfolio, value, levels)

@@ -1,6 +1,7 @@
-"""The checks on a benefit."""
+"""The checks on a benefit: on its fields, its legs and its outcomes."""
 
-from collections.abc import Iterable, Sequence
+import inspect
+from collections.abc import Iterable, Iterator, Sequence
 from traceback import walk_tb
 from typing import Any
 
@@ -10,16 +11,77 @@ import numpy as np
 from curtate._registry.registry import registry
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
-from curtate.testing._legs import (
-    checked_legs,
-    require_agreement,
-    require_valued_by_legs,
-)
-from curtate_core import Adjusted, Benefit, InputError, Life, Outcomes, YieldCurve
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name
+from curtate_core import Adjusted, Benefit, InputError, Leg, Life, Outcomes, Policy, Portfolio, YieldCurve
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, may_list_legs
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.legs import CONTINUOUS
 from curtate_core.contracts.lives import rated
+from curtate_core.support.arrays import Floats
 from curtate_io.field_options import built, options_of, plain
 from curtate_io.options import split_options
+
+_REMEDY = "Return a list of one or more curtate.Leg."
+_SAME = 1e-7
+# Continuous payments have no list of outcomes, so any list of them is near at best.
+_NEAR = 1e-2
+
+
+def _takes_no_arguments(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind()
+    except TypeError:
+        return False
+    return True
+
+
+def _table(benefit: Any) -> BenefitTable:
+    with running("reading its legs", "help(curtate.Leg) says what each field may be."):
+        return BenefitTable.of([(benefit, 1)])
+
+
+def _checked_legs(benefit: Any) -> BenefitTable | None:
+    """Its legs, or None if it is valued by its outcomes. Such a benefit may mean something else by `legs`."""
+    has_outcomes = hasattr(benefit, "outcomes")
+    if not may_list_legs(type(benefit)) or (has_outcomes and not _takes_no_arguments(benefit.legs)):
+        return None
+    with running("legs", _REMEDY):
+        returned = benefit.legs()
+        items = list(returned) if isinstance(returned, list | tuple | Iterator) else [returned]
+    are_legs = [isinstance(item, Leg) for item in items]
+    if has_outcomes and not any(are_legs):
+        return None
+    require(isinstance(returned, list | tuple), f"legs returned {type(returned).__name__}. {_REMEDY}")
+    require(items and all(are_legs), f"legs returned {returned!r}. {_REMEDY}")
+    first, again = _table(benefit), _table(benefit)
+    require(
+        np.array_equal(first.legs, again.legs) and np.array_equal(first.factors, again.factors),
+        "its legs changed when asked for again. List them from its fields alone, with nothing kept.",
+    )
+    return first
+
+
+def _mean_and_variance(benefit: Any, life: Life, interest: YieldCurve) -> Floats:
+    return Portfolio([Policy(benefit, life)], interest).cumulants(2)
+
+
+def _require_valued_by_legs(benefit: Any, life: Life, interest: YieldCurve) -> None:
+    with running("valuing its legs", "Correct them, or give lives that it is for, as lives=[...]."):
+        _mean_and_variance(benefit, life, interest)
+
+
+def _require_agreement(benefit: Any, outcomes: Outcomes, life: Life, interest: YieldCurve) -> None:
+    mean, variance = _mean_and_variance(benefit, life, interest)
+    by_legs, listed = np.array([mean, variance**0.5]), np.array([outcomes.mean(), outcomes.std()])
+    is_continuous = (_table(benefit).legs["frequency"] == CONTINUOUS).any()
+    allowed = (_NEAR if is_continuous else _SAME) * np.abs(by_legs).sum()
+    require(
+        np.abs(by_legs - listed).max() <= allowed + 1e-12,
+        "its legs have the mean {:.8g} and the std {:.8g}, but its outcomes {:.8g} and {:.8g}. ".format(
+            *by_legs, *listed
+        )
+        + "Curtate values the legs. Make the two agree, or remove outcomes.",
+    )
+
 
 _FLAT = YieldCurve([1], [0.04])
 # It discounts as _FLAT does over any lifetime, though its first and last rates are others.
@@ -139,7 +201,7 @@ def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = N
         require_offerable("benefits", type(benefit))
         _require_columns(benefit)
         require_portable(benefit, "it")
-        legs = checked_legs(benefit)
+        legs = _checked_legs(benefit)
         pays_spouse = getattr(benefit, "spouse_fraction", 0) if legs is None else legs.pays_spouse[0]
         tried = _samples.lives(with_spouse=bool(pays_spouse)) if lives is None else list(lives)
         require(tried, "there is no life to try. Give one or more, or leave lives out.")
@@ -148,7 +210,7 @@ def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = N
         return
     for life in tried:
         with about(f"{subject}, at age {life.age:g}"):
-            require_valued_by_legs(benefit, life, _FLAT)
+            _require_valued_by_legs(benefit, life, _FLAT)
     for life, outcomes in listed:
         with about(f"{subject}, at age {life.age:g}"):
-            require_agreement(benefit, outcomes, life, _FLAT)
+            _require_agreement(benefit, outcomes, life, _FLAT)

@@ -6,8 +6,7 @@ import pytest
 import curtate
 from curtate import Annuity, Basis, InputError, Insurance, JointLife, Life, OneYearRisk, Policy, Portfolio
 from curtate_core.assumptions.trend import Trend
-from curtate_core.contracts.book import SUMS, Covers, Policies
-from curtate_core.contracts.stacking import POINTERS
+from curtate_core.contracts.book import POINTERS, Covers, Policies
 from curtate_core.support.arrays import Ints
 
 BASIS = Basis("gam-1971", 0.04)
@@ -99,15 +98,17 @@ def test_each_policy_keeps_its_own_tables_status_and_rates():
 
 def test_stacking_knows_every_column_that_is_a_position():
     positions = {field.name for field in attrs.fields(Covers) if field.type == Ints}
-    assert positions == {"benefit", *(column for columns in POINTERS.values() for column in columns)}
+    assert positions <= {"benefit", *POINTERS}
     assert set(attrs.fields_dict(Policies)) == {
         "benefits",
         "covers",
         "cover",
         "counts",
         "rows",
-        *SUMS,
-        *POINTERS,
+        "amounts",
+        "sums",
+        "warnings",
+        *POINTERS.values(),
     }
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from curtate import Annuity, Endowment, Insurance, PureEndowment
-from curtate_io.census.parsing.ages import ages_at
+from curtate_core.support.dates import ages_at
 from support.censuses import reading, refusal
 
 

@@ -54,13 +54,13 @@ def test_rows_of_a_person_that_disagree_are_both_named(column, first, second):
     usual = {"age": 65, "sex": "M", "amount": 1, "spouse_age": 60, "spouse_sex": "F", "spouse_fraction": 0.5}
     said = refusal(pd.DataFrame(usual | {"life_id": ["B", "A", "A"], column: [second, first, second]}))
     assert f"row 3 (index 2), column {column}: " in said
-    assert "but row 2 (index 1) has the same life_id" in said
+    assert "in row 2 (index 1), which has the same life_id" in said
     assert len(said.splitlines()) == 2
 
 
 def test_the_sexes_must_agree_even_on_a_table_for_both(census):
     first, second = census(HEADINGS, "A,65,M,1"), census(HEADINGS, "A,65,F,1", name="more.csv")
-    assert "sex is F, but row 2 of members.csv has" in refusal([first, second], table="ilt")
+    assert "sex is F here and M in row 2 of members.csv" in refusal([first, second], table="ilt")
 
 
 def test_a_tranche_need_not_give_the_spouse(census):

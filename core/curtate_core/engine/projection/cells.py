@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from curtate_core.contracts.book import NONE, SUMS, Policies
+from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.leg_sets import LegSets, leg_sets_of
 from curtate_core.contracts.legs import CONTINUOUS, Kind
 from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
@@ -155,14 +155,6 @@ def _order(keys: Ints) -> Ints:
     return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable")
 
 
-def _money(policies: Policies) -> list[Floats | None]:
-    """The columns of SUMS, up to the last that the book has."""
-    money = [getattr(policies, name) for name in SUMS]
-    while money[-1] is None:
-        money.pop()
-    return money
-
-
 def _by_person(alone: Ints, leg_set: Ints, person: Ints | None) -> tuple[Ints, Ints]:
     """These rows person by person, with like persons together; and how many rows each person has.
 
@@ -183,7 +175,7 @@ def _by_person(alone: Ints, leg_set: Ints, person: Ints | None) -> tuple[Ints, I
 def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     """First come the cells that persons share, and then those that are one person alone. `linked` is the book's."""
     leg_sets, leg_set_of = leg_sets_of(policies)
-    money = _money(policies)
+    money = policies.money
     person = None if linked is None else linked[policies.rows]
     is_alone = np.zeros(len(policies.rows), bool) if person is None else np.bincount(person)[person] > 1
     for column in money[1:]:

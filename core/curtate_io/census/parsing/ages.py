@@ -1,8 +1,4 @@
-"""Ages from birth dates.
-
-A month of age is complete on the day of the month on which the person was born. In a month without that day
-it is complete on the first of the next, so someone born on 29 February turns a year older on 1 March.
-"""
+"""Ages from birth dates."""
 
 from datetime import date
 from functools import partial
@@ -10,7 +6,8 @@ from functools import partial
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.arrays import Numbers
+from curtate_core.support.dates import ages_at
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import OLDEST, Kind
 from curtate_io.census.columns.table import COLUMNS
@@ -18,18 +15,10 @@ from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.phrases import quoted
-from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, months_and_days, parse_dates
+from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, parse_dates
 from curtate_io.sheets.packed_text import PackedText
 
 _CHILD = 16
-
-
-def ages_at(born: Numbers, day: date, rule: str) -> Floats:
-    """The ages on that day of people with these birth dates. They are NaN where there is no date."""
-    month, day_of_month = months_and_days(np.where(np.isnat(born), np.datetime64(day), born))
-    months = 12 * (day.year - 1970) + day.month - 1 - month - (day.day < day_of_month)
-    ages = months / 12 if rule == "exact-month" else (months + 6 * (rule == "nearest")) // 12
-    return np.where(np.isnat(born), np.nan, ages)
 
 
 def _no_date(cells: PackedText, parsed: ParsedDates, cell: int) -> str:

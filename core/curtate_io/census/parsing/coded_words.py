@@ -15,21 +15,16 @@ from curtate_core.support.grouping import factorise
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined, narrowed
 
 
-class NoUseForColumn(InputError):
-    """A row has a value in a column that its kind of benefit does not have."""
-
-
 @attrs.frozen
 class Refused:
     """Stands for a value that could not be had. Without a `problem`, its cause is reported elsewhere."""
 
     column: str | None = None
     problem: str = ""
-    is_misfit: bool = False
 
     @classmethod
     def of(cls, error: InputError, column: str | None = None) -> Refused:
-        return cls(error.column or column, str(error), isinstance(error, NoUseForColumn))
+        return cls(error.column or column, str(error))
 
 
 @attrs.frozen(eq=False)

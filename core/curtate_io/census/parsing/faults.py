@@ -68,7 +68,6 @@ class Faults:
     numbering: Numbering
     section: str | None = None
     found: list[Fault] = attrs.field(factory=list)
-    misfits: set[str] = attrs.field(factory=set)
     binding: set[str] = attrs.field(factory=set)
     _reported: dict[str, Numbers] = attrs.field(factory=dict)
 

@@ -50,9 +50,7 @@ def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, C
     return outside, lambda at: _refusal(require_age, mortalities[places[at]], float(age[at]))
 
 
-def _lives(
-    profiles: Profiles, lookups: Lookups, prefix: str, wanted: Flags, sex: CodedWords, age: Floats
-) -> Lives:
+def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age: Floats) -> Lives:
     """The `wanted` lives whose columns start with `prefix`. Their ages are not yet held against their tables."""
     whose = _FOR_THE_SPOUSE if prefix else ""
     faulty = wanted & profiles.faulty(*(prefix + name for name in ("age", "mortality_multiplier")))
@@ -62,7 +60,7 @@ def _lives(
 
     def place(is_wanted: bool, sex: str | None, table: str | None) -> int:
         try:
-            return lookups.table_place(profiles.folder, sex, table) if is_wanted else NONE
+            return profiles.lookups.table_place(profiles.folder, sex, table) if is_wanted else NONE
         except InputError as error:
             raise InputError(f"{whose}{error}", column=f"{prefix}{error.column}") from None
 
@@ -72,8 +70,8 @@ def _lives(
     faulty |= wanted & found.where(is_refused, profiles.size)
     places = found.places(profiles.size)
     multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
-    if lookups.multiplier != 1:
-        multiplier = multiplier * lookups.multiplier
+    if profiles.lookups.multiplier != 1:
+        multiplier = multiplier * profiles.lookups.multiplier
         check = partial(require, "mortality_multiplier", low=0, high=LARGEST_MULTIPLIER)
         faulty |= profiles.refuse(
             (places != NONE) & (multiplier > LARGEST_MULTIPLIER),
@@ -83,21 +81,21 @@ def _lives(
     return Lives(age, places, multiplier, faulty)
 
 
-def members(profiles: Profiles, lookups: Lookups, age: Floats, wanted: Flags) -> Lives:
-    found = _lives(profiles, lookups, "", wanted, profiles.filled_words("sex"), age)
+def members(profiles: Profiles, age: Floats, wanted: Flags) -> Lives:
+    found = _lives(profiles, "", wanted, profiles.filled_words("sex"), age)
     # With a deferred table, the ages that are needed depend on all the rows of a person.
-    if lookups.resolved.basis.deferred_table is None:
-        outside, problem = outside_table(lookups, found.table, age)
+    if profiles.lookups.resolved.basis.deferred_table is None:
+        outside, problem = outside_table(profiles.lookups, found.table, age)
         column = "issue_age" if profiles.has("issue_age") and not profiles.has("age") else "age"
         found.faulty[profiles.refuse(outside & ~found.faulty, column, problem)] = True
     return found
 
 
-def deferred_tables(profiles: Profiles, lookups: Lookups, wanted: Flags) -> Ints:
-    if lookups.resolved.basis.deferred_table is None:
+def deferred_tables(profiles: Profiles, wanted: Flags) -> Ints:
+    if profiles.lookups.resolved.basis.deferred_table is None:
         return np.broadcast_to(NONE, profiles.size)
     found = profiles.derived(
-        lambda is_wanted, sex: lookups.deferred_table_place(sex) if is_wanted else NONE,
+        lambda is_wanted, sex: profiles.lookups.deferred_table_place(sex) if is_wanted else NONE,
         CodedWords.of_flags(wanted),
         profiles.filled_words("sex"),
     )
@@ -136,6 +134,20 @@ def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
             )
 
         unmarried &= ~profiles.refuse(unmarried & stated, column, problem)
+
+
+def _warn_of_no_spouse(profiles: Profiles) -> None:
+    """A fraction or a proportion of 0 says that there is none on purpose."""
+    is_meant = (profiles.filled("spouse_fraction") == 0) | (profiles.filled("proportion_married") == 0)
+    for name in [
+        name
+        for name in ("proportion_married", "spouse_age_difference")
+        if ((profiles.filled(name) > 0) & ~is_meant).any()
+    ][:1]:
+        profiles.extract.values.warnings.append(
+            f"{profiles.extract.faults.name} has {name}, but no row pays a spouse. That needs a spouse_fraction, "
+            "and a spouse_age or a spouse_age_difference."
+        )
 
 
 def spouse_sex(own: CodedWords, given: CodedWords) -> CodedWords:
@@ -182,24 +194,25 @@ def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[
     )
 
 
-def spouses(profiles: Profiles, lookups: Lookups, married: Flags, member_age: Floats) -> Lives:
+def spouses(profiles: Profiles, married: Flags, member_age: Floats) -> Lives:
     _refuse_half_a_spouse(profiles, married)
     age, stated = profiles.filled("spouse_age"), profiles.filled_words("spouse_sex")
     unlisted, ageless = married & np.isnan(age), np.zeros(profiles.size, bool)
     if unlisted.any():
         age, stated, ageless = _unlisted(profiles, unlisted, member_age)
     sex = spouse_sex(profiles.filled_words("sex"), stated)
-    found = _lives(profiles, lookups, "spouse_", married & ~ageless, sex, age)
+    found = _lives(profiles, "spouse_", married & ~ageless, sex, age)
     if not married.any():
+        _warn_of_no_spouse(profiles)
         age, table, multiplier = (np.broadcast_to(value, profiles.size) for value in (np.nan, NONE, 1.0))
         return Lives(age, table, multiplier, found.faulty)
-    outside, refusal = outside_table(lookups, found.table, age)
+    outside, refusal = outside_table(profiles.lookups, found.table, age)
 
     def problem(at: int) -> str:
-        table = lookups.mortalities.items[found.table[at]]
+        table = profiles.lookups.mortalities.items[found.table[at]]
         is_young = 0 <= age[at] < table.first_age
         return (
-            too_young(lookups.resolved, table, sex.at(at), age[at])
+            too_young(profiles.lookups.resolved, table, sex.at(at), age[at])
             if is_young
             else _FOR_THE_SPOUSE + refusal(at)
         )

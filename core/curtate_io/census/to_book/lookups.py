@@ -7,8 +7,7 @@ import attrs
 
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates
-from curtate_core.contracts.book import NONE
-from curtate_core.contracts.pool import Pool
+from curtate_core.contracts.book import NONE, Pool
 from curtate_core.support.errors import InputError
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue

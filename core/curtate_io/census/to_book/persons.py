@@ -6,12 +6,14 @@ from itertools import chain
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Book
+from curtate_core.contracts.contradictions import Contradiction, ages_outside_tables
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.to_book.lives import spouse_sex
+from curtate_io.census.to_book.lookups import Lookups
 from curtate_io.sheets.packed_text import PackedText
 
 _SEXES = ("M", "F")
@@ -121,6 +123,22 @@ def refuse_disagreements(extracts: Sequence[Extract], book: Book) -> None:
             own = (found.rows >= start) & (found.rows < start + extract.size) & ~reported[found.rows]
             extract.faults.add(found.rows[own] - start, found.column, problem)
         reported[found.rows] = True
-    if reported.any():
-        faults = extracts[0].faults
-        (faults.misfits if _links_strangers(book.linked, reported) else faults.binding).add("life_id")
+    if reported.any() and not _links_strangers(book.linked, reported):
+        extracts[0].faults.binding.add("life_id")
+
+
+def refuse_ages_outside_tables(extracts: Sequence[Extract], book: Book, lookups: Lookups) -> None:
+    """With a deferred table this waits until rows are linked. Without one, each row has been checked already."""
+    if (policies := book.policies) is None or lookups.resolved.basis.deferred_table is None:
+        return
+    starts = starts_of(np.array([extract.size for extract in extracts])).tolist()
+    for found in ages_outside_tables(policies, book.linked):
+        wrong = policies.rows[found.where]
+        for extract, start in zip(extracts, starts, strict=False):
+
+            def problem(row: int, found: Contradiction = found, start: int = start) -> str:
+                return found.problem(int(np.searchsorted(policies.rows, row + start)))
+
+            extract.faults.add(
+                wrong[(wrong >= start) & (wrong < start + extract.size)] - start, found.column, problem
+            )

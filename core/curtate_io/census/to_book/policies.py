@@ -1,27 +1,196 @@
-"""The rows that hold a benefit on a life, as the `Policies` of a book."""
+"""The rows of a census that hold a benefit on a life, as a source for the builder of books."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.basis import names_a_file
+from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import SUMS, Book, Policies, stacked_columns
-from curtate_core.contracts.contradictions import Contradiction
-from curtate_core.contracts.table_ages import ages_outside_tables
-from curtate_core.support.arrays import Floats, Ints, starts_of
+from curtate_core.contracts.book import NONE, Policies
+from curtate_core.contracts.builder import build_policies
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.support.errors import InputError
+from curtate_core.terms.columns import SUMS
+from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
+from curtate_io.census.columns.table import BENEFIT_TERMS
 from curtate_io.census.extract import Extract
-from curtate_io.census.to_book.covers import covers_of
+from curtate_io.census.parsing.coded_numbers import CodedNumbers, RawValue
+from curtate_io.census.parsing.coded_words import CodedWords, is_refused
+from curtate_io.census.to_book.benefits import benefits_of
+from curtate_io.census.to_book.lives import deferred_tables, have_spouses, members, spouses
 from curtate_io.census.to_book.lookups import Lookups
 from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.headings.units import unit_of
+from curtate_io.headings.words import key
+from curtate_io.phrases import quoted
 
-_BESIDE_THE_AMOUNT = ("premium", "expense", "initial_expense")
+_STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
+
+
+def _terms_counted_from_issue(profiles: Profiles, duration: Floats, options: CensusFormat) -> list[str]:
+    """Warnings where a census seems to count from issue, and is read as counting from now.
+
+    A heading that the user has mapped to its column gets none.
+    """
+    mapped = {
+        *options.columns,
+        *(column for section in options.sections for column in section.get("columns", ())),
+    }
+    name, layout, found = profiles.extract.faults.name, profiles.extract.faults.layout, []
+    is_dated = profiles.has("duration") or profiles.has("issue_date")
+    for column in ("term", "premium_term"):
+        heading = layout.heading(column)
+        is_plain = heading == column or column in mapped or _STILL_TO_RUN.search(key(heading))
+        if is_dated and not is_plain and ((duration > 0) & (profiles.given(column) > 0)).any():
+            found.append(
+                f"In {name}, {quoted(heading)} is read as the years still to run, but beside an issue date or a "
+                f"duration it probably counts from issue. If so, give --column 'original_{column}={heading}'; "
+                f"if not, --column '{column}={heading}' silences this."
+            )
+    counted = [
+        column for column in ("original_term", "original_premium_term", "issue_age") if profiles.has(column)
+    ]
+    if counted and not is_dated:
+        is_unused = counted == ["issue_age"] and not np.isnan(profiles.given("age")).any()
+        meaning = "is not used" if is_unused else "is counted from now, as for a new policy"
+        found.append(
+            f"{name} gives no duration or issue_date, so {counted[0]} {meaning}. Give one of them; "
+            "--default duration=0 silences this."
+        )
+    return found
+
+
+def _written(cell: RawValue, column: str, bare_unit: str) -> str | float:
+    """The cell as the option of its name is written. `bare_unit` is that of a number without a sign."""
+    if cell.number is None:
+        return cell.text
+    if "%" in cell.text or bare_unit == "percent":
+        return f"{cell.number * (100 if '%' in cell.text else 1):.12g}%"
+    if bare_unit and cell.number:
+        raise InputError(
+            f"The heading leaves open what {column} of {cell.text} means. Write the % sign in each cell, or give "
+            "plain fractions for a year under a heading that says no more.",
+            column=column,
+        )
+    return cell.number
+
+
+def _own_rates(profiles: Profiles, column: str) -> CodedWords:
+    """The position among the book's rates of each profile's cell. It is None for an empty cell."""
+    coded, unit = profiles.coded(column), unit_of(profiles.extract.faults.layout.heading(column))
+    if unit == "percent" and not (coded.numbers > 1).any():
+        unit = "per cent or a fraction"
+
+    def place(cell: RawValue | None) -> int | None:
+        if cell is None:
+            return None
+        try:
+            return profiles.lookups.rates_place(column, _written(cell, column, unit), profiles.folder)
+        except InputError as error:
+            if cell.number is None and (names_a_file(cell.text) or names_the_library(cell.text)):
+                profiles.extract.faults.binding.add(column)
+            raise InputError(str(error), column=column) from None
+
+    cells = CodedWords.of_numbers(coded)
+    return profiles.derived(place, cells)
+
+
+@attrs.frozen(eq=False, slots=False)
+class _CensusRows(Profiles):
+    """The distinct rows of one file as `builder.Rows`, which says what each method gives."""
+
+    is_lenient = True
+
+    @cached_property
+    def kinds(self) -> CodedWords:
+        """The class of each one's benefit. Naming a plugin's has its fields read as columns."""
+        catalogue = self.lookups.benefits
+        kinds = self.derived(partial(benefit_class, catalogue), self.filled_words("benefit"))
+        named = (kind for kind in catalogue.outside() if kind in kinds.values)
+        self.lookups.own_columns.update(own_column(field) for kind in named for field in own_fields_of(kind))
+        return kinds
+
+    def has_field(self, name: str) -> Flags:
+        return self.kinds.where(lambda kind: not is_refused(kind) and name in fields_of(kind), self.size)
+
+    @cached_property
+    def _has_faulty_spouse(self) -> Flags:
+        return self.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")
+
+    @cached_property
+    def _married(self) -> Flags:
+        """A plugin's benefit may pay a spouse without a spouse_fraction. Only its row's own cell then gives it one."""
+        outside = self.lookups.benefits.outside()
+        is_asked = self.kinds.where(lambda kind: kind in outside, self.size)
+        is_asked &= ~np.isnan(self.given("spouse_age_difference"))
+        may_be_unlisted = np.where(
+            self.has_field("spouse_fraction"), self.filled("spouse_fraction") > 0, is_asked
+        )
+        return have_spouses(self, may_be_unlisted) & ~self._has_faulty_spouse
+
+    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
+        married = self._married
+        member, spouse = members(self, age, wanted), spouses(self, married, age)
+        columns: dict[str, Numbers] = {
+            "age": member.age,
+            "table": member.table,
+            "multiplier": member.multiplier,
+        }
+        columns |= {f"spouse_{name}": getattr(spouse, name) for name in columns}
+        if self.has("proportion_married"):
+            columns["proportion_married"] = np.where(married, self.filled("proportion_married", 1.0), 1.0)
+        return columns, member.faulty | spouse.faulty
+
+    def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
+        values, married, faulty = self.extract.values, self._married, faulty | self._has_faulty_spouse
+        columns: dict[str, CodedWords | CodedNumbers] = {
+            name: self.given_words(name) if name in values.keyed else self.coded(name)
+            for name in (*values.keyed, *values.coded)
+            if name in BENEFIT_TERMS or name in self.lookups.own_columns
+        }
+        if (
+            "spouse_fraction" in columns
+            and (single := ~married & (self.filled("proportion_married") == 0)).any()
+        ):
+            terms = {**terms, "spouse_fraction": np.where(single, 0, self.given("spouse_fraction"))}
+        columns |= {name: CodedNumbers.of(numbers, self.faulty(name)) for name, numbers in terms.items()}
+        for column in columns.values():
+            faulty |= column.are_faulty(self.size) if isinstance(column, CodedNumbers) else False
+        return benefits_of(self, self.kinds, married, columns, faulty)
+
+    def deferred_tables(self, wanted: Flags) -> Ints:
+        return deferred_tables(self, wanted)
+
+    def rates(self, column: str, holders: Flags) -> Ints:
+        """A row's own cell comes first, then the census's default, and then the basis."""
+        usual = self.lookups.rates_place(column, None, None)
+        if (default := self.extract.defaults.get(column)) is not None:
+            try:
+                usual = self.lookups.rates_place(column, _written(default, column, ""), self.folder)
+            except InputError as error:
+                raise InputError(f"The default for {column} cannot be used: {error}") from None
+        places = np.broadcast_to(NONE, self.size) if usual == NONE else np.where(holders, usual, NONE)
+        if column not in self.extract.values.coded:
+            return places
+        own = _own_rates(self, column)
+        return np.where(own.where(lambda at: at is None, self.size), places, own.places(self.size))
+
+    def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
+        return np.broadcast_to(convert(getattr(self.lookups.resolved.basis, name)), self.size)
+
+    def lists(self) -> dict[str, Any]:
+        return {name: tuple(getattr(self.lookups, name).items) for name in ("mortalities", "yearly_rates")}
 
 
 def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints) -> Policies:
-    """These rows of the extract. Their mortalities are still in `lookups`, and their faults go to the extract's."""
+    """These rows of the extract. Their faults go to the extract's."""
     size = len(rows)
     chosen = slice(None) if size == extract.size else rows
     amounts = extract.figures("amount", chosen, size)
@@ -34,81 +203,21 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
             "There is a sum assured but no benefit, so it would be valued as an annuity. Name the benefit."
         )
         extract.faults.add(rows[unnamed], "benefit", problem)
-    money: dict[str, Floats] = {}
-    pays, faulty = {}, np.zeros(extract.size, bool)
-    for column in (name for name in _BESIDE_THE_AMOUNT if name in extract.given):
-        money[column], pays[column] = (
-            np.nan_to_num(extract.figures(column, chosen, size)),
-            np.zeros(extract.size, bool),
-        )
-        pays[column][chosen] = money[column] > 0
+    sums, pays, faulty = {"amount": amounts}, [], np.zeros(extract.size, bool)
+    for column in (name for name in SUMS[1:] if name in extract.given):
+        sums[column] = np.nan_to_num(extract.figures(column, chosen, size))
+        pays.append(np.zeros(extract.size, bool))
+        pays[-1][chosen] = sums[column] > 0
         faulty |= extract.faulty_figures(column)
-    profiles = Profiles.of(extract, folder, rows, *pays.values(), faulty)
-    nobody = np.broadcast_to(False, profiles.size)
-    paying = {name: pays[name][profiles.holders] if name in pays else nobody for name in _BESIDE_THE_AMOUNT}
-    benefits, covers = covers_of(profiles, lookups, paying, faulty[profiles.holders])
-    if (is_paid_up := paying["premium"] & ~covers.pays_premium).any():
-        money["premium"] = np.where(is_paid_up[profiles.of_row], 0, money["premium"])
-    money = {name: sums for name, sums in money.items() if sums.any()}
-    return Policies(
-        benefits=benefits,
-        mortalities=(),
-        covers=covers,
-        cover=profiles.of_row,
-        amounts=amounts,
+    source = _CensusRows.of(extract, lookups, folder, rows, *pays, faulty)
+    policies = build_policies(
+        source,
+        of_row=source.of_row,
+        sums=sums,
         counts=extract.counts(chosen, size),
-        rows=rows,
-        premiums=money.get("premium"),
-        expenses=money.get("expense"),
-        initial_expenses=money.get("initial_expense"),
+        places=rows,
+        faulty=faulty[source.holders],
     )
-
-
-def joined_policies(files: Sequence[Policies], lookups: Lookups) -> Policies:
-    """The policies of all files. Their `rows` are already positions in the whole census."""
-    first = attrs.evolve(
-        files[0], mortalities=tuple(lookups.mortalities.items), yearly_rates=tuple(lookups.yearly_rates.items)
-    )
-    if len(files) == 1:
-        return first
-    benefit_starts = starts_of(np.array([len(file.benefits) for file in files]))
-    cover_starts = starts_of(np.array([len(file.covers) for file in files]))
-    columns: dict[str, Any] = {
-        name: np.concatenate(
-            [
-                np.zeros(len(file.rows)) if getattr(file, name) is None else getattr(file, name)
-                for file in files
-            ]
-        )
-        for name in (*SUMS, "counts", "rows")
-        if any(getattr(file, name) is not None for file in files)
-    }
-    return attrs.evolve(
-        first,
-        benefits=BenefitTable.joined([file.benefits for file in files]),
-        covers=stacked_columns(
-            [
-                attrs.evolve(file.covers, benefit=file.covers.benefit + start)
-                for file, start in zip(files, benefit_starts, strict=False)
-            ]
-        ),
-        cover=np.concatenate([file.cover + start for file, start in zip(files, cover_starts, strict=False)]),
-        **columns,
-    )
-
-
-def refuse_ages_outside_tables(extracts: Sequence[Extract], book: Book, lookups: Lookups) -> None:
-    """With a deferred table this waits until rows are linked. Without one, each row has been checked already."""
-    if (policies := book.policies) is None or lookups.resolved.basis.deferred_table is None:
-        return
-    starts = starts_of(np.array([extract.size for extract in extracts])).tolist()
-    for found in ages_outside_tables(policies, book.linked):
-        wrong = policies.rows[found.where]
-        for extract, start in zip(extracts, starts, strict=False):
-
-            def problem(row: int, found: Contradiction = found, start: int = start) -> str:
-                return found.problem(int(np.searchsorted(policies.rows, row + start)))
-
-            extract.faults.add(
-                wrong[(wrong >= start) & (wrong < start + extract.size)] - start, found.column, problem
-            )
+    options = lookups.resolved.basis.census
+    extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
+    return policies

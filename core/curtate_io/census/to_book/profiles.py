@@ -1,17 +1,19 @@
-"""The rows of one file without their sums of money. Rows that say the same share a profile."""
+"""The distinct rows of one file, apart from their sums of money. Each is a *profile*, and is worked on once."""
 
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
+from curtate_core.contracts.as_of_now import Problem
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
 from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
+from curtate_io.census.to_book.lookups import Lookups
 
 # With more distinct rows than this share of all, finding them costs more than it saves.
 _MOST_DISTINCT = 0.5
@@ -25,6 +27,7 @@ class Profiles:
     """
 
     extract: Extract
+    lookups: Lookups
     # Where the file lies, since a table that it names is looked for there.
     folder: Path | None
     rows: Ints
@@ -33,7 +36,7 @@ class Profiles:
     size: int
 
     @classmethod
-    def of(cls, extract: Extract, folder: Path | None, rows: Ints, *flags: Flags) -> "Profiles":
+    def of(cls, extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints, *flags: Flags) -> Self:
         """`flags` have an item for each of the extract's rows, and tell rows apart as their columns do."""
         chosen = slice(None) if len(rows) == extract.size else rows
         columns: list[CodedWords | CodedNumbers] = [
@@ -45,8 +48,8 @@ class Profiles:
             (column.take(chosen) for column in columns), len(rows), most=_MOST_DISTINCT * len(rows)
         )
         if len(holders) == len(rows):
-            return cls(extract, folder, rows, np.arange(len(rows)), chosen, len(rows))
-        return cls(extract, folder, rows, of_row, rows[holders], len(holders))
+            return cls(extract, lookups, folder, rows, np.arange(len(rows)), chosen, len(rows))
+        return cls(extract, lookups, folder, rows, of_row, rows[holders], len(holders))
 
     @property
     def day(self) -> date:
@@ -84,7 +87,9 @@ class Profiles:
                 found |= self.given_words(column).where(is_refused, self.size)
         return found
 
-    def refuse(self, wrong: Flags, column: str | None, problem: str | Callable[[int], str]) -> Flags:
+    def refuse(
+        self, wrong: Flags, column: str | None, problem: Problem, *, is_binding: bool = False
+    ) -> Flags:
         """Report every row of the `wrong` profiles, and give those back. A `problem` may take a profile."""
 
         def said(row: int) -> str:
@@ -92,11 +97,18 @@ class Profiles:
             return problem if isinstance(problem, str) else problem(profile)
 
         if wrong.any():
+            self.extract.faults.binding.update([str(column)] * is_binding)
             places = np.flatnonzero(wrong[self.of_row])
             self.extract.faults.add(
                 self.rows[places], column, problem if isinstance(problem, str) else said, self.of_row[places]
             )
         return wrong
+
+    def warn(self, where: Flags, problem: str) -> None:
+        if where.any():
+            faults = self.extract.faults
+            rows = faults.numbering.listing(self.rows[where[self.of_row]])
+            self.extract.values.warnings.append(f"In {faults.name}, {rows}, {problem}")
 
     def report(self, keyed: CodedWords) -> CodedWords:
         """Report every row of the profiles whose value is a refusal."""

@@ -16,7 +16,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Role
 from curtate_io.census.columns.table import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_words import CodedWords, NoUseForColumn, derived
+from curtate_io.census.parsing.coded_words import CodedWords, derived
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
 from curtate_io.census.to_book.lookups import BasisFault, Lookups
@@ -47,16 +47,13 @@ def are_risks(extract: Extract) -> Flags:
 
 def _refuse_term(column: str, value: object) -> None:
     if not says_nothing(column, value):
-        raise NoUseForColumn(
-            f"{column} is {shown(value)} in a one-year risk. {_NOT_FOR_RISKS}", column=column
-        )
+        raise InputError(f"{column} is {shown(value)} in a one-year risk. {_NOT_FOR_RISKS}", column=column)
 
 
 def _refuse_policy_terms(extract: Extract, own_columns: Collection[str], rows: Ints, chosen: Any) -> None:
     for column in (*with_role(Role.POLICY, Role.BENEFIT, Role.SPOUSE), *sorted(own_columns)):
         if column in extract.values.figures:
             problem = f"There is both {with_article(column)} and a one-year risk."
-            extract.faults.misfits.update([column] * bool((extract.values.figures[column][chosen] > 0).any()))
             extract.faults.add(
                 rows[extract.values.figures[column][chosen] > 0], column, f"{problem} {_NOT_FOR_RISKS}"
             )
@@ -138,7 +135,7 @@ def risks_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints
         # A benefit of 0 needs no probability.
         from_table &= (found["death_benefit"] != 0) & ~extract.faulty_figures("q_death")[chosen]
     if from_table.any():
-        profiles = Profiles.of(extract, folder, rows[from_table])
+        profiles = Profiles.of(extract, lookups, folder, rows[from_table])
         q_death[from_table] = _table_rates(profiles, lookups)[profiles.of_row]
     if not empty["q_disability"].all():
         total = np.zeros(extract.size)

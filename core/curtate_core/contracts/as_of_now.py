@@ -1,26 +1,26 @@
-"""Turns what is counted from a policy's issue or a pension's start into what is left at the valuation date.
+"""Turns what is counted from a policy's issue or a pension's start into what is left at the valuation date."""
 
-A census and `curtate life` both come here, so that a column and its flag mean the same.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
+import attrs
 import numpy as np
 
 from curtate_core.contracts.legs import TYPED, in_whole_months
 from curtate_core.support.arrays import Flags, Floats
-from curtate_io.phrases import with_article
-from curtate_io.sheets.dates import DAYS_A_YEAR, months_and_days
+from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
+from curtate_core.support.errors import InputError
 
 _DAYS_A_MONTH = DAYS_A_YEAR / 12
 # A date cannot be told from a birth within a year of it, as ages are rounded. Above this age none is meant there.
 _GROWN_UP = 25
+# What to say of a faulty row. A function takes the row's position.
+Problem: TypeAlias = str | Callable[[int], str]
 
 
 class Stated(Protocol):
-    """Columns with a number for each of `size` profiles, or NaN. A date is its days from 1970."""
+    """Columns with a number for each of `size` rows, or NaN. A date is its days from 1970."""
 
     @property
     def size(self) -> int: ...
@@ -38,36 +38,78 @@ class Stated(Protocol):
     def filled(self, column: str) -> Floats:
         """With any default in the empty cells."""
 
-    def faulty(self, *columns: str) -> Flags: ...
+    def has_field(self, name: str) -> Flags:
+        """Which rows' benefits have such a field, and so take a default that sets it."""
 
-    def refuse(self, wrong: Flags, column: str | None, problem: str | Callable[[int], str]) -> Flags: ...
+    def faulty(self, *columns: str) -> Flags:
+        """Which rows have a cell in these columns that is already reported. No more is said of them."""
+
+    def refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> Flags:
+        """Report the `wrong` rows, and return them.
+
+        A fault `is_binding` if it must stand even where most rows have it, which would otherwise suggest that a
+        census uses the column's name for something else.
+        """
+
+
+@attrs.define(eq=False)
+class PlainColumns:
+    """Stated in plain arrays, with no defaults. The first fault is raised, after what `name_of` calls its row."""
+
+    size: int
+    numbers: Mapping[str, Floats]
+    valuation_date: date | None
+    name_of: Callable[[int], str] | None = None
+
+    @property
+    def day(self) -> date:
+        if self.valuation_date is None:
+            raise InputError(
+                "A date needs a valuation date to count from. Give --valuation-date (valuation_date in Python)."
+            )
+        return self.valuation_date
+
+    def has(self, column: str) -> bool:
+        return column in self.numbers
+
+    def given(self, column: str) -> Floats:
+        return self.numbers.get(column, np.broadcast_to(np.nan, self.size))
+
+    def filled(self, column: str) -> Floats:
+        return self.given(column)
+
+    def has_field(self, name: str) -> Flags:
+        return np.ones(self.size, bool)
+
+    def faulty(self, *columns: str) -> Flags:
+        return np.zeros(self.size, bool)
+
+    def refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> Flags:
+        if wrong.any():
+            at = int(wrong.argmax())
+            said = problem if isinstance(problem, str) else problem(at)
+            raise InputError(f"{self.name_of(at)}: {said}" if self.name_of else said, column=column)
+        return wrong
 
 
 class Now(NamedTuple):
-    """For each profile. `terms` are the columns that follow from others, with NaN where nothing is said of them."""
+    """For each row. `terms` are the columns that follow from others, with NaN where nothing is said of them."""
 
     age: Floats
     duration: Floats
     terms: dict[str, Floats]
     is_paid_up: Flags
     faulty: Flags
-    # The columns with a fault that is refused even in a file of the first release.
-    binding: set[str]
 
 
 class _Counting:
-    """`has_field(name)` says which profiles' benefits have such a field, and so take a default that sets it."""
+    """Works out one term at a time, and gathers the rows that are found `faulty` on the way."""
 
-    def __init__(self, stated: Stated, has_field: Callable[[str], Flags]) -> None:
-        self._stated, self._has_field = stated, has_field
-        self.faulty, self.binding = np.zeros(stated.size, bool), set[str]()
+    def __init__(self, stated: Stated) -> None:
+        self._stated, self.faulty = stated, np.zeros(stated.size, bool)
 
-    def _refuse(
-        self, wrong: Flags, column: str, problem: str | Callable[[int], str], *, is_binding: bool = False
-    ) -> None:
-        if is_binding and (wrong & ~self.faulty).any():
-            self.binding.add(column)
-        self.faulty |= self._stated.refuse(wrong & ~self.faulty, column, problem)
+    def _refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> None:
+        self.faulty |= self._stated.refuse(wrong & ~self.faulty, column, problem, is_binding=is_binding)
 
     def _filled(self, column: str) -> Floats:
         self.faulty |= self._stated.faulty(column)
@@ -80,7 +122,7 @@ class _Counting:
         values = np.where(has_new | (takes_default & ~has_old), self._filled(new), np.nan)
         both = np.where(has_new, has_old, (np.abs(stated.filled(old)) > 0) & ~np.isnan(values))
         # Zeros fill the unused columns of many exports.
-        problem = f"There is both {with_article(old)} and {with_article(new)}. Keep one."
+        problem = f"There is both a {old} and an {new}. Keep one."
         self._refuse(both & (values != 0), new, problem, is_binding=old != "guarantee")
         return np.where(both, np.nan, values)
 
@@ -175,7 +217,7 @@ class _Counting:
         return np.where(np.isnan(by_date), by_age, by_date)
 
     def guarantee(self, starts_in: Floats, deferral: Floats) -> Floats:
-        original = self._in_place_of("guarantee", "original_guarantee", self._has_field("guarantee"))
+        original = self._in_place_of("guarantee", "original_guarantee", self._stated.has_field("guarantee"))
         self._refuse(
             (original > 0) & np.isnan(starts_in) & (deferral == 0),
             "original_guarantee",
@@ -185,7 +227,7 @@ class _Counting:
         return np.where(np.isnan(original), self._stated.given("guarantee"), left)
 
     def term(self, duration: Floats, deferral: Floats) -> Floats:
-        original = self._in_place_of("term", "original_term", self._has_field("term"))
+        original = self._in_place_of("term", "original_term", self._stated.has_field("term"))
         left = original - duration - deferral
         self._refuse(
             left < TYPED,
@@ -209,9 +251,9 @@ class _Counting:
         return np.where(pays, original - duration, np.nan)
 
 
-def as_of_now(stated: Stated, has_field: Callable[[str], Flags], pays: Flags) -> Now:
-    """`pays` says which profiles have a premium."""
-    counting, terms = _Counting(stated, has_field), {}
+def as_of_now(stated: Stated, pays: Flags) -> Now:
+    """`pays` says which rows have a premium."""
+    counting, terms = _Counting(stated), {}
     duration = counting.duration()
     age = counting.age(duration)
     is_dated = stated.has("duration") or stated.has("issue_date")
@@ -228,4 +270,4 @@ def as_of_now(stated: Stated, has_field: Callable[[str], Flags], pays: Flags) ->
     if stated.has("original_premium_term"):
         terms["premium_term"] = counting.premium_term(duration, pays)
         is_paid_up = terms["premium_term"] < TYPED
-    return Now(age, duration, terms, is_paid_up, counting.faulty, counting.binding)
+    return Now(age, duration, terms, is_paid_up, counting.faulty)

@@ -1,0 +1,180 @@
+"""The one builder of books. A census, a list of policies and `curtate life` all come here.
+
+Each is a source of `Rows`: it says what its rows state, column by column, and looks up the tables and benefits that
+they name. The builder brings the terms up to the valuation date, gives each default to the rows that it is meant
+for, carries every declared term to the covers, and refuses the rows whose terms contradict each other.
+`leg_sets` then turns the covers into legs.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
+from curtate_core.contracts.as_of_now import Now, Stated, as_of_now
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.book import NONE, Covers, Policies
+from curtate_core.contracts.contradictions import Contradiction, Outline, contradictions, unsupported
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.terms.columns import BY_POLICY_YEAR, POLICY_TERMS, SUMS
+from curtate_core.terms.term import Holders
+
+
+class Rows(Stated, Protocol):
+    """A source of policies. Every array has an item for each of its `size` distinct rows."""
+
+    @property
+    def is_lenient(self) -> bool:
+        """Whether a term that a row's benefit cannot have is left out with a warning, and not refused.
+
+        A census is, because it may have had such a column before Curtate read it.
+        """
+
+    def warn(self, where: Flags, problem: str) -> None:
+        """Warn of these rows, if there are any."""
+
+    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
+        """The columns of `Covers` that describe the lives, given each member's age; and which rows are faulty."""
+
+    def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
+        """The distinct benefits and each row's position among them, or NONE. `terms` replace the rows' own."""
+
+    def deferred_tables(self, wanted: Flags) -> Ints:
+        """The position of each row's deferred table, or NONE. The basis's is only for the `wanted` rows."""
+
+    def rates(self, column: str, holders: Flags) -> Ints:
+        """The position of each row's rates by policy year, or NONE. A default is only for the `holders`."""
+
+    def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
+        """For each row, `convert` of the value that this option of the basis has."""
+
+    def lists(self) -> dict[str, Any]:
+        """The fields of `Policies` that those positions point into."""
+
+
+def holders_of(benefits: BenefitTable, benefit: Ints, pays_premium: Flags) -> dict[Holders, Flags]:
+    """The policies that each kind of term is meant for. `benefit` has the entry of each."""
+    is_insurance = benefits.takes_lapse_option[benefit]
+    return {
+        Holders.ALL: np.broadcast_to(True, len(benefit)),
+        Holders.PAYING_PREMIUMS: pays_premium,
+        Holders.INSURANCES: is_insurance,
+        Holders.LAPSING: is_insurance & benefits.has_legs[benefit],
+        Holders.DEFERRED_PENSIONS: benefits.is_deferred_annuity[benefit],
+    }
+
+
+def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str, Numbers]]:
+    """Each declared term that the covers keep as it was given. A default is only for the term's holders."""
+    for name, term in POLICY_TERMS.items():
+        if name in BY_POLICY_YEAR:
+            yield name, rows.rates(name, holders[term.holders])
+        elif rows.has(name) and not (name in SUMS or term.replaces or name in attrs.fields_dict(Covers)):
+            # Zeros fill the unused columns of many exports.
+            given = np.where(rows.given(name) == 0, np.nan, rows.given(name))
+            yield name, np.where(holders[term.holders], rows.filled(name), given)
+
+
+def _with_terms(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now, faulty: Flags) -> Covers:
+    """The covers with the terms and options that depend on the kind of benefit."""
+    holders = holders_of(benefits, covers.benefit, covers["premium"])
+    may_be_deferred = holders[Holders.DEFERRED_PENSIONS] | ~benefits.has_legs[covers.benefit]
+    covers = attrs.evolve(
+        covers.with_terms(**dict(_carried(rows, holders))),
+        deferred_table=rows.deferred_tables(may_be_deferred & ~faulty),
+        expense_inflation=rows.option("expense_inflation", float),
+        claim_delay=rows.option("claim_timing", CLAIM_DELAYS.get),
+        spouse_paid_at_death=rows.option("spouse_start", lambda start: start == AT_DEATH),
+    )
+    if (left := now.terms.get("premium_term")) is None:
+        return covers
+    years = np.where(np.isnan(left), covers["premium_term"], left)
+    return covers.with_terms(
+        premium=covers["premium"] & ~now.is_paid_up, premium_term=np.where(now.is_paid_up, np.nan, years)
+    )
+
+
+def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faulty: Flags) -> Covers:
+    """Leaves out a term in just those rows whose benefit has no use for it, so that the other rows keep theirs."""
+    has_legs, is_annuity = benefits.has_legs[covers.benefit], benefits.is_annuity[covers.benefit]
+    if rows.has("start_date"):
+        dated = ~np.isnan(rows.filled("start_date")) & has_legs & ~is_annuity & ~faulty
+        if not rows.is_lenient:
+            problem = "start_date is for annuities. Give the issue_date of an insurance or an endowment."
+            rows.refuse(dated, "start_date", problem)
+        rows.warn(
+            dated,
+            "start_date only defers cover, and sets no duration. For that, give --column issue_date=HEADING.",
+        )
+    if not rows.is_lenient:
+        return covers
+    if (lapses := covers.has("lapse") & is_annuity & ~faulty).any():
+        rows.warn(lapses, "lapse is not read, as only insurances and endowments lapse. Empty the cell.")
+        covers = covers.with_terms(lapse=np.where(lapses, NONE, covers["lapse"]))
+    if not has_legs.all() and (in_force := (covers.duration > 0) & ~has_legs & ~faulty).any():
+        rows.warn(
+            in_force,
+            "the duration sets neither select rates nor dates of payment, as that benefit lists outcomes and no legs.",
+        )
+        covers = attrs.evolve(covers, duration=np.where(in_force, 0, covers.duration))
+    return covers
+
+
+def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
+    """Each blames the column that the row has, which may be one that another was worked out from."""
+    outline = Outline.of(benefits).at(covers.benefit)
+    for found in contradictions(outline, covers.has_spouse, covers["premium"], covers["premium_term"]):
+        if found.column == "premium_term" and "premium_term" in now.terms:
+            is_counted = ~np.isnan(now.terms["premium_term"])
+            yield found._replace(where=found.where & is_counted, column="original_premium_term")
+        yield found
+    yield from unsupported(benefits, covers)
+
+
+def _covers(rows: Rows, pays: Mapping[str, Flags], faulty: Flags) -> tuple[BenefitTable, Covers]:
+    """A cover for each distinct row. `pays` says which have each sum of money."""
+    now = as_of_now(rows, pays.get("premium", np.broadcast_to(False, rows.size)))
+    lives, faulty_lives = rows.lives(now.age, ~(now.faulty & np.isnan(now.age)))
+    of_benefits = {name: values for name, values in now.terms.items() if name not in POLICY_TERMS}
+    benefits, benefit = rows.benefits(of_benefits, now.faulty)
+    covers = Covers(benefit=benefit, duration=now.duration, terms=pays, **lives)
+    faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
+    if faulty.all():
+        return benefits, covers
+    covers = _without_idle_terms(rows, benefits, _with_terms(rows, benefits, covers, now, faulty), faulty)
+    for found in _contradictions(benefits, covers, now):
+        faulty = faulty | rows.refuse(found.where & ~faulty, found.column, found.problem)
+    return benefits, covers
+
+
+def build_policies(
+    rows: Rows, *, of_row: Ints, sums: Mapping[str, Floats], counts: Floats, places: Ints, faulty: Flags
+) -> Policies:
+    """The policies of a source. They are fit for use only if it has been told of no fault.
+
+    Parameters:
+        rows: The distinct rows, of which those already reported are `faulty`.
+        of_row: For each policy, the distinct row that states its terms. Policies that share one must agree on which
+            of their sums are 0.
+        sums: For each of SUMS that is given, the sum of money of each policy.
+        counts: The count of each policy.
+        places: The position of each policy in the census.
+    """
+    pays = {name: np.zeros(rows.size, bool) for name in SUMS[1:] if name in sums}
+    for name, flags in pays.items():
+        flags[of_row] = sums[name] > 0
+    benefits, covers = _covers(rows, pays, faulty)
+    # A paid-up policy's premium, for one, is no longer paid.
+    paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
+    return Policies(
+        benefits=benefits,
+        covers=covers,
+        cover=of_row,
+        amounts=sums["amount"],
+        sums=paid,
+        counts=counts,
+        rows=places,
+        **rows.lists(),
+    )

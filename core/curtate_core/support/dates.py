@@ -1,0 +1,54 @@
+"""Dates, and the ages and durations that follow from them.
+
+A month is complete on the day of the month on which it began. In a month without that day it is complete on the
+first of the next, so someone born on 29 February turns a year older on 1 March.
+"""
+
+from datetime import date, datetime
+
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Ints, Numbers
+from curtate_core.support.errors import InputError, require_choice
+
+DAYS_A_YEAR = 365.25
+AGE_RULES = ("nearest", "last", "exact-month")
+
+
+def parse_date(value: object, name: str) -> date:
+    """From a date, or text in ISO format."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        problem = f"The {name.replace('_', ' ')} {value!r} is not a date. Write it like 2027-01-31."
+        raise InputError(problem, column=name) from None
+
+
+def days_from_1970(day: date) -> int:
+    """How a column of numbers holds a date."""
+    return (day - date(1970, 1, 1)).days
+
+
+def months_and_days(dates: Numbers) -> tuple[Ints, Ints]:
+    """Each date's month, counted from January 1970, and its day of that month."""
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64), (dates - months).astype(np.int64) + 1
+
+
+def ages_at(born: Numbers, day: date, rule: str) -> Floats:
+    """The ages on that day of people with these birth dates. They are NaN where there is no date."""
+    month, day_of_month = months_and_days(np.where(np.isnat(born), np.datetime64(day), born))
+    months = 12 * (day.year - 1970) + day.month - 1 - month - (day.day < day_of_month)
+    ages = months / 12 if rule == "exact-month" else (months + 6 * (rule == "nearest")) // 12
+    return np.where(np.isnat(born), np.nan, ages)
+
+
+def age_from(birth_date: object, valuation_date: object, rule: str) -> float:
+    """One person's age, by one of AGE_RULES."""
+    born, day = parse_date(birth_date, "birth_date"), parse_date(valuation_date, "valuation_date")
+    require_choice("age_rule", rule, AGE_RULES)
+    if born > day:
+        raise InputError(f"The birth date {born} is after the valuation date, {day}. Correct either.")
+    return float(ages_at(np.array([born], "datetime64[D]"), day, rule)[0])
