@@ -70,7 +70,7 @@ def contradictions(
     yield Contradiction(
         pays & ~benefit.has_legs,
         "premium",
-        lambda _: "This benefit lists outcomes and no legs, so it takes no premium. Remove it.",
+        lambda _: "This benefit lists outcomes and no legs, so it takes no premium. Leave the premium out.",
     )
     yield Contradiction(
         pays & (latest == 0),
@@ -134,7 +134,9 @@ def _of_lapses(benefits: BenefitTable, covers: Covers, is_continuous: Flags) -> 
     yield Contradiction(
         lapses & is_continuous,
         "lapse",
-        lambda _: f"A policy lapses at the end of a period, and this one has none. {_USE_A_FREQUENCY}.",
+        lambda _: (
+            f"A policy lapses at the end of a period, and continuous payments have no periods. {_USE_A_FREQUENCY}."
+        ),
     )
 
 

@@ -32,7 +32,7 @@ class Life:
         mortality: A table or a law, such as one from `curtate.load_table`.
         multiplier: A factor on each of the life's yearly death rates.
         spouse: Another, independent life, for benefits that pay one.
-        proportion_married: The chance that the spouse exists now.
+        proportion_married: The probability that the spouse exists now.
         deferred_table: It takes the place of `mortality` until the life's first annuity starts, so each of the two
             needs only the ages at which it is used.
     """
@@ -87,7 +87,7 @@ class Life:
         return self.mortality.last_age + 1 - self.age
 
     def survival(self, years: ArrayLike) -> Floats:
-        """The chance of being alive after each of `years` (tpx), on `mortality` alone."""
+        """The probability of being alive after each of `years` (tpx), on `mortality` alone."""
         t = floats(years)
         rated = (
             self.mortality if self.multiplier == 1 else Adjusted(self.mortality, multiplier=self.multiplier)
@@ -120,7 +120,7 @@ class JointLife:
         return min(life.horizon for life in self.lives)
 
     def survival(self, years: ArrayLike) -> Floats:
-        """The chance that all are alive after each of `years`."""
+        """The probability that all are alive after each of `years`."""
         return floats(np.prod([life.survival(years) for life in self.lives], axis=0))
 
 
@@ -140,10 +140,10 @@ class LastSurvivor:
         return max(life.horizon for life in self.lives)
 
     def survival(self, years: ArrayLike) -> Floats:
-        """The chance that at least one is alive after each of `years`."""
+        """The probability that at least one is alive after each of `years`."""
         alive = np.zeros(np.shape(years))
         for life in self.lives:
-            # Not 1 - the product of the death probabilities, which loses the small chances at high ages.
+            # Not 1 - the product of the death probabilities, which loses the small probabilities at high ages.
             alive = alive + (1 - alive) * life.survival(years)
         return alive
 

@@ -16,9 +16,9 @@ from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_
 from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fraction, require
+from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.columns import POLICY_TERMS
 from curtate_core.terms.policies import PolicyTerms
-from curtate_core.terms.risks import RISKS
 from curtate_core.terms.term import Kind, Term
 
 

@@ -1,6 +1,6 @@
 """Every column of a census, and the sets of them that follow from their declarations."""
 
-from curtate_core.terms import benefits, lives, pensions, risks
+from curtate_core.terms import benefits, lives, pensions
 from curtate_core.terms.policies import PolicyTerms
 from curtate_core.terms.term import Kind, terms_of
 
@@ -15,7 +15,7 @@ COLUMNS = {
         *lives.SPOUSE,
         *pensions.PENSIONS,
         *POLICY_TERMS.values(),
-        *risks.RISKS,
+        *benefits.RISKS,
     )
 }
 # The sums of money that a policy may have, in the order that a leg's `sum` counts them.

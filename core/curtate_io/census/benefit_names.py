@@ -1,14 +1,22 @@
-"""The benefit that a cell names, and the columns that its attrs fields add to a census."""
+"""The benefit that a cell names, and the columns that its attrs fields add to a census.
+
+Where a plugin's field has the name of a later column, the field wins on the plugin's own rows.
+"""
 
 import re
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import attrs
+import numpy as np
 
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, benefit_meant
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
+from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import PackedText
+from curtate_io.vocabulary import NO_VALUE
 
 
 class BenefitCatalogue(Protocol):
@@ -61,3 +69,34 @@ def benefit_class(catalogue: BenefitCatalogue, written: str | None) -> Any:
         return catalogue.find(benefit_meant(name) or "-".join(name[:60].replace("_", " ").split()))
     except InputError as error:
         raise InputError(str(error), column="benefit") from None
+
+
+def _has_field(catalogue: BenefitCatalogue, written: str, field: str) -> bool:
+    try:
+        kind = benefit_class(catalogue, written)
+    except InputError:
+        return False
+    return kind in catalogue.outside() and field in own_fields_of(kind)
+
+
+def split_column(
+    field: str,
+    columns: Mapping[str, Column],
+    defaults: Mapping[str, Any],
+    catalogue: BenefitCatalogue,
+    size: int,
+) -> dict[str, Column]:
+    """That column and the plugin's, each with the default filled in, and empty in the rows of the other."""
+    nothing = PackedText.of([""]).take(np.zeros(size, np.int64))
+    codes, names = columns.get("benefit", nothing).distinct()
+    written = ("" if name.lower() in NO_VALUE else name for name in names.texts())
+    is_own = np.array(
+        [_has_field(catalogue, name or str(defaults.get("benefit", "")), field) for name in written]
+    )
+    places, cells = columns.get(field, nothing).distinct()
+    filled = PackedText.of([*(defaults.get(field) if value == "" else value for value in cells.values()), ""])
+    split = {
+        field: np.where(is_own[codes], -1, places),
+        own_column(field): np.where(is_own[codes], places, -1),
+    }
+    return {column: filled.take(rows) for column, rows in split.items()}

@@ -17,9 +17,9 @@ from curtate_io.census.plausibility import hidden_total, policy_warnings, unused
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.census.to_book.lookups import BasisFault, Lookups
 from curtate_io.census.to_book.persons import linked_rows, refuse_ages_outside_tables, refuse_disagreements
 from curtate_io.census.to_book.policies import policies_of
+from curtate_io.census.to_book.profiles import BasisFault, Lookups
 from curtate_io.census.to_book.risks import are_risks, risks_of
 from curtate_io.census.unread_columns import hints, unread_columns
 from curtate_io.headings.units import distinct_currencies

@@ -30,7 +30,7 @@ from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import CensusSource, requests_for
-from curtate_io.census.to_book.lookups import FindTable, Lookups
+from curtate_io.census.to_book.profiles import FindTable, Lookups
 from curtate_io.phrases import EXAMPLES, some
 from curtate_io.sheets.packed_text import text_of
 

@@ -10,7 +10,7 @@ import numpy as np
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_io.census.benefit_names import benefit_class
+from curtate_io.census.benefit_names import benefit_class, split_column
 from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, MONEY
 from curtate_io.census.extract import Extract
 from curtate_io.census.layout import (
@@ -23,7 +23,6 @@ from curtate_io.census.layout import (
 from curtate_io.census.parsing.ages import Calendar
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.values import ValueReader, Values
-from curtate_io.census.plugin_columns import split_column
 from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
 from curtate_io.census.rows.other_rows import (
     OtherRows,

@@ -15,7 +15,7 @@ from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.errors import InputError
 from curtate_io.census.census import Census, read_requests
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.census.to_book.lookups import Lookups
+from curtate_io.census.to_book.profiles import Lookups
 from curtate_io.sheets.source import Source
 
 LookupsFor = Callable[[Basis], Lookups]

@@ -16,7 +16,7 @@ from curtate_core.support.parallel import running_on, stage
 from curtate_io.census.census import census_of, require_no_warnings
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import CensusSource, requests_for
-from curtate_io.census.to_book.lookups import Lookups
+from curtate_io.census.to_book.profiles import Lookups
 from curtate_io.census.to_portfolio import portfolio_of
 
 if TYPE_CHECKING:

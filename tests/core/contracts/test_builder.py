@@ -74,8 +74,8 @@ def test_every_stated_range_is_enforced_in_python_and_in_a_census(name):
     for value in (limits.low - 1, 2 * limits.high + 1):
         with pytest.raises(InputError, match=f"{name} is"):
             Policy(Annuity(), Life(55, TABLE), **{name: value})
-        frame = pd.DataFrame({"age": 55, "amount": 1.0, "deferral": 5, name: [0, 0.1, 0.1, value]})
-        with pytest.raises(InputError, match=f"row 5.*column {name}"):
+        frame = pd.DataFrame({"age": 55, "amount": 1.0, name: [None, None, None, value]})
+        with pytest.raises(InputError, match=f"row 4.*column {name}.*(negative|out of range)"):
             curtate.read_census(frame, Basis("sult", 0.04, census=curtate.CensusFormat(columns={name: name})))
 
 

@@ -15,8 +15,7 @@ from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
 from curtate_io.census.to_book.benefits import shown
-from curtate_io.census.to_book.lookups import Lookups
-from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.vocabulary import OPPOSITE
 
 _FOR_THE_SPOUSE = "For the spouse: "

@@ -1,19 +1,21 @@
 """Links the rows of a census that have one life_id, and refuses those that disagree about the person."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Book
-from curtate_core.contracts.contradictions import Contradiction, ages_outside_tables
+from curtate_core.contracts.contradictions import ages_outside_tables
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.to_book.lives import spouse_sex
-from curtate_io.census.to_book.lookups import Lookups
+from curtate_io.census.to_book.profiles import Lookups
 from curtate_io.sheets.packed_text import PackedText
 
 _SEXES = ("M", "F")
@@ -95,33 +97,42 @@ def _unknown_to_the_book(extracts: Sequence[Extract], book: Book, linked: Ints) 
 
 def _links_strangers(linked: Ints, disagrees: Flags) -> bool:
     """Whether most persons of several rows disagree, as where life_id names a couple or numbers each file's rows."""
-    in_doubt, of_several_rows = len(np.unique(linked[disagrees])), np.count_nonzero(np.bincount(linked) > 1)
-    return bool(in_doubt >= _FEWEST_STRANGERS and 2 * in_doubt > of_several_rows)
+    disagreeing, of_several_rows = (
+        len(np.unique(linked[disagrees])),
+        np.count_nonzero(np.bincount(linked) > 1),
+    )
+    return bool(disagreeing >= _FEWEST_STRANGERS and 2 * disagreeing > of_several_rows)
+
+
+def _starts(extracts: Sequence[Extract]) -> list[int]:
+    """Where the rows of each extract start in the book."""
+    return starts_of(np.array([extract.size for extract in extracts])).tolist()  # type: ignore[no-any-return]
+
+
+def _refuse(
+    extracts: Sequence[Extract], rows: Ints, column: str, problem: Callable[[int, Extract], str]
+) -> None:
+    """Report these rising rows of the book, each to its own extract. `problem` takes a row of the book, and that."""
+    for extract, start in zip(extracts, _starts(extracts), strict=False):
+        own = rows[(rows >= start) & (rows < start + extract.size)] - start
+        extract.faults.add(own, column, lambda row: problem(row + start, extract))  # noqa: B023
 
 
 def refuse_disagreements(extracts: Sequence[Extract], book: Book) -> None:
     """Report each row that contradicts another of its person, for the first such column only."""
     if book.linked is None:
         return
-    starts, reported = starts_of(np.array([extract.size for extract in extracts])), np.zeros(book.size, bool)
+    starts, reported = _starts(extracts), np.zeros(book.size, bool)
 
-    def name(row: int, seen_from: Extract) -> str:
-        at = int(np.searchsorted(starts, row, side="right")) - 1
-        numbering = extracts[at].faults.numbering
-        where = "" if extracts[at] is seen_from else f" of {extracts[at].name}"
-        return numbering.shown(int(numbering.of(row - starts[at]))) + where
+    def problem(found: Disagreement, row: int, seen_from: Extract) -> str:
+        at = int(np.searchsorted(found.rows, row))
+        place = bisect_right(starts, found.others[at]) - 1
+        other, numbering = extracts[place], extracts[place].faults.numbering
+        name = numbering.shown(int(numbering.of(found.others[at] - starts[place])))
+        return found.problem(at, name if other is seen_from else f"{name} of {other.name}")
 
     for found in chain(_unknown_to_the_book(extracts, book, book.linked), disagreements(book)):
-        for extract, start in zip(extracts, starts.tolist(), strict=False):
-
-            def problem(
-                row: int, found: Disagreement = found, extract: Extract = extract, start: int = start
-            ) -> str:
-                at = int(np.searchsorted(found.rows, row + start))
-                return found.problem(at, name(int(found.others[at]), extract))
-
-            own = (found.rows >= start) & (found.rows < start + extract.size) & ~reported[found.rows]
-            extract.faults.add(found.rows[own] - start, found.column, problem)
+        _refuse(extracts, found.rows[~reported[found.rows]], found.column, partial(problem, found))
         reported[found.rows] = True
     if reported.any() and not _links_strangers(book.linked, reported):
         extracts[0].faults.binding.add("life_id")
@@ -131,14 +142,6 @@ def refuse_ages_outside_tables(extracts: Sequence[Extract], book: Book, lookups:
     """With a deferred table this waits until rows are linked. Without one, each row has been checked already."""
     if (policies := book.policies) is None or lookups.resolved.basis.deferred_table is None:
         return
-    starts = starts_of(np.array([extract.size for extract in extracts])).tolist()
-    for found in ages_outside_tables(policies, book.linked):
-        wrong = policies.rows[found.where]
-        for extract, start in zip(extracts, starts, strict=False):
-
-            def problem(row: int, found: Contradiction = found, start: int = start) -> str:
-                return found.problem(int(np.searchsorted(policies.rows, row + start)))
-
-            extract.faults.add(
-                wrong[(wrong >= start) & (wrong < start + extract.size)] - start, found.column, problem
-            )
+    rows = policies.rows
+    for where, column, problem in ages_outside_tables(policies, book.linked):
+        _refuse(extracts, rows[where], column, lambda row, _: problem(int(np.searchsorted(rows, row))))  # noqa: B023

@@ -25,8 +25,7 @@ from curtate_io.census.parsing.coded_numbers import CodedNumbers, RawValue
 from curtate_io.census.parsing.coded_words import CodedWords, is_refused
 from curtate_io.census.to_book.benefits import benefits_of
 from curtate_io.census.to_book.lives import deferred_tables, have_spouses, members, spouses
-from curtate_io.census.to_book.lookups import Lookups
-from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.headings.units import unit_of
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted

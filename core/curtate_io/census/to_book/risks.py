@@ -19,8 +19,7 @@ from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded_words import CodedWords, derived
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
-from curtate_io.census.to_book.lookups import BasisFault, Lookups
-from curtate_io.census.to_book.profiles import Profiles
+from curtate_io.census.to_book.profiles import BasisFault, Lookups, Profiles
 from curtate_io.phrases import with_article
 
 _NOT_FOR_RISKS = "A row is a one-year risk or a benefit on a life, not both. Give each a row of its own."
