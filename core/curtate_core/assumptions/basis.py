@@ -11,7 +11,6 @@ from typing import TypeAlias
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
@@ -46,6 +45,9 @@ Table: TypeAlias = str | PathLike[str] | Mortality
 Scale: TypeAlias = str | PathLike[str] | ImprovementScale
 
 LARGEST_MORTALITY_STD = 0.5
+# When a death is paid, as a share of its period.
+CLAIM_DELAYS = {"end": 1.0, "middle": 0.5, "start": 0.0}
+AT_DEATH = "at-death"
 _A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
@@ -218,7 +220,7 @@ class Basis:
     spread: float = attrs.field(default=0.0, converter=rate)
     deferred_table: Table | None = attrs.field(default=None, converter=life_table)
     spouse_start: str = attrs.field(
-        default="scheduled", converter=text, metadata=option(choices=SPOUSE_STARTS)
+        default="scheduled", converter=text, metadata=option(choices=("scheduled", AT_DEATH))
     )
     lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     surrender_value: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)

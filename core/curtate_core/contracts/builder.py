@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.conventions import AT_DEATH, CLAIM_DELAYS
+from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
 from curtate_core.contracts.as_of_now import Now, Stated, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.conventions import CLAIM_DELAYS, SPOUSE_STARTS, parse_expense_inflation
+from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.assumptions.policy_years import parse_yearly_rates
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
@@ -14,7 +14,7 @@ from curtate_core.contracts.book import MOST_CHANCE
 from curtate_core.contracts.contradictions import Outline, contradictions
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_plain
 from curtate_core.support.dates import parse_date
-from curtate_core.support.errors import InputError, require_choice
+from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fraction, require
 from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.columns import POLICY_TERMS
@@ -86,13 +86,11 @@ class Policy(PolicyTerms):
         require_plain(self.life)
         require("amount", self.amount, 0, LARGEST_AMOUNT)
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
-        require_choice("claim_timing", self.claim_timing, tuple(CLAIM_DELAYS))
-        require_choice("spouse_start", self.spouse_start, SPOUSE_STARTS)
         given = [POLICY_TERMS[name] for name, unset in _DEFAULTS.items() if getattr(self, name) is not unset]
         values = {term.name: checked(term, getattr(self, term.name)) for term in given}
-        values["expense_inflation"] = parse_expense_inflation(self.expense_inflation)
-        if self.valuation_date is not None:
-            values["valuation_date"] = parse_date(self.valuation_date, "valuation_date")
+        for name, unset in _OPTION_DEFAULTS.items():
+            if getattr(self, name) is not unset:
+                values[name] = OPTIONS[name].checked(getattr(self, name))
         for name, value in values.items():
             object.__setattr__(self, name, value)
         # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
@@ -107,6 +105,12 @@ class Policy(PolicyTerms):
                 raise InputError(found.problem(0), column=found.column)
 
 
+# The options of a basis that a policy can have for itself.
+_OPTION_DEFAULTS = {
+    field.name: field.default
+    for field in attrs.fields(Policy)
+    if field.name in OPTIONS.keys() - POLICY_TERMS.keys()
+}
 Policy.__doc__ = (Policy.__doc__ or "").rstrip() + "".join(
     f"\n        {name}: {term.meaning.replace('a file of', 'a list of')}."
     for name, term in POLICY_TERMS.items()

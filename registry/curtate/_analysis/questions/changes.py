@@ -17,14 +17,17 @@ from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.policy_years import GivenRates
-from curtate_core.contracts.changed_books import (
+from curtate_core.portfolio.changes import (
+    changed,
+    on_table,
     with_cap,
     with_copies,
     with_expense,
     with_expenses_scaled,
     with_lapses,
+    with_multipliers,
+    with_shift,
 )
-from curtate_core.portfolio.changes import changed, on_table, with_multipliers, with_shift
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_level, parse_rate, require
