@@ -104,3 +104,52 @@ def test_with_nowhere_to_keep_the_kernels_it_still_runs_and_names_the_remedy(fol
     unwritable(folder / "__pycache__")
     (notice,) = run_kernels(folder, unwritable(folder / "home"))
     assert "NUMBA_CACHE_DIR" in notice
+
+
+def flip_a_bit(data):
+    return data[: len(data) // 2] + bytes([data[len(data) // 2] ^ 1]) + data[len(data) // 2 + 1 :]
+
+
+def test_a_damaged_kernel_on_disk_is_compiled_again_once(folder):
+    run_kernels(folder, folder / "home")
+    damages = {
+        "*doubled*.nbi": lambda data: b"",
+        "*doubled*.nbc": lambda data: bytes(len(data)),
+        "*squared*.nbc": flip_a_bit,
+    }
+    damaged = {}
+    for pattern, damage in damages.items():
+        (file,) = (folder / "__pycache__").glob(pattern)
+        file.write_bytes(damaged.setdefault(file, damage(file.read_bytes())))
+    (notice,) = run_kernels(folder, folder / "home")
+    assert notice.startswith("Compiling")
+    assert all(file.read_bytes() != data for file, data in damaged.items())
+    assert run_kernels(folder, folder / "home") == []
+
+
+def test_a_kernel_on_disk_that_can_be_neither_read_nor_removed_is_passed_over(folder):
+    run_kernels(folder, folder / "home")
+    (file,) = (folder / "__pycache__").glob("*doubled*.nbi")
+    file.unlink()
+    file.mkdir()
+    (notice,) = run_kernels(folder, folder / "home")
+    assert "NUMBA_CACHE_DIR" in notice
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It has no limit on the size of a file")
+def test_a_full_disk_loses_only_the_saving(folder):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    (folder / "kernels.py").write_text(KERNELS.replace("print(", f"{full}\nprint("))
+    run_kernels(folder, folder / "home")
+    assert not list((folder / "__pycache__").glob("kernels*"))
+
+
+def test_a_version_of_numba_that_was_not_tried_compiles_without_the_short_cuts(folder):
+    (folder / "kernels.py").write_text(
+        "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
+        "from curtate_core.engine.numerics.vectors import dot\n"
+        "import numpy; ones = numpy.ones(2)\n"
+        + KERNELS.replace("return 2 * x", "return int(dot(ones, ones)) * x")
+    )
+    run_kernels(folder, folder / "home")
+    assert run_kernels(folder, folder / "home") == []

@@ -1,1 +1,1 @@
-"""Values a book in one scenario. The layers are total > blocks > projection > numerics."""
+"""Values a book in one scenario. docs/engine.md follows one couple through it."""

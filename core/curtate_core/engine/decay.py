@@ -109,7 +109,7 @@ def _largest(total: Total, wanted: int) -> list[tuple[Block, Ints]]:
 
 
 def _pairs(batch: Batch) -> tuple[Floats, Floats, float]:
-    """Distances d and weights w with log |f| <= -sum of w (1 - cos t d), and the sum of w x the blur in d."""
+    """Distances d and weights w with log |f| <= -sum of w (1 - cos t d), and the sum of w x the error in d."""
     values, chances = batch.values, batch.probabilities
     top, width = chances.max(axis=1, keepdims=True), values.shape[1]
     if top.sum() >= _LIKELY * len(top):
@@ -223,7 +223,7 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
             continue
         modulus = np.abs(grid.transform(life.values[0], chances))
         modulus += grid.error
-        # The outcomes that a partial listing leaves out, and the blur of those that it has.
+        # The outcomes that a partial listing leaves out, and the discretisation error of those that it has.
         modulus += 1 - chances.sum() + (0 if life.blur is None else grid.t * (life.blur[0] @ chances))
         logarithm = np.log(np.minimum(modulus, 1, out=modulus), out=modulus)
         bound += logarithm if life.counts[0] == 1 else life.counts[0] * logarithm

@@ -129,7 +129,7 @@ class OnePolicy:
                 self._resolution = _RESOLUTION * (high - low) / self._scale
             if self.is_continuous and not cells.most_branches[0]:
                 std = max(high - mean, mean - low) * math.sqrt(moments[0, 2])
-                pieces = Pieces(cells, self._cell, conditions)
+                pieces = Pieces(self._source.cells, self._cell, conditions)
                 self.closed_form = ClosedForm(pieces, self._scale, mean, std, low, high)
 
     @cached_property

@@ -11,7 +11,6 @@ from curtate_core.contracts.policies import Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.blur import report
 from curtate_core.support.errors import InputError, NotApplicable
 
 if TYPE_CHECKING:
@@ -61,7 +60,9 @@ class PresentValue(Fitted):
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""
         outcomes = self._listed()
         if self._blur_share:
-            report(self._blur_share)
+            from curtate_core.engine.blocks.outcomes_adapter import report_blur
+
+            report_blur(self._blur_share)
         return outcomes
 
     def atoms(self) -> tuple[Floats, Floats]:

@@ -9,13 +9,11 @@ from contextvars import Context, ContextVar
 from functools import partial
 from typing import TypeVar
 
-from curtate_core.support.allocator import reusing_memory
-from curtate_core.support.blas import blas_on_one_thread
 from curtate_core.support.errors import InputError
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.support.text import printable
-from curtate_core.support.threads import on_one_thread, on_threads, thread_count
-from curtate_core.support.workers import bundled, on_workers
+from curtate_core.support.threads import blas_on_one_thread, on_one_thread, on_threads, thread_count
+from curtate_core.support.workers import bundled, on_workers, reusing_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

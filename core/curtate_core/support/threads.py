@@ -1,15 +1,22 @@
 """Shares short jobs that release the interpreter's lock, such as compiled kernels, among the cores.
 
 The threads are started for one call and have ended when it returns, so the process stays safe to fork.
+
+BLAS is held to one thread meanwhile. A threaded BLAS sums in an order that depends on the machine, and is slower on
+arrays as small as ours. Some libraries, such as NumPy's OpenBLAS, have one limit for the process, and others, such as
+MKL, one for each thread. threadpoolctl sets both kinds. But where two of its blocks overlap on different threads, the
+first to close lifts the other's limit, and the second leaves the process on one thread for good. So blocks are
+counted here: the first to open sets the process's limit, and the last to close restores it.
 """
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from curtate_core.support.errors import InputError
 
@@ -17,6 +24,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS_VARIABLE = "NUMBA_NUM_THREADS"
+# Importing threadpoolctl sets this, to let two OpenMP libraries share a process. That is the caller's choice.
+_OPENMP_VARIABLE = "KMP_DUPLICATE_LIB_OK"
+
+_lock = threading.Lock()
+_open_blocks = 0
+_callers_limits: dict[Any, int] = {}
 
 
 class _ThisThread(threading.local):
@@ -97,3 +110,65 @@ def on_threads(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Res
         interrupts = [error for error in errors.values() if isinstance(error, KeyboardInterrupt)]
         raise interrupts[0] if interrupts else errors[min(errors)]
     return [results[index] for index in range(len(results))]
+
+
+@cache
+def _controller() -> Any:
+    was_set = _OPENMP_VARIABLE in os.environ
+    from threadpoolctl import ThreadpoolController
+
+    if not was_set:
+        os.environ.pop(_OPENMP_VARIABLE, None)
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _limits_above_one() -> dict[Any, int]:
+    """Each library that would use several threads if this thread called it, and how many."""
+    limits = {library: library.get_num_threads() for library in _controller().lib_controllers}
+    return {library: limit for library, limit in limits.items() if limit and limit > 1}
+
+
+def _set_for_the_process(limits: dict[Any, int]) -> None:
+    """From a thread that then ends, so that no thread's own limit changes.
+
+    Also, threadpoolctl ignores all threads but the one that set a process's limit, for as long as that lives.
+    """
+
+    def set_limits() -> None:
+        for library, limit in limits.items():
+            library.set_num_threads(limit)
+
+    if limits:
+        with suppress(RuntimeError):  # No thread can start while Python exits.
+            thread = threading.Thread(target=set_limits, name="curtate")
+            thread.start()
+            thread.join()
+
+
+def _close_block() -> None:
+    global _open_blocks
+    with _lock:
+        _open_blocks -= 1
+        if not _open_blocks:
+            _set_for_the_process(_callers_limits)
+
+
+@contextmanager
+def blas_on_one_thread() -> Iterator[None]:
+    """Blocks may nest, and overlap on several threads."""
+    global _open_blocks, _callers_limits
+    with ExitStack() as stack:
+        with _lock:
+            _open_blocks += 1
+            stack.callback(_close_block)
+            if _open_blocks == 1:
+                _callers_limits = _limits_above_one()
+                _set_for_the_process(dict.fromkeys(_callers_limits, 1))
+            if left := [library.filepath for library in _limits_above_one()]:
+                stack.enter_context(_controller().select(filepath=left).limit(limits=1))
+        yield
+
+
+if hasattr(os, "register_at_fork"):
+    # A child would otherwise inherit the lock from a thread that it does not have.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)

@@ -3,30 +3,42 @@
 Jobs and their results travel as bytes. An executor then needs nothing of ours to unpack a task, so a plugin
 that a worker lacks is an error that we can name, and not a lost worker.
 
-An executor does not say which worker a job goes to. So workers keep *parcels* under their names, and most jobs carry
-only the names. A worker that lacks one says so, and that job is sent again with the parcel. This also serves a
-worker that joins late or is restarted.
+An executor does not say which worker a job goes to. So workers cache *payloads* under their names, and most jobs
+carry only the names. A worker that lacks one says so, and that job is sent again with the payload. This also serves a
+worker that joins late or is restarted. Dask's `scatter` does the same, but not for any other executor.
+
+`benchmarks/workers.py` measures what that cache and `reusing_memory` save.
 """
 
+import ctypes
 import io
+import os
 import pickle
+import sys
 import threading
 import traceback
 import uuid
 import weakref
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from curtate_core.support.errors import CurtateError
 
 # Two books, each with its latest job.
-_PARCELS_KEPT = 4
+_PAYLOADS_KEPT = 4
 # One job to work on, and one to turn to.
 _JOBS_A_WORKER = 2
 # These only tune speed. A longer bundle would hold up the progress bar.
 _BUNDLES_LEFT_A_WORKER, _LONGEST_BUNDLE = 4, 8
+_TRIM_VARIABLE, _MMAP_VARIABLE = "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"
+# From glibc's malloc.h and mallopt(3).
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_USUAL_MMAP, _LARGEST_MMAP = 128 * 2**10, 32 * 2**20
+
+_allocator_lock = threading.Lock()
+_open_blocks = 0
 
 
 class WorkerError(CurtateError):
@@ -56,7 +68,7 @@ def _unpacked(data: bytes, known: Sequence[object] = ()) -> Any:
     return Unpacker(io.BytesIO(data)).load()
 
 
-class _Parcel:
+class _Payload:
     """Each thread opens a copy of its own, since a plugin's objects may not be safe to share."""
 
     def __init__(self, data: bytes) -> None:
@@ -68,30 +80,30 @@ class _Parcel:
         return self._opened[thread]
 
 
-# On a worker: the parcels by name, the most recently used last.
-_parcels: dict[str, _Parcel] = {}
-_parcels_lock = threading.Lock()
+# On a worker: the payloads by name, the most recently used last.
+_payloads: dict[str, _Payload] = {}
+_payloads_lock = threading.Lock()
 # Here: the name under which each book has been sent.
 _book_names: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
-def _held(name: str, data: bytes | None) -> _Parcel | None:
-    with _parcels_lock:
-        parcel = _parcels.pop(name, None) or (None if data is None else _Parcel(data))
-        if parcel:
-            _parcels[name] = parcel
-        for old in list(_parcels)[:-_PARCELS_KEPT]:
-            _parcels.pop(old, None)
-        return parcel
+def _held(name: str, data: bytes | None) -> _Payload | None:
+    with _payloads_lock:
+        payload = _payloads.pop(name, None) or (None if data is None else _Payload(data))
+        if payload:
+            _payloads[name] = payload
+        for old in list(_payloads)[:-_PAYLOADS_KEPT]:
+            _payloads.pop(old, None)
+        return payload
 
 
 def _on_worker(names: tuple[str, str], sent: dict[str, bytes], item: bytes) -> bytes | list[str]:
-    """The packed result and error; or the names of the parcels that this worker lacks."""
-    book_parcel, job_parcel = held = [_held(name, sent.get(name)) for name in names]
-    if not (book_parcel and job_parcel):
-        return [name for name, parcel in zip(names, held, strict=True) if not parcel]
+    """The packed result and error; or the names of the payloads that this worker lacks."""
+    book_payload, job_payload = held = [_held(name, sent.get(name)) for name in names]
+    if not (book_payload and job_payload):
+        return [name for name, payload in zip(names, held, strict=True) if not payload]
     try:
-        job, shared, book = job_parcel.opened([book_parcel.opened()])
+        job, shared, book = job_payload.opened([book_payload.opened()])
         argument = pickle.loads(item)
     except Exception as error:
         remedy = "Install the same Curtate and the same plugins on every worker."
@@ -152,8 +164,8 @@ class _Run:
             f"no book for {job_name}" if book is None else _book_names.setdefault(book, uuid.uuid4().hex)
         )
         if is_new and book is not None:
-            # Workers that are threads keep their parcels in this process.
-            weakref.finalize(book, _parcels.pop, book_name, None)
+            # Workers that are threads keep their payloads in this process.
+            weakref.finalize(book, _payloads.pop, book_name, None)
         self._names = book_name, job_name
         self._data = {job_name: _packed((job, shared, book), [book])}
         # Where the number of workers is unknown, all jobs start at once and each carries everything.
@@ -179,13 +191,13 @@ class _Run:
             if isinstance(reply, bytes):
                 self.replies[place] = reply
             else:
-                # The job's own parcel is small, and the next worker may lack it even if this one did not.
+                # The job's own payload is small, and the next worker may lack it even if this one did not.
                 self._submit(place, {*reply, self._names[1]})
 
     def close(self) -> None:
         for future in self._running:
             future.cancel()
-        _parcels.pop(self._names[1], None)
+        _payloads.pop(self._names[1], None)
 
 
 def on_workers(
@@ -205,3 +217,36 @@ def on_workers(
             yield result
     finally:
         run.close()
+
+
+def _set_thresholds(trim: int, mmap: int) -> None:
+    # Other C libraries have no such function.
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_TRIM_THRESHOLD, trim)
+        mallopt(_M_MMAP_THRESHOLD, mmap)
+
+
+@contextmanager
+def reusing_memory() -> Iterator[None]:
+    """Let a worker reuse freed memory while it runs a job. Blocks may overlap on several threads.
+
+    Dask starts its workers with MALLOC_TRIM_THRESHOLD_=65536. glibc then gives every large array back to the system
+    as soon as it is freed, and clears new pages for the next. So for the length of a job the thresholds are those
+    that glibc would have reached by itself. Where the environment has not lowered them, this does nothing.
+    """
+    global _open_blocks
+    trim, mmap = os.environ.get(_TRIM_VARIABLE, ""), os.environ.get(_MMAP_VARIABLE, str(_USUAL_MMAP))
+    if not (sys.platform == "linux" and trim.isdecimal() and mmap.isdecimal() and int(trim) < _LARGEST_MMAP):
+        yield
+        return
+    with _allocator_lock:
+        _open_blocks += 1
+        _set_thresholds(2 * _LARGEST_MMAP, _LARGEST_MMAP)
+    try:
+        yield
+    finally:
+        with _allocator_lock:
+            _open_blocks -= 1
+            if not _open_blocks:
+                _set_thresholds(int(trim), int(mmap))

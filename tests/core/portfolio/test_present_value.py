@@ -5,14 +5,14 @@ import pytest
 
 import curtate
 from curtate import Annuity, Insurance, Life, Policy
-from curtate_core.support.blur import collecting
+from curtate_core.engine.blocks.outcomes_adapter import collecting_blurs
 
 TABLE = curtate.load_table("gam-1971-male")
 SINGLE, MARRIED = Life(65, TABLE), Life(65, TABLE, spouse=Life(62, TABLE))
 
 
 def reported_by(policy):
-    with collecting() as reported:
+    with collecting_blurs() as reported:
         curtate.present_value(policy, 0.04).outcomes()
     return reported
 

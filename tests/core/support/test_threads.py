@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from curtate_core import InputError
-from curtate_core.support import blas
+from curtate_core.support import threads
 from curtate_core.support.parallel import announce, each, running_on
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.support.threads import THREADS_VARIABLE, on_threads, thread_count
@@ -42,9 +42,9 @@ def test_the_caller_works_beside_threads_that_see_its_context_and_end_with_the_c
         together.wait()
         return threading.current_thread(), variable.get()
 
-    threads, values = zip(*on_threads(job, range(3)), strict=True)
+    started, values = zip(*on_threads(job, range(3)), strict=True)
     assert set(values) == {"the caller's"}
-    assert [thread for thread in threads if thread.is_alive()] == [threading.current_thread()]
+    assert [thread for thread in started if thread.is_alive()] == [threading.current_thread()]
 
 
 def test_one_thread_allowed_is_the_callers(monkeypatch):
@@ -157,12 +157,12 @@ def test_a_notice_is_one_harmless_line_of_standard_error(capsys):
 
 
 def test_blas_is_restored_by_the_last_thread_to_leave_though_the_first_still_lives():
-    before = blas._limits_above_one()
-    with held_open(blas.blas_on_one_thread()) as close:
-        with blas.blas_on_one_thread():
+    before = threads._limits_above_one()
+    with held_open(threads.blas_on_one_thread()) as close:
+        with threads.blas_on_one_thread():
             close()
-            assert not blas._limits_above_one()
-        assert blas._limits_above_one() == before
+            assert not threads._limits_above_one()
+        assert threads._limits_above_one() == before
 
 
 class LimitedPerThread(threading.local):
@@ -186,9 +186,9 @@ class LimitedPerThread(threading.local):
 def test_a_blas_with_a_limit_for_each_thread_is_limited_and_restored_on_each(monkeypatch):
     library = LimitedPerThread()
     controller = SimpleNamespace(lib_controllers=[library], select=lambda filepath: library)
-    monkeypatch.setattr(blas, "_controller", lambda: controller)
+    monkeypatch.setattr(threads, "_controller", lambda: controller)
     library.set_num_threads(7)
-    with held_open(blas.blas_on_one_thread()) as close, blas.blas_on_one_thread():
+    with held_open(threads.blas_on_one_thread()) as close, threads.blas_on_one_thread():
         close()
         assert library.threads == 1
     assert library.threads == 7

@@ -9,9 +9,9 @@ import pytest
 
 import curtate
 from curtate_core.support import workers
-from curtate_core.support.allocator import reusing_memory
 from curtate_core.support.parallel import each, running_on
 from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.workers import reusing_memory
 from support.synthetic_books import BASIS, annuitants
 
 TREND = attrs.evolve(BASIS, trend="random-walk:volatility=2%,drift_std=0.5%", mortality_std=0.02)
@@ -60,7 +60,7 @@ class Forgetful(ThreadPoolExecutor):
     def submit(self, job, *arguments):
         self.jobs += 1
         if self.jobs % 3 == 0:
-            super().submit(workers._parcels.clear)
+            super().submit(workers._payloads.clear)
         return super().submit(job, *arguments)
 
 
@@ -68,7 +68,7 @@ class Unknown(Executor):
     """It does not say how many workers it has, and each job finds a new one."""
 
     def submit(self, job, *arguments):
-        workers._parcels.clear()
+        workers._payloads.clear()
         with ThreadPoolExecutor(1) as pool:
             return pool.submit(job, *arguments)
 
@@ -96,15 +96,17 @@ def test_the_earliest_error_is_raised_and_nothing_is_kept_once_the_book_is_gone(
     with ThreadPoolExecutor(3) as pool, running_on(pool), pytest.raises(ValueError, match="-2"):
         each(partial(times, book), [1, 2, -2, -1, 3], "", book=book)
     name = workers._book_names[book]
-    assert name in workers._parcels
+    assert name in workers._payloads
     del book
     gc.collect()
-    assert name not in workers._parcels
+    assert name not in workers._payloads
 
 
 def test_dasks_low_trim_threshold_is_raised_for_a_job_and_then_put_back(monkeypatch):
     settings = []
-    monkeypatch.setattr("curtate_core.support.allocator._set", lambda *values: settings.append(values))
+    monkeypatch.setattr(
+        "curtate_core.support.workers._set_thresholds", lambda *values: settings.append(values)
+    )
     monkeypatch.setattr("sys.platform", "linux")
     monkeypatch.delenv("MALLOC_MMAP_THRESHOLD_", raising=False)
     monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")

@@ -9,33 +9,33 @@ from curtate_core.engine.blocks.source import Source
 from curtate_core.support.arrays import Floats, chunks, chunks_by_cost, floats
 from curtate_core.support.threads import on_threads
 
-# Few cells have fewer outcomes than this, so a person who costs less to draw is not tried as a crowd.
+# Few cells have fewer outcomes than this, so a person who costs less to draw is always drawn life by life.
 _FEWEST_OUTCOMES = 10
-_CROWD_DRAWS_AT_ONCE = 2**18
+_MULTINOMIAL_DRAWS_AT_ONCE = 2**18
 # Fixed, so that the totals do not depend on the number of threads.
 _MOST_JOBS, _LEAST_DRAWS_A_JOB = 64, 2e6
 
 
 class Drawer:
-    """A *crowd* is a person whose count is so large that it is quicker to draw how many have each outcome."""
+    """Draws each life in turn. For a person with a large count, one multinomial draw of all its lives is quicker."""
 
     def __init__(self, buckets: Buckets, source: Source) -> None:
         self._source, self._scale, self._count = source, buckets.scale, np.array(buckets.count)
         self._which = buckets.cells[buckets.cell_of(np.arange(len(buckets.scale)))]
         self._costs = self._count * source.draw_cost(self._which)
-        as_crowd = np.full(len(self._which), np.inf)
+        as_multinomial = np.full(len(self._which), np.inf)
         large = np.flatnonzero(
             (self._costs > _FEWEST_OUTCOMES * MULTINOMIAL_COST) & (not source.is_continuous)
         )
         for chunk in chunks_by_cost(source.points(self._which[large]), POINTS_A_CHUNK):
             some = large[chunk]
-            as_crowd[some] = MULTINOMIAL_COST * source.outcome_counts(
+            as_multinomial[some] = MULTINOMIAL_COST * source.outcome_counts(
                 self._which[some], np.full(len(some), np.inf), partial=False
             )
-        self.cost = float(np.minimum(self._costs, as_crowd).sum())
-        self._crowds = np.flatnonzero(as_crowd < self._costs)
-        self._crowd_counts = self._count[self._crowds].astype(np.int64)
-        self._count[self._crowds] = self._costs[self._crowds] = 0
+        self.cost = float(np.minimum(self._costs, as_multinomial).sum())
+        self._multinomial = np.flatnonzero(as_multinomial < self._costs)
+        self._multinomial_counts = self._count[self._multinomial].astype(np.int64)
+        self._count[self._multinomial] = self._costs[self._multinomial] = 0
 
     def _one_by_one(self, persons: slice, seed: np.uint64, trials: int) -> Floats:
         which, scale, count = self._which[persons], self._scale[persons], self._count[persons]
@@ -52,11 +52,11 @@ class Drawer:
         jobs = chunks_by_cost(self._costs, max(self._costs.sum() / _MOST_JOBS, _LEAST_DRAWS_A_JOB / trials))
         seeded = zip(jobs, rng.bit_generator.random_raw(len(jobs)), strict=True)
         totals = floats(sum(on_threads(lambda job: self._one_by_one(*job, trials), seeded)))
-        for crowd, count in zip(self._crowds, self._crowd_counts, strict=True):
-            (listing,) = self._source.listings(self._which[[crowd]], floats([np.inf]), partial=False)
+        for person, count in zip(self._multinomial, self._multinomial_counts, strict=True):
+            (listing,) = self._source.listings(self._which[[person]], floats([np.inf]), partial=False)
             chances = listing.probabilities / listing.probabilities.sum()
-            for some in chunks(trials, _CROWD_DRAWS_AT_ONCE / len(chances)):
-                totals[some] += self._scale[crowd] * (
+            for some in chunks(trials, _MULTINOMIAL_DRAWS_AT_ONCE / len(chances)):
+                totals[some] += self._scale[person] * (
                     rng.multinomial(count, chances, some.stop - some.start) @ listing.values
                 )
         return totals

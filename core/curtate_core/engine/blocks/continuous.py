@@ -21,7 +21,7 @@ from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, chunks
 _EXPONENT_A_SLICE = 1.0
 # What rounding adds to the bound on a characteristic function.
 _ROUNDING = 1e-9
-# A spouse's death in another slice adds at most half as much again to a slice's blur.
+# A spouse's death in another slice adds at most half as much again to its discretisation error.
 _BLUR_WITH_SPOUSE = 1.5
 # Random deaths fall on nodes, in slices that are this fine beside the spread of the total that is drawn.
 _SLICES_FOR_DRAWS = 4000

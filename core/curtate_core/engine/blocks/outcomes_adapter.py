@@ -1,6 +1,8 @@
 """The adapter for a benefit that has only `outcomes()`: each of its cells is the list that it returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,33 @@ from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.support import blur
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats, starts_of
 from curtate_core.support.errors import CurtateError, InputError
 from curtate_core.support.printing import prints_to_stderr
+
+_reported: ContextVar[list[float] | None] = ContextVar("reported_blur", default=None)
+
+
+def report_blur(share: float) -> None:
+    """Say that outcomes were handed out that may each be off by this share of the largest of them.
+
+    A plugin that builds its own outcomes from those then inherits their discretisation error.
+    """
+    if (reported := _reported.get()) is not None:
+        reported.append(share)
+
+
+@contextmanager
+def collecting_blurs() -> Iterator[list[float]]:
+    """The shares that are reported within the block."""
+    reported: list[float] = []
+    token = _reported.set(reported)
+    try:
+        yield reported
+    finally:
+        _reported.reset(token)
+        for share in reported:
+            report_blur(share)
 
 
 def outcomes_of(benefit: Any, life: Status, interest: YieldCurve) -> Outcomes:
@@ -53,7 +78,7 @@ class OutcomesAdapter(Source):
     def __init__(self, benefits_on_lives: Sequence[tuple[Any, Status]], conditions: Conditions) -> None:
         self._outcomes, shares = [], dict[type, float]()
         for benefit, life in benefits_on_lives:
-            with blur.collecting() as reported:
+            with collecting_blurs() as reported:
                 self._outcomes.append(outcomes_of(benefit, _under(conditions, life), conditions.interest))
             # By class, since a plugin that keeps its answers reports nothing the second time.
             shares[type(benefit)] = max(shares.get(type(benefit), 0), sum(reported))

@@ -38,7 +38,7 @@ _NUMPY_COST = 10
 # How much is worked on at once, so that the arrays stay in the processor's cache.
 _PERSONS_A_CHUNK, _NUMBERS_A_CHUNK, _OUTCOMES_A_BATCH = 8192, 2**17, 2**16
 # The same for random draws. A change to these changes the totals that a seed gives.
-_CROWD_DRAWS_AT_ONCE, _PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**18, 2**15, 2**16
+_MULTINOMIAL_DRAWS_AT_ONCE, _PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**18, 2**15, 2**16
 
 
 def _chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
@@ -153,14 +153,14 @@ class RiskBlock:
         return float(np.minimum(self._draw_costs(), MULTINOMIAL_COST * self._width).sum())
 
     def simulate(self, rng: np.random.Generator, trials: int) -> Floats:
-        totals, is_crowd = np.zeros(trials), self._draw_costs() > MULTINOMIAL_COST * self._width
-        for crowd in np.flatnonzero(is_crowd):
-            (values,), (chances,) = self._outcomes(np.array([crowd]))
-            for some in chunks(trials, _CROWD_DRAWS_AT_ONCE / self._width):
+        totals, is_multinomial = np.zeros(trials), self._draw_costs() > MULTINOMIAL_COST * self._width
+        for person in np.flatnonzero(is_multinomial):
+            (values,), (chances,) = self._outcomes(np.array([person]))
+            for some in chunks(trials, _MULTINOMIAL_DRAWS_AT_ONCE / self._width):
                 totals[some] += (
-                    rng.multinomial(int(self._counts[crowd]), chances, some.stop - some.start) @ values
+                    rng.multinomial(int(self._counts[person]), chances, some.stop - some.start) @ values
                 )
-        self._one_by_one(np.flatnonzero(~is_crowd), rng, totals)
+        self._one_by_one(np.flatnonzero(~is_multinomial), rng, totals)
         return totals
 
     def _one_by_one(self, persons: Ints, rng: np.random.Generator, totals: Floats) -> None:

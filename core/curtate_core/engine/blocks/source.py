@@ -108,7 +108,11 @@ class Periodic(Source):
     """Cells whose payments all fall on dates, so that their outcomes are a finite list."""
 
     def __init__(self, cells: Cells, conditions: Conditions, is_multi_branch: bool) -> None:
-        self.cells, self.conditions, self.is_multi_branch = cells, conditions, is_multi_branch
+        self.cells, self.conditions, self.is_multi_branch = (
+            cells.under(conditions),
+            conditions,
+            is_multi_branch,
+        )
 
     def projected(self, chosen: Ints) -> Projected:
         return project(self.cells, chosen, self.conditions)[0]

@@ -27,6 +27,11 @@ from curtate_core.support.parallel import announce
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise InputError(
+        "Curtate's engine runs only when compiled. Unset the environment variable NUMBA_DISABLE_JIT."
+    )
+
 NEWEST_NUMBA_TRIED = (0, 68)
 _TAKES_SHORT_CUTS = numba.version_info.short <= NEWEST_NUMBA_TRIED
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
@@ -178,10 +183,6 @@ def _ready(function: Callable[..., object], arguments: tuple[object, ...]) -> An
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that Python calls, at its first call. It runs without the interpreter's lock."""
-    if getattr(numba.config, "DISABLE_JIT", False):
-        raise InputError(
-            "Curtate's engine runs only when compiled. Unset the environment variable NUMBA_DISABLE_JIT."
-        )
     # Numba renews a kernel on disk only when its own file changes, so after a change to a subroutine in another file it
     # would silently run the old code. The name is that of the file on disk.
     function.__qualname__ += f"_{_source_digest()}"

@@ -27,7 +27,7 @@ _PRODUCTS_AN_OUTCOME = 1000
 
 
 class Listing(NamedTuple):
-    """One cell's outcomes, in no order. Each is within its `blur` of the true values that it stands for."""
+    """One cell's outcomes, in no order. `blur` is each one's discretisation error, or None if all are exact."""
 
     values: Floats
     probabilities: Floats
@@ -155,7 +155,7 @@ def size_of(cell: OneCell, resolution: float, blur: Blur | None = None) -> float
 
 
 def listing_of(cell: OneCell, resolution: float, blur: Blur | None = None, *, partial: bool) -> Listing:
-    """No blur in it is more than the `resolution`. A `partial` one has only the outcomes without events."""
+    """No value is off by more than the `resolution`. A `partial` one has only the outcomes without events."""
     alone = _without_events(cell, blur)
     if partial or not cell.branches:
         return alone

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Policies
-from curtate_core.contracts.leg_sets import LegSets, leg_sets_of
+from curtate_core.contracts.leg_sets import LegSets, leg_sets_of, with_lapses_scaled
 from curtate_core.contracts.legs import CONTINUOUS, Kind
+from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import factorise
@@ -48,6 +49,10 @@ class Cells:
     most_legs: Ints
     is_continuous: Flags
     is_multi_branch: Flags
+
+    def under(self, conditions: Conditions) -> "Cells":
+        """With the legs as they are in one scenario. Every kernel is given such cells."""
+        return attrs.evolve(self, leg_sets=with_lapses_scaled(self.leg_sets, conditions.lapse_multiplier))
 
 
 class Persons(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from curtate_core.contracts.book import NONE
-from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
+from curtate_core.contracts.leg_sets import LegSets
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, add_products, fill
@@ -301,8 +301,7 @@ class CellPayments:
     def in_chunks(
         self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
     ) -> list[Result]:
-        cells, items = self._cells, self._items
-        leg_sets = with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier)
+        cells, items = self._cells.under(conditions), self._items
         dates = most_dates(cells, items.cell, conditions.segments, periods_a_year)
         if items.is_continuous.any():
             with_nodes = _DATES_A_PIECE * most_dates(cells, items.cell, conditions.segments, MONTHS)
@@ -311,15 +310,15 @@ class CellPayments:
         entries = 2 * dates * cells.most_legs[items.cell]
 
         def of_chunk(chunk: slice) -> Result:
-            own = _Items(
-                *(column[chunk] for column in items[:-2]), items.group_start[chunk.start :], items.groups
+            own = _Items._make(
+                [*(column[chunk] for column in items[:-2]), items.group_start[chunk.start :], items.groups]
             )
             slots, marks, work = scratch_for(cells, own.cell, most := int(dates[chunk].max()))
             room = int(entries[chunk].sum()) + 1
             out = Payments(*np.empty((2, room)), *np.empty((2, room), np.int64))
             used = _expect(
                 Columns.of(cells),
-                leg_sets,
+                cells.leg_sets,
                 cells.lives.rates,
                 own,
                 conditions.segments,

@@ -98,8 +98,9 @@ def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
             size,
             leg.origin,
             float(max(leg.frequency, 1)),
-            np.int64(leg.first),
-            np.int64(leg.last),
+            # Adding 0 widens them to 64 bits, so that `add_dates` is compiled only once.
+            leg.first + 0,
+            leg.last + 0,
             min(until, leg.end + _PAST_THE_END),
         )
     has_end = leg.kind in (DEATH, SURVIVAL) or leg.frequency == CONTINUOUS

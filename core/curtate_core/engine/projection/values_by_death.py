@@ -9,7 +9,7 @@ A policy that can lapse is a branch too: worth what was paid until a lapse, or e
 
 import numpy as np
 
-from curtate_core.contracts.leg_sets import LegSets, with_lapses_scaled
+from curtate_core.contracts.leg_sets import LegSets
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill
@@ -196,8 +196,9 @@ def _project(
 def project(
     cells: Cells, chosen: Ints, conditions: Conditions, *, at_end: bool = False, by_year: bool = False
 ) -> tuple[Projected, Floats]:
-    """The `chosen` cells, which are all periodic or all continuous; and the start and end of each point's piece.
+    """The `chosen` cells, and the start and end of each point's piece.
 
+    The cells are `under` the conditions, and are all periodic or all continuous.
     Continuous cells are valued for a death at the start of each piece, or `at_end`. With `by_year`, a piece starts
     on each anniversary of today. The times have the shape (points, 2), and are empty unless one of those holds.
     """
@@ -207,7 +208,7 @@ def project(
     piece_times = np.empty((len(out.chances) * (is_continuous or by_year), 2))
     _project(
         Columns.of(cells),
-        with_lapses_scaled(cells.leg_sets, conditions.lapse_multiplier),
+        cells.leg_sets,
         cells.lives.rates,
         chosen,
         conditions.segments,
