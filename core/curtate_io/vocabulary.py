@@ -64,6 +64,39 @@ NOT_YET_RETIRED = re.compile(
     r"|anwarter\w*|anwartschaft\w*|aktive|slapers?|actifs|activos)\b"
 )
 
+# The headings of a census's labels, which cannot change a value
+
+LABELS = {
+    "names": "name names surname forename forenames firstname lastname fullname initial initials vorname nachname "
+    "familienname nom prenom prenoms naam voornaam achternaam voorletters nombre apellido apellidos",
+    "personal numbers": "ni nino ssn sin bsn ahv dni nif nir personeelsnummer personalnummer personalnr "
+    "sozialversicherungsnummer",
+    "references": "id ids ref reference no nr num number identifier uuid nummer numero row unnamed",
+    # Where someone lives or works, and how to write to them.
+    "places": "title salutation address street city town county state province region country postcode postal "
+    "zip zipcode email mail phone telephone tel mobile employer company firm section site department dept division branch "
+    "location office team unit centre center scheme account anrede adresse anschrift strasse straße plz "
+    "postleitzahl ort wohnort arbeitgeber firma abteilung standort werk civilite rue ville employeur entreprise "
+    "societe etablissement adres straat woonplaats werkgever afdeling vestiging direccion domicilio ciudad "
+    "empresa empleador departamento seccion plant depot factory store subsidiary sponsor betrieb centro",
+}
+# These two say which label it is, and are none by themselves.
+OF_A_PERSON = (
+    "s first last middle given family full maiden employee participant policyholder holder customer client "
+    "person personnel payroll staff national social security insurance de du famille preferred naissance adherent "
+    "mem memb mbr emp empl pers vers versicherten mitgl mitglieds"
+)
+LABEL_QUALIFIERS = (
+    "of home work line code codigo e policy pol point model contract certificate record serial "
+    "business cost plan fund our your admin legacy unique system file external internal old new previous "
+    "participating employing sponsoring mailing residential agent broker beneficiary trabajo"
+)
+# Above several columns, these leave their meaning as it is.
+NEUTRAL_GROUPS = (
+    "value values date dates contact personal details detail data information info and policy pension pensions "
+    "benefit benefits amount amounts annual yearly current gross in payment pa per annum year years mitglied rentner"
+)
+
 # Cells
 
 TRUTHS = {

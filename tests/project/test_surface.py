@@ -24,7 +24,7 @@ from curtate._registry.registry import registry
 from curtate_core import results
 from curtate_core.assumptions.census_format import SECTION_KEYS
 from curtate_core.terms.options import options_in
-from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns import COLUMNS
 from curtate_io.field_options import options_of
 
 PINNED = Path(__file__).with_name("surface.txt")

@@ -13,8 +13,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.text import printable
 from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class
-from curtate_io.census.columns.label_words import is_label
-from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns import COLUMNS, is_label
 from curtate_io.census.layout import Layout, place_to_choose_by, whole_layout
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.read_sheet import reader_for

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.errors import InputError
-from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, benefit_meant
+from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, benefit_meant
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column

@@ -25,6 +25,8 @@ from curtate_io.census.unread_columns import hints, unread_columns
 from curtate_io.headings.units import distinct_currencies
 from curtate_io.phrases import listed
 
+# An extract, the position of its first row in the book, and some of its rows.
+_Part = tuple[Extract, int, Policies | Risks]
 _DEFAULTS = (
     ("annuity", "frequency", "annuities are paid once a year"),
     ("annuity", "timing", "annuities are paid in advance"),
@@ -79,7 +81,7 @@ def _given(sheet: SheetRead) -> set[str]:
 def _unread(sheet: SheetRead, request: SheetRequest, own_columns: set[str]) -> dict[str, set[str]]:
     """The sampled columns that no benefit has turned out to read, and that no other warning speaks of."""
     layout = sheet.faults.layout
-    read = set(layout.headings) - set(layout.doubtful(own_columns)) | layout.headings_of(request.unread)
+    read = set(layout.headings) - set(layout.not_ignored(own_columns)) | layout.headings_of(request.unread)
     return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
 
 
@@ -110,39 +112,36 @@ def _sheet_warnings(
         yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
 
 
-def _book(
+def _parts(
     requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], lookups: Lookups
-) -> tuple[Book, list[str], list[str]]:
-    """The book without its links, and notes and warnings on its policies; or an InputError with all faulty rows."""
-    policies: list[tuple[Extract, Policies, int]] = []
-    risks: list[Risks] = []
+) -> Iterator[_Part]:
+    """The policies and the one-year risks of each extract, whose `rows` are positions in that extract."""
     start = 0
-    pairs = zip(requests, sheets, strict=True)
-    for request, extract in [(request, extract) for request, sheet in pairs for extract in sheet.extracts]:
-        is_risk = are_risks(extract)
-        try:
-            if len(rows := np.flatnonzero(~is_risk)):
-                policies.append((extract, policies_of(extract, lookups, request.folder, rows), start))
-        except BasisFault as fault:
-            raise fault.args[0] from None
-        if len(rows := np.flatnonzero(is_risk)):
-            one_year = risks_of(extract, lookups, request.folder, rows)
-            risks.append(attrs.evolve(one_year, rows=rows + start) if start else one_year)
-        start += extract.size
-    own_columns, likely_causes = lookups.own_columns, []
+    for request, sheet in zip(requests, sheets, strict=True):
+        for extract in sheet.extracts:
+            is_risk = are_risks(extract)
+            for build, chosen in ((policies_of, ~is_risk), (risks_of, is_risk)):
+                try:
+                    if chosen.any():
+                        yield extract, start, build(extract, lookups, request.folder, np.flatnonzero(chosen))
+                except BasisFault as fault:
+                    raise fault.args[0] from None
+            start += extract.size
+
+
+def _require_sound_rows(
+    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], own_columns: set[str]
+) -> None:
+    """An unread column is often the cause of a fault, so the refusal says what each may hold."""
+    likely_causes = []
     for request, sheet in zip(requests, sheets, strict=True):
         layout = sheet.faults.layout
-        require_no_misspelling(request.name, layout.doubtful(own_columns), own_columns - set(layout.places))
-        likely_causes += (
-            hints(_unread(sheet, request, own_columns), _given(sheet)) if sheet.faults.found else []
+        require_no_misspelling(
+            request.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
         )
+        if sheet.faults.found:
+            likely_causes += hints(_unread(sheet, request, own_columns), _given(sheet))
     raise_any([sheet.faults for sheet in sheets], likely_causes)
-    placed = [attrs.evolve(own, rows=own.rows + start) if start else own for _, own, start in policies]
-    return (
-        book_of_parts([*placed, *risks]),
-        [note for extract, own, _ in policies for note in _assumed(extract, own)],
-        [said for extract, own, _ in policies for said in policy_warnings(extract, own)],
-    )
 
 
 def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
@@ -155,11 +154,14 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
     extracts = [extract for sheet in sheets for extract in sheet.extracts]
     unmatched = unmatched_values(requests[0].options.where, [sheet.held for sheet in sheets])
     notes = [note for sheet in sheets for note in sheet.notes]
-    book, assumed, on_policies = _book(requests, sheets, lookups)
+    parts, own_columns = list(_parts(requests, sheets, lookups)), lookups.own_columns
+    _require_sound_rows(requests, sheets, own_columns)
     if not extracts:
         raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
     linked, is_named = linked_rows([sheet.extracts for sheet in sheets])
-    book = attrs.evolve(book, linked=linked)
+    placed = [attrs.evolve(part, rows=part.rows + start) if start else part for _, start, part in parts]
+    book = attrs.evolve(book_of_parts(placed), linked=linked)
+    policies = [(extract, part) for extract, _, part in parts if isinstance(part, Policies)]
     refuse_disagreements(extracts, book)
     refuse_ages_outside_tables(extracts, book, lookups)
     raise_any([sheet.faults for sheet in sheets])
@@ -174,7 +176,6 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
             for place, one in enumerate(sheet.extracts)
         )
     )
-    own_columns = lookups.own_columns
     unused = list(
         dict.fromkeys(heading for sheet in sheets for heading in sheet.faults.layout.unused(own_columns))
     )
@@ -182,12 +183,12 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
         *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
         *notes,
         *(note for extract in extracts for note in extract.values.notes),
-        *assumed,
+        *(note for pair in policies for note in _assumed(*pair)),
     ]
     warnings = [
         *_sheet_warnings(requests, sheets, own_columns),
         *unmatched,
-        *on_policies,
+        *(warning for pair in policies for warning in policy_warnings(*pair)),
         *labels.repeated_ids(linked, is_named),
     ]
     return Census(

@@ -23,9 +23,9 @@ from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.census import Census, census_of, require_no_warnings
-from curtate_io.census.columns.table import BENEFIT_TERMS, COLUMNS
+from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_numbers import RawValue
+from curtate_io.census.parsing.coded import RawValue
 from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict

@@ -10,8 +10,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.dates import DAYS_A_YEAR
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS
-from curtate_io.census.parsing.coded_numbers import NO_NUMBERS, CodedNumbers, RawValue
-from curtate_io.census.parsing.coded_words import EMPTY, CodedWords
+from curtate_io.census.parsing.coded import EMPTY, NO_NUMBERS, CodedNumbers, CodedWords, RawValue
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.census.sections import Section

@@ -8,10 +8,9 @@ import numpy as np
 from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
-from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns import COLUMNS
 from curtate_io.census.layout import Layout, places_named
-from curtate_io.census.parsing.coded_numbers import RawValue
-from curtate_io.census.parsing.coded_words import CodedWords, derived
+from curtate_io.census.parsing.coded import CodedWords, RawValue, derived
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.read_sheet import read_sheet

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 import attrs
 
 from curtate_core.support.errors import InputError, suggestion
-from curtate_io.census.columns.table import (
+from curtate_io.census.columns import (
     AGES,
     COLUMNS,
     ONE_YEAR,
@@ -72,7 +72,7 @@ class Layout:
         }
         return [heading for place, heading in enumerate(self.headings) if heading and place not in read]
 
-    def doubtful(self, own_columns: Collection[str]) -> list[str]:
+    def not_ignored(self, own_columns: Collection[str]) -> list[str]:
         """The unused headings that the user has not asked to ignore."""
         ignored = {self.headings[place] for place in self.ignored if place < len(self.headings)}
         return [heading for heading in self.unused(own_columns) if heading not in ignored]

@@ -22,7 +22,7 @@ import numpy as np
 from curtate_core.support.arrays import Flags
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns.table import COLUMNS, benefit_meant
+from curtate_io.census.columns import COLUMNS, benefit_meant
 from curtate_io.census.extract import Extract
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.sheet_request import SheetRequest

@@ -11,7 +11,7 @@ from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
 from curtate_io.census.benefit_names import benefit_class, split_column
-from curtate_io.census.columns.table import COLUMNS, FIRST_COLUMNS, MONEY
+from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, MONEY
 from curtate_io.census.extract import Extract
 from curtate_io.census.layout import (
     Layout,
@@ -145,7 +145,7 @@ def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layo
         heading: place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings
     }
     mapped = {column for section in request.sections for column in section.columns}
-    unread = whole_layout(layouts, choosing.values()).doubtful(request.own_columns)
+    unread = whole_layout(layouts, choosing.values()).not_ignored(request.own_columns)
     require_no_misspelling(request.name, unread, (column for column in FIRST_COLUMNS if column not in mapped))
     layouts = [require_amounts(request.name, *pair) for pair in zip(layouts, request.sections, strict=True)]
     return layouts, whole_layout(layouts, choosing.values()), choosing

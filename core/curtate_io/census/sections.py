@@ -7,7 +7,7 @@ import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat, options_of, sheets_of
 from curtate_core.support.errors import InputError, suggestion
-from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns import COLUMNS
 from curtate_io.headings.words import key
 
 Value = TypeVar("Value")

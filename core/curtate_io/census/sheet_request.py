@@ -14,8 +14,7 @@ from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
-from curtate_io.census.columns.label_words import is_idle_group
-from curtate_io.census.columns.table import column_of
+from curtate_io.census.columns import column_of, is_idle_group
 from curtate_io.census.layout import Layout, layout_of
 from curtate_io.census.sections import Section, sections_by_sheet
 from curtate_io.headings.heading_row import HeadingRow, KnownHeadings, find_heading_row

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns.label_words import is_idle_group
-from curtate_io.census.columns.table import COLUMNS, MONEY, column_of
+from curtate_io.census.columns import COLUMNS, MONEY, column_of, is_idle_group
 from curtate_io.census.layout import Layout
 from curtate_io.census.rows.other_rows import WHO, Row
 from curtate_io.census.sections import Section

@@ -4,8 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 
-from curtate_io.census.columns.label_words import is_label
-from curtate_io.census.columns.table import COLUMNS, SYNONYMS, column_of
+from curtate_io.census.columns import COLUMNS, SYNONYMS, column_of, is_label
 from curtate_io.census.layout import Layout
 from curtate_io.headings.heading_row import FIGURE
 from curtate_io.headings.units import without_unit
@@ -32,7 +31,7 @@ _MOST_FLAGS_SHOWN = 3
 
 def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
     """What these rows say in each unread column that is not ignored. One without a heading goes by its letter."""
-    headed = set(layout.doubtful(()))
+    headed = set(layout.not_ignored(()))
     found: dict[str, set[str]] = {heading: set() for heading in layout.headings if heading in headed}
     heeded = {*layout.places.values(), *layout.elsewhere, *layout.ignored}
     for cells in rows:

@@ -11,7 +11,7 @@ import attrs
 from curtate_core import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.contracts.benefit import may_list_legs
-from curtate_io.census.columns.table import BENEFIT_TERMS, first_column_of
+from curtate_io.census.columns import BENEFIT_TERMS, first_column_of
 
 KINDS = ("methods", "tables", "benefits", "reports", "trends")
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")

@@ -15,7 +15,7 @@ from curtate._registry.offers import KINDS, NAME, Offer, Plugin, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.results import TableUsed
 from curtate_core.support.errors import suggestion
-from curtate_io.census.columns.table import benefit_meant
+from curtate_io.census.columns import benefit_meant
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 

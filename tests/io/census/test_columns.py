@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from curtate_core.terms.term import Role
-from curtate_io.census.columns.table import COLUMNS, column_of, with_role
+from curtate_io.census.columns import COLUMNS, column_of, with_role
 
 PAGE = Path(__file__).parents[3] / "docs" / "census.md"
 TABLE = re.compile(r"^\| column \| meaning \| default \|\n(\|.*\n)+", re.MULTILINE)

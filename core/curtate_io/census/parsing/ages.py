@@ -10,8 +10,8 @@ from curtate_core.support.arrays import Numbers
 from curtate_core.support.dates import ages_at
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import OLDEST, Kind
-from curtate_io.census.columns.table import COLUMNS
-from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
+from curtate_io.census.columns import COLUMNS
+from curtate_io.census.parsing.coded import CodedNumbers, combined
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.phrases import quoted

@@ -9,7 +9,7 @@ import numpy as np
 from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
 from curtate_io.census.layout import Layout
-from curtate_io.census.parsing.coded_words import CodedWords, is_refused
+from curtate_io.census.parsing.coded import CodedWords, is_refused
 from curtate_io.phrases import EXAMPLES, quoted, rows_phrase
 
 SHOWN = 20

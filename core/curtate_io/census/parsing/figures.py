@@ -9,7 +9,7 @@ import numpy as np
 from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Term
-from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.census.columns import COLUMNS, MONEY
 from curtate_io.headings.units import says_yearly, unit_of, unit_spoken_of, without_unit
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted

@@ -8,10 +8,9 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns.table import COLUMNS, MONEY
+from curtate_io.census.columns import COLUMNS, MONEY
 from curtate_io.census.parsing.ages import Calendar, days_of, either_age
-from curtate_io.census.parsing.coded_numbers import CodedNumbers, narrowed
-from curtate_io.census.parsing.coded_words import CodedWords, Refused
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, Refused, narrowed
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import (
     Conversion,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Numbers
-from curtate_io.census.columns.table import MONEY
+from curtate_io.census.columns import MONEY
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.phrases import flag, letters, quoted

@@ -9,7 +9,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Numbers
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns.table import AGES, COLUMNS, MONEY
+from curtate_io.census.columns import AGES, COLUMNS, MONEY
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.sections import Section

@@ -6,8 +6,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Ints
 from curtate_core.support.grouping import distinct_rows
-from curtate_io.census.columns.label_words import is_name, is_personal_number
-from curtate_io.census.columns.table import AGES, MONEY
+from curtate_io.census.columns import AGES, MONEY, is_name, is_personal_number
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
@@ -22,7 +21,7 @@ def identifying_places(layout: Layout) -> list[int]:
     """The unread column of personal numbers, or else those of names. An id or life_id makes them needless."""
     if {"id", "life_id"} & set(layout.places):
         return []
-    unread = [layout.headings.index(heading) for heading in layout.doubtful(())]
+    unread = [layout.headings.index(heading) for heading in layout.not_ignored(())]
     numbers = [place for place in unread if is_personal_number(layout.headings[place])]
     return numbers[:1] or [place for place in unread if is_name(layout.headings[place])]
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns.table import COLUMNS
+from curtate_io.census.columns import COLUMNS
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from curtate_core.support.arrays import Floats
-from curtate_io.census.columns.table import MONEY
+from curtate_io.census.columns import MONEY
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.census.rows.other_rows import OtherRows, Row

@@ -22,13 +22,12 @@ from curtate_io.census.benefit_names import (
     fields_of,
     own_column,
 )
-from curtate_io.census.columns.table import (
+from curtate_io.census.columns import (
     BENEFIT_TERMS,
     COLUMNS,
     FIRST_COLUMNS,
 )
-from curtate_io.census.parsing.coded_numbers import CodedNumbers, RawValue, combined
-from curtate_io.census.parsing.coded_words import CodedWords, Refused, is_refused
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, Refused, combined, is_refused
 from curtate_io.census.to_book.profiles import Profiles
 from curtate_io.phrases import quoted
 from curtate_io.vocabulary import TRUTHS

@@ -13,7 +13,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
+from curtate_io.census.parsing.coded import CodedWords, derived, is_refused
 from curtate_io.census.to_book.benefits import shown
 from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.vocabulary import OPPOSITE

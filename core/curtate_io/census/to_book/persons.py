@@ -12,7 +12,7 @@ from curtate_core.contracts.contradictions import ages_outside_tables
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_words import CodedWords
+from curtate_io.census.parsing.coded import CodedWords
 from curtate_io.census.parsing.figures import are_blank
 from curtate_io.census.to_book.lives import spouse_sex
 from curtate_io.census.to_book.profiles import Lookups

@@ -19,10 +19,9 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.columns import SUMS
 from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
-from curtate_io.census.columns.table import BENEFIT_TERMS
+from curtate_io.census.columns import BENEFIT_TERMS
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_numbers import CodedNumbers, RawValue
-from curtate_io.census.parsing.coded_words import CodedWords, is_refused
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, is_refused
 from curtate_io.census.to_book.benefits import benefits_of
 from curtate_io.census.to_book.lives import deferred_tables, have_spouses, members, spouses
 from curtate_io.census.to_book.profiles import Lookups, Profiles

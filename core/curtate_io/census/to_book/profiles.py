@@ -20,8 +20,7 @@ from curtate_core.support.errors import InputError
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_numbers import CodedNumbers, combined
-from curtate_io.census.parsing.coded_words import CodedWords, derived, is_refused
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, combined, derived, is_refused
 
 
 class FindTable(Protocol):

@@ -14,9 +14,9 @@ from curtate_core.contracts.book import NONE, Risks
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Role
-from curtate_io.census.columns.table import ONE_YEAR, with_role
+from curtate_io.census.columns import ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded_words import CodedWords, derived
+from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
 from curtate_io.census.to_book.profiles import BasisFault, Lookups, Profiles

@@ -1,5 +1,6 @@
-"""Every column of a census, and the one that a heading stands for."""
+"""Every column of a census, the one that a heading stands for, and the headings that are mere labels."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -7,8 +8,9 @@ from typing import NamedTuple
 from curtate_core.terms import benefits
 from curtate_core.terms.columns import COLUMNS
 from curtate_core.terms.term import Kind, Role, Term
+from curtate_io import vocabulary
 from curtate_io.headings.units import has_qualifier, language_of_unit, without_brackets, without_unit
-from curtate_io.headings.words import key, names_a_spouse
+from curtate_io.headings.words import key, names_a_spouse, words
 from curtate_io.vocabulary import MEMBERS, SPOUSES, SPOUSES_IN
 
 __all__ = ["COLUMNS"]
@@ -98,3 +100,48 @@ def benefit_meant(written: str) -> str | None:
     """The built-in benefit that has this other name."""
     meant = COLUMNS["benefit"].value_of(key(written))
     return None if meant is None else str(meant)
+
+
+_NAMES, _PERSONAL_NUMBERS, _REFERENCES, _PLACES = map(frozenset, map(str.split, vocabulary.LABELS.values()))
+_LABELS = _NAMES | _PERSONAL_NUMBERS | _REFERENCES | _PLACES
+_PERSONAL = {*vocabulary.OF_A_PERSON.split(), *MEMBERS}
+_QUALIFIERS = _PERSONAL.union(vocabulary.LABEL_QUALIFIERS.split(), *SPOUSES_IN.values())
+# A heading that ends in one of these, such as "Employer Cost", is that of a sum.
+_SUMS = {"cost", "fund", "insurance"}
+_NUMBER_OF = (("number",), ("num",), ("no",))
+
+
+def _said(heading: str) -> set[str]:
+    """Its words without their digits, as in "Address 2"."""
+    return {re.sub(r"\d", "", word) for word in words(heading)} - {""}
+
+
+def is_label(heading: str) -> bool:
+    """Whether every word of it belongs to a name, a reference, an address, an employer, a section or a site."""
+    spelt = words(heading)
+    said = _said(heading.replace("#", " no").replace("N°", "No "))
+    # A "Number of" anything is a count, and a "Unit" alone may be that of the amounts.
+    counts = "of" in spelt and _REFERENCES.intersection(spelt[: spelt.index("of")])
+    if counts or (spelt[:1] in _NUMBER_OF and said & {*MEMBERS}) or said in ({"unit"}, {"state"}):
+        return False
+    is_plainly_one = bool(said & _LABELS) and said <= _LABELS | _QUALIFIERS and _SUMS.isdisjoint(spelt[-1:])
+    return is_plainly_one or column_of(heading) == "id" or spelt == ("post", "code")
+
+
+def is_name(heading: str) -> bool:
+    """Whether it holds all or part of the member's own name."""
+    return bool(_said(heading) & _NAMES) and _said(heading) <= _NAMES | _PERSONAL
+
+
+def is_personal_number(heading: str) -> bool:
+    """Whether it holds a number that only one person has."""
+    said = _said(heading)
+    is_theirs = said & _PERSONAL_NUMBERS or (said & _REFERENCES and said & _PERSONAL)
+    return bool(is_theirs) and said <= _PERSONAL_NUMBERS | _REFERENCES | _PERSONAL
+
+
+def is_idle_group(heading: str) -> bool:
+    """Whether a heading above several columns leaves their meaning as it is."""
+    return _said(heading) <= _LABELS.union(_PERSONAL, vocabulary.NEUTRAL_GROUPS.split()) and not re.search(
+        r"\d", heading
+    )
