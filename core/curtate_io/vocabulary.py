@@ -74,9 +74,9 @@ LABELS = {
     "references": "id ids ref reference no nr num number identifier uuid nummer numero row unnamed",
     # Where someone lives or works, and how to write to them.
     "places": "title salutation address street city town county state province region country postcode postal "
-    "zip zipcode email mail phone telephone tel mobile employer company firm section site department dept division branch "
-    "location office team unit centre center scheme account anrede adresse anschrift strasse straße plz "
-    "postleitzahl ort wohnort arbeitgeber firma abteilung standort werk civilite rue ville employeur entreprise "
+    "zip zipcode email mail phone telephone tel mobile employer company firm section site department dept "
+    "division branch location office team unit centre center scheme account anrede adresse anschrift strasse straße "
+    "plz postleitzahl ort wohnort arbeitgeber firma abteilung standort werk civilite rue ville employeur entreprise "
     "societe etablissement adres straat woonplaats werkgever afdeling vestiging direccion domicilio ciudad "
     "empresa empleador departamento seccion plant depot factory store subsidiary sponsor betrieb centro",
 }
