@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 
 from curtate_core import InputError
-from curtate_reports._data import Row, as_csv, as_json
+from curtate_reports._data import Row
 from curtate_reports._document import Block, Bullets, Chart, Document, Facts, Pairs, Paragraph, Section, Table
 from curtate_reports._formats import FORMATS
 from curtate_reports._formatting import MISSING, Money, Number, chance, is_missing, number, percent, share
 from curtate_reports._settings import heading, settings
 
-_WRITERS = {format.name: format.write for format in FORMATS}
+_WRITERS: dict[str, Callable[[Any], str | bytes]] = {format.name: format.write for format in FORMATS}
 # Excel's own limit, without the row of headings.
 _MOST_SHEET_ROWS = 2**20 - 1
 # Like a column of text, these say which row it is.
@@ -109,10 +109,8 @@ def _sheets(rows: Sequence[Row], record: Row) -> Document:
 
 def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks: list[Block]) -> str | bytes:
     """`rows` are for the formats that hold one table, and `blocks` for those that are read."""
-    if format == "json":
-        return as_json(record)
-    if format == "csv":
-        return as_csv(rows)
+    if format in ("json", "csv"):
+        return _WRITERS[format](record if format == "json" else rows)
     if format == "excel":
         return _WRITERS[format](_sheets(rows, record))
     charts = _CHARTS[command](record) if command in _CHARTS else []

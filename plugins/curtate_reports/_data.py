@@ -15,24 +15,23 @@ Row = Mapping[str, Any]
 
 _RESULT_COLUMNS = ("method", "label", "status", *attrs.fields_dict(Reserve), "is_bound", "seconds")
 _BOOK_COLUMNS = ("lives", "mean", "std", "diversifiable", "shared", "break_even_lives")
+_COLUMNS = (*_RESULT_COLUMNS, *_BOOK_COLUMNS, "reason", "warnings")
 
 
-def as_csv(rows: Sequence[Row], columns: Sequence[str] = ()) -> str:
-    """With the keys of the first row, unless the `columns` are given."""
-
+def as_csv(rows: Sequence[Row]) -> str:
     def cell(value: Any) -> Any:
         return (
             printable(value, in_csv=True) if isinstance(value, str) else None if is_missing(value) else value
         )
 
-    text, columns = io.StringIO(), columns or list(rows[0])
+    text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerow(rows[0] if rows else _COLUMNS)
+    writer.writerows(map(cell, row.values()) for row in rows)
     return text.getvalue()
 
 
-def valuation_csv(valuation: Valuation) -> str:
+def csv_rows(valuation: Valuation) -> list[Row]:
     """One row for each method and level, under the names of the JSON keys."""
     # Not `to_dict`, which would work out the cash flows.
     book = attrs.asdict(valuation.portfolio)
@@ -42,7 +41,7 @@ def valuation_csv(valuation: Valuation) -> str:
         for result in map(attrs.asdict, valuation.results)
         for reserve in result["levels"] or [{}]
     ]
-    return as_csv(rows, (*_RESULT_COLUMNS, *_BOOK_COLUMNS, "reason", "warnings"))
+    return [{column: row.get(column) for column in _COLUMNS} for row in rows]
 
 
 def _plain(value: Any) -> Any:

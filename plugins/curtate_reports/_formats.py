@@ -4,81 +4,43 @@ A format's module is imported only when it writes, because most of them load a h
 """
 
 from collections.abc import Callable
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 import attrs
 
 from curtate_core import Valuation
-from curtate_reports import _layouts as layouts
-from curtate_reports._data import as_json, valuation_csv
-
-
-def _lazily(module: str, function: str) -> Callable[[Any], Any]:
-    return lambda document: getattr(import_module(f"curtate_reports.{module}"), function)(document)
+from curtate_reports._data import csv_rows
+from curtate_reports._layouts import for_notebook, for_page, for_terminal, for_workbook
 
 
 @attrs.frozen
 class Format:
-    """A built-in report. `layout` chooses what it shows of a valuation, and `write` puts that in the format."""
+    """A built-in report. `layout` chooses what it shows of a valuation, and `writer` names what lays that out."""
 
     name: str
     suffixes: tuple[str, ...]
-    summary: str
     layout: Callable[[Valuation], Any]
-    write: Callable[[Any], str | bytes]
+    writer: str
+    summary: str
     aliases: tuple[str, ...] = ()
 
-    def render(self, valuation: Valuation, /) -> str | bytes:
+    def write(self, content: Any) -> Any:
+        return resolve_name(f"curtate_reports.{self.writer}")(content)
+
+    def render(self, valuation: Valuation, /) -> Any:
         return self.write(self.layout(valuation))
 
 
 FORMATS = (
-    Format(
-        "terminal",
-        (".txt",),
-        "Plain text that fits 80 columns.",
-        layouts.for_terminal,
-        _lazily("_terminal", "as_text"),
-    ),
-    Format(
-        "json",
-        (".json",),
-        "The whole result at full precision. It can be opened again and turned into any report.",
-        Valuation.to_dict,
-        as_json,
-    ),
-    Format("csv", (".csv",), "One row for each method and level, at full precision.", valuation_csv, str),
-    Format(
-        "markdown",
-        (".md",),
-        "The report as Markdown, without charts.",
-        layouts.for_page,
-        _lazily("_markup", "as_markdown"),
-    ),
-    Format(
-        "html",
-        (".html", ".htm"),
-        "One page with charts, which needs no network, prints well and reads on a phone.",
-        layouts.for_page,
-        _lazily("_markup", "as_html"),
-    ),
-    Format(
-        "excel",
-        (".xlsx",),
-        "A workbook with the answer, the cash flows, the distribution, the basis and the methods.",
-        layouts.for_workbook,
-        _lazily("_workbook", "as_workbook"),
-        aliases=("xlsx",),
-    ),
-    Format("png", (".png",), "The charts as one picture.", layouts.for_page, _lazily("_pictures", "as_png")),
+    Format("terminal", (".txt",), for_terminal, "_terminal:as_text", "Plain text that fits 80 columns."),
+    Format("json", (".json",), Valuation.to_dict, "_data:as_json", "The whole result, to open again."),
+    Format("csv", (".csv",), csv_rows, "_data:as_csv", "A row for each method and level, unrounded."),
+    Format("markdown", (".md",), for_page, "_markup:as_markdown", "The report without its charts."),
+    Format("html", (".html", ".htm"), for_page, "_markup:as_html", "One page with charts."),
+    Format("excel", (".xlsx",), for_workbook, "_workbook:as_workbook", "A workbook.", ("xlsx",)),
+    Format("png", (".png",), for_page, "_pictures:as_png", "The charts as one picture."),
 )
-
-
-def figure(valuation: Valuation) -> Any:
-    """The report's charts, as a Matplotlib figure that pyplot knows nothing of."""
-    return _lazily("_pictures", "as_figure")(layouts.for_page(valuation))
-
-
-def html_fragment(valuation: Valuation) -> str:
-    return str(_lazily("_markup", "as_html_fragment")(layouts.for_notebook(valuation)))
+# What a comparison shows of itself in a notebook: a Matplotlib figure, and HTML for another page.
+figure = Format("figure", (), for_page, "_pictures:as_figure", "").render
+html_fragment = Format("fragment", (), for_notebook, "_markup:as_html_fragment", "").render

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import accumulate
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import matplotlib
@@ -17,37 +18,9 @@ from matplotlib.figure import Figure
 from curtate_core import printable
 from curtate_reports._document import Chart, Document, Panel, in_order, warning
 
-_INK, _RULE = "#1c2733", "#9aa5b1"
-_STYLE: dict[Any, Any] = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": _RULE,
-    "axes.facecolor": "white",
-    "axes.grid": True,
-    "axes.grid.axis": "y",
-    "axes.labelcolor": _INK,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "figure.autolayout": False,
-    "figure.constrained_layout.use": False,
-    "figure.facecolor": "white",
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans"],
-    "font.size": 10,
-    "grid.color": "#e6eaee",
-    "legend.fontsize": 9,
-    "legend.frameon": False,
-    "legend.handlelength": 1.6,
-    "legend.handletextpad": 0.5,
-    "savefig.bbox": "standard",
-    "svg.fonttype": "none",
-    "text.color": _INK,
-    "text.parse_math": False,
-    "text.usetex": False,
-    "xtick.color": _RULE,
-    "xtick.labelcolor": _INK,
-    "ytick.color": _RULE,
-    "ytick.labelcolor": _INK,
-}
+_STYLE = matplotlib.rc_params_from_file(
+    Path(__file__).parent / "templates" / "charts.mplstyle", use_default_template=False
+)
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _PANELS_ACROSS = 4
 # In type of one point, by its weight; and the distance between lines, as a multiple of their size.
@@ -76,7 +49,7 @@ def _missing_glyphs_ignored() -> Iterator[None]:
 @contextmanager
 def _styled(salt: str = "") -> Iterator[None]:
     """`rc_context` would put back every setting, also those that another thread changes in the meantime."""
-    style = {**_STYLE, "svg.hashsalt": salt}
+    style: dict[Any, Any] = {**_STYLE, "svg.hashsalt": salt}
     with _drawing, _missing_glyphs_ignored():
         before = {name: matplotlib.rcParams[name] for name in style}
         try:

@@ -12,6 +12,7 @@ from curtate_core import Valuation
 from curtate_reports._formatting import share
 
 _ONE_YEAR = "one-year risk"
+_LEVEL = "death rates being higher or lower than assumed for everyone"
 _MAY_LAPSE = {"insurance", "endowment"}
 # The few members who together bring this much of the variance are worth a sentence.
 _CONCENTRATED = 0.5
@@ -75,29 +76,23 @@ def own_risk(valuation: Valuation) -> str:
 
 def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     """The risks that are covered, and those that are left out."""
-    book, varied = valuation.portfolio, varied_by_scenarios(valuation)
-    covered, left_out = [own_risk(valuation)], []
-    if varied:
-        covered.append(f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}")
-    if "interest" not in varied and not is_one_year(valuation):
-        left_out.append("changes in interest rates")
-    if valuation.basis.get("mortality_std"):
-        covered.append("death rates being higher or lower than assumed for everyone")
-    elif "mortality" not in varied:
-        left_out.append("death rates being higher or lower than assumed for everyone")
-    if has_trend(valuation):
-        covered.append("lifespans improving faster or slower than assumed")
-    elif not is_one_year(valuation):
-        left_out.append("lifespans improving faster or slower than assumed")
-    if book.can_lapse and "lapses" not in varied:
-        left_out.append("the lapse rates being wrong")
-    if not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits):
-        left_out.append("lapses")
-    if is_one_year(valuation):
-        left_out += ["errors in any disability rates", "one accident that strikes several people"]
-    else:
-        left_out.append("inflation and investment risk")
-    return covered, left_out
+    book, varied, is_long = valuation.portfolio, varied_by_scenarios(valuation), not is_one_year(valuation)
+    scenarios = f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}"
+    # Each risk with whether it is covered, and whether it must otherwise be named as left out.
+    table = {
+        own_risk(valuation): (True, True),
+        scenarios: (bool(varied), False),
+        "changes in interest rates": (False, is_long and "interest" not in varied),
+        _LEVEL: (bool(valuation.basis.get("mortality_std")), "mortality" not in varied),
+        "lifespans improving faster or slower than assumed": (has_trend(valuation), is_long),
+        "the lapse rates being wrong": (False, book.can_lapse and "lapses" not in varied),
+        "lapses": (False, not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits)),
+        "errors in any disability rates": (False, not is_long),
+        "one accident that strikes several people": (False, not is_long),
+        "inflation and investment risk": (False, is_long),
+    }
+    covered = [risk for risk, (is_covered, _) in table.items() if is_covered]
+    return covered, [risk for risk, (_, applies) in table.items() if applies and risk not in covered]
 
 
 def scope(valuation: Valuation) -> str:

@@ -91,11 +91,8 @@ def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
 def warnings(valuation: Valuation) -> list[str]:
     """The warnings that bear on the answer: those about the input, and those of the method that it quotes."""
     result = leading(valuation)
-    return (
-        [*valuation.warnings, *(f"{result.label} method: {it}" for it in result.warnings)]
-        if result
-        else [*valuation.warnings]
-    )
+    own = [f"{result.label} method: {it}" for it in result.warnings] if result else []
+    return [*valuation.warnings, *own]
 
 
 def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
@@ -123,7 +120,7 @@ def in_currency(valuation: Valuation) -> str:
 
 
 def titled(result: MethodResult) -> str:
-    return f"{result.label} (upper bound)" if result.is_bound else result.label
+    return result.label + " (upper bound)" * result.is_bound
 
 
 def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Pairs:

@@ -93,7 +93,7 @@ class Comparison(Valuation):
         return figure
 
     def _repr_html_(self) -> str:
-        return curtate_reports.html_fragment(self)
+        return str(curtate_reports.html_fragment(self))
 
     def __repr__(self) -> str:
         return str(self.render()).rstrip("\n")

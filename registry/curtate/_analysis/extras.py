@@ -1,6 +1,6 @@
 """What a report can show beside the reserve: a title, a currency, groups, tests of funds, and cash flows."""
 
-from collections.abc import Iterable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -29,10 +29,6 @@ def _text(name: str, longest: int, given: str | None) -> str | None:
     return given.strip() or None
 
 
-def _title(given: str | None) -> str | None:
-    return _text("title", _LONGEST_TITLE, given)
-
-
 def _currency(given: str | None) -> str | None:
     currency = _text("currency", _LONGEST_CURRENCY, given)
     # Beside a sum, the digits of "EUR 000" would read as part of it.
@@ -43,23 +39,15 @@ def _currency(given: str | None) -> str | None:
     return currency
 
 
-def _funds(given: float | Iterable[float]) -> tuple[float, ...]:
-    return sums_of_money("fund", given)
-
-
-def _quotes(given: float | Iterable[float]) -> tuple[float, ...]:
-    return sums_of_money("quote", given)
-
-
 @attrs.frozen(kw_only=True)
 class Extras:
     """What the user asked for, checked before any work starts."""
 
-    title: str | None = attrs.field(default=None, converter=_title)
+    title: str | None = attrs.field(default=None, converter=partial(_text, "title", _LONGEST_TITLE))
     currency: str | None = attrs.field(default=None, converter=_currency)
     by: str | None = None
-    funds: tuple[float, ...] = attrs.field(default=(), converter=_funds)
-    quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
+    funds: tuple[float, ...] = attrs.field(default=(), converter=partial(sums_of_money, "fund"))
+    quotes: tuple[float, ...] = attrs.field(default=(), converter=partial(sums_of_money, "quote"))
 
 
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:
