@@ -17,6 +17,7 @@ from curtate_core.contracts.makeham_annuity import makeham_annuity
 from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.distributions.search import first_true
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.portfolio.present_value import PresentValue, present_value
@@ -34,7 +35,7 @@ from curtate_core.protocols import (
 from curtate_core.results import MethodResult, Reserve, Valuation
 from curtate_core.support.arrays import Floats, Ints, Numbers
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
-from curtate_core.support.numbers import parse_rate
+from curtate_core.support.numbers import parse_rate, require
 from curtate_core.support.table_options import TableOptions
 from curtate_core.support.text import printable
 
@@ -82,10 +83,12 @@ __all__ = [
     "TrendModel",
     "Valuation",
     "YieldCurve",
+    "first_true",
     "hookimpl",
     "makeham_annuity",
     "parse_rate",
     "present_value",
     "printable",
     "published",
+    "require",
 ]

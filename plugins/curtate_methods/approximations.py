@@ -3,7 +3,7 @@
 They state no error, and all fail for a total that is lumpy or very skewed.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
@@ -46,9 +46,9 @@ class Normal:
     It ignores skewness, so it is too low for claims and too high for annuities, the more so the fewer the lives.
     """
 
-    name: ClassVar[str] = "normal"
-    summary: ClassVar[str] = "Normal curve with the same mean and variance."
-    is_thread_safe: ClassVar[bool] = True
+    name = "normal"
+    summary = "Normal curve with the same mean and variance."
+    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> NormalCurve:
         return NormalCurve(portfolio)
@@ -62,9 +62,9 @@ class NormalPower:
     The formula turns back at z = -3 / g, so it suits a skewness below about 1.
     """
 
-    name: ClassVar[str] = "normal-power"
-    summary: ClassVar[str] = "Normal curve with one correction for skewness."
-    is_thread_safe: ClassVar[bool] = True
+    name = "normal-power"
+    summary = "Normal curve with one correction for skewness."
+    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         (skew,) = shape_of(portfolio, 1)
@@ -123,9 +123,9 @@ class Pearson3:
     (1952). It has one hump and one bounded side, so it fails for lumpy totals.
     """
 
-    name: ClassVar[str] = "pearson3"
-    summary: ClassVar[str] = "Shifted gamma curve with the same mean, variance and skewness."
-    is_thread_safe: ClassVar[bool] = True
+    name = "pearson3"
+    summary = "Shifted gamma curve with the same mean, variance and skewness."
+    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> GammaCurve | ScoreCurve:
         (skew,) = shape_of(portfolio, 1)
@@ -140,9 +140,9 @@ class CornishFisher:
     increasing, and is then no quantile function.
     """
 
-    name: ClassVar[str] = "cornish-fisher"
-    summary: ClassVar[str] = "Bowers's expansion of the quantile in five cumulants."
-    is_thread_safe: ClassVar[bool] = True
+    name = "cornish-fisher"
+    summary = "Bowers's expansion of the quantile in five cumulants."
+    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         g1, g2, g3 = shape_of(portfolio, 3)

@@ -4,7 +4,6 @@ Each is returned as the distribution whose tail is the bound itself.
 """
 
 import math
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -41,10 +40,10 @@ class Cantelli:
     Bowers (1967) cites Fretwell and Hickman (1964) for such bounds on annuity costs.
     """
 
-    name: ClassVar[str] = "cantelli"
-    summary: ClassVar[str] = "Guaranteed upper bound from the mean and variance alone."
-    is_thread_safe: ClassVar[bool] = True
-    is_bound: ClassVar[bool] = True
+    name = "cantelli"
+    summary = "Guaranteed upper bound from the mean and variance alone."
+    is_thread_safe = True
+    is_bound = True
 
     def fit(self, portfolio: Portfolio) -> CantelliCurve:
         return CantelliCurve(portfolio)
@@ -78,10 +77,10 @@ class Chernoff:
     book it is 3.26 stds at 99.5%, where the truth is 2.58.
     """
 
-    name: ClassVar[str] = "chernoff"
-    summary: ClassVar[str] = "Guaranteed upper bound from the moment generating function."
-    is_thread_safe: ClassVar[bool] = True
-    is_bound: ClassVar[bool] = True
+    name = "chernoff"
+    summary = "Guaranteed upper bound from the moment generating function."
+    is_thread_safe = True
+    is_bound = True
 
     def fit(self, portfolio: Portfolio) -> ChernoffCurve:
         return ChernoffCurve(portfolio)

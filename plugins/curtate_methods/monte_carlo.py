@@ -5,7 +5,6 @@ may be further out. It shrinks as the square root of the trials, and the work gr
 """
 
 import math
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -46,11 +45,9 @@ class Sample(Outcomes):
 
 @attrs.frozen
 class MonteCarlo:
-    name: ClassVar[str] = "monte-carlo"
-    summary: ClassVar[str] = (
-        "Simulation, with its sampling error; by default 100,000 trials, or 10,000 if large."
-    )
-    is_thread_safe: ClassVar[bool] = True
+    name = "monte-carlo"
+    summary = "Simulation, with its sampling error; by default 100,000 trials, or 10,000 if large."
+    is_thread_safe = True
 
     trials: int | None = attrs.field(default=None, validator=between(2, 50_000_000, whole=True))
     seed: int = attrs.field(default=0, validator=between(0, 2**63, whole=True))

@@ -5,7 +5,6 @@ Sums are rounded to multiples of the option `step`. Without it, the step is thei
 """
 
 import math
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -43,9 +42,9 @@ class Kornya:
     too.
     """
 
-    name: ClassVar[str] = "kornya"
-    summary: ClassVar[str] = "Kornya's recursion for one-year risks; by default to an order good to 1e-10."
-    is_thread_safe: ClassVar[bool] = True
+    name = "kornya"
+    summary = "Kornya's recursion for one-year risks; by default to an order good to 1e-10."
+    is_thread_safe = True
 
     order: int | None = attrs.field(default=None, validator=between(1, _HIGHEST_ORDER, whole=True))
     step: float | None = step_field()
@@ -71,9 +70,9 @@ class DePril:
     small to change a float. The terms grow instead of shrinking for a claim probability of 1/2 or more.
     """
 
-    name: ClassVar[str] = "de-pril"
-    summary: ClassVar[str] = "De Pril's exact recursion for one-year risks."
-    is_thread_safe: ClassVar[bool] = True
+    name = "de-pril"
+    summary = "De Pril's exact recursion for one-year risks."
+    is_thread_safe = True
 
     step: float | None = step_field()
 
@@ -100,9 +99,9 @@ class Hipp:
     It needs q below 1/2.
     """
 
-    name: ClassVar[str] = "hipp"
-    summary: ClassVar[str] = "Hipp's recursion for one-year risks, with its error bound."
-    is_thread_safe: ClassVar[bool] = True
+    name = "hipp"
+    summary = "Hipp's recursion for one-year risks, with its error bound."
+    is_thread_safe = True
 
     order: int = attrs.field(default=4, validator=between(1, 40, whole=True))
     step: float | None = step_field()
@@ -137,9 +136,9 @@ class Panjer:
     cdf is out by at most the sum of those. It needs claims that are unlikely.
     """
 
-    name: ClassVar[str] = "panjer"
-    summary: ClassVar[str] = "Compound Poisson approximation for one-year risks, by Panjer's recursion."
-    is_thread_safe: ClassVar[bool] = True
+    name = "panjer"
+    summary = "Compound Poisson approximation for one-year risks, by Panjer's recursion."
+    is_thread_safe = True
 
     step: float | None = step_field()
 

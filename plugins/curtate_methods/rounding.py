@@ -6,7 +6,6 @@ grows with the number of lives where many round the same way, so it suits small 
 """
 
 import math
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -23,9 +22,9 @@ _MOST_OUTCOMES, _SECONDS = 1e7, 3
 
 @attrs.frozen
 class Rounding:
-    name: ClassVar[str] = "rounding"
-    summary: ClassVar[str] = "Outcomes rounded to a coarse step, then convolved; by default a power of ten."
-    is_thread_safe: ClassVar[bool] = True
+    name = "rounding"
+    summary = "Outcomes rounded to a coarse step, then convolved; by default a power of ten."
+    is_thread_safe = True
 
     step: float | None = step_field()
 

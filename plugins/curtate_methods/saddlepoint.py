@@ -8,8 +8,6 @@ The last bracket is 0/0 at the mean, so the slopes s step over zero and the curv
 formula is for smooth totals. With few claims or few lives it can leave 0..1 or fall, and is cut off there.
 """
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
@@ -52,9 +50,9 @@ def _side(portfolio: Portfolio, furthest: float) -> tuple[Floats, Floats]:
 
 @attrs.frozen
 class Saddlepoint:
-    name: ClassVar[str] = "saddlepoint"
-    summary: ClassVar[str] = "Lugannani and Rice's formula, from the whole moment generating function."
-    is_thread_safe: ClassVar[bool] = True
+    name = "saddlepoint"
+    summary = "Lugannani and Rice's formula, from the whole moment generating function."
+    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> SaddlepointCurve:
         window = window_of(portfolio)

@@ -5,19 +5,23 @@ The number at risk is the central exposure plus half of the deaths, as in StMoMo
 """
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
 from curtate_core import Experience, Floats, InputError, Ints
 
+Fit = TypeVar("Fit")
+
 # A fit has converged when an iteration moves no logit by more than this.
-CONVERGED = 1e-10
+_CONVERGED, _MOST_ITERATIONS = 1e-10, 3000
 # Newton's step is shortened so that it moves no logit by more than this, since from afar it overshoots.
 _LONGEST_STEP = 1.0
 
 
-def rates_of(logits: Floats) -> Floats:
+def _rates_of(logits: Floats) -> Floats:
     return np.asarray(np.exp(-np.logaddexp(0, -logits)))
 
 
@@ -43,7 +47,7 @@ class Binomial:
         `design` has a row for each age if `by_year`, or else for each year, and a column for each coefficient. The
         step has the shape (years, coefficients) or (ages, coefficients).
         """
-        rates = rates_of(logits)
+        rates = _rates_of(logits)
         surplus, weights = self.deaths - self.at_risk * rates, self.at_risk * rates * (1 - rates)
         if by_year:
             surplus, weights = surplus.T, weights.T
@@ -61,11 +65,14 @@ class Binomial:
             "with enough deaths, with the options ages=FIRST-LAST and years=FIRST-LAST."
         )
 
-    def not_converged(self, moves: Floats) -> InputError:
-        """`moves` are those of the logits in the last iteration."""
-        age, year = np.unravel_index(np.abs(moves).argmax(), moves.shape)
+    def converged(self, iterations: Iterator[tuple[Floats, Fit]]) -> tuple[Floats, Fit]:
+        """The first of the `iterations`, each with its logits and its parameters, that changes next to nothing."""
+        for (before, _), (logits, fit) in pairwise(islice(iterations, _MOST_ITERATIONS)):
+            if (moves := np.abs(logits - before)).max() <= _CONVERGED:
+                return logits, fit
+        age, year = np.unravel_index(moves.argmax(), moves.shape)
         ages, years = self.experience.ages, self.experience.years
-        return self.failure(f"the rate at age {ages[age]} in {years[year]} keeps changing")
+        raise self.failure(f"the rate at age {ages[age]} in {years[year]} keeps changing")
 
     def record(self, logits: Floats, parameters: int) -> dict[str, Any]:
         """What was fitted, and how well. The log-likelihood includes log C(at risk, deaths), each rounded."""
@@ -96,23 +103,30 @@ class Binomial:
         )
 
 
-class Index:
-    """The `values` of a fit's period indices, with shape (years, indices), and the random walk that they follow."""
+class PeriodModel:
+    """logit q(x, t) = level(x) + loadings(x) . k(t), where the period indices k follow a random walk with a drift.
 
-    def __init__(self, values: Floats, years: Ints) -> None:
-        self.values, self._first_year = values, int(years[0])
-        changes = np.diff(values, axis=0)
+    `by_age(ages)` gives the levels, and the loadings with shape (ages, indices). `k` has the shape (years, indices).
+    """
+
+    def __init__(
+        self, by_age: Callable[[Ints], tuple[Floats | float, Floats]], k: Floats, years: Ints
+    ) -> None:
+        self._by_age, self._k, self._first_year = by_age, k, int(years[0])
+        changes = np.diff(k, axis=0)
         self.drift, self.covariance = changes.mean(axis=0), np.atleast_2d(np.cov(changes.T))
         # The symmetric root, which a singular covariance has too.
         variances, axes = np.linalg.eigh(self.covariance)
         self._root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
 
-    def central(self, years: Ints) -> Floats:
+    def central_rates(self, ages: Ints, years: Ints) -> Floats:
         """As fitted, and after the last fitted year along the drift."""
-        since = years - self._first_year
-        fitted = np.clip(since, 0, len(self.values) - 1)
-        return np.asarray(self.values[fitted] + (since - fitted)[:, None] * self.drift)
+        since, (levels, loadings) = years - self._first_year, self._by_age(ages)
+        fitted = np.clip(since, 0, len(self._k) - 1)
+        return _rates_of(
+            levels + np.vecdot(loadings, self._k[fitted] + (since - fitted)[:, None] * self.drift)
+        )
 
-    def departures(self, shocks: Floats) -> Floats:
-        """From the central path after each step, with shape (steps, indices)."""
-        return np.cumsum(shocks[1:] @ self._root, axis=0)
+    def departures(self, shocks: Floats, ages: Ints) -> Floats:
+        """From the central logits after each step, with shape (ages, steps)."""
+        return np.asarray(self._by_age(ages)[1] @ np.cumsum(shocks[1:] @ self._root, axis=0).T)

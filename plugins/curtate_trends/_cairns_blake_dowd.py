@@ -6,66 +6,47 @@ Each year is a logistic regression of its own, fitted by Newton's method. It fai
 fix a line.
 """
 
-from typing import ClassVar
+from collections.abc import Iterator
+from functools import partial
 
 import attrs
 import numpy as np
 
 from curtate_core import Experience, Floats, Ints, Trend
-from curtate_trends._binomial import CONVERGED, Binomial, Index, rates_of
+from curtate_trends._binomial import Binomial, PeriodModel
 
-_MOST_ITERATIONS = 100
 # Below this age logit q is far from a line.
 _YOUNGEST_SUITED = 40
 
 
-def _design(ages: Ints, fitted_ages: Ints) -> Floats:
-    """What k1 and k2 are multiplied by, with shape (ages, 2). Younger ages count as the youngest that was fitted."""
-    return np.stack((np.ones(len(ages)), np.maximum(ages, fitted_ages[0]) - fitted_ages.mean()), axis=1)
+def _by_age(fitted_ages: Ints, ages: Ints) -> tuple[float, Floats]:
+    """There is no level. Younger ages count as the youngest that was fitted."""
+    return 0, np.stack((np.ones(len(ages)), np.maximum(ages, fitted_ages[0]) - fitted_ages.mean()), axis=1)
 
 
-def _fit(data: Binomial, design: Floats) -> Floats:
-    """k1 and k2, with shape (years, 2)."""
-    k = step = np.outer(data.crude_logits(axis=0), [1, 0])
-    for _ in range(_MOST_ITERATIONS):
-        step = data.newton_step(design @ k.T, design, by_year=True)
-        k = k + step
-        if np.abs(design @ step.T).max() <= CONVERGED:
-            return k
-    raise data.not_converged(design @ step.T)
-
-
-@attrs.frozen(eq=False)
-class _Fitted:
-    ages: Ints
-    index: Index
-
-    def departures(self, shocks: Floats, ages: Ints) -> Floats:
-        return _design(ages, self.ages) @ self.index.departures(shocks).T
-
-    def central_rates(self, ages: Ints, years: Ints) -> Floats:
-        return rates_of((_design(ages, self.ages) * self.index.central(years)).sum(axis=1))
+def _iterations(data: Binomial, design: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The logits, and k1 and k2 with shape (years, 2)."""
+    k = np.outer(data.crude_logits(axis=0), [1, 0])
+    while True:
+        yield design @ k.T, k
+        k = k + data.newton_step(design @ k.T, design, by_year=True)
 
 
 @attrs.frozen
 class CairnsBlakeDowd:
-    name: ClassVar[str] = "cbd"
-    summary: ClassVar[str] = (
-        "Cairns, Blake and Dowd's model, fitted to deaths and exposures: a level and a slope by age."
-    )
-    needs_experience: ClassVar[bool] = True
+    name = "cbd"
+    summary = "Cairns, Blake and Dowd's model, fitted to deaths and exposures: a level and a slope by age."
+    needs_experience = True
 
     def fit(self, experience: Experience | None) -> Trend:
         assert experience is not None
         data, ages = Binomial(self.name, experience), experience.ages
-        design = _design(ages, ages)
-        k = _fit(data, design)
-        index = Index(k, experience.years)
-        fitted = _Fitted(ages, index)
-        parameters = data.record(design @ k.T, k.size) | {
+        logits, k = data.converged(_iterations(data, _by_age(ages, ages)[1]))
+        fitted = PeriodModel(partial(_by_age, ages), k, experience.years)
+        parameters = data.record(logits, k.size) | {
             "mean_age": float(ages.mean()),
-            "drift": index.drift.tolist(),
-            "covariance": index.covariance.tolist(),
+            "drift": fitted.drift.tolist(),
+            "covariance": fitted.covariance.tolist(),
             "k1": k[:, 0].tolist(),
             "k2": k[:, 1].tolist(),
         }

@@ -6,78 +6,54 @@ Given k, each age is a logistic regression, and given a and b so is each year. T
 two by turns. It fails where an age has too few deaths to fix its a and b, or where the b sum to nothing.
 """
 
-from typing import ClassVar
+from collections.abc import Iterator
+from functools import partial
 
 import attrs
 import numpy as np
 
 from curtate_core import Experience, Floats, Ints, Trend
-from curtate_trends._binomial import CONVERGED, Binomial, Index, rates_of
+from curtate_trends._binomial import Binomial, PeriodModel
 
-_MOST_ITERATIONS = 3000
 # Above the fitted ages, logit q rises along the line through this many of the oldest, in the last fitted year.
 _AGES_FOR_SLOPE = 10
 # The least |sum b| / sum |b| that can be scaled to sum b = 1.
 _LEAST_SUM = 1e-6
 
 
-def _fit(data: Binomial) -> tuple[Floats, Floats, Floats]:
-    """a, b and k."""
+def _iterations(data: Binomial) -> Iterator[tuple[Floats, tuple[Floats, Floats, Floats]]]:
+    """The logits, and a, b and k before they are scaled."""
     a = data.crude_logits(axis=1)
     b, k = np.ones(len(a)), np.zeros(data.deaths.shape[1])
-    logits = moves = a[:, None] + np.outer(b, k)
-    for _ in range(_MOST_ITERATIONS):
+    while True:
+        yield (logits := a[:, None] + np.outer(b, k)), (a, b, k)
         k = k + data.newton_step(logits, b[:, None], by_year=True)[:, 0]
         design = np.stack((np.ones(len(k)), k), axis=1)
         a, b = np.stack((a, b)) + data.newton_step(a[:, None] + np.outer(b, k), design, by_year=False).T
-        moves, logits = logits - (a[:, None] + np.outer(b, k)), a[:, None] + np.outer(b, k)
-        if np.abs(moves).max() <= CONVERGED:
-            break
-    else:
-        raise data.not_converged(moves)
-    if abs(b.sum()) < _LEAST_SUM * np.abs(b).sum():
-        raise data.failure("mortality rose at some ages as much as it fell at others")
-    return a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
 
 
-@attrs.frozen(eq=False)
-class _Fitted:
-    ages: Ints
-    a: Floats
-    b: Floats
-    index: Index
-    slope: float
-
-    def _nearest(self, ages: Ints) -> Ints:
-        return np.asarray(np.clip(ages, self.ages[0], self.ages[-1]) - self.ages[0])
-
-    def departures(self, shocks: Floats, ages: Ints) -> Floats:
-        return np.outer(self.b[self._nearest(ages)], self.index.departures(shocks))
-
-    def central_rates(self, ages: Ints, years: Ints) -> Floats:
-        nearest, beyond = self._nearest(ages), np.maximum(ages - self.ages[-1], 0)
-        return rates_of(
-            self.a[nearest] + self.slope * beyond + self.b[nearest] * self.index.central(years)[:, 0]
-        )
+def _by_age(fitted_ages: Ints, a: Floats, b: Floats, slope: float, ages: Ints) -> tuple[Floats, Floats]:
+    nearest = np.clip(ages, fitted_ages[0], fitted_ages[-1]) - fitted_ages[0]
+    return a[nearest] + slope * np.maximum(ages - fitted_ages[-1], 0), b[nearest, None]
 
 
 @attrs.frozen
 class LeeCarter:
-    name: ClassVar[str] = "lee-carter"
-    summary: ClassVar[str] = (
-        "Lee and Carter's model, fitted to deaths and exposures: one index, felt more at some ages."
-    )
-    needs_experience: ClassVar[bool] = True
+    name = "lee-carter"
+    summary = "Lee and Carter's model, fitted to deaths and exposures: one index, felt more at some ages."
+    needs_experience = True
 
     def fit(self, experience: Experience | None) -> Trend:
         assert experience is not None
         data, ages = Binomial(self.name, experience), experience.ages
-        a, b, k = _fit(data)
-        index = Index(k[:, None], experience.years)
+        logits, (a, b, k) = data.converged(_iterations(data))
+        if abs(b.sum()) < _LEAST_SUM * np.abs(b).sum():
+            raise data.failure("mortality rose at some ages as much as it fell at others")
+        a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
         slope = float(np.polyfit(ages[-_AGES_FOR_SLOPE:], (a + b * k[-1])[-_AGES_FOR_SLOPE:], 1)[0])
-        fitted = _Fitted(ages, a, b, index, slope)
-        parameters = data.record(a[:, None] + np.outer(b, k), 2 * len(a) + len(k) - 2)
-        parameters |= {"drift": float(index.drift[0]), "std": float(np.sqrt(index.covariance[0, 0]))}
+        fitted = PeriodModel(partial(_by_age, ages, a, b, slope), k[:, None], experience.years)
+        parameters = data.record(logits, 2 * len(a) + len(k) - 2)
+        parameters |= {"drift": float(fitted.drift[0]), "std": float(np.sqrt(fitted.covariance[0, 0]))}
         outside = (
             f"Other ages improve as the nearest fitted one does, and above {ages[-1]} logit q rises by {slope:.3g} a "
             "year of age."

@@ -3,8 +3,6 @@
 departure after n steps = volatility x (Z1 + ... + Zn) + n x drift_std x Z0
 """
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
@@ -16,10 +14,8 @@ _LARGEST = {"volatility": 0.25, "drift_std": 0.1}
 
 @attrs.frozen
 class RandomWalk:
-    name: ClassVar[str] = "random-walk"
-    summary: ClassVar[str] = (
-        "Logit q takes a random step each year, with an uncertain drift, the same at every age."
-    )
+    name = "random-walk"
+    summary = "Logit q takes a random step each year, with an uncertain drift, the same at every age."
 
     volatility: float | None = None
     drift_std: float | None = None

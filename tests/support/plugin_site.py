@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from curtate._cli import application
-from curtate._registry.registry import SWITCH, registry
+from curtate._registry.registry import SWITCH, found_plugins
 from support.installed_plugins import CENSUS
 
 
@@ -17,9 +17,9 @@ def site(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv(SWITCH, "")
-    registry.cache_clear()
+    found_plugins.cache_clear()
     yield folder
-    registry.cache_clear()
+    found_plugins.cache_clear()
     for name, module in list(sys.modules.items()):
         if str(vars(module).get("__file__") if hasattr(module, "__dict__") else "").startswith(str(folder)):
             del sys.modules[name]
@@ -33,7 +33,7 @@ def run(tmp_path, monkeypatch):
 
     def command(*arguments):
         monkeypatch.setenv(SWITCH, "")
-        registry.cache_clear()
+        found_plugins.cache_clear()
         return CliRunner().invoke(application(), arguments)
 
     return command

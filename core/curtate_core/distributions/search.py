@@ -43,7 +43,7 @@ def first_true(test: Callable[[Floats], Numbers], low: ArrayLike, high: ArrayLik
     fails, passes = (_order(np.array(end, dtype=np.float64, ndmin=1).view(np.int64)) for end in (low, high))
     fails = fails - 1
     # The bits that each round settles. With few pairs, more candidates a call cost little and spare calls.
-    gained = int(np.clip(7 - np.log2(len(fails)), 1, 5))
+    gained = int(np.clip(7 - np.log2(len(fails) or 1), 1, 5))
     steps, rows = np.arange(1, 2**gained), np.arange(len(fails))
     for _ in range(bits // gained + 2):
         gap = (passes - fails).view(np.uint64)

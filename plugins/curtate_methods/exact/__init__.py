@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import ROUND_CEILING, Context
 from functools import partial
-from typing import ClassVar
 
 import attrs
 
@@ -32,10 +31,10 @@ _Route = Callable[[Portfolio, Window, float], Bounded]
 
 @attrs.frozen
 class Exact:
-    name: ClassVar[str] = "exact"
-    is_thread_safe: ClassVar[bool] = True
-    aliases: ClassVar[tuple[str, ...]] = ("convolution",)
-    summary: ClassVar[str] = "The true distribution, with an error bound of at most tolerance x std."
+    name = "exact"
+    is_thread_safe = True
+    aliases = ("convolution",)
+    summary = "The true distribution, with an error bound of at most tolerance x std."
 
     tolerance: float = attrs.field(default=0.001, validator=between(1e-6, 0.1))
 

@@ -6,7 +6,8 @@ all multiples of one unit. Route 4 rounds them to a fine grid first, and bounds 
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from copy import copy
+from itertools import tee
 
 import numpy as np
 
@@ -39,34 +40,25 @@ def _with_whole_atoms(batch: Batch) -> Batch:
     )
 
 
+def _batches(portfolio: Portfolio, resolution: float | None) -> Iterator[Batch | NotApplicable]:
+    """A refusal is yielded. An iterator that had raised would look finished, as if there were no more lives."""
+    try:
+        yield from map(_with_whole_atoms, portfolio.outcomes(resolution=resolution, limit=_MOST_OUTCOMES))
+    except NotApplicable as refusal:
+        yield refusal
+
+
 class Listing:
     """`portfolio.outcomes()`, which can be read again. No batch is made until a route gets that far."""
 
     def __init__(self, portfolio: Portfolio, resolution: float | None = None) -> None:
-        self._portfolio, self._resolution = portfolio, resolution
-        self._rest: Iterator[Batch] | None = None
-        self._seen: list[Batch] = []
-        self._refusal: str | None = None
-
-    def _next(self) -> Batch | None:
-        # An iterator that has raised looks finished, which a later route would take for the end of the lives.
-        if self._refusal is not None:
-            raise NotApplicable(self._refusal)
-        try:
-            if self._rest is None:
-                self._rest = self._portfolio.outcomes(resolution=self._resolution, limit=_MOST_OUTCOMES)
-            return next(self._rest, None)
-        except NotApplicable as error:
-            self._refusal = str(error)
-            raise
+        (self._unread,) = tee(_batches(portfolio, resolution), 1)
 
     def __iter__(self) -> Iterator[Batch]:
-        for index in count():
-            if index == len(self._seen):
-                if (batch := self._next()) is None:
-                    return
-                self._seen.append(_with_whole_atoms(batch))
-            yield self._seen[index]
+        for batch in copy(self._unread):
+            if isinstance(batch, NotApplicable):
+                raise batch
+            yield batch
 
     def can_be_read(self) -> bool:
         try:

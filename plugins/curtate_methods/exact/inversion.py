@@ -7,13 +7,12 @@ On a window of length L, the term of frequency number k moves the cdf by at most
 """
 
 import math
-from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core import Floats, NotApplicable, Numbers, Portfolio
+from curtate_core import Floats, NotApplicable, Numbers, Portfolio, first_true
 from curtate_methods.shared.bounded import EPSILON, Bounded
 from curtate_methods.shared.tails import OUTSIDE, Window
 
@@ -40,16 +39,6 @@ def _harmonic_sum(angles: Floats, coefficients: Numbers) -> Floats:
         powers = turns[start : start + size].repeat(len(coefficients), axis=1)
         sums[start : start + size] = (np.multiply.accumulate(powers, axis=1, out=powers) @ coefficients).real
     return sums.reshape(angles.shape)
-
-
-def _first_passing(reached: Callable[[Floats], Numbers], low: Floats, high: Floats, terms: int) -> Floats:
-    """Where a series of so many `terms` first passes a test, to 14 digits of the range. It gets rows of points."""
-    bits = int(np.clip(math.log2(10_000 / max(low.size * terms, 1)), 1, 5))
-    cuts, width = np.arange(1, 2**bits), high - low
-    for _ in range(math.ceil(47 / bits)):
-        width = width / 2**bits
-        low = low + width * (~reached(low[..., None] + width[..., None] * cuts)).sum(axis=-1)
-    return low + width
 
 
 class FourierSeries:
@@ -106,8 +95,10 @@ class FourierSeries:
         return np.where(is_possible, np.maximum(1 / self._length + waves, 0), 0)
 
     def ppf(self, level: Floats) -> Floats:
-        low, terms = np.full(level.shape, self._start), len(self._frequencies)
-        found = _first_passing(lambda x: self.cdf(x) >= level[..., None], low, low + self._length, terms)
+        low = np.full(level.size, self._start)
+        found = first_true(lambda x: self.cdf(x) >= level.reshape(-1, 1), low, low + self._length).reshape(
+            level.shape
+        )
         return np.clip(found, *self._support)
 
     def stop_loss(self, retention: Floats) -> Floats:
@@ -166,9 +157,7 @@ class TiltedTail:
         beyond = 1 - level if sign > 0 else level
         # Chernoff's bound has fallen to the level at the far end.
         far = (self._top - np.log(beyond)) / abs(self._slope)
-        found = _first_passing(
-            lambda y: self.sf(self._mean + sign * y) <= beyond[..., None], 0 * far, far, len(self._z)
-        )
+        found = first_true(lambda y: self.sf(self._mean + sign * y) <= beyond[:, None], 0 * far, far)
         return self._mean + sign * found
 
 

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from curtate_core import Floats, Numbers, Outcomes, Portfolio
+from curtate_methods.shared.scores import Moments
 
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -22,7 +23,7 @@ class Tails(Protocol):
     def stop_loss(self, retention: Floats, /) -> Any: ...
 
 
-class Bounded:
+class Bounded(Moments):
     """A `body` with its error in money, `shift`, and its error in probability, `slack`.
 
     The true cdf at x lies from cdf(x - `shift`) - `slack` to cdf(x + `shift`) + `slack`.
@@ -42,7 +43,8 @@ class Bounded:
         far: Callable[[int], Tails | None] | None = None,
     ) -> None:
         self.body, self.shift, self.slack, self.details = body, shift, slack, dict(details)
-        self._moments, self._support = (portfolio.mean(), portfolio.std()), portfolio.support()
+        super().__init__(portfolio)
+        self._support = portfolio.support()
         self._make_far = far
         self._far: dict[int, Tails | None] = {}
         self.tolerance: float | None = None
@@ -89,12 +91,6 @@ class Bounded:
             "It has no useful bound on its error at this level. Its probabilities are known only to within "
             f"{100 * min(self.slack, 1):.2g}%, which is more than the chance of a total beyond the reserve.",
         )
-
-    def mean(self) -> float:
-        return self._moments[0]
-
-    def std(self) -> float:
-        return self._moments[1]
 
 
 def on_points(totals: Floats, masses: Floats, support: tuple[float, float]) -> Outcomes:

@@ -1,12 +1,11 @@
 """Checks on a method's options."""
 
 from collections.abc import Callable
-from numbers import Integral, Real
 from typing import Any
 
 import attrs
 
-from curtate_core import InputError
+from curtate_core import require
 
 
 def between(
@@ -15,14 +14,8 @@ def between(
     """An attrs validator. None passes only where it is the default, and then means that the method chooses."""
 
     def check(method: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
-        if value is None and field.default is None:
-            return
-        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-        if not (is_number and low <= value <= high):
-            kind = "a whole number" if whole else "a number"
-            raise InputError(
-                f"{method.name}'s {field.name} is {value!r}. Give {kind} from {low:g} to {high:,.15g}."
-            )
+        if value is not None or field.default is not None:
+            require(f"{method.name}'s {field.name}", value, low, high, whole=whole)
 
     return check
 

@@ -5,6 +5,7 @@ import os
 import threading
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import EntryPoint
 from types import SimpleNamespace
 
@@ -18,6 +19,7 @@ from curtate_core.support.errors import suggestion
 from curtate_io.census.columns import benefit_meant
 
 SWITCH = "CURTATE_DISABLE_PLUGINS"
+_MAKING = threading.Lock()
 
 
 class Registry:
@@ -163,25 +165,16 @@ def _switches(plugin: Plugin) -> set[str]:
     return {loading.canonical(name) for name in (plugin.name, plugin.owner, str(plugin.package))}
 
 
-class _OneRegistry:
-    """Makes the registry at the first call. `functools.cache` could make one for each of several threads."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._made: Registry | None = None
-
-    def __call__(self) -> Registry:
-        with self._lock:
-            if self._made is None:
-                self._made = Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
-            return self._made
-
-    def cache_clear(self) -> None:
-        """Look for the installed plugins again at the next call."""
-        self._made = None
+@cache
+def found_plugins() -> Registry:
+    """Its `cache_clear()` makes the next question look for the installed plugins again."""
+    return Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
 
 
-registry = _OneRegistry()
+def registry() -> Registry:
+    """The one registry. Without the lock, several threads could each make one."""
+    with _MAKING:
+        return found_plugins()
 
 
 def register(plugin: object, name: str = "local") -> None:

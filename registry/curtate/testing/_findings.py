@@ -21,6 +21,12 @@ def require(holds: Any, fault: str) -> None:
         raise Fault(fault)
 
 
+def require_none(wrong: Any, fault: str, *arrays: Any) -> None:
+    """`fault` is a template, which is filled with each array's entry at the first place that is `wrong`."""
+    if np.any(wrong):
+        raise Fault(fault.format(*(np.ravel(array)[np.argmax(wrong)] for array in arrays)))
+
+
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Turn a fault into the AssertionError that an author reads. Its cause is their own traceback, if any."""
@@ -37,11 +43,9 @@ def running(what: str, remedy: str) -> Iterator[None]:
         yield
     except Fault:
         raise
-    except MethodFailed as error:
-        raise Fault(f"{what} failed: {str(error).removesuffix('.')}. {remedy}") from error
     except (Exception, SystemExit) as error:
-        said = str(error).removesuffix(".")
-        raise Fault(f"{what} raised {type(error).__name__}: {said}. {remedy}") from error
+        how = "failed" if isinstance(error, MethodFailed) else f"raised {type(error).__name__}"
+        raise Fault(f"{what} {how}: {str(error).removesuffix('.')}. {remedy}") from error
 
 
 def require_offerable(kind: str, item: Any) -> None:

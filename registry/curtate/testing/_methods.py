@@ -13,6 +13,7 @@ from curtate.testing._findings import (
     Fault,
     about,
     require,
+    require_none,
     require_offerable,
     require_options,
     require_portable,
@@ -38,22 +39,17 @@ _SLACK = 1e-6
 _STRICT = Strictness(_LEVELS, 200, floats([0.5, 2, 10, 50]), _SLACK, _SLACK)
 
 
-def _first(wrong: Any) -> int:
-    return int(np.argmax(wrong))
-
-
 def _require_stop_loss(fitted: Fitted, reserves: Floats, std: float) -> None:
     # Layers between retentions, since the area of a heavy tail cannot be integrated closely.
     premiums, remedy = fitted.stop_loss(reserves), "Make it E[(total - retention)+], or leave it out."
     chances = fitted.sf(np.linspace(reserves[:-1], reserves[1:], 201))
     step, layers = np.diff(reserves) / 200, -np.diff(premiums)
     least, most = step * chances[1:].sum(axis=0), step * chances[:-1].sum(axis=0)
-    at = _first(wrong := (layers < least - _SLACK * std) | (layers > most + _SLACK * std))
-    require(
-        not wrong.any(),
-        f"its stop_loss falls by {layers[at]:g} from {reserves[at]:g} to {reserves[at + 1]:g}, "
-        f"but the area under its sf there is {(least[at] + most[at]) / 2:g}. {remedy}",
+    fault = (
+        "its stop_loss falls by {:g} from {:g} to {:g}, but the area under its sf there is {:g}. " + remedy
     )
+    wrong = (layers < least - _SLACK * std) | (layers > most + _SLACK * std)
+    require_none(wrong, fault, layers, reserves, reserves[1:], (least + most) / 2)
     top = area_under_sf(probed_in(fitted).distribution.ppf, fitted.sf, reserves[-1:])[0]
     require(
         abs(premiums[-1] - top) <= 0.1 * top + 1e-5 * std,
@@ -130,10 +126,8 @@ def _require_near(fitted: Fitted, truth: Fitted, portfolio: Portfolio, *, is_bou
             is_smooth & (np.abs(reserves - true) > 0.5 * std + uncertainty) & (np.abs(levels - 0.5) < 0.46)
         )
         remedy = "That is over half a std out on a large book: check the formula, or set is_bound = True."
-    at = _first(wrong)
-    require(
-        not wrong.any(),
-        f"its reserve at {levels[at]:g} is {reserves[at]:g}, and the true one is {true[at]:g}. {remedy}",
+    require_none(
+        wrong, "its reserve at {:g} is {:g}, and the true one is {:g}. " + remedy, levels, reserves, true
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from curtate._inputs.catalogue import offers_by_sex
 from curtate._inputs.tables import load_table
-from curtate.testing._findings import about, require, require_portable, running
+from curtate.testing._findings import about, require, require_none, require_portable, running
 from curtate_core import ImprovementScale, Mortality
 from curtate_core.support.arrays import Floats, floats
 from curtate_io.tables.names import SEXES
@@ -51,11 +51,8 @@ def _survival(table: Mortality, age: float, years: Floats) -> Floats:
         f"survival returned {type(returned).__name__} of shape {alive.shape} for years of shape "
         f"{years.shape}. Return an array of the same shape.",
     )
-    at = np.argmax(unfit := ~((alive >= 0) & (alive <= 1 + 1e-12)))
-    require(
-        not unfit.any(),
-        f"survival for {years.flat[at]:g} years is {alive.flat[at]:g}. Return probabilities from 0 to 1.",
-    )
+    fault = "survival for {:g} years is {:g}. Return probabilities from 0 to 1."
+    require_none(~((alive >= 0) & (alive <= 1 + 1e-12)), fault, years, alive)
     return alive
 
 
@@ -67,11 +64,8 @@ def _require_curve(table: Mortality, age: float) -> None:
         abs(alive[0] - 1) < 1e-12,
         f"survival for 0 years is {alive[0]:.12g}. Make it 1: divide by the chance of reaching `age`.",
     )
-    at = np.argmax(rises := np.diff(alive) > 1e-14)
-    require(
-        not rises.any(),
-        f"survival rises after {years[at]:g} years. Keep the force of mortality from falling below 0.",
-    )
+    fault = "survival rises after {:g} years. Keep the force of mortality from falling below 0."
+    require_none(np.diff(alive) > 1e-14, fault, years)
     require(
         alive[-1] < 1e-9,
         f"survival to the end of last_age {table.last_age} is {alive[-1]:.3g}. "
@@ -79,12 +73,8 @@ def _require_curve(table: Mortality, age: float) -> None:
     )
     birthdays = np.arange(1 - age % 1, horizon + 0.5)
     drops = _survival(table, age, birthdays - 1e-10) - _survival(table, age, birthdays)
-    at = np.argmax(jumps := drops > 1e-6)
-    require(
-        not jumps.any(),
-        f"survival drops by {drops[at]:.3g} at once after {birthdays[at]:g} years. "
-        "Spread each year's deaths over the year, as curtate.LifeTable does.",
-    )
+    fault = "survival drops by {:.3g} at once after {:g} years. Spread each year's deaths over the year."
+    require_none(drops > 1e-6, fault, drops, birthdays)
     picks = np.array([[-1, 1, 0], [len(years) // 2, 1, -2]])
     for pick in (picks[0], picks, np.array(1)):
         require(

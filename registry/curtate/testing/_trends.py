@@ -9,7 +9,7 @@ from curtate._registry.registry import registry
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
 from curtate_core import Experience, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE
-from curtate_core.assumptions.trend import plain_parameters
+from curtate_core.assumptions.trend import departures_of, plain_parameters
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_io.basis.trends import needs_experience
 from curtate_io.field_options import options_of, plain, with_options
@@ -48,20 +48,12 @@ def _fit(model: TrendModel, experience: Experience | None) -> Trend:
 
 def _path(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
     """With shape (ages, steps)."""
-    shape = len(ages), len(shocks) - 1
-    with running(
-        f"departures for {shape[0]} ages and {shape[1]} steps", "Take any ages, and any number of steps."
-    ):
-        found = floats(trend.departures(shocks.copy(), ages.copy()))
-    require(
-        found.shape in (shape, shape[1:], (1, shape[1])),
-        f"departures gave the shape {found.shape} for (ages, steps) = {shape}. Row 0 of the shocks is not a step: give "
-        "a column for each later row, and a row for each age or one for all.",
+    remedy = (
+        f"Take any ages from 0 to {LAST_AGE}, and any number of steps. Row 0 of the shocks is not a step: give a "
+        "column for each later row, and a row for each age or one for all."
     )
-    require(
-        np.isfinite(found).all(), f"a departure is not finite. Give one for every age from 0 to {LAST_AGE}."
-    )
-    return np.broadcast_to(found, shape)
+    with running(f"asking for {len(ages)} ages and {len(shocks) - 1} steps", remedy):
+        return departures_of(trend, shocks, ages)
 
 
 def _require_departures(trend: Trend, again: Trend) -> None:

@@ -39,7 +39,9 @@ FAULTS = {
     "tuple of sentences": model(notes="One."),
     "Row 0 of the shocks is not a step": model(lambda shocks, ages: np.cumsum(shocks[:, 0])),
     "Take any ages": model(lambda shocks, ages: np.outer(np.ones(90)[ages], walk(shocks, ages))),
-    "not finite": model(lambda shocks, ages: np.outer(np.where(ages < 50, np.nan, 1), walk(shocks, ages))),
+    "not a finite number": model(
+        lambda shocks, ages: np.outer(np.where(ages < 50, np.nan, 1), walk(shocks, ages))
+    ),
     "Draw no random numbers": model(lambda shocks, ages: np.random.default_rng().random(len(shocks) - 1)),
     "depend on its own age": model(lambda shocks, ages: np.outer(ages / ages.mean(), walk(shocks, ages))),
     "depends on later shocks": model(lambda shocks, ages: walk(shocks, ages)[::-1]),
