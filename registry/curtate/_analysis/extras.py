@@ -1,7 +1,5 @@
 """What a report can show beside the reserve: a title, a currency, groups, tests of funds, and cash flows."""
 
-from functools import partial
-
 import attrs
 import numpy as np
 
@@ -43,11 +41,11 @@ def _currency(given: str | None) -> str | None:
 class Extras:
     """What the user asked for, checked before any work starts."""
 
-    title: str | None = attrs.field(default=None, converter=partial(_text, "title", _LONGEST_TITLE))
+    title: str | None = attrs.field(default=None, converter=lambda it: _text("title", _LONGEST_TITLE, it))
     currency: str | None = attrs.field(default=None, converter=_currency)
     by: str | None = None
-    funds: tuple[float, ...] = attrs.field(default=(), converter=partial(sums_of_money, "fund"))
-    quotes: tuple[float, ...] = attrs.field(default=(), converter=partial(sums_of_money, "quote"))
+    funds: tuple[float, ...] = attrs.field(default=(), converter=lambda it: sums_of_money("fund", it))
+    quotes: tuple[float, ...] = attrs.field(default=(), converter=lambda it: sums_of_money("quote", it))
 
 
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:

@@ -22,8 +22,8 @@ def plan(folder):
 @pytest.fixture
 def projections(monkeypatch):
     """Has an entry for each time that cash flows are worked out."""
-    calls, real = [], extras.expected_payments
-    monkeypatch.setattr(extras, "expected_payments", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], extras.cash_flows_of
+    monkeypatch.setattr(extras, "cash_flows_of", lambda *given: calls.append(1) or real(*given))
     return calls
 
 
