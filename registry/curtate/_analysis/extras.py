@@ -1,5 +1,7 @@
 """What a report can show beside the reserve: a title, a currency, groups, tests of funds, and cash flows."""
 
+from collections.abc import Iterable
+
 import attrs
 import numpy as np
 
@@ -27,6 +29,10 @@ def _text(name: str, longest: int, given: str | None) -> str | None:
     return given.strip() or None
 
 
+def _title(given: str | None) -> str | None:
+    return _text("title", _LONGEST_TITLE, given)
+
+
 def _currency(given: str | None) -> str | None:
     currency = _text("currency", _LONGEST_CURRENCY, given)
     # Beside a sum, the digits of "EUR 000" would read as part of it.
@@ -37,15 +43,23 @@ def _currency(given: str | None) -> str | None:
     return currency
 
 
+def _funds(given: float | Iterable[float]) -> tuple[float, ...]:
+    return sums_of_money("fund", given)
+
+
+def _quotes(given: float | Iterable[float]) -> tuple[float, ...]:
+    return sums_of_money("quote", given)
+
+
 @attrs.frozen(kw_only=True)
 class Extras:
     """What the user asked for, checked before any work starts."""
 
-    title: str | None = attrs.field(default=None, converter=lambda it: _text("title", _LONGEST_TITLE, it))
+    title: str | None = attrs.field(default=None, converter=_title)
     currency: str | None = attrs.field(default=None, converter=_currency)
     by: str | None = None
-    funds: tuple[float, ...] = attrs.field(default=(), converter=lambda it: sums_of_money("fund", it))
-    quotes: tuple[float, ...] = attrs.field(default=(), converter=lambda it: sums_of_money("quote", it))
+    funds: tuple[float, ...] = attrs.field(default=(), converter=_funds)
+    quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
 
 
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:

@@ -32,7 +32,7 @@ def test_only_a_report_that_shows_the_cash_flows_works_them_out_and_only_once(pl
     for show in (repr, lambda it: it.render("csv"), lambda it: it._repr_html_(), lambda it: it.to_frame()):
         show(comparison)
     assert not projections
-    assert "Expected cash flows" in comparison.render("markdown")
+    assert "Cash flows by period" in comparison.render("markdown")
     comparison.render("json")
     assert len(projections) == 1
 
