@@ -106,7 +106,7 @@ def short_names() -> list[ShortName]:
         for family in FAMILIES
         for sex, number in (("male", family.male), ("female", family.female))
     ]
-    return [*by_sex, *(ShortName(name, number, title) for name, (number, title) in SINGLES.items())]
+    return [*by_sex, *(ShortName(name, **about) for name, about in SINGLES.items())]
 
 
 def _number(argument: str | None) -> int:

@@ -37,3 +37,4 @@ def test_the_main_job_runs_outside_the_checkout(source, folder):
     assert exact["levels"][0]["reserve"] == kornya["levels"][0]["reserve"] > 0
     assert "<svg" in (folder / "report.html").read_text(encoding="utf-8")
     assert (site / "curtate" / "py.typed").exists()
+    assert (site / "curtate_io" / "vocabulary.toml").exists()

@@ -14,59 +14,41 @@ from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
 from curtate_io.basis.yields import YIELDS, spot_rates
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.keys import Key, find_headings
-from curtate_io.headings.units import count_in_a_year, rates_per
+from curtate_io.headings.units import IN_A_YEAR, rates_per
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
-from curtate_io.vocabulary import TERM_UNITS
+from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
 TERM, RATE, FACTOR, NOT_SPOT, LABEL = "term", "rate", "factor", "not spot", "label"
 LONGEST_TERM = 1000
 
-_TERMS = r"terms?|maturit(y|ies|e)|tenors?|t|time|duration|(rest)?laufzeit|echeance|duree|looptijd|plazo"
+_WORDS = VOCABULARY["curve"]
 # A letter alone heads other things too.
-_UNITS = rf"(?=\w\w)({'|'.join(' '.join(TERM_UNITS.values()).split())})"
-# The first match decides, so a forward rate is not taken for a spot rate.
-_KINDS = {
-    TERM: rf"^(projection )?({_TERMS}|{_UNITS})( (in|en|to|y|m|{_TERMS}|{_UNITS}))*$",
-    FACTOR: r"\b(discount factors?|df)\b",
-    NOT_SPOT: r"^par$|\b(par (yields?|rates?|curve)|swaps?|forwards?|fwd|ytm)\b",
-    RATE: r"\b(rates?|spot|zero|yields?|interest|zins(satz)?|taux|rente|tipo)\b",
-    LABEL: r"^(date|currency|country|curve)$",
-}
+_TERM_WORDS = rf"{_WORDS['terms']}|(?=\w\w)({'|'.join(IN_A_YEAR)})"
+_KINDS = {TERM: rf"^(projection )?({_TERM_WORDS})( (in|en|to|y|m|{_TERM_WORDS}))*$", **_WORDS["columns"]}
 _PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
 _OPTIONS = ("sheet", "column", "per", "yields")
-_NOT_YEARLY_SPOT = re.compile(
-    r"\b(par (yields?|rates?|curve)|swaps?|forwards?|continuous(ly)?|semi ?annual(ly)?)\b"
-)
-# In a title these may only say when or how the rates were collected.
-_HEADS_OTHER_RATES = re.compile(
-    r"\b(coupon|redemption|bond equivalent|bey|force|cont|convertible|monthly|quarterly|half yearly|short rates?"
-    r"|(one|1) year|a terme|inflation|stetig\w*|continu[eo]?|nac[cmqs]|c c)\b"
-)
 _SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
 _DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
 # Under a heading in per cent, a curve that stays below this was probably written in fractions.
 _LOWEST_LIKELY = 0.001
-_IN_MONTHS = re.compile(r"\b(in|en) (months|monaten|mois|maanden|meses|days|weeks)\b")
 # No published curve runs further than EIOPA's.
 _LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
 
 
 def _kind_of(headings: Sequence[str]) -> str | None:
-    for heading in reversed(headings):
-        if is_row_label(heading):
-            return LABEL
-        if kind := next((kind for kind, form in _KINDS.items() if re.search(form, phrase(heading))), None):
-            return kind
-    return None
+    kinds = (
+        LABEL if is_row_label(text) else first_match(_KINDS, phrase(text)) for text in reversed(headings)
+    )
+    return next(filter(None, kinds), None)
 
 
 def unit_of_terms(heading: str) -> float | None:
     """How many make a year of the unit that a heading of terms names, if it names one."""
     named = (word for word in reversed(phrase(heading).split()) if len(word) > 1 or word in "my")
-    return next(filter(None, map(count_in_a_year, named)), None)
+    return next(filter(None, map(IN_A_YEAR.get, named)), None)
 
 
 def years_in(cell: str, heading: str = "") -> float | None:
@@ -77,7 +59,7 @@ def years_in(cell: str, heading: str = "") -> float | None:
     if len(text) > 30 or not re.fullmatch(rf"{_PART}((?<![0-9] )(?<![0-9]){_PART})?", text):
         return None
     usual = unit_of_terms(heading) or 1
-    parts = [(number, count_in_a_year(unit) if unit else usual) for number, unit in re.findall(_PART, text)]
+    parts = [(number, IN_A_YEAR.get(unit) if unit else usual) for number, unit in re.findall(_PART, text)]
     if not all(count for _, count in parts):
         return None
     years = sum(float(number.replace(",", ".")) / (count or 1) for number, count in parts)
@@ -114,7 +96,7 @@ def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> 
     if unit_of_terms(key.label) or any(row[key.index][-1:].isalpha() for _, row in layout.rows[:2]):
         return
     end_in_dozens = terms[-1] >= _MONTHS_IN_A_DECADE and not any(term % 12 for term in terms[-2:])
-    if end_in_dozens or terms[-1] > _LONGEST_LIKELY or _IN_MONTHS.search(phrase(layout.remarks)):
+    if end_in_dozens or terms[-1] > _LONGEST_LIKELY or re.search(_WORDS["in_months"], phrase(layout.remarks)):
         layout.reading.warnings.append(
             f"The terms of {layout.name} are read as years, up to {terms[-1]:g}. "
             "Name their column 'term (months)' if they are months, or 'term (years)'."
@@ -197,10 +179,10 @@ def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
             "For forward rates, give the spot rates or discount factors that follow from them."
         )
     read_as = f"{layout.name} is read as {YIELDS['spot']}"
-    if said := _NOT_YEARLY_SPOT.search(phrase(f"{column.label} {layout.remarks}")):
+    if said := re.search(_WORDS["not_yearly_spot"], phrase(f"{column.label} {layout.remarks}")):
         if not layout.of_kind(NOT_SPOT):
             layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
-    elif said := _HEADS_OTHER_RATES.search(phrase(column.headings[-1])):
+    elif said := pattern(_WORDS["other_rates"]).search(phrase(column.headings[-1])):
         layout.reading.warnings.append(f"{read_as}, but its heading says '{said[0]}'. {_SAY_WHICH}")
     elif _is_daily(column):
         layout.reading.warnings.append(f"{read_as}.{_DAILY_YIELDS} {_SAY_WHICH}")

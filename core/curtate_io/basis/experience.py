@@ -17,28 +17,12 @@ from curtate_io.headings.words import names_both_sexes, sex_of
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
 from curtate_io.tables.names import SEXES
+from curtate_io.vocabulary import VOCABULARY
 
 ROLE = "experience"
 BOTH = "both"
 
-_KNOWN = {
-    "year": ("calendar_year", "period"),
-    "age": (),
-    "sex": ("gender",),
-    "deaths": ("death", "dx", "dxt"),
-    "exposure": (
-        "exposures",
-        "central_exposure",
-        "central_exposures",
-        "exposed_to_risk",
-        "person_years",
-        "ext",
-    ),
-    # The Human Mortality Database's, in both of its files.
-    "female": ("females",),
-    "male": ("males",),
-    "total": (),
-}
+_KNOWN = {key: tuple(others.split()) for key, others in VOCABULARY["experience"].items()}
 _RANGES = {"age": (0, 130), "year": (1000, 3000)}
 
 # Two yearly changes are the fewest that have a variance.

@@ -1,36 +1,40 @@
 """The one check of units, for the headings and titles of every file.
 
-A heading *names* a unit in one of the plain words of `vocabulary.UNITS`, and a reader converts it or refuses it.
+A heading *names* a unit in one of the plain words of the vocabulary's units, and a reader converts it or refuses it.
 Free text only *speaks of* one, and nothing is converted on its word: the reader warns.
 """
 
 import re
 
-from curtate_io import vocabulary
 from curtate_io.headings.words import LONGEST_HEADING, phrase, words
-from curtate_io.vocabulary import MONTHS, OTHER_PERIOD, PER_CENT, THOUSANDS, UNIT_LINKS
+from curtate_io.vocabulary import MONTHS, OTHER_PERIOD, PER_CENT, THOUSANDS, VOCABULARY, by_word, pattern
 
-_UNITS = vocabulary.by_word(vocabulary.UNITS)
-_HARMLESS = frozenset((*_UNITS, *UNIT_LINKS, *vocabulary.HARMLESS.split()))
-_IN_A_YEAR = {word: count for count, known in vocabulary.TERM_UNITS.items() for word in known.split()}
-_CURRENCY = {word: code for code, known in vocabulary.CURRENCIES.items() for word in known.split()}
+_UNITS, _LINKS = by_word(VOCABULARY["units"]), ("in", "per")
+_SPOKEN = {key: pattern(written) for key, written in VOCABULARY["spoken"].items()}
+_HARMLESS = frozenset((*_UNITS, *_LINKS, *VOCABULARY["headings"]["harmless"].split()))
+_COUNTS = {"years": 1, "months": 12, "weeks": 365 / 7, "days": 365}
+# How many make a year of each unit of time: 12 for `m`, `months` or `mois`.
+IN_A_YEAR = {word: _COUNTS[unit] for unit, known in VOCABULARY["terms"].items() for word in known.split()}
+IN_A_YEAR |= {word: 12 for word, (unit, _) in _UNITS.items() if unit == MONTHS}
+_CURRENCY = {word: code for code, known in VOCABULARY["currencies"].items() for word in known.split()}
+_CURRENCY |= {code.lower(): code for code in VOCABULARY["money"]["codes"].split()}
 # German and Dutch write "monthly pension" as one word.
 _MONTHLY_COMPOUND = re.compile(r"(monats|maand)(?!ende|ultimo|einde)\w")
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _THOUSANDS_BY_SIGN = re.compile(r"\b[kKT] ?[£$€]|[£$€] ?[kK]\b")
 # As in "per 1000", "x 1000" and "1000 qx".
 _POWER_OF_TEN = re.compile(
-    rf"(?:\b(?:{vocabulary.PER})|[x*\u00d7/]|_per)[ _]*(10{{2,6}})(?!\d)"
+    rf"(?:\b(?:{_SPOKEN['per'].pattern})|[x*\u00d7/]|_per)[ _]*(10{{2,6}})(?!\d)"
     r"|(?<!\d)(10{2,6})[ _x*\u00d7]*n?[qm](?!a|e|o)"
 )
 
 
 def says_yearly(heading: str) -> bool:
-    return any(re.match(vocabulary.YEARLY, word) for word in words(heading))
+    return any(map(_SPOKEN["yearly"].match, words(heading)))
 
 
 def unit_of(heading: str) -> str:
-    """The unit that a heading names, as a key of `vocabulary.UNITS`, or nothing."""
+    """The unit that a heading names, such as `MONTHS`, or nothing."""
     said = re.sub(r"\b((paid|payable) \w+ly|month end|end of month)\b", "", " ".join(words(heading))).split()
     units = [MONTHS if _MONTHLY_COMPOUND.match(word) else _UNITS.get(word, ("", ""))[0] for word in said]
     if not any(units) and "".join(said).endswith(("months", "mths")):
@@ -45,28 +49,27 @@ def unit_of(heading: str) -> str:
 def rates_per(text: str) -> float:
     """What a heading or a title says that its rates are per: 100 for per cent, 1000 for ‰, and 1 if it is silent."""
     plain = re.sub(r"(?<=\d)[,. '](?=000)", "", text.lower())
-    for written, digits in vocabulary.IN_DIGITS.items():
+    for digits, written in VOCABULARY["in_digits"].items():
         plain = re.sub(written, digits, plain)
     if found := _POWER_OF_TEN.search(plain):
         return float(found[1] or found[2])
     # A figure such as the 3% of "Annuity at 3%" is not the unit, and shows that no other % is.
     said = phrase(text.replace("%", "") if re.search(r"\d ?%", text) else text).split()
-    return max((vocabulary.RATES_PER.get(word, 1) for word in said), default=1)
-
-
-def count_in_a_year(word: str) -> float | None:
-    """How many of this unit of time make a year, if it is one: 12 for `m`, `months` or `mois`."""
-    return _IN_A_YEAR.get(word)
+    return max((VOCABULARY["rates_per"].get(word, 1) for word in said), default=1)
 
 
 def unit_spoken_of(text: str) -> str:
     """It is "months", "other" for any other period or multiple but a year, or nothing."""
     # As in "Pension/wk" and "PensionPM".
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{2})", " ", re.sub(r"/(?=\s*[^\W\d])", " per ", text))
-    said = re.sub(vocabulary.NOT_A_PERIOD, "", " ".join(words(spaced)))
-    if re.search(vocabulary.SPEAKS_OF_OTHER_UNIT, said) or _THOUSANDS_BY_SIGN.search(text):
+    said = _SPOKEN["not_a_period"].sub("", " ".join(words(spaced)))
+    if (
+        _SPOKEN["other_period"].search(said)
+        or _SPOKEN["multiple"].search(said)
+        or _THOUSANDS_BY_SIGN.search(text)
+    ):
         return "other"
-    return MONTHS if re.search(vocabulary.SPEAKS_OF_MONTHS, said) else ""
+    return MONTHS if _SPOKEN["months"].search(said) else ""
 
 
 def language_of_unit(heading: str) -> str | None:
@@ -86,13 +89,13 @@ def has_qualifier(heading: str) -> bool:
 
 def without_unit(heading: str) -> str:
     """The heading's `key`, less the words of its unit."""
-    kept = "".join(word for word in words(heading) if word not in _UNITS and word not in UNIT_LINKS)
+    kept = "".join(word for word in words(heading) if word not in _UNITS and word not in _LINKS)
     return re.sub("(months|years)$", "", kept)
 
 
 def distinct_currencies(found: set[str]) -> set[str]:
     """A bare $ is no other currency than a dollar that is named beside it."""
-    return found - {"$"} if found & vocabulary.DOLLARS else found
+    return found if found.isdisjoint(VOCABULARY["money"]["dollars"].split()) else found - {"$"}
 
 
 def currencies_in(text: str) -> set[str]:

@@ -5,25 +5,25 @@ import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
-from curtate_io import vocabulary
-from curtate_io.vocabulary import BOTH_SEXES, FEMALE, MALE
+from curtate_io.vocabulary import BOTH_SEXES, FEMALE, MALE, NO_VALUE, SPOUSES_IN, VOCABULARY, by_word
 
 # The rest of a longer one is not looked at.
 LONGEST_HEADING = 200
 
-_SEX = {word: sex for word, (sex, _) in vocabulary.by_word(vocabulary.SEXES).items()}
+_SEX = {word: sex for word, (sex, _) in by_word(VOCABULARY["sexes"]).items()}
 # W is a woman in a column of sexes, but in a heading it may be a rate of withdrawal.
 _SEX_IN_A_CELL: dict[str, str | None] = {word: sex for word, sex in _SEX.items() if sex != BOTH_SEXES}
-_SEX_IN_A_CELL |= {"w": FEMALE, **dict.fromkeys(vocabulary.UNKNOWN_SEX)}
+_SEX_IN_A_CELL |= {"w": FEMALE, **dict.fromkeys(VOCABULARY["people"]["unknown_sex"].split())}
 # Every code that is a sex in some language.
 SEX_CODES = frozenset({*_SEX_IN_A_CELL, "h", "v"})
-_ANY_SPOUSE = frozenset(word for known in vocabulary.SPOUSES_IN.values() for word in known)
+_NOT_PUBLISHED = NO_VALUE | {"", *VOCABULARY["cells"]["not_published"].split()}
+_ANY_SPOUSE = frozenset(word for known in SPOUSES_IN.values() for word in known)
 
 
 def _spelt(text: str) -> list[str]:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", plain).lower()
-    for word, spellings in vocabulary.SPELLINGS.items():
+    for word, spellings in VOCABULARY["spellings"].items():
         plain = re.sub(spellings, f" {word} ", plain)
     return re.findall(r"\w+", re.sub(r"\bp\.([am])\b", r"p\1", plain))
 
@@ -52,12 +52,12 @@ def phrase(text: str) -> str:
 
 def is_row_label(heading: str) -> bool:
     """Whether it heads a column that only names the rows of a small file."""
-    return re.fullmatch(vocabulary.ROW_LABELS, phrase(heading)) is not None
+    return re.fullmatch(VOCABULARY["headings"]["row_labels"], phrase(heading)) is not None
 
 
 def is_empty(cell: str) -> bool:
     """Whether a cell of a table says that it has no figure."""
-    return cell.lower() in vocabulary.NOT_PUBLISHED
+    return cell.lower() in _NOT_PUBLISHED
 
 
 def is_figure(cell: str) -> bool:

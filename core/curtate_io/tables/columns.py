@@ -10,63 +10,26 @@ from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
 from curtate_io.headings.keys import Key
 from curtate_io.headings.words import names_both_sexes, phrase, sex_of, year_of
 from curtate_io.tables.names import SEXES, sex_needed
+from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
 AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
 RATES, SURVIVORS, SURVIVAL, IMPROVEMENT, OTHER = "rates", "survivors", "survival", "improvement", "other"
 CENTRAL, DEATHS, EXPOSURE = "central rates", "deaths", "exposure"
 
-# The first match decides, so "improvement rate" and "central death rate" are not death rates.
-_KINDS = {
-    AGE: r"^((attained|exact|issue|entry|select|vollendetes) )?(x|ages?|alter|edad|idade|eta|leeftijd)"
-    r"( (x|in|at|years?|yrs|last|nearest|birthday|group|issue|entry|selection|exact|revolu|jahren))*$"
-    r"|^ages? (calendar |birth )?(year|cohort|generation|born)|^(age )?x \d\d?$",
-    BORN: r"^(born|cohort|generation|yob|birth year|year of birth|geburtsjahr(gang)?)$",
-    YEAR: r"^((calendar )?years?|(time )?period|jahr|annee|jaar|ano)$",
-    SEX: r"^(sex[eo]?|gender|geschlecht|geslacht)$",
-    CENTRAL: r"\b(n?mx|central (\w+ )?(rates?|mortality)|(taux|tasa) central|deathrate|sterbeziffern?|asdr"
-    r"|age specific death rates?)\b",
-    EXPOSURE: r"\bexposures?\b|^population$",
-    DEATHS: r"^(number of )?deaths( (fe)?males?)?$|^(fe)?male deaths$",
-    OTHER: r"\b(n?[detacns]x|mu|mux|force|hazard|expectation|expectancy|lapses?|withdrawals?|shares?|\w*anteil"
-    r"|turnover|person years|number dying|id|index|unnamed|duration)\b|^l$",
-    IMPROVEMENT: r"^(?!.*\bqx\b).*\b(improvements?|scale)\b",
-    RATES: r"\b(n?q[xy]?|(death|mortality) (probabilit|rate)\w*|probability of d\w+|probdeath|mortality|sterblichkeit"
-    r"|sterbewahrscheinlichkeit(en)?|quotients? de mortalite|sterftekans(en)?)\b",
-    SURVIVORS: r"\b(l[xy]|survivors|number (surviving|alive|living|of lives)|uberlebende)\b",
-    SURVIVAL: r"\b(p[xy]?|survival probability|probability of surviv\w+)\b",
-}
-# For columns that are headed only by a sex or a year. The Human Mortality Database's "death rates" are central.
-_BY_TITLE = {
-    CENTRAL: r"\bcentral (\w+ )?rates\b|\bdeath rates (period|cohort) \d x \d",
-    IMPROVEMENT: r"^(scale )?mp \d{4}|^(mortality )?improvement (scale|rates)",
-}
-_AGE = re.compile(
-    r"(?:≤|<=|age|x|y|y_ge)? ?([0-9]{1,3})(?:[.,]0+)?(?: ?(?:[-\u2013]|to) ?([0-9]{1,3}))?"
-    r"(?: ?(?:years?|yrs?|jahre?|ans?|años?|jaar|anni))?"
-    r"(?: ?\+| (?:and|or|&|und|et|ou|y|of|en) (?:over|older|above|up|more|mehr|älter|plus|más|ouder))?"
-)
-_BY_BIRTH = re.compile(r"\b(born|cohorts?|generations?|birth years?|years? of birth|geburtsjahr\w*)\b")
-_BY_CALENDAR = re.compile(r"\b(calendar|period)\b")
-
-
-_OTHER_DECREMENT = re.compile(
-    r"\b(disability|disablement|incidence|morbidity|sickness|invalidity|retirement|marriage|exit|surrender|ix|wx|rx)\b"
-)
+_WORDS = VOCABULARY["table"]
 
 
 def other_decrement(heading: str) -> str | None:
     """The word, if a heading names some other way to leave than death."""
-    found = _OTHER_DECREMENT.search(phrase(heading))
+    found = pattern(_WORDS["other_decrement"]).search(phrase(heading))
     return found[0] if found else None
-
-
-def _kind(text: str, kinds: dict[str, str]) -> str | None:
-    return next((kind for kind, pattern in kinds.items() if re.search(pattern, phrase(text))), None)
 
 
 def kind_of(headings: Sequence[str]) -> str | None:
     """What the lowest heading that says anything says."""
-    kinds = [kind for heading in reversed(headings) if (kind := _kind(heading, _KINDS))]
+    kinds = [
+        kind for heading in reversed(headings) if (kind := first_match(_WORDS["columns"], phrase(heading)))
+    ]
     # "Year of birth" over 1950 and 1951, or "Sex" over Male, says what those are, not what the cells hold.
     if headings and (year_of(headings[-1]) or sex_of(headings[-1])):
         kinds = [kind for kind in kinds if kind not in KEYS]
@@ -75,8 +38,8 @@ def kind_of(headings: Sequence[str]) -> str | None:
 
 def kind_around(layout: HeadedGrid) -> str | None:
     """What a file's title, footers or sheet's name say that it holds."""
-    is_central = _kind(layout.grid.sheet or "", _KINDS) == CENTRAL
-    return CENTRAL if is_central else _kind(layout.remarks, _BY_TITLE)
+    is_central = kind_of([layout.grid.sheet or ""]) == CENTRAL
+    return CENTRAL if is_central else first_match(_WORDS["titles"], phrase(layout.remarks))
 
 
 def ages_of(cell: str) -> tuple[int, int] | None:
@@ -85,13 +48,13 @@ def ages_of(cell: str) -> tuple[int, int] | None:
         return 0, 1
     # NumPy saves every number with an exponent.
     has_exponent = re.fullmatch(r"\d\.\d*e\+0?[0-2]", cell.lower())
-    found = _AGE.fullmatch(f"{float(cell):g}" if has_exponent else cell.lower())
+    found = pattern(_WORDS["age"]).fullmatch(f"{float(cell):g}" if has_exponent else cell.lower())
     return (int(found[1]), int(found[2] or int(found[1]) + 1) - int(found[1])) if found else None
 
 
 def years_are_of_birth(text: str) -> bool | None:
     """Whether titles and headings call their years years of birth or calendar years, if they say."""
-    birth, calendar = (bool(pattern.search(phrase(text))) for pattern in (_BY_BIRTH, _BY_CALENDAR))
+    birth, calendar = (bool(re.search(_WORDS[key], phrase(text))) for key in ("by_birth", "by_calendar"))
     return None if birth == calendar else birth
 
 

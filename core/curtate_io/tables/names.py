@@ -9,27 +9,9 @@ from curtate_core.support.errors import suggestion
 from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options, split_options
 from curtate_io.tables.catalogue import Catalogue
+from curtate_io.vocabulary import VOCABULARY
 
 SEXES = {"M": "male", "F": "female"}
-# By the form of its name: what a table is, where it is published and how to load it.
-_NOT_SHIPPED = {
-    r"(scale[-_ ]?)?mp[-_ ]?202[1-9](-(fe)?male)?": (
-        "an improvement scale newer than mp-2020",
-        "by the Society of Actuaries (soa.org), as a workbook with a sheet for each sex",
-        "Give that workbook as it is, as in --improvement mp-2021-rates.xlsx.",
-    ),
-    r"s[2-4]([-_ ]?[pndia][mf]?[al]\w*)?(-(fe)?male)?|saps[\w -]*": (
-        "a table of the CMI's pensioner series",
-        "by the Continuous Mortality Investigation (actuaries.org.uk), to its subscribers",
-        "Save its columns of age and qx for each sex, and give --male-table men.csv --female-table women.csv.",
-    ),
-    r"cmi([-_ ]?\d+[\w \[\]%-]*)?": (
-        "the CMI's projections model",
-        "by the Continuous Mortality Investigation (actuaries.org.uk), to its subscribers",
-        "Save its improvement rates, with a row for each age, a column for each year and a sheet for each sex, "
-        "and give --improvement cmi.xlsx with the table's --base-year.",
-    ),
-}
 
 
 def sex_code(sex: str | None) -> str | None:
@@ -66,8 +48,9 @@ def sex_needed(name: str, blend: str | None = None) -> InputError:
 
 
 def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:
-    for form, (what, where, how) in _NOT_SHIPPED.items():
-        if re.fullmatch(form, head.lower()):
+    for table in VOCABULARY["table"]["not_shipped"]:
+        if re.fullmatch(table["name"], head.lower()):
+            what, where, how = (" ".join(table[key].split()) for key in ("what", "where", "how"))
             return InputError(f"{head} is {what}, which Curtate cannot ship. It is published {where}. {how}")
     if path.suffix[1:2].isalpha() and ":" not in path.name:
         return InputError(f"There is no table file '{path}'. Check its name and folder.")
