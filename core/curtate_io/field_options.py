@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from enum import Enum
+from functools import partial
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -15,10 +16,10 @@ import numpy as np
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
+from curtate_io.vocabulary import TRUTHS
 
 Item = TypeVar("Item")
 
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", NoneType: "none"}
 _NAMED = {"bool": bool, "int": int, "float": float, "str": str, "None": NoneType}
 _UNFIT = object()
@@ -99,7 +100,7 @@ def _as(wanted: Any, value: Any) -> Any:
     if wanted is NoneType:
         return None if value is None or text == "none" else _UNFIT
     if wanted is bool:
-        return bool(value) if isinstance(value, bool | np.bool_) else _TRUTHS.get(str(text), _UNFIT)
+        return bool(value) if isinstance(value, bool | np.bool_) else TRUTHS.get(str(text), _UNFIT)
     if wanted is int:
         return (
             int(number) if number is not None and abs(number) < 10**30 and number == int(number) else _UNFIT
@@ -137,43 +138,34 @@ def spelt(kind: type, key: str) -> str:
     return key if key in fields else next((name for name in fields if name.lower() == key), key)
 
 
-def _checked(kind: type, owner: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def _made(
+    make: Callable[..., Item], kind: type, owner: str, given: Mapping[str, Any], *, is_new: bool
+) -> Item:
+    """`make` of the options as their fields' types. One that `is_new` needs every field that has no default."""
     fields, values = _fields(kind), {}
     for key, value in given.items():
         if (field := fields.get(spelt(kind, key))) is None:
             known = f"Its options are {', '.join(fields)}." if fields else "It takes none."
             raise InputError(f"{owner} has no option '{key}'.{suggestion(key, fields)} {known}")
         values[field.alias or field.name] = _parsed(kind, owner, field, value)
-    return values
-
-
-def _refusal(owner: str, given: Mapping[str, Any], error: BaseException) -> InputError:
-    if isinstance(error, InputError):
-        return error
-    shown = ", ".join(f"{key}={value}" for key, value in given.items()) or "no options"
-    return InputError(f"{owner} refuses {shown}: {error.args[0] if error.args else error}")
+    for name, field in fields.items():
+        if is_new and field.default is attrs.NOTHING and field.alias not in values:
+            raise InputError(f"{owner} needs {name}. Give it like {owner}:{name}=VALUE.", column=name)
+    try:
+        return make(**values)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        shown = ", ".join(f"{key}={value}" for key, value in given.items()) or "no options"
+        raise InputError(f"{owner} refuses {shown}: {error.args[0] if error.args else error}") from error
 
 
 def with_options(item: Item, given: Mapping[str, Any]) -> Item:
     """A copy of a method with these options, which its own validators have passed."""
-    if not given:
-        return item
-    owner = str(getattr(item, "name", item))
-    values = _checked(type(item), owner, given)
-    try:
-        return attrs.evolve(item, **values)  # type: ignore[misc]
-    except (Exception, SystemExit) as error:
-        raise _refusal(owner, given, error) from error
+    owner, copy = str(getattr(item, "name", item)), partial(attrs.evolve, item)
+    return _made(copy, type(item), owner, given, is_new=False) if given else item
 
 
 def built(kind: type[Item], given: Mapping[str, Any]) -> Item:
     """A benefit of this class with these terms."""
-    owner = str(getattr(kind, "name", kind))
-    values = _checked(kind, owner, given)
-    for name, field in _fields(kind).items():
-        if field.default is attrs.NOTHING and field.alias not in values:
-            raise InputError(f"{owner} needs {name}. Give it like {owner}:{name}=VALUE.", column=name)
-    try:
-        return kind(**values)
-    except (Exception, SystemExit) as error:
-        raise _refusal(owner, given, error) from error
+    return _made(kind, kind, str(getattr(kind, "name", kind)), given, is_new=True)

@@ -11,14 +11,14 @@ from typing import Any
 import attrs
 
 from curtate_core.support.errors import InputError, suggestion
-from curtate_core.terms.options import Number, option, switch, text, value_type, with_options
+from curtate_core.terms.options import Number, ValueType, option, switch, text, value_type, with_options
 
 SECTION_KEYS = ("name", "columns", "defaults", "ignore", "where", "map", "scale", "sheet", "strict")
 # What a basis file may hold in place of a cell.
 _Cell = str | Number | date | bool
 
 
-def with_pairs(flag: str, example: str, on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
+def _with_pairs(flag: str, example: str, on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
     """With each NAME=VALUE that the flag was given."""
     pairs: dict[str, str] = {}
     for pair in given:
@@ -80,30 +80,8 @@ def _several(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
-def _columns(given: Mapping[str, str], name: str = "") -> Mapping[str, str]:
-    return _mapping(name, given, "{'amount': 'Pension'}")
-
-
-value_type(
-    _columns,
-    "NAME=HEADING",
-    dict[str, str],
-    '{ amount = "Annual Pension" }',
-    merge=partial(with_pairs, "--column", "amount=Pension"),
-)
-
-
-def _defaults(given: Mapping[str, Any], name: str = "") -> Mapping[str, Any]:
-    return _mapping(name, given, "{'frequency': 12}")
-
-
-value_type(
-    _defaults,
-    "NAME=VALUE",
-    dict[str, _Cell],
-    '{ frequency = 12, timing = "arrears" }',
-    merge=partial(with_pairs, "--default", "frequency=12"),
-)
+def _as_mapping(given: Mapping[str, Any], name: str = "") -> Mapping[str, Any]:
+    return _mapping(name, given, "{'amount': ...}")
 
 
 def _headings(given: tuple[str, ...] | list[str], name: str = "") -> tuple[str, ...] | list[str]:
@@ -112,37 +90,14 @@ def _headings(given: tuple[str, ...] | list[str], name: str = "") -> tuple[str, 
     return given
 
 
-value_type(
-    _headings, "HEADING", list[str], '["Name", "Address"]', merge=lambda on_file, given: (*on_file, *given)
-)
-
-
 def _where(given: Mapping[str, Any], name: str = "") -> Mapping[str, tuple[Any, ...]]:
     pairs = _mapping(name, given, "{'Status': ['Pensioner', 'Dependant']}").items()
     return {str(heading): _several(values) for heading, values in pairs}
 
 
-value_type(
-    _where,
-    "HEADING=A,B",
-    dict[str, _Cell | list[_Cell]],
-    '{ Status = ["Pensioner", "Dependant"] }',
-    merge=_with_conditions,
-)
-
-
 def _map(given: Mapping[str, Mapping[Any, Any]], name: str = "") -> Mapping[str, Mapping[Any, Any]]:
     pairs = _mapping(name, given, "{'sex': {1: 'M', 2: 'F'}}").items()
     return {key: dict(_mapping(f"The map for {key}", codes, "{1: 'M', 2: 'F'}")) for key, codes in pairs}
-
-
-value_type(
-    _map,
-    "NAME:CODE=VALUE,...",
-    dict[str, dict[str, _Cell]],
-    '{ sex = { 1 = "M", 2 = "F" } }',
-    merge=_with_codes,
-)
 
 
 def _factor(name: str, given: Any) -> float:
@@ -161,27 +116,9 @@ def _scale(given: Mapping[str, float | str], name: str = "") -> Mapping[str, flo
     return {key: _factor(key, factor) for key, factor in _mapping(name, given, "{'amount': 1000}").items()}
 
 
-value_type(
-    _scale,
-    "NAME=FACTOR",
-    dict[str, Number | str],
-    "{ amount = 1000 }",
-    merge=partial(with_pairs, "--scale", "amount=1000"),
-)
-
-
 def _sheet(given: str | int | Sequence[str | int] | None, name: str = "") -> str | tuple[str, ...] | None:
     names = tuple(map(str, () if given is None else _several(given)))
     return names if len(names) > 1 else next(iter(names), None)
-
-
-value_type(
-    _sheet,
-    "NAME",
-    str | int | list[str | int],
-    '"Members" or ["Men", "Women"]',
-    merge=lambda on_file, given: given,
-)
 
 
 def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mapping[str, Any], ...]:
@@ -201,6 +138,18 @@ def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mappi
     return sections
 
 
+def _by_column(flag: str, metavar: str, item: Any, column: str, example: str) -> dict[str, Any]:
+    """The metadata of an option that gives something for each census column, by a flag that takes NAME=VALUE."""
+    merge = partial(_with_pairs, f"--{flag}", f"{column}={example}")
+    takes = ValueType(metavar, dict[str, item], f'{{ {column} = "{example}" }}', merge=merge)
+    return option(flag_name=flag, takes=takes)
+
+
+_Codes, _Conditions = dict[str, dict[str, _Cell]], dict[str, _Cell | list[_Cell]]
+value_type(_headings, "HEADING", list[str], '["Name", "Town"]', merge=lambda held, given: (*held, *given))
+value_type(_sheet, "NAME", str | int | list[str | int], '"Members" or [1, 2]', merge=lambda _, given: given)
+value_type(_where, "HEADING=A,B", _Conditions, '{ Status = ["Retired", "Widow"] }', merge=_with_conditions)
+value_type(_map, "NAME:CODE=VALUE,...", _Codes, '{ sex = { 1 = "M", 2 = "F" } }', merge=_with_codes)
 value_type(_sections, "", list[dict], "[[census.sections]] tables")  # type: ignore[type-arg]
 
 
@@ -229,10 +178,14 @@ class CensusFormat:
     """
 
     columns: Mapping[str, str] = attrs.field(
-        factory=dict, converter=_columns, metadata=option(flag_name="column")
+        factory=dict,
+        converter=_as_mapping,
+        metadata=_by_column("column", "NAME=HEADING", str, "amount", "Pension"),
     )
     defaults: Mapping[str, Any] = attrs.field(
-        factory=dict, converter=_defaults, metadata=option(flag_name="default")
+        factory=dict,
+        converter=_as_mapping,
+        metadata=_by_column("default", "NAME=VALUE", _Cell, "frequency", "12"),
     )
     ignore: tuple[str, ...] | list[str] = attrs.field(default=(), converter=_headings)
     sheet: str | tuple[str, ...] | None = attrs.field(default=None, converter=_sheet)
@@ -246,7 +199,11 @@ class CensusFormat:
     )
     where: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict, converter=_where)
     map: Mapping[str, Mapping[Any, Any]] = attrs.field(factory=dict, converter=_map)
-    scale: Mapping[str, float] = attrs.field(factory=dict, converter=_scale)
+    scale: Mapping[str, float] = attrs.field(
+        factory=dict,
+        converter=_scale,
+        metadata=_by_column("scale", "NAME=FACTOR", Number | str, "amount", "1000"),
+    )
     strict: bool = attrs.field(default=False, converter=switch)
     sections: tuple[Mapping[str, Any], ...] = attrs.field(default=(), converter=_sections)
 

@@ -1,14 +1,14 @@
 """A portfolio or its book with one thing changed, and all else as it was."""
 
-from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from curtate_core.assumptions.basis import Table
-from curtate_core.assumptions.interest import YieldCurve, shifted
+from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
-from curtate_core.assumptions.scenarios import Scenario, scaled
+from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of, origin_of
@@ -20,39 +20,31 @@ _ROUNDING = 1e-14
 _EXPENSES = ("expense", "initial_expense")
 
 
-def changed(
-    portfolio: Portfolio,
-    *,
-    book: Book | None = None,
-    interest: YieldCurve | None = None,
-    scenarios: Sequence[Scenario] | None = None,
-) -> Portfolio:
-    """With each of these that is given in place of its own."""
+def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) -> Portfolio:
+    """With this book, or these fields of its `SharedBasis`, in place of its own."""
     model = model_of(portfolio)
-    given = model.basis.scenarios if scenarios is None else tuple(scenarios)
-    basis = attrs.evolve(model.basis, interest=interest or model.basis.interest, scenarios=given)
-    return assemble(book or model.book, basis, origin_of(portfolio))
+    return assemble(book or model.book, attrs.evolve(model.basis, **shared), origin_of(portfolio))
 
 
-def with_multipliers(portfolio: Portfolio, *, mortality: float = 1.0, lapse: float = 1.0) -> Portfolio:
-    """They apply on top of each scenario's own."""
-    scenarios = [
-        attrs.evolve(scaled(scenario, mortality), lapse_multiplier=scenario.lapse_multiplier * lapse)
-        for scenario in model_of(portfolio).basis.scenarios or [Scenario(1)]
-    ]
-    return changed(portfolio, scenarios=scenarios)
+def with_multiplier(portfolio: Portfolio, option: str, multiplier: float) -> Portfolio:
+    """With that option of every scenario multiplied. A portfolio that has none gets one."""
+    model = model_of(portfolio)
+    if option == "expense_multiplier":
+        return _with_expenses_scaled(portfolio, multiplier)
+    if option == "lapse_multiplier" and not model.book.can_lapse:
+        raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
+    scenarios = model.basis.scenarios or [Scenario(1)]
+    scaled = (attrs.evolve(one, **{option: getattr(one, option) * multiplier}) for one in scenarios)
+    return changed(portfolio, scenarios=tuple(scaled))
 
 
 def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
     """With this added to every spot rate, in scenarios too."""
-    model = model_of(portfolio)
-    scenarios = [
-        attrs.evolve(scenario, interest=scenario.interest and shifted(scenario.interest, by))
-        for scenario in model.basis.scenarios
-    ]
-    return changed(
-        portfolio, interest=model.basis.interest and shifted(model.basis.interest, by), scenarios=scenarios
+    basis = model_of(portfolio).basis
+    moved = (
+        attrs.evolve(one, interest=one.interest and shifted(one.interest, by)) for one in basis.scenarios
     )
+    return changed(portfolio, interest=basis.interest and shifted(basis.interest, by), scenarios=tuple(moved))
 
 
 def on_table(portfolio: Portfolio, table: Table) -> Portfolio:
@@ -65,49 +57,51 @@ def on_table(portfolio: Portfolio, table: Table) -> Portfolio:
     return found
 
 
-def _policies(book: Book, what: str) -> Policies:
-    if book.policies is None:
+def _policies(portfolio: Portfolio, what: str) -> Policies:
+    if (policies := model_of(portfolio).book.policies) is None:
         raise InputError(f"One-year risks have no {what} to try. Leave it out.")
-    return book.policies
+    return policies
 
 
-def _checked(book: Book, policies: Policies, name_of: Callable[[int], str]) -> Book:
-    changed = attrs.evolve(book, policies=policies)
-    require_valuable(changed, name_of)
-    return changed
+def with_policies(portfolio: Portfolio, **fields: Any) -> Portfolio:
+    """With these fields of its `Policies` replaced, or an error that names a row which cannot take them."""
+    book = attrs.evolve(
+        model_of(portfolio).book, policies=attrs.evolve(_policies(portfolio, "terms"), **fields)
+    )
+    require_valuable(book, lambda row: origin_of(portfolio).labels.ids(np.array([row]))[0])
+    return changed(portfolio, book=book)
 
 
-def with_lapses(book: Book, rates: YearlyRates, name_of: Callable[[int], str]) -> Book:
-    """With these rates for every insurance and endowment. `name_of` names a row that cannot take them."""
-    policies = _policies(book, "lapse")
+def with_lapses(portfolio: Portfolio, rates: YearlyRates) -> Portfolio:
+    """With these rates for every insurance and endowment."""
+    policies = _policies(portfolio, "lapse")
     may_lapse = policies.benefits.takes_lapse_option[policies.covers.benefit]
     if not may_lapse.any():
         raise InputError("Only insurances and endowments lapse, and this book has none. Try another change.")
-    lapse = np.where(may_lapse & bool(rates), len(policies.yearly_rates), NONE)
-    covers = policies.covers.with_terms(lapse=lapse)
-    return _checked(
-        book, attrs.evolve(policies, covers=covers, yearly_rates=(*policies.yearly_rates, rates)), name_of
+    covers = policies.covers.with_terms(
+        lapse=np.where(may_lapse & bool(rates), len(policies.yearly_rates), NONE)
     )
+    return with_policies(portfolio, covers=covers, yearly_rates=(*policies.yearly_rates, rates))
 
 
-def with_expense(book: Book, expense: float, name_of: Callable[[int], str]) -> Book:
+def with_expense(portfolio: Portfolio, expense: float) -> Portfolio:
     """With this yearly expense for every policy."""
-    policies = _policies(book, "expense")
+    policies = _policies(portfolio, "expense")
     covers = policies.covers.with_terms(expense=np.full(len(policies.covers), expense > 0))
     sums = {name: own for name, own in policies.sums.items() if name != "expense"}
     sums |= {"expense": np.full(len(policies.rows), expense)} if expense else {}
-    return _checked(book, attrs.evolve(policies, covers=covers, sums=sums), name_of)
+    return with_policies(portfolio, covers=covers, sums=sums)
 
 
-def with_expenses_scaled(book: Book, multiplier: float) -> Book:
+def _with_expenses_scaled(portfolio: Portfolio, multiplier: float) -> Portfolio:
     """With each yearly and initial expense multiplied. Commission stays as it is."""
-    policies = _policies(book, "expense")
+    policies = _policies(portfolio, "expense")
     scaled = {name: sums * multiplier for name, sums in policies.sums.items() if name in _EXPENSES}
     if not scaled:
         raise InputError(
             "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
         )
-    return attrs.evolve(book, policies=attrs.evolve(policies, sums={**policies.sums, **scaled}))
+    return with_policies(portfolio, sums={**policies.sums, **scaled})
 
 
 def with_copies(book: Book, copies: int) -> Book:

@@ -95,7 +95,10 @@ def _declared(field: "attrs.Attribute[Any]", docstring: str) -> "attrs.Attribute
     """The field with its Option as its metadata, and with that option's checks as its converter."""
     # An entry runs on while its lines are indented further. `python -OO` leaves no docstrings.
     entry = re.search(rf"^( +){field.name}: (.*(\n\1 .*)*)", docstring, re.MULTILINE)
-    meaning, takes = " ".join(entry[2].split()) if entry else "", _VALUE_TYPES[field.converter]
+    meaning, takes = (
+        " ".join(entry[2].split()) if entry else "",
+        field.metadata.get("takes") or _VALUE_TYPES[field.converter],
+    )
     first_sentence = re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]
     details: dict[str, Any] = {"parse": field.converter, "metavar": takes.metavar, "flag_name": field.name}
     one = Option(
@@ -104,9 +107,8 @@ def _declared(field: "attrs.Attribute[Any]", docstring: str) -> "attrs.Attribute
         Role.BASIS,
         meaning,
         help=re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", first_sentence).replace("`", ""),
-        takes=takes,
         is_required=field.default is attrs.NOTHING,
-        **(details | dict(field.metadata)),
+        **{**details, "takes": takes, **field.metadata},
     )
     return field.evolve(
         converter=partial(Option.checked, one), metadata={"option": one}, kw_only=not one.is_positional

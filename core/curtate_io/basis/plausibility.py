@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from curtate_core import Basis, ImprovementScale
+from curtate_core import Basis, ImprovementScale, Scenario
 from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.results import TableUsed
 from curtate_core.terms.term import ANY_NUMBER
@@ -50,13 +50,15 @@ def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
     ]
 
 
-def rates_in_per_cent(basis: Basis) -> list[str]:
+def in_per_cent(basis: Basis, scenarios: Iterable[Scenario]) -> list[str]:
     """A bare 0.5 is 50%, where half a per cent is far likelier to be meant."""
     # An option with a stated range may well be so large, and so may interest.
     names = (name for name, one in OPTIONS.items() if one.takes.is_rate and one.limits is ANY_NUMBER)
     rates = {name: getattr(basis, name) for name in names if name != "interest"}
-    return [
+    warnings = [
         f"The {name} is {100 * rate:g}% a year. Write {rate:g}% if that is what is meant."
         for name, rate in rates.items()
         if isinstance(rate, float) and abs(rate) >= _HIGHEST_USUAL_RATE
     ]
+    warnings += multipliers_in_per_cent("The basis", [basis.mortality_multiplier])
+    return warnings + multipliers_in_per_cent("A scenario", (one.mortality_multiplier for one in scenarios))

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date
 from typing import Any
 
 import attrs
@@ -12,6 +11,7 @@ from curtate_core import Basis, CensusFormat, InputError, Makeham, Scenario, Yie
 from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.assumptions.interest import curve_record
 from curtate_core.assumptions.scenarios import scenario_record
+from curtate_io.field_options import plain
 from curtate_io.options import split_options
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.load import load_table
@@ -45,10 +45,7 @@ def _plain(value: Any) -> Any:
             return {str(key): _plain(item) for key, item in value.items() if item is not None}
         case list() | tuple():
             return [_plain(item) for item in value]
-        case date():
-            return value.isoformat()
-    value = value.item() if hasattr(value, "item") else value
-    return value if isinstance(value, str | int | float) else str(value)
+    return plain(value)
 
 
 def record_of(basis: Basis, contents: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
-from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, Trend, YieldCurve
+from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
 from curtate_core.assumptions.basis import OPTIONS, Table, file_of, life_table, rates_or_source, scale_or_rate
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
@@ -23,6 +23,8 @@ from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.load import find_table
 from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
+
+Found = TypeVar("Found")
 
 _TABLE_OPTIONS = [name for name, option in OPTIONS.items() if option.parse in (life_table, scale_or_rate)]
 _POLICY_YEAR_OPTIONS = [name for name, option in OPTIONS.items() if option.parse is rates_or_source]
@@ -70,15 +72,14 @@ class ResolvedBasis:
     def __init__(self, basis: Basis, catalogue: Catalogue) -> None:
         self.basis = basis
         self._catalogue = catalogue
-        self._inputs = [file] if (file := file_of(basis)) else []
+        self._reading = Reading([file] if (file := file_of(basis)) else [])
         self._tables: list[TableUsed] = []
-        self._notes: list[str] = []
-        self._warnings: list[str] = []
         self._found: dict[tuple[object, str | None, bool], FoundTable] = {}
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
         self._read_rates: dict[tuple[str, str], YearlyRates] = {}
-        curve, scenarios = self._interest(), self._scenarios()
+        curve = None if basis.interest is None else self._curve(basis.interest)
+        scenarios = self._scenarios()
         self.interest = self._with_spread(curve)
         self.scenarios = tuple(
             attrs.evolve(one, interest=self._with_spread(one.interest)) if basis.spread else one
@@ -91,43 +92,30 @@ class ResolvedBasis:
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self._check_tables()
-        self.trend = self._trend()
-        self._has_birth_dates = False
-        self._warnings += plausibility.rates_in_per_cent(basis)
-        self._warnings += plausibility.multipliers_in_per_cent("The basis", [basis.mortality_multiplier])
-        self._warnings += plausibility.multipliers_in_per_cent(
-            "A scenario", (scenario.mortality_multiplier for scenario in self.scenarios)
+        self.trend = (
+            self._noted(*catalogue.trend(basis.trend)) if isinstance(basis.trend, str) else basis.trend
         )
+        self._has_birth_dates = False
+        self._reading.warnings += plausibility.in_per_cent(basis, self.scenarios)
 
-    def _note(self, reading: Reading) -> None:
-        self._inputs += reading.inputs
-        self._notes += reading.notes
-        self._warnings += reading.warnings
+    def _noted(self, found: Found, reading: Reading) -> Found:
+        """What a reader found, once the result has been told of its files."""
+        self._reading += reading
+        return found
 
-    def _interest(self) -> YieldCurve | None:
-        if not isinstance(interest := self.basis.interest, Path):
-            return None if interest is None else as_curve(interest)
+    def _curve(self, given: float | Path | YieldCurve) -> YieldCurve:
+        if not isinstance(given, Path):
+            return as_curve(given)
         from curtate_io.basis.curve import read_curve
 
-        curve, reading = read_curve(interest)
-        self._note(reading)
-        return curve
+        return self._noted(*read_curve(given))
 
     def _scenarios(self) -> tuple[Scenario, ...]:
         if not isinstance(self.basis.scenarios, Path):
             return self.basis.scenarios
         from curtate_io.basis.scenarios import read_scenarios
 
-        scenarios, reading = read_scenarios(self.basis.scenarios)
-        self._note(reading)
-        return scenarios
-
-    def _trend(self) -> Trend | None:
-        if not isinstance(self.basis.trend, str):
-            return self.basis.trend
-        trend, reading = self._catalogue.trend(self.basis.trend)
-        self._note(reading)
-        return trend
+        return self._noted(*read_scenarios(self.basis.scenarios))
 
     @property
     def _first_year(self) -> int | None:
@@ -155,8 +143,7 @@ class ResolvedBasis:
             from curtate_io.basis.policy_years import library_lapses, read_yearly_rates
 
             if not names_the_library(source):
-                rates, reading = read_yearly_rates(Path(source), name)
-                self._note(reading)
+                rates = self._noted(*read_yearly_rates(Path(source), name))
             elif name == "lapse":
                 rates, table = library_lapses(source, self._catalogue)
                 self._tables.append(table)
@@ -226,7 +213,7 @@ class ResolvedBasis:
         years = (basis.base_year, description_of(mortality).base_year)
         base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
         if scale and years[1] and base_year != years[1]:
-            self._warnings.append(
+            self._reading.warnings.append(
                 f"The table {mortality.name} describes {years[1]}, but is improved from the base year {base_year}. "
                 "Leave the base year out to use the table's own."
             )
@@ -246,14 +233,14 @@ class ResolvedBasis:
             mortality = self._adjusted[key]
         for read in (found, scale) if scale else (found,):
             self._tables += read.used
-            self._note(read.reading)
-            self._warnings += plausibility.used_for_the_other_sex(read, sex)
-        self._warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
+            self._reading += read.reading
+            self._reading.warnings += plausibility.used_for_the_other_sex(read, sex)
+        self._reading.warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
         # No one is on a deferred table at its last age.
-        self._notes += [
+        self._reading.notes += [
             note for note in description_of(mortality).notes if not (is_deferred and CLOSED_THERE in note)
         ]
-        self._notes.append(_within_year_note(mortality))
+        self._reading.notes.append(_within_year_note(mortality))
         return mortality
 
     def mortality(self, table: str | None, sex: str | None, *, folder: Path | None = None) -> Mortality:
@@ -269,11 +256,8 @@ class ResolvedBasis:
 
     def deferred_mortality(self, sex: str | None) -> Mortality | None:
         """As `mortality`, for the years until a member's first annuity starts."""
-        return (
-            None
-            if self.basis.deferred_table is None
-            else self._build(self.basis.deferred_table, sex, is_deferred=True)
-        )
+        table = self.basis.deferred_table
+        return None if table is None else self._build(table, sex, is_deferred=True)
 
     def younger_ages(self, mortality: Mortality, sex: str | None, age: float) -> str | None:
         """The option that gives this table of the basis the `age` that it lacks, if one is known to work."""
@@ -291,7 +275,7 @@ class ResolvedBasis:
     def note_birth_dates(self) -> None:
         """Ages were taken from birth dates, so the result names the rule, which should suit the tables."""
         self._has_birth_dates = True
-        self._notes.append(f"Birth dates give ages {_AGE_RULES[self.basis.age_rule]}.")
+        self._reading.notes.append(f"Birth dates give ages {_AGE_RULES[self.basis.age_rule]}.")
 
     @property
     def record(self) -> dict[str, Any]:
@@ -299,7 +283,7 @@ class ResolvedBasis:
 
     @property
     def inputs(self) -> tuple[InputFile, ...]:
-        return tuple(dict.fromkeys(self._inputs))
+        return tuple(dict.fromkeys(self._reading.inputs))
 
     @property
     def tables(self) -> tuple[TableUsed, ...]:
@@ -307,11 +291,10 @@ class ResolvedBasis:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self._notes))
+        return tuple(dict.fromkeys(self._reading.notes))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         dated = self.tables if self._has_birth_dates else ()
-        return tuple(
-            dict.fromkeys(self._warnings + plausibility.on_another_age_rule(dated, self.basis.age_rule))
-        )
+        mismatches = plausibility.on_another_age_rule(dated, self.basis.age_rule)
+        return tuple(dict.fromkeys(self._reading.warnings + mismatches))

@@ -29,16 +29,20 @@ def _takes_one(parameter: inspect.Parameter) -> bool:
     return get_origin(get_args(optional)[0]) is not list
 
 
-def _flags_of(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+def _flags_of(
+    target: Callable[..., Any], section: str = _OWN_SECTION
+) -> Iterator[tuple[inspect.Parameter, str]]:
+    """Each flag, with its heading in the help: that of the innermost group of flags round it that has one."""
+    section = getattr(target, "help_heading", section)
     for parameter in inspect.signature(target).parameters.values():
-        if attrs.has(parameter.annotation):
-            yield from _flags_of(parameter.annotation)
-        else:
-            annotation = parameter.annotation
-            if _takes_one(parameter):
-                kind, option = get_args(annotation)
-                annotation = Annotated[list[get_args(kind)[0]] | None, option]  # type: ignore[misc]
-            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=annotation)
+        annotation = parameter.annotation
+        if attrs.has(annotation):
+            yield from _flags_of(annotation, section)
+            continue
+        if _takes_one(parameter):
+            kind, option = get_args(annotation)
+            annotation = Annotated[list[get_args(kind)[0]] | None, option]  # type: ignore[misc]
+        yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=annotation), section
 
 
 def _value(parameter: inspect.Parameter, flags: dict[str, Any]) -> Any:
@@ -57,14 +61,8 @@ def _called(target: Callable[..., Result], flags: dict[str, Any]) -> Result:
     return target(**{p.name: _value(p, flags) for p in inspect.signature(target).parameters.values()})
 
 
-def sections_of(target: Callable[..., Any], section: str = _OWN_SECTION) -> dict[str, str]:
-    """Each flag's heading in the help: that of the innermost group of flags round it that has one."""
-    section = getattr(target, "help_heading", section)
-    sections: dict[str, str] = {}
-    for parameter in inspect.signature(target).parameters.values():
-        is_group = attrs.has(parameter.annotation)
-        sections |= sections_of(parameter.annotation, section) if is_group else {parameter.name: section}
-    return sections
+def sections_of(target: Callable[..., Any]) -> dict[str, str]:
+    return {flag.name: section for flag, section in _flags_of(target)}
 
 
 def as_command(function: Callable[..., Output]) -> Callable[..., None]:
@@ -73,7 +71,7 @@ def as_command(function: Callable[..., Output]) -> Callable[..., None]:
     def command(**flags: Any) -> None:
         run(lambda: _called(function, flags), _called(CommonFlags, flags))
 
-    parameters = [*_flags_of(function), *_flags_of(CommonFlags)]
+    parameters = [flag for flag, _ in (*_flags_of(function), *_flags_of(CommonFlags))]
     command.__name__, command.__doc__ = function.__name__, function.__doc__
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -1,7 +1,7 @@
 """Groups of flags that several commands share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -14,7 +14,6 @@ from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
 from curtate_core import Basis, CensusFormat, InputError, Portfolio
 from curtate_core.portfolio.portfolio import origin_of
-from curtate_core.terms.options import Option as DeclaredOption
 from curtate_core.terms.options import options_in
 from curtate_io.options import split_options
 from curtate_io.writing import require_writable, write_atomically
@@ -47,29 +46,33 @@ def money(text: str) -> float:
         raise BadParameter(f"{text!r} is not a sum of money. Write it like 600000 or 600,000.") from None
 
 
-def described(metavar: str, help: str) -> Any:
+def described(metavar: str, help: str, *names: str) -> Any:
     """A flag's entry in the help. One that takes a SUM reads it as money."""
-    return Option(metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
+    return Option(*names, metavar=metavar, parser=money if metavar == "SUM" else None, help=help)
 
 
 def repeated(metavar: str, help: str) -> Any:
     return described(metavar, f"{help} May be repeated.")
 
 
-def _flag_of(option: DeclaredOption) -> Any:
-    """The attrs field of an option's flag."""
-    flag = "--" + option.flag_name.replace("_", "-")
-    if option.takes.on_flag is bool:
-        return attrs.field(default=False, type=Annotated[bool, Option(flag, help=option.help)])  # type: ignore[call-overload]
-    kind = list[str] if option.takes.merge else option.takes.on_flag
-    entry = Option(flag, metavar=option.metavar, help=option.help)
-    return attrs.field(default=None, type=Annotated[kind | None, entry])  # type: ignore[call-overload]
+def flag_group(flags: Mapping[str, tuple[Any, str, str]]) -> Any:
+    """A group of flags, from each one's name and its type, metavar and help."""
+
+    def field(name: str, kind: Any, metavar: str, help: str) -> Any:
+        if kind is bool:
+            return attrs.field(default=False, type=Annotated[bool, Option(f"--{name}", help=help)])  # type: ignore[call-overload]
+        # Typer would otherwise spell a flag in capitals if its metavar is its name.
+        entry = described(metavar, help, "--" + name.replace("_", "-"))
+        return attrs.field(default=None, type=Annotated[kind | None, entry])  # type: ignore[call-overload]
+
+    return attrs.make_class("Flags", {name: field(name, *own) for name, own in flags.items()}, frozen=True)
 
 
 def _flags_for(holder: type) -> Any:
-    """A group with a flag for each option of a class that has one."""
+    """A flag for each option of a class that has one."""
     options = [one for one in options_in(holder).values() if one.metavar or one.takes.on_flag is bool]
-    return attrs.make_class("Flags", {one.flag_name: _flag_of(one) for one in options}, frozen=True)
+    kinds = {one.name: list[str] if one.takes.merge else one.takes.on_flag for one in options}
+    return flag_group({one.flag_name: (kinds[one.name], one.metavar, one.help) for one in options})
 
 
 def _overridden(held: Holder, flags: object) -> Holder:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import attrs
 import numpy as np
 
-from curtate._cli.flags import described
+from curtate._cli.flags import described, flag_group
 from curtate._registry.registry import registry
 from curtate_core import InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now
@@ -39,15 +39,15 @@ _METAVARS = {
 }
 
 
-def _flag_of(term: Term) -> Any:
-    kind = float if term.kind in (Kind.MONEY, Kind.YEARS) else str
-    entry = described(_METAVARS.get(term.kind, "NAME"), term.help)
-    return attrs.field(default=None, type=Annotated[kind | None, entry])  # type: ignore[call-overload]
+def _flag_of(term: Term) -> tuple[type, str, str]:
+    return (
+        float if term.kind in (Kind.MONEY, Kind.YEARS) else str,
+        _METAVARS.get(term.kind, "NAME"),
+        term.help,
+    )
 
 
-_Columns: Any = attrs.make_class(
-    "Columns", {name: _flag_of(term) for name, term in COLUMNS.items() if term.help}, frozen=True
-)
+_Columns: Any = flag_group({name: _flag_of(term) for name, term in COLUMNS.items() if term.help})
 
 
 @attrs.frozen

@@ -2,13 +2,15 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import attrs
 from typer import BadParameter, Option
 
 import curtate
+from curtate._analysis.questions.changes import CHANGES
 from curtate._cli.answering import Answering, Asking
-from curtate._cli.flags import DEFAULT_LEVEL, Level, described, money, repeated
+from curtate._cli.flags import DEFAULT_LEVEL, Level, described, flag_group, money, repeated
 from curtate._cli.streams import Output
 from curtate_core import InputError
 from curtate_core.support.numbers import parse_level
@@ -91,39 +93,21 @@ def allocate(
     )
 
 
-def what_if(
-    *,
-    try_interest: Annotated[list[str] | None, repeated("RATE", "Another rate or curve.")] = None,
-    try_shift: Annotated[list[str] | None, repeated("RATE", "Added to every rate, as in -0.5%.")] = None,
-    try_table: Annotated[list[str] | None, repeated("TABLE", "Another table.")] = None,
-    try_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on all mortality.")] = None,
-    try_lapse: Annotated[list[str] | None, repeated("RATES", "Other lapses, written as --lapse.")] = None,
-    try_lapse_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on all lapses.")] = None,
-    try_expense: Annotated[list[float] | None, repeated("SUM", "Another yearly expense a policy.")] = None,
-    try_expense_multiplier: Annotated[list[float] | None, repeated("X", "A multiplier on expenses.")] = None,
-    try_copies: Annotated[list[int] | None, repeated("N", "A group N times as large.")] = None,
-    level: Level = None,
-    asking: Asking,
-) -> Output:
+_Tries: Any = flag_group(
+    {one.flag: (one.kind, one.metavar, f"{one.help} May be repeated.") for one in CHANGES.values()}
+)
+
+
+def what_if(*, tries: _Tries, level: Level = None, asking: Asking) -> Output:
     """The reserve on other bases, and for larger groups."""
-    asking.book.saving.spare(
-        Path(split_options(name)[0])
-        for name in (*(try_interest or ()), *(try_table or ()), *(try_lapse or ()))
+    given: dict[str, Any] = {
+        argument: values or () for argument, values in zip(CHANGES, attrs.astuple(tries), strict=True)
+    }
+    texts = (value for values in given.values() for value in values if isinstance(value, str))
+    asking.book.saving.spare(Path(split_options(text)[0]) for text in texts)
+    return asking.answered(
+        "what-if", partial(curtate.what_if, level=_level(level), **given), level=_level(level)
     )
-    question = partial(
-        curtate.what_if,
-        level=_level(level),
-        interest=try_interest or (),
-        shifts=try_shift or (),
-        tables=try_table or (),
-        mortality_multipliers=try_multiplier or (),
-        lapses=try_lapse or (),
-        lapse_multipliers=try_lapse_multiplier or (),
-        expenses=try_expense or (),
-        expense_multipliers=try_expense_multiplier or (),
-        copies=try_copies or (),
-    )
-    return asking.answered("what-if", question, level=_level(level))
 
 
 def cashflows(

@@ -12,9 +12,9 @@ from curtate._analysis.arguments import parse_levels
 from curtate._analysis.comparing import choose_all, valued
 from curtate._analysis.comparison import read_comparison
 from curtate._analysis.extras import Extras
+from curtate._cli.answering import Answering
 from curtate._cli.flags import DEFAULT_LEVEL, BasisFlags, CensusFlags, Levels, OneMethod, Saving, repeated
 from curtate._cli.streams import Output
-from curtate._cli.workers import Workers
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.reports import rendered, report_for
 from curtate._inputs.census import basis_file_for, check_census
@@ -42,21 +42,14 @@ class ReportFlags:
 
 
 def _value(
-    census: CensusFlags,
-    basis: BasisFlags,
-    level: list[str] | None,
-    choices: Sequence[Choice],
-    saving: Saving,
-    extras: Extras,
-    workers: Workers,
-    *,
-    alone: bool,
+    book: Answering, level: list[str] | None, choices: Sequence[Choice], extras: ReportFlags, *, alone: bool
 ) -> Output:
     """A method that is asked for `alone` is not measured against exact, and its failure is the command's."""
+    saving, chosen = book.saving, extras.chosen()
     levels, writer = parse_levels(level or [DEFAULT_LEVEL]), report_for(saving.format, saving.output)
-    with workers.started() as executor, running_on(executor):
-        portfolio = census.read(basis, saving, executor)
-        valuation = valued(portfolio, levels, choices, extras, against_exact=not alone)
+    with book.workers.started() as executor, running_on(executor):
+        portfolio = book.census.read(book.basis, saving, executor)
+        valuation = valued(portfolio, levels, choices, chosen, against_exact=not alone)
         # While the workers still run, since a report may ask for the cash flows.
         stage("Writing the report")
         content = rendered(writer, valuation)
@@ -76,34 +69,21 @@ def _value(
 
 
 def reserve(
-    *,
-    basis: BasisFlags,
-    level: Levels = None,
-    method: OneMethod = None,
-    saving: Saving,
-    extras: ReportFlags,
-    census: CensusFlags,
-    workers: Workers,
+    *, level: Levels = None, method: OneMethod = None, extras: ReportFlags, book: Answering
 ) -> Output:
     """The sum that covers a census, by one method."""
-    choice = choose(method or "exact")
-    return _value(census, basis, level, [choice], saving, extras.chosen(), workers, alone=True)
+    return _value(book, level, [choose(method or "exact")], extras, alone=True)
 
 
 def compare(
     *,
-    basis: BasisFlags,
     level: Levels = None,
     method: Annotated[list[str] | None, repeated("NAME", "Every method unless given.")] = None,
-    saving: Saving,
     extras: ReportFlags,
-    census: CensusFlags,
-    workers: Workers,
+    book: Answering,
 ) -> Output:
     """The reserve by several methods, each beside exact's."""
-    return _value(
-        census, basis, level, choose_all(method or None), saving, extras.chosen(), workers, alone=False
-    )
+    return _value(book, level, choose_all(method or None), extras, alone=False)
 
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:

@@ -55,7 +55,10 @@ def test_every_option_has_a_flag_with_its_help(command):
     page = "".join(command("reserve --help").out.split())
     for name, one in OPTIONS.items():
         assert one.help
-        assert name == "census" or "".join(f"{one.flag} {one.metavar} {one.help}".split()) in page
+        assert (
+            name == "census"
+            or "".join(f"--{name.replace('_', '-')} {one.metavar} {one.help}".split()) in page
+        )
 
 
 @pytest.mark.parametrize("name", [name for name, one in OPTIONS.items() if one.limits is not ANY_NUMBER])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from os import PathLike
@@ -17,15 +17,15 @@ from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.policy_years import GivenRates
+from curtate_core.assumptions.scenarios import LARGEST_SCENARIO_MULTIPLIER
 from curtate_core.portfolio.changes import (
     changed,
     on_table,
     with_cap,
     with_copies,
     with_expense,
-    with_expenses_scaled,
     with_lapses,
-    with_multipliers,
+    with_multiplier,
     with_shift,
 )
 from curtate_core.portfolio.portfolio import model_of, origin_of
@@ -36,35 +36,94 @@ from curtate_core.support.parallel import running_on
 if TYPE_CHECKING:
     import pandas as pd
 
-_LARGEST_MULTIPLIER = 100
 
+class _Tried(NamedTuple):
+    """The new value as it is shown, the portfolio that results, and what to note of it."""
 
-class _Case(NamedTuple):
-    """One row of `what_if`: what is changed, its new value as it is shown, and the portfolio that results."""
-
-    change: str
     value: str
     portfolio: Portfolio
+    notes: Sequence[str] = ()
 
 
-def _row_name(portfolio: Portfolio, row: int) -> str:
-    return origin_of(portfolio).labels.ids(np.array([row]))[0]
+def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
+    resolved = resolve(Basis(interest=rate, spread=origin_of(portfolio).basis.get("spread", 0)))
+    warn(resolved.warnings)
+    if isinstance(rate, str) and rate.strip().startswith(("+", "-")):
+        remedy = f"To move the present rates by that much, give --try-shift {rate} (shifts in Python)."
+        warn([f"The interest {rate} is tried as a flat rate, not as a change. {remedy}"])
+    has_own = any(scenario.interest for scenario in model_of(portfolio).basis.scenarios)
+    notes = [*resolved.notes, *["A scenario with a rate of its own keeps that rate."] * has_own]
+    return _Tried(str(resolved.interest), changed(portfolio, interest=resolved.interest), notes)
 
 
-def _multipliers(name: str, given: Iterable[float]) -> Iterator[float]:
-    for multiplier in listed(given):
-        require(name, multiplier, 0, _LARGEST_MULTIPLIER)
-        yield multiplier
+def _shift(portfolio: Portfolio, shift: float | str) -> _Tried:
+    by = parse_rate(shift, "shift")
+    return _Tried(f"{100 * by:+.10g}%", with_shift(portfolio, by))
 
 
-def _read_as_flat(rate: object) -> list[str]:
-    """A warning, if a rate is written with a sign, as a change would be."""
-    if not (isinstance(rate, str) and rate.strip().startswith(("+", "-"))):
-        return []
-    return [
-        f"The interest {rate} is tried as a flat rate, not as a change. "
-        f"To move the present rates by that much, give --try-shift {rate} (shifts in Python)."
-    ]
+def _table(portfolio: Portfolio, table: Table) -> _Tried:
+    tried = on_table(portfolio, table)
+    notes = ["A member with a table of their own keeps that table.", *origin_of(tried).notes]
+    return _Tried(str(getattr(table, "name", table)), tried, notes)
+
+
+def _multiplier(option: str, portfolio: Portfolio, multiplier: float) -> _Tried:
+    """`option` is that of a scenario."""
+    require(option, multiplier, 0, LARGEST_SCENARIO_MULTIPLIER)
+    return _Tried(f"{multiplier:g}", with_multiplier(portfolio, option, multiplier))
+
+
+def _lapse(portfolio: Portfolio, given: Any) -> _Tried:
+    resolved = resolve(Basis(lapse=given))
+    rates, source = resolved.yearly_rates["lapse"], resolved.basis.lapse
+    in_figures = ", ".join(f"{100 * rate:.10g}%" for rate in rates or (0,))
+    return _Tried(source if isinstance(source, str) else in_figures, with_lapses(portfolio, rates))
+
+
+def _expense(portfolio: Portfolio, expense: float) -> _Tried:
+    require("expense", expense, 0, LARGEST_AMOUNT)
+    return _Tried(f"{expense:,.10g}", with_expense(portfolio, float(expense)))
+
+
+def _copies(portfolio: Portfolio, number: int) -> _Tried:
+    require("copies", number, 1, LARGEST_COUNT, whole=True)
+    return _Tried(f"{number:,.0f}", changed(portfolio, book=with_copies(model_of(portfolio).book, number)))
+
+
+class Change(NamedTuple):
+    """One thing that `what_if` can try. Its `name` is that of its rows, and of its flag after `--try-`."""
+
+    name: str
+    tried: Callable[[Portfolio, Any], _Tried]
+    metavar: str
+    help: str
+
+    @property
+    def flag(self) -> str:
+        return f"try_{self.name.replace(' ', '_')}"
+
+    @property
+    def kind(self) -> type:
+        """The type of the flag's values."""
+        return {"X": list[float], "SUM": list[float], "N": list[int]}.get(self.metavar, list[str])
+
+
+def _multiplying(name: str, what: str) -> Change:
+    return Change(name, partial(_multiplier, f"{what}_multiplier"), "X", f"A multiplier on all {what} rates.")
+
+
+# By the argument of `what_if`, in the order of its rows.
+CHANGES = {
+    "interest": Change("interest", _interest, "RATE", "Another rate or curve."),
+    "shifts": Change("shift", _shift, "RATE", "Added to every rate of interest, as in -0.5%."),
+    "tables": Change("table", _table, "TABLE", "Another table."),
+    "mortality_multipliers": _multiplying("multiplier", "mortality"),
+    "lapses": Change("lapse", _lapse, "RATES", "Other lapses, written as --lapse."),
+    "lapse_multipliers": _multiplying("lapse multiplier", "lapse"),
+    "expenses": Change("expense", _expense, "SUM", "Another yearly expense a policy."),
+    "expense_multipliers": _multiplying("expense multiplier", "expense"),
+    "copies": Change("copies", _copies, "N", "A group N times as large."),
+}
 
 
 def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method) -> dict[str, Floats]:
@@ -76,37 +135,6 @@ def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method
             (portfolio.lives, portfolio.mean(), portfolio.std(), found.reserve, found.contingency, error)
         )
     return dict(zip(("lives", "mean", "std", "reserve", "contingency", "error"), floats(rows).T, strict=True))
-
-
-def _of_lapses(
-    portfolio: Portfolio, lapses: Iterable[GivenRates | PathLike[str]], multipliers: Iterable[float]
-) -> Iterator[_Case]:
-    book = model_of(portfolio).book
-    for given in listed(lapses):
-        resolved = resolve(Basis(lapse=given))
-        rates, source = resolved.yearly_rates["lapse"], resolved.basis.lapse
-        in_figures = ", ".join(f"{100 * rate:.10g}%" for rate in rates or (0,))
-        tried = changed(portfolio, book=with_lapses(book, rates, partial(_row_name, portfolio)))
-        yield _Case("lapse", source if isinstance(source, str) else in_figures, tried)
-    for multiplier in _multipliers("lapse_multiplier", multipliers):
-        if not book.can_lapse:
-            raise InputError(
-                "No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse."
-            )
-        yield _Case("lapse multiplier", f"{multiplier:g}", with_multipliers(portfolio, lapse=multiplier))
-
-
-def _of_expenses(
-    portfolio: Portfolio, expenses: Iterable[float], multipliers: Iterable[float]
-) -> Iterator[_Case]:
-    book = model_of(portfolio).book
-    for expense in listed(expenses):
-        require("expense", expense, 0, LARGEST_AMOUNT)
-        tried = with_expense(book, float(expense), partial(_row_name, portfolio))
-        yield _Case("expense", f"{expense:,.10g}", changed(portfolio, book=tried))
-    for multiplier in _multipliers("expense_multiplier", multipliers):
-        tried = with_expenses_scaled(book, multiplier)
-        yield _Case("expense multiplier", f"{multiplier:g}", changed(portfolio, book=tried))
 
 
 def what_if(
@@ -146,36 +174,15 @@ def what_if(
         A row for each `change` and its `value`, with the `lives`, `mean`, `std`, `reserve`, `contingency`,
         `error`, `difference` from the first row's reserve, and `contingency_per_life`.
     """
-    model, level = model_of(portfolio), parse_level(level)
+    arguments, level = dict(locals()), parse_level(level)
     notes = [f"Reserves are at {100 * level:.10g}%. Each row makes one change to the first."]
-    cases = [_Case("none", "", portfolio)]
+    cases = [("none", *_Tried("", portfolio))]
     with running_on(executor):
-        for rate in listed(interest):
-            resolved = resolve(Basis(interest=rate, spread=origin_of(portfolio).basis.get("spread", 0)))
-            curve = resolved.interest
-            notes += resolved.notes
-            warn((*resolved.warnings, *_read_as_flat(rate)))
-            cases.append(_Case("interest", str(curve), changed(portfolio, interest=curve)))
-            if any(scenario.interest for scenario in model.basis.scenarios):
-                notes.append("A scenario with a rate of its own keeps that rate.")
-        for shift in listed(shifts):
-            by = parse_rate(shift, "shift")
-            cases.append(_Case("shift", f"{100 * by:+.10g}%", with_shift(portfolio, by)))
-        for table in listed(tables):
-            tried = on_table(portfolio, table)
-            cases.append(_Case("table", str(getattr(table, "name", table)), tried))
-            notes += ["A member with a table of their own keeps that table.", *origin_of(tried).notes]
-        for multiplier in _multipliers("multiplier", mortality_multipliers):
-            tried = with_multipliers(portfolio, mortality=multiplier)
-            cases.append(_Case("multiplier", f"{multiplier:g}", tried))
-        cases += _of_lapses(portfolio, lapses, lapse_multipliers)
-        cases += _of_expenses(portfolio, expenses, expense_multipliers)
-        for number in listed(copies):
-            require("copies", number, 1, LARGEST_COUNT, whole=True)
-            tried = changed(portfolio, book=with_copies(model.book, number))
-            cases.append(_Case("copies", f"{number:,.0f}", tried))
-        changes, values, portfolios = zip(*cases, strict=True)
+        for argument, change in CHANGES.items():
+            cases += [(change.name, *change.tried(portfolio, value)) for value in listed(arguments[argument])]
+        changes, values, portfolios, own_notes = zip(*cases, strict=True)
         figures = _figures(portfolios, level, method)
+    notes += [note for own in own_notes for note in own]
     columns: dict[str, Any] = {"change": changes, "value": values, **figures}
     columns["lives"] = figures["lives"].astype(np.int64)
     columns["difference"] = figures["reserve"] - figures["reserve"][0]
