@@ -4,8 +4,7 @@ from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality import published
-from curtate_core.assumptions.mortality.adjusted import Adjusted
-from curtate_core.assumptions.mortality.blend import Blend
+from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.makeham import Makeham
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable

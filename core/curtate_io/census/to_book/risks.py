@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.assumptions.mortality.last_rate import with_last_rate
+from curtate_core.assumptions.mortality.adjusted import with_last_rate
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
 from curtate_core.contracts.book import NONE, Risks
