@@ -55,7 +55,7 @@ class Trend:
         summary: One line that a result records.
         parameters: What a result records of the model. JSON must be able to hold it.
         notes: Sentences that every result repeats.
-        warnings: Doubts that every result repeats.
+        warnings: Warnings that every result repeats.
         paths: How many paths are valued. By default it is as many as the error needs.
         seed: The same seed gives the same paths.
     """

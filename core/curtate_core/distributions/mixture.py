@@ -57,17 +57,14 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 class Mixture:
     """The scenarios' blur is left to the Fitted that holds the mixture."""
 
-    def __init__(
-        self,
-        fits: Sequence[Fitted],
-        weights: Sequence[float],
-        integral: Integral | None = None,
-    ) -> None:
-        self._fits, self._weights, self.integral = fits, floats(weights), integral
+    def __init__(self, fits: Sequence[Fitted], weights: Floats, integral: Integral | None = None) -> None:
+        self._fits, self._weights, self.integral = fits, weights, integral
         self._wholes = [probed_in(fitted) for fitted in fits]
         self._bodies = [whole.body for whole in self._wholes]
         # The least and the greatest total, with the shape (scenarios, 2).
         self._supports = floats([whole.support for whole in self._wholes])
+        self.support = float(self._supports.min()), float(self._supports.max())
+        self.blur = max(whole.blur for whole in self._wholes)
         self.warnings = _for_all([fitted.warnings for fitted in fits])
         self.tolerance = self._wholes[0].tolerance
         if self.tolerance and integral:
@@ -98,7 +95,7 @@ class Mixture:
     @cached_property
     def body(self) -> "Mixture":
         """The same mixture, without the scenarios' sharper far tails."""
-        return Mixture([Fitted(body.distribution) for body in self._bodies], self._weights.tolist())
+        return Mixture([Fitted(body.distribution) for body in self._bodies], self._weights)
 
     def _tail(self, chance_in: Callable[[Sequence[Probed], Floats], Floats], x: Floats) -> Floats:
         """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
@@ -172,6 +169,6 @@ class Mixture:
         doubts = _for_all([whole.warnings_at(level) for whole in self._wholes])
         if self.integral and min(level, 1 - level) < 0.999 * _LEAST_TAIL:
             doubts += (
-                f"This level is further out than {self.integral.risk} is followed, so it is understated.",
+                f"This level is further out than {self.integral.risk} reaches, so the reserve is understated.",
             )
         return doubts

@@ -73,9 +73,9 @@ def _is_a_number_alone(name: str) -> bool:
 
 def _unstacked(addend: Addend) -> StackedLabels:
     labels = addend.origin.labels
-    return (
-        labels if isinstance(labels, StackedLabels) else StackedLabels((addend.origin,), (addend.book.size,))
-    )
+    if isinstance(labels, StackedLabels):
+        return labels
+    return StackedLabels((addend.origin,), (addend.book.size,))
 
 
 def _shown(value: Any) -> str:

@@ -22,9 +22,6 @@ from curtate_core.support.parallel import each, grouped
 
 Result = TypeVar("Result")
 
-# The sums for a block's cells take about this share of the memory that the block does.
-_SUMS_SHARE = 0.15
-
 
 def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     """Also any warnings about the mortalities."""
@@ -71,55 +68,37 @@ class Summaries(NamedTuple):
     highs: Floats
 
 
-def _summary_of(total: Total) -> tuple[float, ...]:
-    return *total.cumulants(2), *total.support
+def _summary_in(model: "Model", index: int) -> tuple[float, ...]:
+    return *model.total(index).cumulants(2), *model.total(index).support
 
 
-class _Sums(NamedTuple):
-    """For some scenarios. `summaries` has the shape (scenarios, 4), with the columns of `Summaries`.
-
-    `cells` has an array of shape (3, cells) for each block. Its rows are weighted sums over the scenarios of each
-    cell's mean, its variance, and its mean times the distance of the total's mean from the first scenario's.
-    """
-
-    summaries: Floats
-    cells: list[Floats]
-
-
-def _with_sums(
-    job: Callable[["Model", int], Result], start: float, model: "Model", indices: Sequence[int]
-) -> tuple[list[Result], _Sums]:
-    """Totals are measured from `start`, so that a large certain cost does not cost the covariances their digits."""
-    results, summaries, cells = [], [], [floats(0)] * len(model.builders)
-    for index in indices:
-        results.append(job(model, index))
-        total, weight = model.total(index), model.weights[index]
-        summaries.append(_summary_of(total))
-        moments = (block.cell_moments() for block in total.blocks)
-        terms = (
-            weight * np.stack((mean, variance, mean * (total.mean - start))) for mean, variance in moments
-        )
-        cells = [so_far + term for so_far, term in zip(cells, terms, strict=True)]
-    return results, _Sums(floats(summaries), cells)
-
-
-def _nothing(model: "Model", index: int) -> None:
-    pass
-
-
-def _linked_sums(moves: Floats, model: "Model", indices: Sequence[int]) -> Floats:
-    """Weighted sums of the linked rows' means and covariances with the total. `moves` are the scenarios' means,
-    less the overall one."""
-    sums = floats(0)
-    for index in indices:
-        conditions = model.conditions(model.scenarios[index])
-        means, covariances = np.hstack([np.stack(own.linked_moments(conditions)) for own in model.builders])
-        sums = sums + model.weights[index] * np.stack((means, covariances + means * moves[index]))
-    return sums
-
-
-def _cumulants(order: int, model: "Model", index: int) -> Floats:
+def _cumulants_in(order: int, model: "Model", index: int) -> Floats:
     return model.total(index).cumulants(order)
+
+
+def _of_cells(mean: float, model: "Model", index: int) -> Floats:
+    """Each cell's mean, its variance, the total's distance from `mean`, and that times its mean. Shape (4, cells)."""
+    total = model.total(index)
+    means, variances = np.hstack([block.cell_moments() for block in total.blocks])
+    move = np.full(len(means), total.mean - mean)
+    return np.stack((means, variances, move, means * move))
+
+
+def _of_linked_rows(mean: float, model: "Model", index: int) -> Floats:
+    """Their means, and what this scenario adds to their covariances with the total, whose overall mean is `mean`."""
+    conditions = model.conditions(model.scenarios[index])
+    means, covariances = np.hstack([own.linked_moments(conditions) for own in model.builders])
+    return np.stack((means, covariances + means * (model.total(index).mean - mean)))
+
+
+def _one_by_one(
+    job: Callable[["Model", int], Result], model: "Model", indices: Sequence[int]
+) -> list[Result]:
+    return [job(model, index) for index in indices]
+
+
+def _weighted_sum(job: Callable[["Model", int], Floats], model: "Model", indices: Sequence[int]) -> Floats:
+    return floats(sum(model.weights[index] * job(model, index) for index in indices))
 
 
 class Model:
@@ -127,10 +106,8 @@ class Model:
 
     def __init__(self, book: Book, basis: SharedBasis) -> None:
         self.book, self.basis, self.lives = book, basis, book.lives
-        self.risks = SharedRisks(basis, book)
-        self.builders, about_mortality = _builders_of(book)
-        self._totals = Totals(self.builders, self.risks)
-        self._sums: _Sums | None = None
+        builders, about_mortality = _builders_of(book)
+        self._totals = Totals(builders, SharedRisks(basis, book))
         self._rule = _rule_for(self._totals)
         self.scenarios, self.weights = self._rule.scenarios, self._rule.scenarios.weights
         about_trend = basis.trend.warnings if basis.trend else ()
@@ -138,16 +115,15 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker needs only the scenarios and the totals, which hold the builders.
-        left_out = ("book", "basis", "builders", "risks", "_rule", "integral")
-        return {key: value for key, value in vars(self).items() if key not in left_out} | {"_sums": None}
+        return {key: vars(self)[key] for key in ("lives", "scenarios", "weights", "_totals")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.builders, self.risks, self.basis = (
-            self._totals.builders,
-            self._totals.risks,
-            self._totals.risks.basis,
-        )
+    @property
+    def builders(self) -> list[BlockBuilder]:
+        return self._totals.builders
+
+    @property
+    def risks(self) -> SharedRisks:
+        return self._totals.risks
 
     def conditions(self, scenario: Scenarios) -> Conditions:
         return self.risks.conditions(scenario)
@@ -155,10 +131,6 @@ class Model:
     def total(self, index: int) -> Total:
         """The total in one scenario."""
         return self._totals.total(self.scenarios[index])
-
-    def blur(self, index: int) -> float:
-        """How far, in money, that scenario's true total can be from the one that is valued."""
-        return self.total(index).blur
 
     def in_groups(
         self,
@@ -176,33 +148,22 @@ class Model:
     def in_each(
         self, job: Callable[["Model", int], Result], doing: str, *, is_thread_safe: bool = True
     ) -> list[Result]:
-        """`job(model, index)` for each scenario. Sums are taken on the way, to spare building each total twice."""
-        found = self.in_groups(
-            partial(_with_sums, job, self.total(0).mean),
-            doing,
-            result_bytes=_SUMS_SHARE * self._totals.bytes_a_total,
-            is_thread_safe=is_thread_safe,
-        )
-        cells = [floats(sum(terms)) for terms in zip(*(sums.cells for _, sums in found), strict=True)]
-        self._sums = _Sums(np.concatenate([sums.summaries for _, sums in found]), cells)
-        return [result for results, _ in found for result in results]
+        """`job(model, index)` for each scenario."""
+        found = self.in_groups(partial(_one_by_one, job), doing, is_thread_safe=is_thread_safe)
+        return [result for results in found for result in results]
 
-    @property
-    def _summed(self) -> _Sums:
-        if self._sums is None:
-            self.in_each(_nothing, "Valuing scenarios")
-        assert self._sums is not None
-        return self._sums
+    def averaged(self, job: Callable[["Model", int], Floats], doing: str, result_bytes: float) -> Floats:
+        """The weighted average of `job(model, index)` over the scenarios."""
+        return floats(sum(self.in_groups(partial(_weighted_sum, job), doing, result_bytes=result_bytes)))
 
     @cached_property
     def integral(self) -> Integral | None:
         """How to bound the cdf, where the scenarios stand for a continuous risk."""
         return self._rule.integral(np.column_stack(self.summaries[:2]))
 
-    @property
+    @cached_property
     def summaries(self) -> Summaries:
-        rows = self._summed.summaries if len(self.scenarios) > 1 else floats([_summary_of(self.total(0))])
-        return Summaries(*rows.T)
+        return Summaries(*floats(self.in_each(_summary_in, "Valuing scenarios")).T)
 
     def variances(self) -> tuple[float, float]:
         """The variance within scenarios, which diversifies, and that between them, which does not."""
@@ -223,20 +184,25 @@ class Model:
             return self.total(0).cumulants(order)
         if order <= 2:
             return floats([self.mean, sum(self.variances())][:order])
-        own = floats(self.in_each(partial(_cumulants, order), "Valuing scenarios"))
+        own = floats(self.in_each(partial(_cumulants_in, order), "Valuing scenarios"))
         # Cumulants do not mix, but moments about one point do. `own` has the shape (scenarios, order).
         own[:, 0] -= self.mean
         central = moments_about(np.vstack((np.zeros(len(own)), own.T))) @ self.weights
         return floats(np.append(self.mean, from_moments(central)[2:]))
 
+    @cached_property
+    def _cell_moments(self) -> Floats:
+        return self.averaged(partial(_of_cells, self.mean), "Valuing each person", 32 * self.book.size)
+
     def person_moments(self) -> tuple[Floats, Floats]:
         """On each person's first census row, the expected value and the covariance with the total. Others have 0."""
         means, covariances = np.zeros((2, self.book.size))
-        moved = float(self.weights @ (self.summaries.means - self.summaries.means[0]))
-        for builder, (mean, variance, product) in zip(self.builders, self._summed.cells, strict=True):
+        ends = np.cumsum([len(block.cell_moments()[0]) for block in self.total(0).blocks])
+        for builder, (mean, variance, move, product) in zip(
+            self.builders, np.hsplit(self._cell_moments, ends[:-1]), strict=True
+        ):
             rows, own_means = builder.by_person(mean, np.zeros(len(mean)))
-            _, own_covariances = builder.by_person(product - mean * moved, variance)
-            means[rows], covariances[rows] = own_means, own_covariances
+            means[rows], covariances[rows] = own_means, builder.by_person(product - mean * move, variance)[1]
         return means, covariances
 
     def row_moments(self) -> tuple[Floats, Floats]:
@@ -244,10 +210,6 @@ class Model:
         means, covariances = self.person_moments()
         if self.book.linked is not None:
             rows = np.concatenate([builder.linked_rows for builder in self.builders])
-            found = self.in_groups(
-                partial(_linked_sums, self.summaries.means - self.mean),
-                "Valuing each policy",
-                result_bytes=16 * len(rows),
-            )
-            means[rows], covariances[rows] = floats(sum(found))
+            job = partial(_of_linked_rows, self.mean)
+            means[rows], covariances[rows] = self.averaged(job, "Valuing each policy", 16 * len(rows))
         return means, covariances

@@ -1,5 +1,6 @@
 """The distribution of one policy's present value."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,20 +28,17 @@ class PresentValue(Fitted):
 
     def __init__(self, _valued: "OnePolicy | Outcomes") -> None:
         self._policy = None if isinstance(_valued, Outcomes) else _valued
-        self._outcomes = _valued if isinstance(_valued, Outcomes) else None
-        # The largest half-width of the ranges that the outcomes stand for, as a share of the largest value.
-        self._blur_share = 0.0
-        self._closed_form = self._policy.closed_form if self._policy else None
-        super().__init__(self._closed_form or self._listed())
+        self._valued, self._closed_form = _valued, self._policy.closed_form if self._policy else None
+        super().__init__(self._closed_form or self._listed[0])
 
-    def _listed(self) -> Outcomes:
-        if self._outcomes is None:
-            assert self._policy is not None
-            values, probabilities, blur = self._policy.listing
-            self._outcomes = Outcomes(values, probabilities)
-            if blur is not None and blur.any():
-                self._blur_share = float(blur.max() / (np.abs(self._outcomes.values).max() or blur.max()))
-        return self._outcomes
+    @cached_property
+    def _listed(self) -> tuple[Outcomes, float]:
+        """Also the largest half-width of the ranges that they stand for, as a share of the largest value."""
+        if isinstance(self._valued, Outcomes):
+            return self._valued, 0.0
+        values, probabilities, blur = self._valued.listing
+        outcomes, widest = Outcomes(values, probabilities), 0.0 if blur is None else float(blur.max())
+        return outcomes, widest and widest / float(np.abs(outcomes.values).max() or widest)
 
     @property
     def _is_continuous_couple(self) -> bool:
@@ -53,16 +51,16 @@ class PresentValue(Fitted):
             return ()
         if self._is_continuous_couple:
             return (_IN_RANGES, *self._policy.warnings)
-        is_rounded = self._blur_share > 0 and not self._policy.is_continuous
+        is_rounded = not self._policy.is_continuous and self._listed[1] > 0
         return (_TOO_MANY_PAIRS, *self._policy.warnings) if is_rounded else self._policy.warnings
 
     def outcomes(self) -> Outcomes:
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""
-        outcomes = self._listed()
-        if self._blur_share:
+        outcomes, blur_share = self._listed
+        if blur_share:
             from curtate_core.engine.blocks.outcomes_adapter import report_blur
 
-            report_blur(self._blur_share)
+            report_blur(blur_share)
         return outcomes
 
     def atoms(self) -> tuple[Floats, Floats]:

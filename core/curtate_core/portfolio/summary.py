@@ -40,11 +40,7 @@ def _split(model: Model) -> VarianceSplit | None:
     if model.risks.counts[0] == 1:
         del parts["given_scenarios"]
     return VarianceSplit(
-        scenarios=len(model.scenarios),
-        diversifiable=own,
-        shared=shared,
-        break_even_lives=equal_at,
-        **parts,
+        scenarios=len(model.weights), diversifiable=own, shared=shared, break_even_lives=equal_at, **parts
     )
 
 
@@ -84,11 +80,11 @@ def trend_used(model: Model) -> TrendUsed | None:
 
 
 def sampling_note(model: Model) -> tuple[str, ...]:
-    if len(model.scenarios) == 1 or not model.integral or (error := model.integral.sampling_error) is None:
+    if not model.integral or (error := model.integral.sampling_error) is None:
         return ()
     in_stds = error / (np.sqrt(sum(model.variances())) or 1)
     return (
         f"The trend is valued on {len(model.scenarios):,} sampled paths. That moves a reserve from 5% to 99.5% by "
         f"up to about {error:,.2f}, or {in_stds:.2g} standard deviations, with 99% confidence. "
-        "A stated error includes the sampling's, and so holds with that confidence.",
+        "A stated error includes this, and so holds with the same confidence.",
     )

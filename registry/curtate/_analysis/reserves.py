@@ -1,4 +1,4 @@
-"""One method's distribution and reserves, with its doubts about them."""
+"""One method's distribution and reserves, with its warnings about them."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -50,8 +50,8 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
 def _reason_for_excess(probed: Probed, excess: float) -> str:
     """Why an error is above the tolerance by `excess`."""
     if excess <= probed.blur:
-        return f"approximate outcomes of a benefit can move the total by {probed.blur:,.2f}"
-    reason = "the level is so near a step of the cdf, or so far out, that the reserve cannot be placed more closely"
+        return f"a benefit has approximate outcomes, which can move the total by {probed.blur:,.2f}"
+    reason = "the level is near a jump in the distribution, or very far in its tail"
     if isinstance(probed.distribution, Mixture) and (integral := probed.distribution.integral):
         return f"either {integral.too_coarse}, or {reason}"
     return reason
@@ -61,14 +61,14 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
     """The method's own warnings, and any that its reserves call for. `std` is the portfolio's."""
     probed = probed_in(fitted)
     with guarded():
-        doubts, tolerance = list(fitted.warnings), probed.tolerance
-        low, high = probed.support
+        doubts, (low, high) = list(fitted.warnings), probed.support
+        # A method that has missed its tolerance has said so already.
+        allowed = (
+            probed.tolerance * std * (1 + _TOLERANCE_SLACK) if probed.tolerance and not doubts else np.inf
+        )
         for found in reserves:
             at = f"At {100 * found.level:.10g}%"
             doubts += probed.warnings_at(found.level)
-            allowed = (
-                tolerance * std * (1 + _TOLERANCE_SLACK) if tolerance and not fitted.warnings else np.inf
-            )
             if (error := found.error or 0) > allowed:
                 reason = _reason_for_excess(probed, error - allowed)
                 doubts.append(f"{at} the error is above the tolerance: {reason}. The stated error holds.")
@@ -81,7 +81,7 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
 
 
 class FittedTotal(Fitted):
-    """Warns of the method's doubts about each level asked for, and takes sums as people type them."""
+    """Gives the method's warnings for each level that is asked for, and takes sums as people type them."""
 
     def __init__(self, fitted: Fitted, scale: float) -> None:
         probed = probed_in(fitted)
@@ -103,13 +103,8 @@ class FittedTotal(Fitted):
 
     def ppf(self, level: ArrayLike) -> Any:
         reserves = super().ppf(level)
-        levels = floats(level)
-        if levels.size:
-            warn(
-                doubt
-                for end in (levels.min(), levels.max())
-                for doubt in self._probed.warnings_at(float(end))
-            )
+        for end in np.sort(floats(level), axis=None)[[0, -1] if np.size(level) else []]:
+            warn(self._probed.warnings_at(float(end)))
         return reserves
 
 

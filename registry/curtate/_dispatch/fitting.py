@@ -48,7 +48,7 @@ def guarded() -> Iterator[None]:
 def _fit_scenario(method: Method, model: Model, index: int) -> Fitted:
     # A portfolio of its own, so that nothing a method does to it reaches the next.
     portfolio = view(model, index)
-    support, blur = portfolio.support(), model.blur(index)
+    support, blur = portfolio.support(), model.total(index).blur
     is_certain = portfolio.std() <= _ROUNDING * abs(portfolio.mean())
     with guarded():
         found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
@@ -73,9 +73,8 @@ def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
     # Outside the guard, since a fault in the sampling is not the method's.
     integral = model.integral
     with guarded():
-        mixture = Mixture(fits, list(model.weights), integral)
-    lows, highs = zip(*(probed_in(fitted).support for fitted in fits), strict=True)
-    return Fitted(mixture, (min(lows), max(highs)), max(probed_in(fitted).blur for fitted in fits))
+        mixture = Mixture(fits, model.weights, integral)
+    return Fitted(mixture, mixture.support, mixture.blur)
 
 
 @contextmanager
