@@ -12,10 +12,9 @@ from curtate_benefits._terms import (
     first_where,
     parse_escalation,
     parse_revaluation,
-    require,
     whole_if_possible,
 )
-from curtate_core import InputError, Leg
+from curtate_core import InputError, Leg, require
 
 # A month typed as 0.0833 years is a whole month. This is half of the fourth decimal.
 _TYPED = 5e-5

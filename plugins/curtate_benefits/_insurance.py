@@ -8,13 +8,24 @@ from curtate_benefits._terms import Frequency, Scheduled, parse_escalation, whol
 from curtate_core import InputError, Leg
 
 
-def _require_term(term: float | None) -> None:
-    if term is None:
-        raise InputError("An endowment needs a term. Give the years until it matures.", column="term")
+@attrs.frozen(kw_only=True)
+class _Cover(Scheduled):
+    """The fields that these benefits share."""
+
+    _needs_term: ClassVar[bool] = True
+
+    frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
+    deferral: float = 0
+    term: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.term is None and self._needs_term:
+            raise InputError("An endowment needs a term. Give the years until it matures.", column="term")
+        self._require_period()
 
 
 @attrs.frozen(kw_only=True)
-class Insurance(Scheduled):
+class Insurance(_Cover):
     """Pays 1 on death.
 
     Parameters:
@@ -26,14 +37,9 @@ class Insurance(Scheduled):
 
     name: ClassVar[str] = "insurance"
     summary: ClassVar[str] = "A sum paid on death."
+    _needs_term: ClassVar[bool] = False
 
-    frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
-    deferral: float = 0
-    term: float | None = None
     escalation: float = attrs.field(default=0, converter=parse_escalation)
-
-    def __attrs_post_init__(self) -> None:
-        self._require_period()
 
     def legs(self) -> list[Leg]:
         """The sum paid on death."""
@@ -41,7 +47,7 @@ class Insurance(Scheduled):
 
 
 @attrs.frozen(kw_only=True)
-class Endowment(Scheduled):
+class Endowment(_Cover):
     """Pays 1 on death within the term, or at its end if the life is then alive.
 
     Parameters:
@@ -53,21 +59,13 @@ class Endowment(Scheduled):
     name: ClassVar[str] = "endowment"
     summary: ClassVar[str] = "A sum paid on death within the term, or at its end."
 
-    frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
-    deferral: float = 0
-    term: float | None = None
-
-    def __attrs_post_init__(self) -> None:
-        _require_term(self.term)
-        self._require_period()
-
     def legs(self) -> list[Leg]:
         """The sum paid on death, and that paid at the end of the term."""
         return [self._leg("death"), self._leg("survival")]
 
 
 @attrs.frozen(kw_only=True)
-class PureEndowment(Scheduled):
+class PureEndowment(_Cover):
     """Pays 1 after `deferral + term` years if the life is then alive.
 
     Parameters:
@@ -78,14 +76,6 @@ class PureEndowment(Scheduled):
 
     name: ClassVar[str] = "pure-endowment"
     summary: ClassVar[str] = "A sum paid at the end of the term, if the life is alive."
-
-    frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
-    deferral: float = 0
-    term: float | None = None
-
-    def __attrs_post_init__(self) -> None:
-        _require_term(self.term)
-        self._require_period()
 
     def legs(self) -> list[Leg]:
         """The sum paid at the end of the term."""

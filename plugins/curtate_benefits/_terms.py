@@ -4,8 +4,6 @@ A numeric field may be an array that stands for many policies, so each check is 
 """
 
 from collections.abc import Sequence
-from decimal import Decimal
-from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import attrs
@@ -22,6 +20,7 @@ from curtate_core import (
     YieldCurve,
     parse_rate,
     present_value,
+    require,
 )
 
 Frequency: TypeAlias = int | Literal["continuous"]
@@ -51,20 +50,6 @@ def parse_escalation(value: float | str) -> float:
 
 def parse_revaluation(value: float | str) -> float:
     return _rate(value, "revaluation")  # type: ignore[no-any-return]
-
-
-def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
-    """Refuse a field that is not a number from `low` to `high`."""
-    if isinstance(value, np.ndarray | Real | Decimal) and not isinstance(value, bool):
-        numbers: Any = value if isinstance(value, np.ndarray) else float(value)
-        fit = (low <= numbers) & (numbers <= high) & (not whole or numbers % 1 == 0)
-        if fit is True or np.all(fit):
-            return
-        shown = f"{np.ravel(numbers)[np.argmin(fit)]:.15g}"
-    else:
-        shown = repr(value)
-    kind = "a whole number" if whole else "a number"
-    raise InputError(f"{name} is {shown}. Give {kind} from {low:,g} to {high:,.15g}.", column=name)
 
 
 def first_where(wrong: Any, value: Any) -> float:

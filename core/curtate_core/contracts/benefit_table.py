@@ -1,15 +1,23 @@
-"""The distinct benefits of a book, as columns."""
+"""The distinct benefits of a book, as columns.
 
-from collections.abc import Sequence
+Many benefits of one class can stand as one whose fields are arrays, so that `legs()` is called once for them all.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name, is_annuity, legs_of, with_fields
-from curtate_core.contracts.legs import LEG, Kind, tabulated
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, is_annuity, legs_of, may_list_legs
+from curtate_core.contracts.legs import LEG, SAME_DATE, Kind, tabulated
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
-from curtate_core.support.errors import InputError
+from curtate_core.support.errors import CurtateError, InputError
+
+# How many evenly spaced policies have their legs checked against those listed for all of them at once.
+_PROBES = 5
 
 
 @attrs.frozen(eq=False)
@@ -158,3 +166,93 @@ class BenefitTable:
             return benefit
         fields = attrs.asdict(benefit, recurse=False).items()
         return with_fields(benefit, {k: v[place].item() for k, v in fields if isinstance(v, np.ndarray)})
+
+
+def with_fields(benefit: Any, fields: Mapping[str, Any]) -> Any:
+    """A copy of an attrs benefit with these fields replaced. They were checked when their benefits were made."""
+    copy = object.__new__(type(benefit))
+    vars_of = getattr(benefit, "__dict__", {})
+    for name, value in {**vars_of, **attrs.asdict(benefit, recurse=False), **fields}.items():
+        object.__setattr__(copy, name, value)
+    return copy
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (float, int) or (isinstance(value, Real) and not isinstance(value, bool))
+
+
+def _all_but_numbers(benefit: Any) -> tuple[object, ...] | None:
+    """A key that benefits share if they differ only in numbers, or None if its fields may not say all about it."""
+    kind = type(benefit)
+    if not (attrs.has(kind) and may_list_legs(kind)) or getattr(benefit, "__dict__", None):
+        return None
+    fields = attrs.astuple(benefit, recurse=False)
+    return kind, *(None if _is_number(it) else it if isinstance(it, str) else id(it) for it in fields)
+
+
+def in_arrays(benefits: Sequence[Any]) -> list[tuple[Any, list[int]]]:
+    """Benefits that differ only in numbers, each set as one with arrays; and the positions that it stands for."""
+    alike: dict[object, list[int]] = {}
+    for place, benefit in enumerate(benefits):
+        alike.setdefault(_all_but_numbers(benefit) or place, []).append(place)
+    found = []
+    for places in alike.values():
+        first = benefits[places[0]]
+        if len(places) > 1:
+            numeric = [
+                name for name, value in attrs.asdict(first, recurse=False).items() if _is_number(value)
+            ]
+            columns = {name: np.array([getattr(benefits[at], name) for at in places]) for name in numeric}
+            many = with_fields(first, {name: as_field(values) for name, values in columns.items()})
+            if table_of_arrays(many, len(places)):
+                found.append((many, places))
+                continue
+        found += [(benefits[at], [at]) for at in places]
+    return found
+
+
+def as_field(values: Any) -> Any:
+    """A column of numbers as a benefit's field: one plain number if they are all the same."""
+    return values[0].item() if (values == values[0]).all() else values
+
+
+def _is_entry_of(together: BenefitTable, entry: int, alone: BenefitTable) -> bool:
+    """Whether that entry has the legs of the only one of `alone`."""
+    legs = together.legs[together.leg_start[entry] : together.leg_start[entry + 1]]
+    for leg, own in zip(legs, alone.legs, strict=True):
+        # Factors after the term pay nothing, and a policy has such factors only to match a longer one's row.
+        in_term = np.ceil((own["end"] - own["start"]) * max(own["frequency"], 1) - SAME_DATE)
+        periods = np.arange(int(np.clip(in_term, 1, max(leg["factor_count"], own["factor_count"], 1))))
+        if not np.allclose(
+            _numbers(together, leg, periods), _numbers(alone, own, periods), rtol=1e-12, atol=0
+        ):
+            return False
+    return True
+
+
+def _numbers(table: BenefitTable, leg: Any, periods: Ints) -> Floats:
+    """All that a leg says: its fields, and its factors in these periods."""
+    factors = (
+        table.factors[leg["factor_start"] :][: leg["factor_count"]] if leg["factor_count"] else np.ones(1)
+    )
+    fields = [leg[name] for name in leg.dtype.names if name not in ("factor_start", "factor_count")]
+    # The last factor repeats.
+    return np.append(fields, factors.take(periods, mode="clip"))
+
+
+def table_of_arrays(many: Any, size: int) -> BenefitTable | None:
+    """The table of a benefit with arrays in its fields; or None, if its policies must be asked one by one.
+
+    Code written for plain numbers can run on arrays and mix the policies up. So a few policies, with the least
+    and the greatest of each field among them, are also asked alone.
+    """
+    arrays = [value for value in attrs.astuple(many, recurse=False) if isinstance(value, np.ndarray)]
+    places = {int(end) for values in arrays for end in (values.argmin(), values.argmax())}
+    places |= {*np.linspace(0, size - 1, _PROBES if arrays else 0, dtype=int).tolist()}
+    with suppress(CurtateError, ValueError, TypeError, IndexError):
+        table = BenefitTable.of([(many, size)])
+        if len(table.legs) and all(
+            _is_entry_of(table, at, BenefitTable.of([(table.one(at), 1)])) for at in places
+        ):
+            return table
+    return None

@@ -3,11 +3,12 @@
 A census and a list of policies are held to the same rules.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from curtate_core.contracts.as_of_now import Problem
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
@@ -19,7 +20,10 @@ class Contradiction(NamedTuple):
 
     where: Flags
     column: str
-    problem: Callable[[int], str]
+    problem: Problem
+
+    def said_of(self, entry: int) -> str:
+        return self.problem if isinstance(self.problem, str) else self.problem(entry)
 
 
 class Outline(NamedTuple):
@@ -63,22 +67,18 @@ def contradictions(
     yield Contradiction(
         benefit.has_legs & (share == 0) & has_spouse,
         "spouse_fraction",
-        lambda _: (
-            "There is a spouse, but nothing is paid to one. Give an annuity's spouse_fraction, or no spouse."
-        ),
+        "There is a spouse, but nothing is paid to one. Give an annuity's spouse_fraction, or no spouse.",
     )
     yield Contradiction(
         pays & ~benefit.has_legs,
         "premium",
-        lambda _: "This benefit lists outcomes and no legs, so it takes no premium. Leave the premium out.",
+        "This benefit lists outcomes and no legs, so it takes no premium. Leave the premium out.",
     )
     yield Contradiction(
         pays & (latest == 0),
         "premium",
-        lambda _: (
-            "This annuity is already in payment, and premiums are paid only until an annuity starts. "
-            "Give a deferral, or no premium."
-        ),
+        "This annuity is already in payment, and premiums are paid only until an annuity starts. "
+        "Give a deferral, or no premium.",
     )
     longest = np.minimum(latest, LONGEST)
     yield Contradiction(
@@ -92,7 +92,7 @@ def contradictions(
     yield Contradiction(
         has_term & ~pays,
         "premium_term",
-        lambda _: "There is a premium_term but no premium. Give the premium, or no term.",
+        "There is a premium_term but no premium. Give the premium, or no term.",
     )
 
 
@@ -115,7 +115,7 @@ def _needing_legs(covers: Covers, has_legs: Flags) -> Iterator[Contradiction]:
             f"This benefit lists outcomes and no legs, so {name} cannot be applied to it. "
             f"Value it without {name}, or ask its author for legs."
         )
-        yield Contradiction(is_used & ~has_legs, name, lambda _, problem=problem: problem)  # type: ignore[misc]
+        yield Contradiction(is_used & ~has_legs, name, problem)
 
 
 def _of_lapses(benefits: BenefitTable, covers: Covers, is_continuous: Flags) -> Iterator[Contradiction]:
@@ -126,17 +126,13 @@ def _of_lapses(benefits: BenefitTable, covers: Covers, is_continuous: Flags) -> 
     yield Contradiction(
         lapses & (benefits.is_annuity | outlasts_death)[covers.benefit],
         "lapse",
-        lambda _: (
-            "Only insurances and endowments lapse, and this benefit is an annuity or has a guarantee or a "
-            "spouse's pension. Give it no lapse, or 0."
-        ),
+        "Only insurances and endowments lapse, and this benefit is an annuity or has a guarantee or a "
+        "spouse's pension. Give it no lapse, or 0.",
     )
     yield Contradiction(
         lapses & is_continuous,
         "lapse",
-        lambda _: (
-            f"A policy lapses at the end of a period, and continuous payments have no periods. {_USE_A_FREQUENCY}."
-        ),
+        f"A policy lapses at the end of a period, and continuous payments have no periods. {_USE_A_FREQUENCY}.",
     )
 
 
@@ -149,16 +145,14 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
         & covers["expense"]
         & (covers.expense_inflation != 0),
         "expense",
-        lambda _: f"Expenses that are paid continuously cannot grow with inflation. {_USE_A_FREQUENCY}.",
+        f"Expenses that are paid continuously cannot grow with inflation. {_USE_A_FREQUENCY}.",
     )
     is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & (legs["revaluation"] != 0)
     yield Contradiction(
         benefits.has_leg(is_revalued & (legs["frequency"] == CONTINUOUS))[covers.benefit]
         & covers.spouse_paid_at_death,
         "revaluation",
-        lambda _: (
-            f"A continuous pension cannot be revalued while it is paid to a spouse at death. {_USE_A_FREQUENCY}."
-        ),
+        f"A continuous pension cannot be revalued while it is paid to a spouse at death. {_USE_A_FREQUENCY}.",
     )
 
 

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.as_of_now import PlainColumns
-from curtate_core.contracts.benefit import benefit_name, in_arrays
-from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.benefit import benefit_name
+from curtate_core.contracts.benefit_table import BenefitTable, in_arrays
 from curtate_core.contracts.book import NONE, POINTERS, Book, Policies, Pool, Risks
 from curtate_core.contracts.builder import build_policies
 from curtate_core.contracts.contradictions import ages_outside_tables, unsupported
@@ -163,7 +163,7 @@ def require_valuable(book: Book, name_of: Callable[[int], str]) -> None:
     ):
         for found in (found for found in rules if found.where.any()):
             at = int(found.where[entry_of].argmax())
-            problem = found.problem(entry_of[at])
+            problem = found.said_of(entry_of[at])
             raise InputError(f"{name_of(int(policies.rows[at]))}: {problem}", column=found.column)
 
 

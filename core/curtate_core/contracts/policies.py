@@ -102,7 +102,7 @@ class Policy(PolicyTerms):
         term = np.float64(np.nan if self.premium_term is None else self.premium_term)
         for found in contradictions(_outline(self.benefit), has_spouse, np.bool_(self.premium > 0), term):
             if found.where:
-                raise InputError(found.problem(0), column=found.column)
+                raise InputError(found.said_of(0), column=found.column)
 
 
 # The options of a basis that a policy can have for itself.

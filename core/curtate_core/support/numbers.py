@@ -4,6 +4,8 @@ import math
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 
+import numpy as np
+
 from curtate_core.support.errors import InputError
 
 LARGEST_AMOUNT = 1e15
@@ -72,7 +74,10 @@ def parse_level(value: object) -> float:
 
 
 def require(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
-    """Refuse a field that is not a number from `low` to `high`."""
+    """Refuse a field that is not a number from `low` to `high`. An array stands for the field of many policies."""
+    if isinstance(value, np.ndarray) and value.size:
+        fit = (low <= value) & (value <= high) & (not whole or value % 1 == 0)
+        value = value.flat[np.argmin(fit)].item()
     # The first test spares the slow second one, which every cell of every scenario would meet.
     if type(value) is float or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
         number = float(value)

@@ -1,14 +1,36 @@
 """Every column of a census, and the sets of them that follow from their declarations."""
 
+import tomllib
+from pathlib import Path
+
+import attrs
+
 from curtate_core.terms import benefits, lives, pensions
 from curtate_core.terms.policies import PolicyTerms
-from curtate_core.terms.term import Kind, terms_of
+from curtate_core.terms.term import Kind, Role, Term, terms_of
+
+_LANGUAGES = tomllib.loads(Path(__file__).with_name("languages.toml").read_text(encoding="utf-8"))
+# In every language, the headings under which an amount is no annuity unless the census says so.
+SUMS_ASSURED = ", ".join([benefits.SUMS_ASSURED, *(own["sums_assured"] for own in _LANGUAGES.values())])
+
+
+def _translated(term: Term) -> Term:
+    """With its headings and words in the other languages."""
+    name = term.name.removeprefix("spouse_") if term.role is Role.SPOUSE else term.name
+    headings, words = dict(term.headings), dict(term.words)
+    for language, own in _LANGUAGES.items():
+        if name in own["headings"]:
+            headings[language] = own["headings"][name] + f", {own['sums_assured']}" * (name == "amount")
+        for value in words:
+            words[value] += " " + own["words"].get(name, {}).get(str(value), "")
+    return attrs.evolve(term, headings=headings, words=words)
+
 
 # The columns that are keyword arguments of `Policy`. The builder of books carries each to the policy's cover.
 POLICY_TERMS = terms_of(PolicyTerms)
 # By name, in the order of the manual.
 COLUMNS = {
-    column.name: column
+    column.name: _translated(column)
     for column in (
         *lives.MEMBER,
         *benefits.BENEFITS,

@@ -12,12 +12,6 @@ _AGE = Term(
     "The age at the valuation date. It may be a fraction",
     limits=AN_AGE,
     first_headings="age, current age, attained age, age nearest, age last birthday, age nearest birthday",
-    headings={
-        "de": "alter, lebensalter",
-        "fr": "age, age actuel, age atteint",
-        "nl": "leeftijd",
-        "es": "edad, edad actual",
-    },
     whose="member",
     gives_age=True,
 )
@@ -27,14 +21,7 @@ _BIRTH_DATE = Term(
     Role.PERSON,
     "In place of `age`, with `--valuation-date`. It gives the age nearest birthday, unless `--age-rule` says "
     "otherwise. If both are given, they must agree within a year",
-    help="In place of --age.",
     first_headings="birth date, date of birth, dob, birthday, born, date born",
-    headings={
-        "de": "geburtsdatum, geb datum, geb dat, geburtstag, geboren, geboren am",
-        "fr": "date de naissance, date naissance, naissance, ne le, nee le, ddn",
-        "nl": "geboortedatum, geboortedag",
-        "es": "fecha de nacimiento, fecha nacimiento, f nacimiento, fecha nac, nacimiento",
-    },
     whose="member",
     gives_age=True,
 )
@@ -44,7 +31,6 @@ _SEX = Term(
     Role.PERSON,
     "`M`, `F`, `male`, `female`, or the codes of [another language](#languages)",
     first_headings="sex, gender",
-    headings={"de": "geschlecht", "fr": "sexe", "nl": "geslacht", "es": "sexo, genero"},
     whose="member",
 )
 _TABLE = Term(
@@ -54,12 +40,6 @@ _TABLE = Term(
     "This life's own table. A path starts from the census's folder",
     "the basis's",
     first_headings="table, mortality table, life table",
-    headings={
-        "de": "sterbetafel",
-        "fr": "table de mortalite",
-        "nl": "sterftetafel",
-        "es": "tabla de mortalidad",
-    },
     whose="member",
 )
 _MULTIPLIER = Term(
@@ -79,13 +59,12 @@ _MULTIPLIER = Term(
 )
 
 
-def _of_spouse(own: Term, meaning: str, help: str, default: str = "") -> Term:
+def _of_spouse(own: Term, meaning: str, default: str = "") -> Term:
     return attrs.evolve(
         own,
         name=f"spouse_{own.name}",
         role=Role.SPOUSE,
         meaning=meaning,
-        help=help,
         default=default or own.default,
         whose="spouse",
         stems="",
@@ -103,12 +82,6 @@ MEMBER = (
         first_headings="id, member id, member no, member number, membership number, membership no, member ref, "
         "policy id, policy no, policy number, employee id, employee no, employee number, participant id, "
         "reference, ref",
-        headings={
-            "de": "personalnummer, personalnr, mitgliedsnummer, vertragsnummer, policennummer, versichertennummer",
-            "fr": "matricule, identifiant, numero de contrat, numero de police",
-            "nl": "deelnemersnummer, deelnemernummer, polisnummer",
-            "es": "numero de poliza, identificador",
-        },
     ),
     Term(
         "life_id",
@@ -126,12 +99,6 @@ MEMBER = (
         limits=Limits(1, LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
         first_headings="count, lives, number of lives, no of lives, headcount, policy count, "
         "number of policies, number of members, member count",
-        headings={
-            "de": "anzahl, anzahl personen",
-            "fr": "effectif",
-            "nl": "aantal",
-            "es": "numero de personas",
-        },
     ),
     _AGE,
     _BIRTH_DATE,
@@ -140,9 +107,9 @@ MEMBER = (
     _MULTIPLIER,
 )
 SPOUSE = (
-    _of_spouse(_AGE, "The age of an annuitant's spouse", "The spouse's age.", "no spouse"),
-    _of_spouse(_BIRTH_DATE, "In place of `spouse_age`", "In place of --spouse-age."),
-    _of_spouse(_SEX, "As `sex`, or `opposite`", "M or F."),
-    _of_spouse(_TABLE, "As `table`, for the spouse", "The spouse's own table."),
-    _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse", "Scales the spouse's death rates."),
+    _of_spouse(_AGE, "The age of an annuitant's spouse", "no spouse"),
+    _of_spouse(_BIRTH_DATE, "In place of `spouse_age`"),
+    _of_spouse(_SEX, "As `sex`, or `opposite`"),
+    _of_spouse(_TABLE, "As `table`, for the spouse"),
+    _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse"),
 )

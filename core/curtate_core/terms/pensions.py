@@ -30,7 +30,6 @@ class PensionTerms:
         Role.POLICY,
         "In place of `deferral`: the age at which it starts. A life of that age or more is not deferred. "
         "Leave it empty for someone who retired early",
-        help="The age at which it starts.",
         replaces="deferral",
         limits=AN_AGE,
         # Not "Retirement Age", which a pensioner who retired early has too.
@@ -42,13 +41,11 @@ class PensionTerms:
         Kind.DATE,
         Role.POLICY,
         "The day that a pension starts or started. A future one sets the deferral, to the nearest month",
-        help="When a pension starts or started.",
         replaces="deferral",
         # Not "Commencement Date", which for an insurer is the date of issue.
         headings={
             "en": "pension start date, pension commencement date, benefit start date, "
             "benefit commencement date, annuity starting date",
-            "de": "rentenbeginn",
         },
         # Nobody waits longer for a pension, and nobody has drawn one for the rest of a century.
         years_ahead=45,
@@ -58,7 +55,6 @@ class PensionTerms:
         Kind.YEARS,
         Role.POLICY,
         "In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`",
-        help="The guarantee, from that start.",
         replaces="guarantee",
         limits=YEARS,
         headings={"en": "original guarantee period"},
@@ -74,7 +70,6 @@ PENSIONS = (
         Role.BENEFIT,
         "An annuity's `amount` grows by (1 + this rate)^deferral until it starts",
         "0",
-        help="The yearly growth until it starts.",
         headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
         words={0: "level nil none zero"},
         largest_fraction=0.1,
@@ -87,7 +82,6 @@ PENSIONS = (
         Role.SPOUSE,
         "The probability that the spouse exists at the valuation date, drawn for each person",
         "1",
-        help="The probability that the spouse exists.",
         limits=A_FRACTION,
         headings={"en": "probability married, marriage probability"},
         neutral=(0, 1),
@@ -99,7 +93,6 @@ PENSIONS = (
         Role.SPOUSE,
         "Where no spouse's age is given: the years by which the man is the older. The spouse's sex is then "
         "the opposite, unless it is given",
-        help="By which the man is the older.",
         limits=Limits(
             -_LARGEST_AGE_DIFFERENCE, _LARGEST_AGE_DIFFERENCE, f"years within {_LARGEST_AGE_DIFFERENCE} of 0"
         ),

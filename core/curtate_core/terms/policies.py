@@ -24,15 +24,8 @@ class PolicyTerms(PensionTerms):
         Role.POLICY,
         "A year's premium, paid in advance at `frequency` while alive. The row is then worth benefits less premiums",
         "0",
-        help="A year's premium, to be taken off the value.",
         limits=AN_AMOUNT,
         first_headings="premium, annual premium, yearly premium",
-        headings={
-            "de": "jahresbeitrag, jahrespramie, jahrespraemie, monatsbeitrag",
-            "fr": "prime annuelle, prime mensuelle",
-            "nl": "jaarpremie, maandpremie",
-            "es": "prima anual, prima mensual",
-        },
         is_yearly=True,
         stems="premium",
     )
@@ -42,7 +35,6 @@ class PolicyTerms(PensionTerms):
         Role.POLICY,
         "Years of premiums still to pay",
         "until cover ends or the annuity starts",
-        help="How long premiums are paid.",
         holders=Holders.PAYING_PREMIUMS,
         first_headings="premium term, premium paying term, premium period",
     )
@@ -54,7 +46,6 @@ class PolicyTerms(PensionTerms):
         Role.POLICY,
         "Years since issue. An insurance's periods, all policy years and a select table's rates run from then",
         "0",
-        help="Since the policy was issued.",
         limits=YEARS,
         headings={"en": "duration in force, elapsed duration"},
     )
@@ -63,9 +54,8 @@ class PolicyTerms(PensionTerms):
         Kind.DATE,
         Role.POLICY,
         "Gives the `duration` in completed months. Beside a `duration`, it is used, and they must agree within a year",
-        help="In place of --duration.",
         replaces="duration",
-        headings={"en": "date of issue, policy issue date, inception date", "de": "versicherungsbeginn"},
+        headings={"en": "date of issue, policy issue date, inception date"},
         # So that a slip of a year or two is reported as one, and not read as a century ago.
         years_ahead=5,
     )
@@ -74,10 +64,9 @@ class PolicyTerms(PensionTerms):
         Kind.YEARS,
         Role.POLICY,
         "In place of `age`, which is then issue_age + duration",
-        help="In place of --age.",
         replaces="age",
         limits=AN_AGE,
-        headings={"en": "age at issue, age at entry, entry age", "de": "eintrittsalter"},
+        headings={"en": "age at issue, age at entry, entry age"},
         gives_age=True,
     )
     original_term: float | None = declare(
@@ -85,7 +74,6 @@ class PolicyTerms(PensionTerms):
         Kind.YEARS,
         Role.POLICY,
         "In place of `term`: the years from issue until cover ends",
-        help="The term, from issue.",
         replaces="term",
         limits=YEARS,
         headings={"en": "original policy term, term at issue"},
@@ -95,7 +83,6 @@ class PolicyTerms(PensionTerms):
         Kind.YEARS,
         Role.POLICY,
         "In place of `premium_term`: its years from issue. A policy that is past them is paid up",
-        help="The premium term, from issue.",
         replaces="premium_term",
         limits=YEARS,
     )
@@ -136,7 +123,6 @@ class PolicyTerms(PensionTerms):
         Role.POLICY,
         "A year's expense, paid in advance at `frequency` while the member lives and the policy is in force",
         "0",
-        help="A year's expense, while it is in force.",
         limits=AN_AMOUNT,
         headings={"en": "annual expense, renewal expense, maintenance expense"},
         is_yearly=True,
@@ -149,7 +135,6 @@ class PolicyTerms(PensionTerms):
         Role.POLICY,
         "Paid now, if the duration is 0",
         "0",
-        help="Paid now, if the duration is 0.",
         limits=AN_AMOUNT,
         headings={"en": "acquisition expense"},
     )

@@ -5,6 +5,7 @@ follow from this one record. A term that is a field of an attrs class is declare
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import Any
@@ -98,7 +99,7 @@ class Term:
     replaces: str = attrs.field(default="", kw_only=True)
     # Whether it is a rate for each policy year, of which the last repeats.
     by_policy_year: bool = attrs.field(default=False, kw_only=True)
-    # The one line of help for its flag, and the word that stands there for its value. A term without help has no flag.
+    # Its flag's line of help, if that is not the first sentence of its meaning; and the word there for its value.
     help: str = attrs.field(default="", kw_only=True)
     metavar: str = attrs.field(default="", kw_only=True)
     # Turns a value from Python or a flag, and the term's name, into the value that is kept; or raises InputError.
@@ -107,7 +108,7 @@ class Term:
     # Whether reading it would change or refuse a row that an earlier release valued. Such a column is read only
     # under its exact name or when it is mapped, and its other headings get a warning.
     needs_exact_name: bool = attrs.field(default=False, kw_only=True)
-    # Its other headings by language ("en", "de", "fr", "nl", "es"), with commas between them. A file may have
+    # Its other headings by language, with commas between them. All but "en" are in languages.toml. A file may have
     # used these or the name for something else, so they never cause the refusal of a file that was valued before.
     headings: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     # Only for the columns of the first release: the headings that it knew, which are binding.
@@ -156,6 +157,15 @@ class Term:
     def value_of(self, word: str) -> object:
         """What a word stands for, or None. It is written as `headings.words.key` gives it."""
         return next((value for value, words in self.words.items() if word in words.split()), None)
+
+
+def without_markdown(meaning: str) -> str:
+    return re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", meaning).replace("`", "")
+
+
+def first_sentence(meaning: str) -> str:
+    """As plain text, for a flag's help."""
+    return without_markdown(re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]).removesuffix(".") + "."
 
 
 def declare(value: object, kind: Kind, role: Role, meaning: str, default: str = "", **more: Any) -> Any:

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from curtate_core.terms import benefits
-from curtate_core.terms.columns import COLUMNS
+from curtate_core.terms.columns import COLUMNS, SUMS_ASSURED
 from curtate_core.terms.term import Kind, Role, Term
 from curtate_io import vocabulary
 from curtate_io.headings.units import has_qualifier, language_of_unit, without_brackets, without_unit
@@ -92,7 +91,7 @@ def is_qualified(heading: str) -> bool:
 
 
 def is_sum_assured(heading: str) -> bool:
-    known = ",".join(benefits.SUMS_ASSURED.values()).replace(" ", "").split(",")
+    known = SUMS_ASSURED.replace(" ", "").split(",")
     return without_unit(heading).startswith(tuple(known))
 
 

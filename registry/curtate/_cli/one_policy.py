@@ -9,20 +9,23 @@ import numpy as np
 
 from curtate._cli.flags import described, flag_group
 from curtate._registry.registry import registry
-from curtate_core import InputError, JointLife, LastSurvivor, Life, Policy
+from curtate_core import Basis, InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.builder import holders_of
 from curtate_core.contracts.lives import Status
 from curtate_core.contracts.policies import checked
 from curtate_core.support.dates import age_from, days_from_1970
+from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
-from curtate_core.terms.term import Holders, Kind, Role, Term
+from curtate_core.terms.term import Holders, Kind, Role, Term, first_sentence
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.to_book.lives import spouse_ages, too_young
 from curtate_io.field_options import built
+from curtate_io.headings.words import key
 from curtate_io.options import split_options
 from curtate_io.tables.names import sex_code
+from curtate_io.vocabulary import OPPOSITE
 
 _STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
     "joint": JointLife,
@@ -40,19 +43,22 @@ _METAVARS = {
 
 
 def _flag_of(term: Term) -> tuple[type, str, str]:
-    return (
-        float if term.kind in (Kind.MONEY, Kind.YEARS) else str,
-        _METAVARS.get(term.kind, "NAME"),
-        term.help,
-    )
+    kind = float if term.kind in (Kind.MONEY, Kind.YEARS) else str
+    return kind, _METAVARS.get(term.kind, "NAME"), term.help or first_sentence(term.meaning)
 
 
-_Columns: Any = flag_group({name: _flag_of(term) for name, term in COLUMNS.items() if term.help})
+def _has_flag(term: Term) -> bool:
+    """The member's own table and rating, and rates by policy year, are flags of the basis."""
+    is_of_the_policy = term.role not in (Role.PERSON, Role.RISK) and not hasattr(Basis, term.name)
+    return is_of_the_policy or term.kind is Kind.BIRTH_DATE
+
+
+_Columns: Any = flag_group({name: _flag_of(term) for name, term in COLUMNS.items() if _has_flag(term)})
 
 
 @attrs.frozen
 class PolicyFlags:
-    """A flag for each census column that declares a line of help, and those for several lives."""
+    """A flag for each census column that describes a policy, and those for several lives."""
 
     age: Annotated[list[float] | None, described("YEARS", "Repeat it, with --status, for several lives.")] = (
         None
@@ -65,6 +71,9 @@ class PolicyFlags:
 def _given(flags: PolicyFlags, resolved: ResolvedBasis) -> dict[str, Any]:
     """The flags that were given, by column. Birth dates have become ages."""
     given = {name: value for name, value in attrs.asdict(flags.columns).items() if value is not None}
+    for name in given.keys() - {"benefit"}:
+        if (meant := COLUMNS[name].value_of(key(str(given[name])))) is not None:
+            given[name] = "continuous" if meant == CONTINUOUS else meant
     given |= {"age": flags.age[0]} if flags.age else {}
     for name in [name for name in given if COLUMNS[name].kind is Kind.BIRTH_DATE]:
         if (age := name.replace("birth_date", "age")) in given:
@@ -94,14 +103,16 @@ def _now(given: Mapping[str, Any], resolved: ResolvedBasis) -> Now:
 def _spouse(
     given: Mapping[str, Any], resolved: ResolvedBasis, member_age: float, member_sex: str | None
 ) -> Life | None:
-    age, sex = given.get("spouse_age"), sex_code(given.get("spouse_sex"))
+    age, sex = given.get("spouse_age"), given.get("spouse_sex")
+    opposite = {"M": "F", "F": "M", None: None}[member_sex]
+    sex = opposite if sex == OPPOSITE else sex_code(sex)
     if age is None and (difference := given.get("spouse_age_difference")) is not None:
         if member_sex is None and difference:
             raise InputError(
                 "--spouse-age-difference is the years by which the man is the older. Give --sex."
             )
         age = float(spouse_ages(np.array(member_age), np.array(member_sex == "M"), np.array(difference)))
-        sex = sex or {"M": "F", "F": "M", None: None}[member_sex]
+        sex = sex or opposite
     if age is None:
         if any(COLUMNS[name].role is Role.SPOUSE for name in given):
             raise InputError("The spouse has no age. Give --spouse-age, or --spouse-age-difference.")
@@ -149,24 +160,26 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     """The Policy that goes to the builder of books, with the options of the basis that are meant for it."""
     given = _given(flags, resolved)
     name, written = split_options(given.pop("benefit", "annuity"))
-    of_benefit = {key: value for key, value in given.items() if COLUMNS[key].role is Role.BENEFIT}
+    of_benefit = {term: value for term, value in given.items() if COLUMNS[term].role is Role.BENEFIT}
     if twice := sorted(written.keys() & of_benefit.keys()):
         raise InputError(f"The benefit's {twice[0]} is given twice. Keep one.")
     # A plugin's benefit may have a field with the name of a policy's term, and a meaning of its own.
     now = _now(
-        {key: written[key] for key in written.keys() & COLUMNS.keys() - POLICY_TERMS.keys()} | given, resolved
+        {term: written[term] for term in written.keys() & COLUMNS.keys() - POLICY_TERMS.keys()} | given,
+        resolved,
     )
-    for key, (years,) in now.terms.items():
-        if key not in POLICY_TERMS and not np.isnan(years):
-            of_benefit[key] = float(years)
+    for term, (years,) in now.terms.items():
+        if term not in POLICY_TERMS and not np.isnan(years):
+            of_benefit[term] = float(years)
     benefit = built(registry().find("benefits", name).item, written | of_benefit)
     table = BenefitTable.of([(benefit, 1)])
     holders = holders_of(table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0))
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])
     fields = attrs.fields_dict(Policy)
-    terms = {key: getattr(resolved.basis, key) for key in fields if hasattr(resolved.basis, key)}
+    terms = {term: getattr(resolved.basis, term) for term in fields if hasattr(resolved.basis, term)}
     terms |= {
-        key: rates if holders[COLUMNS[key].holders][0] else () for key, rates in resolved.yearly_rates.items()
+        term: rates if holders[COLUMNS[term].holders][0] else ()
+        for term, rates in resolved.yearly_rates.items()
     }
-    terms |= {key: value for key, value in given.items() if key in fields}
+    terms |= {term: value for term, value in given.items() if term in fields}
     return Policy(benefit, _status(flags, given, resolved, float(now.age[0]), is_deferred), **terms)

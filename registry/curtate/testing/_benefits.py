@@ -16,7 +16,6 @@ from curtate_core.contracts.benefit import AnyBenefit, benefit_name, may_list_le
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import CONTINUOUS
 from curtate_core.contracts.lives import rated
-from curtate_core.support.arrays import Floats
 from curtate_io.field_options import built, options_of, plain
 from curtate_io.options import split_options
 
@@ -60,17 +59,12 @@ def _checked_legs(benefit: Any) -> BenefitTable | None:
     return first
 
 
-def _mean_and_variance(benefit: Any, life: Life, interest: YieldCurve) -> Floats:
-    return Portfolio([Policy(benefit, life)], interest).cumulants(2)
-
-
-def _require_valued_by_legs(benefit: Any, life: Life, interest: YieldCurve) -> None:
+def _require_legs_valued(benefit: Any, life: Life, outcomes: Outcomes | None) -> None:
+    """They must agree with its `outcomes`, if it has any for this life."""
     with running("valuing its legs", "Correct them, or give lives that it is for, as lives=[...]."):
-        _mean_and_variance(benefit, life, interest)
-
-
-def _require_agreement(benefit: Any, outcomes: Outcomes, life: Life, interest: YieldCurve) -> None:
-    mean, variance = _mean_and_variance(benefit, life, interest)
+        mean, variance = Portfolio([Policy(benefit, life)], _FLAT).cumulants(2)
+    if outcomes is None:
+        return
     by_legs, listed = np.array([mean, variance**0.5]), np.array([outcomes.mean(), outcomes.std()])
     is_continuous = (_table(benefit).legs["frequency"] == CONTINUOUS).any()
     allowed = (_NEAR if is_continuous else _SAME) * np.abs(by_legs).sum()
@@ -206,11 +200,6 @@ def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = N
         tried = _samples.lives(with_spouse=bool(pays_spouse)) if lives is None else list(lives)
         require(tried, "there is no life to try. Give one or more, or leave lives out.")
     listed = _checked_outcomes(benefit, tried, subject) if hasattr(benefit, "outcomes") else []
-    if legs is None:
-        return
-    for life in tried:
+    for life in tried if legs is not None else ():
         with about(f"{subject}, at age {life.age:g}"):
-            _require_valued_by_legs(benefit, life, _FLAT)
-    for life, outcomes in listed:
-        with about(f"{subject}, at age {life.age:g}"):
-            _require_agreement(benefit, outcomes, life, _FLAT)
+            _require_legs_valued(benefit, life, dict(listed).get(life))

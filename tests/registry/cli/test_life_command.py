@@ -70,6 +70,8 @@ def test_contradictory_flags_are_refused(command, flags, remedy):
     [
         "age=45 sex=M start_date=2044-07-01 original_guarantee=5 revaluation=2% spouse_fraction=0.5 "
         "spouse_age_difference=-6 proportion_married=80% frequency=12",
+        "age=67 sex=F frequency=monthly escalation=level spouse_age=70 spouse_sex=opposite spouse_fraction=50% "
+        "spouse_mortality_multiplier=1.3",
         "age=67 sex=F deferred_to_age=65 original_guarantee=10 expense=0.02",
         "issue_age=52 sex=F benefit=endowment issue_date=2022-03-15 original_term=15 original_premium_term=10 "
         "amount=1000 premium=70 frequency=4 expense=3",

@@ -7,31 +7,27 @@ once for each distinct set of terms, which also finds the faulty rows.
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import partial
+from operator import is_
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from curtate_core.contracts.benefit import as_field, in_arrays, may_list_legs, takes_arrays
-from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.benefit import may_list_legs
+from curtate_core.contracts.benefit_table import BenefitTable, as_field, in_arrays, table_of_arrays
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Ints, starts_of
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
-from curtate_io.census.benefit_names import (
-    fields_of,
-    own_column,
-)
-from curtate_io.census.columns import (
-    BENEFIT_TERMS,
-    COLUMNS,
-    FIRST_COLUMNS,
-)
+from curtate_io.census.benefit_names import fields_of, own_column
+from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS, FIRST_COLUMNS
 from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, Refused, combined, is_refused
 from curtate_io.census.to_book.profiles import Profiles
 from curtate_io.phrases import quoted
 from curtate_io.vocabulary import TRUTHS
 
+Columns: TypeAlias = Mapping[str, CodedWords | CodedNumbers]
 _LARGEST_WHOLE = 2**53
 
 
@@ -49,10 +45,6 @@ def numeric_columns_of(kind: Any) -> list[str]:
 def _converted(field: Any, value: object) -> object:
     """The cell as the field's annotation asks. Without one, it is a number if it reads as one."""
     kinds, column = _annotated(field), field.alias
-    if isinstance(value, np.ndarray) and "int" in kinds and "float" not in kinds:
-        if (value % 1).any() or np.abs(value).max() > _LARGEST_WHOLE:
-            raise InputError(f"{column} is not always a whole number.", column=column)
-        return value.astype(np.int64)
     if isinstance(value, RawValue):
         text = value.text
         if kinds == {"bool"}:
@@ -65,10 +57,10 @@ def _converted(field: Any, value: object) -> object:
                 f"{quoted(text)} is not plainly a number. Give one, or --decimal.", column=column
             )
         value = text if value.number is None or (kinds and not numeric) else value.number
-    if isinstance(value, float) and "int" in kinds and "float" not in kinds:
-        if not value.is_integer():
-            raise InputError(f"{column} is {value:g}. Give a whole number.", column=column)
-        return int(value)
+    if isinstance(value, float | np.ndarray) and "int" in kinds and "float" not in kinds:
+        if np.any(value % 1) or np.abs(value).max() > _LARGEST_WHOLE:
+            raise InputError(f"{column} is {np.max(value):g}. Give a whole number.", column=column)
+        return value.astype(np.int64) if isinstance(value, np.ndarray) else int(value)
     return value
 
 
@@ -122,124 +114,85 @@ def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str,
         raise InputError(f"The benefit '{kind.name}' refuses this row: {reason}", column="benefit") from None
 
 
-class _Built(NamedTuple):
-    """A table of benefits, or a refusal, and the profiles that it stands for."""
+class _Builder:
+    """Builds the benefit of each distinct set of terms. `entries` has its position among the `tables`, or NONE."""
 
-    found: BenefitTable | Refused
-    profiles: Ints
+    def __init__(
+        self, kinds: CodedWords, married: Flags, columns: Columns, defaults: Mapping[str, Any]
+    ) -> None:
+        self._kinds, self._married, self._columns, self._defaults = kinds, married, columns, defaults
+        self.tables: list[BenefitTable] = []
+        self.refusals: list[Refused | None] = [None] * len(married)
+        self.entries, self._count = np.full(len(married), NONE), 0
 
+    def _benefit(self, at: int, arrays: Mapping[str, Any]) -> Any:
+        """That one's benefit, with `arrays` in place of some of its cells."""
+        cells = {name: column.at(at) for name, column in self._columns.items()}
+        defaults = {**self._defaults, **({} if self._married[at] else {"spouse_fraction": None})}
+        return build_benefit(self._kinds.at(at), {**cells, **arrays}, defaults)
 
-@attrs.frozen(eq=False)
-class _Terms:
-    """For each profile its class of benefit, whether there is a spouse, and its cells by column."""
+    def _add(self, table: BenefitTable, chosen: Ints) -> None:
+        self.entries[chosen] = self._count + np.arange(len(table))
+        self._count += len(table)
+        self.tables.append(table)
 
-    kinds: CodedWords
-    married: Flags
-    columns: Mapping[str, CodedWords | CodedNumbers]
-    defaults: Mapping[str, Any]
+    def _one_by_one(self, chosen: Ints) -> None:
+        built = {}
+        for at in chosen.tolist():
+            try:
+                built[at] = self._benefit(at, {})
+            except InputError as error:
+                self.refusals[at] = Refused.of(error, "benefit")
+        kept = np.array([*built])
+        # Its checks may refuse arrays although its legs take them.
+        for many, places in in_arrays([*built.values()]):
+            try:
+                self._add(BenefitTable.of([(many, len(places))]), kept[places])
+            except InputError as error:
+                # Only a benefit that stands for itself alone can fail here.
+                self.refusals[kept[places[0]]] = Refused.of(error, "benefit")
 
-    def build(self, profile: int, arrays: Mapping[str, Any]) -> Any:
-        """That profile's benefit, with `arrays` in place of some of its cells."""
-        cells = {
-            name: arrays[name] if name in arrays else column.at(profile)
-            for name, column in self.columns.items()
-        }
-        defaults = {**self.defaults, **({} if self.married[profile] else {"spouse_fraction": None})}
-        return build_benefit(self.kinds.at(profile), cells, defaults)
-
-    def groups(self, profiles: Ints) -> Iterator[tuple[Ints, dict[str, Any]]]:
-        """These profiles, all of one class, in groups that differ only in numbers; each with those numbers."""
-        numeric, size = numeric_columns_of(self.kinds.at(profiles[0])), len(profiles)
-        keys, numbers = [self.married[profiles]], {}
-        for name, column in self.columns.items():
+    def _groups(self, kind: Any, chosen: Ints) -> Iterator[tuple[Ints, dict[str, Any]]]:
+        """The `chosen` ones in groups that differ only in numbers; each with those numbers."""
+        numeric, keys, numbers = numeric_columns_of(kind), [self._married[chosen]], {}
+        for name, column in self._columns.items():
             if column.codes is None:
                 continue
-            keys.append(column.codes[profiles].astype(np.int64))
+            keys.append(column.codes[chosen].astype(np.int64))
             if name in numeric and isinstance(column, CodedNumbers):
                 numbers[name] = column.numbers[keys[-1]]
                 keys[-1][np.isfinite(numbers[name])] = NONE
-        group = distinct_rows(keys, size)[0]
+        group = distinct_rows(keys, len(chosen))[0]
         for places in np.split(np.argsort(group, kind="stable"), starts_of(np.bincount(group))[1:-1]):
-            arrays = {
-                name: values[places] for name, values in numbers.items() if np.isfinite(values[places[0]])
-            }
-            yield profiles[places], {name: as_field(values) for name, values in arrays.items()}
+            given = (name for name in numbers if np.isfinite(numbers[name][places[0]]))
+            yield chosen[places], {name: as_field(numbers[name][places]) for name in given}
 
-
-def _refusal(error: InputError) -> Refused:
-    return Refused.of(error, "benefit")
-
-
-def _tabulated(benefit: Any, profiles: Ints) -> _Built:
-    try:
-        return _Built(BenefitTable.of([(benefit, len(profiles))]), profiles)
-    except InputError as error:
-        return _Built(_refusal(error), profiles)
-
-
-def _one_by_one(terms: _Terms, profiles: Ints) -> Iterator[_Built]:
-    benefits, kept = [], []
-    for place, profile in enumerate(profiles.tolist()):
-        try:
-            benefits.append(terms.build(profile, {}))
-            kept.append(profile)
-        except InputError as error:
-            yield _Built(_refusal(error), profiles[place : place + 1])
-    # Its checks may refuse arrays although its legs take them.
-    for many, places in in_arrays(benefits):
-        together = _tabulated(many, np.array([kept[place] for place in places]))
-        if is_refused(together.found) and len(places) > 1:
-            yield from (_tabulated(benefits[place], np.array([kept[place]])) for place in places)
-        else:
-            yield together
-
-
-def _built(terms: _Terms, profiles: Ints) -> Iterator[_Built]:
-    """The benefits of these profiles, which are all of one class."""
-    if not may_list_legs(terms.kinds.at(profiles[0])):
-        yield from _one_by_one(terms, profiles)
-        return
-    for group, arrays in terms.groups(profiles):
-        table = None
-        # A plugin that was not written for arrays can fail on them in any way.
-        with suppress(Exception):
-            many = terms.build(group[0], arrays)
-            table = BenefitTable.of([(many, len(group))]) if takes_arrays(many) else None
-        if table is not None:
-            yield _Built(table, group)
-        else:
-            yield from _one_by_one(terms, group)
+    def build(self, kind: Any, chosen: Ints) -> None:
+        """The `chosen` ones, which are all of this class."""
+        if not (len(chosen) and may_list_legs(kind)):
+            self._one_by_one(chosen)
+            return
+        for group, arrays in self._groups(kind, chosen):
+            table = None
+            # A plugin that was not written for arrays can fail on them in any way.
+            with suppress(Exception):
+                table = table_of_arrays(self._benefit(group[0], arrays), len(group))
+            if table is None:
+                self._one_by_one(group)
+            else:
+                self._add(table, group)
 
 
 def benefits_of(
-    profiles: Profiles,
-    kinds: CodedWords,
-    married: Flags,
-    columns: Mapping[str, CodedWords | CodedNumbers],
-    faulty: Flags,
+    profiles: Profiles, kinds: CodedWords, married: Flags, columns: Columns, faulty: Flags
 ) -> tuple[BenefitTable, Ints]:
     """The distinct benefits; and for each profile the position of its own, or NONE if it is `faulty` or refused."""
     flags = [CodedWords.of_flags(married), CodedWords.of_flags(faulty)]
     distinct, holders = combined([kinds, *flags, *columns.values()], profiles.size)
-    terms = _Terms(
-        kinds.take(holders),
-        married[holders],
-        {name: column.take(holders) for name, column in columns.items()},
-        profiles.extract.defaults,
-    )
-    tables: list[BenefitTable] = []
-    refusals: list[Refused | None] = [None]
-    places, refused, count = np.full(len(holders), NONE), np.zeros(len(holders), np.int64), 0
-    for kind in dict.fromkeys(kind for kind in terms.kinds.values if not is_refused(kind)):
-        own = np.flatnonzero(terms.kinds.where(lambda other: other is kind, len(holders)) & ~faulty[holders])  # noqa: B023
-        for found, chosen in _built(terms, own) if len(own) else ():
-            if isinstance(found, Refused):
-                refused[chosen] = len(refusals)
-                refusals.append(found)
-            else:
-                places[chosen] = count + np.arange(len(chosen))
-                count += len(chosen)
-                tables.append(found)
-    if refused.any():
-        profiles.report(CodedWords(refusals, refused[distinct]))
-    return BenefitTable.joined(tables), places[distinct]
+    kinds, columns = kinds.take(holders), {name: column.take(holders) for name, column in columns.items()}
+    builder = _Builder(kinds, married[holders], columns, profiles.extract.defaults)
+    for kind in dict.fromkeys(kind for kind in kinds.values if not is_refused(kind)):
+        builder.build(kind, np.flatnonzero(kinds.where(partial(is_, kind), len(holders)) & ~faulty[holders]))
+    if any(builder.refusals):
+        profiles.report(CodedWords(builder.refusals, distinct))
+    return BenefitTable.joined(builder.tables), builder.entries[distinct]

@@ -1,7 +1,6 @@
 """The age, table and multiplier of each member and spouse."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from curtate_core.assumptions.mortality.yearly import require_age
 from curtate_core.contracts.book import NONE
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
+from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.parsing.coded import CodedWords, derived, is_refused
 from curtate_io.census.to_book.benefits import shown
@@ -30,15 +29,6 @@ class Lives(NamedTuple):
     faulty: Flags
 
 
-def _refusal(check: Callable[..., object], *values: Any) -> str:
-    """What a check of one value says of a value that is known to fail it."""
-    try:
-        check(*values)
-    except InputError as error:
-        return str(error)
-    raise AssertionError(f"{values} passes the check of one value, but not that of a column.")
-
-
 def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, Callable[[int], str]]:
     """Which ages their tables do not cover, and what to say of one."""
     mortalities = lookups.mortalities.items
@@ -46,7 +36,15 @@ def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, C
     first = np.array([*(table.first_age for table in mortalities), -np.inf])
     end = np.array([*(table.last_age + 1 for table in mortalities), np.inf])
     outside = (age < first[places]) | (age >= end[places])
-    return outside, lambda at: _refusal(require_age, mortalities[places[at]], float(age[at]))
+
+    def problem(at: int) -> str:
+        try:
+            require_age(mortalities[places[at]], float(age[at]))
+        except InputError as error:
+            return str(error)
+        raise AssertionError(f"The age {age[at]} passes the check of one age, but not that of a column.")
+
+    return outside, problem
 
 
 def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age: Floats) -> Lives:
@@ -71,11 +69,10 @@ def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age:
     multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
     if profiles.lookups.multiplier != 1:
         multiplier = multiplier * profiles.lookups.multiplier
-        check = partial(require, "mortality_multiplier", low=0, high=LARGEST_MULTIPLIER)
         faulty |= profiles.refuse(
             (places != NONE) & (multiplier > LARGEST_MULTIPLIER),
             f"{prefix}mortality_multiplier",
-            lambda at: whose + _refusal(check, float(multiplier[at])),
+            f"{whose}With the basis's, the multiplier is above {LARGEST_MULTIPLIER:,}. Lower either.",
         )
     return Lives(age, places, multiplier, faulty)
 

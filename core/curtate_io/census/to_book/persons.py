@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Book
-from curtate_core.contracts.contradictions import ages_outside_tables
+from curtate_core.contracts.contradictions import Contradiction, ages_outside_tables
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.extract import Extract
@@ -142,6 +142,9 @@ def refuse_ages_outside_tables(extracts: Sequence[Extract], book: Book, lookups:
     """With a deferred table this waits until rows are linked. Without one, each row has been checked already."""
     if (policies := book.policies) is None or lookups.resolved.basis.deferred_table is None:
         return
-    rows = policies.rows
-    for where, column, problem in ages_outside_tables(policies, book.linked):
-        _refuse(extracts, rows[where], column, lambda row, _: problem(int(np.searchsorted(rows, row))))  # noqa: B023
+
+    def problem(found: Contradiction, row: int, _: Extract) -> str:
+        return found.said_of(int(policies.rows.searchsorted(row)))
+
+    for found in ages_outside_tables(policies, book.linked):
+        _refuse(extracts, policies.rows[found.where], found.column, partial(problem, found))
