@@ -1,0 +1,52 @@
+"""Rates that depend on an active member's age, years of service or both: exits from service, and rises in pay."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_fraction, require
+from curtate_core.terms.term import OLDEST
+
+
+@attrs.frozen(eq=False)
+class ServiceRates:
+    """`rates` has the shape (sexes, ages, years of service), and is NaN where its source has no figure.
+
+    Ages and service count from 0, and the sexes are male and female. An axis of length 1 serves everyone. The last
+    service holds beyond it, but the last age does not.
+    """
+
+    name: str
+    rates: Floats
+
+    @classmethod
+    def of(cls, given: float | Mapping[Any, Any], name: str) -> "ServiceRates":
+        """From one rate, or from a rate for each whole age."""
+        if not isinstance(given, Mapping):
+            return cls(name, np.full((1, 1, 1), given))
+        rates = np.full((1, OLDEST + 1, 1), np.nan)
+        for age, rate in given.items():
+            require(f"An age of {name}", age, 0, OLDEST, whole=True)
+            rates[0, int(age), 0] = parse_fraction(rate, name)
+        return cls(name, rates)
+
+    def of_sex(self, sex: str | None) -> "ServiceRates":
+        """The rates of "male" or "female" members alone."""
+        if len(self.rates) == 1:
+            return self
+        if sex is None:
+            raise InputError(f"The rates in {self.name} differ by sex. Give M or F.", column="sex")
+        return ServiceRates(f"{self.name} ({sex})", self.rates[[int(sex == "female")]])
+
+    def at(self, ages: Ints, service: Ints, *, is_zero_when_young: bool = False) -> Floats:
+        """For one sex, at these whole ages and years of service. It is NaN where there is no rate."""
+        (rates,) = self.rates
+        if len(rates) > 1:
+            rates = np.vstack((rates, np.full(rates.shape[1], np.nan)))
+        if is_zero_when_young:
+            rates = np.where(np.logical_or.accumulate(~np.isnan(rates)), rates, 0)
+        return floats(rates[np.minimum(ages, len(rates) - 1), np.minimum(service, rates.shape[1] - 1)])
