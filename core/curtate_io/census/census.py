@@ -36,9 +36,8 @@ _DEFAULTS = (
 
 @attrs.frozen(eq=False)
 class Census:
-    """`requests` and `sheets` go in pairs. The rows of the `book` are those of their extracts, one after another."""
+    """The rows of the `book` are those of the sheets' extracts, one after another."""
 
-    requests: Sequence[SheetRequest]
     sheets: list[SheetRead]
     lookups: Lookups
     book: Book
@@ -48,14 +47,18 @@ class Census:
     warnings: list[str]
 
     @property
+    def requests(self) -> list[SheetRequest]:
+        return [sheet.request for sheet in self.sheets]
+
+    @property
     def hashes(self) -> list[str | None]:
         return [sheet.sha256 for sheet in self.sheets]
 
 
-def _require_use_of_options(requests: Sequence[SheetRequest], sheets: Sequence[SheetRead]) -> None:
+def _require_use_of_options(sheets: Sequence[SheetRead]) -> None:
     """A map or a scale that no file has a column for was meant for one that is not being read."""
     read = {column for sheet in sheets for column in sheet.faults.layout.places}
-    for section in (section for request in requests for section in request.sections):
+    for section in (section for sheet in sheets for section in sheet.request.sections):
         for option, columns in (("map", section.map), ("scale", section.scale)):
             for column in (column for column in columns if column not in read):
                 raise InputError(
@@ -74,88 +77,69 @@ def _assumed(extract: Extract, policies: Policies) -> list[str]:
     ]
 
 
-def _given(sheet: SheetRead) -> set[str]:
-    return {column for extract in sheet.extracts for column in extract.given}
-
-
-def _unread(sheet: SheetRead, request: SheetRequest, own_columns: set[str]) -> dict[str, set[str]]:
-    """The sampled columns that no benefit has turned out to read, and that no other warning speaks of."""
-    layout = sheet.faults.layout
-    read = set(layout.headings) - set(layout.not_ignored(own_columns)) | layout.headings_of(request.unread)
-    return {heading: cells for heading, cells in sheet.samples.items() if heading not in read}
-
-
-def _sheet_warnings(
-    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], own_columns: set[str]
-) -> Iterator[str]:
+def _sheet_warnings(sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
     seen = []
-    for request, sheet in zip(requests, sheets, strict=True):
+    for sheet in sheets:
         yield from sheet.warnings
         for extract in sheet.extracts:
             yield from (*extract.values.warnings, *hidden_total(extract))
         of_file = [
-            own.extracts
-            for other, own in zip(requests, sheets, strict=True)
-            if other.source is request.source
+            one for other in sheets if other.request.source is sheet.request.source for one in other.extracts
         ]
-        yield from unused_spouse_fraction(
-            request.name, sheet.extracts, [extract for own in of_file for extract in own]
-        )
-        yield from unread_columns(request.name, _unread(sheet, request, own_columns), _given(sheet))
+        yield from unused_spouse_fraction(sheet.request.name, sheet.extracts, of_file)
+        yield from unread_columns(sheet.faults.name, sheet.unread(own_columns), sheet.given)
         if sheet.sha256 and (sheet.sha256, sheet.about) in seen:
-            yield f"{request.name} is the same as an earlier file, so its members are valued twice."
+            yield f"{sheet.faults.name} is the same as an earlier file, so its members are valued twice."
         seen.append((sheet.sha256, sheet.about))
-    currencies = {
-        name for sheet in sheets for extract in sheet.extracts for name in extract.values.currencies
-    }
+    currencies = {name for sheet in sheets for one in sheet.extracts for name in one.values.currencies}
     if len(distinct_currencies(currencies)) > 1:
         yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
 
 
-def _parts(
-    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], lookups: Lookups
-) -> Iterator[_Part]:
+def _parts(sheets: Sequence[SheetRead], lookups: Lookups) -> Iterator[_Part]:
     """The policies and the one-year risks of each extract, whose `rows` are positions in that extract."""
     start = 0
-    for request, sheet in zip(requests, sheets, strict=True):
+    for sheet in sheets:
         for extract in sheet.extracts:
             is_risk = are_risks(extract)
             for build, chosen in ((policies_of, ~is_risk), (risks_of, is_risk)):
                 try:
                     if chosen.any():
-                        yield extract, start, build(extract, lookups, request.folder, np.flatnonzero(chosen))
+                        yield (
+                            extract,
+                            start,
+                            build(extract, lookups, sheet.request.folder, np.flatnonzero(chosen)),
+                        )
                 except BasisFault as fault:
                     raise fault.args[0] from None
             start += extract.size
 
 
-def _require_sound_rows(
-    requests: Sequence[SheetRequest], sheets: Sequence[SheetRead], own_columns: set[str]
-) -> None:
+def _require_sound_rows(sheets: Sequence[SheetRead], own_columns: set[str]) -> None:
     """An unread column is often the cause of a fault, so the refusal says what each may hold."""
     likely_causes = []
-    for request, sheet in zip(requests, sheets, strict=True):
+    for sheet in sheets:
         layout = sheet.faults.layout
         require_no_misspelling(
-            request.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
+            sheet.faults.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
         )
         if sheet.faults.found:
-            likely_causes += hints(_unread(sheet, request, own_columns), _given(sheet))
+            likely_causes += hints(sheet.unread(own_columns), sheet.given)
     raise_any([sheet.faults for sheet in sheets], likely_causes)
 
 
 def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
     """The census, with its headings read exactly as the requests say."""
-    return _joined(requests, read_sheets(requests), lookups)
+    return _joined(read_sheets(requests), lookups)
 
 
-def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: Lookups) -> Census:
-    _require_use_of_options(requests, sheets)
+def _joined(sheets: list[SheetRead], lookups: Lookups) -> Census:
+    _require_use_of_options(sheets)
     extracts = [extract for sheet in sheets for extract in sheet.extracts]
-    unmatched = unmatched_values(requests[0].options.where, [sheet.held for sheet in sheets])
+    unmatched = unmatched_values(sheets[0].request.options.where, [sheet.held for sheet in sheets])
     notes = [note for sheet in sheets for note in sheet.notes]
-    parts, own_columns = list(_parts(requests, sheets, lookups)), lookups.own_columns
-    _require_sound_rows(requests, sheets, own_columns)
+    parts, own_columns = list(_parts(sheets, lookups)), lookups.own_columns
+    _require_sound_rows(sheets, own_columns)
     if not extracts:
         raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
     linked, is_named = linked_rows([sheet.extracts for sheet in sheets])
@@ -168,17 +152,9 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
     if any(column.endswith("birth_date") for extract in extracts for column in extract.values.dated):
         lookups.resolved.note_birth_dates()
     labels = CensusLabels(
-        tuple(
-            ExtractLabels(
-                request, place, sheet.about.get("sheet"), sheet.sha256, one.faults, one.ids, one.life_ids
-            )
-            for request, sheet in zip(requests, sheets, strict=True)
-            for place, one in enumerate(sheet.extracts)
-        )
+        [ExtractLabels.of(sheet, at) for sheet in sheets for at in range(len(sheet.extracts))]
     )
-    unused = list(
-        dict.fromkeys(heading for sheet in sheets for heading in sheet.faults.layout.unused(own_columns))
-    )
+    unused = [*dict.fromkeys(one for sheet in sheets for one in sheet.faults.layout.unused(own_columns))]
     notes = [
         *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
         *notes,
@@ -186,19 +162,17 @@ def _joined(requests: Sequence[SheetRequest], sheets: list[SheetRead], lookups: 
         *(note for pair in policies for note in _assumed(*pair)),
     ]
     warnings = [
-        *_sheet_warnings(requests, sheets, own_columns),
+        *_sheet_warnings(sheets, own_columns),
         *unmatched,
         *(warning for pair in policies for warning in policy_warnings(*pair)),
         *labels.repeated_ids(linked, is_named),
     ]
-    return Census(
-        requests, sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
-    )
+    return Census(sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)])
 
 
 def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookups]) -> Census:
     """The census, or an InputError with all its faulty rows. Each attempt gets look-ups that have seen no other."""
-    census, warnings = read_tolerantly(requests, lambda tried, sheets: _joined(tried, sheets, new_lookups()))
+    census, warnings = read_tolerantly(requests, lambda sheets: _joined(sheets, new_lookups()))
     return attrs.evolve(census, warnings=[*warnings, *census.warnings])
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
-from operator import eq
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.mortality.tables import LifeTable
-from curtate_core.contracts.book import Book
+from curtate_core.contracts.book import Book, Policies
 from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
@@ -25,7 +24,6 @@ from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.census import Census, census_of, require_no_warnings
 from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded import RawValue
 from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.census.sections import is_strict
@@ -66,29 +64,21 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
         "header_row": extract.faults.numbering.first - 1 or None,
         "rows": extract.size,
         "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *own_columns)},
-        "defaults": {
-            name: value.text if isinstance(value, RawValue) else value
-            for name, value in extract.defaults.items()
-        },
+        "defaults": {name: getattr(value, "text", value) for name, value in extract.defaults.items()},
         "unused": sheet.faults.layout.unused(own_columns),
     }
 
 
 def _by_position(book: Book) -> dict[str, Floats]:
     """The count and the sums of money of each row, in the order of the census."""
-    given: list[tuple[str, Ints, Floats]] = [("count", kind.rows, kind.counts) for kind in book.row_sets]
-    if policies := book.policies:
-        given.append(("amount", policies.rows, policies.amounts))
-        if "premium" in policies.sums:
-            given.append(("premium", policies.rows, policies.sums["premium"]))
-    if risks := book.risks:
-        given.append(("death_benefit", risks.rows, risks.death_benefit))
-        if risks.disability_benefit.any():
-            given.append(("disability_benefit", risks.rows, risks.disability_benefit))
-    columns: dict[str, Floats] = {}
-    for name, rows, values in given:
-        columns.setdefault(name, np.zeros(book.size))[rows] = values
-    return columns
+    columns: dict[str, Floats] = defaultdict(lambda: np.zeros(book.size))
+    for part in book.row_sets:
+        columns["count"][part.rows] = part.counts
+        for name in ("amount", "premium", "death_benefit", "disability_benefit"):
+            values = part.sums.get(name) if isinstance(part, Policies) else getattr(part, name, None)
+            if values is not None and (name != "disability_benefit" or values.any()):
+                columns[name][part.rows] = values
+    return dict(columns)
 
 
 def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
@@ -130,19 +120,12 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
         odd.append((column, money[column], rows[values < median / _FAR], f"under 1/{_FAR} of {of}"))
     odd.append(("age", ages, np.flatnonzero(ages < _USUAL_AGES[0]), f"under {_USUAL_AGES[0]}"))
     odd.append(("age", ages, np.flatnonzero(ages > _USUAL_AGES[1]), f"over {_USUAL_AGES[1]}"))
-    return [
-        {
-            "column": column,
-            "reason": reason,
-            "rows": len(rows),
-            "examples": [
-                {"id": label, "value": float(values[row])}
-                for label, row in zip(census.labels.ids(rows[:EXAMPLES]), rows, strict=False)
-            ],
-        }
-        for column, values, rows, reason in odd
-        if len(rows)
-    ]
+    found = []
+    for column, values, rows, reason in (one for one in odd if len(one[2])):
+        pairs = zip(census.labels.ids(rows[:EXAMPLES]), values[rows[:EXAMPLES]].tolist(), strict=True)
+        examples = [{"id": label, "value": value} for label, value in pairs]
+        found.append({"column": column, "reason": reason, "rows": len(rows), "examples": examples})
+    return found
 
 
 def _line(label: str, text: str) -> list[str]:
@@ -159,9 +142,7 @@ def _pairs(found: dict[str, Any], form: str) -> str:
 def _file_lines(file: dict[str, Any]) -> list[str]:
     dialect = dict(file["dialect"])
     said = [dialect.pop("format"), _pairs(dialect, "")]
-    columns = (
-        name if name == heading else f"{name} ('{heading}')" for name, heading in file["columns"].items()
-    )
+    columns = (name + f" ('{own}')" * (own != name) for name, own in file["columns"].items())
     return [
         *_line("File", file["name"]),
         *_line("Read as", ", ".join(filter(None, said))),
@@ -225,10 +206,8 @@ def checked_census(
     counts = money.pop("count")
     book = census.book
     ages = np.concatenate([extract.numbers("age") for extract in extracts])
-    is_of_sex = {
-        sex: np.concatenate([one.filled("sex").where(partial(eq, sex), one.size) for one in extracts])
-        for sex in "MF"
-    }
+    given = [(one.filled("sex"), one.size) for one in extracts]
+    sexes = np.concatenate([sex.spread([*map(str, sex.values)], size) for sex, size in given])
     if book.policies:
         # These may be counted from an age at issue.
         ages[book.policies.rows] = book.policies.covers.age[book.policies.cover]
@@ -241,16 +220,12 @@ def checked_census(
         mean = float(np.average(ages[aged], weights=counts[aged]))
         age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
     return CensusCheck(
-        [
-            _file(sheet, extract, census.lookups.own_columns)
-            for sheet in census.sheets
-            for extract in sheet.extracts
-        ],
+        [_file(sheet, one, census.lookups.own_columns) for sheet in census.sheets for one in sheet.extracts],
         census.book.size,
         book.lives,
         {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
         _terms(census.book),
-        {sex: _lives(book, np.flatnonzero(rows)) for sex, rows in is_of_sex.items() if rows.any()},
+        {sex: lives for sex in "MF" if (lives := _lives(book, np.flatnonzero(sexes == sex)))},
         {column: float(values @ counts) for column, values in money.items()},
         age_range,
         _outliers(census, money, ages),

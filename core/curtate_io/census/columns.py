@@ -1,7 +1,7 @@
 """Every column of a census, the one that a heading stands for, and the headings that are mere labels."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,17 +15,13 @@ from curtate_io.vocabulary import MEMBERS, SPOUSES, SPOUSES_IN
 __all__ = ["COLUMNS"]
 
 
-def _names(columns: Iterable[Term]) -> tuple[str, ...]:
-    return tuple(column.name for column in columns)
-
-
 def with_role(*roles: Role) -> tuple[str, ...]:
-    return _names(column for column in COLUMNS.values() if column.role in roles)
+    return tuple(name for name, term in COLUMNS.items() if term.role in roles)
 
 
-FIRST_COLUMNS = _names(column for column in COLUMNS.values() if column.is_first)
-MONEY = _names(column for column in COLUMNS.values() if column.kind is Kind.MONEY)
-AGES = _names(column for column in COLUMNS.values() if column.gives_age)
+FIRST_COLUMNS = tuple(name for name, term in COLUMNS.items() if term.is_first)
+MONEY = tuple(name for name, term in COLUMNS.items() if term.kind is Kind.MONEY)
+AGES = tuple(name for name, term in COLUMNS.items() if term.gives_age)
 ONE_YEAR = with_role(Role.RISK)
 BENEFIT_TERMS = with_role(Role.BENEFIT)
 

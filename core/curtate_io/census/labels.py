@@ -9,11 +9,11 @@ from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns import COLUMNS
-from curtate_io.census.layout import Layout, places_named
+from curtate_io.census.layout import places_named
 from curtate_io.census.parsing.coded import CodedWords, RawValue, derived
-from curtate_io.census.parsing.faults import Faults, Numbering
+from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.census.read_sheet import read_sheet
+from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.risks import are_risks
 from curtate_io.headings.words import key
@@ -30,25 +30,25 @@ class ExtractLabels:
 
     request: SheetRequest
     place: int
-    sheet: str | None
+    about: dict[str, str]
     sha256: str | None
     faults: Faults
     # The columns id and life_id, if the sheet has them.
     ids: Column | None
     life_ids: Column | None
 
-    @property
-    def layout(self) -> Layout:
-        return self.faults.layout
-
-    @property
-    def numbering(self) -> Numbering:
-        return self.faults.numbering
+    @classmethod
+    def of(cls, sheet: SheetRead, place: int) -> "ExtractLabels":
+        one = sheet.extracts[place]
+        return cls(sheet.request, place, sheet.about, sheet.sha256, one.faults, one.ids, one.life_ids)
 
     def cells(self, which: str) -> Column:
         """The `ids` or the `life_ids`, which are empty if there is no such column."""
         found: Column | None = getattr(self, which)
-        return PackedText(np.zeros(self.numbering.size, "S1")) if found is None else found
+        return PackedText(np.zeros(self.faults.numbering.size, "S1")) if found is None else found
+
+    def _benefit_name(self, is_risk: bool, written: str | None) -> str:
+        return "one-year risk" if is_risk else str(benefit_class(self.request.benefits, written).name)
 
     def _tidied(self, column: str) -> CodedWords:
         """The values as they were understood, so that `M` and `male` are one group."""
@@ -56,19 +56,13 @@ class ExtractLabels:
         extract = read_sheet(self.request).extracts[self.place]
         keyed = extract.cells(column).filled(extract.defaults.get(column))
         if column == "benefit":
-            names = derived(lambda name: benefit_class(self.request.benefits, name).name, keyed)
-            codes, values = (
-                names.spread(range(len(names.values)), extract.size),
-                [*names.values, "one-year risk"],
-            )
-            keyed = CodedWords.of(values, np.where(are_risks(extract), len(values) - 1, codes)).take(
-                np.arange(extract.size)
-            )
+            risks = CodedWords([False, True], are_risks(extract).view(np.uint8))
+            keyed = derived(self._benefit_name, risks, keyed).take(np.arange(extract.size))
         shown = (value.text if isinstance(value, RawValue) else text_of(value) for value in keyed.values)
         return CodedWords(list(shown), keyed.codes)
 
     def column(self, name: str) -> CodedWords | None:
-        layout, wanted = self.layout, key(name)
+        layout, wanted = self.faults.layout, key(name)
         headed = [place for place in places_named(name, layout.headings) if place < len(layout.headings)]
         column = next((column for column in (*layout.places, *COLUMNS) if key(column) == wanted), None)
         if column not in layout.places and headed:
@@ -79,12 +73,12 @@ class ExtractLabels:
             return self._tidied(str(column))
         place = layout.places.get(str(column), headed[0] if headed else None)
         if place is None:
-            label = {"section": self.faults.section, "sheet": self.sheet}.get(wanted)
+            label = {"section": self.faults.section, "sheet": self.about.get("sheet")}.get(wanted)
             return None if label is None else CodedWords([label])
         self.request.require_unchanged(self.sha256)
         cells = self.request.sheet().body(layout.header, [place]).columns[place]
-        kept = self.numbering.kept
-        codes, found = cells.take(slice(self.numbering.size) if kept is None else kept).distinct()
+        kept = self.faults.numbering.kept
+        codes, found = cells.take(slice(self.faults.numbering.size) if kept is None else kept).distinct()
         return CodedWords(found.texts(), codes)
 
 
@@ -94,24 +88,23 @@ def _in_order(text: str) -> tuple[int, float, str]:
 
 @attrs.frozen(eq=False)
 class CensusLabels:
-    files: tuple[ExtractLabels, ...]
+    files: list[ExtractLabels]
 
     def _named(self, rows: Ints, *columns: str) -> list[str]:
         """For each row its cell in the first of these columns that has one, or else its number."""
         rows, start = np.asarray(rows, np.int64), 0
         labels = np.full(len(rows), "", object)
         for file in self.files:
-            places = np.flatnonzero((rows >= start) & (rows < start + file.numbering.size))
+            places = np.flatnonzero((rows >= start) & (rows < start + file.faults.numbering.size))
             for column in columns:
                 if (cells := getattr(file, column)) is not None and len(places):
                     found = cells.take(rows[places] - start).packed()
                     labels[places] = found.texts()
                     places = places[are_blank(found) if column == "life_ids" else labels[places] == ""]
             where = f" of {file.request.name}" * (self.files[0].request is not self.files[-1].request)
-            labels[places] = [
-                f"row {number}{where}" for number in file.numbering.of(rows[places] - start).tolist()
-            ]
-            start += file.numbering.size
+            numbers = file.faults.numbering.of(rows[places] - start).tolist()
+            labels[places] = [f"row {number}{where}" for number in numbers]
+            start += file.faults.numbering.size
         return list(labels)
 
     def rows(self, rows: Ints) -> list[str]:
@@ -130,16 +123,15 @@ class CensusLabels:
     def column(self, name: str) -> tuple[Ints, Sequence[str]]:
         found = [file.column(name) for file in self.files]
         if not any(found):
-            known = list(dict.fromkeys(heading for file in self.files for heading in file.layout.headings))
-            near = suggestion(
-                name, [*known, *(column for file in self.files for column in file.layout.places)]
-            )
+            layouts = [file.faults.layout for file in self.files]
+            known = list(dict.fromkeys(heading for layout in layouts for heading in layout.headings))
+            near = suggestion(name, [*known, *(column for layout in layouts for column in layout.places)])
             raise InputError(f"The census has no column '{name}'.{near} Its columns are {listed(known)}.")
         columns = [keyed or CodedWords([""]) for keyed in found]
         values = sorted({value for keyed in columns for value in keyed.values}, key=_in_order)
         places = {value: place for place, value in enumerate(values)}
         codes = [
-            keyed.spread([places[value] for value in keyed.values], file.numbering.size)
+            keyed.spread([places[value] for value in keyed.values], file.faults.numbering.size)
             for keyed, file in zip(columns, self.files, strict=True)
         ]
         return np.concatenate(codes).astype(np.int64), values
@@ -147,11 +139,8 @@ class CensusLabels:
     def repeated_ids(self, linked: Ints | None, has_life_id: Flags | None) -> list[str]:
         """A warning, if two persons have the same id, unless their life_ids say that they are two."""
         given = [file.ids for file in self.files if file.ids is not None]
-        if (
-            (has_life_id is not None and has_life_id.all())
-            or not given
-            or (len(given) == 1 and not given[0].may_repeat())
-        ):
+        is_settled = has_life_id is not None and has_life_id.all()
+        if is_settled or not (len(given) > 1 or any(ids.may_repeat() for ids in given)):
             return []
         codes, distinct = PackedText.joined([file.cells("ids").packed() for file in self.files]).distinct()
         counted = (distinct.cells != b"")[codes]
@@ -169,7 +158,7 @@ class CensusLabels:
             f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
             for code in first
         ]
-        heading = next(file.layout.heading("id") for file in self.files if file.ids is not None)
+        heading = next(file.faults.layout.heading("id") for file in self.files if file.ids is not None)
         return [
             f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
             "counts as a separate person, so the risk is understated if rows of one id are one person. "

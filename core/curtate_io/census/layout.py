@@ -45,8 +45,8 @@ class Layout:
     def column_at(self, place: int) -> str | None:
         return next((name for name, at in self.places.items() if at == place), self.elsewhere.get(place))
 
-    def places_of(self, columns: Collection[str]) -> list[int]:
-        """Every place that a section reads as one of these columns."""
+    def places_of(self, columns: Collection[str | None]) -> list[int]:
+        """Every place that a section reads as one of these columns. None stands for choosing rows."""
         own = [place for name, place in self.places.items() if name in columns]
         return own + [place for place, name in self.elsewhere.items() if name in columns]
 
@@ -66,10 +66,7 @@ class Layout:
 
     def unused(self, own_columns: Collection[str] = ()) -> list[str]:
         """The headings that are not read. Of outside benefits' columns, only `own_columns` count as read."""
-        read = {
-            *self.places_of({*COLUMNS, *own_columns}),
-            *(at for at, name in self.elsewhere.items() if not name),
-        }
+        read = self.places_of({*COLUMNS, *own_columns, None})
         return [heading for place, heading in enumerate(self.headings) if heading and place not in read]
 
     def not_ignored(self, own_columns: Collection[str]) -> list[str]:
@@ -137,14 +134,6 @@ def _unambiguous_place(column: str, headings: list[str], rivals: list[int]) -> i
     return rivals[0] if len(rivals) == 1 and not is_qualified(headings[rivals[0]]) else None
 
 
-def _may_be_read(column: str, heading: str, is_old: bool) -> bool:
-    """A column that would change a row which an earlier release valued is read only under its exact name.
-
-    No earlier release valued a file that is not `is_old`, which is one without any sums.
-    """
-    return heading == column or not (is_old and COLUMNS[column].needs_exact_name)
-
-
 def layout_of(
     name: str, row: HeadingRow, section: Section, own: Collection[str], unread: Collection[str]
 ) -> Layout:
@@ -159,12 +148,9 @@ def layout_of(
     own_keys = {key(column): column for column in own if names_benefits}
     mapped = {place: column for column, place in places.items()}
     later: dict[str, list[int]] = {}
-    given = {
-        *places,
-        *section.defaults,
-        *(column_of(heading) for at, heading in enumerate(headings) if at not in ignored),
-    }
-    is_old = not given.isdisjoint({"amount", *ONE_YEAR})
+    # No earlier release valued a file without sums, so there every known heading is safe to read.
+    known = (column_of(heading) for place, heading in enumerate(headings) if place not in ignored)
+    is_old = not {"amount", *ONE_YEAR}.isdisjoint({*places, *section.defaults, *known})
     for place, heading in sorted(enumerate(headings), key=lambda pair: key(pair[1]) != "id"):
         column = own_keys.get(key(heading)) or column_of(heading)
         # The ids that link rows into persons still label them.
@@ -173,16 +159,15 @@ def layout_of(
             continue
         if key(heading) in own_keys or first_column_of(heading):
             _place_old_heading(name, headings, places, column, place)
-        elif column in section.stated or (column not in unread and _may_be_read(column, heading, is_old)):
+            continue
+        is_risky = is_old and COLUMNS[column].needs_exact_name and heading != column
+        if column in section.stated or not (column in unread or is_risky):
             later.setdefault(column, []).append(place)
+    new = {}
     for column, rivals in later.items():
         if column not in places and (clear := _unambiguous_place(column, headings, rivals)) is not None:
             places[column] = clear
-    new = {
-        name: headings[places[name]]
-        for name, at in later.items()
-        if places.get(name) in at and name not in section.stated
-    }
+            new |= {} if column in section.stated else {column: headings[clear]}
     return Layout(row.number, headings, places, ignored, new_columns=new)
 
 
@@ -203,9 +188,7 @@ def _with_sum_assured_settled(name: str, layout: Layout, given: Collection[str])
     if not layout.has_sums_assured or "benefit" in given:
         return layout
     if "q_death" in given and "death_benefit" not in given:
-        renamed = {
-            "death_benefit" if column == "amount" else column: at for column, at in layout.places.items()
-        }
+        renamed = {"death_benefit" if name == "amount" else name: at for name, at in layout.places.items()}
         others = {name: own for name, own in layout.new_columns.items() if name != "amount"}
         return attrs.evolve(layout, places=renamed, new_columns=others)
     raise InputError(
@@ -241,9 +224,9 @@ def require_amounts(name: str, layout: Layout, section: Section) -> Layout:
 
 
 # Ordinary headings that happen to lie a letter or two from a census column.
-_NOT_MISSPELLINGS = (
-    "wage page agent county country account discount court team tier title time stable tablet sector section "
-    "referral benefits premier guarantor birthplace birthname spousename spouseid"
+_NOT_A_MISSPELLING = (
+    "wage|page|agent|county|country|account|discount|court|team|tier|title|time|stable|tablet|sector|section|"
+    "referral|benefits|premier|guarantor|birthplace|spouseid|.*(name|type|basis|status)"
 )
 
 
@@ -263,11 +246,7 @@ def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable
     for heading in (heading for heading in headings if column_of(heading) is None):
         written = without_unit(heading)
         near = [column for spelt, column in known.items() if _is_near(written, spelt)]
-        if (
-            near
-            and written not in _NOT_MISSPELLINGS.split()
-            and not written.endswith(("name", "type", "basis", "status"))
-        ):
+        if near and not re.fullmatch(_NOT_A_MISSPELLING, written):
             column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
             raise InputError(
                 f"{name}: the column '{heading}' looks like a misspelling of '{column}', and leaving it out "

@@ -118,7 +118,7 @@ class _Attempt(Generic[Result]):
     """One reading of the census. It has no `sheets` if it was refused before their rows were looked at."""
 
     requests: Requests
-    assemble: Callable[[Requests, list[SheetRead]], Result]
+    assemble: Callable[[list[SheetRead]], Result]
     sheets: list[SheetRead]
     outcome: Result | InputError
 
@@ -127,7 +127,7 @@ class _Attempt(Generic[Result]):
         sheets: list[SheetRead] = []
         try:
             sheets = read_sheets(requests)
-            return cls(requests, assemble, sheets, assemble(requests, sheets))
+            return cls(requests, assemble, sheets, assemble(sheets))
         except InputError as error:
             return cls(requests, assemble, sheets, error)
 
@@ -188,7 +188,7 @@ class _Attempt(Generic[Result]):
 
 
 def read_tolerantly(
-    requests: Requests, assemble: Callable[[Requests, list[SheetRead]], Result]
+    requests: Requests, assemble: Callable[[list[SheetRead]], Result]
 ) -> tuple[Result, list[str]]:
     """What `assemble` makes of the sheets, and a warning for each column that had to be left unread.
 

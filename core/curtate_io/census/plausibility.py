@@ -58,10 +58,8 @@ def _expired_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
     rows, to_age = policies.rows, extract.numbers("deferred_to_age")
     by_age = np.where(to_age > 0, extract.numbers("age") - to_age, np.nan)
     by_date = extract.years_since("start_date")
-    paid_for, guarantee = (
-        np.where(np.isnan(by_date), by_age, by_date)[rows],
-        extract.numbers("guarantee")[rows],
-    )
+    paid_for = np.where(np.isnan(by_date), by_age, by_date)[rows]
+    guarantee = extract.numbers("guarantee")[rows]
     is_whole = (guarantee % _USUAL_TERM == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
     expired = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
     expired &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
@@ -102,9 +100,8 @@ def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[s
     """A start_date that has passed outranks a default, but it may be the day that the member joined."""
     if "start_date" not in extract.faults.layout.new_columns:
         return
-    would_wait = (extract.numbers("deferral") > 0) | (
-        extract.numbers("deferred_to_age") > extract.numbers("age")
-    )
+    by_age = extract.numbers("deferred_to_age") > extract.numbers("age")
+    would_wait = by_age | (extract.numbers("deferral") > 0)
     started = (would_wait & (extract.years_since("start_date") > 0))[policies.rows]
     heading = extract.faults.layout.heading("start_date")
     if started.any() and key(heading) == key("start_date"):
@@ -117,16 +114,12 @@ def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[s
 
 def _durations_like_terms(extract: Extract) -> Iterator[str]:
     """Terms are sold in round numbers, and years since issue seldom all are."""
-    if (
-        "duration" not in extract.faults.layout.new_columns
-        or {"original_term", "issue_age", "issue_date"} & extract.given
-    ):
+    heading = extract.faults.layout.new_columns.get("duration")
+    if not heading or {"original_term", "issue_age", "issue_date"} & extract.given:
         return
-    heading, years = extract.faults.layout.heading("duration"), extract.numbers("duration")
-    has_no_other_term = np.isnan(terms := extract.numbers("term")) | (terms == years)
-    if ((years > 0) & (years % _USUAL_TERM == 0) & has_no_other_term)[~np.isnan(years)].all() and (
-        years > 0
-    ).any():
+    years, terms = extract.numbers("duration"), extract.numbers("term")
+    is_like_a_term = (years > 0) & (years % _USUAL_TERM == 0) & (np.isnan(terms) | (terms == years))
+    if is_like_a_term.any() and (is_like_a_term | np.isnan(years)).all():
         yield (
             f"In {extract.name}, '{heading}' is read as the years since issue, but its round numbers look like terms. "
             f"Give {flag('column', f'term={heading}')} if they are, or {flag('column', f'duration={heading}')}."

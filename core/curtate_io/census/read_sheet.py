@@ -1,7 +1,8 @@
-"""From the cells of the rows that one section reads to their values and defaults."""
+"""Reads one sheet of a census into an extract for each of its sections. This is what a worker runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 import attrs
@@ -21,6 +22,7 @@ from curtate_io.census.layout import (
     whole_layout,
 )
 from curtate_io.census.parsing.ages import Calendar
+from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.values import ValueReader, Values
 from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
@@ -59,13 +61,9 @@ def reader_for(
 
 
 def _no_date(name: str, column: str) -> InputError:
-    why = (
-        "ages need a date to be taken at"
-        if column.endswith("birth_date")
-        else "a date is needed to count from"
-    )
     return InputError(
-        f"{name} gives {column}, so {why}. Give --valuation-date, such as 2027-01-01 (valuation_date in a Basis).",
+        f"{name} gives {column}, which needs a date to be counted to. Give --valuation-date, such as 2027-01-01 "
+        "(valuation_date in a Basis).",
         column=column,
     )
 
@@ -80,15 +78,12 @@ def defaults_of(request: SheetRequest, section: Section) -> dict[str, Any]:
             raise InputError(f"{column} takes no default: a row without one {_NO_DEFAULT[column]}.")
         faults = Faults("--default", Layout(0, [], {}), Numbering(1, 1))
         values = reader_for(request, faults, "comma").read({column: PackedText.of([value])})
+        if column == "benefit":
+            faults.add_refused(derived(partial(benefit_class, request.benefits), CodedWords([str(value)])))
         for fault in faults.found:
             raise InputError(f"The default for {column} cannot be used: {fault.problem}")
         if values.dated and request.valuation_date is None and not request.checking:
             raise _no_date("The default", column)
-        if column == "benefit":
-            try:
-                benefit_class(request.benefits, str(value))
-            except InputError as error:
-                raise InputError(f"The default for benefit cannot be used: {error}") from None
         found |= {name: keyed.values[0] for name, keyed in values.keyed.items()}
         found |= {name: coded.cell(0) for name, coded in values.coded.items()}
         found |= {name: float(own[0]) for name, own in values.figures.items() if not np.isnan(own[0])}
@@ -96,20 +91,14 @@ def defaults_of(request: SheetRequest, section: Section) -> dict[str, Any]:
 
 
 def read_extract(
-    request: SheetRequest,
-    section: Section,
-    defaults: dict[str, Any],
-    cells: Mapping[str, Column],
-    reader: ValueReader,
+    request: SheetRequest, section: Section, cells: Mapping[str, Column], reader: ValueReader
 ) -> Extract:
     """`cells` has the section's rows by column. The `reader` reports to the faults of those rows."""
     columns, faults, warnings = dict(cells), reader.faults, []
     for column in (name for name in section.map if name in columns):
         columns[column], said = translated(request.name, column, columns[column], section.map[column])
         warnings += said
-    for field in (
-        name for name in request.own_columns if name in COLUMNS and name in (*columns, *section.defaults)
-    ):
+    for field in COLUMNS.keys() & request.own_columns & {*columns, *section.defaults}:
         columns |= split_column(field, columns, section.defaults, request.benefits, faults.numbering.size)
     ids, life_ids = columns.pop("id", None), columns.pop("life_id", None)
     values = attrs.evolve(reader, scales=section.scale).read(columns)
@@ -119,13 +108,14 @@ def read_extract(
             raise _no_date(request.name, column)
         meaning = "gives the ages of today" if column.endswith("birth_date") else "is counted from today"
         values.notes.append(f"Without a valuation date, {column} {meaning}.")
-    return Extract(request.day, ids, life_ids, values, defaults, faults, section)
+    return Extract(request.day, ids, life_ids, values, defaults_of(request, section), faults, section)
 
 
 @attrs.frozen(eq=False)
 class SheetRead:
     """`faults` has those of all `extracts`, and the layout of all sections together."""
 
+    request: SheetRequest
     sha256: str | None
     about: dict[str, str]
     extracts: list[Extract]
@@ -137,13 +127,23 @@ class SheetRead:
     notes: list[str]
     warnings: list[str]
 
+    @property
+    def given(self) -> set[str]:
+        return {column for extract in self.extracts for column in extract.given}
+
+    def unread(self, own_columns: set[str]) -> dict[str, set[str]]:
+        """The samples of the columns that no benefit has turned out to read, and that no other warning speaks of."""
+        layout = self.faults.layout
+        read = set(layout.headings) - set(layout.not_ignored(own_columns)) | layout.headings_of(
+            self.request.unread
+        )
+        return {heading: cells for heading, cells in self.samples.items() if heading not in read}
+
 
 def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout, dict[str, int]]:
     """The layout of each section; that of all together; and the place of each heading that chooses rows."""
     layouts = request.layouts(row)
-    choosing = {
-        heading: place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings
-    }
+    choosing = {one: place_to_choose_by(request.name, one, layouts) for one in request.where_headings}
     mapped = {column for section in request.sections for column in section.columns}
     unread = whole_layout(layouts, choosing.values()).not_ignored(request.own_columns)
     require_no_misspelling(request.name, unread, (column for column in FIRST_COLUMNS if column not in mapped))
@@ -179,6 +179,10 @@ def _cells_of_members(body: Body, kept: Numbers | slice, faults: Faults) -> dict
     return cells
 
 
+def _among(cells: Column, rows: Numbers | slice) -> Column:
+    return cells if isinstance(rows, slice) else cells.take(rows)
+
+
 def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
     """The money and counts of all members, whichever rows the section reads, for checks of the file as a whole."""
     unreported = Faults(reader.faults.name, layout, reader.faults.numbering)
@@ -202,9 +206,7 @@ def _title_warnings(
     for section, layout in pairs:
         # A section that chooses its rows may be that of the pensioners among them.
         given = of_any if section.where else {*section.defaults, *layout.places}
-        name = request.name + (
-            f", in the section '{section.name}'," if section.name and not section.where else ""
-        )
+        name = request.name + f", in the section '{section.name}'," * bool(section.name and not section.where)
         # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
         yield from terms_left_out(name, about_members[-1:] if request.options.where else about_members, given)
         yield from group_warnings(request.name, row, layout, section)
@@ -218,10 +220,11 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
     layouts, whole, choosing = _layouts(request, row)
     require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.known)
-    defaults = [defaults_of(request, section) for section in request.sections]
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole)}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
-    others = find_others(body, whole, {column for found in defaults for column in found})
+    others = find_others(
+        body, whole, {column for one in request.sections for column in defaults_of(request, one)}
+    )
     subheadings = find_subheadings(sheet, body, whole, others)
     kept = member_rows(body, others, subheadings)
     faults = Faults(request.name, whole, _numbering(request, sheet, whole, kept))
@@ -232,21 +235,15 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     reader = reader_for(request, faults, about.get("delimiter"), body.day_zero)
     has_commas = about.get("delimiter") == "comma" and body.widths is not None
     extracts, checked = [], []
-    for section, layout, given, chosen in zip(
-        request.sections, layouts, defaults, selection.rows, strict=True
-    ):
-        rows = None if chosen.all() else np.flatnonzero(chosen)
+    for section, layout, chosen in zip(request.sections, layouts, selection.rows, strict=True):
+        rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
         of_all = attrs.evolve(faults, layout=layout)
         if chosen.any():
-            numbering = faults.numbering if rows is None else faults.numbering.among(rows)
-            own = attrs.evolve(of_all, numbering=numbering, section=section.name)
-            columns = {
-                name: cells[at] if rows is None else cells[at].take(rows)
-                for name, at in layout.places.items()
-            }
-            extracts.append(read_extract(request, section, given, columns, attrs.evolve(reader, faults=own)))
+            own = attrs.evolve(of_all, numbering=faults.numbering.among(rows), section=section.name)
+            columns = {name: _among(cells[at], rows) for name, at in layout.places.items()}
+            extracts.append(read_extract(request, section, columns, attrs.evolve(reader, faults=own)))
         if others.totals or has_commas:
-            sums = extracts[-1].values if rows is None else _sums(section, layout, cells, reader)
+            sums = extracts[-1].values if chosen.all() else _sums(section, layout, cells, reader)
             checked += check_totals(others, sums, of_all)
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
@@ -260,11 +257,14 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     shown = [Row(cells, whole) for cells in (*head[row.number + 1 :], *body.notable.values())]
     sampled = samples(whole, (one.cells for one in shown if one.has_figure(COLUMNS) and not one.is_total))
     notes = [*selection.notes, *notes]
-    return SheetRead(request.sha256(), about, extracts, faults, sampled, selection.held, notes, warnings)
+    return SheetRead(
+        request, request.sha256(), about, extracts, faults, sampled, selection.held, notes, warnings
+    )
 
 
 def read_sheets(requests: Sequence[SheetRequest]) -> list[SheetRead]:
     """Files are read on the executor, if there is one. A DataFrame is here already."""
     in_files = [request for request in requests if isinstance(request.source, Source)]
     read = dict(zip(in_files, each(read_sheet, in_files, "Reading the census"), strict=True))
-    return [read.get(request) or read_sheet(request) for request in requests]
+    # A worker sends back a copy of its request.
+    return [attrs.evolve(read.get(one) or read_sheet(one), request=one) for one in requests]

@@ -35,8 +35,6 @@ class Section:
 
 
 def _by_column(given: Mapping[str, Value], own_columns: Collection[str], option: str) -> dict[str, Value]:
-    if not given:
-        return {}
     known = {key(column): column for column in (*own_columns, *COLUMNS)}
     for name in (name for name in given if key(name) not in known):
         raise InputError(
@@ -54,9 +52,7 @@ def _section(
 
     columns, defaults, maps = both("columns", "--column"), both("defaults", "--default"), both("map", "--map")
     scales, ignored = both("scale", "--scale"), {key(str(heading)) for heading in own.ignore}
-    inherited = {
-        column: heading for column, heading in columns[0].items() if key(str(heading)) not in ignored
-    }
+    inherited = {name: heading for name, heading in columns[0].items() if key(str(heading)) not in ignored}
     return Section(
         name,
         {column: str(heading) for column, heading in (inherited | columns[1]).items()},
@@ -73,9 +69,7 @@ def sections_by_sheet(census: CensusFormat, own_columns: Collection[str]) -> dic
 
     A section that names no sheet reads those of the census, or else all that other sections name.
     """
-    given = [(section["name"], options_of(section)) for section in census.sections] or [
-        (None, CensusFormat())
-    ]
+    given = [(one["name"], options_of(one)) for one in census.sections or [{"name": None}]]
     spelt: dict[str, str] = {}
     for sheet in (sheet for options in (census, *(own for _, own in given)) for sheet in sheets_of(options)):
         spelt.setdefault(sheet.strip().lower(), sheet)

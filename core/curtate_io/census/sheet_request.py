@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -67,16 +67,13 @@ class SheetRequest:
         return [*self.options.where, *(heading for section in self.sections for heading in section.where)]
 
     @property
-    def named(self) -> Mapping[str, str]:
-        """The key of each heading that the options name, with its column, or itself if it only chooses rows."""
-        columns = (pair for section in self.sections for pair in section.columns.items())
-        return {key(heading): heading for heading in self.where_headings} | {
-            key(h): name for name, h in columns
-        }
-
-    @property
     def known(self) -> KnownHeadings:
-        return KnownHeadings(column_of, self.named, is_idle_group)
+        """A heading that only chooses rows stands for itself."""
+        named = {key(heading): heading for heading in self.where_headings}
+        named |= {
+            key(heading): name for section in self.sections for name, heading in section.columns.items()
+        }
+        return KnownHeadings(column_of, named, is_idle_group)
 
     def sheet(self) -> Sheet:
         if isinstance(self.source, Source):
@@ -91,8 +88,7 @@ class SheetRequest:
 
     def layouts(self, row: HeadingRow) -> list[Layout]:
         """How each section reads these headings."""
-        own_columns = self.own_columns
-        return [layout_of(self.name, row, section, own_columns, self.unread) for section in self.sections]
+        return [layout_of(self.name, row, one, self.own_columns, self.unread) for one in self.sections]
 
     def sha256(self) -> str | None:
         return self.source.sha256() if isinstance(self.source, Source) else None
@@ -109,7 +105,7 @@ def requests_for(
     if not given:
         raise InputError("The list of census files is empty. Give at least one.")
     by_sheet = sections_by_sheet(basis.census, all_own_fields(benefits))
-    requests = []
+    requests, shared = [], (basis.valuation_date, basis.age_rule, benefits, checking)
     for number, one in enumerate(given, 1):
         found = source_of(one) if isinstance(one, str | PathLike) else as_data_frame(one)
         if found is None:
@@ -126,16 +122,5 @@ def requests_for(
         for sheet, sections in sheets.items():
             called = f"{name} (sheet '{sheet}')" if len(sheets) > 1 else name
             options = attrs.evolve(basis.census, sheet=sheet)
-            requests.append(
-                SheetRequest(
-                    called,
-                    found,
-                    options,
-                    tuple(sections),
-                    basis.valuation_date,
-                    basis.age_rule,
-                    benefits,
-                    checking,
-                )
-            )
+            requests.append(SheetRequest(called, found, options, tuple(sections), *shared))
     return requests

@@ -12,7 +12,7 @@ from curtate_io.census.rows.other_rows import WHO, Row
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import FIGURE, HeadingRow, KnownHeadings
 from curtate_io.headings.units import currencies_in, unit_of, unit_spoken_of
-from curtate_io.headings.words import SEX_CODES, key, names_a_spouse, words
+from curtate_io.headings.words import key, names_a_spouse, words
 from curtate_io.phrases import flag, quoted
 from curtate_io.vocabulary import NOT_YET_RETIRED
 
@@ -68,8 +68,7 @@ _IN_SOME_UNIT = re.compile(
 
 
 def _is_member(row: Row) -> bool:
-    sex = key(row.cell("sex"))
-    who = row.has_figure(WHO) and (not sex or sex in SEX_CODES)
+    who = row.has_figure(WHO) and (row.has_sex or not key(row.cell("sex")))
     return who and row.has_figure(MONEY) and not row.is_total and not row.is_statistic
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import attrs
 import numpy as np
@@ -87,12 +87,9 @@ class CodedNumbers:
 NO_NUMBERS = CodedNumbers(np.full(1, np.nan), np.zeros(1, bool))
 
 
-class HasCodes(Protocol):
-    @property
-    def codes(self) -> Numbers | None: ...
-
-
-def combined(columns: Iterable[HasCodes], size: int, *, most: float = np.inf) -> tuple[Ints, Ints]:
+def combined(
+    columns: Iterable[CodedNumbers | CodedWords], size: int, *, most: float = np.inf
+) -> tuple[Ints, Ints]:
     """For each of the `size` rows of these columns the index of the distinct row that it is; and a row of each."""
     return distinct_rows((column.codes for column in columns if column.codes is not None), size, most=most)
 
@@ -123,11 +120,7 @@ class CodedWords:
         merged = [places.setdefault(value, len(places)) for value in values]
         if len(places) == 1 or codes is None:
             return cls(list(places))
-        small = np.min_scalar_type(len(places))
-        return cls(
-            list(places),
-            codes.astype(small) if len(places) == len(values) else np.array(merged, small)[codes],
-        )
+        return cls(list(places), np.array(merged, np.min_scalar_type(len(places)))[codes])
 
     @classmethod
     def of_flags(cls, flags: Flags) -> CodedWords:
@@ -181,23 +174,13 @@ def is_refused(value: object) -> bool:
     return type(value) is Refused
 
 
-def _combined(columns: Sequence[CodedWords]) -> tuple[Numbers | None, list[tuple[Any, ...]]]:
-    size = max((len(column.codes) for column in columns if column.codes is not None), default=1)
-    codes, holders = combined(columns, size)
-    return narrowed(codes, len(holders)), [tuple(column.at(row) for column in columns) for row in holders]
-
-
 def derived(make: Callable[..., Any], *columns: CodedWords) -> CodedWords:
     """`make(*values)` for each distinct row of `columns`, or its refusal where it raises InputError."""
-    codes, rows = _combined(columns)
-    any_refused = any(type(value) is Refused for column in columns for value in column.values)
-    made = []
-    for values in rows:
-        if any_refused and any(type(value) is Refused for value in values):
-            made.append(Refused())
-            continue
+    size = max((len(column.codes) for column in columns if column.codes is not None), default=1)
+    (codes, holders), made = combined(columns, size), []
+    for values in ([column.at(row) for column in columns] for row in holders):
         try:
-            made.append(make(*values))
+            made.append(Refused() if any(map(is_refused, values)) else make(*values))
         except InputError as error:
             made.append(Refused.of(error))
-    return CodedWords(made, codes)
+    return CodedWords(made, narrowed(codes, len(holders)))

@@ -33,8 +33,10 @@ class Numbering:
     def of(self, rows: Any) -> Any:
         return self.first + (rows if self.kept is None else self.kept[rows])
 
-    def among(self, rows: Numbers) -> "Numbering":
-        """The numbering of those rows alone."""
+    def among(self, rows: Numbers | slice) -> "Numbering":
+        """The numbering of those rows alone. A slice stands for all."""
+        if isinstance(rows, slice):
+            return self
         return Numbering(self.first, len(rows), self.of(rows) - self.first, self.index)
 
     def shown(self, number: int) -> str:
@@ -134,17 +136,14 @@ class Faults:
 
     def add_refused(self, keyed: CodedWords, rows: Numbers | None = None) -> CodedWords:
         """Report each refusal in `keyed`, whose rows are these members' `rows`, or all."""
-        refusals = [value for value in keyed.values if is_refused(value) and value.problem]
-        for column in dict.fromkeys(refusal.column for refusal in refusals):
-            every = np.arange(self.numbering.size) if rows is None else rows
-            blamed = [is_refused(one) and bool(one.problem) and one.column == column for one in keyed.values]
-            places = np.flatnonzero(keyed.spread(blamed, len(every)))
-            codes = np.zeros(len(places), np.int64) if keyed.codes is None else keyed.codes[places]
-
-            def problem(row: int, every: Numbers = every) -> str:
-                return str(keyed.at(int(np.searchsorted(every, row))).problem)
-
-            self.add(every[places], column, problem, codes)
+        refusals = {code: one for code, one in enumerate(keyed.values) if is_refused(one) and one.problem}
+        for column in dict.fromkeys(refusal.column for refusal in refusals.values()):
+            # The other rows get a code that is not blamed.
+            codes = np.full(self.numbering.size, len(keyed.values))
+            codes[slice(None) if rows is None else rows] = 0 if keyed.codes is None else keyed.codes
+            blamed = [code for code, refusal in refusals.items() if refusal.column == column]
+            is_blamed = np.isin(np.arange(len(keyed.values) + 1), blamed)
+            self.add_by_code(is_blamed, codes, column, lambda code: refusals[code].problem)
         return keyed
 
     def _of(self, columns: Collection[str | None] | None) -> list[Fault]:
@@ -161,11 +160,8 @@ class Faults:
         for fault in (fault for fault in self._of(columns) if fault.problem):
             numbers = fault.numbers
             for some in [numbers] if len(numbers) >= _SHARED else np.split(numbers, len(numbers)):
-                rows = (
-                    rows_phrase(some[:EXAMPLES].tolist(), len(some))
-                    if len(some) > 1
-                    else self.numbering.shown(some[0])
-                )
+                many = rows_phrase(some[:EXAMPLES].tolist(), len(some))
+                rows = many if len(some) > 1 else self.numbering.shown(some[0])
                 said.append((some, f"{rows}{fault.where}: {fault.problem}"))
         said.sort(key=lambda pair: pair[0][0])
         firsts = sorted({int(some[0]) for some, _ in said})[:most]

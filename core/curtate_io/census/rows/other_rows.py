@@ -87,11 +87,13 @@ class Row:
         return all(key(cell) == key(heading) for cell, heading in pairs)
 
     @property
+    def has_sex(self) -> bool:
+        return key(self.cell("sex")) in SEX_CODES
+
+    @property
     def is_someone(self) -> bool:
         dated = any(map(str.isdigit, self.cell("birth_date"))) and ":" not in self.cell("birth_date")[:10]
-        return (
-            self.has_figure(WHO) or key(self.cell("sex")) in SEX_CODES or (dated and self.has_figure(MONEY))
-        )
+        return self.has_figure(WHO) or self.has_sex or (dated and self.has_figure(MONEY))
 
     @property
     def _has_a_word_for_total(self) -> bool:
@@ -100,16 +102,15 @@ class Row:
 
     @property
     def is_called_total(self) -> bool:
-        return self._has_a_word_for_total and any(
-            _TOTAL.fullmatch(cell) for cell in (self.label, *map(self.cell, ("id", "sex", *WHO)))
-        )
+        cells = (self.label, *map(self.cell, ("id", "sex", *WHO))) if self._has_a_word_for_total else ()
+        return any(map(_TOTAL.fullmatch, cells))
 
     @property
     def is_total(self) -> bool:
         if not self._has_a_word_for_total:
             return False
         # With both an age and a sex, it is someone whose employer or name is that word.
-        if self.is_called_total and not (self.has_figure(WHO) and key(self.cell("sex")) in SEX_CODES):
+        if self.is_called_total and not (self.has_figure(WHO) and self.has_sex):
             return True
         pattern = _ONLY_A_TOTAL.fullmatch if self.is_someone else _LIKE_A_TOTAL.search
         return any(map(pattern, self.cells))
@@ -117,13 +118,11 @@ class Row:
     @property
     def is_bare_total(self) -> bool:
         summed = self.layout.places_of((*MONEY, "count"))
-        return self.has_figure(MONEY) and all(
-            place in summed for place, cell in enumerate(self.cells) if cell
-        )
+        return self.has_figure(MONEY) and all(at in summed for at, cell in enumerate(self.cells) if cell)
 
     @property
     def is_statistic(self) -> bool:
-        return bool(_STATISTIC.fullmatch(self.label)) and key(self.cell("sex")) not in SEX_CODES
+        return bool(_STATISTIC.fullmatch(self.label)) and not self.has_sex
 
     def is_footer(self, set_apart: bool) -> bool:
         if self.is_statistic:
@@ -160,11 +159,7 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> OtherR
         row = rows[place]
         set_apart = bool(place) and (body.blank[place - 1] or place - 1 in totals or place - 1 in footers)
         if row.is_bare_total:
-            if (
-                says_who
-                and place > 1
-                and not any(rows[other].is_bare_total for other in ending if other != place)
-            ):
+            if says_who and place > 1 and sum(rows[other].is_bare_total for other in ending) == 1:
                 totals[place] = row.cells
         elif row.is_footer(set_apart):
             footers[place] = row.cells
@@ -173,9 +168,7 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> OtherR
                     undecided.append(place)
             elif not _SENTENCE.search(row.label) and (not set_apart or sum(map(bool, row.cells)) > 1):
                 doubtful.append(place)
-    called = [
-        place for place, row in rows.items() if row.is_called_total and place not in (*totals, *headings)
-    ]
+    called = [at for at, row in rows.items() if row.is_called_total and at not in (*totals, *headings)]
     return OtherRows(dict(sorted(totals.items())), footers, headings, doubtful, undecided, called)
 
 

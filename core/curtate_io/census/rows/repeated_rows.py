@@ -49,9 +49,7 @@ def repeated_rows(
             f"separate person. Remove any duplicate, and link a person's rows "
             f"with {flag('column', f'life_id={heading}')}."
         ][: len(alike)]
-    money, ages = (
-        [layout.places[column] for column in kind if column in layout.places] for kind in (MONEY, AGES)
-    )
+    money, ages = layout.places_of(MONEY), layout.places_of(AGES)
     if places:
         alike = _alike([cells[place] for place in (*places, *ages, *money)], rows)
     elif {"id", "life_id", "count"} & set(layout.places) or not (money and "birth_date" in layout.places):

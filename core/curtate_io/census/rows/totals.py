@@ -1,6 +1,7 @@
 """Checks each total row against the members' rows, since a difference means one is missing or misread."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -13,13 +14,11 @@ from curtate_io.phrases import quoted, rows_phrase
 from curtate_io.sheets.numbers import parse_numbers
 
 
-def _agrees(stated: float, values: Floats, counts: Floats | None, rounded: bool) -> bool:
+def _agrees(stated: float, values: Floats, counts: Floats, rounded: bool) -> bool:
     """Whether it is the sum, with or without the counts, but for the rounding of the figures shown."""
     unit = 1 if (np.nan_to_num(values) % 1 == 0).all() else 0.01
     slack = unit * math.sqrt(len(values)) / 2 + (0.5 if stated % 1 == 0 else 0.005) + 1e-12 * abs(stated)
-    sums = [np.nansum(values)] + (
-        [] if counts is None else [np.nansum(values * np.nan_to_num(counts, nan=1))]
-    )
+    sums = [np.nansum(values), np.nansum(values * counts)]
     return any(abs(stated - total) <= slack * rounded for total in sums)
 
 
@@ -27,6 +26,7 @@ def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
     """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
     figures = {name: found for name, found in read.as_written().items() if not len(read.faulty[name])}
     numbering, start, checked = faults.numbering, 0, []
+    counts = np.nan_to_num(figures.get("count", np.ones(numbering.size if others.totals else 0)), nan=1)
     ends = [
         min(place, numbering.size) if numbering.kept is None else int(np.searchsorted(numbering.kept, place))
         for place in others.totals
@@ -34,18 +34,12 @@ def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
     for (place, cells), end, following in zip(others.totals.items(), ends, [*ends[1:], None], strict=False):
         row = Row(cells, faults.layout)
         for column in (name for name in (*MONEY, "count") if name in figures and row.has_figure([name])):
-            text, values, counts = row.cell(column), figures[column], figures.get("count")
-            if column == "count":
-                values, counts = np.nan_to_num(values, nan=1), None
-            readings = {
-                float(parse_numbers([text], decimal=mark).values[0]) for mark in (read.marks[column], None)
-            }
+            text, values = row.cell(column), counts if column == "count" else figures[column]
+            weights = np.ones_like(counts) if column == "count" else counts
+            readings = [parse_numbers([text], decimal=mark).values[0] for mark in (read.marks[column], None)]
             spans = (slice(start, end), slice(None), slice(end), slice(end, following))
-            if not any(
-                _agrees(stated, values[span], None if counts is None else counts[span], column != "count")
-                for span in spans
-                for stated in readings
-            ):
+            tries = product(readings, spans)
+            if not any(_agrees(stated, values[at], weights[at], column != "count") for stated, at in tries):
                 why = "is a total" if row.is_total else "has only amounts, like a total"
                 faults.add_numbered(
                     numbering.first + place,
@@ -86,11 +80,8 @@ def what_is_left_out(others: OtherRows, checked: list[int], faults: Faults) -> t
         for place in others.doubtful
     ]
     # Without a column of sexes, a whole age is all that could tell a member from a total.
-    aged = [
-        first + place
-        for place, cells in others.totals.items()
-        if Row(cells, faults.layout).cell("age").isdecimal()
-    ]
+    totals = others.totals.items()
+    aged = [first + at for at, row in totals if Row(row, faults.layout).cell("age").isdecimal()]
     if aged and "sex" not in faults.layout.places:
         warnings.append(
             f"In {name}, {rows_phrase(aged, len(aged))} is read as a total, though it has an age. If it is a "
