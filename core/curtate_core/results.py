@@ -162,11 +162,17 @@ class CashFlow:
 
 @attrs.frozen(kw_only=True)
 class CashFlows:
-    """`duration` is in years. `basis_point_value` is the change in the mean when all interest rates rise by 0.01%."""
+    """`duration` is in years. `basis_point_value` is the change in the mean when all interest rates rise by 0.01%.
+
+    Where some payments follow an index, `linked_share` is their share of the value of benefits and expenses, and
+    `inflation_basis_point_value` is the change in the mean when every index's rates rise by 0.01%.
+    """
 
     rows: tuple[CashFlow, ...]
     duration: float | None
     basis_point_value: float
+    linked_share: float | None = None
+    inflation_basis_point_value: float | None = None
 
 
 @attrs.frozen(kw_only=True)

@@ -31,9 +31,10 @@ class Annuity(Scheduled):
         term: The years that payments then last, or None for life.
         guarantee: The first years of payments, which are made even after death if the life saw the end of the
             deferral.
-        escalation: The rise on each anniversary of the start.
+        escalation: The rise on each anniversary of the start: a rate, or an index such as "RPI:floor=0,cap=5%".
         spouse_fraction: The share that the life's spouse, while alive, gets of each payment not made to the member.
-        revaluation: The yearly growth during the deferral. The first year pays (1 + revaluation)^deferral.
+        revaluation: The yearly growth during the deferral: a rate or an index. At a rate, the first year pays
+            (1 + revaluation)^deferral.
     """
 
     name: ClassVar[str] = "annuity"
@@ -44,9 +45,9 @@ class Annuity(Scheduled):
     deferral: float = 0
     term: float | None = None
     guarantee: float = 0
-    escalation: float = attrs.field(default=0, converter=parse_escalation)
+    escalation: float | str = attrs.field(default=0, converter=parse_escalation)
     spouse_fraction: float = 0
-    revaluation: float = attrs.field(default=0, converter=parse_revaluation)
+    revaluation: float | str = attrs.field(default=0, converter=parse_revaluation)
 
     def __attrs_post_init__(self) -> None:
         self._require_period()
@@ -58,15 +59,20 @@ class Annuity(Scheduled):
             self._require_term(self.term)
         kind = type(self)
         is_valued_by_own_outcomes = kind.outcomes is not Annuity.outcomes and kind.legs is Annuity.legs
-        if is_valued_by_own_outcomes and np.any(self._revaluation):
+        if is_valued_by_own_outcomes and np.any(self._revaluation != 0):
             raise InputError(
                 f"The benefit '{self.name}' has outcomes of its own, which may know nothing of revaluation. "
                 "Give the revalued amount instead, or ask its author for legs.",
                 column="revaluation",
             )
+        if is_valued_by_own_outcomes and isinstance(self.escalation, str):
+            raise InputError(
+                f"The benefit '{self.name}' has outcomes of its own, so it cannot follow an index. Give a rate.",
+                column="escalation",
+            )
 
     @property
-    def _revaluation(self) -> float:
+    def _revaluation(self) -> float | str:
         """A subclass may have a field of this name that is older than ours, and that it applies itself."""
         return self.revaluation if attrs.fields(type(self)).revaluation.converter is parse_revaluation else 0
 

@@ -32,14 +32,14 @@ class Insurance(_Cover):
         frequency: The periods in a year. A death is paid at the end of its period, or at once if "continuous".
         deferral: The years until cover starts.
         term: The years that cover then lasts, or None for life.
-        escalation: The yearly rise in the sum.
+        escalation: The yearly rise in the sum: a rate, or an index such as "CPI".
     """
 
     name: ClassVar[str] = "insurance"
     summary: ClassVar[str] = "A sum paid on death."
     _needs_term: ClassVar[bool] = False
 
-    escalation: float = attrs.field(default=0, converter=parse_escalation)
+    escalation: float | str = attrs.field(default=0, converter=parse_escalation)
 
     def legs(self) -> list[Leg]:
         """The sum paid on death."""

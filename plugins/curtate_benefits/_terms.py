@@ -34,6 +34,9 @@ def whole_if_possible(frequency: Frequency) -> Frequency:
 
 
 def _rate(value: Any, name: str) -> Any:
+    # The text of an index is checked when its legs are.
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        return value.strip()
     try:
         if not isinstance(value, np.ndarray):
             return parse_rate(value, name)
@@ -44,11 +47,11 @@ def _rate(value: Any, name: str) -> Any:
         raise InputError(str(error), column=name) from None
 
 
-def parse_escalation(value: float | str) -> float:
+def parse_escalation(value: float | str) -> float | str:
     return _rate(value, "escalation")  # type: ignore[no-any-return]
 
 
-def parse_revaluation(value: float | str) -> float:
+def parse_revaluation(value: float | str) -> float | str:
     return _rate(value, "revaluation")  # type: ignore[no-any-return]
 
 

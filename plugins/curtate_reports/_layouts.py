@@ -165,6 +165,8 @@ def _basis_sheet(valuation: Valuation) -> list[Block]:
     if flows:
         census["Duration in years"] = number(flows.duration, ".2f")
         census["One basis point higher"] = Money(money.decimals + 2)(flows.basis_point_value)
+        if (linked := flows.inflation_basis_point_value) is not None:
+            census["One basis point more inflation"] = Money(money.decimals + 2)(linked)
     variances = wording.variance_facts(valuation)
     if split := book.variance_split:
         parts = [

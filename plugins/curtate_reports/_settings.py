@@ -45,14 +45,16 @@ def _scenario(scenario: Any) -> str:
 
 def described(key: str, value: Any) -> str:
     match value:
-        case {"terms": [first, *_, last], "rates": [low, *_, high]} if key == "interest":
+        case {"terms": [first, *_, last], "rates": [low, *_, high]} if key in _RATES:
             start, end = (
                 f"{described(key, rate)} at term {described('', term)}"
                 for rate, term in ((low, first), (high, last))
             )
             return f"from {start} to {end}, on a curve"
         case Mapping():
-            texts = ((name, item, described(name, item)) for name, item in value.items())
+            texts = (
+                (name, item, described(key if key in _RATES else name, item)) for name, item in value.items()
+            )
             return ", ".join(
                 f"{name} ({text})" if isinstance(item, Mapping | list | tuple) else f"{name} = {text}"
                 for name, item, text in texts

@@ -198,4 +198,11 @@ def sensitivity(valuation: Valuation) -> str:
     name = " of the net payments" if is_net else ", or the average wait for the payments,"
     years = "" if flows.duration is None else f"The duration{name} is {flows.duration:z,.1f} years. "
     rise = "A rise in interest rates of 0.01 of a percentage point (one basis point)"
-    return f"{years}{rise} {verb} the expected cost by {change}."
+    sentences = f"{years}{rise} {verb} the expected cost by {change}."
+    if flows.linked_share is None or (linked := flows.inflation_basis_point_value) is None:
+        return sentences
+    change = Money(max(money.decimals, decimals_for(abs(linked) or 1, 3)), money.currency).named(linked)
+    return (
+        f"{sentences} Payments that follow an index are {flows.linked_share:.0%} of the value, and one basis "
+        f"point more inflation adds {change}."
+    )

@@ -1,16 +1,17 @@
 """The assumptions of a valuation. Each field of `Basis` is the one declaration of an option (see `terms.options`)."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.assumptions.inflation import by_index, rate_or_index
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
@@ -141,6 +142,52 @@ def trend_model(value: str | Trend | None, name: str = "") -> str | Trend | None
 value_type(trend_model, "MODEL", str, '"random-walk:volatility=2%"', names_files=True)
 
 
+def _with_indices(on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
+    flags = by_index(given, "The flag")
+    replaced = {name.lower() for name in flags}
+    return {name: value for name, value in on_file.items() if name.lower() not in replaced} | flags
+
+
+def _index_curves(value: Any, name: str = "") -> Mapping[str, Any]:
+    return {index: interest_or_file(curve, name) for index, curve in by_index(value, name).items()}
+
+
+def _past_rates(value: Any, name: str = "") -> Mapping[str, Any]:
+    """For each index: one rate, a file's path, or the rate of each calendar year."""
+
+    def converted(rates: Any) -> Any:
+        if not isinstance(rates, Mapping):
+            is_path = isinstance(rates, PathLike) or (isinstance(rates, str) and names_a_file(rates))
+            return Path(rates) if is_path else parse_rate(rates, name)
+        if not rates or not all(re.fullmatch(r"\d{4}", str(year)) for year in rates):
+            raise InputError(f"{name} has the years {[*rates]}. Give calendar years, such as 2026.")
+        return {int(year): parse_rate(one, name) for year, one in rates.items()}
+
+    return {index: converted(rates) for index, rates in by_index(value, name).items()}
+
+
+for _converter, _each in ((_index_curves, YieldCurve), (_past_rates, dict[str, Number | str])):
+    _in_file = Number | str | dict[str, Number | str | _each]  # type: ignore[valid-type]
+    _example = '{ CPI = "2.7%", RPI = "rpi.csv" }'
+    value_type(
+        _converter, "NAME=RATE", _in_file, _example, is_rate=True, names_files=True, merge=_with_indices
+    )
+value_type(rate_or_index, "RATE", Number | str, '"2.5%" or "CPI+1%"', is_rate=True)
+
+
+def _day_of_year(value: str | None, name: str = "") -> str | None:
+    if value is None:
+        return None
+    try:
+        # A leap year has every day.
+        return date.fromisoformat(f"2000-{str(value).strip()}").strftime("%m-%d")
+    except ValueError:
+        raise InputError(f"{name} is {value!r}. Give the month and then the day, such as 04-01.") from None
+
+
+value_type(_day_of_year, "MM-DD", str, '"04-01"')
+
+
 def _census_format(value: CensusFormat, name: str = "") -> CensusFormat:
     if not isinstance(value, CensusFormat):
         raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
@@ -185,9 +232,14 @@ class Basis:
             A row's own come first, here and in the next two.
         surrender_value: The share of the amount that is paid on lapse.
         commission: The share of each premium that is paid as commission.
-        expense_inflation: The yearly growth of expenses from the valuation date.
+        expense_inflation: The yearly growth of expenses: a rate, or an [index](inflation.md) such as `CPI+1%`.
         claim_timing: A death is paid at the `end`, `middle` or `start` of its period. None is paid before the
             valuation date.
+        inflation: An [index](inflation.md) and its rate or curve, such as `CPI=2.7%`. The flag may be repeated.
+        past_inflation: An index's rates before the valuation date: one rate, or a file of `year,rate`. Without a name
+            they serve every index.
+        increase_date: The day on which all annuities [rise](inflation.md#the-date-of-a-rise), such as `04-01`. By
+            default each rises on its own anniversary.
         census: [What the census file means](census.md#saying-what-a-file-means).
     """
 
@@ -225,10 +277,13 @@ class Basis:
     lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     surrender_value: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     commission: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
-    expense_inflation: float = attrs.field(default=0.0, converter=rate)
+    expense_inflation: float | str = attrs.field(default=0.0, converter=rate_or_index)
     claim_timing: str = attrs.field(
         default="end", converter=text, metadata=option(choices=tuple(CLAIM_DELAYS))
     )
+    inflation: Mapping[str, Any] = attrs.field(default=None, converter=_index_curves)
+    past_inflation: Mapping[str, Any] = attrs.field(default=None, converter=_past_rates)
+    increase_date: str | None = attrs.field(default=None, converter=_day_of_year)
     census: CensusFormat = attrs.field(factory=CensusFormat, converter=_census_format)
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)

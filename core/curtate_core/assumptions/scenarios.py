@@ -7,7 +7,7 @@ import attrs
 
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, Interest, YieldCurve, as_curve, curve_record
 from curtate_core.support.errors import InputError
-from curtate_core.terms.options import Number, number, option, value_type, with_options
+from curtate_core.terms.options import Number, number, option, rate, value_type, with_options
 
 MOST_SCENARIOS = 10_000
 LARGEST_SCENARIO_MULTIPLIER = 100
@@ -38,6 +38,8 @@ class Scenario:
             one-year risk it scales `q_death` only, and never past 1 - `q_disability`.
         interest: A rate, segment rates or a curve. By default it is the basis's.
         lapse_multiplier: Scales every yearly [lapse rate](in-force.md#lapses), which is then capped at 1.
+        inflation_shift: Added to the spot rates of every [index](inflation.md).
+        expense_multiplier: Scales the yearly and initial expenses, but not commission.
     """
 
     weight: float = attrs.field(
@@ -57,6 +59,10 @@ class Scenario:
         metadata=option(headings={"en": "interest_rate, discount_rate"}, largest_fraction=0.1),
     )
     lapse_multiplier: float = attrs.field(
+        default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
+    )
+    inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=option(largest_fraction=0.1))
+    expense_multiplier: float = attrs.field(
         default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
     )
 

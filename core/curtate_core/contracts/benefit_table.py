@@ -11,8 +11,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.contracts.benefit import AnyBenefit, benefit_name, is_annuity, legs_of, may_list_legs
-from curtate_core.contracts.legs import LEG, SAME_DATE, Kind, tabulated
+from curtate_core.contracts.legs import LEG, NO_RULE, SAME_DATE, Kind, rule_number, tabulated
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
 from curtate_core.support.errors import CurtateError, InputError
 
@@ -27,7 +28,8 @@ class BenefitTable:
     Entries come in `groups`: each is one object whose fields may be arrays, with its entries from `group_start`.
     A benefit with only outcomes is a group of one, and has no legs.
 
-    `legs` are LEG records, and `factors` is the flat pool into which their `factor_start` points.
+    `legs` are LEG records, and `factors` is the flat pool into which their `factor_start` points. `rules` are the
+    indices that they follow.
     """
 
     groups: tuple[AnyBenefit, ...]
@@ -36,22 +38,24 @@ class BenefitTable:
     leg_start: Ints
     factors: Floats
     is_annuity: Flags
+    rules: tuple[IndexRule, ...] = ()
 
     @classmethod
     def of(cls, groups: Sequence[tuple[AnyBenefit, int]]) -> "BenefitTable":
         """From each group and the number of its entries."""
         tables, counts, pool, pooled = [np.zeros(0, LEG)], [], [np.zeros(0)], 0
-        annuities = []
+        annuities, rules = [], list[IndexRule]()
         for benefit, size in groups:
             legs = legs_of(benefit) or ()
             annuities.append(is_annuity(benefit, legs))
             own = np.zeros((size, len(legs)), LEG)
             for place, leg in enumerate(legs):
                 try:
-                    own[:, place], factors = tabulated(leg, size)
+                    own[:, place], factors = tabulated(leg, size, rules)
                 except InputError as error:
                     raise InputError(
-                        f"The benefit '{benefit_name(benefit)}' cannot be valued. {error}"
+                        f"The benefit '{benefit_name(benefit)}' cannot be valued. {error}",
+                        column=error.column,
                     ) from None
                 own["factor_start"][:, place] += pooled
                 pool.append(factors)
@@ -68,6 +72,7 @@ class BenefitTable:
             starts_of(np.concatenate([np.zeros(0, np.int64), *counts])),
             np.concatenate(pool),
             np.repeat(np.array(annuities, bool), sizes),
+            tuple(rules),
         )
 
     @classmethod
@@ -78,6 +83,11 @@ class BenefitTable:
         legs = np.concatenate([table.legs for table in tables], dtype=LEG)
         pooled = starts_of(np.array([len(table.factors) for table in tables]))
         legs["factor_start"] += np.repeat(pooled[:-1], [len(table.legs) for table in tables])
+        rules: list[IndexRule] = []
+        for table, start in zip(tables, starts_of(np.array([len(own.legs) for own in tables])), strict=False):
+            numbers = np.array([NO_RULE, *(rule_number(rules, rule) for rule in table.rules)])
+            for field in ("escalation_rule", "revaluation_rule") if table.rules else ():
+                legs[field][start : start + len(table.legs)] = numbers[table.legs[field]]
         return cls(
             tuple(group for table in tables for group in table.groups),
             starts_of(np.concatenate([np.diff(table.group_start) for table in tables])),
@@ -85,6 +95,7 @@ class BenefitTable:
             starts_of(np.concatenate([np.diff(table.leg_start) for table in tables])),
             np.concatenate([table.factors for table in tables]),
             np.concatenate([table.is_annuity for table in tables]),
+            tuple(rules),
         )
 
     def __len__(self) -> int:
@@ -138,6 +149,10 @@ class BenefitTable:
     def has_leg(self, chosen: Flags) -> Flags:
         """Which entries have any of the `chosen` legs."""
         return np.bincount(self.owner[chosen], minlength=len(self)) > 0
+
+    def grows(self, term: str) -> Flags:
+        """Which legs have an "escalation", or a "revaluation", whether at a fixed rate or with an index."""
+        return np.asarray((self.legs[term] != 0) | (self.legs[f"{term}_rule"] != NO_RULE))
 
     @property
     def pays_spouse(self) -> Flags:
@@ -227,7 +242,7 @@ def _is_entry_of(together: BenefitTable, entry: int, alone: BenefitTable) -> boo
             _numbers(together, leg, periods), _numbers(alone, own, periods), rtol=1e-12, atol=0
         ):
             return False
-    return True
+    return together.rules == alone.rules
 
 
 def _numbers(table: BenefitTable, leg: Any, periods: Ints) -> Floats:

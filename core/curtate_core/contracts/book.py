@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable
@@ -57,7 +58,13 @@ class Covers:
     proportion_married: Floats = _column(1.0, of_lives=True)
     # Years since issue.
     duration: Floats = _column(0.0)
+    # Expenses grow at a fixed rate, or by a rule that follows an index.
     expense_inflation: Floats = _column(0.0)
+    expense_rule: Ints = _column(NONE, points_into="expense_rules")
+    # The years from now at which revaluation starts: below 0 for one who has left, and above 0 for one who will.
+    revaluation_from: Floats = _column(0.0)
+    # The years until the day on which all annuities rise, or NaN for a policy that rises on its anniversaries.
+    next_increase: Floats = _column(np.nan)
     # When a death is paid, as a share of its period: 1 is the end.
     claim_delay: Floats = _column(1.0)
     # Whether a spouse's payments start at the member's death, even within the deferral.
@@ -135,6 +142,7 @@ class Policies:
     sums: Mapping[str, Floats] = attrs.field(factory=dict)
     statuses: tuple[JointLife | LastSurvivor, ...] = ()
     yearly_rates: tuple[YearlyRates, ...] = ()
+    expense_rules: tuple[IndexRule, ...] = ()
     # What the builder had to say of a list of policies. A census reports its own, by file and row.
     warnings: tuple[str, ...] = ()
 
@@ -143,6 +151,13 @@ class Policies:
         """The columns of SUMS, up to the last that the book has. One that it lacks is None."""
         last = max(map(SUMS.index, self.sums), default=0)
         return [self.amounts, *(self.sums.get(name) for name in SUMS[1 : last + 1])]
+
+    @property
+    def indices(self) -> set[str | None]:
+        """The names of the indices that payments follow."""
+        used = np.unique(self.covers.expense_rule[self.covers["expense"]]) if self.expense_rules else ()
+        rules = (*self.benefits.rules, *(self.expense_rules[place] for place in used if place != NONE))
+        return {rule.index for rule in rules}
 
     def life(self, cover: int) -> Status:
         """The life of one cover, as an object."""

@@ -7,15 +7,17 @@ for, carries every declared term to the covers, and refuses the rows whose terms
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
 from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
+from curtate_core.assumptions.inflation import IndexRule, years_to_increase
 from curtate_core.contracts.as_of_now import Now, Stated, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import NONE, Covers, Policies
+from curtate_core.contracts.book import NONE, Covers, Policies, Pool
 from curtate_core.contracts.contradictions import Contradiction, Outline, contradictions, unsupported
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, POLICY_TERMS, SUMS
@@ -77,14 +79,33 @@ def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str
             yield name, np.where(holders[term.holders], rows.filled(name), given)
 
 
-def _with_terms(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now, faulty: Flags) -> Covers:
+def _place_of_rule(rules: Pool[IndexRule], growth: float | str) -> int:
+    return rules.place(IndexRule.parse(growth), growth) if isinstance(growth, str) else NONE
+
+
+def _next_increase(rows: Rows, benefits: BenefitTable, covers: Covers) -> Floats:
+    """An increase date is for annuities. A benefit that rises and has no legs may be one, and cannot take it."""
+    years = rows.option(
+        "increase_date", lambda day: np.nan if day is None else years_to_increase(day, rows.day)
+    )
+    if np.isnan(years[0]) and years.strides == (0,):
+        return years
+    takes_it = benefits.is_annuity | (~benefits.has_legs & benefits.has_term("escalation"))
+    return np.where(takes_it[covers.benefit], years, np.nan)
+
+
+def _with_terms(
+    rows: Rows, benefits: BenefitTable, covers: Covers, now: Now, faulty: Flags, rules: Pool[IndexRule]
+) -> Covers:
     """The covers with the terms and options that depend on the kind of benefit."""
     holders = holders_of(benefits, covers.benefit, covers["premium"])
     may_be_deferred = holders[Holders.DEFERRED_PENSIONS] | ~benefits.has_legs[covers.benefit]
     covers = attrs.evolve(
         covers.with_terms(**dict(_carried(rows, holders))),
         deferred_table=rows.deferred_tables(may_be_deferred & ~faulty),
-        expense_inflation=rows.option("expense_inflation", float),
+        expense_inflation=rows.option("expense_inflation", lambda it: 0.0 if isinstance(it, str) else it),
+        expense_rule=rows.option("expense_inflation", partial(_place_of_rule, rules)),
+        next_increase=_next_increase(rows, benefits, covers),
         claim_delay=rows.option("claim_timing", CLAIM_DELAYS.get),
         spouse_paid_at_death=rows.option("spouse_start", lambda start: start == AT_DEATH),
     )
@@ -133,8 +154,10 @@ def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterato
     yield from unsupported(benefits, covers)
 
 
-def _covers(rows: Rows, pays: Mapping[str, Flags], faulty: Flags) -> tuple[BenefitTable, Covers]:
-    """A cover for each distinct row. `pays` says which have each sum of money."""
+def _covers(
+    rows: Rows, pays: Mapping[str, Flags], faulty: Flags, rules: Pool[IndexRule]
+) -> tuple[BenefitTable, Covers]:
+    """A cover for each distinct row. `pays` says which have each sum of money, and `rules` gets those of expenses."""
     now = as_of_now(rows, pays.get("premium", np.broadcast_to(False, rows.size)))
     lives, faulty_lives = rows.lives(now.age, ~(now.faulty & np.isnan(now.age)))
     of_benefits = {name: values for name, values in now.terms.items() if name not in POLICY_TERMS}
@@ -143,7 +166,9 @@ def _covers(rows: Rows, pays: Mapping[str, Flags], faulty: Flags) -> tuple[Benef
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
         return benefits, covers
-    covers = _without_idle_terms(rows, benefits, _with_terms(rows, benefits, covers, now, faulty), faulty)
+    covers = _without_idle_terms(
+        rows, benefits, _with_terms(rows, benefits, covers, now, faulty, rules), faulty
+    )
     for found in _contradictions(benefits, covers, now):
         faulty = faulty | rows.refuse(found.where & ~faulty, found.column, found.problem)
     return benefits, covers
@@ -165,7 +190,8 @@ def build_policies(
     pays = {name: np.zeros(rows.size, bool) for name in SUMS[1:] if name in sums}
     for name, flags in pays.items():
         flags[of_row] = sums[name] > 0
-    benefits, covers = _covers(rows, pays, faulty)
+    rules = Pool[IndexRule]()
+    benefits, covers = _covers(rows, pays, faulty, rules)
     # A paid-up policy's premium, for one, is no longer paid.
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
     return Policies(
@@ -176,5 +202,5 @@ def build_policies(
         sums=paid,
         counts=counts,
         rows=places,
-        **rows.lists(),
+        **rows.lists() | {"expense_rules": tuple(rules.items)},
     )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curtate_core.contracts.as_of_now import Problem
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
@@ -36,11 +37,9 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, benefits: BenefitTable) -> "Outline":
         for_spouse = benefits.legs["kind"] == Kind.SPOUSE
-        legs = benefits.legs[for_spouse]
-        shares = legs["amount"] / (1 + legs["revaluation"]) ** legs["start"]
         return cls(
             benefits.has_legs,
-            np.bincount(benefits.owner[for_spouse], shares, len(benefits)),
+            np.bincount(benefits.owner[for_spouse], benefits.legs["amount"][for_spouse], len(benefits)),
             benefits.premiums_end,
         )
 
@@ -106,6 +105,7 @@ def _needing_legs(covers: Covers, has_legs: Flags) -> Iterator[Contradiction]:
         **{name: covers.has(name) for name in covers.terms},
         "duration": covers.duration > 0,
         "claim_timing": covers.claim_delay != 1,
+        "increase_date": ~np.isnan(covers.next_increase),
         "deferred_table": covers.deferred_table != NONE,
         "proportion_married": covers.proportion_married != 1,
         "spouse_start": covers.spouse_paid_at_death & covers.has_spouse,
@@ -143,17 +143,37 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
     yield Contradiction(
         (benefits.main_leg("frequency") == CONTINUOUS)[covers.benefit]
         & covers["expense"]
-        & (covers.expense_inflation != 0),
+        & ((covers.expense_inflation != 0) | (covers.expense_rule != NONE)),
         "expense",
         f"Expenses that are paid continuously cannot grow with inflation. {_USE_A_FREQUENCY}.",
     )
-    is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & (legs["revaluation"] != 0)
+    is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & benefits.grows("revaluation")
     yield Contradiction(
         benefits.has_leg(is_revalued & (legs["frequency"] == CONTINUOUS))[covers.benefit]
         & covers.spouse_paid_at_death,
         "revaluation",
         f"A continuous pension cannot be revalued while it is paid to a spouse at death. {_USE_A_FREQUENCY}.",
     )
+    has_factors = (
+        (legs["frequency"] == CONTINUOUS) & (legs["factor_count"] > 0) & benefits.grows("escalation")
+    )
+    yield Contradiction(
+        benefits.has_leg(has_factors)[covers.benefit] & ~np.isnan(covers.next_increase),
+        "escalation",
+        f"Continuous payments with yearly factors cannot rise on an increase date. {_USE_A_FREQUENCY}.",
+    )
+
+
+def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contradiction]:
+    """The covers that follow an index which is not defined, or whose past is not known for long enough."""
+    benefits, covers = policies.benefits, policies.covers
+    for number, rule in enumerate(benefits.rules, 1):
+        for column in ("escalation", "revaluation"):
+            where = benefits.has_leg(benefits.legs[f"{column}_rule"] == number)[covers.benefit]
+            years_ago = -covers.revaluation_from * where * (column == "revaluation")
+            spans, span = np.unique(years_ago, return_inverse=True)
+            problems = np.array([inflation.problem(rule, years) or "" for years in spans], object)
+            yield Contradiction(where & (problems != "")[span], column, problems[span].item)
 
 
 def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:

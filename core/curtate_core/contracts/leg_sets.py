@@ -8,20 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.book import Policies
 from curtate_core.contracts.legs import (
     CONTINUOUS,
     LEG,
     LONGEST,
     MOST_PAYMENTS_A_YEAR,
+    NO_RULE,
     SAME_DATE,
     TYPED,
     Account,
     Kind,
-    count_periods,
     in_whole_months,
     new_legs,
+    rule_number,
 )
+from curtate_core.contracts.links import Links, with_fixed_growth
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 from curtate_core.terms.columns import SUMS
@@ -40,20 +43,32 @@ class LegSets(NamedTuple):
     lapses_from: int
 
 
-def with_lapses_scaled(leg_sets: LegSets, multiplier: float) -> LegSets:
-    """With each yearly rate of lapse multiplied, and capped at 1."""
-    if multiplier == 1:
-        return leg_sets
-    others, lapses = np.split(leg_sets.factors, [leg_sets.lapses_from])
-    return leg_sets._replace(factors=np.append(others, np.minimum(lapses * multiplier, 1)))
+def in_scenario(
+    leg_sets: LegSets, links: Links | None, inflation: Inflation | None, lapses: float, expenses: float
+) -> LegSets:
+    """With the indices applied, unless `inflation` is None, and with lapse rates and expenses multiplied."""
+    legs, leg_start, factors, lapses_from = leg_sets
+    if links is not None and inflation is not None:
+        legs, factors = links.applied(inflation)
+        lapses_from += len(factors) - len(leg_sets.factors)
+    if lapses != 1:
+        factors = np.append(factors[:lapses_from], np.minimum(factors[lapses_from:] * lapses, 1))
+    if expenses != 1:
+        legs = legs.copy()
+        legs["amount"][is_expense(legs)] *= expenses
+    return LegSets(legs, leg_start, factors, lapses_from)
+
+
+def is_expense(legs: Numbers) -> Flags:
+    """The legs of yearly and initial expenses, which commission is not."""
+    return np.asarray((legs["account"] == Account.EXPENSES) & (legs["sum"] != SUMS.index("premium")))
 
 
 def _back_into_deferral(legs: Numbers) -> Numbers:
     """For spouses' legs, the payments on the same dates before they start, each as revalued to its date."""
     earlier = legs.copy()
-    earlier["amount"] /= (1 + legs["revaluation"]) ** legs["start"]
-    earlier["growth"], earlier["end"] = legs["revaluation"], legs["start"]
-    for field in ("start", "guarantee", "escalation"):
+    earlier["grows_until_paid"], earlier["end"] = True, legs["start"]
+    for field in ("start", "guarantee", "escalation", "escalation_rule"):
         earlier[field] = 0
     # They all take the factor of the first scheduled payment.
     earlier["factor_count"] = np.minimum(legs["factor_count"], 1)
@@ -71,6 +86,11 @@ class _Builder:
         self._in_force = in_whole_months(policies.covers.duration[chosen])
         # An annuity's dates do not depend on when it was issued, though its policy years do.
         self._origin = np.where(self._table.is_annuity[self._benefit], 0, -self._in_force)
+        self.rules = [*self._table.rules]
+        # NONE is -1, and so picks the last entry.
+        self._expense_rule = np.array(
+            [*(rule_number(self.rules, one) for one in policies.expense_rules), NO_RULE]
+        )
         # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.
         rates = [floats(own) for own in policies.yearly_rates]
         self.factors = np.concatenate([self._table.factors, *rates, *rates])
@@ -143,7 +163,9 @@ class _Builder:
         if len(owner := self._where(covers["expense"])):
             growth = covers.expense_inflation[self._chosen[owner]]
             end = self._table.ends[self._benefit[owner]]
-            legs = self._from_issue(owner, Kind.ALIVE, end=end, growth=growth, account=Account.EXPENSES)
+            legs = self._from_issue(owner, Kind.ALIVE, end=end, revaluation=growth, account=Account.EXPENSES)
+            legs["grows_until_paid"] = True
+            legs["revaluation_rule"] = self._expense_rule[covers.expense_rule[self._chosen[owner]]]
             legs["sum"] = SUMS.index("expense")
             yield owner, legs
         if len(owner := self._where(covers["initial_expense"] & (covers.duration == 0))):
@@ -152,14 +174,20 @@ class _Builder:
             yield owner, legs
 
 
-def leg_sets_of(policies: Policies) -> tuple[LegSets, Ints]:
-    """The distinct leg sets, and that of each cover."""
+def leg_sets_of(policies: Policies) -> tuple[LegSets, Links | None, Ints]:
+    """The distinct leg sets; the indices that their legs follow, if any; and the leg set of each cover."""
     covers = policies.covers
     leg_set, chosen = distinct_rows(covers.columns_of_legs, len(covers))
     builder = _Builder(policies, chosen)
     found = [*builder.lapses(), *builder.benefits(), *builder.premiums(), *builder.expenses()]
     owner = np.concatenate([owner for owner, _ in found])
-    legs = np.concatenate([legs for _, legs in found], dtype=LEG)[np.argsort(owner, kind="stable")]
-    count_periods(legs)
+    order = np.argsort(owner, kind="stable")
+    legs, cover = np.concatenate([legs for _, legs in found], dtype=LEG)[order], chosen[owner[order]]
+    # Expenses are at today's prices, whenever the member left.
+    since = covers.revaluation_from[cover] * (legs["account"] == Account.BENEFITS)
+    legs, factors, links = with_fixed_growth(
+        legs, builder.factors, builder.rules, since, covers.next_increase[cover]
+    )
+    lapses_from = builder.lapses_from + len(factors) - len(builder.factors)
     leg_start = starts_of(np.bincount(owner, minlength=len(chosen)))
-    return LegSets(legs, leg_start, builder.factors, builder.lapses_from), leg_set
+    return LegSets(legs, leg_start, factors, lapses_from), links, leg_set

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from curtate_core.assumptions.inflation import IndexRule, names_an_index, rate_or_index
 from curtate_core.support.arrays import Floats, Numbers, floats
 from curtate_core.support.errors import InputError
 
@@ -21,6 +22,8 @@ CONTINUOUS = 0
 TYPED = 5e-5
 # Dates that are closer than this many years are one date, worked out in two ways.
 SAME_DATE = 1e-10
+# The rule of a leg that follows no index. Rule i is at the position i - 1 of its list.
+NO_RULE = 0
 
 
 class Kind(IntEnum):
@@ -64,8 +67,9 @@ class Leg:
         term: The years that the periods then last, or None for life.
         guarantee: For "alive", the years of payments that are made even after death, if the life saw the end
             of the deferral. For "spouse", the years in which the spouse then gets nothing.
-        escalation: The rise on each anniversary of the first period. A "survival" leg has none, and no factors.
-        revaluation: The yearly growth of `amount` during the deferral.
+        escalation: The rise on each anniversary of the first period: a rate, or the text of an index such as
+            "RPI:floor=0,cap=5%". A "survival" leg has none, and no factors.
+        revaluation: The yearly growth of `amount` during the deferral: a rate, or the text of an index.
         factors: What each period's payment is multiplied by, with the last repeating: a list, or an array with
             a row for each policy. Continuous payments have one factor for each year.
     """
@@ -77,8 +81,8 @@ class Leg:
     deferral: ArrayLike = attrs.field(default=0.0, kw_only=True)
     term: ArrayLike | None = attrs.field(default=None, kw_only=True)
     guarantee: ArrayLike = attrs.field(default=0.0, kw_only=True)
-    escalation: ArrayLike = attrs.field(default=0.0, kw_only=True)
-    revaluation: ArrayLike = attrs.field(default=0.0, kw_only=True)
+    escalation: ArrayLike | str = attrs.field(default=0.0, kw_only=True)
+    revaluation: ArrayLike | str = attrs.field(default=0.0, kw_only=True)
     factors: ArrayLike | None = attrs.field(default=None, kw_only=True)
 
 
@@ -90,6 +94,8 @@ LEG = np.dtype(
         ("account", "i1"),
         # Which of the policy's sums of money multiplies `amount`.
         ("sum", "i1"),
+        # Whether revaluation runs until each payment's date, as for expenses, and not only until the leg starts.
+        ("grows_until_paid", "i1"),
         ("frequency", "i4"),
         # The periods from `first` up to but not including `last` are paid for.
         ("first", "i4"),
@@ -99,6 +105,9 @@ LEG = np.dtype(
         ("factor_count", "i4"),
         ("factor_from", "i4"),
         ("periods_a_factor", "i4"),
+        # Positions in a list of rules, or NO_RULE where the leg has a fixed rate. See `links.py`.
+        ("escalation_rule", "i2"),
+        ("revaluation_rule", "i2"),
         ("amount", "f8"),
         ("origin", "f8"),
         ("start", "f8"),
@@ -177,8 +186,25 @@ def _factors(leg: Leg, size: int) -> Floats:
     return factors
 
 
-def tabulated(leg: Leg, size: int) -> tuple[Numbers, Floats]:
-    """The leg of each of `size` policies as a table; and the pool of factors that it points into."""
+def rule_number(rules: list[IndexRule], rule: IndexRule) -> int:
+    """The number by which legs know this rule, after adding it to the list if it is new."""
+    if rule not in rules:
+        rules.append(rule)
+    return rules.index(rule) + 1
+
+
+def _growth(leg: Leg, name: str, size: int, rules: list[IndexRule]) -> dict[str, Any]:
+    """The fields for its escalation or revaluation."""
+    if names_an_index(given := getattr(leg, name)):
+        return {f"{name}_rule": rule_number(rules, IndexRule.parse(str(rate_or_index(given, name))))}
+    return {name: _numbers(leg, name, given, size, -0.5, 1)}
+
+
+def tabulated(leg: Leg, size: int, rules: list[IndexRule]) -> tuple[Numbers, Floats]:
+    """The leg of each of `size` policies as a table; and the pool of factors that it points into.
+
+    Any index that it follows is added to `rules`. Its amount is not yet revalued.
+    """
     if leg.when not in _KINDS_BY_NAME or leg.timing not in ("advance", "arrears"):
         raise InputError(
             f"It has a leg {leg.when!r} in {leg.timing!r}. A leg is one of {', '.join(_KINDS_BY_NAME)}, "
@@ -197,12 +223,11 @@ def tabulated(leg: Leg, size: int) -> tuple[Numbers, Floats]:
     )
     deferral = _numbers(leg, "deferral", leg.deferral, size, 0, LONGEST)
     guarantee = _numbers(leg, "guarantee", leg.guarantee, size, 0, LONGEST if may_be_guaranteed else 0)
-    revaluation = _numbers(leg, "revaluation", leg.revaluation, size, -0.5, 1)
     least_amount = 0 if kind == Kind.SPOUSE else -_LARGEST_AMOUNT
     amount = _numbers(leg, "amount", leg.amount, size, least_amount, _LARGEST_AMOUNT)
     factors = _factors(leg, size)
-    escalation = _numbers(leg, "escalation", leg.escalation, size, -0.5, 1)
-    if kind == Kind.SURVIVAL and (escalation.any() or factors.size):
+    escalation = _growth(leg, "escalation", size, rules)
+    if kind == Kind.SURVIVAL and (np.any([*escalation.values()]) or factors.size):
         raise InputError(
             "Its leg 'survival' is one payment, which takes no escalation or factors. Give the sum as its amount."
         )
@@ -210,15 +235,15 @@ def tabulated(leg: Leg, size: int) -> tuple[Numbers, Floats]:
         size,
         kind,
         frequency=frequency,
-        amount=amount * (1 + revaluation) ** deferral,
+        amount=amount,
         origin=deferral,
         start=deferral,
         end=deferral + term,
         delay=kind == Kind.DEATH or leg.timing == "arrears",
         guarantee=np.minimum(guarantee, term),
-        escalation=escalation,
-        revaluation=revaluation,
         factor_start=np.arange(size) % len(factors) * factors.shape[1],
         factor_count=factors.shape[1],
+        **escalation,
+        **_growth(leg, "revaluation", size, rules),
     )
     return legs, factors.ravel()

@@ -113,7 +113,7 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
     if policies is None:
         return ()
     benefits = policies.benefits
-    stands_still = benefits.is_deferred_annuity & (benefits.main_leg("revaluation") == 0)
+    stands_still = benefits.is_deferred_annuity & ~benefits.has_leg(benefits.grows("revaluation"))
     if not stands_still.any():
         return ()
     rows = int(np.count_nonzero(stands_still[policies.covers.benefit][policies.cover]))
@@ -124,18 +124,28 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
 def idle_options(book: Book, basis: Basis) -> list[str]:
     """Notes on the options of a basis that no row of this book has a use for."""
     covers = book.policies and book.policies.covers
+    indices, rises = set[str | None](), None
+    if book.policies:
+        benefits, indices = book.policies.benefits, book.policies.indices
+        rises = benefits.is_annuity & benefits.has_leg(benefits.grows("escalation"))
     needs = {
         "lapse": (book.can_lapse, "no policy lapses"),
         "surrender_value": (book.can_lapse, "no policy lapses"),
         "commission": (covers and covers["premium"].any(), "no policy has a premium"),
         "expense_inflation": (covers and covers["expense"].any(), "no policy has an expense"),
         "deferred_table": (covers and (covers.deferred_table != NONE).any(), "no annuity is deferred"),
+        "increase_date": (rises is not None and rises.any(), "no annuity rises"),
+        "past_inflation": (
+            indices and covers and (covers.revaluation_from < 0).any(),
+            "no pension is revalued with an index from a leaving_date",
+        ),
     }
+    unused = (name for name in basis.inflation if name.lower() not in indices)
     return [
         f"The basis's {name} does not affect the value, as {reason}."
         for name, (is_used, reason) in needs.items()
         if getattr(basis, name) and not is_used
-    ]
+    ] + [f"The index {name} does not affect the value, as no payment follows it." for name in unused]
 
 
 def doubts_about(book: Book) -> tuple[str, ...]:

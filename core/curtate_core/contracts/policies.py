@@ -66,9 +66,10 @@ class Policy(PolicyTerms):
         count: The number of independent lives that each have such a policy.
         id: A label, which changes no figure.
         life_id: Policies with the same one are on one person, who has one death and one spouse.
-        expense_inflation: The yearly growth of `expense` from now.
+        expense_inflation: The yearly growth of `expense` from now: a rate, or an index such as "CPI+1%".
         claim_timing: A death is paid at the "end", "middle" or "start" of its period, and never before now.
         spouse_start: "scheduled" pays the spouse only once a deferral has ended, and "at-death" within it too.
+        increase_date: The day of the year on which an annuity rises, such as "04-01". It needs `valuation_date`.
         valuation_date: The day from which the policy's other dates are counted, as a date or as "2027-01-31".
     """
 

@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.contracts.book import Policies
 from curtate_core.distributions.search import quantiles
 from curtate_core.engine.blocks.cell_builders import source_of
@@ -113,12 +112,11 @@ class ClosedForm:
 class OnePolicy:
     """`closed_form` is None unless the value is continuous, uncertain, and hangs on one death."""
 
-    def __init__(self, policies: Policies, interest: YieldCurve) -> None:
+    def __init__(self, policies: Policies, conditions: Conditions) -> None:
         cells, persons = cells_of(policies, None)
         self._cell, self._scale = persons.cell, float(persons.scale[0])
         self._resolution, self.warnings = math.inf, tuple(cells.lives.warnings)
         self.closed_form: ClosedForm | None = None
-        conditions = Conditions.of(interest)
         self._source = source_of(cells, conditions)
         self.is_continuous = False
         if self._source.is_continuous:

@@ -102,6 +102,8 @@ def _behaviour(trend: Trend) -> tuple[Any, ...]:
 def _require_one_basis(first: Addend, second: Addend) -> None:
     shared, trend, other_trend = first.basis.record(), first.basis.trend, second.basis.trend
     _require_alike(shared, second.basis.record())
+    if first.basis.inflation != second.basis.inflation:
+        raise InputError("Portfolios can be added only on one basis. Give both the same past_inflation.")
     if trend and other_trend and _behaviour(trend) != _behaviour(other_trend):
         raise InputError(
             f"Portfolios can be added only on one basis, but the trend {trend.name} has other options or "

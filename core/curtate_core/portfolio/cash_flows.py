@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
@@ -19,31 +20,36 @@ BASIS_POINT = 1e-4
 _PERIODS_A_YEAR = {"year": 1, "month": 12}
 _MOST_ROWS = 5_000_000
 # A table has the shape (groups, periods, figures). After the payments of each Account, its figures are the lives at
-# the period's start and the payments' present value.
-_LIVES, _PRESENT_VALUE, _FIGURES = range(len(Account), len(Account) + 3)
+# the period's start the payments' present value, and those of the payments that follow an index.
+_LIVES, _PRESENT_VALUE, _LINKED, _FIGURES = range(len(Account), len(Account) + 4)
 
 
 class CashFlows(NamedTuple):
-    """The columns that `curtate.cash_flows` describes, and its two figures."""
+    """The columns that `curtate.cash_flows` describes, and its figures. Two are None if no payment is linked."""
 
     columns: dict[str, Numbers]
     duration: float | None
     basis_point_value: float
+    linked_share: float | None
+    inflation_basis_point_value: float | None
 
 
 def _summed(
-    legs: Numbers, interest: YieldCurve, periods: int, a_year: int, payments: Payments
+    expected: ExpectedPayments, interest: YieldCurve, periods: int, a_year: int, payments: Payments
 ) -> tuple[Ints, Floats, Floats]:
-    """The groups that have these payments; their table; and their value times time, and its rise for a basis point."""
+    """The groups that have these payments; their table; and four sums. Those are their value times time, its rise for
+    a basis point of interest, the value of all but premiums, and the value of the linked payments."""
     time, amount, leg, group = payments
     is_present = np.bincount(group) > 0
     row = (np.cumsum(is_present) - 1)[group] * periods + ((time + 2 * SAME_DATE) * a_year).astype(np.int64)
     rows, is_payment = np.count_nonzero(is_present) * periods, leg != IN_FORCE
-    figure = np.where(is_payment, legs["account"][leg], _LIVES)
+    figure = np.where(is_payment, expected.legs["account"][leg], _LIVES)
     table = floats(np.bincount(row * _FIGURES + figure, amount, rows * _FIGURES)).reshape(rows, _FIGURES)
     discount = interest.discount(time)
     value = amount * discount * is_payment
     table[:, _PRESENT_VALUE] = np.bincount(row, value, rows)
+    is_linked = is_payment & (expected.links.is_linked[leg] if expected.links else False)
+    table[:, _LINKED] = np.bincount(row[is_linked], amount[is_linked], rows)
     # The discount factor is (1 + spot rate)^-time.
     with np.errstate(divide="ignore"):
         one_year = np.exp(np.log(discount) / np.maximum(time, SAME_DATE))
@@ -51,8 +57,12 @@ def _summed(
     return (
         np.flatnonzero(is_present),
         table.reshape(-1, periods, _FIGURES),
-        floats([value @ time, value @ change]),
+        floats([value @ time, value @ change, value @ (figure != Account.PREMIUMS), value @ is_linked]),
     )
+
+
+def _value(interest: YieldCurve, payments: Payments) -> float:
+    return float(payments.amount @ interest.discount(payments.time))
 
 
 def _of_scenarios(
@@ -62,15 +72,22 @@ def _of_scenarios(
     model: Model,
     indices: Sequence[int],
 ) -> tuple[Floats, Floats]:
-    """The table and the two sums of `_summed`, weighted over these scenarios."""
-    table, sums = np.zeros((*shape, _FIGURES)), np.zeros(2)
+    """The table and the sums of `_summed`, and the rise in value for a basis point of inflation, weighted over
+    these scenarios."""
+    table, sums = np.zeros((*shape, _FIGURES)), np.zeros(5)
     for index in indices:
         conditions, weight = model.conditions(model.scenarios[index]), model.weights[index]
         for own in expected:
-            job = partial(_summed, own.legs, conditions.interest, shape[1], a_year)
+            job = partial(_summed, own, conditions.interest, shape[1], a_year)
             for groups, own_table, own_sums in own.in_chunks(job, conditions, a_year):
                 table[groups] += weight * own_table
-                sums += weight * own_sums
+                sums[:-1] += weight * own_sums
+                sums[-1] -= weight * own_table[..., _PRESENT_VALUE].sum() * (own.links is not None)
+            if own.links is not None and (inflation := conditions.inflation):
+                higher = conditions._replace(
+                    inflation=attrs.evolve(inflation, shift=inflation.shift + BASIS_POINT)
+                )
+                sums[-1] += weight * sum(own.in_chunks(partial(_value, conditions.interest), higher))
     return table, sums
 
 
@@ -89,7 +106,9 @@ def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: s
         )
     job = partial(_of_scenarios, expected, shape, a_year)
     found = model.in_groups(job, "Projecting cash flows", result_bytes=8 * size * _FIGURES)
-    table, (timed, rise) = (floats(sum(column)) for column in zip(*found, strict=True))
+    table, (timed, rise, outgo, linked, inflation_rise) = (
+        floats(sum(column)) for column in zip(*found, strict=True)
+    )
 
     # Each group's rows run to the last period in which it has a payment or a life.
     is_kept = np.logical_or.accumulate(np.asarray(table.any(axis=2))[:, ::-1], axis=1)[:, ::-1]
@@ -106,6 +125,9 @@ def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: s
         "present_value": rows[:, _PRESENT_VALUE],
         "lives": rows[:, _LIVES],
     }
+    if has_links := any(own.links for own in expected):
+        columns["linked"] = rows[:, _LINKED]
     value = rows[:, _PRESENT_VALUE].sum()
     is_worth_something = abs(value) > 1e-12 * np.abs(rows[:, :_LIVES]).sum()
-    return CashFlows(columns, float(timed / value) if is_worth_something else None, float(rise))
+    of_indices = (float(linked / (outgo or 1)), float(inflation_rise)) if has_links else (None, None)
+    return CashFlows(columns, float(timed / value) if is_worth_something else None, float(rise), *of_indices)

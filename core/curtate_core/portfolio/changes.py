@@ -29,8 +29,10 @@ def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) ->
 def with_multiplier(portfolio: Portfolio, option: str, multiplier: float) -> Portfolio:
     """With that option of every scenario multiplied. A portfolio that has none gets one."""
     model = model_of(portfolio)
-    if option == "expense_multiplier":
-        return _with_expenses_scaled(portfolio, multiplier)
+    if option == "expense_multiplier" and _policies(portfolio, "expense").sums.keys().isdisjoint(_EXPENSES):
+        raise InputError(
+            "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
+        )
     if option == "lapse_multiplier" and not model.book.can_lapse:
         raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
     scenarios = model.basis.scenarios or [Scenario(1)]
@@ -45,6 +47,16 @@ def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
         attrs.evolve(one, interest=one.interest and shifted(one.interest, by)) for one in basis.scenarios
     )
     return changed(portfolio, interest=basis.interest and shifted(basis.interest, by), scenarios=tuple(moved))
+
+
+def with_inflation_shift(portfolio: Portfolio, by: float) -> Portfolio:
+    """With this added to the spot rates of every index."""
+    model = model_of(portfolio)
+    if not _policies(portfolio, "inflation").indices:
+        raise InputError("No payment follows an index, so inflation changes nothing. Try another change.")
+    scenarios = model.basis.scenarios or [Scenario(1)]
+    moved = (attrs.evolve(one, inflation_shift=one.inflation_shift + by) for one in scenarios)
+    return changed(portfolio, scenarios=tuple(moved))
 
 
 def on_table(portfolio: Portfolio, table: Table) -> Portfolio:
@@ -91,17 +103,6 @@ def with_expense(portfolio: Portfolio, expense: float) -> Portfolio:
     sums = {name: own for name, own in policies.sums.items() if name != "expense"}
     sums |= {"expense": np.full(len(policies.rows), expense)} if expense else {}
     return with_policies(portfolio, covers=covers, sums=sums)
-
-
-def _with_expenses_scaled(portfolio: Portfolio, multiplier: float) -> Portfolio:
-    """With each yearly and initial expense multiplied. Commission stays as it is."""
-    policies = _policies(portfolio, "expense")
-    scaled = {name: sums * multiplier for name, sums in policies.sums.items() if name in _EXPENSES}
-    if not scaled:
-        raise InputError(
-            "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
-        )
-    return with_policies(portfolio, sums={**policies.sums, **scaled})
 
 
 def with_copies(book: Book, copies: int) -> Book:

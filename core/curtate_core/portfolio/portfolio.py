@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
@@ -54,6 +55,8 @@ class Portfolio:
         scenarios: Weighted alternatives, of which one comes true for all the lives.
         mortality_std: The standard deviation of a multiplier on mortality that all the lives share.
         trend: A random trend in mortality that they all share, such as `curtate.load_trend` gives.
+        inflation: The rate or curve of each index that the policies follow, such as `{"CPI": "2.7%"}`.
+        past_inflation: The yearly rate of every index, or of each, between a `leaving_date` and today.
     """
 
     _model: Model
@@ -69,10 +72,13 @@ class Portfolio:
         scenarios: Iterable[Scenario] = (),
         mortality_std: float = 0.0,
         trend: Trend | None = None,
+        inflation: Any = None,
+        past_inflation: Any = None,
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
         basis = SharedBasis(curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend))
+        basis = attrs.evolve(basis, inflation=Inflation.of(inflation, past_inflation))
         model = Model(book_of(listed), basis)
         tables = model.book.policies.mortalities if model.book.policies else ()
         origin = Origin(

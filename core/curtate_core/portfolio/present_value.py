@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.contracts.from_policies import book_of
 from curtate_core.contracts.policies import Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError, NotApplicable
 
@@ -83,12 +85,13 @@ class PresentValue(Fitted):
             raise NotApplicable("a continuous pension with a spouse has no closed form; use cdf or outcomes")
 
 
-def present_value(policy: Policy, interest: Interest) -> PresentValue:
+def present_value(policy: Policy, interest: Interest, *, inflation: Any = None) -> PresentValue:
     """The distribution of one policy's present value, with its atoms and density, in closed form.
 
     Parameters:
         policy: One Policy, with a count of 1.
         interest: 0.04, "4%" or a YieldCurve.
+        inflation: The rate or curve of each index that the policy follows, such as `{"CPI": "2.7%"}`.
     """
     if not isinstance(policy, Policy) or policy.count != 1:
         raise InputError("present_value takes one Policy with a count of 1. For more, use a Portfolio.")
@@ -98,7 +101,7 @@ def present_value(policy: Policy, interest: Interest) -> PresentValue:
     if policies.benefits.has_legs[0]:
         from curtate_core.engine.one_policy import OnePolicy
 
-        return PresentValue(OnePolicy(policies, curve))
+        return PresentValue(OnePolicy(policies, Conditions.of(curve, inflation=Inflation.of(inflation))))
     from curtate_core.engine.blocks.outcomes_adapter import outcomes_of
 
     unit = outcomes_of(policy.benefit, policy.life, curve)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import NO_INDICES, Inflation
 from curtate_core.assumptions.interest import YieldCurve, as_curve, curve_record
 from curtate_core.assumptions.scenarios import Scenario, scaled, scenario_record
 from curtate_core.assumptions.trend import Trend, departures_of, trend_record
@@ -34,6 +35,7 @@ class SharedBasis:
     scenarios: tuple[Scenario, ...] = ()
     mortality_std: float = 0.0
     trend: Trend | None = None
+    inflation: Inflation = NO_INDICES
 
     def record(self) -> dict[str, Any]:
         """What is set, under the keys of a basis file."""
@@ -41,6 +43,7 @@ class SharedBasis:
             "scenarios": [scenario_record(scenario) for scenario in self.scenarios],
             "mortality_std": self.mortality_std,
             "trend": self.trend and trend_record(self.trend),
+            "inflation": {name.upper(): curve_record(curve) for name, curve in self.inflation.curves.items()},
         }
         interest = {"interest": curve_record(self.interest)} if self.interest else {}
         return interest | {key: value for key, value in record.items() if value}
@@ -205,6 +208,8 @@ class SharedRisks:
             (given if level is None else scaled(given, float(level[0]))).mortality_multiplier,
             None if departures is None else np.exp(departures[0]),
             lapse_multiplier=given.lapse_multiplier,
+            expense_multiplier=given.expense_multiplier,
+            inflation=attrs.evolve(self.basis.inflation, shift=given.inflation_shift),
         )
 
     def variance_between(self, means: Floats) -> dict[str, float]:

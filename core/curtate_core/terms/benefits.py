@@ -114,13 +114,14 @@ BENEFITS = (
         "escalation",
         Kind.SHARE,
         Role.BENEFIT,
-        "Compound rise of an annuity or insurance at each anniversary of the end of the deferral: `0.03`, `3%` "
-        "or `level`",
+        "Compound rise of an annuity or insurance at each anniversary of the end of the deferral: `0.03`, `3%`, "
+        "`level`, or an [index](inflation.md) such as `RPI(0,5)`",
         "0",
         first_headings="escalation, escalation rate, indexation, indexation rate, pension increase, cola",
         words={0: "level nil none flat zero noincrease noincreases nonincreasing"},
         largest_fraction=0.1,
         suspect=LIKELY_PER_CENT,
+        takes_index=True,
         stems="escal increase indexation cola",
     ),
     Term(

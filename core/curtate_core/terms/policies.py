@@ -141,3 +141,4 @@ class PolicyTerms(PensionTerms):
     claim_timing: str = "end"
     spouse_start: str = "scheduled"
     valuation_date: date | str | None = None
+    increase_date: str | None = None

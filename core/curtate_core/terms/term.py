@@ -119,6 +119,8 @@ class Term:
     neutral: tuple[object, ...] = attrs.field(default=(0,), kw_only=True)
     # The words that stand for a value: each value, with its words between spaces.
     words: Mapping[object, str] = attrs.field(factory=dict, kw_only=True)
+    # Whether a cell may name an index in place of a rate.
+    takes_index: bool = attrs.field(default=False, kw_only=True)
     # Money for a year, which is multiplied by 12 under a heading that speaks of a month.
     is_yearly: bool = attrs.field(default=False, kw_only=True)
     # Under a heading in per cent, the most that a plain fraction is likely to be.

@@ -1,7 +1,7 @@
 """Warnings of a basis that can be valued, but is probably not the one that was meant."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from curtate_core import Basis, ImprovementScale, Scenario
 from curtate_core.assumptions.basis import OPTIONS
@@ -55,6 +55,9 @@ def in_per_cent(basis: Basis, scenarios: Iterable[Scenario]) -> list[str]:
     # An option with a stated range may well be so large, and so may interest.
     names = (name for name, one in OPTIONS.items() if one.takes.is_rate and one.limits is ANY_NUMBER)
     rates = {name: getattr(basis, name) for name in names if name != "interest"}
+    for name, by_index in [*rates.items()]:
+        if isinstance(by_index, Mapping):
+            rates |= {f"{name} of {index}": rate for index, rate in by_index.items()}
     warnings = [
         f"The {name} is {100 * rate:g}% a year. Write {rate:g}% if that is what is meant."
         for name, rate in rates.items()

@@ -6,7 +6,7 @@ from pathlib import Path
 from curtate_core import InputError
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
 from curtate_core.results import TableUsed
-from curtate_core.support.numbers import parse_share
+from curtate_core.support.numbers import parse_share, require
 from curtate_io.basis.named_columns import read_columns
 from curtate_io.headings.words import phrase
 from curtate_io.options import split_options
@@ -51,6 +51,25 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
                 f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index], name, HIGHEST_RATES[name]
             )
     return tuple(rates[index] for index in order) if any(rates) else (), columns.layout.reading
+
+
+def read_calendar_rates(path: Path, name: str) -> tuple[dict[int, float], Reading]:
+    """The rate of each calendar year, from a file of `year,rate`."""
+    headings = {
+        "year": ("calendar_year",),
+        "rate": ("rates", "inflation", "inflation_rate", "increase", name),
+    }
+    columns, rates = read_columns(path, name, headings, ("year", "rate")), dict[int, float]()
+    columns.question("rate", 0.2)
+    for index, (year, rate) in enumerate(
+        zip(columns.required("year"), columns.required("rate"), strict=True)
+    ):
+        with columns.at(index, "year"):
+            require("The year", year, 1800, 2300, whole=True)
+            if year in rates:
+                raise InputError(f"The year {year:g} has a second rate. Keep one.")
+        rates[int(year)] = columns.rate(index, "rate", rate)
+    return rates, columns.layout.reading
 
 
 def _out_of_step(year: float, wanted: int) -> str:

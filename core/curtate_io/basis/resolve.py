@@ -1,5 +1,6 @@
 """Turns the names and paths in a basis into mortalities, a curve and scenarios, and notes what was used."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -9,6 +10,7 @@ import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
 from curtate_core.assumptions.basis import OPTIONS, Table, file_of, life_table, rates_or_source, scale_or_rate
+from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
 from curtate_core.assumptions.mortality.protocol import description_of
@@ -91,10 +93,14 @@ class ResolvedBasis:
         }
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
+        self.inflation = self._inflation()
         self._check_tables()
         self.trend = (
             self._noted(*catalogue.trend(basis.trend)) if isinstance(basis.trend, str) else basis.trend
         )
+        growth = basis.expense_inflation
+        if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
+            raise InputError(f"expense_inflation is {growth}. {problem}")
         self._has_birth_dates = False
         self._reading.warnings += plausibility.in_per_cent(basis, self.scenarios)
 
@@ -109,6 +115,30 @@ class ResolvedBasis:
         from curtate_io.basis.curve import read_curve
 
         return self._noted(*read_curve(given))
+
+    def _past_rates(self, given: float | Path | Mapping[int, float]) -> float | Mapping[int, float]:
+        if not isinstance(given, Path):
+            return given
+        from curtate_io.basis.policy_years import read_calendar_rates
+
+        return self._noted(*read_calendar_rates(given, "past_inflation"))
+
+    def _inflation(self) -> Inflation:
+        basis = self.basis
+        curves = {name: self._curve(given) for name, given in basis.inflation.items()}
+        past: dict[str, Any] = {name: self._past_rates(given) for name, given in basis.past_inflation.items()}
+        self._contents |= {"inflation": curves, "past_inflation": dict(past)}
+        by_year = {name: rates for name, rates in past.items() if isinstance(rates, Mapping)}
+        if (day := basis.valuation_date) is None and (by_year or basis.increase_date):
+            what = "Past inflation by year" if by_year else "An increase date"
+            raise InputError(f"{what} needs a date to count from. Give --valuation-date.")
+        for name, rates in by_year.items():
+            assert day is not None
+            try:
+                past[name] = PastRates.of_years(rates, day)
+            except InputError as error:
+                raise InputError(f"--past-inflation {name}: {error}") from None
+        return Inflation.of(curves, past)
 
     def _scenarios(self) -> tuple[Scenario, ...]:
         if not isinstance(self.basis.scenarios, Path):

@@ -84,9 +84,10 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
 def yearly_cash_flows(model: Model, labels: Labels) -> CashFlows | None:
     """None if a benefit does not list its payments. The rest of a report stands without them."""
     try:
-        columns, duration, basis_point_value = cash_flows_of(model, labels)
+        measures = cash_flows_of(model, labels)._asdict()
     except NotApplicable:
         return None
+    columns = measures.pop("columns")
     by_year = zip(*(columns[name].tolist() for name in attrs.fields_dict(CashFlow)), strict=True)
     rows = (CashFlow(**dict(zip(attrs.fields_dict(CashFlow), figures, strict=True))) for figures in by_year)
-    return CashFlows(rows=tuple(rows), duration=duration, basis_point_value=basis_point_value)
+    return CashFlows(rows=tuple(rows), **measures)

@@ -45,11 +45,16 @@ def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]
     """On a single basis the distribution is the policy's own, which can list its outcomes."""
     scenarios, mortality_std, trend = resolved.scenarios, resolved.basis.mortality_std, resolved.trend
     portfolio = Portfolio(
-        [policy], resolved.interest, scenarios=scenarios, mortality_std=mortality_std, trend=trend
+        [policy],
+        resolved.interest,
+        scenarios=scenarios,
+        mortality_std=mortality_std,
+        trend=trend,
+        inflation=resolved.inflation,
     )
     if scenarios or mortality_std or trend or resolved.interest is None:
         return portfolio, curtate.distribution(portfolio)
-    return portfolio, curtate.present_value(policy, resolved.interest)
+    return portfolio, curtate.present_value(policy, resolved.interest, inflation=resolved.inflation)
 
 
 def _outcomes(value: Fitted) -> list[dict[str, float]]:

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar
 import attrs
 import numpy as np
 
+from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
@@ -94,6 +95,8 @@ class ExpectedPayments(Protocol):
 
     # The LEG records that the payments point to.
     legs: Numbers
+    # The indices that those legs follow, if any.
+    links: Links | None
     # Nothing is paid after so many years.
     years: int
 

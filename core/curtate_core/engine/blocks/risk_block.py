@@ -214,7 +214,7 @@ def _persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
 class _RiskPayments:
     """The `ExpectedPayments` of one-year risks. They have no dates and are not discounted, so all stand at time 0."""
 
-    legs, years = new_legs(1, Kind.SURVIVAL), 1
+    legs, links, years = new_legs(1, Kind.SURVIVAL), None, 1
 
     def __init__(self, risks: Risks, linked: Ints | None, group: Ints) -> None:
         self._risks, self._group = risks, group[risks.rows]

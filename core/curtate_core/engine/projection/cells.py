@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Policies
-from curtate_core.contracts.leg_sets import LegSets, leg_sets_of, with_lapses_scaled
+from curtate_core.contracts.leg_sets import LegSets, in_scenario, leg_sets_of
 from curtate_core.contracts.legs import CONTINUOUS, Kind
+from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, runs, starts_of
@@ -37,6 +38,8 @@ class Cells:
 
     lives: Lives
     leg_sets: LegSets
+    # The indices that the legs follow, until `under` has applied them.
+    links: Links | None
     policy_start: Ints
     leg_set: Ints
     sums: Floats
@@ -52,7 +55,9 @@ class Cells:
 
     def under(self, conditions: Conditions) -> "Cells":
         """With the legs as they are in one scenario. Every kernel is given such cells."""
-        return attrs.evolve(self, leg_sets=with_lapses_scaled(self.leg_sets, conditions.lapse_multiplier))
+        multipliers = conditions.lapse_multiplier, conditions.expense_multiplier
+        leg_sets = in_scenario(self.leg_sets, self.links, conditions.inflation, *multipliers)
+        return attrs.evolve(self, leg_sets=leg_sets, links=None)
 
 
 class Persons(NamedTuple):
@@ -121,6 +126,7 @@ def _members(policies: Policies, cover: Ints, policy_start: Ints) -> CellMembers
 def _cells(
     policies: Policies,
     leg_sets: LegSets,
+    links: Links | None,
     policy_start: Ints,
     cover: Ints,
     leg_set: Ints,
@@ -141,6 +147,7 @@ def _cells(
     return Cells(
         lives,
         leg_sets,
+        links,
         policy_start,
         leg_set,
         sums,
@@ -179,7 +186,7 @@ def _by_person(alone: Ints, leg_set: Ints, person: Ints | None) -> tuple[Ints, I
 
 def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     """First come the cells that persons share, and then those that are one person alone. `linked` is the book's."""
-    leg_sets, leg_set_of = leg_sets_of(policies)
+    leg_sets, links, leg_set_of = leg_sets_of(policies)
     money = policies.money
     person = None if linked is None else linked[policies.rows]
     is_alone = np.zeros(len(policies.rows), bool) if person is None else np.bincount(person)[person] > 1
@@ -204,7 +211,7 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     cover = np.append(shared_covers, policies.cover[alone])
     policy_start = starts_of(np.append(np.ones(shared, np.int64), sizes))
     rows = np.append(np.full(shared, NONE), policies.rows[alone])
-    cells = _cells(policies, leg_sets, policy_start, cover, leg_set_of[cover], sums, rows)
+    cells = _cells(policies, leg_sets, links, policy_start, cover, leg_set_of[cover], sums, rows)
 
     multiples = Persons(
         cell_of_cover[policies.cover[sharing]],

@@ -1,9 +1,10 @@
 """One scenario, in the form that kernels read; and the payments that are expected in it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from curtate_core.assumptions.inflation import NO_INDICES, Inflation
 from curtate_core.assumptions.interest import YieldCurve, segments_of
 from curtate_core.support.arrays import Floats, Ints
 
@@ -18,6 +19,8 @@ class Conditions(NamedTuple):
 
     `odds[age, year]` then multiplies q / (1 - q) for a life that meets that whole age so many years from now. Its
     last row and column repeat, and it is empty where there is no trend.
+
+    `inflation` has every index. With None, linked legs pay what they would if their indices stood still.
     """
 
     interest: YieldCurve
@@ -25,6 +28,8 @@ class Conditions(NamedTuple):
     multiplier: float
     odds: Floats
     lapse_multiplier: float = 1.0
+    expense_multiplier: float = 1.0
+    inflation: Inflation | None = NO_INDICES
 
     @classmethod
     def of(
@@ -32,11 +37,11 @@ class Conditions(NamedTuple):
         interest: YieldCurve,
         multiplier: float = 1.0,
         odds: Floats | None = None,
-        *,
-        lapse_multiplier: float = 1.0,
+        **others: Any,
     ) -> "Conditions":
+        """`others` are the fields that have a default."""
         odds = np.zeros((0, 0)) if odds is None else np.array(odds, dtype=np.float64, order="C")
-        return cls(interest, segments_of(interest), float(multiplier), odds, float(lapse_multiplier))
+        return cls(interest, segments_of(interest), float(multiplier), odds, **others)
 
 
 class Payments(NamedTuple):

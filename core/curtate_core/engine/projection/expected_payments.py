@@ -281,6 +281,7 @@ class CellPayments:
 
     def __init__(self, cells: Cells, persons: Persons, group: Ints) -> None:
         self._cells, self.legs, groups = cells, cells.leg_sets.legs, int(group.max()) + 1
+        self.links = cells.links
         # An item is the persons of one cell who are in one group.
         keys, item = np.unique(persons.cell * groups + group[persons.rows], return_inverse=True)
         cell, own_group = np.divmod(keys, groups)

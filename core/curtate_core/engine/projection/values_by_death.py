@@ -202,6 +202,7 @@ def project(
     Continuous cells are valued for a death at the start of each piece, or `at_end`. With `by_year`, a piece starts
     on each anniversary of today. The times have the shape (points, 2), and are empty unless one of those holds.
     """
+    assert cells.links is None, "The cells have been through `Cells.under`."
     is_continuous, branches = bool(cells.is_continuous[chosen[0]]), cells.most_branches[chosen]
     points = most_dates(cells, chosen, conditions.segments, int(by_year))
     out = Projected.empty(len(chosen), int(points.sum()), int(branches.sum()), int(points @ branches))

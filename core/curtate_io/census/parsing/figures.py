@@ -6,6 +6,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import names_an_index
 from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Term
@@ -32,6 +33,8 @@ class Figures:
     bad: Numbers
     # Whether a word such as N/A was read as an empty cell.
     has_blanks_in_words: bool
+    # Which cells name an index, in a column that has any.
+    indices: Flags | None = None
 
     @property
     def lacks_per_cent_signs(self) -> bool:
@@ -142,7 +145,7 @@ def _in_words(column: str, cells: Column, rows: Numbers) -> Floats:
 
 
 def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -> Figures:
-    bad, has_blanks = parsed.bad, False
+    bad, has_blanks, indices = parsed.bad, False, None
     if bad.any():
         rows = np.flatnonzero(bad)
         values, bad = values.copy(), bad.copy()
@@ -150,6 +153,9 @@ def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -
         unknown = np.isnan(values[rows])
         blank = unknown & are_blank(cells.take(rows))
         bad[rows], has_blanks = unknown & ~blank, bool(blank.any())
+        if column in COLUMNS and COLUMNS[column].takes_index:
+            named = bad & [*map(names_an_index, cells.packed().texts())]
+            bad, indices = bad & ~named, named if named.any() else None
     if _is_declared(column):
         term = COLUMNS[column]
         bad = bad | (values < term.limits.low) | (values > term.limits.high)
@@ -158,7 +164,13 @@ def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -
         if not term.takes_percentages:
             bad |= parsed.percent
     return Figures(
-        column, cells, parsed, np.where(bad, np.nan, values) if bad.any() else values, bad, has_blanks
+        column,
+        cells,
+        parsed,
+        np.where(bad, np.nan, values) if bad.any() else values,
+        bad,
+        has_blanks,
+        indices,
     )
 
 

@@ -84,6 +84,8 @@ def _coded(figures: Figures, codes: Numbers, faults: Faults) -> CodedNumbers:
     if column not in COLUMNS or not COLUMNS[column].is_numeric:
         return CodedNumbers(numbers, np.zeros_like(bad), narrowed(codes, len(numbers)), figures.cells, bad)
     faults.add_by_code(bad, codes, column, figures.problem)
+    if figures.indices is not None:
+        return CodedNumbers(numbers, bad, narrowed(codes, len(numbers)), figures.cells, figures.indices)
     return CodedNumbers.of(numbers, bad, codes)
 
 

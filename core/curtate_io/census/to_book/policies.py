@@ -15,6 +15,7 @@ from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.builder import build_policies
+from curtate_core.contracts.contradictions import unknown_indices
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.columns import SUMS
@@ -29,6 +30,7 @@ from curtate_io.headings.units import unit_of
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 
+_LIKELY_INDEX = re.compile(r"[RCL]PI|HICP|INFLATION|but only|past-inflation")
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
@@ -216,6 +218,11 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
         places=rows,
         faulty=faulty[source.holders],
     )
+    for found in unknown_indices(policies, lookups.resolved.inflation) if policies.benefits.rules else ():
+        where = found.where & (policies.covers.benefit != NONE)
+        # An older file may have other words under this heading, but the name of an index leaves no doubt.
+        is_sure = any(_LIKELY_INDEX.search(found.said_of(at)) for at in np.flatnonzero(where)[:1])
+        source.refuse(where, found.column, found.problem, is_binding=is_sure)
     options = lookups.resolved.basis.census
     extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
     return policies

@@ -28,6 +28,11 @@ def _notes(portfolio: Portfolio, found: CashFlows, period: str) -> list[str]:
             f"{duration}If every interest rate rises by one basis point, the value "
             f"{'rises' if change > 0 else 'falls'} by {abs(change):,.2f}."
         )
+    if found.linked_share is not None:
+        notes.append(
+            f"The linked payments follow an index, and are {found.linked_share:.1%} of the value of benefits and "
+            f"expenses. One basis point more inflation changes the value by {found.inflation_basis_point_value:,.2f}."
+        )
     if book.risks is not None:
         notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
     return notes
@@ -50,6 +55,9 @@ def cash_flows(
         less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses.
         `attrs["duration"]` is the mean time of the net payments, weighted by present value.
         `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
+        If any payment follows an index, the column `linked` has those payments, `attrs["linked_share"]` is their
+        share of the value of benefits and expenses, and `attrs["inflation_basis_point_value"]` is the change in
+        value if every index's spot rates rise by one basis point.
 
     Raises:
         NotApplicable: A benefit lists no legs.
@@ -57,5 +65,5 @@ def cash_flows(
     with running_on(executor):
         found = cash_flows_of(model_of(portfolio), origin_of(portfolio).labels, by, period)
     frame = answer(portfolio, found.columns, *_notes(portfolio, found, period))
-    frame.attrs |= {"duration": found.duration, "basis_point_value": found.basis_point_value}
+    frame.attrs |= {name: getattr(found, name) for name in found._fields[1:]}
     return frame

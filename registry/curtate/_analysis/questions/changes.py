@@ -24,6 +24,7 @@ from curtate_core.portfolio.changes import (
     with_cap,
     with_copies,
     with_expense,
+    with_inflation_shift,
     with_lapses,
     with_multiplier,
     with_shift,
@@ -56,9 +57,11 @@ def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
     return _Tried(str(resolved.interest), changed(portfolio, interest=resolved.interest), notes)
 
 
-def _shift(portfolio: Portfolio, shift: float | str) -> _Tried:
+def _shift(
+    shifted: Callable[[Portfolio, float], Portfolio], portfolio: Portfolio, shift: float | str
+) -> _Tried:
     by = parse_rate(shift, "shift")
-    return _Tried(f"{100 * by:+.10g}%", with_shift(portfolio, by))
+    return _Tried(f"{100 * by:+.10g}%", shifted(portfolio, by))
 
 
 def _table(portfolio: Portfolio, table: Table) -> _Tried:
@@ -115,7 +118,12 @@ def _multiplying(name: str, what: str) -> Change:
 # By the argument of `what_if`, in the order of its rows.
 CHANGES = {
     "interest": Change("interest", _interest, "RATE", "Another rate or curve."),
-    "shifts": Change("shift", _shift, "RATE", "Added to every rate of interest, as in -0.5%."),
+    "shifts": Change(
+        "shift", partial(_shift, with_shift), "RATE", "Added to every rate of interest, as in -0.5%."
+    ),
+    "inflation_shifts": Change(
+        "inflation shift", partial(_shift, with_inflation_shift), "RATE", "Added to every index."
+    ),
     "tables": Change("table", _table, "TABLE", "Another table."),
     "mortality_multipliers": _multiplying("multiplier", "mortality"),
     "lapses": Change("lapse", _lapse, "RATES", "Other lapses, written as --lapse."),
@@ -152,6 +160,7 @@ def what_if(
     copies: Iterable[int] = (),
     method: str | Method = "exact",
     executor: Executor | None = None,
+    inflation_shifts: Iterable[float | str] = (),
 ) -> pd.DataFrame:
     """The reserve as it stands, and then under each change alone. Each change takes one value or several.
 
@@ -169,6 +178,7 @@ def what_if(
         copies: Numbers of independent copies of each life, for a larger group.
         method: A name with any options, such as "kornya:order=5", or a `Method`.
         executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
+        inflation_shifts: Changes that are added to the spot rates of every index.
 
     Returns:
         A row for each `change` and its `value`, with the `lives`, `mean`, `std`, `reserve`, `contingency`,
