@@ -202,5 +202,5 @@ def build_policies(
         sums=paid,
         counts=counts,
         rows=places,
-        **rows.lists() | {"expense_rules": tuple(rules.items)},
+        **dict[str, Any](rows.lists(), expense_rules=tuple(rules.items)),
     )

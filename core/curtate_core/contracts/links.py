@@ -60,7 +60,7 @@ class Growth:
         before = row * self.years + first_year
         self.rise: Ints = before + count
         self.level, examples = distinct_rows((*revaluation, before, share), len(rule))
-        self._revaluation = [column[examples] for column in revaluation]
+        self._revaluation: list[Numbers] = [column[examples] for column in revaluation]
         self._before, self._share = before[examples], share[examples]
 
     def factors(self, inflation: Inflation) -> tuple[Floats, Floats]:
@@ -74,7 +74,7 @@ class Growth:
         logs = logs.reshape(*paths, -1)
         before, after = (logs.take(self._before + ahead, axis=-1, mode="clip") for ahead in (0, 1))
         # The rises before the leg's first are divided out, and so is the part of that one which it does not get.
-        levels = np.where(self._share > 0, self._share * (after - before) - after, 0)
+        levels = floats(np.where(self._share > 0, self._share * (after - before) - after, 0))
         revalued_by, since, until = self._revaluation
         for rule, places in _by_rule(self._rules, revalued_by):
             levels[..., places] += inflation.log_revaluation(rule, since[places], until[places])
@@ -123,13 +123,13 @@ class Links:
 
     @cached_property
     def _a_year(self) -> Ints:
-        return np.maximum(self.legs["frequency"], 1).astype(np.int64)
+        return np.asarray(np.maximum(self.legs["frequency"], 1), np.int64)
 
     @cached_property
     def _unrisen_from(self) -> Ints:
         """The period that opens a year before the first one that has a rise."""
         periods = np.ceil((self.first_rise - self.legs["origin"] - TYPED) * self._a_year)
-        return periods.astype(np.int64) - self._a_year
+        return np.asarray(periods - self._a_year, np.int64)
 
     def _growth(self, leg: Ints, period: Ints, revaluation: Ints) -> Growth:
         """For these periods of these legs, with that rule of revaluation for each."""

@@ -10,6 +10,7 @@ import numpy as np
 from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.contracts.legs import Kind, new_legs
+from curtate_core.contracts.links import Links
 from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch, ExpectedPayments, Result
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import (
@@ -214,7 +215,8 @@ def _persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
 class _RiskPayments:
     """The `ExpectedPayments` of one-year risks. They have no dates and are not discounted, so all stand at time 0."""
 
-    legs, links, years = new_legs(1, Kind.SURVIVAL), None, 1
+    legs, years = new_legs(1, Kind.SURVIVAL), 1
+    links: Links | None = None
 
     def __init__(self, risks: Risks, linked: Ints | None, group: Ints) -> None:
         self._risks, self._group = risks, group[risks.rows]
