@@ -15,6 +15,7 @@ nav:
   - Using Curtate:
       - docs/guide.md
       - docs/pensions.md
+      - docs/inflation.md
       - docs/in-force.md
       - docs/trend.md
       - docs/notebooks.md

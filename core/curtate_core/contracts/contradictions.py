@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtate_core.contracts.as_of_now import Problem
 from curtate_core.assumptions.inflation import Inflation
+from curtate_core.contracts.as_of_now import Problem
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind

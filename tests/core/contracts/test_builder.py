@@ -81,9 +81,9 @@ def test_every_stated_range_is_enforced_in_python_and_in_a_census(name):
 
 def test_covers_share_legs_only_if_they_differ_in_nothing_but_their_lives():
     policies = book_of([Policy(Insurance(), Life(age, TABLE)) for age in (40, 50)]).policies
-    assert len(set(leg_sets_of(policies)[1])) == 1
+    assert len(set(leg_sets_of(policies)[-1])) == 1
     covers = policies.covers.with_terms(premium_term=np.array([5.0, 6.0]))
-    assert len(set(leg_sets_of(attrs.evolve(policies, covers=covers))[1])) == 2
+    assert len(set(leg_sets_of(attrs.evolve(policies, covers=covers))[-1])) == 2
 
 
 @attrs.frozen
