@@ -7,13 +7,15 @@ The number at risk is the central exposure plus half of the deaths, as in StMoMo
 import math
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from curtate_core import Experience, Floats, InputError, Ints
 
 Fit = TypeVar("Fit")
+# The option `drift` of both fits.
+Drift = Literal["known", "uncertain"]
 
 # A fit has converged when an iteration moves no logit by more than this.
 _CONVERGED, _MOST_ITERATIONS = 1e-10, 3000
@@ -94,12 +96,13 @@ class Binomial:
             "aic": 2 * parameters - 2 * (fitted + ways),
         }
 
-    def note(self, outside: str) -> str:
+    def note(self, drift: Drift, outside: str) -> str:
         """`outside` says what happens at other ages."""
         ages, years = self.experience.ages, self.experience.years
+        known = "the drift too" if drift == "known" else "but for the sampling error of the drift"
         return (
             f"{self._model} is fitted to {self.experience.name}, at ages {ages[0]} to {ages[-1]} in {years[0]} to "
-            f"{years[-1]}. Its parameters, the drift too, are taken as known. {outside}"
+            f"{years[-1]}. Its parameters are taken as known, {known}. {outside}"
         )
 
 
@@ -107,14 +110,18 @@ class PeriodModel:
     """logit q(x, t) = level(x) + loadings(x) . k(t), where the period indices k follow a random walk with a drift.
 
     `by_age(ages)` gives the levels, and the loadings with shape (ages, indices). `k` has the shape (years, indices).
+
+    The drift is the mean of the yearly changes. So its sampling error has their covariance, over their number. With
+    an uncertain drift, each path draws that error once, and adds it to every step.
     """
 
     def __init__(
-        self, by_age: Callable[[Ints], tuple[Floats | float, Floats]], k: Floats, years: Ints
+        self, by_age: Callable[[Ints], tuple[Floats | float, Floats]], k: Floats, years: Ints, drift: Drift
     ) -> None:
         self._by_age, self._k, self._first_year = by_age, k, int(years[0])
         changes = np.diff(k, axis=0)
         self.drift, self.covariance = changes.mean(axis=0), np.atleast_2d(np.cov(changes.T))
+        self._drift_error = len(changes) ** -0.5 if drift == "uncertain" else 0.0
         # The symmetric root, which a singular covariance has too.
         variances, axes = np.linalg.eigh(self.covariance)
         self._root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
@@ -129,4 +136,5 @@ class PeriodModel:
 
     def departures(self, shocks: Floats, ages: Ints) -> Floats:
         """From the central logits after each step, with shape (ages, steps)."""
-        return np.asarray(self._by_age(ages)[1] @ np.cumsum(shocks[1:] @ self._root, axis=0).T)
+        steps = (shocks[1:] + self._drift_error * shocks[0]) @ self._root
+        return np.asarray(self._by_age(ages)[1] @ steps.cumsum(axis=0).T)

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from curtate_core import Experience, Floats, Ints, Trend
-from curtate_trends._binomial import Binomial, PeriodModel
+from curtate_trends._binomial import Binomial, Drift, PeriodModel
 
 # Below this age logit q is far from a line.
 _YOUNGEST_SUITED = 40
@@ -38,11 +38,13 @@ class CairnsBlakeDowd:
     summary = "Cairns, Blake and Dowd's model, fitted to deaths and exposures: a level and a slope by age."
     needs_experience = True
 
+    drift: Drift = "known"
+
     def fit(self, experience: Experience | None) -> Trend:
         assert experience is not None
         data, ages = Binomial(self.name, experience), experience.ages
         logits, k = data.converged(_iterations(data, _by_age(ages, ages)[1]))
-        fitted = PeriodModel(partial(_by_age, ages), k, experience.years)
+        fitted = PeriodModel(partial(_by_age, ages), k, experience.years, self.drift)
         parameters = data.record(logits, k.size) | {
             "mean_age": float(ages.mean()),
             "drift": fitted.drift.tolist(),
@@ -61,6 +63,6 @@ class CairnsBlakeDowd:
             factors=2,
             central_rates=fitted.central_rates,
             parameters=parameters,
-            notes=(data.note(outside),),
+            notes=(data.note(self.drift, outside),),
             warnings=(too_young,) if ages[0] < _YOUNGEST_SUITED else (),
         )

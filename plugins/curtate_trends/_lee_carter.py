@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from curtate_core import Experience, Floats, Ints, Trend
-from curtate_trends._binomial import Binomial, PeriodModel
+from curtate_trends._binomial import Binomial, Drift, PeriodModel
 
 # Above the fitted ages, logit q rises along the line through this many of the oldest, in the last fitted year.
 _AGES_FOR_SLOPE = 10
@@ -43,6 +43,8 @@ class LeeCarter:
     summary = "Lee and Carter's model, fitted to deaths and exposures: one index, felt more at some ages."
     needs_experience = True
 
+    drift: Drift = "known"
+
     def fit(self, experience: Experience | None) -> Trend:
         assert experience is not None
         data, ages = Binomial(self.name, experience), experience.ages
@@ -51,7 +53,7 @@ class LeeCarter:
             raise data.failure("mortality rose at some ages as much as it fell at others")
         a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
         slope = float(np.polyfit(ages[-_AGES_FOR_SLOPE:], (a + b * k[-1])[-_AGES_FOR_SLOPE:], 1)[0])
-        fitted = PeriodModel(partial(_by_age, ages, a, b, slope), k[:, None], experience.years)
+        fitted = PeriodModel(partial(_by_age, ages, a, b, slope), k[:, None], experience.years, self.drift)
         parameters = data.record(logits, 2 * len(a) + len(k) - 2)
         parameters |= {"drift": float(fitted.drift[0]), "std": float(np.sqrt(fitted.covariance[0, 0]))}
         outside = (
@@ -63,5 +65,5 @@ class LeeCarter:
             fitted.departures,
             central_rates=fitted.central_rates,
             parameters=parameters | {"a": a.tolist(), "b": b.tolist(), "k": k.tolist()},
-            notes=(data.note(outside),),
+            notes=(data.note(self.drift, outside),),
         )

@@ -140,3 +140,21 @@ def test_cbd_warns_of_ages_that_no_line_fits(folder):
     young = [[year, age - 40, *figures] for year, age, *figures in rows()]
     assert "suits only older ages" in curtate.load_trend(f"cbd:{write('d.csv', young)}").warnings[0]
     assert not curtate.load_trend(f"cbd:{write('d.csv', rows())}").warnings
+
+
+@pytest.mark.parametrize(("model", "logits"), [("lee-carter", LEE_CARTER), ("cbd", CBD)])
+def test_an_uncertain_drift_adds_the_variance_of_the_mean_of_the_yearly_changes(folder, model, logits):
+    """After n steps of variance s^2, from a drift that is the mean of m changes: s^2 (n + n^2 / m)."""
+    file, steps = write("d.csv", rows(logits)), np.arange(1, 21)
+    yearly = np.diff(logits[3]).var(ddof=1)
+    for drift, extra in (("known", 0), ("uncertain", steps**2 / (len(YEARS) - 1))):
+        trend = curtate.load_trend(f"{model}:{file}:drift={drift}")
+        units = np.eye(21 * trend.factors).reshape(-1, 21, trend.factors)
+        variances = sum(trend.departures(shocks, AGES[3:4])[0] ** 2 for shocks in units)
+        assert variances == pytest.approx(yearly * (steps + extra), rel=1e-5)
+        assert ("sampling error of the drift" in trend.notes[0]) == (drift == "uncertain")
+
+
+def test_a_drift_is_known_or_uncertain(folder):
+    with pytest.raises(curtate.InputError, match="'known' or 'uncertain'"):
+        curtate.load_trend(f"cbd:{write('d.csv', rows())}:drift=2%")
