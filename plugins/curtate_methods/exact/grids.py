@@ -7,11 +7,13 @@ all multiples of one unit. Route 4 rounds them to a fine grid first, and bounds 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from functools import partial
 from itertools import tee
 
 import numpy as np
 
 from curtate_core import Batch, NotApplicable, Outcomes, Portfolio
+from curtate_methods.exact.atoms import likeliest_totals
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.lattice import (
     LOG_ODDS,
@@ -169,4 +171,6 @@ def by_fine_grid(
             break
         step = 0.93 * lives.unit * max(allowed / lives.error, 0.5)
         lives = rounded(centred, max(step, finest), sharp=True).centred()
-    return distribution_of(portfolio, lives, window, 15, "fine grid")
+    return distribution_of(
+        portfolio, lives, window, 15, "fine grid", partial(likeliest_totals, centred, lives.unit)
+    )

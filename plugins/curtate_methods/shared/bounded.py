@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from curtate_core import Floats, Numbers, Outcomes, Portfolio
+from curtate_core import Floats, Numbers, Portfolio
 from curtate_methods.shared.scores import Moments
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -29,7 +29,8 @@ class Bounded(Moments):
     The true cdf at x lies from cdf(x - `shift`) - `slack` to cdf(x + `shift`) + `slack`.
 
     `far(sign)` may give a distribution that is more accurate in the lower (-1) or the upper (+1) tail. It is made only
-    when a question reaches that far.
+    when a question reaches that far. `exact_part(x)` may give the part of the body's cdf that the shift does not
+    apply to, because its totals were not rounded.
     """
 
     def __init__(
@@ -41,11 +42,12 @@ class Bounded(Moments):
         slack: float = 0.0,
         details: Mapping[str, Any],
         far: Callable[[int], Tails | None] | None = None,
+        exact_part: Callable[[Floats], Floats] | None = None,
     ) -> None:
         self.body, self.shift, self.slack, self.details = body, shift, slack, dict(details)
         super().__init__(portfolio)
         self._support = portfolio.support()
-        self._make_far = far
+        self._make_far, self._exact_part = far, exact_part
         self._far: dict[int, Tails | None] = {}
         self.tolerance: float | None = None
         self.warnings: tuple[str, ...] = ()
@@ -81,7 +83,9 @@ class Bounded(Moments):
         return self._with_far_tail("stop_loss", retention, self.body.stop_loss(retention), 1, chance)
 
     def cdf_bounds(self, x: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self.body.cdf(np.stack((x - self.shift, x + self.shift)))
+        ends = np.stack((x - self.shift, x + self.shift))
+        unmoved = self._exact_part(x) - self._exact_part(ends) if self._exact_part else 0
+        lower, upper = self.body.cdf(ends) + unmoved
         return lower - self.slack, upper + self.slack
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
@@ -91,15 +95,3 @@ class Bounded(Moments):
             "It has no useful bound on its error at this level. Its probabilities are known only to within "
             f"{100 * min(self.slack, 1):.2g}%, which is more than the chance of a total beyond the reserve.",
         )
-
-
-def on_points(totals: Floats, masses: Floats, support: tuple[float, float]) -> Outcomes:
-    """Masses that sum to 1 but for a defect that the caller has counted in its bound.
-
-    Nothing is rescaled: the defect goes to the likeliest total. Totals that rounding has carried past the least
-    or greatest possible one are brought back to it, which can only bring them nearer the truth.
-    """
-    masses[masses.argmax()] += 1 - masses.sum()
-    start, end = np.searchsorted(totals, support[0], side="right"), np.searchsorted(totals, support[1])
-    gathered = np.concatenate(([masses[:start].sum()], masses[start:end], [masses[end:].sum()]))
-    return Outcomes(np.concatenate(([support[0]], totals[start:end], [support[1]])), gathered)

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core import Batch, Floats, NotApplicable, Outcomes, Portfolio
-from curtate_methods.shared.bounded import Bounded, on_points
+from curtate_core import Batch, Floats, Ints, NotApplicable, Numbers, Outcomes, Portfolio
+from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.convolution import Lives, convolve, quick_length
 from curtate_methods.shared.tails import OUTSIDE, Window
 
@@ -169,6 +169,8 @@ MOST_POINTS = 2**23
 _MOST_SLACK = 1e-4
 # The tilted masses replace the plain ones where bringing them back shrinks their rounding by this factor.
 _TILTING_GAIN = 1e-3
+# A point of the grid with more probability than this is an atom. A smooth total's have under a tenth of it.
+_LIKELY_POINT = 5e-4
 
 
 def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
@@ -184,10 +186,53 @@ def _tilted(groups: list[Lives], slope: float) -> tuple[list[Lives], float]:
     return tilted, log_mgf
 
 
+class Atoms(NamedTuple):
+    """Exact `totals`, whose `probabilities` are part of the grid's at these sums of `steps`."""
+
+    totals: Floats
+    steps: Ints
+    probabilities: Floats
+
+    def where(self, chosen: Numbers) -> "Atoms":
+        return Atoms(self.totals[chosen], self.steps[chosen], self.probabilities[chosen])
+
+    def cdf(self, x: Floats) -> Floats:
+        """The totals must rise."""
+        return np.append(0, np.cumsum(self.probabilities))[np.searchsorted(self.totals, x, side="right")]
+
+
+def _on_points(
+    lives: Rounded, support: tuple[float, float], atoms: Atoms | None, first: int, masses: Floats
+) -> Outcomes:
+    """From the `masses` of the steps from `first` on, which sum to 1 but for a defect that is counted in the bound.
+
+    Nothing is rescaled: the defect goes to the likeliest total. Totals that rounding has carried past the least
+    or greatest possible one are brought back to it, which can only bring them nearer the truth.
+    """
+    totals = lives.origin + lives.unit * np.arange(first, first + len(masses))
+    if atoms:
+        masses = np.maximum(masses - np.bincount(atoms.steps - first, atoms.probabilities, len(masses)), 0)
+        places = np.searchsorted(totals, atoms.totals)
+        totals, masses = (
+            np.insert(totals, places, atoms.totals),
+            np.insert(masses, places, atoms.probabilities),
+        )
+    masses[masses.argmax()] += 1 - masses.sum()
+    totals = np.clip(totals, *support)
+    # Equal totals are merged here, which spares Outcomes a sort.
+    starts = np.flatnonzero(np.append(True, totals[1:] > totals[:-1]))
+    return Outcomes(totals[starts], np.add.reduceat(masses, starts))
+
+
 def _far(
-    lives: Rounded, window: Window, first: int, body: Floats, support: tuple[float, float], sign: int
+    lives: Rounded,
+    window: Window,
+    first: int,
+    body: Floats,
+    on_points: Callable[[int, Floats], Outcomes],
+    sign: int,
 ) -> Outcomes | None:
-    """The masses `body`, which start at the step `first`, with the lower (-1) or upper (+1) tail made sharp."""
+    """The masses `body`, which start at the step `first`, with the lower (-1) or upper (+1) tail made accurate."""
     slope = window.tilt(sign) * lives.unit
     groups, log_mgf = _tilted(lives.lives, slope)
     # The tilted total reaches further out than the window, but not by the window's own width.
@@ -202,13 +247,21 @@ def _far(
     masses[first - start : first - start + len(body)] = body
     sharper = back < math.log(_TILTING_GAIN)
     masses[sharper] = tilted[sharper] * np.exp(back[sharper])
-    return on_points(lives.origin + lives.unit * steps, masses, support)
+    return on_points(start, masses)
 
 
 def distribution_of(
-    portfolio: Portfolio, lives: Rounded, window: Window, seconds: float, route: str
+    portfolio: Portfolio,
+    lives: Rounded,
+    window: Window,
+    seconds: float,
+    route: str,
+    find_atoms: Callable[..., Atoms] | None = None,
 ) -> Bounded:
-    """It raises NotApplicable rather than take much more than `seconds`. `route` is for the result's details."""
+    """It raises NotApplicable rather than take much more than `seconds`. `route` is for the result's details.
+
+    `find_atoms` is called if some point of the grid is so likely that its totals should be placed exactly.
+    """
     # The sum of the steps is the total less the rounding error, so its window is wider by that error.
     first = math.floor((window.low - lives.most - lives.origin) / lives.unit) - 1
     points = (window.high - lives.least - lives.origin) / lives.unit - first + 2
@@ -219,12 +272,19 @@ def distribution_of(
     masses, slack = convolve(lives.lives, first, quick_length(points), seconds)
     if slack > _MOST_SLACK:
         raise NotApplicable("there are too many lives for the precision of a convolution")
-    totals, support = lives.origin + lives.unit * np.arange(first, first + len(masses)), portfolio.support()
+    support, atoms = portfolio.support(), None
+    if find_atoms and (likely := np.count_nonzero(masses > _LIKELY_POINT)):
+        atoms = find_atoms(are_several=likely > 1)
+        atoms = atoms.where((atoms.steps >= first) & (atoms.steps < first + len(masses)))
+        atoms = atoms.where(np.argsort(atoms.totals))
+        atoms = atoms._replace(totals=np.clip(atoms.totals, *support))
+    on_points = partial(_on_points, lives, support, atoms)
     return Bounded(
         portfolio,
-        on_points(totals, masses, support),
+        on_points(first, masses),
         shift=lives.error,
         slack=2 * slack + 6 * OUTSIDE,
-        details={"route": route, "step": lives.unit},
-        far=partial(_far, lives, window, first, masses, support),
+        details={"route": route, "step": lives.unit} | ({"rounding_error": lives.error} if atoms else {}),
+        far=partial(_far, lives, window, first, masses, on_points),
+        exact_part=atoms.cdf if atoms else None,
     )
