@@ -2,6 +2,7 @@
 
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.assumptions.economy import Economy, RatePaths
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality import published
 from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
@@ -24,6 +25,7 @@ from curtate_core.protocols import (
     Benefit,
     BenefitWithLegs,
     Distribution,
+    EconomyModel,
     Method,
     Mortality,
     Report,
@@ -49,6 +51,8 @@ __all__ = [
     "CurtateError",
     "CurtateWarning",
     "Distribution",
+    "Economy",
+    "EconomyModel",
     "Experience",
     "Fitted",
     "Floats",
@@ -72,6 +76,7 @@ __all__ = [
     "Policy",
     "Portfolio",
     "PresentValue",
+    "RatePaths",
     "Report",
     "Reserve",
     "Scenario",

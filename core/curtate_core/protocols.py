@@ -2,6 +2,7 @@
 
 import pluggy
 
+from curtate_core.assumptions.economy import EconomyModel
 from curtate_core.assumptions.mortality.loader import TableLoader
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.trend import TrendModel
@@ -14,6 +15,7 @@ __all__ = [
     "Benefit",
     "BenefitWithLegs",
     "Distribution",
+    "EconomyModel",
     "Method",
     "Mortality",
     "Report",

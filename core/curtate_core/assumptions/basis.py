@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
+from curtate_core.assumptions.economy import Economy, checked_economy
 from curtate_core.assumptions.inflation import by_index, rate_or_index
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
@@ -188,6 +189,14 @@ def _day_of_year(value: str | None, name: str = "") -> str | None:
 value_type(_day_of_year, "MM-DD", str, '"04-01"')
 
 
+def economy_model(value: str | Economy | None, name: str = "") -> str | Economy | None:
+    """An economy, or a model's name with its options."""
+    return value if isinstance(value, str) else checked_economy(value)
+
+
+value_type(economy_model, "MODEL", str, '"hull-white:volatility=1%,reversion=0.1"', names_files=True)
+
+
 def _census_format(value: CensusFormat, name: str = "") -> CensusFormat:
     if not isinstance(value, CensusFormat):
         raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
@@ -223,6 +232,7 @@ class Basis:
         mortality_std: The standard deviation of an uncertain
             [mortality level](basis.md#an-uncertain-mortality-level).
         trend: A random [trend in mortality](trend.md), such as `random-walk:volatility=2%`.
+        economy: Random interest and inflation, such as `hull-white:volatility=1%,reversion=0.1` or `paths:FILE`.
         spread: Added to every spot rate of interest. That includes those of scenarios and `what-if`.
         deferred_table: The table [until a member's first annuity starts](pensions.md#deferred-members). By default it
             is the member's own.
@@ -269,6 +279,7 @@ class Basis:
         default=0.0, converter=rate, metadata=option(within=(0, LARGEST_MORTALITY_STD))
     )
     trend: str | Trend | None = attrs.field(default=None, converter=trend_model)
+    economy: str | Economy | None = attrs.field(default=None, converter=economy_model)
     spread: float = attrs.field(default=0.0, converter=rate)
     deferred_table: Table | None = attrs.field(default=None, converter=life_table)
     spouse_start: str = attrs.field(

@@ -72,10 +72,7 @@ class Trend:
     seed: int = attrs.field(default=0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        require("factors", self.factors, 1, _MOST_FACTORS, whole=True)
-        require("seed", self.seed, 0, 2**53, whole=True)
-        if self.paths is not None:
-            require("paths", self.paths, FEWEST_PATHS, MOST_SCENARIOS, whole=True)
+        require_sampling(self.factors, self.paths, self.seed)
 
 
 class TrendModel(Protocol):
@@ -105,26 +102,47 @@ def checked_trend(trend: object) -> Trend | None:
     return trend
 
 
-def trend_record(trend: Trend | str) -> str:
+class RandomModel(Protocol):
+    """What a `Trend` and an `Economy` have in common."""
+
+    @property
+    def name(self) -> str:
+        """What results and messages call it."""
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """What a result records of it."""
+
+
+def require_sampling(factors: int, paths: int | None, seed: int) -> None:
+    """Refuse the fields of a trend or an economy that say how its paths are drawn, if they are out of range."""
+    require("factors", factors, 1, _MOST_FACTORS, whole=True)
+    require("seed", seed, 0, 2**53, whole=True)
+    if paths is not None:
+        require("paths", paths, FEWEST_PATHS, MOST_SCENARIOS, whole=True)
+
+
+def trend_record(trend: RandomModel | str) -> str:
     """For a result's basis. An object's name alone might repeat a different valuation."""
     return trend if isinstance(trend, str) else f"{trend.name} (a Python object)"
 
 
-def trend_fault(trend: Trend, what: str) -> InputError:
-    """The error for a plugin's trend that does `what` it must not."""
+def model_fault(model: RandomModel, what: str) -> InputError:
+    """The error for a plugin's trend or economy that does `what` it must not."""
+    kind = "trend" if isinstance(model, Trend) else "economy"
     return InputError(
-        f"The trend {trend.name} {what}. Its author can find the fault with curtate.testing.check_trend."
+        f"The {kind} {model.name} {what}. Its author can find the fault with curtate.testing.check_{kind}."
     )
 
 
-def plain_parameters(trend: Trend) -> dict[str, Any]:
+def plain_parameters(model: RandomModel) -> dict[str, Any]:
     """As JSON holds them, with lists for arrays."""
     try:
         return dict(
-            json.loads(json.dumps(dict(trend.parameters), allow_nan=False, default=lambda it: it.tolist()))
+            json.loads(json.dumps(dict(model.parameters), allow_nan=False, default=lambda it: it.tolist()))
         )
     except (AttributeError, TypeError, ValueError) as error:
-        raise trend_fault(trend, f"has parameters that JSON cannot hold ({error})") from error
+        raise model_fault(model, f"has parameters that JSON cannot hold ({error})") from error
 
 
 def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
@@ -134,9 +152,9 @@ def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
         with prints_to_stderr():
             found = floats(trend.departures(shocks.copy(), ages.copy()))
     except (Exception, SystemExit) as error:
-        raise trend_fault(trend, f"raised {type(error).__name__}: {error}") from error
+        raise model_fault(trend, f"raised {type(error).__name__}: {error}") from error
     if found.shape not in (shape, shape[1:], (1, shape[1])):
-        raise trend_fault(trend, f"gave departures of shape {found.shape} for (ages, steps) = {shape}")
+        raise model_fault(trend, f"gave departures of shape {found.shape} for (ages, steps) = {shape}")
     if not np.isfinite(found).all():
-        raise trend_fault(trend, "gave a departure that is not a finite number")
+        raise model_fault(trend, "gave a departure that is not a finite number")
     return np.broadcast_to(found, shape)

@@ -1,6 +1,6 @@
 """Turns the names and paths in a basis into mortalities, a curve and scenarios, and notes what was used."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -101,6 +101,8 @@ class ResolvedBasis:
         growth = basis.expense_inflation
         if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
             raise InputError(f"expense_inflation is {growth}. {problem}")
+        self.trend = self._model(basis.trend, catalogue.trend)
+        self.economy = self._model(basis.economy, catalogue.economy)
         self._has_birth_dates = False
         self._reading.warnings += plausibility.in_per_cent(basis, self.scenarios)
 
@@ -108,6 +110,10 @@ class ResolvedBasis:
         """What a reader found, once the result has been told of its files."""
         self._reading += reading
         return found
+
+    def _model(self, given: Found | str, load: Callable[[str], tuple[Found, Reading]]) -> Found:
+        """A trend or an economy, which may be given by name."""
+        return self._noted(*load(given)) if isinstance(given, str) else given
 
     def _curve(self, given: float | Path | YieldCurve) -> YieldCurve:
         if not isinstance(given, Path):

@@ -1,12 +1,13 @@
-"""A trend by name, fitted to any file that it names; and a fitted trend as a table."""
+"""A trend or an economy by name, fitted to any file that it names; and a fitted trend as a table."""
 
 import re
 from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
-from curtate_core import CurtateError, Experience, InputError, Trend, TrendModel
+from curtate_core import CurtateError, Economy, EconomyModel, InputError, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
 from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.results import TableUsed
@@ -23,80 +24,109 @@ SAMPLING = ("paths", "seed")
 _LATEST_YEAR = 2300
 
 
-def needs_experience(model: object) -> bool:
-    """The one place where a trend model is asked for this optional member."""
-    return bool(getattr(model, "needs_experience", False))
+Fit = TypeVar("Fit", Trend, Economy)
+Model = TypeVar("Model", TrendModel, EconomyModel)
+
+# For each kind: the optional member by which a model asks for a file, what it then needs, and how that is written.
+_FILES = {
+    Trend: ("needs_experience", "is fitted to deaths and exposures", "deaths.csv:ages=55-89"),
+    Economy: ("needs_paths", "takes the paths of a scenario generator", "rates.csv"),
+}
 
 
-def _fitted(model: TrendModel, experience: Experience | None) -> Trend:
-    """The model's trend, with whatever goes wrong in it named as its fault."""
+def needs_file(model: object, kind: type) -> bool:
+    """The one place where a model of this `kind`, Trend or Economy, is asked for that optional member."""
+    return bool(getattr(model, _FILES[kind][0], False))
+
+
+def _fitted(kind: type[Fit], model: Any, data: object) -> Fit:
+    """What the model makes of its file's `data`, with whatever goes wrong in it named as its fault."""
     try:
         with prints_to_stderr(), np.errstate():
-            trend = model.fit(experience)
-        if not isinstance(trend, Trend):
-            raise TypeError(f"fit returned {type(trend).__name__}, not a curtate.Trend")
+            found = model.fit(data)
+        if not isinstance(found, kind):
+            raise TypeError(f"fit returned {type(found).__name__}, not a curtate.{kind.__name__}")
     except CurtateError:
         raise
     except (Exception, SystemExit) as error:
+        word = kind.__name__.lower()
         raise InputError(
-            f"The trend {model.name} failed: {type(error).__name__}: {error}. Its author can find the fault with "
-            "curtate.testing.check_trend."
+            f"The {word} {model.name} failed: {type(error).__name__}: {error}. Its author can find the fault with "
+            f"curtate.testing.check_{word}."
         ) from error
-    return attrs.evolve(trend, parameters=plain_parameters(trend), summary=trend.summary or model.summary)
+    return attrs.evolve(found, parameters=plain_parameters(found), summary=found.summary or model.summary)
 
 
-def _sampling(options: dict[str, str]) -> dict[str, int]:
+def _sampling(name: str, options: dict[str, str]) -> dict[str, Any]:
     """Takes those options out."""
     found = {}
     for key in SAMPLING:
         if (text := options.pop(key, None)) is not None:
             if not re.fullmatch(r"\d{1,18}", text):
-                raise InputError(f"The trend has {key}={text}. Give a whole number.")
+                raise InputError(f"{name} has {key}={text}. Give a whole number.")
             found[key] = int(text)
     return found
 
 
-def _with_own_options(model: TrendModel, options: Mapping[str, str]) -> tuple[TrendModel, dict[str, str]]:
+def _with_own_options(model: Model, options: Mapping[str, str]) -> tuple[Model, dict[str, str]]:
     """Also the options that are left, which are those of its file."""
     own = {key: text for key, text in options.items() if spelt(type(model), key) in options_of(model)}
     return with_options(model, own), {key: text for key, text in options.items() if key not in own}
 
 
-def _require_file(name: str, path: str) -> None:
+def _require_file(kind: type, name: str, path: str) -> None:
     if not path:
-        raise InputError(
-            f"{name} is fitted to deaths and exposures. Name their file, like {name}:deaths.csv:ages=55-89."
-        )
+        _, needs, example = _FILES[kind]
+        raise InputError(f"{name} {needs}. Name their file, like {name}:{example}.")
+
+
+def _named(
+    kind: type[Fit],
+    text: str,
+    find_model: Callable[[str], Any],
+    read: Callable[[str, dict[str, str]], tuple[object, Reading]],
+) -> tuple[Fit, Reading]:
+    """For `name:options` or `name:FILE:options`. `read` is given the file, and the options that the model lacks."""
+    head, options = split_options(text)
+    name, _, path = (part.strip() for part in head.partition(":"))
+    model, sampling = find_model(name), _sampling(name, options)
+    if needs_file(model, kind):
+        _require_file(kind, name, path)
+        model, left = _with_own_options(model, options)
+        data, reading = read(path, left)
+    elif path:
+        raise InputError(f"'{path}' in '{text}' is not an option. Write options like {name}:key=value.")
+    else:
+        model, data, reading = with_options(model, options), None, Reading()
+    return attrs.evolve(_fitted(kind, model, data), name=text.strip(), **sampling), reading
 
 
 def trend_named(text: str, find_model: Callable[[str], TrendModel]) -> tuple[Trend, Reading]:
-    """The trend for `name:options` or `name:FILE:options`."""
-    head, options = split_options(text)
-    name, _, path = (part.strip() for part in head.partition(":"))
-    model, sampling = find_model(name), _sampling(options)
-    if needs_experience(model):
-        from curtate_io.basis.experience import ExperienceFile
+    from curtate_io.basis.experience import ExperienceFile
 
-        _require_file(name, path)
-        model, left = _with_own_options(model, options)
-        experience, reading = ExperienceFile(path, left).experience(None)
-    elif path:
-        raise InputError(f"'{path}' in '{text}' is no option. Write options like {name}:key=value.")
-    else:
-        model, experience, reading = with_options(model, options), None, Reading()
-    return attrs.evolve(_fitted(model, experience), name=text.strip(), **sampling), reading  # type: ignore[arg-type]
+    return _named(
+        Trend, text, find_model, lambda path, options: ExperienceFile(path, options).experience(None)
+    )
+
+
+def economy_named(text: str, find_model: Callable[[str], EconomyModel]) -> tuple[Economy, Reading]:
+    return _named(Economy, text, find_model, _no_reader)
+
+
+def _no_reader(path: str, options: dict[str, str]) -> tuple[object, Reading]:
+    raise InputError(f"{path} cannot be read as paths yet.")
 
 
 def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str | None) -> FoundTable:
     """The model's central projection from the option `year`. A file with both sexes gives a table for each."""
     from curtate_io.basis.experience import ExperienceFile
 
-    if not needs_experience(offer.item):
+    if not needs_file(offer.item, Trend):
         raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
-    _require_file(offer.name, path)
+    _require_file(Trend, offer.name, path)
     name, options = f"{offer.name}:{path}", dict(options)
     # So that the text of a trend serves as it stands.
-    _sampling(options)
+    _sampling(offer.name, options)
     year = take_number(name, options, "year", 1000, _LATEST_YEAR, whole=True)
     if year is None:
         raise InputError(
@@ -108,7 +138,7 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     if file.goes_by_sex and sex is None:
         raise sex_needed(name)
     experience, reading = file.experience(SEXES[sex] if sex and file.goes_by_sex else None)
-    trend, ages, years = _fitted(model, experience), experience.ages, experience.years
+    trend, ages, years = _fitted(Trend, model, experience), experience.ages, experience.years
     if trend.central_rates is None:
         raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
     if year < years[0] or ages[0] >= LAST_AGE:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from curtate_core import Trend
+from curtate_core import Economy, Trend
 from curtate_core.results import TableUsed
 from curtate_io.reading import Reading
 
@@ -33,6 +33,12 @@ class Catalogue(Protocol):
 
     def trend(self, text: str) -> tuple[Trend, Reading]:
         """The trend that `--trend` names, fitted to any file."""
+
+    def economy(self, text: str) -> tuple[Economy, Reading]:
+        """The economy that `--economy` names, with the paths of any file."""
+
+    def has_economy(self, name: str) -> bool:
+        """Whether a model of interest and inflation has this name."""
 
     def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], Any] | None:
         """If the name is a trend model's: what finds its table, from a file's path, the options and a sex."""

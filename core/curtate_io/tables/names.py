@@ -59,7 +59,7 @@ def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:
     return InputError(f"There is no table or file '{head}'.{near} `curtate tables` lists the names.")
 
 
-def _trend_from_folder(text: str, folder: Path) -> str:
+def _model_from_folder(text: str, folder: Path) -> str:
     head, options = split_options(text)
     name, _, path = head.partition(":")
     if not path:
@@ -72,8 +72,9 @@ def _trend_from_folder(text: str, folder: Path) -> str:
 def from_folder(table: str, folder: Path, catalogue: Catalogue) -> str:
     """The table as it is, or with its relative path made to start at `folder`."""
     head = split_options(table)[0]
-    if names_a_trend(head, catalogue) and not os.path.exists(folder / head):  # noqa: PTH110
-        return _trend_from_folder(table, folder)
+    names_a_model = names_a_trend(head, catalogue) or catalogue.has_economy(head.partition(":")[0])
+    if names_a_model and not os.path.exists(folder / head):  # noqa: PTH110
+        return _model_from_folder(table, folder)
     path = head.removeprefix("xtbml:")
     is_file = Path(path).suffix[1:2].isalpha() or os.path.exists(folder / path)  # noqa: PTH110
     if is_name(path, catalogue) or not is_file:

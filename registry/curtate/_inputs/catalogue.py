@@ -5,9 +5,9 @@ from functools import partial
 
 from curtate._registry.offers import Offer
 from curtate._registry.registry import registry
-from curtate_core import Trend
+from curtate_core import Economy, Trend
 from curtate_core.results import TableUsed
-from curtate_io.basis.trends import projection, trend_named
+from curtate_io.basis.trends import economy_named, projection, trend_named
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 from curtate_io.tables.found_table import FoundTable
@@ -55,6 +55,12 @@ class PluginTables:
 
     def trend(self, text: str) -> tuple[Trend, Reading]:
         return trend_named(text, lambda name: registry().find("trends", name).item)
+
+    def economy(self, text: str) -> tuple[Economy, Reading]:
+        return economy_named(text, lambda name: registry().find("economies", name).item)
+
+    def has_economy(self, name: str) -> bool:
+        return registry().get("economies", name) is not None
 
     def projection(self, name: str) -> Callable[[str, dict[str, str], str | None], FoundTable] | None:
         offer = registry().get("trends", name)

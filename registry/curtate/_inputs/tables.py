@@ -5,7 +5,7 @@ import warnings
 
 from curtate._inputs.catalogue import CATALOGUE, named_offers, offers_by_sex
 from curtate._registry.offers import Offer
-from curtate_core import CurtateWarning, ImprovementScale, InputError, Mortality, Trend
+from curtate_core import CurtateWarning, Economy, ImprovementScale, InputError, Mortality, Trend
 from curtate_core.assumptions.basis import Table
 from curtate_io.tables import load
 
@@ -20,6 +20,17 @@ def load_table(table: Table, *, sex: str | None = None) -> Mortality | Improveme
             `male=0.6` to blend the two.
     """
     return load.load_table(table, sex, CATALOGUE)
+
+
+def load_economy(economy: str) -> Economy:
+    """The economy that `--economy` would take, with the paths of any file that it names.
+
+    Parameters:
+        economy: A model with its options, such as "hull-white:volatility=1%,reversion=0.1" or "paths:rates.csv".
+    """
+    if not isinstance(economy, str):
+        raise InputError(f"The economy is {economy!r}. Give text such as 'hull-white:volatility=1%'.")
+    return CATALOGUE.economy(economy)[0]
 
 
 def load_trend(trend: str) -> Trend:

@@ -1,10 +1,10 @@
-"""The five hooks. Each only offers things by name."""
+"""The six hooks. Each only offers things by name."""
 
 from collections.abc import Iterable
 
 import pluggy
 
-from curtate_core import ImprovementScale, Method, Mortality, Report, TableLoader, TrendModel
+from curtate_core import EconomyModel, ImprovementScale, Method, Mortality, Report, TableLoader, TrendModel
 from curtate_core.contracts.benefit import AnyBenefit
 
 hookspec = pluggy.HookspecMarker("curtate")
@@ -33,3 +33,8 @@ def curtate_reports() -> Iterable[Report]:  # type: ignore[empty-body]
 @hookspec
 def curtate_trends() -> Iterable[TrendModel]:  # type: ignore[empty-body]
     """Return a list of models of a random trend in mortality, each with its default options."""
+
+
+@hookspec
+def curtate_economies() -> Iterable[EconomyModel]:  # type: ignore[empty-body]
+    """Return a list of models of random interest and inflation, each with its default options."""

@@ -13,7 +13,10 @@ from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.contracts.benefit import may_list_legs
 from curtate_io.census.columns import BENEFIT_TERMS, first_column_of
 
-KINDS = ("methods", "tables", "benefits", "reports", "trends")
+# What each hook offers, with the word for one of them.
+KINDS = {kind: kind[:-1] for kind in ("methods", "tables", "benefits", "reports", "trends")} | {
+    "economies": "economy"
+}
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
 
 _NEEDS = {
@@ -22,8 +25,13 @@ _NEEDS = {
     "benefits": ("summary", "outcomes"),
     "reports": ("summary", "suffixes", "render"),
     "trends": ("summary", "fit"),
+    "economies": ("summary", "fit"),
 }
-_OPTIONS_OF_EVERY_TREND = ("paths", "seed", "ages", "years", "clip", "sex", "exposures", "sheet", "year")
+# The options that Curtate reads for every model of a kind.
+_RESERVED_OPTIONS = {
+    "trends": ("paths", "seed", "ages", "years", "clip", "sex", "exposures", "sheet", "year"),
+    "economies": ("paths", "seed", "step", "rates", "sheet", "cells"),
+}
 _FUNCTIONS = ("fit", "survival", "load", "legs", "outcomes", "render")
 
 
@@ -51,7 +59,7 @@ class Plugin:
 
 @attrs.frozen(eq=False)
 class Offer:
-    """A method, table, benefit, report or trend model, under the name that reaches it.
+    """A method, table, benefit, report, trend or economy, under the name that reaches it.
 
     The properties are the one place where it is asked for the optional members that listings use. None is read
     until then, since a table may load itself to answer.
@@ -68,6 +76,11 @@ class Offer:
     @cached_property
     def aliases(self) -> tuple[str, ...]:
         return names_of(self.item)[1:]
+
+    @property
+    def gives_way(self) -> bool:
+        """A built-in that came after the first releases yields its name to a plugin, which may have had it first."""
+        return self.plugin.built_in and getattr(self.item, "gives_way", False) is True
 
     @cached_property
     def search(self) -> Callable[[list[str]], Iterable[tuple[str, str]]] | None:
@@ -113,10 +126,10 @@ def _naming_fault(kind: str, item: Any) -> str | None:
         for suffix in item.suffixes:
             if not re.fullmatch(r"\.[a-z0-9_-]+", suffix):
                 return f"no file has the ending {suffix!r}; write it in lower case after one dot, like '.tex'"
-    if kind == "trends" and attrs.has(type(item)):
+    if kind in _RESERVED_OPTIONS and attrs.has(type(item)):
         for option in attrs.fields_dict(type(item)):
-            if option in _OPTIONS_OF_EVERY_TREND:
-                return f"Curtate itself reads a trend's option {option}; rename the field"
+            if option in _RESERVED_OPTIONS[kind]:
+                return f"Curtate itself reads the option {option} of every {KINDS[kind]}; rename the field"
     if kind == "benefits":
         # Such a field would take its heading from the rows of every other benefit.
         for term in (field.alias for field in attrs.fields(item) if field.init):

@@ -96,10 +96,12 @@ class Registry:
         """Who else has this name. Built-ins also have those of their pairs by sex, and a census's words."""
         offers = self._offers[kind]
         if held := offers.get(name):
-            return held.plugin
+            return None if held.gives_way else held.plugin
         meant = {"tables": f"{name}-male", "benefits": benefit_meant(name)}.get(kind)
         held = offers.get(str(meant)) if meant else None
-        return held.plugin if held and held.plugin.built_in and not plugin.built_in else None
+        return (
+            held.plugin if held and held.plugin.built_in and not (plugin.built_in or held.gives_way) else None
+        )
 
     def _add(self, plugin: Plugin) -> list[str]:
         """It returns what the user should be warned of."""
@@ -116,10 +118,14 @@ class Registry:
             for name in names_of(item):
                 if holder := self._holder(kind, name, plugin):
                     clashes.append(
-                        f"Both {holder} and {plugin} offer the {kind[:-1]} '{name}'. "
+                        f"Both {holder} and {plugin} offer the {KINDS[kind]} '{name}'. "
                         f"The first keeps the name; ask for the second as '{plugin.owner}/{name}'."
                     )
                 else:
+                    if (displaced := self._offers[kind].get(name)) and displaced.name == name:
+                        self._offers[kind][f"curtate/{name}"] = attrs.evolve(
+                            displaced, name=f"curtate/{name}"
+                        )
                     self._offers[kind][name] = offer
                 self._offers[kind].setdefault(f"{plugin.owner}/{name}", offer)
         return clashes
@@ -158,7 +164,7 @@ class Registry:
         with self._lock:
             near = suggestion(name, self._offers[kind])
         listing = kind if kind in ("methods", "tables") else "plugins"
-        raise InputError(f"There is no {kind[:-1]} '{name}'.{near} `curtate {listing}` lists them.")
+        raise InputError(f"There is no {KINDS[kind]} '{name}'.{near} `curtate {listing}` lists them.")
 
 
 def _switches(plugin: Plugin) -> set[str]:

@@ -5,15 +5,20 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate._registry.registry import registry
-from curtate.testing._findings import about, require, require_offerable, require_portable, running
+from curtate.testing._findings import (
+    about,
+    model_named,
+    require,
+    require_offerable,
+    require_recordable,
+    running,
+)
 from curtate_core import Experience, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE
-from curtate_core.assumptions.trend import departures_of, plain_parameters
+from curtate_core.assumptions.trend import departures_of
 from curtate_core.support.arrays import Floats, Ints, floats
-from curtate_io.basis.trends import needs_experience
+from curtate_io.basis.trends import needs_file
 from curtate_io.field_options import options_of, plain, with_options
-from curtate_io.options import split_options
 
 _STEPS, _PATHS = 30, 20
 # In 30 steps no population's odds of death wander by a factor of e^10, even at ages far from the fitted ones.
@@ -105,24 +110,14 @@ def check_trend(model: TrendModel | str, *, experience: Experience | None = None
         model: An object, or the name of an installed one with any options.
         experience: Your own to fit it to, if it needs one and the synthetic one does not suit.
     """
-    if isinstance(model, str):
-        name, options = split_options(model)
-        model = with_options(registry().find("trends", name).item, options)
-    assert not isinstance(model, str)
-    with about(f"The trend '{getattr(model, 'name', type(model).__name__)}'"):
-        require_offerable("trends", model)
+    item = model_named("trends", model)
+    with about(f"The trend '{getattr(item, 'name', type(item).__name__)}'"):
+        require_offerable("trends", item)
         with running("setting its options from text", "Give each a plain type or a converter."):
-            with_options(model, {key: str(plain(value)) for key, value in options_of(model).items()})
-        experience = (experience or synthetic_experience()) if needs_experience(model) else None
-        trend = _fit(model, experience)
-        require_portable(trend, "its Trend")
-        with running("recording its parameters", "Keep to finite numbers, text, lists and arrays."):
-            plain_parameters(trend)
-        for key, sentences in (("notes", trend.notes), ("warnings", trend.warnings)):
-            require(
-                isinstance(sentences, tuple | list) and all(isinstance(one, str) for one in sentences),
-                f"its {key} are {sentences!r}. Give a tuple of sentences.",
-            )
-        _require_departures(trend, _fit(model, experience))
+            with_options(item, {key: str(plain(value)) for key, value in options_of(item).items()})
+        experience = (experience or synthetic_experience()) if needs_file(item, Trend) else None
+        trend = _fit(item, experience)
+        require_recordable(trend)
+        _require_departures(trend, _fit(item, experience))
         if trend.central_rates is not None and experience is not None:
             _require_central_rates(trend, experience)

@@ -87,7 +87,7 @@ def test_paths_in_a_basis_file_start_at_its_folder(command, folder):
         ("--table sult --trend random-walk", "needs its size"),
         ("--table sult --trend random-walk:volatility=2", "write 2% as 2% or 0.02"),
         ("--table sult --trend random-walk:vol=2%", "has no option 'vol'"),
-        ("--table sult --trend random-walk:2%", "is no option"),
+        ("--table sult --trend random-walk:2%", "is not an option"),
         (f"--table sult --trend {WALK},paths=5", "paths is 5"),
         (f"--table sult --trend {WALK},seed=x", "seed=x"),
         ("--table sult --trend cbd", "Name their file"),

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality.yearly import Tabular
-from curtate_core.assumptions.trend import Trend, trend_fault
+from curtate_core.assumptions.trend import Trend, model_fault
 from curtate_core.support.arrays import Floats, floats
 
 LAST_AGE = 120
@@ -27,5 +27,5 @@ class Projection(Tabular):
         ahead = np.arange(self.last_age - age + 1)
         rates = floats(self.trend.central_rates(age + ahead, self.first_year + ahead))
         if rates.shape != ahead.shape or not ((rates >= 0) & (rates <= 1)).all():
-            raise trend_fault(self.trend, f"does not give one probability for each age from {age}")
+            raise model_fault(self.trend, f"does not give one probability for each age from {age}")
         return np.append(rates[:-1], 1.0)

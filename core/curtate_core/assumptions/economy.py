@@ -1,0 +1,163 @@
+"""A random path of interest and inflation that all lives share, and the shape of a model that makes one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.trend import model_fault, require_sampling
+from curtate_core.support.arrays import Floats, floats, read_only
+from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import require
+from curtate_core.support.printing import prints_to_stderr
+
+# In a file of paths, the column of this name serves every index that has none of its own.
+EVERY_INDEX = "inflation"
+
+
+def _by_index(rates: Mapping[str, Any]) -> dict[str, Floats]:
+    return {name: read_only(own) for name, own in rates.items()}
+
+
+@attrs.frozen(eq=False)
+class RatePaths:
+    """Equally likely paths of interest and inflation, as a scenario generator gives them.
+
+    Each rate is the yearly effective rate that is earned during one step. The last holds for ever after.
+
+    Parameters:
+        name: What messages call them, such as their file's name.
+        interest: The rates, with shape (paths, steps).
+        inflation: Rates of that shape for each index. Those under "inflation" serve every index without its own.
+        step: The years in each step, such as 1 / 12.
+    """
+
+    name: str
+    interest: Floats = attrs.field(repr=False, converter=read_only)
+    inflation: Mapping[str, Floats] = attrs.field(factory=dict, repr=False, converter=_by_index)
+    step: float = 1.0
+
+    def __attrs_post_init__(self) -> None:
+        require("step", self.step, 1 / 366, 1)
+        for column, rates in (("interest", self.interest), *self.inflation.items()):
+            if rates.ndim != 2 or not rates.size or rates.shape != self.interest.shape:
+                raise InputError(
+                    f"In {self.name}, {column} has the shape {rates.shape}. Give interest and every index the same "
+                    "shape, with a row for each path and a column for each step."
+                )
+            if not (fits := np.isfinite(rates) & (rates > -1)).all():
+                path, step = np.argwhere(~fits)[0]
+                raise InputError(
+                    f"In {self.name}, {column} is {rates[path, step]:g} in row {path}, column {step}. Give a yearly "
+                    "rate above -1, such as 0.04."
+                )
+
+
+@attrs.frozen(eq=False)
+class Economy:
+    """Random interest, and perhaps inflation, that all lives share. `curtate.load_economy` gives one by name.
+
+    It has either `departures` from the basis's curves, or `given` paths that replace them.
+
+    Parameters:
+        name: What results and messages call it.
+        departures: `departures(shocks)` turns independent standard normal `shocks`, with shape (paths, years + 1,
+            factors), into what is added to the force of interest in each year, with shape (paths, years). Row n of a
+            path's shocks drives year n, and row 0 is for what is drawn once. It may return a pair, whose second is
+            added to the force of inflation of every index. It must depend on nothing but its argument.
+        factors: The number of shocks in each year.
+        forecast: `forecast(shocks, years)` is the same for more `years` than the shocks cover. Its later columns
+            make the discount factor, and its product with an index, their conditional means. A horizon needs it.
+        given: Paths that are all valued, with equal weights.
+        summary: One line that a result records.
+        parameters: What a result records of the model. JSON must be able to hold it.
+        notes: Sentences that every result repeats.
+        warnings: Warnings that every result repeats.
+        paths: How many paths are drawn. By default it is as many as the error needs.
+        seed: The same seed gives the same paths.
+    """
+
+    name: str
+    departures: Callable[[Floats], Any] | None = attrs.field(default=None, repr=False)
+    factors: int = attrs.field(default=1, kw_only=True)
+    forecast: Callable[[Floats, int], Any] | None = attrs.field(default=None, kw_only=True, repr=False)
+    given: RatePaths | None = attrs.field(default=None, kw_only=True)
+    summary: str = attrs.field(default="", kw_only=True, repr=False)
+    parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    paths: int | None = attrs.field(default=None, kw_only=True)
+    seed: int = attrs.field(default=0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.departures is None) != isinstance(self.given, RatePaths):
+            raise InputError(
+                f"The economy {self.name} needs either a function for departures or a RatePaths for given."
+            )
+        if self.given and (self.paths is not None or self.seed):
+            raise InputError(
+                f"Every path of {self.given.name} is valued, and none is drawn. Leave out paths= and seed=."
+            )
+        require_sampling(self.factors, self.paths, self.seed)
+
+
+class EconomyModel(Protocol):
+    """Makes an `Economy`. Its attrs fields, if it has any, are its options.
+
+    With `needs_paths = True` it is written `name:FILE`, and is given that file's paths.
+    """
+
+    @property
+    def name(self) -> str:
+        """The name that `--economy` takes."""
+
+    @property
+    def summary(self) -> str:
+        """One line for `curtate plugins`."""
+
+    def fit(self, paths: RatePaths | None, /) -> Economy:
+        """The economy. Raise InputError if the options or the paths do not suit."""
+
+
+def checked_economy(economy: object) -> Economy | None:
+    """The same, or an error if it is neither an economy nor None."""
+    if economy is not None and not isinstance(economy, Economy):
+        raise InputError(
+            f"The economy is {economy!r}. Give one like curtate.load_economy('hull-white:volatility=1%')."
+        )
+    return economy
+
+
+def require_forecast(economy: Economy) -> None:
+    """Refuse a horizon for an economy that cannot say what is expected at it."""
+    if economy.forecast is None:
+        source = f"The paths in {economy.given.name} do" if economy.given else f"{economy.name} does"
+        raise InputError(
+            f"{source} not say what interest is expected after the horizon, so the book cannot be valued then. "
+            "Leave out --horizon, or choose a model such as --economy hull-white:volatility=1%,reversion=0.1."
+        )
+
+
+def departures_of(economy: Economy, shocks: Floats, years: int) -> tuple[Floats, Floats | None]:
+    """What is added to the forces of interest and inflation in each year, checked, each with shape (paths, years).
+
+    `shocks` has the shape (paths, known years + 1, factors). Any further `years` are forecast.
+    """
+    is_forecast = years >= shocks.shape[1]
+    if is_forecast:
+        require_forecast(economy)
+    own = shocks[:, : years + 1].copy()
+    try:
+        with prints_to_stderr():
+            found = economy.forecast(own, years) if is_forecast else economy.departures(own)  # type: ignore[misc]
+            interest, inflation = found if isinstance(found, tuple | list) else (found, None)
+            parts = [floats(interest)] + ([] if inflation is None else [floats(inflation)])
+    except (Exception, SystemExit) as error:
+        raise model_fault(economy, f"raised {type(error).__name__}: {error}") from error
+    for part in parts:
+        if part.shape != (shape := (len(shocks), years)):
+            raise model_fault(economy, f"gave departures of shape {part.shape} for (paths, years) = {shape}")
+        if not np.isfinite(part).all():
+            raise model_fault(economy, "gave a departure that is not a finite number")
+    return parts[0], None if inflation is None else parts[1]
