@@ -18,6 +18,8 @@ class Reserve:
         error: How far the reserve can be from the true one, or None where the method has no bound.
         difference: In a comparison, this reserve less that of `exact`.
         true_level: In a comparison, the probability that this reserve truly gives.
+        true_level_low: The least that that probability can be, given the error of `exact`.
+        true_level_high: The most that it can be. The two are far apart only beside a very likely total.
     """
 
     level: float
@@ -27,6 +29,8 @@ class Reserve:
     error: float | None = None
     difference: float | None = None
     true_level: float | None = None
+    true_level_low: float | None = None
+    true_level_high: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -138,13 +142,18 @@ class Groups:
 class FundTest:
     """The `probability` that the total is at most the `amount` of a "fund" or a "quote", which is the `kind`.
 
-    `shortfall` is the mean excess of a total above the amount, or None if that is too rare to tell.
+    `shortfall` is the mean excess of a total above the amount, or None if that is too rare to tell. The true
+    probability lies from `probability_low` to `probability_high`, and the true shortfall within `shortfall_error`.
+    Those are None where the method has no bound.
     """
 
     kind: str
     amount: float
     probability: float
     shortfall: float | None
+    probability_low: float | None = None
+    probability_high: float | None = None
+    shortfall_error: float | None = None
 
 
 @attrs.frozen(kw_only=True)

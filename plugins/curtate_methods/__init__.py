@@ -1,7 +1,7 @@
 """The built-in methods, offered as a third party offers its own."""
 
 from curtate_core import Method, hookimpl
-from curtate_methods.approximations import CornishFisher, Normal, NormalPower, Pearson3
+from curtate_methods.approximations import CornishFisher, Normal, NormalPower, Pearson3, Systematic
 from curtate_methods.bounds import Cantelli, Chernoff
 from curtate_methods.exact import Exact
 from curtate_methods.monte_carlo import MonteCarlo
@@ -14,4 +14,4 @@ from curtate_methods.saddlepoint import Saddlepoint
 def curtate_methods() -> list[Method]:
     curves: list[Method] = [Normal(), NormalPower(), Pearson3(), CornishFisher(), Saddlepoint()]
     recursions: list[Method] = [Kornya(), DePril(), Hipp(), Panjer()]
-    return [Exact(), *curves, *recursions, Rounding(), MonteCarlo(), Cantelli(), Chernoff()]
+    return [Exact(), *curves, *recursions, Rounding(), MonteCarlo(), Cantelli(), Chernoff(), Systematic()]

@@ -1,4 +1,4 @@
-"""Smooth curves that match the total's first few moments.
+"""Approximations that match the total's first few moments.
 
 They state no error, and all fail for a total that is lumpy or very skewed.
 """
@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core import Floats, Portfolio
+from curtate_core import Floats, Outcomes, Portfolio
+from curtate_methods.shared.options import OfMoments
 from curtate_methods.shared.scores import (
     SCORES,
     Moments,
@@ -40,7 +41,7 @@ class NormalCurve(Moments):
 
 
 @attrs.frozen
-class Normal:
+class Normal(OfMoments):
     """The normal approximation: reserve = mean + z std.
 
     It ignores skewness, so it is too low for claims and too high for annuities, the more so the fewer the lives.
@@ -48,14 +49,13 @@ class Normal:
 
     name = "normal"
     summary = "Normal curve with the same mean and variance."
-    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> NormalCurve:
         return NormalCurve(portfolio)
 
 
 @attrs.frozen
-class NormalPower:
+class NormalPower(OfMoments):
     """The normal power approximation: reserve = mean + std (z + g (z^2 - 1) / 6), with g the skewness.
 
     These are the first two terms of Bowers's (1967) equation (1), which he credits to Kauppi and Ojantakanen (1966).
@@ -64,7 +64,6 @@ class NormalPower:
 
     name = "normal-power"
     summary = "Normal curve with one correction for skewness."
-    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         (skew,) = shape_of(portfolio, 1)
@@ -116,7 +115,7 @@ class GammaCurve(Moments):
 
 
 @attrs.frozen
-class Pearson3:
+class Pearson3(OfMoments):
     """Pearson's type III: a gamma curve, shifted and scaled to the mean, the variance and the skewness g.
 
     Its shape is 4 / g^2, and it is mirrored for a negative g. Bowers (1967) credits its use for annuities to Taylor
@@ -125,7 +124,6 @@ class Pearson3:
 
     name = "pearson3"
     summary = "Shifted gamma curve with the same mean, variance and skewness."
-    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> GammaCurve | ScoreCurve:
         (skew,) = shape_of(portfolio, 1)
@@ -133,7 +131,7 @@ class Pearson3:
 
 
 @attrs.frozen
-class CornishFisher:
+class CornishFisher(OfMoments):
     """The Cornish-Fisher expansion to five cumulants: equation (1) of Bowers (1967).
 
     It corrects the normal score y by a polynomial of degree 4. For a very skewed total the polynomial is not
@@ -142,7 +140,6 @@ class CornishFisher:
 
     name = "cornish-fisher"
     summary = "Bowers's expansion of the quantile in five cumulants."
-    is_thread_safe = True
 
     def fit(self, portfolio: Portfolio) -> PolynomialCurve:
         g1, g2, g3 = shape_of(portfolio, 3)
@@ -156,3 +153,20 @@ class CornishFisher:
             + g1**3 / 324 * (12 * y4 - 53 * y2 + 17)
         )
         return PolynomialCurve(portfolio, y + first + second + third)
+
+
+@attrs.frozen
+class Systematic:
+    """Each scenario's total is put at its mean, as by tools that simulate only the shared risks.
+
+    It leaves out the chance in each life. So it is right for an infinitely large book, and too low for a small one.
+    """
+
+    name = "systematic"
+    summary = "Shared risks alone: each scenario's total is put at its mean."
+    is_thread_safe = True
+    is_systematic = True
+    gives_way = True
+
+    def fit(self, portfolio: Portfolio) -> Outcomes:
+        return Outcomes([portfolio.mean()], [1])

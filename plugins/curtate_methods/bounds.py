@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from curtate_core import Floats, Portfolio
+from curtate_methods.shared.options import OfMoments
 from curtate_methods.shared.scores import Moments
 from curtate_methods.shared.tails import upper_tail_bounds
 
@@ -32,7 +33,7 @@ class CantelliCurve(Moments):
 
 
 @attrs.frozen
-class Cantelli:
+class Cantelli(OfMoments):
     """Cantelli's inequality: P(total > mean + z std) <= 1 / (1 + z^2).
 
     So the reserve at level p is at most mean + std sqrt(p / (1 - p)).
@@ -42,7 +43,6 @@ class Cantelli:
 
     name = "cantelli"
     summary = "Guaranteed upper bound from the mean and variance alone."
-    is_thread_safe = True
     is_bound = True
 
     def fit(self, portfolio: Portfolio) -> CantelliCurve:

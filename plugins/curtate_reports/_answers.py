@@ -145,7 +145,11 @@ def write_question(format: str, command: str, record: Row, size: int) -> str | b
 
 
 def _life_rows(record: Row) -> list[Row]:
-    rows = [(name, None, record[name]) for name in ("mean", "std", "dispersion", "skewness")]
+    rows = [
+        (name, None, record[name])
+        for name in ("premium", "mean", "std", "dispersion", "skewness")
+        if name in record
+    ]
     rows += [(end, it["confidence"], it[end]) for it in record["intervals"] for end in ("low", "high")]
     rows += [(name, it["level"], it[name]) for it in record["levels"] for name in ("reserve", "tvar")]
     return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
@@ -154,7 +158,7 @@ def _life_rows(record: Row) -> list[Row]:
 def write_life(format: str, record: Row) -> str | bytes:
     """`record` has the moments, `intervals`, `levels` and any `outcomes` of one policy's present value."""
     money = Money(2 if abs(record["mean"]) + record["std"] >= _LEAST_MONEY else 6)
-    facts: Pairs = [("mean", money(record["mean"])), ("std", money(record["std"]))]
+    facts: Pairs = [(name, money(record[name])) for name in ("premium", "mean", "std") if name in record]
     if record["std"]:
         facts += [("dispersion", f"{record['dispersion']:.2%}"), ("skewness", f"{record['skewness']:.4f}")]
     for it in record["intervals"]:

@@ -10,10 +10,11 @@ from curtate._analysis.questions.allocation import allocate
 from curtate._analysis.questions.cash_flows import cash_flows
 from curtate._analysis.questions.changes import capped_reserves, what_if
 from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
+from curtate._analysis.questions.price import price
 from curtate._analysis.reserves import distribution, reserve
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
-from curtate._inputs.tables import load_table, load_trend
+from curtate._inputs.tables import load_economy, load_table, load_trend
 from curtate._registry.registry import register, unregister
 from curtate_benefits import Annuity, Endowment, Insurance, PureEndowment
 from curtate_core import (
@@ -27,6 +28,8 @@ from curtate_core import (
     CurtateError,
     CurtateWarning,
     Distribution,
+    Economy,
+    EconomyModel,
     Experience,
     Fitted,
     ImprovementScale,
@@ -47,6 +50,7 @@ from curtate_core import (
     Policy,
     Portfolio,
     PresentValue,
+    RatePaths,
     Report,
     Reserve,
     Scenario,
@@ -78,6 +82,8 @@ __all__ = [
     "CurtateError",
     "CurtateWarning",
     "Distribution",
+    "Economy",
+    "EconomyModel",
     "Endowment",
     "Experience",
     "Fitted",
@@ -101,6 +107,7 @@ __all__ = [
     "Portfolio",
     "PresentValue",
     "PureEndowment",
+    "RatePaths",
     "Report",
     "Reserve",
     "Scenario",
@@ -118,10 +125,12 @@ __all__ = [
     "distribution",
     "fund_adequacy",
     "hookimpl",
+    "load_economy",
     "load_table",
     "load_trend",
     "makeham_annuity",
     "present_value",
+    "price",
     "printable",
     "read_basis",
     "read_census",

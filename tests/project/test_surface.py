@@ -134,8 +134,8 @@ def surface():
         yield from (f"json {kind.__name__}.{field}" for field in attrs.fields_dict(kind))
     for kind in KINDS:
         for offer in (offer for offer in registry().offers(kind) if offer.plugin.built_in):
-            yield from (f"{kind[:-1]} {name}" for name in (offer.name, *offer.aliases))
-            if kind in ("methods", "trends"):
+            yield from (f"{KINDS[kind]} {name}" for name in (offer.name, *offer.aliases))
+            if kind in ("methods", "trends", "economies"):
                 yield from (f"option {offer.name}:{key}" for key in options_of(offer.item))
     for within, keys in BASIS_KEYS.items():
         yield from (f"basis {within}{key}" for key in keys)

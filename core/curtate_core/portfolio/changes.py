@@ -105,6 +105,17 @@ def with_expense(portfolio: Portfolio, expense: float) -> Portfolio:
     return with_policies(portfolio, covers=covers, sums=sums)
 
 
+def with_premiums_scaled(portfolio: Portfolio, factor: float) -> Portfolio:
+    """With each premium multiplied, and so its commission too."""
+    policies = model_of(portfolio).book.policies
+    if policies is None or not np.any(premiums := policies.sums.get("premium", np.zeros(1))):
+        raise InputError(
+            "No policy has a premium still to pay. Give the column premium, with any trial figure such as 100. A "
+            "single premium is the reserve, which `curtate reserve` gives."
+        )
+    return with_policies(portfolio, sums={**policies.sums, "premium": premiums * factor})
+
+
 def with_copies(book: Book, copies: int) -> Book:
     """With this many independent copies of each person."""
     policies, risks = book.policies, book.risks

@@ -10,7 +10,9 @@ class Method(Protocol):
     """Turns a portfolio into a distribution. Its attrs fields, if it has any, are its options.
 
     It may also have `aliases`, and `is_bound = True` if its reserves are upper bounds, not estimates. With
-    `is_thread_safe = True` it is fitted to several scenarios at once, on threads.
+    `is_thread_safe = True` it is fitted to several scenarios at once, on threads. With `is_pooled = True` it is fitted
+    once to the whole total, of which it can ask only the moments and the support. `is_systematic = True` says that it
+    leaves out the lives' own risk on purpose.
     """
 
     @property
@@ -30,6 +32,8 @@ class Traits(NamedTuple):
 
     is_bound: bool
     is_thread_safe: bool
+    is_pooled: bool
+    is_systematic: bool
 
 
 def traits_of(method: Method) -> Traits:
@@ -38,4 +42,6 @@ def traits_of(method: Method) -> Traits:
         is_bound=bool(getattr(method, "is_bound", False)),
         # Nothing but True counts: an older plugin may have this name for something else, such as a function.
         is_thread_safe=getattr(method, "is_thread_safe", False) is True,
+        is_pooled=getattr(method, "is_pooled", False) is True,
+        is_systematic=getattr(method, "is_systematic", False) is True,
     )

@@ -95,9 +95,6 @@ class ResolvedBasis:
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self.inflation = self._inflation()
         self._check_tables()
-        self.trend = (
-            self._noted(*catalogue.trend(basis.trend)) if isinstance(basis.trend, str) else basis.trend
-        )
         growth = basis.expense_inflation
         if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
             raise InputError(f"expense_inflation is {growth}. {problem}")

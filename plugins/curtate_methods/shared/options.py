@@ -1,4 +1,4 @@
-"""Checks on a method's options."""
+"""The options that several methods have, and the check on their ranges."""
 
 from collections.abc import Callable
 from typing import Any
@@ -23,3 +23,16 @@ def between(
 def step_field() -> Any:
     """The option `step`: the sum of money to whose multiples outcomes are rounded."""
     return attrs.field(default=None, validator=between(1e-12, 1e15))
+
+
+@attrs.frozen
+class OfMoments:
+    """A method that asks only for moments, and so can be fitted to the whole total at once, with `pooled=true`."""
+
+    is_thread_safe = True
+
+    pooled: bool = False
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.pooled

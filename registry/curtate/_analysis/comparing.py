@@ -11,16 +11,18 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from curtate._analysis.arguments import listed, parse_levels
+from curtate._analysis.arguments import listed, one_cover, parse_levels
 from curtate._analysis.comparison import Comparison, defer_cash_flows
 from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
-from curtate._analysis.reserves import doubts_about, reserves_at
+from curtate._analysis.reserves import doubts_about, fit_net, reserves_at
 from curtate._dispatch.choice import Choice, choose
-from curtate._dispatch.fitting import fit, guarded
+from curtate._dispatch.fitting import guarded
 from curtate._registry.registry import registry
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
+from curtate_core.distributions.cover import probability_bounds
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.tabulating import chart_totals
+from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest
 from curtate_core.portfolio.summary import assumptions, sampling_note, summary_of, trend_used
@@ -58,7 +60,7 @@ def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: 
     )
     start = time.perf_counter()
     try:
-        fitted = fit(portfolio, choice)
+        fitted = fit_net(portfolio, choice, *one_cover(portfolio, extras.retention, extras.limit))
         reserves = reserves_at(fitted, levels, portfolio.mean())
         seconds = time.perf_counter() - start
         with guarded():
@@ -92,10 +94,19 @@ def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: floa
     reached = [
         found.reserve + _STD_ROUNDING * std + _ROUNDING * abs(found.reserve) for found in result.levels
     ]
+    lows, highs = probability_bounds(truth, floats(reached)) if reached else ((), ())
     truth = truth if any(found.level < _FAR_TAIL for found in result.levels) else _body(truth)
     levels = (
-        attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))
-        for found, right, total in zip(result.levels, exact.levels, reached, strict=False)
+        attrs.evolve(
+            found,
+            difference=found.reserve - right.reserve,
+            true_level=truth.cdf(total),
+            true_level_low=float(low),
+            true_level_high=float(high),
+        )
+        for found, right, total, low, high in zip(
+            result.levels, exact.levels, reached, lows, highs, strict=False
+        )
     )
     return attrs.evolve(result, levels=tuple(levels))
 
@@ -120,6 +131,18 @@ def _rank(result: MethodResult) -> tuple[bool, bool]:
     return result.method != "exact", result.is_bound
 
 
+def _cover_note(portfolio: Portfolio, extras: Extras) -> tuple[str, ...]:
+    retention, limit = one_cover(portfolio, extras.retention, extras.limit)
+    if retention is None:
+        return ()
+    most = "" if limit is None else f", up to {limit:,.2f}"
+    return (
+        f"Reserves are net of stop-loss cover for the total above {retention:,.2f}{most}. Its premium is not "
+        "included. The expected cost and standard deviation are before the cover, and the contingency is measured "
+        "from that cost.",
+    )
+
+
 def valued(
     portfolio: Portfolio,
     levels: Sequence[float],
@@ -132,6 +155,7 @@ def valued(
     model, origin = model_of(portfolio), origin_of(portfolio)
     # Before any method runs, so that a mistyped column is refused at once.
     groups = None if extras.by is None else largest_groups(model, origin.labels, extras.by)
+    cover = _cover_note(portfolio, extras)
     distinct = {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}
     choices = list(distinct.values())
     lacks_exact = not any(choice.is_exact for choice in choices)
@@ -148,7 +172,7 @@ def valued(
     # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
     for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
         # Once exact has tested the funds, no other method's test would be shown.
-        asked = Extras() if reference else extras
+        asked = attrs.evolve(extras, funds=(), quotes=()) if reference else extras
         result, fitted, funds = _run(portfolio, choice, levels, asked)
         if fitted:
             tested.setdefault(_rank(result), funds)
@@ -161,7 +185,7 @@ def valued(
         portfolio=summary_of(model),
         trend=trend_used(model),
         results=tuple(results[index] for index in sorted(results)),
-        notes=tuple(dict.fromkeys((*assumptions(model), *sampling_note(model), *origin.notes))),
+        notes=tuple(dict.fromkeys((*cover, *assumptions(model), *sampling_note(model), *origin.notes))),
         warnings=tuple(dict.fromkeys((*origin.warnings, *model.warnings))),
         basis=origin.basis,
         inputs=origin.inputs,
@@ -178,9 +202,15 @@ def valued(
     return defer_cash_flows(comparison, partial(yearly_cash_flows, model, origin.labels))
 
 
-def choose_all(methods: str | Iterable[str | Method] | None) -> list[Choice]:
+def choose_all(
+    methods: str | Iterable[str | Method] | None, portfolio: Portfolio | None = None
+) -> list[Choice]:
+    """By default all that are offered, and under shared risks the short cuts that are taken in practice too."""
     if methods is None:
-        methods = [offer.name for offer in registry().offers("methods")]
+        offers = registry().offers("methods")
+        shares_risks = portfolio is not None and len(model_of(portfolio).scenarios) > 1
+        methods = [offer.name for offer in offers if shares_risks or not traits_of(offer.item).is_systematic]
+        methods += ["normal:pooled=true"] * (shares_risks and "normal" in methods)
     if not (choices := [choose(method) for method in listed(methods)]):
         raise InputError("There is no method. Name one or more, or leave them out for all.")
     return choices
@@ -197,6 +227,8 @@ def compare(
     by: str | None = None,
     funds: float | Iterable[float] = (),
     quotes: float | Iterable[float] = (),
+    retention: float | str | None = None,
+    limit: float | str | None = None,
 ) -> Comparison:
     """The reserves by several methods, each measured against `exact`, which is always among them.
 
@@ -212,8 +244,12 @@ def compare(
         by: A column of the census, by which they split the reserve.
         funds: Sums that are held, each of which gets a verdict.
         quotes: Insurers' prices for all the lives, each of which gets a verdict.
+        retention: The total above which stop-loss cover pays, as for `reserve`. Every figure is then net of it.
+        limit: The most that the cover pays.
     """
-    at, choices = parse_levels(levels), choose_all(methods)
-    extras = Extras(title=title, currency=currency, by=by, funds=funds, quotes=quotes)
+    at, choices = parse_levels(levels), choose_all(methods, portfolio)
+    extras = Extras(
+        title=title, currency=currency, by=by, funds=funds, quotes=quotes, retention=retention, limit=limit
+    )
     with running_on(executor):
         return valued(portfolio, at, choices, extras, against_exact=True)

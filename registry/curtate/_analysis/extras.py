@@ -9,7 +9,7 @@ from curtate._analysis.arguments import sums_of_money
 from curtate._analysis.reserves import FittedTotal
 from curtate._dispatch.fitting import guarded
 from curtate_core import Fitted, InputError, NotApplicable
-from curtate_core.distributions.cover import mean_shortfall
+from curtate_core.distributions.cover import fund_figures
 from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
@@ -60,6 +60,8 @@ class Extras:
     by: str | None = None
     funds: tuple[float, ...] = attrs.field(default=(), converter=_funds)
     quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
+    retention: float | str | None = None
+    limit: float | str | None = None
 
 
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:
@@ -69,15 +71,14 @@ def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ..
         return ()
     cost, amounts = FittedTotal(fitted, std), floats([*extras.funds, *extras.quotes])
     with guarded():
-        covered, shortfalls = cost.cdf(amounts), mean_shortfall(cost, amounts)
+        figures = fund_figures(cost, amounts)
+    rows = (
+        {name: None if np.isnan(own[at]) else float(own[at]) for name, own in figures.items()}
+        for at in range(len(kinds))
+    )
     return tuple(
-        FundTest(
-            kind=kind,
-            amount=float(amounts[index]),
-            probability=float(np.clip(covered[index], 0, 1)),
-            shortfall=None if np.isnan(shortfalls[index]) else float(shortfalls[index]),
-        )
-        for index, kind in enumerate(kinds)
+        FundTest(kind=kind, amount=float(amount), **row)  # type: ignore[arg-type]
+        for kind, amount, row in zip(kinds, amounts, rows, strict=True)
     )
 
 

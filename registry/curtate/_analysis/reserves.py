@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate._dispatch.choice import choose
+from curtate._analysis.arguments import one_cover
+from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import fit, guarded, naming
 from curtate_core import CurtateWarning, Fitted, Method, Portfolio, Reserve
+from curtate_core.distributions.cover import net_of_cover
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.mixture import Mixture
 from curtate_core.distributions.probed import Probed
@@ -29,6 +31,13 @@ def warn(doubts: Iterable[str]) -> None:
     """Each once, against the line that called the public function."""
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, CurtateWarning, stacklevel=3)
+
+
+def fit_net(portfolio: Portfolio, choice: Choice, retention: float | None, limit: float | None) -> Fitted:
+    """The method's distribution of the total, less what any stop-loss cover pays."""
+    fitted = fit(portfolio, choice)
+    with guarded():
+        return net_of_cover(fitted, retention, limit)
 
 
 def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Reserve]:
@@ -141,6 +150,8 @@ def reserve(
     level: float | str = 0.995,
     method: str | Method = "exact",
     *,
+    retention: float | str | None = None,
+    limit: float | str | None = None,
     executor: Executor | None = None,
     **options: Any,
 ) -> Reserve:
@@ -150,6 +161,9 @@ def reserve(
         portfolio: The lives and their basis, as from `curtate.read_census`.
         level: The probability with which the reserve covers the total, such as 0.995 or "99.5%".
         method: A name with any options, such as "kornya:order=5", or a `Method`.
+        retention: The total above which stop-loss cover pays: a sum, or a share of the mean such as "125%". The
+            reserve is then for what is left to pay, without the cover's premium.
+        limit: The most that the cover pays, written in either way.
         executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
         **options: The method's options, such as `order=5`.
 
@@ -157,9 +171,14 @@ def reserve(
         NotApplicable: The method does not suit the portfolio.
         MethodFailed: The method broke.
     """
+    # A plugin's method that has an option of one of these names keeps it.
+    cover = {"retention": retention, "limit": limit}
+    for name in choose(method).options.keys() & cover.keys():
+        options |= {} if cover[name] is None else {name: cover[name]}
+        cover[name] = None
     choice, levels = choose(method, options), [parse_level(level)]
     with running_on(executor), naming(choice):
-        fitted = fit(portfolio, choice)
+        fitted = fit_net(portfolio, choice, *one_cover(portfolio, **cover))
         found = reserves_at(fitted, levels, portfolio.mean())
         doubts = [*model_of(portfolio).warnings, *doubts_about(fitted, found, portfolio.std())]
     warn(doubts)

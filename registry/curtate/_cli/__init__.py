@@ -39,6 +39,7 @@ EXAMPLES: dict[Callable[..., Output], str] = {
     questions.cashflows: _PLAN,
     questions.fund: f"{_PLAN} --fund 9,000,000",
     questions.stop_loss: f"{_GROUP} --retention 125%",
+    questions.price: "policies.csv --table sult --interest 4% --level 95%",
     questions.cap: f"{_GROUP} --cap 150,000",
     questions.allocate: f"{_GROUP} --by site",
     questions.what_if: f"{_PLAN} --try-interest 3%",

@@ -167,3 +167,13 @@ class CensusFlags:
         # A basis file or a census can name more files.
         saving.spare(Path(file.name) for file in origin_of(portfolio).inputs)
         return portfolio
+
+
+def sum_or_percentage(flag: str, text: str) -> float | str:
+    """For the retention or the limit of stop-loss cover."""
+    try:
+        return text if text.strip().endswith("%") else money(text)
+    except BadParameter as error:
+        raise InputError(
+            f"{flag}: {error.message} A share of the expected claims is written like 125%."
+        ) from None

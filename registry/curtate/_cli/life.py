@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 import numpy as np
 from typer import Option
 
 import curtate
 from curtate._analysis.arguments import parse_levels
+from curtate._analysis.questions.price import equivalence_factor
 from curtate._analysis.reserves import reserves_at
 from curtate._cli.answering import recorded
 from curtate._cli.flags import BasisFlags, Saving, repeated
@@ -57,6 +59,16 @@ def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]
     return portfolio, curtate.present_value(policy, resolved.interest, inflation=resolved.inflation)
 
 
+def _at_equivalence(terms: PolicyFlags, resolved: ResolvedBasis) -> Policy:
+    """The policy with the premium that the equivalence principle gives."""
+    if terms.columns.premium is not None:
+        raise InputError("--solve-premium finds the premium. Leave out --premium, or --solve-premium.")
+    # A trial premium of the size of the amount keeps the most digits.
+    trial = attrs.evolve(terms.columns, premium=float(terms.columns.amount or 1))
+    policy = policy_of(attrs.evolve(terms, columns=trial), resolved)
+    return attrs.evolve(policy, premium=policy.premium * equivalence_factor(_valued(policy, resolved)[0])[0])
+
+
 def _outcomes(value: Fitted) -> list[dict[str, float]]:
     if not isinstance(value, PresentValue):
         raise InputError("--outcomes lists one basis's outcomes. Leave out the scenarios, or --outcomes.")
@@ -77,12 +89,15 @@ def life(
     basis: BasisFlags,
     level: Annotated[list[str] | None, repeated("P", "A quantile to show.")] = None,
     outcomes: Annotated[bool, Option("--outcomes", help="Lists each value with its probability.")] = False,
+    solve_premium: Annotated[
+        bool, Option("--solve-premium", help="Finds the premium that makes the mean 0, and values with it.")
+    ] = False,
     saving: Saving,
 ) -> Output:
     """One life or couple, with no census."""
     format = saving.built_in_format(answer_formats("life"))
     levels, resolved = parse_levels(level or _LEVELS), resolve(basis.chosen())
-    policy = policy_of(terms, resolved)
+    policy = _at_equivalence(terms, resolved) if solve_premium else policy_of(terms, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
     portfolio, value = _valued(policy, resolved)
     model, measures = model_of(portfolio), _measures(portfolio, value, levels)
@@ -93,6 +108,7 @@ def life(
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )
+    measures = {"premium": policy.premium, **measures} if solve_premium else measures
     content = {**measures, "outcomes": rows, "notes": notes, "warnings": doubts}
     record = recorded(content, resolved.record, resolved.inputs, resolved.tables)
     return saving.deliver(Output(write_life(format, record), doubts))

@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-from typer import BadParameter, Option
+from typer import Option
 
 import curtate
 from curtate._analysis.questions.changes import CHANGES
 from curtate._cli.answering import Answering, Asking
-from curtate._cli.flags import DEFAULT_LEVEL, Level, described, flag_group, money, repeated
+from curtate._cli.flags import DEFAULT_LEVEL, Level, described, flag_group, repeated, sum_or_percentage
 from curtate._cli.streams import Output
-from curtate_core import InputError
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options
 
@@ -22,15 +21,6 @@ _MOST_PERIODS = 1500
 
 def _level(given: str | None) -> float:
     return parse_level(given or DEFAULT_LEVEL)
-
-
-def _sum_or_percentage(flag: str, text: str) -> float | str:
-    try:
-        return text if text.strip().endswith("%") else money(text)
-    except BadParameter as error:
-        raise InputError(
-            f"{flag}: {error.message} A share of the expected claims is written like 125%."
-        ) from None
 
 
 def fund(
@@ -62,11 +52,16 @@ def stop_loss(
     asking: Asking,
 ) -> Output:
     """The net premium for cover above a retention."""
-    retentions = [_sum_or_percentage("--retention", text) for text in retention]
-    width = None if limit is None else _sum_or_percentage("--limit", limit)
+    retentions = [sum_or_percentage("--retention", text) for text in retention]
+    width = None if limit is None else sum_or_percentage("--limit", limit)
     return asking.answered(
         "stop-loss", partial(curtate.stop_loss_premiums, retentions=retentions, limit=width, quote=quote)
     )
+
+
+def price(*, level: Level = None, asking: Asking) -> Output:
+    """The factor on the premiums that makes them enough."""
+    return asking.answered("price", partial(curtate.price, level=_level(level)), level=_level(level))
 
 
 def cap(

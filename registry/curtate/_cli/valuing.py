@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import attrs
 from typer import Argument, Option
@@ -13,7 +13,16 @@ from curtate._analysis.comparing import choose_all, valued
 from curtate._analysis.comparison import read_comparison
 from curtate._analysis.extras import Extras
 from curtate._cli.answering import Answering
-from curtate._cli.flags import DEFAULT_LEVEL, BasisFlags, CensusFlags, Levels, OneMethod, Saving, repeated
+from curtate._cli.flags import (
+    DEFAULT_LEVEL,
+    BasisFlags,
+    CensusFlags,
+    Levels,
+    OneMethod,
+    Saving,
+    repeated,
+    sum_or_percentage,
+)
 from curtate._cli.streams import Output
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.reports import rendered, report_for
@@ -36,19 +45,34 @@ class ReportFlags:
     by: Annotated[str | None, Option(metavar="COLUMN", help="Splits the reserve by this column.")] = None
     fund: Annotated[list[float] | None, repeated("SUM", "A sum that is held, for a verdict.")] = None
     quote: Annotated[list[float] | None, repeated("SUM", "An insurer's price, for a verdict.")] = None
+    retention: Annotated[
+        str | None, Option(metavar="SUM|P%", help="Nets off stop-loss cover above this.")
+    ] = None
+    limit: Annotated[str | None, Option(metavar="SUM|P%", help="The most that the cover pays.")] = None
 
     def chosen(self) -> Extras:
-        return Extras(**attrs.asdict(self.labels), by=self.by, funds=self.fund or (), quotes=self.quote or ())
+        given = {"retention": self.retention, "limit": self.limit}
+        cover: dict[str, Any] = {
+            name: sum_or_percentage(f"--{name}", text) for name, text in given.items() if text is not None
+        }
+        labels = attrs.asdict(self.labels)
+        return Extras(**labels, **cover, by=self.by, funds=self.fund or (), quotes=self.quote or ())
 
 
 def _value(
-    book: Answering, level: list[str] | None, choices: Sequence[Choice], extras: ReportFlags, *, alone: bool
+    book: Answering,
+    level: list[str] | None,
+    choices: Sequence[Choice] | None,
+    extras: ReportFlags,
+    *,
+    alone: bool,
 ) -> Output:
     """A method that is asked for `alone` is not measured against exact, and its failure is the command's."""
     saving, chosen = book.saving, extras.chosen()
     levels, writer = parse_levels(level or [DEFAULT_LEVEL]), report_for(saving.format, saving.output)
     with book.workers.started() as executor, running_on(executor):
         portfolio = book.census.read(book.basis, saving, executor)
+        choices = choices or choose_all(None, portfolio)
         valuation = valued(portfolio, levels, choices, chosen, against_exact=not alone)
         # While the workers still run, since a report may ask for the cash flows.
         stage("Writing the report")
@@ -83,7 +107,7 @@ def compare(
     book: Answering,
 ) -> Output:
     """The reserve by several methods, each beside exact's."""
-    return _value(book, level, choose_all(method or None), extras, alone=False)
+    return _value(book, level, choose_all(method) if method else None, extras, alone=False)
 
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:

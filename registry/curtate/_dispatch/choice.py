@@ -34,7 +34,17 @@ class Choice:
         return (self.name, self.package) == ("exact", "curtate")
 
 
+@attrs.frozen
+class _Pooling:
+    """The option `pooled` for a plugin's method that has none. Curtate cannot know that it uses only moments."""
+
+    name: str
+    pooled: bool = False
+
+
 def _written(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     return str(plain(value)).removesuffix(".0" if isinstance(value, float) else "")
 
 
@@ -66,7 +76,13 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
                 f"{method!r} is not a method: {fault}. Give a name, or an object with name, summary and fit."
             )
         item, (name, plugin) = method, _origin(method)
+    pooling = _Pooling(name)
+    if "pooled" in given and not plugin.built_in and "pooled" not in options_of(item):
+        pooling = with_options(pooling, {"pooled": given.pop("pooled")})
     item, set_here = with_options(item, given), {spelt(type(item), key) for key in given}
-    shown = ",".join(f"{key}={_written(value)}" for key, value in options_of(item).items() if key in set_here)
-    label = f"{name}:{shown}" if shown else name
-    return Choice(item, traits_of(item), name, label, plugin.package, plugin.version)
+    shown = [f"{key}={_written(value)}" for key, value in options_of(item).items() if key in set_here]
+    traits = traits_of(item)
+    if pooling.pooled:
+        shown, traits = [*shown, "pooled=true"], traits._replace(is_pooled=True)
+    label = f"{name}:{','.join(shown)}" if shown else name
+    return Choice(item, traits, name, label, plugin.package, plugin.version)

@@ -1,5 +1,6 @@
 """The checks on a method: that what it returns is a distribution, and that it is the portfolio's."""
 
+import warnings
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
@@ -19,7 +20,7 @@ from curtate.testing._findings import (
     require_portable,
     running,
 )
-from curtate_core import Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
+from curtate_core import CurtateWarning, Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.probed import area_under_sf
 from curtate_core.distributions.soundness import Strictness, require_sound
@@ -29,6 +30,9 @@ from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on
 
 _LEVELS = floats([1e-4, 1e-3, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999])
+_MEASURED_LEVELS = _LEVELS[2:-2]
+# In stds. A normal curve whose std is 5% too large is further out than this at 99.5%.
+_FAR_OUT = 0.1
 _REMEDY = (
     "Return an object whose cdf, sf and ppf take NumPy arrays and describe one distribution, "
     "with mean() and std(); a frozen scipy.stats distribution is one."
@@ -103,9 +107,17 @@ def _require_moments(fitted: Fitted, portfolio: Portfolio) -> None:
     )
 
 
+def _skewness(portfolio: Portfolio) -> float:
+    return float(portfolio.cumulants(3)[2] / portfolio.std() ** 3)
+
+
+def _is_smooth(portfolio: Portfolio) -> bool:
+    return abs(_skewness(portfolio)) < 0.2 and portfolio.lives >= 1000
+
+
 def _require_near(fitted: Fitted, truth: Fitted, portfolio: Portfolio, *, is_bound: bool) -> None:
     """What the method claims of its reserves, against those of `exact`."""
-    levels, std = _LEVELS[2:-2], portfolio.std()
+    levels, std = _MEASURED_LEVELS, portfolio.std()
     reserves, true = fitted.ppf(levels), truth.ppf(levels)
     with running("its cdf_bounds", "Return a pair of arrays, lower and upper, for an array of totals."):
         errors = fitted.error(levels)
@@ -121,9 +133,10 @@ def _require_near(fitted: Fitted, truth: Fitted, portfolio: Portfolio, *, is_bou
         remedy = "That is beyond its stated error: widen cdf_bounds, or leave it out."
     else:
         # Where the total is all but normal, any sound approximation is near in the body.
-        is_smooth = abs(portfolio.cumulants(3)[2]) < 0.2 * std**3 and portfolio.lives >= 1000
         wrong = (
-            is_smooth & (np.abs(reserves - true) > 0.5 * std + uncertainty) & (np.abs(levels - 0.5) < 0.46)
+            _is_smooth(portfolio)
+            & (np.abs(reserves - true) > 0.5 * std + uncertainty)
+            & (np.abs(levels - 0.5) < 0.46)
         )
         remedy = "That is over half a std out on a large book: check the formula, or set is_bound = True."
     require_none(
@@ -154,11 +167,11 @@ def _fitted(method: Method, portfolio: Portfolio) -> Fitted | None:
 
 
 def _require_sound(method: Method, fitted: Fitted, portfolio: Portfolio, truth: Fitted | None) -> Floats:
-    reserves, is_bound = _require_distribution(fitted, portfolio.std()), traits_of(method).is_bound
-    if not is_bound:
+    reserves, traits = _require_distribution(fitted, portfolio.std()), traits_of(method)
+    if not (traits.is_bound or traits.is_systematic):
         _require_moments(fitted, portfolio)
-    if truth is not None:
-        _require_near(fitted, truth, portfolio, is_bound=is_bound)
+    if truth is not None and not traits.is_systematic:
+        _require_near(fitted, truth, portfolio, is_bound=traits.is_bound)
     require_portable(probed_in(fitted).distribution, "its distribution")
     return reserves
 
@@ -190,12 +203,44 @@ def _own(portfolios: Iterable[Portfolio]) -> dict[str, Portfolio]:
     return {f"portfolio {place}": view(model_of(found), 0) for place, found in enumerate(given, start=1)}
 
 
-def check_method(method: Method | str, *, portfolios: Iterable[Portfolio] | None = None) -> None:
-    """Raise an AssertionError unless the method keeps to what Curtate relies on. It is measured against `exact`.
+def _measured(name: str, fitted: Fitted, truth: Fitted, portfolio: Portfolio) -> list[dict[str, Any]]:
+    """What `check_method` returns, for one portfolio."""
+    reserves, true, std = fitted.ppf(_MEASURED_LEVELS), truth.ppf(_MEASURED_LEVELS), portfolio.std()
+    # A reserve that stands on an atom must not lose it to the rounding of a float.
+    reached = truth.cdf(reserves + 1e-9 * (std + np.abs(reserves)))
+    rows = np.column_stack((_MEASURED_LEVELS, reserves, true, (reserves - true) / std, reached)).tolist()
+    keys = ("portfolio", "level", "reserve", "exact", "difference_in_stds", "true_level")
+    return [dict(zip(keys, (name, *row), strict=True)) for row in rows]
+
+
+def _warn_if_far_out(subject: str, rows: list[dict[str, Any]], portfolio: Portfolio) -> None:
+    """On a smooth book. A method may ignore the skewness, which moves a reserve by up to its own size in stds."""
+    level, off = max(
+        ((row["level"], row["difference_in_stds"]) for row in rows), key=lambda pair: abs(pair[1])
+    )
+    if _is_smooth(portfolio) and abs(off) > _FAR_OUT + abs(_skewness(portfolio)):
+        warnings.warn(
+            f"{subject}: its reserve at {level:g} is {abs(off):.2f} standard deviations too "
+            f"{'high' if off > 0 else 'low'}, though this total is nearly normal. Check its scale and its tails.",
+            CurtateWarning,
+            stacklevel=3,
+        )
+
+
+def check_method(
+    method: Method | str, *, portfolios: Iterable[Portfolio] | None = None
+) -> list[dict[str, Any]]:
+    """Raise an AssertionError unless the method keeps to what Curtate relies on, and measure it against `exact`.
+
+    It warns if a method that is not a bound is far out on a large, smooth book.
 
     Parameters:
         method: An object, or the name of an installed one with any options.
         portfolios: Your own to fit it to, if it suits none of the synthetic ones.
+
+    Returns:
+        A dictionary for each `portfolio` that it suits and each `level`, with its `reserve`, that of `exact`, their
+        `difference_in_stds`, and the `true_level` that its reserve gives. `pandas.DataFrame` takes the list.
     """
     item = choose(method).method if isinstance(method, str) else method
     cases = _samples.portfolios() if portfolios is None else _own(portfolios)
@@ -205,16 +250,23 @@ def check_method(method: Method | str, *, portfolios: Iterable[Portfolio] | None
         require_offerable("methods", item)
         require_options(item)
         require_portable(item, "it")
-    found = {}
+    found, measured, traits = {}, {}, traits_of(item)
     with running_on(None):
         for name, portfolio in cases.items():
             with about(f"{subject}, on {name}"):
                 # No method is asked about a total that is certain.
                 if portfolio.std() and (fitted := _fitted(item, portfolio)):
-                    found[name] = fitted, portfolio, _require_sound(item, fitted, portfolio, exact(portfolio))
+                    truth = exact(portfolio)
+                    found[name] = fitted, portfolio, _require_sound(item, fitted, portfolio, truth)
+                    if truth is not None:
+                        measured[name] = _measured(name, fitted, truth, portfolio)
         # The first shows what later fits did to it, and the last what earlier ones left behind.
         for name in dict.fromkeys([*found][:1] + [*found][-1:]):
             with about(f"{subject}, on {name}"):
                 _require_repeatable(item, *found[name])
     with about(subject):
         require(found, "it suits none of the portfolios tried. Give some that it suits, as portfolios=[...].")
+    if not (traits.is_bound or traits.is_systematic):
+        for name, rows in measured.items():
+            _warn_if_far_out(f"{subject}, on {name}", rows, cases[name])
+    return [row for rows in measured.values() for row in rows]

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
+from scipy.stats import binom
 
 import curtate
 from curtate.testing import check_method
@@ -154,3 +155,22 @@ def test_a_portfolio_with_scenarios_is_checked_as_a_method_meets_it():
 def test_what_is_no_list_of_portfolios_is_refused(portfolios):
     with pytest.raises(curtate.InputError, match="list of one or more Portfolio"):
         check_method(method(Curve), portfolios=portfolios)
+
+
+def test_a_curve_that_is_too_wide_passes_with_a_warning_and_its_errors():
+    with pytest.warns(
+        curtate.CurtateWarning, match=r"portfolio \d: its reserve at 0.\d+ is 0.[34]\d standard dev"
+    ):
+        errors = check_method(method(lambda portfolio: Curve(portfolio, 0, 1.15)), portfolios=BOOKS)
+    row = next(row for row in errors if (row["portfolio"], row["level"]) == ("portfolio 1", 0.995))
+    assert row["exact"] == 1000 * binom.ppf(0.995, 2000, 0.1)
+    assert row["difference_in_stds"] == pytest.approx(
+        1.15 * ndtri(0.995) - (row["exact"] / 1000 - 200) / 180**0.5
+    )
+    assert row["true_level"] == pytest.approx(binom.cdf(row["reserve"] // 1000, 2000, 0.1))
+
+
+@pytest.mark.filterwarnings("error::curtate.CurtateWarning")
+@pytest.mark.parametrize("name", ["normal", "cantelli", "systematic"])
+def test_a_sound_curve_a_bound_and_the_shared_risks_alone_get_no_warning(name):
+    assert len(check_method(name, portfolios=BOOKS)) == 18

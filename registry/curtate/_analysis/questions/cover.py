@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate._analysis.arguments import listed, sums_of_money
+from curtate._analysis.arguments import cover_in_money, listed, sums_of_money
 from curtate._analysis.questions.answers import answer
 from curtate._analysis.reserves import distribution
 from curtate_core import InputError, Method, Portfolio
-from curtate_core.distributions.cover import layer_std, mean_shortfall, probability_error
+from curtate_core.distributions.cover import fund_figures, layer_std, premium_error, probability_bounds
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on
 from curtate_reports import Money, Tested, verdict
@@ -45,7 +44,9 @@ def fund_adequacy(
     Returns:
         A row for each, with its `kind` ("fund", "quote" or "margin"), `amount`, the `probability` that the total
         is at most that amount, its `probability_error`, the mean `shortfall` when the total is larger, and
-        `surplus`, which is the amount less the mean total. `attrs["verdicts"]` says each row in plain words.
+        `surplus`, which is the amount less the mean total. The true probability lies from `probability_low` to
+        `probability_high`, and the true shortfall within `shortfall_error`. `attrs["verdicts"]` says each
+        row in plain words.
     """
     held, quoted = floats(sums_of_money("fund", funds)), floats(sums_of_money("quote", quotes))
     added = floats(sums_of_money("margin", margins))
@@ -54,42 +55,25 @@ def fund_adequacy(
         raise InputError("There is nothing to test. Give a fund, an insurer's quote or a margin.")
     cost, mean = distribution(portfolio, method, executor=executor), portfolio.mean()
     sums = np.concatenate((held, quoted, mean + added))
-    covered, shortfalls = cost.cdf(sums), mean_shortfall(cost, sums)
+    figures = fund_figures(cost, sums)
+    covered, low, high = (figures[f"probability{end}"] for end in ("", "_low", "_high"))
     columns = {
         "kind": kinds,
         "amount": sums,
         "probability": covered,
-        "probability_error": probability_error(cost, sums),
-        "shortfall": shortfalls,
+        "probability_error": np.maximum(covered - low, high - covered).clip(0),
+        "shortfall": figures["shortfall"],
         "surplus": np.concatenate((held - mean, quoted - mean, added)),
-    }
+    } | figures
     note = (
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
     )
-    tests = map(Tested, kinds, sums, covered, shortfalls)
+    tests = map(Tested, kinds, sums, covered, figures["shortfall"])
     verdicts = [verdict(test, mean, portfolio.std()) for test in tests]
     frame = answer(portfolio, columns, note)
     frame.attrs["verdicts"] = tuple(verdicts)
     return frame
-
-
-def _in_money(name: str, given: float | str, portfolio: Portfolio) -> float | str:
-    """A text such as "125%" is that share of the expected claims. Anything else is left to be checked as a sum."""
-    if not (isinstance(given, str) and given.strip().endswith("%")):
-        return given
-    try:
-        percent = float(given.strip().removesuffix("%"))
-    except ValueError:
-        percent = math.nan
-    if not 0 <= percent < math.inf:
-        raise InputError(f"The {name} {given!r} is not a percentage of 0 or more. Write it like 125%.")
-    if (mean := portfolio.mean()) <= 0:
-        raise InputError(
-            f"The {name} {given} is a share of the expected claims, which are {mean:z,.2f} and so not "
-            "positive. Give it as a sum of money."
-        )
-    return mean * percent / 100
 
 
 def stop_loss_premiums(
@@ -113,14 +97,12 @@ def stop_loss_premiums(
 
     Returns:
         A row for each `retention`, with the `limit`, the `probability` of a claim, its `probability_error`, the
-        `premium`, the claim's `std`, and the `loading` that the quote adds, as a share of the premium.
+        `premium`, the claim's `std`, and the `loading` that the quote adds, as a share of the premium. The true
+        probability lies from `probability_low` to `probability_high`, and the true premium within `premium_error`.
     """
     given = listed(retentions)
     with running_on(executor):
-        kept = floats(sums_of_money("retention", [_in_money("retention", each, portfolio) for each in given]))
-        width = (
-            None if limit is None else sums_of_money("limit", [_in_money("limit", limit, portfolio)], 0)[0]
-        )
+        kept, width = cover_in_money(portfolio, given, limit)
     if not len(kept):
         raise InputError("There is no retention. Give the total above which the cover pays.")
     if quote is not None and len(sums_of_money("quote", [quote], least=0)) < len(kept):
@@ -129,14 +111,18 @@ def stop_loss_premiums(
     beyond = 0 if width is None else cost.stop_loss(kept + width)
     premiums = np.maximum(cost.stop_loss(kept) - beyond, 0)
     std, greatest = portfolio.std(), portfolio.support()[1]
+    chances, (high, low) = cost.sf(kept), 1 - floats(probability_bounds(cost, kept))
     columns = {
         "retention": kept,
         "limit": np.nan if width is None else width,
-        "probability": cost.sf(kept),
-        "probability_error": probability_error(cost, kept),
+        "probability": chances,
+        "probability_error": np.maximum(chances - low, high - chances).clip(0),
         "premium": premiums,
         "std": [layer_std(cost, retention, width, std=std, greatest=greatest) for retention in kept],
         "loading": (np.nan if quote is None else quote) / np.where(premiums > 0, premiums, np.nan) - 1,
+        "probability_low": low,
+        "probability_high": high,
+        "premium_error": premium_error(cost, kept),
     }
     notes = ["Probability is the chance of a claim. The premium is the expected claim, with no loading."]
     if quote is not None:
