@@ -74,8 +74,9 @@ def _by_position(book: Book) -> dict[str, Floats]:
     columns: dict[str, Floats] = defaultdict(lambda: np.zeros(book.size))
     for part in book.row_sets:
         columns["count"][part.rows] = part.counts
+        sums = {"amount": part.amounts, **part.sums} if isinstance(part, Policies) else {}
         for name in ("amount", "premium", "death_benefit", "disability_benefit"):
-            values = part.sums.get(name) if isinstance(part, Policies) else getattr(part, name, None)
+            values = sums.get(name, getattr(part, name, None))
             if values is not None and (name != "disability_benefit" or values.any()):
                 columns[name][part.rows] = values
     return dict(columns)

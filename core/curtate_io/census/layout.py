@@ -163,7 +163,7 @@ def layout_of(
         is_risky = is_old and COLUMNS[column].needs_exact_name and heading != column
         if column in section.stated or not (column in unread or is_risky):
             later.setdefault(column, []).append(place)
-    new = {}
+    new: dict[str, str] = {}
     for column, rivals in later.items():
         if column not in places and (clear := _unambiguous_place(column, headings, rivals)) is not None:
             places[column] = clear
