@@ -85,11 +85,13 @@ def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, b
         is_worth_more = (ends - starts) @ matters > _FEW_FREQUENCIES and size <= _SAMPLE_FOR_FEWER
         if (is_settled and not is_worth_more) or size > _LARGEST_SAMPLE:
             break
-        samples = [(block, persons) for block in total.blocks if len(persons := block.sample(done, size))]
-        if not samples:
+        found = [
+            block.log_modulus_bound(range(done, size), lows[matters], highs[matters])
+            for block in total.blocks
+        ]
+        if not (bounds := [own for own in found if own is not None]):
             break
-        for block, persons in samples:
-            sampled[matters] += block.log_modulus_bound(persons, lows[matters], highs[matters])
+        sampled[matters] += sum(bounds)
         bound, done, size = np.minimum(bound, sampled), size, 4 * size
     return np.repeat(bound, ends - starts), is_settled
 

@@ -21,7 +21,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from curtate_core.support.errors import CurtateError
@@ -149,74 +149,57 @@ def bundled(executor: Executor, items: Sequence[Any]) -> Iterator[Sequence[Any]]
         start += size
 
 
-class _Run:
-    """One job for many items. `replies` are the packed results that have come back, by the item's place."""
+def _replies(
+    executor: Executor, job: object, items: Sequence[object], shared: object, book: object
+) -> Generator[bytes, None, None]:
+    """The packed result and error of one job for each item, in order."""
+    job_name, is_new = uuid.uuid4().hex, book is None or book not in _book_names
+    book_name = f"no book for {job_name}" if book is None else _book_names.setdefault(book, uuid.uuid4().hex)
+    if is_new and book is not None:
+        # Workers that are threads keep their payloads in this process.
+        weakref.finalize(book, _payloads.pop, book_name, None)
+    names, data = (book_name, job_name), {job_name: _packed((job, shared, book), [book])}
+    # Where the number of workers is unknown, all jobs start at once and each carries everything.
+    known = _worker_count(executor)
+    workers, first_sent = known or len(items), names if is_new or not known else (job_name,)
+    running, replies, started = dict[Future[bytes | list[str]], int](), dict[int, bytes](), 0
 
-    def __init__(
-        self, executor: Executor, job: object, items: Sequence[object], shared: object, book: object
-    ) -> None:
-        self._executor, self._items, self._book = executor, items, book
-        self.replies: dict[int, bytes] = {}
-        self._running: dict[Future[bytes | list[str]], int] = {}
-        self._started = 0
-        job_name, is_new = uuid.uuid4().hex, book is None or book not in _book_names
-        book_name = (
-            f"no book for {job_name}" if book is None else _book_names.setdefault(book, uuid.uuid4().hex)
-        )
-        if is_new and book is not None:
-            # Workers that are threads keep their payloads in this process.
-            weakref.finalize(book, _payloads.pop, book_name, None)
-        self._names = book_name, job_name
-        self._data = {job_name: _packed((job, shared, book), [book])}
-        # Where the number of workers is unknown, all jobs start at once and each carries everything.
-        workers = _worker_count(executor)
-        self._workers = workers or len(items)
-        self._first_sent = self._names if is_new or not workers else (job_name,)
+    def submit(place: int, wanted: Collection[str]) -> None:
+        if book_name in wanted and book_name not in data:
+            data[book_name] = _packed(book)
+        sent = {name: data[name] for name in wanted}
+        running[executor.submit(_on_worker, names, sent, _packed(items[place]))] = place
 
-    def _submit(self, place: int, wanted: Collection[str]) -> None:
-        if self._names[0] in wanted and self._names[0] not in self._data:
-            self._data[self._names[0]] = _packed(self._book)
-        sent = {name: self._data[name] for name in wanted}
-        self._running[self._executor.submit(_on_worker, self._names, sent, _packed(self._items[place]))] = (
-            place
-        )
-
-    def advance(self) -> None:
-        """Start the jobs that there is room for, and wait for a reply."""
-        while self._started < len(self._items) and len(self._running) < _JOBS_A_WORKER * self._workers:
-            self._submit(self._started, self._first_sent if self._started < self._workers else ())
-            self._started += 1
-        for future in wait(self._running, return_when=FIRST_COMPLETED).done:
-            place, reply = self._running.pop(future), future.result()
-            if isinstance(reply, bytes):
-                self.replies[place] = reply
-            else:
-                # The job's own payload is small, and the next worker may lack it even if this one did not.
-                self._submit(place, {*reply, self._names[1]})
-
-    def close(self) -> None:
-        for future in self._running:
+    try:
+        for place in range(len(items)):
+            while place not in replies:
+                while started < len(items) and len(running) < _JOBS_A_WORKER * workers:
+                    submit(started, first_sent if started < workers else ())
+                    started += 1
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    if isinstance(reply := future.result(), bytes):
+                        replies[running.pop(future)] = reply
+                    else:
+                        # The job's own payload is small, and the next worker may lack it even if this one did not.
+                        submit(running.pop(future), {*reply, job_name})
+            yield replies.pop(place)
+    finally:
+        for future in running:
             future.cancel()
-        _payloads.pop(self._names[1], None)
+        _payloads.pop(job_name, None)
 
 
 def on_workers(
     executor: Executor, job: Callable[[Any], Any], items: Sequence[object], shared: object, book: object
 ) -> Generator[Any, None, None]:
     """`job(item)` for each item, in order. Of several errors, that of the earliest item is raised."""
-    with _blaming_workers():
-        run = _Run(executor, job, items, shared, book)
-    try:
-        for place in range(len(items)):
+    with closing(_replies(executor, job, items, shared, book)) as replies:
+        for _ in items:
             with _blaming_workers():
-                while place not in run.replies:
-                    run.advance()
-                result, error = _unpacked(run.replies.pop(place), [book, shared])
+                result, error = _unpacked(next(replies), [book, shared])
             if error is not None:
                 raise error
             yield result
-    finally:
-        run.close()
 
 
 def _set_thresholds(trim: int, mmap: int) -> None:

@@ -31,7 +31,7 @@ def test_the_bound_holds_throughout_each_range_and_says_something(policies):
     portfolio = curtate.Portfolio(policies, 0.04)
     (block,), (batch,) = portfolio._total.blocks, portfolio.outcomes()
     edges = np.geomspace(0.05, 600, 251) / portfolio.std()
-    bound = np.exp(block.log_modulus_bound(np.array([0]), edges[:-1], edges[1:]))
+    bound = np.exp(block.log_modulus_bound(range(1), edges[:-1], edges[1:]))
     for within in (0, 0.37, 1):
         t = edges[:-1] + within * np.diff(edges)
         sizes = np.abs(np.exp(1j * np.outer(t, batch.values[0])) @ batch.probabilities[0])

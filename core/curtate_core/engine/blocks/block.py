@@ -8,7 +8,7 @@ import numpy as np
 
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
-from curtate_core.support.arrays import Floats, Ints, Numbers
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks
 
 Result = TypeVar("Result")
 
@@ -16,6 +16,16 @@ Result = TypeVar("Result")
 BYTES_A_BLOCK = 50_000
 # The work of one outcome in a multinomial draw, in draws from a short list.
 MULTINOMIAL_COST = 30.0
+# A change to this changes the totals that a seed gives.
+_MULTINOMIAL_DRAWS_AT_ONCE = 2**18
+
+
+def add_multinomial(
+    totals: Floats, rng: np.random.Generator, lives: int, values: Floats, chances: Floats
+) -> None:
+    """Add so many like lives to each trial, by drawing how many of them have each outcome."""
+    for some in chunks(len(totals), _MULTINOMIAL_DRAWS_AT_ONCE / len(chances)):
+        totals[some] += rng.multinomial(lives, chances, some.stop - some.start) @ values
 
 
 @attrs.frozen(eq=False)
@@ -62,11 +72,11 @@ class Block(Protocol):
     def log_mgf(self, persons: Ints, z: Numbers) -> Numbers:
         """The sum over these persons of log E[exp(z (X - mean))]."""
 
-    def sample(self, start: int, stop: int) -> Ints:
-        """Those places in a fixed shuffle of the persons that `log_modulus_bound` can bound."""
+    def log_modulus_bound(self, places: range, lows: Floats, highs: Floats) -> Floats | None:
+        """A bound on log |E exp(i t X)| for t in each rising range, where X is the sum of a sample of the persons.
 
-    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
-        """A bound on log |E exp(i t X)| of these persons' sum, for t in each rising range."""
+        They are those at these `places` in a fixed shuffle. It is None if there are none that can be bounded.
+        """
 
     def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
         """How many outcomes `batches` gives for each."""

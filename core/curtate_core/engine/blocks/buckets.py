@@ -1,17 +1,26 @@
 """Persons who are multiples of cells, sorted once so that every scenario needs only their power sums."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from curtate_core.engine.numerics.cumulants import SERIES_ORDER
+from curtate_core.engine.numerics.compiling import kernel
+from curtate_core.engine.numerics.cumulants import (
+    BANDS,
+    SCALES,
+    SERIES_ORDER,
+    SQUARED_VARIANCES,
+)
 from curtate_core.engine.projection.cells import Persons
-from curtate_core.support.arrays import Floats, Ints, floats, starts_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats, starts_of
 
 # Scales further below the largest than this many classes share one bucket.
 _SIZE_CLASSES = 64
 # Below the class of any float.
 _CLASS_OF_NOTHING = -(2**20)
+# Binomial coefficients, for the recursion from moments to cumulants.
+_WAYS = floats([[math.comb(k, i) for i in range(SERIES_ORDER)] for k in range(SERIES_ORDER)])
 
 
 def _size_classes(scales: Floats) -> Ints:
@@ -20,6 +29,29 @@ def _size_classes(scales: Floats) -> Ints:
     size_class = np.where(scales > 0, 2 * exponent + (mantissa >= 0.75), _CLASS_OF_NOTHING)
     lowest = size_class.max() - _SIZE_CLASSES + 1
     return np.asarray(np.maximum(size_class - lowest, 0))
+
+
+@kernel
+def _add_cumulants(moments: Floats, buckets: tuple[Numbers, ...], power_sums: Floats, table: Floats) -> None:
+    """As `Buckets.band_table`, transposed. The last row of the `table` is scratch for one cell's cumulants."""
+    cell, radius, band, lives, sums_at = buckets
+    known, cumulants = min(moments.shape[1] - 1, SERIES_ORDER), table[BANDS]
+    for bucket in range(len(cell)):
+        if bucket == 0 or cell[bucket] != cell[bucket - 1]:
+            own = moments[cell[bucket]]
+            for order in range(2, SERIES_ORDER + 1):
+                cumulant = own[order] if order <= known else 0.0
+                for lower in range(2, min(order - 2, known) + 1):
+                    cumulant -= _WAYS[order - 1, lower] * own[lower] * cumulants[order - lower]
+                cumulants[order] = cumulant
+        size, sums = radius[bucket] / SCALES[band[bucket]], table[band[bucket]]
+        power = size
+        for order in range(2, SERIES_ORDER + 1):
+            power *= size
+            weight = power * (lives[bucket] if sums_at[bucket] < 0 else power_sums[sums_at[bucket], order])
+            sums[order] += weight * cumulants[order]
+            if order == 4:
+                sums[SQUARED_VARIANCES] += weight * cumulants[2] * cumulants[2]
 
 
 class Buckets:
@@ -81,6 +113,18 @@ class Buckets:
                 sums[:, power] = np.add.reduceat(term, starts)
                 term *= share
         return np.where(is_shared, np.cumsum(is_shared) - 1, -1), sums
+
+    def band_table(
+        self, chosen: Ints | slice, moments: Floats, rows: Ints, radius: Floats, band: Ints
+    ) -> Floats:
+        """The band table of the `chosen` buckets, but for its PERSON_COUNT. Moments past those given count as 0.
+
+        Their cells have these `rows` of the `moments`. Every bucket has the `radius` and `band` of its largest person.
+        """
+        table = np.zeros((BANDS + 1, SERIES_ORDER + 1))
+        columns = (own[chosen] for own in (radius, band, self.lives, self.sums_at))
+        _add_cumulants(moments, (rows, *columns), self.power_sums, table)
+        return table[:BANDS].T
 
     def cell_of(self, persons: Ints) -> Ints:
         if len(self.scale) == len(self.cells):

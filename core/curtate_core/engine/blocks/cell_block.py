@@ -15,7 +15,6 @@ from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK, CellMoments, in_chunks, radius_of
 from curtate_core.engine.blocks.source import Source
-from curtate_core.engine.numerics.band_sums import band_table
 from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of, log_one_plus
 from curtate_core.engine.numerics.moments import HIGHEST_ORDER
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, chunks_by_cost, floats, powers, runs
@@ -57,17 +56,9 @@ class CellBlock:
         self._variances = np.maximum(moments[:, 2], 0) * self._radius**2
         self._bucket_radius = buckets.top * self._radius[buckets.cell]
         self._band = band_of(self._bucket_radius)
-        self.table = self._table_of(slice(None), moments, buckets.cell)
+        self.table = buckets.band_table(slice(None), moments, buckets.cell, self._bucket_radius, self._band)
         self.table[PERSON_COUNT] = np.bincount(
             self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS
-        )
-
-    def _table_of(self, chosen: Ints | slice, moments: Floats, rows: Ints) -> Floats:
-        """The band table of the `chosen` buckets, whose cells have these `rows` of the moments."""
-        buckets = self._buckets
-        radius, band = self._bucket_radius[chosen], self._band[chosen]
-        return band_table(
-            moments, rows, radius, band, buckets.lives[chosen], buckets.sums_at[chosen], buckets.power_sums
         )
 
     def _buckets_in(self, band: int, below: int) -> Ints:
@@ -77,9 +68,8 @@ class CellBlock:
         if self.known_order == SERIES_ORDER or not self.table[PERSON_COUNT, band:below].any():
             return self.table[:, band:below]
         chosen = self._buckets_in(band, below)
-        return self._table_of(chosen, *self._moments.at(self._buckets.cell[chosen], SERIES_ORDER))[
-            :, band:below
-        ]
+        moments = self._moments.at(self._buckets.cell[chosen], SERIES_ORDER)
+        return self._buckets.band_table(chosen, *moments, self._bucket_radius, self._band)[:, band:below]
 
     def persons_in(self, band: int, below: int) -> Ints:
         chosen, start = self._buckets_in(band, below), self._buckets.start
@@ -157,14 +147,14 @@ class CellBlock:
             sizes[reached[chunk], :ranges] = np.where(radius[own] * middles <= most, bound, 1)
         return sizes
 
-    def sample(self, start: int, stop: int) -> Ints:
+    def log_modulus_bound(self, places: range, lows: Floats, highs: Floats) -> Floats | None:
         size = len(self._buckets.scale)
+        if places.start >= size:
+            return None
         stride = round(size / _GOLDEN_RATIO)
         while math.gcd(stride, size) > 1:
             stride += 1
-        return np.sort(np.arange(min(start, size), min(stop, size)) * stride % size)
-
-    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
+        persons = np.sort(np.arange(places.start, min(places.stop, size)) * stride % size)
         cell, scale, count = self._buckets.merged(persons)
         which = self._buckets.cells[cell]
         # In a large book the variances alone settle the frequencies that a series can reach.

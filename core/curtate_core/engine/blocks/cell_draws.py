@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from curtate_core.engine.blocks.block import MULTINOMIAL_COST
+from curtate_core.engine.blocks.block import MULTINOMIAL_COST, add_multinomial
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK
 from curtate_core.engine.blocks.source import Source
-from curtate_core.support.arrays import Floats, chunks, chunks_by_cost, floats
+from curtate_core.support.arrays import Floats, chunks_by_cost, floats
 from curtate_core.support.threads import on_threads
 
 # Few cells have fewer outcomes than this, so a person who costs less to draw is always drawn life by life.
 _FEWEST_OUTCOMES = 10
-_MULTINOMIAL_DRAWS_AT_ONCE = 2**18
 # Fixed, so that the totals do not depend on the number of threads.
 _MOST_JOBS, _LEAST_DRAWS_A_JOB = 64, 2e6
 
@@ -55,8 +54,5 @@ class Drawer:
         for person, count in zip(self._multinomial, self._multinomial_counts, strict=True):
             (listing,) = self._source.listings(self._which[[person]], floats([np.inf]), partial=False)
             chances = listing.probabilities / listing.probabilities.sum()
-            for some in chunks(trials, _MULTINOMIAL_DRAWS_AT_ONCE / len(chances)):
-                totals[some] += self._scale[person] * (
-                    rng.multinomial(count, chances, some.stop - some.start) @ listing.values
-                )
+            add_multinomial(totals, rng, count, self._scale[person] * listing.values, chances)
         return totals

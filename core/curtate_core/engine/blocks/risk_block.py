@@ -11,7 +11,14 @@ from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.contracts.legs import Kind, new_legs
 from curtate_core.contracts.links import Links
-from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch, ExpectedPayments, Result
+from curtate_core.engine.blocks.block import (
+    BYTES_A_BLOCK,
+    MULTINOMIAL_COST,
+    Batch,
+    ExpectedPayments,
+    Result,
+    add_multinomial,
+)
 from curtate_core.engine.numerics import cumulants
 from curtate_core.engine.numerics.cumulants import (
     BANDS,
@@ -39,7 +46,7 @@ _NUMPY_COST = 10
 # How much is worked on at once, so that the arrays stay in the processor's cache.
 _PERSONS_A_CHUNK, _NUMBERS_A_CHUNK, _OUTCOMES_A_BATCH = 8192, 2**17, 2**16
 # The same for random draws. A change to these changes the totals that a seed gives.
-_MULTINOMIAL_DRAWS_AT_ONCE, _PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**18, 2**15, 2**16
+_PERSONS_DRAWN_AT_ONCE, _CLAIMS_AT_ONCE = 2**15, 2**16
 
 
 def _chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
@@ -122,12 +129,8 @@ class RiskBlock:
             total += log_mean_exp(exponents, chances) @ self._counts[persons[chunk]]
         return total
 
-    def sample(self, start: int, stop: int) -> Ints:
-        """Empty, because the bound by cancellation does not help one-year risks."""
-        return np.zeros(0, np.int64)
-
-    def log_modulus_bound(self, persons: Ints, lows: Floats, highs: Floats) -> Floats:
-        return np.zeros(len(lows))
+    def log_modulus_bound(self, places: range, lows: Floats, highs: Floats) -> None:
+        """The bound by cancellation does not help one-year risks."""
 
     def outcome_counts(self, persons: Ints, resolution: float, *, partial: bool) -> Floats:
         return np.full(len(persons), float(self._width))
@@ -157,10 +160,7 @@ class RiskBlock:
         totals, is_multinomial = np.zeros(trials), self._draw_costs() > MULTINOMIAL_COST * self._width
         for person in np.flatnonzero(is_multinomial):
             (values,), (chances,) = self._outcomes(np.array([person]))
-            for some in chunks(trials, _MULTINOMIAL_DRAWS_AT_ONCE / self._width):
-                totals[some] += (
-                    rng.multinomial(int(self._counts[person]), chances, some.stop - some.start) @ values
-                )
+            add_multinomial(totals, rng, int(self._counts[person]), values, chances)
         self._one_by_one(np.flatnonzero(~is_multinomial), rng, totals)
         return totals
 

@@ -41,16 +41,6 @@ class Blur(NamedTuple):
     with_event: float
 
 
-class _Events(NamedTuple):
-    """A branch's possible events, in runs of one value. A death at point j allows the end of run `cut[j]`, which
-    has the chance `cut_chance[j]`, and all the runs after it. It allows none if `cut[j]` is the number of runs."""
-
-    values: Floats
-    chances: Floats
-    cut: Ints
-    cut_chance: Floats
-
-
 def _is_new(*columns: Floats | Ints) -> Flags:
     """Whether each entry differs from the one before in any column."""
     is_new = np.ones(len(columns[0]), bool)
@@ -63,7 +53,7 @@ def _in_order(branch: Branch) -> slice:
     return slice(None, None, 1 if branch.later else -1)
 
 
-def _events_of(branch: Branch) -> _Events:
+def _events_of(branch: Branch) -> Choices:
     order = _in_order(branch)
     possible = np.flatnonzero(branch.chances[order] > 0)
     values, chances = branch.values[order][possible], branch.chances[order][possible]
@@ -72,7 +62,8 @@ def _events_of(branch: Branch) -> _Events:
     from_here_on = np.append(np.cumsum(chances[::-1])[::-1], 0)
     cut_chance = from_here_on[:-1] - from_here_on[np.append(starts[1:], len(values))[run]]
     first = np.searchsorted(possible, np.arange(len(branch.chances)))[order]
-    return _Events(
+    return Choices(
+        branch,
         values[starts],
         np.bincount(run, chances).astype(np.float64),
         np.append(run, len(starts))[first],
@@ -114,11 +105,7 @@ def _is_multi_branch(cell: OneCell) -> bool:
 
 
 def _multi_branch_of(cell: OneCell) -> MultiBranch:
-    branches = [
-        Choices(branch.low, branch.high, branch.otherwise, branch.rest, *_events_of(branch))
-        for branch in cell.branches
-        if branch.low < branch.high
-    ]
+    branches = [_events_of(branch) for branch in cell.branches if branch.low < branch.high]
     return MultiBranch(cell.chances, cell.base, sorted(branches, key=lambda branch: branch.events_width))
 
 

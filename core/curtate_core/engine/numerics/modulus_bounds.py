@@ -29,6 +29,7 @@ moments cannot weight, and that are too low for cancellation. It says nothing on
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,33 +53,32 @@ _ROUNDING = 1e-10
 _LEAST_VARIANCE, _MOST_VARIANCE, _FOURTH = range(3)
 
 
+class _Ranges(NamedTuple):
+    """Rising ranges of t. A bound holds over the whole of each."""
+
+    lows: Floats
+    highs: Floats
+
+
 @vector_loop
 def _add_bound(
-    out: Floats,
-    lows: Floats,
-    highs: Floats,
-    caps: Floats,
-    gaps: tuple[float, float],
-    variation: float,
-    bending: float,
+    out: Floats, t: _Ranges, caps: Floats, gaps: tuple[float, float], variation: float, bending: float
 ) -> None:
-    """For each range of t from `lows` to `highs`, add the bound or its cap, whichever is less."""
+    """For each range of t, add the bound or its cap, whichever is less."""
     least, most = gaps[0] / (2 * math.pi), gaps[1] / (2 * math.pi)
     for i in range(len(out)):
-        from_turns, to_turns = lows[i] * least, highs[i] * most
+        from_turns, to_turns = t.lows[i] * least, t.highs[i] * most
         whole = np.floor(from_turns)
         # Within the first turn u / sin u only rises, so there the top of the range alone matters.
         clear = min(from_turns - whole if whole > 0 else to_turns, whole + 1 - to_turns)
         angle = math.pi * max(clear, 1e-30)
         ratio = math.pi * to_turns / (angle - angle * angle * angle / 6)
-        bound = ratio * (variation / lows[i] + bending * ratio / max(2.0, math.pi * from_turns))
+        bound = ratio * (variation / t.lows[i] + bending * ratio / max(2.0, math.pi * from_turns))
         out[i] += min(bound, caps[i])
 
 
 @subroutine
-def _add_stretch(
-    out: Floats, lows: Floats, highs: Floats, caps: Floats, work: Floats, begin: int, end: int
-) -> None:
+def _add_stretch(out: Floats, t: _Ranges, caps: Floats, work: Floats, begin: int, end: int) -> None:
     values, chances = work[_MERGED_VALUES], work[_MERGED_CHANCES]
     least, most, weight, variation, bending, density, gap = math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for j in range(begin, end):
@@ -88,7 +88,7 @@ def _add_stretch(
         bending += new_density * abs(new_gap - gap) if j > begin else 0.0
         least, most, weight = min(least, new_gap), max(most, new_gap), max(weight, work[_MERGED_WEIGHTS, j])
         density, gap = new_density, new_gap
-    _add_bound(out, lows, highs, caps, (least, most), weight * (variation + density), weight * bending)
+    _add_bound(out, t, caps, (least, most), weight * (variation + density), weight * bending)
 
 
 @subroutine
@@ -100,9 +100,7 @@ def _mass(work: Floats, begin: int, end: int) -> float:
 
 
 @subroutine
-def _add_run(
-    out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, begin: int, end: int
-) -> float:
+def _add_run(out: Floats, t: _Ranges, work: Floats, sums: Floats, begin: int, end: int) -> float:
     """It returns the mass that it has left to be counted whole."""
     mass = _mass(work, begin, end)
     if end - begin < 3 or mass < _SLIGHT_MASS:
@@ -110,36 +108,29 @@ def _add_run(
     widest = 0.0
     for j in range(begin, end):
         widest = max(widest, abs(work[_MERGED_VALUES, j + 1] - work[_MERGED_VALUES, j]))
-    first = len(highs)
-    while first > 0 and highs[first - 1] * widest > _STRETCHES_FROM:
+    first = len(t.highs)
+    while first > 0 and t.highs[first - 1] * widest > _STRETCHES_FROM:
         first -= 1
-    in_stretches, caps, slight = sums[0], sums[1], 0.0
+    # The higher ranges of t are also bounded in stretches, and take the better of the two bounds.
+    in_stretches, slight = sums[0], 0.0
+    higher, caps = in_stretches[first:], sums[1, first:]
     fill(in_stretches[:first], mass)
-    fill(in_stretches[first:], 0.0)
-    for start in range(begin, end if first < len(highs) else begin, _STRETCH):
-        own = _mass(work, start, min(start + _STRETCH, end))
+    fill(higher, 0.0)
+    for start in range(begin, end if first < len(t.highs) else begin, _STRETCH):
+        stop = min(start + _STRETCH, end)
+        own = _mass(work, start, stop)
         if own < _SLIGHT_MASS:
             slight += own
             continue
-        fill(caps[first:], own)
-        _add_stretch(
-            in_stretches[first:],
-            lows[first:],
-            highs[first:],
-            caps[first:],
-            work,
-            start,
-            min(start + _STRETCH, end),
-        )
-    copy_shifted(in_stretches[first:], in_stretches[first:], slight, 1.0)
-    _add_stretch(out, lows, highs, in_stretches, work, begin, end)
+        fill(caps, own)
+        _add_stretch(higher, _Ranges(t.lows[first:], t.highs[first:]), caps, work, start, stop)
+    copy_shifted(higher, higher, slight, 1.0)
+    _add_stretch(out, t, in_stretches, work, begin, end)
     return 0.0
 
 
 @subroutine
-def _add_outcomes(
-    out: Floats, lows: Floats, highs: Floats, work: Floats, sums: Floats, size: int, scale: float
-) -> None:
+def _add_outcomes(out: Floats, t: _Ranges, work: Floats, sums: Floats, size: int, scale: float) -> None:
     """Add a bound for the outcomes in `work`. Each is weighted by the probability that its event can occur."""
     values, chances, merged = work[_MERGED_VALUES], work[_MERGED_CHANCES], 0
     for j in range(size):
@@ -147,19 +138,13 @@ def _add_outcomes(
         if chance * weight <= 0:
             continue
         # Values that differ by rounding alone are one. At the highest t that moves the sum by under 1e-6.
-        if merged == 0 or abs(value - values[merged - 1]) * highs[-1] > 1e-6:
-            values[merged], chances[merged], work[_MASSES, merged], work[_MERGED_WEIGHTS, merged] = (
-                value,
-                0.0,
-                0.0,
-                0.0,
-            )
+        if merged == 0 or abs(value - values[merged - 1]) * t.highs[-1] > 1e-6:
+            values[merged], chances[merged] = value, 0.0
+            work[_MASSES, merged] = work[_MERGED_WEIGHTS, merged] = work[_IS_CUT, merged] = 0.0
             merged += 1
         elif weight != work[_MERGED_WEIGHTS, merged - 1]:
             # A death can cut such an outcome in two, which the bound does not allow for. It counts whole.
             work[_IS_CUT, merged - 1] = 1.0
-        if chances[merged - 1] == 0:
-            work[_IS_CUT, merged - 1] = 0.0
         chances[merged - 1] += chance
         work[_MASSES, merged - 1] += chance * weight
         work[_MERGED_WEIGHTS, merged - 1] = max(work[_MERGED_WEIGHTS, merged - 1], weight)
@@ -167,29 +152,20 @@ def _add_outcomes(
     for j in range(1, merged):
         is_even = j < merged - 1 and work[_IS_CUT, j] == 0 and work[_IS_CUT, j - 1] == 0
         if is_even:
-            gaps, masses = (
-                (values[j + 1] - values[j]) / (values[j] - values[j - 1]),
-                chances[j] / chances[j - 1],
-            )
+            gaps = (values[j + 1] - values[j]) / (values[j] - values[j - 1])
+            masses = chances[j] / chances[j - 1]
             is_even = (
                 1 / _UNEVEN_GAPS < gaps < _UNEVEN_GAPS and 1 / _UNEVEN_CHANCES < masses < _UNEVEN_CHANCES
             )
         if not is_even:
-            whole += _add_run(out, lows, highs, work, sums, begin, j)
+            whole += _add_run(out, t, work, sums, begin, j)
             begin = j
     copy_shifted(out, out, whole, 1.0)
 
 
 @kernel
 def _by_cancellation(
-    cells: Projected,
-    which: Ints,
-    scales: Floats,
-    lows: Floats,
-    highs: Floats,
-    work: Floats,
-    sums: Floats,
-    out: Floats,
+    cells: Projected, which: Ints, scales: Floats, t: _Ranges, work: Floats, sums: Floats, out: Floats
 ) -> None:
     """The outcomes in which no branch's event happens are one list. The others go by the first branch whose does."""
     for row in range(len(which)):
@@ -206,13 +182,13 @@ def _by_cancellation(
                 work[_WEIGHTS, point] = weight
             copy_shifted(work[_VALUES, :size], cells.branch_values[branch.start :], 0.0, 1.0)
             copy_shifted(work[_CHANCES, :size], cells.branch_chances[branch.start :], 0.0, 1.0)
-            _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
+            _add_outcomes(out[row], t, work, sums, size, scales[row])
             multiply(without_events[branch.low : branch.high], cells.rest[branch.start + branch.low :])
             add_multiple(own[branch.low : branch.high], cells.otherwise[branch.start + branch.low :], 1.0)
         copy_shifted(work[_VALUES, :size], own, 0.0, 1.0)
         copy_shifted(work[_CHANCES, :size], without_events, 0.0, 1.0)
         fill(work[_WEIGHTS, :size], 1.0)
-        _add_outcomes(out[row], lows, highs, work, sums, size, scales[row])
+        _add_outcomes(out[row], t, work, sums, size, scales[row])
 
 
 @subroutine
@@ -240,17 +216,15 @@ def _add_cumulants(cells: Projected, number: int, size: int, work: Floats) -> No
 
 
 @vector_loop
-def _lower(out: Floats, lows: Floats, highs: Floats, quadratic: float, quartic: float) -> None:
+def _lower(out: Floats, t: _Ranges, quadratic: float, quartic: float) -> None:
     """Add quartic x t^4 - quadratic x t^2 at the worse end of each range, where it is below 0."""
     for i in range(len(out)):
-        low, high = lows[i] * lows[i], highs[i] * highs[i]
+        low, high = t.lows[i] * t.lows[i], t.highs[i] * t.highs[i]
         out[i] += min(max(low * (low * quartic - quadratic), high * (high * quartic - quadratic)), 0.0)
 
 
 @kernel
-def _by_spread(
-    cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats, work: Floats, out: Floats
-) -> None:
+def _by_spread(cells: Projected, which: Ints, scales: Floats, t: _Ranges, work: Floats, out: Floats) -> None:
     for row in range(len(which)):
         cell, square = which[row], scales[row] * scales[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
@@ -263,8 +237,8 @@ def _by_spread(
             quadratic = weight * work[_LEAST_VARIANCE, point] / 2
             quartic = weight * square * (work[_FOURTH, point] + 6 * most * most) / 24
             # This also passes over a death whose moments have overflowed.
-            if 0 < quartic * lows[0] * lows[0] < quadratic:
-                _lower(out[row], lows, highs, quadratic, quartic)
+            if 0 < quartic * t.lows[0] * t.lows[0] < quadratic:
+                _lower(out[row], t, quadratic, quartic)
 
 
 def modulus_bounds(
@@ -272,9 +246,9 @@ def modulus_bounds(
 ) -> Floats:
     """Row i bounds |E exp(i t scales[i] x the cell which[i])| for t in each rising range from `lows` to `highs`."""
     out, work = np.zeros((len(which), len(lows))), np.empty((_IS_CUT + 3, int(cells.points.max())))
-    _by_cancellation(cells, which, scales, lows, highs, work, np.empty((2, len(lows))), out)
+    _by_cancellation(cells, which, scales, _Ranges(lows, highs), work, np.empty((2, len(lows))), out)
     other = np.ones_like(out)
     if is_multi_branch:
         # Cancellation looks at one branch at a time, which leaves such a cell too many frequencies.
-        _by_spread(cells, which, scales, lows, highs, work[: _FOURTH + 1], other)
+        _by_spread(cells, which, scales, _Ranges(lows, highs), work[: _FOURTH + 1], other)
     return np.minimum(out, other, out=out)

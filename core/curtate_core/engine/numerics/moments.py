@@ -116,12 +116,8 @@ def _raise_four_times(terms: Floats, values: Floats) -> tuple[float, float, floa
     for j in range(len(terms)):
         square = values[j] * values[j]
         once, twice = terms[j] * values[j], terms[j] * square
-        first, second, third, fourth = (
-            first + once,
-            second + twice,
-            third + once * square,
-            fourth + twice * square,
-        )
+        first, second = first + once, second + twice
+        third, fourth = third + once * square, fourth + twice * square
         terms[j] = twice * square
     return first, second, third, fourth
 
@@ -230,12 +226,8 @@ def _with_several_branches(
             # From the top down, so that each order is built from lower ones that are not yet changed.
             for order in range(orders - 1, 0, -1):
                 for own in range(order):
-                    add_products(
-                        so_far[order, first:last],
-                        so_far[own, first:],
-                        sums[order - own, first:],
-                        _WAYS[order, own],
-                    )
+                    lower, added = so_far[own, first:], sums[order - own, first:]
+                    add_products(so_far[order, first:last], lower, added, _WAYS[order, own])
         fill(terms, 1.0)
         for order in range(orders):
             moments[cell, order] = dot(terms, so_far[order])

@@ -11,20 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel
+from curtate_core.engine.numerics.projected import Branch
 from curtate_core.support.arrays import Floats, Ints, floats
 
 
 class Choices(NamedTuple):
-    """What one branch can be worth at each point j from `low` up to but not including `high`.
+    """What a `branch` can be worth for a death at each point j where it applies.
 
-    That is `otherwise[j]` with the chance `rest[j]`, or one of the `values` from `cut[j]` on. These have their
-    `chances`, but for the first, which has `cut_chance[j]`.
+    That is its value without an event, or one of the `values` from `cut[j]` on. Those are its possible events, with
+    equal neighbours merged. They have their `chances`, but for the first, which the death may cut to `cut_chance[j]`.
     """
 
-    low: int
-    high: int
-    otherwise: Floats
-    rest: Floats
+    branch: Branch
     values: Floats
     chances: Floats
     cut: Ints
@@ -33,8 +31,8 @@ class Choices(NamedTuple):
     @property
     def counts(self) -> Floats:
         """How many there are at each of the cell's points."""
-        counts = np.ones(len(self.cut))
-        counts[self.low : self.high] += len(self.values) - self.cut[self.low : self.high]
+        counts, applies = np.ones(len(self.cut)), slice(self.branch.low, self.branch.high)
+        counts[applies] += len(self.values) - self.cut[applies]
         return counts
 
     @property
@@ -43,13 +41,15 @@ class Choices(NamedTuple):
 
     @property
     def width(self) -> float:
-        return float(np.ptp(np.append(self.otherwise[self.low : self.high], self.values)))
+        return float(
+            np.ptp(np.append(self.branch.otherwise[self.branch.low : self.branch.high], self.values))
+        )
 
     def at(self, point: int) -> tuple[Floats, Floats]:
         """The values at one point, and their chances."""
-        chances = np.append(self.rest[point], self.chances[self.cut[point] :])
+        chances = np.append(self.branch.rest[point], self.chances[self.cut[point] :])
         chances[1:2] = self.cut_chance[point]
-        return np.append(self.otherwise[point], self.values[self.cut[point] :]), chances
+        return np.append(self.branch.otherwise[point], self.values[self.cut[point] :]), chances
 
 
 @kernel
@@ -85,10 +85,10 @@ class MultiBranch(NamedTuple):
     @property
     def roundings(self) -> int:
         """The most terms that a value has. A grid moves each by up to half a step."""
-        return 1 + max(len(self._applying(branch.low)) for branch in self.branches)
+        return 1 + max(len(self._applying(own.branch.low)) for own in self.branches)
 
     def _applying(self, point: int) -> list[Choices]:
-        return [branch for branch in self.branches if branch.low <= point < branch.high]
+        return [own for own in self.branches if own.branch.low <= point < own.branch.high]
 
     def listed(self) -> Iterator[tuple[Floats, Floats]]:
         """For each death, the values and the chances of the outcomes in which some event happens."""

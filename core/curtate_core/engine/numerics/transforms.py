@@ -49,19 +49,15 @@ def _taylor(real: Floats, imaginary: Floats, exponents: Floats, z: complex) -> N
 @vector_loop
 def _square(real: Floats, imaginary: Floats) -> None:
     for j in range(len(real)):
-        real[j], imaginary[j] = (
-            (real[j] - imaginary[j]) * (real[j] + imaginary[j]),
-            2 * real[j] * imaginary[j],
-        )
+        x, y = real[j], imaginary[j]
+        real[j], imaginary[j] = (x - y) * (x + y), 2 * x * y
 
 
 @vector_loop
 def _turn(real: Floats, imaginary: Floats, by_real: Floats, by_imaginary: Floats) -> None:
     for j in range(len(real)):
-        real[j], imaginary[j] = (
-            real[j] * by_real[j] - imaginary[j] * by_imaginary[j],
-            real[j] * by_imaginary[j] + imaginary[j] * by_real[j],
-        )
+        x, y = real[j], imaginary[j]
+        real[j], imaginary[j] = x * by_real[j] - y * by_imaginary[j], x * by_imaginary[j] + y * by_real[j]
 
 
 @subroutine
@@ -115,10 +111,9 @@ def _given_each_death(cells: Projected, cell: int, size: int, work: Floats) -> N
             if point < covered:
                 by_real, by_imaginary = running_real + real[no_event], running_imaginary + imaginary[no_event]
                 death = np.uint64(branch.low + point)
-                given_real[death], given_imaginary[death] = (
-                    given_real[death] * by_real - given_imaginary[death] * by_imaginary,
-                    given_real[death] * by_imaginary + given_imaginary[death] * by_real,
-                )
+                x, y = given_real[death], given_imaginary[death]
+                given_real[death] = x * by_real - y * by_imaginary
+                given_imaginary[death] = x * by_imaginary + y * by_real
         used += covered + events
 
 

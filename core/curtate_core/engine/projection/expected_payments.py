@@ -12,36 +12,27 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from curtate_core.contracts.book import NONE
-from curtate_core.contracts.leg_sets import LegSets
-from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, add_products, fill
 from curtate_core.engine.projection.cells import Cells, Persons
 from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
-from curtate_core.engine.projection.death_rates import MONTHS, Rates
 from curtate_core.engine.projection.leg_values import chance_of_lapse, claim_date, payments_of
 from curtate_core.engine.projection.schedule import (
-    ALIVE,
     DATES,
-    DEAD,
-    DEATH,
-    LAPSE,
     LEGS,
     MEMBER,
     SCRATCH,
-    SPOUSE,
     SPOUSE_ALIVE,
-    SURRENDER,
-    SURVIVAL,
-    Columns,
+    Schedules,
     fill_dates,
     fill_lives,
     most_dates,
     piece_of,
-    scratch_for,
     shares_schedule,
 )
-from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, chunks_by_cost, floats, runs, starts_of
+from curtate_core.engine.projection.survival import Mortalities
+from curtate_core.support.arrays import Floats, Ints, chunks_by_cost, floats, runs, starts_of
 from curtate_core.support.threads import on_threads
 
 Result = TypeVar("Result")
@@ -69,7 +60,6 @@ class _Items(NamedTuple):
     cell: Ints
     weight: Floats
     lives: Floats
-    is_continuous: Flags
     group_start: Ints
     groups: Ints
 
@@ -92,26 +82,26 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
     if leg.guaranteed_to >= 0:
         start, certain_to = piece_of(dates, leg.start), piece_of(dates, leg.guaranteed_to) + 1
     guaranteed, later = out[start:certain_to], out[certain_to:]
-    if leg.kind == SPOUSE:
+    if leg.kind == Kind.SPOUSE:
         add_multiple(guaranteed, spouse[start:], scale * (1 - alive[start]))
         _add_falls(later, ones, alive[certain_to:], spouse[certain_to:], scale)
-    elif leg.kind == DEATH and leg.frequency == CONTINUOUS:
+    elif leg.kind == Kind.DEATH and leg.frequency == CONTINUOUS:
         for j in range(len(out) - 1):
             first = j - j % _DATES_A_PIECE
             for sample in range(1, _DATES_A_PIECE + 1):
                 out[j] += scale * (alive[first + sample] - alive[first]) * _TO_DEATHS[sample, j - first]
-    elif leg.kind == DEATH:
+    elif leg.kind == Kind.DEATH:
         _add_falls(out, alive, alive[1:], stays[1:], scale)
-    elif leg.kind == SURRENDER:
+    elif leg.kind == Kind.SURRENDER:
         _add_falls(out, stays, stays[1:], alive, scale)
-    elif leg.kind == DEAD:
+    elif leg.kind == Kind.DEAD:
         died_in_force = 0.0
         for j in range(len(out)):
             out[j] += scale * died_in_force
             died_in_force += (alive[j] - alive[j + 1]) * stays[j + 1]
     else:
         # A lapse comes before the payment in advance on its date, and after the one in arrears.
-        in_force = stays[int(leg.kind == ALIVE and leg.delay == 0) :]
+        in_force = stays[int(leg.kind == Kind.ALIVE and leg.delay == 0) :]
         add_multiple(guaranteed, ones, scale * alive[start] * in_force[start])
         add_products(later, alive[certain_to:], in_force[certain_to:], scale)
 
@@ -133,9 +123,9 @@ def _fill_payments(leg: Any, factors: Floats, dates: Floats, out: Floats) -> Non
     """As `payments_of`, but a yearly rate becomes the payment at each node, or the chance of a lapse on each date."""
     payments_of(leg, factors, dates, out)
     for j in range(len(dates)):
-        if leg.kind == LAPSE:
+        if leg.kind == Kind.LAPSE:
             out[j] = chance_of_lapse(out[j], leg.frequency)
-        elif leg.frequency == CONTINUOUS and leg.kind != DEATH and leg.kind != SURVIVAL:
+        elif leg.frequency == CONTINUOUS and leg.kind != Kind.DEATH and leg.kind != Kind.SURVIVAL:
             first = j - j % _DATES_A_PIECE
             out[j] *= _WEIGHTS[j - first] * (
                 dates[min(first + _DATES_A_PIECE, len(dates) - 1)] - dates[first]
@@ -170,59 +160,35 @@ def _enter(out: Payments, used: int, time: float, amount: float, leg: int, group
 
 @kernel
 def _expect(
-    cells: Columns,
-    leg_sets: LegSets,
-    rates: Rates,
-    items: _Items,
-    segments: Floats,
-    multiplier: float,
-    odds: Floats,
-    periods_a_year: int,
-    slots: Numbers,
-    marks: Floats,
-    work: Floats,
-    sums: Floats,
-    starts: Ints,
-    out: Payments,
+    cells: Schedules, mortality: Mortalities, items: _Items, sums: Floats, starts: Ints, out: Payments
 ) -> int:
     """Enter the items' expected payments in `out`, and return the number of entries.
 
-    Items that follow each other with one schedule and the same groups are summed before they are entered.
+    Items that follow each other with one schedule and the same groups are summed before they are entered. The
+    persons in force are entered at the start of each of the schedules' periods.
 
     Parameters:
-        periods_a_year: The persons in force are entered at the start of each such period. It may be 0.
-        slots, marks, work: Scratch, as from `scratch_for`. Each leg's row of `work` has its payments.
         sums: Zeros, with shape (4, most legs, dates). Its parts hold the summed chances of each leg, the persons in
             force by policy and period, the chance that each policy is in force were the member alive, and ones.
         starts: Scratch for the dates that start periods.
     """
     chances, lives, in_force, ones = sums[0], sums[1], sums[2], sums[3, 0]
     fill(ones, 1.0)
+    leg_sets, slots, work, periods_a_year = cells.leg_sets, cells.slots, cells.work, cells.periods_a_year
+    dates, stays = work[DATES], work[SCRATCH]
     serves, legs, size, periods, used, is_fresh = -1.0, 0, 0, 0, 0, True
     for item in range(len(items.cell)):
-        cell, is_continuous = items.cell[item], items.is_continuous[item]
+        cell = items.cell[item]
         if is_fresh:
-            # Three nodes are enough for a piece of at most a month.
-            cuts_a_year = MONTHS if is_continuous else periods_a_year
-            legs, size, serves = fill_dates(
-                cells, leg_sets, cell, segments, is_continuous, cuts_a_year, slots, work[DATES]
-            )
-            size, periods = _add_nodes(work[DATES], size) if is_continuous else size, 0
+            legs, size, serves = fill_dates(cells, mortality.lives, cell)
+            size, periods = _add_nodes(dates, size) if cells.is_continuous[cell] else size, 0
             for number in range(legs):
-                _fill_payments(
-                    leg_sets.legs[slots[number].leg],
-                    leg_sets.factors,
-                    work[DATES, :size],
-                    work[LEGS + number],
-                )
+                leg = leg_sets.legs[slots[number].leg]
+                _fill_payments(leg, leg_sets.factors, dates[:size], work[LEGS + number])
             for j in range(size if periods_a_year else 0):
-                if work[DATES, j] > periods / periods_a_year - SAME_DATE:
+                if dates[j] > periods / periods_a_year - SAME_DATE:
                     starts[periods], periods = j, periods + 1
-        filled, dates, stays = (
-            fill_lives(cells, cell, rates, multiplier, odds, size, marks, work),
-            work[DATES],
-            work[SCRATCH],
-        )
+        filled = fill_lives(cells, mortality, cell, size)
         for row in range(MEMBER, SPOUSE_ALIVE + 1):
             fill(work[row, filled : size + 1], 0.0)
         groups, policy = items.groups[items.group_start[item] : items.group_start[item + 1]], -1
@@ -232,7 +198,7 @@ def _expect(
                 policy = slots[number].policy
                 fill(stays[: size + 1], 1.0)
                 fill(in_force[policy, :periods], 0.0)
-            if leg.kind == LAPSE:
+            if leg.kind == Kind.LAPSE:
                 for j in range(size):
                     stays[j + 1] = stays[j] * (1 - work[LEGS + number, j])
             else:
@@ -252,20 +218,10 @@ def _expect(
         for number in range(legs if is_last else 0):
             slot = slots[number]
             leg = leg_sets.legs[slot.leg]
+            is_claim = leg.kind == Kind.DEATH and leg.frequency != CONTINUOUS
             for j in range(size):
-                time = (
-                    claim_date(leg, dates[j])
-                    if leg.kind == DEATH and leg.frequency != CONTINUOUS
-                    else dates[j]
-                )
-                used = _enter(
-                    out,
-                    used,
-                    time,
-                    chances[number, j] * work[LEGS + number, j],
-                    slot.leg,
-                    groups[slot.policy],
-                )
+                time, amount = claim_date(leg, dates[j]) if is_claim else dates[j], work[LEGS + number, j]
+                used = _enter(out, used, time, chances[number, j] * amount, slot.leg, groups[slot.policy])
                 chances[number, j] = 0.0
         for policy in range(len(groups) if is_last else 0):
             for period in range(periods):
@@ -291,7 +247,6 @@ class CellPayments:
             cell,
             floats(np.bincount(item, persons.scale * persons.counts)),
             floats(np.bincount(item, persons.counts)),
-            cells.is_continuous[cell],
             starts_of(sizes),
             # A cell that many share has no row of its own.
             np.where(rows == NONE, np.repeat(own_group, sizes), group[rows]),
@@ -304,35 +259,20 @@ class CellPayments:
     ) -> list[Result]:
         cells, items = self._cells.under(conditions), self._items
         dates = most_dates(cells, items.cell, conditions.segments, periods_a_year)
-        if items.is_continuous.any():
-            with_nodes = _DATES_A_PIECE * most_dates(cells, items.cell, conditions.segments, MONTHS)
-            dates = np.where(items.is_continuous, with_nodes, dates)
+        dates *= np.where(cells.is_continuous[items.cell], _DATES_A_PIECE, 1)
         # No cell has more policies than legs.
         entries = 2 * dates * cells.most_legs[items.cell]
 
         def of_chunk(chunk: slice) -> Result:
+            # An item's groups are found by its own start, so they need no cutting.
             own = _Items._make(
                 [*(column[chunk] for column in items[:-2]), items.group_start[chunk.start :], items.groups]
             )
-            slots, marks, work = scratch_for(cells, own.cell, most := int(dates[chunk].max()))
-            room = int(entries[chunk].sum()) + 1
+            most, room = int(dates[chunk].max()), int(entries[chunk].sum()) + 1
+            schedules = Schedules.of(cells, own.cell, conditions.segments, periods_a_year, most)
+            scratch = np.zeros((4, len(schedules.slots), most + 1)), np.empty(most, np.int64)
             out = Payments(*np.empty((2, room)), *np.empty((2, room), np.int64))
-            used = _expect(
-                Columns.of(cells),
-                cells.leg_sets,
-                cells.lives.rates,
-                own,
-                conditions.segments,
-                conditions.multiplier,
-                conditions.odds,
-                periods_a_year,
-                slots,
-                marks,
-                work,
-                np.zeros((4, len(slots), most + 1)),
-                np.empty(most, np.int64),
-                out,
-            )
+            used = _expect(schedules, Mortalities.of(cells.lives, conditions), own, *scratch, out)
             return job(Payments._make(column[:used] for column in out))
 
         return on_threads(of_chunk, chunks_by_cost(entries, _ENTRIES_A_CHUNK))

@@ -7,20 +7,11 @@ value runs from its start to its end in step with the discount factor (De Pril 1
 import math
 from typing import Any
 
-from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import subroutine
 from curtate_core.engine.numerics.vectors import fill
 from curtate_core.engine.projection.conditions import FORCE
-from curtate_core.engine.projection.schedule import (
-    DEAD,
-    DEATH,
-    LAPSE,
-    SURRENDER,
-    SURVIVAL,
-    discount_at,
-    piece_of,
-    segment_at,
-)
+from curtate_core.engine.projection.schedule import discount_at, piece_of, segment_at
 from curtate_core.support.arrays import Floats
 
 
@@ -28,15 +19,15 @@ from curtate_core.support.arrays import Floats
 def payments_of(leg: Any, factors: Floats, dates: Floats, out: Floats) -> None:
     """For each piece, undiscounted: the payment on its first date, or the sum or yearly rate that holds within it."""
     fill(out[: len(dates)], 0.0)
-    if leg.kind == SURVIVAL:
+    if leg.kind == Kind.SURVIVAL:
         if leg.end <= dates[-1] + SAME_DATE:
             out[piece_of(dates, leg.end)] = leg.amount
         return
     a_year = max(leg.frequency, 1)
     # A sum assured, or a continuous rate, holds all through its period. Other payments fall on one date.
-    holds_throughout = leg.kind == DEATH or leg.frequency == CONTINUOUS
+    holds_throughout = leg.kind == Kind.DEATH or leg.frequency == CONTINUOUS
     year = math.floor(leg.start - leg.origin + SAME_DATE)
-    is_whole_sum = holds_throughout or leg.kind in (SURRENDER, LAPSE)
+    is_whole_sum = holds_throughout or leg.kind in (Kind.SURRENDER, Kind.LAPSE)
     amount = leg.amount if is_whole_sum else leg.amount / a_year
     growth, piece = 1.0, 0
     if leg.growth:
@@ -65,7 +56,7 @@ def payments_of(leg: Any, factors: Floats, dates: Floats, out: Floats) -> None:
         else:
             out[piece] += payment
         amount *= growth
-    if leg.kind == DEATH:
+    if leg.kind == Kind.DEATH:
         # The sliver of a period that a rounded term leaves belongs to the last whole one.
         while 0 < piece < len(dates) and dates[piece] < leg.end - 2 * SAME_DATE:
             out[piece] = out[piece - 1]
@@ -99,14 +90,14 @@ def values_of(
     size, paid, guaranteed = len(dates), 0.0, 0.0
     for j in range(size):
         payment, date, discount = out[j], dates[j], discounts[j]
-        if leg.kind == LAPSE:
+        if leg.kind == Kind.LAPSE:
             out[j] = chance_of_lapse(payment, leg.frequency)
-        elif leg.kind == SURRENDER:
+        elif leg.kind == Kind.SURRENDER:
             out[j] = payment * discount
-        elif leg.frequency == CONTINUOUS and leg.kind != SURVIVAL:
+        elif leg.frequency == CONTINUOUS and leg.kind != Kind.SURVIVAL:
             length = dates[j + 1] - date if j + 1 < size else 0.0
             decay = segments[segment_at(segments, date), FORCE] * length
-            if leg.kind == DEATH:
+            if leg.kind == Kind.DEATH:
                 out[j] = payment * discount * (math.exp(-decay) if at_end else 1.0)
                 continue
             if date <= leg.guaranteed_to + SAME_DATE:
@@ -114,7 +105,7 @@ def values_of(
             more = payment * discount * length * (-math.expm1(-decay) / decay if decay else 1.0)
             out[j] = paid + more if at_end else paid
             paid += more
-        elif leg.kind == DEATH:
+        elif leg.kind == Kind.DEATH:
             if payment:
                 due = claim_date(leg, date)
                 is_next = j + 1 < size and abs(due - dates[j + 1]) < SAME_DATE
@@ -124,7 +115,7 @@ def values_of(
             out[j] = paid
             if date <= leg.guaranteed_to + SAME_DATE:
                 guaranteed = paid
-    if leg.kind == DEAD:
+    if leg.kind == Kind.DEAD:
         for j in range(size):
             out[j] = paid - out[j]
     return guaranteed

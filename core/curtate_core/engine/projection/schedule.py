@@ -16,12 +16,8 @@ from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import subroutine
 from curtate_core.engine.projection.cells import PIECES_A_YEAR, SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, LEVEL
-from curtate_core.engine.projection.death_rates import Rates
-from curtate_core.engine.projection.survival import fill_survival
-from curtate_core.support.arrays import Floats, Ints, Numbers
-
-# As plain numbers, which compile faster than an enumeration.
-ALIVE, SPOUSE, DEAD, DEATH, SURVIVAL, SURRENDER, LAPSE = (int(kind) for kind in Kind)
+from curtate_core.engine.projection.survival import Mortalities, fill_survival
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
 # The rows of the work array, which has a column for each date: the dates, their discount factors, the member's and
 # the spouse's survival, and scratch. From LEGS on each leg of the cell has a row, with its values for one unit.
@@ -35,29 +31,33 @@ NEVER = 10**9
 _PAST_THE_END = 1e-3
 
 
-class Columns(NamedTuple):
-    """The arrays of `Cells` that kernels read."""
+class Schedules(NamedTuple):
+    """What the kernels read of some `Cells` and of a scenario's interest, and the scratch for one schedule at a time.
+
+    Each schedule also has the start of each of `periods_a_year`, which may be 0.
+    """
 
     policy_start: Ints
     leg_set: Ints
     sums: Floats
-    lives: Numbers
+    is_continuous: Flags
+    leg_sets: LegSets
     member: Ints
     spouse: Ints
     last_date: Floats
+    segments: Floats
+    periods_a_year: int
+    slots: Numbers
+    work: Floats
 
     @classmethod
-    def of(cls, cells: Cells) -> "Columns":
-        lives = cells.lives
-        return cls(
-            cells.policy_start,
-            cells.leg_set,
-            cells.sums,
-            lives.records,
-            lives.member,
-            lives.spouse,
-            lives.last_date,
-        )
+    def of(cls, cells: Cells, chosen: Ints, segments: Floats, periods_a_year: int, dates: int) -> "Schedules":
+        """With room for any of the `chosen` cells, if none has more than so many `dates`."""
+        legs, lives = int(cells.most_legs[chosen].max()), cells.lives
+        policies = cells.policy_start, cells.leg_set, cells.sums, cells.is_continuous, cells.leg_sets
+        # Merging a leg's dates needs room for both lists.
+        scratch = np.empty(legs, _SLOT), np.empty((LEGS + legs, 2 * dates + 2))
+        return cls(*policies, lives.member, lives.spouse, lives.last_date, segments, periods_a_year, *scratch)
 
 
 @subroutine
@@ -92,18 +92,11 @@ def add_dates(
 @subroutine
 def add_dates_of(leg: Any, dates: Floats, size: int, until: float) -> int:
     """As `add_dates`, for the ends of a leg's periods, and where it or its guarantee starts or stops."""
-    if leg.kind != SURVIVAL:
-        size = add_dates(
-            dates,
-            size,
-            leg.origin,
-            float(max(leg.frequency, 1)),
-            # Adding 0 widens them to 64 bits, so that `add_dates` is compiled only once.
-            leg.first + 0,
-            leg.last + 0,
-            min(until, leg.end + _PAST_THE_END),
-        )
-    has_end = leg.kind in (DEATH, SURVIVAL) or leg.frequency == CONTINUOUS
+    if leg.kind != Kind.SURVIVAL:
+        # Adding 0 widens the numbers to 64 bits, so that `add_dates` is compiled only once.
+        a_year, first, last = float(max(leg.frequency, 1)), leg.first + 0, leg.last + 0
+        size = add_dates(dates, size, leg.origin, a_year, first, last, min(until, leg.end + _PAST_THE_END))
+    has_end = leg.kind in (Kind.DEATH, Kind.SURVIVAL) or leg.frequency == CONTINUOUS
     for date in (leg.start, leg.guaranteed_to, leg.end if has_end else 0.0):
         if 0 < date <= until:
             size = add_dates(dates, size, date, 1.0, 0, 0, until)
@@ -136,38 +129,13 @@ def piece_of(dates: Floats, time: float) -> int:
 
 
 @subroutine
-def _add_cuts(
-    lives: Numbers, member: int, spouse: int, segments: Floats, dates: Floats, size: int, until: float
-) -> int:
-    """For continuous payments: short pieces, cut wherever the density of death or the force of interest jumps."""
-    size = add_dates(dates, size, 0.0, float(PIECES_A_YEAR), 0, NEVER, until)
-    # The birthdays of any spouse (place -1), and of the member or each life of the status.
-    for place in range(-1, abs(lives[member].others) + 1):
-        number = spouse if place < 0 else member + place
-        if number >= 0:
-            size = add_dates(dates, size, -lives[number].since_birthday, 1.0, 1, NEVER, until)
-    for segment in range(1, len(segments)):
-        size = add_dates(dates, size, segments[segment, FROM], 1.0, 0, 0, until)
-    return size
-
-
-@subroutine
-def fill_dates(
-    cells: Columns,
-    leg_sets: LegSets,
-    cell: int,
-    segments: Floats,
-    is_continuous: bool,
-    periods_a_year: int,
-    slots: Numbers,
-    dates: Floats,
-) -> tuple[int, int, float]:
-    """Note the cell's legs in `slots`, and fill in its dates, with the start of each of so many periods a year.
+def fill_dates(cells: Schedules, lives: Numbers, cell: int) -> tuple[int, int, float]:
+    """Note the cell's legs in `slots`, and fill in its dates. `lives` are the LIFE records.
 
     It returns the number of legs and of dates, and the latest last date of the cells that can share this schedule.
     """
-    serves = cells.last_date[cell]
-    if not is_continuous:
+    leg_sets, slots, dates, serves = cells.leg_sets, cells.slots, cells.work[DATES], cells.last_date[cell]
+    if not cells.is_continuous[cell]:
         serves = SCHEDULE_YEARS * math.ceil(serves / SCHEDULE_YEARS)
     legs, size, until, last_end = 0, 1, serves, 0.0
     for policy in range(cells.policy_start[cell + 1] - cells.policy_start[cell]):
@@ -175,55 +143,44 @@ def fill_dates(
         for number in range(leg_sets.leg_start[leg_set], leg_sets.leg_start[leg_set + 1]):
             leg = leg_sets.legs[number]
             slots[legs].leg, slots[legs].policy = number, policy
-            until = max(until, leg.end + _PAST_THE_END if leg.kind == DEAD else leg.guaranteed_to)
+            until = max(until, leg.end + _PAST_THE_END if leg.kind == Kind.DEAD else leg.guaranteed_to)
             legs, last_end = legs + 1, max(last_end, leg.end)
     dates[0] = 0.0
     for slot in range(legs):
         size = add_dates_of(leg_sets.legs[slots[slot].leg], dates, size, until)
-    if periods_a_year:
-        size = add_dates(
-            dates, size, 0.0, float(periods_a_year), 0, NEVER, min(until, last_end + _PAST_THE_END)
-        )
-    if is_continuous:
-        size = _add_cuts(
-            cells.lives, cells.member[cell], cells.spouse[cell], segments, dates, size, min(until, last_end)
-        )
-        # Its dates depend on its own lives' birthdays.
-        serves = -1.0
-    return legs, size, serves
+    until = min(until, last_end + _PAST_THE_END)
+    if cells.periods_a_year:
+        size = add_dates(dates, size, 0.0, float(cells.periods_a_year), 0, NEVER, until)
+    if not cells.is_continuous[cell]:
+        return legs, size, serves
+
+    # Continuous payments get short pieces, cut wherever the density of death or the force of interest jumps.
+    until, member = min(until, last_end), cells.member[cell]
+    size = add_dates(dates, size, 0.0, float(PIECES_A_YEAR), 0, NEVER, until)
+    # The birthdays of any spouse (place -1), and of the member or each life of the status.
+    for place in range(-1, abs(lives[member].others) + 1):
+        number = cells.spouse[cell] if place < 0 else member + place
+        if number >= 0:
+            size = add_dates(dates, size, -lives[number].since_birthday, 1.0, 1, NEVER, until)
+    for segment in range(1, len(cells.segments)):
+        size = add_dates(dates, size, cells.segments[segment, FROM], 1.0, 0, 0, until)
+    # No other cell has the same birthdays.
+    return legs, size, -1.0
 
 
 @subroutine
-def fill_lives(
-    cells: Columns,
-    cell: int,
-    rates: Rates,
-    multiplier: float,
-    odds: Floats,
-    size: int,
-    marks: Floats,
-    work: Floats,
-) -> int:
+def fill_lives(cells: Schedules, mortality: Mortalities, cell: int, size: int) -> int:
     """Fill in the survival of the member and of any spouse, and 0 for two dates more. It returns for how many dates.
 
     Those are the first of the `size` dates. A shared schedule runs past the cell's last date, when all are dead.
     """
+    work = cells.work
     while size > 1 and work[DATES, size - 1] > cells.last_date[cell] - SAME_DATE:
         size -= 1
     for row in range(MEMBER, SPOUSE_ALIVE + 1):
         life = cells.member[cell] if row == MEMBER else cells.spouse[cell]
         if life >= 0:
-            fill_survival(
-                cells.lives,
-                life,
-                rates,
-                multiplier,
-                odds,
-                work[DATES, :size],
-                marks,
-                work[SCRATCH],
-                work[row],
-            )
+            fill_survival(mortality, life, work[DATES, :size], work[SCRATCH], work[row])
             work[row, size] = work[row, size + 1] = 0.0
     # The division that started survival at 1 may have missed it by a bit.
     work[MEMBER, 0] = 1.0
@@ -231,7 +188,7 @@ def fill_lives(
 
 
 @subroutine
-def shares_schedule(cells: Columns, cell: int, other: int) -> bool:
+def shares_schedule(cells: Schedules, cell: int, other: int) -> bool:
     """Whether the two cells have the same leg sets in the same order."""
     own, theirs = cells.policy_start[cell], cells.policy_start[other]
     policies = cells.policy_start[cell + 1] - own
@@ -245,10 +202,3 @@ def most_dates(cells: Cells, chosen: Ints, segments: Floats, periods_a_year: int
     """An upper bound on the number of dates that `fill_dates` gives each of these cells."""
     added = periods_a_year * cells.most_years[chosen] + len(segments) * cells.is_continuous[chosen]
     return cells.most_points[chosen] + added
-
-
-def scratch_for(cells: Cells, chosen: Ints, most_points: int) -> tuple[Numbers, Floats, Floats]:
-    """The slots, marks and work array that the schedules of these cells need."""
-    legs = int(cells.most_legs[chosen].max())
-    # Merging a leg's dates needs room for both lists.
-    return np.empty(legs, _SLOT), np.empty((2, 2)), np.empty((LEGS + legs, 2 * most_points + 2))

@@ -1,7 +1,7 @@
 """The chance that a life is alive at rising times."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,27 @@ from curtate_core.engine.projection.life_records import Lives
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 
+class Mortalities(NamedTuple):
+    """All that survival depends on in one scenario: the LIFE records, their rates, and two of its `Conditions`.
+
+    `marks` is scratch, for the times at which a life's table starts and stops serving. So each thread needs its own.
+    """
+
+    lives: Numbers
+    rates: Rates
+    multiplier: float
+    odds: Floats
+    marks: Floats
+
+    @classmethod
+    def of(cls, lives: Lives, conditions: Conditions) -> "Mortalities":
+        return cls(lives.records, lives.rates, conditions.multiplier, conditions.odds, np.empty((2, 2)))
+
+
 @subroutine
-def _from_birthday(
-    life: Any, row: int, rates: Rates, multiplier: float, odds: Floats, times: Floats, out: Floats
-) -> None:
+def _from_birthday(life: Any, row: int, mortality: Mortalities, times: Floats, out: Floats) -> None:
     """Survival from the last birthday to each of `times` from now, on one row of rates."""
-    multiplier *= life.multiplier
+    rates, odds, multiplier = mortality.rates, mortality.odds, mortality.multiplier * life.multiplier
     # Unsigned indices spare Numba's test for a negative one.
     years, alive, done, size = rates.years[row], 1.0, np.uint64(0), np.uint64(len(times))
     for year in range(years):
@@ -57,41 +72,28 @@ def _from_birthday(
 
 
 @subroutine
-def _one_life(
-    life: Any, rates: Rates, multiplier: float, odds: Floats, times: Floats, marks: Floats, out: Floats
-) -> None:
-    """`marks` is scratch of shape (2, 2), for the times at which a table starts and stops serving."""
-    switched, weight = 0, life.exists
+def _one_life(life: Any, mortality: Mortalities, times: Floats, out: Floats) -> None:
+    switched, weight, marks = 0, life.exists, mortality.marks
     marks[0, 0], marks[0, 1] = 0.0, life.switch
     if life.switch > 0:
         while switched < len(times) and times[switched] < life.switch:
             switched += 1
-        _from_birthday(life, life.deferred_row, rates, multiplier, odds, marks[0], marks[1])
-        _from_birthday(life, life.deferred_row, rates, multiplier, odds, times[:switched], out)
+        _from_birthday(life, life.deferred_row, mortality, marks[0], marks[1])
+        _from_birthday(life, life.deferred_row, mortality, times[:switched], out)
         copy_shifted(out[:switched], out, 0.0, weight / marks[1, 0])
         weight *= marks[1, 1] / marks[1, 0]
-    _from_birthday(life, life.row, rates, multiplier, odds, marks[0, 1:], marks[1])
+    _from_birthday(life, life.row, mortality, marks[0, 1:], marks[1])
     later = out[switched : len(times)]
-    _from_birthday(life, life.row, rates, multiplier, odds, times[switched:], later)
+    _from_birthday(life, life.row, mortality, times[switched:], later)
     copy_shifted(later, later, 0.0, weight / marks[1, 0] if marks[1, 0] > 0 else 0.0)
 
 
 @subroutine
-def fill_survival(
-    lives: Numbers,
-    number: int,
-    rates: Rates,
-    multiplier: float,
-    odds: Floats,
-    times: Floats,
-    marks: Floats,
-    other: Floats,
-    out: Floats,
-) -> None:
+def fill_survival(mortality: Mortalities, number: int, times: Floats, other: Floats, out: Floats) -> None:
     """For the life, or the status, that starts at record `number`. `other` is scratch as long as `times`."""
-    others = lives[number].others
+    others = mortality.lives[number].others
     for place in range(abs(others) + 1):
-        _one_life(lives[number + place], rates, multiplier, odds, times, marks, other if place else out)
+        _one_life(mortality.lives[number + place], mortality, times, other if place else out)
         if place == 0:
             continue
         for j in range(len(times)):
@@ -101,38 +103,16 @@ def fill_survival(
 
 @kernel
 def _at_times(
-    lives: Numbers,
-    numbers: Ints,
-    rates: Rates,
-    multiplier: float,
-    odds: Floats,
-    starts: Ints,
-    times: Floats,
-    marks: Floats,
-    other: Floats,
-    out: Floats,
+    mortality: Mortalities, numbers: Ints, starts: Ints, times: Floats, other: Floats, out: Floats
 ) -> None:
     for place in range(len(numbers)):
         if numbers[place] >= 0:
             own = times[starts[place] : starts[place + 1]]
-            fill_survival(
-                lives, numbers[place], rates, multiplier, odds, own, marks, other, out[starts[place] :]
-            )
+            fill_survival(mortality, numbers[place], own, other, out[starts[place] :])
 
 
 def survival_at(lives: Lives, numbers: Ints, conditions: Conditions, starts: Ints, times: Floats) -> Floats:
     """Record `numbers[i]` at the rising times from `starts[i]` up to `starts[i + 1]`. It is 0 for NONE."""
     out, other = np.zeros(len(times)), np.empty(int(np.diff(starts).max()))
-    _at_times(
-        lives.records,
-        numbers,
-        lives.rates,
-        conditions.multiplier,
-        conditions.odds,
-        starts,
-        times,
-        np.empty((2, 2)),
-        other,
-        out,
-    )
+    _at_times(Mortalities.of(lives, conditions), numbers, starts, times, other, out)
     return out

@@ -10,34 +10,29 @@ A policy that can lapse is a branch too: worth what was paid until a lapse, or e
 import numpy as np
 
 from curtate_core.contracts.leg_sets import LegSets
+from curtate_core.contracts.legs import Kind
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.engine.projection.death_rates import Rates
 from curtate_core.engine.projection.leg_values import values_of
 from curtate_core.engine.projection.schedule import (
-    ALIVE,
     DATES,
     DISCOUNTS,
-    LAPSE,
     LEGS,
     MEMBER,
     NEVER,
-    SPOUSE,
     SPOUSE_ALIVE,
-    SURRENDER,
-    SURVIVAL,
-    Columns,
+    Schedules,
     discount_at,
     fill_dates,
     fill_lives,
     most_dates,
     piece_of,
-    scratch_for,
     shares_schedule,
 )
+from curtate_core.engine.projection.survival import Mortalities
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 
@@ -86,7 +81,7 @@ def _add_member(
         slot, values = slots[number], work[LEGS + number]
         leg = leg_sets.legs[slot.leg]
         scale, can_lapse = sums[slot.policy, leg.sum], slot.policy == lapsing
-        if leg.kind == LAPSE:
+        if leg.kind == Kind.LAPSE:
             _new_branch(out, place, used, 0, size, False)
             lapsing, stays = slot.policy, 1.0
             for j in range(size):
@@ -98,15 +93,15 @@ def _add_member(
             used += size
             fill(in_force, 0.0)
             fill(on_lapse, 0.0)
-        elif leg.kind == SURRENDER:
+        elif leg.kind == Kind.SURRENDER:
             add_multiple(on_lapse, values, scale)
-        elif leg.kind != SPOUSE:
+        elif leg.kind != Kind.SPOUSE:
             _add_member_leg(
                 in_force if can_lapse else base, values, slot.guaranteed_from, slot.guaranteed, scale
             )
-            if can_lapse and leg.kind in (ALIVE, SURVIVAL):
+            if can_lapse and leg.kind in (Kind.ALIVE, Kind.SURVIVAL):
                 # A lapse comes before the payment in advance on its date, and after the one in arrears.
-                skipped = int(leg.kind == ALIVE and leg.delay == 0)
+                skipped = int(leg.kind == Kind.ALIVE and leg.delay == 0)
                 _add_member_leg(on_lapse[skipped:], values, slot.guaranteed_from, slot.guaranteed, scale)
     return used
 
@@ -124,7 +119,7 @@ def _add_spouse(
         for number in range(len(slots)):
             slot = slots[number]
             leg = leg_sets.legs[slot.leg]
-            if leg.kind == SPOUSE:
+            if leg.kind == Kind.SPOUSE:
                 holds = slot.guaranteed_from <= low
                 _add_guaranteed(
                     so_far, work[LEGS + number], slot.guaranteed if holds else 0.0, sums[slot.policy, leg.sum]
@@ -144,30 +139,15 @@ def _add_spouse(
 
 @kernel
 def _project(
-    cells: Columns,
-    leg_sets: LegSets,
-    rates: Rates,
-    chosen: Ints,
-    segments: Floats,
-    multiplier: float,
-    odds: Floats,
-    is_continuous: bool,
-    at_end: bool,
-    periods_a_year: int,
-    slots: Numbers,
-    marks: Floats,
-    work: Floats,
-    piece_times: Floats,
-    out: Projected,
+    cells: Schedules, mortality: Mortalities, chosen: Ints, at_end: bool, piece_times: Floats, out: Projected
 ) -> None:
     """Fill in `out` for the `chosen` cells, and `piece_times` unless it is empty. `project` describes both."""
+    leg_sets, segments, slots, work = cells.leg_sets, cells.segments, cells.slots, cells.work
     serves, legs, size, used = -1.0, 0, 0, 0
     for place in range(len(chosen)):
         cell = chosen[place]
         if cells.last_date[cell] > serves or not shares_schedule(cells, cell, chosen[place - 1]):
-            legs, size, serves = fill_dates(
-                cells, leg_sets, cell, segments, is_continuous, periods_a_year, slots, work[DATES]
-            )
+            legs, size, serves = fill_dates(cells, mortality.lives, cell)
             dates, discounts = work[DATES, :size], work[DISCOUNTS]
             for j in range(size):
                 discounts[j] = discount_at(segments, dates[j])
@@ -178,10 +158,7 @@ def _project(
                     leg, leg_sets.factors, segments, dates, discounts, at_end, work[LEGS + number]
                 )
                 slot.guaranteed_from = piece_of(dates, leg.start) if leg.guaranteed_to >= 0 else NEVER
-        points, begin = (
-            fill_lives(cells, cell, rates, multiplier, odds, size, marks, work),
-            out.point_start[place],
-        )
+        points, begin = fill_lives(cells, mortality, cell, size), out.point_start[place]
         out.point_start[place + 1], out.branch_start[place + 1] = begin + points, out.branch_start[place]
         _deaths(out.chances[begin : begin + points], work[MEMBER], work[MEMBER, 1:])
         sums, own_slots = cells.sums[cells.policy_start[cell] :], slots[:legs]
@@ -207,19 +184,6 @@ def project(
     points = most_dates(cells, chosen, conditions.segments, int(by_year))
     out = Projected.empty(len(chosen), int(points.sum()), int(branches.sum()), int(points @ branches))
     piece_times = np.empty((len(out.chances) * (is_continuous or by_year), 2))
-    _project(
-        Columns.of(cells),
-        cells.leg_sets,
-        cells.lives.rates,
-        chosen,
-        conditions.segments,
-        conditions.multiplier,
-        conditions.odds,
-        is_continuous,
-        at_end,
-        int(by_year),
-        *scratch_for(cells, chosen, int(points.max())),
-        piece_times,
-        out,
-    )
+    schedules = Schedules.of(cells, chosen, conditions.segments, int(by_year), int(points.max()))
+    _project(schedules, Mortalities.of(cells.lives, conditions), chosen, at_end, piece_times, out)
     return out, piece_times[: out.point_start[-1]]
