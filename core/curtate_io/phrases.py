@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 # A message names this many rows or values, and this many headings, and counts the rest.
 EXAMPLES, _MOST_HEADINGS = 5, 30
 _LONGEST_CELL, _LONGEST_HEADING = 60, 40
+# It ends a refusal of a file's layout. The range is only an example, so it is not offered as one to paste.
+CELLS_HINT = "To read only part of the file, add the option cells= with that range, written like B5:C110."
 
 
 def quoted(text: str) -> str:
@@ -37,6 +39,11 @@ def flag(name: str, value: str) -> str:
 def letters(place: int) -> str:
     """A spreadsheet's name for the column at this place."""
     return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def place_of(letters: str) -> int:
+    """The reverse of `letters`."""
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
 def with_article(column: str) -> str:

@@ -7,16 +7,17 @@ takes far longer.
 import io
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import product
-from typing import IO
 from xml.parsers import expat
 from zipfile import ZipFile
 
 import attrs
 
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import place_of
 from curtate_io.sheets import limits
+from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.source import READ_SIZE
 from curtate_io.vocabulary import CURRENCY_IN_A_CELL
 
@@ -24,13 +25,17 @@ from curtate_io.vocabulary import CURRENCY_IN_A_CELL
 Place = tuple[int, int]
 
 # What a cell reads as when it has no value. As an empty cell, it would take its column's default.
-FAILED, UNCALCULATED = "#ERROR", "#UNCALCULATED FORMULA"
+FAILED, NOT_FOUND, UNCALCULATED = "#ERROR", "#N/A", "#UNCALCULATED FORMULA"
 # The first shows 0.04 as 4%. The second only writes the sign after the number, so that 4 shows as 4%.
 PER_CENT, WRITTEN_PER_CENT = "%", '"%"'
 
 # The built-in currency formats show the reader's own currency, so they name none.
 _BUILT_IN = {"9": PER_CENT, "10": PER_CENT}
 _TRUE = ("1", "true")
+_column = cache(place_of)
+# The library xlwt leaves the result of each formula empty. It alone writes the author's name, in the record
+# WRITEACCESS, without a length before it.
+_WRITTEN_BY_XLWT = re.compile(rb"\x5c\x00\x70\x00[ -~]{3}")
 
 
 @attrs.define
@@ -48,6 +53,10 @@ class Formats:
     height: int = 0
     width: int = 0
 
+    def fail(self, place: Place, shown: str) -> None:
+        """A look-up that finds nothing shows #N/A, which a table may hold outside its ages."""
+        self.valueless[place] = shown if shown == NOT_FOUND else FAILED
+
     def reach(self, name: str, rows: int, columns: int) -> None:
         """Take in a filled cell, and refuse a sheet that would fill the memory."""
         self.height, self.width = max(self.height, rows), max(self.width, columns)
@@ -64,22 +73,37 @@ def sign_of(code: str) -> str:
     return found[0] if found else ""
 
 
-def each_tag(name: str, file: IO[bytes], visit: Callable[[str, dict[str, str]], None]) -> None:
-    """Stream the XML's opening tags, with their attributes, to `visit`."""
-
-    def refuse(*_: object) -> None:
-        raise InputError(f"{name} declares XML entities, which are never expanded. Save it again.")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EntityDeclHandler = visit, refuse
-    while piece := file.read(READ_SIZE):
-        parser.Parse(piece)
-    parser.Parse(b"", True)
+def entry_named(archive: ZipFile, wanted: str) -> str | None:
+    """The names of a workbook's entries count as equal in any case."""
+    return next((entry for entry in archive.namelist() if entry.lower() == wanted.lower()), None)
 
 
-@cache
-def _column(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+class _Tags:
+    """Streams the opening tags of an entry's XML, with their attributes."""
+
+    def __init__(self, name: str) -> None:
+        def refuse(*_: object) -> None:
+            raise InputError(f"{name} declares XML entities, which are never expanded. Save it again.")
+
+        self._parser = expat.ParserCreate()
+        self._parser.EntityDeclHandler, self._parser.buffer_text = refuse, True
+
+    def keep_text(self, keep: Callable[[str], object]) -> None:
+        """Passes on the text of the tag just opened. Doing so for every tag would double the time."""
+
+        def end(_: str) -> None:
+            self._parser.CharacterDataHandler = self._parser.EndElementHandler = None
+            keep("".join(pieces))
+
+        pieces: list[str] = []
+        self._parser.CharacterDataHandler, self._parser.EndElementHandler = pieces.append, end
+
+    def read(self, archive: ZipFile, entry: str, visit: Callable[[str, dict[str, str]], None]) -> None:
+        self._parser.StartElementHandler = visit
+        with archive.open(entry_named(archive, entry) or entry) as file:
+            while piece := file.read(READ_SIZE):
+                self._parser.Parse(piece)
+        self._parser.Parse(b"", True)
 
 
 def _tags(name: str, archive: ZipFile, part: str) -> list[tuple[str, dict[str, str]]]:
@@ -89,9 +113,8 @@ def _tags(name: str, archive: ZipFile, part: str) -> list[tuple[str, dict[str, s
     def keep(tag: str, about: dict[str, str]) -> None:
         found.append((tag.rpartition(":")[2], {key.rpartition(":")[2]: about[key] for key in about}))
 
-    if part in archive.namelist():
-        with archive.open(part) as file:
-            each_tag(name, file, keep)
+    if entry_named(archive, part):
+        _Tags(name).read(archive, part, keep)
     return found
 
 
@@ -120,6 +143,7 @@ def xlsx_formats(name: str, archive: ZipFile, sheet: str) -> Formats:
     )
     row = column = -1
     cell: dict[str, str] = {}
+    tags = _Tags(name)
 
     def visit(tag: str, about: dict[str, str]) -> None:
         nonlocal row, column, cell
@@ -133,7 +157,7 @@ def xlsx_formats(name: str, archive: ZipFile, sheet: str) -> Formats:
             if sign := signs.get(cell.get("s", "0")):
                 formats.signs[row, column] = sign
             if cell.get("t") == "e":
-                formats.valueless[row, column] = FAILED
+                tags.keep_text(partial(formats.fail, (row, column)))
             elif cell.get("t") in ("str", "s", "inlineStr") and formats.valueless:
                 # A formula may rightly give empty text.
                 formats.valueless.pop((row, column), None)
@@ -149,8 +173,7 @@ def xlsx_formats(name: str, archive: ZipFile, sheet: str) -> Formats:
             # Validations follow, whose formulas belong to no cell.
             cell = {}
 
-    with archive.open("xl/" + target.lstrip("/").removeprefix("xl/")) as file:
-        each_tag(name, file, visit)
+    tags.read(archive, "xl/" + re.sub("(?i)^/*(xl/)?", "", target.replace("\\", "/")), visit)
     return formats
 
 
@@ -169,13 +192,24 @@ def xls_formats(contents: bytes, sheet: str) -> Formats:
     signs = [sign_of(workbook.format_map[style.format_key].format_str or "") for style in workbook.xf_list]
     formats = Formats(counts_from_1904=workbook.datemode == 1)
     formats.hidden_rows = {row for row, about in cells.rowinfo_map.items() if about.hidden}
+    is_uncalculated = _WRITTEN_BY_XLWT.search(contents, 0, 4096) is not None
     for row in range(cells.nrows):
         for column, kind in enumerate(cells.row_types(row)):
             if kind == xlrd.XL_CELL_ERROR:
-                formats.valueless[row, column] = FAILED
+                formats.fail((row, column), xlrd.error_text_from_code.get(cells.cell_value(row, column), ""))
+            elif kind == xlrd.XL_CELL_TEXT and is_uncalculated and not cells.cell_value(row, column):
+                formats.valueless[row, column] = UNCALCULATED
             elif kind == xlrd.XL_CELL_NUMBER and (sign := signs[cells.cell_xf_index(row, column)]):
                 formats.signs[row, column] = sign
     return formats
+
+
+def _sign_shown(shown: str, value: float) -> str:
+    """The per cent sign or the currency in the text that a number is shown as."""
+    if "%" not in shown:
+        return found[0] if (found := re.search(CURRENCY_IN_A_CELL, shown)) else ""
+    number = abs(parse_numbers([shown.replace("%", "")]).values[0])
+    return PER_CENT if abs(number - 100 * abs(value)) < abs(number - abs(value)) else WRITTEN_PER_CENT
 
 
 def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
@@ -184,7 +218,17 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
     formats, counts_from_1904 = Formats(), False
     # One tag may stand for several equal rows or cells.
     rows = columns = range(0)
-    is_hidden = False
+    is_hidden, tags = False, _Tags(name)
+    # The attributes of the latest cell, until its text has been seen.
+    cell: dict[str, str] = {}
+
+    def read_shown(about: dict[str, str], shown: str) -> None:
+        """The text that a cell shows has the effect of its number format."""
+        if about.get("calcext:value-type") == "error":
+            for place in product(rows, columns):
+                formats.fail(place, shown)
+        elif sign := _sign_shown(shown, float(about["office:value"])):
+            formats.signs.update(dict.fromkeys(product(rows, columns), sign))
 
     def visit_cell(about: dict[str, str]) -> None:
         down, across = (int(about.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
@@ -204,10 +248,10 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
             )
 
     def visit(tag: str, about: dict[str, str]) -> None:
-        nonlocal formats, counts_from_1904, rows, columns, is_hidden
+        nonlocal formats, counts_from_1904, rows, columns, is_hidden, cell
         if tag in ("table:table-cell", "table:covered-table-cell"):
             columns = range(columns.stop, columns.stop + int(about.get("table:number-columns-repeated", 1)))
-            visit_cell(about)
+            visit_cell(cell := about)
         elif tag == "table:table-row":
             rows = range(rows.stop, rows.stop + int(about.get("table:number-rows-repeated", 1)))
             columns, is_hidden = range(0), about.get("table:visibility", "visible") != "visible"
@@ -219,7 +263,12 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
         elif tag == "text:p" and formats.valueless.get((rows.start, columns.start)) == UNCALCULATED:
             # LibreOffice gives a formula whose result is empty text no type, but an empty paragraph.
             del formats.valueless[rows.start, columns.start]
+        elif tag == "text:p" and cell.get("calcext:value-type", cell.get("office:value-type")) in (
+            "float",
+            "error",
+        ):
+            tags.keep_text(partial(read_shown, cell))
+            cell = {}
 
-    with archive.open("content.xml") as file:
-        each_tag(name, file, visit)
+    tags.read(archive, "content.xml", visit)
     return sheets

@@ -1,6 +1,8 @@
 """Opens a file by its contents: a census as a `Sheet` of columns, and any small file as a `Grid` of text."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from os import PathLike
 
@@ -11,9 +13,9 @@ from curtate_core.support.errors import InputError
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, Sheet
 from curtate_io.sheets.data_frame import FrameSheet, read_parquet
-from curtate_io.sheets.dialect import Recogniser, detect
+from curtate_io.sheets.dialect import Dialect, Recogniser, detect
 from curtate_io.sheets.packed_text import text_of
-from curtate_io.sheets.source import Source, source_of
+from curtate_io.sheets.source import CellRange, Source, source_of
 from curtate_io.sheets.text_chunks import chunks_of
 from curtate_io.sheets.text_sheet import TextSheet
 from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
@@ -26,7 +28,8 @@ Rows = list[tuple[int, list[str]]]
 class Grid:
     """`rows[i]` is the row that a spreadsheet numbers i + 1. All have the same length.
 
-    `sheet` is the name of a workbook's sheet, and `delimiter` is what separates the cells of a text file.
+    `sheet` is the name of a workbook's sheet, and `delimiter` is what separates the cells of a text file. Where the
+    user named a range of `cells`, the rows hold only its columns, from the file's column `left`, counted from 0.
     """
 
     name: str
@@ -35,6 +38,8 @@ class Grid:
     sheet: str | None = None
     delimiter: str | None = None
     warnings: Sequence[str] = ()
+    left: int = 0
+    cells: str | None = None
 
     @property
     def filled(self) -> Rows:
@@ -50,6 +55,16 @@ def _require_small(name: str, rows: int, columns: int) -> None:
             f"{name} has more than {limits.MOST_GRID_CELLS:,} cells, the limit for any file but a census. "
             "Keep only the rows and columns that are needed."
         )
+
+
+def _require_cells(name: str, rows: list[list[str]], is_range: bool, wanted: str) -> None:
+    if not any(map(any, rows)):
+        fault = (
+            "has nothing in the range that cells= names. Correct it."
+            if is_range
+            else f"is empty. Give {wanted}."
+        )
+        raise InputError(f"{name} {fault}")
 
 
 def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> tuple[list[list[str]], str]:
@@ -76,6 +91,7 @@ def read_grid(
     path: str | PathLike[str],
     *,
     sheet: str | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Grid:
@@ -87,8 +103,8 @@ def read_grid(
         height, width = max(found.rows, default=-1) + 1, max(map(len, found.rows.values()), default=0)
         _require_small(source.name, len(found.rows), width)
         rows = [[""] * width] * height
-        for row, cells in found.rows.items():
-            rows[row] = [*map(text_of, cells), *[""] * (width - len(cells))]
+        for row, values in found.rows.items():
+            rows[row] = [*map(text_of, values), *[""] * (width - len(values))]
         sheet, delimiter, warnings = found.name, None, found.warnings
     elif sheet is not None:
         raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
@@ -96,22 +112,57 @@ def read_grid(
         rows, delimiter = _parquet_rows(source), None
     else:
         rows, delimiter = _text_rows(source, encoding, delimiter)
-    if not any(map(any, rows)):
-        raise InputError(f"{source.name} is empty. Give a file with headings and rows.")
-    return Grid(source.name, source.sha256(), rows, sheet, delimiter, warnings)
+    left = 0
+    if cells is not None:
+        wanted = CellRange.parse(cells)
+        left, right = wanted.columns.start, wanted.columns.stop
+        empty = [""] * len(rows[0][left:right]) if rows else []
+        rows = [row[left:right] if number in wanted.rows else empty for number, row in enumerate(rows)]
+    _require_cells(source.name, rows, cells is not None, "a file with headings and rows")
+    return Grid(source.name, source.sha256(), rows, sheet, delimiter, warnings, left, cells)
 
 
-def open_sheet(source: Source, options: CensusFormat, recognise: Recogniser) -> Sheet:
-    kind = source.kind()
+def _rows_of(source: Source, dialect: Dialect) -> Iterator[list[str]]:
+    return (chunk.row(row) for chunk in chunks_of(source, dialect) for row in range(len(chunk)))
+
+
+def _cut_to(cells: CellRange, source: Source, dialect: Dialect) -> tuple[Source, Dialect]:
+    """The text of a range, in which every cell keeps its row and column."""
+    # Spaces cannot mark an empty cell.
+    text, delimiter = io.StringIO(), dialect.delimiter.replace(" ", "\t")
+    rows = enumerate(islice(_rows_of(source, dialect), cells.rows.stop))
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells.kept(*row) for row in rows)
+    return Source(source.name, data=text.getvalue().encode()), Dialect("utf-8", delimiter)
+
+
+def open_sheet(
+    source: Source, options: CensusFormat, recognise: Recogniser, sheet_option: str = "--sheet "
+) -> Sheet:
+    """`sheet_option` is how the user would choose a workbook's sheet."""
+    kind, cells = source.kind(), source.cells
+    sheet: Sheet
+    if kind == "parquet":
+        frame = read_parquet(source, limits.MOST_PARQUET_CELLS)
+        if cells:
+            # Its first row is that of the headings, which are always kept.
+            frame = frame.iloc[
+                max(cells.rows.start - 1, 0) : cells.rows.stop - 1, cells.columns.start : cells.columns.stop
+            ]
+        return FrameSheet.of(source.name, frame, "Parquet")
     if kind == "workbook":
         assert not isinstance(options.sheet, tuple), "several sheets are opened one at a time"
-        return WorkbookSheet(read_worksheet(source, options.sheet))
-    if kind == "parquet":
-        return FrameSheet.of(source.name, read_parquet(source, limits.MOST_PARQUET_CELLS), "Parquet")
-    source.require_few_lines()
-    dialect = detect(source, options.encoding, options.delimiter, recognise)
-    rows = (chunk.row(row) for chunk in chunks_of(source, dialect) for row in range(len(chunk)))
-    head = list(islice(rows, HEAD))
-    if not any(map(any, head)):
-        raise InputError(f"{source.name} is empty. Give a row of headings and a row for each member.")
-    return TextSheet(source, dialect, head)
+        found = read_worksheet(source, options.sheet, sheet_option)
+        if not cells:
+            return WorkbookSheet(found)
+        kept = {number: cells.kept(number, row) for number, row in found.rows.items()}
+        rows = {number: row for number, row in kept.items() if row.count("") < len(row)}
+        sheet = WorkbookSheet(attrs.evolve(found, rows=rows))
+    else:
+        source.require_few_lines()
+        dialect = detect(source, options.encoding, options.delimiter, recognise)
+        if cells:
+            source, dialect = _cut_to(cells, source, dialect)
+        above = cells.rows.start if cells else 0
+        sheet = TextSheet(source, dialect, list(islice(_rows_of(source, dialect), above + HEAD)))
+    _require_cells(source.name, sheet.head, cells is not None, "a row of headings and rows below it")
+    return sheet

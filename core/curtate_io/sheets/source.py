@@ -1,15 +1,19 @@
-"""A file or standard input: its name, its kind and its hash."""
+"""A file or standard input: its name, its kind, its hash and any range of its cells."""
 
 import hashlib
 import io
+import os
+import re
 import sys
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, TypeVar
 
 import attrs
 
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import place_of
 from curtate_io.sheets import limits
 
 # The bytes that are read at a time.
@@ -25,6 +29,36 @@ _FOREIGN = {
 }
 
 
+Cell = TypeVar("Cell")
+
+
+@attrs.frozen
+class CellRange:
+    """The `rows` and `columns` of a range such as B5:C110, counted from 0."""
+
+    rows: range
+    columns: range
+
+    @classmethod
+    def parse(cls, text: str) -> "CellRange":
+        """Without its last row, as in B5:C, it runs to the end of the file."""
+        found = re.fullmatch(
+            r"([A-Z]{1,3})([1-9]\d{0,7})[:-]([A-Z]{1,3})(\d{0,8})", re.sub(r"[$ ]", "", text.upper())
+        )
+        rows = found and range(int(found[2]) - 1, int(found[4] or limits.MOST_ROWS))
+        columns = found and range(place_of(found[1]), place_of(found[3]) + 1)
+        if not (rows and columns):
+            raise InputError(
+                f"cells={text} is not a range. Give its top left and bottom right cells, written like B5:C110."
+            )
+        return cls(rows, columns)
+
+    def kept(self, number: int, row: Sequence[Cell]) -> list[Cell | str]:
+        """The row of that `number` with empty cells outside the range, so that the others keep their places."""
+        within = row[self.columns.start : self.columns.stop] if number in self.rows else ()
+        return [*[""] * self.columns.start, *within]
+
+
 @attrs.frozen(eq=False)
 class Source:
     """What can be read more than once: a file by its absolute `path`, or the `data` that a pipe delivered."""
@@ -32,6 +66,8 @@ class Source:
     name: str
     path: Path | None = None
     data: bytes = attrs.field(default=b"", repr=False)
+    # The only cells that are read.
+    cells: CellRange | None = None
 
     def open(self) -> BinaryIO:
         if self.path is None:
@@ -93,7 +129,10 @@ def _piped(name: str, stream: BinaryIO) -> Source:
 
 
 def source_of(path: str | PathLike[str]) -> Source:
-    """The file at `path`, or standard input for "-"."""
+    """The file at `path`, or standard input for "-". A range may follow, as in `members.xlsx:cells=B5:H200`."""
+    whole, has_range, cells = str(path).rpartition(":cells=")
+    if has_range and not os.path.exists(path):  # noqa: PTH110
+        return attrs.evolve(source_of(whole), cells=CellRange.parse(cells))
     if path == "-":
         return _piped("standard input", sys.stdin.buffer)
     name, file = str(path), Path(path)

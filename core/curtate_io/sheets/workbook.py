@@ -1,5 +1,6 @@
 """One sheet of an xlsx, xls or ods workbook: its values, with what their formats add to them."""
 
+import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.errors import InputError
-from curtate_io.phrases import listed, some
+from curtate_io.phrases import letters, listed, some
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, TAIL, Body, Column
 from curtate_io.sheets.dates import DAY_ZERO
@@ -22,6 +23,7 @@ from curtate_io.sheets.formats import (
     WRITTEN_PER_CENT,
     Formats,
     Place,
+    entry_named,
     ods_formats,
     xls_formats,
     xlsx_formats,
@@ -47,19 +49,30 @@ class Worksheet:
     warnings: list[str]
 
 
+def _with_usual_names(source: Source) -> Source:
+    """Some programs put backslashes in the names of an archive's entries. What is too large is never unpacked."""
+    with source.open() as file, zipfile.ZipFile(file) as archive:
+        if (unpacked := sum(part.file_size for part in archive.infolist())) > limits.LARGEST_UNPACKED:
+            raise InputError(
+                f"{source.name} unpacks to {unpacked:,} bytes, and the limit is {limits.LARGEST_UNPACKED:,}. "
+                "Save the sheet as CSV."
+            )
+        if not any("\\" in part.orig_filename for part in archive.infolist()):
+            return source
+        with zipfile.ZipFile(data := io.BytesIO(), "w") as copy:
+            for part in archive.infolist():
+                copy.writestr(part.filename.replace("\\", "/"), archive.read(part))
+    return Source(source.name, data=data.getvalue())
+
+
 def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats]:
-    """Gives a sheet's formats by its name. It refuses what is too large before that is unpacked in memory."""
+    """Gives a sheet's formats by its name."""
     if not source.start(2).startswith(b"PK"):
         return partial(xls_formats, source.start(limits.LARGEST_UNPACKED))
     archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(source.open())))
-    if (unpacked := sum(part.file_size for part in archive.infolist())) > limits.LARGEST_UNPACKED:
-        raise InputError(
-            f"{source.name} unpacks to {unpacked:,} bytes, and the limit is {limits.LARGEST_UNPACKED:,}. "
-            "Save the sheet as CSV."
-        )
-    if "content.xml" in archive.namelist():
+    if entry_named(archive, "content.xml"):
         return ods_formats(source.name, archive).__getitem__
-    if "xl/workbook.xml" in archive.namelist():
+    if entry_named(archive, "xl/workbook.xml"):
         return partial(xlsx_formats, source.name, archive)
     raise InputError(
         f"{source.name} is a zip archive, but not an xlsx or ods workbook. Unpack it, or save it as xlsx."
@@ -72,6 +85,7 @@ def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
 
     try:
         with ExitStack() as stack:
+            source = _with_usual_names(source) if source.start(2) == b"PK" else source
             formats_of = _formats_reader(source, stack)
             with source.open() as file, CalamineWorkbook.from_filelike(file) as workbook:
                 yield workbook, formats_of
@@ -105,14 +119,18 @@ def _values(name: str, sheet: Any) -> Rows:
     return rows
 
 
-def _apply(formats: Formats, rows: Rows) -> None:
+def _apply(formats: Formats, rows: Rows) -> list[Place]:
+    """Puts the formats into the rows. It returns the formulas whose 0 may or may not have been calculated."""
+
     def held(row: int, column: int) -> Any:
         return cells[column] if column < len(cells := rows.get(row, [])) else ""
 
     shown = {place: text for place, text in formats.valueless.items() if held(*place) == ""}
+    zeros = []
     if formats.awaits_calculation:
         calculated = {column for row, column in formats.formulas if held(row, column)}
         shown |= {place: UNCALCULATED for place in formats.formulas if place[1] not in calculated}
+        zeros = [place for place in formats.formulas if place not in shown and held(*place) == 0]
     for (row, column), text in shown.items():
         cells = rows.setdefault(row, [])
         cells += [""] * (column + 1 - len(cells))
@@ -121,13 +139,19 @@ def _apply(formats: Formats, rows: Rows) -> None:
         if type(value := held(row, column)) in (int, float):
             is_written = sign == WRITTEN_PER_CENT
             rows[row][column] = Signed(value / 100, PER_CENT) if is_written else Signed(value, sign)
+    return zeros
 
 
 def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Worksheet:
     sheet = workbook.get_sheet_by_name(name)
     rows = _values(file, sheet)
-    _apply(formats, rows)
     warnings = []
+    if zeros := _apply(formats, rows):
+        places = some([f"{letters(column)}{row + 1}" for row, column in zeros], len(zeros))
+        warnings.append(
+            f"{file} has formulas that are read as 0, but may never have been calculated: {places} in its sheet "
+            f"'{name}'. Open it in a spreadsheet, calculate it and save it again."
+        )
     if hidden := sorted(formats.hidden_rows & rows.keys()):
         numbers = some([row + 1 for row in hidden], len(hidden))
         warnings.append(
@@ -160,6 +184,12 @@ def _named(file: str, names: list[str], wanted: str) -> str:
     if alike := [name for name in names if name.strip().lower() == wanted.strip().lower()]:
         return wanted if wanted in alike else alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        # The Bank of England numbers its sheets' names, and not in their order.
+        for name in names:
+            if re.match(rf"{wanted}\. ", name) and name != names[int(wanted) - 1]:
+                raise InputError(
+                    f"In {file}, the sheet {wanted} could be '{name}' or '{names[int(wanted) - 1]}'. Give its name."
+                )
         return names[int(wanted) - 1]
     raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {listed(names)}.")
 
@@ -209,7 +239,7 @@ class WorkbookSheet:
 
     @property
     def head(self) -> list[list[str]]:
-        rows = range(min(HEAD, next(reversed(self.sheet.rows), -1) + 1))
+        rows = range(min(next(iter(self.sheet.rows), 0) + HEAD, next(reversed(self.sheet.rows), -1) + 1))
         width = max((len(self.sheet.rows.get(row, ())) for row in rows), default=0)
         return [self._texts(row, width) for row in rows]
 

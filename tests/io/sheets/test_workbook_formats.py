@@ -181,3 +181,53 @@ def test_a_census_counts_its_day_numbers_from_1904_and_refuses_two_currency_form
 
     assert reading(census("[$£-809]0")).column("age") == [70, 77]
     assert "mixes £ and €" in refusal(census("[$€-2]0"))
+
+
+def test_a_zero_among_calculated_formulas_is_named_in_a_warning():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 1, "amount")
+        sheet.write_formula(1, 1, "=3*4", None, 12)
+        sheet.write_formula(2, 1, "=5*4")
+    assert "may never have been calculated: B3" in body_of(file.getvalue()).warnings[0]
+
+
+@pytest.mark.parametrize(("author", "text"), [(b"None", "#UNCALCULATED FORMULA"), (b"\1\0\0A", "")])
+def test_an_empty_result_in_xls_counts_only_if_a_spreadsheet_wrote_it(author, text):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet")
+    for row, cells in enumerate([("rise", "age"), (xlwt.Formula("1/50"), 70)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    assert body_of(saved(book).replace(b"None", author)).columns[0].texts() == [text]
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "number", "currencies"),
+    [
+        (2.5, "2,5 %", 0.025, ()),
+        (0.025, "2.5%", 0.025, ()),
+        (900, "900,00 €", 900, ("€",)),
+        (3, "3.0", 3, ()),
+    ],
+)
+def test_an_ods_number_means_what_its_format_shows(value, shown, number, currencies):
+    cell = ods_cell(value).replace("/>", f"><text:p>{shown}</text:p></table:table-cell>")
+    found = numbers_in(body_of(ods_of(ods_row(ods_cell("x", "string")) + ods_row(cell))).columns[0])
+    assert (found.values.tolist(), found.currencies) == ([number], currencies)
+
+
+@pytest.mark.parametrize("renamed", [lambda name: name.replace("/", "\\"), str.title])
+def test_the_entries_of_a_workbook_may_have_backslashes_or_another_case(renamed):
+    with zipfile.ZipFile(io.BytesIO(xlsx())) as usual, zipfile.ZipFile(file := io.BytesIO(), "w") as other:
+        for name in usual.namelist():
+            (entry := zipfile.ZipInfo()).filename = renamed(name)
+            other.writestr(entry, usual.read(name))
+    assert body_of(file.getvalue()).columns[0].texts() == ["3.5%", "4"]
+
+
+def test_a_look_up_that_finds_nothing_is_told_from_other_errors():
+    book = openpyxl.Workbook()
+    for cell in ("rate", "#N/A", "#DIV/0!"):
+        book.active.append([cell])
+    assert body_of(saved(book)).columns[0].texts() == ["#N/A", "#ERROR"]
