@@ -205,12 +205,17 @@ class InputFile:
 
 @attrs.frozen(kw_only=True)
 class TableUsed:
-    """A table or scale that was used, and the package that supplied it. A user's file has no package."""
+    """A table or scale that was used, and the package that supplied it. A user's file has no package.
+
+    `life_expectancy` is the complete expectation of life at `expectancy_age`, before any improvement or rating.
+    """
 
     name: str
     source: str = ""
     package: str | None = None
     version: str | None = None
+    life_expectancy: float | None = attrs.field(default=None, eq=False)
+    expectancy_age: int | None = attrs.field(default=None, eq=False)
 
 
 @attrs.frozen(kw_only=True)

@@ -21,11 +21,9 @@ from curtate_tables._xtbml import Document, Part
 
 _OLDEST = 200
 
-_EARLIEST = 1500
+_EARLIEST, _LATEST = 1500, 2400
 
 _SEX = re.compile(r"(?i)\b((?:fe)?male)s?\b")
-
-_LAPSES = ("Termination Voluntary", "Premium Persistency")
 
 
 def consecutive(name: str, values: Mapping[int, float]) -> tuple[int, list[float]]:
@@ -57,10 +55,9 @@ def life_table(
     if _are_survivors(rates):
         table = published.from_survivors(name, first_age, rates, lambda _: f"The table {name}")
     elif (top := max(rates)) > 1:
-        per = 1000 if top <= 1000 else 100_000
         raise InputError(
             f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is not a "
-            f"probability. If its rates are per {per:,}, add the option per={per}."
+            f"probability. {published.unit_remedy(first_age, rates)}"
         )
     else:
         table = published.from_rates(name, first_age, rates)
@@ -78,17 +75,19 @@ def by_year_and_age(part: Part) -> dict[int, dict[int, float]]:
     return years
 
 
-def period_or_cohort(document: Document, part: Part, options: Mapping[str, str], source: str) -> LifeTable:
+def period_or_cohort(document: Document, part: Part, options: Mapping[str, str], source: str) -> Mortality:
     name, years = document.name, by_year_and_age(part)
     first, last = min(years), max(years)
     by_birth = re.search(
         "birth(?!day)|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE
     )
     given = [key for key in ("year", "born") if key in options]
-    if by_birth and given != ["born"]:
-        raise InputError(
-            f"The table {name} goes by year of birth, {first} to {last}. Choose one, such as born={last}."
-        )
+    if by_birth and not given:
+        raise published.year_needed(name, f"born={last}")
+    if by_birth and given == ["year"]:
+        cohorts = {born: life_table(name, rates, source, None) for born, rates in years.items()}
+        now = TableOptions(name, options).number("year", _EARLIEST, _LATEST, whole=True)
+        return published.ByYearOfBirth(name, cohorts, int(now), source=source)
     if len(given) != 1:
         raise InputError(
             f"The table {name} holds the calendar years {first} to {last}. Choose either a period, such as "
@@ -255,27 +254,3 @@ def table_of(
     if part.dimensions == 2 or (part.axes and "age" not in part.axes[0]):
         raise InputError(f"The table {name} does not go by age alone. Choose a table or a part that does.")
     return life_table(name, {age: value for (age,), value in part.cells.items()}, source, base_year)
-
-
-def lapse_rates(document: Document, options: Mapping[str, str], source: str) -> tuple[tuple[float, ...], str]:
-    """The rates of the policy years 1, 2, ..., and where they come from."""
-    name = f"{document.name} ({document.title})"
-    if document.content_type not in _LAPSES:
-        raise InputError(
-            f"The table {name} is not a lapse table: it holds {document.content_type}. "
-            "`curtate tables persistency` and `curtate tables lapse` find some."
-        )
-    for key in options.keys() - {"part"}:
-        raise InputError(f"The lapse table {name} takes no option '{key}'. It takes part.")
-    part = chosen_part(document.name, document.parts(), options.get("part"))
-    if part.dimensions != 1 or "age" in part.axes[0]:
-        raise InputError(f"The lapse table {name} goes by age. Choose one that goes by policy year alone.")
-    years = range(1, len(part.cells) + 1)
-    for year in (year for year in years if (year,) not in part.cells):
-        raise InputError(
-            f"The lapse table {name} has no rate for the policy year {year}. Choose another, or write the "
-            "rates of every year in a file with the columns policy_year and rate."
-        )
-    if part.scaled or not all(0 <= rate <= 1 for rate in part.cells.values()):
-        raise InputError(f"The lapse table {name} has values that are not rates from 0 to 1. Choose another.")
-    return tuple(part.cells[year,] for year in years), f"{source}: {part.description or document.title}"

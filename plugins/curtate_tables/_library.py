@@ -126,13 +126,13 @@ class SoaLibrary:
         number = _number(argument)
         return _from_library(str(TableOptions(f"soa:{number}", options)), number, tuple(options.items()))
 
-    def lapse_rates(self, argument: str, options: dict[str, str]) -> tuple[tuple[float, ...], str]:
-        """The rates of a lapse table for the policy years 1, 2, ..., and their source."""
-        from curtate_tables._documents import lapse_rates
+    def decrement_rates(self, argument: str, options: dict[str, str], of: str) -> tuple[object, str]:
+        """The rates `of` lapse, withdrawal or disability by age and year, and their source."""
+        from curtate_tables._decrements import decrement_rates
         from curtate_tables._xtbml import parse
 
         number = _number(argument)
-        return lapse_rates(parse(contents(number), f"soa:{number}"), options, f"SOA table {number}")
+        return decrement_rates(parse(contents(number), f"soa:{number}"), options, f"SOA table {number}", of)
 
     def search(self, words: Sequence[str]) -> list[tuple[str, str]]:
         return search(words)

@@ -107,3 +107,27 @@ def test_the_remedy_for_a_scale_in_per_cent_works(tmp_path):
         return basis, rates_met(basis.mortality(None, "M"), 60)[0] / rates_met(plain, 60)[0]
 
     assert followed(saved(tmp_path, "age,rate\n60,1.5\n"), read) == pytest.approx(0.985)
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        "policy_year,rate,basis\n1,0.1,our study\n2,0.05,a guess\n",
+        "policy_year,rate,product\n1,0.1,term\n2,0.05,term\n1,0.3,savings\n",
+        "policy_year,Best estimate\n1,0.1\n2,0.05\n",
+    ],
+)
+def test_the_remedies_for_lapses_work(tmp_path, contents):
+    def read(written):
+        basis = resolve(Basis(lapse=written))
+        return basis, basis.yearly_rates["lapse"]
+
+    assert followed(saved(tmp_path, contents), read) == (0.1, 0.05)
+
+
+@pytest.mark.parametrize("heading", ["Lapses a month", "Persistency"])
+def test_a_column_in_another_unit_is_not_offered_and_is_questioned_if_chosen(tmp_path, heading):
+    path = saved(tmp_path, f"policy_year,{heading}\n1,0.1\n2,0.05\n")
+    with pytest.raises(InputError, match=r"convert it to a yearly rate first\.$"):
+        resolve(Basis(lapse=path))
+    assert heading in resolve(Basis(lapse=f"{path}:column=2")).warnings[0]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
+from curtate_core.assumptions.mortality.adjusted import table_used
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
 from curtate_core.assumptions.trend import Trend, checked_trend
@@ -26,7 +27,6 @@ from curtate_core.portfolio.adding import Addend, added
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.shares import rows_frame
-from curtate_core.results import TableUsed
 from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Floats, chunks, floats
 from curtate_core.support.errors import InputError, NotApplicable
@@ -81,14 +81,11 @@ class Portfolio:
         basis = attrs.evolve(basis, inflation=Inflation.of(inflation, past_inflation))
         model = Model(book_of(listed), basis)
         tables = model.book.policies.mortalities if model.book.policies else ()
+        named = {(table.name, description_of(table).source): table for table in tables}
         origin = Origin(
             PolicyLabels(listed),
             basis=basis.record(),
-            tables=tuple(
-                dict.fromkeys(
-                    TableUsed(name=table.name, source=description_of(table).source) for table in tables
-                )
-            ),
+            tables=tuple(map(table_used, named.values())),
             notes=notes_on_tables(model.book.policies) + notes_about(model.book.policies),
         )
         self.__attrs_init__(model, None, origin)

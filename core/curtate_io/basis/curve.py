@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from operator import lt
 from os import PathLike, fspath
+from statistics import median
 
 import attrs
 
@@ -11,14 +12,23 @@ from curtate_core import InputError, YieldCurve
 from curtate_core.support.arrays import floats
 from curtate_core.support.errors import require_choice
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
-from curtate_io.basis.yields import YIELDS, spot_rates
+from curtate_io.basis.yields import (
+    DAILY_YIELDS,
+    YIELDS,
+    bank_of_england_yields,
+    check_spot,
+    is_daily,
+    is_forward,
+    spot_rates,
+)
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.units import IN_A_YEAR, rates_per
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
 from curtate_io.options import split_options, take_number
+from curtate_io.phrases import CELLS_HINT
 from curtate_io.reading import Reading
-from curtate_io.vocabulary import VOCABULARY, first_match, pattern
+from curtate_io.vocabulary import VOCABULARY, first_match
 
 TERM, RATE, FACTOR, NOT_SPOT, LABEL = "term", "rate", "factor", "not spot", "label"
 LONGEST_TERM = 1000
@@ -29,11 +39,13 @@ _TERM_WORDS = rf"{_WORDS['terms']}|(?=\w\w)({'|'.join(IN_A_YEAR)})"
 _KINDS = {TERM: rf"^(projection )?({_TERM_WORDS})( (in|en|to|y|m|{_TERM_WORDS}))*$", **_WORDS["columns"]}
 _PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
-_OPTIONS = ("sheet", "column", "per", "yields")
-_SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
-_DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
+_OPTIONS = ("sheet", "cells", "column", "per", "yields")
 # Under a heading in per cent, a curve that stays below this was probably written in fractions.
 _LOWEST_LIKELY = 0.001
+# Discount factors start near 1, and pass it only under negative interest.
+_LOWEST_FIRST_FACTOR, _HIGHEST_FACTOR = 0.7, 1.1
+# A rate this many times the median is a slip, and no sign of the unit.
+_STRAY = 20
 # No published curve runs further than EIOPA's.
 _LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
 
@@ -66,14 +78,10 @@ def years_in(cell: str, heading: str = "") -> float | None:
     return years if years <= LONGEST_TERM else None
 
 
-BY_TERM = Key(TERM, "Name the columns term and rate.", _kind_of, years_in, lt)
+BY_TERM = Key(TERM, "Name the columns term and rate.", _kind_of, years_in, lt, _WORDS["mentions_terms"])
 
 
-def _is_daily(column: GridColumn) -> bool:
-    return "date" in map(phrase, column.tags)
-
-
-def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
+def _column(layout: HeadedGrid, wanted: str | None, yields: str | None) -> GridColumn:
     values = [column for column in layout.columns if column.kind != TERM]
     if wanted is not None:
         columns = layout.named(wanted, values)
@@ -85,9 +93,18 @@ def _column(layout: HeadedGrid, wanted: str | None) -> GridColumn:
             {"spot", "zero"} & set(phrase(column.label).split()) for column in layout.of_kind(RATE)
         )
         repeats = (FACTOR,) * bool(layout.of_kind(RATE)) + (NOT_SPOT,) * has_spot
+        if (
+            yields
+            and yields not in ("spot", "continuous", "half-yearly")
+            and has_spot
+            and layout.of_kind(NOT_SPOT)
+        ):
+            repeats = (FACTOR, RATE)
         columns = [column for column in columns if column.kind not in repeats]
     if len(columns) > 1:
-        raise layout.undecided(columns, "curve", _DAILY_YIELDS * _is_daily(columns[0]))
+        raise layout.undecided(
+            columns, "curve", DAILY_YIELDS * (is_daily(columns[0]) and not bank_of_england_yields(layout))
+        )
     return columns[0]
 
 
@@ -103,7 +120,7 @@ def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> 
         )
 
 
-def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
+def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[float, GridValue]:
     """The column's cells by their terms in years."""
     keys = [key for key in layout.of_kind(TERM) if years_in(layout.rows[0][1][key.index]) is not None]
     key = attrs.evolve(layout, columns=keys or layout.columns).key(column, TERM)
@@ -117,7 +134,7 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
             continue
         if term is None:
             raise layout.cell(number, row, key).refused(
-                f"is not a term. Give years from now, up to {LONGEST_TERM:,}, or a tenor such as 6M."
+                f"is not a term. Give years from now, up to {LONGEST_TERM:,}, or a tenor such as 6M. {CELLS_HINT}"
             )
         if not cell.text:
             raise InputError(f"{cell.place}: The cell is empty. Give each term its rate.")
@@ -126,11 +143,11 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> dict[float, GridValue]:
                 layout.cell(number, row, key), f"the term {term:g}", rows[term], row, [key, column]
             )
         cells[term], rows[term] = cell, row
-    # Money due now is not discounted, whatever the rate at term 0.
+    # Money due now is not discounted, whatever the spot rate at term 0.
     if not any(cells):
         raise InputError(f"{layout.name} has no rate at a term above 0. {BY_TERM.advice}")
     _question_years(layout, key, sorted(cells))
-    return {term: cells[term] for term in sorted(cells) if term}
+    return {term: cells[term] for term in sorted(cells) if term or is_forward(yields)}
 
 
 def _rates(
@@ -146,7 +163,7 @@ def _rates(
     largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
     if per is None and unit == 1 and largest > HIGHEST_BARE_RATE:
         # Markets publish their daily yields in per cent, and seldom say so.
-        if (unit := 100 if _is_daily(column) else rates_per(layout.title)) != 1:
+        if (unit := 100 if is_daily(column) else rates_per(layout.title)) != 1:
             found = layout.numbers(found, unit)
             layout.reading.notes.append(f"The rates of {layout.name} are read as per {unit:,.0f}.")
     elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
@@ -154,15 +171,29 @@ def _rates(
             f"{layout.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
             f"{10_000 * largest:g}%, give {layout.with_option('per', 1)}. If not, per=100 silences this."
         )
-    elif per is None and unit == 1 and largest and _is_daily(column):
+    elif per is None and unit == 1 and largest and is_daily(column):
         layout.reading.warnings.append(
             f"The highest rate of {layout.name} is read as {100 * largest:g}%. If it is {largest:g}%, as daily "
             f"yields mostly mean, give {layout.with_option('per', 100)}. If not, per=1 silences this."
         )
+    # Each remedy is offered only if the figures then make a curve.
+    units = (unit for unit in (100, 10_000) if per is None and largest <= unit * HIGHEST_BARE_RATE)
     remedy = (
-        f"Write the % sign, or give {layout.with_option('per', 100)}. "
-        "If these are discount factors, name the column 'discount factor'."
+        f"Write the % sign, or give {layout.with_option('per', fit)}."
+        if (fit := next(units, 0))
+        else "Correct it."
     )
+    if (
+        len(found) > 1
+        and largest <= _HIGHEST_FACTOR
+        and found[-1].value < found[0].value > _LOWEST_FIRST_FACTOR
+    ):
+        remedy = "If these are discount factors, name the column 'discount factor'. If not, write the % sign."
+    elif (
+        sum(abs(cell.value) > HIGHEST_BARE_RATE for cell in found) == 1 < len(found)
+        and median(abs(cell.value) for cell in found) < largest / _STRAY
+    ):
+        remedy = "The other rates are plain fractions, so correct this one."
     for cell in found:
         try:
             checked_rate(cell.value, per is not None or unit != 1 or "%" in cell.text, remedy)
@@ -171,25 +202,24 @@ def _rates(
     return [cell.value for cell in found]
 
 
-def _question_spot(layout: HeadedGrid, column: GridColumn) -> None:
-    """Rates that say that they are of another kind are refused. Those that only may be get a warning."""
-    if column.kind == NOT_SPOT:
-        raise InputError(
-            f"{layout.name}, column '{column.label}' does not hold spot rates. {_SAY_WHICH} "
-            "For forward rates, give the spot rates or discount factors that follow from them."
+def _check_column(layout: HeadedGrid, column: GridColumn, of: str) -> None:
+    """Refuses or warns where a column that the user did not choose may not be the curve."""
+    choose = layout.with_option("column", column.number)
+    for other in layout.of_kind(None):
+        if other != column and any(row[other.index] for _, row in layout.rows if any(map(is_figure, row))):
+            raise InputError(
+                f"{layout.name}: the column '{other.label}' is unknown, and might change what the rates mean. "
+                f"To leave it unread, give {choose}."
+            )
+    if column.kind is None and not (layout.runs_across or layout.grid.cells) and len(column.headings[-1]) > 1:
+        layout.warn(
+            column,
+            f"is read as rates of {of}, though its heading does not say so. If it holds them, give {choose}.",
         )
-    read_as = f"{layout.name} is read as {YIELDS['spot']}"
-    if said := re.search(_WORDS["not_yearly_spot"], phrase(f"{column.label} {layout.remarks}")):
-        if not layout.of_kind(NOT_SPOT):
-            layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
-    elif said := pattern(_WORDS["other_rates"]).search(phrase(column.headings[-1])):
-        layout.reading.warnings.append(f"{read_as}, but its heading says '{said[0]}'. {_SAY_WHICH}")
-    elif _is_daily(column):
-        layout.reading.warnings.append(f"{read_as}.{_DAILY_YIELDS} {_SAY_WHICH}")
 
 
-def read_curve(path: str | PathLike[str]) -> tuple[YieldCurve, Reading]:
-    """The curve in a file, whose path may have options after it."""
+def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCurve, Reading]:
+    """The curve `of` interest or inflation in a file, whose path may have options after it."""
     name, options = split_options(fspath(path))
     given = dict(options)
     grid, reading = open_grid(name, "curve", options)
@@ -199,24 +229,39 @@ def read_curve(path: str | PathLike[str]) -> tuple[YieldCurve, Reading]:
     layout = (
         find_headings(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
     )
-    column = _column(layout, wanted)
-    cells = _cells(layout, column)
-    for other in layout.of_kind(None) if wanted is None else ():
-        if other != column and any(row[other.index] for _, row in layout.rows if any(map(is_figure, row))):
-            raise InputError(
-                f"{name}: the column '{other.label}' is unknown, and might change what the rates mean. "
-                f"To leave it unread, give {layout.with_option('column', column.number)}."
-            )
-    if wanted is None and column.kind is None and not layout.runs_across and len(column.headings[-1]) > 1:
-        reading.warnings.append(
-            f"{name}, column '{column.label}' is read as rates of interest, though its heading does not say so. "
-            f"If it holds them, give {layout.with_option('column', column.number)}."
+    if (banks := bank_of_england_yields(layout)) and not (per and yields):
+        per, yields = per or 100, yields or banks
+        reading.notes.append(
+            f"{name} has the Bank of England's layout, and is read as {YIELDS[yields]} per {per:g}."
         )
+    column = _column(layout, wanted, yields)
+    cells = _cells(layout, column, yields)
+    if wanted is None:
+        _check_column(layout, column, of)
+    said = phrase(f"{column.label} {layout.title}")
+    if (
+        (other := re.search(_WORDS["not_of"][of], said))
+        and not re.search(rf"\b{of}\b", said)
+        and "yields" not in given
+    ):
+        reading.warnings.append(
+            f"{name} is read as a curve of {of}, but says '{other[0]}'. If that is meant, "
+            f"yields={yields or 'spot'} silences this."
+        )
+    if column.kind == FACTOR and yields not in (None, "spot"):
+        raise InputError(f"{name} holds discount factors, so it takes no yields={yields}. Leave that out.")
     rates = _rates(layout, column, cells, per)
     if yields is None:
-        _question_spot(layout, column)
+        check_spot(layout, column)
     elif yields != "spot":
         reading.notes.append(f"{name} holds {YIELDS[yields]}, which are turned into {YIELDS['spot']}.")
+    if is_forward(yields):
+        period = "starts" if 0 in cells else "ends"
+        reading.notes.append(
+            f"Before its first term, the first rate of {name} holds."
+            if yields == "instantaneous"
+            else f"Each rate of {name} is for the period that {period} at its term."
+        )
     try:
         terms, spots = spot_rates(floats([*cells]), floats(rates), yields or "spot")
         return YieldCurve(terms.tolist(), spots.tolist()), reading

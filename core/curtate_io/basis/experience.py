@@ -16,13 +16,16 @@ from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.headings.words import names_both_sexes, sex_of
 from curtate_io.options import join_options
 from curtate_io.reading import Reading
+from curtate_io.tables.columns import years_are_of_birth
 from curtate_io.tables.names import SEXES
 from curtate_io.vocabulary import VOCABULARY
 
 ROLE = "experience"
 BOTH = "both"
 
-_KNOWN = {key: tuple(others.split()) for key, others in VOCABULARY["experience"].items()}
+_KNOWN = {key: tuple(others.split()) for key, others in VOCABULARY["experience"]["columns"].items()}
+# From this age so few are exposed, for so short a time, that deaths may pass the central exposure.
+_EXTREME_AGE = 90
 _RANGES = {"age": (0, 130), "year": (1000, 3000)}
 
 # Two yearly changes are the fewest that have a variance.
@@ -103,6 +106,12 @@ class Counts:
         columns, used = self.columns, set(places.ravel().tolist())
         if key not in columns.cells:
             raise InputError(f"{self.name} has no column '{key}'. Add one.")
+        columns.layout.check_unit(
+            columns.found[key],
+            "numbers of deaths or of years lived",
+            are_counts=True,
+            meanings=VOCABULARY["experience"]["other_counts"],
+        )
         # The Human Mortality Database writes a dot for what is unknown.
         texts = [text if row in used and text != "." else "" for row, text in enumerate(columns.cells[key])]
         counts = columns.numbers(key, texts, are_counts=True)
@@ -132,7 +141,14 @@ def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
 
 def read_counts(path: str, options: Mapping[str, str]) -> Counts:
     """`options` choose a sheet, or rows by any other heading."""
-    columns = read_columns(join_options(path, options), ROLE, _KNOWN, ("year", "age"))
+    columns = read_columns(
+        join_options(path, options), ROLE, _KNOWN, ("year", "age"), VOCABULARY["experience"]["spare"]
+    )
+    if years_are_of_birth(columns.layout.title):
+        raise InputError(
+            f"{columns.file.name} goes by year of birth, and a fit needs deaths and exposures by calendar year. "
+            "Give the period file, such as Exposures_1x1.txt in place of cExposures_1x1.txt."
+        )
     sexes: list[str] | None = None
     if "sex" in columns.cells:
         sexes = []
@@ -219,14 +235,15 @@ class ExperienceFile:
         """Deaths and exposures, with shape (2, ages, years)."""
         deaths, places = self._figures(self._deaths, "deaths", sex)
         exposures = self._figures(self._exposures, "exposure", sex)[0]
-        if (above := kept & (deaths > exposures)).any():
+        if (above := kept & (deaths > exposures) & (self._ages < _EXTREME_AGE)[:, None]).any():
             age, year = np.argwhere(above)[0]
             with self._deaths.columns.at(int(places[age, year]), self._deaths.key_of("deaths", sex)):
                 raise InputError(
                     f"At age {self._ages[age]} in {self._years[year]}, {deaths[age, year]:g} deaths are above the "
                     f"exposure of {exposures[age, year]:g}. Correct one, or leave that age out with ages=FIRST-LAST."
                 )
-        return np.stack((deaths, exposures))
+        # The lives at the start of a year are taken as the exposure plus half the deaths, and at most all die.
+        return np.stack((deaths, np.where(exposures > 0, np.maximum(exposures, deaths / 2), 0)))
 
     def experience(self, sex: str | None) -> tuple[Experience, Reading]:
         """That of the sex in the options, or else of this one, or else of all the lives in the file."""

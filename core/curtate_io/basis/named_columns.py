@@ -14,11 +14,13 @@ from curtate_core.support.errors import suggestion
 from curtate_core.support.numbers import parse_rate
 from curtate_io.headings.grid import GridColumn, HeadedGrid, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
-from curtate_io.headings.units import rates_per
+from curtate_io.headings.units import rates_per, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase
 from curtate_io.options import split_options
+from curtate_io.phrases import CELLS_HINT, listed
+from curtate_io.vocabulary import VOCABULARY
 
-_UNITS = re.compile(r"\b(per ?cent|pct|in|annual|yearly|(?<=\w )years?)\b")
+_UNITS = re.compile(rf"\b({'|'.join(VOCABULARY['rates_per'])}|in|annual|yearly|(?<=\w )years?)\b")
 _ROWS_SEARCHED = 50
 # A bare 0.5 among interest rates is far likelier to mean 0.5% than 50%.
 HIGHEST_BARE_RATE = 0.3
@@ -77,7 +79,7 @@ class NamedColumns:
         """Whether the cell or its heading says per cent, or another unit."""
         return self.found[key].unit != 1 or "%" in self.cells[key][index]
 
-    def question(self, key: str, largest_fraction: float) -> None:
+    def check_figures(self, key: str, largest_fraction: float) -> None:
         """Warn where the column's figures may not be what they are read as.
 
         Under a heading in per cent, figures that are all below `largest_fraction` may be plain fractions.
@@ -133,23 +135,43 @@ def _chosen(layout: HeadedGrid, wanted: str, keys: Mapping[str, str], otherwise:
     if others:
         raise layout.undecided([picked, *others], meaning(picked))
     kept = [column for column in layout.columns if meaning(column) != meaning(picked)]
+    if unread := [column.label for column in layout.columns if column not in (*kept, picked)]:
+        layout.reading.notes.append(f"These columns of {layout.name} are not read: {listed(unread)}.")
     return [*kept, attrs.evolve(picked, kind=meaning(picked))]
 
 
 def _other_remedy(layout: HeadedGrid, unknown: GridColumn, needed: tuple[str, ...]) -> str:
-    """The option that would make use of an unknown column, if one would."""
+    """The option that settles an unknown column, if one is safe to follow."""
     missing = [key for key in needed if not layout.of_kind(key)]
-    if missing == [needed[-1]] and "column" not in layout.given and not layout.may_filter(unknown):
+    if missing == [needed[-1]] and not layout.may_filter(unknown):
+        if speaks_of_period(unknown.label) or re.search(
+            VOCABULARY["spoken"]["other_rate"], phrase(unknown.label)
+        ):
+            return f". Its heading names another unit, so convert it to a yearly {needed[-1]} first"
         return f", or if it holds the {needed[-1]}, give {layout.with_option('column', unknown.number)}"
-    if layout.rows and layout.may_filter(unknown) and not missing:
+    if missing or not layout.rows or "column" in layout.given:
+        return ""
+    # Rows are worth choosing only where the years, ages or weights repeat.
+    keys = [key for key in layout.columns if key.kind and layout.may_filter(key)]
+    repeat = len({tuple(row[key.index] for key in keys[:2]) for _, row in layout.rows}) < len(layout.rows)
+    if layout.may_filter(unknown) and len({row[unknown.index] for _, row in layout.rows}) > 1 and repeat:
         return f", or choose rows by it, as in {layout.with_option(unknown.label, layout.rows[0][1][unknown.index])}"
-    return ""
+    return (
+        f", or to leave it unread, give {layout.with_option('column', layout.of_kind(needed[-1])[0].number)}"
+    )
 
 
 def read_columns(
-    path: str | PathLike[str], role: str, known: Mapping[str, tuple[str, ...]], needed: tuple[str, ...]
+    path: str | PathLike[str],
+    role: str,
+    known: Mapping[str, tuple[str, ...]],
+    needed: tuple[str, ...],
+    spare: str = "",
 ) -> NamedColumns:
-    """`known` gives each column's other usual headings. Options may follow the path."""
+    """`known` gives each column's other usual headings. Options may follow the path.
+
+    `spare` is a pattern for the headings of columns that only repeat what the others say.
+    """
     name, options = split_options(fspath(path))
     given = dict(options)
     grid, reading = open_grid(name, role, options)
@@ -158,15 +180,18 @@ def read_columns(
     def key_of(heading: str) -> str | None:
         return keys.get(_key(heading)) or keys.get(_bare_key(heading))
 
-    rows, spaced, listed = grid.filled, grid.delimiter == " ", ", ".join(known)
+    rows, spaced, names = grid.filled, grid.delimiter == " ", ", ".join(known)
     headings, head = KnownHeadings(key_of), [row for _, row in rows[:_ROWS_SEARCHED]]
     # Where spaces separate the cells, a title may hold the same words as the headings below it.
     skipped = max(range(len(head)), key=lambda row: (headings.count_in(head[row]), row)) if spaced else 0
     heading_row = find_heading_row(head[skipped:], headings)
-    if not headings.count_in(header := heading_row.headings):
-        raise InputError(f"{name} has no row of headings. Add one, with the names {listed}.")
-    start = skipped + heading_row.number
+    header, start = heading_row.headings, skipped + heading_row.number
     top, body = rows[start][0], rows[start + 1 :]
+    # A range that the user chose needs no headings, if it has just the columns that a file can have.
+    if grid.cells and len(header) == len(known) and all(map(is_figure, rows[0][1])):
+        header, start, body = [*known], 0, rows
+    elif not headings.count_in(header):
+        raise InputError(f"{name} has no row of headings. Add one, with the names {names}. {CELLS_HINT}")
     # Under a column of labels, a lone word is a row that lacks its figures.
     while body and not is_row_label(header[0]) and _is_remark(body[-1][1], spaced):
         body.pop()
@@ -181,24 +206,31 @@ def read_columns(
             and not (index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))])
         ):
             raise InputError(
-                f"{name}, row {top}: column {index + 1} has no heading. Remove it, or name it one of {listed}."
+                f"{name}, row {top}: column {grid.left + index + 1} has no heading. Remove it, or name it "
+                f"one of {names}. " + CELLS_HINT
             )
     columns = [
-        GridColumn(at, at + 1, (heading,), key_of(heading)) for at, heading in enumerate(header) if heading
+        GridColumn(at, grid.left + at + 1, (heading,), key_of(heading))
+        for at, heading in enumerate(header)
+        if heading
     ]
     wanted = options.pop("column", None)
     title = " ".join(cell for _, row in rows[: start + 1 - heading_row.depth] for cell in row if cell)
-    layout = HeadedGrid(grid, given, title, columns, body, reading).filtered(options, ("sheet", "column"))
+    layout = HeadedGrid(grid, given, title, columns, body, reading).filtered(
+        options, ("sheet", "cells", "column")
+    )
     found: dict[str, GridColumn] = {}
     for column in columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
         if column.kind in found:
             raise InputError(f"{name}, row {top}: two columns give the {column.kind}. Keep one.")
         if column.kind is not None:
             found[column.kind] = column
+        elif spare and re.fullmatch(spare, phrase(column.label)):
+            reading.notes.append(f"The column '{column.label}' of {name} is not needed, and is not read.")
         elif not is_row_label(column.label) and phrase(column.label) not in map(phrase, options):
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
-                f"Use only the columns {listed}{_other_remedy(layout, column, needed)}."
+                f"Use only the columns {names}{_other_remedy(layout, column, needed)}."
             )
     texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
     for key in needed:

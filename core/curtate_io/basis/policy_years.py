@@ -6,19 +6,20 @@ from pathlib import Path
 from curtate_core import InputError
 from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
 from curtate_core.results import TableUsed
+from curtate_core.support.arrays import Floats
 from curtate_core.support.numbers import parse_share, require
 from curtate_io.basis.named_columns import read_columns
-from curtate_io.headings.words import phrase
+from curtate_io.headings.units import speaks_of_period
 from curtate_io.options import split_options
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
+from curtate_io.vocabulary import VOCABULARY
 
 _YEARS = ("year", "pol_year", "duration")
 _ONWARDS = re.compile(
     r"(?P<year>\d+)? ?(\+|((and|or|&) )?(onwards?|over|later|above|more|after|thereafter|ultimate))",
     re.IGNORECASE,
 )
-_OTHER_RATES = re.compile(r"\b(month(ly)?|quarterly|persistency|retention|cumulative)\b")
 
 
 def _without_onwards(years: list[str]) -> str:
@@ -34,11 +35,16 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
     written = columns.cells["policy_year"]
     years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
     rates = columns.required("rate")
-    columns.question("rate", 1)
-    if said := _OTHER_RATES.search(phrase(columns.layout.remarks)):
-        columns.layout.reading.warnings.append(
-            f"{columns.file.name} is read as the {name} for each whole policy year, but it says '{said[0]}'. "
-            "Convert the rates, or take that out of the file."
+    columns.check_figures("rate", 1)
+    read_as = f"the {name} for each whole policy year"
+    columns.layout.check_unit(
+        columns.found["rate"],
+        read_as,
+        meanings=VOCABULARY["spoken"]["other_rate"] if name == "lapse" else "cumulative",
+    )
+    if speaks_of_period(columns.found["policy_year"].label):
+        columns.layout.warn(
+            columns.found["policy_year"], "is read as whole policy years. Give a row for each year."
         )
     order = sorted(range(len(years)), key=years.__getitem__)
     for wanted, index in enumerate(order, 1):
@@ -60,7 +66,7 @@ def read_calendar_rates(path: Path, name: str) -> tuple[dict[int, float], Readin
         "rate": ("rates", "inflation", "inflation_rate", "increase", name),
     }
     columns, rates = read_columns(path, name, headings, ("year", "rate")), dict[int, float]()
-    columns.question("rate", 0.2)
+    columns.check_figures("rate", 0.2)
     for index, (year, rate) in enumerate(
         zip(columns.required("year"), columns.required("rate"), strict=True)
     ):
@@ -80,10 +86,10 @@ def _out_of_step(year: float, wanted: int) -> str:
     return f"There is a gap before the policy year {year:g}. Give a rate for the year {wanted} too."
 
 
-def library_lapses(spec: str, catalogue: Catalogue) -> tuple[YearlyRates, TableUsed]:
-    """From `soa:750`, with any options."""
+def library_rates(spec: str, of: str, catalogue: Catalogue) -> tuple[Floats, TableUsed]:
+    """The rates `of` a decrement from such as `soa:750`, with shape (ages or 1, completed years or 1)."""
     head, options = split_options(spec)
     offer = catalogue.get("soa")
     assert offer is not None, "The SOA's library is built in."
-    rates, source = offer.item.lapse_rates(head.partition(":")[2].strip(), options)
+    rates, source = offer.item.decrement_rates(head.partition(":")[2].strip(), options, of)
     return rates, TableUsed(name=spec, source=source, package=offer.package, version=offer.version)

@@ -173,15 +173,14 @@ class ResolvedBasis:
             return source or ()
         source = source if folder is None else from_folder(source, folder, self._catalogue)
         if (name, source) not in self._read_rates:
-            from curtate_io.basis.policy_years import library_lapses, read_yearly_rates
+            from curtate_io.basis.policy_years import library_rates, read_yearly_rates
 
             if not names_the_library(source):
                 rates = self._noted(*read_yearly_rates(Path(source), name))
-            elif name == "lapse":
-                rates, table = library_lapses(source, self._catalogue)
-                self._tables.append(table)
             else:
-                raise InputError(f"The SOA's library has no tables of {name}. Give a rate, or a file.")
+                by_year, table = library_rates(source, name, self._catalogue)
+                rates = tuple(by_year[0].tolist())
+                self._tables.append(table)
             self._read_rates[name, source] = rates
         return self._read_rates[name, source]
 
@@ -212,11 +211,14 @@ class ResolvedBasis:
                 return found
         table = self._dated(table)
         try:
-            found, sex = find_table(table, None, self._catalogue, as_scale=as_scale), None
+            found, sex = (
+                find_table(table, None, self._catalogue, as_scale=as_scale, year=self._first_year),
+                None,
+            )
         except InputError as error:
             if error.column != "sex" or sex is None:
                 raise
-            found = find_table(table, sex, self._catalogue, as_scale=as_scale)
+            found = find_table(table, sex, self._catalogue, as_scale=as_scale, year=self._first_year)
         self._found[identity, sex, as_scale] = found
         return found
 

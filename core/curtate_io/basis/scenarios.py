@@ -60,7 +60,7 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     figures = {key: columns.numbers(key) for key in _COLUMNS if key not in ("weight", "interest")}
     for key, column in _COLUMNS.items():
         if column.largest_fraction:
-            columns.question(key, column.largest_fraction)
+            columns.check_figures(key, column.largest_fraction)
     scenarios = []
     for index, weight in enumerate(columns.required("weight")):
         given = {key: value for key, values in figures.items() if (value := values[index]) is not None}

@@ -14,17 +14,19 @@ import numpy as np
 from curtate_core import InputError
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
-from curtate_io.headings.units import rates_per
+from curtate_io.headings.units import rates_per, speaks_of_multiple, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
 from curtate_io.options import join_options
-from curtate_io.phrases import some
+from curtate_io.phrases import CELLS_HINT, quoted, some
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
+from curtate_io.sheets.formats import NOT_FOUND
 from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.opening import Grid, Rows, read_grid
 from curtate_io.sheets.packed_text import PackedText
 
 _MOST_LISTED = 16
+_TITLE_ROWS = 50
 _RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+ ?%")
 
 # What a column holds, by its headings from the top down, if they say.
@@ -32,8 +34,8 @@ KindOf = Callable[[Sequence[str]], str | None]
 
 
 def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> tuple[Grid, Reading]:
-    """The cells, and what a result should say of the file. It takes `sheet` out of the options."""
-    grid = read_grid(path, sheet=options.pop("sheet", None))
+    """The cells, and what a result should say of the file. It takes `sheet` and `cells` out of the options."""
+    grid = read_grid(path, sheet=options.pop("sheet", None), cells=options.pop("cells", None))
     return grid, Reading([InputFile(role=role, name=grid.name, sha256=grid.sha256)], [], [*grid.warnings])
 
 
@@ -56,6 +58,7 @@ class GridColumn:
     """`index` is its place in a row, and `number` is what users call it. `headings` run from the top down.
 
     Where a file runs across, a column is one of its rows, and `tags` are that row's labels by their headings.
+    `implied_sex` is what its heading means beside the others', as qy does beside qx.
     """
 
     index: int
@@ -63,6 +66,7 @@ class GridColumn:
     headings: tuple[str, ...]
     kind: str | None = None
     tags: Mapping[str, str] = attrs.field(factory=dict, eq=False)
+    implied_sex: str | None = None
 
     @property
     def label(self) -> str:
@@ -74,7 +78,7 @@ class GridColumn:
 
     @property
     def sex(self) -> str | None:
-        return next(filter(None, map(sex_of, reversed(self.headings))), None)
+        return next(filter(None, map(sex_of, reversed(self.headings))), self.implied_sex)
 
     @property
     def unit(self) -> float:
@@ -114,10 +118,14 @@ class HeadedGrid:
         return self.grid.name
 
     @property
+    def footers(self) -> str:
+        rows = takewhile(lambda row: not any(map(is_figure, row)), reversed(self.grid.rows))
+        return " ".join(filter(None, chain(*reversed([*rows]))))
+
+    @property
     def remarks(self) -> str:
         """All that the file says around its figures: the title, any footers and the sheet's name."""
-        footers = takewhile(lambda row: not any(map(is_figure, row)), reversed(self.grid.rows))
-        return " ".join(filter(None, [self.title, *chain(*reversed([*footers])), self.grid.sheet]))
+        return " ".join(filter(None, [self.title, self.footers, self.grid.sheet]))
 
     def with_option(self, key: str, value: object) -> str:
         """What to write for this file with one more option."""
@@ -136,6 +144,30 @@ class HeadedGrid:
             f"{column.number}, column {number}" if self.runs_across else f"{number}, column '{column.label}'"
         )
         return GridValue(f"{self.name}, row {place}", row[column.index])
+
+    def warn(self, column: GridColumn, text: str) -> None:
+        line = "row" if self.runs_across else "column"
+        self.reading.warnings.append(f"{self.name}, {line} '{column.label}' {text}")
+
+    def check_unit(
+        self, column: GridColumn, read_as: str, *, are_counts: bool = False, meanings: str = ""
+    ) -> None:
+        """Warns where the heading, a title, a footer or the sheet's name speaks of what the column is not read as.
+
+        That is any period but a year, thousands of a count, or words in the pattern `meanings`.
+        """
+        headings = {heading for other in self.columns for heading in other.headings}
+        above = (cell for row in self.grid.rows[:_TITLE_ROWS] for cell in row if cell not in headings)
+        titles = [cell for cell in above if cell and " ".join(cell.split()) in self.title]
+        for text in (column.label, *titles, self.footers, self.grid.sheet or ""):
+            other = re.search(meanings, phrase(text)) if meanings else None
+            if speaks_of_period(text) or other or (are_counts and speaks_of_multiple(text)):
+                self.warn(
+                    column,
+                    f"is read as {read_as}, but the file says {quoted(text)}. If that describes these figures, "
+                    "convert them. Then take those words out of the file.",
+                )
+                return
 
     def has_figures(self, column: GridColumn) -> bool:
         return any(is_figure(row[column.index]) for _, row in self.rows)
@@ -230,6 +262,8 @@ class HeadedGrid:
             f"{self.name} has {len(columns)} columns that could be the {what}. Choose one by its number or by "
             f"words of its heading, as in {self.with_option('column', example)}. "
             f"They are {choices(columns)}.{more}"
+            + f" {CELLS_HINT}"
+            * any(map(is_figure, first.headings[:-1]))
         )
 
     def repeated(
@@ -245,7 +279,7 @@ class HeadedGrid:
                     f"{self.with_option(column.headings[-1], first[column.index])}. It has {listed(texts)}."
                 )
         return InputError(
-            f"{cell.place}: {what} has a second value. Keep one, or add a column that tells them apart."
+            f"{cell.place}: {what} has a second value. Keep one, or add a column that tells them apart. {CELLS_HINT}"
         )
 
     def numbers(
@@ -276,6 +310,8 @@ class HeadedGrid:
                 )
         if parsed.bad.any():
             cell = cells[parsed.bad.argmax()]
+            if cell.text == NOT_FOUND:
+                raise cell.refused("is a look-up that found nothing. Give a figure.")
             if cell.text.startswith("#"):
                 raise cell.refused("is a formula without a value. Calculate the workbook, and save it again.")
             raise cell.refused("is not a number like the others in its column. Correct it.")

@@ -11,24 +11,33 @@ import attrs
 
 from curtate_core import InputError
 from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf
-from curtate_io.headings.words import is_empty, is_figure, year_of
+from curtate_io.headings.units import speaks_of_period
+from curtate_io.headings.words import is_empty, is_figure, phrase, year_of
+from curtate_io.phrases import CELLS_HINT
 from curtate_io.reading import Reading
 from curtate_io.sheets.opening import Grid, Rows
 
+# The heading that stands in for the missing one of a column in a range.
+UNNAMED = "column {}"
 _HEADER_ROWS = 5
 _ROWS_SEARCHED = 200
+_DATE = r"\d{5}|\d{4}-\d\d-\d\d|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}"
 _LONG_FIGURE = re.compile(r"[0-9]+[.,][0-9]+|[0-9]{5,}")
 
 
 @attrs.frozen
 class Key:
-    """What a file's values go by. `name` is also the kind of its column, and `advice` says how to head a file."""
+    """What a file's values go by. `name` is also the kind of its column, and `advice` says how to name its columns.
+
+    A longer heading with one of the words in the pattern `mentioned_by` serves too, if a run of keys stands below it.
+    """
 
     name: str
     advice: str
     kind_of: KindOf
     value_of: Callable[[str], float | None]
     follows: Callable[[float, float], bool]
+    mentioned_by: str
 
     def heads(self, cell: str) -> bool:
         return bool(cell) and self.kind_of([cell]) == self.name
@@ -64,14 +73,15 @@ def _under_no_heading(rows: Rows, key: Key) -> tuple[int, int] | None:
     return None
 
 
-def _above_unheaded(above: Rows, index: int) -> Rows | None:
+def _above_unheaded(above: Rows, index: int, key: Key) -> Rows | None:
     """The rows down to the headings, without any labels and parameters below those."""
     for position in reversed(range(len(above))):
         number, row = above[position]
         if index == 0 and not row[-1] and all(map(year_of, row[:-1])):
             # R writes a matrix with no cell above its row names.
             return [*above[:position], (number, ["", *row[:-1]])]
-        if not row[index]:
+        is_mentioned = re.search(key.mentioned_by, phrase(row[index])) and any(row[index + 1 :])
+        if not row[index] or (is_mentioned and not speaks_of_period(row[index])):
             return above[: position + 1]
         if not all(is_figure(cell) or is_empty(cell) for cell in row[index + 1 :]):
             break
@@ -104,13 +114,17 @@ def _down(empty: HeadedGrid, key: Key, above: Rows, rows: Rows, index: int, *, i
     if not is_headed:
         header[-1][index] = key.name
     stacks = (tuple(row[place] for row in header if row[place]) for place in range(len(header[0])))
-    columns = [GridColumn(at, at + 1, stack, key.kind_of(stack)) for at, stack in enumerate(stacks) if stack]
+    left = empty.grid.left
+    columns = [
+        GridColumn(at, left + at + 1, stack, key.kind_of(stack)) for at, stack in enumerate(stacks) if stack
+    ]
     # Cells past the last heading are usually the decimals of numbers that a comma has cut in two.
     for number, row in rows:
         for cell in row[columns[-1].index + 1 :]:
             if cell[:1].isdigit() and key.value_of(row[index]) is not None:
                 raise InputError(
-                    f"{empty.name}, row {number}: '{cell}' has no heading. Give its column a heading, or remove it."
+                    f"{empty.name}, row {number}: '{cell}' has no heading. Give its column a heading, or remove it. "
+                    + CELLS_HINT
                 )
     return attrs.evolve(empty, title=_text(above), columns=columns, rows=rows)
 
@@ -138,13 +152,19 @@ def _across(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
                 place for place, cell in enumerate(row) if place < places[0] or (cell and place not in places)
             ]
             body = [(own, cells) for own, cells in rows[position + 1 :] if any(cells[at] for at in places)]
+            is_dated = any(re.fullmatch(_DATE, cells[at]) for _, cells in body for at in labels[:1])
             columns = [GridColumn(0, number, (next(filter(key.heads, row), key.name),), key.name)]
             for index, (own, cells) in enumerate(body, 1):
                 said = [cells[at] for at in labels if cells[at]] or ["rate"]
                 stack = tuple(sorted(said, key=lambda cell: bool(year_of(cell))))
                 tags = {row[at]: cells[at] for at in labels if row[at] and not key.heads(row[at])}
+                # The Bank of England's dates stand under the unit of the terms.
+                if not tags and is_dated:
+                    tags = {"date": cells[labels[0]]}
                 columns.append(GridColumn(index, own, stack, key.kind_of(stack), tags))
-            turned = [(at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places]
+            turned = [
+                (empty.grid.left + at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places
+            ]
             title = _text([*rows[:position], (number, [row[at] for at in labels])])
             return attrs.evolve(empty, title=title, columns=columns, rows=turned, runs_across=True)
         most_filled = max(most_filled, sum(map(bool, row)))
@@ -155,16 +175,32 @@ def _text(rows: Rows) -> str:
     return " ".join(cell for _, row in rows for cell in row if cell)
 
 
+def _bare_range(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
+    """A range that the user chose needs no headings. Its keys run along its longer side."""
+    number, first = rows[0]
+    if key.value_of(first[0]) is None or not any(map(is_figure, first[1:] or first)):
+        return None
+    if len(first) > len(rows) > 1 and key.is_run(first):
+        labelled = [(number, [key.name, *first]), *((own, [f"row {own}", *cells]) for own, cells in rows[1:])]
+        return _across(
+            attrs.evolve(empty, grid=attrs.evolve(empty.grid, left=empty.grid.left - 1)), key, labelled
+        )
+    headings = [key.name, *(UNNAMED.format(empty.grid.left + at + 1) for at in range(1, len(first)))]
+    return _down(empty, key, [(number, headings)], rows, 0, is_headed=True)
+
+
 def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
     rows = empty.grid.filled
+    if empty.grid.cells and (bare := _bare_range(empty, key, rows)):
+        return bare
     headed = _under_heading(rows, key, even_faulty=False)
     if not headed and (unheaded := _under_no_heading(rows, key)):
         first, index = unheaded
-        if above := _above_unheaded(rows[:first], index):
-            if len(above) == first and rows[first][1][index] in ("0", "1"):
+        if above := _above_unheaded(rows[:first], index, key):
+            if len(above) == first and not above[-1][1][index] and rows[first][1][index] in ("0", "1"):
                 empty.reading.warnings.append(
-                    f"{empty.name}, column {index + 1} has no heading, and is read as {key.name}s, though it may only "
-                    f"number the rows. If it holds {key.name}s, name it '{key.name}'."
+                    f"{empty.name}, column {empty.grid.left + index + 1} has no heading, and is read as {key.name}s, "
+                    f"though it may only number the rows. If it holds {key.name}s, name it '{key.name}'."
                 )
             return _down(empty, key, above, rows[first:], index, is_headed=False)
     if not headed and (across := _across(empty, key, rows)):
@@ -178,8 +214,10 @@ def find_headings(grid: Grid, key: Key, given: Mapping[str, str], reading: Readi
     layout = _found(HeadedGrid(grid, given, "", [], [], reading), key)
     if layout is None or not layout.of_kind(key.name):
         raise InputError(
-            f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice}"
+            f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice} {CELLS_HINT}"
         )
     if layout.of_kind(key.name) == layout.columns:
-        raise InputError(f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice}")
+        raise InputError(
+            f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice} {CELLS_HINT}"
+        )
     return layout

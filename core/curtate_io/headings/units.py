@@ -58,18 +58,27 @@ def rates_per(text: str) -> float:
     return max((VOCABULARY["rates_per"].get(word, 1) for word in said), default=1)
 
 
-def unit_spoken_of(text: str) -> str:
-    """It is "months", "other" for any other period or multiple but a year, or nothing."""
+def _spoken(text: str) -> str:
     # As in "Pension/wk" and "PensionPM".
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{2})", " ", re.sub(r"/(?=\s*[^\W\d])", " per ", text))
-    said = _SPOKEN["not_a_period"].sub("", " ".join(words(spaced)))
-    if (
-        _SPOKEN["other_period"].search(said)
-        or _SPOKEN["multiple"].search(said)
-        or _THOUSANDS_BY_SIGN.search(text)
-    ):
+    return _SPOKEN["not_a_period"].sub("", " ".join(words(spaced)))
+
+
+def speaks_of_period(text: str) -> bool:
+    """Whether it speaks of a month, or of any other period but a year."""
+    return any(_SPOKEN[period].search(_spoken(text)) for period in ("months", "other_period"))
+
+
+def speaks_of_multiple(text: str) -> bool:
+    """Whether it speaks of thousands, pence or another multiple."""
+    return bool(_SPOKEN["multiple"].search(_spoken(text)) or _THOUSANDS_BY_SIGN.search(text))
+
+
+def unit_spoken_of(text: str) -> str:
+    """It is "months", "other" for any other period or multiple but a year, or nothing."""
+    if speaks_of_multiple(text) or _SPOKEN["other_period"].search(_spoken(text)):
         return "other"
-    return MONTHS if _SPOKEN["months"].search(said) else ""
+    return MONTHS if speaks_of_period(text) else ""
 
 
 def language_of_unit(heading: str) -> str | None:

@@ -4,19 +4,27 @@ import re
 from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
 from curtate_core import InputError
+from curtate_core.support.arrays import Floats
 from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
 from curtate_io.headings.keys import Key
-from curtate_io.headings.words import names_both_sexes, phrase, sex_of, year_of
+from curtate_io.headings.words import names_both_sexes, phrase, sex_of, sexes_of, year_of
+from curtate_io.phrases import CELLS_HINT
+from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.tables.names import SEXES, sex_needed
 from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
-AGE, YEAR, BORN, SEX = KEYS = "age", "year", "born", "sex"
+AGE, YEAR, BORN, SEX, DURATION = KEYS = "age", "year", "born", "sex", "duration"
 RATES, SURVIVORS, SURVIVAL, IMPROVEMENT, OTHER = "rates", "survivors", "survival", "improvement", "other"
 CENTRAL, DEATHS, EXPOSURE = "central rates", "deaths", "exposure"
 
 _WORDS = VOCABULARY["table"]
+_ONE_DURATION = re.compile(r"\d\d?|ult\w*")
+_LATER_AGE = re.compile(r"[qlp][ _]?[({]? ?[xy] ?\+ ?(\d\d?) ?[)}]?")
+# No table in a file has rates this many times as high as another's.
+_RIVAL_RATIO = 3
 
 
 def other_decrement(heading: str) -> str | None:
@@ -31,7 +39,9 @@ def kind_of(headings: Sequence[str]) -> str | None:
         kind for heading in reversed(headings) if (kind := first_match(_WORDS["columns"], phrase(heading)))
     ]
     # "Year of birth" over 1950 and 1951, or "Sex" over Male, says what those are, not what the cells hold.
-    if headings and (year_of(headings[-1]) or sex_of(headings[-1])):
+    if headings and (
+        year_of(headings[-1]) or sex_of(headings[-1]) or _ONE_DURATION.fullmatch(phrase(headings[-1]))
+    ):
         kinds = [kind for kind in kinds if kind not in KEYS]
     return kinds[0] if kinds else None
 
@@ -64,7 +74,56 @@ BY_AGE = Key(
     kind_of,
     lambda cell: ages[0] if (ages := ages_of(cell)) else None,
     lambda age, following: following == age + 1,
+    _WORDS["mentions_ages"],
 )
+
+
+def with_implied_sexes(layout: HeadedGrid) -> HeadedGrid:
+    """Some headings name a sex only beside each other: qx and qy, as in Germany, or m and w, or H and F."""
+    said = {
+        column: phrase(column.headings[-1]).split() for column in layout.columns if column.kind not in KEYS
+    }
+    symbols = {word for words in said.values() for word in words}
+    paired = {letter + end: sex for letter in "qlpm" if f"{letter}y" in symbols for end, sex in ("xM", "yF")}
+    letters = {words[0] for words in said.values() if len(words) == 1} & {"m", "w", "h", "f"}
+    by_letter = sexes_of(letters, ()) if letters in ({"m", "w"}, {"h", "f"}) else {}
+
+    def implied(words: list[str]) -> str | None:
+        return next((paired[word] for word in words if word in paired), by_letter.get(" ".join(words)))
+
+    columns = [attrs.evolve(column, implied_sex=implied(said.get(column, []))) for column in layout.columns]
+    return attrs.evolve(layout, columns=columns)
+
+
+def _rises_with_age(layout: HeadedGrid, column: GridColumn, largest: float) -> bool:
+    """Whether its figures could be death rates, in a file where those reach `largest`."""
+    figures = _figures(layout, column)
+    steps = np.diff(figures)
+    # A count of the rows rises too, but by equal whole steps.
+    is_count = (steps == 1).all()
+    return bool(np.sign(steps).sum() > 0 and figures.min() >= 0 and figures.max() <= largest and not is_count)
+
+
+def _figures(layout: HeadedGrid, column: GridColumn) -> Floats:
+    ages = layout.key(column, AGE) or column
+    values = parse_numbers(row[column.index] for _, row in layout.rows if ages_of(row[ages.index])).values
+    return np.extract(~np.isnan(values), values)
+
+
+def _rivals(layout: HeadedGrid, named: list[GridColumn], unnamed: list[GridColumn]) -> list[GridColumn]:
+    """The columns whose headings do not say what they hold, and which could be the table as well as the `named`."""
+    kind, sexes = named[0].kind, {column.sex for column in named}
+    if kind == CENTRAL or not unnamed:
+        return unnamed
+    # Rates may be written per thousand, and then a rival's are too.
+    largest = _figures(layout, named[0]).max(initial=0) if kind == RATES else 1
+    largest = 1 if largest <= 1 else _RIVAL_RATIO * largest
+    return [
+        column
+        for column in unnamed
+        if (column.sex and column.sex not in sexes)
+        or (kind != IMPROVEMENT and _rises_with_age(layout, column, largest))
+    ]
 
 
 def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
@@ -87,15 +146,13 @@ def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[G
     deaths = (RATES, SURVIVORS, SURVIVAL, CENTRAL)
     for kind in (IMPROVEMENT, *deaths) if as_scale else (*deaths, IMPROVEMENT):
         if named := [column for column in columns if column.kind == kind]:
-            sexes = {column.sex for column in named}
-            rivals = [c for c in unnamed if kind == CENTRAL or (c.sex and c.sex not in sexes)]
-            return sorted(named + rivals, key=lambda column: column.index)
+            return sorted(named + _rivals(layout, named, unnamed), key=lambda column: column.index)
     counted = [column for column in columns if column.kind == DEATHS and layout.of_kind(EXPOSURE)]
     if found := unnamed or counted or [column for column in columns if column.kind is None]:
         return found
     raise InputError(
         f"{layout.name} has no death probabilities or survivors in {choices(columns) or wanted or 'any column'}. "
-        "Give a column headed qx or lx."
+        f"Give a column named qx or lx. {CELLS_HINT}"
     )
 
 
@@ -103,6 +160,42 @@ def is_one_table(columns: list[GridColumn]) -> bool:
     """Whether they are one column, or one for each year."""
     years = {column.year for column in columns}
     return len(columns) == 1 or (len(years) == len(columns) > 1 and None not in years)
+
+
+def select_rows_are(layout: HeadedGrid, columns: list[GridColumn]) -> tuple[str, str] | None:
+    """The value of `select` that the headings call for, if they say; and the heading that says so."""
+    ages = layout.key(columns[0], AGE) or columns[0]
+    for headings, forms in (
+        ([column.headings[-1] for column in columns], _WORDS["select_symbols"]),
+        (ages.headings, _WORDS["select_ages"]),
+    ):
+        for rows_are, form in forms.items():
+            for heading in (heading for heading in headings if re.search(form, heading, re.IGNORECASE)):
+                return rows_are, heading
+    return None
+
+
+def select_remedy(layout: HeadedGrid, columns: list[GridColumn]) -> str:
+    """A sentence, with a space before it, if the columns may be those of a select table."""
+    forms = (re.fullmatch(r"(\D+ )?\d\d?( \d\d?)?|ult\w*|q ?x?", phrase(c.headings[-1])) for c in columns)
+    if not (all(forms) or layout.of_kind(DURATION)):
+        return ""
+    if said := select_rows_are(layout, columns):
+        return f" For the whole select table, add select={said[0]}."
+    return (
+        " If it is a select table, add select=issue-age where the ages are those at selection, or "
+        "select=attained-age where they are those at which the rates apply."
+    )
+
+
+def years_later(layout: HeadedGrid, column: GridColumn) -> int:
+    """The n of a column such as qx+2, the ultimate rates of a printed select table, which are for the age x + n."""
+    found, ages = _LATER_AGE.fullmatch(column.headings[-1]), layout.key(column, AGE)
+    return (
+        int(found[1])
+        if found and ages and "+" not in ages.label and "attained" not in ages.label.lower()
+        else 0
+    )
 
 
 def columns_for(
@@ -117,9 +210,7 @@ def columns_for(
     if not all(by_sex.values()) and is_whole(columns):
         return columns
     if others or not all(map(is_whole, by_sex.values())):
-        is_select = all(re.fullmatch(r"(\D+ )?\d\d?|ult\w*|q ?x?", phrase(c.headings[-1])) for c in columns)
-        select = " If they are the years since selection, add select=issue-age or select=attained-age."
-        raise layout.undecided(columns, "table", select * is_select)
+        raise layout.undecided(columns, "table", select_remedy(layout, columns))
     if sex is None:
         raise sex_needed(layout.name, layout.with_option("male", 0.5))
     return by_sex[sex]
@@ -132,12 +223,15 @@ def rows_for(layout: HeadedGrid, column: GridColumn, sex: str | None) -> tuple[H
         return layout, None
     rows = [(number, row) for number, row in layout.rows if ages_of(row[ages.index]) or row[key.index]]
     texts = {row[key.index] for _, row in rows if ages_of(row[ages.index])}
+    codes = sexes_of({phrase(text) for text in texts}, ())
+    sexes = {text: codes.get(phrase(text)) or sex_of(text) for text in texts}
     if len(texts) == 1:
-        return layout, sex_of(min(texts))
+        return layout, sexes[min(texts)]
     for number, row in rows:
-        if (text := row[key.index]) in texts and not sex_of(text) and not names_both_sexes(text):
+        text = row[key.index]
+        if text in texts and not (sexes[text] or names_both_sexes(text) or phrase(text) == "u"):
             choose = f", or choose its rows, as in {layout.with_option(key.headings[-1], text)}" * bool(text)
             raise layout.cell(number, row, key).refused(f"is not a sex. Write M or F{choose}.")
     if sex is None:
         raise sex_needed(layout.name, layout.with_option("male", 0.5))
-    return attrs.evolve(layout, rows=[row for row in rows if sex_of(row[1][key.index]) == sex]), sex
+    return attrs.evolve(layout, rows=[row for row in rows if sexes.get(row[1][key.index]) == sex]), sex

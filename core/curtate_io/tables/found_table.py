@@ -7,6 +7,7 @@ from typing import Any, cast
 import attrs
 
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality, TableOptions
+from curtate_core.assumptions.mortality.adjusted import table_used
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.results import TableUsed
 from curtate_io.reading import Reading
@@ -43,10 +44,7 @@ def is_table(item: Any) -> bool:
 
 
 def used(table: Mortality | ImprovementScale, offer: NamedTable | None = None) -> tuple[TableUsed]:
-    source = description_of(table).source
-    if offer is None:
-        return (TableUsed(name=table.name, source=source),)
-    return (TableUsed(name=table.name, source=source, package=offer.package, version=offer.version),)
+    return (table_used(table, offer.package, offer.version) if offer else table_used(table),)
 
 
 def from_offer(

@@ -7,7 +7,7 @@ import attrs
 
 from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable, published
 from curtate_core.support.errors import require_choice
-from curtate_io.headings.grid import GridColumn, HeadedGrid
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.headings.keys import find_headings
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
@@ -19,6 +19,7 @@ from curtate_io.tables.columns import (
     BY_AGE,
     CENTRAL,
     DEATHS,
+    DURATION,
     EXPOSURE,
     IMPROVEMENT,
     RATES,
@@ -32,16 +33,17 @@ from curtate_io.tables.columns import (
     kind_of,
     other_decrement,
     rows_for,
+    select_remedy,
     values_in,
+    with_implied_sexes,
     years_are_of_birth,
+    years_later,
 )
 from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.names import SEXES
 from curtate_io.tables.rates import (
-    ROWS_ARE,
     STEEPEST,
     Years,
-    are_durations,
     falls_with_age,
     life_table,
     look_like_survivors,
@@ -49,11 +51,14 @@ from curtate_io.tables.rates import (
     per_exposure,
     read_years,
     scale,
-    select_table,
     unlikely_age,
 )
+from curtate_io.tables.select import ROWS_ARE, are_durations, select_table
 
-_OPTIONS = ("sheet", "column", "per", "year", "born", "select", "multiplier", "shift")
+_OPTIONS = ("sheet", "cells", "column", "per", "year", "born", "select", "multiplier", "shift")
+_YEARS = (1500, 2400)
+# As the value of `born`, it says that the years are years of birth, and gives each life its own.
+_EACH = "each"
 
 
 def _listed(years: Years) -> str:
@@ -68,62 +73,95 @@ def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool
         others = {key: value for key, value in layout.given.items() if key not in ("born", "year")}
         example = join_options(layout.name, others | {"born" if by_birth else "year": max(years)})
         fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
-        raise InputError(f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.")
+        each = f" If they are years of birth, born={_EACH} gives each life its own." * (
+            year is None and bool(by_birth)
+        )
+        raise InputError(
+            f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.{each}"
+        )
     return year
+
+
+def _check_rates(
+    layout: HeadedGrid, column: GridColumn, table: LifeTable, cells: dict[int, GridValue], unit_given: bool
+) -> None:
+    """Warns of a column that can be read as a life table, but is probably something else."""
+    if column.kind in (None, RATES) and falls_with_age(cells):
+        layout.warn(column, "falls with age, but death rates rise. Check that it is the table.")
+    elif not unit_given and (age := unlikely_age(table)):
+        layout.warn(
+            column,
+            f"gives a chance of {table.rates[age - table.first_age]:.2g} of dying within a year at age {age}, "
+            "unlike any published table. Give rates for one year of age, or survivors named lx. "
+            f"If it is right, give {layout.with_option('per', 1)}.",
+        )
+    if column.kind is None and "column" not in layout.given and (word := other_decrement(column.label)):
+        layout.warn(
+            column,
+            f"is read as death rates, but its heading says '{word}'. "
+            f"If it holds them, give {layout.with_option('column', column.number)}.",
+        )
+    if (
+        re.search(r"\[ ?[xy] ?([-\u2013]\s?\d+ ?)?\]", column.headings[-1])
+        and len(every := values_in(layout, None)) > 1
+    ):
+        layout.warn(
+            column,
+            f"holds one year's select rates, but is used for every year.{select_remedy(layout, every)}",
+        )
+    if later := years_later(layout, column):
+        layout.reading.notes.append(
+            f"In {layout.name}, each {column.label} is for the age of its row plus {later}."
+        )
 
 
 def _mortality(
     layout: HeadedGrid, column: GridColumn, name: str, years: Years, chosen: dict[str, str], unit_given: bool
-) -> LifeTable:
-    kind = column.kind
-    if kind is None and not unit_given and all(map(look_like_survivors, years.values())):
-        kind = SURVIVORS
-    by_birth = years_are_of_birth(layout.title)
+) -> LifeTable | published.ByYearOfBirth:
+    """One year's table, one cohort's, or each life's own cohort, by the options `year` and `born` in `chosen`."""
+    if column.kind is None and not unit_given and all(map(look_like_survivors, years.values())):
+        column = attrs.evolve(column, kind=SURVIVORS)
+    kind, dated = column.kind, {year_of(year) or 0: cells for year, cells in years.items()}
+    by_birth = True if chosen.get("born") == _EACH else years_are_of_birth(layout.title)
     if by_birth is None and (key := layout.key(column, YEAR, BORN)):
         by_birth = key.kind == BORN
+    if by_birth and len(dated) > 1 and chosen.get("born", _EACH) == _EACH:
+        if (now := take_number(layout.name, dict(chosen), "year", *_YEARS, whole=True)) is None:
+            raise published.year_needed(layout.name, layout.with_option("born", max(dated)))
+        cohorts = {born: life_table(name, cells, kind, unit_given) for born, cells in dated.items()}
+        _check_rates(layout, column, cohorts[max(dated)], dated[max(dated)], unit_given)
+        return published.ByYearOfBirth(name, cohorts, int(now))
+    # Survivors can be followed only down one column, so that is taken for a cohort.
     if by_birth is None and kind == SURVIVORS:
         by_birth = True
-    born = take_number(layout.name, dict(chosen), "born", 1500, 2400, whole=True)
+    born, remarks = take_number(layout.name, dict(chosen), "born", *_YEARS, whole=True), tuple[str, ...]()
     if born is None or by_birth:
         year = _one_year(layout, years, chosen.get("year", chosen.get("born")), by_birth)
-        cells, base_year, remarks = (
-            years[year],
-            year_of(year) if by_birth is False else None,
-            tuple[str, ...](),
-        )
+        cells, base_year = years[year], year_of(year) if by_birth is False else None
     # Where the year of birth is not among the years, those can only be calendar years.
-    elif kind == SURVIVORS or (by_birth is None and int(born) in map(year_of, years)):
+    elif kind == SURVIVORS or (by_birth is None and born in dated):
         raise InputError(
             f"{layout.name} does not say that it has death rates by calendar year. Take "
             f"one year's table with year={born:g}, or title the rates 'by calendar year' to follow a cohort."
         )
     else:
-        dated = {year_of(year) or 0: cells for year, cells in years.items()}
         (cells, remarks), base_year = published.cohort(layout.name, dated, int(born)), None
         remarks += (f"The years of {layout.name} are read as calendar years.",) * (by_birth is None)
     table = life_table(name, cells, kind, unit_given)
-    if kind in (None, RATES) and falls_with_age(cells):
-        layout.reading.warnings.append(
-            f"{layout.name}, column '{column.label}' falls with age, as no death rates do. Check that it is the table."
-        )
-    elif not unit_given and (age := unlikely_age(table)):
-        layout.reading.warnings.append(
-            f"{layout.name}, column '{column.label}' gives a chance of {table.rates[age - table.first_age]:.2g} of "
-            f"dying within a year at age {age}, unlike any published table. Give rates for one year of age, or "
-            f"survivors headed lx. If it is right, give {layout.with_option('per', 1)}."
-        )
-    if kind is None and "column" not in layout.given and (word := other_decrement(column.label)):
-        layout.reading.warnings.append(
-            f"{layout.name}, column '{column.label}' is read as death rates, but its heading says '{word}'. "
-            f"If it holds them, give {layout.with_option('column', column.number)}."
-        )
+    _check_rates(layout, column, table, cells, unit_given)
     return attrs.evolve(table, base_year=base_year, remarks=table.remarks + remarks)
 
 
 def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple[GridColumn, Years]:
     """Deaths over exposures: central rates, unless the exposure is headed initial."""
+    if not layout.of_kind(EXPOSURE):
+        raise InputError(
+            f"{layout.name} holds numbers of deaths or of lives, not rates. Give a file of death rates or survivors, "
+            "or one with columns of deaths and exposures."
+        )
     exposed = columns_for(layout, layout.of_kind(EXPOSURE), column.sex, is_one_table)
     exposures = read_years(layout, exposed, 1, may_be_counts=True)
+    layout.check_unit(exposed[0], "years lived", are_counts=True)
     layout.reading.notes.append(
         f"The rates of {layout.name} are its deaths over its exposures, not graduated."
     )
@@ -139,7 +177,7 @@ def _table_or_scale(
     per: float | None,
     chosen: dict[str, str],
     as_scale: bool,
-) -> tuple[LifeTable | ImprovementScale, float]:
+) -> tuple[LifeTable | published.ByYearOfBirth | ImprovementScale, float]:
     """It also gives what the rates were taken to be per."""
     column = attrs.evolve(columns[0], kind=columns[0].kind or kind_around(layout))
     is_scale = column.kind == IMPROVEMENT or (as_scale and column.kind is None)
@@ -155,7 +193,7 @@ def _table_or_scale(
             years = read_years(layout, columns, unit)
     if column.kind == DEATHS:
         column, years = _crude_rates(layout, column, years)
-    if len(chosen) > 1 or (chosen and (is_scale or list(years) == [""])):
+    if (len(chosen) > 1 and chosen["born"] != _EACH) or (chosen and (is_scale or list(years) == [""])):
         raise InputError(
             f"{layout.name} takes no {' with '.join(chosen)} option, as it is read here. Leave it out."
         )
@@ -169,7 +207,14 @@ def _table_or_scale(
         # Or the year before it would repeat in its place.
         for empty in (column for column in columns if column.year and str(column.year) not in years):
             raise InputError(f"{layout.name}, column '{empty.label}' is empty. Fill it in, or remove it.")
-        return scale(name, years, unit_given), unit
+        found = scale(name, years, unit_given)
+        if found.rates.min() < 0 and not (found.rates > 0).any():
+            layout.warn(
+                column,
+                "has only negative rates, so it makes death rates rise each year. If it writes a fall with a minus "
+                "sign, change the signs: 0.015 is a fall of 1.5%.",
+            )
+        return found, unit
     return _mortality(layout, column, name, years, chosen, unit_given), unit
 
 
@@ -182,7 +227,11 @@ def _sex_in_title(layout: HeadedGrid) -> str | None:
 def table_in(
     grid: Grid, reading: Reading, options: dict[str, str], sex: str | None, as_scale: bool
 ) -> FoundTable:
-    given = ({"sheet": grid.sheet} if grid.sheet else {}) | options
+    given = (
+        ({"sheet": grid.sheet} if grid.sheet else {})
+        | ({"cells": grid.cells} if grid.cells else {})
+        | options
+    )
     per = take_number(grid.name, options, "per", 1, 1e9)
     wanted, select = options.pop("column", None), options.pop("select", None)
     require_choice("select", select, ROWS_ARE)
@@ -191,21 +240,23 @@ def table_in(
         key: options.pop(key) for key in ("year", "born") if key in options and not select
     }
     layout = find_headings(grid, BY_AGE, given, reading).filtered(options, _OPTIONS).described(kind_of)
-    if select:
+    layout = with_implied_sexes(layout)
+    if is_wide := bool(select) and not layout.of_kind(DURATION):
         offered = [column for column in values_in(layout, wanted) if layout.has_figures(column)]
-        of_one_sex = [column for column in offered if column.sex == offered[0].sex]
-        if not are_durations(of_one_sex):
+        if not are_durations([column for column in offered if column.sex == offered[0].sex]):
             raise InputError(
                 f"{grid.name} has no column for each year since selection, in order, with the ultimate rates last. "
-                "Give those, choose them by shared words with column=, or leave out select."
+                "Give those or a column named duration, choose them by shared words with column=, or leave out select."
             )
     else:
         offered = candidates(layout, wanted, as_scale)
-    columns = columns_for(layout, offered, sex, are_durations if select else is_one_table)
+    columns = columns_for(layout, offered, sex, are_durations if is_wide else is_one_table)
+    if per is None and columns[0].kind != DEATHS:
+        layout.check_unit(columns[0], "figures for whole years")
     whole, (layout, sex_of_rows) = layout, rows_for(layout, columns[0], sex)
     name = join_options(grid.name, given)
     name += f" ({SEXES[sex]})" if sex and (columns != offered or layout is not whole) else ""
-    table: LifeTable | SelectTable | ImprovementScale
+    table: LifeTable | published.ByYearOfBirth | SelectTable | ImprovementScale
     if select:
         table, unit = select_table(layout, name, columns, select, per), per or columns[0].unit
     else:

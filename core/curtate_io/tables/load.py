@@ -6,7 +6,16 @@ from pathlib import Path
 
 import attrs
 
-from curtate_core import Adjusted, Blend, CurtateWarning, ImprovementScale, InputError, LifeTable, Mortality
+from curtate_core import (
+    Adjusted,
+    Blend,
+    CurtateWarning,
+    ImprovementScale,
+    InputError,
+    LifeTable,
+    Mortality,
+    published,
+)
 from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import yearly_rates
@@ -109,9 +118,17 @@ def _unisex(
 
 
 def find_table(
-    table: Table | ImprovementScale, sex: str | None, catalogue: Catalogue, *, as_scale: bool = False
+    table: Table | ImprovementScale,
+    sex: str | None,
+    catalogue: Catalogue,
+    *,
+    as_scale: bool = False,
+    year: int | None = None,
 ) -> FoundTable:
-    """`as_scale` says that a grid of bare numbers holds rates of improvement."""
+    """`as_scale` says that a grid of bare numbers holds rates of improvement.
+
+    `year` is that of the valuation, by which a table by year of birth gives each life its own cohort.
+    """
     if not isinstance(table, str | os.PathLike):
         if not is_table(table):
             raise InputError(f"{table!r} is not a table. Give a name, soa:818, a file's path or a Mortality.")
@@ -120,11 +137,24 @@ def find_table(
     multiplier = take_number(head, options, "multiplier", 0, LARGEST_MULTIPLIER)
     shift = take_number(head, options, "shift", -100, 100, whole=True)
     share = take_number(head, options, "male", 0, 1)
-    found = (
-        _one(head, options, sex, as_scale, catalogue)
-        if share is None
-        else _unisex(head, options, share, as_scale, catalogue)
-    )
+
+    def find(options: dict[str, str]) -> FoundTable:
+        if share is None:
+            return _one(head, dict(options), sex, as_scale, catalogue)
+        return _unisex(head, options, share, as_scale, catalogue)
+
+    try:
+        found = find(options)
+    except InputError as error:
+        if error.column != published.YEAR_NEEDED or year is None:
+            raise
+        found = find(options | {"year": str(year)})
+    parts = [part for part, _ in found.table.parts] if isinstance(found.table, Blend) else [found.table]
+    if "year" in options and isinstance(part := parts[0], published.ByYearOfBirth) and part.year != year:
+        found.reading.warnings.append(
+            f"{head} goes by year of birth, so year={part.year} is read as the year of the valuation: a life aged "
+            f"65 gets the cohort born in {part.year - 65}. To choose one cohort for every life, give born= instead."
+        )
     if multiplier is None and shift is None:
         return found
     if isinstance(found.table, ImprovementScale):

@@ -1,4 +1,4 @@
-"""Turns the chosen columns into a life table, a select table or a scale, and refuses what cannot be one."""
+"""Turns the chosen columns into a life table or a scale, and refuses what cannot be one."""
 
 import math
 import re
@@ -7,22 +7,24 @@ from itertools import pairwise
 from statistics import median
 
 import attrs
-import numpy as np
 
-from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable, published
+from curtate_core import ImprovementScale, InputError, LifeTable, published
 from curtate_core.assumptions.mortality.yearly import OLDEST_AGE
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
-from curtate_io.headings.words import is_empty, phrase, year_of
+from curtate_io.headings.words import is_empty, is_figure, year_of
+from curtate_io.phrases import CELLS_HINT, quoted
+from curtate_io.sheets.opening import Rows
 from curtate_io.tables.columns import (
     AGE,
     BORN,
     CENTRAL,
-    OTHER,
-    RATES,
+    DURATION,
     SURVIVAL,
     SURVIVORS,
     YEAR,
     ages_of,
+    select_remedy,
+    years_later,
 )
 
 # Each year's cells by age. A table without years has the one year "".
@@ -41,28 +43,48 @@ _RATE_OF_MIDDLE_AGE = 0.002
 _JUDGED_AGES, _LIGHTEST, _HEAVIEST = range(70, 91), 0.09, 5
 # A column of survivors falls at this share of its steps, at least.
 _MOSTLY = 0.9
-_UNITS = (1, 100, 1000, 10_000, 100_000, 1_000_000)
-
-ROWS_ARE = ("issue-age", "attained-age")
+# From this age a statistics office may have had nobody to observe.
+_EXTREME_AGE = 100
 
 
 def _age(cell: GridValue) -> int:
     if (ages := ages_of(cell.text)) is None or ages[0] > OLDEST_AGE:
-        raise cell.refused(f"is not an age. Give a whole age from 0 to {OLDEST_AGE}, or remove the row.")
+        raise cell.refused(
+            f"is not an age. Give a whole age from 0 to {OLDEST_AGE}, or remove the row. {CELLS_HINT}"
+        )
     if ages[1] not in (0, 1):
         raise cell.refused("is a group of ages. Give a table with a row for every single year of age.")
     return ages[0]
 
 
+def _without_footers(layout: HeadedGrid, column: GridColumn, ages: GridColumn) -> Rows:
+    """The rows down to the last age. Below it may stand life expectancies, or notes that are numbered from 1."""
+    rows = layout.rows
+    last = max(
+        (at for at, (_, row) in enumerate(rows) if ages_of(row[ages.index]) and is_figure(row[column.index])),
+        default=len(rows),
+    )
+    for end, (number, row) in enumerate(rows[last + 1 :], last + 1):
+        label, found = row[ages.index], ages_of(row[ages.index])
+        is_note = found and found < (ages_of(rows[last][1][ages.index]) or found)
+        if is_note or (not found and re.match(r"\W*[^\W\d]{3}", label)):
+            if is_figure(row[column.index]):
+                layout.reading.notes.append(
+                    f"{layout.name} is read down to its last age, and not from row {number} on: {quoted(label)}."
+                )
+            return rows[:end]
+    return rows
+
+
 def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, GridValue]]:
-    ages = layout.key(column, AGE)
-    years = layout.key(column, YEAR, BORN)
+    """The year, the age and the cell of each row that has a figure."""
+    ages, years, later = layout.key(column, AGE), layout.key(column, YEAR, BORN), years_later(layout, column)
     assert ages is not None
     seen: dict[tuple[str, int], list[str]] = {}
     oldest = 0
-    for number, row in layout.rows:
+    for number, row in _without_footers(layout, column, ages):
         text = row[column.index]
-        # A footer, or the header again, has no number, and no age that goes on from those above it.
+        # A remark, or the header again, has no number, and no age that goes on from those above it.
         is_words = text == column.headings[-1] or sum(map(str.isalpha, text)) > 1
         found = ages_of(row[ages.index])
         if is_empty(text) or (is_words and (not found or (" " in text and found[0] < oldest))):
@@ -70,9 +92,13 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, G
         year = str(column.year or "") if years is None else row[years.index].removesuffix(".0")
         age, cell = _age(layout.cell(number, row, ages)), layout.cell(number, row, column)
         if (earlier := seen.setdefault((year, age), row)) is not row:
+            if any(earlier[key.index] != row[key.index] for key in layout.of_kind(DURATION)):
+                raise InputError(
+                    f"{cell.place}: age {age} has a rate for each duration.{select_remedy(layout, [column])}"
+                )
             raise layout.repeated(cell, f"age {age}", earlier, row, [ages, column])
         oldest = max(oldest, age)
-        yield year, age, cell
+        yield year, age + later, cell
 
 
 def read_years(
@@ -114,38 +140,20 @@ def look_like_survivors(cells: dict[int, GridValue]) -> bool:
     return falls and values[-1] < values[0] and (values[0] in (1, 100) or values[0] >= 1000)
 
 
-def _rough_rate(age: int) -> float:
-    """By a Makeham law near the middle of published tables."""
-    return min(0.0005 + 0.00003 * 1.1**age, 0.5)
-
-
 def unlikely_age(table: LifeTable) -> int | None:
     """An old age, if the rates around it are not yearly death rates: they may be monthly or cumulative."""
     ages = [age for age in _JUDGED_AGES if table.first_age <= age <= table.last_age]
     if len(ages) < _FEWEST_JUDGED:
         return None
-    excess = median(table.rates[age - table.first_age] / _rough_rate(age) for age in ages)
+    excess = median(table.rates[age - table.first_age] / published.rough_rate(age) for age in ages)
     return None if _LIGHTEST < excess < _HEAVIEST else ages[len(ages) // 2]
 
 
-def likely_unit(first_age: int, cells: list[GridValue]) -> int:
-    """What rates are probably per: the unit that brings them nearest to a rough Makeham law, and all within 1."""
-    rough = map(_rough_rate, range(first_age, first_age + len(cells)))
-    excess = median(
-        [cell.value / rate for cell, rate in zip(cells, rough, strict=True) if cell.value > 0] or [1]
-    )
-    largest = max(cell.value for cell in cells)
-    units = [unit for unit in _UNITS if unit == 1 or unit >= largest]
-    return min(units, key=lambda unit: abs(math.log(excess / unit)))
-
-
 def probabilities(first_age: int, cells: list[GridValue]) -> list[float]:
-    for cell in cells:
-        if not 0 <= cell.value <= 1:
-            unit = likely_unit(first_age, cells) if cell.value > 1 else 1
-            hint = f"If the rates are per {unit:,}, add the option per={unit}." if unit > 1 else "Correct it."
-            raise cell.refused(f"is not a probability from 0 to 1. {hint}")
-    return [cell.value for cell in cells]
+    values = [cell.value for cell in cells]
+    for cell in (cell for cell in cells if not 0 <= cell.value <= 1):
+        raise cell.refused(f"is not a probability from 0 to 1. {published.unit_remedy(first_age, values)}")
+    return values
 
 
 def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
@@ -155,7 +163,11 @@ def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
     largest = max(abs(cell.value) * unit for cells in years.values() for cell in cells.values())
     if any("%" in cell.text for cell in written) or not 0 < largest <= 1:
         return False
-    return largest < STEEPEST / 4 if is_scale else likely_unit(min(by_age), written) == 1
+    return (
+        largest < STEEPEST / 4
+        if is_scale
+        else published.likely_unit(min(by_age), [cell.value for cell in written]) == 1
+    )
 
 
 def falls_with_age(by_age: dict[int, GridValue]) -> bool:
@@ -186,6 +198,11 @@ def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_
 def life_table(
     name: str, by_age: dict[int, GridValue], kind: str | None, unit_given: bool
 ) -> published.RemarkedTable:
+    gaps = (age for age in range(max(_EXTREME_AGE, min(by_age)), max(by_age)) if age not in by_age)
+    if min(by_age) < _EXTREME_AGE and (gap := next(gaps, None)):
+        table = life_table(name, {age: cell for age, cell in by_age.items() if age < gap}, kind, unit_given)
+        remark = f"The table {name} has no rate at age {gap}, so its later rates are not used."
+        return attrs.evolve(table, remarks=(*table.remarks, remark))
     first_age, cells = in_order(by_age)
     if kind == SURVIVORS:
         return published.from_survivors(
@@ -211,35 +228,3 @@ def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
     return (
         ImprovementScale(name, *by_year[0]) if list(years) == [""] else published.scale_by_year(name, by_year)
     )
-
-
-def are_durations(columns: list[GridColumn]) -> bool:
-    """Whether there are several columns, and any numbers in the select ones' headings count up by one."""
-    found = (re.findall(r"(?<!\d)\d\d?(?!\d)", phrase(column.headings[-1])) for column in columns[:-1])
-    numbers = [int(digits[-1]) for digits in found if digits]
-    return len(columns) > 1 and all(later == year + 1 for year, later in pairwise(numbers))
-
-
-def select_table(
-    layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str, per: float | None
-) -> SelectTable:
-    by_duration = []
-    for duration, column in enumerate(columns):
-        years = read_years(layout, [column], per or column.unit)
-        if column.kind not in (None, RATES, OTHER) or column.year or len(years) > 1:
-            raise InputError(
-                f"{layout.name}, column '{column.label}' does not hold the death rates of one year since selection. "
-                "Give a column of those for each year, and the ultimate ones last."
-            )
-        later = duration if rows_are == "issue-age" else 0
-        by_duration.append({age + later: cell for age, cell in years.popitem()[1].items()})
-    ultimate = life_table(name, by_duration.pop(), RATES, per is not None or columns[-1].unit != 1)
-    first_age, last_age = min(by_duration[0]), max(by_duration[0])
-    # select[i, d] is the rate d years after selection at first_age + i.
-    select = np.full((last_age - first_age + 1, len(by_duration)), np.nan)
-    for duration, by_age in enumerate(by_duration):
-        start, cells = in_order(by_age)
-        for row, rate in enumerate(probabilities(start, cells), start - duration - first_age):
-            if 0 <= row < len(select):
-                select[row, duration] = rate
-    return SelectTable(name, first_age, select, ultimate)

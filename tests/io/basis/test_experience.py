@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import curtate
+from curtate_core import InputError
 from curtate_io.basis.experience import ExperienceFile
 from support.experience import AT_RISK, LEE_CARTER, rates, rows, write, write_pair
 
@@ -90,3 +91,45 @@ def test_a_fault_is_named(body, options, message):
 
 def test_a_fault_outside_the_chosen_ages_does_not_matter():
     assert read(write("d.csv", changed(9, 2, 60_000)), ages="60-68").deaths.shape == (9, 8)
+
+
+def database_pair(folder, exposures_by="period", oldest=(3, 1.2)):
+    """As the Human Mortality Database saves them, at the ages 103 and 104."""
+    for name, title, figures in (
+        ("Deaths", "Deaths (period 1x1)", (20, oldest[0])),
+        ("Exposures", f"Exposure to risk ({exposures_by} 1x1)", (40, oldest[1])),
+    ):
+        rows = (
+            f"{year} {103 + n} {it} {it} {it}\n" for year in range(2001, 2004) for n, it in enumerate(figures)
+        )
+        (folder / f"{name}_1x1.txt").write_text(
+            f"Utopia, {title}\n\nYear Age Female Male Total\n{''.join(rows)}"
+        )
+    return str(folder / "Deaths_1x1.txt")
+
+
+def test_cohort_exposures_are_refused_beside_period_deaths(tmp_path):
+    with pytest.raises(InputError, match=r"Exposures_1x1\.txt goes by year of birth"):
+        ExperienceFile(database_pair(tmp_path, "cohort"), {})
+
+
+@pytest.mark.parametrize(("exposure", "fitted"), [(2.5, 2.5), (1.2, 1.5)])
+def test_deaths_may_pass_the_exposure_at_the_oldest_ages_but_not_the_lives(tmp_path, exposure, fitted):
+    experience, reading = ExperienceFile(database_pair(tmp_path, oldest=(3, exposure)), {}).experience("male")
+    assert (experience.deaths[1, 0], experience.exposures[1, 0], reading.warnings) == (3, fitted, [])
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "options", "is_questioned"),
+    [
+        ("", "exposure,crude rate", {}, False),
+        ("Exposure is in life-months,,,,\n", "exposure,mx", {}, True),
+        ("Figures in thousands,,,,\n", "exposure,mx", {}, True),
+        ("", "exposure (person-days),mx", {"column": "4"}, True),
+    ],
+)
+def test_the_unit_of_the_exposures_is_checked(tmp_path, title, heading, options, is_questioned):
+    rows = "".join(f"{year},{age},9,900,0.01\n" for year in range(2001, 2004) for age in (60, 61))
+    (path := tmp_path / "deaths.csv").write_text(f"{title}year,age,deaths,{heading}\n{rows}")
+    experience, reading = ExperienceFile(str(path), options).experience(None)
+    assert (experience.exposures.max(), bool(reading.warnings)) == (900, is_questioned)

@@ -1,12 +1,13 @@
 """Curves as regulators, treasuries and other programs save them."""
 
 import math
+from datetime import date
 
 import numpy as np
 import pytest
 
 from curtate._inputs.basis import resolve
-from curtate_core import Basis, Scenario, YieldCurve
+from curtate_core import Basis, InputError, Scenario, YieldCurve
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.scenarios import read_scenarios
 from support.small_files import REAL, needs_real_files, saved, shown_as_per_cent
@@ -133,3 +134,74 @@ def test_a_scenarios_curve_may_have_options(tmp_path):
 def test_the_publishers_own_curves_load(name, terms, first):
     curve, reading = read_curve(f"{REAL}/{name}")
     assert (len(curve.terms), curve.rates[0], reading.warnings) == (terms, pytest.approx(first), [])
+
+
+@pytest.mark.parametrize(
+    ("contents", "yields", "factors"),
+    [
+        ("term,forward\n1,2%\n2,4%\n4,5%\n", "forward", [1.02, 1.02 * 1.04, 1.02 * 1.04 * 1.05]),
+        ("year,rate\n0,2%\n1,4%\n2,5%\n", "forward", [1.02, 1.02 * 1.04, 1.02 * 1.04 * 1.05]),
+        ("term,spot,forward\n1,9%,2%\n3,9%,4%\n", "forward-continuous", np.exp([0.02, 0.06, 0.1])),
+        # The integral of 2% + 1% x (t - 1) from the term 1.
+        ("term,rate\n1,2%\n2,3%\n3,4%\n", "instantaneous", np.exp([0.02, 0.045, 0.08])),
+    ],
+)
+def test_forward_rates_accumulate(tmp_path, contents, yields, factors):
+    curve, _ = read_curve(f"{saved(tmp_path, contents)}:yields={yields}")
+    assert 1 / curve.discount([1, 2, 3]) == pytest.approx(factors)
+
+
+def test_a_row_for_each_scenario_is_questioned(tmp_path):
+    path = saved(tmp_path, "Trial,1,2,3\n1,0.02,0.03,0.04\n2,0.02,0.01,0.01\n")
+    assert "--economy paths:" in read_curve(f"{path}:trial=1")[1].warnings[0]
+    assert not read_curve(f"{path}:trial=1,yields=spot")[1].warnings
+
+
+def banks_sheet(title):
+    rows = [[date(2020, 12, 30), 0.05, 0.1, 0.2], [date(2020, 12, 31), None, 0.15, 0.25]]
+    return [[None, title], [], ["Maturity"], ["years:", 0.5, 1, 2], ["#VALUE!"], *rows]
+
+
+def test_the_bank_of_englands_rates_are_per_cent_and_continuous_even_when_low(tmp_path):
+    sheets = {"info": [["Notes"]], "1. fwd curve": banks_sheet("UK instantaneous nominal forward curve")}
+    path = saved(tmp_path, sheets | {"2. spot curve": banks_sheet("UK nominal spot curve")})
+    curve, reading = read_curve(f"{path}:sheet=2. spot curve,date=2020-12-31")
+    assert (curve.discount(2), reading.warnings) == (pytest.approx(np.exp(-0.005)), [])
+    forward, _ = read_curve(f"{path}:sheet=1. fwd curve,date=31/12/2020")
+    assert forward.discount(2) == pytest.approx(np.exp(-0.0015 - 0.002))
+    assert (
+        "says 'nominal'"
+        in read_curve(f"{path}:sheet=2. spot curve,date=2020-12-31", "inflation")[1].warnings[0]
+    )
+    with pytest.raises(InputError, match=r"could be '2\. spot curve' or '1\. fwd curve'"):
+        read_curve(f"{path}:sheet=2")
+    with pytest.raises(InputError, match=r"a row for each date.*date=2020-12-30\. It has [-\d, ]+\.$"):
+        read_curve(f"{path}:sheet=2. spot curve")
+
+
+@needs_real_files
+@pytest.mark.parametrize(
+    ("sheet", "term", "rate"), [("4. spot curve", 10, 3.144079), ("3. spot, short end", 25 / 12, 3.048178)]
+)
+def test_the_bank_of_englands_own_workbook_loads(sheet, term, rate):
+    path = f"{REAL}/boe_inflation_2016_2018.xlsx:sheet={sheet},date=2018-06-30"
+    curve, reading = read_curve(path, "inflation")
+    assert (-100 * np.log(curve.discount(term)) / term, reading.warnings) == (
+        pytest.approx(rate, abs=1e-6),
+        [],
+    )
+    assert "says 'inflation'" in read_curve(path)[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rates", "remedy"),
+    [
+        ((2.5, 3, 3.5), r"per=100\.$"),
+        ((250, 300, 350), r"per=10000\.$"),
+        ((0.97, 0.94, 0.9), "name the column 'discount factor'"),
+        ((0.025, 3, 0.035), "correct this one"),
+    ],
+)
+def test_only_a_remedy_that_fits_the_rates_is_offered(tmp_path, rates, remedy):
+    with pytest.raises(InputError, match=remedy):
+        read_curve(saved(tmp_path, "term,rate\n1,{}\n2,{}\n3,{}\n".format(*rates)))

@@ -203,7 +203,7 @@ def test_a_select_table_goes_by_issue_age_or_by_attained_age(tmp_path, text, row
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("Age,0,1,2\n60,0.1,0.2,0.3\n61,1,1,1\n", "", "add select=issue-age or select=attained-age"),
+        ("Age,0,1,2\n60,0.1,0.2,0.3\n61,1,1,1\n", "", "add select=issue-age where .* select=attained-age"),
         ("Age,0,1\n60,0.1,0.2\n61,1,1\n", ":select=yes", "'issue-age', 'attained-age'"),
         ("age,qx\n60,0.1\n61,1\n", ":select=issue-age", "no column for each year since selection"),
         ("age,0,2,ult\n60,0.1,0.2,0.3\n61,1,1,1\n", ":select=issue-age", "in order"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -10,11 +11,14 @@ from curtate_core.assumptions.mortality import yearly
 from curtate_core.assumptions.mortality.improvement import ImprovementScale, cohort_factors, require_years
 from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
+from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 
 LARGEST_AGE_SHIFT = 100
+# The age at which statistics offices and pension schemes quote a life expectancy.
+_QUOTED_AGE = 65
 
 
 @attrs.frozen(eq=False)
@@ -210,3 +214,21 @@ def with_last_rate(mortality: Mortality) -> Mortality:
     if type(mortality) is Blend:
         return Blend([(with_last_rate(table), weight) for table, weight in mortality.parts])
     return mortality
+
+
+def table_used(
+    table: Mortality | ImprovementScale, package: str | None = None, version: str | None = None
+) -> TableUsed:
+    """What a result records of a table. Its life expectancy is that before any adjustment, as published."""
+    record = TableUsed(name=table.name, source=description_of(table).source, package=package, version=version)
+    while isinstance(table, Adjusted):
+        table = table.mortality
+    # A plugin's table that fails is reported where it is valued, with the cause.
+    with suppress(Exception):
+        if not isinstance(table, ImprovementScale):
+            age = min(max(_QUOTED_AGE, table.first_age), table.last_age)
+            # The curtate expectation plus a half, which is the complete one under uniform deaths.
+            years = float(np.cumprod(1 - yearly.yearly_rates(table, age)).sum()) + 0.5
+            if math.isfinite(years):
+                return attrs.evolve(record, life_expectancy=round(years, 4), expectancy_age=int(age))
+    return record

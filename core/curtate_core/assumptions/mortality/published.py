@@ -1,16 +1,28 @@
 """Tables and scales from figures as they are published, for every reader of files: XTbML, text and workbooks."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import TypeVar
+from statistics import median
+from typing import TYPE_CHECKING, TypeVar
 
 import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.tables import LifeTable
-from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
+from curtate_core.assumptions.mortality.yearly import (
+    CLOSED_THERE,
+    Tabular,
+    cohort_rates,
+    rates_frame,
+    yearly_rates,
+)
+from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Figure = TypeVar("Figure")
 # Where the figure of an age stands in its file, to start a message.
@@ -20,6 +32,13 @@ Place = Callable[[int], str]
 RATE_OF_OLD_AGE = 0.1
 # A table that ends with more of its radix alive than this says so.
 _FEW_SURVIVORS = 0.001
+_UNITS = (1, 100, 1000, 10_000, 100_000, 1_000_000)
+# At these ages, the ratio of any published table to `rough_rate` varies by less than this factor.
+_REGULAR_AGES, _WIDEST_SPREAD = range(50, 101), 8
+# Today's tables lie at about this share of `rough_rate`, which also has to judge older ones.
+_USUAL_SHARE = 0.6
+# The `column` of the InputError that asks for the year of the valuation.
+YEAR_NEEDED = "year"
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +50,99 @@ class RemarkedTable(LifeTable):
     @property
     def notes(self) -> tuple[str, ...]:
         return (*super().notes, *self.remarks)
+
+
+@attrs.frozen(eq=False)
+class ByYearOfBirth(Tabular):
+    """A generational table: a life aged x gets the one of `cohorts` that was born in `year` - x."""
+
+    name: str
+    cohorts: Mapping[int, LifeTable] = attrs.field(repr=False)
+    year: int
+    source: str = attrs.field(default="", kw_only=True, repr=False)
+    first_age: int = attrs.field(init=False)
+    last_age: int = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not (ages := self._ages()):
+            raise InputError(
+                f"The table {self.name} has those born from {min(self.cohorts)} to {max(self.cohorts)}, and no rates "
+                f"for any of them in {self.year}. Correct the valuation date or year=, or choose one cohort with born=."
+            )
+        object.__setattr__(self, "first_age", ages[0])
+        object.__setattr__(self, "last_age", max(self.cohorts[self.year - age].last_age for age in ages))
+
+    def _ages(self) -> list[int]:
+        """The ages now for which there are rates."""
+        ages = ((self.year - born, table) for born, table in self.cohorts.items())
+        return sorted(age for age, table in ages if table.first_age <= age <= table.last_age)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own = f"The table {self.name} goes by year of birth, which is taken as {self.year} less each life's whole age."
+        return (own, *self.cohorts[self.year - self.first_age].notes)
+
+    def _rates_from(self, age: int) -> Floats:
+        return self._cohort_rates(age, age)
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
+        if (table := self.cohorts.get(self.year - age)) is None:
+            raise InputError(
+                f"The table {self.name} has no rates for those born in {self.year - age}, who are aged {age}. "
+                "Add them, or choose one cohort for every life with born=.",
+                column="age",
+            )
+        rates = cohort_rates(table, age, selected) if age <= table.last_age else np.ones(0)
+        return np.pad(rates, (0, self.last_age - age + 1 - len(rates)), constant_values=1)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
+        ages = self._ages()
+        return rates_frame(ages[0], [yearly_rates(self, age) for age in range(ages[0], ages[-1] + 1)])
+
+
+def year_needed(name: str, example: str) -> InputError:
+    return InputError(
+        f"The table {name} goes by year of birth. Give --valuation-date so that each life gets its own cohort, "
+        f"or choose one for all, as in {example}.",
+        column=YEAR_NEEDED,
+    )
+
+
+def rough_rate(age: int) -> float:
+    """By a Makeham law near the middle of published tables."""
+    return min(0.0005 + 0.00003 * 1.1**age, 0.5)
+
+
+def likely_unit(first_age: int, figures: Sequence[float]) -> int | None:
+    """What these would be death rates per: the unit that brings them nearest to `rough_rate`, and all within 1.
+
+    It is None if they do not rise with age as death rates do, which numbers of deaths or of lives do not.
+    """
+    ratios = {age: figure / rough_rate(age) for age, figure in enumerate(figures, first_age) if figure > 0}
+    # The last rate may be 1 only to close the table.
+    regular = [ratio for age, ratio in [*ratios.items()][:-1] if age in _REGULAR_AGES] or [1]
+    units = [unit for unit in _UNITS if unit >= max(figures)]
+    if not units or max(regular) > _WIDEST_SPREAD * min(regular):
+        return None
+    excess = median([*ratios.values()] or [1]) / _USUAL_SHARE
+    return min(units, key=lambda unit: abs(math.log(excess / unit)))
+
+
+def unit_remedy(first_age: int, figures: Sequence[float]) -> str:
+    """For figures that are not all probabilities. It offers `per` only if they then look like death rates."""
+    middle = len(figures) // 2
+    # One slip among rates that need no unit.
+    if min(figures) < 0 or (
+        len(figures) > 1
+        and sum(figure > 1 for figure in figures) == 1
+        and median(figures) < max(figures) / _WIDEST_SPREAD
+    ):
+        return "Correct it."
+    if (unit := likely_unit(first_age, figures)) is None:
+        return "Give death rates or survivors. Numbers of deaths need a column of exposures beside them."
+    rate = f"q is {figures[middle] / unit:.2g} at age {first_age + middle}"
+    return f"If the rates are per {unit:,}, so that {rate}, add the option per={unit}."
 
 
 def consecutive(by_age: Mapping[int, Figure], place: Place) -> tuple[int, list[Figure]]:
