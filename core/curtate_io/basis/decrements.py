@@ -1,0 +1,280 @@
+"""Rates for active members as plans publish them: withdrawal, retirement, disability and rises in pay.
+
+A file goes by age, by service or by both, and perhaps by sex. Both may be keys of its rows, or one may run across its
+columns. Ages and years of service may be bands, such as 20-24 and 5+.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from curtate_core import InputError
+from curtate_core.assumptions.policy_years import names_the_library
+from curtate_core.assumptions.service_rates import ServiceRates
+from curtate_core.results import TableUsed
+from curtate_core.support.arrays import Floats
+from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
+from curtate_io.basis.policy_years import library_rates
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
+from curtate_io.headings.keys import Key, find_headings
+from curtate_io.headings.units import rates_per
+from curtate_io.headings.words import (
+    is_empty,
+    is_figure,
+    is_row_label,
+    names_both_sexes,
+    phrase,
+    sex_of,
+    sexes_of,
+)
+from curtate_io.options import split_options, take_number
+from curtate_io.phrases import CELLS_HINT
+from curtate_io.reading import Reading
+from curtate_io.tables.catalogue import Catalogue
+from curtate_io.tables.names import SEXES
+from curtate_io.vocabulary import VOCABULARY, first_match
+
+_AGE, _SERVICE, _SEX = _KEYS = "age", "service", "sex"
+_PAY = "salary_growth"
+_OPTIONS = ("sheet", "cells", "column", "per", _AGE, _SERVICE)
+# A band without an end, such as 55+, runs to this age or service.
+_LONGEST = 120
+_BAND = re.compile(
+    r"(?:(?:ages?|service|svc|yos|years?)[ _]?)?(?P<below><|under|less than|≤|<=|up to)?(?P<from>≥|>=)? ?"
+    r"(?P<first>\d{1,3})(?:\.0+)?(?: ?(?:[-\u2013]|to) ?(?P<last>\d{1,3}))?(?: ?(?:years?|yrs?))?"
+    r"(?P<onwards> ?\+| (?:and|or|&) (?:over|older|above|up|more))?(?: ?(?:years?|yrs?))?"
+)
+# Nobody joins a scheme younger.
+_YOUNGEST = 14
+
+
+class _Rate(NamedTuple):
+    """One cell of a file. The `ages` or the `service` are None if the file does not go by them."""
+
+    sex: str | None
+    ages: range | None
+    service: range | None
+    cell: GridValue
+    row: list[str]
+
+
+def _band(text: str) -> range | None:
+    """The whole years in `3`, `20-24`, `<25` or `5+`."""
+    if not (found := _BAND.fullmatch(text.lower())) or (first := int(found["first"])) > _LONGEST:
+        return None
+    if found["below"]:
+        return range(first + (found["below"] in ("≤", "<=", "up to")))
+    last = _LONGEST if found["onwards"] or found["from"] else min(int(found["last"] or first), _LONGEST)
+    return range(first, last + 1) or None
+
+
+def _layout(spec: str, name: str) -> tuple[HeadedGrid, float | None, str | None]:
+    """The file's chosen rows, and the options `per` and `column`."""
+    path, options = split_options(spec)
+    given = dict(options)
+    grid, reading = open_grid(path, name, options)
+    per, wanted = take_number(path, options, "per", 1, 1e9), options.pop("column", None)
+    stated = {phrase(options.pop(key)): key for key in (_AGE, _SERVICE) if key in options}
+
+    def kind_of(headings: Sequence[str]) -> str | None:
+        said = map(phrase, reversed(headings))
+        kinds = [
+            kind
+            for text in said
+            if (kind := stated.get(text) or first_match(VOCABULARY["service"]["columns"], text))
+        ]
+        # "Service" over 0, 1 and 2, or "Sex" over Male, says what those are, not what the cells hold.
+        is_key_above = bool(headings) and bool(_band(headings[-1]) or sex_of(headings[-1]))
+        return next((kind for kind in kinds if not (is_key_above and kind in _KEYS)), None)
+
+    # The key that runs down is the first that has ages or years right below its heading.
+    rows = [row for _, row in grid.filled]
+    keyed = (
+        kind_of([cell])
+        for at, row in enumerate(rows)
+        for place, cell in enumerate(row)
+        if cell and not is_figure(cell) and all(_band(below[place]) for below in rows[at + 1 : at + 3])
+    )
+    everywhere = (kind_of([cell]) for row in rows for cell in row if cell and not is_figure(cell))
+    down = next((kind for kinds in (keyed, everywhere) for kind in kinds if kind in (_AGE, _SERVICE)), None)
+    if down is None:
+        raise InputError(
+            f"{path} has no column named age or service. Name one so, or give its heading in the option age= or "
+            f"service=. {CELLS_HINT}"
+        )
+    key = Key(
+        down,
+        "Name the columns age, service and rate.",
+        kind_of,
+        lambda cell: band[0] if (band := _band(cell)) else None,
+        lambda earlier, later: earlier < later,
+        rf"\b{down}\b",
+    )
+    layout = find_headings(grid, key, given, reading).filtered(options, _OPTIONS).described(kind_of)
+    for heading, kind in stated.items():
+        if not layout.of_kind(kind):
+            raise InputError(
+                f"{path} has no column '{heading}' to read as the {kind}. Correct the option {kind}=."
+            )
+    return layout, per, wanted
+
+
+def _across(layout: HeadedGrid, columns: list[GridColumn]) -> str | None:
+    """The key that runs across the columns, if one does. Plain numbers might also be those of tiers or plans."""
+    bands = [band for column in columns if (band := _band(column.headings[-1]))]
+    missing = [key for key in (_AGE, _SERVICE) if not layout.of_kind(key)]
+    if len(bands) < max(2, len(columns)) or not missing:
+        return None
+    said = phrase(" ".join((layout.title, *(column.label for column in layout.columns))))
+    if missing == [_AGE]:
+        return _AGE if bands[1][0] >= _YOUNGEST else None
+    return (
+        _SERVICE
+        if bands[0][0] == 0 or len(bands[-1]) > 1 or re.search(r"\b(service|svc|yos)\b", said)
+        else None
+    )
+
+
+def _columns(layout: HeadedGrid, name: str, wanted: str | None) -> tuple[list[GridColumn], str | None]:
+    """The columns of rates, and any key that runs across them."""
+    values = [column for column in layout.columns if column.kind not in _KEYS and layout.has_figures(column)]
+    if wanted is not None:
+        columns = layout.named(wanted, values)
+    else:
+        # A column of whole numbers is another key, such as a tier, or the service under a name that is not known.
+        figures = [column for column in values if not is_row_label(column.label)]
+        rates = [c for c in figures if c.kind or _band(c.headings[-1]) or not layout.may_filter(c)] or figures
+        columns = [column for column in rates if column.kind in (name, None)] or rates
+    if not columns:
+        raise InputError(f"{layout.name} has no column of rates. Add one, named rate. {CELLS_HINT}")
+    if {column.sex for column in columns} >= {*SEXES}:
+        columns = [column for column in columns if column.sex or not names_both_sexes(column.label)]
+    across = _across(layout, columns)
+    meanings = {(column.sex, _band(column.headings[-1]) if across else None) for column in columns}
+    if len(meanings) < len(columns) or len({column.sex is None for column in columns}) > 1:
+        raise layout.undecided(columns, f"rates of {name}")
+    if wanted is None and columns[0].kind not in (name, None):
+        choose = layout.with_option("column", columns[0].label if across else columns[0].number)
+        layout.warn(
+            columns[0], f"is read as {name}, but names {columns[0].kind}. If that is meant, give {choose}."
+        )
+    return columns, across
+
+
+def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterator[_Rate]:
+    sexes = layout.key(column, _SEX)
+    codes = sexes_of({phrase(row[sexes.index]) for _, row in layout.rows}, ()) if sexes else {}
+    keys = {kind: key for kind in (_AGE, _SERVICE) if (key := layout.key(column, kind))}
+    for number, row in layout.rows:
+        cell, bands = (
+            layout.cell(number, row, column),
+            {kind: _band(row[key.index]) for kind, key in keys.items()},
+        )
+        # A footer has neither a key nor a figure.
+        if is_empty(cell.text) or not (any(bands.values()) or is_figure(cell.text)):
+            continue
+        for kind in (kind for kind, band in bands.items() if band is None):
+            raise layout.cell(number, row, keys[kind]).refused(
+                f"is not a whole {kind} or a band, such as 3, 20-24 or 55+. Correct it. {CELLS_HINT}"
+            )
+        if sexes and not codes.get(phrase(row[sexes.index])):
+            raise layout.cell(number, row, sexes).refused("is not a sex. Write M or F.")
+        bands |= {across: _band(column.headings[-1])} if across else {}
+        sex = codes[phrase(row[sexes.index])] if sexes else column.sex
+        yield _Rate(sex, bands.get(_AGE), bands.get(_SERVICE), cell, row)
+
+
+def _values(
+    layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name: str, per: float | None
+) -> list[float]:
+    """The rates as fractions. A title's unit counts only if they need one, since it may be that of something else."""
+    lowest, highest = (-HIGHEST_BARE_RATE, HIGHEST_BARE_RATE) if name == _PAY else (0, 1)
+    unit, in_title = per or column.unit, rates_per(layout.title)
+    found = layout.numbers(cells, unit)
+    bare = [cell.value for cell in found if "%" not in cell.text and cell.value]
+    if per is None and unit == 1 and in_title != 1 and bare:
+        if max(bare) > highest:
+            found = layout.numbers(cells, unit := in_title)
+            layout.reading.notes.append(
+                f"The rates of {layout.name} are read as per {unit:,.0f}, as its title says."
+            )
+        else:
+            layout.warn(
+                column,
+                f"is read as plain fractions, but the title names a unit. If that applies, give "
+                f"{layout.with_option('per', f'{in_title:g}')}. If not, per=1 silences this.",
+            )
+    has_unit = per is not None or unit != 1
+    for cell in found:
+        is_sure = name == _PAY and (has_unit or "%" in cell.text) and -1 < cell.value < 1
+        if not (lowest <= cell.value <= highest or is_sure):
+            remedy = "Correct it."
+            if name == _PAY and bare and np.all(np.diff(bare) >= 0) and bare[-1] > bare[0] >= 1:
+                remedy = (
+                    "If these are a salary scale, give each year's rise instead. Otherwise write the % sign."
+                )
+            elif not has_unit and cell.value > 0 and np.median(bare or [0]) > highest / 10:
+                remedy = "If the rates are per cent, add per=100, or per=1000 if they are per thousand."
+                remedy = remedy if max(bare) <= 100 else "If the rates are per thousand, add per=1000."
+            raise cell.refused(f"is not a yearly rate of {name} from {lowest:g} to {highest:g}. {remedy}")
+    return [cell.value for cell in found]
+
+
+def _repeated(layout: HeadedGrid, first: _Rate, second: _Rate, columns: list[GridColumn]) -> InputError:
+    what = " with ".join(
+        f"{kind} {band[0]}" for kind, band in ((_AGE, second.ages), (_SERVICE, second.service)) if band
+    )
+    for other in (
+        column for column in layout.of_kind(None) if column not in columns and second.service is None
+    ):
+        bands = {_band(row[other.index]) for _, row in layout.rows}
+        if first.row[other.index] != second.row[other.index] and None not in bands and range(1) in bands:
+            return InputError(
+                f"{second.cell.place}: {what} has a rate for each '{other.label}'. If that is the years of service, "
+                f"give {layout.with_option(_SERVICE, other.label)}."
+            )
+    return layout.repeated(second.cell, what, first.row, second.row, [*columns, *layout.of_kind(*_KEYS)])
+
+
+def _from_file(spec: str, name: str) -> tuple[Floats, Reading]:
+    layout, per, wanted = _layout(spec, name)
+    columns, across = _columns(layout, name, wanted)
+    if per is None:
+        layout.check_unit(columns[0], f"yearly rates of {name}", meanings=VOCABULARY["spoken"]["other_rate"])
+    found = [rate for column in columns for rate in _rates(layout, column, across)]
+    if not found:
+        raise InputError(f"{layout.name} has no rates in the column '{columns[0].label}'. Choose another.")
+    values = _values(layout, columns[0], [rate.cell for rate in found], name, per)
+    sexes = [sex for sex in SEXES if sex in {rate.sex for rate in found}]
+    if len(sexes) == 1:
+        layout.reading.warnings.append(
+            f"{layout.name} gives the {name} of {SEXES[sexes[0]]} members, which is used for every member. "
+            "If there are others, give rates for both sexes."
+        )
+    ages = max(rate.ages.stop if rate.ages else 1 for rate in found)
+    # The last service holds beyond it, so a band without an end needs only its first year.
+    service = max(
+        1 if not it.service else it.service[0 if _LONGEST in it.service else -1] + 1 for it in found
+    )
+    # The index in `found` of each rate, with shape (sexes, ages, service).
+    holder = np.full((max(1, len(sexes)), ages, service), -1)
+    for index, rate in enumerate(found):
+        spans = (slice(band.start, band.stop) if band else slice(None) for band in (rate.ages, rate.service))
+        cells = holder[sexes.index(rate.sex) if rate.sex else 0][*spans]
+        if (earlier := cells.max()) >= 0:
+            raise _repeated(layout, found[earlier], rate, columns)
+        cells[...] = index
+    return np.append(values, np.nan)[holder], layout.reading
+
+
+def read_service_rates(
+    spec: str, name: str, catalogue: Catalogue
+) -> tuple[ServiceRates, Reading, list[TableUsed]]:
+    """From `soa:NUMBER` or a file, with any options. `name` is withdrawal, retirement, disability or salary_growth."""
+    if names_the_library(spec):
+        rates, used = library_rates(spec, name, catalogue)
+        return ServiceRates(spec, rates[None]), Reading(), [used]
+    rates, reading = _from_file(spec, name)
+    return ServiceRates(spec, rates), reading, []
