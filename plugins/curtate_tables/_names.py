@@ -33,7 +33,7 @@ def kind_of(content_type: str, title: str) -> str | None:
     """None for a mortality table, SCALE for an improvement scale, and otherwise what it holds instead."""
     for words, kind in _NAMES["contents"].items():
         if words in title.lower():
-            return kind
+            return str(kind)
     if re.search("projection|improvement", content_type, re.IGNORECASE):
         return SCALE
     return None if _DEATHS.search(content_type) else content_type

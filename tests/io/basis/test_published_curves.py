@@ -158,7 +158,10 @@ def test_a_row_for_each_scenario_is_questioned(tmp_path):
 
 
 def banks_sheet(title):
-    rows = [[date(2020, 12, 30), 0.05, 0.1, 0.2], [date(2020, 12, 31), None, 0.15, 0.25]]
+    rows = [
+        [(date(2020, 12, 30), "d mmm yy"), 0.05, 0.1, 0.2],
+        [(date(2020, 12, 31), "d mmm yy"), None, 0.15, 0.25],
+    ]
     return [[None, title], [], ["Maturity"], ["years:", 0.5, 1, 2], ["#VALUE!"], *rows]
 
 

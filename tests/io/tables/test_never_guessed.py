@@ -209,7 +209,7 @@ def test_a_heading_or_title_that_names_another_unit_is_questioned(found, content
 def test_a_result_records_a_life_expectancy_for_each_table(tmp_path):
     (census := tmp_path / "lives.csv").write_text("age,sex,amount\n70,M,1\n")
     basis = Basis("gam-1994:multiplier=2", interest=0, improvement="scale-aa", valuation_date="2027-01-01")
-    table, scale = curtate.compare(curtate.read_census(census, basis), ["normal"]).tables
+    table, scale = curtate.compare(curtate.read_census(census, basis), methods=["normal"]).tables
     alive = curtate.load_table("gam-1994-male").survival(65, np.arange(0.5, 60))
     assert (table.expectancy_age, table.life_expectancy) == (65, pytest.approx(alive.sum(), abs=1e-4))
     assert scale.life_expectancy is None
