@@ -79,13 +79,15 @@ class NamedColumns:
         """Whether the cell or its heading says per cent, or another unit."""
         return self.found[key].unit != 1 or "%" in self.cells[key][index]
 
-    def check_figures(self, key: str, largest_fraction: float) -> None:
+    def check_figures(self, key: str, largest_fraction: float, read_as: str = "", meanings: str = "") -> None:
         """Warn where the column's figures may not be what they are read as.
 
         Under a heading in per cent, figures that are all below `largest_fraction` may be plain fractions.
+        `read_as` and `meanings` are for `HeadedGrid.check_unit`.
         """
         if (column := self.found.get(key)) is None:
             return
+        self.layout.check_unit(column, read_as or f"the {key} for a whole year", meanings=meanings)
         texts = [text if is_figure(text) else "" for text in self.cells[key]]
         bare = self.numbers(key, ["" if "%" in text else text for text in texts])
         largest = max((abs(value) * column.unit for value in bare if value), default=0)

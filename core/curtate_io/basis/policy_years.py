@@ -35,13 +35,8 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
     written = columns.cells["policy_year"]
     years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
     rates = columns.required("rate")
-    columns.check_figures("rate", 1)
-    read_as = f"the {name} for each whole policy year"
-    columns.layout.check_unit(
-        columns.found["rate"],
-        read_as,
-        meanings=VOCABULARY["spoken"]["other_rate"] if name == "lapse" else "cumulative",
-    )
+    other_rates = VOCABULARY["spoken"]["other_rate"] if name == "lapse" else "cumulative"
+    columns.check_figures("rate", 1, f"the {name} for each whole policy year", other_rates)
     if speaks_of_period(columns.found["policy_year"].label):
         columns.layout.warn(
             columns.found["policy_year"], "is read as whole policy years. Give a row for each year."

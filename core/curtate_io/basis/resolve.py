@@ -112,12 +112,12 @@ class ResolvedBasis:
         """A trend or an economy, which may be given by name."""
         return self._noted(*load(given)) if isinstance(given, str) else given
 
-    def _curve(self, given: float | Path | YieldCurve) -> YieldCurve:
+    def _curve(self, given: float | Path | YieldCurve, of: str = "interest") -> YieldCurve:
         if not isinstance(given, Path):
             return as_curve(given)
         from curtate_io.basis.curve import read_curve
 
-        return self._noted(*read_curve(given))
+        return self._noted(*read_curve(given, of))
 
     def _past_rates(self, given: float | Path | Mapping[int, float]) -> float | Mapping[int, float]:
         if not isinstance(given, Path):
@@ -128,7 +128,7 @@ class ResolvedBasis:
 
     def _inflation(self) -> Inflation:
         basis = self.basis
-        curves = {name: self._curve(given) for name, given in basis.inflation.items()}
+        curves = {name: self._curve(given, "inflation") for name, given in basis.inflation.items()}
         past: dict[str, Any] = {name: self._past_rates(given) for name, given in basis.past_inflation.items()}
         self._contents |= {"inflation": curves, "past_inflation": dict(past)}
         by_year = {name: rates for name, rates in past.items() if isinstance(rates, Mapping)}

@@ -10,13 +10,12 @@ import numpy as np
 from curtate_core import CurtateError, Economy, EconomyModel, InputError, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
 from curtate_core.assumptions.trend import plain_parameters
-from curtate_core.results import TableUsed
 from curtate_core.support.printing import prints_to_stderr
 from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
-from curtate_io.tables.found_table import FoundTable
+from curtate_io.tables.found_table import FoundTable, used
 from curtate_io.tables.names import SEXES, sex_needed
 
 # Every model has these options.
@@ -110,11 +109,9 @@ def trend_named(text: str, find_model: Callable[[str], TrendModel]) -> tuple[Tre
 
 
 def economy_named(text: str, find_model: Callable[[str], EconomyModel]) -> tuple[Economy, Reading]:
-    return _named(Economy, text, find_model, _no_reader)
+    from curtate_io.basis.paths import read_paths
 
-
-def _no_reader(path: str, options: dict[str, str]) -> tuple[object, Reading]:
-    raise InputError(f"{path} cannot be read as paths yet.")
+    return _named(Economy, text, find_model, read_paths)
 
 
 def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str | None) -> FoundTable:
@@ -150,5 +147,4 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     source = ", ".join((f"Central projection from {year:.0f} of a fit to {experience.name}", *single))
     notes = (*trend.notes, f"The table {name} is closed at age {LAST_AGE}.")
     table = Projection(name, trend, int(ages[0]), int(year), source, notes)
-    used = TableUsed(name=name, source=source, package=offer.package, version=offer.version)
-    return FoundTable(table, (used,), reading + Reading(warnings=[*trend.warnings]))
+    return FoundTable(table, used(table, offer), reading + Reading(warnings=[*trend.warnings]))
