@@ -303,6 +303,28 @@ def outcomes_together(policies, discount, member, spouse=None, slices=None):
     return _over_lapses(policies, discount, first[:, None], second, np.outer(p, q))
 
 
+def outcomes_at_horizon(horizon, policies, discount, member, other=None, status="spouse", slices=None):
+    """Values and chances when each future is replaced by the mean of all those that look the same at the `horizon`."""
+    dates = np.concatenate([_turning_points(t, slices if t.continuous else t.frequency) for t in policies])
+    lives = [_deaths_between(member, dates, [other] if other else [])]
+    lives.append(_deaths_between(other, dates, [member]) if other else (np.zeros(1), np.ones(1)))
+    events = [*lives, *map(lapses, policies)]
+    first, second, *lapse = (own.ravel() for own in np.meshgrid(*(when for when, _ in events)))
+    chances = np.prod(np.meshgrid(*(chance for _, chance in events)), axis=0).ravel()
+    death = {"spouse": first, "joint": np.minimum(first, second), "last-survivor": np.maximum(first, second)}[
+        status
+    ]
+    values = sum(
+        worth(terms, discount, death, second, own) for terms, own in zip(policies, lapse, strict=True)
+    )
+    is_hidden = (first > horizon) & bool(other and other.exists < 1)
+    seen = [np.minimum(first, horizon), np.where(is_hidden, -1, np.minimum(second, horizon))]
+    seen += [np.where(own < horizon + SAME, own, -1) for own in lapse]
+    look = np.unique(np.stack(seen), axis=1, return_inverse=True)[1].ravel()
+    masses = np.bincount(look, chances)
+    return np.bincount(look, chances * values)[masses > 0] / masses[masses > 0], masses[masses > 0]
+
+
 def cumulants(values, chances):
     """The first four."""
     mean = values @ chances

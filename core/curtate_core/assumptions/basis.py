@@ -47,6 +47,7 @@ Table: TypeAlias = str | PathLike[str] | Mortality
 Scale: TypeAlias = str | PathLike[str] | ImprovementScale
 
 LARGEST_MORTALITY_STD = 0.5
+LONGEST_HORIZON = 200
 # When a death is paid, as a share of its period.
 CLAIM_DELAYS = {"end": 1.0, "middle": 0.5, "start": 0.0}
 AT_DEATH = "at-death"
@@ -233,6 +234,8 @@ class Basis:
             [mortality level](basis.md#an-uncertain-mortality-level).
         trend: A random [trend in mortality](trend.md), such as `random-walk:volatility=2%`.
         economy: Random interest and inflation, such as `hull-white:volatility=1%,reversion=0.1` or `paths:FILE`.
+        horizon: Looks only [that many years ahead](capital.md). The total is then what is paid until that date, plus
+            the expected cost of all that is left. By default it is the whole run-off.
         spread: Added to every spot rate of interest. That includes those of scenarios and `what-if`.
         deferred_table: The table [until a member's first annuity starts](pensions.md#deferred-members). By default it
             is the member's own.
@@ -280,6 +283,9 @@ class Basis:
     )
     trend: str | Trend | None = attrs.field(default=None, converter=trend_model)
     economy: str | Economy | None = attrs.field(default=None, converter=economy_model)
+    horizon: int | None = attrs.field(
+        default=None, converter=whole_number, metadata=option(within=(1, LONGEST_HORIZON), metavar="YEARS")
+    )
     spread: float = attrs.field(default=0.0, converter=rate)
     deferred_table: Table | None = attrs.field(default=None, converter=life_table)
     spouse_start: str = attrs.field(

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD
+from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD, OPTIONS
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.assumptions.mortality.adjusted import table_used
@@ -57,6 +57,7 @@ class Portfolio:
         trend: A random trend in mortality that they all share, such as `curtate.load_trend` gives.
         inflation: The rate or curve of each index that the policies follow, such as `{"CPI": "2.7%"}`.
         past_inflation: The yearly rate of every index, or of each, between a `leaving_date` and today.
+        horizon: The whole years after which all that is left counts at its expected cost, or None for the run-off.
     """
 
     _model: Model
@@ -74,11 +75,16 @@ class Portfolio:
         trend: Trend | None = None,
         inflation: Any = None,
         past_inflation: Any = None,
+        horizon: int | None = None,
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
         basis = SharedBasis(curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend))
-        basis = attrs.evolve(basis, inflation=Inflation.of(inflation, past_inflation))
+        basis = attrs.evolve(
+            basis,
+            inflation=Inflation.of(inflation, past_inflation),
+            horizon=OPTIONS["horizon"].checked(horizon),
+        )
         model = Model(book_of(listed), basis)
         tables = model.book.policies.mortalities if model.book.policies else ()
         named = {(table.name, description_of(table).source): table for table in tables}

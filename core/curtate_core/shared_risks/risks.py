@@ -36,6 +36,7 @@ class SharedBasis:
     mortality_std: float = 0.0
     trend: Trend | None = None
     inflation: Inflation = NO_INDICES
+    horizon: int | None = None
 
     def record(self) -> dict[str, Any]:
         """What is set, under the keys of a basis file."""
@@ -44,6 +45,7 @@ class SharedBasis:
             "mortality_std": self.mortality_std,
             "trend": self.trend and trend_record(self.trend),
             "inflation": {name.upper(): curve_record(curve) for name, curve in self.inflation.curves.items()},
+            "horizon": self.horizon,
         }
         interest = {"interest": curve_record(self.interest)} if self.interest else {}
         return interest | {key: value for key, value in record.items() if value}
@@ -210,6 +212,7 @@ class SharedRisks:
             lapse_multiplier=given.lapse_multiplier,
             expense_multiplier=given.expense_multiplier,
             inflation=attrs.evolve(self.basis.inflation, shift=given.inflation_shift),
+            horizon=self.basis.horizon or math.inf,
         )
 
     def variance_between(self, means: Floats) -> dict[str, float]:

@@ -51,7 +51,8 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
         partial(_on_table, lookups_for, census.requests, hashes, resolved.basis),
     )
     shared = SharedBasis(resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend)
-    return assemble(census.book, attrs.evolve(shared, inflation=resolved.inflation), origin)
+    shared = attrs.evolve(shared, inflation=resolved.inflation, horizon=resolved.basis.horizon)
+    return assemble(census.book, shared, origin)
 
 
 def _on_table(

@@ -140,6 +140,9 @@ class BlockBuilder(Protocol):
     def payments(self, group: Ints) -> ExpectedPayments:
         """`group` numbers that of each census row, from 0. It raises NotApplicable if a benefit lists no legs."""
 
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        """The variance that its persons add from each horizon to the next, from 0 on. Nothing is paid after `years`."""
+
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""
 

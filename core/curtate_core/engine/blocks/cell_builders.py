@@ -1,5 +1,6 @@
 """Sorts the policies of a book into one `BlockBuilder` for each shape of cell."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
@@ -10,15 +11,16 @@ from curtate_core.contracts.book import Policies
 from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder, ExpectedPayments
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
-from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders, means_and_variances
+from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, in_chunks, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.source import Periodic, Source
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.expected_payments import CellPayments
-from curtate_core.support.arrays import Floats, Ints, runs
-from curtate_core.support.errors import NotApplicable
+from curtate_core.engine.projection.horizon import last_survivors, yearly_variances
+from curtate_core.support.arrays import Floats, Ints, floats, runs
+from curtate_core.support.errors import InputError, NotApplicable
 
 # A cell's shape is a sum of these.
 _MULTI_BRANCH, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
@@ -62,6 +64,22 @@ class CellBuilder(ABC):
         orders = np.full_like(self._orders, _ORDER_OF_VARIANCE) if is_probe else self._orders
         return CellBlock(self._buckets, self.source(conditions), orders)
 
+    def _squares(self) -> Floats:
+        """For each of the buckets' cells, the sum of its lives' squared scales."""
+        buckets = self._buckets
+        return floats(
+            np.add.reduceat(buckets.count * buckets.scale**2, buckets.start[buckets.bucket_start[:-1]])
+        )
+
+    def _year_by_year(self, conditions: Conditions, cells: Ints, squares: Floats, years: int) -> Floats:
+        """The `yearly_variances` of some cells, by valuing them at one horizon after another."""
+        horizons = (conditions._replace(horizon=year + 1) for year in range(years if len(cells) else 0))
+        reached = [squares @ means_and_variances(self.source(own), cells)[1] for own in horizons]
+        return floats(np.diff(reached or np.zeros(years), prepend=0))
+
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        return self._year_by_year(conditions, self._buckets.cells, self._squares(), years)
+
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
 
@@ -88,6 +106,19 @@ class _WithLegs(CellBuilder):
 
     def payments(self, group: Ints) -> ExpectedPayments:
         return CellPayments(self._cells, self._buckets.persons(), group)
+
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        source, cells, squares = self.source(conditions), self._buckets.cells, self._squares()
+        lives = self._cells.lives
+        # One pass over a projection cannot tell which of a last-survivor status's lives are left.
+        is_quick = last_survivors(lives, cells) == 1
+        slowly = self._year_by_year(conditions, cells[~is_quick], squares[~is_quick], years)
+        cells, squares = cells[is_quick], squares[is_quick]
+
+        def of_chunk(chunk: slice) -> Floats:
+            return yearly_variances(*source.by_year(cells[chunk]), lives, cells[chunk], squares[chunk], years)
+
+        return sum(in_chunks(of_chunk, source.points(cells)), slowly)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
@@ -118,14 +149,19 @@ class _WithOutcomes(CellBuilder):
         ]
         self.bytes_a_block += _BYTES_OF_OUTCOMES * len(distinct)
 
+    def _without_dates(self, remedy: str) -> str:
+        return (
+            f"The benefit '{benefit_name(self._benefits_on_lives[0][0])}' lists outcomes and no legs, so it does "
+            f"not say when it pays. {remedy}, or ask its author for legs."
+        )
+
     def source(self, conditions: Conditions) -> OutcomesAdapter:
+        if conditions.horizon < math.inf:
+            raise InputError(self._without_dates("Value it without a horizon"))
         return OutcomesAdapter(self._benefits_on_lives, conditions)
 
     def payments(self, group: Ints) -> ExpectedPayments:
-        raise NotApplicable(
-            f"The benefit '{benefit_name(self._benefits_on_lives[0][0])}' lists outcomes and no legs, so it does "
-            "not say when it pays. Leave its rows out, or ask its author for legs."
-        )
+        raise NotApplicable(self._without_dates("Leave its rows out"))
 
 
 def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[BlockBuilder]:

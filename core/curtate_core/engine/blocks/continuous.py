@@ -1,5 +1,6 @@
 """Cells with payments that are continuous, or made at the moment of death."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from curtate_core.engine.numerics.listing import Blur, Listing, listing_of, size
 from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, moments_of
 from curtate_core.engine.numerics.projected import OneCell, Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
+from curtate_core.engine.projection.horizon import Survivors
 from curtate_core.engine.projection.pieces import Pieces
 from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODES, Rule, Slices, points_of
 from curtate_core.engine.projection.smoothness import smoothness_of
@@ -39,8 +41,36 @@ def _counts(pieces: Pieces, slices_a_unit: Floats) -> Floats:
     return floats(np.maximum(np.ceil(pieces.movement * slices_a_unit[pieces.cell]), 1))
 
 
-def _points(pieces: Pieces, rule: Rule, slices_a_unit: Floats) -> Projected:
-    return points_of(Slices(pieces, _counts(pieces, slices_a_unit).astype(np.int64)), rule)
+class _Pieces(Pieces):
+    """At a horizon, no value moves in the later pieces, and their points give way to those of the `survivors`."""
+
+    survivors: Survivors | None = None
+
+    def __init__(self, source: "Continuous", chosen: Ints) -> None:
+        super().__init__(source.cells, chosen, source.conditions)
+        if source.conditions.horizon < math.inf:
+            self.survivors = Survivors.of(*_at_nodes(self), source.cells.lives, chosen, source.conditions)
+            is_before = np.arange(len(self.cell)) < (self.first[:-1] + self.survivors.cuts)[self.cell]
+            self.base_change *= is_before
+            self.paid_change *= is_before[self.entry_piece]
+
+    def in_slices(self, slices_a_unit: Floats) -> Slices:
+        return Slices(self, _counts(self, slices_a_unit).astype(np.int64))
+
+    def points(self, slices: Slices, rule: Rule) -> Projected:
+        points = points_of(slices, rule)
+        if self.survivors is None:
+            return points
+        before = slices.piece_start[self.first[:-1] + self.survivors.cuts] - slices.first[:-1]
+        return self.survivors.after(points, len(rule.nodes) * before)
+
+
+def _at_nodes(pieces: Pieces) -> tuple[Projected, Floats]:
+    return points_of(Slices(pieces, np.ones(len(pieces.cell), np.int64)), GAUSS), pieces.piece_times[:, 0]
+
+
+def _points(pieces: _Pieces, rule: Rule, slices_a_unit: Floats) -> Projected:
+    return pieces.points(pieces.in_slices(slices_a_unit), rule)
 
 
 def _largest(values: Floats, places: Ints) -> Floats:
@@ -55,18 +85,21 @@ class Continuous(Periodic):
 
     is_continuous = True
 
-    def _pieces(self, which: Ints) -> tuple[Pieces, Ints]:
+    def _pieces(self, which: Ints) -> tuple[_Pieces, Ints]:
         chosen, places = distinct(which)
-        return Pieces(self.cells, chosen, self.conditions), places
+        return _Pieces(self, chosen), places
+
+    def by_year(self, chosen: Ints) -> tuple[Projected, Floats]:
+        return _at_nodes(Pieces(self.cells, chosen, self.conditions))
 
     def projected(self, chosen: Ints) -> Projected:
-        return _points(Pieces(self.cells, chosen, self.conditions), GAUSS, np.zeros(len(chosen)))
+        return _points(_Pieces(self, chosen), GAUSS, np.zeros(len(chosen)))
 
     def points(self, which: Ints) -> Numbers:
         return NODES * super().points(which)
 
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
-        pieces, whole = Pieces(self.cells, which, self.conditions), np.zeros(len(which))
+        pieces, whole = _Pieces(self, which), np.zeros(len(which))
         at_nodes, moments = moments_of(
             _points(pieces, GAUSS, whole), order, is_multi_branch=self.is_multi_branch
         )
@@ -96,19 +129,20 @@ class Continuous(Periodic):
         return floats(np.minimum(atoms + smooth + _ROUNDING, 1))
 
     def _slice_counts(self, which: Ints, resolutions: Floats) -> Floats:
-        pieces = Pieces(self.cells, which, self.conditions)
+        pieces = _Pieces(self, which)
         return pieces.by_cell(_counts(pieces, 1 / resolutions))
 
     def _sliced(self, which: Ints, resolutions: Floats) -> Iterator[tuple[OneCell, float, Blur]]:
         """Each cell with a point in the middle of each slice, its resolution, and what the slicing hides."""
         for chunk in chunks_by_cost(self._slice_counts(which, resolutions), _SLICES_AT_ONCE):
-            pieces = Pieces(self.cells, which[chunk], self.conditions)
-            counts = _counts(pieces, 1 / resolutions[chunk])
-            slices = Slices(pieces, counts.astype(np.int64))
-            middles, blur = points_of(slices, MIDDLES), (pieces.movement / counts / 2)[slices.piece]
+            pieces = _Pieces(self, which[chunk])
+            slices = pieces.in_slices(1 / resolutions[chunk])
+            middles, blur = pieces.points(slices, MIDDLES), pieces.movement[slices.piece] * slices.length / 2
             for place, resolution in enumerate(resolutions[chunk].tolist()):
-                own = blur[slices.first[place] : slices.first[place + 1]]
-                yield middles.cell(place), resolution, Blur(own, _BLUR_WITH_SPOUSE * float(own.max()))
+                cell = middles.cell(place)
+                # The survivors' points have no error, like the slices that they replace.
+                own = np.append(blur[slices.first[place] : slices.first[place + 1]], np.zeros(len(cell.base)))
+                yield cell, resolution, Blur(own[: len(cell.base)], _BLUR_WITH_SPOUSE * float(own.max()))
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         sizes = self._slice_counts(which, resolutions)

@@ -261,6 +261,9 @@ class RiskBuilder:
     def payments(self, group: Ints) -> ExpectedPayments:
         return _RiskPayments(self._risks, self._linked, group)
 
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        return np.append(self._persons.counts @ self.block(conditions).cell_moments()[1], np.zeros(years - 1))
+
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         persons, at = self._persons, self._person
         dies, is_disabled = _chance_of_death(persons, conditions)[at], persons.q_disability[at]

@@ -4,6 +4,7 @@ A source has only to say what its cells are worth, as a `Projected`. Moments, tr
 all follow from that, by the kernels in `numerics`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
@@ -17,8 +18,12 @@ from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.horizon import Survivors
 from curtate_core.engine.projection.values_by_death import project
 from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats
+
+# This only tunes speed. However near the horizon, a cell is still projected over its whole run-off.
+_LEAST_SHARE_OF_WORK = 0.1
 
 
 def distinct(which: Ints) -> tuple[Ints, Ints]:
@@ -114,8 +119,23 @@ class Periodic(Source):
             is_multi_branch,
         )
 
+    def by_year(self, chosen: Ints) -> tuple[Projected, Floats]:
+        """These cells over the whole run-off, cut at each anniversary of today; and when each piece starts."""
+        whole, times = project(self.cells, chosen, self.conditions, by_year=True)
+        return whole, times[:, 0]
+
     def projected(self, chosen: Ints) -> Projected:
-        return project(self.cells, chosen, self.conditions)[0]
+        if self.conditions.horizon == math.inf:
+            return project(self.cells, chosen, self.conditions)[0]
+        whole, times = self.by_year(chosen)
+        survivors = Survivors.of(whole, times, self.cells.lives, chosen, self.conditions)
+        return survivors.after(whole, survivors.cuts)
+
+    def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
+        before_horizon = np.clip(
+            self.conditions.horizon / self.cells.most_years[which], _LEAST_SHARE_OF_WORK, 1
+        )
+        return floats(self.points(which) * before_horizon)
 
     def points(self, which: Ints) -> Numbers:
         return np.asarray(self.cells.most_points[which] * (1 + self.branches(which)))

@@ -1,5 +1,6 @@
 """One scenario, in the form that kernels read; and the payments that are expected in it."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ class Conditions(NamedTuple):
     lapse_multiplier: float = 1.0
     expense_multiplier: float = 1.0
     inflation: Inflation | None = NO_INDICES
+    # In whole years: each person is valued at its expected value, given what is known by then.
+    horizon: float = math.inf
 
     @classmethod
     def of(

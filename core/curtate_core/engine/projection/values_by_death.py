@@ -85,8 +85,10 @@ def _add_member(
             _new_branch(out, place, used, 0, size, False)
             lapsing, stays = slot.policy, 1.0
             for j in range(size):
-                out.branch_chances[used + j] = stays * values[j]
-                stays *= 1 - values[j]
+                # A lapse after a certain death would stretch the branch's range, and cost the moments their digits.
+                lapse = values[j] if work[MEMBER, j] > 0 else 0.0
+                out.branch_chances[used + j] = stays * lapse
+                stays *= 1 - lapse
                 out.rest[used + j] = stays
             in_force = out.otherwise[used : used + size]
             on_lapse = out.branch_values[used : used + size]
