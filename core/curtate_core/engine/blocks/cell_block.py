@@ -184,6 +184,11 @@ class CellBlock:
         which, ends = self._buckets.cells[cell[first]], np.append(first[1:], len(cell))
         resolutions = _resolutions(resolution, np.maximum.reduceat(scale, first))
         for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
+            rows = slice(first[chunk.start], ends[chunk.stop - 1])
+            if partial and (together := source.side_by_side(self._buckets.cells[cell[rows]])):
+                yield float(together[0].size)
+                yield Batch(scale[rows, None] * together[0], together[1], count[rows])
+                continue
             listings = source.listings(which[chunk], resolutions[chunk], partial=partial)
             sizes = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial).tolist()
             for start, end, size in zip(first[chunk], ends[chunk], sizes, strict=True):

@@ -13,6 +13,7 @@ from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, in_chunks, likely_orders, means_and_variances
 from curtate_core.engine.blocks.continuous import Continuous
+from curtate_core.engine.blocks.families import WithFamilies, families_of
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.source import Periodic, Source
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
@@ -95,6 +96,9 @@ class _WithLegs(CellBuilder):
     def __init__(self, persons: Persons, cells: Cells) -> None:
         super().__init__(persons, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
         self._cells = cells
+        self._families = (
+            None if cells.is_continuous[persons.cell[0]] else families_of(cells, self._buckets.cells)
+        )
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
         # The cells that have several policies. Each is one person.
         self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
@@ -102,6 +106,8 @@ class _WithLegs(CellBuilder):
         self._linked_counts = np.repeat(self._buckets.lives[self._buckets.bucket_start[self._linked]], sizes)
 
     def source(self, conditions: Conditions) -> Periodic:
+        if self._families:
+            return WithFamilies(self._cells, conditions, self._families)
         return source_of(self._cells, conditions, self._buckets.cells[0])
 
     def payments(self, group: Ints) -> ExpectedPayments:

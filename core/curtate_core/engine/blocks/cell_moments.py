@@ -37,7 +37,7 @@ def moments_in_chunks(source: Source, cells: Ints, order: int) -> tuple[Floats, 
     def fill(chunk: slice) -> None:
         summaries[chunk], moments[chunk] = source.moments(cells[chunk], order)
 
-    in_chunks(fill, source.points(cells))
+    in_chunks(fill, source.moments_cost(cells, order))
     return summaries, moments
 
 
@@ -92,7 +92,7 @@ class CellMoments:
                     rows = slice(*np.searchsorted(own, (chunk.start, chunk.stop)))
                     higher[order][rows] = moments[own[rows] - chunk.start, : order + 1]
 
-        in_chunks(fill, source.points(cells))
+        in_chunks(fill, source.moments_cost(cells, orders))
         self._kept = {order: _Kept(places[order], higher[order]) for order in places}
 
     def at(self, places: Ints, order: int) -> tuple[Floats, Ints]:

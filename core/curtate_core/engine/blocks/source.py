@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from curtate_core.engine.numerics.draws import random_totals
-from curtate_core.engine.numerics.listing import Listing, listing_of, size_of
+from curtate_core.engine.numerics.listing import Listing, likeliest_outcomes, listing_of, size_of
 from curtate_core.engine.numerics.modulus_bounds import modulus_bounds
 from curtate_core.engine.numerics.moments import moments_of
 from curtate_core.engine.numerics.projected import Projected
@@ -62,6 +62,10 @@ class Source(ABC):
         chosen, places = distinct(which)
         return self.projected(chosen), places
 
+    def moments_cost(self, which: Ints, order: int | Ints) -> Numbers:
+        """The work of each cell's `moments`, in points."""
+        return self.points(which)
+
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
         """As `numerics.moments.moments_of`, for cells that do not repeat."""
         return moments_of(self.projected(which), order, is_multi_branch=self.is_multi_branch)
@@ -92,11 +96,15 @@ class Source(ABC):
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
         """Each cell's outcomes. Where they are put on a grid, it is no coarser than the cell's resolution.
 
-        A `partial` listing leaves out the outcomes in which a policy lapses or a spouse outlives the member.
+        A `partial` listing has just one outcome of the branches for each death.
         """
         projected, places = self._with_places(which)
         for place, resolution in zip(places.tolist(), resolutions.tolist(), strict=True):
             yield listing_of(projected.cell(place), resolution, partial=partial)
+
+    def side_by_side(self, which: Ints) -> tuple[Floats, Floats] | None:
+        """Partial listings as values and probabilities with a row for each cell, where that is the quicker way."""
+        return None
 
     def draw_cost(self, which: Ints) -> Floats:
         """The work of drawing each cell once, in draws from a short list."""
@@ -130,6 +138,20 @@ class Periodic(Source):
         whole, times = self.by_year(chosen)
         survivors = Survivors.of(whole, times, self.cells.lives, chosen, self.conditions)
         return survivors.after(whole, survivors.cuts)
+
+    def side_by_side(self, which: Ints) -> tuple[Floats, Floats] | None:
+        if self.is_continuous or self.conditions.horizon == math.inf:
+            return None
+        projected, places = self._with_places(which)
+        values, chances = likeliest_outcomes(projected)
+        return values[places], chances[places]
+
+    def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
+        if partial and self.conditions.horizon < math.inf:
+            return self.cells.most_points[which] * np.minimum(
+                self.conditions.horizon / self.cells.most_years[which], 1
+            )
+        return super().outcome_counts(which, resolutions, partial=partial)
 
     def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         before_horizon = np.clip(

@@ -12,7 +12,7 @@ import numpy as np
 
 from curtate_core.engine.numerics.multi_branch import Choices, MultiBranch
 from curtate_core.engine.numerics.pairs import Pairs
-from curtate_core.engine.numerics.projected import Branch, OneCell
+from curtate_core.engine.numerics.projected import Branch, OneCell, Projected
 from curtate_core.support.arrays import Flags, Floats, Ints
 
 # Exact pairs go to a grid if they are more than this, and the caller allows a resolution. Monthly ones never are.
@@ -85,6 +85,30 @@ def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
     starts = np.flatnonzero(_is_new(*columns))
     merged = np.add.reduceat(chances[possible], starts)
     return Listing(columns[0][starts], merged, None if blur is None else columns[1][starts])
+
+
+def likeliest_outcomes(cells: Projected) -> tuple[Floats, Floats]:
+    """For each cell and death, the value and probability of one likely outcome. Both have the shape (cells, points).
+
+    No policy lapses in it. The spouse dies first, or else in the last event, whichever is likelier. At a horizon
+    that event is being alive.
+    """
+    sizes, counts = cells.points, np.diff(cells.branch_start)
+    point = np.arange(sizes.max())
+    at = np.minimum(point, sizes[:, None] - 1)
+    values, chances = (own[cells.point_start[:-1, None] + at] for own in (cells.base, cells.chances))
+    chances *= point < sizes[:, None]
+    for rank in range(counts.max()):
+        cell = np.flatnonzero(counts > rank)
+        branch = cells.branches[cells.branch_start[cell] + rank, None]
+        entry, last = branch["start"] + at[cell], branch["start"] + sizes[cell, None] - 1
+        applies = (branch["low"] <= point) & (point < branch["high"])
+        happens = (branch["later"] > 0) & (cells.branch_chances[last] > cells.rest[entry])
+        values[cell] += applies * np.where(happens, cells.branch_values[last], cells.otherwise[entry])
+        chances[cell] *= np.where(
+            applies, np.where(happens, cells.branch_chances[last], cells.rest[entry]), 1
+        )
+    return values, chances
 
 
 def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:

@@ -167,20 +167,22 @@ def _order(keys: Ints) -> Ints:
     return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable")
 
 
-def _by_person(alone: Ints, leg_set: Ints, person: Ints | None) -> tuple[Ints, Ints]:
+def _by_person(alone: Ints, cover: Ints, leg_set_of: Ints, person: Ints | None) -> tuple[Ints, Ints]:
     """These rows person by person, with like persons together; and how many rows each person has.
 
-    `leg_set` has an entry for each of them, and `person` one for every row of the policies.
+    `cover` has an entry for each of them, `leg_set_of` one for each cover, and `person` one for every policy.
     """
-    order = _order(leg_set)
+    # Rows of one cover are brought together too, unless covers are too many for that to be of use.
+    order = _order(cover) if len(leg_set_of) < 2**16 else np.arange(len(cover))
+    order = order[_order(leg_set_of[cover[order]])]
     if person is None or not len(alone):
         return alone[order], np.ones(len(alone), np.int64)
     order = order[np.argsort(person[alone[order]], kind="stable")]
-    alone, leg_set = alone[order], leg_set[order]
+    alone, cover, leg_set = alone[order], cover[order], leg_set_of[cover[order]]
     sizes = np.bincount(factorise(person[alone])[0])
     starts = starts_of(sizes)[:-1]
     # The first leg set and the sum of them all are enough to bring nearly all like persons together.
-    alike = np.lexsort((np.add.reduceat(leg_set, starts), leg_set[starts]))
+    alike = np.lexsort((cover[starts], np.add.reduceat(leg_set, starts), leg_set[starts]))
     return alone[runs(starts[alike], sizes[alike])], sizes[alike]
 
 
@@ -201,7 +203,7 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     shared = len(shared_covers)
     cell_of_cover = np.empty(len(policies.covers), np.int64)
     cell_of_cover[shared_covers] = np.arange(shared)
-    alone, sizes = _by_person(alone, leg_set_of[policies.cover[alone]], person)
+    alone, sizes = _by_person(alone, policies.cover[alone], leg_set_of, person)
 
     # A shared cell is one unit of amount, and the others have their policies' own sums.
     sums = np.zeros((shared + len(alone), len(money)))
