@@ -18,6 +18,7 @@ nav:
       - docs/inflation.md
       - docs/in-force.md
       - docs/trend.md
+      - docs/capital.md
       - docs/notebooks.md
   - Reference:
       - docs/census.md
