@@ -255,6 +255,8 @@ class Valuation:
         funds: The funds and quotes, as tested by the method that a report quotes.
         cash_flows: The expected payments by year. They are worked out when first read, as `to_dict` does.
         trend: The random trend in mortality, if there is one.
+        retention: If the results are net of stop-loss cover, the total above which it pays.
+        limit: The most that that cover pays.
     """
 
     portfolio: PortfolioSummary
@@ -274,6 +276,8 @@ class Valuation:
     funds: tuple[FundTest, ...] = ()
     cash_flows: CashFlows | None = None
     trend: TrendUsed | None = None
+    retention: float | None = None
+    limit: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""

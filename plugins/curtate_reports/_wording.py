@@ -46,13 +46,21 @@ def answer(valuation: Valuation) -> list[str]:
     about = "at most " if result.is_bound else "" if result.method == "exact" else "about "
     reserve = about + money.named(top.reserve)
     sentences = [
-        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {reserve}.",
+        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {reserve}{_net_of(valuation)}.",
         margin(valuation, "That"),
         *standing(valuation, "It"),
     ]
     if result.warnings:
         sentences.append("Read that method's warning below before you rely on it.")
     return sentences
+
+
+def _net_of(valuation: Valuation) -> str:
+    if valuation.retention is None:
+        return ""
+    money = Money.of(valuation)
+    most = "" if valuation.limit is None else f" of up to {money.named(valuation.limit)}"
+    return f", net of stop-loss cover{most} above {money.named(valuation.retention)}"
 
 
 def margin(valuation: Valuation, subject: str) -> str:

@@ -37,6 +37,10 @@ _CHART_LEVELS = (*_BODY_LEVELS, 0.975, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999
 _FAR_TAIL = 1e-6
 # What rounding may do to a reserve, as shares of the std and of the reserve itself.
 _STD_ROUNDING, _ROUNDING = 1e-9, 1e-14
+_NET_NOTE = (
+    "Reserves and verdicts are net of the stop-loss cover, and leave out its premium. The expected cost and the "
+    "standard deviation are before the cover, and the contingency is measured from that cost."
+)
 
 
 class _Run(NamedTuple):
@@ -131,18 +135,6 @@ def _rank(result: MethodResult) -> tuple[bool, bool]:
     return result.method != "exact", result.is_bound
 
 
-def _cover_note(portfolio: Portfolio, extras: Extras) -> tuple[str, ...]:
-    retention, limit = one_cover(portfolio, extras.retention, extras.limit)
-    if retention is None:
-        return ()
-    most = "" if limit is None else f", up to {limit:,.2f}"
-    return (
-        f"Reserves are net of stop-loss cover for the total above {retention:,.2f}{most}. Its premium is not "
-        "included. The expected cost and standard deviation are before the cover, and the contingency is measured "
-        "from that cost.",
-    )
-
-
 def valued(
     portfolio: Portfolio,
     levels: Sequence[float],
@@ -155,7 +147,11 @@ def valued(
     model, origin = model_of(portfolio), origin_of(portfolio)
     # Before any method runs, so that a mistyped column is refused at once.
     groups = None if extras.by is None else largest_groups(model, origin.labels, extras.by)
-    cover = _cover_note(portfolio, extras)
+    retention, limit = one_cover(portfolio, extras.retention, extras.limit)
+    extras, cover = (
+        attrs.evolve(extras, retention=retention, limit=limit),
+        [_NET_NOTE] * (retention is not None),
+    )
     distinct = {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}
     choices = list(distinct.values())
     lacks_exact = not any(choice.is_exact for choice in choices)
@@ -197,6 +193,8 @@ def valued(
         title=extras.title,
         currency=extras.currency,
         groups=groups,
+        retention=retention,
+        limit=limit,
         funds=tested[min(tested)] if tested else (),
     )
     return defer_cash_flows(comparison, partial(yearly_cash_flows, model, origin.labels))

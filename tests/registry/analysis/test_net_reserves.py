@@ -45,7 +45,8 @@ def test_every_method_of_a_comparison_is_net_and_so_is_a_verdict():
     assert normal.reserve == pytest.approx(stats.norm.ppf(0.995, 10_000, CLAIMS.std()) - 3000)
     assert normal.true_level == pytest.approx(kept(12_500, 3000).cdf(normal.reserve))
     assert found.funds[0].probability == pytest.approx(stats.binom.cdf(16, 200, 0.05))
-    assert "net of stop-loss cover for the total above 12,500.00, up to 3,000.00" in found.notes[0]
+    assert (found.retention, found.limit) == (12_500, 3000)
+    assert "above 12,500" in " ".join(found.render("terminal").split())
 
 
 def test_under_scenarios_the_cover_is_on_the_whole_total():
