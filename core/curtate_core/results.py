@@ -234,6 +234,27 @@ class TrendUsed:
 
 
 @attrs.frozen(kw_only=True)
+class Size:
+    """The methods' `results` on a portfolio with this many `copies` of each life."""
+
+    copies: int
+    lives: int
+    mean: float
+    std: float
+    results: tuple[MethodResult, ...]
+
+
+@attrs.frozen(kw_only=True)
+class SectionTotal:
+    """A section of the census: its lives, the sum of their amounts, and their expected value."""
+
+    name: str
+    lives: int
+    amount: float
+    mean: float
+
+
+@attrs.frozen(kw_only=True)
 class Valuation:
     """All that a report is made from.
 
@@ -257,6 +278,8 @@ class Valuation:
         trend: The random trend in mortality, if there is one.
         retention: If the results are net of stop-loss cover, the total above which it pays.
         limit: The most that that cover pays.
+        sizes: The comparison at each size that was asked for.
+        sections: The totals of each section, where the census has them.
     """
 
     portfolio: PortfolioSummary
@@ -278,6 +301,8 @@ class Valuation:
     trend: TrendUsed | None = None
     retention: float | None = None
     limit: float | None = None
+    sizes: tuple[Size, ...] = ()
+    sections: tuple[SectionTotal, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""

@@ -17,6 +17,15 @@ for tenth in (1, 2, 5, 10, 25, 50):
     reserves = [curtate.distribution(lives, method).ppf(LEVELS) / (9 + tenth) for method in methods]
     print(f"{tenth:5}", *("   " + " ".join(f"{value:5.2f}" for value in row) for row in reserves))
 
+print(
+    "\nHow large must the plan be? Each method's error at 99%, in standard deviations, by the number of lives"
+)
+by_size = curtate.compare(
+    Portfolio([Policy(in_arrears, life)], "2.5%"), 0.99, methods, copies=[10, 100, 1000]
+)
+errors = by_size.to_frame().pivot(index="lives", columns="method", values="difference_in_stds")
+print(errors[methods[1:]].round(4).to_string())
+
 print("\nTen pensioners, by Cornish-Fisher: mean, and reserves at 99, 95 and 90%")
 table = curtate.load_table("gam-1951-male")
 incomes = {age: 2400 if age == 80 else 1200 for age in (65, 67, 69, 71, 73, 75, 77, 80, 84, 92)}

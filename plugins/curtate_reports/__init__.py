@@ -6,8 +6,10 @@ So a new section or a new question is written once, and appears in every format.
 
 from curtate_core import Report, hookimpl
 from curtate_reports._answers import answer_formats, write_life, write_list, write_question
+from curtate_reports._data import result_rows
 from curtate_reports._formats import FORMATS, figure, html_fragment
 from curtate_reports._formatting import Money
+from curtate_reports._tables import meaningful_duration
 from curtate_reports._verdicts import Tested, verdict
 
 __all__ = [
@@ -17,6 +19,8 @@ __all__ = [
     "answer_formats",
     "figure",
     "html_fragment",
+    "meaningful_duration",
+    "result_rows",
     "verdict",
     "write_life",
     "write_list",

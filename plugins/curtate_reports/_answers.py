@@ -8,18 +8,49 @@ from typing import Any
 
 import attrs
 
-from curtate_core import InputError
+from curtate_core import InputError, Valuation
+from curtate_reports._charts import curve_charts
 from curtate_reports._data import Row
-from curtate_reports._document import Block, Bullets, Chart, Document, Facts, Pairs, Paragraph, Section, Table
-from curtate_reports._formats import FORMATS
-from curtate_reports._formatting import MISSING, Money, Number, chance, is_missing, number, percent, share
+from curtate_reports._document import (
+    Block,
+    Bullets,
+    Chart,
+    Columns,
+    Document,
+    Facts,
+    Pairs,
+    Paragraph,
+    Section,
+    Table,
+)
+from curtate_reports._formats import FORMATS, PICTURES
+from curtate_reports._formatting import (
+    MISSING,
+    Money,
+    Number,
+    bounded_chance,
+    chance,
+    is_missing,
+    number,
+    percent,
+    share,
+)
+from curtate_reports._question_charts import (
+    charts_of_cash_flows,
+    charts_of_risks,
+    charts_of_runoff,
+    charts_of_stresses,
+)
 from curtate_reports._settings import heading, settings
+from curtate_reports._wording import expectancy_facts
 
 _WRITERS: dict[str, Callable[[Any], str | bytes]] = {format.name: format.write for format in FORMATS}
 # Excel's own limit, without the row of headings.
 _MOST_SHEET_ROWS = 2**20 - 1
 # Like a column of text, these say which row it is.
 _ROW_NAMES = ("year", "month", "copies", "level")
+_BOUNDS = ("probability_low", "probability_high")
+_FACTOR_DECIMALS = 6
 # From this size one life's value is taken to be money, and below it to be the value of one unit.
 _LEAST_MONEY = 1000
 # By the command's name. Any other command has its name for a title.
@@ -29,16 +60,25 @@ _TITLES = {
     "cashflows": "Expected cash flows",
     "fund": "Is the fund enough?",
     "life": "One life",
+    "price": "The price of these policies",
+    "risks": "The contingency by source of risk",
+    "runoff": "The run-off of the best estimate and the capital",
+    "scr": "Solvency II life capital",
     "stop-loss": "Stop-loss cover",
     "what-if": "What if the basis were different?",
 }
-# By the command's name: what makes its charts from its record.
-_CHARTS: dict[str, Callable[[Row], list[Chart]]] = {}
+# By the command's name: what makes its charts from its rows.
+_CHARTS: dict[str, Callable[[Sequence[Row]], list[Chart]]] = {
+    "cashflows": charts_of_cash_flows,
+    "risks": charts_of_risks,
+    "runoff": charts_of_runoff,
+    "scr": charts_of_stresses,
+}
 
 
 def answer_formats(command: str) -> list[str]:
     """A picture needs a chart."""
-    return [it.name for it in FORMATS if command in _CHARTS or it.name != "png"]
+    return [it.name for it in FORMATS if command in (*_CHARTS, "life") or it.name not in PICTURES]
 
 
 def _cell(name: str, value: Any, money: Money) -> str:
@@ -53,8 +93,10 @@ def _cell(name: str, value: Any, money: Money) -> str:
         return share(value, least_decimals=2)
     if name == "level":
         return percent(value)
-    if name == "factor":
-        return number(value, ",.6f")
+    if name.startswith("factor"):
+        return (
+            Money(_FACTOR_DECIMALS).error(value) if name == "factor_error" else Money(_FACTOR_DECIMALS)(value)
+        )
     if name.endswith("error"):
         return money.error(value)
     return number(value) if isinstance(value, int) else money(value)
@@ -72,16 +114,25 @@ def table_of(rows: Sequence[Row]) -> Table:
             max((abs(it) for it in sizes if isinstance(it, float) and not is_missing(it)), default=0)
         )
         columns.append([_cell(name, row[name], money) for row in rows])
-    is_name = [isinstance(value, str) or name in _ROW_NAMES for name, value in rows[0].items()]
+    is_name = [
+        (isinstance(value, str) and name != "probability") or name in _ROW_NAMES
+        for name, value in rows[0].items()
+    ]
     # The first column names the row whatever it holds, and so does the next after a method's name.
     names = max(1 + (next(iter(rows[0])) == "method"), [*is_name, False].index(False))
     return Table(list(rows[0]), list(zip(*columns, strict=True)), names)
 
 
 def _for_reading(rows: Sequence[Row]) -> Table:
-    """Without the columns that are empty."""
-    filled = [name for name in rows[0] if not all(is_missing(row[name]) for row in rows)]
-    return table_of([{name: row[name] for name in filled} for row in rows])
+    """Without the columns that are empty. The bounds on a probability take its place where they are wide."""
+    filled = [
+        name for name in rows[0] if name not in _BOUNDS and not all(is_missing(row[name]) for row in rows)
+    ]
+    shown = [{name: row[name] for name in filled} for row in rows]
+    if _BOUNDS[0] in rows[0]:
+        for row, own in zip(rows, shown, strict=True):
+            own["probability"] = bounded_chance(row["probability"], row[_BOUNDS[0]], row[_BOUNDS[1]])
+    return table_of(shown)
 
 
 def _entries(name: str, value: Any) -> Iterator[tuple[str, str]]:
@@ -107,22 +158,26 @@ def _sheets(rows: Sequence[Row], record: Row) -> Document:
     return Document(blocks=[Section("Answer", [table_of(rows)]), Section("Notes", [notes])])
 
 
+def _basis_and_notes(record: Row, notes: Sequence[str]) -> list[Block]:
+    return [
+        Section("Basis", [Facts([*settings(record["basis"]), *expectancy_facts(record["tables"])])]),
+        Section("Assumptions", [Bullets(notes)]),
+    ]
+
+
 def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks: list[Block]) -> str | bytes:
     """`rows` are for the formats that hold one table, and `blocks` for those that are read."""
     if format in ("json", "csv"):
         return _WRITERS[format](record if format == "json" else rows)
     if format == "excel":
         return _WRITERS[format](_sheets(rows, record))
-    charts = _CHARTS[command](record) if command in _CHARTS else []
-    document = Document(headline=record.get("headline", ""), blocks=[*blocks, *charts])
+    document = Document(headline=record.get("headline", ""), blocks=blocks)
     if format != "terminal":
-        # A terminal gets the warnings on standard error, and its user has just typed the basis.
-        basis = Section("Basis", [Facts(settings(record["basis"]))])
+        # A terminal gets the warnings on standard error.
         document = attrs.evolve(
             document,
             title=_TITLES.get(command, heading(command)),
             warnings=record["warnings"],
-            blocks=[*document.blocks, basis],
         )
     return _WRITERS[format](document)
 
@@ -140,7 +195,13 @@ def write_question(format: str, command: str, record: Row, size: int) -> str | b
             f"By the method {record['method']}. " if "method" in record and "method" not in rows[0] else ""
         )
         texts = [cut_short * (len(rows) < size), *record.get("verdicts", ()), method + first]
-        blocks = [attrs.evolve(table, headings=headings), *map(Paragraph, texts), Bullets(others)]
+        charts = Columns(_CHARTS[command](rows) if command in _CHARTS else [])
+        blocks = [
+            attrs.evolve(table, headings=headings),
+            *map(Paragraph, texts),
+            charts,
+            *_basis_and_notes(record, others),
+        ]
     return _written(format, command, record, rows, blocks)
 
 
@@ -155,26 +216,34 @@ def _life_rows(record: Row) -> list[Row]:
     return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
 
 
-def write_life(format: str, record: Row) -> str | bytes:
-    """`record` has the moments, `intervals`, `levels` and any `outcomes` of one policy's present value."""
+def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str | bytes:
+    """`record` has the moments, `intervals`, `levels` and any `outcomes` of one policy's present value.
+
+    `valued` is called only if the distribution is drawn.
+    """
     money = Money(2 if abs(record["mean"]) + record["std"] >= _LEAST_MONEY else 6)
     facts: Pairs = [(name, money(record[name])) for name in ("premium", "mean", "std") if name in record]
     if record["std"]:
-        facts += [("dispersion", f"{record['dispersion']:.2%}"), ("skewness", f"{record['skewness']:.4f}")]
+        # Beside a mean of 0, as at the equivalence premium, the dispersion means nothing.
+        facts += [("dispersion", f"{record['dispersion']:.2%}")] * (abs(record["mean"]) >= money.unit / 2)
+        facts.append(("skewness", f"{record['skewness']:.4f}"))
     for it in record["intervals"]:
         facts.append((f"{percent(it['confidence'])} interval", f"{money(it['low'])} to {money(it['high'])}"))
     for it in record["levels"]:
         facts.append(
             (f"{percent(it['level'])} quantile", f"{money(it['reserve'])} (tvar {money(it['tvar'])})")
         )
+    age = "" if record["age"] is None else f" from age {record['age']:.4g}"
+    facts.append(("life expectancy", f"{record['life_expectancy']:.2f} years{age}"))
     listed = [
         (money(it["value"]), f"{it['probability']:.12f}", f"{it['cdf']:.12f}") for it in record["outcomes"]
     ]
     blocks: list[Block] = [
         Facts(facts),
         Table(("value", "probability", "cdf"), listed, 0),
-        Bullets(record["notes"]),
+        *_basis_and_notes(record, record["notes"]),
     ]
+    blocks.insert(1, Columns(curve_charts(valued()) if format in (*PICTURES, "html") else []))
     return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
 
 

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-_BLUE, _SKY, _VERMILION, _GREY = "#0072b2", "#56b4e9", "#d55e00", "#4a5560"
-_ORANGE, _NAVY = "#e69f00", "#12395b"
+BLUE, SKY, VERMILION, GREY = "#0072b2", "#56b4e9", "#d55e00", "#4a5560"
+ORANGE, NAVY = "#e69f00", "#12395b"
+PALETTE = (BLUE, VERMILION, "#009e73", ORANGE, "#cc79a7", SKY, GREY)
 _DASHES = ("-", "--", "-.")
 _LEVEL_TICKS = (0.01, 0.5, 0.95, 0.9999)
 _MARKED_LEVELS = 3
@@ -40,12 +41,12 @@ def curve_charts(valuation: Valuation) -> list[Chart]:
         return []
     source = f" Method: {titled(result)}."
     return [
-        _chart(
+        chart(
             "How the cost may turn out",
             "Each bar is the probability that the cost falls in its range." + source,
             partial(_draw_distribution, valuation, result),
         ),
-        _chart(
+        chart(
             "The chance of falling short",
             "The probability that the cost is above each sum, on a log scale." + source,
             partial(_draw_tail, valuation, result),
@@ -58,9 +59,9 @@ def cash_flow_charts(valuation: Valuation) -> list[Chart]:
     if valuation.cash_flows is None or len(valuation.cash_flows.rows) < 2:
         return []
     years = [row.year for row in valuation.cash_flows.rows]
-    draw = partial(_draw_cash_flows, years, cash_flow_columns(valuation), valuation.currency)
+    draw = partial(draw_cash_flows, years, cash_flow_columns(valuation), valuation.currency)
     caption = "The payments expected in each year. Their present values add up to the expected cost."
-    return [_chart("Expected cash flows", caption, draw)]
+    return [chart("Expected cash flows", caption, draw)]
 
 
 def level_charts(valuation: Valuation) -> list[Chart]:
@@ -71,7 +72,7 @@ def level_charts(valuation: Valuation) -> list[Chart]:
     if not others:
         caption = f"What each degree of certainty costs. Method: {titled(reference)}."
         return [
-            _chart(
+            chart(
                 "The reserve by level",
                 caption,
                 partial(_draw_reserves, levels, reference.quantiles, valuation.currency),
@@ -100,7 +101,7 @@ def _stands_apart(result: MethodResult) -> bool:
     return result.is_bound or bool(result.warnings)
 
 
-def _chart(title: str, caption: str, draw: Callable[[Axes], None]) -> Chart:
+def chart(title: str, caption: str, draw: Callable[[Axes], None]) -> Chart:
     return Chart(title, caption, (Panel(title, draw),))
 
 
@@ -117,16 +118,16 @@ def _draw_distribution(valuation: Valuation, result: MethodResult, axes: Axes) -
     # The first bin also holds the far tail below the chart, which would show as a bump that is not there.
     if heights[0] <= _FAR_TAIL:
         heights[0] = 0
-    axes.stairs(heights, _edges(found), fill=True, color=_SKY, zorder=3)
+    axes.stairs(heights, _edges(found), fill=True, color=SKY, zorder=3)
     mean = valuation.portfolio.mean
-    axes.axvline(mean, color=_GREY, linestyle=":", zorder=4, label=_key("Expected", money.named(mean)))
+    axes.axvline(mean, color=GREY, linestyle=":", zorder=4, label=_key("Expected", money.named(mean)))
     highest = sorted(result.levels, key=lambda it: -it.level)[:_MARKED_LEVELS]
     for reserve, dashes in zip(highest, cycle(_DASHES)):
         label = _key(f"{percent(reserve.level)} reserve", money.named(reserve.reserve))
-        axes.axvline(reserve.reserve, color=_VERMILION, linestyle=dashes, label=label)
+        axes.axvline(reserve.reserve, color=VERMILION, linestyle=dashes, label=label)
     axes.set_ylabel("Probability")
     axes.locator_params(axis="y", nbins=4)
-    axes.yaxis.set_major_formatter(_as_percent)
+    axes.yaxis.set_major_formatter(as_percent)
     _finish_cost_chart(axes, valuation.currency)
 
 
@@ -140,15 +141,15 @@ def _draw_tail(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
     tails = [1 - reserve.level for reserve in result.levels]
     least = min(max(min((it.sf for it in found if it.sf > 0), default=1), _LEAST_CHANCE), min(tails) / 5)
     # A chance of nothing has no place on a log scale, so the line leaves by the bottom.
-    axes.plot([it.total for it in found], [max(it.sf, least / 100) for it in found], color=_BLUE)
-    axes.plot([it.reserve for it in result.levels], tails, "o", color=_VERMILION, zorder=4, label="Reserve")
+    axes.plot([it.total for it in found], [max(it.sf, least / 100) for it in found], color=BLUE)
+    axes.plot([it.reserve for it in result.levels], tails, "o", color=VERMILION, zorder=4, label="Reserve")
     others = [at for it in answered(valuation) if it is not result and not it.is_bound for at in it.levels]
     if others:
         axes.plot(
             [it.reserve for it in others],
             [1 - it.level for it in others],
             "|",
-            color=_GREY,
+            color=GREY,
             markersize=13,
             label="Other methods' estimates",
         )
@@ -157,25 +158,25 @@ def _draw_tail(valuation: Valuation, result: MethodResult, axes: Axes) -> None:
         tested = [it for it in valuation.funds if it.kind == kind and totals[0] <= it.amount <= totals[1]]
         if tested := [it for it in tested if 1 - it.probability >= least]:
             places = [it.amount for it in tested], [1 - it.probability for it in tested]
-            axes.plot(*places, marker, color=_NAVY, markersize=5, zorder=5, label=kind.capitalize())
+            axes.plot(*places, marker, color=NAVY, markersize=5, zorder=5, label=kind.capitalize())
     axes.set_yscale("log")
     axes.set_ylim(least, 1.5)
     axes.minorticks_off()
     axes.set_ylabel("Chance of a higher cost")
-    axes.yaxis.set_major_formatter(_as_percent)
+    axes.yaxis.set_major_formatter(as_percent)
     _finish_cost_chart(axes, valuation.currency)
 
 
 def _finish_cost_chart(axes: Axes, currency: str | None) -> None:
-    _money_axis(axes.xaxis, "Present value of the cost", currency)
-    _legend_above(axes)
+    money_axis(axes.xaxis, "Present value of the cost", currency)
+    legend_above(axes)
 
 
-def _legend_above(axes: Axes) -> None:
+def legend_above(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(-0.06, 1), ncols=2, borderaxespad=0.1, columnspacing=1)
 
 
-def _draw_cash_flows(
+def draw_cash_flows(
     years: Sequence[int], columns: dict[str, list[float]], currency: str | None, axes: Axes
 ) -> None:
     """What is paid out stands above the line, and premiums below it."""
@@ -184,41 +185,41 @@ def _draw_cash_flows(
     if "expenses" in columns:
         outgo = [paid + spent for paid, spent in zip(benefits, columns["expenses"], strict=True)]
         axes.stairs(
-            outgo, edges, baseline=benefits, fill=True, color=_GREY, label=CASH_FLOW_HEADINGS["expenses"]
+            outgo, edges, baseline=benefits, fill=True, color=GREY, label=CASH_FLOW_HEADINGS["expenses"]
         )
-    axes.stairs(benefits, edges, fill=True, color=_SKY, label=CASH_FLOW_HEADINGS["benefits"])
+    axes.stairs(benefits, edges, fill=True, color=SKY, label=CASH_FLOW_HEADINGS["benefits"])
     if "premiums" in columns:
         received = [-premium for premium in columns["premiums"]]
-        axes.stairs(received, edges, fill=True, color=_ORANGE, label="Premiums received")
-        axes.axhline(0, color=_GREY, linewidth=0.7)
+        axes.stairs(received, edges, fill=True, color=ORANGE, label="Premiums received")
+        axes.axhline(0, color=GREY, linewidth=0.7)
     name = "Present value, net" if "net" in columns else "Present value"
-    axes.plot(middles, columns["present_value"], color=_NAVY, label=name)
+    axes.plot(middles, columns["present_value"], color=NAVY, label=name)
     sizes = [max(map(abs, sums)) for sums in zip(*columns.values(), strict=True)]
     least = _UNSEEN_FLOW * max(sizes)
     axes.set_xlim(0, 1 + max(year for year, size in zip(years, sizes, strict=True) if size >= least))
     axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     axes.set_xlabel("Years from now")
-    _money_axis(axes.yaxis, "In the year", currency)
-    _legend_above(axes)
+    money_axis(axes.yaxis, "In the year", currency)
+    legend_above(axes)
 
 
 def _draw_reserves(
     levels: Sequence[float], reserves: Sequence[float], currency: str | None, axes: Axes
 ) -> None:
-    axes.plot(_level_axis(axes, levels), reserves, "o-", color=_BLUE, markersize=4)
-    _money_axis(axes.yaxis, "Reserve", currency)
+    axes.plot(_level_axis(axes, levels), reserves, "o-", color=BLUE, markersize=4)
+    money_axis(axes.yaxis, "Reserve", currency)
 
 
 def _draw_gaps(
     levels: Sequence[float], gaps: Sequence[float], limits: tuple[float, float], apart: bool, axes: Axes
 ) -> None:
-    places, colour = _level_axis(axes, levels), _VERMILION if apart else _BLUE
-    axes.axhline(0, color=_GREY, linewidth=0.7)
+    places, colour = _level_axis(axes, levels), VERMILION if apart else BLUE
+    axes.axhline(0, color=GREY, linewidth=0.7)
     axes.fill_between(places, gaps, color=colour, alpha=0.15, linewidth=0)
     axes.plot(places, gaps, color=colour)
     margin = 0.06 * (limits[1] - limits[0])
     axes.set_ylim(limits[0] - margin, limits[1] + margin)
-    _money_axis(axes.yaxis, "Difference", None, separator="\n")
+    money_axis(axes.yaxis, "Difference", None, separator="\n")
 
 
 def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
@@ -233,7 +234,7 @@ def _level_axis(axes: Axes, levels: Sequence[float]) -> list[float]:
     return [score(level) for level in levels]
 
 
-def _money_axis(axis: Axis, label: str, currency: str | None, separator: str = " ") -> None:
+def money_axis(axis: Axis, label: str, currency: str | None, separator: str = " ") -> None:
     from matplotlib.ticker import MaxNLocator
 
     largest = max(abs(float(limit)) for limit in axis.get_view_interval())
@@ -243,5 +244,5 @@ def _money_axis(axis: Axis, label: str, currency: str | None, separator: str = "
     axis.set_major_formatter(lambda amount, _: f"{round(amount / unit, 12):z,.10g}")
 
 
-def _as_percent(chance: float, _: object) -> str:
+def as_percent(chance: float, _: object) -> str:
     return percent(float(f"{chance:.6g}"))

@@ -31,17 +31,28 @@ def as_csv(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
-def csv_rows(valuation: Valuation) -> list[Row]:
-    """One row for each method and level, under the names of the JSON keys."""
+def result_rows(valuation: Valuation, with_warnings: Sequence[str]) -> list[dict[str, Any]]:
+    """One for each size, method and level, under the JSON's keys. A method's own warnings come first."""
     # Not `to_dict`, which would work out the cash flows.
-    book = attrs.asdict(valuation.portfolio)
-    book |= book["variance_split"] or {}
-    rows = [
-        book | result | reserve | {"warnings": " ".join([*result["warnings"], *valuation.warnings])}
-        for result in map(attrs.asdict, valuation.results)
-        for reserve in result["levels"] or [{}]
+    whole: dict[str, Any] = attrs.asdict(valuation.portfolio) | {
+        "results": [attrs.asdict(it) for it in valuation.results]
+    }
+    rows = []
+    for book in [attrs.asdict(size) for size in valuation.sizes] or [whole | (whole["variance_split"] or {})]:
+        for result in book["results"]:
+            warnings = " ".join([*result["warnings"], *with_warnings])
+            for reserve in result["levels"] or [{}]:
+                is_measured = reserve.get("difference") is not None and book["std"]
+                in_stds = reserve["difference"] / book["std"] if is_measured else None
+                rows.append(book | result | reserve | {"difference_in_stds": in_stds, "warnings": warnings})
+    return rows
+
+
+def csv_rows(valuation: Valuation) -> list[Row]:
+    columns = ("copies", *_COLUMNS, "difference_in_stds") if valuation.sizes else _COLUMNS
+    return [
+        {column: row.get(column) for column in columns} for row in result_rows(valuation, valuation.warnings)
     ]
-    return [{column: row.get(column) for column in _COLUMNS} for row in rows]
 
 
 def _plain(value: Any) -> Any:

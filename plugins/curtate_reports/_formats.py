@@ -11,7 +11,14 @@ import attrs
 
 from curtate_core import Valuation
 from curtate_reports._data import csv_rows
-from curtate_reports._layouts import for_notebook, for_page, for_terminal, for_workbook
+from curtate_reports._layouts import (
+    for_notebook,
+    for_page,
+    for_paper,
+    for_picture,
+    for_terminal,
+    for_workbook,
+)
 
 
 @attrs.frozen
@@ -24,6 +31,8 @@ class Format:
     writer: str
     summary: str
     aliases: tuple[str, ...] = ()
+    # A plugin may have had this name or ending before Curtate did, and then keeps it.
+    gives_way: bool = False
 
     def write(self, content: Any) -> Any:
         return resolve_name(f"curtate_reports.{self.writer}")(content)
@@ -32,6 +41,7 @@ class Format:
         return self.write(self.layout(valuation))
 
 
+PICTURES = ("png", "svg", "pdf")
 FORMATS = (
     Format("terminal", (".txt",), for_terminal, "_terminal:as_text", "Plain text that fits 80 columns."),
     Format("json", (".json",), Valuation.to_dict, "_data:as_json", "The whole result, to open again."),
@@ -39,8 +49,11 @@ FORMATS = (
     Format("markdown", (".md",), for_page, "_markup:as_markdown", "The report without its charts."),
     Format("html", (".html", ".htm"), for_page, "_markup:as_html", "One page with charts."),
     Format("excel", (".xlsx",), for_workbook, "_workbook:as_workbook", "A workbook.", ("xlsx",)),
-    Format("png", (".png",), for_page, "_pictures:as_png", "The charts as one picture."),
+    Format("png", (".png",), for_picture, "_pictures:as_png", "The charts as one picture."),
+    Format("svg", (".svg",), for_picture, "_pictures:as_svg", "The charts, to edit.", gives_way=True),
+    Format("pdf", (".pdf",), for_picture, "_pictures:as_pdf", "The charts, for a paper.", gives_way=True),
+    Format("tex", (".tex",), for_paper, "_markup:as_latex", "The tables, for LaTeX.", gives_way=True),
 )
 # What a comparison shows of itself in a notebook: a Matplotlib figure, and HTML for another page.
-figure = Format("figure", (), for_page, "_pictures:as_figure", "").render
+figure = Format("figure", (), for_picture, "_pictures:as_figure", "").render
 html_fragment = Format("fragment", (), for_notebook, "_markup:as_html_fragment", "").render

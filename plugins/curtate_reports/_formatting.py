@@ -11,6 +11,8 @@ from curtate_core import Valuation, printable
 
 # A true level differs materially when it moves the chance of falling short by this share.
 _MATERIAL = 0.005
+# Bounds on a probability are wide if they differ by more than this, or than this share of the smaller tail.
+_WIDE, _WIDE_SHARE = 0.005, 0.25
 # Shorter times, in seconds, are not told apart.
 QUICK = 0.01
 # Rarer outcomes than one in this many say more about the model than about the world.
@@ -138,6 +140,22 @@ def chance(probability: float | None, asked: float = 0.5) -> Number:
     return number(probability, f".{decimals}%")
 
 
+def is_wide(low: float | None, high: float | None) -> bool:
+    """Whether the bounds on a probability are too far apart for one figure to stand for them."""
+    if low is None or high is None or is_missing(high - low):
+        return False
+    return bool(high - low > max(1 / RAREST, min(_WIDE, _WIDE_SHARE * min(high, 1 - low))))
+
+
+def bounded_chance(
+    probability: float | None, low: float | None, high: float | None, asked: float = 0.5
+) -> str:
+    """The range in place of the figure, if it is wide."""
+    return (
+        f"{chance(low, asked)} to {chance(high, asked)}" if is_wide(low, high) else chance(probability, asked)
+    )
+
+
 def how_often(probability: float) -> str:
     """A probability as people say it."""
     if probability < 1 / RAREST:
@@ -158,6 +176,10 @@ def share(fraction: float, least_decimals: int = 1) -> Number:
 
 def duration(seconds: float) -> Number:
     return Number(f"<{QUICK} s" if seconds < QUICK else f"{seconds:,.2f} s", seconds)
+
+
+def coming_years(count: int) -> str:
+    return "the next year" if count == 1 else f"the next {count:,} years"
 
 
 def counted(count: int, one: str, many: str) -> str:

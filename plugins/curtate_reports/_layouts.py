@@ -18,6 +18,7 @@ from curtate_reports._document import (
     aside,
 )
 from curtate_reports._formatting import QUICK, UNITS, Money, number, share
+from curtate_reports._sizes import size_blocks, size_charts
 from curtate_reports._verdicts import verdicts
 
 _MEMBERS_IN_A_TERMINAL = 5
@@ -25,6 +26,7 @@ _MEMBERS_IN_A_TERMINAL = 5
 _LEAST_STD_FOR_UNITS = 1e6
 # Beside its chart, the table of cash flows has room for this many columns, and characters in a sum.
 _COLUMNS_BESIDE_A_CHART, _LONGEST_SUM_BESIDE_A_CHART = 3, 15
+_BY_SIZE = "Each method as the book grows"
 _NO_CASH_FLOWS = (
     "This result holds no cash flows: an earlier release saved it, or a benefit does not list its payments."
 )
@@ -88,9 +90,12 @@ def for_terminal(valuation: Valuation) -> Document:
     blocks = [
         Paragraph(wording.in_currency(valuation)),
         Facts([*wording.census_facts(valuation), *wording.variance_facts(valuation)]),
+        tables.section_table(valuation),
         *_narrow_method_tables(valuation),
+        Facts(tables.legend(tables.method_tables(valuation, Money.of(valuation)))),
         *tables.footnotes(valuation),
         Facts([*wording.outcome_facts(valuation), *_times(valuation)]),
+        Section(_BY_SIZE, size_blocks(valuation)),
         Section("By group", tables.group_blocks(valuation)),
         _members(valuation, _MEMBERS_IN_A_TERMINAL),
         Section("Basis", [Facts(wording.basis_facts(valuation))]),
@@ -103,6 +108,7 @@ def for_notebook(valuation: Valuation) -> Document:
     blocks = [
         *tables.method_tables(valuation, Money.of(valuation)),
         *tables.footnotes(valuation),
+        *size_blocks(valuation),
         *tables.group_blocks(valuation),
         Facts([*wording.outcome_facts(valuation), *wording.variance_facts(valuation)]),
         Bullets(valuation.notes),
@@ -130,6 +136,7 @@ def for_page(valuation: Valuation) -> Document:
         Columns(charts.curve_charts(valuation)),
         Section("The reserve at each level", [levels] * (len(levels.rows) > 1)),
         *_cash_flows(valuation),
+        Section("Sections", [tables.section_table(valuation)]),
         Section("The reserve by group", tables.group_blocks(valuation)),
         _risk_sources(valuation),
         Columns(
@@ -141,15 +148,13 @@ def for_page(valuation: Valuation) -> Document:
         Section("Assumptions", [Bullets(valuation.notes)]),
         _members(valuation),
     ]
-    meanings = [
-        f"{name}: {text}."
-        for name, text in tables.MEANINGS.items()
-        if methods and name in methods[0].headings
-    ]
+    meanings = [f"{name}: {text}." for name, text in tables.legend(methods)]
     notes = [*tables.footnotes(valuation), aside(*meanings, wording.in_currency(valuation))]
     appendix: list[Block] = [
         Section("The methods", [*methods, *notes, Facts(wording.outcome_facts(valuation))]),
         Columns(charts.level_charts(valuation)),
+        Section(_BY_SIZE, size_blocks(valuation)),
+        Columns(size_charts(valuation)),
         Section("The variance", [Facts(wording.variance_facts(valuation))]),
         Section("How each method ran", [Facts(wording.method_facts(valuation))]),
         Section("Sources", [Facts(wording.source_facts(valuation))]),
@@ -158,12 +163,28 @@ def for_page(valuation: Valuation) -> Document:
     return _full(valuation, blocks, appendix)
 
 
+def for_paper(valuation: Valuation) -> Document:
+    """The tables of methods, without the times, which would differ at each run."""
+    methods = tables.method_tables(valuation, Money.of(valuation), timed=False)
+    notes = [*tables.footnotes(valuation), aside(wording.in_currency(valuation))]
+    return _full(valuation, [*methods, *notes, *size_blocks(valuation)], [])
+
+
+def for_picture(valuation: Valuation) -> Document:
+    """A comparison by size is a figure of its own."""
+    if by_size := size_charts(valuation):
+        return Document(title=valuation.title or "", warnings=valuation.warnings, blocks=by_size)
+    return for_page(valuation)
+
+
 def _basis_sheet(valuation: Valuation) -> list[Block]:
     """Beside the facts in words stand their figures, for formulas to use."""
     money, book, flows = Money.of(valuation), valuation.portfolio, valuation.cash_flows
     census = dict(wording.census_facts(valuation)) | {"Lives": number(book.lives)}
     if flows:
-        census["Duration in years"] = number(flows.duration, ".2f")
+        census["Duration in years"] = number(
+            tables.meaningful_duration(flows.duration, len(flows.rows)), ".2f"
+        )
         census["One basis point higher"] = Money(money.decimals + 2)(flows.basis_point_value)
         if (linked := flows.inflation_basis_point_value) is not None:
             census["One basis point more inflation"] = Money(money.decimals + 2)(linked)
@@ -205,6 +226,7 @@ def for_workbook(valuation: Valuation) -> Document:
             aside(on_flows if flows.rows else _NO_CASH_FLOWS, tables.sensitivity(valuation), currency),
             flows,
         ],
+        "Sections": [tables.section_table(valuation)],
         "Groups": tables.group_blocks(valuation, totals=False),
         "Members": [
             tables.member_table(valuation),
@@ -221,5 +243,6 @@ def for_workbook(valuation: Valuation) -> Document:
             Section("What the columns mean", [Facts(list(tables.MEANINGS.items()))]),
             Section("How each method ran", [Facts(wording.method_facts(valuation))]),
         ],
+        "By size": size_blocks(valuation),
     }
     return _full(valuation, [Section(name, blocks) for name, blocks in sheets.items()], [])

@@ -1,4 +1,4 @@
-"""A document as Markdown with GitHub's tables, or as an HTML page that needs no network."""
+"""A document as Markdown with GitHub's tables, as LaTeX, or as an HTML page that needs no network."""
 
 import re
 from collections.abc import Iterable
@@ -22,6 +22,13 @@ APPENDIX = "Appendix: how the figure was worked out"
 
 _MARKUP = re.compile(r"[\\`*_\[\]<|&~$#]|^[>+-]")
 _NUMBERED_ITEM = re.compile(r"^(\d+)([.)])(?= |$)")
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    # In braces, since after the end of a row LaTeX would take them for its options.
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
 
 
 def _escaped(text: str) -> str:
@@ -59,6 +66,39 @@ def as_markdown(document: Document) -> str:
     if document.appendix:
         parts += [f"# {APPENDIX}", *map(_markdown, in_order(document.appendix))]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _in_latex(text: str) -> str:
+    escaped = printable(text).translate(_LATEX)
+    # A hyphen is too short for a minus sign, and two in a row would make a dash.
+    return (
+        re.sub(r"^-(?=\d)", "$-$", escaped) if isinstance(text, Number) else re.sub("-(?=-)", "-{}", escaped)
+    )
+
+
+def _latex(block: Block) -> str:
+    match block:
+        case Table(headings, rows, names):
+            top, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in (headings, *rows))
+            opening = rf"\begin{{tabular}}{{{'l' * names}{'r' * (len(headings) - names)}}}"
+            return "\n".join([opening, r"\hline", top, r"\hline", *body, r"\hline", r"\end{tabular}"])
+        case Bullets(items, mark) if mark != "-":
+            return "\n\n".join(rf"{{\footnotesize {_in_latex(f'{mark} {item}')}\par}}" for item in items)
+        case Paragraph(text, style="aside"):
+            return rf"{{\footnotesize {_in_latex(text)}\par}}"
+    return ""
+
+
+def as_latex(document: Document) -> str:
+    """The tables and their footnotes, which need no package. The headline and any warnings are comments."""
+    remarks = (
+        document.title,
+        document.headline,
+        document.scope,
+        *(f"Warning: {it}" for it in document.warnings),
+    )
+    comments = "\n".join(f"% {printable(text)}" for text in remarks if text)
+    return "\n\n".join(filter(None, [comments, *map(_latex, in_order(document.blocks))])) + "\n"
 
 
 def _filled(template: str, document: Document, **more: Any) -> str:

@@ -21,8 +21,13 @@ from curtate_reports._document import Chart, Document, Panel, in_order, warning
 _STYLE = matplotlib.rc_params_from_file(
     Path(__file__).parent / "templates" / "charts.mplstyle", use_default_template=False
 )
-_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-_PANELS_ACROSS = 4
+# Without a date, the same result gives the same file.
+_NO_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+}
+_CHARTS_ACROSS, _PANELS_ACROSS = 3, 4
 # In type of one point, by its weight; and the distance between lines, as a multiple of their size.
 _LETTERS_AN_INCH, _LEADING = {"bold": 110, "normal": 125}, 1.6
 
@@ -67,7 +72,7 @@ def inline_svg(panel: Panel, name: str, *, small: bool) -> str:
     with _styled(name):
         figure = Figure(size)
         panel.draw(figure.add_axes(place))
-        figure.savefig(text, format="svg", metadata=_NO_METADATA)
+        figure.savefig(text, format="svg", metadata=_NO_METADATA["svg"])
     drawing = text.getvalue()
     # Every drawing numbers its groups from 1, and a page's ids must not repeat.
     return re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
@@ -105,11 +110,16 @@ def as_figure(document: Document) -> Figure:
     large = [chart for chart in charts if not chart.small]
     small = next((chart for chart in charts if chart.small), None)
     rows = math.ceil(len(small.panels) / _PANELS_ACROSS) if small else 0
-    width = max(11, 5.2 * len(large))
+    # Four charts make a square.
+    across = 2 if len(large) == _CHARTS_ACROSS + 1 else min(len(large), _CHARTS_ACROSS)
+    down = math.ceil(len(large) / (across or 1))
+    width = 7 if len(charts) == len(large) == 1 else max(11, 5.2 * across)
     lines = _heading_lines(document, width)
     # Each line's depth below the top, in inches.
     depths = list(accumulate(_LEADING * line.size / 72 for line in lines))
-    heights = [it for it in (depths[-1] + 0.2, 3.9 * bool(large), (0.4 + 1.9 * rows) * bool(small)) if it]
+    heights = [
+        it for it in (max(depths, default=0) + 0.2, 3.9 * down, (0.4 + 1.9 * rows) * bool(small)) if it
+    ]
     with _styled():
         figure = Charts((width, sum(heights)))
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
@@ -122,9 +132,11 @@ def as_figure(document: Document) -> Figure:
         if large:
             above = figure.add_subfigure(grid[1])
             for index, chart in enumerate(large):
-                axes = above.add_subplot(1, len(large), index + 1)
-                axes.set_title(printable(chart.title), fontsize=11, fontweight="bold", loc="left", pad=36)
+                axes = above.add_subplot(down, across, index + 1)
                 chart.panels[0].draw(axes)
+                # A legend stands between the axes and their title.
+                pad = 36 if len(large) > 1 or axes.get_legend() else 10
+                axes.set_title(printable(chart.title), fontsize=11, fontweight="bold", loc="left", pad=pad)
         if small:
             below = figure.add_subfigure(grid[-1])
             below.suptitle(printable(small.title), fontsize=11, fontweight="bold")
@@ -140,12 +152,20 @@ def as_figure(document: Document) -> Figure:
     return figure
 
 
-def _saved(figure: Figure) -> bytes:
+def _saved(figure: Figure, kind: str = "png") -> bytes:
     picture = io.BytesIO()
     with _styled():
-        figure.savefig(picture, format="png", dpi=130)
+        figure.savefig(picture, format=kind, dpi=130, metadata=_NO_METADATA[kind])
     return picture.getvalue()
 
 
 def as_png(document: Document) -> bytes:
     return _saved(as_figure(document))
+
+
+def as_pdf(document: Document) -> bytes:
+    return _saved(as_figure(document), "pdf")
+
+
+def as_svg(document: Document) -> str:
+    return _saved(as_figure(document), "svg").decode()

@@ -1,6 +1,6 @@
 """A basis, or a method's options, in words. A saved result may hold any values under any keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -18,12 +18,15 @@ def heading(key: str) -> str:
 
 
 def settings(basis: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A line for each option of a basis, each option of its census, and each of its first scenarios."""
+    """A line for each option of a basis, each option and section of its census, and each of its first scenarios."""
     facts = []
     for key, value in basis.items():
         match key, value:
             case "census", Mapping():
-                facts += [(heading(f"census {name}"), described("", item)) for name, item in value.items()]
+                for name, item in value.items():
+                    is_list = isinstance(item, list | tuple) and all(isinstance(it, Mapping) for it in item)
+                    whole = [(heading(f"census {name}"), described("", item))]
+                    facts += _sections(item) if name == "sections" and is_list else whole
             case "scenarios", [*scenarios]:
                 first = enumerate(scenarios[:_LONGEST_LIST], 1)
                 facts += [(f"Scenario {number}", _scenario(scenario)) for number, scenario in first]
@@ -32,6 +35,12 @@ def settings(basis: Mapping[str, Any]) -> list[tuple[str, str]]:
             case _:
                 facts.append((heading(key), described(key, value)))
     return [(name, text) for name, text in facts if text]
+
+
+def _sections(sections: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    rules = ({key: item for key, item in section.items() if key != "name"} for section in sections)
+    names = (section.get("name") or number for number, section in enumerate(sections, 1))
+    return [(f"Section {name}", described("", own)) for name, own in zip(names, rules, strict=True)]
 
 
 def _scenario(scenario: Any) -> str:

@@ -1,17 +1,30 @@
 """The tables of a valuation, with the notes on how to read them."""
 
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._document import Block, Bullets, Lines, Pairs, Table, aside
-from curtate_reports._formatting import MISSING, Money, chance, decimals_for, duration, number, percent, share
+from curtate_reports._formatting import (
+    MISSING,
+    Money,
+    bounded_chance,
+    decimals_for,
+    duration,
+    number,
+    percent,
+    share,
+)
 from curtate_reports._wording import answered, grouped, headline_reserve, in_currency, leading, useful_error
 
 MEANINGS = {
     "Contingency": "the reserve less the expected cost",
     "TVaR": "the average cost in the worst outcomes, those beyond the level",
-    "Error": "how far the method says that its reserve can be from the true one",
+    "Error": "how far the method says that its reserve can be from the true one, or - if it has no useful bound",
     "vs exact": "this reserve less the exact method's",
     "True level": "the probability that this reserve truly covers the cost",
 }
@@ -26,6 +39,10 @@ CASH_FLOW_HEADINGS = {
 _PERIOD_STARTS = (0, 1, 2, 5, 10, 20, 30, 40)
 
 
+def true_level(found: Reserve) -> str:
+    return bounded_chance(found.true_level, found.true_level_low, found.true_level_high, found.level)
+
+
 def _figures(valuation: Valuation, result: MethodResult, found: Reserve, money: Money) -> dict[str, str]:
     return {
         "Reserve": money(found.reserve),
@@ -33,7 +50,7 @@ def _figures(valuation: Valuation, result: MethodResult, found: Reserve, money: 
         "TVaR": money(found.tvar),
         "Error": money.error(useful_error(valuation, result, found)),
         "vs exact": money.signed(found.difference),
-        "True level": chance(found.true_level, found.level),
+        "True level": true_level(found),
     }
 
 
@@ -60,6 +77,11 @@ def footnotes(valuation: Valuation) -> list[Block]:
     """What the marks in the `method_tables` stand for."""
     bounds = ["An upper bound, not an estimate."] * any(it.is_bound for it in answered(valuation))
     return [Bullets(bounds, "*"), Bullets([": ".join(it) for it in method_warnings(valuation)], "!")]
+
+
+def legend(tables: list[Table]) -> Pairs:
+    """What the headings of the `method_tables` mean."""
+    return [(name, text) for name, text in MEANINGS.items() if tables and name in tables[0].headings]
 
 
 def method_warnings(valuation: Valuation) -> Pairs:
@@ -94,6 +116,16 @@ def member_table(valuation: Valuation, most: int | None = None) -> Table:
     money = Money.of(valuation)
     rows = [(it.id, number(it.lives), money(it.mean), share(it.share)) for it in valuation.members[:most]]
     return Table(("Member", "Lives", "Expected cost", "Share of variance"), rows)
+
+
+def section_table(valuation: Valuation) -> Table:
+    """The census by section, to check against the administrator's totals."""
+    money, book = Money.of(valuation), valuation.portfolio
+    figures = [(it.name, it.lives, it.amount, it.mean) for it in valuation.sections]
+    figures += [("Total", book.lives, sum(it.amount for it in valuation.sections), book.mean)] * bool(figures)
+    rows = [(name, number(lives), money(amount), money(mean)) for name, lives, amount, mean in figures]
+    amounts = "Pensions a year" if {it.benefit for it in book.benefits} == {"annuity"} else "Amounts"
+    return Table(("Section", "Lives", amounts, "Expected cost"), rows, bold=len(rows) - 1)
 
 
 def group_blocks(valuation: Valuation, *, totals: bool = True) -> list[Block]:
@@ -149,16 +181,23 @@ def distribution_table(valuation: Valuation) -> Table:
     return Table(headings, rows, lines=Lines(title, headings[1:2], "Present value of the cost", headings[1]))
 
 
-def cash_flow_columns(valuation: Valuation) -> dict[str, list[float]]:
-    """Each year's sums under their keys. With benefits alone, the other payments and the net are left out.
-
-    Reading a valuation's cash flows is what works them out.
-    """
-    rows = valuation.cash_flows.rows if valuation.cash_flows else ()
-    columns = {key: [getattr(row, key) for row in rows] for key in CASH_FLOW_HEADINGS}
+def used_cash_flows(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[float]]:
+    """Each year's sums under their keys. With benefits alone, the other payments and the net are left out."""
+    years = [row["year"] for row in rows]
+    columns = {
+        key: np.bincount(np.array(years, int), [row[key] for row in rows]).tolist()
+        for key in CASH_FLOW_HEADINGS
+    }
     unused = [key for key in ("premiums", "expenses") if not any(columns[key])]
     unused += ["net"] * (len(unused) == 2)
     return {key: sums for key, sums in columns.items() if key not in unused}
+
+
+def cash_flow_columns(valuation: Valuation) -> dict[str, list[float]]:
+    """Reading a valuation's cash flows is what works them out."""
+    return used_cash_flows(
+        [attrs.asdict(row) for row in valuation.cash_flows.rows] if valuation.cash_flows else []
+    )
 
 
 def cash_flows_by_period(valuation: Valuation) -> Table:
@@ -185,6 +224,14 @@ def cash_flows_by_year(valuation: Valuation) -> Table:
     return Table(("Year", *CASH_FLOW_HEADINGS.values(), "Lives in force"), rows, lines=lines)
 
 
+def meaningful_duration(duration: float | None, years: float) -> float | None:
+    """None if it lies outside the `years` that the payments last.
+
+    It is a ratio to the present value, so where premiums nearly cancel the benefits it can be any number at all.
+    """
+    return duration if duration is not None and 0 <= duration <= years else None
+
+
 def sensitivity(valuation: Valuation) -> str:
     """The duration, and what one basis point does."""
     flows, money = valuation.cash_flows, Money.of(valuation)
@@ -193,10 +240,11 @@ def sensitivity(valuation: Valuation) -> str:
     size, verb = abs(flows.basis_point_value), "lowers" if flows.basis_point_value < 0 else "raises"
     # It is far smaller than the sums that set the decimals.
     change = Money(max(money.decimals, decimals_for(size, 3)), money.currency).named(size)
-    # Net of premiums the duration can be negative, or longer than any policy runs, and is no average wait.
+    # Net of premiums the duration is no average wait.
     is_net = "premiums" in cash_flow_columns(valuation)
     name = " of the net payments" if is_net else ", or the average wait for the payments,"
-    years = "" if flows.duration is None else f"The duration{name} is {flows.duration:z,.1f} years. "
+    shown = meaningful_duration(flows.duration, len(flows.rows))
+    years = "" if shown is None else f"The duration{name} is {shown:z,.1f} years. "
     rise = "A rise in interest rates of 0.01 of a percentage point (one basis point)"
     sentences = f"{years}{rise} {verb} the expected cost by {change}."
     if flows.linked_share is None or (linked := flows.inflation_basis_point_value) is None:

@@ -1,11 +1,24 @@
 """Whether a fund is enough, what an insurer's quote buys and how sure a margin is, in words for a trustee."""
 
+import math
 from typing import NamedTuple
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._document import Paragraph
-from curtate_reports._formatting import RAREST, Money, chance, how_often, is_missing, percent
-from curtate_reports._wording import headline_reserve, leading
+from curtate_reports._formatting import (
+    RAREST,
+    Money,
+    bounded_chance,
+    coming_years,
+    how_often,
+    is_missing,
+    is_wide,
+    percent,
+)
+from curtate_reports._wording import headline_reserve, horizon_of, leading
+
+# A verdict gives the error of a shortfall only if it is above this share of it.
+_NOTABLE_ERROR = 0.05
 
 
 class Tested(NamedTuple):
@@ -18,17 +31,38 @@ class Tested(NamedTuple):
     amount: float
     probability: float
     shortfall: float | None
+    probability_low: float | None = None
+    probability_high: float | None = None
+    shortfall_error: float | None = None
 
 
 def _chance(test: Tested, asked: float = 0.5) -> str:
-    return chance(test.probability, asked).replace(">", "over ").replace("<", "under ")
+    bounds = test.probability_low, test.probability_high
+    words = bounded_chance(test.probability, *bounds, asked).replace(">", "over ").replace("<", "under ")
+    return f"anywhere from {words}" if is_wide(*bounds) else words
 
 
 def _risk(test: Tested, money: Money) -> str:
-    """How often the cost is above the amount, and by how much."""
-    if test.shortfall is None or is_missing(test.shortfall) or 1 - test.probability < 1 / RAREST:
-        return how_often(1 - test.probability)
-    return f"{how_often(1 - test.probability)}, and then by {money.named(test.shortfall)} on average"
+    """How often the cost is above the amount, and by how much. A wide range is given by its worse end."""
+    low, error = test.probability_low, test.shortfall_error or 0
+    is_range = low is not None and is_wide(low, test.probability_high)
+    missed = 1 - (low if is_range and low is not None else test.probability)
+    often = "at worst " * is_range + how_often(missed)
+    if test.shortfall is None or is_missing(test.shortfall) or missed < 1 / RAREST:
+        return often
+    margin = (
+        f", give or take {money.named(error)}" if _NOTABLE_ERROR * test.shortfall < error < math.inf else ""
+    )
+    if error == math.inf:
+        return often
+    return f"{often}, and then by {money.named(test.shortfall)} on average{margin}"
+
+
+def _meets(horizon: int | None) -> str:
+    """What a sum that is enough does."""
+    if horizon is None:
+        return "pay all the benefits"
+    return f"pay the benefits of {coming_years(horizon)}, and leave the best estimate of the rest,"
 
 
 def _beside(amount: float, other: float, name: str, money: Money) -> str:
@@ -37,7 +71,7 @@ def _beside(amount: float, other: float, name: str, money: Money) -> str:
     return f"{money.named(abs(amount - other))} {'more' if amount > other else 'less'} than {name}"
 
 
-def verdict(test: Tested, mean: float, std: float) -> str:
+def verdict(test: Tested, mean: float, std: float, horizon: int | None = None) -> str:
     """Against the expected cost, where no reserve was asked for."""
     money = Money.for_total(mean, std)
     amount, sure, risk = money(test.amount), _chance(test), _risk(test, money)
@@ -53,7 +87,7 @@ def verdict(test: Tested, mean: float, std: float) -> str:
             f"{amount}, the expected cost plus the margin, is enough. It would fall short {risk}."
         )
     return (
-        f"The chance that a fund of {amount} is enough to pay all the benefits is {sure}. It is {gap}. "
+        f"The chance that a fund of {amount} is enough to {_meets(horizon)} is {sure}. It is {gap}. "
         f"It would fall short {risk}."
     )
 
@@ -67,7 +101,7 @@ def verdicts(valuation: Valuation) -> list[Paragraph]:
     for it in valuation.funds:
         test = Tested(*(getattr(it, name) for name in Tested._fields))
         if it.kind == "fund":
-            finding, reasons = _on_fund(test, result, top, money)
+            finding, reasons = _on_fund(test, result, top, money, horizon_of(valuation))
         else:
             finding, reasons = _on_quote(test, result, top, money, valuation.portfolio.mean)
         if result.method != "exact" and not result.is_bound:
@@ -76,8 +110,11 @@ def verdicts(valuation: Valuation) -> list[Paragraph]:
     return found
 
 
-def _on_fund(test: Tested, result: MethodResult, top: Reserve, money: Money) -> tuple[str, str]:
+def _on_fund(
+    test: Tested, result: MethodResult, top: Reserve, money: Money, horizon: int | None
+) -> tuple[str, str]:
     fund, sure = f"A fund of {money.named(test.amount)}", f"to be {percent(top.level)} sure"
+    sure += f" over {coming_years(horizon)}" if horizon else ""
     # A fund that is typed as a report prints the reserve differs from it by the rounding.
     gap = round(test.amount - top.reserve, money.decimals)
     is_enough = test.amount >= top.reserve or test.probability >= top.level
@@ -85,12 +122,14 @@ def _on_fund(test: Tested, result: MethodResult, top: Reserve, money: Money) -> 
         finding = f"{fund} is enough {sure}." if is_enough else f"{fund} cannot be shown to be enough {sure}."
         beside = _beside(test.amount, top.reserve, "the upper bound on the reserve", money)
         return finding, f"It is {beside}. Another method can tell how likely it is to last."
-    if abs(test.amount - top.reserve) < (top.error or 0) or (gap == 0 and not is_enough):
+    low, high = test.probability_low or 0, test.probability_high or 0
+    is_open = is_wide(test.probability_low, test.probability_high) and low < top.level <= high
+    if is_open or abs(test.amount - top.reserve) < (top.error or 0) or (gap == 0 and not is_enough):
         finding = f"{fund} is on the borderline of being enough {sure}."
     else:
         finding = f"{fund} is {'enough' if is_enough else 'not enough'} {sure}."
     return finding, (
-        f"It is {_beside(test.amount, top.reserve, 'the reserve', money)}. The chance that it pays every benefit "
+        f"It is {_beside(test.amount, top.reserve, 'the reserve', money)}. The chance that it can {_meets(horizon)} "
         f"is {_chance(test, top.level)}. It would fall short {_risk(test, money)}. This allows only for the risks "
         "covered."
     )

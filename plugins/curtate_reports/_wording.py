@@ -1,15 +1,23 @@
 """The sentences and facts that every report for people shares."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
 
 from curtate_core import MethodResult, Reserve, Valuation
 from curtate_reports._document import Pairs
-from curtate_reports._formatting import Money, counted, number, percent, share
+from curtate_reports._formatting import Money, coming_years, counted, number, percent, share
 from curtate_reports._settings import described, heading, settings
 
 # An error of more standard deviations than this is wider than Cantelli's bound on a 99% reserve.
 _USELESS_STDS = 10
+_ROUTES = {
+    "enumeration": "every possible total is listed",
+    "inversion": "from the Fourier transform of the total",
+    "lattice": "every total is a whole number of one unit",
+}
 
 
 def answered(valuation: Valuation) -> list[MethodResult]:
@@ -25,6 +33,12 @@ def headline_reserve(valuation: Valuation) -> Reserve | None:
     """The leading result's reserve at the highest level."""
     result = leading(valuation)
     return max(result.levels, key=lambda reserve: reserve.level) if result else None
+
+
+def horizon_of(valuation: Valuation) -> int | None:
+    """In years, or None for the whole run-off."""
+    horizon = valuation.basis.get("horizon")
+    return horizon if isinstance(horizon, int) else None
 
 
 def useful_error(valuation: Valuation, result: MethodResult, found: Reserve) -> float | None:
@@ -44,12 +58,22 @@ def answer(valuation: Valuation) -> list[str]:
     if result is None or top is None:
         return [f"No method gave a reserve for {lives}.", margin(valuation, "That")]
     about = "at most " if result.is_bound else "" if result.method == "exact" else "about "
-    reserve = about + money.named(top.reserve)
-    sentences = [
-        f"To be {percent(top.level)} sure of covering {lives}, the reserve is {reserve}{_net_of(valuation)}.",
-        margin(valuation, "That"),
-        *standing(valuation, "It"),
-    ]
+    opening = f"To be {percent(top.level)} sure of covering {lives}"
+    net = _net_of(valuation)
+    if horizon := horizon_of(valuation):
+        span = coming_years(horizon)
+        sentences = [
+            f"{opening} for {span}, the capital is {about}{money.named(top.contingency)} above the best "
+            f"estimate{net}.",
+            f"With the best estimate of {money.named(book.mean)}, that makes {money.named(top.reserve)}: enough to "
+            f"pay the benefits of {span}, and then to hold the best estimate of the rest.",
+        ]
+    else:
+        sentences = [
+            f"{opening}, the reserve is {about}{money.named(top.reserve)}{net}.",
+            margin(valuation, "That"),
+        ]
+    sentences += standing(valuation, "It")
     if result.warnings:
         sentences.append("Read that method's warning below before you rely on it.")
     return sentences
@@ -106,15 +130,22 @@ def warnings(valuation: Valuation) -> list[str]:
 def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
     """How the reserve is made up: each figure's name, its sum and what it means."""
     money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
-    expected = ("Expected cost", money.named(mean), "The average over all outcomes, in today's money")
+    horizon = horizon_of(valuation)
+    names = ("Best estimate", "Capital") if horizon else ("Expected cost", "Contingency")
+    span = f" over {coming_years(horizon)}" if horizon else ""
+    expected = (names[0], money.named(mean), "The average over all outcomes, in today's money")
     if top is None:
         return [expected]
     on_top = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
     bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
     return [
         expected,
-        (f"Contingency{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}"),
-        (f"Reserve{bound}", money.named(top.reserve), f"The two together, to be {percent(top.level)} sure"),
+        (f"{names[1]}{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}"),
+        (
+            f"Reserve{bound}",
+            money.named(top.reserve),
+            f"The two together, to be {percent(top.level)} sure{span}",
+        ),
     ]
 
 
@@ -198,8 +229,18 @@ def variance_facts(valuation: Valuation) -> Pairs:
     ]
 
 
+def expectancy_facts(tables: Iterable[Mapping[str, Any]]) -> Pairs:
+    """One figure for each table, by which a reader can tell whether it was read as meant."""
+    lines = [
+        f"{it['life_expectancy']:.2f} years at age {it['expectancy_age']:g} on {it['name']}"
+        for it in tables
+        if it.get("life_expectancy") is not None
+    ]
+    return [("" if index else "Life expectancy", line) for index, line in enumerate(lines)]
+
+
 def basis_facts(valuation: Valuation) -> Pairs:
-    facts = settings(valuation.basis)
+    facts = [*settings(valuation.basis), *expectancy_facts(map(attrs.asdict, valuation.tables))]
     if trend := valuation.trend:
         # A fit's figures for each age or year are left to the JSON result.
         single = {key: it for key, it in trend.parameters.items() if isinstance(it, str | int | float)}
@@ -211,13 +252,18 @@ def basis_facts(valuation: Valuation) -> Pairs:
     return facts
 
 
+def _route(result: MethodResult) -> str:
+    route = str(result.details["route"])
+    return f"{route} ({_ROUTES[route]})" if route in _ROUTES else route
+
+
 def outcome_facts(valuation: Valuation) -> Pairs:
     """Why methods gave no reserve, and the routes that others took."""
     sayings = {
         title: [(it, it.reason or "no reason given") for it in valuation.results if it.status == status]
         for title, status in (("Failed", "failed"), ("Not applicable", "not-applicable"))
     }
-    sayings["Route"] = [(it, str(it.details["route"])) for it in answered(valuation) if "route" in it.details]
+    sayings["Route"] = [(it, _route(it)) for it in answered(valuation) if "route" in it.details]
     return [
         ("" if index else title, f"{labels}: {text}")
         for title, said in sayings.items()

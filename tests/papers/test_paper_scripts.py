@@ -29,13 +29,19 @@ def run(capsys, monkeypatch, tmp_path):
 
 
 def test_bowers_prints_table_3_and_both_examples(run):
-    cumulants, table, plan = run("bowers.py")
+    cumulants, table, by_size, plan = run("bowers.py")
     assert cumulants[0][1:] == [11.4960, 31.3938, -40.7438, -803.695, 6949.52]
     assert [row[0] for row in table[2:]] == [1, 2, 5, 10, 25, 50]
     assert table[5][2:4] == pytest.approx([16.2, 15.4], abs=0.06)
     assert table[5][4:] == pytest.approx(
         [18.66, 16.58, 15.44, 18.19, 16.39, 15.38, 17.56, 16.35, 15.50], abs=0.035
     )
+    # The normal curve's error falls as one over the square root of the size, and each further term gains on it.
+    lives, normal, pearson3, cornish_fisher = np.array(by_size[3:]).T
+    assert list(lives) == [10, 100, 1000]
+    assert normal[1] / normal[2] == pytest.approx(10**0.5, rel=0.1)
+    assert (normal > pearson3).all()
+    assert (pearson3 > cornish_fisher).all()
     assert np.round(plan[1], -2).tolist() == [90_500, 129_200, 117_900, 111_800]
     assert plan[2] == [90_433, 129_203, 117_856, 111_746]
 

@@ -193,7 +193,7 @@ def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradictio
     )
 
 
-def _years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[Ints, Floats]:
+def years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[Ints, Floats]:
     """For each row: its person's deferred table or NONE, and the years for which that serves."""
     covers, benefits = policies.covers, policies.benefits
     starts = benefits.annuity_start[covers.benefit[policies.cover]]
@@ -214,7 +214,7 @@ def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Con
     cannot be judged until it is linked to its person.
     """
     covers, tables = policies.covers, policies.mortalities
-    deferred, years = _years_on_deferred_table(policies, linked)
+    deferred, years = years_on_deferred_table(policies, linked)
     own, age = covers.table[policies.cover], covers.age[policies.cover]
     first, last = np.array([(table.first_age, table.last_age) for table in tables]).T
     at_start = age + years

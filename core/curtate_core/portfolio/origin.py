@@ -36,3 +36,5 @@ class Origin:
     warnings: tuple[str, ...] = ()
     # Reads the same census on another table, and returns its Portfolio.
     on_table: Callable[[Any], Any] | None = None
+    # Where the census has sections: each run of rows, as its section's name and its length.
+    sections: tuple[tuple[str, int], ...] = ()

@@ -13,7 +13,7 @@ from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.contracts.policies import RISK_COLUMNS
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
-from curtate_core.results import Group, Groups, Member
+from curtate_core.results import Group, Groups, Member, SectionTotal
 from curtate_core.support.arrays import Floats, Ints, floats
 
 if TYPE_CHECKING:
@@ -77,6 +77,26 @@ def largest_groups(model: Model, labels: Labels, by: str) -> Groups:
         for name, count, mean, share in zip(names, lives, means, shares, strict=True)
     )
     return Groups(by=by, rows=tuple(rows))
+
+
+def section_totals(model: Model, runs: Sequence[tuple[str, int]]) -> tuple[SectionTotal, ...]:
+    """From `Origin.sections`. A census with one section has no totals apart from its own."""
+    book, names = model.book, list(dict.fromkeys(name for name, _ in runs))
+    if len(names) < 2:
+        return ()
+    section = np.repeat([names.index(name) for name, _ in runs], [size for _, size in runs])
+    amounts = np.zeros(book.size)
+    if book.policies:
+        amounts[book.policies.rows] = book.policies.amounts
+    if book.risks:
+        amounts[book.risks.rows] = book.risks.death_benefit
+    # A person's rows need valuing one by one only if they lie in different sections.
+    means, _ = model.person_moments() if (section == section[book.first_rows]).all() else model.row_moments()
+    sums = (np.bincount(section, by_row, len(names)) for by_row in (amounts * book.counts, means))
+    return tuple(
+        SectionTotal(name=name, lives=int(lives), amount=float(amount), mean=float(mean))
+        for name, lives, amount, mean in zip(names, _lives_by(model, section, len(names)), *sums, strict=True)
+    )
 
 
 def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:

@@ -49,6 +49,7 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
         ),
         tuple(doubts),
         partial(_on_table, lookups_for, census.requests, hashes, resolved.basis),
+        tuple((file.faults.section or "", file.faults.numbering.size) for file in census.labels.files),
     )
     shared = SharedBasis(resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend)
     shared = attrs.evolve(shared, inflation=resolved.inflation, horizon=resolved.basis.horizon)

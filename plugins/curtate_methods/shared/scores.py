@@ -98,8 +98,8 @@ class PolynomialCurve(ScoreCurve):
             return ()
         low, high = 100 * normal_cdf(falling[[0, -1]])
         return (
-            f"The formula is not increasing everywhere between the levels {low:.3g}% and {high:.3g}%, so the total "
-            "is too skewed for it. It is kept flat where it would fall. Use exact.",
+            f"The total is too skewed for this formula: between the levels {low:.3g}% and {high:.3g}% its reserve "
+            "is not increasing with the level, and is held flat. Use exact.",
         )
 
 

@@ -44,7 +44,7 @@ def _in_money(name: str, given: float | str, portfolio: Portfolio) -> float | st
         raise InputError(f"The {name} {given!r} is not a percentage of 0 or more. Write it like 125%.")
     if (mean := portfolio.mean()) <= 0:
         raise InputError(
-            f"The {name} {given} is a share of the expected claims, which are {mean:z,.2f} and so not "
+            f"The {name} {given} is a share of the expected cost, which is {mean:z,.2f} and so not "
             "positive. Give it as a sum of money."
         )
     return mean * percent / 100

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from curtate._analysis.arguments import listed, one_cover, parse_levels
-from curtate._analysis.comparison import Comparison, defer_cash_flows
+from curtate._analysis.comparison import Comparison, deferred
 from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
 from curtate._analysis.reserves import doubts_about, fit_net, reserves_at
 from curtate._dispatch.choice import Choice, choose
@@ -22,11 +22,12 @@ from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult,
 from curtate_core.distributions.cover import probability_bounds
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.tabulating import chart_totals
+from curtate_core.portfolio.changes import changed, with_copies
 from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
-from curtate_core.portfolio.shares import largest_groups, riskiest
+from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
 from curtate_core.portfolio.summary import assumptions, sampling_note, summary_of, trend_used
-from curtate_core.results import Curve, FundTest
+from curtate_core.results import Curve, FundTest, Size
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.field_options import plain
@@ -135,6 +136,34 @@ def _rank(result: MethodResult) -> tuple[bool, bool]:
     return result.method != "exact", result.is_bound
 
 
+def _run_all(
+    portfolio: Portfolio,
+    levels: Sequence[float],
+    choices: Sequence[Choice],
+    extras: Extras,
+    *,
+    against_exact: bool,
+) -> tuple[tuple[MethodResult, ...], Curve | None, tuple[FundTest, ...]]:
+    """Each method's result, with the curve and the tests of funds that a report shows."""
+    results: dict[int, MethodResult] = {}
+    reference: tuple[MethodResult, Fitted] | None = None
+    curve = None
+    # The tests of the funds, by the `_rank` of the method that made them.
+    tested: dict[tuple[bool, bool], tuple[FundTest, ...]] = {}
+    # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
+    for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
+        # Once exact has tested the funds, no other method's test would be shown.
+        asked = attrs.evolve(extras, funds=(), quotes=()) if reference else extras
+        result, fitted, funds = _run(portfolio, choice, levels, asked)
+        if fitted:
+            tested.setdefault(_rank(result), funds)
+            curve = curve or _curve(result, fitted, portfolio.std())
+            if against_exact and choice.is_exact:
+                reference = reference or (result, fitted)
+        results[index] = _against(result, *reference, portfolio.std()) if reference else result
+    return tuple(results[index] for index in sorted(results)), curve, tested[min(tested)] if tested else ()
+
+
 def valued(
     portfolio: Portfolio,
     levels: Sequence[float],
@@ -160,29 +189,24 @@ def valued(
     if len(choices) > 1:
         # Otherwise the first method that needs it would be charged for the import.
         import_module("scipy.special")
-    results: dict[int, MethodResult] = {}
-    reference: tuple[MethodResult, Fitted] | None = None
-    curve = None
-    # The tests of the funds, by the `_rank` of the method that made them.
-    tested: dict[tuple[bool, bool], tuple[FundTest, ...]] = {}
-    # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
-    for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
-        # Once exact has tested the funds, no other method's test would be shown.
-        asked = attrs.evolve(extras, funds=(), quotes=()) if reference else extras
-        result, fitted, funds = _run(portfolio, choice, levels, asked)
-        if fitted:
-            tested.setdefault(_rank(result), funds)
-            curve = curve or _curve(result, fitted, portfolio.std())
-            if against_exact and choice.is_exact:
-                reference = reference or (result, fitted)
-        results[index] = _against(result, *reference, portfolio.std()) if reference else result
+    results, curve, funds = _run_all(portfolio, levels, choices, extras, against_exact=against_exact)
+    sizes, warned = [], [*origin.warnings, *model.warnings]
+    for copies in extras.copies:
+        larger, own = portfolio, results
+        if copies > 1:
+            larger = changed(portfolio, book=with_copies(model.book, copies))
+            own, _, _ = _run_all(larger, levels, choices, Extras(), against_exact=against_exact)
+            warned += model_of(larger).warnings
+        sizes.append(
+            Size(copies=copies, lives=larger.lives, mean=larger.mean(), std=larger.std(), results=own)
+        )
     comparison = Comparison(
         # After the methods, whose pass over the scenarios has taken the sums for it.
         portfolio=summary_of(model),
         trend=trend_used(model),
-        results=tuple(results[index] for index in sorted(results)),
+        results=results,
         notes=tuple(dict.fromkeys((*cover, *assumptions(model), *sampling_note(model), *origin.notes))),
-        warnings=tuple(dict.fromkeys((*origin.warnings, *model.warnings))),
+        warnings=tuple(dict.fromkeys(warned)),
         basis=origin.basis,
         inputs=origin.inputs,
         tables=tuple(dict.fromkeys(registry().supplied.get(table, table) for table in origin.tables)),
@@ -195,9 +219,11 @@ def valued(
         groups=groups,
         retention=retention,
         limit=limit,
-        funds=tested[min(tested)] if tested else (),
+        funds=funds,
+        sizes=tuple(sizes),
+        sections=section_totals(model, origin.sections),
     )
-    return defer_cash_flows(comparison, partial(yearly_cash_flows, model, origin.labels))
+    return deferred(comparison, cash_flows=partial(yearly_cash_flows, model, origin.labels))
 
 
 def choose_all(
@@ -227,6 +253,7 @@ def compare(
     quotes: float | Iterable[float] = (),
     retention: float | str | None = None,
     limit: float | str | None = None,
+    copies: int | Iterable[int] = (),
 ) -> Comparison:
     """The reserves by several methods, each measured against `exact`, which is always among them.
 
@@ -244,10 +271,18 @@ def compare(
         quotes: Insurers' prices for all the lives, each of which gets a verdict.
         retention: The total above which stop-loss cover pays, as for `reserve`. Every figure is then net of it.
         limit: The most that the cover pays.
+        copies: Sizes at which to compare them too, each as a number of copies of every life.
     """
     at, choices = parse_levels(levels), choose_all(methods, portfolio)
     extras = Extras(
-        title=title, currency=currency, by=by, funds=funds, quotes=quotes, retention=retention, limit=limit
+        title=title,
+        currency=currency,
+        by=by,
+        funds=funds,
+        quotes=quotes,
+        retention=retention,
+        limit=limit,
+        copies=copies,
     )
     with running_on(executor):
         return valued(portfolio, at, choices, extras, against_exact=True)

@@ -13,7 +13,6 @@ import numpy as np
 import curtate_reports
 from curtate._dispatch.reports import rendered, report_for
 from curtate_core import MethodResult, Reserve, Valuation
-from curtate_core.results import CashFlows
 from curtate_io.results import read_valuation
 from curtate_io.writing import require_writable, write_atomically
 
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_DEFERRED = "_work_out_cash_flows"
+_DEFERRED = "_work_out_"
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
@@ -32,14 +31,14 @@ class Comparison(Valuation):
     if not TYPE_CHECKING:  # A type checker would take it to allow any name.
 
         def __getattr__(self, name: str) -> Any:
-            """Python asks here only for what is not set, as `cash_flows` is not after `defer_cash_flows`."""
-            if name != "cash_flows":
+            """Python asks here only for what is not set, which includes each field that is `deferred`."""
+            if name not in attrs.fields_dict(Valuation):
                 raise AttributeError(f"'Comparison' object has no attribute '{name}'", name=name, obj=self)
-            # Two threads may both work them out, which does no harm.
-            if work_out := vars(self).get(_DEFERRED):
+            # Two threads may both work it out, which does no harm.
+            if work_out := vars(self).get(_DEFERRED + name):
                 object.__setattr__(self, name, work_out())
                 # It holds the whole portfolio, which may now be freed.
-                vars(self).pop(_DEFERRED, None)
+                vars(self).pop(_DEFERRED + name, None)
             return object.__getattribute__(self, name)
 
     def __getitem__(self, method: str) -> MethodResult:
@@ -71,18 +70,23 @@ class Comparison(Valuation):
         write_atomically(path, rendered(report, self))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each method and level. A method that gave no result has one row, with its reason."""
+        """One row for each method and level. A method that gave no result has one row, with its reason.
+
+        With `copies`, those rows are there for each size, and have its `lives` and their `difference_in_stds`.
+        """
         import pandas as pd
 
-        rows = [
-            {"method": result.label, "status": result.status}
-            | (attrs.asdict(found) if found else {})
-            | {"seconds": result.seconds, "reason": result.reason, "warnings": " ".join(result.warnings)}
-            for result in self.results
-            for found in result.levels or (None,)
+        rows = [row | {"method": row["label"]} for row in curtate_reports.result_rows(self, with_warnings=())]
+        figures = [*attrs.fields_dict(Reserve), *["difference_in_stds"] * bool(self.sizes)]
+        names = [
+            *["copies", "lives"] * bool(self.sizes),
+            "method",
+            "status",
+            *figures,
+            "seconds",
+            "reason",
+            "warnings",
         ]
-        figures = list(attrs.fields_dict(Reserve))
-        names = ["method", "status", *figures, "seconds", "reason", "warnings"]
         columns = {name: [row.get(name) for row in rows] for name in names}
         # Not by `astype`, which swaps the warning filters that other threads are using.
         return pd.DataFrame({**columns, **{name: np.array(columns[name], float) for name in figures}})
@@ -99,10 +103,11 @@ class Comparison(Valuation):
         return str(self.render()).rstrip("\n")
 
 
-def defer_cash_flows(comparison: Comparison, work_out: Callable[[], CashFlows | None]) -> Comparison:
-    """Leaves the cash flows until they are first read, so that only a report that shows them pays for them."""
-    object.__delattr__(comparison, "cash_flows")
-    vars(comparison)[_DEFERRED] = work_out
+def deferred(comparison: Comparison, **fields: Callable[[], Any]) -> Comparison:
+    """Leaves each of these fields until it is first read, so that only a report that shows it pays for it."""
+    for name, work_out in fields.items():
+        object.__delattr__(comparison, name)
+        vars(comparison)[_DEFERRED + name] = work_out
     return comparison
 
 

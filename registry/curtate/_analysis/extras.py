@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from curtate._analysis.arguments import sums_of_money
+from curtate._analysis.arguments import listed, sums_of_money
 from curtate._analysis.reserves import FittedTotal
 from curtate._dispatch.fitting import guarded
 from curtate_core import Fitted, InputError, NotApplicable
@@ -15,6 +15,7 @@ from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.results import CashFlow, CashFlows, FundTest
 from curtate_core.support.arrays import floats
+from curtate_core.support.numbers import LARGEST_COUNT, require
 
 _LONGEST_TITLE, _LONGEST_CURRENCY = 300, 20
 
@@ -51,6 +52,12 @@ def _quotes(given: float | Iterable[float]) -> tuple[float, ...]:
     return sums_of_money("quote", given)
 
 
+def _copies(given: int | Iterable[int]) -> tuple[int, ...]:
+    for copies in (sizes := listed(given)):
+        require("copies", copies, 1, LARGEST_COUNT, whole=True)
+    return tuple(sorted(set(map(int, sizes))))
+
+
 @attrs.frozen(kw_only=True)
 class Extras:
     """What the user asked for, checked before any work starts."""
@@ -62,6 +69,11 @@ class Extras:
     quotes: tuple[float, ...] = attrs.field(default=(), converter=_quotes)
     retention: float | str | None = None
     limit: float | str | None = None
+    copies: tuple[int, ...] = attrs.field(default=(), converter=_copies)
+
+    def __attrs_post_init__(self) -> None:
+        if self.copies and self.retention is not None:
+            raise InputError("A retention is for a book of one size. Leave out --copies, or --retention.")
 
 
 def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:

@@ -2,9 +2,10 @@
 
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from curtate import __version__, _startup
 from curtate._cli import life, listings, questions, valuing
@@ -28,30 +29,55 @@ def _options(
 
 _PLAN = "members.csv --table gam-1971 --interest 4%"
 _GROUP = "group-life.csv --table gam-1971"
-# Each command, with the arguments of the example in its help.
-EXAMPLES: dict[Callable[..., Output], str] = {
-    valuing.reserve: f"{_PLAN} --level 99.5%",
-    valuing.compare: f"{_PLAN} --output report.html",
-    life.life: "--age 65 --frequency 12 --table sult --interest 5%",
-    valuing.check: "members.csv",
-    valuing.init: "members.csv --output basis.toml",
-    valuing.report: "result.json --output report.xlsx",
-    questions.cashflows: _PLAN,
-    questions.fund: f"{_PLAN} --fund 9,000,000",
-    questions.stop_loss: f"{_GROUP} --retention 125%",
-    questions.price: "policies.csv --table sult --interest 4% --level 95%",
-    questions.cap: f"{_GROUP} --cap 150,000",
-    questions.allocate: f"{_GROUP} --by site",
-    questions.what_if: f"{_PLAN} --try-interest 3%",
-    listings.methods: "--format json",
-    listings.tables: "pri 2012 retiree",
-    listings.plugins: "--format json",
+# Under each heading of --help: its commands, each with the arguments of the example in its own help.
+_COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
+    "Value a scheme or a book of policies": {
+        valuing.check: "members.csv",
+        valuing.init: "members.csv --output basis.toml",
+        valuing.reserve: f"{_PLAN} --level 99.5%",
+        questions.cashflows: _PLAN,
+        questions.fund: f"{_PLAN} --fund 9,000,000",
+        questions.what_if: f"{_PLAN} --try-interest 3%",
+        life.life: "--age 65 --frequency 12 --table sult --interest 5%",
+        valuing.report: "result.json --output report.xlsx",
+    },
+    "Find capital and its sources": {
+        questions.allocate: f"{_GROUP} --by site",
+    },
+    "Price policies and reinsurance": {
+        questions.price: "policies.csv --table sult --interest 4% --level 95%",
+        questions.stop_loss: f"{_GROUP} --retention 125%",
+        questions.cap: f"{_GROUP} --cap 150,000",
+    },
+    "Compare methods": {
+        valuing.compare: f"{_PLAN} --output report.html",
+        listings.methods: "--format json",
+    },
+    "See what is installed": {
+        listings.tables: "pri 2012 retiree",
+        listings.plugins: "--format json",
+    },
 }
+EXAMPLES = {command: example for commands in _COMMANDS.values() for command, example in commands.items()}
+
+
+def _name(command: Callable[..., Output]) -> str:
+    return command.__name__.replace("_", "-")
+
+
+class _GroupedCommands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        # One width under every heading, so that the descriptions line up.
+        width = max(len(_name(command)) for command in EXAMPLES)
+        for heading, commands in _COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(_name(it).ljust(width), it.__doc__) for it in commands])
 
 
 def application(only: str | None = None) -> typer.Typer:
     """With every command, or with `only` the one of that name if there is one. Each takes a while to set up."""
     app = typer.Typer(
+        cls=_GroupedCommands,
         help="The whole distribution of a life or pension portfolio's present value, and the reserve that covers it.",
         epilog="`curtate COMMAND --help` gives its options and an example.",
         no_args_is_help=True,
@@ -61,7 +87,7 @@ def application(only: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    by_name = {command.__name__.replace("_", "-"): command for command in EXAMPLES}
+    by_name = {_name(command): command for command in EXAMPLES}
     for name in [only] if only in by_name else by_name:
         command = by_name[name]
         app.command(name, cls=with_help_page(sections_of(command), EXAMPLES[command]))(as_command(command))

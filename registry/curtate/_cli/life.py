@@ -1,6 +1,7 @@
 """`curtate life`: one life or couple, from flags."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,15 +11,20 @@ from typer import Option
 
 import curtate
 from curtate._analysis.arguments import parse_levels
+from curtate._analysis.comparing import valued
+from curtate._analysis.extras import Extras
 from curtate._analysis.questions.price import equivalence_factor
 from curtate._analysis.reserves import reserves_at
 from curtate._cli.answering import recorded
 from curtate._cli.flags import BasisFlags, Saving, repeated
 from curtate._cli.one_policy import PolicyFlags, policy_of
 from curtate._cli.streams import Output
+from curtate._dispatch.choice import choose
 from curtate._inputs.basis import resolve
-from curtate_core import Fitted, InputError, Policy, Portfolio, PresentValue
+from curtate_core import Fitted, InputError, Life, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
+from curtate_core.contracts.book import Policies
+from curtate_core.contracts.contradictions import years_on_deferred_table
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.portfolio.portfolio import model_of
 from curtate_io.basis.resolve import ResolvedBasis
@@ -69,6 +75,29 @@ def _at_equivalence(terms: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     return attrs.evolve(policy, premium=policy.premium * equivalence_factor(_valued(policy, resolved)[0])[0])
 
 
+def _age_and_expectancy(policies: Policies) -> dict[str, float | None]:
+    """The complete expectation of life, or of a status: the value of 1 a year, paid without interest.
+
+    It is on the life's own mortality, with any improvement and multiplier, and without shared risks.
+    """
+
+    def years(life: Any, **span: Any) -> float:
+        # The mean of payments in advance and in arrears is the trapezium rule, by month.
+        annuities = (
+            curtate.Annuity(frequency=12, timing=timing, **span) for timing in ("advance", "arrears")
+        )
+        return Portfolio([Policy(annuity, life, amount=0.5) for annuity in annuities], 0).mean()
+
+    life = policies.life(0)
+    if not isinstance(life, Life):
+        return {"age": None, "life_expectancy": years(life)}
+    life = attrs.evolve(life, spouse=None, proportion_married=1)
+    if life.deferred_table and (wait := float(years_on_deferred_table(policies, None)[1][0])):
+        before = attrs.evolve(life, mortality=life.deferred_table, deferred_table=None)
+        return {"age": life.age, "life_expectancy": years(before, term=wait) + years(life, deferral=wait)}
+    return {"age": life.age, "life_expectancy": years(life)}
+
+
 def _outcomes(value: Fitted) -> list[dict[str, float]]:
     if not isinstance(value, PresentValue):
         raise InputError("--outcomes lists one basis's outcomes. Leave out the scenarios, or --outcomes.")
@@ -109,6 +138,9 @@ def life(
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
         )
     measures = {"premium": policy.premium, **measures} if solve_premium else measures
+    assert model.book.policies
+    measures |= _age_and_expectancy(model.book.policies)
     content = {**measures, "outcomes": rows, "notes": notes, "warnings": doubts}
+    drawn = partial(valued, portfolio, levels, [choose("exact")], Extras(), against_exact=False)
     record = recorded(content, resolved.record, resolved.inputs, resolved.tables)
-    return saving.deliver(Output(write_life(format, record), doubts))
+    return saving.deliver(Output(write_life(format, record, drawn), doubts))

@@ -1,6 +1,7 @@
 """The commands that read a census to value, check or describe it, and the one that reopens a result."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -66,9 +67,10 @@ def _value(
     extras: ReportFlags,
     *,
     alone: bool,
+    copies: Sequence[int] = (),
 ) -> Output:
     """A method that is asked for `alone` is not measured against exact, and its failure is the command's."""
-    saving, chosen = book.saving, extras.chosen()
+    saving, chosen = book.saving, attrs.evolve(extras.chosen(), copies=copies)
     levels, writer = parse_levels(level or [DEFAULT_LEVEL]), report_for(saving.format, saving.output)
     with book.workers.started() as executor, running_on(executor):
         portfolio = book.census.read(book.basis, saving, executor)
@@ -99,15 +101,29 @@ def reserve(
     return _value(book, level, [choose(method or "exact")], extras, alone=True)
 
 
+def _sizes(text: str) -> list[int]:
+    """A comma parts the sizes, so the 000 of 1,000 is refused and not taken for one."""
+    if not re.fullmatch(r"\s*[1-9][0-9]{0,17}(\s*,\s*[1-9][0-9]{0,17})*\s*", text):
+        raise InputError(
+            f"--copies is {text!r}. Give whole numbers from 1, with commas only between them, like 1,10,100,1000."
+        )
+    return [int(size) for size in text.split(",")]
+
+
 def compare(
     *,
     level: Levels = None,
     method: Annotated[list[str] | None, repeated("NAME", "Every method unless given.")] = None,
+    copies: Annotated[
+        list[str] | None,
+        Option(metavar="N,N", help="Also for books this many times as large, like 1,10,100."),
+    ] = None,
     extras: ReportFlags,
     book: Answering,
 ) -> Output:
     """The reserve by several methods, each beside exact's."""
-    return _value(book, level, choose_all(method) if method else None, extras, alone=False)
+    sizes = [size for text in copies or () for size in _sizes(text)]
+    return _value(book, level, choose_all(method) if method else None, extras, alone=False, copies=sizes)
 
 
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:

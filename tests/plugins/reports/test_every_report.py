@@ -21,6 +21,9 @@ def test_each_format_is_offered_with_its_file_ending():
         "html": ".html",
         "excel": ".xlsx",
         "png": ".png",
+        "svg": ".svg",
+        "pdf": ".pdf",
+        "tex": ".tex",
     }
 
 

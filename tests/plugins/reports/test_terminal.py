@@ -78,3 +78,15 @@ def test_a_reason_that_methods_share_is_given_once():
     text = render(attrs.evolve(valuation, results=(*valuation.results, twin)))
     assert "Not applicable  kornya, hipp: No lattice fits." in text
     assert text.count("No lattice fits.") == 1
+
+
+def test_the_first_command_shows_every_column_explains_it_and_gives_no_useless_error(command):
+    text = command("compare group-life.csv --table pri-2012-employee").out
+    lines = text.splitlines()
+    assert max(map(len, lines)) <= 80
+    (headings,) = (line for line in lines if line.startswith("At 99.5%"))
+    for name in ("Contingency", "TVaR", "Error", "vs exact", "True level"):
+        assert name in headings
+        assert any(line.startswith(f"{name}  ") for line in lines)
+    assert next(line for line in lines if line.startswith("panjer !")).split()[5] == "-"
+    assert "! panjer: It has no useful bound" in text

@@ -17,7 +17,7 @@ def said(kind, amount, probability, valuation=None):
 def test_a_short_fund_is_told_what_it_lacks_and_how_often_it_fails():
     assert said("fund", 940_000, 0.985) == (
         "A fund of $940,000 is not enough to be 99.5% sure. It is $6,675 less than the reserve. The chance that "
-        "it pays every benefit is 98.50%. It would fall short about 1 time in 67, and then by $5,000 "
+        "it can pay all the benefits is 98.50%. It would fall short about 1 time in 67, and then by $5,000 "
         "on average. This allows only for the risks covered."
     )
 

@@ -92,3 +92,9 @@ def test_a_terminal_is_shown_the_stage_its_share_and_the_time(monkeypatch):
             text += shown.read(1 << 16)
         monkeypatch.undo()
     assert re.search(rb"0:00:\d\d.* Counting \[red\]: 50%", text)
+
+
+def test_every_command_is_listed_once_under_a_heading_of_what_people_come_to_do(command):
+    page = command("--help").out
+    assert re.findall(r"^  ([a-z][a-z-]+)  ", page, flags=re.MULTILINE) == COMMANDS
+    assert "\nCompare methods:\n  compare " in page

@@ -92,3 +92,30 @@ def test_each_flag_means_what_the_column_of_its_name_does(command, folder, row):
         command(f"reserve one.csv {basis}").json()["portfolio"],
     )
     assert (found["mean"], found["std"]) == pytest.approx((expected["mean"], expected["std"]))
+
+
+def test_the_life_expectancy_is_on_the_lifes_own_mortality(command, folder):
+    def years(flags):
+        return command(f"life {flags} --interest 4% --format json").json()["life_expectancy"]
+
+    # With deaths uniform in each year, it is half a year more than the whole years that are lived.
+    (folder / "old.csv").write_text("age,q\n62,0.1\n63,0.2\n64,0.5\n65,1\n")
+    (folder / "young.csv").write_text("age,q\n60,0.01\n61,0.02\n62,1\n")
+    at_62 = 0.9 + 0.9 * 0.8 + 0.9 * 0.8 * 0.5
+    assert years("--age 62 --table old.csv --benefit insurance --term 1") == pytest.approx(0.5 + at_62)
+    assert years("--age 60 --deferral 2 --table old.csv --deferred-table young.csv") == pytest.approx(
+        0.5 + 0.99 + 0.99 * 0.98 * (1 + at_62)
+    )
+
+
+def test_a_birth_date_gives_the_age_and_the_answer_shows_its_basis(command):
+    shown = command(f"life --birth-date 1962-01-01 --valuation-date 2027-01-01 {BASIS}").out
+    # Dickson, Hardy and Waters give a curtate expectation of 22.242 at 65.
+    assert "life expectancy  22.74 years from age 65" in shown
+    assert ["Interest", "5%"] in [line.split() for line in shown.splitlines()]
+
+
+def test_the_distribution_is_drawn_in_a_page_and_in_a_picture(command, folder):
+    for name in ("life.html", "life.svg"):
+        assert command(f"life --age 65 {BASIS} --output {name}").status == 0
+        assert "99.5% reserve: 18.159" in (folder / name).read_text(encoding="utf-8")

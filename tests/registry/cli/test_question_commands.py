@@ -82,3 +82,59 @@ def test_several_methods_each_give_the_rows_that_they_give_alone(command, questi
         f"By {name}: {said}" for name in alone for said in alone[name].get("verdicts", [])
     ]
     assert "\nkornya " in command(f"{line} --method kornya --method exact").out
+
+
+@pytest.mark.parametrize("question", ["stop-loss --retention 5000", "cap --cap 5000"])
+@pytest.mark.parametrize(
+    ("premium", "expense", "total"),
+    [(0, 0, None), (30, 0, "claims less premiums"), (30, 5, "claims and expenses less premiums")],
+)
+def test_reinsurance_of_more_than_the_claims_says_what_is_covered(
+    command, folder, question, premium, expense, total
+):
+    (folder / "term.csv").write_text(
+        f"age,benefit,amount,term,premium,expense,count\n50,insurance,9000,3,{premium},{expense},4\n"
+    )
+    warnings = command(f"{question} term.csv --table sult --interest 4% --format json").json()["warnings"]
+    said = [text.partition(", not of claims alone")[0] for text in warnings if "claims alone" in text]
+    assert said == [f"The total here is the present value of {total}"] * bool(total)
+
+
+@pytest.mark.parametrize(("premium", "is_shown"), [(0, True), (30, False), (36, False)])
+def test_a_duration_outside_the_years_of_the_payments_is_not_shown(command, folder, premium, is_shown):
+    (folder / "term.csv").write_text(f"age,benefit,amount,term,premium\n50,insurance,10000,20,{premium}\n")
+    book = "term.csv --table sult --interest 4%"
+    assert (0 <= command(f"cashflows {book} --format json").json()["duration"] <= 20) == is_shown
+    for line in (f"cashflows {book}", f"reserve {book} --format markdown"):
+        shown = " ".join(command(line).out.split())
+        assert ("The duration" in shown, "basis point" in shown) == (is_shown, True)
+
+
+def test_a_question_is_written_as_a_page_and_for_a_paper_with_the_terminals_figures(command):
+    line = f"fund --fund 500,000 {GROUP}"
+    figures = command(line).out.splitlines()[2].split()
+    for format in ("markdown", "html", "tex"):
+        written = command(f"{line} --format {format}").out.replace("\\", "")
+        assert all(it.lstrip("<") in written for it in figures)
+    assert "cannot write fund.png" in command(f"{line} --output fund.png").err
+    assert command(f"cashflows {GROUP} --output flows.png").status == 0
+
+
+def test_a_report_has_a_row_for_each_section_that_adds_up_to_the_book(command, folder):
+    (folder / "plan.csv").write_text(
+        "life_id,age,amount,kind,count\nA,70,100,old,1\nA,70,50,new,1\nB,80,7,new,3\n"
+    )
+    rules = (f'[[census.sections]]\nname = "{it}"\nwhere = {{ kind = "{it}" }}\n' for it in ("old", "new"))
+    (folder / "plan.toml").write_text('table = "sult"\ninterest = "5%"\n' + "".join(rules))
+    line = "reserve plan.csv --basis plan.toml"
+    # The standard ultimate annuities at 70 and 80, from Dickson, Hardy and Waters.
+    assert command(f"{line} --format json").json()["sections"] == [
+        {"name": "old", "lives": 1, "amount": 100, "mean": pytest.approx(1200.83, abs=0.01)},
+        {
+            "name": "new",
+            "lives": 4,
+            "amount": 71,
+            "mean": pytest.approx(50 * 12.0083 + 21 * 8.5484, abs=0.01),
+        },
+    ]
+    assert ["Total", "4", "171.00"] in [row.split()[:3] for row in command(line).out.splitlines()]

@@ -22,6 +22,19 @@ def answer(portfolio: Portfolio, columns: Mapping[str, Any], *notes: str) -> pd.
     return frame
 
 
+def net_of_premiums(portfolio: Portfolio, consequence: str) -> list[str]:
+    """A warning for a question on reinsurance, if the total that it covers is more than the claims."""
+    policies = model_of(portfolio).book.policies
+    sums = {name for name, amounts in (policies.sums if policies else {}).items() if amounts.any()}
+    expenses = " and expenses" * bool(sums & {"expense", "initial_expense"})
+    if not (others := expenses + " less premiums" * ("premium" in sums)):
+        return []
+    return [
+        f"The total here is the present value of claims{others}, not of claims alone. {consequence} "
+        "To reinsure the claims alone, leave the premiums and expenses out of the census."
+    ]
+
+
 def by_each_method(
     question: Callable[..., pd.DataFrame], methods: Mapping[str, str], portfolio: Portfolio, **more: Any
 ) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from curtate_core import Portfolio
 from curtate_core.portfolio.cash_flows import CashFlows, cash_flows_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.parallel import running_on
+from curtate_reports import meaningful_duration
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +24,8 @@ def _notes(portfolio: Portfolio, found: CashFlows, period: str) -> list[str]:
         f"are expected to be alive and in force when the {period} starts."
     ]
     if book.policies is not None:
-        duration = "" if found.duration is None else f"The duration is {found.duration:,.2f} years. "
+        years = meaningful_duration(found.duration, found.columns["year"].max(initial=0) + 1)
+        duration = "" if years is None else f"The duration is {years:,.2f} years. "
         notes.append(
             f"{duration}If every interest rate rises by one basis point, the value "
             f"{'rises' if change > 0 else 'falls'} by {abs(change):,.2f}."

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from curtate._analysis.arguments import listed, sums_of_money
-from curtate._analysis.questions.answers import answer
+from curtate._analysis.questions.answers import answer, net_of_premiums
 from curtate._analysis.reserves import reserve, warn
 from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
@@ -227,6 +227,8 @@ def capped_reserves(
     model, level = model_of(portfolio), parse_level(level)
     if not (limits := sums_of_money("cap", caps, least=0.01)):
         raise InputError("There is no cap. Give the most that is kept on any one life.")
+    ceded = "A cap's premium is the claims ceded less any premiums ceded with them, so it can be negative."
+    warn(net_of_premiums(portfolio, ceded))
     books, lives = zip(*(with_cap(model.book, cap) for cap in limits), strict=True)
     with running_on(executor):
         figures = _figures([portfolio, *(changed(portfolio, book=book) for book in books)], level, method)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from curtate._analysis.arguments import cover_in_money, listed, sums_of_money
-from curtate._analysis.questions.answers import answer
-from curtate._analysis.reserves import distribution
+from curtate._analysis.questions.answers import answer, net_of_premiums
+from curtate._analysis.reserves import distribution, warn
 from curtate_core import InputError, Method, Portfolio
 from curtate_core.distributions.cover import fund_figures, layer_std, premium_error, probability_bounds
+from curtate_core.portfolio.portfolio import model_of
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on
 from curtate_reports import Money, Tested, verdict
@@ -57,7 +58,7 @@ def fund_adequacy(
     sums = np.concatenate((held, quoted, mean + added))
     figures = fund_figures(cost, sums)
     covered, low, high = (figures[f"probability{end}"] for end in ("", "_low", "_high"))
-    columns = {
+    columns: dict[str, Any] = {
         "kind": kinds,
         "amount": sums,
         "probability": covered,
@@ -69,8 +70,8 @@ def fund_adequacy(
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
     )
-    tests = map(Tested, kinds, sums, covered, figures["shortfall"])
-    verdicts = [verdict(test, mean, portfolio.std()) for test in tests]
+    tests = map(Tested, *(columns[name] for name in Tested._fields))
+    verdicts = [verdict(test, mean, portfolio.std(), model_of(portfolio).basis.horizon) for test in tests]
     frame = answer(portfolio, columns, note)
     frame.attrs["verdicts"] = tuple(verdicts)
     return frame
@@ -101,6 +102,11 @@ def stop_loss_premiums(
         probability lies from `probability_low` to `probability_high`, and the true premium within `premium_error`.
     """
     given = listed(retentions)
+    warn(
+        net_of_premiums(
+            portfolio, "The cover pays what that total exceeds the retention by, and its premium is for that."
+        )
+    )
     with running_on(executor):
         kept, width = cover_in_money(portfolio, given, limit)
     if not len(kept):
@@ -124,10 +130,13 @@ def stop_loss_premiums(
         "probability_high": high,
         "premium_error": premium_error(cost, kept),
     }
-    notes = ["Probability is the chance of a claim. The premium is the expected claim, with no loading."]
+    notes = [
+        "The cover is on the present value of the whole cost. Probability is the chance that it pays. The premium "
+        "is what it is expected to pay, with no loading."
+    ]
     if quote is not None:
         notes.append("The loading is the quote's excess over it.")
     if any(isinstance(each, str) for each in (*given, limit)):
         mean = portfolio.mean()
-        notes.append(f"Percentages are of the expected claims, {Money.for_total(mean, std)(mean)}.")
+        notes.append(f"Percentages are of the expected cost, {Money.for_total(mean, std)(mean)}.")
     return answer(portfolio, columns, *notes)
