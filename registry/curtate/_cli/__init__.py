@@ -42,6 +42,7 @@ _COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
         valuing.report: "result.json --output report.xlsx",
     },
     "Find capital and its sources": {
+        questions.runoff: f"{_PLAN} --level 75%",
         questions.allocate: f"{_GROUP} --by site",
     },
     "Price policies and reinsurance": {

@@ -105,6 +105,12 @@ def what_if(*, tries: _Tries, level: Level = None, asking: Asking) -> Output:
     )
 
 
+def runoff(*, level: Level = None, asking: Asking) -> Output:
+    """The best estimate, capital and risk adjustment in each future year."""
+    question = partial(curtate.runoff, level=_level(level))
+    return asking.answered("runoff", question, level=_level(level), most_shown=_MOST_PERIODS)
+
+
 def cashflows(
     *,
     by: Annotated[str | None, Option(metavar="COLUMN", help="Rows for each of its values.")] = None,
