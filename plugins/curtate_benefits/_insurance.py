@@ -80,3 +80,33 @@ class PureEndowment(_Cover):
     def legs(self) -> list[Leg]:
         """The sum paid at the end of the term."""
         return [self._leg("survival")]
+
+
+@attrs.frozen(kw_only=True)
+class IncomeBenefit(Scheduled):
+    """Family income cover: pays 1 a year, at the end of each period from the life's death until the term ends.
+
+    Parameters:
+        frequency: The payments in a year, or "continuous".
+        term: The years from now until cover and payment both end. It must be given.
+        escalation: The rise on each policy anniversary, both before the death and after it.
+    """
+
+    name: ClassVar[str] = "income-benefit"
+    summary: ClassVar[str] = "Regular payments from death until the end of the term."
+    # A plugin may have had this name first.
+    gives_way: ClassVar[bool] = True
+    deferral: ClassVar[float] = 0  # type: ignore[misc]
+
+    frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
+    term: float | None = None
+    escalation: float = attrs.field(default=0, converter=parse_escalation)
+
+    def __attrs_post_init__(self) -> None:
+        if self.term is None:
+            raise InputError("An income benefit needs a term. Give the years until it ends.", column="term")
+        self._require_period()
+
+    def legs(self) -> list[Leg]:
+        """The payments after death."""
+        return [self._leg("dead", timing="arrears", escalation=self.escalation)]

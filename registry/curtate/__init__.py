@@ -17,7 +17,7 @@ from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
 from curtate._inputs.tables import load_economy, load_table, load_trend
 from curtate._registry.registry import register, unregister
-from curtate_benefits import Annuity, Endowment, Insurance, PureEndowment
+from curtate_benefits import Annuity, Endowment, IncomeBenefit, Insurance, PureEndowment
 from curtate_core import (
     Adjusted,
     Basis,
@@ -89,6 +89,7 @@ __all__ = [
     "Experience",
     "Fitted",
     "ImprovementScale",
+    "IncomeBenefit",
     "InputError",
     "Insurance",
     "JointLife",

@@ -20,7 +20,10 @@ Problem: TypeAlias = str | Callable[[int], str]
 
 
 class Stated(Protocol):
-    """Columns with a number for each of `size` rows, or NaN. A date is its days from 1970."""
+    """Columns with a number for each of `size` rows, or NaN. A date is its days from 1970.
+
+    Of a sum of money only the sign counts, since rows that differ in nothing but their sums may stand as one.
+    """
 
     @property
     def size(self) -> int: ...
@@ -98,8 +101,22 @@ class Now(NamedTuple):
     age: Floats
     duration: Floats
     terms: dict[str, Floats]
+    # Those that a benefit can ask for, by name.
+    readable: dict[str, Floats]
     is_paid_up: Flags
     faulty: Flags
+
+
+def _months_until(days: Floats, today: date) -> tuple[Floats, Floats]:
+    """From today to each date: by the calendar's months, and then the days left over."""
+    month, day = months_and_days(np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(today)))
+    return np.where(np.isnan(days), np.nan, month[:-1] - month[-1]), (day[:-1] - day[-1]).astype(float)
+
+
+def years_since(days: Floats, today: date) -> Floats:
+    """From each date to today, in completed months. It is below 0 for any later date."""
+    months, days = _months_until(days, today)
+    return np.asarray((-months - (days > 0)) / 12)
 
 
 class _Counting:
@@ -126,20 +143,13 @@ class _Counting:
         self._refuse(both & (values != 0), new, problem, is_binding=old != "guarantee")
         return np.where(both, np.nan, values)
 
-    def _months_until(self, days: Floats) -> tuple[Floats, Floats]:
-        """From the valuation date to each date: by the calendar's months, and then the days left over."""
-        dates = np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(self._stated.day))
-        month, day = months_and_days(dates)
-        return np.where(np.isnan(days), np.nan, month[:-1] - month[-1]), (day[:-1] - day[-1]).astype(float)
-
     def duration(self) -> Floats:
         stated = self._stated
         duration = (
             in_whole_months(self._filled("duration")) if stated.has("duration") else stated.given("duration")
         )
         if stated.has("issue_date"):
-            months, days = self._months_until(self._filled("issue_date"))
-            since, given = (-months - (days > 0)) / 12, stated.given("duration")
+            since, given = years_since(self._filled("issue_date"), stated.day), stated.given("duration")
             since[np.isnan(stated.given("issue_date")) & ~np.isnan(given)] = np.nan
             self._refuse(
                 since < 0,
@@ -186,7 +196,7 @@ class _Counting:
 
     def _start_by_date(self, age: Floats) -> Floats:
         stated = self._stated
-        months, days = self._months_until(self._filled("start_date"))
+        months, days = _months_until(self._filled("start_date"), stated.day)
         starts_in = np.floor(months + days / _DAYS_A_MONTH + 0.5) / 12
         has_deferral, to_age = np.abs(stated.given("deferral")) > 0, stated.given("deferred_to_age")
         starts_in[np.isnan(stated.given("start_date")) & (has_deferral | (to_age > 0))] = np.nan
@@ -240,6 +250,17 @@ class _Counting:
         )
         return np.where(np.isnan(original), self._stated.given("term"), left)
 
+    def spouse_fraction(self) -> Floats:
+        """1 where there is a spouse_amount, so that the spouse's legs are those for 1 of it; and 0 where that is 0."""
+        stated = self._stated
+        amount, fraction = self._filled("spouse_amount"), stated.given("spouse_fraction")
+        for wrong, problem in (
+            (fraction > 0, "There is both a spouse_fraction and a spouse_amount. Keep one."),
+            (~stated.has_field("spouse_fraction"), "Only an annuity pays a spouse. Leave out spouse_amount."),
+        ):
+            self._refuse(wrong & (amount > 0), "spouse_amount", problem)
+        return np.where(amount > 0, 1, np.where(np.isnan(fraction), amount, fraction))
+
     def premium_term(self, duration: Floats, pays: Flags) -> Floats:
         """NaN where there is no original premium term. A policy that is past it has one of 0 or less."""
         original = self._in_place_of("premium_term", "original_premium_term", pays)
@@ -270,4 +291,8 @@ def as_of_now(stated: Stated, pays: Flags) -> Now:
     if stated.has("original_premium_term"):
         terms["premium_term"] = counting.premium_term(duration, pays)
         is_paid_up = terms["premium_term"] < TYPED
-    return Now(age, duration, terms, is_paid_up, counting.faulty)
+    left = np.where(np.isnan(terms.get("term", np.nan)), stated.filled("term"), terms.get("term", np.nan))
+    readable = {"duration": duration, "original_term": duration + np.nan_to_num(deferral) + left}
+    if stated.has("spouse_amount"):
+        terms["spouse_fraction"] = counting.spouse_fraction()
+    return Now(age, duration, terms, readable, is_paid_up, counting.faulty)

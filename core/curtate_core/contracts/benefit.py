@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias
 
+import attrs
+
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.contracts.legs import Leg
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.support.errors import CurtateError, InputError
 from curtate_core.support.printing import prints_to_stderr
+from curtate_core.terms.columns import COLUMNS, OF_EVERY_POLICY
+
+# The terms of a policy that its benefit can ask for.
+READABLE_TERMS = ("duration", "original_term")
 
 
 class Benefit(Protocol):
@@ -20,6 +26,8 @@ class Benefit(Protocol):
     it is with `is_annuity = True` or `False`; otherwise it is one if its first leg is "alive".
 
     To be named in a census, it is an attrs class with `name` and `summary`. Its fields are its columns.
+    With `policy_terms = ("duration", "original_term")` in the class, its fields of those names are given the
+    policy's own, which the policy keeps too.
     """
 
     def outcomes(self, life: Any, interest: YieldCurve, /) -> Outcomes:
@@ -54,6 +62,29 @@ def may_list_legs(kind: type) -> bool:
         if "outcomes" in vars(base):
             return False
     return False
+
+
+def policy_terms_of(kind: Any) -> list[str]:
+    """The fields of a benefit's class that ask to be given the policy's term of the same name."""
+    asked = getattr(kind, "policy_terms", ())
+    fields = attrs.fields_dict(kind) if attrs.has(kind) and isinstance(asked, tuple | list) else ()
+    return [name for name in READABLE_TERMS if name in fields and name in asked]
+
+
+def hidden_terms(kind: Any) -> dict[str, str]:
+    """For each field that takes a census column away from the policy, what to tell the benefit's author.
+
+    A benefit without legs cannot have those terms at all, and so hides none.
+    """
+    fields = [field.alias for field in attrs.fields(kind) if field.init] if may_list_legs(kind) else []
+    hidden = (name for name in fields if name in (*OF_EVERY_POLICY, "life_id") and not COLUMNS[name].is_first)
+    return {
+        name: f'add policy_terms = ("{name}",) to the class, so that both have it'
+        if name in READABLE_TERMS
+        else "rename the field"
+        for name in hidden
+        if name not in policy_terms_of(kind)
+    }
 
 
 def is_annuity(benefit: Any, legs: Sequence[Leg]) -> bool:

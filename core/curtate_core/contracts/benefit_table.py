@@ -125,6 +125,12 @@ class BenefitTable:
         return np.asarray(self.is_annuity & (self.main_leg("start") > 0))
 
     @property
+    def is_plain_insurance(self) -> Flags:
+        """Which entries are one level sum paid on death."""
+        is_level = (self.main_leg("escalation") == 0) & (self.main_leg("factor_count") == 0)
+        return np.asarray((np.diff(self.leg_start) == 1) & (self.main_leg("kind") == Kind.DEATH) & is_level)
+
+    @property
     def annuity_start(self) -> Floats:
         """The years until each entry's annuity starts, or infinity if it is none."""
         return np.where(self.is_annuity, self.main_leg("start"), np.inf)

@@ -13,12 +13,14 @@ from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.terms.columns import BY_POLICY_YEAR, POLICY_TERMS, SUMS
+from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS, SUMS
+from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
 
 Item = TypeVar("Item")
 
 # In a column of positions: there is nothing to point to.
 NONE = -1
+JOINT_LIVES = {FIRST_DEATH: 1, LAST_DEATH: -1}
 # Probabilities that should sum to 1 may pass it by the rounding of floats.
 MOST_CHANCE = 1 + 1e-12
 
@@ -56,6 +58,8 @@ class Covers:
     spouse_table: Ints = _column(NONE, of_lives=True, points_into="mortalities")
     spouse_multiplier: Floats = _column(1.0, of_lives=True)
     proportion_married: Floats = _column(1.0, of_lives=True)
+    # One of JOINT_LIVES if the life in the spouse's columns is the second life of the policy, and otherwise 0.
+    joint: Ints = _column(0, of_lives=True)
     # Years since issue.
     duration: Floats = _column(0.0)
     # Expenses grow at a fixed rate, or by a rule that follows an index.
@@ -89,6 +93,11 @@ class Covers:
         return np.asarray(self.spouse_table != NONE)
 
     @property
+    def is_married(self) -> Flags:
+        """Which have a spouse to pay, and not a second life insured."""
+        return np.asarray(self.has_spouse & (self.joint == 0))
+
+    @property
     def columns(self) -> dict[str, Numbers]:
         return {name: self[name] for name in (*_FIELDS, *self.terms)}
 
@@ -109,7 +118,7 @@ class Covers:
 
 def _absent(term: str) -> float:
     """What stands in the column of a term for a cover that lacks it."""
-    return NONE if POLICY_TERMS[term].by_policy_year else False if term in SUMS else np.nan
+    return NONE if POLICY_TERMS[term].by_policy_year else False if term in MONEY_TERMS else np.nan
 
 
 _FIELDS = {field.name: field for field in attrs.fields(Covers) if field.name != "terms"}
@@ -169,6 +178,11 @@ class Policies:
             age, multiplier = float(covers.spouse_age[cover]), float(covers.spouse_multiplier[cover])
             spouse = Life(age, tables[table], multiplier=multiplier)
         age, multiplier = float(covers.age[cover]), float(covers.multiplier[cover])
+        if spouse and covers.joint[cover]:
+            lives = [Life(age, tables[covers.table[cover]], multiplier=multiplier), spouse]
+            return (
+                JointLife(lives) if covers.joint[cover] == JOINT_LIVES[FIRST_DEATH] else LastSurvivor(lives)
+            )
         deferred = covers.deferred_table[cover]
         return Life(
             age,

@@ -18,10 +18,17 @@ from curtate_core.assumptions.inflation import IndexRule, years_to_increase
 from curtate_core.contracts.as_of_now import Now, Stated, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies, Pool
-from curtate_core.contracts.contradictions import Contradiction, Outline, contradictions, unsupported
+from curtate_core.contracts.contradictions import (
+    Contradiction,
+    Outline,
+    contradictions,
+    joint_life_contradictions,
+    unsupported,
+)
+from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.terms.columns import BY_POLICY_YEAR, POLICY_TERMS, SUMS
-from curtate_core.terms.term import Holders
+from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS
+from curtate_core.terms.term import Holders, Kind
 
 
 class Rows(Stated, Protocol):
@@ -37,11 +44,14 @@ class Rows(Stated, Protocol):
     def warn(self, where: Flags, problem: str) -> None:
         """Warn of these rows, if there are any."""
 
-    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
-        """The columns of `Covers` that describe the lives, given each member's age; and which rows are faulty."""
+    def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
+        """The columns of `Covers` that describe the lives; and which rows are faulty."""
 
     def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
         """The distinct benefits and each row's position among them, or NONE. `terms` replace the rows' own."""
+
+    def benefits_ask_for(self, name: str) -> Flags:
+        """Which rows' benefits have this among their `policy_terms`."""
 
     def deferred_tables(self, wanted: Flags) -> Ints:
         """The position of each row's deferred table, or NONE. The basis's is only for the `wanted` rows."""
@@ -64,6 +74,7 @@ def holders_of(benefits: BenefitTable, benefit: Ints, pays_premium: Flags) -> di
         Holders.PAYING_PREMIUMS: pays_premium,
         Holders.INSURANCES: is_insurance,
         Holders.LAPSING: is_insurance & benefits.has_legs[benefit],
+        Holders.TERM_INSURANCES: (benefits.is_plain_insurance & (benefits.ends < np.inf))[benefit],
         Holders.DEFERRED_PENSIONS: benefits.is_deferred_annuity[benefit],
     }
 
@@ -73,7 +84,9 @@ def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str
     for name, term in POLICY_TERMS.items():
         if name in BY_POLICY_YEAR:
             yield name, rows.rates(name, holders[term.holders])
-        elif rows.has(name) and not (name in SUMS or term.replaces or name in attrs.fields_dict(Covers)):
+        elif rows.has(name) and not (
+            term.kind in (Kind.MONEY, Kind.WORD) or term.replaces or name in attrs.fields_dict(Covers)
+        ):
             # Zeros fill the unused columns of many exports.
             given = np.where(rows.given(name) == 0, np.nan, rows.given(name))
             yield name, np.where(holders[term.holders], rows.filled(name), given)
@@ -134,6 +147,10 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
     if (lapses := covers.has("lapse") & is_annuity & ~faulty).any():
         rows.warn(lapses, "lapse is not read, as only insurances and endowments lapse. Empty the cell.")
         covers = covers.with_terms(lapse=np.where(lapses, NONE, covers["lapse"]))
+    rows.warn(
+        (covers["loan_rate"] == 0) & ~faulty,
+        "loan_rate is 0, so the sum falls in equal steps. For a level sum, leave the cell empty.",
+    )
     if not has_legs.all() and (in_force := (covers.duration > 0) & ~has_legs & ~faulty).any():
         rows.warn(
             in_force,
@@ -145,8 +162,10 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
 
 def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
     """Each blames the column that the row has, which may be one that another was worked out from."""
+    yield from joint_life_contradictions(benefits, covers)
+    yield from loan_contradictions(benefits, covers)
     outline = Outline.of(benefits).at(covers.benefit)
-    for found in contradictions(outline, covers.has_spouse, covers["premium"], covers["premium_term"]):
+    for found in contradictions(outline, covers.is_married, covers["premium"], covers["premium_term"]):
         if found.column == "premium_term" and "premium_term" in now.terms:
             is_counted = ~np.isnan(now.terms["premium_term"])
             yield found._replace(where=found.where & is_counted, column="original_premium_term")
@@ -154,14 +173,31 @@ def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterato
     yield from unsupported(benefits, covers)
 
 
+def terms_of_benefits(
+    now: Now, ask_for: Callable[[str], Flags], has_field: Callable[[str], Flags]
+) -> dict[str, Floats]:
+    """The fields of the rows' benefits that follow from the terms of their policies. NaN leaves one as it is."""
+    terms = {name: values for name, values in now.terms.items() if name not in POLICY_TERMS}
+    terms |= {
+        name: np.where(ask_for(name), own, np.nan)
+        for name, own in now.readable.items()
+        if ask_for(name).any()
+    }
+    if "original_term" in terms and "term" in terms:
+        # A benefit that reads the original term need not have a field for the years left too.
+        terms["term"] = np.where(ask_for("original_term") & ~has_field("term"), np.nan, terms["term"])
+    return terms
+
+
 def _covers(
     rows: Rows, pays: Mapping[str, Flags], faulty: Flags, rules: Pool[IndexRule]
 ) -> tuple[BenefitTable, Covers]:
     """A cover for each distinct row. `pays` says which have each sum of money, and `rules` gets those of expenses."""
     now = as_of_now(rows, pays.get("premium", np.broadcast_to(False, rows.size)))
-    lives, faulty_lives = rows.lives(now.age, ~(now.faulty & np.isnan(now.age)))
-    of_benefits = {name: values for name, values in now.terms.items() if name not in POLICY_TERMS}
-    benefits, benefit = rows.benefits(of_benefits, now.faulty)
+    lives, faulty_lives = rows.lives(now)
+    benefits, benefit = rows.benefits(
+        terms_of_benefits(now, rows.benefits_ask_for, rows.has_field), now.faulty
+    )
     covers = Covers(benefit=benefit, duration=now.duration, terms=pays, **lives)
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
@@ -183,22 +219,27 @@ def build_policies(
         rows: The distinct rows, of which those already reported are `faulty`.
         of_row: For each policy, the distinct row that states its terms. Policies that share one must agree on which
             of their sums are 0.
-        sums: For each of SUMS that is given, the sum of money of each policy.
+        sums: For `amount` and each of MONEY_TERMS that is given, the sum of money of each policy.
         counts: The count of each policy.
         places: The position of each policy in the census.
     """
-    pays = {name: np.zeros(rows.size, bool) for name in SUMS[1:] if name in sums}
+    pays = {name: np.zeros(rows.size, bool) for name in MONEY_TERMS if name in sums}
     for name, flags in pays.items():
         flags[of_row] = sums[name] > 0
     rules = Pool[IndexRule]()
     benefits, covers = _covers(rows, pays, faulty, rules)
+    amounts = sums["amount"]
+    if covers["original_amount"].any() and len(benefits):
+        up_to_date = sums["original_amount"] * growth_since_issue(benefits, covers)[of_row]
+        amounts = np.where(covers["original_amount"][of_row], up_to_date, amounts)
+        covers = covers.with_terms(original_amount=np.broadcast_to(False, len(covers)))
     # A paid-up policy's premium, for one, is no longer paid.
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
     return Policies(
         benefits=benefits,
         covers=covers,
         cover=of_row,
-        amounts=sums["amount"],
+        amounts=amounts,
         sums=paid,
         counts=counts,
         rows=places,

@@ -31,6 +31,7 @@ class Outline(NamedTuple):
     """What the rules ask of benefits. Each field is an array, or one benefit's value."""
 
     has_legs: Any
+    is_annuity: Any
     spouse_share: Any
     premiums_end: Any
 
@@ -39,6 +40,7 @@ class Outline(NamedTuple):
         for_spouse = benefits.legs["kind"] == Kind.SPOUSE
         return cls(
             benefits.has_legs,
+            benefits.is_annuity,
             np.bincount(benefits.owner[for_spouse], benefits.legs["amount"][for_spouse], len(benefits)),
             benefits.premiums_end,
         )
@@ -64,9 +66,15 @@ def contradictions(
         ),
     )
     yield Contradiction(
-        benefit.has_legs & (share == 0) & has_spouse,
+        benefit.has_legs & ~benefit.is_annuity & (share == 0) & has_spouse,
+        "spouse_age",
+        "There is a second life, but no joint_life, so nothing depends on it. Give joint_life as first-death or "
+        "last-death, or leave the second life out.",
+    )
+    yield Contradiction(
+        benefit.is_annuity & (share == 0) & has_spouse,
         "spouse_fraction",
-        "There is a spouse, but nothing is paid to one. Give an annuity's spouse_fraction, or no spouse.",
+        "There is a spouse, but nothing is paid to one. Give a spouse_fraction or a spouse_amount, or no spouse.",
     )
     yield Contradiction(
         pays & ~benefit.has_legs,
@@ -102,7 +110,7 @@ def _needing_legs(covers: Covers, has_legs: Flags) -> Iterator[Contradiction]:
     if has_legs.all():
         return
     used = {
-        **{name: covers.has(name) for name in covers.terms},
+        **{name: covers.has(name) for name in covers.terms if name != "original_amount"},
         "duration": covers.duration > 0,
         "claim_timing": covers.claim_delay != 1,
         "increase_date": ~np.isnan(covers.next_increase),
@@ -174,6 +182,31 @@ def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contra
             spans, span = np.unique(years_ago, return_inverse=True)
             problems = np.array([inflation.problem(rule, years) or "" for years in spans], object)
             yield Contradiction(where & (problems != "")[span], column, problems[span].item)
+
+
+def joint_life_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+    """The rules, each with an entry for each cover."""
+    if not (is_joint := covers.joint != 0).any():
+        return
+    for where, problem in (
+        (
+            ~covers.has_spouse,
+            "The second life has no age. Give spouse_age or spouse_birth_date, or no joint_life.",
+        ),
+        (
+            benefits.pays_spouse[covers.benefit],
+            "A joint-life policy pays no spouse's pension. Keep either joint_life or the spouse's share.",
+        ),
+        (
+            covers.proportion_married != 1,
+            "Both lives of a joint-life policy exist. Give it no proportion_married.",
+        ),
+        (
+            covers.deferred_table != NONE,
+            "A joint-life annuity takes no deferred table. Value it in a run without one.",
+        ),
+    ):
+        yield Contradiction(is_joint & where, "joint_life", problem)
 
 
 def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from functools import cache
 from math import isclose
 from numbers import Real
 from typing import Any
@@ -9,10 +10,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.contracts.as_of_now import PlainColumns
-from curtate_core.contracts.benefit import benefit_name
+from curtate_core.contracts.as_of_now import Now, PlainColumns
+from curtate_core.contracts.benefit import benefit_name, policy_terms_of
 from curtate_core.contracts.benefit_table import BenefitTable, in_arrays
-from curtate_core.contracts.book import NONE, POINTERS, Book, Policies, Pool, Risks
+from curtate_core.contracts.book import JOINT_LIVES, NONE, POINTERS, Book, Policies, Pool, Risks
 from curtate_core.contracts.builder import build_policies
 from curtate_core.contracts.contradictions import ages_outside_tables, unsupported
 from curtate_core.contracts.legs import TYPED
@@ -23,8 +24,8 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
 from curtate_core.support.dates import days_from_1970
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
-from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, POLICY_TERMS, SUMS
-from curtate_core.terms.term import Role
+from curtate_core.terms.columns import COLUMNS, MONEY_TERMS, POLICY_TERMS
+from curtate_core.terms.term import Kind, Role
 
 ONE_YEAR = "one-year risk"
 
@@ -32,7 +33,9 @@ ONE_YEAR = "one-year risk"
 def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
     """The columns that a census of these policies would have. A term that is left at its default is NaN."""
     found = {"age": floats([people(policy.life)[0].age for policy in policies])}
-    for name in (name for name in POLICY_TERMS if name not in (*BY_POLICY_YEAR, *SUMS)):
+    for name in (
+        name for name, term in POLICY_TERMS.items() if not (term.by_policy_year or term.kind is Kind.WORD)
+    ):
         unset, values = (
             attrs.fields_dict(Policy)[name].default,
             [getattr(policy, name) for policy in policies],
@@ -40,14 +43,19 @@ def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
         if values.count(unset) < len(values):
             numbers = (days_from_1970(value) if isinstance(value, date) else value for value in values)
             found[name] = floats([np.nan if number == unset else number for number in numbers])
-    # The builder needs the benefits' own terms only where it may replace them.
-    replacing = [term for name, term in POLICY_TERMS.items() if term.replaces and name in found]
-    for name in {term.replaces for term in POLICY_TERMS.values() if replacing and term.replaces}:
+    for name in {term.replaces for term in POLICY_TERMS.values() if term.replaces}:
         if COLUMNS[name].role is Role.BENEFIT:
             own = [getattr(policy.benefit, name, None) for policy in policies]
             found[name] = floats([float(value) if isinstance(value, Real) else np.nan for value in own])
-            for term in (term for term in replacing if term.replaces == name):
-                found[name][~np.isnan(found[term.name])] = np.nan
+    # A benefit may repeat the years that follow from its policy's terms, which `_with_terms` then compares.
+    for name, term in POLICY_TERMS.items():
+        if (
+            name in found
+            and term.replaces
+            and COLUMNS[term.replaces].role is Role.BENEFIT
+            and term.kind is not Kind.MONEY
+        ):
+            found[term.replaces][~np.isnan(found[name])] = np.nan
     return found
 
 
@@ -99,12 +107,11 @@ class _PolicyRows(PlainColumns):
             "proportion_married": life.proportion_married if spouse else 1.0,
         }
 
-    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
+    def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
         entries = [self._entries(policy.life) for policy in self._policies]
-        return {
-            "age": age,
-            **{name: np.array([own[name] for own in entries]) for name in entries[0]},
-        }, ~wanted
+        columns = {name: np.array([own[name] for own in entries]) for name in entries[0]}
+        joint = self.option("joint_life", lambda word: JOINT_LIVES.get(word, 0))
+        return {"age": now.age, "joint": joint, **columns}, now.faulty
 
     def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
         pool, pooled = Pool[Any](), []
@@ -119,6 +126,16 @@ class _PolicyRows(PlainColumns):
         # The table lists the benefits group by group, which is not the order of the pool.
         entry_of_pooled = np.argsort([place for _, places in groups for place in places])
         return BenefitTable.of([(many, len(places)) for many, places in groups]), entry_of_pooled[pooled]
+
+    def _of_classes(self, test: Callable[[Any], bool]) -> Flags:
+        passes = cache(test)
+        return np.array([passes(type(policy.benefit)) for policy in self._policies])
+
+    def has_field(self, name: str) -> Flags:
+        return self._of_classes(lambda kind: attrs.has(kind) and name in attrs.fields_dict(kind))
+
+    def benefits_ask_for(self, name: str) -> Flags:
+        return self._of_classes(lambda kind: name in policy_terms_of(kind))
 
     def deferred_tables(self, wanted: Flags) -> Ints:
         tables = (people(policy.life)[0].deferred_table for policy in self._policies)
@@ -144,7 +161,9 @@ def _policies(by_row: Mapping[int, Policy], name_of: Callable[[int], str]) -> Po
     built = build_policies(
         _PolicyRows(policies, lambda at: name_of(places[at])),
         of_row=np.arange(size),
-        sums={name: floats([getattr(policy, name) for policy in policies]) for name in SUMS},
+        sums={
+            name: floats([getattr(policy, name) for policy in policies]) for name in ("amount", *MONEY_TERMS)
+        },
         counts=floats([policy.count for policy in policies]),
         places=places,
         faulty=np.zeros(size, bool),

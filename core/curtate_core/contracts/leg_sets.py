@@ -25,6 +25,7 @@ from curtate_core.contracts.legs import (
     rule_number,
 )
 from curtate_core.contracts.links import Links, with_fixed_growth
+from curtate_core.contracts.loans import with_loans
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 from curtate_core.terms.columns import SUMS
@@ -183,10 +184,11 @@ def leg_sets_of(policies: Policies) -> tuple[LegSets, Links | None, Ints]:
     owner = np.concatenate([owner for owner, _ in found])
     order = np.argsort(owner, kind="stable")
     legs, cover = np.concatenate([legs for _, legs in found], dtype=LEG)[order], chosen[owner[order]]
+    factors = np.append(with_loans(legs, covers["loan_rate"][cover]), builder.factors)
     # Expenses are at today's prices, whenever the member left.
     since = covers.revaluation_from[cover] * (legs["account"] == Account.BENEFITS)
     legs, factors, links = with_fixed_growth(
-        legs, builder.factors, builder.rules, since, covers.next_increase[cover]
+        legs, factors, builder.rules, since, covers.next_increase[cover]
     )
     lapses_from = builder.lapses_from + len(factors) - len(builder.factors)
     leg_start = starts_of(np.bincount(owner, minlength=len(chosen)))

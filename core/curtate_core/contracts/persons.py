@@ -102,12 +102,16 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from differing(linked, "age", rows, covers.age[cover])
     yield from tables("table", slice(None), covers.table, covers.age)
     yield from differing(linked, "mortality_multiplier", rows, covers.multiplier[cover])
-    for found in differing(linked, "status", rows, covers.status[cover]):
-        yield found._replace(
-            problem=lambda _, name: (
-                f"It has the same life_id as {name}, but covers different lives. Give them different life_ids."
+    # Each status is one death, and two different ones on the same life are neither the same nor independent.
+    for status in (covers.status, covers.joint):
+        for found in differing(linked, "life_id", rows, status[cover]):
+            yield found._replace(
+                problem=lambda _, name: (
+                    f"It has the same life_id as {name}, but covers different lives, or pays on a different death. "
+                    "Such policies cannot be valued as one person's. Give them different life_ids, which treats "
+                    "them as independent: the expected cost is then right, but the risk is understated."
+                )
             )
-        )
     deferred = covers.deferred_table[cover] != NONE
     yield from tables("deferred_table", deferred, covers.deferred_table, covers.age)
     is_married = covers.has_spouse[cover]

@@ -1,5 +1,6 @@
 """Policies as Python objects, for a portfolio without a census."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -42,6 +43,11 @@ def checked(term: Term, value: Any) -> Any:
         return parse_yearly_rates(value, term.name)
     if term.kind is Kind.DATE:
         return parse_date(value, term.name)
+    if term.kind is Kind.WORD and term.words:
+        if (meant := term.value_of(re.sub(r"[\W_]", "", str(value).lower()))) is None:
+            choices = ", ".join(map(str, term.words))
+            raise InputError(f"{term.name} is {value!r}. Give one of {choices}.", column=term.name)
+        return meant
     if term.takes_percentages and isinstance(value, str):
         value = parse_fraction(value, term.name)
     if term.is_numeric:
@@ -94,8 +100,12 @@ class Policy(PolicyTerms):
                 values[name] = OPTIONS[name].checked(getattr(self, name))
         for name, value in values.items():
             object.__setattr__(self, name, value)
+        if self.original_amount and self.amount != 1:
+            raise InputError(
+                "There is both an amount and an original_amount. Keep one.", column="original_amount"
+            )
         # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
-        if not any(term.replaces for term in given):
+        if not any(term.replaces or term.kind is Kind.WORD for term in given):
             self._require_no_contradiction()
 
     def _require_no_contradiction(self) -> None:

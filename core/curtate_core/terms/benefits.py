@@ -24,7 +24,7 @@ BENEFITS = (
         "benefit",
         Kind.WORD,
         Role.POLICY,
-        "`annuity`, `insurance`, `endowment`, `pure-endowment`, or a plugin's",
+        "`annuity`, `insurance`, `endowment`, `pure-endowment`, `income-benefit`, or a plugin's",
         "`annuity`",
         first_headings="benefit, benefit type, type of benefit",
         words={
@@ -32,6 +32,7 @@ BENEFITS = (
             "insurance": "assurance lifeinsurance lifeassurance",
             "endowment": "endowmentinsurance endowmentassurance",
             "pure-endowment": "pureendowment",
+            "income-benefit": "incomebenefit familyincomebenefit fib",
         },
         stems="product",
     ),
@@ -39,12 +40,13 @@ BENEFITS = (
         "amount",
         Kind.MONEY,
         Role.POLICY,
-        "An annuity's total for its first year of payment; otherwise the sum assured",
+        "An annuity's or income benefit's total for its first year; otherwise the sum assured",
         limits=AN_AMOUNT,
         first_headings="amount, pension, annual pension, yearly pension, pension amount, annual pension amount, "
         "annual amount, annual benefit, annual income, annual annuity, annuity amount, benefit amount, "
         + SUMS_ASSURED,
         is_yearly=True,
+        gives_amount=True,
     ),
     Term(
         "frequency",

@@ -6,7 +6,7 @@ from pathlib import Path
 import attrs
 
 from curtate_core.terms import benefits, lives, pensions
-from curtate_core.terms.policies import PolicyTerms
+from curtate_core.terms.policies import LoanTerms, PolicyTerms
 from curtate_core.terms.term import Kind, Role, Term, terms_of
 
 _LANGUAGES = tomllib.loads(Path(__file__).with_name("languages.toml").read_text(encoding="utf-8"))
@@ -40,6 +40,16 @@ COLUMNS = {
         *benefits.RISKS,
     )
 }
-# The sums of money that a policy may have, in the order that a leg's `sum` counts them.
-SUMS = ("amount", *(name for name, term in POLICY_TERMS.items() if term.kind is Kind.MONEY))
+# Those that a policy has whatever its benefit. The others only shape the payments of some benefits.
+OF_EVERY_POLICY = [name for name in POLICY_TERMS if name not in terms_of(LoanTerms)]
+MONEY_TERMS = [name for name, term in POLICY_TERMS.items() if term.kind is Kind.MONEY]
+# The sums of money that a leg may be a multiple of, in the order that its `sum` counts them. The usual ones come
+# first, since the engine keeps a column for each up to the last that a book has.
+SUMS = (
+    "amount",
+    *sorted(
+        (name for name in MONEY_TERMS if POLICY_TERMS[name].replaces != "amount"),
+        key=lambda name: name not in OF_EVERY_POLICY,
+    ),
+)
 BY_POLICY_YEAR = tuple(name for name, term in POLICY_TERMS.items() if term.by_policy_year)

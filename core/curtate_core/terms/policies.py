@@ -6,11 +6,55 @@ from datetime import date
 import attrs
 
 from curtate_core.terms.pensions import PensionTerms
-from curtate_core.terms.term import AN_AGE, AN_AMOUNT, YEARS, Holders, Kind, Role, declare
+from curtate_core.terms.term import (
+    AN_AGE,
+    AN_AMOUNT,
+    LIKELY_PER_CENT,
+    YEARS,
+    Holders,
+    Kind,
+    Limits,
+    Role,
+    declare,
+)
+
+# A policy's two lives count as alive until the first death, or until the last.
+FIRST_DEATH, LAST_DEATH = "first-death", "last-death"
 
 
 @attrs.frozen(kw_only=True)
-class PolicyTerms(PensionTerms):
+class LoanTerms(PensionTerms):
+    """The terms that say how a sum has changed since issue, and will."""
+
+    loan_rate: float | str | None = declare(
+        None,
+        Kind.SHARE,
+        Role.POLICY,
+        "An insurance's sum falls like a repayment loan at this yearly effective rate",
+        "a level sum",
+        holders=Holders.TERM_INSURANCES,
+        limits=Limits(0, 0.99, "a yearly rate below 100%, such as 0.05 or 5%"),
+        needs_exact_name=True,
+        headings={"en": "loan interest rate, loan interest, mortgage rate, mortgage interest rate"},
+        largest_fraction=0.2,
+        suspect=LIKELY_PER_CENT,
+        stems="loan mortgage decreas",
+    )
+    original_amount: float = declare(
+        0.0,
+        Kind.MONEY,
+        Role.POLICY,
+        "In place of `amount`: the sum at issue, which `loan_rate` or `escalation` brings up to date",
+        replaces="amount",
+        limits=AN_AMOUNT,
+        gives_amount=True,
+        needs_exact_name=True,
+        headings={"en": "original sum assured, initial sum assured, sum assured at issue, original loan"},
+    )
+
+
+@attrs.frozen(kw_only=True)
+class PolicyTerms(LoanTerms):
     """The keyword arguments of `Policy`, in the order of its released signature.
 
     Each declared field is also a census column and a flag of `curtate life`. The plain fields repeat a column of
@@ -140,5 +184,20 @@ class PolicyTerms(PensionTerms):
     )
     claim_timing: str = "end"
     spouse_start: str = "scheduled"
+    joint_life: str | None = declare(
+        None,
+        Kind.WORD,
+        Role.POLICY,
+        "`first-death` or `last-death`: the policy is on both the member and the life in the spouse's columns",
+        "`single`",
+        needs_exact_name=True,
+        headings={"en": "joint life basis, life basis, joint life type"},
+        neutral=("single",),
+        words={
+            FIRST_DEATH: "firstdeath joint jointlife jointlifefirstdeath jlfd",
+            LAST_DEATH: "lastdeath lastsurvivor seconddeath jointlifeseconddeath jlsd jlls",
+            "single": "single singlelife sl",
+        },
+    )
     valuation_date: date | str | None = None
     increase_date: str | None = None

@@ -62,6 +62,8 @@ class Holders(Enum):
     INSURANCES = auto()
     # Insurances and endowments that list their legs.
     LAPSING = auto()
+    # Insurances of a level sum for a term.
+    TERM_INSURANCES = auto()
     DEFERRED_PENSIONS = auto()
 
 
@@ -131,6 +133,8 @@ class Term:
     stems: str = attrs.field(default="", kw_only=True)
     # Whether a census needs no other column for the member's age.
     gives_age: bool = attrs.field(default=False, kw_only=True)
+    # Whether it needs no other column for the amount.
+    gives_amount: bool = attrs.field(default=False, kw_only=True)
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
     may_hold_money: bool = attrs.field(default=False, kw_only=True)
     # For a date: how many years after the valuation date a year of two digits may lie.

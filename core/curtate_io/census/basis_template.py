@@ -13,7 +13,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.text import printable
 from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class
-from curtate_io.census.columns import COLUMNS, is_label
+from curtate_io.census.columns import AMOUNTS, COLUMNS, is_label
 from curtate_io.census.layout import Layout, place_to_choose_by, whole_layout
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.read_sheet import reader_for
@@ -142,7 +142,10 @@ def _sheet_lines(request: SheetRequest, suggested: _Suggestions) -> tuple[list[s
     )
     for place, cells in body.columns.items():
         lines += _column_lines(request, layout, place, cells.take(kept), suggested)
-    for needed, others in (("amount", ("death_benefit",)), ("age", ("birth_date", "q_death", "issue_age"))):
+    for needed, others in (
+        ("amount", (*AMOUNTS, "death_benefit")),
+        ("age", ("birth_date", "q_death", "issue_age")),
+    ):
         if not layout.places_of((needed, *others)):
             suggested.columns[needed] = "HEADING"
     return lines, True

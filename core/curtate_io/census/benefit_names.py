@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
+from curtate_core.contracts.benefit import policy_terms_of
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, benefit_meant
 from curtate_io.headings.words import key
@@ -42,7 +43,7 @@ def own_column(field: str) -> str:
 
 
 def own_fields_of(kind: Any) -> list[str]:
-    return [name for name in fields_of(kind) if name not in FIRST_COLUMNS]
+    return [name for name in fields_of(kind) if name not in (*FIRST_COLUMNS, *policy_terms_of(kind))]
 
 
 def all_own_fields(catalogue: BenefitCatalogue) -> tuple[str, ...]:
@@ -65,8 +66,10 @@ def benefit_class(catalogue: BenefitCatalogue, written: str | None) -> Any:
             "and give the sum as --column death_benefit=HEADING.",
             column="benefit",
         )
+    hyphenated = "-".join(name[:60].replace("_", " ").split())
     try:
-        return catalogue.find(benefit_meant(name) or "-".join(name[:60].replace("_", " ").split()))
+        # A plugin's own name outranks another name of a built-in benefit.
+        return catalogue.get(hyphenated.lower()) or catalogue.find(benefit_meant(name) or hyphenated)
     except InputError as error:
         raise InputError(str(error), column="benefit") from None
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from curtate_core.terms.columns import COLUMNS, SUMS_ASSURED
@@ -22,6 +23,7 @@ def with_role(*roles: Role) -> tuple[str, ...]:
 FIRST_COLUMNS = tuple(name for name, term in COLUMNS.items() if term.is_first)
 MONEY = tuple(name for name, term in COLUMNS.items() if term.kind is Kind.MONEY)
 AGES = tuple(name for name, term in COLUMNS.items() if term.gives_age)
+AMOUNTS = tuple(name for name, term in COLUMNS.items() if term.gives_amount)
 ONE_YEAR = with_role(Role.RISK)
 BENEFIT_TERMS = with_role(Role.BENEFIT)
 
@@ -39,6 +41,10 @@ def _headings(column: Term) -> Iterator[tuple[str, str | None]]:
         prefixes = {"member": ("", *MEMBERS), "spouse": SPOUSES, "": ("",)}[column.whose]
         yield from ((key(prefix + heading), None) for prefix in prefixes)
     yield key(column.name), "en"
+    numbers = vocabulary.VOCABULARY["people"]["second_life" if column.whose == "spouse" else "first_life"]
+    is_of_a_life = column.whose and column.role is not Role.BENEFIT
+    for heading, number in product(column.first_headings.split(",") if is_of_a_life else (), numbers.split()):
+        yield from ((key(heading + number), "en"), (key(number + heading), "en"))
     for language, known in column.headings.items():
         for heading in (text.replace(" ", "") for text in known.split(",")):
             if column.whose != "spouse":

@@ -9,6 +9,7 @@ import attrs
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.columns import (
     AGES,
+    AMOUNTS,
     COLUMNS,
     ONE_YEAR,
     column_of,
@@ -210,7 +211,7 @@ def require_amounts(name: str, layout: Layout, section: Section) -> Layout:
     if "amount" not in section.columns:
         layout = _with_sum_assured_settled(name, layout, given)
     name += f", as the section '{section.name}' reads it," if section.name else ""
-    if not given & {"amount", *ONE_YEAR}:
+    if not given & {*AMOUNTS, *ONE_YEAR}:
         raise InputError(
             f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or "
             "give --column amount=HEADING. One-year risks have q_death and death_benefit instead."

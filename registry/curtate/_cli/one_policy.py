@@ -11,15 +11,18 @@ from curtate._cli.flags import described, flag_group
 from curtate._registry.registry import registry
 from curtate_core import Basis, InputError, JointLife, LastSurvivor, Life, Policy
 from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now
+from curtate_core.contracts.benefit import policy_terms_of
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.builder import holders_of
+from curtate_core.contracts.builder import holders_of, terms_of_benefits
 from curtate_core.contracts.lives import Status
 from curtate_core.contracts.policies import checked
 from curtate_core.support.dates import age_from, days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
+from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
 from curtate_core.terms.term import Holders, Kind, Role, Term, first_sentence
 from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.census.benefit_names import fields_of
 from curtate_io.census.to_book.lives import spouse_ages, too_young
 from curtate_io.field_options import built
 from curtate_io.headings.words import key
@@ -27,10 +30,7 @@ from curtate_io.options import split_options
 from curtate_io.tables.names import sex_code
 from curtate_io.vocabulary import OPPOSITE
 
-_STATUSES: dict[str | None, type[JointLife | LastSurvivor]] = {
-    "joint": JointLife,
-    "last-survivor": LastSurvivor,
-}
+_STATUSES: dict[object, type[JointLife | LastSurvivor]] = {FIRST_DEATH: JointLife, LAST_DEATH: LastSurvivor}
 # The word that stands for each kind of value in the help.
 _METAVARS = {
     Kind.MONEY: "SUM",
@@ -148,12 +148,13 @@ def _status(
     ]
     if len(lives) == 1 and flags.status is None:
         return lives[0]
-    if flags.status not in _STATUSES or len(lives) == 1 or spouse is not None:
+    status = COLUMNS["joint_life"].value_of(key(flags.status or ""))
+    if status not in _STATUSES or len(lives) == 1 or spouse is not None:
         raise InputError(
             "For several lives, repeat --age and give --status joint or --status last-survivor. "
             "For a spouse's pension, give one --age, --spouse-age and --spouse-fraction."
         )
-    return _STATUSES[flags.status](lives)
+    return _STATUSES[status](lives)
 
 
 def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
@@ -168,10 +169,16 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
         {term: written[term] for term in written.keys() & COLUMNS.keys() - POLICY_TERMS.keys()} | given,
         resolved,
     )
-    for term, (years,) in now.terms.items():
-        if term not in POLICY_TERMS and not np.isnan(years):
-            of_benefit[term] = float(years)
-    benefit = built(registry().find("benefits", name).item, written | of_benefit)
+    kind = registry().find("benefits", name).item
+    follow = terms_of_benefits(
+        now,
+        lambda term: np.full(1, term in policy_terms_of(kind)),
+        lambda term: np.full(1, term in fields_of(kind)),
+    )
+    # The builder sets the spouse's share from a spouse_amount, and would take this one for a second opinion.
+    follow.pop("spouse_fraction", None)
+    of_benefit |= {term: float(years) for term, (years,) in follow.items() if not np.isnan(years)}
+    benefit = built(kind, written | of_benefit)
     table = BenefitTable.of([(benefit, 1)])
     holders = holders_of(table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0))
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])

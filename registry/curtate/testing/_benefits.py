@@ -1,6 +1,7 @@
 """The checks on a benefit: on its fields, its legs and its outcomes."""
 
 import inspect
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from traceback import walk_tb
 from typing import Any
@@ -11,8 +12,19 @@ import numpy as np
 from curtate._registry.registry import registry
 from curtate.testing import _samples
 from curtate.testing._findings import about, require, require_offerable, require_portable, running
-from curtate_core import Adjusted, Benefit, InputError, Leg, Life, Outcomes, Policy, Portfolio, YieldCurve
-from curtate_core.contracts.benefit import AnyBenefit, benefit_name, may_list_legs
+from curtate_core import (
+    Adjusted,
+    Benefit,
+    CurtateWarning,
+    InputError,
+    Leg,
+    Life,
+    Outcomes,
+    Policy,
+    Portfolio,
+    YieldCurve,
+)
+from curtate_core.contracts.benefit import AnyBenefit, benefit_name, hidden_terms, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import CONTINUOUS
 from curtate_core.contracts.lives import rated
@@ -90,6 +102,13 @@ def _require_columns(benefit: Any) -> None:
             field.eq,
             f"its field {field.alias} has eq=False, so policies that differ in it would be valued as one. "
             "Remove eq=False.",
+        )
+    for name, remedy in hidden_terms(kind).items():
+        warnings.warn(
+            f"The field {name} of the benefit '{benefit_name(benefit)}' takes the census column {name}, so its "
+            f"policies are valued without that term of their own. To keep it, {remedy}.",
+            CurtateWarning,
+            stacklevel=3,
         )
     terms = options_of(benefit)
     written = {name: str(plain(value)) for name, value in terms.items() if value is not None}

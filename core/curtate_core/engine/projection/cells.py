@@ -116,7 +116,7 @@ def _members(policies: Policies, cover: Ints, policy_start: Ints) -> CellMembers
     first_annuity = _by_cell(np.minimum, benefits.annuity_start[covers.benefit[cover]], policy_start)
     return CellMembers(
         cover[policy_start[:-1]],
-        _by_cell(np.maximum, np.where(covers.spouse_table[cover] != NONE, cover, NONE), policy_start),
+        _by_cell(np.maximum, np.where(covers.is_married[cover], cover, NONE), policy_start),
         _by_cell(np.maximum, np.where(covers.deferred_table[cover] != NONE, cover, NONE), policy_start),
         _by_cell(np.minimum, covers.duration[cover], policy_start),
         np.where(first_annuity < np.inf, first_annuity, 0),

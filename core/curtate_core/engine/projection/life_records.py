@@ -1,6 +1,6 @@
 """The lives of some cells, as records that point to their rows of death rates."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.legs import SAME_DATE, TYPED
 from curtate_core.contracts.lives import LastSurvivor
 from curtate_core.engine.projection.death_rates import Rates, rates_of
-from curtate_core.support.arrays import Floats, Ints, Numbers, floats, runs, starts_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
 LIFE = np.dtype(
@@ -59,21 +59,30 @@ class _People(NamedTuple):
     duration: Floats
 
 
-def _in_statuses(policies: Policies, status: Ints, duration: Floats) -> tuple[_People, Ints, Ints]:
-    """The lives of each of these statuses in turn; where each status starts among them; and its `others`."""
-    statuses = policies.statuses
+def _in_statuses(policies: Policies, cover: Ints, duration: Floats) -> tuple[_People, Ints, Ints]:
+    """The lives of the status of each of these covers in turn; where each starts among them; and its `others`.
+
+    A status is either one of the book's, or the two lives of a cover that is `joint`.
+    """
+    covers, statuses = policies.covers, policies.statuses
     lives = [life for own in statuses for life in own.lives]
     places = {id(table): place for place, table in enumerate(policies.mortalities)}
-    sizes = np.array([len(own.lives) for own in statuses], dtype=np.int64)
-    signs = np.array([-1 if isinstance(own, LastSurvivor) else 1 for own in statuses], dtype=np.int64)
+
+    def listed(of_statuses: list[Any], first: Numbers, second: Numbers) -> Numbers:
+        """The lives of the book's statuses, and then a pair for each cover."""
+        return np.append(np.array(of_statuses, first.dtype), np.column_stack((first[cover], second[cover])))
+
+    sizes = np.array([*(len(own.lives) for own in statuses), *[2] * len(cover)], dtype=np.int64)
+    signs = np.append([-1 if isinstance(own, LastSurvivor) else 1 for own in statuses], covers.joint[cover])
+    status = np.where(covers.joint[cover] != 0, len(statuses) + np.arange(len(cover)), covers.status[cover])
     chosen = runs(starts_of(sizes)[status], sizes[status])
     people = _People(
-        floats([life.age for life in lives])[chosen],
-        np.array([places[id(life.mortality)] for life in lives], dtype=np.int64)[chosen],
-        floats([life.multiplier for life in lives])[chosen],
+        listed([life.age for life in lives], covers.age, covers.spouse_age)[chosen],
+        listed([places[id(life.mortality)] for life in lives], covers.table, covers.spouse_table)[chosen],
+        listed([life.multiplier for life in lives], covers.multiplier, covers.spouse_multiplier)[chosen],
         np.repeat(duration, sizes[status]),
     )
-    return people, starts_of(sizes[status])[:-1], ((sizes - 1) * signs)[status]
+    return people, starts_of(sizes[status])[:-1], ((sizes - 1) * signs.astype(np.int64))[status]
 
 
 def _rows(
@@ -103,9 +112,12 @@ def _rows(
 def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     """The records are the members, then the spouses, and then the lives of each cell's status."""
     covers, own = policies.covers, cells.member
-    married, grouped = np.flatnonzero(cells.spouse != NONE), np.flatnonzero(covers.status[own] != NONE)
-    theirs, status = cells.spouse[married], covers.status[own[grouped]]
-    in_statuses, status_start, others = _in_statuses(policies, status, cells.duration[grouped])
+    married, grouped = (
+        np.flatnonzero(cells.spouse != NONE),
+        np.flatnonzero((covers.status[own] != NONE) | (covers.joint[own] != 0)),
+    )
+    theirs = cells.spouse[married]
+    in_statuses, status_start, others = _in_statuses(policies, own[grouped], cells.duration[grouped])
     members = _People(covers.age[own], covers.table[own], covers.multiplier[own], cells.duration)
     partners = _People(
         covers.spouse_age[theirs],
@@ -136,5 +148,6 @@ def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     last_date[married] = np.maximum(last_date[married], left[spouses])
     member[grouped] = spouses.stop + status_start
     records["others"][member[grouped]] = others
-    last_date[grouped] = floats([own.horizon for own in policies.statuses])[status]
+    first, last = (end.reduceat(left[spouses.stop :], status_start) for end in (np.minimum, np.maximum))
+    last_date[grouped] = np.where(others < 0, last, first)
     return Lives(records, member, spouse, last_date, rates, warnings)

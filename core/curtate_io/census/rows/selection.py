@@ -15,7 +15,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns import COLUMNS
+from curtate_io.census.columns import AMOUNTS, COLUMNS
 from curtate_io.census.layout import Layout
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
@@ -89,7 +89,7 @@ def translated(
     return PackedText.of(values).take(codes), list(warning)
 
 
-_BENEFIT_SUMS = ("amount", "death_benefit", "disability_benefit")
+_BENEFIT_SUMS = (*AMOUNTS, "death_benefit", "disability_benefit")
 # A column with more distinct values than this holds no codes that someone has typed.
 _MOST_CODES = 200
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import require_age
-from curtate_core.contracts.book import NONE
+from curtate_core.contracts.book import JOINT_LIVES, NONE
+from curtate_core.contracts.policies import checked
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
+from curtate_core.terms.columns import COLUMNS
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.parsing.coded import CodedWords, derived, is_refused
 from curtate_io.census.to_book.benefits import shown
@@ -98,15 +100,30 @@ def deferred_tables(profiles: Profiles, wanted: Flags) -> Ints:
     return found.places(profiles.size)
 
 
-def have_spouses(profiles: Profiles, may_be_unlisted: Flags) -> Flags:
+def joint_lives(profiles: Profiles) -> Ints:
+    """The column `Covers.joint`. A default is only for the rows that list a second life and pay it no pension."""
+    if not profiles.has("joint_life"):
+        return np.broadcast_to(0, profiles.size)
+    is_listed = ~np.isnan(profiles.filled("spouse_age")) & ~(profiles.given("spouse_fraction") > 0)
+
+    def code(own: str | None, takes_default: bool) -> int:
+        word = own or (profiles.extract.defaults.get("joint_life") if takes_default else None)
+        return JOINT_LIVES.get(checked(COLUMNS["joint_life"], word), 0) if word else 0
+
+    found = profiles.derived(code, profiles.given_words("joint_life"), CodedWords.of_flags(is_listed))
+    return found.spread([0 if is_refused(value) else value for value in found.values], profiles.size)
+
+
+def have_spouses(profiles: Profiles, may_be_unlisted: Flags, is_joint: Flags) -> Flags:
     """A spouse to whom a fraction of 0 is paid is left out, as if there were none."""
     has_age = ~np.isnan(profiles.filled("spouse_age"))
     if profiles.has("spouse_age_difference"):
-        has_age |= may_be_unlisted & ~np.isnan(profiles.filled("spouse_age_difference"))
-    return np.asarray(has_age & (profiles.filled("spouse_fraction") != 0))
+        has_age |= (may_be_unlisted | is_joint) & ~np.isnan(profiles.filled("spouse_age_difference"))
+    return np.asarray(has_age & (is_joint | (profiles.filled("spouse_fraction") != 0)))
 
 
 def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
+    """`married` includes the joint policies, whose faults the builder reports."""
     about = ("spouse_sex", "spouse_table", "spouse_mortality_multiplier")
     unmarried = np.isnan(profiles.filled("spouse_age")) & np.isnan(profiles.given("spouse_fraction"))
     unmarried &= ~married & ~profiles.faulty("spouse_fraction", "spouse_age", "spouse_age_difference", *about)
@@ -190,8 +207,8 @@ def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[
     )
 
 
-def spouses(profiles: Profiles, married: Flags, member_age: Floats) -> Lives:
-    _refuse_half_a_spouse(profiles, married)
+def spouses(profiles: Profiles, married: Flags, is_joint: Flags, member_age: Floats) -> Lives:
+    _refuse_half_a_spouse(profiles, married | is_joint)
     age, stated = profiles.filled("spouse_age"), profiles.filled_words("spouse_sex")
     unlisted, ageless = married & np.isnan(age), np.zeros(profiles.size, bool)
     if unlisted.any():

@@ -12,25 +12,30 @@ import numpy as np
 from curtate_core.assumptions.basis import names_a_file
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.policy_years import names_the_library
+from curtate_core.contracts.as_of_now import Now
+from curtate_core.contracts.benefit import hidden_terms, policy_terms_of
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.builder import build_policies
 from curtate_core.contracts.contradictions import unknown_indices
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
-from curtate_core.terms.columns import SUMS
+from curtate_core.terms.columns import MONEY_TERMS
 from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
 from curtate_io.census.columns import BENEFIT_TERMS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, is_refused
-from curtate_io.census.to_book.benefits import benefits_of
-from curtate_io.census.to_book.lives import deferred_tables, have_spouses, members, spouses
+from curtate_io.census.to_book.benefits import benefits_of, says_nothing
+from curtate_io.census.to_book.lives import deferred_tables, have_spouses, joint_lives, members, spouses
 from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.headings.units import unit_of
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 
 _LIKELY_INDEX = re.compile(r"[RCL]PI|HICP|INFLATION|but only|past-inflation")
+_WITHOUT_DURATION = (
+    " and is valued as new, with its initial expense and first commission. Give its issue_date"
+)
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
@@ -55,7 +60,9 @@ def _terms_counted_from_issue(profiles: Profiles, duration: Floats, options: Cen
                 f"if not, --column '{column}={heading}' silences this."
             )
     counted = [
-        column for column in ("original_term", "original_premium_term", "issue_age") if profiles.has(column)
+        column
+        for column in ("original_term", "original_premium_term", "original_amount", "issue_age")
+        if profiles.has(column)
     ]
     if counted and not is_dated:
         is_unused = counted == ["issue_age"] and not np.isnan(profiles.given("age")).any()
@@ -124,6 +131,15 @@ class _CensusRows(Profiles):
     def _has_faulty_spouse(self) -> Flags:
         return self.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")
 
+    def benefits_ask_for(self, name: str) -> Flags:
+        return self.kinds.where(
+            lambda kind: not is_refused(kind) and name in policy_terms_of(kind), self.size
+        )
+
+    @cached_property
+    def _joint(self) -> Ints:
+        return joint_lives(self)
+
     @cached_property
     def _married(self) -> Flags:
         """A plugin's benefit may pay a spouse without a spouse_fraction. Only its row's own cell then gives it one."""
@@ -133,11 +149,14 @@ class _CensusRows(Profiles):
         may_be_unlisted = np.where(
             self.has_field("spouse_fraction"), self.filled("spouse_fraction") > 0, is_asked
         )
-        return have_spouses(self, may_be_unlisted) & ~self._has_faulty_spouse
+        return have_spouses(self, may_be_unlisted, self._joint != 0) & ~self._has_faulty_spouse
 
-    def lives(self, age: Floats, wanted: Flags) -> tuple[dict[str, Numbers], Flags]:
-        married = self._married
-        member, spouse = members(self, age, wanted), spouses(self, married, age)
+    def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
+        if (fractions := now.terms.get("spouse_fraction")) is not None:
+            self.restated["spouse_fraction"] = CodedNumbers.of(fractions, self.faulty("spouse_fraction"))
+        married, is_joint = self._married, self._joint != 0
+        member = members(self, now.age, ~(now.faulty & np.isnan(now.age)))
+        spouse = spouses(self, married, is_joint, now.age)
         columns: dict[str, Numbers] = {
             "age": member.age,
             "table": member.table,
@@ -145,20 +164,22 @@ class _CensusRows(Profiles):
         }
         columns |= {f"spouse_{name}": getattr(spouse, name) for name in columns}
         if self.has("proportion_married"):
-            columns["proportion_married"] = np.where(married, self.filled("proportion_married", 1.0), 1.0)
-        return columns, member.faulty | spouse.faulty
+            # A default is not for a joint policy.
+            share = np.where(is_joint, self.given("proportion_married"), self.filled("proportion_married"))
+            columns["proportion_married"] = np.where(married, np.nan_to_num(share, nan=1), 1.0)
+        return {**columns, "joint": self._joint}, member.faulty | spouse.faulty
 
     def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
-        values, married, faulty = self.extract.values, self._married, faulty | self._has_faulty_spouse
+        values, married = self.extract.values, self._married & (self._joint == 0)
+        faulty = faulty | self._has_faulty_spouse
         columns: dict[str, CodedWords | CodedNumbers] = {
             name: self.given_words(name) if name in values.keyed else self.coded(name)
             for name in (*values.keyed, *values.coded)
             if name in BENEFIT_TERMS or name in self.lookups.own_columns
         }
-        if (
-            "spouse_fraction" in columns
-            and (single := ~married & (self.filled("proportion_married") == 0)).any()
-        ):
+        if ("spouse_fraction" in columns or "spouse_fraction" in terms) and (
+            single := ~married & (self.filled("proportion_married") == 0)
+        ).any():
             terms = {**terms, "spouse_fraction": np.where(single, 0, self.given("spouse_fraction"))}
         columns |= {name: CodedNumbers.of(numbers, self.faulty(name)) for name, numbers in terms.items()}
         for column in columns.values():
@@ -189,27 +210,57 @@ class _CensusRows(Profiles):
         return {name: tuple(getattr(self.lookups, name).items) for name in ("mortalities", "yearly_rates")}
 
 
-def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints) -> Policies:
-    """These rows of the extract. Their faults go to the extract's."""
-    size = len(rows)
-    chosen = slice(None) if size == extract.size else rows
-    amounts = extract.figures("amount", chosen, size)
+def _warn_of_hidden_terms(rows: _CensusRows, duration: Floats) -> None:
+    """A plugin's field wins its column, so on those rows the policy goes without the term of the same name."""
+    for kind in (kind for kind in rows.lookups.benefits.outside() if kind in rows.kinds.values):
+        is_its_own = rows.kinds.spread([own is kind for own in rows.kinds.values], rows.size)
+        for name, remedy in hidden_terms(kind).items():
+            cells = rows.extract.cells(own_column(name)).take(rows.holders)
+            is_lost = is_its_own & ~cells.where(partial(says_nothing, name), rows.size)
+            # An issue date gives the policy a duration all the same.
+            is_lost &= (duration == 0) | (name != "duration")
+            rows.warn(
+                is_lost,
+                f"the column {name} is read as a field of the benefit '{kind.name}', so the policy itself has no "
+                f"{name}{_WITHOUT_DURATION * (name == 'duration')}. The benefit's author can {remedy}.",
+            )
+
+
+def _amounts(extract: Extract, rows: Ints, chosen: Ints | slice) -> Floats:
+    """Each row's own amount. It is 0 where the builder is to work it out from an original_amount."""
+    amounts, is_assured = extract.figures("amount", chosen, len(rows)), extract.faults.layout.has_sums_assured
+    if "original_amount" in extract.given:
+        original = extract.figures("original_amount", chosen, len(rows))
+        problem = "There is both an amount and an original_amount. Keep one."
+        extract.faults.add(rows[(amounts > 0) & (original > 0)], "original_amount", problem)
+        is_stated = ~np.isnan(original) | extract.faulty_figures("original_amount")[chosen]
+        amounts = np.where(np.isnan(amounts) & is_stated, 0, amounts)
+        is_assured |= bool(
+            re.search("assured|insured|loan", key(extract.faults.layout.heading("original_amount")))
+        )
     extract.faults.add(
         rows[np.isnan(amounts)], "amount", "There is no amount. Give one, or 0 if nothing is due."
     )
-    if extract.faults.layout.has_sums_assured:
-        unnamed = extract.filled("benefit").take(chosen).rows(lambda name: name is None, size)
+    if is_assured:
+        unnamed = extract.filled("benefit").take(chosen).rows(lambda name: name is None, len(rows))
         problem = (
             "There is a sum assured but no benefit, so it would be valued as an annuity. Name the benefit."
         )
         extract.faults.add(rows[unnamed], "benefit", problem)
-    sums, pays, faulty = {"amount": amounts}, [], np.zeros(extract.size, bool)
-    for column in (name for name in SUMS[1:] if name in extract.given):
-        sums[column] = np.nan_to_num(extract.figures(column, chosen, size))
-        pays.append(np.zeros(extract.size, bool))
-        pays[-1][chosen] = sums[column] > 0
+    return amounts
+
+
+def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints) -> Policies:
+    """These rows of the extract. Their faults go to the extract's."""
+    size = len(rows)
+    chosen = slice(None) if size == extract.size else rows
+    sums, signs, faulty = {"amount": _amounts(extract, rows, chosen)}, [], np.zeros(extract.size, bool)
+    for column in (name for name in MONEY_TERMS if name in extract.given):
+        figures = extract.figures(column, slice(None), extract.size)
+        sums[column] = np.nan_to_num(figures[chosen])
+        signs += [figures > 0, np.isnan(figures)]
         faulty |= extract.faulty_figures(column)
-    source = _CensusRows.of(extract, lookups, folder, rows, *pays, faulty)
+    source = _CensusRows.of(extract, lookups, folder, rows, *signs, faulty)
     policies = build_policies(
         source,
         of_row=source.of_row,
@@ -225,4 +276,5 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
         source.refuse(where, found.column, found.problem, is_binding=is_sure)
     options = lookups.resolved.basis.census
     extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
+    _warn_of_hidden_terms(source, policies.covers.duration)
     return policies

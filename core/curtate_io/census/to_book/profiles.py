@@ -92,6 +92,8 @@ class Profiles:
     of_row: Ints
     holders: Numbers | slice
     size: int
+    # Columns that have been worked out from others, and now stand in place of the cells.
+    restated: dict[str, CodedNumbers] = attrs.field(factory=dict)
 
     @classmethod
     def of(cls, extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints, *flags: Flags) -> Self:
@@ -118,14 +120,21 @@ class Profiles:
         return column in self.extract.given
 
     def coded(self, column: str) -> CodedNumbers:
-        return self.extract.coded(column).take(self.holders)
+        return self.restated.get(column) or self.extract.coded(column).take(self.holders)
 
     def given(self, column: str) -> Floats:
-        """The numbers in a column. They are NaN where a cell is empty or faulty."""
+        """The numbers in a column. They are NaN where a cell is empty or faulty.
+
+        A sum of money is that of one of the profile's rows.
+        """
+        if column in self.extract.values.figures:
+            return self.extract.values.figures[column][self.holders]
         return self.coded(column).spread(self.size)
 
     def filled(self, column: str, otherwise: float | None = None) -> Floats:
         """As `given`, with the user's default in the empty cells, or else this number."""
+        if column in self.extract.values.figures:
+            return self.extract.figures(column, self.holders, self.size)
         default = self.extract.default_number(column)
         return self.coded(column).spread(self.size, otherwise if default is None else default)
 

@@ -14,7 +14,7 @@ from curtate_core.contracts.book import NONE, Risks
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Role
-from curtate_io.census.columns import ONE_YEAR, with_role
+from curtate_io.census.columns import AMOUNTS, ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.to_book.benefits import says_nothing, shown
@@ -29,13 +29,13 @@ def are_risks(extract: Extract) -> Flags:
     figures = extract.values.figures
     given = [column for column in ONE_YEAR if column in figures]
     defaulted = any(column in extract.defaults for column in ONE_YEAR)
-    if "amount" not in figures and "amount" not in extract.defaults:
+    if extract.given.isdisjoint(AMOUNTS):
         return np.ones(extract.size, bool)
     if not given and not defaulted:
         return np.zeros(extract.size, bool)
-    has_amount = extract.faulty_figures("amount")
-    if "amount" in figures:
-        has_amount |= ~np.isnan(figures["amount"])
+    has_amount = np.zeros(extract.size, bool)
+    for column in (name for name in AMOUNTS if name in figures):
+        has_amount |= ~np.isnan(figures[column]) | extract.faulty_figures(column)
     # Zeros fill the unused columns of many exports, so they decide only where nothing else does.
     risks = ~has_amount & (defaulted and "amount" not in extract.defaults)
     for column in given:

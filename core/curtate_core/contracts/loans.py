@@ -1,0 +1,109 @@
+"""Sums that have changed since issue: cover that falls with a loan, and an `original_amount`.
+
+A loan is repaid by level instalments, f a year, at the yearly effective rate i. With m instalments to go, the debt
+is in proportion to the annuity certain
+
+    1 - (1 + i)^(-m / f),    or to m if i is 0.
+
+A death pays the debt at the start of its own period. If the term ends within a period, m is not whole.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from curtate_core.contracts.benefit_table import BenefitTable
+from curtate_core.contracts.book import Covers
+from curtate_core.contracts.contradictions import Contradiction
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, TYPED, Kind, count_periods, in_whole_months
+from curtate_core.support.arrays import Floats, Numbers, runs, starts_of
+from curtate_core.support.grouping import distinct_rows
+
+# Terms whose last periods agree to this many decimals share one table of debts.
+_DECIMALS = 9
+
+
+def _debt(rate: Floats, years_left: Floats) -> Floats:
+    return np.where(rate > 0, -np.expm1(-np.log1p(rate) * years_left), years_left)
+
+
+def _present_period_start(duration: Floats, frequency: Numbers) -> Floats:
+    """In years from now, so 0 or less."""
+    return np.asarray(np.floor((duration + TYPED) * frequency) / frequency - duration)
+
+
+def with_loans(legs: Numbers, rate: Floats) -> Floats:
+    """Makes each death leg that has a `rate` fall with its loan, in place.
+
+    It returns their factors, which go before all others in the pool: every `factor_start` is moved to suit.
+    """
+    chosen = np.flatnonzero((legs["kind"] == Kind.DEATH) & ~np.isnan(rate))
+    if not len(chosen):
+        return np.zeros(0)
+    count_periods(legs)
+    chosen = chosen[legs["last"][chosen] > legs["first"][chosen]]
+    rate, frequency, origin, end, first, last = (
+        rate[chosen],
+        *(legs[name][chosen] for name in ("frequency", "origin", "end", "first", "last")),
+    )
+    last_period = np.round(end - origin - (last - 1) / frequency, _DECIMALS)
+    # Counted back from the end, loans of every term have the same debts. So each takes the tail of the longest's.
+    table, examples = distinct_rows((rate, frequency, last_period), len(chosen))
+    sizes = np.zeros(len(examples), np.int64)
+    np.maximum.at(sizes, table, last - first)
+    own = np.repeat(examples, sizes)
+    later_periods = np.repeat(sizes - 1, sizes) - runs(np.zeros_like(sizes), sizes)
+    factors = _debt(rate[own], last_period[own] + later_periods / frequency[own])
+    legs["factor_start"] += len(factors)
+    legs["factor_start"][chosen] = starts_of(sizes)[table + 1] - (last - first)
+    legs["factor_count"][chosen], legs["factor_from"][chosen] = last - first, first
+    legs["amount"][chosen] /= _debt(rate, end - _present_period_start(np.maximum(-origin, 0), frequency))
+    return factors
+
+
+def growth_since_issue(benefits: BenefitTable, covers: Covers) -> Floats:
+    """For each cover, today's amount for 1 of `original_amount`."""
+    frequency, start, end, escalation = (
+        benefits.main_leg(name)[covers.benefit] for name in ("frequency", "start", "end", "escalation")
+    )
+    duration = in_whole_months(covers.duration)
+    # Rises start once a deferral has ended.
+    growth = (1 + escalation) ** np.where(start > 0, 0, np.floor(duration + SAME_DATE))
+    if (loans := covers.has("loan_rate") & (frequency > 0) & (end < np.inf)).any():
+        rate, duration, end = covers["loan_rate"][loans], duration[loans], end[loans]
+        now = _present_period_start(duration, frequency[loans])
+        growth[loans] = _debt(rate, end - now) / _debt(rate, end + duration)
+    return np.asarray(growth)
+
+
+def loan_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+    """The rules of `loan_rate` and `original_amount`, each with an entry for each cover."""
+
+    def main(field: str) -> Numbers:
+        return benefits.main_leg(field)[covers.benefit]
+
+    if (loans := covers.has("loan_rate")).any():
+        no_insurance = ~benefits.is_plain_insurance[covers.benefit]
+        for where, problem in (
+            (
+                no_insurance,
+                "Only an insurance with a level sum can fall with a loan. Leave out loan_rate, or make the benefit "
+                "an insurance with no escalation.",
+            ),
+            (
+                main("end") == np.inf,
+                "A loan needs a term. Give the term or the original_term, or no loan_rate.",
+            ),
+            (
+                main("frequency") == CONTINUOUS,
+                "A loan is repaid in instalments. Give a frequency such as 12.",
+            ),
+        ):
+            yield Contradiction(loans & where, "loan_rate", problem)
+    if (original := covers["original_amount"] & (covers.duration > 0)).any():
+        yield Contradiction(
+            original & ((main("factor_count") > 0) | (main("revaluation") != 0)),
+            "original_amount",
+            "Only a loan_rate or a fixed escalation brings original_amount up to date, and this benefit's sum "
+            "changes in another way. Give today's sum as amount.",
+        )
