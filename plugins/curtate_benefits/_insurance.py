@@ -89,7 +89,7 @@ class IncomeBenefit(Scheduled):
     Parameters:
         frequency: The payments in a year, or "continuous".
         term: The years from now until cover and payment both end. It must be given.
-        escalation: The rise on each policy anniversary, both before the death and after it.
+        escalation: The rise on each policy anniversary, both before the death and after it: a rate, or an index.
     """
 
     name: ClassVar[str] = "income-benefit"
@@ -100,7 +100,7 @@ class IncomeBenefit(Scheduled):
 
     frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)
     term: float | None = None
-    escalation: float = attrs.field(default=0, converter=parse_escalation)
+    escalation: float | str = attrs.field(default=0, converter=parse_escalation)
 
     def __attrs_post_init__(self) -> None:
         if self.term is None:

@@ -127,7 +127,7 @@ class BenefitTable:
     @property
     def is_plain_insurance(self) -> Flags:
         """Which entries are one level sum paid on death."""
-        is_level = (self.main_leg("escalation") == 0) & (self.main_leg("factor_count") == 0)
+        is_level = ~self.has_leg(self.grows("escalation") | (self.legs["factor_count"] > 0))
         return np.asarray((np.diff(self.leg_start) == 1) & (self.main_leg("kind") == Kind.DEATH) & is_level)
 
     @property

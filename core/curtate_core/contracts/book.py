@@ -112,6 +112,9 @@ class Covers:
         fields: dict[str, Any] = {name: columns.pop(name) for name in _FIELDS if name in columns}
         return attrs.evolve(self, terms={**self.terms, **columns}, **fields)
 
+    def without(self, term: str, where: Flags) -> "Covers":
+        return self.with_terms(**{term: np.where(where, _absent(term), self[term])}) if where.any() else self
+
     def take(self, chosen: Ints) -> "Covers":
         return self.with_terms(**{name: column[chosen] for name, column in self.columns.items()})
 

@@ -25,6 +25,7 @@ from curtate_core.contracts.contradictions import (
     joint_life_contradictions,
     unsupported,
 )
+from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
 from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS
@@ -146,7 +147,7 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
         return covers
     if (lapses := covers.has("lapse") & is_annuity & ~faulty).any():
         rows.warn(lapses, "lapse is not read, as only insurances and endowments lapse. Empty the cell.")
-        covers = covers.with_terms(lapse=np.where(lapses, NONE, covers["lapse"]))
+        covers = covers.without("lapse", lapses)
     rows.warn(
         (covers["loan_rate"] == 0) & ~faulty,
         "loan_rate is 0, so the sum falls in equal steps. For a level sum, leave the cell empty.",
@@ -163,6 +164,7 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
 def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
     """Each blames the column that the row has, which may be one that another was worked out from."""
     yield from joint_life_contradictions(benefits, covers)
+    yield from leavers_contradictions(benefits, covers)
     yield from loan_contradictions(benefits, covers)
     outline = Outline.of(benefits).at(covers.benefit)
     for found in contradictions(outline, covers.is_married, covers["premium"], covers["premium_term"]):
@@ -205,6 +207,7 @@ def _covers(
     covers = _without_idle_terms(
         rows, benefits, _with_terms(rows, benefits, covers, now, faulty, rules), faulty
     )
+    covers = as_of_leaving(rows, benefits, covers, lambda where, problem: rows.warn(where & ~faulty, problem))
     for found in _contradictions(benefits, covers, now):
         faulty = faulty | rows.refuse(found.where & ~faulty, found.column, found.problem)
     return benefits, covers
@@ -232,7 +235,7 @@ def build_policies(
     if covers["original_amount"].any() and len(benefits):
         up_to_date = sums["original_amount"] * growth_since_issue(benefits, covers)[of_row]
         amounts = np.where(covers["original_amount"][of_row], up_to_date, amounts)
-        covers = covers.with_terms(original_amount=np.broadcast_to(False, len(covers)))
+        covers = covers.without("original_amount", covers["original_amount"])
     # A paid-up policy's premium, for one, is no longer paid.
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
     return Policies(

@@ -10,6 +10,7 @@ import numpy as np
 
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.book import Policies
+from curtate_core.contracts.leavers import with_cash
 from curtate_core.contracts.legs import (
     CONTINUOUS,
     LEG,
@@ -110,7 +111,8 @@ class _Builder:
         legs["delay"] = np.where(legs["kind"] == Kind.DEATH, self._covers.claim_delay[cover], legs["delay"])
         elapsed = legs["start"] - legs["origin"] + SAME_DATE
         legs["factor_from"] = np.floor(elapsed * np.maximum(legs["frequency"], 1))
-        yield owner, legs
+        cash = list(with_cash(owner, legs, self._covers, cover))
+        yield from ((owner, legs), *cash)
         early = self._covers.spouse_paid_at_death[cover] & (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0)
         if early.any():
             yield owner[early], _back_into_deferral(legs[early])
@@ -187,9 +189,7 @@ def leg_sets_of(policies: Policies) -> tuple[LegSets, Links | None, Ints]:
     factors = np.append(with_loans(legs, covers["loan_rate"][cover]), builder.factors)
     # Expenses are at today's prices, whenever the member left.
     since = covers.revaluation_from[cover] * (legs["account"] == Account.BENEFITS)
-    legs, factors, links = with_fixed_growth(
-        legs, factors, builder.rules, since, covers.next_increase[cover]
-    )
+    legs, factors, links = with_fixed_growth(legs, factors, builder.rules, since, covers.next_increase[cover])
     lapses_from = builder.lapses_from + len(factors) - len(builder.factors)
     leg_start = starts_of(np.bincount(owner, minlength=len(chosen)))
     return LegSets(legs, leg_start, factors, lapses_from), links, leg_set

@@ -15,7 +15,15 @@ import numpy as np
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
 from curtate_core.contracts.contradictions import Contradiction
-from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, TYPED, Kind, count_periods, in_whole_months
+from curtate_core.contracts.legs import (
+    CONTINUOUS,
+    NO_RULE,
+    SAME_DATE,
+    TYPED,
+    Kind,
+    count_periods,
+    in_whole_months,
+)
 from curtate_core.support.arrays import Floats, Numbers, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
@@ -46,9 +54,9 @@ def with_loans(legs: Numbers, rate: Floats) -> Floats:
         rate[chosen],
         *(legs[name][chosen] for name in ("frequency", "origin", "end", "first", "last")),
     )
-    last_period = np.round(end - origin - (last - 1) / frequency, _DECIMALS)
+    last_period = end - origin - (last - 1) / frequency
     # Counted back from the end, loans of every term have the same debts. So each takes the tail of the longest's.
-    table, examples = distinct_rows((rate, frequency, last_period), len(chosen))
+    table, examples = distinct_rows((rate, frequency, last_period.round(_DECIMALS)), len(chosen))
     sizes = np.zeros(len(examples), np.int64)
     np.maximum.at(sizes, table, last - first)
     own = np.repeat(examples, sizes)
@@ -101,8 +109,9 @@ def loan_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Cont
         ):
             yield Contradiction(loans & where, "loan_rate", problem)
     if (original := covers["original_amount"] & (covers.duration > 0)).any():
+        is_unknown = benefits.grows("revaluation") | (benefits.legs["escalation_rule"] != NO_RULE)
         yield Contradiction(
-            original & ((main("factor_count") > 0) | (main("revaluation") != 0)),
+            original & benefits.has_leg(is_unknown | (benefits.legs["factor_count"] > 0))[covers.benefit],
             "original_amount",
             "Only a loan_rate or a fixed escalation brings original_amount up to date, and this benefit's sum "
             "changes in another way. Give today's sum as amount.",

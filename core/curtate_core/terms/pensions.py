@@ -7,9 +7,11 @@ import attrs
 from curtate_core.terms.term import (
     A_FRACTION,
     AN_AGE,
+    AN_AMOUNT,
     LIKELY_MONTHS,
     LIKELY_PER_CENT,
     YEARS,
+    Holders,
     Kind,
     Limits,
     Role,
@@ -59,6 +61,61 @@ class PensionTerms:
         limits=YEARS,
         headings={"en": "original guarantee period"},
         suspect=LIKELY_MONTHS,
+    )
+    leaving_date: date | str | None = declare(
+        None,
+        Kind.DATE,
+        Role.POLICY,
+        "The day as at which a deferred `amount` is stated. Revaluation runs from then, in completed months",
+        "today",
+        holders=Holders.DEFERRED_PENSIONS,
+        needs_exact_name=True,
+        headings={
+            "en": "date of leaving, date left, dol, date of leaving service, exit date, termination date"
+        },
+        years_ahead=5,
+    )
+    spouse_amount: float = declare(
+        0.0,
+        Kind.MONEY,
+        Role.POLICY,
+        "In place of `spouse_fraction`: the spouse's yearly pension, as at the same date as `amount`",
+        replaces="spouse_fraction",
+        limits=AN_AMOUNT,
+        needs_exact_name=True,
+        headings={"en": "spouse pension, spouses pension, contingent pension, contingent spouse pension"},
+        is_yearly=True,
+    )
+    lump_sum: float = declare(
+        0.0,
+        Kind.MONEY,
+        Role.POLICY,
+        "Paid when a deferred pension starts, if the member is alive. It is revalued as `amount` is",
+        "0",
+        limits=AN_AMOUNT,
+        needs_exact_name=True,
+        headings={"en": "retirement lump sum, retirement grant, tax free cash, pcls"},
+    )
+    commutation: float | str | None = declare(
+        None,
+        Kind.SHARE,
+        Role.POLICY,
+        "The share of a deferred pension that is given up for cash when it starts",
+        "0",
+        holders=Holders.DEFERRED_PENSIONS,
+        limits=A_FRACTION,
+        needs_exact_name=True,
+        headings={"en": "proportion commuted, commutation proportion"},
+        largest_fraction=1,
+    )
+    commutation_factor: float | None = declare(
+        None,
+        Kind.YEARS,
+        Role.POLICY,
+        "The cash for each 1 a year that is given up",
+        holders=Holders.DEFERRED_PENSIONS,
+        limits=Limits(0, 100, "the cash for 1 a year, from 0 to 100"),
+        needs_exact_name=True,
     )
 
 
