@@ -71,16 +71,29 @@ def term_book(rng: Generator, size: int = 1000) -> pd.DataFrame:
     is_man, smokes = rng.random(size) < 0.55, rng.random(size) < 0.15
     amount = 25_000 * np.ceil(rng.lognormal(12.3, 0.6, size) / 25_000)
     rate = np.exp(0.085 * (age + term / 2) - 11.1) * np.where(is_man, 1.25, 1) * np.where(smokes, 2.4, 1)
+    in_force = rng.random(size) * np.minimum(term - 0.2, 18)
+    # Level term, decreasing term and family income benefit. The last two cost a little over half as much for each
+    # 1 of first-year cover, which for an income is the sum of all its payments.
+    product = rng.choice(["LTA", "DTA", "FIB"], size, p=[0.45, 0.45, 0.1])
+    is_joint = rng.random(size) < 0.3
+    premium = amount * rate * np.where(product == "LTA", 1, 0.55) * np.where(is_joint, 1.9, 1) + 60
+    second_age = np.clip(age + rng.integers(-5, 6, size), 20, None)
     return pd.DataFrame(
         {
             "Policy No": [f"T{number:05}" for number in range(1, size + 1)],
-            "Issue Date": _years_ago(rng.random(size) * np.minimum(term - 0.2, 18)).date,
+            "Issue Date": _years_ago(in_force).date,
             "Issue Age": age,
             "Sex": np.where(is_man, "M", "F"),
             "Smoker": np.where(smokes, "Y", "N"),
             "Policy Term": term,
-            "Sum Assured": amount.astype(int),
-            "Annual Premium": (amount * rate + 60).round(2),
+            "Sum Assured": np.where(product == "FIB", (amount / term).round(-2), amount).astype(int),
+            "Annual Premium": premium.round(2),
+            "Product": product,
+            "Loan Rate": np.where(product == "DTA", rng.choice(["6%", "8%"], size), ""),
+            "Life Basis": np.where(is_joint, "First death", "Single"),
+            "Issue Age 2": np.where(is_joint, second_age.astype(str), ""),
+            "Sex 2": np.where(is_joint, np.where(is_man, "F", "M"), ""),
+            "Smoker 2": np.where(is_joint, np.where(rng.random(size) < 0.15, "Y", "N"), ""),
         }
     )
 

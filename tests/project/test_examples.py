@@ -103,10 +103,17 @@ def test_the_term_book():
     for row in pd.read_csv(EXAMPLES / "term-book/policies.csv").to_dict("records"):
         duration = years_since(row["Issue Date"])
         life = Life(row["Issue Age"] + duration, load_table(f"soa:{numbers[row['Sex'] + row['Smoker']]}"))
-        benefit = Insurance(frequency=12, term=row["Policy Term"] - duration)
-        policies.append(
-            Policy(
-                benefit, life, row["Sum Assured"], premium=row["Annual Premium"], duration=duration, **terms
-            )
+        if row["Life Basis"] == "First death":
+            table = load_table(f"soa:{numbers[row['Sex 2'] + row['Smoker 2']]}")
+            life = curtate.JointLife([life, Life(row["Issue Age 2"] + duration, table)])
+        left, amount, own = (
+            row["Policy Term"] - duration,
+            row["Sum Assured"],
+            {"premium": row["Annual Premium"]},
         )
+        if row["Product"] == "DTA":
+            own["loan_rate"], v = row["Loan Rate"], 1 / (1 + float(row["Loan Rate"][:-1]) / 100)
+            amount *= (1 - v**left) / (1 - v ** row["Policy Term"])
+        benefit = (curtate.IncomeBenefit if row["Product"] == "FIB" else Insurance)(frequency=12, term=left)
+        policies.append(Policy(benefit, life, amount, duration=duration, **own, **terms))
     assert_read_as("term-book", "policies.csv", policies, 0.04)

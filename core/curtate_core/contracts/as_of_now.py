@@ -168,21 +168,22 @@ class _Counting:
             duration = np.where(np.isnan(since), duration, since)
         return duration
 
-    def age(self, duration: Floats) -> Floats:
-        """`duration` is NaN where it is not given."""
-        if not self._stated.has("issue_age"):
-            return self._stated.filled("age")
-        age, issue_age = self._stated.given("age"), self._filled("issue_age")
+    def age(self, duration: Floats, whose: str = "") -> Floats:
+        """`duration` is NaN where it is not given. `whose` is the prefix of that life's columns."""
+        now, then = f"{whose}age", f"{whose}issue_age"
+        if not self._stated.has(then):
+            return self._stated.filled(now)
+        age, issue_age = self._stated.given(now), self._filled(then)
         self._refuse(
             np.abs(issue_age + duration - age) > 1 + TYPED,
-            "issue_age",
+            then,
             lambda at: (
-                f"issue_age and the duration give an age of {issue_age[at] + duration[at]:.4g}, and the age is "
+                f"{then} and the duration give an age of {issue_age[at] + duration[at]:.4g}, and the {now} is "
                 f"{age[at]:g}. Correct one, or leave one out."
             ),
         )
         uses_issue_age = np.isnan(age) & ~np.isnan(issue_age)
-        return np.where(uses_issue_age, issue_age + np.nan_to_num(duration), self._stated.filled("age"))
+        return np.where(uses_issue_age, issue_age + np.nan_to_num(duration), self._stated.filled(now))
 
     def _start_by_age(self, age: Floats) -> Floats:
         self.faulty |= self._stated.faulty("age", "deferral")
@@ -277,6 +278,8 @@ def as_of_now(stated: Stated, pays: Flags) -> Now:
     counting, terms = _Counting(stated), {}
     duration = counting.duration()
     age = counting.age(duration)
+    if stated.has("spouse_issue_age"):
+        terms["spouse_age"] = counting.age(duration, "spouse_")
     is_dated = stated.has("duration") or stated.has("issue_date")
     duration = np.nan_to_num(duration) if is_dated else np.broadcast_to(0.0, stated.size)
     starts_in, deferral = counting.start(age), stated.filled("deferral")

@@ -28,8 +28,8 @@ from curtate_core.contracts.contradictions import (
 from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
 from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS
-from curtate_core.terms.term import Holders, Kind
+from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, MONEY_TERMS, POLICY_TERMS
+from curtate_core.terms.term import Holders, Kind, Role
 
 
 class Rows(Stated, Protocol):
@@ -179,7 +179,7 @@ def terms_of_benefits(
     now: Now, ask_for: Callable[[str], Flags], has_field: Callable[[str], Flags]
 ) -> dict[str, Floats]:
     """The fields of the rows' benefits that follow from the terms of their policies. NaN leaves one as it is."""
-    terms = {name: values for name, values in now.terms.items() if name not in POLICY_TERMS}
+    terms = {name: values for name, values in now.terms.items() if COLUMNS[name].role is Role.BENEFIT}
     terms |= {
         name: np.where(ask_for(name), own, np.nan)
         for name, own in now.readable.items()

@@ -77,7 +77,13 @@ def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> 
     if not covers.duration.any():
         return []
     own = _selecting_covers(policies, linked)
-    age, duration, tables = covers.age[own], covers.duration[own], covers.table[own]
+    # Both lives of a joint policy were selected at its issue.
+    second = own[covers.joint[own] != 0]
+    age, duration = (
+        np.append(covers.age[own], covers.spouse_age[second]),
+        covers.duration[np.append(own, second)],
+    )
+    tables = np.append(covers.table[own], covers.spouse_table[second])
     selected = np.floor(age - duration + TYPED)
     is_early = (duration > 0) & (selected >= 0) & (age - duration - selected > TYPED)
     for place, table in enumerate(policies.mortalities):
@@ -88,6 +94,7 @@ def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> 
                     f"On the select table {table.name}, a life aged {age[at]:.4g} with a duration of "
                     f"{duration[at]:.4g} counts as selected at {selected[at]:g}, before the policy was issued. So "
                     "its select rates wear off up to a year early, which tends to overstate deaths. Give issue_age "
+                    f"{'(spouse_issue_age for a second life) ' * int(at >= len(own))}"
                     "in place of the age or birth date, or an age that is a whole age at issue plus the duration."
                 ]
     return []

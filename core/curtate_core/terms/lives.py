@@ -107,8 +107,17 @@ MEMBER = (
     _MULTIPLIER,
 )
 SPOUSE = (
-    _of_spouse(_AGE, "The age of an annuitant's spouse", "no spouse"),
+    _of_spouse(_AGE, "The age of an annuitant's spouse, or of a joint policy's second life", "no spouse"),
     _of_spouse(_BIRTH_DATE, "In place of `spouse_age`"),
+    Term(
+        "spouse_issue_age",
+        Kind.YEARS,
+        Role.SPOUSE,
+        "In place of `spouse_age`: a second life's age at issue",
+        limits=AN_AGE,
+        headings={"en": "issue age, age at issue, age at entry, entry age"},
+        whose="spouse",
+    ),
     _of_spouse(_SEX, "As `sex`, or `opposite`"),
     _of_spouse(_TABLE, "As `table`, for the spouse"),
     _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse"),

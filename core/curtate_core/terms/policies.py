@@ -110,7 +110,8 @@ class PolicyTerms(LoanTerms):
         "In place of `age`, which is then issue_age + duration",
         replaces="age",
         limits=AN_AGE,
-        headings={"en": "age at issue, age at entry, entry age"},
+        headings={"en": "issue age, age at issue, age at entry, entry age"},
+        whose="member",
         gives_age=True,
     )
     original_term: float | None = declare(

@@ -18,6 +18,7 @@ from curtate_core.contracts.plausibility import doubts_about
 from curtate_core.protocols import Mortality
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
+from curtate_core.terms.columns import OF_EVERY_POLICY
 from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
@@ -75,7 +76,7 @@ def _by_position(book: Book) -> dict[str, Floats]:
     for part in book.row_sets:
         columns["count"][part.rows] = part.counts
         sums = {"amount": part.amounts, **part.sums} if isinstance(part, Policies) else {}
-        for name in ("amount", "premium", "death_benefit", "disability_benefit"):
+        for name in ("amount", "premium", "spouse_amount", "lump_sum", "death_benefit", "disability_benefit"):
             values = sums.get(name, getattr(part, name, None))
             if values is not None and (name != "disability_benefit" or values.any()):
                 columns[name][part.rows] = values
@@ -101,13 +102,15 @@ def _terms(book: Book) -> dict[str, int]:
     """The lives that have each feature, to compare with the administrator's counts."""
     if not (policies := book.policies):
         return {}
-    benefit = policies.covers.benefit[policies.cover]
-    found = {
-        term: _lives(book, policies.rows[policies.benefits.has_term(term)[benefit]])
-        for term in BENEFIT_TERMS
-        if 0 in COLUMNS[term].neutral
+    covers = policies.covers
+    has = {
+        name: policies.benefits.has_term(name)[covers.benefit]
+        for name in BENEFIT_TERMS
+        if 0 in COLUMNS[name].neutral
     }
-    return {term: count for term, count in found.items() if count}
+    has |= {name: covers.has(name) for name in covers.terms if name not in OF_EVERY_POLICY}
+    has["joint_life"] = covers.joint != 0
+    return {name: _lives(book, policies.rows[own[policies.cover]]) for name, own in has.items() if own.any()}
 
 
 def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[dict[str, Any]]:

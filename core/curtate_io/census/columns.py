@@ -43,7 +43,8 @@ def _headings(column: Term) -> Iterator[tuple[str, str | None]]:
     yield key(column.name), "en"
     numbers = vocabulary.VOCABULARY["people"]["second_life" if column.whose == "spouse" else "first_life"]
     is_of_a_life = column.whose and column.role is not Role.BENEFIT
-    for heading, number in product(column.first_headings.split(",") if is_of_a_life else (), numbers.split()):
+    english = (column.first_headings or column.headings["en"]).split(",") if is_of_a_life else ()
+    for heading, number in product(english, numbers.split()):
         yield from ((key(heading + number), "en"), (key(number + heading), "en"))
     for language, known in column.headings.items():
         for heading in (text.replace(" ", "") for text in known.split(",")):

@@ -179,6 +179,7 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     follow.pop("spouse_fraction", None)
     of_benefit |= {term: float(years) for term, (years,) in follow.items() if not np.isnan(years)}
     benefit = built(kind, written | of_benefit)
+    given |= {"spouse_age": float(now.terms["spouse_age"][0])} if "spouse_age" in now.terms else {}
     table = BenefitTable.of([(benefit, 1)])
     holders = holders_of(table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0))
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])

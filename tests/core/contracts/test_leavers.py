@@ -81,7 +81,7 @@ def test_a_census_python_and_the_flags_agree(command):
 
 def test_cash_is_paid_at_the_start_even_of_a_pension_in_arrears():
     row = {**DEFERRED, "timing": "arrears", "frequency": 12}
-    with_cash, without = (read({**row, "lump_sum": cash}).cash_flows() for cash in (3000, 0))
+    with_cash, without = (curtate.cash_flows(read({**row, "lump_sum": cash})) for cash in (3000, 0))
     extra = (with_cash["benefits"] - without["benefits"]).to_numpy()
     assert extra.sum() == pytest.approx(3000 * 1.03**7 * Life(58, TABLE).survival(7))
     assert np.count_nonzero(extra > 1e-6) == 1

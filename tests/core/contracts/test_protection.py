@@ -213,3 +213,24 @@ def test_python_takes_a_loan_and_its_original_amount():
     )
     expected = read({**COVER, "amount": repayments(5e4, 0.06, 1, 13)[3], "loan_rate": 0.06, "duration": 3})
     assert Portfolio([policy], RATE).cumulants(3) == pytest.approx(expected.cumulants(3))
+
+
+def test_both_lives_are_selected_at_issue_and_a_second_life_may_give_its_age_then(command):
+    tables = [curtate.load_table(f"vbt-2015-nonsmoker-{sex}") for sex in ("male", "female")]
+    dates = np.arange(11.0)
+    # A table's survival counts from the age that it is given as the age at selection.
+    alive = [
+        table.survival(age, 3 + dates) / table.survival(age, 3)
+        for table, age in zip(tables, (45, 41), strict=True)
+    ]
+    expected = by_period_of_death(alive[0] * alive[1], dates, lambda k: 1000 / 1.04 ** (k + 1))
+    row = {"benefit": "insurance", "amount": 1000, "term": 10, "duration": 3, "joint_life": "first-death"}
+    lives = {"Issue Age 1": 45, "Sex 1": "M", "Issue Age 2": 41, "Sex 2": "F"}
+    basis = Basis("vbt-2015-nonsmoker", RATE)
+    assert curtate.read_census(pd.DataFrame([row | lives]), basis).cumulants(3) == pytest.approx(expected)
+    flags = " ".join(f"--{name.replace('_', '-')}={value}" for name, value in row.items())
+    flags += " --issue-age 45 --sex M --spouse-issue-age 41 --spouse-sex F --table vbt-2015-nonsmoker --interest 4%"
+    assert command(f"life {flags} --format json").json()["mean"] == pytest.approx(expected[0])
+    lives = {"issue_age": 45, "sex": "M", "spouse_age": 44, "spouse_sex": "F", "duration": 3.1}
+    with pytest.warns(CurtateWarning, match="wear off up to a year early.*spouse_issue_age"):
+        curtate.read_census(pd.DataFrame([row | lives]), basis)

@@ -48,7 +48,7 @@ def test_a_benefit_refuses_them(kind, terms, named):
         (Annuity(spouse_fraction=0.5), ONE, {}, "no spouse"),
         (Annuity(spouse_fraction=0.5), JOINT, {}, "no spouse"),
         (Annuity(), COUPLE, {}, "nothing is paid to one"),
-        (Insurance(), COUPLE, {}, "nothing is paid to one"),
+        (Insurance(), COUPLE, {}, "second life, but no joint_life"),
         (Annuity(), ONE, {"premium": 1}, "already in payment"),
         (Annuity(deferral=1), ONE, {"premium": 1, "premium_term": 2}, "premium_term"),
         (Insurance(term=2), ONE, {"premium": 1, "premium_term": 3}, "premium_term"),

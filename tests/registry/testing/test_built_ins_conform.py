@@ -16,6 +16,7 @@ BENEFITS = (
     "insurance:frequency=continuous,term=10,escalation=3%",
     "endowment:term=10,deferral=2.5",
     "pure-endowment:term=10",
+    "income-benefit:term=15,frequency=12,escalation=2%",
 )
 
 

@@ -158,8 +158,9 @@ class _CensusRows(Profiles):
         return have_spouses(self, may_be_unlisted, self._joint != 0) & ~self._has_faulty_spouse
 
     def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
-        if (fractions := now.terms.get("spouse_fraction")) is not None:
-            self.restated["spouse_fraction"] = CodedNumbers.of(fractions, self.faulty("spouse_fraction"))
+        for name in now.terms.keys() & {"spouse_age", "spouse_fraction"}:
+            is_faulty = self.faulty(name) | (now.faulty & np.isnan(now.terms[name]))
+            self.restated[name] = CodedNumbers.of(now.terms[name], is_faulty)
         married, is_joint = self._married, self._joint != 0
         member = members(self, now.age, ~(now.faulty & np.isnan(now.age)))
         spouse = spouses(self, married, is_joint, now.age)

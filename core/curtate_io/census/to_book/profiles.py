@@ -148,7 +148,7 @@ class Profiles:
         """Which profiles have a cell in these columns that is already reported. No more is said of them."""
         found = np.zeros(self.size, bool)
         for column in columns:
-            if self.extract.coded(column).faulty.any():
+            if self.restated.get(column, self.extract.coded(column)).faulty.any():
                 found |= self.coded(column).are_faulty(self.size)
             if any(map(is_refused, self.extract.keyed(column).values)):
                 found |= self.given_words(column).where(is_refused, self.size)

@@ -49,7 +49,8 @@ def allocate(
 
     Returns:
         A row for each `group`, largest first, with its `lives`, `mean`, `share` of the variance, `contingency`
-        and `reserve`. A person with rows in several groups is among the `lives` of each.
+        and `reserve`. The `mean` is the best estimate. A person with rows in several groups is among the `lives`
+        of each.
     """
     model, labels = model_of(portfolio), origin_of(portfolio).labels
     # Before the reserve, so that a mistyped column is refused at once.
@@ -64,6 +65,7 @@ def allocate(
     columns |= {name: values[order] for name, values in zip(_FIGURES, figures, strict=True)}
     note = (
         f"The contingency of {total.contingency:,.2f} at {100 * total.level:.10g}% is shared by the covariance "
-        "principle: each group's share is its covariance with the total, over the total's variance."
+        "principle: each group's share is its covariance with the total, over the total's variance. "
+        "The mean is its best estimate: the expected present value of benefits and expenses, less premiums."
     )
     return answer(portfolio, columns, note)
