@@ -109,3 +109,34 @@ def policies_in_force(lives: int, seed: int = 1) -> pd.DataFrame:
     months_left = (12 * book["term"]).round()
     duration = (12 * rng.integers(0, 15, lives) + -months_left % 12) / 12
     return book.assign(duration=duration.round(5), expense=60.0, initial_expense=300.0)
+
+
+def protection(lives: int, seed: int = 1) -> pd.DataFrame:
+    """The term policies with an expense, two fifths of them on two lives and half of them covering a loan."""
+    rng, book = np.random.default_rng([seed, 2]), term_policies(lives, seed)
+    is_joint = rng.random(lives) < 0.4
+    partner = book["birth_date"].to_numpy("datetime64[D]") + rng.integers(-1500, 1500, lives)
+    return book.assign(
+        joint_life=np.where(is_joint, "first-death", None),
+        spouse_birth_date=np.where(is_joint, partner.astype(str), None),
+        spouse_sex=np.where(is_joint, np.where(book["sex"] == "M", "F", "M"), None),
+        loan_rate=rng.choice([np.nan, np.nan, 0.06, 0.08], lives),
+        expense=60,
+    )
+
+
+def new_policies(lives: int, seed: int = 1) -> pd.DataFrame:
+    """New term insurances at whole ages and three terms, each with its own sum and premium."""
+    rng = np.random.default_rng(seed)
+    amount = 1000.0 * rng.integers(10, 1000, lives)
+    return pd.DataFrame(
+        {
+            "age": rng.integers(25, 60, lives),
+            "sex": "M",
+            "benefit": "insurance",
+            "amount": amount,
+            "frequency": 12,
+            "term": rng.choice([10, 15, 20], lives),
+            "premium": (amount * rng.uniform(0.002, 0.003, lives)).round(2),
+        }
+    )

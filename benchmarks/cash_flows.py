@@ -1,4 +1,4 @@
-"""The cash flows of a book in which every life differs, from a DataFrame, in units of the baseline B."""
+"""The cash flows and the run-off of a book in which every life differs, from a DataFrame, in units of the baseline B."""
 
 import curtate
 from baselines import baseline_seconds
@@ -8,8 +8,9 @@ from measuring import seconds, show
 
 def main() -> None:
     book, baseline = pensions(100_000), baseline_seconds()
-    taken = seconds(lambda: curtate.cash_flows(curtate.read_census(book, PENSION_BASIS)))
-    show(f"cash flows of 100,000 pensions: {taken:.3g} s", taken / baseline, "B", most=0.3)
+    for question, most in ((curtate.cash_flows, 0.3), (curtate.runoff, 2)):
+        taken = seconds(lambda question=question: question(curtate.read_census(book, PENSION_BASIS)))
+        show(f"{question.__name__} of 100,000 pensions: {taken:.3g} s", taken / baseline, "B", most=most)
 
 
 if __name__ == "__main__":

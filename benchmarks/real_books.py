@@ -25,8 +25,10 @@ from books import (
     PLAN_BASIS,
     TERM_BASIS,
     members_in_tranches,
+    new_policies,
     pensions,
     policies_in_force,
+    protection,
     term_policies,
 )
 from measuring import gigabytes, seconds, show
@@ -60,6 +62,7 @@ def _with_scenarios(*, of_interest: bool, count: int = 1000) -> curtate.Basis:
 
 
 _UNCERTAIN = attrs.evolve(PENSION_BASIS, mortality_std=0.1)
+_LAPSING = attrs.evolve(TERM_BASIS, lapse=0.05)
 ROWS = {
     "pensions-400": Row("pensions", pensions, 400, PENSION_BASIS, 0.05),
     "pensions-10k": Row("pensions", pensions, 10_000, PENSION_BASIS, 0.08),
@@ -79,6 +82,11 @@ ROWS = {
     ),
     "scenarios-interest": Row(
         "pensions, 1,000 of mortality and interest", pensions, 40, _with_scenarios(of_interest=True), 3
+    ),
+    "protection-100k": Row("joint and mortgage policies with lapses", protection, 100_000, _LAPSING, 0.4),
+    "new-100k": Row("new policies with lapses", new_policies, 100_000, _LAPSING, 0.04),
+    "one-year-100k": Row(
+        "pensions, one year", pensions, 100_000, attrs.evolve(PENSION_BASIS, horizon=1), 0.5
     ),
     "continuous": Row("continuous term policies", _continuous_policies, 200, TERM_BASIS, 0.3),
 }
