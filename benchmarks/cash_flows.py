@@ -1,4 +1,4 @@
-"""The cash flows and the run-off of a book in which every life differs, from a DataFrame, in units of the baseline B."""
+"""The cash flows and the run-off of a book in which every life differs, from a DataFrame, in units of B."""
 
 import curtate
 from baselines import baseline_seconds
