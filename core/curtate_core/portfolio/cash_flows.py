@@ -15,12 +15,14 @@ from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 from curtate_core.support.errors import InputError
+from curtate_core.support.grouping import factorise
 
 BASIS_POINT = 1e-4
-_PERIODS_A_YEAR = {"year": 1, "month": 12}
+_MONTHS = 12
+_PERIODS_A_YEAR = {"year": 1, "month": _MONTHS}
 _MOST_ROWS = 5_000_000
 # A table has the shape (groups, periods, figures). After the payments of each Account, its figures are the lives at
-# the period's start the payments' present value, and those of the payments that follow an index.
+# the period's start, the payments' present value, and those of the payments that follow an index.
 _LIVES, _PRESENT_VALUE, _LINKED, _FIGURES = range(len(Account), len(Account) + 4)
 
 
@@ -34,12 +36,25 @@ class CashFlows(NamedTuple):
     inflation_basis_point_value: float | None
 
 
+def _merged(expected: ExpectedPayments, payments: Payments) -> Payments:
+    """Where all fall on whole months, as is usual, one entry for all that a table cannot tell apart. It saves time."""
+    time, amount, leg, group = payments
+    month = np.rint(_MONTHS * time)
+    if not len(time) or np.abs(_MONTHS * time - month).max() > SAME_DATE:
+        return payments
+    kinds = 2 * expected.legs["account"] + (expected.links.is_linked if expected.links else 0)
+    # The last entry serves IN_FORCE.
+    kind = np.append(kinds, 2 * _LIVES)[leg] + 2 * _FIGURES * (group - group.min())
+    entry, first = factorise(kind * _MONTHS * expected.years + month.astype(np.int64))
+    return Payments(time[first], floats(np.bincount(entry, amount)), leg[first], group[first])
+
+
 def _summed(
     expected: ExpectedPayments, interest: YieldCurve, periods: int, a_year: int, payments: Payments
 ) -> tuple[Ints, Floats, Floats]:
     """The groups that have these payments; their table; and four sums. Those are their value times time, its rise for
     a basis point of interest, the value of all but premiums, and the value of the linked payments."""
-    time, amount, leg, group = payments
+    time, amount, leg, group = _merged(expected, payments)
     is_present = np.bincount(group) > 0
     row = (np.cumsum(is_present) - 1)[group] * periods + ((time + 2 * SAME_DATE) * a_year).astype(np.int64)
     rows, is_payment = np.count_nonzero(is_present) * periods, leg != IN_FORCE
