@@ -12,6 +12,7 @@ from curtate._analysis.questions.changes import capped_reserves, what_if
 from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
 from curtate._analysis.questions.price import price
 from curtate._analysis.questions.runoff import runoff
+from curtate._analysis.questions.solvency import scr
 from curtate._analysis.reserves import distribution, reserve
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census
@@ -140,6 +141,7 @@ __all__ = [
     "register",
     "reserve",
     "runoff",
+    "scr",
     "stop_loss_premiums",
     "unregister",
     "what_if",

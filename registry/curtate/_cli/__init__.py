@@ -44,6 +44,7 @@ _COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
     "Find capital and its sources": {
         questions.runoff: f"{_PLAN} --level 75%",
         questions.allocate: f"{_GROUP} --by site",
+        questions.scr: "policies.csv --table sult --interest 4% --lapse 5% --risk-margin eu",
     },
     "Price policies and reinsurance": {
         questions.price: "policies.csv --table sult --interest 4% --level 95%",

@@ -10,7 +10,15 @@ from typer import Option
 import curtate
 from curtate._analysis.questions.changes import CHANGES
 from curtate._cli.answering import Answering, Asking
-from curtate._cli.flags import DEFAULT_LEVEL, Level, described, flag_group, repeated, sum_or_percentage
+from curtate._cli.flags import (
+    DEFAULT_LEVEL,
+    Level,
+    OneMethod,
+    described,
+    flag_group,
+    repeated,
+    sum_or_percentage,
+)
 from curtate._cli.streams import Output
 from curtate_core.support.numbers import parse_level
 from curtate_io.options import split_options
@@ -109,6 +117,18 @@ def runoff(*, level: Level = None, asking: Asking) -> Output:
     """The best estimate, capital and risk adjustment in each future year."""
     question = partial(curtate.runoff, level=_level(level))
     return asking.answered("runoff", question, level=_level(level), most_shown=_MOST_PERIODS)
+
+
+def scr(
+    *,
+    risk_margin: Annotated[
+        str | None, described("RULE", "eu, eu-2027, uk, or like cost=6%,taper=0.96,floor=0.5.")
+    ] = None,
+    method: OneMethod = None,
+    book: Answering,
+) -> Output:
+    """Solvency II's life capital and risk margin."""
+    return book.answered("scr", partial(curtate.scr, risk_margin=risk_margin, method=method or "exact"))
 
 
 def cashflows(

@@ -55,7 +55,7 @@ def _chance_of_death(risks: Risks, conditions: Conditions) -> Floats:
     if conditions.odds.size:
         # A risk has no age. A trend whose first step differs by age is refused before it comes here.
         death = with_odds(death, conditions.odds[0, 0])
-    death = np.minimum(death, 1 - risks.q_disability)
+    death = np.minimum(death + conditions.extra_deaths, 1 - risks.q_disability)
     # A certain death, as at the end of a table, stays certain under any multiplier.
     return np.where(risks.q_death == 1, 1 - risks.q_disability, death)
 

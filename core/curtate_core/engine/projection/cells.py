@@ -16,6 +16,7 @@ from curtate_core.contracts.legs import CONTINUOUS, Kind
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.life_records import CellMembers, Lives, lives_of
+from curtate_core.engine.projection.survival import with_extra_deaths
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import factorise
 
@@ -57,7 +58,8 @@ class Cells:
         """With the legs as they are in one scenario. Every kernel is given such cells."""
         multipliers = conditions.lapse_multiplier, conditions.expense_multiplier
         leg_sets = in_scenario(self.leg_sets, self.links, conditions.inflation, *multipliers)
-        return attrs.evolve(self, leg_sets=leg_sets, links=None)
+        lives = with_extra_deaths(self.lives, conditions) if conditions.extra_deaths else self.lives
+        return attrs.evolve(self, lives=lives, leg_sets=leg_sets, links=None)
 
 
 class Persons(NamedTuple):

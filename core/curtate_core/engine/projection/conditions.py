@@ -22,6 +22,7 @@ class Conditions(NamedTuple):
     last row and column repeat, and it is empty where there is no trend.
 
     `inflation` has every index. With None, linked legs pay what they would if their indices stood still.
+    `extra_deaths` is added to the chance of death in the next 12 months, evenly over them.
     """
 
     interest: YieldCurve
@@ -33,6 +34,7 @@ class Conditions(NamedTuple):
     inflation: Inflation | None = NO_INDICES
     # In whole years: each person is valued at its expected value, given what is known by then.
     horizon: float = math.inf
+    extra_deaths: float = 0.0
 
     @classmethod
     def of(

@@ -24,6 +24,8 @@ LIFE = np.dtype(
         ("switch", "f8"),
         # The chance that there is such a person at all.
         ("exists", "f8"),
+        # Survival falls by this further share over the next year, as in a catastrophe.
+        ("shock", "f8"),
     ]
 )
 

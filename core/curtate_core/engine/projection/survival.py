@@ -86,6 +86,8 @@ def _one_life(life: Any, mortality: Mortalities, times: Floats, out: Floats) -> 
     later = out[switched : len(times)]
     _from_birthday(life, life.row, mortality, times[switched:], later)
     copy_shifted(later, later, 0.0, weight / marks[1, 0] if marks[1, 0] > 0 else 0.0)
+    for j in range(len(times) if life.shock else 0):
+        out[j] *= 1 - life.shock * min(times[j], 1.0)
 
 
 @subroutine
@@ -116,3 +118,14 @@ def survival_at(lives: Lives, numbers: Ints, conditions: Conditions, starts: Int
     out, other = np.zeros(len(times)), np.empty(int(np.diff(starts).max()))
     _at_times(Mortalities.of(lives, conditions), numbers, starts, times, other, out)
     return out
+
+
+def with_extra_deaths(lives: Lives, conditions: Conditions) -> Lives:
+    """With each life's chance of death within a year raised by the `extra_deaths`."""
+    records, alone, size = lives.records.copy(), lives.records.copy(), len(lives.records)
+    alone["others"], alone["exists"] = 0, 1
+    alive = survival_at(
+        lives._replace(records=alone), np.arange(size), conditions, np.arange(size + 1), np.ones(size)
+    )
+    records["shock"] = conditions.extra_deaths / np.maximum(alive, conditions.extra_deaths)
+    return lives._replace(records=records)
