@@ -5,7 +5,7 @@ A stress's capital is the sum, over the persons whose expected cost it raises, o
 The risk margin needs each stress as it would be applied in every later year t, to those then in force. One stressed
 projection from today serves for all years. Its payments after t are scaled by P(t) / P'(t), where P and P' are the
 chances of being in force at t without and with the stress. That undoes the stress before t, and is exact for a policy
-on one life or on a first death. It is simplified where money is still due after a death:
+on one life or on a first death whose periods end at t. It is simplified where money is still due after a death:
 
 - for a couple, P counts a widow or widower in proportion to the spouse's pension;
 - income benefits and last-death policies are scaled like the others, which overstates their capital.
@@ -170,7 +170,8 @@ def _mass_lapse(book: Book, values: Floats, in_force: Floats) -> Floats:
 
 def _inflation_undone(model: Model, years: int) -> Floats:
     """For each row and year, what takes the stress's extra inflation of expenses until then out again."""
-    assert (policies := model.book.policies) is not None
+    policies = model.book.policies
+    assert policies is not None
     covers, times = policies.covers, floats(np.arange(years))
     logs = np.outer(
         np.log1p(covers.expense_inflation) - np.log1p(covers.expense_inflation + _MORE_INFLATION), times

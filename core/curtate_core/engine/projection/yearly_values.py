@@ -1,6 +1,7 @@
 """Expected payments summed by census row and future year, for valuing each row as of a later date.
 
-Year t has the payments after the date t and up to t + 1. One in advance on the date t + 1 is the next year's.
+Year t has the payments after the date t and up to t + 1. One in advance on the date t + 1 is the next year's, and a
+claim belongs to the year that has the middle of the period of death.
 """
 
 import math
@@ -9,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from curtate_core.contracts.leg_sets import is_expense
-from curtate_core.contracts.legs import SAME_DATE, Account, Kind
+from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Account, Kind
 from curtate_core.engine.numerics.compiling import kernel
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
 from curtate_core.engine.projection.schedule import discount_at
@@ -53,11 +54,15 @@ def _summed(
 
 
 def by_year(legs: Numbers, segments: Floats, years: int) -> "partial[tuple[Ints, Floats]]":
-    """A job for `ExpectedPayments.in_chunks`. It gives some groups, and their table of shape (groups, years, FIGURES)."""
+    """A job for `ExpectedPayments.in_chunks`. It gives some groups and their table, (groups, years, FIGURES)."""
     is_benefit, kind = legs["account"] == Account.BENEFITS, legs["kind"]
     figure = np.select(
         [is_expense(legs), ~is_benefit, kind == Kind.SPOUSE], [EXPENSES, OTHER, SPOUSE], MEMBER
     )
     in_advance = (legs["delay"] == 0) & (kind != Kind.SURVIVAL)
+    is_claim = (kind == Kind.DEATH) & (legs["frequency"] != CONTINUOUS)
+    lag = np.where(in_advance, -2, 2) * SAME_DATE + is_claim * (legs["delay"] - 0.5) / np.maximum(
+        legs["frequency"], 1
+    )
     certain_to = np.where((kind == Kind.ALIVE) & (legs["start"] == 0), legs["guaranteed_to"] + SAME_DATE, -1)
-    return partial(_summed, (figure, np.where(in_advance, -2, 2) * SAME_DATE, certain_to), segments, years)
+    return partial(_summed, (figure, lag, certain_to), segments, years)

@@ -17,7 +17,7 @@ LAPSE, SURRENDER, V = [0.5, 0.1, 0.05], [0, 0.1, 0.6], 1 / 1.04
 
 
 def capitals(portfolio, **options):
-    return curtate.scr(portfolio, method="normal", **options).set_index("risk").capital
+    return curtate.scr(portfolio, **options).set_index("risk").capital
 
 
 def by_year(*policies, **basis):
