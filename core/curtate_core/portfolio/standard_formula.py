@@ -96,17 +96,16 @@ def _future_of(stressed: _Stressed) -> _Future:
             ):
                 table[rows] += weight * part
     lives, member, spouse, expenses, other, certain = np.moveaxis(table, -1, 0)
+    # Guaranteed payments are the same under any stress, and must not be scaled.
     value, expenses = (
-        np.cumsum(own[:, ::-1], axis=1)[:, ::-1]
-        for own in (member + spouse + expenses + other + certain, expenses)
+        np.cumsum(own[:, ::-1], axis=1)[:, ::-1] for own in (member + spouse + expenses + other, expenses)
     )
     exposure = lives.copy()
     if spouse.any():
         # The payments of the years on either side of a date stand for those on it.
         member, spouse = (own[:, 1:] + own[:, :-1] for own in (member + certain, spouse))
         exposure[:, 1:] = np.where(lives[:, 1:] > 0, lives[:, 1:] * (1 + _ratio(spouse, member)), spouse)
-    # Guaranteed payments are the same under any stress, and must not be scaled.
-    return _Future(value - np.cumsum(certain[:, ::-1], axis=1)[:, ::-1], expenses, lives.copy(), exposure)
+    return _Future(value, expenses, lives.copy(), exposure)
 
 
 def _with_lapses(policies: Policies, stress: Callable[[Floats], Floats]) -> Policies:
@@ -241,8 +240,11 @@ def standard_formula(book: Book, basis: SharedBasis, *, in_every_year: bool) -> 
     dates = np.arange(years + 1 if in_every_year else 2)
     discounts = floats(sum(weight * own.interest.discount(dates) for weight, own in base.scenarios()))
     capitals = {risk: np.zeros(len(dates) - 1) for risk in RISKS}
-    for risk, rises in _later_rises(model, stresses, discounts) if in_every_year and book.policies else ():
-        capitals[risk] = _capital(book, rises) / discounts[:-1]
+    if in_every_year and book.policies:
+        for risk, rises in _later_rises(model, stresses, discounts):
+            capitals[risk] = _capital(book, rises) / discounts[:-1]
+        # Those are exact for today, but for the catastrophe.
+        stresses = {"catastrophe": stresses["catastrophe"]}
     means = base.person_means()
     for risk, stressed in stresses.items():
         capitals[risk][0] = np.maximum(stressed.person_means() - means, 0).sum()

@@ -13,6 +13,7 @@ from curtate_core.contracts.leg_sets import is_expense
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Account, Kind
 from curtate_core.engine.numerics.compiling import kernel
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
+from curtate_core.engine.projection.death_rates import MONTHS
 from curtate_core.engine.projection.schedule import discount_at
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
@@ -29,9 +30,13 @@ def _add(
     lag: Floats,
     certain_to: Floats,
     segments: Floats,
+    known: Floats,
     out: Floats,
 ) -> None:
-    """`figure`, `lag` and `certain_to` have an entry for each leg, and `row` one for each group."""
+    """`figure`, `lag` and `certain_to` have an entry for each leg, and `row` one for each group.
+
+    Most payments fall on a few dates, so `known` keeps the last time that was met in each month, and its discount.
+    """
     for entry in range(len(payments.time)):
         time, leg, amount = payments.time[entry], payments.leg[entry], payments.amount[entry]
         own = out[row[payments.group[entry]]]
@@ -39,9 +44,10 @@ def _add(
             own[int(time + 0.5), LIVES] += amount
         else:
             year = max(math.floor(time - lag[leg]), 0)
-            own[year, CERTAIN if time <= certain_to[leg] else figure[leg]] += amount * discount_at(
-                segments, time
-            )
+            month = known[int(time * MONTHS + 0.5)]
+            if month[0] != time:
+                month[0], month[1] = time, discount_at(segments, time)
+            own[year, CERTAIN if time <= certain_to[leg] else figure[leg]] += amount * month[1]
 
 
 def _summed(
@@ -49,7 +55,14 @@ def _summed(
 ) -> tuple[Ints, Floats]:
     is_present = np.bincount(payments.group) > 0
     table = np.zeros((np.count_nonzero(is_present), years, FIGURES))
-    _add(payments, np.cumsum(is_present) - 1, *of_legs, segments, table)
+    _add(
+        payments,
+        np.cumsum(is_present) - 1,
+        *of_legs,
+        segments,
+        np.full((MONTHS * years + 1, 2), np.nan),
+        table,
+    )
     return np.flatnonzero(is_present), table
 
 
