@@ -23,7 +23,7 @@ from curtate_io.basis.yields import (
 )
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.keys import Key, find_headings
-from curtate_io.headings.units import IN_A_YEAR, rates_per
+from curtate_io.headings.units import IN_A_YEAR
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
 from curtate_io.options import split_options, take_number
 from curtate_io.phrases import CELLS_HINT
@@ -40,8 +40,6 @@ _KINDS = {TERM: rf"^(projection )?({_TERM_WORDS})( (in|en|to|y|m|{_TERM_WORDS}))
 _PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
 _OPTIONS = ("sheet", "cells", "column", "per", "yields")
-# Under a heading in per cent, a curve that stays below this was probably written in fractions.
-_LOWEST_LIKELY = 0.001
 # Discount factors start near 1, and pass it only under negative interest.
 _LOWEST_FIRST_FACTOR, _HIGHEST_FACTOR = 0.7, 1.1
 # A rate this many times the median is a slip, and no sign of the unit.
@@ -153,53 +151,33 @@ def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[f
 def _rates(
     layout: HeadedGrid, column: GridColumn, cells: dict[float, GridValue], per: float | None
 ) -> list[float]:
-    unit = per or column.unit
-    found = layout.numbers([*cells.values()], unit)
     if column.kind == FACTOR:
+        found = layout.numbers([*cells.values()], per or column.unit)
         for cell in (cell for cell in found if not 0 < cell.value < 2):
             raise cell.refused("is not a discount factor, such as 0.96. Correct it.")
         layout.reading.notes.append(f"{layout.name} holds discount factors, which give the spot rates.")
         return [cell.value ** (-1 / term) - 1 for term, cell in zip(cells, found, strict=True)]
-    largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
-    if per is None and unit == 1 and largest > HIGHEST_BARE_RATE:
-        # Markets publish their daily yields in per cent, and seldom say so.
-        if (unit := 100 if is_daily(column) else rates_per(layout.title)) != 1:
-            found = layout.numbers(found, unit)
-            layout.reading.notes.append(f"The rates of {layout.name} are read as per {unit:,.0f}.")
-    elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
-        layout.reading.warnings.append(
-            f"{layout.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
-            f"{10_000 * largest:g}%, give {layout.with_option('per', 1)}. If not, per=100 silences this."
-        )
-    elif per is None and unit == 1 and largest and is_daily(column):
-        layout.reading.warnings.append(
-            f"The highest rate of {layout.name} is read as {100 * largest:g}%. If it is {largest:g}%, as daily "
-            f"yields mostly mean, give {layout.with_option('per', 100)}. If not, per=1 silences this."
-        )
-    # Each remedy is offered only if the figures then make a curve.
-    units = (unit for unit in (100, 10_000) if per is None and largest <= unit * HIGHEST_BARE_RATE)
-    remedy = (
-        f"Write the % sign, or give {layout.with_option('per', fit)}."
-        if (fit := next(units, 0))
-        else "Correct it."
+    # Markets publish their daily yields in per cent, and seldom say so.
+    found, has_unit = layout.rates(
+        column, [*cells.values()], per, HIGHEST_BARE_RATE, 100 if is_daily(column) else 1
     )
-    if (
-        len(found) > 1
-        and largest <= _HIGHEST_FACTOR
-        and found[-1].value < found[0].value > _LOWEST_FIRST_FACTOR
-    ):
-        remedy = "If these are discount factors, name the column 'discount factor'. If not, write the % sign."
-    elif (
-        sum(abs(cell.value) > HIGHEST_BARE_RATE for cell in found) == 1 < len(found)
-        and median(abs(cell.value) for cell in found) < largest / _STRAY
-    ):
-        remedy = "The other rates are plain fractions, so correct this one."
+    remedy = _unit_remedy(layout, [abs(cell.value) for cell in found])
     for cell in found:
         try:
-            checked_rate(cell.value, per is not None or unit != 1 or "%" in cell.text, remedy)
+            checked_rate(cell.value, has_unit or "%" in cell.text, remedy)
         except InputError as error:
             raise InputError(f"{cell.place}: {error}") from None
     return [cell.value for cell in found]
+
+
+def _unit_remedy(layout: HeadedGrid, sizes: list[float]) -> str:
+    """For rates that are too high to be fractions. An option is offered only if the figures then make a curve."""
+    if max(sizes) <= _HIGHEST_FACTOR and sizes[-1] < sizes[0] > _LOWEST_FIRST_FACTOR:
+        return "If these are discount factors, name the column 'discount factor'. If not, write the % sign."
+    if sum(size > HIGHEST_BARE_RATE for size in sizes) == 1 and max(sizes) > _STRAY * median(sizes):
+        return "The other rates are plain fractions, so correct this one."
+    unit = next((unit for unit in (100, 10_000) if max(sizes) <= unit * HIGHEST_BARE_RATE), None)
+    return f"Write the % sign, or give {layout.with_option('per', unit)}." if unit else "Correct it."
 
 
 def _check_column(layout: HeadedGrid, column: GridColumn, of: str) -> None:

@@ -19,7 +19,6 @@ from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
 from curtate_io.basis.policy_years import library_rates
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.keys import Key, find_headings
-from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import (
     is_empty,
     is_figure,
@@ -189,24 +188,9 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
 def _values(
     layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name: str, per: float | None
 ) -> list[float]:
-    """The rates as fractions. A title's unit counts only if they need one, since it may be that of something else."""
     lowest, highest = (-HIGHEST_BARE_RATE, HIGHEST_BARE_RATE) if name == _PAY else (0, 1)
-    unit, in_title = per or column.unit, rates_per(layout.title)
-    found = layout.numbers(cells, unit)
+    found, has_unit = layout.rates(column, cells, per, highest)
     bare = [cell.value for cell in found if "%" not in cell.text and cell.value]
-    if per is None and unit == 1 and in_title != 1 and bare:
-        if max(bare) > highest:
-            found = layout.numbers(cells, unit := in_title)
-            layout.reading.notes.append(
-                f"The rates of {layout.name} are read as per {unit:,.0f}, as its title says."
-            )
-        else:
-            layout.warn(
-                column,
-                f"is read as plain fractions, but the title names a unit. If that applies, give "
-                f"{layout.with_option('per', f'{in_title:g}')}. If not, per=1 silences this.",
-            )
-    has_unit = per is not None or unit != 1
     for cell in found:
         is_sure = name == _PAY and (has_unit or "%" in cell.text) and -1 < cell.value < 1
         if not (lowest <= cell.value <= highest or is_sure):

@@ -54,7 +54,12 @@ def check_spot(layout: HeadedGrid, column: GridColumn) -> None:
         re.search(_WORDS["columns"]["not spot"], phrase(other.headings[-1])) for other in layout.columns
     )
     says_spot = re.search(r"\b(spot|zero)\b", phrase(f"{column.label} {layout.remarks}"))
-    labels = (*column.tags, *layout.given, layout.columns[0].label)
+    labels = (
+        *column.tags,
+        *layout.given,
+        layout.columns[0].label,
+        re.sub(r"[\d ]+$", "", column.headings[-1]),
+    )
     if (
         said := re.search(_WORDS["not_yearly_spot"], phrase(f"{column.label} {layout.remarks}"))
     ) and not is_beside_others:

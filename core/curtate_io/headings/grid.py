@@ -27,6 +27,8 @@ from curtate_io.sheets.packed_text import PackedText
 
 _MOST_LISTED = 16
 _TITLE_ROWS = 50
+# Under a heading in per cent, rates that stay below this were probably written as fractions.
+_LOWEST_LIKELY = 0.001
 _RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+ ?%")
 
 # What a column holds, by its headings from the top down, if they say.
@@ -193,7 +195,13 @@ class HeadedGrid:
                     self.reading.warnings.append(
                         f"{self.name}, row {number} has no {key}, so {key}={wanted} leaves it out. Fill in every row."
                     )
-                return attrs.evolve(self, rows=[row for row in self.rows if row[1][column.index] in found])
+                # A number that chose the rows, such as that of a path, is no longer a column of values.
+                columns = [
+                    other for other in self.columns if other != column or column.kind or not is_figure(wanted)
+                ]
+                return attrs.evolve(
+                    self, columns=columns, rows=[row for row in self.rows if row[1][column.index] in found]
+                )
         tagged = {c: text for c in self.columns for tag, text in c.tags.items() if phrase(tag) == phrase(key)}
         if not tagged:
             others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
@@ -322,6 +330,38 @@ class HeadedGrid:
             )
             for cell, value, is_signed in zip(cells, parsed.values.tolist(), parsed.percent, strict=True)
         ]
+
+    def rates(
+        self,
+        column: GridColumn,
+        cells: list[GridValue],
+        per: float | None,
+        highest: float,
+        usual_unit: float = 1,
+    ) -> tuple[list[GridValue], bool]:
+        """The cells as fractions, and whether the option `per`, the heading or the title gave their unit.
+
+        A title's unit, or the `usual_unit` of such files, may be that of something else. So it counts only if a rate
+        is above the `highest` plain fraction.
+        """
+        unit, implied = per or column.unit, max(rates_per(self.title), usual_unit)
+        found = self.numbers(cells, unit)
+        largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
+        if per is None and unit == 1 and implied != 1 and largest > highest:
+            self.reading.notes.append(f"The rates of {self.name} are read as per {implied:,.0f}.")
+            return self.numbers(cells, implied), True
+        if per is None and unit == 1 and implied != 1 and largest:
+            self.reading.warnings.append(
+                f"The highest rate of {self.name} is read as {100 * largest:g}%. If it is "
+                f"{100 * largest / implied:g}%, as its title or layout suggests, "
+                f"give {self.with_option('per', f'{implied:g}')}. If not, per=1 silences this."
+            )
+        elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
+            self.reading.warnings.append(
+                f"{self.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
+                f"{10_000 * largest:g}%, give {self.with_option('per', 1)}. If not, per=100 silences this."
+            )
+        return found, per is not None or unit != 1
 
 
 def choices(columns: list[GridColumn]) -> str:

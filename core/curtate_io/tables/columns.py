@@ -25,6 +25,9 @@ _ONE_DURATION = re.compile(r"\d\d?|ult\w*")
 _LATER_AGE = re.compile(r"[qlp][ _]?[({]? ?[xy] ?\+ ?(\d\d?) ?[)}]?")
 # No table in a file has rates this many times as high as another's.
 _RIVAL_RATIO = 3
+_RADIXES = (1, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000)
+# Two columns are one table if, at this many ages or more, their rates mostly differ by less than this share.
+_FEWEST_COMPARED, _SAME_TABLE = 10, 0.05
 
 
 def other_decrement(heading: str) -> str | None:
@@ -64,7 +67,7 @@ def ages_of(cell: str) -> tuple[int, int] | None:
 
 def years_are_of_birth(text: str) -> bool | None:
     """Whether titles and headings call their years years of birth or calendar years, if they say."""
-    birth, calendar = (bool(re.search(_WORDS[key], phrase(text))) for key in ("by_birth", "by_calendar"))
+    birth, calendar = (bool(pattern(_WORDS[key]).search(phrase(text))) for key in ("by_birth", "by_calendar"))
     return None if birth == calendar else birth
 
 
@@ -95,35 +98,47 @@ def with_implied_sexes(layout: HeadedGrid) -> HeadedGrid:
     return attrs.evolve(layout, columns=columns)
 
 
-def _rises_with_age(layout: HeadedGrid, column: GridColumn, largest: float) -> bool:
-    """Whether its figures could be death rates, in a file where those reach `largest`."""
-    figures = _figures(layout, column)
-    steps = np.diff(figures)
-    # A count of the rows rises too, but by equal whole steps.
-    is_count = (steps == 1).all()
-    return bool(np.sign(steps).sum() > 0 and figures.min() >= 0 and figures.max() <= largest and not is_count)
-
-
 def _figures(layout: HeadedGrid, column: GridColumn) -> Floats:
+    """In the unit of its heading, for each row that has an age. They are NaN where the cell has no number."""
     ages = layout.key(column, AGE) or column
-    values = parse_numbers(row[column.index] for _, row in layout.rows if ages_of(row[ages.index])).values
-    return np.extract(~np.isnan(values), values)
+    parsed = parse_numbers(row[column.index] for _, row in layout.rows if ages_of(row[ages.index]))
+    return np.where(parsed.percent, parsed.values, parsed.values / column.unit)
 
 
-def _rivals(layout: HeadedGrid, named: list[GridColumn], unnamed: list[GridColumn]) -> list[GridColumn]:
-    """The columns whose headings do not say what they hold, and which could be the table as well as the `named`."""
-    kind, sexes = named[0].kind, {column.sex for column in named}
-    if kind == CENTRAL or not unnamed:
-        return unnamed
-    # Rates may be written per thousand, and then a rival's are too.
-    largest = _figures(layout, named[0]).max(initial=0) if kind == RATES else 1
-    largest = 1 if largest <= 1 else _RIVAL_RATIO * largest
-    return [
-        column
-        for column in unnamed
-        if (column.sex and column.sex not in sexes)
-        or (kind != IMPROVEMENT and _rises_with_age(layout, column, largest))
+def _is_rival(layout: HeadedGrid, column: GridColumn, named: GridColumn) -> bool:
+    """Whether a column could be the table as well as the one that is `named` as such."""
+    figures, rates = _figures(layout, column), _death_rates(_figures(layout, named), named.kind)
+    known, largest = np.extract(~np.isnan(figures), figures), np.nanmax(rates, initial=0)
+    if column.kind is None and np.sign(steps := np.diff(known)).sum() > 0:
+        # It may be written per thousand, as the named one is. A count of the rows rises too, but by 1.
+        ceiling = _RIVAL_RATIO * largest * named.unit if largest * named.unit > 1 else 1
+        return bool(known.min() >= 0 and known.max() <= ceiling and (steps != 1).any())
+    # Survivors, and chances of survival, usually only repeat the death rates.
+    if len(known) < _FEWEST_COMPARED or largest > 1 or not (column.kind or known[0] in _RADIXES):
+        return False
+    with np.errstate(all="ignore"):
+        ratios = _death_rates(figures, column.kind or SURVIVORS) / rates
+    ratios = np.extract(np.isfinite(ratios) & (ratios > 0), ratios)
+    return len(ratios) >= _FEWEST_COMPARED and abs(np.median(ratios) - 1) > _SAME_TABLE
+
+
+def _death_rates(figures: Floats, kind: str | None) -> Floats:
+    if kind == SURVIVORS:
+        return 1 - np.append(figures[1:], np.nan) / np.where(figures > 0, figures, np.nan)
+    return 1 - figures if kind == SURVIVAL else figures
+
+
+def _rivals(layout: HeadedGrid, named: list[GridColumn], others: list[GridColumn]) -> list[GridColumn]:
+    """Those of the `others` that could be the table as well as the `named`, whose headings all say the same."""
+    by_sex = {column.sex: column for column in reversed(named)}
+    unnamed = [
+        c for c in others if c.kind is None and (named[0].kind == CENTRAL or (c.sex and c.sex not in by_sex))
     ]
+    if named[0].kind in (CENTRAL, IMPROVEMENT):
+        return unnamed
+    # Each is compared with the table of its own sex. Survivors by year only repeat the rates by year.
+    compared = (c for c in others if c not in unnamed and not (c.kind and c.year))
+    return unnamed + [c for c in compared if _is_rival(layout, c, by_sex.get(c.sex, named[0]))]
 
 
 def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
@@ -146,7 +161,8 @@ def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[G
     deaths = (RATES, SURVIVORS, SURVIVAL, CENTRAL)
     for kind in (IMPROVEMENT, *deaths) if as_scale else (*deaths, IMPROVEMENT):
         if named := [column for column in columns if column.kind == kind]:
-            return sorted(named + _rivals(layout, named, unnamed), key=lambda column: column.index)
+            others = unnamed + [c for c in columns if c.kind in (SURVIVORS, SURVIVAL) and c.kind != kind]
+            return sorted(named + _rivals(layout, named, others), key=lambda column: column.index)
     counted = [column for column in columns if column.kind == DEATHS and layout.of_kind(EXPOSURE)]
     if found := unnamed or counted or [column for column in columns if column.kind is None]:
         return found
@@ -175,10 +191,15 @@ def select_rows_are(layout: HeadedGrid, columns: list[GridColumn]) -> tuple[str,
     return None
 
 
+def look_like_durations(columns: list[GridColumn]) -> bool:
+    """Whether their headings are those of a select table's columns."""
+    form = r"(\D+ )?\d\d?( \d\d?)?|select|ult\w*|q ?x?"
+    return len(columns) > 1 and all(re.fullmatch(form, phrase(column.headings[-1])) for column in columns)
+
+
 def select_remedy(layout: HeadedGrid, columns: list[GridColumn]) -> str:
     """A sentence, with a space before it, if the columns may be those of a select table."""
-    forms = (re.fullmatch(r"(\D+ )?\d\d?( \d\d?)?|ult\w*|q ?x?", phrase(c.headings[-1])) for c in columns)
-    if not (all(forms) or layout.of_kind(DURATION)):
+    if not (look_like_durations(columns) or layout.of_kind(DURATION)):
         return ""
     if said := select_rows_are(layout, columns):
         return f" For the whole select table, add select={said[0]}."
@@ -223,7 +244,7 @@ def rows_for(layout: HeadedGrid, column: GridColumn, sex: str | None) -> tuple[H
         return layout, None
     rows = [(number, row) for number, row in layout.rows if ages_of(row[ages.index]) or row[key.index]]
     texts = {row[key.index] for _, row in rows if ages_of(row[ages.index])}
-    codes = sexes_of({phrase(text) for text in texts}, ())
+    codes = sexes_of({phrase(text) for text in texts}, [_WORDS["languages"].get(phrase(key.headings[-1]))])
     sexes = {text: codes.get(phrase(text)) or sex_of(text) for text in texts}
     if len(texts) == 1:
         return layout, sexes[min(texts)]

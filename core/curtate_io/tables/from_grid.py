@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable, SelectTable, published
 from curtate_core.support.errors import require_choice
@@ -31,9 +32,11 @@ from curtate_io.tables.columns import (
     is_one_table,
     kind_around,
     kind_of,
+    look_like_durations,
     other_decrement,
     rows_for,
     select_remedy,
+    select_rows_are,
     values_in,
     with_implied_sexes,
     years_are_of_birth,
@@ -51,6 +54,7 @@ from curtate_io.tables.rates import (
     per_exposure,
     read_years,
     scale,
+    unit_by_level,
     unlikely_age,
 )
 from curtate_io.tables.select import ROWS_ARE, are_durations, select_table
@@ -59,6 +63,8 @@ _OPTIONS = ("sheet", "cells", "column", "per", "year", "born", "select", "multip
 _YEARS = (1500, 2400)
 # As the value of `born`, it says that the years are years of birth, and gives each life its own.
 _EACH = "each"
+# No published scale has this many negative rates for each positive one.
+_MOSTLY_NEGATIVE = 5
 
 
 def _listed(years: Years) -> str:
@@ -101,13 +107,18 @@ def _check_rates(
             f"is read as death rates, but its heading says '{word}'. "
             f"If it holds them, give {layout.with_option('column', column.number)}.",
         )
-    if (
-        re.search(r"\[ ?[xy] ?([-\u2013]\s?\d+ ?)?\]", column.headings[-1])
-        and len(every := values_in(layout, None)) > 1
-    ):
+    every = [other for other in values_in(layout, None) if other.sex == column.sex]
+    said, is_last = select_rows_are(layout, every), column.index == every[-1].index
+    # Plain numbers over the columns may be those of different tables.
+    is_select = look_like_durations(every) and (
+        said or re.search("(?i)dur|ult", " ".join(c.label for c in every))
+    )
+    if is_select and (not is_last or (said and said[0] == "issue-age" and not years_later(layout, column))):
+        fault = (
+            "ultimate rates, which are for later ages than its rows" if is_last else "one year's select rates"
+        )
         layout.warn(
-            column,
-            f"holds one year's select rates, but is used for every year.{select_remedy(layout, every)}",
+            column, f"is read as a whole table, but seems to hold {fault}.{select_remedy(layout, every)}"
         )
     if later := years_later(layout, column):
         layout.reading.notes.append(
@@ -121,6 +132,11 @@ def _mortality(
     """One year's table, one cohort's, or each life's own cohort, by the options `year` and `born` in `chosen`."""
     if column.kind is None and not unit_given and all(map(look_like_survivors, years.values())):
         column = attrs.evolve(column, kind=SURVIVORS)
+        if all(cells[min(cells)].value % 100 > 1 for cells in years.values()):
+            layout.warn(
+                column,
+                "is read as survivors, but its first is not a round number. If it holds them, name it lx.",
+            )
     kind, dated = column.kind, {year_of(year) or 0: cells for year, cells in years.items()}
     by_birth = True if chosen.get("born") == _EACH else years_are_of_birth(layout.title)
     if by_birth is None and (key := layout.key(column, YEAR, BORN)):
@@ -131,6 +147,11 @@ def _mortality(
         cohorts = {born: life_table(name, cells, kind, unit_given) for born, cells in dated.items()}
         _check_rates(layout, column, cohorts[max(dated)], dated[max(dated)], unit_given)
         return published.ByYearOfBirth(name, cohorts, int(now))
+    if by_birth is None and "year" in chosen and years_are_of_birth(layout.remarks):
+        layout.reading.warnings.append(
+            f"{layout.name} speaks of years of birth, but year={chosen['year']} gives every life that one column. "
+            f"If its years are years of birth, give born={_EACH} or one year in born= instead."
+        )
     # Survivors can be followed only down one column, so that is taken for a cohort.
     if by_birth is None and kind == SURVIVORS:
         by_birth = True
@@ -187,7 +208,10 @@ def _table_or_scale(
     years = read_years(layout, columns, unit, may_be_counts=may_be_counts)
     # A title's unit may be that of another column, so it counts only for rates that need one.
     largest = max(abs(cell.value) for cells in years.values() for cell in cells.values())
-    if not (per or are_counts) and unit == 1 and largest > (STEEPEST if is_scale else 2):
+    is_too_high = (
+        largest > STEEPEST if is_scale else largest > 2 or unit_by_level(years) == rates_per(layout.title)
+    )
+    if not (per or are_counts) and unit == 1 and is_too_high:
         survivors = may_be_counts and all(map(look_like_survivors, years.values()))
         if not survivors and (unit := rates_per(layout.title)) != 1:
             years = read_years(layout, columns, unit)
@@ -208,10 +232,10 @@ def _table_or_scale(
         for empty in (column for column in columns if column.year and str(column.year) not in years):
             raise InputError(f"{layout.name}, column '{empty.label}' is empty. Fill it in, or remove it.")
         found = scale(name, years, unit_given)
-        if found.rates.min() < 0 and not (found.rates > 0).any():
+        if np.sum(found.rates < 0) > _MOSTLY_NEGATIVE * np.sum(found.rates > 0):
             layout.warn(
                 column,
-                "has only negative rates, so it makes death rates rise each year. If it writes a fall with a minus "
+                "is negative nearly throughout, so death rates rise each year. If it writes a fall with a minus "
                 "sign, change the signs: 0.015 is a fall of 1.5%.",
             )
         return found, unit

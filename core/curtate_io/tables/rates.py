@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 import attrs
+import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable, published
 from curtate_core.assumptions.mortality.yearly import OLDEST_AGE
@@ -39,8 +40,10 @@ _FEWEST_JUDGED = 10
 _ADULT, _STILL_YOUNG, _OLD = 30, 60, 80
 # Death rates pass this long before old age.
 _RATE_OF_MIDDLE_AGE = 0.002
-# Tables differ least at these ages, where they lie between these multiples of the rough law.
-_JUDGED_AGES, _LIGHTEST, _HEAVIEST = range(70, 91), 0.09, 5
+# At these ages, published tables lie between these multiples of the rough law.
+_USUAL_LEVELS = ((range(70, 91), 0.09, 5), (range(30, 70), 0.03, 25))
+# A factor such as 0.985 stands for a fall of 1.5%.
+_FACTORS = (0.9, 1)
 # A column of survivors falls at this share of its steps, at least.
 _MOSTLY = 0.9
 # From this age a statistics office may have had nobody to observe.
@@ -141,12 +144,13 @@ def look_like_survivors(cells: dict[int, GridValue]) -> bool:
 
 
 def unlikely_age(table: LifeTable) -> int | None:
-    """An old age, if the rates around it are not yearly death rates: they may be monthly or cumulative."""
-    ages = [age for age in _JUDGED_AGES if table.first_age <= age <= table.last_age]
-    if len(ages) < _FEWEST_JUDGED:
-        return None
-    excess = median(table.rates[age - table.first_age] / published.rough_rate(age) for age in ages)
-    return None if _LIGHTEST < excess < _HEAVIEST else ages[len(ages) // 2]
+    """An age, if the rates around it are not yearly death rates: they may be monthly or cumulative."""
+    # Tables differ more at working ages, so those are judged only if there are no others, and more widely.
+    for judged, lightest, heaviest in _USUAL_LEVELS:
+        if len(ages := [age for age in judged if table.first_age <= age <= table.last_age]) >= _FEWEST_JUDGED:
+            excess = median(table.rates[age - table.first_age] / published.rough_rate(age) for age in ages)
+            return None if lightest < excess < heaviest else ages[len(ages) // 2]
+    return None
 
 
 def probabilities(first_age: int, cells: list[GridValue]) -> list[float]:
@@ -156,18 +160,19 @@ def probabilities(first_age: int, cells: list[GridValue]) -> list[float]:
     return values
 
 
+def unit_by_level(years: Years, unit: float = 1) -> int | None:
+    """What the first year's figures would be death rates per, as they were written before any division by `unit`."""
+    by_age = next(iter(years.values()))
+    return published.likely_unit(min(by_age), [by_age[age].value * unit for age in sorted(by_age)])
+
+
 def need_no_unit(years: Years, unit: float, is_scale: bool) -> bool:
     """Whether rates that were divided by their heading's unit look right only as they were written."""
-    by_age = next(iter(years.values()))
-    written = [attrs.evolve(by_age[age], value=by_age[age].value * unit) for age in sorted(by_age)]
-    largest = max(abs(cell.value) * unit for cells in years.values() for cell in cells.values())
-    if any("%" in cell.text for cell in written) or not 0 < largest <= 1:
+    cells = [cell for by_age in years.values() for cell in by_age.values()]
+    largest = max(abs(cell.value) for cell in cells) * unit
+    if any("%" in cell.text for cell in cells) or not 0 < largest <= 1:
         return False
-    return (
-        largest < STEEPEST / 4
-        if is_scale
-        else published.likely_unit(min(by_age), [cell.value for cell in written]) == 1
-    )
+    return largest < STEEPEST / 4 if is_scale else unit_by_level(years, unit) == 1
 
 
 def falls_with_age(by_age: dict[int, GridValue]) -> bool:
@@ -217,12 +222,14 @@ def life_table(
 
 
 def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
-    for cell in (cell for cells in years.values() for cell in cells.values()):
-        if abs(cell.value) > STEEPEST and not (unit_given or "%" in cell.text):
-            raise cell.refused(
-                "is too large for a yearly improvement. If the rates are per cent, add per=100. "
-                "If they are factors, such as 0.985 for a fall of 1.5%, take each from 1."
+    cells = [cell for by_age in years.values() for cell in by_age.values() if "%" not in cell.text]
+    for cell in (cell for cell in cells if abs(cell.value) > STEEPEST and not unit_given):
+        remedy = "If the rates are per cent, add per=100."
+        if np.mean([_FACTORS[0] <= cell.value <= _FACTORS[1] for cell in cells]) > _MOSTLY:
+            remedy = (
+                "If these are factors, as 0.985 is for a fall of 1.5%, take each from 1. If not, add % signs."
             )
+        raise cell.refused(f"is too large for a yearly improvement. {remedy}")
     ordered = {year_of(year) or 0: in_order(cells) for year, cells in years.items()}
     by_year = {year: (age, [cell.value for cell in cells]) for year, (age, cells) in ordered.items()}
     return (

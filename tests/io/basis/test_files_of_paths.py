@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from curtate_core import InputError
-from curtate_io.basis import paths
+from curtate_io.basis import paths_file
 from curtate_io.basis.paths import read_paths
 from curtate_io.options import split_options
 from support.small_files import REAL, needs_real_files, saved, shown_as_per_cent
@@ -124,6 +124,7 @@ def test_monthly_steps(read, contents, options):
         (wide("path,0,1,3\n"), "", "path 7, year 2: There is no interest"),
         (wide("path,0,1,2\n").replace("8,", "7,"), "", "row 3: the path 7 has a second row"),
         (wide("year,1,2,3\n"), "", "Turn it round"),
+        (wide("path,0,1,2\n") + "Mean,0.03,0.03,0.02\n", "", "a path called 'Mean'"),
         ("path,year,interest\n", "", "no paths"),
     ],
 )
@@ -164,7 +165,7 @@ def test_rates_may_drift_high(read):
 
 
 def test_there_is_a_limit_on_the_paths(read, monkeypatch):
-    monkeypatch.setattr(paths, "MOST_PATHS", 1)
+    monkeypatch.setattr(paths_file, "MOST_PATHS", 1)
     with pytest.raises(InputError, match="more than 1 paths"):
         read(LONG)
 

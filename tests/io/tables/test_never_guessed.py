@@ -19,6 +19,10 @@ def q(age, level=1.0):
     return round(level * 0.008 * 1.1 ** (age - 60), 7)
 
 
+def alive(age):
+    return round(1e5 * np.prod([1 - q(x) for x in range(60, age)]))
+
+
 def lines(heading, row, ages=AGES):
     return heading + "\n" + "".join(",".join(map(str, row(age))) + "\n" for age in ages)
 
@@ -37,6 +41,9 @@ def found(tmp_path):
         lines("age,Staff,Mortality", lambda x: (x, q(x, 0.7), q(x))),
         lines("age,Staff,qx per 1000", lambda x: (x, 700 * q(x), 1000 * q(x))),
         lines("age,lx,Smokers", lambda x: (x, 10_000 - (x - 60) * 200, q(x, 1.5))),
+        lines("age,qx,Annuitants (%)", lambda x: (x, q(x, 1.5), 100 * q(x))),
+        lines("age,qx,Annuitants", lambda x: (x, q(x, 1.5), alive(x))),
+        lines("age,qx of smokers,lx of others", lambda x: (x, q(x, 1.5), alive(x))),
         lines("age,Duration 1,qx", lambda x: (x, q(x, 0.5), q(x))),
     ],
 )
@@ -46,9 +53,7 @@ def test_another_column_that_could_hold_rates_must_be_ruled_out(found, contents)
 
 
 def test_columns_that_cannot_hold_rates_are_no_rivals(found):
-    contents = lines(
-        "n,age,qx,Lives,Rest", lambda x: (x - 59, x, q(x), 50_000 - 900 * (x - 60), (110 - x) / 2)
-    )
+    contents = lines("n,age,qx,Survie,Rest", lambda x: (x - 59, x, q(x), alive(x), (110 - x) / 2))
     assert yearly_rates(found(contents).table, 60)[0] == q(60)
 
 
@@ -152,15 +157,14 @@ def test_the_french_generational_table_gives_each_life_its_cohort():
 
 
 def test_a_scale_that_only_raises_mortality_is_questioned(found):
-    assert "only negative" in found("age,rate\n60,-0.02\n61,0\n", as_scale=True).reading.warnings[0]
+    assert "is negative" in found("age,rate\n60,-0.02\n61,0\n", as_scale=True).reading.warnings[0]
     assert not found("age,rate\n60,-0.02\n61,0.01\n", as_scale=True).reading.warnings
 
 
 @pytest.mark.parametrize("title", ["Utopia Deaths (period 1x1),\n", ""])
 def test_no_unit_is_offered_for_numbers_of_deaths(found, title):
-    alive = 80_000 * np.cumprod([1 - q(x) for x in AGES])
     with pytest.raises(InputError, match="exposures") as refusal:
-        found(lines(f"{title}age,Total", lambda x: (x, round(alive[x - 60] * q(x), 2))))
+        found(lines(f"{title}age,Total", lambda x: (x, round(alive(x) * q(x), 2))))
     assert "per=" not in str(refusal.value)
 
 
@@ -210,6 +214,29 @@ def test_a_result_records_a_life_expectancy_for_each_table(tmp_path):
     (census := tmp_path / "lives.csv").write_text("age,sex,amount\n70,M,1\n")
     basis = Basis("gam-1994:multiplier=2", interest=0, improvement="scale-aa", valuation_date="2027-01-01")
     table, scale = curtate.compare(curtate.read_census(census, basis), methods=["normal"]).tables
-    alive = curtate.load_table("gam-1994-male").survival(65, np.arange(0.5, 60))
-    assert (table.expectancy_age, table.life_expectancy) == (65, pytest.approx(alive.sum(), abs=1e-4))
+    chances = curtate.load_table("gam-1994-male").survival(65, np.arange(0.5, 60))
+    assert (table.expectancy_age, table.life_expectancy) == (65, pytest.approx(chances.sum(), abs=1e-4))
     assert scale.life_expectancy is None
+
+
+@pytest.mark.parametrize(
+    ("contents", "options", "warning"),
+    [
+        (
+            lines("Issue age,1,2,Ultimate", lambda x: (x, q(x, 0.5), q(x + 1), q(x + 2))),
+            ":column=4",
+            "later ages",
+        ),
+        (lines("age,Duration 0,qx", lambda x: (x, q(x, 0.5), q(x))), ":column=2", "select rates"),
+        (lines("age,Total", lambda x: (x, 3 * alive(x) + 17)), "", "read as survivors"),
+        (lines("age,qx", lambda x: (x, 100 * q(x)), range(35, 63)), ":column=2", "unlike any published"),
+        (cohorts("") + "The columns are years of birth\n", ":year=1960", "born=each"),
+    ],
+)
+def test_a_column_that_is_probably_something_else_is_questioned(found, contents, options, warning):
+    assert warning in found(contents, options).reading.warnings[0]
+
+
+def test_a_titles_unit_counts_for_working_ages_whose_figures_stay_below_one(found):
+    table = found(lines("Death rates in %,\nage,qx", lambda x: (x, 100 * q(x)), range(20, 63))).table
+    assert table.rates[40] == pytest.approx(q(60))
