@@ -268,7 +268,9 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
         where = found.where & (policies.covers.benefit != NONE)
         # An older file may have other words under this heading, but the name of an index leaves no doubt.
         is_sure = any(_LIKELY_INDEX.search(found.said_of(at)) for at in np.flatnonzero(where)[:1])
-        source.refuse(where, found.column, found.problem, is_binding=is_sure)
+        # Pensions in payment are not revalued, so an earlier release gave the right value without that column.
+        matters = found.column != "revaluation" or policies.benefits.is_deferred_annuity.any()
+        source.refuse(where, found.column, found.problem, is_binding=bool(is_sure and matters))
     options = lookups.resolved.basis.census
     extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
     _warn_of_hidden_terms(source, policies.covers.duration)
