@@ -40,6 +40,8 @@ class Scenario:
         lapse_multiplier: Scales every yearly [lapse rate](in-force.md#lapses), which is then capped at 1.
         inflation_shift: Added to the spot rates of every [index](inflation.md).
         expense_multiplier: Scales the yearly and initial expenses, but not commission.
+        improvement_shift: Further yearly improvement, such as `0.5%`. The odds of death t years on are scaled by
+            (1 - shift)^t, as under a trend.
     """
 
     weight: float = attrs.field(
@@ -65,6 +67,7 @@ class Scenario:
     expense_multiplier: float = attrs.field(
         default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
     )
+    improvement_shift: float = attrs.field(default=0.0, converter=rate, metadata=option(largest_fraction=0.1))
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:

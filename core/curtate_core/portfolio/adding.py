@@ -110,13 +110,13 @@ def _require_one_basis(first: Addend, second: Addend) -> None:
             "data in the second than in the first. Give both the same."
         )
     # A list of policies has no more of a basis than that: each policy carries its own table and terms.
-    read = ([it.basis for it in _unstacked(own).origins if it.on_table] for own in (first, second))
+    read = ([it.basis for it in _unstacked(own).origins if it.read_again] for own in (first, second))
     for one, other in product(*read):
         _require_alike(one, other, but=(_READING, *shared))
 
 
-def _on_table(first: Callable[[Any], Any], second: Callable[[Any], Any], table: Any) -> Any:
-    return first(table) + second(table)
+def _read_again(first: Callable[[Any], Any], second: Callable[[Any], Any], options: Any) -> Any:
+    return first(options) + second(options)
 
 
 def _origin(one: Addend, other: Addend, labels: Labels, notes: Sequence[str]) -> Origin:
@@ -133,7 +133,9 @@ def _origin(one: Addend, other: Addend, labels: Labels, notes: Sequence[str]) ->
             **one.basis.record(),
             **{key: value for key, value in first.basis.items() if second.basis.get(key) == value},
         },
-        on_table=first.on_table and second.on_table and partial(_on_table, first.on_table, second.on_table),
+        read_again=first.read_again
+        and second.read_again
+        and partial(_read_again, first.read_again, second.read_again),
         **both,
     )
 

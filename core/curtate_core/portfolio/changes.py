@@ -5,7 +5,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import Table
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.assumptions.scenarios import Scenario
@@ -59,13 +58,15 @@ def with_inflation_shift(portfolio: Portfolio, by: float) -> Portfolio:
     return changed(portfolio, scenarios=tuple(moved))
 
 
-def on_table(portfolio: Portfolio, table: Table) -> Portfolio:
-    """Its census is read again, with this as the basis's table."""
-    if (read_again := origin_of(portfolio).on_table) is None:
+def with_option(portfolio: Portfolio, option: str, value: Any) -> Portfolio:
+    """Its census is read again, with this option of the basis replaced."""
+    if (read_again := origin_of(portfolio).read_again) is None:
         raise InputError(
-            "Policies carry their own tables. To try another, build them again, or read a census."
+            f"Policies carry their own {option}. To try another, build them again, or read a census."
         )
-    found: Portfolio = read_again(table)
+    # A table for one sex would outrank the one that is tried.
+    others = {"male_table": None, "female_table": None} if option == "table" else {}
+    found: Portfolio = read_again(others | {option: value})
     return found
 
 

@@ -34,7 +34,7 @@ class Origin:
     tables: tuple[TableUsed, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    # Reads the same census on another table, and returns its Portfolio.
-    on_table: Callable[[Any], Any] | None = None
+    # Reads the same census with some options of its basis replaced, and returns its Portfolio.
+    read_again: Callable[[Any], Any] | None = None
     # Where the census has sections: each run of rows, as its section's name and its length.
     sections: tuple[tuple[str, int], ...] = ()

@@ -20,6 +20,7 @@ from curtate_core.contracts.book import Book
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 from curtate_core.support.errors import InputError
+from curtate_core.terms.term import OLDEST
 
 # A larger departure changes no rate that matters, and its exponential could overflow.
 _LARGEST_DEPARTURE = 30.0
@@ -167,6 +168,14 @@ class _MortalityTrend:
         return effects._replace(departures=np.clip(departures, -_LARGEST_DEPARTURE, _LARGEST_DEPARTURE))
 
 
+def _odds(departures: Floats | None, improvement: float) -> Floats | None:
+    """What multiplies the odds of death by age and year, from one scenario's trend and its further improvement."""
+    if departures is None and not improvement:
+        return None
+    logs = np.zeros((1, OLDEST)) if departures is None else departures[0]
+    return np.exp(logs + math.log1p(-improvement) * np.arange(logs.shape[1]))
+
+
 class SharedRisks:
     """All the risks of a basis together.
 
@@ -208,7 +217,7 @@ class SharedRisks:
         return Conditions.of(
             given.interest or self.basis.interest or as_curve(0),
             (given if level is None else scaled(given, float(level[0]))).mortality_multiplier,
-            None if departures is None else np.exp(departures[0]),
+            _odds(departures, given.improvement_shift),
             lapse_multiplier=given.lapse_multiplier,
             expense_multiplier=given.expense_multiplier,
             inflation=attrs.evolve(self.basis.inflation, shift=given.inflation_shift),

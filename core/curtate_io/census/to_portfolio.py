@@ -1,12 +1,13 @@
 """A census that has been read, as a Portfolio that knows where it came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import attrs
 
-from curtate_core.assumptions.basis import Basis, Table
+from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.plausibility import doubts_about, idle_options, notes_about
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
@@ -23,7 +24,7 @@ LookupsFor = Callable[[Basis], Lookups]
 
 
 def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
-    """The portfolio keeps `lookups_for`, in case it is asked to read the census again on another table."""
+    """The portfolio keeps `lookups_for`, in case it is asked to read the census again with other options."""
     resolved = census.lookups.resolved
     if census.book.policies is not None and resolved.interest is None:
         raise InputError(
@@ -49,7 +50,7 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
             *idle_options(census.book, resolved.basis),
         ),
         tuple(doubts),
-        partial(_on_table, lookups_for, census.requests, hashes, resolved.basis),
+        partial(_read_again, lookups_for, census.requests, hashes, resolved.basis),
         tuple((file.faults.section or "", file.faults.numbering.size) for file in census.labels.files),
     )
     shared = SharedBasis(resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend)
@@ -57,17 +58,17 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
     return assemble(census.book, shared, origin)
 
 
-def _on_table(
+def _read_again(
     lookups_for: LookupsFor,
     requests: Sequence[SheetRequest],
     hashes: Sequence[str | None],
     basis: Basis,
-    table: Table,
+    options: Mapping[str, Any],
 ) -> Portfolio:
     for request, sha256 in zip(requests, hashes, strict=True):
         request.require_unchanged(sha256)
-    changed = attrs.evolve(basis, table=table, male_table=None, female_table=None)
-    if basis.base_year is not None:
+    changed = attrs.evolve(basis, **options)
+    if "table" in options and basis.base_year is not None:
         # The base year was given for the old table. It stands only for a new one that has none.
         with suppress(InputError):
             lookups = lookups_for(attrs.evolve(changed, base_year=None))

@@ -87,7 +87,7 @@ def test_a_file_that_has_changed_is_not_read_again(files):
 
 
 def test_a_census_can_be_read_again_on_another_table(files):
-    other = reading(files).portfolio._origin.on_table("a-1949")
+    other = reading(files).portfolio._origin.read_again({"table": "a-1949"})
     assert rows_of(other) == reading(files, table="a-1949").rows
 
 

@@ -15,24 +15,25 @@ from curtate._analysis.questions.answers import answer, net_of_premiums
 from curtate._analysis.reserves import reserve, warn
 from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
-from curtate_core.assumptions.basis import Table
+from curtate_core.assumptions.basis import Scale, Table
 from curtate_core.assumptions.policy_years import GivenRates
 from curtate_core.assumptions.scenarios import LARGEST_SCENARIO_MULTIPLIER
 from curtate_core.portfolio.changes import (
     changed,
-    on_table,
     with_cap,
     with_copies,
     with_expense,
     with_inflation_shift,
     with_lapses,
     with_multiplier,
+    with_option,
     with_shift,
 )
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_level, parse_rate, require
 from curtate_core.support.parallel import running_on
+from curtate_core.terms.columns import COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,10 +65,13 @@ def _shift(
     return _Tried(f"{100 * by:+.10g}%", shifted(portfolio, by))
 
 
-def _table(portfolio: Portfolio, table: Table) -> _Tried:
-    tried = on_table(portfolio, table)
-    notes = ["A member with a table of their own keeps that table.", *origin_of(tried).notes]
-    return _Tried(str(getattr(table, "name", table)), tried, notes)
+def _option(option: str, portfolio: Portfolio, value: Any) -> _Tried:
+    """Another value for an option of the basis."""
+    tried = with_option(portfolio, option, value)
+    warn([one for one in origin_of(tried).warnings if one not in origin_of(portfolio).warnings])
+    notes = [f"A member with a {option} of their own keeps that {option}."] * (option in COLUMNS)
+    shown = getattr(value, "name", f"{100 * value:.10g}%" if isinstance(value, float) else value)
+    return _Tried(str(shown), tried, [*notes, *origin_of(tried).notes])
 
 
 def _multiplier(option: str, portfolio: Portfolio, multiplier: float) -> _Tried:
@@ -124,7 +128,8 @@ CHANGES = {
     "inflation_shifts": Change(
         "inflation shift", partial(_shift, with_inflation_shift), "RATE", "Added to every index."
     ),
-    "tables": Change("table", _table, "TABLE", "Another table."),
+    "tables": Change("table", partial(_option, "table"), "TABLE", "Another table."),
+    "improvements": Change("improvement", partial(_option, "improvement"), "SCALE", "Another scale or rate."),
     "mortality_multipliers": _multiplying("multiplier", "mortality"),
     "lapses": Change("lapse", _lapse, "RATES", "Other lapses, written as --lapse."),
     "lapse_multipliers": _multiplying("lapse multiplier", "lapse"),
@@ -161,6 +166,7 @@ def what_if(
     method: str | Method = "exact",
     executor: Executor | None = None,
     inflation_shifts: Iterable[float | str] = (),
+    improvements: Iterable[Scale | float] = (),
 ) -> pd.DataFrame:
     """The reserve as it stands, and then under each change alone. Each change takes one value or several.
 
@@ -179,6 +185,7 @@ def what_if(
         method: A name with any options, such as "kornya:order=5", or a `Method`.
         executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
         inflation_shifts: Changes that are added to the spot rates of every index.
+        improvements: Improvement scales or rates in place of the basis's. The census is read again for each.
 
     Returns:
         A row for each `change` and its `value`, with the `lives`, `mean`, `std`, `reserve`, `contingency`,

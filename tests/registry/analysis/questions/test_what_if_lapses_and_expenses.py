@@ -47,3 +47,23 @@ def test_a_change_that_could_do_nothing_or_cannot_be_valued_is_refused():
         curtate.what_if(book(expense=0, initial_expense=0), expense_multipliers=[2])
     with pytest.raises(curtate.InputError, match=r"row 1.*lapses at the end of a period"):
         curtate.what_if(book(None, frequency="continuous"), lapses=["5%"])
+
+
+def test_another_improvement_is_that_of_a_census_read_on_it(folder):
+    def read(improvement):
+        basis = curtate.Basis("pri-2012-retiree", 0.04, improvement=improvement, valuation_date="2027-01-01")
+        return curtate.read_census("members.csv", basis)
+
+    found = curtate.what_if(read("mp-2020"), improvements=[0.02, "0"], method="normal")
+    assert found["value"].tolist() == ["", "2%", "0"]
+    assert found["mean"][1:].tolist() == pytest.approx([read(0.02).mean(), read(0).mean()])
+
+
+def test_a_scenarios_further_improvement_scales_each_later_years_odds():
+    table, alive, right = curtate.LifeTable("flat", 60, [0.2, 0.2, 0.2, 1]), 1, 1
+    for year in range(3):
+        alive /= 1 + 0.25 * 0.9**year
+        right += alive
+    pension = curtate.Policy(curtate.Annuity(), curtate.Life(60, table))
+    better = [curtate.Scenario(1, improvement_shift="10%")]
+    assert curtate.Portfolio([pension], 0, scenarios=better).mean() == pytest.approx(right)
