@@ -10,6 +10,7 @@ import numpy as np
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import YearlyRates
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
@@ -60,6 +61,11 @@ class Covers:
     proportion_married: Floats = _column(1.0, of_lives=True)
     # One of JOINT_LIVES if the life in the spouse's columns is the second life of the policy, and otherwise 0.
     joint: Ints = _column(0, of_lives=True)
+    # An active member's table after a disability.
+    disabled_table: Ints = _column(NONE, of_lives=True, points_into="mortalities")
+    # In a career, the member is known to die between these two times.
+    alive_until: Floats = _column(0.0, of_lives=True)
+    dead_by: Floats = _column(np.inf, of_lives=True)
     # Years since issue.
     duration: Floats = _column(0.0)
     # Expenses grow at a fixed rate, or by a rule that follows an index.
@@ -73,6 +79,12 @@ class Covers:
     claim_delay: Floats = _column(1.0)
     # Whether a spouse's payments start at the member's death, even within the deferral.
     spouse_paid_at_death: Flags = _column(False)
+    # Whether the pension depends on a career; when in each year a member may leave; and which service is counted:
+    # that to date or not, and at most so many years to come.
+    in_service: Flags = _column(False)
+    exit_delay: Floats = _column(0.0)
+    counts_past_service: Flags = _column(True)
+    future_service: Floats = _column(0.0)
     terms: Mapping[str, Numbers] = attrs.field(factory=dict)
 
     def __len__(self) -> int:
@@ -155,6 +167,7 @@ class Policies:
     statuses: tuple[JointLife | LastSurvivor, ...] = ()
     yearly_rates: tuple[YearlyRates, ...] = ()
     expense_rules: tuple[IndexRule, ...] = ()
+    service_rates: tuple[ServiceRates | IndexRule, ...] = ()
     # What the builder had to say of a list of policies. A census reports its own, by file and row.
     warnings: tuple[str, ...] = ()
 

@@ -35,6 +35,9 @@ class Conditions(NamedTuple):
     # In whole years: each person is valued at its expected value, given what is known by then.
     horizon: float = math.inf
     extra_deaths: float = 0.0
+    # For active members: a factor on each chance of withdrawal, and what is added to each yearly rise in pay.
+    withdrawal_multiplier: float = 1.0
+    salary_shift: float = 0.0
 
     @classmethod
     def of(

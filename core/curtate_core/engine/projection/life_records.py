@@ -26,6 +26,9 @@ LIFE = np.dtype(
         ("exists", "f8"),
         # Survival falls by this further share over the next year, as in a catastrophe.
         ("shock", "f8"),
+        # The life is known to die between these two times. For any but a career's, they are 0 and infinity.
+        ("alive_until", "f8"),
+        ("dead_by", "f8"),
     ]
 )
 
@@ -139,14 +142,16 @@ def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     records["row"], records["whole_age"], records["multiplier"] = row[:size], whole, people.multiplier
     # A life a moment short of a certain death must still be alive now.
     records["since_birthday"] = np.minimum(people.age - whole, 1 - 2 * SAME_DATE)
-    records["exists"] = 1
+    records["exists"], records["dead_by"] = 1, np.inf
+    for name in ("alive_until", "dead_by"):
+        records[name][: len(own)] = covers[name][own]
     records["exists"][spouses] = covers.proportion_married[theirs]
     records["deferred_row"][deferred], records["switch"][deferred] = row[size:], switch
 
     member, spouse = np.arange(len(own)), np.full(len(own), NONE)
     spouse[married] = np.arange(spouses.start, spouses.stop)
     left = rates.years[row[:size]] - (people.age - whole)
-    last_date = left[: len(own)]
+    last_date = np.minimum(left[: len(own)], covers.dead_by[own])
     last_date[married] = np.maximum(last_date[married], left[spouses])
     member[grouped] = spouses.stop + status_start
     records["others"][member[grouped]] = others

@@ -17,7 +17,7 @@ from curtate_core.support.arrays import Floats, Ints, Numbers
 class Mortalities(NamedTuple):
     """All that survival depends on in one scenario: the LIFE records, their rates, and two of its `Conditions`.
 
-    `marks` is scratch, for the times at which a life's table starts and stops serving. So each thread needs its own.
+    `marks` is scratch, for pairs of times and the survival to them. So each thread needs its own.
     """
 
     lives: Numbers
@@ -28,7 +28,7 @@ class Mortalities(NamedTuple):
 
     @classmethod
     def of(cls, lives: Lives, conditions: Conditions) -> "Mortalities":
-        return cls(lives.records, lives.rates, conditions.multiplier, conditions.odds, np.empty((2, 2)))
+        return cls(lives.records, lives.rates, conditions.multiplier, conditions.odds, np.empty((4, 2)))
 
 
 @subroutine
@@ -95,7 +95,17 @@ def fill_survival(mortality: Mortalities, number: int, times: Floats, other: Flo
     """For the life, or the status, that starts at record `number`. `other` is scratch as long as `times`."""
     others = mortality.lives[number].others
     for place in range(abs(others) + 1):
-        _one_life(mortality.lives[number + place], mortality, times, other if place else out)
+        life = mortality.lives[number + place]
+        _one_life(life, mortality, times, other if place else out)
+        if life.alive_until > 0 or life.dead_by < math.inf:
+            # Given a death from a to b, survival is (S(t) - S(b)) / (S(a) - S(b)). If none can happen, it is at a.
+            ends, alive = mortality.marks[2], mortality.marks[3]
+            ends[0], ends[1] = life.alive_until, life.dead_by
+            _one_life(life, mortality, ends, alive)
+            given = 1 / (alive[0] - alive[1]) if alive[0] > alive[1] else 0.0
+            for j in range(len(times)):
+                is_before = times[j] < ends[0] + SAME_DATE
+                out[j] = 1.0 if is_before else min(max((out[j] - alive[1]) * given, 0.0), 1.0)
         if place == 0:
             continue
         for j in range(len(times)):
@@ -123,7 +133,7 @@ def survival_at(lives: Lives, numbers: Ints, conditions: Conditions, starts: Int
 def with_extra_deaths(lives: Lives, conditions: Conditions) -> Lives:
     """With each life's chance of death within a year raised by the `extra_deaths`."""
     records, alone, size = lives.records.copy(), lives.records.copy(), len(lives.records)
-    alone["others"], alone["exists"] = 0, 1
+    alone["others"], alone["exists"], alone["alive_until"], alone["dead_by"] = 0, 1, 0, np.inf
     alive = survival_at(
         lives._replace(records=alone), np.arange(size), conditions, np.arange(size + 1), np.ones(size)
     )
