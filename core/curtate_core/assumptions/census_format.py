@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
@@ -37,16 +38,17 @@ def _items(listed: str) -> list[str]:
 
 
 def _with_conditions(on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
-    """With each HEADING=A,B."""
+    """With each HEADING=A,B, or a bound such as HEADING>=0."""
     found: dict[str, list[str]] = {}
     for condition in given:
+        parts = re.fullmatch(r"([^=]+?)\s*([<>]=?\s*[-+.]?\d[-\d.%]*)", condition.strip())
         heading, equals, values = (part.strip() for part in condition.partition("="))
-        if not (heading and equals) or heading.endswith(("!", "<", ">")):
+        if not parts and (not (heading and equals) or heading.endswith(("!", "<", ">"))):
             raise InputError(
-                f"--where {condition} is not a heading and the values to keep. "
-                "Write it like --where Status=Pensioner,Dependant."
+                f"--where {condition} is not a heading and the values to keep. Write it like "
+                "--where Status=Pensioner,Dependant, or with a bound like --where 'Duration>=0'."
             )
-        found.setdefault(heading, []).extend(_items(values))
+        found.setdefault(parts[1] if parts else heading, []).extend([parts[2]] if parts else _items(values))
     return {**on_file, **found}
 
 
@@ -167,8 +169,8 @@ class CensusFormat:
         delimiter: What separates the cells, such as `;` or `tab`.
         decimal: The decimal mark: `.` or `,`.
         dates: `day-first` or `month-first`.
-        where: Keeps only the rows with one of these values, in any case. With several headings, all must match. A
-            note says how many rows were left out, and a warning names a value that seems misspelt.
+        where: Keeps only the rows with one of these values, or within a bound such as `'Duration>=0'`. In a file, write
+            `Age = [">=60", "<70"]`. With several headings, all must match.
         map: Translates a column's codes. Other cells are read as they stand. Any `scale` applies afterwards.
         scale: Multiplies a column, in place of any unit in its heading. `1/12` is allowed. Defaults, and cells with a
             % sign, are not scaled.

@@ -140,6 +140,7 @@ class PolicyTerms(LoanTerms):
         by_policy_year=True,
         holders=Holders.INSURANCES,
         headings={"en": "lapse rate"},
+        is_yearly=True,
     )
     surrender_value: float | str | Iterable[float | str] = declare(
         (),

@@ -123,7 +123,8 @@ class Term:
     words: Mapping[object, str] = attrs.field(factory=dict, kw_only=True)
     # Whether a cell may name an index in place of a rate.
     takes_index: bool = attrs.field(default=False, kw_only=True)
-    # Money for a year, which is multiplied by 12 under a heading that speaks of a month.
+    # Money or a rate of leaving for a year. Under a heading that speaks of a month, the first is multiplied by 12
+    # and the second is compounded.
     is_yearly: bool = attrs.field(default=False, kw_only=True)
     # Under a heading in per cent, the most that a plain fraction is likely to be.
     largest_fraction: float = attrs.field(default=0, kw_only=True)

@@ -13,9 +13,10 @@ from curtate_io.census.labels import CensusLabels, ExtractLabels
 from curtate_io.census.layout import require_no_misspelling
 from curtate_io.census.new_headings import read_tolerantly
 from curtate_io.census.parsing.faults import raise_any
-from curtate_io.census.plausibility import hidden_total, policy_warnings, unused_spouse_fraction
+from curtate_io.census.plausibility import hidden_total, policy_warnings
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
+from curtate_io.census.settings_used import Finding, findings_of, require_columns_for_options
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.persons import linked_rows, refuse_ages_outside_tables, refuse_disagreements
 from curtate_io.census.to_book.policies import policies_of
@@ -43,6 +44,7 @@ class Census:
     book: Book
     labels: CensusLabels
     unused: list[str]
+    settings: list[Finding]
     notes: list[str]
     warnings: list[str]
 
@@ -53,18 +55,6 @@ class Census:
     @property
     def hashes(self) -> list[str | None]:
         return [sheet.sha256 for sheet in self.sheets]
-
-
-def _require_use_of_options(sheets: Sequence[SheetRead]) -> None:
-    """A map or a scale that no file has a column for was meant for one that is not being read."""
-    read = {column for sheet in sheets for column in sheet.faults.layout.places}
-    for section in (section for sheet in sheets for section in sheet.request.sections):
-        for option, columns in (("map", section.map), ("scale", section.scale)):
-            for column in (column for column in columns if column not in read):
-                raise InputError(
-                    f"--{option} names {column}, but no column is read as that. "
-                    f"Give --column {column}=HEADING too, or take it out."
-                )
 
 
 def _assumed(extract: Extract, policies: Policies) -> list[str]:
@@ -80,14 +70,10 @@ def _assumed(extract: Extract, policies: Policies) -> list[str]:
 def _sheet_warnings(sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
     seen = []
     for sheet in sheets:
-        yield from sheet.warnings
+        yield from sheet.faults.warnings
         for extract in sheet.extracts:
             yield from (*extract.values.warnings, *hidden_total(extract))
-        of_file = [
-            one for other in sheets if other.request.source is sheet.request.source for one in other.extracts
-        ]
-        yield from unused_spouse_fraction(sheet.request.name, sheet.extracts, of_file)
-        yield from unread_columns(sheet.faults.name, sheet.unread(own_columns), sheet.given)
+        yield from unread_columns(sheet.faults.name, sheet.unread(own_columns), sheet.given, sheet.fits)
         if sheet.sha256 and (sheet.sha256, sheet.about) in seen:
             yield f"{sheet.faults.name} is the same as an earlier file, so its members are valued twice."
         seen.append((sheet.sha256, sheet.about))
@@ -124,7 +110,7 @@ def _require_sound_rows(sheets: Sequence[SheetRead], own_columns: set[str]) -> N
             sheet.faults.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
         )
         if sheet.faults.found:
-            likely_causes += hints(sheet.unread(own_columns), sheet.given)
+            likely_causes += hints(sheet.unread(own_columns), sheet.given, sheet.fits)
     raise_any([sheet.faults for sheet in sheets], likely_causes)
 
 
@@ -134,10 +120,10 @@ def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
 
 
 def _joined(sheets: list[SheetRead], lookups: Lookups) -> Census:
-    _require_use_of_options(sheets)
+    require_columns_for_options(sheets)
     extracts = [extract for sheet in sheets for extract in sheet.extracts]
     unmatched = unmatched_values(sheets[0].request.options.where, [sheet.held for sheet in sheets])
-    notes = [note for sheet in sheets for note in sheet.notes]
+    notes = [note for sheet in sheets for note in sheet.faults.notes]
     parts, own_columns = list(_parts(sheets, lookups)), lookups.own_columns
     _require_sound_rows(sheets, own_columns)
     if not extracts:
@@ -155,19 +141,23 @@ def _joined(sheets: list[SheetRead], lookups: Lookups) -> Census:
         [ExtractLabels.of(sheet, at) for sheet in sheets for at in range(len(sheet.extracts))]
     )
     unused = [*dict.fromkeys(one for sheet in sheets for one in sheet.faults.layout.unused(own_columns))]
+    settings = findings_of(lookups.resolved.basis.census, sheets, book, labels)
     notes = [
         *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
         *notes,
+        *(finding.text for finding in settings if not finding.is_warning),
         *(note for extract in extracts for note in extract.values.notes),
         *(note for pair in policies for note in _assumed(*pair)),
     ]
     warnings = [
         *_sheet_warnings(sheets, own_columns),
         *unmatched,
+        *(finding.text for finding in settings if finding.is_warning),
         *(warning for pair in policies for warning in policy_warnings(*pair)),
         *labels.repeated_ids(linked, is_named),
     ]
-    return Census(sheets, lookups, book, labels, unused, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)])
+    notes, warnings = [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
+    return Census(sheets, lookups, book, labels, unused, settings, notes, warnings)
 
 
 def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookups]) -> Census:

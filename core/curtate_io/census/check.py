@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.contracts.book import Book, Policies
 from curtate_core.contracts.plausibility import doubts_about
@@ -193,7 +194,11 @@ class CensusCheck:
 
 
 def checked_census(
-    source: CensusSource, basis: Basis, resolve: Callable[[Basis], ResolvedBasis], benefits: BenefitCatalogue
+    source: CensusSource,
+    basis: Basis,
+    resolve: Callable[[Basis], ResolvedBasis],
+    benefits: BenefitCatalogue,
+    flags: CensusFormat,
 ) -> CensusCheck:
     """How a census is understood. It needs no table or interest, and refuses the same faults as a valuation."""
 
@@ -201,7 +206,7 @@ def checked_census(
         resolved = resolve(basis)
         return Lookups(resolved, benefits, _tables(resolved))
 
-    census = census_of(requests_for(source, basis, benefits, checking=True), lookups)
+    census = census_of(requests_for(source, basis, benefits, checking=True, flags=flags), lookups)
     extracts = [extract for sheet in census.sheets for extract in sheet.extracts]
     warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book)]
     if is_strict(basis.census):

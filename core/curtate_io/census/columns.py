@@ -130,6 +130,12 @@ def is_label(heading: str) -> bool:
     return is_plainly_one or column_of(heading) == "id" or spelt == ("post", "code")
 
 
+def says_in_payment(text: str) -> bool:
+    """Whether a cell or a title calls members pensioners, and none of them deferred."""
+    said = " ".join(words(text))
+    return bool(vocabulary.RETIRED.search(said)) and not vocabulary.NOT_YET_RETIRED.search(said)
+
+
 def is_name(heading: str) -> bool:
     """Whether it holds all or part of the member's own name."""
     return bool(_said(heading) & _NAMES) and _said(heading) <= _NAMES | _PERSONAL

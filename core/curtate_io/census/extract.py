@@ -33,6 +33,8 @@ class Extract:
     defaults: dict[str, Any]
     faults: Faults
     section: Section
+    # What the file calls each row's member, such as Pensioner: in columns that are not read, titles and names.
+    statuses: list[CodedWords] = attrs.field(factory=list)
 
     @property
     def name(self) -> str:
@@ -99,6 +101,25 @@ class Extract:
         read_as, blank = column.replace("birth_date", "age"), (None, *COLUMNS[column].neutral)
         filled = self.cells(read_as).where(lambda cell: _plain(cell) not in blank, self.size)
         return np.flatnonzero(filled | self.coded(read_as).are_faulty(self.size))
+
+    def are_empty(self, column: str) -> Flags:
+        """The rows that leave a column to its default: they have no cell in it, nor in one that stands in for it."""
+        if column in self.values.figures:
+            return np.isnan(self.values.figures[column])
+        empty = np.isnan(self.coded(column).spread(self.size)) & self.keyed(column).where(
+            lambda word: word is None, self.size
+        )
+        if (words := self.coded(column).words) is not None:
+            empty &= ~self.coded(column).each(words, self.size)
+        meant = (column in COLUMNS and COLUMNS[column].replaces) or column
+        for other in self.values.coded.keys() & COLUMNS.keys() - {column}:
+            if meant in (other, COLUMNS[other].replaces):
+                empty &= ~(np.abs(self.coded(other).spread(self.size)) > 0)
+        return empty
+
+    def has_neutral_default(self, column: str) -> bool:
+        """Whether its default says nothing, as an escalation of 0 does."""
+        return _plain(self.defaults.get(column)) in (COLUMNS[column].neutral if column in COLUMNS else (0,))
 
     def counts(self, rows: Any, size: int) -> Floats:
         if "count" not in self.values.figures:

@@ -10,6 +10,7 @@ from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns import COLUMNS
 from curtate_io.census.layout import places_named
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.coded import CodedWords, RawValue, derived
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
@@ -17,7 +18,7 @@ from curtate_io.census.read_sheet import SheetRead, read_sheet
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.risks import are_risks
 from curtate_io.headings.words import key
-from curtate_io.phrases import EXAMPLES, flag, listed, quoted, some
+from curtate_io.phrases import EXAMPLES, listed, quoted, some
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText, text_of
 
@@ -69,7 +70,9 @@ class ExtractLabels:
             column = next((column for column, place in layout.places.items() if place == headed[0]), None)
         implied = {"benefit", *(name.replace("birth_date", "age") for name in layout.places)}
         implied |= {name for section in self.request.sections for name in section.defaults}
-        if column in implied and (column in _TIDIED or column not in layout.places):
+        # A map may give several of the file's codes one meaning, and it is the codes that its user knows.
+        is_mapped = any(column in one.map for one in self.request.sections if one.name == self.faults.section)
+        if column in implied and ((column in _TIDIED and not is_mapped) or column not in layout.places):
             return self._tidied(str(column))
         place = layout.places.get(str(column), headed[0] if headed else None)
         if place is None:
@@ -159,8 +162,4 @@ class CensusLabels:
             for code in first
         ]
         heading = next(file.faults.layout.heading("id") for file in self.files if file.ids is not None)
-        return [
-            f"Some ids are repeated, and every row is valued: {some(examples, int(repeated.sum()))}. Each row "
-            "counts as a separate person, so the risk is understated if rows of one id are one person. "
-            f"Link them with a life_id column, or give {flag('column', f'life_id={heading}')}."
-        ]
+        return [message("repeated_ids", examples=some(examples, int(repeated.sum())), heading=heading)]

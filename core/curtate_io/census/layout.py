@@ -18,11 +18,12 @@ from curtate_io.census.columns import (
     is_sum_assured,
     meaning_of,
 )
+from curtate_io.census.messages import message
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import HeadingRow
 from curtate_io.headings.units import without_unit
 from curtate_io.headings.words import key
-from curtate_io.phrases import flag, letters, listed
+from curtate_io.phrases import letters
 
 
 @attrs.frozen
@@ -89,12 +90,13 @@ def _place_named(name: str, wanted: str, headings: list[str], purpose: str) -> i
     if not found:
         near = suggestion(wanted, [heading.lower() for heading in headings])
         raise InputError(
-            f"{name} has no column '{wanted}' to {purpose}.{near} Its columns are {listed(headings)}."
+            message(
+                "no_such_heading", name=name, wanted=wanted, purpose=purpose, near=near, headings=headings
+            )
         )
     if len(found) > 1:
         raise InputError(
-            f"{name} has {len(found)} columns headed '{wanted}'. Rename one, or name it by its letter, "
-            f"as 'column {letters(found[0])}'."
+            message("same_headings", name=name, count=len(found), wanted=wanted, letter=letters(found[0]))
         )
     return found[0]
 
@@ -117,14 +119,10 @@ def _place_old_heading(
         other = headings[places[column]]
         chosen = f"column {letters(place)}" if key(other) == key(heading) else heading
         raise InputError(
-            f"{name}: both '{other}' and '{heading}' could be the column {column}. "
-            f"Remove or rename one, or choose, as with {flag('column', f'{column}={chosen}')}."
+            message("rival_headings", name=name, other=other, heading=heading, column=column, chosen=chosen)
         )
     if column in COLUMNS and COLUMNS[column].has_unit and is_qualified(heading):
-        raise InputError(
-            f"{name}: the words in brackets may change what '{heading}' means, so it may not be the column {column}. "
-            f"Give {flag('column', f'{column}={heading}')} if it is, or {flag('ignore', heading)}."
-        )
+        raise InputError(message("qualified_heading", name=name, heading=heading, column=column))
 
 
 def _unambiguous_place(column: str, headings: list[str], rivals: list[int]) -> int | None:
@@ -193,9 +191,7 @@ def _with_sum_assured_settled(name: str, layout: Layout, given: Collection[str])
         others = {name: own for name, own in layout.new_columns.items() if name != "amount"}
         return attrs.evolve(layout, places=renamed, new_columns=others)
     raise InputError(
-        f"{name} has a column '{heading}' but none that says what the benefit is, and it would be valued as "
-        f"an annuity. For a year's group life cover give {flag('column', f'death_benefit={heading}')}. For policies, "
-        "add a benefit column or give --default benefit=insurance (or endowment, or annuity), with any term.",
+        message("sum_assured_without_benefit", name=name, heading=heading),
         column="amount",
     )
 
@@ -204,23 +200,14 @@ def require_amounts(name: str, layout: Layout, section: Section) -> Layout:
     """The layout, once it is clear that it has a benefit's sum and an age."""
     given, filled = {*layout.places, *section.defaults}, list(filter(None, layout.headings))
     if not layout.places and len(filled) == 1 and re.search(r"\w[^\w\s]\w+[^\w\s]\w", filled[0]):
-        raise InputError(
-            f"{name} has all its headings in one cell, {listed(filled)}. Split each row into cells, "
-            "or give the --delimiter."
-        )
+        raise InputError(message("headings_in_one_cell", name=name, filled=filled))
     if "amount" not in section.columns:
         layout = _with_sum_assured_settled(name, layout, given)
     name += f", as the section '{section.name}' reads it," if section.name else ""
     if not given & {*AMOUNTS, *ONE_YEAR}:
-        raise InputError(
-            f"{name} has no amount column. Its columns are {listed(layout.headings)}. Head one 'amount', or "
-            "give --column amount=HEADING. One-year risks have q_death and death_benefit instead."
-        )
+        raise InputError(message("no_amount_column", name=name, headings=layout.headings))
     if not given & {*AGES, *ONE_YEAR}:
-        raise InputError(
-            f"{name} has no age or birth_date column. Its columns are {listed(layout.headings)}. "
-            "Give --column age=HEADING, --column birth_date=HEADING or --default age=YEARS."
-        )
+        raise InputError(message("no_age_column", name=name, headings=layout.headings))
     return layout
 
 
@@ -249,8 +236,4 @@ def require_no_misspelling(name: str, headings: Iterable[str], columns: Iterable
         near = [column for spelt, column in known.items() if _is_near(written, spelt)]
         if near and not re.fullmatch(_NOT_A_MISSPELLING, written):
             column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
-            raise InputError(
-                f"{name}: the column '{heading}' looks like a misspelling of '{column}', and leaving it out "
-                f"could change the reserve. Rename it, or give {flag('column', f'{column}={heading}')} "
-                f"or {flag('ignore', heading)}."
-            )
+            raise InputError(message("misspelt_heading", name=name, heading=heading, column=column))

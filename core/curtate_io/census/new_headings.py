@@ -24,10 +24,11 @@ from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns import COLUMNS, benefit_meant
 from curtate_io.census.extract import Extract
+from curtate_io.census.messages import message
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.persons import linked_rows
-from curtate_io.phrases import flag, quoted
+from curtate_io.phrases import flag
 
 Result = TypeVar("Result")
 Requests = Sequence[SheetRequest]
@@ -49,11 +50,7 @@ class _Misfit(NamedTuple):
     reason: str
 
     def warning(self, name: str) -> str:
-        return (
-            f"Nothing is read from {quoted(self.heading)} in {name}, so the value may be wrong. It does not fit the "
-            f"column {self.column}: {self.reason} If it means something else, {flag('ignore', self.heading)} "
-            "silences this."
-        )
+        return message("misfit", heading=self.heading, name=name, column=self.column, reason=self.reason)
 
 
 def _most(odd: Flags, filled: Flags) -> bool:

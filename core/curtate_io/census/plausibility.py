@@ -1,11 +1,14 @@
 """Warnings about rows that can be valued, but are more likely a mistake than meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from curtate_core.contracts.book import Policies
+from curtate_core.support.arrays import Ints
+from curtate_io.census.columns import says_in_payment
 from curtate_io.census.extract import Extract
+from curtate_io.census.messages import message
 from curtate_io.headings.words import key
 from curtate_io.phrases import flag
 
@@ -22,6 +25,10 @@ _ROWS_COMPARED = 1000
 _OVER_A_CENT = 0.011
 
 
+def _about(extract: Extract, rows: Ints, key: str, /, **fields: object) -> str:
+    return message(key, name=extract.name, rows=extract.faults.numbering.listing(rows), **fields)
+
+
 def hidden_total(extract: Extract) -> Iterator[str]:
     for column in ("amount", "death_benefit"):
         figures = extract.values.figures.get(column)
@@ -31,25 +38,21 @@ def hidden_total(extract: Extract) -> Iterator[str]:
         stands_out = figures[-1] > recent.max(initial=0) or (recent < 0).any()
         if stands_out and abs(np.nansum(figures[:-1]) - figures[-1]) < _OVER_A_CENT:
             row = extract.faults.numbering.of(extract.size - 1)
-            yield (
-                f"In {extract.faults.name}, the {column} in row {row} is the sum of all above it. "
-                "It is valued as a member; remove it if it is a total."
-            )
+            yield (message("hidden_total", name=extract.faults.name, column=column, row=row))
 
 
-def _has_spouse(extract: Extract) -> bool:
-    return any(not np.isnan(extract.numbers(name)).all() for name in ("spouse_age", "spouse_age_difference"))
-
-
-def unused_spouse_fraction(
-    name: str, extracts: Sequence[Extract], of_file: Sequence[Extract]
-) -> Iterator[str]:
-    """For the `extracts` of a sheet. A default for all is in use if any extract of the file has a spouse."""
-    for fraction in {extract.defaults.get("spouse_fraction") for extract in extracts} - {None, 0}:
-        if not any(
-            _has_spouse(extract) for extract in of_file if extract.defaults.get("spouse_fraction") == fraction
-        ):
-            yield f"No row of {name} has a spouse, so the default spouse_fraction is not used."
+def _pensioners_deferred(extract: Extract, policies: Policies) -> Iterator[str]:
+    """A normal retirement age, or a default, also defers someone who retired early."""
+    is_deferred = np.zeros(extract.size, bool)
+    is_deferred[policies.rows] = policies.benefits.is_deferred_annuity[
+        policies.covers.benefit[policies.cover]
+    ]
+    for column in ("deferral", "start_date") if extract.statuses else ():
+        is_deferred &= ~(extract.coded(column).spread(extract.size) > 0)
+    for status in extract.statuses:
+        if len(rows := np.flatnonzero(is_deferred & status.where(says_in_payment, extract.size))):
+            yield (_about(extract, rows, "pensioner_deferred", status=status.at(rows[0])))
+            return
 
 
 def _expired_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
@@ -69,10 +72,14 @@ def _expired_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
         remedy = flag("column", f"original_guarantee={layout.heading('guarantee')}")
     for at in np.flatnonzero(expired)[:1].tolist():
         yield (
-            f"In {extract.name}, the guarantee may have run out, wholly or in part, in "
-            f"{extract.faults.numbering.listing(rows[expired])}. The first has been paid for {paid_for[at]:.3g} years, "
-            f"and is valued with {guarantee[at]:g} more. Give the years still to run, or "
-            f"{remedy} if that is the whole period."
+            _about(
+                extract,
+                rows[expired],
+                "expired_guarantee",
+                paid_for=paid_for[at],
+                guarantee=guarantee[at],
+                remedy=remedy,
+            )
         )
 
 
@@ -89,10 +96,13 @@ def _deferred_by_default(extract: Extract, policies: Policies) -> Iterator[str]:
         for at in np.flatnonzero(deferred)[:1].tolist():
             kinds, names = benefits.names()
             yield (
-                f"The default {column} defers the {names[kinds[entry[at]]]} in "
-                f"{extract.faults.numbering.listing(policies.rows[deferred])} of {extract.name}: there is no "
-                f"cover until then, and the term starts only then. Give such rows a {column} of 0, or a section "
-                "of their own."
+                _about(
+                    extract,
+                    policies.rows[deferred],
+                    "cover_deferred_by_default",
+                    column=column,
+                    benefit=names[kinds[entry[at]]],
+                )
             )
 
 
@@ -105,11 +115,7 @@ def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[s
     started = (would_wait & (extract.years_since("start_date") > 0))[policies.rows]
     heading = extract.faults.layout.heading("start_date")
     if started.any() and key(heading) == key("start_date"):
-        yield (
-            f"In {extract.name}, {extract.faults.numbering.listing(policies.rows[started])}, '{heading}' has passed, "
-            "so the pension is valued as in payment, and not deferred as the default says. Give "
-            f"{flag('column', f'start_date={heading}')} if that is right, or {flag('ignore', heading)}."
-        )
+        yield (_about(extract, policies.rows[started], "started_despite_default", heading=heading))
 
 
 def _durations_like_terms(extract: Extract) -> Iterator[str]:
@@ -120,16 +126,14 @@ def _durations_like_terms(extract: Extract) -> Iterator[str]:
     years, terms = extract.numbers("duration"), extract.numbers("term")
     is_like_a_term = (years > 0) & (years % _USUAL_TERM == 0) & (np.isnan(terms) | (terms == years))
     if is_like_a_term.any() and (is_like_a_term | np.isnan(years)).all():
-        yield (
-            f"In {extract.name}, '{heading}' is read as the years since issue, but its round numbers look like terms. "
-            f"Give {flag('column', f'term={heading}')} if they are, or {flag('column', f'duration={heading}')}."
-        )
+        yield (message("durations_like_terms", name=extract.name, heading=heading))
 
 
 def policy_warnings(extract: Extract, policies: Policies) -> Iterator[str]:
     """The `rows` of these policies are positions in the extract."""
     yield from _expired_guarantees(extract, policies)
     yield from _deferred_by_default(extract, policies)
+    yield from _pensioners_deferred(extract, policies)
     yield from _started_despite_default(extract, policies)
     yield from _durations_like_terms(extract)
     if (policies.covers.spouse_age == 0).any():

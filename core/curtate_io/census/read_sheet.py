@@ -1,8 +1,9 @@
 """Reads one sheet of a census into an extract for each of its sections. This is what a worker runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import attrs
@@ -12,7 +13,7 @@ from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
 from curtate_io.census.benefit_names import benefit_class, split_column
-from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, MONEY
+from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, MONEY, says_in_payment
 from curtate_io.census.extract import Extract
 from curtate_io.census.layout import (
     Layout,
@@ -21,6 +22,7 @@ from curtate_io.census.layout import (
     require_no_misspelling,
     whole_layout,
 )
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.ages import Calendar
 from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.parsing.faults import Faults, Numbering
@@ -37,12 +39,13 @@ from curtate_io.census.rows.other_rows import (
 )
 from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
 from curtate_io.census.rows.selection import select, translated
-from curtate_io.census.rows.totals import check_totals, what_is_left_out
+from curtate_io.census.rows.totals import check_totals, report_other_rows
 from curtate_io.census.sections import Section
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.census.titles import group_warnings, require_only_titles, terms_left_out, title_warnings
+from curtate_io.census.titles import group_warnings, meaning_warnings, require_only_titles, unit_warnings
 from curtate_io.census.unread_columns import samples
 from curtate_io.headings.heading_row import HeadingRow
+from curtate_io.headings.words import words
 from curtate_io.sheets.columns import Body, Column, Sheet
 from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.packed_text import PackedText
@@ -62,8 +65,7 @@ def reader_for(
 
 def _no_date(name: str, column: str) -> InputError:
     return InputError(
-        f"{name} gives {column}, which needs a date to be counted to. Give --valuation-date, such as 2027-01-01 "
-        "(valuation_date in a Basis).",
+        message("no_valuation_date", name=name, column=column),
         column=column,
     )
 
@@ -124,12 +126,23 @@ class SheetRead:
     samples: dict[str, set[str]]
     # For each heading of the census's `where`, what its column holds.
     held: dict[str, list[str]]
-    notes: list[str]
-    warnings: list[str]
+    subheadings: dict[int, str]
 
     @property
     def given(self) -> set[str]:
         return {column for extract in self.extracts for column in extract.given}
+
+    def fits(self, column: str, heading: str, cells: Collection[str]) -> bool:
+        """Whether these cells would be read as that column without a fault or a doubt about their unit."""
+        faults = Faults(self.faults.name, Layout(0, [heading], {column: 0}), Numbering(1, len(cells)))
+        try:
+            values = reader_for(self.request, faults, "comma").read({column: PackedText.of(cells)})
+            for name in cells if column == "benefit" else ():
+                benefit_class(self.request.benefits, name)
+        except InputError:
+            return False
+        is_doubtful = values.warnings and values.factors.get(column, 1) == 1 and not values.not_available
+        return not (faults.found or is_doubtful)
 
     def unread(self, own_columns: set[str]) -> dict[str, set[str]]:
         """The samples of the columns that no benefit has turned out to read, and that no other warning speaks of."""
@@ -183,6 +196,16 @@ def _among(cells: Column, rows: Numbers | slice) -> Column:
     return cells if isinstance(rows, slice) else cells.take(rows)
 
 
+def _status_places(request: SheetRequest, first_rows: list[list[str]], layout: Layout) -> Iterator[int]:
+    """The columns that are not read and may call members pensioners. They matter only where an age can defer them."""
+    given = {*layout.places, *(column for section in request.sections for column in section.defaults)}
+    for place, heading in enumerate(layout.headings if given & {"deferred_to_age", "deferral"} else ()):
+        has_statuses = place in layout.elsewhere or {"status", "category"}.intersection(words(heading))
+        cells = (cell for row in first_rows for cell in row[place : place + 1])
+        if layout.column_at(place) is None and (has_statuses or any(map(says_in_payment, cells))):
+            yield place
+
+
 def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
     """The money and counts of all members, whichever rows the section reads, for checks of the file as a whole."""
     unreported = Faults(reader.faults.name, layout, reader.faults.numbering)
@@ -208,11 +231,12 @@ def _title_warnings(
         given = of_any if section.where else {*section.defaults, *layout.places}
         name = request.name + f", in the section '{section.name}'," * bool(section.name and not section.where)
         # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
-        yield from terms_left_out(name, about_members[-1:] if request.options.where else about_members, given)
+        remarks = about_members[-1:] if request.options.where else about_members
+        codes = map(str, chain(*section.where.values(), *request.options.where.values()))
+        yield from meaning_warnings(name, [*remarks, *codes], layout, section, given)
         yield from group_warnings(request.name, row, layout, section)
-        if not set(MONEY) & set(section.scale):
-            own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
-            yield from title_warnings(request.name, own, [*footers, *about_members[-1:]], layout)
+        own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
+        yield from unit_warnings(request.name, own, [*footers, *about_members[-1:]], layout, section)
 
 
 def read_sheet(request: SheetRequest) -> SheetRead:
@@ -220,19 +244,22 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
     layouts, whole, choosing = _layouts(request, row)
     require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.known)
-    places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole)}
+    of_status = list(_status_places(request, head[row.number + 1 :], whole))
+    places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole), *of_status}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
-    others = find_others(
-        body, whole, {column for one in request.sections for column in defaults_of(request, one)}
-    )
+    defaulted = {column for one in request.sections for column in defaults_of(request, one)}
+    others = find_others(body, whole, defaulted)
     subheadings = find_subheadings(sheet, body, whole, others)
     kept = member_rows(body, others, subheadings)
     faults = Faults(request.name, whole, _numbering(request, sheet, whole, kept))
-    warnings = [*_title_warnings(request, sheet, row, layouts, others), *body.warnings]
+    warnings = faults.warnings
+    warnings += [*_title_warnings(request, sheet, row, layouts, others), *body.warnings]
     warnings += check_widths(body, kept, about.get("delimiter") == "space", faults)
     cells = _cells_of_members(body, kept, faults)
-    selection = select(request.options.where, request.sections, layouts, cells, choosing, faults)
     reader = reader_for(request, faults, about.get("delimiter"), body.day_zero)
+    selection = select(request.options.where, request.sections, layouts, cells, choosing, reader)
+    statuses = [CodedWords(own.texts(), codes) for codes, own in (cells[at].distinct() for at in of_status)]
+    statuses += [CodedWords([" ".join([about.get("sheet", ""), *chain(*head[: row.number])]).strip()])]
     has_commas = about.get("delimiter") == "comma" and body.widths is not None
     extracts, checked = [], []
     for section, layout, chosen in zip(request.sections, layouts, selection.rows, strict=True):
@@ -242,24 +269,22 @@ def read_sheet(request: SheetRequest) -> SheetRead:
             own = attrs.evolve(of_all, numbering=faults.numbering.among(rows), section=section.name)
             columns = {name: _among(cells[at], rows) for name, at in layout.places.items()}
             extracts.append(read_extract(request, section, columns, attrs.evolve(reader, faults=own)))
+            extracts[-1].statuses.extend(status.take(rows) for status in statuses)
         if others.totals or has_commas:
             sums = extracts[-1].values if chosen.all() else _sums(section, layout, cells, reader)
             checked += check_totals(others, sums, of_all)
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
     warnings += cut_amounts(request.name, head[row.number + 1 :], whole) if has_commas else []
-    notes, on_other_rows = what_is_left_out(others, checked, faults)
-    warnings += [*on_other_rows, *subheading_warnings(subheadings, request.sections, faults)]
+    report_other_rows(others, checked, faults)
+    warnings += subheading_warnings(subheadings, request.sections, faults)
     read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))
     warnings += repeated_rows(request.name, whole, cells, faults.numbering, read_rows)
     if "sheet" in about and isinstance(request.source, Source) and request.name == request.source.name:
-        notes.append(f"{request.name} is read from its sheet '{about['sheet']}'.")
+        faults.notes.append(f"{request.name} is read from its sheet '{about['sheet']}'.")
     shown = [Row(cells, whole) for cells in (*head[row.number + 1 :], *body.notable.values())]
     sampled = samples(whole, (one.cells for one in shown if one.has_figure(COLUMNS) and not one.is_total))
-    notes = [*selection.notes, *notes]
-    return SheetRead(
-        request, request.sha256(), about, extracts, faults, sampled, selection.held, notes, warnings
-    )
+    return SheetRead(request, request.sha256(), about, extracts, faults, sampled, selection.held, subheadings)
 
 
 def read_sheets(requests: Sequence[SheetRequest]) -> list[SheetRead]:

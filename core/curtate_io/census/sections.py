@@ -8,6 +8,7 @@ import attrs
 from curtate_core.assumptions.census_format import CensusFormat, options_of, sheets_of
 from curtate_core.support.errors import InputError, suggestion
 from curtate_io.census.columns import COLUMNS
+from curtate_io.census.messages import message
 from curtate_io.headings.words import key
 
 Value = TypeVar("Value")
@@ -27,6 +28,8 @@ class Section:
     where: Mapping[str, tuple[Any, ...]]
     map: Mapping[str, Mapping[Any, Any]]
     scale: Mapping[str, float]
+    # The columns whose default is the section's own, and not the census's.
+    own_defaults: frozenset[str]
 
     @property
     def stated(self) -> set[str]:
@@ -38,8 +41,13 @@ def _by_column(given: Mapping[str, Value], own_columns: Collection[str], option:
     known = {key(column): column for column in (*own_columns, *COLUMNS)}
     for name in (name for name in given if key(name) not in known):
         raise InputError(
-            f"{option} names '{name}', which is not a census column.{suggestion(name, known.values())} "
-            f"The columns are {', '.join(dict.fromkeys((*COLUMNS, *own_columns)))}."
+            message(
+                "unknown_column",
+                option=option,
+                name=name,
+                near=suggestion(name, known.values()),
+                columns=", ".join(dict.fromkeys((*COLUMNS, *own_columns))),
+            )
         )
     return {known[key(name)]: value for name, value in given.items()}
 
@@ -61,6 +69,7 @@ def _section(
         own.where,
         {column: {**maps[0].get(column, {}), **maps[1].get(column, {})} for column in maps[0] | maps[1]},
         scales[0] | scales[1],
+        frozenset(defaults[1]),
     )
 
 

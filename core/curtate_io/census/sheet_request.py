@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 # Frames of Polars and Arrow are taken too, though their types are not imported to say so.
 OneSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 CensusSource: TypeAlias = "OneSource | Sequence[OneSource]"
+NO_FLAGS = CensusFormat()
 
 
 @attrs.frozen(eq=False)
@@ -45,6 +46,8 @@ class SheetRequest:
     age_rule: str
     benefits: BenefitCatalogue
     checking: bool = False
+    # Those of the options that were typed as flags, and are not from a basis file.
+    flags: CensusFormat = NO_FLAGS
     # The columns whose new headings have turned out to mean something else (see `new_headings`).
     unread: frozenset[str] = frozenset()
 
@@ -99,13 +102,18 @@ class SheetRequest:
 
 
 def requests_for(
-    source: CensusSource, basis: Basis, benefits: BenefitCatalogue, *, checking: bool = False
+    source: CensusSource,
+    basis: Basis,
+    benefits: BenefitCatalogue,
+    *,
+    checking: bool = False,
+    flags: CensusFormat = NO_FLAGS,
 ) -> list[SheetRequest]:
     given: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("The list of census files is empty. Give at least one.")
     by_sheet = sections_by_sheet(basis.census, all_own_fields(benefits))
-    requests, shared = [], (basis.valuation_date, basis.age_rule, benefits, checking)
+    requests, shared = [], (basis.valuation_date, basis.age_rule, benefits, checking, flags)
     for number, one in enumerate(given, 1):
         found = source_of(one) if isinstance(one, str | PathLike) else as_data_frame(one)
         if found is None:

@@ -1,70 +1,66 @@
-"""What stands above and below a census's headings may change what its figures mean: titles, groups and footers."""
+"""The words around a census's figures may change what they mean: titles, footers, groups and the headings themselves.
+
+Mapping a heading says which column it is, and does not cancel its other words. So `Single Premium`, read as the
+premium, still gets a warning. A --scale for the column, even one of 1, says that its figures are to be taken as given.
+"""
 
 import re
+import tomllib
 from collections.abc import Collection, Iterable, Iterator
-from typing import NamedTuple
+from pathlib import Path
 
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns import COLUMNS, MONEY, column_of, is_idle_group
+from curtate_io.census.columns import COLUMNS, MONEY, ONE_YEAR, column_of, is_idle_group, is_qualified
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import filled_in, message
+from curtate_io.census.parsing.units import scale_remedy
 from curtate_io.census.rows.other_rows import WHO, Row
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import FIGURE, HeadingRow, KnownHeadings
-from curtate_io.headings.units import currencies_in, unit_of, unit_spoken_of
+from curtate_io.headings.units import currencies_in, rates_per, speaks_of_multiple, unit_of, unit_spoken_of
 from curtate_io.headings.words import key, names_a_spouse, words
 from curtate_io.phrases import flag, quoted
-from curtate_io.vocabulary import NOT_YET_RETIRED
+from curtate_io.vocabulary import PER_CENT, VOCABULARY, YEARS, pattern
 
-
-class _Term(NamedTuple):
-    """How a title speaks of a term, as `words` spells it, and the columns that would give that term."""
-
-    said: re.Pattern[str]
-    columns: frozenset[str]
-    assumed: str
-    remedy: str
-
-
-_TERMS = (
-    _Term(
-        NOT_YET_RETIRED,
-        frozenset({"deferral", "deferred_to_age", "start_date"}),
-        "every benefit starts now",
-        "the age at which they do, as in --default deferred_to_age=65, or --default deferral=0 if none is deferred",
-    ),
-    _Term(
-        re.compile(
-            r"\b(sums? (as|in)sured|term (as|in)surances?|endowments|death benefits?|whole (of )?life)\b"
-        ),
-        frozenset({"benefit"}),
-        "every amount is read as an annuity",
-        "--default benefit=insurance or another, or --default benefit=annuity if that is right",
-    ),
-    _Term(
-        re.compile(r"(?<!non )(?<!no )\b(increas(es?|ing)|escalat\w+|index linked|[rcl]pi)\b"),
-        frozenset({"escalation"}),
-        "every benefit is level",
-        "the rate, as in --default escalation=3%, or --default escalation=0",
-    ),
-    _Term(
-        re.compile(r"\bjoint (life|lives|(and )?survivor)\b"),
-        frozenset({"spouse_fraction"}),
-        "no spouse is paid",
-        "the spouses' columns, or --default spouse_fraction=0 if there are none",
-    ),
-    _Term(
-        re.compile(r"\bat (date of )?(entry|issue|leaving|exit|retirement|commencement)\b"),
-        frozenset({"revaluation", "issue_age", "start_date"}),
-        "ages and amounts are read as those of today",
-        "--column issue_age=HEADING for earlier ages, or --default revaluation=0 if they are today's",
-    ),
-)
+_MEANINGS = tomllib.loads(Path(__file__).with_name("meanings.toml").read_text("utf-8"))["meanings"]
+# How the words start by which a title names one column of money among several.
+_MONEY_STEMS = {"premiu", "expens", "pensio"}
 # "Amounts in ..." names a unit or a currency, even one that is not known here.
 _IN_SOME_UNIT = re.compile(
     r"\b(amounts|figures|values|sums|betrage|montants|bedragen|importes)( are| shown| stated| expressed)* "
     r"(in|en|x|per) (?!payment|force|annum|year|the|this|respect)|\bunits of\b"
 )
+
+
+def other_meanings(
+    text: str, within: str, column: str, given: Collection[str], scaled: Collection[str] = ()
+) -> Iterator[str]:
+    """What is wrong with reading a column as usual under these words, in a census that has the `given` columns."""
+    for one in _MEANINGS:
+        is_allowed_for = any(name in given for name in one.get("unless", "").split())
+        if (
+            is_allowed_for
+            or (column in scaled and "--scale" in one["problem"])
+            or within not in one["within"]
+        ):
+            continue
+        written = VOCABULARY["people"].get(one["pattern"], one["pattern"])
+        if column in one["columns"].split() and pattern(written).search(" ".join(words(text))):
+            yield filled_in(one["problem"], column=column, heading=text)
+
+
+def meaning_warnings(
+    name: str, remarks: Iterable[str], layout: Layout, section: Section, given: Collection[str]
+) -> list[str]:
+    """A warning for each meaning that a heading or one of the `remarks` speaks of, and that no column allows for."""
+    texts = [(text, "title", "amount") for text in remarks if "amount" in layout.places]
+    for column in layout.places:
+        # A heading that is known as this very column means what the column does.
+        if column_of(heading := layout.heading(column)) != column or is_qualified(heading):
+            texts.append((heading, "heading", column))
+    found = {problem: one[0] for one in texts for problem in other_meanings(*one, given, section.scale)}
+    return [f"{name} says {quoted(text)}, but {problem}" for problem, text in found.items()]
 
 
 def _is_member(row: Row) -> bool:
@@ -79,42 +75,55 @@ def require_only_titles(name: str, above: list[list[str]], layout: Layout, known
         row = Row(cells, layout)
         if _is_member(row) or (headed and row.figures > 1):
             raise InputError(
-                f"{name}, row {number} looks like a member, but stands above the headings in row "
-                f"{layout.header + 1}. Keep one table in the file, with one row of headings at its top."
+                message("member_above_headings", name=name, number=number, header=layout.header + 1)
             )
         headed = headed or (known.count_in(cells) > 1 and not row.figures)
 
 
-def title_warnings(name: str, titles: Iterable[str], footers: Iterable[str], layout: Layout) -> list[str]:
-    """A warning, if a title speaks of a period, a unit or a currency, or a footer of one of the first two."""
+def _columns_meant(text: str, layout: Layout) -> list[str]:
+    """The columns of a title's unit. "Monthly premiums" is not about the sums assured, and "in £000" is about all."""
     money = [column for column in MONEY if column in layout.places]
-    if not money:
-        return []
-    headed = {unit_of(layout.heading(column)) for column in money}
-    titles = [text for text in titles if text]
-    for text in (*titles, *footers):
-        if unit_spoken_of(text) not in ("", *headed):
-            return [
-                f"{name} says {quoted(text)}, but amounts are read by their headings alone: whole units, for a "
-                f"year. Give their factor, as in --scale {money[0]}=12, or --scale {money[0]}=1 if there is none."
-            ]
+    if rates_per(text) > 100 and (
+        rates := [name for name in ONE_YEAR if name in layout.places and name not in MONEY]
+    ):
+        return rates
+    if not speaks_of_multiple(text):
+        money = [
+            name
+            for name in money
+            if COLUMNS[name].is_yearly and not (name == "amount" and layout.has_sums_assured)
+        ] or money
+    stems = {word[:6] for word in words(text)}
     return [
-        f"{name} says {quoted(text)}, and no currency or unit is converted. If all amounts are in whole units "
-        f"of the currency of the rate of interest, --scale {money[0]}=1 silences this."
-        for text in titles
-        if (currencies_in(text) or _IN_SOME_UNIT.search(" ".join(words(text)))) and not FIGURE.fullmatch(text)
-    ][:1]
+        name for name in money if stems & {word[:6] for word in words(layout.heading(name))} & _MONEY_STEMS
+    ] or money
 
 
-def terms_left_out(name: str, remarks: Iterable[str], given: Collection[str]) -> list[str]:
-    """A warning for each term that a title or the sheet's name speaks of, and that no column or default gives."""
-    found = {
-        term: f"{name} says {quoted(text)}, but {term.assumed}. Give {term.remedy}."
-        for text in remarks
-        for term in _TERMS
-        if "amount" in given and term.columns.isdisjoint(given) and term.said.search(" ".join(words(text)))
-    }
-    return list(found.values())
+def unit_warnings(
+    name: str, titles: Iterable[str], footers: Iterable[str], layout: Layout, section: Section
+) -> Iterator[str]:
+    """Where a title speaks of a period, a unit or a currency, or a footer of one of the first two."""
+    titles = [text for text in titles if text]
+    with_units = [text for text in (*titles, *footers) if unit_spoken_of(text) or rates_per(text) > 100]
+    for column in (column for column in layout.places if column not in section.scale):
+        heading = layout.heading(column)
+        own = [
+            text
+            for text in with_units
+            if column in _columns_meant(text, layout) and unit_spoken_of(text) != (unit_of(heading) or None)
+        ]
+        if own:
+            # A scale takes the place of the heading's own unit, so its factor is for both.
+            remedy = scale_remedy(COLUMNS[column], " ".join([*own, heading]))
+            yield f"{name} says {quoted(own[0])}, but {quoted(heading)} is read by its own heading alone. {remedy}"
+    money = [column for column in MONEY if column in layout.places]
+    for text in titles if money and not with_units and section.scale.keys().isdisjoint(money) else ():
+        if (currencies_in(text) or _IN_SOME_UNIT.search(" ".join(words(text)))) and not FIGURE.fullmatch(
+            text
+        ):
+            own_unit = 12 if unit_of(layout.heading(money[0])) == "months" else 1
+            yield (message("currency_in_title", name=name, text=text, column=money[0], own_unit=own_unit))
+            return
 
 
 def group_warnings(name: str, row: HeadingRow, layout: Layout, section: Section) -> Iterator[str]:
@@ -125,18 +134,17 @@ def group_warnings(name: str, row: HeadingRow, layout: Layout, section: Section)
             continue
         upper, heading = group.text, layout.heading(column)
         said = f"{name}, row {row.number + 1 - row.depth}: {quoted(upper)} stands above {quoted(heading)}"
-        scale = f"give the factor, as in --scale {column}=12, or --scale {column}=1 if there is none"
-        states_column = flag("column", f"{column}={heading}")
-        other_unit = term.has_unit and unit_of(upper) not in ("", "years", "percent", unit_of(heading))
+        scale, states_column = scale_remedy(term, f"{upper} {heading}"), flag("column", f"{column}={heading}")
+        other_unit = term.has_unit and unit_of(upper) not in ("", YEARS, PER_CENT, unit_of(heading))
         other_person = names_a_spouse(upper) and term.role is not Role.SPOUSE and "spouse" not in column
         if (other_unit or other_person) and group.is_direct and column not in section.columns:
+            remedy = scale if other_unit else f"If it is the member's, give {states_column}."
             raise InputError(
-                f"{said} and may be part of that heading. Write the whole heading in one cell, or "
-                + (f"{scale}." if other_unit else f"give {states_column} if it is the member's."),
+                f"{said} and may be part of that heading. Write the whole heading in one cell. {remedy}",
                 column=column,
             )
         if other_unit or (term.has_unit and unit_spoken_of(upper) not in ("", unit_of(heading))):
-            yield f"{said}, which is read by its own heading alone. If that is wrong, {scale}."
+            yield f"{said}, which is read by its own heading alone. {scale}"
         elif column in section.columns or column_of(f"{upper} {heading}") == column or currencies_in(upper):
             continue
         elif other_person or not (is_idle_group(upper) or names_a_spouse(upper) or unit_spoken_of(upper)):

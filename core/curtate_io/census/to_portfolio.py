@@ -15,6 +15,7 @@ from curtate_core.results import InputFile
 from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.errors import InputError
 from curtate_io.census.census import Census, read_requests
+from curtate_io.census.settings_used import as_used
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.profiles import Lookups
 from curtate_io.sheets.source import Source
@@ -39,7 +40,7 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
     )
     origin = Origin(
         census.labels,
-        resolved.record,
+        as_used(resolved.record, census.settings),
         (*dict.fromkeys(files), *resolved.inputs),
         tuple(resolved.tables),
         (

@@ -1,15 +1,21 @@
-"""Warns of every unread column that is not plainly a label, and says what it may hold."""
+"""Warns of every unread column that is not plainly a label, and says what it may hold.
+
+A hint to map a column must be safe to follow. So one is given only if every word of the heading suits that column,
+and if a trial reading of its cells succeeds.
+"""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 
+from curtate_core.terms.term import Role
 from curtate_io.census.columns import COLUMNS, SYNONYMS, column_of, is_label
 from curtate_io.census.layout import Layout
+from curtate_io.census.titles import other_meanings
 from curtate_io.headings.heading_row import FIGURE
 from curtate_io.headings.units import without_unit
-from curtate_io.headings.words import key, words
-from curtate_io.phrases import EXAMPLES, flag, letters, listed
+from curtate_io.headings.words import key, names_a_spouse, words
+from curtate_io.phrases import EXAMPLES, flag, letters, listed, quoted
 from curtate_io.vocabulary import NOT_YET_RETIRED
 
 # Cells that give a column away whatever its heading, even a label's.
@@ -27,6 +33,23 @@ _NOT_IN_PAYMENT = re.compile(
     r"|verstorben|d[eé]c[eé]d[eé]e?|overleden|fallecid[oa])\b"
 )
 _MOST_FLAGS_SHOWN = 3
+# Beside the words of a column's own headings, these do not change what a heading means.
+_NEUTRAL_WORDS = (
+    "of",
+    "the",
+    "s",
+    "rate",
+    "annual",
+    "yearly",
+    "current",
+    "gross",
+    "office",
+    "regular",
+    "period",
+    "type",
+)
+# Whether some cells, under a heading, can be read as a column. It takes the column, the heading and the cells.
+Fits = Callable[[str, str, set[str]], bool]
 
 
 def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
@@ -45,57 +68,92 @@ def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
     return found
 
 
+def _has_only_words_of(column: str, heading: str) -> bool:
+    """`Rate of increase` has only words of the escalation, but `Premium Mode` has one that is not the premium's."""
+    term = COLUMNS[column]
+    own = {
+        *words(f"{column} {term.first_headings}"),
+        *words(" ".join(term.headings.values())),
+        *_NEUTRAL_WORDS,
+    }
+    return all(
+        word in own or word.startswith(tuple(term.stems.split())) or not without_unit(word)
+        for word in words(heading)
+    )
+
+
 def _by_heading(heading: str) -> list[str]:
     if column := column_of(heading):
         return [column]
     said, written = words(heading), without_unit(heading)
-    stems = {name: tuple(column.stems.split()) for name, column in COLUMNS.items()}
-    found = [name for name in COLUMNS if any(word.startswith(stems[name]) for word in said)]
-    if found == ["mortality_multiplier", "spouse_fraction"]:
+    found = [
+        name
+        for name, term in COLUMNS.items()
+        if any(word.startswith((*term.stems.split(),)) for word in said)
+    ]
+    if "mortality_multiplier" in found and names_a_spouse(heading):
         return ["spouse_mortality_multiplier"]
-    if "retirementage" in key(heading):
+    if re.fullmatch("(normal)?(retirement|pension)age", written):
         return ["deferred_to_age"]
-    return found or [
+    return [column for column in found if _has_only_words_of(column, heading)] or [
         column
         for spelt, (column, _) in SYNONYMS.items()
         if spelt[:2] == written[:2] and len(spelt) > 5 and SequenceMatcher(None, written, spelt).ratio() > 0.9
     ]
 
 
-def _likely_column(heading: str, cells: set[str], given: Collection[str]) -> str | None:
-    """The column that the census lacks and that this one may hold."""
+def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
     plain = {re.sub(r"\W", "", cell) for cell in cells}
-    found = [] if is_label(heading) else _by_heading(heading)
-    found += [column for column, pattern in _CELLS.items() if any(map(pattern.fullmatch, plain))]
+    found = [column for column, pattern in _CELLS.items() if any(map(pattern.fullmatch, plain))]
     if "amount" in given and any(NOT_YET_RETIRED.match(" ".join(words(cell))) for cell in cells):
         found.append("deferred_to_age")
-    if {"deferral", "deferred_to_age", "start_date"} & set(given):
-        given = {*given, "deferral", "deferred_to_age"}
-    return next((column for column in found[:1] if column not in given), None)
+    return [column for column in found if _is_lacking(column, given)]
 
 
-def hints(sampled: Mapping[str, set[str]], given: Collection[str]) -> list[str]:
+def _is_lacking(column: str, given: Collection[str]) -> bool:
+    """Whether the census has neither this column nor one that stands in for it, and could use it."""
+    meant = {COLUMNS[name].replaces or name for name in given if name in COLUMNS}
+    is_for_risks = COLUMNS[column].role is Role.RISK
+    return (COLUMNS[column].replaces or column) not in meant and not (is_for_risks and "amount" in given)
+
+
+def _hint(heading: str, cells: set[str], given: Collection[str], fits: Fits) -> str | None:
+    if key(heading) in ("currency", "ccy") and len(cells) > 1:
+        return f"The column '{heading}' names several currencies, and no amount is converted."
+    if key(heading) in ("dateofdeath", "deathdate", "dod") and re.search("[1-9]", "".join(cells)):
+        return f"The column '{heading}' holds dates, but every member is valued as alive."
+    by_cells = _by_cells(cells, given)
+    # A column of 1 and 0 fits most meanings, and is likelier to be yes and no.
+    for column in (*([] if is_label(heading) or cells <= {"0", "1"} else _by_heading(heading)), *by_cells):
+        term, mapping = COLUMNS[column], flag("column", f"{column}={heading}")
+        if (
+            _is_lacking(column, given)
+            and not any(other_meanings(heading, "heading", column, given))
+            and fits(column, heading, cells)
+        ):
+            # These change the value of a file that is right without them.
+            is_risky = term.needs_exact_name or column == "deferred_to_age"
+            meaning = f" That means: {term.meaning.replace('`', '')}." * is_risky
+            return f"If {quoted(heading)} holds the {column}, give {mapping}.{meaning}"
+    for column in by_cells:
+        return f"The codes in {quoted(heading)} seem to decide the {column}. Give each a --map or a section."
+    return None
+
+
+def hints(sampled: Mapping[str, set[str]], given: Collection[str], fits: Fits) -> list[str]:
     """A sentence on each unread column whose meaning can be guessed. `given` are the columns that the census has."""
-    found = []
-    for heading, cells in sampled.items():
-        if key(heading) in ("currency", "ccy") and len(cells) > 1:
-            found.append(f"The column '{heading}' names several currencies, and no amount is converted.")
-        elif key(heading) in ("dateofdeath", "deathdate", "dod") and re.search("[1-9]", "".join(cells)):
-            found.append(f"The column '{heading}' holds dates, but every member is valued as alive.")
-        elif column := _likely_column(heading, cells, given):
-            found.append(
-                f"If '{heading[:40]}' holds the {column}, give --column {column}=HEADING, and --map for any codes."
-            )
-    return found
+    return list(filter(None, (_hint(heading, cells, given, fits) for heading, cells in sampled.items())))
 
 
-def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection[str]) -> list[str]:
+def unread_columns(
+    name: str, sampled: Mapping[str, set[str]], given: Collection[str], fits: Fits
+) -> list[str]:
     """One warning for all the unread columns of a file."""
     doubtful = {
         heading: cells
         for heading, cells in sampled.items()
         if not is_label(heading)
-        or _likely_column(heading, cells, given)
+        or _by_cells(cells, given)
         # "Nombre" is a name in Spanish, and a count in French.
         or (key(heading) == "nombre" and cells and all(map(FIGURE.fullmatch, cells)))
         or any(map(_NOT_IN_PAYMENT.search, cells))
@@ -105,7 +163,7 @@ def unread_columns(name: str, sampled: Mapping[str, set[str]], given: Collection
     flags = " ".join(flag("ignore", heading) for heading in list(doubtful)[:_MOST_FLAGS_SHOWN])
     sentences = (
         f"Nothing is read from {listed(doubtful)} in {name}, so the value may be wrong.",
-        *hints(doubtful, given)[:EXAMPLES],
+        *hints(doubtful, given, fits)[:EXAMPLES],
         "Read a column with --column, choose rows by it with --where, or say that it does not matter: "
         + (f"{flags}." if len(doubtful) <= _MOST_FLAGS_SHOWN else f"{flags} and so on."),
     )

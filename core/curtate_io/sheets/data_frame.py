@@ -110,7 +110,8 @@ class FrameColumn:
             codes, found = pd.factorize(self.series.array)
         except TypeError:
             return self.packed().distinct()
-        cells = _packed(found)
+        # For a column of Python objects, pandas 2 gives a plain array.
+        cells = _packed(pd.Series(found, dtype=found.dtype).array)
         if len(codes) and codes.min() < 0:
             stored = None if cells.stored is None else np.append(np.nan, cells.stored)
             return codes + 1, PackedText(np.append(np.zeros(1, "S1"), cells.cells), cells.long, stored)

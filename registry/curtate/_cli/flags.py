@@ -11,7 +11,7 @@ from typer import Argument, BadParameter, Option
 
 from curtate._cli.streams import Output
 from curtate._inputs.basis import read_basis
-from curtate._inputs.census import read_census
+from curtate._inputs.census import read_with_flags
 from curtate_core import Basis, CensusFormat, InputError, Portfolio
 from curtate_core.portfolio.portfolio import origin_of
 from curtate_core.terms.options import options_in
@@ -153,6 +153,11 @@ class CensusFlags:
     census: Annotated[list[str], Argument(help="One or more census files, or - for standard input.")]
     options: _CensusOptions  # type: ignore[valid-type]
 
+    @property
+    def typed(self) -> CensusFormat:
+        """These flags alone, without the basis file's options."""
+        return _overridden(CensusFormat(), self.options)
+
     def basis(self, flags: BasisFlags) -> Basis:
         basis = flags.chosen()
         return attrs.evolve(basis, census=_overridden(basis.census, self.options))
@@ -163,7 +168,7 @@ class CensusFlags:
 
     def read(self, flags: BasisFlags, saving: Saving, executor: Executor | None) -> Portfolio:
         saving.spare(self.files(flags))
-        portfolio = read_census(self.census, self.basis(flags), executor=executor)
+        portfolio = read_with_flags(self.census, self.basis(flags), executor, self.typed)
         # A basis file or a census can name more files.
         saving.spare(Path(file.name) for file in origin_of(portfolio).inputs)
         return portfolio

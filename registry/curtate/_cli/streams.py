@@ -1,6 +1,7 @@
 """Standard output holds the result and nothing else. All the rest goes to standard error."""
 
 import ctypes
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -32,23 +33,34 @@ def say(message: str) -> None:
     print(_encodable(text, sys.stderr.encoding), file=sys.stderr)
 
 
+def _encoded(text: str, is_document: bool) -> bytes:
+    """Redirected, a document gets the same bytes as --output writes, whatever the console's code page."""
+    if is_document:
+        return text.encode("utf-8", "backslashreplace")
+    return text.replace("\n", os.linesep).encode(sys.stdout.encoding or "utf-8", "backslashreplace")
+
+
+def _write_all(data: bytes) -> None:
+    """An unbuffered stream, as under PYTHONUNBUFFERED, may take only a part, and fails only on the next write."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[sys.stdout.buffer.write(rest) or 0 :]
+
+
 def show(content: str | bytes, is_document: bool = False) -> None:
     if isinstance(content, bytes) and sys.stdout.isatty():
         raise InputError("This format is not text, so it cannot be shown here. Give --output FILE.")
-    # Redirected, a document gets the same bytes as --output writes, whatever the console's code page.
-    if is_document and isinstance(content, str) and not sys.stdout.isatty() and hasattr(sys.stdout, "buffer"):
-        content = content.encode("utf-8", "backslashreplace")
     try:
-        if isinstance(content, bytes):
-            sys.stdout.buffer.write(content)
-        else:
+        if isinstance(content, str) and (sys.stdout.isatty() or not hasattr(sys.stdout, "buffer")):
             sys.stdout.write(_encodable(content, sys.stdout.encoding))
+        else:
+            _write_all(content if isinstance(content, bytes) else _encoded(content, is_document))
         sys.stdout.flush()
     except OSError as error:
         # Python would complain again on closing the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # After a broken pipe, a reader such as `head` has all that it wants.
-        if not isinstance(error, BrokenPipeError):
+        # A reader such as `head` closes the pipe when it has all that it wants. Windows reports that as EINVAL.
+        if not (isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)):
             raise InputError(
                 f"The result cannot be written in full: {error.strerror}. Free some space, or write it elsewhere."
             ) from None

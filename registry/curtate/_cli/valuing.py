@@ -130,7 +130,7 @@ def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
     format = saving.built_in_format(("terminal", "json"))
     saving.spare(census.files(basis))
-    found = check_census(census.census, census.basis(basis))
+    found = check_census(census.census, census.basis(basis), census.typed)
     if format == "json":
         return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
     return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))

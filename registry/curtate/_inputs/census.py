@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 from curtate._inputs.basis import resolve
 from curtate._registry.registry import registry
 from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.portfolio.portfolio import Portfolio, model_of, origin_of
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.census.census import census_of, require_no_warnings
 from curtate_io.census.sections import is_strict
-from curtate_io.census.sheet_request import CensusSource, requests_for
+from curtate_io.census.sheet_request import NO_FLAGS, CensusSource, requests_for
 from curtate_io.census.to_book.profiles import Lookups
 from curtate_io.census.to_portfolio import portfolio_of
 
@@ -56,26 +57,34 @@ def read_census(
     """
     if basis is not None and not isinstance(basis, Basis):
         raise InputError(f"The basis is {basis!r}. Give one like curtate.Basis('gam-1971', interest=0.04).")
-    basis = basis or Basis()
+    return read_with_flags(source, basis or Basis(), executor, NO_FLAGS)
+
+
+def read_with_flags(
+    source: CensusSource, basis: Basis, executor: Executor | None, flags: CensusFormat
+) -> Portfolio:
+    """`flags` are those of the basis's census options that were typed, and so are expected to hold everywhere."""
     stage("Reading the census")
     with running_on(executor):
-        census = census_of(requests_for(source, basis, _BENEFITS), partial(_lookups, basis))
+        census = census_of(requests_for(source, basis, _BENEFITS, flags=flags), partial(_lookups, basis))
         portfolio = portfolio_of(census, _lookups)
     found = origin_of(portfolio).warnings
     if is_strict(basis.census):
         require_no_warnings([*found, *model_of(portfolio).warnings])
     stage("Valuing")
     for warning in found:
-        warnings.warn(warning, CurtateWarning, stacklevel=2)
+        warnings.warn(warning, CurtateWarning, stacklevel=3)
     return portfolio
 
 
-def check_census(source: CensusSource, basis: Basis | None = None) -> CensusCheck:
+def check_census(
+    source: CensusSource, basis: Basis | None = None, flags: CensusFormat = NO_FLAGS
+) -> CensusCheck:
     """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
     from curtate_io.census.check import checked_census
 
     stage("Reading the census")
-    return checked_census(source, basis or Basis(), resolve, _BENEFITS)
+    return checked_census(source, basis or Basis(), resolve, _BENEFITS, flags)
 
 
 def basis_file_for(source: CensusSource, basis: Basis) -> str:

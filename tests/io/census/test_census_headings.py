@@ -85,18 +85,18 @@ def test_ordinary_headings_are_not_taken_for_misspellings(census):
 
 
 @pytest.mark.parametrize(
-    ("heading", "column"),
+    ("heading", "column", "cell"),
     [
-        ("Widow's pension", "spouse_fraction"),
-        ("Rate of increase", "escalation"),
-        ("Deferred", "deferral"),
-        ("Rating", "mortality_multiplier"),
-        ("Dependant rating", "spouse_mortality_multiplier"),
+        ("Widow's pension", "spouse_fraction", "50%"),
+        ("Rate of increase", "escalation", "3%"),
+        ("Deferred", "deferral", "5"),
+        ("Mortality", "mortality_multiplier", "110%"),
+        ("Dependant mortality", "spouse_mortality_multiplier", "110%"),
     ],
 )
-def test_an_unused_column_that_seems_to_matter_gets_a_warning(census, heading, column):
-    file = census(f"age,sex,amount,{heading}", "65,M,1,1")
-    assert f"--column {column}=HEADING" in reading(file).warnings
+def test_an_unused_column_that_seems_to_matter_gets_a_warning(census, heading, column, cell):
+    file = census(f"age,sex,amount,{heading}", f"65,M,1,{cell}")
+    assert f"{column}={heading}" in reading(file).warnings
     assert not reading(file, ignore=[heading]).warnings
 
 
@@ -191,10 +191,10 @@ def test_cells_without_a_heading_go_by_their_letter(census):
 @pytest.mark.parametrize(
     ("heading", "cells", "said"),
     [
-        ("Policy Type", ("Annuity", "Term Assurance"), "--column benefit=HEADING"),
-        ("Payable", ("Yearly", "Monthly"), "--column frequency=HEADING"),
-        ("Status", ("Retired", "Deferred"), "--column deferred_to_age=HEADING"),
-        ("Retirement Age", ("60", "65"), "--column deferred_to_age=HEADING"),
+        ("Policy Type", ("Annuity", "Term Assurance"), "seem to decide the benefit"),
+        ("Payable", ("Yearly", "Monthly"), "--column frequency=Payable"),
+        ("Status", ("Retired", "Deferred"), "seem to decide the deferred_to_age"),
+        ("Retirement Age", ("60", "65"), "--column 'deferred_to_age=Retirement Age'"),
         ("Currency", ("USD", "JPY"), "several currencies"),
         ("Date of Death", ("", "2025-01-01"), "valued as alive"),
     ],

@@ -92,7 +92,7 @@ def test_a_heading_near_life_id_is_no_misspelling(census, heading):
 def test_a_heading_that_may_not_be_life_id_warns_and_is_unread(census, headings):
     found = reading(census(f"{headings},age,sex,amount", "A,A,65,M,1", "A,A,70,M,1"))
     assert linked(found) == [0, 1]
-    assert "--column life_id=HEADING" in found.warnings
+    assert "--column 'life_id=Life ID" in found.warnings
 
 
 def test_a_check_counts_persons(census):

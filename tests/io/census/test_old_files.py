@@ -158,7 +158,7 @@ def test_a_life_id_that_names_couples_links_nobody(census):
 
 
 def test_a_start_date_that_outranks_a_default_deferral_is_named(census):
-    file = census("age,sex,amount,start_date", "60,M,1,2020-01-01")
+    file = census("age,sex,amount,start_date", "60,M,1,2020-01-01", "50,M,1,")
     assert "valued as in payment" in reading(file, defaults={"deferred_to_age": 65}).warnings
     assert not reading(file, defaults={"deferred_to_age": 65}, columns={"start_date": "start_date"}).warnings
 

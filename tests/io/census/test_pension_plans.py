@@ -25,7 +25,7 @@ def test_a_deferral_beside_an_age_to_defer_to_is_refused():
 
 
 def test_a_retirement_age_is_never_read_unasked():
-    with pytest.warns(curtate.CurtateWarning, match="--column deferred_to_age=HEADING"):
+    with pytest.warns(curtate.CurtateWarning, match="--column deferred_to_age=NRA"):
         assert mean(PLAN.assign(NRA=65)) == mean(PLAN)
 
 

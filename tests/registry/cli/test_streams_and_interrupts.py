@@ -1,11 +1,18 @@
 """What the command does with a console in another code page, a full disk, Ctrl-C and odd names."""
 
+import errno
+import io
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from curtate import InputError
+from curtate._cli import streams
 
 COMMAND = [sys.executable, "-m", "curtate"]
 RISKS = "id,q_death,death_benefit\nŁucja,0.1,100\nBo,0.2,300\n"
@@ -30,6 +37,36 @@ def test_a_full_disk_gets_one_line():
         )
     [line] = done.stderr.splitlines()
     assert (done.returncode, "No space left on device. Free some space" in line) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit a file's size")
+@pytest.mark.parametrize("form", ["terminal", "json"])
+def test_unbuffered_output_that_is_cut_short_is_an_error(tmp_path, form):
+    limit = (
+        "from resource import *; setrlimit(RLIMIT_FSIZE, (100, 100)); from curtate._cli import main; main()"
+    )
+    with (tmp_path / "out").open("w") as out:
+        done = subprocess.run(
+            [sys.executable, "-B", "-u", "-c", limit, "methods", "--format", form],
+            stdout=out,
+            stderr=subprocess.PIPE,
+            text=True,
+            check=False,
+        )
+    assert (done.returncode, "cannot be written in full" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("system", "is_closed_pipe"), [("nt", True), ("posix", False)])
+def test_windows_reports_a_closed_pipe_as_an_invalid_argument(tmp_path, monkeypatch, system, is_closed_pipe):
+    class Refusing(io.FileIO):
+        def write(self, data):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    with io.TextIOWrapper(Refusing(tmp_path / "out", "w")) as out, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", out)
+        patch.setattr(streams, "os", SimpleNamespace(**{**vars(os), "name": system}))
+        with nullcontext() if is_closed_pipe else pytest.raises(InputError, match="cannot be written"):
+            streams.show("text")
 
 
 def test_ctrl_c_during_start_up_gets_one_line_and_a_program_keeps_its_own(tmp_path):

@@ -11,6 +11,7 @@ from curtate_core.support.dates import ages_at
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import OLDEST, Kind
 from curtate_io.census.columns import COLUMNS
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.coded import CodedNumbers, combined
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
@@ -19,6 +20,8 @@ from curtate_io.sheets.dates import DAY_ZERO, ParsedDates, parse_dates
 from curtate_io.sheets.packed_text import PackedText
 
 _CHILD = 16
+# In a column of unknown meaning, a year of two digits is taken to be within this many years after the valuation date.
+_YEARS_AHEAD = 50
 
 
 def _no_date(cells: PackedText, parsed: ParsedDates, cell: int) -> str:
@@ -47,7 +50,7 @@ class Calendar:
     day_zero: date = DAY_ZERO
 
     def _parsed(self, column: str, cells: PackedText, order: str | None) -> ParsedDates:
-        ahead = COLUMNS[column].years_ahead
+        ahead = COLUMNS[column].years_ahead if column in COLUMNS else _YEARS_AHEAD
         latest = date(self.day.year + ahead, 12, 31) if ahead else self.day
         return parse_dates(cells, latest, order, self.day_zero)
 
@@ -60,9 +63,12 @@ class Calendar:
                 continue
             if not proven:
                 raise InputError(
-                    f"{name}, column {column}: {quoted(cells[column].text(int(found.ambiguous.argmax())))} "
-                    "reads both day-first and month-first, and no other date shows which. "
-                    "Give --dates day-first or --dates month-first.",
+                    message(
+                        "ambiguous_date",
+                        name=name,
+                        column=column,
+                        cell=cells[column].text(int(found.ambiguous.argmax())),
+                    ),
                     column=column,
                 )
             parsed[column] = self._parsed(column, cells[column], next(iter(proven)))
@@ -94,14 +100,10 @@ class Calendar:
         for cell in np.flatnonzero(young)[:1].tolist() if COLUMNS[column].kind is Kind.BIRTH_DATE else ():
             year = parsed.dates[cell].item().year
             found.append(
-                f"In {column}, {quoted(cells.text(cell))} is read as {year}, not {year - 100}. "
-                "Write the years of centenarians with four digits."
+                message("short_year", column=column, cell=cells.text(cell), year=year, earlier=year - 100)
             )
         if parsed.half_converted:
-            found.append(
-                f"In {column}, only dates with a day above 12 are written {parsed.order}. A spreadsheet may "
-                "have converted the others with day and month swapped; check them."
-            )
+            found.append(message("half_converted_dates", column=column, order=parsed.order))
         return found
 
 
@@ -117,10 +119,7 @@ def either_age(
         apart,
         codes,
         column,
-        lambda pair: (
-            f"The age is {ages[pair]:g}, but the birth date gives {by_date[pair]:.4g} at the valuation date. "
-            "Correct one, or leave one column out with --ignore."
-        ),
+        lambda pair: message("age_and_birth_date_differ", age=ages[pair], by_date=by_date[pair]),
     )
     faulty = apart | stated.are_faulty(len(rows)) | born.are_faulty(len(rows))
     return CodedNumbers.of(np.where(np.isnan(ages), by_date, ages), faulty, codes)

@@ -71,6 +71,9 @@ class Faults:
     section: str | None = None
     found: list[Fault] = attrs.field(factory=list)
     binding: set[str] = attrs.field(factory=set)
+    # What else there is to say of the sheet as a whole.
+    notes: list[str] = attrs.field(factory=list)
+    warnings: list[str] = attrs.field(factory=list)
     _reported: dict[str, Numbers] = attrs.field(factory=dict)
 
     def _where(self, column: str | None) -> str:

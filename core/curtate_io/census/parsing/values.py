@@ -9,17 +9,18 @@ from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
 from curtate_io.census.columns import COLUMNS, MONEY
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.ages import Calendar, days_of, either_age
 from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, Refused, narrowed
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import (
-    Conversion,
     Figures,
+    are_blank,
     checked,
-    conversion_of,
     misread_thousands,
     with_decimal_marks,
 )
+from curtate_io.census.parsing.units import Conversion, conversion_of
 from curtate_io.headings.units import currencies_in, unit_of
 from curtate_io.headings.words import SEX_CODES, is_m_unclear, key, sexes_of
 from curtate_io.phrases import quoted
@@ -47,6 +48,8 @@ class Values:
     # The columns of dates that need a valuation date, since some row uses them.
     dated: list[str] = attrs.field(factory=list)
     date_order: str | None = None
+    # The columns in which a word such as N/A was read as an empty cell.
+    not_available: list[str] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
 
@@ -70,11 +73,11 @@ def _word(column: str, sexes: Mapping[str, str | None], text: str) -> Hashable:
     if said in SEX_CODES:
         return Refused(
             column,
-            f"{quoted(text)} is a different sex in different languages, and M is a woman in Spanish. Say what "
-            f"each code means, as in --map {column}:{text}=M,M=F or --map {column}:{text}=F.",
+            message("unclear_sex", text=text, column=column),
         )
     return Refused(
-        column, f"{quoted(text)} is not a sex. Give M or F, or translate codes with --map {column}:1=M,2=F."
+        column,
+        f"{quoted(text)} is not a sex. Give M or F, or translate codes with --map {column}:CODE=M,CODE=F.",
     )
 
 
@@ -125,20 +128,16 @@ class ValueReader:
         return figures
 
     def _numbers(self, cells: dict[str, Column], codes: dict[str, Numbers], values: Values) -> None:
-        name, in_words = self.faults.name, []
+        name = self.faults.name
         for column, parsed in with_decimal_marks(name, cells, self.decimal, self.delimiter).items():
             figures = self._figures(column, cells[column], parsed, values)
-            in_words += [column] * (figures.has_blanks_in_words and not column.startswith("spouse"))
+            values.not_available += [column] * figures.has_blanks_in_words
             if column in COLUMNS and COLUMNS[column].is_per_row:
                 values.figures[column], values.faulty[column] = figures.values, figures.bad.nonzero()[0]
                 if len(rows := values.faulty[column]):
                     self.faults.add(rows, column, figures.problem, cells[column].take(rows).grouped()[0])
             else:
                 values.coded[column] = _coded(figures, codes.pop(column), self.faults)
-        if in_words:
-            values.warnings.append(
-                f"In {name}, cells such as N/A or - count as empty in {', '.join(in_words)}."
-            )
 
     def _age(self, column: str, ages: CodedNumbers, values: Values) -> None:
         """Enter the ages from a column of birth dates, where no age is given."""
@@ -177,10 +176,7 @@ class ValueReader:
         }
         sexes = sexes_of(said, languages)
         if is_m_unclear(said, languages):
-            values.warnings.append(
-                f"{self.faults.name} has Spanish headings, and its only sex is M, which is read as a man. "
-                "Give --map sex:M=F if it is mujer, or --map sex:M=M."
-            )
+            values.warnings.append(message("spanish_m", name=self.faults.name))
         for column, found in texts.items():
             meant = [_word(column, sexes, text) for text in found]
             values.keyed[column] = self.faults.add_refused(CodedWords.of(meant, codes[column]))
@@ -201,6 +197,10 @@ class ValueReader:
                 continue
             found, distinct = cells.grouped()
             codes[column] = found.astype(np.min_scalar_type(len(distinct)))
+            if kind in (Kind.DATE, Kind.BIRTH_DATE, Kind.WORD, Kind.SEX):
+                values.not_available += [column] * bool(
+                    (are_blank(distinct) & (distinct.packed().cells != b"")).any()
+                )
             if kind in (Kind.DATE, Kind.BIRTH_DATE):
                 dates[column] = distinct.packed()
             elif kind in (Kind.WORD, Kind.SEX):
@@ -210,4 +210,9 @@ class ValueReader:
         self._words(texts, codes, values)
         self._numbers(numeric, codes, values)
         self._dates(dates, codes, values)
+        # In a spouse's columns, such a word is the usual way to say that there is none.
+        if unsure := [column for column in values.not_available if not column.startswith("spouse")]:
+            values.warnings.append(
+                f"In {self.faults.name}, cells such as N/A or - count as empty in {', '.join(unsure)}."
+            )
         return values

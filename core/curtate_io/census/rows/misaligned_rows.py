@@ -8,8 +8,9 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_io.census.columns import MONEY
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.faults import Faults
-from curtate_io.phrases import flag, letters, quoted
+from curtate_io.phrases import letters
 from curtate_io.sheets.columns import Body, Sheet
 
 # The thousands of a cut amount are under 1,000, and twelve times that if it is a month's.
@@ -27,7 +28,7 @@ def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults
         faults.add_numbered(
             faults.numbering.first + place,
             None,
-            "A quoted cell runs over several lines that look like rows. Remove the stray quotation marks.",
+            message("stray_quotes"),
         )
     if widths.min() == widths.max() == len(headings):
         return []
@@ -37,19 +38,12 @@ def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults
     faults.add(
         overflowing[kept] | (widths > usual) | (spaced & (widths < len(headings))),
         None,
-        lambda row: (
-            f"It has {widths[row]} cells under {len(headings)} headings, so some may be in the wrong column. "
-            "Give each column one cell, and put quotation marks around any that holds the delimiter "
-            '("12,500").'
-        ),
+        lambda row: message("wrong_width", cells=widths[row], headings=len(headings)),
     )
     short = np.flatnonzero(widths <= max(faults.layout.places.values(), default=0))
     if not len(short):
         return []
-    return [
-        f"{faults.name}: There are fewer cells than headings in {faults.numbering.listing(short)}. "
-        "The missing ones count as empty; check that the file was not cut short."
-    ]
+    return [message("short_rows", name=faults.name, rows=faults.numbering.listing(short))]
 
 
 def check_split_amounts(
@@ -75,9 +69,7 @@ def check_split_amounts(
             faults.add(
                 rows,
                 column,
-                'A comma seems to cut the amount into two cells. Put quotation marks around it ("12,500"), '
-                "or remove the comma. "
-                "If they are two numbers, give each column a heading and each row a cell in it.",
+                message("split_amount"),
             )
 
 
@@ -93,7 +85,12 @@ def cut_amounts(name: str, rows: list[list[str]], layout: Layout) -> list[str]:
         ):
             heading = "".join(layout.headings[beside : beside + 1]) or f"column {letters(beside)}"
             return [
-                f"In {name}, a comma may have cut each amount in two, as {quoted(','.join(pairs[0]))} is read as "
-                f'{pairs[0][0]}. Put quotation marks around it ("12,500"), or give {flag("ignore", heading)}.'
+                message(
+                    "split_amounts",
+                    name=name,
+                    written=",".join(pairs[0]),
+                    amount=pairs[0][0],
+                    heading=heading,
+                )
             ]
     return []

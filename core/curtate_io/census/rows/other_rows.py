@@ -11,11 +11,12 @@ from curtate_core.support.arrays import Numbers
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns import AGES, COLUMNS, MONEY
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import FIGURE
 from curtate_io.headings.words import SEX_CODES, key
-from curtate_io.phrases import flag, listed, rows_phrase
+from curtate_io.phrases import rows_phrase
 from curtate_io.sheets.columns import Body, Column, Sheet
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
@@ -227,8 +228,8 @@ def subheading_warnings(found: Mapping[int, str], sections: Sequence[Section], f
     rows = {faults.numbering.first + place: text for place, text in found.items() if key(text) not in ignored}
     texts = list(dict.fromkeys(rows.values()))
     return [
-        f"In {faults.name}, {rows_phrase(list(rows), len(rows))}: a row with only {listed(texts)} is read as a "
-        "subheading, and the members below it are valued like the rest. If it is a member, fill in the row. "
-        f"Otherwise {flag('ignore', text)} silences this."
+        message(
+            "subheading", name=faults.name, rows=rows_phrase(list(rows), len(rows)), texts=texts, text=text
+        )
         for text in texts[:1]
     ]

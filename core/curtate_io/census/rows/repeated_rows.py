@@ -8,9 +8,10 @@ from curtate_core.support.arrays import Ints
 from curtate_core.support.grouping import distinct_rows
 from curtate_io.census.columns import AGES, MONEY, is_name, is_personal_number
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.faults import Numbering
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.phrases import flag, listed
+from curtate_io.phrases import listed
 from curtate_io.sheets.columns import Column
 
 # In a larger file two strangers may well share a birth date and an amount.
@@ -44,11 +45,9 @@ def repeated_rows(
     places = identifying_places(layout)
     if places and is_personal_number(heading := layout.headings[places[0]]):
         alike = _alike([cells[places[0]]], rows)
-        return [
-            f"In {name}, {numbering.listing(alike)} repeat another's '{heading}', and every row is valued as a "
-            f"separate person. Remove any duplicate, and link a person's rows "
-            f"with {flag('column', f'life_id={heading}')}."
-        ][: len(alike)]
+        return [message("repeated_numbers", name=name, rows=numbering.listing(alike), heading=heading)][
+            : len(alike)
+        ]
     money, ages = layout.places_of(MONEY), layout.places_of(AGES)
     if places:
         alike = _alike([cells[place] for place in (*places, *ages, *money)], rows)
@@ -63,7 +62,6 @@ def repeated_rows(
             own = amounts[np.searchsorted(rows, alike)]
             alike = alike[np.bincount(amounts)[own] == 2]
     headings = listed(layout.headings[place] for place in (*places, *ages, *money))
-    return [
-        f"In {name}, {numbering.listing(alike)} are the same as another in {headings}, and every row is valued. "
-        "Remove any duplicate, or add an id column to show that they are different people."
-    ][: len(alike)]
+    return [message("repeated_rows", name=name, rows=numbering.listing(alike), headings=headings)][
+        : len(alike)
+    ]

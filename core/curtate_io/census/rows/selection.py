@@ -5,27 +5,31 @@ A row is left out only when the user asks, and a note says so.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Flags
+from curtate_core.support.arrays import Flags, Floats
+from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns import AMOUNTS, COLUMNS
 from curtate_io.census.layout import Layout
-from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.parsing.figures import are_blank
+from curtate_io.census.messages import message
+from curtate_io.census.parsing.figures import are_blank, with_decimal_marks
+from curtate_io.census.parsing.values import ValueReader
 from curtate_io.census.sections import Section
 from curtate_io.headings.words import key, words
-from curtate_io.phrases import EXAMPLES, quoted, some
+from curtate_io.phrases import EXAMPLES, flag, quoted, some
 from curtate_io.sheets.columns import Column, column_numbers
 from curtate_io.sheets.packed_text import PackedText, Signed, text_of
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_BOUND = re.compile(r"([<>]=?)\s*([-+.]?\d[-\d.%]*)")
+_COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _LONG_WORD = 6
 # In words, so that no language's letters can be mistaken for them.
 _SEXES = {"m": "male", "f": "female"}
@@ -51,12 +55,53 @@ def _is_misspelling_of(text: str, code: str) -> bool:
     return (first + second).isalpha() and matched >= max(len(first), len(second), _LONG_WORD) - 1
 
 
-def _holding(cells: Column, values: Iterable[object]) -> tuple[Flags, list[str]]:
-    """Which rows hold one of these values; and all that the column holds."""
-    wanted = set(map(code_of, values))
-    codes, distinct = cells.distinct()
+def _measured(column: str, cells: PackedText, limit: str, reader: ValueReader) -> tuple[Floats, float]:
+    """The cells and a bound's limit as numbers, or as days if the limit is a date. Any other cell is NaN."""
+    name = reader.faults.name
+    try:
+        is_date = re.fullmatch(r"\d{4}-\d\d-\d\d", limit)
+        bound = (
+            np.datetime64(limit).astype(float)
+            if is_date
+            else Decimal(limit.rstrip("%")) / 100 ** limit.count("%")
+        )
+    except (ValueError, ArithmeticError):
+        raise InputError(
+            f"--where has the bound {quoted(limit)}. Give a number, or a date like 2027-01-01."
+        ) from None
+    if not is_date:
+        return with_decimal_marks(name, {column: cells}, reader.decimal, reader.delimiter)[
+            column
+        ].values, float(bound)
+    dates = reader.calendar.parse(name, {column: cells})[column].dates
+    return np.where(np.isnat(dates), np.nan, dates.astype(float)), float(bound)
+
+
+class _Match(NamedTuple):
+    """The rows that a condition keeps, and those that it cannot judge. `held` is all that the column holds."""
+
+    kept: Flags
+    unclear: Flags
+    held: list[str]
+
+
+def _matching(column: str, cells: Column, values: Sequence[object], reader: ValueReader) -> _Match:
+    """A row is kept if it holds one of the values, or lies within all those that are bounds, such as `>=60`.
+
+    In a column of bands such as `<30` and `30-39`, such a value is a code like any other.
+    """
+    wanted, (codes, distinct) = set(map(code_of, values)), cells.distinct()
     texts = distinct.texts()
-    return np.array([code_of(text) in wanted for text in texts], bool)[codes], texts
+    is_listed = np.array([code_of(text) in wanted for text in texts], bool)
+    bounds = [bound for value in values if (bound := _BOUND.fullmatch(str(value)))]
+    if not bounds or any(map(_BOUND.fullmatch, texts)):
+        return _Match(is_listed[codes], np.zeros(len(codes), bool), texts)
+    within, unclear = np.ones(len(texts), bool), np.zeros(len(texts), bool)
+    for bound in bounds:
+        measured, limit = _measured(column, distinct, bound[2], reader)
+        within &= _COMPARISONS[bound[1]](measured, limit)
+        unclear |= np.isnan(measured) & ~is_listed
+    return _Match((is_listed | within)[codes], unclear[codes], texts)
 
 
 def _cell(column: str, value: Any) -> object:
@@ -81,8 +126,13 @@ def translated(
     # Where the codes are whole numbers, another whole number is likelier a forgotten code than a value.
     left = [text for text in texts if code_of(text).isdecimal() and code_of(text) not in meant]
     warning = (
-        f"The map for {column} has no code {some([*map(quoted, left[:EXAMPLES])], len(left))}, which {name} holds, "
-        f"so it is read as a value. If that is right, add it to the map, as in --map {column}:{code}={code}."
+        message(
+            "unmapped_code",
+            column=column,
+            codes=some([*map(quoted, left[:EXAMPLES])], len(left)),
+            name=name,
+            code=code,
+        )
         for code in left[:1]
         if any(map(str.isdecimal, meant))
     )
@@ -99,7 +149,6 @@ class Selection:
     """For each section, which of the members it reads."""
 
     rows: list[Flags]
-    notes: list[str]
     # For each heading of the census's `where`, what its column holds.
     held: dict[str, list[str]]
 
@@ -127,25 +176,37 @@ def select(
     layouts: Sequence[Layout],
     cells: Mapping[int, Column],
     places: Mapping[str, int],
-    faults: Faults,
+    reader: ValueReader,
 ) -> Selection:
     """`cells` has the members' columns by place, and `places` the place of each heading that a `where` names."""
-    size, name, notes, held = faults.numbering.size, faults.name, [], {}
-    kept = np.ones(size, bool)
-    for heading, values in where.items():
-        holds, held[heading] = _holding(cells[places[heading]], values)
-        kept &= holds
+    faults, notes, held = reader.faults, reader.faults.notes, {}
+    size, name = faults.numbering.size, faults.name
+
+    def meeting(conditions: Mapping[str, tuple[Any, ...]], among: Flags) -> Flags:
+        """A row that only a bound could leave out, and that has no figure for it, is refused."""
+        found = {
+            heading: _matching(
+                faults.layout.column_at(places[heading]) or heading, cells[places[heading]], values, reader
+            )
+            for heading, values in conditions.items()
+        }
+        possible = among & np.logical_and.reduce([one.kept | one.unclear for one in found.values()])
+        for heading, one in found.items():
+            held[heading] = one.held
+            problem = message("outside_any_bound", heading=heading, keep_empty=flag("where", f"{heading}="))
+            faults.add(possible & one.unclear, None, problem)
+        return np.asarray(among & np.logical_and.reduce([one.kept for one in found.values()]))
+
+    kept = meeting(where, np.ones(size, bool))
     if where:
         asked = " and ".join(
             f"{heading} is {' or '.join(map(str, values))}" for heading, values in where.items()
         )
+        asked = re.sub(r"(?<=\d) or (?=[<>])", " and ", asked)
         notes.append(
             f"Left out of {name}: {size - kept.sum():,} of its {size:,} rows, to keep those where {asked}."
         )
-    chosen = [kept.copy() for _ in sections]
-    for section, rows in zip(sections, chosen, strict=True):
-        for heading, values in section.where.items():
-            rows &= _holding(cells[places[heading]], values)[0]
+    chosen = [meeting(section.where, kept) for section in sections]
     deciding = list(dict.fromkeys(heading for section in sections for heading in section.where))
 
     def problem(row: int) -> str:
@@ -171,7 +232,7 @@ def select(
         notes.append(
             f"Left out of {name}, for a count of 0: {faults.numbering.listing(np.flatnonzero(nobody))}."
         )
-    return Selection(chosen, notes, held)
+    return Selection(chosen, held)
 
 
 def unmatched_values(
@@ -179,22 +240,23 @@ def unmatched_values(
 ) -> list[str]:
     """A sentence on each heading that is asked for a value that no sheet holds, or that some rows nearly do."""
     found = []
-    for heading, values in where.items():
+    for heading, given in where.items():
+        values = [value for value in given if not _BOUND.fullmatch(str(value))]
         texts = list(dict.fromkeys(text for sheet in held for text in sheet[heading]))
         codes = set(map(code_of, texts))
         if missing := [quoted(str(value)) for value in values if code_of(value) not in codes]:
             found.append(
-                f"No row has {' or '.join(missing)} under '{heading}', which holds "
-                f"{some([quoted(text) for text in texts[:EXAMPLES]], len(texts))}. "
-                "Correct --where, or take that value out."
+                message(
+                    "unmatched_value",
+                    missing=" or ".join(missing),
+                    heading=heading,
+                    held=some([quoted(text) for text in texts[:EXAMPLES]], len(texts)),
+                )
             )
         wanted = set(map(code_of, values))
         others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)
         if near := [
             quoted(text) for text in others if any(_is_misspelling_of(text, code) for code in wanted)
         ]:
-            found.append(
-                f"Rows with {some(near[:EXAMPLES], len(near))} under '{heading}' are left out, but may be "
-                "misspellings of a value that you keep. Add them to --where, or correct the cells."
-            )
+            found.append(message("near_values", near=some(near[:EXAMPLES], len(near)), heading=heading))
     return found

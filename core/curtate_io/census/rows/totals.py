@@ -7,10 +7,11 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats
 from curtate_io.census.columns import MONEY
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.census.rows.other_rows import OtherRows, Row
-from curtate_io.phrases import quoted, rows_phrase
+from curtate_io.phrases import rows_phrase
 from curtate_io.sheets.numbers import parse_numbers
 
 
@@ -44,24 +45,26 @@ def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
                 faults.add_numbered(
                     numbering.first + place,
                     column,
-                    f"This row {why}, of {quoted(text)}, but the members' rows add up to "
-                    f"{np.nansum(values[spans[0 if start < end else 1]]):,.2f}. Look for a missing row, or "
-                    "correct or remove this one. If it is a member, give its age and another label.",
+                    message(
+                        "wrong_total",
+                        why=why,
+                        text=text,
+                        total=np.nansum(values[spans[0 if start < end else 1]]),
+                    ),
                 )
             checked.append(numbering.first + place)
         start = end
     return list(dict.fromkeys(checked))
 
 
-def what_is_left_out(others: OtherRows, checked: list[int], faults: Faults) -> tuple[list[str], list[str]]:
+def report_other_rows(others: OtherRows, checked: list[int], faults: Faults) -> None:
     """Notes on the rows that are no members, and warnings on those in doubt. `checked` are the totals that agree."""
-    name, first = faults.name, faults.numbering.first
+    name, first, notes, warnings = faults.name, faults.numbering.first, faults.notes, faults.warnings
     for place in others.undecided:
         faults.add_numbered(
             first + place,
             None,
-            "This row could be a member or a summary. Put an empty row above a summary, or give a member "
-            "another label.",
+            message("member_or_summary"),
         )
     unchecked = [first + place for place in others.totals if first + place not in checked]
     said = (
@@ -69,27 +72,21 @@ def what_is_left_out(others: OtherRows, checked: list[int], faults: Faults) -> t
         (sorted([first + place for place in others.footers] + unchecked), "a footer"),
         ([first + place for place in others.headings], "the headings again"),
     )
-    notes = [
+    notes += [
         f"Not counted as a member in {name}: {rows_phrase(rows, len(rows))}, {what}."
         for rows, what in said
         if rows
     ]
-    warnings = [
-        f"Row {first + place} of {name} holds only {quoted(' '.join(others.footers[place]).strip())}, and is "
-        "read as a footer. If it is a member, fill it in."
+    warnings += [
+        message(
+            "footer_or_member", row=first + place, name=name, text=" ".join(others.footers[place]).strip()
+        )
         for place in others.doubtful
     ]
     # Without a column of sexes, a whole age is all that could tell a member from a total.
     totals = others.totals.items()
     aged = [first + at for at, row in totals if Row(row, faults.layout).cell("age").isdecimal()]
     if aged and "sex" not in faults.layout.places:
-        warnings.append(
-            f"In {name}, {rows_phrase(aged, len(aged))} is read as a total, though it has an age. If it is a "
-            "member, give it another label; if not, empty its age."
-        )
+        warnings.append(message("total_with_age", name=name, rows=rows_phrase(aged, len(aged))))
     if called := [first + place for place in others.called_total]:
-        warnings.append(
-            f"In {name}, a word such as Total labels {rows_phrase(called, len(called))}, which has an age and a sex "
-            "and is valued as a member. Remove it if it is a total, or leave its label's column out with --ignore."
-        )
-    return notes, warnings
+        warnings.append(message("member_called_total", name=name, rows=rows_phrase(called, len(called))))

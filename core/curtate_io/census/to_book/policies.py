@@ -28,7 +28,6 @@ from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, 
 from curtate_io.census.to_book.benefits import benefits_of, says_nothing
 from curtate_io.census.to_book.lives import deferred_tables, have_spouses, joint_lives, members, spouses
 from curtate_io.census.to_book.profiles import Lookups, Profiles
-from curtate_io.headings.units import unit_of
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 
@@ -80,38 +79,27 @@ def _terms_counted_from_issue(profiles: Profiles, duration: Floats, options: Cen
     return found
 
 
-def _written(cell: RawValue, column: str, bare_unit: str) -> str | float:
-    """The cell as the option of its name is written. `bare_unit` is that of a number without a sign."""
+def _written(cell: RawValue) -> str | float:
+    """The cell as the option of its name is written. Its number is already in the census's units."""
     if cell.number is None:
         return cell.text
-    if "%" in cell.text or bare_unit == "percent":
-        return f"{cell.number * (100 if '%' in cell.text else 1):.12g}%"
-    if bare_unit and cell.number:
-        raise InputError(
-            f"The heading leaves open what {column} of {cell.text} means. Write the % sign in each cell, or give "
-            "plain fractions for a year under a heading that says no more.",
-            column=column,
-        )
-    return cell.number
+    return f"{100 * cell.number:.12g}%" if "%" in cell.text else cell.number
 
 
 def _own_rates(profiles: Profiles, column: str) -> CodedWords:
     """The position among the book's rates of each profile's cell. It is None for an empty cell."""
-    coded, unit = profiles.coded(column), unit_of(profiles.extract.faults.layout.heading(column))
-    if unit == "percent" and not (coded.numbers > 1).any():
-        unit = "per cent or a fraction"
 
     def place(cell: RawValue | None) -> int | None:
         if cell is None:
             return None
         try:
-            return profiles.lookups.rates_place(column, _written(cell, column, unit), profiles.folder)
+            return profiles.lookups.rates_place(column, _written(cell), profiles.folder)
         except InputError as error:
             if cell.number is None and (names_a_file(cell.text) or names_the_library(cell.text)):
                 profiles.extract.faults.binding.add(column)
             raise InputError(str(error), column=column) from None
 
-    cells = CodedWords.of_numbers(coded)
+    cells = CodedWords.of_numbers(profiles.coded(column))
     return profiles.derived(place, cells)
 
 
@@ -201,7 +189,7 @@ class _CensusRows(Profiles):
         usual = self.lookups.rates_place(column, None, None)
         if (default := self.extract.defaults.get(column)) is not None:
             try:
-                usual = self.lookups.rates_place(column, _written(default, column, ""), self.folder)
+                usual = self.lookups.rates_place(column, _written(default), self.folder)
             except InputError as error:
                 raise InputError(f"The default for {column} cannot be used: {error}") from None
         places = np.broadcast_to(NONE, self.size) if usual == NONE else np.where(holders, usual, NONE)
@@ -280,7 +268,9 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
         where = found.where & (policies.covers.benefit != NONE)
         # An older file may have other words under this heading, but the name of an index leaves no doubt.
         is_sure = any(_LIKELY_INDEX.search(found.said_of(at)) for at in np.flatnonzero(where)[:1])
-        source.refuse(where, found.column, found.problem, is_binding=is_sure)
+        # Pensions in payment are not revalued, so an earlier release gave the right value without that column.
+        matters = found.column != "revaluation" or policies.benefits.is_deferred_annuity.any()
+        source.refuse(where, found.column, found.problem, is_binding=bool(is_sure and matters))
     options = lookups.resolved.basis.census
     extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
     _warn_of_hidden_terms(source, policies.covers.duration)
