@@ -144,7 +144,9 @@ def _columns(layout: HeadedGrid, name: str, wanted: str | None) -> tuple[list[Gr
     else:
         # A column of whole numbers is another key, such as a tier, or the service under a name that is not known.
         figures = [column for column in values if not is_row_label(column.label)]
-        rates = [c for c in figures if c.kind or _band(c.headings[-1]) or not layout.may_filter(c)] or figures
+        rates = [
+            c for c in figures if c.kind or c.sex or _band(c.headings[-1]) or not layout.may_filter(c)
+        ] or figures
         columns = [column for column in rates if column.kind in (name, None)] or rates
     if not columns:
         raise InputError(f"{layout.name} has no column of rates. Add one, named rate. {CELLS_HINT}")

@@ -29,7 +29,7 @@ _MOST_LISTED = 16
 _TITLE_ROWS = 50
 # Under a heading in per cent, rates that stay below this were probably written as fractions.
 _LOWEST_LIKELY = 0.001
-_RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+ ?%")
+_RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+( ?%|[eE]-\d+)")
 
 # What a column holds, by its headings from the top down, if they say.
 KindOf = Callable[[Sequence[str]], str | None]
