@@ -99,6 +99,8 @@ def _column(layout: HeadedGrid, wanted: str | None, yields: str | None) -> GridC
         ):
             repeats = (FACTOR, RATE)
         columns = [column for column in columns if column.kind not in repeats]
+    if not columns:
+        raise InputError(f"{layout.name} has no rates beside its terms. {BY_TERM.advice}")
     if len(columns) > 1:
         raise layout.undecided(
             columns, "curve", DAILY_YIELDS * (is_daily(columns[0]) and not bank_of_england_yields(layout))

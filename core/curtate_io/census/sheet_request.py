@@ -23,7 +23,7 @@ from curtate_io.sheets.columns import Sheet
 from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
 from curtate_io.sheets.opening import open_sheet
 from curtate_io.sheets.source import Source, source_of
-from curtate_io.sheets.workbook_sheet import WorkbookSheet
+from curtate_io.sheets.workbook import WorkbookSheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -208,3 +208,8 @@ def test_the_bank_of_englands_own_workbook_loads(sheet, term, rate):
 def test_only_a_remedy_that_fits_the_rates_is_offered(tmp_path, rates, remedy):
     with pytest.raises(InputError, match=remedy):
         read_curve(saved(tmp_path, "term,rate\n1,{}\n2,{}\n3,{}\n".format(*rates)))
+
+
+def test_a_file_with_only_words_beside_its_terms_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no rates beside its terms"):
+        read_curve(saved(tmp_path, "term,kind\n1,bond\n2,bond\n"))

@@ -1,5 +1,0 @@
-"""Moved to `workbook`."""
-
-from curtate_io.sheets.workbook import WorkbookSheet
-
-__all__ = ["WorkbookSheet"]
