@@ -56,7 +56,7 @@ def described(key: str, value: Any) -> str:
     match value:
         case {"terms": [first, *_, last], "rates": [low, *_, high]} if key in _RATES:
             start, end = (
-                f"{described(key, rate)} at term {described('', term)}"
+                f"{described(key, round(rate, 6) if isinstance(rate, float) else rate)} at term {described('', term)}"
                 for rate, term in ((low, first), (high, last))
             )
             return f"from {start} to {end}, on a curve"

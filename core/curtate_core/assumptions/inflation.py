@@ -15,7 +15,7 @@ import math
 import re
 from collections.abc import Mapping
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import attrs
@@ -35,14 +35,25 @@ INDEX_NAME = r"[^\W\d]\w*(?:-[^\W\d]\w*)*"
 
 _FIGURE = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*%?"
 _RULE = re.compile(rf"(?P<index>{INDEX_NAME})\s*(?P<margin>[-+]\s*{_FIGURE})?\s*(?P<limits>.*)")
-# As in RPI(0,5), RPI (0%-5%) and RPI(3,), where a figure without a sign is in per cent.
-_IN_BRACKETS = re.compile(rf"[(\[]\s*(?P<floor>{_FIGURE})?\s*(?:[,;/-]|to)\s*(?P<cap>{_FIGURE})?\s*[)\]]")
+# As in RPI(0,5), RPI 0%-5% and RPI(3,), where a figure without a sign is in per cent.
+# Only a comma may stand for a missing floor, since RPI(-0.5%) is likelier to be a margin than a cap.
+_BOTH_LIMITS = re.compile(
+    rf"(?=[(\[\d])[(\[]?\s*(?:(?P<floor>{_FIGURE})\s*(?:[,;/-]|to)|,)\s*(?P<cap>{_FIGURE})?\s*[)\]]?"
+)
 # As in cap=0.05; and in "max 5" or "capped at 5%", where a figure without a sign is in per cent.
 _ONE_LIMIT = re.compile(
     rf"(?:(?P<floor>floor(?:ed)?|min(?:imum)?)|cap(?:ped)?|max(?:imum)?)\.?\s*(?:(?P<equals>=)|at|of)?\s*"
     rf"(?P<figure>{_FIGURE})"
 )
 _BETWEEN_LIMITS = re.compile(r"[\s:,;()]|and|with")
+_RESPELT = (
+    # Word processors turn a minus sign into these.
+    ("[\u2212\u2013]", "-"),
+    # A decimal comma, where it cannot part two limits.
+    (r"([a-z=] ?[-+]?\d+),(\d+ ?%)", r"\1.\2"),
+    # Limited price indexation has a floor of 0. Whether it follows RPI or CPI is for the index LPI to say.
+    (r"^lpi ?(\d[\d.]* ?%?)$", r"lpi(0,\1)"),
+)
 # A bare figure from here up to 1 may be a fraction or a percentage, and so may one in per cent that is below it.
 _AMBIGUOUS_FROM = 0.2
 # In years, for whole months that were worked out in two ways.
@@ -60,7 +71,7 @@ def _figure(written: str, what: str, *, in_per_cent: bool = False) -> float:
 
 def _limits(text: str) -> dict[str, float] | None:
     """The floor and the cap that this text gives, or None if it says anything else."""
-    if found := _IN_BRACKETS.fullmatch(text):
+    if found := _BOTH_LIMITS.fullmatch(text):
         given = {key: figure for key, figure in found.groupdict().items() if figure}
         return {key: _figure(figure, key, in_per_cent=True) for key, figure in given.items()} or None
     limits: dict[str, float] = {}
@@ -90,8 +101,9 @@ class IndexRule:
     @lru_cache(maxsize=1024)
     def parse(text: str) -> "IndexRule":
         """From text such as `RPI`, `CPI+1.5%`, `RPI:floor=0,cap=5%`, `RPI(0,5)` or `CPI max 2.5%`."""
-        # Word processors turn a minus sign into these.
-        found = _RULE.fullmatch(re.sub("[\u2212\u2013]", "-", text.strip().lower()))
+        found = _RULE.fullmatch(
+            reduce(lambda so_far, pair: re.sub(*pair, so_far), _RESPELT, text.strip().lower())
+        )
         try:
             if found is None or (limits := _limits(found["limits"])) is None:
                 raise InputError("Write a rate, or an index like RPI, CPI+1.5% or RPI:floor=0,cap=5%.")
