@@ -209,11 +209,11 @@ def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCu
     layout = (
         find_headings(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
     )
-    if (banks := bank_of_england_yields(layout)) and not (per and yields):
-        per, yields = per or 100, yields or banks
-        reading.notes.append(
-            f"{name} has the Bank of England's layout, and is read as {YIELDS[yields]} per {per:g}."
+    if banks := bank_of_england_yields(layout):
+        reading.notes += [f"{name} has the Bank of England's layout, so it is read in per cent."] * (
+            per is None
         )
+        per, yields = per or 100, yields or banks
     column = _column(layout, wanted, yields)
     cells = _cells(layout, column, yields)
     if wanted is None:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core import InputError
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Floats, floats
 from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
 from curtate_io.headings.keys import Key
 from curtate_io.headings.words import names_both_sexes, phrase, sex_of, sexes_of, year_of
@@ -119,12 +119,12 @@ def _is_rival(layout: HeadedGrid, column: GridColumn, named: GridColumn) -> bool
     with np.errstate(all="ignore"):
         ratios = _death_rates(figures, column.kind or SURVIVORS) / rates
     ratios = np.extract(np.isfinite(ratios) & (ratios > 0), ratios)
-    return len(ratios) >= _FEWEST_COMPARED and abs(np.median(ratios) - 1) > _SAME_TABLE
+    return bool(len(ratios) >= _FEWEST_COMPARED and abs(np.median(ratios) - 1) > _SAME_TABLE)
 
 
 def _death_rates(figures: Floats, kind: str | None) -> Floats:
     if kind == SURVIVORS:
-        return 1 - np.append(figures[1:], np.nan) / np.where(figures > 0, figures, np.nan)
+        return floats(1 - np.append(figures[1:], np.nan) / np.where(figures > 0, figures, np.nan))
     return 1 - figures if kind == SURVIVAL else figures
 
 
