@@ -12,7 +12,7 @@ import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.economy import Economy, checked_economy
-from curtate_core.assumptions.inflation import by_index, rate_or_index
+from curtate_core.assumptions.inflation import IndexRule, by_index, rate_or_index
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
@@ -25,11 +25,12 @@ from curtate_core.assumptions.policy_years import (
     parse_yearly_rates,
 )
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.results import InputFile
 from curtate_core.support.dates import AGE_RULES
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate, parse_share
 from curtate_core.terms.options import (
     Number,
     day,
@@ -42,6 +43,8 @@ from curtate_core.terms.options import (
     whole_number,
     with_options,
 )
+from curtate_core.terms.service import EXIT_DELAYS, FUTURE_SERVICE, GivenServiceRates
+from curtate_core.terms.term import OLDEST
 
 Table: TypeAlias = str | PathLike[str] | Mortality
 Scale: TypeAlias = str | PathLike[str] | ImprovementScale
@@ -51,6 +54,7 @@ LONGEST_HORIZON = 200
 # When a death is paid, as a share of its period.
 CLAIM_DELAYS = {"end": 1.0, "middle": 0.5, "start": 0.0}
 AT_DEATH = "at-death"
+_IN_A_LIFE = option(within=(0, OLDEST))
 _A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
@@ -114,6 +118,43 @@ value_type(
     is_rate=True,
     names_files=True,
 )
+
+
+def service_rates_or_source(value: GivenServiceRates | PathLike[str], name: str = "") -> Any:
+    """One rate or a rate for each age, an index for pay, or the text that says where the rates are."""
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if value is None or (isinstance(value, str) and (names_a_file(value) or names_the_library(value))):
+        return value
+    is_pay = name == "salary_growth"
+    if not isinstance(value, Mapping):
+        return rate_or_index(value, name) if is_pay else parse_share(value, name)
+    if not value or not all(re.fullmatch(r"\d{1,3}", str(age)) for age in value):
+        raise InputError(f"{name} has the ages {[*value]}. Give a rate for each whole age.", column=name)
+    return {int(age): (parse_rate if is_pay else parse_share)(one, name) for age, one in value.items()}
+
+
+def service_rates_of(given: Any, name: str) -> ServiceRates | IndexRule | None:
+    """From a value of `service_rates_or_source` that names no file. One rate of 0 gives None."""
+    if isinstance(given, str):
+        return IndexRule.parse(given)
+    return ServiceRates.of(given, name) if given else None
+
+
+_BY_AGE = Number | str | dict[str, Number | str]
+value_type(service_rates_or_source, "RATES", _BY_AGE, '"5%" or "rates.csv"', is_rate=True, names_files=True)
+
+
+def _share(value: float | str | None, name: str = "") -> float | None:
+    return None if value is None else parse_share(value, name)
+
+
+def _years(value: float | None, name: str = "") -> float | None:
+    return value
+
+
+value_type(_share, "RATE", Number | str, '"4%"', is_rate=True)
+value_type(_years, "YEARS", Number, "5", on_flag=float)
 
 
 def scenarios_or_file(
@@ -253,6 +294,18 @@ class Basis:
             they serve every index.
         increase_date: The day on which all annuities [rise](inflation.md#the-date-of-a-rise), such as `04-01`. By
             default each rises on its own anniversary.
+        salary_growth: The yearly rise in [active members'](pensions.md#active-members) pay: a rate, an index or a file.
+            A row's own comes first, here and in the next seven.
+        retirement: The yearly probability of retiring: a rate, `soa:NUMBER`, or a file by age, service or both.
+        disability: The same, for leaving service as disabled. It also gives a one-year risk a missing `q_disability`.
+        withdrawal: The same, for leaving with a deferred pension.
+        final_average: The years over which final pay is averaged. By default it is the pay on leaving.
+        last_retirement_age: Whoever is left retires at this age. By default it is `deferred_to_age`.
+        early_retirement: The share of a pension that is lost for each year that it starts early.
+        vesting: The years of service that a leaver needs for a pension.
+        exit_timing: Members leave at the `start` or the `middle` of each year.
+        disabled_table: The table for a disability pension. By default it is the member's own.
+        service_counted: The service valued: `accrued`, `next-year` for the normal cost, or `all`.
         census: [What the census file means](census.md#saying-what-a-file-means).
     """
 
@@ -301,6 +354,19 @@ class Basis:
     inflation: Mapping[str, Any] = attrs.field(default=None, converter=_index_curves)
     past_inflation: Mapping[str, Any] = attrs.field(default=None, converter=_past_rates)
     increase_date: str | None = attrs.field(default=None, converter=_day_of_year)
+    salary_growth: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
+    retirement: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
+    disability: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
+    withdrawal: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
+    final_average: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
+    last_retirement_age: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
+    early_retirement: float | None = attrs.field(default=None, converter=_share)
+    vesting: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
+    exit_timing: str = attrs.field(default="start", converter=text, metadata=option(choices=(*EXIT_DELAYS,)))
+    disabled_table: Table | None = attrs.field(default=None, converter=life_table)
+    service_counted: str = attrs.field(
+        default="accrued", converter=text, metadata=option(choices=(*FUTURE_SERVICE,))
+    )
     census: CensusFormat = attrs.field(factory=CensusFormat, converter=_census_format)
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)

@@ -12,7 +12,7 @@ from curtate_core.support.numbers import parse_fraction, require
 from curtate_core.terms.term import OLDEST
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(cache_hash=True)
 class ServiceRates:
     """`rates` has the shape (sexes, ages, years of service), and is NaN where its source has no figure.
 
@@ -20,8 +20,13 @@ class ServiceRates:
     service holds beyond it, but the last age does not.
     """
 
-    name: str
-    rates: Floats
+    # Rates are the same if their figures are, so that members who have them can share their work.
+    name: str = attrs.field(eq=False)
+    rates: Floats = attrs.field(eq=lambda rates: (rates.shape, rates.tobytes()))
+
+    @property
+    def goes_by_service(self) -> bool:
+        return self.rates.shape[2] > 1
 
     @classmethod
     def of(cls, given: float | Mapping[Any, Any], name: str) -> "ServiceRates":

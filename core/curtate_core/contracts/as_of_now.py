@@ -1,14 +1,18 @@
-"""Turns what is counted from a policy's issue or a pension's start into what is left at the valuation date."""
+"""What a source of policies states, and what that comes to at the valuation date.
+
+Terms that count from a policy's issue or a pension's start become the years that are left.
+"""
 
 from collections.abc import Callable, Mapping
 from datetime import date
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
 
+from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import TYPED, in_whole_months
-from curtate_core.support.arrays import Flags, Floats
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
 from curtate_core.support.errors import InputError
 
@@ -105,6 +109,47 @@ class Now(NamedTuple):
     readable: dict[str, Floats]
     is_paid_up: Flags
     faulty: Flags
+
+
+class Rows(Stated, Protocol):
+    """A source of policies. Every array has an item for each of its `size` distinct rows."""
+
+    @property
+    def is_lenient(self) -> bool:
+        """Whether a term that a row's benefit cannot have is left out with a warning, and not refused.
+
+        A census is, because it may have had such a column before Curtate read it.
+        """
+
+    def warn(self, where: Flags, problem: str) -> None:
+        """Warn of these rows, if there are any."""
+
+    def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
+        """The columns of `Covers` that describe the lives; and which rows are faulty."""
+
+    def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
+        """The distinct benefits and each row's position among them, or NONE. `terms` replace the rows' own."""
+
+    def benefits_ask_for(self, name: str) -> Flags:
+        """Which rows' benefits have this among their `policy_terms`."""
+
+    def other_tables(self, option: str, wanted: Flags) -> Ints:
+        """The position of each row's deferred_table or disabled_table, or NONE.
+
+        The basis's is only for the `wanted` rows.
+        """
+
+    def rates(self, column: str, holders: Flags) -> Ints:
+        """The position of each row's rates by policy year, or NONE. A default is only for the `holders`."""
+
+    def service_rates(self, column: str, wanted: Flags) -> Ints:
+        """The position of each `wanted` row's rates by age and service, for its sex; or NONE."""
+
+    def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
+        """For each row, `convert` of the value that this option of the basis, or column of words, has."""
+
+    def lists(self) -> dict[str, Any]:
+        """The fields of `Policies` that those positions point into."""
 
 
 def _months_until(days: Floats, today: date) -> tuple[Floats, Floats]:

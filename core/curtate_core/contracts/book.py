@@ -14,8 +14,9 @@ from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS, SUMS
+from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, SUMS
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
+from curtate_core.terms.service import SERVICE_RATES
 
 Item = TypeVar("Item")
 
@@ -44,7 +45,8 @@ class Covers:
     Every column has the shape (covers). `benefit` is an entry of the book's benefits.
 
     `covers[name]` is the column of any other declared term of a policy. For a sum of money it says whether there is
-    one. For rates by policy year it is a position among the book's, or NONE. Otherwise it is a number, or NaN.
+    one. For rates by policy year, age or service it is a position among the book's, or NONE.
+    Otherwise it is a number, or NaN.
     """
 
     benefit: Ints = _column()
@@ -133,7 +135,7 @@ class Covers:
 
 def _absent(term: str) -> float:
     """What stands in the column of a term for a cover that lacks it."""
-    return NONE if POLICY_TERMS[term].by_policy_year else False if term in MONEY_TERMS else np.nan
+    return NONE if term in POINTERS else False if term in MONEY_TERMS else np.nan
 
 
 _FIELDS = {field.name: field for field in attrs.fields(Covers) if field.name != "terms"}
@@ -145,6 +147,7 @@ POINTERS = {
         if field.metadata["points_into"]
     },
     **dict.fromkeys(BY_POLICY_YEAR, "yearly_rates"),
+    **dict.fromkeys(SERVICE_RATES, "service_rates"),
 }
 
 
@@ -174,7 +177,7 @@ class Policies:
     @property
     def money(self) -> list[Floats | None]:
         """The columns of SUMS, up to the last that the book has. One that it lacks is None."""
-        last = max(map(SUMS.index, self.sums), default=0)
+        last = max((SUMS.index(name) for name in self.sums if name in SUMS), default=0)
         return [self.amounts, *(self.sums.get(name) for name in SUMS[1 : last + 1])]
 
     @property
@@ -182,7 +185,7 @@ class Policies:
         """The names of the indices that payments follow."""
         used = np.unique(self.covers.expense_rule[self.covers["expense"]]) if self.expense_rules else ()
         rules = (*self.benefits.rules, *(self.expense_rules[place] for place in used if place != NONE))
-        return {rule.index for rule in rules}
+        return {rule.index for rule in (*rules, *self.service_rates) if isinstance(rule, IndexRule)}
 
     def life(self, cover: int) -> Status:
         """The life of one cover, as an object."""

@@ -8,14 +8,15 @@ for, carries every declared term to the covers, and refuses the rows whose terms
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, Protocol
+from itertools import chain
+from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
+from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS, OPTIONS
 from curtate_core.assumptions.inflation import IndexRule, years_to_increase
-from curtate_core.contracts.as_of_now import Now, Stated, as_of_now
+from curtate_core.contracts.as_of_now import Now, Rows, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies, Pool
 from curtate_core.contracts.contradictions import (
@@ -27,47 +28,16 @@ from curtate_core.contracts.contradictions import (
 )
 from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
 from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
+from curtate_core.contracts.service import are_in_service, service_contradictions, with_service_terms
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, MONEY_TERMS, POLICY_TERMS
+from curtate_core.terms.service import SERVICE_TERMS
 from curtate_core.terms.term import Holders, Kind, Role
 
 
-class Rows(Stated, Protocol):
-    """A source of policies. Every array has an item for each of its `size` distinct rows."""
-
-    @property
-    def is_lenient(self) -> bool:
-        """Whether a term that a row's benefit cannot have is left out with a warning, and not refused.
-
-        A census is, because it may have had such a column before Curtate read it.
-        """
-
-    def warn(self, where: Flags, problem: str) -> None:
-        """Warn of these rows, if there are any."""
-
-    def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
-        """The columns of `Covers` that describe the lives; and which rows are faulty."""
-
-    def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
-        """The distinct benefits and each row's position among them, or NONE. `terms` replace the rows' own."""
-
-    def benefits_ask_for(self, name: str) -> Flags:
-        """Which rows' benefits have this among their `policy_terms`."""
-
-    def deferred_tables(self, wanted: Flags) -> Ints:
-        """The position of each row's deferred table, or NONE. The basis's is only for the `wanted` rows."""
-
-    def rates(self, column: str, holders: Flags) -> Ints:
-        """The position of each row's rates by policy year, or NONE. A default is only for the `holders`."""
-
-    def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
-        """For each row, `convert` of the value that this option of the basis has."""
-
-    def lists(self) -> dict[str, Any]:
-        """The fields of `Policies` that those positions point into."""
-
-
-def holders_of(benefits: BenefitTable, benefit: Ints, pays_premium: Flags) -> dict[Holders, Flags]:
+def holders_of(
+    benefits: BenefitTable, benefit: Ints, pays_premium: Flags, in_service: Flags
+) -> dict[Holders, Flags]:
     """The policies that each kind of term is meant for. `benefit` has the entry of each."""
     is_insurance = benefits.takes_lapse_option[benefit]
     return {
@@ -76,13 +46,15 @@ def holders_of(benefits: BenefitTable, benefit: Ints, pays_premium: Flags) -> di
         Holders.INSURANCES: is_insurance,
         Holders.LAPSING: is_insurance & benefits.has_legs[benefit],
         Holders.TERM_INSURANCES: (benefits.is_plain_insurance & (benefits.ends < np.inf))[benefit],
-        Holders.DEFERRED_PENSIONS: benefits.is_deferred_annuity[benefit],
+        Holders.DEFERRED_PENSIONS: benefits.is_deferred_annuity[benefit] | in_service,
     }
 
 
 def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str, Numbers]]:
     """Each declared term that the covers keep as it was given. A default is only for the term's holders."""
     for name, term in POLICY_TERMS.items():
+        if term.role is Role.SERVICE:
+            continue
         if name in BY_POLICY_YEAR:
             yield name, rows.rates(name, holders[term.holders])
         elif rows.has(name) and not (
@@ -112,11 +84,11 @@ def _with_terms(
     rows: Rows, benefits: BenefitTable, covers: Covers, now: Now, faulty: Flags, rules: Pool[IndexRule]
 ) -> Covers:
     """The covers with the terms and options that depend on the kind of benefit."""
-    holders = holders_of(benefits, covers.benefit, covers["premium"])
+    holders = holders_of(benefits, covers.benefit, covers["premium"], covers.in_service)
     may_be_deferred = holders[Holders.DEFERRED_PENSIONS] | ~benefits.has_legs[covers.benefit]
     covers = attrs.evolve(
         covers.with_terms(**dict(_carried(rows, holders))),
-        deferred_table=rows.deferred_tables(may_be_deferred & ~faulty),
+        deferred_table=rows.other_tables("deferred_table", may_be_deferred & ~faulty),
         expense_inflation=rows.option("expense_inflation", lambda it: 0.0 if isinstance(it, str) else it),
         expense_rule=rows.option("expense_inflation", partial(_place_of_rule, rules)),
         next_increase=_next_increase(rows, benefits, covers),
@@ -200,7 +172,9 @@ def _covers(
     benefits, benefit = rows.benefits(
         terms_of_benefits(now, rows.benefits_ask_for, rows.has_field), now.faulty
     )
-    covers = Covers(benefit=benefit, duration=now.duration, terms=pays, **lives)
+    covers = Covers(
+        benefit=benefit, duration=now.duration, in_service=are_in_service(rows), terms=pays, **lives
+    )
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
         return benefits, covers
@@ -208,7 +182,16 @@ def _covers(
         rows, benefits, _with_terms(rows, benefits, covers, now, faulty, rules), faulty
     )
     covers = as_of_leaving(rows, benefits, covers, lambda where, problem: rows.warn(where & ~faulty, problem))
-    for found in _contradictions(benefits, covers, now):
+    covers = with_service_terms(rows, covers, faulty)
+    if not rows.is_lenient:
+        for name in filter(rows.has, SERVICE_TERMS):
+            problem = f"{name} is for a member in service. Give an accrual and no amount, or in_service."
+            rows.refuse(
+                ~covers.in_service & ~np.isnan(rows.given(name)) & (name not in OPTIONS), name, problem
+            )
+    for found in chain(
+        service_contradictions(rows, benefits, covers), _contradictions(benefits, covers, now)
+    ):
         faulty = faulty | rows.refuse(found.where & ~faulty, found.column, found.problem)
     return benefits, covers
 
@@ -236,8 +219,17 @@ def build_policies(
         up_to_date = sums["original_amount"] * growth_since_issue(benefits, covers)[of_row]
         amounts = np.where(covers["original_amount"][of_row], up_to_date, amounts)
         covers = covers.without("original_amount", covers["original_amount"])
+    if covers.in_service.any():
+        accrued = (covers["accrual"] * covers["service"])[of_row] * sums.get("salary", 0)
+        amounts = np.where((covers.in_service & np.isnan(rows.filled("amount")))[of_row], accrued, amounts)
     # A paid-up policy's premium, for one, is no longer paid.
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
+    if (is_left_out := ~covers.counts_past_service & ~covers.in_service).any():
+        # The coming year's service costs nothing for those who have none.
+        amounts, paid = (
+            amounts * ~is_left_out[of_row],
+            {name: own * ~is_left_out[of_row] for name, own in paid.items()},
+        )
     return Policies(
         benefits=benefits,
         covers=covers,

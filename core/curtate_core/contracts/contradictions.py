@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curtate_core.assumptions.inflation import Inflation
+from curtate_core.assumptions.inflation import IndexRule, Inflation
 from curtate_core.contracts.as_of_now import Problem
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
@@ -175,6 +175,9 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
 def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contradiction]:
     """The covers that follow an index which is not defined, or whose past is not known for long enough."""
     benefits, covers = policies.benefits, policies.covers
+    for place, rule in enumerate(policies.service_rates):
+        if isinstance(rule, IndexRule) and (problem := inflation.problem(rule)):
+            yield Contradiction(covers["salary_growth"] == place, "salary_growth", problem)
     for number, rule in enumerate(benefits.rules, 1):
         for column in ("escalation", "revaluation"):
             where = benefits.has_leg(benefits.legs[f"{column}_rule"] == number)[covers.benefit]

@@ -34,7 +34,7 @@ def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
     """The columns that a census of these policies would have. A term that is left at its default is NaN."""
     found = {"age": floats([people(policy.life)[0].age for policy in policies])}
     for name in (
-        name for name, term in POLICY_TERMS.items() if not (term.by_policy_year or term.kind is Kind.WORD)
+        name for name, term in POLICY_TERMS.items() if term.kind not in (Kind.NUMBER_OR_TEXT, Kind.WORD)
     ):
         unset, values = (
             attrs.fields_dict(Policy)[name].default,
@@ -43,6 +43,9 @@ def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
         if values.count(unset) < len(values):
             numbers = (days_from_1970(value) if isinstance(value, date) else value for value in values)
             found[name] = floats([np.nan if number == unset else number for number in numbers])
+    # An amount that is left at its default is none, where an accrual gives it.
+    amounts = floats([policy.amount for policy in policies])
+    found["amount"] = np.where((amounts == 1) & ~np.isnan(found.get("accrual", np.nan)), np.nan, amounts)
     for name in {term.replaces for term in POLICY_TERMS.values() if term.replaces}:
         if COLUMNS[name].role is Role.BENEFIT:
             own = [getattr(policy.benefit, name, None) for policy in policies]
@@ -88,6 +91,11 @@ class _PolicyRows(PlainColumns):
         self._policies, self._name_of = policies, name_of
         self._pools = {name: Pool[Any]() for name in POINTERS.values()}
         self._warnings: list[str] = []
+
+    def has(self, column: str) -> bool:
+        return super().has(column) or (
+            column == "in_service" and any(own.in_service for own in self._policies)
+        )
 
     def warn(self, where: Flags, problem: str) -> None:
         if count := int(np.count_nonzero(where)):
@@ -137,15 +145,17 @@ class _PolicyRows(PlainColumns):
     def benefits_ask_for(self, name: str) -> Flags:
         return self._of_classes(lambda kind: name in policy_terms_of(kind))
 
-    def deferred_tables(self, wanted: Flags) -> Ints:
-        tables = (people(policy.life)[0].deferred_table for policy in self._policies)
+    def other_tables(self, option: str, wanted: Flags) -> Ints:
+        tables = (getattr(people(policy.life)[0], option) for policy in self._policies)
         return np.array(
             [NONE if table is None else self._pools["mortalities"].place(table) for table in tables]
         )
 
     def rates(self, column: str, holders: Flags) -> Ints:
-        given = (getattr(policy, column) for policy in self._policies)
-        return np.array([self._pools["yearly_rates"].place(own, own) if own else NONE for own in given])
+        return self.option(column, lambda own: self._pools[POINTERS[column]].place(own, own) if own else NONE)
+
+    def service_rates(self, column: str, wanted: Flags) -> Ints:
+        return np.where(wanted, self.rates(column, wanted), NONE)
 
     def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
         return np.array([convert(getattr(policy, name)) for policy in self._policies])
@@ -162,7 +172,8 @@ def _policies(by_row: Mapping[int, Policy], name_of: Callable[[int], str]) -> Po
         _PolicyRows(policies, lambda at: name_of(places[at])),
         of_row=np.arange(size),
         sums={
-            name: floats([getattr(policy, name) for policy in policies]) for name in ("amount", *MONEY_TERMS)
+            name: floats([getattr(policy, name) or 0 for policy in policies])
+            for name in ("amount", *MONEY_TERMS)
         },
         counts=floats([policy.count for policy in policies]),
         places=places,

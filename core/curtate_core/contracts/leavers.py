@@ -20,7 +20,7 @@ def as_of_leaving(
     stated: Stated, benefits: BenefitTable, covers: Covers, warn: Callable[[Flags, str], None]
 ) -> Covers:
     """The covers with revaluation running from any date of leaving, and without terms that a pension has outlived."""
-    in_payment = (benefits.is_annuity & ~benefits.is_deferred_annuity)[covers.benefit]
+    in_payment = (benefits.is_annuity & ~benefits.is_deferred_annuity)[covers.benefit] & ~covers.in_service
     if stated.has("leaving_date"):
         years = years_since(covers["leaving_date"], stated.day)
         problem = f"The leaving date is after the valuation date, {stated.day}. Correct it, or leave it out."

@@ -35,6 +35,7 @@ class Life:
         proportion_married: The probability that the spouse exists now.
         deferred_table: It takes the place of `mortality` until the life's first annuity starts, so each of the two
             needs only the ages at which it is used.
+        disabled_table: It takes the place of `mortality` once a member in service has become disabled.
     """
 
     age: float
@@ -44,9 +45,13 @@ class Life:
     spouse: Life | None = attrs.field(default=None, kw_only=True)
     proportion_married: float = attrs.field(default=1.0, kw_only=True, converter=_proportion)
     deferred_table: Mortality | None = attrs.field(default=None, kw_only=True, eq=id)
+    disabled_table: Mortality | None = attrs.field(default=None, kw_only=True, eq=id)
 
     def __attrs_post_init__(self) -> None:
-        for table in (self.mortality, *(() if self.deferred_table is None else (self.deferred_table,))):
+        for table in (
+            self.mortality,
+            *(own for own in (self.deferred_table, self.disabled_table) if own is not None),
+        ):
             if not hasattr(table, "survival"):
                 raise InputError(f"{table!r} is not a mortality. Get one from curtate.load_table(name).")
         require("age", self.age, 0, OLDEST_AGE)

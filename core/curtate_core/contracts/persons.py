@@ -1,7 +1,7 @@
 """Links rows into persons, and finds the rows of one person that disagree about who that is."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,9 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
 # Two exports of one figure may differ in their last digits.
 _SAME = 1e-9
+_OF_ONE_CAREER = (
+    "{column} differs from that of {1}, which has the same life_id. A person has one career: make them agree."
+)
 
 
 class Disagreement(NamedTuple):
@@ -120,7 +123,20 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from tables("spouse_table", is_married, covers.spouse_table, covers.spouse_age)
     yield from differing(linked, "spouse_mortality_multiplier", married, covers.spouse_multiplier[their])
     yield from differing(linked, "proportion_married", married, covers.proportion_married[their])
-    benefit = covers.benefit[cover]
+    benefit, is_serving = covers.benefit[cover], covers.in_service[cover]
+    is_continuous = benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[benefit]
+    if is_serving.any():
+        for name in ("retirement", "disability", "withdrawal", "exit_delay"):
+            for found in differing(
+                linked, name.replace("delay", "timing"), rows[is_serving], covers[name][cover[is_serving]]
+            ):
+                yield found._replace(problem=partial(_OF_ONE_CAREER.format, column=found.column))
+        is_disabled = is_serving & covers.has("disability")[cover]
+        yield from tables("disabled_table", is_disabled, covers.disabled_table, covers.age)
+        reason = "a member in service cannot also have a policy that lapses or is continuous. Give it its own life_id."
+        yield from _unlinkable(
+            linked, rows[covers.has("lapse")[cover] | is_continuous], rows[is_serving], reason
+        )
     yield from _unlinkable(
         linked,
         rows[~benefits.has_legs[benefit]],
@@ -130,7 +146,7 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     )
     yield from _unlinkable(
         linked,
-        rows[benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[benefit]],
+        rows[is_continuous],
         rows[covers.has("lapse")[cover]],
         "continuous payments cannot share a person with a policy that lapses. Give a frequency such as 365.",
     )

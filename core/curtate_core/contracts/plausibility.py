@@ -8,6 +8,8 @@ from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, cohort_rates
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.support.arrays import Ints
+from curtate_core.support.errors import InputError
+from curtate_core.terms.service import SERVICE_TERMS
 
 _OLD = 100
 # A rate below this is that of mid-life, where the employees' tables stop.
@@ -119,13 +121,22 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
     """What a result should say of terms that were left at their defaults."""
     if policies is None:
         return ()
-    benefits = policies.benefits
-    stands_still = benefits.is_deferred_annuity & ~benefits.has_leg(benefits.grows("revaluation"))
-    if not stands_still.any():
-        return ()
-    rows = int(np.count_nonzero(stands_still[policies.covers.benefit][policies.cover]))
-    counted = "1 deferred pension is" if rows == 1 else f"{rows:,} deferred pensions are"
-    return (f"{counted} not revalued. Give a revaluation if an amount grows until its pension starts.",)
+    benefits, covers, notes = policies.benefits, policies.covers, []
+    stands_still = (benefits.is_deferred_annuity & ~benefits.has_leg(benefits.grows("revaluation")))[
+        covers.benefit
+    ]
+    # Pay does the revaluing while a member is in service.
+    stands_still &= ~covers.in_service | covers.has("withdrawal")
+    if rows := int(np.count_nonzero(stands_still[policies.cover])) if stands_still.any() else 0:
+        counted = "1 deferred pension is" if rows == 1 else f"{rows:,} deferred pensions are"
+        notes.append(
+            f"{counted} not revalued. Give a revaluation if an amount grows until its pension starts."
+        )
+    if (~covers.counts_past_service & ~covers.in_service).any():
+        notes.append(
+            "Only the coming year's service is valued, so the rows that are not in service count as 0."
+        )
+    return tuple(notes)
 
 
 def idle_options(book: Book, basis: Basis) -> list[str]:
@@ -135,7 +146,15 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     if book.policies:
         benefits, indices = book.policies.benefits, book.policies.indices
         rises = benefits.is_annuity & benefits.has_leg(benefits.grows("escalation"))
+    is_serving = bool(covers and covers.in_service.any())
+    if basis.service_counted == "next-year" and not is_serving:
+        raise InputError(
+            "No member is in service, so the coming year's service costs nothing. Leave out --service-counted."
+        )
     needs = {
+        **{name: (is_serving, "no member is in service") for name in SERVICE_TERMS if hasattr(basis, name)},
+        "disability": (is_serving or book.risks is not None, "no member is in service"),
+        "disabled_table": (covers and covers.has("disability").any(), "no member may become disabled"),
         "lapse": (book.can_lapse, "no policy lapses"),
         "surrender_value": (book.can_lapse, "no policy lapses"),
         "commission": (covers and covers["premium"].any(), "no policy has a premium"),
@@ -155,10 +174,29 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     ] + [f"The index {name} does not affect the value, as no payment follows it." for name in unused]
 
 
+def _service_earned_twice(policies: Policies, linked: Ints | None) -> list[str]:
+    covers = policies.covers
+    earns = ((covers["accrual"] > 0) & (covers.future_service > 0))[policies.cover]
+    if linked is None or np.bincount(linked[policies.rows[earns]], minlength=1).max() < 2:
+        return []
+    return [
+        "Some members have several rows with an accrual, and each of those earns future service. Give a closed "
+        "tranche as an amount with in_service, and no accrual."
+    ]
+
+
 def doubts_about(book: Book) -> tuple[str, ...]:
     if (policies := book.policies) is None:
         return ()
     select_years = _select_years_off_anniversaries(policies, book.linked)
     return tuple(
-        dict.fromkeys([*policies.warnings, *_late_start(policies), *_short_tables(policies), *select_years])
+        dict.fromkeys(
+            [
+                *policies.warnings,
+                *_late_start(policies),
+                *_short_tables(policies),
+                *select_years,
+                *_service_earned_twice(policies, book.linked),
+            ]
+        )
     )

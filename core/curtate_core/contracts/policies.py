@@ -2,13 +2,16 @@
 
 import re
 from functools import lru_cache
+from os import PathLike
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import OPTIONS
-from curtate_core.assumptions.policy_years import parse_yearly_rates
+from curtate_core.assumptions.basis import OPTIONS, names_a_file, service_rates_of, service_rates_or_source
+from curtate_core.assumptions.inflation import IndexRule
+from curtate_core.assumptions.policy_years import names_the_library, parse_yearly_rates
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import MOST_CHANCE
@@ -20,6 +23,7 @@ from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fr
 from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.columns import POLICY_TERMS
 from curtate_core.terms.policies import PolicyTerms
+from curtate_core.terms.service import SERVICE_RATES
 from curtate_core.terms.term import Kind, Term
 
 
@@ -41,6 +45,16 @@ def checked(term: Term, value: Any) -> Any:
     """The value of a declared term, from Python or a flag, as it is kept; or an InputError if it is out of range."""
     if term.by_policy_year:
         return parse_yearly_rates(value, term.name)
+    if term.name in SERVICE_RATES and not isinstance(value, ServiceRates | IndexRule):
+        if (
+            (isinstance(value, str) and names_a_file(value))
+            or isinstance(value, PathLike)
+            or names_the_library(value)
+        ):
+            raise InputError(
+                f"{term.name} is {value!r}. A Policy reads no file: give a rate, or one for each age."
+            )
+        return service_rates_of(service_rates_or_source(value, term.name), term.name)
     if term.kind is Kind.DATE:
         return parse_date(value, term.name)
     if term.kind is Kind.WORD and term.words:
@@ -63,7 +77,8 @@ class Policy(PolicyTerms):
     """An amount of a benefit on a life. It is worth its benefits and expenses, less its premiums.
 
     A term that counts from issue or from a date, such as `original_term`, sets the benefit's own. Rates by policy
-    year are one rate, or a list for the years 1, 2, ... whose last rate repeats.
+    year are one rate, or a list for the years 1, 2, ... whose last rate repeats. Rates for a member in service are one
+    rate, or a mapping from each age.
 
     Parameters:
         benefit: What is paid for one unit of `amount`, such as `Annuity(frequency=12)`.
@@ -76,6 +91,8 @@ class Policy(PolicyTerms):
         claim_timing: A death is paid at the "end", "middle" or "start" of its period, and never before now.
         spouse_start: "scheduled" pays the spouse only once a deferral has ended, and "at-death" within it too.
         increase_date: The day of the year on which an annuity rises, such as "04-01". It needs `valuation_date`.
+        exit_timing: A member in service leaves at the "start" or the "middle" of each year.
+        service_counted: The service that is valued: "accrued", "next-year" or "all".
         valuation_date: The day from which the policy's other dates are counted, as a date or as "2027-01-31".
     """
 

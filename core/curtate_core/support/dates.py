@@ -52,3 +52,13 @@ def age_from(birth_date: object, valuation_date: object, rule: str) -> float:
     if born > day:
         raise InputError(f"The birth date {born} is after the valuation date, {day}. Correct either.")
     return float(ages_at(np.array([born], "datetime64[D]"), day, rule)[0])
+
+
+def exact_years_since(days: Floats, today: date) -> Floats:
+    """From dates, as days from 1970, to today: whole months, and the days left over as a share of a year.
+
+    So an anniversary is a whole number of years, whatever the leap days between.
+    """
+    month, day = months_and_days(np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(today)))
+    years = (month[-1] - month[:-1]) / 12 + (day[-1] - day[:-1]) / DAYS_A_YEAR
+    return np.where(np.isnan(days), np.nan, years)

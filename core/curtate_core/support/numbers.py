@@ -1,6 +1,7 @@
 """Single numbers as users give them: rates, levels and the fields of benefits and policies."""
 
 import math
+import re
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 
@@ -27,8 +28,16 @@ def _share(value: object, what: str, example: str) -> tuple[float, bool]:
     return number, percent
 
 
+def parse_ratio(text: str) -> float | None:
+    """The number in `1/60` or `60ths`, if the text is of that form."""
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?/ ?([1-9]\d*)(?:ths?)?|([1-9]\d*)ths", text.strip().lower())
+    return float(found[1] or 1) / int(found[2] or found[3]) if found else None
+
+
 def parse_fraction(value: object, name: str) -> float:
-    """Any number, from `0.8` or `80%`."""
+    """Any number, from `0.8`, `80%` or `4/5`."""
+    if ratio := parse_ratio(str(value)):
+        return ratio
     return _share(value, name, "0.05 or 5%")[0]
 
 

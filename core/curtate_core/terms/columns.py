@@ -36,7 +36,7 @@ COLUMNS = {
         *benefits.BENEFITS,
         *lives.SPOUSE,
         *pensions.PENSIONS,
-        *POLICY_TERMS.values(),
+        *sorted(POLICY_TERMS.values(), key=lambda term: term.role is Role.SERVICE),
         *benefits.RISKS,
     )
 }
@@ -48,7 +48,7 @@ MONEY_TERMS = [name for name, term in POLICY_TERMS.items() if term.kind is Kind.
 SUMS = (
     "amount",
     *sorted(
-        (name for name in MONEY_TERMS if POLICY_TERMS[name].replaces != "amount"),
+        (name for name in MONEY_TERMS if name not in ("original_amount", "salary")),
         key=lambda name: name not in OF_EVERY_POLICY,
     ),
 )

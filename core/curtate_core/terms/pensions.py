@@ -4,6 +4,7 @@ from datetime import date
 
 import attrs
 
+from curtate_core.terms.service import ServiceTerms
 from curtate_core.terms.term import (
     A_FRACTION,
     AN_AGE,
@@ -23,7 +24,7 @@ _LARGEST_AGE_DIFFERENCE = 50
 
 
 @attrs.frozen(kw_only=True)
-class PensionTerms:
+class PensionTerms(ServiceTerms):
     """Each field is a census column, a flag of `curtate life` and an argument of `Policy`."""
 
     deferred_to_age: float | None = declare(

@@ -48,6 +48,8 @@ class Role(Enum):
     # A field of the benefits that have one of this name.
     BENEFIT = auto()
     POLICY = auto()
+    # Only a member in service has it, and every other row passes it over.
+    SERVICE = auto()
     RISK = auto()
     # An option of the whole valuation, which is no column.
     BASIS = auto()
@@ -136,6 +138,8 @@ class Term:
     gives_age: bool = attrs.field(default=False, kw_only=True)
     # Whether it needs no other column for the amount.
     gives_amount: bool = attrs.field(default=False, kw_only=True)
+    # Whether a share may be written as a ratio, such as 1/60.
+    takes_ratios: bool = attrs.field(default=False, kw_only=True)
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
     may_hold_money: bool = attrs.field(default=False, kw_only=True)
     # For a date: how many years after the valuation date a year of two digits may lie.

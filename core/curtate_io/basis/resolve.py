@@ -9,14 +9,26 @@ from typing import Any, TypeVar
 import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
-from curtate_core.assumptions.basis import OPTIONS, Table, file_of, life_table, rates_or_source, scale_or_rate
+from curtate_core.assumptions.basis import (
+    OPTIONS,
+    Table,
+    file_of,
+    life_table,
+    names_a_file,
+    rates_or_source,
+    scale_or_rate,
+    service_rates_of,
+    service_rates_or_source,
+)
 from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_the_library
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.results import InputFile, TableUsed
+from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
 from curtate_io.options import join_options, split_options
@@ -95,6 +107,9 @@ class ResolvedBasis:
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self.inflation = self._inflation()
         self._check_tables()
+        self._read_service_rates: dict[tuple[str, str], ServiceRates] = {}
+        for name in SERVICE_RATES:
+            self._service_rates(name, getattr(basis, name), None)
         growth = basis.expense_inflation
         if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
             raise InputError(f"expense_inflation is {growth}. {problem}")
@@ -183,6 +198,27 @@ class ResolvedBasis:
                 self._tables.append(table)
             self._read_rates[name, source] = rates
         return self._read_rates[name, source]
+
+    def service_rates(
+        self, name: str, given: Any, sex: str | None, folder: Path | None = None
+    ) -> ServiceRates | IndexRule | None:
+        """For a member of this sex, the rates that an option or a cell gives. A path starts at any `folder`."""
+        found = self._service_rates(name, service_rates_or_source(given, name), folder)
+        if isinstance(found, IndexRule) and (problem := self.inflation.problem(found)):
+            raise InputError(problem, column=name)
+        return found.of_sex(sex and SEXES[sex]) if isinstance(found, ServiceRates) else found
+
+    def _service_rates(self, name: str, source: Any, folder: Path | None) -> ServiceRates | IndexRule | None:
+        if not (isinstance(source, str) and (names_a_file(source) or names_the_library(source))):
+            return service_rates_of(source, name)
+        source = source if folder is None else from_folder(source, folder, self._catalogue)
+        if (name, source) not in self._read_service_rates:
+            from curtate_io.basis.decrements import read_service_rates
+
+            rates, reading, tables = read_service_rates(source, name, self._catalogue)
+            self._read_service_rates[name, source] = self._noted(rates, reading)
+            self._tables += tables
+        return self._read_service_rates[name, source]
 
     def _check_tables(self) -> None:
         for key in _TABLE_OPTIONS:
@@ -289,10 +325,10 @@ class ResolvedBasis:
                 raise InputError(str(error), column="sex" if error.column == "sex" else "table") from None
         return self._chosen[key]
 
-    def deferred_mortality(self, sex: str | None) -> Mortality | None:
-        """As `mortality`, for the years until a member's first annuity starts."""
-        table = self.basis.deferred_table
-        return None if table is None else self._build(table, sex, is_deferred=True)
+    def other_mortality(self, option: str, sex: str | None) -> Mortality | None:
+        """As `mortality`, on the basis's deferred_table or disabled_table."""
+        table = getattr(self.basis, option)
+        return None if table is None else self._build(table, sex, is_deferred=option == "deferred_table")
 
     def younger_ages(self, mortality: Mortality, sex: str | None, age: float) -> str | None:
         """The option that gives this table of the basis the `age` that it lacks, if one is known to work."""

@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 import attrs
 
 from curtate_core.support.errors import InputError, suggestion
+from curtate_core.terms.term import Role
 from curtate_io.census.columns import (
     AGES,
     AMOUNTS,
@@ -22,7 +23,7 @@ from curtate_io.census.messages import message
 from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import HeadingRow
 from curtate_io.headings.units import without_unit
-from curtate_io.headings.words import key
+from curtate_io.headings.words import key, names_a_spouse
 from curtate_io.phrases import letters
 
 
@@ -133,6 +134,19 @@ def _unambiguous_place(column: str, headings: list[str], rivals: list[int]) -> i
     return rivals[0] if len(rivals) == 1 and not is_qualified(headings[rivals[0]]) else None
 
 
+def _is_safe_to_read(column: str, heading: str, given: set[str | None]) -> bool:
+    """Whether a new heading leaves alone the rows that an earlier release valued. `given` are the census's columns."""
+    term = COLUMNS[column]
+    if term.role is Role.SERVICE and given.isdisjoint({"accrual", "in_service"}):
+        return False
+    # No earlier release valued a file without sums.
+    if heading == column or given.isdisjoint({"amount", *ONE_YEAR}):
+        return True
+    # A beneficiary's or second life's age would take the place of one that was assumed.
+    replaces_assumed = term.role is Role.SPOUSE and term.whose and "spouse_age_difference" in given
+    return not (term.needs_exact_name or (replaces_assumed and not names_a_spouse(heading)))
+
+
 def layout_of(
     name: str, row: HeadingRow, section: Section, own: Collection[str], unread: Collection[str]
 ) -> Layout:
@@ -147,9 +161,8 @@ def layout_of(
     own_keys = {key(column): column for column in own if names_benefits}
     mapped = {place: column for column, place in places.items()}
     later: dict[str, list[int]] = {}
-    # No earlier release valued a file without sums, so there every known heading is safe to read.
     known = (column_of(heading) for place, heading in enumerate(headings) if place not in ignored)
-    is_old = not {"amount", *ONE_YEAR}.isdisjoint({*places, *section.defaults, *known})
+    given = {*places, *section.defaults, *known}
     for place, heading in sorted(enumerate(headings), key=lambda pair: key(pair[1]) != "id"):
         column = own_keys.get(key(heading)) or column_of(heading)
         # The ids that link rows into persons still label them.
@@ -159,8 +172,7 @@ def layout_of(
         if key(heading) in own_keys or first_column_of(heading):
             _place_old_heading(name, headings, places, column, place)
             continue
-        is_risky = is_old and COLUMNS[column].needs_exact_name and heading != column
-        if column in section.stated or not (column in unread or is_risky):
+        if column in section.stated or (column not in unread and _is_safe_to_read(column, heading, given)):
             later.setdefault(column, []).append(place)
     new: dict[str, str] = {}
     for column, rivals in later.items():

@@ -21,7 +21,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Flags
 from curtate_core.support.errors import InputError
-from curtate_core.terms.term import Kind
+from curtate_core.terms.term import Kind, Role
 from curtate_io.census.columns import COLUMNS, benefit_meant
 from curtate_io.census.extract import Extract
 from curtate_io.census.messages import message
@@ -180,6 +180,8 @@ class _Attempt(Generic[Result]):
             for layout in request.layouts(request.heading_row(request.sheet())):
                 others = (COLUMNS[name] for name in layout.new_columns if not COLUMNS[name].is_first)
                 is_needed = any(one.role is term.role and one.kind is not Kind.DATE for one in others)
+                # Without its hire_date a member in service is refused, so nothing is lost by trying.
+                is_needed &= term.role is not Role.SERVICE
                 if term.name in layout.new_columns and not (term.kind is Kind.DATE and is_needed):
                     yield _Misfit(place, term.name, layout.new_columns[term.name], str(error))
 

@@ -150,8 +150,9 @@ class _Defaults:
             found[self.book.risks.rows if self.book.risks else []] = True
         elif policies := self.book.policies:
             covers = policies.covers
-            holders = holders_of(policies.benefits, covers.benefit, covers["premium"])
+            holders = holders_of(policies.benefits, covers.benefit, covers["premium"], covers.in_service)
             takes = holders[term.holders] if term else np.ones(len(covers), bool)
+            takes = covers.in_service if term and term.role is Role.SERVICE else takes
             found[policies.rows] = (takes & covers.has_spouse if term and "spouse" in column else takes)[
                 policies.cover
             ]

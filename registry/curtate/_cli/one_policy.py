@@ -20,6 +20,7 @@ from curtate_core.support.dates import age_from, days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
+from curtate_core.terms.service import SERVICE_RATES
 from curtate_core.terms.term import Holders, Kind, Role, Term, first_sentence
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import fields_of
@@ -142,7 +143,8 @@ def _status(
             multiplier=resolved.basis.mortality_multiplier,
             spouse=spouse,
             proportion_married=given.get("proportion_married", 1),
-            deferred_table=resolved.deferred_mortality(sex) if is_deferred else None,
+            deferred_table=resolved.other_mortality("deferred_table", sex) if is_deferred else None,
+            disabled_table=resolved.other_mortality("disabled_table", sex),
         )
         for age, sex in zip(ages, sexes, strict=True)
     ]
@@ -181,13 +183,20 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     benefit = built(kind, written | of_benefit)
     given |= {"spouse_age": float(now.terms["spouse_age"][0])} if "spouse_age" in now.terms else {}
     table = BenefitTable.of([(benefit, 1)])
-    holders = holders_of(table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0))
+    is_serving = "accrual" in given or "in_service" in given
+    holders = holders_of(
+        table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0), np.full(1, is_serving)
+    )
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])
     fields = attrs.fields_dict(Policy)
     terms = {term: getattr(resolved.basis, term) for term in fields if hasattr(resolved.basis, term)}
     terms |= {
         term: rates if holders[COLUMNS[term].holders][0] else ()
         for term, rates in resolved.yearly_rates.items()
+    }
+    sex = sex_code(flags.sex[0]) if flags.sex else None
+    terms |= {
+        term: resolved.service_rates(term, terms[term], sex) if is_serving else None for term in SERVICE_RATES
     }
     terms |= {term: value for term, value in given.items() if term in fields}
     return Policy(benefit, _status(flags, given, resolved, float(now.age[0]), is_deferred), **terms)

@@ -8,6 +8,7 @@ import numpy as np
 from curtate_core.assumptions.inflation import names_an_index
 from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
+from curtate_core.support.numbers import parse_ratio
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns import COLUMNS, MONEY
 from curtate_io.census.messages import message
@@ -141,6 +142,8 @@ def are_blank(column: Column) -> Flags:
 
 def _in_words(column: str, cells: Column, rows: Numbers) -> Floats:
     """The number that each of these rows gives in a word, such as 12 for monthly; or else NaN."""
+    if column in COLUMNS and COLUMNS[column].takes_ratios:
+        return np.array([*map(parse_ratio, cells.take(rows).packed().texts())], float)
     if column not in COLUMNS or not COLUMNS[column].words:
         return np.full(len(rows), np.nan)
     return np.array(

@@ -89,17 +89,6 @@ def members(profiles: Profiles, age: Floats, wanted: Flags) -> Lives:
     return found
 
 
-def deferred_tables(profiles: Profiles, wanted: Flags) -> Ints:
-    if profiles.lookups.resolved.basis.deferred_table is None:
-        return np.broadcast_to(NONE, profiles.size)
-    found = profiles.derived(
-        lambda is_wanted, sex: profiles.lookups.deferred_table_place(sex) if is_wanted else NONE,
-        CodedWords.of_flags(wanted),
-        profiles.filled_words("sex"),
-    )
-    return found.places(profiles.size)
-
-
 def joint_lives(profiles: Profiles) -> Ints:
     """The column `Covers.joint`. A default is only for the rows that list a second life and pay it no pension."""
     if not profiles.has("joint_life"):

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import names_a_file
+from curtate_core.assumptions.basis import OPTIONS, names_a_file
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.as_of_now import Now
@@ -18,15 +18,16 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.builder import build_policies
 from curtate_core.contracts.contradictions import unknown_indices
+from curtate_core.contracts.policies import checked
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
-from curtate_core.terms.columns import MONEY_TERMS
+from curtate_core.terms.columns import COLUMNS, MONEY_TERMS
 from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
 from curtate_io.census.columns import BENEFIT_TERMS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, is_refused
 from curtate_io.census.to_book.benefits import benefits_of, says_nothing
-from curtate_io.census.to_book.lives import deferred_tables, have_spouses, joint_lives, members, spouses
+from curtate_io.census.to_book.lives import have_spouses, joint_lives, members, spouses
 from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
@@ -181,8 +182,34 @@ class _CensusRows(Profiles):
             faulty |= column.are_faulty(self.size) if isinstance(column, CodedNumbers) else False
         return benefits_of(self, self.kinds, married, columns, faulty)
 
-    def deferred_tables(self, wanted: Flags) -> Ints:
-        return deferred_tables(self, wanted)
+    def other_tables(self, option: str, wanted: Flags) -> Ints:
+        if getattr(self.lookups.resolved.basis, option) is None:
+            return np.broadcast_to(NONE, self.size)
+        return self.derived(
+            lambda is_wanted, sex: self.lookups.other_table_place(option, sex) if is_wanted else NONE,
+            CodedWords.of_flags(wanted),
+            self.filled_words("sex"),
+        ).places(self.size)
+
+    def service_rates(self, column: str, wanted: Flags) -> Ints:
+        resolved = self.lookups.resolved
+
+        def place(is_wanted: bool, sex: str | None, cell: RawValue | None) -> int:
+            if not is_wanted:
+                return NONE
+            try:
+                if (own := cell or self.extract.defaults.get(column)) is None:
+                    rates = resolved.service_rates(column, getattr(resolved.basis, column), sex)
+                else:
+                    rates = resolved.service_rates(column, _written(own), sex, self.folder)
+            except InputError as error:
+                raise InputError(str(error), column="sex" if error.column == "sex" else column) from None
+            return NONE if rates is None else self.lookups.service_rates.place(rates, rates)
+
+        cells = CodedWords.of_numbers(self.coded(column))
+        return self.derived(place, CodedWords.of_flags(wanted), self.filled_words("sex"), cells).places(
+            self.size
+        )
 
     def rates(self, column: str, holders: Flags) -> Ints:
         """A row's own cell comes first, then the census's default, and then the basis."""
@@ -199,10 +226,18 @@ class _CensusRows(Profiles):
         return np.where(own.where(lambda at: at is None, self.size), places, own.places(self.size))
 
     def option(self, name: str, convert: Callable[[Any], Any]) -> Numbers:
+        if name not in OPTIONS:
+            words = self.derived(lambda word: word and checked(COLUMNS[name], word), self.filled_words(name))
+            return words.spread(
+                [convert(None if is_refused(word) else word) for word in words.values], self.size
+            )
         return np.broadcast_to(convert(getattr(self.lookups.resolved.basis, name)), self.size)
 
     def lists(self) -> dict[str, Any]:
-        return {name: tuple(getattr(self.lookups, name).items) for name in ("mortalities", "yearly_rates")}
+        return {
+            name: tuple(getattr(self.lookups, name).items)
+            for name in ("mortalities", "yearly_rates", "service_rates")
+        }
 
 
 def _warn_of_hidden_terms(rows: _CensusRows, duration: Floats) -> None:
@@ -222,7 +257,7 @@ def _warn_of_hidden_terms(rows: _CensusRows, duration: Floats) -> None:
 
 
 def _amounts(extract: Extract, rows: Ints, chosen: Ints | slice) -> Floats:
-    """Each row's own amount. It is 0 where the builder is to work it out from an original_amount."""
+    """Each row's own amount. It is 0 where the builder is to work it out from other terms."""
     amounts, is_assured = extract.figures("amount", chosen, len(rows)), extract.faults.layout.has_sums_assured
     if "original_amount" in extract.given:
         original = extract.figures("original_amount", chosen, len(rows))
@@ -233,9 +268,13 @@ def _amounts(extract: Extract, rows: Ints, chosen: Ints | slice) -> Floats:
         is_assured |= bool(
             re.search("assured|insured|loan", key(extract.faults.layout.heading("original_amount")))
         )
-    extract.faults.add(
-        rows[np.isnan(amounts)], "amount", "There is no amount. Give one, or 0 if nothing is due."
-    )
+    if "accrual" in extract.given:
+        is_stated = ~np.isnan(extract.numbers("accrual")) | extract.coded("accrual").are_faulty(extract.size)
+        amounts = np.where(np.isnan(amounts) & is_stated[chosen], 0, amounts)
+    or_accrual = " For a member in service, give an accrual, such as 1/60, beside the salary."
+    has_salary = "salary" in extract.given or bool(extract.faults.layout.headings_of({"salary"}))
+    problem = "There is no amount. Give one, or 0 if nothing is due." + or_accrual * has_salary
+    extract.faults.add(rows[np.isnan(amounts)], "amount", problem)
     if is_assured:
         unnamed = extract.filled("benefit").take(chosen).rows(lambda name: name is None, len(rows))
         problem = (
@@ -250,6 +289,10 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
     size = len(rows)
     chosen = slice(None) if size == extract.size else rows
     sums, signs, faulty = {"amount": _amounts(extract, rows, chosen)}, [], np.zeros(extract.size, bool)
+    if "accrual" in extract.given:
+        own = extract.figures("amount", slice(None), extract.size)
+        signs += [own > 0, np.isnan(own)]
+        faulty |= extract.faulty_figures("amount")
     for column in (name for name in MONEY_TERMS if name in extract.given):
         figures = extract.figures(column, slice(None), extract.size)
         sums[column] = np.nan_to_num(figures[chosen])

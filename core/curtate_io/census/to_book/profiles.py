@@ -11,8 +11,10 @@ from typing import Any, Protocol, Self
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.as_of_now import Problem
 from curtate_core.contracts.book import NONE, Pool
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
@@ -40,6 +42,7 @@ class Lookups:
     find_table: FindTable
     mortalities: Pool[Mortality] = attrs.field(factory=Pool)
     yearly_rates: Pool[YearlyRates] = attrs.field(factory=Pool)
+    service_rates: Pool[ServiceRates | IndexRule] = attrs.field(factory=Pool)
     # The columns of the outside benefits that rows have named.
     own_columns: set[str] = attrs.field(factory=set)
 
@@ -54,9 +57,9 @@ class Lookups:
         )
         return self.yearly_rates.place(rates, rates) if rates else NONE
 
-    def deferred_table_place(self, sex: str | None) -> int:
+    def other_table_place(self, option: str, sex: str | None) -> int:
         try:
-            table = self.resolved.deferred_mortality(sex)
+            table = self.resolved.other_mortality(option, sex)
         except InputError as error:
             if error.column != "sex":
                 raise BasisFault(error) from None

@@ -10,13 +10,15 @@ import numpy as np
 from curtate_core.assumptions.mortality.adjusted import with_last_rate
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
+from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.book import NONE, Risks
+from curtate_core.contracts.legs import TYPED
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
-from curtate_core.terms.term import Role
+from curtate_core.terms.term import OLDEST, Role
 from curtate_io.census.columns import AMOUNTS, ONE_YEAR, with_role
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded import CodedWords, derived
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, derived, is_refused
 from curtate_io.census.to_book.benefits import says_nothing, shown
 from curtate_io.census.to_book.lives import outside_table
 from curtate_io.census.to_book.profiles import BasisFault, Lookups, Profiles
@@ -34,6 +36,8 @@ def are_risks(extract: Extract) -> Flags:
     if not given and not defaulted:
         return np.zeros(extract.size, bool)
     has_amount = np.zeros(extract.size, bool)
+    if "accrual" in extract.given:
+        has_amount |= ~np.isnan(extract.coded("accrual").spread(extract.size))
     for column in (name for name in AMOUNTS if name in figures):
         has_amount |= ~np.isnan(figures[column]) | extract.faulty_figures(column)
     # Zeros fill the unused columns of many exports, so they decide only where nothing else does.
@@ -109,6 +113,35 @@ def _table_rates(profiles: Profiles, lookups: Lookups) -> Floats:
     return rates
 
 
+def _disability_rates(profiles: Profiles) -> Floats:
+    """q_disability for each profile, from the basis's rates at its whole age."""
+    resolved, ages = profiles.lookups.resolved, np.floor(profiles.filled("age") + TYPED)
+
+    def rate(sex: str | None, age: float | None) -> float:
+        rates = resolved.service_rates("disability", resolved.basis.disability, sex)
+        if not isinstance(rates, ServiceRates):
+            return 0.0
+        # Without an age, only rates that are the same at every age will do.
+        found = float(rates.at(np.array(OLDEST + 1 if age is None else int(age)), np.array(0)))
+        if rates.goes_by_service or np.isnan(found):
+            lacks = (
+                "goes by service"
+                if rates.goes_by_service
+                else "needs an age"
+                if age is None
+                else f"lacks age {age:g}"
+            )
+            raise InputError(
+                f"There is no q_disability, and {rates.name} {lacks}. Give the one, or correct the other.",
+                column="q_disability",
+            )
+        return found
+
+    whole_ages = CodedWords.of_numbers(CodedNumbers.of(ages, profiles.faulty("age")))
+    rates = profiles.derived(rate, profiles.filled_words("sex"), whole_ages)
+    return rates.spread([0.0 if is_refused(one) else one for one in rates.values], profiles.size)
+
+
 def risks_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints) -> Risks:
     """These rows of the extract. Their faults go to the extract's."""
     size, faults = len(rows), extract.faults
@@ -121,6 +154,12 @@ def risks_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints
         if len(extract.values.faulty.get(column, ())):
             nothing &= ~extract.faulty_figures(column)[chosen]
     faults.add(rows[nothing], "death_benefit", "There is no benefit. Give a death_benefit and its q_death.")
+    lacking = empty["q_disability"] & (np.abs(found["disability_benefit"]) > 0)
+    if lacking.any() and lookups.resolved.basis.disability is not None:
+        profiles = Profiles.of(extract, lookups, folder, rows[lacking])
+        found["q_disability"] = found["q_disability"].copy()
+        found["q_disability"][lacking] = _disability_rates(profiles)[profiles.of_row]
+        empty["q_disability"] &= ~lacking
     pairs = (("q_death", "death_benefit"), ("q_disability", "disability_benefit"))
     for given, needed in (*pairs, ("disability_benefit", "q_disability")):
         lacking = (np.abs(found[given]) > 0) & empty[needed]
