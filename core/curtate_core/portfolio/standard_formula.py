@@ -8,7 +8,8 @@ chances of being in force at t without and with the stress. That undoes the stre
 on one life or on a first death whose periods end at t. It is simplified where money is still due after a death:
 
 - for a couple, P counts a widow or widower in proportion to the spouse's pension;
-- income benefits and last-death policies are scaled like the others, which overstates their capital.
+- a last-death policy is scaled by the chance that either life is alive, and an income's escalation counts as further
+  deaths. Both overstate a later year's capital.
 
 A later catastrophe is taken from the mortality stress, as what that year's extra deaths cost for each 0.0015 of them.
 """
@@ -22,6 +23,7 @@ import numpy as np
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
+from curtate_core.contracts.lives import JointLife
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.portfolio.model import Model
 from curtate_core.shared_risks.risks import SharedBasis
@@ -195,6 +197,19 @@ def _later_catastrophe(rises: Floats, scale: Floats) -> Floats:
     return np.pad(_EXTRA_DEATHS * _ratio(costs, np.where(extra > 1e-12, extra, 0)), ((0, 0), (0, 1)))
 
 
+def _lives_at_risk(book: Book) -> Floats:
+    """For each row, how many lives there are whose death alone brings a claim."""
+    lives = np.ones(book.size)
+    if policies := book.policies:
+        # NONE is -1, and so picks the last entry.
+        of_statuses = floats(
+            [*(len(own.lives) if isinstance(own, JointLife) else 1 for own in policies.statuses), 1]
+        )
+        covers = policies.covers
+        lives[policies.rows] = np.where(covers.joint > 0, 2, of_statuses[covers.status])[policies.cover]
+    return lives
+
+
 def _later_rises(
     model: Model, stresses: dict[str, _Stressed], discounts: Floats
 ) -> Iterator[tuple[str, Floats]]:
@@ -211,7 +226,7 @@ def _later_rises(
             rises = np.where(scale > 0, future.value * scale - base.value, 0)
             yield risk, rises
             if risk == "mortality":
-                yield "catastrophe", _later_catastrophe(rises, scale)
+                yield "catastrophe", _later_catastrophe(rises, scale) * _lives_at_risk(model.book)[:, None]
 
 
 def _capital(book: Book, rises: Floats) -> Floats:

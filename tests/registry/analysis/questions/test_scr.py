@@ -110,6 +110,9 @@ def test_a_catastrophe_adds_to_each_lifes_chance_of_death_at_any_age():
     assert catastrophe(Policy(Insurance(term=1, frequency=12), Life(85.5, TABLE), 1e6)) == pytest.approx(1500)
     both = JointLife([Life(60, TABLE), Life(60, TABLE)])
     assert catastrophe(Policy(Insurance(term=1), both)) == pytest.approx(0.99**2 - 0.9885**2)
+    next_year = by_year(Policy(Insurance(term=5), both))["catastrophe"][1]
+    a_year_on = Policy(Insurance(term=4), JointLife([Life(61, TABLE)] * 2), 0.99**2)
+    assert next_year == pytest.approx(by_year(a_year_on)["catastrophe"][0], rel=0.02)
 
 
 @pytest.mark.parametrize(("guarantee", "within"), [(0, 0.03), (5, 0.03)])
@@ -147,3 +150,19 @@ def test_the_one_year_figure_has_the_shared_risks_and_the_stresses_do_not(comman
 def test_an_unknown_rule_for_the_margin_is_refused(rule):
     with pytest.raises(InputError, match="risk margin"):
         curtate.scr(Portfolio([OneYearRisk(0.1, 1)]), risk_margin=rule)
+
+
+def test_an_income_that_is_already_being_paid_needs_no_later_capital():
+    class Income:
+        def legs(self):
+            return [curtate.Leg("dead", term=10, timing="arrears")]
+
+    def value(stressed_from):
+        alive = np.cumprod(
+            [1 - rate * (1.15 if t >= stressed_from else 1) for t, rate in enumerate(RATES[:10])]
+        )
+        return (1 - alive) @ V ** np.arange(1, 11)
+
+    found = by_year(*[Policy(Income(), Life(60, TABLE), premium=0.1)] * 2)["mortality"]
+    premiums = by_year(*[Policy(Income(), Life(60, TABLE), 0, premium=0.1)] * 2)["mortality"]
+    assert (found - premiums)[:10] == pytest.approx([2 * (value(t) - value(99)) / V**t for t in range(10)])
