@@ -16,6 +16,7 @@ class Reserve:
         contingency: The reserve's excess over the mean.
         tvar: The reserve plus E[(total - reserve)+] / (1 - level).
         error: How far the reserve can be from the true one, or None where the method has no bound.
+        sampling_error: With a file of paths, the further 99% error that comes of their being only a sample.
         difference: In a comparison, this reserve less that of `exact`.
         true_level: In a comparison, the probability that this reserve truly gives.
         true_level_low: The least that that probability can be, given the error of `exact`.
@@ -31,6 +32,7 @@ class Reserve:
     true_level: float | None = None
     true_level_low: float | None = None
     true_level_high: float | None = None
+    sampling_error: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -82,8 +84,9 @@ class VarianceSplit:
     """The variance under scenarios: the part that shrinks per life as a book grows, and the part all share.
 
     A book of the same mix with `break_even_lives` lives has equal parts. It is None if nothing is shared.
-    `shared` is the sum of the parts that come from the `given_scenarios`, the uncertain `mortality_level`
-    and its `trend`. A part is None where the basis lacks it, and all are where the result does not split them.
+    `shared` is the sum of the parts that come from the `given_scenarios`, the uncertain `mortality_level`,
+    its `trend` and the `economy`. A part is None where the basis lacks it,
+    and all are where the result does not split them.
     """
 
     scenarios: int
@@ -93,6 +96,7 @@ class VarianceSplit:
     given_scenarios: float | None = None
     mortality_level: float | None = None
     trend: float | None = None
+    economy: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -234,6 +238,16 @@ class TrendUsed:
 
 
 @attrs.frozen(kw_only=True)
+class EconomyUsed(TrendUsed):
+    """The same for an economy. If its `paths` are a file's, `error` is only that of sampling any other risks.
+
+    `sampling_error` is then the 99% error of the 99.5% reserve that comes of the file's being only a sample.
+    """
+
+    sampling_error: float | None = None
+
+
+@attrs.frozen(kw_only=True)
 class Size:
     """The methods' `results` on a portfolio with this many `copies` of each life."""
 
@@ -276,6 +290,7 @@ class Valuation:
         funds: The funds and quotes, as tested by the method that a report quotes.
         cash_flows: The expected payments by year. They are worked out when first read, as `to_dict` does.
         trend: The random trend in mortality, if there is one.
+        economy: The random interest and inflation, if there are any.
         retention: If the results are net of stop-loss cover, the total above which it pays.
         limit: The most that that cover pays.
         sizes: The comparison at each size that was asked for.
@@ -299,6 +314,7 @@ class Valuation:
     funds: tuple[FundTest, ...] = ()
     cash_flows: CashFlows | None = None
     trend: TrendUsed | None = None
+    economy: EconomyUsed | None = None
     retention: float | None = None
     limit: float | None = None
     sizes: tuple[Size, ...] = ()

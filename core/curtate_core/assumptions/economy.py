@@ -129,6 +129,13 @@ def checked_economy(economy: object) -> Economy | None:
     return economy
 
 
+def with_shifted_paths(economy: Economy | None, by: float) -> Economy | None:
+    """With this added to every rate of interest on any given paths. A model's paths move with the basis's curve."""
+    if not (economy and economy.given and by):
+        return economy
+    return attrs.evolve(economy, given=attrs.evolve(economy.given, interest=economy.given.interest + by))
+
+
 def require_forecast(economy: Economy) -> None:
     """Refuse a horizon for an economy that cannot say what is expected at it."""
     if economy.forecast is None:

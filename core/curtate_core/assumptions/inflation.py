@@ -169,7 +169,7 @@ def years_to_increase(increase_date: str, day: date) -> float:
     return round(MONTHS * min(ahead for ahead in days if ahead > 0) / DAYS_A_YEAR) / MONTHS
 
 
-def _accumulated(forces: Floats, step: float, times: Floats, *, last_holds: bool = True) -> Floats:
+def accumulated(forces: Floats, step: float, times: Floats, *, last_holds: bool = True) -> Floats:
     """The integral up to each time of a force that is constant in each `step` years. `forces` is (..., steps)."""
     ends = step * np.cumsum(forces, axis=-1)
     within = np.minimum(times // step, forces.shape[-1] - 1).astype(np.int64)
@@ -268,14 +268,14 @@ class Inflation:
         self._require(rule)
         margin, ahead = rule.margin + self.shift, np.append(np.maximum(times, 0), 1.0)
         if (rates := self.paths.get(rule.index, self.paths.get(UNNAMED))) is not None:
-            logs = _accumulated(np.log1p(rates + margin), self.step, ahead)
+            logs = accumulated(np.log1p(rates + margin), self.step, ahead)
         else:
             logs = -np.log(shifted(self.curves[rule.index], margin).discount(ahead))
         # The past is known, so no departure applies to it.
         logs = logs[..., :-1] + logs[..., -1:] * np.minimum(times, 0)
         if self.departures is None:
             return logs
-        return logs + _accumulated(self.departures, 1.0, ahead[:-1], last_holds=False)
+        return logs + accumulated(self.departures, 1.0, ahead[:-1], last_holds=False)
 
     def log_rises(self, rule: IndexRule, dates: Floats) -> Floats:
         """The log of 1 + the yearly rise on each date."""

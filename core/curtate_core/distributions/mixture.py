@@ -9,6 +9,7 @@ answers are checked together rather than scenario by scenario.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -57,8 +58,11 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 class Mixture:
     """The scenarios' blur is left to the Fitted that holds the mixture."""
 
+    # Where the scenarios are the paths of a file: the error of the reserves at some levels, from their being a sample.
+    file_error: Callable[[Floats], Floats] | None = None
+
     def __init__(self, fits: Sequence[Fitted], weights: Floats, integral: Integral | None = None) -> None:
-        self._fits, self._weights, self.integral = fits, weights, integral
+        self._fits, self._weights, self.integral = fits, floats(weights), integral
         self._wholes = [probed_in(fitted) for fitted in fits]
         self._bodies = [whole.body for whole in self._wholes]
         # The least and the greatest total, with the shape (scenarios, 2).
@@ -78,8 +82,9 @@ class Mixture:
         if "route" in details[0]:
             self.details["route"] = ", ".join(Counter(str(found.get("route")) for found in details))
 
-    def _mixed(self, functions: Iterable[OfTotals], name: str, x: Floats) -> Floats:
-        """The weighted sum of one function from each scenario. `name` is what a failure calls them."""
+    def _mixed(self, functions: Iterable[OfTotals], name: str, x: Floats, *, is_body: bool = False) -> Floats:
+        """The weighted sum of one function from each scenario. `name` is what a failure calls them. `is_body` says
+        that they are chances whose far tails do not matter."""
         flat = x.ravel()
         answers = floats([floats(function(flat)) for function in functions])
         mixed = self._weights @ answers.reshape(len(self._weights), len(flat))
@@ -87,15 +92,22 @@ class Mixture:
         return floats(mixed.reshape(x.shape))
 
     def _cdf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
-        return self._mixed((probed.distribution.cdf for probed in scenarios), "cdf", x)
+        return self._mixed(
+            (probed.distribution.cdf for probed in scenarios), "cdf", x, is_body=scenarios is self._bodies
+        )
 
     def _sf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
-        return self._mixed((probed.distribution.sf for probed in scenarios), "sf", x)
+        return self._mixed(
+            (probed.distribution.sf for probed in scenarios), "sf", x, is_body=scenarios is self._bodies
+        )
 
     @cached_property
     def body(self) -> "Mixture":
         """The same mixture, without the scenarios' sharper far tails."""
-        return Mixture([Fitted(body.distribution) for body in self._bodies], self._weights)
+        body = copy(self)
+        body._fits = [Fitted(own.distribution) for own in self._bodies]  # noqa: SLF001
+        body._wholes, body.cdf_bounds = self._bodies, None  # noqa: SLF001
+        return body
 
     def _tail(self, chance_in: Callable[[Sequence[Probed], Floats], Floats], x: Floats) -> Floats:
         """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
@@ -122,11 +134,15 @@ class Mixture:
             )
         return premiums
 
-    def _bounds(self, x: Floats) -> tuple[Floats, Floats]:
+    def _bounds_in_each(self, x: Floats) -> Floats:
+        """The lower and the upper bound on each scenario's cdf, with shape (2, scenarios, len(x))."""
         pairs: list[Any] = [whole.cdf_bounds(x) for whole in self._wholes if whole.cdf_bounds]
         bounds = floats(pairs).reshape(len(self._wholes), 2, len(x))
         lows, highs = self._supports.T[:, :, None]
-        lower, upper = within_support(bounds.swapaxes(0, 1), x, lows, highs)
+        return within_support(bounds.swapaxes(0, 1), x, lows, highs)
+
+    def _bounds(self, x: Floats) -> tuple[Floats, Floats]:
+        lower, upper = self._bounds_in_each(x)
         if self.integral:
             return self.integral.bounds(x, lower, upper)
         return self._weights @ lower, self._weights @ upper

@@ -91,7 +91,7 @@ def _of_scenarios(
     these scenarios."""
     table, sums = np.zeros((*shape, _FIGURES)), np.zeros(5)
     for index in indices:
-        conditions, weight = model.conditions(model.scenarios[index]), model.weights[index]
+        conditions, weight = model.conditions(model.scenarios[index]), model.averaging_weights[index]
         for own in expected:
             job = partial(_summed, own, conditions.interest, shape[1], a_year)
             for groups, own_table, own_sums in own.in_chunks(job, conditions, a_year):

@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.assumptions.scenarios import Scenario
@@ -45,7 +46,8 @@ def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
     moved = (
         attrs.evolve(one, interest=one.interest and shifted(one.interest, by)) for one in basis.scenarios
     )
-    return changed(portfolio, interest=basis.interest and shifted(basis.interest, by), scenarios=tuple(moved))
+    interest, economy = basis.interest and shifted(basis.interest, by), with_shifted_paths(basis.economy, by)
+    return changed(portfolio, interest=interest, scenarios=tuple(moved), economy=economy)
 
 
 def with_inflation_shift(portfolio: Portfolio, by: float) -> Portfolio:

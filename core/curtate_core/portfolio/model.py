@@ -15,10 +15,11 @@ from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
 from curtate_core.shared_risks.quadrature import Quadrature, can_integrate
-from curtate_core.shared_risks.risks import Scenarios, SharedBasis, SharedRisks
+from curtate_core.shared_risks.risks import Moments, Scenarios, SharedBasis, SharedRisks
+from curtate_core.shared_risks.short_cut import Estimator, ShortCut, short_cut_for
 from curtate_core.shared_risks.totals import Totals
-from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.parallel import each, grouped
+from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.parallel import each, grouped, running_on
 
 Result = TypeVar("Result")
 
@@ -40,23 +41,36 @@ def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
 class Rule(Protocol):
     """A rule of integration over the shared risks: the `scenarios` to value, and the error of valuing only those."""
 
-    scenarios: Scenarios
     warnings: tuple[str, ...]
+    # The error that a short cut's moments may add, as a share of the standard deviation.
+    spare_error: float
+
+    @property
+    def scenarios(self) -> Scenarios: ...
+
+    def dense(self) -> Scenarios:
+        """Enough scenarios for their means alone to trace out a smooth distribution."""
 
     def integral(self, moments: Floats) -> Integral | None:
         """From each scenario's mean and variance, with shape (scenarios, 2). It is None if the rule is exact."""
+
+    def central_means(self, means: Floats) -> Floats:
+        """From each scenario's mean, about that of each alternative."""
+
+    def variance_by_year(self, years: int) -> Floats:
+        """As `Model.shared_variance_by_year`."""
 
     def variances(self, means: Floats) -> dict[str, float]:
         """The variance of the scenarios' means, split among the risks by name."""
 
 
-def _rule_for(totals: Totals) -> Rule:
-    if can_integrate(totals.risks):
-        return Quadrature(totals.risks, totals.moments)
+def _rule_for(risks: SharedRisks, moments: Moments) -> Rule:
+    if can_integrate(risks):
+        return Quadrature(risks, moments)
     # Only now, since it loads SciPy.
     from curtate_core.shared_risks.sampling import Sampling
 
-    return Sampling(totals.risks, totals.moments)
+    return Sampling(risks, moments)
 
 
 class Summaries(NamedTuple):
@@ -98,7 +112,7 @@ def _one_by_one(
 
 
 def _weighted_sum(job: Callable[["Model", int], Floats], model: "Model", indices: Sequence[int]) -> Floats:
-    return floats(sum(model.weights[index] * job(model, index) for index in indices))
+    return floats(sum(model.averaging_weights[index] * job(model, index) for index in indices))
 
 
 class Model:
@@ -108,14 +122,21 @@ class Model:
         self.book, self.basis, self.lives = book, basis, book.lives
         builders, about_mortality = _builders_of(book)
         self._totals = Totals(builders, SharedRisks(basis, book))
-        self._rule = _rule_for(self._totals)
-        self.scenarios, self.weights = self._rule.scenarios, self._rule.scenarios.weights
-        about_trend = basis.trend.warnings if basis.trend else ()
-        self.warnings = (*doubts_about(book), *about_mortality, *about_trend, *self._rule.warnings)
+        self._estimator = Estimator(self._totals)
+        with running_on(None):
+            self._rule = _rule_for(self.risks, self._estimator.moments)
+        self.scenarios = self._rule.scenarios
+        self.weights = self.scenarios.weights
+        about_risks = (
+            *(text for own in self.risks.models for text in own.warnings),
+            *self.risks.unused(book),
+        )
+        self.warnings = (*doubts_about(book), *about_mortality, *about_risks, *self._rule.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker needs only the scenarios and the totals, which hold the builders.
-        return {key: vars(self)[key] for key in ("lives", "scenarios", "weights", "_totals")}
+        kept = ("lives", "scenarios", "weights", "averaging_weights", "_totals")
+        return {key: value for key, value in vars(self).items() if key in kept}
 
     @property
     def builders(self) -> list[BlockBuilder]:
@@ -132,24 +153,47 @@ class Model:
         """The total in one scenario."""
         return self._totals.total(self.scenarios[index])
 
+    @cached_property
+    def short_cut(self) -> ShortCut | None:
+        """Estimates for every scenario from a few, or None if all are valued in full."""
+        with running_on(None):
+            return short_cut_for(self._estimator, self.scenarios, self._rule.spare_error)
+
+    @cached_property
+    def averaging_weights(self) -> Floats:
+        """The weights for an average over the scenarios. Under the short cut, all but a few are 0."""
+        with running_on(None):
+            return self.short_cut.averaging_weights() if self.short_cut else self.weights
+
     def in_groups(
         self,
         job: Callable[["Model", Sequence[int]], Result],
         doing: str,
         *,
+        among: Ints | None = None,
         result_bytes: float = 0,
         is_thread_safe: bool = True,
     ) -> list[Result]:
-        """`job(model, indices)` for groups of scenarios: on the caller's executor, or else on threads."""
-        groups = grouped(range(len(self.scenarios)), result_bytes)
+        """`job(model, indices)` for groups of scenarios: on the caller's executor, or else on threads.
+
+        By default they are those that have `averaging_weights`.
+        """
+        among = np.flatnonzero(self.averaging_weights) if among is None else among
+        groups = grouped(among.tolist(), result_bytes)
         is_thread_safe &= self._totals.is_thread_safe
         return each(partial(job, self), groups, doing, self, book=self._totals, is_thread_safe=is_thread_safe)
 
     def in_each(
-        self, job: Callable[["Model", int], Result], doing: str, *, is_thread_safe: bool = True
+        self,
+        job: Callable[["Model", int], Result],
+        doing: str,
+        *,
+        among: Ints | None = None,
+        is_thread_safe: bool = True,
     ) -> list[Result]:
-        """`job(model, index)` for each scenario."""
-        found = self.in_groups(partial(_one_by_one, job), doing, is_thread_safe=is_thread_safe)
+        """`job(model, index)` for every scenario, or for those that it is `among`."""
+        among = np.arange(len(self.scenarios)) if among is None else among
+        found = self.in_groups(partial(_one_by_one, job), doing, among=among, is_thread_safe=is_thread_safe)
         return [result for results in found for result in results]
 
     def averaged(self, job: Callable[["Model", int], Floats], doing: str, result_bytes: float) -> Floats:
@@ -163,6 +207,8 @@ class Model:
 
     @cached_property
     def summaries(self) -> Summaries:
+        if short_cut := self.short_cut:
+            return Summaries(short_cut.means, short_cut.stds**2, *short_cut.supports)
         return Summaries(*floats(self.in_each(_summary_in, "Valuing scenarios")).T)
 
     def variances(self) -> tuple[float, float]:
@@ -174,6 +220,13 @@ class Model:
         """The variance between scenarios, by the name of its risk."""
         return self._rule.variances(self.summaries.means)
 
+    def shared_variance_by_year(self, years: int) -> Floats:
+        """How much of the variance of the scenarios' means is learnt in each year, if they were linear in the shocks.
+
+        The first year's entry is not whole: it may leave out the given scenarios and the level.
+        """
+        return self._rule.variance_by_year(years)
+
     @property
     def mean(self) -> float:
         means = self.summaries.means
@@ -184,11 +237,39 @@ class Model:
             return self.total(0).cumulants(order)
         if order <= 2:
             return floats([self.mean, sum(self.variances())][:order])
-        own = floats(self.in_each(partial(_cumulants_in, order), "Valuing scenarios"))
+        job = partial(_cumulants_in, order)
+        own = (
+            self.short_cut.cumulants(order)
+            if self.short_cut
+            else floats(self.in_each(job, "Valuing scenarios"))
+        )
         # Cumulants do not mix, but moments about one point do. `own` has the shape (scenarios, order).
         own[:, 0] -= self.mean
         central = moments_about(np.vstack((np.zeros(len(own)), own.T))) @ self.weights
         return floats(np.append(self.mean, from_moments(central)[2:]))
+
+    def file_error(self) -> Callable[[Floats], Floats] | None:
+        """For the paths of a file, which are only a sample: the 99% error that this gives the reserve at any level."""
+        if self.risks.counts[-1] == 1 or not self.risks.basis.given_paths:
+            return None
+        from curtate_core.shared_risks.sampling_error import error_of_a_file
+
+        means, variances = self.summaries[:2]
+        if len(self.risks.weights) > self.risks.counts[-1] or self.risks.size:
+            # The other risks add about the same variance on every path.
+            of_paths = self._rule.central_means(means) * self.risks.weights
+            means = of_paths.reshape(-1, self.risks.counts[-1]).sum(axis=0) * self.risks.counts[-1]
+            variances = np.full(len(means), max(sum(self.variances()) - means.var(), 0))
+        return partial(error_of_a_file, means, variances)
+
+    def means_alone(self) -> tuple[Floats, Floats]:
+        """The distribution of the expected total, given the shared risks: its values and their probabilities."""
+        if not self.risks.size:
+            return self.summaries.means, self.weights
+        with running_on(None):
+            dense = self._rule.dense()
+            found = short_cut_for(self._estimator, dense, self._rule.spare_error)
+            return found.means if found else self._estimator.in_full(dense)[:, 0], dense.weights
 
     @cached_property
     def _cell_moments(self) -> Floats:
@@ -197,7 +278,7 @@ class Model:
     def person_moments(self) -> tuple[Floats, Floats]:
         """On each person's first census row, the expected value and the covariance with the total. Others have 0."""
         means, covariances = np.zeros((2, self.book.size))
-        ends = np.cumsum([len(block.cell_moments()[0]) for block in self.total(0).blocks])
+        ends = np.cumsum(self._totals.cells)
         for builder, (mean, variance, move, product) in zip(
             self.builders, np.hsplit(self._cell_moments, ends[:-1]), strict=True
         ):

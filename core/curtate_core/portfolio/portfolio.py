@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD, OPTIONS
+from curtate_core.assumptions.economy import Economy, checked_economy
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.assumptions.mortality.adjusted import table_used
@@ -55,6 +56,7 @@ class Portfolio:
         scenarios: Weighted alternatives, of which one comes true for all the lives.
         mortality_std: The standard deviation of a multiplier on mortality that all the lives share.
         trend: A random trend in mortality that they all share, such as `curtate.load_trend` gives.
+        economy: Random interest and inflation that they all share, such as `curtate.load_economy` gives.
         inflation: The rate or curve of each index that the policies follow, such as `{"CPI": "2.7%"}`.
         past_inflation: The yearly rate of every index, or of each, between a `leaving_date` and today.
         horizon: The whole years after which all that is left counts at its expected cost, or None for the run-off.
@@ -64,6 +66,8 @@ class Portfolio:
     # The one scenario that this is a view of, or None for the whole.
     _scenario: int | None
     _origin: Origin | None
+    # The number of scenarios that the method is being fitted to, which share any limit on work.
+    _fits: int = 1
 
     def __init__(
         self,
@@ -73,13 +77,16 @@ class Portfolio:
         scenarios: Iterable[Scenario] = (),
         mortality_std: float = 0.0,
         trend: Trend | None = None,
+        economy: Economy | None = None,
         inflation: Any = None,
         past_inflation: Any = None,
         horizon: int | None = None,
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
-        basis = SharedBasis(curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend))
+        basis = SharedBasis(
+            curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend), checked_economy(economy)
+        )
         basis = attrs.evolve(
             basis,
             inflation=Inflation.of(inflation, past_inflation),
@@ -99,7 +106,10 @@ class Portfolio:
     @property
     def _total(self) -> Total:
         if self._scenario is None and len(self._model.scenarios) > 1:
-            raise NotApplicable("the lives share risks; use curtate.distribution, which fits each scenario")
+            raise NotApplicable(
+                "the lives share risks, so only the moments of their whole total are known; fit it to each scenario, "
+                "as curtate.distribution does without pooled=true"
+            )
         return self._model.total(self._scenario or 0)
 
     @property
@@ -121,7 +131,7 @@ class Portfolio:
         return math.sqrt(self.cumulants(2)[1])
 
     def support(self) -> tuple[float, float]:
-        """The least and the greatest possible total."""
+        """The least and the greatest possible total. Over very many scenarios they are estimated from a few."""
         if self._scenario is not None:
             return self._total.support
         return float(self._model.summaries.lows.min()), float(self._model.summaries.highs.max())
@@ -169,7 +179,7 @@ class Portfolio:
         require("trials", trials, 1, MOST_TRIALS, whole=True)
         require("seed", seed, 0, 2**63, whole=True)
         draws = self._total.draw_cost
-        if (work := draws * trials * len(self._model.scenarios)) > limit:
+        if (work := draws * trials * self._fits) > limit:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
         sizes = [
             batch.stop - batch.start
@@ -203,10 +213,10 @@ def _simulate(model: Model, scenario: int, batches: Sequence[tuple[int, np.rando
     return np.concatenate([model.total(scenario).simulate(*batch) for batch in batches])
 
 
-def view(model: Model, scenario: int | None, origin: Origin | None = None) -> Portfolio:
+def view(model: Model, scenario: int | None, origin: Origin | None = None, *, fits: int = 1) -> Portfolio:
     """A portfolio of one of the model's scenarios, as a method is given, or of them all."""
     portfolio = Portfolio.__new__(Portfolio)
-    portfolio.__attrs_init__(model, scenario, origin)
+    portfolio.__attrs_init__(model, scenario, origin, fits)
     return portfolio
 
 

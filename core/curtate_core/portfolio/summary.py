@@ -1,12 +1,18 @@
 """What a result says of the portfolio itself, whatever the method."""
 
+import math
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
-from curtate_core.assumptions.trend import plain_parameters
+from curtate_core.assumptions.economy import Economy
+from curtate_core.assumptions.trend import Trend, plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
-from curtate_core.results import BenefitTotal, PortfolioSummary, TrendUsed, VarianceSplit
+from curtate_core.results import BenefitTotal, EconomyUsed, PortfolioSummary, TrendUsed, VarianceSplit
+from curtate_core.support.arrays import floats
 
 # A shared variance below this share of the squared mean is the rounding of floats.
 _ROUNDING = 1e-24
@@ -61,30 +67,52 @@ def summary_of(model: Model) -> PortfolioSummary:
 
 
 def assumptions(model: Model) -> tuple[str, ...]:
-    if model.basis.trend:
-        return model.basis.trend.notes
-    return (_INDEPENDENT,) if len(model.scenarios) == 1 else ()
+    if len(model.scenarios) == 1 and not model.risks.models:
+        return (_INDEPENDENT,)
+    return tuple(note for own in model.risks.models for note in own.notes)
+
+
+def _record_of(used: Trend | Economy, model: Model) -> dict[str, Any]:
+    error = (model.integral and model.integral.sampling_error) or 0.0
+    found = {
+        "name": used.name,
+        "summary": used.summary,
+        "paths": len(model.scenarios),
+        "seed": int(used.seed),
+    }
+    return found | {"error": error, "parameters": plain_parameters(used)}
 
 
 def trend_used(model: Model) -> TrendUsed | None:
-    if not ((trend := model.basis.trend) and model.integral):
+    return TrendUsed(**_record_of(trend, model)) if (trend := model.basis.trend) else None
+
+
+def economy_used(model: Model) -> EconomyUsed | None:
+    if not (economy := model.basis.economy):
         return None
-    return TrendUsed(
-        name=trend.name,
-        summary=trend.summary,
-        paths=len(model.scenarios),
-        seed=int(trend.seed),
-        error=model.integral.sampling_error or 0.0,
-        parameters=plain_parameters(trend),
-    )
+    record, file_error = _record_of(economy, model), model.file_error()
+    if economy.given:
+        record["paths"] = len(economy.given.interest)
+    return EconomyUsed(**record, sampling_error=float(file_error(floats([0.995]))[0]) if file_error else None)
 
 
-def sampling_note(model: Model) -> tuple[str, ...]:
-    if not model.integral or (error := model.integral.sampling_error) is None:
-        return ()
-    in_stds = error / (np.sqrt(sum(model.variances())) or 1)
-    return (
-        f"The trend is valued on {len(model.scenarios):,} sampled paths. That moves a reserve from 5% to 99.5% by "
-        f"up to about {error:,.2f}, or {in_stds:.2g} standard deviations, with 99% confidence. "
-        "A stated error includes this, and so holds with the same confidence.",
-    )
+def sampling_note(model: Model) -> Iterator[str]:
+    """What is estimated in the scenarios."""
+    count, std = len(model.scenarios), math.sqrt(sum(model.variances())) or 1
+    if model.integral and (error := model.integral.sampling_error) is not None:
+        yield (
+            f"The shared risks are valued on {count:,} sampled paths. That moves a reserve from 5% to 99.5% by "
+            f"up to about {error:,.2f}, or {error / std:.2g} standard deviations, with 99% confidence. "
+            "A stated error includes this, and so holds with the same confidence."
+        )
+    if (economy := economy_used(model)) and economy.sampling_error is not None:
+        yield (
+            f"The file's {economy.paths:,} paths are only a sample. Others from the same generator could move the "
+            f"99.5% reserve by about {economy.sampling_error:,.2f}, with 99% confidence. That is its sampling_error, "
+            "which the stated error leaves out."
+        )
+    if model.short_cut:
+        yield (
+            f"A few of the {count:,} scenarios are valued in full, and the rest are estimated from them. A stated "
+            "error includes what that was seen to miss. Cash flows and figures for each person are estimated likewise."
+        )

@@ -21,7 +21,7 @@ from numpy.polynomial import Polynomial
 from curtate_core.assumptions.scenarios import MOST_SCENARIOS
 from curtate_core.distributions.mixture import Integral
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
-from curtate_core.support.arrays import Floats, floats, starts_of
+from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 
 # The stated error rests on these: margins on the ripple's height and on h^2 + a^2, for totals that are not normal.
 _HEIGHT_MARGIN, _SPACING_MARGIN = 2.0, 1.1
@@ -106,6 +106,9 @@ def can_integrate(risks: SharedRisks) -> bool:
 class Quadrature:
     """A `Rule` whose scenarios are the alternatives, each at all its nodes in turn. Without a shock it has no error."""
 
+    # So small that the overall mean and std keep five digits of the std.
+    spare_error = 5e-5
+
     def __init__(self, risks: SharedRisks, moments: Moments) -> None:
         self._risks, self.warnings = risks, tuple[str, ...]()
         alternatives = np.arange(len(risks.weights))
@@ -117,15 +120,23 @@ class Quadrature:
         found = moments(probes).reshape(len(alternatives), len(_PROBES), 2)
         counts, ripples = np.array([_nodes_needed(own[:, 0], own[:, 1], most) for own in found]).T
         self._starts = starts_of(counts.astype(np.int64))
-        scores = np.concatenate([np.linspace(-_REACH, _REACH, int(count)) for count in counts])
-        alternatives, weights = np.repeat(alternatives, np.diff(self._starts)), np.exp(-(scores**2) / 2)
-        weights *= (risks.weights / np.bincount(alternatives, weights))[alternatives]
-        self.scenarios = Scenarios(weights, alternatives, scores[:, None])
+        self.scenarios = self._at_nodes(np.diff(self._starts))
         if ripples.any():
             self.warnings = (
                 f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
                 f"That can move a reserve by up to {ripples.max():,.2f}. The stated error includes this.",
             )
+
+    def _at_nodes(self, counts: Ints) -> Scenarios:
+        """Each alternative at its entry of `counts`."""
+        scores = np.concatenate([np.linspace(-_REACH, _REACH, count) for count in counts])
+        alternatives, weights = np.repeat(np.arange(len(counts)), counts), np.exp(-(scores**2) / 2)
+        weights *= (self._risks.weights / np.bincount(alternatives, weights))[alternatives]
+        return Scenarios(weights, alternatives, scores[:, None])
+
+    def dense(self) -> Scenarios:
+        alternatives = len(self._risks.weights)
+        return self._at_nodes(np.full(alternatives, MOST_SCENARIOS // alternatives))
 
     def _bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         weights = self.scenarios.weights
@@ -145,10 +156,16 @@ class Quadrature:
             else None
         )
 
+    def central_means(self, means: Floats) -> Floats:
+        moves = self.scenarios.weights * (means - means[0])
+        return floats(means[0] + np.bincount(self.scenarios.alternatives, moves) / self._risks.weights)
+
+    def variance_by_year(self, years: int) -> Floats:
+        return np.zeros(years)
+
     def variances(self, means: Floats) -> dict[str, float]:
-        risks, weights, alternatives = self._risks, self.scenarios.weights, self.scenarios.alternatives
-        moves = means - means[0]
-        of_alternatives = np.bincount(alternatives, weights * moves) / risks.weights
-        within = variance_of(moves - of_alternatives[alternatives], weights)
-        with_shock = {risk.name: within for risk in risks.each if math.prod(risk.shape)}
-        return risks.variance_between(of_alternatives) | with_shock
+        central = self.central_means(means)
+        within = variance_of(means - central[self.scenarios.alternatives], self.scenarios.weights)
+        return self._risks.variance_between(central) | {
+            own.name: within for own in self._risks.each if any(own.shape)
+        }

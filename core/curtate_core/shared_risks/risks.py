@@ -1,31 +1,40 @@
-"""Every risk that all lives share, behind one protocol.
+"""All the shared risks of a basis together, and their scenarios.
 
-A shared risk is a choice among weighted alternatives, or a function of independent standard normal *shocks*. Different
-risks are independent. So a scenario is one alternative of each risk and one vector of shocks, whatever the risks are,
-and the rules of integration need to know nothing else about them.
+Different risks are independent. So a scenario is one alternative of each risk and one vector of shocks, whatever the
+risks are, and the rules of integration need to know nothing else about them. `sources.py` has the risks themselves.
 """
 
+import hashlib
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.inflation import NO_INDICES, Inflation
-from curtate_core.assumptions.interest import YieldCurve, as_curve, curve_record
+from curtate_core.assumptions.economy import EVERY_INDEX, Economy, RatePaths, require_forecast
+from curtate_core.assumptions.inflation import NO_INDICES, Inflation, accumulated
+from curtate_core.assumptions.interest import SegmentRates, YieldCurve, as_curve, curve_record
 from curtate_core.assumptions.scenarios import Scenario, scaled, scenario_record
-from curtate_core.assumptions.trend import Trend, departures_of, trend_record
+from curtate_core.assumptions.trend import Trend, trend_record
 from curtate_core.contracts.book import Book
 from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.shared_risks.sources import (
+    EconomicModel,
+    Effects,
+    GivenPaths,
+    GivenScenarios,
+    MortalityLevel,
+    MortalityTrend,
+    SharedRisk,
+)
 from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import OLDEST
 
-# A larger departure changes no rate that matters, and its exponential could overflow.
-_LARGEST_DEPARTURE = 30.0
-# One-year risks have no ages, so they are checked against the trend at all ages up to this.
-_OLDEST_AGE = 120
+# In years: a discount factor that jumps does so within this time, and a path's curve runs this far.
+_INSTANT, _FOR_EVER = 1e-8, 500.0
+_NO_INTEREST = as_curve(0)
 
 
 @attrs.frozen(eq=False)
@@ -36,8 +45,14 @@ class SharedBasis:
     scenarios: tuple[Scenario, ...] = ()
     mortality_std: float = 0.0
     trend: Trend | None = None
+    economy: Economy | None = None
     inflation: Inflation = NO_INDICES
     horizon: int | None = None
+
+    @property
+    def given_paths(self) -> RatePaths | None:
+        """Those of a scenario generator, which replace the curves."""
+        return self.economy.given if self.economy else None
 
     def record(self) -> dict[str, Any]:
         """What is set, under the keys of a basis file."""
@@ -45,6 +60,7 @@ class SharedBasis:
             "scenarios": [scenario_record(scenario) for scenario in self.scenarios],
             "mortality_std": self.mortality_std,
             "trend": self.trend and trend_record(self.trend),
+            "economy": self.economy and trend_record(self.economy),
             "inflation": {name.upper(): curve_record(curve) for name, curve in self.inflation.curves.items()},
             "horizon": self.horizon,
         }
@@ -73,6 +89,11 @@ class Scenarios:
         rows = np.atleast_1d(np.arange(len(self))[chosen] if isinstance(chosen, slice) else chosen)
         return Scenarios(self.weights[rows], self.alternatives[rows], self.shocks[rows])
 
+    def digests(self) -> list[bytes]:
+        """For each, a short name that is the same whatever its weight or position."""
+        rows = np.column_stack((self.alternatives, self.shocks))
+        return [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows]
+
     @classmethod
     def at(cls, alternatives: Ints | int, shocks: Floats) -> "Scenarios":
         """Points to look at, which have no weight. A single alternative or row of shocks serves for all."""
@@ -91,81 +112,15 @@ class Scenarios:
 Moments = Callable[[Scenarios], Floats]
 
 
-class Effects(NamedTuple):
-    """What the risks do in each of some scenarios. A field is None if no risk sets it.
-
-    `given` is the user's scenario, and `level` a further multiplier on every death rate. `departures` are added to
-    logit q, with shape (scenarios, ages, steps).
-    """
-
-    given: Sequence[Scenario] = ()
-    level: Floats | None = None
-    departures: Floats | None = None
-
-
-class SharedRisk(Protocol):
-    """`name` is its field in a result's `VarianceSplit`.
-
-    `weights` are the probabilities of its alternatives, of which there may be only one. `shape` is that of its
-    shocks: a row for what is drawn once and then one for each year, and a column for each factor.
-    """
-
-    name: str
-    weights: Floats
-    shape: tuple[int, int]
-
-    def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
-        """With its own effects added. `shocks` has the shape (scenarios, *shape)."""
-
-
-class _GivenScenarios:
-    name, shape = "given_scenarios", (0, 0)
-
-    def __init__(self, scenarios: Sequence[Scenario]) -> None:
-        self._scenarios = [scenario for scenario in scenarios if scenario.weight] or [Scenario(1)]
-        self.weights = floats([scenario.weight for scenario in self._scenarios])
-
-    def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
-        return effects._replace(given=[self._scenarios[place] for place in alternatives])
-
-
-class _MortalityLevel:
-    """A lognormal multiplier with a mean of 1."""
-
-    name, shape, weights = "mortality_level", (1, 1), np.ones(1)
-
-    def __init__(self, std: float) -> None:
-        self._log_std = math.sqrt(math.log1p(std**2))
-
-    def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
-        return effects._replace(level=np.exp(self._log_std * shocks[:, 0, 0] - self._log_std**2 / 2))
-
-
-class _MortalityTrend:
-    """A trend over the years and ages that the book's lives can reach."""
-
-    name, weights = "trend", np.ones(1)
-
-    def __init__(self, trend: Trend, book: Book) -> None:
-        self._trend, self._has_one_year_risks = trend, book.risks is not None
-        oldest, steps = _OLDEST_AGE, 1
-        if policies := book.policies:
-            covers = policies.covers
-            in_statuses = [life.age for status in policies.statuses for life in status.lives]
-            youngest = min([covers.age.min(), *covers.spouse_age[covers.has_spouse], *in_statuses])
-            last_age = max(table.last_age for table in policies.mortalities)
-            oldest, steps = max(oldest, last_age), last_age - int(youngest) + 1
-        self._ages, self.shape = np.arange(oldest + 1), (steps + 1, int(trend.factors))
-
-    def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
-        departures = np.stack([departures_of(self._trend, own, self._ages) for own in shocks])
-        if self._has_one_year_risks and np.ptp(departures[:, :, 0], axis=1).any():
-            raise InputError(
-                f"The trend {self._trend.name} differs by age, and a one-year risk is valued without an age. "
-                "Write those rows as insurances with a term of 1, or choose a trend that is the same at every age, "
-                "such as random-walk."
-            )
-        return effects._replace(departures=np.clip(departures, -_LARGEST_DEPARTURE, _LARGEST_DEPARTURE))
+def _require_interest(basis: SharedBasis, book: Book) -> None:
+    with_own = [bool(own.interest) for own in basis.scenarios]
+    if basis.given_paths and any(with_own):
+        raise InputError(
+            f"The scenarios have their own interest, and so do the paths in {basis.given_paths.name}. Leave out "
+            "the scenarios' interest, or --economy."
+        )
+    if book.policies and not (basis.interest or basis.given_paths or (with_own and all(with_own))):
+        raise InputError("Annuities and insurances need a rate of interest. Give one, such as --interest 4%.")
 
 
 def _odds(departures: Floats | None, improvement: float) -> Floats | None:
@@ -184,18 +139,20 @@ class SharedRisks:
     """
 
     def __init__(self, basis: SharedBasis, book: Book) -> None:
-        if book.policies and not (
-            basis.interest or all(own.interest for own in basis.scenarios or [Scenario(1)])
-        ):
-            raise InputError(
-                "Annuities and insurances need a rate of interest. Give one, such as --interest 4%."
-            )
-        self.basis = basis
-        self.each: list[SharedRisk] = [_GivenScenarios(basis.scenarios)]
+        _require_interest(basis, book)
+        self.basis, self.rows, self.lives = basis, book.size, book.lives
+        self.each: list[SharedRisk] = [GivenScenarios(basis.scenarios)]
         if basis.mortality_std:
-            self.each.append(_MortalityLevel(basis.mortality_std))
+            self.each.append(MortalityLevel(basis.mortality_std))
         if basis.trend:
-            self.each.append(_MortalityTrend(basis.trend, book))
+            self.each.append(MortalityTrend(basis.trend, book, basis.horizon))
+        if economy := basis.economy:
+            if basis.horizon:
+                require_forecast(economy)
+            self.each.append(
+                GivenPaths(economy.given) if economy.given else EconomicModel(economy, book, basis.horizon)
+            )
+        self.models = [model for model in (basis.trend, basis.economy) if model]
         self.counts = [len(risk.weights) for risk in self.each]
         self.weights = np.ones(1)
         for risk in self.each:
@@ -204,23 +161,87 @@ class SharedRisks:
         self.size: int = starts[-1]
         self.columns = list(map(slice, starts, starts[1:]))
 
-    def effects(self, scenarios: Scenarios) -> Effects:
+    @property
+    def central(self) -> Scenarios:
+        """The likeliest alternative, with no shocks."""
+        return Scenarios.at(int(self.weights.argmax()), np.zeros((1, self.size)))
+
+    def unused(self, book: Book) -> Iterator[str]:
+        """A warning for each part of the economy or of the curves that has no effect."""
+        basis, indices = self.basis, book.policies.indices if book.policies else set()
+        if basis.economy and not book.policies:
+            yield "One-year risks are not discounted, so the economy changes nothing."
+        elif paths := basis.given_paths:
+            if basis.interest:
+                yield f"The paths in {paths.name} give the interest, so --interest is not used. Leave it out."
+            on_paths = {name.lower() for name in paths.inflation}
+            for name in sorted(
+                basis.inflation.curves.keys()
+                if EVERY_INDEX in on_paths
+                else on_paths & {*basis.inflation.curves}
+            ):
+                yield f"The paths in {paths.name} give {name.upper()}, so its --inflation is not used. Leave it out."
+            if on_paths and not indices - {None}:
+                yield f"No payment follows an index, so the inflation in {paths.name} changes nothing."
+        elif not indices - {None} and self.effects(self.central, only_rates=True).inflation is not None:
+            yield "No payment follows an index, so the economy's inflation changes nothing."
+
+    def _curve_of(self, given: Scenario) -> YieldCurve:
+        return (None if self.basis.given_paths else given.interest or self.basis.interest) or _NO_INTEREST
+
+    def discounts(self, effects: Effects, times: Floats) -> Floats:
+        """With shape (scenarios, times)."""
+        curves = [self._curve_of(given) for given in effects.given]
+        factors = {key: curve.discount(times) for key, curve in {id(own): own for own in curves}.items()}
+        found = floats([factors[id(curve)] for curve in curves])
+        if effects.forces is not None:
+            found *= np.exp(
+                -accumulated(effects.forces, effects.step, times, last_holds=bool(self.basis.given_paths))
+            )
+        return found
+
+    def inflation(self, effects: Effects, shift: float, row: int | slice = slice(None)) -> Inflation:
+        """The indices on all these paths, or on one `row` of them."""
+        paths = {name: rates[row] for name, rates in effects.index_paths.items()}
+        departures = None if effects.inflation is None else effects.inflation[row]
+        return attrs.evolve(
+            self.basis.inflation, shift=shift, departures=departures, paths=paths, step=effects.step
+        )
+
+    def _curve_along(self, effects: Effects) -> YieldCurve:
+        """One path's discount factors. A curve's forward rate is constant between its terms, as the path's is."""
+        curve = self._curve_of(effects.given[0])
+        if effects.forces is None:
+            return curve
+        own = floats(curve.terms)
+        before_jumps = own - _INSTANT if isinstance(curve, SegmentRates) else []
+        steps = effects.step * np.arange(1, effects.forces.shape[1] + 1)
+        terms = np.unique(np.concatenate((own, before_jumps, steps, [_FOR_EVER])))
+        logs = np.log(curve.discount(terms)) - accumulated(
+            effects.forces[0], effects.step, terms, last_holds=bool(self.basis.given_paths)
+        )
+        return YieldCurve(terms.tolist(), np.expm1(-logs / terms).tolist())
+
+    def effects(self, scenarios: Scenarios, *, only_rates: bool = False) -> Effects:
+        """With `only_rates`, the slow work of a trend is left out."""
         effects, alternatives = Effects(), np.unravel_index(scenarios.alternatives, self.counts)
         for risk, own, columns in zip(self.each, alternatives, self.columns, strict=True):
             shocks = scenarios.shocks[:, columns].reshape(len(scenarios), *risk.shape)
-            effects = risk.apply(effects, own, shocks)
+            if not (only_rates and risk.name == MortalityTrend.name):
+                effects = risk.apply(effects, own, shocks)
         return effects
 
     def conditions(self, scenario: Scenarios) -> Conditions:
         """One scenario, as the engine reads it."""
-        (given,), level, departures = self.effects(scenario)
+        effects = self.effects(scenario)
+        (given,), level, departures = effects[:3]
         return Conditions.of(
-            given.interest or self.basis.interest or as_curve(0),
+            self._curve_along(effects),
             (given if level is None else scaled(given, float(level[0]))).mortality_multiplier,
             _odds(departures, given.improvement_shift),
             lapse_multiplier=given.lapse_multiplier,
             expense_multiplier=given.expense_multiplier,
-            inflation=attrs.evolve(self.basis.inflation, shift=given.inflation_shift),
+            inflation=self.inflation(effects, given.inflation_shift, 0),
             horizon=self.basis.horizon or math.inf,
         )
 

@@ -14,7 +14,8 @@ from curtate_core.support.arrays import Floats, Ints, floats
 # In standard deviations of the total: the error that is promised from 5% to 99.5%, and the one aimed at, which
 # leaves room for a total that is not normal and for the method's own error.
 _TOLERANCE, _AIM = 0.05, 0.04
-_FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 4200
+_FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 16_400
+_MANY = 200
 # Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
 _MOST_SAMPLES = 12
 
@@ -28,35 +29,43 @@ def _groups(weights: Floats) -> list[Ints]:
 class Sampling:
     """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
 
+    spare_error = 0.007
+
     def __init__(self, risks: SharedRisks, moments: Moments) -> None:
-        trend = risks.basis.trend
-        asked, seed = (trend.paths, int(trend.seed)) if trend else (None, 0)
+        asked = max((model.paths for model in risks.models if model.paths), default=None)
+        seeds = [int(model.seed) for model in risks.models]
         self._risks, self.warnings = risks, tuple[str, ...]()
         groups = _groups(risks.weights)
-        self._strata = [Strata(risks, own, moments, (seed, place)) for place, own in enumerate(groups)]
+        self._strata = [Strata(risks, own, moments, (*seeds, place)) for place, own in enumerate(groups)]
         each, spare = divmod(max(math.ceil((asked or 0) / 2), _FEWEST_NODES * len(groups)), len(groups))
         self._samples = [own.paths(each + (place < spare)) for place, own in enumerate(self._strata)]
         if asked is None:
             self._refine(moments)
-        self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
+
+    @property
+    def scenarios(self) -> Scenarios:
+        return Scenarios.joined([paths for paths, _ in self._samples])
+
+    def dense(self) -> Scenarios:
+        return Scenarios.joined(
+            [own.paths(_MOST_BY_DEFAULT // 2 // len(self._strata))[0] for own in self._strata]
+        )
 
     def _refine(self, moments: Moments) -> None:
-        found = [moments(paths) for paths, _ in self._samples]
         while True:
-            sampling = self._error(np.concatenate(found))
+            sampling = self._error(moments(self.scenarios))
             error, variances = sampling.largest()
             if error <= _AIM * sampling.std:
                 return
             # Refine the samples with the largest variance for each path.
-            counts = np.array([len(own) for own in found])
+            counts = np.array([len(paths) for paths, _ in self._samples])
             refined = np.flatnonzero(variances / counts >= (variances / counts).max() / 4)
-            if counts.sum() + counts[refined].sum() > _MOST_BY_DEFAULT:
+            if (most := (_MOST_BY_DEFAULT - counts.sum()) / counts[refined].sum() + 1) < 2:
                 break
+            # At best the error falls as the square of the number of paths, and among many as its root.
+            times = 4 if most >= 4 and error > (2 if counts.sum() > _MANY else 8) * _AIM * sampling.std else 2
             for place in refined:
-                paths, _ = self._samples[place] = self._strata[place].paths(counts[place] - 1)
-                is_new = np.arange(len(paths)) // 2 % 2 == 1
-                known, found[place] = found[place], np.empty((len(paths), 2))
-                found[place][~is_new], found[place][is_new] = known, moments(paths[np.flatnonzero(is_new)])
+                self._samples[place] = self._strata[place].paths(times * (counts[place] // 2 - 1) + 1)
         if error > _TOLERANCE * sampling.std:
             self.warnings = (
                 f"With {counts.sum():,} paths, sampling can still move a reserve by {error:,.2f}, which is "
@@ -76,16 +85,27 @@ class Sampling:
         too_few = "more paths are needed at this level (the option paths= sets their number)"
         return Integral(sampling.bounds, "the sample of paths", too_few, _TOLERANCE, sampling.largest()[0])
 
+    def central_means(self, means: Floats) -> Floats:
+        alternatives, central = np.hstack([(own.alternatives, own.means) for own in self._strata])
+        return floats(central[np.argsort(alternatives)])
+
+    def variance_by_year(self, years: int) -> Floats:
+        found = np.zeros(years)
+        for strata in self._strata:
+            size = strata.weight * strata.shares @ strata.slopes**2
+            for risk, columns in zip(self._risks.each, self._risks.columns, strict=True):
+                own = risk.learnt(strata.direction[columns].reshape(risk.shape))[:years]
+                found[: len(own)] += size * own
+        return found
+
     def variances(self, means: Floats) -> dict[str, float]:
         """Within a sample, the risks share the variance as the squares of the mean's slopes in their shocks."""
-        risks, central = self._risks, np.empty(len(self._risks.weights))
-        by_shock = np.zeros(risks.size)
+        risks, by_shock = self._risks, np.zeros(self._risks.size)
         for strata, own, (paths, _) in zip(self._strata, self._by_sample(means), self._samples, strict=True):
-            central[strata.alternatives] = strata.means
             spread, slopes = variance_of(strata.means, strata.shares), strata.shares @ strata.slopes**2
             share = slopes / (spread + slopes) if spread else 1
             by_shock += strata.weight * variance_of(own, paths.weights) * share * strata.direction**2
-        between = floats(list(risks.variance_between(central).values()))
+        between = floats(list(risks.variance_between(self.central_means(means)).values()))
         if between.any():
             between *= max(variance_of(means, self.scenarios.weights) - by_shock.sum(), 0) / between.sum()
         parts = zip(risks.each, between, risks.columns, strict=True)

@@ -14,7 +14,7 @@ independent. So its variance is the sum of w^2 Var F(x), which is estimated in t
 
    where T is Owen's function. Then Var F(x) = (C(r^2) + C(c)) / 2.
 
-It is an estimate with a margin, not a proof. benchmarks/trend_study.py measures how often it covers the truth.
+It is an estimate with a margin, not a proof. benchmarks/shared_risks_study.py measures how often it covers the truth.
 """
 
 import math
@@ -47,10 +47,50 @@ _FAR = 7.0
 # the ends of an error are interpolated. Their reserves are found to this share of a standard deviation.
 _SCORES = floats([-3, -2, *np.linspace(ndtri(0.05), ndtri(0.995), 30), 2.8, 3.2, 3.8])
 _PROMISED, _CLOSENESS = slice(2, -3), 1e-3
+# A density is the slope between the levels this far to either side, in normal scores.
+_NEARBY = 0.4
 
 
 def _by_node(by_path: Floats) -> Floats:
     return (by_path[::2] + by_path[1::2]) / 2
+
+
+def _normal_cdfs(x: Floats, means: Floats, stds: Floats) -> Floats:
+    return floats(ndtr((x - means[:, None]) / stds[:, None]))
+
+
+def _normal_reserves(levels: Floats, weights: Floats, means: Floats, stds: Floats, std: float) -> Floats:
+    """Those of a mixture of normal distributions, by bisection."""
+    reserves = np.full(len(levels), (means - _FAR * stds).min())
+    width = (means + _FAR * stds).max() - reserves[0]
+    while (width := width / 2) > _CLOSENESS * std:
+        reserves += width * (weights @ _normal_cdfs(reserves + width, means, stds) < levels)
+    return reserves
+
+
+def error_of_a_file(means: Floats, variances: Floats, levels: Floats) -> Floats:
+    """The 99% error of each reserve that comes of these paths' being independent draws from a generator.
+
+    It is the standard error of the mean of their cdfs at the reserve, over the density there. The total on each path
+    is taken to be normal. The density is taken from the reserves at levels nearby, so that no one path decides it.
+    """
+    count, std, scores = len(means), math.sqrt(variances.mean() + means.var()), ndtri(levels)
+    if std <= 1e-12 * np.abs(means).max():
+        return np.zeros(len(levels))
+    stds, around = (
+        np.maximum(np.sqrt(variances), 1e-9 * std),
+        ndtr(scores + _NEARBY * np.array([[-1], [0], [1]])),
+    )
+    below, at, above = _normal_reserves(around.ravel(), np.full(count, 1 / count), means, stds, std).reshape(
+        3, -1
+    )
+    # Beyond its last path a sample shows no spread, and there the slope of a normal total serves.
+    slopes = (
+        np.maximum((above - below) / (2 * _NEARBY), std / 2) * math.sqrt(2 * math.pi) * np.exp(scores**2 / 2)
+    )
+    return floats(
+        ndtri(0.995) * _normal_cdfs(at, means, stds).std(axis=0, ddof=1) / math.sqrt(count) * slopes
+    )
 
 
 class Noise:
@@ -117,9 +157,6 @@ class SamplingError:
         margin = _STANDARD_ERRORS * np.sqrt(self._variances(x, (lower + upper) / 2).sum(axis=0)) + _BEYOND
         return self._weights @ lower - margin, self._weights @ upper + margin
 
-    def _normal_cdfs(self, x: Floats) -> Floats:
-        return floats(ndtr((x - self._means[:, None]) / self._stds[:, None]))
-
     def largest(self) -> tuple[float, Floats]:
         """The largest error of a reserve from 5% to 99.5%, in money, and each sample's variance at that reserve.
 
@@ -129,11 +166,10 @@ class SamplingError:
         if self.std <= 1e-12 * np.abs(self._means).max() + 1e-90:
             return 0.0, np.zeros(len(self._samples))
         levels = ndtr(_SCORES)
-        reserves = np.full(len(levels), (self._means - 4 * self._stds).min())
-        width = (self._means + 4 * self._stds).max() - reserves[0]
-        while (width := width / 2) > _CLOSENESS * self.std:
-            reserves += width * (self._weights @ self._normal_cdfs(reserves + width) < levels)
-        variances = self._variances(reserves[_PROMISED], self._normal_cdfs(reserves[_PROMISED]))
+        reserves = _normal_reserves(levels, self._weights, self._means, self._stds, self.std)
+        variances = self._variances(
+            reserves[_PROMISED], _normal_cdfs(reserves[_PROMISED], self._means, self._stds)
+        )
         margins = _STANDARD_ERRORS * np.sqrt(variances.sum(axis=0)) + _BEYOND
         ends = np.interp(ndtri(np.clip(levels[_PROMISED] + [-margins, margins], 0, 1)), _SCORES, reserves)
         errors = np.abs(ends - reserves[_PROMISED]).max(axis=0)

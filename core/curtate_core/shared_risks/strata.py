@@ -28,7 +28,7 @@ _CANDIDATES, _FEWEST_CANDIDATES_EACH = 2**18, 16
 
 # These only tune speed. The gradient is taken by forward differences of this size in these years, and interpolated
 # between them.
-_NUDGE = 0.05
+_NUDGE, _TAIL_SCORE = 0.05, 1.7
 _PROBED_YEARS = (*range(7), 8, 10, 12, 14, 16, 19, 22, 25, 29, 33, 38, 44, 52, 62, 76, 95)
 
 
@@ -40,8 +40,8 @@ def nodes_and_weights(count: int) -> tuple[Floats, Floats]:
     return floats(scores), floats(weights / weights.sum())
 
 
-def _gradient(risks: SharedRisks, alternative: int, moments: Moments) -> Floats:
-    """That of the mean in the shocks, where they are all 0."""
+def _gradient(risks: SharedRisks, alternative: int, at: Floats, moments: Moments) -> Floats:
+    """That of the mean in the shocks, where they are `at`."""
     gradient, probed = np.zeros(risks.size), []
     for risk, columns in zip(risks.each, risks.columns, strict=True):
         # For each factor, the columns of its shocks and those that are probed.
@@ -50,7 +50,7 @@ def _gradient(risks: SharedRisks, alternative: int, moments: Moments) -> Floats:
             probed.append((series, series[[*years, -1]]))
     nudged = np.concatenate([some for _, some in probed])
     shocks = np.vstack((np.zeros(risks.size), _NUDGE * (nudged[:, None] == np.arange(risks.size))))
-    means = moments(Scenarios.at(alternative, shocks))[:, 0]
+    means = moments(Scenarios.at(alternative, at + shocks))[:, 0]
     gradient[nudged] = (means[1:] - means[0]) / _NUDGE
     for series, some in probed:
         gradient[series] = np.interp(series, some, gradient[some])
@@ -69,10 +69,15 @@ class Strata:
         self.shares = risks.weights[alternatives] / self.weight
         self.means = moments(Scenarios.at(alternatives, np.zeros((1, risks.size))))[:, 0]
         median = alternatives[np.argsort(self.means, kind="stable")[len(alternatives) // 2]]
-        gradient = _gradient(risks, int(median), moments)
-        # Where nothing moves the mean, any direction serves.
+        gradient = _gradient(risks, int(median), np.zeros(risks.size), moments)
         length = float(np.sqrt((gradient**2).sum()))
-        self.direction = gradient / length if length else np.eye(1, risks.size)[0]
+        if length and risks.basis.economy and not risks.basis.given_paths:
+            # Discounting compounds, so the gradient turns along the way. It matters most in the upper tail.
+            gradient = _gradient(risks, int(median), _TAIL_SCORE * gradient / length, moments)
+        # Where nothing moves the mean, any direction serves.
+        self.direction = (
+            gradient / np.sqrt((gradient**2).sum()) if gradient.any() else np.eye(1, risks.size)[0]
+        )
         self.slopes = floats([length])
         if len(alternatives) > 1:
             self.slopes = moments(Scenarios.at(alternatives, self.direction[None]))[:, 0] - self.means

@@ -1,7 +1,9 @@
 """Builds a book's total in any scenario, and keeps totals so that a second question does not build them again."""
 
 import threading
+from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ class Totals:
 
     def __init__(self, builders: list[BlockBuilder], risks: SharedRisks) -> None:
         self.builders, self.risks = builders, risks
+        self.cells = [own.cell_count for own in builders]
         self.bytes_a_total = sum(own.bytes_a_block for own in builders)
         # A plugin's `outcomes()` is called in each scenario, and was never asked to be thread-safe.
         self.is_thread_safe = not any(own.calls_plugins for own in builders)
@@ -35,28 +38,34 @@ class Totals:
         # A worker builds its own totals.
         return Totals, (self.builders, self.risks)
 
-    def _built(self, scenario: Scenarios, *, is_probe: bool = False) -> Total:
-        conditions = self.risks.conditions(scenario)
-        return Total([builder.block(conditions, is_probe=is_probe) for builder in self.builders])
-
     def total(self, scenario: Scenarios) -> Total:
         """In one scenario."""
-        key = scenario.alternatives.tobytes() + scenario.shocks.tobytes()
+        (key,) = scenario.digests()
         latest: dict[bytes, Total] = vars(self._this_thread).setdefault("latest", {})
         if (total := self._first.get(key) or latest.get(key)) is not None:
             return total
         latest.clear()
-        total = self._built(scenario)
+        conditions = self.risks.conditions(scenario)
+        total = Total([builder.block(conditions) for builder in self.builders])
         has_room = not self._first or (len(self._first) + 1) * self.bytes_a_total <= _BYTES_KEPT
         (self._first if has_room else latest)[key] = total
         return total
 
-    def _moments_of(self, scenarios: Scenarios) -> Floats:
-        totals = (self._built(scenarios[row], is_probe=True) for row in range(len(scenarios)))
-        return floats([total.cumulants(2) for total in totals])
+    def remembered(
+        self, job: Callable[[Scenarios], Floats], scenarios: Scenarios, known: dict[bytes, Floats]
+    ) -> Floats:
+        """`job` of each scenario, stacked. Those that are not yet `known` are worked out, and join it."""
+        keys = scenarios.digests()
+        new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
+        groups, job_of_group = [scenarios[np.array(rows)] for rows in grouped(new)], partial(_one_by_one, job)
+        found = (
+            each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=self.is_thread_safe)
+            if new
+            else []
+        )
+        known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
+        return floats([known[key] for key in keys])
 
-    def moments(self, scenarios: Scenarios) -> Floats:
-        """The mean and the variance in scenarios whose totals need not be kept, with shape (scenarios, 2)."""
-        groups = [scenarios[np.array(rows)] for rows in grouped(range(len(scenarios)))]
-        job, doing = partial(Totals._moments_of, self), "Choosing scenarios"
-        return np.concatenate(each(job, groups, doing, book=self, is_thread_safe=self.is_thread_safe))
+
+def _one_by_one(job: Callable[[Scenarios], Floats], scenarios: Scenarios) -> list[Floats]:
+    return [job(scenarios[row]) for row in range(len(scenarios))]

@@ -20,6 +20,7 @@ from curtate_core.assumptions.basis import (
     service_rates_of,
     service_rates_or_source,
 )
+from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
@@ -105,7 +106,12 @@ class ResolvedBasis:
         }
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
+        self.economy = with_shifted_paths(self._model(basis.economy, catalogue.economy), basis.spread)
         self.inflation = self._inflation()
+        if self.economy and (paths := self.economy.given):
+            # So that the census may name the file's indices. Each scenario then takes its own path of them.
+            indices = {name.lower(): rates for name, rates in paths.inflation.items()}
+            self.inflation = attrs.evolve(self.inflation, paths=indices, step=paths.step)
         self._check_tables()
         self._read_service_rates: dict[tuple[str, str], ServiceRates] = {}
         for name in SERVICE_RATES:
@@ -114,7 +120,6 @@ class ResolvedBasis:
         if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
             raise InputError(f"expense_inflation is {growth}. {problem}")
         self.trend = self._model(basis.trend, catalogue.trend)
-        self.economy = self._model(basis.economy, catalogue.economy)
         self._has_birth_dates = False
         self._reading.warnings += plausibility.in_per_cent(basis, self.scenarios)
 

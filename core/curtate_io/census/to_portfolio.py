@@ -26,7 +26,9 @@ LookupsFor = Callable[[Basis], Lookups]
 def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
     """The portfolio keeps `lookups_for`, in case it is asked to read the census again with other options."""
     resolved = census.lookups.resolved
-    if census.book.policies is not None and resolved.interest is None:
+    if census.book.policies is not None and not (
+        resolved.interest or (resolved.economy and resolved.economy.given)
+    ):
         raise InputError(
             "Annuities and insurances need a rate of interest. "
             "Give --interest, such as 4% (interest in a Basis)."
@@ -53,7 +55,9 @@ def portfolio_of(census: Census, lookups_for: LookupsFor) -> Portfolio:
         partial(_read_again, lookups_for, census.requests, hashes, resolved.basis),
         tuple((file.faults.section or "", file.faults.numbering.size) for file in census.labels.files),
     )
-    shared = SharedBasis(resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend)
+    shared = SharedBasis(
+        resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend, resolved.economy
+    )
     shared = attrs.evolve(shared, inflation=resolved.inflation, horizon=resolved.basis.horizon)
     return assemble(census.book, shared, origin)
 

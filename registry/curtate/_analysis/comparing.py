@@ -26,7 +26,7 @@ from curtate_core.portfolio.changes import changed, with_copies
 from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
-from curtate_core.portfolio.summary import assumptions, sampling_note, summary_of, trend_used
+from curtate_core.portfolio.summary import assumptions, economy_used, sampling_note, summary_of, trend_used
 from curtate_core.results import Curve, FundTest, Size
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on, stage
@@ -201,9 +201,9 @@ def valued(
             Size(copies=copies, lives=larger.lives, mean=larger.mean(), std=larger.std(), results=own)
         )
     comparison = Comparison(
-        # After the methods, whose pass over the scenarios has taken the sums for it.
         portfolio=summary_of(model),
         trend=trend_used(model),
+        economy=economy_used(model),
         results=results,
         notes=tuple(dict.fromkeys((*cover, *assumptions(model), *sampling_note(model), *origin.notes))),
         warnings=tuple(dict.fromkeys(warned)),

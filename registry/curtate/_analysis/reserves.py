@@ -44,6 +44,8 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
     at = floats(levels)
     with guarded():
         reserves, tvars, errors = fitted.ppf(at), fitted.tvar(at), fitted.error(at)
+    mixture = probed_in(fitted).distribution
+    sampling = mixture.file_error(at) if isinstance(mixture, Mixture) and mixture.file_error else None
     return [
         Reserve(
             level=level,
@@ -51,6 +53,7 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
             contingency=float(reserves[i] - mean),
             tvar=float(tvars[i]),
             error=None if errors is None else float(errors[i]),
+            sampling_error=None if sampling is None else float(sampling[i]),
         )
         for i, level in enumerate(levels)
     ]

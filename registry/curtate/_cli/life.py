@@ -58,9 +58,18 @@ def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]
         scenarios=scenarios,
         mortality_std=mortality_std,
         trend=trend,
+        economy=resolved.economy,
+        horizon=resolved.basis.horizon,
         inflation=resolved.inflation,
     )
-    if scenarios or mortality_std or trend or resolved.interest is None:
+    if (
+        scenarios
+        or mortality_std
+        or trend
+        or resolved.economy
+        or resolved.basis.horizon
+        or not resolved.interest
+    ):
         return portfolio, curtate.distribution(portfolio)
     return portfolio, curtate.present_value(policy, resolved.interest, inflation=resolved.inflation)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
+import attrs
 import numpy as np
 
 from curtate._dispatch.choice import Choice
@@ -11,14 +12,23 @@ from curtate_core import Fitted, Method, MethodFailed, NotApplicable, Outcomes, 
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.mixture import Mixture
 from curtate_core.distributions.probed import lacking
+from curtate_core.distributions.rescaled import Rescaled
 from curtate_core.distributions.soundness import require_sound
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import model_of, scenario_of, view
-from curtate_core.support.arrays import Floats
+from curtate_core.shared_risks.short_cut import MARGIN, ShortCut
+from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.workers import WorkerError
+from curtate_io.field_options import with_options
 
 # A std below this share of the mean is the rounding of floats.
 _ROUNDING = 1e-15
+# These decide whether a method takes the short cut, whose error is stated in any case. The shares of a method's
+# tolerance are for its own error and for the short cut's, and the rest is for the rule of integration.
+_SHARE_FOR_METHOD, _SHARE_FOR_SHORT_CUT = 0.5, 0.35
+# In standard deviations: the tolerance of a method that has none, the least of `exact`, and the most that is allowed.
+_USUAL_TOLERANCE, _LEAST_TOLERANCE, _MOST_ALLOWED = 1e-3, 1e-6, 0.2
+_SCORE_OF_RESERVE = 2.6
 
 
 class _Certain(Outcomes):
@@ -45,10 +55,11 @@ def guarded() -> Iterator[None]:
         raise MethodFailed(f"it raised {type(error).__name__}: {error}") from error
 
 
-def _fit_scenario(method: Method, model: Model, index: int) -> Fitted:
+def _fit_scenario(method: Method, fits: int, model: Model, index: int | None) -> Fitted:
+    """With an `index` of None, to the whole total over all the scenarios."""
     # A portfolio of its own, so that nothing a method does to it reaches the next.
-    portfolio = view(model, index)
-    support, blur = portfolio.support(), model.total(index).blur
+    portfolio = view(model, index, fits=fits)
+    support, blur = portfolio.support(), 0.0 if index is None else model.total(index).blur
     is_certain = portfolio.std() <= _ROUNDING * abs(portfolio.mean())
     with guarded():
         found = _Certain(portfolio.mean()) if is_certain else method.fit(portfolio)
@@ -58,8 +69,62 @@ def _fit_scenario(method: Method, model: Model, index: int) -> Fitted:
             raise MethodFailed(f"fit returned {type(found).__name__}, which lacks {', '.join(missing)}")
         fitted = Fitted(found, (portfolio.mean(),) * 2 if is_certain else support, blur)
         # A mixture finds its own quantiles from the scenarios' cdfs.
-        require_sound(fitted, with_quantiles=len(model.scenarios) == 1)
+        require_sound(fitted, with_quantiles=index is None or len(model.scenarios) == 1)
     return fitted
+
+
+def _fit_each(choice: Choice, model: Model, among: Ints | None = None) -> list[Fitted]:
+    job = partial(_fit_scenario, choice.method, len(model.scenarios if among is None else among))
+    return model.in_each(job, "Fitting scenarios", among=among, is_thread_safe=choice.traits.is_thread_safe)
+
+
+def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> Mixture | None:
+    """The mixture from fits in a few scenarios, or None if the checks show that this method needs them all."""
+    integral, std, anchors = model.integral, short_cut.std, short_cut.anchors
+    # The std within the scenarios that decide a high reserve, and how far out in them it lies.
+    high = np.argsort(short_cut.means)
+    within = short_cut.stds[high[np.searchsorted(np.cumsum(model.weights[high]), [0.05, 0.95])]].max()
+    score = _SCORE_OF_RESERVE * min(within / std, 1)
+    # Where the error within a scenario would take nearly all of the tolerance, `exact` is asked for less.
+    sharper = 1.0
+    if choice.is_exact and not (integral and integral.tolerance):
+        tolerance = choice.options["tolerance"]
+        sharper = float(np.clip(_SHARE_FOR_METHOD * std / within, _LEAST_TOLERANCE / tolerance, 1))
+        choice = attrs.evolve(choice, method=with_options(choice.method, {"tolerance": tolerance * sharper}))
+    fits = _fit_each(choice, model, rows := np.append(anchors, short_cut.checks))
+    if sharper < 1 and any(own.warnings for own in fits) and not short_cut.is_the_only_way:
+        return None
+    exact = short_cut.moments_in_full(rows)
+    with guarded():
+        mixture = Rescaled(
+            fits[: len(anchors)],
+            model.weights,
+            integral,
+            moments=np.stack((short_cut.means, short_cut.stds)),
+            of_anchors=exact[:, : len(anchors)],
+            shares=short_cut.shares,
+        )
+        checks = list(zip(rows, fits, exact[0], strict=True))[len(anchors) :]
+        missed = max(mixture.shape_missed_by(*check) for check in checks)
+        mixture.mean_error, mixture.shape_error = (
+            short_cut.mean_error,
+            max(MARGIN * missed, short_cut.std_error),
+        )
+        if mixture.tolerance and sharper < 1:
+            mixture.tolerance /= sharper
+        allowed = (
+            max(
+                _SHARE_FOR_SHORT_CUT * (probed_in(fits[0]).tolerance or _USUAL_TOLERANCE) / sharper,
+                2 * short_cut.allowed / std if integral and integral.tolerance else 0,
+            )
+            * std
+        )
+        if mixture.cdf_bounds and not mixture.tolerance:
+            # A simulation's anchors differ by their own noise, which no number of them would lessen.
+            allowed = max(allowed, min(4 * fits[0].error(0.995), _MOST_ALLOWED * std))
+    error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
+    mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}
+    return mixture if error <= allowed or short_cut.is_the_only_way else None
 
 
 def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
@@ -67,13 +132,18 @@ def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
     model, scenario = model_of(portfolio), scenario_of(portfolio)
     # One method may build on another, and is then given a single scenario.
     if scenario is not None or len(model.scenarios) == 1:
-        return _fit_scenario(choice.method, model, scenario or 0)
-    job = partial(_fit_scenario, choice.method)
-    fits = model.in_each(job, "Fitting scenarios", is_thread_safe=choice.traits.is_thread_safe)
-    # Outside the guard, since a fault in the sampling is not the method's.
-    integral = model.integral
-    with guarded():
-        mixture = Mixture(fits, model.weights, integral)
+        return _fit_scenario(choice.method, 1, model, scenario or 0)
+    if choice.traits.is_pooled:
+        return _fit_scenario(choice.method, 1, model, None)
+    if choice.traits.is_systematic and choice.package == "curtate":
+        # The scenarios that serve other methods would make a staircase of their means.
+        return Fitted(Outcomes(*model.means_alone()))
+    if not (mixture := model.short_cut and _by_short_cut(choice, model, model.short_cut)):
+        # The integral is outside the guard, since a fault in the sampling is not the method's.
+        fits, integral = _fit_each(choice, model), model.integral
+        with guarded():
+            mixture = Mixture(fits, model.weights, integral)
+    mixture.file_error = model.file_error()
     return Fitted(mixture, mixture.support, mixture.blur)
 
 

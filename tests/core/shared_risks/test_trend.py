@@ -7,7 +7,7 @@ from scipy.stats import binom
 
 import curtate
 from curtate import Annuity, Insurance, Life, Policy, Portfolio, Scenario, Trend
-from oracles import sampled_trend
+from oracles import shared_risks
 
 RATES = [0.1, 0.0, 0.2, 0.3, 0.5, 1.0]
 TABLE = curtate.LifeTable("short", 60, RATES)
@@ -112,8 +112,8 @@ def test_the_reserves_of_a_pension_plan_are_those_of_a_separate_simulation(folde
 
 @pytest.mark.parametrize("name", ["medium", "level", "50-scenarios"])
 def test_the_stated_error_covers_a_truth_that_is_found_without_the_engine(name):
-    truth, std = sampled_trend.true_reserves(sampled_trend.CASES[name], points=2**16)
-    reserves, errors, paths = sampled_trend.sampled_reserves(sampled_trend.CASES[name], seed=0)
+    truth, std = shared_risks.true_reserves(shared_risks.CASES[name], points=2**16)
+    reserves, errors, paths = shared_risks.sampled_reserves(shared_risks.CASES[name], seed=0)
     # With so few points the truth has an error of its own.
     assert (np.abs(reserves - truth) <= errors + 0.005 * std).all()
     assert errors.max() <= 0.05 * std

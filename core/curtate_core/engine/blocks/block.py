@@ -134,8 +134,8 @@ class BlockBuilder(Protocol):
     def linked_rows(self) -> Ints:
         """The census rows of the persons who have several."""
 
-    def block(self, conditions: Conditions, *, is_probe: bool = False) -> Block:
-        """A probe will be asked only for its mean and variance, so it need not work out higher moments ahead."""
+    def block(self, conditions: Conditions) -> Block:
+        """Its persons in one scenario."""
 
     def payments(self, group: Ints) -> ExpectedPayments:
         """`group` numbers that of each census row, from 0. It raises NotApplicable if a benefit lists no legs."""
@@ -145,6 +145,15 @@ class BlockBuilder(Protocol):
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""
+
+    @property
+    def cell_count(self) -> int: ...
+
+    def cell_scales(self, order: int) -> Floats:
+        """For each cell, the sums over its persons of count x scale^k for k from 1 to `order`. Shape (order, cells)."""
+
+    def cell_cumulants(self, conditions: Conditions, cells: Ints, order: int) -> Floats:
+        """For each of these rising cells, the first cumulants of the sum of its persons. Shape (order, cells)."""
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         """Each person's first census row, and count x (scale x linear + scale^2 x quadratic) of its cell.

@@ -11,21 +11,29 @@ from curtate_core.contracts.book import Policies
 from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder, ExpectedPayments
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
-from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, in_chunks, likely_orders, means_and_variances
+from curtate_core.engine.blocks.cell_moments import (
+    FIRST_ORDER,
+    in_chunks,
+    likely_orders,
+    means_and_variances,
+    moments_in_chunks,
+    radius_of,
+)
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.families import WithFamilies, families_of
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.source import Periodic, Source
+from curtate_core.engine.numerics.cumulants import from_moments
+from curtate_core.engine.numerics.moments import MEAN
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.expected_payments import CellPayments
 from curtate_core.engine.projection.horizon import last_survivors, yearly_variances
-from curtate_core.support.arrays import Floats, Ints, floats, runs
+from curtate_core.support.arrays import Floats, Ints, floats, powers, runs
 from curtate_core.support.errors import InputError, NotApplicable
 
 # A cell's shape is a sum of these.
 _MULTI_BRANCH, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
-_ORDER_OF_VARIANCE = 2
 # Roughly what a block keeps. It decides only how many scenarios' totals are kept in memory.
 _BYTES_A_CELL, _BYTES_A_BUCKET, _BYTES_A_MOMENT, _BYTES_OF_OUTCOMES = 30, 20, 16, 20_000
 
@@ -50,6 +58,7 @@ class CellBuilder(ABC):
         tops = buckets.top * money[buckets.cells[buckets.cell]]
         largest = np.maximum.reduceat(tops, buckets.bucket_start[:-1])
         self._orders = likely_orders(largest, float(buckets.lives @ tops**2))
+        self._scale_sums: dict[int, Floats] = {}
         higher = int(self._orders[self._orders > FIRST_ORDER].sum())
         self.bytes_a_block = (
             _BYTES_A_CELL * len(buckets.cells)
@@ -61,16 +70,8 @@ class CellBuilder(ABC):
     @abstractmethod
     def source(self, conditions: Conditions) -> Source: ...
 
-    def block(self, conditions: Conditions, *, is_probe: bool = False) -> CellBlock:
-        orders = np.full_like(self._orders, _ORDER_OF_VARIANCE) if is_probe else self._orders
-        return CellBlock(self._buckets, self.source(conditions), orders)
-
-    def _squares(self) -> Floats:
-        """For each of the buckets' cells, the sum of its lives' squared scales."""
-        buckets = self._buckets
-        return floats(
-            np.add.reduceat(buckets.count * buckets.scale**2, buckets.start[buckets.bucket_start[:-1]])
-        )
+    def block(self, conditions: Conditions) -> CellBlock:
+        return CellBlock(self._buckets, self.source(conditions), self._orders)
 
     def _year_by_year(self, conditions: Conditions, cells: Ints, squares: Floats, years: int) -> Floats:
         """The `yearly_variances` of some cells, by valuing them at one horizon after another."""
@@ -79,10 +80,28 @@ class CellBuilder(ABC):
         return floats(np.diff(reached or np.zeros(years), prepend=0))
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
-        return self._year_by_year(conditions, self._buckets.cells, self._squares(), years)
+        return self._year_by_year(conditions, self._buckets.cells, self.cell_scales(2)[1], years)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
+
+    @property
+    def cell_count(self) -> int:
+        return len(self._buckets.cells)
+
+    def cell_scales(self, order: int) -> Floats:
+        if order not in self._scale_sums:
+            buckets = self._buckets
+            terms = buckets.count * powers(buckets.scale, order)[1:]
+            starts = buckets.start[buckets.bucket_start[:-1]]
+            self._scale_sums[order] = floats(np.add.reduceat(terms, starts, axis=1))
+        return self._scale_sums[order]
+
+    def cell_cumulants(self, conditions: Conditions, cells: Ints, order: int) -> Floats:
+        summaries, moments = moments_in_chunks(self.source(conditions), self._buckets.cells[cells], order)
+        cumulants = from_moments(moments.T) * powers(radius_of(summaries), order)
+        cumulants[1] = summaries[:, MEAN]
+        return floats(cumulants[1:] * self.cell_scales(order)[:, cells])
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         buckets = self._buckets
@@ -114,7 +133,7 @@ class _WithLegs(CellBuilder):
         return CellPayments(self._cells, self._buckets.persons(), group)
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
-        source, cells, squares = self.source(conditions), self._buckets.cells, self._squares()
+        source, cells, squares = self.source(conditions), self._buckets.cells, self.cell_scales(2)[1]
         lives = self._cells.lives
         # One pass over a projection cannot tell which of a last-survivor status's lives are left.
         is_quick = last_survivors(lives, cells) == 1

@@ -5,6 +5,7 @@ The rows of one person share their chances, and their sums add.
 
 from collections.abc import Callable, Iterator
 
+import attrs
 import numpy as np
 
 from curtate_core.assumptions.mortality.trended import with_odds
@@ -255,7 +256,7 @@ class RiskBuilder:
         self._on_disability = risks.disability_benefit[among] * (risks.q_disability[among] > 0)
         self.bytes_a_block = _BYTES_A_ROW * len(risks.rows) + BYTES_A_BLOCK
 
-    def block(self, conditions: Conditions, *, is_probe: bool = False) -> RiskBlock:
+    def block(self, conditions: Conditions) -> RiskBlock:
         return RiskBlock(self._persons, conditions)
 
     def payments(self, group: Ints) -> ExpectedPayments:
@@ -272,6 +273,25 @@ class RiskBuilder:
         by_death, by_disability = dies * self._on_death, is_disabled * self._on_disability
         covariances = by_death * (on_death - whole) + by_disability * (on_disability - whole)
         return persons.counts[at] * (by_death + by_disability), persons.counts[at] * covariances
+
+    @property
+    def cell_count(self) -> int:
+        return len(self._persons.counts)
+
+    def cell_scales(self, order: int) -> Floats:
+        return np.broadcast_to(self._persons.counts, (order, len(self._persons.counts)))
+
+    def cell_cumulants(self, conditions: Conditions, cells: Ints, order: int) -> Floats:
+        persons = Risks(*(column[cells] for column in attrs.astuple(self._persons, recurse=False)))
+        chances = np.stack((_chance_of_death(persons, conditions), persons.q_disability))
+        values = np.stack((persons.death_benefit, persons.disability_benefit))
+        means = (chances * values).sum(axis=0)
+        moments = (chances * powers(values - means, order)).sum(axis=1)
+        found = cumulants.from_moments(
+            moments + np.maximum(1 - chances.sum(axis=0), 0) * powers(-means, order)
+        )
+        found[1] = means
+        return floats(found[1:] * persons.counts)
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
         return self._persons.rows, self._persons.counts * (linear + quadratic)

@@ -48,6 +48,10 @@ class _Tried(NamedTuple):
 
 
 def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
+    if paths := model_of(portfolio).basis.given_paths:
+        raise InputError(
+            f"The paths in {paths.name} give the interest. Move them all with --try-shift instead."
+        )
     resolved = resolve(Basis(interest=rate, spread=origin_of(portfolio).basis.get("spread", 0)))
     warn(resolved.warnings)
     if isinstance(rate, str) and rate.strip().startswith(("+", "-")):
