@@ -9,7 +9,7 @@ import numpy as np
 import curtate
 import tests_on_path  # noqa: F401
 from measuring import show
-from oracles.sampled_trend import CASES, sampled_reserves, true_reserves
+from oracles.shared_risks import CASES, sampled_reserves, true_reserves
 
 
 def main() -> None:

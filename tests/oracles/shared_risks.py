@@ -43,7 +43,7 @@ INFLATION = 0.03
 
 
 class Row(NamedTuple):
-    """A yearly annuity in advance, which may rise with prices within `limits`, or a sum at the end of the year of death."""
+    """A yearly annuity in advance, which may rise with prices within `limits`, or a sum on death."""
 
     age: int
     annuity: float
@@ -126,7 +126,7 @@ CASES = {
 def _loadings(economy: tuple[float, ...], horizon: int | None) -> np.ndarray:
     """The integrals of the two departures up to each year, as sums of standard normals. Shape (2, years, normals).
 
-    A shock at time s has added (1 - exp(-reversion (t - s))) / reversion by time t. Those after the horizon are unknown.
+    A shock at time s has added (1 - exp(-reversion (t - s))) / reversion by time t. None is known past the horizon.
     """
     volatility, reversion, its_volatility, its_reversion, correlation = economy
     step = 1 / 48

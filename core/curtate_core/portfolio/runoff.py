@@ -61,7 +61,7 @@ def _of_scenarios(
         )
         discount = conditions.interest.discount(np.arange(years))
         variance = sum(builder.yearly_variances(conditions, years) for builder in model.builders)
-        sums += model.weights[index] * floats(
+        sums += model.averaging_weights[index] * floats(
             [lives, np.cumsum(values[::-1])[::-1] / discount, discount, variance]
         )
     return sums

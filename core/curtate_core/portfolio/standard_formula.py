@@ -53,7 +53,8 @@ class _Stressed(NamedTuple):
     change: Callable[[Conditions], Conditions] = lambda conditions: conditions
 
     def scenarios(self) -> Iterator[tuple[float, Conditions]]:
-        for index, weight in enumerate(self.model.weights):
+        weights = self.model.averaging_weights
+        for index, weight in zip(np.flatnonzero(weights).tolist(), weights[weights > 0], strict=True):
             yield weight, self.change(self.model.conditions(self.model.scenarios[index]))
 
     def person_means(self) -> Floats:
@@ -61,7 +62,8 @@ class _Stressed(NamedTuple):
         means = np.zeros(self.model.book.size)
         for weight, conditions in self.scenarios():
             for builder in self.model.builders:
-                of_cells = builder.block(conditions, is_probe=True).cell_moments()[0]
+                of_cells = builder.cell_cumulants(conditions, np.arange(builder.cell_count), 2)[0]
+                of_cells = of_cells / np.where(scales := builder.cell_scales(2)[0], scales, 1)
                 rows, own = builder.by_person(of_cells, np.zeros(len(of_cells)))
                 means[rows] += weight * own
         return means

@@ -42,10 +42,12 @@ def test_every_method_takes_a_trend():
     risks = [curtate.OneYearRisk(0.02, 1000, count=500)]
     trend = curtate.load_trend("random-walk:volatility=10%")
     plain, found = (curtate.compare(curtate.Portfolio(risks, trend=one), 0.9) for one in (None, trend))
-    assert [result.status for result in found.results] == [result.status for result in plain.results]
+    # A shared risk also brings in the short cuts of practice.
+    results = [own for own in found.results if own.label not in ("systematic", "normal:pooled=true")]
+    assert [result.status for result in results] == [result.status for result in plain.results]
     assert all(
         with_it.levels[0].tvar > without.levels[0].tvar
-        for with_it, without in zip(found.results, plain.results, strict=True)
+        for with_it, without in zip(results, plain.results, strict=True)
         if without.status == "ok"
     )
 
