@@ -36,6 +36,8 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
 _RANGES, _FIRST_SAMPLE, _LARGEST_SAMPLE = 400, 48, 50_000
 # Bounding more persons is quicker than computing more frequencies than these, up to a sample of this size.
 _FEW_FREQUENCIES, _SAMPLE_FOR_FEWER = 40, 1000
+# While more than this many of the lowest frequencies matter, every further bound is worth trying.
+_MOST_LOW = 1000
 # These only tune speed and sharpness: any persons, any pairs and any grid give a true bound.
 _MOST_OUTCOMES = 1.2e7
 _MOST_SINGLE_LIVES = 48
@@ -66,10 +68,9 @@ def _by_variance(total: Total, lows: Floats, highs: Floats) -> Floats:
 
 def _is_settled(matters: Flags, numbers: Ints | None = None) -> bool:
     """Whether only the lowest frequencies matter. `numbers` are those of the entries, if they are not 0, 1, ..."""
-    first_small = int(matters.argmin())
-    if numbers is None:
-        return not matters[4 * first_small + 8 :].any()
-    return not matters[numbers >= 4 * numbers[first_small] + 8].any()
+    numbers = np.arange(len(matters)) if numbers is None else numbers
+    first_small = int(numbers[matters.argmin()])
+    return first_small <= _MOST_LOW and not matters[np.searchsorted(numbers, 4 * first_small + 8) :].any()
 
 
 def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, bool]:

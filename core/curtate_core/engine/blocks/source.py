@@ -96,7 +96,7 @@ class Source(ABC):
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
         """Each cell's outcomes. Where they are put on a grid, it is no coarser than the cell's resolution.
 
-        A `partial` listing has just one outcome of the branches for each death.
+        A `partial` listing leaves out most of the outcomes in which a branch's event happens.
         """
         projected, places = self._with_places(which)
         for place, resolution in zip(places.tolist(), resolutions.tolist(), strict=True):

@@ -88,16 +88,17 @@ def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
 
 
 def likeliest_outcomes(cells: Projected) -> tuple[Floats, Floats]:
-    """For each cell and death, the value and probability of one likely outcome. Both have the shape (cells, points).
+    """The values and probabilities of some outcomes that are likely at a horizon, with a row for each cell.
 
-    No policy lapses in it. The spouse dies first, or else in the last event, whichever is likelier. At a horizon
-    that event is being alive.
+    For each point there is one in which no policy lapses, and the spouse dies first or else is alive at the horizon,
+    whichever is likelier. For the last point, at which the member is alive, there is also one for each single lapse.
     """
     sizes, counts = cells.points, np.diff(cells.branch_start)
     point = np.arange(sizes.max())
-    at = np.minimum(point, sizes[:, None] - 1)
+    at, is_inside = np.minimum(point, sizes[:, None] - 1), point < sizes[:, None]
     values, chances = (own[cells.point_start[:-1, None] + at] for own in (cells.base, cells.chances))
-    chances *= point < sizes[:, None]
+    # For each branch, what its lapses add to the last point's value, and what they multiply its probability by.
+    changes, ratios = np.zeros((2, counts.max(), *values.shape))
     for rank in range(counts.max()):
         cell = np.flatnonzero(counts > rank)
         branch = cells.branches[cells.branch_start[cell] + rank, None]
@@ -108,7 +109,14 @@ def likeliest_outcomes(cells: Projected) -> tuple[Floats, Floats]:
         chances[cell] *= np.where(
             applies, np.where(happens, cells.branch_chances[last], cells.rest[entry]), 1
         )
-    return values, chances
+        changes[rank, cell] = cells.branch_values[entry] - cells.otherwise[last]
+        stays = np.where((branch["later"] == 0) & (cells.rest[last] > 0), cells.rest[last], np.inf)
+        ratios[rank, cell] = cells.branch_chances[entry] / stays
+    with_lapses = ratios.any(axis=(1, 2))
+    return (
+        np.hstack([values, *(values[:, -1:] + changes[with_lapses])]),
+        np.hstack([chances * is_inside, *(chances[:, -1:] * ratios[with_lapses] * is_inside)]),
+    )
 
 
 def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:

@@ -12,6 +12,7 @@ import curtate
 from curtate_core.portfolio.portfolio import model_of
 from oracles import brute_force
 from oracles.brute_force import Terms, flat
+from support.cells import ONLY, listed
 from support.random_persons import (
     SELDOM,
     assert_periodic,
@@ -135,6 +136,20 @@ def test_continuous_payments(terms, other, status):
     many = curtate.Portfolio([attrs.evolve(policy, count=20)], 0.04, horizon=2)
     t = np.arange(1, 301) * 0.3 / size_of(values)
     assert np.all(many.log_mgf(1j * t).real <= many.log_decay(t[0], np.full(len(t), -99.0)) + 1e-6)
+
+
+@examples(15)
+@given(several(terms_in_force(SELDOM, spouse=True), LAPSING, most=2), people(HE), SPOUSES, HORIZONS)
+def test_the_likeliest_outcomes_that_bound_a_transform_are_part_of_the_whole(
+    policies, member, spouse, horizon
+):
+    model = model_of(curtate.Portfolio(person(policies, member, spouse), 0.04, horizon=horizon))
+    source = model.builders[0].source(model.conditions(model.scenarios[0]))
+    whole, ((values,), (chances,)) = listed(source), source.side_by_side(ONLY)
+    gap = 1e-9 * size_of(whole.values)
+    for value in values[chances > 0]:
+        in_part = chances[np.abs(values - value) <= gap].sum()
+        assert in_part <= whole.probabilities[np.abs(whole.values - value) <= 2 * gap].sum() + 1e-12
 
 
 class WithOutcomesOnly:
