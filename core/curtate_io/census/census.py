@@ -22,7 +22,7 @@ from curtate_io.census.to_book.persons import linked_rows, refuse_ages_outside_t
 from curtate_io.census.to_book.policies import policies_of
 from curtate_io.census.to_book.profiles import BasisFault, Lookups
 from curtate_io.census.to_book.risks import are_risks, risks_of
-from curtate_io.census.unread_columns import hints, unread_columns
+from curtate_io.census.unread_columns import unread_columns
 from curtate_io.headings.units import distinct_currencies
 from curtate_io.phrases import listed
 
@@ -110,7 +110,9 @@ def _require_sound_rows(sheets: Sequence[SheetRead], own_columns: set[str]) -> N
             sheet.faults.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
         )
         if sheet.faults.found:
-            likely_causes += hints(sheet.unread(own_columns), sheet.given, sheet.fits)
+            likely_causes += unread_columns(
+                sheet.faults.name, sheet.unread(own_columns), sheet.given, sheet.fits
+            )
     raise_any([sheet.faults for sheet in sheets], likely_causes)
 
 

@@ -1,5 +1,6 @@
 """Reads one sheet of a census into an extract for each of its sections. This is what a worker runs."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
+from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class, split_column
 from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, MONEY, says_in_payment
 from curtate_io.census.extract import Extract
@@ -141,6 +143,9 @@ class SheetRead:
                 benefit_class(self.request.benefits, name)
         except InputError:
             return False
+        if COLUMNS[column].kind is Kind.NUMBER_OR_TEXT:
+            # Its cells are only checked later. Each must be a number, or name a file or a table.
+            return all(re.search(r"\d|\w[.:]\w", cell) for cell in cells)
         is_doubtful = values.warnings and values.factors.get(column, 1) == 1 and not values.not_available
         return not (faults.found or is_doubtful)
 

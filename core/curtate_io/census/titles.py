@@ -9,9 +9,11 @@ import tomllib
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
+import attrs
+
 from curtate_core.support.errors import InputError
-from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns import COLUMNS, MONEY, ONE_YEAR, column_of, is_idle_group, is_qualified
+from curtate_core.terms.term import Kind, Role, Term
+from curtate_io.census.columns import COLUMNS, MONEY, column_of, is_idle_group, is_qualified
 from curtate_io.census.layout import Layout
 from curtate_io.census.messages import filled_in, message
 from curtate_io.census.parsing.units import scale_remedy
@@ -24,8 +26,9 @@ from curtate_io.phrases import flag, quoted
 from curtate_io.vocabulary import PER_CENT, VOCABULARY, YEARS, pattern
 
 _MEANINGS = tomllib.loads(Path(__file__).with_name("meanings.toml").read_text("utf-8"))["meanings"]
-# How the words start by which a title names one column of money among several.
-_MONEY_STEMS = {"premiu", "expens", "pensio"}
+# The first letters of the words by which a title names one yearly sum or rate among several.
+_STEM = 5
+_NAMING_STEMS = {"premi", "expen", "pensi", "salar", "lapse"}
 # "Amounts in ..." names a unit or a currency, even one that is not known here.
 _IN_SOME_UNIT = re.compile(
     r"\b(amounts|figures|values|sums|betrage|montants|bedragen|importes)( are| shown| stated| expressed)* "
@@ -81,22 +84,31 @@ def require_only_titles(name: str, above: list[list[str]], layout: Layout, known
 
 
 def _columns_meant(text: str, layout: Layout) -> list[str]:
-    """The columns of a title's unit. "Monthly premiums" is not about the sums assured, and "in £000" is about all."""
-    money = [column for column in MONEY if column in layout.places]
-    if rates_per(text) > 100 and (
-        rates := [name for name in ONE_YEAR if name in layout.places and name not in MONEY]
-    ):
-        return rates
-    if not speaks_of_multiple(text):
-        money = [
-            name
-            for name in money
-            if COLUMNS[name].is_yearly and not (name == "amount" and layout.has_sums_assured)
-        ] or money
-    stems = {word[:6] for word in words(text)}
-    return [
-        name for name in money if stems & {word[:6] for word in words(layout.heading(name))} & _MONEY_STEMS
-    ] or money
+    """The columns that a title's unit is about: those that it names, or else the sums of money that it can suit.
+
+    "Monthly premiums" is not about the sums assured, nor is "Term in months", but "in £000" is about all money.
+    """
+    said, terms = " ".join(words(text)), [COLUMNS[name] for name in layout.places if name in COLUMNS]
+    named = [term.name for term in terms if _names(said, term, layout.heading(term.name))]
+    rates = [term.name for term in terms if term.kind is Kind.PROBABILITY and rates_per(text) > 100]
+    money = [name for name in MONEY if name in layout.places]
+    yearly = [name for name in money if _as_headed(name, layout).is_yearly and not speaks_of_multiple(text)]
+    return named or rates or yearly or money
+
+
+def _names(said: str, term: Term, heading: str) -> bool:
+    if term.kind is Kind.YEARS:
+        return bool(re.search(rf"\b{term.name.replace('_', ' ')}s? (\w+ )?in (months|weeks|days)", said))
+    stems = {word[:_STEM] for word in said.split()} & {
+        word[:_STEM] for word in words(f"{term.name} {heading}")
+    }
+    return term.is_yearly and not stems.isdisjoint(_NAMING_STEMS)
+
+
+def _as_headed(column: str, layout: Layout) -> Term:
+    """An amount is yearly, unless its heading says that it is a sum assured."""
+    term = COLUMNS[column]
+    return attrs.evolve(term, is_yearly=False) if column == "amount" and layout.has_sums_assured else term
 
 
 def unit_warnings(
@@ -114,7 +126,7 @@ def unit_warnings(
         ]
         if own:
             # A scale takes the place of the heading's own unit, so its factor is for both.
-            remedy = scale_remedy(COLUMNS[column], " ".join([*own, heading]))
+            remedy = scale_remedy(_as_headed(column, layout), " ".join([*own, heading]))
             yield f"{name} says {quoted(own[0])}, but {quoted(heading)} is read by its own heading alone. {remedy}"
     money = [column for column in MONEY if column in layout.places]
     for text in titles if money and not with_units and section.scale.keys().isdisjoint(money) else ():
@@ -122,7 +134,7 @@ def unit_warnings(
             text
         ):
             own_unit = 12 if unit_of(layout.heading(money[0])) == "months" else 1
-            yield (message("currency_in_title", name=name, text=text, column=money[0], own_unit=own_unit))
+            yield message("currency_in_title", name=name, text=text, column=money[0], own_unit=own_unit)
             return
 
 

@@ -7,6 +7,7 @@ and if a trial reading of its cells succeeds.
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import SequenceMatcher
+from itertools import islice
 
 from curtate_core.terms.term import Role
 from curtate_io.census.columns import COLUMNS, SYNONYMS, column_of, is_label
@@ -113,8 +114,9 @@ def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
 def _is_lacking(column: str, given: Collection[str]) -> bool:
     """Whether the census has neither this column nor one that stands in for it, and could use it."""
     meant = {COLUMNS[name].replaces or name for name in given if name in COLUMNS}
-    is_for_risks = COLUMNS[column].role is Role.RISK
-    return (COLUMNS[column].replaces or column) not in meant and not (is_for_risks and "amount" in given)
+    role = COLUMNS[column].role
+    is_idle = "amount" in given if role is Role.RISK else role is Role.SERVICE and "accrual" not in given
+    return (COLUMNS[column].replaces or column) not in meant and (column == "accrual" or not is_idle)
 
 
 def _hint(heading: str, cells: set[str], given: Collection[str], fits: Fits) -> str | None:
@@ -140,15 +142,10 @@ def _hint(heading: str, cells: set[str], given: Collection[str], fits: Fits) -> 
     return None
 
 
-def hints(sampled: Mapping[str, set[str]], given: Collection[str], fits: Fits) -> list[str]:
-    """A sentence on each unread column whose meaning can be guessed. `given` are the columns that the census has."""
-    return list(filter(None, (_hint(heading, cells, given, fits) for heading, cells in sampled.items())))
-
-
 def unread_columns(
     name: str, sampled: Mapping[str, set[str]], given: Collection[str], fits: Fits
 ) -> list[str]:
-    """One warning for all the unread columns of a file."""
+    """One warning for all the unread columns of a file. `given` are the columns that the census has."""
     doubtful = {
         heading: cells
         for heading, cells in sampled.items()
@@ -163,7 +160,7 @@ def unread_columns(
     flags = " ".join(flag("ignore", heading) for heading in list(doubtful)[:_MOST_FLAGS_SHOWN])
     sentences = (
         f"Nothing is read from {listed(doubtful)} in {name}, so the value may be wrong.",
-        *hints(doubtful, given, fits)[:EXAMPLES],
+        *islice(filter(None, (_hint(*pair, given, fits) for pair in doubtful.items())), EXAMPLES),
         "Read a column with --column, choose rows by it with --where, or say that it does not matter: "
         + (f"{flags}." if len(doubtful) <= _MOST_FLAGS_SHOWN else f"{flags} and so on."),
     )

@@ -152,7 +152,7 @@ def test_a_date_of_leaving_is_read_only_under_its_exact_name_and_an_amount_at_le
         found = curtate.read_census(frame, Basis("sult", 0.04, valuation_date=DAY))
     assert found.cumulants(2) == pytest.approx(read(DEFERRED).cumulants(2))
     frame = pd.DataFrame([DEFERRED]).rename(columns={"amount": "Pension at DOL"})
-    with pytest.warns(CurtateWarning, match="not revalued from the date of leaving"):
+    with pytest.warns(CurtateWarning, match="without revaluation since then"):
         curtate.read_census(
             frame, Basis("sult", 0.04, census=CensusFormat(columns={"amount": "Pension at DOL"}))
         )

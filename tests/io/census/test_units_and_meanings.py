@@ -168,11 +168,27 @@ def test_a_hint_to_map_a_column_gives_the_value_of_that_column(census, heading, 
         ("Mortality loading", "50%"),
         ("Expense ratio", "2"),
         ("Product", "T10"),
+        ("Salary", "30000"),
+        ("Lapse (reason)", "moved"),
     ],
 )
 def test_no_mapping_is_offered_that_would_misread_the_column(census, heading, cell):
     said = reading(census(f"age,sex,amount,{heading}", f"55,M,100,{cell}")).warnings
     assert (f"Nothing is read from '{heading}'" in said, "give --column" in said) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("lines", "offered"),
+    [
+        (("Terms are in months", POLICY, ROW), {"term": "1/12"}),
+        (("Monthly lapse rates", f"{POLICY},lapse", f"{ROW},1%"), {"lapse": "1"}),
+        (("Monthly extract", "age,sex,benefit,Sum Assured", "45,M,insurance,1"), {"amount": "1"}),
+        (("Rates per mille", "q_death,death_benefit", "0.8,1000"), {"q_death": "0.001"}),
+        (("age,sex,amount,Guarantee (days)", "70,M,1,365"), {"guarantee": "1/365"}),
+    ],
+)
+def test_a_unit_is_offered_for_the_column_that_it_belongs_to(census, lines, offered):
+    assert offered_scales(refusal(census(*lines), strict=True)) == offered
 
 
 def test_a_policyholder_is_a_label(census):

@@ -182,9 +182,10 @@ def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
             lines.append(f"{faults.name} has {count:,} faulty row{'s' * (count > 1)}" + ".:"[bool(own)])
             lines += [f"  {line}" for line in own]
             total, shown, room_used = total + count, shown + covered, room_used + min(covered, len(own))
+    lines += hints
     if total > shown:
         lines.append(
             f"Those are the first {shown:,} of {total:,} faulty rows; there are {total - shown:,} more."
         )
     if lines:
-        raise InputError("\n".join([*lines, *hints]))
+        raise InputError("\n".join(lines))

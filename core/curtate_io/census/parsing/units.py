@@ -22,7 +22,7 @@ from curtate_io.headings.units import (
 )
 from curtate_io.headings.words import words
 from curtate_io.sheets.numbers import ParsedNumbers
-from curtate_io.vocabulary import MONTHS, PER_CENT, VOCABULARY, YEARS, first_match
+from curtate_io.vocabulary import MONTHS, OTHER_PERIOD, PER_CENT, VOCABULARY, YEARS, first_match
 
 
 class Conversion(NamedTuple):
@@ -56,10 +56,13 @@ def _is_rate(term: Term) -> bool:
 
 def factor_for(term: Term, text: str) -> str | None:
     """The --scale that converts this column from the unit that the text speaks of, if one is known to."""
-    periods = _factor_named("periods_in_a_year", text) if speaks_of_period(text) else 1
+    has_period = speaks_of_period(text) or unit_of(text) == OTHER_PERIOD
+    if _is_rate(term):
+        return None if has_period or rates_per(text) == 1 else f"{1 / rates_per(text):g}"
+    periods = _factor_named("periods_in_a_year", text) if has_period else 1
     has_multiple = speaks_of_multiple(text) or rates_per(text) != 1
     multiple = _factor_named("multiples", text) if has_multiple else 1
-    if periods is None or multiple is None or _is_rate(term):
+    if periods is None or multiple is None:
         return None
     if term.kind is Kind.YEARS:
         return f"1/{periods:g}" if multiple == 1 and periods != 1 else None

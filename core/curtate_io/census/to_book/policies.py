@@ -36,7 +36,6 @@ _LIKELY_INDEX = re.compile(r"[RCL]PI|HICP|INFLATION|but only|past-inflation")
 _WITHOUT_DURATION = (
     " and is valued as new, with its initial expense and first commission. Give its issue_date"
 )
-_AT_LEAVING = re.compile(r"leaving|at(dol|exit|termination)|dateleft")
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
@@ -60,11 +59,6 @@ def _terms_counted_from_issue(profiles: Profiles, duration: Floats, options: Cen
                 f"duration it probably counts from issue. If so, give --column 'original_{column}={heading}'; "
                 f"if not, --column '{column}={heading}' silences this."
             )
-    if _AT_LEAVING.search(key(heading := layout.heading("amount"))) and not profiles.has("leaving_date"):
-        found.append(
-            f"In {name}, {quoted(heading)} is read as today's pension, so it is not revalued from the date of "
-            "leaving. Give that date with --column leaving_date=HEADING."
-        )
     counted = [
         column
         for column in ("original_term", "original_premium_term", "original_amount", "issue_age")
