@@ -100,6 +100,19 @@ class VarianceSplit:
 
 
 @attrs.frozen(kw_only=True)
+class Service:
+    """The `members` in service, this year's `payroll`, and which of their service is `counted`.
+
+    Where that is "next-year" the portfolio's mean is the normal cost, and `normal_cost_share` is its share of pay.
+    """
+
+    counted: str
+    members: int
+    payroll: float
+    normal_cost_share: float | None = None
+
+
+@attrs.frozen(kw_only=True)
 class PortfolioSummary:
     """The size of a portfolio, and the exact mean and standard deviation of its present value."""
 
@@ -112,6 +125,7 @@ class PortfolioSummary:
     benefits: tuple[BenefitTotal, ...] = ()
     variance_split: VarianceSplit | None = None
     can_lapse: bool = False
+    service: Service | None = None
 
 
 @attrs.frozen(kw_only=True)

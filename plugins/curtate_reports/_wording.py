@@ -170,6 +170,13 @@ def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Pairs:
     return [(", ".join(names), text) for text, names in labels.items()]
 
 
+_SERVICE_COUNTED = {
+    "accrued": "to date, for the projected unit liability",
+    "next-year": "the coming year's, for the normal cost",
+    "all": "past and future, for the present value of all benefits",
+}
+
+
 def census_facts(valuation: Valuation) -> Pairs:
     money, book = Money.of(valuation), valuation.portfolio
     rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
@@ -184,6 +191,13 @@ def census_facts(valuation: Valuation) -> Pairs:
                 f"{counted(total.lives, 'life', 'lives')}, amount {money.with_currency(amount)}",
             )
         )
+    if service := book.service:
+        share = service.normal_cost_share
+        of_pay = "" if share is None else f", which is {share:.2%} of the payroll"
+        facts += [
+            ("In service", f"{service.members:,}, with a payroll of {money.named(service.payroll)}"),
+            ("Service counted", _SERVICE_COUNTED.get(service.counted, service.counted) + of_pay),
+        ]
     return [*facts, ("Expected cost", money.named(book.mean)), ("Standard deviation", money.named(book.std))]
 
 

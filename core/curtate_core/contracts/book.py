@@ -187,6 +187,11 @@ class Policies:
         rules = (*self.benefits.rules, *(self.expense_rules[place] for place in used if place != NONE))
         return {rule.index for rule in (*rules, *self.service_rates) if isinstance(rule, IndexRule)}
 
+    def take(self, chosen: Ints) -> "Policies":
+        """Some of the rows, with all the covers."""
+        columns = {name: getattr(self, name)[chosen] for name in ("cover", "amounts", "counts", "rows")}
+        return attrs.evolve(self, sums={name: own[chosen] for name, own in self.sums.items()}, **columns)
+
     def life(self, cover: int) -> Status:
         """The life of one cover, as an object."""
         covers, tables = self.covers, self.mortalities

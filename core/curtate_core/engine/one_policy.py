@@ -13,8 +13,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from curtate_core.contracts.book import Policies
+from curtate_core.contracts.careers import Careers
 from curtate_core.distributions.search import quantiles
+from curtate_core.engine.blocks.active_members import MembersBuilder
 from curtate_core.engine.blocks.cell_builders import source_of
+from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.listing import Listing
 from curtate_core.engine.projection.cells import cells_of
 from curtate_core.engine.projection.conditions import Conditions
@@ -113,21 +116,26 @@ class OnePolicy:
     """`closed_form` is None unless the value is continuous, uncertain, and hangs on one death."""
 
     def __init__(self, policies: Policies, conditions: Conditions) -> None:
-        cells, persons = cells_of(policies, None)
-        self._cell, self._scale = persons.cell, float(persons.scale[0])
-        self._resolution, self.warnings = math.inf, tuple(cells.lives.warnings)
+        self._cell, self._scale, self._resolution = np.zeros(1, np.int64), 1.0, math.inf
         self.closed_form: ClosedForm | None = None
-        self._source = source_of(cells, conditions)
         self.is_continuous = False
-        if self._source.is_continuous:
-            summaries, moments = self._source.moments(self._cell, 2)
+        if policies.covers.in_service[0]:
+            member = MembersBuilder(Careers(policies, None))
+            self._source: Source = member.source(conditions)
+            self.warnings = tuple(member.warnings)
+            return
+        cells, persons = cells_of(policies, None)
+        self._scale, self.warnings = float(persons.scale[0]), tuple(cells.lives.warnings)
+        self._source = source = source_of(cells, conditions)
+        if source.is_continuous:
+            summaries, moments = source.moments(self._cell, 2)
             mean, low, high = (self._scale * summaries[0]).tolist()
             self.is_continuous = high > low
             if self.is_continuous:
                 self._resolution = _RESOLUTION * (high - low) / self._scale
             if self.is_continuous and not cells.most_branches[0]:
                 std = max(high - mean, mean - low) * math.sqrt(moments[0, 2])
-                pieces = Pieces(self._source.cells, self._cell, conditions)
+                pieces = Pieces(source.cells, self._cell, conditions)
                 self.closed_form = ClosedForm(pieces, self._scale, mean, std, low, high)
 
     @cached_property

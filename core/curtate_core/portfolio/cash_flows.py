@@ -9,7 +9,7 @@ import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.contracts.legs import SAME_DATE, Account
-from curtate_core.engine.blocks.block import ExpectedPayments
+from curtate_core.engine.blocks.block import ExpectedPayments, HasMembers
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
@@ -22,8 +22,8 @@ _MONTHS = 12
 _PERIODS_A_YEAR = {"year": 1, "month": _MONTHS}
 _MOST_ROWS = 5_000_000
 # A table has the shape (groups, periods, figures). After the payments of each Account, its figures are the lives at
-# the period's start, the payments' present value, and those of the payments that follow an index.
-_LIVES, _PRESENT_VALUE, _LINKED, _FIGURES = range(len(Account), len(Account) + 4)
+# the period's start, the payments' present value, the payments that follow an index, and the members in service.
+_LIVES, _PRESENT_VALUE, _LINKED, _IN_SERVICE, _FIGURES = range(len(Account), len(Account) + 5)
 
 
 class CashFlows(NamedTuple):
@@ -98,6 +98,8 @@ def _of_scenarios(
                 table[groups] += weight * own_table
                 sums[:-1] += weight * own_sums
                 sums[-1] -= weight * own_table[..., _PRESENT_VALUE].sum() * (own.links is not None)
+            if isinstance(own, HasMembers):
+                table[..., _IN_SERVICE] += weight * own.in_service(conditions, a_year, shape)
             if own.links is not None and (inflation := conditions.inflation):
                 higher = conditions._replace(
                     inflation=attrs.evolve(inflation, shift=inflation.shift + BASIS_POINT)
@@ -140,6 +142,8 @@ def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: s
         "present_value": rows[:, _PRESENT_VALUE],
         "lives": rows[:, _LIVES],
     }
+    if any(isinstance(own, HasMembers) for own in expected):
+        columns["in_service"] = rows[:, _IN_SERVICE]
     if has_links := any(own.links for own in expected):
         columns["linked"] = rows[:, _LINKED]
     value = rows[:, _PRESENT_VALUE].sum()

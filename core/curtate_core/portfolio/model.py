@@ -30,9 +30,9 @@ def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     warnings: list[str] = []
     if book.policies is not None:
         # Only now, since it loads Numba.
-        from curtate_core.engine.blocks.cell_builders import builders_of
+        from curtate_core.engine.blocks.active_members import builders_with_members
 
-        builders, warnings = builders_of(book.policies, book.linked)
+        builders, warnings = builders_with_members(book.policies, book.linked)
     if book.risks is not None:
         builders.append(RiskBuilder(book.risks, book.linked))
     return builders, warnings

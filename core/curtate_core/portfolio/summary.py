@@ -11,8 +11,16 @@ from curtate_core.assumptions.trend import Trend, plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.portfolio.model import Model
-from curtate_core.results import BenefitTotal, EconomyUsed, PortfolioSummary, TrendUsed, VarianceSplit
+from curtate_core.results import (
+    BenefitTotal,
+    EconomyUsed,
+    PortfolioSummary,
+    Service,
+    TrendUsed,
+    VarianceSplit,
+)
 from curtate_core.support.arrays import floats
+from curtate_core.terms.service import FUTURE_SERVICE
 
 # A shared variance below this share of the squared mean is the rounding of floats.
 _ROUNDING = 1e-24
@@ -50,6 +58,24 @@ def _split(model: Model) -> VarianceSplit | None:
     )
 
 
+def _service(model: Model) -> Service | None:
+    book, policies = model.book, model.book.policies
+    if policies is None or not policies.covers.in_service.any():
+        return None
+    serving = policies.take(np.flatnonzero(policies.covers.in_service[policies.cover]))
+    # A member's tranches repeat one salary.
+    pay, persons = np.zeros(book.size), book.first_rows[serving.rows]
+    np.maximum.at(pay, persons, serving.sums.get("salary", 0))
+    years, payroll = policies.covers.future_service[serving.cover], float(pay @ book.counts)
+    counted = " and ".join(name for name, own in FUTURE_SERVICE.items() if own in years)
+    return Service(
+        counted=counted,
+        members=int(book.counts[np.unique(persons)].sum()),
+        payroll=payroll,
+        normal_cost_share=model.mean / payroll if counted == "next-year" and payroll else None,
+    )
+
+
 def summary_of(model: Model) -> PortfolioSummary:
     mean, variance = model.cumulants(2)
     policies = model.book.policies
@@ -63,6 +89,7 @@ def summary_of(model: Model) -> PortfolioSummary:
         benefits=_benefits(model.book),
         variance_split=_split(model),
         can_lapse=model.book.can_lapse,
+        service=_service(model),
     )
 
 

@@ -1,7 +1,7 @@
 """Blocks: persons of one shape, who are valued together as arrays."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, runtime_checkable
 
 import attrs
 import numpy as np
@@ -117,6 +117,14 @@ class ExpectedPayments(Protocol):
 
         With 1 or 12 `periods_a_year`, the entries also give the persons IN_FORCE at the start of each period.
         """
+
+
+@runtime_checkable
+class HasMembers(Protocol):
+    """The `ExpectedPayments` of active members."""
+
+    def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
+        """By group and period, how many are in service as the period starts, before any exit on that day."""
 
 
 class BlockBuilder(Protocol):

@@ -7,6 +7,7 @@ into Python. That fails only for a survival that is rough within a month, and a 
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +94,8 @@ def rates_of(
     """
     rows, shape, shapes = [], [], [np.zeros((0, MONTHS, COEFFICIENTS))]
     errors: dict[str, float] = {}
+    # Careers ask for one cohort's rates from many ages on.
+    of_cohort = cache(lambda place, *ages: cohort_rates(mortalities[place], *ages))
     wanted = np.column_stack((table, age, selected, used_from)).tolist()
     for place, own_age, own_selected, first_used in wanted:
         mortality = mortalities[place]
@@ -109,7 +112,7 @@ def rates_of(
                 shape.append(sum(map(len, shapes)))
                 shapes.append(np.pad(own, ((unused, 0), (0, 0), (0, 0))))
                 errors[within.name] = max(errors.get(within.name, 0), error)
-            rows.append(cohort_rates(mortality, own_age, own_selected))
+            rows.append(of_cohort(place, own_age, own_selected).copy())
         rows[-1][: first_used - own_age] = 0
         if np.isnan(rows[-1].sum()):
             missing = own_age + int(np.isnan(rows[-1]).argmax())

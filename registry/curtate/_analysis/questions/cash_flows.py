@@ -54,7 +54,8 @@ def cash_flows(
     Returns:
         A row for each `year`, counted from 0, or for each `month`, also counted from 0. It has the `benefits`,
         `premiums` and `expenses` (commission too) from that time up to the next; `net`, which is what is paid out
-        less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses.
+        less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses. With active
+        members, `in_service` has how many of those lives are still in service.
         `attrs["duration"]` is the mean time of the net payments, weighted by present value.
         `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
         If any payment follows an index, the column `linked` has those payments, `attrs["linked_share"]` is their

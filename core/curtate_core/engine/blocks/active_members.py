@@ -1,0 +1,208 @@
+"""Active members in the engine: each is a mixture of the cells of its careers (see `contracts/careers.py`).
+
+At a horizon, the careers that have not begun by then cannot be told apart. The member is then alive and in service,
+and all that can be known is whether a spouse is alive too. So each of those careers has at most two values, they are
+high or low together, and their weighted mean is one more such pair. It takes their place.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import attrs
+import numpy as np
+
+from curtate_core.assumptions.inflation import NO_INDICES
+from curtate_core.contracts.book import NONE, Policies
+from curtate_core.contracts.careers import Careers, Steps, Way
+from curtate_core.contracts.legs import TYPED
+from curtate_core.engine.blocks.block import BlockBuilder
+from curtate_core.engine.blocks.cell_builders import CellBuilder, builders_of
+from curtate_core.engine.blocks.cell_moments import means_and_variances
+from curtate_core.engine.blocks.mixtures import Components, Mixtures
+from curtate_core.engine.blocks.source import Periodic
+from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN
+from curtate_core.engine.projection.cells import Persons, cells_of
+from curtate_core.engine.projection.conditions import Conditions, Payments
+from curtate_core.engine.projection.expected_payments import CellPayments
+from curtate_core.engine.projection.life_records import CellMembers, lives_of
+from curtate_core.engine.projection.survival import survival_at, with_extra_deaths
+from curtate_core.support.arrays import Flags, Floats, Ints, chunks, floats
+from curtate_core.support.errors import NotApplicable
+from curtate_core.terms.columns import SUMS
+
+Result = TypeVar("Result")
+
+# These only size the chunks of work. A year to retirement counts for few points, as members share most of their cells.
+_MEMBERS_AT_ONCE, _POINTS_A_YEAR = 5000, 150
+
+
+class _CareerCells:
+    """The `cells` of all the careers, and the members' lives in service. No scenario changes them."""
+
+    def __init__(self, careers: Careers) -> None:
+        self.careers = careers
+        policies, linked, rows, self.first_row = careers.as_persons()
+        cells, persons = cells_of(policies, linked)
+        # For each row of a career: its cell, if it is the first; and its place among the policies of the cells.
+        self.cell, self.place = np.full((2, len(rows)), NONE)
+        self.cell[persons.rows] = persons.cell
+        is_own = cells.rows != NONE
+        self.place[cells.rows[is_own]] = np.flatnonzero(is_own)
+        self.cells = attrs.evolve(cells, rows=np.where(is_own, careers.policies.rows[rows[cells.rows]], NONE))
+        each, none = np.arange(len(careers)), np.full(len(careers), NONE)
+        self.lives = lives_of(
+            attrs.evolve(careers.policies, covers=careers.covers),
+            CellMembers(each, none, none, careers.covers.duration, np.zeros(len(each))),
+        )
+
+
+class _Members(Mixtures):
+    """The members in one scenario. `factors` multiply the sums of money of each of the book's policies."""
+
+    def __init__(self, of: _CareerCells, conditions: Conditions, factors: Floats | None = None) -> None:
+        # The sums of a cell that is one member alone depend on pay, and are written when that member is asked about.
+        self.cells = attrs.evolve(of.cells, sums=of.cells.sums.copy())
+        super().__init__(Periodic(self.cells, conditions, False), len(self.cells.cover))
+        self._of, self._conditions, self._factors = of, conditions, factors
+        self._lives = with_extra_deaths(of.lives, conditions) if conditions.extra_deaths else of.lives
+
+    def points(self, which: Ints) -> Floats:
+        return _POINTS_A_YEAR * (1 + self._of.careers.last_day[which])
+
+    def alive(self, members: Ints, times: Floats) -> Floats:
+        """Survival in service, to a row of rising times for each member."""
+        starts = np.arange(len(members) + 1) * times.shape[1]
+        return survival_at(self._lives, members, self._conditions, starts, times.ravel()).reshape(times.shape)
+
+    def _scales(self, members: Ints, steps: Steps, first_row: Ints) -> Floats:
+        """The multiple of its cell that each career is. A member alone has its money in the cells instead."""
+        of, careers, conditions = self._of, self._of.careers, self._conditions
+        money = careers.money(members, steps, conditions.inflation or NO_INDICES, conditions.salary_shift)
+        rows, member = careers.rows_of(members)
+        starts = np.flatnonzero(np.diff(member, prepend=-1))
+        if (is_alone := careers.is_alone[members]).any():
+            row, step, way = np.nonzero(is_alone[member, None, None] & (first_row != NONE)[member])
+            place = of.place[first_row[member[row], step, way] + row - starts[member[row]]]
+            sums = of.cells.sums[place]
+            for name, own in money.items():
+                sums[:, SUMS.index(name)] = own[row, step, way]
+            self.cells.sums[place] = sums if self._factors is None else sums * self._factors[rows[row], None]
+        return np.where(is_alone[:, None, None], 1, money["amount"][starts])
+
+    def careers_of(self, members: Ints) -> tuple[Components, Flags]:
+        """Each of their careers, and whether it is still to begin at the horizon."""
+        of, careers = self._of, self._of.careers
+        steps, first_row = careers.steps(members), of.first_row[careers.model_point[members]]
+        alive = self.alive(members, np.hstack((steps.start, steps.end[:, -1:])))
+        weights = careers.chances(members, steps, self._conditions.withdrawal_multiplier)
+        weights[..., : Way.DEATH] *= alive[:, :-1, None]
+        weights[..., Way.DEATH] *= alive[:, :-1] - alive[:, 1:]
+        member, step, _ = at = np.nonzero(weights > 0)
+        scale = self._scales(members, steps, first_row)[at]
+        parts = Components(member, of.cell[first_row[at]], scale, np.zeros(len(scale)), weights[at])
+        return parts, steps.start[member, step] > self._conditions.horizon - TYPED
+
+    def components(self, which: Ints) -> Components:
+        parts, is_later = self.careers_of(which)
+        if not is_later.any():
+            return parts
+        later = parts.take(is_later)
+        starts, summaries = later.starts, self.summaries_of(later)
+        weight, widths = np.add.reduceat(later.weight, starts), summaries[:, HIGH] - summaries[:, LOW]
+        # The pair is that of the member's widest career, stretched and moved.
+        widest = np.lexsort((-widths, later.person))[starts]
+        stretch = later.mean_of(widths) / weight / np.where(widths[widest] > 0, widths[widest], 1)
+        shift = later.mean_of(summaries[:, MEAN]) / weight - stretch * summaries[widest, MEAN]
+        pooled = later.take(widest)._replace(scale=stretch * later.scale[widest], shift=shift, weight=weight)
+        parts = Components._make(map(np.append, parts.take(~is_later), pooled))
+        return parts.take(np.argsort(parts.person, kind="stable"))
+
+
+class _MembersPayments:
+    """Their `ExpectedPayments`, which are those of the careers times their weights."""
+
+    def __init__(self, of: _CareerCells, members: Persons, group: Ints) -> None:
+        self._of, self._members, self._group = of, members, group
+        self.legs, self.links = of.cells.leg_sets.legs, of.cells.links
+        self.years = int(of.cells.most_years.max()) + 1
+
+    def in_chunks(
+        self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
+    ) -> list[Result]:
+        if conditions.inflation is None and self._of.careers.pay_follows_an_index:
+            raise NotApplicable("pay follows an index, so the payments cannot be separated from it")
+        source, members, found = _Members(self._of, conditions), self._members, []
+        for chunk in chunks(len(members.cell), _MEMBERS_AT_ONCE):
+            parts = source.careers_of(members.cell[chunk])[0]
+            counts, rows = members.counts[chunk][parts.person], members.rows[chunk][parts.person]
+            careers = Persons(parts.cell, parts.scale, counts * parts.weight, rows)
+            found += CellPayments(source.cells, careers, self._group).in_chunks(
+                job, conditions, periods_a_year
+            )
+        return found
+
+    def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
+        source, careers, out = _Members(self._of, conditions), self._of.careers, np.zeros(shape)
+        times = np.arange(min(careers.years * periods_a_year, out.shape[1])) / periods_a_year
+        for chunk in chunks(len(careers), _MEMBERS_AT_ONCE / periods_a_year):
+            members = self._members.cell[chunk]
+            steps = careers.steps(members)
+            exits = careers.chances(members, steps, conditions.withdrawal_multiplier)[..., : Way.DEATH].sum(
+                axis=2
+            )
+            stays = np.einsum("ms,mst->mt", exits, steps.start[..., None] > times - TYPED)
+            serving = stays * source.alive(members, np.tile(times, (len(members), 1)))
+            rows, member = careers.rows_of(members)
+            is_serving = careers.policies.covers.in_service[careers.policies.cover[rows]]
+            pairs = np.stack((self._group[careers.policies.rows[rows]], member))
+            group, member = np.unique(pairs[:, is_serving], axis=1)
+            np.add.at(
+                out[:, : len(times)], group, serving[member] * self._members.counts[chunk][member, None]
+            )
+        return out
+
+
+class MembersBuilder(CellBuilder):
+    """The `BlockBuilder` of a book's active members. Each is a cell of its own."""
+
+    def __init__(self, careers: Careers) -> None:
+        policies, starts, each = careers.policies, careers.row_start[:-1], np.arange(len(careers))
+        first = np.minimum.reduceat(careers.rows, starts)
+        self._members = Persons(each, np.ones(len(each)), policies.counts[first], policies.rows[first])
+        super().__init__(self._members, np.add.reduceat(careers.largest_pensions()[careers.rows], starts))
+        self._of = _CareerCells(careers)
+        self.warnings = self._of.cells.lives.warnings
+        self._linked = np.flatnonzero(np.diff(careers.row_start) > 1)
+        self.linked_rows = policies.rows[careers.rows_of(self._linked)[0]]
+        self.bytes_a_block += _Members.BYTES_A_CELL * len(self._of.cells.cover)
+
+    def source(self, conditions: Conditions) -> Mixtures:
+        return _Members(self._of, conditions)
+
+    def payments(self, group: Ints) -> _MembersPayments:
+        return _MembersPayments(self._of, self._members, group)
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        """By polarisation, as for other persons. Every member's first row is varied at once, then the second."""
+        rows, member = self._of.careers.rows_of(self._linked)
+        rank, found = np.arange(len(rows)) - np.searchsorted(member, member), np.zeros((2, len(rows)))
+        for place in range(rank.max(initial=-1) + 1):
+            for factor, sign in ((2.0, 1), (0.0, -1)):
+                factors = np.ones(len(self._of.careers.policies.rows))
+                factors[rows[rank == place]] = factor
+                source = _Members(self._of, conditions, factors)
+                found[:, rank == place] += sign * means_and_variances(
+                    source, self._linked[member[rank == place]]
+                )
+        means, variances = found * self._members.counts[self._linked[member]]
+        return floats(means / 2), floats(variances / 4)
+
+
+def builders_with_members(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:
+    """As `builders_of`, with one more for any active members."""
+    if not policies.covers.in_service.any():
+        return builders_of(policies, linked)
+    careers = Careers(policies, linked)
+    members, others = MembersBuilder(careers), np.setdiff1d(np.arange(len(policies.rows)), careers.rows)
+    builders, warnings = builders_of(policies.take(others), linked) if len(others) else ([], [])
+    return [*builders, members], list(dict.fromkeys(warnings + members.warnings))
