@@ -30,6 +30,9 @@ value_type(_terms, "", list[Number], "[1, 5, 10]")
 
 
 def _rates(values: Iterable[float | str], name: str = "") -> tuple[float, ...]:
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f" and (np.abs(values) < 0.5).all():
+        # A random path makes a curve for each scenario, and these need no parsing.
+        return tuple(values.tolist())
     return tuple(parse_rate(value) for value in values)
 
 

@@ -46,7 +46,6 @@ class Rescaled(Mixture):
         fits: Sequence[Fitted],
         weights: Floats,
         integral: Integral | None,
-        *,
         moments: Floats,
         of_anchors: Floats,
         shares: Floats,

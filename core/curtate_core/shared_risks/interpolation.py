@@ -7,7 +7,6 @@ each known scenario from the others (leave-one-out cross-validation). It fails f
 are known, and `short_cut.py` checks for that.
 """
 
-from collections.abc import Callable
 from itertools import product
 
 import attrs
@@ -15,39 +14,49 @@ import numpy as np
 
 from curtate_core.assumptions.inflation import accumulated
 from curtate_core.assumptions.scenarios import Scenario
+from curtate_core.shared_risks.means import ExactMeans
 from curtate_core.shared_risks.risks import Scenarios, SharedRisks
 from curtate_core.support.arrays import Floats, Ints, chunks, floats
 
 # These only choose the coordinates: their dates and ages, and the years over which a date's importance falls by e.
-_YEARS = floats([*range(1, 20), *range(20, 80, 2)])
-_AGES, _YEARS_FOR_RATES, _YEARS_FOR_MORTALITY = [35, 55, 70, 85, 100], 15, 20
+_YEARS = floats(range(1, 81))
+_AGES, _YEARS_TO_FADE, _DAMPING = [35, 55, 70, 85, 100], 15, 0.7
+# The spread that is given to the rates, to mortality, to the user's own numbers and to the size of the mean.
+_SPREADS = (0.25, 1.0, 1.0, 0.3)
 # The kernel's widths that are tried, in root mean square distances from the centre; and the ridges.
-_WIDTHS, _RIDGES = (2.0, 6.0, 20.0), 10.0 ** np.arange(-13, -1)
+_WIDTHS, _RIDGES = (2.5, 6.0, 20.0), 10.0 ** np.arange(-13, -1)
 _SCENARIOS_A_CHUNK = 256
 _SCENARIO_NUMBERS = [
     field.name for field in attrs.fields(Scenario) if field.name not in ("weight", "interest")
 ]
 
 
-def _blocks(risks: SharedRisks, scenarios: Scenarios) -> list[Floats]:
-    """The coordinates of three kinds, each with a row for each scenario: rates, mortality and the user's own."""
+def _blocks(risks: SharedRisks, scenarios: Scenarios, payments: Floats) -> list[Floats]:
+    """The coordinates of three kinds, each with a row for each scenario: rates, mortality and the user's own.
+
+    `payments` are about the sizes of those in each of `_YEARS`.
+    """
     effects = risks.effects(scenarios)
     forces = (
         [np.log1p(own) for own in effects.index_paths.values()]
         if effects.inflation is None
         else [effects.inflation]
     )
-    logs = (
-        np.log(risks.discounts(effects, _YEARS)),
-        *(accumulated(own, effects.step, _YEARS) for own in forces),
+    discounts, prices = (
+        risks.discounts(effects, _YEARS),
+        [accumulated(own, effects.step, _YEARS) for own in forces],
     )
-    rates = np.hstack([own * np.exp(-_YEARS / _YEARS_FOR_RATES) for own in logs])
+    rates = np.hstack([own * np.exp(-_YEARS / _YEARS_TO_FADE) for own in (np.log(discounts), *prices)])
     mortality = (
         np.zeros((len(scenarios), 1, 1)) if effects.level is None else np.log(effects.level)[:, None, None]
     )
     if (departures := effects.departures) is not None:
-        fading = np.exp(-np.arange(departures.shape[2]) / _YEARS_FOR_MORTALITY)
-        mortality = (mortality + departures[:, _AGES if departures.shape[1] > 1 else [0]]) * fading
+        # A year's deaths matter as the value of the payments that are left then, of which about half may be linked.
+        values = payments * discounts * np.exp(sum(prices) / (2 * len(prices) or 1))
+        left = np.cumsum(values[:, ::-1], axis=1)[:, ::-1] / values.sum(axis=1, keepdims=True)
+        years = min(len(_YEARS), departures.shape[2])
+        by_age = departures[:, _AGES if departures.shape[1] > 1 else [0], :years]
+        mortality = np.cumsum((mortality + by_age) * left[:, None, :years] ** _DAMPING, axis=2)[:, :, ::2]
     given = floats([[getattr(own, name) for name in _SCENARIO_NUMBERS] for own in effects.given])
     return [rates, mortality.reshape(len(scenarios), -1), given]
 
@@ -55,34 +64,34 @@ def _blocks(risks: SharedRisks, scenarios: Scenarios) -> list[Floats]:
 class Space:
     """Some scenarios that differ by degrees, with their `coordinates`, of shape (scenarios, dimensions).
 
-    `means` is the part of each one's mean that is found exactly, and it is the whole if `are_means_exact`.
+    `means` is the part of each one's mean that is found exactly, and it is the whole if `are_means_exact`. What is
+    interpolated is best measured in units of its entry of `sizes`.
     """
 
-    def __init__(
-        self, risks: SharedRisks, scenarios: Scenarios, exact_means: Callable[[Scenarios], Floats | None]
-    ) -> None:
-        found = [_blocks(risks, scenarios[rows]) for rows in chunks(len(scenarios), _SCENARIOS_A_CHUNK)]
+    def __init__(self, risks: SharedRisks, scenarios: Scenarios, exact: ExactMeans | None) -> None:
+        payments = np.exp(-_YEARS / _YEARS_TO_FADE)
+        if exact:
+            payments = exact.yearly(len(_YEARS)) + 1e-9 * payments
+        some = chunks(len(scenarios), _SCENARIOS_A_CHUNK)
+        found = [_blocks(risks, scenarios[rows], payments) for rows in some]
         blocks = [np.concatenate(own) for own in zip(*found, strict=True)]
-        rates_vary, *others_vary = (bool((own != own[0]).any()) for own in blocks)
-        means = exact_means(scenarios) if rates_vary else None
+        others_vary = [(own != own[0]).any() for own in blocks[1:]]
+        means = exact(scenarios) if exact else None
         self.are_means_exact = means is not None and not any(others_vary)
         self.means = np.zeros(len(scenarios)) if means is None else means
         self._importance = np.sqrt(scenarios.weights / (scenarios.weights.max() or 1) + 1e-12)
         # Rates scale the effect of the other risks about as they do the mean, unless that comes near 0.
-        self.sizes = (
-            np.abs(self.means)
-            + np.abs(self.means).mean() * (np.ptp(np.sign(self.means)) > 0)
-            + (means is None)
-        )
-        self.sizes /= (
-            scenarios.weights @ self.sizes / scenarios.weights.sum()
-            if scenarios.weights.any()
-            else self.sizes.mean()
-        )
-        # Each kind of coordinate gets the same spread.
-        centred = (own - own[0] - (own - own[0]).mean(axis=0) for own in blocks)
-        varying = [own / np.sqrt((own**2).sum(axis=1).mean()) for own in centred if own.any()]
-        self.coordinates = np.hstack([np.zeros((len(scenarios), 1)), *varying]) / np.sqrt(len(varying) or 1)
+        sizes = np.abs(self.means) if (self.means * self.means[0] > 0).all() else np.ones(len(scenarios))
+        self.sizes = sizes / np.average(sizes, weights=self._importance**2)
+        centred = [
+            own - own[0] - (own - own[0]).mean(axis=0) for own in (*blocks, np.log(self.sizes)[:, None])
+        ]
+        scaled = [
+            own * spread / (np.sqrt((own**2).sum(axis=1).mean()) or 1)
+            for own, spread in zip(centred, _SPREADS, strict=True)
+        ]
+        self.coordinates = np.hstack([own[:, own.any(axis=0)] for own in scaled])
+        self.coordinates /= np.sqrt((self.coordinates**2).sum(axis=1).mean()) or 1
 
     def spread_out(self, known: Ints, count: int) -> Ints:
         """About `count` scenarios to learn from: those that are `known`, the furthest from the centre, and others."""

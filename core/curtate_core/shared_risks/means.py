@@ -64,7 +64,7 @@ class _Schedule:
         date, examples = distinct_rows([np.rint(time / (10 * SAME_DATE)).astype(np.int64)], len(time))
         if len(examples) > _MOST_DATES:
             raise NotApplicable("the payments fall on too many dates")
-        self._times, self._amounts = time[examples], np.bincount(date, amount, len(examples))
+        self.times, self.amounts = time[examples], np.bincount(date, amount, len(examples))
         self._growth = growth = links.growth_of(leg, time) if links and len(leg) else None
         # For each rule and day: the levels of its rows, the rises and the dates of its columns, and the matrix.
         self._blocks = []
@@ -79,9 +79,9 @@ class _Schedule:
                 )
 
     def values(self, risks: SharedRisks, effects: Effects, inflation_shift: float) -> Floats:
-        discounts = risks.discounts(effects, self._times)
+        discounts = risks.discounts(effects, self.times)
         if not self._growth:
-            return floats(discounts @ self._amounts)
+            return floats(discounts @ self.amounts)
         # With paths along the last axis, so that each row that is gathered is contiguous.
         factors = *self._growth.factors(risks.inflation(effects, inflation_shift)), discounts
         levels, rises, discounts = (np.ascontiguousarray(np.atleast_2d(own).T) for own in factors)
@@ -98,6 +98,13 @@ class ExactMeans:
     def __init__(self, risks: SharedRisks, payments: list[ExpectedPayments], like: Scenarios) -> None:
         self._risks, self._shift = risks, risks.effects(like).given[0].inflation_shift
         self._schedules = [_Schedule(own, risks.conditions(like)) for own in payments]
+
+    def yearly(self, years: int) -> Floats:
+        """The size of the payments in each of so many years, as a share of them all, if prices stood still."""
+        times, amounts = np.hstack([(own.times, np.abs(own.amounts)) for own in self._schedules])
+        return floats(
+            np.bincount(np.minimum(times.astype(np.int64), years - 1), amounts, years) / (amounts.sum() or 1)
+        )
 
     def _of_chunk(self, scenarios: Scenarios) -> Floats:
         effects = self._risks.effects(scenarios, only_rates=True)

@@ -19,7 +19,7 @@ import numpy as np
 
 from curtate_core.shared_risks.risks import Scenarios
 from curtate_core.shared_risks.totals import Totals
-from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.arrays import Flags, Floats, Ints, floats
 
 # The cumulants that are followed: enough to tell one shape from another.
 ORDER = 6
@@ -74,9 +74,9 @@ class ModelPoints:
             _of_cells, totals, [own - start for own, start in zip(by_builder, starts, strict=True)]
         )
 
-    def are_known(self, scenarios: Scenarios) -> Ints:
-        """The positions of those that have been valued already."""
-        return np.flatnonzero([key in self._known for key in scenarios.digests()])
+    def are_known(self, scenarios: Scenarios) -> Flags:
+        """Whether each has been valued already."""
+        return np.array([key in self._known for key in scenarios.digests])
 
     def cumulants(self, scenarios: Scenarios) -> Floats:
         """Of each point, weighted but not calibrated, with shape (scenarios, ORDER, points)."""

@@ -7,6 +7,7 @@ risks are, and the rules of integration need to know nothing else about them. `s
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -89,6 +90,7 @@ class Scenarios:
         rows = np.atleast_1d(np.arange(len(self))[chosen] if isinstance(chosen, slice) else chosen)
         return Scenarios(self.weights[rows], self.alternatives[rows], self.shocks[rows])
 
+    @cached_property
     def digests(self) -> list[bytes]:
         """For each, a short name that is the same whatever its weight or position."""
         rows = np.column_stack((self.alternatives, self.shocks))
@@ -220,7 +222,12 @@ class SharedRisks:
         logs = np.log(curve.discount(terms)) - accumulated(
             effects.forces[0], effects.step, terms, last_holds=bool(self.basis.given_paths)
         )
-        return YieldCurve(terms.tolist(), np.expm1(-logs / terms).tolist())
+        try:
+            return YieldCurve(terms, np.expm1(-logs / terms))
+        except InputError:
+            raise InputError(
+                "A path of the economy has a spot rate below -50% or above 100%. Lower its volatility."
+            ) from None
 
     def effects(self, scenarios: Scenarios, *, only_rates: bool = False) -> Effects:
         """With `only_rates`, the slow work of a trend is left out."""

@@ -12,10 +12,10 @@ from curtate_core.shared_risks.strata import Strata
 from curtate_core.support.arrays import Floats, Ints, floats
 
 # In standard deviations of the total: the error that is promised from 5% to 99.5%, and the one aimed at, which
-# leaves room for a total that is not normal and for the method's own error.
-_TOLERANCE, _AIM = 0.05, 0.04
+# leaves room for the short cut and for the method's own error.
+_TOLERANCE, _AIM = 0.05, 0.036
 _FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 16_400
-_MANY = 200
+_MANY, _MOST_TIMES = 400, 16
 # Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
 _MOST_SAMPLES = 12
 
@@ -29,7 +29,7 @@ def _groups(weights: Floats) -> list[Ints]:
 class Sampling:
     """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
 
-    spare_error = 0.007
+    spare_error = 0.013
 
     def __init__(self, risks: SharedRisks, moments: Moments) -> None:
         asked = max((model.paths for model in risks.models if model.paths), default=None)
@@ -39,12 +39,9 @@ class Sampling:
         self._strata = [Strata(risks, own, moments, (*seeds, place)) for place, own in enumerate(groups)]
         each, spare = divmod(max(math.ceil((asked or 0) / 2), _FEWEST_NODES * len(groups)), len(groups))
         self._samples = [own.paths(each + (place < spare)) for place, own in enumerate(self._strata)]
+        self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
         if asked is None:
             self._refine(moments)
-
-    @property
-    def scenarios(self) -> Scenarios:
-        return Scenarios.joined([paths for paths, _ in self._samples])
 
     def dense(self) -> Scenarios:
         return Scenarios.joined(
@@ -62,10 +59,13 @@ class Sampling:
             refined = np.flatnonzero(variances / counts >= (variances / counts).max() / 4)
             if (most := (_MOST_BY_DEFAULT - counts.sum()) / counts[refined].sum() + 1) < 2:
                 break
-            # At best the error falls as the square of the number of paths, and among many as its root.
-            times = 4 if most >= 4 and error > (2 if counts.sum() > _MANY else 8) * _AIM * sampling.std else 2
+            # Among few paths the error falls about as the square of their number, and among many as its root.
+            power = 2 if counts.sum() > _MANY else 1 / 2
+            wanted = min((error / (_AIM * sampling.std)) ** power, most, _MOST_TIMES)
+            times = min(2 ** max(round(math.log2(wanted)), 1), 2 ** int(math.log2(most)))
             for place in refined:
                 self._samples[place] = self._strata[place].paths(times * (counts[place] // 2 - 1) + 1)
+            self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
         if error > _TOLERANCE * sampling.std:
             self.warnings = (
                 f"With {counts.sum():,} paths, sampling can still move a reserve by {error:,.2f}, which is "

@@ -80,7 +80,7 @@ class Estimator:
         self.cells = sum(totals.cells)
         self._in_full: dict[bytes, Floats] = {}
         self._means: dict[int, ExactMeans | None] = {}
-        self._latest: tuple[list[bytes], list[tuple[Ints, Space]]] = [], []
+        self._latest: tuple[Scenarios | None, list[tuple[Ints, Space]]] = None, []
 
     def points(self, size: float) -> ModelPoints:
         size = min(size, self.cells if self.cells > 2 * _ATTEMPTS[0][0] else _ATTEMPTS[0][0])
@@ -88,28 +88,35 @@ class Estimator:
             self._points[size] = ModelPoints(self.totals, int(size))
         return self._points[size]
 
-    def _exact_means(self, scenarios: Scenarios) -> Floats | None:
-        """On each one's rates, with the mortality of the first's alternative and no shocks. None if there is no way."""
+    def _exact_means(self, scenarios: Scenarios) -> ExactMeans | None:
+        """With the mortality of this one's alternative, and no shocks. None without varying rates or legs."""
         risks, alternative = self.totals.risks, int(scenarios.alternatives[0])
         given = int(np.unravel_index(alternative, risks.counts)[0])
-        if given not in self._means:
-            self._means[given], everyone = None, np.zeros(risks.rows, np.int64)
+        curves = {own.interest for own in risks.basis.scenarios} if risks.counts[0] > _MOST_SPACES else set()
+        if given not in self._means and (risks.basis.economy or len(curves) > 1):
+            everyone, like = (
+                np.zeros(risks.rows, np.int64),
+                Scenarios.at(alternative, np.zeros((1, risks.size))),
+            )
+            self._means[given] = None
             with suppress(NotApplicable):
-                payments = [own.payments(everyone) for own in self.totals.builders]
                 self._means[given] = ExactMeans(
-                    risks, payments, Scenarios.at(alternative, np.zeros((1, risks.size)))
+                    risks, [own.payments(everyone) for own in self.totals.builders], like
                 )
-        return means(scenarios) if (means := self._means[given]) else None
+        return self._means.get(given)
 
     def spaces(self, scenarios: Scenarios) -> list[tuple[Ints, Space]]:
         """The rows of each space, and the space."""
-        if (latest := self._latest)[0] != (keys := scenarios.digests()):
+        if (latest := self._latest)[0] is not scenarios:
             counts = self.totals.risks.counts
             given = np.unravel_index(scenarios.alternatives, counts)[0] * (counts[0] <= _MOST_SPACES)
             rows = [np.flatnonzero(given == own) for own in np.unique(given)]
             latest = self._latest = (
-                keys,
-                [(own, Space(self.totals.risks, scenarios[own], self._exact_means)) for own in rows],
+                scenarios,
+                [
+                    (own, Space(self.totals.risks, scenarios[own], self._exact_means(scenarios[own[0]])))
+                    for own in rows
+                ],
             )
         return latest[1]
 
@@ -120,10 +127,8 @@ class Estimator:
             most *= _LEARNT_ALONG_A_LINE / _ATTEMPTS[0][1]
         if len(scenarios) <= most:
             return np.arange(len(scenarios))
-        spaces = self.spaces(scenarios)
-        chosen = [
-            rows[space.spread_out(points.are_known(scenarios[rows]), int(most))] for rows, space in spaces
-        ]
+        spaces, is_known = self.spaces(scenarios), points.are_known(scenarios)
+        chosen = [rows[space.spread_out(np.flatnonzero(is_known[rows]), int(most))] for rows, space in spaces]
         return np.sort(np.concatenate(chosen))
 
     def estimates(self, scenarios: Scenarios, learnt: Ints, cumulants: Floats) -> Estimates:
@@ -224,9 +229,11 @@ class ShortCut:
         self.means, variances, self._shapes, left_out = estimator.estimates(scenarios, learnt, cumulants[1:])
         self.stds, self._learnt = np.sqrt(variances), learnt
         self._add_shapes()
-        self.checks = self._checks()
+        self.checks = self._checks(is_sampled=share >= _LOOSE)
         true = self._valued = estimator.in_full(scenarios[self.checks])
-        self.mean_error = MARGIN * max(np.abs(true[:, 0] - self.means[self.checks]).max(), left_out[0])
+        # Among sampled paths, the errors of interpolation fall to either side and mostly cancel.
+        left_out[0] /= MARGIN if share >= _LOOSE else 1
+        self.mean_error = MARGIN * math.hypot(np.abs(true[:, 0] - self.means[self.checks]).max(), left_out[0])
         ratios = np.sqrt(true[:, 1]) / self.stds[self.checks]
         self.std_error = MARGIN * max(np.abs(ratios - 1).max(), left_out[1] / 2)
 
@@ -248,12 +255,17 @@ class ShortCut:
                 break
             self.anchors = np.append(self.anchors, rows[misses.argmax()])
 
-    def _checks(self) -> Ints:
-        """They are no anchors, nor among those that were learnt from if enough others are left."""
+    def _checks(self, *, is_sampled: bool) -> Ints:
+        """They are no anchors, nor among those that were learnt from if enough others are left.
+
+        Among thousands of sampled paths the errors of interpolation average out, and cross-validation measures them.
+        There the checks are for the model points and the shapes, and lie where those were valued.
+        """
         is_many = len(self.means) >= 2 * len(self._learnt)
         unused = np.setdiff1d(
             np.arange(len(self.means)), np.append(self.anchors, self._learnt if is_many else [])
         )
+        unused = np.setdiff1d(self._learnt, self.anchors) if is_sampled else unused
         unused = unused[np.argsort(self.means[unused], kind="stable")]
         reached = np.cumsum(self._scenarios.weights[unused])
         levels = _CHECKED_LEVELS[

@@ -40,13 +40,13 @@ def nodes_and_weights(count: int) -> tuple[Floats, Floats]:
     return floats(scores), floats(weights / weights.sum())
 
 
-def _gradient(risks: SharedRisks, alternative: int, at: Floats, moments: Moments) -> Floats:
-    """That of the mean in the shocks, where they are `at`."""
+def _gradient(risks: SharedRisks, alternative: int, at: Floats, moments: Moments, stride: int = 1) -> Floats:
+    """That of the mean in the shocks, where they are `at`. With a `stride`, it is rougher."""
     gradient, probed = np.zeros(risks.size), []
     for risk, columns in zip(risks.each, risks.columns, strict=True):
         # For each factor, the columns of its shocks and those that are probed.
         for series in np.arange(risks.size)[columns].reshape(risk.shape).T:
-            years = [year for year in _PROBED_YEARS if year < len(series) - 1]
+            years = [year for year in _PROBED_YEARS[:2] + _PROBED_YEARS[2::stride] if year < len(series) - 1]
             probed.append((series, series[[*years, -1]]))
     nudged = np.concatenate([some for _, some in probed])
     shocks = np.vstack((np.zeros(risks.size), _NUDGE * (nudged[:, None] == np.arange(risks.size))))
@@ -69,11 +69,12 @@ class Strata:
         self.shares = risks.weights[alternatives] / self.weight
         self.means = moments(Scenarios.at(alternatives, np.zeros((1, risks.size))))[:, 0]
         median = alternatives[np.argsort(self.means, kind="stable")[len(alternatives) // 2]]
-        gradient = _gradient(risks, int(median), np.zeros(risks.size), moments)
+        turns = bool(risks.basis.economy and not risks.basis.given_paths)
+        gradient = _gradient(risks, int(median), np.zeros(risks.size), moments, 5 if turns else 1)
         length = float(np.sqrt((gradient**2).sum()))
-        if length and risks.basis.economy and not risks.basis.given_paths:
+        if length and turns:
             # Discounting compounds, so the gradient turns along the way. It matters most in the upper tail.
-            gradient = _gradient(risks, int(median), _TAIL_SCORE * gradient / length, moments)
+            gradient = _gradient(risks, int(median), _TAIL_SCORE * gradient / length, moments, 2)
         # Where nothing moves the mean, any direction serves.
         self.direction = (
             gradient / np.sqrt((gradient**2).sum()) if gradient.any() else np.eye(1, risks.size)[0]

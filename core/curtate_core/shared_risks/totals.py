@@ -40,7 +40,7 @@ class Totals:
 
     def total(self, scenario: Scenarios) -> Total:
         """In one scenario."""
-        (key,) = scenario.digests()
+        (key,) = scenario.digests
         latest: dict[bytes, Total] = vars(self._this_thread).setdefault("latest", {})
         if (total := self._first.get(key) or latest.get(key)) is not None:
             return total
@@ -55,7 +55,7 @@ class Totals:
         self, job: Callable[[Scenarios], Floats], scenarios: Scenarios, known: dict[bytes, Floats]
     ) -> Floats:
         """`job` of each scenario, stacked. Those that are not yet `known` are worked out, and join it."""
-        keys = scenarios.digests()
+        keys = scenarios.digests
         new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
         groups, job_of_group = [scenarios[np.array(rows)] for rows in grouped(new)], partial(_one_by_one, job)
         found = (

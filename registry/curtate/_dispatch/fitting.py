@@ -26,8 +26,10 @@ _ROUNDING = 1e-15
 # These decide whether a method takes the short cut, whose error is stated in any case. The shares of a method's
 # tolerance are for its own error and for the short cut's, and the rest is for the rule of integration.
 _SHARE_FOR_METHOD, _SHARE_FOR_SHORT_CUT = 0.5, 0.35
-# In standard deviations: the tolerance of a method that has none, the least of `exact`, and the most that is allowed.
-_USUAL_TOLERANCE, _LEAST_TOLERANCE, _MOST_ALLOWED = 1e-3, 1e-6, 0.2
+# The whole short cut may miss by this many times what its moments may.
+_SHAPE_ALLOWANCE = 1.25
+# In standard deviations: the tolerance of a method that has none, the range of `exact`'s, and the most that is allowed.
+_USUAL_TOLERANCE, _TOLERANCES_OF_EXACT, _MOST_ALLOWED = 1e-3, (1.01e-6, 0.099), 0.2
 _SCORE_OF_RESERVE = 2.6
 
 
@@ -80,51 +82,37 @@ def _fit_each(choice: Choice, model: Model, among: Ints | None = None) -> list[F
 
 def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> Mixture | None:
     """The mixture from fits in a few scenarios, or None if the checks show that this method needs them all."""
-    integral, std, anchors = model.integral, short_cut.std, short_cut.anchors
-    # The std within the scenarios that decide a high reserve, and how far out in them it lies.
-    high = np.argsort(short_cut.means)
-    within = short_cut.stds[high[np.searchsorted(np.cumsum(model.weights[high]), [0.05, 0.95])]].max()
-    score = _SCORE_OF_RESERVE * min(within / std, 1)
-    # Where the error within a scenario would take nearly all of the tolerance, `exact` is asked for less.
-    sharper = 1.0
-    if choice.is_exact and not (integral and integral.tolerance):
+    integral, std, count = model.integral, short_cut.std, len(short_cut.anchors)
+    rows, of_rule = np.append(short_cut.anchors, short_cut.checks), integral.tolerance if integral else 0.0
+    # The std within the scenarios that decide a high or a low reserve, and how far out in them that lies.
+    order = np.argsort(short_cut.means)
+    within = short_cut.stds[order[np.searchsorted(np.cumsum(model.weights[order]), [0.05, 0.95])]].max()
+    score, scale = _SCORE_OF_RESERVE * min(within / std, 1), 1.0
+    if choice.is_exact:
+        # Its tolerance is in stds of one scenario. It must leave the short cut room, and beside the error of sampling
+        # it need be no finer than it would be for the whole total.
         tolerance = choice.options["tolerance"]
-        sharper = float(np.clip(_SHARE_FOR_METHOD * std / within, _LEAST_TOLERANCE / tolerance, 1))
-        choice = attrs.evolve(choice, method=with_options(choice.method, {"tolerance": tolerance * sharper}))
-    fits = _fit_each(choice, model, rows := np.append(anchors, short_cut.checks))
-    if sharper < 1 and any(own.warnings for own in fits) and not short_cut.is_the_only_way:
-        return None
-    exact = short_cut.moments_in_full(rows)
+        wanted = max(std / within, 1) if of_rule else min(_SHARE_FOR_METHOD * std / within, 1)
+        scale = float(np.clip(wanted * tolerance, *_TOLERANCES_OF_EXACT)) / tolerance
+        choice = attrs.evolve(choice, method=with_options(choice.method, {"tolerance": tolerance * scale}))
+    fits, exact = _fit_each(choice, model, rows), short_cut.moments_in_full(rows)
     with guarded():
-        mixture = Rescaled(
-            fits[: len(anchors)],
-            model.weights,
-            integral,
-            moments=np.stack((short_cut.means, short_cut.stds)),
-            of_anchors=exact[:, : len(anchors)],
-            shares=short_cut.shares,
-        )
-        checks = list(zip(rows, fits, exact[0], strict=True))[len(anchors) :]
-        missed = max(mixture.shape_missed_by(*check) for check in checks)
-        mixture.mean_error, mixture.shape_error = (
-            short_cut.mean_error,
-            max(MARGIN * missed, short_cut.std_error),
-        )
-        if mixture.tolerance and sharper < 1:
-            mixture.tolerance /= sharper
-        allowed = (
-            max(
-                _SHARE_FOR_SHORT_CUT * (probed_in(fits[0]).tolerance or _USUAL_TOLERANCE) / sharper,
-                2 * short_cut.allowed / std if integral and integral.tolerance else 0,
-            )
-            * std
-        )
-        if mixture.cdf_bounds and not mixture.tolerance:
+        moments = np.stack((short_cut.means, short_cut.stds))
+        mixture = Rescaled(fits[:count], model.weights, integral, moments, exact[:, :count], short_cut.shares)
+        missed = max(map(mixture.shape_missed_by, rows[count:], fits[count:], exact[0, count:]))
+        mixture.mean_error = short_cut.mean_error
+        mixture.shape_error = max(MARGIN * missed, short_cut.std_error)
+        tolerance = (probed_in(fits[0]).tolerance or _USUAL_TOLERANCE) / scale
+        allowed = max(_SHARE_FOR_SHORT_CUT * tolerance * std, _SHAPE_ALLOWANCE * short_cut.allowed)
+        if mixture.tolerance:
+            mixture.tolerance = tolerance + of_rule
+        elif mixture.cdf_bounds:
             # A simulation's anchors differ by their own noise, which no number of them would lessen.
-            allowed = max(allowed, min(4 * fits[0].error(0.995), _MOST_ALLOWED * std))
-    error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
+            allowed = max(allowed, min(2 * MARGIN * fits[0].error(0.995), _MOST_ALLOWED * std))
+        error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
+        is_good = error <= allowed and not (scale < 1 and mixture.warnings)
     mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}
-    return mixture if error <= allowed or short_cut.is_the_only_way else None
+    return mixture if is_good or short_cut.is_the_only_way else None
 
 
 def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
