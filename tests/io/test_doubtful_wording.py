@@ -35,7 +35,7 @@ def test_a_title(file, title):
         ("Sums assured", {"defaults": {"benefit": "annuity"}}),
         ("Pensions increase with RPI", {"defaults": {"escalation": 0}}),
         ("Joint and survivor annuities", {"defaults": {"spouse_fraction": 0}}),
-        ("Pensions at date of leaving", {"defaults": {"revaluation": 0}}),
+        ("Pensions at date of leaving", {"scale": {"amount": 1}}),
         ("Amounts in ringgit", {"scale": {"amount": 1}}),
     ],
 )

@@ -104,14 +104,11 @@ class FrameColumn:
         return codes, FrameColumn(pd.Series(bits.view(np.float64)))
 
     def distinct(self) -> tuple[Numbers, PackedText]:
-        import pandas as pd
-
         try:
-            codes, found = pd.factorize(self.series.array)
+            codes, found = self.series.array.factorize()
         except TypeError:
             return self.packed().distinct()
-        # For a column of Python objects, pandas 2 gives a plain array.
-        cells = _packed(pd.Series(found, dtype=found.dtype).array)
+        cells = _packed(found)
         if len(codes) and codes.min() < 0:
             stored = None if cells.stored is None else np.append(np.nan, cells.stored)
             return codes + 1, PackedText(np.append(np.zeros(1, "S1"), cells.cells), cells.long, stored)

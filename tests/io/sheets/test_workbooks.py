@@ -77,10 +77,10 @@ def test_an_error_in_an_ods_file_is_not_taken_for_an_empty_cell(saved):
     def failed(xml):
         calc = b'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0" '
         return xml.replace(
-            b'office:string-value="?"', calc + b'office:string-value="" calcext:value-type="error"'
+            b'office:string-value="#DIV/0!"', calc + b'office:string-value="" calcext:value-type="error"'
         )
 
-    data = rezipped(as_ods(A=[HEADINGS, [65, "M", 1, "?"]]), "content.xml", failed)
+    data = rezipped(as_ods(A=[HEADINGS, [65, "M", 1, "#DIV/0!"]]), "content.xml", failed)
     assert "a formula without a value" in refusal(saved(data))
 
 
