@@ -5,13 +5,14 @@ Terms that count from a policy's issue or a pension's start become the years tha
 
 from collections.abc import Callable, Mapping
 from datetime import date
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 import numpy as np
 
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import TYPED, in_whole_months
+from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
 from curtate_core.support.errors import InputError
@@ -19,8 +20,6 @@ from curtate_core.support.errors import InputError
 _DAYS_A_MONTH = DAYS_A_YEAR / 12
 # A date cannot be told from a birth within a year of it, as ages are rounded. Above this age none is meant there.
 _GROWN_UP = 25
-# What to say of a faulty row. A function takes the row's position.
-Problem: TypeAlias = str | Callable[[int], str]
 
 
 class Stated(Protocol):
@@ -51,12 +50,8 @@ class Stated(Protocol):
     def faulty(self, *columns: str) -> Flags:
         """Which rows have a cell in these columns that is already reported. No more is said of them."""
 
-    def refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> Flags:
-        """Report the `wrong` rows, and return them.
-
-        A fault `is_binding` if it must stand even where most rows have it, which would otherwise suggest that a
-        census uses the column's name for something else.
-        """
+    def refuse(self, found: Contradiction) -> Flags:
+        """Report the rows that have it, and return them."""
 
 
 @attrs.define(eq=False)
@@ -91,12 +86,12 @@ class PlainColumns:
     def faulty(self, *columns: str) -> Flags:
         return np.zeros(self.size, bool)
 
-    def refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> Flags:
-        if wrong.any():
-            at = int(wrong.argmax())
-            said = problem if isinstance(problem, str) else problem(at)
-            raise InputError(f"{self.name_of(at)}: {said}" if self.name_of else said, column=column)
-        return wrong
+    def refuse(self, found: Contradiction) -> Flags:
+        if found.where.any():
+            at = int(found.where.argmax())
+            whose = f"{self.name_of(at)}: " if self.name_of else ""
+            raise InputError(whose + found.said_of(at), column=found.column)
+        return found.where
 
 
 class Now(NamedTuple):
@@ -121,8 +116,8 @@ class Rows(Stated, Protocol):
         A census is, because it may have had such a column before Curtate read it.
         """
 
-    def warn(self, where: Flags, problem: str) -> None:
-        """Warn of these rows, if there are any."""
+    def warn(self, found: Contradiction) -> None:
+        """Warn of the rows that have it, if there are any."""
 
     def lives(self, now: Now) -> tuple[dict[str, Numbers], Flags]:
         """The columns of `Covers` that describe the lives; and which rows are faulty."""
@@ -170,8 +165,8 @@ class _Counting:
     def __init__(self, stated: Stated) -> None:
         self._stated, self.faulty = stated, np.zeros(stated.size, bool)
 
-    def _refuse(self, wrong: Flags, column: str, problem: Problem, *, is_binding: bool = False) -> None:
-        self.faulty |= self._stated.refuse(wrong & ~self.faulty, column, problem, is_binding=is_binding)
+    def _refuse(self, key: str, wrong: Flags, **more: Any) -> None:
+        self.faulty |= self._stated.refuse(rule(key, wrong & ~self.faulty, **more))
 
     def _filled(self, column: str) -> Floats:
         self.faulty |= self._stated.faulty(column)
@@ -184,8 +179,7 @@ class _Counting:
         values = np.where(has_new | (takes_default & ~has_old), self._filled(new), np.nan)
         both = np.where(has_new, has_old, (np.abs(stated.filled(old)) > 0) & ~np.isnan(values))
         # Zeros fill the unused columns of many exports.
-        problem = f"There is both a {old} and an {new}. Keep one."
-        self._refuse(both & (values != 0), new, problem, is_binding=old != "guarantee")
+        self._refuse("any.both", both & (values != 0), column=new, old=old, is_binding=old != "guarantee")
         return np.where(both, np.nan, values)
 
     def duration(self) -> Floats:
@@ -196,20 +190,8 @@ class _Counting:
         if stated.has("issue_date"):
             since, given = years_since(self._filled("issue_date"), stated.day), stated.given("duration")
             since[np.isnan(stated.given("issue_date")) & ~np.isnan(given)] = np.nan
-            self._refuse(
-                since < 0,
-                "issue_date",
-                f"The issue date is after the valuation date, {stated.day}. Correct either, or leave the policy out.",
-                is_binding=True,
-            )
-            self._refuse(
-                np.abs(since - given) > 1,
-                "issue_date",
-                lambda at: (
-                    f"The issue date gives a duration of {since[at]:.4g} years, and duration is {given[at]:g}. "
-                    "Correct one, or leave one out."
-                ),
-            )
+            self._refuse("issue_date.future", since < 0, day=stated.day, is_binding=True)
+            self._refuse("issue_date.other_duration", np.abs(since - given) > 1, since=since, given=given)
             duration = np.where(np.isnan(since), duration, since)
         return duration
 
@@ -219,13 +201,9 @@ class _Counting:
         if not self._stated.has(then):
             return self._stated.filled(now)
         age, issue_age = self._stated.given(now), self._filled(then)
+        counted = issue_age + duration
         self._refuse(
-            np.abs(issue_age + duration - age) > 1 + TYPED,
-            then,
-            lambda at: (
-                f"{then} and the duration give an age of {issue_age[at] + duration[at]:.4g}, and the {now} is "
-                f"{age[at]:g}. Correct one, or leave one out."
-            ),
+            "any.other_age", np.abs(counted - age) > 1 + TYPED, column=then, counted=counted, now=now, age=age
         )
         uses_issue_age = np.isnan(age) & ~np.isnan(issue_age)
         return np.where(uses_issue_age, issue_age + np.nan_to_num(duration), self._stated.filled(now))
@@ -234,9 +212,8 @@ class _Counting:
         self.faulty |= self._stated.faulty("age", "deferral")
         to_age = self._filled("deferred_to_age")
         self._refuse(
+            "deferred_to_age.both",
             (to_age > 0) & ~np.isnan(age) & (np.abs(self._stated.given("deferral")) > 0),
-            "deferred_to_age",
-            "There is both a deferral and a deferred_to_age. Keep one.",
         )
         return np.where(to_age > 0, to_age - age, np.nan)
 
@@ -251,18 +228,9 @@ class _Counting:
             # A pension that has started by both accounts is no contradiction.
             ("deferred_to_age", (to_age > 0) & (np.maximum(to_age - age, starts_in) > 0)),
         ):
-            self._refuse(
-                both, "start_date", f"There is both a {column} and a start_date. Keep one.", is_binding=True
-            )
-        self._refuse(
-            age + starts_in < np.where(age > _GROWN_UP, 0.5, -1),
-            "start_date",
-            lambda at: (
-                f"The start date is {-starts_in[at]:.3g} years ago, which for a life aged {age[at]:g} is before or "
-                "about the time of birth. Correct the date."
-            ),
-            is_binding=True,
-        )
+            self._refuse("start_date.both", both, other=column, is_binding=True)
+        is_unborn = age + starts_in < np.where(age > _GROWN_UP, 0.5, -1)
+        self._refuse("start_date.before_birth", is_unborn, years=-starts_in, age=age, is_binding=True)
         return starts_in
 
     def start(self, age: Floats) -> Floats:
@@ -274,11 +242,7 @@ class _Counting:
 
     def guarantee(self, starts_in: Floats, deferral: Floats) -> Floats:
         original = self._in_place_of("guarantee", "original_guarantee", self._stated.has_field("guarantee"))
-        self._refuse(
-            (original > 0) & np.isnan(starts_in) & (deferral == 0),
-            "original_guarantee",
-            "Nothing says when this guarantee began. Give a start_date, or the years still to run as guarantee.",
-        )
+        self._refuse("original_guarantee.no_start", (original > 0) & np.isnan(starts_in) & (deferral == 0))
         left = np.maximum(original + np.minimum(np.nan_to_num(starts_in), 0), 0)
         return np.where(np.isnan(original), self._stated.given("guarantee"), left)
 
@@ -286,12 +250,11 @@ class _Counting:
         original = self._in_place_of("term", "original_term", self._stated.has_field("term"))
         left = original - duration - deferral
         self._refuse(
+            "original_term.ended",
             left < TYPED,
-            "original_term",
-            lambda at: (
-                f"The duration of {duration[at]:.4g} years{' with the deferral' * bool(deferral[at])} is at or past "
-                f"the original term of {original[at]:g}, so cover has ended. Correct either, or leave the policy out."
-            ),
+            duration=duration,
+            with_deferral=lambda at: " with the deferral" if deferral[at] else "",
+            original=original,
             is_binding=True,
         )
         return np.where(np.isnan(original), self._stated.given("term"), left)
@@ -300,21 +263,14 @@ class _Counting:
         """1 where there is a spouse_amount, so that the spouse's legs are those for 1 of it; and 0 where that is 0."""
         stated = self._stated
         amount, fraction = self._filled("spouse_amount"), stated.given("spouse_fraction")
-        for wrong, problem in (
-            (fraction > 0, "There is both a spouse_fraction and a spouse_amount. Keep one."),
-            (~stated.has_field("spouse_fraction"), "Only an annuity pays a spouse. Leave out spouse_amount."),
-        ):
-            self._refuse(wrong & (amount > 0), "spouse_amount", problem)
+        self._refuse("spouse_amount.both", (amount > 0) & (fraction > 0))
+        self._refuse("spouse_amount.no_annuity", (amount > 0) & ~stated.has_field("spouse_fraction"))
         return np.where(amount > 0, 1, np.where(np.isnan(fraction), amount, fraction))
 
     def premium_term(self, duration: Floats, pays: Flags) -> Floats:
         """NaN where there is no original premium term. A policy that is past it has one of 0 or less."""
         original = self._in_place_of("premium_term", "original_premium_term", pays)
-        self._refuse(
-            pays & (original == 0),
-            "original_premium_term",
-            "original_premium_term is 0, and there is a premium. Give its years from issue, or no premium.",
-        )
+        self._refuse("original_premium_term.zero", pays & (original == 0))
         return np.where(pays, original - duration, np.nan)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.contracts.benefit import AnyBenefit, benefit_name, is_annuity, legs_of, may_list_legs
-from curtate_core.contracts.legs import LEG, NO_RULE, SAME_DATE, Kind, rule_number, tabulated
+from curtate_core.contracts.legs import CONTINUOUS, LEG, NO_RULE, SAME_DATE, Kind, rule_number, tabulated
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, starts_of
 from curtate_core.support.errors import CurtateError, InputError
 
@@ -159,6 +159,10 @@ class BenefitTable:
     def grows(self, term: str) -> Flags:
         """Which legs have an "escalation", or a "revaluation", whether at a fixed rate or with an index."""
         return np.asarray((self.legs[term] != 0) | (self.legs[f"{term}_rule"] != NO_RULE))
+
+    @property
+    def is_continuous(self) -> Flags:
+        return self.has_leg(self.legs["frequency"] == CONTINUOUS)
 
     @property
     def pays_spouse(self) -> Flags:

@@ -127,7 +127,11 @@ class Covers:
         return attrs.evolve(self, terms={**self.terms, **columns}, **fields)
 
     def without(self, term: str, where: Flags) -> "Covers":
-        return self.with_terms(**{term: np.where(where, _absent(term), self[term])}) if where.any() else self
+        return (
+            self.with_terms(**{term: np.where(where, _absent(term), self[term])})
+            if term in self.terms
+            else self
+        )
 
     def take(self, chosen: Ints) -> "Covers":
         return self.with_terms(**{name: column[chosen] for name, column in self.columns.items()})

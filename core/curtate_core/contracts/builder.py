@@ -8,19 +8,17 @@ for, carries every declared term to the covers, and refuses the rows whose terms
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS, OPTIONS
+from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
 from curtate_core.assumptions.inflation import IndexRule, years_to_increase
 from curtate_core.contracts.as_of_now import Now, Rows, as_of_now
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies, Pool
 from curtate_core.contracts.contradictions import (
-    Contradiction,
     Outline,
     contradictions,
     joint_life_contradictions,
@@ -28,10 +26,10 @@ from curtate_core.contracts.contradictions import (
 )
 from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
 from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
+from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.contracts.service import are_in_service, service_contradictions, with_service_terms
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, MONEY_TERMS, POLICY_TERMS
-from curtate_core.terms.service import SERVICE_TERMS
 from curtate_core.terms.term import Holders, Kind, Role
 
 
@@ -108,36 +106,25 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
     has_legs, is_annuity = benefits.has_legs[covers.benefit], benefits.is_annuity[covers.benefit]
     if rows.has("start_date"):
         dated = ~np.isnan(rows.filled("start_date")) & has_legs & ~is_annuity & ~faulty
-        if not rows.is_lenient:
-            problem = "start_date is for annuities. Give the issue_date of an insurance or an endowment."
-            rows.refuse(dated, "start_date", problem)
-        rows.warn(
-            dated,
-            "start_date only defers cover, and sets no duration. For that, give --column issue_date=HEADING.",
-        )
+        rows.refuse(rule("start_date.no_annuity", dated & (not rows.is_lenient)))
+        rows.warn(rule("warning.start_date", dated))
     if not rows.is_lenient:
         return covers
-    if (lapses := covers.has("lapse") & is_annuity & ~faulty).any():
-        rows.warn(lapses, "lapse is not read, as only insurances and endowments lapse. Empty the cell.")
-        covers = covers.without("lapse", lapses)
-    rows.warn(
-        (covers["loan_rate"] == 0) & ~faulty,
-        "loan_rate is 0, so the sum falls in equal steps. For a level sum, leave the cell empty.",
-    )
+    rows.warn(rule("warning.lapse", lapses := covers.has("lapse") & is_annuity & ~faulty))
+    covers = covers.without("lapse", lapses)
+    rows.warn(rule("warning.loan_rate", (covers["loan_rate"] == 0) & ~faulty))
     if not has_legs.all() and (in_force := (covers.duration > 0) & ~has_legs & ~faulty).any():
-        rows.warn(
-            in_force,
-            "the duration sets neither select rates nor dates of payment, as that benefit lists outcomes and no legs.",
-        )
+        rows.warn(rule("warning.duration", in_force))
         covers = attrs.evolve(covers, duration=np.where(in_force, 0, covers.duration))
     return covers
 
 
-def _contradictions(benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
+def _contradictions(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
     """Each blames the column that the row has, which may be one that another was worked out from."""
+    yield from service_contradictions(rows, benefits, covers)
     yield from joint_life_contradictions(benefits, covers)
     yield from leavers_contradictions(benefits, covers)
-    yield from loan_contradictions(benefits, covers)
+    yield from loan_contradictions(rows, benefits, covers)
     outline = Outline.of(benefits).at(covers.benefit)
     for found in contradictions(outline, covers.is_married, covers["premium"], covers["premium_term"]):
         if found.column == "premium_term" and "premium_term" in now.terms:
@@ -178,21 +165,11 @@ def _covers(
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
         return benefits, covers
-    covers = _without_idle_terms(
-        rows, benefits, _with_terms(rows, benefits, covers, now, faulty, rules), faulty
-    )
-    covers = as_of_leaving(rows, benefits, covers, lambda where, problem: rows.warn(where & ~faulty, problem))
-    covers = with_service_terms(rows, covers, faulty)
-    if not rows.is_lenient:
-        for name in filter(rows.has, SERVICE_TERMS):
-            problem = f"{name} is for a member in service. Give an accrual and no amount, or in_service."
-            rows.refuse(
-                ~covers.in_service & ~np.isnan(rows.given(name)) & (name not in OPTIONS), name, problem
-            )
-    for found in chain(
-        service_contradictions(rows, benefits, covers), _contradictions(benefits, covers, now)
-    ):
-        faulty = faulty | rows.refuse(found.where & ~faulty, found.column, found.problem)
+    covers = _with_terms(rows, benefits, covers, now, faulty, rules)
+    covers = _without_idle_terms(rows, benefits, covers, faulty)
+    covers = with_service_terms(rows, as_of_leaving(rows, benefits, covers, faulty), faulty)
+    for found in _contradictions(rows, benefits, covers, now):
+        faulty = faulty | rows.refuse(found._replace(where=found.where & ~faulty))
     return benefits, covers
 
 
@@ -226,10 +203,8 @@ def build_policies(
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
     if (is_left_out := ~covers.counts_past_service & ~covers.in_service).any():
         # The coming year's service costs nothing for those who have none.
-        amounts, paid = (
-            amounts * ~is_left_out[of_row],
-            {name: own * ~is_left_out[of_row] for name, own in paid.items()},
-        )
+        amounts = amounts * ~is_left_out[of_row]
+        paid = {name: own * ~is_left_out[of_row] for name, own in paid.items()}
     return Policies(
         benefits=benefits,
         covers=covers,

@@ -20,6 +20,7 @@ from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.lives import Life, Status, people
 from curtate_core.contracts.persons import disagreements, link
 from curtate_core.contracts.policies import RISK_COLUMNS, OneYearRisk, Policy
+from curtate_core.contracts.rules import Contradiction
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
 from curtate_core.support.dates import days_from_1970
 from curtate_core.support.errors import InputError
@@ -33,32 +34,24 @@ ONE_YEAR = "one-year risk"
 def _numbers(policies: Sequence[Policy]) -> dict[str, Floats]:
     """The columns that a census of these policies would have. A term that is left at its default is NaN."""
     found = {"age": floats([people(policy.life)[0].age for policy in policies])}
-    for name in (
-        name for name, term in POLICY_TERMS.items() if term.kind not in (Kind.NUMBER_OR_TEXT, Kind.WORD)
-    ):
-        unset, values = (
-            attrs.fields_dict(Policy)[name].default,
-            [getattr(policy, name) for policy in policies],
-        )
+    for name, field in attrs.fields_dict(Policy).items():
+        if name not in POLICY_TERMS or POLICY_TERMS[name].kind in (Kind.NUMBER_OR_TEXT, Kind.WORD):
+            continue
+        values, unset = [getattr(policy, name) for policy in policies], field.default
         if values.count(unset) < len(values):
             numbers = (days_from_1970(value) if isinstance(value, date) else value for value in values)
             found[name] = floats([np.nan if number == unset else number for number in numbers])
     # An amount that is left at its default is none, where an accrual gives it.
     amounts = floats([policy.amount for policy in policies])
     found["amount"] = np.where((amounts == 1) & ~np.isnan(found.get("accrual", np.nan)), np.nan, amounts)
-    for name in {term.replaces for term in POLICY_TERMS.values() if term.replaces}:
-        if COLUMNS[name].role is Role.BENEFIT:
-            own = [getattr(policy.benefit, name, None) for policy in policies]
-            found[name] = floats([float(value) if isinstance(value, Real) else np.nan for value in own])
-    # A benefit may repeat the years that follow from its policy's terms, which `_with_terms` then compares.
     for name, term in POLICY_TERMS.items():
-        if (
-            name in found
-            and term.replaces
-            and COLUMNS[term.replaces].role is Role.BENEFIT
-            and term.kind is not Kind.MONEY
-        ):
-            found[term.replaces][~np.isnan(found[name])] = np.nan
+        if term.replaces and COLUMNS[term.replaces].role is Role.BENEFIT:
+            if term.replaces not in found:
+                own = [getattr(policy.benefit, term.replaces, None) for policy in policies]
+                found[term.replaces] = floats([float(it) if isinstance(it, Real) else np.nan for it in own])
+            if name in found and term.kind is not Kind.MONEY:
+                # A benefit may repeat the years that follow from its policy's terms, which `_with_terms` compares.
+                found[term.replaces][~np.isnan(found[name])] = np.nan
     return found
 
 
@@ -97,10 +90,10 @@ class _PolicyRows(PlainColumns):
             column == "in_service" and any(own.in_service for own in self._policies)
         )
 
-    def warn(self, where: Flags, problem: str) -> None:
-        if count := int(np.count_nonzero(where)):
-            others = f" and {count - 1:,} more" * (count > 1)
-            self._warnings.append(f"{self._name_of(int(where.argmax()))}{others}: {problem}")
+    def warn(self, found: Contradiction) -> None:
+        if count := int(np.count_nonzero(found.where)):
+            at, others = int(found.where.argmax()), f" and {count - 1:,} more" * (count > 1)
+            self._warnings.append(f"{self._name_of(at)}{others}: {found.said_of(at)}")
 
     def _entries(self, status: Status) -> dict[str, Any]:
         life, tables = people(status)[0], self._pools["mortalities"]

@@ -12,11 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from curtate_core.contracts.as_of_now import Stated
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
-from curtate_core.contracts.contradictions import Contradiction
 from curtate_core.contracts.legs import (
-    CONTINUOUS,
     NO_RULE,
     SAME_DATE,
     TYPED,
@@ -24,6 +23,7 @@ from curtate_core.contracts.legs import (
     count_periods,
     in_whole_months,
 )
+from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Floats, Numbers, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
@@ -84,35 +84,17 @@ def growth_since_issue(benefits: BenefitTable, covers: Covers) -> Floats:
     return np.asarray(growth)
 
 
-def loan_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+def loan_contradictions(stated: Stated, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
     """The rules of `loan_rate` and `original_amount`, each with an entry for each cover."""
-
-    def main(field: str) -> Numbers:
-        return benefits.main_leg(field)[covers.benefit]
-
+    benefit = covers.benefit
     if (loans := covers.has("loan_rate")).any():
-        no_insurance = ~benefits.is_plain_insurance[covers.benefit]
-        for where, problem in (
-            (
-                no_insurance,
-                "Only an insurance with a level sum can fall with a loan. Leave out loan_rate, or make the benefit "
-                "an insurance with no escalation.",
-            ),
-            (
-                main("end") == np.inf,
-                "A loan needs a term. Give the term or the original_term, or no loan_rate.",
-            ),
-            (
-                main("frequency") == CONTINUOUS,
-                "A loan is repaid in instalments. Give a frequency such as 12.",
-            ),
-        ):
-            yield Contradiction(loans & where, "loan_rate", problem)
-    if (original := covers["original_amount"] & (covers.duration > 0)).any():
+        yield rule("loan_rate.no_insurance", loans & ~benefits.is_plain_insurance[benefit])
+        yield rule("loan_rate.no_term", loans & (benefits.ends == np.inf)[benefit])
+        yield rule("loan_rate.continuous", loans & benefits.is_continuous[benefit])
+    if (original := covers["original_amount"]).any():
         is_unknown = benefits.grows("revaluation") | (benefits.legs["escalation_rule"] != NO_RULE)
-        yield Contradiction(
-            original & benefits.has_leg(is_unknown | (benefits.legs["factor_count"] > 0))[covers.benefit],
-            "original_amount",
-            "Only a loan_rate or a fixed escalation brings original_amount up to date, and this benefit's sum "
-            "changes in another way. Give today's sum as amount.",
-        )
+        is_unknown = benefits.has_leg(is_unknown | (benefits.legs["factor_count"] > 0))[benefit]
+        yield rule("original_amount.unknown_growth", original & (covers.duration > 0) & is_unknown)
+        has_risen = (benefits.has_leg(benefits.grows("escalation")) & (benefits.annuity_start == 0))[benefit]
+        has_risen &= ~np.isnan(stated.filled("start_date"))
+        yield rule("original_amount.no_duration", original & (covers.duration == 0) & has_risen)

@@ -1,21 +1,18 @@
 """Links rows into persons, and finds the rows of one person that disagree about who that is."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.contracts.book import MOST_CHANCE, NONE, Book, Policies, Risks
-from curtate_core.contracts.legs import CONTINUOUS
+from curtate_core.contracts.rules import message
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
 # Two exports of one figure may differ in their last digits.
 _SAME = 1e-9
-_OF_ONE_CAREER = (
-    "{column} differs from that of {1}, which has the same life_id. A person has one career: make them agree."
-)
 
 
 class Disagreement(NamedTuple):
@@ -39,7 +36,12 @@ def link(codes: Ints, is_blank: Flags) -> Ints | None:
 
 
 def differing(
-    linked: Ints, column: str, rows: Ints, values: Numbers, shown: Callable[[float], str] = "{:.10g}".format
+    linked: Ints,
+    column: str,
+    rows: Ints,
+    values: Numbers,
+    shown: Callable[[float], str] = "{:.10g}".format,
+    key: str = "any.differs",
 ) -> Iterator[Disagreement]:
     """Those of these rising `rows` whose value is not that of their person's first row among them."""
     first = np.empty(len(linked), np.int64)
@@ -49,28 +51,20 @@ def differing(
 
     def problem(at: int, name: str) -> str:
         here, there = (shown(values[place]) for place in (wrong[at], other[wrong[at]]))
-        return (
-            f"{column} is {here} here and {there} in {name}, which has the same life_id. "
-            "Make the rows of one person agree, or give them different life_ids."
-        )
+        return message(key, column=column, here=here, there=there, other=name)
 
     if len(wrong):
         yield Disagreement(column, rows[wrong], rows[other[wrong]], problem)
 
 
-def _unlinkable(linked: Ints, rows: Ints, among: Ints, reason: str) -> Iterator[Disagreement]:
-    """Those of `rows` whose person has another row `among` these."""
+def _unlinkable(linked: Ints, rows: Ints, among: Ints, key: str) -> Iterator[Disagreement]:
+    """Those of `rows` whose person has another row `among` these. `key` is that of the message."""
     first, last = np.full((2, len(linked)), NONE)
     first[linked[among][::-1]], last[linked[among]] = among[::-1], among
     others = np.where(first[linked[rows]] == rows, last[linked[rows]], first[linked[rows]])
     wrong = (others != NONE) & (others != rows)
     if wrong.any():
-        yield Disagreement(
-            "life_id",
-            rows[wrong],
-            others[wrong],
-            lambda _, name: f"It has the same life_id as {name}, but {reason}",
-        )
+        yield Disagreement("life_id", rows[wrong], others[wrong], lambda _, name: message(key, other=name))
 
 
 def _tables_differing(
@@ -107,14 +101,7 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from differing(linked, "mortality_multiplier", rows, covers.multiplier[cover])
     # Each status is one death, and two different ones on the same life are neither the same nor independent.
     for status in (covers.status, covers.joint):
-        for found in differing(linked, "life_id", rows, status[cover]):
-            yield found._replace(
-                problem=lambda _, name: (
-                    f"It has the same life_id as {name}, but covers different lives, or pays on a different death. "
-                    "Such policies cannot be valued as one person's. Give them different life_ids, which treats "
-                    "them as independent: the expected cost is then right, but the risk is understated."
-                )
-            )
+        yield from differing(linked, "life_id", rows, status[cover], key="life_id.other_lives")
     deferred = covers.deferred_table[cover] != NONE
     yield from tables("deferred_table", deferred, covers.deferred_table, covers.age)
     is_married = covers.has_spouse[cover]
@@ -124,32 +111,19 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     yield from differing(linked, "spouse_mortality_multiplier", married, covers.spouse_multiplier[their])
     yield from differing(linked, "proportion_married", married, covers.proportion_married[their])
     benefit, is_serving = covers.benefit[cover], covers.in_service[cover]
-    is_continuous = benefits.has_leg(benefits.legs["frequency"] == CONTINUOUS)[benefit]
+    is_continuous = benefits.is_continuous[benefit]
+    can_lapse = covers.has("lapse")[cover]
     if is_serving.any():
         for name in ("retirement", "disability", "withdrawal", "exit_delay"):
-            for found in differing(
-                linked, name.replace("delay", "timing"), rows[is_serving], covers[name][cover[is_serving]]
-            ):
-                yield found._replace(problem=partial(_OF_ONE_CAREER.format, column=found.column))
+            column, values = name.replace("delay", "timing"), covers[name][cover[is_serving]]
+            yield from differing(linked, column, rows[is_serving], values, key="any.other_career")
         is_disabled = is_serving & covers.has("disability")[cover]
         yield from tables("disabled_table", is_disabled, covers.disabled_table, covers.age)
-        reason = "a member in service cannot also have a policy that lapses or is continuous. Give it its own life_id."
         yield from _unlinkable(
-            linked, rows[covers.has("lapse")[cover] | is_continuous], rows[is_serving], reason
+            linked, rows[can_lapse | is_continuous], rows[is_serving], "life_id.in_service"
         )
-    yield from _unlinkable(
-        linked,
-        rows[~benefits.has_legs[benefit]],
-        rows,
-        "its benefit lists outcomes and no legs, which does not say how it depends on the time of death. "
-        "Give it a life_id of its own, or ask its author for legs.",
-    )
-    yield from _unlinkable(
-        linked,
-        rows[is_continuous],
-        rows[covers.has("lapse")[cover]],
-        "continuous payments cannot share a person with a policy that lapses. Give a frequency such as 365.",
-    )
+    yield from _unlinkable(linked, rows[~benefits.has_legs[benefit]], rows, "life_id.no_legs")
+    yield from _unlinkable(linked, rows[is_continuous], rows[can_lapse], "life_id.continuous")
 
 
 def _among_risks(linked: Ints, risks: Risks) -> Iterator[Disagreement]:
@@ -160,12 +134,8 @@ def _among_risks(linked: Ints, risks: Risks) -> Iterator[Disagreement]:
     # Rows that give both chances have been checked alone. This is for a person's rows that each give one.
     person, q_death = linked[risks.rows], np.zeros(len(linked))
     np.maximum.at(q_death, person, np.minimum(risks.q_death, 1) * (risks.q_disability == 0))
-    yield from _unlinkable(
-        linked,
-        risks.rows[(risks.q_death == 0) & (q_death[person] + risks.q_disability > MOST_CHANCE)],
-        risks.rows[risks.q_death > 0],
-        "their q_death and q_disability add up to more than 1. They exclude each other: correct one.",
-    )
+    is_over_one = (risks.q_death == 0) & (q_death[person] + risks.q_disability > MOST_CHANCE)
+    yield from _unlinkable(linked, risks.rows[is_over_one], risks.rows[risks.q_death > 0], "life_id.over_one")
 
 
 def disagreements(book: Book) -> Iterator[Disagreement]:
@@ -177,8 +147,4 @@ def disagreements(book: Book) -> Iterator[Disagreement]:
     if book.risks:
         yield from _among_risks(linked, book.risks)
     if book.policies and book.risks:
-        reason = (
-            "a one-year risk has no time of death to share with another kind of benefit. "
-            "Write it as an insurance with a term of 1, or give it a life_id of its own."
-        )
-        yield from _unlinkable(linked, book.risks.rows, book.policies.rows, reason)
+        yield from _unlinkable(linked, book.risks.rows, book.policies.rows, "life_id.one_year_risk")

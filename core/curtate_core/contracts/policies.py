@@ -24,7 +24,7 @@ from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.columns import POLICY_TERMS
 from curtate_core.terms.policies import PolicyTerms
 from curtate_core.terms.service import SERVICE_RATES
-from curtate_core.terms.term import Kind, Term
+from curtate_core.terms.term import Kind, Role, Term
 
 
 @lru_cache(maxsize=1024, typed=True)
@@ -121,6 +121,10 @@ class Policy(PolicyTerms):
             raise InputError(
                 "There is both an amount and an original_amount. Keep one.", column="original_amount"
             )
+        if self.accrual is None and self.in_service is None:
+            for name in (term.name for term in given if term.role is Role.SERVICE):
+                problem = f"{name} is for a member in service. Give an accrual and no amount, or in_service."
+                raise InputError(problem, column=name)
         # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
         if not any(term.replaces or term.kind is Kind.WORD for term in given):
             self._require_no_contradiction()

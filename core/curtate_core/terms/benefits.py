@@ -138,7 +138,7 @@ BENEFITS = (
         "pension percent",
         whose="spouse",
         largest_fraction=1,
-        stems="spous depend widow reversion survivor",
+        stems="spous depend widow reversion survivor continuation",
     ),
 )
 

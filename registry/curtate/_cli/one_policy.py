@@ -20,7 +20,7 @@ from curtate_core.support.dates import age_from, days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
-from curtate_core.terms.service import SERVICE_RATES
+from curtate_core.terms.service import SERVICE_RATES, SERVICE_TERMS
 from curtate_core.terms.term import Holders, Kind, Role, Term, first_sentence
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import fields_of
@@ -195,8 +195,9 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
         for term, rates in resolved.yearly_rates.items()
     }
     sex = sex_code(flags.sex[0]) if flags.sex else None
-    terms |= {
-        term: resolved.service_rates(term, terms[term], sex) if is_serving else None for term in SERVICE_RATES
-    }
+    if is_serving:
+        terms |= {term: resolved.service_rates(term, terms[term], sex) for term in SERVICE_RATES}
+    else:
+        terms = {term: value for term, value in terms.items() if term not in SERVICE_TERMS}
     terms |= {term: value for term, value in given.items() if term in fields}
     return Policy(benefit, _status(flags, given, resolved, float(now.age[0]), is_deferred), **terms)

@@ -199,12 +199,16 @@ def test_two_policies_on_the_same_pair_of_lives_share_their_death():
             [{**COVER, "amount": None, "original_amount": 900, "duration": 3, "escalation": "CPI"}],
             "Give today's sum as amount",
         ),
+        (
+            [{"age": 70, "sex": "M", "original_amount": 900, "start_date": "2020-01-01", "escalation": 0.03}],
+            "start_date does not bring original_amount up to date",
+        ),
         ([{**COVER, "benefit": "income-benefit", "term": None}], "needs a term"),
     ],
 )
 def test_what_cannot_be_valued_is_refused_with_its_remedy(rows, said):
     with pytest.raises(InputError, match=f"row {len(rows)}.*{said}"):
-        read(*rows, inflation={"CPI": "2%"})
+        read(*rows, inflation={"CPI": "2%"}, valuation_date="2027-01-01")
 
 
 def test_python_takes_a_loan_and_its_original_amount():

@@ -1,6 +1,7 @@
 """The age, table and multiplier of each member and spouse."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import require_age
 from curtate_core.contracts.book import JOINT_LIVES, NONE
 from curtate_core.contracts.policies import checked
+from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
@@ -53,9 +55,7 @@ def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age:
     """The `wanted` lives whose columns start with `prefix`. Their ages are not yet held against their tables."""
     whose = _FOR_THE_SPOUSE if prefix else ""
     faulty = wanted & profiles.faulty(*(prefix + name for name in ("age", "mortality_multiplier")))
-    faulty |= profiles.refuse(
-        wanted & ~faulty & np.isnan(age), "age", "There is no age. Give the age or the birth date."
-    )
+    faulty |= profiles.refuse(rule("age.missing", wanted & ~faulty & np.isnan(age)))
 
     def place(is_wanted: bool, sex: str | None, table: str | None) -> int:
         try:
@@ -71,10 +71,9 @@ def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age:
     multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
     if profiles.lookups.multiplier != 1:
         multiplier = multiplier * profiles.lookups.multiplier
+        is_above = (places != NONE) & (multiplier > LARGEST_MULTIPLIER)
         faulty |= profiles.refuse(
-            (places != NONE) & (multiplier > LARGEST_MULTIPLIER),
-            f"{prefix}mortality_multiplier",
-            f"{whose}With the basis's, the multiplier is above {LARGEST_MULTIPLIER:,}. Lower either.",
+            rule("any.multiplier", is_above, column=f"{prefix}mortality_multiplier", most=LARGEST_MULTIPLIER)
         )
     return Lives(age, places, multiplier, faulty)
 
@@ -85,7 +84,7 @@ def members(profiles: Profiles, age: Floats, wanted: Flags) -> Lives:
     if profiles.lookups.resolved.basis.deferred_table is None:
         outside, problem = outside_table(profiles.lookups, found.table, age)
         column = "issue_age" if profiles.has("issue_age") and not profiles.has("age") else "age"
-        found.faulty[profiles.refuse(outside & ~found.faulty, column, problem)] = True
+        found.faulty[profiles.refuse(Contradiction(outside & ~found.faulty, column, problem))] = True
     return found
 
 
@@ -111,31 +110,27 @@ def have_spouses(profiles: Profiles, may_be_unlisted: Flags, is_joint: Flags) ->
     return np.asarray(has_age & (is_joint | (profiles.filled("spouse_fraction") != 0)))
 
 
+def _shown_at(cells: Any, at: int) -> str:
+    return shown(cells.at(at))
+
+
 def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
     """`married` includes the joint policies, whose faults the builder reports."""
     about = ("spouse_sex", "spouse_table", "spouse_mortality_multiplier")
     unmarried = np.isnan(profiles.filled("spouse_age")) & np.isnan(profiles.given("spouse_fraction"))
     unmarried &= ~married & ~profiles.faulty("spouse_fraction", "spouse_age", "spouse_age_difference", *about)
     if profiles.has("proportion_married"):
-        unmarried &= ~profiles.refuse(
-            unmarried & (profiles.given("proportion_married") > 0) & (profiles.filled("spouse_fraction") > 0),
-            "proportion_married",
-            "There is a proportion_married, but the spouse has no age. Give it, or a spouse_age_difference.",
-        )
+        is_meant = (profiles.given("proportion_married") > 0) & (profiles.filled("spouse_fraction") > 0)
+        unmarried &= ~profiles.refuse(rule("proportion_married.no_age", unmarried & is_meant))
     for column in (name for name in about if name in profiles.extract.faults.layout.places):
         cells: Any = profiles.given_words(column)
         stated = cells.where(lambda word: word is not None, profiles.size)
         if column in profiles.extract.values.coded:
             cells, numbers = profiles.coded(column), profiles.given(column)
             stated = (numbers > 0) & (numbers != 1)
-
-        def problem(at: int, column: str = column, cells: Any = cells) -> str:
-            return (
-                f"{column} is {shown(cells.at(at))}, but there is no spouse. Give the spouse's age and "
-                "spouse_fraction, or empty the cell."
-            )
-
-        unmarried &= ~profiles.refuse(unmarried & stated, column, problem)
+        unmarried &= ~profiles.refuse(
+            rule("any.no_spouse", unmarried & stated, column=column, cell=partial(_shown_at, cells))
+        )
 
 
 def _warn_of_no_spouse(profiles: Profiles) -> None:
@@ -178,11 +173,8 @@ def too_young(resolved: ResolvedBasis, table: Mortality, sex: str | None, age: f
 def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[Floats, CodedWords, Flags]:
     """Each spouse's age and sex as stated, with those of the `unlisted` ones filled in; and which have no age."""
     sex, difference = profiles.filled_words("sex"), profiles.filled("spouse_age_difference")
-    faulty = profiles.refuse(
-        unlisted & (difference != 0) & sex.where(lambda own: own is None, profiles.size),
-        "spouse_age_difference",
-        "spouse_age_difference is the years by which the man is the older, and the member has no sex. Give it.",
-    )
+    has_no_sex = sex.where(lambda own: own is None, profiles.size)
+    faulty = profiles.refuse(rule("spouse_age_difference.no_sex", has_no_sex & unlisted & (difference != 0)))
     ages = spouse_ages(member_age, sex.where(lambda own: own == "M", profiles.size), difference)
     stated = derived(
         lambda said, is_unlisted: OPPOSITE if is_unlisted and said is None else said,
@@ -220,7 +212,7 @@ def spouses(profiles: Profiles, married: Flags, is_joint: Flags, member_age: Flo
         )
 
     outside &= ~found.faulty
-    profiles.refuse(outside & ~unlisted, "spouse_age", problem)
-    profiles.refuse(outside & unlisted, "spouse_age_difference", problem)
+    profiles.refuse(Contradiction(outside & ~unlisted, "spouse_age", problem))
+    profiles.refuse(Contradiction(outside & unlisted, "spouse_age_difference", problem))
     age, multiplier = np.where(married, age, np.nan), np.where(married, found.multiplier, 1.0)
     return Lives(age, found.table, multiplier, found.faulty | outside | ageless)

@@ -8,8 +8,9 @@ from itertools import chain
 import numpy as np
 
 from curtate_core.contracts.book import NONE, Book
-from curtate_core.contracts.contradictions import Contradiction, ages_outside_tables
+from curtate_core.contracts.contradictions import ages_outside_tables
 from curtate_core.contracts.persons import Disagreement, differing, disagreements, link
+from curtate_core.contracts.rules import Contradiction
 from curtate_core.support.arrays import Flags, Floats, Ints, starts_of
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.coded import CodedWords

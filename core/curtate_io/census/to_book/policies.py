@@ -19,6 +19,7 @@ from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.builder import build_policies
 from curtate_core.contracts.contradictions import unknown_indices
 from curtate_core.contracts.policies import checked
+from curtate_core.contracts.rules import rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.columns import COLUMNS, MONEY_TERMS
@@ -33,9 +34,6 @@ from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 
 _LIKELY_INDEX = re.compile(r"[RCL]PI|HICP|INFLATION|but only|past-inflation")
-_WITHOUT_DURATION = (
-    " and is valued as new, with its initial expense and first commission. Give its issue_date"
-)
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
@@ -243,11 +241,8 @@ def _warn_of_hidden_terms(rows: _CensusRows, duration: Floats) -> None:
             is_lost = is_its_own & ~cells.where(partial(says_nothing, name), rows.size)
             # An issue date gives the policy a duration all the same.
             is_lost &= (duration == 0) | (name != "duration")
-            rows.warn(
-                is_lost,
-                f"the column {name} is read as a field of the benefit '{kind.name}', so the policy itself has no "
-                f"{name}{_WITHOUT_DURATION * (name == 'duration')}. The benefit's author can {remedy}.",
-            )
+            said = "warning.hidden_duration" if name == "duration" else "warning.hidden_term"
+            rows.warn(rule(said, is_lost, column=name, benefit=kind.name, remedy=remedy))
 
 
 def _amounts(extract: Extract, rows: Ints, chosen: Ints | slice) -> Floats:
@@ -263,7 +258,7 @@ def _amounts(extract: Extract, rows: Ints, chosen: Ints | slice) -> Floats:
             re.search("assured|insured|loan", key(extract.faults.layout.heading("original_amount")))
         )
     if "accrual" in extract.given:
-        is_stated = ~np.isnan(extract.numbers("accrual")) | extract.coded("accrual").are_faulty(extract.size)
+        is_stated = (extract.numbers("accrual") > 0) | extract.coded("accrual").are_faulty(extract.size)
         amounts = np.where(np.isnan(amounts) & is_stated[chosen], 0, amounts)
     or_accrual = " For a member in service, give an accrual, such as 1/60, beside the salary."
     has_salary = "salary" in extract.given or bool(extract.faults.layout.headings_of({"salary"}))
@@ -307,7 +302,7 @@ def policies_of(extract: Extract, lookups: Lookups, folder: Path | None, rows: I
         is_sure = any(_LIKELY_INDEX.search(found.said_of(at)) for at in np.flatnonzero(where)[:1])
         # Pensions in payment are not revalued, so an earlier release gave the right value without that column.
         matters = found.column != "revaluation" or policies.benefits.is_deferred_annuity.any()
-        source.refuse(where, found.column, found.problem, is_binding=bool(is_sure and matters))
+        source.refuse(found._replace(where=where, is_binding=bool(is_sure and matters)))
     options = lookups.resolved.basis.census
     extract.values.warnings += _terms_counted_from_issue(source, policies.covers.duration, options)
     _warn_of_hidden_terms(source, policies.covers.duration)

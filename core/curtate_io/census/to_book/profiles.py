@@ -15,8 +15,8 @@ from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates
 from curtate_core.assumptions.service_rates import ServiceRates
-from curtate_core.contracts.as_of_now import Problem
 from curtate_core.contracts.book import NONE, Pool
+from curtate_core.contracts.rules import Contradiction
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_io.basis.resolve import ResolvedBasis
@@ -157,27 +157,23 @@ class Profiles:
                 found |= self.given_words(column).where(is_refused, self.size)
         return found
 
-    def refuse(
-        self, wrong: Flags, column: str | None, problem: Problem, *, is_binding: bool = False
-    ) -> Flags:
-        """Report every row of the `wrong` profiles, and give those back. A `problem` may take a profile."""
+    def refuse(self, found: Contradiction) -> Flags:
+        """Report every row of the profiles that have it, and give those profiles back."""
 
         def said(row: int) -> str:
-            profile = int(self.of_row[np.searchsorted(self.rows, row)])
-            return problem if isinstance(problem, str) else problem(profile)
+            return found.said_of(int(self.of_row[np.searchsorted(self.rows, row)]))
 
-        if wrong.any():
-            self.extract.faults.binding.update([str(column)] * is_binding)
-            places = np.flatnonzero(wrong[self.of_row])
-            self.extract.faults.add(
-                self.rows[places], column, problem if isinstance(problem, str) else said, self.of_row[places]
-            )
-        return wrong
+        if found.where.any():
+            faults, places = self.extract.faults, np.flatnonzero(found.where[self.of_row])
+            faults.binding.update([found.column] * found.is_binding)
+            problem = found.problem if isinstance(found.problem, str) else said
+            faults.add(self.rows[places], found.column, problem, self.of_row[places])
+        return found.where
 
-    def warn(self, where: Flags, problem: str) -> None:
-        if where.any():
-            faults = self.extract.faults
-            rows = faults.numbering.listing(self.rows[where[self.of_row]])
+    def warn(self, found: Contradiction) -> None:
+        if found.where.any():
+            faults, problem = self.extract.faults, found.said_of(int(found.where.argmax()))
+            rows = faults.numbering.listing(self.rows[found.where[self.of_row]])
             self.extract.values.warnings.append(f"In {faults.name}, {rows}, {problem}")
 
     def report(self, keyed: CodedWords) -> CodedWords:

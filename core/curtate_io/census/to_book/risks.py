@@ -13,6 +13,7 @@ from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.book import NONE, Risks
 from curtate_core.contracts.legs import TYPED
+from curtate_core.contracts.rules import Contradiction
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import OLDEST, Role
@@ -84,7 +85,7 @@ def _table_rates(profiles: Profiles, lookups: Lookups) -> Floats:
     cause = "There is a death_benefit but no q_death"
     age, faulty = profiles.filled("age"), profiles.faulty("age", "sex")
     problem = f"{cause}. Give it, or an age at which to read it from the table."
-    faulty |= profiles.refuse(np.isnan(age) & ~faulty, "q_death", problem)
+    faulty |= profiles.refuse(Contradiction(np.isnan(age) & ~faulty, "q_death", problem))
 
     def place(is_faulty: bool, sex: str | None, table: str | None) -> int:
         try:
@@ -99,7 +100,7 @@ def _table_rates(profiles: Profiles, lookups: Lookups) -> Floats:
     )
     places = found.places(profiles.size)
     outside, refusal = outside_table(lookups, places, age)
-    places[profiles.refuse(outside, "age", refusal)] = NONE
+    places[profiles.refuse(Contradiction(outside, "age", refusal))] = NONE
     rates = np.zeros(profiles.size)
     for at, table in enumerate(lookups.mortalities.items):
         ages, back = np.unique(age[places == at], return_inverse=True)
