@@ -12,6 +12,7 @@ from curtate_core.terms.options import Number, number, option, rate, value_type,
 MOST_SCENARIOS = 10_000
 LARGEST_SCENARIO_MULTIPLIER = 100
 _MULTIPLIERS = (0, LARGEST_SCENARIO_MULTIPLIER)
+_A_MULTIPLIER, _A_SHIFT = option(within=_MULTIPLIERS, largest_fraction=10), option(largest_fraction=0.1)
 
 
 def _probability(value: float, name: str = "") -> float:
@@ -42,6 +43,8 @@ class Scenario:
         expense_multiplier: Scales the yearly and initial expenses, but not commission.
         improvement_shift: Further yearly improvement, such as `0.5%`. The odds of death t years on are scaled by
             (1 - shift)^t, as under a trend.
+        salary_shift: Added to each yearly rise in an active member's pay.
+        withdrawal_multiplier: Scales each chance that an active member withdraws.
     """
 
     weight: float = attrs.field(
@@ -60,14 +63,12 @@ class Scenario:
         converter=_curve,
         metadata=option(headings={"en": "interest_rate, discount_rate"}, largest_fraction=0.1),
     )
-    lapse_multiplier: float = attrs.field(
-        default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
-    )
-    inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=option(largest_fraction=0.1))
-    expense_multiplier: float = attrs.field(
-        default=1.0, converter=number, metadata=option(within=_MULTIPLIERS, largest_fraction=10)
-    )
-    improvement_shift: float = attrs.field(default=0.0, converter=rate, metadata=option(largest_fraction=0.1))
+    lapse_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
+    inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
+    expense_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
+    improvement_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
+    salary_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
+    withdrawal_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:

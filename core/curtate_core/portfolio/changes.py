@@ -1,5 +1,6 @@
 """A portfolio or its book with one thing changed, and all else as it was."""
 
+import operator
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ from curtate_core.support.errors import InputError
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
 _EXPENSES = ("expense", "initial_expense")
+_NO_ACTIVES = "No member is in service. Try another change."
 
 
 def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) -> Portfolio:
@@ -26,18 +28,37 @@ def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) ->
     return assemble(book or model.book, attrs.evolve(model.basis, **shared), origin_of(portfolio))
 
 
-def with_multiplier(portfolio: Portfolio, option: str, multiplier: float) -> Portfolio:
-    """With that option of every scenario multiplied. A portfolio that has none gets one."""
-    model = model_of(portfolio)
-    if option == "expense_multiplier" and _policies(portfolio, "expense").sums.keys().isdisjoint(_EXPENSES):
-        raise InputError(
-            "No policy has an expense to multiply. Give the column expense, or try one with --try-expense."
-        )
-    if option == "lapse_multiplier" and not model.book.can_lapse:
-        raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
-    scenarios = model.basis.scenarios or [Scenario(1)]
-    scaled = (attrs.evolve(one, **{option: getattr(one, option) * multiplier}) for one in scenarios)
-    return changed(portfolio, scenarios=tuple(scaled))
+def require_effect(portfolio: Portfolio, option: str) -> None:
+    """Refuse to try an option of a basis or a scenario that could change nothing in this book."""
+    policies = model_of(portfolio).book.policies
+    has_actives = policies and policies.covers.in_service.any()
+    needs = {
+        "lapse_multiplier": (
+            model_of(portfolio).book.can_lapse,
+            "No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.",
+        ),
+        "expense_multiplier": (
+            policies and policies.sums.keys() & _EXPENSES,
+            "No policy has an expense to multiply. Give the column expense, or try one with --try-expense.",
+        ),
+        "inflation_shift": (
+            policies and policies.indices,
+            "No payment follows an index. Try another change.",
+        ),
+        "salary_growth": (has_actives, _NO_ACTIVES),
+        "withdrawal": (has_actives, _NO_ACTIVES),
+    }
+    if option in needs and not needs[option][0]:
+        raise InputError(needs[option][1])
+
+
+def in_each_scenario(portfolio: Portfolio, option: str, by: float) -> Portfolio:
+    """With that multiplier of every scenario multiplied, or that shift added to. A portfolio with none gets one."""
+    require_effect(portfolio, option)
+    combine = operator.add if option.endswith("shift") else operator.mul
+    scenarios = model_of(portfolio).basis.scenarios or [Scenario(1)]
+    moved = (attrs.evolve(one, **{option: combine(getattr(one, option), by)}) for one in scenarios)
+    return changed(portfolio, scenarios=tuple(moved))
 
 
 def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
@@ -50,18 +71,9 @@ def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
     return changed(portfolio, interest=interest, scenarios=tuple(moved), economy=economy)
 
 
-def with_inflation_shift(portfolio: Portfolio, by: float) -> Portfolio:
-    """With this added to the spot rates of every index."""
-    model = model_of(portfolio)
-    if not _policies(portfolio, "inflation").indices:
-        raise InputError("No payment follows an index, so inflation changes nothing. Try another change.")
-    scenarios = model.basis.scenarios or [Scenario(1)]
-    moved = (attrs.evolve(one, inflation_shift=one.inflation_shift + by) for one in scenarios)
-    return changed(portfolio, scenarios=tuple(moved))
-
-
 def with_option(portfolio: Portfolio, option: str, value: Any) -> Portfolio:
     """Its census is read again, with this option of the basis replaced."""
+    require_effect(portfolio, option)
     if (read_again := origin_of(portfolio).read_again) is None:
         raise InputError(
             f"Policies carry their own {option}. To try another, build them again, or read a census."

@@ -36,6 +36,8 @@ from curtate_core.terms.term import OLDEST
 # In years: a discount factor that jumps does so within this time, and a path's curve runs this far.
 _INSTANT, _FOR_EVER = 1e-8, 500.0
 _NO_INTEREST = as_curve(0)
+# The options of a scenario that the engine reads as they are, under the same name.
+_PASSED_ON = attrs.fields_dict(Scenario).keys() & Conditions._field_defaults.keys()
 
 
 @attrs.frozen(eq=False)
@@ -246,10 +248,9 @@ class SharedRisks:
             self._curve_along(effects),
             (given if level is None else scaled(given, float(level[0]))).mortality_multiplier,
             _odds(departures, given.improvement_shift),
-            lapse_multiplier=given.lapse_multiplier,
-            expense_multiplier=given.expense_multiplier,
             inflation=self.inflation(effects, given.inflation_shift, 0),
             horizon=self.basis.horizon or math.inf,
+            **{name: getattr(given, name) for name in _PASSED_ON},
         )
 
     def variance_between(self, means: Floats) -> dict[str, float]:

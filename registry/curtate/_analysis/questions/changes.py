@@ -20,12 +20,11 @@ from curtate_core.assumptions.policy_years import GivenRates
 from curtate_core.assumptions.scenarios import LARGEST_SCENARIO_MULTIPLIER
 from curtate_core.portfolio.changes import (
     changed,
+    in_each_scenario,
     with_cap,
     with_copies,
     with_expense,
-    with_inflation_shift,
     with_lapses,
-    with_multiplier,
     with_option,
     with_shift,
 )
@@ -62,18 +61,19 @@ def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
     return _Tried(str(resolved.interest), changed(portfolio, interest=resolved.interest), notes)
 
 
-def _shift(
-    shifted: Callable[[Portfolio, float], Portfolio], portfolio: Portfolio, shift: float | str
-) -> _Tried:
+def _shift(option: str | None, portfolio: Portfolio, shift: float | str) -> _Tried:
+    """`option` is that of a scenario, or None for interest."""
     by = parse_rate(shift, "shift")
-    return _Tried(f"{100 * by:+.10g}%", shifted(portfolio, by))
+    return _Tried(
+        f"{100 * by:+.10g}%", in_each_scenario(portfolio, option, by) if option else with_shift(portfolio, by)
+    )
 
 
 def _option(option: str, portfolio: Portfolio, value: Any) -> _Tried:
     """Another value for an option of the basis."""
     tried = with_option(portfolio, option, value)
     warn([one for one in origin_of(tried).warnings if one not in origin_of(portfolio).warnings])
-    notes = [f"A member with a {option} of their own keeps that {option}."] * (option in COLUMNS)
+    notes = [f"A member whose row gives a {option} keeps it."] * (option in COLUMNS)
     shown = getattr(value, "name", f"{100 * value:.10g}%" if isinstance(value, float) else value)
     return _Tried(str(shown), tried, [*notes, *origin_of(tried).notes])
 
@@ -81,7 +81,7 @@ def _option(option: str, portfolio: Portfolio, value: Any) -> _Tried:
 def _multiplier(option: str, portfolio: Portfolio, multiplier: float) -> _Tried:
     """`option` is that of a scenario."""
     require(option, multiplier, 0, LARGEST_SCENARIO_MULTIPLIER)
-    return _Tried(f"{multiplier:g}", with_multiplier(portfolio, option, multiplier))
+    return _Tried(f"{multiplier:g}", in_each_scenario(portfolio, option, multiplier))
 
 
 def _lapse(portfolio: Portfolio, given: Any) -> _Tried:
@@ -126,11 +126,9 @@ def _multiplying(name: str, what: str) -> Change:
 # By the argument of `what_if`, in the order of its rows.
 CHANGES = {
     "interest": Change("interest", _interest, "RATE", "Another rate or curve."),
-    "shifts": Change(
-        "shift", partial(_shift, with_shift), "RATE", "Added to every rate of interest, as in -0.5%."
-    ),
+    "shifts": Change("shift", partial(_shift, None), "RATE", "Added to every rate of interest, as in -0.5%."),
     "inflation_shifts": Change(
-        "inflation shift", partial(_shift, with_inflation_shift), "RATE", "Added to every index."
+        "inflation shift", partial(_shift, "inflation_shift"), "RATE", "Added to every index."
     ),
     "tables": Change("table", partial(_option, "table"), "TABLE", "Another table."),
     "improvements": Change("improvement", partial(_option, "improvement"), "SCALE", "Another scale or rate."),
@@ -139,6 +137,8 @@ CHANGES = {
     "lapse_multipliers": _multiplying("lapse multiplier", "lapse"),
     "expenses": Change("expense", _expense, "SUM", "Another yearly expense a policy."),
     "expense_multipliers": _multiplying("expense multiplier", "expense"),
+    "salary_growths": Change("salary growth", partial(_option, "salary_growth"), "RATES", "Other pay rises."),
+    "withdrawals": Change("withdrawal", partial(_option, "withdrawal"), "RATES", "Other withdrawal rates."),
     "copies": Change("copies", _copies, "N", "A group N times as large."),
 }
 
@@ -171,6 +171,8 @@ def what_if(
     executor: Executor | None = None,
     inflation_shifts: Iterable[float | str] = (),
     improvements: Iterable[Scale | float] = (),
+    salary_growths: Iterable[Any] = (),
+    withdrawals: Iterable[Any] = (),
 ) -> pd.DataFrame:
     """The reserve as it stands, and then under each change alone. Each change takes one value or several.
 
@@ -190,6 +192,8 @@ def what_if(
         executor: Where scenarios and simulations run, such as a `ProcessPoolExecutor`.
         inflation_shifts: Changes that are added to the spot rates of every index.
         improvements: Improvement scales or rates in place of the basis's. The census is read again for each.
+        salary_growths: Pay rises, written as in a `Basis`, in place of the basis's.
+        withdrawals: Withdrawal rates in place of the basis's.
 
     Returns:
         A row for each `change` and its `value`, with the `lives`, `mean`, `std`, `reserve`, `contingency`,

@@ -67,3 +67,22 @@ def test_a_scenarios_further_improvement_scales_each_later_years_odds():
     pension = curtate.Policy(curtate.Annuity(), curtate.Life(60, table))
     better = [curtate.Scenario(1, improvement_shift="10%")]
     assert curtate.Portfolio([pension], 0, scenarios=better).mean() == pytest.approx(right)
+
+
+def test_pay_and_withdrawal_change_alike_in_a_what_if_a_scenario_and_a_basis(folder):
+    (folder / "actives.csv").write_text("age,salary,service,accrual,deferred_to_age\n50,40000,10,1/60,65\n")
+    (folder / "better.csv").write_text("weight,salary_shift,withdrawal_multiplier\n1,1%,0.5\n")
+
+    def read(**options):
+        given = {"salary_growth": 0.03, "withdrawal": 0.1} | options
+        return curtate.read_census("actives.csv", curtate.Basis("sult", 0.04, **given))
+
+    found = curtate.what_if(read(), salary_growths="4%", withdrawals=0.05, method="normal")["mean"]
+    assert found[1:].tolist() == pytest.approx(
+        [read(salary_growth=0.04).mean(), read(withdrawal=0.05).mean()]
+    )
+    assert min(found[1:]) > found[0]
+    both = read(salary_growth=0.04, withdrawal=0.05)
+    assert read(scenarios="better.csv").mean() == pytest.approx(both.mean())
+    with pytest.raises(curtate.InputError, match="No member is in service"):
+        curtate.what_if(curtate.read_census("members.csv", curtate.Basis("gam-1971", 0.04)), withdrawals=0.05)
