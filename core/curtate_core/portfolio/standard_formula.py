@@ -21,6 +21,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import IndexRule
+from curtate_core.assumptions.interest import as_curve
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.lives import JointLife
@@ -47,20 +48,23 @@ _CORRELATIONS = floats(
 
 
 class _Stressed(NamedTuple):
-    """A book, and a change to the conditions of each of its scenarios."""
+    """A book, and the weight and conditions of each scenario. All stresses have the same scenarios."""
 
     model: Model
-    change: Callable[[Conditions], Conditions] = lambda conditions: conditions
+    scenarios: list[tuple[float, Conditions]]
 
-    def scenarios(self) -> Iterator[tuple[float, Conditions]]:
-        weights = self.model.averaging_weights
-        for index, weight in zip(np.flatnonzero(weights).tolist(), weights[weights > 0], strict=True):
-            yield weight, self.change(self.model.conditions(self.model.scenarios[index]))
+    def changed(self, change: Callable[[Conditions], Conditions]) -> "_Stressed":
+        return self._replace(scenarios=[(weight, change(own)) for weight, own in self.scenarios])
+
+    def with_policies(self, policies: Policies) -> "_Stressed":
+        # Only this model's builders are used, so it needs no scenarios of its own.
+        basis = SharedBasis(as_curve(0), inflation=self.model.basis.inflation)
+        return self._replace(model=Model(attrs.evolve(self.model.book, policies=policies), basis))
 
     def person_means(self) -> Floats:
         """On each person's first census row."""
         means = np.zeros(self.model.book.size)
-        for weight, conditions in self.scenarios():
+        for weight, conditions in self.scenarios:
             for builder in self.model.builders:
                 of_cells = builder.cell_cumulants(conditions, np.arange(builder.cell_count), 2)[0]
                 of_cells = of_cells / np.where(scales := builder.cell_scales(2)[0], scales, 1)
@@ -93,7 +97,7 @@ def _future_of(stressed: _Stressed) -> _Future:
     expected = [builder.payments(np.arange(size)) for builder in stressed.model.builders]
     years = max(own.years for own in expected) + 1
     table = np.zeros((size, years, figures.FIGURES))
-    for weight, conditions in stressed.scenarios():
+    for weight, conditions in stressed.scenarios:
         for own in expected:
             for rows, part in own.in_chunks(
                 figures.by_year(own.legs, conditions.segments, years), conditions, 1
@@ -131,28 +135,21 @@ def _with_more_inflation(policies: Policies) -> Policies:
     return attrs.evolve(policies, covers=covers.with_terms(expense_inflation=growth), expense_rules=rules)
 
 
-def _stresses(model: Model) -> Iterator[tuple[str, _Stressed]]:
+def _stresses(base: _Stressed) -> Iterator[tuple[str, _Stressed]]:
     """Those that can change this book's value, but for the mass lapse, which needs no projection."""
-
-    def with_policies(policies: Policies) -> Model:
-        return Model(attrs.evolve(model.book, policies=policies), model.basis)
-
-    yield "mortality", _Stressed(model, lambda it: it._replace(multiplier=it.multiplier * _MORTALITY))
-    yield "longevity", _Stressed(model, lambda it: it._replace(multiplier=it.multiplier * _LONGEVITY))
-    yield "catastrophe", _Stressed(model, lambda it: it._replace(extra_deaths=_EXTRA_DEATHS))
-    if (policies := model.book.policies) is None:
+    yield "mortality", base.changed(lambda it: it._replace(multiplier=it.multiplier * _MORTALITY))
+    yield "longevity", base.changed(lambda it: it._replace(multiplier=it.multiplier * _LONGEVITY))
+    yield "catastrophe", base.changed(lambda it: it._replace(extra_deaths=_EXTRA_DEATHS))
+    if (policies := base.model.book.policies) is None:
         return
     if policies.covers["expense"].any() or policies.covers["initial_expense"].any():
-        dearer = with_policies(_with_more_inflation(policies))
-        yield (
-            "expense",
-            _Stressed(dearer, lambda it: it._replace(expense_multiplier=it.expense_multiplier * _EXPENSES)),
-        )
-    if model.book.can_lapse:
+        dearer = base.changed(lambda it: it._replace(expense_multiplier=it.expense_multiplier * _EXPENSES))
+        yield "expense", dearer.with_policies(_with_more_inflation(policies))
+    if base.model.book.can_lapse:
         up = _with_lapses(policies, lambda rates: np.minimum(rates * _LAPSES_UP, 1))
         down = _with_lapses(policies, lambda rates: np.maximum(rates * _LAPSES_DOWN, rates - _LARGEST_FALL))
-        yield "lapse-up", _Stressed(with_policies(up))
-        yield "lapse-down", _Stressed(with_policies(down))
+        yield "lapse-up", base.with_policies(up)
+        yield "lapse-down", base.with_policies(down)
 
 
 def _mass_lapse(book: Book, values: Floats, in_force: Floats) -> Floats:
@@ -171,18 +168,19 @@ def _mass_lapse(book: Book, values: Floats, in_force: Floats) -> Floats:
     return rises
 
 
-def _inflation_undone(model: Model, years: int) -> Floats:
+def _inflation_undone(base: _Stressed, years: int) -> Floats:
     """For each row and year, what takes the stress's extra inflation of expenses until then out again."""
-    policies = model.book.policies
-    assert policies is not None
+    book, inflation = base.model.book, base.scenarios[0][1].inflation
+    policies = book.policies
+    assert policies is not None and inflation is not None
     covers, times = policies.covers, floats(np.arange(years))
     logs = np.outer(
         np.log1p(covers.expense_inflation) - np.log1p(covers.expense_inflation + _MORE_INFLATION), times
     )
     for place, rule in enumerate(policies.expense_rules):
-        plain, dearer = (model.basis.inflation.log_level(own, times) for own in (rule, _dearer(rule)))
+        plain, dearer = (inflation.log_level(own, times) for own in (rule, _dearer(rule)))
         logs[covers.expense_rule == place] = plain - dearer
-    undone = np.ones((model.book.size, years))
+    undone = np.ones((book.size, years))
     undone[policies.rows] = np.exp(logs)[policies.cover]
     return undone
 
@@ -213,15 +211,15 @@ def _lives_at_risk(book: Book) -> Floats:
 
 
 def _later_rises(
-    model: Model, stresses: dict[str, _Stressed], discounts: Floats
+    unstressed: _Stressed, stresses: dict[str, _Stressed], discounts: Floats
 ) -> Iterator[tuple[str, Floats]]:
     """Each stress's rise in each row's value in each year, discounted to today."""
-    base = _future_of(_Stressed(model))
+    model, base = unstressed.model, _future_of(unstressed)
     years = base.value.shape[1]
     yield "mass-lapse", _mass_lapse(model.book, base.value, base.in_force * discounts[:years])
     for risk, stressed in stresses.items():
         if risk == "expense":
-            yield risk, _future_of(stressed).expenses * _inflation_undone(model, years) - base.expenses
+            yield risk, _future_of(stressed).expenses * _inflation_undone(unstressed, years) - base.expenses
         elif risk != "catastrophe":
             future = _future_of(stressed)
             scale = _ratio(base.exposure, future.exposure)
@@ -249,16 +247,22 @@ class StandardFormula(NamedTuple):
 
 
 def standard_formula(book: Book, basis: SharedBasis, *, in_every_year: bool) -> StandardFormula:
-    """Expected costs are taken over the basis's given scenarios, with no random level, trend or economy."""
-    model = Model(book, SharedBasis(basis.interest, basis.scenarios, inflation=basis.inflation))
-    base, stresses = _Stressed(model), dict(_stresses(model))
+    """Expected costs are taken over the user's scenarios or paths. A random level, trend or economy is left out."""
+    economy = basis.economy if basis.economy and basis.economy.given else None
+    model = Model(book, attrs.evolve(basis, mortality_std=0.0, trend=None, economy=economy, horizon=None))
+    weights = model.averaging_weights
+    base = _Stressed(
+        model,
+        [(weights[at], model.conditions(model.scenarios[at])) for at in np.flatnonzero(weights).tolist()],
+    )
+    stresses = dict(_stresses(base))
     # This also refuses a benefit that lists no legs, which no stress but the first two could reach.
     years = max(builder.payments(np.zeros(book.size, np.int64)).years for builder in model.builders) + 1
     dates = np.arange(years + 1 if in_every_year else 2)
-    discounts = floats(sum(weight * own.interest.discount(dates) for weight, own in base.scenarios()))
+    discounts = floats(sum(weight * own.interest.discount(dates) for weight, own in base.scenarios))
     capitals = {risk: np.zeros(len(dates) - 1) for risk in RISKS}
     if in_every_year and book.policies:
-        for risk, rises in _later_rises(model, stresses, discounts):
+        for risk, rises in _later_rises(base, stresses, discounts):
             capitals[risk] = _capital(book, rises) / discounts[:-1]
         # Those are exact for today, but for the catastrophe.
         stresses = {"catastrophe": stresses["catastrophe"]}
