@@ -6,8 +6,10 @@ uncorrelated, so their variances, discounted to today, sum to that of the whole 
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
@@ -16,7 +18,10 @@ from curtate_core.engine.blocks.block import ExpectedPayments
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
 from curtate_core.portfolio.model import Model
 from curtate_core.support.arrays import Floats, Numbers, floats
-from curtate_core.support.errors import NotApplicable
+
+# The horizons at which a total on random paths is valued in full are those by which these shares of the paths' later
+# variance have been learnt. Past the last, the error of sampling would swamp what is left.
+_SHARES_LEARNT = (0.3, 0.7)
 
 
 class Years(NamedTuple):
@@ -49,16 +54,11 @@ def _of_scenarios(
     sums = np.zeros((len(Years._fields), years))
     for index in indices:
         conditions = model.conditions(model.scenarios[index])
-        lives, values = sum(
-            (
-                found
-                for own in expected
-                for found in own.in_chunks(
-                    partial(_by_year, own.legs, conditions.interest, years), conditions, 1
-                )
-            ),
-            np.zeros((2, years)),
-        )
+        lives, values = by_year = np.zeros((2, years))
+        for own in expected:
+            by_year += sum(
+                own.in_chunks(partial(_by_year, own.legs, conditions.interest, years), conditions, 1)
+            )
         discount = conditions.interest.discount(np.arange(years))
         variance = sum(builder.yearly_variances(conditions, years) for builder in model.builders)
         sums += model.averaging_weights[index] * floats(
@@ -67,14 +67,29 @@ def _of_scenarios(
     return sums
 
 
+def _add_paths(model: Model, variance: Floats) -> None:
+    """Add to each year after the first what it learns of a trend or an economy.
+
+    The variance at a few horizons is found in full. Between them it is shared out among the years as it would be if
+    the mean were linear in the paths' shocks.
+    """
+    learnt = np.append(0, model.shared_variance_by_year(len(variance))[1:])
+    if not learnt.any():
+        return
+    horizons = np.searchsorted(np.cumsum(learnt), learnt.sum() * floats(_SHARES_LEARNT)) + 1
+    for start, end in pairwise(sorted({1, *horizons.tolist(), len(variance)})):
+        ahead = model if end == len(variance) else Model(model.book, attrs.evolve(model.basis, horizon=end))
+        if (own := learnt[start:end]).any():
+            variance[start:end] += max(sum(ahead.variances()) - variance[:end].sum(), 0) * own / own.sum()
+
+
 def years_of(model: Model, one_year: Model) -> Years:
     """The `model` has no horizon, and `one_year` is the same at a horizon of 1."""
-    if model.basis.trend or getattr(model.basis, "economy", None):
-        raise NotApplicable("the run-off by year cannot yet be found on random paths")
     expected = [builder.payments(np.zeros(model.book.size, np.int64)) for builder in model.builders]
     job = partial(_of_scenarios, expected, max(own.years for own in expected))
     found = Years(*floats(sum(model.in_groups(job, "Projecting the run-off"))))
     found.variance[0], found.best_estimate[0] = sum(one_year.variances()), model.mean
+    _add_paths(model, found.variance)
     years = 1 + np.flatnonzero(found.lives + np.abs(found.best_estimate)).max(initial=0)
     # Rounding can leave a year with no risk just below 0.
     np.maximum(found.variance, 0, out=found.variance)

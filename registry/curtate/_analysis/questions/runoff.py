@@ -64,7 +64,8 @@ def runoff(
     Raises:
         NotApplicable: A benefit lists no legs, or the method does not suit the portfolio.
     """
-    level, horizon = parse_level(level), model_of(portfolio).basis.horizon
+    level, basis = parse_level(level), model_of(portfolio).basis
+    horizon = basis.horizon
     with running_on(executor):
         whole = changed(portfolio, horizon=None) if horizon else portfolio
         one_year = portfolio if horizon == 1 else changed(portfolio, horizon=1)
@@ -86,8 +87,10 @@ def runoff(
         "Each sum is valued at the start of its year, as expected today. The capital covers that year's loss with "
         f"a probability of 99.5%, and the risk adjustment covers all the years left with {100 * level:.10g}%."
     )
-    unused = (
-        [f"The horizon of {horizon} is not used here, since the table covers every year."] if horizon else []
-    )
+    notes = [meaning, on_capital, on_adjustment]
+    if basis.trend or basis.economy:
+        notes.append("On random paths, the standard deviations after year 0 are approximations too.")
+    if horizon:
+        notes.append(f"The horizon of {horizon} is not used here, since the table covers every year.")
     columns |= {"capital": capital, "risk_adjustment": adjustment}
-    return answer(whole, columns, meaning, on_capital, on_adjustment, *unused)
+    return answer(whole, columns, *notes)

@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
 
 import curtate
@@ -64,6 +65,26 @@ def test_the_discounted_variances_add_up_to_each_horizons_and_the_mean_stays(sha
     assert reached[-1] == pytest.approx(whole.std() ** 2, rel=1e-10)
     assert found["capital"][0] == curtate.reserve(portfolio_of(book, horizon=1, **shared)).contingency
     assert found["risk_adjustment"][0] == curtate.reserve(whole, 0.75).contingency
+
+
+@pytest.mark.parametrize(
+    "shared",
+    [
+        {"trend": "random-walk:volatility=3%,drift_std=1%"},
+        {"economy": "hull-white:volatility=1%,reversion=0.1"},
+    ],
+)
+def test_on_random_paths_the_years_add_up_nearly_to_each_horizon(shared):
+    census, basis = (
+        pd.DataFrame({"age": [65, 80], "sex": "M", "amount": 1, "count": 5000}),
+        curtate.Basis("sult", RATE, **shared),
+    )
+    found = curtate.runoff(curtate.read_census(census, basis), method="normal")
+    reached = np.sqrt(np.cumsum((found["year_std"] / (1 + RATE) ** found["year"]) ** 2))
+    for horizon in (2, 12):
+        at_horizon = curtate.read_census(census, attrs.evolve(basis, horizon=horizon))
+        assert reached[horizon - 1] == pytest.approx(at_horizon.std(), rel=0.01)
+    assert any("On random paths" in note for note in found.attrs["notes"])
 
 
 def test_a_term_insurance_has_hattendorffs_closed_form():
