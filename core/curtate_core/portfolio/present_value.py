@@ -104,5 +104,5 @@ def present_value(policy: Policy, interest: Interest, *, inflation: Any = None) 
         return PresentValue(OnePolicy(policies, Conditions.of(curve, inflation=Inflation.of(inflation))))
     from curtate_core.engine.blocks.outcomes_adapter import outcomes_of
 
-    unit = outcomes_of(policy.benefit, policy.life, curve)
-    return PresentValue(Outcomes(policy.amount * unit.values, unit.probabilities))
+    unit = outcomes_of(policies.benefits.one(0), policies.life(0), curve)
+    return PresentValue(Outcomes(policies.amounts[0] * unit.values, unit.probabilities))

@@ -238,3 +238,28 @@ def test_both_lives_are_selected_at_issue_and_a_second_life_may_give_its_age_the
     lives = {"issue_age": 45, "sex": "M", "spouse_age": 44, "spouse_sex": "F", "duration": 3.1}
     with pytest.warns(CurtateWarning, match="wear off up to a year early.*spouse_issue_age"):
         curtate.read_census(pd.DataFrame([row | lives]), basis)
+
+
+@attrs.frozen
+class _OnlyOutcomes:
+    term: float | None = None
+
+    def outcomes(self, life, interest):
+        alive = float(life.survival(self.term))
+        return curtate.Outcomes([0, float(interest.discount(self.term))], [1 - alive, alive])
+
+
+def test_a_benefit_with_only_outcomes_is_given_both_lives_and_its_policys_term():
+    life = Life(60, TABLES["M"], spouse=Life(58, TABLES["F"]))
+    policy = Policy(_OnlyOutcomes(), life, original_amount=500, original_term=10, joint_life="first-death")
+    expected = 500 / 1.04**10 * life.survival(10) * life.spouse.survival(10)
+    assert curtate.present_value(policy, RATE).mean() == pytest.approx(expected)
+    assert Portfolio([policy], RATE).mean() == pytest.approx(expected)
+
+
+def test_a_sum_assured_beside_a_loan_in_force_may_be_the_sum_at_issue():
+    frame = pd.DataFrame([{**COVER, "loan_rate": 0.05, "duration": 4}]).rename(
+        columns={"amount": "Sum Assured"}
+    )
+    with pytest.warns(CurtateWarning, match="read as today's debt.*original_amount=Sum Assured"):
+        curtate.read_census(frame, Basis("gam-1971", RATE))

@@ -48,12 +48,16 @@ def _terms_counted_from_issue(profiles: Profiles, duration: Floats, options: Cen
     }
     name, layout, found = profiles.extract.faults.name, profiles.extract.faults.layout, []
     is_dated = profiles.has("duration") or profiles.has("issue_date")
-    for column in ("term", "premium_term"):
+    for column, meaning, matters in (
+        ("term", "the years still to run", profiles.given("term") > 0),
+        ("premium_term", "the years still to run", profiles.given("premium_term") > 0),
+        ("amount", "today's debt", (profiles.filled("loan_rate") >= 0) & (profiles.given("amount") > 0)),
+    ):
         heading = layout.heading(column)
         is_plain = heading == column or column in mapped or _STILL_TO_RUN.search(key(heading))
-        if is_dated and not is_plain and ((duration > 0) & (profiles.given(column) > 0)).any():
+        if is_dated and not is_plain and ((duration > 0) & matters).any():
             found.append(
-                f"In {name}, {quoted(heading)} is read as the years still to run, but beside an issue date or a "
+                f"In {name}, {quoted(heading)} is read as {meaning}, but beside an issue date or a "
                 f"duration it probably counts from issue. If so, give --column 'original_{column}={heading}'; "
                 f"if not, --column '{column}={heading}' silences this."
             )
