@@ -15,7 +15,7 @@ import math
 import re
 from collections.abc import Mapping
 from datetime import date
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -101,9 +101,10 @@ class IndexRule:
     @lru_cache(maxsize=1024)
     def parse(text: str) -> "IndexRule":
         """From text such as `RPI`, `CPI+1.5%`, `RPI:floor=0,cap=5%`, `RPI(0,5)` or `CPI max 2.5%`."""
-        found = _RULE.fullmatch(
-            reduce(lambda so_far, pair: re.sub(*pair, so_far), _RESPELT, text.strip().lower())
-        )
+        spelt = text.strip().lower()
+        for pattern, replacement in _RESPELT:
+            spelt = re.sub(pattern, replacement, spelt)
+        found = _RULE.fullmatch(spelt)
         try:
             if found is None or (limits := _limits(found["limits"])) is None:
                 raise InputError("Write a rate, or an index like RPI, CPI+1.5% or RPI:floor=0,cap=5%.")
@@ -161,9 +162,9 @@ def by_index(given: Any, option: str) -> dict[str, Any]:
     return dict(pairs)
 
 
-def years_to_increase(increase_date: str, day: date) -> float:
+def years_to_increase(month_and_day: str, day: date) -> float:
     """The years from the valuation date to the first MM-DD after it, to the nearest month."""
-    month, day_of_month = map(int, increase_date.split("-"))
+    month, day_of_month = map(int, month_and_day.split("-"))
     # Counting from the 1st makes 29 February into 1 March in other years.
     days = ((date(year, month, 1) - day).days + day_of_month - 1 for year in (day.year, day.year + 1))
     return round(MONTHS * min(ahead for ahead in days if ahead > 0) / DAYS_A_YEAR) / MONTHS
