@@ -20,6 +20,8 @@ SCALES = ("mp-2020", "mp-2020", "scale-aa", "scale-g2")
 # The year from which any table is improved.
 BASE_YEAR = 2012
 _RATES = (0.04, 0.04, 0.025, 0.07, 0.12, 0.001, 0.0, -0.01, -0.03)
+# Of each 540 seeds, the last 40 make books with shared risks or a horizon.
+FIRST_LATER_SEED, LATER_SEEDS = 500, 40
 _MONEY = ("amount", "premium", "death_benefit", "disability_benefit")
 
 
@@ -70,6 +72,9 @@ class Book(NamedTuple):
     valuation_date: date = date(2027, 1, 1)
     mortality_std: float = 0.0
     options: Options = Options()
+    horizon: int | None = None
+    # Whether the states are equally likely paths of interest, and not scenarios.
+    has_paths: bool = False
 
     @property
     def persons(self) -> list[Person]:
@@ -77,6 +82,16 @@ class Book(NamedTuple):
         for number, row in enumerate(self.rows):
             linked.setdefault(row.get("life_id", number), []).append(row)
         return list(linked.values())
+
+    @property
+    def shares_risks(self) -> bool:
+        return len(self.states) > 1 or bool(self.mortality_std)
+
+    def _economy(self) -> curtate.Economy:
+        """A path's state has its spot rate at each whole term."""
+        terms, rises = np.array([state.slope for state in self.states]).transpose(2, 0, 1)
+        forces = np.diff(terms * np.log1p(self.states[0].interest + rises), prepend=0)
+        return curtate.Economy("paths", given=curtate.RatePaths("the study's paths", np.expm1(forces)))
 
     def portfolio(self) -> curtate.Portfolio:
         scenarios = [
@@ -90,8 +105,10 @@ class Book(NamedTuple):
         ]
         basis = curtate.Basis(
             self.table,
-            self.states[0].curve(self.options.spread),
-            scenarios=scenarios if len(scenarios) > 1 else None,
+            None if self.has_paths else self.states[0].curve(self.options.spread),
+            scenarios=scenarios if len(scenarios) > 1 and not self.has_paths else None,
+            economy=self._economy() if self.has_paths else None,
+            horizon=self.horizon,
             improvement=self.improvement,
             base_year=BASE_YEAR if self.improvement else None,
             valuation_date=self.valuation_date,
@@ -455,7 +472,48 @@ def _give_options(rng: Generator, book: Book) -> Book:
     )
 
 
+def _paths(rng: Generator, count: int) -> list[State]:
+    """Interest that wanders about 4% and reverts to it, for longer than anyone lives."""
+    departures, years = np.zeros((count, 121)), np.arange(1, 122)
+    for year in years[:-1]:
+        departures[:, year] = 0.9 * departures[:, year - 1] + rng.normal(0, 0.01, count)
+    spots = np.expm1(np.log1p(0.04 + departures).cumsum(axis=1) / years)
+    return [
+        State(1 / count, 1, 0.04, tuple(zip(years.tolist(), (own - 0.04).tolist(), strict=True)))
+        for own in spots
+    ]
+
+
+def _draw_later(seed: int) -> Book:
+    """By turns: any earlier book at a horizon, twice; three scenarios; an uncertain level; and paths of interest."""
+    rng, turn = np.random.default_rng(seed), seed % 5
+    if turn < 2:
+        earlier = (draw(int(other)) for other in rng.permutation(FIRST_LATER_SEED))
+        book = next(
+            book
+            for book in earlier
+            if len(book.rows) <= 1000
+            and any("amount" in row for row in book.rows)
+            and all(row.get("frequency") != "continuous" for row in book.rows)
+        )
+        return book._replace(seed=seed, horizon=_pick(rng, 1, 1, 1, 3, 10))
+    lives, plain = _between(rng, 3, 30_000), State(1, 1, 0.04)
+    rows = [
+        row | {"count": max(1, round(lives / 3))}
+        for row in _pick(rng, annuities, annuities, insurances)(rng, 3)
+    ]
+    book = Book(seed, "shared risks", False, rows, _pick(rng, *TABLES), [plain])
+    if turn == 4:
+        return book._replace(states=_paths(rng, _pick(rng, 10, 20)), has_paths=True)
+    book = book._replace(horizon=_pick(rng, None, 1))
+    if turn == 3:
+        return book._replace(mortality_std=_pick(rng, 0.03, 0.1))
+    return book._replace(states=[plain._replace(weight=0.8), State(0.18, 0.9, 0.04), State(0.02, 1.2, 0.03)])
+
+
 def draw(seed: int) -> Book:
+    if seed % (FIRST_LATER_SEED + LATER_SEEDS) >= FIRST_LATER_SEED:
+        return _draw_later(seed)
     rng, kind = np.random.default_rng(seed), kind_of(seed)
     book = Book(seed, kind.__name__.replace("_", " "), False, kind(rng, int(_between(rng, 1, 4000))), "", [])
     if kind in (uncertain_level, uncertain_level_of_many):

@@ -19,6 +19,7 @@ _DEFAULTS = (
 )
 # Coarse settings make large errors, which the truth's bracket measures easily.
 _COARSE = "exact:tolerance=0.02 kornya:order=1 kornya:order=2 kornya:order=4 hipp:order=1 hipp:order=2"
+SHORT_CUTS = "systematic normal:pooled=true normal-power:pooled=true"
 # An uncertain level may mean hundreds of fits of each method.
 _UNDER_A_LEVEL = "exact normal normal-power pearson3 cantelli chernoff exact:tolerance=0.02"
 
@@ -57,10 +58,12 @@ class Record(NamedTuple):
 def methods_for(book: Book, std: float, lives: int) -> dict[str, str | curtate.Method]:
     """Each method's name in the study, and how it is asked for."""
     trials = 10_000 if lives * len(book.states) <= 1000 and not book.mortality_std else 1000
-    names = _UNDER_A_LEVEL if book.mortality_std else f"{_DEFAULTS} cantelli chernoff {_COARSE}"
+    is_costly = book.mortality_std or book.has_paths
+    names = _UNDER_A_LEVEL if is_costly else f"{_DEFAULTS} cantelli chernoff {_COARSE}"
+    names += f" {SHORT_CUTS}" * book.shares_risks
     asked: dict[str, str | curtate.Method] = {name: name for name in names.split()}
     asked["monte-carlo"] = f"monte-carlo:trials={trials},seed={book.seed}"
-    if len(book.rows) <= 300 and not book.mortality_std:
+    if len(book.rows) <= 300 and not is_costly:
         asked["rounding:coarse"] = f"rounding:step={0.7 * (std or 1) / lives**0.5:.3g}"
     return asked
 

@@ -36,7 +36,7 @@ def run(seeds: Iterable[int], effort: float) -> list[Record]:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="the first seed (0)")
-    parser.add_argument("--books", type=int, default=500, help="how many books (500)")
+    parser.add_argument("--books", type=int, default=540, help="how many books (540)")
     parser.add_argument("--effort", type=float, default=1, help="more makes the truth slower and tighter (1)")
     asked, start = parser.parse_args(arguments), time.process_time()
     if asked.first < 0 or asked.books < 1 or not asked.effort >= 0.01:

@@ -19,6 +19,8 @@ from oracles.study.spectrum import Masses, by_spectrum, transform, window
 _LAST_SCORE, _BEYOND_IT = 6.5, 1e-10
 # From one score to the next: at most so much of the score, and so many of the total's stds at that level.
 _MOST_SCORE, _MOST_STDS = 0.35, 0.45
+# At a horizon a lumpy total slides with the level, and only many scores follow it.
+_FEWEST_AT_A_HORIZON = 400
 # The grid on which the humps are mixed. A lumpy hump as wide as the total has half as many points.
 _POINTS = 2**21
 # A hump is smooth if its transform has died over the later half of so many frequencies. A normal one needs 20.
@@ -56,7 +58,8 @@ def _scores(book: Book) -> Floats:
     fewest = math.ceil(2 * _LAST_SCORE / _MOST_SCORE)
     means, stds = _moments([_lives_at(book, at) for at in np.linspace(-_LAST_SCORE, _LAST_SCORE, fewest + 1)])
     apart = np.abs(np.diff(means)) / np.maximum(np.maximum(stds[:-1], stds[1:]), 1e-300)
-    return np.linspace(-_LAST_SCORE, _LAST_SCORE, math.ceil(fewest * max(apart.max() / _MOST_STDS, 1)) + 1)
+    steps = max(fewest * max(apart.max() / _MOST_STDS, 1), _FEWEST_AT_A_HORIZON if book.horizon else 0)
+    return np.linspace(-_LAST_SCORE, _LAST_SCORE, math.ceil(steps) + 1)
 
 
 def _span(life: Life) -> float:

@@ -188,6 +188,28 @@ def _with_lapses(contracts: list[Contract], edges: Floats, deaths: Floats) -> tu
     return values.ravel(), chances.ravel()
 
 
+def _at_horizon(values: Floats, chances: Floats, known: Floats) -> Floats:
+    """Each value becomes the mean of all those that look the same at the horizon, which have equal `known`."""
+    which = np.unique(known, return_inverse=True)[1].ravel()
+    return (np.bincount(which, values * chances) / np.maximum(np.bincount(which, chances), 1e-300))[which]
+
+
+def _known(years: int, edges: Floats, married: float | None, lapse_dates: list[Floats]) -> Floats:
+    """A number for what is seen in so many `years` of each outcome, in the order in which those are listed.
+
+    A later death or lapse looks like none. `married` is None without a spouse.
+    """
+    later = edges.searchsorted(years - SAME)
+    known = deaths = np.minimum(np.arange(len(edges) - 1), later)
+    if married is not None:
+        is_unseen = (deaths == later)[:, None] & (married < 1)
+        return (deaths[:, None] * (later + 1) + np.where(is_unseen, 0, deaths)).ravel()
+    for dates in lapse_dates:
+        lapses = np.minimum(np.arange(len(dates) + 1), dates.searchsorted(years + SAME))
+        known = np.add.outer(lapses * (known.max() + 1), known)
+    return known.ravel()
+
+
 def _member(person: Person, book: Book, state: State) -> Lifetime:
     duration = min(row["duration"] for row in person)
     own = lifetime(person[0], book, state, duration=duration)
@@ -204,17 +226,27 @@ def _on_a_life(person: Person, book: Book, state: State, fineness: float) -> Lif
     spouse = next((lifetime(row, book, state, "spouse_") for row in person if "spouse_sex" in row), None)
     horizon = max(member.dates[-1], spouse.dates[-1] if spouse else 0)
     contracts = [Contract(row, horizon, state, book.options) for row in person]
-    edges = _distinct(np.concatenate([[0, horizon], *(contract.dates() for contract in contracts)]))
+    edges = _distinct(
+        np.concatenate(
+            [[0, horizon, min(book.horizon or 0, horizon)], *(contract.dates() for contract in contracts)]
+        )
+    )
 
     def listed(edges: Floats) -> Life:
         slices, deaths = Slices(contracts, edges), member.deaths(edges)
+        lapse_dates = [contract.lapses().dates for contract in contracts]
         if spouse:
             # A spouse who does not exist is paid what one who dies at once is: nothing.
             spouses_deaths = married * spouse.deaths(edges) + (1 - married) * (edges[:-1] == 0)
-            return _merged(*_listed_couple(slices, deaths, spouses_deaths), count)
-        if any(len(contract.lapses().dates) for contract in contracts):
-            return _merged(*_with_lapses(contracts, edges, deaths), count)
-        return _merged(slices.own.middle, deaths, count)
+            values, chances = _listed_couple(slices, deaths, spouses_deaths)
+        elif any(map(len, lapse_dates)):
+            values, chances = _with_lapses(contracts, edges, deaths)
+        else:
+            values, chances = slices.own.middle, deaths
+        if book.horizon:
+            known = _known(book.horizon, edges, married if spouse else None, lapse_dates)
+            values = _at_horizon(values, chances, known)
+        return _merged(values, chances, count)
 
     if not any(map(is_continuous, person)):
         return listed(edges)

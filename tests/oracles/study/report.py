@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from scipy.special import bdtrc
 
-from oracles.study.books import draw
-from oracles.study.checks import LEVELS, Record, Trial
+from oracles.study.books import FIRST_LATER_SEED, LATER_SEEDS, draw
+from oracles.study.checks import LEVELS, SHORT_CUTS, Record, Trial
 
 _AT = LEVELS.tolist().index(0.995)
 _CURVES = ("normal", "normal-power", "pearson3", "cornish-fisher", "saddlepoint")
@@ -24,6 +24,8 @@ _SHOWN = (
     "chernoff",
 )
 _GROUPS = ("1-30 lives", "31-1,000", "over 1,000", "few claims", "many claims", "a giant")
+_LATER_GROUPS = ("horizon, 1-100 lives", "horizon, over 100", "shared, 1-1,000", "shared, over 1,000")
+_LATER_SHOWN = ("exact", "normal", "normal-power", "pearson3", *SHORT_CUTS.split())
 _SKEWS = {"under 0.1": 0.1, "0.1 to 0.5": 0.5, "0.5 to 2": 2, "over 2": np.inf}
 
 
@@ -59,6 +61,12 @@ def _group(record: Record) -> str:
         expected = np.minimum(chances, 1 - chances) @ [row.get("count", 1) for row in rows]
         return "few claims" if expected < 5 else "many claims"
     return _GROUPS[(record.lives > 30) + (record.lives > 1000)]
+
+
+def _later_group(record: Record) -> str:
+    if draw(record.seed).shares_risks:
+        return _LATER_GROUPS[2 + (record.lives > 1000)]
+    return _LATER_GROUPS[record.lives > 100]
 
 
 def _figure(value: float) -> str:
@@ -119,7 +127,11 @@ def report(every: Sequence[Record]) -> str:
     if not (records := [record for record in every if record.route != "certain"]):
         return "Every total was certain."
     groups, skews = ({name: [] for name in names} for names in (_GROUPS, _SKEWS))
+    later = {name: [] for name in _LATER_GROUPS}
     for record in records:
+        if record.seed % (FIRST_LATER_SEED + LATER_SEEDS) >= FIRST_LATER_SEED:
+            later[_later_group(record)].append(record)
+            continue
         groups[_group(record)].append(record)
         skews[next(name for name, top in _SKEWS.items() if abs(record.skewness) < top)].append(record)
     widths, (missed, runs) = np.array([record.width.max() for record in records]), misses(records)
@@ -130,6 +142,7 @@ def report(every: Sequence[Record]) -> str:
         [
             _by_group("Error of the 99.5% reserve in stds: median / worst", groups, _SHOWN, _errors),
             _by_group("The same, by the size of the skewness", skews, _CURVES, _errors),
+            _by_group("The same, at a horizon and under shared risks", later, _LATER_SHOWN, _errors),
             _by_group("Lowest true level of the 99.5% reserve, in %", groups, _SHOWN, _lowest_level),
             _table("Reach and cost", ["method", "results", "time / exact's"], _costs(records)),
             _table("Stated errors in stds: median / worst", bounds, _bounds(records)),
