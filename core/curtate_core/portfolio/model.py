@@ -64,9 +64,9 @@ class Rule(Protocol):
         """The variance of the scenarios' means, split among the risks by name."""
 
 
-def _rule_for(risks: SharedRisks, moments: Moments) -> Rule:
-    if can_integrate(risks):
-        return Quadrature(risks, moments)
+def _rule_for(totals: Totals, moments: Moments) -> Rule:
+    if can_integrate(risks := totals.risks):
+        return Quadrature(risks, moments, totals.total)
     # Only now, since it loads SciPy.
     from curtate_core.shared_risks.sampling import Sampling
 
@@ -124,7 +124,7 @@ class Model:
         self._totals = Totals(builders, SharedRisks(basis, book))
         self._estimator = Estimator(self._totals)
         with running_on(None):
-            self._rule = _rule_for(self.risks, self._estimator.moments)
+            self._rule = _rule_for(self._totals, self._estimator.moments)
         self.scenarios = self._rule.scenarios
         self.weights = self.scenarios.weights
         about_risks = (

@@ -11,24 +11,38 @@ it is normal at each node, Poisson's summation formula makes the rule's error in
 of the gap between two nodes' means. The nodes are chosen with a from the mean and variance. The error that is stated
 takes a from the nodes' own cdfs instead, so that it also sees modes that are narrower than the variance suggests. It
 is an estimate with a margin, not a proof.
+
+At a horizon there is a second error. The level then moves each person's outcomes, and not only their probabilities.
+So if the total is lumpy, as when it is nearly a multiple of the number of deaths, its lumps slide from node to node.
+Where they slide by a whole number of their own spacing, the nodes alias them. A frequency t at which the
+characteristic function has the size f makes a ripple of 2 f / t in a reserve, and the lumps slide about as fast as the
+mean. So the nodes are brought closer until the frequencies from 2 pi / gap on are negligible. The rest is stated.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from curtate_core.assumptions.scenarios import MOST_SCENARIOS
 from curtate_core.distributions.mixture import Integral
+from curtate_core.engine.decay import log_bound
+from curtate_core.engine.total import Total
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
 from curtate_core.support.arrays import Floats, Ints, floats, starts_of
 
 # The stated error rests on these: margins on the ripple's height and on h^2 + a^2, for totals that are not normal.
 _HEIGHT_MARGIN, _SPACING_MARGIN = 2.0, 1.1
+# For lumps: the 2 of their ripple with a margin for its harmonics, and the share of 2 pi / gap from which they alias.
+# Frequencies below so many over the standard deviation are the total's smooth body.
+_LUMP_HEIGHT, _ALIASED_FROM, _BODY_FREQUENCIES = 3.0, 0.8, 6.0
 
 # These only choose the nodes, which reach this many standard deviations of z on either side.
 _REACH = 5.5
 _FEWEST_NODES, _MOST_NODES = 15, 801
+# A lumpy total is slow to value, and its error falls only in proportion to the nodes.
+_MOST_NODES_FOR_LUMPS, _MOST_FREQUENCIES = 101, 2**16
 # Levels from 0.003% to 99.997% are decided within this score, and should meet the tolerance.
 _ORDINARY_SCORE = 4.0
 # The default tolerance of `exact`, and how much of it each node's own error takes, in standard deviations.
@@ -53,8 +67,24 @@ def _step(nodes: int) -> float:
     return 2 * _REACH / (nodes - 1)
 
 
-def _rule_error(cdfs: Floats, weights: Floats) -> Floats:
-    """The error of `weights @ cdfs`, for one scenario's cdfs of shape (nodes, totals)."""
+def _lump_ripple(total: Total, allowed: float) -> Callable[[float], float]:
+    """From the gap between two nodes' means to the ripple of the lumps that it aliases, or 0 if that is `allowed`."""
+    if not (std := math.sqrt(total.cumulants(2)[1])):
+        return lambda gap: 0.0
+    # No peak of the characteristic function is narrower than 1 / std.
+    step = 0.5 / std
+    frequencies = step * np.arange(1, min(_LUMP_HEIGHT / allowed / step, _MOST_FREQUENCIES) + 1)
+    negligible = np.log(allowed * frequencies / _LUMP_HEIGHT)
+    heights = allowed * np.exp(log_bound(total, step, negligible) - negligible)
+    heights *= (heights > allowed) & (frequencies * std > _BODY_FREQUENCIES)
+    return lambda gap: float(heights.max(where=frequencies * gap >= _ALIASED_FROM * 2 * math.pi, initial=0))
+
+
+def _rule_error(cdfs: Floats, weights: Floats, aliased: float) -> Floats:
+    """The error of `weights @ cdfs`, for one scenario's cdfs of shape (nodes, totals).
+
+    `aliased` is the ripple of any lumps, as a share of the gap between two nodes.
+    """
     changes = np.pad(np.diff(cdfs, axis=0), ((3, 3), (0, 0)), mode="edge")
     sizes = np.abs(changes[2:-2])
     # For a normal total the changes lie on a bell whose logarithm bends by 1 / (1 / a^2 + 1 / 12).
@@ -62,7 +92,7 @@ def _rule_error(cdfs: Floats, weights: Floats) -> Floats:
     # The logarithm also bends where a smooth cdf turns round. There the sixth difference is small, and at a jump
     # it is at least five times the change.
     rough = np.minimum(sizes[1:-1], np.abs(np.diff(changes, 6, axis=0)))
-    errors = rough * _ripple(_step(len(weights)), bend / (1 - bend / 12))
+    errors = np.maximum(rough * _ripple(_step(len(weights)), bend / (1 - bend / 12)), aliased * sizes[1:-1])
     return floats(np.maximum(weights[:-1], weights[1:]) @ errors)
 
 
@@ -73,12 +103,17 @@ def _left_out(nodes: int) -> float:
     return 2 * step * float(np.exp(-(scores**2) / 2).sum()) / math.sqrt(2 * math.pi)
 
 
-def _nodes_needed(means: Floats, variances: Floats, most: int) -> tuple[int, float]:
-    """From the moments at the probes: how many nodes to take, and the ripple in money if `most` are too few."""
+def _nodes_needed(
+    means: Floats, variances: Floats, most: int, sliding: Total | None
+) -> tuple[int, float, float]:
+    """How many nodes to take, the ripple in money if `most` are too few, and the share of a gap that lumps add.
+
+    The moments are those at the probes. `sliding` is the total at the middle one, if its outcomes move with the level.
+    """
     # All along the range: where annuities and insurances hedge each other, the mean is steep only far out.
     scores = np.linspace(-_ORDINARY_SCORE, _ORDINARY_SCORE, 33)
     if not variances.any():
-        return _FEWEST_NODES, 0.0
+        return _FEWEST_NODES, 0.0, 0.0
     mean = Polynomial.fit(_PROBES, means - means[0], len(_PROBES) - 1)
     # A level at which every life is certain has no spread to measure a gap by, so its neighbours' serves.
     uncertain = variances > 0
@@ -95,7 +130,13 @@ def _nodes_needed(means: Floats, variances: Floats, most: int) -> tuple[int, flo
         ripple = float((gaps * _ripple(_step(nodes), gaps**2 / variance)).max())
         if ripple <= allowed and (gaps**2 <= _FURTHEST_APART**2 * variance).all():
             break
-    return nodes, ripple if ripple > allowed else 0.0
+    aliased = 0.0
+    if sliding and slopes.any():
+        lumps = _lump_ripple(sliding, allowed)
+        while lumps(slopes.max() * _step(nodes)) and nodes < min(most, _MOST_NODES_FOR_LUMPS):
+            nodes += 1
+        aliased = min(lumps(slopes.max() * _step(nodes)) / (weights @ slopes * _step(nodes)), 0.5)
+    return nodes, ripple if ripple > allowed else 0.0, aliased
 
 
 def can_integrate(risks: SharedRisks) -> bool:
@@ -109,7 +150,7 @@ class Quadrature:
     # So small that the overall mean and std keep five digits of the std.
     spare_error = 5e-5
 
-    def __init__(self, risks: SharedRisks, moments: Moments) -> None:
+    def __init__(self, risks: SharedRisks, moments: Moments, total_in: Callable[[Scenarios], Total]) -> None:
         self._risks, self.warnings = risks, tuple[str, ...]()
         alternatives = np.arange(len(risks.weights))
         if not risks.size:
@@ -118,7 +159,13 @@ class Quadrature:
         most = min(_MOST_NODES, MOST_SCENARIOS // len(alternatives))
         probes = Scenarios.joined([Scenarios.at(own, _PROBES[:, None]) for own in alternatives.tolist()])
         found = moments(probes).reshape(len(alternatives), len(_PROBES), 2)
-        counts, ripples = np.array([_nodes_needed(own[:, 0], own[:, 1], most) for own in found]).T
+        middles = (Scenarios.at(own, np.zeros((1, 1))) for own in alternatives.tolist())
+        counts, ripples, self._aliased = np.array(
+            [
+                _nodes_needed(own[:, 0], own[:, 1], most, total_in(middle) if risks.basis.horizon else None)
+                for own, middle in zip(found, middles, strict=True)
+            ]
+        ).T
         self._starts = starts_of(counts.astype(np.int64))
         self.scenarios = self._at_nodes(np.diff(self._starts))
         if ripples.any():
@@ -141,11 +188,11 @@ class Quadrature:
     def _bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         weights = self.scenarios.weights
         least, most = weights @ lower, weights @ upper
-        for nodes in map(slice, self._starts, self._starts[1:]):
+        for nodes, aliased in zip(map(slice, self._starts, self._starts[1:]), self._aliased, strict=True):
             # Beyond the last nodes the cdf may be anything from 0 to 1.
             own, beyond = weights[nodes], _left_out(nodes.stop - nodes.start)
-            least -= _rule_error(lower[nodes], own) + beyond * (own @ lower[nodes])
-            most += _rule_error(upper[nodes], own) + beyond * (own @ (1 - upper[nodes]))
+            least -= _rule_error(lower[nodes], own, aliased) + beyond * (own @ lower[nodes])
+            most += _rule_error(upper[nodes], own, aliased) + beyond * (own @ (1 - upper[nodes]))
         return least, most
 
     def integral(self, moments: Floats) -> Integral | None:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -92,3 +93,24 @@ def test_the_error_covers_humps_that_are_far_narrower_than_the_variance_suggests
 
     levels = [0.05, 0.3, 0.5, 0.9, 0.995, 0.999]
     assert (np.abs(cost.ppf(levels) - true_reserves(cdf, levels, 10**5)) <= cost.error(levels)).all()
+
+
+def test_the_stated_error_holds_where_a_lumpy_total_slides_with_the_level():
+    """At a horizon of 1 the total is a survivor's value for everyone, plus a jump for each death. Both move."""
+    lives, life = 20_000, curtate.Life(66, curtate.load_table("sult"))
+    basis = curtate.Basis("sult", 0.04, mortality_std=0.05, horizon=1)
+    census = {"age": [66], "benefit": ["insurance"], "amount": [1000], "term": [2], "count": [lives]}
+    cost = curtate.distribution(curtate.read_census(pd.DataFrame(census), basis))
+    scores, log_std = np.linspace(-6, 6, 20_001), np.sqrt(np.log1p(0.05**2))
+    alive = life.survival(np.arange(3.0))
+    first, second = np.outer(1 - alive[1:] / alive[:-1], np.exp(log_std * scores - log_std**2 / 2))
+    survivor, weights = 1000 * second / 1.04**2, stats.norm.pdf(scores) / stats.norm.pdf(scores).sum()
+
+    def cdf(total):
+        deaths = np.floor((total - lives * survivor) / (1000 / 1.04 - survivor))
+        return weights @ stats.binom.cdf(deaths, lives, first)
+
+    for level in (0.05, 0.5, 0.9, 0.99, 0.995):
+        reserve, error = cost.ppf(level), cost.error(level)
+        assert cdf(reserve - error) <= level <= cdf(reserve + error)
+        assert error < 0.05 * cost.std()
