@@ -57,6 +57,21 @@ def pensions(lives: int, seed: int = 1) -> pd.DataFrame:
     )
 
 
+def linked_pensions(lives: int, seed: int = 1) -> pd.DataFrame:
+    """Those pensions, most of them rising with an index."""
+    rules = ["0", "3%", "RPI:floor=0,cap=5%", "CPI:floor=0,cap=2.5%", "CPI"]
+    rises = np.random.default_rng([seed, 1]).choice(rules, lives)
+    return pensions(lives, seed).assign(escalation=rises, revaluation="CPI:floor=0,cap=5%")
+
+
+def interest_paths(paths: int, seed: int = 1) -> pd.DataFrame:
+    """A row for each path, with its rate in each of 60 years. The rates revert to 4%."""
+    rng, rates = np.random.default_rng(seed), np.full((paths, 60), 0.04)
+    for year in range(1, 60):
+        rates[:, year] = 0.004 + 0.9 * rates[:, year - 1] + 0.006 * rng.standard_normal(paths)
+    return pd.DataFrame(rates.round(5), pd.RangeIndex(1, paths + 1, name="path"))
+
+
 def term_policies(lives: int, seed: int = 1) -> pd.DataFrame:
     """Monthly term insurances with premiums, and any number of months left to run."""
     rng = np.random.default_rng(seed)

@@ -155,9 +155,7 @@ class Estimator:
     def moments(self, scenarios: Scenarios) -> Floats:
         """Rough means and variances, with shape (scenarios, 2). They serve to choose scenarios, and need no check."""
         points = self.points(_ATTEMPTS[0][0])
-        learnt = np.arange(len(scenarios))
-        if len(scenarios) > 2 * _ATTEMPTS[0][1]:
-            learnt = self.learnt(scenarios, points, _ATTEMPTS[0][1])
+        learnt = self.learnt(scenarios, points, _ATTEMPTS[0][1])
         cumulants = points.cumulants(scenarios[learnt]).sum(axis=2)
         if len(learnt) == len(scenarios):
             return floats(cumulants[:, :2])

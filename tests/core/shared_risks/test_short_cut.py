@@ -1,0 +1,100 @@
+"""The short cut, against valuing every scenario in full."""
+
+import attrs
+import numpy as np
+import pytest
+
+import curtate
+from curtate import Annuity, Economy, Life, OneYearRisk, Policy, Portfolio, RatePaths
+from curtate_core.portfolio.portfolio import model_of
+from curtate_core.shared_risks import short_cut
+
+TABLE, LEVELS = curtate.load_table("gam-1971-male"), np.array([0.01, 0.05, 0.5, 0.95, 0.995])
+
+
+def policies(count=600):
+    rng, rises = np.random.default_rng(count), [0, "CPI", "CPI:floor=0,cap=2.5%"]
+    return [
+        Policy(
+            Annuity(escalation=rises[i % 3], deferral=i % 4 / 2, revaluation="CPI:cap=3%"),
+            Life(int(rng.integers(60, 90)), TABLE, multiplier=rng.lognormal(0, 0.2)),
+            rng.lognormal(8, 0.5),
+            count=10,
+        )
+        for i in range(count)
+    ]
+
+
+def on_paths(count=200):
+    interest, prices = 0.003 * np.random.default_rng(1).standard_normal((2, count, 40)).cumsum(axis=2)
+    return {"economy": Economy("paths", given=RatePaths("made", 0.04 + interest, {"CPI": 0.025 + prices}))}
+
+
+SHARED = {"paths": on_paths(), "level": {"interest": 0.04, "inflation": {"CPI": 0.02}, "mortality_std": 0.3}}
+
+
+@pytest.fixture(scope="module", params=SHARED)
+def both(request):
+    quick, full = (Portfolio(policies(), **SHARED[request.param]) for _ in range(2))
+    model_of(full).short_cut = None
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(short_cut, "_LEAST_WORK", 0)
+        assert model_of(quick).short_cut
+    return quick, full
+
+
+def test_reserves_are_within_their_stated_error_and_that_within_the_tolerance(both):
+    found, true = map(curtate.distribution, both)
+    assert found.details["scenarios_in_full"] < len(model_of(both[0]).scenarios) / 2
+    assert (np.abs(found.ppf(LEVELS) - true.ppf(LEVELS)) <= found.error(LEVELS)).all()
+    assert found.error(LEVELS).max() <= 0.001 * true.std()
+    assert found.tvar(LEVELS) == pytest.approx(true.tvar(LEVELS), abs=0.001 * true.std())
+    assert found.pdf(true.mean()) == pytest.approx(true.pdf(true.mean()), rel=0.005)
+
+
+def test_moments_cash_flows_and_each_persons_share_are_those_of_all_the_scenarios(both):
+    quick, full = both
+    assert [quick.mean(), quick.std()] == pytest.approx([full.mean(), full.std()], abs=2e-5 * full.std())
+    assert quick.cumulants(4) == pytest.approx(full.cumulants(4), rel=1e-3)
+    rows, true = quick.to_frame(), full.to_frame()
+    assert rows["mean"].to_numpy() == pytest.approx(true["mean"].to_numpy(), rel=2e-3)
+    assert rows["share"].to_numpy() == pytest.approx(true["share"].to_numpy(), abs=0.03 * true["share"].max())
+    assert curtate.cash_flows(quick)["present_value"].sum() == pytest.approx(full.mean(), rel=1e-6)
+
+
+def test_the_mean_on_every_path_of_interest_and_inflation_is_exact():
+    model = model_of(Portfolio(policies(), **on_paths(400)))
+    rows = np.arange(0, 400, 37)
+    assert model.short_cut.means[rows] == pytest.approx([model.total(row).mean for row in rows], rel=1e-11)
+
+
+def test_model_points_that_miss_are_caught_by_the_checks_and_more_are_taken(monkeypatch):
+    monkeypatch.setattr(short_cut, "_ATTEMPTS", ((3, 160), (np.inf, np.inf)))
+    monkeypatch.setattr(short_cut, "_LEAST_WORK", 0)
+    model = model_of(Portfolio(policies(), **SHARED["level"]))
+    poor = short_cut.ShortCut(model._estimator, model.scenarios, 5e-5, 3, 160)
+    assert poor.error > poor.allowed
+    assert model.short_cut.error < 1e-6 * model.short_cut.std
+
+
+def test_a_lumpy_book_is_fitted_in_every_scenario():
+    scenarios = [curtate.Scenario(1 / 160, mortality_multiplier=0.5 + i / 160) for i in range(160)]
+    book = Portfolio([OneYearRisk(0.01, 1000, count=300)], scenarios=scenarios)
+    found = curtate.distribution(book)
+    assert model_of(book).short_cut and "short_cut_error" not in found.details
+    assert found.ppf(0.995) % 1000 == 0
+
+
+def test_systematic_follows_the_level_smoothly():
+    book = Portfolio([OneYearRisk(0.01, 1, count=100)], mortality_std=0.1)
+    spread = np.sqrt(np.log1p(0.01))
+    expected = np.exp(spread * 2.5758293 - spread**2 / 2)
+    assert curtate.reserve(book, method="systematic").reserve == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_simulation_takes_the_short_cut_with_its_own_noise_in_its_error():
+    economy = attrs.evolve(curtate.load_economy("hull-white:volatility=1%,reversion=0.1"), paths=400)
+    book = Portfolio([Policy(Annuity(), Life(70, TABLE), count=40)], 0.04, economy=economy)
+    found, exact = (curtate.distribution(book, name) for name in ("monte-carlo:trials=20000", "exact"))
+    assert "short_cut_error" in found.details
+    assert abs(found.ppf(0.95) - exact.ppf(0.95)) <= found.error(0.95)
