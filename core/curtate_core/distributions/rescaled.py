@@ -34,7 +34,7 @@ _ENDS, _NEGLIGIBLE = floats([6, 8, 10, 13, 20]), 1e-22
 
 
 def _growth(z: Floats) -> Floats:
-    return (1 + np.minimum(z**2, _FURTHEST**2)) / 2
+    return floats(1 + np.minimum(z**2, _FURTHEST**2)) / 2
 
 
 class Rescaled(Mixture):
@@ -135,9 +135,16 @@ class Rescaled(Mixture):
         places, rows, std = np.flatnonzero(self._shares[row]), np.array([row]), self._stds[row]
 
         def cdf(x: Floats) -> Floats:
-            own = (self._bodies[at].distribution.cdf(self._moved(at, x.ravel(), rows)[0]) for at in places)
+            own = (
+                self._bodies[at].distribution.cdf(self._moved(at, x.ravel(), rows)[0])
+                for at in places.tolist()
+            )
             return floats(self._shares[row, places] @ floats(list(own))).reshape(x.shape)
 
         true = floats(probed_in(fitted).body.distribution.ppf(_COMPARED)) - mean + self._means[row]
         misses = np.abs(quantiles(cdf, _COMPARED, true - std, true + std) - true)
+        if (probed := probed_in(fitted)).cdf_bounds and not probed.tolerance:
+            # Two simulations differ by their own noise, which the anchors' bounds already hold.
+            noise = 2 * fitted.error(_COMPARED)
+            misses = np.maximum(misses - noise * (noise < std), 0)
         return float((misses / (std * _growth((true - self._means[row]) / std))).max())

@@ -31,7 +31,9 @@ _RANK_TOLERANCE = 1e-10
 
 def _probabilities(means: Floats, variances: Floats, size: int) -> Floats:
     """They sum to about `size`."""
-    shares = sum(own / (own.sum() or 1) for own in (np.abs(means), variances)) + _EVEN_SHARE / len(means)
+    shares = floats(sum(own / (own.sum() or 1) for own in (np.abs(means), variances))) + _EVEN_SHARE / len(
+        means
+    )
     probabilities = np.zeros(len(means))
     while probabilities.sum() < size - 1:
         is_certain = probabilities == 1

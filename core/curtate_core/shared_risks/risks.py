@@ -218,7 +218,7 @@ class SharedRisks:
         if effects.forces is None:
             return curve
         own = floats(curve.terms)
-        before_jumps = own - _INSTANT if isinstance(curve, SegmentRates) else []
+        before_jumps = own - _INSTANT if isinstance(curve, SegmentRates) else own
         steps = effects.step * np.arange(1, effects.forces.shape[1] + 1)
         terms = np.unique(np.concatenate((own, before_jumps, steps, [_FOR_EVER])))
         logs = np.log(curve.discount(terms)) - accumulated(

@@ -280,7 +280,10 @@ class ShortCut:
         """Of each scenario, with shape (scenarios, order)."""
         orders = np.arange(1, order + 1)
         anchors = floats(
-            [self._estimator.totals.total(self._scenarios[row]).cumulants(order) for row in self.anchors]
+            [
+                self._estimator.totals.total(self._scenarios[row]).cumulants(order)
+                for row in self.anchors.tolist()
+            ]
         )
         found = (
             self.shares @ (anchors / self.stds[self.anchors, None] ** orders) * self.stds[:, None] ** orders

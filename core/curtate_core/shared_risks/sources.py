@@ -28,7 +28,7 @@ _ROUNDING = 1e-10
 # A combination of shocks is not seen if the variance that it gives the departures is below this share of the largest.
 _LEAST_SIZE = 1e-13
 # The mean effect of a trend's later steps, where it is not linear in them, is taken from this many Sobol points.
-_POINTS_FOR_A_MEAN = 4096
+_POINTS_FOR_A_MEAN = 2048
 
 
 class Effects(NamedTuple):

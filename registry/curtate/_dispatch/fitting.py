@@ -28,8 +28,8 @@ _ROUNDING = 1e-15
 _SHARE_FOR_METHOD, _SHARE_FOR_SHORT_CUT = 0.5, 0.35
 # The whole short cut may miss by this many times what its moments may.
 _SHAPE_ALLOWANCE = 1.25
-# In standard deviations: the tolerance of a method that has none, the range of `exact`'s, and the most that is allowed.
-_USUAL_TOLERANCE, _TOLERANCES_OF_EXACT, _MOST_ALLOWED = 1e-3, (1.01e-6, 0.099), 0.2
+# In standard deviations: the tolerance of a method that has none, and the range of `exact`'s.
+_USUAL_TOLERANCE, _TOLERANCES_OF_EXACT = 1e-3, (1.01e-6, 0.099)
 _SCORE_OF_RESERVE = 2.6
 
 
@@ -106,9 +106,6 @@ def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> Mixture 
         allowed = max(_SHARE_FOR_SHORT_CUT * tolerance * std, _SHAPE_ALLOWANCE * short_cut.allowed)
         if mixture.tolerance:
             mixture.tolerance = tolerance + of_rule
-        elif mixture.cdf_bounds:
-            # A simulation's anchors differ by their own noise, which no number of them would lessen.
-            allowed = max(allowed, min(2 * MARGIN * fits[0].error(0.995), _MOST_ALLOWED * std))
         error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
         is_good = error <= allowed and not (scale < 1 and mixture.warnings)
     mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}

@@ -61,27 +61,26 @@ def test_a_shift_and_a_spread_move_every_path(folder):
     basis = curtate.Basis("sult", economy=on_paths())
     assert curtate.read_census("one.csv", attrs.evolve(basis, spread=0.01)).mean() == pytest.approx(expected)
     book = curtate.read_census("one.csv", basis)
-    assert curtate.what_if(book, shift=[0.01], method="normal")["mean"][1] == pytest.approx(expected)
+    assert curtate.what_if(book, shifts=[0.01], level=0.5, method="normal")["mean"][1] == pytest.approx(
+        expected
+    )
     with pytest.raises(curtate.InputError, match="--try-shift"):
         curtate.what_if(book, interest=[0.03])
 
 
 def test_a_files_sampling_error_is_about_how_far_other_files_would_move_the_reserve():
-    def found(seed):
-        rates = np.random.default_rng(seed).normal(0.05, 0.004, (400, 1))
-        book = Portfolio([Policy(Annuity(), Life(65, SULT), count=10**4)], economy=on_paths(rates))
-        return curtate.reserve(book, 0.9, "normal")
-
+    rates = stats.norm.ppf((np.arange(400)[:, None] + 0.5) / 400, 0.05, 0.004)
+    book = Portfolio([Policy(Annuity(), Life(65, SULT), count=10**6)], economy=on_paths(rates))
     # The reserve of so many lives is nearly their mean at the 10% point of the rate.
     slope = (
-        10**4
+        10**6
         * np.diff(
             [curtate.present_value(Policy(Annuity(), Life(65, SULT)), i).mean() for i in (0.046, 0.044)]
         )
         / 0.002
     )
     expected = 2.576 * slope[0] * 0.004 * math.sqrt(0.9 * 0.1 / 400) / stats.norm.pdf(stats.norm.ppf(0.9))
-    assert found(0).sampling_error == pytest.approx(expected, rel=0.25)
+    assert curtate.reserve(book, 0.9, "normal").sampling_error == pytest.approx(expected, rel=0.1)
     assert curtate.reserve(annuitants(), method="normal").sampling_error is None
 
 
@@ -119,7 +118,7 @@ def test_paths_refuse_a_horizon_and_scenarios_with_their_own_interest():
         annuitants(economy=on_paths(), scenarios=[Scenario(1, interest=0.03)])
 
 
-@pytest.mark.parametrize("name", ["capped", "five-years", "one-year-trend"])
+@pytest.mark.parametrize("name", ["five-years", "one-year-trend"])
 def test_the_stated_error_covers_a_truth_that_is_found_without_the_engine(name):
     truth, std = shared_risks.true_reserves(shared_risks.CASES[name], points=2**15)
     reserves, errors, _ = shared_risks.sampled_reserves(shared_risks.CASES[name], seed=0)

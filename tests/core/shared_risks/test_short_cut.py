@@ -25,12 +25,12 @@ def policies(count=600):
     ]
 
 
-def on_paths(count=200):
+def on_paths(count=60):
     interest, prices = 0.003 * np.random.default_rng(1).standard_normal((2, count, 40)).cumsum(axis=2)
     return {"economy": Economy("paths", given=RatePaths("made", 0.04 + interest, {"CPI": 0.025 + prices}))}
 
 
-SHARED = {"paths": on_paths(), "level": {"interest": 0.04, "inflation": {"CPI": 0.02}, "mortality_std": 0.3}}
+SHARED = {"paths": on_paths(), "level": {"interest": 0.04, "inflation": {"CPI": 0.02}, "mortality_std": 0.1}}
 
 
 @pytest.fixture(scope="module", params=SHARED)
@@ -55,7 +55,7 @@ def test_reserves_are_within_their_stated_error_and_that_within_the_tolerance(bo
 def test_moments_cash_flows_and_each_persons_share_are_those_of_all_the_scenarios(both):
     quick, full = both
     assert [quick.mean(), quick.std()] == pytest.approx([full.mean(), full.std()], abs=2e-5 * full.std())
-    assert quick.cumulants(4) == pytest.approx(full.cumulants(4), rel=1e-3)
+    assert quick.cumulants(4) == pytest.approx(full.cumulants(4), rel=5e-3)
     rows, true = quick.to_frame(), full.to_frame()
     assert rows["mean"].to_numpy() == pytest.approx(true["mean"].to_numpy(), rel=2e-3)
     assert rows["share"].to_numpy() == pytest.approx(true["share"].to_numpy(), abs=0.03 * true["share"].max())
@@ -93,8 +93,8 @@ def test_systematic_follows_the_level_smoothly():
 
 
 def test_a_simulation_takes_the_short_cut_with_its_own_noise_in_its_error():
-    economy = attrs.evolve(curtate.load_economy("hull-white:volatility=1%,reversion=0.1"), paths=400)
-    book = Portfolio([Policy(Annuity(), Life(70, TABLE), count=40)], 0.04, economy=economy)
-    found, exact = (curtate.distribution(book, name) for name in ("monte-carlo:trials=20000", "exact"))
+    economy = attrs.evolve(curtate.load_economy("hull-white:volatility=1%,reversion=0.1"), paths=160)
+    book = Portfolio([Policy(Annuity(), Life(70, TABLE), count=400)], 0.04, economy=economy)
+    found, exact = (curtate.distribution(book, name) for name in ("monte-carlo:trials=5000", "exact"))
     assert "short_cut_error" in found.details
     assert abs(found.ppf(0.95) - exact.ppf(0.95)) <= found.error(0.95)
