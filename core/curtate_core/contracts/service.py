@@ -91,13 +91,12 @@ def with_service_terms(rows: Rows, covers: Covers, faulty: Flags) -> Covers:
     by_service = [
         place for place, own in enumerate(pool) if isinstance(own, ServiceRates) and own.goes_by_service
     ]
-    is_needed: Flags = np.isin([terms[name] for name in SERVICE_RATES], by_service).any(axis=0) | (
-        terms["vesting"] > 0
-    )
+    is_needed = np.isin([terms[name] for name in SERVICE_RATES], by_service).any(axis=0)
+    is_needed = np.asarray(is_needed | (terms["vesting"] > 0) | ~has_amount)
     accrual = np.where(serving, rows.filled("accrual"), np.nan)
     earns = (accrual > 0) & (~has_amount | (future > 0))
     rows.refuse(rule("accrual.missing", serving & ~(accrual > 0) & ~has_amount))
-    rows.refuse(rule("service.missing", serving & np.isnan(service) & (is_needed | ~has_amount)))
+    rows.refuse(rule("service.missing", serving & np.isnan(service) & is_needed))
     rows.refuse(rule("salary.missing", earns & np.isnan(rows.filled("salary"))))
     return covers.with_terms(
         **terms,
