@@ -60,7 +60,7 @@ def _of_scenarios(
                 own.in_chunks(partial(_by_year, own.legs, conditions.interest, years), conditions, 1)
             )
         discount = conditions.interest.discount(np.arange(years))
-        variance = sum(builder.yearly_variances(conditions, years) for builder in model.builders)
+        variance = np.sum([builder.yearly_variances(conditions, years) for builder in model.builders], axis=0)
         sums += model.averaging_weights[index] * floats(
             [lives, np.cumsum(values[::-1])[::-1] / discount, discount, variance]
         )

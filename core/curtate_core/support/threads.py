@@ -10,6 +10,7 @@ counted here: the first to open sets the process's limit, and the last to close 
 """
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -112,8 +113,13 @@ def on_threads(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Res
     return [results[index] for index in range(len(results))]
 
 
-@cache
 def _controller() -> Any:
+    """Looking for libraries is slow, so it is done again only once SciPy has loaded its own BLAS."""
+    return _libraries(has_scipy="scipy.linalg.blas" in sys.modules)
+
+
+@cache
+def _libraries(*, has_scipy: bool) -> Any:
     was_set = _OPENMP_VARIABLE in os.environ
     from threadpoolctl import ThreadpoolController
 
@@ -151,19 +157,21 @@ def _close_block() -> None:
         _open_blocks -= 1
         if not _open_blocks:
             _set_for_the_process(_callers_limits)
+            _callers_limits.clear()
 
 
 @contextmanager
 def blas_on_one_thread() -> Iterator[None]:
     """Blocks may nest, and overlap on several threads."""
-    global _open_blocks, _callers_limits
+    global _open_blocks
     with ExitStack() as stack:
         with _lock:
             _open_blocks += 1
             stack.callback(_close_block)
-            if _open_blocks == 1:
-                _callers_limits = _limits_above_one()
-                _set_for_the_process(dict.fromkeys(_callers_limits, 1))
+            known = {library.filepath for library in _callers_limits}
+            new = {own: limit for own, limit in _limits_above_one().items() if own.filepath not in known}
+            _callers_limits.update(new)
+            _set_for_the_process(dict.fromkeys(new, 1))
             if left := [library.filepath for library in _limits_above_one()]:
                 stack.enter_context(_controller().select(filepath=left).limit(limits=1))
         yield

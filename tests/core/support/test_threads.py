@@ -1,6 +1,7 @@
 import io
 import os
 import signal
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -163,6 +164,21 @@ def test_blas_is_restored_by_the_last_thread_to_leave_though_the_first_still_liv
             close()
             assert not threads._limits_above_one()
         assert threads._limits_above_one() == before
+
+
+def test_a_blas_that_scipy_loads_later_is_limited_and_restored_too():
+    script = """
+import numpy, threadpoolctl
+from curtate_core.support.threads import blas_on_one_thread
+limits = lambda: {own["num_threads"] for own in threadpoolctl.threadpool_info() if own["user_api"] == "blas"}
+before = limits()
+with blas_on_one_thread():
+    import scipy.linalg
+    with blas_on_one_thread():
+        assert limits() <= {1}
+assert limits() == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 class LimitedPerThread(threading.local):

@@ -148,8 +148,9 @@ class Periodic(Source):
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         if partial and self.conditions.horizon < math.inf:
-            return self.cells.most_points[which] * np.minimum(
-                self.conditions.horizon / self.cells.most_years[which], 1
+            return floats(
+                self.cells.most_points[which]
+                * np.minimum(self.conditions.horizon / self.cells.most_years[which], 1)
             )
         return super().outcome_counts(which, resolutions, partial=partial)
 

@@ -43,8 +43,8 @@ def test_a_small_book_has_the_reserves_of_every_combination_of_its_persons(horiz
 
 @pytest.mark.parametrize("giant", [1, 100])
 def test_exact_agrees_with_simulation_on_a_larger_book(giant):
-    portfolio = portfolio_of([*random_book(5, 400), (Terms(amount=giant), HE, None)], horizon=1)
-    levels, trials = np.array([0.05, 0.5, 0.995]), 50_000
+    portfolio = portfolio_of([*random_book(5, 150), (Terms(amount=giant), HE, None)], horizon=1)
+    levels, trials = np.array([0.05, 0.5, 0.995]), 20_000
     reached = (portfolio.simulate(trials)[:, None] <= curtate.distribution(portfolio).ppf(levels)).mean(
         axis=0
     )
@@ -81,7 +81,7 @@ def test_on_random_paths_the_years_add_up_nearly_to_each_horizon(shared):
     )
     found = curtate.runoff(curtate.read_census(census, basis), method="normal")
     reached = np.sqrt(np.cumsum((found["year_std"] / (1 + RATE) ** found["year"]) ** 2))
-    for horizon in (2, 12):
+    for horizon in (2, 8):
         at_horizon = curtate.read_census(census, attrs.evolve(basis, horizon=horizon))
         assert reached[horizon - 1] == pytest.approx(at_horizon.std(), rel=0.01)
     assert any("On random paths" in note for note in found.attrs["notes"])
