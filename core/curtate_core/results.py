@@ -256,9 +256,29 @@ class EconomyUsed(TrendUsed):
     """The same for an economy. If its `paths` are a file's, `error` is only that of sampling any other risks.
 
     `sampling_error` is then the 99% error of the 99.5% reserve that comes of the file's being only a sample.
+    `risks` are those of "interest" and "inflation" that it makes random, and that the portfolio is exposed to.
     """
 
     sampling_error: float | None = None
+    risks: tuple[str, ...] = ()
+
+
+@attrs.frozen(kw_only=True)
+class RiskContingency:
+    """A row of `curtate.risks`: the contingency for one `risk` alone, for "diversification" or for all "together"."""
+
+    risk: str
+    contingency: float
+    error: float | None
+
+
+@attrs.frozen(kw_only=True)
+class Fan:
+    """The spread of a random rate's paths. `quantiles` has a list for each of the `levels`, by year from the first."""
+
+    name: str
+    levels: tuple[float, ...]
+    quantiles: tuple[tuple[float, ...], ...]
 
 
 @attrs.frozen(kw_only=True)
@@ -309,6 +329,8 @@ class Valuation:
         limit: The most that that cover pays.
         sizes: The comparison at each size that was asked for.
         sections: The totals of each section, where the census has them.
+        risks: The contingency by source, if the lives share a risk. It is worked out when first read.
+        fans: The spread of the paths of interest, each index and the trend, also worked out when first read.
     """
 
     portfolio: PortfolioSummary
@@ -333,6 +355,8 @@ class Valuation:
     limit: float | None = None
     sizes: tuple[Size, ...] = ()
     sections: tuple[SectionTotal, ...] = ()
+    risks: tuple[RiskContingency, ...] = ()
+    fans: tuple[Fan, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""

@@ -12,7 +12,7 @@ from typing import Any, get_args, get_origin
 import attrs
 
 from curtate_core import InputError, MethodResult, Reserve, Valuation
-from curtate_core.results import SCHEMA, CashFlows, Curve, FundTest, PortfolioSummary
+from curtate_core.results import SCHEMA, CashFlows, Curve, Fan, FundTest, PortfolioSummary
 
 LARGEST_FILE = 200_000_000
 
@@ -147,7 +147,14 @@ def _rules(record: Any) -> Iterator[tuple[str, bool, str]]:
             yield "totals", rising and bool(record.totals), "a list of rising totals"
             yield "cdf", len(record.cdf) == len(record.totals), "as long as the totals"
             yield "sf", len(record.sf) == len(record.totals), "as long as the totals"
+        case Fan():
+            is_whole = (
+                len(record.quantiles) == len(record.levels) and len(set(map(len, record.quantiles))) == 1
+            )
+            yield "quantiles", is_whole, "a list for each level, all of one length"
         case Valuation():
+            has_ends = [row.risk for row in record.risks[1:][-2:]] == ["diversification", "together"]
+            yield "risks", has_ends or not record.risks, "a list of risks, then diversification and together"
             ladder = record.quantile_levels
             yield "quantile_levels", all(0 < level < 1 for level in ladder), "strictly between 0 and 1"
             for index, result in enumerate(record.results):

@@ -18,6 +18,7 @@ from curtate_reports._document import (
     aside,
 )
 from curtate_reports._formatting import QUICK, UNITS, Money, number, share
+from curtate_reports._shared_risks import fan_charts, risk_blocks
 from curtate_reports._sizes import size_blocks, size_charts
 from curtate_reports._verdicts import verdicts
 
@@ -26,6 +27,7 @@ _MEMBERS_IN_A_TERMINAL = 5
 _LEAST_STD_FOR_UNITS = 1e6
 # Beside its chart, the table of cash flows has room for this many columns, and characters in a sum.
 _COLUMNS_BESIDE_A_CHART, _LONGEST_SUM_BESIDE_A_CHART = 3, 15
+_BY_RISK = "Each risk alone, and all together"
 _BY_SIZE = "Each method as the book grows"
 _NO_CASH_FLOWS = (
     "This result holds no cash flows: an earlier release saved it, or a benefit does not list its payments."
@@ -129,6 +131,7 @@ def _cash_flows(valuation: Valuation) -> list[Block]:
 def for_page(valuation: Valuation) -> Document:
     """What a trustee needs comes first. The methods are in the appendix."""
     levels, methods = tables.level_table(valuation), tables.method_tables(valuation, Money.of(valuation))
+    waterfall, by_risk = risk_blocks(valuation)
     blocks = [
         KeyFigures(wording.key_figures(valuation)),
         aside(*wording.standing(valuation)),
@@ -139,6 +142,8 @@ def for_page(valuation: Valuation) -> Document:
         Section("Sections", [tables.section_table(valuation)]),
         Section("The reserve by group", tables.group_blocks(valuation)),
         _risk_sources(valuation),
+        Columns([*waterfall, Section(_BY_RISK, by_risk)]),
+        Columns(fan_charts(valuation)),
         Columns(
             [
                 Section("Basis", [Facts(wording.basis_facts(valuation))]),
@@ -215,6 +220,7 @@ def for_workbook(valuation: Valuation) -> Document:
         (it, "An upper bound, not an estimate.") for it in valuation.results if it.is_bound
     )
     remarks = [*bounds, *tables.method_warnings(valuation), *wording.outcome_facts(valuation)]
+    every_result = tables.every_result_table(valuation)
     sheets: dict[str, list[Block]] = {
         "Summary": [
             tables.level_table(valuation),
@@ -226,6 +232,7 @@ def for_workbook(valuation: Valuation) -> Document:
             aside(on_flows if flows.rows else _NO_CASH_FLOWS, tables.sensitivity(valuation), currency),
             flows,
         ],
+        "Risks": risk_blocks(valuation)[1],
         "Sections": [tables.section_table(valuation)],
         "Groups": tables.group_blocks(valuation, totals=False),
         "Members": [
@@ -238,9 +245,9 @@ def for_workbook(valuation: Valuation) -> Document:
         ],
         "Basis": _basis_sheet(valuation),
         "Comparison": [
-            tables.every_result_table(valuation),
+            every_result,
             Section("Remarks", [Facts(remarks)]),
-            Section("What the columns mean", [Facts(list(tables.MEANINGS.items()))]),
+            Section("What the columns mean", [Facts(tables.legend([every_result]))]),
             Section("How each method ran", [Facts(wording.method_facts(valuation))]),
         ],
         "By size": size_blocks(valuation),

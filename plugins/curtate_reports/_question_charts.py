@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 _AGGREGATES = ("life", "one-year", "risk-margin")
 
 
+def risk_name(risk: str) -> str:
+    return "Chance in each life" if risk == "lives" else risk.replace("-", " ").capitalize()
+
+
 def _of_first_method(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.get("method") == rows[0].get("method")]
 
@@ -68,7 +72,7 @@ def waterfall(names: Sequence[str], sums: Sequence[float], currency: str | None 
 
 def charts_of_risks(rows: Sequence[Row]) -> list[Chart]:
     rows = _of_first_method(rows)
-    return [waterfall([row["risk"] for row in rows], [row["contingency"] for row in rows])]
+    return [waterfall([risk_name(row["risk"]) for row in rows], [row["contingency"] for row in rows])]
 
 
 def _draw_stresses(rows: Sequence[Row], axes: Axes) -> None:

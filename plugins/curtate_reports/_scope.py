@@ -11,6 +11,10 @@ from typing import Any
 from curtate_core import Valuation
 from curtate_reports._formatting import share
 
+HELD_IN_CASH = (
+    "Payments are discounted along each path of interest. That describes a fund that is held in cash, unhedged: "
+    "one that holds matching bonds runs less of this risk."
+)
 _ONE_YEAR = "one-year risk"
 _LEVEL = "death rates being higher or lower than assumed for everyone"
 _MAY_LAPSE = {"insurance", "endowment"}
@@ -43,16 +47,27 @@ def is_one_year(valuation: Valuation) -> bool:
 
 
 def varied_by_scenarios(valuation: Valuation) -> list[str]:
-    """Those of "interest", "mortality" and "lapses" in which the user's scenarios differ."""
+    """What the user's scenarios differ in, such as "interest" and "mortality", if it can move the total."""
     scenarios, usual = _likely_scenarios(valuation), valuation.basis.get("interest")
     interests = [_flattened(it.get("interest", usual)) for it in scenarios]
-    differ = {
-        "interest": _differ(interests) and not is_one_year(valuation),
-        "mortality": _differ([it.get("mortality_multiplier", 1) for it in scenarios]),
-        "lapses": _differ([it.get("lapse_multiplier", 1) for it in scenarios])
-        and valuation.portfolio.can_lapse,
-    }
-    return [name for name, is_varied in differ.items() if is_varied]
+    varied = ["interest"] * (_differ(interests) and not is_one_year(valuation))
+    for key in dict.fromkeys(
+        key for it in scenarios for key in it if key.endswith(("_multiplier", "_shift"))
+    ):
+        name, _, kind = key.rpartition("_")
+        if _differ([it.get(key, 1 if kind == "multiplier" else 0) for it in scenarios]):
+            varied.append({"lapse": "lapses", "expense": "expenses"}.get(name, name.replace("_", " ")))
+    is_idle = {"lapses": not valuation.portfolio.can_lapse, "inflation": not _has_index(valuation)}
+    is_idle |= dict.fromkeys(("salary", "withdrawal"), not valuation.portfolio.service)
+    return [name for name in varied if not is_idle.get(name)]
+
+
+def _has_index(valuation: Valuation) -> bool:
+    return bool(valuation.basis.get("inflation")) or "inflation" in economic_risks(valuation)
+
+
+def economic_risks(valuation: Valuation) -> tuple[str, ...]:
+    return valuation.economy.risks if valuation.economy else ()
 
 
 def has_trend(valuation: Valuation) -> bool:
@@ -71,6 +86,8 @@ def own_risk(valuation: Valuation) -> str:
         events.append("who claims during the year")
     if book.can_lapse:
         events.append("which policies lapse")
+    if book.service:
+        events.append("when members leave service")
     return f"chance in {' and '.join(events)}"
 
 
@@ -78,28 +95,42 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     """The risks that are covered, and those that are left out."""
     book, varied, is_long = valuation.portfolio, varied_by_scenarios(valuation), not is_one_year(valuation)
     scenarios = f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}"
+    random = economic_risks(valuation)
     # Each risk with whether it is covered, and whether it must otherwise be named as left out.
     table = {
         own_risk(valuation): (True, True),
         scenarios: (bool(varied), False),
-        "changes in interest rates": (False, is_long and "interest" not in varied),
+        "changes in interest rates": ("interest" in random, is_long and "interest" not in varied),
+        "changes in inflation": ("inflation" in random, is_long and "inflation" not in varied),
         _LEVEL: (bool(valuation.basis.get("mortality_std")), "mortality" not in varied),
-        "lifespans improving faster or slower than assumed": (has_trend(valuation), is_long),
+        "lifespans improving faster or slower than assumed": (
+            has_trend(valuation),
+            is_long and "improvement" not in varied,
+        ),
         "the lapse rates being wrong": (False, book.can_lapse and "lapses" not in varied),
+        "pay rises being higher or lower than assumed": (
+            False,
+            bool(book.service) and "salary" not in varied,
+        ),
+        "the rates of leaving service being wrong": (
+            False,
+            bool(book.service) and "withdrawal" not in varied,
+        ),
         "lapses": (False, not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits)),
         "errors in any disability rates": (False, not is_long),
         "one accident that strikes several people": (False, not is_long),
-        "inflation and investment risk": (False, is_long),
+        "investment risk": (False, is_long),
     }
     covered = [risk for risk, (is_covered, _) in table.items() if is_covered]
     return covered, [risk for risk, (_, applies) in table.items() if applies and risk not in covered]
 
 
 def scope(valuation: Valuation) -> str:
-    """One sentence, to stand directly under the answer."""
+    """To stand directly under the answer."""
     covered, left_out = risks(valuation)
     covers = f"only {covered[0]}" if len(covered) == 1 else _with_commas(covered)
-    return f"This figure covers {covers}; it leaves out {_with_commas(left_out)}."
+    in_cash = f" {HELD_IN_CASH}" * ("interest" in economic_risks(valuation))
+    return f"This figure covers {covers}; it leaves out {_with_commas(left_out)}.{in_cash}"
 
 
 def _with_commas(phrases: Sequence[str]) -> str:
@@ -116,6 +147,7 @@ def sources(valuation: Valuation) -> list[tuple[str, float]]:
     scenarios = f"the scenarios of {' and '.join(varied)}" if varied else "the scenarios"
     level, trend = "the level of death rates", "the trend in lifespans"
     shared = {scenarios: split.given_scenarios, level: split.mortality_level, trend: split.trend}
+    shared[" and ".join(economic_risks(valuation)) or "the economy"] = split.economy
     if all(variance is None for variance in shared.values()):
         # An older result holds only their sum.
         used = {scenarios: varied, level: valuation.basis.get("mortality_std"), trend: has_trend(valuation)}

@@ -25,6 +25,7 @@ MEANINGS = {
     "Contingency": "the reserve less the expected cost",
     "TVaR": "the average cost in the worst outcomes, those beyond the level",
     "Error": "how far the method says that its reserve can be from the true one, or - if it has no useful bound",
+    "Sampling": "how far another sample of paths from the same generator could move the reserve",
     "vs exact": "this reserve less the exact method's",
     "True level": "the probability that this reserve truly covers the cost",
 }
@@ -43,12 +44,17 @@ def true_level(found: Reserve) -> str:
     return bounded_chance(found.true_level, found.true_level_low, found.true_level_high, found.level)
 
 
+def _has_file_of_paths(valuation: Valuation) -> bool:
+    return valuation.economy is not None and valuation.economy.sampling_error is not None
+
+
 def _figures(valuation: Valuation, result: MethodResult, found: Reserve, money: Money) -> dict[str, str]:
     return {
         "Reserve": money(found.reserve),
         "Contingency": money(found.contingency),
         "TVaR": money(found.tvar),
         "Error": money.error(useful_error(valuation, result, found)),
+        **({"Sampling": money.error(found.sampling_error)} if _has_file_of_paths(valuation) else {}),
         "vs exact": money.signed(found.difference),
         "True level": true_level(found),
     }
@@ -91,17 +97,18 @@ def method_warnings(valuation: Valuation) -> Pairs:
 def every_result_table(valuation: Valuation) -> Table:
     """All levels in one table, for a workbook. A method that gave no reserve has an empty row."""
     money = Money.of(valuation)
+    headings = [name for name in MEANINGS if name != "Sampling" or _has_file_of_paths(valuation)]
 
     def row(result: MethodResult, at: Reserve | None) -> list[str]:
         figures = (
             [percent(at.level), *_figures(valuation, result, at, money).values()]
             if at
-            else [MISSING] * (len(MEANINGS) + 2)
+            else [MISSING] * (len(headings) + 2)
         )
         return [result.label, *figures, number(result.seconds, ".2f")]
 
     rows = [row(result, at) for result in valuation.results for at in result.levels or [None]]
-    return Table(("Method", "Level", "Reserve", *MEANINGS, "Seconds"), rows, names=2)
+    return Table(("Method", "Level", "Reserve", *headings, "Seconds"), rows, names=2)
 
 
 def level_table(valuation: Valuation) -> Table:

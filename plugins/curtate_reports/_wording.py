@@ -15,6 +15,7 @@ from curtate_reports._settings import described, heading, settings
 _USELESS_STDS = 10
 _ROUTES = {
     "enumeration": "every possible total is listed",
+    "fine grid": "each life's outcomes are rounded to a grid, and added",
     "inversion": "from the Fourier transform of the total",
     "lattice": "every total is a whole number of one unit",
 }
@@ -115,6 +116,9 @@ def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
         text = f"{source}, whose stated error is under {money.named(money.unit)}."
     else:
         text = f"{source}, whose stated error is up to {money.with_currency(money.error(top.error))}."
+    if top.sampling_error:
+        size = money.with_currency(money.error(top.sampling_error))
+        text += f" The paths are only a sample, and others like them could move it by {size} more."
     if round(top.reserve, money.decimals) < 0:
         return [text, "A negative reserve means that, even at this level, income exceeds outgo."]
     return [text]
@@ -209,6 +213,7 @@ def variance_sources(valuation: Valuation) -> list[tuple[str, float]]:
         "Given scenarios": split.given_scenarios,
         "Mortality level": split.mortality_level,
         "Mortality trend": split.trend,
+        "Economy": split.economy,
     }
     return [(name, variance) for name, variance in sources.items() if variance is not None]
 
@@ -232,6 +237,7 @@ def variance_facts(valuation: Valuation) -> Pairs:
     made_for = {
         "the uncertain mortality level": valuation.basis.get("mortality_std"),
         "the trend": valuation.trend,
+        "the economy": valuation.economy,
     }
     nodes = " and ".join(name for name, is_used in made_for.items() if is_used)
     return [
@@ -255,14 +261,15 @@ def expectancy_facts(tables: Iterable[Mapping[str, Any]]) -> Pairs:
 
 def basis_facts(valuation: Valuation) -> Pairs:
     facts = [*settings(valuation.basis), *expectancy_facts(map(attrs.asdict, valuation.tables))]
-    if trend := valuation.trend:
-        # A fit's figures for each age or year are left to the JSON result.
-        single = {key: it for key, it in trend.parameters.items() if isinstance(it, str | int | float)}
-        single |= {key: float(f"{it:.6g}") for key, it in single.items() if isinstance(it, float)}
-        facts += [("Trend model", trend.summary)] if trend.summary else []
-        facts.append(
-            ("Trend parameters", described("", {**single, "paths": trend.paths, "seed": trend.seed}))
-        )
+    for name, model in (("Trend", valuation.trend), ("Economy", valuation.economy)):
+        if model:
+            # A fit's figures for each age or year are left to the JSON result.
+            single = {key: it for key, it in model.parameters.items() if isinstance(it, str | int | float)}
+            single |= {key: float(f"{it:.6g}") for key, it in single.items() if isinstance(it, float)}
+            facts += [(f"{name} model", model.summary)] if model.summary else []
+            facts.append(
+                (f"{name} parameters", described("", {**single, "paths": model.paths, "seed": model.seed}))
+            )
     return facts
 
 

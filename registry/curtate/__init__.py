@@ -11,6 +11,7 @@ from curtate._analysis.questions.cash_flows import cash_flows
 from curtate._analysis.questions.changes import capped_reserves, what_if
 from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
 from curtate._analysis.questions.price import price
+from curtate._analysis.questions.risks import risks
 from curtate._analysis.questions.runoff import runoff
 from curtate._analysis.questions.solvency import scr
 from curtate._analysis.reserves import distribution, reserve
@@ -140,6 +141,7 @@ __all__ = [
     "read_comparison",
     "register",
     "reserve",
+    "risks",
     "runoff",
     "scr",
     "stop_loss_premiums",

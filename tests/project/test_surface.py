@@ -50,6 +50,7 @@ ANSWERS = (
     "what-if CENSUS --table gam-1971 --try-copies 2 --method exact --method normal",
     "cashflows CENSUS --table gam-1971 --by site --period month",
     "life --age 65 --table gam-1971-male --interest 4% --outcomes",
+    "risks CENSUS --table gam-1971",
     "check CENSUS",
     "methods",
     "tables",

@@ -19,6 +19,7 @@ from curtate_core.results import (
     TrendUsed,
     VarianceSplit,
 )
+from curtate_core.shared_risks.alone import economic_risks
 from curtate_core.support.arrays import floats
 from curtate_core.terms.service import FUTURE_SERVICE
 
@@ -120,6 +121,7 @@ def economy_used(model: Model) -> EconomyUsed | None:
     record, file_error = _record_of(economy, model), model.file_error()
     if economy.given:
         record["paths"] = len(economy.given.interest)
+    record["risks"] = economic_risks(model.risks, model.book)
     return EconomyUsed(**record, sampling_error=float(file_error(floats([0.995]))[0]) if file_error else None)
 
 

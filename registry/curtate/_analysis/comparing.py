@@ -2,11 +2,12 @@
 
 import logging
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from importlib import import_module, metadata
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from curtate._analysis.arguments import listed, one_cover, parse_levels
 from curtate._analysis.comparison import Comparison, deferred
 from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
+from curtate._analysis.questions.risks import for_a_report
 from curtate._analysis.reserves import doubts_about, fit_net, reserves_at
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import guarded
@@ -28,6 +30,7 @@ from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
 from curtate_core.portfolio.summary import assumptions, economy_used, sampling_note, summary_of, trend_used
 from curtate_core.results import Curve, FundTest, Size
+from curtate_core.shared_risks.alone import fans
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.field_options import plain
@@ -223,7 +226,19 @@ def valued(
         sizes=tuple(sizes),
         sections=section_totals(model, origin.sections),
     )
-    return deferred(comparison, cash_flows=partial(yearly_cash_flows, model, origin.labels))
+    later: dict[str, Callable[[], Any]] = {"cash_flows": partial(yearly_cash_flows, model, origin.labels)}
+    if len(model.scenarios) > 1:
+        later["fans"] = partial(fans, model.risks, model.book)
+        answered = [
+            pair for pair in zip(results, choices, strict=True) if pair[0].levels and not pair[0].is_bound
+        ]
+        # Net of stop-loss cover, the risks alone would each be measured against the same retention.
+        if answered and retention is None:
+            quoted, choice = min(answered, key=lambda pair: _rank(pair[0]))
+            later["risks"] = partial(
+                for_a_report, portfolio, max(quoted.levels, key=attrgetter("level")), choice
+            )
+    return deferred(comparison, **later)
 
 
 def choose_all(

@@ -42,6 +42,7 @@ _COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
         valuing.report: "result.json --output report.xlsx",
     },
     "Find capital and its sources": {
+        questions.risks: f"{_PLAN} --mortality-std 10% --level 95%",
         questions.runoff: f"{_PLAN} --level 75%",
         questions.allocate: f"{_GROUP} --by site",
         questions.scr: "policies.csv --table sult --interest 4% --lapse 5% --risk-margin eu",
@@ -60,7 +61,9 @@ _COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
         listings.plugins: "--format json",
     },
 }
-EXAMPLES = {command: example for commands in _COMMANDS.values() for command, example in commands.items()}
+EXAMPLES: dict[Callable[..., Output], str] = {
+    command: example for commands in _COMMANDS.values() for command, example in commands.items()
+}
 
 
 def _name(command: Callable[..., Output]) -> str:

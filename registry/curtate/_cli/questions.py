@@ -113,6 +113,11 @@ def what_if(*, tries: _Tries, level: Level = None, asking: Asking) -> Output:
     )
 
 
+def risks(*, level: Level = None, asking: Asking) -> Output:
+    """The contingency for each risk alone, and for all together."""
+    return asking.answered("risks", partial(curtate.risks, level=_level(level)), level=_level(level))
+
+
 def runoff(*, level: Level = None, asking: Asking) -> Output:
     """The best estimate, capital and risk adjustment in each future year."""
     question = partial(curtate.runoff, level=_level(level))

@@ -90,3 +90,11 @@ def test_the_first_command_shows_every_column_explains_it_and_gives_no_useless_e
         assert any(line.startswith(f"{name}  ") for line in lines)
     assert next(line for line in lines if line.startswith("panjer !")).split()[5] == "-"
     assert "! panjer: It has no useful bound" in text
+
+
+@pytest.mark.parametrize(("low", "shown"), [(0.9484, "94.84% to 99.84%"), (0.99839, "99.84%")])
+def test_a_true_level_whose_bounds_are_wide_is_shown_as_a_range(low, shown):
+    (result,) = (valuation := SHAPES["exact alone"]).results
+    found = attrs.evolve(result.levels[1], true_level=0.9984, true_level_low=low, true_level_high=0.9984)
+    text = render(attrs.evolve(valuation, results=(attrs.evolve(result, levels=(found,)),)))
+    assert next(line for line in text.splitlines() if line.startswith("exact ")).endswith(f"  {shown}")

@@ -58,3 +58,29 @@ def test_an_estimate_is_called_one_and_a_bound_never_condemns_a_fund():
 )
 def test_a_chance_is_said_as_people_say_it(chance, words):
     assert how_often(chance) == words
+
+
+def test_wide_bounds_on_a_chance_are_given_as_a_range_and_leave_the_verdict_open():
+    test = FundTest(
+        kind="fund",
+        amount=RESERVE - 500,
+        probability=0.905,
+        shortfall=5100.0,
+        probability_low=0.905,
+        probability_high=0.9951,
+        shortfall_error=96_000.0,
+    )
+    wide = verdicts(attrs.evolve(comparison(), funds=(test,)))[0].whole
+    assert "is on the borderline" in wide
+    assert "is anywhere from 90.50% to 99.51%. It would fall short at worst about 1" in wide
+    assert "by 5,100 on average, give or take 96,000." in wide
+    narrow = attrs.evolve(test, probability_high=0.9052, shortfall_error=20.0)
+    text = verdicts(attrs.evolve(comparison(), funds=(narrow,)))[0].whole
+    assert "is not enough" in text
+    assert not any(words in text for words in ("anywhere", "at worst", "give or take"))
+
+
+def test_at_a_horizon_a_fund_is_not_said_to_pay_all_the_benefits():
+    text = said("fund", 950_000, 0.998, attrs.evolve(comparison(), basis={"horizon": 3}))
+    assert "sure over the next 3 years" in text
+    assert "pay the benefits of the next 3 years, and leave the best estimate of the rest" in text

@@ -44,6 +44,8 @@ def test_the_cash_flows_are_the_questions_and_come_through_saving_and_copying(pl
             "rows": frame.to_dict("records"),
             "duration": frame.attrs["duration"],
             "basis_point_value": frame.attrs["basis_point_value"],
+            "linked_share": None,
+            "inflation_basis_point_value": None,
         }
     comparison.save("result.json")
     assert curtate.read_comparison("result.json").cash_flows == comparison.cash_flows

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from curtate_core import Portfolio
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.summary import assumptions
+from curtate_core.shared_risks.alone import economic_risks
+from curtate_reports import HELD_IN_CASH
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +20,9 @@ def answer(portfolio: Portfolio, columns: Mapping[str, Any], *notes: str) -> pd.
     import pandas as pd
 
     frame = pd.DataFrame(columns)
-    frame.attrs["notes"] = (*notes, *assumptions(model_of(portfolio)), *origin_of(portfolio).notes)
+    model = model_of(portfolio)
+    in_cash = [HELD_IN_CASH] * ("interest" in economic_risks(model.risks, model.book))
+    frame.attrs["notes"] = (*notes, *in_cash, *assumptions(model), *origin_of(portfolio).notes)
     return frame
 
 
