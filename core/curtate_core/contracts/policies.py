@@ -28,17 +28,23 @@ from curtate_core.terms.term import Kind, Role, Term
 
 
 @lru_cache(maxsize=1024, typed=True)
-def _hashed_outline(benefit: Any) -> Outline:
-    return Outline.of(BenefitTable.of([(benefit, 1)])).at(0)
+def _require_no_contradiction(benefit: Any, has_spouse: bool, pays: bool, premium_term: float | None) -> None:
+    """Many policies share all of these, and so need to be checked only once."""
+    outline, term = (
+        Outline.of(BenefitTable.of([(benefit, 1)])).at(0),
+        np.nan if premium_term is None else premium_term,
+    )
+    for found in contradictions(outline, np.bool_(has_spouse), np.bool_(pays), np.float64(term)):
+        if found.where:
+            raise InputError(found.said_of(0), column=found.column)
 
 
-def _outline(benefit: Any) -> Outline:
-    """Many policies share a benefit, and its legs need to be listed only once for them."""
+def _is_hashable(benefit: Any) -> bool:
     try:
         hash(benefit)
     except TypeError:
-        return _hashed_outline.__wrapped__(benefit)
-    return _hashed_outline(benefit)
+        return False
+    return True
 
 
 def checked(term: Term, value: Any) -> Any:
@@ -127,14 +133,13 @@ class Policy(PolicyTerms):
                 raise InputError(problem, column=name)
         # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
         if not any(term.replaces or term.kind is Kind.WORD for term in given):
-            self._require_no_contradiction()
-
-    def _require_no_contradiction(self) -> None:
-        has_spouse = np.bool_(isinstance(self.life, Life) and self.life.spouse is not None)
-        term = np.float64(np.nan if self.premium_term is None else self.premium_term)
-        for found in contradictions(_outline(self.benefit), has_spouse, np.bool_(self.premium > 0), term):
-            if found.where:
-                raise InputError(found.said_of(0), column=found.column)
+            check: Any = (
+                _require_no_contradiction
+                if _is_hashable(self.benefit)
+                else _require_no_contradiction.__wrapped__
+            )
+            has_spouse = isinstance(self.life, Life) and self.life.spouse is not None
+            check(self.benefit, has_spouse, self.premium > 0, self.premium_term)
 
 
 # The options of a basis that a policy can have for itself.

@@ -123,7 +123,7 @@ def _of_rates_and_tables(rows: Rows, benefits: BenefitTable, covers: Covers) -> 
         lacking = np.isnan(rates) & is_needed
         then = {name: np.floor(covers[name] + TYPED) + lacking.argmax(axis=1) for name in ("age", "service")}
         own = np.array(pool, object)[covers[term]]
-        yield rule("age.no_rate", lacking.any(axis=1), rates=own, term=term, **dict[str, Any](then))
+        yield rule("age.no_rate", lacking.sum(axis=1) > 0, rates=own, term=term, **dict[str, Any](then))
         first_exits[term] = np.where((rates > 0) & is_needed, exit_dates, np.inf).min(axis=1)
     first, last = np.array([(table.first_age, table.last_age) for table in tables]).T
     for column, soonest, what in (
