@@ -18,50 +18,73 @@ def _first_of_the_month_after(born: pd.DatetimeIndex, ages: np.ndarray) -> pd.Da
     return pd.DatetimeIndex(months.astype("datetime64[ns]"))
 
 
-def _uk_members(rng: Generator, prefix: str, ages: np.ndarray, men: float, typical: float) -> pd.DataFrame:
-    """Older members earned more of their pension before 1997."""
-    size = len(ages)
-    pension = rng.lognormal(np.log(typical), 0.8, size)
-    early = np.clip((ages - 52) / 35 + rng.normal(0, 0.1, size), 0, 1)
+def _uk_people(rng: Generator, prefix: str, ages: np.ndarray, men: float) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Member Ref": [f"{prefix}{number:04}" for number in range(1, size + 1)],
+            "Member Ref": [f"{prefix}{number:04}" for number in range(1, len(ages) + 1)],
             "Date of Birth": _years_ago(ages).date,
-            "Sex": np.where(rng.random(size) < men, "M", "F"),
-            "Pre-97": np.where(early > 0, pension * early, np.nan).round(2),
-            "Post-97": np.where(early < 1, pension * (1 - early), np.nan).round(2),
+            "Sex": np.where(rng.random(len(ages)) < men, "M", "F"),
         }
     )
 
 
+def _tranches(rng: Generator, ages: np.ndarray, left_at: np.ndarray, typical: float) -> dict[str, np.ndarray]:
+    """A pension, shared out by the years served before 1997, until 2005, and since. `left_at` is the age on leaving."""
+    left = VALUED.year - ages + left_at
+    joined = left - rng.uniform(0.3, 1, len(ages)) * (left_at - 22)
+    periods = {"Pre-97": (0, 1997.25), "97-05": (1997.25, 2005.25), "Post-05": (2005.25, 9999)}
+    yearly = rng.lognormal(np.log(typical), 0.8, len(ages)) / (left - joined)
+    served = {
+        name: np.minimum(left, end) - np.maximum(joined, start) for name, (start, end) in periods.items()
+    }
+    return {name: np.where(years > 0.05, yearly * years, np.nan).round(2) for name, years in served.items()}
+
+
 def uk_scheme(rng: Generator) -> dict[str, pd.DataFrame]:
     ages = np.clip(rng.normal(75, 7, 210), 61, 98)
-    pensioners = _uk_members(rng, "P", ages, 0.65, 7000)
     retired_at = np.minimum(rng.choice([60, 62, 65, 65], len(ages)), np.floor(ages - 0.2))
-    pensioners.insert(3, "Date Retired", _first_of_the_month_after(_years_ago(ages), retired_at).date)
-    dependants = _uk_members(rng, "W", np.clip(rng.normal(80, 8, 50), 55, 100), 0.15, 3200)
-    deferred = _uk_members(rng, "D", rng.uniform(40, 64.5, 140), 0.55, 4000)
-    deferred.insert(3, "NRA", 65)
-    return {"Pensioners": pensioners, "Dependants": dependants, "Deferred": deferred}
+    started = _first_of_the_month_after(_years_ago(ages), retired_at).date
+    pensioners = _uk_people(rng, "P", ages, 0.65).assign(
+        **{"Pension Start Date": started, "Original Guarantee": 5}, **_tranches(rng, ages, retired_at, 7000)
+    )
+    ages = np.clip(rng.normal(80, 8, 50), 62, 100)
+    dependants = _uk_people(rng, "W", ages, 0.15).assign(
+        **{"Spouse Fraction": 0}, **_tranches(rng, ages, np.full(len(ages), 60), 3200)
+    )
+    ages = rng.uniform(40, 64.5, 140)
+    left_at = ages - rng.uniform(0.05, 1, len(ages)) * np.minimum(ages - 30, 25)
+    deferred = _uk_people(rng, "D", ages, 0.55).assign(
+        **{"Date of Leaving": _years_ago(ages - left_at).date}, **_tranches(rng, ages, left_at, 3000)
+    )
+    # All joined after 2005, so their pensions are in one tranche.
+    ages = rng.uniform(28, 63, 60)
+    joined = _years_ago(rng.uniform(0.1, 1, len(ages)) * np.minimum(ages - 22, 21)).date
+    salary = rng.lognormal(np.log(38_000), 0.35, len(ages)).round(-2)
+    actives = _uk_people(rng, "A", ages, 0.5).assign(**{"Date Joined": joined, "Pensionable Salary": salary})
+    return {"Pensioners": pensioners, "Dependants": dependants, "Deferred": deferred, "Actives": actives}
 
 
 def us_plan(rng: Generator, size: int = 300) -> pd.DataFrame:
     status = rng.choice(["Retired", "Vested", "Active"], size, p=[0.5, 0.25, 0.25])
-    is_retired, is_man = status == "Retired", rng.random(size) < 0.55
+    is_retired, is_active, is_man = status == "Retired", status == "Active", rng.random(size) < 0.55
     ages = np.where(is_retired, np.clip(rng.normal(74, 7, size), 63, 97), rng.uniform(35, 64, size))
     born, form = _years_ago(ages), rng.choice(["SLA", "J&S50", "10CC"], size, p=[0.4, 0.45, 0.15])
+    form = np.where(is_active, "", form)
     starts_at = np.where(is_retired, np.minimum(rng.choice([62, 65], size), np.floor(ages - 0.2)), 65)
     beneficiary = _years_ago(ages + np.where(is_man, -3, 3) + rng.normal(0, 3, size))
+    starts, hired = _first_of_the_month_after(born, starts_at), _years_ago(rng.random(size) * (ages - 23))
     return pd.DataFrame(
         {
             "Participant ID": 100_001 + np.arange(size),
             "Status": status,
             "DOB": born.strftime("%m/%d/%Y"),
             "Gender": np.where(is_man, "M", "F"),
-            "Commencement Date": _first_of_the_month_after(born, starts_at).strftime("%m/%d/%Y"),
+            "Commencement Date": np.where(is_active, "", starts.strftime("%m/%d/%Y")),
             "Form": form,
-            "Monthly Benefit": rng.lognormal(6.7, 0.7, size).round(2),
+            "Monthly Benefit": np.where(is_active, np.nan, rng.lognormal(6.7, 0.7, size).round(2)),
             "Beneficiary DOB": np.where(form == "J&S50", beneficiary.strftime("%m/%d/%Y"), ""),
+            "Date of Hire": np.where(is_active, hired.strftime("%m/%d/%Y"), ""),
+            "Salary": np.where(is_active, rng.lognormal(11.1, 0.35, size).round(-2), np.nan),
         }
     )
 
