@@ -144,7 +144,8 @@ class Rescaled(Mixture):
         true = floats(probed_in(fitted).body.distribution.ppf(_COMPARED)) - mean + self._means[row]
         misses = np.abs(quantiles(cdf, _COMPARED, true - std, true + std) - true)
         if (probed := probed_in(fitted)).cdf_bounds and not probed.tolerance:
-            # Two simulations differ by their own noise, which the anchors' bounds already hold.
+            # Two simulations differ by their own noise, which the anchors' bounds already hold. A bound that is
+            # nowhere useful excuses nothing.
             noise = 2 * fitted.error(_COMPARED)
-            misses = np.maximum(misses - noise * (noise < std), 0)
+            misses = np.maximum(misses - noise * (noise.min() < std / 2), 0)
         return float((misses / (std * _growth((true - self._means[row]) / std))).max())

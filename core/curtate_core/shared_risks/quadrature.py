@@ -30,7 +30,7 @@ from curtate_core.distributions.mixture import Integral
 from curtate_core.engine.decay import log_bound
 from curtate_core.engine.total import Total
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
-from curtate_core.support.arrays import Floats, Ints, floats, starts_of
+from curtate_core.support.arrays import Flags, Floats, Ints, floats, starts_of
 
 # The stated error rests on these: margins on the ripple's height and on h^2 + a^2, for totals that are not normal.
 _HEIGHT_MARGIN, _SPACING_MARGIN = 2.0, 1.1
@@ -48,6 +48,10 @@ _ORDINARY_SCORE = 4.0
 # The default tolerance of `exact`, and how much of it each node's own error takes, in standard deviations.
 _TOLERANCE, _NODES_OWN_ERROR = 1e-3, 0.9e-3
 _SHARE_FOR_RIPPLE = 0.6
+# Nodes are doubled until that moves the mean and the std by less than this share of the std.
+_MOMENTS_TOLERANCE, _NODES_TO_HALVE = 2e-5, 29
+# At a horizon the total is skewed, and its steep side needs closer nodes than a normal total would.
+_CLOSER_AT_A_HORIZON = 1.7
 # With a larger a, the ripple in the density would pass 1.5% and show on a chart.
 _FURTHEST_APART = 2.0
 # Chebyshev's points, through which polynomials follow the mean and variance.
@@ -131,6 +135,8 @@ def _nodes_needed(
         if ripple <= allowed and (gaps**2 <= _FURTHEST_APART**2 * variance).all():
             break
     aliased = 0.0
+    if sliding:
+        nodes = min(round(nodes * _CLOSER_AT_A_HORIZON), most)
     if sliding and slopes.any():
         lumps = _lump_ripple(sliding, allowed)
         while lumps(slopes.max() * _step(nodes)) and nodes < min(most, _MOST_NODES_FOR_LUMPS):
@@ -166,13 +172,34 @@ class Quadrature:
                 for own, middle in zip(found, middles, strict=True)
             ]
         ).T
-        self._starts = starts_of(counts.astype(np.int64))
+        counts = counts.astype(np.int64)
+        while (is_rough := self._misses_moments(counts, moments) & (counts < most)).any():
+            counts = np.where(is_rough, np.minimum(2 * counts - 1, most), counts)
+        self._starts = starts_of(counts)
         self.scenarios = self._at_nodes(np.diff(self._starts))
         if ripples.any():
             self.warnings = (
                 f"The uncertain mortality level has only {most} nodes, too few for a book this large. "
                 f"That can move a reserve by up to {ripples.max():,.2f}. The stated error includes this.",
             )
+
+    def _misses_moments(self, counts: Ints, moments: Moments) -> Flags:
+        """For each alternative: whether twice as many nodes would change the total's mean or std.
+
+        They would where a death rate reaches 1 at some level, since the moments have a kink there.
+        """
+        # With many nodes, every other one already makes a rule that is exact for smooth moments.
+        fine, found = np.where(counts < _NODES_TO_HALVE, 2 * counts - 1, counts), []
+        nodes = self._at_nodes(fine)
+        for own, weights in zip(
+            *(np.split(it, np.cumsum(fine)[:-1]) for it in (moments(nodes), nodes.weights)), strict=True
+        ):
+            rules = [(own[::stride].T, weights[::stride] / weights[::stride].sum()) for stride in (1, 2)]
+            means, stds = floats([(w @ m, math.sqrt(w @ v + variance_of(m, w))) for (m, v), w in rules]).T
+            found.append(
+                max(np.ptp(means), np.ptp(stds)) > _MOMENTS_TOLERANCE * stds[0] + 1e-12 * abs(means[0])
+            )
+        return np.array(found)
 
     def _at_nodes(self, counts: Ints) -> Scenarios:
         """Each alternative at its entry of `counts`."""

@@ -114,3 +114,13 @@ def test_the_stated_error_holds_where_a_lumpy_total_slides_with_the_level():
         reserve, error = cost.ppf(level), cost.error(level)
         assert cdf(reserve - error) <= level <= cdf(reserve + error)
         assert error < 0.05 * cost.std()
+
+
+@pytest.mark.parametrize(("q", "std"), [(0.9, 0.1), (0.6, 0.3)])
+def test_the_mean_and_std_are_right_where_the_level_takes_a_death_rate_to_one(q, std):
+    multipliers, weights = fine_rule(std, 200_001)
+    rates = np.minimum(q * multipliers, 1)
+    mean = 3 * weights @ rates
+    true_std = math.sqrt(weights @ (3 * rates * (1 - rates) + (3 * rates - mean) ** 2))
+    book = Portfolio([OneYearRisk(q, 1, count=3)], mortality_std=std)
+    assert [book.mean(), book.std()] == pytest.approx([mean, true_std], abs=5e-5 * true_std)
