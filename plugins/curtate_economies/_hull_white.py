@@ -68,7 +68,7 @@ class _Processes:
             own.volatility * (since >= 0) * (e + own.integral(np.maximum(since, 0)) * f)
             for own, (e, f) in zip(self.processes, roots, strict=True)
         ]
-        return np.asarray(found).reshape(len(found), -1, years)
+        return np.asarray(np.reshape(found, (len(found), -1, years)))
 
     def forecast(self, shocks: Floats, years: int) -> tuple[Floats, Floats | None]:
         known = shocks[:, 1:].reshape(len(shocks), -1)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
@@ -158,3 +159,13 @@ def test_an_uncertain_drift_adds_the_variance_of_the_mean_of_the_yearly_changes(
 def test_a_drift_is_known_or_uncertain(folder):
     with pytest.raises(curtate.InputError, match="'known' or 'uncertain'"):
         curtate.load_trend(f"cbd:{write('d.csv', rows())}:drift=2%")
+
+
+@needs_england_and_wales
+@pytest.mark.parametrize(("drift", "capital"), [("known", 0.01885), ("uncertain", 0.0218)])
+def test_one_years_capital_is_near_that_of_a_poisson_fit_that_is_estimated_again(drift, capital):
+    """For a continuous annuity at 70, to 101, at 3%. The binomial fit gives about 3% more."""
+    fit = f"lee-carter:{ENGLAND_AND_WALES}:ages=50-100,years=1961-2010"
+    census = pd.DataFrame({"age": [70], "amount": 1, "frequency": "continuous", "term": 31, "count": 10**7})
+    book = curtate.read_census(census, curtate.Basis(f"{fit},year=2011", 0.03, trend=f"{fit},drift={drift}", horizon=1))
+    assert curtate.reserve(book).contingency / book.mean() == pytest.approx(capital, rel=0.05)
