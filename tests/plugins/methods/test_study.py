@@ -36,6 +36,15 @@ def test_no_bound_breaks(seed):
     assert {"exact", "monte-carlo", "cantelli", "chernoff"} <= set(record.trials)
 
 
+@pytest.mark.parametrize("seed", [502, 504, 510, 511])
+def test_no_bound_breaks_at_a_horizon_or_on_paths_of_interest(seed):
+    book = draw(seed)
+    record = check(book, effort=0.3)
+    assert record.breaks == []
+    assert book.horizon or book.has_paths
+    assert ("systematic" in record.trials) == book.shares_risks
+
+
 def test_the_slice_has_every_kind_of_book():
     assert {kind_of(seed) for seed in SLICE} == {*KINDS, *REAL_KINDS}
 

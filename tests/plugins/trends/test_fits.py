@@ -167,5 +167,7 @@ def test_one_years_capital_is_near_that_of_a_poisson_fit_that_is_estimated_again
     """For a continuous annuity at 70, to 101, at 3%. The binomial fit gives about 3% more."""
     fit = f"lee-carter:{ENGLAND_AND_WALES}:ages=50-100,years=1961-2010"
     census = pd.DataFrame({"age": [70], "amount": 1, "frequency": "continuous", "term": 31, "count": 10**7})
-    book = curtate.read_census(census, curtate.Basis(f"{fit},year=2011", 0.03, trend=f"{fit},drift={drift}", horizon=1))
+    book = curtate.read_census(
+        census, curtate.Basis(f"{fit},year=2011", 0.03, trend=f"{fit},drift={drift}", horizon=1)
+    )
     assert curtate.reserve(book).contingency / book.mean() == pytest.approx(capital, rel=0.05)
