@@ -120,3 +120,10 @@ def test_the_shares_of_the_sources_are_those_of_the_variance_within_and_between_
 
 def test_one_large_pension_is_named_as_most_of_the_risk():
     assert "Of the 51 lives, 1 brings 99." in summary(valued())
+
+
+def test_active_members_exits_are_covered_but_not_their_rates_or_pay():
+    active = {"age": 62, "salary": 1000, "service": 5, "accrual": "1/60", "deferred_to_age": 65}
+    covered, left_out = scope(valued([active], withdrawal=0.05)).split("; it leaves out ")
+    assert "when members leave service" in covered
+    assert all(words in left_out for words in ("pay rises", "rates of leaving service"))
