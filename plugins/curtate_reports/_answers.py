@@ -161,7 +161,7 @@ def _sheets(rows: Sequence[Row], record: Row) -> Document:
 def _basis_and_notes(record: Row, notes: Sequence[str]) -> list[Block]:
     return [
         Section("Basis", [Facts([*settings(record["basis"]), *expectancy_facts(record["tables"])])]),
-        Section("Assumptions", [Bullets(notes)]),
+        Section("Notes and assumptions", [Bullets(notes)]),
     ]
 
 

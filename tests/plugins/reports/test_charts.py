@@ -5,9 +5,11 @@ import sys
 import attrs
 import matplotlib
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from curtate_reports import figure
+from curtate_reports._question_charts import charts_of_runoff, charts_of_stresses
 from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 
@@ -93,3 +95,34 @@ def test_a_notebook_can_show_the_figure_and_the_users_settings_are_left_alone():
 def test_pyplot_is_never_imported():
     code = "import sys, curtate_reports._pictures; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def drawn(chart):
+    chart.panels[0].draw(axes := Figure().add_subplot())
+    return axes
+
+
+def test_the_run_off_is_drawn_from_the_first_methods_rows():
+    rows = [
+        {
+            "method": method,
+            "year": year,
+            "best_estimate": 90 - year,
+            "capital": size - year,
+            "risk_adjustment": 20,
+        }
+        for method, size in (("exact", 5), ("normal", 7))
+        for year in range(3)
+    ]
+    estimate, margins = map(drawn, charts_of_runoff(rows))
+    assert list(estimate.lines[0].get_ydata()) == [90, 89, 88]
+    assert [list(line.get_ydata()) for line in margins.lines[:2]] == [[5, 4, 3], [20, 20, 20]]
+
+
+def test_each_stress_is_a_bar_with_its_name_and_its_capital():
+    (axes,) = map(
+        drawn,
+        charts_of_stresses([{"risk": "mortality", "capital": 1500.0}, {"risk": "life", "capital": 2e3}]),
+    )
+    assert [bar.get_width() for bar in axes.patches] == [1500, 2000]
+    assert [text.get_text() for text in axes.texts] == ["mortality: 1,500", "life: 2,000"]

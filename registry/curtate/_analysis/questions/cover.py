@@ -135,7 +135,7 @@ def stop_loss_premiums(
         "is what it is expected to pay, with no loading."
     ]
     if quote is not None:
-        notes.append("The loading is the quote's excess over it.")
+        notes.append("The loading is the quote's excess over the premium, as a share of the premium.")
     if any(isinstance(each, str) for each in (*given, limit)):
         mean = portfolio.mean()
         notes.append(f"Percentages are of the expected cost, {Money.for_total(mean, std)(mean)}.")
