@@ -40,7 +40,8 @@ _MOST_SPACES = 12
 # Work is counted in valuations of one cell, and fitting a method in a scenario costs as much as this many. Below the
 # least work no short cut is taken. Above the most, one is taken even if its error is large, since that is stated.
 _WORK_OF_A_FIT, _LEAST_WORK, _MOST_WORK = 1000, 1.5e5, 5e7
-_FEWEST_SCENARIOS = 24
+# Sampled paths have an error of their own, so a little more is not worth valuing more than this many of them.
+_FEWEST_SCENARIOS, _MOST_SAMPLED_IN_FULL = 24, 600
 # A scenario is light if it has less than this share of the heaviest one's weight.
 _LIGHT = 0.01
 # The shapes of so few lives differ too much to be borrowed, unless the allowed error is at least this share of the std.
@@ -321,11 +322,14 @@ class ShortCut:
     @property
     def is_the_only_way(self) -> bool:
         """Whether valuing every scenario in full would take too long."""
-        return self._estimator.work(len(self.means)) > _MOST_WORK
+        count, is_sampled = len(self.means), self.allowed >= _LOOSE * self.std
+        return self._estimator.work(count) > _MOST_WORK or (is_sampled and count > _MOST_SAMPLED_IN_FULL)
 
 
 def _attempts(estimator: Estimator, scenarios: Scenarios, share: float) -> Iterator[ShortCut]:
     for size, most in _ATTEMPTS:
+        if share >= _LOOSE and min(most, len(scenarios)) > _MOST_SAMPLED_IN_FULL:
+            return
         if min(size, estimator.cells) * min(most, len(scenarios)) <= _MOST_WORK:
             yield ShortCut(estimator, scenarios, share, size, most)
 
