@@ -75,7 +75,7 @@ class _Processes:
 
         def yearly_logs(loadings: Floats) -> Floats:
             """The yearly changes in the log of a lognormal factor whose mean is 1."""
-            return np.diff(known @ loadings - (loadings**2).sum(axis=0) / 2, axis=1, prepend=0)
+            return np.asarray(np.diff(known @ loadings - (loadings**2).sum(axis=0) / 2, prepend=0))
 
         x, *y = self.loadings(shocks.shape[1] - 1, years)
         interest = -yearly_logs(-x)
