@@ -30,7 +30,7 @@ def _options(
 _PLAN = "members.csv --table gam-1971 --interest 4%"
 _GROUP = "group-life.csv --table gam-1971"
 # Under each heading of --help: its commands, each with the arguments of the example in its own help.
-_COMMANDS: dict[str, dict[Callable[..., Output], str]] = {
+_COMMANDS: dict[str, dict[Any, str]] = {
     "Value a scheme or a book of policies": {
         valuing.check: "members.csv",
         valuing.init: "members.csv --output basis.toml",
