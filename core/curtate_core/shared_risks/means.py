@@ -59,13 +59,22 @@ class _Schedule:
             )
             kind, examples = distinct_rows(columns, len(legs))
             stands_for = examples[kind]
-        found = expected.in_chunks(partial(_of_chunk, stands_for), conditions._replace(inflation=None))
-        leg, time, amount = _summed(*map(np.concatenate, zip(*found, strict=True)))
+        job = partial(_of_chunk, stands_for)
+        try:
+            self.is_exact, found = True, expected.in_chunks(job, conditions._replace(inflation=None))
+        except NotApplicable:
+            # Pay that follows an index stays as it is in these conditions, and only the pension's growth is taken out.
+            self.is_exact, found = False, expected.in_chunks(job, conditions)
+        leg, time, amount = map(np.concatenate, zip(*found, strict=True))
+        # What is not exact anyway may as well be paid once a year, which is much quicker to revalue.
+        leg, time, amount = _summed(leg, time if self.is_exact else np.floor(time) + 0.5, amount)
         date, examples = distinct_rows([np.rint(time / (10 * SAME_DATE)).astype(np.int64)], len(time))
         if len(examples) > _MOST_DATES:
             raise NotApplicable("the payments fall on too many dates")
         self.times, self.amounts = time[examples], np.bincount(date, amount, len(examples))
         self._growth = growth = links.growth_of(leg, time) if links and len(leg) else None
+        if growth and conditions.inflation and not self.is_exact:
+            amount = amount / growth.of_each(conditions.inflation)
         # For each rule and day: the levels of its rows, the rises and the dates of its columns, and the matrix.
         self._blocks = []
         if growth:
@@ -98,6 +107,8 @@ class ExactMeans:
     def __init__(self, risks: SharedRisks, payments: list[ExpectedPayments], like: Scenarios) -> None:
         self._risks, self._shift = risks, risks.effects(like).given[0].inflation_shift
         self._schedules = [_Schedule(own, risks.conditions(like)) for own in payments]
+        # Otherwise some members' pay follows an index, and what that adds is left to be interpolated.
+        self.is_exact = all(own.is_exact for own in self._schedules)
 
     def yearly(self, years: int) -> Floats:
         """The size of the payments in each of so many years, as a share of them all, if prices stood still."""

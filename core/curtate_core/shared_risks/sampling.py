@@ -13,7 +13,7 @@ from curtate_core.support.arrays import Floats, Ints, floats
 
 # In standard deviations of the total: the error that is promised from 5% to 99.5%, and the one aimed at, which
 # leaves room for the short cut and for the method's own error.
-_TOLERANCE, _AIM = 0.05, 0.036
+_TOLERANCE, _AIM = 0.05, 0.035
 _FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 16_400
 _MANY, _MOST_TIMES = 400, 16
 # Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
@@ -29,7 +29,7 @@ def _groups(weights: Floats) -> list[Ints]:
 class Sampling:
     """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
 
-    spare_error = 0.013
+    spare_error = 0.015
 
     def __init__(self, risks: SharedRisks, moments: Moments) -> None:
         asked = max((model.paths for model in risks.models if model.paths), default=None)
