@@ -12,28 +12,31 @@ extra_css: [docs/site.css]
 
 nav:
   - Home: README.md
-  - Using Curtate:
-      - docs/guide.md
+  - docs/guide.md
+  - Value a scheme:
       - docs/pensions.md
       - docs/inflation.md
+  - Value policies:
       - docs/in-force.md
-      - docs/trend.md
+  - Find capital:
       - docs/capital.md
-      - docs/notebooks.md
+      - docs/trend.md
+  - Compare methods:
+      - docs/methods.md
+      - docs/mathematics.md
+      - docs/papers.md
+      - docs/performance.md
+  - Write a plugin:
+      - docs/plugins.md
   - Reference:
       - docs/census.md
       - docs/basis.md
       - docs/tables.md
-      - docs/methods.md
       - docs/reports.md
+      - docs/notebooks.md
       - docs/api.md
       - CHANGELOG.md
-  - Evidence:
-      - docs/mathematics.md
-      - docs/papers.md
-      - docs/performance.md
-  - Extending Curtate:
-      - docs/plugins.md
+  - Change Curtate:
       - docs/architecture.md
       - docs/engine.md
 not_in_nav: /examples/
