@@ -231,14 +231,15 @@ class Careers:
         can_exit = self._exit_rates(members, steps) > 0
         return np.logical_or.reduceat(np.dstack((can_exit, steps.end > steps.start)), first)
 
-    def as_persons(self) -> tuple[Policies, Ints, Ints, Ints]:
-        """Each career of each model point as an ordinary person, with an amount of 1 on each of its member's rows.
+    def as_persons(self, members: Ints) -> tuple[Policies, Ints, Ints, Ints]:
+        """Each career of these members' model points as an ordinary person, with an amount of 1 on each of its rows.
 
         It returns their policies; the first row of each one's person; each one's row among this book's policies;
         and for each career its first row, or NONE, with the shape (model points, steps, ways).
         """
         policies, possible = self.policies, self._possible()
         examples = np.flatnonzero(np.diff(self.model_point, prepend=-1))
+        possible[~np.isin(np.arange(len(examples)), self.model_point[members])] = False
         point, step, way = np.nonzero(possible)
         rows, career = self.rows_of(examples[point])
         first_rows = np.full(possible.shape, NONE)

@@ -66,7 +66,7 @@ class _Stressed(NamedTuple):
         means = np.zeros(self.model.book.size)
         for weight, conditions in self.scenarios:
             for builder in self.model.builders:
-                of_cells = builder.cell_cumulants(conditions, np.arange(builder.cell_count), 2)[0]
+                of_cells = builder.cell_cumulants(conditions, np.arange(len(builder.cell_costs)), 2)[0]
                 of_cells = of_cells / np.where(scales := builder.cell_scales(2)[0], scales, 1)
                 rows, own = builder.by_person(of_cells, np.zeros(len(of_cells)))
                 means[rows] += weight * own

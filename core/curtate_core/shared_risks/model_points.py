@@ -2,7 +2,8 @@
 
 Cumulants add over cells. Cell c is sampled with a probability p that grows with its mean and its variance, and counts
 1 / p times, as in the Horvitz-Thompson estimator. The largest cells have p = 1, and a small book is its own
-sample.
+sample. A cell that costs as much as c ordinary ones, as an active member does, is sampled sqrt(c) times less often.
+That gives the least variance for the work (Neyman's allocation).
 
 The weights are then *calibrated*, as in survey sampling: changed as little as possible so that the sample gives the
 whole book's cumulant in a few scenarios, the *anchors*. Let a scenario's row hold each point's weighted cumulant, times
@@ -29,15 +30,16 @@ _EVEN_SHARE = 0.1
 _RANK_TOLERANCE = 1e-10
 
 
-def _probabilities(means: Floats, variances: Floats, size: int) -> Floats:
-    """They sum to about `size`."""
+def _probabilities(means: Floats, variances: Floats, roots: Floats, size: int) -> Floats:
+    """Times the `roots` of the cells' costs, they sum to about `size`."""
     shares = floats(sum(own / (own.sum() or 1) for own in (np.abs(means), variances))) + _EVEN_SHARE / len(
         means
     )
     probabilities = np.zeros(len(means))
-    while probabilities.sum() < size - 1:
+    while probabilities @ roots < size - 1:
         is_certain = probabilities == 1
-        probabilities = np.minimum(shares * (size - is_certain.sum()) / shares[~is_certain].sum(), 1)
+        left = size - roots[is_certain].sum()
+        probabilities = np.minimum(shares / roots * left / shares[~is_certain].sum(), 1)
     return probabilities
 
 
@@ -56,15 +58,15 @@ class ModelPoints:
 
     def __init__(self, totals: Totals, size: int) -> None:
         self._totals, self._known = totals, dict[bytes, Floats]()
-        counts = totals.cells
-        self.is_whole = sum(counts) <= 2 * size
+        counts, roots = totals.cells, np.sqrt(np.concatenate([own.cell_costs for own in totals.builders]))
+        self.is_whole = bool(roots.sum() <= 2 * size)
         if self.is_whole:
             self._job = partial(_of_book, totals, [np.arange(count) for count in counts])
             self._weights, self._uncertainty = np.ones(1), np.zeros(1)
             return
         pairs = zip(totals.builders, totals.total(totals.risks.central).blocks, strict=True)
         means, variances = np.hstack([own.cell_scales(2) * block.cell_moments() for own, block in pairs])
-        probabilities = _probabilities(means, variances, size)
+        probabilities = _probabilities(means, variances, roots, size)
         # A systematic sample, in an order that brings like lives and products together.
         order = np.argsort(np.arctan2(np.sqrt(variances), means), kind="stable")
         steps = np.diff(np.floor(np.cumsum(probabilities[order]) + 0.5), prepend=0)

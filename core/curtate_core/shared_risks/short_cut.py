@@ -78,7 +78,7 @@ class Estimator:
 
     def __init__(self, totals: Totals) -> None:
         self.totals, self._points = totals, dict[float, ModelPoints]()
-        self.cells = sum(totals.cells)
+        self.cells = int(sum(own.cell_costs.sum() for own in totals.builders))
         self._in_full: dict[bytes, Floats] = {}
         self._means: dict[int, ExactMeans | None] = {}
         self._latest: tuple[Scenarios | None, list[tuple[Ints, Space]]] = None, []

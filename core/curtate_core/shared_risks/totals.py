@@ -27,7 +27,7 @@ class Totals:
 
     def __init__(self, builders: list[BlockBuilder], risks: SharedRisks) -> None:
         self.builders, self.risks = builders, risks
-        self.cells = [own.cell_count for own in builders]
+        self.cells = [len(own.cell_costs) for own in builders]
         self.bytes_a_total = sum(own.bytes_a_block for own in builders)
         # A plugin's `outcomes()` is called in each scenario, and was never asked to be thread-safe.
         self.is_thread_safe = not any(own.calls_plugins for own in builders)

@@ -20,7 +20,7 @@ from curtate_core.engine.blocks.cell_builders import CellBuilder, builders_of
 from curtate_core.engine.blocks.cell_moments import means_and_variances
 from curtate_core.engine.blocks.mixtures import Components, Mixtures
 from curtate_core.engine.blocks.source import Periodic
-from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN
+from curtate_core.engine.numerics.moments import HIGH, HIGHEST_ORDER, LOW, MEAN
 from curtate_core.engine.projection.cells import Persons, cells_of
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.engine.projection.expected_payments import CellPayments
@@ -34,14 +34,16 @@ Result = TypeVar("Result")
 
 # These only size the chunks of work. A year to retirement counts for few points, as members share most of their cells.
 _MEMBERS_AT_ONCE, _POINTS_A_YEAR = 5000, 150
+# With so few, `exact` asks for every member's highest moments, so they are worked out at once.
+_FEW_MEMBERS = 600
 
 
 class _CareerCells:
-    """The `cells` of all the careers, and the members' lives in service. No scenario changes them."""
+    """The `cells` of some members' careers, and all members' lives in service. No scenario changes them."""
 
-    def __init__(self, careers: Careers) -> None:
+    def __init__(self, careers: Careers, members: Ints) -> None:
         self.careers = careers
-        policies, linked, rows, self.first_row = careers.as_persons()
+        policies, linked, rows, self.first_row = careers.as_persons(members)
         cells, persons = cells_of(policies, linked)
         # For each row of a career: its cell, if it is the first; and its place among the policies of the cells.
         self.cell, self.place = np.full((2, len(rows)), NONE)
@@ -170,7 +172,10 @@ class MembersBuilder(CellBuilder):
         first = np.minimum.reduceat(careers.rows, starts)
         self._members = Persons(each, np.ones(len(each)), policies.counts[first], policies.rows[first])
         super().__init__(self._members, np.add.reduceat(careers.largest_pensions()[careers.rows], starts))
-        self._of = _CareerCells(careers)
+        self._of = _CareerCells(careers, each)
+        self._of_some = {each.tobytes(): self._of}
+        if len(each) <= _FEW_MEMBERS:
+            self._orders[:] = HIGHEST_ORDER
         self.warnings = self._of.cells.lives.warnings
         self._linked = np.flatnonzero(np.diff(careers.row_start) > 1)
         self.linked_rows = policies.rows[careers.rows_of(self._linked)[0]]
@@ -178,6 +183,20 @@ class MembersBuilder(CellBuilder):
 
     def source(self, conditions: Conditions) -> Mixtures:
         return _Members(self._of, conditions)
+
+    def _source_for(self, conditions: Conditions, cells: Ints) -> Mixtures:
+        # A few model points are valued in many scenarios, in each of which all the cells' legs get their indices.
+        if (key := cells.tobytes()) not in self._of_some:
+            self._of_some[key] = _CareerCells(self._of.careers, cells)
+        return _Members(self._of_some[key], conditions)
+
+    @property
+    def cell_costs(self) -> Floats:
+        # Members of one model point share their careers.
+        point = self._of.careers.model_point
+        return floats(
+            np.maximum((self._of.first_row != NONE).sum(axis=(1, 2)) / np.sqrt(np.bincount(point)), 1)[point]
+        )
 
     def payments(self, group: Ints) -> _MembersPayments:
         return _MembersPayments(self._of, self._members, group)

@@ -155,7 +155,8 @@ class BlockBuilder(Protocol):
         """For each of `linked_rows`, times its count: its mean, and its covariance with its person."""
 
     @property
-    def cell_count(self) -> int: ...
+    def cell_costs(self) -> Floats:
+        """The work of valuing each cell, which is 1 for an ordinary one."""
 
     def cell_scales(self, order: int) -> Floats:
         """For each cell, the sums over its persons of count x scale^k for k from 1 to `order`. Shape (order, cells)."""

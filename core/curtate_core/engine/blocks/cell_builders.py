@@ -86,8 +86,12 @@ class CellBuilder(ABC):
         return np.zeros(0), np.zeros(0)
 
     @property
-    def cell_count(self) -> int:
-        return len(self._buckets.cells)
+    def cell_costs(self) -> Floats:
+        return np.ones(len(self._buckets.cells))
+
+    def _source_for(self, conditions: Conditions, cells: Ints) -> Source:
+        """One that will be asked about these cells alone."""
+        return self.source(conditions)
 
     def cell_scales(self, order: int) -> Floats:
         if order not in self._scale_sums:
@@ -98,7 +102,9 @@ class CellBuilder(ABC):
         return self._scale_sums[order]
 
     def cell_cumulants(self, conditions: Conditions, cells: Ints, order: int) -> Floats:
-        summaries, moments = moments_in_chunks(self.source(conditions), self._buckets.cells[cells], order)
+        summaries, moments = moments_in_chunks(
+            self._source_for(conditions, cells), self._buckets.cells[cells], order
+        )
         cumulants = from_moments(moments.T) * powers(radius_of(summaries), order)
         cumulants[1] = summaries[:, MEAN]
         return floats(cumulants[1:] * self.cell_scales(order)[:, cells])

@@ -275,8 +275,8 @@ class RiskBuilder:
         return persons.counts[at] * (by_death + by_disability), persons.counts[at] * covariances
 
     @property
-    def cell_count(self) -> int:
-        return len(self._persons.counts)
+    def cell_costs(self) -> Floats:
+        return np.ones(len(self._persons.counts))
 
     def cell_scales(self, order: int) -> Floats:
         return np.broadcast_to(self._persons.counts, (order, len(self._persons.counts)))
