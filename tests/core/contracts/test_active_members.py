@@ -170,6 +170,9 @@ def test_the_variance_rises_with_the_horizon_to_the_run_offs_and_the_mean_stays(
     assert means == pytest.approx(whole.mean())
     assert (np.diff(variances) > 0).all()
     assert variances[-1] == pytest.approx(whole.std() ** 2)
+    years = curtate.runoff(whole)
+    so_far = np.cumsum((years["year_std"] / 1.04 ** years["year"]) ** 2).to_numpy()
+    assert so_far[[0, 1, 5, 12, -1]] == pytest.approx(variances)
 
 
 def test_over_one_year_a_member_who_stays_is_worth_next_years_valuation(basis):

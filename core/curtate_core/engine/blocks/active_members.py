@@ -17,16 +17,17 @@ from curtate_core.contracts.careers import Careers, Steps, Way
 from curtate_core.contracts.legs import TYPED
 from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.blocks.cell_builders import CellBuilder, builders_of
-from curtate_core.engine.blocks.cell_moments import means_and_variances
+from curtate_core.engine.blocks.cell_moments import in_chunks, means_and_variances
 from curtate_core.engine.blocks.mixtures import Components, Mixtures
 from curtate_core.engine.blocks.source import Periodic
 from curtate_core.engine.numerics.moments import HIGH, HIGHEST_ORDER, LOW, MEAN
 from curtate_core.engine.projection.cells import Persons, cells_of
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.engine.projection.expected_payments import CellPayments
+from curtate_core.engine.projection.horizon import yearly_variances
 from curtate_core.engine.projection.life_records import CellMembers, lives_of
 from curtate_core.engine.projection.survival import survival_at, with_extra_deaths
-from curtate_core.support.arrays import Flags, Floats, Ints, chunks, floats
+from curtate_core.support.arrays import Floats, Ints, chunks, floats
 from curtate_core.support.errors import NotApplicable
 from curtate_core.terms.columns import SUMS
 
@@ -36,6 +37,7 @@ Result = TypeVar("Result")
 _MEMBERS_AT_ONCE, _POINTS_A_YEAR = 5000, 150
 # With so few, `exact` asks for every member's highest moments, so they are worked out at once.
 _FEW_MEMBERS = 600
+_TINY = np.finfo(float).tiny
 
 
 class _CareerCells:
@@ -64,7 +66,8 @@ class _Members(Mixtures):
     def __init__(self, of: _CareerCells, conditions: Conditions, factors: Floats | None = None) -> None:
         # The sums of a cell that is one member alone depend on pay, and are written when that member is asked about.
         self.cells = attrs.evolve(of.cells, sums=of.cells.sums.copy())
-        super().__init__(Periodic(self.cells, conditions, False), len(self.cells.cover))
+        self._periodic = Periodic(self.cells, conditions, False)
+        super().__init__(self._periodic, len(self.cells.cover))
         self._of, self._conditions, self._factors = of, conditions, factors
         self._lives = with_extra_deaths(of.lives, conditions) if conditions.extra_deaths else of.lives
 
@@ -91,8 +94,8 @@ class _Members(Mixtures):
             self.cells.sums[place] = sums if self._factors is None else sums * self._factors[rows[row], None]
         return np.where(is_alone[:, None, None], 1, money["amount"][starts])
 
-    def careers_of(self, members: Ints) -> tuple[Components, Flags]:
-        """Each of their careers, and whether it is still to begin at the horizon."""
+    def careers_of(self, members: Ints) -> tuple[Components, Ints]:
+        """Each of their careers, and the year in which it begins."""
         of, careers = self._of, self._of.careers
         steps, first_row = careers.steps(members), of.first_row[careers.model_point[members]]
         alive = self.alive(members, np.hstack((steps.start, steps.end[:, -1:])))
@@ -102,11 +105,11 @@ class _Members(Mixtures):
         member, step, _ = at = np.nonzero(weights > 0)
         scale = self._scales(members, steps, first_row)[at]
         parts = Components(member, of.cell[first_row[at]], scale, np.zeros(len(scale)), weights[at])
-        return parts, steps.start[member, step] > self._conditions.horizon - TYPED
+        return parts, (steps.start[member, step] + TYPED).astype(np.int64)
 
     def components(self, which: Ints) -> Components:
-        parts, is_later = self.careers_of(which)
-        if not is_later.any():
+        parts, year = self.careers_of(which)
+        if not (is_later := year >= self._conditions.horizon).any():
             return parts
         later = parts.take(is_later)
         starts, summaries = later.starts, self.summaries_of(later)
@@ -118,6 +121,45 @@ class _Members(Mixtures):
         pooled = later.take(widest)._replace(scale=stretch * later.scale[widest], shift=shift, weight=weight)
         parts = Components._make(map(np.append, parts.take(~is_later), pooled))
         return parts.take(np.argsort(parts.person, kind="stable"))
+
+    def yearly_variances(self, members: Ints, counts: Floats, years: int) -> Floats:
+        """The variance that these members add in each year. The source has a horizon of 1.
+
+        A year shows something of each career's own value, and tells apart the careers that begin in it. What is
+        still `hidden` at a horizon is the variance among the later careers' values. A career in which the spouse's
+        payments are worth s is then worth s / p more with the spouse alive, which has the chance p.
+        """
+        (parts, year), source, horizons = self.careers_of(members), self._periodic, np.arange(years + 1.0)
+        summaries, weights, lives = (
+            self.summaries_of(parts),
+            counts[parts.person] * parts.weight,
+            source.cells.lives,
+        )
+
+        def later(values: Floats) -> Floats:
+            """For each member and horizon, the weighted sum over the careers that have not begun."""
+            sums = np.bincount(
+                parts.person * len(horizons) + year, weights * values, len(members) * len(horizons)
+            )
+            return floats(np.cumsum(sums.reshape(len(members), -1)[:, ::-1], axis=1)[:, ::-1])
+
+        def spread(values: Floats) -> Floats:
+            return later(values**2) - later(values) ** 2 / np.maximum(later(np.ones(len(values))), _TINY)
+
+        starts, spouses = np.arange(len(members) + 1) * len(horizons), lives.spouse[parts.cell[parts.starts]]
+        alive = survival_at(lives, spouses, self._conditions, starts, np.tile(horizons, len(members)))
+        odds = np.divide(1 - alive, alive, out=np.zeros(len(alive)), where=alive > 0).reshape(
+            len(members), -1
+        )
+        to_spouse = (summaries[:, MEAN] - summaries[:, LOW]) * (year > 0)
+        found = -np.diff((spread(summaries[:, MEAN]) + odds * spread(to_spouse)).sum(axis=0))
+        cells, place = np.unique(parts.cell, return_inverse=True)
+        squares = floats(np.bincount(place, weights * parts.scale**2))
+
+        def within(chunk: slice) -> Floats:
+            return yearly_variances(*source.by_year(cells[chunk]), lives, cells[chunk], squares[chunk], years)
+
+        return floats(sum(in_chunks(within, source.points(cells)), found))
 
 
 class _MembersPayments:
@@ -200,6 +242,11 @@ class MembersBuilder(CellBuilder):
 
     def payments(self, group: Ints) -> _MembersPayments:
         return _MembersPayments(self._of, self._members, group)
+
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        source, (members, _, counts, _) = _Members(self._of, conditions._replace(horizon=1)), self._members
+        in_turn = chunks(len(members), _MEMBERS_AT_ONCE)
+        return floats(sum(source.yearly_variances(members[some], counts[some], years) for some in in_turn))
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation, as for other persons. Every member's first row is varied at once, then the second."""
