@@ -1,5 +1,8 @@
 """The synthetic books that the benchmarks value. Each is the same on every run."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -155,3 +158,45 @@ def new_policies(lives: int, seed: int = 1) -> pd.DataFrame:
             "premium": (amount * rng.uniform(0.002, 0.003, lives)).round(2),
         }
     )
+
+
+def actives(lives: int, seed: int = 1) -> pd.DataFrame:
+    """Members in service, each with their own birth date, service and pay, and a spouse assumed."""
+    rng = np.random.default_rng(seed)
+    age = rng.uniform(26, 64, lives)
+    members = {
+        "birth_date": _born(age),
+        "sex": rng.choice(["M", "F"], lives),
+        "salary": rng.lognormal(10.7, 0.5, lives).round(2),
+        "service": ((age - 24) * rng.random(lives)).round(2),
+        "accrual": rng.choice([1 / 60, 1 / 80], lives),
+    }
+    pension = {"deferred_to_age": 65, "frequency": 12, "escalation": 0.025, "revaluation": 0.025}
+    spouse = {"spouse_fraction": 0.5, "proportion_married": 0.8, "spouse_age_difference": 3}
+    return pd.DataFrame(members | pension | spouse)
+
+
+# It is removed when the script ends.
+_FOLDER = TemporaryDirectory()
+
+
+def _service_files() -> dict[str, str]:
+    """Synthetic rates: withdrawal by age and service, retirement and disability by age, and pay by service."""
+    ages, years = np.arange(20, 71), np.arange(60)
+    age, service = (own.ravel() for own in np.meshgrid(ages, years[:11], indexing="ij"))
+    withdrawal = np.select([service < 3, service < 10], [0.16, 0.07], 0.03) * np.select(
+        [age < 45, age < 60], [1, 0.6]
+    )
+    tables = {
+        "withdrawal": {"age": age, "service": service, "rate": withdrawal},
+        "retirement": {"age": ages, "rate": (ages >= 55) * 0.02 * (ages - 53) + 0.15 * (ages == 60)},
+        "disability": {"age": ages, "rate": (ages >= 50) * 0.00345 * 1.09 ** (ages - 50.0)},
+        "salary_growth": {"service": years, "rate": 0.03 + 0.04 * 0.8**years},
+    }
+    files = {name: str(Path(_FOLDER.name, f"{name}.csv")) for name in tables}
+    for name, columns in tables.items():
+        pd.DataFrame(columns).round(6).to_csv(files[name], index=False)
+    return files
+
+
+ACTIVE_BASIS = attrs.evolve(PLAN_BASIS, **_service_files(), early_retirement=0.04, spouse_start="at-death")

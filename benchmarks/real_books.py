@@ -20,10 +20,12 @@ import pandas as pd
 import curtate
 from baselines import baseline_seconds
 from books import (
+    ACTIVE_BASIS,
     IN_FORCE_BASIS,
     PENSION_BASIS,
     PLAN_BASIS,
     TERM_BASIS,
+    actives,
     members_in_tranches,
     new_policies,
     pensions,
@@ -88,6 +90,9 @@ ROWS = {
     "one-year-100k": Row(
         "pensions, one year", pensions, 100_000, attrs.evolve(PENSION_BASIS, horizon=1), 0.5
     ),
+    "actives-400": Row("active members", actives, 400, ACTIVE_BASIS, 0.2),
+    "actives-10k": Row("active members", actives, 10_000, ACTIVE_BASIS, 1, most_memory=1),
+    "actives-100k": Row("active members", actives, 100_000, ACTIVE_BASIS, 10, most_memory=10),
     "continuous": Row("continuous term policies", _continuous_policies, 200, TERM_BASIS, 0.3),
 }
 

@@ -26,7 +26,7 @@ class ServiceRates:
 
     @property
     def goes_by_service(self) -> bool:
-        return self.rates.shape[2] > 1
+        return bool(self.rates.shape[2] > 1)
 
     @classmethod
     def of(cls, given: float | Mapping[Any, Any], name: str) -> "ServiceRates":
