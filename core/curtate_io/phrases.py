@@ -1,13 +1,25 @@
 """Users' cells and headings as messages show them."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from curtate_core.support.errors import InputError
 
 # A message names this many rows or values, and this many headings, and counts the rest.
 EXAMPLES, _MOST_HEADINGS = 5, 30
 _LONGEST_CELL, _LONGEST_HEADING = 60, 40
 # It ends a refusal of a file's layout. The range is only an example, so it is not offered as one to paste.
 CELLS_HINT = "To read only part of the file, add the option cells= with that range, written like B5:C110."
+
+
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Starts any refusal with the file, the cell or the option that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def quoted(text: str) -> str:

@@ -16,6 +16,7 @@ from curtate_core.assumptions.census_format import SECTION_KEYS
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_core.terms.options import Option, options_in
+from curtate_io.phrases import errors_at
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import from_folder
 
@@ -106,6 +107,10 @@ class _Reader:
                         key: self._value(it, inner, option, f"{place}.{key}") for key, it in value.items()
                     }
                 case str(), _ if option.takes.names_files:
+                    if not value.strip():
+                        raise InputError(
+                            f"{place} is empty. Write {option.name} like {option.example}, or remove it."
+                        )
                     return from_folder(value, self.folder, self.catalogue)
             return value
         raise InputError(
@@ -146,8 +151,6 @@ class _Reader:
 def read_basis_file(path: str | PathLike[str], catalogue: Catalogue) -> Basis:
     """The Basis in a TOML file whose keys are its fields. Paths in the file start at the file's folder."""
     given, file = _parsed(Path(path))
-    try:
+    with errors_at(str(path)):
         _require_schema(given.pop("schema", SCHEMA))
         return Basis(**_Reader(Path(path).parent, catalogue).table(given, OPTIONS, ""), _file=file)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -77,6 +77,7 @@ def from_folder(table: str, folder: Path, catalogue: Catalogue) -> str:
         return _model_from_folder(table, folder)
     path = head.removeprefix("xtbml:")
     is_file = Path(path).suffix[1:2].isalpha() or os.path.exists(folder / path)  # noqa: PTH110
-    if is_name(path, catalogue) or not is_file:
+    # With no path at all, as in ":multiplier=2", what exists is only the folder.
+    if is_name(path, catalogue) or not (path and is_file):
         return table
     return str(folder / Path(path).expanduser()) + table.strip().removeprefix(head)

@@ -85,6 +85,12 @@ def test_paths_start_at_the_files_folder_and_every_file_is_hashed(tmp_path):
         ("[census]\ninterest = 0.04", "Move it above"),
         ('sheet = "A"', r"below a \[census\]"),
         ("table = 818", "table is '818'"),
+        ('table = ""', 'table is empty. Write table like "gam-1971"'),
+        ('table = " "', "table is empty"),
+        ('interest = ""', "interest is empty"),
+        ('scenarios = ""', "scenarios is empty"),
+        ('lapse = ["5%", ""]', "lapse is empty"),
+        ('inflation = { rpi = "" }', "inflation.rpi is empty"),
         ("age_shift = true", "wrong kind"),
         ("interest = 4", "4% or 400%"),
         ("interest = nan", "not a number"),
@@ -107,3 +113,9 @@ def test_a_faulty_file_is_refused_by_name_with_a_remedy(tmp_path, text, message)
     (tmp_path / "basis.toml").write_text(text)
     with pytest.raises(InputError, match=f"basis.toml.*{message}"):
         read_basis(tmp_path / "basis.toml")
+
+
+def test_options_with_no_table_before_them_do_not_name_the_files_folder(tmp_path):
+    (tmp_path / "basis.toml").write_text('table = ":multiplier=2"')
+    with pytest.raises(InputError, match="There is no table or file ''"):
+        resolve(read_basis(tmp_path / "basis.toml"))
