@@ -28,6 +28,11 @@ def join_options(head: str, options: Mapping[str, object]) -> str:
     return str(TableOptions(head, options))
 
 
+def take_per(name: str, options: dict[str, str]) -> float | None:
+    """The option `per`, which says what a file's rates are per: 100 for per cent."""
+    return take_number(name, options, "per", 1, 1e9)
+
+
 def take_number(
     name: str, options: dict[str, str], key: str, low: float, high: float, *, whole: bool = False
 ) -> float | None:

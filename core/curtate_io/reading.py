@@ -1,5 +1,7 @@
 """What a result should say about the files behind it."""
 
+from collections.abc import Iterable
+
 import attrs
 
 from curtate_core.results import InputFile
@@ -12,6 +14,11 @@ class Reading:
     inputs: list[InputFile] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+
+    @classmethod
+    def of(cls, role: str, name: str, sha256: str, warnings: Iterable[str] = ()) -> "Reading":
+        """That of one file."""
+        return cls([InputFile(role=role, name=name, sha256=sha256)], [], [*warnings])
 
     def __add__(self, other: "Reading") -> "Reading":
         return Reading(self.inputs + other.inputs, self.notes + other.notes, self.warnings + other.warnings)

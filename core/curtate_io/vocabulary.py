@@ -3,11 +3,13 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
+@cache
 def pattern(written: str) -> re.Pattern[str]:
     """A regular expression of that file, without its line breaks."""
     return re.compile(written.replace("\n", ""))

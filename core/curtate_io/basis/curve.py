@@ -21,12 +21,12 @@ from curtate_io.basis.yields import (
     is_forward,
     spot_rates,
 )
-from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, lowest_kind, open_grid
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.units import IN_A_YEAR
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
-from curtate_io.options import split_options, take_number
-from curtate_io.phrases import CELLS_HINT
+from curtate_io.options import split_options, take_per
+from curtate_io.phrases import CELLS_HINT, errors_at
 from curtate_io.reading import Reading
 from curtate_io.vocabulary import VOCABULARY, first_match
 
@@ -49,10 +49,9 @@ _LONGEST_LIKELY, _MONTHS_IN_A_DECADE = 150, 120
 
 
 def _kind_of(headings: Sequence[str]) -> str | None:
-    kinds = (
-        LABEL if is_row_label(text) else first_match(_KINDS, phrase(text)) for text in reversed(headings)
+    return lowest_kind(
+        headings, lambda text: LABEL if is_row_label(text) else first_match(_KINDS, phrase(text))
     )
-    return next(filter(None, kinds), None)
 
 
 def unit_of_terms(heading: str) -> float | None:
@@ -165,10 +164,8 @@ def _rates(
     )
     remedy = _unit_remedy(layout, [abs(cell.value) for cell in found])
     for cell in found:
-        try:
+        with errors_at(cell.place):
             checked_rate(cell.value, has_unit or "%" in cell.text, remedy)
-        except InputError as error:
-            raise InputError(f"{cell.place}: {error}") from None
     return [cell.value for cell in found]
 
 
@@ -201,14 +198,10 @@ def _check_column(layout: HeadedGrid, column: GridColumn, of: str) -> None:
 def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCurve, Reading]:
     """The curve `of` interest or inflation in a file, whose path may have options after it."""
     name, options = split_options(fspath(path))
-    given = dict(options)
-    grid, reading = open_grid(name, "curve", options)
-    per = take_number(name, options, "per", 1, 1e9)
+    opened, per = open_grid(name, "curve", options), take_per(name, options)
     wanted, yields = options.pop("column", None), options.pop("yields", None)
     require_choice("yields", yields, tuple(YIELDS))
-    layout = (
-        find_headings(grid, BY_TERM, given, reading).filtered(options, _OPTIONS).described(BY_TERM.kind_of)
-    )
+    layout, reading = find_headings(opened, BY_TERM, options, _OPTIONS), opened.reading
     if banks := bank_of_england_yields(layout):
         reading.notes += [f"{name} has the Bank of England's layout, so it is read in per cent."] * (
             per is None
@@ -222,7 +215,7 @@ def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCu
     if (
         (other := re.search(_WORDS["not_of"][of], said))
         and not re.search(rf"\b{of}\b", said)
-        and "yields" not in given
+        and "yields" not in layout.given
     ):
         reading.warnings.append(
             f"{name} is read as a curve of {of}, but says '{other[0]}'. If that is meant, "
@@ -242,8 +235,6 @@ def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCu
             if yields == "instantaneous"
             else f"Each rate of {name} is for the period that {period} at its term."
         )
-    try:
+    with errors_at(f"{name}, column '{column.label}'"):
         terms, spots = spot_rates(floats([*cells]), floats(rates), yields or "spot")
         return YieldCurve(terms.tolist(), spots.tolist()), reading
-    except InputError as error:
-        raise InputError(f"{name}, column '{column.label}': {error}") from None

@@ -6,6 +6,7 @@ columns. Ages and years of service may be bands, such as 20-24 and 5+.
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
 from curtate_io.basis.policy_years import library_rates
-from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, open_grid
+from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, KindOf, lowest_kind, open_grid
+from curtate_io.headings.heading_row import KnownHeadings, best_row
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.words import (
     is_empty,
@@ -28,7 +30,7 @@ from curtate_io.headings.words import (
     sex_of,
     sexes_of,
 )
-from curtate_io.options import split_options, take_number
+from curtate_io.options import split_options, take_per
 from curtate_io.phrases import CELLS_HINT
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
@@ -59,6 +61,7 @@ class _Rate(NamedTuple):
     row: list[str]
 
 
+@lru_cache(maxsize=4096)
 def _band(text: str) -> range | None:
     """The whole years in `3`, `20-24`, `<25` or `5+`."""
     if not (found := _BAND.fullmatch(text.lower())) or (first := int(found["first"])) > _LONGEST:
@@ -69,40 +72,40 @@ def _band(text: str) -> range | None:
     return range(first, last + 1) or None
 
 
+def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
+    """The key that runs down: the first with ages or years right below its heading, or else the first that is named."""
+
+    def key_named(cell: str) -> str | None:
+        return kind if not is_figure(cell) and (kind := kind_of([cell])) in (_AGE, _SERVICE) else None
+
+    rows = [row for _, row in opened.rows]
+    for known in (
+        KnownHeadings(key_named, is_confirmed=lambda below, at: all(_band(row[at]) for row in below[:2])),
+        KnownHeadings(key_named),
+    ):
+        for kind in known.columns_in(rows, best_row(rows, known, range(len(rows)), enough=1)).values():
+            return kind
+    raise InputError(
+        f"{opened.name} has no column named age or service. Name one so, or give its heading in the option age= or "
+        f"service=. {CELLS_HINT}"
+    )
+
+
 def _layout(spec: str, name: str) -> tuple[HeadedGrid, float | None, str | None]:
     """The file's chosen rows, and the options `per` and `column`."""
     path, options = split_options(spec)
-    given = dict(options)
-    grid, reading = open_grid(path, name, options)
-    per, wanted = take_number(path, options, "per", 1, 1e9), options.pop("column", None)
+    opened, per, wanted = open_grid(path, name, options), take_per(path, options), options.pop("column", None)
     stated = {phrase(options.pop(key)): key for key in (_AGE, _SERVICE) if key in options}
 
+    def kind_of_one(heading: str) -> str | None:
+        return stated.get(phrase(heading)) or first_match(VOCABULARY["service"]["columns"], phrase(heading))
+
     def kind_of(headings: Sequence[str]) -> str | None:
-        said = map(phrase, reversed(headings))
-        kinds = [
-            kind
-            for text in said
-            if (kind := stated.get(text) or first_match(VOCABULARY["service"]["columns"], text))
-        ]
         # "Service" over 0, 1 and 2, or "Sex" over Male, says what those are, not what the cells hold.
         is_key_above = bool(headings) and bool(_band(headings[-1]) or sex_of(headings[-1]))
-        return next((kind for kind in kinds if not (is_key_above and kind in _KEYS)), None)
+        return lowest_kind(headings, kind_of_one, _KEYS if is_key_above else ())
 
-    # The key that runs down is the first that has ages or years right below its heading.
-    rows = [row for _, row in grid.filled]
-    keyed = (
-        kind_of([cell])
-        for at, row in enumerate(rows)
-        for place, cell in enumerate(row)
-        if cell and not is_figure(cell) and all(_band(below[place]) for below in rows[at + 1 : at + 3])
-    )
-    everywhere = (kind_of([cell]) for row in rows for cell in row if cell and not is_figure(cell))
-    down = next((kind for kinds in (keyed, everywhere) for kind in kinds if kind in (_AGE, _SERVICE)), None)
-    if down is None:
-        raise InputError(
-            f"{path} has no column named age or service. Name one so, or give its heading in the option age= or "
-            f"service=. {CELLS_HINT}"
-        )
+    down = _key_down(opened, kind_of)
     key = Key(
         down,
         "Name the columns age, service and rate.",
@@ -111,7 +114,7 @@ def _layout(spec: str, name: str) -> tuple[HeadedGrid, float | None, str | None]
         lambda earlier, later: earlier < later,
         rf"\b{down}\b",
     )
-    layout = find_headings(grid, key, given, reading).filtered(options, _OPTIONS).described(kind_of)
+    layout = find_headings(opened, key, options, _OPTIONS)
     for heading, kind in stated.items():
         if not layout.of_kind(kind):
             raise InputError(
@@ -168,11 +171,10 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
     sexes = layout.key(column, _SEX)
     codes = sexes_of({phrase(row[sexes.index]) for _, row in layout.rows}, ()) if sexes else {}
     keys = {kind: key for kind in (_AGE, _SERVICE) if (key := layout.key(column, kind))}
+    own_sex, own_band = column.sex, {across: _band(column.headings[-1])} if across else {}
     for number, row in layout.rows:
-        cell, bands = (
-            layout.cell(number, row, column),
-            {kind: _band(row[key.index]) for kind, key in keys.items()},
-        )
+        cell = layout.cell(number, row, column)
+        bands = {kind: _band(row[key.index]) for kind, key in keys.items()}
         # A footer has neither a key nor a figure.
         if is_empty(cell.text) or not (any(bands.values()) or is_figure(cell.text)):
             continue
@@ -182,8 +184,8 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
             )
         if sexes and not codes.get(phrase(row[sexes.index])):
             raise layout.cell(number, row, sexes).refused("is not a sex. Write M or F.")
-        bands |= {across: _band(column.headings[-1])} if across else {}
-        sex = codes[phrase(row[sexes.index])] if sexes else column.sex
+        bands |= own_band
+        sex = codes[phrase(row[sexes.index])] if sexes else own_sex
         yield _Rate(sex, bands.get(_AGE), bands.get(_SERVICE), cell, row)
 
 

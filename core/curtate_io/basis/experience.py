@@ -51,7 +51,7 @@ class Counts:
 
     @property
     def name(self) -> str:
-        return self.columns.file.name
+        return self.columns.layout.name
 
     @property
     def reading(self) -> Reading:
@@ -146,7 +146,7 @@ def read_counts(path: str, options: Mapping[str, str]) -> Counts:
     )
     if years_are_of_birth(columns.layout.title):
         raise InputError(
-            f"{columns.file.name} goes by year of birth, and a fit needs deaths and exposures by calendar year. "
+            f"{columns.layout.name} goes by year of birth, and a fit needs deaths and exposures by calendar year. "
             "Give the period file, such as Exposures_1x1.txt in place of cExposures_1x1.txt."
         )
     sexes: list[str] | None = None

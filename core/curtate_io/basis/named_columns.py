@@ -9,11 +9,10 @@ from os import PathLike, fspath
 import attrs
 
 from curtate_core import InputError
-from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_core.support.numbers import parse_rate
 from curtate_io.headings.grid import GridColumn, HeadedGrid, open_grid
-from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
+from curtate_io.headings.heading_row import KnownHeadings, best_row, find_heading_row
 from curtate_io.headings.units import rates_per, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase
 from curtate_io.options import split_options
@@ -43,17 +42,13 @@ class NamedColumns:
     rows: list[int]
     cells: dict[str, list[str]]
 
-    @property
-    def file(self) -> InputFile:
-        return self.layout.reading.inputs[0]
-
     @contextmanager
     def at(self, index: int, key: str | None = None) -> Iterator[None]:
         """Adds the file, row and column to any complaint about a cell."""
         try:
             yield
         except InputError as error:
-            place = f"{self.file.name}, row {self.rows[index]}, column '{key or error.column}'"
+            place = f"{self.layout.name}, row {self.rows[index]}, column '{key or error.column}'"
             raise InputError(f"{place}: {error}") from None
 
     def numbers(
@@ -91,7 +86,7 @@ class NamedColumns:
         texts = [text if is_figure(text) else "" for text in self.cells[key]]
         bare = self.numbers(key, ["" if "%" in text else text for text in texts])
         largest = max((abs(value) * column.unit for value in bare if value), default=0)
-        where, title = f"{self.file.name}, column '{column.label}'", self.layout.remarks
+        where, title = f"{self.layout.name}, column '{column.label}'", self.layout.remarks
         warnings = self.layout.reading.warnings
         if largest and column.unit == 100 and largest < largest_fraction:
             warnings.append(
@@ -175,17 +170,17 @@ def read_columns(
     `spare` is a pattern for the headings of columns that only repeat what the others say.
     """
     name, options = split_options(fspath(path))
-    given = dict(options)
-    grid, reading = open_grid(name, role, options)
+    opened = open_grid(name, role, options)
+    grid, reading = opened.grid, opened.reading
     keys = {heading: key for key, others in known.items() for heading in (key, *others)}
 
     def key_of(heading: str) -> str | None:
         return keys.get(_key(heading)) or keys.get(_bare_key(heading))
 
-    rows, spaced, names = grid.filled, grid.delimiter == " ", ", ".join(known)
+    rows, spaced, names = opened.rows, grid.delimiter == " ", ", ".join(known)
     headings, head = KnownHeadings(key_of), [row for _, row in rows[:_ROWS_SEARCHED]]
     # Where spaces separate the cells, a title may hold the same words as the headings below it.
-    skipped = max(range(len(head)), key=lambda row: (headings.count_in(head[row]), row)) if spaced else 0
+    skipped = best_row(head, headings, reversed(range(len(head)))) if spaced else 0
     heading_row = find_heading_row(head[skipped:], headings)
     header, start = heading_row.headings, skipped + heading_row.number
     top, body = rows[start][0], rows[start + 1 :]
@@ -211,18 +206,11 @@ def read_columns(
                 f"{name}, row {top}: column {grid.left + index + 1} has no heading. Remove it, or name it "
                 f"one of {names}. " + CELLS_HINT
             )
-    columns = [
-        GridColumn(at, grid.left + at + 1, (heading,), key_of(heading))
-        for at, heading in enumerate(header)
-        if heading
-    ]
-    wanted = options.pop("column", None)
-    title = " ".join(cell for _, row in rows[: start + 1 - heading_row.depth] for cell in row if cell)
-    layout = HeadedGrid(grid, given, title, columns, body, reading).filtered(
-        options, ("sheet", "cells", "column")
-    )
+    wanted, titles = options.pop("column", None), rows[: start + 1 - heading_row.depth]
+    whole = opened.under([header], lambda stack: key_of(stack[0]), titles, body)
+    layout = whole.filtered(options, ("sheet", "cells", "column"))
     found: dict[str, GridColumn] = {}
-    for column in columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
+    for column in whole.columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
         if column.kind in found:
             raise InputError(f"{name}, row {top}: two columns give the {column.kind}. Keep one.")
         if column.kind is not None:

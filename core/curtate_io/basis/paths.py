@@ -173,13 +173,13 @@ def _rates(file: PathsFile, figures: _Figures, rates: str) -> Floats:
     """The yearly effective rates, once none of them seems to be in per cent."""
     sizes = np.where(figures.has_unit, 0, np.abs(figures.values))
     if (is_high := sizes > HIGHEST_BARE_RATE).any():
-        are_all_high = is_high.mean() > 0.5
+        are_all_high, falls = is_high.mean() > 0.5, np.diff(sizes) < 0
         is_slip = is_high & (are_all_high | (sizes >= 1) | (np.diff(sizes, prepend=0) > _LARGEST_JUMP))
         for path, step in np.argwhere(is_slip)[:1]:
             value, remedy = figures.values[path, step], "Write it as a fraction, or with the % sign."
             if are_all_high and figures.heading != "interest" and kind_of(figures.heading) != INTEREST:
                 remedy = "Give yearly rates of inflation as fractions, or name the column in ignore=."
-            elif are_all_high and sizes.max() < 2 and (np.diff(sizes) < 0).mean() > 0.8:
+            elif are_all_high and sizes.max() < 2 and falls.sum() > 0.8 * falls.size:
                 remedy = f"If these are discount factors, give {file.with_option('rates', DEFLATOR)}."
             elif are_all_high and np.median(sizes) < 100 * HIGHEST_BARE_RATE:
                 remedy = f"If all the rates are in per cent, give {file.with_option('per', 100)}."

@@ -11,12 +11,11 @@ import attrs
 import numpy as np
 
 from curtate_core import CensusFormat, InputError
-from curtate_core.results import InputFile
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
 from curtate_io.headings.units import without_brackets
 from curtate_io.headings.words import is_figure, key, phrase
-from curtate_io.options import join_options, take_number
+from curtate_io.options import join_options, take_per
 from curtate_io.phrases import CELLS_HINT, letters, listed, quoted
 from curtate_io.reading import Reading
 from curtate_io.sheets.columns import Column, Sheet, column_numbers
@@ -167,17 +166,14 @@ def are_steps(cells: list[str]) -> bool:
 def _heading_row(sheet: Sheet, known: KnownHeadings) -> tuple[int, list[str], bool]:
     """Its number, its headings, and whether the file has none, so that its first path stands there."""
     found = find_heading_row(head := sheet.head, known)
-    if known.count_in(found.headings) > 1 and not are_steps(found.headings):
-        return found.number, found.headings, False
-    for number, row in enumerate(head):
-        if are_steps(row):
-            return number, row, False
-        if sum(map(is_figure, row)) > 1:
-            return (
-                (number, row, True)
-                if all(map(is_figure, filter(None, row)))
-                else (found.number, found.headings, False)
-            )
+    if known.count_in(found.headings) <= 1 or are_steps(found.headings):
+        for number, row in enumerate(head):
+            if are_steps(row):
+                return number, row, False
+            if sum(map(is_figure, row)) > 1:
+                if all(map(is_figure, filter(None, row))):
+                    return number, row, True
+                break
     return found.number, found.headings, False
 
 
@@ -201,10 +197,10 @@ def open_paths(path: str, given: Mapping[str, str]) -> tuple[PathsFile, bool]:
         )
     headings = {at: f"column {letters(at)}" if is_bare else row[at] for at in places}
     columns = {at: it for at, it in body.columns.items() if row[at] or (it.distinct()[1].cells != b"").any()}
-    reading = Reading(
-        [InputFile(role="paths", name=source.name, sha256=source.sha256())], [], [*body.warnings]
+    reading, per = (
+        Reading.of("paths", source.name, source.sha256(), body.warnings),
+        take_per(path, dict(given)),
     )
-    per = take_number(path, dict(given), "per", 1, 1e9)
     file = PathsFile(source.name, given, per, {at: headings[at] for at in columns}, columns, rows, reading)
     file.keep(~body.blank)
     if not len(file.rows):

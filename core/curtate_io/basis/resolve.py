@@ -33,6 +33,7 @@ from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
 from curtate_io.options import join_options, split_options
+from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found_table import FoundTable, used
@@ -157,10 +158,8 @@ class ResolvedBasis:
             raise InputError(f"{what} needs a date to count from. Give --valuation-date.")
         for name, rates in by_year.items():
             assert day is not None
-            try:
+            with errors_at(f"--past-inflation {name}"):
                 past[name] = PastRates.of_years(rates, day)
-            except InputError as error:
-                raise InputError(f"--past-inflation {name}: {error}") from None
         return Inflation.of(curves, past)
 
     def _scenarios(self) -> tuple[Scenario, ...]:

@@ -3,13 +3,14 @@
 import re
 from pathlib import Path
 
-from curtate_core import InputError, Scenario, YieldCurve
+from curtate_core import Scenario, YieldCurve
 from curtate_core.assumptions.basis import names_a_file
 from curtate_core.assumptions.interest import as_curve, names_segments
 from curtate_core.assumptions.scenarios import checked_scenarios
 from curtate_core.terms.options import options_in
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.named_columns import NamedColumns, read_columns
+from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
 
 _COLUMNS = options_in(Scenario)
@@ -56,7 +57,7 @@ def _interest(columns: NamedColumns, folder: Path) -> tuple[list[float | YieldCu
 def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     """The scenarios, and the files that they came from. A curve's path starts at this file's folder."""
     columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
-    interests, curves = _interest(columns, Path(columns.file.name).parent)
+    interests, curves = _interest(columns, Path(columns.layout.name).parent)
     figures = {key: columns.numbers(key) for key in _COLUMNS if key not in ("weight", "interest")}
     for key, column in _COLUMNS.items():
         if column.largest_fraction:
@@ -67,8 +68,6 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
         with columns.at(index):
             scenarios.append(Scenario(weight, interest=interests[index], **given))
     flat = [rate for rate in interests if isinstance(rate, float)]
-    columns.layout.reading.warnings.extend(_may_be_changes(columns.file.name, scenarios, flat))
-    try:
+    columns.layout.reading.warnings.extend(_may_be_changes(columns.layout.name, scenarios, flat))
+    with errors_at(columns.layout.name):
         return checked_scenarios(scenarios), columns.layout.reading + curves
-    except InputError as error:
-        raise InputError(f"{columns.file.name}: {error}") from None

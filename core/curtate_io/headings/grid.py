@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain, takewhile
@@ -12,7 +12,6 @@ import attrs
 import numpy as np
 
 from curtate_core import InputError
-from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_io.headings.units import rates_per, speaks_of_multiple, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
@@ -35,10 +34,17 @@ _RATE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|[-+]?[\d.,]+( ?%|[eE]-\d+)")
 KindOf = Callable[[Sequence[str]], str | None]
 
 
-def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> tuple[Grid, Reading]:
-    """The cells, and what a result should say of the file. It takes `sheet` and `cells` out of the options."""
-    grid = read_grid(path, sheet=options.pop("sheet", None), cells=options.pop("cells", None))
-    return grid, Reading([InputFile(role=role, name=grid.name, sha256=grid.sha256)], [], [*grid.warnings])
+def lowest_kind(
+    headings: Sequence[str], kind_of_one: Callable[[str], str | None], passed_over: Collection[str] = ()
+) -> str | None:
+    """What the lowest of a column's headings that says anything says, unless that kind is `passed_over`."""
+    return next(
+        (kind for kind in map(kind_of_one, reversed(headings)) if kind and kind not in passed_over), None
+    )
+
+
+def text_in(rows: Rows) -> str:
+    return " ".join(cell for _, row in rows for cell in row if cell)
 
 
 def listed(texts: Sequence[str]) -> str:
@@ -129,6 +135,21 @@ class HeadedGrid:
         """All that the file says around its figures: the title, any footers and the sheet's name."""
         return " ".join(filter(None, [self.title, self.footers, self.grid.sheet]))
 
+    @property
+    def line(self) -> str:
+        """What a column is in the file."""
+        return "row" if self.runs_across else "column"
+
+    def under(self, header: list[list[str]], kind_of: KindOf, titles: Rows, rows: Rows) -> "HeadedGrid":
+        """The `rows` as columns, one for each place that has a heading in any row of the `header`."""
+        stacks = (tuple(filter(None, cells)) for cells in zip(*header, strict=True))
+        columns = [
+            GridColumn(at, self.grid.left + at + 1, stack, kind_of(stack))
+            for at, stack in enumerate(stacks)
+            if stack
+        ]
+        return attrs.evolve(self, title=text_in(titles), columns=columns, rows=rows)
+
     def with_option(self, key: str, value: object) -> str:
         """What to write for this file with one more option."""
         return join_options(self.name, {**self.given, phrase(key).replace(" ", "_"): value})
@@ -148,8 +169,7 @@ class HeadedGrid:
         return GridValue(f"{self.name}, row {place}", row[column.index])
 
     def warn(self, column: GridColumn, text: str) -> None:
-        line = "row" if self.runs_across else "column"
-        self.reading.warnings.append(f"{self.name}, {line} '{column.label}' {text}")
+        self.reading.warnings.append(f"{self.name}, {self.line} '{column.label}' {text}")
 
     def check_unit(
         self, column: GridColumn, read_as: str, *, are_counts: bool = False, meanings: str = ""
@@ -362,6 +382,15 @@ class HeadedGrid:
                 f"{10_000 * largest:g}%, give {self.with_option('per', 1)}. If not, per=100 silences this."
             )
         return found, per is not None or unit != 1
+
+
+def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> HeadedGrid:
+    """All of a file's rows, and no headings yet. It takes `sheet` and `cells` out of the options."""
+    given = dict(options)
+    grid = read_grid(path, sheet=options.pop("sheet", None), cells=options.pop("cells", None))
+    return HeadedGrid(
+        grid, given, "", [], grid.filled, Reading.of(role, grid.name, grid.sha256, grid.warnings)
+    )
 
 
 def choices(columns: list[GridColumn]) -> str:

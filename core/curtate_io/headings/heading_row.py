@@ -1,11 +1,15 @@
-"""Finds the row of headings in a file whose columns are known by name: a census, scenarios, paths or deaths.
+"""Finds the headings of any file: a census, a table, a curve, or one of scenarios, paths, rates or deaths.
 
-The row above it may hold the first half of a heading, or a group such as "Spouse". The row below it may hold units.
+`best_row` is the one search. What stands around that row is then read in one of two ways:
+
+- Where every column is known by name, `find_heading_row` gives each one heading. The row above may hold the first half
+  of a heading, or a group such as "Spouse". The row below may hold units.
+- Where only the ages or terms are, any word above a column may say what it holds, so `stacked_headings` keeps them all.
 """
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import TypeAlias
 
@@ -21,6 +25,7 @@ Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 FIGURE = re.compile(r"[^a-z]{0,4}(?:[A-Z]{3} ?)?[-(]?[.,]?\d[^a-z]*|\d.*\d")
 # A longer text above the headings is a title.
 _MOST_WORDS_IN_A_GROUP = 3
+MOST_ROWS_OF_HEADINGS = 5
 
 
 @attrs.frozen
@@ -50,15 +55,41 @@ class KnownHeadings:
 
     `column_of` gives the column that a heading stands for, and `named` that of each heading (by its `key`) that the
     user's options name. `is_idle_group` says whether words above several columns leave their meaning as it is.
+    `is_confirmed` says whether the next few rows bear out a heading at a place: a title may say "age" too, but no age
+    follows it.
     """
 
     column_of: Callable[[str], str | None]
     named: Mapping[str, str] = attrs.field(factory=dict)
     is_idle_group: Callable[[str], bool] = lambda _: False
+    is_confirmed: Callable[[list[list[str]], int], bool] = lambda _below, _place: True
+
+    def columns_in(self, rows: list[list[str]], number: int) -> dict[int, str]:
+        """By place, the columns that the row of this `number` names."""
+        below = rows[number + 1 : number + 1 + MOST_ROWS_OF_HEADINGS]
+        return {
+            place: column
+            for place, cell in enumerate(rows[number])
+            if cell
+            and (column := self.named.get(key(cell)) or self.column_of(cell))
+            and self.is_confirmed(below, place)
+        }
 
     def count_in(self, cells: list[str]) -> int:
         """How many different columns these cells name."""
-        return len({self.named.get(key(cell)) or self.column_of(cell) for cell in cells if cell} - {None})
+        return len({*self.columns_in([cells], 0).values()})
+
+
+def best_row(
+    rows: list[list[str]], known: KnownHeadings, tried: Iterable[int], enough: int | None = None
+) -> int:
+    """The first of the row numbers `tried` that names the most columns, or that names `enough` of them."""
+    counts = {}
+    for number in tried:
+        counts[number] = len({*known.columns_in(rows, number).values()})
+        if enough and counts[number] >= enough:
+            break
+    return max(counts, key=lambda number: (counts[number], any(rows[number])), default=0)
 
 
 def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) -> dict[int, Group]:
@@ -127,10 +158,37 @@ def _with_units(row: HeadingRow, below: list[str]) -> HeadingRow:
 
 def find_heading_row(head: list[list[str]], known: KnownHeadings, spans: Sequence[Span] = ()) -> HeadingRow:
     """The first of the file's first rows, `head`, that names the most columns. `spans` are its merged cells."""
-    number = max(range(len(head)), key=lambda row: (known.count_in(head[row]), any(head[row])))
+    number = best_row(head, known, range(len(head)))
     rows = [_joined(number, head, spans, known)]
     # Where the upper row names most columns by itself, the lower one completes the others.
     if number + 1 < len(head) and not any(map(FIGURE.fullmatch, head[number + 1])):
         rows.append(_joined(number + 1, head, spans, known))
     found = max(rows, key=lambda row: known.count_in(row.headings))
     return _with_units(found, head[found.number + 1]) if found.number + 1 < len(head) else found
+
+
+def stacked_headings(
+    above: list[list[str]], index: int, is_key: Callable[[str], bool], *, is_headed: bool, spaced: bool
+) -> list[list[str]]:
+    """The rows of headings among those `above` the values. A heading over several columns is repeated in each.
+
+    The ages or terms are in the column `index`. If that `is_headed`, the headings reach up at least to its heading.
+    """
+    header: list[list[str]] = []
+    is_complete = not is_headed
+    for row in reversed(above):
+        has_key = any(map(is_key, row))
+        # A title is one cell at the left, except where spaces separate the cells.
+        is_title = spaced or (sum(map(bool, row)) == 1 and any(row[: index + 1]) and not has_key)
+        if header and is_complete and (is_title or len(header) == MOST_ROWS_OF_HEADINGS):
+            break
+        header.insert(0, list(row))
+        is_complete = is_complete or has_key
+    starts: set[int] = set()
+    for level, row in enumerate(header[:-1]):
+        starts |= {place for place, cell in enumerate(row) if cell}
+        for place in range(1, len(row)):
+            is_headed_below = any(lower[place] for lower in header[level + 1 :])
+            if place not in starts and is_headed_below and not is_key(row[place - 1]):
+                row[place] = row[place - 1]
+    return header

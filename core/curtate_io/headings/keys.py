@@ -1,25 +1,24 @@
-"""Finds the ages or terms of a file, down a column or across a row, and the headings that go with them.
+"""Finds where the ages or terms of a file start, down a column or across a row.
 
-A column under its own heading is tried first, then one under no heading, and then a row.
+A column under its own heading, which `heading_row` finds, is tried first, then one under no heading, and then a row.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 import attrs
 
 from curtate_core import InputError
-from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf
+from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf, text_in
+from curtate_io.headings.heading_row import MOST_ROWS_OF_HEADINGS, KnownHeadings, best_row, stacked_headings
 from curtate_io.headings.units import speaks_of_period
 from curtate_io.headings.words import is_empty, is_figure, phrase, year_of
 from curtate_io.phrases import CELLS_HINT
-from curtate_io.reading import Reading
-from curtate_io.sheets.opening import Grid, Rows
+from curtate_io.sheets.opening import Rows
 
 # The heading that stands in for the missing one of a column in a range.
 UNNAMED = "column {}"
-_HEADER_ROWS = 5
 _ROWS_SEARCHED = 200
 _DATE = r"\d{5}|\d{4}-\d\d-\d\d|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}"
 _LONG_FIGURE = re.compile(r"[0-9]+[.,][0-9]+|[0-9]{5,}")
@@ -48,19 +47,25 @@ class Key:
 
 
 def _under_heading(rows: Rows, key: Key, *, even_faulty: bool) -> tuple[int, int] | None:
-    """The first row of values and the keys' column. Titles may say "age" too, but no age follows them."""
-    found = []
-    for position, (_, row) in enumerate(rows[:_ROWS_SEARCHED]):
-        for index in (index for index, cell in enumerate(row) if key.heads(cell)):
-            below = [cells for _, cells in rows[position + 1 : position + 1 + _HEADER_ROWS]]
-            keyed = [key.value_of(cells[index]) is not None for cells in below]
-            # A row of figures with a faulty key must be refused, not taken for more headings.
-            starts = [
-                is_keyed or any(_LONG_FIGURE.fullmatch(cell) and not year_of(cell) for cell in cells)
-                for is_keyed, cells in zip(keyed, below, strict=True)
-            ]
-            if any(starts if even_faulty else keyed):
-                found.append((position + 1 + starts.index(True), index))
+    """The first row of values and the keys' column."""
+
+    def starts_values(row: list[str], index: int, even_faulty: bool = True) -> bool:
+        # A row of figures with a faulty key must be refused, not taken for more headings.
+        figures = (_LONG_FIGURE.fullmatch(cell) and not year_of(cell) for cell in row)
+        return key.value_of(row[index]) is not None or (even_faulty and any(figures))
+
+    known = KnownHeadings(
+        lambda cell: key.name if key.heads(cell) else None,
+        is_confirmed=lambda below, index: any(starts_values(row, index, even_faulty) for row in below),
+    )
+    cells, tried = [row for _, row in rows], range(len(rows))[:_ROWS_SEARCHED]
+    top = best_row(cells, known, tried, enough=1)
+    # Several columns may be headed as keys, in different rows. The one whose values start first is taken.
+    found = (
+        (next(at for at in range(number + 1, len(cells)) if starts_values(cells[at], index)), index)
+        for number in tried[top : top + MOST_ROWS_OF_HEADINGS]
+        for index in known.columns_in(cells, number)
+    )
     return min(found, default=None)
 
 
@@ -88,45 +93,21 @@ def _above_unheaded(above: Rows, index: int, key: Key) -> Rows | None:
     return None
 
 
-def _header(above: Rows, index: int, key: Key, is_complete: bool, spaced: bool) -> list[list[str]]:
-    """The rows of headings. A heading over several columns is repeated in each."""
-    header: list[list[str]] = []
-    for _, row in reversed(above):
-        has_key = any(map(key.heads, row))
-        # A title is one cell at the left, except where spaces separate the cells.
-        is_title = spaced or (sum(map(bool, row)) == 1 and any(row[: index + 1]) and not has_key)
-        if header and is_complete and (is_title or len(header) == _HEADER_ROWS):
-            break
-        header.insert(0, list(row))
-        is_complete = is_complete or has_key
-    starts: set[int] = set()
-    for level, row in enumerate(header[:-1]):
-        starts |= {place for place, cell in enumerate(row) if cell}
-        for place in range(1, len(row)):
-            is_headed_below = any(lower[place] for lower in header[level + 1 :])
-            if place not in starts and is_headed_below and not key.heads(row[place - 1]):
-                row[place] = row[place - 1]
-    return header
-
-
 def _down(empty: HeadedGrid, key: Key, above: Rows, rows: Rows, index: int, *, is_headed: bool) -> HeadedGrid:
-    header = _header(above, index, key, not is_headed, empty.grid.delimiter == " ")
+    spaced = empty.grid.delimiter == " "
+    header = stacked_headings([row for _, row in above], index, key.heads, is_headed=is_headed, spaced=spaced)
     if not is_headed:
         header[-1][index] = key.name
-    stacks = (tuple(row[place] for row in header if row[place]) for place in range(len(header[0])))
-    left = empty.grid.left
-    columns = [
-        GridColumn(at, left + at + 1, stack, key.kind_of(stack)) for at, stack in enumerate(stacks) if stack
-    ]
+    layout = empty.under(header, key.kind_of, above, rows)
     # Cells past the last heading are usually the decimals of numbers that a comma has cut in two.
     for number, row in rows:
-        for cell in row[columns[-1].index + 1 :]:
+        for cell in row[layout.columns[-1].index + 1 :]:
             if cell[:1].isdigit() and key.value_of(row[index]) is not None:
                 raise InputError(
                     f"{empty.name}, row {number}: '{cell}' has no heading. Give its column a heading, or remove it. "
                     + CELLS_HINT
                 )
-    return attrs.evolve(empty, title=_text(above), columns=columns, rows=rows)
+    return layout
 
 
 def _places_of_keys(row: list[str], key: Key) -> list[int]:
@@ -165,14 +146,10 @@ def _across(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
             turned = [
                 (empty.grid.left + at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places
             ]
-            title = _text([*rows[:position], (number, [row[at] for at in labels])])
+            title = text_in([*rows[:position], (number, [row[at] for at in labels])])
             return attrs.evolve(empty, title=title, columns=columns, rows=turned, runs_across=True)
         most_filled = max(most_filled, sum(map(bool, row)))
     return None
-
-
-def _text(rows: Rows) -> str:
-    return " ".join(cell for _, row in rows for cell in row if cell)
 
 
 def _bare_range(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
@@ -190,7 +167,7 @@ def _bare_range(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
 
 
 def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
-    rows = empty.grid.filled
+    rows = empty.rows
     if empty.grid.cells and (bare := _bare_range(empty, key, rows)):
         return bare
     headed = _under_heading(rows, key, even_faulty=False)
@@ -210,8 +187,11 @@ def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
     return None
 
 
-def find_headings(grid: Grid, key: Key, given: Mapping[str, str], reading: Reading) -> HeadedGrid:
-    layout = _found(HeadedGrid(grid, given, "", [], [], reading), key)
+def find_headings(
+    empty: HeadedGrid, key: Key, filters: Mapping[str, str], options: Sequence[str]
+) -> HeadedGrid:
+    """An opened file under its headings, with the rows that the `filters` choose. It takes the other `options` too."""
+    grid, layout = empty.grid, _found(empty, key)
     if layout is None or not layout.of_kind(key.name):
         raise InputError(
             f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice} {CELLS_HINT}"
@@ -220,4 +200,4 @@ def find_headings(grid: Grid, key: Key, given: Mapping[str, str], reading: Readi
         raise InputError(
             f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice} {CELLS_HINT}"
         )
-    return layout
+    return layout.filtered(filters, options).described(key.kind_of)

@@ -50,8 +50,8 @@ class Chunk:
         return self.data[self.starts[index] : self.ends[index]].replace(b'""', b'"')
 
     def row(self, row: int) -> list[str]:
-        first = self.firsts[row]
-        return [trimmed(self.cell(index).decode()) for index in range(first, first + self.widths[row])]
+        first = int(self.firsts[row])
+        return [trimmed(self.cell(index).decode()) for index in range(first, first + int(self.widths[row]))]
 
     def row_of(self, cells: Numbers) -> Numbers:
         return np.searchsorted(self.firsts, cells, side="right") - 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from curtate_core import InputError
 from curtate_core.support.arrays import Floats, floats
-from curtate_io.headings.grid import GridColumn, HeadedGrid, choices
+from curtate_io.headings.grid import GridColumn, HeadedGrid, choices, lowest_kind
 from curtate_io.headings.keys import Key
 from curtate_io.headings.words import names_both_sexes, phrase, sex_of, sexes_of, year_of
 from curtate_io.phrases import CELLS_HINT
@@ -37,16 +37,10 @@ def other_decrement(heading: str) -> str | None:
 
 
 def kind_of(headings: Sequence[str]) -> str | None:
-    """What the lowest heading that says anything says."""
-    kinds = [
-        kind for heading in reversed(headings) if (kind := first_match(_WORDS["columns"], phrase(heading)))
-    ]
     # "Year of birth" over 1950 and 1951, or "Sex" over Male, says what those are, not what the cells hold.
-    if headings and (
-        year_of(headings[-1]) or sex_of(headings[-1]) or _ONE_DURATION.fullmatch(phrase(headings[-1]))
-    ):
-        kinds = [kind for kind in kinds if kind not in KEYS]
-    return kinds[0] if kinds else None
+    last = headings[-1] if headings else ""
+    passed_over = KEYS if year_of(last) or sex_of(last) or _ONE_DURATION.fullmatch(phrase(last)) else ()
+    return lowest_kind(headings, lambda heading: first_match(_WORDS["columns"], phrase(heading)), passed_over)
 
 
 def kind_around(layout: HeadedGrid) -> str | None:

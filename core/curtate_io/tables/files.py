@@ -5,7 +5,6 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from curtate_core import InputError
-from curtate_core.results import InputFile
 from curtate_io.headings.grid import open_grid
 from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options
@@ -86,16 +85,13 @@ def from_file(
     # Without byte-order marks and the zeros of UTF-16, XML starts alike in every encoding.
     start = source.start(1024).translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip()
     if start.startswith((b"<?xml", b"<XTbML", b"<!")):
-        argument, reading = (
-            str(path),
-            Reading([InputFile(role="table", name=str(path), sha256=source.sha256())]),
-        )
+        argument, reading = str(path), Reading.of("table", str(path), source.sha256())
     else:
         options = options | _sheet_for(source, sex, options)
-        grid, reading = open_grid(path, "table", options)
-        if not is_soa_export(grid):
-            return table_in(grid, reading, options, sex, as_scale)
-        argument = f"{path}\n{as_xtbml(grid)}"
+        opened = open_grid(path, "table", options)
+        if not is_soa_export(opened.grid):
+            return table_in(opened, options, sex, as_scale)
+        argument, reading = f"{path}\n{as_xtbml(opened.grid)}", opened.reading
     if (offer := catalogue.get("xtbml")) is None:
         raise InputError(f"{path} needs the plugin 'tables', which is not loaded. See `curtate plugins`.")
     table = from_offer(offer, argument, options)

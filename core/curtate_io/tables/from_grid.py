@@ -12,9 +12,7 @@ from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.headings.keys import find_headings
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
-from curtate_io.options import join_options, take_number
-from curtate_io.reading import Reading
-from curtate_io.sheets.opening import Grid
+from curtate_io.options import join_options, take_number, take_per
 from curtate_io.tables.columns import (
     BORN,
     BY_AGE,
@@ -31,7 +29,6 @@ from curtate_io.tables.columns import (
     columns_for,
     is_one_table,
     kind_around,
-    kind_of,
     look_like_durations,
     other_decrement,
     rows_for,
@@ -248,23 +245,18 @@ def _sex_in_title(layout: HeadedGrid) -> str | None:
     return None if names_both_sexes(said) else sex_of(said)
 
 
-def table_in(
-    grid: Grid, reading: Reading, options: dict[str, str], sex: str | None, as_scale: bool
-) -> FoundTable:
-    given = (
-        ({"sheet": grid.sheet} if grid.sheet else {})
-        | ({"cells": grid.cells} if grid.cells else {})
-        | options
-    )
-    per = take_number(grid.name, options, "per", 1, 1e9)
+def table_in(opened: HeadedGrid, options: dict[str, str], sex: str | None, as_scale: bool) -> FoundTable:
+    grid = opened.grid
+    # The table's name has the sheet that was read, however that was chosen.
+    given = {key: value for key, value in (("sheet", grid.sheet), ("cells", grid.cells)) if value} | options
+    per = take_per(grid.name, options)
     wanted, select = options.pop("column", None), options.pop("select", None)
     require_choice("select", select, ROWS_ARE)
     # A select table has no years of its own, so there a year is a filter like any other.
     chosen: dict[str, str] = {
         key: options.pop(key) for key in ("year", "born") if key in options and not select
     }
-    layout = find_headings(grid, BY_AGE, given, reading).filtered(options, _OPTIONS).described(kind_of)
-    layout = with_implied_sexes(layout)
+    layout = with_implied_sexes(find_headings(attrs.evolve(opened, given=given), BY_AGE, options, _OPTIONS))
     if is_wide := bool(select) and not layout.of_kind(DURATION):
         offered = [column for column in values_in(layout, wanted) if layout.has_figures(column)]
         if not are_durations([column for column in offered if column.sex == offered[0].sex]):
@@ -285,12 +277,12 @@ def table_in(
         table, unit = select_table(layout, name, columns, select, per), per or columns[0].unit
     else:
         table, unit = _table_or_scale(layout, name, columns, per, chosen, as_scale)
-    line = "row" if layout.runs_across else "column"
-    source = Path(grid.name).name + f", {line} {columns[0].number} ({columns[0].label})" * (len(columns) == 1)
+    source = Path(grid.name).name
+    source += f", {layout.line} {columns[0].number} ({columns[0].label})" * (len(columns) == 1)
     source += f", per {unit:,.0f}" * (unit != 1)
     if basis := re.search(r"(?i:age (last|nearest) birthday)|\bA[LN]B\b", layout.title):
         source += f", {basis[0]}"
     table = attrs.evolve(table, source=source)
     is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], SEX)
     stated = columns[0].sex or sex_of_rows or (None if is_mixed else _sex_in_title(layout))
-    return FoundTable(table, used(table), reading, stated_sex=stated)
+    return FoundTable(table, used(table), layout.reading, stated_sex=stated)
