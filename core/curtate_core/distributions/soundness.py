@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.distributions.fitted import Fitted
+from curtate_core.distributions.fitted import Fitted, probed_in
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import MethodFailed
 
@@ -48,7 +48,9 @@ def require_sound(
     low, high, beyond = reserves[0], reserves[-1], scale * strictness.stds_beyond
     between = np.linspace(low, high, strictness.points)
     totals = np.unique(np.concatenate((low - beyond, reserves, between, high + beyond)))
-    below, above = fitted.cdf(totals), fitted.sf(totals)
+    # One std from the mean of a lumpy total can be far in a tail, which would cost as much again as the fit.
+    checked = fitted if with_quantiles else Fitted(probed_in(fitted).body.distribution)
+    below, above = checked.cdf(totals), checked.sf(totals)
     if (wrong := np.abs(below - 0.5) > 0.5 + _ROUNDING).any():
         raise MethodFailed(f"its cdf at {totals[wrong][0]:g} is {below[wrong][0]:g}. Keep it from 0 to 1")
     if (falls := np.diff(below) < -_ROUNDING).any():

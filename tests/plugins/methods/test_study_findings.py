@@ -35,6 +35,15 @@ def test_policies_with_premiums_have_the_same_mgf_by_each_short_cut_as_by_their_
     assert np.exp(plan.log_mgf(z)) == pytest.approx(right, rel=1e-10, abs=0)
 
 
+def test_checking_each_scenario_of_a_lumpy_book_costs_no_far_tail(monkeypatch):
+    made, far = [], lattice._far
+    monkeypatch.setattr(lattice, "_far", lambda *arguments: made.append(1) or far(*arguments))
+    book = pd.DataFrame({"q_death": [0.02, 0.01], "death_benefit": [100, 200_000], "count": [20_000, 10]})
+    scenarios = [curtate.Scenario(0.5), curtate.Scenario(0.5, mortality_multiplier=1.1)]
+    curtate.reserve(curtate.read_census(book, curtate.Basis("gam-1971", 0.04, scenarios=scenarios)), 0.995)
+    assert not made
+
+
 @pytest.mark.parametrize("scenarios", [None, [curtate.Scenario(0.5), curtate.Scenario(0.5, interest=0.05)]])
 def test_a_comparison_costs_no_far_tail_unless_a_level_lies_there(scenarios, monkeypatch):
     made, far = [], lattice._far
