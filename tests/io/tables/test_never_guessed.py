@@ -217,6 +217,9 @@ def test_a_result_records_a_life_expectancy_for_each_table(tmp_path):
     chances = curtate.load_table("gam-1994-male").survival(65, np.arange(0.5, 60))
     assert (table.expectancy_age, table.life_expectancy) == (65, pytest.approx(chances.sum(), abs=1e-4))
     assert scale.life_expectancy is None
+    with pytest.warns(UserWarning, match="stops at age 80"):
+        employees = curtate.read_census(census, Basis("pri-2012-employee", interest=0))
+    assert curtate.compare(employees, methods=["normal"]).tables[0].life_expectancy is None
 
 
 @pytest.mark.parametrize(

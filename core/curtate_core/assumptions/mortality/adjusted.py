@@ -19,6 +19,8 @@ from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 LARGEST_AGE_SHIFT = 100
 # The age at which statistics offices and pension schemes quote a life expectancy.
 _QUOTED_AGE = 65
+# A table that ends before this age, as one of employees does, gives no expectation of life.
+_OLD_AGE = 90
 
 
 @attrs.frozen(eq=False)
@@ -225,7 +227,7 @@ def table_used(
         table = table.mortality
     # A plugin's table that fails is reported where it is valued, with the cause.
     with suppress(Exception):
-        if not isinstance(table, ImprovementScale):
+        if not isinstance(table, ImprovementScale) and table.last_age >= _OLD_AGE:
             age = min(max(_QUOTED_AGE, table.first_age), table.last_age)
             # The curtate expectation plus a half, which is the complete one under uniform deaths.
             years = float(np.cumprod(1 - yearly.yearly_rates(table, age)).sum()) + 0.5
