@@ -45,6 +45,7 @@ BENEFITS = (
         first_headings="amount, pension, annual pension, yearly pension, pension amount, annual pension amount, "
         "annual amount, annual benefit, annual income, annual annuity, annuity amount, benefit amount, "
         + SUMS_ASSURED,
+        headings={"en": "annuity"},
         is_yearly=True,
         gives_amount=True,
     ),

@@ -99,7 +99,9 @@ class PolicyTerms(LoanTerms):
         Role.POLICY,
         "Gives the `duration` in completed months. Beside a `duration`, it is used, and they must agree within a year",
         replaces="duration",
-        headings={"en": "date of issue, policy issue date, inception date"},
+        headings={
+            "en": "date of issue, policy issue date, inception date, policy commencement date, risk commencement date"
+        },
         # So that a slip of a year or two is reported as one, and not read as a century ago.
         years_ahead=5,
     )

@@ -52,7 +52,8 @@ class ServiceTerms:
         "This year's pay",
         limits=AN_AMOUNT,
         headings={
-            "en": "pensionable salary, pensionable pay, annual salary, current salary, annual pay, compensation"
+            "en": "pensionable salary, pensionable pay, annual salary, current salary, annual pay, compensation, "
+            "annual compensation, pensionable earnings, annual earnings"
         },
         is_yearly=True,
     )
@@ -69,7 +70,7 @@ class ServiceTerms:
         Kind.DATE,
         Role.SERVICE,
         "Gives the `service`, to the day, where there is none",
-        headings={"en": "date of hire, date hired, date joined, date of joining, date joined scheme"},
+        headings={"en": "date of hire, doh, date hired, date joined, date of joining, date joined scheme"},
         years_ahead=5,
     )
     in_service: bool | str | None = declare(

@@ -177,7 +177,7 @@ def _rates(file: PathsFile, figures: _Figures, rates: str) -> Floats:
         is_slip = is_high & (are_all_high | (sizes >= 1) | (np.diff(sizes, prepend=0) > _LARGEST_JUMP))
         for path, step in np.argwhere(is_slip)[:1]:
             value, remedy = figures.values[path, step], "Write it as a fraction, or with the % sign."
-            if are_all_high and figures.heading != "interest" and kind_of(figures.heading) != INTEREST:
+            if figures.heading != "interest" and kind_of(figures.heading) != INTEREST:
                 remedy = "Give yearly rates of inflation as fractions, or name the column in ignore=."
             elif are_all_high and sizes.max() < 2 and falls.sum() > 0.8 * falls.size:
                 remedy = f"If these are discount factors, give {file.with_option('rates', DEFLATOR)}."

@@ -29,6 +29,9 @@ from curtate_io.sheets.workbook import sheet_names
 _WIDTH = 100
 # A column with more distinct values than this holds figures, and no codes.
 _MOST_CODES = 30
+# So does one with more numbers or dates than this, if none of them repeats.
+_MOST_UNREPEATED = 5
+_LETTER = re.compile(r"[^\W\d]")
 _EXAMPLES = {"table": "gam-1971", "interest": "4%", "valuation_date": "2027-01-01"}
 
 
@@ -95,6 +98,15 @@ def _column_lines(
         return
     if column:
         how = f"read as {column}"
+        # A file that has an amount may have been valued without this column, so it will then need naming.
+        if (
+            record
+            and record.needs_exact_name
+            and heading != column
+            and not layout.places_of(AMOUNTS)
+            and column not in request.sections[0].stated
+        ):
+            how += ", once `columns` names it"
     elif place in layout.elsewhere:
         how = "chooses rows"
     else:
@@ -103,6 +115,8 @@ def _column_lines(
     yield from _comment(f"{heading}: {how}.", "  ")
     has_words = record is not None and (record.kind in (Kind.SEX, Kind.WORD) or bool(record.words))
     if (is_idle and not column) or len(texts) > _MOST_CODES or (column and not has_words):
+        return
+    if not column and len(texts) == len(codes) > _MOST_UNREPEATED and not any(map(_LETTER.search, texts)):
         return
     order = sorted(range(len(texts)), key=lambda code: (-counts[code], texts[code]))
     meanings: Sequence[str | None] = [""] * len(texts)
@@ -113,7 +127,7 @@ def _column_lines(
             yield from _comment(str(error), "    ")
         unknown = {texts[code]: "?" for code in order if meanings[code] is None}
         suggested.map.setdefault(column, {}).update(unknown)
-    elif any(re.search(r"[^\W\d]", text) for text in texts):
+    elif any(map(_LETTER.search, texts)):
         known = suggested.where.setdefault(heading, [])
         known += [texts[code] for code in order if texts[code] not in known]
     for code in order:

@@ -152,8 +152,12 @@ def layout_of(
 ) -> Layout:
     """How a section reads these headings. `own` are the fields of outside benefits."""
     headings = row.headings
+    where = (
+        f" in the section '{section.name}'. Name it only in the `columns` of the sections that have it"
+        * bool(section.name)
+    )
     places = {
-        column: _place_named(name, wanted, headings, f"read as {column}")
+        column: _place_named(name, wanted, headings, f"read as {column}{where}")
         for column, wanted in section.columns.items()
     }
     ignored = frozenset(place for wanted in section.ignore for place in places_named(wanted, headings))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
-from itertools import chain
+from itertools import chain, combinations
 from typing import Any
 
 import attrs
@@ -244,6 +244,23 @@ def _title_warnings(
         yield from unit_warnings(request.name, own, [*footers, *about_members[-1:]], layout, section)
 
 
+def _sums_read_twice(request: SheetRequest, extracts: list[Extract]) -> Iterator[str]:
+    """A member's one spouse's pension, lump sum or premium, which each of their tranches would otherwise repeat."""
+    for column in (name for name in MONEY if name not in ("amount", "salary")) if len(extracts) > 1 else ():
+        readers = [
+            one for one in extracts if column in one.faults.layout.places and column not in one.section.scale
+        ]
+        for pair in combinations(readers, 2):
+            (heading, *others) = {one.faults.layout.heading(column) for one in pair}
+            rows = (one.faults.numbering.of(one.rows_with(column)) for one in pair)
+            if not others and np.intersect1d(*rows).size:
+                names = [one.section.name for one in pair]
+                yield message(
+                    "sum_read_twice", sections=names, heading=heading, name=request.name, column=column
+                )
+                break
+
+
 def read_sheet(request: SheetRequest) -> SheetRead:
     sheet = request.sheet()
     head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
@@ -281,6 +298,7 @@ def read_sheet(request: SheetRequest) -> SheetRead:
             if has_commas and body.widths is not None:
                 check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
     warnings += cut_amounts(request.name, head[row.number + 1 :], whole) if has_commas else []
+    warnings += _sums_read_twice(request, extracts)
     report_other_rows(others, checked, faults)
     warnings += subheading_warnings(subheadings, request.sections, faults)
     read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))

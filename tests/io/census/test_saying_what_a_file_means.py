@@ -283,3 +283,22 @@ def test_init_keeps_the_settings_that_it_is_given_and_never_replaces_a_file(comm
     found = command("reserve members.csv --basis new.toml --strict --method normal --format json").json()
     assert found["portfolio"]["mean"] == pytest.approx(285710.15311986)
     assert "exists already" in command(line).err
+
+
+def test_a_spouses_pension_that_each_tranche_would_repeat_is_warned_of(census):
+    file = census("Age,Sex,Pre-97,Post-97,Widow,Spouse Age,Spouse Sex", "70,M,1000,3000,2000,67,F")
+
+    def repeated(*sections):
+        found = reading(file, sections=sections, columns={"spouse_amount": "Widow"})
+        return "each read 'Widow'" in found.warnings
+
+    assert repeated(*TRANCHES)
+    assert not repeated(TRANCHES[0], TRANCHES[1] | {"ignore": ["Widow", "Spouse Age", "Spouse Sex"]})
+    assert not repeated(*(tranche | {"scale": {"spouse_amount": 0.5}} for tranche in TRANCHES))
+
+
+def test_init_lists_no_figures_and_says_which_columns_will_need_naming(command, census):
+    rows = (f"{50 + row},{1000 + row}.5,2010-01-2{row}" for row in range(8))
+    written = command(f"init {census('Age,Pension at DOL,Date of Leaving', *rows)}").out
+    assert "Date of Leaving: read as leaving_date, once `columns` names it." in written
+    assert "1003.5" not in written
