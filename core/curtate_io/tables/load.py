@@ -21,9 +21,9 @@ from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
-from curtate_io.tables.catalogue import Catalogue, NamedTable
+from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found_table import FoundTable, from_offer, is_table, used
-from curtate_io.tables.names import SEXES, is_name, names_a_trend, sex_code, sex_needed, unknown_table
+from curtate_io.tables.names import SEXES, names_a_trend, sex_code, sex_needed, unknown_table
 
 
 def blended(male: FoundTable, female: FoundTable, share: float) -> FoundTable:
@@ -84,20 +84,15 @@ def _one(
     if names_a_trend(head, catalogue) and (project := catalogue.projection(name)):
         projected: FoundTable = project(argument.strip(), options, sex)
         return projected
-    if not is_name(head, catalogue):
+    if (pair := catalogue.by_sex(name)) and sex is None:
+        raise sex_needed(name)
+    if (offer := pair[sex] if pair and sex else catalogue.get(name)) is None:
         # Not Path.exists, which raises on a name that is too long for a file.
         if not (head and os.path.exists(path := Path(head).expanduser())):  # noqa: PTH110
             raise unknown_table(head, Path(head), catalogue)
         from curtate_io.tables.files import from_file
 
         return from_file(path, options, sex, as_scale, catalogue)
-    offer: NamedTable | None
-    if pair := catalogue.by_sex(name):
-        if sex is None:
-            raise sex_needed(name)
-        offer = pair[sex]
-    elif (offer := catalogue.get(name)) is None:
-        raise unknown_table(head, Path(head), catalogue)
     table = from_offer(offer, argument.strip() if colon else None, options)
     found = FoundTable(table, used(table, offer))
     catalogue.remember(found.used[0])

@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+from curtate_core import InputError
+from curtate_io.basis.paths import read_paths
+
 SCRIPT = """
 import resource
 from pathlib import Path
@@ -13,6 +16,7 @@ from pathlib import Path
 resource.setrlimit(resource.RLIMIT_AS, (1_500_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30,) * 2)
 
+from curtate_io.basis.paths import read_paths
 from curtate_io.basis.curve import read_curve
 from curtate._inputs.basis import read_basis
 from curtate_io.results import read_valuation
@@ -47,3 +51,10 @@ def test_each_reader_refuses_a_file_past_its_limit_within_the_caps(tmp_path):
     entities, *others = said.splitlines()
     assert "entities, which are never read" in entities
     assert ["limit" in message for message in others] == [True] * 5
+
+
+@pytest.mark.filterwarnings("error")
+def test_high_rates_for_a_single_year_are_refused_without_a_warning_from_numpy(tmp_path):
+    (tmp_path / "paths.csv").write_text("path,year,interest\n1,0,1.5\n2,0,1.2\n")
+    with pytest.raises(InputError, match="per=100"):
+        read_paths(str(tmp_path / "paths.csv"), {})
