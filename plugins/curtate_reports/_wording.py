@@ -241,7 +241,12 @@ def variance_facts(valuation: Valuation) -> Pairs:
     }
     nodes = " and ".join(name for name, is_used in made_for.items() if is_used)
     return [
-        ("Scenarios", f"{split.scenarios:,}, with those for {nodes}" if nodes else f"{split.scenarios:,}"),
+        (
+            "Scenarios",
+            f"{split.scenarios:,}, counting the paths or points that stand for {nodes}"
+            if nodes
+            else f"{split.scenarios:,}",
+        ),
         ("Diversifiable risk", worded(split.diversifiable)),
         ("Shared risk", worded(split.shared)),
         *((name, worded(variance)) for name, variance in variance_sources(valuation)),

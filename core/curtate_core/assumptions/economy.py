@@ -141,8 +141,9 @@ def require_forecast(economy: Economy) -> None:
     if economy.forecast is None:
         source = f"The paths in {economy.given.name} do" if economy.given else f"{economy.name} does"
         raise InputError(
-            f"{source} not say what interest is expected after the horizon, so the book cannot be valued then. "
-            "Leave out --horizon, or choose a model such as --economy hull-white:volatility=1%,reversion=0.1."
+            f"{source} not say what interest is expected after a future date, so the book cannot be valued then. "
+            "Choose a model such as --economy hull-white:volatility=1%,reversion=0.1. Leave out --horizon, if you "
+            "gave it, to value the whole run-off with `curtate reserve`."
         )
 
 

@@ -13,6 +13,7 @@ import curtate
 from curtate._analysis.arguments import parse_levels
 from curtate._analysis.comparing import valued
 from curtate._analysis.extras import Extras
+from curtate._analysis.questions.answers import horizon_note
 from curtate._analysis.questions.price import equivalence_factor
 from curtate._analysis.reserves import reserves_at
 from curtate._cli.answering import recorded
@@ -142,6 +143,7 @@ def life(
     rows = _outcomes(value) if outcomes else []
     doubts = (*value.warnings, *model.warnings, *resolved.warnings)
     notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
+    notes += horizon_note(resolved.basis.horizon)
     if outcomes and _is_continuous(policy):
         doubts += (
             "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",

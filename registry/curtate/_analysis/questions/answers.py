@@ -15,14 +15,28 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def answer(portfolio: Portfolio, columns: Mapping[str, Any], *notes: str) -> pd.DataFrame:
+def horizon_note(horizon: int | None, *, is_used: bool = True) -> tuple[str, ...]:
+    """A question's own words speak of the whole run-off, so this says what any horizon does to them."""
+    if not horizon:
+        return ()
+    if not is_used:
+        return (f"The horizon of {horizon} is not used here, since these figures cover every year.",)
+    return (
+        f"At a horizon of {horizon}, the cost is what is paid until then, plus the best estimate then of the rest.",
+    )
+
+
+def answer(
+    portfolio: Portfolio, columns: Mapping[str, Any], *notes: str, uses_horizon: bool = True
+) -> pd.DataFrame:
     """The question's own `notes` go first, and then those of the portfolio."""
     import pandas as pd
 
     frame = pd.DataFrame(columns)
     model = model_of(portfolio)
     in_cash = [HELD_IN_CASH] * ("interest" in economic_risks(model.risks, model.book))
-    frame.attrs["notes"] = (*notes, *in_cash, *assumptions(model), *origin_of(portfolio).notes)
+    on_horizon = horizon_note(model.basis.horizon, is_used=uses_horizon)
+    frame.attrs["notes"] = (*notes, *on_horizon, *in_cash, *assumptions(model), *origin_of(portfolio).notes)
     return frame
 
 

@@ -67,6 +67,6 @@ def cash_flows(
     """
     with running_on(executor):
         found = cash_flows_of(model_of(portfolio), origin_of(portfolio).labels, by, period)
-    frame = answer(portfolio, found.columns, *_notes(portfolio, found, period))
+    frame = answer(portfolio, found.columns, *_notes(portfolio, found, period), uses_horizon=False)
     frame.attrs |= {name: getattr(found, name) for name in found._fields[1:]}
     return frame

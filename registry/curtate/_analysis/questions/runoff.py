@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from curtate._analysis.questions.answers import answer
+from curtate._analysis.questions.answers import answer, horizon_note
 from curtate._analysis.reserves import reserve
 from curtate_core import Method, Portfolio, Reserve
 from curtate_core.portfolio.changes import changed
@@ -90,7 +90,5 @@ def runoff(
     notes = [meaning, on_capital, on_adjustment]
     if basis.trend or basis.economy:
         notes.append("On random paths, the standard deviations after year 0 are approximations too.")
-    if horizon:
-        notes.append(f"The horizon of {horizon} is not used here, since the table covers every year.")
     columns |= {"capital": capital, "risk_adjustment": adjustment}
-    return answer(whole, columns, *notes)
+    return answer(whole, columns, *notes, *horizon_note(horizon, is_used=False))

@@ -104,6 +104,8 @@ def scr(
             f"{rule.taper:g} and a floor of {rule.floor:g}. Later catastrophes are estimated from the mortality "
             "stress. A couple's later capital counts a widow or widower in proportion to the spouse's pension."
         )
-    frame = answer(portfolio, {"risk": list(capitals), "capital": list(capitals.values())}, *notes)
+    frame = answer(
+        portfolio, {"risk": list(capitals), "capital": list(capitals.values())}, *notes, uses_horizon=False
+    )
     frame.attrs |= more
     return frame

@@ -147,3 +147,12 @@ def test_a_plugins_legs_take_a_horizon():
     """After a death in the first year, 2 is paid. A survivor leaves 1 with the second year's chance of death."""
     portfolio = curtate.Portfolio([curtate.Policy(IncomeAfterDeath(), life_of(HE))], 0, horizon=1)
     assert curtate.distribution(portfolio).ppf([0.9, 0.93]) == pytest.approx([MEN[1], 2])
+
+
+def test_every_question_says_what_a_horizon_does_to_it(command):
+    life = curtate.Life(60, curtate.LifeTable("short", 60, [0.1, 0.2, 1]))
+    book = curtate.Portfolio([curtate.Policy(curtate.Annuity(), life)], 0, horizon=1)
+    for unaffected in (curtate.cash_flows(book), curtate.scr(book)):
+        assert "horizon of 1 is not used" in " ".join(unaffected.attrs["notes"])
+    assert "At a horizon of 1" in " ".join(curtate.allocate(book).attrs["notes"])
+    assert "At a horizon of 1" in command("life --age 90 --table sult --interest 4% --horizon 1").out
