@@ -16,6 +16,7 @@ where S is survival in service. S depends on the scenario, so the engine multipl
 Arrays over careers have the shape (members or rows, steps, ways).
 """
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -45,6 +46,11 @@ EXITS = tuple(way.name.lower() for way in Way if way != Way.DEATH)
 # In years. A pension that starts today in one career is still a new pension, with its cash and its first part-year
 # rise. So it starts a moment later, on what the engine takes for the same date.
 _A_MOMENT = 1e-12
+
+
+def _risen(rises: Floats) -> Floats:
+    """From each row's yearly rises, its pay in each year from now as a multiple of today's."""
+    return floats(np.cumprod(np.insert(1 + rises, 0, 1, axis=1), axis=1))
 
 
 def _final_pay(pay: Floats, times: Floats, years: Floats) -> Floats:
@@ -130,7 +136,8 @@ class Careers:
         has_other_sums = [sums[rows[starts]] > 0 for name, sums in policies.sums.items() if name != "salary"]
         is_alone = np.logical_or.reduce([sizes > 1, *has_other_sums])
         columns = (column for name, column in own.columns.items() if name not in SERVICE_TERMS)
-        keys = last_day, is_alone * np.arange(1, len(own) + 1), *columns
+        of_pay = own["salary_growth"], np.nan_to_num(own["final_average"])
+        keys = last_day, is_alone * np.arange(1, len(own) + 1), *of_pay, *columns
         model_point = distinct_rows(keys, len(own))[0]
         # In order of age, since members of one age share their pensions' schedules.
         order = np.lexsort((model_point, own.age))
@@ -145,10 +152,6 @@ class Careers:
 
     def __len__(self) -> int:
         return len(self.model_point)
-
-    @property
-    def pay_follows_an_index(self) -> bool:
-        return any(isinstance(rates, IndexRule) for rates in self.policies.service_rates)
 
     def largest_pensions(self) -> Floats:
         """For each of the book's policies, the pension for all the years that may count, on today's pay."""
@@ -187,18 +190,44 @@ class Careers:
         stays = np.cumprod(np.insert(shares[:, :-1, Way.DEATH], 0, 1, axis=1), axis=1)
         return floats(stays[..., None] * shares)
 
-    def _pay(self, covers: Covers, inflation: Inflation, shift: float) -> Floats:
-        """Each cover's pay in each year from now, as a multiple of today's. `shift` is added to each rise."""
+    def _pay(self, covers: Covers, inflation: Inflation | None, shift: float) -> Floats:
+        """Each cover's pay in each year from now, as a multiple of today's. `shift` is added to each rise.
+
+        With no `inflation`, pay that follows an index stands still.
+        """
         pool = self.policies.service_rates
         # No rate is needed for the years after the last retirement.
-        rises = np.nan_to_num(rates_by_year(pool, covers, "salary_growth", self.years))
+        pay = _risen(np.nan_to_num(rates_by_year(pool, covers, "salary_growth", self.years)) + shift)
         for place, rule in enumerate(pool):
             if isinstance(rule, IndexRule) and (own := covers["salary_growth"] == place).any():
-                rises[own] = np.expm1(inflation.log_rises(rule, np.arange(1.0, self.years + 1)))
-        return floats(np.cumprod(np.insert(1 + rises + shift, 0, 1, axis=1), axis=1))
+                pay[own] = self._indexed_pay(rule, inflation, shift) if inflation else 1
+        return pay
+
+    def _indexed_pay(self, rule: IndexRule, inflation: Inflation, shift: float) -> Floats:
+        """As `_pay`, with a row for each path of the inflation."""
+        logs = inflation.log_rises(rule, np.arange(1.0, self.years + 1))
+        return _risen(np.expm1(np.atleast_2d(logs)) + shift)
+
+    def indexed_final_pay(self, exits: Floats, inflation: Inflation, shift: float) -> Floats:
+        """On each path of the inflation, as a multiple of today's pay. It is 1 for pay that follows no index.
+
+        `exits` has a row for each column of the result: a position among the `service_rates` or NONE, the years
+        over which pay is averaged, and the exit date.
+        """
+        found = np.ones((math.prod(inflation.path_shape), len(exits)))
+        for place, years in np.unique(exits[exits[:, 0] != NONE, :2], axis=0):
+            if isinstance(rule := self.policies.service_rates[int(place)], IndexRule):
+                pay, own = (
+                    self._indexed_pay(rule, inflation, shift),
+                    (exits[:, :2] == (place, years)).all(axis=1),
+                )
+                found[:, own] = _final_pay(
+                    pay, np.tile(exits[own, 2], (len(pay), 1)), np.full(len(pay), years)
+                )
+        return found
 
     def money(
-        self, members: Ints, steps: Steps, inflation: Inflation, salary_shift: float
+        self, members: Ints, steps: Steps, inflation: Inflation | None, salary_shift: float
     ) -> dict[str, Floats]:
         """In each career, the sums of money that depend on it, for each of the members' rows."""
         policies, (rows, member) = self.policies, self.rows_of(members)

@@ -77,7 +77,7 @@ class Space:
         blocks = [np.concatenate(own) for own in zip(*found, strict=True)]
         others_vary = [(own != own[0]).any() for own in blocks[1:]]
         means = exact(scenarios) if exact else None
-        self.are_means_exact = bool(exact and exact.is_exact) and not any(others_vary)
+        self.are_means_exact = exact is not None and not any(others_vary)
         self.means = np.zeros(len(scenarios)) if means is None else means
         self._importance = np.sqrt(scenarios.weights / (scenarios.weights.max() or 1) + 1e-12)
         # Rates scale the effect of the other risks about as they do the mean, unless that comes near 0.
@@ -87,7 +87,7 @@ class Space:
             own - own[0] - (own - own[0]).mean(axis=0) for own in (*blocks, np.log(self.sizes)[:, None])
         ]
         # Rates matter as much as mortality if their effect is not all in the exact means.
-        spreads = _SPREADS if exact and exact.is_exact else (1.0, *_SPREADS[1:])
+        spreads = _SPREADS if exact else (1.0, *_SPREADS[1:])
         scaled = [
             own * spread / (np.sqrt((own**2).sum(axis=1).mean()) or 1)
             for own, spread in zip(centred, spreads, strict=True)

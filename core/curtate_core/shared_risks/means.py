@@ -5,7 +5,8 @@ Those move the mean through the expected payments alone. It is the sum, over the
     amount x level of its leg x rises up to its date x discount factor at its date,
 
 where `contracts/links.py` gives the levels and the rises. Payments that rise on the same day by the same rule make one
-matrix, with a row for each level and a column for each date. So many paths take a few products of matrices.
+matrix, with a row for each level and a column for each date. So many paths take a few products of matrices. An
+active member's final pay, where that follows an index, is one more factor of the level.
 """
 
 from functools import partial
@@ -13,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.contracts.legs import SAME_DATE
-from curtate_core.engine.blocks.block import ExpectedPayments
+from curtate_core.assumptions.scenarios import Scenario
+from curtate_core.contracts.legs import SAME_DATE, Account
+from curtate_core.engine.blocks.block import ExpectedPayments, HasMembers
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.shared_risks.risks import Scenarios, SharedRisks
 from curtate_core.shared_risks.sources import Effects
-from curtate_core.support.arrays import Floats, Ints, chunks, floats
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats
 from curtate_core.support.errors import NotApplicable
 from curtate_core.support.grouping import distinct_rows
 from curtate_core.support.threads import on_threads
@@ -29,13 +31,22 @@ _PATHS_A_CHUNK, _MOST_DATES, _LEAST_DENSITY = 128, 20_000, 0.05
 _TIMING = ("frequency", "origin", "delay", "start", "first", "last", "grows_until_paid")
 
 
-def _summed(leg: Ints, time: Floats, amount: Floats) -> tuple[Ints, Floats, Floats]:
-    entry, examples = distinct_rows((leg, np.rint(time / (10 * SAME_DATE)).astype(np.int64)), len(leg))
-    return leg[examples], time[examples], floats(np.bincount(entry, amount, len(examples)))
+def _dates(time: Floats) -> Ints:
+    return np.rint(time / (10 * SAME_DATE)).astype(np.int64)
 
 
-def _of_chunk(stands_for: Ints, payments: Payments) -> tuple[Ints, Floats, Floats]:
-    return _summed(stands_for[payments.leg], payments.time, payments.amount)
+def _summed(payments: Payments) -> Payments:
+    time, amount, leg, group = payments
+    entry, examples = distinct_rows((leg, group, _dates(time)), len(leg))
+    return Payments(
+        time[examples], floats(np.bincount(entry, amount, len(examples))), leg[examples], group[examples]
+    )
+
+
+def _of_chunk(stands_for: Ints, legs: Numbers, payments: Payments) -> Payments:
+    # Expenses are no multiple of pay.
+    group = payments.group * (legs["account"][payments.leg] == Account.BENEFITS)
+    return _summed(payments._replace(leg=stands_for[payments.leg], group=group))
 
 
 def _matrix(rows: Ints, columns: Ints, amounts: Floats) -> Any:
@@ -59,44 +70,41 @@ class _Schedule:
             )
             kind, examples = distinct_rows(columns, len(legs))
             stands_for = examples[kind]
-        job = partial(_of_chunk, stands_for)
-        try:
-            self.is_exact, found = True, expected.in_chunks(job, conditions._replace(inflation=None))
-        except NotApplicable:
-            # Pay that follows an index stays as it is in these conditions, and only the pension's growth is taken out.
-            self.is_exact, found = False, expected.in_chunks(job, conditions)
-        leg, time, amount = map(np.concatenate, zip(*found, strict=True))
-        # What is not exact anyway may as well be paid once a year, which is much quicker to revalue.
-        leg, time, amount = _summed(leg, time if self.is_exact else np.floor(time) + 0.5, amount)
-        date, examples = distinct_rows([np.rint(time / (10 * SAME_DATE)).astype(np.int64)], len(time))
+        found = expected.in_chunks(partial(_of_chunk, stands_for, legs), conditions._replace(inflation=None))
+        time, amount, leg, pay = _summed(Payments._make(map(np.concatenate, zip(*found, strict=True))))
+        date, examples = distinct_rows([_dates(time)], len(time))
         if len(examples) > _MOST_DATES:
             raise NotApplicable("the payments fall on too many dates")
         self.times, self.amounts = time[examples], np.bincount(date, amount, len(examples))
         self._growth = growth = links.growth_of(leg, time) if links and len(leg) else None
-        if growth and conditions.inflation and not self.is_exact:
-            amount = amount / growth.of_each(conditions.inflation)
-        # For each rule and day: the levels of its rows, the rises and the dates of its columns, and the matrix.
+        self._members = expected if isinstance(expected, HasMembers) else None
+        # For each rule and day: the levels and pay of its rows, the rises and dates of its columns, and the matrix.
         self._blocks = []
-        if growth:
-            series = growth.rise // growth.years
-            order = np.argsort(series, kind="stable")
-            for own in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
-                levels, row = np.unique(growth.level[own], return_inverse=True)
-                column, first = distinct_rows((growth.rise[own], date[own]), len(own))
-                self._blocks.append(
-                    (levels, growth.rise[own[first]], date[own[first]], _matrix(row, column, amount[own]))
-                )
+        if growth or (self._members and len(leg)):
+            level, rise, years = (
+                (growth.level, growth.rise, growth.years) if growth else (0 * leg, 0 * leg, 1)
+            )
+            order = np.argsort(rise // years, kind="stable")
+            for own in np.split(order, np.flatnonzero(np.diff(rise[order] // years)) + 1):
+                row, rows = distinct_rows((level[own], pay[own]), len(own))
+                column, columns = distinct_rows((rise[own], date[own]), len(own))
+                labels = level[own[rows]], pay[own[rows]], rise[own[columns]], date[own[columns]]
+                self._blocks.append((*labels, _matrix(row, column, amount[own])))
 
-    def values(self, risks: SharedRisks, effects: Effects, inflation_shift: float) -> Floats:
-        discounts = risks.discounts(effects, self.times)
-        if not self._growth:
+    def values(self, risks: SharedRisks, effects: Effects, like: Scenario) -> Floats:
+        discounts, one = risks.discounts(effects, self.times), np.ones(1)
+        if not self._blocks:
             return floats(discounts @ self.amounts)
+        inflation = risks.inflation(effects, like.inflation_shift)
+        growth = self._growth.factors(inflation) if self._growth else (one, one)
+        pay = self._members.final_pay(inflation, like.salary_shift) if self._members else one
         # With paths along the last axis, so that each row that is gathered is contiguous.
-        factors = *self._growth.factors(risks.inflation(effects, inflation_shift)), discounts
-        levels, rises, discounts = (np.ascontiguousarray(np.atleast_2d(own).T) for own in factors)
+        levels, rises, pay, discounts = (
+            np.ascontiguousarray(np.atleast_2d(own).T) for own in (*growth, pay, discounts)
+        )
         terms = (
-            levels[rows] * (matrix @ (rises[rise] * discounts[date]))
-            for rows, rise, date, matrix in self._blocks
+            levels[level] * pay[of_pay] * (matrix @ (rises[rise] * discounts[date]))
+            for level, of_pay, rise, date, matrix in self._blocks
         )
         return floats(sum(term.sum(axis=0) for term in terms))
 
@@ -105,10 +113,8 @@ class ExactMeans:
     """With all but interest and inflation as in the scenario `like`. It raises NotApplicable if there are no legs."""
 
     def __init__(self, risks: SharedRisks, payments: list[ExpectedPayments], like: Scenarios) -> None:
-        self._risks, self._shift = risks, risks.effects(like).given[0].inflation_shift
+        self._risks, self._given = risks, risks.effects(like).given[0]
         self._schedules = [_Schedule(own, risks.conditions(like)) for own in payments]
-        # Otherwise some members' pay follows an index, and what that adds is left to be interpolated.
-        self.is_exact = all(own.is_exact for own in self._schedules)
 
     def yearly(self, years: int) -> Floats:
         """The size of the payments in each of so many years, as a share of them all, if prices stood still."""
@@ -119,7 +125,7 @@ class ExactMeans:
 
     def _of_chunk(self, scenarios: Scenarios) -> Floats:
         effects = self._risks.effects(scenarios, only_rates=True)
-        return floats(sum(own.values(self._risks, effects, self._shift) for own in self._schedules))
+        return floats(sum(own.values(self._risks, effects, self._given) for own in self._schedules))
 
     def __call__(self, scenarios: Scenarios) -> Floats:
         return np.concatenate(

@@ -68,6 +68,29 @@ def test_the_mean_on_every_path_of_interest_and_inflation_is_exact():
     assert model.short_cut.means[rows] == pytest.approx([model.total(row).mean for row in rows], rel=1e-11)
 
 
+@pytest.mark.parametrize("escalation", [0.02, "CPI:floor=0,cap=2.5%"])
+def test_it_is_exact_too_where_pay_follows_an_index(escalation):
+    members = [
+        Policy(
+            Annuity(escalation=escalation),
+            Life(age, TABLE),
+            deferred_to_age=65,
+            salary=40_000,
+            service=10,
+            accrual=1 / 60,
+            withdrawal=0.05,
+            salary_growth=growth,
+            final_average=years,
+            expense=500,
+        )
+        for age in (48, 57.5)
+        for growth, years in (("CPI+1%", 0), ("CPI+1%", 3), ("CPI:cap=3%", 3), (0.03, 0))
+    ]
+    model = model_of(Portfolio(policies() + members, **on_paths(400)))
+    rows = np.arange(0, 400, 97)
+    assert model.short_cut.means[rows] == pytest.approx([model.total(row).mean for row in rows], rel=1e-11)
+
+
 def test_model_points_that_miss_are_caught_by_the_checks_and_more_are_taken(monkeypatch):
     monkeypatch.setattr(short_cut, "_ATTEMPTS", ((3, 160), (np.inf, np.inf)))
     monkeypatch.setattr(short_cut, "_LEAST_WORK", 0)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.inflation import NO_INDICES
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.careers import Careers, Steps, Way
 from curtate_core.contracts.legs import TYPED
@@ -28,7 +28,7 @@ from curtate_core.engine.projection.horizon import yearly_variances
 from curtate_core.engine.projection.life_records import CellMembers, lives_of
 from curtate_core.engine.projection.survival import survival_at, with_extra_deaths
 from curtate_core.support.arrays import Floats, Ints, chunks, floats
-from curtate_core.support.errors import NotApplicable
+from curtate_core.support.grouping import distinct_rows
 from curtate_core.terms.columns import SUMS
 
 Result = TypeVar("Result")
@@ -52,7 +52,12 @@ class _CareerCells:
         self.cell[persons.rows] = persons.cell
         is_own = cells.rows != NONE
         self.place[cells.rows[is_own]] = np.flatnonzero(is_own)
-        self.cells = attrs.evolve(cells, rows=np.where(is_own, careers.policies.rows[rows[cells.rows]], NONE))
+        self.cells, self.census_row = cells, careers.policies.rows[rows]
+        # Final pay depends on these three alone. The first of the `exits` is for what is no multiple of pay.
+        own = careers.policies.covers.take(careers.policies.cover[rows])
+        terms = own["salary_growth"], np.nan_to_num(own["final_average"]), policies.covers.revaluation_from
+        exit_of, examples = distinct_rows(terms, len(rows))
+        self.exit_of, self.exits = exit_of + 1, np.vstack(((NONE, 0, 0), np.column_stack(terms)[examples]))
         each, none = np.arange(len(careers)), np.full(len(careers), NONE)
         self.lives = lives_of(
             attrs.evolve(careers.policies, covers=careers.covers),
@@ -82,7 +87,7 @@ class _Members(Mixtures):
     def _scales(self, members: Ints, steps: Steps, first_row: Ints) -> Floats:
         """The multiple of its cell that each career is. A member alone has its money in the cells instead."""
         of, careers, conditions = self._of, self._of.careers, self._conditions
-        money = careers.money(members, steps, conditions.inflation or NO_INDICES, conditions.salary_shift)
+        money = careers.money(members, steps, conditions.inflation, conditions.salary_shift)
         rows, member = careers.rows_of(members)
         starts = np.flatnonzero(np.diff(member, prepend=-1))
         if (is_alone := careers.is_alone[members]).any():
@@ -94,8 +99,8 @@ class _Members(Mixtures):
             self.cells.sums[place] = sums if self._factors is None else sums * self._factors[rows[row], None]
         return np.where(is_alone[:, None, None], 1, money["amount"][starts])
 
-    def careers_of(self, members: Ints) -> tuple[Components, Ints]:
-        """Each of their careers, and the year in which it begins."""
+    def careers_of(self, members: Ints) -> tuple[Components, Ints, Ints]:
+        """Each of their careers, the year in which it begins, and its first row."""
         of, careers = self._of, self._of.careers
         steps, first_row = careers.steps(members), of.first_row[careers.model_point[members]]
         alive = self.alive(members, np.hstack((steps.start, steps.end[:, -1:])))
@@ -105,10 +110,10 @@ class _Members(Mixtures):
         member, step, _ = at = np.nonzero(weights > 0)
         scale = self._scales(members, steps, first_row)[at]
         parts = Components(member, of.cell[first_row[at]], scale, np.zeros(len(scale)), weights[at])
-        return parts, (steps.start[member, step] + TYPED).astype(np.int64)
+        return parts, (steps.start[member, step] + TYPED).astype(np.int64), first_row[at]
 
     def components(self, which: Ints) -> Components:
-        parts, year = self.careers_of(which)
+        parts, year, _ = self.careers_of(which)
         if not (is_later := year >= self._conditions.horizon).any():
             return parts
         later = parts.take(is_later)
@@ -129,7 +134,7 @@ class _Members(Mixtures):
         still `hidden` at a horizon is the variance among the later careers' values. A career in which the spouse's
         payments are worth s is then worth s / p more with the spouse alive, which has the chance p.
         """
-        (parts, year), source, horizons = self.careers_of(members), self._periodic, np.arange(years + 1.0)
+        (parts, year, _), source, horizons = self.careers_of(members), self._periodic, np.arange(years + 1.0)
         summaries, weights, lives = (
             self.summaries_of(parts),
             counts[parts.person] * parts.weight,
@@ -173,17 +178,19 @@ class _MembersPayments:
     def in_chunks(
         self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
     ) -> list[Result]:
-        if conditions.inflation is None and self._of.careers.pay_follows_an_index:
-            raise NotApplicable("pay follows an index, so the payments cannot be separated from it")
-        source, members, found = _Members(self._of, conditions), self._members, []
+        of, members, found = self._of, self._members, []
+        source = _Members(of, conditions)
+        group = of.exit_of if conditions.inflation is None else self._group[of.census_row]
         for chunk in chunks(len(members.cell), _MEMBERS_AT_ONCE):
-            parts = source.careers_of(members.cell[chunk])[0]
-            counts, rows = members.counts[chunk][parts.person], members.rows[chunk][parts.person]
-            careers = Persons(parts.cell, parts.scale, counts * parts.weight, rows)
-            found += CellPayments(source.cells, careers, self._group).in_chunks(
-                job, conditions, periods_a_year
+            parts, _, rows = source.careers_of(members.cell[chunk])
+            careers = Persons(
+                parts.cell, parts.scale, members.counts[chunk][parts.person] * parts.weight, rows
             )
+            found += CellPayments(source.cells, careers, group).in_chunks(job, conditions, periods_a_year)
         return found
+
+    def final_pay(self, inflation: Inflation, salary_shift: float) -> Floats:
+        return self._of.careers.indexed_final_pay(self._of.exits, inflation, salary_shift)
 
     def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
         source, careers, out = _Members(self._of, conditions), self._of.careers, np.zeros(shape)

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar, runtime_checkable
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks
@@ -121,7 +122,14 @@ class ExpectedPayments(Protocol):
 
 @runtime_checkable
 class HasMembers(Protocol):
-    """The `ExpectedPayments` of active members."""
+    """The `ExpectedPayments` of active members.
+
+    In conditions with no inflation, pay that follows an index stands still, and a payment's group is the column of
+    `final_pay` that its benefits are to be multiplied by. Column 0 is always 1.
+    """
+
+    def final_pay(self, inflation: Inflation, salary_shift: float) -> Floats:
+        """With a row for each path of the inflation."""
 
     def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
         """By group and period, how many are in service as the period starts, before any exit on that day."""
