@@ -81,14 +81,13 @@ class _Schedule:
         # For each rule and day: the levels and pay of its rows, the rises and dates of its columns, and the matrix.
         self._blocks = []
         if growth or (self._members and len(leg)):
-            level, rise, years = (
-                (growth.level, growth.rise, growth.years) if growth else (0 * leg, 0 * leg, 1)
-            )
+            none: Ints = np.zeros(len(leg), np.int64)
+            level, rise, years = (growth.level, growth.rise, growth.years) if growth else (none, none, 1)
             order = np.argsort(rise // years, kind="stable")
             for own in np.split(order, np.flatnonzero(np.diff(rise[order] // years)) + 1):
                 row, rows = distinct_rows((level[own], pay[own]), len(own))
-                column, columns = distinct_rows((rise[own], date[own]), len(own))
-                labels = level[own[rows]], pay[own[rows]], rise[own[columns]], date[own[columns]]
+                column, firsts = distinct_rows((rise[own], date[own]), len(own))
+                labels = level[own[rows]], pay[own[rows]], rise[own[firsts]], date[own[firsts]]
                 self._blocks.append((*labels, _matrix(row, column, amount[own])))
 
     def values(self, risks: SharedRisks, effects: Effects, like: Scenario) -> Floats:

@@ -186,14 +186,14 @@ class Mixtures(Source):
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         return floats([plan.size for plan in self._plans(which, resolutions, partial=partial)])
 
-    def _each_listing(self, parts: Components, resolution: float, *, partial: bool) -> Iterator[Listing]:
-        """Each component's outcomes in the person's own units, with their share of its probability."""
+    def _each_listing(
+        self, parts: Components, resolution: float, *, partial: bool
+    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Each component's values in the person's own units, their share of its probability, and their errors."""
         for cell, scale, shift, weight in zip(*parts[1:], strict=True):
             allowed = floats([resolution / scale if scale else np.inf])
             ((values, chances, blur),) = self._inner.listings(np.array([cell]), allowed, partial=partial)
-            yield Listing(
-                shift + scale * values, weight * chances, scale * (0 * values if blur is None else blur)
-            )
+            yield shift + scale * values, weight * chances, scale * (0 * values if blur is None else blur)
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
         plans = self._plans(which, resolutions, partial=partial)
@@ -205,11 +205,11 @@ class Mixtures(Source):
                 continue
             # The outcomes in each range become one, at their mean. Its error is how far they lie apart.
             (chances, sums), moved = np.zeros((2, int(width / step) + 2)), 0.0
-            for own in found:
-                ranges = np.maximum((own.values - low) // step, 0).astype(np.int64)
-                chances += np.bincount(ranges, own.probabilities, len(chances))
-                sums += np.bincount(ranges, own.probabilities * own.values, len(chances))
-                moved = max(moved, np.max(own.blur, initial=0))
+            for values, own, blur in found:
+                ranges = np.maximum((values - low) // step, 0).astype(np.int64)
+                chances += np.bincount(ranges, own, len(chances))
+                sums += np.bincount(ranges, own * values, len(chances))
+                moved = max(moved, blur.max(initial=0))
             used = chances > 0
             yield Listing(sums[used] / chances[used], chances[used], np.full(used.sum(), step + moved))
 
