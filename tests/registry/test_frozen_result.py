@@ -25,11 +25,12 @@ def test_it_opens_whole():
 @pytest.mark.parametrize("name", [report.name for report in curtate_reports()])
 def test_it_turns_into_every_report(name):
     content = curtate.read_comparison(SAMPLE).render(name)
-    if name == "png":
-        assert content.startswith(b"\x89PNG")
+    if name in ("png", "pdf"):
+        assert content.startswith({"png": b"\x89PNG", "pdf": b"%PDF"}[name])
     elif name == "excel":
         rows = openpyxl.load_workbook(io.BytesIO(content))["Comparison"].values
         assert ("exact", 0.995, pytest.approx(RESERVE, rel=1e-15)) in [row[:3] for row in rows]
     else:
         assert (repr(RESERVE) if name in ("json", "csv") else f"{RESERVE:,.0f}") in content
-        assert "ZeroDivisionError" in content
+        # A figure, or a table for a paper, has only the methods that gave an answer.
+        assert "ZeroDivisionError" in content or name in ("svg", "tex")

@@ -72,13 +72,16 @@ class Growth:
             rises = inflation.log_rises(rule, dates.ravel())
             logs[..., rows, 1:] = np.cumsum(rises.reshape(*rises.shape[:-1], *dates.shape), axis=-1)
         logs = logs.reshape(*paths, -1)
-        before, after = (logs.take(self._before + ahead, axis=-1, mode="clip") for ahead in (0, 1))
+        # With the paths of one level side by side in memory, as indexing by level gives them.
+        levels, rising = np.zeros((*paths, len(self._share)), order="F"), np.flatnonzero(self._share > 0)
+        places = (np.minimum(self._before[rising] + ahead, logs.shape[-1] - 1) for ahead in (0, 1))
+        before, after = (logs[..., own] for own in places)
         # The rises before the leg's first are divided out, and so is the part of that one which it does not get.
-        levels = floats(np.where(self._share > 0, self._share * (after - before) - after, 0))
+        levels[..., rising] = self._share[rising] * (after - before) - after
         revalued_by, since, until = self._revaluation
         for rule, places in _by_rule(self._rules, revalued_by):
             levels[..., places] += inflation.log_revaluation(rule, since[places], until[places])
-        return np.exp(levels), np.exp(logs)
+        return np.exp(levels, out=levels), np.exp(logs)
 
     def of_each(self, inflation: Inflation) -> Floats:
         """What each payment is multiplied by."""

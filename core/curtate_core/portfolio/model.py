@@ -134,8 +134,9 @@ class Model:
         self.warnings = (*doubts_about(book), *about_mortality, *about_risks, *self._rule.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A worker needs only the scenarios and the totals, which hold the builders.
-        kept = ("lives", "scenarios", "weights", "averaging_weights", "_totals")
+        # A worker needs only the scenarios and the totals, which hold the builders. A method there may call
+        # `curtate.distribution`, which gives the warnings.
+        kept = ("lives", "warnings", "scenarios", "weights", "averaging_weights", "_totals")
         return {key: value for key, value in vars(self).items() if key in kept}
 
     @property

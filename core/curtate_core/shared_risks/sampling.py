@@ -13,8 +13,10 @@ from curtate_core.support.arrays import Floats, Ints, floats
 
 # In standard deviations of the total: the error that is promised from 5% to 99.5%, and the one aimed at, which
 # leaves room for the short cut and for the method's own error.
-_TOLERANCE, _AIM = 0.05, 0.035
+_TOLERANCE, _AIM, _LEAST_SPARE = 0.05, 0.035, 0.012
 _FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 16_400
+# Over one year the mean is nearly linear in the shocks, so fewer paths trace its distribution as closely.
+_DENSE_OVER_ONE_YEAR = 4000
 _MANY, _MOST_TIMES = 400, 16
 # Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
 _MOST_SAMPLES = 12
@@ -29,12 +31,10 @@ def _groups(weights: Floats) -> list[Ints]:
 class Sampling:
     """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
 
-    spare_error = 0.015
-
     def __init__(self, risks: SharedRisks, moments: Moments) -> None:
         asked = max((model.paths for model in risks.models if model.paths), default=None)
         seeds = [int(model.seed) for model in risks.models]
-        self._risks, self.warnings = risks, tuple[str, ...]()
+        self._risks, self.warnings, self.spare_error = risks, tuple[str, ...](), _LEAST_SPARE
         groups = _groups(risks.weights)
         self._strata = [Strata(risks, own, moments, (*seeds, place)) for place, own in enumerate(groups)]
         each, spare = divmod(max(math.ceil((asked or 0) / 2), _FEWEST_NODES * len(groups)), len(groups))
@@ -44,15 +44,16 @@ class Sampling:
             self._refine(moments)
 
     def dense(self) -> Scenarios:
-        return Scenarios.joined(
-            [own.paths(_MOST_BY_DEFAULT // 2 // len(self._strata))[0] for own in self._strata]
-        )
+        nodes = (_DENSE_OVER_ONE_YEAR if self._risks.basis.horizon == 1 else _MOST_BY_DEFAULT) // 2
+        return Scenarios.joined([own.paths(nodes // len(self._strata))[0] for own in self._strata])
 
     def _refine(self, moments: Moments) -> None:
         while True:
             sampling = self._error(moments(self.scenarios))
             error, variances = sampling.largest()
             if error <= _AIM * sampling.std:
+                # The short cut may have what the sampling has not used.
+                self.spare_error += _AIM - error / (sampling.std or 1)
                 return
             # Refine the samples with the largest variance for each path.
             counts = np.array([len(paths) for paths, _ in self._samples])

@@ -214,6 +214,8 @@ class ShortCut:
                 own.are_means_exact for _, own in estimator.spaces(scenarios)
             )
             units = self.allowed * floats([np.inf if is_exact else 1, 2 * math.sqrt(within) / self._effect])
+            # The checks' misses count MARGIN times. Where nothing is sampled, the anchors get well within their aim.
+            units /= MARGIN if share >= _LOOSE else 1
             # Far beyond any level that is asked for, a scenario may be missed by more.
             importance = np.minimum(np.append(1, weights[learnt] / weights.max() / _LIGHT), 1) ** 0.5
             rows = points.anchors(

@@ -98,7 +98,8 @@ def test_each_policy_keeps_its_own_tables_status_and_rates():
 
 def test_stacking_knows_every_column_that_is_a_position():
     positions = {field.name for field in attrs.fields(Covers) if field.type == Ints}
-    assert positions <= {"benefit", *POINTERS}
+    # `joint` is a code, which points to nothing.
+    assert positions <= {"benefit", "joint", *POINTERS}
     assert set(attrs.fields_dict(Policies)) == {
         "benefits",
         "covers",

@@ -60,7 +60,7 @@ def test_save_spares_the_census_and_needs_a_format(folder):
     with pytest.raises(InputError, match="is the input file"):
         comparison.save("./group-life.csv")
     with pytest.raises(InputError, match=r"\.html"):
-        comparison.save("report.pdf")
+        comparison.save("report.docx")
     assert (folder / "group-life.csv").read_bytes() == before
 
 

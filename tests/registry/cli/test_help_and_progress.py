@@ -32,7 +32,7 @@ def test_a_commands_help_has_no_python_type_and_an_example_that_runs(command, na
     assert (program, arguments[0]) == ("curtate", name)
     if name == "report":
         command("reserve group-life.csv --table gam-1971 --output result.json")
-    if name == "price":
+    if name in ("price", "scr"):
         Path("policies.csv").write_text("age,benefit,amount,premium\n40,insurance,100000,900\n")
     result = command("", *arguments)
     assert result.status == 0, result.err

@@ -100,7 +100,7 @@ def test_a_bad_census_exits_2_with_its_row_and_column(command, folder, census, w
         ("reserve members.csv --table gam-1971", "--interest"),
         ("reserve missing.csv", "missing.csv"),
         (f"fund {PLAN}", "Give a fund"),
-        (f"fund {PLAN} --fund 1 --output fund.html", "terminal, json, csv"),
+        (f"fund {PLAN} --fund 1 --output fund.docx", "json"),
         (f"allocate {PLAN} --level 0.9 --level 0.99", "takes it once"),
     ],
 )

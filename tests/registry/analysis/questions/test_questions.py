@@ -168,7 +168,7 @@ def test_each_what_if_is_the_reserve_of_the_census_read_that_way():
         (lambda: curtate.allocate(PLAN, by="sexx"), "sexx"),
         (lambda: curtate.what_if(PLAN, interest=[4]), "could mean 4%"),
         (lambda: curtate.what_if(PLAN, copies=[1.5]), "whole number"),
-        (lambda: curtate.what_if(CLAIMS, tables=["sult"]), "own tables"),
+        (lambda: curtate.what_if(CLAIMS, tables=["sult"]), "own table"),
     ],
 )
 def test_a_question_that_makes_no_sense_is_refused(ask, message):

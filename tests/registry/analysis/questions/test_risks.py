@@ -160,8 +160,9 @@ def test_an_economy_covers_only_what_it_makes_random():
 
 def test_the_command_gives_pythons_rows_under_a_headline(command, folder):
     PENSIONS.to_csv(folder / "plan.csv", index=False)
-    line = "risks plan.csv --table gam-1971-male --interest 4% --mortality-std 10% --level 95% --horizon 1"
-    portfolio = book(mortality_std=0.1, horizon=1)
+    line = "risks plan.csv --table gam-1971-male --interest 4% --level 95% --horizon 1"
+    line += " --trend random-walk:volatility=2%"
+    portfolio = book(trend="random-walk:volatility=2%", horizon=1)
     found = contingencies(portfolio, 0.95)
     assert {
         row["risk"]: row["contingency"] for row in command(f"{line} --format json").json()["rows"]
