@@ -74,8 +74,8 @@ class Growth:
         logs = logs.reshape(*paths, -1)
         # With the paths of one level side by side in memory, as indexing by level gives them.
         levels, rising = np.zeros((*paths, len(self._share)), order="F"), np.flatnonzero(self._share > 0)
-        places = (np.minimum(self._before[rising] + ahead, logs.shape[-1] - 1) for ahead in (0, 1))
-        before, after = (logs[..., own] for own in places)
+        ends = (np.minimum(self._before[rising] + ahead, logs.shape[-1] - 1) for ahead in (0, 1))
+        before, after = (logs[..., own] for own in ends)
         # The rises before the leg's first are divided out, and so is the part of that one which it does not get.
         levels[..., rising] = self._share[rising] * (after - before) - after
         revalued_by, since, until = self._revaluation
