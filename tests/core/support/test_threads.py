@@ -87,7 +87,10 @@ def test_an_error_stops_the_remaining_items_and_the_earliest_is_raised():
     assert sorted(started) == [0, 1, 2]
 
 
-def test_ctrl_c_stops_the_remaining_items_and_comes_before_any_error():
+def test_ctrl_c_stops_the_remaining_items_and_comes_before_any_error(request):
+    # A process that a shell starts in the background ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     together, started = threading.Barrier(3, timeout=PATIENCE), []
 
     def job(item):
