@@ -6,11 +6,10 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.trend import model_fault, require_sampling
+from curtate_core.assumptions.trend import calling, model_fault, require_sampling
 from curtate_core.support.arrays import Floats, floats, read_only
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
-from curtate_core.support.printing import prints_to_stderr
 
 # In a file of paths, the column of this name serves every index that has none of its own.
 EVERY_INDEX = "inflation"
@@ -156,13 +155,10 @@ def departures_of(economy: Economy, shocks: Floats, years: int) -> tuple[Floats,
     if is_forecast:
         require_forecast(economy)
     own = shocks[:, : years + 1].copy()
-    try:
-        with prints_to_stderr():
-            found = economy.forecast(own, years) if is_forecast else economy.departures(own)  # type: ignore[misc]
-            interest, inflation = found if isinstance(found, tuple | list) else (found, None)
-            parts = [floats(interest)] + ([] if inflation is None else [floats(inflation)])
-    except (Exception, SystemExit) as error:
-        raise model_fault(economy, f"raised {type(error).__name__}: {error}") from error
+    with calling(economy):
+        found = economy.forecast(own, years) if is_forecast else economy.departures(own)  # type: ignore[misc]
+        interest, inflation = found if isinstance(found, tuple | list) else (found, None)
+        parts = [floats(interest)] + ([] if inflation is None else [floats(inflation)])
     for part in parts:
         if part.shape != (shape := (len(shocks), years)):
             raise model_fault(economy, f"gave departures of shape {part.shape} for (paths, years) = {shape}")

@@ -1,7 +1,8 @@
 """A random trend in mortality that all lives share, and the shape of a model that makes one."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 import attrs
@@ -135,6 +136,16 @@ def model_fault(model: RandomModel, what: str) -> InputError:
     )
 
 
+@contextmanager
+def calling(model: RandomModel) -> Iterator[None]:
+    """Around a call of the model's own code: its prints stay out of the result, and its errors name the model."""
+    try:
+        with prints_to_stderr():
+            yield
+    except (Exception, SystemExit) as error:
+        raise model_fault(model, f"raised {type(error).__name__}: {error}") from error
+
+
 def plain_parameters(model: RandomModel) -> dict[str, Any]:
     """As JSON holds them, with lists for arrays."""
     try:
@@ -148,11 +159,8 @@ def plain_parameters(model: RandomModel) -> dict[str, Any]:
 def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
     """One path, checked, with shape (ages, steps)."""
     shape = len(ages), len(shocks) - 1
-    try:
-        with prints_to_stderr():
-            found = floats(trend.departures(shocks.copy(), ages.copy()))
-    except (Exception, SystemExit) as error:
-        raise model_fault(trend, f"raised {type(error).__name__}: {error}") from error
+    with calling(trend):
+        found = floats(trend.departures(shocks.copy(), ages.copy()))
     if found.shape not in (shape, shape[1:], (1, shape[1])):
         raise model_fault(trend, f"gave departures of shape {found.shape} for (ages, steps) = {shape}")
     if not np.isfinite(found).all():
