@@ -205,7 +205,7 @@ class ShortCut:
         cumulants = of_points.sum(axis=2)
         within = float(np.average(cumulants[1:, 1], weights=weights[learnt]))
         self.std = math.sqrt(within + variance_of(cumulants[1:, 0], weights[learnt]))
-        self.allowed = share * self.std
+        self.allowed, self._is_sampled = share * self.std, share >= _LOOSE
         # An error in each scenario's std moves a reserve, and the overall std, by about this share of it.
         self._effect = max(math.sqrt(within) / (self.std or 1), 0.25)
         self.anchors = np.zeros(0, np.int64)
@@ -215,7 +215,7 @@ class ShortCut:
             )
             units = self.allowed * floats([np.inf if is_exact else 1, 2 * math.sqrt(within) / self._effect])
             # The checks' misses count MARGIN times. Where nothing is sampled, the anchors get well within their aim.
-            units /= MARGIN if share >= _LOOSE else 1
+            units /= MARGIN if self._is_sampled else 1
             # Far beyond any level that is asked for, a scenario may be missed by more.
             importance = np.minimum(np.append(1, weights[learnt] / weights.max() / _LIGHT), 1) ** 0.5
             rows = points.anchors(
@@ -230,10 +230,10 @@ class ShortCut:
         self.means, variances, self._shapes, left_out = estimator.estimates(scenarios, learnt, cumulants[1:])
         self.stds, self._learnt = np.sqrt(variances), learnt
         self._add_shapes()
-        self.checks = self._checks(is_sampled=share >= _LOOSE)
+        self.checks = self._checks()
         true = self._valued = estimator.in_full(scenarios[self.checks])
         # Among sampled paths, the errors of interpolation fall to either side and mostly cancel.
-        left_out[0] /= MARGIN if share >= _LOOSE else 1
+        left_out[0] /= MARGIN if self._is_sampled else 1
         self.mean_error = MARGIN * math.hypot(np.abs(true[:, 0] - self.means[self.checks]).max(), left_out[0])
         ratios = np.sqrt(true[:, 1]) / self.stds[self.checks]
         self.std_error = MARGIN * max(np.abs(ratios - 1).max(), left_out[1] / 2)
@@ -256,7 +256,7 @@ class ShortCut:
                 break
             self.anchors = np.append(self.anchors, rows[misses.argmax()])
 
-    def _checks(self, *, is_sampled: bool) -> Ints:
+    def _checks(self) -> Ints:
         """They are no anchors, nor among those that were learnt from if enough others are left.
 
         Among thousands of sampled paths the errors of interpolation average out, and cross-validation measures them.
@@ -266,7 +266,7 @@ class ShortCut:
         unused = np.setdiff1d(
             np.arange(len(self.means)), np.append(self.anchors, self._learnt if is_many else [])
         )
-        unused = np.setdiff1d(self._learnt, self.anchors) if is_sampled else unused
+        unused = np.setdiff1d(self._learnt, self.anchors) if self._is_sampled else unused
         unused = unused[np.argsort(self.means[unused], kind="stable")]
         reached = np.cumsum(self._scenarios.weights[unused])
         levels = _CHECKED_LEVELS[
@@ -324,8 +324,10 @@ class ShortCut:
     @property
     def is_the_only_way(self) -> bool:
         """Whether valuing every scenario in full would take too long."""
-        count, is_sampled = len(self.means), self.allowed >= _LOOSE * self.std
-        return self._estimator.work(count) > _MOST_WORK or (is_sampled and count > _MOST_SAMPLED_IN_FULL)
+        count = len(self.means)
+        return self._estimator.work(count) > _MOST_WORK or (
+            self._is_sampled and count > _MOST_SAMPLED_IN_FULL
+        )
 
 
 def _attempts(estimator: Estimator, scenarios: Scenarios, share: float) -> Iterator[ShortCut]:
