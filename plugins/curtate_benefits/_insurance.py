@@ -94,8 +94,6 @@ class IncomeBenefit(Scheduled):
 
     name: ClassVar[str] = "income-benefit"
     summary: ClassVar[str] = "Regular payments from death until the end of the term."
-    # A plugin may have had this name first.
-    gives_way: ClassVar[bool] = True
     deferral: ClassVar[float] = 0  # type: ignore[misc]
 
     frequency: Frequency = attrs.field(default=1, converter=whole_if_possible)

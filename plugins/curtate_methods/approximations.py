@@ -166,7 +166,6 @@ class Systematic:
     summary = "Shared risks alone: each scenario's total is put at its mean."
     is_thread_safe = True
     is_systematic = True
-    gives_way = True
 
     def fit(self, portfolio: Portfolio) -> Outcomes:
         return Outcomes([portfolio.mean()], [1])

@@ -31,8 +31,6 @@ class Format:
     writer: str
     summary: str
     aliases: tuple[str, ...] = ()
-    # A plugin may have had this name or ending before Curtate did, and then keeps it.
-    gives_way: bool = False
 
     def write(self, content: Any) -> Any:
         return resolve_name(f"curtate_reports.{self.writer}")(content)
@@ -50,9 +48,9 @@ FORMATS = (
     Format("html", (".html", ".htm"), for_page, "_markup:as_html", "One page with charts."),
     Format("excel", (".xlsx",), for_workbook, "_workbook:as_workbook", "A workbook.", ("xlsx",)),
     Format("png", (".png",), for_picture, "_pictures:as_png", "The charts as one picture."),
-    Format("svg", (".svg",), for_picture, "_pictures:as_svg", "The charts, to edit.", gives_way=True),
-    Format("pdf", (".pdf",), for_picture, "_pictures:as_pdf", "The charts, for a paper.", gives_way=True),
-    Format("tex", (".tex",), for_paper, "_markup:as_latex", "The tables, for LaTeX.", gives_way=True),
+    Format("svg", (".svg",), for_picture, "_pictures:as_svg", "The charts, to edit."),
+    Format("pdf", (".pdf",), for_picture, "_pictures:as_pdf", "The charts, for a paper."),
+    Format("tex", (".tex",), for_paper, "_markup:as_latex", "The tables, for LaTeX."),
 )
 # What a comparison shows of itself in a notebook: a Matplotlib figure, and HTML for another page.
 figure = Format("figure", (), for_picture, "_pictures:as_figure", "").render

@@ -1,6 +1,7 @@
-"""What is public stays for good. To add to it, run this file, which adds to surface.txt and removes no line.
+"""What is public stays for good. After changing it, run this file, which writes surface.txt.
 
-A signature that has gained optional parameters keeps its earlier lines, which must still describe a valid call.
+That has today's surface, and the signatures that were released before they gained optional parameters. Those must
+still describe a valid call.
 """
 
 import inspect
@@ -42,6 +43,7 @@ BASIS_KEYS = {
     "census.sections.": SECTION_KEYS,
 }
 CENSUS = Path(__file__).parents[2] / "examples" / "group-life.csv"
+POLICY = "age,benefit,term,amount,premium\n40,insurance,10,100000,900\n"
 ANSWERS = (
     "fund CENSUS --table gam-1971 --fund 400000 --method exact --method normal",
     "stop-loss CENSUS --table gam-1971 --retention 125% --method exact --method normal",
@@ -51,6 +53,10 @@ ANSWERS = (
     "cashflows CENSUS --table gam-1971 --by site --period month",
     "life --age 65 --table gam-1971-male --interest 4% --outcomes",
     "risks CENSUS --table gam-1971",
+    "runoff POLICY --table sult --interest 4%",
+    "scr POLICY --table sult --interest 4% --risk-margin eu",
+    "price POLICY --table sult --interest 4%",
+    "life --age 40 --benefit insurance --table sult --interest 4% --solve-premium",
     "check CENSUS",
     "methods",
     "tables",
@@ -119,8 +125,10 @@ def answer_keys():
     """Those of the JSON that each command prints, but for a valuation's, which are the fields of `results`."""
     found = []
     for line in ANSWERS:
-        arguments = [str(CENSUS) if word == "CENSUS" else word for word in line.split()]
-        result = CliRunner().invoke(application(), [*arguments, "--format", "json"], catch_exceptions=False)
+        arguments = [{"CENSUS": str(CENSUS), "POLICY": "-"}.get(word, word) for word in line.split()]
+        result = CliRunner().invoke(
+            application(), [*arguments, "--format", "json"], input=POLICY, catch_exceptions=False
+        )
         found += keys_in(json.loads(result.stdout), f"answer {arguments[0]} ")
     return tuple(dict.fromkeys(found))
 
@@ -143,14 +151,27 @@ def surface():
     yield from answer_keys()
 
 
-@pytest.mark.parametrize("pinned", [PINNED, *RELEASED], ids=lambda path: path.parent.name)
-def test_nothing_that_was_pinned_or_released_is_lost(pinned):
-    gone = set(pinned.read_text().splitlines()) - set(surface())
-    assert not [line for line in gone if not is_extended(line)]
+def lines_of(path):
+    return path.read_text().splitlines()
 
 
-def test_all_that_is_public_is_pinned():
-    assert not set(surface()) - set(PINNED.read_text().splitlines())
+def to_pin():
+    """A signature's released forms follow today's."""
+    today = list(surface())
+    earlier = sorted({line for path in RELEASED for line in lines_of(path)} - set(today))
+    for line in today:
+        yield line
+        yield from (old for old in earlier if old.partition("(")[0] == line.partition("(")[0])
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=lambda path: path.parent.name)
+def test_nothing_that_was_released_is_lost(released):
+    assert not [line for line in set(lines_of(released)) - set(surface()) if not is_extended(line)]
+    assert not set(lines_of(released)) - set(lines_of(PINNED))
+
+
+def test_all_that_is_public_is_pinned_and_nothing_else():
+    assert set(to_pin()) == set(lines_of(PINNED))
 
 
 @pytest.mark.parametrize(
@@ -184,9 +205,4 @@ def test_the_package_says_that_it_is_typed():
 
 
 if __name__ == "__main__":
-    lines, place = PINNED.read_text().splitlines(), 0
-    for line in surface():
-        if line not in lines:
-            lines.insert(place, line)
-        place = lines.index(line) + 1
-    PINNED.write_text("".join(f"{line}\n" for line in lines))
+    PINNED.write_text("".join(f"{line}\n" for line in to_pin()))

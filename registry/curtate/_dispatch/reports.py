@@ -10,8 +10,8 @@ from curtate_core.support.printing import prints_to_stderr
 
 def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
     """The report of that name, or else the one for the path's ending, or else the terminal's."""
-    reports: list[Report] = [offer.item for offer in registry().offers("reports")]
-    reports.sort(key=lambda report: getattr(report, "gives_way", False))
+    offers = sorted(registry().offers("reports"), key=lambda offer: offer.gives_way)
+    reports: list[Report] = [offer.item for offer in offers]
     if format is not None or path is None:
         suffix = f".{format}".lower()
         by_suffix = (report for report in reports if suffix in report.suffixes)

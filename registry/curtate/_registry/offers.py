@@ -32,6 +32,8 @@ _RESERVED_OPTIONS = {
     "trends": ("paths", "seed", "ages", "years", "clip", "sex", "exposures", "sheet", "year"),
     "economies": ("paths", "seed", "step", "rates", "sheet", "cells"),
 }
+# These came after the release that opened their hook, so a plugin may have had the name first, and then keeps it.
+_LATER_BUILT_INS = ("systematic", "income-benefit", "svg", "pdf", "tex")
 _FUNCTIONS = ("fit", "survival", "load", "legs", "outcomes", "render")
 
 
@@ -79,8 +81,8 @@ class Offer:
 
     @property
     def gives_way(self) -> bool:
-        """A built-in that came after the first releases yields its name to a plugin, which may have had it first."""
-        return self.plugin.built_in and getattr(self.item, "gives_way", False) is True
+        """Whether a plugin may take its name, or a report's ending."""
+        return self.plugin.built_in and self.item.name in _LATER_BUILT_INS
 
     @cached_property
     def search(self) -> Callable[[list[str]], Iterable[tuple[str, str]]] | None:
