@@ -82,9 +82,14 @@ def period_or_cohort(document: Document, part: Part, options: Mapping[str, str],
         "birth(?!day)|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE
     )
     given = [key for key in ("year", "born") if key in options]
-    if by_birth and not given:
+    if by_birth and "year" not in options and options.get("born", published.EACH) == published.EACH:
         raise published.year_needed(name, f"born={last}")
     if by_birth and given == ["year"]:
+        raise InputError(
+            f"The table {name} goes by year of birth, {first} to {last}. Choose one cohort, such as born={last}, or "
+            f"add born={published.EACH} to give each life its own: year= is then the year of the valuation."
+        )
+    if by_birth and options["born"] == published.EACH:
         cohorts = {born: life_table(name, rates, source, None) for born, rates in years.items()}
         now = TableOptions(name, options).number("year", _EARLIEST, _LATEST, whole=True)
         return published.ByYearOfBirth(name, cohorts, int(now), source=source)

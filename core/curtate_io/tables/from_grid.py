@@ -58,8 +58,6 @@ from curtate_io.tables.select import ROWS_ARE, are_durations, select_table
 
 _OPTIONS = ("sheet", "cells", "column", "per", "year", "born", "select", "multiplier", "shift")
 _YEARS = (1500, 2400)
-# As the value of `born`, it says that the years are years of birth, and gives each life its own.
-_EACH = "each"
 # No published scale has this many negative rates for each positive one.
 _MOSTLY_NEGATIVE = 5
 
@@ -76,9 +74,7 @@ def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool
         others = {key: value for key, value in layout.given.items() if key not in ("born", "year")}
         example = join_options(layout.name, others | {"born" if by_birth else "year": max(years)})
         fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
-        each = f" If they are years of birth, born={_EACH} gives each life its own." * (
-            year is None and bool(by_birth)
-        )
+        each = f" If they are years of birth, born={published.EACH} gives each life its own." * bool(by_birth)
         raise InputError(
             f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.{each}"
         )
@@ -135,19 +131,22 @@ def _mortality(
                 "is read as survivors, but its first is not a round number. If it holds them, name it lx.",
             )
     kind, dated = column.kind, {year_of(year) or 0: cells for year, cells in years.items()}
-    by_birth = True if chosen.get("born") == _EACH else years_are_of_birth(layout.title)
+    by_birth = years_are_of_birth(layout.title)
     if by_birth is None and (key := layout.key(column, YEAR, BORN)):
         by_birth = key.kind == BORN
-    if by_birth and len(dated) > 1 and chosen.get("born", _EACH) == _EACH:
+    if chosen.get("born") == published.EACH or (by_birth and len(dated) > 1 and not chosen):
         if (now := take_number(layout.name, dict(chosen), "year", *_YEARS, whole=True)) is None:
             raise published.year_needed(layout.name, layout.with_option("born", max(dated)))
         cohorts = {born: life_table(name, cells, kind, unit_given) for born, cells in dated.items()}
         _check_rates(layout, column, cohorts[max(dated)], dated[max(dated)], unit_given)
         return published.ByYearOfBirth(name, cohorts, int(now))
-    if by_birth is None and "year" in chosen and years_are_of_birth(layout.remarks):
+    # There `year` chooses a cohort, as it always has, but the user may mean a calendar year.
+    is_of_birth = years_are_of_birth(layout.remarks) if by_birth is None else by_birth
+    if is_of_birth and [*chosen] == ["year"]:
         layout.reading.warnings.append(
-            f"{layout.name} speaks of years of birth, but year={chosen['year']} gives every life that one column. "
-            f"If its years are years of birth, give born={_EACH} or one year in born= instead."
+            f"{layout.name} speaks of years of birth, so year={chosen['year']} gives every life the cohort born in "
+            f"that year. If that is meant, write born={chosen['year']} instead. To give each life its own cohort, "
+            f"add born={published.EACH}: year= is then the year of the valuation."
         )
     # Survivors can be followed only down one column, so that is taken for a cohort.
     if by_birth is None and kind == SURVIVORS:
@@ -214,7 +213,9 @@ def _table_or_scale(
             years = read_years(layout, columns, unit)
     if column.kind == DEATHS:
         column, years = _crude_rates(layout, column, years)
-    if (len(chosen) > 1 and chosen["born"] != _EACH) or (chosen and (is_scale or list(years) == [""])):
+    if (len(chosen) > 1 and chosen["born"] != published.EACH) or (
+        chosen and (is_scale or list(years) == [""])
+    ):
         raise InputError(
             f"{layout.name} takes no {' with '.join(chosen)} option, as it is read here. Leave it out."
         )

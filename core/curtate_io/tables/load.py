@@ -143,13 +143,7 @@ def find_table(
     except InputError as error:
         if error.column != published.YEAR_NEEDED or year is None:
             raise
-        found = find(options | {"year": str(year)})
-    parts = [part for part, _ in found.table.parts] if isinstance(found.table, Blend) else [found.table]
-    if "year" in options and isinstance(part := parts[0], published.ByYearOfBirth) and part.year != year:
-        found.reading.warnings.append(
-            f"{head} goes by year of birth, so year={part.year} is read as the year of the valuation: a life aged "
-            f"65 gets the cohort born in {part.year - 65}. To choose one cohort for every life, give born= instead."
-        )
+        found = find(options | {"born": published.EACH, "year": str(year)})
     if multiplier is None and shift is None:
         return found
     if isinstance(found.table, ImprovementScale):

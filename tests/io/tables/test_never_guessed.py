@@ -1,5 +1,7 @@
 """Where a file could be read in another way, the table is refused, questioned, or read by what the file says."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -141,10 +143,32 @@ def test_a_life_whose_cohort_is_missing_is_refused(tmp_path):
         ).portfolio.mean()
 
 
-def test_year_on_a_file_of_cohorts_is_the_year_of_the_valuation(found):
-    table = found(cohorts("By year of birth\n"), ":year=2020")
+@pytest.mark.parametrize("valuation_year", [None, 2027])
+def test_year_on_a_file_of_cohorts_chooses_that_cohort_as_in_earlier_releases(found, valuation_year):
+    contents = cohorts("By year of birth\n")
+    table, by_birth = (found(contents, f":{key}=1960", year=valuation_year) for key in ("year", "born"))
+    assert table.table.rates.tolist() == by_birth.table.rates.tolist()
+    assert yearly_rates(table.table, 65)[0] == cohort_rate(65, 1960)
+    assert re.search("cohort born in that year.*born=1960.*born=each", table.reading.warnings[0])
+    assert not by_birth.reading.warnings
+
+
+@pytest.mark.parametrize("valuation_year", [None, 2027])
+def test_a_year_that_is_no_cohort_of_the_file_is_refused(found, valuation_year):
+    with pytest.raises(InputError, match=r"no table for 2020.*born=1967.*born=each"):
+        found(cohorts("By year of birth\n"), ":year=2020", year=valuation_year)
+
+
+@pytest.mark.parametrize("options", ["", ":born=each", ":born=each,year=2015"])
+def test_a_generational_table_of_the_library_gives_each_life_its_cohort(options):
+    table = find_table(f"soa:1578{options}", None, CATALOGUE, year=2027 if "year" in options else 2015).table
+    assert yearly_rates(table, 65)[0] == pytest.approx(0.00552457, abs=1e-8)
+
+
+def test_year_beside_born_each_is_the_year_of_the_valuation(found):
+    table = found(cohorts("By year of birth\n"), ":year=2020,born=each")
     assert yearly_rates(table.table, 65)[0] == cohort_rate(65, 1955)
-    assert "cohort born in 1955" in table.reading.warnings[0]
+    assert not table.reading.warnings
     assert table.table.to_frame()["age"].tolist() == [*range(60, 81)]
     with pytest.raises(InputError, match=r"--valuation-date.*born=1967"):
         found(cohorts("By year of birth\n"))

@@ -39,6 +39,8 @@ _REGULAR_AGES, _WIDEST_SPREAD = range(50, 101), 8
 _USUAL_SHARE = 0.6
 # The `column` of the InputError that asks for the year of the valuation.
 YEAR_NEEDED = "year"
+# As the value of the option `born`, it gives each life its own cohort. The option `year` is then that of the valuation.
+EACH = "each"
 
 
 @attrs.frozen(eq=False)
