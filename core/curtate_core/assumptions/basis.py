@@ -1,46 +1,48 @@
 """The assumptions of a valuation. Each field of `Basis` is the one declaration of an option (see `terms.options`)."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from numbers import Real
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
 
-from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.economy import Economy, checked_economy
-from curtate_core.assumptions.inflation import IndexRule, by_index, rate_or_index
-from curtate_core.assumptions.interest import INTEREST_IN_FILE, YieldCurve, as_curve, names_segments
+from curtate_core.assumptions.census_format import CensusFormat, checked_format
+from curtate_core.assumptions.economy import Economy, economy_model
+from curtate_core.assumptions.inflation import (
+    day_of_year,
+    index_curves,
+    past_rates,
+    rate_or_index,
+)
+from curtate_core.assumptions.interest import (
+    YieldCurve,
+    interest_or_file,
+)
 from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
 from curtate_core.assumptions.mortality.improvement import ImprovementScale
 from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
-from curtate_core.assumptions.policy_years import (
-    GivenRates,
-    YearlyRates,
-    names_the_library,
-    parse_yearly_rates,
-)
-from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
-from curtate_core.assumptions.service_rates import ServiceRates
-from curtate_core.assumptions.trend import Trend, checked_trend
+from curtate_core.assumptions.policy_years import YearlyRates, rates_or_source
+from curtate_core.assumptions.scenarios import Scenario, scenarios_or_file
+from curtate_core.assumptions.service_rates import service_rates_or_source
+from curtate_core.assumptions.trend import Trend, trend_model
 from curtate_core.results import InputFile
 from curtate_core.support.dates import AGE_RULES
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate, parse_share
+from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_rate
 from curtate_core.terms.options import (
     Number,
+    ValueType,
     day,
-    number,
     option,
     options_in,
     rate,
-    text,
+    share,
     value_type,
-    whole_number,
     with_options,
 )
 from curtate_core.terms.service import EXIT_DELAYS, FUTURE_SERVICE, GivenServiceRates
@@ -54,24 +56,11 @@ LONGEST_HORIZON = 200
 # When a death is paid, as a share of its period.
 CLAIM_DELAYS = {"end": 1.0, "middle": 0.5, "start": 0.0}
 AT_DEATH = "at-death"
-_IN_A_LIFE = option(within=(0, OLDEST))
+_IN_A_LIFE = option(takes=ValueType("YEARS", Number, "5", on_flag=float), within=(0, OLDEST))
 _A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
-def names_a_file(given: str) -> bool:
-    """Whether it has a file's ending, as no number does. Options may follow, as in `curves.xlsx:sheet=base`."""
-    return re.search(r"\.(?![eE][-+]?\d+$)[^\W\d_][^./\\:]*(:|$)", given) is not None
-
-
-# The value types of the options. Those that name a file keep its name, and `curtate_io.basis.resolve` reads it.
-
-
-def life_table(value: Table | None, name: str = "") -> Table | None:
-    """A life table, or its name or path."""
-    return value
-
-
-value_type(life_table, "TABLE", str, '"gam-1971"', names_files=True)
+value_type(Table | None, "TABLE", str, '"gam-1971"', names_files=True)
 
 
 def scale_or_rate(value: Scale | float | None, name: str = "") -> Scale | float | None:
@@ -81,171 +70,6 @@ def scale_or_rate(value: Scale | float | None, name: str = "") -> Scale | float 
 
 
 value_type(scale_or_rate, "SCALE", str | Number, '"mp-2020" or "1.5%"', is_rate=True, names_files=True)
-
-
-def interest_or_file(
-    value: float | str | PathLike[str] | YieldCurve | None, name: str = "interest"
-) -> float | Path | YieldCurve | None:
-    """A rate, a curve, or the path of a curve."""
-    if value is None or isinstance(value, YieldCurve):
-        return value
-    if names_segments(value):
-        return as_curve(str(value))
-    if isinstance(value, PathLike) or (isinstance(value, str) and names_a_file(value)):
-        return Path(value)
-    return parse_rate(value, f"{name} rate")
-
-
-value_type(
-    interest_or_file, "RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True
-)
-
-
-def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") -> YearlyRates | str | None:
-    """Rates by policy year, or the text that says where they are."""
-    if isinstance(value, PathLike):
-        return fspath(value)
-    if value is None or (isinstance(value, str) and (names_a_file(value) or names_the_library(value))):
-        return value
-    return parse_yearly_rates(value, name)
-
-
-value_type(
-    rates_or_source,
-    "RATES",
-    Number | str | list[Number | str],
-    '"5%", ["10%", "5%"] or "rates.csv"',
-    is_rate=True,
-    names_files=True,
-)
-
-
-def service_rates_or_source(value: GivenServiceRates | PathLike[str], name: str = "") -> Any:
-    """One rate or a rate for each age, an index for pay, or the text that says where the rates are."""
-    if isinstance(value, PathLike):
-        return fspath(value)
-    if value is None or (isinstance(value, str) and (names_a_file(value) or names_the_library(value))):
-        return value
-    is_pay = name == "salary_growth"
-    if not isinstance(value, Mapping):
-        return rate_or_index(value, name) if is_pay else parse_share(value, name)
-    if not value or not all(re.fullmatch(r"\d{1,3}", str(age)) for age in value):
-        raise InputError(f"{name} has the ages {[*value]}. Give a rate for each whole age.", column=name)
-    return {int(age): (parse_rate if is_pay else parse_share)(one, name) for age, one in value.items()}
-
-
-def service_rates_of(given: Any, name: str) -> ServiceRates | IndexRule | None:
-    """From a value of `service_rates_or_source` that names no file. One rate of 0 gives None."""
-    if isinstance(given, str):
-        return IndexRule.parse(given)
-    return ServiceRates.of(given, name) if given else None
-
-
-_BY_AGE = Number | str | dict[str, Number | str]
-value_type(service_rates_or_source, "RATES", _BY_AGE, '"5%" or "rates.csv"', is_rate=True, names_files=True)
-
-
-def _share(value: float | str | None, name: str = "") -> float | None:
-    return None if value is None else parse_share(value, name)
-
-
-def _years(value: float | None, name: str = "") -> float | None:
-    return value
-
-
-value_type(_share, "RATE", Number | str, '"4%"', is_rate=True)
-value_type(_years, "YEARS", Number, "5", on_flag=float)
-
-
-def scenarios_or_file(
-    value: str | PathLike[str] | Iterable[Scenario] | None, name: str = ""
-) -> Path | tuple[Scenario, ...]:
-    """Scenarios, or the path of a file of them."""
-    if isinstance(value, str | PathLike):
-        return Path(value)
-    if value is not None and not isinstance(value, Iterable):
-        raise InputError(f"{name} is {value!r}. Give a list of Scenario objects, or a file's path.")
-    return checked_scenarios(() if value is None else value)
-
-
-value_type(
-    scenarios_or_file,
-    "FILE",
-    str | list[Scenario],
-    '"scenarios.csv", or as [[scenarios]] tables',
-    names_files=True,
-)
-
-
-def trend_model(value: str | Trend | None, name: str = "") -> str | Trend | None:
-    """A trend, or a model's name with its options."""
-    return value if isinstance(value, str) else checked_trend(value)
-
-
-value_type(trend_model, "MODEL", str, '"random-walk:volatility=2%"', names_files=True)
-
-
-def _with_indices(on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
-    flags = by_index(given, "The flag")
-    replaced = {name.lower() for name in flags}
-    return {name: value for name, value in on_file.items() if name.lower() not in replaced} | flags
-
-
-def _index_curves(value: Any, name: str = "") -> Mapping[str, Any]:
-    return {index: interest_or_file(curve, name) for index, curve in by_index(value, name).items()}
-
-
-def _past_rates(value: Any, name: str = "") -> Mapping[str, Any]:
-    """For each index: one rate, a file's path, or the rate of each calendar year."""
-
-    def converted(rates: Any) -> Any:
-        if not isinstance(rates, Mapping):
-            is_path = isinstance(rates, PathLike) or (isinstance(rates, str) and names_a_file(rates))
-            return Path(rates) if is_path else parse_rate(rates, name)
-        if not rates or not all(re.fullmatch(r"\d{4}", str(year)) for year in rates):
-            raise InputError(f"{name} has the years {[*rates]}. Give calendar years, such as 2026.")
-        return {int(year): parse_rate(one, name) for year, one in rates.items()}
-
-    return {index: converted(rates) for index, rates in by_index(value, name).items()}
-
-
-for _converter, _each in ((_index_curves, YieldCurve), (_past_rates, dict[str, Number | str])):
-    _in_file = Number | str | dict[str, Number | str | _each]  # type: ignore[valid-type]
-    _example = '{ CPI = "2.7%", RPI = "rpi.csv" }'
-    value_type(
-        _converter, "NAME=RATE", _in_file, _example, is_rate=True, names_files=True, merge=_with_indices
-    )
-value_type(rate_or_index, "RATE", Number | str, '"2.5%" or "CPI+1%"', is_rate=True)
-
-
-def _day_of_year(value: str | None, name: str = "") -> str | None:
-    if value is None:
-        return None
-    try:
-        # A leap year has every day.
-        return date.fromisoformat(f"2000-{str(value).strip()}").strftime("%m-%d")
-    except ValueError:
-        raise InputError(f"{name} is {value!r}. Give the month and then the day, such as 04-01.") from None
-
-
-value_type(_day_of_year, "MM-DD", str, '"04-01"')
-
-
-def economy_model(value: str | Economy | None, name: str = "") -> str | Economy | None:
-    """An economy, or a model's name with its options."""
-    return value if isinstance(value, str) else checked_economy(value)
-
-
-value_type(economy_model, "MODEL", str, '"hull-white:volatility=1%,reversion=0.1"', names_files=True)
-
-
-def _census_format(value: CensusFormat, name: str = "") -> CensusFormat:
-    if not isinstance(value, CensusFormat):
-        raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
-    return value
-
-
-value_type(_census_format, "", CensusFormat, "a [census] table")
 
 
 @attrs.frozen(field_transformer=with_options)
@@ -309,27 +133,19 @@ class Basis:
         census: [What the census file means](census.md#saying-what-a-file-means).
     """
 
-    table: Table | None = attrs.field(default=None, converter=life_table, metadata=option(is_positional=True))
+    table: Table | None = attrs.field(default=None, metadata=option(is_positional=True))
     interest: float | Path | YieldCurve | None = attrs.field(
         default=None, converter=interest_or_file, metadata=option(is_positional=True)
     )
-    male_table: Table | None = attrs.field(default=None, converter=life_table)
-    female_table: Table | None = attrs.field(default=None, converter=life_table)
+    male_table: Table | None = None
+    female_table: Table | None = None
     improvement: Scale | float | None = attrs.field(default=None, converter=scale_or_rate)
-    base_year: int | None = attrs.field(
-        default=None, converter=whole_number, metadata=option(within=(1800, 2300), metavar="YEAR")
-    )
+    base_year: int | None = attrs.field(default=None, metadata=option(within=(1800, 2300), metavar="YEAR"))
     valuation_date: date | None = attrs.field(default=None, converter=day)
-    age_rule: str = attrs.field(default="nearest", converter=text, metadata=option(choices=AGE_RULES))
-    within_year: str | None = attrs.field(
-        default=None, converter=text, metadata=option(choices=WITHIN_YEAR_RULES)
-    )
-    mortality_multiplier: float = attrs.field(
-        default=1.0, converter=number, metadata=option(within=(0, LARGEST_MULTIPLIER))
-    )
-    age_shift: int = attrs.field(
-        default=0, converter=whole_number, metadata=option(within=(-LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT))
-    )
+    age_rule: str = attrs.field(default="nearest", metadata=option(choices=AGE_RULES))
+    within_year: str | None = attrs.field(default=None, metadata=option(choices=WITHIN_YEAR_RULES))
+    mortality_multiplier: float = attrs.field(default=1.0, metadata=option(within=(0, LARGEST_MULTIPLIER)))
+    age_shift: int = attrs.field(default=0, metadata=option(within=(-LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT)))
     scenarios: Path | tuple[Scenario, ...] = attrs.field(default=None, converter=scenarios_or_file)
     mortality_std: float = attrs.field(
         default=0.0, converter=rate, metadata=option(within=(0, LARGEST_MORTALITY_STD))
@@ -337,37 +153,31 @@ class Basis:
     trend: str | Trend | None = attrs.field(default=None, converter=trend_model)
     economy: str | Economy | None = attrs.field(default=None, converter=economy_model)
     horizon: int | None = attrs.field(
-        default=None, converter=whole_number, metadata=option(within=(1, LONGEST_HORIZON), metavar="YEARS")
+        default=None, metadata=option(within=(1, LONGEST_HORIZON), metavar="YEARS")
     )
     spread: float = attrs.field(default=0.0, converter=rate)
-    deferred_table: Table | None = attrs.field(default=None, converter=life_table)
-    spouse_start: str = attrs.field(
-        default="scheduled", converter=text, metadata=option(choices=("scheduled", AT_DEATH))
-    )
+    deferred_table: Table | None = None
+    spouse_start: str = attrs.field(default="scheduled", metadata=option(choices=("scheduled", AT_DEATH)))
     lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     surrender_value: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     commission: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
     expense_inflation: float | str = attrs.field(default=0.0, converter=rate_or_index)
-    claim_timing: str = attrs.field(
-        default="end", converter=text, metadata=option(choices=tuple(CLAIM_DELAYS))
-    )
-    inflation: Mapping[str, Any] = attrs.field(default=None, converter=_index_curves)
-    past_inflation: Mapping[str, Any] = attrs.field(default=None, converter=_past_rates)
-    increase_date: str | None = attrs.field(default=None, converter=_day_of_year)
+    claim_timing: str = attrs.field(default="end", metadata=option(choices=tuple(CLAIM_DELAYS)))
+    inflation: Mapping[str, Any] = attrs.field(default=None, converter=index_curves)
+    past_inflation: Mapping[str, Any] = attrs.field(default=None, converter=past_rates)
+    increase_date: str | None = attrs.field(default=None, converter=day_of_year)
     salary_growth: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
     retirement: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
     disability: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
     withdrawal: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
-    final_average: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
-    last_retirement_age: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
-    early_retirement: float | None = attrs.field(default=None, converter=_share)
-    vesting: float | None = attrs.field(default=None, converter=_years, metadata=_IN_A_LIFE)
-    exit_timing: str = attrs.field(default="start", converter=text, metadata=option(choices=(*EXIT_DELAYS,)))
-    disabled_table: Table | None = attrs.field(default=None, converter=life_table)
-    service_counted: str = attrs.field(
-        default="accrued", converter=text, metadata=option(choices=(*FUTURE_SERVICE,))
-    )
-    census: CensusFormat = attrs.field(factory=CensusFormat, converter=_census_format)
+    final_average: float | None = attrs.field(default=None, metadata=_IN_A_LIFE)
+    last_retirement_age: float | None = attrs.field(default=None, metadata=_IN_A_LIFE)
+    early_retirement: float | None = attrs.field(default=None, converter=share)
+    vesting: float | None = attrs.field(default=None, metadata=_IN_A_LIFE)
+    exit_timing: str = attrs.field(default="start", metadata=option(choices=(*EXIT_DELAYS,)))
+    disabled_table: Table | None = None
+    service_counted: str = attrs.field(default="accrued", metadata=option(choices=(*FUTURE_SERVICE,)))
+    census: CensusFormat = attrs.field(factory=CensusFormat, converter=checked_format)
     # The basis file that it was read from, so that a result can record its hash.
     _file: InputFile | None = attrs.field(default=None, kw_only=True, alias="_file", eq=False, repr=False)
 

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 
 from curtate_core.support.errors import InputError, suggestion
-from curtate_core.terms.options import Number, ValueType, option, switch, text, value_type, with_options
+from curtate_core.terms.options import Number, ValueType, option, value_type, with_options
 
 SECTION_KEYS = ("name", "columns", "defaults", "ignore", "where", "map", "scale", "sheet", "strict")
 # What a basis file may hold in place of a cell.
@@ -191,13 +191,11 @@ class CensusFormat:
     )
     ignore: tuple[str, ...] | list[str] = attrs.field(default=(), converter=_headings)
     sheet: str | tuple[str, ...] | None = attrs.field(default=None, converter=_sheet)
-    encoding: str | None = attrs.field(default=None, converter=text)
-    delimiter: str | None = attrs.field(default=None, converter=text, metadata=option(metavar="MARK"))
-    decimal: str | None = attrs.field(
-        default=None, converter=text, metadata=option(metavar="MARK", choices=(".", ","))
-    )
+    encoding: str | None = None
+    delimiter: str | None = attrs.field(default=None, metadata=option(metavar="MARK"))
+    decimal: str | None = attrs.field(default=None, metadata=option(metavar="MARK", choices=(".", ",")))
     dates: str | None = attrs.field(
-        default=None, converter=text, metadata=option(metavar="ORDER", choices=("day-first", "month-first"))
+        default=None, metadata=option(metavar="ORDER", choices=("day-first", "month-first"))
     )
     where: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict, converter=_where)
     map: Mapping[str, Mapping[Any, Any]] = attrs.field(factory=dict, converter=_map)
@@ -206,7 +204,7 @@ class CensusFormat:
         converter=_scale,
         metadata=_by_column("scale", "NAME=FACTOR", Number | str, "amount", "1000"),
     )
-    strict: bool = attrs.field(default=False, converter=switch)
+    strict: bool = False
     sections: tuple[Mapping[str, Any], ...] = attrs.field(default=(), converter=_sections)
 
 
@@ -218,3 +216,13 @@ def options_of(section: Mapping[str, Any]) -> CensusFormat:
 def sheets_of(options: CensusFormat) -> tuple[str, ...]:
     """The names of the sheets that were asked for, if any."""
     return () if options.sheet is None else _several(options.sheet)
+
+
+def checked_format(value: CensusFormat, name: str = "") -> CensusFormat:
+    """The same, or an error if it is no CensusFormat."""
+    if not isinstance(value, CensusFormat):
+        raise InputError(f"{name} is {value!r}. Give a CensusFormat, such as CensusFormat(sheet='A').")
+    return value
+
+
+value_type(checked_format, "", CensusFormat, "a [census] table")

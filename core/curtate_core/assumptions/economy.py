@@ -6,10 +6,11 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.trend import calling, model_fault, require_sampling
+from curtate_core.assumptions.trend import RandomModel, calling, model_fault, own_fields_first
 from curtate_core.support.arrays import Floats, floats, read_only
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
+from curtate_core.terms.options import value_type
 
 # In a file of paths, the column of this name serves every index that has none of its own.
 EVERY_INDEX = "inflation"
@@ -53,8 +54,8 @@ class RatePaths:
                 )
 
 
-@attrs.frozen(eq=False)
-class Economy:
+@attrs.frozen(eq=False, field_transformer=own_fields_first)
+class Economy(RandomModel):
     """Random interest, and perhaps inflation, that all lives share. `curtate.load_economy` gives one by name.
 
     It has either `departures` from the basis's curves, or `given` paths that replace them.
@@ -82,12 +83,6 @@ class Economy:
     factors: int = attrs.field(default=1, kw_only=True)
     forecast: Callable[[Floats, int], Any] | None = attrs.field(default=None, kw_only=True, repr=False)
     given: RatePaths | None = attrs.field(default=None, kw_only=True)
-    summary: str = attrs.field(default="", kw_only=True, repr=False)
-    parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False)
-    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
-    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
-    paths: int | None = attrs.field(default=None, kw_only=True)
-    seed: int = attrs.field(default=0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if (self.departures is None) != isinstance(self.given, RatePaths):
@@ -98,7 +93,7 @@ class Economy:
             raise InputError(
                 f"Every path of {self.given.name} is valued, and none is drawn. Leave out paths= and seed=."
             )
-        require_sampling(self.factors, self.paths, self.seed)
+        super().__attrs_post_init__()
 
 
 class EconomyModel(Protocol):
@@ -165,3 +160,11 @@ def departures_of(economy: Economy, shocks: Floats, years: int) -> tuple[Floats,
         if not np.isfinite(part).all():
             raise model_fault(economy, "gave a departure that is not a finite number")
     return parts[0], None if inflation is None else parts[1]
+
+
+def economy_model(value: str | Economy | None, name: str = "") -> str | Economy | None:
+    """An economy, or a model's name with its options."""
+    return value if isinstance(value, str) else checked_economy(value)
+
+
+value_type(economy_model, "MODEL", str, '"hull-white:volatility=1%,reversion=0.1"', names_files=True)

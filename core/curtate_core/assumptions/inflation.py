@@ -16,16 +16,18 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.interest import YieldCurve, as_curve, shifted
+from curtate_core.assumptions.interest import YieldCurve, as_curve, interest_or_file, shifted
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.dates import DAYS_A_YEAR
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
+from curtate_core.terms.options import Number, names_a_file, value_type
 
 MONTHS = 12
 # The name of an index that is given none. As past inflation, or a column of paths, it serves every index.
@@ -295,3 +297,51 @@ class Inflation:
 
 
 NO_INDICES = Inflation()
+
+
+# The value types of the options about inflation.
+
+
+def _with_indices(on_file: Mapping[str, Any], given: list[str]) -> dict[str, Any]:
+    flags = by_index(given, "The flag")
+    replaced = {name.lower() for name in flags}
+    return {name: value for name, value in on_file.items() if name.lower() not in replaced} | flags
+
+
+def index_curves(value: Any, name: str = "") -> Mapping[str, Any]:
+    return {index: interest_or_file(curve, name) for index, curve in by_index(value, name).items()}
+
+
+def past_rates(value: Any, name: str = "") -> Mapping[str, Any]:
+    """For each index: one rate, a file's path, or the rate of each calendar year."""
+
+    def converted(rates: Any) -> Any:
+        if not isinstance(rates, Mapping):
+            return Path(rates) if names_a_file(rates) else parse_rate(rates, name)
+        if not rates or not all(re.fullmatch(r"\d{4}", str(year)) for year in rates):
+            raise InputError(f"{name} has the years {[*rates]}. Give calendar years, such as 2026.")
+        return {int(year): parse_rate(one, name) for year, one in rates.items()}
+
+    return {index: converted(rates) for index, rates in by_index(value, name).items()}
+
+
+for _converter, _each in ((index_curves, YieldCurve), (past_rates, dict[str, Number | str])):
+    _in_file = Number | str | dict[str, Number | str | _each]  # type: ignore[valid-type]
+    _example = '{ CPI = "2.7%", RPI = "rpi.csv" }'
+    value_type(
+        _converter, "NAME=RATE", _in_file, _example, is_rate=True, names_files=True, merge=_with_indices
+    )
+value_type(rate_or_index, "RATE", Number | str, '"2.5%" or "CPI+1%"', is_rate=True)
+
+
+def day_of_year(value: str | None, name: str = "") -> str | None:
+    if value is None:
+        return None
+    try:
+        # A leap year has every day.
+        return date.fromisoformat(f"2000-{str(value).strip()}").strftime("%m-%d")
+    except ValueError:
+        raise InputError(f"{name} is {value!r}. Give the month and then the day, such as 04-01.") from None
+
+
+value_type(day_of_year, "MM-DD", str, '"04-01"')

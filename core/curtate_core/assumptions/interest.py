@@ -5,6 +5,8 @@ before the first and after the last, that term's spot rate holds.
 """
 
 from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
 from typing import TypeAlias
 
 import attrs
@@ -14,7 +16,7 @@ from numpy.typing import ArrayLike
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
-from curtate_core.terms.options import Number, option, value_type, with_options
+from curtate_core.terms.options import Number, names_a_file, option, value_type, with_options
 
 _SEGMENTS = "segments:"
 _SEGMENT_ENDS = (5.0, 20.0, 200.0)
@@ -145,3 +147,21 @@ def curve_record(curve: YieldCurve) -> float | str | dict[str, list[float]]:
     if isinstance(curve, SegmentRates):
         return str(curve)
     return curve.rates[0] if len(curve.rates) == 1 else {"terms": [*curve.terms], "rates": [*curve.rates]}
+
+
+def interest_or_file(
+    value: float | str | PathLike[str] | YieldCurve | None, name: str = "interest"
+) -> float | Path | YieldCurve | None:
+    """A rate, a curve, or the path of a curve."""
+    if value is None or isinstance(value, YieldCurve):
+        return value
+    if names_segments(value):
+        return as_curve(str(value))
+    if names_a_file(value):
+        return Path(value)
+    return parse_rate(value, f"{name} rate")
+
+
+value_type(
+    interest_or_file, "RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True
+)

@@ -1,28 +1,33 @@
 """Rates that go by policy year: of lapse, of surrender values and of commission."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from os import PathLike, fspath
+from typing import TypeAlias, TypeGuard, cast
 
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_share
+from curtate_core.terms.columns import POLICY_TERMS
+from curtate_core.terms.options import Number, names_a_file, value_type
+from curtate_core.terms.policies import GivenRates as GivenRates
 
 # The rates of the policy years 1, 2, ..., of which the last repeats. It is empty where all are 0.
 YearlyRates: TypeAlias = tuple[float, ...]
-GivenRates: TypeAlias = float | str | Iterable[float | str]
-
-# A first year's commission may pass the premium, and bonuses may lift a surrender value past the sum assured.
-HIGHEST_RATES = {"lapse": 1.0, "surrender_value": 2.0, "commission": 2.0}
 
 
 def names_the_library(given: object) -> bool:
     return isinstance(given, str) and given.strip().lower().startswith("soa:")
 
 
+def names_a_source(given: object) -> TypeGuard[str | PathLike[str]]:
+    """Whether it says where rates are to be read: in a file, or in the SOA's library."""
+    return names_a_file(given) or names_the_library(given)
+
+
 def parse_yearly_rates(given: GivenRates, name: str) -> YearlyRates:
-    """From one rate for every year, or a list of them. `name` is one of HIGHEST_RATES."""
+    """From one rate for every year, or a list of them. `name` is that of a term that goes by policy year."""
     if isinstance(given, Mapping):
         raise InputError(f"{name} is a mapping. Give a list of the rates of the years 1, 2, ...", column=name)
-    highest = HIGHEST_RATES[name]
+    highest = POLICY_TERMS[name].highest_rate
     if isinstance(given, str) or not isinstance(given, Iterable):
         rates: YearlyRates = (parse_share(given, name, highest),)
     else:
@@ -32,3 +37,14 @@ def parse_yearly_rates(given: GivenRates, name: str) -> YearlyRates:
             for rate in given
         )
     return rates if any(rates) else ()
+
+
+def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") -> YearlyRates | str | None:
+    """Rates by policy year, or the text that says where they are."""
+    if names_a_source(value):
+        return fspath(value)
+    return None if value is None else parse_yearly_rates(cast(GivenRates, value), name)
+
+
+_IN_FILE, _EXAMPLE = Number | str | list[Number | str], '"5%", ["10%", "5%"] or "rates.csv"'
+value_type(rates_or_source, "RATES", _IN_FILE, _EXAMPLE, is_rate=True, names_files=True)

@@ -1,25 +1,21 @@
 """Scenarios that the user gives: weighted states of the world that all lives share."""
 
 from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import attrs
 
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, Interest, YieldCurve, as_curve, curve_record
 from curtate_core.support.errors import InputError
-from curtate_core.terms.options import Number, number, option, rate, value_type, with_options
+from curtate_core.terms.options import Number, ValueType, option, rate, value_type, with_options
 
 MOST_SCENARIOS = 10_000
 LARGEST_SCENARIO_MULTIPLIER = 100
-_MULTIPLIERS = (0, LARGEST_SCENARIO_MULTIPLIER)
-_A_MULTIPLIER, _A_SHIFT = option(within=_MULTIPLIERS, largest_fraction=10), option(largest_fraction=0.1)
-
-
-def _probability(value: float, name: str = "") -> float:
-    return value
-
-
-value_type(_probability, "", Number, "0.25", is_rate=True)
+_A_CHANCE = ValueType("", Number, "0.25", is_rate=True)
+_A_MULTIPLIER = option(within=(0, LARGEST_SCENARIO_MULTIPLIER), largest_fraction=10)
+_A_SHIFT = option(largest_fraction=0.1)
 
 
 def _curve(interest: Interest | None, name: str = "") -> YieldCurve | None:
@@ -48,27 +44,24 @@ class Scenario:
     """
 
     weight: float = attrs.field(
-        converter=_probability,
-        metadata=option(within=(0, 1), is_positional=True, headings={"en": "probability, prob"}),
+        metadata=option(
+            takes=_A_CHANCE, within=(0, 1), is_positional=True, headings={"en": "probability, prob"}
+        )
     )
     mortality_multiplier: float = attrs.field(
-        default=1.0,
-        converter=number,
-        metadata=option(
-            within=_MULTIPLIERS, headings={"en": "multiplier, mortality_factor"}, largest_fraction=10
-        ),
+        default=1.0, metadata=_A_MULTIPLIER | {"headings": {"en": "multiplier, mortality_factor"}}
     )
     interest: YieldCurve | None = attrs.field(
         default=None,
         converter=_curve,
         metadata=option(headings={"en": "interest_rate, discount_rate"}, largest_fraction=0.1),
     )
-    lapse_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
+    lapse_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)
     inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
-    expense_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
+    expense_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)
     improvement_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
     salary_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
-    withdrawal_multiplier: float = attrs.field(default=1.0, converter=number, metadata=_A_MULTIPLIER)
+    withdrawal_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)
 
 
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
@@ -106,3 +99,18 @@ def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
     if found and abs(total - 1) > 1e-9:
         raise InputError(f"The scenarios' weights sum to {total:.12g}. Make them sum to 1.", column="weight")
     return found
+
+
+def scenarios_or_file(
+    value: str | PathLike[str] | Iterable[Scenario] | None, name: str = ""
+) -> Path | tuple[Scenario, ...]:
+    """Scenarios, or the path of a file of them."""
+    if isinstance(value, str | PathLike):
+        return Path(value)
+    if value is not None and not isinstance(value, Iterable):
+        raise InputError(f"{name} is {value!r}. Give a list of Scenario objects, or a file's path.")
+    return checked_scenarios(() if value is None else value)
+
+
+_EXAMPLE = '"scenarios.csv", or as [[scenarios]] tables'
+value_type(scenarios_or_file, "FILE", str | list[Scenario], _EXAMPLE, names_files=True)

@@ -1,14 +1,19 @@
 """Rates that depend on an active member's age, years of service or both: exits from service, and rises in pay."""
 
+import re
 from collections.abc import Mapping
+from os import fspath
 from typing import Any
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.inflation import IndexRule, rate_or_index
+from curtate_core.assumptions.policy_years import names_a_source
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import parse_fraction, require
+from curtate_core.support.numbers import parse_fraction, parse_rate, parse_share, require
+from curtate_core.terms.options import Number, value_type
 from curtate_core.terms.term import OLDEST
 
 
@@ -55,3 +60,28 @@ class ServiceRates:
         if is_zero_when_young:
             rates = np.where(np.logical_or.accumulate(~np.isnan(rates)), rates, 0)
         return floats(rates[np.minimum(ages, len(rates) - 1), np.minimum(service, rates.shape[1] - 1)])
+
+
+def service_rates_or_source(value: Any, name: str = "") -> Any:
+    """One rate or a rate for each age, an index for pay, or the text that says where the rates are."""
+    if names_a_source(value):
+        return fspath(value)
+    if value is None:
+        return None
+    is_pay = name == "salary_growth"
+    if not isinstance(value, Mapping):
+        return rate_or_index(value, name) if is_pay else parse_share(value, name)
+    if not value or not all(re.fullmatch(r"\d{1,3}", str(age)) for age in value):
+        raise InputError(f"{name} has the ages {[*value]}. Give a rate for each whole age.", column=name)
+    return {int(age): (parse_rate if is_pay else parse_share)(one, name) for age, one in value.items()}
+
+
+def service_rates_of(given: Any, name: str) -> ServiceRates | IndexRule | None:
+    """From a value of `service_rates_or_source` that names no file. One rate of 0 gives None."""
+    if isinstance(given, str):
+        return IndexRule.parse(given)
+    return ServiceRates.of(given, name) if given else None
+
+
+_BY_AGE = Number | str | dict[str, Number | str]
+value_type(service_rates_or_source, "RATES", _BY_AGE, '"5%" or "rates.csv"', is_rate=True, names_files=True)

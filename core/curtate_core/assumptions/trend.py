@@ -13,6 +13,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import require
 from curtate_core.support.printing import prints_to_stderr
+from curtate_core.terms.options import value_type
 
 FEWEST_PATHS = 34
 _MOST_FACTORS = 20
@@ -39,8 +40,33 @@ class Experience:
     included: Flags = attrs.field(repr=False)
 
 
-@attrs.frozen(eq=False)
-class Trend:
+def own_fields_first(_: type, fields: list[Any]) -> list[Any]:
+    """The `field_transformer` of a `RandomModel`, whose signature ends with the fields that all models have."""
+    return sorted(fields, key=lambda field: field.inherited)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class RandomModel:
+    """What a `Trend` and an `Economy` have in common. Each of them explains these fields."""
+
+    name: str
+    factors: int = 1
+    summary: str = attrs.field(default="", repr=False)
+    parameters: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), repr=False)
+    paths: int | None = None
+    seed: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        require("factors", self.factors, 1, _MOST_FACTORS, whole=True)
+        require("seed", self.seed, 0, 2**53, whole=True)
+        if self.paths is not None:
+            require("paths", self.paths, FEWEST_PATHS, MOST_SCENARIOS, whole=True)
+
+
+@attrs.frozen(eq=False, field_transformer=own_fields_first)
+class Trend(RandomModel):
     """A random departure from the table's logit q, which all lives share. `curtate.load_trend` gives one by name.
 
     Parameters:
@@ -65,15 +91,6 @@ class Trend:
     departures: Callable[[Floats, Ints], Any] = attrs.field(repr=False)
     factors: int = attrs.field(default=1, kw_only=True)
     central_rates: Callable[[Ints, Ints], Any] | None = attrs.field(default=None, kw_only=True, repr=False)
-    summary: str = attrs.field(default="", kw_only=True, repr=False)
-    parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False)
-    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
-    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
-    paths: int | None = attrs.field(default=None, kw_only=True)
-    seed: int = attrs.field(default=0, kw_only=True)
-
-    def __attrs_post_init__(self) -> None:
-        require_sampling(self.factors, self.paths, self.seed)
 
 
 class TrendModel(Protocol):
@@ -101,26 +118,6 @@ def checked_trend(trend: object) -> Trend | None:
             f"The trend is {trend!r}. Give one like curtate.load_trend('random-walk:volatility=2%')."
         )
     return trend
-
-
-class RandomModel(Protocol):
-    """What a `Trend` and an `Economy` have in common."""
-
-    @property
-    def name(self) -> str:
-        """What results and messages call it."""
-
-    @property
-    def parameters(self) -> Mapping[str, Any]:
-        """What a result records of it."""
-
-
-def require_sampling(factors: int, paths: int | None, seed: int) -> None:
-    """Refuse the fields of a trend or an economy that say how its paths are drawn, if they are out of range."""
-    require("factors", factors, 1, _MOST_FACTORS, whole=True)
-    require("seed", seed, 0, 2**53, whole=True)
-    if paths is not None:
-        require("paths", paths, FEWEST_PATHS, MOST_SCENARIOS, whole=True)
 
 
 def trend_record(trend: RandomModel | str) -> str:
@@ -166,3 +163,11 @@ def departures_of(trend: Trend, shocks: Floats, ages: Ints) -> Floats:
     if not np.isfinite(found).all():
         raise model_fault(trend, "gave a departure that is not a finite number")
     return np.broadcast_to(found, shape)
+
+
+def trend_model(value: str | Trend | None, name: str = "") -> str | Trend | None:
+    """A trend, or a model's name with its options."""
+    return value if isinstance(value, str) else checked_trend(value)
+
+
+value_type(trend_model, "MODEL", str, '"random-walk:volatility=2%"', names_files=True)

@@ -2,16 +2,15 @@
 
 import re
 from functools import lru_cache
-from os import PathLike
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import OPTIONS, names_a_file, service_rates_of, service_rates_or_source
+from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.assumptions.inflation import IndexRule
-from curtate_core.assumptions.policy_years import names_the_library, parse_yearly_rates
-from curtate_core.assumptions.service_rates import ServiceRates
+from curtate_core.assumptions.policy_years import names_a_source, parse_yearly_rates
+from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import MOST_CHANCE
@@ -52,11 +51,7 @@ def checked(term: Term, value: Any) -> Any:
     if term.by_policy_year:
         return parse_yearly_rates(value, term.name)
     if term.name in SERVICE_RATES and not isinstance(value, ServiceRates | IndexRule):
-        if (
-            (isinstance(value, str) and names_a_file(value))
-            or isinstance(value, PathLike)
-            or names_the_library(value)
-        ):
+        if names_a_source(value):
             raise InputError(
                 f"{term.name} is {value!r}. A Policy reads no file: give a rate, or one for each age."
             )

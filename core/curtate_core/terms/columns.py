@@ -10,27 +10,36 @@ from curtate_core.terms.policies import LoanTerms, PolicyTerms
 from curtate_core.terms.term import Kind, Role, Term, terms_of
 
 _LANGUAGES = tomllib.loads(Path(__file__).with_name("languages.toml").read_text(encoding="utf-8"))
+_ENGLISH = _LANGUAGES["en"]
 # In every language, the headings under which an amount is no annuity unless the census says so.
-SUMS_ASSURED = ", ".join([benefits.SUMS_ASSURED, *(own["sums_assured"] for own in _LANGUAGES.values())])
+SUMS_ASSURED = ", ".join(own["sums_assured"] for own in _LANGUAGES.values())
 
 
-def _translated(term: Term) -> Term:
-    """With its headings and words in the other languages."""
+def _value(key: str) -> object:
+    """A key of TOML is always text."""
+    return int(key) if key.isdecimal() else benefits.CONTINUOUS if key == "inf" else key
+
+
+def _spelt(term: Term) -> Term:
+    """With its headings and words in every language."""
     name = term.name.removeprefix("spouse_") if term.role is Role.SPOUSE else term.name
-    headings, words = dict(term.headings), dict(term.words)
-    for language, own in _LANGUAGES.items():
-        if name in own["headings"]:
-            headings[language] = own["headings"][name] + f", {own['sums_assured']}" * (name == "amount")
-        for value in words:
-            words[value] += " " + own["words"].get(name, {}).get(str(value), "")
-    return attrs.evolve(term, headings=headings, words=words)
+    first = _ENGLISH["first_headings"].get(name, "")
+    headings = {code: own["headings"][name] for code, own in _LANGUAGES.items() if name in own["headings"]}
+    if name == "amount":
+        first += f", {_ENGLISH['sums_assured']}"
+        for code in headings.keys() - {"en"}:
+            headings[code] += f", {_LANGUAGES[code]['sums_assured']}"
+    spellings = [own["words"].get(name, {}) for own in _LANGUAGES.values()]
+    words = {_value(key): " ".join(own.get(key, "") for own in spellings) for key in spellings[0]}
+    stems = _ENGLISH["stems"].get(term.name, "")
+    return attrs.evolve(term, first_headings=first, headings=headings, words=words, stems=stems)
 
 
 # The columns that are keyword arguments of `Policy`. The builder of books carries each to the policy's cover.
-POLICY_TERMS = terms_of(PolicyTerms)
+POLICY_TERMS = {name: _spelt(term) for name, term in terms_of(PolicyTerms).items()}
 # By name, in the order of the manual.
 COLUMNS = {
-    column.name: _translated(column)
+    column.name: _spelt(column)
     for column in (
         *lives.MEMBER,
         *benefits.BENEFITS,

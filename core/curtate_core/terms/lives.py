@@ -11,7 +11,6 @@ _AGE = Term(
     Role.PERSON,
     "The age at the valuation date. It may be a fraction",
     limits=AN_AGE,
-    first_headings="age, current age, attained age, age nearest, age last birthday, age nearest birthday",
     whose="member",
     gives_age=True,
 )
@@ -21,7 +20,6 @@ _BIRTH_DATE = Term(
     Role.PERSON,
     "In place of `age`, with `--valuation-date`. It gives the age nearest birthday, unless `--age-rule` says "
     "otherwise. If both are given, they must agree within a year",
-    first_headings="birth date, date of birth, dob, birthday, born, date born",
     whose="member",
     gives_age=True,
 )
@@ -30,7 +28,6 @@ _SEX = Term(
     Kind.SEX,
     Role.PERSON,
     "`M`, `F`, `male`, `female`, or the codes of [another language](#languages)",
-    first_headings="sex, gender",
     whose="member",
 )
 _TABLE = Term(
@@ -39,7 +36,6 @@ _TABLE = Term(
     Role.PERSON,
     "This life's own table. A path starts from the census's folder",
     "the basis's",
-    first_headings="table, mortality table, life table",
     whose="member",
 )
 _MULTIPLIER = Term(
@@ -49,13 +45,10 @@ _MULTIPLIER = Term(
     "Scales this life's death rates, on top of the basis's multiplier",
     "1",
     limits=Limits(0, LARGEST_MULTIPLIER, f"a multiplier from 0 to {LARGEST_MULTIPLIER:,}"),
-    first_headings="mortality multiplier, multiplier, rating multiplier, mortality factor",
     whose="member",
     neutral=(0, 1),
     largest_fraction=10,
     suspect=(20, "multiplies the death rates. Write 110% or 1.1 for a tenth more"),
-    # Not a heading, since a "Rating" may be years of age.
-    stems="mortality multiplier loading rating",
 )
 
 
@@ -67,7 +60,6 @@ def _of_spouse(own: Term, meaning: str, default: str = "") -> Term:
         meaning=meaning,
         default=default or own.default,
         whose="spouse",
-        stems="",
         gives_age=False,
     )
 
@@ -79,9 +71,6 @@ MEMBER = (
         Role.PERSON,
         "A label, kept as text. Repeated ids get a warning, unless each of their rows has a `life_id`",
         "the row's number",
-        first_headings="id, member id, member no, member number, membership number, membership no, member ref, "
-        "policy id, policy no, policy number, employee id, employee no, employee number, participant id, "
-        "reference, ref",
     ),
     Term(
         "life_id",
@@ -97,8 +86,6 @@ MEMBER = (
         "The row stands for that many independent lives. A row with 0 is left out, with a note",
         "1",
         limits=Limits(1, LARGEST_COUNT, f"a whole number from 1 to {LARGEST_COUNT:,}"),
-        first_headings="count, lives, number of lives, no of lives, headcount, policy count, "
-        "number of policies, number of members, member count",
     ),
     _AGE,
     _BIRTH_DATE,
@@ -115,7 +102,6 @@ SPOUSE = (
         Role.SPOUSE,
         "In place of `spouse_age`: a second life's age at issue",
         limits=AN_AGE,
-        headings={"en": "issue age, age at issue, age at entry, entry age"},
         whose="spouse",
     ),
     _of_spouse(_SEX, "As `sex`, or `opposite`"),

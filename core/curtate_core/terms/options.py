@@ -2,9 +2,9 @@
 
     spread: float = attrs.field(default=0.0, converter=rate)
 
-The field gives its name, default and *value type*, which is the converter. Its entry under "Parameters:" in the
-class's docstring gives its meaning, in Markdown, and the first sentence of that is its flag's help. So editors and
-mypy see both. A range, choices and the like go in `metadata=option(...)`.
+The field gives its name, its default and its *value type*, which is its converter, or else its annotation. Its entry
+under "Parameters:" in the class's docstring gives its meaning, in Markdown, and the first sentence of that is its
+flag's help. So editors and mypy see both. A range, choices and the like go in `metadata=option(...)`.
 
 The flag, the key of a basis file, the check of its range, the record in a result, the line in a report and the row
 in the manual all follow from that. `value_type` says how each type is written in a flag and in a file.
@@ -14,16 +14,18 @@ import re
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from typing import Any
+from os import PathLike
+from typing import Any, TypeGuard
 
 import attrs
 
 from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import require_choice
-from curtate_core.support.numbers import parse_rate, require
-from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term
+from curtate_core.support.numbers import parse_rate, parse_share, require
+from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term, documented
 
 Number = int | float
+_ENDING = re.compile(r"\.(?![eE][-+]?\d+$)[^\W\d_][^./\\:]*(:|$)")
 
 
 @attrs.frozen
@@ -48,25 +50,32 @@ class ValueType:
 _VALUE_TYPES: dict[object, ValueType] = {}
 
 
-def value_type(converter: Callable[..., Any], *written: Any, **more: Any) -> None:
-    """Registers a function of a value and the option's name. The other arguments are those of `ValueType`.
+def value_type(converter_or_type: object, *written: Any, **more: Any) -> None:
+    """Registers a function of a value and the option's name, or the annotation of values that need no converting.
 
-    It is no decorator, because mypy takes only a plain function as a converter.
+    The other arguments are those of `ValueType`. It is no decorator, because mypy takes only a plain function as
+    a converter.
     """
-    _VALUE_TYPES[converter] = ValueType(*written, **more)
+    _VALUE_TYPES[converter_or_type] = ValueType(*written, **more)
 
 
 @attrs.frozen(kw_only=True)
 class Option(Term):
-    """A term with a value type. Its `parse` is the field's converter."""
+    """A term with a value type."""
 
     takes: ValueType
+    # The word for its value in the help.
+    metavar: str
+    # The field's converter. From a value and the option's name it gives the value that is kept, or raises InputError.
+    parse: Callable[[Any, str], Any] | None
     choices: tuple[str, ...] = ()
     # The flag's name, if it is not the option's: `--column` adds one of the `columns`.
     flag_name: str = ""
     # Whether it may be given without its name in Python.
     is_positional: bool = False
     is_required: bool = False
+    # What a book must have for it to affect the value, as `contracts.plausibility.idle_options` names that.
+    needs: str = ""
 
     @property
     def example(self) -> str:
@@ -77,8 +86,7 @@ class Option(Term):
 
     def checked(self, value: Any) -> Any:
         """The value that is kept, or an InputError that names the option."""
-        assert self.parse is not None, "Every option has a converter."
-        value = self.parse(value, self.name)
+        value = self.parse(value, self.name) if self.parse else value
         if self.choices:
             require_choice(self.name, value, self.choices)
         if value is not None and self.limits is not ANY_NUMBER:
@@ -91,24 +99,18 @@ def option(*, within: tuple[float, float] | None = None, **more: Any) -> dict[st
     return more | ({"limits": Limits(*within, "{:,g} to {:,g}".format(*within))} if within else {})
 
 
-def _declared(field: "attrs.Attribute[Any]", docstring: str) -> "attrs.Attribute[Any]":
+def _declared(field: "attrs.Attribute[Any]", holder: type) -> "attrs.Attribute[Any]":
     """The field with its Option as its metadata, and with that option's checks as its converter."""
-    # An entry runs on while its lines are indented further. `python -OO` leaves no docstrings.
-    entry = re.search(rf"^( +){field.name}: (.*(\n\1 .*)*)", docstring, re.MULTILINE)
-    meaning, takes = (
-        " ".join(entry[2].split()) if entry else "",
-        field.metadata.get("takes") or _VALUE_TYPES[field.converter],
-    )
-    first_sentence = re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]
-    details: dict[str, Any] = {"parse": field.converter, "metavar": takes.metavar, "flag_name": field.name}
+    takes = field.metadata.get("takes") or _VALUE_TYPES[field.converter or field.type]
+    details: dict[str, Any] = {"takes": takes, "metavar": takes.metavar, "flag_name": field.name}
     one = Option(
-        field.name,
-        Kind.NUMBER_OR_TEXT,
-        Role.BASIS,
-        meaning,
-        help=re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", first_sentence).replace("`", ""),
+        name=field.name,
+        kind=Kind.NUMBER_OR_TEXT,
+        role=Role.BASIS,
+        meaning=documented(holder, field.name),
+        parse=field.converter,  # type: ignore[arg-type]
         is_required=field.default is attrs.NOTHING,
-        **{**details, "takes": takes, **field.metadata},
+        **{**details, **field.metadata},
     )
     return field.evolve(
         converter=partial(Option.checked, one), metadata={"option": one}, kw_only=not one.is_positional
@@ -117,7 +119,7 @@ def _declared(field: "attrs.Attribute[Any]", docstring: str) -> "attrs.Attribute
 
 def with_options(holder: type, fields: "list[attrs.Attribute[Any]]") -> "list[attrs.Attribute[Any]]":
     """The `field_transformer` of a class whose public fields are options."""
-    return [field if field.name[0] == "_" else _declared(field, holder.__doc__ or "") for field in fields]
+    return [field if field.name[0] == "_" else _declared(field, holder) for field in fields]
 
 
 def options_in(holder: type) -> dict[str, Option]:
@@ -125,35 +127,23 @@ def options_in(holder: type) -> dict[str, Option]:
     return {field.name: field.metadata["option"] for field in attrs.fields(holder) if field.metadata}
 
 
+def names_a_file(given: object) -> TypeGuard[str | PathLike[str]]:
+    """Whether it is a path, or text with a file's ending, as no number has.
+
+    Options may follow, as in `curves.xlsx:sheet=base`. An option keeps the name, and `curtate_io.basis` reads the file.
+    """
+    return isinstance(given, PathLike) or (isinstance(given, str) and _ENDING.search(given) is not None)
+
+
 # The value types that need nothing of the model. Each `name` has a default only so that mypy takes it as a converter.
 
 
-def text(value: str | None, name: str = "") -> Any:
-    return value
-
-
-value_type(text, "NAME", str, '"some text", in quotation marks')
-
-
-def number(value: float, name: str = "") -> float:
-    return value
-
-
-value_type(number, "X", Number, "0.9", on_flag=float)
-
-
-def whole_number(value: int | None, name: str = "") -> Any:
-    return value
-
-
-value_type(whole_number, "N", int, "", on_flag=int)
-
-
-def switch(value: bool, name: str = "") -> bool:
-    return value
-
-
-value_type(switch, "", bool, "true", on_flag=bool)
+for _text in (str, str | None):
+    value_type(_text, "NAME", str, '"some text", in quotation marks')
+for _whole in (int, int | None):
+    value_type(_whole, "N", int, "", on_flag=int)
+value_type(float, "X", Number, "0.9", on_flag=float)
+value_type(bool, "", bool, "true", on_flag=bool)
 
 
 def rate(value: float | str, name: str = "") -> float:
@@ -168,3 +158,10 @@ def day(value: date | str | None, name: str = "") -> date | None:
 
 
 value_type(day, "DATE", date | str, "2027-01-31")
+
+
+def share(value: float | str | None, name: str = "") -> float | None:
+    return None if value is None else parse_share(value, name)
+
+
+value_type(share, "RATE", Number | str, '"4%"', is_rate=True)

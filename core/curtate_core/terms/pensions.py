@@ -25,95 +25,51 @@ _LARGEST_AGE_DIFFERENCE = 50
 
 @attrs.frozen(kw_only=True)
 class PensionTerms(ServiceTerms):
-    """Each field is a census column, a flag of `curtate life` and an argument of `Policy`."""
+    """Each field is a census column, a flag of `curtate life` and an argument of `Policy`.
 
-    deferred_to_age: float | None = declare(
-        None,
-        Kind.YEARS,
-        Role.POLICY,
-        "In place of `deferral`: the age at which it starts. A life of that age or more is not deferred. "
-        "Leave it empty for someone who retired early",
-        replaces="deferral",
-        limits=AN_AGE,
-        # Not "Retirement Age", which a pensioner who retired early has too.
-        first_headings="deferred to age",
-        stems="nra",
-    )
+    Parameters:
+        deferred_to_age: In place of `deferral`: the age at which it starts. A life of that age or more is not
+            deferred. Leave it empty for someone who retired early.
+        start_date: The day that a pension starts or started. A future one sets the deferral, to the nearest month.
+        original_guarantee: In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`.
+        leaving_date: The day as at which a deferred `amount` is stated. Revaluation runs from then, in completed
+            months.
+        spouse_amount: In place of `spouse_fraction`: the spouse's yearly pension, as at the same date as `amount`.
+        lump_sum: Paid when a deferred pension starts, if the member is alive. It is revalued as `amount` is.
+        commutation: The share of a deferred pension that is given up for cash when it starts.
+        commutation_factor: The cash for each 1 a year that is given up.
+    """
+
+    deferred_to_age: float | None = declare(None, Kind.YEARS, replaces="deferral", limits=AN_AGE)
     start_date: date | str | None = declare(
         None,
         Kind.DATE,
-        Role.POLICY,
-        "The day that a pension starts or started. A future one sets the deferral, to the nearest month",
         replaces="deferral",
-        # Not "Commencement Date", which for an insurer is the date of issue.
-        headings={
-            "en": "pension start date, pension commencement date, benefit start date, "
-            "benefit commencement date, annuity starting date",
-        },
         # Nobody waits longer for a pension, and nobody has drawn one for the rest of a century.
         years_ahead=45,
     )
     original_guarantee: float | None = declare(
-        None,
-        Kind.YEARS,
-        Role.POLICY,
-        "In place of `guarantee`: its years from `start_date`, or from `deferred_to_age`",
-        replaces="guarantee",
-        limits=YEARS,
-        headings={"en": "original guarantee period"},
-        suspect=LIKELY_MONTHS,
+        None, Kind.YEARS, replaces="guarantee", limits=YEARS, suspect=LIKELY_MONTHS
     )
     leaving_date: date | str | None = declare(
-        None,
-        Kind.DATE,
-        Role.POLICY,
-        "The day as at which a deferred `amount` is stated. Revaluation runs from then, in completed months",
-        "today",
-        holders=Holders.DEFERRED_PENSIONS,
-        needs_exact_name=True,
-        headings={
-            "en": "date of leaving, date left, dol, date of leaving service, exit date, termination date"
-        },
-        years_ahead=5,
+        None, Kind.DATE, "today", holders=Holders.DEFERRED_PENSIONS, needs_exact_name=True, years_ahead=5
     )
     spouse_amount: float = declare(
-        0.0,
-        Kind.MONEY,
-        Role.POLICY,
-        "In place of `spouse_fraction`: the spouse's yearly pension, as at the same date as `amount`",
-        replaces="spouse_fraction",
-        limits=AN_AMOUNT,
-        needs_exact_name=True,
-        headings={"en": "spouse pension, spouses pension, contingent pension, contingent spouse pension"},
-        is_yearly=True,
+        0.0, Kind.MONEY, replaces="spouse_fraction", limits=AN_AMOUNT, needs_exact_name=True, is_yearly=True
     )
-    lump_sum: float = declare(
-        0.0,
-        Kind.MONEY,
-        Role.POLICY,
-        "Paid when a deferred pension starts, if the member is alive. It is revalued as `amount` is",
-        "0",
-        limits=AN_AMOUNT,
-        needs_exact_name=True,
-        headings={"en": "retirement lump sum, retirement grant, tax free cash, pcls"},
-    )
+    lump_sum: float = declare(0.0, Kind.MONEY, "0", limits=AN_AMOUNT, needs_exact_name=True)
     commutation: float | str | None = declare(
         None,
         Kind.SHARE,
-        Role.POLICY,
-        "The share of a deferred pension that is given up for cash when it starts",
         "0",
         holders=Holders.DEFERRED_PENSIONS,
         limits=A_FRACTION,
         needs_exact_name=True,
-        headings={"en": "proportion commuted, commutation proportion"},
         largest_fraction=1,
     )
     commutation_factor: float | None = declare(
         None,
         Kind.YEARS,
-        Role.POLICY,
-        "The cash for each 1 a year that is given up",
         holders=Holders.DEFERRED_PENSIONS,
         limits=Limits(0, 100, "the cash for 1 a year, from 0 to 100"),
         needs_exact_name=True,
@@ -128,12 +84,9 @@ PENSIONS = (
         Role.BENEFIT,
         "An annuity's `amount` grows by (1 + this rate)^deferral until it starts, or with an [index](inflation.md)",
         "0",
-        headings={"en": "revaluation rate, deferred revaluation, revaluation in deferment"},
-        words={0: "level nil none zero"},
         largest_fraction=0.1,
         suspect=LIKELY_PER_CENT,
         takes_index=True,
-        stems="reval",
     ),
     Term(
         "proportion_married",
@@ -142,7 +95,6 @@ PENSIONS = (
         "The probability that the spouse exists at the valuation date, drawn for each person",
         "1",
         limits=A_FRACTION,
-        headings={"en": "probability married, marriage probability"},
         neutral=(0, 1),
         largest_fraction=1,
     ),

@@ -1,12 +1,13 @@
 """The declaration of a *term*: one thing that a user can say, as a census column, an option or both.
 
 The column and its headings, the flag, the field in Python, the check of its range and its row in the manual all
-follow from this one record. A term that is a field of an attrs class is declared there, with `declare`.
+follow from this one record. A term that is a field of an attrs class is declared there, with `declare`, and its
+entry under "Parameters:" in that class's docstring is its meaning. `languages.toml` has the headings and words.
 """
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any
 
@@ -97,53 +98,55 @@ class Term:
     role: Role
     meaning: str
     default: str = ""
-    limits: Limits = attrs.field(default=ANY_NUMBER, kw_only=True)
-    holders: Holders = attrs.field(default=Holders.ALL, kw_only=True)
+    limits: Limits = ANY_NUMBER
+    holders: Holders = Holders.ALL
     # The term that this one is another way to give, as `issue_date` is to `duration`.
-    replaces: str = attrs.field(default="", kw_only=True)
+    replaces: str = ""
     # Whether it is a rate for each policy year, of which the last repeats.
-    by_policy_year: bool = attrs.field(default=False, kw_only=True)
-    # Its flag's line of help, if that is not the first sentence of its meaning; and the word there for its value.
-    help: str = attrs.field(default="", kw_only=True)
-    metavar: str = attrs.field(default="", kw_only=True)
-    # Turns a value from Python or a flag, and the term's name, into the value that is kept; or raises InputError.
-    # Without it, a value is checked by its kind and its limits.
-    parse: Callable[[Any, str], Any] | None = attrs.field(default=None, kw_only=True)
+    by_policy_year: bool = False
+    # The most that such a rate may be.
+    highest_rate: float = 1.0
     # Whether reading it would change or refuse a row that an earlier release valued. Such a column is read only
     # under its exact name or when it is mapped, and its other headings get a warning.
-    needs_exact_name: bool = attrs.field(default=False, kw_only=True)
-    # Its other headings by language, with commas between them. All but "en" are in languages.toml. A file may have
-    # used these or the name for something else, so they never cause the refusal of a file that was valued before.
-    headings: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    needs_exact_name: bool = False
+    # Its other headings by language, with commas between them. A file may have used these or the name for
+    # something else, so they never cause the refusal of a file that was valued before.
+    headings: Mapping[str, str] = attrs.field(factory=dict)
     # Only for the columns of the first release: the headings that it knew, which are binding.
-    first_headings: str = attrs.field(default="", kw_only=True)
+    first_headings: str = ""
     # Whose it is, if a heading may say so: "member" also takes "Member Age", and "spouse" needs such a word.
-    whose: str = attrs.field(default="", kw_only=True)
+    whose: str = ""
     # The values that say nothing, and so may stand in a row that has no use for the column.
-    neutral: tuple[object, ...] = attrs.field(default=(0,), kw_only=True)
+    neutral: tuple[object, ...] = (0,)
     # The words that stand for a value: each value, with its words between spaces.
-    words: Mapping[object, str] = attrs.field(factory=dict, kw_only=True)
+    words: Mapping[object, str] = attrs.field(factory=dict)
     # Whether a cell may name an index in place of a rate.
-    takes_index: bool = attrs.field(default=False, kw_only=True)
+    takes_index: bool = False
     # Money or a rate of leaving for a year. Under a heading that speaks of a month, the first is multiplied by 12
     # and the second is compounded.
-    is_yearly: bool = attrs.field(default=False, kw_only=True)
+    is_yearly: bool = False
     # Under a heading in per cent, the most that a plain fraction is likely to be.
-    largest_fraction: float = attrs.field(default=0, kw_only=True)
+    largest_fraction: float = 0
     # Above this number a value is likelier to be in another unit than to be meant; and what to say then.
-    suspect: tuple[float, str] | None = attrs.field(default=None, kw_only=True)
+    suspect: tuple[float, str] | None = None
     # How the words of an unread heading start, between spaces, if this column is what it may hold.
-    stems: str = attrs.field(default="", kw_only=True)
+    stems: str = ""
     # Whether a census needs no other column for the member's age.
-    gives_age: bool = attrs.field(default=False, kw_only=True)
+    gives_age: bool = False
     # Whether it needs no other column for the amount.
-    gives_amount: bool = attrs.field(default=False, kw_only=True)
+    gives_amount: bool = False
     # Whether a share may be written as a ratio, such as 1/60.
-    takes_ratios: bool = attrs.field(default=False, kw_only=True)
+    takes_ratios: bool = False
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
-    may_hold_money: bool = attrs.field(default=False, kw_only=True)
+    may_hold_money: bool = False
     # For a date: how many years after the valuation date a year of two digits may lie.
-    years_ahead: int = attrs.field(default=0, kw_only=True)
+    years_ahead: int = 0
+
+    @property
+    def help(self) -> str:
+        """The first sentence of its meaning as plain text, for its flag."""
+        sentence = re.split(r"(?<=\.) (?=[A-Z`])", self.meaning)[0].removesuffix(".")
+        return re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", sentence).replace("`", "") + "."
 
     @property
     def is_first(self) -> bool:
@@ -170,21 +173,25 @@ class Term:
         return next((value for value, words in self.words.items() if word in words.split()), None)
 
 
-def without_markdown(meaning: str) -> str:
-    return re.sub(r"\[([^]]+)]\([^)]+\)", r"\1", meaning).replace("`", "")
+def documented(holder: type, name: str) -> str:
+    """A field's entry in the docstring of its class, or of a parent. `python -OO` leaves no docstrings."""
+    docstrings = "\n".join(base.__doc__ or "" for base in holder.__mro__)
+    # An entry runs on while its lines are indented further.
+    entry = re.search(rf"^( +){name}: (.*(\n\1 .*)*)", docstrings, re.MULTILINE)
+    return " ".join(entry[2].split()) if entry else ""
 
 
-def first_sentence(meaning: str) -> str:
-    """As plain text, for a flag's help."""
-    return without_markdown(re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]).removesuffix(".") + "."
-
-
-def declare(value: object, kind: Kind, role: Role, meaning: str, default: str = "", **more: Any) -> Any:
+def declare(value: object, kind: Kind, default: str = "", role: Role = Role.POLICY, **more: Any) -> Any:
     """An attrs field that is a term, with `value` as its default. The other arguments are those of `Term`."""
-    return attrs.field(default=value, metadata={Term: Term("", kind, role, meaning, default, **more)})
+    return attrs.field(default=value, metadata={Term: Term("", kind, role, "", default, **more)})
 
 
 def terms_of(holder: type) -> dict[str, Term]:
     """The terms that the fields of an attrs class declare, by name."""
-    fields = (field for field in attrs.fields(holder) if Term in field.metadata)
-    return {field.name: attrs.evolve(field.metadata[Term], name=field.name) for field in fields}
+    return {
+        name: attrs.evolve(
+            field.metadata[Term], name=name, meaning=documented(holder, name).removesuffix(".")
+        )
+        for name, field in attrs.fields_dict(holder).items()
+        if Term in field.metadata
+    }

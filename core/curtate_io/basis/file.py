@@ -11,11 +11,11 @@ from typing import Any, get_args, get_origin
 import attrs
 
 from curtate_core import Basis, CensusFormat, InputError, Scenario
-from curtate_core.assumptions.basis import OPTIONS, names_a_file
+from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.assumptions.census_format import SECTION_KEYS
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
-from curtate_core.terms.options import Option, options_in
+from curtate_core.terms.options import Option, names_a_file, options_in
 from curtate_io.phrases import errors_at
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import from_folder

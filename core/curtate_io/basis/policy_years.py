@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from curtate_core import InputError
-from curtate_core.assumptions.policy_years import HIGHEST_RATES, YearlyRates
+from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats
 from curtate_core.support.numbers import parse_share, require
+from curtate_core.terms.columns import COLUMNS
 from curtate_io.basis.named_columns import read_columns
 from curtate_io.headings.units import speaks_of_period
 from curtate_io.options import split_options
@@ -49,7 +50,9 @@ def read_yearly_rates(path: Path, name: str) -> tuple[YearlyRates, Reading]:
         is_per_cent = columns.has_unit(index, "rate")
         with columns.at(index, "rate"):
             parse_share(
-                f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index], name, HIGHEST_RATES[name]
+                f"{100 * rates[index]:.12g}%" if is_per_cent else rates[index],
+                name,
+                COLUMNS[name].highest_rate,
             )
     return tuple(rates[index] for index in order) if any(rates) else (), columns.layout.reading
 

@@ -9,26 +9,17 @@ from typing import Any, TypeVar
 import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
-from curtate_core.assumptions.basis import (
-    OPTIONS,
-    Table,
-    file_of,
-    life_table,
-    names_a_file,
-    rates_or_source,
-    scale_or_rate,
-    service_rates_of,
-    service_rates_or_source,
-)
+from curtate_core.assumptions.basis import OPTIONS, Table, file_of
 from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
-from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_the_library
-from curtate_core.assumptions.service_rates import ServiceRates
+from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_the_library, rates_or_source
+from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
 from curtate_core.results import InputFile, TableUsed
+from curtate_core.terms.options import names_a_file
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
@@ -42,7 +33,7 @@ from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a
 
 Found = TypeVar("Found")
 
-_TABLE_OPTIONS = [name for name, option in OPTIONS.items() if option.parse in (life_table, scale_or_rate)]
+_TABLE_OPTIONS = [name for name, option in OPTIONS.items() if option.metavar in ("TABLE", "SCALE")]
 _POLICY_YEAR_OPTIONS = [name for name, option in OPTIONS.items() if option.parse is rates_or_source]
 _HALF_A_YEAR = timedelta(days=182)
 _AGE_RULES = {

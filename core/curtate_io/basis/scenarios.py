@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from curtate_core import Scenario, YieldCurve
-from curtate_core.assumptions.basis import names_a_file
 from curtate_core.assumptions.interest import as_curve, names_segments
 from curtate_core.assumptions.scenarios import checked_scenarios
-from curtate_core.terms.options import options_in
+from curtate_core.terms.options import names_a_file, options_in
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.phrases import errors_at

@@ -21,7 +21,7 @@ from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
 from curtate_core.terms.service import SERVICE_RATES, SERVICE_TERMS
-from curtate_core.terms.term import Holders, Kind, Role, Term, first_sentence
+from curtate_core.terms.term import Holders, Kind, Role, Term
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import fields_of
 from curtate_io.census.to_book.lives import spouse_ages, too_young
@@ -45,7 +45,7 @@ _METAVARS = {
 
 def _flag_of(term: Term) -> tuple[type, str, str]:
     kind = float if term.kind in (Kind.MONEY, Kind.YEARS) else str
-    return kind, _METAVARS.get(term.kind, "NAME"), term.help or first_sentence(term.meaning)
+    return kind, _METAVARS.get(term.kind, "NAME"), term.help
 
 
 def _has_flag(term: Term) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import OPTIONS, names_a_file
+from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.contracts.as_of_now import Now
@@ -23,6 +23,7 @@ from curtate_core.contracts.rules import rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.columns import COLUMNS, MONEY_TERMS
+from curtate_core.terms.options import names_a_file
 from curtate_io.census.benefit_names import benefit_class, fields_of, own_column, own_fields_of
 from curtate_io.census.columns import BENEFIT_TERMS
 from curtate_io.census.extract import Extract
