@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from curtate._registry.offers import fault_of
-from curtate._registry.registry import registry
-from curtate_core import Economy, MethodFailed, Trend
-from curtate_core.assumptions.trend import plain_parameters
+from curtate_core import MethodFailed
 from curtate_io.field_options import options_of, plain, with_options
-from curtate_io.options import split_options
 
 
 class Fault(Exception):
@@ -80,21 +77,10 @@ def require_portable(item: object, what: str) -> None:
         pickle.loads(cloudpickle.dumps(item))
 
 
-def model_named(kind: str, model: object) -> Any:
-    """A model of a trend or an economy, from itself or from an installed one's name with any options."""
-    if not isinstance(model, str):
-        return model
-    name, options = split_options(model)
-    return with_options(registry().find(kind, name).item, options)
-
-
-def require_recordable(fit: Trend | Economy) -> None:
-    """Workers must be able to copy it, and a result to hold what it says of itself."""
-    require_portable(fit, f"its {type(fit).__name__}")
-    with running("recording its parameters", "Keep to finite numbers, text, lists and arrays."):
-        plain_parameters(fit)
-    for key, sentences in (("notes", fit.notes), ("warnings", fit.warnings)):
+def require_sentences(item: object, *names: str) -> None:
+    for name in names:
+        sentences = getattr(item, name, ())
         require(
             isinstance(sentences, tuple | list) and all(isinstance(one, str) for one in sentences),
-            f"its {key} are {sentences!r}. Give a tuple of sentences.",
+            f"its {name} are {sentences!r}. Give a tuple of sentences.",
         )

@@ -7,7 +7,14 @@ import numpy as np
 
 from curtate._inputs.catalogue import offers_by_sex
 from curtate._inputs.tables import load_table
-from curtate.testing._findings import about, require, require_none, require_portable, running
+from curtate.testing._findings import (
+    about,
+    require,
+    require_none,
+    require_portable,
+    require_sentences,
+    running,
+)
 from curtate_core import ImprovementScale, Mortality
 from curtate_core.support.arrays import Floats, floats
 from curtate_io.tables.names import SEXES
@@ -32,12 +39,9 @@ def _require_description(table: Any) -> None:
         all(isinstance(age, Integral) for age in ends) and 0 <= ends[0] <= ends[1] <= _OLDEST,
         f"its first_age and last_age are {ends}. Give two ints from 0 to {_OLDEST}, the younger first.",
     )
-    year, notes = getattr(table, "base_year", None), getattr(table, "notes", ())
+    year = getattr(table, "base_year", None)
     require(year is None or isinstance(year, Integral), f"its base_year is {year!r}. Give an int, or None.")
-    require(
-        isinstance(notes, tuple | list) and all(isinstance(note, str) for note in notes),
-        f"its notes are {notes!r}. Give a tuple of sentences.",
-    )
+    require_sentences(table, "notes")
 
 
 def _survival(table: Mortality, age: float, years: Floats) -> Floats:

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 import curtate
-from curtate.testing._trends import synthetic_experience
+from curtate.testing._models import synthetic_experience
 from curtate_trends import curtate_trends
 from support.experience import AGES, LEE_CARTER, YEARS, A, B, K, rates, rows, write
 
