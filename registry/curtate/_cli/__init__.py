@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 from curtate import __version__, _startup
 from curtate._cli import life, listings, questions, valuing
-from curtate._cli.commands import as_command, sections_of, with_help_page
+from curtate._cli.commands import add_command
 from curtate._cli.streams import Output
 
 
@@ -64,6 +64,14 @@ _COMMANDS: dict[str, dict[Any, str]] = {
 EXAMPLES: dict[Callable[..., Output], str] = {
     command: example for commands in _COMMANDS.values() for command, example in commands.items()
 }
+# The flags that a command shares with others, and that do nothing to its output.
+UNUSED: dict[Callable[..., Output], tuple[str, ...]] = {
+    valuing.check: ("interest", "spread", "scenarios", "mortality_std", "trend", "horizon"),
+    valuing.init: ("format",),
+    questions.cashflows: ("horizon",),
+    questions.runoff: ("horizon",),
+    questions.scr: ("horizon",),
+}
 
 
 def _name(command: Callable[..., Output]) -> str:
@@ -95,7 +103,7 @@ def application(only: str | None = None) -> typer.Typer:
     by_name = {_name(command): command for command in EXAMPLES}
     for name in [only] if only in by_name else by_name:
         command = by_name[name]
-        app.command(name, cls=with_help_page(sections_of(command), EXAMPLES[command]))(as_command(command))
+        add_command(app, name, command, EXAMPLES[command], UNUSED.get(command, ()))
     return app
 
 

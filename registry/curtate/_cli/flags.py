@@ -22,15 +22,6 @@ from curtate_reports import FORMATS
 DEFAULT_LEVEL = 0.995
 Holder = TypeVar("Holder", Basis, CensusFormat)
 
-Levels = Annotated[
-    list[str] | None,
-    Option("--level", metavar="P", help="A probability, 99.5% unless given. May be repeated."),
-]
-Level = Annotated[str | None, Option(metavar="P", help="The probability, 99.5% unless given.")]
-OneMethod = Annotated[
-    str | None, Option(metavar="NAME", help="exact unless given. Options go like kornya:order=5.")
-]
-
 
 def money(text: str) -> float:
     """Reads a sum as Curtate prints one, too."""
@@ -53,6 +44,10 @@ def described(metavar: str, help: str, *names: str) -> Any:
 
 def repeated(metavar: str, help: str) -> Any:
     return described(metavar, f"{help} May be repeated.")
+
+
+Levels = Annotated[list[str] | None, repeated("P", "A probability, 99.5% unless given.")]
+OneMethod = Annotated[str | None, described("NAME", "exact unless given. Options go like kornya:order=5.")]
 
 
 def flag_group(flags: Mapping[str, tuple[Any, str, str]]) -> Any:
@@ -91,6 +86,7 @@ _BasisOptions, _CensusOptions = _flags_for(Basis), _flags_for(CensusFormat)
 @attrs.frozen
 class BasisFlags:
     help_heading: ClassVar[str] = "Basis"
+    common: ClassVar = ("table", "interest", "valuation_date", "trend", "economy", "horizon", "basis")
 
     options: _BasisOptions  # type: ignore[valid-type]
     basis: Annotated[str | None, described("FILE", "A TOML file of all these. Flags override it.")] = None
@@ -149,6 +145,7 @@ class CensusFlags:
     """The flags that name a census and say how to read it."""
 
     help_heading: ClassVar[str] = "Census"
+    common: ClassVar = ("column", "default", "ignore", "sheet")
 
     census: Annotated[list[str], Argument(help="One or more census files, or - for standard input.")]
     options: _CensusOptions  # type: ignore[valid-type]

@@ -34,6 +34,7 @@ from curtate_reports import answer_formats, write_life
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
 _OF_A_LEVEL = ("level", "reserve", "contingency", "tvar", "error")
+_IN_RANGES = "Continuous payments have no list of outcomes, so these are the middles of narrow ranges."
 
 
 def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
@@ -52,25 +53,10 @@ def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[
 
 def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]:
     """On a single basis the distribution is the policy's own, which can list its outcomes."""
-    scenarios, mortality_std, trend = resolved.scenarios, resolved.basis.mortality_std, resolved.trend
-    portfolio = Portfolio(
-        [policy],
-        resolved.interest,
-        scenarios=scenarios,
-        mortality_std=mortality_std,
-        trend=trend,
-        economy=resolved.economy,
-        horizon=resolved.basis.horizon,
-        inflation=resolved.inflation,
-    )
-    if (
-        scenarios
-        or mortality_std
-        or trend
-        or resolved.economy
-        or resolved.basis.horizon
-        or not resolved.interest
-    ):
+    shared = {name: getattr(resolved, name) for name in ("scenarios", "trend", "economy")}
+    shared |= {"mortality_std": resolved.basis.mortality_std, "horizon": resolved.basis.horizon}
+    portfolio = Portfolio([policy], resolved.interest, inflation=resolved.inflation, **shared)
+    if any(shared.values()) or not resolved.interest:
         return portfolio, curtate.distribution(portfolio)
     return portfolio, curtate.present_value(policy, resolved.interest, inflation=resolved.inflation)
 
@@ -110,7 +96,7 @@ def _age_and_expectancy(policies: Policies) -> dict[str, float | None]:
 
 def _outcomes(value: Fitted) -> list[dict[str, float]]:
     if not isinstance(value, PresentValue):
-        raise InputError("--outcomes lists one basis's outcomes. Leave out the scenarios, or --outcomes.")
+        raise InputError("--outcomes cannot be listed with a shared risk or a horizon. Leave one out.")
     listed = value.outcomes()
     rows = np.column_stack((listed.values, listed.probabilities, listed.cdf(listed.values))).tolist()
     return [dict(zip(("value", "probability", "cdf"), row, strict=True)) for row in rows]
@@ -145,9 +131,7 @@ def life(
     notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
     notes += horizon_note(resolved.basis.horizon)
     if outcomes and _is_continuous(policy):
-        doubts += (
-            "Continuous payments have no list of outcomes, so these are the middles of narrow ranges.",
-        )
+        doubts += (_IN_RANGES,)
     measures = {"premium": policy.premium, **measures} if solve_premium else measures
     assert model.book.policies
     measures |= _age_and_expectancy(model.book.policies)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -61,7 +61,9 @@ _Columns: Any = flag_group({name: _flag_of(term) for name, term in COLUMNS.items
 class PolicyFlags:
     """A flag for each census column that describes a policy, and those for several lives."""
 
-    age: Annotated[list[float] | None, described("YEARS", "Repeat it, with --status, for several lives.")] = (
+    common: ClassVar = ("age", "sex", "benefit", "amount", "frequency", "deferral", "term", "premium")
+
+    age: Annotated[list[float] | None, described("YEARS", "Repeat it for several lives, with --status.")] = (
         None
     )
     sex: Annotated[list[str] | None, described("M|F", "One for each age, if the table needs it.")] = None

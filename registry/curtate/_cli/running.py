@@ -19,16 +19,26 @@ from curtate_core import CurtateError, CurtateWarning, InputError, printable
 from curtate_core.support.parallel import progress
 
 _FAILED_STATUS, _BAD_INPUT_STATUS = 1, 2
+HELP_ALL = "--help-all"
+
+
+def _show_all_help(context: typer.Context, asked: bool) -> None:
+    if asked:
+        context.meta[HELP_ALL] = True
+        print(context.get_help())
+        raise typer.Exit
+
+
+_HELP_ALL_FLAG = typer.Option(HELP_ALL, callback=_show_all_help, is_eager=True, help="Describe every option.")
 
 
 @attrs.frozen
 class CommonFlags:
-    traceback: Annotated[bool, typer.Option("--traceback", help="Show the traceback of each failure.")] = (
-        False
-    )
+    traceback: Annotated[bool, typer.Option("--traceback", help="Show where each failure arose.")] = False
     disable_plugin: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Switch a plugin off. May be repeated.")
     ] = None
+    help_all: Annotated[bool, _HELP_ALL_FLAG] = False
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-from typer import Argument, Option
+from typer import Argument
 
 from curtate._analysis.arguments import parse_levels
 from curtate._analysis.comparing import choose_all, valued
@@ -21,6 +21,7 @@ from curtate._cli.flags import (
     Levels,
     OneMethod,
     Saving,
+    described,
     repeated,
     sum_or_percentage,
 )
@@ -34,22 +35,20 @@ from curtate_core.support.parallel import running_on, stage
 
 @attrs.frozen
 class TitleFlags:
-    title: Annotated[str | None, Option(metavar="TEXT", help="The report's title.")] = None
+    title: Annotated[str | None, described("TEXT", "The report's title.")] = None
     currency: Annotated[
-        str | None, Option(metavar="NAME", help="Labels the sums, such as EUR or $. It converts none.")
+        str | None, described("NAME", "Labels the sums, such as EUR or $. It converts none.")
     ] = None
 
 
 @attrs.frozen
 class ReportFlags:
     labels: TitleFlags
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Splits the reserve by this column.")] = None
+    by: Annotated[str | None, described("COLUMN", "Splits the reserve by this column.")] = None
     fund: Annotated[list[float] | None, repeated("SUM", "A sum that is held, for a verdict.")] = None
     quote: Annotated[list[float] | None, repeated("SUM", "An insurer's price, for a verdict.")] = None
-    retention: Annotated[
-        str | None, Option(metavar="SUM|P%", help="Nets off stop-loss cover above this.")
-    ] = None
-    limit: Annotated[str | None, Option(metavar="SUM|P%", help="The most that the cover pays.")] = None
+    retention: Annotated[str | None, described("SUM|P%", "Nets off stop-loss cover above this.")] = None
+    limit: Annotated[str | None, described("SUM|P%", "The most that the cover pays.")] = None
 
     def chosen(self) -> Extras:
         given = {"retention": self.retention, "limit": self.limit}
@@ -114,10 +113,7 @@ def compare(
     *,
     level: Levels = None,
     method: Annotated[list[str] | None, repeated("NAME", "Every method unless given.")] = None,
-    copies: Annotated[
-        list[str] | None,
-        Option(metavar="N,N", help="Also for books this many times as large, like 1,10,100."),
-    ] = None,
+    copies: Annotated[list[str] | None, described("N,N", "Also at these multiples, like 1,10,100.")] = None,
     extras: ReportFlags,
     book: Answering,
 ) -> Output:
@@ -153,10 +149,6 @@ def report(
     """A saved JSON result, as any report."""
     writer, valuation = report_for(saving.format, saving.output), read_comparison(result)
     saving.spare([Path(result), *(Path(file.name) for file in valuation.inputs)])
-    given = Extras(**attrs.asdict(labels))
-    valuation = attrs.evolve(
-        valuation,
-        title=valuation.title if labels.title is None else given.title,
-        currency=valuation.currency if labels.currency is None else given.currency,
-    )
+    given = attrs.asdict(labels, filter=lambda _, text: text is not None)
+    valuation = attrs.evolve(valuation, **{name: getattr(Extras(**given), name) for name in given})
     return saving.deliver(Output(rendered(writer, valuation)))

@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Annotated, Any, ClassVar
 
 import attrs
-from typer import Option
 
+from curtate._cli.flags import described
 from curtate_core import InputError
 from curtate_core.support.numbers import require
 
@@ -74,10 +74,8 @@ def _cluster(address: str) -> Iterator[Executor]:
 class Workers:
     help_heading: ClassVar[str] = "Workers"
 
-    jobs: Annotated[int, Option(metavar="N", help="Processes for scenarios, simulation and files.")] = 1
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")] = (
-        None
-    )
+    jobs: Annotated[int, described("N", "Processes for scenarios, simulation and files.")] = 1
+    scheduler: Annotated[str | None, described("ADDRESS", "A Dask scheduler to use instead.")] = None
 
     def started(self) -> AbstractContextManager[Executor | None]:
         require("--jobs", self.jobs, 1, _MOST_JOBS, whole=True)

@@ -52,7 +52,7 @@ def test_the_manual_has_the_declared_options(table):
 
 
 def test_every_option_has_a_flag_with_its_help(command):
-    page = "".join(command("reserve --help").out.split())
+    page = "".join(command("reserve --help-all").out.split())
     for name, one in OPTIONS.items():
         assert one.help
         assert (

@@ -7,11 +7,12 @@ from typing import Annotated, ClassVar
 
 import attrs
 import pytest
+import typer
 from typer import Option
 
 import curtate
-from curtate._cli import EXAMPLES
-from curtate._cli.commands import sections_of
+from curtate._cli import EXAMPLES, UNUSED, application
+from curtate._cli.commands import flags_of
 from curtate._cli.flags import BasisFlags
 from curtate._cli.running import showing_progress
 from curtate_core.support.parallel import each, progress
@@ -38,8 +39,48 @@ def test_a_commands_help_has_no_python_type_and_an_example_that_runs(command, na
     assert result.status == 0, result.err
 
 
+def flags_in(page, pattern=r"(?<![\w-])--[a-z-]+"):
+    """Those below the example."""
+    return set(re.findall(pattern, page.partition("Example:")[2].partition("\n\n")[2], re.MULTILINE))
+
+
+@pytest.mark.parametrize(("function", "name"), list(zip(EXAMPLES, COMMANDS, strict=True)), ids=COMMANDS)
+def test_the_help_is_short_and_names_just_the_flags_that_are_used(command, function, name):
+    parameters = typer.main.get_command(application(only=name)).commands[name].params
+    used = {
+        it.opts[0] for it in parameters if it.opts[0][0] == "-" and it.name not in UNUSED.get(function, ())
+    }
+    short, whole = command(f"{name} --help").out, command(f"{name} --help-all").out
+    described = r"^  (--[a-z-]+)(?= |$)"
+    assert flags_in(whole, described) == used
+    assert used <= flags_in(short)
+    assert flags_in(short, described) >= set(re.findall(r"--[a-z-]+", EXAMPLES[function]))
+    assert not flags_in(short) & {f"--{flag.replace('_', '-')}" for flag in UNUSED.get(function, ())}
+    assert len(short.splitlines()) <= (85 if name in ("life", "what-if") else 70)
+    assert short.isascii()
+    assert not re.search(r"\w-\n", short)
+
+
+@pytest.mark.parametrize(
+    ("line", "unused"),
+    [
+        ("check members.csv", "--interest 4% --spread 0% --mortality-std 10% --horizon 1"),
+        ("init members.csv", "--format toml"),
+        ("cashflows group-life.csv --table gam-1971 --format csv", "--horizon 1"),
+        ("runoff group-life.csv --table gam-1971 --format csv", "--horizon 2"),
+        ("scr group-life.csv --table gam-1971 --format csv", "--horizon 2"),
+    ],
+)
+def test_a_flag_that_a_command_does_not_use_is_accepted_with_a_note(command, line, unused):
+    without, given = command(line), command(f"{line} {unused}")
+    assert (given.status, given.out) == (0, without.out)
+    (note,) = given.err.replace(without.err, "").splitlines()
+    assert note.startswith(f"Note: `curtate {line.split()[0]}` does not use ")
+    assert sorted(re.findall(r"--[a-z-]+", note)) == sorted(unused.split()[::2])
+
+
 def test_the_flags_stand_under_their_headings(command):
-    found = sections(command("fund --help").out)
+    found = sections(command("fund --help-all").out)
     for heading, flag in {
         "Arguments": "CENSUS...",
         "Options": "--margin",
@@ -65,7 +106,7 @@ def test_a_new_flag_takes_the_heading_of_the_place_where_it_is_declared():
 
     def function(*, own: Annotated[int, Option()] = 0, outer: Outer): ...
 
-    found = sections_of(function)
+    found = {flag.parameter.name: flag.heading for flag in flags_of(function)}
     assert (found["own"], found["nested"], found["table"]) == ("Options", "Mine", "Basis")
 
 
