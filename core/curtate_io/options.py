@@ -28,9 +28,9 @@ def join_options(head: str, options: Mapping[str, object]) -> str:
     return str(TableOptions(head, options))
 
 
-def take_per(name: str, options: dict[str, str]) -> float | None:
+def per_in(name: str, options: Mapping[str, str]) -> float | None:
     """The option `per`, which says what a file's rates are per: 100 for per cent."""
-    return take_number(name, options, "per", 1, 1e9)
+    return take_number(name, dict(options), "per", 1, 1e9)
 
 
 def take_number(

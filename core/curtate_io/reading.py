@@ -1,19 +1,24 @@
 """What a result should say about the files behind it."""
 
 from collections.abc import Iterable
+from operator import add
 
 import attrs
 
-from curtate_core.results import InputFile
+from curtate_core.results import InputFile, TableUsed
 
 
 @attrs.define
 class Reading:
-    """The files that were read, `notes` on how, and `warnings` where that may not be what was meant."""
+    """The files that were read, `notes` on how, and `warnings` where that may not be what was meant.
+
+    `tables` are those of mortality, improvement or other decrements that were found in them, or by name.
+    """
 
     inputs: list[InputFile] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+    tables: list[TableUsed] = attrs.field(factory=list)
 
     @classmethod
     def of(cls, role: str, name: str, sha256: str, warnings: Iterable[str] = ()) -> "Reading":
@@ -21,4 +26,4 @@ class Reading:
         return cls([InputFile(role=role, name=name, sha256=sha256)], [], [*warnings])
 
     def __add__(self, other: "Reading") -> "Reading":
-        return Reading(self.inputs + other.inputs, self.notes + other.notes, self.warnings + other.warnings)
+        return Reading(*map(add, attrs.astuple(self, recurse=False), attrs.astuple(other, recurse=False)))

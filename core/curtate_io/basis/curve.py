@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from operator import lt
-from os import PathLike, fspath
+from os import PathLike
 from statistics import median
 
 import attrs
@@ -14,18 +14,19 @@ from curtate_core.support.errors import require_choice
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, checked_rate
 from curtate_io.basis.yields import (
     DAILY_YIELDS,
+    SPOT_YIELDS,
     YIELDS,
     bank_of_england_yields,
     check_spot,
     is_daily,
     is_forward,
+    says_spot,
     spot_rates,
 )
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, lowest_kind, open_grid
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.units import IN_A_YEAR
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
-from curtate_io.options import split_options, take_per
 from curtate_io.phrases import CELLS_HINT, errors_at
 from curtate_io.reading import Reading
 from curtate_io.vocabulary import VOCABULARY, first_match
@@ -39,7 +40,6 @@ _TERM_WORDS = rf"{_WORDS['terms']}|(?=\w\w)({'|'.join(IN_A_YEAR)})"
 _KINDS = {TERM: rf"^(projection )?({_TERM_WORDS})( (in|en|to|y|m|{_TERM_WORDS}))*$", **_WORDS["columns"]}
 _PART = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[ -]?([a-z]*) ?"
 
-_OPTIONS = ("sheet", "cells", "column", "per", "yields")
 # Discount factors start near 1, and pass it only under negative interest.
 _LOWEST_FIRST_FACTOR, _HIGHEST_FACTOR = 0.7, 1.1
 # A rate this many times the median is a slip, and no sign of the unit.
@@ -78,25 +78,18 @@ def years_in(cell: str, heading: str = "") -> float | None:
 BY_TERM = Key(TERM, "Name the columns term and rate.", _kind_of, years_in, lt, _WORDS["mentions_terms"])
 
 
-def _column(layout: HeadedGrid, wanted: str | None, yields: str | None) -> GridColumn:
+def _column(layout: HeadedGrid, yields: str | None) -> GridColumn:
     values = [column for column in layout.columns if column.kind != TERM]
-    if wanted is not None:
-        columns = layout.named(wanted, values)
+    if layout.wanted is not None:
+        columns = layout.named(layout.wanted, values)
     else:
         values = [column for column in values if column.kind != LABEL] or values
         columns = [column for column in values if column.kind or layout.has_figures(column)] or values
         # Discount factors beside the rates only repeat them, as do forward rates or par yields beside spot rates.
-        has_spot = any(
-            {"spot", "zero"} & set(phrase(column.label).split()) for column in layout.of_kind(RATE)
-        )
-        repeats = (FACTOR,) * bool(layout.of_kind(RATE)) + (NOT_SPOT,) * has_spot
-        if (
-            yields
-            and yields not in ("spot", "continuous", "half-yearly")
-            and has_spot
-            and layout.of_kind(NOT_SPOT)
-        ):
-            repeats = (FACTOR, RATE)
+        repeats = [FACTOR] if layout.of_kind(RATE) else []
+        if any(says_spot(column.label) for column in layout.of_kind(RATE)):
+            wants_spot = yields in (None, *SPOT_YIELDS) or not layout.of_kind(NOT_SPOT)
+            repeats.append(NOT_SPOT if wants_spot else RATE)
         columns = [column for column in columns if column.kind not in repeats]
     if not columns:
         raise InputError(f"{layout.name} has no rates beside its terms. {BY_TERM.advice}")
@@ -149,24 +142,17 @@ def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[f
     return {term: cells[term] for term in sorted(cells) if term or is_forward(yields)}
 
 
-def _rates(
-    layout: HeadedGrid, column: GridColumn, cells: dict[float, GridValue], per: float | None
-) -> list[float]:
+def _rates(layout: HeadedGrid, column: GridColumn, cells: dict[float, GridValue]) -> list[float]:
     if column.kind == FACTOR:
-        found = layout.numbers([*cells.values()], per or column.unit)
+        found = layout.numbers([*cells.values()], layout.per or column.unit)
         for cell in (cell for cell in found if not 0 < cell.value < 2):
             raise cell.refused("is not a discount factor, such as 0.96. Correct it.")
         layout.reading.notes.append(f"{layout.name} holds discount factors, which give the spot rates.")
         return [cell.value ** (-1 / term) - 1 for term, cell in zip(cells, found, strict=True)]
     # Markets publish their daily yields in per cent, and seldom say so.
-    found, has_unit = layout.rates(
-        column, [*cells.values()], per, HIGHEST_BARE_RATE, 100 if is_daily(column) else 1
-    )
+    found = layout.rates(column, [*cells.values()], HIGHEST_BARE_RATE, 100 if is_daily(column) else 1)
     remedy = _unit_remedy(layout, [abs(cell.value) for cell in found])
-    for cell in found:
-        with errors_at(cell.place):
-            checked_rate(cell.value, has_unit or "%" in cell.text, remedy)
-    return [cell.value for cell in found]
+    return [checked_rate(cell, remedy) for cell in found]
 
 
 def _unit_remedy(layout: HeadedGrid, sizes: list[float]) -> str:
@@ -197,33 +183,28 @@ def _check_column(layout: HeadedGrid, column: GridColumn, of: str) -> None:
 
 def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCurve, Reading]:
     """The curve `of` interest or inflation in a file, whose path may have options after it."""
-    name, options = split_options(fspath(path))
-    opened, per = open_grid(name, "curve", options), take_per(name, options)
-    wanted, yields = options.pop("column", None), options.pop("yields", None)
+    opened = open_grid(path, "curve")
+    name, reading, yields = opened.name, opened.reading, opened.given.get("yields")
     require_choice("yields", yields, tuple(YIELDS))
-    layout, reading = find_headings(opened, BY_TERM, options, _OPTIONS), opened.reading
-    if banks := bank_of_england_yields(layout):
-        reading.notes += [f"{name} has the Bank of England's layout, so it is read in per cent."] * (
-            per is None
-        )
-        per, yields = per or 100, yields or banks
-    column = _column(layout, wanted, yields)
+    layout = find_headings(opened, BY_TERM, ("yields",))
+    yields = yields or bank_of_england_yields(layout)
+    if bank_of_england_yields(layout) and layout.per is None:
+        reading.notes.append(f"{name} has the Bank of England's layout, so it is read in per cent.")
+        layout = attrs.evolve(layout, given={**layout.given, "per": "100"})
+    column = _column(layout, yields)
     cells = _cells(layout, column, yields)
-    if wanted is None:
+    if layout.wanted is None:
         _check_column(layout, column, of)
     said = phrase(f"{column.label} {layout.title}")
-    if (
-        (other := re.search(_WORDS["not_of"][of], said))
-        and not re.search(rf"\b{of}\b", said)
-        and "yields" not in layout.given
-    ):
+    other = re.search(_WORDS["not_of"][of], said)
+    if other and of not in said.split() and "yields" not in layout.given:
         reading.warnings.append(
             f"{name} is read as a curve of {of}, but says '{other[0]}'. If that is meant, "
             f"yields={yields or 'spot'} silences this."
         )
     if column.kind == FACTOR and yields not in (None, "spot"):
         raise InputError(f"{name} holds discount factors, so it takes no yields={yields}. Leave that out.")
-    rates = _rates(layout, column, cells, per)
+    rates = _rates(layout, column, cells)
     if yields is None:
         check_spot(layout, column)
     elif yields != "spot":

@@ -7,6 +7,7 @@ columns. Ages and years of service may be bands, such as 20-24 and 5+.
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,6 @@ import numpy as np
 from curtate_core import InputError
 from curtate_core.assumptions.policy_years import names_the_library
 from curtate_core.assumptions.service_rates import ServiceRates
-from curtate_core.results import TableUsed
-from curtate_core.support.arrays import Floats
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
 from curtate_io.basis.policy_years import library_rates
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, KindOf, lowest_kind, open_grid
@@ -30,7 +29,6 @@ from curtate_io.headings.words import (
     sex_of,
     sexes_of,
 )
-from curtate_io.options import split_options, take_per
 from curtate_io.phrases import CELLS_HINT
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
@@ -39,7 +37,6 @@ from curtate_io.vocabulary import VOCABULARY, first_match
 
 _AGE, _SERVICE, _SEX = _KEYS = "age", "service", "sex"
 _PAY = "salary_growth"
-_OPTIONS = ("sheet", "cells", "column", "per", _AGE, _SERVICE)
 # A band without an end, such as 55+, runs to this age or service.
 _LONGEST = 120
 _BAND = re.compile(
@@ -72,6 +69,10 @@ def _band(text: str) -> range | None:
     return range(first, last + 1) or None
 
 
+def _first_of_band(text: str) -> int | None:
+    return band[0] if (band := _band(text)) else None
+
+
 def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
     """The key that runs down: the first with ages or years right below its heading, or else the first that is named."""
 
@@ -91,11 +92,9 @@ def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
     )
 
 
-def _layout(spec: str, name: str) -> tuple[HeadedGrid, float | None, str | None]:
-    """The file's chosen rows, and the options `per` and `column`."""
-    path, options = split_options(spec)
-    opened, per, wanted = open_grid(path, name, options), take_per(path, options), options.pop("column", None)
-    stated = {phrase(options.pop(key)): key for key in (_AGE, _SERVICE) if key in options}
+def _layout(opened: HeadedGrid) -> HeadedGrid:
+    """The file under its headings. The options `age` and `service` may say which those are."""
+    stated = {phrase(opened.given[key]): key for key in (_AGE, _SERVICE) if key in opened.given}
 
     def kind_of_one(heading: str) -> str | None:
         return stated.get(phrase(heading)) or first_match(VOCABULARY["service"]["columns"], phrase(heading))
@@ -106,21 +105,14 @@ def _layout(spec: str, name: str) -> tuple[HeadedGrid, float | None, str | None]
         return lowest_kind(headings, kind_of_one, _KEYS if is_key_above else ())
 
     down = _key_down(opened, kind_of)
-    key = Key(
-        down,
-        "Name the columns age, service and rate.",
-        kind_of,
-        lambda cell: band[0] if (band := _band(cell)) else None,
-        lambda earlier, later: earlier < later,
-        rf"\b{down}\b",
-    )
-    layout = find_headings(opened, key, options, _OPTIONS)
+    key = Key(down, "Name the columns age, service and rate.", kind_of, _first_of_band, lt, rf"\b{down}\b")
+    layout = find_headings(opened, key, (_AGE, _SERVICE))
     for heading, kind in stated.items():
         if not layout.of_kind(kind):
             raise InputError(
-                f"{path} has no column '{heading}' to read as the {kind}. Correct the option {kind}=."
+                f"{layout.name} has no column '{heading}' to read as the {kind}. Correct the option {kind}=."
             )
-    return layout, per, wanted
+    return layout
 
 
 def _across(layout: HeadedGrid, columns: list[GridColumn]) -> str | None:
@@ -132,18 +124,15 @@ def _across(layout: HeadedGrid, columns: list[GridColumn]) -> str | None:
     said = phrase(" ".join((layout.title, *(column.label for column in layout.columns))))
     if missing == [_AGE]:
         return _AGE if bands[1][0] >= _YOUNGEST else None
-    return (
-        _SERVICE
-        if bands[0][0] == 0 or len(bands[-1]) > 1 or re.search(r"\b(service|svc|yos)\b", said)
-        else None
-    )
+    is_service = bands[0][0] == 0 or len(bands[-1]) > 1 or re.search(r"\b(service|svc|yos)\b", said)
+    return _SERVICE if is_service else None
 
 
-def _columns(layout: HeadedGrid, name: str, wanted: str | None) -> tuple[list[GridColumn], str | None]:
+def _columns(layout: HeadedGrid, name: str) -> tuple[list[GridColumn], str | None]:
     """The columns of rates, and any key that runs across them."""
     values = [column for column in layout.columns if column.kind not in _KEYS and layout.has_figures(column)]
-    if wanted is not None:
-        columns = layout.named(wanted, values)
+    if layout.wanted is not None:
+        columns = layout.named(layout.wanted, values)
     else:
         # A column of whole numbers is another key, such as a tier, or the service under a name that is not known.
         figures = [column for column in values if not is_row_label(column.label)]
@@ -159,7 +148,7 @@ def _columns(layout: HeadedGrid, name: str, wanted: str | None) -> tuple[list[Gr
     meanings = {(column.sex, _band(column.headings[-1]) if across else None) for column in columns}
     if len(meanings) < len(columns) or len({column.sex is None for column in columns}) > 1:
         raise layout.undecided(columns, f"rates of {name}")
-    if wanted is None and columns[0].kind not in (name, None):
+    if layout.wanted is None and columns[0].kind not in (name, None):
         choose = layout.with_option("column", columns[0].label if across else columns[0].number)
         layout.warn(
             columns[0], f"is read as {name}, but names {columns[0].kind}. If that is meant, give {choose}."
@@ -189,21 +178,19 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
         yield _Rate(sex, bands.get(_AGE), bands.get(_SERVICE), cell, row)
 
 
-def _values(
-    layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name: str, per: float | None
-) -> list[float]:
+def _values(layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name: str) -> list[float]:
     lowest, highest = (-HIGHEST_BARE_RATE, HIGHEST_BARE_RATE) if name == _PAY else (0, 1)
-    found, has_unit = layout.rates(column, cells, per, highest)
+    found = layout.rates(column, cells, highest)
     bare = [cell.value for cell in found if "%" not in cell.text and cell.value]
     for cell in found:
-        is_sure = name == _PAY and (has_unit or "%" in cell.text) and -1 < cell.value < 1
+        is_sure = name == _PAY and cell.has_unit and -1 < cell.value < 1
         if not (lowest <= cell.value <= highest or is_sure):
             remedy = "Correct it."
             if name == _PAY and bare and np.all(np.diff(bare) >= 0) and bare[-1] > bare[0] >= 1:
                 remedy = (
                     "If these are a salary scale, give each year's rise instead. Otherwise write the % sign."
                 )
-            elif not has_unit and cell.value > 0 and np.median(bare or [0]) > highest / 10:
+            elif not cell.has_unit and cell.value > 0 and np.median(bare or [0]) > highest / 10:
                 remedy = "If the rates are per cent, add per=100, or per=1000 if they are per thousand."
                 remedy = remedy if max(bare) <= 100 else "If the rates are per thousand, add per=1000."
             raise cell.refused(f"is not a yearly rate of {name} from {lowest:g} to {highest:g}. {remedy}")
@@ -214,9 +201,8 @@ def _repeated(layout: HeadedGrid, first: _Rate, second: _Rate, columns: list[Gri
     what = " with ".join(
         f"{kind} {band[0]}" for kind, band in ((_AGE, second.ages), (_SERVICE, second.service)) if band
     )
-    for other in (
-        column for column in layout.of_kind(None) if column not in columns and second.service is None
-    ):
+    unknown = [column for column in layout.of_kind(None) if column not in columns]
+    for other in unknown if second.service is None else ():
         bands = {_band(row[other.index]) for _, row in layout.rows}
         if first.row[other.index] != second.row[other.index] and None not in bands and range(1) in bands:
             return InputError(
@@ -226,15 +212,19 @@ def _repeated(layout: HeadedGrid, first: _Rate, second: _Rate, columns: list[Gri
     return layout.repeated(second.cell, what, first.row, second.row, [*columns, *layout.of_kind(*_KEYS)])
 
 
-def _from_file(spec: str, name: str) -> tuple[Floats, Reading]:
-    layout, per, wanted = _layout(spec, name)
-    columns, across = _columns(layout, name, wanted)
-    if per is None:
+def read_service_rates(spec: str, name: str, catalogue: Catalogue) -> tuple[ServiceRates, Reading]:
+    """From `soa:NUMBER` or a file, with any options. `name` is withdrawal, retirement, disability or salary_growth."""
+    if names_the_library(spec):
+        rates, reading = library_rates(spec, name, catalogue)
+        return ServiceRates(spec, rates[None]), reading
+    layout = _layout(open_grid(spec, name))
+    columns, across = _columns(layout, name)
+    if layout.per is None:
         layout.check_unit(columns[0], f"yearly rates of {name}", meanings=VOCABULARY["spoken"]["other_rate"])
     found = [rate for column in columns for rate in _rates(layout, column, across)]
     if not found:
         raise InputError(f"{layout.name} has no rates in the column '{columns[0].label}'. Choose another.")
-    values = _values(layout, columns[0], [rate.cell for rate in found], name, per)
+    values = _values(layout, columns[0], [rate.cell for rate in found], name)
     sexes = [sex for sex in SEXES if sex in {rate.sex for rate in found}]
     if len(sexes) == 1:
         layout.reading.warnings.append(
@@ -254,15 +244,4 @@ def _from_file(spec: str, name: str) -> tuple[Floats, Reading]:
         if (earlier := cells.max()) >= 0:
             raise _repeated(layout, found[earlier], rate, columns)
         cells[...] = index
-    return np.append(values, np.nan)[holder], layout.reading
-
-
-def read_service_rates(
-    spec: str, name: str, catalogue: Catalogue
-) -> tuple[ServiceRates, Reading, list[TableUsed]]:
-    """From `soa:NUMBER` or a file, with any options. `name` is withdrawal, retirement, disability or salary_growth."""
-    if names_the_library(spec):
-        rates, used = library_rates(spec, name, catalogue)
-        return ServiceRates(spec, rates[None]), Reading(), [used]
-    rates, reading = _from_file(spec, name)
-    return ServiceRates(spec, rates), reading, []
+    return ServiceRates(spec, np.append(values, np.nan)[holder]), layout.reading

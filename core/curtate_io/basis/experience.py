@@ -15,17 +15,19 @@ from curtate_core.support.arrays import Flags, Floats, Ints, floats
 from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.headings.words import names_both_sexes, sex_of
 from curtate_io.options import join_options
+from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
 from curtate_io.tables.columns import years_are_of_birth
 from curtate_io.tables.names import SEXES
 from curtate_io.vocabulary import VOCABULARY
 
-ROLE = "experience"
 BOTH = "both"
 
-_KNOWN = {key: tuple(others.split()) for key, others in VOCABULARY["experience"]["columns"].items()}
+_WORDS = VOCABULARY["experience"]
+_KNOWN = {key: tuple(others.split()) for key, others in _WORDS["columns"].items()}
 # From this age so few are exposed, for so short a time, that deaths may pass the central exposure.
 _EXTREME_AGE = 90
+_A_ROW_FOR_EACH = "Give a row for each single age and calendar year."
 _RANGES = {"age": (0, 130), "year": (1000, 3000)}
 
 # Two yearly changes are the fewest that have a variance.
@@ -54,18 +56,14 @@ class Counts:
         return self.columns.layout.name
 
     @property
-    def reading(self) -> Reading:
-        return self.columns.layout.reading
-
-    @property
     def is_one_of_a_pair(self) -> bool:
-        return "deaths" not in self.columns.cells and "exposure" not in self.columns.cells
+        return {"deaths", "exposure"}.isdisjoint(self.columns.found)
 
     @property
     def sexes(self) -> set[str]:
         """Those that it has figures for, or none if it does not say."""
         if self.is_one_of_a_pair:
-            return {sex_named(key) for key in ("male", "female", "total") if key in self.columns.cells}
+            return {sex_named(key) for key in ("male", "female", "total") if key in self.columns.found}
         return set(self.sex or ())
 
     def key_of(self, what: str, sex: str | None) -> str:
@@ -80,11 +78,10 @@ class Counts:
         for row in np.flatnonzero(wanted).tolist():
             cell = self.age[row] - ages[0], self.year[row] - years[0]
             if places[cell] >= 0:
-                with self.columns.at(row, "age"):
-                    raise InputError(
-                        f"Age {self.age[row]} in {self.year[row]} is also in row {self.columns.rows[places[cell]]}. "
-                        "Keep one row for each age, year and sex."
-                    )
+                raise InputError(
+                    f"{self.columns.place(row, 'age')}: Age {self.age[row]} in {self.year[row]} is also in row "
+                    f"{self.columns.layout.rows[places[cell]][0]}. Keep one row for each age, year and sex."
+                )
             places[cell] = row
         whose = f" for {sex} lives" if self.sex is not None and sex != BOTH else ""
         for key, values, is_missing in (("year", years, places.max(0) < 0), ("age", ages, places.max(1) < 0)):
@@ -104,37 +101,29 @@ class Counts:
     def figures(self, key: str, places: Ints) -> Floats:
         """The column's numbers in these rows. What stands in other rows does not matter."""
         columns, used = self.columns, set(places.ravel().tolist())
-        if key not in columns.cells:
+        if key not in columns.found:
             raise InputError(f"{self.name} has no column '{key}'. Add one.")
-        columns.layout.check_unit(
-            columns.found[key],
-            "numbers of deaths or of years lived",
-            are_counts=True,
-            meanings=VOCABULARY["experience"]["other_counts"],
-        )
+        read_as, meanings = "numbers of deaths or of years lived", _WORDS["other_counts"]
+        columns.layout.check_unit(columns.found[key], read_as, are_counts=True, meanings=meanings)
         # The Human Mortality Database writes a dot for what is unknown.
-        texts = [text if row in used and text != "." else "" for row, text in enumerate(columns.cells[key])]
-        counts = columns.numbers(key, texts, are_counts=True)
-        values = floats([np.nan if count is None else count for count in counts])[places]
+        texts = [text if row in used and text != "." else "" for row, text in enumerate(columns.texts(key))]
+        values = floats([cell.value for cell in columns.numbers(key, texts, are_counts=True)])[places]
         if (unfit := ~(values >= 0)).any():
-            with columns.at(row := int(places[unfit].min()), key):
-                raise InputError(
-                    f"'{columns.cells[key][row]}' is not a figure of 0 or more. Correct it, or leave it out with the "
-                    "options ages= and years=."
-                )
+            row = int(places[unfit].min())
+            raise InputError(
+                f"{columns.place(row, key)}: '{columns.texts(key)[row]}' is not a figure of 0 or more. Correct it, or "
+                "leave it out with the options ages= and years=."
+            )
         return values
 
 
 def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
     low, high = _RANGES[key]
     numbers = []
-    for row, text in enumerate(columns.cells[key]):
+    for row, text in enumerate(columns.texts(key)):
         found = re.fullmatch(r"(\d{1,4})(\.0*)?" + r"\+?" * (key == "age"), text)
         if not (found and low <= int(found[1]) <= high):
-            with columns.at(row, key):
-                raise InputError(
-                    f"'{text}' is not a single {key}. Give a row for each single age and calendar year."
-                )
+            raise InputError(f"{columns.place(row, key)}: '{text}' is not a single {key}. {_A_ROW_FOR_EACH}")
         numbers.append(int(found[1]))
     return np.array(numbers, dtype=np.int64)
 
@@ -142,7 +131,7 @@ def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
 def read_counts(path: str, options: Mapping[str, str]) -> Counts:
     """`options` choose a sheet, or rows by any other heading."""
     columns = read_columns(
-        join_options(path, options), ROLE, _KNOWN, ("year", "age"), VOCABULARY["experience"]["spare"]
+        join_options(path, options), "experience", _KNOWN, ("year", "age"), _WORDS["spare"]
     )
     if years_are_of_birth(columns.layout.title):
         raise InputError(
@@ -150,12 +139,12 @@ def read_counts(path: str, options: Mapping[str, str]) -> Counts:
             "Give the period file, such as Exposures_1x1.txt in place of cExposures_1x1.txt."
         )
     sexes: list[str] | None = None
-    if "sex" in columns.cells:
+    if "sex" in columns.found:
         sexes = []
-        for row, text in enumerate(columns.cells["sex"]):
-            with columns.at(row, "sex"):
+        for row, text in enumerate(columns.texts("sex")):
+            with errors_at(columns.place(row, "sex")):
                 sexes.append(sex_named(text))
-    is_open = np.array([text.endswith("+") for text in columns.cells["age"]])
+    is_open = np.array([text.endswith("+") for text in columns.texts("age")])
     return Counts(columns, _whole_numbers(columns, "age"), _whole_numbers(columns, "year"), is_open, sexes)
 
 
@@ -173,7 +162,7 @@ def exposures_beside(deaths: str) -> str:
 
 def _span(name: str, key: str, written: str | None, present: Ints) -> Ints:
     if not len(present):
-        raise InputError(f"{name} has no single {key}. Give a row for each single age and calendar year.")
+        raise InputError(f"{name} has no single {key}. {_A_ROW_FOR_EACH}")
     first, last = int(present.min()), int(present.max())
     if written is not None:
         found = re.fullmatch(r"(\d{1,4})\s*[-\u2013]\s*(\d{1,4})", written)
@@ -218,14 +207,8 @@ class ExperienceFile:
             return [sex]
         if sex in (None, BOTH):
             return [BOTH] if BOTH in present else [*sorted(present)] or [None]
-        has = (
-            f"has figures for {' and '.join(sorted(present))} only"
-            if present
-            else "has no column for the sex"
-        )
-        raise InputError(
-            f"{self._deaths.name} {has}, so it cannot give those of {sex} lives. Leave out sex=."
-        )
+        has = f"figures for {' and '.join(sorted(present))} only" if present else "no column for the sex"
+        raise InputError(f"{self._deaths.name} has {has}, so it has none of {sex} lives. Leave out sex=.")
 
     def _figures(self, counts: Counts, what: str, sex: str | None) -> tuple[Floats, Ints]:
         places = counts.places(sex, self._ages, self._years)
@@ -237,11 +220,11 @@ class ExperienceFile:
         exposures = self._figures(self._exposures, "exposure", sex)[0]
         if (above := kept & (deaths > exposures) & (self._ages < _EXTREME_AGE)[:, None]).any():
             age, year = np.argwhere(above)[0]
-            with self._deaths.columns.at(int(places[age, year]), self._deaths.key_of("deaths", sex)):
-                raise InputError(
-                    f"At age {self._ages[age]} in {self._years[year]}, {deaths[age, year]:g} deaths are above the "
-                    f"exposure of {exposures[age, year]:g}. Correct one, or leave that age out with ages=FIRST-LAST."
-                )
+            place = self._deaths.columns.place(places[age, year], self._deaths.key_of("deaths", sex))
+            raise InputError(
+                f"{place}: At age {self._ages[age]} in {self._years[year]}, {deaths[age, year]:g} deaths are above the "
+                f"exposure of {exposures[age, year]:g}. Correct one, or leave that age out with ages=FIRST-LAST."
+            )
         # The lives at the start of a year are taken as the exposure plus half the deaths, and at most all die.
         return np.stack((deaths, np.where(exposures > 0, np.maximum(exposures, deaths / 2), 0)))
 
@@ -254,19 +237,12 @@ class ExperienceFile:
         included = kept & (exposures > 0)
         whose = "both sexes" if len(added) > 1 or added == [BOTH] else added[0] and f"{added[0]}s"
         name = self._deaths.name + (f" ({whose})" if whose else "")
-        for key, values, cells in (
-            ("age", ages, included.sum(axis=1)),
-            ("year", years, included.sum(axis=0)),
-        ):
-            if not cells.all():
+        for key, missing in (("age", ages[~included.any(axis=1)]), ("year", years[~included.any(axis=0)])):
+            if len(missing):
+                remedy = f" once {self._clip} cohorts are clipped. Lower clip=" if self._clip else ". Add it"
                 raise InputError(
-                    f"{name} has no exposure for the {key} {values[cells == 0][0]}"
-                    + (
-                        f" once {self._clip} cohorts are clipped. Lower clip=, or"
-                        if self._clip
-                        else ". Add it, or"
-                    )
-                    + f" leave that {key} out with {key}s=FIRST-LAST."
+                    f"{name} has no exposure for the {key} {missing[0]}{remedy}, or leave that {key} out with "
+                    f"{key}s=FIRST-LAST."
                 )
-        reading = self._deaths.reading + self._exposures.reading
+        reading = self._deaths.columns.layout.reading + self._exposures.columns.layout.reading
         return Experience(name, ages, years, deaths, exposures, included), reading

@@ -2,21 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from os import PathLike, fspath
+from collections.abc import Mapping
+from os import PathLike
 
 import attrs
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
 from curtate_core.support.numbers import parse_rate
-from curtate_io.headings.grid import GridColumn, HeadedGrid, open_grid
+from curtate_io.headings.grid import OPTIONS, GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, best_row, find_heading_row
 from curtate_io.headings.units import rates_per, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase
-from curtate_io.options import split_options
-from curtate_io.phrases import CELLS_HINT, listed
+from curtate_io.phrases import CELLS_HINT, errors_at, listed
 from curtate_io.vocabulary import VOCABULARY
 
 _UNITS = re.compile(rf"\b({'|'.join(VOCABULARY['rates_per'])}|in|annual|yearly|(?<=\w )years?)\b")
@@ -25,54 +23,44 @@ _ROWS_SEARCHED = 50
 HIGHEST_BARE_RATE = 0.3
 
 
-def checked_rate(value: float, has_unit: bool, remedy: str = "Write the % sign.") -> float:
-    """A rate of interest from a file, whose cell or heading may have given its unit."""
-    if not has_unit and abs(value) > HIGHEST_BARE_RATE:
-        raise InputError(f"The rate {value:g} could mean {value:g}% or {100 * value:g}%. {remedy}")
-    parse_rate(f"{100 * value:.12g}%")
-    return value
+def checked_rate(cell: GridValue, remedy: str = "Write the % sign.") -> float:
+    """A rate of interest or inflation from a file."""
+    with errors_at(cell.place):
+        if not cell.has_unit and abs(rate := cell.value) > HIGHEST_BARE_RATE:
+            raise InputError(f"The rate {rate:g} could mean {rate:g}% or {100 * rate:g}%. {remedy}")
+        parse_rate(f"{100 * cell.value:.12g}%")
+    return cell.value
 
 
 @attrs.frozen(eq=False)
 class NamedColumns:
-    """`cells[key][i]` stands in row `rows[i]`, in the column `found[key]`."""
+    """The columns of the `layout` that were `found`, by their keys."""
 
     layout: HeadedGrid
     found: dict[str, GridColumn]
-    rows: list[int]
-    cells: dict[str, list[str]]
 
-    @contextmanager
-    def at(self, index: int, key: str | None = None) -> Iterator[None]:
-        """Adds the file, row and column to any complaint about a cell."""
-        try:
-            yield
-        except InputError as error:
-            place = f"{self.layout.name}, row {self.rows[index]}, column '{key or error.column}'"
-            raise InputError(f"{place}: {error}") from None
+    def texts(self, key: str) -> list[str]:
+        return [row[self.found[key].index] for _, row in self.layout.rows]
+
+    def place(self, index: int, key: str | None) -> str:
+        """Of the cell in the row with this `index`, to start a message."""
+        heading = self.found[key].label if key in self.found else key
+        return f"{self.layout.name}, row {self.layout.rows[index][0]}, column '{heading}'"
 
     def numbers(
         self, key: str, texts: list[str] | None = None, *, are_counts: bool = False
-    ) -> list[float | None]:
-        """The column's numbers, or those of `texts` in its place. An empty cell gives None."""
-        if (column := self.found.get(key)) is None:
-            return [None] * len(self.rows)
-        cells = [self.layout.cell(*row, column) for row in self.layout.rows]
-        if texts is not None:
-            cells = [attrs.evolve(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
-        cells = self.layout.numbers(cells, column.unit, may_be_counts=are_counts)
-        return [None if math.isnan(cell.value) else cell.value for cell in cells]
+    ) -> list[GridValue]:
+        """The column's cells with their values, or with those of `texts` in their place. An empty one's is NaN."""
+        cells = [
+            GridValue(self.place(index, key), text) for index, text in enumerate(texts or self.texts(key))
+        ]
+        return self.layout.numbers(cells, self.found[key].unit, may_be_counts=are_counts)
 
-    def required(self, key: str, texts: list[str] | None = None) -> list[float]:
-        values = self.numbers(key, texts)
-        if None in values:
-            with self.at(values.index(None), key):
-                raise InputError(f"The cell is empty. Give each row its {key}.")
-        return [value for value in values if value is not None]
-
-    def has_unit(self, index: int, key: str) -> bool:
-        """Whether the cell or its heading says per cent, or another unit."""
-        return self.found[key].unit != 1 or "%" in self.cells[key][index]
+    def required(self, key: str, texts: list[str] | None = None) -> list[GridValue]:
+        cells = self.numbers(key, texts)
+        for cell in (cell for cell in cells if math.isnan(cell.value)):
+            raise InputError(f"{cell.place}: The cell is empty. Give each row its {key}.")
+        return cells
 
     def check_figures(self, key: str, largest_fraction: float, read_as: str = "", meanings: str = "") -> None:
         """Warn where the column's figures may not be what they are read as.
@@ -80,32 +68,26 @@ class NamedColumns:
         Under a heading in per cent, figures that are all below `largest_fraction` may be plain fractions.
         `read_as` and `meanings` are for `HeadedGrid.check_unit`.
         """
-        if (column := self.found.get(key)) is None:
-            return
-        self.layout.check_unit(column, read_as or f"the {key} for a whole year", meanings=meanings)
-        texts = [text if is_figure(text) else "" for text in self.cells[key]]
-        bare = self.numbers(key, ["" if "%" in text else text for text in texts])
-        largest = max((abs(value) * column.unit for value in bare if value), default=0)
-        where, title = f"{self.layout.name}, column '{column.label}'", self.layout.remarks
-        warnings = self.layout.reading.warnings
+        layout, column = self.layout, self.found[key]
+        layout.check_unit(column, read_as or f"the {key} for a whole year", meanings=meanings)
+        texts = [text if is_figure(text) else "" for text in self.texts(key)]
+        bare = [cell.value for cell in self.numbers(key, texts) if cell.text and "%" not in cell.text]
+        largest = max(map(abs, bare), default=0) * column.unit
         if largest and column.unit == 100 and largest < largest_fraction:
-            warnings.append(
-                f"{where} is headed per cent, so {largest:g} is read as {largest:g}%. Write the % sign in each cell "
-                "if that is right, or take it out of the heading."
+            layout.warn(
+                column,
+                f"is headed per cent, so {largest:g} is read as {largest:g}%. Write the % sign in each cell "
+                "if that is right, or take it out of the heading.",
             )
-        if largest and column.unit == 1 and rates_per(title) != 1:
-            warnings.append(
-                f"{where} is read as plain fractions, but the title names a unit. Put the unit in the heading, "
-                "or take it out of the title."
+        if largest and column.unit == 1 and rates_per(layout.remarks) != 1:
+            layout.warn(
+                column,
+                "is read as plain fractions, but the title names a unit. Move the unit to the heading, or remove it.",
             )
         if signed := next((text for text in texts if text.startswith("+")), None):
-            warnings.append(
-                f"{where} holds '{signed}', which is the whole {key}, and no change to it. Leave out the +."
+            layout.warn(
+                column, f"holds '{signed}', which is the whole {key}, and no change to it. Drop the +."
             )
-
-    def rate(self, index: int, key: str, value: float) -> float:
-        with self.at(index, key):
-            return checked_rate(value, self.has_unit(index, key))
 
 
 def _key(heading: str) -> str:
@@ -141,9 +123,8 @@ def _other_remedy(layout: HeadedGrid, unknown: GridColumn, needed: tuple[str, ..
     """The option that settles an unknown column, if one is safe to follow."""
     missing = [key for key in needed if not layout.of_kind(key)]
     if missing == [needed[-1]] and not layout.may_filter(unknown):
-        if speaks_of_period(unknown.label) or re.search(
-            VOCABULARY["spoken"]["other_rate"], phrase(unknown.label)
-        ):
+        is_other_rate = re.search(VOCABULARY["spoken"]["other_rate"], phrase(unknown.label))
+        if is_other_rate or speaks_of_period(unknown.label):
             return f". Its heading names another unit, so convert it to a yearly {needed[-1]} first"
         return f", or if it holds the {needed[-1]}, give {layout.with_option('column', unknown.number)}"
     if missing or not layout.rows or "column" in layout.given:
@@ -169,9 +150,8 @@ def read_columns(
 
     `spare` is a pattern for the headings of columns that only repeat what the others say.
     """
-    name, options = split_options(fspath(path))
-    opened = open_grid(name, role, options)
-    grid, reading = opened.grid, opened.reading
+    opened = open_grid(path, role)
+    name, grid, reading = opened.name, opened.grid, opened.reading
     keys = {heading: key for key, others in known.items() for heading in (key, *others)}
 
     def key_of(heading: str) -> str | None:
@@ -197,18 +177,16 @@ def read_columns(
     for index, heading in enumerate(header):
         cells = [row[index] for _, row in body]
         # R and pandas number the rows in a first column with no heading.
-        if (
-            not heading
-            and any(cells)
-            and not (index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))])
-        ):
+        numbers_rows = index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))]
+        if not heading and any(cells) and not numbers_rows:
             raise InputError(
                 f"{name}, row {top}: column {grid.left + index + 1} has no heading. Remove it, or name it "
                 f"one of {names}. " + CELLS_HINT
             )
-    wanted, titles = options.pop("column", None), rows[: start + 1 - heading_row.depth]
+    wanted, titles = opened.wanted, rows[: start + 1 - heading_row.depth]
     whole = opened.under([header], lambda stack: key_of(stack[0]), titles, body)
-    layout = whole.filtered(options, ("sheet", "cells", "column"))
+    layout = whole.filtered(OPTIONS)
+    filters = [phrase(option) for option in opened.given if option not in OPTIONS]
     found: dict[str, GridColumn] = {}
     for column in whole.columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
         if column.kind in found:
@@ -217,13 +195,12 @@ def read_columns(
             found[column.kind] = column
         elif spare and re.fullmatch(spare, phrase(column.label)):
             reading.notes.append(f"The column '{column.label}' of {name} is not needed, and is not read.")
-        elif not is_row_label(column.label) and phrase(column.label) not in map(phrase, options):
+        elif not is_row_label(column.label) and phrase(column.label) not in filters:
             raise InputError(
                 f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
                 f"Use only the columns {names}{_other_remedy(layout, column, needed)}."
             )
-    texts = {key: [row[column.index] for _, row in layout.rows] for key, column in found.items()}
-    for key in needed:
-        if not any(texts.get(key, ())):
-            raise InputError(f"{name} has no {key} in any row. Give a column '{key}' with rows below it.")
-    return NamedColumns(layout, found, [number for number, _ in layout.rows], texts)
+    columns = NamedColumns(layout, found)
+    for key in (key for key in needed if key not in found or not any(columns.texts(key))):
+        raise InputError(f"{name} has no {key} in any row. Give a column '{key}' with rows below it.")
+    return columns

@@ -15,7 +15,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
 from curtate_io.headings.units import without_brackets
 from curtate_io.headings.words import is_figure, key, phrase
-from curtate_io.options import join_options, take_per
+from curtate_io.options import join_options, per_in
 from curtate_io.phrases import CELLS_HINT, letters, listed, quoted
 from curtate_io.reading import Reading
 from curtate_io.sheets.columns import Column, Sheet, column_numbers
@@ -42,7 +42,6 @@ class PathsFile:
 
     name: str
     given: Mapping[str, str]
-    per: float | None
     headings: dict[int, str]
     columns: dict[int, Column]
     rows: Ints
@@ -51,6 +50,10 @@ class PathsFile:
     paths: list[str] = attrs.field(factory=list)
     first: int = 0
     step: str = "year"
+
+    @property
+    def per(self) -> float | None:
+        return per_in(self.name, self.given)
 
     def with_option(self, option: str, value: object) -> str:
         return "paths:" + join_options(self.name, {**self.given, option: value})
@@ -197,11 +200,8 @@ def open_paths(path: str, given: Mapping[str, str]) -> tuple[PathsFile, bool]:
         )
     headings = {at: f"column {letters(at)}" if is_bare else row[at] for at in places}
     columns = {at: it for at, it in body.columns.items() if row[at] or (it.distinct()[1].cells != b"").any()}
-    reading, per = (
-        Reading.of("paths", source.name, source.sha256(), body.warnings),
-        take_per(path, dict(given)),
-    )
-    file = PathsFile(source.name, given, per, {at: headings[at] for at in columns}, columns, rows, reading)
+    reading = Reading.of("paths", source.name, source.sha256(), body.warnings)
+    file = PathsFile(source.name, given, {at: headings[at] for at in columns}, columns, rows, reading)
     file.keep(~body.blank)
     if not len(file.rows):
         raise InputError(f"{path} has no paths below its headings. Give a row for each path and year.")

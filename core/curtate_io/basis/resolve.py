@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,10 +17,9 @@ from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
 from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
-from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_the_library, rates_or_source
+from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_a_source, rates_or_source
 from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
 from curtate_core.results import InputFile, TableUsed
-from curtate_core.terms.options import names_a_file
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
@@ -27,7 +27,7 @@ from curtate_io.options import join_options, split_options
 from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, used
+from curtate_io.tables.found_table import FoundTable, found_table
 from curtate_io.tables.load import find_table
 from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
 
@@ -64,7 +64,7 @@ def _flat_scale(rate: float) -> FoundTable:
     scale = ImprovementScale(
         f"{100 * rate:.10g}% a year", 0, [rate], source="One rate for every age and year"
     )
-    return FoundTable(scale, used(scale))
+    return found_table(scale)
 
 
 def _within_year_note(mortality: Mortality) -> str:
@@ -80,11 +80,10 @@ class ResolvedBasis:
         self.basis = basis
         self._catalogue = catalogue
         self._reading = Reading([file] if (file := file_of(basis)) else [])
-        self._tables: list[TableUsed] = []
         self._found: dict[tuple[object, str | None, bool], FoundTable] = {}
         self._adjusted: dict[tuple[int, int, float, int, int | None], Mortality] = {}
         self._chosen: dict[tuple[str | None, str | None, Path | None], Mortality] = {}
-        self._read_rates: dict[tuple[str, str], YearlyRates] = {}
+        self._read_rates: dict[tuple[str, str], Any] = {}
         curve = None if basis.interest is None else self._curve(basis.interest)
         scenarios = self._scenarios()
         self.interest = self._with_spread(curve)
@@ -105,7 +104,6 @@ class ResolvedBasis:
             indices = {name.lower(): rates for name, rates in paths.inflation.items()}
             self.inflation = attrs.evolve(self.inflation, paths=indices, step=paths.step)
         self._check_tables()
-        self._read_service_rates: dict[tuple[str, str], ServiceRates] = {}
         for name in SERVICE_RATES:
             self._service_rates(name, getattr(basis, name), None)
         growth = basis.expense_inflation
@@ -177,22 +175,21 @@ class ResolvedBasis:
     def _with_spread(self, curve: YieldCurve | None) -> YieldCurve | None:
         return shifted(curve, self.basis.spread) if curve and self.basis.spread else curve
 
-    def rates_of(self, name: str, given: GivenRates, folder: Path | None = None) -> YearlyRates:
-        """The rates by policy year that an option or a cell gives. A path starts at any `folder`."""
-        if not isinstance(source := rates_or_source(given, name), str):
-            return source or ()
+    def _rates_in(self, name: str, source: str, folder: Path | None) -> Any:
+        """The rates of the option `name` in a file or the SOA's library, which are read once."""
         source = source if folder is None else from_folder(source, folder, self._catalogue)
         if (name, source) not in self._read_rates:
-            from curtate_io.basis.policy_years import library_rates, read_yearly_rates
+            from curtate_io.basis.decrements import read_service_rates
+            from curtate_io.basis.policy_years import read_yearly_rates
 
-            if not names_the_library(source):
-                rates = self._noted(*read_yearly_rates(Path(source), name))
-            else:
-                by_year, table = library_rates(source, name, self._catalogue)
-                rates = tuple(by_year[0].tolist())
-                self._tables.append(table)
-            self._read_rates[name, source] = rates
+            read = read_service_rates if name in SERVICE_RATES else read_yearly_rates
+            self._read_rates[name, source] = self._noted(*read(source, name, self._catalogue))
         return self._read_rates[name, source]
+
+    def rates_of(self, name: str, given: GivenRates, folder: Path | None = None) -> YearlyRates:
+        """The rates by policy year that an option or a cell gives. A path starts at any `folder`."""
+        source = rates_or_source(given, name)
+        return self._rates_in(name, source, folder) if isinstance(source, str) else source or ()
 
     def service_rates(
         self, name: str, given: Any, sex: str | None, folder: Path | None = None
@@ -204,16 +201,8 @@ class ResolvedBasis:
         return found.of_sex(sex and SEXES[sex]) if isinstance(found, ServiceRates) else found
 
     def _service_rates(self, name: str, source: Any, folder: Path | None) -> ServiceRates | IndexRule | None:
-        if not (isinstance(source, str) and (names_a_file(source) or names_the_library(source))):
-            return service_rates_of(source, name)
-        source = source if folder is None else from_folder(source, folder, self._catalogue)
-        if (name, source) not in self._read_service_rates:
-            from curtate_io.basis.decrements import read_service_rates
-
-            rates, reading, tables = read_service_rates(source, name, self._catalogue)
-            self._read_service_rates[name, source] = self._noted(rates, reading)
-            self._tables += tables
-        return self._read_service_rates[name, source]
+        is_read = isinstance(source, str) and names_a_source(source)
+        return self._rates_in(name, source, folder) if is_read else service_rates_of(source, name)
 
     def _check_tables(self) -> None:
         for key in _TABLE_OPTIONS:
@@ -240,16 +229,13 @@ class ResolvedBasis:
         for tried in (None, sex):
             if found := self._found.get((identity, tried, as_scale)):
                 return found
-        table = self._dated(table)
+        find = partial(find_table, self._dated(table), as_scale=as_scale, year=self._first_year)
         try:
-            found, sex = (
-                find_table(table, None, self._catalogue, as_scale=as_scale, year=self._first_year),
-                None,
-            )
+            found, sex = find(None, self._catalogue), None
         except InputError as error:
             if error.column != "sex" or sex is None:
                 raise
-            found = find_table(table, sex, self._catalogue, as_scale=as_scale, year=self._first_year)
+            found = find(sex, self._catalogue)
         self._found[identity, sex, as_scale] = found
         return found
 
@@ -266,14 +252,10 @@ class ResolvedBasis:
             )
         raise InputError(f"There is no table for {SEXES[sex]} lives. Give --{SEXES[sex]}-table or --table.")
 
-    def _scale(self, sex: str | None) -> FoundTable | None:
-        if self.basis.improvement is None:
-            return None
-        return self._find(self.basis.improvement, sex, True)
-
     def _build(self, table: Table, sex: str | None, *, is_deferred: bool = False) -> Mortality:
         basis, found = self.basis, self._find(table, sex, False)
-        mortality, scale = _mortality_in(found), self._scale(sex or found.sex)
+        mortality = _mortality_in(found)
+        scale = None if basis.improvement is None else self._find(basis.improvement, sex or found.sex, True)
         # The basis's base year belongs to its own tables. A member's table that has a year keeps that.
         is_own = any(table == getattr(basis, key) for key in _TABLE_OPTIONS)
         years = (basis.base_year, description_of(mortality).base_year)
@@ -298,7 +280,6 @@ class ResolvedBasis:
                 )
             mortality = self._adjusted[key]
         for read in (found, scale) if scale else (found,):
-            self._tables += read.used
             self._reading += read.reading
             self._reading.warnings += plausibility.used_for_the_other_sex(read, sex)
         self._reading.warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
@@ -353,7 +334,7 @@ class ResolvedBasis:
 
     @property
     def tables(self) -> tuple[TableUsed, ...]:
-        return tuple(dict.fromkeys(self._tables))
+        return tuple(dict.fromkeys(self._reading.tables))
 
     @property
     def notes(self) -> tuple[str, ...]:

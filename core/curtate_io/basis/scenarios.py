@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from curtate_core import Scenario, YieldCurve
+from curtate_core import InputError, Scenario, YieldCurve
 from curtate_core.assumptions.interest import as_curve, names_segments
 from curtate_core.assumptions.scenarios import checked_scenarios
 from curtate_core.terms.options import names_a_file, options_in
 from curtate_io.basis.curve import read_curve
-from curtate_io.basis.named_columns import NamedColumns, read_columns
+from curtate_io.basis.named_columns import NamedColumns, checked_rate, read_columns
 from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
 
@@ -34,38 +34,38 @@ def _may_be_changes(name: str, scenarios: list[Scenario], rates: list[float]) ->
     ]
 
 
-def _interest(columns: NamedColumns, folder: Path) -> tuple[list[float | YieldCurve | None], Reading]:
-    texts = columns.cells.get("interest", [""] * len(columns.rows))
-    of_curves = {text for text in texts if names_a_file(text) or names_segments(text)}
-    rates = columns.numbers("interest", ["" if text in of_curves else text for text in texts])
-    curves: dict[str, tuple[YieldCurve, Reading]] = {}
-    found: list[float | YieldCurve | None] = []
-    for index, (text, rate) in enumerate(zip(texts, rates, strict=True)):
-        if text in of_curves and text not in curves:
-            with columns.at(index, "interest"):
-                curves[text] = (
-                    (as_curve(text), Reading()) if names_segments(text) else read_curve(folder / text)
-                )
-        if text in of_curves:
-            found.append(curves[text][0])
-        else:
-            found.append(None if rate is None else columns.rate(index, "interest", rate))
-    return found, sum((reading for _, reading in curves.values()), Reading())
+def _interest(columns: NamedColumns) -> tuple[list[float | YieldCurve | None], Reading]:
+    """Each row's rate or curve, if it has one, and the files of the curves."""
+    texts, reading, curves = columns.texts("interest"), Reading(), dict[str, YieldCurve]()
+    for index, text in enumerate(texts):
+        with errors_at(columns.place(index, "interest")):
+            if names_segments(text):
+                curves[text] = as_curve(text)
+            elif names_a_file(text) and text not in curves:
+                curves[text], read = read_curve(Path(columns.layout.name).parent / text)
+                reading += read
+    cells = columns.numbers("interest", ["" if text in curves else text for text in texts])
+    pairs = zip(texts, cells, strict=True)
+    return [checked_rate(cell) if cell.text else curves.get(text) for text, cell in pairs], reading
 
 
 def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     """The scenarios, and the files that they came from. A curve's path starts at this file's folder."""
     columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
-    interests, curves = _interest(columns, Path(columns.layout.name).parent)
-    figures = {key: columns.numbers(key) for key in _COLUMNS if key not in ("weight", "interest")}
-    for key, column in _COLUMNS.items():
-        if column.largest_fraction:
-            columns.check_figures(key, column.largest_fraction)
+    interests, curves = _interest(columns) if "interest" in columns.found else ([], Reading())
+    figures = {key: columns.numbers(key) for key in columns.found if key not in ("weight", "interest")}
+    for key in columns.found:
+        if largest := _COLUMNS[key].largest_fraction:
+            columns.check_figures(key, largest)
     scenarios = []
     for index, weight in enumerate(columns.required("weight")):
-        given = {key: value for key, values in figures.items() if (value := values[index]) is not None}
-        with columns.at(index):
-            scenarios.append(Scenario(weight, interest=interests[index], **given))
+        given = {key: cells[index].value for key, cells in figures.items() if cells[index].text}
+        try:
+            scenarios.append(
+                Scenario(weight.value, interest=interests[index] if interests else None, **given)
+            )
+        except InputError as error:
+            raise InputError(f"{columns.place(index, error.column)}: {error}") from None
     flat = [rate for rate in interests if isinstance(rate, float)]
     columns.layout.reading.warnings.extend(_may_be_changes(columns.layout.name, scenarios, flat))
     with errors_at(columns.layout.name):

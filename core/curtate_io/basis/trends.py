@@ -15,7 +15,7 @@ from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
-from curtate_io.tables.found_table import FoundTable, used
+from curtate_io.tables.found_table import FoundTable, found_table
 from curtate_io.tables.names import SEXES, sex_needed
 
 # Every model has these options.
@@ -147,4 +147,4 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     source = ", ".join((f"Central projection from {year:.0f} of a fit to {experience.name}", *single))
     notes = (*trend.notes, f"The table {name} is closed at age {LAST_AGE}.")
     table = Projection(name, trend, int(ages[0]), int(year), source, notes)
-    return FoundTable(table, used(table, offer), reading + Reading(warnings=[*trend.warnings]))
+    return found_table(table, reading + Reading(warnings=[*trend.warnings]), offer)

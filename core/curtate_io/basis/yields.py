@@ -26,10 +26,16 @@ YIELDS = {
     "forward-continuous": "continuously compounded forward rates",
     "instantaneous": "instantaneous forward rates",
 }
+# How often each kind of spot rate is compounded in a year.
+SPOT_YIELDS = {"spot": 1, "continuous": np.inf, "half-yearly": 2}
 DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
 
 _WORDS = VOCABULARY["curve"]
 _SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '.join(YIELDS)}."
+
+
+def says_spot(text: str) -> bool:
+    return not {"spot", "zero"}.isdisjoint(phrase(text).split())
 
 
 def is_daily(column: GridColumn) -> bool:
@@ -45,30 +51,22 @@ def bank_of_england_yields(layout: HeadedGrid) -> str | None:
 
 def check_spot(layout: HeadedGrid, column: GridColumn) -> None:
     """Rates that say that they are of another kind are refused. Those that only may be get a warning."""
-    heading = phrase(column.headings[-1])
-    if re.search(_WORDS["columns"]["not spot"], heading):
+    heading, around = phrase(column.headings[-1]), phrase(f"{column.label} {layout.remarks}")
+    not_spot = pattern(_WORDS["columns"]["not spot"])
+    if not_spot.search(heading):
         raise InputError(f"{layout.name}, column '{column.label}' does not hold spot rates. {_SAY_WHICH}")
     read_as = f"{layout.name} is read as {YIELDS['spot']}"
     # Beside a column of forward rates, a title that mentions them says nothing of this one.
-    is_beside_others = any(
-        re.search(_WORDS["columns"]["not spot"], phrase(other.headings[-1])) for other in layout.columns
-    )
-    says_spot = re.search(r"\b(spot|zero)\b", phrase(f"{column.label} {layout.remarks}"))
-    labels = (
-        *column.tags,
-        *layout.given,
-        layout.columns[0].label,
-        re.sub(r"[\d ]+$", "", column.headings[-1]),
-    )
-    if (
-        said := re.search(_WORDS["not_yearly_spot"], phrase(f"{column.label} {layout.remarks}"))
-    ) and not is_beside_others:
+    is_beside_others = any(not_spot.search(phrase(other.headings[-1])) for other in layout.columns)
+    unnumbered = re.sub(r"[\d ]+$", "", column.headings[-1])
+    labels = map(phrase, (*column.tags, *layout.given, layout.columns[0].label, unnumbered))
+    if (said := re.search(_WORDS["not_yearly_spot"], around)) and not is_beside_others:
         layout.reading.warnings.append(f"{read_as}, but says '{said[0]}'. {_SAY_WHICH}")
     elif said := pattern(_WORDS["other_rates"]).search(heading):
         layout.reading.warnings.append(f"{read_as}, but its heading says '{said[0]}'. {_SAY_WHICH}")
     elif is_daily(column):
         layout.reading.warnings.append(f"{read_as}.{DAILY_YIELDS} {_SAY_WHICH}")
-    elif not says_spot and any(re.fullmatch(VOCABULARY["paths"]["path"], phrase(label)) for label in labels):
+    elif not says_spot(around) and any(re.fullmatch(VOCABULARY["paths"]["path"], label) for label in labels):
         layout.reading.warnings.append(
             f"{read_as}, but has several scenarios, as a generator's file does. If each rate is earned in its own "
             f"year, add yields=forward, or value all the paths with --economy paths:{layout.name}. "
@@ -91,9 +89,9 @@ def _bootstrapped(terms: Floats, yields: Floats, coupons: int) -> tuple[Floats, 
 
 def effective(nominal: Floats, times_a_year: float) -> Floats:
     """The yearly effective rates of those that are compounded so many times a year, or continuously at infinity."""
-    return floats(
-        np.expm1(nominal) if times_a_year == np.inf else (1 + nominal / times_a_year) ** times_a_year - 1
-    )
+    if times_a_year == np.inf:
+        return np.expm1(nominal)
+    return nominal if times_a_year == 1 else (1 + nominal / times_a_year) ** times_a_year - 1
 
 
 def _from_forwards(terms: Floats, quoted: Floats, yields: str) -> tuple[Floats, Floats]:
@@ -113,7 +111,7 @@ def spot_rates(terms: Floats, quoted: Floats, yields: str) -> tuple[Floats, Floa
         return _from_forwards(terms, quoted, yields)
     if yields.startswith("par"):
         return _bootstrapped(terms, quoted, 2 if yields == "par" else 1)
-    return terms, quoted if yields == "spot" else effective(quoted, np.inf if yields == "continuous" else 2)
+    return terms, effective(quoted, SPOT_YIELDS[yields])
 
 
 def is_forward(yields: str | None) -> bool:

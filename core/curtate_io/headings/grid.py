@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain, takewhile
-from os import PathLike
+from os import PathLike, fspath
 
 import attrs
 import numpy as np
@@ -15,7 +15,7 @@ from curtate_core import InputError
 from curtate_core.support.errors import suggestion
 from curtate_io.headings.units import rates_per, speaks_of_multiple, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
-from curtate_io.options import join_options
+from curtate_io.options import join_options, per_in, split_options
 from curtate_io.phrases import CELLS_HINT, quoted, some
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
@@ -24,6 +24,8 @@ from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.opening import Grid, Rows, read_grid
 from curtate_io.sheets.packed_text import PackedText
 
+# The options that every small file takes.
+OPTIONS = ("sheet", "cells", "column")
 _MOST_LISTED = 16
 _TITLE_ROWS = 50
 # Under a heading in per cent, rates that stay below this were probably written as fractions.
@@ -53,9 +55,12 @@ def listed(texts: Sequence[str]) -> str:
 
 @attrs.frozen
 class GridValue:
+    """A cell. It `has_unit` if its per cent sign, a heading, a title or the option `per` says what it is per."""
+
     place: str
     text: str
     value: float = math.nan
+    has_unit: bool = False
 
     def refused(self, fault: str) -> InputError:
         return InputError(f"{self.place}: '{self.text}' {fault}")
@@ -115,15 +120,24 @@ class HeadedGrid:
 
     grid: Grid
     given: Mapping[str, str]
-    title: str
-    columns: list[GridColumn]
-    rows: Rows
     reading: Reading
+    rows: Rows
+    title: str = ""
+    columns: list[GridColumn] = attrs.field(factory=list)
     runs_across: bool = False
 
     @property
     def name(self) -> str:
         return self.grid.name
+
+    @property
+    def per(self) -> float | None:
+        return per_in(self.name, self.given)
+
+    @property
+    def wanted(self) -> str | None:
+        """The option `column`."""
+        return self.given.get("column")
 
     @property
     def footers(self) -> str:
@@ -232,11 +246,11 @@ class HeadedGrid:
         found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
         return attrs.evolve(self, columns=[c for c in self.columns if c not in tagged or tagged[c] in found])
 
-    def filtered(self, filters: Mapping[str, str], known: Sequence[str]) -> "HeadedGrid":
-        """Only the rows that have each filter's value under its heading. `known` are the file's other options."""
+    def filtered(self, known: Sequence[str]) -> "HeadedGrid":
+        """Any option that is not `known` is a heading. Only the rows that have its value there are kept."""
         layout = self
-        for key, wanted in filters.items():
-            layout = layout._kept(key, wanted, known)
+        for key in (key for key in self.given if key not in known):
+            layout = layout._kept(key, self.given[key], known)
         return layout
 
     def described(self, kind_of: KindOf) -> "HeadedGrid":
@@ -344,53 +358,51 @@ class HeadedGrid:
                 raise cell.refused("is a formula without a value. Calculate the workbook, and save it again.")
             raise cell.refused("is not a number like the others in its column. Correct it.")
         # In decimal, so that 0.35 per cent is the same float as 0.0035.
+        values = (
+            value if is_signed else float(Decimal(repr(value)) / Decimal(per))
+            for value, is_signed in zip(parsed.values.tolist(), parsed.percent, strict=True)
+        )
         return [
-            GridValue(
-                cell.place, cell.text, value if is_signed else float(Decimal(repr(value)) / Decimal(per))
-            )
-            for cell, value, is_signed in zip(cells, parsed.values.tolist(), parsed.percent, strict=True)
+            GridValue(cell.place, cell.text, value, per != 1 or "per" in self.given or "%" in cell.text)
+            for cell, value in zip(cells, values, strict=True)
         ]
 
     def rates(
-        self,
-        column: GridColumn,
-        cells: list[GridValue],
-        per: float | None,
-        highest: float,
-        usual_unit: float = 1,
-    ) -> tuple[list[GridValue], bool]:
-        """The cells as fractions, and whether the option `per`, the heading or the title gave their unit.
+        self, column: GridColumn, cells: list[GridValue], highest: float, usual: float = 1
+    ) -> list[GridValue]:
+        """The cells as fractions, in the unit that the option `per`, the heading or the title gives.
 
-        A title's unit, or the `usual_unit` of such files, may be that of something else. So it counts only if a rate
+        A title's unit, or the `usual` one of such files, may be that of something else. So it counts only if a rate
         is above the `highest` plain fraction.
         """
-        unit, implied = per or column.unit, max(rates_per(self.title), usual_unit)
+        unit, implied = self.per or column.unit, max(rates_per(self.title), usual)
         found = self.numbers(cells, unit)
         largest = max((abs(cell.value) for cell in found if "%" not in cell.text), default=0)
-        if per is None and unit == 1 and implied != 1 and largest > highest:
+        if self.per or not largest:
+            return found
+        if unit == 1 and implied != 1 and largest > highest:
             self.reading.notes.append(f"The rates of {self.name} are read as per {implied:,.0f}.")
-            return self.numbers(cells, implied), True
-        if per is None and unit == 1 and implied != 1 and largest:
+            return self.numbers(cells, implied)
+        if unit == 1 and implied != 1:
             self.reading.warnings.append(
                 f"The highest rate of {self.name} is read as {100 * largest:g}%. If it is "
                 f"{100 * largest / implied:g}%, as its title or layout suggests, "
                 f"give {self.with_option('per', f'{implied:g}')}. If not, per=1 silences this."
             )
-        elif per is None and unit == 100 and 0 < largest < _LOWEST_LIKELY:
+        elif unit == 100 and largest < _LOWEST_LIKELY:
             self.reading.warnings.append(
                 f"{self.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
                 f"{10_000 * largest:g}%, give {self.with_option('per', 1)}. If not, per=100 silences this."
             )
-        return found, per is not None or unit != 1
+        return found
 
 
-def open_grid(path: str | PathLike[str], role: str, options: dict[str, str]) -> HeadedGrid:
-    """All of a file's rows, and no headings yet. It takes `sheet` and `cells` out of the options."""
-    given = dict(options)
-    grid = read_grid(path, sheet=options.pop("sheet", None), cells=options.pop("cells", None))
-    return HeadedGrid(
-        grid, given, "", [], grid.filled, Reading.of(role, grid.name, grid.sha256, grid.warnings)
-    )
+def open_grid(spec: str | PathLike[str], role: str, more: Mapping[str, str] | None = None) -> HeadedGrid:
+    """All of a file's rows, and no headings yet. Options follow its path, and there may be `more`."""
+    path, given = split_options(fspath(spec))
+    given.update(more or {})
+    grid = read_grid(path, sheet=given.get("sheet"), cells=given.get("cells"))
+    return HeadedGrid(grid, given, Reading.of(role, grid.name, grid.sha256, grid.warnings), grid.filled)
 
 
 def choices(columns: list[GridColumn]) -> str:

@@ -4,13 +4,13 @@ A column under its own heading, which `heading_row` finds, is tried first, then 
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import attrs
 
 from curtate_core import InputError
-from curtate_io.headings.grid import GridColumn, HeadedGrid, KindOf, text_in
+from curtate_io.headings.grid import OPTIONS, GridColumn, HeadedGrid, KindOf, text_in
 from curtate_io.headings.heading_row import MOST_ROWS_OF_HEADINGS, KnownHeadings, best_row, stacked_headings
 from curtate_io.headings.units import speaks_of_period
 from curtate_io.headings.words import is_empty, is_figure, phrase, year_of
@@ -187,10 +187,8 @@ def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
     return None
 
 
-def find_headings(
-    empty: HeadedGrid, key: Key, filters: Mapping[str, str], options: Sequence[str]
-) -> HeadedGrid:
-    """An opened file under its headings, with the rows that the `filters` choose. It takes the other `options` too."""
+def find_headings(empty: HeadedGrid, key: Key, options: Sequence[str]) -> HeadedGrid:
+    """An opened file of rates under its headings. It takes these `options` too, and any others choose its rows."""
     grid, layout = empty.grid, _found(empty, key)
     if layout is None or not layout.of_kind(key.name):
         raise InputError(
@@ -200,4 +198,4 @@ def find_headings(
         raise InputError(
             f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice} {CELLS_HINT}"
         )
-    return layout.filtered(filters, options).described(key.kind_of)
+    return layout.filtered((*OPTIONS, "per", *options)).described(key.kind_of)

@@ -135,7 +135,7 @@ def _rivals(layout: HeadedGrid, named: list[GridColumn], others: list[GridColumn
     return unnamed + [c for c in compared if _is_rival(layout, c, by_sex.get(c.sex, named[0]))]
 
 
-def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
+def values_in(layout: HeadedGrid, wanted: str | None = None) -> list[GridColumn]:
     """The columns that the option `column` names, or without it all but the ages, years and sexes."""
     values = [column for column in layout.columns if column.kind not in KEYS]
     # A column of flags may follow each column of figures, under the same heading.
@@ -144,9 +144,9 @@ def values_in(layout: HeadedGrid, wanted: str | None) -> list[GridColumn]:
     return values if wanted is None else layout.named(wanted, values)
 
 
-def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[GridColumn]:
+def candidates(layout: HeadedGrid, as_scale: bool) -> list[GridColumn]:
     """The columns that could hold the table."""
-    columns = values_in(layout, wanted)
+    columns = values_in(layout, layout.wanted)
     # l(x) counts survivors, and L(x) beside it counts years lived.
     if any(re.search(r"\bl_?\(?x", column.label) for column in layout.of_kind(SURVIVORS)):
         columns = [column for column in columns if not re.search(r"\bL_?\(?x", column.label)]
@@ -160,9 +160,9 @@ def candidates(layout: HeadedGrid, wanted: str | None, as_scale: bool) -> list[G
     counted = [column for column in columns if column.kind == DEATHS and layout.of_kind(EXPOSURE)]
     if found := unnamed or counted or [column for column in columns if column.kind is None]:
         return found
+    where = choices(columns) or layout.wanted or "any column"
     raise InputError(
-        f"{layout.name} has no death probabilities or survivors in {choices(columns) or wanted or 'any column'}. "
-        f"Give a column named qx or lx. {CELLS_HINT}"
+        f"{layout.name} has no death probabilities or survivors in {where}. Give a column named qx or lx. {CELLS_HINT}"
     )
 
 

@@ -14,7 +14,7 @@ from curtate_io.sheets.opening import Grid, Rows
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import sheet_names
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, from_offer, used
+from curtate_io.tables.found_table import FoundTable, found_table, from_offer
 from curtate_io.tables.from_grid import table_in
 from curtate_io.tables.names import SEXES, sex_needed
 
@@ -87,12 +87,12 @@ def from_file(
     if start.startswith((b"<?xml", b"<XTbML", b"<!")):
         argument, reading = str(path), Reading.of("table", str(path), source.sha256())
     else:
-        options = options | _sheet_for(source, sex, options)
-        opened = open_grid(path, "table", options)
+        opened = open_grid(path, "table", options | _sheet_for(source, sex, options))
         if not is_soa_export(opened.grid):
-            return table_in(opened, options, sex, as_scale)
+            return table_in(opened, sex, as_scale)
+        options = {key: value for key, value in options.items() if key not in ("sheet", "cells")}
         argument, reading = f"{path}\n{as_xtbml(opened.grid)}", opened.reading
     if (offer := catalogue.get("xtbml")) is None:
         raise InputError(f"{path} needs the plugin 'tables', which is not loaded. See `curtate plugins`.")
     table = from_offer(offer, argument, options)
-    return FoundTable(table, used(table), reading)
+    return found_table(table, reading)

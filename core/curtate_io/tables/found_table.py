@@ -9,7 +9,6 @@ import attrs
 from curtate_core import CurtateError, ImprovementScale, InputError, Mortality, TableOptions
 from curtate_core.assumptions.mortality.adjusted import table_used
 from curtate_core.assumptions.mortality.protocol import description_of
-from curtate_core.results import TableUsed
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 
@@ -22,8 +21,7 @@ class FoundTable:
     """`multiplier` and `shift` are not applied yet, since improvement comes between them."""
 
     table: Mortality | ImprovementScale
-    used: tuple[TableUsed, ...] = ()
-    reading: Reading = attrs.field(factory=Reading)
+    reading: Reading
     multiplier: float = 1.0
     shift: int = 0
     stated_sex: str | None = None
@@ -43,8 +41,12 @@ def is_table(item: Any) -> bool:
     return isinstance(item, ImprovementScale) or all(hasattr(item, name) for name in needs)
 
 
-def used(table: Mortality | ImprovementScale, offer: NamedTable | None = None) -> tuple[TableUsed]:
-    return (table_used(table, offer.package, offer.version) if offer else table_used(table),)
+def found_table(
+    table: Mortality | ImprovementScale, reading: Reading | None = None, offer: NamedTable | None = None
+) -> FoundTable:
+    """The table, recorded beside the `reading` of any file, and with the package of whoever offers it."""
+    used = table_used(table, offer.package, offer.version) if offer else table_used(table)
+    return FoundTable(table, (reading or Reading()) + Reading(tables=[used]))
 
 
 def from_offer(

@@ -12,7 +12,7 @@ from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.headings.keys import find_headings
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
-from curtate_io.options import join_options, take_number, take_per
+from curtate_io.options import join_options, take_number
 from curtate_io.tables.columns import (
     BORN,
     BY_AGE,
@@ -39,7 +39,7 @@ from curtate_io.tables.columns import (
     years_are_of_birth,
     years_later,
 )
-from curtate_io.tables.found_table import FoundTable, used
+from curtate_io.tables.found_table import FoundTable, found_table
 from curtate_io.tables.names import SEXES
 from curtate_io.tables.rates import (
     STEEPEST,
@@ -56,7 +56,7 @@ from curtate_io.tables.rates import (
 )
 from curtate_io.tables.select import ROWS_ARE, are_durations, select_table
 
-_OPTIONS = ("sheet", "cells", "column", "per", "year", "born", "select", "multiplier", "shift")
+_YEAR_OPTIONS = ("year", "born")
 _YEARS = (1500, 2400)
 # No published scale has this many negative rates for each positive one.
 _MOSTLY_NEGATIVE = 5
@@ -71,7 +71,7 @@ def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool
     if year is None and len(years) == 1:
         return next(iter(years))
     if year not in years:
-        others = {key: value for key, value in layout.given.items() if key not in ("born", "year")}
+        others = {key: value for key, value in layout.given.items() if key not in _YEAR_OPTIONS}
         example = join_options(layout.name, others | {"born" if by_birth else "year": max(years)})
         fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
         each = f" If they are years of birth, born={published.EACH} gives each life its own." * bool(by_birth)
@@ -94,13 +94,13 @@ def _check_rates(
             "unlike any published table. Give rates for one year of age, or survivors named lx. "
             f"If it is right, give {layout.with_option('per', 1)}.",
         )
-    if column.kind is None and "column" not in layout.given and (word := other_decrement(column.label)):
+    if column.kind is None and layout.wanted is None and (word := other_decrement(column.label)):
         layout.warn(
             column,
             f"is read as death rates, but its heading says '{word}'. "
             f"If it holds them, give {layout.with_option('column', column.number)}.",
         )
-    every = [other for other in values_in(layout, None) if other.sex == column.sex]
+    every = [other for other in values_in(layout) if other.sex == column.sex]
     said, is_last = select_rows_are(layout, every), column.index == every[-1].index
     # Plain numbers over the columns may be those of different tables.
     is_select = look_like_durations(every) and (
@@ -188,14 +188,10 @@ def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple
 
 
 def _table_or_scale(
-    layout: HeadedGrid,
-    name: str,
-    columns: list[GridColumn],
-    per: float | None,
-    chosen: dict[str, str],
-    as_scale: bool,
+    layout: HeadedGrid, name: str, columns: list[GridColumn], as_scale: bool
 ) -> tuple[LifeTable | published.ByYearOfBirth | ImprovementScale, float]:
     """It also gives what the rates were taken to be per."""
+    per, chosen = layout.per, {key: layout.given[key] for key in _YEAR_OPTIONS if key in layout.given}
     column = attrs.evolve(columns[0], kind=columns[0].kind or kind_around(layout))
     is_scale = column.kind == IMPROVEMENT or (as_scale and column.kind is None)
     are_counts = column.kind in (SURVIVORS, DEATHS)
@@ -246,38 +242,35 @@ def _sex_in_title(layout: HeadedGrid) -> str | None:
     return None if names_both_sexes(said) else sex_of(said)
 
 
-def table_in(opened: HeadedGrid, options: dict[str, str], sex: str | None, as_scale: bool) -> FoundTable:
+def table_in(opened: HeadedGrid, sex: str | None, as_scale: bool) -> FoundTable:
     grid = opened.grid
     # The table's name has the sheet that was read, however that was chosen.
-    given = {key: value for key, value in (("sheet", grid.sheet), ("cells", grid.cells)) if value} | options
-    per = take_per(grid.name, options)
-    wanted, select = options.pop("column", None), options.pop("select", None)
-    require_choice("select", select, ROWS_ARE)
+    place = {key: value for key, value in (("sheet", grid.sheet), ("cells", grid.cells)) if value}
+    given = place | {key: value for key, value in opened.given.items() if key not in place}
+    require_choice("select", select := given.get("select"), ROWS_ARE)
     # A select table has no years of its own, so there a year is a filter like any other.
-    chosen: dict[str, str] = {
-        key: options.pop(key) for key in ("year", "born") if key in options and not select
-    }
-    layout = with_implied_sexes(find_headings(attrs.evolve(opened, given=given), BY_AGE, options, _OPTIONS))
+    options = (*(() if select else _YEAR_OPTIONS), "select", "multiplier", "shift")
+    layout = with_implied_sexes(find_headings(attrs.evolve(opened, given=given), BY_AGE, options))
     if is_wide := bool(select) and not layout.of_kind(DURATION):
-        offered = [column for column in values_in(layout, wanted) if layout.has_figures(column)]
+        offered = [column for column in values_in(layout, layout.wanted) if layout.has_figures(column)]
         if not are_durations([column for column in offered if column.sex == offered[0].sex]):
             raise InputError(
                 f"{grid.name} has no column for each year since selection, in order, with the ultimate rates last. "
                 "Give those or a column named duration, choose them by shared words with column=, or leave out select."
             )
     else:
-        offered = candidates(layout, wanted, as_scale)
+        offered = candidates(layout, as_scale)
     columns = columns_for(layout, offered, sex, are_durations if is_wide else is_one_table)
-    if per is None and columns[0].kind != DEATHS:
+    if layout.per is None and columns[0].kind != DEATHS:
         layout.check_unit(columns[0], "figures for whole years")
     whole, (layout, sex_of_rows) = layout, rows_for(layout, columns[0], sex)
     name = join_options(grid.name, given)
     name += f" ({SEXES[sex]})" if sex and (columns != offered or layout is not whole) else ""
     table: LifeTable | published.ByYearOfBirth | SelectTable | ImprovementScale
     if select:
-        table, unit = select_table(layout, name, columns, select, per), per or columns[0].unit
+        table, unit = select_table(layout, name, columns, select), layout.per or columns[0].unit
     else:
-        table, unit = _table_or_scale(layout, name, columns, per, chosen, as_scale)
+        table, unit = _table_or_scale(layout, name, columns, as_scale)
     source = Path(grid.name).name
     source += f", {layout.line} {columns[0].number} ({columns[0].label})" * (len(columns) == 1)
     source += f", per {unit:,.0f}" * (unit != 1)
@@ -286,4 +279,4 @@ def table_in(opened: HeadedGrid, options: dict[str, str], sex: str | None, as_sc
     table = attrs.evolve(table, source=source)
     is_mixed = names_both_sexes(columns[0].label) or layout.key(columns[0], SEX)
     stated = columns[0].sex or sex_of_rows or (None if is_mixed else _sex_in_title(layout))
-    return FoundTable(table, used(table), layout.reading, stated_sex=stated)
+    return attrs.evolve(found_table(table, layout.reading), stated_sex=stated)

@@ -22,7 +22,7 @@ from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
 from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, from_offer, is_table, used
+from curtate_io.tables.found_table import FoundTable, found_table, from_offer, is_table
 from curtate_io.tables.names import SEXES, names_a_trend, sex_code, sex_needed, unknown_table
 
 
@@ -30,9 +30,7 @@ def blended(male: FoundTable, female: FoundTable, share: float) -> FoundTable:
     """The weighted mean of the two sexes' rates, with the weight `share` on the male ones."""
     if share in (0, 1):
         return male if share else female
-    both = attrs.evolve(
-        male, used=male.used + female.used, reading=male.reading + female.reading, stated_sex=None
-    )
+    both = attrs.evolve(male, reading=male.reading + female.reading, stated_sex=None)
     his, hers = male.table, female.table
     if not isinstance(his, ImprovementScale) and not isinstance(hers, ImprovementScale):
         return attrs.evolve(both, table=Blend([(his, share), (hers, 1 - share)]))
@@ -69,7 +67,7 @@ def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
     joined = LifeTable(
         name, younger.first_age, [*rates, *table.rates], source=table.source, base_year=table.base_year
     )
-    return FoundTable(joined, main.used + other.used, main.reading + other.reading)
+    return FoundTable(joined, main.reading + other.reading)
 
 
 def _one(
@@ -94,8 +92,8 @@ def _one(
 
         return from_file(path, options, sex, as_scale, catalogue)
     table = from_offer(offer, argument.strip() if colon else None, options)
-    found = FoundTable(table, used(table, offer))
-    catalogue.remember(found.used[0])
+    found = found_table(table, offer=offer)
+    catalogue.remember(found.reading.tables[0])
     return found
 
 
@@ -127,7 +125,7 @@ def find_table(
     if not isinstance(table, str | os.PathLike):
         if not is_table(table):
             raise InputError(f"{table!r} is not a table. Give a name, soa:818, a file's path or a Mortality.")
-        return FoundTable(table, used(table))
+        return found_table(table)
     head, options = split_options(os.fspath(table))
     multiplier = take_number(head, options, "multiplier", 0, LARGEST_MULTIPLIER)
     shift = take_number(head, options, "shift", -100, 100, whole=True)

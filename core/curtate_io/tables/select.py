@@ -40,9 +40,7 @@ def _by_duration(layout: HeadedGrid, column: GridColumn, key: GridColumn) -> lis
     return [attrs.evolve(layout, rows=rows[year]) for year in years]
 
 
-def select_table(
-    layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str, per: float | None
-) -> SelectTable:
+def select_table(layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str) -> SelectTable:
     if (said := select_rows_are(layout, columns)) and said[0] != rows_are:
         raise InputError(
             f"{layout.name} has the heading '{said[1]}', which contradicts select={rows_are}. "
@@ -54,7 +52,7 @@ def select_table(
     # For each duration, the cells by attained age.
     by_duration = []
     for duration, (rows, column) in enumerate(parts):
-        years = read_years(rows, [column], per or column.unit)
+        years = read_years(rows, [column], layout.per or column.unit)
         if column.kind not in (None, RATES, OTHER) or column.year or len(years) > 1:
             raise InputError(
                 f"{layout.name}, column '{column.label}' does not hold the death rates of one year since selection. "
@@ -63,7 +61,7 @@ def select_table(
         # A heading such as qx+2 has moved its ages already.
         later = duration if rows_are == "issue-age" and not years_later(layout, column) else 0
         by_duration.append({age + later: cell for age, cell in years.popitem()[1].items()})
-    ultimate = life_table(name, by_duration.pop(), RATES, per is not None or columns[-1].unit != 1)
+    ultimate = life_table(name, by_duration.pop(), RATES, layout.per is not None or columns[-1].unit != 1)
     first_age, last_age = min(by_duration[0]), max(by_duration[0])
     # select[i, d] is the rate d years after selection at first_age + i.
     select = np.full((last_age - first_age + 1, len(by_duration)), np.nan)

@@ -25,7 +25,7 @@ GRID = "30,0.2,0.1,0.05\n31,0.18,0.09,0.04\n"
 @pytest.fixture
 def read(tmp_path):
     def rates_in(contents, options="", name="withdrawal"):
-        found, reading, _ = read_service_rates(saved(tmp_path, contents) + options, name, CATALOGUE)
+        found, reading = read_service_rates(saved(tmp_path, contents) + options, name, CATALOGUE)
         return found.rates, reading.warnings
 
     return rates_in
@@ -150,7 +150,8 @@ def test_floridas_files_load_with_options_alone():
 
 
 def test_the_library_has_withdrawal_and_disability():
-    found, _, (used,) = read_service_rates("soa:1930", "withdrawal", CATALOGUE)
+    found, reading = read_service_rates("soa:1930", "withdrawal", CATALOGUE)
+    (used,) = reading.tables
     assert (found.rates.shape, found.rates[0, 20, 0], "T-5" in used.source) == ((1, 76, 1), 0.08, True)
     assert read_service_rates("soa:750", "withdrawal", CATALOGUE)[0].rates[0, 0, 0] == 0.1
     assert read_service_rates("soa:443", "disability", CATALOGUE)[0].rates[0, 64, 0] == 0.01006
