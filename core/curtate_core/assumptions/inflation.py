@@ -27,7 +27,7 @@ from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.dates import DAYS_A_YEAR
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
-from curtate_core.terms.options import Number, names_a_file, value_type
+from curtate_core.terms.options import Number, names_a_file, refuse_a_name, value_type
 
 MONTHS = 12
 # The name of an index that is given none. As past inflation, or a column of paths, it serves every index.
@@ -316,8 +316,11 @@ def past_rates(value: Any, name: str = "") -> Mapping[str, Any]:
     """For each index: one rate, a file's path, or the rate of each calendar year."""
 
     def converted(rates: Any) -> Any:
+        if names_a_file(rates):
+            return Path(rates)
+        refuse_a_name(rates, name)
         if not isinstance(rates, Mapping):
-            return Path(rates) if names_a_file(rates) else parse_rate(rates, name)
+            return parse_rate(rates, name)
         if not rates or not all(re.fullmatch(r"\d{4}", str(year)) for year in rates):
             raise InputError(f"{name} has the years {[*rates]}. Give calendar years, such as 2026.")
         return {int(year): parse_rate(one, name) for year, one in rates.items()}

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_rate
-from curtate_core.terms.options import Number, names_a_file, option, value_type, with_options
+from curtate_core.terms.options import Number, names_a_file, option, refuse_a_name, value_type, with_options
 
 _SEGMENTS = "segments:"
 _SEGMENT_ENDS = (5.0, 20.0, 200.0)
@@ -159,6 +159,7 @@ def interest_or_file(
         return as_curve(str(value))
     if names_a_file(value):
         return Path(value)
+    refuse_a_name(value, name)
     return parse_rate(value, f"{name} rate")
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeGuard, cast
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_share
 from curtate_core.terms.columns import POLICY_TERMS
-from curtate_core.terms.options import Number, names_a_file, value_type
+from curtate_core.terms.options import Number, names_a_file, refuse_a_name, value_type
 from curtate_core.terms.policies import GivenRates as GivenRates
 
 # The rates of the policy years 1, 2, ..., of which the last repeats. It is empty where all are 0.
@@ -43,6 +43,7 @@ def rates_or_source(value: GivenRates | PathLike[str] | None, name: str = "") ->
     """Rates by policy year, or the text that says where they are."""
     if names_a_source(value):
         return fspath(value)
+    refuse_a_name(value, name)
     return None if value is None else parse_yearly_rates(cast(GivenRates, value), name)
 
 

@@ -13,7 +13,7 @@ from curtate_core.assumptions.policy_years import names_a_source
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_fraction, parse_rate, parse_share, require
-from curtate_core.terms.options import Number, value_type
+from curtate_core.terms.options import Number, refuse_a_name, value_type
 from curtate_core.terms.term import OLDEST
 
 
@@ -69,6 +69,8 @@ def service_rates_or_source(value: Any, name: str = "") -> Any:
     if value is None:
         return None
     is_pay = name == "salary_growth"
+    if not is_pay:
+        refuse_a_name(value, name)
     if not isinstance(value, Mapping):
         return rate_or_index(value, name) if is_pay else parse_share(value, name)
     if not value or not all(re.fullmatch(r"\d{1,3}", str(age)) for age in value):

@@ -20,7 +20,7 @@ from typing import Any, TypeGuard
 import attrs
 
 from curtate_core.support.dates import parse_date
-from curtate_core.support.errors import require_choice
+from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, parse_share, require
 from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term, documented
 
@@ -133,6 +133,17 @@ def names_a_file(given: object) -> TypeGuard[str | PathLike[str]]:
     Options may follow, as in `curves.xlsx:sheet=base`. An option keeps the name, and `curtate_io.basis` reads the file.
     """
     return isinstance(given, PathLike) or (isinstance(given, str) and _ENDING.search(given) is not None)
+
+
+def refuse_a_name(given: object, name: str) -> None:
+    """Where a rate or a file is wanted, a name that is neither gets all the forms that the option `name` takes."""
+    if isinstance(given, str) and given.strip()[:1].isalpha():
+        remedy = "Give a rate such as 5%, or a file with its ending, such as rates.csv."
+        if name in ("lapse", "withdrawal", "disability"):
+            remedy += (
+                " A table of the SOA's library is soa:NUMBER, and `curtate tables WORDS` finds its number."
+            )
+        raise InputError(f"The {name} {given!r} is not a number. {remedy}", column=name)
 
 
 # The value types that need nothing of the model. Each `name` has a default only so that mypy takes it as a converter.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from curtate._inputs.catalogue import CATALOGUE
-from curtate_core import InputError
+from curtate_core import Basis, InputError
 from curtate_io.basis.decrements import read_service_rates
 from support.small_files import REAL, needs_real_files, saved
 
@@ -158,3 +158,15 @@ def test_the_library_has_withdrawal_and_disability():
     for spec, name in (("soa:818", "withdrawal"), ("soa:1462", "disability"), ("soa:1930", "retirement")):
         with pytest.raises(InputError, match=f"not a {name} table|no tables of {name}"):
             read_service_rates(spec, name, CATALOGUE)
+
+
+@pytest.mark.parametrize("name", ["withdrawal", "disability", "lapse"])
+def test_a_tables_name_is_told_how_to_reach_the_soas_library(name):
+    with pytest.raises(InputError, match=rf"{name} 'sarason-t5' .*rates\.csv.*soa:NUMBER.*curtate tables"):
+        Basis(**{name: "sarason-t5"})
+
+
+@pytest.mark.parametrize("name", ["retirement", "commission", "interest", "inflation", "past_inflation"])
+def test_a_name_is_told_of_files_alone_where_the_library_has_no_such_rates(name):
+    with pytest.raises(InputError, match=rf"{name} 'mine' .* 5%, or a file .*rates\.csv\.$"):
+        Basis(**{name: "mine"})
