@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, floats, sums_onward
 
 
 class Distribution(Protocol):
@@ -105,6 +105,15 @@ _BEYOND = 2.0 ** np.arange(-8, 6)
 _NODES = 8
 
 
+def areas_beyond(sf: OfTotals, cuts: Floats, retentions: Floats, nodes: int) -> Floats:
+    """The area under `sf` from each retention to the last cut, by Gauss's rule with so many `nodes` between cuts."""
+    cuts, (places, weights) = np.unique(np.append(cuts, retentions)), np.polynomial.legendre.leggauss(nodes)
+    half = np.diff(cuts) / 2
+    with np.errstate(over="ignore"):
+        layers = half * (floats(sf((cuts[:-1] + half)[:, None] + half[:, None] * places)) @ weights)
+    return floats(np.append(sums_onward(layers), 0)[np.searchsorted(cuts, retentions)])
+
+
 def area_under_sf(ppf: OfTotals, sf: OfTotals, retentions: Floats) -> Floats:
     """The stop-loss premiums of a distribution that has none of its own: the area under sf beyond each retention.
 
@@ -115,10 +124,4 @@ def area_under_sf(ppf: OfTotals, sf: OfTotals, retentions: Floats) -> Floats:
     # Cutting at quantiles puts every atom of any size on a cut, where Gauss's rule does not mind it.
     cuts = floats(ppf(_LEVELS))
     cuts = cuts[np.isfinite(cuts)]
-    cuts = np.append(cuts, cuts[-1] + (cuts[-1] - cuts[0]) * _BEYOND)
-    cuts = np.unique(np.append(cuts, retentions))
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    half = np.diff(cuts) / 2
-    with np.errstate(over="ignore"):
-        layers = half * (floats(sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes)) @ weights)
-    return floats(np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, retentions)])
+    return areas_beyond(sf, np.append(cuts, cuts[-1] + (cuts[-1] - cuts[0]) * _BEYOND), retentions, _NODES)

@@ -14,11 +14,13 @@ from numpy.polynomial import legendre
 
 from curtate_core.contracts.book import Policies
 from curtate_core.contracts.careers import Careers
+from curtate_core.distributions.probed import areas_beyond
 from curtate_core.distributions.search import quantiles
 from curtate_core.engine.blocks.active_members import MembersBuilder
 from curtate_core.engine.blocks.cell_builders import source_of
 from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.listing import Listing
+from curtate_core.engine.numerics.moments import radius_of
 from curtate_core.engine.projection.cells import cells_of
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.pieces import Pieces
@@ -28,7 +30,8 @@ from curtate_core.support.arrays import Floats, Ints, chunks, floats
 # Continuous payments are listed in ranges of this share of the whole range.
 _RESOLUTION = 1 / 2000
 _VALUES_AT_ONCE = 256
-_NODES_A_LAYER = 4
+# Of Gauss's rule, between two cuts of a stop-loss premium's integral.
+_NODES = 4
 # Values that differ by less than this share of the largest differ by rounding alone.
 _ROUNDING = 1e-13
 
@@ -36,15 +39,14 @@ _ROUNDING = 1e-13
 class ClosedForm:
     """A Distribution: `scale` times the one cell of `pieces`, which has no branch.
 
-    The mean, the standard deviation and the least and greatest value are those after scaling.
+    The `summary`, as `moments_of` gives it, and the `std` are the cell's own.
     """
 
-    def __init__(
-        self, pieces: Pieces, scale: float, mean: float, std: float, low: float, high: float
-    ) -> None:
-        self._pieces, self._mean, self._std, self._support = pieces, mean, std, (low, high)
+    def __init__(self, pieces: Pieces, scale: float, summary: Floats, std: float) -> None:
+        self._mean, low, high = map(float, scale * summary)
+        self._pieces, self._std, self._support = pieces, scale * std, (low, high)
         start, change = scale * pieces.base, scale * pieces.base_change
-        alive = Slices(pieces, np.ones(len(start), np.int64)).alive(GAUSS.samples)
+        alive = Slices(pieces).alive(GAUSS.samples)
         is_atom = (change == 0) & (pieces.chances > 0)
         atoms, where = np.unique(start[is_atom], return_inverse=True)
         self.atoms = atoms, floats(np.bincount(where, pieces.chances[is_atom]))
@@ -99,11 +101,7 @@ class ClosedForm:
     def stop_loss(self, retention: Floats) -> Floats:
         ends = np.concatenate((self._start, self._end, self.atoms[0]))
         inside = np.clip(retention, ends.min(), ends.max())
-        cuts, (nodes, weights) = np.unique(np.append(ends, inside)), legendre.leggauss(_NODES_A_LAYER)
-        half = np.diff(cuts) / 2
-        layers = half * (self.sf((cuts[:-1] + half)[:, None] + half[:, None] * nodes) @ weights)
-        above = np.append(np.cumsum(layers[::-1])[::-1], 0)[np.searchsorted(cuts, inside)]
-        return floats(above + np.maximum(ends.min() - retention, 0))
+        return floats(areas_beyond(self.sf, ends, inside, _NODES) + np.maximum(ends.min() - retention, 0))
 
     def mean(self) -> float:
         return self._mean
@@ -129,14 +127,14 @@ class OnePolicy:
         self._source = source = source_of(cells, conditions)
         if source.is_continuous:
             summaries, moments = source.moments(self._cell, 2)
-            mean, low, high = (self._scale * summaries[0]).tolist()
-            self.is_continuous = high > low
+            _, low, high = summaries[0].tolist()
+            self.is_continuous = self._scale * (high - low) > 0
             if self.is_continuous:
-                self._resolution = _RESOLUTION * (high - low) / self._scale
+                self._resolution = _RESOLUTION * (high - low)
             if self.is_continuous and not cells.most_branches[0]:
-                std = max(high - mean, mean - low) * math.sqrt(moments[0, 2])
+                std = float(radius_of(summaries)[0]) * math.sqrt(moments[0, 2])
                 pieces = Pieces(source.cells, self._cell, conditions)
-                self.closed_form = ClosedForm(pieces, self._scale, mean, std, low, high)
+                self.closed_form = ClosedForm(pieces, self._scale, summaries[0], std)
 
     @cached_property
     def listing(self) -> Listing:

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from curtate_core.engine.blocks.block import Batch, Block
-from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SCALES, SERIES_ORDER
+from curtate_core.engine.numerics.cumulants import BANDS, FACTORIALS, PERSON_COUNT, SCALES, SERIES_ORDER
 from curtate_core.support.arrays import Floats, Numbers, floats, powers
 from curtate_core.support.errors import InputError, NotApplicable
 
@@ -25,8 +25,6 @@ _SERIES_REACH, _SERIES_REMAINDER, _MOMENTS_REMAINDER = 0.5, 2.6, 1.5
 _MOST_COST = 3e9
 # Persons times values of z, above which the values nearer 0 are worth a pass of their own.
 _WORTH_SPLITTING = 30_000
-
-_FACTORIALS = floats([math.factorial(k) for k in range(SERIES_ORDER + 2)])
 
 
 def _bands_within(variances: Floats, factor: float, power: int, moduli: Floats, tolerance: Floats) -> int:
@@ -84,7 +82,7 @@ class Total:
         if self._known_order == SERIES_ORDER:
             return self.band_table[:, :small]
         power = self._known_order + 1
-        factor = _MOMENTS_REMAINDER / _FACTORIALS[power]
+        factor = _MOMENTS_REMAINDER / FACTORIALS[power]
         tiny = min(small, _bands_within(self.band_table[2], factor, power, moduli, tolerance / 2))
         return np.hstack(
             (self.band_table[:, :tiny], sum(block.full_table(tiny, small) for block in self.blocks))
@@ -111,8 +109,8 @@ class Total:
                 "its generating function would have to be summed over too many lives one by one"
             )
         table = self._series_table(small, moduli, tolerance)
-        series = (table * powers(SCALES[:small] * largest, SERIES_ORDER)).sum(axis=1) / _FACTORIALS[:-1]
-        total = series[2:] @ powers(z / largest, SERIES_ORDER)[2:]
+        series = (table * powers(SCALES[:small] * largest, SERIES_ORDER)).sum(axis=1)
+        total = (series / FACTORIALS[: SERIES_ORDER + 1])[2:] @ powers(z / largest, SERIES_ORDER)[2:]
         for block, own in large:
             total = total + block.log_mgf(own, z)
         return np.asarray(total)

@@ -44,6 +44,30 @@ def powers(values: Numbers, order: int) -> Numbers:
     return table
 
 
+def ratio(above: ArrayLike, below: Floats, otherwise: float = 0.0) -> Floats:
+    """above / below, in the shape of `below`; and `otherwise` where that is 0."""
+    return floats(np.divide(above, below, out=np.full(below.shape, float(otherwise)), where=below != 0))
+
+
+def sums_onward(values: Floats) -> Floats:
+    """The sum from each entry to the last, along the last axis."""
+    return floats(np.cumsum(values[..., ::-1], axis=-1)[..., ::-1])
+
+
+def is_new(*columns: Numbers) -> Flags:
+    """Whether each row starts a run of equal ones: it is the first, or differs from the one before in some column."""
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs
+
+
+def run_starts(*columns: Numbers) -> Ints:
+    """Where each run of equal rows starts."""
+    return np.flatnonzero(is_new(*columns))
+
+
 def starts_of(sizes: Numbers) -> Ints:
     """Where runs of these sizes start when laid end to end, and then where the last one ends."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)

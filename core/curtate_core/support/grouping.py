@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from curtate_core.support.arrays import Ints, Numbers
+from curtate_core.support.arrays import Ints, Numbers, is_new
 
 # Up to this many distinct values, looking each row up among them is quicker than sorting the rows.
 _FEW = 200
@@ -45,15 +45,12 @@ def factorise(keys: Numbers) -> tuple[Ints, Ints]:
         return (np.cumsum(taken) - 1)[slots], example[taken]
     if len(np.unique(keys[:_SAMPLE])) > _FEW:
         order = np.argsort(keys)
-        ordered = keys[order]
-        is_new = np.append(True, ordered[1:] != ordered[:-1])
         codes = np.empty(len(keys), np.int64)
-        codes[order] = np.cumsum(is_new) - 1
+        codes[order] = np.cumsum(is_new(keys[order])) - 1
     else:
         ordered = np.sort(keys)
-        is_new = np.append(True, ordered[1:] != ordered[:-1])
-        codes = np.searchsorted(ordered[is_new], keys)
-    example = np.empty(np.count_nonzero(is_new), np.int64)
+        codes = np.searchsorted(ordered[is_new(ordered)], keys)
+    example = np.empty(codes.max() + 1, np.int64)
     example[codes] = np.arange(len(keys))
     return codes, example
 

@@ -6,7 +6,6 @@ high or low together, and their weighted mean is one more such pair. It takes th
 """
 
 from collections.abc import Callable
-from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -17,21 +16,19 @@ from curtate_core.contracts.careers import Careers, Steps, Way
 from curtate_core.contracts.legs import TYPED
 from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.blocks.cell_builders import CellBuilder, builders_of
-from curtate_core.engine.blocks.cell_moments import in_chunks, means_and_variances
 from curtate_core.engine.blocks.mixtures import Components, Mixtures
 from curtate_core.engine.blocks.source import Periodic
-from curtate_core.engine.numerics.moments import HIGH, HIGHEST_ORDER, LOW, MEAN
+from curtate_core.engine.numerics.cumulants import HIGHEST_ORDER
+from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN
 from curtate_core.engine.projection.cells import Persons, cells_of
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.engine.projection.expected_payments import CellPayments
-from curtate_core.engine.projection.horizon import yearly_variances
 from curtate_core.engine.projection.life_records import CellMembers, lives_of
-from curtate_core.engine.projection.survival import survival_at, with_extra_deaths
-from curtate_core.support.arrays import Floats, Ints, chunks, floats
+from curtate_core.engine.projection.survival import survival_by_row, with_extra_deaths
+from curtate_core.support.arrays import Floats, Ints, chunks, floats, ratio, run_starts, sums_onward
 from curtate_core.support.grouping import distinct_rows
+from curtate_core.support.threads import Result
 from curtate_core.terms.columns import SUMS
-
-Result = TypeVar("Result")
 
 # These only size the chunks of work. A year to retirement counts for few points, as members share most of their cells.
 _MEMBERS_AT_ONCE, _POINTS_A_YEAR = 5000, 150
@@ -74,22 +71,21 @@ class _Members(Mixtures):
         self._periodic = Periodic(self.cells, conditions, False)
         super().__init__(self._periodic, len(self.cells.cover))
         self._of, self._conditions, self._factors = of, conditions, factors
-        self._lives = with_extra_deaths(of.lives, conditions) if conditions.extra_deaths else of.lives
+        self._lives = with_extra_deaths(of.lives, conditions)
 
     def points(self, which: Ints) -> Floats:
         return _POINTS_A_YEAR * (1 + self._of.careers.last_day[which])
 
     def alive(self, members: Ints, times: Floats) -> Floats:
         """Survival in service, to a row of rising times for each member."""
-        starts = np.arange(len(members) + 1) * times.shape[1]
-        return survival_at(self._lives, members, self._conditions, starts, times.ravel()).reshape(times.shape)
+        return survival_by_row(self._lives, members, self._conditions, times)
 
     def _scales(self, members: Ints, steps: Steps, first_row: Ints) -> Floats:
         """The multiple of its cell that each career is. A member alone has its money in the cells instead."""
         of, careers, conditions = self._of, self._of.careers, self._conditions
         money = careers.money(members, steps, conditions.inflation, conditions.salary_shift)
         rows, member = careers.rows_of(members)
-        starts = np.flatnonzero(np.diff(member, prepend=-1))
+        starts = run_starts(member)
         if (is_alone := careers.is_alone[members]).any():
             row, step, way = np.nonzero(is_alone[member, None, None] & (first_row != NONE)[member])
             place = of.place[first_row[member[row], step, way] + row - starts[member[row]]]
@@ -134,37 +130,25 @@ class _Members(Mixtures):
         still `hidden` at a horizon is the variance among the later careers' values. A career in which the spouse's
         payments are worth s is then worth s / p more with the spouse alive, which has the chance p.
         """
-        (parts, year, _), source, horizons = self.careers_of(members), self._periodic, np.arange(years + 1.0)
-        summaries, weights, lives = (
-            self.summaries_of(parts),
-            counts[parts.person] * parts.weight,
-            source.cells.lives,
-        )
+        (parts, year, _), horizons = self.careers_of(members), np.arange(years + 1.0)
+        summaries, weights = self.summaries_of(parts), counts[parts.person] * parts.weight
+        entry = parts.person * len(horizons) + year
 
-        def later(values: Floats) -> Floats:
+        def later(values: Floats | int) -> Floats:
             """For each member and horizon, the weighted sum over the careers that have not begun."""
-            sums = np.bincount(
-                parts.person * len(horizons) + year, weights * values, len(members) * len(horizons)
-            )
-            return floats(np.cumsum(sums.reshape(len(members), -1)[:, ::-1], axis=1)[:, ::-1])
+            sums = np.bincount(entry, weights * values, len(members) * len(horizons))
+            return sums_onward(floats(sums).reshape(len(members), -1))
 
         def spread(values: Floats) -> Floats:
-            return later(values**2) - later(values) ** 2 / np.maximum(later(np.ones(len(values))), _TINY)
+            return later(values**2) - later(values) ** 2 / np.maximum(later(1), _TINY)
 
-        starts, spouses = np.arange(len(members) + 1) * len(horizons), lives.spouse[parts.cell[parts.starts]]
-        alive = survival_at(lives, spouses, self._conditions, starts, np.tile(horizons, len(members)))
-        odds = np.divide(1 - alive, alive, out=np.zeros(len(alive)), where=alive > 0).reshape(
-            len(members), -1
-        )
+        lives, times = self._periodic.cells.lives, np.tile(horizons, (len(members), 1))
+        alive = survival_by_row(lives, lives.spouse[parts.cell[parts.starts]], self._conditions, times)
         to_spouse = (summaries[:, MEAN] - summaries[:, LOW]) * (year > 0)
-        found = -np.diff((spread(summaries[:, MEAN]) + odds * spread(to_spouse)).sum(axis=0))
+        hidden = (spread(summaries[:, MEAN]) + ratio(1 - alive, alive) * spread(to_spouse)).sum(axis=0)
         cells, place = np.unique(parts.cell, return_inverse=True)
         squares = floats(np.bincount(place, weights * parts.scale**2))
-
-        def within(chunk: slice) -> Floats:
-            return yearly_variances(*source.by_year(cells[chunk]), lives, cells[chunk], squares[chunk], years)
-
-        return floats(sum(in_chunks(within, source.points(cells)), found))
+        return floats(self._periodic.yearly_variances(cells, squares, years) - np.diff(hidden))
 
 
 class _MembersPayments:
@@ -183,9 +167,8 @@ class _MembersPayments:
         group = of.exit_of if conditions.inflation is None else self._group[of.census_row]
         for chunk in chunks(len(members.cell), _MEMBERS_AT_ONCE):
             parts, _, rows = source.careers_of(members.cell[chunk])
-            careers = Persons(
-                parts.cell, parts.scale, members.counts[chunk][parts.person] * parts.weight, rows
-            )
+            counts = members.counts[chunk][parts.person] * parts.weight
+            careers = Persons(parts.cell, parts.scale, counts, rows)
             found += CellPayments(source.cells, careers, group).in_chunks(job, conditions, periods_a_year)
         return found
 
@@ -196,20 +179,17 @@ class _MembersPayments:
         source, careers, out = _Members(self._of, conditions), self._of.careers, np.zeros(shape)
         times = np.arange(min(careers.years * periods_a_year, out.shape[1])) / periods_a_year
         for chunk in chunks(len(careers), _MEMBERS_AT_ONCE / periods_a_year):
-            members = self._members.cell[chunk]
+            members, counts = self._members.cell[chunk], self._members.counts[chunk]
             steps = careers.steps(members)
-            exits = careers.chances(members, steps, conditions.withdrawal_multiplier)[..., : Way.DEATH].sum(
-                axis=2
-            )
+            chances = careers.chances(members, steps, conditions.withdrawal_multiplier)
+            exits = chances[..., : Way.DEATH].sum(axis=2)
             stays = np.einsum("ms,mst->mt", exits, steps.start[..., None] > times - TYPED)
             serving = stays * source.alive(members, np.tile(times, (len(members), 1)))
             rows, member = careers.rows_of(members)
             is_serving = careers.policies.covers.in_service[careers.policies.cover[rows]]
             pairs = np.stack((self._group[careers.policies.rows[rows]], member))
             group, member = np.unique(pairs[:, is_serving], axis=1)
-            np.add.at(
-                out[:, : len(times)], group, serving[member] * self._members.counts[chunk][member, None]
-            )
+            np.add.at(out[:, : len(times)], group, serving[member] * counts[member, None])
         return out
 
 
@@ -243,9 +223,8 @@ class MembersBuilder(CellBuilder):
     def cell_costs(self) -> Floats:
         # Members of one model point share their careers.
         point = self._of.careers.model_point
-        return floats(
-            np.maximum((self._of.first_row != NONE).sum(axis=(1, 2)) / np.sqrt(np.bincount(point)), 1)[point]
-        )
+        careers = (self._of.first_row != NONE).sum(axis=(1, 2))
+        return floats(np.maximum(careers / np.sqrt(np.bincount(point)), 1)[point])
 
     def payments(self, group: Ints) -> _MembersPayments:
         return _MembersPayments(self._of, self._members, group)
@@ -263,10 +242,8 @@ class MembersBuilder(CellBuilder):
             for factor, sign in ((2.0, 1), (0.0, -1)):
                 factors = np.ones(len(self._of.careers.policies.rows))
                 factors[rows[rank == place]] = factor
-                source = _Members(self._of, conditions, factors)
-                found[:, rank == place] += sign * means_and_variances(
-                    source, self._linked[member[rank == place]]
-                )
+                source, own = _Members(self._of, conditions, factors), self._linked[member[rank == place]]
+                found[:, rank == place] += sign * source.means_and_variances(own)
         means, variances = found * self._members.counts[self._linked[member]]
         return floats(means / 2), floats(variances / 4)
 

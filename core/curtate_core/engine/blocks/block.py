@@ -1,7 +1,7 @@
 """Blocks: persons of one shape, who are valued together as arrays."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -10,8 +10,7 @@ from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks
-
-Result = TypeVar("Result")
+from curtate_core.support.threads import Result
 
 # Roughly what a block keeps however few its persons, which is mostly its band table.
 BYTES_A_BLOCK = 50_000
@@ -138,17 +137,12 @@ class HasMembers(Protocol):
 class BlockBuilder(Protocol):
     """Sorts the persons of one shape once, and then builds their block in any scenario."""
 
-    @property
-    def bytes_a_block(self) -> int:
-        """Roughly what one scenario's block keeps."""
-
-    @property
-    def calls_plugins(self) -> bool:
-        """Whether making a block runs a plugin's code."""
-
-    @property
-    def linked_rows(self) -> Ints:
-        """The census rows of the persons who have several."""
+    # Roughly what one scenario's block keeps.
+    bytes_a_block: int
+    # Whether making a block runs a plugin's code.
+    calls_plugins: bool
+    # The census rows of the persons who have several.
+    linked_rows: Ints
 
     def block(self, conditions: Conditions) -> Block:
         """Its persons in one scenario."""

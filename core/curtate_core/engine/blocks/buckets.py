@@ -1,26 +1,18 @@
 """Persons who are multiples of cells, sorted once so that every scenario needs only their power sums."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel
-from curtate_core.engine.numerics.cumulants import (
-    BANDS,
-    SCALES,
-    SERIES_ORDER,
-    SQUARED_VARIANCES,
-)
+from curtate_core.engine.numerics.cumulants import BANDS, BINOMIALS, SCALES, SERIES_ORDER, SQUARED_VARIANCES
 from curtate_core.engine.projection.cells import Persons
-from curtate_core.support.arrays import Floats, Ints, Numbers, floats, starts_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, floats, run_starts, starts_of
 
 # Scales further below the largest than this many classes share one bucket.
 _SIZE_CLASSES = 64
 # Below the class of any float.
 _CLASS_OF_NOTHING = -(2**20)
-# Binomial coefficients, for the recursion from moments to cumulants.
-_WAYS = floats([[math.comb(k, i) for i in range(SERIES_ORDER)] for k in range(SERIES_ORDER)])
 
 
 def _size_classes(scales: Floats) -> Ints:
@@ -42,7 +34,7 @@ def _add_cumulants(moments: Floats, buckets: tuple[Numbers, ...], power_sums: Fl
             for order in range(2, SERIES_ORDER + 1):
                 cumulant = own[order] if order <= known else 0.0
                 for lower in range(2, min(order - 2, known) + 1):
-                    cumulant -= _WAYS[order - 1, lower] * own[lower] * cumulants[order - lower]
+                    cumulant -= BINOMIALS[order - 1, lower] * own[lower] * cumulants[order - lower]
                 cumulants[order] = cumulant
         size, sums = radius[bucket] / SCALES[band[bucket]], table[band[bucket]]
         power = size
@@ -82,7 +74,7 @@ class Buckets:
         key, self.scale, self.rows = key[order], persons.scale[order], persons.rows[order]
         # Most books have no counts, and then one number stands for them all.
         self._counts = persons.counts[:1].copy() if persons.counts.max() == 1 else persons.counts[order]
-        self.start = np.flatnonzero(np.concatenate(([True], key[1:] != key[:-1], [True])))
+        self.start = np.append(run_starts(key), len(key))
         self.cell = key[self.start[:-1]].astype(np.int64) // classes
         self.bucket_start = starts_of(np.bincount(self.cell))
         self.top = self._by_bucket(np.maximum, self.scale)
@@ -131,11 +123,10 @@ class Buckets:
             return persons
         return self.cell[np.searchsorted(self.start, persons, side="right") - 1]
 
-    def persons(self) -> Persons:
-        """Those that it was made from, in its own order."""
-        return Persons(
-            self.cells[self.cell_of(np.arange(len(self.scale)))], self.scale, self.count, self.rows
-        )
+    @property
+    def person_cell(self) -> Ints:
+        """The cell of every person."""
+        return np.asarray(np.repeat(self.cell, np.diff(self.start)))
 
     def merged(self, persons: Ints) -> tuple[Ints, Floats, Floats]:
         """The distinct cells and scales of these persons, by cell; and the number of lives with each."""
@@ -144,5 +135,5 @@ class Buckets:
             return cell, scale, count
         order = np.lexsort((scale, cell))
         cell, scale = cell[order], scale[order]
-        starts = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | (scale[1:] != scale[:-1])))
+        starts = run_starts(cell, scale)
         return cell[starts], scale[starts], np.add.reduceat(count[order], starts)

@@ -13,11 +13,12 @@ import numpy as np
 from curtate_core.engine.blocks import cell_draws
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.engine.blocks.buckets import Buckets
-from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK, CellMoments, in_chunks, radius_of
-from curtate_core.engine.blocks.source import Source
-from curtate_core.engine.numerics.cumulants import BANDS, PERSON_COUNT, SERIES_ORDER, band_of, log_one_plus
-from curtate_core.engine.numerics.moments import HIGHEST_ORDER
-from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, chunks_by_cost, floats, powers, runs
+from curtate_core.engine.blocks.cell_moments import CellMoments
+from curtate_core.engine.blocks.source import Source, in_chunks
+from curtate_core.engine.numerics import cumulants
+from curtate_core.engine.numerics.cumulants import BANDS, HIGHEST_ORDER, PERSON_COUNT, SERIES_ORDER
+from curtate_core.engine.numerics.moments import radius_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, is_new, powers, runs
 
 # The error bound rests on these. While |z| x radius is at most the reach, the exponential series leaves under
 # 1e-16 at the highest order, and at most the short reach, at SERIES_ORDER. A multi-branch cell's high moments are
@@ -25,7 +26,6 @@ from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, chunks_by
 _REACH, _SHORT_REACH, _MULTI_BRANCH_REACH = 4.0, 0.8, 1.0
 # Within these, the series and the rounding of its terms leave less than this error.
 _ROUGH_REACH, _MULTI_BRANCH_ROUGH_REACH, _ROUGH_ERROR = 8.0, 3.0, 1e-3
-_FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 
 # These only tune speed.
 _TERMS_A_CHUNK, _MOST_BY_MOMENTS = 4e6, 1000
@@ -55,11 +55,10 @@ class CellBlock:
         self._means, self._radius = summaries[:, 0].copy(), radius_of(summaries)
         self._variances = np.maximum(moments[:, 2], 0) * self._radius**2
         self._bucket_radius = buckets.top * self._radius[buckets.cell]
-        self._band = band_of(self._bucket_radius)
+        self._band = cumulants.band_of(self._bucket_radius)
         self.table = buckets.band_table(slice(None), moments, buckets.cell, self._bucket_radius, self._band)
-        self.table[PERSON_COUNT] = np.bincount(
-            self._band, np.diff(buckets.start) * (self._bucket_radius > 0), BANDS
-        )
+        uncertain = np.diff(buckets.start) * (self._bucket_radius > 0)
+        self.table[PERSON_COUNT] = np.bincount(self._band, uncertain, BANDS)
 
     def _buckets_in(self, band: int, below: int) -> Ints:
         return np.flatnonzero((self._band >= band) & (self._band < below) & (self._bucket_radius > 0))
@@ -75,56 +74,50 @@ class CellBlock:
         chosen, start = self._buckets_in(band, below), self._buckets.start
         return runs(start[chosen], start[chosen + 1] - start[chosen])
 
-    def _is_near(self, persons: Ints, largest: float) -> Numbers:
-        """Which persons are small enough for the moment series."""
-        reach = self._buckets.scale[persons] * self._radius[self._buckets.cell_of(persons)] * largest
-        return np.asarray(reach <= (_MULTI_BRANCH_REACH if self._source.is_multi_branch else _REACH))
+    def _reach(self, persons: Ints, largest: float) -> Floats:
+        """Each person's radius times the largest size of z."""
+        return floats(self._buckets.scale[persons] * self._radius[self._buckets.cell_of(persons)] * largest)
 
-    def _terms(self, cell: Ints, scale: Floats, largest: float) -> Floats:
-        return self._source.mgf_cost(self._buckets.cells[cell], scale * largest)
+    def _split(self, persons: Ints, largest: float) -> tuple[Ints, tuple[Ints, Floats, Floats], Floats]:
+        """The persons who are small enough for the moment series; the others, merged; and the terms of each."""
+        most = _MULTI_BRANCH_REACH if self._source.is_multi_branch else _REACH
+        is_near = self._reach(persons, largest) <= most
+        cell, scale, count = self._buckets.merged(persons[~is_near])
+        which = self._buckets.cells[cell]
+        terms = self._source.mgf_cost(which, scale * largest) if len(which) else np.zeros(0)
+        return persons[is_near], (which, scale, count), terms
 
     def mgf_cost(self, persons: Ints, largest: float) -> float:
-        is_near = self._is_near(persons, largest)
-        cell, scale, _ = self._buckets.merged(persons[~is_near])
-        return _SERIES_COST * int(is_near.sum()) + (
-            float(self._terms(cell, scale, largest).sum()) if len(cell) else 0
-        )
+        near, _, terms = self._split(persons, largest)
+        return _SERIES_COST * len(near) + float(terms.sum())
 
     def log_mgf(self, persons: Ints, z: Numbers) -> Numbers:
         largest = float(np.abs(z).max())
-        is_near = self._is_near(persons, largest)
-        cell, scale, count = self._buckets.merged(persons[~is_near])
+        near, (which, scale, count), terms = self._split(persons, largest)
 
         def by_outcomes(chunk: slice) -> Numbers:
-            return count[chunk] @ self._source.log_mgfs(self._buckets.cells[cell[chunk]], scale[chunk], z)
+            return count[chunk] @ self._source.log_mgfs(which[chunk], scale[chunk], z)
 
         # Projecting a cell costs as much as some ten z.
-        found = (
-            in_chunks(by_outcomes, self._terms(cell, scale, largest) * (len(z) + 10), _TERMS_A_CHUNK)
-            if len(cell)
-            else []
-        )
-        total = sum(found, self._by_moments(persons[is_near], z, largest))
+        found = in_chunks(by_outcomes, terms * (len(z) + 10), _TERMS_A_CHUNK)
+        total = sum(found, self._by_moments(near, z, largest))
         return np.asarray(total if np.iscomplexobj(z) else total.real)
 
     def _series(self, cell: Ints, reach: Floats, z: Numbers, order: int) -> Iterator[tuple[slice, Numbers]]:
         """E[exp(z x reach x (value - mean) / radius)] - 1 by its series, with shape (cells, z), in chunks."""
         moments, rows = self._moments.at(cell, order)
-        z_powers = (powers(z, order) / _FACTORIALS[: order + 1, None])[2:]
+        z_powers = (powers(z, order) / cumulants.FACTORIALS[: order + 1, None])[2:]
         for chunk in chunks(len(cell), 2**15 / len(z)):
             terms = (moments[rows[chunk]] * powers(reach[chunk], order).T)[:, 2:]
             yield chunk, (terms @ z_powers.view(np.float64)).view(z.dtype)
 
     def _by_moments(self, persons: Ints, z: Numbers, largest: float) -> Numbers:
         total, cell = np.zeros(len(z), dtype=z.dtype), self._buckets.cell_of(persons)
-        reach, count = (
-            self._buckets.scale[persons] * self._radius[cell] * largest,
-            self._buckets.count[persons],
-        )
+        reach, count = self._reach(persons, largest), self._buckets.count[persons]
         for order, among in ((SERIES_ORDER, reach <= _SHORT_REACH), (HIGHEST_ORDER, reach > _SHORT_REACH)):
             if among.any():
                 for chunk, sums in self._series(cell[among], reach[among], z / largest, order):
-                    total += count[among][chunk] @ log_one_plus(sums)
+                    total += count[among][chunk] @ cumulants.log_one_plus(sums)
         return total
 
     def _sizes_by_moments(self, cell: Ints, scale: Floats, lows: Floats, highs: Floats) -> Floats:
@@ -138,10 +131,8 @@ class CellBlock:
         # In units of the first range, no power overflows within this factor of it.
         ranges = int(np.searchsorted(highs, min(most / radius[reached].min(), 1e4 * highs[0]), side="right"))
         middles, halves = (highs + lows)[:ranges] / 2, (highs - lows)[:ranges] / 2
-        stds = scale * np.sqrt(self._variances[cell])
-        for chunk, sums in self._series(
-            cell[reached], radius[reached] * highs[0], 1j * middles / highs[0], HIGHEST_ORDER
-        ):
+        stds, z = scale * np.sqrt(self._variances[cell]), 1j * middles / highs[0]
+        for chunk, sums in self._series(cell[reached], radius[reached] * highs[0], z, HIGHEST_ORDER):
             own = reached[chunk, None]
             bound = np.abs(1 + sums) + stds[own] * halves + _ROUGH_ERROR
             sizes[reached[chunk], :ranges] = np.where(radius[own] * middles <= most, bound, 1)
@@ -158,9 +149,8 @@ class CellBlock:
         cell, scale, count = self._buckets.merged(persons)
         which = self._buckets.cells[cell]
         # In a large book the variances alone settle the frequencies that a series can reach.
-        by_moments = (
-            self._sizes_by_moments(cell, scale, lows, highs) if len(cell) <= _MOST_BY_MOMENTS else None
-        )
+        is_few = len(cell) <= _MOST_BY_MOMENTS
+        by_moments = self._sizes_by_moments(cell, scale, lows, highs) if is_few else None
 
         def bound(chunk: slice) -> Floats:
             sizes = self._source.modulus_bounds(which[chunk], scale[chunk], lows, highs)
@@ -173,17 +163,17 @@ class CellBlock:
         order, buckets, source = np.argsort(persons), self._buckets, self._source
         which = buckets.cells[buckets.cell_of(persons[order])]
         resolutions, found = _resolutions(resolution, buckets.scale[persons[order]]), np.empty(len(persons))
-        for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
+        for chunk in source.chunks(which):
             found[order[chunk]] = source.outcome_counts(which[chunk], resolutions[chunk], partial=partial)
         return found
 
     def batches(self, persons: Ints, resolution: float, *, partial: bool) -> Iterator[float | Batch]:
         source, (cell, scale, count) = self._source, self._buckets.merged(persons)
         # A periodic cell is listed once for all of its scales.
-        first = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | source.is_continuous))
+        first = np.flatnonzero(is_new(cell) | source.is_continuous)
         which, ends = self._buckets.cells[cell[first]], np.append(first[1:], len(cell))
         resolutions = _resolutions(resolution, np.maximum.reduceat(scale, first))
-        for chunk in chunks_by_cost(source.points(which), POINTS_A_CHUNK):
+        for chunk in source.chunks(which):
             rows = slice(first[chunk.start], ends[chunk.stop - 1])
             if partial and (together := source.side_by_side(self._buckets.cells[cell[rows]])):
                 yield float(together[0].size)
@@ -196,13 +186,9 @@ class CellBlock:
                 for some in chunks(end - start, _OUTCOMES_A_BATCH / max(size, 1)):
                     yield size * (some.stop - some.start)
                     values, chances, blur = listing = listing or next(listings)
-                    column = scale[start:end][some, None]
-                    yield Batch(
-                        column * values,
-                        chances[None].repeat(len(column), axis=0),
-                        np.array(count[start:end][some]),
-                        None if blur is None else column * blur,
-                    )
+                    column, lives = scale[start:end][some, None], np.array(count[start:end][some])
+                    repeated = chances[None].repeat(len(column), axis=0)
+                    yield Batch(column * values, repeated, lives, None if blur is None else column * blur)
 
     def listing_order(self) -> Iterator[Ints]:
         buckets = self._buckets

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,24 +10,17 @@ from curtate_core.contracts.book import Policies
 from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder, ExpectedPayments
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
-from curtate_core.engine.blocks.cell_moments import (
-    FIRST_ORDER,
-    in_chunks,
-    likely_orders,
-    means_and_variances,
-    moments_in_chunks,
-    radius_of,
-)
+from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders
 from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.families import WithFamilies, families_of
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
 from curtate_core.engine.blocks.source import Periodic, Source
 from curtate_core.engine.numerics.cumulants import from_moments
-from curtate_core.engine.numerics.moments import MEAN
+from curtate_core.engine.numerics.moments import MEAN, radius_of
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.expected_payments import CellPayments
-from curtate_core.engine.projection.horizon import last_survivors, yearly_variances
+from curtate_core.engine.projection.horizon import last_survivors
 from curtate_core.support.arrays import Floats, Ints, floats, powers, runs
 from curtate_core.support.errors import InputError, NotApplicable
 
@@ -51,7 +43,7 @@ class CellBuilder(ABC):
     """
 
     calls_plugins = False
-    linked_rows = np.zeros(0, np.int64)
+    linked_rows: Ints = np.zeros(0, np.int64)
 
     def __init__(self, persons: Persons, money: Floats) -> None:
         self._buckets = buckets = Buckets(persons)
@@ -60,12 +52,8 @@ class CellBuilder(ABC):
         self._orders = likely_orders(largest, float(buckets.lives @ tops**2))
         self._scale_sums: dict[int, Floats] = {}
         higher = int(self._orders[self._orders > FIRST_ORDER].sum())
-        self.bytes_a_block = (
-            _BYTES_A_CELL * len(buckets.cells)
-            + _BYTES_A_BUCKET * len(buckets.cell)
-            + _BYTES_A_MOMENT * higher
-            + BYTES_A_BLOCK
-        )
+        self.bytes_a_block = BYTES_A_BLOCK + _BYTES_A_CELL * len(buckets.cells)
+        self.bytes_a_block += _BYTES_A_BUCKET * len(buckets.cell) + _BYTES_A_MOMENT * higher
 
     @abstractmethod
     def source(self, conditions: Conditions) -> Source: ...
@@ -73,14 +61,14 @@ class CellBuilder(ABC):
     def block(self, conditions: Conditions) -> CellBlock:
         return CellBlock(self._buckets, self.source(conditions), self._orders)
 
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        return self._year_by_year(conditions, self._buckets.cells, self.cell_scales(2)[1], years)
+
     def _year_by_year(self, conditions: Conditions, cells: Ints, squares: Floats, years: int) -> Floats:
         """The `yearly_variances` of some cells, by valuing them at one horizon after another."""
         horizons = (conditions._replace(horizon=year + 1) for year in range(years if len(cells) else 0))
-        reached = [squares @ means_and_variances(self.source(own), cells)[1] for own in horizons]
+        reached = [squares @ self.source(own).means_and_variances(cells)[1] for own in horizons]
         return floats(np.diff(reached or np.zeros(years), prepend=0))
-
-    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
-        return self._year_by_year(conditions, self._buckets.cells, self.cell_scales(2)[1], years)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
@@ -102,16 +90,14 @@ class CellBuilder(ABC):
         return self._scale_sums[order]
 
     def cell_cumulants(self, conditions: Conditions, cells: Ints, order: int) -> Floats:
-        summaries, moments = moments_in_chunks(
-            self._source_for(conditions, cells), self._buckets.cells[cells], order
-        )
+        source = self._source_for(conditions, cells)
+        summaries, moments = source.moments_in_chunks(self._buckets.cells[cells], order)
         cumulants = from_moments(moments.T) * powers(radius_of(summaries), order)
         cumulants[1] = summaries[:, MEAN]
         return floats(cumulants[1:] * self.cell_scales(order)[:, cells])
 
     def by_person(self, linear: Floats, quadratic: Floats) -> tuple[Ints, Floats]:
-        buckets = self._buckets
-        cell, scale = buckets.cell_of(np.arange(len(buckets.scale))), buckets.scale
+        buckets, cell, scale = self._buckets, self._buckets.person_cell, self._buckets.scale
         return buckets.rows, buckets.count * scale * (linear[cell] + scale * quadratic[cell])
 
 
@@ -120,10 +106,8 @@ class _WithLegs(CellBuilder):
 
     def __init__(self, persons: Persons, cells: Cells) -> None:
         super().__init__(persons, np.add.reduceat(np.abs(cells.sums).sum(axis=1), cells.policy_start[:-1]))
-        self._cells = cells
-        self._families = (
-            None if cells.is_continuous[persons.cell[0]] else families_of(cells, self._buckets.cells)
-        )
+        self._cells, is_continuous = cells, cells.is_continuous[persons.cell[0]]
+        self._families = None if is_continuous else families_of(cells, self._buckets.cells)
         sizes = np.diff(cells.policy_start)[self._buckets.cells]
         # The cells that have several policies. Each is one person.
         self._linked, sizes = np.flatnonzero(sizes > 1), sizes[sizes > 1]
@@ -136,20 +120,16 @@ class _WithLegs(CellBuilder):
         return source_of(self._cells, conditions, self._buckets.cells[0])
 
     def payments(self, group: Ints) -> ExpectedPayments:
-        return CellPayments(self._cells, self._buckets.persons(), group)
+        buckets = self._buckets
+        persons = Persons(buckets.cells[buckets.person_cell], buckets.scale, buckets.count, buckets.rows)
+        return CellPayments(self._cells, persons, group)
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
-        source, cells, squares = self.source(conditions), self._buckets.cells, self.cell_scales(2)[1]
-        lives = self._cells.lives
+        cells, squares = self._buckets.cells, self.cell_scales(2)[1]
         # One pass over a projection cannot tell which of a last-survivor status's lives are left.
-        is_quick = last_survivors(lives, cells) == 1
+        is_quick = last_survivors(self._cells.lives, cells) == 1
         slowly = self._year_by_year(conditions, cells[~is_quick], squares[~is_quick], years)
-        cells, squares = cells[is_quick], squares[is_quick]
-
-        def of_chunk(chunk: slice) -> Floats:
-            return yearly_variances(*source.by_year(cells[chunk]), lives, cells[chunk], squares[chunk], years)
-
-        return sum(in_chunks(of_chunk, source.points(cells)), slowly)
+        return slowly + self.source(conditions).yearly_variances(cells[is_quick], squares[is_quick], years)
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
@@ -161,7 +141,7 @@ class _WithLegs(CellBuilder):
         for factor in (2.0, 0.0):
             cells = copies_of(self._cells, np.repeat(linked, sizes))
             cells.sums[cells.policy_start[:-1] + runs(np.zeros_like(sizes), sizes)] *= factor
-            found.append(means_and_variances(source_of(cells, conditions), np.arange(len(cells.cover))))
+            found.append(source_of(cells, conditions).means_and_variances(np.arange(len(cells.cover))))
         means, variances = np.subtract(*found) * self._linked_counts
         return means / 2, variances / 4
 
@@ -195,23 +175,14 @@ class _WithOutcomes(CellBuilder):
         raise NotApplicable(self._without_dates("Leave its rows out"))
 
 
-def _by_shape(policies: Policies, cells: Cells, persons: Persons) -> Iterator[BlockBuilder]:
-    shapes = np.where(
-        cells.most_legs == 0,
-        _ONLY_OUTCOMES,
-        _MULTI_BRANCH * cells.is_multi_branch + _CONTINUOUS * cells.is_continuous,
-    )
-    present = np.flatnonzero(np.bincount(shapes)).tolist()
-    for shape in present:
-        own = (
-            persons
-            if len(present) == 1
-            else Persons(*(column[shapes[persons.cell] == shape] for column in persons))
-        )
-        yield _WithOutcomes(own, cells, policies) if shape == _ONLY_OUTCOMES else _WithLegs(own, cells)
-
-
 def builders_of(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:
-    """Also any warnings about the mortalities. `linked` is the book's."""
+    """One for each shape of cell, and any warnings about the mortalities. `linked` is the book's."""
     cells, persons = cells_of(policies, linked)
-    return list(_by_shape(policies, cells, persons)), cells.lives.warnings
+    with_legs = _MULTI_BRANCH * cells.is_multi_branch + _CONTINUOUS * cells.is_continuous
+    shapes = np.where(cells.most_legs == 0, _ONLY_OUTCOMES, with_legs)
+    present, builders = np.flatnonzero(np.bincount(shapes)).tolist(), list[BlockBuilder]()
+    for shape in present:
+        among = shapes[persons.cell] == shape if len(present) > 1 else slice(None)
+        own, is_listed = Persons._make(column[among] for column in persons), shape == _ONLY_OUTCOMES
+        builders.append(_WithOutcomes(own, cells, policies) if is_listed else _WithLegs(own, cells))
+    return builders, cells.lives.warnings

@@ -4,9 +4,8 @@ import numpy as np
 
 from curtate_core.engine.blocks.block import MULTINOMIAL_COST, add_multinomial
 from curtate_core.engine.blocks.buckets import Buckets
-from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK
-from curtate_core.engine.blocks.source import Source
-from curtate_core.support.arrays import Floats, chunks_by_cost, floats
+from curtate_core.engine.blocks.source import POINTS_A_CHUNK, Source
+from curtate_core.support.arrays import Floats, chunks_by_cost, floats, is_new
 from curtate_core.support.threads import on_threads
 
 # Few cells have fewer outcomes than this, so a person who costs less to draw is always drawn life by life.
@@ -20,17 +19,14 @@ class Drawer:
 
     def __init__(self, buckets: Buckets, source: Source) -> None:
         self._source, self._scale, self._count = source, buckets.scale, np.array(buckets.count)
-        self._which = buckets.cells[buckets.cell_of(np.arange(len(buckets.scale)))]
+        self._which = buckets.cells[buckets.person_cell]
         self._costs = self._count * source.draw_cost(self._which)
         as_multinomial = np.full(len(self._which), np.inf)
-        large = np.flatnonzero(
-            (self._costs > _FEWEST_OUTCOMES * MULTINOMIAL_COST) & (not source.is_continuous)
-        )
-        for chunk in chunks_by_cost(source.points(self._which[large]), POINTS_A_CHUNK):
-            some = large[chunk]
-            as_multinomial[some] = MULTINOMIAL_COST * source.outcome_counts(
-                self._which[some], np.full(len(some), np.inf), partial=False
-            )
+        is_large = self._costs > _FEWEST_OUTCOMES * MULTINOMIAL_COST
+        large = np.flatnonzero(is_large & (not source.is_continuous))
+        for some in (large[chunk] for chunk in source.chunks(self._which[large])):
+            outcomes = source.outcome_counts(self._which[some], np.full(len(some), np.inf), partial=False)
+            as_multinomial[some] = MULTINOMIAL_COST * outcomes
         self.cost = float(np.minimum(self._costs, as_multinomial).sum())
         self._multinomial = np.flatnonzero(as_multinomial < self._costs)
         self._multinomial_counts = self._count[self._multinomial].astype(np.int64)
@@ -39,12 +35,11 @@ class Drawer:
     def _one_by_one(self, persons: slice, seed: np.uint64, trials: int) -> Floats:
         which, scale, count = self._which[persons], self._scale[persons], self._count[persons]
         # A cell is projected once for all the persons of it that follow each other.
-        points = self._source.points(which) * np.append(True, which[1:] != which[:-1])
-        in_turn = chunks_by_cost(points, POINTS_A_CHUNK)
+        in_turn = chunks_by_cost(self._source.points(which) * is_new(which), POINTS_A_CHUNK)
         seeds = np.random.SeedSequence(int(seed)).generate_state(len(in_turn), np.uint64)
         totals = np.zeros(trials)
         for chunk, own_seed in zip(in_turn, seeds[:, None], strict=True):
-            totals += self._source.random_totals(which[chunk], scale[chunk], count[chunk], own_seed, trials)
+            totals += self._source.simulate(which[chunk], scale[chunk], count[chunk], own_seed, trials)
         return totals
 
     def totals(self, rng: np.random.Generator, trials: int) -> Floats:

@@ -5,18 +5,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from curtate_core.engine.blocks.cell_moments import radius_of
 from curtate_core.engine.blocks.source import Periodic, distinct
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Blur, Listing, listing_of, size_of
-from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, moments_of
-from curtate_core.engine.numerics.projected import OneCell, Projected
+from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, moments_of, radius_of
+from curtate_core.engine.numerics.projected import Multiples, OneCell, Projected
 from curtate_core.engine.numerics.transforms import log_mgfs
 from curtate_core.engine.projection.horizon import Survivors
 from curtate_core.engine.projection.pieces import Pieces
 from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODES, Rule, Slices, points_of
 from curtate_core.engine.projection.smoothness import smoothness_of
-from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, chunks_by_cost, floats
+from curtate_core.support.arrays import (
+    Complexes,
+    Floats,
+    Ints,
+    Numbers,
+    chunks_by_cost,
+    floats,
+    ratio,
+    starts_of,
+)
 
 # The error bound rests on these. Gauss's rule is good to rounding while an exponent changes by at most this within
 # a slice.
@@ -36,9 +44,8 @@ _MOST_SLICES_COUNTED = 1e5
 _OUTCOMES_A_SLICE = 6
 
 
-def _counts(pieces: Pieces, slices_a_unit: Floats) -> Floats:
-    """Into how many slices each piece is cut, if each cell needs so many for each unit that its value moves."""
-    return floats(np.maximum(np.ceil(pieces.movement * slices_a_unit[pieces.cell]), 1))
+def _at_nodes(pieces: Pieces) -> tuple[Projected, Floats]:
+    return points_of(Slices(pieces), GAUSS), pieces.piece_times[:, 0]
 
 
 class _Pieces(Pieces):
@@ -54,23 +61,18 @@ class _Pieces(Pieces):
             self.base_change *= is_before
             self.paid_change *= is_before[self.entry_piece]
 
-    def in_slices(self, slices_a_unit: Floats) -> Slices:
-        return Slices(self, _counts(self, slices_a_unit).astype(np.int64))
+    def counts(self, slices_a_unit: Floats) -> Floats:
+        """Into how many slices each piece is cut, if each cell needs so many for each unit that its value moves."""
+        return floats(np.maximum(np.ceil(self.movement * slices_a_unit[self.cell]), 1))
 
-    def points(self, slices: Slices, rule: Rule) -> Projected:
+    def points(self, rule: Rule, counts: Floats | int = 1) -> Projected:
+        """At the rule's nodes, with each piece in so many slices."""
+        slices = Slices(self, counts)
         points = points_of(slices, rule)
         if self.survivors is None:
             return points
         before = slices.piece_start[self.first[:-1] + self.survivors.cuts] - slices.first[:-1]
         return self.survivors.after(points, len(rule.nodes) * before)
-
-
-def _at_nodes(pieces: Pieces) -> tuple[Projected, Floats]:
-    return points_of(Slices(pieces, np.ones(len(pieces.cell), np.int64)), GAUSS), pieces.piece_times[:, 0]
-
-
-def _points(pieces: _Pieces, rule: Rule, slices_a_unit: Floats) -> Projected:
-    return pieces.points(pieces.in_slices(slices_a_unit), rule)
 
 
 def _largest(values: Floats, places: Ints) -> Floats:
@@ -93,55 +95,52 @@ class Continuous(Periodic):
         return _at_nodes(Pieces(self.cells, chosen, self.conditions))
 
     def projected(self, chosen: Ints) -> Projected:
-        return _points(_Pieces(self, chosen), GAUSS, np.zeros(len(chosen)))
+        return _Pieces(self, chosen).points(GAUSS)
 
     def points(self, which: Ints) -> Numbers:
         return NODES * super().points(which)
 
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
-        pieces, whole = _Pieces(self, which), np.zeros(len(which))
-        at_nodes, moments = moments_of(
-            _points(pieces, GAUSS, whole), order, is_multi_branch=self.is_multi_branch
-        )
+        pieces = _Pieces(self, which)
+        at_nodes, moments = moments_of(pieces.points(GAUSS), order, is_multi_branch=self.is_multi_branch)
         # The nodes lie inside their pieces, and the true extremes at the ends.
-        summaries = moments_of(_points(pieces, ENDS, whole), 1, is_multi_branch=self.is_multi_branch)[0]
+        summaries = moments_of(pieces.points(ENDS), 1, is_multi_branch=self.is_multi_branch)[0]
         summaries[:, MEAN] = np.clip(at_nodes[:, MEAN], summaries[:, LOW], summaries[:, HIGH])
-        radius = radius_of(summaries)
-        ratio = np.divide(radius_of(at_nodes), radius, out=np.zeros(len(which)), where=radius > 0)
-        return summaries, moments * ratio[:, None] ** np.arange(moments.shape[1])
+        shrinkage = ratio(radius_of(at_nodes), radius_of(summaries))
+        return summaries, moments * shrinkage[:, None] ** np.arange(moments.shape[1])
 
     def mgf_cost(self, which: Ints, slopes: Floats) -> Floats:
         pieces, places = self._pieces(which)
-        slices = pieces.by_cell(_counts(pieces, _largest(slopes, places) / _EXPONENT_A_SLICE))
+        slices = pieces.by_cell(pieces.counts(_largest(slopes, places) / _EXPONENT_A_SLICE))
         return floats(NODES * slices[places] * (1 + self.branches(which)))
 
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         pieces, places = self._pieces(which)
         slopes = _largest(scales, places) * np.abs(z).max(initial=0)
-        nodes = _points(pieces, GAUSS, slopes / _EXPONENT_A_SLICE)
-        return log_mgfs(nodes, places, scales, z)
+        nodes = pieces.points(GAUSS, pieces.counts(slopes / _EXPONENT_A_SLICE))
+        return log_mgfs(Multiples(nodes, places, scales), z)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
         pieces, places = self._pieces(which)
         atoms, variation = (own[places, None] for own in smoothness_of(pieces))
-        slopes = np.abs(scales)[:, None] * lows
-        smooth = np.divide(variation, slopes, out=np.ones(slopes.shape), where=slopes > 0)
+        smooth = ratio(variation, np.abs(scales)[:, None] * lows, 1)
         return floats(np.minimum(atoms + smooth + _ROUNDING, 1))
 
     def _slice_counts(self, which: Ints, resolutions: Floats) -> Floats:
         pieces = _Pieces(self, which)
-        return pieces.by_cell(_counts(pieces, 1 / resolutions))
+        return pieces.by_cell(pieces.counts(1 / resolutions))
 
     def _sliced(self, which: Ints, resolutions: Floats) -> Iterator[tuple[OneCell, float, Blur]]:
         """Each cell with a point in the middle of each slice, its resolution, and what the slicing hides."""
         for chunk in chunks_by_cost(self._slice_counts(which, resolutions), _SLICES_AT_ONCE):
             pieces = _Pieces(self, which[chunk])
-            slices = pieces.in_slices(1 / resolutions[chunk])
-            middles, blur = pieces.points(slices, MIDDLES), pieces.movement[slices.piece] * slices.length / 2
+            counts = pieces.counts(1 / resolutions[chunk])
+            middles, sizes = pieces.points(MIDDLES, counts), counts.astype(np.int64)
+            blur, first = np.repeat(pieces.movement / counts / 2, sizes), starts_of(sizes)[pieces.first]
             for place, resolution in enumerate(resolutions[chunk].tolist()):
                 cell = middles.cell(place)
                 # The survivors' points have no error, like the slices that they replace.
-                own = np.append(blur[slices.first[place] : slices.first[place + 1]], np.zeros(len(cell.base)))
+                own = np.append(blur[first[place] : first[place + 1]], np.zeros(len(cell.base)))
                 yield cell, resolution, Blur(own[: len(cell.base)], _BLUR_WITH_SPOUSE * float(own.max()))
 
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
@@ -150,9 +149,8 @@ class Continuous(Periodic):
         counted = np.flatnonzero(has_events & (sizes <= _MOST_SLICES_COUNTED))
         sizes[has_events] *= _OUTCOMES_A_SLICE
         if len(counted):
-            sizes[counted] = [
-                size_of(*sliced) for sliced in self._sliced(which[counted], resolutions[counted])
-            ]
+            sliced = self._sliced(which[counted], resolutions[counted])
+            sizes[counted] = [size_of(*own) for own in sliced]
         return sizes
 
     def listings(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[Listing]:
@@ -161,11 +159,9 @@ class Continuous(Periodic):
     def draw_cost(self, which: Ints) -> Floats:
         return 2 * super().draw_cost(which)
 
-    def random_totals(
-        self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
-    ) -> Floats:
+    def simulate(self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int) -> Floats:
         pieces, places = self._pieces(which)
         ranges = scales * pieces.by_cell(pieces.movement)[places]
         spread = float(np.sqrt(counts @ ranges**2)) or 1.0
-        nodes = _points(pieces, GAUSS, _largest(scales, places) * _SLICES_FOR_DRAWS / spread)
-        return random_totals(nodes, places, scales, counts, seed=seed, trials=trials)
+        nodes = pieces.points(GAUSS, pieces.counts(_largest(scales, places) * _SLICES_FOR_DRAWS / spread))
+        return random_totals(Multiples(nodes, places, scales), counts, seed, trials)

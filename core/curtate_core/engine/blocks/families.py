@@ -17,12 +17,12 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from curtate_core.contracts.book import NONE
-from curtate_core.engine.blocks.cell_moments import moments_in_chunks, radius_of
 from curtate_core.engine.blocks.source import Periodic
 from curtate_core.engine.numerics.cumulants import SERIES_ORDER
+from curtate_core.engine.numerics.moments import radius_of
 from curtate_core.engine.projection.cells import Cells, copies_of
 from curtate_core.engine.projection.conditions import Conditions
-from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, powers, runs
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats, powers, run_starts, runs
 
 # Rounding is relative to the family's largest radius, so a 16th moment keeps 13 digits within this factor of it.
 _WIDEST_RADII = 1.5
@@ -57,7 +57,7 @@ def families_of(cells: Cells, among: Ints) -> Families | None:
     policy = cells.policy_start[among]
     is_single = (cells.policy_start[among + 1] == policy + 1) & (cells.rows[policy] != NONE)
     among = among[is_single & (cells.sums[policy, 0] > 0)]
-    starts = np.flatnonzero(np.diff(cells.cover[among], prepend=NONE))
+    starts = run_starts(cells.cover[among])
     sizes = np.diff(starts, append=len(among))
     if sizes.max(initial=0) < _POLICIES_A_NODE * (SERIES_ORDER + 1):
         return None
@@ -112,7 +112,7 @@ class WithFamilies(Periodic):
             ratios[:] = middle[:, None]
             ratios[:, :, varying] += half[:, None, varying] * places
             nodes = Periodic(cells, self.conditions, self.is_multi_branch)
-            summaries, moments = moments_in_chunks(nodes, np.arange(len(cells.cover)), degree)
+            summaries, moments = nodes.moments_in_chunks(np.arange(len(cells.cover)), degree)
             radii = radius_of(summaries).reshape(len(first), -1)
             largest = np.maximum(radii.max(axis=1), np.finfo(float).tiny)
             moments *= powers((radii / largest[:, None]).ravel(), degree).T
@@ -124,14 +124,14 @@ class WithFamilies(Periodic):
             self._at_nodes[degree] = _Polynomials(coefficients, serve, largest)
         return self._at_nodes[degree]
 
+    def _serves(self, which: Ints, order: int | Ints) -> Flags:
+        return np.asarray(self._is_served[which] & (order <= SERIES_ORDER))
+
     def moments_cost(self, which: Ints, order: int | Ints) -> Numbers:
-        return np.where(
-            self._is_served[which] & (order <= SERIES_ORDER), _POINTS_A_POLICY, self.points(which)
-        )
+        return np.where(self._serves(which, order), _POINTS_A_POLICY, self.points(which))
 
     def moments(self, which: Ints, order: int | Ints) -> tuple[Floats, Floats]:
-        orders = np.broadcast_to(order, len(which))
-        is_served = self._is_served[which] & (orders <= SERIES_ORDER)
+        orders, is_served = np.broadcast_to(order, len(which)), self._serves(which, order)
         summaries, moments = np.empty((len(which), 3)), np.zeros((len(which), orders.max() + 1))
         for rows, find in ((is_served, self._interpolated), (~is_served, super().moments)):
             if rows.any():
@@ -146,7 +146,7 @@ class WithFamilies(Periodic):
         distances = sums[varying] / sums[0] - middle.T[varying][:, family]
         terms = _terms(distances / np.where(half > 0, half, 1).T[varying][:, family], degree)
         figures = np.empty((coefficients.shape[2], len(which)))
-        for start, end in pairwise([*np.flatnonzero(np.diff(family, prepend=NONE)), len(family)]):
+        for start, end in pairwise([*run_starts(family), len(family)]):
             figures[:, start:end] = coefficients[family[start]].T @ terms[:, start:end]
         summaries, moments = figures[:3].T, figures[3:]
         moments *= powers(largest[family] / radius_of(summaries), degree)

@@ -4,6 +4,7 @@ With the chance w, a person is worth shift + scale x (the value of a cell). So i
 generating function and a bound on its characteristic function are each the sum of its components', times their w.
 """
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -11,26 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.engine.blocks.cell_moments import POINTS_A_CHUNK, radius_of
 from curtate_core.engine.blocks.source import Source, distinct
+from curtate_core.engine.numerics.cumulants import FACTORIALS, HIGHEST_ORDER
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Listing
-from curtate_core.engine.numerics.moments import HIGH, HIGHEST_ORDER, LOW, MEAN
-from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, radius_of
+from curtate_core.engine.numerics.projected import Multiples, Projected
 from curtate_core.support.arrays import (
     Complexes,
     Floats,
     Ints,
     Numbers,
     chunks,
-    chunks_by_cost,
     floats,
     powers,
+    ratio,
+    run_starts,
 )
 
 # A range this small beside the values is the rounding of floats.
 _CERTAIN = 1e-13
-_FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
 # With more outcomes than the first, a person's go to a grid if the caller allows a resolution. With more than the
 # second they go to a grid of so many ranges in any case.
 _MANY_OUTCOMES, _MOST_OUTCOMES, _DEFAULT_RANGES = 2e5, 5e6, 2**18
@@ -52,7 +53,7 @@ class Components(NamedTuple):
     @property
     def starts(self) -> Ints:
         """Where each person's components start."""
-        return np.flatnonzero(np.diff(self.person, prepend=-1))
+        return run_starts(self.person)
 
     def take(self, chosen: Numbers) -> "Components":
         return Components._make(column[chosen] for column in self)
@@ -60,6 +61,10 @@ class Components(NamedTuple):
     def mean_of(self, values: Numbers) -> Numbers:
         """For each person, the weighted sum of an array with a row for each component."""
         return np.asarray(np.add.reduceat((values.T * self.weight).T, self.starts))
+
+
+# Values, their probabilities and their errors.
+_Listed = tuple[Floats, Floats, Floats]
 
 
 class _Plan(NamedTuple):
@@ -91,11 +96,11 @@ class Mixtures(Source):
     def projected(self, chosen: Ints) -> Projected:
         raise NotImplementedError("A mixture has no single projection, so it answers each question itself.")
 
-    def _by_component(self, cell: Ints, job: Callable[[Ints], Numbers]) -> Numbers:
-        """`job(some)` for a few components at a time, in the rising order of cells that a source asks for."""
+    def _by_component(self, question: Callable[[Ints, Floats], Numbers], cell: Ints, each: Floats) -> Numbers:
+        """`question(cell, each)` of the inner source: a few components at a time, in rising order of their cells."""
         order = np.argsort(cell, kind="stable")
-        in_turn = chunks_by_cost(self._inner.points(cell[order]), POINTS_A_CHUNK)
-        return np.asarray(np.concatenate([job(order[chunk]) for chunk in in_turn])[np.argsort(order)])
+        found = [question(cell[order[own]], each[order[own]]) for own in self._inner.chunks(cell[order])]
+        return np.asarray(np.concatenate(found)[np.argsort(order)])
 
     def _work_out(self, cell: Ints, order: Ints) -> None:
         """Make sure that each of these cells has its moments up to its `order`."""
@@ -103,13 +108,12 @@ class Mixtures(Source):
         cells, place = np.unique(cell[is_missing], return_inverse=True)
         orders = np.zeros(len(cells), np.int64)
         np.maximum.at(orders, place, order[is_missing])
-        for chunk in chunks_by_cost(self._inner.points(cells), POINTS_A_CHUNK):
+        for chunk in self._inner.chunks(cells):
             own, wanted = cells[chunk], orders[chunk]
             self._summaries[own], moments = self._inner.moments(own, wanted)
             for highest in np.unique(wanted).tolist():
-                self._moments[own[wanted == highest], : highest + 1] = moments[
-                    wanted == highest, : highest + 1
-                ]
+                among = wanted == highest
+                self._moments[own[among], : highest + 1] = moments[among, : highest + 1]
             self._known_order[own] = wanted
 
     def summaries_of(self, parts: Components) -> Floats:
@@ -124,19 +128,16 @@ class Mixtures(Source):
         low, high = np.minimum.reduceat(own[:, LOW], starts), np.maximum.reduceat(own[:, HIGH], starts)
         mean = np.clip(parts.mean_of(own[:, MEAN]), low, high)
         summaries = np.where(high - low > _CERTAIN * np.abs(mean), (mean, low, high), mean).T
-        radius = radius_of(summaries)[parts.person]
-        unit = np.divide(1, radius, out=np.zeros(len(radius)), where=radius > 0)
+        unit, factorials = ratio(1, radius_of(summaries))[parts.person], FACTORIALS[: highest + 1, None]
         # By the binomial theorem, moment / k! is a convolution of the cell's moments / k! with the distance^k / k!.
         is_wanted = np.arange(highest + 1)[:, None] <= orders[parts.person]
         about_own_mean = np.where(is_wanted, self._moments[parts.cell, : highest + 1].T, 0)
-        about_own_mean *= powers(radius_of(own) * unit, highest) / _FACTORIALS[: highest + 1, None]
-        distances = (
-            powers((own[:, MEAN] - mean[parts.person]) * unit, highest) / _FACTORIALS[: highest + 1, None]
-        )
+        about_own_mean *= powers(radius_of(own) * unit, highest) / factorials
+        distances = powers((own[:, MEAN] - mean[parts.person]) * unit, highest) / factorials
         terms = np.zeros_like(distances)
         for power, distance in enumerate(distances):
             terms[power:] += distance * about_own_mean[: highest + 1 - power]
-        moments = parts.mean_of((terms * is_wanted).T) * _FACTORIALS[: highest + 1]
+        moments = parts.mean_of((terms * is_wanted).T) * factorials.T
         moments[:, :2] = 1, 0
         return floats(summaries), floats(moments)
 
@@ -147,9 +148,8 @@ class Mixtures(Source):
     def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
         parts = self.components(which)
         means, scale = self.summaries_of(parts)[:, MEAN], parts.scale * scales[parts.person]
-        logs = self._by_component(
-            parts.cell, lambda some: self._inner.log_mgfs(parts.cell[some], scale[some], z)
-        ) + np.outer((means - parts.mean_of(means)[parts.person]) * scales[parts.person], z)
+        logs = self._by_component(functools.partial(self._inner.log_mgfs, z=z), parts.cell, scale)
+        logs += np.outer((means - parts.mean_of(means)[parts.person]) * scales[parts.person], z)
         # The largest term is taken out, so that none overflows.
         largest = np.maximum.reduceat(logs.real, parts.starts)
         with np.errstate(divide="ignore"):
@@ -159,18 +159,14 @@ class Mixtures(Source):
         parts = self.components(which)
         bounds, scale = np.ones((len(parts.cell), len(lows))), parts.scale * scales[parts.person]
         if (is_likely := parts.weight > _WORTH_BOUNDING).any():
-            cell, scale = parts.cell[is_likely], scale[is_likely]
-            bounds[is_likely] = self._by_component(
-                cell, lambda some: self._inner.modulus_bounds(cell[some], scale[some], lows, highs)
-            )
+            bound = functools.partial(self._inner.modulus_bounds, lows=lows, highs=highs)
+            bounds[is_likely] = self._by_component(bound, parts.cell[is_likely], scale[is_likely])
         return floats(np.minimum(parts.mean_of(bounds), 1))
 
     def _plans(self, which: Ints, resolutions: Floats, *, partial: bool) -> Iterator[_Plan]:
         everyone = self.components(which)
-        cell, unlimited = everyone.cell, np.full(len(everyone.cell), np.inf)
-        sizes = self._by_component(
-            cell, lambda some: self._inner.outcome_counts(cell[some], unlimited[some], partial=partial)
-        )
+        count = functools.partial(self._inner.outcome_counts, partial=partial)
+        sizes = self._by_component(count, everyone.cell, np.full(len(everyone.cell), np.inf))
         for person, resolution in enumerate(resolutions.tolist()):
             parts, size = everyone.take(everyone.person == person), sizes[everyone.person == person].sum()
             summaries = self.summaries_of(parts)
@@ -186,9 +182,7 @@ class Mixtures(Source):
     def outcome_counts(self, which: Ints, resolutions: Floats, *, partial: bool) -> Floats:
         return floats([plan.size for plan in self._plans(which, resolutions, partial=partial)])
 
-    def _each_listing(
-        self, parts: Components, resolution: float, *, partial: bool
-    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+    def _each_listing(self, parts: Components, resolution: float, *, partial: bool) -> Iterator[_Listed]:
         """Each component's values in the person's own units, their share of its probability, and their errors."""
         for cell, scale, shift, weight in zip(*parts[1:], strict=True):
             allowed = floats([resolution / scale if scale else np.inf])
@@ -222,16 +216,13 @@ class Mixtures(Source):
         parts = parts.take(order := np.flatnonzero(sizes)[np.argsort(parts.cell[sizes > 0])])
         cells, places = distinct(parts.cell)
         projected, seeds = self._inner.projected(cells), rng.bit_generator.random_raw(len(order))
-        values = [
-            parts.shift[at]
-            + random_totals(projected, places[[at]], parts.scale[[at]], one, trials, seeds[[at]])
-            for at, trials in enumerate(sizes[order].tolist())
-        ]
+        values = []
+        for at, trials in enumerate(sizes[order].tolist()):
+            component = Multiples(projected, places[[at]], parts.scale[[at]])
+            values.append(parts.shift[at] + random_totals(component, one, seeds[[at]], trials))
         return rng.permutation(np.concatenate(values))
 
-    def random_totals(
-        self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int
-    ) -> Floats:
+    def simulate(self, which: Ints, scales: Floats, counts: Floats, seed: Numbers, trials: int) -> Floats:
         rng, totals, everyone = np.random.default_rng(seed), np.zeros(trials), self.components(which)
         for person, (scale, count) in enumerate(zip(scales, counts, strict=True)):
             parts = everyone.take(everyone.person == person)

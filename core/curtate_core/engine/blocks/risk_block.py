@@ -12,26 +12,13 @@ from curtate_core.assumptions.mortality.trended import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.contracts.legs import Kind, new_legs
 from curtate_core.contracts.links import Links
-from curtate_core.engine.blocks.block import (
-    BYTES_A_BLOCK,
-    MULTINOMIAL_COST,
-    Batch,
-    ExpectedPayments,
-    Result,
-    add_multinomial,
-)
+from curtate_core.engine.blocks.block import BYTES_A_BLOCK, MULTINOMIAL_COST, Batch, add_multinomial
 from curtate_core.engine.numerics import cumulants
-from curtate_core.engine.numerics.cumulants import (
-    BANDS,
-    PERSON_COUNT,
-    SCALES,
-    SERIES_ORDER,
-    SQUARED_VARIANCES,
-    log_mean_exp,
-)
+from curtate_core.engine.numerics.cumulants import BANDS, SERIES_ORDER
 from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.support.grouping import factorise
+from curtate_core.support.threads import Result
 
 Positions = Ints | slice
 
@@ -107,10 +94,10 @@ class RiskBlock:
             terms.sum(axis=1, out=moment)
             terms *= spread
         self._variances[persons] = moments[2] * radius**2
-        sums = cumulants.from_moments(moments) * powers(radius / SCALES[band], SERIES_ORDER)
-        sums[SQUARED_VARIANCES] = sums[2] ** 2
+        sums = cumulants.from_moments(moments) * powers(radius / cumulants.SCALES[band], SERIES_ORDER)
+        sums[cumulants.SQUARED_VARIANCES] = sums[2] ** 2
         sums *= counts
-        sums[PERSON_COUNT] = radius > 0
+        sums[cumulants.PERSON_COUNT] = radius > 0
         self.table += [np.bincount(band, row, BANDS) for row in sums]
 
     def full_table(self, band: int, below: int) -> Floats:
@@ -127,7 +114,7 @@ class RiskBlock:
         for chunk in self._chunks(len(persons), len(z)):
             values, chances = self._outcomes(persons[chunk])
             exponents = z[:, None, None] * (values - self._means[persons[chunk], None])
-            total += log_mean_exp(exponents, chances) @ self._counts[persons[chunk]]
+            total += cumulants.log_mean_exp(exponents, chances) @ self._counts[persons[chunk]]
         return total
 
     def log_modulus_bound(self, places: range, lows: Floats, highs: Floats) -> None:
@@ -173,18 +160,15 @@ class RiskBlock:
             claim = self._chance_of_claim(persons[chunk])
             with np.errstate(divide="ignore"):
                 rate = -np.log1p(-claim)
-            state = np.stack(
-                (rate, self._counts[persons[chunk]], chances[:, 1] / claim, values[:, 1], values[:, -1])
-            )
+            lives, dies = self._counts[persons[chunk]], chances[:, 1] / claim
+            state = np.stack((np.maximum(rate, 1e-200), lives, dies, values[:, 1], values[:, -1]))
             # A person's lives stand in one line, trial after trial. This is how far along it each has got.
             reached = np.zeros(len(claim))
             while len(reached):
                 rate, lives, dies, on_death, otherwise = state
                 claims = max(1, min(_CLAIMS_AT_ONCE // len(reached), len(totals)))
                 # The gaps between claims are geometric, with shape (claims, persons).
-                gaps = (
-                    np.floor(rng.standard_exponential((claims, len(reached))) / np.maximum(rate, 1e-200)) + 1
-                )
+                gaps = np.floor(rng.standard_exponential((claims, len(reached))) / rate) + 1
                 at = reached + np.cumsum(gaps, axis=0)
                 trial = np.floor((at - 1) / lives)
                 paid = np.where(rng.random(at.shape) < dies, on_death, otherwise)
@@ -198,19 +182,16 @@ def _persons_of(risks: Risks, linked: Ints | None) -> tuple[Risks, Ints]:
     if linked is None:
         return risks, np.arange(len(risks.rows))
     _, first, person = np.unique(linked[risks.rows], return_index=True, return_inverse=True)
-    columns: list[Floats] = []
-    for chances, sums in (
-        (risks.q_death, risks.death_benefit),
-        (risks.q_disability, risks.disability_benefit),
-    ):
+
+    def merged(chances: Floats, sums: Floats) -> tuple[Floats, Floats]:
         # A row with no chance of such a claim says nothing of it.
         chance = np.zeros(len(first))
         np.maximum.at(chance, person, chances)
-        columns += [chance, floats(np.bincount(person, sums * (chances > 0), len(first)))]
-    q_death, on_death, q_disability, on_disability = columns
-    return Risks(
-        q_death, on_death, q_disability, on_disability, risks.counts[first], risks.rows[first]
-    ), person
+        return chance, floats(np.bincount(person, sums * (chances > 0), len(first)))
+
+    death = merged(risks.q_death, risks.death_benefit)
+    disability = merged(risks.q_disability, risks.disability_benefit)
+    return Risks(*death, *disability, risks.counts[first], risks.rows[first]), person
 
 
 class _RiskPayments:
@@ -236,9 +217,7 @@ class _RiskPayments:
         if periods_a_year:
             entries[IN_FORCE] = self._lives
         now = np.zeros(len(groups))
-        return [
-            job(Payments(now, amounts, np.full(len(now), leg), groups)) for leg, amounts in entries.items()
-        ]
+        return [job(Payments(now, sums, np.full(len(now), leg), groups)) for leg, sums in entries.items()]
 
 
 class RiskBuilder:
@@ -259,7 +238,7 @@ class RiskBuilder:
     def block(self, conditions: Conditions) -> RiskBlock:
         return RiskBlock(self._persons, conditions)
 
-    def payments(self, group: Ints) -> ExpectedPayments:
+    def payments(self, group: Ints) -> _RiskPayments:
         return _RiskPayments(self._risks, self._linked, group)
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
@@ -287,9 +266,8 @@ class RiskBuilder:
         values = np.stack((persons.death_benefit, persons.disability_benefit))
         means = (chances * values).sum(axis=0)
         moments = (chances * powers(values - means, order)).sum(axis=1)
-        found = cumulants.from_moments(
-            moments + np.maximum(1 - chances.sum(axis=0), 0) * powers(-means, order)
-        )
+        moments += np.maximum(1 - chances.sum(axis=0), 0) * powers(-means, order)
+        found = cumulants.from_moments(moments)
         found[1] = means
         return floats(found[1:] * persons.counts)
 

@@ -15,7 +15,7 @@ from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import compiler, event
@@ -86,45 +86,44 @@ class _WithoutMachineCode(compiler.Compiler):
         super().__init__(typing, target, library, *others)  # type: ignore[no-untyped-call]
 
 
-def _for_kernels(function: Callable[..., object], fastmath: object) -> Any:
+def _for_kernels(function: Callable[..., object], fastmath: object) -> Callable[..., Any]:
     options: dict[str, Any] = {**_OPTIONS, "fastmath": fastmath}
     if not _TAKES_SHORT_CUTS:
-        return numba.njit(**options)(function)
+        return cast(Callable[..., Any], numba.njit(**options)(function))
     options |= {"no_cpython_wrapper": True, "pipeline_class": _WithoutMachineCode}
     compiled: Any = numba.njit(**options)(function)
     # Numba would compile it again for each constant that it is called with, which takes seconds in all.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
-    return compiled
+    return cast(Callable[..., Any], compiled)
 
 
 def subroutine(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Compile a function that only kernels call."""
-    compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=False)
-    return compiled
+    return _for_kernels(function, fastmath=False)
 
 
 def vector_loop(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """As `subroutine`, for a loop whose sums may be reordered. It must meet no NaN."""
-    compiled: Callable[Parameters, Result] = _for_kernels(function, fastmath=_VECTORISED)
-    return compiled
+    return _for_kernels(function, fastmath=_VECTORISED)
 
 
 @cache
 def _source_digest() -> str:
     """Of every file whose subroutines or constants a kernel may have compiled in."""
     engine = Path(__file__).parents[1]
-    files = [
-        *engine.glob("numerics/*.py"),
-        *engine.glob("projection/*.py"),
-        *engine.parent.glob("contracts/legs.py"),
-    ]
+    files = [*engine.glob("numerics/*.py"), *engine.glob("projection/*.py")]
+    files += engine.parent.glob("contracts/legs.py")
     return f"{zlib.crc32(b''.join(file.read_bytes() for file in sorted(files))):08x}"
 
 
 def _checksum(data: bytes) -> bytes:
     # Started from 1, since the checksum of nothing would otherwise be the zeros that a crash leaves in a file.
     return zlib.crc32(data, 1).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def _has_checksum(data: bytes) -> bool:
+    return data[-_CHECKSUM_BYTES:] == _checksum(data[:-_CHECKSUM_BYTES])
 
 
 def _unverified_files(compiled: Any) -> dict[Path, bytes]:
@@ -134,11 +133,7 @@ def _unverified_files(compiled: Any) -> dict[Path, bytes]:
     """
     folder, name = compiled.stats.cache_path, compiled.py_func.__qualname__
     found = {file: file.read_bytes() for file in (Path(folder).glob(f"*{name}*.nb[ci]") if folder else ())}
-    return {
-        file: data
-        for file, data in found.items()
-        if data[-_CHECKSUM_BYTES:] != _checksum(data[:-_CHECKSUM_BYTES])
-    }
+    return {file: data for file, data in found.items() if not _has_checksum(data)}
 
 
 def _add_checksums(compiled: Any) -> None:

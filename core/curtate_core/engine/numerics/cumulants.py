@@ -10,7 +10,11 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 
-SERIES_ORDER = 16
+# The cumulants that a band keeps, and the most moments that are ever worked out.
+SERIES_ORDER, HIGHEST_ORDER = 16, 31
+FACTORIALS = floats([math.factorial(k) for k in range(HIGHEST_ORDER + 1)])
+# BINOMIALS[k, i] is k choose i.
+BINOMIALS = floats([[math.comb(k, i) for i in range(HIGHEST_ORDER + 1)] for k in range(HIGHEST_ORDER + 1)])
 BANDS = 320
 _BAND_OF_ONE = 140
 SCALES = floats(2.0 ** ((np.arange(BANDS) - _BAND_OF_ONE) / 2))
@@ -33,10 +37,8 @@ def from_moments(moments: Floats) -> Floats:
     cumulants = moments.copy()
     cumulants[:2] = 0
     for order in range(4, len(moments)):
-        ways = floats([math.comb(order - 1, j - 1) for j in range(2, order - 1)])
-        cumulants[order] -= np.einsum(
-            "j,j...,j...->...", ways, cumulants[2 : order - 1], moments[order - 2 : 1 : -1]
-        )
+        lower, rest = cumulants[2 : order - 1], moments[order - 2 : 1 : -1]
+        cumulants[order] -= np.einsum("j,j...,j...->...", BINOMIALS[order - 1, 1 : order - 2], lower, rest)
     return cumulants
 
 
@@ -65,14 +67,10 @@ def _log_modulus(w: Numbers) -> Floats:
     return floats(np.log(np.maximum(np.abs(w), 1e-300)))
 
 
-def _logarithm(w: Numbers) -> Numbers:
-    return np.asarray(_log_modulus(w) + 1j * np.angle(w) if np.iscomplexobj(w) else _log_modulus(w))
-
-
 def log_mean_exp(exponents: Numbers, probabilities: Floats) -> Numbers:
     """log of the sum of probabilities x exp(exponents) over the last axis, without overflow."""
     if exponents.real.max() < _SAFE_EXPONENT:
         return log_one_plus(np.einsum("...j,...j->...", np.expm1(exponents), probabilities))
     top = np.where(probabilities > 0, exponents.real, -np.inf).max(axis=-1)
     total = (probabilities * np.exp(np.where(probabilities > 0, exponents - top[..., None], 0))).sum(axis=-1)
-    return np.asarray(top + _logarithm(total))
+    return np.asarray(top + _log_modulus(total) + (1j * np.angle(total) if np.iscomplexobj(total) else 0))

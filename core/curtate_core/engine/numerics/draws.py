@@ -8,7 +8,7 @@ more than all the rest of a draw. A branch's event is drawn on its own, and coun
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel, subroutine
-from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.projected import Multiples
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
 # SplitMix64's increment and its two multipliers.
@@ -76,18 +76,10 @@ def _pick(picked: Ints, table: Ints, slots: int, state: np.uint64) -> np.uint64:
 
 @kernel
 def _add_draws(
-    cells: Projected,
-    which: Ints,
-    scales: Floats,
-    counts: Floats,
-    seed: Numbers,
-    shares: Floats,
-    tables: Ints,
-    picks: Ints,
-    totals: Floats,
+    rows: Multiples, counts: Floats, seed: Numbers, shares: Floats, tables: Ints, picks: Ints, totals: Floats
 ) -> None:
     """Row 0 of the `tables` is for the death, the next rows are for the branches, and the last is scratch."""
-    state = seed[0]
+    (cells, which, scales), state = rows, seed[0]
     for row in range(len(which)):
         cell, scale = which[row], scales[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
@@ -113,22 +105,15 @@ def _add_draws(
                         death, event = deaths[trial], events[trial]
                         happens = (event < size) & (event >= death if branch.later else event <= death)
                         # By arithmetic, since the processor cannot foresee which it will be.
-                        value = (
-                            happens * values[np.uint64(min(event, size - 1))]
-                            + (not happens) * otherwise[np.uint64(death)]
-                        )
+                        value = happens * values[np.uint64(min(event, size - 1))]
+                        value += (not happens) * otherwise[np.uint64(death)]
                         some[trial] += scale * value * ((branch.low <= death) & (death < branch.high))
 
 
-def random_totals(
-    cells: Projected, which: Ints, scales: Floats, counts: Floats, trials: int, seed: Numbers
-) -> Floats:
-    """For each trial, the sum over i of `counts[i]` draws of `scales[i]` times the cell `which[i]`.
-
-    `seed` is an array of one unsigned 64-bit number.
-    """
-    branches, slots = int(np.diff(cells.branch_start).max()), int(cells.points.max()) + 1
+def random_totals(rows: Multiples, counts: Floats, seed: Numbers, trials: int) -> Floats:
+    """For each trial, the sum of `counts[i]` draws of each row i. `seed` is an array of one unsigned 64-bit number."""
+    branches, slots = int(np.diff(rows.cells.branch_start).max()), int(rows.cells.points.max()) + 1
     shares, tables = np.empty(slots), np.empty((branches + 2, 3 * slots), np.int64)
     totals, picks = np.zeros(trials), np.empty((2, _TRIALS_AT_ONCE), np.int64)
-    _add_draws(cells, which, scales, counts, seed, shares, tables, picks, totals)
+    _add_draws(rows, counts, seed, shares, tables, picks, totals)
     return totals

@@ -13,7 +13,7 @@ import numpy as np
 from curtate_core.engine.numerics.multi_branch import Choices, MultiBranch
 from curtate_core.engine.numerics.pairs import Pairs
 from curtate_core.engine.numerics.projected import Branch, OneCell, Projected
-from curtate_core.support.arrays import Flags, Floats, Ints
+from curtate_core.support.arrays import Floats, floats, is_new, run_starts, sums_onward
 
 # Exact pairs go to a grid if they are more than this, and the caller allows a resolution. Monthly ones never are.
 _MANY_PAIRS = 1e6
@@ -22,8 +22,6 @@ _MOST_PAIRS = 5e6
 _DEFAULT_RANGES = 2**16
 # A multi-branch cell's outcomes go to a grid if they are more than this, and the caller allows a resolution.
 _MANY_MULTI_BRANCH = 2e4
-# So many products on that grid count as one outcome, so that a limit on outcomes is also a limit on time.
-_PRODUCTS_AN_OUTCOME = 1000
 
 
 class Listing(NamedTuple):
@@ -41,13 +39,6 @@ class Blur(NamedTuple):
     with_event: float
 
 
-def _is_new(*columns: Floats | Ints) -> Flags:
-    """Whether each entry differs from the one before in any column."""
-    is_new = np.ones(len(columns[0]), bool)
-    is_new[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    return is_new
-
-
 def _in_order(branch: Branch) -> slice:
     """The order of the points in which each death allows the events from its own on."""
     return slice(None, None, 1 if branch.later else -1)
@@ -57,19 +48,13 @@ def _events_of(branch: Branch) -> Choices:
     order = _in_order(branch)
     possible = np.flatnonzero(branch.chances[order] > 0)
     values, chances = branch.values[order][possible], branch.chances[order][possible]
-    is_new = _is_new(values)
-    starts, run = np.flatnonzero(is_new), np.cumsum(is_new) - 1
-    from_here_on = np.append(np.cumsum(chances[::-1])[::-1], 0)
+    starts, run = run_starts(values), np.cumsum(is_new(values)) - 1
+    from_here_on = np.append(sums_onward(chances), 0)
     cut_chance = from_here_on[:-1] - from_here_on[np.append(starts[1:], len(values))[run]]
     first = np.searchsorted(possible, np.arange(len(branch.chances)))[order]
-    return Choices(
-        branch,
-        values[starts],
-        np.bincount(run, chances).astype(np.float64),
-        np.append(run, len(starts))[first],
-        # The difference has lost the digits of a chance that is tiny beside those after it.
-        np.append(np.maximum(cut_chance, chances), 0)[first],
-    )
+    # The difference has lost the digits of a chance that is tiny beside those after it.
+    cut, cut_chance = np.append(run, len(starts)), np.append(np.maximum(cut_chance, chances), 0)
+    return Choices(branch, values[starts], floats(np.bincount(run, chances)), cut[first], cut_chance[first])
 
 
 def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
@@ -82,7 +67,7 @@ def _without_events(cell: OneCell, blur: Blur | None) -> Listing:
     if not len(possible := np.flatnonzero(chances > 0)):
         return Listing(np.zeros(0), np.zeros(0))
     columns = [column[possible] for column in ([values] if blur is None else [values, blur.without_event])]
-    starts = np.flatnonzero(_is_new(*columns))
+    starts = run_starts(*columns)
     merged = np.add.reduceat(chances[possible], starts)
     return Listing(columns[0][starts], merged, None if blur is None else columns[1][starts])
 
@@ -106,9 +91,8 @@ def likeliest_outcomes(cells: Projected) -> tuple[Floats, Floats]:
         applies = (branch["low"] <= point) & (point < branch["high"])
         happens = (branch["later"] > 0) & (cells.branch_chances[last] > cells.rest[entry])
         values[cell] += applies * np.where(happens, cells.branch_values[last], cells.otherwise[entry])
-        chances[cell] *= np.where(
-            applies, np.where(happens, cells.branch_chances[last], cells.rest[entry]), 1
-        )
+        chance = np.where(happens, cells.branch_chances[last], cells.rest[entry])
+        chances[cell] *= np.where(applies, chance, 1)
         changes[rank, cell] = cells.branch_values[entry] - cells.otherwise[last]
         stays = np.where((branch["later"] == 0) & (cells.rest[last] > 0), cells.rest[last], np.inf)
         ratios[rank, cell] = cells.branch_chances[entry] / stays
@@ -124,10 +108,9 @@ def _pairs_of(cell: OneCell, branch: Branch) -> tuple[Listing, Pairs]:
     events, points = _events_of(branch), np.arange(branch.low, branch.high)[_in_order(branch)]
     points = points[(cell.chances[points] > 0) & (events.cut[points] < len(events.values))]
     base, chances, cut = cell.base[points], cell.chances[points], events.cut[points]
-    is_new = _is_new(base, cut)
-    group, base, cut = np.cumsum(is_new) - 1, base[is_new], cut[is_new]
-    whole = np.bincount(group, chances).astype(np.float64)
-    cut_chance = np.bincount(group, chances * events.cut_chance[points]).astype(np.float64)
+    is_first = is_new(base, cut)
+    group, base, cut = np.cumsum(is_first) - 1, base[is_first], cut[is_first]
+    whole, cut_chance = (floats(np.bincount(group, chances * own)) for own in (1, events.cut_chance[points]))
     later = Pairs(base, whole, cut + 1, events.values, events.chances)
     return Listing(base + events.values[cut], cut_chance), later
 
@@ -146,9 +129,7 @@ def _multi_branch_plan(several: MultiBranch, resolution: float, blur: Blur | Non
     size, step = several.size, 2 * (resolution - (blur.with_event if blur else 0.0)) / several.roundings
     if size <= _MANY_MULTI_BRANCH or not 0 < step < math.inf:
         return 0.0, size
-    on_grid = (
-        several.grid_length(step) + len(several.chances) + several.grid_work(step) / _PRODUCTS_AN_OUTCOME
-    )
+    on_grid = several.grid_size(step)
     return (step, on_grid) if on_grid < size else (0.0, size)
 
 

@@ -34,9 +34,9 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
-from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.projected import Multiples, Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill, multiply
-from curtate_core.support.arrays import Floats, Ints
+from curtate_core.support.arrays import Floats
 
 # Any way of cutting the outcomes gives a true bound, so these only tune its sharpness.
 _STRETCH = 12
@@ -164,12 +164,10 @@ def _add_outcomes(out: Floats, t: _Ranges, work: Floats, sums: Floats, size: int
 
 
 @kernel
-def _by_cancellation(
-    cells: Projected, which: Ints, scales: Floats, t: _Ranges, work: Floats, sums: Floats, out: Floats
-) -> None:
+def _by_cancellation(rows: Multiples, t: _Ranges, work: Floats, sums: Floats, out: Floats) -> None:
     """The outcomes in which no branch's event happens are one list. The others go by the first branch whose does."""
-    for row in range(len(which)):
-        cell = which[row]
+    for row in range(len(rows.which)):
+        cells, cell, scale = rows.cells, rows.which[row], rows.scales[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
         without_events, own = work[-2, :size], work[-1, :size]
         copy_shifted(without_events, cells.chances[begin:], 0.0, 1.0)
@@ -182,13 +180,13 @@ def _by_cancellation(
                 work[_WEIGHTS, point] = weight
             copy_shifted(work[_VALUES, :size], cells.branch_values[branch.start :], 0.0, 1.0)
             copy_shifted(work[_CHANCES, :size], cells.branch_chances[branch.start :], 0.0, 1.0)
-            _add_outcomes(out[row], t, work, sums, size, scales[row])
+            _add_outcomes(out[row], t, work, sums, size, scale)
             multiply(without_events[branch.low : branch.high], cells.rest[branch.start + branch.low :])
             add_multiple(own[branch.low : branch.high], cells.otherwise[branch.start + branch.low :], 1.0)
         copy_shifted(work[_VALUES, :size], own, 0.0, 1.0)
         copy_shifted(work[_CHANCES, :size], without_events, 0.0, 1.0)
         fill(work[_WEIGHTS, :size], 1.0)
-        _add_outcomes(out[row], t, work, sums, size, scales[row])
+        _add_outcomes(out[row], t, work, sums, size, scale)
 
 
 @subroutine
@@ -224,9 +222,9 @@ def _lower(out: Floats, t: _Ranges, quadratic: float, quartic: float) -> None:
 
 
 @kernel
-def _by_spread(cells: Projected, which: Ints, scales: Floats, t: _Ranges, work: Floats, out: Floats) -> None:
-    for row in range(len(which)):
-        cell, square = which[row], scales[row] * scales[row]
+def _by_spread(rows: Multiples, t: _Ranges, work: Floats, out: Floats) -> None:
+    for row in range(len(rows.which)):
+        cells, cell, square = rows.cells, rows.which[row], rows.scales[row] * rows.scales[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
         for cumulant in range(len(work)):
             fill(work[cumulant, :size], 0.0)
@@ -241,14 +239,12 @@ def _by_spread(cells: Projected, which: Ints, scales: Floats, t: _Ranges, work: 
                 _lower(out[row], t, quadratic, quartic)
 
 
-def modulus_bounds(
-    cells: Projected, which: Ints, scales: Floats, lows: Floats, highs: Floats, *, is_multi_branch: bool
-) -> Floats:
-    """Row i bounds |E exp(i t scales[i] x the cell which[i])| for t in each rising range from `lows` to `highs`."""
-    out, work = np.zeros((len(which), len(lows))), np.empty((_IS_CUT + 3, int(cells.points.max())))
-    _by_cancellation(cells, which, scales, _Ranges(lows, highs), work, np.empty((2, len(lows))), out)
+def modulus_bounds(rows: Multiples, lows: Floats, highs: Floats, *, is_multi_branch: bool) -> Floats:
+    """For each row X, a bound on |E exp(i t X)| for t in each rising range from `lows` to `highs`."""
+    out, work = np.zeros((len(rows.which), len(lows))), np.empty((_IS_CUT + 3, int(rows.cells.points.max())))
+    _by_cancellation(rows, _Ranges(lows, highs), work, np.empty((2, len(lows))), out)
     other = np.ones_like(out)
     if is_multi_branch:
         # Cancellation looks at one branch at a time, which leaves such a cell too many frequencies.
-        _by_spread(cells, which, scales, _Ranges(lows, highs), work[: _FOURTH + 1], other)
+        _by_spread(rows, _Ranges(lows, highs), work[: _FOURTH + 1], other)
     return np.minimum(out, other, out=out)

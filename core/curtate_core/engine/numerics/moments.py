@@ -11,26 +11,30 @@ import math
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
+from curtate_core.engine.numerics.cumulants import BINOMIALS
 from curtate_core.engine.numerics.projected import Projected
-from curtate_core.engine.numerics.vectors import (
-    add_multiple,
-    add_products,
-    copy_shifted,
-    dot,
-    fill,
-    multiply,
-    possible_range,
-)
-from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.engine.numerics.vectors import add_multiple, add_products, copy_shifted, dot, fill, multiply
+from curtate_core.support.arrays import Floats, Ints
 
-HIGHEST_ORDER = 31
 # The columns of a summary.
 MEAN, LOW, HIGH = 0, 1, 2
 # A range this small beside the values is the rounding of floats, as when an annuity and an insurance cancel.
 _CERTAIN = 2e-14
 # Running sums are taken this many orders at a time, which keeps them in registers.
 _TOGETHER = 4
-_WAYS = floats([[math.comb(k, i) for i in range(HIGHEST_ORDER + 1)] for k in range(HIGHEST_ORDER + 1)])
+
+
+@vector_loop
+def _possible_range(chances: Floats, lows: Floats, highs: Floats) -> tuple[float, float]:
+    """The least of `lows` and the greatest of `highs` that have a chance."""
+    low, high = math.inf, -math.inf
+    for j in range(len(chances)):
+        own_low, own_high = lows[j], highs[j]
+        own_low = own_low if chances[j] > 0 else math.inf
+        own_high = own_high if chances[j] > 0 else -math.inf
+        low = own_low if own_low < low else low
+        high = own_high if own_high > high else high
+    return low, high
 
 
 @subroutine
@@ -58,7 +62,7 @@ def summarise(cells: Projected, cell: int, work: Floats) -> tuple[float, float, 
                 means[point] += mean + rest * otherwise
                 lows[point] += min(low, otherwise) if rest > 0 else low
                 highs[point] += max(high, otherwise) if rest > 0 else high
-    low, high = possible_range(chances, lows, highs)
+    low, high = _possible_range(chances, lows, highs)
     mean = min(max(dot(chances, means), low), high)
     if high - low <= _CERTAIN * abs(mean):
         return mean, mean, mean
@@ -66,10 +70,10 @@ def summarise(cells: Projected, cell: int, work: Floats) -> tuple[float, float, 
 
 
 @subroutine
-def centre_of(cells: Projected, start: int, size: int) -> float:
+def _centre_of(cells: Projected, start: int, size: int) -> float:
     """The middle of a branch's values. Measuring from there keeps the terms that later cancel small."""
     values = cells.branch_values[start : start + size]
-    low, high = possible_range(cells.branch_chances[start : start + size], values, values)
+    low, high = _possible_range(cells.branch_chances[start : start + size], values, values)
     return (low + high) / 2 if low <= high else 0.0
 
 
@@ -149,7 +153,7 @@ def _add_branch(
 
     # Those in which it does. A branch that is not later covers every point, so no event before `low` matters.
     first, events = branch.start + branch.low, size - branch.low
-    centre = centre_of(cells, first, events)
+    centre = _centre_of(cells, first, events)
     copy_shifted(work[0, :events], cells.branch_chances[first:], 0.0, 1.0)
     copy_shifted(work[1, :events], cells.branch_values[first:], -centre, unit)
     _running_sums(work[0, :events], work[1], branch.later != 0, sums, orders)
@@ -162,7 +166,7 @@ def _add_branch(
                 own = lower + place // _TOGETHER
                 order = own + other + place % _TOGETHER
                 if order < orders:
-                    moments[order] += _WAYS[order, own] * found[place]
+                    moments[order] += BINOMIALS[order, own] * found[place]
         _raise_twice(terms, values)
 
 
@@ -208,7 +212,7 @@ def _with_several_branches(
             first, last = 0, size
             if number < cells.branch_start[cell + 1]:
                 branch = cells.branches[number]
-                first, last, centre = branch.low, branch.high, centre_of(cells, branch.start, size)
+                first, last, centre = branch.low, branch.high, _centre_of(cells, branch.start, size)
                 copy_shifted(left[first:last], left[first:], centre * unit, 1.0)
                 copy_shifted(terms, cells.branch_chances[branch.start :], 0.0, 1.0)
                 copy_shifted(values, cells.branch_values[branch.start :], -centre, unit)
@@ -227,17 +231,21 @@ def _with_several_branches(
             for order in range(orders - 1, 0, -1):
                 for own in range(order):
                     lower, added = so_far[own, first:], sums[order - own, first:]
-                    add_products(so_far[order, first:last], lower, added, _WAYS[order, own])
+                    add_products(so_far[order, first:last], lower, added, BINOMIALS[order, own])
         fill(terms, 1.0)
         for order in range(orders):
             moments[cell, order] = dot(terms, so_far[order])
 
 
+def radius_of(summaries: Floats) -> Floats:
+    """The distance from each cell's mean to the further end of its range."""
+    return np.maximum(summaries[:, HIGH] - summaries[:, MEAN], summaries[:, MEAN] - summaries[:, LOW])
+
+
 def moments_of(cells: Projected, order: int | Ints, *, is_multi_branch: bool) -> tuple[Floats, Floats]:
     """For each cell its MEAN, LOW and HIGH; and E[((value - mean) / radius)^k] for k from 0 to `order`.
 
-    The radius is the distance from the mean to the further of the other two. If the cells have different orders,
-    the moments past a cell's own are 0.
+    If the cells have different orders, the moments past a cell's own are 0.
     """
     points = cells.points
     orders = np.full(len(points), order, np.int64)

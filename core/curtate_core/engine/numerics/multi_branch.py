@@ -5,6 +5,7 @@ the list has up to n^(b + 1) entries. On a grid equal sums merge as they arise, 
 n^2 times the grid's length.
 """
 
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ import numpy as np
 from curtate_core.engine.numerics.compiling import kernel
 from curtate_core.engine.numerics.projected import Branch
 from curtate_core.support.arrays import Floats, Ints, floats
+
+# So many products on a grid count as one outcome, so that a limit on outcomes is also a limit on time.
+_PRODUCTS_AN_OUTCOME = 1000
 
 
 class Choices(NamedTuple):
@@ -41,9 +45,8 @@ class Choices(NamedTuple):
 
     @property
     def width(self) -> float:
-        return float(
-            np.ptp(np.append(self.branch.otherwise[self.branch.low : self.branch.high], self.values))
-        )
+        applies = slice(self.branch.low, self.branch.high)
+        return float(np.ptp(np.append(self.branch.otherwise[applies], self.values)))
 
     def at(self, point: int) -> tuple[Floats, Floats]:
         """The values at one point, and their chances."""
@@ -78,11 +81,6 @@ class MultiBranch(NamedTuple):
         return float((self.chances > 0) @ np.prod([branch.counts for branch in self.branches], axis=0))
 
     @property
-    def width(self) -> float:
-        """No two outcomes are further apart."""
-        return float(np.ptp(self.base[self.chances > 0])) + sum(branch.width for branch in self.branches)
-
-    @property
     def roundings(self) -> int:
         """The most terms that a value has. A grid moves each by up to half a step."""
         return 1 + max(len(self._applying(own.branch.low)) for own in self.branches)
@@ -99,11 +97,8 @@ class MultiBranch(NamedTuple):
                 chances = np.outer(chances, own_chances).ravel()
             yield values[1:], chances[1:]
 
-    def grid_length(self, step: float) -> float:
-        return self.width / step + len(self.branches) + 2
-
-    def grid_work(self, step: float) -> float:
-        """At most about how many products `on_grid` takes."""
+    def grid_size(self, step: float) -> float:
+        """How many outcomes `on_grid` counts as: the grid's length, and a share of the products that it takes."""
         sums, work, clusters, cluster_length, length = floats(self.chances > 0), 0.0, 1.0, 1.0, 1.0
         for branch in self.branches:
             work += float(sums @ branch.counts)
@@ -112,23 +107,22 @@ class MultiBranch(NamedTuple):
             length += branch.width / step + 1
             sums = np.minimum(sums * branch.counts, min(clusters * cluster_length, length))
         # The sums so far are gathered from a grid of their own before each branch past the second.
-        return work + max(self.roundings - 3, 0) * np.count_nonzero(self.chances) * length
+        work += max(self.roundings - 3, 0) * np.count_nonzero(self.chances) * length
+        length += float(np.ptp(self.base[self.chances > 0])) / step + 1
+        return length + len(self.chances) + work / _PRODUCTS_AN_OUTCOME
 
     def on_grid(self, step: float) -> tuple[Floats, Floats]:
         """The outcomes of `listed`, each moved by at most `roundings` half steps to a multiple of `step`."""
-        starts, found = [], []
+        found, origin, end = [], sys.maxsize, -sys.maxsize
         for point in np.flatnonzero(self.chances > 0).tolist():
             choices = [branch.at(point) for branch in self._applying(point)]
             rounded = [(_steps(values, step), chances) for values, chances in choices]
-            starts.append(int(_steps(self.base[point], step)) + sum(int(own.min()) for own, _ in rounded))
-            found.append((self.chances[point], [(own - own.min(), chances) for own, chances in rounded]))
-        ends = [
-            start + sum(int(own.max()) for own, _ in terms)
-            for start, (_, terms) in zip(starts, found, strict=True)
-        ]
-        origin = min(starts)
-        masses = np.zeros(max(ends) - origin + 1)
-        for start, (chance, terms) in zip(starts, found, strict=True):
+            start = int(_steps(self.base[point], step)) + sum(int(own.min()) for own, _ in rounded)
+            terms = [(own - own.min(), chances) for own, chances in rounded]
+            origin, end = min(origin, start), max(end, start + sum(int(own.max()) for own, _ in terms))
+            found.append((start, self.chances[point], terms))
+        masses = np.zeros(end - origin + 1)
+        for start, chance, terms in found:
             _add_with_events(masses[start - origin :], chance, terms)
         places = np.flatnonzero(masses)
         return floats((places + origin) * step), masses[places]

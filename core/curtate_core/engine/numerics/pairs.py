@@ -39,10 +39,8 @@ class Pairs(NamedTuple):
         """The value and the probability of every pair."""
         each = len(self.event_values) - self.first
         events = runs(self.first, each)
-        return (
-            np.repeat(self.death_values, each) + self.event_values[events],
-            np.repeat(self.death_chances, each) * self.event_chances[events],
-        )
+        values = np.repeat(self.death_values, each) + self.event_values[events]
+        return values, np.repeat(self.death_chances, each) * self.event_chances[events]
 
     def on_grid(self, step: float) -> tuple[Floats, Floats]:
         """As `listed`, with each sum moved by at most `step` to a multiple of it."""
@@ -55,23 +53,16 @@ class Pairs(NamedTuple):
         points = np.flatnonzero(masses)
         return floats((points + deaths.min() + events.min()) * step), masses[points]
 
-    def cut(self, deaths: slice, events_before: int) -> "Pairs":
-        return Pairs(
-            self.death_values[deaths],
-            self.death_chances[deaths],
-            self.first[deaths],
-            self.event_values[:events_before],
-            self.event_chances[:events_before],
-        )
+    def cut(self, deaths: slice, events: slice) -> "Pairs":
+        of_deaths = (own[deaths] for own in (self.death_values, self.death_chances, self.first))
+        return Pairs._make([*of_deaths, self.event_values[events], self.event_chances[events]])
 
 
-def _add_rectangle(
-    deaths: Ints, death_chances: Floats, events: Ints, event_chances: Floats, out: Floats
-) -> None:
-    first, second = (
-        np.bincount(points - points.min(), chances)
-        for points, chances in ((deaths, death_chances), (events, event_chances))
-    )
+def _add_rectangle(pairs: Pairs, out: Floats) -> None:
+    """Every death with every event, whatever its first."""
+    deaths, death_chances, _, events, event_chances = pairs
+    first = np.bincount(deaths - deaths.min(), death_chances)
+    second = np.bincount(events - events.min(), event_chances)
     size, start = len(first) + len(second) - 1, deaths.min() + events.min()
     padded = 1 << (size - 1).bit_length()
     sums = np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
@@ -86,14 +77,8 @@ def _add_staircase(pairs: Pairs, out: Floats) -> None:
     if pairs.size <= _FEW_PAIRS or len(pairs.first) == 1:
         np.add.at(out, *pairs.listed())
         return
-    middle, events = len(pairs.first) // 2, len(pairs.event_values)
-    if (corner := int(pairs.first[middle - 1])) < events:
-        _add_rectangle(
-            pairs.death_values[:middle],
-            pairs.death_chances[:middle],
-            pairs.event_values[corner:],
-            pairs.event_chances[corner:],
-            out,
-        )
-    _add_staircase(pairs.cut(slice(middle), corner), out)
-    _add_staircase(pairs.cut(slice(middle, None), events), out)
+    middle = len(pairs.first) // 2
+    if (corner := int(pairs.first[middle - 1])) < len(pairs.event_values):
+        _add_rectangle(pairs.cut(slice(middle), slice(corner, None)), out)
+    _add_staircase(pairs.cut(slice(middle), slice(corner)), out)
+    _add_staircase(pairs.cut(slice(middle, None), slice(None)), out)

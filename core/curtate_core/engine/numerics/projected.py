@@ -81,10 +81,17 @@ class Projected(NamedTuple):
     def cell(self, cell: int) -> OneCell:
         begin, end = self.point_start[cell : cell + 2].tolist()
         arrays = (self.branch_chances, self.branch_values, self.rest, self.otherwise)
+        records = self.branches[self.branch_start[cell] : self.branch_start[cell + 1]]
         branches = [
             Branch(low, high, bool(later), *(array[start : start + end - begin] for array in arrays))
-            for start, low, high, later in self.branches[
-                self.branch_start[cell] : self.branch_start[cell + 1]
-            ].tolist()
+            for start, low, high, later in records.tolist()
         ]
         return OneCell(self.chances[begin:end], self.base[begin:end], branches)
+
+
+class Multiples(NamedTuple):
+    """Row i is `scales[i]` times the cell `which[i]`. The cells rise, and may repeat."""
+
+    cells: Projected
+    which: Ints
+    scales: Floats

@@ -10,21 +10,22 @@ Where the real part of z is so large that an exponential would overflow, a slowe
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
-from curtate_core.engine.numerics.cumulants import log_one_plus
+from curtate_core.engine.numerics.cumulants import FACTORIALS, log_one_plus
 from curtate_core.engine.numerics.moments import summarise
-from curtate_core.engine.numerics.projected import Projected
+from curtate_core.engine.numerics.projected import Multiples, Projected
 from curtate_core.engine.numerics.vectors import copy_shifted, multiply
-from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers, floats
+from curtate_core.support.arrays import Complexes, Floats, Ints, Numbers
 
 # The product of the exponentials for a death and its branches must not overflow.
 _LARGEST_EXPONENT = 600.0
 # Taylor's series to the 15th power leaves under 1e-18 of exp(u) while |u| is at most this.
 _TAYLOR_REACH = 0.5
-_INVERSE_FACTORIALS = floats([1 / math.factorial(k) for k in range(16)])
+_INVERSE_FACTORIALS = 1 / FACTORIALS[:16]
 # Past these, a fresh exponential is quicker than stepping to it, and more exact.
 _LONGEST_STRIDE, _MOST_STEPS = 5, 256
 # The rows of the work array, after the three that `summarise` uses. Each has an entry for each term. REAL and IMAGINARY
@@ -32,6 +33,14 @@ _LONGEST_STRIDE, _MOST_STEPS = 5, 256
 EXPONENTS, WEIGHTS, REAL, IMAGINARY, STEP_REAL, STEP_IMAGINARY = range(3, 9)
 # The transform given each death takes the place of two rows that `summarise` has finished with.
 GIVEN_REAL, GIVEN_IMAGINARY = 0, 1
+
+
+class _Line(NamedTuple):
+    """Values of z, of which each is `strides` times the `gap` past the one before. A stride of 0 is a fresh start."""
+
+    z: Complexes
+    strides: Ints
+    gap: complex
 
 
 @vector_loop
@@ -128,22 +137,14 @@ def _excess(real: Floats, imaginary: Floats, weights: Floats) -> complex:
 
 @kernel
 def _directly(
-    cells: Projected,
-    which: Ints,
-    scales: Floats,
-    z: Complexes,
-    strides: Ints,
-    gap: complex,
-    steepest: float,
-    work: Floats,
-    out: Complexes,
-    shifts: Floats,
+    rows: Multiples, line: _Line, steepest: float, work: Floats, out: Complexes, shifts: Floats
 ) -> None:
-    """out[i, k] = E[exp(z[k] x (scales[i] x (value - mean) - shifts[i]))] - 1, for the cell `which[i]`.
+    """out[i, k] = E[exp(z[k] x (X - mean - shifts[i]))] - 1, where X is row i.
 
-    `strides` and `gap` are those of `_strides_of(z)`, and `steepest` is the largest size of a real part of z. A row
-    for which that is too steep is left out, and its shift is NaN.
+    `steepest` is the largest size of a real part of z. A row for which that is too steep is left out, and its shift
+    is NaN.
     """
+    (cells, which, scales), (z, strides, gap) = rows, line
     exponents, weights = work[EXPONENTS], work[WEIGHTS]
     for row in range(len(which)):
         cell, scale = which[row], scales[row]
@@ -190,16 +191,9 @@ def _added(top: float, total: complex, weight: complex, exponent: complex) -> tu
 
 
 @kernel
-def _by_logarithms(
-    cells: Projected,
-    which: Ints,
-    scales: Floats,
-    z: Complexes,
-    work: Floats,
-    factors: Complexes,
-    out: Complexes,
-) -> None:
+def _by_logarithms(rows: Multiples, z: Complexes, work: Floats, factors: Complexes, out: Complexes) -> None:
     """Given the death at point j, the transform is factors[j] x exp(tops[j] + slope x base[j])."""
+    cells, which, scales = rows
     for row in range(len(which)):
         cell = which[row]
         begin, size = cells.point_start[cell], cells.point_start[cell + 1] - cells.point_start[cell]
@@ -213,49 +207,42 @@ def _by_logarithms(
                 for done in range(size - branch.low if branch.later else branch.high):
                     point = size - 1 - done if branch.later else done
                     at = branch.start + point
-                    top, running = _added(
-                        top, running, cells.branch_chances[at] + 0j, slope * cells.branch_values[at]
-                    )
+                    chance, value = cells.branch_chances[at] + 0j, cells.branch_values[at]
+                    top, running = _added(top, running, chance, slope * value)
                     if point < branch.high:
                         own_top, own = _added(top, running, cells.rest[at] + 0j, slope * cells.otherwise[at])
                         tops[point] += own_top
                         factors[point] *= own
             top, total = -math.inf, 0j
             for point in range(size):
-                top, total = _added(
-                    top, total, factors[point], tops[point] + slope * (cells.base[begin + point] - mean)
-                )
+                exponent = tops[point] + slope * (cells.base[begin + point] - mean)
+                top, total = _added(top, total, factors[point], exponent)
             out[row, k] = complex(top + math.log(max(abs(total), 1e-300)), math.atan2(total.imag, total.real))
 
 
-def _strides_of(z: Complexes) -> tuple[Ints, complex]:
-    """How many times a common gap leads to each z from the one before, or 0 for a fresh start; and that gap."""
+def _line_of(z: Complexes) -> _Line:
     strides, gaps = np.zeros(len(z), np.int64), z[1:] - z[:-1]
     if len(z) < 4 or gaps.real.any() or (least := gaps.imag.min()) <= 0:
-        return strides, 0j
+        return _Line(z, strides, 0j)
     counts = np.rint(gaps.imag / least)
     gap, reached = (z[-1] - z[0]).imag / counts.sum(), np.cumsum(counts)
     if np.abs(z[0].imag + reached * gap - z[1:].imag).max() > 1e-15 * np.abs(z.imag).max():
-        return strides, 0j
+        return _Line(z, strides, 0j)
     is_stepped = (counts <= _LONGEST_STRIDE) & (reached // _MOST_STEPS == (reached - counts) // _MOST_STEPS)
     strides[1:] = counts * is_stepped
-    return strides, 1j * gap
+    return _Line(z, strides, 1j * gap)
 
 
-def log_mgfs(cells: Projected, which: Ints, scales: Floats, z: Numbers) -> Complexes:
-    """Row i is for `scales[i]` times the cell `which[i]`, and has an entry for each z."""
-    at, terms = (
-        np.array(z, dtype=np.complex128),
-        int((cells.points * (1 + 2 * np.diff(cells.branch_start))).max()),
-    )
+def log_mgfs(rows: Multiples, z: Numbers) -> Complexes:
+    """With an entry for each row and z."""
+    (cells, which, scales), at = rows, np.array(z, dtype=np.complex128)
+    terms = int((cells.points * (1 + 2 * np.diff(cells.branch_start))).max())
     found, shifts = np.zeros((len(which), len(at)), np.complex128), np.empty(len(which))
-    work, steepest = np.empty((STEP_IMAGINARY + 1, terms + 8)), np.abs(at.real).max(initial=0.0)
-    _directly(cells, which, scales, at, *_strides_of(at), steepest, work, found, shifts)
+    work = np.empty((STEP_IMAGINARY + 1, terms + 8))
+    _directly(rows, _line_of(at), np.abs(at.real).max(initial=0.0), work, found, shifts)
     found, steep = log_one_plus(found) + shifts[:, None] * at, np.flatnonzero(np.isnan(shifts))
     if len(steep):
-        logarithms = found[steep]
-        _by_logarithms(
-            cells, which[steep], scales[steep], at, work, np.empty(terms, np.complex128), logarithms
-        )
+        logarithms, factors = found[steep], np.empty(terms, np.complex128)
+        _by_logarithms(Multiples(cells, which[steep], scales[steep]), at, work, factors, logarithms)
         found[steep] = logarithms
     return found

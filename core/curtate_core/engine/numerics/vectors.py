@@ -1,7 +1,5 @@
 """Loops that the compiler turns into vector instructions. Each runs over the length of its first array."""
 
-import math
-
 from curtate_core.engine.numerics.compiling import vector_loop
 from curtate_core.support.arrays import Floats
 
@@ -46,16 +44,3 @@ def dot(first: Floats, second: Floats) -> float:
     for j in range(len(first)):
         total += first[j] * second[j]
     return total
-
-
-@vector_loop
-def possible_range(chances: Floats, lows: Floats, highs: Floats) -> tuple[float, float]:
-    """The least of `lows` and the greatest of `highs` that have a chance."""
-    low, high = math.inf, -math.inf
-    for j in range(len(chances)):
-        own_low, own_high = lows[j], highs[j]
-        own_low = own_low if chances[j] > 0 else math.inf
-        own_high = own_high if chances[j] > 0 else -math.inf
-        low = own_low if own_low < low else low
-        high = own_high if own_high > high else high
-    return low, high

@@ -58,7 +58,7 @@ class Cells:
         """With the legs as they are in one scenario. Every kernel is given such cells."""
         multipliers = conditions.lapse_multiplier, conditions.expense_multiplier
         leg_sets = in_scenario(self.leg_sets, self.links, conditions.inflation, *multipliers)
-        lives = with_extra_deaths(self.lives, conditions) if conditions.extra_deaths else self.lives
+        lives = with_extra_deaths(self.lives, conditions)
         return attrs.evolve(self, lives=lives, leg_sets=leg_sets, links=None)
 
 
@@ -93,14 +93,8 @@ def _needs(leg_sets: LegSets) -> tuple[_Needs, Floats, Floats]:
     dates = np.where(repeats & (np.arange(len(legs)) > first), 0, np.maximum(frequency, 1))
     for_spouse = kind == Kind.SPOUSE
     deferred_guarantee = for_spouse & (legs["guaranteed_to"] >= 0) & (legs["start"] > 0)
-    of_legs = (
-        dates,
-        np.full(len(legs), _ODD_DATES_A_LEG),
-        kind == Kind.LAPSE,
-        for_spouse,
-        deferred_guarantee,
-        frequency == CONTINUOUS,
-    )
+    odd_dates, is_continuous = np.full(len(legs), _ODD_DATES_A_LEG), frequency == CONTINUOUS
+    of_legs = dates, odd_dates, kind == Kind.LAPSE, for_spouse, deferred_guarantee, is_continuous
     ends, reach = np.zeros((2, len(sizes)))
     np.maximum.at(ends, owner, legs["end"])
     np.maximum.at(reach, owner, np.where(kind == Kind.DEAD, legs["end"], legs["guaranteed_to"]))
@@ -125,17 +119,8 @@ def _members(policies: Policies, cover: Ints, policy_start: Ints) -> CellMembers
     )
 
 
-def _cells(
-    policies: Policies,
-    leg_sets: LegSets,
-    links: Links | None,
-    policy_start: Ints,
-    cover: Ints,
-    leg_set: Ints,
-    sums: Floats,
-    rows: Ints,
-) -> Cells:
-    lives = lives_of(policies, _members(policies, cover, policy_start))
+def _room(lives: Lives, leg_sets: LegSets, leg_set: Ints, policy_start: Ints) -> dict[str, Numbers]:
+    """The fields of `Cells` that say what each cell needs room for."""
     of_leg_sets, *times = _needs(leg_sets)
     needs = _Needs(*(_by_cell(np.add, own[leg_set], policy_start) for own in of_leg_sets))
     end, reach = (_by_cell(np.maximum, own[leg_set], policy_start) for own in times)
@@ -146,22 +131,14 @@ def _cells(
         birthdays = 2 + np.abs(lives.records["others"][lives.member])
         dates_a_year = dates_a_year + is_continuous * (PIECES_A_YEAR + birthdays)
     has_spouse = needs.spouse_legs > 0
-    return Cells(
-        lives,
-        leg_sets,
-        links,
-        policy_start,
-        leg_set,
-        sums,
-        rows,
-        cover=cover[policy_start[:-1]],
-        most_years=np.ceil(years).astype(np.int64),
-        most_points=(dates_a_year * years).astype(np.int64) + needs.odd_dates + _SPARE_POINTS,
-        most_branches=has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
-        most_legs=needs.legs,
-        is_continuous=is_continuous,
-        is_multi_branch=has_spouse + needs.lapses > 1,
-    )
+    return {
+        "most_years": np.ceil(years).astype(np.int64),
+        "most_points": (dates_a_year * years).astype(np.int64) + needs.odd_dates + _SPARE_POINTS,
+        "most_branches": has_spouse.astype(np.int64) + needs.spouse_guarantees + needs.lapses,
+        "most_legs": needs.legs,
+        "is_continuous": is_continuous,
+        "is_multi_branch": has_spouse + needs.lapses > 1,
+    }
 
 
 def _order(keys: Ints) -> Ints:
@@ -215,21 +192,16 @@ def cells_of(policies: Policies, linked: Ints | None) -> tuple[Cells, Persons]:
     cover = np.append(shared_covers, policies.cover[alone])
     policy_start = starts_of(np.append(np.ones(shared, np.int64), sizes))
     rows = np.append(np.full(shared, NONE), policies.rows[alone])
-    cells = _cells(policies, leg_sets, links, policy_start, cover, leg_set_of[cover], sums, rows)
+    lives, leg_set = lives_of(policies, _members(policies, cover, policy_start)), leg_set_of[cover]
+    room = _room(lives, leg_sets, leg_set, policy_start)
+    cells = Cells(lives, leg_sets, links, policy_start, leg_set, sums, rows, cover[policy_start[:-1]], **room)
 
-    multiples = Persons(
-        cell_of_cover[policies.cover[sharing]],
-        policies.amounts[sharing],
-        policies.counts[sharing],
-        policies.rows[sharing],
-    )
-    if not len(alone):
-        return cells, multiples
-    first = _by_cell(np.minimum, alone, starts_of(sizes))
-    others = Persons(
-        shared + np.arange(len(sizes)), np.ones(len(sizes)), policies.counts[first], policies.rows[first]
-    )
-    return cells, Persons._make(np.append(*columns) for columns in zip(multiples, others, strict=True))
+    cell, scale = cell_of_cover[policies.cover[sharing]], policies.amounts[sharing]
+    first = sharing
+    if len(alone):
+        cell, scale = np.append(cell, shared + np.arange(len(sizes))), np.append(scale, np.ones(len(sizes)))
+        first = np.append(np.flatnonzero(~is_alone), _by_cell(np.minimum, alone, starts_of(sizes)))
+    return cells, Persons(cell, scale, policies.counts[first], policies.rows[first])
 
 
 def copies_of(cells: Cells, chosen: Ints) -> Cells:
@@ -237,11 +209,10 @@ def copies_of(cells: Cells, chosen: Ints) -> Cells:
     sizes, lives = np.diff(cells.policy_start)[chosen], cells.lives
     policies = runs(cells.policy_start[chosen], sizes)
     names = list(attrs.fields_dict(Cells))
+    own = {name: getattr(lives, name)[chosen] for name in ("member", "spouse", "last_date")}
     return attrs.evolve(
         cells,
-        lives=lives._replace(
-            member=lives.member[chosen], spouse=lives.spouse[chosen], last_date=lives.last_date[chosen]
-        ),
+        lives=lives._replace(**own),
         policy_start=starts_of(sizes),
         leg_set=cells.leg_set[policies],
         sums=cells.sums[policies],

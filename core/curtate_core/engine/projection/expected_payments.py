@@ -6,7 +6,7 @@ mean. Continuous payments are made at the three Gauss nodes of each piece, which
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,27 +15,14 @@ from curtate_core.contracts.book import NONE
 from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.vectors import add_multiple, add_products, fill
+from curtate_core.engine.projection import schedule
 from curtate_core.engine.projection.cells import Cells, Persons
 from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
 from curtate_core.engine.projection.leg_values import chance_of_lapse, claim_date, payments_of
-from curtate_core.engine.projection.schedule import (
-    DATES,
-    LEGS,
-    MEMBER,
-    SCRATCH,
-    SPOUSE_ALIVE,
-    Schedules,
-    fill_dates,
-    fill_lives,
-    most_dates,
-    piece_of,
-    shares_schedule,
-)
+from curtate_core.engine.projection.schedule import DATES, LEGS, MEMBER, SCRATCH, SPOUSE_ALIVE, Schedules
 from curtate_core.engine.projection.survival import Mortalities
 from curtate_core.support.arrays import Floats, Ints, chunks_by_cost, floats, runs, starts_of
-from curtate_core.support.threads import on_threads
-
-Result = TypeVar("Result")
+from curtate_core.support.threads import Result, on_threads
 
 # This only tunes speed. Cells that share a schedule use few of the entries that there is room for.
 _ENTRIES_A_CHUNK = 4_000_000
@@ -45,9 +32,8 @@ _NODES = np.append(0.0, 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0]))
 _WEIGHTS = np.array([0.0, 5.0, 8.0, 5.0]) / 18
 # Takes survival at those dates and at the piece's end to the deaths at each, by the slope of a polynomial through it.
 _SAMPLES = 2 * np.append(_NODES, 1.0) - 1
-_SLOPES = legendre.legval(
-    _SAMPLES[:-1], legendre.legder(legendre.legfit(_SAMPLES, np.eye(len(_SAMPLES)), _DATES_A_PIECE))
-)
+_BASIS = legendre.legfit(_SAMPLES, np.eye(len(_SAMPLES)), _DATES_A_PIECE)
+_SLOPES = legendre.legval(_SAMPLES[:-1], legendre.legder(_BASIS))
 _TO_DEATHS = np.ascontiguousarray(-2 * _SLOPES * _WEIGHTS)
 
 
@@ -80,7 +66,10 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
     # A guaranteed payment is made if the member saw the end of the deferral.
     start = certain_to = 0
     if leg.guaranteed_to >= 0:
-        start, certain_to = piece_of(dates, leg.start), piece_of(dates, leg.guaranteed_to) + 1
+        start, certain_to = (
+            schedule.piece_of(dates, leg.start),
+            schedule.piece_of(dates, leg.guaranteed_to) + 1,
+        )
     guaranteed, later = out[start:certain_to], out[certain_to:]
     if leg.kind == Kind.SPOUSE:
         add_multiple(guaranteed, spouse[start:], scale * (1 - alive[start]))
@@ -127,9 +116,8 @@ def _fill_payments(leg: Any, factors: Floats, dates: Floats, out: Floats) -> Non
             out[j] = chance_of_lapse(out[j], leg.frequency)
         elif leg.frequency == CONTINUOUS and leg.kind != Kind.DEATH and leg.kind != Kind.SURVIVAL:
             first = j - j % _DATES_A_PIECE
-            out[j] *= _WEIGHTS[j - first] * (
-                dates[min(first + _DATES_A_PIECE, len(dates) - 1)] - dates[first]
-            )
+            length = dates[min(first + _DATES_A_PIECE, len(dates) - 1)] - dates[first]
+            out[j] *= _WEIGHTS[j - first] * length
 
 
 @subroutine
@@ -180,7 +168,7 @@ def _expect(
     for item in range(len(items.cell)):
         cell = items.cell[item]
         if is_fresh:
-            legs, size, serves = fill_dates(cells, mortality.lives, cell)
+            legs, size, serves = schedule.fill_dates(cells, mortality.lives, cell)
             size, periods = _add_nodes(dates, size) if cells.is_continuous[cell] else size, 0
             for number in range(legs):
                 leg = leg_sets.legs[slots[number].leg]
@@ -188,7 +176,7 @@ def _expect(
             for j in range(size if periods_a_year else 0):
                 if dates[j] > periods / periods_a_year - SAME_DATE:
                     starts[periods], periods = j, periods + 1
-        filled = fill_lives(cells, mortality, cell, size)
+        filled = schedule.fill_lives(cells, mortality, cell, size)
         for row in range(MEMBER, SPOUSE_ALIVE + 1):
             fill(work[row, filled : size + 1], 0.0)
         groups, policy = items.groups[items.group_start[item] : items.group_start[item + 1]], -1
@@ -212,7 +200,7 @@ def _expect(
         # Look ahead: whether the next item needs a fresh schedule, and whether this one is the last to be summed.
         following = min(item + 1, len(items.cell) - 1)
         is_fresh = following == item or cells.last_date[items.cell[following]] > serves
-        is_last = is_fresh = is_fresh or not shares_schedule(cells, cell, items.cell[following])
+        is_last = is_fresh = is_fresh or not schedule.shares_schedule(cells, cell, items.cell[following])
         for place in range(0 if is_fresh else len(groups)):
             is_last |= groups[place] != items.groups[items.group_start[following] + place]
         for number in range(legs if is_last else 0):
@@ -225,9 +213,8 @@ def _expect(
                 chances[number, j] = 0.0
         for policy in range(len(groups) if is_last else 0):
             for period in range(periods):
-                used = _enter(
-                    out, used, period / periods_a_year, lives[policy, period], IN_FORCE, groups[policy]
-                )
+                time = period / periods_a_year
+                used = _enter(out, used, time, lives[policy, period], IN_FORCE, groups[policy])
                 lives[policy, period] = 0.0
     return used
 
@@ -258,16 +245,15 @@ class CellPayments:
         self, job: Callable[[Payments], Result], conditions: Conditions, periods_a_year: int = 0
     ) -> list[Result]:
         cells, items = self._cells.under(conditions), self._items
-        dates = most_dates(cells, items.cell, conditions.segments, periods_a_year)
+        dates = schedule.most_dates(cells, items.cell, conditions.segments, periods_a_year)
         dates *= np.where(cells.is_continuous[items.cell], _DATES_A_PIECE, 1)
         # No cell has more policies than legs.
         entries = 2 * dates * cells.most_legs[items.cell]
 
         def of_chunk(chunk: slice) -> Result:
             # An item's groups are found by its own start, so they need no cutting.
-            own = _Items._make(
-                [*(column[chunk] for column in items[:-2]), items.group_start[chunk.start :], items.groups]
-            )
+            cell, weight, lives, group_start, groups = items
+            own = _Items(cell[chunk], weight[chunk], lives[chunk], group_start[chunk.start :], groups)
             most, room = int(dates[chunk].max()), int(entries[chunk].sum()) + 1
             schedules = Schedules.of(cells, own.cell, conditions.segments, periods_a_year, most)
             scratch = np.zeros((4, len(schedules.slots), most + 1)), np.empty(most, np.int64)

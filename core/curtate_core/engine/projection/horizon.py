@@ -25,7 +25,7 @@ from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.life_records import Lives
 from curtate_core.engine.projection.survival import survival_at
-from curtate_core.support.arrays import Flags, Floats, Ints, runs, starts_of
+from curtate_core.support.arrays import Flags, Floats, Ints, ratio, runs, starts_of
 from curtate_core.support.errors import InputError
 
 # A status of n lives has 2^n - 1 ways to be alive.
@@ -49,12 +49,10 @@ def _merge(cells: Projected, cell: int, h: int, size: int, is_seen: bool) -> Non
             later_lapses = 0.0
             for j in range(h, size):
                 later_lapses += cells.branch_chances[at + j] * cells.branch_values[at + j] if j > h else 0.0
-                total += cells.chances[begin + j] * (
-                    later_lapses + cells.rest[at + j] * cells.otherwise[at + j]
-                )
-            cells.otherwise[at + h] = (
-                total * given_alive / cells.rest[at + h] if cells.rest[at + h] > 0 else 0.0
-            )
+                given_death = later_lapses + cells.rest[at + j] * cells.otherwise[at + j]
+                total += cells.chances[begin + j] * given_death
+            stays = cells.rest[at + h]
+            cells.otherwise[at + h] = total * given_alive / stays if stays > 0 else 0.0
             continue
         # Event h - 1 is the spouse's death in piece h, which is the first after the horizon.
         spouse_alive = 0.0
@@ -107,18 +105,13 @@ def _variance_after(cells: Projected, cell: int, h: int, size: int, dead: Floats
         for done in range(size - max(h - 1, 0) if branch.later else size):
             j = size - 1 - done if branch.later else done
             at = branch.start + j
-            term = cells.branch_chances[at] * cells.branch_values[at]
-            chance, first, second = (
-                chance + cells.branch_chances[at],
-                first + term,
-                second + term * cells.branch_values[at],
-            )
+            own, value = cells.branch_chances[at], cells.branch_values[at]
+            chance, first, second = chance + own, first + own * value, second + own * value * value
             if max(branch.low, h) <= j < branch.high:
                 term = cells.rest[at] * cells.otherwise[at]
-                means[j] += first + term
-                variance += cells.chances[begin + j] * (
-                    second + term * cells.otherwise[at] - (first + term) * (first + term)
-                )
+                mean, square = first + term, second + term * cells.otherwise[at]
+                means[j] += mean
+                variance += cells.chances[begin + j] * (square - mean * mean)
         if branch.later and branch.low < h and chance > 0:
             variance += (dead[min(branch.high, h)] - dead[branch.low]) * (second - first * first / chance)
     alive = mean = 0.0
@@ -152,8 +145,7 @@ def _add_yearly_variances(
 
 def _is_seen(lives: Lives, chosen: Ints) -> Flags:
     """Whether each cell's spouse is seen while the member lives. One who may not exist is not."""
-    spouse = lives.spouse[chosen]
-    return np.asarray(lives.records["exists"][spouse] == 1)
+    return np.asarray(lives.records["exists"][lives.spouse[chosen]] == 1)
 
 
 def last_survivors(lives: Lives, chosen: Ints) -> Ints:
@@ -194,8 +186,8 @@ def _shares_by_survivors(
         after = np.append(some[1:], 0)
         after[first[1:] - 1] = 0
         deaths.append(np.maximum(some - after, 0))
-    total = sum(deaths)
-    return [np.divide(own, total, out=np.full(len(own), 1 / len(deaths)), where=total > 0) for own in deaths]
+    total = np.sum(deaths, axis=0)
+    return [ratio(own, total, 1 / len(deaths)) for own in deaths]
 
 
 class Survivors(NamedTuple):
@@ -240,16 +232,16 @@ class Survivors(NamedTuple):
         kept = np.flatnonzero(whole.branches["low"][: len(cell)] <= self.at[cell])
         cell, branches = cell[kept], earlier.branches[kept]
 
-        def joined(
-            owner: Ints, own_start: Ints, their_start: Ints, names: tuple[str, ...]
-        ) -> tuple[Ints, list[Floats]]:
-            """For each cell in `owner`: its earlier entries from `own_start`, and one from each merged projection."""
+        def joined(owner: Ints, own: Ints, theirs: Ints, *names: str) -> tuple[Ints, list[Floats]]:
+            """The arrays of these `names`, and where each run starts in them. A run belongs to a cell in `owner`.
+
+            It has the earlier entries from its start in `own`, and then one from each merged projection, in which
+            its start is in `theirs`.
+            """
             starts, has_more = starts_of((counts + added)[owner]), added[owner] > 0
-            source, target = runs(own_start, counts[owner]), runs(starts[:-1], counts[owner])
-            from_merged, to_first = (
-                (their_start + self.at[owner])[has_more],
-                (starts[:-1] + counts[owner])[has_more],
-            )
+            source, target = runs(own, counts[owner]), runs(starts[:-1], counts[owner])
+            from_merged = (theirs + self.at[owner])[has_more]
+            to_first = (starts[:-1] + counts[owner])[has_more]
             arrays = list(np.empty((len(names), starts[-1])))
             for array, name in zip(arrays, names, strict=True):
                 array[target] = getattr(earlier, name)[source]
@@ -257,23 +249,18 @@ class Survivors(NamedTuple):
                     array[to_first + way] = getattr(merged, name)[from_merged]
             return starts, arrays
 
-        point_start, points = joined(
-            np.arange(len(counts)), earlier.point_start[:-1], whole.point_start[:-1], Projected._fields[1:3]
-        )
-        starts, entries = joined(
-            cell, branches["start"], whole.branches["start"][kept], Projected._fields[-4:]
-        )
+        each, of_branches = np.arange(len(counts)), ("branch_chances", "branch_values", "rest", "otherwise")
+        first, points = joined(each, earlier.point_start[:-1], whole.point_start[:-1], "chances", "base")
+        starts, entries = joined(cell, branches["start"], whole.branches["start"][kept], *of_branches)
         # Each way repeats the branch's event. A lapse's must be the first of them, and the spouse's the last.
         goes_on, is_later = added[cell] > 0, branches["later"] > 0
         repeats = starts[:-1] + counts[cell] + np.where(is_later, -1, 1)
         entries[0][runs(repeats[goes_on], (added[cell] - 1 + is_later)[goes_on])] = 0
         applies = whole.branches["high"][kept] > self.at[cell]
-        branches["start"], branches["high"] = (
-            starts[:-1],
-            np.where(applies, (counts + added)[cell], branches["high"]),
-        )
+        branches["start"] = starts[:-1]
+        branches["high"] = np.where(applies, (counts + added)[cell], branches["high"])
         branch_start = starts_of(np.bincount(cell, minlength=len(counts)))
-        return Projected._make([point_start, *points, branch_start, branches, *entries])
+        return Projected._make([first, *points, branch_start, branches, *entries])
 
 
 def yearly_variances(

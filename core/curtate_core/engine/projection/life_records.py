@@ -105,11 +105,8 @@ def _rows(
         # A table's rates before it takes over are not needed, and need not exist.
         used_from = whole.copy()
         used_from[deferred] = np.floor(people.age[deferred] + switch + TYPED)
-        keys = [
-            np.append(people.table, deferred_table),
-            *(np.append(ages, ages[deferred]) for ages in (whole, selected)),
-            np.append(used_from, whole[deferred]),
-        ]
+        more = deferred_table, whole[deferred], selected[deferred], whole[deferred]
+        keys = list(map(np.append, (people.table, whole, selected, used_from), more))
     row, examples = distinct_rows(keys, len(keys[0]))
     return row, *rates_of(policies.mortalities, *(key[examples] for key in keys))
 
@@ -117,19 +114,13 @@ def _rows(
 def lives_of(policies: Policies, cells: CellMembers) -> Lives:
     """The records are the members, then the spouses, and then the lives of each cell's status."""
     covers, own = policies.covers, cells.member
-    married, grouped = (
-        np.flatnonzero(cells.spouse != NONE),
-        np.flatnonzero((covers.status[own] != NONE) | (covers.joint[own] != 0)),
-    )
+    married = np.flatnonzero(cells.spouse != NONE)
+    grouped = np.flatnonzero((covers.status[own] != NONE) | (covers.joint[own] != 0))
     theirs = cells.spouse[married]
     in_statuses, status_start, others = _in_statuses(policies, own[grouped], cells.duration[grouped])
     members = _People(covers.age[own], covers.table[own], covers.multiplier[own], cells.duration)
-    partners = _People(
-        covers.spouse_age[theirs],
-        covers.spouse_table[theirs],
-        covers.spouse_multiplier[theirs],
-        np.zeros(len(theirs)),
-    )
+    of_spouses = covers.spouse_age[theirs], covers.spouse_table[theirs], covers.spouse_multiplier[theirs]
+    partners = _People(*of_spouses, duration=np.zeros(len(theirs)))
     people = _People._make(map(np.concatenate, zip(members, partners, in_statuses, strict=True)))
 
     deferred = np.flatnonzero((cells.deferred != NONE) & (cells.first_annuity > 0))

@@ -84,4 +84,4 @@ class Pieces:
     def alive(self, starts: Ints, times: Floats, *, spouse: bool = False) -> Floats:
         """The survival of cell i's member, or spouse, to the rising `times` from `starts[i]` up to the next."""
         numbers = (self._lives.spouse if spouse else self._lives.member)[self._chosen]
-        return survival_at(self._lives, numbers, self._conditions, starts, times.ravel()).reshape(times.shape)
+        return survival_at(self._lives, numbers, self._conditions, starts, times)

@@ -16,7 +16,7 @@ from numpy.polynomial import legendre
 
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.projection.pieces import Pieces
-from curtate_core.support.arrays import Floats, Ints, floats, runs, starts_of
+from curtate_core.support.arrays import Floats, floats, runs, starts_of
 
 NODES = 6
 # Keeps a slice's probability even where its survival curve is too steep, or too flat, for the rule.
@@ -52,9 +52,10 @@ ENDS = Rule(floats([0, 1]), floats([0, 1]), floats([[0.5, 0.5], [0.0, 0.0]]))
 
 
 class Slices:
-    """Piece p in `counts[p]` slices. Slice s is number `index[s]` of `piece[s]`, and cell c's start at `first[c]`."""
+    """Each piece in so many `slices`. Slice s is number `index[s]` of `piece[s]`, and cell c's start at `first[c]`."""
 
-    def __init__(self, pieces: Pieces, counts: Ints) -> None:
+    def __init__(self, pieces: Pieces, slices: Floats | int = 1) -> None:
+        counts = np.full(len(pieces.cell), slices, np.int64)
         self.pieces, self.piece_start = pieces, starts_of(counts)
         self.piece = np.repeat(np.arange(len(counts)), counts)
         self.index = np.arange(len(self.piece)) - self.piece_start[self.piece]
@@ -112,27 +113,17 @@ def _branch_arrays(slices: Slices, rule: Rule, shares: Floats) -> tuple[Floats, 
     after = np.append(weights.ravel()[1:], 0).reshape(weights.shape)
     after[slices.first[1:] - 1, -1] = 0
     otherwise = paid + missed[its_slice] * change * slices.length[its_slice, None]
-    return (
-        after[its_slice].ravel(),
-        np.append(paid.ravel()[1:], 0),
-        dead[its_slice].ravel(),
-        otherwise.ravel(),
-    )
+    values = np.append(paid.ravel()[1:], 0)
+    return after[its_slice].ravel(), values, dead[its_slice].ravel(), otherwise.ravel()
 
 
 def points_of(slices: Slices, rule: Rule) -> Projected:
     """The cells with a point at each of the rule's nodes in each slice."""
     pieces, nodes, shares = slices.pieces, len(rule.nodes), slices.shares(rule.nodes)
-    base = pieces.base[slices.piece, None] + pieces.base_change[slices.piece, None] * shares
+    base = (pieces.base[slices.piece, None] + pieces.base_change[slices.piece, None] * shares).ravel()
     branches, cell = pieces.branches.copy(), pieces.branch_cell
     branches["start"] = nodes * starts_of(np.diff(slices.first)[cell])[:-1]
     for end in ("low", "high"):
         branches[end] = nodes * (slices.piece_start[pieces.first[cell] + branches[end]] - slices.first[cell])
-    return Projected(
-        slices.first * nodes,
-        _weights(slices.alive(rule.samples), rule).ravel(),
-        base.ravel(),
-        pieces.at_start.branch_start,
-        branches,
-        *_branch_arrays(slices, rule, shares),
-    )
+    chances, arrays = _weights(slices.alive(rule.samples), rule).ravel(), _branch_arrays(slices, rule, shares)
+    return Projected(slices.first * nodes, chances, base, pieces.at_start.branch_start, branches, *arrays)

@@ -48,7 +48,7 @@ def _from_here_on(masses: Floats, owner: Ints) -> Floats:
 
 def smoothness_of(pieces: Pieces) -> tuple[Floats, Floats]:
     """For each cell, a and V."""
-    slices, mass = Slices(pieces, np.ones(len(pieces.cell), np.int64)), pieces.chances
+    slices, mass = Slices(pieces), pieces.chances
     density = _densities(slices.alive(GAUSS.samples))
     # The value if the spouse gets nothing.
     own = pieces.base + pieces.by_piece(pieces.paid)

@@ -124,18 +124,27 @@ def _at_times(
 
 
 def survival_at(lives: Lives, numbers: Ints, conditions: Conditions, starts: Ints, times: Floats) -> Floats:
-    """Record `numbers[i]` at the rising times from `starts[i]` up to `starts[i + 1]`. It is 0 for NONE."""
-    out, other = np.zeros(len(times)), np.empty(int(np.diff(starts).max()))
-    _at_times(Mortalities.of(lives, conditions), numbers, starts, times, other, out)
-    return out
+    """Record `numbers[i]` at the rising times from `starts[i]` up to `starts[i + 1]`. It is 0 for NONE.
+
+    The times may have any shape, which the result keeps. They are counted as if flat.
+    """
+    out, other = np.zeros(times.size), np.empty(int(np.diff(starts).max()))
+    _at_times(Mortalities.of(lives, conditions), numbers, starts, times.ravel(), other, out)
+    return out.reshape(times.shape)
+
+
+def survival_by_row(lives: Lives, numbers: Ints, conditions: Conditions, times: Floats) -> Floats:
+    """As `survival_at`, with a row of times for each of the `numbers`."""
+    starts = np.arange(len(numbers) + 1) * times.shape[1]
+    return survival_at(lives, numbers, conditions, starts, times)
 
 
 def with_extra_deaths(lives: Lives, conditions: Conditions) -> Lives:
-    """With each life's chance of death within a year raised by the `extra_deaths`."""
+    """With each life's chance of death within a year raised by any `extra_deaths`."""
+    if not conditions.extra_deaths:
+        return lives
     records, alone, size = lives.records.copy(), lives.records.copy(), len(lives.records)
     alone["others"], alone["exists"], alone["alive_until"], alone["dead_by"] = 0, 1, 0, np.inf
-    alive = survival_at(
-        lives._replace(records=alone), np.arange(size), conditions, np.arange(size + 1), np.ones(size)
-    )
-    records["shock"] = conditions.extra_deaths / np.maximum(alive, conditions.extra_deaths)
+    alive = survival_by_row(lives._replace(records=alone), np.arange(size), conditions, np.ones((size, 1)))
+    records["shock"] = conditions.extra_deaths / np.maximum(alive[:, 0], conditions.extra_deaths)
     return lives._replace(records=records)

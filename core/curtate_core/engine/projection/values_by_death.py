@@ -7,6 +7,8 @@ payments out. So the spouse has one branch for each stretch between such deferra
 A policy that can lapse is a branch too: worth what was paid until a lapse, or else its value at the death.
 """
 
+from typing import Any
+
 import numpy as np
 
 from curtate_core.contracts.leg_sets import LegSets
@@ -14,24 +16,11 @@ from curtate_core.contracts.legs import Kind
 from curtate_core.engine.numerics.compiling import kernel, subroutine, vector_loop
 from curtate_core.engine.numerics.projected import Projected
 from curtate_core.engine.numerics.vectors import add_multiple, copy_shifted, fill
+from curtate_core.engine.projection import schedule
 from curtate_core.engine.projection.cells import Cells
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.leg_values import values_of
-from curtate_core.engine.projection.schedule import (
-    DATES,
-    DISCOUNTS,
-    LEGS,
-    MEMBER,
-    NEVER,
-    SPOUSE_ALIVE,
-    Schedules,
-    discount_at,
-    fill_dates,
-    fill_lives,
-    most_dates,
-    piece_of,
-    shares_schedule,
-)
+from curtate_core.engine.projection.schedule import DATES, DISCOUNTS, LEGS, MEMBER, SPOUSE_ALIVE, Schedules
 from curtate_core.engine.projection.survival import Mortalities
 from curtate_core.support.arrays import Floats, Ints, Numbers
 
@@ -50,11 +39,9 @@ def _deaths(out: Floats, alive: Floats, alive_after: Floats) -> None:
 
 
 @subroutine
-def _add_member_leg(
-    out: Floats, values: Floats, guaranteed_from: int, guaranteed: float, scale: float
-) -> None:
-    add_multiple(out[:guaranteed_from], values, scale)
-    _add_guaranteed(out[guaranteed_from:], values[guaranteed_from:], guaranteed, scale)
+def _add_member_leg(out: Floats, values: Floats, slot: Any, scale: float) -> None:
+    add_multiple(out[: slot.guaranteed_from], values, scale)
+    _add_guaranteed(out[slot.guaranteed_from :], values[slot.guaranteed_from :], slot.guaranteed, scale)
 
 
 @subroutine
@@ -98,13 +85,11 @@ def _add_member(
         elif leg.kind == Kind.SURRENDER:
             add_multiple(on_lapse, values, scale)
         elif leg.kind != Kind.SPOUSE:
-            _add_member_leg(
-                in_force if can_lapse else base, values, slot.guaranteed_from, slot.guaranteed, scale
-            )
+            _add_member_leg(in_force if can_lapse else base, values, slot, scale)
             if can_lapse and leg.kind in (Kind.ALIVE, Kind.SURVIVAL):
                 # A lapse comes before the payment in advance on its date, and after the one in arrears.
                 skipped = int(leg.kind == Kind.ALIVE and leg.delay == 0)
-                _add_member_leg(on_lapse[skipped:], values, slot.guaranteed_from, slot.guaranteed, scale)
+                _add_member_leg(on_lapse[skipped:], values, slot, scale)
     return used
 
 
@@ -123,9 +108,8 @@ def _add_spouse(
             leg = leg_sets.legs[slot.leg]
             if leg.kind == Kind.SPOUSE:
                 holds = slot.guaranteed_from <= low
-                _add_guaranteed(
-                    so_far, work[LEGS + number], slot.guaranteed if holds else 0.0, sums[slot.policy, leg.sum]
-                )
+                guaranteed = slot.guaranteed if holds else 0.0
+                _add_guaranteed(so_far, work[LEGS + number], guaranteed, sums[slot.policy, leg.sum])
                 high = high if holds else min(high, slot.guaranteed_from)
         _new_branch(out, place, used, low, high, True)
         add_multiple(base[low:high], so_far[low:], -1.0)
@@ -148,19 +132,18 @@ def _project(
     serves, legs, size, used = -1.0, 0, 0, 0
     for place in range(len(chosen)):
         cell = chosen[place]
-        if cells.last_date[cell] > serves or not shares_schedule(cells, cell, chosen[place - 1]):
-            legs, size, serves = fill_dates(cells, mortality.lives, cell)
+        if cells.last_date[cell] > serves or not schedule.shares_schedule(cells, cell, chosen[place - 1]):
+            legs, size, serves = schedule.fill_dates(cells, mortality.lives, cell)
             dates, discounts = work[DATES, :size], work[DISCOUNTS]
             for j in range(size):
-                discounts[j] = discount_at(segments, dates[j])
+                discounts[j] = schedule.discount_at(segments, dates[j])
             for number in range(legs):
-                slot = slots[number]
+                slot, values = slots[number], work[LEGS + number]
                 leg = leg_sets.legs[slot.leg]
-                slot.guaranteed = values_of(
-                    leg, leg_sets.factors, segments, dates, discounts, at_end, work[LEGS + number]
-                )
-                slot.guaranteed_from = piece_of(dates, leg.start) if leg.guaranteed_to >= 0 else NEVER
-        points, begin = fill_lives(cells, mortality, cell, size), out.point_start[place]
+                slot.guaranteed = values_of(leg, leg_sets.factors, segments, dates, discounts, at_end, values)
+                is_certain = leg.guaranteed_to >= 0
+                slot.guaranteed_from = schedule.piece_of(dates, leg.start) if is_certain else schedule.NEVER
+        points, begin = schedule.fill_lives(cells, mortality, cell, size), out.point_start[place]
         out.point_start[place + 1], out.branch_start[place + 1] = begin + points, out.branch_start[place]
         _deaths(out.chances[begin : begin + points], work[MEMBER], work[MEMBER, 1:])
         sums, own_slots = cells.sums[cells.policy_start[cell] :], slots[:legs]
@@ -183,7 +166,7 @@ def project(
     """
     assert cells.links is None, "The cells have been through `Cells.under`."
     is_continuous, branches = bool(cells.is_continuous[chosen[0]]), cells.most_branches[chosen]
-    points = most_dates(cells, chosen, conditions.segments, int(by_year))
+    points = schedule.most_dates(cells, chosen, conditions.segments, int(by_year))
     out = Projected.empty(len(chosen), int(points.sum()), int(branches.sum()), int(points @ branches))
     piece_times = np.empty((len(out.chances) * (is_continuous or by_year), 2))
     schedules = Schedules.of(cells, chosen, conditions.segments, int(by_year), int(points.max()))

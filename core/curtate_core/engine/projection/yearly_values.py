@@ -63,27 +63,18 @@ def _add(payments: Payments, row: Ints, legs: _Legs, segments: Floats, known: Fl
 def _summed(legs: _Legs, segments: Floats, years: int, payments: Payments) -> tuple[Ints, Floats]:
     is_present = np.bincount(payments.group) > 0
     table = np.zeros((np.count_nonzero(is_present), years, FIGURES))
-    _add(
-        payments,
-        np.cumsum(is_present) - 1,
-        legs,
-        segments,
-        np.full((MONTHS * years + 1, 2), np.nan),
-        table,
-    )
+    known = np.full((MONTHS * years + 1, 2), np.nan)
+    _add(payments, np.cumsum(is_present) - 1, legs, segments, known, table)
     return np.flatnonzero(is_present), table
 
 
 def by_year(legs: Numbers, segments: Floats, years: int) -> "partial[tuple[Ints, Floats]]":
     """A job for `ExpectedPayments.in_chunks`. It gives some groups and their table, (groups, years, FIGURES)."""
-    is_benefit, kind = legs["account"] == Account.BENEFITS, legs["kind"]
-    figure = np.select(
-        [is_expense(legs), ~is_benefit, kind == Kind.SPOUSE], [EXPENSES, OTHER, SPOUSE], MEMBER
-    )
+    is_other, kind = legs["account"] != Account.BENEFITS, legs["kind"]
+    figure = np.select([is_expense(legs), is_other, kind == Kind.SPOUSE], [EXPENSES, OTHER, SPOUSE], MEMBER)
     in_advance = (legs["delay"] == 0) & ~np.isin(kind, (Kind.SURVIVAL, Kind.DEAD))
     is_claim = (kind == Kind.DEATH) & (legs["frequency"] != CONTINUOUS)
-    lag = np.where(in_advance, -2, 2) * SAME_DATE + is_claim * (legs["delay"] - 0.5) / np.maximum(
-        legs["frequency"], 1
-    )
+    from_middle = (legs["delay"] - 0.5) / np.maximum(legs["frequency"], 1)
+    lag = np.where(in_advance, -2, 2) * SAME_DATE + is_claim * from_middle
     certain_to = np.where((kind == Kind.ALIVE) & (legs["start"] == 0), legs["guaranteed_to"] + SAME_DATE, -1)
     return partial(_summed, _Legs(figure, lag, certain_to, kind == Kind.DEAD), segments, years)

@@ -129,7 +129,7 @@ def test_cells_valued_together_are_as_each_alone():
 
 def test_random_deaths_of_a_couple_have_its_distribution():
     source = source_of(person_of([PENSION], HE, SHE), 0.04)[0]
-    drawn = np.sort(source.random_totals(ONLY, 2 * ONE, ONE, np.array([1], np.uint64), 40_000))
+    drawn = np.sort(source.simulate(ONLY, 2 * ONE, ONE, np.array([1], np.uint64), 40_000))
     values, chances, _ = listed(source, 1e-3)
     distance = np.abs(brute_force.cdf(2 * values, chances, drawn) - np.arange(40_000) / 40_000).max()
     # Kolmogorov's distance passes this one time in a thousand.
