@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from operator import add
+from warnings import warn
 
 import attrs
 
 from curtate_core.results import InputFile, TableUsed
+from curtate_core.support.errors import CurtateWarning
 
 
 @attrs.define
@@ -24,6 +26,11 @@ class Reading:
     def of(cls, role: str, name: str, sha256: str, warnings: Iterable[str] = ()) -> "Reading":
         """That of one file."""
         return cls([InputFile(role=role, name=name, sha256=sha256)], [], [*warnings])
+
+    def issue_warnings(self) -> None:
+        """For a function of the API that returns no result to carry them. They point past its helper, at its caller."""
+        for warning in dict.fromkeys(self.warnings):
+            warn(warning, CurtateWarning, stacklevel=4)
 
     def __add__(self, other: "Reading") -> "Reading":
         return Reading(*map(add, attrs.astuple(self, recurse=False), attrs.astuple(other, recurse=False)))

@@ -178,9 +178,7 @@ def _divided(name: str, part: Part, options: Mapping[str, str]) -> Part:
         if part.scaled:
             raise InputError(f"The table {name} has a scaling factor. Say what it means, such as per=1000.")
         return part
-    per = TableOptions(name, options).number("per")
-    if per < 1:
-        raise InputError(f"The table {name} has per={per:g}. Give 1 or more, such as per=1000.")
+    per = TableOptions(name, options).number("per", 1, 1e9)
     return attrs.evolve(part, cells={key: value / per for key, value in part.cells.items()})
 
 
@@ -190,16 +188,11 @@ def _is_abridged(part: Part) -> bool:
 
 
 def chosen_part(name: str, parts: list[Part], wanted: str | None) -> Part:
-    words = set((wanted or "").lower().replace("-", " ").split())
-    matches = [
-        part
-        for position, part in enumerate(parts, 1)
-        if (
-            wanted == str(position)
-            if str(wanted).isdigit()
-            else words <= set(part.description.lower().translate(str.maketrans("-.,:()", " " * 6)).split())
-        )
-    ]
+    if wanted and wanted.isdigit():
+        matches = [part for position, part in enumerate(parts, 1) if wanted == str(position)]
+    else:
+        words = set((wanted or "").lower().replace("-", " ").split())
+        matches = [part for part in parts if words <= set(re.split(r"[-.,:()\s]+", part.description.lower()))]
     if len(matches) != 1:
         listed = "; ".join(f"part={position}: {part.description}" for position, part in enumerate(parts, 1))
         fault = f"holds {len(parts)} tables" if wanted is None else f"has no single part '{wanted}'"
@@ -231,11 +224,8 @@ def table_of(
     # So that a result can warn of the other sex, where only a letter of the title says it, as in AM92.
     sexes = {sex.lower() for part in parts for sex in _SEX.findall(part.description)}
     is_mixed = any(re.search("(?i)blend|unisex|%", part.description) for part in parts)
-    if (
-        len(sexes) == 1
-        and len(parts) <= 1 + is_select(parts)
-        and not (is_mixed or _SEX.search(document.title))
-    ):
+    is_one_table = len(parts) <= 1 + is_select(parts)
+    if len(sexes) == 1 and is_one_table and not (is_mixed or _SEX.search(document.title)):
         source += f", {sexes.pop()}s"
     if kind is None and is_select(parts):
         if wanted is None:

@@ -49,24 +49,6 @@ def _field(head: str, tag: str) -> str:
     return " ".join(html.unescape(found[1]).split()) if found else ""
 
 
-def search(words: Sequence[str]) -> list[tuple[str, str]]:
-    """Each table with all the words in its number, name, provider or description."""
-    # A word matches from its start, so that "male" does not find every female table.
-    wanted = [re.compile(rf"(?<![^\W\d_]){re.escape(word)}", re.IGNORECASE) for word in words]
-    found = []
-    for number in numbers():
-        with (_folder() / f"t{number}.xml").open("rb") as file:
-            head = file.read(_HEAD).decode(errors="ignore")
-        title, provider, content, description = (
-            _field(head, tag) for tag in ("TableName", "ProviderName", "ContentType", "TableDescription")
-        )
-        if all(word.search(f"soa:{number} {title} {provider} {description}") for word in wanted):
-            kind = kind_of(content, title)
-            mark = {None: "", SCALE: " [improvement scale]"}.get(kind, f" [not a mortality table: {kind}]")
-            found.append((f"soa:{number}", f"{title} ({provider}){mark}"))
-    return found
-
-
 @lru_cache(maxsize=256)
 def _from_library(
     name: str, number: int, options: tuple[tuple[str, str], ...]
@@ -135,7 +117,23 @@ class SoaLibrary:
         return decrement_rates(parse(contents(number), f"soa:{number}"), options, f"SOA table {number}", of)
 
     def search(self, words: Sequence[str]) -> list[tuple[str, str]]:
-        return search(words)
+        """Each table with all the words in its number, name, provider or description."""
+        # A word matches from its start, so that "male" does not find every female table.
+        wanted = [re.compile(rf"(?<![^\W\d_]){re.escape(word)}", re.IGNORECASE) for word in words]
+        found = []
+        for number in numbers():
+            with (_folder() / f"t{number}.xml").open("rb") as file:
+                head = file.read(_HEAD).decode(errors="ignore")
+            title, provider, content, description = (
+                _field(head, tag) for tag in ("TableName", "ProviderName", "ContentType", "TableDescription")
+            )
+            if all(word.search(f"soa:{number} {title} {provider} {description}") for word in wanted):
+                kind = kind_of(content, title)
+                mark = {None: "", SCALE: " [improvement scale]"}.get(
+                    kind, f" [not a mortality table: {kind}]"
+                )
+                found.append((f"soa:{number}", f"{title} ({provider}){mark}"))
+        return found
 
 
 class XtbmlFile:

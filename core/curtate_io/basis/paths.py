@@ -52,17 +52,15 @@ class _Figures:
 def _variables(file: PathsFile) -> dict[str, int]:
     """The place of each column of a long file, by its kind or else by the name of its index."""
     chosen = file.given.get("column")
-    if chosen and key(chosen) not in (
-        key(it) for it in file.headings.values() if kind_of(it) not in (PATH, TIME)
-    ):
-        raise InputError(
-            f"{file.name} has no column of rates '{chosen}'. Choose one of {listed(file.headings.values())}."
-        )
+    of_rates = [key(heading) for heading in file.headings.values() if kind_of(heading) not in (PATH, TIME)]
+    every = listed(file.headings.values())
+    if chosen and key(chosen) not in of_rates:
+        raise InputError(f"{file.name} has no column of rates '{chosen}'. Choose one of {every}.")
     places: dict[str, int] = {}
     kinds = {kind_of(heading) for heading in file.headings.values()}
     if not ({PATH, TIME} <= kinds and (chosen or kinds & {INTEREST, DEFLATOR})):
         raise InputError(
-            f"{file.name} has the columns {listed(file.headings.values())}. Give the columns path, year and interest, "
+            f"{file.name} has the columns {every}. Give the columns path, year and interest, "
             f"or a row for each path with a column for each year from 0. column= names the interest. {CELLS_HINT}"
         )
     for place, heading in file.headings.items():
@@ -131,20 +129,17 @@ def _wide(file: PathsFile, is_bare: bool) -> dict[str, _Figures]:
         raise InputError(
             f"{file.name}, row {file.rows[again]}: the path {file.paths[path[again]]} has a second row. Keep one."
         )
-    steps = [
-        STEP_HEADING.fullmatch(str(at) if is_bare else file.headings[place])
-        for at, place in enumerate(places)
-    ]
-    if None in steps:
-        raise InputError(
-            f"{file.name}: the column '{file.headings[places[steps.index(None)]]}' is not a year. Name it in ignore=."
-        )
-    word = steps[0][1] if steps[0] else ""
-    step = file.set_steps(phrase(word), floats([found[2] for found in steps if found]))
-    values, has_unit = (
-        np.full((len(path), step.max() + 1), np.nan),
-        np.zeros((len(path), step.max() + 1), bool),
-    )
+    steps = []
+    for at, place in enumerate(places):
+        if not (found := STEP_HEADING.fullmatch(str(at) if is_bare else file.headings[place])):
+            raise InputError(
+                f"{file.name}: the column '{file.headings[place]}' is not a year. Name it in ignore=."
+            )
+        steps.append(found)
+    word = steps[0][1]
+    step = file.set_steps(phrase(word), floats([found[2] for found in steps]))
+    shape = len(path), step.max() + 1
+    values, has_unit = np.full(shape, np.nan), np.zeros(shape, bool)
     for at, place in zip(step, places, strict=True):
         values[:, at], has_unit[:, at] = file.figures(place, file.per or 1)
     if is_bare:
@@ -154,11 +149,10 @@ def _wide(file: PathsFile, is_bare: bool) -> dict[str, _Figures]:
 
 def _check_bare(file: PathsFile, values: Floats) -> None:
     """Without headings, one scenario with its months down and its terms across looks like many short paths."""
-    said = (
-        f"{file.name} has no headings, and is read as {len(values):,} paths of {values.shape[1]} {file.step}s"
-    )
+    paths, steps = values.shape
+    said = f"{file.name} has no headings, and is read as {paths:,} paths of {steps} {file.step}s"
     # Between independent paths, the differences have 1.4 times the std of the rates. Between months they have little.
-    if len(values) > 30 and np.diff(values[:, -1]).std() < 0.5 * values[:, -1].std():
+    if paths > 30 and np.diff(values[:, -1]).std() < 0.5 * values[:, -1].std():
         raise InputError(
             f"{said}, but each row follows on from the one above it, as the months of one scenario do. Give a file "
             "with a row for each path. If this is one, add the headings path, 0, 1 and so on."
@@ -167,6 +161,11 @@ def _check_bare(file: PathsFile, values: Floats) -> None:
         file.reading.notes.append(f"{said}.")
     else:
         file.reading.warnings.append(f"{said}. Confirm that with step=year, or give step=month.")
+
+
+def _require_above(lowest: float, file: PathsFile, what: str, values: Floats) -> None:
+    for path, step in np.argwhere(values <= lowest)[:1]:
+        raise file.fault(path, step, f"The {what} is {values[path, step]:g}. Give one above {lowest}.")
 
 
 def _rates(file: PathsFile, figures: _Figures, rates: str) -> Floats:
@@ -183,22 +182,15 @@ def _rates(file: PathsFile, figures: _Figures, rates: str) -> Floats:
                 remedy = f"If these are discount factors, give {file.with_option('rates', DEFLATOR)}."
             elif are_all_high and np.median(sizes) < 100 * HIGHEST_BARE_RATE:
                 remedy = f"If all the rates are in per cent, give {file.with_option('per', 100)}."
-            raise file.fault(
-                path,
-                step,
-                f"The {figures.heading} {value:g} could mean {value:g}% or {100 * value:g}%. {remedy}",
-            )
-    for path, step in np.argwhere(figures.values <= -1)[:1]:
-        raise file.fault(
-            path, step, f"The {figures.heading} is {figures.values[path, step]:g}. Give a rate above -1."
-        )
-    return figures.values if _COMPOUNDED.get(rates, 1) == 1 else effective(figures.values, _COMPOUNDED[rates])
+            problem = f"The {figures.heading} {value:g} could mean {value:g}% or {100 * value:g}%. {remedy}"
+            raise file.fault(path, step, problem)
+    _require_above(-1, file, figures.heading, figures.values)
+    return effective(figures.values, _COMPOUNDED.get(rates, 1))
 
 
 def _from_deflators(file: PathsFile, deflators: Floats) -> Floats:
     """The rate of each step, from the discount factors at its two ends."""
-    for path, step in np.argwhere(deflators <= 0)[:1]:
-        raise file.fault(path, step, f"The deflator is {deflators[path, step]:g}. Give one above 0.")
+    _require_above(0, file, DEFLATOR, deflators)
     steps = deflators.shape[1]
     if file.first == 1:
         deflators = np.pad(deflators, ((0, 0), (1, 0)), constant_values=1)
@@ -231,12 +223,8 @@ def read_paths(path: str, options: Mapping[str, str]) -> tuple[RatePaths, Readin
             f"{file.name} counts from {file.step} {file.first}, which is read as the {file.step} that starts now. "
             "Count from 0 if that is right, or add the missing ones."
         )
-    if (
-        file.step != "year"
-        and rates != DEFLATOR
-        and 0 < interest.mean() < _LOWEST_USUAL_RATE
-        and not file.per
-    ):
+    may_be_returns = file.step != "year" and rates != DEFLATOR and not file.per
+    if may_be_returns and 0 < interest.mean() < _LOWEST_USUAL_RATE:
         warnings.append(
             f"The interest of {file.name} averages {interest.mean():.2%}, and is read as a rate for a year. If it is "
             f"the return of one {file.step}, make it a yearly rate. If not, per=1 silences this."

@@ -20,8 +20,8 @@ from curtate_io.phrases import CELLS_HINT, letters, listed, quoted
 from curtate_io.reading import Reading
 from curtate_io.sheets.columns import Column, Sheet, column_numbers
 from curtate_io.sheets.opening import open_sheet
-from curtate_io.sheets.source import CellRange, source_of
-from curtate_io.vocabulary import VOCABULARY
+from curtate_io.sheets.source import source_of
+from curtate_io.vocabulary import VOCABULARY, pattern
 
 MOST_PATHS = 100_000
 
@@ -87,9 +87,8 @@ class PathsFile:
 
     def set_steps(self, heading: str, times: Floats) -> Ints:
         """Each time as a count of steps from the first. `heading` may name the step."""
-        named = next(
-            (step for step in ("month", "quarter") if re.search(rf"\b{step}|^{step[0]}$", heading)), None
-        )
+        shorter = (step for step in ("month", "quarter") if re.search(rf"\b{step}|^{step[0]}$", heading))
+        named = next(shorter, None)
         self.step = self.given.get("step") or named or "year"
         if named and named != self.step:
             raise InputError(
@@ -104,23 +103,18 @@ class PathsFile:
             )
         self.first = int(steps.round().min())
         if (count := int(steps.round().max()) - self.first) > _MOST_YEARS * STEPS_A_YEAR[self.step]:
+            months = f"If they are months, give {self.with_option('step', 'month')}."
+            remedy = months if self.step == "year" else "Shorten it."
             raise InputError(
-                f"{self.name} runs for {count:,} {self.step}s, and the limit is {_MOST_YEARS} years. "
-                + (
-                    f"If they are months, give {self.with_option('step', 'month')}."
-                    if self.step == "year"
-                    else "Shorten it."
-                )
+                f"{self.name} runs for {count:,} {self.step}s, over the limit of {_MOST_YEARS} years. {remedy}"
             )
         return steps.round().astype(np.int64) - self.first
 
     def set_paths(self, place: int | None) -> Ints:
         """The path of each row, in the order in which they first appear."""
         if place is None:
-            codes, self.paths = (
-                np.arange(len(self.rows)),
-                [f"in row {row}" for row in self.rows[: MOST_PATHS + 1]],
-            )
+            codes = np.arange(len(self.rows))
+            self.paths = [f"in row {row}" for row in self.rows[: MOST_PATHS + 1]]
         else:
             found, names = self.columns[place].distinct()
             used, first_rows, codes = np.unique(found, return_index=True, return_inverse=True)
@@ -130,9 +124,8 @@ class PathsFile:
             raise InputError(
                 f"{self.name} has more than {MOST_PATHS:,} paths, the limit. Keep the first of them."
             )
-        for name in (
-            name for name in self.paths if re.fullmatch(VOCABULARY["headings"]["summaries"], name.lower())
-        ):
+        summaries = pattern(VOCABULARY["headings"]["summaries"])
+        for name in (name for name in self.paths if summaries.fullmatch(name.lower())):
             raise InputError(
                 f"{self.name} has a path called '{name}', which seems to sum up the others. Remove it. {CELLS_HINT}"
             )
@@ -144,26 +137,18 @@ class PathsFile:
         return codes
 
 
-def _bare(heading: str) -> str:
-    return _UNIT_WORDS.sub("", phrase(without_brackets(heading)))
-
-
 def kind_of(heading: str) -> str | None:
-    return next(
-        (kind for kind, form in VOCABULARY["paths"].items() if re.fullmatch(form, _bare(heading))), None
-    )
+    bare = _UNIT_WORDS.sub("", phrase(without_brackets(heading)))
+    return next((kind for kind, form in VOCABULARY["paths"].items() if re.fullmatch(form, bare)), None)
 
 
 def are_steps(cells: list[str]) -> bool:
     """Whether they are the headings of a wide file, which count up from 0, 1 or a calendar year."""
     times = [float(found[2]) for cell in cells if (found := STEP_HEADING.fullmatch(cell))]
-    is_rising = all(earlier < later for earlier, later in pairwise(times))
-    return (
-        len(times) >= max(2, len(list(filter(None, cells))) - 1)
-        and is_rising
-        and not times[0] % 1
-        and times[-1] >= 1
-    )
+    # One cell may head the paths' names.
+    if len(times) < max(2, sum(map(bool, cells)) - 1):
+        return False
+    return all(earlier < later for earlier, later in pairwise(times)) and not times[0] % 1 and times[-1] >= 1
 
 
 def _heading_row(sheet: Sheet, known: KnownHeadings) -> tuple[int, list[str], bool]:
@@ -182,11 +167,8 @@ def _heading_row(sheet: Sheet, known: KnownHeadings) -> tuple[int, list[str], bo
 
 def open_paths(path: str, given: Mapping[str, str]) -> tuple[PathsFile, bool]:
     """The file, and whether it has no headings."""
-    source, known = source_of(path), KnownHeadings(kind_of)
-    if "cells" in given:
-        source = attrs.evolve(source, cells=CellRange.parse(given["cells"]))
-    if "sheet" in given and source.kind() != "workbook":
-        raise InputError(f"{path} is not a workbook, so it has no sheet '{given['sheet']}'. Give no sheet.")
+    source, known = source_of(path, given.get("cells")), KnownHeadings(kind_of)
+    source.require_workbook_for(given.get("sheet"))
     sheet = open_sheet(source, CensusFormat(sheet=given.get("sheet")), known.count_in, f"paths:{path}:sheet=")
     number, row, is_bare = _heading_row(sheet, known)
     # A first column of row numbers may have no heading.

@@ -1,6 +1,6 @@
 """Turns the names and paths in a basis into mortalities, a curve and scenarios, and notes what was used."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
@@ -11,7 +11,7 @@ import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
 from curtate_core.assumptions.basis import OPTIONS, Table, file_of
-from curtate_core.assumptions.economy import with_shifted_paths
+from curtate_core.assumptions.economy import Economy, with_shifted_paths
 from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
@@ -19,10 +19,12 @@ from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_a_source, rates_or_source
 from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
+from curtate_core.assumptions.trend import Trend
 from curtate_core.results import InputFile, TableUsed
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
+from curtate_io.basis.trends import Fit, load_model
 from curtate_io.options import join_options, split_options
 from curtate_io.phrases import errors_at
 from curtate_io.reading import Reading
@@ -97,7 +99,7 @@ class ResolvedBasis:
         }
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
-        self.economy = with_shifted_paths(self._model(basis.economy, catalogue.economy), basis.spread)
+        self.economy = with_shifted_paths(self._model(Economy, basis.economy), basis.spread)
         self.inflation = self._inflation()
         if self.economy and (paths := self.economy.given):
             # So that the census may name the file's indices. Each scenario then takes its own path of them.
@@ -109,7 +111,7 @@ class ResolvedBasis:
         growth = basis.expense_inflation
         if isinstance(growth, str) and (problem := self.inflation.problem(IndexRule.parse(growth))):
             raise InputError(f"expense_inflation is {growth}. {problem}")
-        self.trend = self._model(basis.trend, catalogue.trend)
+        self.trend = self._model(Trend, basis.trend)
         self._has_birth_dates = False
         self._reading.warnings += plausibility.in_per_cent(basis, self.scenarios)
 
@@ -118,9 +120,9 @@ class ResolvedBasis:
         self._reading += reading
         return found
 
-    def _model(self, given: Found | str, load: Callable[[str], tuple[Found, Reading]]) -> Found:
+    def _model(self, kind: type[Fit], given: Fit | str | None) -> Fit | None:
         """A trend or an economy, which may be given by name."""
-        return self._noted(*load(given)) if isinstance(given, str) else given
+        return self._noted(*load_model(kind, given, self._catalogue)) if isinstance(given, str) else given
 
     def _curve(self, given: float | Path | YieldCurve, of: str = "interest") -> YieldCurve:
         if not isinstance(given, Path):

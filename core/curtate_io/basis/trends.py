@@ -1,7 +1,7 @@
 """A trend or an economy by name, fitted to any file that it names; and a fitted trend as a table."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import attrs
@@ -14,12 +14,12 @@ from curtate_core.support.printing import prints_to_stderr
 from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
-from curtate_io.tables.catalogue import NamedTable
+from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.found_table import FoundTable, found_table
 from curtate_io.tables.names import SEXES, sex_needed
 
 # Every model has these options.
-SAMPLING = ("paths", "seed")
+_SAMPLING = ("paths", "seed")
 _LATEST_YEAR = 2300
 
 
@@ -59,7 +59,7 @@ def _fitted(kind: type[Fit], model: Any, data: object) -> Fit:
 def _sampling(name: str, options: dict[str, str]) -> dict[str, Any]:
     """Takes those options out."""
     found = {}
-    for key in SAMPLING:
+    for key in _SAMPLING:
         if (text := options.pop(key, None)) is not None:
             if not re.fullmatch(r"\d{1,18}", text):
                 raise InputError(f"{name} has {key}={text}. Give a whole number.")
@@ -79,39 +79,27 @@ def _require_file(kind: type, name: str, path: str) -> None:
         raise InputError(f"{name} {needs}. Name their file, like {name}:{example}.")
 
 
-def _named(
-    kind: type[Fit],
-    text: str,
-    find_model: Callable[[str], Any],
-    read: Callable[[str, dict[str, str]], tuple[object, Reading]],
-) -> tuple[Fit, Reading]:
-    """For `name:options` or `name:FILE:options`. `read` is given the file, and the options that the model lacks."""
+def _data_in(kind: type, path: str, options: dict[str, str]) -> tuple[object, Reading]:
+    from curtate_io.basis.experience import ExperienceFile
+    from curtate_io.basis.paths import read_paths
+
+    return ExperienceFile(path, options).experience(None) if kind is Trend else read_paths(path, options)
+
+
+def load_model(kind: type[Fit], text: str, catalogue: Catalogue) -> tuple[Fit, Reading]:
+    """The Trend or Economy for `name:options` or `name:FILE:options`. Options that the model lacks are the file's."""
     head, options = split_options(text)
     name, _, path = (part.strip() for part in head.partition(":"))
-    model, sampling = find_model(name), _sampling(name, options)
+    model, sampling = catalogue.model(kind, name), _sampling(name, options)
     if needs_file(model, kind):
         _require_file(kind, name, path)
         model, left = _with_own_options(model, options)
-        data, reading = read(path, left)
+        data, reading = _data_in(kind, path, left)
     elif path:
         raise InputError(f"'{path}' in '{text}' is not an option. Write options like {name}:key=value.")
     else:
         model, data, reading = with_options(model, options), None, Reading()
     return attrs.evolve(_fitted(kind, model, data), name=text.strip(), **sampling), reading
-
-
-def trend_named(text: str, find_model: Callable[[str], TrendModel]) -> tuple[Trend, Reading]:
-    from curtate_io.basis.experience import ExperienceFile
-
-    return _named(
-        Trend, text, find_model, lambda path, options: ExperienceFile(path, options).experience(None)
-    )
-
-
-def economy_named(text: str, find_model: Callable[[str], EconomyModel]) -> tuple[Economy, Reading]:
-    from curtate_io.basis.paths import read_paths
-
-    return _named(Economy, text, find_model, read_paths)
 
 
 def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str | None) -> FoundTable:

@@ -90,13 +90,11 @@ class FrameColumn:
     def grouped(self) -> tuple[Numbers, Column]:
         import pandas as pd
 
-        kind = self.series.dtype.kind
-        if not isinstance(self.series.dtype, np.dtype) or not (
-            kind == "i" or self.series.dtype == np.float64
-        ):
+        dtype = self.series.dtype
+        if not isinstance(dtype, np.dtype) or not (dtype.kind == "i" or dtype == np.float64):
             return self.distinct()
         numbers = self.series.to_numpy()
-        if kind == "i":
+        if dtype.kind == "i":
             codes, rows = factorise(numbers)
             return codes, FrameColumn(pd.Series(numbers[rows]))
         # By their bits, which spares pandas its search for NaN.

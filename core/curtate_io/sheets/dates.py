@@ -71,18 +71,14 @@ def _examined(shape: bytes) -> dict[str, list[int] | int]:
     """For each field of a date of this shape the places of its digits in the cell, or a named month's number."""
     text = _WEEKDAY.sub("", " ".join(trimmed(shape.decode(errors="replace")).lower().split()))
     text = _TIME.sub("", text) if ":" in text else text
-    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if not (found := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)):
+        return {}
     digits = [place for place, byte in enumerate(shape) if byte == ord("9")]
-    return (
-        {
-            field: digits[text.count("9", 0, found.start(field)) :][: len(written)]
-            if written.isdigit()
-            else _MONTH.get(written, 0)
-            for field, written in found.groupdict().items()
-        }
-        if found
-        else {}
-    )
+    fields: dict[str, list[int] | int] = {}
+    for field, written in found.groupdict().items():
+        first = text.count("9", 0, found.start(field))
+        fields[field] = digits[first : first + len(written)] if written.isdigit() else _MONTH.get(written, 0)
+    return fields
 
 
 def _fields(column: PackedText) -> tuple[dict[str, Ints], Flags]:
@@ -137,10 +133,8 @@ def parse_dates(
     year, month, day, first, second, serial = (fields[field] for field in _FIELDS)
     numeric, day_numbers = first != _ABSENT, serial > _LATEST_BARE_YEAR
     order = order or _order(first[numeric], second[numeric])
-    for field, numbers in zip(
-        (month, day), (first, second) if order == "month-first" else (second, first), strict=True
-    ):
-        field[numeric] = numbers[numeric]
+    months, days = (first, second) if order == "month-first" else (second, first)
+    month[numeric], day[numeric] = months[numeric], days[numeric]
     no_day = (month != _ABSENT) & (day == _ABSENT)
     day[no_day] = _MID_MONTH
     dates = _dates(year, month, day, short_years, latest)

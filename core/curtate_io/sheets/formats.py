@@ -212,6 +212,11 @@ def _sign_shown(shown: str, value: float) -> str:
     return PER_CENT if abs(number - 100 * abs(value)) < abs(number - abs(value)) else WRITTEN_PER_CENT
 
 
+def _result_type(cell: dict[str, str]) -> str | None:
+    """Of a cell of an ods file. Only LibreOffice's own attribute tells an error from text."""
+    return cell.get("calcext:value-type", cell.get("office:value-type"))
+
+
 def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
     """By the name of each sheet."""
     sheets: dict[str, Formats] = {}
@@ -241,8 +246,7 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
         formats.hidden_rows.update(rows if is_hidden else ())
         if sign := PER_CENT if kind == "percentage" else about.get("office:currency"):
             formats.signs.update(dict.fromkeys(product(rows, columns), sign))
-        result = about.get("calcext:value-type", kind)
-        if result in ("error", None):
+        if (result := _result_type(about)) in ("error", None):
             formats.valueless.update(
                 dict.fromkeys(product(rows, columns), FAILED if result else UNCALCULATED)
             )
@@ -263,10 +267,7 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
         elif tag == "text:p" and formats.valueless.get((rows.start, columns.start)) == UNCALCULATED:
             # LibreOffice gives a formula whose result is empty text no type, but an empty paragraph.
             del formats.valueless[rows.start, columns.start]
-        elif tag == "text:p" and cell.get("calcext:value-type", cell.get("office:value-type")) in (
-            "float",
-            "error",
-        ):
+        elif tag == "text:p" and _result_type(cell) in ("float", "error"):
             tags.keep_text(partial(read_shown, cell))
             cell = {}
 

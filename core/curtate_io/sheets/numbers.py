@@ -188,14 +188,8 @@ def numbers_in(column: PackedText, decimal: str | None = None) -> ParsedNumbers:
     if column.signs is not None:
         percent = percent | (column.signs == "%")
         currencies |= set(np.unique(column.signs).tolist()) - {"", "%"}
-    return ParsedNumbers(
-        values,
-        bad,
-        percent,
-        flagged([shape.two_ways for shape in shapes]),
-        decimal,
-        tuple(sorted(currencies)),
-    )
+    two_ways = flagged([shape.two_ways for shape in shapes])
+    return ParsedNumbers(values, bad, percent, two_ways, decimal, tuple(sorted(currencies)))
 
 
 def parse_numbers(texts: Iterable[str], *, decimal: str | None = None) -> ParsedNumbers:

@@ -57,18 +57,14 @@ def _require_small(name: str, rows: int, columns: int) -> None:
         )
 
 
-def _require_cells(name: str, rows: list[list[str]], is_range: bool, wanted: str) -> None:
+def _require_cells(source: Source, rows: list[list[str]]) -> None:
     if not any(map(any, rows)):
-        fault = (
-            "has nothing in the range that cells= names. Correct it."
-            if is_range
-            else f"is empty. Give {wanted}."
-        )
-        raise InputError(f"{name} {fault}")
+        if source.cells:
+            raise InputError(f"{source.name} has nothing in the range that cells= names. Correct it.")
+        raise InputError(f"{source.name} is empty. Give a row of headings and rows below it.")
 
 
-def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> tuple[list[list[str]], str]:
-    dialect = detect(source, encoding, delimiter)
+def _text_rows(source: Source, dialect: Dialect) -> list[list[str]]:
     height = width = 0
     found = []
     for chunk in chunks_of(source, dialect):
@@ -76,7 +72,7 @@ def _text_rows(source: Source, encoding: str | None, delimiter: str | None) -> t
         _require_small(source.name, height, width)
         found.append(chunk)
     rows = (chunk.row(row) for chunk in found for row in range(len(chunk)))
-    return [cells + [""] * (width - len(cells)) for cells in rows], dialect.delimiter
+    return [cells + [""] * (width - len(cells)) for cells in rows]
 
 
 def _parquet_rows(source: Source) -> list[list[str]]:
@@ -87,17 +83,11 @@ def _parquet_rows(source: Source) -> list[list[str]]:
     return [[text_of(cell) for cell in row] for row in (list(frame.columns), *cells)]
 
 
-def read_grid(
-    path: str | PathLike[str],
-    *,
-    sheet: str | None = None,
-    cells: str | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-) -> Grid:
+def read_grid(path: str | PathLike[str], *, sheet: str | None = None, cells: str | None = None) -> Grid:
     """The cells of a text file, a workbook or a Parquet file. A workbook's numbers have a decimal point."""
-    source = source_of(path)
-    kind, warnings = source.kind(), list[str]()
+    source = source_of(path, cells)
+    source.require_workbook_for(sheet)
+    kind, delimiter, warnings = source.kind(), None, list[str]()
     if kind == "workbook":
         found = read_worksheet(source, sheet, f"{source.name}:sheet=")
         height, width = max(found.rows, default=-1) + 1, max(map(len, found.rows.values()), default=0)
@@ -105,20 +95,18 @@ def read_grid(
         rows = [[""] * width] * height
         for row, values in found.rows.items():
             rows[row] = [*map(text_of, values), *[""] * (width - len(values))]
-        sheet, delimiter, warnings = found.name, None, found.warnings
-    elif sheet is not None:
-        raise InputError(f"{source.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
+        sheet, warnings = found.name, found.warnings
     elif kind == "parquet":
-        rows, delimiter = _parquet_rows(source), None
+        rows = _parquet_rows(source)
     else:
-        rows, delimiter = _text_rows(source, encoding, delimiter)
+        dialect = detect(source, None, None)
+        rows, delimiter = _text_rows(source, dialect), dialect.delimiter
     left = 0
-    if cells is not None:
-        wanted = CellRange.parse(cells)
+    if wanted := source.cells:
         left, right = wanted.columns.start, wanted.columns.stop
         empty = [""] * len(rows[0][left:right]) if rows else []
         rows = [row[left:right] if number in wanted.rows else empty for number, row in enumerate(rows)]
-    _require_cells(source.name, rows, cells is not None, "a file with headings and rows")
+    _require_cells(source, rows)
     return Grid(source.name, source.sha256(), rows, sheet, delimiter, warnings, left, cells)
 
 
@@ -164,5 +152,5 @@ def open_sheet(
             source, dialect = _cut_to(cells, source, dialect)
         above = cells.rows.start if cells else 0
         sheet = TextSheet(source, dialect, list(islice(_rows_of(source, dialect), above + HEAD)))
-    _require_cells(source.name, sheet.head, cells is not None, "a row of headings and rows below it")
+    _require_cells(source, sheet.head)
     return sheet

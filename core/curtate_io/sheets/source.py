@@ -69,7 +69,7 @@ class Source:
     # The only cells that are read.
     cells: CellRange | None = None
 
-    def open(self) -> BinaryIO:
+    def open(self) -> io.BytesIO | io.BufferedReader:
         if self.path is None:
             return io.BytesIO(self.data)
         try:
@@ -82,11 +82,8 @@ class Source:
             return file.read(size)
 
     def sha256(self) -> str:
-        digest = hashlib.sha256()
         with self.open() as file:
-            while piece := file.read(READ_SIZE):
-                digest.update(piece)
-        return digest.hexdigest()
+            return hashlib.file_digest(file, "sha256").hexdigest()
 
     def require_few_lines(self) -> None:
         """Counting lines takes little of the time and none of the memory of reading them."""
@@ -110,6 +107,10 @@ class Source:
                 raise InputError(f"{self.name} is {what}. Give a CSV file, a workbook or a Parquet file.")
         return "text"
 
+    def require_workbook_for(self, sheet: str | None) -> None:
+        if sheet is not None and self.kind() != "workbook":
+            raise InputError(f"{self.name} is not a workbook, so it has no sheet '{sheet}'. Give no sheet.")
+
 
 def _unreadable(name: str, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
@@ -128,11 +129,13 @@ def _piped(name: str, stream: BinaryIO) -> Source:
     return Source(name, data=data.getvalue())
 
 
-def source_of(path: str | PathLike[str]) -> Source:
-    """The file at `path`, or standard input for "-". A range may follow, as in `members.xlsx:cells=B5:H200`."""
+def source_of(path: str | PathLike[str], cells: str | None = None) -> Source:
+    """The file at `path`, or standard input for "-". Its `cells` may follow, as in `members.xlsx:cells=B5:H200`."""
+    if cells is not None:
+        return attrs.evolve(source_of(path), cells=CellRange.parse(cells))
     whole, has_range, cells = str(path).rpartition(":cells=")
     if has_range and not os.path.exists(path):  # noqa: PTH110
-        return attrs.evolve(source_of(whole), cells=CellRange.parse(cells))
+        return source_of(whole, cells)
     if path == "-":
         return _piped("standard input", sys.stdin.buffer)
     name, file = str(path), Path(path)

@@ -5,9 +5,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from curtate_core import Economy, Trend
 from curtate_core.results import TableUsed
-from curtate_io.reading import Reading
 
 
 @attrs.frozen(eq=False)
@@ -31,11 +29,8 @@ class Catalogue(Protocol):
     def names(self) -> list[str]:
         """Every name that can be asked for."""
 
-    def trend(self, text: str) -> tuple[Trend, Reading]:
-        """The trend that `--trend` names, fitted to any file."""
-
-    def economy(self, text: str) -> tuple[Economy, Reading]:
-        """The economy that `--economy` names, with the paths of any file."""
+    def model(self, kind: type, name: str) -> Any:
+        """The model of this name that makes a `kind`, which is Trend or Economy. An unknown name is refused."""
 
     def has_economy(self, name: str) -> bool:
         """Whether a model of interest and inflation has this name."""

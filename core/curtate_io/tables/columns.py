@@ -206,11 +206,8 @@ def select_remedy(layout: HeadedGrid, columns: list[GridColumn]) -> str:
 def years_later(layout: HeadedGrid, column: GridColumn) -> int:
     """The n of a column such as qx+2, the ultimate rates of a printed select table, which are for the age x + n."""
     found, ages = _LATER_AGE.fullmatch(column.headings[-1]), layout.key(column, AGE)
-    return (
-        int(found[1])
-        if found and ages and "+" not in ages.label and "attained" not in ages.label.lower()
-        else 0
-    )
+    is_at_selection = ages and "+" not in ages.label and "attained" not in ages.label.lower()
+    return int(found[1]) if found and is_at_selection else 0
 
 
 def columns_for(

@@ -62,11 +62,6 @@ _YEARS = (1500, 2400)
 _MOSTLY_NEGATIVE = 5
 
 
-def _listed(years: Years) -> str:
-    names = sorted(years)
-    return ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
-
-
 def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool | None) -> str:
     if year is None and len(years) == 1:
         return next(iter(years))
@@ -74,10 +69,9 @@ def _one_year(layout: HeadedGrid, years: Years, year: str | None, by_birth: bool
         others = {key: value for key, value in layout.given.items() if key not in _YEAR_OPTIONS}
         example = join_options(layout.name, others | {"born" if by_birth else "year": max(years)})
         fault = "holds a table for each of several years" if year is None else f"has no table for {year}"
+        has = ", ".join(sorted(years)) if len(years) <= 12 else f"{min(years)} to {max(years)}"
         each = f" If they are years of birth, born={published.EACH} gives each life its own." * bool(by_birth)
-        raise InputError(
-            f"{layout.name} {fault}. Choose one, as in {example}. It has {_listed(years)}.{each}"
-        )
+        raise InputError(f"{layout.name} {fault}. Choose one, as in {example}. It has {has}.{each}")
     return year
 
 

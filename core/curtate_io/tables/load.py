@@ -1,7 +1,6 @@
 """Finds the table that a name, a path or an object stands for, with any blend of the sexes or younger ages."""
 
 import os
-import warnings
 from pathlib import Path
 
 import attrs
@@ -9,7 +8,6 @@ import attrs
 from curtate_core import (
     Adjusted,
     Blend,
-    CurtateWarning,
     ImprovementScale,
     InputError,
     LifeTable,
@@ -152,8 +150,7 @@ def find_table(
 def load_table(table: Table, sex: str | None, catalogue: Catalogue) -> Mortality | ImprovementScale:
     """The table with its own multiplier and shift applied."""
     found = find_table(table, sex_code(sex), catalogue)
-    for warning in found.reading.warnings:
-        warnings.warn(warning, CurtateWarning, stacklevel=3)
+    found.reading.issue_warnings()
     if isinstance(found.table, ImprovementScale) or (found.multiplier, found.shift) == (1, 0):
         return found.table
     return Adjusted(found.table, multiplier=found.multiplier, age_shift=found.shift)

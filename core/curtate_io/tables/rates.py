@@ -232,6 +232,6 @@ def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
         raise cell.refused(f"is too large for a yearly improvement. {remedy}")
     ordered = {year_of(year) or 0: in_order(cells) for year, cells in years.items()}
     by_year = {year: (age, [cell.value for cell in cells]) for year, (age, cells) in ordered.items()}
-    return (
-        ImprovementScale(name, *by_year[0]) if list(years) == [""] else published.scale_by_year(name, by_year)
-    )
+    if list(years) == [""]:
+        return ImprovementScale(name, *by_year[0])
+    return published.scale_by_year(name, by_year)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from curtate._registry.offers import Offer
 from curtate._registry.registry import registry
-from curtate_core import Economy, Trend
+from curtate_core import Trend
 from curtate_core.results import TableUsed
-from curtate_io.basis.trends import economy_named, projection, trend_named
-from curtate_io.reading import Reading
+from curtate_io.basis.trends import projection
 from curtate_io.tables.catalogue import NamedTable
 from curtate_io.tables.found_table import FoundTable
 from curtate_io.tables.names import SEXES
@@ -53,11 +53,8 @@ class PluginTables:
     def names(self) -> list[str]:
         return [*named_offers(), *(offer.name for offer in registry().offers("tables"))]
 
-    def trend(self, text: str) -> tuple[Trend, Reading]:
-        return trend_named(text, lambda name: registry().find("trends", name).item)
-
-    def economy(self, text: str) -> tuple[Economy, Reading]:
-        return economy_named(text, lambda name: registry().find("economies", name).item)
+    def model(self, kind: type, name: str) -> Any:
+        return registry().find("trends" if kind is Trend else "economies", name).item
 
     def has_economy(self, name: str) -> bool:
         return registry().get("economies", name) is not None

@@ -7,6 +7,7 @@ from curtate._inputs.catalogue import CATALOGUE, named_offers, offers_by_sex
 from curtate._registry.offers import Offer
 from curtate_core import CurtateWarning, Economy, ImprovementScale, InputError, Mortality, Trend
 from curtate_core.assumptions.basis import Table
+from curtate_io.basis.trends import Fit, load_model
 from curtate_io.tables import load
 
 
@@ -28,9 +29,7 @@ def load_economy(economy: str) -> Economy:
     Parameters:
         economy: A model with its options, such as "hull-white:volatility=1%,reversion=0.1" or "paths:rates.csv".
     """
-    if not isinstance(economy, str):
-        raise InputError(f"The economy is {economy!r}. Give text such as 'hull-white:volatility=1%'.")
-    return CATALOGUE.economy(economy)[0]
+    return _loaded(Economy, economy, "hull-white:volatility=1%")
 
 
 def load_trend(trend: str) -> Trend:
@@ -39,9 +38,15 @@ def load_trend(trend: str) -> Trend:
     Parameters:
         trend: A model with its options, such as "random-walk:volatility=2%" or "cbd:deaths.csv:ages=55-89".
     """
-    if not isinstance(trend, str):
-        raise InputError(f"The trend is {trend!r}. Give text such as 'random-walk:volatility=2%'.")
-    return CATALOGUE.trend(trend)[0]
+    return _loaded(Trend, trend, "random-walk:volatility=2%")
+
+
+def _loaded(kind: type[Fit], text: str, example: str) -> Fit:
+    if not isinstance(text, str):
+        raise InputError(f"The {kind.__name__.lower()} is {text!r}. Give text such as '{example}'.")
+    model, reading = load_model(kind, text, CATALOGUE)
+    reading.issue_warnings()
+    return model
 
 
 def _line(name: str, offer: Offer) -> str:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curtate_core import InputError
+from curtate import load_economy
+from curtate_core import CurtateWarning, InputError
 from curtate_io.basis import paths_file
 from curtate_io.basis.paths import read_paths
 from curtate_io.options import split_options
@@ -176,3 +177,10 @@ def test_there_is_a_limit_on_the_paths(read, monkeypatch):
 def test_one_scenario_with_its_terms_across_is_not_taken_for_many():
     with pytest.raises(InputError, match="months of one scenario"):
         read_paths(f"{REAL}/airg_one_scenario_all_terms.csv", {"step": "month", "rates": "half-yearly"})
+
+
+def test_an_economy_that_is_loaded_from_python_gives_its_files_warnings(tmp_path):
+    path = saved(tmp_path, long("path,year,interest", times=range(1, 9)))
+    with pytest.warns(CurtateWarning, match="counts from year 1") as caught:
+        load_economy(f"paths:{path}")
+    assert caught[0].filename == __file__

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 from curtate_core import InputError
 from curtate_io.sheets import text_chunks
-from curtate_io.sheets.opening import read_grid
+from curtate_io.sheets.dialect import detect
+from curtate_io.sheets.opening import _text_rows, read_grid
+from curtate_io.sheets.source import source_of
 from support.census_savers import as_text, as_xlsx
 
 ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
@@ -18,9 +20,12 @@ ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("text") / "file.txt"
 
-    def read(data, **options):
+    def read(data, encoding=None, delimiter=None):
         path.write_bytes(data)
-        return read_grid(path, **options).rows
+        if encoding or delimiter:
+            # Only a census has these options.
+            return _text_rows(source := source_of(path), detect(source, encoding, delimiter))
+        return read_grid(path).rows
 
     return read
 
