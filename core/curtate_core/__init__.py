@@ -33,7 +33,7 @@ from curtate_core.protocols import (
     TrendModel,
     hookimpl,
 )
-from curtate_core.results import MethodResult, Reserve, Valuation
+from curtate_core.results import CashFlows, Curve, FundTest, MethodResult, Reserve, Valuation
 from curtate_core.support.arrays import Floats, Ints, Numbers
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_rate, require
@@ -47,15 +47,18 @@ __all__ = [
     "Benefit",
     "BenefitWithLegs",
     "Blend",
+    "CashFlows",
     "CensusFormat",
     "CurtateError",
     "CurtateWarning",
+    "Curve",
     "Distribution",
     "Economy",
     "EconomyModel",
     "Experience",
     "Fitted",
     "Floats",
+    "FundTest",
     "ImprovementScale",
     "InputError",
     "Ints",

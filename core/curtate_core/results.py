@@ -158,7 +158,7 @@ class Groups:
 
 @attrs.frozen(kw_only=True)
 class FundTest:
-    """The `probability` that the total is at most the `amount` of a "fund" or a "quote", which is the `kind`.
+    """The `probability` that the total is at most the `amount` of that `kind`: "fund", "quote" or "margin".
 
     `shortfall` is the mean excess of a total above the amount, or None if that is too rare to tell. The true
     probability lies from `probability_low` to `probability_high`, and the true shortfall within `shortfall_error`.
@@ -263,7 +263,7 @@ class EconomyUsed(TrendUsed):
     risks: tuple[str, ...] = ()
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class RiskContingency:
     """A row of `curtate.risks`: the contingency for one `risk` alone, for "diversification" or for all "together"."""
 

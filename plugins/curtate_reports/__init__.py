@@ -10,21 +10,20 @@ from curtate_reports._data import result_rows
 from curtate_reports._formats import FORMATS, figure, html_fragment
 from curtate_reports._formatting import Money
 from curtate_reports._scope import HELD_IN_CASH
-from curtate_reports._shared_risks import describe_risks
-from curtate_reports._tables import meaningful_duration
-from curtate_reports._verdicts import Tested, verdict
+from curtate_reports._verdicts import verdict
+from curtate_reports._wording import describe_risks, precedence, sensitivity
 
 __all__ = [
     "FORMATS",
     "HELD_IN_CASH",
     "Money",
-    "Tested",
     "answer_formats",
     "describe_risks",
     "figure",
     "html_fragment",
-    "meaningful_duration",
+    "precedence",
     "result_rows",
+    "sensitivity",
     "verdict",
     "write_life",
     "write_list",

@@ -9,20 +9,9 @@ from typing import Any
 import attrs
 
 from curtate_core import InputError, Valuation
-from curtate_reports._charts import curve_charts
+from curtate_reports import _charts as charts
 from curtate_reports._data import Row
-from curtate_reports._document import (
-    Block,
-    Bullets,
-    Chart,
-    Columns,
-    Document,
-    Facts,
-    Pairs,
-    Paragraph,
-    Section,
-    Table,
-)
+from curtate_reports._document import Block, Bullets, Columns, Document, Facts, Paragraph, Section, Table
 from curtate_reports._formats import FORMATS, PICTURES
 from curtate_reports._formatting import (
     MISSING,
@@ -35,12 +24,6 @@ from curtate_reports._formatting import (
     percent,
     share,
 )
-from curtate_reports._question_charts import (
-    charts_of_cash_flows,
-    charts_of_risks,
-    charts_of_runoff,
-    charts_of_stresses,
-)
 from curtate_reports._settings import heading, settings
 from curtate_reports._wording import expectancy_facts
 
@@ -48,9 +31,12 @@ _WRITERS: dict[str, Callable[[Any], str | bytes]] = {format.name: format.write f
 # Excel's own limit, without the row of headings.
 _MOST_SHEET_ROWS = 2**20 - 1
 # Like a column of text, these say which row it is.
-_ROW_NAMES = ("year", "month", "copies", "level")
+_ROW_NAMES = ("year", "month", "level")
 _BOUNDS = ("probability_low", "probability_high")
+_BESIDE_A_RESERVE = ("error", "difference")
 _FACTOR_DECIMALS = 6
+# The sums of money among one life's figures.
+_SUMS = ("premium", "mean", "std")
 # From this size one life's value is taken to be money, and below it to be the value of one unit.
 _LEAST_MONEY = 1000
 # By the command's name. Any other command has its name for a title.
@@ -68,11 +54,11 @@ _TITLES = {
     "what-if": "What if the basis were different?",
 }
 # By the command's name: what makes its charts from its rows.
-_CHARTS: dict[str, Callable[[Sequence[Row]], list[Chart]]] = {
-    "cashflows": charts_of_cash_flows,
-    "risks": charts_of_risks,
-    "runoff": charts_of_runoff,
-    "scr": charts_of_stresses,
+_CHARTS: dict[str, Callable[[Sequence[Row]], Sequence[Block]]] = {
+    "cashflows": charts.cash_flow_charts,
+    "risks": charts.risk_charts,
+    "runoff": charts.runoff_charts,
+    "scr": charts.stress_charts,
 }
 
 
@@ -87,37 +73,30 @@ def _cell(name: str, value: Any, money: Money) -> str:
         return MISSING if is_missing(value) else value
     if name == "probability_error":
         return Number(f"{float(f'{100 * value:.1g}'):g}%" if value >= 1e-6 else "<0.0001%", value)
-    if name.startswith("probability") or name == "true_level":
+    if name.startswith("probability"):
         return chance(value)
     if name.endswith(("share", "loading")):
         return share(value, least_decimals=2)
     if name == "level":
         return percent(value)
     if name.startswith("factor"):
-        return (
-            Money(_FACTOR_DECIMALS).error(value) if name == "factor_error" else Money(_FACTOR_DECIMALS)(value)
-        )
+        money = Money(_FACTOR_DECIMALS)
     if name.endswith("error"):
         return money.error(value)
     return number(value) if isinstance(value, int) else money(value)
 
 
-def table_of(rows: Sequence[Row]) -> Table:
+def _table_of(rows: Sequence[Row]) -> Table:
     """Each column has four digits of its largest figure. An error has the decimals of the figure that it is of."""
     columns = []
     for name in rows[0]:
-        sized_by = (
-            "reserve" if name in ("error", "difference", "sampling_error") else name.removesuffix("_error")
-        )
-        sizes = (row.get(sized_by, row[name]) for row in rows)
-        money = Money.showing(
-            max((abs(it) for it in sizes if isinstance(it, float) and not is_missing(it)), default=0)
-        )
+        sized_by = "reserve" if name in _BESIDE_A_RESERVE else name.removesuffix("_error")
+        figures = (row.get(sized_by, row[name]) for row in rows)
+        sizes = (abs(it) for it in figures if isinstance(it, float) and not is_missing(it))
+        money = Money.showing(max(sizes, default=0))
         columns.append([_cell(name, row[name], money) for row in rows])
-    is_name = [
-        (isinstance(value, str) and name != "probability") or name in _ROW_NAMES
-        for name, value in rows[0].items()
-    ]
+    texts = {name for name, value in rows[0].items() if isinstance(value, str)} - {"probability"}
+    is_name = [name in texts or name in _ROW_NAMES for name in rows[0]]
     # The first column names the row whatever it holds, and so does the next after a method's name.
     names = max(1 + (next(iter(rows[0])) == "method"), [*is_name, False].index(False))
     return Table(list(rows[0]), list(zip(*columns, strict=True)), names)
@@ -125,14 +104,12 @@ def table_of(rows: Sequence[Row]) -> Table:
 
 def _for_reading(rows: Sequence[Row]) -> Table:
     """Without the columns that are empty. The bounds on a probability take its place where they are wide."""
-    filled = [
-        name for name in rows[0] if name not in _BOUNDS and not all(is_missing(row[name]) for row in rows)
-    ]
-    shown = [{name: row[name] for name in filled} for row in rows]
+    filled = [name for name in rows[0] if not all(is_missing(row[name]) for row in rows)]
+    shown = [{name: row[name] for name in filled if name not in _BOUNDS} for row in rows]
     if _BOUNDS[0] in rows[0]:
         for row, own in zip(rows, shown, strict=True):
             own["probability"] = bounded_chance(row["probability"], row[_BOUNDS[0]], row[_BOUNDS[1]])
-    return table_of(shown)
+    return _table_of(shown)
 
 
 def _entries(name: str, value: Any) -> Iterator[tuple[str, str]]:
@@ -155,7 +132,7 @@ def _sheets(rows: Sequence[Row], record: Row) -> Document:
     # What a reader must not miss goes first.
     keys = ("headline", "verdicts", "warnings", *(key for key in record if record[key] is not rows))
     notes = Facts(list(_entries("", {key: record.get(key) for key in keys})))
-    return Document(blocks=[Section("Answer", [table_of(rows)]), Section("Notes", [notes])])
+    return Document(blocks=[Section("Answer", [_table_of(rows)]), Section("Notes", [notes])])
 
 
 def _basis_and_notes(record: Row, notes: Sequence[str]) -> list[Block]:
@@ -172,45 +149,32 @@ def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks
     if format == "excel":
         return _WRITERS[format](_sheets(rows, record))
     document = Document(headline=record.get("headline", ""), blocks=blocks)
+    # A terminal gets the warnings on standard error.
     if format != "terminal":
-        # A terminal gets the warnings on standard error.
-        document = attrs.evolve(
-            document,
-            title=_TITLES.get(command, heading(command)),
-            warnings=record["warnings"],
-        )
+        title = _TITLES.get(command, heading(command))
+        document = attrs.evolve(document, title=title, warnings=record["warnings"])
     return _WRITERS[format](document)
 
 
 def write_question(format: str, command: str, record: Row, size: int) -> str | bytes:
     """`record` has `rows`, which are the first of `size`; `notes`; and perhaps a `headline` and `verdicts`."""
-    rows, blocks = record["rows"], list[Block]()
-    if format not in ("json", "csv", "excel"):
-        table, (first, *others) = _for_reading(rows), record["notes"]
-        headings = [
-            name.replace("_", " ") if format == "terminal" else heading(name) for name in table.headings
-        ]
-        cut_short = f"These are the first {len(rows):,} of {size:,} rows. --format csv has them all."
-        method = (
-            f"By the method {record['method']}. " if "method" in record and "method" not in rows[0] else ""
-        )
-        texts = [cut_short * (len(rows) < size), *record.get("verdicts", ()), method + first]
-        charts = Columns(_CHARTS[command](rows) if command in _CHARTS else [])
-        blocks = [
-            attrs.evolve(table, headings=headings),
-            *map(Paragraph, texts),
-            charts,
-            *_basis_and_notes(record, others),
-        ]
-    return _written(format, command, record, rows, blocks)
+    rows = record["rows"]
+    if format in ("json", "csv", "excel"):
+        return _written(format, command, record, rows, [])
+    table, (first, *others) = _for_reading(rows), record["notes"]
+    headings = [it.replace("_", " ") if format == "terminal" else heading(it) for it in table.headings]
+    cut_short = f"These are the first {len(rows):,} of {size:,} rows. --format csv has them all."
+    if "method" in record and "method" not in rows[0]:
+        first = f"By the method {record['method']}. {first}"
+    texts = [cut_short * (len(rows) < size), *record.get("verdicts", ()), first]
+    blocks: list[Block] = [attrs.evolve(table, headings=headings), *map(Paragraph, texts)]
+    if command in _CHARTS:
+        blocks.append(Columns(_CHARTS[command](rows)))
+    return _written(format, command, record, rows, blocks + _basis_and_notes(record, others))
 
 
 def _life_rows(record: Row) -> list[Row]:
-    rows = [
-        (name, None, record[name])
-        for name in ("premium", "mean", "std", "dispersion", "skewness")
-        if name in record
-    ]
+    rows = [(name, None, record[name]) for name in (*_SUMS, "dispersion", "skewness") if name in record]
     rows += [(end, it["confidence"], it[end]) for it in record["intervals"] for end in ("low", "high")]
     rows += [(name, it["level"], it[name]) for it in record["levels"] for name in ("reserve", "tvar")]
     return [dict(zip(("measure", "level", "value"), row, strict=True)) for row in rows]
@@ -222,7 +186,7 @@ def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str
     `valued` is called only if the distribution is drawn.
     """
     money = Money(2 if abs(record["mean"]) + record["std"] >= _LEAST_MONEY else 6)
-    facts: Pairs = [(name, money(record[name])) for name in ("premium", "mean", "std") if name in record]
+    facts: list[tuple[str, str]] = [(name, money(record[name])) for name in _SUMS if name in record]
     if record["std"]:
         # Beside a mean of 0, as at the equivalence premium, the dispersion means nothing.
         facts += [("dispersion", f"{record['dispersion']:.2%}")] * (abs(record["mean"]) >= money.unit / 2)
@@ -230,23 +194,19 @@ def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str
     for it in record["intervals"]:
         facts.append((f"{percent(it['confidence'])} interval", f"{money(it['low'])} to {money(it['high'])}"))
     for it in record["levels"]:
-        facts.append(
-            (f"{percent(it['level'])} quantile", f"{money(it['reserve'])} (tvar {money(it['tvar'])})")
-        )
+        quantile = f"{money(it['reserve'])} (tvar {money(it['tvar'])})"
+        facts.append((f"{percent(it['level'])} quantile", quantile))
     age = "" if record["age"] is None else f" from age {record['age']:.4g}"
     facts.append(("life expectancy", f"{record['life_expectancy']:.2f} years{age}"))
     listed = [
         (money(it["value"]), f"{it['probability']:.12f}", f"{it['cdf']:.12f}") for it in record["outcomes"]
     ]
-    blocks: list[Block] = [
-        Facts(facts),
-        Table(("value", "probability", "cdf"), listed, 0),
-        *_basis_and_notes(record, record["notes"]),
-    ]
-    blocks.insert(1, Columns(curve_charts(valued()) if format in (*PICTURES, "html") else []))
+    drawn = Columns(charts.curve_charts(valued()) if format in (*PICTURES, "html") else [])
+    outcomes = Table(("value", "probability", "cdf"), listed, 0)
+    blocks = [Facts(facts), drawn, outcomes, *_basis_and_notes(record, record["notes"])]
     return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
 
 
-def write_list(format: str, record: Row, entries: Pairs, hint: str) -> str | bytes:
+def write_list(format: str, record: Row, entries: list[tuple[str, str]], hint: str) -> str | bytes:
     """Names, each with its description, and then a hint on what to do next."""
     return _written(format, "", record, (), [Facts(entries), Paragraph(hint)])

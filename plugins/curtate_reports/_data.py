@@ -20,9 +20,9 @@ _COLUMNS = (*_RESULT_COLUMNS, *_BOOK_COLUMNS, "reason", "warnings")
 
 def as_csv(rows: Sequence[Row]) -> str:
     def cell(value: Any) -> Any:
-        return (
-            printable(value, in_csv=True) if isinstance(value, str) else None if is_missing(value) else value
-        )
+        if isinstance(value, str):
+            return printable(value, in_csv=True)
+        return None if is_missing(value) else value
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -34,9 +34,8 @@ def as_csv(rows: Sequence[Row]) -> str:
 def result_rows(valuation: Valuation, with_warnings: Sequence[str]) -> list[dict[str, Any]]:
     """One for each size, method and level, under the JSON's keys. A method's own warnings come first."""
     # Not `to_dict`, which would work out the cash flows.
-    whole: dict[str, Any] = attrs.asdict(valuation.portfolio) | {
-        "results": [attrs.asdict(it) for it in valuation.results]
-    }
+    whole = attrs.asdict(valuation.portfolio)
+    whole["results"] = [attrs.asdict(it) for it in valuation.results]
     rows = []
     for book in [attrs.asdict(size) for size in valuation.sizes] or [whole | (whole["variance_split"] or {})]:
         for result in book["results"]:
@@ -50,9 +49,8 @@ def result_rows(valuation: Valuation, with_warnings: Sequence[str]) -> list[dict
 
 def csv_rows(valuation: Valuation) -> list[Row]:
     columns = ("copies", *_COLUMNS, "difference_in_stds") if valuation.sizes else _COLUMNS
-    return [
-        {column: row.get(column) for column in columns} for row in result_rows(valuation, valuation.warnings)
-    ]
+    rows = result_rows(valuation, valuation.warnings)
+    return [{column: row.get(column) for column in columns} for row in rows]
 
 
 def _plain(value: Any) -> Any:

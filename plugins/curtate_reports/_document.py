@@ -130,12 +130,9 @@ class Document:
     blocks: list[Block] = attrs.field(factory=list, converter=_with_content)
     appendix: list[Block] = attrs.field(factory=list, converter=_with_content)
 
-    def opening(self) -> list[Block]:
-        return _with_content([Paragraph(self.scope), *map(warning, self.warnings)])
-
-
-def warning(text: str) -> Paragraph:
-    return Paragraph(text, "Warning:", "warning")
+    def opening(self) -> list[Paragraph]:
+        warnings = [Paragraph(text, "Warning:", "warning") for text in self.warnings]
+        return [Paragraph(self.scope), *warnings] if self.scope else warnings
 
 
 def aside(*sentences: str) -> Paragraph:

@@ -147,13 +147,9 @@ def is_wide(low: float | None, high: float | None) -> bool:
     return bool(high - low > max(1 / RAREST, min(_WIDE, _WIDE_SHARE * min(high, 1 - low))))
 
 
-def bounded_chance(
-    probability: float | None, low: float | None, high: float | None, asked: float = 0.5
-) -> str:
-    """The range in place of the figure, if it is wide."""
-    return (
-        f"{chance(low, asked)} to {chance(high, asked)}" if is_wide(low, high) else chance(probability, asked)
-    )
+def bounded_chance(best: float | None, low: float | None, high: float | None, asked: float = 0.5) -> str:
+    """The range in place of the `best` figure, if it is wide."""
+    return f"{chance(low, asked)} to {chance(high, asked)}" if is_wide(low, high) else chance(best, asked)
 
 
 def how_often(probability: float) -> str:

@@ -1,5 +1,7 @@
 """Which parts of a valuation each kind of report shows, and in what order."""
 
+import attrs
+
 from curtate_core import Valuation
 from curtate_reports import _charts as charts
 from curtate_reports import _scope as scope
@@ -12,13 +14,11 @@ from curtate_reports._document import (
     Document,
     Facts,
     KeyFigures,
-    Pairs,
     Paragraph,
     Section,
     aside,
 )
 from curtate_reports._formatting import QUICK, UNITS, Money, number, share
-from curtate_reports._shared_risks import fan_charts, risk_blocks
 from curtate_reports._sizes import size_blocks, size_charts
 from curtate_reports._verdicts import verdicts
 
@@ -27,7 +27,6 @@ _MEMBERS_IN_A_TERMINAL = 5
 _LEAST_STD_FOR_UNITS = 1e6
 # Beside its chart, the table of cash flows has room for this many columns, and characters in a sum.
 _COLUMNS_BESIDE_A_CHART, _LONGEST_SUM_BESIDE_A_CHART = 3, 15
-_BY_RISK = "Each risk alone, and all together"
 _BY_SIZE = "Each method as the book grows"
 _NO_CASH_FLOWS = (
     "This result holds no cash flows: an earlier release saved it, or a benefit does not list its payments."
@@ -36,7 +35,7 @@ _NO_CASH_FLOWS = (
 
 def _full(valuation: Valuation, blocks: list[Block], appendix: list[Block]) -> Document:
     return Document(
-        title=wording.title(valuation),
+        title=valuation.title or "Reserve report",
         headline=wording.answer(valuation)[0],
         scope=scope.scope(valuation),
         warnings=wording.warnings(valuation),
@@ -80,7 +79,7 @@ def _narrow_method_tables(valuation: Valuation) -> list[Block]:
     return [*whole]
 
 
-def _times(valuation: Valuation) -> Pairs:
+def _times(valuation: Valuation) -> list[tuple[str, str]]:
     results = wording.answered(valuation)
     times = [f"{it.label} {it.seconds:,.2f}" for it in results if it.seconds >= QUICK]
     if len(times) < len(results):
@@ -119,10 +118,13 @@ def for_notebook(valuation: Valuation) -> Document:
 
 
 def _cash_flows(valuation: Valuation) -> list[Block]:
-    table, chart = tables.cash_flows_by_period(valuation), charts.cash_flow_charts(valuation)
-    if not table.rows:
+    if not (flows := tables.cash_flow_rows(valuation)):
         return []
-    note = aside(tables.sensitivity(valuation), wording.in_currency(valuation))
+    money = Money.of(valuation)
+    table = tables.cash_flows_by_period(flows, money)
+    # A single year makes no chart.
+    chart = charts.cash_flow_charts(flows, valuation.currency) if len(flows) > 1 else []
+    note = aside(wording.sensitivity(valuation.cash_flows, money), wording.in_currency(valuation))
     if len(table.headings) > _COLUMNS_BESIDE_A_CHART or len(table.rows[-1][1]) > _LONGEST_SUM_BESIDE_A_CHART:
         return [Columns([*chart, Paragraph(note.text)]), Section("Cash flows by period", [table])]
     return [Columns([*chart, Section("Cash flows by period", [table, note])])]
@@ -131,7 +133,9 @@ def _cash_flows(valuation: Valuation) -> list[Block]:
 def for_page(valuation: Valuation) -> Document:
     """What a trustee needs comes first. The methods are in the appendix."""
     levels, methods = tables.level_table(valuation), tables.method_tables(valuation, Money.of(valuation))
-    waterfall, by_risk = risk_blocks(valuation)
+    by_risk, risks = tables.risk_blocks(valuation), [attrs.asdict(it) for it in valuation.risks]
+    waterfall = charts.risk_charts(risks, valuation.currency) if by_risk else []
+    basis = Section("Basis", [Facts(wording.basis_facts(valuation))])
     blocks = [
         KeyFigures(wording.key_figures(valuation)),
         aside(*wording.standing(valuation)),
@@ -142,14 +146,9 @@ def for_page(valuation: Valuation) -> Document:
         Section("Sections", [tables.section_table(valuation)]),
         Section("The reserve by group", tables.group_blocks(valuation)),
         _risk_sources(valuation),
-        Columns([*waterfall, Section(_BY_RISK, by_risk)]),
-        Columns(fan_charts(valuation)),
-        Columns(
-            [
-                Section("Basis", [Facts(wording.basis_facts(valuation))]),
-                Section("Census", [Facts(wording.census_facts(valuation))]),
-            ]
-        ),
+        Columns([*waterfall, Section("Each risk alone, and all together", by_risk)]),
+        Columns(charts.fan_charts(valuation)),
+        Columns([basis, Section("Census", [Facts(wording.census_facts(valuation))])]),
         Section("Assumptions", [Bullets(valuation.notes)]),
         _members(valuation),
     ]
@@ -187,19 +186,14 @@ def _basis_sheet(valuation: Valuation) -> list[Block]:
     money, book, flows = Money.of(valuation), valuation.portfolio, valuation.cash_flows
     census = dict(wording.census_facts(valuation)) | {"Lives": number(book.lives)}
     if flows:
-        census["Duration in years"] = number(
-            tables.meaningful_duration(flows.duration, len(flows.rows)), ".2f"
-        )
+        census["Duration in years"] = number(wording.meaningful_duration(flows), ".2f")
         census["One basis point higher"] = Money(money.decimals + 2)(flows.basis_point_value)
         if (linked := flows.inflation_basis_point_value) is not None:
             census["One basis point more inflation"] = Money(money.decimals + 2)(linked)
     variances = wording.variance_facts(valuation)
     if split := book.variance_split:
-        parts = [
-            ("Diversifiable", split.diversifiable),
-            ("Shared", split.shared),
-            *wording.variance_sources(valuation),
-        ]
+        parts = [("Diversifiable", split.diversifiable), ("Shared", split.shared)]
+        parts += wording.variance_sources(valuation)
         variances += [(f"{name} variance", money(variance)) for name, variance in parts]
         variances.append(("Break-even lives", number(split.break_even_lives, ",.1f")))
     return [
@@ -213,13 +207,14 @@ def _basis_sheet(valuation: Valuation) -> list[Block]:
 
 def for_workbook(valuation: Valuation) -> Document:
     """A section for each sheet."""
-    currency, flows = wording.in_currency(valuation), tables.cash_flows_by_year(valuation)
-    standing = wording.standing(valuation) or wording.answer(valuation)[1:]
+    money, currency = Money.of(valuation), wording.in_currency(valuation)
+    flows = tables.cash_flows_by_year(tables.cash_flow_rows(valuation), money)
     on_flows = "Year 0 is the coming year. Net is what is expected to be paid out, less premiums."
-    bounds = wording.grouped(
-        (it, "An upper bound, not an estimate.") for it in valuation.results if it.is_bound
-    )
+    on_rates = wording.sensitivity(valuation.cash_flows, money)
+    standing = wording.standing(valuation) or wording.answer(valuation)[1:]
+    bounds = wording.grouped((it, tables.UPPER_BOUND) for it in valuation.results if it.is_bound)
     remarks = [*bounds, *tables.method_warnings(valuation), *wording.outcome_facts(valuation)]
+    members = tables.member_table(valuation)
     every_result = tables.every_result_table(valuation)
     sheets: dict[str, list[Block]] = {
         "Summary": [
@@ -228,21 +223,12 @@ def for_workbook(valuation: Valuation) -> Document:
             Section("Verdict", verdicts(valuation)),
             _risk_sources(valuation),
         ],
-        "Cash flows": [
-            aside(on_flows if flows.rows else _NO_CASH_FLOWS, tables.sensitivity(valuation), currency),
-            flows,
-        ],
-        "Risks": risk_blocks(valuation)[1],
+        "Cash flows": [aside(on_flows if flows.rows else _NO_CASH_FLOWS, on_rates, currency), flows],
+        "Risks": tables.risk_blocks(valuation),
         "Sections": [tables.section_table(valuation)],
         "Groups": tables.group_blocks(valuation, totals=False),
-        "Members": [
-            tables.member_table(valuation),
-            aside("This result lists no members." * (not valuation.members)),
-        ],
-        "Distribution": [
-            tables.distribution_table(valuation),
-            aside("No method gave a distribution." * (not valuation.curve)),
-        ],
+        "Members": [members if members.rows else aside("This result lists no members.")],
+        "Distribution": tables.distribution_blocks(valuation),
         "Basis": _basis_sheet(valuation),
         "Comparison": [
             every_result,

@@ -50,9 +50,8 @@ def _markdown(block: Block) -> str:
         case KeyFigures(figures):
             return _list(f"{name}: {_escaped(amount)}. {meaning}." for name, amount, meaning in figures)
         case Table(headings, rows, names):
-            lines = [
-                [it if isinstance(it, Number) else _escaped(it) for it in row] for row in (headings, *rows)
-            ]
+            cells = (headings, *rows)
+            lines = [[it if isinstance(it, Number) else _escaped(it) for it in row] for row in cells]
             lines.insert(1, [":--" if column < names else "--:" for column in range(len(headings))])
             return "\n".join(f"| {' | '.join(line)} |" for line in lines)
         case Section(title):
@@ -71,9 +70,9 @@ def as_markdown(document: Document) -> str:
 def _in_latex(text: str) -> str:
     escaped = printable(text).translate(_LATEX)
     # A hyphen is too short for a minus sign, and two in a row would make a dash.
-    return (
-        re.sub(r"^-(?=\d)", "$-$", escaped) if isinstance(text, Number) else re.sub("-(?=-)", "-{}", escaped)
-    )
+    if isinstance(text, Number):
+        return re.sub(r"^-(?=\d)", "$-$", escaped)
+    return re.sub("-(?=-)", "-{}", escaped)
 
 
 def _latex(block: Block) -> str:
@@ -91,12 +90,7 @@ def _latex(block: Block) -> str:
 
 def as_latex(document: Document) -> str:
     """The tables and their footnotes, which need no package. The headline and any warnings are comments."""
-    remarks = (
-        document.title,
-        document.headline,
-        document.scope,
-        *(f"Warning: {it}" for it in document.warnings),
-    )
+    remarks = (document.title, document.headline, *(it.whole for it in document.opening()))
     comments = "\n".join(f"% {printable(text)}" for text in remarks if text)
     return "\n\n".join(filter(None, [comments, *map(_latex, in_order(document.blocks))])) + "\n"
 

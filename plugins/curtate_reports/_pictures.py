@@ -16,7 +16,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from curtate_core import printable
-from curtate_reports._document import Chart, Document, Panel, in_order, warning
+from curtate_reports._document import Chart, Document, Panel, in_order
 
 _STYLE = matplotlib.rc_params_from_file(
     Path(__file__).parent / "templates" / "charts.mplstyle", use_default_template=False
@@ -91,12 +91,8 @@ class _Line(NamedTuple):
 
 
 def _heading_lines(document: Document, inches: float) -> list[_Line]:
-    remarks = [document.scope, *(warning(text).whole for text in document.warnings)]
-    paragraphs = [
-        _Line(document.title, 11, "bold"),
-        _Line(document.headline, 14, "bold"),
-        *(_Line(it, 10, "normal") for it in remarks),
-    ]
+    paragraphs = [_Line(document.title, 11, "bold"), _Line(document.headline, 14, "bold")]
+    paragraphs += [_Line(it.whole, 10, "normal") for it in document.opening()]
     return [
         it._replace(text=line)
         for it in paragraphs
@@ -117,18 +113,15 @@ def as_figure(document: Document) -> Figure:
     lines = _heading_lines(document, width)
     # Each line's depth below the top, in inches.
     depths = list(accumulate(_LEADING * line.size / 72 for line in lines))
-    heights = [
-        it for it in (max(depths, default=0) + 0.2, 3.9 * down, (0.4 + 1.9 * rows) * bool(small)) if it
-    ]
+    heights = [max(depths, default=0) + 0.2, 3.9 * down, (0.4 + 1.9 * rows) * bool(small)]
+    heights = [height for height in heights if height]
     with _styled():
         figure = Charts((width, sum(heights)))
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
-        for line, depth in zip(lines, depths, strict=True):
+        for (text, size, weight), depth in zip(lines, depths, strict=True):
             height = 1 - (depth + 0.05) / sum(heights)
-            figure.text(
-                0.5, height, line.text, ha="center", fontsize=line.size, fontweight=line.weight, zorder=5
-            )
+            figure.text(0.5, height, text, ha="center", fontsize=size, fontweight=weight, zorder=5)
         if large:
             above = figure.add_subfigure(grid[1])
             for index, chart in enumerate(large):
@@ -143,9 +136,8 @@ def as_figure(document: Document) -> Figure:
             places = below.add_gridspec(rows, min(_PANELS_ACROSS, len(small.panels)))
             for index, panel in enumerate(small.panels):
                 axes = below.add_subplot(places[index])
-                axes.set_title(
-                    textwrap.fill(printable(panel.title), 26, break_on_hyphens=False), fontsize=9.5
-                )
+                title = textwrap.fill(printable(panel.title), 26, break_on_hyphens=False)
+                axes.set_title(title, fontsize=9.5)
                 panel.draw(axes)
         # Ticks are made at the first drawing, and must be made in this style.
         figure.draw_without_rendering()

@@ -16,7 +16,6 @@ HELD_IN_CASH = (
     "one that holds matching bonds runs less of this risk."
 )
 _ONE_YEAR = "one-year risk"
-_LEVEL = "death rates being higher or lower than assumed for everyone"
 _MAY_LAPSE = {"insurance", "endowment"}
 # The few members who together bring this much of the variance are worth a sentence.
 _CONCENTRATED = 0.5
@@ -51,19 +50,16 @@ def varied_by_scenarios(valuation: Valuation) -> list[str]:
     scenarios, usual = _likely_scenarios(valuation), valuation.basis.get("interest")
     interests = [_flattened(it.get("interest", usual)) for it in scenarios]
     varied = ["interest"] * (_differ(interests) and not is_one_year(valuation))
-    for key in dict.fromkeys(
-        key for it in scenarios for key in it if key.endswith(("_multiplier", "_shift"))
-    ):
+    keys = dict.fromkeys(key for it in scenarios for key in it if key.endswith(("_multiplier", "_shift")))
+    for key in keys:
         name, _, kind = key.rpartition("_")
         if _differ([it.get(key, 1 if kind == "multiplier" else 0) for it in scenarios]):
             varied.append({"lapse": "lapses", "expense": "expenses"}.get(name, name.replace("_", " ")))
-    is_idle = {"lapses": not valuation.portfolio.can_lapse, "inflation": not _has_index(valuation)}
-    is_idle |= dict.fromkeys(("salary", "withdrawal"), not valuation.portfolio.service)
-    return [name for name in varied if not is_idle.get(name)]
-
-
-def _has_index(valuation: Valuation) -> bool:
-    return bool(valuation.basis.get("inflation")) or "inflation" in economic_risks(valuation)
+    book = valuation.portfolio
+    has_index = valuation.basis.get("inflation") or "inflation" in economic_risks(valuation)
+    matters = {"lapses": book.can_lapse, "inflation": has_index}
+    matters |= {"salary": book.service, "withdrawal": book.service}
+    return [name for name in varied if matters.get(name, True)]
 
 
 def economic_risks(valuation: Valuation) -> tuple[str, ...]:
@@ -96,33 +92,28 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     book, varied, is_long = valuation.portfolio, varied_by_scenarios(valuation), not is_one_year(valuation)
     scenarios = f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}"
     random = economic_risks(valuation)
-    # Each risk with whether it is covered, and whether it must otherwise be named as left out.
-    table = {
-        own_risk(valuation): (True, True),
-        scenarios: (bool(varied), False),
-        "changes in interest rates": ("interest" in random, is_long and "interest" not in varied),
-        "changes in inflation": ("inflation" in random, is_long and "inflation" not in varied),
-        _LEVEL: (bool(valuation.basis.get("mortality_std")), "mortality" not in varied),
-        "lifespans improving faster or slower than assumed": (
-            has_trend(valuation),
-            is_long and "improvement" not in varied,
-        ),
-        "the lapse rates being wrong": (False, book.can_lapse and "lapses" not in varied),
-        "pay rises being higher or lower than assumed": (
-            False,
-            bool(book.service) and "salary" not in varied,
-        ),
-        "the rates of leaving service being wrong": (
-            False,
-            bool(book.service) and "withdrawal" not in varied,
-        ),
-        "lapses": (False, not book.can_lapse and any(it.benefit in _MAY_LAPSE for it in book.benefits)),
-        "errors in any disability rates": (False, not is_long),
-        "one accident that strikes several people": (False, not is_long),
-        "investment risk": (False, is_long),
-    }
-    covered = [risk for risk, (is_covered, _) in table.items() if is_covered]
-    return covered, [risk for risk, (_, applies) in table.items() if applies and risk not in covered]
+    level, trend = valuation.basis.get("mortality_std"), has_trend(valuation)
+    may_lapse = any(it.benefit in _MAY_LAPSE for it in book.benefits)
+    # Each risk with whether the book runs it, whether a model makes it random, and the name that it has in `varied`.
+    table: list[tuple[str, object, object, str]] = [
+        ("changes in interest rates", is_long, "interest" in random, "interest"),
+        ("changes in inflation", is_long, "inflation" in random, "inflation"),
+        ("death rates being higher or lower than assumed for everyone", True, level, "mortality"),
+        ("lifespans improving faster or slower than assumed", is_long, trend, "improvement"),
+        ("the lapse rates being wrong", book.can_lapse, False, "lapses"),
+        ("pay rises being higher or lower than assumed", book.service, False, "salary"),
+        ("the rates of leaving service being wrong", book.service, False, "withdrawal"),
+        ("lapses", may_lapse and not book.can_lapse, False, ""),
+        ("errors in any disability rates", not is_long, False, ""),
+        ("one accident that strikes several people", not is_long, False, ""),
+        ("investment risk", is_long, False, ""),
+    ]
+    covered = [own_risk(valuation), *[scenarios] * bool(varied)]
+    covered += [risk for risk, _, is_random, _ in table if is_random]
+    left_out = [
+        risk for risk, is_run, is_random, name in table if is_run and not (is_random or name in varied)
+    ]
+    return covered, left_out
 
 
 def scope(valuation: Valuation) -> str:
@@ -161,13 +152,11 @@ def summary(valuation: Valuation) -> str:
     book, found = valuation.portfolio, sources(valuation)
     if not book.std:
         return "On this basis the cost is certain."
+    own = f"{own_risk(valuation)}, which evens out in a larger group"
+    opening = f"All the risk in this figure is {own}."
     if found:
-        opening = (
-            f"Of the risk in this figure, {share(found[0][1])} is {own_risk(valuation)}, which evens out in a "
-            "larger group. The rest strikes everyone at once, and does not."
-        )
-    else:
-        opening = f"All the risk in this figure is {own_risk(valuation)}, which evens out in a larger group."
+        opening = f"Of the risk in this figure, {share(found[0][1])} is {own}."
+        opening += " The rest strikes everyone at once, and does not."
     return f"{opening} {_concentration(valuation)}".rstrip()
 
 

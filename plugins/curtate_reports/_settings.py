@@ -61,12 +61,10 @@ def described(key: str, value: Any) -> str:
             )
             return f"from {start} to {end}, on a curve"
         case Mapping():
-            texts = (
-                (name, item, described(key if key in _RATES else name, item)) for name, item in value.items()
-            )
+            texts = {name: described(key if key in _RATES else name, item) for name, item in value.items()}
             return ", ".join(
-                f"{name} ({text})" if isinstance(item, Mapping | list | tuple) else f"{name} = {text}"
-                for name, item, text in texts
+                f"{name} ({text})" if isinstance(value[name], Mapping | list | tuple) else f"{name} = {text}"
+                for name, text in texts.items()
                 if text
             )
         case [*items]:

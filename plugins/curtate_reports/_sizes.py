@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from itertools import cycle, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,9 +53,9 @@ def _within_from(points: list[_Point], target: float) -> str:
 
 def size_blocks(valuation: Valuation) -> list[Block]:
     """For each level, a table of errors and one of true levels. There is nothing if no sizes were asked for."""
-    copies = [size.copies for size in valuation.sizes]
+    copies, by_level = [size.copies for size in valuation.sizes], _by_level(valuation)
     sizes, blocks = [f"x{count:,}" for count in copies], list[Block]()
-    for level, methods in _by_level(valuation).items():
+    for level, methods in by_level.items():
         errors, levels = [], []
         for label, points in methods.items():
             at_size = [next((it for it in points if it.copies == count), None) for count in copies]
@@ -68,17 +67,13 @@ def size_blocks(valuation: Valuation) -> list[Block]:
         blocks.append(Table([f"True level at {percent(level)}", *sizes], levels))
     if not blocks:
         return [aside("No method could be measured against exact at these sizes." * bool(sizes))]
+    results = [(result, size.std or 1) for size in valuation.sizes for result in size.results]
     exact_error = max(
-        (found.error or 0) / (size.std or 1)
-        for size in valuation.sizes
-        for result in size.results
-        for found in result.levels
-        if result.method == "exact"
+        (at.error or 0) / std for it, std in results if it.method == "exact" for at in it.levels
     )
-    remarked = (it for size in valuation.sizes for it in size.results if it.warnings or it.status != "ok")
-    labels = dict.fromkeys(
-        it.label for it in remarked if any(it.label in own for own in _by_level(valuation).values())
-    )
+    measured = {label for methods in by_level.values() for label in methods}
+    remarked = (it.label for it, _ in results if it.warnings or it.status != "ok")
+    labels = dict.fromkeys(label for label in remarked if label in measured)
     note = aside(
         f"{sizes[-1]} is that many copies of each life, which makes {valuation.sizes[-1].lives:,} lives.",
         "An error is the method's reserve less exact's, in standard deviations of the cost at that size.",
@@ -91,25 +86,19 @@ def size_blocks(valuation: Valuation) -> list[Block]:
 
 
 def size_charts(valuation: Valuation) -> list[Chart]:
-    caption = (
-        "How far each method's reserve is from exact's, on log axes. "
-        f"An error below {_LEAST_DRAWN:g} standard deviations is drawn at that."
-    )
-    return [
-        chart(f"Error by size, at {percent(level)}", caption, partial(_draw, methods))
-        for level, methods in _by_level(valuation).items()
-    ]
+    caption = "How far each method's reserve is from exact's, on log axes."
+    caption += f" An error below {_LEAST_DRAWN:g} standard deviations is drawn at that."
+    levels = _by_level(valuation)
+    return [chart(f"Error by size, at {percent(level)}", caption, _draw, levels[level]) for level in levels]
 
 
 def _draw(methods: dict[str, list[_Point]], axes: Axes) -> None:
     """Each line is labelled at its end, since a dozen colours could not be told apart in a legend."""
     ends = []
     for (label, points), colour, marker in zip(methods.items(), cycle(PALETTE), cycle("osD^v")):
-        errors = [max(abs(it.in_stds), _LEAST_DRAWN) for it in points]
-        axes.loglog(
-            [it.copies for it in points], errors, marker=marker, markersize=4, color=colour, label=label
-        )
-        ends.append((errors[-1], points[-1].copies, label, colour))
+        copies, errors = [it.copies for it in points], [max(abs(it.in_stds), _LEAST_DRAWN) for it in points]
+        axes.loglog(copies, errors, marker=marker, markersize=4, color=colour, label=label)
+        ends.append((errors[-1], copies[-1], label, colour))
     copies = sorted({it.copies for points in methods.values() for it in points})
     first, last = copies[0] / 1.3, copies[-1] * 1.3
     axes.hlines(_TARGETS, first, last, color=GREY, linestyle=":", linewidth=1)
@@ -122,14 +111,11 @@ def _draw(methods: dict[str, list[_Point]], axes: Axes) -> None:
     wanted = (np.log([error for error, *_ in ends]) - low) / (high - low)
     heights = np.minimum(np.maximum.accumulate(wanted - steps), 1 - steps[-1]) + steps
     for (error, size, label, colour), height in zip(ends, heights, strict=True):
+        text = printable(label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…")
+        line = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)}
+        place = 1.03 - _LABELS_WIDTH, height
         axes.annotate(
-            printable(label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"),
-            (size, error),
-            (1.03 - _LABELS_WIDTH, height),
-            textcoords="axes fraction",
-            va="center",
-            fontsize=8,
-            arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)},
+            text, (size, error), place, textcoords="axes fraction", arrowprops=line, va="center", fontsize=8
         )
     axes.grid(visible=False)
     axes.minorticks_off()

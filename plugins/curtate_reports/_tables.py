@@ -1,27 +1,21 @@
 """The tables of a valuation, with the notes on how to read them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from curtate_core import MethodResult, Reserve, Valuation
+from curtate_core import Curve, MethodResult, Reserve, Valuation
+from curtate_reports import _wording as wording
+from curtate_reports._data import Row
 from curtate_reports._document import Block, Bullets, Lines, Pairs, Table, aside
-from curtate_reports._formatting import (
-    MISSING,
-    Money,
-    bounded_chance,
-    decimals_for,
-    duration,
-    number,
-    percent,
-    share,
-)
-from curtate_reports._wording import answered, grouped, headline_reserve, in_currency, leading, useful_error
+from curtate_reports._formatting import MISSING, Money, bounded_chance, duration, number, percent, share
+from curtate_reports._settings import heading
+from curtate_reports._wording import answered, headline_reserve, in_currency, leading
 
-MEANINGS = {
+UPPER_BOUND = "An upper bound, not an estimate."
+_MEANINGS = {
     "Contingency": "the reserve less the expected cost",
     "TVaR": "the average cost in the worst outcomes, those beyond the level",
     "Error": "how far the method says that its reserve can be from the true one, or - if it has no useful bound",
@@ -29,13 +23,7 @@ MEANINGS = {
     "vs exact": "this reserve less the exact method's",
     "True level": "the probability that this reserve truly covers the cost",
 }
-CASH_FLOW_HEADINGS = {
-    "benefits": "Benefits",
-    "premiums": "Premiums",
-    "expenses": "Expenses",
-    "net": "Net",
-    "present_value": "Present value",
-}
+_CASH_FLOWS = ("benefits", "premiums", "expenses", "net", "present_value")
 # Each period of the short table of cash flows starts at one of these years, and the last is open.
 _PERIOD_STARTS = (0, 1, 2, 5, 10, 20, 30, 40)
 
@@ -53,7 +41,7 @@ def _figures(valuation: Valuation, result: MethodResult, found: Reserve, money: 
         "Reserve": money(found.reserve),
         "Contingency": money(found.contingency),
         "TVaR": money(found.tvar),
-        "Error": money.error(useful_error(valuation, result, found)),
+        "Error": money.error(wording.useful_error(valuation, result, found)),
         **({"Sampling": money.error(found.sampling_error)} if _has_file_of_paths(valuation) else {}),
         "vs exact": money.signed(found.difference),
         "True level": true_level(found),
@@ -81,30 +69,28 @@ def method_tables(valuation: Valuation, money: Money, *, timed: bool = True) -> 
 
 def footnotes(valuation: Valuation) -> list[Block]:
     """What the marks in the `method_tables` stand for."""
-    bounds = ["An upper bound, not an estimate."] * any(it.is_bound for it in answered(valuation))
+    bounds = [UPPER_BOUND] * any(it.is_bound for it in answered(valuation))
     return [Bullets(bounds, "*"), Bullets([": ".join(it) for it in method_warnings(valuation)], "!")]
 
 
 def legend(tables: list[Table]) -> Pairs:
     """What the headings of the `method_tables` mean."""
-    return [(name, text) for name, text in MEANINGS.items() if tables and name in tables[0].headings]
+    return [(name, text) for name, text in _MEANINGS.items() if tables and name in tables[0].headings]
 
 
 def method_warnings(valuation: Valuation) -> Pairs:
-    return grouped((result, text) for result in answered(valuation) for text in result.warnings)
+    return wording.grouped((result, text) for result in answered(valuation) for text in result.warnings)
 
 
 def every_result_table(valuation: Valuation) -> Table:
     """All levels in one table, for a workbook. A method that gave no reserve has an empty row."""
     money = Money.of(valuation)
-    headings = [name for name in MEANINGS if name != "Sampling" or _has_file_of_paths(valuation)]
+    headings = [name for name in _MEANINGS if name != "Sampling" or _has_file_of_paths(valuation)]
 
     def row(result: MethodResult, at: Reserve | None) -> list[str]:
-        figures = (
-            [percent(at.level), *_figures(valuation, result, at, money).values()]
-            if at
-            else [MISSING] * (len(headings) + 2)
-        )
+        figures: list[str] = [MISSING] * (len(headings) + 2)
+        if at:
+            figures = [percent(at.level), *_figures(valuation, result, at, money).values()]
         return [result.label, *figures, number(result.seconds, ".2f")]
 
     rows = [row(result, at) for result in valuation.results for at in result.levels or [None]]
@@ -158,58 +144,57 @@ def group_blocks(valuation: Valuation, *, totals: bool = True) -> list[Block]:
     return [Table(headings, rows, bold=len(groups.rows)), note]
 
 
-class Bin(NamedTuple):
-    """The `probability` of a total above the bin before and up to `total`. The first has all below it too."""
-
-    total: float
-    probability: float
-    cdf: float
-    sf: float
-
-
-def bins(valuation: Valuation) -> list[Bin]:
-    """The distribution as a histogram, which unlike a density stays true where a total has only a few values."""
-    if (curve := valuation.curve) is None:
+def risk_blocks(valuation: Valuation) -> list[Block]:
+    """The contingency by source of risk, with a note. There is neither unless the lives share a risk."""
+    if len(risks := valuation.risks) < 2 or not (top := headline_reserve(valuation)):
         return []
-    steps = zip(curve.totals, pairwise((0.0, *curve.cdf)), curve.sf, strict=True)
-    return [Bin(total, max(cdf - before, 0.0), cdf, sf) for total, (before, cdf), sf in steps]
+    money, name = Money.of(valuation), "Capital" if wording.horizon_of(valuation) else "Contingency"
+    rows = [(wording.risk_name(it.risk), money(it.contingency), money.error(it.error)) for it in risks]
+    note = aside(wording.on_risks_alone(top.level), in_currency(valuation))
+    return [Table(("Risk", name, "Error"), rows, bold=len(rows) - 1), note]
 
 
-def distribution_table(valuation: Valuation) -> Table:
-    money, headings = (
-        Money.of(valuation),
-        ("Total", "Probability of the bin", "P(cost <= total)", "P(cost > total)"),
-    )
+def bin_probabilities(curve: Curve) -> list[float]:
+    """The distribution as a histogram, which unlike a density stays true where a total has only a few values.
+
+    A bin ends at its total, and starts above the one before. The first has all below it too.
+    """
+    return [max(cdf - before, 0.0) for before, cdf in pairwise((0.0, *curve.cdf))]
+
+
+def distribution_blocks(valuation: Valuation) -> list[Block]:
+    if (curve := valuation.curve) is None:
+        return [aside("No method gave a distribution.")]
+    money = Money.of(valuation)
+    headings = ("Total", "Probability of the bin", "P(cost <= total)", "P(cost > total)")
     rows = [
-        (money(it.total), number(it.probability, ".6f"), number(it.cdf, ".6f"), number(it.sf, ".3e"))
-        for it in bins(valuation)
+        (money(total), number(own, ".6f"), number(cdf, ".6f"), number(sf, ".3e"))
+        for total, own, cdf, sf in zip(
+            curve.totals, bin_probabilities(curve), curve.cdf, curve.sf, strict=True
+        )
     ]
-    title = f"How the cost may turn out ({valuation.curve.label if valuation.curve else ''})"
-    return Table(headings, rows, lines=Lines(title, headings[1:2], "Present value of the cost", headings[1]))
+    title = f"How the cost may turn out ({curve.label})"
+    return [
+        Table(headings, rows, lines=Lines(title, headings[1:2], "Present value of the cost", headings[1]))
+    ]
 
 
-def used_cash_flows(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[float]]:
+def cash_flow_rows(valuation: Valuation) -> list[Row]:
+    """Reading a valuation's cash flows is what works them out."""
+    return [attrs.asdict(row) for row in valuation.cash_flows.rows] if valuation.cash_flows else []
+
+
+def used_cash_flows(rows: Sequence[Row]) -> dict[str, list[float]]:
     """Each year's sums under their keys. With benefits alone, the other payments and the net are left out."""
-    years = [row["year"] for row in rows]
-    columns = {
-        key: np.bincount(np.array(years, int), [row[key] for row in rows]).tolist()
-        for key in CASH_FLOW_HEADINGS
-    }
+    years = np.array([row["year"] for row in rows], int)
+    columns = {key: np.bincount(years, [row[key] for row in rows]).tolist() for key in _CASH_FLOWS}
     unused = [key for key in ("premiums", "expenses") if not any(columns[key])]
     unused += ["net"] * (len(unused) == 2)
     return {key: sums for key, sums in columns.items() if key not in unused}
 
 
-def cash_flow_columns(valuation: Valuation) -> dict[str, list[float]]:
-    """Reading a valuation's cash flows is what works them out."""
-    return used_cash_flows(
-        [attrs.asdict(row) for row in valuation.cash_flows.rows] if valuation.cash_flows else []
-    )
-
-
-def cash_flows_by_period(valuation: Valuation) -> Table:
-    money, columns = Money.of(valuation), cash_flow_columns(valuation)
-    years = len(columns["benefits"])
+def cash_flows_by_period(flows: Sequence[Row], money: Money) -> Table:
+    columns, years = used_cash_flows(flows), len(flows)
     edges = [*(start for start in _PERIOD_STARTS if start < years), years]
     periods = [(f"{start} to {end} years", start, end) for start, end in pairwise(edges)]
     totals = [("Total", 0, years)] * (len(periods) > 1)
@@ -217,47 +202,14 @@ def cash_flows_by_period(valuation: Valuation) -> Table:
         (name, *(money(sum(sums[start:end])) for sums in columns.values()))
         for name, start, end in (*periods, *totals)
     ]
-    return Table(("From now", *(CASH_FLOW_HEADINGS[key] for key in columns)), rows, bold=len(periods))
+    return Table(("From now", *map(heading, columns)), rows, bold=len(periods))
 
 
-def cash_flows_by_year(valuation: Valuation) -> Table:
-    money, flows = Money.of(valuation), valuation.cash_flows.rows if valuation.cash_flows else ()
+def cash_flows_by_year(flows: Sequence[Row], money: Money) -> Table:
     rows = [
-        (number(it.year), *(money(getattr(it, key)) for key in CASH_FLOW_HEADINGS), number(it.lives, ",.1f"))
+        (number(it["year"]), *(money(it[key]) for key in _CASH_FLOWS), number(it["lives"], ",.1f"))
         for it in flows
     ]
-    drawn = [CASH_FLOW_HEADINGS[key] for key in cash_flow_columns(valuation) if key != "net"]
+    drawn = [heading(key) for key in used_cash_flows(flows) if key != "net"]
     lines = Lines("Expected cash flows", drawn, "Year", "In the year") if len(rows) > 1 else None
-    return Table(("Year", *CASH_FLOW_HEADINGS.values(), "Lives in force"), rows, lines=lines)
-
-
-def meaningful_duration(duration: float | None, years: float) -> float | None:
-    """None if it lies outside the `years` that the payments last.
-
-    It is a ratio to the present value, so where premiums nearly cancel the benefits it can be any number at all.
-    """
-    return duration if duration is not None and 0 <= duration <= years else None
-
-
-def sensitivity(valuation: Valuation) -> str:
-    """The duration, and what one basis point does."""
-    flows, money = valuation.cash_flows, Money.of(valuation)
-    if flows is None or not flows.basis_point_value:
-        return ""
-    size, verb = abs(flows.basis_point_value), "lowers" if flows.basis_point_value < 0 else "raises"
-    # It is far smaller than the sums that set the decimals.
-    change = Money(max(money.decimals, decimals_for(size, 3)), money.currency).named(size)
-    # Net of premiums the duration is no average wait.
-    is_net = "premiums" in cash_flow_columns(valuation)
-    name = " of the net payments" if is_net else ", or the average wait for the payments,"
-    shown = meaningful_duration(flows.duration, len(flows.rows))
-    years = "" if shown is None else f"The duration{name} is {shown:z,.1f} years. "
-    rise = "A rise in interest rates of 0.01 of a percentage point (one basis point)"
-    sentences = f"{years}{rise} {verb} the expected cost by {change}."
-    if flows.linked_share is None or (linked := flows.inflation_basis_point_value) is None:
-        return sentences
-    change = Money(max(money.decimals, decimals_for(abs(linked) or 1, 3)), money.currency).named(linked)
-    return (
-        f"{sentences} Payments that follow an index are {flows.linked_share:.0%} of the value, and one basis "
-        f"point more inflation adds {change}."
-    )
+    return Table(("Year", *map(heading, _CASH_FLOWS), "Lives in force"), rows, lines=lines)

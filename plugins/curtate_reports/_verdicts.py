@@ -1,9 +1,8 @@
 """Whether a fund is enough, what an insurer's quote buys and how sure a margin is, in words for a trustee."""
 
 import math
-from typing import NamedTuple
 
-from curtate_core import MethodResult, Reserve, Valuation
+from curtate_core import FundTest, MethodResult, Reserve, Valuation
 from curtate_reports._document import Paragraph
 from curtate_reports._formatting import (
     RAREST,
@@ -11,7 +10,6 @@ from curtate_reports._formatting import (
     bounded_chance,
     coming_years,
     how_often,
-    is_missing,
     is_wide,
     percent,
 )
@@ -21,40 +19,21 @@ from curtate_reports._wording import headline_reserve, horizon_of, leading
 _NOTABLE_ERROR = 0.05
 
 
-class Tested(NamedTuple):
-    """A "fund", "quote" or "margin" as an `amount`, which for a margin includes the expected cost.
-
-    `probability` is the chance that it covers the cost, and `shortfall` the mean excess of a cost that it does not.
-    """
-
-    kind: str
-    amount: float
-    probability: float
-    shortfall: float | None
-    probability_low: float | None = None
-    probability_high: float | None = None
-    shortfall_error: float | None = None
-
-
-def _chance(test: Tested, asked: float = 0.5) -> str:
+def _chance(test: FundTest, asked: float = 0.5) -> str:
     bounds = test.probability_low, test.probability_high
     words = bounded_chance(test.probability, *bounds, asked).replace(">", "over ").replace("<", "under ")
     return f"anywhere from {words}" if is_wide(*bounds) else words
 
 
-def _risk(test: Tested, money: Money) -> str:
+def _risk(test: FundTest, money: Money) -> str:
     """How often the cost is above the amount, and by how much. A wide range is given by its worse end."""
     low, error = test.probability_low, test.shortfall_error or 0
     is_range = low is not None and is_wide(low, test.probability_high)
     missed = 1 - (low if is_range and low is not None else test.probability)
     often = "at worst " * is_range + how_often(missed)
-    if test.shortfall is None or is_missing(test.shortfall) or missed < 1 / RAREST:
+    if test.shortfall is None or missed < 1 / RAREST or error == math.inf:
         return often
-    margin = (
-        f", give or take {money.named(error)}" if _NOTABLE_ERROR * test.shortfall < error < math.inf else ""
-    )
-    if error == math.inf:
-        return often
+    margin = f", give or take {money.named(error)}" if error > _NOTABLE_ERROR * test.shortfall else ""
     return f"{often}, and then by {money.named(test.shortfall)} on average{margin}"
 
 
@@ -71,8 +50,8 @@ def _beside(amount: float, other: float, name: str, money: Money) -> str:
     return f"{money.named(abs(amount - other))} {'more' if amount > other else 'less'} than {name}"
 
 
-def verdict(test: Tested, mean: float, std: float, horizon: int | None = None) -> str:
-    """Against the expected cost, where no reserve was asked for."""
+def verdict(test: FundTest, mean: float, std: float, horizon: int | None = None) -> str:
+    """Against the expected cost, where no reserve was asked for. A margin's amount includes that cost."""
     money = Money.for_total(mean, std)
     amount, sure, risk = money(test.amount), _chance(test), _risk(test, money)
     gap = _beside(test.amount, mean, "the expected cost", money)
@@ -98,9 +77,8 @@ def verdicts(valuation: Valuation) -> list[Paragraph]:
     if result is None or top is None:
         return []
     money, found = Money.of(valuation), []
-    for it in valuation.funds:
-        test = Tested(*(getattr(it, name) for name in Tested._fields))
-        if it.kind == "fund":
+    for test in valuation.funds:
+        if test.kind == "fund":
             finding, reasons = _on_fund(test, result, top, money, horizon_of(valuation))
         else:
             finding, reasons = _on_quote(test, result, top, money, valuation.portfolio.mean)
@@ -111,7 +89,7 @@ def verdicts(valuation: Valuation) -> list[Paragraph]:
 
 
 def _on_fund(
-    test: Tested, result: MethodResult, top: Reserve, money: Money, horizon: int | None
+    test: FundTest, result: MethodResult, top: Reserve, money: Money, horizon: int | None
 ) -> tuple[str, str]:
     fund, sure = f"A fund of {money.named(test.amount)}", f"to be {percent(top.level)} sure"
     sure += f" over {coming_years(horizon)}" if horizon else ""
@@ -135,7 +113,9 @@ def _on_fund(
     )
 
 
-def _on_quote(test: Tested, result: MethodResult, top: Reserve, money: Money, mean: float) -> tuple[str, str]:
+def _on_quote(
+    test: FundTest, result: MethodResult, top: Reserve, money: Money, mean: float
+) -> tuple[str, str]:
     quote = f"An insurer's quote of {money.named(test.amount)}"
     if test.amount <= mean:
         finding = f"{quote} is no more than the benefits are expected to cost."
@@ -145,10 +125,8 @@ def _on_quote(test: Tested, result: MethodResult, top: Reserve, money: Money, me
         side = "but within" if test.amount <= top.reserve else "and above"
         finding = f"{quote} is above the expected cost, {side} the reserve needed to keep the risk."
     reserve = f"the {'upper bound on the ' * result.is_bound}{percent(top.level)} reserve"
-    reasons = (
-        f"It is {_beside(test.amount, mean, 'the expected cost', money)}, and "
-        f"{_beside(test.amount, top.reserve, reserve, money)}."
-    )
+    reasons = f"It is {_beside(test.amount, mean, 'the expected cost', money)}, and "
+    reasons += f"{_beside(test.amount, top.reserve, reserve, money)}."
     if not result.is_bound:
         reasons += f" Keeping the risk would cost more than the quote {_risk(test, money)}."
     return finding, f"{reasons} An insurer may also take on the risks that are left out here."

@@ -1,14 +1,14 @@
 """The sentences and facts that every report for people shares."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from curtate_core import MethodResult, Reserve, Valuation
+from curtate_core import CashFlows, MethodResult, Reserve, Valuation
 from curtate_reports._document import Pairs
-from curtate_reports._formatting import Money, coming_years, counted, number, percent, share
+from curtate_reports._formatting import Money, coming_years, counted, decimals_for, number, percent, share
 from curtate_reports._settings import described, heading, settings
 
 # An error of more standard deviations than this is wider than Cantelli's bound on a 99% reserve.
@@ -25,9 +25,14 @@ def answered(valuation: Valuation) -> list[MethodResult]:
     return [result for result in valuation.results if result.status == "ok" and result.levels]
 
 
+def precedence(result: MethodResult) -> tuple[bool, bool]:
+    """Reports quote the least: exact, or else the first estimate, or else the first bound."""
+    return result.method != "exact", result.is_bound
+
+
 def leading(valuation: Valuation) -> MethodResult | None:
-    """The result that a report stands on: exact's, or else the first estimate, or else the first bound."""
-    return min(answered(valuation), key=lambda it: (it.method != "exact", it.is_bound), default=None)
+    """The result that a report stands on."""
+    return min(answered(valuation), key=precedence, default=None)
 
 
 def headline_reserve(valuation: Valuation) -> Reserve | None:
@@ -57,7 +62,7 @@ def answer(valuation: Valuation) -> list[str]:
     lives = "this life" if book.lives == 1 else f"these {book.lives:,} lives"
     result, top = leading(valuation), headline_reserve(valuation)
     if result is None or top is None:
-        return [f"No method gave a reserve for {lives}.", margin(valuation, "That")]
+        return [f"No method gave a reserve for {lives}.", f"The expected cost is {money.named(book.mean)}."]
     about = "at most " if result.is_bound else "" if result.method == "exact" else "about "
     opening = f"To be {percent(top.level)} sure of covering {lives}"
     net = _net_of(valuation)
@@ -70,10 +75,8 @@ def answer(valuation: Valuation) -> list[str]:
             f"pay the benefits of {span}, and then to hold the best estimate of the rest.",
         ]
     else:
-        sentences = [
-            f"{opening}, the reserve is {about}{money.named(top.reserve)}{net}.",
-            margin(valuation, "That"),
-        ]
+        first = f"{opening}, the reserve is {about}{money.named(top.reserve)}{net}."
+        sentences = [first, _margin(money, book.mean, top.contingency)]
     sentences += standing(valuation, "It")
     if result.warnings:
         sentences.append("Read that method's warning below before you rely on it.")
@@ -88,16 +91,13 @@ def _net_of(valuation: Valuation) -> str:
     return f", net of stop-loss cover{most} above {money.named(valuation.retention)}"
 
 
-def margin(valuation: Valuation, subject: str) -> str:
+def _margin(money: Money, mean: float, contingency: float) -> str:
     """The headline's reserve beside the expected cost."""
-    money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
-    if top is None:
-        return f"The expected cost is {money.named(mean)}."
-    if round(top.contingency, money.decimals) == 0:
-        return f"{subject} is the expected cost."
-    size, side = abs(top.contingency), "above" if top.contingency > 0 else "below"
+    if round(contingency, money.decimals) == 0:
+        return "That is the expected cost."
+    size, side = abs(contingency), "above" if contingency > 0 else "below"
     as_share = f" ({share(size / mean)})" if size < mean else ""
-    return f"{subject} is {money.named(size)}{as_share} {side} the expected cost of {money.named(mean)}."
+    return f"That is {money.named(size)}{as_share} {side} the expected cost of {money.named(mean)}."
 
 
 def standing(valuation: Valuation, subject: str = "The reserve") -> list[str]:
@@ -142,19 +142,65 @@ def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
         return [expected]
     on_top = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
     bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
-    return [
-        expected,
-        (f"{names[1]}{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}"),
-        (
-            f"Reserve{bound}",
-            money.named(top.reserve),
-            f"The two together, to be {percent(top.level)} sure{span}",
-        ),
-    ]
+    together = f"The two together, to be {percent(top.level)} sure{span}"
+    margin = (f"{names[1]}{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}")
+    return [expected, margin, (f"Reserve{bound}", money.named(top.reserve), together)]
 
 
-def title(valuation: Valuation) -> str:
-    return valuation.title or "Reserve report"
+def risk_name(risk: str) -> str:
+    return "Chance in each life" if risk == "lives" else risk.replace("-", " ").capitalize()
+
+
+def on_risks_alone(level: float) -> str:
+    return (
+        f"Each risk is alone, at {percent(level)}, with the others held at their means. Diversification is the figure "
+        "for all together less the sum of those. It is usually negative, since they seldom all go badly at once."
+    )
+
+
+def describe_risks(rows: Sequence[Any], level: float, horizon: int | None) -> tuple[str, str]:
+    """A headline for the rows of `curtate.risks`, and a note on how to read them."""
+    *alone, _, together = rows
+    money, largest = Money.showing(abs(together.contingency)), max(alone, key=lambda row: row.contingency)
+    figure = f" over {coming_years(horizon)}, the capital" if horizon else ", the contingency"
+    headline = f"To be {percent(level)} sure{figure} is {money(together.contingency)}."
+    if len(alone) == 1:
+        remedy = "Add one with --mortality-std, --trend, --economy or --scenarios."
+        return headline, f"The lives share no risk. {remedy}"
+    headline += (
+        f" The largest risk is {risk_name(largest.risk).lower()}, at {money(largest.contingency)} alone."
+    )
+    return headline, on_risks_alone(level)
+
+
+def meaningful_duration(flows: CashFlows) -> float | None:
+    """None if it lies outside the years that the payments last.
+
+    It is a ratio to the present value, so where premiums nearly cancel the benefits it can be any number at all.
+    """
+    return flows.duration if flows.duration is not None and 0 <= flows.duration <= len(flows.rows) else None
+
+
+def sensitivity(flows: CashFlows | None, money: Money) -> str:
+    """The duration, and what one basis point does."""
+    if flows is None or not flows.basis_point_value:
+        return ""
+
+    def small(change: float) -> str:
+        """It is far smaller than the sums that set the decimals."""
+        return Money(max(money.decimals, decimals_for(abs(change) or 1, 3)), money.currency).named(change)
+
+    # Net of premiums the duration is no average wait.
+    is_net, years = any(row.premiums for row in flows.rows), meaningful_duration(flows)
+    name = " of the net payments" if is_net else ", or the average wait for the payments,"
+    text = "" if years is None else f"The duration{name} is {years:z,.1f} years. "
+    rise = "A rise in interest rates of 0.01 of a percentage point (one basis point)"
+    verb = "lowers" if flows.basis_point_value < 0 else "raises"
+    text += f"{rise} {verb} the expected cost by {small(abs(flows.basis_point_value))}."
+    if flows.linked_share is not None and (linked := flows.inflation_basis_point_value) is not None:
+        text += f" Payments that follow an index are {flows.linked_share:.0%} of the value,"
+        text += f" and one basis point more inflation adds {small(linked)}."
+    return text
 
 
 def in_currency(valuation: Valuation) -> str:
@@ -189,19 +235,13 @@ def census_facts(valuation: Valuation) -> Pairs:
         facts.append(("Ages", " to ".join(ages)))
     for total in book.benefits:
         amount = f"{total.amount:,.0f}" if total.amount % 1 == 0 else money(total.amount)
-        facts.append(
-            (
-                heading(total.benefit),
-                f"{counted(total.lives, 'life', 'lives')}, amount {money.with_currency(amount)}",
-            )
-        )
+        lives = counted(total.lives, "life", "lives")
+        facts.append((heading(total.benefit), f"{lives}, amount {money.with_currency(amount)}"))
     if service := book.service:
-        share = service.normal_cost_share
-        of_pay = "" if share is None else f", which is {share:.2%} of the payroll"
-        facts += [
-            ("In service", f"{service.members:,}, with a payroll of {money.named(service.payroll)}"),
-            ("Service counted", _SERVICE_COUNTED.get(service.counted, service.counted) + of_pay),
-        ]
+        cost = service.normal_cost_share
+        of_pay = "" if cost is None else f", which is {cost:.2%} of the payroll"
+        facts.append(("In service", f"{service.members:,}, with a payroll of {money.named(service.payroll)}"))
+        facts.append(("Service counted", _SERVICE_COUNTED.get(service.counted, service.counted) + of_pay))
     return [*facts, ("Expected cost", money.named(book.mean)), ("Standard deviation", money.named(book.std))]
 
 
@@ -240,13 +280,9 @@ def variance_facts(valuation: Valuation) -> Pairs:
         "the economy": valuation.economy,
     }
     nodes = " and ".join(name for name, is_used in made_for.items() if is_used)
+    counting = f", counting the paths or points that stand for {nodes}" if nodes else ""
     return [
-        (
-            "Scenarios",
-            f"{split.scenarios:,}, counting the paths or points that stand for {nodes}"
-            if nodes
-            else f"{split.scenarios:,}",
-        ),
+        ("Scenarios", f"{split.scenarios:,}{counting}"),
         ("Diversifiable risk", worded(split.diversifiable)),
         ("Shared risk", worded(split.shared)),
         *((name, worded(variance)) for name, variance in variance_sources(valuation)),
@@ -261,7 +297,12 @@ def expectancy_facts(tables: Iterable[Mapping[str, Any]]) -> Pairs:
         for it in tables
         if it.get("life_expectancy") is not None
     ]
-    return [("" if index else "Life expectancy", line) for index, line in enumerate(lines)]
+    return _under("Life expectancy", lines)
+
+
+def _under(name: str, lines: Iterable[str]) -> Pairs:
+    """Several lines of a list of facts, with their name beside the first."""
+    return [("" if index else name, line) for index, line in enumerate(lines)]
 
 
 def basis_facts(valuation: Valuation) -> Pairs:
@@ -272,9 +313,8 @@ def basis_facts(valuation: Valuation) -> Pairs:
             single = {key: it for key, it in model.parameters.items() if isinstance(it, str | int | float)}
             single |= {key: float(f"{it:.6g}") for key, it in single.items() if isinstance(it, float)}
             facts += [(f"{name} model", model.summary)] if model.summary else []
-            facts.append(
-                (f"{name} parameters", described("", {**single, "paths": model.paths, "seed": model.seed}))
-            )
+            single |= {"paths": model.paths, "seed": model.seed}
+            facts.append((f"{name} parameters", described("", single)))
     return facts
 
 
@@ -285,16 +325,12 @@ def _route(result: MethodResult) -> str:
 
 def outcome_facts(valuation: Valuation) -> Pairs:
     """Why methods gave no reserve, and the routes that others took."""
-    sayings = {
-        title: [(it, it.reason or "no reason given") for it in valuation.results if it.status == status]
-        for title, status in (("Failed", "failed"), ("Not applicable", "not-applicable"))
-    }
-    sayings["Route"] = [(it, _route(it)) for it in answered(valuation) if "route" in it.details]
-    return [
-        ("" if index else title, f"{labels}: {text}")
-        for title, said in sayings.items()
-        for index, (labels, text) in enumerate(grouped(said))
-    ]
+    facts = []
+    for name, status in (("Failed", "failed"), ("Not applicable", "not-applicable")):
+        reasons = ((it, it.reason or "no reason given") for it in valuation.results if it.status == status)
+        facts += _under(name, map(": ".join, grouped(reasons)))
+    routes = ((it, _route(it)) for it in answered(valuation) if "route" in it.details)
+    return facts + _under("Route", map(": ".join, grouped(routes)))
 
 
 def method_facts(valuation: Valuation) -> Pairs:
@@ -305,17 +341,12 @@ def method_facts(valuation: Valuation) -> Pairs:
 
 def source_facts(valuation: Valuation) -> Pairs:
     """What is needed to repeat the valuation: the files, the tables and the programs."""
-    facts = [
-        (f"{heading(file.role)} file", f"{file.name}, SHA-256 {file.sha256}") for file in valuation.inputs
-    ]
+    facts = [(f"{heading(it.role)} file", f"{it.name}, SHA-256 {it.sha256}") for it in valuation.inputs]
     for table in valuation.tables:
         supplier = f" ({_release(table.package, table.version)})" if table.package else ""
         facts.append((table.name, f"{table.source or 'No source given'}{supplier}"))
-    facts += [
-        (result.label, _release(result.package, result.version))
-        for result in valuation.results
-        if result.package and result.package != "curtate"
-    ]
+    plugins = (it for it in valuation.results if it.package != "curtate")
+    facts += [(it.label, _release(it.package, it.version)) for it in plugins if it.package]
     return [*facts, ("Valued with", _release("Curtate", valuation.version))]
 
 

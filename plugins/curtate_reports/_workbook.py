@@ -31,10 +31,7 @@ from curtate_reports._formatting import Number, unit_for
 
 _NAVY = "#12395b"
 _HEADING: dict[str, Any] = {"bold": True, "font_color": "#ffffff", "bg_color": _NAVY}
-_STYLES: dict[str, dict[str, Any]] = {
-    "aside": {"font_color": "#55616e"},
-    "warning": {"font_color": "#8a3d00"},
-}
+_STYLES: dict[str, Any] = {"aside": {"font_color": "#55616e"}, "warning": {"font_color": "#8a3d00"}}
 _A4, _FONT_SIZE, _LONGEST_CELL = 9, 11, 32_767
 # In digits: an upright page; a sheet too wide to print on one; a column of names; one that holds a file's hash.
 _PAGE_WIDTH, _WIDEST_UPRIGHT, _NAME_WIDTH, _HASH_WIDTH = 86, 105, 28, 68
@@ -74,13 +71,8 @@ def _number_format(figure: str) -> str:
     found = _FIGURE.search(figure)
     assert found, figure
     decimals = re.sub(r"\d", "0", found["decimals"] or "")
-    pattern = (
-        f"0{decimals}E+00"
-        if found["exponent"]
-        else f"0{decimals}%"
-        if found["percent"]
-        else f"#,##0{decimals}"
-    )
+    ending = "E+00" if found["exponent"] else found["percent"]
+    pattern = f"0{decimals}{ending}" if ending else f"#,##0{decimals}"
     if figure[0] not in "<>":
         return pattern
     limit = float(found["size"].replace(",", "")) / (100 if found["percent"] else 1)
@@ -190,10 +182,8 @@ class _Sheet:
     def add_text(self, text: str, *, name: str | None = None, **style: Any) -> None:
         """A paragraph across all the columns, or across those after its `name`."""
         first, last = int(name is not None), len(self.widths) - 1
-        lines, look = (
-            _lines(printable(text), sum(self.widths[first:]), style),
-            self.look(text_wrap=True, **style),
-        )
+        lines = _lines(printable(text), sum(self.widths[first:]), style)
+        look = self.look(text_wrap=True, **style)
         # A row has a greatest height, so a long text runs on in the next.
         most = math.floor(_TALLEST_ROW / _line_height(style))
         for start in range(0, len(lines), most):
@@ -240,9 +230,8 @@ class _Sheet:
             self.page.write_string(self.row, column, text[:_LONGEST_CELL], look)
 
     def _end_row(self, lines: int, style: dict[str, Any]) -> None:
-        self.page.set_row(
-            self.row, min(lines * _line_height(style), _TALLEST_ROW) + _ROW_PADDING * (lines > 1)
-        )
+        height = min(lines * _line_height(style), _TALLEST_ROW)
+        self.page.set_row(self.row, height + _ROW_PADDING * (lines > 1))
         self.row += 1
 
 

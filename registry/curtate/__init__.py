@@ -6,14 +6,12 @@ from importlib import metadata as _metadata
 
 from curtate._analysis.comparing import compare
 from curtate._analysis.comparison import Comparison, read_comparison
-from curtate._analysis.questions.allocation import allocate
+from curtate._analysis.questions.capital import runoff, scr
 from curtate._analysis.questions.cash_flows import cash_flows
 from curtate._analysis.questions.changes import capped_reserves, what_if
 from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
 from curtate._analysis.questions.price import price
-from curtate._analysis.questions.risks import risks
-from curtate._analysis.questions.runoff import runoff
-from curtate._analysis.questions.solvency import scr
+from curtate._analysis.questions.sources import allocate, risks
 from curtate._analysis.reserves import distribution, reserve
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_census

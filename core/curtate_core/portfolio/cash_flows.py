@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from curtate_core.engine.blocks.block import ExpectedPayments, HasMembers
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
+from curtate_core.results import CashFlow, CashFlows
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import factorise
@@ -24,16 +25,6 @@ _MOST_ROWS = 5_000_000
 # A table has the shape (groups, periods, figures). After the payments of each Account, its figures are the lives at
 # the period's start, the payments' present value, the payments that follow an index, and the members in service.
 _LIVES, _PRESENT_VALUE, _LINKED, _IN_SERVICE, _FIGURES = range(len(Account), len(Account) + 5)
-
-
-class CashFlows(NamedTuple):
-    """The columns that `curtate.cash_flows` describes, and its figures. Two are None if no payment is linked."""
-
-    columns: dict[str, Numbers]
-    duration: float | None
-    basis_point_value: float
-    linked_share: float | None
-    inflation_basis_point_value: float | None
 
 
 def _merged(expected: ExpectedPayments, payments: Payments) -> Payments:
@@ -69,11 +60,8 @@ def _summed(
     with np.errstate(divide="ignore"):
         one_year = np.exp(np.log(discount) / np.maximum(time, SAME_DATE))
     change = np.expm1(-time * np.log1p(BASIS_POINT * one_year))
-    return (
-        np.flatnonzero(is_present),
-        table.reshape(-1, periods, _FIGURES),
-        floats([value @ time, value @ change, value @ (figure != Account.PREMIUMS), value @ is_linked]),
-    )
+    sums = floats([value @ time, value @ change, value @ (figure != Account.PREMIUMS), value @ is_linked])
+    return np.flatnonzero(is_present), table.reshape(-1, periods, _FIGURES), sums
 
 
 def _value(interest: YieldCurve, payments: Payments) -> float:
@@ -101,15 +89,28 @@ def _of_scenarios(
             if isinstance(own, HasMembers):
                 table[..., _IN_SERVICE] += weight * own.in_service(conditions, a_year, shape)
             if own.links is not None and (inflation := conditions.inflation):
-                higher = conditions._replace(
-                    inflation=attrs.evolve(inflation, shift=inflation.shift + BASIS_POINT)
-                )
-                sums[-1] += weight * sum(own.in_chunks(partial(_value, conditions.interest), higher))
+                higher = attrs.evolve(inflation, shift=inflation.shift + BASIS_POINT)
+                value = partial(_value, conditions.interest)
+                sums[-1] += weight * sum(own.in_chunks(value, conditions._replace(inflation=higher)))
     return table, sums
 
 
-def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: str = "year") -> CashFlows:
-    """`curtate.cash_flows` without pandas."""
+def _columns(rows: Floats) -> dict[str, Floats]:
+    """From a table with the shape (rows, figures)."""
+    return {
+        "benefits": rows[:, Account.BENEFITS],
+        "premiums": 0 - rows[:, Account.PREMIUMS],
+        "expenses": rows[:, Account.EXPENSES],
+        "net": rows[:, :_LIVES].sum(axis=1),
+        "present_value": rows[:, _PRESENT_VALUE],
+        "lives": rows[:, _LIVES],
+    }
+
+
+def cash_flows_of(
+    model: Model, labels: Labels, by: str | None = None, period: str = "year"
+) -> tuple[dict[str, Numbers], CashFlows]:
+    """The columns that `curtate.cash_flows` describes; and the whole book's record by year, as a result has it."""
     if not isinstance(period, str) or period not in _PERIODS_A_YEAR:
         raise InputError(f"period is {period!r}. Give 'year' or 'month'.")
     group_of_row, names = (np.zeros(model.book.size, np.int64), [""]) if by is None else labels.column(by)
@@ -123,9 +124,8 @@ def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: s
         )
     job = partial(_of_scenarios, expected, shape, a_year)
     found = model.in_groups(job, "Projecting cash flows", result_bytes=8 * size * _FIGURES)
-    table, (timed, rise, outgo, linked, inflation_rise) = (
-        floats(sum(column)) for column in zip(*found, strict=True)
-    )
+    table, sums = (floats(sum(parts)) for parts in zip(*found, strict=True))
+    timed, rise, outgo, linked, inflation_rise = sums
 
     # Each group's rows run to the last period in which it has a payment or a life.
     is_kept = np.logical_or.accumulate(np.asarray(table.any(axis=2))[:, ::-1], axis=1)[:, ::-1]
@@ -134,19 +134,22 @@ def cash_flows_of(model: Model, labels: Labels, by: str | None = None, period: s
     columns["year"] = periods // a_year
     if period == "month":
         columns["month"] = periods
-    columns |= {
-        "benefits": rows[:, Account.BENEFITS],
-        "premiums": 0 - rows[:, Account.PREMIUMS],
-        "expenses": rows[:, Account.EXPENSES],
-        "net": rows[:, :_LIVES].sum(axis=1),
-        "present_value": rows[:, _PRESENT_VALUE],
-        "lives": rows[:, _LIVES],
-    }
+    columns |= _columns(rows)
     if any(isinstance(own, HasMembers) for own in expected):
         columns["in_service"] = rows[:, _IN_SERVICE]
     if has_links := any(own.links for own in expected):
         columns["linked"] = rows[:, _LINKED]
     value = rows[:, _PRESENT_VALUE].sum()
     is_worth_something = abs(value) > 1e-12 * np.abs(rows[:, :_LIVES]).sum()
-    of_indices = (float(linked / (outgo or 1)), float(inflation_rise)) if has_links else (None, None)
-    return CashFlows(columns, float(timed / value) if is_worth_something else None, float(rise), *of_indices)
+    yearly = table.sum(axis=0).reshape(-1, a_year, _FIGURES)[: columns["year"].max(initial=-1) + 1]
+    # The lives are those at the start of the year's first period.
+    yearly[:, 1:, _LIVES] = 0
+    figures = _columns(yearly.sum(axis=1)).items()
+    years = (CashFlow(year=at, **{key: float(own[at]) for key, own in figures}) for at in range(len(yearly)))
+    return columns, CashFlows(
+        rows=tuple(years),
+        duration=float(timed / value) if is_worth_something else None,
+        basis_point_value=float(rise),
+        linked_share=float(linked / (outgo or 1)) if has_links else None,
+        inflation_basis_point_value=float(inflation_rise) if has_links else None,
+    )

@@ -1,4 +1,4 @@
-"""A portfolio or its book with one thing changed, and all else as it was."""
+"""A portfolio with one thing changed, and all else as it was."""
 
 import operator
 from typing import Any
@@ -19,7 +19,6 @@ from curtate_core.support.errors import InputError
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
 _EXPENSES = ("expense", "initial_expense")
-_NO_ACTIVES = "No member is in service. Try another change."
 
 
 def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) -> Portfolio:
@@ -28,33 +27,23 @@ def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) ->
     return assemble(book or model.book, attrs.evolve(model.basis, **shared), origin_of(portfolio))
 
 
-def require_effect(portfolio: Portfolio, option: str) -> None:
+def _require_effect(portfolio: Portfolio, option: str) -> None:
     """Refuse to try an option of a basis or a scenario that could change nothing in this book."""
-    policies = model_of(portfolio).book.policies
-    has_actives = policies and policies.covers.in_service.any()
-    needs = {
-        "lapse_multiplier": (
-            model_of(portfolio).book.can_lapse,
-            "No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.",
-        ),
-        "expense_multiplier": (
-            policies and policies.sums.keys() & _EXPENSES,
-            "No policy has an expense to multiply. Give the column expense, or try one with --try-expense.",
-        ),
-        "inflation_shift": (
-            policies and policies.indices,
-            "No payment follows an index. Try another change.",
-        ),
-        "salary_growth": (has_actives, _NO_ACTIVES),
-        "withdrawal": (has_actives, _NO_ACTIVES),
-    }
-    if option in needs and not needs[option][0]:
-        raise InputError(needs[option][1])
+    book = model_of(portfolio).book
+    policies = book.policies
+    if option == "lapse_multiplier" and not book.can_lapse:
+        raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
+    if option == "expense_multiplier" and not (policies and policies.sums.keys() & _EXPENSES):
+        raise InputError("No policy has an expense to multiply. Give the column expense, or --try-expense.")
+    if option == "inflation_shift" and not (policies and policies.indices):
+        raise InputError("No payment follows an index. Try another change.")
+    if option in ("salary_growth", "withdrawal") and not (policies and policies.covers.in_service.any()):
+        raise InputError("No member is in service. Try another change.")
 
 
 def in_each_scenario(portfolio: Portfolio, option: str, by: float) -> Portfolio:
     """With that multiplier of every scenario multiplied, or that shift added to. A portfolio with none gets one."""
-    require_effect(portfolio, option)
+    _require_effect(portfolio, option)
     combine = operator.add if option.endswith("shift") else operator.mul
     scenarios = model_of(portfolio).basis.scenarios or [Scenario(1)]
     moved = (attrs.evolve(one, **{option: combine(getattr(one, option), by)}) for one in scenarios)
@@ -64,16 +53,14 @@ def in_each_scenario(portfolio: Portfolio, option: str, by: float) -> Portfolio:
 def with_shift(portfolio: Portfolio, by: float) -> Portfolio:
     """With this added to every spot rate, in scenarios too."""
     basis = model_of(portfolio).basis
-    moved = (
-        attrs.evolve(one, interest=one.interest and shifted(one.interest, by)) for one in basis.scenarios
-    )
+    moved = (attrs.evolve(it, interest=it.interest and shifted(it.interest, by)) for it in basis.scenarios)
     interest, economy = basis.interest and shifted(basis.interest, by), with_shifted_paths(basis.economy, by)
     return changed(portfolio, interest=interest, scenarios=tuple(moved), economy=economy)
 
 
 def with_option(portfolio: Portfolio, option: str, value: Any) -> Portfolio:
     """Its census is read again, with this option of the basis replaced."""
-    require_effect(portfolio, option)
+    _require_effect(portfolio, option)
     if (read_again := origin_of(portfolio).read_again) is None:
         raise InputError(
             f"Policies carry their own {option}. To try another, build them again, or read a census."
@@ -90,11 +77,9 @@ def _policies(portfolio: Portfolio, what: str) -> Policies:
     return policies
 
 
-def with_policies(portfolio: Portfolio, **fields: Any) -> Portfolio:
-    """With these fields of its `Policies` replaced, or an error that names a row which cannot take them."""
-    book = attrs.evolve(
-        model_of(portfolio).book, policies=attrs.evolve(_policies(portfolio, "terms"), **fields)
-    )
+def _with_policies(portfolio: Portfolio, policies: Policies, **fields: Any) -> Portfolio:
+    """With these fields of its `policies` replaced, or an error that names a row which cannot take them."""
+    book = attrs.evolve(model_of(portfolio).book, policies=attrs.evolve(policies, **fields))
     require_valuable(book, lambda row: origin_of(portfolio).labels.ids(np.array([row]))[0])
     return changed(portfolio, book=book)
 
@@ -105,10 +90,9 @@ def with_lapses(portfolio: Portfolio, rates: YearlyRates) -> Portfolio:
     may_lapse = policies.benefits.takes_lapse_option[policies.covers.benefit]
     if not may_lapse.any():
         raise InputError("Only insurances and endowments lapse, and this book has none. Try another change.")
-    covers = policies.covers.with_terms(
-        lapse=np.where(may_lapse & bool(rates), len(policies.yearly_rates), NONE)
-    )
-    return with_policies(portfolio, covers=covers, yearly_rates=(*policies.yearly_rates, rates))
+    lapse = np.where(may_lapse & bool(rates), len(policies.yearly_rates), NONE)
+    covers = policies.covers.with_terms(lapse=lapse)
+    return _with_policies(portfolio, policies, covers=covers, yearly_rates=(*policies.yearly_rates, rates))
 
 
 def with_expense(portfolio: Portfolio, expense: float) -> Portfolio:
@@ -117,7 +101,7 @@ def with_expense(portfolio: Portfolio, expense: float) -> Portfolio:
     covers = policies.covers.with_terms(expense=np.full(len(policies.covers), expense > 0))
     sums = {name: own for name, own in policies.sums.items() if name != "expense"}
     sums |= {"expense": np.full(len(policies.rows), expense)} if expense else {}
-    return with_policies(portfolio, covers=covers, sums=sums)
+    return _with_policies(portfolio, policies, covers=covers, sums=sums)
 
 
 def with_premiums_scaled(portfolio: Portfolio, factor: float) -> Portfolio:
@@ -128,17 +112,15 @@ def with_premiums_scaled(portfolio: Portfolio, factor: float) -> Portfolio:
             "No policy has a premium still to pay. Give the column premium, with any trial figure such as 100. A "
             "single premium is the reserve, which `curtate reserve` gives."
         )
-    return with_policies(portfolio, sums={**policies.sums, "premium": premiums * factor})
+    return _with_policies(portfolio, policies, sums={**policies.sums, "premium": premiums * factor})
 
 
-def with_copies(book: Book, copies: int) -> Book:
+def with_copies(portfolio: Portfolio, copies: int) -> Portfolio:
     """With this many independent copies of each person."""
-    policies, risks = book.policies, book.risks
-    return attrs.evolve(
-        book,
-        policies=policies and attrs.evolve(policies, counts=policies.counts * copies),
-        risks=risks and attrs.evolve(risks, counts=risks.counts * copies),
-    )
+    book = model_of(portfolio).book
+    policies = book.policies and attrs.evolve(book.policies, counts=book.policies.counts * copies)
+    risks = book.risks and attrs.evolve(book.risks, counts=book.risks.counts * copies)
+    return changed(portfolio, book=attrs.evolve(book, policies=policies, risks=risks))
 
 
 def _held_to(cap: float, sums: Floats, persons: Ints) -> Floats:
@@ -149,8 +131,9 @@ def _held_to(cap: float, sums: Floats, persons: Ints) -> Floats:
     return np.where(is_above, cap * (sums / np.maximum(totals, cap)), sums)
 
 
-def with_cap(book: Book, cap: float) -> tuple[Book, int]:
-    """The book with no person's total above the cap, and how many lives that changes."""
+def with_cap(portfolio: Portfolio, cap: float) -> tuple[Portfolio, int]:
+    """With no person's total above the cap; and how many lives that changes."""
+    book = model_of(portfolio).book
     policies, risks = book.policies, book.risks
     # By each person's first row.
     is_capped = np.zeros(book.size, bool)
@@ -168,4 +151,5 @@ def with_cap(book: Book, cap: float) -> tuple[Book, int]:
         disability = _held_to(cap, risks.disability_benefit, persons)
         is_capped[persons[(death < risks.death_benefit) | (disability < risks.disability_benefit)]] = True
         risks = attrs.evolve(risks, death_benefit=death, disability_benefit=disability)
-    return attrs.evolve(book, policies=policies, risks=risks), int(book.counts[is_capped].sum())
+    capped = changed(portfolio, book=attrs.evolve(book, policies=policies, risks=risks))
+    return capped, int(book.counts[is_capped].sum())

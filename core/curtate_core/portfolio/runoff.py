@@ -39,6 +39,7 @@ class Years(NamedTuple):
 def _by_year(legs: Numbers, interest: YieldCurve, years: int, payments: Payments) -> Floats:
     """The lives at the start of each year, and the present value of its payments. The shape is (2, years)."""
     time, amount, leg, _ = payments
+    # Unlike in `yearly_values`, an income after a death counts in the years when it is paid, as a best estimate must.
     # A payment in arrears, a claim or a maturity that falls on an anniversary belongs to the year that ends there.
     ends_a_period = (legs["delay"] > 0) | (legs["kind"] == Kind.SURVIVAL)
     is_payment = leg != IN_FORCE
@@ -56,14 +57,12 @@ def _of_scenarios(
         conditions = model.conditions(model.scenarios[index])
         lives, values = by_year = np.zeros((2, years))
         for own in expected:
-            by_year += sum(
-                own.in_chunks(partial(_by_year, own.legs, conditions.interest, years), conditions, 1)
-            )
+            job = partial(_by_year, own.legs, conditions.interest, years)
+            by_year += sum(own.in_chunks(job, conditions, 1))
         discount = conditions.interest.discount(np.arange(years))
         variance = np.sum([builder.yearly_variances(conditions, years) for builder in model.builders], axis=0)
-        sums += model.averaging_weights[index] * floats(
-            [lives, np.cumsum(values[::-1])[::-1] / discount, discount, variance]
-        )
+        best_estimate = np.cumsum(values[::-1])[::-1] / discount
+        sums += model.averaging_weights[index] * floats([lives, best_estimate, discount, variance])
     return sums
 
 

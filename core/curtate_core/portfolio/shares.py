@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # What a report lists. It joins the groups beyond these into one.
-MOST_GROUPS, _MOST_MEMBERS = 50, 20
+_MOST_GROUPS, _MOST_MEMBERS = 50, 20
 
 
 class Shares(NamedTuple):
@@ -49,9 +49,7 @@ def shares_by_person(model: Model, labels: Labels) -> Shares:
 
 
 def shares_by_group(model: Model, group_of_row: Ints, names: Sequence[str]) -> Shares:
-    means, covariances = (
-        floats(np.bincount(group_of_row, by_row, len(names))) for by_row in model.row_moments()
-    )
+    means, covariances = (floats(np.bincount(group_of_row, it, len(names))) for it in model.row_moments())
     return Shares(names, _lives_by(model, group_of_row, len(names)), means, _of_variance(covariances))
 
 
@@ -64,11 +62,11 @@ def largest_groups(model: Model, labels: Labels, by: str) -> Groups:
     group_of_row, values = labels.column(by)
     found = shares_by_group(model, group_of_row, values)
     order = found.largest_first()
-    names = [values[group] or "(empty)" for group in order[:MOST_GROUPS]]
-    if len(order) > MOST_GROUPS:
-        names[-1] = f"({len(order) - MOST_GROUPS + 1:,} other groups)"
+    names = [values[group] or "(empty)" for group in order[:_MOST_GROUPS]]
+    if len(order) > _MOST_GROUPS:
+        names[-1] = f"({len(order) - _MOST_GROUPS + 1:,} other groups)"
     place_of_group = np.zeros(len(values), np.int64)
-    place_of_group[order] = np.minimum(np.arange(len(order)), MOST_GROUPS - 1)
+    place_of_group[order] = np.minimum(np.arange(len(order)), _MOST_GROUPS - 1)
     means, shares = (np.bincount(place_of_group, by_group) for by_group in (found.means, found.shares))
     # Counted again, since a person may be in several of the groups that are joined.
     lives = _lives_by(model, place_of_group[group_of_row], len(names))
@@ -110,10 +108,8 @@ def riskiest(model: Model, labels: Labels) -> tuple[Member, ...]:
     rows = rows[np.argsort(-covariances[rows], kind="stable")[:wanted]]
     rows, counts = rows[covariances[rows] > 0], model.book.counts
     return tuple(
-        Member(
-            id=name, lives=int(counts[row]), mean=float(means[row]), share=float(covariances[row] / variance)
-        )
-        for name, row in zip(labels.persons(rows), rows, strict=True)
+        Member(id=name, lives=int(counts[row]), mean=float(means[row]), share=float(share))
+        for name, row, share in zip(labels.persons(rows), rows, covariances[rows] / variance, strict=True)
     )
 
 

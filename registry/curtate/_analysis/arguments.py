@@ -6,7 +6,6 @@ from os import PathLike
 from typing import Any
 
 from curtate_core import InputError, Portfolio
-from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import parse_level, require
 
 _LARGEST_SUM = 1e24
@@ -32,10 +31,7 @@ def parse_levels(levels: float | str | Iterable[float | str]) -> list[float]:
     return found
 
 
-def _in_money(name: str, given: float | str, portfolio: Portfolio) -> float | str:
-    """A text such as "125%" is that share of the expected claims. Anything else is left to be checked as a sum."""
-    if not (isinstance(given, str) and given.strip().endswith("%")):
-        return given
+def _of_the_mean(name: str, given: str, portfolio: Portfolio) -> float:
     try:
         percent = float(given.strip().removesuffix("%"))
     except ValueError:
@@ -50,25 +46,18 @@ def _in_money(name: str, given: float | str, portfolio: Portfolio) -> float | st
     return mean * percent / 100
 
 
-def cover_in_money(
-    portfolio: Portfolio, retentions: Iterable[float | str], limit: float | str | None
-) -> tuple[Floats, float | None]:
-    """The retentions of stop-loss cover and its limit, from sums or percentages."""
-    kept = floats(
-        sums_of_money("retention", [_in_money("retention", each, portfolio) for each in retentions])
-    )
-    return kept, None if limit is None else sums_of_money("limit", [_in_money("limit", limit, portfolio)], 0)[
-        0
-    ]
+def in_money(name: str, given: float | str, portfolio: Portfolio) -> float:
+    """The "retention" or "limit" of stop-loss cover. A text such as "125%" is that share of the expected claims."""
+    if isinstance(given, str) and given.strip().endswith("%"):
+        given = _of_the_mean(name, given, portfolio)
+    return sums_of_money(name, [given], 0 if name == "limit" else -_LARGEST_SUM)[0]
 
 
 def one_cover(
     portfolio: Portfolio, retention: float | str | None, limit: float | str | None
 ) -> tuple[float | None, float | None]:
-    """The same for one retention, which is None if there is no cover."""
-    if retention is None:
-        if limit is not None:
-            raise InputError("There is a limit but no retention. Give the total above which the cover pays.")
-        return None, None
-    kept, width = cover_in_money(portfolio, [retention], limit)
-    return float(kept[0]), width
+    """Both in money. The retention is None if there is no cover."""
+    if retention is None and limit is not None:
+        raise InputError("There is a limit but no retention. Give the total above which the cover pays.")
+    kept = None if retention is None else in_money("retention", retention, portfolio)
+    return kept, None if limit is None else in_money("limit", limit, portfolio)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from importlib import import_module, metadata
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import attrs
@@ -15,8 +14,8 @@ import numpy as np
 from curtate._analysis.arguments import listed, one_cover, parse_levels
 from curtate._analysis.comparison import Comparison, deferred
 from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
-from curtate._analysis.questions.risks import for_a_report
-from curtate._analysis.reserves import doubts_about, fit_net, reserves_at
+from curtate._analysis.questions.sources import for_a_report
+from curtate._analysis.reserves import FittedTotal, doubts_about, fit_net, reserves_at
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import guarded
 from curtate._registry.registry import registry
@@ -24,7 +23,7 @@ from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult,
 from curtate_core.distributions.cover import probability_bounds
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.tabulating import chart_totals
-from curtate_core.portfolio.changes import changed, with_copies
+from curtate_core.portfolio.changes import with_copies
 from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
@@ -34,6 +33,7 @@ from curtate_core.shared_risks.alone import fans
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.field_options import plain
+from curtate_reports import precedence
 
 _BODY_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _CHART_LEVELS = (*_BODY_LEVELS, 0.975, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999)
@@ -57,39 +57,25 @@ class _Run(NamedTuple):
 
 def _run(portfolio: Portfolio, choice: Choice, levels: Sequence[float], extras: Extras) -> _Run:
     stage(f"Fitting {choice.label}")
-    result = partial(
-        MethodResult,
-        method=choice.name,
-        label=choice.label,
-        is_bound=choice.traits.is_bound,
-        options=choice.options,
-        package=choice.package,
-        version=choice.version,
-    )
+    result = partial(MethodResult, method=choice.name, label=choice.label, is_bound=choice.traits.is_bound)
+    result = partial(result, options=choice.options, package=choice.package, version=choice.version)
     start = time.perf_counter()
     try:
         fitted = fit_net(portfolio, choice, *one_cover(portfolio, extras.retention, extras.limit))
-        reserves = reserves_at(fitted, levels, portfolio.mean())
-        seconds = time.perf_counter() - start
+        reserves = tuple(reserves_at(fitted, levels, portfolio.mean()))
+        seconds, std = time.perf_counter() - start, portfolio.std()
         with guarded():
             quantiles = tuple(fitted.ppf(floats(_CHART_LEVELS)).tolist())
             details = {str(key): plain(value) for key, value in fitted.details.items()}
-        warned = tuple(doubts_about(fitted, reserves, portfolio.std()))
-        funds = fund_tests(fitted, extras, portfolio.std())
+            funds = fund_tests(FittedTotal(fitted, std), fund=extras.funds, quote=extras.quotes)
+        warned = tuple(doubts_about(fitted, reserves, std))
     except NotApplicable as error:
         return _Run(result(status="not-applicable", reason=str(error), seconds=time.perf_counter() - start))
     except MethodFailed as error:
         logging.getLogger("curtate").info("The method %s failed.", choice.label, exc_info=True)
         return _Run(result(status="failed", reason=str(error), seconds=time.perf_counter() - start))
-    found = result(
-        status="ok",
-        seconds=seconds,
-        warnings=warned,
-        levels=tuple(reserves),
-        details=details,
-        quantiles=quantiles,
-    )
-    return _Run(found, fitted, funds)
+    found = result(status="ok", seconds=seconds, warnings=warned, levels=reserves)
+    return _Run(attrs.evolve(found, details=details, quantiles=quantiles), fitted, funds)
 
 
 def _body(fitted: Fitted) -> Fitted:
@@ -98,24 +84,17 @@ def _body(fitted: Fitted) -> Fitted:
 
 def _against(result: MethodResult, exact: MethodResult, truth: Fitted, std: float) -> MethodResult:
     """The result with each reserve's difference from exact's, and the level that it truly gives."""
+    if not result.levels:
+        return result
+    reserves = floats([found.reserve for found in result.levels])
     # A reserve that stands on an atom must not lose it to the rounding of a float.
-    reached = [
-        found.reserve + _STD_ROUNDING * std + _ROUNDING * abs(found.reserve) for found in result.levels
-    ]
-    lows, highs = probability_bounds(truth, floats(reached)) if reached else ((), ())
+    reached = reserves + _STD_ROUNDING * std + _ROUNDING * np.abs(reserves)
+    lows, highs = floats(probability_bounds(truth, reached)).tolist()
     truth = truth if any(found.level < _FAR_TAIL for found in result.levels) else _body(truth)
-    levels = (
-        attrs.evolve(
-            found,
-            difference=found.reserve - right.reserve,
-            true_level=truth.cdf(total),
-            true_level_low=float(low),
-            true_level_high=float(high),
-        )
-        for found, right, total, low, high in zip(
-            result.levels, exact.levels, reached, lows, highs, strict=False
-        )
-    )
+    levels = []
+    for found, right, total, low, high in zip(result.levels, exact.levels, reached, lows, highs, strict=True):
+        found = attrs.evolve(found, difference=found.reserve - right.reserve, true_level=truth.cdf(total))
+        levels.append(attrs.evolve(found, true_level_low=low, true_level_high=high))
     return attrs.evolve(result, levels=tuple(levels))
 
 
@@ -134,24 +113,14 @@ def _curve(result: MethodResult, fitted: Fitted, std: float) -> Curve | None:
     return Curve(label=result.label, totals=tuple(totals.tolist()), cdf=cdf, sf=sf)
 
 
-def _rank(result: MethodResult) -> tuple[bool, bool]:
-    """Reports quote the least: exact, or else the first estimate, or else the first bound."""
-    return result.method != "exact", result.is_bound
-
-
 def _run_all(
-    portfolio: Portfolio,
-    levels: Sequence[float],
-    choices: Sequence[Choice],
-    extras: Extras,
-    *,
-    against_exact: bool,
+    portfolio: Portfolio, levels: Sequence[float], choices: list[Choice], extras: Extras, against_exact: bool
 ) -> tuple[tuple[MethodResult, ...], Curve | None, tuple[FundTest, ...]]:
     """Each method's result, with the curve and the tests of funds that a report shows."""
     results: dict[int, MethodResult] = {}
     reference: tuple[MethodResult, Fitted] | None = None
     curve = None
-    # The tests of the funds, by the `_rank` of the method that made them.
+    # The tests of the funds, by the `precedence` of the method that made them.
     tested: dict[tuple[bool, bool], tuple[FundTest, ...]] = {}
     # Exact goes first. Each other distribution can then be measured and dropped, which bounds the memory.
     for index, choice in sorted(enumerate(choices), key=lambda pair: not pair[1].is_exact):
@@ -159,7 +128,7 @@ def _run_all(
         asked = attrs.evolve(extras, funds=(), quotes=()) if reference else extras
         result, fitted, funds = _run(portfolio, choice, levels, asked)
         if fitted:
-            tested.setdefault(_rank(result), funds)
+            tested.setdefault(precedence(result), funds)
             curve = curve or _curve(result, fitted, portfolio.std())
             if against_exact and choice.is_exact:
                 reference = reference or (result, fitted)
@@ -180,10 +149,8 @@ def valued(
     # Before any method runs, so that a mistyped column is refused at once.
     groups = None if extras.by is None else largest_groups(model, origin.labels, extras.by)
     retention, limit = one_cover(portfolio, extras.retention, extras.limit)
-    extras, cover = (
-        attrs.evolve(extras, retention=retention, limit=limit),
-        [_NET_NOTE] * (retention is not None),
-    )
+    extras = attrs.evolve(extras, retention=retention, limit=limit)
+    cover = [_NET_NOTE] * (retention is not None)
     distinct = {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}
     choices = list(distinct.values())
     lacks_exact = not any(choice.is_exact for choice in choices)
@@ -192,17 +159,16 @@ def valued(
     if len(choices) > 1:
         # Otherwise the first method that needs it would be charged for the import.
         import_module("scipy.special")
-    results, curve, funds = _run_all(portfolio, levels, choices, extras, against_exact=against_exact)
+    results, curve, funds = _run_all(portfolio, levels, choices, extras, against_exact)
     sizes, warned = [], [*origin.warnings, *model.warnings]
     for copies in extras.copies:
         larger, own = portfolio, results
         if copies > 1:
-            larger = changed(portfolio, book=with_copies(model.book, copies))
-            own, _, _ = _run_all(larger, levels, choices, Extras(), against_exact=against_exact)
+            larger = with_copies(portfolio, copies)
+            own, _, _ = _run_all(larger, levels, choices, Extras(), against_exact)
             warned += model_of(larger).warnings
-        sizes.append(
-            Size(copies=copies, lives=larger.lives, mean=larger.mean(), std=larger.std(), results=own)
-        )
+        mean, std = larger.mean(), larger.std()
+        sizes.append(Size(copies=copies, lives=larger.lives, mean=mean, std=std, results=own))
     comparison = Comparison(
         portfolio=summary_of(model),
         trend=trend_used(model),
@@ -229,15 +195,11 @@ def valued(
     later: dict[str, Callable[[], Any]] = {"cash_flows": partial(yearly_cash_flows, model, origin.labels)}
     if len(model.scenarios) > 1:
         later["fans"] = partial(fans, model.risks, model.book)
-        answered = [
-            pair for pair in zip(results, choices, strict=True) if pair[0].levels and not pair[0].is_bound
-        ]
+        quoted = min((it for it in results if it.levels), key=precedence, default=None)
         # Net of stop-loss cover, the risks alone would each be measured against the same retention.
-        if answered and retention is None:
-            quoted, choice = min(answered, key=lambda pair: _rank(pair[0]))
-            later["risks"] = partial(
-                for_a_report, portfolio, max(quoted.levels, key=attrgetter("level")), choice
-            )
+        if quoted and not quoted.is_bound and retention is None:
+            top = max(quoted.levels, key=lambda it: it.level)
+            later["risks"] = partial(for_a_report, portfolio, top, choices[results.index(quoted)])
     return deferred(comparison, **later)
 
 
@@ -289,15 +251,6 @@ def compare(
         copies: Sizes at which to compare them too, each as a number of copies of every life.
     """
     at, choices = parse_levels(levels), choose_all(methods, portfolio)
-    extras = Extras(
-        title=title,
-        currency=currency,
-        by=by,
-        funds=funds,
-        quotes=quotes,
-        retention=retention,
-        limit=limit,
-        copies=copies,
-    )
+    extras = Extras(title, currency, by, funds, quotes, retention, limit, copies)
     with running_on(executor):
         return valued(portfolio, at, choices, extras, against_exact=True)

@@ -78,15 +78,8 @@ class Comparison(Valuation):
 
         rows = [row | {"method": row["label"]} for row in curtate_reports.result_rows(self, with_warnings=())]
         figures = [*attrs.fields_dict(Reserve), *["difference_in_stds"] * bool(self.sizes)]
-        names = [
-            *["copies", "lives"] * bool(self.sizes),
-            "method",
-            "status",
-            *figures,
-            "seconds",
-            "reason",
-            "warnings",
-        ]
+        sizes = ["copies", "lives"] if self.sizes else []
+        names = [*sizes, "method", "status", *figures, "seconds", "reason", "warnings"]
         columns = {name: [row.get(name) for row in rows] for name in names}
         # Not by `astype`, which swaps the warning filters that other threads are using.
         return pd.DataFrame({**columns, **{name: np.array(columns[name], float) for name in figures}})

@@ -1,19 +1,17 @@
 """What a report can show beside the reserve: a title, a currency, groups, tests of funds, and cash flows."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
 
 from curtate._analysis.arguments import listed, sums_of_money
-from curtate._analysis.reserves import FittedTotal
-from curtate._dispatch.fitting import guarded
-from curtate_core import Fitted, InputError, NotApplicable
+from curtate_core import CashFlows, Fitted, FundTest, InputError, NotApplicable
 from curtate_core.distributions.cover import fund_figures
 from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
-from curtate_core.results import CashFlow, CashFlows, FundTest
 from curtate_core.support.arrays import floats
 from curtate_core.support.numbers import LARGEST_COUNT, require
 
@@ -58,7 +56,7 @@ def _copies(given: int | Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(set(map(int, sizes))))
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Extras:
     """What the user asked for, checked before any work starts."""
 
@@ -76,31 +74,20 @@ class Extras:
             raise InputError("A retention is for a book of one size. Leave out --copies, or --retention.")
 
 
-def fund_tests(fitted: Fitted, extras: Extras, std: float) -> tuple[FundTest, ...]:
-    """`std` is the portfolio's. It raises NotApplicable or MethodFailed where the method does."""
-    kinds = ["fund"] * len(extras.funds) + ["quote"] * len(extras.quotes)
-    if not kinds:
+def fund_tests(cost: Fitted, **sums: Iterable[float]) -> tuple[FundTest, ...]:
+    """The `sums` are keyed by their kind, such as "fund"."""
+    if not (asked := [(kind, amount) for kind, amounts in sums.items() for amount in amounts]):
         return ()
-    cost, amounts = FittedTotal(fitted, std), floats([*extras.funds, *extras.quotes])
-    with guarded():
-        figures = fund_figures(cost, amounts)
-    rows = (
-        {name: None if np.isnan(own[at]) else float(own[at]) for name, own in figures.items()}
-        for at in range(len(kinds))
-    )
-    return tuple(
-        FundTest(kind=kind, amount=float(amount), **row)  # type: ignore[arg-type]
-        for kind, amount, row in zip(kinds, amounts, rows, strict=True)
-    )
+    figures, tests = fund_figures(cost, floats([amount for _, amount in asked])), []
+    for at, (kind, amount) in enumerate(asked):
+        found: Any = {name: None if np.isnan(own[at]) else float(own[at]) for name, own in figures.items()}
+        tests.append(FundTest(kind=kind, amount=amount, **found))
+    return tuple(tests)
 
 
 def yearly_cash_flows(model: Model, labels: Labels) -> CashFlows | None:
     """None if a benefit does not list its payments. The rest of a report stands without them."""
     try:
-        measures = cash_flows_of(model, labels)._asdict()
+        return cash_flows_of(model, labels)[1]
     except NotApplicable:
         return None
-    columns = measures.pop("columns")
-    by_year = zip(*(columns[name].tolist() for name in attrs.fields_dict(CashFlow)), strict=True)
-    rows = (CashFlow(**dict(zip(attrs.fields_dict(CashFlow), figures, strict=True))) for figures in by_year)
-    return CashFlows(rows=tuple(rows), **measures)

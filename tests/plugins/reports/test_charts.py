@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from curtate_reports import figure
-from curtate_reports._question_charts import charts_of_runoff, charts_of_stresses
+from curtate_reports._charts import runoff_charts, stress_charts
 from support.sample_valuations import REPORTS, SHAPES, comparison, saying
 
 
@@ -114,7 +114,7 @@ def test_the_run_off_is_drawn_from_the_first_methods_rows():
         for method, size in (("exact", 5), ("normal", 7))
         for year in range(3)
     ]
-    estimate, margins = map(drawn, charts_of_runoff(rows))
+    estimate, margins = map(drawn, runoff_charts(rows))
     assert list(estimate.lines[0].get_ydata()) == [90, 89, 88]
     assert [list(line.get_ydata()) for line in margins.lines[:2]] == [[5, 4, 3], [20, 20, 20]]
 
@@ -122,7 +122,7 @@ def test_the_run_off_is_drawn_from_the_first_methods_rows():
 def test_each_stress_is_a_bar_with_its_name_and_its_capital():
     (axes,) = map(
         drawn,
-        charts_of_stresses([{"risk": "mortality", "capital": 1500.0}, {"risk": "life", "capital": 2e3}]),
+        stress_charts([{"risk": "mortality", "capital": 1500.0}, {"risk": "life", "capital": 2e3}]),
     )
     assert [bar.get_width() for bar in axes.patches] == [1500, 2000]
     assert [text.get_text() for text in axes.texts] == ["mortality: 1,500", "life: 2,000"]

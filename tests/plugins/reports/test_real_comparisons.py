@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import curtate
-from curtate_reports._tables import bins
+from curtate_reports._tables import bin_probabilities
 
 BASIS = curtate.Basis("gam-1971-male", interest=0.04)
 HUMPS = curtate.Basis(
@@ -42,10 +42,10 @@ def test_the_terminal_gives_every_method_its_reserve_or_its_reason_in_80_columns
 
 def test_a_total_on_a_lattice_is_drawn_with_one_hump_and_no_spikes():
     risks = pd.DataFrame([{"q_death": 0.2, "death_benefit": 1000, "count": 4000}])
-    found = bins(curtate.compare(curtate.read_census(risks), methods=["exact"]))
-    rises = [later.probability > now.probability for now, later in pairwise(found[1:])]
+    found = bin_probabilities(curtate.compare(curtate.read_census(risks), methods=["exact"]).curve)
+    rises = [later > now for now, later in pairwise(found[1:])]
     assert sum(now != later for now, later in pairwise(rises)) == 1
-    assert sum(it.probability for it in found) == pytest.approx(1, abs=1e-4)
+    assert sum(found) == pytest.approx(1, abs=1e-4)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from curtate_core import Portfolio
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.summary import assumptions
 from curtate_core.shared_risks.alone import economic_risks
+from curtate_core.support.arrays import Floats, floats
 from curtate_reports import HELD_IN_CASH
 
 if TYPE_CHECKING:
@@ -21,15 +22,19 @@ def horizon_note(horizon: int | None, *, is_used: bool = True) -> tuple[str, ...
         return ()
     if not is_used:
         return (f"The horizon of {horizon} is not used here, since these figures cover every year.",)
-    return (
-        f"At a horizon of {horizon}, the cost is what is paid until then, plus the best estimate then of the rest.",
-    )
+    cost = "what is paid until then, plus the best estimate then of the rest"
+    return (f"At a horizon of {horizon}, the cost is {cost}.",)
+
+
+def figures_of(records: Sequence[Any], *names: str) -> dict[str, Floats]:
+    """These fields of the records as columns of numbers, with nan for None."""
+    return {name: floats([getattr(record, name) for record in records]) for name in names}
 
 
 def answer(
-    portfolio: Portfolio, columns: Mapping[str, Any], *notes: str, uses_horizon: bool = True
+    portfolio: Portfolio, columns: Mapping[str, Any], *notes: str, uses_horizon: bool = True, **more: Any
 ) -> pd.DataFrame:
-    """The question's own `notes` go first, and then those of the portfolio."""
+    """The question's own `notes` go first, and then those of the portfolio. Any `more` join them in its `attrs`."""
     import pandas as pd
 
     frame = pd.DataFrame(columns)
@@ -37,6 +42,7 @@ def answer(
     in_cash = [HELD_IN_CASH] * ("interest" in economic_risks(model.risks, model.book))
     on_horizon = horizon_note(model.basis.horizon, is_used=uses_horizon)
     frame.attrs["notes"] = (*notes, *on_horizon, *in_cash, *assumptions(model), *origin_of(portfolio).notes)
+    frame.attrs |= more
     return frame
 
 
@@ -68,9 +74,7 @@ def by_each_method(
     joined = pd.concat(frames, names=["method"]).reset_index(level="method").reset_index(drop=True)
     notes = (note for frame in frames.values() for note in frame.attrs["notes"])
     joined.attrs = {"notes": tuple(dict.fromkeys(notes))}
-    verdicts = [
-        f"By {label}: {said}" for label, frame in frames.items() for said in frame.attrs.get("verdicts", ())
-    ]
-    if verdicts:
-        joined.attrs["verdicts"] = tuple(verdicts)
+    said = [f"By {label}: {it}" for label, frame in frames.items() for it in frame.attrs.get("verdicts", ())]
+    if said:
+        joined.attrs["verdicts"] = tuple(said)
     return joined

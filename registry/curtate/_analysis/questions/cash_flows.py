@@ -5,39 +5,17 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
+import attrs
+
 from curtate._analysis.questions.answers import answer
 from curtate_core import Portfolio
-from curtate_core.portfolio.cash_flows import CashFlows, cash_flows_of
+from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.parallel import running_on
-from curtate_reports import meaningful_duration
+from curtate_reports import Money, sensitivity
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _notes(portfolio: Portfolio, found: CashFlows, period: str) -> list[str]:
-    book, change = model_of(portfolio).book, found.basis_point_value
-    notes = [
-        f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
-        f"values sum to the mean, {found.columns['present_value'].sum():,.2f}. The lives are the members who "
-        f"are expected to be alive and in force when the {period} starts."
-    ]
-    if book.policies is not None:
-        years = meaningful_duration(found.duration, found.columns["year"].max(initial=0) + 1)
-        duration = "" if years is None else f"The duration is {years:,.2f} years. "
-        notes.append(
-            f"{duration}If every interest rate rises by one basis point, the value "
-            f"{'rises' if change > 0 else 'falls'} by {abs(change):,.2f}."
-        )
-    if found.linked_share is not None:
-        notes.append(
-            f"The linked payments follow an index, and are {found.linked_share:.1%} of the value of benefits and "
-            f"expenses. One basis point more inflation changes the value by {found.inflation_basis_point_value:,.2f}."
-        )
-    if book.risks is not None:
-        notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
-    return notes
 
 
 def cash_flows(
@@ -65,8 +43,17 @@ def cash_flows(
     Raises:
         NotApplicable: A benefit lists no legs.
     """
+    model = model_of(portfolio)
     with running_on(executor):
-        found = cash_flows_of(model_of(portfolio), origin_of(portfolio).labels, by, period)
-    frame = answer(portfolio, found.columns, *_notes(portfolio, found, period), uses_horizon=False)
-    frame.attrs |= {name: getattr(found, name) for name in found._fields[1:]}
-    return frame
+        columns, flows = cash_flows_of(model, origin_of(portfolio).labels, by, period)
+    mean = columns["present_value"].sum()
+    notes = [
+        f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
+        f"values sum to the mean, {mean:,.2f}. The lives are the members who are expected to be alive and in force "
+        f"when the {period} starts.",
+        sensitivity(flows, Money(2)),
+    ]
+    if model.book.risks is not None:
+        notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
+    measures = {name: it for name, it in attrs.asdict(flows, recurse=False).items() if name != "rows"}
+    return answer(portfolio, columns, *filter(None, notes), uses_horizon=False, **measures)

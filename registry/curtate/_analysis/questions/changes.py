@@ -11,23 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from curtate._analysis.arguments import listed, sums_of_money
-from curtate._analysis.questions.answers import answer, net_of_premiums
+from curtate._analysis.questions.answers import answer, figures_of, net_of_premiums
 from curtate._analysis.reserves import reserve, warn
 from curtate._inputs.basis import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
 from curtate_core.assumptions.basis import Scale, Table
 from curtate_core.assumptions.policy_years import GivenRates
 from curtate_core.assumptions.scenarios import LARGEST_SCENARIO_MULTIPLIER
-from curtate_core.portfolio.changes import (
-    changed,
-    in_each_scenario,
-    with_cap,
-    with_copies,
-    with_expense,
-    with_lapses,
-    with_option,
-    with_shift,
-)
+from curtate_core.portfolio import changes
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_level, parse_rate, require
@@ -48,9 +39,7 @@ class _Tried(NamedTuple):
 
 def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
     if paths := model_of(portfolio).basis.given_paths:
-        raise InputError(
-            f"The paths in {paths.name} give the interest. Move them all with --try-shift instead."
-        )
+        raise InputError(f"The paths in {paths.name} give the interest. Move them all with --try-shift.")
     resolved = resolve(Basis(interest=rate, spread=origin_of(portfolio).basis.get("spread", 0)))
     warn(resolved.warnings)
     if isinstance(rate, str) and rate.strip().startswith(("+", "-")):
@@ -58,20 +47,19 @@ def _interest(portfolio: Portfolio, rate: Any) -> _Tried:
         warn([f"The interest {rate} is tried as a flat rate, not as a change. {remedy}"])
     has_own = any(scenario.interest for scenario in model_of(portfolio).basis.scenarios)
     notes = [*resolved.notes, *["A scenario with a rate of its own keeps that rate."] * has_own]
-    return _Tried(str(resolved.interest), changed(portfolio, interest=resolved.interest), notes)
+    return _Tried(str(resolved.interest), changes.changed(portfolio, interest=resolved.interest), notes)
 
 
 def _shift(option: str | None, portfolio: Portfolio, shift: float | str) -> _Tried:
     """`option` is that of a scenario, or None for interest."""
     by = parse_rate(shift, "shift")
-    return _Tried(
-        f"{100 * by:+.10g}%", in_each_scenario(portfolio, option, by) if option else with_shift(portfolio, by)
-    )
+    tried = changes.in_each_scenario(portfolio, option, by) if option else changes.with_shift(portfolio, by)
+    return _Tried(f"{100 * by:+.10g}%", tried)
 
 
 def _option(option: str, portfolio: Portfolio, value: Any) -> _Tried:
     """Another value for an option of the basis."""
-    tried = with_option(portfolio, option, value)
+    tried = changes.with_option(portfolio, option, value)
     warn([one for one in origin_of(tried).warnings if one not in origin_of(portfolio).warnings])
     notes = [f"A member whose row gives a {option} keeps it."] * (option in COLUMNS)
     shown = getattr(value, "name", f"{100 * value:.10g}%" if isinstance(value, float) else value)
@@ -81,24 +69,24 @@ def _option(option: str, portfolio: Portfolio, value: Any) -> _Tried:
 def _multiplier(option: str, portfolio: Portfolio, multiplier: float) -> _Tried:
     """`option` is that of a scenario."""
     require(option, multiplier, 0, LARGEST_SCENARIO_MULTIPLIER)
-    return _Tried(f"{multiplier:g}", in_each_scenario(portfolio, option, multiplier))
+    return _Tried(f"{multiplier:g}", changes.in_each_scenario(portfolio, option, multiplier))
 
 
 def _lapse(portfolio: Portfolio, given: Any) -> _Tried:
     resolved = resolve(Basis(lapse=given))
     rates, source = resolved.yearly_rates["lapse"], resolved.basis.lapse
     in_figures = ", ".join(f"{100 * rate:.10g}%" for rate in rates or (0,))
-    return _Tried(source if isinstance(source, str) else in_figures, with_lapses(portfolio, rates))
+    return _Tried(source if isinstance(source, str) else in_figures, changes.with_lapses(portfolio, rates))
 
 
 def _expense(portfolio: Portfolio, expense: float) -> _Tried:
     require("expense", expense, 0, LARGEST_AMOUNT)
-    return _Tried(f"{expense:,.10g}", with_expense(portfolio, float(expense)))
+    return _Tried(f"{expense:,.10g}", changes.with_expense(portfolio, float(expense)))
 
 
 def _copies(portfolio: Portfolio, number: int) -> _Tried:
     require("copies", number, 1, LARGEST_COUNT, whole=True)
-    return _Tried(f"{number:,.0f}", changed(portfolio, book=with_copies(model_of(portfolio).book, number)))
+    return _Tried(f"{number:,.0f}", changes.with_copies(portfolio, number))
 
 
 class Change(NamedTuple):
@@ -143,15 +131,10 @@ CHANGES = {
 }
 
 
-def _figures(portfolios: Iterable[Portfolio], level: float, method: str | Method) -> dict[str, Floats]:
-    rows = []
-    for portfolio in portfolios:
-        found = reserve(portfolio, level, method)
-        error = np.nan if found.error is None else found.error
-        rows.append(
-            (portfolio.lives, portfolio.mean(), portfolio.std(), found.reserve, found.contingency, error)
-        )
-    return dict(zip(("lives", "mean", "std", "reserve", "contingency", "error"), floats(rows).T, strict=True))
+def _figures(portfolios: Sequence[Portfolio], level: float, method: str | Method) -> dict[str, Floats]:
+    reserves = [reserve(portfolio, level, method) for portfolio in portfolios]
+    means, stds = floats([(portfolio.mean(), portfolio.std()) for portfolio in portfolios]).T
+    return {"mean": means, "std": stds, **figures_of(reserves, "reserve", "contingency", "error")}
 
 
 def what_if(
@@ -205,13 +188,13 @@ def what_if(
     with running_on(executor):
         for argument, change in CHANGES.items():
             cases += [(change.name, *change.tried(portfolio, value)) for value in listed(arguments[argument])]
-        changes, values, portfolios, own_notes = zip(*cases, strict=True)
+        names, values, portfolios, own_notes = zip(*cases, strict=True)
         figures = _figures(portfolios, level, method)
     notes += [note for own in own_notes for note in own]
-    columns: dict[str, Any] = {"change": changes, "value": values, **figures}
-    columns["lives"] = figures["lives"].astype(np.int64)
+    lives = np.array([own.lives for own in portfolios], np.int64)
+    columns: dict[str, Any] = {"change": names, "value": values, "lives": lives, **figures}
     columns["difference"] = figures["reserve"] - figures["reserve"][0]
-    columns["contingency_per_life"] = figures["contingency"] / figures["lives"]
+    columns["contingency_per_life"] = figures["contingency"] / lives
     new_notes = (note for note in dict.fromkeys(notes) if note not in origin_of(portfolio).notes)
     return answer(portfolio, columns, *new_notes)
 
@@ -239,15 +222,14 @@ def capped_reserves(
         A row for each `cap`, with the `lives_capped`, `mean`, `std`, `reserve`, `contingency`, `error`, and
         `premium`, which is the expected value of what is ceded.
     """
-    model, level = model_of(portfolio), parse_level(level)
+    level = parse_level(level)
     if not (limits := sums_of_money("cap", caps, least=0.01)):
         raise InputError("There is no cap. Give the most that is kept on any one life.")
     ceded = "A cap's premium is the claims ceded less any premiums ceded with them, so it can be negative."
     warn(net_of_premiums(portfolio, ceded))
-    books, lives = zip(*(with_cap(model.book, cap) for cap in limits), strict=True)
     with running_on(executor):
-        figures = _figures([portfolio, *(changed(portfolio, book=book) for book in books)], level, method)
-    del figures["lives"]
+        capped, lives = zip(*(changes.with_cap(portfolio, cap) for cap in limits), strict=True)
+        figures = _figures([portfolio, *capped], level, method)
     columns = {"cap": np.append(np.nan, limits), "lives_capped": (0, *lives), **figures}
     columns["premium"] = figures["mean"][0] - figures["mean"]
     note = (

@@ -8,18 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curtate._analysis.arguments import cover_in_money, listed, sums_of_money
-from curtate._analysis.questions.answers import answer, net_of_premiums
+from curtate._analysis.arguments import in_money, listed, sums_of_money
+from curtate._analysis.extras import fund_tests
+from curtate._analysis.questions.answers import answer, figures_of, net_of_premiums
 from curtate._analysis.reserves import distribution, warn
 from curtate_core import InputError, Method, Portfolio
-from curtate_core.distributions.cover import fund_figures, layer_std, premium_error, probability_bounds
+from curtate_core.distributions.cover import layer_std, premium_error, probability_bounds
 from curtate_core.portfolio.portfolio import model_of
-from curtate_core.support.arrays import floats
+from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on
-from curtate_reports import Money, Tested, verdict
+from curtate_reports import Money, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_BOUNDS = ("probability_low", "probability_high")
+
+
+def _error(probability: Floats, low: Floats, high: Floats) -> Floats:
+    return floats(np.maximum(probability - low, high - probability).clip(0))
 
 
 def fund_adequacy(
@@ -49,32 +57,26 @@ def fund_adequacy(
         `probability_high`, and the true shortfall within `shortfall_error`. `attrs["verdicts"]` says each
         row in plain words.
     """
-    held, quoted = floats(sums_of_money("fund", funds)), floats(sums_of_money("quote", quotes))
-    added = floats(sums_of_money("margin", margins))
-    sizes = {"fund": len(held), "quote": len(quoted), "margin": len(added)}
-    if not (kinds := [kind for kind, size in sizes.items() for _ in range(size)]):
+    held, quoted = sums_of_money("fund", funds), sums_of_money("quote", quotes)
+    added = sums_of_money("margin", margins)
+    if not (held or quoted or added):
         raise InputError("There is nothing to test. Give a fund, an insurer's quote or a margin.")
     cost, mean = distribution(portfolio, method, executor=executor), portfolio.mean()
-    sums = np.concatenate((held, quoted, mean + added))
-    figures = fund_figures(cost, sums)
-    covered, low, high = (figures[f"probability{end}"] for end in ("", "_low", "_high"))
+    tests = fund_tests(cost, fund=held, quote=quoted, margin=[mean + margin for margin in added])
     columns: dict[str, Any] = {
-        "kind": kinds,
-        "amount": sums,
-        "probability": covered,
-        "probability_error": np.maximum(covered - low, high - covered).clip(0),
-        "shortfall": figures["shortfall"],
-        "surplus": np.concatenate((held - mean, quoted - mean, added)),
-    } | figures
+        "kind": [test.kind for test in tests],
+        **figures_of(tests, "amount", "probability"),
+        "probability_error": _error(*figures_of(tests, "probability", *_BOUNDS).values()),
+        **figures_of(tests, "shortfall"),
+        "surplus": [*(amount - mean for amount in (*held, *quoted)), *added],
+        **figures_of(tests, *_BOUNDS, "shortfall_error"),
+    }
     note = (
         "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
         "does not, and surplus is the amount less the expected cost."
     )
-    tests = map(Tested, *(columns[name] for name in Tested._fields))
-    verdicts = [verdict(test, mean, portfolio.std(), model_of(portfolio).basis.horizon) for test in tests]
-    frame = answer(portfolio, columns, note)
-    frame.attrs["verdicts"] = tuple(verdicts)
-    return frame
+    verdicts = (verdict(test, mean, portfolio.std(), model_of(portfolio).basis.horizon) for test in tests)
+    return answer(portfolio, columns, note, verdicts=tuple(verdicts))
 
 
 def stop_loss_premiums(
@@ -102,13 +104,11 @@ def stop_loss_premiums(
         probability lies from `probability_low` to `probability_high`, and the true premium within `premium_error`.
     """
     given = listed(retentions)
-    warn(
-        net_of_premiums(
-            portfolio, "The cover pays what that total exceeds the retention by, and its premium is for that."
-        )
-    )
+    paid = "The cover pays what that total exceeds the retention by, and its premium is for that."
+    warn(net_of_premiums(portfolio, paid))
     with running_on(executor):
-        kept, width = cover_in_money(portfolio, given, limit)
+        kept = floats([in_money("retention", each, portfolio) for each in given])
+        width = None if limit is None else in_money("limit", limit, portfolio)
     if not len(kept):
         raise InputError("There is no retention. Give the total above which the cover pays.")
     if quote is not None and len(sums_of_money("quote", [quote], least=0)) < len(kept):
@@ -122,7 +122,7 @@ def stop_loss_premiums(
         "retention": kept,
         "limit": np.nan if width is None else width,
         "probability": chances,
-        "probability_error": np.maximum(chances - low, high - chances).clip(0),
+        "probability_error": _error(chances, low, high),
         "premium": premiums,
         "std": [layer_std(cost, retention, width, std=std, greatest=greatest) for retention in kept],
         "loading": (np.nan if quote is None else quote) / np.where(premiums > 0, premiums, np.nan) - 1,

@@ -106,26 +106,18 @@ def price(
         fitted = fit(tried, choice)
         mean, std = tried.mean(), tried.std()
         (found,) = reserves_at(fitted, [at], mean)
-        error = found.error or 0
         # What is within this of 0 counts as 0, since the root can be placed no more closely.
-        noise = max(_SHARE_OF_ERROR * error, 10 * _CLOSENESS * (std + abs(mean)))
+        noise = max(_SHARE_OF_ERROR * (found.error or 0), 10 * _CLOSENESS * (std + abs(mean)))
         with guarded():
             covered = FittedTotal(fitted, std).cdf(noise)
         reserve = found.reserve * (abs(found.reserve) > noise)
-        return _Trial(
-            reserve,
-            np.nan if found.error is None else found.error,
-            doubts_about(fitted, [found], std),
-            mean,
-            covered,
-        )
+        error = math.nan if found.error is None else found.error
+        return _Trial(reserve, error, doubts_about(fitted, [found], std), mean, covered)
 
     with running_on(executor), naming(choice):
         fair, income = equivalence_factor(portfolio)
         if fair < 0:
-            raise InputError(
-                "The expected cost is below 0 without any premium, so there is nothing to price."
-            )
+            raise InputError("The expected cost is below 0 with no premium, so there is nothing to price.")
         enough, slope = 0.0, math.nan
         if valued(fair).reserve > 0 or valued(0.0).reserve > 0:
             # The first step would be right if the premiums were certain. It is lengthened because they are not.
