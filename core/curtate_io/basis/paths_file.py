@@ -106,7 +106,7 @@ class PathsFile:
             months = f"If they are months, give {self.with_option('step', 'month')}."
             remedy = months if self.step == "year" else "Shorten it."
             raise InputError(
-                f"{self.name} runs for {count:,} {self.step}s, over the limit of {_MOST_YEARS} years. {remedy}"
+                f"{self.name} runs for {count:,} {self.step}s, and the limit is {_MOST_YEARS} years. {remedy}"
             )
         return steps.round().astype(np.int64) - self.first
 

@@ -20,12 +20,12 @@ ROWS = [["name", "age"], ["Zoë £", "65"], ["Bo", "70"]]
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("text") / "file.txt"
 
-    def read(data, encoding=None, delimiter=None):
+    def read(data, encoding=None, delimiter=None, sheet=None):
         path.write_bytes(data)
         if encoding or delimiter:
             # Only a census has these options.
             return _text_rows(source := source_of(path), detect(source, encoding, delimiter))
-        return read_grid(path).rows
+        return read_grid(path, sheet=sheet).rows
 
     return read
 
