@@ -57,6 +57,7 @@ LONGEST_HORIZON = 200
 CLAIM_DELAYS = {"end": 1.0, "middle": 0.5, "start": 0.0}
 AT_DEATH = "at-death"
 _IN_A_LIFE = option(takes=ValueType("YEARS", Number, "5", on_flag=float), within=(0, OLDEST))
+_ON_LAPSE = option(needs="lapses")
 _A_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*%?\s*")
 
 
@@ -156,16 +157,26 @@ class Basis:
         default=None, metadata=option(within=(1, LONGEST_HORIZON), metavar="YEARS")
     )
     spread: float = attrs.field(default=0.0, converter=rate)
-    deferred_table: Table | None = None
+    deferred_table: Table | None = attrs.field(default=None, metadata=option(needs="deferred annuities"))
     spouse_start: str = attrs.field(default="scheduled", metadata=option(choices=("scheduled", AT_DEATH)))
-    lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
-    surrender_value: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
-    commission: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source)
-    expense_inflation: float | str = attrs.field(default=0.0, converter=rate_or_index)
+    lapse: YearlyRates | str | None = attrs.field(default=None, converter=rates_or_source, metadata=_ON_LAPSE)
+    surrender_value: YearlyRates | str | None = attrs.field(
+        default=None, converter=rates_or_source, metadata=_ON_LAPSE
+    )
+    commission: YearlyRates | str | None = attrs.field(
+        default=None, converter=rates_or_source, metadata=option(needs="premiums")
+    )
+    expense_inflation: float | str = attrs.field(
+        default=0.0, converter=rate_or_index, metadata=option(needs="yearly expenses")
+    )
     claim_timing: str = attrs.field(default="end", metadata=option(choices=tuple(CLAIM_DELAYS)))
     inflation: Mapping[str, Any] = attrs.field(default=None, converter=index_curves)
-    past_inflation: Mapping[str, Any] = attrs.field(default=None, converter=past_rates)
-    increase_date: str | None = attrs.field(default=None, converter=day_of_year)
+    past_inflation: Mapping[str, Any] = attrs.field(
+        default=None, converter=past_rates, metadata=option(needs="linked leavers")
+    )
+    increase_date: str | None = attrs.field(
+        default=None, converter=day_of_year, metadata=option(needs="rises")
+    )
     salary_growth: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
     retirement: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
     disability: GivenServiceRates = attrs.field(default=None, converter=service_rates_or_source)
@@ -175,7 +186,7 @@ class Basis:
     early_retirement: float | None = attrs.field(default=None, converter=share)
     vesting: float | None = attrs.field(default=None, metadata=_IN_A_LIFE)
     exit_timing: str = attrs.field(default="start", metadata=option(choices=(*EXIT_DELAYS,)))
-    disabled_table: Table | None = None
+    disabled_table: Table | None = attrs.field(default=None, metadata=option(needs="disabilities"))
     service_counted: str = attrs.field(default="accrued", metadata=option(choices=(*FUTURE_SERVICE,)))
     census: CensusFormat = attrs.field(factory=CensusFormat, converter=checked_format)
     # The basis file that it was read from, so that a result can record its hash.
@@ -187,6 +198,8 @@ class Basis:
 
 
 OPTIONS = options_in(Basis)
+# These go with a `table` that is meant to replace a basis's own, since a table for one sex would outrank it.
+NO_TABLES_BY_SEX: dict[str, Any] = {"male_table": None, "female_table": None}
 
 
 def file_of(basis: Basis) -> InputFile | None:

@@ -16,6 +16,8 @@ from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
 from curtate_core.support.errors import InputError
+from curtate_core.terms.columns import COLUMNS
+from curtate_core.terms.term import Role
 
 _DAYS_A_MONTH = DAYS_A_YEAR / 12
 # A date cannot be told from a birth within a year of it, as ages are rounded. Above this age none is meant there.
@@ -300,3 +302,19 @@ def as_of_now(stated: Stated, pays: Flags) -> Now:
     if stated.has("spouse_amount"):
         terms["spouse_fraction"] = counting.spouse_fraction()
     return Now(age, duration, terms, readable, is_paid_up, counting.faulty)
+
+
+def terms_of_benefits(
+    now: Now, ask_for: Callable[[str], Flags], has_field: Callable[[str], Flags]
+) -> dict[str, Floats]:
+    """The fields of the rows' benefits that follow from the terms of their policies. NaN leaves one as it is."""
+    terms = {name: values for name, values in now.terms.items() if COLUMNS[name].role is Role.BENEFIT}
+    terms |= {
+        name: np.where(ask_for(name), own, np.nan)
+        for name, own in now.readable.items()
+        if ask_for(name).any()
+    }
+    if "original_term" in terms and "term" in terms:
+        # A benefit that reads the original term need not have a field for the years left too.
+        terms["term"] = np.where(ask_for("original_term") & ~has_field("term"), np.nan, terms["term"])
+    return terms

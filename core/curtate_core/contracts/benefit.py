@@ -13,7 +13,7 @@ from curtate_core.support.printing import prints_to_stderr
 from curtate_core.terms.columns import COLUMNS, OF_EVERY_POLICY
 
 # The terms of a policy that its benefit can ask for.
-READABLE_TERMS = ("duration", "original_term")
+READABLE_TERMS = [name for name, term in COLUMNS.items() if term.is_readable]
 
 
 class Benefit(Protocol):

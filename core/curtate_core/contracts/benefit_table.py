@@ -41,37 +41,27 @@ class BenefitTable:
     rules: tuple[IndexRule, ...] = ()
 
     @classmethod
-    def of(cls, groups: Sequence[tuple[AnyBenefit, int]]) -> "BenefitTable":
-        """From each group and the number of its entries."""
-        tables, counts, pool, pooled = [np.zeros(0, LEG)], [], [np.zeros(0)], 0
-        annuities, rules = [], list[IndexRule]()
-        for benefit, size in groups:
-            legs = legs_of(benefit) or ()
-            annuities.append(is_annuity(benefit, legs))
-            own = np.zeros((size, len(legs)), LEG)
-            for place, leg in enumerate(legs):
-                try:
-                    own[:, place], factors = tabulated(leg, size, rules)
-                except InputError as error:
-                    raise InputError(
-                        f"The benefit '{benefit_name(benefit)}' cannot be valued. {error}",
-                        column=error.column,
-                    ) from None
-                own["factor_start"][:, place] += pooled
-                pool.append(factors)
-                pooled += len(factors)
-            # A spouse's leg of nothing would make a couple of every single life.
-            kept = (own["kind"] != Kind.SPOUSE) | (own["amount"] != 0)
-            tables.append(own[kept])
-            counts.append(kept.sum(axis=1))
-        sizes = np.array([size for _, size in groups], dtype=np.int64)
+    def of(cls, benefit: AnyBenefit, size: int = 1) -> "BenefitTable":
+        """From one group, and the number of its entries."""
+        legs, pool, rules = legs_of(benefit) or (), [np.zeros(0)], list[IndexRule]()
+        table = np.zeros((size, len(legs)), LEG)
+        for place, leg in enumerate(legs):
+            try:
+                table[:, place], factors = tabulated(leg, size, rules)
+            except InputError as error:
+                problem = f"The benefit '{benefit_name(benefit)}' cannot be valued. {error}"
+                raise InputError(problem, column=error.column) from None
+            table["factor_start"][:, place] += sum(map(len, pool))
+            pool.append(factors)
+        # A spouse's leg of nothing would make a couple of every single life.
+        kept = (table["kind"] != Kind.SPOUSE) | (table["amount"] != 0)
         return cls(
-            tuple(benefit for benefit, _ in groups),
-            starts_of(sizes),
-            np.concatenate(tables, dtype=LEG),
-            starts_of(np.concatenate([np.zeros(0, np.int64), *counts])),
+            (benefit,),
+            np.array([0, size]),
+            table[kept],
+            starts_of(kept.sum(axis=1)),
             np.concatenate(pool),
-            np.repeat(np.array(annuities, bool), sizes),
+            np.full(size, is_annuity(benefit, legs)),
             tuple(rules),
         )
 
@@ -79,7 +69,7 @@ class BenefitTable:
     def joined(cls, tables: Sequence["BenefitTable"]) -> "BenefitTable":
         """The entries of several tables, one after another."""
         if len(tables) < 2:
-            return tables[0] if tables else cls.of([])
+            return tables[0] if tables else _NO_BENEFITS
         legs = np.concatenate([table.legs for table in tables], dtype=LEG)
         pooled = starts_of(np.array([len(table.factors) for table in tables]))
         legs["factor_start"] += np.repeat(pooled[:-1], [len(table.legs) for table in tables])
@@ -193,6 +183,10 @@ class BenefitTable:
         return with_fields(benefit, {k: v[place].item() for k, v in fields if isinstance(v, np.ndarray)})
 
 
+_NO_START = np.zeros(1, np.int64)
+_NO_BENEFITS = BenefitTable((), _NO_START, np.zeros(0, LEG), _NO_START, np.zeros(0), np.zeros(0, bool))
+
+
 def with_fields(benefit: Any, fields: Mapping[str, Any]) -> Any:
     """A copy of an attrs benefit with these fields replaced. They were checked when their benefits were made."""
     copy = object.__new__(type(benefit))
@@ -275,9 +269,7 @@ def table_of_arrays(many: Any, size: int) -> BenefitTable | None:
     places = {int(end) for values in arrays for end in (values.argmin(), values.argmax())}
     places |= {*np.linspace(0, size - 1, _PROBES if arrays else 0, dtype=int).tolist()}
     with suppress(CurtateError, ValueError, TypeError, IndexError):
-        table = BenefitTable.of([(many, size)])
-        if len(table.legs) and all(
-            _is_entry_of(table, at, BenefitTable.of([(table.one(at), 1)])) for at in places
-        ):
+        table = BenefitTable.of(many, size)
+        if len(table.legs) and all(_is_entry_of(table, at, BenefitTable.of(table.one(at))) for at in places):
             return table
     return None

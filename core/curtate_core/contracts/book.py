@@ -15,7 +15,7 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, SUMS
-from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
+from curtate_core.terms.policies import EXPENSES, FIRST_DEATH, LAST_DEATH
 from curtate_core.terms.service import SERVICE_RATES
 
 Item = TypeVar("Item")
@@ -70,8 +70,7 @@ class Covers:
     dead_by: Floats = _column(np.inf, of_lives=True)
     # Years since issue.
     duration: Floats = _column(0.0)
-    # Expenses grow at a fixed rate, or by a rule that follows an index.
-    expense_inflation: Floats = _column(0.0)
+    # How expenses grow, if they do: with an index, or at a fixed rate by a rule that has none.
     expense_rule: Ints = _column(NONE, points_into="expense_rules")
     # The years from now at which revaluation starts: below 0 for one who has left, and above 0 for one who will.
     revaluation_from: Floats = _column(0.0)
@@ -145,11 +144,7 @@ def _absent(term: str) -> float:
 _FIELDS = {field.name: field for field in attrs.fields(Covers) if field.name != "terms"}
 # Each column of positions, with the field of `Policies` that it points into.
 POINTERS = {
-    **{
-        name: field.metadata["points_into"]
-        for name, field in _FIELDS.items()
-        if field.metadata["points_into"]
-    },
+    **{name: pool for name, field in _FIELDS.items() if (pool := field.metadata["points_into"])},
     **dict.fromkeys(BY_POLICY_YEAR, "yearly_rates"),
     **dict.fromkeys(SERVICE_RATES, "service_rates"),
 }
@@ -189,7 +184,11 @@ class Policies:
         """The names of the indices that payments follow."""
         used = np.unique(self.covers.expense_rule[self.covers["expense"]]) if self.expense_rules else ()
         rules = (*self.benefits.rules, *(self.expense_rules[place] for place in used if place != NONE))
-        return {rule.index for rule in (*rules, *self.service_rates) if isinstance(rule, IndexRule)}
+        return {rule.index for rule in (*rules, *self.service_rates) if isinstance(rule, IndexRule)} - {None}
+
+    @property
+    def has_expenses(self) -> bool:
+        return any(self.sums[name].any() for name in EXPENSES if name in self.sums)
 
     def take(self, chosen: Ints) -> "Policies":
         """Some of the rows, with all the covers."""

@@ -6,7 +6,7 @@ for, carries every declared term to the covers, and refuses the rows whose terms
 `leg_sets` then turns the covers into legs.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,21 +15,16 @@ import numpy as np
 
 from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
 from curtate_core.assumptions.inflation import IndexRule, years_to_increase
-from curtate_core.contracts.as_of_now import Now, Rows, as_of_now
+from curtate_core.contracts.as_of_now import Now, Rows, as_of_now, terms_of_benefits
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies, Pool
-from curtate_core.contracts.contradictions import (
-    Outline,
-    contradictions,
-    joint_life_contradictions,
-    unsupported,
-)
+from curtate_core.contracts.contradictions import contradictions, joint_life_contradictions, unsupported
 from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
-from curtate_core.contracts.loans import growth_since_issue, loan_contradictions
+from curtate_core.contracts.loans import loan_contradictions, up_to_date
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.contracts.service import are_in_service, service_contradictions, with_service_terms
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.terms.columns import BY_POLICY_YEAR, COLUMNS, MONEY_TERMS, POLICY_TERMS
+from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS
 from curtate_core.terms.term import Holders, Kind, Role
 
 
@@ -64,7 +59,8 @@ def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str
 
 
 def _place_of_rule(rules: Pool[IndexRule], growth: float | str) -> int:
-    return rules.place(IndexRule.parse(growth), growth) if isinstance(growth, str) else NONE
+    rule = IndexRule.parse(growth) if isinstance(growth, str) else IndexRule(None, growth)
+    return rules.place(rule, rule) if growth else NONE
 
 
 def _next_increase(rows: Rows, benefits: BenefitTable, covers: Covers) -> Floats:
@@ -87,7 +83,6 @@ def _with_terms(
     covers = attrs.evolve(
         covers.with_terms(**dict(_carried(rows, holders))),
         deferred_table=rows.other_tables("deferred_table", may_be_deferred & ~faulty),
-        expense_inflation=rows.option("expense_inflation", lambda it: 0.0 if isinstance(it, str) else it),
         expense_rule=rows.option("expense_inflation", partial(_place_of_rule, rules)),
         next_increase=_next_increase(rows, benefits, covers),
         claim_delay=rows.option("claim_timing", CLAIM_DELAYS.get),
@@ -125,29 +120,15 @@ def _contradictions(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now
     yield from joint_life_contradictions(benefits, covers)
     yield from leavers_contradictions(benefits, covers)
     yield from loan_contradictions(rows, benefits, covers)
-    outline = Outline.of(benefits).at(covers.benefit)
-    for found in contradictions(outline, covers.is_married, covers["premium"], covers["premium_term"]):
+    premiums = covers["premium"], covers["premium_term"]
+    for found in contradictions(benefits, covers.benefit, covers.is_married, *premiums):
         if found.column == "premium_term" and "premium_term" in now.terms:
             is_counted = ~np.isnan(now.terms["premium_term"])
             yield found._replace(where=found.where & is_counted, column="original_premium_term")
         yield found
     yield from unsupported(benefits, covers)
-
-
-def terms_of_benefits(
-    now: Now, ask_for: Callable[[str], Flags], has_field: Callable[[str], Flags]
-) -> dict[str, Floats]:
-    """The fields of the rows' benefits that follow from the terms of their policies. NaN leaves one as it is."""
-    terms = {name: values for name, values in now.terms.items() if COLUMNS[name].role is Role.BENEFIT}
-    terms |= {
-        name: np.where(ask_for(name), own, np.nan)
-        for name, own in now.readable.items()
-        if ask_for(name).any()
-    }
-    if "original_term" in terms and "term" in terms:
-        # A benefit that reads the original term need not have a field for the years left too.
-        terms["term"] = np.where(ask_for("original_term") & ~has_field("term"), np.nan, terms["term"])
-    return terms
+    is_dated = ~np.isnan(covers.next_increase)
+    yield rule("any.needs_legs", is_dated & ~benefits.has_legs[covers.benefit], column="increase_date")
 
 
 def _covers(
@@ -191,11 +172,7 @@ def build_policies(
         flags[of_row] = sums[name] > 0
     rules = Pool[IndexRule]()
     benefits, covers = _covers(rows, pays, faulty, rules)
-    amounts = sums["amount"]
-    if covers["original_amount"].any() and len(benefits):
-        up_to_date = sums["original_amount"] * growth_since_issue(benefits, covers)[of_row]
-        amounts = np.where(covers["original_amount"][of_row], up_to_date, amounts)
-        covers = covers.without("original_amount", covers["original_amount"])
+    amounts, covers = up_to_date(benefits, covers, sums, of_row)
     if covers.in_service.any():
         accrued = (covers["accrual"] * covers["service"])[of_row] * sums.get("salary", 0)
         amounts = np.where((covers.in_service & np.isnan(rows.filled("amount")))[of_row], accrued, amounts)

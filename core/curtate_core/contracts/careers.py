@@ -72,6 +72,11 @@ def _final_pay(pay: Floats, times: Floats, years: Floats) -> Floats:
     return floats(np.divide(so_far - at(times - span)[1], span, out=on_the_day, where=span > 0))
 
 
+def terms_of_pay(covers: Covers) -> tuple[Floats, Floats]:
+    """With the date of exit, these are all that final pay depends on, as a multiple of today's."""
+    return covers["salary_growth"], np.nan_to_num(covers["final_average"])
+
+
 def _pensions_starting(
     benefits: BenefitTable, entry: Ints, start: Floats, pays_member: Flags
 ) -> tuple[BenefitTable, Ints]:
@@ -136,8 +141,7 @@ class Careers:
         has_other_sums = [sums[rows[starts]] > 0 for name, sums in policies.sums.items() if name != "salary"]
         is_alone = np.logical_or.reduce([sizes > 1, *has_other_sums])
         columns = (column for name, column in own.columns.items() if name not in SERVICE_TERMS)
-        of_pay = own["salary_growth"], np.nan_to_num(own["final_average"])
-        keys = last_day, is_alone * np.arange(1, len(own) + 1), *of_pay, *columns
+        keys = last_day, is_alone * np.arange(1, len(own) + 1), *terms_of_pay(own), *columns
         model_point = distinct_rows(keys, len(own))[0]
         # In order of age, since members of one age share their pensions' schedules.
         order = np.lexsort((model_point, own.age))
@@ -217,13 +221,10 @@ class Careers:
         found = np.ones((math.prod(inflation.path_shape), len(exits)))
         for place, years in np.unique(exits[exits[:, 0] != NONE, :2], axis=0):
             if isinstance(rule := self.policies.service_rates[int(place)], IndexRule):
-                pay, own = (
-                    self._indexed_pay(rule, inflation, shift),
-                    (exits[:, :2] == (place, years)).all(axis=1),
-                )
-                found[:, own] = _final_pay(
-                    pay, np.tile(exits[own, 2], (len(pay), 1)), np.full(len(pay), years)
-                )
+                pay = self._indexed_pay(rule, inflation, shift)
+                own = (exits[:, :2] == (place, years)).all(axis=1)
+                dates = np.tile(exits[own, 2], (len(pay), 1))
+                found[:, own] = _final_pay(pay, dates, np.full(len(pay), years))
         return found
 
     def money(

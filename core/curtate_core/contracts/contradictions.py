@@ -4,7 +4,7 @@ A census and a list of policies are held to the same rules.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,39 +14,21 @@ from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints
-
-
-class Outline(NamedTuple):
-    """What the rules ask of benefits. Each field is an array, or one benefit's value."""
-
-    has_legs: Any
-    is_annuity: Any
-    spouse_share: Any
-    premiums_end: Any
-
-    @classmethod
-    def of(cls, benefits: BenefitTable) -> "Outline":
-        for_spouse = benefits.legs["kind"] == Kind.SPOUSE
-        return cls(
-            benefits.has_legs,
-            benefits.is_annuity,
-            np.bincount(benefits.owner[for_spouse], benefits.legs["amount"][for_spouse], len(benefits)),
-            benefits.premiums_end,
-        )
-
-    def at(self, entries: Any) -> "Outline":
-        return Outline(*(column[entries] for column in self))
+from curtate_core.terms.columns import COLUMNS
 
 
 def contradictions(
-    benefit: Outline, has_spouse: Any, pays: Any, premium_term: Any
+    benefits: BenefitTable, entry: Any, has_spouse: Any, pays: Any, premium_term: Any
 ) -> Iterator[Contradiction]:
-    """The rules, for arrays with an entry for each cover or for NumPy scalars. No `premium_term` is NaN."""
-    share, latest, has_term = benefit.spouse_share, benefit.premiums_end, ~np.isnan(premium_term)
+    """The rules, for arrays with an item for each cover or for NumPy scalars. No `premium_term` is NaN."""
+    for_spouse = benefits.legs["amount"] * (benefits.legs["kind"] == Kind.SPOUSE)
+    share = np.bincount(benefits.owner, for_spouse, len(benefits))[entry]
+    has_legs, is_annuity = benefits.has_legs[entry], benefits.is_annuity[entry]
+    latest, has_term = benefits.premiums_end[entry], ~np.isnan(premium_term)
     yield rule("spouse_fraction.no_spouse", (share > 0) & ~has_spouse, share=share)
-    yield rule("spouse_age.not_joint", benefit.has_legs & ~benefit.is_annuity & (share == 0) & has_spouse)
-    yield rule("spouse_fraction.missing", benefit.is_annuity & (share == 0) & has_spouse)
-    yield rule("premium.no_legs", pays & ~benefit.has_legs)
+    yield rule("spouse_age.not_joint", has_legs & ~is_annuity & (share == 0) & has_spouse)
+    yield rule("spouse_fraction.missing", is_annuity & (share == 0) & has_spouse)
+    yield rule("premium.no_legs", pays & ~has_legs)
     yield rule("premium.in_payment", pays & (latest == 0))
     longest = np.minimum(latest, LONGEST)
     yield rule(
@@ -62,10 +44,9 @@ def _needing_legs(covers: Covers, has_legs: Flags) -> Iterator[Contradiction]:
     if has_legs.all():
         return
     used = {
-        **{name: covers.has(name) for name in covers.terms if name != "original_amount"},
+        **{name: covers.has(name) for name in covers.terms if COLUMNS[name].replaces != "amount"},
         "duration": covers.duration > 0,
         "claim_timing": covers.claim_delay != 1,
-        "increase_date": ~np.isnan(covers.next_increase),
         "deferred_table": covers.deferred_table != NONE,
         "proportion_married": covers.proportion_married != 1,
         "spouse_start": covers.spouse_paid_at_death & covers.has_spouse,
@@ -91,7 +72,7 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
         "expense.continuous",
         (benefits.main_leg("frequency") == CONTINUOUS)[covers.benefit]
         & covers["expense"]
-        & ((covers.expense_inflation != 0) | (covers.expense_rule != NONE)),
+        & (covers.expense_rule != NONE),
     )
     is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & benefits.grows("revaluation")
     yield rule(

@@ -126,7 +126,8 @@ class _PolicyRows(PlainColumns):
         groups = in_arrays(pool.items)
         # The table lists the benefits group by group, which is not the order of the pool.
         entry_of_pooled = np.argsort([place for _, places in groups for place in places])
-        return BenefitTable.of([(many, len(places)) for many, places in groups]), entry_of_pooled[pooled]
+        tables = [BenefitTable.of(many, len(places)) for many, places in groups]
+        return BenefitTable.joined(tables), entry_of_pooled[pooled]
 
     def _of_classes(self, test: Callable[[Any], bool]) -> Flags:
         passes = cache(test)
@@ -191,9 +192,8 @@ def require_valuable(book: Book, name_of: Callable[[int], str]) -> None:
 
 
 def _linked(policies: Sequence[Policy | OneYearRisk]) -> Ints | None:
-    names = ["" if policy.life_id is None else str(policy.life_id) for policy in policies]
     places: dict[str, int] = {"": 0}
-    codes = np.array([places.setdefault(name, len(places)) for name in names])
+    codes = np.array([places.setdefault(name, len(places)) for name in PolicyLabels(policies).life_ids()])
     return link(codes, codes == 0)
 
 
@@ -202,10 +202,8 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
     risks = {row: policy for row, policy in enumerate(policies) if isinstance(policy, OneYearRisk)}
     if not policies or len(lives) + len(risks) < len(policies):
         raise InputError("A portfolio needs a list of one or more Policy or OneYearRisk objects.")
-    q_death, death, q_disability, disability, counts = (
-        floats([getattr(risk, name) for risk in risks.values()]) for name in (*RISK_COLUMNS, "count")
-    )
-    one_year = Risks(q_death, death, q_disability, disability, counts, np.array([*risks])) if risks else None
+    columns = (floats([getattr(risk, name) for risk in risks.values()]) for name in (*RISK_COLUMNS, "count"))
+    one_year = Risks(*[*columns, np.array([*risks])]) if risks else None
 
     def name_of(row: int) -> str:
         return f"Policy {row + 1}" if len(policies) > 1 else "The policy"

@@ -26,10 +26,8 @@ def as_of_leaving(rows: Rows, benefits: BenefitTable, covers: Covers, faulty: Fl
         # Whole months, so that members who left in the same month share their legs.
         covers = covers.with_terms(leaving_date=years, revaluation_from=-np.nan_to_num(years) * ~in_payment)
     if rows.has("deferred_to_age"):
-        normal_age, is_revalued = (
-            rows.filled("deferred_to_age"),
-            benefits.has_leg(benefits.grows("revaluation")),
-        )
+        normal_age = rows.filled("deferred_to_age")
+        is_revalued = benefits.has_leg(benefits.grows("revaluation"))
         is_late = (covers.age > normal_age) & (normal_age > 0) & np.isnan(rows.given("start_date"))
         looks_deferred = is_revalued[covers.benefit] | covers.has("leaving_date")
         rows.warn(rule("warning.past_normal_age", in_payment & is_late & looks_deferred))
@@ -69,8 +67,6 @@ def with_cash(owner: Ints, legs: Numbers, covers: Covers, cover: Ints) -> Iterat
         yield owner[paid], _paid_at_the_start(legs[paid], amount=1, sum=SUMS.index("lump_sum"))
     if (paid := is_main & (covers["commutation"][cover] > 0)).any():
         given_up = covers["commutation"][cover[paid]] * legs["amount"][paid]
-        yield (
-            owner[paid],
-            _paid_at_the_start(legs[paid], amount=given_up * covers["commutation_factor"][cover[paid]]),
-        )
+        cash = given_up * covers["commutation_factor"][cover[paid]]
+        yield owner[paid], _paid_at_the_start(legs[paid], amount=cash)
         legs["amount"][paid] -= given_up

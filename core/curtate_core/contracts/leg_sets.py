@@ -4,11 +4,12 @@ A *leg set* is one such list of legs. Covers that differ only in their lives sha
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.assumptions.inflation import Inflation
+from curtate_core.assumptions.inflation import IndexRule, Inflation
 from curtate_core.contracts.book import Policies
 from curtate_core.contracts.leavers import with_cash
 from curtate_core.contracts.legs import (
@@ -89,10 +90,8 @@ class _Builder:
         # An annuity's dates do not depend on when it was issued, though its policy years do.
         self._origin = np.where(self._table.is_annuity[self._benefit], 0, -self._in_force)
         self.rules = [*self._table.rules]
-        # NONE is -1, and so picks the last entry.
-        self._expense_rule = np.array(
-            [*(rule_number(self.rules, one) for one in policies.expense_rules), NO_RULE]
-        )
+        # NONE is -1, and so picks the last rule, which is no growth.
+        self._expense_rules = (*policies.expense_rules, IndexRule(None))
         # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.
         rates = [floats(own) for own in policies.yearly_rates]
         self.factors = np.concatenate([self._table.factors, *rates, *rates])
@@ -141,34 +140,30 @@ class _Builder:
         # They stop short of the end of cover, when a policy matures instead.
         end = self._table.ends[self._benefit] - 2 * TYPED
         yield owner, self._from_issue(owner, Kind.LAPSE, covers["lapse"], delay=1, end=end[owner])
-        owner = self._where(covers.has("lapse") & (covers.has("surrender_value")))
-        yield (
-            owner,
-            self._from_issue(owner, Kind.SURRENDER, covers["surrender_value"], delay=1, end=end[owner]),
-        )
+        owner = self._where(covers.has("lapse") & covers.has("surrender_value"))
+        legs = self._from_issue(owner, Kind.SURRENDER, covers["surrender_value"], delay=1, end=end[owner])
+        yield owner, legs
 
     def premiums(self) -> Iterator[tuple[Ints, Numbers]]:
-        covers, premium = self._covers, SUMS.index("premium")
+        covers = self._covers
         if not len(owner := self._where(covers["premium"])):
             return
         given = covers["premium_term"][self._chosen]
         end = np.where(np.isnan(given), self._table.premiums_end[self._benefit], given)
-        legs = self._from_issue(owner, Kind.ALIVE, amount=-1, end=end[owner], sum=premium)
-        legs["account"] = Account.PREMIUMS
-        yield owner, legs
+        paid = partial(self._from_issue, kind=Kind.ALIVE, sum=SUMS.index("premium"))
+        yield owner, paid(owner, amount=-1, end=end[owner], account=Account.PREMIUMS)
         owner = self._where(covers["premium"] & covers.has("commission"))
-        legs = self._from_issue(owner, Kind.ALIVE, covers["commission"], end=end[owner], sum=premium)
-        legs["account"] = Account.EXPENSES
-        yield owner, legs
+        yield owner, paid(owner, rates=covers["commission"], end=end[owner], account=Account.EXPENSES)
 
     def expenses(self) -> Iterator[tuple[Ints, Numbers]]:
-        covers = self._covers
+        covers, rules = self._covers, self._expense_rules
         if len(owner := self._where(covers["expense"])):
-            growth = covers.expense_inflation[self._chosen[owner]]
-            end = self._table.ends[self._benefit[owner]]
-            legs = self._from_issue(owner, Kind.ALIVE, end=end, revaluation=growth, account=Account.EXPENSES)
+            end, rule = self._table.ends[self._benefit[owner]], covers.expense_rule[self._chosen[owner]]
+            legs = self._from_issue(owner, Kind.ALIVE, end=end, account=Account.EXPENSES)
             legs["grows_until_paid"] = True
-            legs["revaluation_rule"] = self._expense_rule[covers.expense_rule[self._chosen[owner]]]
+            legs["revaluation"] = floats([0 if it.index else it.margin for it in rules])[rule]
+            numbers = [rule_number(self.rules, it) if it.index else NO_RULE for it in rules]
+            legs["revaluation_rule"] = np.array(numbers)[rule]
             legs["sum"] = SUMS.index("expense")
             yield owner, legs
         if len(owner := self._where(covers["initial_expense"] & (covers.duration == 0))):
@@ -186,7 +181,7 @@ def leg_sets_of(policies: Policies) -> tuple[LegSets, Links | None, Ints]:
     owner = np.concatenate([owner for owner, _ in found])
     order = np.argsort(owner, kind="stable")
     legs, cover = np.concatenate([legs for _, legs in found], dtype=LEG)[order], chosen[owner[order]]
-    factors = np.append(with_loans(legs, covers["loan_rate"][cover]), builder.factors)
+    factors = np.append(with_loans(legs, covers, cover), builder.factors)
     # Expenses are at today's prices, whenever the member left.
     since = covers.revaluation_from[cover] * (legs["account"] == Account.BENEFITS)
     legs, factors, links = with_fixed_growth(legs, factors, builder.rules, since, covers.next_increase[cover])

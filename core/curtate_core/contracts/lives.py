@@ -48,10 +48,8 @@ class Life:
     disabled_table: Mortality | None = attrs.field(default=None, kw_only=True, eq=id)
 
     def __attrs_post_init__(self) -> None:
-        for table in (
-            self.mortality,
-            *(own for own in (self.deferred_table, self.disabled_table) if own is not None),
-        ):
+        others = (table for table in (self.deferred_table, self.disabled_table) if table is not None)
+        for table in (self.mortality, *others):
             if not hasattr(table, "survival"):
                 raise InputError(f"{table!r} is not a mortality. Get one from curtate.load_table(name).")
         require("age", self.age, 0, OLDEST_AGE)

@@ -8,23 +8,16 @@ is in proportion to the annuity certain
 A death pays the debt at the start of its own period. If the term ends within a period, m is not whole.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from curtate_core.contracts.as_of_now import Stated
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
-from curtate_core.contracts.legs import (
-    NO_RULE,
-    SAME_DATE,
-    TYPED,
-    Kind,
-    count_periods,
-    in_whole_months,
-)
+from curtate_core.contracts.legs import NO_RULE, SAME_DATE, TYPED, Kind, count_periods, in_whole_months
 from curtate_core.contracts.rules import Contradiction, rule
-from curtate_core.support.arrays import Floats, Numbers, runs, starts_of
+from curtate_core.support.arrays import Floats, Ints, Numbers, runs, starts_of
 from curtate_core.support.grouping import distinct_rows
 
 # Terms whose last periods agree to this many decimals share one table of debts.
@@ -40,19 +33,20 @@ def _present_period_start(duration: Floats, frequency: Numbers) -> Floats:
     return np.asarray(np.floor((duration + TYPED) * frequency) / frequency - duration)
 
 
-def with_loans(legs: Numbers, rate: Floats) -> Floats:
-    """Makes each death leg that has a `rate` fall with its loan, in place.
+def with_loans(legs: Numbers, covers: Covers, cover: Ints) -> Floats:
+    """Makes each death leg fall with any loan of its `cover`, in place.
 
     It returns their factors, which go before all others in the pool: every `factor_start` is moved to suit.
     """
+    rate = covers["loan_rate"][cover]
     chosen = np.flatnonzero((legs["kind"] == Kind.DEATH) & ~np.isnan(rate))
     if not len(chosen):
         return np.zeros(0)
     count_periods(legs)
     chosen = chosen[legs["last"][chosen] > legs["first"][chosen]]
-    rate, frequency, origin, end, first, last = (
-        rate[chosen],
-        *(legs[name][chosen] for name in ("frequency", "origin", "end", "first", "last")),
+    rate, loans = rate[chosen], legs[chosen]
+    frequency, origin, end, first, last = (
+        loans[it] for it in ("frequency", "origin", "end", "first", "last")
     )
     last_period = end - origin - (last - 1) / frequency
     # Counted back from the end, loans of every term have the same debts. So each takes the tail of the longest's.
@@ -69,7 +63,7 @@ def with_loans(legs: Numbers, rate: Floats) -> Floats:
     return factors
 
 
-def growth_since_issue(benefits: BenefitTable, covers: Covers) -> Floats:
+def _growth_since_issue(benefits: BenefitTable, covers: Covers) -> Floats:
     """For each cover, today's amount for 1 of `original_amount`."""
     frequency, start, end, escalation = (
         benefits.main_leg(name)[covers.benefit] for name in ("frequency", "start", "end", "escalation")
@@ -82,6 +76,18 @@ def growth_since_issue(benefits: BenefitTable, covers: Covers) -> Floats:
         now = _present_period_start(duration, frequency[loans])
         growth[loans] = _debt(rate, end - now) / _debt(rate, end + duration)
     return np.asarray(growth)
+
+
+def up_to_date(
+    benefits: BenefitTable, covers: Covers, sums: Mapping[str, Floats], of_row: Ints
+) -> tuple[Floats, Covers]:
+    """Each row's amount today, which may follow from an `original_amount`; and the covers without that term."""
+    if not ((is_original := covers["original_amount"]).any() and len(benefits)):
+        return sums["amount"], covers
+    grown = sums["original_amount"] * _growth_since_issue(benefits, covers)[of_row]
+    return np.where(is_original[of_row], grown, sums["amount"]), covers.without(
+        "original_amount", is_original
+    )
 
 
 def loan_contradictions(stated: Stated, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from curtate_core.assumptions.basis import Basis
+from curtate_core.assumptions.basis import OPTIONS, Basis
 from curtate_core.assumptions.mortality.protocol import Mortality, description_of
 from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, cohort_rates, is_tabular, yearly_rates
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
+from curtate_core.contracts.rules import message
 from curtate_core.support.arrays import Ints
 from curtate_core.support.errors import InputError
 from curtate_core.terms.service import SERVICE_TERMS
@@ -27,8 +28,7 @@ def _late_start(policies: Policies) -> list[str]:
     covers = policies.covers
     deferral = policies.benefits.main_leg("start")[covers.benefit]
     return [
-        f"A life aged {covers.age[at]:g} has a deferral of {deferral[at]:g} years, which ends past age "
-        f"{_OLD}. A deferral counts years from now; a census gives an age as deferred_to_age."
+        message("warning.late_start", age=covers.age[at], deferral=deferral[at], old=_OLD)
         for at in np.flatnonzero((deferral > 0) & (covers.age + deferral > _OLD))[:1]
     ]
 
@@ -47,10 +47,7 @@ def _short_tables(policies: Policies) -> list[str]:
             longest = ends[covers.status == number].max(initial=NONE)
             outlasted |= any(x.mortality is table and x.age + longest > table.last_age for x in status.lives)
         if outlasted and _stops_early(table):
-            found.append(
-                f"The table {table.name} stops at age {table.last_age}, and some benefits run past it. No one is "
-                "valued as living longer. Choose a table that runs to the end of life."
-            )
+            found.append(message("warning.short_table", table=table))
     return found
 
 
@@ -92,13 +89,9 @@ def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> 
         early = np.flatnonzero(is_early & (tables == place))
         for at in early[np.argsort(duration[early])[:_NEWEST_TRIED]]:
             if _is_still_select(table, int(age[at]), int(selected[at])):
-                return [
-                    f"On the select table {table.name}, a life aged {age[at]:.4g} with a duration of "
-                    f"{duration[at]:.4g} counts as selected at {selected[at]:g}, before the policy was issued. So "
-                    "its select rates wear off up to a year early, which tends to overstate deaths. Give issue_age "
-                    f"{'(spouse_issue_age for a second life) ' * int(at >= len(own))}"
-                    "in place of the age or birth date, or an age that is a whole age at issue plus the duration."
-                ]
+                facts = {"age": age[at], "duration": duration[at], "selected": selected[at]}
+                of_second = "(spouse_issue_age for a second life) " if at >= len(own) else ""
+                return [message("warning.select_years", table=table, of_second=of_second, **facts)]
     return []
 
 
@@ -122,20 +115,15 @@ def notes_about(policies: Policies | None) -> tuple[str, ...]:
     if policies is None:
         return ()
     benefits, covers, notes = policies.benefits, policies.covers, []
-    stands_still = (benefits.is_deferred_annuity & ~benefits.has_leg(benefits.grows("revaluation")))[
-        covers.benefit
-    ]
+    is_revalued = benefits.has_leg(benefits.grows("revaluation"))
+    stands_still = (benefits.is_deferred_annuity & ~is_revalued)[covers.benefit]
     # Pay does the revaluing while a member is in service.
     stands_still &= ~covers.in_service | covers.has("withdrawal")
     if rows := int(np.count_nonzero(stands_still[policies.cover])) if stands_still.any() else 0:
         counted = "1 deferred pension is" if rows == 1 else f"{rows:,} deferred pensions are"
-        notes.append(
-            f"{counted} not revalued. Give a revaluation if an amount grows until its pension starts."
-        )
+        notes.append(message("note.not_revalued", counted=counted))
     if (~covers.counts_past_service & ~covers.in_service).any():
-        notes.append(
-            "Only the coming year's service is valued, so the rows that are not in service count as 0."
-        )
+        notes.append(message("note.next_year_only"))
     return tuple(notes)
 
 
@@ -148,30 +136,31 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
         rises = benefits.is_annuity & benefits.has_leg(benefits.grows("escalation"))
     is_serving = bool(covers and covers.in_service.any())
     if basis.service_counted == "next-year" and not is_serving:
-        raise InputError(
-            "No member is in service, so the coming year's service costs nothing. Leave out --service-counted."
-        )
-    needs = {
-        **{name: (is_serving, "no member is in service") for name in SERVICE_TERMS if hasattr(basis, name)},
-        "disability": (is_serving or book.risks is not None, "no member is in service"),
-        "disabled_table": (covers and covers.has("disability").any(), "no member may become disabled"),
-        "lapse": (book.can_lapse, "no policy lapses"),
-        "surrender_value": (book.can_lapse, "no policy lapses"),
-        "commission": (covers and covers["premium"].any(), "no policy has a premium"),
-        "expense_inflation": (covers and covers["expense"].any(), "no policy has an expense"),
-        "deferred_table": (covers and (covers.deferred_table != NONE).any(), "no annuity is deferred"),
-        "increase_date": (rises is not None and rises.any(), "no annuity rises"),
-        "past_inflation": (
+        raise InputError(message("service.none_next_year"))
+    # Whether the book has each thing that an option `needs`, and what to say if not.
+    has = {
+        "service": (is_serving, "no member is in service"),
+        "disabilities": (covers and covers.has("disability").any(), "no member may become disabled"),
+        "lapses": (book.can_lapse, "no policy lapses"),
+        "premiums": (covers and covers["premium"].any(), "no policy has a premium"),
+        "yearly expenses": (covers and covers["expense"].any(), "no policy has an expense"),
+        "deferred annuities": (covers and (covers.deferred_table != NONE).any(), "no annuity is deferred"),
+        "rises": (rises is not None and rises.any(), "no annuity rises"),
+        "linked leavers": (
             indices and covers and (covers.revaluation_from < 0).any(),
             "no pension is revalued with an index from a leaving_date",
         ),
     }
-    unused = (name for name in basis.inflation if name.lower() not in indices)
+    needs = {name: "service" for name in SERVICE_TERMS if name in OPTIONS}
+    if book.risks:
+        # A one-year risk takes its chance of disability from it.
+        del needs["disability"]
+    needs |= {name: option.needs for name, option in OPTIONS.items() if option.needs}
     return [
-        f"The basis's {name} does not affect the value, as {reason}."
-        for name, (is_used, reason) in needs.items()
-        if getattr(basis, name) and not is_used
-    ] + [f"The index {name} does not affect the value, as no payment follows it." for name in unused]
+        f"The basis's {name} does not affect the value, as {has[need][1]}."
+        for name, need in needs.items()
+        if getattr(basis, name) and not has[need][0]
+    ] + [message("note.idle_index", name=name) for name in basis.inflation if name.lower() not in indices]
 
 
 def _service_earned_twice(policies: Policies, linked: Ints | None) -> list[str]:
@@ -179,24 +168,13 @@ def _service_earned_twice(policies: Policies, linked: Ints | None) -> list[str]:
     earns = ((covers["accrual"] > 0) & (covers.future_service > 0))[policies.cover]
     if linked is None or np.bincount(linked[policies.rows[earns]], minlength=1).max() < 2:
         return []
-    return [
-        "Some members have several rows with an accrual, and each of those earns future service. Give a closed "
-        "tranche as an amount with in_service, and no accrual."
-    ]
+    return [message("warning.earned_twice")]
 
 
 def doubts_about(book: Book) -> tuple[str, ...]:
     if (policies := book.policies) is None:
         return ()
-    select_years = _select_years_off_anniversaries(policies, book.linked)
-    return tuple(
-        dict.fromkeys(
-            [
-                *policies.warnings,
-                *_late_start(policies),
-                *_short_tables(policies),
-                *select_years,
-                *_service_earned_twice(policies, book.linked),
-            ]
-        )
-    )
+    found = [*policies.warnings, *_late_start(policies), *_short_tables(policies)]
+    found += _select_years_off_anniversaries(policies, book.linked)
+    found += _service_earned_twice(policies, book.linked)
+    return tuple(dict.fromkeys(found))

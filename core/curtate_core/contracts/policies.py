@@ -14,8 +14,9 @@ from curtate_core.assumptions.service_rates import ServiceRates, service_rates_o
 from curtate_core.contracts.benefit import AnyBenefit, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import MOST_CHANCE
-from curtate_core.contracts.contradictions import Outline, contradictions
+from curtate_core.contracts.contradictions import contradictions
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_plain
+from curtate_core.contracts.rules import message
 from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fraction, require
@@ -26,16 +27,15 @@ from curtate_core.terms.service import SERVICE_RATES
 from curtate_core.terms.term import Kind, Role, Term
 
 
-@lru_cache(maxsize=1024, typed=True)
 def _require_no_contradiction(benefit: Any, has_spouse: bool, pays: bool, premium_term: float | None) -> None:
-    """Many policies share all of these, and so need to be checked only once."""
-    outline, term = (
-        Outline.of(BenefitTable.of([(benefit, 1)])).at(0),
-        np.nan if premium_term is None else premium_term,
-    )
-    for found in contradictions(outline, np.bool_(has_spouse), np.bool_(pays), np.float64(term)):
+    term = np.float64(np.nan if premium_term is None else premium_term)
+    for found in contradictions(BenefitTable.of(benefit), 0, np.bool_(has_spouse), np.bool_(pays), term):
         if found.where:
             raise InputError(found.said_of(0), column=found.column)
+
+
+# Many policies share all those arguments, and so need to be checked only once.
+_require_once = lru_cache(maxsize=1024, typed=True)(_require_no_contradiction)
 
 
 def _is_hashable(benefit: Any) -> bool:
@@ -52,9 +52,7 @@ def checked(term: Term, value: Any) -> Any:
         return parse_yearly_rates(value, term.name)
     if term.name in SERVICE_RATES and not isinstance(value, ServiceRates | IndexRule):
         if names_a_source(value):
-            raise InputError(
-                f"{term.name} is {value!r}. A Policy reads no file: give a rate, or one for each age."
-            )
+            raise InputError(message("any.file_in_python", column=term.name, value=value))
         return service_rates_of(service_rates_or_source(value, term.name), term.name)
     if term.kind is Kind.DATE:
         return parse_date(value, term.name)
@@ -70,7 +68,10 @@ def checked(term: Term, value: Any) -> Any:
     return value
 
 
-_DEFAULTS = {field.name: field.default for field in attrs.fields(PolicyTerms) if field.name in POLICY_TERMS}
+# The fields that are columns, or options of a basis that a policy can have for itself.
+_DEFAULTS = {
+    field.name: field.default for field in attrs.fields(PolicyTerms) if field.name in POLICY_TERMS | OPTIONS
+}
 
 
 @attrs.frozen
@@ -111,38 +112,25 @@ class Policy(PolicyTerms):
         require_plain(self.life)
         require("amount", self.amount, 0, LARGEST_AMOUNT)
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
-        given = [POLICY_TERMS[name] for name, unset in _DEFAULTS.items() if getattr(self, name) is not unset]
-        values = {term.name: checked(term, getattr(self, term.name)) for term in given}
-        for name, unset in _OPTION_DEFAULTS.items():
-            if getattr(self, name) is not unset:
-                values[name] = OPTIONS[name].checked(getattr(self, name))
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        given = []
+        for name, unset in _DEFAULTS.items():
+            if (value := getattr(self, name)) is not unset:
+                term = POLICY_TERMS.get(name)
+                object.__setattr__(self, name, checked(term, value) if term else OPTIONS[name].checked(value))
+                given += [term] if term else []
         if self.original_amount and self.amount != 1:
-            raise InputError(
-                "There is both an amount and an original_amount. Keep one.", column="original_amount"
-            )
+            raise InputError(message("original_amount.both"), column="original_amount")
         if self.accrual is None and self.in_service is None:
             for name in (term.name for term in given if term.role is Role.SERVICE):
                 problem = f"{name} is for a member in service. Give an accrual and no amount, or in_service."
                 raise InputError(problem, column=name)
         # Otherwise the benefit's own terms are not yet final, and the builder of books checks them.
         if not any(term.replaces or term.kind is Kind.WORD for term in given):
-            check: Any = (
-                _require_no_contradiction
-                if _is_hashable(self.benefit)
-                else _require_no_contradiction.__wrapped__
-            )
+            check: Any = _require_once if _is_hashable(self.benefit) else _require_no_contradiction
             has_spouse = isinstance(self.life, Life) and self.life.spouse is not None
             check(self.benefit, has_spouse, self.premium > 0, self.premium_term)
 
 
-# The options of a basis that a policy can have for itself.
-_OPTION_DEFAULTS = {
-    field.name: field.default
-    for field in attrs.fields(Policy)
-    if field.name in OPTIONS.keys() - POLICY_TERMS.keys()
-}
 Policy.__doc__ = (Policy.__doc__ or "").rstrip() + "".join(
     f"\n        {name}: {term.meaning.replace('a file of', 'a list of')}."
     for name, term in POLICY_TERMS.items()

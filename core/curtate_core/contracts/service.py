@@ -18,6 +18,7 @@ from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, floats
 from curtate_core.support.dates import exact_years_since
+from curtate_core.terms.columns import POLICY_TERMS
 from curtate_core.terms.service import EXIT_DELAYS, FUTURE_SERVICE, SERVICE_RATES
 
 # Nobody's pensionable service starts younger. Ages may be rounded, so this is below any school-leaving age.
@@ -152,6 +153,6 @@ def service_contradictions(rows: Rows, benefits: BenefitTable, covers: Covers) -
     yield rule("deferred_to_age.missing", serving & ~has_normal_age)
     yield rule("frequency.in_service", serving & benefits.is_continuous[covers.benefit])
     yield rule("joint_life.in_service", serving & (covers.joint != 0))
-    for name in ("premium", "leaving_date", "spouse_amount", "original_amount"):
+    for name in (name for name, term in POLICY_TERMS.items() if term.not_in_service):
         yield rule("any.not_in_service", serving & covers.has(name), column=name)
     yield from _of_rates_and_tables(rows, benefits, covers)

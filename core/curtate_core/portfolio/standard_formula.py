@@ -129,10 +129,10 @@ def _dearer(rule: IndexRule) -> IndexRule:
 
 
 def _with_more_inflation(policies: Policies) -> Policies:
-    covers = policies.covers
-    growth = covers.expense_inflation + _MORE_INFLATION * (covers.expense_rule == NONE)
-    rules = tuple(map(_dearer, policies.expense_rules))
-    return attrs.evolve(policies, covers=covers.with_terms(expense_inflation=growth), expense_rules=rules)
+    """Expenses that do not grow get a rule too, after the others."""
+    covers, rules = policies.covers, tuple(map(_dearer, (*policies.expense_rules, IndexRule(None))))
+    rule = np.where(covers.expense_rule == NONE, len(rules) - 1, covers.expense_rule)
+    return attrs.evolve(policies, covers=covers.with_terms(expense_rule=rule), expense_rules=rules)
 
 
 def _stresses(base: _Stressed) -> Iterator[tuple[str, _Stressed]]:
@@ -142,7 +142,7 @@ def _stresses(base: _Stressed) -> Iterator[tuple[str, _Stressed]]:
     yield "catastrophe", base.changed(lambda it: it._replace(extra_deaths=_EXTRA_DEATHS))
     if (policies := base.model.book.policies) is None:
         return
-    if policies.covers["expense"].any() or policies.covers["initial_expense"].any():
+    if policies.has_expenses:
         dearer = base.changed(lambda it: it._replace(expense_multiplier=it.expense_multiplier * _EXPENSES))
         yield "expense", dearer.with_policies(_with_more_inflation(policies))
     if base.model.book.can_lapse:
@@ -173,15 +173,11 @@ def _inflation_undone(base: _Stressed, years: int) -> Floats:
     book, inflation = base.model.book, base.scenarios[0][1].inflation
     policies = book.policies
     assert policies is not None and inflation is not None
-    covers, times = policies.covers, floats(np.arange(years))
-    logs = np.outer(
-        np.log1p(covers.expense_inflation) - np.log1p(covers.expense_inflation + _MORE_INFLATION), times
-    )
-    for place, rule in enumerate(policies.expense_rules):
-        plain, dearer = (inflation.log_level(own, times) for own in (rule, _dearer(rule)))
-        logs[covers.expense_rule == place] = plain - dearer
+    # NONE is -1, and so picks the last rule, which is no growth.
+    rules, times = (*policies.expense_rules, IndexRule(None)), floats(np.arange(years))
+    logs = [inflation.log_level(rule, times) - inflation.log_level(_dearer(rule), times) for rule in rules]
     undone = np.ones((book.size, years))
-    undone[policies.rows] = np.exp(logs)[policies.cover]
+    undone[policies.rows] = np.exp(logs)[policies.covers.expense_rule[policies.cover]]
     return undone
 
 

@@ -54,11 +54,7 @@ OF_EVERY_POLICY = [name for name in POLICY_TERMS if name not in terms_of(LoanTer
 MONEY_TERMS = [name for name, term in POLICY_TERMS.items() if term.kind is Kind.MONEY]
 # The sums of money that a leg may be a multiple of, in the order that its `sum` counts them. The usual ones come
 # first, since the engine keeps a column for each up to the last that a book has.
-SUMS = (
-    "amount",
-    *sorted(
-        (name for name in MONEY_TERMS if name not in ("original_amount", "salary")),
-        key=lambda name: name not in OF_EVERY_POLICY,
-    ),
-)
+_PAID = (term for term in POLICY_TERMS.values() if term.role is Role.POLICY and not term.gives_amount)
+_OTHER_SUMS = [term.name for term in _PAID if term.kind is Kind.MONEY]
+SUMS = ("amount", *sorted(_OTHER_SUMS, key=lambda name: name not in OF_EVERY_POLICY))
 BY_POLICY_YEAR = tuple(name for name, term in POLICY_TERMS.items() if term.by_policy_year)

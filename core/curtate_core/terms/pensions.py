@@ -52,10 +52,22 @@ class PensionTerms(ServiceTerms):
         None, Kind.YEARS, replaces="guarantee", limits=YEARS, suspect=LIKELY_MONTHS
     )
     leaving_date: date | str | None = declare(
-        None, Kind.DATE, "today", holders=Holders.DEFERRED_PENSIONS, needs_exact_name=True, years_ahead=5
+        None,
+        Kind.DATE,
+        "today",
+        holders=Holders.DEFERRED_PENSIONS,
+        needs_exact_name=True,
+        not_in_service=True,
+        years_ahead=5,
     )
     spouse_amount: float = declare(
-        0.0, Kind.MONEY, replaces="spouse_fraction", limits=AN_AMOUNT, needs_exact_name=True, is_yearly=True
+        0.0,
+        Kind.MONEY,
+        replaces="spouse_fraction",
+        limits=AN_AMOUNT,
+        needs_exact_name=True,
+        not_in_service=True,
+        is_yearly=True,
     )
     lump_sum: float = declare(0.0, Kind.MONEY, "0", limits=AN_AMOUNT, needs_exact_name=True)
     commutation: float | str | None = declare(

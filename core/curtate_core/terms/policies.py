@@ -12,6 +12,8 @@ from curtate_core.terms.term import AN_AGE, AN_AMOUNT, LIKELY_PER_CENT, YEARS, H
 
 # A policy's two lives count as alive until the first death, or until the last.
 FIRST_DEATH, LAST_DEATH = "first-death", "last-death"
+# The sums of money that are the insurer's own costs.
+EXPENSES = ("expense", "initial_expense")
 # One rate, or those of the policy years 1, 2, ...
 GivenRates: TypeAlias = float | str | Iterable[float | str]
 _by_policy_year = partial(declare, (), Kind.NUMBER_OR_TEXT, "the basis's", by_policy_year=True)
@@ -37,7 +39,13 @@ class LoanTerms(PensionTerms):
         suspect=LIKELY_PER_CENT,
     )
     original_amount: float = declare(
-        0.0, Kind.MONEY, replaces="amount", limits=AN_AMOUNT, gives_amount=True, needs_exact_name=True
+        0.0,
+        Kind.MONEY,
+        replaces="amount",
+        limits=AN_AMOUNT,
+        gives_amount=True,
+        needs_exact_name=True,
+        not_in_service=True,
     )
 
 
@@ -70,13 +78,13 @@ class PolicyTerms(LoanTerms):
     """
 
     count: int = 1
-    premium: float = declare(0.0, Kind.MONEY, "0", limits=AN_AMOUNT, is_yearly=True)
+    premium: float = declare(0.0, Kind.MONEY, "0", limits=AN_AMOUNT, is_yearly=True, not_in_service=True)
     premium_term: float | None = declare(
         None, Kind.YEARS, "until cover ends or the annuity starts", holders=Holders.PAYING_PREMIUMS
     )
     id: str | None = None
     life_id: str | int | None = None
-    duration: float = declare(0.0, Kind.YEARS, "0", limits=YEARS)
+    duration: float = declare(0.0, Kind.YEARS, "0", limits=YEARS, is_readable=True)
     issue_date: date | str | None = declare(
         None,
         Kind.DATE,
@@ -87,7 +95,7 @@ class PolicyTerms(LoanTerms):
     issue_age: float | None = declare(
         None, Kind.YEARS, replaces="age", limits=AN_AGE, whose="member", gives_age=True
     )
-    original_term: float | None = declare(None, Kind.YEARS, replaces="term", limits=YEARS)
+    original_term: float | None = declare(None, Kind.YEARS, replaces="term", limits=YEARS, is_readable=True)
     original_premium_term: float | None = declare(None, Kind.YEARS, replaces="premium_term", limits=YEARS)
     lapse: GivenRates = _by_policy_year(holders=Holders.INSURANCES, is_yearly=True)
     # Bonuses may lift a surrender value past the sum assured, and a first year's commission may pass the premium.

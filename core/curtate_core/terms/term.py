@@ -139,6 +139,10 @@ class Term:
     takes_ratios: bool = False
     # A share whose name is also that of a sum of money, so that a number above 1 is no slip.
     may_hold_money: bool = False
+    # Whether a benefit can ask to be given its policy's, with `policy_terms`.
+    is_readable: bool = False
+    # Whether a member in service is refused for having it.
+    not_in_service: bool = False
     # For a date: how many years after the valuation date a year of two digits may lie.
     years_ahead: int = 0
 

@@ -10,10 +10,10 @@ import numpy as np
 from curtate._cli.flags import described, flag_group
 from curtate._registry.registry import registry
 from curtate_core import Basis, InputError, JointLife, LastSurvivor, Life, Policy
-from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now
+from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now, terms_of_benefits
 from curtate_core.contracts.benefit import policy_terms_of
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.builder import holders_of, terms_of_benefits
+from curtate_core.contracts.builder import holders_of
 from curtate_core.contracts.lives import Status
 from curtate_core.contracts.policies import checked
 from curtate_core.support.dates import age_from, days_from_1970
@@ -184,7 +184,7 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     of_benefit |= {term: float(years) for term, (years,) in follow.items() if not np.isnan(years)}
     benefit = built(kind, written | of_benefit)
     given |= {"spouse_age": float(now.terms["spouse_age"][0])} if "spouse_age" in now.terms else {}
-    table = BenefitTable.of([(benefit, 1)])
+    table = BenefitTable.of(benefit)
     is_serving = "accrual" in given or "in_service" in given
     holders = holders_of(
         table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0), np.full(1, is_serving)

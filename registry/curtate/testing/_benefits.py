@@ -47,7 +47,7 @@ def _takes_no_arguments(function: Any) -> bool:
 
 def _table(benefit: Any) -> BenefitTable:
     with running("reading its legs", "help(curtate.Leg) says what each field may be."):
-        return BenefitTable.of([(benefit, 1)])
+        return BenefitTable.of(benefit)
 
 
 def _checked_legs(benefit: Any) -> BenefitTable | None:

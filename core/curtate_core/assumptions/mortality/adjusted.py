@@ -1,4 +1,4 @@
-"""Mortalities that are made from others: improved, rated, shifted in age, blended, or left open at the last age."""
+"""Mortalities made from others: improved, rated, shifted in age, blended, trended, or left open at the last age."""
 
 import math
 from collections.abc import Iterable
@@ -181,9 +181,6 @@ class Blend(yearly.Tabular):
         """What a result on this mortality should say."""
         return tuple(note for mortality, _ in self.parts for note in description_of(mortality).notes)
 
-    def _rates_from(self, age: int) -> Floats:
-        return self._cohort_rates(age, age)
-
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         blended = np.zeros(self.last_age - age + 1)
         for mortality, weight in self.parts:
@@ -234,3 +231,23 @@ def table_used(
             if math.isfinite(years):
                 return attrs.evolve(record, life_expectancy=round(years, 4), expectancy_age=int(age))
     return record
+
+
+def with_odds(rates: Floats, factors: Floats | float) -> Floats:
+    """The rates whose odds q / (1 - q) are so many times as large. A rate of 0 or 1 stays."""
+    return floats(rates * factors / (1 - rates + rates * factors))
+
+
+@attrs.frozen(eq=False)
+class Trended(Adjusted):
+    """An adjusted mortality whose odds are then multiplied by `odds[age, years from now]`, as in `Conditions`.
+
+    It is for code that asks a life for its survival on one path of a trend. Kernels apply the odds themselves.
+    """
+
+    odds: Floats = attrs.field(kw_only=True, repr=False)
+
+    def _cohort_rates(self, age: int, selected: int) -> Floats:
+        rates = np.minimum(super()._cohort_rates(age, selected), 1)
+        ahead, (ages, years) = np.arange(len(rates)), self.odds.shape
+        return with_odds(rates, self.odds[np.minimum(age + ahead, ages - 1), np.minimum(ahead, years - 1)])

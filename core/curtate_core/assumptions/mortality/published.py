@@ -84,9 +84,6 @@ class ByYearOfBirth(Tabular):
         own = f"The table {self.name} goes by year of birth, which is taken as {self.year} less each life's whole age."
         return (own, *self.cohorts[self.year - self.first_age].notes)
 
-    def _rates_from(self, age: int) -> Floats:
-        return self._cohort_rates(age, age)
-
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         if (table := self.cohorts.get(self.year - age)) is None:
             raise InputError(

@@ -128,9 +128,6 @@ class SelectTable(Tabular):
         }
         return rates_frame(self.first_age, cohorts, later)
 
-    def _rates_from(self, age: int) -> Floats:
-        return self._cohort_rates(age, age)
-
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         rates = np.full(self.last_age - age + 1, np.nan)
         start = max(age, self.ultimate.first_age)

@@ -103,13 +103,13 @@ def closing_note(name: str, last_age: int, last_rate: float) -> tuple[str, ...]:
 
 
 class Tabular:
-    """A mortality that is defined by its yearly rates."""
+    """A mortality that is defined by its yearly rates. A subclass has `_rates_from`, `_cohort_rates` or both."""
 
     __slots__ = ()
 
     def _rates_from(self, age: int) -> Floats:
         """What `yearly_rates` returns. This and the next are private so that they are no part of a table's API."""
-        raise NotImplementedError
+        return self._cohort_rates(age, age)
 
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         """What `cohort_rates` returns."""

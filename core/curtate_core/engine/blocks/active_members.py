@@ -12,7 +12,7 @@ import numpy as np
 
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.book import NONE, Policies
-from curtate_core.contracts.careers import Careers, Steps, Way
+from curtate_core.contracts.careers import Careers, Steps, Way, terms_of_pay
 from curtate_core.contracts.legs import TYPED
 from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.blocks.cell_builders import CellBuilder, builders_of
@@ -52,7 +52,7 @@ class _CareerCells:
         self.cells, self.census_row = cells, careers.policies.rows[rows]
         # Final pay depends on these three alone. The first of the `exits` is for what is no multiple of pay.
         own = careers.policies.covers.take(careers.policies.cover[rows])
-        terms = own["salary_growth"], np.nan_to_num(own["final_average"]), policies.covers.revaluation_from
+        terms = *terms_of_pay(own), policies.covers.revaluation_from
         exit_of, examples = distinct_rows(terms, len(rows))
         self.exit_of, self.exits = exit_of + 1, np.vstack(((NONE, 0, 0), np.column_stack(terms)[examples]))
         each, none = np.arange(len(careers)), np.full(len(careers), NONE)

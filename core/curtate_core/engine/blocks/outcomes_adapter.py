@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.assumptions.mortality.trended import Trended
+from curtate_core.assumptions.mortality.adjusted import Trended
 from curtate_core.contracts.lives import Life, Status, people, rated_status
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.blocks.source import Source

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.trended import with_odds
+from curtate_core.assumptions.mortality.adjusted import with_odds
 from curtate_core.contracts.book import Risks
 from curtate_core.contracts.legs import Kind, new_legs
 from curtate_core.contracts.links import Links

@@ -147,7 +147,7 @@ class _Builder:
         # Its checks may refuse arrays although its legs take them.
         for many, places in in_arrays([*built.values()]):
             try:
-                self._add(BenefitTable.of([(many, len(places))]), kept[places])
+                self._add(BenefitTable.of(many, len(places)), kept[places])
             except InputError as error:
                 # Only a benefit that stands for itself alone can fail here.
                 self.refusals[kept[places[0]]] = Refused.of(error, "benefit")
