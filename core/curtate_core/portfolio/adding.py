@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from curtate_core.assumptions import economy
 from curtate_core.assumptions.trend import Trend, departures_of
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import require_valuable
@@ -21,7 +22,7 @@ from curtate_core.support.errors import InputError
 # How a file is read is no assumption about its lives.
 _READING = "census"
 _LONGEST_SHOWN = 60
-# Two trends are compared over this many ages and steps.
+# Two models are compared over this many ages and steps.
 _LIFETIME = 121
 
 
@@ -93,22 +94,28 @@ def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Seq
             )
 
 
-def _behaviour(trend: Trend) -> tuple[Any, ...]:
-    """A trend holds a function, and its name says nothing of its options. So it is known by one arbitrary path."""
-    shocks = np.random.default_rng(0).standard_normal((_LIFETIME + 1, trend.factors))
-    return trend.paths, trend.seed, departures_of(trend, shocks, np.arange(_LIFETIME)).tolist()
+def _behaviour(model: Trend | economy.Economy) -> list[Any]:
+    """A model holds a function, and its name may say nothing of its options. So it is known by one arbitrary path."""
+    shocks = np.random.default_rng(0).standard_normal((_LIFETIME + 1, model.factors))
+    if isinstance(model, Trend):
+        return [model.paths, model.seed, departures_of(model, shocks, np.arange(_LIFETIME))]
+    if given := model.given:
+        return [given.step, given.interest, [*given.inflation], *given.inflation.values()]
+    return [model.paths, model.seed, *economy.departures_of(model, shocks[None], _LIFETIME)]
 
 
 def _require_one_basis(first: Addend, second: Addend) -> None:
-    shared, trend, other_trend = first.basis.record(), first.basis.trend, second.basis.trend
+    shared = first.basis.record()
     _require_alike(shared, second.basis.record())
     if first.basis.inflation != second.basis.inflation:
         raise InputError("Portfolios can be added only on one basis. Give both the same past_inflation.")
-    if trend and other_trend and _behaviour(trend) != _behaviour(other_trend):
-        raise InputError(
-            f"Portfolios can be added only on one basis, but the trend {trend.name} has other options or "
-            "data in the second than in the first. Give both the same."
-        )
+    for kind in ("trend", "economy"):
+        model, other_model = getattr(first.basis, kind), getattr(second.basis, kind)
+        if model and not all(map(np.array_equal, _behaviour(model), _behaviour(other_model))):
+            raise InputError(
+                f"Portfolios can be added only on one basis, but the {kind} {model.name} has other options or "
+                "data in the second than in the first. Give both the same."
+            )
     # A list of policies has no more of a basis than that: each policy carries its own table and terms.
     read = ([it.basis for it in _unstacked(own).origins if it.read_again] for own in (first, second))
     for one, other in product(*read):

@@ -67,6 +67,22 @@ def test_a_sum_shares_one_trend_and_refuses_two():
         one + under(0.02)
 
 
+@pytest.mark.parametrize(
+    "economy",
+    [
+        lambda size: curtate.Economy("own", lambda shocks: size * shocks[:, 1:, 0], paths=34),
+        lambda size: curtate.Economy("own", given=curtate.RatePaths("own", [[0.04], [size]])),
+    ],
+    ids=["departures", "given paths"],
+)
+def test_a_sum_refuses_two_economies_of_one_name(economy):
+    policy = Policy(Annuity(), Life(80, curtate.load_table("sult")))
+    one, same, other = (Portfolio([policy], 0.04, economy=economy(size)) for size in (0.01, 0.01, 0.02))
+    assert (one + same).mean() == pytest.approx(2 * one.mean())
+    with pytest.raises(InputError, match="economy own has other options"):
+        one + other
+
+
 def test_a_life_id_in_both_is_one_person_and_the_result_says_so():
     pensions, insurances = read(PENSIONS), read(INSURANCES)
     # Her insurance pays when her pension stops, so together they vary less.
