@@ -28,7 +28,7 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import LEG, TYPED, Kind
 from curtate_core.contracts.service import rates_by_year, years_to_last_retirement
-from curtate_core.support.arrays import Flags, Floats, Ints, floats, runs, starts_of
+from curtate_core.support.arrays import Flags, Floats, Ints, floats, is_new, run_starts, runs, starts_of
 from curtate_core.support.grouping import distinct_rows, factorise
 from curtate_core.terms.service import SERVICE_TERMS
 
@@ -145,7 +145,7 @@ class Careers:
         model_point = distinct_rows(keys, len(own))[0]
         # In order of age, since members of one age share their pensions' schedules.
         order = np.lexsort((model_point, own.age))
-        self.model_point = np.cumsum(np.diff(model_point[order], prepend=-1) != 0) - 1
+        self.model_point = np.cumsum(is_new(model_point[order])) - 1
         self.is_alone = is_alone[order]
         self.rows, self.row_start = rows[runs(starts[order], sizes[order])], starts_of(sizes[order])
         in_service_table = np.where(own.deferred_table == NONE, own.table, own.deferred_table)
@@ -256,10 +256,11 @@ class Careers:
 
     def _possible(self) -> Flags:
         """Which careers some member of each model point may have, in any scenario."""
-        first = np.flatnonzero(np.diff(self.model_point, prepend=-1))
         steps = self.steps(members := np.arange(len(self)))
         can_exit = self._exit_rates(members, steps) > 0
-        return np.logical_or.reduceat(np.dstack((can_exit, steps.end > steps.start)), first)
+        return np.logical_or.reduceat(
+            np.dstack((can_exit, steps.end > steps.start)), run_starts(self.model_point)
+        )
 
     def as_persons(self, members: Ints) -> tuple[Policies, Ints, Ints, Ints]:
         """Each career of these members' model points as an ordinary person, with an amount of 1 on each of its rows.
@@ -268,12 +269,12 @@ class Careers:
         and for each career its first row, or NONE, with the shape (model points, steps, ways).
         """
         policies, possible = self.policies, self._possible()
-        examples = np.flatnonzero(np.diff(self.model_point, prepend=-1))
+        examples = run_starts(self.model_point)
         possible[~np.isin(np.arange(len(examples)), self.model_point[members])] = False
         point, step, way = np.nonzero(possible)
         rows, career = self.rows_of(examples[point])
         first_rows = np.full(possible.shape, NONE)
-        first_rows[possible] = first = np.flatnonzero(np.diff(career, prepend=-1))
+        first_rows[possible] = first = run_starts(career)
         steps, serving = self.steps(examples), self.covers.take(examples[point[career]])
         start, end, left = (times[point, step][career] for times in steps[:3])
         covers, way = policies.covers.take(policies.cover[rows]), way[career]

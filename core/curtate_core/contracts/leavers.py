@@ -9,7 +9,7 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
 from curtate_core.contracts.legs import Kind
 from curtate_core.contracts.rules import Contradiction, rule
-from curtate_core.support.arrays import Flags, Ints, Numbers
+from curtate_core.support.arrays import Flags, Ints, Numbers, is_new
 from curtate_core.terms.columns import SUMS
 
 # These act only before a pension starts, or at its start.
@@ -62,7 +62,7 @@ def _paid_at_the_start(pensions: Numbers, **fields: object) -> Numbers:
 def with_cash(owner: Ints, legs: Numbers, covers: Covers, cover: Ints) -> Iterator[tuple[Ints, Numbers]]:
     """Changes the benefits' `legs` in place, and gives those of any cash. Each has a leg set and a `cover`."""
     legs["sum"][(legs["kind"] == Kind.SPOUSE) & covers["spouse_amount"][cover]] = SUMS.index("spouse_amount")
-    is_main = np.diff(owner, prepend=-1) > 0
+    is_main = is_new(owner)
     if (paid := is_main & covers["lump_sum"][cover]).any():
         yield owner[paid], _paid_at_the_start(legs[paid], amount=1, sum=SUMS.index("lump_sum"))
     if (paid := is_main & (covers["commutation"][cover] > 0)).any():

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.basis import NO_TABLES_BY_SEX
 from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
@@ -15,10 +16,10 @@ from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of, origin_of
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.errors import InputError
+from curtate_core.terms.policies import EXPENSES
 
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
-_EXPENSES = ("expense", "initial_expense")
 
 
 def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) -> Portfolio:
@@ -33,7 +34,7 @@ def _require_effect(portfolio: Portfolio, option: str) -> None:
     policies = book.policies
     if option == "lapse_multiplier" and not book.can_lapse:
         raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
-    if option == "expense_multiplier" and not (policies and policies.sums.keys() & _EXPENSES):
+    if option == "expense_multiplier" and not (policies and policies.has_expenses):
         raise InputError("No policy has an expense to multiply. Give the column expense, or --try-expense.")
     if option == "inflation_shift" and not (policies and policies.indices):
         raise InputError("No payment follows an index. Try another change.")
@@ -65,8 +66,7 @@ def with_option(portfolio: Portfolio, option: str, value: Any) -> Portfolio:
         raise InputError(
             f"Policies carry their own {option}. To try another, build them again, or read a census."
         )
-    # A table for one sex would outrank the one that is tried.
-    others = {"male_table": None, "female_table": None} if option == "table" else {}
+    others = NO_TABLES_BY_SEX if option == "table" else {}
     found: Portfolio = read_again(others | {option: value})
     return found
 
@@ -143,7 +143,7 @@ def with_cap(portfolio: Portfolio, cap: float) -> tuple[Portfolio, int]:
         is_reduced = amounts < policies.amounts
         is_capped[persons[is_reduced]] = True
         kept = np.divide(amounts, policies.amounts, out=np.ones(len(amounts)), where=is_reduced)
-        sums = {name: own if name in _EXPENSES else own * kept for name, own in policies.sums.items()}
+        sums = {name: own if name in EXPENSES else own * kept for name, own in policies.sums.items()}
         policies = attrs.evolve(policies, amounts=amounts, sums=sums)
     if risks:
         persons = book.first_rows[risks.rows]

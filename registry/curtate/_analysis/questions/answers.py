@@ -50,7 +50,7 @@ def net_of_premiums(portfolio: Portfolio, consequence: str) -> list[str]:
     """A warning for a question on reinsurance, if the total that it covers is more than the claims."""
     policies = model_of(portfolio).book.policies
     sums = {name for name, amounts in (policies.sums if policies else {}).items() if amounts.any()}
-    expenses = " and expenses" * bool(sums & {"expense", "initial_expense"})
+    expenses = " and expenses" * bool(policies and policies.has_expenses)
     if not (others := expenses + " less premiums" * ("premium" in sums)):
         return []
     return [
