@@ -1,7 +1,7 @@
 """Groups of flags that several commands share."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -98,17 +98,15 @@ class BasisFlags:
             basis = attrs.evolve(basis, male_table=None, female_table=None)
         return _overridden(basis, self.options)
 
-    def files(self) -> list[Path]:
-        """Every path that a flag may stand for. Most are no file, which does no harm."""
-        given = (*attrs.astuple(self.options), self.basis)
-        named = [split_options(value) for value in given if isinstance(value, str)]
-        # A trend model's files follow its name, and stand among its options.
-        paths = (
-            path
-            for head, options in named
-            for path in (head, head.partition(":")[2], options.get("exposures"))
-        )
-        return [Path(path) for path in paths if path]
+
+def _files_named(basis: Basis) -> Iterator[Path]:
+    """Every path that an option may stand for. Most are no file, which does no harm."""
+    for value in attrs.astuple(basis, recurse=False):
+        for one in value.values() if isinstance(value, Mapping) else [value]:
+            if isinstance(one, str | Path):
+                head, options = split_options(str(one))
+                # A model's files follow its name, and stand among its options.
+                yield from map(Path, filter(None, (head, head.partition(":")[2], options.get("exposures"))))
 
 
 @attrs.frozen
@@ -155,18 +153,15 @@ class CensusFlags:
         """These flags alone, without the basis file's options."""
         return _overridden(CensusFormat(), self.options)
 
-    def basis(self, flags: BasisFlags) -> Basis:
+    def basis(self, flags: BasisFlags, saving: Saving) -> Basis:
+        """It also refuses an output that would replace a file that the command line or the basis names."""
         basis = flags.chosen()
+        saving.spare([*map(Path, filter(None, (*self.census, flags.basis))), *_files_named(basis)])
         return attrs.evolve(basis, census=_overridden(basis.census, self.options))
 
-    def files(self, flags: BasisFlags) -> list[Path]:
-        """Those that the command line names, none of which an output may replace."""
-        return [*map(Path, self.census), *flags.files()]
-
     def read(self, flags: BasisFlags, saving: Saving, executor: Executor | None) -> Portfolio:
-        saving.spare(self.files(flags))
-        portfolio = read_with_flags(self.census, self.basis(flags), executor, self.typed)
-        # A basis file or a census can name more files.
+        portfolio = read_with_flags(self.census, self.basis(flags, saving), executor, self.typed)
+        # A census can name more files.
         saving.spare(Path(file.name) for file in origin_of(portfolio).inputs)
         return portfolio
 

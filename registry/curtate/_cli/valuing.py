@@ -125,8 +125,7 @@ def compare(
 def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
     format = saving.built_in_format(("terminal", "json"))
-    saving.spare(census.files(basis))
-    found = check_census(census.census, census.basis(basis), census.typed)
+    found = check_census(census.census, census.basis(basis, saving), census.typed)
     if format == "json":
         return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
     return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))
@@ -139,8 +138,7 @@ def init(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     # It is written to be edited, and the edits would be lost.
     if saving.output is not None and Path(saving.output).is_file():
         raise InputError(f"{saving.output} exists already. Remove it, or give another --output.")
-    saving.spare(census.files(basis))
-    return saving.deliver(Output(basis_file_for(census.census, census.basis(basis))))
+    return saving.deliver(Output(basis_file_for(census.census, census.basis(basis, saving))))
 
 
 def report(

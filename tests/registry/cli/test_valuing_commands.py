@@ -209,3 +209,11 @@ def test_the_terminal_shows_the_title_the_scope_the_verdict_and_the_groups(comma
     assert "covers only chance" in scope and "leaves out" in scope
     assert "CHF 500,000" in verdict
     assert any(block.startswith("By group") and "Total" in block for block in rest)
+
+
+@pytest.mark.parametrize("flags", ["--inflation RPI=curve.csv", "--basis basis.toml"])
+def test_check_never_writes_over_a_file_of_the_basis(command, folder, flags):
+    (folder / "curve.csv").write_text(curve := "term,rate\n1,3%\n10,3.5%\n")
+    (folder / "basis.toml").write_text('interest = "curve.csv"\n')
+    assert command(f"check members.csv {flags} --format json --output curve.csv").status == 2
+    assert (folder / "curve.csv").read_text() == curve
