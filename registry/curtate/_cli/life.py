@@ -22,7 +22,7 @@ from curtate._cli.one_policy import PolicyFlags, policy_of
 from curtate._cli.streams import Output
 from curtate._dispatch.choice import choose
 from curtate._inputs.basis import resolve
-from curtate_core import Fitted, InputError, Life, Policy, Portfolio, PresentValue
+from curtate_core import CensusFormat, Fitted, InputError, Life, Policy, Portfolio, PresentValue
 from curtate_core.contracts.benefit import legs_of
 from curtate_core.contracts.book import Policies
 from curtate_core.contracts.contradictions import years_on_deferred_table
@@ -130,6 +130,10 @@ def life(
     doubts = (*value.warnings, *model.warnings, *resolved.warnings)
     notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
     notes += horizon_note(resolved.basis.horizon)
+    if resolved.basis.census != CensusFormat():
+        doubts += (
+            "The basis file's [census] is not used, since there is no census. Give any defaults as flags.",
+        )
     if outcomes and _is_continuous(policy):
         doubts += (_IN_RANGES,)
     measures = {"premium": policy.premium, **measures} if solve_premium else measures

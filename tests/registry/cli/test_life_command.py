@@ -119,3 +119,9 @@ def test_the_distribution_is_drawn_in_a_page_and_in_a_picture(command, folder):
     for name in ("life.html", "life.svg"):
         assert command(f"life --age 65 {BASIS} --output {name}").status == 0
         assert "99.5% reserve: 18.159" in (folder / name).read_text(encoding="utf-8")
+
+
+def test_a_basis_files_census_defaults_are_not_passed_over_in_silence(command, folder):
+    (folder / "basis.toml").write_text("[census.defaults]\nfrequency = 12\n")
+    assert "[census] is not used" in command(f"life --age 65 {BASIS} --basis basis.toml").err
+    assert not command(f"life --age 65 {BASIS}").err
