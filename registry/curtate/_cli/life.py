@@ -35,6 +35,7 @@ _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
 _OF_A_LEVEL = ("level", "reserve", "contingency", "tvar", "error")
 _IN_RANGES = "Continuous payments have no list of outcomes, so these are the middles of narrow ranges."
+_NO_CENSUS = "The basis file's [census] is not used, since there is no census. Give any defaults as flags."
 
 
 def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[str, Any]:
@@ -121,7 +122,8 @@ def life(
 ) -> Output:
     """One life or couple, with no census."""
     format = saving.built_in_format(answer_formats("life"))
-    levels, resolved = parse_levels(level or _LEVELS), resolve(basis.chosen())
+    levels, chosen = parse_levels(level or _LEVELS), basis.chosen()
+    resolved = resolve(attrs.evolve(chosen, census=CensusFormat()))
     policy = _at_equivalence(terms, resolved) if solve_premium else policy_of(terms, resolved)
     saving.spare(Path(file.name) for file in resolved.inputs)
     portfolio, value = _valued(policy, resolved)
@@ -130,10 +132,8 @@ def life(
     doubts = (*value.warnings, *model.warnings, *resolved.warnings)
     notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
     notes += horizon_note(resolved.basis.horizon)
-    if resolved.basis.census != CensusFormat():
-        doubts += (
-            "The basis file's [census] is not used, since there is no census. Give any defaults as flags.",
-        )
+    if chosen.census != resolved.basis.census:
+        doubts += (_NO_CENSUS,)
     if outcomes and _is_continuous(policy):
         doubts += (_IN_RANGES,)
     measures = {"premium": policy.premium, **measures} if solve_premium else measures

@@ -123,5 +123,7 @@ def test_the_distribution_is_drawn_in_a_page_and_in_a_picture(command, folder):
 
 def test_a_basis_files_census_defaults_are_not_passed_over_in_silence(command, folder):
     (folder / "basis.toml").write_text("[census.defaults]\nfrequency = 12\n")
-    assert "[census] is not used" in command(f"life --age 65 {BASIS} --basis basis.toml").err
+    result = command(f"life --age 65 {BASIS} --basis basis.toml")
+    assert "[census] is not used" in result.err
+    assert "frequency" not in result.out
     assert not command(f"life --age 65 {BASIS}").err
