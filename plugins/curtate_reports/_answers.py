@@ -164,7 +164,8 @@ def write_question(format: str, command: str, record: Row, size: int) -> str | b
     table, (first, *others) = _for_reading(rows), record["notes"]
     headings = [it.replace("_", " ") if format == "terminal" else heading(it) for it in table.headings]
     cut_short = f"These are the first {len(rows):,} of {size:,} rows. --format csv has them all."
-    if "method" in record and "method" not in rows[0]:
+    # In `scr` the method gives one row alone, and its note says so.
+    if "method" in record and "method" not in rows[0] and command != "scr":
         first = f"By the method {record['method']}. {first}"
     texts = [cut_short * (len(rows) < size), *record.get("verdicts", ()), first]
     blocks: list[Block] = [attrs.evolve(table, headings=headings), *map(Paragraph, texts)]

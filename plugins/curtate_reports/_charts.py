@@ -244,13 +244,13 @@ class _Bar(NamedTuple):
     colour: str
 
 
-def risk_charts(rows: Sequence[Row], currency: str | None = None) -> list[Chart]:
+def risk_charts(rows: Sequence[Row], currency: str | None = None, figure: str = "Contingency") -> list[Chart]:
     """A waterfall. The last two rows are the diversification, and all the risks together."""
     rows = _of_first_method(rows)
     names, sums = [risk_name(row["risk"]) for row in rows], [row["contingency"] for row in rows]
     bars = map(_Bar, names, [0, *accumulate(sums[:-2]), 0], sums, [*[SKY] * (len(sums) - 2), ORANGE, NAVY])
     caption = "Each bar starts where the one above ends. Diversification is the effect of facing the risks together."
-    return [chart("The contingency by risk", caption, _draw_bars, list(bars), "Contingency", currency)]
+    return [chart(f"The {figure.lower()} by risk", caption, _draw_bars, list(bars), figure, currency)]
 
 
 def stress_charts(rows: Sequence[Row]) -> list[Chart]:

@@ -134,7 +134,8 @@ def for_page(valuation: Valuation) -> Document:
     """What a trustee needs comes first. The methods are in the appendix."""
     levels, methods = tables.level_table(valuation), tables.method_tables(valuation, Money.of(valuation))
     by_risk, risks = tables.risk_blocks(valuation), [attrs.asdict(it) for it in valuation.risks]
-    waterfall = charts.risk_charts(risks, valuation.currency) if by_risk else []
+    _, margin = wording.names_of_sums(valuation)
+    waterfall = charts.risk_charts(risks, valuation.currency, margin) if by_risk else []
     basis = Section("Basis", [Facts(wording.basis_facts(valuation))])
     blocks = [
         KeyFigures(wording.key_figures(valuation)),

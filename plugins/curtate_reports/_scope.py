@@ -9,14 +9,15 @@ from itertools import accumulate
 from typing import Any
 
 from curtate_core import Valuation
-from curtate_reports._formatting import share
+from curtate_reports._formatting import coming_years, share
+from curtate_reports._wording import horizon_of
 
 HELD_IN_CASH = (
     "Payments are discounted along each path of interest. That describes a fund that is held in cash, unhedged: "
     "one that holds matching bonds runs less of this risk."
 )
 _ONE_YEAR = "one-year risk"
-_MAY_LAPSE = {"insurance", "endowment"}
+_MAY_LAPSE = {"insurance", "endowment", "pure-endowment", "income-benefit"}
 # The few members who together bring this much of the variance are worth a sentence.
 _CONCENTRATED = 0.5
 
@@ -93,7 +94,7 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     scenarios = f"the {len(_likely_scenarios(valuation)):,} scenarios of {' and '.join(varied)}"
     random = economic_risks(valuation)
     level, trend = valuation.basis.get("mortality_std"), has_trend(valuation)
-    may_lapse = any(it.benefit in _MAY_LAPSE for it in book.benefits)
+    benefits = {it.benefit for it in book.benefits}
     # Each risk with whether the book runs it, whether a model makes it random, and the name that it has in `varied`.
     table: list[tuple[str, object, object, str]] = [
         ("changes in interest rates", is_long, "interest" in random, "interest"),
@@ -103,9 +104,9 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
         ("the lapse rates being wrong", book.can_lapse, False, "lapses"),
         ("pay rises being higher or lower than assumed", book.service, False, "salary"),
         ("the rates of leaving service being wrong", book.service, False, "withdrawal"),
-        ("lapses", may_lapse and not book.can_lapse, False, ""),
-        ("errors in any disability rates", not is_long, False, ""),
-        ("one accident that strikes several people", not is_long, False, ""),
+        ("lapses", benefits & _MAY_LAPSE and not book.can_lapse, False, ""),
+        ("errors in any disability rates", _ONE_YEAR in benefits, False, ""),
+        ("one accident that strikes several people", _ONE_YEAR in benefits, False, ""),
         ("investment risk", is_long, False, ""),
     ]
     covered = [own_risk(valuation), *[scenarios] * bool(varied)]
@@ -113,6 +114,8 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     left_out = [
         risk for risk, is_run, is_random, name in table if is_run and not (is_random or name in varied)
     ]
+    if is_long and (horizon := horizon_of(valuation)):
+        left_out.append(f"every risk after {coming_years(horizon)}")
     return covered, left_out
 
 

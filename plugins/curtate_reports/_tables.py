@@ -148,7 +148,7 @@ def risk_blocks(valuation: Valuation) -> list[Block]:
     """The contingency by source of risk, with a note. There is neither unless the lives share a risk."""
     if len(risks := valuation.risks) < 2 or not (top := headline_reserve(valuation)):
         return []
-    money, name = Money.of(valuation), "Capital" if wording.horizon_of(valuation) else "Contingency"
+    money, name = Money.of(valuation), wording.names_of_sums(valuation)[1]
     rows = [(wording.risk_name(it.risk), money(it.contingency), money.error(it.error)) for it in risks]
     note = aside(wording.on_risks_alone(top.level), in_currency(valuation))
     return [Table(("Risk", name, "Error"), rows, bold=len(rows) - 1), note]

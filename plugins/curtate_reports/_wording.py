@@ -47,6 +47,11 @@ def horizon_of(valuation: Valuation) -> int | None:
     return horizon if isinstance(horizon, int) else None
 
 
+def names_of_sums(valuation: Valuation) -> tuple[str, str]:
+    """What the mean is called, and what the margin above it is."""
+    return ("Best estimate", "Capital") if horizon_of(valuation) else ("Expected cost", "Contingency")
+
+
 def useful_error(valuation: Valuation, result: MethodResult, found: Reserve) -> float | None:
     """None also where a method's bound is so wide that it says nothing, as when it reaches the largest total.
 
@@ -134,8 +139,7 @@ def warnings(valuation: Valuation) -> list[str]:
 def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
     """How the reserve is made up: each figure's name, its sum and what it means."""
     money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
-    horizon = horizon_of(valuation)
-    names = ("Best estimate", "Capital") if horizon else ("Expected cost", "Contingency")
+    horizon, names = horizon_of(valuation), names_of_sums(valuation)
     span = f" over {coming_years(horizon)}" if horizon else ""
     expected = (names[0], money.named(mean), "The average over all outcomes, in today's money")
     if top is None:

@@ -17,7 +17,7 @@ from curtate_core.contracts.legs import SAME_DATE, Kind
 from curtate_core.engine.blocks.block import ExpectedPayments
 from curtate_core.engine.projection.conditions import IN_FORCE, Payments
 from curtate_core.portfolio.model import Model
-from curtate_core.support.arrays import Floats, Numbers, floats
+from curtate_core.support.arrays import Floats, Numbers, floats, sums_onward
 
 # The horizons at which a total on random paths is valued in full are those by which these shares of the paths' later
 # variance have been learnt. Past the last, the error of sampling would swamp what is left.
@@ -61,7 +61,7 @@ def _of_scenarios(
             by_year += sum(own.in_chunks(job, conditions, 1))
         discount = conditions.interest.discount(np.arange(years))
         variance = np.sum([builder.yearly_variances(conditions, years) for builder in model.builders], axis=0)
-        best_estimate = np.cumsum(values[::-1])[::-1] / discount
+        best_estimate = sums_onward(values) / discount
         sums += model.averaging_weights[index] * floats([lives, best_estimate, discount, variance])
     return sums
 

@@ -57,8 +57,18 @@ def test_a_risk_is_covered_only_if_the_basis_makes_it_random_and_is_otherwise_le
     assert named(valued(**basis)) == [covered, {"interest", "level", "trend"} - covered]
 
 
-def test_insurances_without_lapse_rates_leave_lapses_out():
-    assert "lapses" in named(valued([{"age": 40, "benefit": "insurance", "amount": 1000, "term": 10}]))[1]
+@pytest.mark.parametrize("benefit", ["insurance", "endowment", "pure-endowment", "income-benefit"])
+def test_insurances_without_lapse_rates_leave_lapses_out(benefit):
+    assert "lapses" in named(valued([{"age": 40, "benefit": benefit, "amount": 1000, "term": 10}]))[1]
+
+
+def test_a_horizon_leaves_out_the_years_after_it():
+    assert scope(valued(horizon=2)).endswith("and every risk after the next 2 years.")
+    assert "every risk after" not in scope(valued())
+
+
+def test_one_year_risks_beside_pensions_still_leave_out_an_accident():
+    assert "one accident" in scope(valued([PENSIONS[1], {"q_death": 0.01, "death_benefit": 1000}]))
 
 
 @pytest.mark.parametrize(("multiplier", "is_left_out"), [(1, True), (2, False)])

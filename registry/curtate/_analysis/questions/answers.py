@@ -64,7 +64,8 @@ def by_each_method(
 ) -> pd.DataFrame:
     """The answers of `methods`, which are keyed by their labels, one under another.
 
-    If there are several, each row starts with its `method`, and so does each verdict.
+    If there are several, each row starts with its `method`, and so does each verdict. Any headline is the first
+    method's, as a chart is.
     """
     import pandas as pd
 
@@ -75,6 +76,9 @@ def by_each_method(
     notes = (note for frame in frames.values() for note in frame.attrs["notes"])
     joined.attrs = {"notes": tuple(dict.fromkeys(notes))}
     said = [f"By {label}: {it}" for label, frame in frames.items() for it in frame.attrs.get("verdicts", ())]
+    first = next(iter(frames))
+    if headline := frames[first].attrs.get("headline"):
+        joined.attrs["headline"] = f"By {first}: {headline}"
     if said:
         joined.attrs["verdicts"] = tuple(said)
     return joined

@@ -10,12 +10,13 @@ import numpy as np
 
 from curtate._analysis.questions.answers import answer, horizon_note
 from curtate._analysis.reserves import reserve
+from curtate._dispatch.choice import choose
 from curtate_core import InputError, Method, NotApplicable, Portfolio, Reserve, TableOptions
 from curtate_core.portfolio.changes import changed
 from curtate_core.portfolio.portfolio import model_of
 from curtate_core.portfolio.runoff import years_of
 from curtate_core.portfolio.standard_formula import standard_formula
-from curtate_core.support.arrays import Floats
+from curtate_core.support.arrays import Floats, sums_onward
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.options import split_options
@@ -79,7 +80,7 @@ def runoff(
         lives, best_estimate, discount, variance = years_of(model_of(whole), model_of(one_year))
         first_capital = reserve(one_year, _CAPITAL_LEVEL, method)
         first_adjustment = reserve(whole, level, method)
-    year_std, later_std = np.sqrt([variance, np.cumsum(variance[::-1])[::-1]]) / discount
+    year_std, later_std = np.sqrt([variance, sums_onward(variance)]) / discount
     capital, on_capital = _scaled("capital", first_capital, year_std)
     adjustment, on_adjustment = _scaled("risk adjustment", first_adjustment, later_std)
     columns = {"year": np.arange(len(lives)), "lives": lives, "best_estimate": best_estimate}
@@ -147,13 +148,14 @@ def scr(
         NotApplicable: A benefit lists no legs.
     """
     model, rule = model_of(portfolio), None if risk_margin is None else _margin_rule(risk_margin)
+    label = choose(method).label
     with running_on(executor):
         stage("Applying the stresses")
         by_year, discounts = standard_formula(model.book, model.basis, in_every_year=rule is not None)
         capitals = {risk: float(own[0]) for risk, own in by_year.items()}
         try:
             capitals["one-year"] = reserve(changed(portfolio, horizon=1), _CAPITAL_LEVEL, method).contingency
-            one_year = "`one-year` is the 99.5% contingency over one year, for only the risks in the basis."
+            one_year = f"`one-year` is the 99.5% contingency, by {label}, for only the risks in the basis."
         except (InputError, NotApplicable) as error:
             capitals["one-year"], one_year = np.nan, f"There is no one-year figure: {error}"
     notes, more = [_SCOPE, one_year], {}
@@ -168,4 +170,4 @@ def scr(
             "stress. A couple's later capital counts a widow or widower in proportion to the spouse's pension."
         )
     columns = {"risk": list(capitals), "capital": list(capitals.values())}
-    return answer(portfolio, columns, *notes, uses_horizon=False, **more)
+    return answer(portfolio, columns, *notes, uses_horizon=False, method=label, **more)

@@ -136,7 +136,7 @@ def test_a_page_has_the_waterfall_and_the_fans_and_a_saved_result_keeps_them(eve
     assert (opened.risks, opened.fans) == (report.risks, report.fans)
     axes = {it.get_title("left"): it for it in attrs.evolve(opened, cash_flows=None, curve=None).plot().axes}
     assert {"Paths of interest", "Paths of CPI", "Paths of mortality at 75"} <= axes.keys()
-    *steps, together = axes["The contingency by risk"].patches
+    *steps, together = axes["The capital by risk"].patches
     assert [bar.get_width() for bar in (*steps, together)] == pytest.approx(
         [it.contingency for it in report.risks]
     )

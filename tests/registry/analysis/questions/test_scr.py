@@ -166,3 +166,11 @@ def test_an_income_that_is_already_being_paid_needs_no_later_capital():
     found = by_year(*[Policy(Income(), Life(60, TABLE), premium=0.1)] * 2)["mortality"]
     premiums = by_year(*[Policy(Income(), Life(60, TABLE), 0, premium=0.1)] * 2)["mortality"]
     assert (found - premiums)[:10] == pytest.approx([2 * (value(t) - value(99)) / V**t for t in range(10)])
+
+
+def test_the_method_is_recorded_and_a_mistyped_one_is_refused():
+    life = curtate.Life(70, curtate.load_table("gam-1971-male"))
+    portfolio = curtate.Portfolio([curtate.Policy(curtate.Annuity(), life, count=100)], 0.04)
+    assert curtate.scr(portfolio, method="exact").attrs["method"] == "exact"
+    with pytest.raises(curtate.InputError, match="nromal"):
+        curtate.scr(portfolio, method="nromal")
