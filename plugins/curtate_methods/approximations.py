@@ -9,35 +9,26 @@ import attrs
 import numpy as np
 
 from curtate_core import Floats, Outcomes, Portfolio
+from curtate_methods.shared import scores
 from curtate_methods.shared.options import OfMoments
-from curtate_methods.shared.scores import (
-    SCORES,
-    Moments,
-    PolynomialCurve,
-    ScoreCurve,
-    normal_cdf,
-    normal_density,
-    normal_excess,
-    normal_score,
-    shape_of,
-)
+from curtate_methods.shared.scores import SCORES, Moments, PolynomialCurve, ScoreCurve, shape_of
 
 
 class NormalCurve(Moments):
     def cdf(self, x: Floats) -> Any:
-        return normal_cdf((x - self._mean) / self._std)
+        return scores.normal_cdf((x - self._mean) / self._std)
 
     def sf(self, x: Floats) -> Any:
-        return normal_cdf((self._mean - x) / self._std)
+        return scores.normal_cdf((self._mean - x) / self._std)
 
     def pdf(self, x: Floats) -> Any:
-        return normal_density((x - self._mean) / self._std) / self._std
+        return scores.normal_density((x - self._mean) / self._std) / self._std
 
     def ppf(self, level: Floats) -> Any:
-        return self._mean + self._std * normal_score(level)
+        return self._mean + self._std * scores.normal_score(level)
 
     def stop_loss(self, retention: Floats) -> Any:
-        return self._std * normal_excess((retention - self._mean) / self._std)
+        return self._std * scores.normal_excess((retention - self._mean) / self._std)
 
 
 @attrs.frozen
@@ -98,9 +89,8 @@ class GammaCurve(Moments):
 
         # At its bounded end a very skewed curve's density is infinite, so that one point counts as outside.
         at = self._gamma(x)
-        return np.where(
-            (at > 0) & (at < np.inf), gamma.pdf(np.clip(at, 1e-300, 1e300), self._shape), 0
-        ) / abs(self._scale)
+        density = gamma.pdf(np.clip(at, 1e-300, 1e300), self._shape) / abs(self._scale)
+        return np.where((at > 0) & (at < np.inf), density, 0)
 
     def ppf(self, level: Floats) -> Any:
         from scipy.special import gammainccinv, gammaincinv

@@ -64,9 +64,8 @@ class ChernoffCurve(Moments):
         return np.asarray(np.exp(np.minimum(exponents.min(axis=-1), 0)) * (x < self._greatest))
 
     def ppf(self, level: Floats) -> Floats:
-        return np.asarray(
-            np.minimum(self._mean + self._bounds.distances(1 - level).min(axis=-1), self._greatest)
-        )
+        distances = self._bounds.distances(1 - level).min(axis=-1)
+        return np.asarray(np.minimum(self._mean + distances, self._greatest))
 
 
 @attrs.frozen

@@ -12,7 +12,7 @@ import numpy as np
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.bounded import Bounded
 from curtate_methods.shared.options import between, step_field
-from curtate_methods.shared.recursion import NEGLIGIBLE, Recursion, by_logarithms
+from curtate_methods.shared.recursion import NEGLIGIBLE, Recursion
 from curtate_methods.shared.series import Claims, add_power
 
 _HIGHEST_ORDER = 200
@@ -54,7 +54,7 @@ class Kornya:
         enough = (order for order in range(1, _HIGHEST_ORDER) if _epsilon(recursion.claims, order) <= _WANTED)
         order = self.order or next(enough, _HIGHEST_ORDER)
         details = {"order": order, "epsilon": _epsilon(recursion.claims, order)}
-        return by_logarithms(recursion, order, 1e-20 / recursion.rows, details)
+        return recursion.by_logarithms(order, 1e-20, details)
 
 
 _MOST_TERMS = 300
@@ -83,7 +83,7 @@ class DePril:
             raise NotApplicable(
                 f"a claim probability of {likeliest:.3g} is so near 1/2 that the series converges too slowly"
             )
-        return by_logarithms(recursion, math.inf, NEGLIGIBLE / recursion.rows, {})
+        return recursion.by_logarithms(math.inf, NEGLIGIBLE, {})
 
 
 @attrs.frozen
@@ -114,16 +114,9 @@ class Hipp:
             left_out += float(claims.counts @ ((2 * q) ** (order + 1) / (1 - 2 * q))) / (order + 1)
             for power in range(1, order + 1):
                 # The chances carry q^power themselves.
-                rest = np.polynomial.polynomial.polyval(
-                    q, [math.comb(k, power) / k for k in range(power, order + 1)]
-                )
-                add_power(
-                    recursion.add,
-                    claims.steps,
-                    claims.chances,
-                    power,
-                    (-1) ** (power + 1) * claims.counts * rest,
-                )
+                coefficients = [math.comb(k, power) / k for k in range(power, order + 1)]
+                rest = np.polynomial.polynomial.polyval(q, coefficients)
+                add_power(recursion.add, claims, power, (-1) ** (power + 1) * rest)
         return recursion.solve(constant, math.expm1(min(left_out, 1)), {"order": order, "sigma": left_out})
 
 

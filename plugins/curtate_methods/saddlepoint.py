@@ -41,10 +41,8 @@ def _side(portfolio: Portfolio, furthest: float) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         w, u = np.sqrt(2 * (s * x - on_line.real)), np.abs(s) * np.sqrt(curvature)
         scores = -normal_score(normal_cdf(-w) + normal_density(w) * (1 / u - 1 / w))
-        sound = (
-            np.isfinite(scores) & (np.diff(scores, prepend=-np.inf) > 0) & (np.diff(sign * x, prepend=0) > 0)
-        )
-    kept = np.logical_and.accumulate(sound)
+        rises = (np.diff(scores, prepend=-np.inf) > 0) & (np.diff(sign * x, prepend=0) > 0)
+    kept = np.logical_and.accumulate(np.isfinite(scores) & rises)
     return sign * scores[kept], x[kept]
 
 
@@ -57,10 +55,8 @@ class Saddlepoint:
     def fit(self, portfolio: Portfolio) -> SaddlepointCurve:
         window = window_of(portfolio)
         upper = window.upper.best_slope(OUTSIDE)
-        lower, higher = (
-            _side(portfolio, max(window.lower.best_slope(OUTSIDE), -4 * upper)),
-            _side(portfolio, upper),
-        )
+        lower = _side(portfolio, max(window.lower.best_slope(OUTSIDE), -4 * upper))
+        higher = _side(portfolio, upper)
         scores, totals = (np.append(left[::-1], right) for left, right in zip(lower, higher, strict=True))
         if len(higher[0]) < 2 or (np.diff(scores) <= 0).any():
             raise NotApplicable("the total is too lumpy: the formula does not give a valid distribution")

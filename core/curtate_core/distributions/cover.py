@@ -104,12 +104,10 @@ class Retained:
         self._top = retention + (math.inf if limit is None else limit)
         self.support = float(self._kept(probed.support[0])), float(self._kept(probed.support[1]))
         self.cdf_bounds = self._bounds if probed.cdf_bounds else None
-        self.tolerance, self.warnings, self.warnings_at = (
-            probed.tolerance,
-            probed.warnings,
-            probed.warnings_at,
-        )
-        self._premium = cost.stop_loss(retention) - self._beyond_cover(floats(retention))
+        self.tolerance = probed.tolerance
+        self.warnings, self.warnings_at = probed.warnings, probed.warnings_at
+        self._above_retention = cost.stop_loss(retention)
+        self._premium = self._above_retention - self._beyond_cover(floats(retention))
         self.details = probed.details | {"expected_recovery": max(float(self._premium), 0)}
 
     @cached_property
@@ -117,9 +115,8 @@ class Retained:
         return Retained(Fitted(probed_in(self._cost).body.distribution), self._retention, self._limit)
 
     def _kept(self, total: Any) -> Any:
-        return np.minimum(total, self._retention) + (
-            0 if self._limit is None else np.maximum(total - self._top, 0)
-        )
+        above = 0 if self._limit is None else np.maximum(total - self._top, 0)
+        return np.minimum(total, self._retention) + above
 
     def _gross(self, x: Floats) -> Floats:
         """Without a limit, this stops at the retention, and `_is_capped` says where nothing larger can be kept."""
@@ -130,9 +127,7 @@ class Retained:
 
     def _beyond_cover(self, x: Floats) -> Any:
         """The premium for what is kept above x, from the retention on."""
-        return (
-            0 if self._limit is None else self._cost.stop_loss(np.maximum(x, self._retention) + self._limit)
-        )
+        return 0 if self._limit is None else self._cost.stop_loss(np.maximum(x + self._limit, self._top))
 
     def cdf(self, x: Floats) -> Floats:
         return np.where(self._is_capped(x), 1, self._cost.cdf(self._gross(x)))
@@ -147,9 +142,7 @@ class Retained:
         return self._kept(self._cost.ppf(level))
 
     def stop_loss(self, retention: Floats) -> Floats:
-        below = self._cost.stop_loss(np.minimum(retention, self._retention)) - self._cost.stop_loss(
-            self._retention
-        )
+        below = self._cost.stop_loss(np.minimum(retention, self._retention)) - self._above_retention
         return floats(np.maximum(below, 0) + self._beyond_cover(retention))
 
     def mean(self) -> float:
@@ -161,7 +154,7 @@ class Retained:
         cost, claim, std = self._cost, self._premium, self._cost.std()
         greatest = min(probed_in(cost).support[1], cost.mean() + 1e3 * std)
         own = layer_std(cost, self._retention, self._limit, std=std, greatest=greatest)
-        below = (self._retention - cost.mean() + cost.stop_loss(self._retention)) * claim
+        below = (self._retention - cost.mean() + self._above_retention) * claim
         above = ((self._limit or 0) - claim) * self._beyond_cover(floats(self._retention))
         return float(std**2 - own**2 - 2 * (below + above))
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.distributions.probed import UNBOUNDED, Distribution, Probed, area_under_sf
 from curtate_core.distributions.search import checked_levels, enough_for, first_crossing
-from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
+from curtate_core.distributions.tabulating import OUTER_LEVELS, Rows, rows_of
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError, MethodFailed, NotApplicable
 from curtate_core.support.numbers import parse_level
@@ -61,11 +61,7 @@ class Fitted:
     """
 
     def __init__(
-        self,
-        distribution: Distribution,
-        /,
-        _support: tuple[float, float] = UNBOUNDED,
-        _blur: float = 0.0,
+        self, distribution: Distribution, /, _support: tuple[float, float] = UNBOUNDED, _blur: float = 0.0
     ) -> None:
         self._inner, self._probed = distribution, Probed(distribution, _support, _blur)
         self._latest: tuple[bytes, Floats] | None = None
@@ -148,6 +144,7 @@ class Fitted:
         return self._bounds(x)
 
     def _bounds(self, x: ArrayLike) -> tuple[Any, Any] | None:
+        """`_error` asks for these, since a subclass's `cdf_bounds` may move x."""
         if (bounds := self._probed.cdf_bounds) is None:
             return None
         at, blur = _numbers(x), self._probed.blur
@@ -185,8 +182,8 @@ class Fitted:
 
     def _rows(self) -> Rows:
         body = self._probed.body.distribution
-        ends = floats(self._inner.ppf(floats([OUTER_LEVEL, 1 - OUTER_LEVEL])))
-        return rows_of(self.cdf, self.sf, ends, body.values if isinstance(body, Outcomes) else None)
+        ends = floats(self._inner.ppf(floats(OUTER_LEVELS)))
+        return rows_of(self, ends, body.values if isinstance(body, Outcomes) else None)
 
     def to_frame(self) -> "pd.DataFrame":
         """Rising values of the `total`, with the `cdf` and `sf` at each.
@@ -200,8 +197,7 @@ class Fitted:
         """A Matplotlib figure of the probabilities and the upper tail, with the mean and the reserve at `level`."""
         from curtate_core.distributions.plotting import plot_of
 
-        chosen = parse_level(level)
-        return plot_of(self._rows(), self.mean(), chosen, self.ppf(chosen))
+        return plot_of(self, self._rows(), level)
 
     def __repr__(self) -> str:
         return f"Fitted(mean={self.mean():,.6g}, std={self.std():,.6g})"

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.distributions.search import checked_levels, enough_for
-from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows, rows_of
-from curtate_core.support.arrays import Floats, floats, read_only
+from curtate_core.distributions.tabulating import OUTER_LEVELS, Rows, rows_of
+from curtate_core.support.arrays import Floats, floats, read_only, sums_onward
 from curtate_core.support.errors import InputError
-from curtate_core.support.numbers import parse_level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +59,7 @@ class Outcomes:
     def _tails(self) -> tuple[Floats, Floats]:
         """P(X < value) and P(X >= value), and a last entry for infinity. Each is summed from its own end."""
         below = np.append(0, np.cumsum(self._probabilities))
-        above = np.append(np.cumsum(self._probabilities[::-1])[::-1], 0)
+        above = np.append(sums_onward(self._probabilities), 0)
         middle = np.searchsorted(below, 0.5)
         below[middle:] = np.maximum(1 - above[middle:], below[middle - 1])
         above[:middle] = np.maximum(1 - below[:middle], above[middle])
@@ -95,8 +94,7 @@ class Outcomes:
     @cached_property
     def _excess(self) -> Floats:
         """The stop-loss premium at each value."""
-        layers = np.diff(self._values) * self._tails[1][1:-1]
-        return floats(np.append(np.cumsum(layers[::-1])[::-1], 0))
+        return np.append(sums_onward(np.diff(self._values) * self._tails[1][1:-1]), 0)
 
     def stop_loss(self, retention: ArrayLike) -> Any:
         """E[(value - retention)+]."""
@@ -113,9 +111,7 @@ class Outcomes:
         """A Matplotlib figure of the probabilities and the upper tail, with the mean and the value at `level`."""
         from curtate_core.distributions.plotting import plot_of
 
-        rows = rows_of(self.cdf, self.sf, self.ppf([OUTER_LEVEL, 1 - OUTER_LEVEL]), self._values)
-        chosen = parse_level(level)
-        return plot_of(rows, self.mean(), chosen, self.ppf(chosen))
+        return plot_of(self, rows_of(self, self.ppf(OUTER_LEVELS), self._values), level)
 
     def __repr__(self) -> str:
         return f"Outcomes({len(self._values):,} values from {self._values[0]:g} to {self._values[-1]:g})"

@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from curtate_core.distributions.tabulating import OUTER_LEVEL, Rows
+from curtate_core.distributions.probed import Distribution
+from curtate_core.distributions.tabulating import OUTER_LEVELS, Rows
+from curtate_core.support.numbers import parse_level
 
 _BLUE, _GREY, _ORANGE = "#3a6ea5", "#55606b", "#c4560c"
 _INCHES = (9, 4)
@@ -19,13 +21,14 @@ class Plot(Figure):
         return file.getvalue()
 
 
-def plot_of(rows: Rows, mean: float, level: float, reserve: float) -> Figure:
+def plot_of(distribution: Distribution, rows: Rows, level: float | str) -> Figure:
     """The probability of each total or range of totals, beside the chance of passing each."""
-    figure = Plot(figsize=_INCHES, layout="constrained")
+    figure, level = Plot(figsize=_INCHES, layout="constrained"), parse_level(level)
+    mean, reserve = distribution.mean(), distribution.ppf(level)
     body, tail = figure.subplots(1, 2, sharex=True)
     if rows.are_values:
         # Totals that hardly ever happen would squeeze the rest into a corner.
-        outer = min(OUTER_LEVEL, level, 1 - level)
+        outer = min(OUTER_LEVELS[0], level, 1 - level)
         shown = (rows.cdf >= outer) & (rows.sf + rows.probabilities >= outer)
         body.vlines(rows.totals[shown], 0, rows.probabilities[shown], color=_BLUE, linewidth=2)
         body.set_ylabel("Probability")
@@ -35,7 +38,7 @@ def plot_of(rows: Rows, mean: float, level: float, reserve: float) -> Figure:
         body.set_ylabel(f"Probability in each {np.diff(rows.totals)[0]:,.13g}")
         tail.plot(rows.totals, rows.sf, color=_BLUE)
     body.set_ylim(bottom=0)
-    tail.set_ylim(min(OUTER_LEVEL, (1 - level) / 2), 1.5)
+    tail.set_ylim(min(OUTER_LEVELS[0], (1 - level) / 2), 1.5)
     tail.set(yscale="log", ylabel="Chance of a greater total")
     for axes in (body, tail):
         axes.axvline(mean, color=_GREY, linestyle=":", label="Mean")

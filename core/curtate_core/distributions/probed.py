@@ -36,6 +36,7 @@ class Distribution(Protocol):
 
 
 OfTotals = Callable[[Floats], ArrayLike]
+_Bounds = Callable[[Floats], Iterable[ArrayLike]]
 UNBOUNDED = (-np.inf, np.inf)
 
 _NEEDED = ("cdf", "sf", "ppf", "mean", "std")
@@ -58,11 +59,8 @@ class Probed:
     ) -> None:
         self.distribution, self.support, self.blur = distribution, support, blur
         self.stop_loss: OfTotals | None = getattr(distribution, "stop_loss", None)
-        self.cdf_bounds: Callable[[Floats], Iterable[ArrayLike]] | None
-        self.cdf_bounds = getattr(distribution, "cdf_bounds", None)
+        self.cdf_bounds: _Bounds | None = getattr(distribution, "cdf_bounds", None)
         self.tolerance: float | None = getattr(distribution, "tolerance", None)
-        self._warnings_at: Callable[[float], Iterable[object]] | None
-        self._warnings_at = getattr(distribution, "warnings_at", None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Probed again on arrival: a distribution that can be pickled may have members that cannot.
@@ -95,7 +93,8 @@ class Probed:
         return dict(getattr(self.distribution, "details", {}))
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        return tuple(map(str, self._warnings_at(level))) if self._warnings_at else ()
+        own = getattr(self.distribution, "warnings_at", None)
+        return tuple(map(str, own(level))) if own else ()
 
 
 _TAIL_LEVELS = 2.0 ** -np.arange(5, 50, 0.25)

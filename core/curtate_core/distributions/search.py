@@ -17,10 +17,8 @@ def checked_levels(level: ArrayLike) -> Floats:
         levels = floats(level)
     except (TypeError, ValueError):
         raise InputError(f"The level {level!r} is not a number. Write it like 0.995.") from None
-    if not (fit := (levels > 0) & (levels < 1)).all():
-        raise InputError(
-            f"The level {levels[~fit][0]:g} is not strictly between 0 and 1. Write it like 0.995."
-        )
+    if len(wrong := levels[~((levels > 0) & (levels < 1))]):
+        raise InputError(f"The level {wrong[0]:g} is not strictly between 0 and 1. Write it like 0.995.")
     return levels
 
 
@@ -91,7 +89,7 @@ def first_crossing(
     answers = x[1].copy()
     for _ in range(_MOST_ROUNDS):
         if not len(going):
-            return floats(answers)
+            break
         at, values = x[:, going], f[:, going]
         # A step of at least this share crosses the root once it is that near, and so closes the range.
         width, rise = at[1] - at[0], np.abs(values[1] - values[0])

@@ -1,19 +1,19 @@
 """A distribution as rows: its own values if they are few, and otherwise equal ranges of a round width."""
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from curtate_core.distributions.probed import Distribution
 from curtate_core.support.arrays import Floats, floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LISTED, _MOST_RANGES = 2000, 200
-# The ranges reach from this level to its complement.
-OUTER_LEVEL = 1e-4
+# The ranges reach from one of these levels to the other.
+OUTER_LEVELS = 1e-4, 1 - 1e-4
 # A chart's margin is a share of its range.
 _CHART_POINTS, _CHART_MARGIN = 161, 0.06
 # Above this, a float is too coarse to show whether it is a whole number of cents.
@@ -35,9 +35,8 @@ class Rows(NamedTuple):
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(
-            {"total": self.totals, "probability": self.probabilities, "cdf": self.cdf, "sf": self.sf}
-        )
+        columns = {"total": self.totals, "probability": self.probabilities, "cdf": self.cdf, "sf": self.sf}
+        return pd.DataFrame(columns)
 
 
 def _round_edges(low: float, high: float) -> Floats:
@@ -48,15 +47,13 @@ def _round_edges(low: float, high: float) -> Floats:
     return floats(width * np.arange(math.ceil(low / width) - 1, math.ceil(high / width) + 1))
 
 
-def rows_of(
-    cdf: Callable[[Floats], Any], sf: Callable[[Floats], Any], ends: Floats, values: Floats | None
-) -> Rows:
-    """`ends` are the quantiles at OUTER_LEVEL and its complement, and `values` every possible total, if known."""
+def rows_of(distribution: Distribution, ends: Floats, values: Floats | None) -> Rows:
+    """`ends` are the quantiles at the OUTER_LEVELS, and `values` every possible total, if known."""
     if values is not None and len(values) > _MOST_LISTED:
         values = values[(values >= ends[0]) & (values <= ends[1])]
     are_values = values is not None and 0 < len(values) <= _MOST_LISTED
     totals = values if are_values and values is not None else _round_edges(*ends)
-    below, above = floats(cdf(totals)), floats(sf(totals))
+    below, above = floats(distribution.cdf(totals)), floats(distribution.sf(totals))
     # Each tail keeps its digits only in its own function.
     steps = np.where(below <= 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
     return Rows(totals, np.maximum(steps, 0), below, above, are_values)

@@ -86,10 +86,8 @@ def _in_ranges(total: Total, step: float, negligible: Floats) -> tuple[Floats, b
         is_worth_more = (ends - starts) @ matters > _FEW_FREQUENCIES and size <= _SAMPLE_FOR_FEWER
         if (is_settled and not is_worth_more) or size > _LARGEST_SAMPLE:
             break
-        found = [
-            block.log_modulus_bound(range(done, size), lows[matters], highs[matters])
-            for block in total.blocks
-        ]
+        ranges = lows[matters], highs[matters]
+        found = [block.log_modulus_bound(range(done, size), *ranges) for block in total.blocks]
         if not (bounds := [own for own in found if own is not None]):
             break
         sampled[matters] += sum(bounds)
@@ -143,9 +141,8 @@ class _Grid:
     def __init__(self, t: Floats) -> None:
         self.t = t
         # The highest frequency then turns by at most 2.4 radians a step, where the grid's error is 0.15.
-        self.size = min(
-            odd << max(0, math.ceil(math.log2(2.62 * len(t) / odd))) for odd in (5, 9, 15, 25, 27)
-        )
+        least = 2.62 * len(t)
+        self.size = min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (5, 9, 15, 25, 27))
         self.step = 2 * math.pi / t[0] / self.size
         self.resolution = 0.2 / t[-1]
 
@@ -171,9 +168,8 @@ class _Grid:
 
 
 def _outcome_count(chosen: list[tuple[Block, Ints]], grid: _Grid) -> float:
-    return float(
-        sum(block.outcome_counts(persons, grid.resolution, partial=True).sum() for block, persons in chosen)
-    )
+    counts = (block.outcome_counts(persons, grid.resolution, partial=True) for block, persons in chosen)
+    return float(sum(own.sum() for own in counts))
 
 
 def _by_pairs(total: Total, grid: _Grid, wanted: int) -> Floats | None:
@@ -206,15 +202,10 @@ def _by_single_lives(total: Total, grid: _Grid) -> Iterator[Floats]:
     """Ever lower bounds, as one life after another is multiplied in."""
     bound, listed = np.zeros(len(grid.t)), 0.0
     # A slice of a continuous life is far finer than a pair of them can be.
-    lives = [
-        (size, block, one)
-        for block, persons in _largest(total, _MOST_SINGLE_LIVES)
-        for size, one in zip(
-            block.outcome_counts(persons, grid.resolution, partial=block.is_continuous),
-            persons[:, None],
-            strict=True,
-        )
-    ]
+    lives: list[tuple[float, Block, Ints]] = []
+    for block, persons in _largest(total, _MOST_SINGLE_LIVES):
+        sizes = block.outcome_counts(persons, grid.resolution, partial=block.is_continuous)
+        lives += [(size, block, one) for size, one in zip(sizes, persons[:, None], strict=True)]
     # Couples take longer to list than to transform, so they come last.
     for outcomes, block, one in sorted(lives, key=lambda life: life[0] > grid.size / 10):
         if (listed := listed + outcomes) > _MOST_OUTCOMES:

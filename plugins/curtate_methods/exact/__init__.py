@@ -58,9 +58,8 @@ class Exact:
         is_discrete = listing.can_be_read()
         listing = listing if is_discrete else coarse_listing(portfolio)
         by_grid = partial(by_fine_grid, listing=listing)
-        grid_first = (is_discrete and portfolio.lives <= _FEW_LIVES) or _has_large_atom(
-            portfolio, window, listing
-        )
+        are_few = is_discrete and portfolio.lives <= _FEW_LIVES
+        grid_first = are_few or _has_large_atom(portfolio, window, listing)
         routes: list[_Route] = [by_grid, by_inversion] if grid_first else [by_inversion, by_grid]
         best: Bounded | None = None
         reason = None

@@ -14,38 +14,18 @@ import numpy as np
 
 from curtate_core import Batch, NotApplicable, Outcomes, Portfolio
 from curtate_methods.exact.atoms import likeliest_totals
+from curtate_methods.shared import lattice
 from curtate_methods.shared.bounded import Bounded
-from curtate_methods.shared.lattice import (
-    LOG_ODDS,
-    MOST_POINTS,
-    distribution_of,
-    from_likeliest,
-    rounded,
-    with_unit,
-)
+from curtate_methods.shared.lattice import LOG_ODDS, MOST_POINTS, from_likeliest, rounded
 from curtate_methods.shared.tails import Window
 
 _MOST_OUTCOMES = 3.1e7
 
 
-def _with_whole_atoms(batch: Batch) -> Batch:
-    """A continuous life may list one value many times over, such as survival, which hides that it is the likeliest."""
-    if batch.blur is None or len(batch.values) > 1:
-        return batch
-    (values,), (chances,), (blur,) = batch.values, batch.probabilities, batch.blur
-    is_new = np.append(True, (values[1:] != values[:-1]) | (blur[1:] != blur[:-1]))
-    if is_new.all():
-        return batch
-    starts = np.flatnonzero(is_new)
-    return Batch(
-        values[None, starts], np.add.reduceat(chances, starts)[None], batch.counts, blur[None, starts]
-    )
-
-
 def _batches(portfolio: Portfolio, resolution: float | None) -> Iterator[Batch | NotApplicable]:
     """A refusal is yielded. An iterator that had raised would look finished, as if there were no more lives."""
     try:
-        yield from map(_with_whole_atoms, portfolio.outcomes(resolution=resolution, limit=_MOST_OUTCOMES))
+        yield from portfolio.outcomes(resolution=resolution, limit=_MOST_OUTCOMES)
     except NotApplicable as refusal:
         yield refusal
 
@@ -117,11 +97,15 @@ _MARGIN = 1.08
 
 
 def by_lattice(portfolio: Portfolio, batches: Iterable[Batch], window: Window, allowed: float) -> Bounded:
-    centred, unit = with_unit(batches, least=window.width / (MOST_POINTS / 2))
-    lives = rounded(centred, unit)
+    least = window.width / (MOST_POINTS / 2)
+    unit, centred = lattice.Unit(least), []
+    for batch in batches:
+        centred.append(from_likeliest(batch))
+        unit.add(centred[-1].offsets, float(np.abs(batch.values).max()))
+    lives = rounded(centred, unit.value or least)
     if lives.error > allowed or any(batch.blur is not None for _, _, batch in centred):
         raise NotApplicable("the outcomes are only near a lattice")
-    return distribution_of(portfolio, lives, window, 3, "lattice")
+    return lattice.distribution_of(portfolio, lives, window, 3, "lattice")
 
 
 def _coarse(portfolio: Portfolio) -> float:
@@ -165,12 +149,10 @@ def by_fine_grid(
         batches = list(Listing(portfolio, step))
     centred = [from_likeliest(batch) for batch in batches]
     finest = window.width / MOST_POINTS
-    lives = rounded(centred, max(step, finest), sharp=True).centred()
-    for _ in range(4):
+    for _ in range(5):
+        lives = rounded(centred, max(step, finest), sharp=True).centred()
         if lives.error <= allowed or lives.unit <= finest:
             break
         step = 0.93 * lives.unit * max(allowed / lives.error, 0.5)
-        lives = rounded(centred, max(step, finest), sharp=True).centred()
-    return distribution_of(
-        portfolio, lives, window, 15, "fine grid", partial(likeliest_totals, centred, lives.unit)
-    )
+    find_atoms = partial(likeliest_totals, centred, lives.unit)
+    return lattice.distribution_of(portfolio, lives, window, 15, "fine grid", find_atoms)

@@ -7,8 +7,8 @@ On a window of length L, the term of frequency number k moves the cdf by at most
 """
 
 import math
+from contextlib import suppress
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +24,9 @@ def _cosine_sum(y: Floats, frequencies: Floats, coefficients: Numbers) -> Floats
     """The real part of the sum of coefficient x exp(-i frequency y), at each y."""
     flat, size = y.ravel(), max(1, 2**18 // max(len(frequencies), 1))
     sizes, phases = np.abs(coefficients), np.angle(coefficients)
-    parts = [
-        np.cos(phases - flat[i : i + size, None] * frequencies) @ sizes
-        for i in range(0, len(flat) or 1, size)
-    ]
-    return np.concatenate(parts).reshape(y.shape)
+    pieces = np.split(flat, range(size, len(flat), size))
+    sums = [np.cos(phases - own[:, None] * frequencies) @ sizes for own in pieces]
+    return np.concatenate(sums).reshape(y.shape)
 
 
 def _harmonic_sum(angles: Floats, coefficients: Numbers) -> Floats:
@@ -45,26 +43,20 @@ class FourierSeries:
     """The distribution on a window whose density has these `coefficients` at frequency `numbers`, about the mean."""
 
     def __init__(
-        self,
-        mean: float,
-        start: float,
-        length: float,
-        numbers: Floats,
-        coefficients: Numbers,
-        support: tuple[float, float],
+        self, portfolio: Portfolio, start: float, length: float, numbers: Floats, coefficients: Numbers
     ) -> None:
-        self._mean, self._start, self._length, self._support = mean, start, length, support
+        self._mean, self._support = portfolio.mean(), portfolio.support()
+        self._start, self._length, self.step = start, length, 2 * math.pi / length
         self._has_no_gaps = 0 < len(numbers) >= numbers[-1] / _WORTH_FILLING
         if self._has_no_gaps:
             filled = np.zeros(int(numbers[-1]), dtype=np.complex128)
             filled[numbers.astype(np.int64) - 1] = coefficients
             numbers, coefficients = np.arange(1.0, len(filled) + 1), filled
-        self._frequencies = numbers * (2 * math.pi / length)
+        self._frequencies = numbers * self.step
         self._once = 2j / length * coefficients / self._frequencies
         self._twice = 1j * self._once / self._frequencies
-        self._once_at_edge, self._twice_at_edge = (
-            self._sum(np.array(start), terms) for terms in (self._once, self._twice)
-        )
+        self._once_at_edge = self._sum(np.array(start), self._once)
+        self._twice_at_edge = self._sum(np.array(start), self._twice)
 
     def _sum(self, x: Floats, terms: Numbers) -> Floats:
         if self._has_no_gaps:
@@ -79,11 +71,8 @@ class FourierSeries:
         waves = self._sum(at, self._once) - self._once_at_edge
         below = np.minimum(np.maximum((at - self._start) / self._length + waves, 0), 1)
         # Outside the window the series is only as good as its rounding, and a cdf must reach 0 and 1.
-        return np.where(
-            x >= min(self._support[1], self._start + self._length),
-            1.0,
-            below * (x >= max(self._support[0], self._start)),
-        )
+        low, high = max(self._support[0], self._start), min(self._support[1], self._start + self._length)
+        return np.where(x >= high, 1.0, below * (x >= low))
 
     def sf(self, x: Floats) -> Floats:
         return 1 - self.cdf(x)
@@ -96,10 +85,8 @@ class FourierSeries:
 
     def ppf(self, level: Floats) -> Floats:
         low = np.full(level.size, self._start)
-        found = first_true(lambda x: self.cdf(x) >= level.reshape(-1, 1), low, low + self._length).reshape(
-            level.shape
-        )
-        return np.clip(found, *self._support)
+        found = first_true(lambda x: self.cdf(x) >= level.reshape(-1, 1), low, low + self._length)
+        return np.clip(found.reshape(level.shape), *self._support)
 
     def stop_loss(self, retention: Floats) -> Floats:
         at = self._inside(retention)
@@ -183,23 +170,17 @@ def _log_noise(numbers: Numbers, count: int) -> Floats:
     return np.asarray(np.minimum(math.log(2.001 * _SHAPE) - (numbers / count) ** 2 * (_SHAPE / 2), 0))
 
 
-class _Frequencies(NamedTuple):
+@lru_cache(maxsize=6)
+def _frequencies(count: int) -> tuple[Floats, Floats]:
     """For each frequency, the log of the size up to which the portfolio's function can be left out, which rises.
 
-    For each run of them, the sum of the noise's bound over the frequency's number.
+    And for each run of them, the sum of the noise's bound over the frequency's number.
     """
-
-    log_negligible: Floats
-    run_weights: Floats
-
-
-@lru_cache(maxsize=6)
-def _frequencies(count: int) -> _Frequencies:
     numbers = np.arange(1.0, count + 1)
     log_noise = _log_noise(numbers, count)
     # A high frequency moves the cdf less, so it need not be as small.
     log_negligible = np.log(np.maximum(_NEGLIGIBLE, _MOST_LEFT_OUT / count * numbers)) - log_noise
-    return _Frequencies(log_negligible, (np.exp(log_noise) / numbers).reshape(-1, _RUN).sum(axis=1))
+    return log_negligible, (np.exp(log_noise) / numbers).reshape(-1, _RUN).sum(axis=1)
 
 
 def _to_compute(portfolio: Portfolio, step: float, count: int) -> tuple[Floats, Floats, float]:
@@ -219,23 +200,15 @@ def _to_compute(portfolio: Portfolio, step: float, count: int) -> tuple[Floats, 
 
 
 def _far(
-    portfolio: Portfolio,
-    body: FourierSeries,
-    slack: float,
-    window: Window,
-    step: float,
-    count: int,
-    sign: int,
+    portfolio: Portfolio, body: FourierSeries, slack: float, window: Window, count: int, sign: int
 ) -> TiltedTail | None:
     """The lower (-1) or upper (+1) far tail, or None if its series does not converge in 8 times `count` terms."""
-    slope = window.tilt(sign)
-    for terms in (2 * count, 8 * count):
-        try:
-            logarithms = portfolio.log_mgf(slope + 0.5j * step * np.arange(2 * terms), tolerance=1e-8)
-        except NotApplicable:
-            return None
-        if (logarithms[-8:].real - logarithms[0].real).max() < -20:
-            return TiltedTail(body, slack, portfolio.mean(), slope, step / 2, logarithms)
+    slope, step = window.tilt(sign), body.step / 2
+    with suppress(NotApplicable):
+        for terms in (2 * count, 8 * count):
+            logarithms = portfolio.log_mgf(slope + 1j * step * np.arange(2 * terms), tolerance=1e-8)
+            if (logarithms[-8:].real - logarithms[0].real).max() < -20:
+                return TiltedTail(body, slack, portfolio.mean(), slope, step, logarithms)
     return None
 
 
@@ -256,13 +229,9 @@ def by_inversion(portfolio: Portfolio, window: Window, allowed: float) -> Bounde
     truncation = float((sizes * np.expm1(tolerances) / k).sum()) * 2 / math.pi
     rounding = 256 * EPSILON * (1 + float((np.abs(coefficients) * (1 / k + 1)).sum()))
     smooth = len(k) > 0 and k[-1] <= 256
-    body = FourierSeries(portfolio.mean(), start, length, k, coefficients, portfolio.support())
+    body = FourierSeries(portfolio, start, length, k, coefficients)
     slack = left_out + beyond + truncation + rounding + 2 * OUTSIDE
-    return Bounded(
-        portfolio,
-        body,
-        shift=allowed + 64 * EPSILON * abs(portfolio.mean()),
-        slack=slack,
-        details={"route": "inversion", "frequencies": len(k)},
-        far=partial(_far, portfolio, body, slack, window, step, int(k[-1])) if smooth else None,
-    )
+    shift = allowed + 64 * EPSILON * abs(portfolio.mean())
+    far = partial(_far, portfolio, body, slack, window, int(k[-1])) if smooth else None
+    details = {"route": "inversion", "frequencies": len(k)}
+    return Bounded(portfolio, body, shift=shift, slack=slack, details=details, far=far)

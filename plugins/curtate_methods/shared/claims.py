@@ -100,13 +100,6 @@ def _in_steps(sums: list[_Sums], unit: float, largest: float) -> ClaimsInSteps:
     return ClaimsInSteps(claims, unit, first, last)
 
 
-def _common_unit(sums: list[_Sums], largest: float) -> float:
-    unit = Unit(largest / MOST_TOTALS)
-    for group in sums:
-        unit.add(group.amounts, float(np.abs(group.amounts).max()))
-    return unit.value
-
-
 def _chosen_step(sums: list[_Sums], largest: float, std: float) -> float:
     """1, 2 or 5 times a power of ten. Both sizes below are from Bernstein's inequality."""
 
@@ -133,7 +126,10 @@ def claims_in_steps(portfolio: Portfolio, step: float | None, most_sizes: float)
     largest = max(float(np.abs(group.amounts).max()) for group in sums)
     if step is None and all(batch.blur is None for batch in batches):
         with suppress(NotApplicable):
-            return _in_steps(sums, _common_unit(sums, largest), largest)
+            unit = Unit(largest / MOST_TOTALS)
+            for group in sums:
+                unit.add(group.amounts, float(np.abs(group.amounts).max()))
+            return _in_steps(sums, unit.value, largest)
     found = _in_steps(sums, step or _chosen_step(sums, largest, portfolio.std()), largest)
     from_zero = [
         Centred(np.zeros(len(batch.counts)), np.where(batch.probabilities > 0, batch.values, 0), batch)

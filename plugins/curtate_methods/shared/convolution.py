@@ -44,6 +44,9 @@ class Lives(NamedTuple):
     probabilities: Floats
     counts: Floats
 
+    def rows(self, chosen: Numbers | slice) -> "Lives":
+        return Lives._make(column[chosen] for column in self)
+
 
 class Masses(NamedTuple):
     """The `probabilities` of the sums of steps from `first` on."""
@@ -52,7 +55,7 @@ class Masses(NamedTuple):
     probabilities: Floats
 
 
-def masses_of(steps: Ints, chances: Floats) -> Masses:
+def _masses_of(steps: Ints, chances: Floats) -> Masses:
     first = int(steps.min())
     return Masses(first, np.asarray(np.bincount(steps - first, chances), dtype=np.float64))
 
@@ -77,9 +80,7 @@ def merged(lives: Iterable[Masses], size: int) -> list[Masses]:
     heapq.heapify(heap)
     while True:
         group = [heapq.heappop(heap) for _ in range(min(_TOGETHER, len(heap)))]
-        while (
-            len(group) > 1 and (len(group) + 1) * sum(entry[0] for entry in group) > (len(group) - 1) * size
-        ):
+        while (k := len(group)) > 1 and (k + 1) * sum(entry[0] for entry in group) > (k - 1) * size:
             heapq.heappush(heap, group.pop())
         if len(group) < 2:
             return [life for _, _, life in group + heap]
@@ -97,7 +98,7 @@ def _split(lives: Lives) -> tuple[Claims | None, Lives]:
         steps, chances = np.take_along_axis(steps, order, axis=1), np.take_along_axis(chances, order, axis=1)
     claims = Claims(steps.T[1:], chances.T[1:], counts)
     suits = (claims.chance <= _UNLIKELY) & (steps[:, 0] == 0)
-    return claims.where(suits), Lives(steps[~suits], chances[~suits], counts[~suits])
+    return claims.where(suits), Lives(steps, chances, counts).rows(~suits)
 
 
 class _Product:
@@ -140,10 +141,8 @@ class _Product:
     def _queue(self, steps: Ints, chances: Floats) -> None:
         """Lives with few outcomes are enumerated together, so that one FFT serves several."""
         if self._waiting is not None and len(self._waiting[0]) * len(steps) <= self.size / 4:
-            steps, chances = (
-                np.add.outer(self._waiting[0], steps).ravel(),
-                np.outer(self._waiting[1], chances).ravel(),
-            )
+            steps = np.add.outer(self._waiting[0], steps).ravel()
+            chances = np.outer(self._waiting[1], chances).ravel()
         else:
             self.flush()
         self._waiting = steps, chances
@@ -160,9 +159,7 @@ class _Product:
             terms = width * len(self.frequencies)
             if terms * _PER_TERM * together < _PER_POINT * self.size + 3e4:
                 end = row + max(1, 2**17 // terms)
-                self._directly(
-                    Lives(lives.steps[row:end], lives.probabilities[row:end], lives.counts[row:end])
-                )
+                self._directly(lives.rows(slice(row, end)))
                 row = end
                 continue
             if lives.counts[row] == 1:
@@ -185,36 +182,23 @@ def _to_merge(groups: list[Lives], product: _Product) -> tuple[list[Masses], lis
     """The narrow lives, if merging them is quicker than multiplying them in one by one, and the other lives."""
     if not 0 < sum(len(lives.counts) for lives in groups) <= _MOST_MERGED_LIVES:
         return [], groups
-    widths = [np.ptp(lives.steps, axis=1) for lives in groups]
-    narrow = [
-        (lives.counts == 1) & (width < product.size / 4) for lives, width in zip(groups, widths, strict=True)
-    ]
-    count = sum(int(rows.sum()) for rows in narrow)
-    points = sum(float(width[rows].sum()) for width, rows in zip(widths, narrow, strict=True))
+    narrow, wide, points, one_by_one, decay_rate = [], [], 0.0, 0.0, 0.0
+    for lives in groups:
+        widths = np.ptp(lives.steps, axis=1)
+        rows = (lives.counts == 1) & (widths < product.size / 4)
+        narrow += [(lives, row) for row in np.flatnonzero(rows).tolist()]
+        wide += [] if rows.all() else [(lives, ~rows)]
+        points += float(widths[rows].sum())
+        directly = _PER_TERM * lives.steps.shape[1] * len(product.values)
+        one_by_one += int(rows.sum()) * min(_PER_POINT * product.size, directly)
+        decay_rate -= float(lives.counts @ np.log(np.square(lives.probabilities).sum(axis=1))) / 2
     # A life's factor has a mean square of about the sum of its squared probabilities. That tells what share of the
     # lives is multiplied in before most frequencies are dropped, after which the rest cost little.
-    decay_rate = (
-        -sum(float(lives.counts @ np.log(np.square(lives.probabilities).sum(axis=1))) for lives in groups) / 2
-    )
     share = min(1.0, -math.log(_NEGLIGIBLE) / max(decay_rate, EPSILON))
-    one_by_one = share * sum(
-        int(rows.sum())
-        * min(_PER_POINT * product.size, _PER_TERM * lives.steps.shape[1] * len(product.values))
-        for lives, rows in zip(groups, narrow, strict=True)
-    )
-    if points > _MOST_MERGED_POINTS or _merging_cost(count, points) >= one_by_one:
+    if points > _MOST_MERGED_POINTS or _merging_cost(len(narrow), points) >= share * one_by_one:
         return [], groups
-    chosen = [
-        masses_of(lives.steps[row], lives.probabilities[row])
-        for lives, rows in zip(groups, narrow, strict=True)
-        for row in np.flatnonzero(rows)
-    ]
-    rest = [
-        Lives(lives.steps[~rows], lives.probabilities[~rows], lives.counts[~rows])
-        for lives, rows in zip(groups, narrow, strict=True)
-        if not rows.all()
-    ]
-    return chosen, rest
+    chosen = [_masses_of(lives.steps[row], lives.probabilities[row]) for lives, row in narrow]
+    return chosen, [lives.rows(rows) for lives, rows in wide]
 
 
 def convolve(groups: Sequence[Lives], first: int, size: int, seconds: float) -> tuple[Floats, float]:

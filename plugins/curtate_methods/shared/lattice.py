@@ -73,16 +73,6 @@ class Unit:
             sizes = sizes[off]
 
 
-def with_unit(batches: Iterable[Batch], least: float) -> tuple[list[Centred], float]:
-    """The batches centred, and their common unit. It raises NotApplicable if there is none of at least `least`."""
-    unit, found = Unit(least), []
-    for batch in batches:
-        centred = from_likeliest(batch)
-        found.append(centred)
-        unit.add(centred.offsets, float(np.abs(batch.values).max()))
-    return found, unit.value or least
-
-
 class Rounded(NamedTuple):
     """The total is `origin` + `unit` x the sum of the steps + an error whose mean is near `bias`.
 
@@ -104,10 +94,8 @@ class Rounded(NamedTuple):
         """With the bias moved into the origin, if that is worth moving the likeliest total off its true value."""
         if abs(self.bias) < (self.most - self.least) / 8:
             return self
-        bias = self.bias
-        return self._replace(
-            origin=self.origin + bias, bias=0.0, least=self.least - bias, most=self.most - bias
-        )
+        least, most = self.least - self.bias, self.most - self.bias
+        return self._replace(origin=self.origin + self.bias, bias=0.0, least=least, most=most)
 
 
 # Errors in money, one for each outcome of a batch.
@@ -213,10 +201,8 @@ def _on_points(
     if atoms:
         masses = np.maximum(masses - np.bincount(atoms.steps - first, atoms.probabilities, len(masses)), 0)
         places = np.searchsorted(totals, atoms.totals)
-        totals, masses = (
-            np.insert(totals, places, atoms.totals),
-            np.insert(masses, places, atoms.probabilities),
-        )
+        totals = np.insert(totals, places, atoms.totals)
+        masses = np.insert(masses, places, atoms.probabilities)
     masses[masses.argmax()] += 1 - masses.sum()
     totals = np.clip(totals, *support)
     # Equal totals are merged here, which spares Outcomes a sort.
@@ -224,13 +210,11 @@ def _on_points(
     return Outcomes(totals[starts], np.add.reduceat(masses, starts))
 
 
+_OnPoints = Callable[[int, Floats], Outcomes]
+
+
 def _far(
-    lives: Rounded,
-    window: Window,
-    first: int,
-    body: Floats,
-    on_points: Callable[[int, Floats], Outcomes],
-    sign: int,
+    lives: Rounded, window: Window, first: int, body: Floats, on_points: _OnPoints, sign: int
 ) -> Outcomes | None:
     """The masses `body`, which start at the step `first`, with the lower (-1) or upper (+1) tail made accurate."""
     slope = window.tilt(sign) * lives.unit

@@ -43,11 +43,11 @@ class Solution(NamedTuple):
 
 
 def _by_recursion(coefficients: Floats, constant: float) -> Solution | None:
-    """None if it would take too long."""
+    """None if there are no coefficients, or it would take too long."""
     size = len(coefficients)
     beyond = np.cumsum(np.abs(coefficients[::-1]))[::-1]
     reach = max(int(np.count_nonzero(beyond > NEGLIGIBLE)) - 1, 1)
-    if reach * size > _MOST_PRODUCTS:
+    if not 0 < reach * size <= _MOST_PRODUCTS:
         return None
     weights = (np.arange(reach + 1) * coefficients[: reach + 1])[:0:-1].copy()
     f, log_scale = np.zeros(reach + size), constant + coefficients[0]
@@ -71,31 +71,6 @@ def _by_transform(wrapped: Floats, constant: float, first: int) -> Solution:
     # at the k-th frequency moves the cdf by 1/k of itself, and those shares sum to less than log2(size) again.
     noise = 4 * EPSILON * math.log2(size) ** 2 * (float(np.abs(wrapped).sum()) + abs(constant) + 8)
     return Solution(first, masses, noise, "transform")
-
-
-class Exponent:
-    """Gathers the coefficients b_k, for a total whose steps lie from `first` to `last`."""
-
-    def __init__(self, first: int, last: int, *, has_negative_powers: bool) -> None:
-        may_recur = not has_negative_powers and last <= _MOST_STEPS
-        will_recur = may_recur and (last + 1) ** 2 <= _MOST_PRODUCTS
-        self._first = first
-        # Each is left empty if its route cannot be the one taken.
-        self._from_zero = np.zeros(last + 1 if may_recur else 0)
-        self._wrapped = np.zeros(0 if will_recur else quick_length(last - first + 1))
-
-    def add(self, powers: Ints, terms: Floats) -> None:
-        if len(self._from_zero):
-            # Terms past the last total cannot reach back to it.
-            inside = powers < len(self._from_zero)
-            np.add.at(self._from_zero, powers[inside], terms[inside])
-        if len(self._wrapped):
-            np.add.at(self._wrapped, powers % len(self._wrapped), terms)
-
-    def solved(self, constant: float) -> Solution:
-        """`constant` is added to b_0."""
-        found = _by_recursion(self._from_zero, constant) if len(self._from_zero) else None
-        return found or _by_transform(self._wrapped, constant, self._first)
 
 
 # Missing or negative mass: less than the first lets the upper tail be summed from above, and more than the second
@@ -128,10 +103,20 @@ class Recursion:
         self._portfolio = portfolio
         self._lattice = lattice = claims_in_steps(portfolio, step, most_sizes)
         self.claims = lattice.claims
-        self.rows = sum(len(claims.counts) for claims in self.claims)
-        has_negative_sums = any((claims.steps < 0).any() for claims in self.claims)
-        self._exponent = Exponent(lattice.first, lattice.last, has_negative_powers=has_negative_sums)
-        self.add = self._exponent.add
+        has_negative_powers = any((claims.steps < 0).any() for claims in self.claims)
+        may_recur = not has_negative_powers and lattice.last <= _MOST_STEPS
+        will_recur = may_recur and (lattice.last + 1) ** 2 <= _MOST_PRODUCTS
+        # The coefficients b_k, for the recursion and for the FFT. Each is empty if its route cannot be taken.
+        self._from_zero = np.zeros(lattice.last + 1 if may_recur else 0)
+        self._wrapped = np.zeros(0 if will_recur else quick_length(lattice.last - lattice.first + 1))
+
+    def add(self, powers: Ints, terms: Floats) -> None:
+        if len(self._from_zero):
+            # Terms past the last total cannot reach back to it.
+            inside = powers < len(self._from_zero)
+            np.add.at(self._from_zero, powers[inside], terms[inside])
+        if len(self._wrapped):
+            np.add.at(self._wrapped, powers % len(self._wrapped), terms)
 
     def _totals(self, first: int, size: int) -> Floats:
         """In money. One that only rounding has carried past the least or greatest possible is brought back."""
@@ -142,8 +127,8 @@ class Recursion:
 
     def solve(self, constant: float, distance: float, details: Mapping[str, Any]) -> Bounded:
         """`constant` is the series' own, and `distance` bounds the error that the method itself makes in the cdf."""
-        lattice = self._lattice
-        first, masses, noise, route = self._exponent.solved(constant)
+        lattice, recurred = self._lattice, _by_recursion(self._from_zero, constant)
+        first, masses, noise, route = recurred or _by_transform(self._wrapped, constant, lattice.first)
         # A truncated series gives signed masses that need not sum to 1. The nearest cdf is no further from the truth.
         cdf = np.clip(np.maximum.accumulate(np.cumsum(masses)), 0, 1)
         defect, cdf[-1] = 1 - float(masses.sum()), 1
@@ -162,11 +147,12 @@ class Recursion:
             )
         return found
 
+    def by_logarithms(self, order: float, negligible: float, details: Mapping[str, Any]) -> Bounded:
+        """From the series of each life's log generating function, with the bound (17) of Dufresne (1996).
 
-def by_logarithms(
-    recursion: Recursion, order: float, negligible: float, details: Mapping[str, Any]
-) -> Bounded:
-    """From the series of each life's log generating function, with the bound (17) of Dufresne (1996)."""
-    sums = [add_logarithm(recursion.add, claims, order, negligible) for claims in recursion.claims]
-    constant, left_out = (math.fsum(column) for column in zip(*sums, strict=True))
-    return recursion.solve(constant, math.expm1(min(left_out, 1)), details)
+        The series may end before `order`, where what they leave out is `negligible` in all.
+        """
+        rows = sum(len(claims.counts) for claims in self.claims)
+        sums = [add_logarithm(self.add, claims, order, negligible / rows) for claims in self.claims]
+        constant, left_out = (math.fsum(column) for column in zip(*sums, strict=True))
+        return self.solve(constant, math.expm1(min(left_out, 1)), details)

@@ -105,7 +105,5 @@ class PolynomialCurve(ScoreCurve):
 
 def shape_of(portfolio: Portfolio, count: int) -> list[float]:
     """The cumulants from the third on, of the total in units of its std: Bowers's gamma 1, 2, 3."""
-    std = portfolio.std()
-    return [
-        float(value / std**order) for order, value in enumerate(portfolio.cumulants(count + 2)[2:], start=3)
-    ]
+    higher, std = portfolio.cumulants(count + 2)[2:], portfolio.std()
+    return [float(value / std**order) for order, value in enumerate(higher, start=3)]

@@ -29,23 +29,22 @@ class Claims(NamedTuple):
         return np.asarray(self.chances.sum(axis=0))
 
     def where(self, chosen: Numbers) -> "Claims":
-        return (
-            self
-            if chosen.all()
-            else Claims(self.steps[:, chosen], self.chances[:, chosen], self.counts[chosen])
-        )
+        if chosen.all():
+            return self
+        return Claims(self.steps[:, chosen], self.chances[:, chosen], self.counts[chosen])
 
 
 Add = Callable[[Ints, Floats], None]
 
 
-def add_power(add: Add, steps: Ints, weights: Floats, power: int, factor: Floats) -> None:
-    """Passes to `add` the exponents and coefficients of factor x (sum of weights x t^steps)^power."""
+def add_power(add: Add, claims: Claims, power: int, weight: Floats | float) -> None:
+    """Passes to `add` the exponents and coefficients of weight x counts x (sum of chances x t^steps)^power."""
+    steps, chances, factor = claims.steps, claims.chances, claims.counts * weight
     if len(steps) == 1:
-        add(power * steps[0], factor * weights[0] ** power)
+        add(power * steps[0], factor * chances[0] ** power)
         return
     for firsts in range(power + 1):
-        chance = weights[0] ** firsts * weights[1] ** (power - firsts)
+        chance = chances[0] ** firsts * chances[1] ** (power - firsts)
         add(firsts * steps[0] + (power - firsts) * steps[1], math.comb(power, firsts) * factor * chance)
 
 
@@ -62,7 +61,7 @@ def add_logarithm(add: Add, claims: Claims, order: float, negligible: float) -> 
     rest = odds.counts * ratio / (1 - ratio)
     while len(ratio) and power < order:
         power += 1
-        add_power(add, odds.steps, odds.chances, power, odds.counts * ((-1) ** (power + 1) / power))
+        add_power(add, odds, power, (-1) ** (power + 1) / power)
         rest = rest * ratio
         going = rest > negligible * (power + 1)
         if np.count_nonzero(going) < _DROPPED_BELOW * len(rest):

@@ -57,9 +57,8 @@ def _tail_bounds(portfolio: Portfolio) -> Iterator[ChernoffBounds]:
     for side, steepest in zip(slopes, _log_mgf_bound(portfolio, slopes[:, :_STEEPEST_SLOPES]), strict=True):
         bounds = ChernoffBounds(side[:_STEEPEST_SLOPES], steepest)
         if bounds.best_slope(_TAIL_CENTRE) == bounds.slopes[-1]:
-            bounds = ChernoffBounds(
-                side, np.append(steepest, _log_mgf_bound(portfolio, side[_STEEPEST_SLOPES:]))
-            )
+            gentler = _log_mgf_bound(portfolio, side[_STEEPEST_SLOPES:])
+            bounds = ChernoffBounds(side, np.append(steepest, gentler))
         yield bounds
 
 

@@ -74,8 +74,8 @@ class Buckets:
         key, self.scale, self.rows = key[order], persons.scale[order], persons.rows[order]
         # Most books have no counts, and then one number stands for them all.
         self._counts = persons.counts[:1].copy() if persons.counts.max() == 1 else persons.counts[order]
-        self.start = np.append(run_starts(key), len(key))
-        self.cell = key[self.start[:-1]].astype(np.int64) // classes
+        self.start: Ints = np.append(run_starts(key), len(key))
+        self.cell: Ints = key[self.start[:-1]].astype(np.int64) // classes
         self.bucket_start = starts_of(np.bincount(self.cell))
         self.top = self._by_bucket(np.maximum, self.scale)
         self.lives = np.array(self._by_bucket(np.add, self.count))
@@ -126,7 +126,7 @@ class Buckets:
     @property
     def person_cell(self) -> Ints:
         """The cell of every person."""
-        return np.asarray(np.repeat(self.cell, np.diff(self.start)))
+        return self.cell.repeat(np.diff(self.start))
 
     def merged(self, persons: Ints) -> tuple[Ints, Floats, Floats]:
         """The distinct cells and scales of these persons, by cell; and the number of lives with each."""
