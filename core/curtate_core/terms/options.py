@@ -96,7 +96,7 @@ class Option(Term):
 
 def option(*, within: tuple[float, float] | None = None, **more: Any) -> dict[str, Any]:
     """The metadata of a field. `within` is its lowest and highest value, and the rest are arguments of `Option`."""
-    return more | ({"limits": Limits(*within, "{:,g} to {:,g}".format(*within))} if within else {})
+    return more | ({"limits": Limits(*within, "{:g} to {:g}".format(*within))} if within else {})
 
 
 def _declared(field: "attrs.Attribute[Any]", holder: type) -> "attrs.Attribute[Any]":

@@ -13,6 +13,7 @@ from curtate._cli.streams import Output
 from curtate._inputs.basis import read_basis
 from curtate._inputs.census import read_with_flags
 from curtate_core import Basis, CensusFormat, InputError, Portfolio
+from curtate_core.assumptions.basis import NO_TABLES_BY_SEX
 from curtate_core.portfolio.portfolio import origin_of
 from curtate_core.terms.options import options_in
 from curtate_io.options import split_options
@@ -94,8 +95,7 @@ class BasisFlags:
     def chosen(self) -> Basis:
         basis = read_basis(self.basis) if self.basis else Basis()
         if attrs.asdict(self.options)["table"]:
-            # A file's table for one sex would otherwise outrank the flag that is meant to override it.
-            basis = attrs.evolve(basis, male_table=None, female_table=None)
+            basis = attrs.evolve(basis, **NO_TABLES_BY_SEX)
         return _overridden(basis, self.options)
 
 

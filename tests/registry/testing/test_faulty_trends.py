@@ -60,3 +60,15 @@ def test_a_fault_is_found(remedy):
 @pytest.mark.parametrize("sound", [model(), "random-walk:volatility=2%", "lee-carter", "cbd"])
 def test_a_sound_model_and_the_built_ins_pass(sound):
     assert check_trend(sound) is None
+
+
+def test_an_option_that_text_does_not_give_back_passes_as_it_always_has():
+    @attrs.frozen
+    class InPerCent:
+        name, summary = "mine", "Mine."
+        volatility: float = attrs.field(default=2, converter=lambda given: float(given) / 100)
+
+        def fit(self, experience):
+            return curtate.Trend("mine", walk)
+
+    assert check_trend(InPerCent()) is None
