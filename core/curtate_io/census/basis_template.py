@@ -14,13 +14,13 @@ from curtate_core.support.text import printable
 from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns import AMOUNTS, COLUMNS, is_label
-from curtate_io.census.layout import Layout, place_to_choose_by, whole_layout
+from curtate_io.census.layout import Layout, missing_columns
+from curtate_io.census.messages import templates
+from curtate_io.census.parsing.coded import derived
 from curtate_io.census.parsing.faults import Faults, Numbering
-from curtate_io.census.read_sheet import reader_for
-from curtate_io.census.rows.other_rows import find_others, member_rows, watched_words
+from curtate_io.census.rows.other_rows import find_others, watched_words
 from curtate_io.census.rows.selection import translated
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.phrases import letters
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import text_of
 from curtate_io.sheets.source import Source
@@ -54,6 +54,10 @@ def _comment(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(plain, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
 
 
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * int(count > 1)}"
+
+
 @attrs.define
 class _Suggestions:
     """The settings that the user is likely to need, gathered from all sheets."""
@@ -65,55 +69,36 @@ class _Suggestions:
 
 
 def _meanings(request: SheetRequest, layout: Layout, column: str, cells: Column) -> list[str | None]:
-    """How each of these distinct cells is read. It is None for one that is refused."""
-    for section in request.sections[:1] if column in request.sections[0].map else ():
-        cells = translated(request.name, column, cells, section.map[column])[0]
-    faults = Faults(request.name, layout, Numbering(0, len(cells)))
-    values = attrs.evolve(reader_for(request, faults, "comma"), scales=request.sections[0].scale).read(
-        {column: cells}
-    )
+    """How the first section reads each of these distinct cells. It is None for one that is refused."""
+    layout = attrs.evolve(layout, section=request.sections[0])
+    values, faults = request.trial(layout, column, translated(column, cells, Faults(layout, Numbering(0, 0))))
+    found = values.cells(column)
+    if column == "benefit":
+        found = faults.add_refused(derived(lambda name: benefit_class(request.benefits, name).name, found))
     refused = {int(row) for fault in faults.found for row in fault.numbers}
-    found: list[str | None] = []
-    for row in range(len(cells)):
-        value = (values.keyed[column] if column in values.keyed else values.coded[column]).at(row)
-        try:
-            value = benefit_class(request.benefits, value).name if column == "benefit" else value  # type: ignore[arg-type]
-        except InputError:
-            refused.add(row)
-        found.append(None if row in refused else text_of(getattr(value, "text", value)) or "the default")
-    return found
+    texts = (text_of(getattr(value, "text", value)) for value in map(found.at, range(len(cells))))
+    return [None if row in refused else text or "the default" for row, text in enumerate(texts)]
 
 
 def _column_lines(
     request: SheetRequest, layout: Layout, place: int, cells: Column, suggested: _Suggestions
 ) -> Iterator[str]:
-    heading, column = layout.headings[place] or f"column {letters(place)}", layout.column_at(place)
+    heading, column = layout.heading_at(place), layout.column_at(place)
     codes, distinct = cells.distinct()
     counts, texts = np.bincount(codes, minlength=len(distinct)), distinct.texts()
-    record = COLUMNS.get(column or "")
-    is_idle = place in layout.ignored or (
-        column is None and place not in layout.elsewhere and is_label(heading)
-    )
     if not layout.headings[place] and not any(texts):
         return
-    if column:
-        how = f"read as {column}"
-        # A file that has an amount may have been valued without this column, so it will then need naming.
-        if (
-            record
-            and record.needs_exact_name
-            and heading != column
-            and not layout.places_of(AMOUNTS)
-            and column not in request.sections[0].stated
-        ):
-            how += ", once `columns` names it"
-    elif place in layout.elsewhere:
-        how = "chooses rows"
-    else:
+    term, is_unread = COLUMNS.get(column or ""), not column and place not in layout.elsewhere
+    is_idle = place in layout.ignored or (is_unread and is_label(heading))
+    how = f"read as {column}" if column else "chooses rows"
+    if is_unread:
         how = "ignored" if place in layout.ignored else "a label, not read" if is_idle else "NOT READ"
         suggested.ignore += [heading] * (not is_idle)
+    elif term and term.needs_exact_name and column not in (heading, *request.sections[0].stated):
+        # A file that has an amount may have been valued without this column, so it will then need naming.
+        how += "" if layout.places_of(AMOUNTS) else ", once `columns` names it"
     yield from _comment(f"{heading}: {how}.", "  ")
-    has_words = record is not None and (record.kind in (Kind.SEX, Kind.WORD) or bool(record.words))
+    has_words = term and (term.kind in (Kind.SEX, Kind.WORD) or term.words)
     if (is_idle and not column) or len(texts) > _MOST_CODES or (column and not has_words):
         return
     if not column and len(texts) == len(codes) > _MOST_UNREPEATED and not any(map(_LETTER.search, texts)):
@@ -133,35 +118,24 @@ def _column_lines(
     for code in order:
         meant = meanings[code]
         said = ": NOT UNDERSTOOD" if meant is None else f": read as {meant}" if meant else ""
-        yield from _comment(
-            f"{_toml(texts[code])} in {counts[code]:,} row{'s' * int(counts[code] > 1)}{said}", "    "
-        )
+        yield from _comment(f"{_toml(texts[code])} in {_rows(counts[code])}{said}", "    ")
 
 
 def _sheet_lines(request: SheetRequest, suggested: _Suggestions) -> tuple[list[str], bool]:
     """What a sheet holds; and whether it is a table of members."""
     sheet = request.sheet()
     row = request.heading_row(sheet)
-    layouts = request.layouts(row)
-    layout = whole_layout(
-        layouts, [place_to_choose_by(request.name, heading, layouts) for heading in request.where_headings]
-    )
+    layout = request.layouts(row)[1]
     body = sheet.body(row.number, range(len(row.headings)), watched_words(layout))
-    kept = member_rows(body, find_others(body, layout, ()), ())
+    kept = find_others(body, layout, ()).member_rows(body)
     size = len(np.arange(len(body.blank))[kept])
     if not size or sum(map(bool, row.headings)) < 2:
         return _comment(f"{request.name} holds no table of members."), False
-    lines = _comment(
-        f"{request.name} has its headings in row {row.number + 1}, and {size:,} row{'s' * (size > 1)} below."
-    )
+    lines = _comment(f"{request.name} has its headings in row {row.number + 1}, and {_rows(size)} below.")
     for place, cells in body.columns.items():
         lines += _column_lines(request, layout, place, cells.take(kept), suggested)
-    for needed, others in (
-        ("amount", (*AMOUNTS, "death_benefit")),
-        ("age", ("birth_date", "q_death", "issue_age")),
-    ):
-        if not layout.places_of((needed, *others)):
-            suggested.columns[needed] = "HEADING"
+    for needed in missing_columns({*layout.places, *filter(None, layout.elsewhere.values())}):
+        suggested.columns[needed] = "HEADING"
     return lines, True
 
 
@@ -176,10 +150,8 @@ def _described(request: SheetRequest, suggested: _Suggestions) -> tuple[list[str
     except InputError:
         return lines, False
     # With every heading ignored, none can be unclear.
-    unread = tuple(
-        attrs.evolve(one, columns={}, where={}, ignore=tuple(row.headings)) for one in request.sections[:1]
-    )
-    plain = attrs.evolve(request, sections=unread, options=attrs.evolve(request.options, where={}))
+    unread = attrs.evolve(request.sections[0], columns={}, where={}, ignore=tuple(row.headings))
+    plain = attrs.evolve(request, sections=(unread,), options=attrs.evolve(request.options, where={}))
     listed, is_table = _sheet_lines(plain, suggested)
     return [*lines, *(line.replace(": ignored.", ".") for line in listed)], is_table
 
@@ -191,23 +163,18 @@ def _every_sheet(requests: Sequence[SheetRequest]) -> Iterator[tuple[SheetReques
         if not (isinstance(source, Source) and source.kind() == "workbook"):
             yield own[0], False
             continue
-        chosen = {
-            request.sheet().about["sheet"]: request for request in own if request.options.sheet is not None
-        }
+        chosen = {one.sheet().about["sheet"]: one for one in own if one.options.sheet is not None}
         for name in sheet_names(source):
             request = chosen.get(name, own[0])
-            options = attrs.evolve(request.options, sheet=name)
-            yield (
-                attrs.evolve(request, name=f"{source.name} (sheet '{name}')", options=options),
-                name in chosen,
-            )
+            called, options = f"{source.name} (sheet '{name}')", attrs.evolve(request.options, sheet=name)
+            yield attrs.evolve(request, name=called, options=options), name in chosen
 
 
-def _settings(given: Mapping[str, Any], examples: Mapping[str, Any]) -> Iterator[str]:
-    yield from (f"{name} = {_toml(value)}" for name, value in given.items())
-    yield from (
-        f"# {name} = {_toml(value)}" for name, value in examples.items() if value and name not in given
-    )
+def _settings(given: Mapping[str, Any], examples: Mapping[str, Any]) -> str:
+    """A line for each setting that is given, and a comment for each other example."""
+    others = {name: value for name, value in examples.items() if value and name not in given}
+    settings = [*given.items(), *((f"# {name}", value) for name, value in others.items())]
+    return "".join(f"{name} = {_toml(value)}\n" for name, value in settings)
 
 
 def basis_template(requests: Sequence[SheetRequest], record: Mapping[str, Any]) -> str:
@@ -231,24 +198,11 @@ def basis_template(requests: Sequence[SheetRequest], record: Mapping[str, Any]) 
     }
     heading, codes = next(iter(suggested.where.items()), ("HEADING", ["CODE"]))
     section = {"name": codes[0] or "the rest", "where": {heading: codes[0]}, "defaults": {"guarantee": 5}}
-    lines = [
-        *_comment(
-            "A basis file. Take the # off the settings that you need, edit them, and give it as --basis FILE."
-        ),
-        *_settings({name: value for name, value in record.items() if name != "census"}, _EXAMPLES),
-        "",
-        *listing[:-1],
-        "",
-        "[census]",
-        *_settings(census, examples),
-        *(line for one in sections for line in ("", "[[census.sections]]", *_settings(one, {}))),
-        "",
-        *_comment(
-            "A section reads some rows, or some columns, in its own way. With sections, each row needs one."
-        ),
-        "# [[census.sections]]",
-        *_settings({}, section),
-        "",
-        *_comment(f"The census columns are {', '.join(COLUMNS)}."),
-    ]
-    return "".join(f"{line}\n" for line in lines)
+    return templates()["basis_file"].format(
+        basis=_settings({name: value for name, value in record.items() if name != "census"}, _EXAMPLES),
+        sheets="\n".join(listing[:-1]),
+        census=_settings(census, examples),
+        sections="".join(f"\n[[census.sections]]\n{_settings(one, {})}" for one in sections),
+        section=_settings({}, section),
+        columns="\n".join(_comment(f"The census columns are {', '.join(COLUMNS)}.")),
+    )

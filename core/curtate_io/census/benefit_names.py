@@ -13,8 +13,8 @@ import numpy as np
 from curtate_core.contracts.benefit import policy_terms_of
 from curtate_core.support.errors import InputError
 from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, benefit_meant
+from curtate_io.census.messages import refusal
 from curtate_io.headings.words import key
-from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column
 from curtate_io.sheets.packed_text import PackedText
 from curtate_io.vocabulary import NO_VALUE
@@ -55,17 +55,9 @@ def benefit_class(catalogue: BenefitCatalogue, written: str | None) -> Any:
     if kind := catalogue.get(name):
         return kind
     if re.search(r"^\W*\d[\d\W]*$", name):
-        raise InputError(
-            f"{quoted(name)} is not a kind of benefit. "
-            "If this column holds amounts, give --column amount=HEADING.",
-            column="benefit",
-        )
+        raise refusal("benefit_is_a_figure", "benefit", text=name)
     if key(name).startswith(("group", "oneyear")):
-        raise InputError(
-            f"{quoted(name)} is a one-year risk, which names no benefit. Leave that column out with --ignore, "
-            "and give the sum as --column death_benefit=HEADING.",
-            column="benefit",
-        )
+        raise refusal("benefit_is_a_risk", "benefit", text=name)
     hyphenated = "-".join(name[:60].replace("_", " ").split())
     try:
         # A plugin's own name outranks another name of a built-in benefit.
@@ -98,8 +90,5 @@ def split_column(
     )
     places, cells = columns.get(field, nothing).distinct()
     filled = PackedText.of([*(defaults.get(field) if value == "" else value for value in cells.values()), ""])
-    split = {
-        field: np.where(is_own[codes], -1, places),
-        own_column(field): np.where(is_own[codes], places, -1),
-    }
-    return {column: filled.take(rows) for column, rows in split.items()}
+    split = {field: ~is_own[codes], own_column(field): is_own[codes]}
+    return {column: filled.take(np.where(has_it, places, -1)) for column, has_it in split.items()}

@@ -1,38 +1,42 @@
-"""Joins the sheets of a census into one book, and gathers what its reader should know."""
+"""Joins the sheets of a census into one book, gathers what its reader should know, and makes it a Portfolio."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks
+from curtate_core.contracts.plausibility import doubts_about, idle_options, notes_about
 from curtate_core.contracts.stacking import book_of_parts
+from curtate_core.portfolio.origin import Origin
+from curtate_core.portfolio.portfolio import Portfolio, assemble
+from curtate_core.results import InputFile
+from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.errors import InputError
+from curtate_io.basis.resolve import ResolvedBasis
+from curtate_io.census.columns import AGE_FROM
 from curtate_io.census.extract import Extract
-from curtate_io.census.labels import CensusLabels, ExtractLabels
+from curtate_io.census.labels import CensusLabels
 from curtate_io.census.layout import require_no_misspelling
+from curtate_io.census.messages import message, refusal
 from curtate_io.census.new_headings import read_tolerantly
 from curtate_io.census.parsing.faults import raise_any
-from curtate_io.census.plausibility import hidden_total, policy_warnings
+from curtate_io.census.plausibility import review_policies, warn_of_hidden_total
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.rows.selection import unmatched_values
-from curtate_io.census.settings_used import Finding, findings_of, require_columns_for_options
+from curtate_io.census.settings_used import Finding, as_used, findings_of, require_columns_for_options
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.persons import linked_rows, refuse_ages_outside_tables, refuse_disagreements
 from curtate_io.census.to_book.policies import policies_of
 from curtate_io.census.to_book.profiles import BasisFault, Lookups
 from curtate_io.census.to_book.risks import are_risks, risks_of
-from curtate_io.census.unread_columns import unread_columns
 from curtate_io.headings.units import distinct_currencies
-from curtate_io.phrases import listed
 
-# An extract, the position of its first row in the book, and some of its rows.
-_Part = tuple[Extract, int, Policies | Risks]
-_DEFAULTS = (
-    ("annuity", "frequency", "annuities are paid once a year"),
-    ("annuity", "timing", "annuities are paid in advance"),
-    ("insurance", "term", "insurances are for the whole of life"),
-)
+Resolve: TypeAlias = Callable[[Basis], ResolvedBasis]
 
 
 @attrs.frozen(eq=False)
@@ -43,129 +47,136 @@ class Census:
     lookups: Lookups
     book: Book
     labels: CensusLabels
-    unused: list[str]
     settings: list[Finding]
     notes: list[str]
     warnings: list[str]
 
-    @property
-    def requests(self) -> list[SheetRequest]:
-        return [sheet.request for sheet in self.sheets]
-
-    @property
-    def hashes(self) -> list[str | None]:
-        return [sheet.sha256 for sheet in self.sheets]
-
-
-def _assumed(extract: Extract, policies: Policies) -> list[str]:
-    """The defaults that move a value most, where the file says nothing of them."""
-    kinds = policies.benefits.names()[1]
-    return [
-        f"The census gives no {column}, so {meaning}."
-        for kind, column, meaning in _DEFAULTS
-        if kind in kinds and not any(name in extract.given for name in (column, f"original_{column}"))
-    ]
-
 
 def _sheet_warnings(sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
-    seen = []
-    for sheet in sheets:
-        yield from sheet.faults.warnings
-        for extract in sheet.extracts:
-            yield from (*extract.values.warnings, *hidden_total(extract))
-        yield from unread_columns(sheet.faults.name, sheet.unread(own_columns), sheet.given, sheet.fits)
-        if sheet.sha256 and (sheet.sha256, sheet.about) in seen:
+    for place, sheet in enumerate(sheets):
+        yield from (*sheet.faults.warnings, *sheet.unread_columns(own_columns))
+        if sheet.sha256 and any(
+            (one.sha256, one.about) == (sheet.sha256, sheet.about) for one in sheets[:place]
+        ):
             yield f"{sheet.faults.name} is the same as an earlier file, so its members are valued twice."
-        seen.append((sheet.sha256, sheet.about))
     currencies = {name for sheet in sheets for one in sheet.extracts for name in one.values.currencies}
     if len(distinct_currencies(currencies)) > 1:
         yield f"The census has amounts in {' and '.join(sorted(currencies))}, and none is converted. Use one currency."
 
 
-def _parts(sheets: Sequence[SheetRead], lookups: Lookups) -> Iterator[_Part]:
-    """The policies and the one-year risks of each extract, whose `rows` are positions in that extract."""
+def _parts(extracts: Sequence[Extract], lookups: Lookups) -> Iterator[tuple[Extract, Policies | Risks]]:
+    """The policies and the one-year risks of each extract, each with its own rows of that."""
     start = 0
-    for sheet in sheets:
-        for extract in sheet.extracts:
-            is_risk = are_risks(extract)
-            for build, chosen in ((policies_of, ~is_risk), (risks_of, is_risk)):
-                try:
-                    if chosen.any():
-                        yield (
-                            extract,
-                            start,
-                            build(extract, lookups, sheet.request.folder, np.flatnonzero(chosen)),
-                        )
-                except BasisFault as fault:
-                    raise fault.args[0] from None
-            start += extract.size
+    for extract in extracts:
+        is_risk = are_risks(extract)
+        for build, chosen in ((policies_of, ~is_risk), (risks_of, is_risk)):
+            try:
+                if chosen.any():
+                    own = extract.take(chosen)
+                    yield own, build(own, lookups, start + np.flatnonzero(chosen))
+            except BasisFault as fault:
+                raise fault.args[0] from None
+        start += extract.size
 
 
 def _require_sound_rows(sheets: Sequence[SheetRead], own_columns: set[str]) -> None:
     """An unread column is often the cause of a fault, so the refusal says what each may hold."""
-    likely_causes = []
-    for sheet in sheets:
-        layout = sheet.faults.layout
-        require_no_misspelling(
-            sheet.faults.name, layout.not_ignored(own_columns), own_columns - set(layout.places)
-        )
-        if sheet.faults.found:
-            likely_causes += unread_columns(
-                sheet.faults.name, sheet.unread(own_columns), sheet.given, sheet.fits
-            )
+    for layout in (sheet.faults.layout for sheet in sheets):
+        require_no_misspelling(layout, own_columns, own_columns - set(layout.places))
+    likely_causes = [
+        said for sheet in sheets if sheet.faults.found for said in sheet.unread_columns(own_columns)
+    ]
     raise_any([sheet.faults for sheet in sheets], likely_causes)
 
 
-def read_requests(requests: Sequence[SheetRequest], lookups: Lookups) -> Census:
-    """The census, with its headings read exactly as the requests say."""
-    return _joined(read_sheets(requests), lookups)
-
-
-def _joined(sheets: list[SheetRead], lookups: Lookups) -> Census:
+def _joined(resolve: Resolve, basis: Basis, sheets: list[SheetRead]) -> Census:
+    """Each attempt at a census resolves the basis anew, since that gathers the tables that rows have named."""
+    request, extracts = sheets[0].request, [extract for sheet in sheets for extract in sheet.extracts]
+    lookups = Lookups(resolve(basis), request.benefits, request.checking)
     require_columns_for_options(sheets)
-    extracts = [extract for sheet in sheets for extract in sheet.extracts]
-    unmatched = unmatched_values(sheets[0].request.options.where, [sheet.held for sheet in sheets])
-    notes = [note for sheet in sheets for note in sheet.faults.notes]
-    parts, own_columns = list(_parts(sheets, lookups)), lookups.own_columns
-    _require_sound_rows(sheets, own_columns)
+    unmatched = [*unmatched_values(request.options.where, [sheet.held for sheet in sheets])]
+    parts = list(_parts(extracts, lookups))
+    _require_sound_rows(sheets, lookups.own_columns)
     if not extracts:
+        notes = [note for sheet in sheets for note in sheet.faults.notes]
         raise InputError(" ".join(["No row of the census is left to value.", *unmatched, *notes]))
     linked, is_named = linked_rows([sheet.extracts for sheet in sheets])
-    placed = [attrs.evolve(part, rows=part.rows + start) if start else part for _, start, part in parts]
-    book = attrs.evolve(book_of_parts(placed), linked=linked)
-    policies = [(extract, part) for extract, _, part in parts if isinstance(part, Policies)]
+    book = attrs.evolve(book_of_parts([part for _, part in parts]), linked=linked)
     refuse_disagreements(extracts, book)
     refuse_ages_outside_tables(extracts, book, lookups)
     raise_any([sheet.faults for sheet in sheets])
-    if any(column.endswith("birth_date") for extract in extracts for column in extract.values.dated):
+
+    if any(column in AGE_FROM for extract in extracts for column in extract.values.dated):
         lookups.resolved.note_birth_dates()
-    labels = CensusLabels(
-        [ExtractLabels.of(sheet, at) for sheet in sheets for at in range(len(sheet.extracts))]
+    for extract in extracts:
+        warn_of_hidden_total(extract)
+    for extract, part in parts:
+        if isinstance(part, Policies):
+            review_policies(extract, part)
+    labels = CensusLabels(sheets)
+    settings = [*findings_of(basis.census, sheets, book, labels)]
+    notes = [note for sheet in sheets for note in sheet.faults.notes]
+    warnings = [*_sheet_warnings(sheets, lookups.own_columns), *unmatched]
+    for finding in settings:
+        (warnings if finding.is_warning else notes).append(finding.text)
+    # A mean and cash flows need no method, so what is doubtful about the book is said as it is read.
+    warnings += [*labels.repeated_ids(linked, is_named), *lookups.resolved.warnings, *doubts_about(book)]
+    return Census(
+        sheets, lookups, book, labels, settings, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
     )
-    unused = [*dict.fromkeys(one for sheet in sheets for one in sheet.faults.layout.unused(own_columns))]
-    settings = findings_of(lookups.resolved.basis.census, sheets, book, labels)
-    notes = [
-        *([f"These columns of the census do not affect the value: {listed(unused)}."] if unused else []),
-        *notes,
-        *(finding.text for finding in settings if not finding.is_warning),
-        *(note for extract in extracts for note in extract.values.notes),
-        *(note for pair in policies for note in _assumed(*pair)),
-    ]
-    warnings = [
-        *_sheet_warnings(sheets, own_columns),
-        *unmatched,
-        *(finding.text for finding in settings if finding.is_warning),
-        *(warning for pair in policies for warning in policy_warnings(*pair)),
-        *labels.repeated_ids(linked, is_named),
-    ]
-    notes, warnings = [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
-    return Census(sheets, lookups, book, labels, unused, settings, notes, warnings)
 
 
-def census_of(requests: Sequence[SheetRequest], new_lookups: Callable[[], Lookups]) -> Census:
-    """The census, or an InputError with all its faulty rows. Each attempt gets look-ups that have seen no other."""
-    census, warnings = read_tolerantly(requests, lambda sheets: _joined(sheets, new_lookups()))
+def census_of(requests: Sequence[SheetRequest], basis: Basis, resolve: Resolve) -> Census:
+    """The census, or an InputError with all its faulty rows."""
+    census, warnings = read_tolerantly(requests, partial(_joined, resolve, basis))
     return attrs.evolve(census, warnings=[*warnings, *census.warnings])
+
+
+def portfolio_of(census: Census, resolve: Resolve) -> Portfolio:
+    """The portfolio keeps `resolve`, in case it is asked to read the census again with other options."""
+    resolved, book, sheets = census.lookups.resolved, census.book, census.labels.sheets
+    if book.policies is not None and not (resolved.interest or (resolved.economy and resolved.economy.given)):
+        raise refusal("no_interest")
+    read = ((str(one.request.source.name), one.sha256) for one in sheets if one.sha256)
+    files = (InputFile(role="census", name=name, sha256=sha256) for name, sha256 in read)
+    unused = dict.fromkeys(
+        name for one in sheets for name in one.faults.layout.unused(census.lookups.own_columns)
+    )
+    notes = [message("unused_columns", headings=unused)] if unused else []
+    notes += [*census.notes, *notes_about(book.policies), *idle_options(book, resolved.basis)]
+    origin = Origin(
+        census.labels,
+        as_used(resolved.record, census.settings),
+        (*dict.fromkeys(files), *resolved.inputs),
+        tuple(resolved.tables),
+        (*resolved.notes, *notes),
+        tuple(census.warnings),
+        partial(_read_again, resolve, sheets, resolved.basis),
+        tuple((extract.layout.section.name or "", extract.size) for extract in census.labels.extracts),
+    )
+    shared = SharedBasis(
+        resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend, resolved.economy
+    )
+    shared = attrs.evolve(shared, inflation=resolved.inflation, horizon=resolved.basis.horizon)
+    return assemble(book, shared, origin)
+
+
+def _read_again(
+    resolve: Resolve, sheets: list[SheetRead], basis: Basis, options: Mapping[str, Any]
+) -> Portfolio:
+    """With its headings read exactly as they were."""
+
+    def read_with(own: Basis) -> Portfolio:
+        return portfolio_of(_joined(resolve, own, read_sheets([one.request for one in sheets])), resolve)
+
+    for sheet in sheets:
+        sheet.require_unchanged()
+    changed = attrs.evolve(basis, **options)
+    if "table" in options and basis.base_year is not None:
+        # The base year was given for the old table. It stands only for a new one that has none.
+        with suppress(InputError):
+            return read_with(attrs.evolve(changed, base_year=None))
+    return read_with(changed)
 
 
 def require_no_warnings(warnings: Sequence[str]) -> None:

@@ -1,58 +1,35 @@
 """Shows how a census is understood, without valuing it."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import Basis
-from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.contracts.book import Book, Policies
-from curtate_core.contracts.plausibility import doubts_about
-from curtate_core.protocols import Mortality
+from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.text import printable
 from curtate_core.terms.columns import OF_EVERY_POLICY
-from curtate_core.terms.term import OLDEST
-from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.census.benefit_names import BenefitCatalogue
-from curtate_io.census.census import Census, census_of, require_no_warnings
-from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS
+from curtate_io.census.census import Census
+from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS, MONEY, OF_INSTALMENTS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
-from curtate_io.census.sections import is_strict
-from curtate_io.census.sheet_request import CensusSource, requests_for
-from curtate_io.census.to_book.profiles import FindTable, Lookups
 from curtate_io.phrases import EXAMPLES, some
 from curtate_io.sheets.packed_text import text_of
 
 _WIDTH = 80
+# The sum of a policy and that of a one-year risk.
+_MAIN_SUMS = ("amount", "death_benefit")
 # An amount is an outlier at this many times the median, or this small a part of it.
 _FAR = 50
 _USUAL_AGES = (16, 105)
 
 
-def _tables(resolved: ResolvedBasis) -> FindTable:
-    """The basis's tables. Without any, one that covers every age stands in, so that the rest is checked."""
-    basis, any_age = resolved.basis, LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
-    has_table = any(table is not None for table in (basis.table, basis.male_table, basis.female_table))
-
-    def mortality(table: str | None, sex: Any, *, folder: Path | None = None) -> Mortality:
-        return resolved.mortality(table, sex, folder=folder) if table or has_table else any_age
-
-    return mortality
-
-
 def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str, Any]:
-    layout = extract.faults.layout
+    layout = extract.layout
     dialect = dict(sheet.about)
     if marks := sorted({mark for mark in extract.values.marks.values() if mark}):
         dialect["decimal"] = " and ".join(MARK_NAMES[mark] for mark in marks)
@@ -60,7 +37,7 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
         dialect["dates"] = extract.values.date_order
     read = sorted(layout.places, key=layout.places.__getitem__)
     return {
-        "name": extract.name,
+        "name": extract.faults.part,
         "sha256": sheet.sha256,
         "dialect": dialect,
         "header_row": extract.faults.numbering.first - 1 or None,
@@ -77,9 +54,9 @@ def _by_position(book: Book) -> dict[str, Floats]:
     for part in book.row_sets:
         columns["count"][part.rows] = part.counts
         sums = {"amount": part.amounts, **part.sums} if isinstance(part, Policies) else {}
-        for name in ("amount", "premium", "spouse_amount", "lump_sum", "death_benefit", "disability_benefit"):
+        for name in MONEY:
             values = sums.get(name, getattr(part, name, None))
-            if values is not None and (name != "disability_benefit" or values.any()):
+            if values is not None and (name in _MAIN_SUMS or values.any()):
                 columns[name][part.rows] = values
     return dict(columns)
 
@@ -90,8 +67,8 @@ def _benefits(book: Book) -> list[tuple[str, str, Ints]]:
     if policies := book.policies:
         of_benefit, kinds = policies.benefits.names()
         of_row = of_benefit[policies.covers.benefit][policies.cover]
-        found = [(kind, "amount", policies.rows[of_row == place]) for place, kind in enumerate(kinds)]
-    return found + ([("one-year risk", "death_benefit", book.risks.rows)] if book.risks else [])
+        found = [(kind, _MAIN_SUMS[0], policies.rows[of_row == place]) for place, kind in enumerate(kinds)]
+    return found + ([(ONE_YEAR, _MAIN_SUMS[1], book.risks.rows)] if book.risks else [])
 
 
 def _lives(book: Book, rows: Ints) -> int:
@@ -104,11 +81,8 @@ def _terms(book: Book) -> dict[str, int]:
     if not (policies := book.policies):
         return {}
     covers = policies.covers
-    has = {
-        name: policies.benefits.has_term(name)[covers.benefit]
-        for name in BENEFIT_TERMS
-        if 0 in COLUMNS[name].neutral
-    }
+    features = (name for name in BENEFIT_TERMS if name not in OF_INSTALMENTS)
+    has = {name: policies.benefits.has_term(name)[covers.benefit] for name in features}
     has |= {name: covers.has(name) for name in covers.terms if name not in OF_EVERY_POLICY}
     has["joint_life"] = covers.joint != 0
     return {name: _lives(book, policies.rows[own[policies.cover]]) for name, own in has.items() if own.any()}
@@ -193,51 +167,36 @@ class CensusCheck:
         return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
 
 
-def checked_census(
-    source: CensusSource,
-    basis: Basis,
-    resolve: Callable[[Basis], ResolvedBasis],
-    benefits: BenefitCatalogue,
-    flags: CensusFormat,
-) -> CensusCheck:
-    """How a census is understood. It needs no table or interest, and refuses the same faults as a valuation."""
+def _age_range(book: Book, ages: Floats, counts: Floats) -> dict[str, float] | None:
+    """Of the persons that have an age, each counted once."""
+    rows = np.flatnonzero(~np.isnan(ages))
+    if book.linked is not None:
+        rows = rows[np.unique(book.linked[rows], return_index=True)[1]]
+    if not len(rows):
+        return None
+    mean = float(np.average(ages[rows], weights=counts[rows]))
+    return {"youngest": float(ages[rows].min()), "oldest": float(ages[rows].max()), "mean": mean}
 
-    def lookups() -> Lookups:
-        resolved = resolve(basis)
-        return Lookups(resolved, benefits, _tables(resolved))
 
-    census = census_of(requests_for(source, basis, benefits, checking=True, flags=flags), lookups)
-    extracts = [extract for sheet in census.sheets for extract in sheet.extracts]
-    warnings = [*census.warnings, *census.lookups.resolved.warnings, *doubts_about(census.book)]
-    if is_strict(basis.census):
-        require_no_warnings(warnings)
-    money = _by_position(census.book)
+def check_of(census: Census) -> CensusCheck:
+    book, extracts = census.book, [extract for sheet in census.sheets for extract in sheet.extracts]
+    money = _by_position(book)
     counts = money.pop("count")
-    book = census.book
-    ages = np.concatenate([extract.numbers("age") for extract in extracts])
-    given = [(one.filled("sex"), one.size) for one in extracts]
-    sexes = np.concatenate([sex.spread([*map(str, sex.values)], size) for sex, size in given])
+    ages = np.concatenate([extract.filled("age") for extract in extracts])
+    sexes = np.concatenate([extract.filled_words("sex").spread(str, extract.size) for extract in extracts])
     if book.policies:
         # These may be counted from an age at issue.
         ages[book.policies.rows] = book.policies.covers.age[book.policies.cover]
-    aged = ~np.isnan(ages)
-    if book.linked is not None:
-        rows = np.flatnonzero(aged)
-        aged[np.delete(rows, np.unique(book.linked[rows], return_index=True)[1])] = False
-    age_range = None
-    if aged.any():
-        mean = float(np.average(ages[aged], weights=counts[aged]))
-        age_range = {"youngest": float(ages[aged].min()), "oldest": float(ages[aged].max()), "mean": mean}
     return CensusCheck(
         [_file(sheet, one, census.lookups.own_columns) for sheet in census.sheets for one in sheet.extracts],
-        census.book.size,
+        book.size,
         book.lives,
-        {kind: _lives(book, rows) for kind, _, rows in _benefits(census.book)},
-        _terms(census.book),
+        {kind: _lives(book, rows) for kind, _, rows in _benefits(book)},
+        _terms(book),
         {sex: lives for sex in "MF" if (lives := _lives(book, np.flatnonzero(sexes == sex)))},
         {column: float(values @ counts) for column, values in money.items()},
-        age_range,
+        _age_range(book, ages, counts),
         _outliers(census, money, ages),
-        census.notes[bool(census.unused) :],
-        warnings,
+        census.notes,
+        census.warnings,
     )

@@ -1,9 +1,11 @@
 """Every column of a census, the one that a heading stands for, and the headings that are mere labels."""
 
 import re
+import tomllib
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 from curtate_core.terms.columns import COLUMNS, SUMS_ASSURED
@@ -15,17 +17,32 @@ from curtate_io.vocabulary import MEMBERS, SPOUSES, SPOUSES_IN
 
 __all__ = ["COLUMNS"]
 
+MEANINGS = tomllib.loads(Path(__file__).with_name("meanings.toml").read_text("utf-8"))
+
 
 def with_role(*roles: Role) -> tuple[str, ...]:
     return tuple(name for name, term in COLUMNS.items() if term.role in roles)
 
 
+def of_kind(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(name for name, term in COLUMNS.items() if term.kind in kinds)
+
+
+def ways_to_give(column: str) -> set[str]:
+    """This column and all that may stand in its place, as `issue_date` and `duration` do for each other."""
+    meant = (column in COLUMNS and COLUMNS[column].replaces) or column
+    return {meant, *(name for name, term in COLUMNS.items() if term.replaces == meant)}
+
+
 FIRST_COLUMNS = tuple(name for name, term in COLUMNS.items() if term.is_first)
-MONEY = tuple(name for name, term in COLUMNS.items() if term.kind is Kind.MONEY)
+MONEY, LABELS, DATES = of_kind(Kind.MONEY), of_kind(Kind.LABEL), of_kind(Kind.DATE, Kind.BIRTH_DATE)
 AGES = tuple(name for name, term in COLUMNS.items() if term.gives_age)
 AMOUNTS = tuple(name for name, term in COLUMNS.items() if term.gives_amount)
-ONE_YEAR = with_role(Role.RISK)
-BENEFIT_TERMS = with_role(Role.BENEFIT)
+ONE_YEAR, BENEFIT_TERMS = with_role(Role.RISK), with_role(Role.BENEFIT)
+# These say how instalments are paid. A benefit's other terms are features, which it lacks if they are 0.
+OF_INSTALMENTS = tuple(name for name in BENEFIT_TERMS if 0 not in COLUMNS[name].neutral)
+# The column of ages that each column of birth dates is read as.
+AGE_FROM = {name: name.replace("birth_date", "age") for name in of_kind(Kind.BIRTH_DATE)}
 
 
 class Heading(NamedTuple):
@@ -86,6 +103,13 @@ def column_of(heading: str) -> str | None:
 def first_column_of(heading: str) -> str | None:
     """As `column_of`, among the headings of the first release. No other may cause a file or plugin to be refused."""
     return found.column if (found := meaning_of(heading)) and found.language is None else None
+
+
+def clued_columns(text: str, *kinds: str) -> list[str]:
+    """The columns that have a clue of one of these kinds in `meanings.toml`, which this text matches."""
+    text = re.sub(r"\W", "", text) if "cells" in kinds else without_unit(without_brackets(text))
+    clues = ((name, own[kind]) for name, own in MEANINGS["clues"].items() for kind in kinds if kind in own)
+    return [name for name, written in clues if vocabulary.pattern(written).fullmatch(text)]
 
 
 def is_qualified(heading: str) -> bool:
@@ -150,6 +174,5 @@ def is_personal_number(heading: str) -> bool:
 
 def is_idle_group(heading: str) -> bool:
     """Whether a heading above several columns leaves their meaning as it is."""
-    return _said(heading) <= _LABELS.union(_PERSONAL, vocabulary.NEUTRAL_GROUPS.split()) and not re.search(
-        r"\d", heading
-    )
+    idle_words = _LABELS.union(_PERSONAL, vocabulary.NEUTRAL_GROUPS.split())
+    return _said(heading) <= idle_words and not re.search(r"\d", heading)

@@ -1,127 +1,139 @@
 """The rows of one sheet that one section reads, as columns of values."""
 
 from datetime import date
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Flags, Floats, Ints
-from curtate_core.support.dates import DAYS_A_YEAR
+from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.support.dates import DAYS_A_YEAR, days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
-from curtate_core.terms.columns import COLUMNS
-from curtate_io.census.parsing.coded import EMPTY, NO_NUMBERS, CodedNumbers, CodedWords, RawValue
+from curtate_io.census.columns import AGE_FROM, COLUMNS, ways_to_give
+from curtate_io.census.layout import Layout
+from curtate_io.census.parsing.coded import EMPTY, NO_NUMBERS, CodedNumbers, CodedWords, RawValue, is_refused
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
-from curtate_io.census.sections import Section
 from curtate_io.sheets.columns import Column
+from curtate_io.sheets.packed_text import PackedText
 
 
-def _plain(cell: object) -> object:
+def _plain(cell: Any) -> Any:
     return cell.number if isinstance(cell, RawValue) and cell.number is not None else cell
 
 
 @attrs.frozen(eq=False)
 class Extract:
-    """`defaults` are not yet in the `values`, since not every row takes them."""
+    """Each array that it gives has an item for each of its `size` rows, and must not be altered.
+
+    `defaults` are not in the `values`, since not every row takes them.
+    """
 
     # The valuation date, or today in a check that has none.
     day: date
-    ids: Column | None
-    life_ids: Column | None
+    # Where the file lies, since a table that it names is looked for there.
+    folder: Path | None
+    size: int
     values: Values
     defaults: dict[str, Any]
     faults: Faults
-    section: Section
-    # What the file calls each row's member, such as Pensioner: in columns that are not read, titles and names.
-    statuses: list[CodedWords] = attrs.field(factory=list)
+    # The columns id and life_id, if the sheet has them.
+    labels: dict[str, Column]
 
     @property
-    def name(self) -> str:
-        section = self.faults.section
-        return self.faults.name + (f" (section '{section}')" if section else "")
+    def layout(self) -> Layout:
+        return self.faults.layout
 
     @property
-    def size(self) -> int:
-        return self.faults.numbering.size
+    def columns(self) -> set[str]:
+        """Those that the file or a default gives."""
+        return {*self.layout.places, *self.defaults, *self.values.figures, *self.values.coded}
 
-    @property
-    def given(self) -> set[str]:
-        """The columns that the file or a default gives."""
-        return {*self.faults.layout.places, *self.defaults, *self.values.figures, *self.values.coded}
+    def has(self, *columns: str) -> bool:
+        """Whether the file or a default gives any of these."""
+        return not self.columns.isdisjoint(columns)
 
-    def keyed(self, column: str) -> CodedWords:
-        return self.values.keyed.get(column, EMPTY)
+    def take(self, chosen: Flags) -> Self:
+        """Those rows, without their labels. Their faults are still reported by their own numbers."""
+        if chosen.all():
+            return self
+        rows = np.flatnonzero(chosen)
+        values, faults = self.values.take(rows), self.faults.among(rows)
+        return attrs.evolve(self, size=len(rows), values=values, faults=faults, labels={})
 
-    def filled(self, column: str) -> CodedWords:
-        return self.keyed(column).filled(self.defaults.get(column))
+    def label(self, column: str) -> Column:
+        """Its cells, which are empty if there is no such column."""
+        return self.labels[column] if column in self.labels else PackedText(np.zeros(self.size, "S1"))
 
     def coded(self, column: str) -> CodedNumbers:
         return self.values.coded.get(column, NO_NUMBERS)
 
-    def cells(self, column: str) -> CodedWords:
-        """A column of words or of coded numbers, with a Python object for each distinct value."""
-        if (coded := self.values.coded.get(column)) is None:
-            return self.keyed(column)
-        return CodedWords.of_numbers(coded)
+    def given(self, column: str) -> Floats:
+        """The numbers in a column. They are NaN where a cell is empty or faulty."""
+        figures = self.values.figures
+        return figures[column] if column in figures else self.coded(column).spread(self.size)
 
-    def default_number(self, column: str) -> float | None:
-        default = self.defaults.get(column)
-        if isinstance(default, RawValue):
-            return default.number
-        return CONTINUOUS if default == "continuous" else default
+    def filled(self, column: str, otherwise: float | None = None) -> Floats:
+        """As `given`, with the user's default in the empty cells, or else this number."""
+        default = self.defaults.get(column, otherwise)
+        default = CONTINUOUS if default == "continuous" else getattr(default, "number", default)
+        if column not in self.values.figures:
+            return self.coded(column).spread(self.size, default)
+        found = self.values.figures[column]
+        return (
+            found
+            if default is None or not np.isnan(found).any()
+            else np.where(np.isnan(found), default, found)
+        )
 
-    def numbers(self, column: str) -> Floats:
-        """A coded column in every row, with its default in the empty cells, or else NaN."""
-        return self.coded(column).spread(self.size, self.default_number(column))
+    def figures(self, column: str, otherwise: float | None = None) -> Floats:
+        """As `filled`, in an ordinary array even where all rows are alike, since the engine's kernels take no other."""
+        return np.require(self.filled(column, otherwise), requirements=["CONTIGUOUS", "WRITEABLE"])
 
     def years_since(self, column: str) -> Floats:
         """From each row's date in this column to the valuation date, or else NaN."""
-        return ((self.day - date(1970, 1, 1)).days - self.numbers(column)) / DAYS_A_YEAR
+        return (days_from_1970(self.day) - self.filled(column)) / DAYS_A_YEAR
 
-    def figures(self, column: str, rows: Any, size: int) -> Floats:
-        """The column in `size` of its `rows`, with its default in the empty cells, or else NaN."""
-        default = self.defaults.get(column, np.nan)
-        if column not in self.values.figures:
-            return np.full(size, default)
-        found: Floats = self.values.figures[column][rows]
-        return np.where(np.isnan(found), default, found) if column in self.defaults else found
+    def given_words(self, column: str) -> CodedWords:
+        return self.values.keyed.get(column, EMPTY)
 
-    def faulty_figures(self, column: str) -> Flags:
-        """Which rows have a cell in this column of figures that is already reported."""
+    def filled_words(self, column: str) -> CodedWords:
+        return self.given_words(column).filled(self.defaults.get(column))
+
+    def faulty(self, *columns: str) -> Flags:
+        """Which rows have a cell in these columns that is already reported. No more is said of them."""
         found = np.zeros(self.size, bool)
-        found[self.values.faulty.get(column, [])] = True
+        for column in columns:
+            if column in self.values.faulty:
+                found |= self.values.faulty[column]
+            if (coded := self.coded(column)).faulty.any():
+                found |= coded.each(coded.faulty, self.size)
+            if any(map(is_refused, self.given_words(column).values)):
+                found |= self.given_words(column).where(is_refused, self.size)
         return found
 
+    def are_written(self, column: str) -> Flags:
+        """Which rows have a cell in this column of numbers, even a faulty one."""
+        return ~np.isnan(self.given(column)) | self.faulty(column)
+
     def rows_with(self, column: str) -> Ints:
-        """The rows whose cell in this column says something. A faulty one does, and a neutral 0 does not."""
+        """The sheet's numbers of the rows whose cell says something. A faulty one does, and a neutral 0 does not."""
+        blank, column = (None, *COLUMNS[column].neutral), AGE_FROM.get(column, column)
+        filled: Numbers = self.values.cells(column).where(lambda cell: _plain(cell) not in blank, self.size)
         if column in self.values.figures:
-            filled = np.nan_to_num(self.values.figures[column]).astype(bool) | self.faulty_figures(column)
-            return np.flatnonzero(filled)
-        read_as, blank = column.replace("birth_date", "age"), (None, *COLUMNS[column].neutral)
-        filled = self.cells(read_as).where(lambda cell: _plain(cell) not in blank, self.size)
-        return np.flatnonzero(filled | self.coded(read_as).are_faulty(self.size))
+            filled = np.abs(self.given(column)) > 0
+        return np.asarray(self.faults.numbering.of(np.flatnonzero(filled | self.faulty(column))))
 
     def are_empty(self, column: str) -> Flags:
         """The rows that leave a column to its default: they have no cell in it, nor in one that stands in for it."""
         if column in self.values.figures:
-            return np.isnan(self.values.figures[column])
-        empty = np.isnan(self.coded(column).spread(self.size)) & self.keyed(column).where(
-            lambda word: word is None, self.size
+            return np.isnan(self.given(column))
+        empty = np.isnan(self.given(column)) & self.given_words(column).where(
+            lambda it: it is None, self.size
         )
         if (words := self.coded(column).words) is not None:
             empty &= ~self.coded(column).each(words, self.size)
-        meant = (column in COLUMNS and COLUMNS[column].replaces) or column
-        for other in self.values.coded.keys() & COLUMNS.keys() - {column}:
-            if meant in (other, COLUMNS[other].replaces):
-                empty &= ~(np.abs(self.coded(other).spread(self.size)) > 0)
+        for other in self.values.coded.keys() & ways_to_give(column) - {column}:
+            empty &= ~(np.abs(self.given(other)) > 0)
         return empty
-
-    def has_neutral_default(self, column: str) -> bool:
-        """Whether its default says nothing, as an escalation of 0 does."""
-        return _plain(self.defaults.get(column)) in (COLUMNS[column].neutral if column in COLUMNS else (0,))
-
-    def counts(self, rows: Any, size: int) -> Floats:
-        if "count" not in self.values.figures:
-            return np.full(size, self.defaults.get("count", 1.0))
-        return np.nan_to_num(self.figures("count", rows, size), nan=1.0)

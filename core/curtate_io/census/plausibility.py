@@ -1,14 +1,12 @@
 """Warnings about rows that can be valued, but are more likely a mistake than meant."""
 
-from collections.abc import Iterator
+import re
 
 import numpy as np
 
 from curtate_core.contracts.book import Policies
-from curtate_core.support.arrays import Ints
-from curtate_io.census.columns import says_in_payment
+from curtate_io.census.columns import MEANINGS, says_in_payment, ways_to_give
 from curtate_io.census.extract import Extract
-from curtate_io.census.messages import message
 from curtate_io.headings.words import key
 from curtate_io.phrases import flag
 
@@ -23,118 +21,126 @@ _FEWEST_WITH_A_TOTAL = 4
 # The last row is held against this many before it, which spares a large file the sum of all.
 _ROWS_COMPARED = 1000
 _OVER_A_CENT = 0.011
+_STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
-def _about(extract: Extract, rows: Ints, key: str, /, **fields: object) -> str:
-    return message(key, name=extract.name, rows=extract.faults.numbering.listing(rows), **fields)
+def warn_of_hidden_total(extract: Extract) -> None:
+    for column in ("amount", "death_benefit") if extract.size >= _FEWEST_WITH_A_TOTAL else ():
+        figures = extract.given(column)
+        last, recent = np.nan_to_num(figures[-1]), figures[:-1][-_ROWS_COMPARED:]
+        stands_out = last and (last > recent.max(initial=0) or (recent < 0).any())
+        if stands_out and abs(np.nansum(figures[:-1]) - last) < _OVER_A_CENT:
+            extract.faults.warn(
+                "hidden_total", column=column, row=extract.faults.numbering.of(extract.size - 1)
+            )
 
 
-def hidden_total(extract: Extract) -> Iterator[str]:
-    for column in ("amount", "death_benefit"):
-        figures = extract.values.figures.get(column)
-        if figures is None or extract.size < _FEWEST_WITH_A_TOTAL or not figures[-1] or np.isnan(figures[-1]):
-            continue
-        recent = figures[:-1][-_ROWS_COMPARED:]
-        stands_out = figures[-1] > recent.max(initial=0) or (recent < 0).any()
-        if stands_out and abs(np.nansum(figures[:-1]) - figures[-1]) < _OVER_A_CENT:
-            row = extract.faults.numbering.of(extract.size - 1)
-            yield (message("hidden_total", name=extract.faults.name, column=column, row=row))
+def _note_assumptions(extract: Extract, policies: Policies) -> None:
+    """The defaults that move a value most, where the file says nothing of them."""
+    for benefit, assumed in MEANINGS["assumed"].items():
+        for column in assumed if benefit in policies.benefits.names()[1] else ():
+            if not extract.has(*ways_to_give(column)):
+                extract.faults.notes.append(f"The census gives no {column}, so {assumed[column]}.")
 
 
-def _pensioners_deferred(extract: Extract, policies: Policies) -> Iterator[str]:
+def _pensioners_deferred(extract: Extract, policies: Policies) -> None:
     """A normal retirement age, or a default, also defers someone who retired early."""
-    is_deferred = np.zeros(extract.size, bool)
-    is_deferred[policies.rows] = policies.benefits.is_deferred_annuity[
-        policies.covers.benefit[policies.cover]
-    ]
-    for column in ("deferral", "start_date") if extract.statuses else ():
-        is_deferred &= ~(extract.coded(column).spread(extract.size) > 0)
-    for status in extract.statuses:
+    is_deferred = policies.benefits.is_deferred_annuity[policies.covers.benefit][policies.cover]
+    is_deferred &= ~(extract.given("deferral") > 0) & ~(extract.given("start_date") > 0)
+    for status in extract.values.statuses:
         if len(rows := np.flatnonzero(is_deferred & status.where(says_in_payment, extract.size))):
-            yield (_about(extract, rows, "pensioner_deferred", status=status.at(rows[0])))
+            extract.faults.warn("pensioner_deferred", rows, status=status.at(rows[0]))
             return
 
 
-def _expired_guarantees(extract: Extract, policies: Policies) -> Iterator[str]:
-    if "guarantee" not in extract.given or not {"deferred_to_age", "start_date"} & extract.given:
+def _expired_guarantees(extract: Extract, policies: Policies) -> None:
+    if not (extract.has("guarantee") and extract.has("deferred_to_age", "start_date")):
         return
-    rows, to_age = policies.rows, extract.numbers("deferred_to_age")
-    by_age = np.where(to_age > 0, extract.numbers("age") - to_age, np.nan)
-    by_date = extract.years_since("start_date")
-    paid_for = np.where(np.isnan(by_date), by_age, by_date)[rows]
-    guarantee = extract.numbers("guarantee")[rows]
+    to_age, by_date = extract.filled("deferred_to_age"), extract.years_since("start_date")
+    by_age = np.where(to_age > 0, extract.filled("age") - to_age, np.nan)
+    paid_for, guarantee = np.where(np.isnan(by_date), by_age, by_date), extract.filled("guarantee")
     is_whole = (guarantee % _USUAL_TERM == 0) | (paid_for + guarantee > _LONGEST_GUARANTEE)
     expired = (paid_for >= _JUST_STARTED) & (guarantee > 0) & is_whole
-    expired &= policies.benefits.has_term("guarantee")[policies.covers.benefit[policies.cover]]
-    layout = extract.faults.layout
-    remedy = "--default original_guarantee=YEARS in place of that default"
-    if "guarantee" in layout.places:
-        remedy = flag("column", f"original_guarantee={layout.heading('guarantee')}")
-    for at in np.flatnonzero(expired)[:1].tolist():
-        yield (
-            _about(
-                extract,
-                rows[expired],
-                "expired_guarantee",
-                paid_for=paid_for[at],
-                guarantee=guarantee[at],
-                remedy=remedy,
-            )
-        )
+    expired &= policies.benefits.has_term("guarantee")[policies.covers.benefit][policies.cover]
+    remedy, at = "--default original_guarantee=YEARS in place of that default", expired.argmax()
+    if "guarantee" in extract.layout.places:
+        remedy = flag("column", f"original_guarantee={extract.layout.heading('guarantee')}")
+    extract.faults.warn(
+        "expired_guarantee", expired, paid_for=paid_for[at], guarantee=guarantee[at], remedy=remedy
+    )
 
 
-def _deferred_by_default(extract: Extract, policies: Policies) -> Iterator[str]:
+def _deferred_by_default(extract: Extract, policies: Policies) -> None:
     """A default that is meant for deferred pensions also puts off the cover of any other benefit."""
     benefits = policies.benefits
     is_put_off = ~benefits.is_annuity & benefits.has_legs & benefits.has_term("deferral")
     for column in ("deferred_to_age", "deferral"):
-        if not extract.defaults.get(column) or extract.defaults.get("benefit", "annuity") != "annuity":
-            continue
-        entry = policies.covers.benefit[policies.cover]
-        given = [extract.coded(name).spread(extract.size)[policies.rows] for name in (column, "deferral")]
-        deferred = is_put_off[entry] & np.isnan(given[0]) & ~(given[1] > 0)
-        for at in np.flatnonzero(deferred)[:1].tolist():
-            kinds, names = benefits.names()
-            yield (
-                _about(
-                    extract,
-                    policies.rows[deferred],
-                    "cover_deferred_by_default",
-                    column=column,
-                    benefit=names[kinds[entry[at]]],
-                )
-            )
+        if extract.defaults.get(column) and extract.defaults.get("benefit", "annuity") == "annuity":
+            entry, (kinds, names) = policies.covers.benefit[policies.cover], benefits.names()
+            deferred = is_put_off[entry] & np.isnan(extract.given(column)) & ~(extract.given("deferral") > 0)
+            benefit = names[kinds[entry[deferred.argmax()]]]
+            extract.faults.warn("cover_deferred_by_default", deferred, column=column, benefit=benefit)
 
 
-def _started_despite_default(extract: Extract, policies: Policies) -> Iterator[str]:
+def _started_despite_default(extract: Extract) -> None:
     """A start_date that has passed outranks a default, but it may be the day that the member joined."""
-    if "start_date" not in extract.faults.layout.new_columns:
-        return
-    by_age = extract.numbers("deferred_to_age") > extract.numbers("age")
-    would_wait = by_age | (extract.numbers("deferral") > 0)
-    started = (would_wait & (extract.years_since("start_date") > 0))[policies.rows]
-    heading = extract.faults.layout.heading("start_date")
-    if started.any() and key(heading) == key("start_date"):
-        yield (_about(extract, policies.rows[started], "started_despite_default", heading=heading))
+    if key(heading := extract.layout.new_columns.get("start_date", "")) == key("start_date"):
+        would_wait = (extract.filled("deferred_to_age") > extract.filled("age")) | (
+            extract.filled("deferral") > 0
+        )
+        started = would_wait & (extract.years_since("start_date") > 0)
+        extract.faults.warn("started_despite_default", started, heading=heading)
 
 
-def _durations_like_terms(extract: Extract) -> Iterator[str]:
+def _durations_like_terms(extract: Extract) -> None:
     """Terms are sold in round numbers, and years since issue seldom all are."""
-    heading = extract.faults.layout.new_columns.get("duration")
-    if not heading or {"original_term", "issue_age", "issue_date"} & extract.given:
+    heading = extract.layout.new_columns.get("duration")
+    if not heading or extract.has("original_term", "issue_age", "issue_date"):
         return
-    years, terms = extract.numbers("duration"), extract.numbers("term")
+    years, terms = extract.filled("duration"), extract.filled("term")
     is_like_a_term = (years > 0) & (years % _USUAL_TERM == 0) & (np.isnan(terms) | (terms == years))
     if is_like_a_term.any() and (is_like_a_term | np.isnan(years)).all():
-        yield (message("durations_like_terms", name=extract.name, heading=heading))
+        extract.faults.warn("durations_like_terms", heading=heading)
 
 
-def policy_warnings(extract: Extract, policies: Policies) -> Iterator[str]:
-    """The `rows` of these policies are positions in the extract."""
-    yield from _expired_guarantees(extract, policies)
-    yield from _deferred_by_default(extract, policies)
-    yield from _pensioners_deferred(extract, policies)
-    yield from _started_despite_default(extract, policies)
-    yield from _durations_like_terms(extract)
+def _counted_from_now(extract: Extract, policies: Policies) -> None:
+    """In a census that has the years since issue, a heading such as `Policy Term` probably counts from then."""
+    is_in_force = (policies.covers.duration > 0)[policies.cover]
+    for column, meaning, matters in (
+        ("term", "the years still to run", is_in_force),
+        ("premium_term", "the years still to run", is_in_force),
+        ("amount", "today's debt", is_in_force & (extract.filled("loan_rate") >= 0)),
+    ):
+        heading = extract.layout.heading(column)
+        is_plain = (
+            heading == column
+            or column in extract.layout.section.columns
+            or _STILL_TO_RUN.search(key(heading))
+        )
+        if not is_plain and (matters & (extract.given(column) > 0)).any():
+            extract.faults.warn("counted_from_now", heading=heading, meaning=meaning, column=column)
+
+
+def _counted_from_no_issue(extract: Extract) -> None:
+    """In a census that lacks the years since issue, what counts from then counts from now."""
+    counted = [
+        *filter(extract.has, ("original_term", "original_premium_term", "original_amount", "issue_age"))
+    ]
+    if counted:
+        is_unused = counted == ["issue_age"] and not np.isnan(extract.given("age")).any()
+        meaning = "is not used" if is_unused else "is counted from now, as for a new policy"
+        extract.faults.warn("no_duration", column=counted[0], meaning=meaning)
+
+
+def review_policies(extract: Extract, policies: Policies) -> None:
+    """Gives the warnings and notes on these `policies`, which are the rows of the extract and have no faults."""
+    if extract.has(*ways_to_give("duration")):
+        _counted_from_now(extract, policies)
+    else:
+        _counted_from_no_issue(extract)
+    for review in (_note_assumptions, _expired_guarantees, _deferred_by_default, _pensioners_deferred):
+        review(extract, policies)
+    _started_despite_default(extract)
+    _durations_like_terms(extract)
     if (policies.covers.spouse_age == 0).any():
-        yield "A spouse_age of 0 is valued as a newborn's. Leave it empty where there is no spouse."
+        extract.faults.warn("newborn_spouse")

@@ -1,8 +1,6 @@
 """Reads one sheet of a census into an extract for each of its sections. This is what a worker runs."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, combinations
 from typing import Any
@@ -13,63 +11,30 @@ import numpy as np
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
-from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class, split_column
-from curtate_io.census.columns import COLUMNS, FIRST_COLUMNS, MONEY, says_in_payment
+from curtate_io.census.columns import AGE_FROM, COLUMNS, FIRST_COLUMNS, LABELS, MONEY, says_in_payment
 from curtate_io.census.extract import Extract
-from curtate_io.census.layout import (
-    Layout,
-    place_to_choose_by,
-    require_amounts,
-    require_no_misspelling,
-    whole_layout,
-)
-from curtate_io.census.messages import message
-from curtate_io.census.parsing.ages import Calendar
+from curtate_io.census.layout import Layout, require_amounts, require_no_misspelling, whole_layout
+from curtate_io.census.messages import refusal
 from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.parsing.values import ValueReader, Values
-from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, cut_amounts
-from curtate_io.census.rows.other_rows import (
-    OtherRows,
-    Row,
-    find_others,
-    find_subheadings,
-    member_rows,
-    subheading_warnings,
-    watched_words,
-)
-from curtate_io.census.rows.repeated_rows import identifying_places, repeated_rows
+from curtate_io.census.rows.misaligned_rows import check_split_amounts, check_widths, warn_of_cut_amounts
+from curtate_io.census.rows.other_rows import Row, find_others, find_subheadings, watched_words
+from curtate_io.census.rows.repeated_rows import identifying_places, warn_of_repeats
 from curtate_io.census.rows.selection import select, translated
 from curtate_io.census.rows.totals import check_totals, report_other_rows
 from curtate_io.census.sections import Section
 from curtate_io.census.sheet_request import SheetRequest
-from curtate_io.census.titles import group_warnings, meaning_warnings, require_only_titles, unit_warnings
-from curtate_io.census.unread_columns import samples
+from curtate_io.census.titles import require_only_titles, title_warnings
+from curtate_io.census.unread_columns import samples, unread_columns
 from curtate_io.headings.heading_row import HeadingRow
 from curtate_io.headings.words import words
 from curtate_io.sheets.columns import Body, Column, Sheet
-from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.packed_text import PackedText
 from curtate_io.sheets.source import Source
 
 _NO_DEFAULT = {"id": "goes by its number", "life_id": "is a person of its own"}
-
-
-def reader_for(
-    request: SheetRequest, faults: Faults, delimiter: str | None, day_zero: date = DAY_ZERO
-) -> ValueReader:
-    calendar = Calendar(request.day, request.age_rule, request.options.dates, day_zero)
-    return ValueReader(
-        calendar, request.valuation_date is not None, request.options.decimal, delimiter, faults
-    )
-
-
-def _no_date(name: str, column: str) -> InputError:
-    return InputError(
-        message("no_valuation_date", name=name, column=column),
-        column=column,
-    )
 
 
 def defaults_of(request: SheetRequest, section: Section) -> dict[str, Any]:
@@ -80,39 +45,34 @@ def defaults_of(request: SheetRequest, section: Section) -> dict[str, Any]:
             continue
         if column in _NO_DEFAULT:
             raise InputError(f"{column} takes no default: a row without one {_NO_DEFAULT[column]}.")
-        faults = Faults("--default", Layout(0, [], {}), Numbering(1, 1))
-        values = reader_for(request, faults, "comma").read({column: PackedText.of([value])})
+        values, faults = request.trial(
+            Layout("--default", HeadingRow(0, []), {}), column, PackedText.of([value])
+        )
         if column == "benefit":
             faults.add_refused(derived(partial(benefit_class, request.benefits), CodedWords([str(value)])))
         for fault in faults.found:
             raise InputError(f"The default for {column} cannot be used: {fault.problem}")
         if values.dated and request.valuation_date is None and not request.checking:
-            raise _no_date("The default", column)
-        found |= {name: keyed.values[0] for name, keyed in values.keyed.items()}
-        found |= {name: coded.cell(0) for name, coded in values.coded.items()}
+            raise refusal("no_valuation_date", column, name="The default", column=column)
+        found |= {name: values.cells(name).at(0) for name in (*values.keyed, *values.coded)}
         found |= {name: float(own[0]) for name, own in values.figures.items() if not np.isnan(own[0])}
     return {name: value for name, value in found.items() if value is not None}
 
 
-def read_extract(
-    request: SheetRequest, section: Section, cells: Mapping[str, Column], reader: ValueReader
-) -> Extract:
-    """`cells` has the section's rows by column. The `reader` reports to the faults of those rows."""
-    columns, faults, warnings = dict(cells), reader.faults, []
-    for column in (name for name in section.map if name in columns):
-        columns[column], said = translated(request.name, column, columns[column], section.map[column])
-        warnings += said
-    for field in COLUMNS.keys() & request.own_columns & {*columns, *section.defaults}:
-        columns |= split_column(field, columns, section.defaults, request.benefits, faults.numbering.size)
-    ids, life_ids = columns.pop("id", None), columns.pop("life_id", None)
-    values = attrs.evolve(reader, scales=section.scale).read(columns)
-    values.warnings += warnings
+def _extract(request: SheetRequest, cells: Mapping[str, Column], reader: ValueReader) -> Extract:
+    """`cells` has a section's rows by column. The `reader` reports to the faults of those rows."""
+    faults, section, size = reader.faults, reader.faults.layout.section, reader.faults.numbering.size
+    columns = {column: translated(column, own, faults) for column, own in cells.items()}
+    for field in COLUMNS.keys() & request.own_columns & faults.layout.given:
+        columns |= split_column(field, columns, section.defaults, request.benefits, size)
+    labels = {column: columns.pop(column) for column in LABELS if column in columns}
+    values, defaults = reader.read(columns), defaults_of(request, section)
     for column in values.dated if request.valuation_date is None else ():
         if not request.checking:
-            raise _no_date(request.name, column)
-        meaning = "gives the ages of today" if column.endswith("birth_date") else "is counted from today"
-        values.notes.append(f"Without a valuation date, {column} {meaning}.")
-    return Extract(request.day, ids, life_ids, values, defaults_of(request, section), faults, section)
+            raise refusal("no_valuation_date", column, name=request.name, column=column)
+        meaning = "gives the ages of today" if column in AGE_FROM else "is counted from today"
+        faults.notes.append(f"Without a valuation date, {column} {meaning}.")
+    return Extract(reader.calendar.day, request.folder, size, values, defaults, faults, labels)
 
 
 @attrs.frozen(eq=False)
@@ -130,53 +90,39 @@ class SheetRead:
     held: dict[str, list[str]]
     subheadings: dict[int, str]
 
-    @property
-    def given(self) -> set[str]:
-        return {column for extract in self.extracts for column in extract.given}
-
-    def fits(self, column: str, heading: str, cells: Collection[str]) -> bool:
-        """Whether these cells would be read as that column without a fault or a doubt about their unit."""
-        faults = Faults(self.faults.name, Layout(0, [heading], {column: 0}), Numbering(1, len(cells)))
-        try:
-            values = reader_for(self.request, faults, "comma").read({column: PackedText.of(cells)})
-            for name in cells if column == "benefit" else ():
-                benefit_class(self.request.benefits, name)
-        except InputError:
-            return False
-        if COLUMNS[column].kind is Kind.NUMBER_OR_TEXT:
-            # Its cells are only checked later. Each must be a number, or name a file or a table.
-            return all(re.search(r"\d|\w[.:]\w", cell) for cell in cells)
-        is_doubtful = values.warnings and values.factors.get(column, 1) == 1 and not values.not_available
-        return not (faults.found or is_doubtful)
-
-    def unread(self, own_columns: set[str]) -> dict[str, set[str]]:
-        """The samples of the columns that no benefit has turned out to read, and that no other warning speaks of."""
-        layout = self.faults.layout
+    def unread_columns(self, own_columns: set[str]) -> list[str]:
+        """A warning about the columns that no benefit has turned out to read, and that no other warning speaks of."""
+        request, layout = self.request, self.faults.layout
         read = set(layout.headings) - set(layout.not_ignored(own_columns)) | layout.headings_of(
-            self.request.unread
+            request.unread
         )
-        return {heading: cells for heading, cells in self.samples.items() if heading not in read}
+        unread = {heading: cells for heading, cells in self.samples.items() if heading not in read}
+        # Dates such as 01/04/2015 would be read in the order that the other columns prove.
+        for order in filter(None, (extract.values.date_order for extract in self.extracts)):
+            request = attrs.evolve(request, options=attrs.evolve(request.options, dates=order))
+        given = {column for extract in self.extracts for column in extract.columns}
+        return unread_columns(request, layout, given, unread)
+
+    def require_unchanged(self) -> None:
+        if self.request.sha256() != self.sha256:
+            raise InputError(f"{self.request.name} has changed since it was read. Read the census again.")
 
 
-def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout, dict[str, int]]:
-    """The layout of each section; that of all together; and the place of each heading that chooses rows."""
-    layouts = request.layouts(row)
-    choosing = {one: place_to_choose_by(request.name, one, layouts) for one in request.where_headings}
-    mapped = {column for section in request.sections for column in section.columns}
-    unread = whole_layout(layouts, choosing.values()).not_ignored(request.own_columns)
-    require_no_misspelling(request.name, unread, (column for column in FIRST_COLUMNS if column not in mapped))
-    layouts = [require_amounts(request.name, *pair) for pair in zip(layouts, request.sections, strict=True)]
-    return layouts, whole_layout(layouts, choosing.values()), choosing
+def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout]:
+    """As `request.layouts`, once it is clear that the sheet can be valued with these headings."""
+    layouts, whole = request.layouts(row)
+    mapped = {column for layout in layouts for column in layout.section.columns}
+    require_no_misspelling(whole, request.own_columns, (one for one in FIRST_COLUMNS if one not in mapped))
+    layouts = [*map(require_amounts, layouts)]
+    return layouts, whole_layout(layouts, whole.choosing)
 
 
-def _numbering(request: SheetRequest, sheet: Sheet, layout: Layout, kept: Numbers | slice) -> Numbering:
-    first = layout.header + (1 if sheet.about["format"] in ("DataFrame", "Parquet") else 2)
+def _numbering(request: SheetRequest, sheet: Sheet, row: HeadingRow, kept: Numbers | slice) -> Numbering:
+    first = row.number + (1 if sheet.about["format"] in ("DataFrame", "Parquet") else 2)
     index = None if isinstance(request.source, Source) else request.source.index
     size, places = (kept.stop, None) if isinstance(kept, slice) else (len(kept), kept)
     if not size:
-        raise InputError(
-            f"{request.name} has headings but no members, so it is empty. Add a row for each member."
-        )
+        raise refusal("no_members", name=request.name)
     return Numbering(first, size, places, index)
 
 
@@ -197,10 +143,6 @@ def _cells_of_members(body: Body, kept: Numbers | slice, faults: Faults) -> dict
     return cells
 
 
-def _among(cells: Column, rows: Numbers | slice) -> Column:
-    return cells if isinstance(rows, slice) else cells.take(rows)
-
-
 def _status_places(request: SheetRequest, first_rows: list[list[str]], layout: Layout) -> Iterator[int]:
     """The columns that are not read and may call members pensioners. They matter only where an age can defer them."""
     given = {*layout.places, *(column for section in request.sections for column in section.defaults)}
@@ -211,103 +153,90 @@ def _status_places(request: SheetRequest, first_rows: list[list[str]], layout: L
             yield place
 
 
-def _sums(section: Section, layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
+def _sums(layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> Values:
     """The money and counts of all members, whichever rows the section reads, for checks of the file as a whole."""
-    unreported = Faults(reader.faults.name, layout, reader.faults.numbering)
     summed = {column: cells[place] for column, place in layout.places.items() if column in (*MONEY, "count")}
     try:
-        return attrs.evolve(reader, faults=unreported, scales=section.scale).read(summed)
+        return attrs.evolve(reader, faults=Faults(layout, reader.faults.numbering)).read(summed)
     except InputError:
         # Rows that are left out may be in another currency, say. Their total then passes as a footer.
         return Values()
 
 
-def _title_warnings(
-    request: SheetRequest, sheet: Sheet, row: HeadingRow, layouts: list[Layout], others: OtherRows
-) -> Iterator[str]:
-    """Warnings about what stands above and below the members."""
-    titles = [cell for cells in sheet.head[: row.number + 1 - row.depth] for cell in cells]
-    footers = [cell for cells in others.footers.values() for cell in cells]
-    about_members = [*titles, sheet.about.get("sheet", "")]
-    pairs = list(zip(request.sections, layouts, strict=True))
-    of_any = {column for section, layout in pairs for column in (*section.defaults, *layout.places)}
-    for section, layout in pairs:
-        # A section that chooses its rows may be that of the pensioners among them.
-        given = of_any if section.where else {*section.defaults, *layout.places}
-        name = request.name + f", in the section '{section.name}'," * bool(section.name and not section.where)
-        # A title may speak of rows that the census leaves out, but a sheet's name is for all of them.
-        remarks = about_members[-1:] if request.options.where else about_members
-        codes = map(str, chain(*section.where.values(), *request.options.where.values()))
-        yield from meaning_warnings(name, [*remarks, *codes], layout, section, given)
-        yield from group_warnings(request.name, row, layout, section)
-        own = (cell for cell in titles if " ".join(cell.split()) not in row.upper_cells)
-        yield from unit_warnings(request.name, own, [*footers, *about_members[-1:]], layout, section)
-
-
-def _sums_read_twice(request: SheetRequest, extracts: list[Extract]) -> Iterator[str]:
+def _warn_of_sums_read_twice(extracts: list[Extract], faults: Faults) -> None:
     """A member's one spouse's pension, lump sum or premium, which each of their tranches would otherwise repeat."""
-    for column in (name for name in MONEY if name not in ("amount", "salary")) if len(extracts) > 1 else ():
-        readers = [
-            one for one in extracts if column in one.faults.layout.places and column not in one.section.scale
-        ]
+    for column in (name for name in MONEY if name not in ("amount", "salary")):
+        readers = [one for one in extracts if column in one.layout.places.keys() - one.layout.section.scale]
         for pair in combinations(readers, 2):
-            (heading, *others) = {one.faults.layout.heading(column) for one in pair}
-            rows = (one.faults.numbering.of(one.rows_with(column)) for one in pair)
-            if not others and np.intersect1d(*rows).size:
-                names = [one.section.name for one in pair]
-                yield message(
-                    "sum_read_twice", sections=names, heading=heading, name=request.name, column=column
-                )
+            (heading, *others) = {one.layout.heading(column) for one in pair}
+            if not others and np.isin(pair[0].rows_with(column), pair[1].rows_with(column)).any():
+                names = [one.layout.section.name for one in pair]
+                faults.warn("sum_read_twice", sections=names, heading=heading, column=column)
                 break
 
 
 def read_sheet(request: SheetRequest) -> SheetRead:
     sheet = request.sheet()
-    head, about, row = sheet.head, sheet.about, request.heading_row(sheet)
-    layouts, whole, choosing = _layouts(request, row)
-    require_only_titles(request.name, head[: row.number + 1 - row.depth], whole, request.known)
-    of_status = list(_status_places(request, head[row.number + 1 :], whole))
+    about, row = sheet.about, request.heading_row(sheet)
+    above, first_rows = sheet.head[: row.number + 1 - row.depth], sheet.head[row.number + 1 :]
+    layouts, whole = _layouts(request, row)
+    require_only_titles(above, whole, request.known)
+
+    # Tell the members from the other rows.
+    of_status = list(_status_places(request, first_rows, whole))
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole), *of_status}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
-    defaulted = {column for one in request.sections for column in defaults_of(request, one)}
-    others = find_others(body, whole, defaulted)
-    subheadings = find_subheadings(sheet, body, whole, others)
-    kept = member_rows(body, others, subheadings)
-    faults = Faults(request.name, whole, _numbering(request, sheet, whole, kept))
-    warnings = faults.warnings
-    warnings += [*_title_warnings(request, sheet, row, layouts, others), *body.warnings]
-    warnings += check_widths(body, kept, about.get("delimiter") == "space", faults)
+    others = find_others(
+        body, whole, {name for one in request.sections for name in defaults_of(request, one)}
+    )
+    others.subheadings.update(find_subheadings(sheet, body, whole, others))
+    kept = others.member_rows(body)
+    faults = Faults(whole, _numbering(request, sheet, row, kept))
+    titles, footers, tab = [*chain(*above)], [*chain(*others.footers.values())], about.get("sheet", "")
+    faults.warnings.extend(
+        [*title_warnings(titles, footers, tab, layouts, request.options.where), *body.warnings]
+    )
+    check_widths(body, kept, about.get("delimiter") == "space", faults)
+
+    # Read each section's rows.
     cells = _cells_of_members(body, kept, faults)
-    reader = reader_for(request, faults, about.get("delimiter"), body.day_zero)
-    selection = select(request.options.where, request.sections, layouts, cells, choosing, reader)
+    reader = request.reader(faults, about.get("delimiter"), body.day_zero)
+    selected, held = select(request.options.where, layouts, cells, reader)
     statuses = [CodedWords(own.texts(), codes) for codes, own in (cells[at].distinct() for at in of_status)]
-    statuses += [CodedWords([" ".join([about.get("sheet", ""), *chain(*head[: row.number])]).strip()])]
-    has_commas = about.get("delimiter") == "comma" and body.widths is not None
+    statuses += [CodedWords([" ".join([tab, *chain(*sheet.head[: row.number])]).strip()])]
+    comma_widths = body.widths if about.get("delimiter") == "comma" else None
     extracts, checked = [], []
-    for section, layout, chosen in zip(request.sections, layouts, selection.rows, strict=True):
+    for layout, chosen in zip(layouts, selected, strict=True):
         rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
         of_all = attrs.evolve(faults, layout=layout)
         if chosen.any():
-            own = attrs.evolve(of_all, numbering=faults.numbering.among(rows), section=section.name)
-            columns = {name: _among(cells[at], rows) for name, at in layout.places.items()}
-            extracts.append(read_extract(request, section, columns, attrs.evolve(reader, faults=own)))
-            extracts[-1].statuses.extend(status.take(rows) for status in statuses)
-        if others.totals or has_commas:
-            sums = extracts[-1].values if chosen.all() else _sums(section, layout, cells, reader)
+            own = {
+                name: cells[at] if chosen.all() else cells[at].take(rows)
+                for name, at in layout.places.items()
+            }
+            extracts.append(_extract(request, own, attrs.evolve(reader, faults=of_all.among(rows))))
+            extracts[-1].values.statuses += (status.take(rows) for status in statuses)
+        if others.totals or comma_widths is not None:
+            sums = extracts[-1].values if chosen.all() else _sums(layout, cells, reader)
             checked += check_totals(others, sums, of_all)
-            if has_commas and body.widths is not None:
-                check_split_amounts(sheet, body.widths[kept], kept, sums.as_written(), of_all)
-    warnings += cut_amounts(request.name, head[row.number + 1 :], whole) if has_commas else []
-    warnings += _sums_read_twice(request, extracts)
-    report_other_rows(others, checked, faults)
-    warnings += subheading_warnings(subheadings, request.sections, faults)
-    read_rows = np.flatnonzero(np.logical_or.reduce(selection.rows))
-    warnings += repeated_rows(request.name, whole, cells, faults.numbering, read_rows)
-    if "sheet" in about and isinstance(request.source, Source) and request.name == request.source.name:
-        faults.notes.append(f"{request.name} is read from its sheet '{about['sheet']}'.")
-    shown = [Row(cells, whole) for cells in (*head[row.number + 1 :], *body.notable.values())]
+            if comma_widths is not None:
+                check_split_amounts(sheet, comma_widths[kept], kept, sums.as_written(), of_all)
+
+    # Say what is doubtful about the sheet as a whole.
+    if comma_widths is not None:
+        warn_of_cut_amounts(first_rows, faults)
+    _warn_of_sums_read_twice(extracts, faults)
+    report_other_rows(
+        others, checked, [heading for one in request.sections for heading in one.ignore], faults
+    )
+    warn_of_repeats(cells, np.flatnonzero(np.logical_or.reduce(selected)), faults)
+    if tab and isinstance(request.source, Source) and request.name == request.source.name:
+        faults.notes.append(f"{request.name} is read from its sheet '{tab}'.")
+    for column, heading in whole.lacking.items():
+        faults.note("heading_of_other_sheets", heading=heading, column=column)
+    shown = [Row(cells, whole) for cells in (*first_rows, *body.notable.values())]
     sampled = samples(whole, (one.cells for one in shown if one.has_figure(COLUMNS) and not one.is_total))
-    return SheetRead(request, request.sha256(), about, extracts, faults, sampled, selection.held, subheadings)
+    return SheetRead(request, request.sha256(), about, extracts, faults, sampled, held, others.subheadings)
 
 
 def read_sheets(requests: Sequence[SheetRequest]) -> list[SheetRead]:

@@ -1,17 +1,15 @@
 """The sheets that the options ask for, and the sections that read each. Without sections, one reads all."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat, options_of, sheets_of
-from curtate_core.support.errors import InputError, suggestion
+from curtate_core.support.errors import suggestion
 from curtate_io.census.columns import COLUMNS
-from curtate_io.census.messages import message
+from curtate_io.census.messages import refusal
 from curtate_io.headings.words import key
-
-Value = TypeVar("Value")
 
 
 @attrs.frozen
@@ -21,15 +19,15 @@ class Section:
     `where` is the section's alone, since it chooses among the rows that the census keeps.
     """
 
-    name: str | None
-    columns: Mapping[str, str]
-    defaults: Mapping[str, Any]
-    ignore: tuple[str, ...]
-    where: Mapping[str, tuple[Any, ...]]
-    map: Mapping[str, Mapping[Any, Any]]
-    scale: Mapping[str, float]
+    name: str | None = None
+    columns: Mapping[str, str] = {}
+    defaults: Mapping[str, Any] = {}
+    ignore: tuple[str, ...] = ()
+    where: Mapping[str, tuple[Any, ...]] = {}
+    map: Mapping[str, Mapping[Any, Any]] = {}
+    scale: Mapping[str, float] = {}
     # The columns whose default is the section's own, and not the census's.
-    own_defaults: frozenset[str]
+    own_defaults: frozenset[str] = frozenset()
 
     @property
     def stated(self) -> set[str]:
@@ -37,26 +35,18 @@ class Section:
         return {*self.columns, *self.map, *self.scale}
 
 
-def _by_column(given: Mapping[str, Value], own_columns: Collection[str], option: str) -> dict[str, Value]:
-    known = {key(column): column for column in (*own_columns, *COLUMNS)}
-    for name in (name for name in given if key(name) not in known):
-        raise InputError(
-            message(
-                "unknown_column",
-                option=option,
-                name=name,
-                near=suggestion(name, known.values()),
-                columns=", ".join(dict.fromkeys((*COLUMNS, *own_columns))),
-            )
-        )
-    return {known[key(name)]: value for name, value in given.items()}
-
-
 def _section(
     name: str | None, census: CensusFormat, own: CensusFormat, own_columns: Collection[str]
 ) -> Section:
+    known = {key(column): column for column in (*COLUMNS, *own_columns)} | {key(one): one for one in COLUMNS}
+
     def both(field: str, option: str) -> list[dict[str, Any]]:
-        return [_by_column(getattr(options, field), own_columns, option) for options in (census, own)]
+        """The census's entries and the section's, by the columns' own names."""
+        given = [getattr(options, field) for options in (census, own)]
+        for wrong in (one for entries in given for one in entries if key(one) not in known):
+            near, columns = suggestion(wrong, known.values()), ", ".join(known.values())
+            raise refusal("unknown_column", option=option, name=wrong, near=near, columns=columns)
+        return [{known[key(one)]: value for one, value in entries.items()} for entries in given]
 
     columns, defaults, maps = both("columns", "--column"), both("defaults", "--default"), both("map", "--map")
     scales, ignored = both("scale", "--scale"), {key(str(heading)) for heading in own.ignore}
@@ -88,9 +78,7 @@ def sections_by_sheet(census: CensusFormat, own_columns: Collection[str]) -> dic
         for chosen in named or found:
             found[chosen].append(_section(name, census, own, own_columns))
     for unread in (sheet for sheet, sections in found.items() if not sections):
-        raise InputError(
-            f"No section reads the sheet '{unread}'. Name it in one, or take it out of [census]."
-        )
+        raise refusal("sheet_without_section", sheet=unread)
     return found
 
 

@@ -16,20 +16,20 @@ from curtate_core.assumptions.census_format import CensusFormat, options_of, she
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.builder import holders_of
 from curtate_core.support.arrays import Flags
-from curtate_core.support.errors import InputError, suggestion
+from curtate_core.support.errors import suggestion
 from curtate_core.terms.term import Kind, Role
 from curtate_io.census.benefit_names import BenefitCatalogue, benefit_class, fields_of
-from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS
+from curtate_io.census.columns import AGE_FROM, BENEFIT_TERMS, COLUMNS, DATES, OF_INSTALMENTS
 from curtate_io.census.extract import Extract
 from curtate_io.census.labels import CensusLabels
-from curtate_io.census.layout import places_named
-from curtate_io.census.messages import message
+from curtate_io.census.layout import place_named, places_headed, places_named
+from curtate_io.census.messages import message, refusal
+from curtate_io.census.parsing.coded import says_nothing
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.headings.words import key
 from curtate_io.phrases import EXAMPLES, some
 
-# These say how instalments are paid, so nothing is lost where they pass by a single payment.
-_OF_INSTALMENTS = ("frequency", "timing")
+_CASH = " Retirement cash is revalued with its pension if it is a lump_sum."
 _SINGULAR = {"columns": "column", "defaults": "default", "scale": "scale", "map": "map"}
 
 
@@ -42,81 +42,63 @@ class Finding(NamedTuple):
 
 
 def require_columns_for_options(sheets: Sequence[SheetRead]) -> None:
-    """A map or a scale that no file has a column for was meant for one that is not being read."""
+    """A map or a scale that no file has a column for was meant for one that is not being read.
+
+    Some sheets may lack the heading that a --column names, but not all.
+    """
+    headings = [heading for sheet in sheets for heading in sheet.faults.layout.headings]
+    for column, wanted in (pair for sheet in sheets for pair in sheet.faults.layout.lacking.items()):
+        if not places_headed(wanted, headings):
+            place_named("The census", wanted, [*dict.fromkeys(headings)], f"read as {column}")
     read = {column for sheet in sheets for column in sheet.faults.layout.places}
     for section in (section for sheet in sheets for section in sheet.request.sections):
         for option, columns in (("map", section.map), ("scale", section.scale)):
             for column in (column for column in columns if column not in read):
-                raise InputError(message("option_without_column", option=option, column=column))
+                raise refusal("option_without_column", option=option, column=column)
 
 
 def _overridden(census: CensusFormat, flags: CensusFormat) -> Iterator[Finding]:
     """Sections are there to override the rest of their basis file, but whoever types a flag expects it to hold."""
     sections = {section["name"]: options_of(section) for section in census.sections}
     for option, singular in _SINGULAR.items():
+        own = {
+            called: {key(k): v for k, v in getattr(one, option).items()} for called, one in sections.items()
+        }
         for name, value in getattr(census, option).items():
-            own = {
-                called: {key(k): v for k, v in getattr(one, option).items()}
-                for called, one in sections.items()
-            }
             winners = [called for called, entries in own.items() if key(name) in entries]
             if option == "map":
-                winners = [
-                    called for called in winners if {*map(str, own[called][key(name)])} & {*map(str, value)}
-                ]
+                winners = [one for one in winners if {*map(str, own[one][key(name)])} & {*map(str, value)}]
             is_unused = len(winners) == len(sections) and option != "map"
             if winners and (is_unused or name in getattr(flags, option)):
-                yield Finding(
-                    message(
-                        "overridden_by_sections",
-                        singular=singular,
-                        name=name,
-                        everywhere="" if is_unused else " everywhere",
-                        winners=winners,
-                    ),
-                    (None, option, name) if is_unused else None,
-                )
+                where = "" if is_unused else " everywhere"
+                text = message("overridden", singular=singular, name=name, everywhere=where, winners=winners)
+                yield Finding(text, (None, option, name) if is_unused else None)
     winners = [called for called, one in sections.items() if {*sheets_of(one)} - {*sheets_of(census)}]
     is_unused = all(map(sheets_of, sections.values()))
     if census.sheet and winners and (is_unused or flags.sheet):
-        yield Finding(
-            message("sheet_overridden", sheets=sheets_of(census), winners=winners),
-            (None, "sheet", None) if is_unused else None,
-        )
+        text = message("sheet_overridden", sheets=sheets_of(census), winners=winners)
+        yield Finding(text, (None, "sheet", None) if is_unused else None)
 
 
-def _fitting_nothing(
-    census: CensusFormat, flags: CensusFormat, sheets: Sequence[SheetRead]
-) -> Iterator[Finding]:
+def _fitting_nothing(census: CensusFormat, flags: CensusFormat, sheets: list[SheetRead]) -> Iterator[Finding]:
     """One basis file may serve several censuses, so its harmless leftovers get only a note."""
-    extracts, formats = (
-        [one for sheet in sheets for one in sheet.extracts],
-        {one.about["format"] for one in sheets},
-    )
-    has_dates = any(
-        COLUMNS[name].kind in (Kind.DATE, Kind.BIRTH_DATE)
-        for one in extracts
-        for name in one.given & {*COLUMNS}
-    )
+    extracts = [one for sheet in sheets for one in sheet.extracts]
+    formats = {sheet.about["format"] for sheet in sheets}
     for option, is_used, lacking in (
         ("sheet", any("sheet" in sheet.about for sheet in sheets), "workbook"),
         ("encoding", "text" in formats, "text file"),
         ("delimiter", "text" in formats, "text file"),
-        ("dates", has_dates or bool(census.where), "column of dates"),
+        ("dates", any(one.has(*DATES) for one in extracts) or bool(census.where), "column of dates"),
     ):
         if getattr(census, option) and not is_used:
             text = f"--{option} is not used, because the census has no {lacking}."
             yield Finding(text, (None, option, None), option == "sheet" or bool(getattr(flags, option)))
-    headings = [
-        heading
-        for sheet in sheets
-        for heading in (*sheet.faults.layout.headings, *sheet.subheadings.values())
-    ]
+    headings = [text for one in sheets for text in (*one.faults.layout.headings, *one.subheadings.values())]
     for heading in (heading for heading in census.ignore if not places_named(heading, headings)):
         near = suggestion(heading, headings)
         text = f"The census has no column '{heading}' to ignore.{near}"
         yield Finding(text, (None, "ignore", heading), bool(near) or heading in flags.ignore)
-    read = {extract.section.name for extract in extracts}
+    read = {extract.layout.section.name for extract in extracts}
     for name in (section["name"] for section in census.sections if section["name"] not in read):
         text = f"The section '{name}' reads no row. Check its where and its amount column, or take it out."
         yield Finding(text, is_warning=not census.where)
@@ -139,7 +121,7 @@ class _Defaults:
         def has_it(name: str | None) -> bool:
             return field in fields_of(benefit_class(self.catalogue, name))
 
-        return extract.filled("benefit").where(has_it, extract.size)
+        return extract.filled_words("benefit").where(has_it, extract.size)
 
     def _takers(self, column: str) -> Flags:
         """The rows that have a use for this column."""
@@ -153,9 +135,8 @@ class _Defaults:
             holders = holders_of(policies.benefits, covers.benefit, covers["premium"], covers.in_service)
             takes = holders[term.holders] if term else np.ones(len(covers), bool)
             takes = covers.in_service if term and term.role is Role.SERVICE else takes
-            found[policies.rows] = (takes & covers.has_spouse if term and "spouse" in column else takes)[
-                policies.cover
-            ]
+            takes = takes & covers.has_spouse if term and "spouse" in column else takes
+            found[policies.rows] = takes[policies.cover]
             if (field := (term and term.replaces) or column) in BENEFIT_TERMS or not term:
                 found &= self._of_rows(partial(self._have_field, field))
         return found
@@ -168,16 +149,13 @@ class _Defaults:
         term, person = COLUMNS.get(column), self.book.linked
         if person is None or term is None or term.role not in (Role.BENEFIT, Role.POLICY):
             return
-        if column not in _OF_INSTALMENTS and (rows := passed_by & np.isin(person, person[reached])).any():
-            cash = " Retirement cash is revalued with its pension if it is a lump_sum." * (
-                column == "revaluation"
-            )
+        if column not in OF_INSTALMENTS and (rows := passed_by & np.isin(person, person[reached])).any():
+            cash = _CASH if column == "revaluation" else ""
             yield Finding(message("default_passes_by", column=column, rows=self._rows(rows), cash=cash))
         if term.kind is Kind.MONEY:
             # Each of a person's insurances is a policy with costs of its own, but the tranches of a pension are not.
-            tranches = reached & self._of_rows(
-                lambda one: bool(one.section.name) or self._have_field("revaluation", one)
-            )
+            in_section = self._of_rows(lambda one: bool(one.layout.section.name))
+            tranches = reached & (in_section | self._of_rows(partial(self._have_field, "revaluation")))
             if (rows := tranches & (np.bincount(person, tranches)[person] > 1)).any():
                 yield Finding(message("default_repeated", column=column, rows=self._rows(rows)))
 
@@ -186,43 +164,35 @@ class _Defaults:
         holders = [
             (extract, column)
             for extract in self.extracts
-            for column in extract.section.defaults
+            for column in extract.layout.section.defaults
             if key(column) == key(name)
-            and section == (extract.section.name if column in extract.section.own_defaults else None)
+            and section
+            == (extract.layout.section.name if column in extract.layout.section.own_defaults else None)
         ]
-        column = holders[0][1].replace("birth_date", "age") if holders else name
+        column = AGE_FROM.get(holders[0][1], holders[0][1]) if holders else name
         if not holders or column not in holders[0][0].defaults:
             return
         in_scope = self._of_rows(lambda one: any(one is extract for extract, _ in holders))
         empty, takers = in_scope & self._of_rows(lambda one: one.are_empty(column)), self._takers(column)
-        says_nothing = holders[0][0].has_neutral_default(column)
+        is_neutral = says_nothing(column, holders[0][0].defaults[column])
         if (empty & takers).any():
-            yield from () if says_nothing else self._among_persons(column, empty & takers, empty & ~takers)
-        elif (is_overridden := (in_scope & takers).any()) or not says_nothing:
-            why = "every row has a value of its own" if is_overridden else "no row has a use for it"
-            yield Finding(
-                f"The default {name}{f' of the section {section!r}' * bool(section)} is not used, because {why}."
-                + " To replace a column, --ignore it too." * bool(is_overridden),
-                (section, "defaults", name),
-            )
+            yield from () if is_neutral else self._among_persons(column, empty & takers, empty & ~takers)
+        elif (is_overridden := (in_scope & takers).any()) or not is_neutral:
+            default = name + f" of the section {section!r}" * bool(section)
+            text = message("default_overridden" if is_overridden else "default_idle", default=default)
+            yield Finding(text, (section, "defaults", name))
 
 
 def findings_of(
-    census: CensusFormat, sheets: Sequence[SheetRead], book: Book, labels: CensusLabels
-) -> list[Finding]:
+    census: CensusFormat, sheets: list[SheetRead], book: Book, labels: CensusLabels
+) -> Iterator[Finding]:
     request = sheets[0].request
+    yield from _overridden(census, request.flags)
+    yield from _fitting_nothing(census, request.flags, sheets)
     defaults = _Defaults([one for sheet in sheets for one in sheet.extracts], book, labels, request.benefits)
-    given = {None: census.defaults, **{one["name"]: one.get("defaults", {}) for one in census.sections}}
-    return [
-        *_overridden(census, request.flags),
-        *_fitting_nothing(census, request.flags, sheets),
-        *(
-            found
-            for section, names in given.items()
-            for name in names
-            for found in defaults.findings(section, name)
-        ),
-    ]
+    for section in ({"name": None, "defaults": census.defaults}, *census.sections):
+        for name in section.get("defaults") or ():
+            yield from defaults.findings(section["name"], name)
 
 
 def as_used(record: dict[str, Any], findings: Sequence[Finding]) -> dict[str, Any]:

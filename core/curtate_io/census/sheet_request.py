@@ -15,12 +15,23 @@ from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
 from curtate_io.census.benefit_names import BenefitCatalogue, all_own_fields
 from curtate_io.census.columns import column_of, is_idle_group
-from curtate_io.census.layout import Layout, layout_of
+from curtate_io.census.layout import (
+    Layout,
+    mapped_layout,
+    place_to_choose_by,
+    whole_layout,
+    with_known_headings,
+)
+from curtate_io.census.messages import refusal
+from curtate_io.census.parsing.ages import Calendar
+from curtate_io.census.parsing.faults import Faults, Numbering
+from curtate_io.census.parsing.values import ValueReader, Values
 from curtate_io.census.sections import Section, sections_by_sheet
 from curtate_io.headings.heading_row import HeadingRow, KnownHeadings, find_heading_row
 from curtate_io.headings.words import key
-from curtate_io.sheets.columns import Sheet
+from curtate_io.sheets.columns import Column, Sheet
 from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
+from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.opening import open_sheet
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import WorkbookSheet
@@ -48,6 +59,8 @@ class SheetRequest:
     checking: bool = False
     # Those of the options that were typed as flags, and are not from a basis file.
     flags: CensusFormat = NO_FLAGS
+    # Whether the census has other sheets or files, for which a --column may be meant.
+    is_one_of_several: bool = False
     # The columns whose new headings have turned out to mean something else (see `new_headings`).
     unread: frozenset[str] = frozenset()
 
@@ -55,10 +68,6 @@ class SheetRequest:
     def own_columns(self) -> tuple[str, ...]:
         """The fields of outside benefits."""
         return all_own_fields(self.benefits)
-
-    @property
-    def day(self) -> date:
-        return self.valuation_date or date.today()
 
     @property
     def folder(self) -> Path | None:
@@ -89,16 +98,25 @@ class SheetRequest:
             raise InputError(f"{self.name} is empty. Give a row of headings and a row for each member.")
         return find_heading_row(head, self.known, spans)
 
-    def layouts(self, row: HeadingRow) -> list[Layout]:
-        """How each section reads these headings."""
-        return [layout_of(self.name, row, one, self.own_columns, self.unread) for one in self.sections]
+    def layouts(self, row: HeadingRow) -> tuple[list[Layout], Layout]:
+        """How each section reads these headings, and how all do together."""
+        optional = [*map(str, self.options.columns.values())] if self.is_one_of_several else []
+        mapped = (mapped_layout(self.name, row, section, optional) for section in self.sections)
+        layouts = [with_known_headings(layout, self.own_columns, self.unread) for layout in mapped]
+        choosing = {heading: place_to_choose_by(heading, layouts) for heading in self.where_headings}
+        return layouts, whole_layout(layouts, choosing)
+
+    def reader(self, faults: Faults, delimiter: str | None, day_zero: date = DAY_ZERO) -> ValueReader:
+        calendar = Calendar(self.valuation_date, self.age_rule, self.options.dates, day_zero)
+        return ValueReader(calendar, self.options.decimal, delimiter, faults)
+
+    def trial(self, layout: Layout, column: str, cells: Column) -> tuple[Values, Faults]:
+        """Reads some cells as this column, apart from the census. Their faults are numbered from 0."""
+        faults = Faults(layout, Numbering(0, len(cells)))
+        return self.reader(faults, "comma").read({column: cells}), faults
 
     def sha256(self) -> str | None:
         return self.source.sha256() if isinstance(self.source, Source) else None
-
-    def require_unchanged(self, sha256: str | None) -> None:
-        if self.sha256() != sha256:
-            raise InputError(f"{self.name} has changed since it was read. Read the census again.")
 
 
 def requests_for(
@@ -113,14 +131,15 @@ def requests_for(
     if not given:
         raise InputError("The list of census files is empty. Give at least one.")
     by_sheet = sections_by_sheet(basis.census, all_own_fields(benefits))
-    requests, shared = [], (basis.valuation_date, basis.age_rule, benefits, checking, flags)
+    is_one_of_several = len(given) > 1 or len(by_sheet) > 1
+    requests, shared = (
+        [],
+        (basis.valuation_date, basis.age_rule, benefits, checking, flags, is_one_of_several),
+    )
     for number, one in enumerate(given, 1):
         found = source_of(one) if isinstance(one, str | PathLike) else as_data_frame(one)
         if found is None:
-            raise InputError(
-                "A census is a path, a frame of pandas, Polars or Arrow, or a list of them, "
-                f"not {type(one).__name__}."
-            )
+            raise refusal("not_a_census", kind=type(one).__name__)
         name = found.name if isinstance(found, Source) else "DataFrame" + f" {number}" * (len(given) > 1)
         sheets = by_sheet
         if len(by_sheet) > 1 and not (isinstance(found, Source) and found.kind() == "workbook"):

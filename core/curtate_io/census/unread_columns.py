@@ -5,52 +5,38 @@ and if a trial reading of its cells succeeds.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 from itertools import islice
 
-from curtate_core.terms.term import Role
-from curtate_io.census.columns import COLUMNS, SYNONYMS, column_of, is_label
+from curtate_core.support.errors import InputError
+from curtate_core.terms.term import Kind, Role
+from curtate_io.census.benefit_names import benefit_class
+from curtate_io.census.columns import (
+    COLUMNS,
+    MEANINGS,
+    SYNONYMS,
+    clued_columns,
+    column_of,
+    is_label,
+    ways_to_give,
+)
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import message
+from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.titles import other_meanings
-from curtate_io.headings.heading_row import FIGURE
+from curtate_io.headings.heading_row import FIGURE, HeadingRow
 from curtate_io.headings.units import without_unit
 from curtate_io.headings.words import key, names_a_spouse, words
-from curtate_io.phrases import EXAMPLES, flag, letters, listed, quoted
+from curtate_io.phrases import EXAMPLES, flag, quoted
+from curtate_io.sheets.packed_text import PackedText
 from curtate_io.vocabulary import NOT_YET_RETIRED
 
-# Cells that give a column away whatever its heading, even a label's.
-_CELLS = {
-    "benefit": re.compile(
-        r"(term|life|wholelife|wholeoflife)?(insurance|assurance)|(pure)?endowment|wholelife"
-    ),
-    "frequency": re.compile(r"monthly|quarterly|halfyearly|semiannual(ly)?"),
-    "escalation": re.compile(r"[rcl]pi(max|cap)?\d*|indexlinked"),
-    "spouse_fraction": re.compile(r"j(oint)?(and)?s(urvivor)?\d{2,3}|jointlife\w*"),
-    "timing": re.compile(r"(in)?arrears"),
-}
 _NOT_IN_PAYMENT = re.compile(
     r"\b(deceased|dead|died|transfer(red|s)? ?out|suspended|lapsed|surrendered|commuted"
     r"|verstorben|d[eé]c[eé]d[eé]e?|overleden|fallecid[oa])\b"
 )
 _MOST_FLAGS_SHOWN = 3
-# Beside the words of a column's own headings, these do not change what a heading means.
-_NEUTRAL_WORDS = (
-    "of",
-    "the",
-    "s",
-    "rate",
-    "annual",
-    "yearly",
-    "current",
-    "gross",
-    "office",
-    "regular",
-    "period",
-    "type",
-)
-# Whether some cells, under a heading, can be read as a column. It takes the column, the heading and the cells.
-Fits = Callable[[str, str, set[str]], bool]
 
 
 def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
@@ -62,7 +48,7 @@ def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
         for place, cell in enumerate(cells):
             heading = "".join(layout.headings[place : place + 1])
             if cell and cell != heading and (heading in headed or not (heading or place in heeded)):
-                found.setdefault(heading or f"column {letters(place)}", set()).add(cell[:40].lower())
+                found.setdefault(layout.heading_at(place), set()).add(cell[:40].lower())
     # R and pandas number the rows in a first column without a heading.
     if not any(layout.headings[:1]) and all(map(str.isdecimal, found.get("column A", "x"))):
         del found["column A"]
@@ -72,30 +58,22 @@ def samples(layout: Layout, rows: Iterable[list[str]]) -> dict[str, set[str]]:
 def _has_only_words_of(column: str, heading: str) -> bool:
     """`Rate of increase` has only words of the escalation, but `Premium Mode` has one that is not the premium's."""
     term = COLUMNS[column]
-    own = {
-        *words(f"{column} {term.first_headings}"),
-        *words(" ".join(term.headings.values())),
-        *_NEUTRAL_WORDS,
-    }
-    return all(
-        word in own or word.startswith(tuple(term.stems.split())) or not without_unit(word)
-        for word in words(heading)
-    )
+    own = {*words(f"{column} {term.first_headings}"), *words(" ".join(term.headings.values()))}
+    others = (word for word in words(heading) if word not in (*own, *MEANINGS["neutral_words"].split()))
+    return all(word.startswith(tuple(term.stems.split())) or not without_unit(word) for word in others)
 
 
 def _by_heading(heading: str) -> list[str]:
     if column := column_of(heading):
         return [column]
     said, written = words(heading), without_unit(heading)
-    found = [
-        name
-        for name, term in COLUMNS.items()
-        if any(word.startswith((*term.stems.split(),)) for word in said)
-    ]
+    stems = {name: tuple(term.stems.split()) for name, term in COLUMNS.items()}
+    found = [name for name, own in stems.items() if any(word.startswith(own) for word in said)]
     if "mortality_multiplier" in found and names_a_spouse(heading):
         return ["spouse_mortality_multiplier"]
-    if re.fullmatch("(normal)?(retirement|pension)age", written):
-        return ["deferred_to_age"]
+    # Where the census can do without an amount, as with an accrual, reading one would change its meaning.
+    if clued := [name for name in clued_columns(heading, "read", "heading") if name != "amount"]:
+        return clued
     return [column for column in found if _has_only_words_of(column, heading)] or [
         column
         for spelt, (column, _) in SYNONYMS.items()
@@ -104,8 +82,7 @@ def _by_heading(heading: str) -> list[str]:
 
 
 def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
-    plain = {re.sub(r"\W", "", cell) for cell in cells}
-    found = [column for column, pattern in _CELLS.items() if any(map(pattern.fullmatch, plain))]
+    found = sorted({column for cell in cells for column in clued_columns(cell, "cells")})
     if "amount" in given and any(NOT_YET_RETIRED.match(" ".join(words(cell))) for cell in cells):
         found.append("deferred_to_age")
     return [column for column in found if _is_lacking(column, given)]
@@ -113,13 +90,30 @@ def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
 
 def _is_lacking(column: str, given: Collection[str]) -> bool:
     """Whether the census has neither this column nor one that stands in for it, and could use it."""
-    meant = {COLUMNS[name].replaces or name for name in given if name in COLUMNS}
     role = COLUMNS[column].role
     is_idle = "amount" in given if role is Role.RISK else role is Role.SERVICE and "accrual" not in given
-    return (COLUMNS[column].replaces or column) not in meant and (column == "accrual" or not is_idle)
+    return ways_to_give(column).isdisjoint(given) and (column == "accrual" or not is_idle)
 
 
-def _hint(heading: str, cells: set[str], given: Collection[str], fits: Fits) -> str | None:
+def _fits(request: SheetRequest, column: str, heading: str, cells: Collection[str]) -> bool:
+    """Whether these cells would be read as that column without a fault or a doubt about their unit."""
+    layout = Layout(request.name, HeadingRow(0, [heading]), {column: 0})
+    try:
+        values, faults = request.trial(layout, column, PackedText.of(cells))
+        for name in cells if column == "benefit" else ():
+            benefit_class(request.benefits, name)
+    except InputError:
+        return False
+    if COLUMNS[column].kind is Kind.NUMBER_OR_TEXT:
+        # Its cells are only checked later. Each must be a number, or name a file or a table.
+        return all(re.search(r"\d|\w[.:]\w", cell) for cell in cells)
+    is_doubtful = faults.warnings and values.factors.get(column, 1) == 1 and not values.not_available
+    return not (faults.found or is_doubtful)
+
+
+def _hint(
+    request: SheetRequest, layout: Layout, given: set[str], heading: str, cells: set[str]
+) -> str | None:
     if key(heading) in ("currency", "ccy") and len(cells) > 1:
         return f"The column '{heading}' names several currencies, and no amount is converted."
     if key(heading) in ("dateofdeath", "deathdate", "dod") and re.search("[1-9]", "".join(cells)):
@@ -127,23 +121,20 @@ def _hint(heading: str, cells: set[str], given: Collection[str], fits: Fits) -> 
     by_cells = _by_cells(cells, given)
     # A column of 1 and 0 fits most meanings, and is likelier to be yes and no.
     for column in (*([] if is_label(heading) or cells <= {"0", "1"} else _by_heading(heading)), *by_cells):
-        term, mapping = COLUMNS[column], flag("column", f"{column}={heading}")
-        if (
-            _is_lacking(column, given)
-            and not any(other_meanings(heading, "heading", column, given))
-            and fits(column, heading, cells)
-        ):
+        term, clue = COLUMNS[column], MEANINGS["clues"].get(column, {})
+        is_wanted = _is_lacking(column, given) and given.issuperset(clue.get("only_with", "").split())
+        is_plain = not any(other_meanings(heading, "heading", column, given))
+        if is_wanted and is_plain and _fits(request, column, heading, cells):
             # These change the value of a file that is right without them.
-            is_risky = term.needs_exact_name or column == "deferred_to_age"
-            meaning = f" That means: {term.meaning.replace('`', '')}." * is_risky
-            return f"If {quoted(heading)} holds the {column}, give {mapping}.{meaning}"
+            is_risky = term.needs_exact_name or "heading" in clue
+            return layout.hint(column, heading) + f" That means: {term.meaning.replace('`', '')}." * is_risky
     for column in by_cells:
         return f"The codes in {quoted(heading)} seem to decide the {column}. Give each a --map or a section."
     return None
 
 
 def unread_columns(
-    name: str, sampled: Mapping[str, set[str]], given: Collection[str], fits: Fits
+    request: SheetRequest, layout: Layout, given: set[str], sampled: Mapping[str, set[str]]
 ) -> list[str]:
     """One warning for all the unread columns of a file. `given` are the columns that the census has."""
     doubtful = {
@@ -155,13 +146,10 @@ def unread_columns(
         or (key(heading) == "nombre" and cells and all(map(FIGURE.fullmatch, cells)))
         or any(map(_NOT_IN_PAYMENT.search, cells))
     }
-    if not doubtful:
-        return []
+    found = filter(None, (_hint(request, layout, given, *pair) for pair in doubtful.items()))
+    hints = "".join(f" {hint}" for hint in islice(found, EXAMPLES))
     flags = " ".join(flag("ignore", heading) for heading in list(doubtful)[:_MOST_FLAGS_SHOWN])
-    sentences = (
-        f"Nothing is read from {listed(doubtful)} in {name}, so the value may be wrong.",
-        *islice(filter(None, (_hint(*pair, given, fits) for pair in doubtful.items())), EXAMPLES),
-        "Read a column with --column, choose rows by it with --where, or say that it does not matter: "
-        + (f"{flags}." if len(doubtful) <= _MOST_FLAGS_SHOWN else f"{flags} and so on."),
+    flags += " and so on" * (len(doubtful) > _MOST_FLAGS_SHOWN)
+    return (
+        [message("unread", headings=doubtful, name=layout.name, hints=hints, flags=flags)] if doubtful else []
     )
-    return [" ".join(sentences)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from concurrent.futures import Executor
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from curtate._inputs.basis import resolve
@@ -14,11 +13,9 @@ from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.portfolio.portfolio import Portfolio, model_of, origin_of
 from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_core.support.parallel import running_on, stage
-from curtate_io.census.census import census_of, require_no_warnings
+from curtate_io.census.census import census_of, portfolio_of, require_no_warnings
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import NO_FLAGS, CensusSource, requests_for
-from curtate_io.census.to_book.profiles import Lookups
-from curtate_io.census.to_portfolio import portfolio_of
 
 if TYPE_CHECKING:
     from curtate_io.census.check import CensusCheck
@@ -38,11 +35,6 @@ class _OfferedBenefits:
 
 
 _BENEFITS = _OfferedBenefits()
-
-
-def _lookups(basis: Basis) -> Lookups:
-    resolved = resolve(basis)
-    return Lookups(resolved, _BENEFITS, resolved.mortality)
 
 
 def read_census(
@@ -66,8 +58,8 @@ def read_with_flags(
     """`flags` are those of the basis's census options that were typed, and so are expected to hold everywhere."""
     stage("Reading the census")
     with running_on(executor):
-        census = census_of(requests_for(source, basis, _BENEFITS, flags=flags), partial(_lookups, basis))
-        portfolio = portfolio_of(census, _lookups)
+        census = census_of(requests_for(source, basis, _BENEFITS, flags=flags), basis, resolve)
+        portfolio = portfolio_of(census, resolve)
     found = origin_of(portfolio).warnings
     if is_strict(basis.census):
         require_no_warnings([*found, *model_of(portfolio).warnings])
@@ -81,10 +73,14 @@ def check_census(
     source: CensusSource, basis: Basis | None = None, flags: CensusFormat = NO_FLAGS
 ) -> CensusCheck:
     """How `read_census` understands a census. It needs no table or interest, and refuses the same faults."""
-    from curtate_io.census.check import checked_census
+    from curtate_io.census.check import check_of
 
     stage("Reading the census")
-    return checked_census(source, basis or Basis(), resolve, _BENEFITS, flags)
+    basis = basis or Basis()
+    census = census_of(requests_for(source, basis, _BENEFITS, checking=True, flags=flags), basis, resolve)
+    if is_strict(basis.census):
+        require_no_warnings(census.warnings)
+    return check_of(census)
 
 
 def basis_file_for(source: CensusSource, basis: Basis) -> str:

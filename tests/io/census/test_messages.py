@@ -1,4 +1,5 @@
 import ast
+import re
 from pathlib import Path
 from string import Formatter
 
@@ -8,17 +9,25 @@ from curtate_io.census.messages import templates
 
 def fields_of(template):
     parts = [(name, spec) for _, name, spec, _ in Formatter().parse(template) if name]
-    return {name for name, _ in parts}.union(*(fields_of(spec) for _, spec in parts))
+    return {re.match(r"\w+", name)[0] for name, _ in parts}.union(*(fields_of(spec) for _, spec in parts))
+
+
+# The functions that take a message's key, with the fields that each fills in by itself.
+IMPLIED = {"message": (), "refusal": (), "note": ("name",), "warn": ("name", "part")}
 
 
 def test_every_message_is_used_and_is_given_just_its_fields():
     trees = (
         ast.parse(file.read_text("utf-8")) for file in Path(curtate_io.census.__file__).parent.rglob("*.py")
     )
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    used = set()
-    for call in (call for call in calls if getattr(call.func, "id", None) in ("message", "_about")):
-        implied = ("name", "rows") if call.func.id == "_about" else ()
-        if isinstance(key := call.args[-1], ast.Constant):
-            used.add((key.value, frozenset((*implied, *(keyword.arg for keyword in call.keywords)))))
-    assert used == {(key, frozenset(fields_of(template))) for key, template in templates().items()}
+    used = {"basis_file"}
+    for call in (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        function = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
+        first = call.args[0] if function in IMPLIED else None
+        for key in (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,):
+            if isinstance(key, ast.Constant):
+                given = {keyword.arg for keyword in call.keywords}
+                given |= {"rows"} if function == "warn" and len(call.args) > 1 else set()
+                assert fields_of(templates()[key.value]) - {*IMPLIED[function]} == given, key.value
+                used.add(key.value)
+    assert used == set(templates())

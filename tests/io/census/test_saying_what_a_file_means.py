@@ -299,6 +299,6 @@ def test_a_spouses_pension_that_each_tranche_would_repeat_is_warned_of(census):
 
 def test_init_lists_no_figures_and_says_which_columns_will_need_naming(command, census):
     rows = (f"{50 + row},{1000 + row}.5,2010-01-2{row}" for row in range(8))
-    written = command(f"init {census('Age,Pension at DOL,Date of Leaving', *rows)}").out
+    written = command(f"init {census('Age,Deferred Pension,Date of Leaving', *rows)}").out
     assert "Date of Leaving: read as leaving_date, once `columns` names it." in written
     assert "1003.5" not in written

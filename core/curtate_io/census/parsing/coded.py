@@ -18,7 +18,10 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows, factorise
 from curtate_core.terms.benefits import CONTINUOUS
+from curtate_core.terms.columns import COLUMNS
+from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column
+from curtate_io.vocabulary import TRUTHS
 
 
 @attrs.frozen
@@ -27,6 +30,18 @@ class RawValue:
 
     text: str
     number: float | None
+
+
+def says_nothing(column: str, value: object) -> bool:
+    """Whether a cell or a default may stand in a row that has no use for its column."""
+    if isinstance(value, RawValue):
+        return value.number == 0 or TRUTHS.get(value.text.lower()) is False
+    return value is None or (column in COLUMNS and value in COLUMNS[column].neutral)
+
+
+def shown(value: object) -> str:
+    value = value.text if isinstance(value, RawValue) else value
+    return f"{value:g}" if isinstance(value, float | int) else quoted(str(value))
 
 
 def narrowed(codes: Numbers, count: int) -> Numbers | None:
@@ -70,9 +85,6 @@ class CodedNumbers:
             return self.each(self.numbers, size)
         return self.each(np.where(np.isnan(self.numbers) & ~self.faulty, default, self.numbers), size)
 
-    def are_faulty(self, size: int) -> Flags:
-        return self.each(self.faulty, size) if self.faulty.any() else np.zeros(size, bool)
-
     def cell(self, code: int) -> float | str | RawValue | None:
         """That value as a benefit is given it. None is an empty cell."""
         number = None if math.isnan(self.numbers[code]) else float(self.numbers[code])
@@ -100,10 +112,6 @@ class Refused:
 
     column: str | None = None
     problem: str = ""
-
-    @classmethod
-    def of(cls, error: InputError, column: str | None = None) -> Refused:
-        return cls(error.column or column, str(error))
 
 
 @attrs.frozen(eq=False)
@@ -136,22 +144,18 @@ class CodedWords:
     def at(self, row: int) -> Any:
         return self.values[0 if self.codes is None else self.codes[row]]
 
-    def spread(self, each: Sequence[Any], size: int) -> Numbers:
-        """For each row, the item of `each` that stands at its value's place."""
+    def spread(self, convert: Callable[[Any], Any], size: int) -> Numbers:
+        """`convert(value)` in each of the `size` rows."""
+        each = [*map(convert, self.values)]
         return np.full(size, each[0]) if self.codes is None else np.array(each).take(self.codes)
 
-    def places(self, size: int) -> Numbers:
-        """The values, which are positions in some list, in each row. An empty or refused one is NONE."""
-        return self.spread([NONE if at is None or is_refused(at) else at for at in self.values], size)
+    def numbers(self, size: int, otherwise: float = NONE) -> Numbers:
+        """The values, which are numbers or positions, in each row. An empty or refused one is `otherwise`."""
+        return self.spread(lambda value: otherwise if value is None or is_refused(value) else value, size)
 
     def where(self, test: Callable[[Any], bool], size: int) -> Flags:
         """Which rows have a value that passes `test`."""
-        passes = [test(value) for value in self.values]
-        return self.spread(passes, size) if any(passes) else np.zeros(size, bool)
-
-    def rows(self, test: Callable[[Any], bool], size: int) -> Numbers:
-        """The rows whose value passes `test`."""
-        return np.flatnonzero(self.where(test, size))
+        return self.spread(test, size) if any(map(test, self.values)) else np.zeros(size, bool)
 
     def take(self, rows: Numbers | slice) -> CodedWords:
         """Those rows, without the values that none of them has."""
@@ -182,5 +186,5 @@ def derived(make: Callable[..., Any], *columns: CodedWords) -> CodedWords:
         try:
             made.append(Refused() if any(map(is_refused, values)) else make(*values))
         except InputError as error:
-            made.append(Refused.of(error))
+            made.append(Refused(error.column, str(error)))
     return CodedWords(made, narrowed(codes, len(holders)))

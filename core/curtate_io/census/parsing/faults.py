@@ -1,14 +1,17 @@
 """Collects every faulty row, so that one run reports them all."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from curtate_core.contracts.rules import Problem
 from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.support.errors import InputError
+from curtate_io.census.columns import AGE_FROM
 from curtate_io.census.layout import Layout
+from curtate_io.census.messages import message
 from curtate_io.census.parsing.coded import CodedWords, is_refused
 from curtate_io.phrases import EXAMPLES, quoted, rows_phrase
 
@@ -17,6 +20,10 @@ SHOWN = 20
 _SHARED = 4
 # At most this many messages are worded for one kind of fault.
 _MOST_WORDED = 200
+
+
+def _positions(rows: Numbers) -> Numbers:
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 @attrs.frozen(eq=False)
@@ -32,12 +39,6 @@ class Numbering:
 
     def of(self, rows: Any) -> Any:
         return self.first + (rows if self.kept is None else self.kept[rows])
-
-    def among(self, rows: Numbers | slice) -> "Numbering":
-        """The numbering of those rows alone. A slice stands for all."""
-        if isinstance(rows, slice):
-            return self
-        return Numbering(self.first, len(rows), self.of(rows) - self.first, self.index)
 
     def shown(self, number: int) -> str:
         return f"row {number}" + ("" if self.index is None else f" (index {self.index[number - self.first]})")
@@ -59,29 +60,51 @@ class Fault:
 
 @attrs.frozen(eq=False)
 class Faults:
-    """Where the faults of some rows of a sheet go. Its sections share the list of those `found`.
+    """Where the faults of some rows of a sheet go, with the notes and warnings. Its sections share all those lists.
 
     `binding` are the columns with a fault that shows their cells to have the declared meaning, such as an issue date
     in the future. Under the column's exact name it is refused, even if most rows have it (see `new_headings`).
     """
 
-    name: str
     layout: Layout
     numbering: Numbering
-    section: str | None = None
     found: list[Fault] = attrs.field(factory=list)
     binding: set[str] = attrs.field(factory=set)
-    # What else there is to say of the sheet as a whole.
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     _reported: dict[str, Numbers] = attrs.field(factory=dict)
 
+    @property
+    def name(self) -> str:
+        return self.layout.name
+
+    @property
+    def part(self) -> str:
+        """The name of the file, with any section."""
+        section = self.layout.section.name
+        return self.name + (f" (section '{section}')" if section else "")
+
+    def among(self, rows: Numbers | slice) -> "Faults":
+        """Where the faults of those rows alone go. A slice stands for all."""
+        if isinstance(rows, slice):
+            return self
+        kept = self.numbering.of(rows) - self.numbering.first
+        return attrs.evolve(self, numbering=attrs.evolve(self.numbering, size=len(rows), kept=kept))
+
+    def warn(self, key: str, rows: Numbers | None = None, /, **fields: object) -> None:
+        """With that message. One that is about some `rows`, as positions or a mask, is given only if there are any."""
+        if rows is None or len(rows := _positions(rows)):
+            listing = None if rows is None else self.numbering.listing(rows)
+            self.warnings.append(message(key, name=self.name, part=self.part, rows=listing, **fields))
+
+    def note(self, key: str, /, **fields: object) -> None:
+        self.notes.append(message(key, name=self.name, **fields))
+
     def _where(self, column: str | None) -> str:
         if column is None:
             return ""
-        if column.endswith("age") and column not in self.layout.places:
-            dated = column.removesuffix("age") + "birth_date"
-            column = dated if dated in self.layout.places else column
+        if column not in self.layout.places:
+            column = next((name for name in self.layout.places if AGE_FROM.get(name) == column), column)
         heading = self.layout.heading(column)
         return f", column {column}" + ("" if heading == column else f" ({quoted(heading)})")
 
@@ -92,7 +115,7 @@ class Faults:
         return ~np.isin(numbers, before)
 
     def _enter(self, numbers: Numbers, column: str | None, problem: str) -> None:
-        section = f", section {quoted(self.section)}" if self.section else ""
+        section = f", section {quoted(name)}" if (name := self.layout.section.name) else ""
         if len(numbers):
             self.found.append(Fault(numbers, column, self._where(column) + section, problem))
 
@@ -100,28 +123,20 @@ class Faults:
         numbers = np.array([number])
         self._enter(numbers[self._are_new(numbers, column)], column, problem)
 
-    def add(
-        self,
-        rows: Numbers,
-        column: str | None,
-        problem: str | Callable[[int], str],
-        codes: Numbers | None = None,
-    ) -> None:
+    def add(self, rows: Numbers, column: str | None, problem: Problem, codes: Numbers | None = None) -> None:
         """Members' rows, as rising positions or a mask. A `problem` may take a row.
 
         With `codes`, one for each of these rows, it is asked only once for each code.
         """
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        if not len(rows):
+        if not len(rows := _positions(rows)):
             return
         is_new = self._are_new(self.numbering.of(rows), column)
         rows, numbers = rows[is_new], self.numbering.of(rows[is_new])
         if isinstance(problem, str):
             self._enter(numbers, column, problem)
             return
-        _, firsts, code = np.unique(
-            rows if codes is None else codes[is_new], return_index=True, return_inverse=True
-        )
+        codes = rows if codes is None else codes[is_new]
+        _, firsts, code = np.unique(codes, return_index=True, return_inverse=True)
         texts, text_of_code = {"": 0}, np.zeros(len(firsts), np.int64)
         for at in np.argsort(firsts)[:_MOST_WORDED].tolist():
             text_of_code[at] = texts.setdefault(problem(int(rows[firsts[at]])), len(texts))
@@ -129,24 +144,19 @@ class Faults:
         for text, place in texts.items():
             self._enter(numbers[text_of_row == place], column, text)
 
-    def add_by_code(
-        self, wrong: Flags, codes: Numbers, column: str | None, problem: Callable[[int], str]
-    ) -> None:
-        """The rows whose code is `wrong`. The `problem` takes a code."""
+    def add_by_code(self, wrong: Flags, codes: Numbers, column: str | None, problem: Problem) -> None:
+        """The rows whose code is `wrong`. A `problem` may take a code."""
         if wrong.any():
             rows = np.flatnonzero(wrong[codes])
-            self.add(rows, column, lambda row: problem(int(codes[row])), codes[rows])
+            of_row = problem if isinstance(problem, str) else lambda row: problem(int(codes[row]))
+            self.add(rows, column, of_row, codes[rows])
 
-    def add_refused(self, keyed: CodedWords, rows: Numbers | None = None) -> CodedWords:
-        """Report each refusal in `keyed`, whose rows are these members' `rows`, or all."""
-        refusals = {code: one for code, one in enumerate(keyed.values) if is_refused(one) and one.problem}
-        for column in dict.fromkeys(refusal.column for refusal in refusals.values()):
-            # The other rows get a code that is not blamed.
-            codes = np.full(self.numbering.size, len(keyed.values))
-            codes[slice(None) if rows is None else rows] = 0 if keyed.codes is None else keyed.codes
-            blamed = [code for code, refusal in refusals.items() if refusal.column == column]
-            is_blamed = np.isin(np.arange(len(keyed.values) + 1), blamed)
-            self.add_by_code(is_blamed, codes, column, lambda code: refusals[code].problem)
+    def add_refused(self, keyed: CodedWords, of_row: Numbers | slice = slice(None)) -> CodedWords:
+        """Report each refusal in `keyed`. Where that holds distinct rows, `of_row` says which one each row is."""
+        for column in dict.fromkeys(one.column for one in keyed.values if is_refused(one) and one.problem):
+            blamed = [is_refused(one) and one.problem != "" and one.column == column for one in keyed.values]
+            codes = np.zeros(self.numbering.size, np.uint8) if keyed.codes is None else keyed.codes[of_row]
+            self.add_by_code(np.array(blamed), codes, column, lambda code: keyed.values[code].problem)
         return keyed
 
     def _of(self, columns: Collection[str | None] | None) -> list[Fault]:
@@ -184,8 +194,6 @@ def raise_any(sheets: Sequence[Faults], hints: Sequence[str] = ()) -> None:
             total, shown, room_used = total + count, shown + covered, room_used + min(covered, len(own))
     lines += hints
     if total > shown:
-        lines.append(
-            f"Those are the first {shown:,} of {total:,} faulty rows; there are {total - shown:,} more."
-        )
+        lines.append(message("more_faults", shown=shown, total=total, more=total - shown))
     if lines:
         raise InputError("\n".join(lines))

@@ -7,11 +7,10 @@ import numpy as np
 
 from curtate_core.assumptions.inflation import names_an_index
 from curtate_core.support.arrays import Flags, Floats, Numbers
-from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_ratio
 from curtate_core.terms.term import Kind
 from curtate_io.census.columns import COLUMNS, MONEY
-from curtate_io.census.messages import message
+from curtate_io.census.messages import refusal
 from curtate_io.headings.words import key
 from curtate_io.phrases import quoted
 from curtate_io.sheets.columns import Column, column_numbers
@@ -45,6 +44,15 @@ class Figures:
         )
         over_one = (values > 1) & (values <= 100) & ~self.parsed.percent
         return is_share and bool(2 * over_one.sum() > (self.parsed.bad | (values > 1)).sum())
+
+    def misread_thousands(self) -> int | None:
+        """A row in which 12.500 is read as 12.5, if no other sum of money is given so finely."""
+        values = self.parsed.values
+        if self.name not in MONEY or not self.parsed.two_ways.any():
+            return None
+        doubtful = self.parsed.two_ways & (values >= 1) & (values < 1000)
+        is_fine = ~doubtful & (np.abs(values - values.round(2)) > 1e-4)
+        return int(doubtful.argmax()) if doubtful.any() and not is_fine.any() else None
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
@@ -96,35 +104,13 @@ def with_decimal_marks(
             parsed[column] = attrs.evolve(found, values=unread, bad=found.bad | found.ambiguous)
             continue
         elif mark is None:
-            whole = "".join(filter(str.isdigit, text))
-            raise InputError(
-                f"{name}, column {column}: {quoted(text)} could be {int(whole)} or {int(whole) / 1000:g}, "
-                "and no other cell shows which mark is the decimal one. Give --decimal . or --decimal ,",
-                # A new column is left unread for this, which a few cells must not bring about.
-                column=column if 2 * found.ambiguous.sum() > (found.values != 0).sum() else None,
-            )
+            whole = int("".join(filter(str.isdigit, text)))
+            # A new column is left unread for this, which a few cells must not bring about.
+            blamed = column if 2 * found.ambiguous.sum() > (found.values != 0).sum() else None
+            readings = (whole, whole / 1000)
+            raise refusal("ambiguous_mark", blamed, name=name, column=column, text=text, readings=readings)
         parsed[column] = column_numbers(cells[column], mark)
     return parsed
-
-
-def misread_thousands(where: str, figures: Figures) -> list[str]:
-    """A warning, if 12.500 is read as 12.5 where no other sum of money is given so finely."""
-    values, two_ways = figures.parsed.values, figures.parsed.two_ways
-    if figures.name not in MONEY or not two_ways.any():
-        return []
-    doubtful = two_ways & (values >= 1) & (values < 1000)
-    if not doubtful.any() or (~doubtful & (np.abs(values - values.round(2)) > 1e-4)).any():
-        return []
-    row = int(doubtful.argmax())
-    return [
-        message(
-            "perhaps_thousands",
-            where=where,
-            cell=figures.cells.text(row),
-            value=values[row],
-            whole=1000 * values[row],
-        )
-    ]
 
 
 def are_blank(column: Column) -> Flags:
@@ -142,12 +128,12 @@ def are_blank(column: Column) -> Flags:
 
 def _in_words(column: str, cells: Column, rows: Numbers) -> Floats:
     """The number that each of these rows gives in a word, such as 12 for monthly; or else NaN."""
-    if column in COLUMNS and COLUMNS[column].takes_ratios:
-        return np.array([*map(parse_ratio, cells.take(rows).packed().texts())], float)
-    if column not in COLUMNS or not COLUMNS[column].words:
+    term = COLUMNS.get(column)
+    if term is None or not (term.takes_ratios or term.words):
         return np.full(len(rows), np.nan)
+    texts = cells.take(rows).packed().texts()
     return np.array(
-        [COLUMNS[column].value_of(key(text)) for text in cells.take(rows).packed().texts()], float
+        [parse_ratio(one) if term.takes_ratios else term.value_of(key(one)) for one in texts], float
     )
 
 
@@ -170,12 +156,5 @@ def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -
             bad |= values > np.floor(values)
         if not term.takes_percentages:
             bad |= parsed.percent
-    return Figures(
-        column,
-        cells,
-        parsed,
-        np.where(bad, np.nan, values) if bad.any() else values,
-        bad,
-        has_blanks,
-        indices,
-    )
+    values = np.where(bad, np.nan, values) if bad.any() else values
+    return Figures(column, cells, parsed, values, bad, has_blanks, indices)

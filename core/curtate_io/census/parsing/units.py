@@ -10,16 +10,8 @@ import numpy as np
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Term
-from curtate_io.census.messages import message
-from curtate_io.headings.units import (
-    rates_per,
-    says_yearly,
-    speaks_of_multiple,
-    speaks_of_period,
-    unit_of,
-    unit_spoken_of,
-    without_unit,
-)
+from curtate_io.census.messages import message, refusal
+from curtate_io.headings import units
 from curtate_io.headings.words import words
 from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.vocabulary import MONTHS, OTHER_PERIOD, PER_CENT, VOCABULARY, YEARS, first_match
@@ -56,11 +48,11 @@ def _is_rate(term: Term) -> bool:
 
 def factor_for(term: Term, text: str) -> str | None:
     """The --scale that converts this column from the unit that the text speaks of, if one is known to."""
-    has_period = speaks_of_period(text) or unit_of(text) == OTHER_PERIOD
+    has_period = units.speaks_of_period(text) or units.unit_of(text) == OTHER_PERIOD
     if _is_rate(term):
-        return None if has_period or rates_per(text) == 1 else f"{1 / rates_per(text):g}"
+        return None if has_period or units.rates_per(text) == 1 else f"{1 / units.rates_per(text):g}"
     periods = _factor_named("periods_in_a_year", text) if has_period else 1
-    has_multiple = speaks_of_multiple(text) or rates_per(text) != 1
+    has_multiple = units.speaks_of_multiple(text) or units.rates_per(text) != 1
     multiple = _factor_named("multiples", text) if has_multiple else 1
     if periods is None or multiple is None:
         return None
@@ -73,45 +65,31 @@ def factor_for(term: Term, text: str) -> str | None:
 def scale_remedy(term: Term, text: str) -> str:
     factor = factor_for(term, text)
     convert = f"give --scale {term.name}={factor}" if factor else "convert them in the file"
-    return (
-        f"If the figures are in that unit, {convert}. If they need no conversion, give --scale {term.name}=1."
-    )
+    return message("scale_remedy", convert=convert, column=term.name)
 
 
 def _of_rates(where: str, term: Term, heading: str, parsed: ParsedNumbers) -> Conversion:
     """Under a heading such as "Escalation %" or "qx (‰)", bare numbers may be in that unit or be plain fractions."""
-    per, periods, notes = rates_per(heading), 1.0, []
-    if has_period := speaks_of_period(heading):
-        found = _factor_named("periods_in_a_year", heading)
+    per, periods, notes = units.rates_per(heading), 1.0, []
+    if has_period := units.speaks_of_period(heading):
+        found, remedy = _factor_named("periods_in_a_year", heading), scale_remedy(term, heading)
         if not (found and term.is_yearly):
-            said = f"{where} speaks of a period, and is read as it stands. {scale_remedy(term, heading)}"
-            if unit_of(heading) in ("", YEARS, PER_CENT) and per == 1:
-                return Conversion(warning=said)
-            raise InputError(
-                f"{where} names a unit that is not converted. {scale_remedy(term, heading)}", column=term.name
-            )
-        periods, notes = (
-            found,
-            [f"{where} is for 1/{found:g} of a year, and is compounded to a yearly rate."],
-        )
+            if units.unit_of(heading) in ("", YEARS, PER_CENT) and per == 1:
+                return Conversion(warning=f"{where} speaks of a period, and is read as it stands. {remedy}")
+            raise refusal("other_unit", term.name, where=where, remedy=remedy)
+        periods = found
+        notes.append(f"{where} is for 1/{found:g} of a year, and is compounded to a yearly rate.")
     bare = np.abs(parsed.values[~parsed.percent & ~np.isnan(parsed.values)])
     largest, usual, factor = bare.max(initial=0), term.largest_fraction, 1.0
     if per != 1 and largest > usual:
         if (smallest := bare[bare > 0].min()) <= usual or largest < 1:
-            # A scale takes the place of every unit in the heading, so it would lose the period.
             remedy = f"Give --scale {term.name}={1 / per:g} for the first, or --scale {term.name}=1."
-            raise InputError(
-                message(
-                    "ambiguous_rate",
-                    where=where,
-                    unit="per cent" if per == 100 else f"rates per {per:,.0f}",
-                    smallest=smallest,
-                    low=100 * smallest / per,
-                    high=100 * smallest,
-                    remedy="Write the % sign in each cell." if has_period else remedy,
-                ),
-                column=term.name if largest < 1 else None,
-            )
+            # A scale takes the place of every unit in the heading, so it would lose the period.
+            remedy = "Write the % sign in each cell." if has_period else remedy
+            unit = "per cent" if per == 100 else f"rates per {per:,.0f}"
+            readings = f"{smallest:g} could mean {100 * smallest / per:g}% or {100 * smallest:g}%"
+            blamed = term.name if largest < 1 else None
+            raise InputError(f"{where} names {unit}, so {readings}. {remedy}", column=blamed)
         factor = 1 / per
         notes.append(f"{where} is {'in per cent' if per == 100 else f'per {per:,.0f}'}.")
     elif per != 1 and largest:
@@ -123,10 +101,10 @@ def conversion_of(
     where: str, term: Term, heading: str, scale: float | None, parsed: ParsedNumbers
 ) -> Conversion:
     """`where` names the column and its file, to start a sentence."""
-    column, unit = term.name, unit_of(heading)
+    column, unit = term.name, units.unit_of(heading)
     if scale is not None:
         return Conversion(scale, f"{where} is multiplied by {scale:,.10g}." if scale != 1 else None)
-    if _is_rate(term) and (rates_per(heading) != 1 or not speaks_of_multiple(heading)):
+    if _is_rate(term) and (units.rates_per(heading) != 1 or not units.speaks_of_multiple(heading)):
         return _of_rates(where, term, heading, parsed)
     if not (term.has_unit or _is_rate(term)):
         return Conversion()
@@ -135,17 +113,14 @@ def conversion_of(
     remedy = scale_remedy(term, heading)
     if unit == MONTHS and term.is_yearly and term.kind is Kind.MONEY:
         said = f"{where} is a month's {column}, and is multiplied by 12. It does not set the frequency."
-        is_plain = unit_spoken_of(heading) != "other"
-        more = (
-            f"--scale {column}=12 silences this."
-            if is_plain
-            else f"Its other unit is not converted. {remedy}"
-        )
-        return Conversion(12, warning=f"{said} {more}")
+        if units.unit_spoken_of(heading) == "other":
+            return Conversion(12, warning=f"{said} Its other unit is not converted. {remedy}")
+        return Conversion(12, warning=f"{said} --scale {column}=12 silences this.")
     if unit not in ("", YEARS):
-        raise InputError(f"{where} names a unit that is not converted. {remedy}", column=column)
-    if unit_spoken_of(heading):
+        raise refusal("other_unit", column, where=where, remedy=remedy)
+    if units.unit_spoken_of(heading):
         return Conversion(warning=f"{where} speaks of a period or a unit, and is read as it stands. {remedy}")
-    if without_unit(heading) in VOCABULARY["money"]["usually_monthly"].split() and not says_yearly(heading):
+    is_usually_monthly = units.without_unit(heading) in VOCABULARY["money"]["usually_monthly"].split()
+    if is_usually_monthly and not units.says_yearly(heading):
         return Conversion(warning=message("usually_monthly", where=where, column=column))
     return Conversion()

@@ -5,21 +5,15 @@ from collections.abc import Hashable, Mapping
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Floats, Numbers
+from curtate_core.support.arrays import Flags, Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns import COLUMNS, MONEY
+from curtate_io.census.columns import AGE_FROM, COLUMNS, DATES, MONEY, of_kind
 from curtate_io.census.messages import message
-from curtate_io.census.parsing.ages import Calendar, days_of, either_age
-from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, Refused, narrowed
+from curtate_io.census.parsing.ages import Calendar
+from curtate_io.census.parsing.coded import EMPTY, CodedNumbers, CodedWords, Refused, narrowed
 from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.parsing.figures import (
-    Figures,
-    are_blank,
-    checked,
-    misread_thousands,
-    with_decimal_marks,
-)
+from curtate_io.census.parsing.figures import Figures, are_blank, checked, with_decimal_marks
 from curtate_io.census.parsing.units import Conversion, conversion_of
 from curtate_io.headings.units import currencies_in, unit_of
 from curtate_io.headings.words import SEX_CODES, is_m_unclear, key, sexes_of
@@ -29,16 +23,18 @@ from curtate_io.sheets.numbers import ParsedNumbers
 from curtate_io.sheets.packed_text import PackedText
 from curtate_io.vocabulary import NO_VALUE, OPPOSITE
 
+_WITHOUT_NUMBERS = {*DATES, *of_kind(Kind.WORD, Kind.SEX)}
+
 
 @attrs.define(eq=False)
 class Values:
     """The columns of one file: `figures` for each row, numbers that rows share (`coded`) and words (`keyed`).
 
-    Figures are NaN where a cell is empty or faulty, and `faulty` has the rows of the latter.
+    Figures are NaN where a cell is empty or faulty, and `faulty` marks the latter in each column that has any.
     """
 
     figures: dict[str, Floats] = attrs.field(factory=dict)
-    faulty: dict[str, Numbers] = attrs.field(factory=dict)
+    faulty: dict[str, Flags] = attrs.field(factory=dict)
     coded: dict[str, CodedNumbers] = attrs.field(factory=dict)
     keyed: dict[str, CodedWords] = attrs.field(factory=dict)
     marks: dict[str, str | None] = attrs.field(factory=dict)
@@ -50,8 +46,24 @@ class Values:
     date_order: str | None = None
     # The columns in which a word such as N/A was read as an empty cell.
     not_available: list[str] = attrs.field(factory=list)
-    notes: list[str] = attrs.field(factory=list)
-    warnings: list[str] = attrs.field(factory=list)
+    # What the file calls each row's member, such as Pensioner: in columns that are not read, titles and names.
+    statuses: list[CodedWords] = attrs.field(factory=list)
+
+    def take(self, rows: Numbers | slice) -> "Values":
+        return attrs.evolve(
+            self,
+            figures={name: own[rows] for name, own in self.figures.items()},
+            faulty={name: own[rows] for name, own in self.faulty.items()},
+            coded={name: own.take(rows) for name, own in self.coded.items()},
+            keyed={name: own.take(rows) for name, own in self.keyed.items()},
+            statuses=[own.take(rows) for own in self.statuses],
+        )
+
+    def cells(self, column: str) -> CodedWords:
+        """A column of words or of coded numbers, with a Python object for each distinct value."""
+        if column in self.coded:
+            return CodedWords.of_numbers(self.coded[column])
+        return self.keyed.get(column, EMPTY)
 
     def as_written(self) -> dict[str, Floats]:
         """The figures in the file's own units."""
@@ -71,14 +83,8 @@ def _word(column: str, sexes: Mapping[str, str | None], text: str) -> Hashable:
     if said in sexes or (said == OPPOSITE and term.role is Role.SPOUSE):
         return sexes.get(said, OPPOSITE)
     if said in SEX_CODES:
-        return Refused(
-            column,
-            message("unclear_sex", text=text, column=column),
-        )
-    return Refused(
-        column,
-        f"{quoted(text)} is not a sex. Give M or F, or translate codes with --map {column}:CODE=M,CODE=F.",
-    )
+        return Refused(column, message("unclear_sex", text=text, column=column))
+    return Refused(column, message("not_a_sex", text=text, column=column))
 
 
 def _coded(figures: Figures, codes: Numbers, faults: Faults) -> CodedNumbers:
@@ -94,37 +100,36 @@ def _coded(figures: Figures, codes: Numbers, faults: Faults) -> CodedNumbers:
 
 @attrs.frozen
 class ValueReader:
-    """`dated` says that the calendar's day is the basis's valuation date, and not merely today."""
+    """It reads the columns of the layout of its `faults`, with the scales of that layout's section."""
 
     calendar: Calendar
-    dated: bool
     decimal: str | None
     delimiter: str | None
     faults: Faults
-    scales: Mapping[str, float] = attrs.field(factory=dict)
 
     def _figures(self, column: str, cells: Column, parsed: ParsedNumbers, values: Values) -> Figures:
-        """A column's numbers in the census's units. What there is to say of them goes to `values`."""
+        """A column's numbers in the census's units."""
         heading, term = self.faults.layout.heading(column), COLUMNS.get(column)
         where = f"The column {quoted(heading)} of {self.faults.name}"
         if len({{"£": "GBP", "€": "EUR"}.get(sign, sign) for sign in parsed.currencies}) > 1:
             raise InputError(f"{where} mixes {' and '.join(parsed.currencies)}. Convert all to one currency.")
         if column in MONEY:
             values.currencies.update(*map(currencies_in, (heading, *parsed.currencies)))
-        scale = self.scales.get(column)
+        scale = self.faults.layout.section.scale.get(column)
         conversion = conversion_of(where, term, heading, scale, parsed) if term else Conversion(scale or 1)
-        values.notes += filter(None, [conversion.note])
-        values.warnings += filter(None, [conversion.warning])
-        converted = conversion.applied(parsed)
-        figures = checked(column, cells, parsed, converted)
+        self.faults.notes.extend(filter(None, [conversion.note]))
+        self.faults.warnings.extend(filter(None, [conversion.warning]))
+        figures = checked(column, cells, parsed, conversion.applied(parsed))
         if term and figures.lacks_per_cent_signs:
             self.faults.binding.add(column)
         values.marks[column], values.factors[column] = parsed.decimal, conversion.factor
-        values.warnings += [] if self.decimal else misread_thousands(where, figures)
+        if not self.decimal and (row := figures.misread_thousands()) is not None:
+            cell, value = cells.text(row), parsed.values[row]
+            self.faults.warn("perhaps_thousands", where=where, cell=cell, value=value, whole=1000 * value)
         if term and term.suspect and scale is None and not unit_of(heading):
             above, reading = term.suspect
             if len(suspects := figures.values[(figures.values > above) & ~parsed.percent]):
-                values.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
+                self.faults.warnings.append(f"{where} holds {suspects.max():g}, which {reading}.")
         return figures
 
     def _numbers(self, cells: dict[str, Column], codes: dict[str, Numbers], values: Values) -> None:
@@ -133,86 +138,58 @@ class ValueReader:
             figures = self._figures(column, cells[column], parsed, values)
             values.not_available += [column] * figures.has_blanks_in_words
             if column in COLUMNS and COLUMNS[column].is_per_row:
-                values.figures[column], values.faulty[column] = figures.values, figures.bad.nonzero()[0]
-                if len(rows := values.faulty[column]):
+                values.figures[column] = figures.values
+                if len(rows := np.flatnonzero(figures.bad)):
+                    values.faulty[column] = figures.bad
                     self.faults.add(rows, column, figures.problem, cells[column].take(rows).grouped()[0])
             else:
                 values.coded[column] = _coded(figures, codes.pop(column), self.faults)
 
     def _age(self, column: str, ages: CodedNumbers, values: Values) -> None:
         """Enter the ages from a column of birth dates, where no age is given."""
-        age, by_date = column.replace("birth_date", "age"), ~np.isnan(ages.numbers)
+        age, by_date = AGE_FROM[column], ~np.isnan(ages.numbers)
         if (given := values.coded.get(age)) is not None:
             size = self.faults.numbering.size
-            by_date = ages.each(by_date, size) & np.isnan(given.spread(size)) & ~given.are_faulty(size)
-            ages = either_age(age, self.dated, given, ages, self.faults)
-            values.notes.append(f"Where a row has both {age} and {column}, its {age} is used.")
+            by_date = ages.each(by_date, size) & given.each(np.isnan(given.numbers) & ~given.faulty, size)
+            ages = self.calendar.either_age(age, given, ages, self.faults)
+            self.faults.notes.append(f"Where a row has both {age} and {column}, its {age} is used.")
         values.coded[age] = ages
         values.dated += [column] * bool(by_date.any())
 
     def _dates(self, cells: dict[str, PackedText], codes: dict[str, Numbers], values: Values) -> None:
-        name, calendar = self.faults.name, self.calendar
-        for column, parsed in calendar.parse(name, cells).items():
-            if COLUMNS[column].kind is Kind.BIRTH_DATE:
-                self._age(
-                    column, calendar.ages(column, cells[column], codes[column], parsed, self.faults), values
-                )
+        for column, parsed in self.calendar.parse(self.faults.name, cells).items():
+            found = self.calendar.numbers(column, cells[column], codes[column], parsed, self.faults)
+            if column in AGE_FROM:
+                self._age(column, found, values)
             else:
-                values.coded[column] = days = days_of(
-                    column, cells[column], codes[column], parsed, self.faults
-                )
-                values.dated += [column] * bool((~np.isnan(days.numbers)).any())
+                values.coded[column] = found
+                values.dated += [column] * bool((~np.isnan(found.numbers)).any())
             values.date_order = values.date_order or parsed.order
-            values.warnings += calendar.warnings(column, cells[column], parsed)
-            if parsed.no_day.any():
-                values.notes.append(f"Dates in {column} of {name} that give no day are taken as the 15th.")
-            if parsed.day_numbers.any():
-                values.notes.append(f"Numbers in {column} of {name} are read as Excel's day numbers.")
 
-    def _words(self, texts: dict[str, list[str]], codes: dict[str, Numbers], values: Values) -> None:
+    def _words(self, cells: dict[str, PackedText], codes: dict[str, Numbers], values: Values) -> None:
         languages = self.faults.layout.languages
-        said = {
-            key(text) for column, found in texts.items() if COLUMNS[column].kind is Kind.SEX for text in found
-        }
+        said = {key(text) for name in cells if COLUMNS[name].kind is Kind.SEX for text in cells[name].texts()}
         sexes = sexes_of(said, languages)
         if is_m_unclear(said, languages):
-            values.warnings.append(message("spanish_m", name=self.faults.name))
-        for column, found in texts.items():
-            meant = [_word(column, sexes, text) for text in found]
+            self.faults.warn("spanish_m")
+        for column, found in cells.items():
+            meant = [_word(column, sexes, text) for text in found.texts()]
             values.keyed[column] = self.faults.add_refused(CodedWords.of(meant, codes[column]))
 
     def read(self, columns: Mapping[str, Column]) -> Values:
-        values = Values()
-        codes: dict[str, Numbers] = {}
-        texts: dict[str, list[str]] = {}
-        dates: dict[str, PackedText] = {}
-        numeric: dict[str, Column] = {}
-        for column in self.scales.keys() & columns.keys() & COLUMNS.keys():
-            if not COLUMNS[column].is_numeric and COLUMNS[column].kind is not Kind.NUMBER_OR_TEXT:
-                raise InputError(f"--scale names {column}, which holds no numbers. Use --map for codes.")
-        for column, cells in columns.items():
-            kind = COLUMNS[column].kind if column in COLUMNS else Kind.NUMBER_OR_TEXT
-            if column in COLUMNS and COLUMNS[column].is_per_row:
-                numeric[column] = cells
-                continue
-            found, distinct = cells.grouped()
-            codes[column] = found.astype(np.min_scalar_type(len(distinct)))
-            if kind in (Kind.DATE, Kind.BIRTH_DATE, Kind.WORD, Kind.SEX):
-                values.not_available += [column] * bool(
-                    (are_blank(distinct) & (distinct.packed().cells != b"")).any()
-                )
-            if kind in (Kind.DATE, Kind.BIRTH_DATE):
-                dates[column] = distinct.packed()
-            elif kind in (Kind.WORD, Kind.SEX):
-                texts[column] = distinct.packed().texts()
-            else:
-                numeric[column] = distinct
-        self._words(texts, codes, values)
-        self._numbers(numeric, codes, values)
-        self._dates(dates, codes, values)
+        for column in self.faults.layout.section.scale.keys() & columns.keys() & _WITHOUT_NUMBERS:
+            raise InputError(f"--scale names {column}, which holds no numbers. Use --map for codes.")
+        # Most columns are read once for each distinct cell, to which each row has a code.
+        values, cells, codes = Values(), dict(columns), dict[str, Numbers]()
+        for column in (name for name in columns if not (name in COLUMNS and COLUMNS[name].is_per_row)):
+            found, cells[column] = cells[column].grouped()
+            codes[column] = found.astype(np.min_scalar_type(len(cells[column])))
+        texts = {name: cells.pop(name).packed() for name in columns if name in _WITHOUT_NUMBERS}
+        values.not_available += (name for name, own in texts.items() if any(own.cells[are_blank(own)]))
+        self._words({name: own for name, own in texts.items() if name not in DATES}, codes, values)
+        self._numbers(cells, codes, values)
+        self._dates({name: own for name, own in texts.items() if name in DATES}, codes, values)
         # In a spouse's columns, such a word is the usual way to say that there is none.
         if unsure := [column for column in values.not_available if not column.startswith("spouse")]:
-            values.warnings.append(
-                f"In {self.faults.name}, cells such as N/A or - count as empty in {', '.join(unsure)}."
-            )
+            self.faults.warn("not_available", columns=", ".join(unsure))
         return values

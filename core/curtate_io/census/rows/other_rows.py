@@ -1,22 +1,18 @@
 """Tells members' rows from totals, footers and repeated headings. A row in doubt stays, to be refused."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from itertools import zip_longest
 
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Numbers
+from curtate_core.support.arrays import Flags, Numbers
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns import AGES, COLUMNS, MONEY
+from curtate_io.census.columns import AGES, COLUMNS, MONEY, of_kind
 from curtate_io.census.layout import Layout
-from curtate_io.census.messages import message
-from curtate_io.census.parsing.faults import Faults
-from curtate_io.census.sections import Section
 from curtate_io.headings.heading_row import FIGURE
 from curtate_io.headings.words import SEX_CODES, key
-from curtate_io.phrases import rows_phrase
 from curtate_io.sheets.columns import Body, Column, Sheet
 
 _WATCHED = ("total", "totals", "grand", "sub", "sum", "gesamt")
@@ -35,7 +31,7 @@ _STATISTIC = re.compile(
 _OTHER_DELIMITER = re.compile(r"([,;|\t])[\d./-]+\1[MFmf]\w*\1|([,;|\t])[MFmf]\w*\2[\d./-]+\2")
 _ALSO_NAMES = ("max", "min", "count")
 _SENTENCE = re.compile(r"[:#*(]|^\W+$|(\S+ ){3}")
-WHO = (*AGES, "q_death", "q_disability")
+WHO = (*AGES, *of_kind(Kind.PROBABILITY))
 
 
 @attrs.frozen(eq=False)
@@ -51,6 +47,19 @@ class OtherRows:
     undecided: list[int]
     # Members whose label is a word such as Total.
     called_total: list[int]
+    # The text of each row that has only words in its first cell.
+    subheadings: dict[int, str] = attrs.field(factory=dict)
+
+    def are_left_out(self, body: Body) -> Flags:
+        left_out = body.blank.copy()
+        left_out[[*self.totals, *self.footers, *self.headings, *self.subheadings]] = True
+        return left_out
+
+    def member_rows(self, body: Body) -> Numbers | slice:
+        """The places of the members below the headings, as a slice if they come first and together."""
+        left_out = self.are_left_out(body)
+        count = len(left_out) - int(np.count_nonzero(left_out))
+        return np.flatnonzero(~left_out) if left_out[:count].any() else slice(0, count)
 
 
 def watched_words(layout: Layout) -> tuple[str, ...]:
@@ -173,14 +182,6 @@ def find_others(body: Body, layout: Layout, defaults: Collection[str]) -> OtherR
     return OtherRows(dict(sorted(totals.items())), footers, headings, doubtful, undecided, called)
 
 
-def member_rows(body: Body, others: OtherRows, subheadings: Collection[int]) -> Numbers | slice:
-    """The places of the members below the headings, as a slice if they come first and together."""
-    left_out = body.blank.copy()
-    left_out[[*others.totals, *others.footers, *others.headings, *subheadings]] = True
-    count = len(left_out) - int(np.count_nonzero(left_out))
-    return np.flatnonzero(~left_out) if left_out[:count].any() else slice(0, count)
-
-
 # More such rows than this are unfinished members.
 _MOST = 200
 _WORDS = re.compile(r"[^,;|\t]*[^\W\d_]{3}[^;|\t]*")
@@ -201,8 +202,7 @@ def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: OtherRows
     read = [place for place in (*layout.places.values(), *layout.elsewhere) if place != first]
     if not read:
         return {}
-    aside = body.blank.copy()
-    aside[[*others.totals, *others.footers, *others.headings]] = True
+    aside = others.are_left_out(body)
     # Columns of numbers come first, since they are the quickest to look at.
     read.sort(key=lambda place: layout.column_at(place) not in MONEY)
     rows = np.flatnonzero(_are_empty(body.columns[read[0]]) & ~aside)
@@ -213,23 +213,10 @@ def find_subheadings(sheet: Sheet, body: Body, layout: Layout, others: OtherRows
         rows = rows[np.append(True, aside)[rows]]
     if not 0 < len(rows) <= _MOST:
         return {}
-    every = sheet.body(layout.header, range(len(layout.headings))).columns
+    every = sheet.body(layout.row.number, range(len(layout.headings))).columns
     found = {}
     for row in rows.tolist():
         cells = [column.text(row) for column in every.values()]
         if sum(map(bool, cells)) == 1 and _WORDS.fullmatch(cells[first]):
             found[row] = cells[first]
     return found
-
-
-def subheading_warnings(found: Mapping[int, str], sections: Sequence[Section], faults: Faults) -> list[str]:
-    """A warning, since such a row may say that the members below it are deferred, or dead."""
-    ignored = {key(heading) for section in sections for heading in section.ignore}
-    rows = {faults.numbering.first + place: text for place, text in found.items() if key(text) not in ignored}
-    texts = list(dict.fromkeys(rows.values()))
-    return [
-        message(
-            "subheading", name=faults.name, rows=rows_phrase(list(rows), len(rows)), texts=texts, text=text
-        )
-        for text in texts[:1]
-    ]

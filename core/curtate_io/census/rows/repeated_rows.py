@@ -6,12 +6,10 @@ import numpy as np
 
 from curtate_core.support.arrays import Ints
 from curtate_core.support.grouping import distinct_rows
-from curtate_io.census.columns import AGES, MONEY, is_name, is_personal_number
+from curtate_io.census.columns import AGES, LABELS, MONEY, is_name, is_personal_number
 from curtate_io.census.layout import Layout
-from curtate_io.census.messages import message
-from curtate_io.census.parsing.faults import Numbering
+from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank
-from curtate_io.phrases import listed
 from curtate_io.sheets.columns import Column
 
 # In a larger file two strangers may well share a birth date and an amount.
@@ -20,7 +18,7 @@ _MOST_ROWS_WITHOUT_COINCIDENCE = 10_000
 
 def identifying_places(layout: Layout) -> list[int]:
     """The unread column of personal numbers, or else those of names. An id or life_id makes them needless."""
-    if {"id", "life_id"} & set(layout.places):
+    if layout.places.keys() & LABELS:
         return []
     unread = [layout.headings.index(heading) for heading in layout.not_ignored(())]
     numbers = [place for place in unread if is_personal_number(layout.headings[place])]
@@ -38,30 +36,20 @@ def _alike(columns: list[Column], rows: Ints) -> Ints:
     return rows[repeated[np.argsort(codes[repeated], kind="stable")]]
 
 
-def repeated_rows(
-    name: str, layout: Layout, cells: Mapping[int, Column], numbering: Numbering, rows: Ints
-) -> list[str]:
-    """A warning about these `rows` of the members, whose columns are the `cells` by place."""
-    places = identifying_places(layout)
-    if places and is_personal_number(heading := layout.headings[places[0]]):
-        alike = _alike([cells[places[0]]], rows)
-        return [message("repeated_numbers", name=name, rows=numbering.listing(alike), heading=heading)][
-            : len(alike)
-        ]
-    money, ages = layout.places_of(MONEY), layout.places_of(AGES)
-    if places:
+def warn_of_repeats(cells: Mapping[int, Column], rows: Ints, faults: Faults) -> None:
+    """Among these `rows` of the members, whose columns are the `cells` by place."""
+    layout = faults.layout
+    places, money, ages = identifying_places(layout), layout.places_of(MONEY), layout.places_of(AGES)
+    headings = [layout.headings[place] for place in (*places, *ages, *money)]
+    if places and is_personal_number(headings[0]):
+        faults.warn("repeated_numbers", _alike([cells[places[0]]], rows), heading=headings[0])
+    elif places:
         alike = _alike([cells[place] for place in (*places, *ages, *money)], rows)
-    elif {"id", "life_id", "count"} & set(layout.places) or not (money and "birth_date" in layout.places):
-        return []
-    else:
+        faults.warn("repeated_rows", alike, headings=headings)
+    elif money and "birth_date" in layout.places and layout.places.keys().isdisjoint((*LABELS, "count")):
         rows = rows[: 0 if len(rows) > _MOST_ROWS_WITHOUT_COINCIDENCE else None]
-        alike = _alike([cells[place] for place in (*money, *ages)], rows)
-        if len(alike):
+        if len(alike := _alike([cells[place] for place in (*money, *ages)], rows)):
             # An amount that others have too is a flat benefit, and singles nobody out.
             amounts = cells[money[0]].take(rows).grouped()[0]
             own = amounts[np.searchsorted(rows, alike)]
-            alike = alike[np.bincount(amounts)[own] == 2]
-    headings = listed(layout.headings[place] for place in (*places, *ages, *money))
-    return [message("repeated_rows", name=name, rows=numbering.listing(alike), headings=headings)][
-        : len(alike)
-    ]
+            faults.warn("repeated_rows", alike[np.bincount(amounts)[own] == 2], headings=headings)

@@ -5,25 +5,23 @@ A row is left out only when the user asks, and a note says so.
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-import attrs
 import numpy as np
 
 from curtate_core.support.arrays import Flags, Floats
-from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind
-from curtate_io.census.columns import AMOUNTS, COLUMNS
+from curtate_io.census.columns import AMOUNTS, COLUMNS, MONEY, ONE_YEAR
 from curtate_io.census.layout import Layout
-from curtate_io.census.messages import message
+from curtate_io.census.messages import message, refusal
+from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.figures import are_blank, with_decimal_marks
 from curtate_io.census.parsing.values import ValueReader
-from curtate_io.census.sections import Section
 from curtate_io.headings.words import key, words
-from curtate_io.phrases import EXAMPLES, flag, quoted, some
+from curtate_io.phrases import flag, quoted
 from curtate_io.sheets.columns import Column, column_numbers
 from curtate_io.sheets.packed_text import PackedText, Signed, text_of
 
@@ -33,6 +31,7 @@ _COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.gre
 _LONG_WORD = 6
 # In words, so that no language's letters can be mistaken for them.
 _SEXES = {"m": "male", "f": "female"}
+Conditions: TypeAlias = Mapping[str, tuple[Any, ...]]
 
 
 def code_of(value: object) -> str:
@@ -57,24 +56,17 @@ def _is_misspelling_of(text: str, code: str) -> bool:
 
 def _measured(column: str, cells: PackedText, limit: str, reader: ValueReader) -> tuple[Floats, float]:
     """The cells and a bound's limit as numbers, or as days if the limit is a date. Any other cell is NaN."""
-    name = reader.faults.name
+    name, is_date = reader.faults.name, re.fullmatch(r"\d{4}-\d\d-\d\d", limit)
     try:
-        is_date = re.fullmatch(r"\d{4}-\d\d-\d\d", limit)
-        bound = (
-            np.datetime64(limit).astype(float)
-            if is_date
-            else Decimal(limit.rstrip("%")) / 100 ** limit.count("%")
-        )
+        number = np.datetime64(limit).astype(float) if is_date else Decimal(limit.rstrip("%"))
     except (ValueError, ArithmeticError):
-        raise InputError(
-            f"--where has the bound {quoted(limit)}. Give a number, or a date like 2027-01-01."
-        ) from None
+        raise refusal("unclear_bound", limit=limit) from None
+    bound = float(number / 100 ** limit.count("%"))
     if not is_date:
-        return with_decimal_marks(name, {column: cells}, reader.decimal, reader.delimiter)[
-            column
-        ].values, float(bound)
+        parsed = with_decimal_marks(name, {column: cells}, reader.decimal, reader.delimiter)
+        return parsed[column].values, bound
     dates = reader.calendar.parse(name, {column: cells})[column].dates
-    return np.where(np.isnat(dates), np.nan, dates.astype(float)), float(bound)
+    return np.where(np.isnat(dates), np.nan, dates.astype(float)), bound
 
 
 class _Match(NamedTuple):
@@ -115,47 +107,29 @@ def _cell(column: str, value: Any) -> object:
     return Signed(float(Decimal(value[:-1]) / 100), "%") if value.endswith("%") else float(value)
 
 
-def translated(
-    name: str, column: str, cells: Column, meanings: Mapping[Any, Any]
-) -> tuple[Column, list[str]]:
-    """The column with each code replaced, and any warning. Other cells stay as they are."""
-    meant = {code_of(code): _cell(column, value) for code, value in meanings.items()}
+def translated(column: str, cells: Column, faults: Faults) -> Column:
+    """The column with each code replaced, if the section has a map for it. Other cells stay as they are."""
+    if column not in faults.layout.section.map:
+        return cells
+    meant = {code_of(code): _cell(column, value) for code, value in faults.layout.section.map[column].items()}
     codes, distinct = cells.distinct()
     texts = distinct.texts()
     values = [meant.get(code_of(text), value) for text, value in zip(texts, distinct.values(), strict=True)]
     # Where the codes are whole numbers, another whole number is likelier a forgotten code than a value.
     left = [text for text in texts if code_of(text).isdecimal() and code_of(text) not in meant]
-    warning = (
-        message(
-            "unmapped_code",
-            column=column,
-            codes=some([*map(quoted, left[:EXAMPLES])], len(left)),
-            name=name,
-            code=code,
-        )
-        for code in left[:1]
-        if any(map(str.isdecimal, meant))
-    )
-    return PackedText.of(values).take(codes), list(warning)
+    if left and any(map(str.isdecimal, meant)):
+        faults.warn("unmapped_code", column=column, codes=left)
+    return PackedText.of(values).take(codes)
 
 
-_BENEFIT_SUMS = (*AMOUNTS, "death_benefit", "disability_benefit")
+_BENEFIT_SUMS = (*AMOUNTS, *(name for name in ONE_YEAR if name in MONEY))
 # A column with more distinct values than this holds no codes that someone has typed.
 _MOST_CODES = 200
 
 
-@attrs.frozen(eq=False)
-class Selection:
-    """For each section, which of the members it reads."""
-
-    rows: list[Flags]
-    # For each heading of the census's `where`, what its column holds.
-    held: dict[str, list[str]]
-
-
-def _has_benefit(section: Section, layout: Layout, cells: Mapping[int, Column], size: int) -> Flags:
+def _has_benefit(layout: Layout, cells: Mapping[int, Column], size: int) -> Flags:
     sums = [cells[layout.places[column]] for column in _BENEFIT_SUMS if column in layout.places]
-    if not sums or any(column in section.defaults for column in _BENEFIT_SUMS):
+    if not sums or any(column in layout.section.defaults for column in _BENEFIT_SUMS):
         return np.ones(size, bool)
     return np.asarray(~np.logical_and.reduce([are_blank(column) for column in sums]))
 
@@ -171,25 +145,21 @@ def _without_empty_amounts(chosen: list[Flags], filled: list[Flags]) -> list[Fla
 
 
 def select(
-    where: Mapping[str, tuple[Any, ...]],
-    sections: Sequence[Section],
-    layouts: Sequence[Layout],
-    cells: Mapping[int, Column],
-    places: Mapping[str, int],
-    reader: ValueReader,
-) -> Selection:
-    """`cells` has the members' columns by place, and `places` the place of each heading that a `where` names."""
-    faults, notes, held = reader.faults, reader.faults.notes, {}
-    size, name = faults.numbering.size, faults.name
+    where: Conditions, layouts: Sequence[Layout], cells: Mapping[int, Column], reader: ValueReader
+) -> tuple[list[Flags], dict[str, list[str]]]:
+    """Which of the members each section reads; and what the column of each heading that chooses rows holds.
 
-    def meeting(conditions: Mapping[str, tuple[Any, ...]], among: Flags) -> Flags:
+    `cells` has the members' columns by place.
+    """
+    faults, held = reader.faults, {}
+    size, places = faults.numbering.size, faults.layout.choosing
+
+    def meeting(conditions: Conditions, among: Flags) -> Flags:
         """A row that only a bound could leave out, and that has no figure for it, is refused."""
-        found = {
-            heading: _matching(
-                faults.layout.column_at(places[heading]) or heading, cells[places[heading]], values, reader
-            )
-            for heading, values in conditions.items()
-        }
+        found = {}
+        for heading, values in conditions.items():
+            column = faults.layout.column_at(places[heading]) or heading
+            found[heading] = _matching(column, cells[places[heading]], values, reader)
         possible = among & np.logical_and.reduce([one.kept | one.unclear for one in found.values()])
         for heading, one in found.items():
             held[heading] = one.held
@@ -199,64 +169,42 @@ def select(
 
     kept = meeting(where, np.ones(size, bool))
     if where:
-        asked = " and ".join(
-            f"{heading} is {' or '.join(map(str, values))}" for heading, values in where.items()
-        )
+        asked = " and ".join(f"{heading} is {' or '.join(map(str, own))}" for heading, own in where.items())
         asked = re.sub(r"(?<=\d) or (?=[<>])", " and ", asked)
-        notes.append(
-            f"Left out of {name}: {size - kept.sum():,} of its {size:,} rows, to keep those where {asked}."
-        )
-    chosen = [meeting(section.where, kept) for section in sections]
-    deciding = list(dict.fromkeys(heading for section in sections for heading in section.where))
+        faults.note("left_out", count=size - kept.sum(), size=size, asked=asked)
+    chosen = [meeting(layout.section.where, kept) for layout in layouts]
+    deciding = {heading: cells[places[heading]] for layout in layouts for heading in layout.section.where}
 
     def problem(row: int) -> str:
-        said = " and ".join(
-            f"{heading} is {quoted(cells[places[heading]].text(row))}" for heading in deciding
-        )
+        said = " and ".join(f"{heading} is {quoted(own.text(row))}" for heading, own in deciding.items())
         return f"No section reads a row where {said}. Add a section, or leave such rows out with --where."
 
     unread = np.flatnonzero(kept & ~np.logical_or.reduce(chosen))
     if len(unread):
-        codes = np.array([cells[places[heading]].take(unread).distinct()[0] for heading in deciding])
+        codes = np.array([own.take(unread).distinct()[0] for own in deciding.values()])
         faults.add(unread, None, problem, np.unique(codes, axis=1, return_inverse=True)[1].ravel())
-    if len(sections) > 1:
-        filled = [_has_benefit(*pair, cells, size) for pair in zip(sections, layouts, strict=True)]
-        chosen = _without_empty_amounts(chosen, filled)
+    if len(layouts) > 1:
+        chosen = _without_empty_amounts(chosen, [_has_benefit(layout, cells, size) for layout in layouts])
     nobody = np.zeros(size, bool)
-    for section, layout, rows in zip(sections, layouts, chosen, strict=True):
-        if "count" in layout.places and "count" not in section.map:
+    for layout, rows in zip(layouts, chosen, strict=True):
+        if "count" in layout.places and "count" not in layout.section.map:
             is_zero = rows & (column_numbers(cells[layout.places["count"]], None).values == 0)
             nobody |= is_zero
             rows &= ~is_zero
     if nobody.any():
-        notes.append(
-            f"Left out of {name}, for a count of 0: {faults.numbering.listing(np.flatnonzero(nobody))}."
-        )
-    return Selection(chosen, held)
+        faults.note("count_of_zero", listing=faults.numbering.listing(np.flatnonzero(nobody)))
+    return chosen, held
 
 
-def unmatched_values(
-    where: Mapping[str, tuple[Any, ...]], held: Sequence[Mapping[str, list[str]]]
-) -> list[str]:
+def unmatched_values(where: Conditions, held: Sequence[Mapping[str, list[str]]]) -> Iterator[str]:
     """A sentence on each heading that is asked for a value that no sheet holds, or that some rows nearly do."""
-    found = []
     for heading, given in where.items():
         values = [value for value in given if not _BOUND.fullmatch(str(value))]
         texts = list(dict.fromkeys(text for sheet in held for text in sheet[heading]))
         codes = set(map(code_of, texts))
         if missing := [quoted(str(value)) for value in values if code_of(value) not in codes]:
-            found.append(
-                message(
-                    "unmatched_value",
-                    missing=" or ".join(missing),
-                    heading=heading,
-                    held=some([quoted(text) for text in texts[:EXAMPLES]], len(texts)),
-                )
-            )
+            yield message("unmatched_value", missing=" or ".join(missing), heading=heading, held=texts)
         wanted = set(map(code_of, values))
         others = (text for text in texts[:_MOST_CODES] if code_of(text) not in wanted)
-        if near := [
-            quoted(text) for text in others if any(_is_misspelling_of(text, code) for code in wanted)
-        ]:
-            found.append(message("near_values", near=some(near[:EXAMPLES], len(near)), heading=heading))
-    return found
+        if near := [text for text in others if any(_is_misspelling_of(text, code) for code in wanted)]:
+            yield message("near_values", near=near, heading=heading)

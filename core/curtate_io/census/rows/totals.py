@@ -11,7 +11,7 @@ from curtate_io.census.messages import message
 from curtate_io.census.parsing.faults import Faults
 from curtate_io.census.parsing.values import Values
 from curtate_io.census.rows.other_rows import OtherRows, Row
-from curtate_io.phrases import rows_phrase
+from curtate_io.headings.words import key
 from curtate_io.sheets.numbers import parse_numbers
 
 
@@ -25,7 +25,7 @@ def _agrees(stated: float, values: Floats, counts: Floats, rounded: bool) -> boo
 
 def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
     """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
-    figures = {name: found for name, found in read.as_written().items() if not len(read.faulty[name])}
+    figures = {name: found for name, found in read.as_written().items() if name not in read.faulty}
     numbering, start, checked = faults.numbering, 0, []
     counts = np.nan_to_num(figures.get("count", np.ones(numbering.size if others.totals else 0)), nan=1)
     ends = [
@@ -42,51 +42,38 @@ def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
             tries = product(readings, spans)
             if not any(_agrees(stated, values[at], weights[at], column != "count") for stated, at in tries):
                 why = "is a total" if row.is_total else "has only amounts, like a total"
-                faults.add_numbered(
-                    numbering.first + place,
-                    column,
-                    message(
-                        "wrong_total",
-                        why=why,
-                        text=text,
-                        total=np.nansum(values[spans[0 if start < end else 1]]),
-                    ),
-                )
+                total = np.nansum(values[spans[0 if start < end else 1]])
+                problem = message("wrong_total", why=why, text=text, total=total)
+                faults.add_numbered(numbering.first + place, column, problem)
             checked.append(numbering.first + place)
         start = end
-    return list(dict.fromkeys(checked))
+    return checked
 
 
-def report_other_rows(others: OtherRows, checked: list[int], faults: Faults) -> None:
+def report_other_rows(others: OtherRows, checked: list[int], ignored: list[str], faults: Faults) -> None:
     """Notes on the rows that are no members, and warnings on those in doubt. `checked` are the totals that agree."""
-    name, first, notes, warnings = faults.name, faults.numbering.first, faults.notes, faults.warnings
+    first = faults.numbering.first
     for place in others.undecided:
-        faults.add_numbered(
-            first + place,
-            None,
-            message("member_or_summary"),
-        )
+        faults.add_numbered(first + place, None, message("member_or_summary"))
     unchecked = [first + place for place in others.totals if first + place not in checked]
-    said = (
+    for numbers, what in (
         (sorted(set(checked)), "a total, which agrees with the members' sum"),
         (sorted([first + place for place in others.footers] + unchecked), "a footer"),
         ([first + place for place in others.headings], "the headings again"),
-    )
-    notes += [
-        f"Not counted as a member in {name}: {rows_phrase(rows, len(rows))}, {what}."
-        for rows, what in said
-        if rows
-    ]
-    warnings += [
-        message(
-            "footer_or_member", row=first + place, name=name, text=" ".join(others.footers[place]).strip()
-        )
-        for place in others.doubtful
-    ]
+    ):
+        if numbers:
+            faults.note("not_a_member", numbers=numbers, what=what)
+    for place in others.doubtful:
+        faults.warn("footer_or_member", row=first + place, text=" ".join(others.footers[place]).strip())
     # Without a column of sexes, a whole age is all that could tell a member from a total.
-    totals = others.totals.items()
-    aged = [first + at for at, row in totals if Row(row, faults.layout).cell("age").isdecimal()]
+    aged = [
+        first + at for at, row in others.totals.items() if Row(row, faults.layout).cell("age").isdecimal()
+    ]
     if aged and "sex" not in faults.layout.places:
-        warnings.append(message("total_with_age", name=name, rows=rows_phrase(aged, len(aged))))
-    if called := [first + place for place in others.called_total]:
-        warnings.append(message("member_called_total", name=name, rows=rows_phrase(called, len(called))))
+        faults.warn("total_with_age", numbers=aged)
+    if others.called_total:
+        faults.warn("member_called_total", numbers=[first + place for place in others.called_total])
+    # A subheading may say that the members below it are deferred, or dead.
+    keys = {*map(key, ignored)}
+    if heeded := {first + at: text for at, text in others.subheadings.items() if key(text) not in keys}:
+        faults.warn("subheading", numbers=[*heeded], texts=[*dict.fromkeys(heeded.values())])

@@ -21,8 +21,10 @@ from curtate_core.support.arrays import Flags, Ints, starts_of
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
 from curtate_io.census.benefit_names import fields_of, own_column
-from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS, FIRST_COLUMNS
-from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, Refused, combined, is_refused
+from curtate_io.census.columns import BENEFIT_TERMS, FIRST_COLUMNS
+from curtate_io.census.messages import refusal
+from curtate_io.census.parsing import coded
+from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, Refused, is_refused
 from curtate_io.census.to_book.profiles import Profiles
 from curtate_io.phrases import quoted
 from curtate_io.vocabulary import TRUTHS
@@ -53,27 +55,13 @@ def _converted(field: Any, value: object) -> object:
             return TRUTHS[text.lower()]
         numeric = bool(kinds & {"int", "float"})
         if value.number is None and numeric and not kinds & {"str", "Literal"}:
-            raise InputError(
-                f"{quoted(text)} is not plainly a number. Give one, or --decimal.", column=column
-            )
+            raise refusal("unclear_number", column, text=text)
         value = text if value.number is None or (kinds and not numeric) else value.number
     if isinstance(value, float | np.ndarray) and "int" in kinds and "float" not in kinds:
         if np.any(value % 1) or np.abs(value).max() > _LARGEST_WHOLE:
             raise InputError(f"{column} is {np.max(value):g}. Give a whole number.", column=column)
         return value.astype(np.int64) if isinstance(value, np.ndarray) else int(value)
     return value
-
-
-def says_nothing(column: str, value: object) -> bool:
-    """Whether a cell may stand in a row that has no use for its column."""
-    if isinstance(value, RawValue):
-        return value.number == 0 or TRUTHS.get(value.text.lower()) is False
-    return value is None or (column in COLUMNS and value in COLUMNS[column].neutral)
-
-
-def shown(value: object) -> str:
-    value = value.text if isinstance(value, RawValue) else value
-    return f"{value:g}" if isinstance(value, float | int) else quoted(str(value))
 
 
 def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str, object]) -> Any:
@@ -83,28 +71,18 @@ def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str,
     """
     fields = fields_of(kind)
     for column, value in cells.items():
-        if column not in (*fields, *map(own_column, fields)) and not says_nothing(column, value):
-            raise InputError(
-                f"{column} is {shown(value)}, but the benefit '{kind.name}' has no {column}. "
-                "Empty the cell, or correct the benefit.",
-                column=column,
-            )
+        if column not in (*fields, *map(own_column, fields)) and not coded.says_nothing(column, value):
+            raise refusal("not_a_field", column, column=column, cell=coded.shown(value), benefit=kind.name)
     terms = {}
     for column, field in fields.items():
         if column in FIRST_COLUMNS and column not in BENEFIT_TERMS:
-            raise InputError(
-                f"The benefit '{kind.name}' has a field '{column}', which is a census column with another "
-                "meaning. Its author must rename the field.",
-                column="benefit",
-            )
+            raise refusal("field_is_a_column", "benefit", benefit=kind.name, column=column)
         given = (cells.get(own_column(column)), cells.get(column), defaults.get(column))
         value = next((value for value in given if value is not None), None)
         if value is not None:
             terms[column] = _converted(field, value)
         elif field.default is attrs.NOTHING:
-            raise InputError(
-                f"The benefit '{kind.name}' needs {column}. Give it in that column.", column=column
-            )
+            raise refusal("field_missing", column, benefit=kind.name, column=column)
     try:
         return kind(**terms)
     except InputError:
@@ -117,9 +95,7 @@ def build_benefit(kind: Any, cells: Mapping[str, object], defaults: Mapping[str,
 class _Builder:
     """Builds the benefit of each distinct set of terms. `entries` has its position among the `tables`, or NONE."""
 
-    def __init__(
-        self, kinds: CodedWords, married: Flags, columns: Columns, defaults: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, kinds: CodedWords, married: Flags, columns: Columns, defaults: dict[str, Any]) -> None:
         self._kinds, self._married, self._columns, self._defaults = kinds, married, columns, defaults
         self.tables: list[BenefitTable] = []
         self.refusals: list[Refused | None] = [None] * len(married)
@@ -142,7 +118,7 @@ class _Builder:
             try:
                 built[at] = self._benefit(at, {})
             except InputError as error:
-                self.refusals[at] = Refused.of(error, "benefit")
+                self.refusals[at] = Refused(error.column or "benefit", str(error))
         kept = np.array([*built])
         # Its checks may refuse arrays although its legs take them.
         for many, places in in_arrays([*built.values()]):
@@ -150,7 +126,7 @@ class _Builder:
                 self._add(BenefitTable.of(many, len(places)), kept[places])
             except InputError as error:
                 # Only a benefit that stands for itself alone can fail here.
-                self.refusals[kept[places[0]]] = Refused.of(error, "benefit")
+                self.refusals[kept[places[0]]] = Refused(error.column or "benefit", str(error))
 
     def _groups(self, kind: Any, chosen: Ints) -> Iterator[tuple[Ints, dict[str, Any]]]:
         """The `chosen` ones in groups that differ only in numbers; each with those numbers."""
@@ -188,11 +164,11 @@ def benefits_of(
 ) -> tuple[BenefitTable, Ints]:
     """The distinct benefits; and for each profile the position of its own, or NONE if it is `faulty` or refused."""
     flags = [CodedWords.of_flags(married), CodedWords.of_flags(faulty)]
-    distinct, holders = combined([kinds, *flags, *columns.values()], profiles.size)
+    distinct, holders = coded.combined([kinds, *flags, *columns.values()], profiles.size)
     kinds, columns = kinds.take(holders), {name: column.take(holders) for name, column in columns.items()}
-    builder = _Builder(kinds, married[holders], columns, profiles.extract.defaults)
+    builder = _Builder(kinds, married[holders], columns, profiles.defaults)
     for kind in dict.fromkeys(kind for kind in kinds.values if not is_refused(kind)):
         builder.build(kind, np.flatnonzero(kinds.where(partial(is_, kind), len(holders)) & ~faulty[holders]))
     if any(builder.refusals):
-        profiles.report(CodedWords(builder.refusals, distinct))
+        profiles.faults.add_refused(CodedWords(builder.refusals, distinct), profiles.of_row)
     return BenefitTable.joined(builder.tables), builder.entries[distinct]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_core.terms.columns import COLUMNS
 from curtate_io.basis.resolve import ResolvedBasis
-from curtate_io.census.parsing.coded import CodedWords, derived, is_refused
-from curtate_io.census.to_book.benefits import shown
+from curtate_io.census.messages import message
+from curtate_io.census.parsing.coded import CodedWords, derived, is_refused, says_nothing, shown
 from curtate_io.census.to_book.profiles import Lookups, Profiles
 from curtate_io.vocabulary import OPPOSITE
 
@@ -53,8 +53,8 @@ def outside_table(lookups: Lookups, places: Ints, age: Floats) -> tuple[Flags, C
 
 def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age: Floats) -> Lives:
     """The `wanted` lives whose columns start with `prefix`. Their ages are not yet held against their tables."""
-    whose = _FOR_THE_SPOUSE if prefix else ""
-    faulty = wanted & profiles.faulty(*(prefix + name for name in ("age", "mortality_multiplier")))
+    whose, rating = _FOR_THE_SPOUSE if prefix else "", f"{prefix}mortality_multiplier"
+    faulty = wanted & profiles.faulty(f"{prefix}age", rating)
     faulty |= profiles.refuse(rule("age.missing", wanted & ~faulty & np.isnan(age)))
 
     def place(is_wanted: bool, sex: str | None, table: str | None) -> int:
@@ -63,18 +63,14 @@ def _lives(profiles: Profiles, prefix: str, wanted: Flags, sex: CodedWords, age:
         except InputError as error:
             raise InputError(f"{whose}{error}", column=f"{prefix}{error.column}") from None
 
-    found = profiles.derived(
-        place, CodedWords.of_flags(wanted & ~faulty), sex, profiles.filled_words(f"{prefix}table")
-    )
+    tables = profiles.filled_words(f"{prefix}table")
+    found = profiles.derived(place, CodedWords.of_flags(wanted & ~faulty), sex, tables)
     faulty |= wanted & found.where(is_refused, profiles.size)
-    places = found.places(profiles.size)
-    multiplier = profiles.filled(f"{prefix}mortality_multiplier", 1.0)
+    places, multiplier = found.numbers(profiles.size), profiles.filled(rating, 1.0)
     if profiles.lookups.multiplier != 1:
         multiplier = multiplier * profiles.lookups.multiplier
         is_above = (places != NONE) & (multiplier > LARGEST_MULTIPLIER)
-        faulty |= profiles.refuse(
-            rule("any.multiplier", is_above, column=f"{prefix}mortality_multiplier", most=LARGEST_MULTIPLIER)
-        )
+        faulty |= profiles.refuse(rule("any.multiplier", is_above, column=rating, most=LARGEST_MULTIPLIER))
     return Lives(age, places, multiplier, faulty)
 
 
@@ -95,22 +91,31 @@ def joint_lives(profiles: Profiles) -> Ints:
     is_listed = ~np.isnan(profiles.filled("spouse_age")) & ~(profiles.given("spouse_fraction") > 0)
 
     def code(own: str | None, takes_default: bool) -> int:
-        word = own or (profiles.extract.defaults.get("joint_life") if takes_default else None)
+        word = own or (profiles.defaults.get("joint_life") if takes_default else None)
         return JOINT_LIVES.get(checked(COLUMNS["joint_life"], word), 0) if word else 0
 
     found = profiles.derived(code, profiles.given_words("joint_life"), CodedWords.of_flags(is_listed))
-    return found.spread([0 if is_refused(value) else value for value in found.values], profiles.size)
+    return found.numbers(profiles.size, 0)
 
 
-def have_spouses(profiles: Profiles, may_be_unlisted: Flags, is_joint: Flags) -> Flags:
-    """A spouse to whom a fraction of 0 is paid is left out, as if there were none."""
-    has_age = ~np.isnan(profiles.filled("spouse_age"))
+def have_spouses(profiles: Profiles, has_fraction: Flags, is_outside: Flags, is_joint: Flags) -> Flags:
+    """A spouse to whom a fraction of 0 is paid is left out, as if there were none.
+
+    A benefit that `is_outside` may pay a spouse without a spouse_fraction. Only its row's own cell then gives it one.
+    """
+    has_age, fraction = ~np.isnan(profiles.filled("spouse_age")), profiles.filled("spouse_fraction")
     if profiles.has("spouse_age_difference"):
-        has_age |= (may_be_unlisted | is_joint) & ~np.isnan(profiles.filled("spouse_age_difference"))
-    return np.asarray(has_age & (is_joint | (profiles.filled("spouse_fraction") != 0)))
+        is_asked = is_outside & ~np.isnan(profiles.given("spouse_age_difference"))
+        may_be_unlisted = np.where(has_fraction, fraction > 0, is_asked) | is_joint
+        has_age |= may_be_unlisted & ~np.isnan(profiles.filled("spouse_age_difference"))
+    return np.asarray(has_age & (is_joint | (fraction != 0)) & ~have_faulty_spouses(profiles))
 
 
-def _shown_at(cells: Any, at: int) -> str:
+def have_faulty_spouses(profiles: Profiles) -> Flags:
+    return profiles.faulty("spouse_age", "spouse_fraction", "spouse_age_difference", "proportion_married")
+
+
+def _shown_at(cells: CodedWords, at: int) -> str:
     return shown(cells.at(at))
 
 
@@ -122,29 +127,21 @@ def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
     if profiles.has("proportion_married"):
         is_meant = (profiles.given("proportion_married") > 0) & (profiles.filled("spouse_fraction") > 0)
         unmarried &= ~profiles.refuse(rule("proportion_married.no_age", unmarried & is_meant))
-    for column in (name for name in about if name in profiles.extract.faults.layout.places):
-        cells: Any = profiles.given_words(column)
-        stated = cells.where(lambda word: word is not None, profiles.size)
-        if column in profiles.extract.values.coded:
-            cells, numbers = profiles.coded(column), profiles.given(column)
-            stated = (numbers > 0) & (numbers != 1)
+    for column in (name for name in about if name in profiles.layout.places):
+        cells = profiles.values.cells(column)
+        stated = unmarried & ~cells.where(partial(says_nothing, column), profiles.size)
         unmarried &= ~profiles.refuse(
-            rule("any.no_spouse", unmarried & stated, column=column, cell=partial(_shown_at, cells))
+            rule("any.no_spouse", stated, column=column, cell=partial(_shown_at, cells))
         )
 
 
 def _warn_of_no_spouse(profiles: Profiles) -> None:
     """A fraction or a proportion of 0 says that there is none on purpose."""
     is_meant = (profiles.filled("spouse_fraction") == 0) | (profiles.filled("proportion_married") == 0)
-    for name in [
-        name
-        for name in ("proportion_married", "spouse_age_difference")
-        if ((profiles.filled(name) > 0) & ~is_meant).any()
-    ][:1]:
-        profiles.extract.values.warnings.append(
-            f"{profiles.extract.faults.name} has {name}, but no row pays a spouse. That needs a spouse_fraction, "
-            "and a spouse_age or a spouse_age_difference."
-        )
+    for column in ("proportion_married", "spouse_age_difference"):
+        if ((profiles.filled(column) > 0) & ~is_meant).any():
+            profiles.faults.warn("no_spouse_paid", column=column)
+            return
 
 
 def spouse_sex(own: CodedWords, given: CodedWords) -> CodedWords:
@@ -164,10 +161,7 @@ def too_young(resolved: ResolvedBasis, table: Mortality, sex: str | None, age: f
     option = resolved.younger_ages(table, sex, age)
     remedy = "Give a spouse_table that covers it, or that adds younger ages with the option younger=TABLE"
     remedy = f"Give {option}, which adds the younger ages" if option else remedy
-    return (
-        f"{_FOR_THE_SPOUSE}Age {age:g} is outside the table {table.name}, which covers ages {table.first_age} to "
-        f"{table.last_age}. {remedy}, or correct the age."
-    )
+    return message("spouse_too_young", age=age, table=table, remedy=remedy)
 
 
 def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[Floats, CodedWords, Flags]:
@@ -181,11 +175,8 @@ def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[
         profiles.filled_words("spouse_sex"),
         CodedWords.of_flags(unlisted),
     )
-    return (
-        np.where(unlisted, ages, profiles.filled("spouse_age")),
-        stated,
-        faulty | (unlisted & np.isnan(ages)),
-    )
+    faulty = faulty | (unlisted & np.isnan(ages))
+    return np.where(unlisted, ages, profiles.filled("spouse_age")), stated, faulty
 
 
 def spouses(profiles: Profiles, married: Flags, is_joint: Flags, member_age: Floats) -> Lives:
@@ -204,12 +195,9 @@ def spouses(profiles: Profiles, married: Flags, is_joint: Flags, member_age: Flo
 
     def problem(at: int) -> str:
         table = profiles.lookups.mortalities.items[found.table[at]]
-        is_young = 0 <= age[at] < table.first_age
-        return (
-            too_young(profiles.lookups.resolved, table, sex.at(at), age[at])
-            if is_young
-            else _FOR_THE_SPOUSE + refusal(at)
-        )
+        if 0 <= age[at] < table.first_age:
+            return too_young(profiles.lookups.resolved, table, sex.at(at), age[at])
+        return _FOR_THE_SPOUSE + refusal(at)
 
     outside &= ~found.faulty
     profiles.refuse(Contradiction(outside & ~unlisted, "spouse_age", problem))

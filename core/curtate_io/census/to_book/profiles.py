@@ -4,29 +4,28 @@ Each distinct row is a *profile*, and is worked on once however many rows share 
 """
 
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.tables import LifeTable
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.book import NONE, Pool
 from curtate_core.contracts.rules import Contradiction
-from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.support.arrays import Flags, Ints
 from curtate_core.support.errors import InputError
+from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, combined, derived, is_refused
+from curtate_io.census.parsing.coded import CodedWords, combined, derived
 
-
-class FindTable(Protocol):
-    def __call__(self, table: str | None, sex: Any, *, folder: Path | None = None) -> Mortality: ...
+_ANY_AGE = LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
 
 
 class BasisFault(Exception):
@@ -39,7 +38,8 @@ class Lookups:
 
     resolved: ResolvedBasis
     benefits: BenefitCatalogue
-    find_table: FindTable
+    # A check needs no table. Without any, one that covers every age stands in, so that the rest is checked.
+    checking: bool
     mortalities: Pool[Mortality] = attrs.field(factory=Pool)
     yearly_rates: Pool[YearlyRates] = attrs.field(factory=Pool)
     service_rates: Pool[ServiceRates | IndexRule] = attrs.field(factory=Pool)
@@ -52,9 +52,8 @@ class Lookups:
 
     def rates_place(self, name: str, given: GivenRates | None, folder: Path | None) -> int:
         """The position among the `yearly_rates` of those given, or else of the basis's. It is NONE for rates of 0."""
-        rates = (
-            self.resolved.yearly_rates[name] if given is None else self.resolved.rates_of(name, given, folder)
-        )
+        resolved = self.resolved
+        rates = resolved.yearly_rates[name] if given is None else resolved.rates_of(name, given, folder)
         return self.yearly_rates.place(rates, rates) if rates else NONE
 
     def other_table_place(self, option: str, sex: str | None) -> int:
@@ -68,8 +67,13 @@ class Lookups:
 
     def table_place(self, folder: Path | None, sex: str | None, table: str | None) -> int:
         """The position among the `mortalities` of the table for such a life."""
+        basis = self.resolved.basis
+        if self.checking and all(
+            one is None for one in (table, basis.table, basis.male_table, basis.female_table)
+        ):
+            return self.mortalities.place(_ANY_AGE)
         try:
-            return self.mortalities.place(self.find_table(table, sex, folder=folder))
+            return self.mortalities.place(self.resolved.mortality(table, sex, folder=folder))
         except InputError as error:
             if table is None and error.column != "sex":
                 raise BasisFault(error) from None
@@ -81,108 +85,45 @@ _MOST_DISTINCT = 0.5
 
 
 @attrs.frozen(eq=False)
-class Profiles:
-    """Some `rows` of an extract, of which the i-th is the profile `of_row[i]`. `holders` has a row of each profile.
+class Profiles(Extract):
+    """An extract whose rows are the profiles of another. That one's row r has the profile `of_row[r]`.
 
-    Every array that its methods take or give has an item for each profile, and none that they give may be altered.
+    A profile's sums of money are those of one of its rows. Its `faults` are still those of all the rows.
     """
 
-    extract: Extract
     lookups: Lookups
-    # Where the file lies, since a table that it names is looked for there.
-    folder: Path | None
-    rows: Ints
     of_row: Ints
-    holders: Numbers | slice
-    size: int
-    # Columns that have been worked out from others, and now stand in place of the cells.
-    restated: dict[str, CodedNumbers] = attrs.field(factory=dict)
 
     @classmethod
-    def of(cls, extract: Extract, lookups: Lookups, folder: Path | None, rows: Ints, *flags: Flags) -> Self:
+    def of(cls, extract: Extract, lookups: Lookups, *flags: Flags) -> Self:
         """`flags` have an item for each of the extract's rows, and tell rows apart as their columns do."""
-        chosen = slice(None) if len(rows) == extract.size else rows
-        columns: list[CodedWords | CodedNumbers] = [
-            *extract.values.keyed.values(),
-            *extract.values.coded.values(),
+        values, size = extract.values, extract.size
+        columns: list[Any] = [
+            *values.keyed.values(),
+            *values.coded.values(),
+            *map(CodedWords.of_flags, flags),
         ]
-        columns += map(CodedWords.of_flags, flags)
-        of_row, holders = combined(
-            (column.take(chosen) for column in columns), len(rows), most=_MOST_DISTINCT * len(rows)
-        )
-        if len(holders) == len(rows):
-            return cls(extract, lookups, folder, rows, np.arange(len(rows)), chosen, len(rows))
-        return cls(extract, lookups, folder, rows, of_row, rows[holders], len(holders))
-
-    @property
-    def day(self) -> date:
-        return self.extract.day
-
-    def has(self, column: str) -> bool:
-        """Whether the file or a default gives this column."""
-        return column in self.extract.given
-
-    def coded(self, column: str) -> CodedNumbers:
-        return self.restated.get(column) or self.extract.coded(column).take(self.holders)
-
-    def given(self, column: str) -> Floats:
-        """The numbers in a column. They are NaN where a cell is empty or faulty.
-
-        A sum of money is that of one of the profile's rows.
-        """
-        if column in self.extract.values.figures:
-            return self.extract.values.figures[column][self.holders]
-        return self.coded(column).spread(self.size)
-
-    def filled(self, column: str, otherwise: float | None = None) -> Floats:
-        """As `given`, with the user's default in the empty cells, or else this number."""
-        if column in self.extract.values.figures:
-            return self.extract.figures(column, self.holders, self.size)
-        default = self.extract.default_number(column)
-        return self.coded(column).spread(self.size, otherwise if default is None else default)
-
-    def given_words(self, column: str) -> CodedWords:
-        return self.extract.keyed(column).take(self.holders)
-
-    def filled_words(self, column: str) -> CodedWords:
-        return self.extract.filled(column).take(self.holders)
-
-    def faulty(self, *columns: str) -> Flags:
-        """Which profiles have a cell in these columns that is already reported. No more is said of them."""
-        found = np.zeros(self.size, bool)
-        for column in columns:
-            if self.restated.get(column, self.extract.coded(column)).faulty.any():
-                found |= self.coded(column).are_faulty(self.size)
-            if any(map(is_refused, self.extract.keyed(column).values)):
-                found |= self.given_words(column).where(is_refused, self.size)
-        return found
+        of_row, holders = combined(columns, size, most=_MOST_DISTINCT * size)
+        if len(holders) == size:
+            of_row, values = np.arange(size), values.take(slice(None))
+        else:
+            values = values.take(holders)
+        own = attrs.evolve(extract, size=len(holders), values=values)
+        return cls(**attrs.asdict(own, recurse=False), lookups=lookups, of_row=of_row)
 
     def refuse(self, found: Contradiction) -> Flags:
         """Report every row of the profiles that have it, and give those profiles back."""
-
-        def said(row: int) -> str:
-            return found.said_of(int(self.of_row[np.searchsorted(self.rows, row)]))
-
-        if found.where.any():
-            faults, places = self.extract.faults, np.flatnonzero(found.where[self.of_row])
-            faults.binding.update([found.column] * found.is_binding)
-            problem = found.problem if isinstance(found.problem, str) else said
-            faults.add(self.rows[places], found.column, problem, self.of_row[places])
+        if found.is_binding and found.where.any():
+            self.faults.binding.add(found.column)
+        self.faults.add_by_code(found.where, self.of_row, found.column, found.problem)
         return found.where
 
     def warn(self, found: Contradiction) -> None:
         if found.where.any():
-            faults, problem = self.extract.faults, found.said_of(int(found.where.argmax()))
-            rows = faults.numbering.listing(self.rows[found.where[self.of_row]])
-            self.extract.values.warnings.append(f"In {faults.name}, {rows}, {problem}")
-
-    def report(self, keyed: CodedWords) -> CodedWords:
-        """Report every row of the profiles whose value is a refusal."""
-        if any(map(is_refused, keyed.values)):
-            codes = None if keyed.codes is None else keyed.codes[self.of_row]
-            self.extract.faults.add_refused(CodedWords(keyed.values, codes), self.rows)
-        return keyed
+            self.faults.warn(
+                "about_rows", found.where[self.of_row], problem=found.said_of(int(found.where.argmax()))
+            )
 
     def derived(self, make: Callable[..., Any], *columns: CodedWords) -> CodedWords:
         """`make(*words)` for each distinct set of words. Where it raises InputError, the rows are reported."""
-        return self.report(derived(make, *columns))
+        return self.faults.add_refused(derived(make, *columns), self.of_row)
