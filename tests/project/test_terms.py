@@ -52,25 +52,22 @@ NOUNS = {
 }
 # These are no such nouns, and miss the limit. Each has the most files that may name it, which must never rise.
 OVER_THE_LIMIT = {
-    "accrual": 12,
+    "accrual": 10,
     "mortality_std": 11,
     "disability": 10,
     "salary_growth": 9,
     "withdrawal": 9,
     "salary": 8,
     "age_rule": 7,
-    "deferred_to_age": 7,
+    "deferred_to_age": 6,
     "disabled_table": 7,
     "joint_life": 7,
     "premium_term": 7,
     "start_date": 7,
-    "issue_age": 6,
     "salary_shift": 6,
     "expense_multiplier": 5,
     "inflation_shift": 5,
-    "lump_sum": 5,
     "past_inflation": 5,
-    "spouse_age_difference": 5,
 }
 
 

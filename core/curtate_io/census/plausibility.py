@@ -123,10 +123,7 @@ def _counted_from_now(extract: Extract, policies: Policies) -> None:
 
 def _counted_from_no_issue(extract: Extract) -> None:
     """In a census that lacks the years since issue, what counts from then counts from now."""
-    counted = [
-        *filter(extract.has, ("original_term", "original_premium_term", "original_amount", "issue_age"))
-    ]
-    if counted:
+    if counted := [*filter(extract.has, MEANINGS["counted_from_issue"].split())]:
         is_unused = counted == ["issue_age"] and not np.isnan(extract.given("age")).any()
         meaning = "is not used" if is_unused else "is counted from now, as for a new policy"
         extract.faults.warn("no_duration", column=counted[0], meaning=meaning)

@@ -12,7 +12,15 @@ from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
 from curtate_io.census.benefit_names import benefit_class, split_column
-from curtate_io.census.columns import AGE_FROM, COLUMNS, FIRST_COLUMNS, LABELS, MONEY, says_in_payment
+from curtate_io.census.columns import (
+    AGE_FROM,
+    COLUMNS,
+    FIRST_COLUMNS,
+    LABELS,
+    MONEY,
+    says_in_payment,
+    ways_to_give,
+)
 from curtate_io.census.extract import Extract
 from curtate_io.census.layout import Layout, require_amounts, require_no_misspelling, whole_layout
 from curtate_io.census.messages import refusal
@@ -144,9 +152,9 @@ def _cells_of_members(body: Body, kept: Numbers | slice, faults: Faults) -> dict
 
 
 def _status_places(request: SheetRequest, first_rows: list[list[str]], layout: Layout) -> Iterator[int]:
-    """The columns that are not read and may call members pensioners. They matter only where an age can defer them."""
+    """The columns that are not read and may call members pensioners. They matter only where they may be deferred."""
     given = {*layout.places, *(column for section in request.sections for column in section.defaults)}
-    for place, heading in enumerate(layout.headings if given & {"deferred_to_age", "deferral"} else ()):
+    for place, heading in enumerate(layout.headings if given & ways_to_give("deferral") else ()):
         has_statuses = place in layout.elsewhere or {"status", "category"}.intersection(words(heading))
         cells = (cell for row in first_rows for cell in row[place : place + 1])
         if layout.column_at(place) is None and (has_statuses or any(map(says_in_payment, cells))):

@@ -13,6 +13,7 @@ from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns import (
+    AMOUNTS,
     COLUMNS,
     MEANINGS,
     SYNONYMS,
@@ -90,9 +91,11 @@ def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
 
 def _is_lacking(column: str, given: Collection[str]) -> bool:
     """Whether the census has neither this column nor one that stands in for it, and could use it."""
-    role = COLUMNS[column].role
-    is_idle = "amount" in given if role is Role.RISK else role is Role.SERVICE and "accrual" not in given
-    return ways_to_give(column).isdisjoint(given) and (column == "accrual" or not is_idle)
+    term = COLUMNS[column]
+    # The terms of service are of use only beside the one of them that gives an amount.
+    has_actives = any(COLUMNS[name].role is Role.SERVICE for name in AMOUNTS if name in (*given, column))
+    is_idle = "amount" in given if term.role is Role.RISK else term.role is Role.SERVICE and not has_actives
+    return ways_to_give(column).isdisjoint(given) and not is_idle
 
 
 def _fits(request: SheetRequest, column: str, heading: str, cells: Collection[str]) -> bool:
