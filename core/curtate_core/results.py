@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+import attr
 import attrs
 
 
@@ -126,6 +127,7 @@ class PortfolioSummary:
     variance_split: VarianceSplit | None = None
     can_lapse: bool = False
     service: Service | None = None
+    has_expenses: bool = False
 
 
 @attrs.frozen(kw_only=True)
@@ -360,7 +362,8 @@ class Valuation:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as dictionaries and lists."""
-        return {"schema": SCHEMA, **_plain(self)}
+        # Unlike `attrs.asdict`, this turns each tuple into a list.
+        return {"schema": SCHEMA, **attr.asdict(self)}
 
 
 class Report(Protocol):
@@ -384,11 +387,3 @@ class Report(Protocol):
 
 # The version of the JSON result. Keys may be added within one version, and are never removed.
 SCHEMA = 1
-
-
-def _plain(value: Any) -> Any:
-    if attrs.has(type(value)):
-        value = attrs.asdict(value, recurse=False)
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

@@ -58,7 +58,7 @@ def varied_by_scenarios(valuation: Valuation) -> list[str]:
             varied.append({"lapse": "lapses", "expense": "expenses"}.get(name, name.replace("_", " ")))
     book = valuation.portfolio
     has_index = valuation.basis.get("inflation") or "inflation" in economic_risks(valuation)
-    matters = {"lapses": book.can_lapse, "inflation": has_index}
+    matters = {"lapses": book.can_lapse, "expenses": book.has_expenses, "inflation": has_index}
     matters |= {"salary": book.service, "withdrawal": book.service}
     return [name for name in varied if matters.get(name, True)]
 
@@ -102,6 +102,7 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
         ("death rates being higher or lower than assumed for everyone", True, level, "mortality"),
         ("lifespans improving faster or slower than assumed", is_long, trend, "improvement"),
         ("the lapse rates being wrong", book.can_lapse, False, "lapses"),
+        ("expenses being higher or lower than assumed", book.has_expenses, False, "expenses"),
         ("pay rises being higher or lower than assumed", book.service, False, "salary"),
         ("the rates of leaving service being wrong", book.service, False, "withdrawal"),
         ("lapses", benefits & _MAY_LAPSE and not book.can_lapse, False, ""),

@@ -28,7 +28,7 @@ from curtate_core.contracts.lives import JointLife
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.portfolio.model import Model
 from curtate_core.shared_risks.risks import SharedBasis
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, floats, ratio, sums_onward
 
 _MORTALITY, _LONGEVITY, _EXTRA_DEATHS = 1.15, 0.8, 0.0015
 _EXPENSES, _MORE_INFLATION = 1.1, 0.01
@@ -85,10 +85,6 @@ class _Future(NamedTuple):
     exposure: Floats
 
 
-def _ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
-    return floats(np.divide(above, below, out=np.full(below.shape, otherwise), where=below != 0))
-
-
 def _future_of(stressed: _Stressed) -> _Future:
     # Only now, since it loads Numba.
     from curtate_core.engine.projection import yearly_values as figures
@@ -99,21 +95,18 @@ def _future_of(stressed: _Stressed) -> _Future:
     table = np.zeros((size, years, figures.FIGURES))
     for weight, conditions in stressed.scenarios:
         for own in expected:
-            for rows, part in own.in_chunks(
-                figures.by_year(own.legs, conditions.segments, years), conditions, 1
-            ):
+            job = figures.by_year(own.legs, conditions.segments, years)
+            for rows, part in own.in_chunks(job, conditions, 1):
                 table[rows] += weight * part
     lives, member, spouse, expenses, other, certain = np.moveaxis(table, -1, 0)
     # Guaranteed payments are the same under any stress, and must not be scaled.
-    value, expenses = (
-        np.cumsum(own[:, ::-1], axis=1)[:, ::-1] for own in (member + spouse + expenses + other, expenses)
-    )
+    value = sums_onward(member + spouse + expenses + other)
     exposure = lives.copy()
     if spouse.any():
         # The payments of the years on either side of a date stand for those on it.
         member, spouse = (own[:, 1:] + own[:, :-1] for own in (member + certain, spouse))
-        exposure[:, 1:] = np.where(lives[:, 1:] > 0, lives[:, 1:] * (1 + _ratio(spouse, member)), spouse)
-    return _Future(value, expenses, lives.copy(), exposure)
+        exposure[:, 1:] = np.where(lives[:, 1:] > 0, lives[:, 1:] * (1 + ratio(spouse, member)), spouse)
+    return _Future(value, sums_onward(expenses), lives.copy(), exposure)
 
 
 def _with_lapses(policies: Policies, stress: Callable[[Floats], Floats]) -> Policies:
@@ -184,23 +177,22 @@ def _inflation_undone(base: _Stressed, years: int) -> Floats:
 def _later_catastrophe(rises: Floats, scale: Floats) -> Floats:
     """From the mortality stress: its rise in each year's value, and the `scale` P / P' that was used for it."""
     # A year with q deaths makes that scale grow by (1 - q) / (1 - 1.15 q).
-    falls = _ratio(scale[:, :-1], scale[:, 1:], np.nan)
+    falls = ratio(scale[:, :-1], scale[:, 1:], np.nan)
     extra = (_MORTALITY - 1) * (1 - falls) / (_MORTALITY - falls)
     # No one is left after a policy's last year, which then takes the rate of the year before.
     extra[:, 1:] = np.where(np.isnan(extra[:, 1:]), extra[:, :-1], extra[:, 1:])
     # What the stress of that year alone costs. Next year's rise is for the stress's survivors, who are fewer.
     costs = rises[:, :-1] - rises[:, 1:] * np.nan_to_num(falls)
-    return np.pad(_EXTRA_DEATHS * _ratio(costs, np.where(extra > 1e-12, extra, 0)), ((0, 0), (0, 1)))
+    return np.pad(_EXTRA_DEATHS * ratio(costs, np.where(extra > 1e-12, extra, 0)), ((0, 0), (0, 1)))
 
 
 def _lives_at_risk(book: Book) -> Floats:
     """For each row, how many lives there are whose death alone brings a claim."""
     lives = np.ones(book.size)
     if policies := book.policies:
+        sizes = [len(own.lives) if isinstance(own, JointLife) else 1 for own in policies.statuses]
         # NONE is -1, and so picks the last entry.
-        of_statuses = floats(
-            [*(len(own.lives) if isinstance(own, JointLife) else 1 for own in policies.statuses), 1]
-        )
+        of_statuses = floats([*sizes, 1])
         covers = policies.covers
         lives[policies.rows] = np.where(covers.joint > 0, 2, of_statuses[covers.status])[policies.cover]
     return lives
@@ -218,7 +210,7 @@ def _later_rises(
             yield risk, _future_of(stressed).expenses * _inflation_undone(unstressed, years) - base.expenses
         elif risk != "catastrophe":
             future = _future_of(stressed)
-            scale = _ratio(base.exposure, future.exposure)
+            scale = ratio(base.exposure, future.exposure)
             rises = np.where(scale > 0, future.value * scale - base.value, 0)
             yield risk, rises
             if risk == "mortality":
@@ -246,11 +238,8 @@ def standard_formula(book: Book, basis: SharedBasis, *, in_every_year: bool) -> 
     """Expected costs are taken over the user's scenarios or paths. A random level, trend or economy is left out."""
     economy = basis.economy if basis.economy and basis.economy.given else None
     model = Model(book, attrs.evolve(basis, mortality_std=0.0, trend=None, economy=economy, horizon=None))
-    weights = model.averaging_weights
-    base = _Stressed(
-        model,
-        [(weights[at], model.conditions(model.scenarios[at])) for at in np.flatnonzero(weights).tolist()],
-    )
+    weights, counted = model.averaging_weights, np.flatnonzero(model.averaging_weights).tolist()
+    base = _Stressed(model, [(weights[at], model.conditions(model.scenarios[at])) for at in counted])
     stresses = dict(_stresses(base))
     # This also refuses a benefit that lists no legs, which no stress but the first two could reach.
     years = max(builder.payments(np.zeros(book.size, np.int64)).years for builder in model.builders) + 1

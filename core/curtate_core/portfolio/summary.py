@@ -91,6 +91,7 @@ def summary_of(model: Model) -> PortfolioSummary:
         variance_split=_split(model),
         can_lapse=model.book.can_lapse,
         service=_service(model),
+        has_expenses=policies is not None and policies.has_expenses,
     )
 
 

@@ -62,6 +62,13 @@ def test_insurances_without_lapse_rates_leave_lapses_out(benefit):
     assert "lapses" in named(valued([{"age": 40, "benefit": benefit, "amount": 1000, "term": 10}]))[1]
 
 
+@pytest.mark.parametrize(("expense", "multiplier", "said"), [(0, 2, [0, 0]), (9, 1, [0, 1]), (9, 2, [1, 0])])
+def test_any_expenses_are_left_out_unless_scenarios_differ_in_them(expense, multiplier, said):
+    scenarios = [Scenario(0.5), Scenario(0.5, expense_multiplier=multiplier)]
+    valuation = valued([PENSIONS[0] | {"expense": expense}], scenarios=scenarios)
+    assert [half.count("expenses") for half in scope(valuation).split("; it leaves out ")] == said
+
+
 def test_a_horizon_leaves_out_the_years_after_it():
     assert scope(valued(horizon=2)).endswith("and every risk after the next 2 years.")
     assert "every risk after" not in scope(valued())
