@@ -8,7 +8,7 @@ answers are checked together rather than scenario by scenario.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -50,9 +50,14 @@ class Integral(NamedTuple):
 def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
     """The first scenario's messages, and how many scenarios have any. Their figures differ, their sense seldom."""
     given = [found for found in messages if found]
-    return (
-        tuple(f"In {len(given)} of {len(messages)} scenarios: {text}" for text in given[0]) if given else ()
-    )
+    first = given[0] if given else ()
+    return tuple(f"In {len(given)} of {len(messages)} scenarios: {text}" for text in first)
+
+
+def function_of(scenario: Probed, name: str) -> OfTotals:
+    """Its cdf, sf, stop_loss or pdf. Only the last two may need what a Fitted adds, and its checks cost time."""
+    own = None if name == "pdf" else getattr(scenario.distribution, name, None)
+    return own or getattr(Fitted(scenario.distribution), name)
 
 
 class Mixture:
@@ -62,7 +67,7 @@ class Mixture:
     file_error: Callable[[Floats], Floats] | None = None
 
     def __init__(self, fits: Sequence[Fitted], weights: Floats, integral: Integral | None = None) -> None:
-        self._fits, self._weights, self.integral = fits, floats(weights), integral
+        self._weights, self.integral = floats(weights), integral
         self._wholes = [probed_in(fitted) for fitted in fits]
         self._bodies = [whole.body for whole in self._wholes]
         # The least and the greatest total, with the shape (scenarios, 2).
@@ -75,64 +80,48 @@ class Mixture:
             self.tolerance += integral.tolerance
         is_bounded = all(whole.cdf_bounds for whole in self._wholes)
         self.cdf_bounds = self._bounds if is_bounded else None
-        details = [fitted.details for fitted in fits]
-        self.details = {
-            key: value for key, value in details[0].items() if all(d.get(key) == value for d in details)
-        }
-        if "route" in details[0]:
+        first, *others = details = [fitted.details for fitted in fits]
+        self.details = {key: own for key, own in first.items() if all(d.get(key) == own for d in others)}
+        if "route" in first:
             self.details["route"] = ", ".join(Counter(str(found.get("route")) for found in details))
 
-    def _mixed(self, functions: Iterable[OfTotals], name: str, x: Floats, *, is_body: bool = False) -> Floats:
-        """The weighted sum of one function from each scenario. `name` is what a failure calls them. `is_body` says
-        that they are chances whose far tails do not matter."""
-        flat = x.ravel()
-        answers = floats([floats(function(flat)) for function in functions])
-        mixed = self._weights @ answers.reshape(len(self._weights), len(flat))
-        require_finite(mixed, name, flat)
+    def _weighted(self, name: str, scenarios: Sequence[Probed], x: Floats) -> Floats:
+        """As `_mixed`, for a flat x and unchecked."""
+        answers = floats([floats(function_of(own, name)(x)) for own in scenarios])
+        return self._weights @ answers.reshape(len(self._weights), len(x))
+
+    def _mixed(self, name: str, scenarios: Sequence[Probed], x: Floats) -> Floats:
+        """The weighted sum of the function of this `name`, from the scenarios' bodies or their whole distributions."""
+        mixed = self._weighted(name, scenarios, x.ravel())
+        require_finite(mixed, name, x.ravel())
         return floats(mixed.reshape(x.shape))
-
-    def _cdf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
-        return self._mixed(
-            (probed.distribution.cdf for probed in scenarios), "cdf", x, is_body=scenarios is self._bodies
-        )
-
-    def _sf_of(self, scenarios: Sequence[Probed], x: Floats) -> Floats:
-        return self._mixed(
-            (probed.distribution.sf for probed in scenarios), "sf", x, is_body=scenarios is self._bodies
-        )
 
     @cached_property
     def body(self) -> "Mixture":
         """The same mixture, without the scenarios' sharper far tails."""
         body = copy(self)
-        body._fits = [Fitted(own.distribution) for own in self._bodies]  # noqa: SLF001
         body._wholes, body.cdf_bounds = self._bodies, None  # noqa: SLF001
         return body
 
-    def _tail(self, chance_in: Callable[[Sequence[Probed], Floats], Floats], x: Floats) -> Floats:
-        """Most scenarios are far in a tail at any x. Their digits there matter only if the mixture is too."""
-        chance = chance_in(self._bodies, x)
+    def _with_far_tail(self, name: str, tail: str, x: Floats) -> Floats:
+        """Most scenarios are far in a `tail` at any x. Their digits there matter only if the mixture is too."""
+        found = self._mixed(name, self._bodies, x)
+        chance = found if name == tail else self._mixed(tail, self._bodies, x)
         if (far := chance < _FAR).any():
-            chance[far] = chance_in(self._wholes, x[far])
-        return np.minimum(chance, 1)
+            found[far] = self._mixed(name, self._wholes, x[far])
+        return found
 
     def cdf(self, x: Floats) -> Floats:
-        return self._tail(self._cdf_of, x)
+        return np.minimum(self._with_far_tail("cdf", "cdf", x), 1)
 
     def sf(self, x: Floats) -> Floats:
-        return self._tail(self._sf_of, x)
+        return np.minimum(self._with_far_tail("sf", "sf", x), 1)
 
     def pdf(self, x: Floats) -> Floats:
-        return self._mixed((fitted.pdf for fitted in self._fits), "pdf", x)
+        return self._mixed("pdf", self._wholes, x)
 
     def stop_loss(self, retention: Floats) -> Floats:
-        of_bodies = (body.stop_loss or Fitted(body.distribution).stop_loss for body in self._bodies)
-        premiums = self._mixed(of_bodies, "stop_loss", retention)
-        if (far := self._sf_of(self._bodies, retention) < _FAR).any():
-            premiums[far] = self._mixed(
-                (fitted.stop_loss for fitted in self._fits), "stop_loss", retention[far]
-            )
-        return premiums
+        return self._with_far_tail("stop_loss", "sf", retention)
 
     def _bounds_in_each(self, x: Floats) -> Floats:
         """The lower and the upper bound on each scenario's cdf, with shape (2, scenarios, len(x))."""
@@ -150,28 +139,31 @@ class Mixture:
     def ppf(self, level: Floats) -> Floats:
         if not level.size:
             return level
-        cdf = self.cdf if level.min() < _FAR else partial(self._cdf_of, self._bodies)
+        cdf = self.cdf if level.min() < _FAR else partial(self._mixed, "cdf", self._bodies)
         # Cantelli's inequality gives ends without a search in each scenario, and the loop mends them for a
         # method whose mean and std are not those of its own curve.
         mean, std, wanted = self.mean(), self.std() or 1, enough_for(level)
-        reach = max(1 / np.sqrt(min(level.min(), 1 - level.max())), 2 * _FIRST_TRIED[-1])
+        least_tail = 1 - level.max()
+        reach = max(1 / np.sqrt(min(level.min(), least_tail)), 2 * _FIRST_TRIED[-1])
         for _ in range(_MOST_WIDENINGS):
             totals = mean + std * np.concatenate(([-reach], _FIRST_TRIED, [reach]))
             below = cdf(totals)
             # Very near 1 the cdf has too few digits to tell, and the sf has.
-            if below[0] < wanted.min() and (
-                below[-1] >= wanted.max() or self._sf_of(self._bodies, totals[-1:]) <= 1 - level.max()
-            ):
+            is_above = below[-1] >= wanted.max() or self._mixed("sf", self._bodies, totals[-1:]) <= least_tail
+            if is_above and below[0] < wanted.min():
                 break
             reach *= 4
-        tried = np.broadcast_to(totals, (len(level), len(totals)))
-        return first_crossing(
-            lambda x, rows: cdf(x) - wanted[rows, None], tried, below - wanted[:, None], _CLOSENESS
-        )
+        tried, found = np.broadcast_to(totals, (len(level), len(totals))), below - wanted[:, None]
+        return first_crossing(lambda x, rows: cdf(x) - wanted[rows, None], tried, found, _CLOSENESS)
+
+    def _moments_of_fits(self) -> Floats:
+        """The mean and the std of each, with shape (2, fits)."""
+        fits = (whole.distribution for whole in self._wholes)
+        return floats([(float(own.mean()), float(own.std())) for own in fits]).T
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        means, stds = floats([(fitted.mean(), fitted.std()) for fitted in self._fits]).T
+        means, stds = self._moments_of_fits()
         mean = float(self._weights @ means)
         return mean, float(np.sqrt(self._weights @ (stds**2 + (means - mean) ** 2)))
 
@@ -182,9 +174,8 @@ class Mixture:
         return self._moments[1]
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        doubts = _for_all([whole.warnings_at(level) for whole in self._wholes])
+        warnings = _for_all([whole.warnings_at(level) for whole in self._wholes])
         if self.integral and min(level, 1 - level) < 0.999 * _LEAST_TAIL:
-            doubts += (
-                f"This level is further out than {self.integral.risk} reaches, so the reserve is understated.",
-            )
-        return doubts
+            risk = self.integral.risk
+            return *warnings, f"This level is further out than {risk} reaches, so the reserve is understated."
+        return warnings
