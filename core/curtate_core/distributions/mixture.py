@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _for_all(messages: Sequence[Sequence[str]]) -> tuple[str, ...]:
 def function_of(scenario: Probed, name: str) -> OfTotals:
     """Its cdf, sf, stop_loss or pdf. Only the last two may need what a Fitted adds, and its checks cost time."""
     own = None if name == "pdf" else getattr(scenario.distribution, name, None)
-    return own or getattr(Fitted(scenario.distribution), name)
+    return cast(OfTotals, own or getattr(Fitted(scenario.distribution), name))
 
 
 class Mixture:

@@ -84,9 +84,8 @@ class Total:
         power = self._known_order + 1
         factor = _MOMENTS_REMAINDER / FACTORIALS[power]
         tiny = min(small, _bands_within(self.band_table[2], factor, power, moduli, tolerance / 2))
-        return np.hstack(
-            (self.band_table[:, :tiny], sum(block.full_table(tiny, small) for block in self.blocks))
-        )
+        in_full = sum(block.full_table(tiny, small) for block in self.blocks)
+        return np.hstack((self.band_table[:, :tiny], in_full))
 
     def log_mgf(self, z: Numbers, tolerance: Floats) -> Numbers:
         """log E[exp(z (total - mean))] for a flat array of z, each to within its entry of `tolerance`."""

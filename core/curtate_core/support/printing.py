@@ -8,10 +8,12 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TextIO, cast
+
+from curtate_core.support.errors import CurtateError
 
 _STAND_INS_KEPT = 16
 
@@ -64,6 +66,21 @@ def prints_to_stderr() -> Iterator[None]:
             # A stream that the caller has set in the meantime stays.
             if not stand_in.open_blocks and cast(object, sys.stdout) is stand_in:
                 sys.stdout = stand_in.stdout
+
+
+@contextmanager
+def plugin_code(fault: Callable[[str], CurtateError]) -> Iterator[None]:
+    """Around a call of a plugin. What it prints goes to standard error, and a crash is raised as its `fault`.
+
+    That is given the kind of error and its message. A CurtateError is no crash, and passes.
+    """
+    try:
+        with prints_to_stderr():
+            yield
+    except CurtateError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise fault(f"{type(error).__name__}: {error}") from error
 
 
 if hasattr(os, "register_at_fork"):

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from curtate_core import CurtateError, Economy, EconomyModel, InputError, Trend, TrendModel
+from curtate_core import Economy, EconomyModel, InputError, Trend, TrendModel
 from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
 from curtate_core.assumptions.trend import plain_parameters
-from curtate_core.support.printing import prints_to_stderr
+from curtate_core.support.printing import plugin_code
 from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.reading import Reading
@@ -40,19 +40,13 @@ def needs_file(model: object, kind: type) -> bool:
 
 def _fitted(kind: type[Fit], model: Any, data: object) -> Fit:
     """What the model makes of its file's `data`, with whatever goes wrong in it named as its fault."""
-    try:
-        with prints_to_stderr(), np.errstate():
+    word = kind.__name__.lower()
+    remedy = f"Its author can find the fault with curtate.testing.check_{word}."
+    with plugin_code(lambda error: InputError(f"The {word} {model.name} failed: {error}. {remedy}")):
+        with np.errstate():
             found = model.fit(data)
         if not isinstance(found, kind):
             raise TypeError(f"fit returned {type(found).__name__}, not a curtate.{kind.__name__}")
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        word = kind.__name__.lower()
-        raise InputError(
-            f"The {word} {model.name} failed: {type(error).__name__}: {error}. Its author can find the fault with "
-            f"curtate.testing.check_{word}."
-        ) from error
     return attrs.evolve(found, parameters=plain_parameters(found), summary=found.summary or model.summary)
 
 

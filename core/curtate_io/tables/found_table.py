@@ -6,9 +6,10 @@ from typing import Any, cast
 
 import attrs
 
-from curtate_core import CurtateError, ImprovementScale, InputError, Mortality, TableOptions
+from curtate_core import ImprovementScale, InputError, Mortality, TableOptions
 from curtate_core.assumptions.mortality.adjusted import table_used
 from curtate_core.assumptions.mortality.protocol import description_of
+from curtate_core.support.printing import plugin_code
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable
 
@@ -57,15 +58,10 @@ def from_offer(
             raise InputError(f"'{offer.name}:{argument}' is not understood. Write options as key=value.")
         TableOptions(offer.name, options).refuse_others()
         return cast("Mortality | ImprovementScale", offer.item)
-    try:
+    failed = f"The table {offer.name} of the plugin '{offer.plugin}' failed to load"
+    remedy = "Tell the plugin's author, or choose another table."
+    with plugin_code(lambda error: InputError(f"{failed}: {error}. {remedy}")):
         table: Mortality | ImprovementScale = offer.item.load(argument, options)
         if not is_table(table):
             raise TypeError(f"load returned {type(table).__name__}, not a mortality or a scale")
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(
-            f"The table {offer.name} of the plugin '{offer.plugin}' failed to load: "
-            f"{type(error).__name__}: {error}. Tell the plugin's author, or choose another table."
-        ) from error
     return table

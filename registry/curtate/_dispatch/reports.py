@@ -5,7 +5,7 @@ from pathlib import Path
 
 from curtate._registry.registry import registry
 from curtate_core import CurtateError, InputError, Report, Valuation
-from curtate_core.support.printing import prints_to_stderr
+from curtate_core.support.printing import plugin_code
 
 
 def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
@@ -28,13 +28,8 @@ def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
 
 
 def rendered(report: Report, valuation: Valuation) -> str | bytes:
-    try:
-        with prints_to_stderr():
-            content = report.render(valuation)
+    with plugin_code(lambda error: CurtateError(f"The report '{report.name}' failed: {error}")):
+        content = report.render(valuation)
         if not isinstance(content, str | bytes):
             raise TypeError(f"render returned {type(content).__name__}, not text or bytes")
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise CurtateError(f"The report '{report.name}' failed: {type(error).__name__}: {error}") from error
     return content

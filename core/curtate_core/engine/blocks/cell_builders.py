@@ -61,18 +61,6 @@ class CellBuilder(ABC):
     def block(self, conditions: Conditions) -> CellBlock:
         return CellBlock(self._buckets, self.source(conditions), self._orders)
 
-    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
-        return self._year_by_year(conditions, self._buckets.cells, self.cell_scales(2)[1], years)
-
-    def _year_by_year(self, conditions: Conditions, cells: Ints, squares: Floats, years: int) -> Floats:
-        """The `yearly_variances` of some cells, by valuing them at one horizon after another."""
-        horizons = (conditions._replace(horizon=year + 1) for year in range(years if len(cells) else 0))
-        reached = [squares @ self.source(own).means_and_variances(cells)[1] for own in horizons]
-        return floats(np.diff(reached or np.zeros(years), prepend=0))
-
-    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
-        return np.zeros(0), np.zeros(0)
-
     @property
     def cell_costs(self) -> Floats:
         return np.ones(len(self._buckets.cells))
@@ -128,8 +116,13 @@ class _WithLegs(CellBuilder):
         cells, squares = self._buckets.cells, self.cell_scales(2)[1]
         # One pass over a projection cannot tell which of a last-survivor status's lives are left.
         is_quick = last_survivors(self._cells.lives, cells) == 1
-        slowly = self._year_by_year(conditions, cells[~is_quick], squares[~is_quick], years)
-        return slowly + self.source(conditions).yearly_variances(cells[is_quick], squares[is_quick], years)
+        found = self.source(conditions).yearly_variances(cells[is_quick], squares[is_quick], years)
+        if not is_quick.all():
+            # Those cells are valued at one horizon after another.
+            sources = (self.source(conditions._replace(horizon=year + 1)) for year in range(years))
+            reached = [squares[~is_quick] @ own.means_and_variances(cells[~is_quick])[1] for own in sources]
+            found += np.diff(reached, prepend=0)
+        return found
 
     def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """By polarisation: for a person X and one policy P, Var(X + P) - Var(X - P) = 4 Cov(X, P)."""
@@ -173,6 +166,12 @@ class _WithOutcomes(CellBuilder):
 
     def payments(self, group: Ints) -> ExpectedPayments:
         raise NotApplicable(self._without_dates("Leave its rows out"))
+
+    def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
+        raise NotApplicable(self._without_dates("Leave its rows out"))
+
+    def linked_moments(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        return np.zeros(0), np.zeros(0)
 
 
 def builders_of(policies: Policies, linked: Ints | None) -> tuple[list[BlockBuilder], list[str]]:

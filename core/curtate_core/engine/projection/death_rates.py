@@ -5,9 +5,8 @@ a polynomial for each month of age, exact at the month's ends. So a law or a plu
 into Python. That fails only for a survival that is rough within a month, and a warning then says by how much.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.assumptions.mortality.yearly import cohort_rates
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import CurtateError, InputError
-from curtate_core.support.printing import prints_to_stderr
+from curtate_core.support.printing import plugin_code
 
 # In place of a position among the shapes.
 UNIFORM, CONSTANT_FORCE = -1, -2
@@ -54,15 +53,8 @@ def _fault(mortality: Mortality, what: str) -> str:
     return f"Survival under {mortality.name} {what}. {remedy}"
 
 
-@contextmanager
-def _blaming(mortality: Mortality) -> Iterator[None]:
-    try:
-        with prints_to_stderr():
-            yield
-    except CurtateError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise CurtateError(_fault(mortality, f"raised {type(error).__name__}: {error}")) from error
+def _crash(mortality: Mortality, error: str) -> CurtateError:
+    return CurtateError(_fault(mortality, f"raised {error}"))
 
 
 def _tabulated(mortality: Mortality, age: int) -> tuple[Floats, float]:
@@ -100,7 +92,7 @@ def rates_of(
     for place, own_age, own_selected, first_used in wanted:
         mortality = mortalities[place]
         within, shift = within_year_of(mortality)
-        with _blaming(mortality):
+        with plugin_code(partial(_crash, mortality)):
             if isinstance(within, str):
                 shape.append(UNIFORM if within == "uniform" else CONSTANT_FORCE)
             else:

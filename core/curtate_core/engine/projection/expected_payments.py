@@ -66,10 +66,8 @@ def _add_chances(out: Floats, leg: Any, scale: float, work: Floats, stays: Float
     # A guaranteed payment is made if the member saw the end of the deferral.
     start = certain_to = 0
     if leg.guaranteed_to >= 0:
-        start, certain_to = (
-            schedule.piece_of(dates, leg.start),
-            schedule.piece_of(dates, leg.guaranteed_to) + 1,
-        )
+        start = schedule.piece_of(dates, leg.start)
+        certain_to = schedule.piece_of(dates, leg.guaranteed_to) + 1
     guaranteed, later = out[start:certain_to], out[certain_to:]
     if leg.kind == Kind.SPOUSE:
         add_multiple(guaranteed, spouse[start:], scale * (1 - alive[start]))
