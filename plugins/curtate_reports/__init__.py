@@ -5,7 +5,7 @@ So a new section or a new question is written once, and appears in every format.
 """
 
 from curtate_core import Report, hookimpl
-from curtate_reports._answers import answer_formats, write_life, write_list, write_question
+from curtate_reports._answers import answer_formats, write_facts, write_life, write_list, write_question
 from curtate_reports._data import result_rows
 from curtate_reports._formats import FORMATS, figure, html_fragment
 from curtate_reports._formatting import Money
@@ -25,6 +25,7 @@ __all__ = [
     "result_rows",
     "sensitivity",
     "verdict",
+    "write_facts",
     "write_life",
     "write_list",
     "write_question",

@@ -208,6 +208,11 @@ def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str
     return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
 
 
+def write_facts(format: str, record: Row, groups: list[list[tuple[str, str]]]) -> str | bytes:
+    """Groups of names, each name with its text."""
+    return _written(format, "", record, (), [*map(Facts, groups)])
+
+
 def write_list(format: str, record: Row, entries: list[tuple[str, str]], hint: str) -> str | bytes:
     """Names, each with its description, and then a hint on what to do next."""
     return _written(format, "", record, (), [Facts(entries), Paragraph(hint)])

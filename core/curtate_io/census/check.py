@@ -1,6 +1,5 @@
 """Shows how a census is understood, without valuing it."""
 
-import textwrap
 from collections import defaultdict
 from typing import Any
 
@@ -10,17 +9,15 @@ import numpy as np
 from curtate_core.contracts.book import Book, Policies
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.support.arrays import Floats, Ints
-from curtate_core.support.text import printable
 from curtate_core.terms.columns import OF_EVERY_POLICY
 from curtate_io.census.census import Census
-from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS, MONEY, OF_INSTALMENTS
+from curtate_io.census.columns import BENEFIT_TERMS, COLUMNS, DATES, MONEY, OF_INSTALMENTS
 from curtate_io.census.extract import Extract
 from curtate_io.census.parsing.figures import MARK_NAMES
 from curtate_io.census.read_sheet import SheetRead
 from curtate_io.phrases import EXAMPLES, some
 from curtate_io.sheets.packed_text import text_of
 
-_WIDTH = 80
 # The sum of a policy and that of a one-year risk.
 _MAIN_SUMS = ("amount", "death_benefit")
 # An amount is an outlier at this many times the median, or this small a part of it.
@@ -35,6 +32,10 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
         dialect["decimal"] = " and ".join(MARK_NAMES[mark] for mark in marks)
     if extract.values.date_order:
         dialect["dates"] = extract.values.date_order
+    # A date is kept as its days from 1970, so it is shown as it was given.
+    defaults = extract.defaults | {
+        name: str(layout.section.defaults[name]) for name in extract.defaults.keys() & DATES
+    }
     read = sorted(layout.places, key=layout.places.__getitem__)
     return {
         "name": extract.faults.part,
@@ -43,7 +44,7 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
         "header_row": extract.faults.numbering.first - 1 or None,
         "rows": extract.size,
         "columns": {name: layout.heading(name) for name in read if name in (*COLUMNS, *own_columns)},
-        "defaults": {name: getattr(value, "text", value) for name, value in extract.defaults.items()},
+        "defaults": {name: getattr(value, "text", value) for name, value in defaults.items()},
         "unused": sheet.faults.layout.unused(own_columns),
     }
 
@@ -107,30 +108,27 @@ def _outliers(census: Census, money: dict[str, Floats], ages: Floats) -> list[di
     return found
 
 
-def _line(label: str, text: str) -> list[str]:
-    wrapper = textwrap.TextWrapper(
-        _WIDTH, f"{label:<10}", " " * 10, break_on_hyphens=False, break_long_words=False
-    )
-    return wrapper.wrap(printable(text))
-
-
 def _pairs(found: dict[str, Any], form: str) -> str:
     return ", ".join(f"{name} {value:{form}}" for name, value in found.items())
 
 
-def _file_lines(file: dict[str, Any]) -> list[str]:
+def _file_facts(file: dict[str, Any]) -> list[tuple[str, str]]:
     dialect = dict(file["dialect"])
     said = [dialect.pop("format"), _pairs(dialect, "")]
     columns = (name + f" ('{own}')" * (own != name) for name, own in file["columns"].items())
     return [
-        *_line("File", file["name"]),
-        *_line("Read as", ", ".join(filter(None, said))),
-        *_line("Headings", f"row {file['header_row']}" if file["header_row"] else ""),
-        *_line("Columns", ", ".join(columns)),
-        *_line("Defaults", ", ".join(f"{name} {text_of(value)}" for name, value in file["defaults"].items())),
-        *_line("Unused", ", ".join(file["unused"])),
-        "",
+        ("File", file["name"]),
+        ("Read as", ", ".join(filter(None, said))),
+        ("Headings", f"row {file['header_row']}" if file["header_row"] else ""),
+        ("Columns", ", ".join(columns)),
+        ("Defaults", ", ".join(f"{name} {text_of(value)}" for name, value in file["defaults"].items())),
+        ("Unused", ", ".join(file["unused"])),
     ]
+
+
+def _outlier_text(odd: dict[str, Any]) -> str:
+    examples = [f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"]]
+    return f"{odd['column']} {odd['reason']}: {some(examples, odd['rows'])}"
 
 
 @attrs.frozen
@@ -151,20 +149,24 @@ class CensusCheck:
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self)
 
-    def lines(self) -> list[str]:
-        lines = [line for file in self.files for line in _file_lines(file)]
-        lines += _line("Rows", f"{self.rows:,}") + _line("Lives", f"{self.lives:,}")
-        lines += _line("Benefits", _pairs(self.benefits, ",")) + _line("With", _pairs(self.terms, ","))
-        lines += _line("Sexes", _pairs(self.sexes, ","))
-        if self.ages:
-            lines += _line("Ages", "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages))
-        lines += _line("Totals", _pairs(self.totals, ",.2f"))
-        for odd in self.outliers:
-            examples = [f"{one['id']} ({one['value']:,.10g})" for one in odd["examples"]]
-            lines += _line("Outliers", f"{odd['column']} {odd['reason']}: {some(examples, odd['rows'])}")
-        lines += [] if self.outliers else _line("Outliers", "none")
-        lines += [line for note in self.notes for line in _line("Note", note)]
-        return lines + [line for warning in self.warnings for line in _line("Warning", warning)]
+    def facts(self) -> list[list[tuple[str, str]]]:
+        """Names with their texts, for a report: a group for each file, and one for the whole census."""
+        whole = [
+            ("Rows", f"{self.rows:,}"),
+            ("Lives", f"{self.lives:,}"),
+            ("Benefits", _pairs(self.benefits, ",")),
+            ("With", _pairs(self.terms, ",")),
+            ("Sexes", _pairs(self.sexes, ",")),
+            (
+                "Ages",
+                "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages) if self.ages else "",
+            ),
+            ("Totals", _pairs(self.totals, ",.2f")),
+            *(("Outliers", text) for text in [*map(_outlier_text, self.outliers)] or ["none"]),
+            *(("Note", note) for note in self.notes),
+            *(("Warning", warning) for warning in self.warnings),
+        ]
+        return [[fact for fact in group if fact[1]] for group in (*map(_file_facts, self.files), whole)]
 
 
 def _age_range(book: Book, ages: Floats, counts: Floats) -> dict[str, float] | None:

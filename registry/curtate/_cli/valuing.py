@@ -1,6 +1,5 @@
 """The commands that read a census to value, check or describe it, and the one that reopens a result."""
 
-import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,6 +30,7 @@ from curtate._dispatch.reports import rendered, report_for
 from curtate._inputs.census import basis_file_for, check_census
 from curtate_core import InputError
 from curtate_core.support.parallel import running_on, stage
+from curtate_reports import write_facts
 
 
 @attrs.frozen
@@ -126,9 +126,7 @@ def check(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:
     """How a census is understood, without valuing it."""
     format = saving.built_in_format(("terminal", "json"))
     found = check_census(census.census, census.basis(basis, saving), census.typed)
-    if format == "json":
-        return saving.deliver(Output(json.dumps(found.to_dict(), indent=1, default=str) + "\n"))
-    return saving.deliver(Output("".join(f"{line}\n" for line in found.lines())))
+    return saving.deliver(Output(write_facts(format, found.to_dict(), found.facts())))
 
 
 def init(*, census: CensusFlags, basis: BasisFlags, saving: Saving) -> Output:

@@ -16,8 +16,8 @@ def messy(census):
     return census("Plan", "Ref;Name;Age;Gender;Pension;Lives", *members, "M9;Bo;107;M;900.000;1")
 
 
-def test_a_check_shows_how_the_file_was_understood_without_any_basis(messy):
-    assert check_census(messy).lines() == [
+def test_a_check_shows_how_the_file_was_understood_without_any_basis(command, messy):
+    assert command(f"check {messy}").out.splitlines() == [
         "File      members.csv",
         "Read as   text, encoding utf-8, delimiter semicolon, decimal comma",
         "Headings  row 2",
@@ -55,6 +55,11 @@ def test_a_check_without_a_valuation_date_says_that_ages_are_todays(census):
     found = check_census(census("DOB,amount", "25/01/1957,1"))
     assert found.files[0]["dialect"]["dates"] == "day-first"
     assert "gives the ages of today" in found.notes[0]
+
+
+def test_a_default_date_is_shown_as_a_date(census):
+    found = check_census(census("age,sex,amount", "60,M,1"), basis(defaults={"start_date": "2030-01-01"}))
+    assert found.files[0]["defaults"] == {"start_date": "2030-01-01"}
 
 
 def test_one_year_risks_have_totals_but_no_ages(census):

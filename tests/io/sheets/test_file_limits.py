@@ -24,7 +24,7 @@ from curtate_core import InputError
 for path in sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 15, -1))
     try:
-        said = " ".join(check_census(path).lines())
+        said = " ".join(" ".join(fact) for group in check_census(path).facts() for fact in group)
     except InputError as error:
         said = str(error)
     print(json.dumps(said), flush=True)
@@ -135,7 +135,7 @@ def test_a_file_past_a_limit_is_refused_under_a_cap(answers, case, said):
     ("case", "rows"), [("longest cell", "100,002"), ("far format", "1"), ("nesting", "1")]
 )
 def test_a_file_that_only_looks_large_is_read_under_the_same_cap(answers, case, rows):
-    assert f"Rows      {rows} " in answers[case]
+    assert f"Rows {rows} " in answers[case]
 
 
 def test_a_pipe_that_never_ends_is_refused(monkeypatch):
