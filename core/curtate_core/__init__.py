@@ -36,6 +36,7 @@ from curtate_core.protocols import (
 from curtate_core.results import CashFlows, Curve, FundTest, MethodResult, Reserve, Valuation
 from curtate_core.support.arrays import Floats, Ints, Numbers
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
+from curtate_core.support.messages import Messages
 from curtate_core.support.numbers import parse_rate, require
 from curtate_core.support.table_options import TableOptions
 from curtate_core.support.text import printable
@@ -68,6 +69,7 @@ __all__ = [
     "Life",
     "LifeTable",
     "Makeham",
+    "Messages",
     "Method",
     "MethodFailed",
     "MethodResult",

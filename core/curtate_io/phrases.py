@@ -3,8 +3,10 @@
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import Messages
 
 # A message names this many rows or values, and this many headings, and counts the rest.
 EXAMPLES, _MOST_HEADINGS = 5, 30
@@ -60,3 +62,21 @@ def place_of(letters: str) -> int:
 
 def with_article(column: str) -> str:
     return f"{'an' if column[0] in 'aeiou' else 'a'} {column}"
+
+
+_FORMATS: dict[str, Any] = {
+    "quoted": quoted,
+    "listed": listed,
+    "cells": lambda texts: some([*map(quoted, texts[:EXAMPLES])], len(texts)),
+    "rows": lambda numbers: rows_phrase(numbers, len(numbers)),
+}
+
+
+class ReaderMessages(Messages):
+    """A catalogue that knows more formats, which the top of `census/messages.toml` explains."""
+
+    def format_field(self, value: Any, format_spec: str) -> Any:
+        if format_spec.startswith("--"):
+            option, _, start = format_spec[2:].partition(" ")
+            return flag(option, f"{start}{value}")
+        return _FORMATS[format_spec](value) if format_spec in _FORMATS else format(value, format_spec)

@@ -1,14 +1,14 @@
 """A rule of the builder of books: the entries that break it, and what `rules.toml` says of each."""
 
-import tomllib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from curtate_core.support.arrays import Flags
+from curtate_core.support.messages import Messages
+
+message = Messages(__file__, "rules.toml").message
 
 # What to say of a faulty entry. A function takes the entry's position.
 Problem: TypeAlias = str | Callable[[int], str]
@@ -28,16 +28,6 @@ class Contradiction(NamedTuple):
 
     def said_of(self, entry: int) -> str:
         return self.problem if isinstance(self.problem, str) else self.problem(entry)
-
-
-@cache
-def _messages() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-
-
-def message(key: str, /, **values: object) -> str:
-    table, _, name = key.partition(".")
-    return " ".join(_messages()[table][name].split()).format(**values)
 
 
 def rule(

@@ -15,7 +15,7 @@ from curtate_core.terms.term import Kind
 from curtate_io.census.benefit_names import benefit_class
 from curtate_io.census.columns import AMOUNTS, COLUMNS, is_label
 from curtate_io.census.layout import Layout, missing_columns
-from curtate_io.census.messages import templates
+from curtate_io.census.messages import MESSAGES
 from curtate_io.census.parsing.coded import derived
 from curtate_io.census.parsing.faults import Faults, Numbering
 from curtate_io.census.rows.other_rows import find_others, watched_words
@@ -198,7 +198,7 @@ def basis_template(requests: Sequence[SheetRequest], record: Mapping[str, Any]) 
     }
     heading, codes = next(iter(suggested.where.items()), ("HEADING", ["CODE"]))
     section = {"name": codes[0] or "the rest", "where": {heading: codes[0]}, "defaults": {"guarantee": 5}}
-    return templates()["basis_file"].format(
+    return MESSAGES.templates["basis_file"].format(
         basis=_settings({name: value for name, value in record.items() if name != "census"}, _EXAMPLES),
         sheets="\n".join(listing[:-1]),
         census=_settings(census, examples),

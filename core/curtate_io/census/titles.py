@@ -13,7 +13,7 @@ import attrs
 from curtate_core.terms.term import Kind, Role, Term
 from curtate_io.census.columns import COLUMNS, MEANINGS, MONEY, column_of, is_idle_group, is_qualified
 from curtate_io.census.layout import Layout
-from curtate_io.census.messages import filled_in, message, refusal
+from curtate_io.census.messages import MESSAGES, message, refusal
 from curtate_io.census.parsing.units import scale_remedy
 from curtate_io.census.rows.other_rows import WHO, Row
 from curtate_io.census.rows.selection import Conditions
@@ -44,7 +44,7 @@ def other_meanings(
             continue
         written = VOCABULARY["people"].get(one["pattern"], one["pattern"])
         if column in one["columns"].split() and pattern(written).search(" ".join(words(text))):
-            yield filled_in(one["problem"], column=column, heading=text)
+            yield MESSAGES.filled_in(one["problem"], column=column, heading=text)
 
 
 def _meaning_warnings(remarks: Iterable[str], layout: Layout, given: Collection[str]) -> list[str]:

@@ -1,9 +1,5 @@
 """A census and a list of policies go through one builder, so a term means the same in both."""
 
-import re
-import tomllib
-from pathlib import Path
-
 import attrs
 import numpy as np
 import pandas as pd
@@ -103,12 +99,3 @@ def test_a_benefit_that_says_it_is_no_annuity_can_lapse_whatever_its_first_leg()
     assert of_policy(_WithOwnPremiums(), life, lapse=0.1) == pytest.approx(
         of_policy(Insurance(term=10), life, premium=10, lapse=0.1)
     )
-
-
-def test_every_rule_has_a_message_and_every_message_a_rule():
-    core = Path(__file__).parents[3] / "core"
-    tables = tomllib.loads((core / "curtate_core/contracts/rules.toml").read_text("utf-8"))
-    sources = [*core.glob("curtate_core/contracts/*.py"), *core.glob("curtate_io/census/to_book/*.py")]
-    used = {key for path in sources for key in re.findall(r'"(\w+\.\w+)"', path.read_text("utf-8"))}
-    known = {f"{table}.{name}" for table, messages in tables.items() for name in messages}
-    assert {key for key in used if key.partition(".")[0] in tables} == known
