@@ -1,6 +1,6 @@
 """All that Curtate writes for people and for programs: reports of valuations, and the other commands' answers.
 
-`_layouts` and `_answers` say what to show, as the blocks of `_document`. Each of `_formats` lays those blocks out.
+`_formats` and `_answers` say what to show, as the blocks of `_document`. Each format's writer lays those blocks out.
 So a new section or a new question is written once, and appears in every format.
 """
 

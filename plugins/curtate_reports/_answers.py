@@ -19,12 +19,13 @@ from curtate_reports._formatting import (
     Number,
     bounded_chance,
     chance,
+    heading,
     is_missing,
     number,
     percent,
+    settings,
     share,
 )
-from curtate_reports._settings import heading, settings
 from curtate_reports._wording import expectancy_facts
 
 _WRITERS: dict[str, Callable[[Any], str | bytes]] = {format.name: format.write for format in FORMATS}

@@ -10,8 +10,16 @@ from curtate_core import Curve, MethodResult, Reserve, Valuation
 from curtate_reports import _wording as wording
 from curtate_reports._data import Row
 from curtate_reports._document import Block, Bullets, Lines, Pairs, Table, aside
-from curtate_reports._formatting import MISSING, Money, bounded_chance, duration, number, percent, share
-from curtate_reports._settings import heading
+from curtate_reports._formatting import (
+    MISSING,
+    Money,
+    bounded_chance,
+    duration,
+    heading,
+    number,
+    percent,
+    share,
+)
 from curtate_reports._wording import answered, headline_reserve, in_currency, leading
 
 UPPER_BOUND = "An upper bound, not an estimate."

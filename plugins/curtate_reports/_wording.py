@@ -8,8 +8,18 @@ import attrs
 
 from curtate_core import CashFlows, MethodResult, Reserve, Valuation
 from curtate_reports._document import Pairs
-from curtate_reports._formatting import Money, coming_years, counted, decimals_for, number, percent, share
-from curtate_reports._settings import described, heading, settings
+from curtate_reports._formatting import (
+    Money,
+    coming_years,
+    counted,
+    decimals_for,
+    described,
+    heading,
+    number,
+    percent,
+    settings,
+    share,
+)
 
 # An error of more standard deviations than this is wider than Cantelli's bound on a 99% reserve.
 _USELESS_STDS = 10

@@ -6,16 +6,12 @@ from importlib import metadata as _metadata
 
 from curtate._analysis.comparing import compare
 from curtate._analysis.comparison import Comparison, read_comparison
-from curtate._analysis.questions.capital import runoff, scr
-from curtate._analysis.questions.cash_flows import cash_flows
 from curtate._analysis.questions.changes import capped_reserves, what_if
-from curtate._analysis.questions.cover import fund_adequacy, stop_loss_premiums
-from curtate._analysis.questions.price import price
+from curtate._analysis.questions.future_years import cash_flows, runoff, scr
+from curtate._analysis.questions.prices import fund_adequacy, price, stop_loss_premiums
 from curtate._analysis.questions.sources import allocate, risks
 from curtate._analysis.reserves import distribution, reserve
-from curtate._inputs.basis import read_basis
-from curtate._inputs.census import read_census
-from curtate._inputs.tables import load_economy, load_table, load_trend
+from curtate._inputs import load_economy, load_table, load_trend, read_basis, read_census
 from curtate._registry.registry import register, unregister
 from curtate_benefits import Annuity, Endowment, IncomeBenefit, Insurance, PureEndowment
 from curtate_core import (

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from curtate import load_table
-from curtate._inputs.basis import resolve
+from curtate._inputs import resolve
 from curtate_core import Basis, InputError
 from support.censuses import reading
 from support.small_files import saved

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from curtate._inputs.basis import resolve
+from curtate._inputs import resolve
 from curtate_core import Basis, InputError
 from support.small_files import saved
 from support.tables import rates_met

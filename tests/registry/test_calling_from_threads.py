@@ -256,8 +256,7 @@ def test_a_forked_child_can_use_threads_too_and_counting_them_loads_no_numba(fre
 @pytest.mark.skipif(os.name != "posix", reason="It needs a terminal.")
 def test_a_notice_gets_a_line_of_its_own_above_the_spinner(fresh):
     out, _ = fresh("""
-        from curtate._cli.running import showing_progress
-        from curtate._cli.streams import stdout_kept_clean
+        from curtate._cli.running import showing_progress, stdout_kept_clean
         from curtate_core.support.parallel import announce
 
         os.environ["TERM"] = "xterm"

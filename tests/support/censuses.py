@@ -6,7 +6,7 @@ import warnings
 import attrs
 import pytest
 
-from curtate._inputs.census import read_census
+from curtate._inputs import read_census
 from curtate_core import Basis, CensusFormat, InputError
 
 BASIS = Basis("gam-1971", 0.04, valuation_date="2027-01-01")

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from curtate._analysis.arguments import listed, one_cover, parse_levels
+from curtate._analysis.arguments import Extras, listed, one_cover, parse_levels
 from curtate._analysis.comparison import Comparison, deferred
-from curtate._analysis.extras import Extras, fund_tests, yearly_cash_flows
 from curtate._analysis.questions.sources import for_a_report
-from curtate._analysis.reserves import FittedTotal, doubts_about, fit_net, reserves_at
+from curtate._analysis.reserves import FittedTotal, doubts_about, fit_net, fund_tests, reserves_at
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import guarded
 from curtate._registry.registry import registry
@@ -23,12 +22,15 @@ from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult,
 from curtate_core.distributions.cover import probability_bounds
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.tabulating import chart_totals
+from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.changes import with_copies
 from curtate_core.portfolio.method import traits_of
+from curtate_core.portfolio.model import Model
+from curtate_core.portfolio.origin import Labels
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
 from curtate_core.portfolio.summary import assumptions, economy_used, sampling_note, summary_of, trend_used
-from curtate_core.results import Curve, FundTest, Size
+from curtate_core.results import CashFlows, Curve, FundTest, Size
 from curtate_core.shared_risks.alone import fans
 from curtate_core.support.arrays import floats
 from curtate_core.support.parallel import running_on, stage
@@ -136,6 +138,14 @@ def _run_all(
     return tuple(results[index] for index in sorted(results)), curve, tested[min(tested)] if tested else ()
 
 
+def _yearly_cash_flows(model: Model, labels: Labels) -> CashFlows | None:
+    """None if a benefit does not list its payments. The rest of a report stands without them."""
+    try:
+        return cash_flows_of(model, labels)[1]
+    except NotApplicable:
+        return None
+
+
 def valued(
     portfolio: Portfolio,
     levels: Sequence[float],
@@ -192,7 +202,7 @@ def valued(
         sizes=tuple(sizes),
         sections=section_totals(model, origin.sections),
     )
-    later: dict[str, Callable[[], Any]] = {"cash_flows": partial(yearly_cash_flows, model, origin.labels)}
+    later: dict[str, Callable[[], Any]] = {"cash_flows": partial(_yearly_cash_flows, model, origin.labels)}
     if len(model.scenarios) > 1:
         later["fans"] = partial(fans, model.risks, model.book)
         quoted = min((it for it in results if it.levels), key=precedence, default=None)

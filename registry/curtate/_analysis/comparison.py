@@ -1,4 +1,4 @@
-"""A valuation that can show and save itself, through the report plugins."""
+"""A valuation that can show and save itself, through the report plugin that a name or a file's ending chooses."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 import curtate_reports
-from curtate._dispatch.reports import rendered, report_for
-from curtate_core import MethodResult, Reserve, Valuation
+from curtate._registry.registry import registry
+from curtate_core import CurtateError, InputError, MethodResult, Report, Reserve, Valuation
+from curtate_core.support.printing import plugin_code
 from curtate_io.results import read_valuation
 from curtate_io.writing import require_writable, write_atomically
 
@@ -20,8 +21,34 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-
 _DEFERRED = "_work_out_"
+
+
+def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
+    """The report of that name, or else the one for the path's ending, or else the terminal's."""
+    offers = sorted(registry().offers("reports"), key=lambda offer: offer.gives_way)
+    reports: list[Report] = [offer.item for offer in offers]
+    if format is not None or path is None:
+        suffix = f".{format}".lower()
+        by_suffix = (report for report in reports if suffix in report.suffixes)
+        offer = registry().get("reports", format or "terminal")
+        found: Report | None = offer.item if offer else next(by_suffix, None)
+        return found or registry().find("reports", format or "terminal").item
+    for report in reports:
+        if Path(path).suffix.lower() in report.suffixes:
+            return report
+    endings = ", ".join(suffix for report in reports for suffix in report.suffixes)
+    raise InputError(
+        f"The name {path} does not tell the format. End it in one of {endings}, or give --format."
+    )
+
+
+def rendered(report: Report, valuation: Valuation) -> str | bytes:
+    with plugin_code(lambda error: CurtateError(f"The report '{report.name}' failed: {error}")):
+        content = report.render(valuation)
+        if not isinstance(content, str | bytes):
+            raise TypeError(f"render returned {type(content).__name__}, not text or bytes")
+    return content
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)

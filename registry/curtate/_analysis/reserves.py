@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from curtate._analysis.arguments import one_cover
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import fit, guarded, naming
-from curtate_core import CurtateWarning, Fitted, Method, Portfolio, Reserve
-from curtate_core.distributions.cover import net_of_cover
+from curtate_core import CurtateWarning, Fitted, FundTest, Method, Portfolio, Reserve
+from curtate_core.distributions.cover import fund_figures, net_of_cover
 from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.mixture import Mixture
 from curtate_core.distributions.probed import Probed
@@ -57,6 +57,17 @@ def reserves_at(fitted: Fitted, levels: Sequence[float], mean: float) -> list[Re
         )
         for i, level in enumerate(levels)
     ]
+
+
+def fund_tests(cost: Fitted, **sums: Iterable[float]) -> tuple[FundTest, ...]:
+    """The `sums` are keyed by their kind, such as "fund"."""
+    if not (asked := [(kind, amount) for kind, amounts in sums.items() for amount in amounts]):
+        return ()
+    figures, tests = fund_figures(cost, floats([amount for _, amount in asked])), []
+    for at, (kind, amount) in enumerate(asked):
+        found: Any = {name: None if np.isnan(own[at]) else float(own[at]) for name, own in figures.items()}
+        tests.append(FundTest(kind=kind, amount=amount, **found))
+    return tuple(tests)
 
 
 def _reason_for_excess(probed: Probed, excess: float) -> str:

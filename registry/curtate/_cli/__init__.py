@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 from curtate import __version__, _startup
 from curtate._cli import life, listings, questions, valuing
 from curtate._cli.commands import add_command
-from curtate._cli.streams import Output
+from curtate._cli.running import Output
 
 
 def _show_version(asked: bool) -> None:

@@ -15,8 +15,7 @@ import attrs
 import typer
 from typer.core import TyperCommand
 
-from curtate._cli.running import HELP_ALL, CommonFlags, run
-from curtate._cli.streams import Output, say
+from curtate._cli.running import HELP_ALL, CommonFlags, Output, run, say
 from curtate_core import InputError
 
 Result = TypeVar("Result")

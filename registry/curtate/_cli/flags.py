@@ -9,9 +9,8 @@ from typing import Annotated, Any, ClassVar, TypeVar
 import attrs
 from typer import Argument, BadParameter, Option
 
-from curtate._cli.streams import Output
-from curtate._inputs.basis import read_basis
-from curtate._inputs.census import read_with_flags
+from curtate._cli.running import Output
+from curtate._inputs import read_basis, read_with_flags
 from curtate_core import Basis, CensusFormat, InputError, Portfolio
 from curtate_core.assumptions.basis import NO_TABLES_BY_SEX
 from curtate_core.portfolio.portfolio import origin_of

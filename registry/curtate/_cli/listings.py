@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from typer import Argument
 
 from curtate._cli.flags import Saving
-from curtate._cli.streams import Output
-from curtate._inputs.tables import find_tables
+from curtate._cli.running import Output
+from curtate._inputs import find_tables
 from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
 from curtate_core.results import SCHEMA

@@ -8,11 +8,9 @@ from typing import Annotated, Any
 import attrs
 from typer import Argument
 
-from curtate._analysis.arguments import parse_levels
+from curtate._analysis.arguments import Extras, parse_levels
 from curtate._analysis.comparing import choose_all, valued
-from curtate._analysis.comparison import read_comparison
-from curtate._analysis.extras import Extras
-from curtate._cli.answering import Answering
+from curtate._analysis.comparison import read_comparison, rendered, report_for
 from curtate._cli.flags import (
     DEFAULT_LEVEL,
     BasisFlags,
@@ -24,10 +22,10 @@ from curtate._cli.flags import (
     repeated,
     sum_or_percentage,
 )
-from curtate._cli.streams import Output
+from curtate._cli.questions import Answering
+from curtate._cli.running import Output
 from curtate._dispatch.choice import Choice, choose
-from curtate._dispatch.reports import rendered, report_for
-from curtate._inputs.census import basis_file_for, check_census
+from curtate._inputs import basis_file_for, check_census
 from curtate_core import InputError
 from curtate_core.support.parallel import running_on, stage
 from curtate_reports import write_facts

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from curtate._inputs.catalogue import offers_by_sex
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table, offers_by_sex
 from curtate.testing._findings import (
     about,
     require,

@@ -5,7 +5,7 @@ from pathlib import Path
 import attrs
 import pytest
 
-from curtate._inputs.basis import read_basis, resolve
+from curtate._inputs import read_basis, resolve
 from curtate_core import Basis, CensusFormat, InputError, Scenario, YieldCurve
 
 SAMPLE = Path(__file__).with_name("basis-schema-1.toml")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from curtate._inputs.basis import resolve
+from curtate._inputs import resolve
 from curtate_core import Basis, Scenario
 
 

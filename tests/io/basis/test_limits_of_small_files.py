@@ -18,9 +18,9 @@ resource.setrlimit(resource.RLIMIT_CPU, (30,) * 2)
 
 from curtate_io.basis.paths import read_paths
 from curtate_io.basis.curve import read_curve
-from curtate._inputs.basis import read_basis
+from curtate._inputs import read_basis
 from curtate_io.results import read_valuation
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table
 from curtate_core import InputError
 
 laughs = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from curtate._inputs.basis import resolve
+from curtate._inputs import resolve
 from curtate_core import Basis, InputError, Scenario, YieldCurve
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.scenarios import read_scenarios

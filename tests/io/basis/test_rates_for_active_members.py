@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from curtate._inputs.catalogue import CATALOGUE
+from curtate._inputs import CATALOGUE
 from curtate_core import Basis, InputError
 from curtate_io.basis.decrements import read_service_rates
 from support.small_files import REAL, needs_real_files, saved

@@ -3,8 +3,7 @@ import json
 
 import pytest
 
-from curtate._inputs.basis import resolve
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table, resolve
 from curtate_core import Adjusted, Basis, InputError, Makeham, YieldCurve
 from support.tables import rates_met
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from curtate import Annuity, InputError
-from curtate._inputs.census import check_census
+from curtate._inputs import check_census
 from support.censuses import basis, reading, refusal
 
 LIFELIB = Path(__file__).parents[4] / "shared" / "table-files" / "lifelib_uk_pension_annuity_model_points.csv"

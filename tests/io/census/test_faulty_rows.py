@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curtate._inputs.census import read_census
+from curtate._inputs import read_census
 from curtate_core import InputError
 from support.census_savers import as_xlsx
 from support.censuses import reading, refusal

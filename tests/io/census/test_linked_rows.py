@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from curtate import Leg, hookimpl, register, unregister
-from curtate._inputs.census import check_census
+from curtate._inputs import check_census
 from support.censuses import reading, refusal
 
 HEADINGS = "life_id,age,sex,amount"

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import curtate
-from curtate._inputs.census import check_census
+from curtate._inputs import check_census
 
 BASIS = curtate.Basis("pri-2012-retiree:younger=pri-2012-employee", 0.04)
 PLAN = pd.DataFrame({"age": [45, 58.5, 70], "sex": ["M", "F", "M"], "amount": 1000})

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from curtate._inputs.census import read_census
+from curtate._inputs import read_census
 from curtate_core import InputError
 from curtate_io.sheets import text_chunks
 from support.censuses import BASIS, basis, reading, refusal, rows_of

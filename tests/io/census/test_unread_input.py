@@ -6,7 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 from curtate import InputError
-from curtate._inputs.census import check_census
+from curtate._inputs import check_census
 from support.censuses import basis, reading, refusal
 
 MEMBERS = ("70,M,12000", "75,F,8000")

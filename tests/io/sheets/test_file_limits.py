@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are th
 CAPPED = """
 import json, resource, sys, time
 resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
-from curtate._inputs.census import check_census
+from curtate._inputs import check_census
 from curtate_core import InputError
 for path in sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 15, -1))

@@ -123,7 +123,7 @@ WITHOUT_PYARROW = """
 import sys
 sys.modules["pyarrow"] = None
 import pandas as pd
-from curtate._inputs.census import read_census
+from curtate._inputs import read_census
 frame = pd.DataFrame({"id": ["a", "b"], "q_death": [0.5, 0.5], "death_benefit": ["2", "4"]})
 frame.to_csv("a.csv")
 print(read_census(frame).mean(), read_census("a.csv").mean())

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from curtate._inputs.tables import find_tables, load_table
+from curtate._inputs import find_tables, load_table
 from curtate._registry.registry import register, unregister
 from curtate_core import CurtateWarning, InputError, LifeTable, hookimpl
 from support.tables import rates_met

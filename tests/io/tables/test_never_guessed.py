@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import curtate
-from curtate._inputs.basis import resolve
-from curtate._inputs.catalogue import CATALOGUE
+from curtate._inputs import CATALOGUE, resolve
 from curtate_core import Basis, InputError
 from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_io.tables.load import find_table

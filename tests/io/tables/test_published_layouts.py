@@ -5,9 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from curtate._inputs.basis import resolve
-from curtate._inputs.catalogue import CATALOGUE
-from curtate._inputs.tables import load_table
+from curtate._inputs import CATALOGUE, load_table, resolve
 from curtate_core import Basis, CurtateWarning, InputError
 from curtate_io.tables.load import find_table
 from support.small_files import REAL, needs_real_files, saved, shown_as_per_cent

@@ -4,8 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from curtate._inputs.catalogue import CATALOGUE
-from curtate._inputs.tables import load_table
+from curtate._inputs import CATALOGUE, load_table
 from curtate_core import InputError
 from curtate_io.tables.load import find_table
 from support.tables import rates_met

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table
 from curtate_core import Adjusted, ImprovementScale, InputError
 from curtate_tables._names import FAMILIES, SINGLES
 from support.tables import rates_met

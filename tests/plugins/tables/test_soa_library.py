@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table
 from curtate_core import ImprovementScale, InputError, SelectTable
 from curtate_tables import _library
 from support.tables import rates_met

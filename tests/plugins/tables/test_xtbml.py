@@ -1,6 +1,6 @@
 import pytest
 
-from curtate._inputs.tables import load_table
+from curtate._inputs import load_table
 from curtate_core import InputError
 from curtate_tables._xtbml import LARGEST_FILE, MOST_ELEMENTS
 from support.tables import rates_met, xtbml

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import curtate
-from curtate._analysis import extras
+from curtate._analysis import comparing
 
 BASIS = curtate.Basis("gam-1971", interest=0.04)
 PLAN = "members.csv --table gam-1971 --interest 4%"
@@ -22,8 +22,8 @@ def plan(folder):
 @pytest.fixture
 def projections(monkeypatch):
     """Has an entry for each time that cash flows are worked out."""
-    calls, real = [], extras.cash_flows_of
-    monkeypatch.setattr(extras, "cash_flows_of", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], comparing.cash_flows_of
+    monkeypatch.setattr(comparing, "cash_flows_of", lambda *given: calls.append(1) or real(*given))
     return calls
 
 

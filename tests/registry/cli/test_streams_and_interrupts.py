@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from curtate import InputError
-from curtate._cli import streams
+from curtate._cli import running
 
 COMMAND = [sys.executable, "-m", "curtate"]
 RISKS = "id,q_death,death_benefit\nŁucja,0.1,100\nBo,0.2,300\n"
@@ -64,9 +64,9 @@ def test_windows_reports_a_closed_pipe_as_an_invalid_argument(tmp_path, monkeypa
 
     with io.TextIOWrapper(Refusing(tmp_path / "out", "w")) as out, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", out)
-        patch.setattr(streams, "os", SimpleNamespace(**{**vars(os), "name": system}))
+        patch.setattr(running, "os", SimpleNamespace(**{**vars(os), "name": system}))
         with nullcontext() if is_closed_pipe else pytest.raises(InputError, match="cannot be written"):
-            streams.show("text")
+            running.show("text")
 
 
 def test_ctrl_c_during_start_up_gets_one_line_and_a_program_keeps_its_own(tmp_path):

@@ -13,7 +13,7 @@ import numpy as np
 from curtate._analysis.arguments import listed, sums_of_money
 from curtate._analysis.questions.answers import answer, figures_of, net_of_premiums
 from curtate._analysis.reserves import reserve, warn
-from curtate._inputs.basis import resolve
+from curtate._inputs import resolve
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
 from curtate_core.assumptions.basis import Scale, Table
 from curtate_core.assumptions.policy_years import GivenRates

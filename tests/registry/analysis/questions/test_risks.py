@@ -170,3 +170,13 @@ def test_the_command_gives_pythons_rows_under_a_headline(command, folder):
     assert command(line).out.startswith(
         f"To be 95% sure over the next year, the capital is {found['together']:,.0f}."
     )
+
+
+def test_the_command_keeps_the_first_methods_headline_when_it_is_given_several(command, folder):
+    PENSIONS.to_csv(folder / "plan.csv", index=False)
+    line = "risks plan.csv --table gam-1971-male --interest 4% --mortality-std 10% --method normal"
+    alone = command(f"{line} --format json").json()["headline"]
+    assert alone.startswith("To be 99.5% sure, the contingency is ")
+    line += " --method exact"
+    assert command(f"{line} --format json").json()["headline"] == f"By normal: {alone}"
+    assert " ".join(command(line).out.split()).startswith(f"By normal: {alone}")

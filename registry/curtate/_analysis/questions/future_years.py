@@ -1,4 +1,4 @@
-"""The capital for one year: in each year of the run-off, and by Solvency II's standard formula with its risk margin."""
+"""The book in each future year: its cash flows, its run-off, and its capital by Solvency II's standard formula."""
 
 from __future__ import annotations
 
@@ -6,20 +6,23 @@ from concurrent.futures import Executor
 from statistics import NormalDist
 from typing import TYPE_CHECKING, NamedTuple
 
+import attrs
 import numpy as np
 
 from curtate._analysis.questions.answers import answer, horizon_note
 from curtate._analysis.reserves import reserve
 from curtate._dispatch.choice import choose
 from curtate_core import InputError, Method, NotApplicable, Portfolio, Reserve, TableOptions
+from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.changes import changed
-from curtate_core.portfolio.portfolio import model_of
+from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.runoff import years_of
 from curtate_core.portfolio.standard_formula import standard_formula
 from curtate_core.support.arrays import Floats, sums_onward
 from curtate_core.support.numbers import parse_level
 from curtate_core.support.parallel import running_on, stage
 from curtate_io.options import split_options
+from curtate_reports import Money, sensitivity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +37,47 @@ _SCOPE = (
     "it raises, and `life` combines them, with the worst of the three lapse stresses. Disability, revision, market "
     "and operational risk are not covered."
 )
+
+
+def cash_flows(
+    portfolio: Portfolio, *, by: str | None = None, period: str = "year", executor: Executor | None = None
+) -> pd.DataFrame:
+    """The expected payments in each year or month, over all the scenarios.
+
+    Parameters:
+        portfolio: The lives and their basis, as from `curtate.read_census`.
+        by: A column of the census, for each of whose values there is a `group` of rows.
+        period: "year" or "month".
+        executor: Where to run the scenarios.
+
+    Returns:
+        A row for each `year`, counted from 0, or for each `month`, also counted from 0. It has the `benefits`,
+        `premiums` and `expenses` (commission too) from that time up to the next; `net`, which is what is paid out
+        less premiums; its `present_value`; and the `lives` in force at the start, not counting spouses. With active
+        members, `in_service` has how many of those lives are still in service.
+        `attrs["duration"]` is the mean time of the net payments, weighted by present value.
+        `attrs["basis_point_value"]` is the change in value if every spot rate rises by one basis point.
+        If any payment follows an index, the column `linked` has those payments, `attrs["linked_share"]` is their
+        share of the value of benefits and expenses, and `attrs["inflation_basis_point_value"]` is the change in
+        value if every index's spot rates rise by one basis point.
+
+    Raises:
+        NotApplicable: A benefit lists no legs.
+    """
+    model = model_of(portfolio)
+    with running_on(executor):
+        columns, flows = cash_flows_of(model, origin_of(portfolio).labels, by, period)
+    mean = columns["present_value"].sum()
+    notes = [
+        f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
+        f"values sum to the mean, {mean:,.2f}. The lives are the members who are expected to be alive and in force "
+        f"when the {period} starts.",
+        sensitivity(flows, Money(2)),
+    ]
+    if model.book.risks is not None:
+        notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
+    measures = {name: it for name, it in attrs.asdict(flows, recurse=False).items() if name != "rows"}
+    return answer(portfolio, columns, *filter(None, notes), uses_horizon=False, **measures)
 
 
 def _scaled(name: str, first: Reserve, stds: Floats) -> tuple[Floats, str]:
