@@ -56,9 +56,9 @@ class Scenario:
         converter=_curve,
         metadata=option(headings={"en": "interest_rate, discount_rate"}, largest_fraction=0.1),
     )
-    lapse_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)
-    inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
-    expense_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)
+    lapse_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER | {"needs": "lapses"})
+    inflation_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT | {"needs": "index"})
+    expense_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER | {"needs": "expenses"})
     improvement_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
     salary_shift: float = attrs.field(default=0.0, converter=rate, metadata=_A_SHIFT)
     withdrawal_multiplier: float = attrs.field(default=1.0, metadata=_A_MULTIPLIER)

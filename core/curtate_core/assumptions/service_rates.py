@@ -14,6 +14,7 @@ from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import parse_fraction, parse_rate, parse_share, require
 from curtate_core.terms.options import Number, refuse_a_name, value_type
+from curtate_core.terms.service import EXITS
 from curtate_core.terms.term import OLDEST
 
 
@@ -68,7 +69,7 @@ def service_rates_or_source(value: Any, name: str = "") -> Any:
         return fspath(value)
     if value is None:
         return None
-    is_pay = name == "salary_growth"
+    is_pay = name not in EXITS
     if not is_pay:
         refuse_a_name(value, name)
     if not isinstance(value, Mapping):

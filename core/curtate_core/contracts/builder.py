@@ -15,6 +15,7 @@ import numpy as np
 
 from curtate_core.assumptions.basis import AT_DEATH, CLAIM_DELAYS
 from curtate_core.assumptions.inflation import IndexRule, years_to_increase
+from curtate_core.contracts import service
 from curtate_core.contracts.as_of_now import Now, Rows, as_of_now, terms_of_benefits
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies, Pool
@@ -22,7 +23,6 @@ from curtate_core.contracts.contradictions import contradictions, joint_life_con
 from curtate_core.contracts.leavers import as_of_leaving, leavers_contradictions
 from curtate_core.contracts.loans import loan_contradictions, up_to_date
 from curtate_core.contracts.rules import Contradiction, rule
-from curtate_core.contracts.service import are_in_service, service_contradictions, with_service_terms
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.terms.columns import BY_POLICY_YEAR, MONEY_TERMS, POLICY_TERMS
 from curtate_core.terms.term import Holders, Kind, Role
@@ -116,7 +116,7 @@ def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faul
 
 def _contradictions(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now) -> Iterator[Contradiction]:
     """Each blames the column that the row has, which may be one that another was worked out from."""
-    yield from service_contradictions(rows, benefits, covers)
+    yield from service.contradictions(rows, benefits, covers)
     yield from joint_life_contradictions(benefits, covers)
     yield from leavers_contradictions(benefits, covers)
     yield from loan_contradictions(rows, benefits, covers)
@@ -141,14 +141,14 @@ def _covers(
         terms_of_benefits(now, rows.benefits_ask_for, rows.has_field), now.faulty
     )
     covers = Covers(
-        benefit=benefit, duration=now.duration, in_service=are_in_service(rows), terms=pays, **lives
+        benefit=benefit, duration=now.duration, in_service=service.are_in_service(rows), terms=pays, **lives
     )
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
         return benefits, covers
     covers = _with_terms(rows, benefits, covers, now, faulty, rules)
     covers = _without_idle_terms(rows, benefits, covers, faulty)
-    covers = with_service_terms(rows, as_of_leaving(rows, benefits, covers, faulty), faulty)
+    covers = service.with_service_terms(rows, as_of_leaving(rows, benefits, covers, faulty), faulty)
     for found in _contradictions(rows, benefits, covers, now):
         faulty = faulty | rows.refuse(found._replace(where=found.where & ~faulty))
     return benefits, covers
@@ -173,16 +173,9 @@ def build_policies(
     rules = Pool[IndexRule]()
     benefits, covers = _covers(rows, pays, faulty, rules)
     amounts, covers = up_to_date(benefits, covers, sums, of_row)
-    if covers.in_service.any():
-        accrued = (covers["accrual"] * covers["service"])[of_row] * sums.get("salary", 0)
-        amounts = np.where((covers.in_service & np.isnan(rows.filled("amount")))[of_row], accrued, amounts)
     # A paid-up policy's premium, for one, is no longer paid.
     paid = {name: np.where(covers[name][of_row], sums[name], 0) for name in pays if covers[name].any()}
-    if (is_left_out := ~covers.counts_past_service & ~covers.in_service).any():
-        # The coming year's service costs nothing for those who have none.
-        amounts = amounts * ~is_left_out[of_row]
-        paid = {name: own * ~is_left_out[of_row] for name, own in paid.items()}
-    return Policies(
+    policies = Policies(
         benefits=benefits,
         covers=covers,
         cover=of_row,
@@ -192,3 +185,4 @@ def build_policies(
         rows=places,
         **dict[str, Any](rows.lists(), expense_rules=tuple(rules.items)),
     )
+    return service.with_service_counted(rows, policies)

@@ -27,14 +27,14 @@ from curtate_core.assumptions.inflation import IndexRule, Inflation
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import LEG, TYPED, Kind
-from curtate_core.contracts.service import rates_by_year, years_to_last_retirement
+from curtate_core.contracts.service import pension_earned, rates_by_year, years_to_last_retirement
 from curtate_core.support.arrays import Flags, Floats, Ints, floats, is_new, run_starts, runs, starts_of
 from curtate_core.support.grouping import distinct_rows, factorise
-from curtate_core.terms.service import SERVICE_TERMS
+from curtate_core.terms.service import EXITS, SERVICE_TERMS
 
 
 class Way(IntEnum):
-    """The exits are in the order in which their chances are cut so as not to pass 1. Each has a term of its name."""
+    """The EXITS, in the order in which their chances are cut so as not to pass 1; and then death."""
 
     RETIREMENT = 0
     DISABILITY = 1
@@ -42,7 +42,6 @@ class Way(IntEnum):
     DEATH = 3
 
 
-EXITS = tuple(way.name.lower() for way in Way if way != Way.DEATH)
 # In years. A pension that starts today in one career is still a new pension, with its cash and its first part-year
 # rise. So it starts a moment later, on what the engine takes for the same date.
 _A_MOMENT = 1e-12
@@ -138,8 +137,10 @@ class Careers:
         own, last_day = covers.take(policies.cover[rows[starts]]), last_day[policies.cover[rows[starts]]]
         service = np.fmax.reduceat(covers["service"][policies.cover[rows]], starts)
 
-        has_other_sums = [sums[rows[starts]] > 0 for name, sums in policies.sums.items() if name != "salary"]
-        is_alone = np.logical_or.reduce([sizes > 1, *has_other_sums])
+        self._earned_a_year = pension_earned(policies, 1.0)
+        # The sums that are paid or received, which the member's pay is not.
+        self._sums = {name: sums for name, sums in policies.sums.items() if name not in SERVICE_TERMS}
+        is_alone = np.logical_or.reduce([sizes > 1, *(own[rows[starts]] > 0 for own in self._sums.values())])
         columns = (column for name, column in own.columns.items() if name not in SERVICE_TERMS)
         keys = last_day, is_alone * np.arange(1, len(own) + 1), *terms_of_pay(own), *columns
         model_point = distinct_rows(keys, len(own))[0]
@@ -161,8 +162,7 @@ class Careers:
         """For each of the book's policies, the pension for all the years that may count, on today's pay."""
         policies, covers = self.policies, self.policies.covers
         years = np.minimum(years_to_last_retirement(policies.benefits, covers), covers.future_service)
-        to_come = np.nan_to_num(covers["accrual"] * years)[policies.cover] * policies.sums.get("salary", 0)
-        return floats(covers.counts_past_service[policies.cover] * policies.amounts + to_come)
+        return covers.counts_past_service[policies.cover] * policies.amounts + pension_earned(policies, years)
 
     def rows_of(self, members: Ints) -> tuple[Ints, Ints]:
         """The policies of these members in turn, and the position among them of each one's member."""
@@ -234,9 +234,8 @@ class Careers:
         policies, (rows, member) = self.policies, self.rows_of(members)
         covers, left = policies.covers.take(policies.cover[rows]), steps.exit_date[member]
         covers = covers.with_terms(service=self.covers["service"][members[member]])
-        accrual, final_average, early, vesting = (
-            np.nan_to_num(covers[name])[:, None]
-            for name in ("accrual", "final_average", "early_retirement", "vesting")
+        final_average, early, vesting = (
+            np.nan_to_num(covers[name])[:, None] for name in ("final_average", "early_retirement", "vesting")
         )
         years_early = np.maximum(policies.benefits.annuity_start[covers.benefit][:, None] - left, 0)
         is_vested = covers["service"][:, None] + left >= vesting - TYPED
@@ -245,9 +244,8 @@ class Careers:
         )
         final_pay = _final_pay(self._pay(covers, inflation, salary_shift), left, final_average[:, 0])
         growth = np.where(covers.in_service[:, None, None], final_pay[..., None] * by_way, 1)
-        salary = policies.sums["salary"][rows, None] if "salary" in policies.sums else 0
         past = covers.counts_past_service[:, None]
-        to_come = accrual * salary * np.minimum(left, covers.future_service[:, None])
+        to_come = self._earned_a_year[rows, None] * np.minimum(left, covers.future_service[:, None])
         found = {"amount": (past * policies.amounts[rows, None] + to_come)[..., None] * growth}
         if "lump_sum" in policies.sums:
             is_paid = ~covers.in_service[:, None, None] | (np.arange(len(Way)) != Way.DEATH)
@@ -304,7 +302,7 @@ class Careers:
             covers=covers,
             cover=each,
             amounts=np.ones(len(rows)),
-            sums={name: sums[rows] for name, sums in policies.sums.items() if name != "salary"},
+            sums={name: sums[rows] for name, sums in self._sums.items()},
             counts=np.ones(len(rows)),
             rows=each,
         )

@@ -15,6 +15,7 @@ from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.terms.columns import COLUMNS
+from curtate_core.terms.service import SERVICE_RATES
 
 
 def contradictions(
@@ -94,7 +95,7 @@ def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contra
     benefits, covers = policies.benefits, policies.covers
     for place, index in enumerate(policies.service_rates):
         if isinstance(index, IndexRule) and (problem := inflation.problem(index)):
-            yield Contradiction(covers["salary_growth"] == place, "salary_growth", problem)
+            yield from (Contradiction(covers[name] == place, name, problem) for name in SERVICE_RATES)
     for number, index in enumerate(benefits.rules, 1):
         for column in ("escalation", "revaluation"):
             where = benefits.has_leg(benefits.legs[f"{column}_rule"] == number)[covers.benefit]

@@ -10,6 +10,7 @@ from curtate_core.assumptions.mortality.protocol import Mortality
 from curtate_core.contracts.book import MOST_CHANCE, NONE, Book, Policies, Risks
 from curtate_core.contracts.rules import message
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
+from curtate_core.terms.service import EXITS
 
 # Two exports of one figure may differ in their last digits.
 _SAME = 1e-9
@@ -114,7 +115,7 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
     is_continuous = benefits.is_continuous[benefit]
     can_lapse = covers.has("lapse")[cover]
     if is_serving.any():
-        for name in ("retirement", "disability", "withdrawal", "exit_delay"):
+        for name in (*EXITS, "exit_delay"):
             column, values = name.replace("delay", "timing"), covers[name][cover[is_serving]]
             yield from differing(linked, column, rows[is_serving], values, key="any.other_career")
         is_disabled = is_serving & covers.has("disability")[cover]

@@ -8,6 +8,7 @@ from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, cohort_rates
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import message
+from curtate_core.contracts.service import is_earned_twice
 from curtate_core.support.arrays import Ints
 from curtate_core.support.errors import InputError
 from curtate_core.terms.service import SERVICE_TERMS
@@ -163,18 +164,11 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     ] + [message("note.idle_index", name=name) for name in basis.inflation if name.lower() not in indices]
 
 
-def _service_earned_twice(policies: Policies, linked: Ints | None) -> list[str]:
-    covers = policies.covers
-    earns = ((covers["accrual"] > 0) & (covers.future_service > 0))[policies.cover]
-    if linked is None or np.bincount(linked[policies.rows[earns]], minlength=1).max() < 2:
-        return []
-    return [message("warning.earned_twice")]
-
-
 def doubts_about(book: Book) -> tuple[str, ...]:
     if (policies := book.policies) is None:
         return ()
     found = [*policies.warnings, *_late_start(policies), *_short_tables(policies)]
     found += _select_years_off_anniversaries(policies, book.linked)
-    found += _service_earned_twice(policies, book.linked)
+    if is_earned_twice(policies, book.linked):
+        found.append(message("warning.earned_twice"))
     return tuple(dict.fromkeys(found))

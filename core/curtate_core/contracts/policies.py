@@ -120,7 +120,7 @@ class Policy(PolicyTerms):
                 given += [term] if term else []
         if self.original_amount and self.amount != 1:
             raise InputError(message("original_amount.both"), column="original_amount")
-        if self.accrual is None and self.in_service is None:
+        if not any(term.puts_in_service for term in given):
             for name in (term.name for term in given if term.role is Role.SERVICE):
                 problem = f"{name} is for a member in service. Give an accrual and no amount, or in_service."
                 raise InputError(problem, column=name)

@@ -7,19 +7,20 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.as_of_now import Rows
 from curtate_core.contracts.benefit_table import BenefitTable
-from curtate_core.contracts.book import NONE, Covers
+from curtate_core.contracts.book import NONE, Book, Covers, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import Contradiction, rule
-from curtate_core.support.arrays import Flags, Floats, floats
+from curtate_core.support.arrays import Flags, Floats, Ints, floats
 from curtate_core.support.dates import exact_years_since
 from curtate_core.terms.columns import POLICY_TERMS
-from curtate_core.terms.service import EXIT_DELAYS, FUTURE_SERVICE, SERVICE_RATES
+from curtate_core.terms.service import EXIT_DELAYS, EXITS, FUTURE_SERVICE, PUT_IN_SERVICE, SERVICE_RATES
 
 # Nobody's pensionable service starts younger. Ages may be rounded, so this is below any school-leaving age.
 _YOUNGEST_AT_HIRE = 12
@@ -49,7 +50,7 @@ def years_to_last_retirement(benefits: BenefitTable, covers: Covers) -> Floats:
 
 
 def are_in_service(rows: Rows) -> Flags:
-    if not (rows.has("accrual") or rows.has("in_service")):
+    if not any(map(rows.has, PUT_IN_SERVICE)):
         return np.broadcast_to(False, rows.size)
     said = rows.option("in_service", lambda word: {"yes": 1, "no": -1}.get(word, 0))
     amount, accrues = rows.filled("amount"), rows.filled("accrual") > 0
@@ -109,6 +110,38 @@ def with_service_terms(rows: Rows, covers: Covers, faulty: Flags) -> Covers:
     )
 
 
+def pension_earned(policies: Policies, years: Floats | float) -> Floats:
+    """For each policy, the pension that its cover's `years` of service earn on today's pay."""
+    share_of_pay = np.nan_to_num(policies.covers["accrual"] * years)[policies.cover]
+    return floats(share_of_pay * policies.sums.get("salary", 0))
+
+
+def with_service_counted(rows: Rows, policies: Policies) -> Policies:
+    """A row in service that states no amount gets the pension for its service to date."""
+    covers, amounts, sums = policies.covers, policies.amounts, policies.sums
+    if covers.in_service.any():
+        has_none = (covers.in_service & np.isnan(rows.filled("amount")))[policies.cover]
+        amounts = np.where(has_none, pension_earned(policies, covers["service"]), amounts)
+    if not (is_counted := covers.counts_past_service | covers.in_service).all():
+        # The coming year's service costs nothing for those who have none.
+        amounts = amounts * is_counted[policies.cover]
+        sums = {name: own * is_counted[policies.cover] for name, own in sums.items()}
+    return attrs.evolve(policies, amounts=amounts, sums=sums)
+
+
+def is_earned_twice(policies: Policies, linked: Ints | None) -> bool:
+    """Whether some member has several rows that each earn a pension for the same years to come."""
+    earns = ((policies.covers["accrual"] > 0) & (policies.covers.future_service > 0))[policies.cover]
+    return linked is not None and bool(np.bincount(linked[policies.rows[earns]], minlength=1).max() > 1)
+
+
+def payroll_of(book: Book, serving: Policies) -> float:
+    """This year's pay of the members who have these rows. A member's tranches repeat one salary."""
+    pay = np.zeros(book.size)
+    np.maximum.at(pay, book.first_rows[serving.rows], serving.sums.get("salary", 0))
+    return float(pay @ book.counts)
+
+
 def _of_rates_and_tables(rows: Rows, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
     """Whether the rates and the tables have every age at which a career may need them."""
     age, pool, tables = covers.age, rows.lists()["service_rates"], rows.lists()["mortalities"]
@@ -119,7 +152,7 @@ def _of_rates_and_tables(rows: Rows, benefits: BenefitTable, covers: Covers) -> 
     for term in (term for term in SERVICE_RATES if covers.has(term).any()):
         rates = rates_by_year(pool, covers, term, len(years))
         is_needed = exit_dates < last_day[:, None] - TYPED
-        if term == "salary_growth":
+        if term not in EXITS:
             is_needed = (years == 0) | (years + 1 <= last_day[:, None] + TYPED)
         lacking = np.isnan(rates) & is_needed
         then = {name: np.floor(covers[name] + TYPED) + lacking.argmax(axis=1) for name in ("age", "service")}
@@ -144,7 +177,7 @@ def _of_rates_and_tables(rows: Rows, benefits: BenefitTable, covers: Covers) -> 
         )
 
 
-def service_contradictions(rows: Rows, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+def contradictions(rows: Rows, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
     """The rules, each with an entry for each cover."""
     if not (serving := covers.in_service).any():
         return

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.basis import NO_TABLES_BY_SEX
+from curtate_core.assumptions.basis import NO_TABLES_BY_SEX, OPTIONS
 from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
@@ -16,7 +16,9 @@ from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of, origin_of
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.errors import InputError
+from curtate_core.terms.options import options_in
 from curtate_core.terms.policies import EXPENSES
+from curtate_core.terms.service import SERVICE_TERMS
 
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
@@ -31,14 +33,14 @@ def changed(portfolio: Portfolio, *, book: Book | None = None, **shared: Any) ->
 def _require_effect(portfolio: Portfolio, option: str) -> None:
     """Refuse to try an option of a basis or a scenario that could change nothing in this book."""
     book = model_of(portfolio).book
-    policies = book.policies
-    if option == "lapse_multiplier" and not book.can_lapse:
+    policies, needs = book.policies, (OPTIONS | options_in(Scenario))[option].needs
+    if needs == "lapses" and not book.can_lapse:
         raise InputError("No policy has a lapse rate to multiply. Give --lapse, or try one with --try-lapse.")
-    if option == "expense_multiplier" and not (policies and policies.has_expenses):
+    if needs == "expenses" and not (policies and policies.has_expenses):
         raise InputError("No policy has an expense to multiply. Give the column expense, or --try-expense.")
-    if option == "inflation_shift" and not (policies and policies.indices):
+    if needs == "index" and not (policies and policies.indices):
         raise InputError("No payment follows an index. Try another change.")
-    if option in ("salary_growth", "withdrawal") and not (policies and policies.covers.in_service.any()):
+    if option in SERVICE_TERMS and not (policies and policies.covers.in_service.any()):
         raise InputError("No member is in service. Try another change.")
 
 

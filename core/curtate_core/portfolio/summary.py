@@ -10,6 +10,7 @@ from curtate_core.assumptions.economy import Economy
 from curtate_core.assumptions.trend import Trend, plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
+from curtate_core.contracts.service import payroll_of
 from curtate_core.portfolio.model import Model
 from curtate_core.results import (
     BenefitTotal,
@@ -64,14 +65,11 @@ def _service(model: Model) -> Service | None:
     if policies is None or not policies.covers.in_service.any():
         return None
     serving = policies.take(np.flatnonzero(policies.covers.in_service[policies.cover]))
-    # A member's tranches repeat one salary.
-    pay, persons = np.zeros(book.size), book.first_rows[serving.rows]
-    np.maximum.at(pay, persons, serving.sums.get("salary", 0))
-    years, payroll = policies.covers.future_service[serving.cover], float(pay @ book.counts)
+    years, payroll = policies.covers.future_service[serving.cover], payroll_of(book, serving)
     counted = " and ".join(name for name, own in FUTURE_SERVICE.items() if own in years)
     return Service(
         counted=counted,
-        members=int(book.counts[np.unique(persons)].sum()),
+        members=int(book.counts[np.unique(book.first_rows[serving.rows])].sum()),
         payroll=payroll,
         normal_cost_share=model.mean / payroll if counted == "next-year" and payroll else None,
     )

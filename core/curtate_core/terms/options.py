@@ -22,6 +22,7 @@ import attrs
 from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.numbers import parse_rate, parse_share, require
+from curtate_core.terms.columns import COLUMNS
 from curtate_core.terms.term import ANY_NUMBER, Kind, Limits, Role, Term, documented
 
 Number = int | float
@@ -74,7 +75,7 @@ class Option(Term):
     # Whether it may be given without its name in Python.
     is_positional: bool = False
     is_required: bool = False
-    # What a book must have for it to affect the value, as `contracts.plausibility.idle_options` names that.
+    # What a book must have for it to affect the value, as `idle_options` and `portfolio.changes` name that.
     needs: str = ""
 
     @property
@@ -139,7 +140,7 @@ def refuse_a_name(given: object, name: str) -> None:
     """Where a rate or a file is wanted, a name that is neither gets all the forms that the option `name` takes."""
     if isinstance(given, str) and given.strip()[:1].isalpha():
         remedy = "Give a rate such as 5%, or a file with its ending, such as rates.csv."
-        if name in ("lapse", "withdrawal", "disability"):
+        if name in COLUMNS and COLUMNS[name].is_in_library:
             remedy += (
                 " A table of the SOA's library is soa:NUMBER, and `curtate tables WORDS` finds its number."
             )

@@ -97,7 +97,7 @@ class PolicyTerms(LoanTerms):
     )
     original_term: float | None = declare(None, Kind.YEARS, replaces="term", limits=YEARS, is_readable=True)
     original_premium_term: float | None = declare(None, Kind.YEARS, replaces="premium_term", limits=YEARS)
-    lapse: GivenRates = _by_policy_year(holders=Holders.INSURANCES, is_yearly=True)
+    lapse: GivenRates = _by_policy_year(holders=Holders.INSURANCES, is_yearly=True, is_in_library=True)
     # Bonuses may lift a surrender value past the sum assured, and a first year's commission may pass the premium.
     surrender_value: GivenRates = _by_policy_year(
         holders=Holders.LAPSING, highest_rate=2.0, may_hold_money=True

@@ -28,6 +28,7 @@ FUTURE_SERVICE = {"accrued": 0.0, "next-year": 1.0, "all": float("inf")}
 _OF_THE_BASIS = "the basis's"
 _declare = partial(declare, role=Role.SERVICE)
 _rates = partial(_declare, None, Kind.NUMBER_OR_TEXT, _OF_THE_BASIS, is_yearly=True)
+_exit = partial(_rates, is_exit=True)
 
 
 @attrs.frozen(kw_only=True)
@@ -57,18 +58,19 @@ class ServiceTerms:
         limits=Limits(0, 0.2, "the share of pay for each year, up to 0.2, such as 1/60 or 1.5%"),
         takes_ratios=True,
         gives_amount=True,
+        puts_in_service=True,
         largest_fraction=0.1,
     )
     salary: float | None = _declare(None, Kind.MONEY, limits=AN_AMOUNT, is_yearly=True)
     service: float | None = _declare(None, Kind.YEARS, limits=YEARS)
     hire_date: date | str | None = _declare(None, Kind.DATE, years_ahead=5)
     in_service: bool | str | None = _declare(
-        None, Kind.WORD, "if there is no `amount`", needs_exact_name=True
+        None, Kind.WORD, "if there is no `amount`", needs_exact_name=True, puts_in_service=True
     )
     salary_growth: GivenServiceRates = _rates()
-    retirement: GivenServiceRates = _rates()
-    disability: GivenServiceRates = _rates()
-    withdrawal: GivenServiceRates = _rates()
+    retirement: GivenServiceRates = _exit()
+    disability: GivenServiceRates = _exit(is_in_library=True)
+    withdrawal: GivenServiceRates = _exit(is_in_library=True)
     final_average: float | None = _declare(None, Kind.YEARS, _OF_THE_BASIS, limits=YEARS)
     last_retirement_age: float | None = _declare(None, Kind.YEARS, _OF_THE_BASIS, limits=AN_AGE)
     early_retirement: float | str | None = _declare(
@@ -80,5 +82,7 @@ class ServiceTerms:
 
 
 SERVICE_TERMS = terms_of(ServiceTerms)
-# Those that go by age and service.
+PUT_IN_SERVICE = frozenset(name for name, term in SERVICE_TERMS.items() if term.puts_in_service)
+EXITS = tuple(name for name, term in SERVICE_TERMS.items() if term.is_exit)
+# Those that go by age and service: the exits, and the rise in pay.
 SERVICE_RATES = tuple(name for name, term in SERVICE_TERMS.items() if term.kind is Kind.NUMBER_OR_TEXT)

@@ -143,6 +143,12 @@ class Term:
     is_readable: bool = False
     # Whether a member in service is refused for having it.
     not_in_service: bool = False
+    # Whether giving it may put a row in service. The other terms of service are of use only beside such a one.
+    puts_in_service: bool = False
+    # Whether it is the yearly chance of one way to leave service.
+    is_exit: bool = False
+    # Whether the SOA's library has tables of it.
+    is_in_library: bool = False
     # For a date: how many years after the valuation date a year of two digits may lie.
     years_ahead: int = 0
 

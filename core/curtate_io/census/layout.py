@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 import attrs
 
 from curtate_core.support.errors import suggestion
+from curtate_core.terms.service import PUT_IN_SERVICE
 from curtate_core.terms.term import Role
 from curtate_io.census.columns import (
     AGES,
@@ -162,7 +163,7 @@ def _was_refused(given: set[str | None]) -> bool:
 def _is_safe_to_read(column: str, heading: str, given: set[str | None]) -> bool:
     """Whether a new heading leaves alone the rows that an earlier release valued. `given` are the census's columns."""
     term = COLUMNS[column]
-    if term.role is Role.SERVICE and given.isdisjoint({"accrual", "in_service"}):
+    if term.role is Role.SERVICE and given.isdisjoint(PUT_IN_SERVICE):
         return False
     if heading == column or _was_refused(given):
         return True

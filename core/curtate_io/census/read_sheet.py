@@ -11,6 +11,7 @@ import numpy as np
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
+from curtate_core.terms.service import SERVICE_TERMS
 from curtate_io.census.benefit_names import benefit_class, split_column
 from curtate_io.census.columns import (
     AGE_FROM,
@@ -173,7 +174,7 @@ def _sums(layout: Layout, cells: Mapping[int, Column], reader: ValueReader) -> V
 
 def _warn_of_sums_read_twice(extracts: list[Extract], faults: Faults) -> None:
     """A member's one spouse's pension, lump sum or premium, which each of their tranches would otherwise repeat."""
-    for column in (name for name in MONEY if name not in ("amount", "salary")):
+    for column in (name for name in MONEY if name != "amount" and name not in SERVICE_TERMS):
         readers = [one for one in extracts if column in one.layout.places.keys() - one.layout.section.scale]
         for pair in combinations(readers, 2):
             (heading, *others) = {one.layout.heading(column) for one in pair}

@@ -48,7 +48,7 @@ from curtate_core.support.dates import age_from, days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
-from curtate_core.terms.service import SERVICE_RATES, SERVICE_TERMS
+from curtate_core.terms.service import PUT_IN_SERVICE, SERVICE_RATES, SERVICE_TERMS
 from curtate_core.terms.term import Holders, Kind, Role, Term
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import fields_of
@@ -219,7 +219,7 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     benefit = built(kind, written | of_benefit)
     given |= {"spouse_age": float(now.terms["spouse_age"][0])} if "spouse_age" in now.terms else {}
     table = BenefitTable.of(benefit)
-    is_serving = "accrual" in given or "in_service" in given
+    is_serving = not PUT_IN_SERVICE.isdisjoint(given)
     holders = holders_of(
         table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0), np.full(1, is_serving)
     )
