@@ -105,6 +105,8 @@ class Now(NamedTuple):
     # Those that a benefit can ask for, by name.
     readable: dict[str, Floats]
     is_paid_up: Flags
+    # Past the age at which the pension was to start, with no date to say that it did.
+    is_overdue: Flags
     faulty: Flags
 
 
@@ -293,7 +295,10 @@ def as_of_now(stated: Stated, pays: Flags) -> Now:
         terms["guarantee"] = counting.guarantee(starts_in, np.nan_to_num(deferral))
     if stated.has("original_term"):
         terms["term"] = counting.term(duration, np.nan_to_num(deferral))
-    is_paid_up = np.zeros(stated.size, bool)
+    is_paid_up = is_overdue = np.zeros(stated.size, bool)
+    if stated.has("deferred_to_age"):
+        to_age = stated.filled("deferred_to_age")
+        is_overdue = (age > to_age) & (to_age > 0) & np.isnan(stated.given("start_date"))
     if stated.has("original_premium_term"):
         terms["premium_term"] = counting.premium_term(duration, pays)
         is_paid_up = terms["premium_term"] < TYPED
@@ -301,7 +306,7 @@ def as_of_now(stated: Stated, pays: Flags) -> Now:
     readable = {"duration": duration, "original_term": duration + np.nan_to_num(deferral) + left}
     if stated.has("spouse_amount"):
         terms["spouse_fraction"] = counting.spouse_fraction()
-    return Now(age, duration, terms, readable, is_paid_up, counting.faulty)
+    return Now(age, duration, terms, readable, is_paid_up, is_overdue, counting.faulty)
 
 
 def terms_of_benefits(

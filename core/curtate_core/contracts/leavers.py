@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from curtate_core.contracts.as_of_now import Rows, years_since
+from curtate_core.contracts.as_of_now import Now, Rows, years_since
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
 from curtate_core.contracts.legs import Kind
@@ -16,7 +16,7 @@ from curtate_core.terms.columns import SUMS
 _UNTIL_THE_START = ("leaving_date", "lump_sum", "commutation")
 
 
-def as_of_leaving(rows: Rows, benefits: BenefitTable, covers: Covers, faulty: Flags) -> Covers:
+def as_of_leaving(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now, faulty: Flags) -> Covers:
     """The covers with revaluation running from any date of leaving, and without terms that a pension has outlived."""
     in_payment = (benefits.annuity_start == 0)[covers.benefit] & ~covers.in_service & ~faulty
     if rows.has("leaving_date"):
@@ -25,12 +25,10 @@ def as_of_leaving(rows: Rows, benefits: BenefitTable, covers: Covers, faulty: Fl
         rows.refuse(rule("leaving_date.before_birth", years > covers.age, is_binding=True))
         # Whole months, so that members who left in the same month share their legs.
         covers = covers.with_terms(leaving_date=years, revaluation_from=-np.nan_to_num(years) * ~in_payment)
-    if rows.has("deferred_to_age"):
-        normal_age = rows.filled("deferred_to_age")
+    if now.is_overdue.any():
         is_revalued = benefits.has_leg(benefits.grows("revaluation"))
-        is_late = (covers.age > normal_age) & (normal_age > 0) & np.isnan(rows.given("start_date"))
         looks_deferred = is_revalued[covers.benefit] | covers.has("leaving_date")
-        rows.warn(rule("warning.past_normal_age", in_payment & is_late & looks_deferred))
+        rows.warn(rule("warning.past_normal_age", in_payment & now.is_overdue & looks_deferred))
     for name in (name for name in _UNTIL_THE_START if name in covers.terms):
         passed_over = in_payment & covers.has(name)
         rows.warn(rule("warning.in_payment", passed_over, column=name))

@@ -108,3 +108,5 @@ SPOUSE = (
     _of_spouse(_TABLE, "As `table`, for the spouse"),
     _of_spouse(_MULTIPLIER, "As `mortality_multiplier`, for the spouse"),
 )
+# Each birth date, with the age that it gives.
+AGE_FROM = {"birth_date": "age", "spouse_birth_date": "spouse_age"}

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from curtate_core.terms.columns import COLUMNS, SUMS_ASSURED
+from curtate_core.terms.lives import AGE_FROM
 from curtate_core.terms.term import Kind, Role, Term
 from curtate_io import vocabulary
 from curtate_io.headings.units import has_qualifier, language_of_unit, without_brackets, without_unit
 from curtate_io.headings.words import key, names_a_spouse, words
 from curtate_io.vocabulary import MEMBERS, SPOUSES, SPOUSES_IN
 
-__all__ = ["COLUMNS"]
+__all__ = ["AGE_FROM", "COLUMNS"]
 
 MEANINGS = tomllib.loads(Path(__file__).with_name("meanings.toml").read_text("utf-8"))
 
@@ -42,7 +43,6 @@ ONE_YEAR, BENEFIT_TERMS = with_role(Role.RISK), with_role(Role.BENEFIT)
 # These say how instalments are paid. A benefit's other terms are features, which it lacks if they are 0.
 OF_INSTALMENTS = tuple(name for name in BENEFIT_TERMS if 0 not in COLUMNS[name].neutral)
 # The column of ages that each column of birth dates is read as.
-AGE_FROM = {name: name.replace("birth_date", "age") for name in of_kind(Kind.BIRTH_DATE)}
 
 
 class Heading(NamedTuple):

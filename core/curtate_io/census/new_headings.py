@@ -18,12 +18,11 @@ from typing import NamedTuple, TypeVar
 import attrs
 import numpy as np
 
-from curtate_core.support.arrays import Flags
 from curtate_core.support.errors import InputError
 from curtate_core.terms.term import Kind, Role
-from curtate_io.census.columns import COLUMNS, benefit_meant
-from curtate_io.census.extract import Extract
+from curtate_io.census.columns import COLUMNS
 from curtate_io.census.messages import message
+from curtate_io.census.plausibility import other_meaning
 from curtate_io.census.read_sheet import SheetRead, read_sheets
 from curtate_io.census.sheet_request import SheetRequest
 from curtate_io.census.to_book.persons import linked_rows
@@ -32,13 +31,6 @@ from curtate_io.phrases import flag
 Result = TypeVar("Result")
 Requests = Sequence[SheetRequest]
 Assemble = Callable[[list[SheetRead]], Result]
-
-# People start work between these ages, and few start a pension.
-_STARTING_WORK = (14, 50)
-# No policy costs more than this share of its amount a year to run.
-_LARGEST_EXPENSE = 0.5
-# A smaller amount may be a unit or in thousands, and so shows nothing about the expense beside it.
-_SMALLEST_AMOUNT_IN_FULL = 1000
 
 
 class _Misfit(NamedTuple):
@@ -50,47 +42,11 @@ class _Misfit(NamedTuple):
     reason: str
 
 
-def _most(odd: Flags, filled: Flags) -> bool:
-    return bool(2 * odd.sum() > filled.sum())
-
-
-def _are_dates_of_joining(extract: Extract) -> bool:
-    names = extract.filled_words("benefit").filled("annuity")
-    is_annuity = names.where(lambda name: "annuity" in (name, benefit_meant(str(name))), extract.size)
-    years_ago = np.where(is_annuity, extract.years_since("start_date"), np.nan)
-    age_then = extract.filled("age") - years_ago
-    is_young = (years_ago > 0) & (age_then >= _STARTING_WORK[0]) & (age_then < _STARTING_WORK[1])
-    return not extract.has("original_guarantee") and _most(is_young, ~np.isnan(years_ago))
-
-
-def _are_ones_and_zeros(column: str, extract: Extract) -> bool:
-    cells = extract.values.cells(column).values
-    figures = {(cell.number, "%" in cell.text) for cell in cells if getattr(cell, "number", None)}
-    return figures == {(1, False)}
-
-
-def _are_unlike_expenses(extract: Extract) -> bool:
-    expense, amount = extract.filled("expense"), extract.filled("amount")
-    is_odd = ((expense < 1) | (expense > _LARGEST_EXPENSE * amount)) & (amount > _SMALLEST_AMOUNT_IN_FULL)
-    return _most((expense > 0) & is_odd, expense > 0)
-
-
-def _other_meaning(column: str, extract: Extract) -> str | None:
-    """Cells can be valid and still plainly mean something else. What shows that, if anything does."""
-    if column == "start_date" and _are_dates_of_joining(extract):
-        return f"Most lives were under {_STARTING_WORK[1]} on that day, so it looks like the date of joining."
-    if column == "expense" and _are_unlike_expenses(extract):
-        return "Most figures are too small or too large to be a year's expense."
-    if COLUMNS[column].kind is Kind.NUMBER_OR_TEXT and _are_ones_and_zeros(column, extract):
-        return "It holds only 1 and 0, and a rate of 1 is 100%."
-    return None
-
-
 def _other_meanings(sheets: Sequence[SheetRead]) -> Iterator[_Misfit]:
     for place, sheet in enumerate(sheets):
         for extract in sheet.extracts:
             for column, heading in extract.layout.new_columns.items():
-                if reason := _other_meaning(column, extract):
+                if reason := other_meaning(column, extract):
                     remedy = f"To read it anyway, give {flag('column', f'{column}={heading}')}."
                     yield _Misfit(place, column, heading, f"{reason} {remedy}")
 

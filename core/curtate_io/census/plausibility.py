@@ -1,11 +1,13 @@
-"""Warnings about rows that can be valued, but are more likely a mistake than meant."""
+"""Rows and columns that can be valued, but are more likely a mistake than meant."""
 
 import re
 
 import numpy as np
 
 from curtate_core.contracts.book import Policies
-from curtate_io.census.columns import MEANINGS, says_in_payment, ways_to_give
+from curtate_core.support.arrays import Flags
+from curtate_core.terms.term import Kind
+from curtate_io.census.columns import COLUMNS, MEANINGS, benefit_meant, says_in_payment, ways_to_give
 from curtate_io.census.extract import Extract
 from curtate_io.headings.words import key
 from curtate_io.phrases import flag
@@ -21,6 +23,12 @@ _FEWEST_WITH_A_TOTAL = 4
 # The last row is held against this many before it, which spares a large file the sum of all.
 _ROWS_COMPARED = 1000
 _OVER_A_CENT = 0.011
+# People start work between these ages, and few start a pension.
+_STARTING_WORK = (14, 50)
+# No policy costs more than this share of its amount a year to run.
+_LARGEST_EXPENSE = 0.5
+# A smaller amount may be a unit or in thousands, and so shows nothing about the expense beside it.
+_SMALLEST_AMOUNT_IN_FULL = 1000
 _STILL_TO_RUN = re.compile(r"remain|outstand|unexpired|left|torun|rest|residu")
 
 
@@ -141,3 +149,39 @@ def review_policies(extract: Extract, policies: Policies) -> None:
     _durations_like_terms(extract)
     if (policies.covers.spouse_age == 0).any():
         extract.faults.warn("newborn_spouse")
+
+
+def _most(odd: Flags, filled: Flags) -> bool:
+    return bool(2 * odd.sum() > filled.sum())
+
+
+def _are_dates_of_joining(extract: Extract) -> bool:
+    names = extract.filled_words("benefit").filled("annuity")
+    is_annuity = names.where(lambda name: "annuity" in (name, benefit_meant(str(name))), extract.size)
+    years_ago = np.where(is_annuity, extract.years_since("start_date"), np.nan)
+    age_then = extract.filled("age") - years_ago
+    is_young = (years_ago > 0) & (age_then >= _STARTING_WORK[0]) & (age_then < _STARTING_WORK[1])
+    return not extract.has("original_guarantee") and _most(is_young, ~np.isnan(years_ago))
+
+
+def _are_ones_and_zeros(column: str, extract: Extract) -> bool:
+    cells = extract.values.cells(column).values
+    figures = {(cell.number, "%" in cell.text) for cell in cells if getattr(cell, "number", None)}
+    return figures == {(1, False)}
+
+
+def _are_unlike_expenses(extract: Extract) -> bool:
+    expense, amount = extract.filled("expense"), extract.filled("amount")
+    is_odd = ((expense < 1) | (expense > _LARGEST_EXPENSE * amount)) & (amount > _SMALLEST_AMOUNT_IN_FULL)
+    return _most((expense > 0) & is_odd, expense > 0)
+
+
+def other_meaning(column: str, extract: Extract) -> str | None:
+    """Cells can be valid and still plainly mean something else. What shows that, if anything does."""
+    if column == "start_date" and _are_dates_of_joining(extract):
+        return f"Most lives were under {_STARTING_WORK[1]} on that day, so it looks like the date of joining."
+    if column == "expense" and _are_unlike_expenses(extract):
+        return "Most figures are too small or too large to be a year's expense."
+    if COLUMNS[column].kind is Kind.NUMBER_OR_TEXT and _are_ones_and_zeros(column, extract):
+        return "It holds only 1 and 0, and a rate of 1 is 100%."
+    return None
