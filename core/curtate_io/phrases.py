@@ -1,4 +1,4 @@
-"""Users' cells and headings as messages show them."""
+"""The readers' messages, and users' cells and headings as those show them."""
 
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -73,10 +73,17 @@ _FORMATS: dict[str, Any] = {
 
 
 class ReaderMessages(Messages):
-    """A catalogue that knows more formats, which the top of `census/messages.toml` explains."""
+    """A catalogue that knows more formats, which the top of `messages.toml` explains."""
+
+    def filled_in(self, template: str, /, **fields: object) -> str:
+        return super().filled_in(template, CELLS_HINT=CELLS_HINT, **fields)
 
     def format_field(self, value: Any, format_spec: str) -> Any:
         if format_spec.startswith("--"):
             option, _, start = format_spec[2:].partition(" ")
             return flag(option, f"{start}{value}")
         return _FORMATS[format_spec](value) if format_spec in _FORMATS else format(value, format_spec)
+
+
+MESSAGES = ReaderMessages(__file__)
+message, refusal = MESSAGES.message, MESSAGES.refusal

@@ -8,6 +8,7 @@ import attrs
 
 from curtate_core.results import InputFile, TableUsed
 from curtate_core.support.errors import CurtateWarning
+from curtate_io.phrases import message
 
 
 @attrs.define
@@ -26,6 +27,12 @@ class Reading:
     def of(cls, role: str, name: str, sha256: str, warnings: Iterable[str] = ()) -> "Reading":
         """That of one file."""
         return cls([InputFile(role=role, name=name, sha256=sha256)], [], [*warnings])
+
+    def note(self, key: str, /, **fields: object) -> None:
+        self.notes.append(message(key, **fields))
+
+    def warn(self, key: str, /, **fields: object) -> None:
+        self.warnings.append(message(key, **fields))
 
     def issue_warnings(self) -> None:
         """For a function of the API that returns no result to carry them. They point past its helper, at its caller."""

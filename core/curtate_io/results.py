@@ -13,6 +13,7 @@ import attrs
 
 from curtate_core import InputError, MethodResult, Reserve, Valuation
 from curtate_core.results import SCHEMA, CashFlows, Curve, Fan, FundTest, PortfolioSummary
+from curtate_io.phrases import refusal
 
 LARGEST_FILE = 200_000_000
 
@@ -69,10 +70,7 @@ def _require_schema(stored: Any, path: str | PathLike[str]) -> None:
         raise _Damage("the key 'schema' is missing")
     schema = _built(int, stored["schema"], "schema")
     if schema > SCHEMA:
-        raise InputError(
-            f"{path} has schema {schema}, and this Curtate reads results up to schema {SCHEMA}. "
-            "Upgrade Curtate to open it."
-        )
+        raise refusal("later_result_schema", path=path, schema=schema, known=SCHEMA)
     if schema < 1:
         raise _wrong("schema", schema, "1 or more")
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from curtate_core import InputError
+from curtate_io.phrases import refusal
 
 
 def require_writable(path: str | os.PathLike[str], inputs: Iterable[Path]) -> None:
@@ -84,6 +85,4 @@ def _refusing(path: str | os.PathLike[str]) -> Iterator[None]:
     except OSError as error:
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         remedy = "free some space" if is_full else "close the file if another program has it open"
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another name or folder, or {remedy}."
-        ) from error
+        raise refusal("cannot_write", path=path, reason=error.strerror or error, remedy=remedy) from error

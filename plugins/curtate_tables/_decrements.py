@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from curtate_core import InputError, TableOptions
 from curtate_tables._documents import chosen_part
+from curtate_tables._messages import refusal
 from curtate_tables._xtbml import Document
 
 _VOLUNTARY = ("Termination Voluntary", "Premium Persistency")
@@ -32,9 +33,8 @@ def decrement_rates(
     if of not in _KINDS:
         raise InputError(f"The SOA's library has no tables of {of}. Give a rate, or a file.")
     if document.content_type not in _KINDS[of][0] or _OTHER_CLAIMS.search(document.title):
-        raise InputError(
-            f"The table {name} is not a {of} table: it holds {document.content_type}. "
-            f"`curtate tables {_KINDS[of][1]}` finds some."
+        raise refusal(
+            "other_content", name=name, of=of, content_type=document.content_type, words=_KINDS[of][1]
         )
     TableOptions(name, options).refuse_others("part")
     part = chosen_part(document.name, document.parts(), options.get("part"))
@@ -49,8 +49,5 @@ def decrement_rates(
     keys = range(0 if is_by_age else 1, max(part.cells)[0] + 1)
     rates = np.array([part.cells.get((key,), np.nan) for key in keys])
     if not is_by_age and sorted(part.cells) != [(key,) for key in keys]:
-        raise InputError(
-            f"The {of} table {name} does not have one rate for each year from 1. Choose another, or write the rates "
-            "of every year in a file."
-        )
+        raise refusal("gap_in_years", of=of, name=name)
     return rates[:, None] if is_by_age else rates[None], f"{source}: {part.description or document.title}"

@@ -16,6 +16,7 @@ from curtate_core import (
     TableOptions,
     published,
 )
+from curtate_tables._messages import message, refusal
 from curtate_tables._names import SCALE, kind_of
 from curtate_tables._xtbml import Document, Part
 
@@ -40,7 +41,7 @@ def _are_survivors(values: list[float]) -> bool:
 def _stray_rates(name: str, first_age: int, rates: list[float]) -> list[str]:
     """The library has a few slips of the pen. They are kept as published, and pointed out."""
     return [
-        f"The table {name} has q = {rate:g} at age {age}, far from its neighbours. Check its source."
+        message("stray_rate", name=name, rate=rate, age=age)
         for age, (before, rate, after) in enumerate(
             zip(rates, rates[1:], rates[2:], strict=False), first_age + 1
         )
@@ -55,9 +56,12 @@ def life_table(
     if _are_survivors(rates):
         table = published.from_survivors(name, first_age, rates, lambda _: f"The table {name}")
     elif (top := max(rates)) > 1:
-        raise InputError(
-            f"The table {name} has q = {top:g} at age {first_age + rates.index(top)}, which is not a "
-            f"probability. {published.unit_remedy(first_age, rates)}"
+        raise refusal(
+            "not_a_probability",
+            name=name,
+            top=top,
+            age=first_age + rates.index(top),
+            remedy=published.unit_remedy(first_age, rates),
         )
     else:
         table = published.from_rates(name, first_age, rates)
@@ -85,19 +89,13 @@ def period_or_cohort(document: Document, part: Part, options: Mapping[str, str],
     if by_birth and "year" not in options and options.get("born", published.EACH) == published.EACH:
         raise published.year_needed(name, f"born={last}")
     if by_birth and given == ["year"]:
-        raise InputError(
-            f"The table {name} goes by year of birth, {first} to {last}. Choose one cohort, such as born={last}, or "
-            f"add born={published.EACH} to give each life its own: year= is then the year of the valuation."
-        )
+        raise refusal("year_or_cohort", name=name, first=first, last=last, each=published.EACH)
     if by_birth and options["born"] == published.EACH:
         cohorts = {born: life_table(name, rates, source, None) for born, rates in years.items()}
         now = TableOptions(name, options).number("year", _EARLIEST, _LATEST, whole=True)
         return published.ByYearOfBirth(name, cohorts, int(now), source=source)
     if len(given) != 1:
-        raise InputError(
-            f"The table {name} holds the calendar years {first} to {last}. Choose either a period, such as "
-            f"year={last}, or a cohort, such as born={last - 65}."
-        )
+        raise refusal("period_or_cohort", name=name, first=first, last=last, born=last - 65)
     year = TableOptions(name, options).number(given[0])
     if (by_birth or given == ["year"]) and year in years:
         return life_table(name, years[int(year)], source, None if by_birth else int(year))
@@ -109,10 +107,7 @@ def period_or_cohort(document: Document, part: Part, options: Mapping[str, str],
 
 def scale(name: str, part: Part, source: str) -> ImprovementScale:
     if max(part.cells.values()) <= 0 and min(part.cells.values()) < 0:
-        raise InputError(
-            f"The scale {name} has only negative rates, so it writes a fall with the other sign. "
-            "Give a scale in which 0.015 is a fall of 1.5% a year."
-        )
+        raise refusal("only_negative_rates", name=name)
     if part.dimensions == 1:
         first_age, rates = consecutive(name, {age: rate for (age,), rate in part.cells.items()})
         return ImprovementScale(name, first_age, rates, source=source)
@@ -161,10 +156,7 @@ def select_table(document: Document, parts: list[Part], source: str, base_year: 
     ultimate = ultimate_table(document, parts, source, base_year)
     ages = sorted(age for age, years in rates if years == 0)
     if ages[-1] - ages[0] >= len(ages):
-        raise InputError(
-            f"The table {document.name} has select rates only for groups of ages. "
-            "Take its ultimate rates with the option part=ultimate."
-        )
+        raise refusal("grouped_select_ages", name=document.name)
     select = np.full((len(ages), 1 + max(years for _, years in rates)), np.nan)
     for (age, years), rate in rates.items():
         # In old age a zero is padding.
@@ -205,17 +197,12 @@ def table_of(
 ) -> Mortality | ImprovementScale:
     name, kind = document.name, kind_of(document.content_type, document.title)
     if kind not in (None, SCALE):
-        raise InputError(
-            f"The table {name} ({document.title}) is not a mortality table: it holds {kind}. Choose another."
-        )
+        raise refusal("not_mortality", name=name, title=document.title, kind=kind)
     parts = [_divided(name, part, options) for part in document.parts()]
     by_year = kind is None and any(by_year_and_age(part) for part in parts)
     TableOptions(name, options).refuse_others("part", "per", *(("year", "born") if by_year else ()))
     if any(_is_abridged(part) for part in parts):
-        raise InputError(
-            f"The table {name} ({document.title}) is abridged: its values are for groups of ages. "
-            "Choose a table with a rate for every single year of age."
-        )
+        raise refusal("abridged", name=name, title=document.title)
     wanted = options.get("part")
     # So that a result can warn of another age rule. Most titles say it themselves, as ALB or ANB.
     basis = re.search("(?i)age (last|nearest) birthday", parts[0].description) if parts else None
@@ -231,15 +218,10 @@ def table_of(
         if wanted is None:
             return select_table(document, parts, f"{source}: {document.title}", base_year)
         if wanted.lower() not in ("ultimate", str(len(parts))):
-            raise InputError(
-                f"The table {name} is select and ultimate. Leave out part, or give part=ultimate."
-            )
+            raise refusal("part_of_select_table", name=name)
         return ultimate_table(document, parts, f"{source}: {document.title}, ultimate rates", base_year)
     if all(part.dimensions == 2 and not by_year_and_age(part) for part in parts):
-        raise InputError(
-            f"The table {name} ({document.title}) goes by duration and has no ultimate rates. "
-            "Choose a table that covers the whole of life."
-        )
+        raise refusal("no_ultimate_rates", name=name, title=document.title)
     part = chosen_part(name, parts, wanted)
     source += f": {document.title if len(parts) == 1 else part.description}".removesuffix(": ")
     if kind == SCALE:

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from curtate_core import InputError, Makeham, TableOptions
+from curtate_core import Makeham, TableOptions
+from curtate_tables._messages import refusal
 
 STANDARD_ULTIMATE = Makeham(
     0.00022,
@@ -63,9 +64,6 @@ class Law:
         written = TableOptions(self.name, options)
         written.refuse_others(*self.parameters)
         if argument is not None or len(options) < len(self.parameters):
-            raise InputError(
-                f"The law {self.name} needs each of {', '.join(self.parameters)} by name. "
-                f"Write it like {self.example}."
-            )
+            raise refusal("missing_parameters", law=self, parameters=", ".join(self.parameters))
         given = {key: written.number(key) for key in self.parameters}
         return Makeham(given.get("a", 0.0), given["b"], given["c"], source=self.formula)

@@ -13,6 +13,7 @@ from pathlib import Path
 import attrs
 
 from curtate_core import ImprovementScale, InputError, Mortality, TableOptions
+from curtate_tables._messages import refusal
 from curtate_tables._names import BASE_YEARS, FAMILIES, SCALE, SINGLES, kind_of
 
 # The name and description stand within this many bytes of the start of every file.
@@ -39,9 +40,7 @@ def contents(number: int) -> bytes:
     try:
         return (_folder() / f"t{number}.xml").read_bytes()
     except FileNotFoundError:
-        raise InputError(
-            f"There is no SOA table {number}. `curtate tables WORDS` finds a table's number."
-        ) from None
+        raise refusal("unknown_number", number=number) from None
 
 
 def _field(head: str, tag: str) -> str:
@@ -93,10 +92,7 @@ def short_names() -> list[ShortName]:
 
 def _number(argument: str | None) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", argument or ""):
-        raise InputError(
-            f"'soa:{argument or ''}' has no table number. Write it like soa:818; "
-            "`curtate tables WORDS` finds the number."
-        )
+        raise refusal("no_number", argument=argument or "")
     return int(str(argument))
 
 

@@ -15,6 +15,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from curtate_core import InputError
+from curtate_tables._messages import refusal
 
 LARGEST_FILE = 10_000_000
 DEEPEST = 20
@@ -55,10 +56,7 @@ class _LimitedTree(TreeBuilder):
         self._depth += 1
         self._elements += 1
         if self._depth > DEEPEST or self._elements > MOST_ELEMENTS:
-            raise InputError(
-                f"The table {self._name} is past the limits for XML: {DEEPEST} levels of nesting and "
-                f"{MOST_ELEMENTS:,} elements. Check that it is an XTbML table."
-            )
+            raise refusal("past_limits", name=self._name, deepest=DEEPEST, most=MOST_ELEMENTS)
         return super().start(tag.rpartition("}")[2], attributes)
 
     def end(self, tag: str, /) -> Element:
@@ -91,9 +89,7 @@ def parse(contents: bytes, name: str) -> Document:
         parser.feed(_text(contents).strip())
         root = parser.close()
     except DefusedXmlException:
-        raise InputError(
-            f"The table {name} has a document type or entities, which are never read. Remove its <!DOCTYPE>."
-        ) from None
+        raise refusal("document_type", name=name) from None
     except ParseError as error:
         raise InputError(f"The table {name} is not well-formed XML: {error}. Correct it there.") from None
     if root.tag != "XTbML" or root.find("Table") is None:
@@ -120,10 +116,7 @@ def _part(table: Element, name: str) -> Part:
             except ValueError:
                 key, value = (), math.nan
             if not (key and math.isfinite(value) and min(key) >= 0 and max(key) < 3000):
-                raise InputError(
-                    f"The table {name} has '{text}' at t = {', '.join(place) or 'nothing'}. "
-                    "Give each <Y> a number with a decimal point, at a whole age or year."
-                )
+                raise refusal("not_a_value", name=name, text=text, place=", ".join(place) or "nothing")
             if key in cells:
                 raise InputError(f"The table {name} has two values at t = {', '.join(place)}. Keep one.")
             cells[key] = value

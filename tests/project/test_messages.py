@@ -12,6 +12,7 @@ import pytest
 
 from curtate_core import Messages
 from curtate_core.contracts import rules
+from curtate_io import phrases
 from curtate_io.census import messages as census
 
 ROOT = Path(__file__).parents[2]
@@ -29,7 +30,9 @@ WRAPPERS = {
 
 def fields_of(template):
     parts = [(name, spec) for _, name, spec, _ in Formatter().parse(template) if name]
-    return {re.match(r"\w+", name)[0] for name, _ in parts}.union(*(fields_of(spec) for _, spec in parts))
+    return {re.match(r"\w+", name)[0] for name, _ in parts}.union(*(fields_of(spec) for _, spec in parts)) - {
+        "CELLS_HINT"
+    }
 
 
 def named_by(node, module):
@@ -53,6 +56,8 @@ def calls_in(tree, module):
         name = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
         if isinstance(getattr(function, "__self__", None), Messages):
             yield call, function.__self__, set()
+        elif re.search(r"reading\.(note|warn)$", ast.unparse(call.func)):
+            yield call, phrases.MESSAGES, set()
         elif name in WRAPPERS and (name == "rule" or module.__name__.startswith("curtate_io.census")):
             yield call, *WRAPPERS[name]
 

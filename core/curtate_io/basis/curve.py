@@ -27,7 +27,7 @@ from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, lowest_k
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.units import IN_A_YEAR
 from curtate_io.headings.words import is_empty, is_figure, is_row_label, phrase
-from curtate_io.phrases import CELLS_HINT, errors_at
+from curtate_io.phrases import errors_at, message, refusal
 from curtate_io.reading import Reading
 from curtate_io.vocabulary import VOCABULARY, first_match
 
@@ -106,10 +106,7 @@ def _question_years(layout: HeadedGrid, key: GridColumn, terms: list[float]) -> 
         return
     end_in_dozens = terms[-1] >= _MONTHS_IN_A_DECADE and not any(term % 12 for term in terms[-2:])
     if end_in_dozens or terms[-1] > _LONGEST_LIKELY or re.search(_WORDS["in_months"], phrase(layout.remarks)):
-        layout.reading.warnings.append(
-            f"The terms of {layout.name} are read as years, up to {terms[-1]:g}. "
-            "Name their column 'term (months)' if they are months, or 'term (years)'."
-        )
+        layout.reading.warn("terms_may_be_months", name=layout.name, last=terms[-1])
 
 
 def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[float, GridValue]:
@@ -125,9 +122,7 @@ def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[f
         if (term is None and not is_figure(cell.text)) or (layout.runs_across and is_empty(cell.text)):
             continue
         if term is None:
-            raise layout.cell(number, row, key).refused(
-                f"is not a term. Give years from now, up to {LONGEST_TERM:,}, or a tenor such as 6M. {CELLS_HINT}"
-            )
+            raise layout.cell(number, row, key).refused(message("not_a_term", most=LONGEST_TERM))
         if not cell.text:
             raise InputError(f"{cell.place}: The cell is empty. Give each term its rate.")
         if term in cells:
@@ -170,15 +165,9 @@ def _check_column(layout: HeadedGrid, column: GridColumn, of: str) -> None:
     choose = layout.with_option("column", column.number)
     for other in layout.of_kind(None):
         if other != column and any(row[other.index] for _, row in layout.rows if any(map(is_figure, row))):
-            raise InputError(
-                f"{layout.name}: the column '{other.label}' is unknown, and might change what the rates mean. "
-                f"To leave it unread, give {choose}."
-            )
+            raise refusal("unknown_beside_curve", name=layout.name, label=other.label, choose=choose)
     if column.kind is None and not (layout.runs_across or layout.grid.cells) and len(column.headings[-1]) > 1:
-        layout.warn(
-            column,
-            f"is read as rates of {of}, though its heading does not say so. If it holds them, give {choose}.",
-        )
+        layout.warn(column, message("curve_heading_is_silent", of=of, choose=choose))
 
 
 def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCurve, Reading]:
@@ -198,10 +187,7 @@ def read_curve(path: str | PathLike[str], of: str = "interest") -> tuple[YieldCu
     said = phrase(f"{column.label} {layout.title}")
     other = re.search(_WORDS["not_of"][of], said)
     if other and of not in said.split() and "yields" not in layout.given:
-        reading.warnings.append(
-            f"{name} is read as a curve of {of}, but says '{other[0]}'. If that is meant, "
-            f"yields={yields or 'spot'} silences this."
-        )
+        reading.warn("curve_of_another_kind", name=name, of=of, word=other[0], yields=yields or "spot")
     if column.kind == FACTOR and yields not in (None, "spot"):
         raise InputError(f"{name} holds discount factors, so it takes no yields={yields}. Leave that out.")
     rates = _rates(layout, column, cells)

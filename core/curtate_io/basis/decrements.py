@@ -29,7 +29,7 @@ from curtate_io.headings.words import (
     sex_of,
     sexes_of,
 )
-from curtate_io.phrases import CELLS_HINT
+from curtate_io.phrases import CELLS_HINT, message, refusal
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import SEXES
@@ -86,10 +86,7 @@ def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
     ):
         for kind in known.columns_in(rows, best_row(rows, known, range(len(rows)), enough=1)).values():
             return kind
-    raise InputError(
-        f"{opened.name} has no column named age or service. Name one so, or give its heading in the option age= or "
-        f"service=. {CELLS_HINT}"
-    )
+    raise refusal("no_age_or_service", name=opened.name)
 
 
 def _layout(opened: HeadedGrid) -> HeadedGrid:
@@ -109,9 +106,7 @@ def _layout(opened: HeadedGrid) -> HeadedGrid:
     layout = find_headings(opened, key, (_AGE, _SERVICE))
     for heading, kind in stated.items():
         if not layout.of_kind(kind):
-            raise InputError(
-                f"{layout.name} has no column '{heading}' to read as the {kind}. Correct the option {kind}=."
-            )
+            raise refusal("no_stated_heading", name=layout.name, heading=heading, kind=kind)
     return layout
 
 
@@ -150,9 +145,7 @@ def _columns(layout: HeadedGrid, name: str) -> tuple[list[GridColumn], str | Non
         raise layout.undecided(columns, f"rates of {name}")
     if layout.wanted is None and columns[0].kind not in (name, None):
         choose = layout.with_option("column", columns[0].label if across else columns[0].number)
-        layout.warn(
-            columns[0], f"is read as {name}, but names {columns[0].kind}. If that is meant, give {choose}."
-        )
+        layout.warn(columns[0], message("other_decrement", name=name, kind=columns[0].kind, choose=choose))
     return columns, across
 
 
@@ -168,9 +161,7 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
         if is_empty(cell.text) or not (any(bands.values()) or is_figure(cell.text)):
             continue
         for kind in (kind for kind, band in bands.items() if band is None):
-            raise layout.cell(number, row, keys[kind]).refused(
-                f"is not a whole {kind} or a band, such as 3, 20-24 or 55+. Correct it. {CELLS_HINT}"
-            )
+            raise layout.cell(number, row, keys[kind]).refused(message("not_a_band", kind=kind))
         if sexes and not codes.get(phrase(row[sexes.index])):
             raise layout.cell(number, row, sexes).refused("is not a sex. Write M or F.")
         bands |= own_band
@@ -187,9 +178,7 @@ def _values(layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name
         if not (lowest <= cell.value <= highest or is_sure):
             remedy = "Correct it."
             if name == _PAY and bare and np.all(np.diff(bare) >= 0) and bare[-1] > bare[0] >= 1:
-                remedy = (
-                    "If these are a salary scale, give each year's rise instead. Otherwise write the % sign."
-                )
+                remedy = message("may_be_salary_scale")
             elif not cell.has_unit and cell.value > 0 and np.median(bare or [0]) > highest / 10:
                 remedy = "If the rates are per cent, add per=100, or per=1000 if they are per thousand."
                 remedy = remedy if max(bare) <= 100 else "If the rates are per thousand, add per=1000."
@@ -205,9 +194,12 @@ def _repeated(layout: HeadedGrid, first: _Rate, second: _Rate, columns: list[Gri
     for other in unknown if second.service is None else ():
         bands = {_band(row[other.index]) for _, row in layout.rows}
         if first.row[other.index] != second.row[other.index] and None not in bands and range(1) in bands:
-            return InputError(
-                f"{second.cell.place}: {what} has a rate for each '{other.label}'. If that is the years of service, "
-                f"give {layout.with_option(_SERVICE, other.label)}."
+            return refusal(
+                "may_be_service",
+                place=second.cell.place,
+                what=what,
+                label=other.label,
+                option=layout.with_option(_SERVICE, other.label),
             )
     return layout.repeated(second.cell, what, first.row, second.row, [*columns, *layout.of_kind(*_KEYS)])
 
@@ -227,10 +219,7 @@ def read_service_rates(spec: str, name: str, catalogue: Catalogue) -> tuple[Serv
     values = _values(layout, columns[0], [rate.cell for rate in found], name)
     sexes = [sex for sex in SEXES if sex in {rate.sex for rate in found}]
     if len(sexes) == 1:
-        layout.reading.warnings.append(
-            f"{layout.name} gives the {name} of {SEXES[sexes[0]]} members, which is used for every member. "
-            "If there are others, give rates for both sexes."
-        )
+        layout.reading.warn("rates_of_one_sex", layout=layout, name=name, sex=SEXES[sexes[0]])
     ages = max(rate.ages.stop if rate.ages else 1 for rate in found)
     # The last service holds beyond it, so a band without an end needs only its first year.
     service = max(

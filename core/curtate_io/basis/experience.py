@@ -15,7 +15,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints, floats
 from curtate_io.basis.named_columns import NamedColumns, read_columns
 from curtate_io.headings.words import names_both_sexes, sex_of
 from curtate_io.options import join_options
-from curtate_io.phrases import errors_at
+from curtate_io.phrases import errors_at, refusal
 from curtate_io.reading import Reading
 from curtate_io.tables.columns import years_are_of_birth
 from curtate_io.tables.names import SEXES
@@ -78,24 +78,29 @@ class Counts:
         for row in np.flatnonzero(wanted).tolist():
             cell = self.age[row] - ages[0], self.year[row] - years[0]
             if places[cell] >= 0:
-                raise InputError(
-                    f"{self.columns.place(row, 'age')}: Age {self.age[row]} in {self.year[row]} is also in row "
-                    f"{self.columns.layout.rows[places[cell]][0]}. Keep one row for each age, year and sex."
+                raise refusal(
+                    "age_and_year_twice",
+                    place=self.columns.place(row, "age"),
+                    age=self.age[row],
+                    year=self.year[row],
+                    row=self.columns.layout.rows[places[cell]][0],
                 )
             places[cell] = row
         whose = f" for {sex} lives" if self.sex is not None and sex != BOTH else ""
         for key, values, is_missing in (("year", years, places.max(0) < 0), ("age", ages, places.max(1) < 0)):
             if is_missing.any():
-                raise InputError(
-                    f"{self.name} has no rows{whose} for the {key} {values[is_missing][0]}. A fit needs every {key} "
-                    f"from {values[0]} to {values[-1]}. Add the rows, or choose {key}s with no gap: {key}s=FIRST-LAST."
+                raise refusal(
+                    "gap_in_experience",
+                    name=self.name,
+                    whose=whose,
+                    key=key,
+                    missing=values[is_missing][0],
+                    first=values[0],
+                    last=values[-1],
                 )
         if (places < 0).any():
             age, year = np.argwhere(places < 0)[0]
-            raise InputError(
-                f"{self.name} has no row{whose} for age {ages[age]} in {years[year]}. Add it, with 0 deaths and 0 "
-                "exposure if nothing is known, or narrow the options ages= and years=."
-            )
+            raise refusal("no_row_for_age", name=self.name, whose=whose, age=ages[age], year=years[year])
         return places
 
     def figures(self, key: str, places: Ints) -> Floats:
@@ -110,10 +115,7 @@ class Counts:
         values = floats([cell.value for cell in columns.numbers(key, texts, are_counts=True)])[places]
         if (unfit := ~(values >= 0)).any():
             row = int(places[unfit].min())
-            raise InputError(
-                f"{columns.place(row, key)}: '{columns.texts(key)[row]}' is not a figure of 0 or more. Correct it, or "
-                "leave it out with the options ages= and years=."
-            )
+            raise refusal("not_a_count", place=columns.place(row, key), text=columns.texts(key)[row])
         return values
 
 
@@ -134,10 +136,7 @@ def read_counts(path: str, options: Mapping[str, str]) -> Counts:
         join_options(path, options), "experience", _KNOWN, ("year", "age"), _WORDS["spare"]
     )
     if years_are_of_birth(columns.layout.title):
-        raise InputError(
-            f"{columns.layout.name} goes by year of birth, and a fit needs deaths and exposures by calendar year. "
-            "Give the period file, such as Exposures_1x1.txt in place of cExposures_1x1.txt."
-        )
+        raise refusal("experience_by_birth", name=columns.layout.name)
     sexes: list[str] | None = None
     if "sex" in columns.found:
         sexes = []
@@ -153,10 +152,7 @@ def exposures_beside(deaths: str) -> str:
     path = Path(deaths).expanduser()
     other = path.with_name(path.name.replace("Deaths", "Exposures").replace("deaths", "exposures"))
     if other == path or not other.is_file():
-        raise InputError(
-            f"{deaths} does not have the columns deaths and exposure. If it is a file of deaths with a column for each "
-            "sex, name the file of exposures too, with the option exposures=FILE."
-        )
+        raise refusal("no_exposures_file", deaths=deaths)
     return str(other)
 
 
@@ -167,14 +163,10 @@ def _span(name: str, key: str, written: str | None, present: Ints) -> Ints:
     if written is not None:
         found = re.fullmatch(r"(\d{1,4})\s*[-\u2013]\s*(\d{1,4})", written)
         if not (found and first <= int(found[1]) <= int(found[2]) <= last):
-            raise InputError(
-                f"{key}={written} is not a range within those of {name}. Write it like {key}={first}-{last}."
-            )
+            raise refusal("range_outside_file", key=key, written=written, name=name, first=first, last=last)
         first, last = int(found[1]), int(found[2])
     if last - first + 1 < _FEWEST[key]:
-        raise InputError(
-            f"A fit to {name} needs at least {_FEWEST[key]} {key}, and has {last - first + 1}. Give more."
-        )
+        raise refusal("too_few_to_fit", name=name, fewest=_FEWEST[key], key=key, count=last - first + 1)
     return np.arange(first, last + 1)
 
 
@@ -221,9 +213,13 @@ class ExperienceFile:
         if (above := kept & (deaths > exposures) & (self._ages < _EXTREME_AGE)[:, None]).any():
             age, year = np.argwhere(above)[0]
             place = self._deaths.columns.place(places[age, year], self._deaths.key_of("deaths", sex))
-            raise InputError(
-                f"{place}: At age {self._ages[age]} in {self._years[year]}, {deaths[age, year]:g} deaths are above the "
-                f"exposure of {exposures[age, year]:g}. Correct one, or leave that age out with ages=FIRST-LAST."
+            raise refusal(
+                "deaths_above_exposure",
+                place=place,
+                age=self._ages[age],
+                year=self._years[year],
+                deaths=deaths[age, year],
+                exposure=exposures[age, year],
             )
         # The lives at the start of a year are taken as the exposure plus half the deaths, and at most all die.
         return np.stack((deaths, np.where(exposures > 0, np.maximum(exposures, deaths / 2), 0)))
@@ -240,9 +236,6 @@ class ExperienceFile:
         for key, missing in (("age", ages[~included.any(axis=1)]), ("year", years[~included.any(axis=0)])):
             if len(missing):
                 remedy = f" once {self._clip} cohorts are clipped. Lower clip=" if self._clip else ". Add it"
-                raise InputError(
-                    f"{name} has no exposure for the {key} {missing[0]}{remedy}, or leave that {key} out with "
-                    f"{key}s=FIRST-LAST."
-                )
+                raise refusal("no_exposure", name=name, key=key, missing=missing[0], remedy=remedy)
         reading = self._deaths.columns.layout.reading + self._exposures.columns.layout.reading
         return Experience(name, ages, years, deaths, exposures, included), reading

@@ -16,7 +16,7 @@ from curtate_core.assumptions.census_format import SECTION_KEYS
 from curtate_core.results import InputFile
 from curtate_core.support.errors import suggestion
 from curtate_core.terms.options import Option, names_a_file, options_in
-from curtate_io.phrases import errors_at
+from curtate_io.phrases import errors_at, refusal
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.names import from_folder
 
@@ -36,9 +36,7 @@ def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
     try:
         encoding = detect(source, None, ",").encoding
     except InputError:
-        raise InputError(
-            f"{path} is not a basis file. Give TOML text, with lines like interest = 0.04."
-        ) from None
+        raise refusal("not_a_basis_file", path=path) from None
     with opened(source, encoding) as file:
         text = file.read(LARGEST_FILE + 1)
     if len(text) > LARGEST_FILE:
@@ -46,10 +44,7 @@ def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
     try:
         given = tomllib.loads(text.lstrip("\ufeff").rstrip("\x1a\0"))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Put text in straight quotes, as in interest = "4%", write '
-            "numbers with a decimal point, and write paths with forward slashes."
-        ) from None
+        raise refusal("not_toml", path=path, error=error) from None
     if not given:
         raise InputError(f"{path} has no options. Give a basis file with lines like interest = 0.04.")
     return given, InputFile(role="basis", name=str(path), sha256=source.sha256())
@@ -57,9 +52,7 @@ def _parsed(path: Path) -> tuple[dict[str, Any], InputFile]:
 
 def _require_schema(version: object) -> None:
     if type(version) is int and version > SCHEMA:
-        raise InputError(
-            f"It has schema = {version}, and this Curtate reads only schema {SCHEMA}. Upgrade Curtate."
-        )
+        raise refusal("later_basis_schema", version=version, known=SCHEMA)
     if type(version) is not int or version != SCHEMA:
         raise InputError(f"schema is {version!r}, the wrong kind of value. Write schema = {SCHEMA}.")
 
@@ -108,22 +101,15 @@ class _Reader:
                     }
                 case str(), _ if option.takes.names_files:
                     if not value.strip():
-                        raise InputError(
-                            f"{place} is empty. Write {option.name} like {option.example}, or remove it."
-                        )
+                        raise refusal("empty_option", place=place, option=option)
                     return from_folder(value, self.folder, self.catalogue)
             return value
-        raise InputError(
-            f"{place} is {str(value)[:60]!r}, the wrong kind of value. Write {option.name} like {option.example}."
-        )
+        raise refusal("wrong_kind_of_value", place=place, value=str(value)[:60], option=option)
 
     def _built(self, holder: type, given: Mapping[str, Any], within: str) -> Any:
         fields = self.table(given, options_in(holder), within)
         if holder is Scenario and isinstance(curve := fields.get("interest"), str) and names_a_file(curve):
-            raise InputError(
-                f"A scenario has the curve file '{curve}'. Write that curve out as terms and rates, "
-                "or give the scenarios in a file of their own."
-            )
+            raise refusal("curve_file_in_scenario", curve=curve)
         if holder is CensusFormat:
             sections = [self.table(one, _SECTION, f"{within}sections.") for one in fields.get("sections", ())]
             fields |= {"sections": sections, "ignore": tuple(fields.get("ignore", ()))}

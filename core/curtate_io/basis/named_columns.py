@@ -14,7 +14,7 @@ from curtate_io.headings.grid import OPTIONS, GridColumn, GridValue, HeadedGrid,
 from curtate_io.headings.heading_row import KnownHeadings, best_row, find_heading_row
 from curtate_io.headings.units import rates_per, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase
-from curtate_io.phrases import CELLS_HINT, errors_at, listed
+from curtate_io.phrases import CELLS_HINT, errors_at, listed, message, refusal
 from curtate_io.vocabulary import VOCABULARY
 
 _UNITS = re.compile(rf"\b({'|'.join(VOCABULARY['rates_per'])}|in|annual|yearly|(?<=\w )years?)\b")
@@ -74,20 +74,11 @@ class NamedColumns:
         bare = [cell.value for cell in self.numbers(key, texts) if cell.text and "%" not in cell.text]
         largest = max(map(abs, bare), default=0) * column.unit
         if largest and column.unit == 100 and largest < largest_fraction:
-            layout.warn(
-                column,
-                f"is headed per cent, so {largest:g} is read as {largest:g}%. Write the % sign in each cell "
-                "if that is right, or take it out of the heading.",
-            )
+            layout.warn(column, message("per_cent_but_small", largest=largest))
         if largest and column.unit == 1 and rates_per(layout.remarks) != 1:
-            layout.warn(
-                column,
-                "is read as plain fractions, but the title names a unit. Move the unit to the heading, or remove it.",
-            )
+            layout.warn(column, message("unit_only_in_title"))
         if signed := next((text for text in texts if text.startswith("+")), None):
-            layout.warn(
-                column, f"holds '{signed}', which is the whole {key}, and no change to it. Drop the +."
-            )
+            layout.warn(column, message("signed_figure", signed=signed, key=key))
 
 
 def _key(heading: str) -> str:
@@ -179,9 +170,8 @@ def read_columns(
         # R and pandas number the rows in a first column with no heading.
         numbers_rows = index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))]
         if not heading and any(cells) and not numbers_rows:
-            raise InputError(
-                f"{name}, row {top}: column {grid.left + index + 1} has no heading. Remove it, or name it "
-                f"one of {names}. " + CELLS_HINT
+            raise refusal(
+                "unheaded_named_column", name=name, top=top, column=grid.left + index + 1, names=names
             )
     wanted, titles = opened.wanted, rows[: start + 1 - heading_row.depth]
     whole = opened.under([header], lambda stack: key_of(stack[0]), titles, body)
@@ -196,9 +186,14 @@ def read_columns(
         elif spare and re.fullmatch(spare, phrase(column.label)):
             reading.notes.append(f"The column '{column.label}' of {name} is not needed, and is not read.")
         elif not is_row_label(column.label) and phrase(column.label) not in filters:
-            raise InputError(
-                f"{name}, row {top}: the column '{column.label}' is unknown.{suggestion(_key(column.label), known)} "
-                f"Use only the columns {names}{_other_remedy(layout, column, needed)}."
+            raise refusal(
+                "unknown_named_column",
+                name=name,
+                top=top,
+                label=column.label,
+                near=suggestion(_key(column.label), known),
+                names=names,
+                remedy=_other_remedy(layout, column, needed),
             )
     columns = NamedColumns(layout, found)
     for key in (key for key in needed if key not in found or not any(columns.texts(key))):

@@ -29,7 +29,7 @@ from curtate_io.basis.paths_file import (
 from curtate_io.basis.yields import effective
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import is_row_label, key, phrase
-from curtate_io.phrases import CELLS_HINT, listed
+from curtate_io.phrases import listed, message, refusal
 from curtate_io.reading import Reading
 
 # How often each kind of rate is compounded in a year.
@@ -59,10 +59,7 @@ def _variables(file: PathsFile) -> dict[str, int]:
     places: dict[str, int] = {}
     kinds = {kind_of(heading) for heading in file.headings.values()}
     if not ({PATH, TIME} <= kinds and (chosen or kinds & {INTEREST, DEFLATOR})):
-        raise InputError(
-            f"{file.name} has the columns {every}. Give the columns path, year and interest, "
-            f"or a row for each path with a column for each year from 0. column= names the interest. {CELLS_HINT}"
-        )
+        raise refusal("not_columns_of_paths", name=file.name, every=every)
     for place, heading in file.headings.items():
         kind = kind_of(heading)
         if chosen and key(heading) == key(chosen):
@@ -74,10 +71,7 @@ def _variables(file: PathsFile) -> dict[str, int]:
         # An index's name is one word, as the user writes it in a census.
         name = kind or re.sub(r"(?i)[ _]*(\(.*\)|%|inflation|rate)", "", heading).strip(" _")
         if places.setdefault(name, place) != place or not re.fullmatch(r"[^\W\d]\w*", name):
-            raise InputError(
-                f"{file.name}: the column '{heading}' is not the only {name} column, or not an index's name of one "
-                f"word. Name the interest in column=, and any columns to leave unread in ignore=, with + between them."
-            )
+            raise refusal("unclear_column_of_paths", file=file, heading=heading, name=name)
     if INTEREST in places and DEFLATOR in places:
         unread = places.pop(INTEREST if file.given.get("rates") == DEFLATOR else DEFLATOR)
         file.reading.notes.append(f"The column '{file.headings[unread]}' of {file.name} is not read.")
@@ -88,17 +82,14 @@ def _long(file: PathsFile) -> dict[str, _Figures]:
     places = _variables(file)
     path, times = file.set_paths(places.pop(PATH)), file.figures(at := places.pop(TIME))[0]
     if np.isnan(times).any():
-        raise InputError(
-            f"{file.name}, row {file.rows[np.isnan(times)][0]} has no {file.headings[at]}. Give it. {CELLS_HINT}"
-        )
+        raise refusal("no_time", name=file.name, row=file.rows[np.isnan(times)][0], heading=file.headings[at])
     step = file.set_steps(phrase(file.headings[at]), times)
     shape = len(file.paths), int(step.max()) + 1
     cell = path * shape[1] + step
     if (counts := np.bincount(cell, minlength=shape[0] * shape[1])).max() > 1:
         first, second = file.rows[cell == counts.argmax()][:2]
         raise file.fault(
-            *divmod(int(counts.argmax()), shape[1]),
-            f"It is in both row {first} and row {second}. Keep one, or choose rows by an option such as currency=EUR.",
+            *divmod(int(counts.argmax()), shape[1]), message("step_twice", first=first, second=second)
         )
     found = {}
     for name, place in places.items():
@@ -120,21 +111,15 @@ def _wide(file: PathsFile, is_bare: bool) -> dict[str, _Figures]:
     else:
         is_labelled = not STEP_HEADING.fullmatch(file.headings[places[0]])
     if is_labelled and kind_of(file.headings[places[0]]) == TIME:
-        raise InputError(
-            f"{file.name} has a row for each year. Turn it round, so that it has a row for each path."
-        )
+        raise refusal("paths_run_down", name=file.name)
     path = file.set_paths(places.pop(0) if is_labelled else None)
     if len(file.paths) < len(path):
         again = int(np.argmax(path != np.arange(len(path))))
-        raise InputError(
-            f"{file.name}, row {file.rows[again]}: the path {file.paths[path[again]]} has a second row. Keep one."
-        )
+        raise refusal("path_twice", name=file.name, row=file.rows[again], path=file.paths[path[again]])
     steps = []
     for at, place in enumerate(places):
         if not (found := STEP_HEADING.fullmatch(str(at) if is_bare else file.headings[place])):
-            raise InputError(
-                f"{file.name}: the column '{file.headings[place]}' is not a year. Name it in ignore=."
-            )
+            raise refusal("not_a_step", name=file.name, heading=file.headings[place])
         steps.append(found)
     word = steps[0][1]
     step = file.set_steps(phrase(word), floats([found[2] for found in steps]))
@@ -153,10 +138,7 @@ def _check_bare(file: PathsFile, values: Floats) -> None:
     said = f"{file.name} has no headings, and is read as {paths:,} paths of {steps} {file.step}s"
     # Between independent paths, the differences have 1.4 times the std of the rates. Between months they have little.
     if paths > 30 and np.diff(values[:, -1]).std() < 0.5 * values[:, -1].std():
-        raise InputError(
-            f"{said}, but each row follows on from the one above it, as the months of one scenario do. Give a file "
-            "with a row for each path. If this is one, add the headings path, 0, 1 and so on."
-        )
+        raise refusal("one_scenario", said=said)
     if "step" in file.given:
         file.reading.notes.append(f"{said}.")
     else:
@@ -195,9 +177,7 @@ def _from_deflators(file: PathsFile, deflators: Floats) -> Floats:
     if file.first == 1:
         deflators = np.pad(deflators, ((0, 0), (1, 0)), constant_values=1)
     for path in np.flatnonzero(~np.isclose(deflators[:, 0], 1) | (deflators.shape[1] < 2))[:1]:
-        raise file.fault(
-            path, 0, f"The deflator is {deflators[path, 0]:g}. Give 1 for today, and then later dates."
-        )
+        raise file.fault(path, 0, message("first_deflator", first=deflators[path, 0]))
     rates = (deflators[:, :-1] / deflators[:, 1:]) ** STEPS_A_YEAR[file.step] - 1
     # The last rate holds, so repeating it changes nothing, and gives the interest the shape of the indices.
     return floats(np.pad(rates, ((0, 0), (0, steps - rates.shape[1])), mode="edge"))
@@ -217,18 +197,12 @@ def read_paths(path: str, options: Mapping[str, str]) -> tuple[RatePaths, Readin
     own = found.pop(DEFLATOR if DEFLATOR in found else INTEREST)
     interest = _from_deflators(file, own.values) if rates == DEFLATOR else _rates(file, own, rates)
     inflation = {name: _rates(file, figures, rates) for name, figures in found.items()}
-    notes, warnings = file.reading.notes, file.reading.warnings
+    notes = file.reading.notes
     if file.first and rates != DEFLATOR:
-        warnings.append(
-            f"{file.name} counts from {file.step} {file.first}, which is read as the {file.step} that starts now. "
-            "Count from 0 if that is right, or add the missing ones."
-        )
+        file.reading.warn("late_first_step", file=file)
     may_be_returns = file.step != "year" and rates != DEFLATOR and not file.per
     if may_be_returns and 0 < interest.mean() < _LOWEST_USUAL_RATE:
-        warnings.append(
-            f"The interest of {file.name} averages {interest.mean():.2%}, and is read as a rate for a year. If it is "
-            f"the return of one {file.step}, make it a yearly rate. If not, per=1 silences this."
-        )
+        file.reading.warn("may_be_returns", file=file, mean=interest.mean())
     if names := [name for name in inflation if name != EVERY_INDEX]:
         notes.append(f"These columns of {file.name} are read as indices of inflation: {listed(names)}.")
     if rates != "effective":

@@ -16,7 +16,7 @@ from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
 from curtate_io.headings.units import without_brackets
 from curtate_io.headings.words import is_figure, key, phrase
 from curtate_io.options import join_options, per_in
-from curtate_io.phrases import CELLS_HINT, letters, listed, quoted
+from curtate_io.phrases import letters, listed, refusal
 from curtate_io.reading import Reading
 from curtate_io.sheets.columns import Column, Sheet, column_numbers
 from curtate_io.sheets.opening import open_sheet
@@ -77,10 +77,12 @@ class PathsFile:
             parsed = column_numbers(self.columns[place], "," if is_comma else ".")
         if parsed.bad.any():
             row = int(parsed.bad.argmax())
-            raise InputError(
-                f"{self.name}, row {self.rows[row]}, column '{self.headings[place]}': "
-                f"{quoted(self.columns[place].text(row))} is not a number. Correct it. If the column or the row is "
-                f"not part of the paths, name the column in ignore=, or remove the row."
+            raise refusal(
+                "not_a_number_in_paths",
+                name=self.name,
+                row=self.rows[row],
+                heading=self.headings[place],
+                text=self.columns[place].text(row),
             )
         values = np.where(parsed.percent, parsed.values, parsed.values / unit)
         return values, parsed.percent | (unit != 1 or self.per is not None)
@@ -91,23 +93,18 @@ class PathsFile:
         named = next(shorter, None)
         self.step = self.given.get("step") or named or "year"
         if named and named != self.step:
-            raise InputError(
-                f"{self.name} counts in {named}s, but has step={self.step}. Leave that option out."
-            )
+            raise refusal("other_step", file=self, named=named)
         # Fractions can only be years.
         steps = times * STEPS_A_YEAR[self.step] if (times % 1).any() else times
         if (is_between := abs(steps - steps.round()) > _ROUNDING).any():
-            raise InputError(
-                f"{self.name} has the time {times[is_between][0]:g}, which is not a whole number of {self.step}s. "
-                f"Say what a step is with step=, which takes {', '.join(STEPS_A_YEAR)}."
+            raise refusal(
+                "time_between_steps", file=self, time=times[is_between][0], steps=", ".join(STEPS_A_YEAR)
             )
         self.first = int(steps.round().min())
         if (count := int(steps.round().max()) - self.first) > _MOST_YEARS * STEPS_A_YEAR[self.step]:
             months = f"If they are months, give {self.with_option('step', 'month')}."
             remedy = months if self.step == "year" else "Shorten it."
-            raise InputError(
-                f"{self.name} runs for {count:,} {self.step}s, and the limit is {_MOST_YEARS} years. {remedy}"
-            )
+            raise refusal("paths_too_long", file=self, count=count, most=_MOST_YEARS, remedy=remedy)
         return steps.round().astype(np.int64) - self.first
 
     def set_paths(self, place: int | None) -> Ints:
@@ -121,19 +118,13 @@ class PathsFile:
             order = np.argsort(first_rows)
             codes, self.paths = np.argsort(order)[codes], names.take(used[order][: MOST_PATHS + 1]).texts()
         if len(self.paths) > MOST_PATHS:
-            raise InputError(
-                f"{self.name} has more than {MOST_PATHS:,} paths, the limit. Keep the first of them."
-            )
+            raise refusal("too_many_paths", name=self.name, most=MOST_PATHS)
         summaries = pattern(VOCABULARY["headings"]["summaries"])
         for name in (name for name in self.paths if summaries.fullmatch(name.lower())):
-            raise InputError(
-                f"{self.name} has a path called '{name}', which seems to sum up the others. Remove it. {CELLS_HINT}"
-            )
+            raise refusal("summary_path", file=self, name=name)
         if "" in self.paths:
             row = self.rows[np.argmax(codes == self.paths.index(""))]
-            raise InputError(
-                f"{self.name}, row {row} does not say which path it belongs to. Fill in every row."
-            )
+            raise refusal("no_path", name=self.name, row=row)
         return codes
 
 
@@ -176,10 +167,7 @@ def open_paths(path: str, given: Mapping[str, str]) -> tuple[PathsFile, bool]:
     body = sheet.body(number - is_bare, places)
     rows = number + 2 - is_bare + np.arange(len(body.blank))
     if body.overflowing is not None and len(body.overflowing):
-        raise InputError(
-            f"{path}, row {rows[body.overflowing[0]]} runs on beyond the last column of row {number + 1}. "
-            f"Give every path the same years, and every column a heading. {CELLS_HINT}"
-        )
+        raise refusal("path_overflows", path=path, row=rows[body.overflowing[0]], top=number + 1)
     headings = {at: f"column {letters(at)}" if is_bare else row[at] for at in places}
     columns = {at: it for at, it in body.columns.items() if row[at] or (it.distinct()[1].cells != b"").any()}
     reading = Reading.of("paths", source.name, source.sha256(), body.warnings)
@@ -198,9 +186,12 @@ def _choose(file: PathsFile) -> None:
     filters = {option: wanted for option, wanted in file.given.items() if option not in _OPTIONS}
     for heading in (*filters, *ignored):
         if (place := by_key.pop(key(heading), None)) is None:
-            raise InputError(
-                f"{file.name} has no column '{heading}'. Its options are {', '.join(_OPTIONS)}, and a heading to "
-                f"choose rows by: {listed(file.headings.values())}."
+            raise refusal(
+                "no_column_in_paths",
+                name=file.name,
+                heading=heading,
+                options=", ".join(_OPTIONS),
+                headings=listed(file.headings.values()),
             )
         if heading in filters:
             codes, cells = file.columns[place].distinct()

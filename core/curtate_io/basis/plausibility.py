@@ -7,6 +7,7 @@ from curtate_core import Basis, ImprovementScale, Scenario
 from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.results import TableUsed
 from curtate_core.terms.term import ANY_NUMBER
+from curtate_io.phrases import message
 from curtate_io.tables.found_table import FoundTable
 
 # No whole group dies at ten times its table's rates, but 90 is often written for 90%.
@@ -23,10 +24,7 @@ def multipliers_in_per_cent(owner: str, multipliers: Iterable[float]) -> list[st
     largest = max(multipliers, default=0)
     if largest < _LIKELY_PER_CENT:
         return []
-    return [
-        f"{owner} has a mortality multiplier of {largest:g}, so deaths are {largest:g} times as likely. "
-        f"For {largest:g}%, write {largest / 100:g}."
-    ]
+    return [message("multiplier_in_per_cent", owner=owner, largest=largest, fraction=largest / 100)]
 
 
 def used_for_the_other_sex(found: FoundTable, sex: str | None) -> list[str]:
@@ -35,15 +33,19 @@ def used_for_the_other_sex(found: FoundTable, sex: str | None) -> list[str]:
         return []
     each = "" if isinstance(found.table, ImprovementScale) else ", or give --male-table and --female-table"
     return [
-        f"{found.table.name} is for {_PEOPLE[str(found.sex)]}, but is used for {_PEOPLE[sex]}. "
-        f"Choose one that goes by sex{each}."
+        message(
+            "table_of_other_sex",
+            name=found.table.name,
+            own=_PEOPLE[str(found.sex)],
+            used_for=_PEOPLE[sex],
+            each=each,
+        )
     ]
 
 
 def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:
     return [
-        f"The table {table.name} goes by age {basis} birthday, but birth dates give the age {rule} birthday, "
-        f"which differs by half a year on average. Give --age-rule {basis}."
+        message("other_age_rule", name=table.name, basis=basis, rule=rule)
         for table in tables
         for basis, words in _AGE_BASES.items()
         if rule in _AGE_BASES and rule != basis and words.search(table.source)
@@ -59,7 +61,7 @@ def in_per_cent(basis: Basis, scenarios: Iterable[Scenario]) -> list[str]:
         if isinstance(by_index, Mapping):
             rates |= {f"{name} of {index}": rate for index, rate in by_index.items()}
     warnings = [
-        f"The {name} is {100 * rate:g}% a year. Write {rate:g}% if that is what is meant."
+        message("rate_in_per_cent", name=name, per_cent=100 * rate, rate=rate)
         for name, rate in rates.items()
         if isinstance(rate, float) and abs(rate) >= _HIGHEST_USUAL_RATE
     ]

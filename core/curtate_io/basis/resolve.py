@@ -26,7 +26,7 @@ from curtate_io.basis import plausibility
 from curtate_io.basis.record import record_of
 from curtate_io.basis.trends import Fit, load_model
 from curtate_io.options import join_options, split_options
-from curtate_io.phrases import errors_at
+from curtate_io.phrases import errors_at, refusal
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found_table import FoundTable, found_table
@@ -48,17 +48,13 @@ _WITHIN_YEAR = {"uniform": "are uniform", "constant-force": "follow a constant f
 
 def _mortality_in(found: FoundTable) -> Mortality:
     if isinstance(found.table, ImprovementScale):
-        raise InputError(
-            f"{found.table.name} is an improvement scale, not a life table. Give it as --improvement."
-        )
+        raise refusal("scale_for_table", name=found.table.name)
     return found.table
 
 
 def _scale_in(found: FoundTable) -> ImprovementScale:
     if not isinstance(found.table, ImprovementScale):
-        raise InputError(
-            f"{found.table.name} is a life table, not an improvement scale. Give a scale such as mp-2020."
-        )
+        raise refusal("table_for_scale", name=found.table.name)
     return found.table
 
 
@@ -249,9 +245,7 @@ class ResolvedBasis:
         if basis.male_table is None and basis.female_table is None:
             raise InputError("There is no life table. Give one with --table, such as --table gam-1971.")
         if sex is None:
-            raise InputError(
-                "The basis has a table for each sex, and no sex is given. Give it.", column="sex"
-            )
+            raise refusal("no_sex_for_tables", "sex")
         raise InputError(f"There is no table for {SEXES[sex]} lives. Give --{SEXES[sex]}-table or --table.")
 
     def _build(self, table: Table, sex: str | None, *, is_deferred: bool = False) -> Mortality:
@@ -263,10 +257,7 @@ class ResolvedBasis:
         years = (basis.base_year, description_of(mortality).base_year)
         base_year = (years[0] or years[1]) if is_own else (years[1] or years[0])
         if scale and years[1] and base_year != years[1]:
-            self._reading.warnings.append(
-                f"The table {mortality.name} describes {years[1]}, but is improved from the base year {base_year}. "
-                "Leave the base year out to use the table's own."
-            )
+            self._reading.warn("other_base_year", name=mortality.name, own=years[1], base_year=base_year)
         shift = found.shift + int(basis.age_shift)
         if scale or shift or found.multiplier != 1 or basis.within_year:
             key = (id(mortality), id(scale), found.multiplier, shift, base_year)

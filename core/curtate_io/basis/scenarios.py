@@ -9,7 +9,7 @@ from curtate_core.assumptions.scenarios import checked_scenarios
 from curtate_core.terms.options import names_a_file, options_in
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.named_columns import NamedColumns, checked_rate, read_columns
-from curtate_io.phrases import errors_at
+from curtate_io.phrases import errors_at, message
 from curtate_io.reading import Reading
 
 _COLUMNS = options_in(Scenario)
@@ -27,8 +27,7 @@ def _may_be_changes(name: str, scenarios: list[Scenario], rates: list[float]) ->
         "interest": 0 in rates and min(rates) < 0,
     }
     return [
-        f"{name}: each {key} is read as the whole figure, but they look like changes to the basis. "
-        "If they are, write the figures after the change."
+        message("scenarios_may_be_changes", name=name, key=key)
         for key, is_doubtful in looks_like_changes.items()
         if is_doubtful
     ]

@@ -13,6 +13,7 @@ from curtate_core.assumptions.trend import plain_parameters
 from curtate_core.support.printing import plugin_code
 from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
+from curtate_io.phrases import refusal
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import Catalogue, NamedTable
 from curtate_io.tables.found_table import FoundTable, found_table
@@ -108,10 +109,7 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     _sampling(offer.name, options)
     year = take_number(name, options, "year", 1000, _LATEST_YEAR, whole=True)
     if year is None:
-        raise InputError(
-            f"The table {name} goes by calendar year, so it needs a date to start from. Give --valuation-date, or the "
-            "option year=2027."
-        )
+        raise refusal("projection_needs_date", name=name)
     model, left = _with_own_options(offer.item, options)
     file = ExperienceFile(path, left)
     if file.goes_by_sex and sex is None:
@@ -121,9 +119,8 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     if trend.central_rates is None:
         raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
     if year < years[0] or ages[0] >= LAST_AGE:
-        raise InputError(
-            f"The table {name} is fitted from {years[0]} and age {ages[0]}, so it has no rates for {year:.0f} up to "
-            f"age {LAST_AGE}. Correct the valuation date, or the options years= and ages=."
+        raise refusal(
+            "projection_out_of_range", name=name, first=years[0], age=ages[0], year=year, last=LAST_AGE
         )
     single = (f"{key} {it:.8g}" for key, it in trend.parameters.items() if isinstance(it, int | float))
     source = ", ".join((f"Central projection from {year:.0f} of a fit to {experience.name}", *single))

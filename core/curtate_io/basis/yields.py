@@ -67,11 +67,7 @@ def check_spot(layout: HeadedGrid, column: GridColumn) -> None:
     elif is_daily(column):
         layout.reading.warnings.append(f"{read_as}.{DAILY_YIELDS} {_SAY_WHICH}")
     elif not says_spot(around) and any(re.fullmatch(VOCABULARY["paths"]["path"], label) for label in labels):
-        layout.reading.warnings.append(
-            f"{read_as}, but has several scenarios, as a generator's file does. If each rate is earned in its own "
-            f"year, add yields=forward, or value all the paths with --economy paths:{layout.name}. "
-            "If they are spot rates, yields=spot silences this."
-        )
+        layout.reading.warn("curve_may_be_paths", read_as=read_as, name=layout.name)
 
 
 def _bootstrapped(terms: Floats, yields: Floats, coupons: int) -> tuple[Floats, Floats]:

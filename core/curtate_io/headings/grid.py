@@ -16,7 +16,7 @@ from curtate_core.support.errors import suggestion
 from curtate_io.headings.units import rates_per, speaks_of_multiple, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
 from curtate_io.options import join_options, per_in, split_options
-from curtate_io.phrases import CELLS_HINT, quoted, some
+from curtate_io.phrases import CELLS_HINT, message, refusal, some
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats import NOT_FOUND
@@ -198,11 +198,7 @@ class HeadedGrid:
         for text in (column.label, *titles, self.footers, self.grid.sheet or ""):
             other = re.search(meanings, phrase(text)) if meanings else None
             if speaks_of_period(text) or other or (are_counts and speaks_of_multiple(text)):
-                self.warn(
-                    column,
-                    f"is read as {read_as}, but the file says {quoted(text)}. If that describes these figures, "
-                    "convert them. Then take those words out of the file.",
-                )
+                self.warn(column, message("other_unit_spoken_of", read_as=read_as, text=text))
                 return
 
     def has_figures(self, column: GridColumn) -> bool:
@@ -226,8 +222,8 @@ class HeadedGrid:
                     if not row[column.index] and any(map(is_figure, row[1:]))
                 )
                 if number := next(blank, None):
-                    self.reading.warnings.append(
-                        f"{self.name}, row {number} has no {key}, so {key}={wanted} leaves it out. Fill in every row."
+                    self.reading.warn(
+                        "filter_leaves_blank", name=self.name, number=number, key=key, wanted=wanted
                     )
                 # A number that chose the rows, such as that of a path, is no longer a column of values.
                 columns = [
@@ -239,9 +235,13 @@ class HeadedGrid:
         tagged = {c: text for c in self.columns for tag, text in c.tags.items() if phrase(tag) == phrase(key)}
         if not tagged:
             others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
-            raise InputError(
-                f"{self.name} takes no option '{key}'.{suggestion(key, [*known, *map(phrase, others)])} It takes "
-                f"{', '.join(known)}, and a heading to choose rows by: {listed(others)}."
+            raise refusal(
+                "unknown_option",
+                name=self.name,
+                key=key,
+                near=suggestion(key, [*known, *map(phrase, others)]),
+                known=", ".join(known),
+                others=listed(others),
             )
         found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
         return attrs.evolve(self, columns=[c for c in self.columns if c not in tagged or tagged[c] in found])
@@ -292,20 +292,29 @@ class HeadedGrid:
         first = columns[0]
         for tag, text in first.tags.items():
             if len(texts := dict.fromkeys(column.tags.get(tag, "") for column in columns)) > 1:
-                return InputError(
-                    f"{self.name} has a row for each {phrase(tag)}. Choose one, as in "
-                    f"{self.with_option(tag, text)}. It has {listed([*texts])}.{more}"
+                return refusal(
+                    "row_for_each",
+                    name=self.name,
+                    tag=phrase(tag),
+                    option=self.with_option(tag, text),
+                    texts=listed([*texts]),
+                    more=more,
                 )
         # Headings that one column of each sex shares choose both, where a number would choose only one.
         shared = " ".join(heading for heading in first.headings if not sex_of(heading))
         pair = self.named(shared, columns) if first.sex and phrase(shared) else []
         example = shared if sorted(column.sex or "" for column in pair) == ["F", "M"] else first.number
         return InputError(
-            f"{self.name} has {len(columns)} columns that could be the {what}. Choose one by its number or by "
-            f"words of its heading, as in {self.with_option('column', example)}. "
-            f"They are {choices(columns)}.{more}"
-            + f" {CELLS_HINT}"
-            * any(map(is_figure, first.headings[:-1]))
+            message(
+                "several_columns",
+                name=self.name,
+                count=len(columns),
+                what=what,
+                option=self.with_option("column", example),
+                choices=choices(columns),
+                more=more,
+            )
+            + f" {CELLS_HINT}" * any(map(is_figure, first.headings[:-1]))
         )
 
     def repeated(
@@ -316,13 +325,15 @@ class HeadedGrid:
             texts = [*dict.fromkeys(row[column.index] for _, row in self.rows)]
             is_filter = column not in read and self.may_filter(column)
             if is_filter and first[column.index] not in ("", second[column.index]):
-                return InputError(
-                    f"{cell.place}: {what} has a second value, for another {column.headings[-1]}. Choose one, as in "
-                    f"{self.with_option(column.headings[-1], first[column.index])}. It has {listed(texts)}."
+                return refusal(
+                    "repeated_for_another",
+                    place=cell.place,
+                    what=what,
+                    heading=column.headings[-1],
+                    option=self.with_option(column.headings[-1], first[column.index]),
+                    texts=listed(texts),
                 )
-        return InputError(
-            f"{cell.place}: {what} has a second value. Keep one, or add a column that tells them apart. {CELLS_HINT}"
-        )
+        return refusal("repeated", place=cell.place, what=what)
 
     def numbers(
         self, cells: list[GridValue], per: float = 1, *, may_be_counts: bool = False
@@ -347,9 +358,7 @@ class HeadedGrid:
             elif written == self.grid.delimiter or (is_grouped and len(plain) > len(cells) / 4):
                 parsed = parse_numbers(texts, decimal=other)
             else:
-                raise ambiguous.refused(
-                    "could have a decimal mark or a thousands separator. Write more decimals or none."
-                )
+                raise ambiguous.refused(message("ambiguous_mark"))
         if parsed.bad.any():
             cell = cells[parsed.bad.argmax()]
             if cell.text == NOT_FOUND:
@@ -384,15 +393,20 @@ class HeadedGrid:
             self.reading.notes.append(f"The rates of {self.name} are read as per {implied:,.0f}.")
             return self.numbers(cells, implied)
         if unit == 1 and implied != 1:
-            self.reading.warnings.append(
-                f"The highest rate of {self.name} is read as {100 * largest:g}%. If it is "
-                f"{100 * largest / implied:g}%, as its title or layout suggests, "
-                f"give {self.with_option('per', f'{implied:g}')}. If not, per=1 silences this."
+            self.reading.warn(
+                "unit_suggested",
+                name=self.name,
+                read=100 * largest,
+                meant=100 * largest / implied,
+                option=self.with_option("per", f"{implied:g}"),
             )
         elif unit == 100 and largest < _LOWEST_LIKELY:
-            self.reading.warnings.append(
-                f"{self.name} is headed per cent, so its highest rate is read as {100 * largest:g}%. If it is "
-                f"{10_000 * largest:g}%, give {self.with_option('per', 1)}. If not, per=100 silences this."
+            self.reading.warn(
+                "unit_too_small",
+                name=self.name,
+                read=100 * largest,
+                meant=10000 * largest,
+                option=self.with_option("per", 1),
             )
         return found
 

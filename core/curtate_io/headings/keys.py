@@ -9,12 +9,11 @@ from itertools import pairwise
 
 import attrs
 
-from curtate_core import InputError
 from curtate_io.headings.grid import OPTIONS, GridColumn, HeadedGrid, KindOf, text_in
 from curtate_io.headings.heading_row import MOST_ROWS_OF_HEADINGS, KnownHeadings, best_row, stacked_headings
 from curtate_io.headings.units import speaks_of_period
 from curtate_io.headings.words import is_empty, is_figure, phrase, year_of
-from curtate_io.phrases import CELLS_HINT
+from curtate_io.phrases import refusal
 from curtate_io.sheets.opening import Rows
 
 # The heading that stands in for the missing one of a column in a range.
@@ -103,10 +102,7 @@ def _down(empty: HeadedGrid, key: Key, above: Rows, rows: Rows, index: int, *, i
     for number, row in rows:
         for cell in row[layout.columns[-1].index + 1 :]:
             if cell[:1].isdigit() and key.value_of(row[index]) is not None:
-                raise InputError(
-                    f"{empty.name}, row {number}: '{cell}' has no heading. Give its column a heading, or remove it. "
-                    + CELLS_HINT
-                )
+                raise refusal("cell_without_heading", name=empty.name, number=number, cell=cell)
     return layout
 
 
@@ -175,9 +171,8 @@ def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
         first, index = unheaded
         if above := _above_unheaded(rows[:first], index, key):
             if len(above) == first and not above[-1][1][index] and rows[first][1][index] in ("0", "1"):
-                empty.reading.warnings.append(
-                    f"{empty.name}, column {empty.grid.left + index + 1} has no heading, and is read as {key.name}s, "
-                    f"though it may only number the rows. If it holds {key.name}s, name it '{key.name}'."
+                empty.reading.warn(
+                    "keys_without_heading", name=empty.name, column=empty.grid.left + index + 1, key=key
                 )
             return _down(empty, key, above, rows[first:], index, is_headed=False)
     if not headed and (across := _across(empty, key, rows)):
@@ -191,11 +186,7 @@ def find_headings(empty: HeadedGrid, key: Key, options: Sequence[str]) -> Headed
     """An opened file of rates under its headings. It takes these `options` too, and any others choose its rows."""
     grid, layout = empty.grid, _found(empty, key)
     if layout is None or not layout.of_kind(key.name):
-        raise InputError(
-            f"{grid.name} has no column of {key.name}s under the heading '{key.name}'. {key.advice} {CELLS_HINT}"
-        )
+        raise refusal("no_keys", name=grid.name, key=key)
     if layout.of_kind(key.name) == layout.columns:
-        raise InputError(
-            f"{grid.name} has no column with a heading beside its {key.name}s. {key.advice} {CELLS_HINT}"
-        )
+        raise refusal("only_keys", name=grid.name, key=key)
     return layout.filtered((*OPTIONS, "per", *options)).described(key.kind_of)

@@ -12,6 +12,7 @@ import numpy as np
 from curtate_core.support.arrays import Floats, Numbers
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import factorise
+from curtate_io.phrases import refusal
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import Body, Column
 from curtate_io.sheets.packed_text import PackedText, text_of
@@ -173,10 +174,7 @@ def read_parquet(source: Source, most_cells: int) -> pd.DataFrame:
         import pyarrow as pa
         import pyarrow.parquet as pq
     except ImportError:
-        raise InputError(
-            f"{source.name} is a Parquet file, which needs pyarrow. "
-            "Install curtate[parquet], or save it as CSV."
-        ) from None
+        raise refusal("needs_pyarrow", name=source.name) from None
     try:
         with source.open() as file:
             stored = pq.ParquetFile(file)
@@ -184,9 +182,8 @@ def read_parquet(source: Source, most_cells: int) -> pd.DataFrame:
             limits.require_rows(source.name, rows)
             limits.require_columns(source.name, columns)
             if rows * columns > most_cells:
-                raise InputError(
-                    f"{source.name} has {rows * columns:,} cells, and the limit is {most_cells:,}. "
-                    "Keep only the rows and columns that are needed."
+                raise refusal(
+                    "parquet_too_large", name=source.name, cells=rows * columns, most_cells=most_cells
                 )
             # Whole numbers with gaps would otherwise become floats, which spoils long ids.
             frame: pd.DataFrame = stored.read().to_pandas(integer_object_nulls=True, date_as_object=False)

@@ -12,6 +12,7 @@ from typing import TextIO
 import attrs
 
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import refusal
 from curtate_io.sheets.columns import HEAD
 from curtate_io.sheets.source import READ_SIZE, Source
 
@@ -78,9 +79,7 @@ def opened(source: Source, encoding: str) -> Iterator[TextIO]:
         with io.TextIOWrapper(source.open(), encoding=encoding) as text:
             yield text
     except UnicodeError:
-        raise InputError(
-            f"{source.name} is not valid {encoding} text. Save it as UTF-8, or give its --encoding."
-        ) from None
+        raise refusal("wrong_encoding", name=source.name, encoding=encoding) from None
 
 
 def split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
@@ -118,10 +117,7 @@ def _chosen(delimiter: str) -> str:
     named = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t", "pipe": "|"}
     mark = named.get(delimiter.lower(), delimiter)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
-        raise InputError(
-            f"The delimiter {delimiter!r} cannot separate cells. "
-            f"Give one mark, or {', '.join(DELIMITERS.values())}."
-        )
+        raise refusal("unfit_delimiter", delimiter=delimiter, names=", ".join(DELIMITERS.values()))
     return mark
 
 
@@ -133,9 +129,7 @@ def detect(
     with opened(source, encoding) as text:
         sample = text.read(_SAMPLE)
     if "\0" in sample.rstrip("\0"):
-        raise InputError(
-            f"{source.name} is not text. Give a CSV file, a workbook or a Parquet file, or its --encoding."
-        )
+        raise refusal("not_text", name=source.name)
     if _NOT_A_SHEET.match(sample):
         raise InputError(f"{source.name} holds HTML, XML or JSON, not rows of cells. Save it as CSV or xlsx.")
     declared = _SEP_LINE.match(sample)

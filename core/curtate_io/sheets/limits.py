@@ -1,6 +1,7 @@
 """How large a file may be. Each limit is above what real users bring, and is checked early."""
 
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import refusal
 
 MOST_ROWS = 50_000_000
 MOST_COLUMNS = 16_384
@@ -22,30 +23,18 @@ def require_rows(name: str, rows: int) -> None:
 
 def require_columns(name: str, columns: int) -> None:
     if columns > MOST_COLUMNS:
-        raise InputError(
-            f"{name} has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. "
-            "Check its line ends, or remove the columns that are not needed."
-        )
+        raise refusal("too_many_columns", name=name, columns=columns, most=MOST_COLUMNS)
 
 
 def require_extent(name: str, rows: int, columns: int) -> None:
     require_columns(name, columns)
     if rows * columns > MOST_SHEET_CELLS:
-        raise InputError(
-            f"{name} has a sheet of {rows:,} rows by {columns:,} columns, and the limit is "
-            f"{MOST_SHEET_CELLS:,} cells. Delete any stray cell far from the rest, or save it as CSV."
-        )
+        raise refusal("sheet_too_large", name=name, rows=rows, columns=columns, most=MOST_SHEET_CELLS)
 
 
 def long_cell(name: str, row: int) -> InputError:
-    return InputError(
-        f"{name}, row {row}: a cell is longer than {LONGEST_CELL:,} characters, the limit. "
-        "Shorten it, or close a quotation mark that is left open."
-    )
+    return refusal("long_cell", name=name, row=row, most=LONGEST_CELL)
 
 
 def long_row(name: str, row: int) -> InputError:
-    return InputError(
-        f"{name}, row {row} is longer than {LONGEST_ROW:,} characters, the limit. "
-        "Check that the file has a line for each row."
-    )
+    return refusal("long_row", name=name, row=row, most=LONGEST_ROW)

@@ -10,6 +10,7 @@ import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import refusal
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, Sheet
 from curtate_io.sheets.data_frame import FrameSheet, read_parquet
@@ -51,10 +52,7 @@ class Grid:
 
 def _require_small(name: str, rows: int, columns: int) -> None:
     if rows * columns > limits.MOST_GRID_CELLS:
-        raise InputError(
-            f"{name} has more than {limits.MOST_GRID_CELLS:,} cells, the limit for any file but a census. "
-            "Keep only the rows and columns that are needed."
-        )
+        raise refusal("grid_too_large", name=name, most=limits.MOST_GRID_CELLS)
 
 
 def _require_cells(source: Source, rows: list[list[str]]) -> None:

@@ -13,7 +13,7 @@ from typing import BinaryIO, Literal, TypeVar
 import attrs
 
 from curtate_core.support.errors import InputError
-from curtate_io.phrases import place_of
+from curtate_io.phrases import place_of, refusal
 from curtate_io.sheets import limits
 
 # The bytes that are read at a time.
@@ -48,9 +48,7 @@ class CellRange:
         rows = found and range(int(found[2]) - 1, int(found[4] or limits.MOST_ROWS))
         columns = found and range(place_of(found[1]), place_of(found[3]) + 1)
         if not (rows and columns):
-            raise InputError(
-                f"cells={text} is not a range. Give its top left and bottom right cells, written like B5:C110."
-            )
+            raise refusal("not_a_range", text=text)
         return cls(rows, columns)
 
     def kept(self, number: int, row: Sequence[Cell]) -> list[Cell | str]:
@@ -123,9 +121,7 @@ def _piped(name: str, stream: BinaryIO) -> Source:
     while piece := stream.read(READ_SIZE):
         data.write(piece)
         if data.tell() > limits.LARGEST_STREAM:
-            raise InputError(
-                f"{name} holds more than {limits.LARGEST_STREAM:,} bytes, the limit for a pipe. Give a file."
-            )
+            raise refusal("pipe_too_large", name=name, most=limits.LARGEST_STREAM)
     return Source(name, data=data.getvalue())
 
 

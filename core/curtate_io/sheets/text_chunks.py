@@ -15,6 +15,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Numbers
 from curtate_core.support.errors import InputError
+from curtate_io.phrases import refusal
 from curtate_io.sheets import limits
 from curtate_io.sheets.dialect import Dialect, opened, split
 from curtate_io.sheets.packed_text import WIDEST, PackedText, set_aside, trimmed
@@ -141,10 +142,7 @@ def _rewritten(name: str, lines: Iterator[str], delimiter: str, before: int) -> 
         except csv.Error as error:
             if "limit" in str(error):
                 raise limits.long_cell(name, row + 1) from None
-            raise InputError(
-                f"{name}, row {row + 1}: a quotation mark opens a cell and none closes it at the cell's end. "
-                'Remove it, or wrap the whole cell and write each mark within it twice ("").'
-            ) from None
+            raise refusal("open_quotation", name=name, row=row + 1) from None
         if not text.tell() or (chunk := _chunk(text.getvalue(), ",")) is None:
             return
         yield chunk

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from curtate_core.support.errors import InputError
-from curtate_io.phrases import letters, listed, some
+from curtate_io.phrases import letters, listed, message, refusal, some
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, TAIL, Body, Column
 from curtate_io.sheets.dates import DAY_ZERO
@@ -53,9 +53,8 @@ def _with_usual_names(source: Source) -> Source:
     """Some programs put backslashes in the names of an archive's entries. What is too large is never unpacked."""
     with source.open() as file, zipfile.ZipFile(file) as archive:
         if (unpacked := sum(part.file_size for part in archive.infolist())) > limits.LARGEST_UNPACKED:
-            raise InputError(
-                f"{source.name} unpacks to {unpacked:,} bytes, and the limit is {limits.LARGEST_UNPACKED:,}. "
-                "Save the sheet as CSV."
+            raise refusal(
+                "unpacks_too_large", name=source.name, unpacked=unpacked, most=limits.LARGEST_UNPACKED
             )
         if not any("\\" in part.orig_filename for part in archive.infolist()):
             return source
@@ -74,9 +73,7 @@ def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats
         return ods_formats(source.name, archive).__getitem__
     if entry_named(archive, "xl/workbook.xml"):
         return partial(xlsx_formats, source.name, archive)
-    raise InputError(
-        f"{source.name} is a zip archive, but not an xlsx or ods workbook. Unpack it, or save it as xlsx."
-    )
+    raise refusal("other_archive", name=source.name)
 
 
 @contextmanager
@@ -93,10 +90,7 @@ def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
         raise
     # The reader is written in Rust, and its panics are not Exceptions.
     except BaseException as error:
-        raise InputError(
-            f"{source.name} cannot be opened as a workbook ({error}). "
-            "If it is damaged or has a password, save it again without one."
-        ) from None
+        raise refusal("damaged_workbook", name=source.name, error=error) from None
 
 
 def _values(name: str, sheet: Any) -> Rows:
@@ -148,16 +142,10 @@ def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Workshe
     warnings = []
     if zeros := _apply(formats, rows):
         places = some([f"{letters(column)}{row + 1}" for row, column in zeros], len(zeros))
-        warnings.append(
-            f"{file} has formulas that are read as 0, but may never have been calculated: {places} in its sheet "
-            f"'{name}'. Open it in a spreadsheet, calculate it and save it again."
-        )
+        warnings.append(message("uncalculated_zeros", file=file, places=places, name=name))
     if hidden := sorted(formats.hidden_rows & rows.keys()):
         numbers = some([row + 1 for row in hidden], len(hidden))
-        warnings.append(
-            f"{file} has hidden rows in its sheet '{name}', and they are read like the rest: {numbers}. "
-            "Delete any that should not count, and show the others."
-        )
+        warnings.append(message("hidden_rows", file=file, name=name, numbers=numbers))
     day_zero = date(1904, 1, 1) if formats.counts_from_1904 else DAY_ZERO
     merged = sheet.merged_cell_ranges or formats.merged
     return Worksheet(name, dict(sorted(rows.items())), merged, day_zero, warnings)
@@ -187,8 +175,12 @@ def _named(file: str, names: list[str], wanted: str) -> str:
         # The Bank of England numbers its sheets' names, and not in their order.
         for name in names:
             if re.match(rf"{wanted}\. ", name) and name != names[int(wanted) - 1]:
-                raise InputError(
-                    f"In {file}, the sheet {wanted} could be '{name}' or '{names[int(wanted) - 1]}'. Give its name."
+                raise refusal(
+                    "sheet_by_name_or_number",
+                    file=file,
+                    wanted=wanted,
+                    name=name,
+                    other=names[int(wanted) - 1],
                 )
         return names[int(wanted) - 1]
     raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {listed(names)}.")
@@ -217,14 +209,23 @@ def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") 
     if len(choices) != 1:
         names = [found.name for found in (*filled, *hidden)]
         example = max(choices, key=_figures).name if choices else "NAME"
-        raise InputError(
-            f"{source.name} has {len(names)} sheets with cells: {listed(names)}. "
-            f"Choose one, as in {option}{repr(example) if ' ' in example and option[-1] == ' ' else example}"
+        raise refusal(
+            "several_sheets",
+            name=source.name,
+            count=len(names),
+            names=listed(names),
+            option=option,
+            example=repr(example) if " " in example and option[-1] == " " else example,
         )
     if hidden:
         choices[0].warnings.append(
-            f"{source.name} is read from its sheet '{choices[0].name}', and has hidden sheets: "
-            f"{listed([found.name for found in hidden])}. To choose for yourself, give {option}NAME."
+            message(
+                "hidden_sheets",
+                name=source.name,
+                sheet=choices[0].name,
+                hidden=listed([found.name for found in hidden]),
+                option=option,
+            )
         )
     return choices[0]
 

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from curtate_core import InputError
 from curtate_core.support.arrays import Floats, floats
 from curtate_io.headings.grid import GridColumn, HeadedGrid, choices, lowest_kind
 from curtate_io.headings.keys import Key
 from curtate_io.headings.words import names_both_sexes, phrase, sex_of, sexes_of, year_of
-from curtate_io.phrases import CELLS_HINT
+from curtate_io.phrases import refusal
 from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.tables.names import SEXES, sex_needed
 from curtate_io.vocabulary import VOCABULARY, first_match, pattern
@@ -161,9 +160,7 @@ def candidates(layout: HeadedGrid, as_scale: bool) -> list[GridColumn]:
     if found := unnamed or counted or [column for column in columns if column.kind is None]:
         return found
     where = choices(columns) or layout.wanted or "any column"
-    raise InputError(
-        f"{layout.name} has no death probabilities or survivors in {where}. Give a column named qx or lx. {CELLS_HINT}"
-    )
+    raise refusal("no_death_rates", name=layout.name, where=where)
 
 
 def is_one_table(columns: list[GridColumn]) -> bool:

@@ -8,6 +8,7 @@ from curtate_core import InputError
 from curtate_io.headings.grid import open_grid
 from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options
+from curtate_io.phrases import refusal
 from curtate_io.reading import Reading
 from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.opening import Grid, Rows
@@ -33,9 +34,7 @@ def _add_values(name: str, table: Element, headings: list[str], rows: Rows) -> N
     values = SubElement(table, "Values")
     for (number, key, at, text), value in zip(cells, numbers.tolist(), strict=True):
         if math.isnan(value) or not headings[at]:
-            raise InputError(
-                f"{name}, row {number}, column {at + 2}: '{text}' is not a rate under a heading. Correct it."
-            )
+            raise refusal("not_a_rate_in_export", name=name, number=number, column=at + 2, text=text)
         if any(headings[1:]):
             SubElement(SubElement(values, "Axis", t=key), "Y", t=headings[at]).text = repr(value)
         else:

@@ -13,6 +13,7 @@ from curtate_io.headings.keys import find_headings
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
+from curtate_io.phrases import message, refusal
 from curtate_io.tables.columns import (
     BORN,
     BY_AGE,
@@ -84,15 +85,17 @@ def _check_rates(
     elif not unit_given and (age := unlikely_age(table)):
         layout.warn(
             column,
-            f"gives a chance of {table.rates[age - table.first_age]:.2g} of dying within a year at age {age}, "
-            "unlike any published table. Give rates for one year of age, or survivors named lx. "
-            f"If it is right, give {layout.with_option('per', 1)}.",
+            message(
+                "unlikely_rate",
+                rate=table.rates[age - table.first_age],
+                age=age,
+                option=layout.with_option("per", 1),
+            ),
         )
     if column.kind is None and layout.wanted is None and (word := other_decrement(column.label)):
         layout.warn(
             column,
-            f"is read as death rates, but its heading says '{word}'. "
-            f"If it holds them, give {layout.with_option('column', column.number)}.",
+            message("heading_names_decrement", word=word, option=layout.with_option("column", column.number)),
         )
     every = [other for other in values_in(layout) if other.sex == column.sex]
     said, is_last = select_rows_are(layout, every), column.index == every[-1].index
@@ -104,13 +107,9 @@ def _check_rates(
         fault = (
             "ultimate rates, which are for later ages than its rows" if is_last else "one year's select rates"
         )
-        layout.warn(
-            column, f"is read as a whole table, but seems to hold {fault}.{select_remedy(layout, every)}"
-        )
+        layout.warn(column, message("part_of_select_table", fault=fault, remedy=select_remedy(layout, every)))
     if later := years_later(layout, column):
-        layout.reading.notes.append(
-            f"In {layout.name}, each {column.label} is for the age of its row plus {later}."
-        )
+        layout.reading.note("rates_for_later_age", name=layout.name, label=column.label, later=later)
 
 
 def _mortality(
@@ -120,10 +119,7 @@ def _mortality(
     if column.kind is None and not unit_given and all(map(look_like_survivors, years.values())):
         column = attrs.evolve(column, kind=SURVIVORS)
         if all(cells[min(cells)].value % 100 > 1 for cells in years.values()):
-            layout.warn(
-                column,
-                "is read as survivors, but its first is not a round number. If it holds them, name it lx.",
-            )
+            layout.warn(column, message("survivors_not_round"))
     kind, dated = column.kind, {year_of(year) or 0: cells for year, cells in years.items()}
     by_birth = years_are_of_birth(layout.title)
     if by_birth is None and (key := layout.key(column, YEAR, BORN)):
@@ -137,11 +133,7 @@ def _mortality(
     # There `year` chooses a cohort, as it always has, but the user may mean a calendar year.
     is_of_birth = years_are_of_birth(layout.remarks) if by_birth is None else by_birth
     if is_of_birth and [*chosen] == ["year"]:
-        layout.reading.warnings.append(
-            f"{layout.name} speaks of years of birth, so year={chosen['year']} gives every life the cohort born in "
-            f"that year. If that is meant, write born={chosen['year']} instead. To give each life its own cohort, "
-            f"add born={published.EACH}: year= is then the year of the valuation."
-        )
+        layout.reading.warn("year_chooses_cohort", name=layout.name, year=chosen["year"], each=published.EACH)
     # Survivors can be followed only down one column, so that is taken for a cohort.
     if by_birth is None and kind == SURVIVORS:
         by_birth = True
@@ -151,10 +143,7 @@ def _mortality(
         cells, base_year = years[year], year_of(year) if by_birth is False else None
     # Where the year of birth is not among the years, those can only be calendar years.
     elif kind == SURVIVORS or (by_birth is None and born in dated):
-        raise InputError(
-            f"{layout.name} does not say that it has death rates by calendar year. Take "
-            f"one year's table with year={born:g}, or title the rates 'by calendar year' to follow a cohort."
-        )
+        raise refusal("not_by_calendar_year", name=layout.name, born=born)
     else:
         (cells, remarks), base_year = published.cohort(layout.name, dated, int(born)), None
         remarks += (f"The years of {layout.name} are read as calendar years.",) * (by_birth is None)
@@ -166,16 +155,11 @@ def _mortality(
 def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple[GridColumn, Years]:
     """Deaths over exposures: central rates, unless the exposure is headed initial."""
     if not layout.of_kind(EXPOSURE):
-        raise InputError(
-            f"{layout.name} holds numbers of deaths or of lives, not rates. Give a file of death rates or survivors, "
-            "or one with columns of deaths and exposures."
-        )
+        raise refusal("counts_not_rates", name=layout.name)
     exposed = columns_for(layout, layout.of_kind(EXPOSURE), column.sex, is_one_table)
     exposures = read_years(layout, exposed, 1, may_be_counts=True)
     layout.check_unit(exposed[0], "years lived", are_counts=True)
-    layout.reading.notes.append(
-        f"The rates of {layout.name} are its deaths over its exposures, not graduated."
-    )
+    layout.reading.note("crude_rates", name=layout.name)
     kind = RATES if "initial" in exposed[0].label.lower() else CENTRAL
     rates = {year: per_exposure(cells, exposures.get(year, {})) for year, cells in deaths.items()}
     return attrs.evolve(column, kind=kind), rates
@@ -206,13 +190,10 @@ def _table_or_scale(
     if (len(chosen) > 1 and chosen["born"] != published.EACH) or (
         chosen and (is_scale or list(years) == [""])
     ):
-        raise InputError(
-            f"{layout.name} takes no {' with '.join(chosen)} option, as it is read here. Leave it out."
-        )
+        raise refusal("takes_no_year", name=layout.name, options=" with ".join(chosen))
     if per is None and unit != 1 and need_no_unit(years, unit, is_scale):
-        layout.reading.warnings.append(
-            f"{layout.name} says that its rates are per {unit:,.0f}, but so read they are very low. If they are "
-            f"plain fractions, give {layout.with_option('per', 1)}. If not, per={unit:.0f} silences this."
+        layout.reading.warn(
+            "low_in_stated_unit", name=layout.name, unit=unit, option=layout.with_option("per", 1)
         )
     unit_given = per is not None or unit != 1
     if is_scale:
@@ -221,11 +202,7 @@ def _table_or_scale(
             raise InputError(f"{layout.name}, column '{empty.label}' is empty. Fill it in, or remove it.")
         found = scale(name, years, unit_given)
         if np.sum(found.rates < 0) > _MOSTLY_NEGATIVE * np.sum(found.rates > 0):
-            layout.warn(
-                column,
-                "is negative nearly throughout, so death rates rise each year. If it writes a fall with a minus "
-                "sign, change the signs: 0.015 is a fall of 1.5%.",
-            )
+            layout.warn(column, message("scale_mostly_negative"))
         return found, unit
     return _mortality(layout, column, name, years, chosen, unit_given), unit
 
@@ -248,10 +225,7 @@ def table_in(opened: HeadedGrid, sex: str | None, as_scale: bool) -> FoundTable:
     if is_wide := bool(select) and not layout.of_kind(DURATION):
         offered = [column for column in values_in(layout, layout.wanted) if layout.has_figures(column)]
         if not are_durations([column for column in offered if column.sex == offered[0].sex]):
-            raise InputError(
-                f"{grid.name} has no column for each year since selection, in order, with the ultimate rates last. "
-                "Give those or a column named duration, choose them by shared words with column=, or leave out select."
-            )
+            raise refusal("no_select_columns", name=grid.name)
     else:
         offered = candidates(layout, as_scale)
     columns = columns_for(layout, offered, sex, are_durations if is_wide else is_one_table)

@@ -19,6 +19,7 @@ from curtate_core.assumptions.mortality.protocol import description_of
 from curtate_core.assumptions.mortality.yearly import yearly_rates
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
+from curtate_io.phrases import refusal
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.tables.found_table import FoundTable, found_table, from_offer, is_table
 from curtate_io.tables.names import SEXES, names_a_trend, sex_code, sex_needed, unknown_table
@@ -48,18 +49,11 @@ def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
     """The main table, with the other's rates for the ages before it starts."""
     table, younger = main.table, other.table
     if not isinstance(table, LifeTable) or isinstance(younger, ImprovementScale):
-        raise InputError(
-            f"younger= joins a life table to one with one rate an age, not {younger.name} to {table.name}."
-        )
+        raise refusal("younger_not_joinable", younger=younger, table=table)
     if not younger.first_age < table.first_age <= younger.last_age:
-        raise InputError(
-            f"{younger.name} covers ages {younger.first_age} to {younger.last_age}, so it does not lead up to "
-            f"{table.name}, which starts at {table.first_age}. Choose another for younger=."
-        )
+        raise refusal("younger_does_not_lead_up", younger=younger, table=table)
     if len({table.base_year, description_of(younger).base_year} - {None}) > 1:
-        raise InputError(
-            f"{younger.name} and {table.name} describe different years. Choose two of one family."
-        )
+        raise refusal("younger_of_other_year", younger=younger, table=table)
     rates = [yearly_rates(younger, age)[0] for age in range(younger.first_age, table.first_age)]
     name = f"{table.name} with {younger.name} below {table.first_age}"
     joined = LifeTable(

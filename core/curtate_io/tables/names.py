@@ -8,6 +8,7 @@ from curtate_core import InputError
 from curtate_core.support.errors import suggestion
 from curtate_io.headings.words import sex_of
 from curtate_io.options import join_options, split_options
+from curtate_io.phrases import refusal
 from curtate_io.tables.catalogue import Catalogue
 from curtate_io.vocabulary import VOCABULARY
 
@@ -40,11 +41,7 @@ def employee_tables(name: str, catalogue: Catalogue) -> list[str]:
 
 
 def sex_needed(name: str, blend: str | None = None) -> InputError:
-    return InputError(
-        f"The table {name} goes by sex, and no sex is given. Give the life's sex, or blend the two, "
-        f"such as {blend or f'{name}:male=0.5'}.",
-        column="sex",
-    )
+    return refusal("sex_needed", "sex", name=name, blend=blend or f"{name}:male=0.5")
 
 
 def unknown_table(head: str, path: Path, catalogue: Catalogue) -> InputError:

@@ -13,7 +13,7 @@ from curtate_core import ImprovementScale, InputError, LifeTable, published
 from curtate_core.assumptions.mortality.yearly import OLDEST_AGE
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.headings.words import is_empty, is_figure, year_of
-from curtate_io.phrases import CELLS_HINT, quoted
+from curtate_io.phrases import message, refusal
 from curtate_io.sheets.opening import Rows
 from curtate_io.tables.columns import (
     AGE,
@@ -52,9 +52,7 @@ _EXTREME_AGE = 100
 
 def _age(cell: GridValue) -> int:
     if (ages := ages_of(cell.text)) is None or ages[0] > OLDEST_AGE:
-        raise cell.refused(
-            f"is not an age. Give a whole age from 0 to {OLDEST_AGE}, or remove the row. {CELLS_HINT}"
-        )
+        raise cell.refused(message("not_an_age", most=OLDEST_AGE))
     if ages[1] not in (0, 1):
         raise cell.refused("is a group of ages. Give a table with a row for every single year of age.")
     return ages[0]
@@ -72,9 +70,7 @@ def _without_footers(layout: HeadedGrid, column: GridColumn, ages: GridColumn) -
         is_note = found and found < (ages_of(rows[last][1][ages.index]) or found)
         if is_note or (not found and re.match(r"\W*[^\W\d]{3}", label)):
             if is_figure(row[column.index]):
-                layout.reading.notes.append(
-                    f"{layout.name} is read down to its last age, and not from row {number} on: {quoted(label)}."
-                )
+                layout.reading.note("read_to_last_age", name=layout.name, number=number, label=label)
             return rows[:end]
     return rows
 
@@ -96,8 +92,11 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, G
         age, cell = _age(layout.cell(number, row, ages)), layout.cell(number, row, column)
         if (earlier := seen.setdefault((year, age), row)) is not row:
             if any(earlier[key.index] != row[key.index] for key in layout.of_kind(DURATION)):
-                raise InputError(
-                    f"{cell.place}: age {age} has a rate for each duration.{select_remedy(layout, [column])}"
+                raise refusal(
+                    "rate_for_each_duration",
+                    place=cell.place,
+                    age=age,
+                    remedy=select_remedy(layout, [column]),
                 )
             raise layout.repeated(cell, f"age {age}", earlier, row, [ages, column])
         oldest = max(oldest, age)
@@ -122,9 +121,7 @@ def per_exposure(deaths: dict[int, GridValue], exposures: dict[int, GridValue]) 
     for age in deaths.keys() - exposures.keys():
         raise deaths[age].refused("has no exposure beside it. Give one.")
     if sum(cell.value for cell in deaths.values()) > sum(cell.value for cell in exposures.values()):
-        raise exposures[min(exposures)].refused(
-            "starts exposures that add up to less than the deaths. Write both in full, with no mark for thousands."
-        )
+        raise exposures[min(exposures)].refused(message("exposures_below_deaths"))
     return {
         age: attrs.evolve(cell, value=cell.value / exposures[age].value)
         for age, cell in deaths.items()
@@ -186,15 +183,11 @@ def _death_rates(first_age: int, cells: list[GridValue], kind: str | None, unit_
     rates = [1 - rate if kind == SURVIVAL else rate for rate in probabilities(first_age, cells)]
     is_judged, end_age = len(rates) >= _FEWEST_JUDGED, first_age + len(rates)
     if kind is None and is_judged and end_age > _OLD and rates[0] > max(0.5, rates[-2]):
-        raise cells[0].refused(
-            "starts a column that falls with age, but death rates rise. Name the column qx, px or lx."
-        )
+        raise cells[0].refused(message("falls_with_age"))
     # Rates per thousand stay below 1 in a table that ends young.
     ends_young = is_judged and end_age <= _STILL_YOUNG and rates[-1] < 1
     if not unit_given and ends_young and median(rates) > published.RATE_OF_OLD_AGE:
-        raise cells[-1].refused(
-            "and the rates before it are very high for their ages. Add per=1000, or per=1."
-        )
+        raise cells[-1].refused(message("rates_very_high"))
     if unit_given and is_judged and end_age > _OLD and max(rates) <= _RATE_OF_MIDDLE_AGE:
         raise cells[-1].refused("is far too low for its age once it is divided. Add the option per=1.")
     return rates
@@ -226,9 +219,7 @@ def scale(name: str, years: Years, unit_given: bool) -> ImprovementScale:
     for cell in (cell for cell in cells if abs(cell.value) > STEEPEST and not unit_given):
         remedy = "If the rates are per cent, add per=100."
         if np.mean([_FACTORS[0] <= cell.value <= _FACTORS[1] for cell in cells]) > _MOSTLY:
-            remedy = (
-                "If these are factors, as 0.985 is for a fall of 1.5%, take each from 1. If not, add % signs."
-            )
+            remedy = message("may_be_factors")
         raise cell.refused(f"is too large for a yearly improvement. {remedy}")
     ordered = {year_of(year) or 0: in_order(cells) for year, cells in years.items()}
     by_year = {year: (age, [cell.value for cell in cells]) for year, (age, cells) in ordered.items()}

@@ -6,9 +6,10 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from curtate_core import InputError, SelectTable
+from curtate_core import SelectTable
 from curtate_io.headings.grid import GridColumn, HeadedGrid, listed
 from curtate_io.headings.words import is_figure, phrase
+from curtate_io.phrases import refusal
 from curtate_io.tables.columns import DURATION, OTHER, RATES, select_rows_are, years_later
 from curtate_io.tables.rates import in_order, life_table, probabilities, read_years
 
@@ -33,18 +34,20 @@ def _by_duration(layout: HeadedGrid, column: GridColumn, key: GridColumn) -> lis
     years = sorted(rows)
     numbered = [year for year in years if year < np.inf]
     if len(years) < 2 or years[0] > 1 or numbered[-1] - years[0] >= len(numbered):
-        raise InputError(
-            f"{layout.name} has the durations {listed([f'{year:g}' for year in numbered])}. A select table needs "
-            "each year from 0 or 1, and the ultimate rates last."
+        raise refusal(
+            "missing_durations", name=layout.name, durations=listed([f"{year:g}" for year in numbered])
         )
     return [attrs.evolve(layout, rows=rows[year]) for year in years]
 
 
 def select_table(layout: HeadedGrid, name: str, columns: list[GridColumn], rows_are: str) -> SelectTable:
     if (said := select_rows_are(layout, columns)) and said[0] != rows_are:
-        raise InputError(
-            f"{layout.name} has the heading '{said[1]}', which contradicts select={rows_are}. "
-            f"Correct the heading, or give {layout.with_option('select', said[0])}."
+        raise refusal(
+            "select_contradicted",
+            name=layout.name,
+            heading=said[1],
+            rows_are=rows_are,
+            option=layout.with_option("select", said[0]),
         )
     parts = [(layout, column) for column in columns]
     if len(columns) == 1 and (key := layout.key(columns[0], DURATION)):
@@ -54,10 +57,7 @@ def select_table(layout: HeadedGrid, name: str, columns: list[GridColumn], rows_
     for duration, (rows, column) in enumerate(parts):
         years = read_years(rows, [column], layout.per or column.unit)
         if column.kind not in (None, RATES, OTHER) or column.year or len(years) > 1:
-            raise InputError(
-                f"{layout.name}, column '{column.label}' does not hold the death rates of one year since selection. "
-                "Give a column of those for each year, and the ultimate ones last."
-            )
+            raise refusal("not_select_rates", name=layout.name, label=column.label)
         # A heading such as qx+2 has moved its ages already.
         later = duration if rows_are == "issue-age" and not years_later(layout, column) else 0
         by_duration.append({age + later: cell for age, cell in years.popitem()[1].items()})
