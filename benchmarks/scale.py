@@ -11,7 +11,7 @@ from distributed import LocalCluster
 
 import curtate
 from books import BASIS, annuitants
-from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.parallel import THREADS_VARIABLE
 from measuring import CURTATE, in_turns, process, seconds, show
 
 FLAGS = ("--table", "gam-1971", "--interest", "4%")

@@ -15,7 +15,7 @@ import attrs
 import curtate
 from baselines import baseline_seconds
 from books import PENSION_BASIS, interest_paths, linked_pensions, pensions
-from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.parallel import THREADS_VARIABLE
 from measuring import gigabytes, seconds, show
 
 TREND = "random-walk:volatility=2%,drift_std=0.5%"

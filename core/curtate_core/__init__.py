@@ -2,15 +2,13 @@
 
 from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.economy import Economy, RatePaths
 from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality import published
-from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend
-from curtate_core.assumptions.mortality.improvement import ImprovementScale
+from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend, ImprovementScale
 from curtate_core.assumptions.mortality.makeham import Makeham
 from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
+from curtate_core.assumptions.random_models import Economy, Experience, RatePaths, Trend
 from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.assumptions.trend import Experience, Trend
 from curtate_core.contracts.legs import Leg
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
 from curtate_core.contracts.makeham_annuity import makeham_annuity

@@ -1,16 +1,15 @@
 """The shapes that plugins fill, gathered for the reader. Nothing has to inherit from them."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import pluggy
 
-from curtate_core.assumptions.economy import EconomyModel
-from curtate_core.assumptions.mortality.improvement import ImprovementScale
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.trend import TrendModel
+from curtate_core.assumptions.mortality.adjusted import ImprovementScale
+from curtate_core.assumptions.mortality.tables import Mortality
+from curtate_core.assumptions.random_models import EconomyModel, TrendModel
 from curtate_core.contracts.benefit import Benefit, BenefitWithLegs
 from curtate_core.distributions.probed import Distribution
-from curtate_core.portfolio.method import Method
+from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.results import Report
 
 __all__ = [
@@ -50,3 +49,44 @@ class TableLoader(Protocol):
             argument: The text after the name that is not an option, or None.
             options: The text of each option, by its key.
         """
+
+
+class Method(Protocol):
+    """Turns a portfolio into a distribution. Its attrs fields, if it has any, are its options.
+
+    It may also have `aliases`, and `is_bound = True` if its reserves are upper bounds, not estimates. With
+    `is_thread_safe = True` it is fitted to several scenarios at once, on threads. With `is_pooled = True` it is fitted
+    once to the whole total, of which it can ask only the moments and the support. `is_systematic = True` says that it
+    leaves out the lives' own risk on purpose.
+    """
+
+    @property
+    def name(self) -> str:
+        """The name by which users choose it."""
+
+    @property
+    def summary(self) -> str:
+        """One line for `curtate methods`."""
+
+    def fit(self, portfolio: Portfolio, /) -> Distribution:
+        """The distribution of the total present value. Raise NotApplicable(reason) if it does not suit."""
+
+
+class Traits(NamedTuple):
+    """The optional members of a method, with what stands for each that it lacks."""
+
+    is_bound: bool
+    is_thread_safe: bool
+    is_pooled: bool
+    is_systematic: bool
+
+
+def traits_of(method: Method) -> Traits:
+    """The one place where a method is asked which of them it has."""
+    return Traits(
+        is_bound=bool(getattr(method, "is_bound", False)),
+        # Nothing but True counts: an older plugin may have this name for something else, such as a function.
+        is_thread_safe=getattr(method, "is_thread_safe", False) is True,
+        is_pooled=getattr(method, "is_pooled", False) is True,
+        is_systematic=getattr(method, "is_systematic", False) is True,
+    )

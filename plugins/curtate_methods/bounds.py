@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 
 from curtate_core import Floats, Portfolio
+from curtate_methods.shared.bounded import upper_tail_bounds
 from curtate_methods.shared.options import OfMoments
 from curtate_methods.shared.scores import Moments
-from curtate_methods.shared.tails import upper_tail_bounds
 
 
 class CantelliCurve(Moments):

@@ -1,19 +1,302 @@
-"""The recursive methods for one-year risks.
+"""The recursive methods for one-year risks: De Pril's, Kornya's, Hipp's and Panjer's.
 
-Each writes the log of the total's generating function as a power series, which `Recursion` then exponentiates.
-Sums are rounded to multiples of the option `step`. Without it, the step is their common unit or a round number.
+The portfolio becomes claims in whole steps of one unit. Each method writes the log of their generating function as a
+power series, and one recursion turns that into a distribution with a bound on its error.
 """
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from curtate_core import NotApplicable, Portfolio
-from curtate_methods.shared.bounded import Bounded
+from curtate_core import Batch, Floats, Ints, NotApplicable, Outcomes, Portfolio
+from curtate_methods.shared.bounded import EPSILON, OUTSIDE, Bounded
+from curtate_methods.shared.convolution import Claims, add_logarithm, add_power, quick_length
+from curtate_methods.shared.lattice import LOG_ODDS, Centred, Unit, rounded
 from curtate_methods.shared.options import between, step_field
-from curtate_methods.shared.recursion import NEGLIGIBLE, Recursion
-from curtate_methods.shared.series import Claims, add_power
+
+# A portfolio as unlikely claims in whole steps of one unit, which is what the recursive methods need.
+#
+# The unit is the step that was asked for, or else the sums' own common unit, or else a round step chosen here.
+# Dufresne (1996, section 2) assumes that the sums have been rounded. Here the rounding is bounded, as `lattice`
+# describes, and becomes part of the stated error.
+
+# These two only trade time for accuracy: the stated error is worked out from whichever step results.
+MOST_TOTALS = 2**21
+# A chosen step moves the total by at most about this many standard deviations, if MOST_TOTALS allows.
+_WANTED_ROUNDING = 0.02
+
+
+class _Sums(NamedTuple):
+    """Claims in money. `amounts` and `chances` have a row for each size of claim, and a column for each count."""
+
+    amounts: Floats
+    chances: Floats
+    counts: Floats
+
+
+class ClaimsInSteps(NamedTuple):
+    """The total is within `shift` of `origin` + `unit` x the sum of the claims' steps.
+
+    That sum lies from `first` to `last`. Each statement fails with a probability of at most OUTSIDE on each side.
+    """
+
+    claims: list[Claims]
+    unit: float
+    first: int
+    last: int
+    origin: float = 0.0
+    shift: float = 0.0
+
+
+def _sums_of(batch: Batch, most_sizes: float) -> Iterator[_Sums]:
+    paying = (batch.values != 0) & (batch.probabilities > 0)
+    values, chances = np.where(paying, batch.values, 0), np.where(paying, batch.probabilities, 0)
+    if (likeliest := chances.sum(axis=1).max()) >= 0.5:
+        raise NotApplicable(
+            "it is for unlikely claims and needs every claim probability below 1/2, but one life "
+            f"has a probability of {likeliest:.3g} that something is paid"
+        )
+    if (used := paying.any(axis=0)).sum() <= most_sizes:
+        yield _Sums(values[:, used].T, chances[:, used].T, batch.counts)
+        return
+    for own_values, own_chances, count in zip(values, chances, batch.counts, strict=True):
+        merged = Outcomes(np.append(0, own_values), np.append(1 - own_chances.sum(), own_chances))
+        is_claim = merged.values != 0
+        if is_claim.sum() > most_sizes:
+            raise NotApplicable(
+                f"it allows two sizes of claim for each life, and one life has {is_claim.sum()}"
+            )
+        yield _Sums(merged.values[is_claim, None], merged.probabilities[is_claim, None], np.array([count]))
+
+
+def _likely_range(claims: list[Claims]) -> tuple[int, int]:
+    """The sums of steps that are passed with a probability of at most OUTSIDE each, by Chernoff's bound.
+
+    It is taken for Poisson numbers of claims, whose mgf is the larger, so it serves that approximation too.
+    """
+    sizes, which = np.unique(np.concatenate([group.steps.ravel() for group in claims]), return_inverse=True)
+    rates = np.bincount(which, np.concatenate([(group.chances * group.counts).ravel() for group in claims]))
+
+    def furthest(outward: Floats) -> int:
+        slopes = 40 / np.abs(outward).max() * 2.0 ** -np.arange(0, 18, 0.5)
+        distance = math.ceil(min(float((rates @ np.expm1(s * outward) + LOG_ODDS) / s) for s in slopes))
+        return distance if outward.max() > 0 else min(distance, 0)
+
+    return -furthest(-1.0 * sizes), furthest(1.0 * sizes)
+
+
+def _in_steps(sums: list[_Sums], unit: float, largest: float) -> ClaimsInSteps:
+    too_fine = NotApplicable(
+        f"a step of {unit:g} needs more than {MOST_TOTALS:,} totals; choose a larger one"
+    )
+    if largest / unit > MOST_TOTALS:
+        raise too_fine
+    if np.rint(largest / unit) == 0:
+        raise NotApplicable(f"a step of {unit:g} rounds every sum to 0; choose a smaller one")
+    claims = []
+    for amounts, chances, counts in sums:
+        steps = np.rint(amounts / unit).astype(np.int64)
+        # A sum that rounds to 0 is no claim (Dufresne, section 6).
+        claims.append(Claims(steps, np.where(steps != 0, chances, 0), counts))
+    first, last = _likely_range(claims)
+    if last - first > MOST_TOTALS:
+        raise too_fine
+    return ClaimsInSteps(claims, unit, first, last)
+
+
+def _chosen_step(sums: list[_Sums], largest: float, std: float) -> float:
+    """1, 2 or 5 times a power of ten. Both sizes below are from Bernstein's inequality."""
+
+    def reach(variance: float, most: float) -> float:
+        return math.sqrt(2 * variance * LOG_ODDS) + 2 * most * LOG_ODDS / 3
+
+    expected_claims = sum(float(group.chances.sum(axis=0) @ group.counts) for group in sums)
+    squares = sum(float((group.chances * group.amounts**2).sum(axis=0) @ group.counts) for group in sums)
+    # Rounding moves each claim by half a step at most.
+    wanted = _WANTED_ROUNDING * std / reach(expected_claims / 4, 1 / 2)
+    # The margin is for the coarse grid of slopes in `_likely_range`, and for sums that are rounded up.
+    finest = 1.5 * 2 * reach(squares, largest) / MOST_TOTALS
+    power = math.floor(math.log10(max(wanted, finest)))
+    steps = [step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{power}")) >= finest]
+    return max((step for step in steps if step <= wanted), default=steps[0])
+
+
+def claims_in_steps(portfolio: Portfolio, step: float | None, most_sizes: float) -> ClaimsInSteps:
+    """It raises NotApplicable if a claim is likely, or if a life has more than `most_sizes` sizes of claim."""
+    batches, sums = [], list[_Sums]()
+    for batch in portfolio.outcomes():
+        batches.append(batch)
+        sums += (group for group in _sums_of(batch, most_sizes) if len(group.amounts))
+    largest = max(float(np.abs(group.amounts).max()) for group in sums)
+    if step is None and all(batch.blur is None for batch in batches):
+        with suppress(NotApplicable):
+            unit = Unit(largest / MOST_TOTALS)
+            for group in sums:
+                unit.add(group.amounts, float(np.abs(group.amounts).max()))
+            return _in_steps(sums, unit.value, largest)
+    found = _in_steps(sums, step or _chosen_step(sums, largest, portfolio.std()), largest)
+    from_zero = [
+        Centred(np.zeros(len(batch.counts)), np.where(batch.probabilities > 0, batch.values, 0), batch)
+        for batch in batches
+    ]
+    rounding = rounded(from_zero, found.unit, sharp=True).centred()
+    return found._replace(origin=rounding.origin, shift=rounding.error)
+
+
+# What the recursive methods share: from the terms of a log generating function to a bounded distribution.
+#
+# The masses f_x have the generating function exp(sum of b_k t^k). With no negative powers, x f_x is the sum of
+# k b_k f_(x-k). This is Euler's recursion, equation (16) of Dufresne (1996).
+# In a large fund f_0 underflows, so the recursion starts from 1 and is rescaled as it grows.
+#
+# A negative sum at risk brings negative powers, and then there is no least total to start from. One recursion for
+# each sign would not do: the two factors have masses of both signs, which in a large fund cancel to nothing. So the
+# same series is exponentiated at the n-th roots of unity, by the FFT. That gives the masses summed modulo n, and
+# wrapping cannot increase the sum of the absolute errors, so each method's bound still holds. The FFT also takes
+# over where the recursion would be too long.
+
+NEGLIGIBLE = 1e-17
+# Either is about two seconds of the recursion.
+_MOST_STEPS, _MOST_PRODUCTS = 1_000_000, 8e9
+_LARGE = 1e200
+# A series that is cut far too early can have any sum. Its masses are kept finite, and its bound says the rest.
+_LARGEST_EXPONENT = 600
+
+
+class Solution(NamedTuple):
+    """The masses of the sums of steps from `first` on. Floats move their running sum by at most `noise`."""
+
+    first: int
+    masses: Floats
+    noise: float
+    route: str
+
+
+def _by_recursion(coefficients: Floats, constant: float) -> Solution | None:
+    """None if there are no coefficients, or it would take too long."""
+    size = len(coefficients)
+    beyond = np.cumsum(np.abs(coefficients[::-1]))[::-1]
+    reach = max(int(np.count_nonzero(beyond > NEGLIGIBLE)) - 1, 1)
+    if not 0 < reach * size <= _MOST_PRODUCTS:
+        return None
+    weights = (np.arange(reach + 1) * coefficients[: reach + 1])[:0:-1].copy()
+    f, log_scale = np.zeros(reach + size), constant + coefficients[0]
+    f[reach] = 1
+    for x in range(1, size):
+        f[reach + x] = latest = weights.dot(f[x : reach + x]) / x
+        if abs(latest) > _LARGE:
+            f[: reach + x + 1] /= _LARGE
+            log_scale += math.log(_LARGE)
+    top = np.abs(f).max()
+    masses = f[reach:] / top * math.exp(min(log_scale + math.log(top), _LARGEST_EXPONENT))
+    return Solution(0, masses, 8 * EPSILON * (size**0.5 + abs(constant) + 8), "recursion")
+
+
+def _by_transform(wrapped: Floats, constant: float, first: int) -> Solution:
+    size = len(wrapped)
+    logarithms = np.fft.rfft(wrapped) + constant
+    logarithms.real = np.minimum(logarithms.real, _LARGEST_EXPONENT)
+    masses = np.roll(np.fft.irfft(np.exp(logarithms), size), -first % size)
+    # Each of the FFT's log2(size) passes rounds a logarithm by a share of the coefficients' absolute sum. An error
+    # at the k-th frequency moves the cdf by 1/k of itself, and those shares sum to less than log2(size) again.
+    noise = 4 * EPSILON * math.log2(size) ** 2 * (float(np.abs(wrapped).sum()) + abs(constant) + 8)
+    return Solution(first, masses, noise, "transform")
+
+
+# Missing or negative mass: less than the first lets the upper tail be summed from above, and more than the second
+# is worth a warning. The stated error includes it either way.
+_ENDS_AGREE, _WORTH_A_WARNING = 1e-8, 1e-6
+
+
+class _Truncated(Outcomes):
+    """The cdf sums the masses from below, and so ends with whatever they lack of 1.
+
+    That remainder is no claim on the greatest total, so the upper tail sums the masses from above.
+    """
+
+    def __init__(self, totals: Floats, cdf: Floats, masses: Floats) -> None:
+        super().__init__(totals, np.diff(cdf, prepend=0))
+        at_least = np.clip(np.maximum.accumulate(np.cumsum(masses[::-1])), 0, 1)[::-1]
+        self._from_above = Outcomes(totals, -np.diff(at_least[1:], prepend=1, append=0))
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        return self._from_above.stop_loss(retention)
+
+    def far(self, sign: int) -> Outcomes | None:
+        return self._from_above if sign > 0 else None
+
+
+class Recursion:
+    """A method reads the portfolio's `claims`, passes its series' terms to `add`, and calls `solve`."""
+
+    def __init__(self, portfolio: Portfolio, step: float | None, most_sizes: float = 2) -> None:
+        self._portfolio = portfolio
+        self._lattice = lattice = claims_in_steps(portfolio, step, most_sizes)
+        self.claims = lattice.claims
+        has_negative_powers = any((claims.steps < 0).any() for claims in self.claims)
+        may_recur = not has_negative_powers and lattice.last <= _MOST_STEPS
+        will_recur = may_recur and (lattice.last + 1) ** 2 <= _MOST_PRODUCTS
+        # The coefficients b_k, for the recursion and for the FFT. Each is empty if its route cannot be taken.
+        self._from_zero = np.zeros(lattice.last + 1 if may_recur else 0)
+        self._wrapped = np.zeros(0 if will_recur else quick_length(lattice.last - lattice.first + 1))
+
+    def add(self, powers: Ints, terms: Floats) -> None:
+        if len(self._from_zero):
+            # Terms past the last total cannot reach back to it.
+            inside = powers < len(self._from_zero)
+            np.add.at(self._from_zero, powers[inside], terms[inside])
+        if len(self._wrapped):
+            np.add.at(self._wrapped, powers % len(self._wrapped), terms)
+
+    def _totals(self, first: int, size: int) -> Floats:
+        """In money. One that only rounding has carried past the least or greatest possible is brought back."""
+        lattice = self._lattice
+        totals = lattice.origin + lattice.unit * np.arange(first, first + size, dtype=np.float64)
+        possible = np.clip(totals, *self._portfolio.support())
+        return np.where(np.abs(totals - possible) <= lattice.shift, possible, totals)
+
+    def solve(self, constant: float, distance: float, details: Mapping[str, Any]) -> Bounded:
+        """`constant` is the series' own, and `distance` bounds the error that the method itself makes in the cdf."""
+        lattice, recurred = self._lattice, _by_recursion(self._from_zero, constant)
+        first, masses, noise, route = recurred or _by_transform(self._wrapped, constant, lattice.first)
+        # A truncated series gives signed masses that need not sum to 1. The nearest cdf is no further from the truth.
+        cdf = np.clip(np.maximum.accumulate(np.cumsum(masses)), 0, 1)
+        defect, cdf[-1] = 1 - float(masses.sum()), 1
+        body = _Truncated(self._totals(first, len(cdf)), cdf, masses)
+        # The range of the steps and the bound on the rounding can each fail on either side.
+        slack = min(distance, 1) + NEGLIGIBLE + noise + 4 * OUTSIDE
+        # The sums from the two ends agree only if no mass is missing and none is negative.
+        far = body.far if abs(defect) - masses[masses < 0].sum() < _ENDS_AGREE else None
+        details = {**details, "step": lattice.unit, "solved_by": route}
+        if lattice.shift:
+            details["rounding_error"] = lattice.shift
+        found = Bounded(self._portfolio, body, shift=lattice.shift, slack=slack, details=details, far=far)
+        if abs(defect) > _WORTH_A_WARNING:
+            found.warnings = (
+                f"Its probabilities sum to {1 - defect:.7g}, not 1, and have not been rescaled.",
+            )
+        return found
+
+    def by_logarithms(self, order: float, negligible: float, details: Mapping[str, Any]) -> Bounded:
+        """From the series of each life's log generating function, with the bound (17) of Dufresne (1996).
+
+        The series may end before `order`, where what they leave out is `negligible` in all.
+        """
+        rows = sum(len(claims.counts) for claims in self.claims)
+        sums = [add_logarithm(self.add, claims, order, negligible / rows) for claims in self.claims]
+        constant, left_out = (math.fsum(column) for column in zip(*sums, strict=True))
+        return self.solve(constant, math.expm1(min(left_out, 1)), details)
+
+
+# The recursive methods for one-year risks.
+#
+# Each writes the log of the total's generating function as a power series, which `Recursion` then exponentiates.
+# Sums are rounded to multiples of the option `step`. Without it, the step is their common unit or a round number.
 
 _HIGHEST_ORDER = 200
 # The default order is the lowest whose epsilon is at most this.

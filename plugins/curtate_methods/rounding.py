@@ -11,10 +11,9 @@ import attrs
 import numpy as np
 
 from curtate_core import NotApplicable, Portfolio
-from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.bounded import Bounded, window_of
 from curtate_methods.shared.lattice import MOST_POINTS, Centred, distribution_of, from_likeliest, rounded
 from curtate_methods.shared.options import step_field
-from curtate_methods.shared.tails import window_of
 
 # Past either of these the method is not applicable.
 _MOST_OUTCOMES, _SECONDS = 1e7, 3

@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 from curtate_core import Floats, NotApplicable, Portfolio
+from curtate_methods.shared.bounded import OUTSIDE, window_of
 from curtate_methods.shared.scores import ScoreCurve, normal_cdf, normal_density, normal_score
-from curtate_methods.shared.tails import OUTSIDE, window_of
 
 # On each side of the mean.
 _SLOPES = 120

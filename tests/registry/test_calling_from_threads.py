@@ -238,7 +238,7 @@ def test_a_command_run_from_python_leaves_the_environment_and_the_log_alone(fres
 def test_a_forked_child_can_use_threads_too_and_counting_them_loads_no_numba(fresh):
     out, _ = fresh("""
         from curtate_core.support.parallel import running_on
-        from curtate_core.support.threads import on_threads
+        from curtate_core.support.parallel import on_threads
 
         def total():
             with running_on(None):

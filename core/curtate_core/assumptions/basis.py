@@ -11,25 +11,14 @@ from typing import Any, TypeAlias
 import attrs
 
 from curtate_core.assumptions.census_format import CensusFormat, checked_format
-from curtate_core.assumptions.economy import Economy, economy_model
-from curtate_core.assumptions.inflation import (
-    day_of_year,
-    index_curves,
-    past_rates,
-    rate_or_index,
-)
-from curtate_core.assumptions.interest import (
-    YieldCurve,
-    interest_or_file,
-)
-from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT
-from curtate_core.assumptions.mortality.improvement import ImprovementScale
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import WITHIN_YEAR_RULES
+from curtate_core.assumptions.inflation import day_of_year, index_curves, past_rates, rate_or_index
+from curtate_core.assumptions.interest import YieldCurve, interest_or_file
+from curtate_core.assumptions.mortality.adjusted import LARGEST_AGE_SHIFT, ImprovementScale
+from curtate_core.assumptions.mortality.tables import WITHIN_YEAR_RULES, Mortality
 from curtate_core.assumptions.policy_years import YearlyRates, rates_or_source
+from curtate_core.assumptions.random_models import Economy, Trend, economy_model, trend_model
 from curtate_core.assumptions.scenarios import Scenario, scenarios_or_file
 from curtate_core.assumptions.service_rates import service_rates_or_source
-from curtate_core.assumptions.trend import Trend, trend_model
 from curtate_core.results import InputFile
 from curtate_core.support.dates import AGE_RULES
 from curtate_core.support.errors import InputError

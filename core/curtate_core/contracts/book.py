@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import IndexRule
-from curtate_core.assumptions.mortality.protocol import Mortality
+from curtate_core.assumptions.mortality.tables import Mortality
 from curtate_core.assumptions.policy_years import YearlyRates
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.benefit_table import BenefitTable

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.mortality.adjusted import Adjusted
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import OLDEST_AGE, require_age
+from curtate_core.assumptions.mortality.tables import OLDEST_AGE, Mortality, require_age
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.dates import age_from
 from curtate_core.support.errors import InputError

@@ -3,8 +3,14 @@
 import numpy as np
 
 from curtate_core.assumptions.basis import OPTIONS, Basis
-from curtate_core.assumptions.mortality.protocol import Mortality, description_of
-from curtate_core.assumptions.mortality.yearly import CLOSED_THERE, cohort_rates, is_tabular, yearly_rates
+from curtate_core.assumptions.mortality.tables import (
+    CLOSED_THERE,
+    Mortality,
+    cohort_rates,
+    description_of,
+    is_tabular,
+    yearly_rates,
+)
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import message

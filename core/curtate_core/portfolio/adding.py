@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from curtate_core.assumptions import economy
-from curtate_core.assumptions.trend import Trend, departures_of
+from curtate_core.assumptions.random_models import Economy, Trend, departures_of, economy_departures
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import require_valuable
-from curtate_core.contracts.persons import disagreements
-from curtate_core.contracts.stacking import stacked_books
+from curtate_core.contracts.persons import disagreements, stacked_books
 from curtate_core.portfolio.origin import Labels, Origin
 from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Ints, starts_of
@@ -94,14 +92,14 @@ def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Seq
             )
 
 
-def _behaviour(model: Trend | economy.Economy) -> list[Any]:
+def _behaviour(model: Trend | Economy) -> list[Any]:
     """A model holds a function, and its name may say nothing of its options. So it is known by one arbitrary path."""
     shocks = np.random.default_rng(0).standard_normal((_LIFETIME + 1, model.factors))
     if isinstance(model, Trend):
         return [model.paths, model.seed, departures_of(model, shocks, np.arange(_LIFETIME))]
     if given := model.given:
         return [given.step, given.interest, [*given.inflation], *given.inflation.values()]
-    return [model.paths, model.seed, *economy.departures_of(model, shocks[None], _LIFETIME)]
+    return [model.paths, model.seed, *economy_departures(model, shocks[None], _LIFETIME)]
 
 
 def _require_one_basis(first: Addend, second: Addend) -> None:

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.basis import NO_TABLES_BY_SEX, OPTIONS
-from curtate_core.assumptions.economy import with_shifted_paths
 from curtate_core.assumptions.interest import shifted
 from curtate_core.assumptions.policy_years import YearlyRates
+from curtate_core.assumptions.random_models import with_shifted_paths
 from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.from_policies import require_valuable

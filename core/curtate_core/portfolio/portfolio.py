@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curtate_core.assumptions.basis import LARGEST_MORTALITY_STD, OPTIONS
-from curtate_core.assumptions.economy import Economy, checked_economy
 from curtate_core.assumptions.inflation import Inflation
 from curtate_core.assumptions.interest import Interest, as_curve
 from curtate_core.assumptions.mortality.adjusted import table_used
-from curtate_core.assumptions.mortality.protocol import description_of
+from curtate_core.assumptions.mortality.tables import description_of
+from curtate_core.assumptions.random_models import Economy, Trend, checked_economy, checked_trend
 from curtate_core.assumptions.scenarios import Scenario, checked_scenarios
-from curtate_core.assumptions.trend import Trend, checked_trend
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import PolicyLabels, book_of
 from curtate_core.contracts.plausibility import notes_about, notes_on_tables

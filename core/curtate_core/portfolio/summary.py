@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.assumptions.economy import Economy
-from curtate_core.assumptions.trend import Trend, plain_parameters
+from curtate_core.assumptions.random_models import Economy, Trend, plain_parameters
 from curtate_core.contracts.book import Book
 from curtate_core.contracts.from_policies import ONE_YEAR
 from curtate_core.contracts.service import payroll_of

@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.economy import Economy, RatePaths
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.interest import YieldCurve
+from curtate_core.assumptions.random_models import Economy, RatePaths
 from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.book import Book
 from curtate_core.results import Fan

@@ -23,7 +23,7 @@ from curtate_core.shared_risks.sources import Effects
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats
 from curtate_core.support.errors import NotApplicable
 from curtate_core.support.grouping import distinct_rows
-from curtate_core.support.threads import on_threads
+from curtate_core.support.parallel import on_threads
 
 # These only tune speed. Continuous payments can fall on too many dates to be worth revaluing.
 _PATHS_A_CHUNK, _MOST_DATES, _LEAST_DENSITY = 128, 20_000, 0.05

@@ -13,11 +13,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.economy import EVERY_INDEX, Economy, RatePaths, require_forecast
 from curtate_core.assumptions.inflation import NO_INDICES, Inflation, accumulated
 from curtate_core.assumptions.interest import SegmentRates, YieldCurve, as_curve, curve_record
+from curtate_core.assumptions.random_models import (
+    EVERY_INDEX,
+    Economy,
+    RatePaths,
+    Trend,
+    require_forecast,
+    trend_record,
+)
 from curtate_core.assumptions.scenarios import Scenario, scaled, scenario_record
-from curtate_core.assumptions.trend import Trend, trend_record
 from curtate_core.contracts.book import Book
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.shared_risks.sources import (

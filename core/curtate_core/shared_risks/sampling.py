@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from curtate_core.assumptions.trend import FEWEST_PATHS
+from curtate_core.assumptions.random_models import FEWEST_PATHS
 from curtate_core.distributions.mixture import Integral
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
 from curtate_core.shared_risks.sampling_error import Noise, SamplingError

@@ -10,10 +10,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from curtate_core.assumptions import economy as economies
-from curtate_core.assumptions.economy import Economy
+from curtate_core.assumptions.random_models import (
+    Economy,
+    RatePaths,
+    Trend,
+    departures_of,
+    economy_departures,
+)
 from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.assumptions.trend import Trend, departures_of
 from curtate_core.contracts.book import Book, Policies
 from curtate_core.contracts.legs import Kind
 from curtate_core.support.arrays import Floats, Ints, floats
@@ -208,7 +212,7 @@ class EconomicModel(SharedRisk):
         self.shape = min(self._years, horizon or self._years) + 1, int(economy.factors)
 
     def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
-        forces, inflation = economies.departures_of(self._economy, shocks, self._years)
+        forces, inflation = economy_departures(self._economy, shocks, self._years)
         return effects._replace(forces=forces, inflation=inflation)
 
 
@@ -217,7 +221,7 @@ class GivenPaths(SharedRisk):
 
     name, shape = "economy", (0, 0)
 
-    def __init__(self, paths: economies.RatePaths) -> None:
+    def __init__(self, paths: RatePaths) -> None:
         self._paths, self.weights = paths, np.full(len(paths.interest), 1 / len(paths.interest))
 
     def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from curtate_core import InputError
-from curtate_core.assumptions.economy import EVERY_INDEX, RatePaths
+from curtate_core.assumptions.random_models import EVERY_INDEX, RatePaths
 from curtate_core.support.arrays import Flags, Floats, floats
 from curtate_core.support.errors import require_choice
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE

@@ -11,15 +11,13 @@ import attrs
 
 from curtate_core import Adjusted, Basis, ImprovementScale, InputError, Mortality, Scenario, YieldCurve
 from curtate_core.assumptions.basis import OPTIONS, Table, file_of
-from curtate_core.assumptions.economy import Economy, with_shifted_paths
 from curtate_core.assumptions.inflation import IndexRule, Inflation, PastRates
 from curtate_core.assumptions.interest import as_curve, shifted
 from curtate_core.assumptions.mortality.adjusted import within_year_of
-from curtate_core.assumptions.mortality.protocol import description_of
-from curtate_core.assumptions.mortality.yearly import CLOSED_THERE
+from curtate_core.assumptions.mortality.tables import CLOSED_THERE, description_of
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_a_source, rates_or_source
+from curtate_core.assumptions.random_models import Economy, Trend, with_shifted_paths
 from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
-from curtate_core.assumptions.trend import Trend
 from curtate_core.results import InputFile, TableUsed
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility

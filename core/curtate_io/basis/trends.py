@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 
 from curtate_core import Economy, EconomyModel, InputError, Trend, TrendModel
-from curtate_core.assumptions.mortality.central_projection import LAST_AGE, Projection
-from curtate_core.assumptions.trend import plain_parameters
+from curtate_core.assumptions.random_models import LAST_AGE, Projection, plain_parameters
 from curtate_core.support.printing import plugin_code
 from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number

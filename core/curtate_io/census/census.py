@@ -10,8 +10,8 @@ import numpy as np
 
 from curtate_core.assumptions.basis import Basis
 from curtate_core.contracts.book import Book, Policies, Risks
+from curtate_core.contracts.persons import book_of_parts
 from curtate_core.contracts.plausibility import doubts_about, idle_options, notes_about
-from curtate_core.contracts.stacking import book_of_parts
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile

@@ -8,7 +8,7 @@ import attrs
 
 from curtate_core import ImprovementScale, InputError, Mortality, TableOptions
 from curtate_core.assumptions.mortality.adjusted import table_used
-from curtate_core.assumptions.mortality.protocol import description_of
+from curtate_core.assumptions.mortality.tables import description_of
 from curtate_core.support.printing import plugin_code
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import NamedTable

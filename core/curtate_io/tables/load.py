@@ -5,18 +5,9 @@ from pathlib import Path
 
 import attrs
 
-from curtate_core import (
-    Adjusted,
-    Blend,
-    ImprovementScale,
-    InputError,
-    LifeTable,
-    Mortality,
-    published,
-)
+from curtate_core import Adjusted, Blend, ImprovementScale, InputError, LifeTable, Mortality, published
 from curtate_core.assumptions.basis import Table
-from curtate_core.assumptions.mortality.protocol import description_of
-from curtate_core.assumptions.mortality.yearly import yearly_rates
+from curtate_core.assumptions.mortality.tables import description_of, yearly_rates
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
 from curtate_io.phrases import refusal

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from curtate_core import ImprovementScale, InputError, LifeTable, published
-from curtate_core.assumptions.mortality.yearly import OLDEST_AGE
+from curtate_core.assumptions.mortality.tables import OLDEST_AGE
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid
 from curtate_io.headings.words import is_empty, is_figure, year_of
 from curtate_io.phrases import message, refusal

@@ -15,9 +15,8 @@ import attrs
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.exact.grids import Listing, by_enumeration, by_fine_grid, by_lattice, coarse_listing
 from curtate_methods.exact.inversion import by_inversion
-from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.bounded import Bounded, Window, window_of
 from curtate_methods.shared.options import between
-from curtate_methods.shared.tails import Window, window_of
 
 # The rest of the tolerance is left for the error in probability.
 _SHARE_IN_MONEY = 0.9

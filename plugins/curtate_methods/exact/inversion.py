@@ -13,8 +13,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from curtate_core import Floats, NotApplicable, Numbers, Portfolio, first_true
-from curtate_methods.shared.bounded import EPSILON, Bounded
-from curtate_methods.shared.tails import OUTSIDE, Window
+from curtate_methods.shared.bounded import EPSILON, OUTSIDE, Bounded, Window
 
 # A cosine costs about as much as this many complex products, so gaps among the frequencies are filled up to that.
 _WORTH_FILLING = 4

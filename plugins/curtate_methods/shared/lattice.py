@@ -19,9 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core import Batch, Floats, Ints, NotApplicable, Numbers, Outcomes, Portfolio
-from curtate_methods.shared.bounded import Bounded
+from curtate_methods.shared.bounded import OUTSIDE, Bounded, Window
 from curtate_methods.shared.convolution import Lives, convolve, quick_length
-from curtate_methods.shared.tails import OUTSIDE, Window
 
 # The L of the formula above.
 LOG_ODDS = -math.log(OUTSIDE)

@@ -24,12 +24,12 @@ from curtate_core.distributions.fitted import probed_in
 from curtate_core.distributions.tabulating import chart_totals
 from curtate_core.portfolio.cash_flows import cash_flows_of
 from curtate_core.portfolio.changes import with_copies
-from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.origin import Labels
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.shares import largest_groups, riskiest, section_totals
 from curtate_core.portfolio.summary import assumptions, economy_used, sampling_note, summary_of, trend_used
+from curtate_core.protocols import traits_of
 from curtate_core.results import CashFlows, Curve, FundTest, Size
 from curtate_core.shared_risks.alone import fans
 from curtate_core.support.arrays import floats

@@ -8,7 +8,7 @@ import attrs
 from curtate._registry.offers import Plugin, fault_of
 from curtate._registry.registry import registry
 from curtate_core import InputError, Method
-from curtate_core.portfolio.method import Traits, traits_of
+from curtate_core.protocols import Traits, traits_of
 from curtate_io.field_options import options_of, plain, spelt, with_options
 from curtate_io.options import split_options
 

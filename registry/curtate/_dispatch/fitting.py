@@ -9,11 +9,9 @@ import numpy as np
 
 from curtate._dispatch.choice import Choice
 from curtate_core import Fitted, Method, MethodFailed, NotApplicable, Outcomes, Portfolio
-from curtate_core.distributions.fitted import probed_in
-from curtate_core.distributions.mixture import Mixture
+from curtate_core.distributions.fitted import probed_in, require_sound
+from curtate_core.distributions.mixture import Mixture, Rescaled
 from curtate_core.distributions.probed import lacking
-from curtate_core.distributions.rescaled import Rescaled
-from curtate_core.distributions.soundness import require_sound
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import model_of, scenario_of, view
 from curtate_core.shared_risks.short_cut import MARGIN, ShortCut

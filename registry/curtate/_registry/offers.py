@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from curtate_core import ImprovementScale
-from curtate_core.assumptions.mortality.protocol import description_of
+from curtate_core.assumptions.mortality.tables import description_of
 from curtate_core.contracts.benefit import may_list_legs
 from curtate_io.census.columns import BENEFIT_TERMS, first_column_of
 

@@ -21,11 +21,10 @@ from curtate.testing._findings import (
     running,
 )
 from curtate_core import CurtateWarning, Fitted, InputError, Method, MethodFailed, NotApplicable, Portfolio
-from curtate_core.distributions.fitted import probed_in
+from curtate_core.distributions.fitted import Strictness, probed_in, require_sound
 from curtate_core.distributions.probed import area_under_sf
-from curtate_core.distributions.soundness import Strictness, require_sound
-from curtate_core.portfolio.method import traits_of
 from curtate_core.portfolio.portfolio import model_of, view
+from curtate_core.protocols import traits_of
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.parallel import running_on
 

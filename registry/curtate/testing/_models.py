@@ -24,10 +24,13 @@ from curtate.testing._findings import (
     running,
 )
 from curtate_core import Economy, EconomyModel, Experience, RatePaths, Trend, TrendModel
-from curtate_core.assumptions.economy import EVERY_INDEX
-from curtate_core.assumptions.economy import departures_of as forces_of
-from curtate_core.assumptions.mortality.central_projection import LAST_AGE
-from curtate_core.assumptions.trend import departures_of, plain_parameters
+from curtate_core.assumptions.random_models import (
+    EVERY_INDEX,
+    LAST_AGE,
+    departures_of,
+    economy_departures,
+    plain_parameters,
+)
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_io.basis.trends import Fit, needs_file
 from curtate_io.field_options import options_of, plain, with_options
@@ -177,7 +180,9 @@ def _forces(economy: Economy, shocks: Floats, forecast_to: int = 0) -> Floats:
     years = forecast_to or shocks.shape[1] - 1
     remedy = "Take any number of paths and years. Row 0 of a path's shocks is not a year, and has no column."
     with running(f"asking for {years} years from shocks of shape {shocks.shape}", remedy):
-        return np.stack([part for part in forces_of(economy, shocks, years) if part is not None], axis=1)
+        return np.stack(
+            [part for part in economy_departures(economy, shocks, years) if part is not None], axis=1
+        )
 
 
 def _factors(forces: Floats) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 
 import curtate
 from curtate import Annuity, Basis, InputError, Insurance, JointLife, Life, OneYearRisk, Policy, Portfolio
-from curtate_core.assumptions.trend import Trend
+from curtate_core.assumptions.random_models import Trend
 from curtate_core.contracts.book import POINTERS, Covers, Policies
 from curtate_core.support.arrays import Ints
 

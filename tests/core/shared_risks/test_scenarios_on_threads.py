@@ -4,8 +4,7 @@ import attrs
 import pytest
 
 import curtate
-from curtate_core.support.parallel import progress
-from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.parallel import THREADS_VARIABLE, progress
 from support.synthetic_books import BASIS, annuitants
 
 SCENARIOS = [curtate.Scenario(1 / 12, mortality_multiplier=0.8 + i / 30) for i in range(12)]

@@ -12,10 +12,16 @@ from types import SimpleNamespace
 import pytest
 
 from curtate_core import InputError
-from curtate_core.support import threads
-from curtate_core.support.parallel import announce, each, running_on
+from curtate_core.support import parallel
+from curtate_core.support.parallel import (
+    THREADS_VARIABLE,
+    announce,
+    each,
+    on_threads,
+    running_on,
+    thread_count,
+)
 from curtate_core.support.printing import prints_to_stderr
-from curtate_core.support.threads import THREADS_VARIABLE, on_threads, thread_count
 
 # Seconds after which a test that would hang fails.
 PATIENCE = 60
@@ -161,18 +167,18 @@ def test_a_notice_is_one_harmless_line_of_standard_error(capsys):
 
 
 def test_blas_is_restored_by_the_last_thread_to_leave_though_the_first_still_lives():
-    before = threads._limits_above_one()
-    with held_open(threads.blas_on_one_thread()) as close:
-        with threads.blas_on_one_thread():
+    before = parallel._limits_above_one()
+    with held_open(parallel.blas_on_one_thread()) as close:
+        with parallel.blas_on_one_thread():
             close()
-            assert not threads._limits_above_one()
-        assert threads._limits_above_one() == before
+            assert not parallel._limits_above_one()
+        assert parallel._limits_above_one() == before
 
 
 def test_a_blas_that_scipy_loads_later_is_limited_and_restored_too():
     script = """
 import numpy, threadpoolctl
-from curtate_core.support.threads import blas_on_one_thread
+from curtate_core.support.parallel import blas_on_one_thread
 limits = lambda: {own["num_threads"] for own in threadpoolctl.threadpool_info() if own["user_api"] == "blas"}
 before = limits()
 with blas_on_one_thread():
@@ -205,9 +211,9 @@ class LimitedPerThread(threading.local):
 def test_a_blas_with_a_limit_for_each_thread_is_limited_and_restored_on_each(monkeypatch):
     library = LimitedPerThread()
     controller = SimpleNamespace(lib_controllers=[library], select=lambda filepath: library)
-    monkeypatch.setattr(threads, "_controller", lambda: controller)
+    monkeypatch.setattr(parallel, "_controller", lambda: controller)
     library.set_num_threads(7)
-    with held_open(threads.blas_on_one_thread()) as close, threads.blas_on_one_thread():
+    with held_open(parallel.blas_on_one_thread()) as close, parallel.blas_on_one_thread():
         close()
         assert library.threads == 1
     assert library.threads == 7

@@ -9,8 +9,7 @@ import pytest
 
 import curtate
 from curtate_core.support import workers
-from curtate_core.support.parallel import each, running_on
-from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.parallel import THREADS_VARIABLE, each, running_on
 from curtate_core.support.workers import reusing_memory
 from support.synthetic_books import BASIS, annuitants
 

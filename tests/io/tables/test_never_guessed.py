@@ -8,7 +8,7 @@ import pytest
 import curtate
 from curtate._inputs import CATALOGUE, resolve
 from curtate_core import Basis, InputError
-from curtate_core.assumptions.mortality.yearly import yearly_rates
+from curtate_core.assumptions.mortality.tables import yearly_rates
 from curtate_io.tables.load import find_table
 from support.censuses import reading
 from support.small_files import REAL, needs_real_files, saved

@@ -5,14 +5,14 @@ import pytest
 from scipy.integrate import quad
 
 import curtate
-from curtate_core.assumptions.economy import departures_of
+from curtate_core.assumptions.random_models import economy_departures
 
 BOTH = "volatility=1%,reversion=0.1,inflation_volatility=0.8%,inflation_reversion=0.25,correlation=0.3"
 
 
 def log_factors(economy, shocks, years):
     """What is added to log D(t) and to log D(t) I(t)."""
-    interest, inflation = departures_of(economy, shocks, years)
+    interest, inflation = economy_departures(economy, shocks, years)
     return -interest.cumsum(axis=1), None if inflation is None else (inflation - interest).cumsum(axis=1)
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from curtate_core import Batch
+from curtate_methods.shared.bounded import OUTSIDE
 from curtate_methods.shared.convolution import Masses, merged
 from curtate_methods.shared.lattice import from_likeliest, rounded
-from curtate_methods.shared.tails import OUTSIDE
 
 
 def directly(lives):

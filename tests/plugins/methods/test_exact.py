@@ -10,7 +10,7 @@ from curtate import Annuity, Life, OneYearRisk, Policy, Portfolio
 from curtate_methods.exact import _rounded_up
 from curtate_methods.exact.grids import Listing, by_fine_grid
 from curtate_methods.exact.inversion import by_inversion
-from curtate_methods.shared.tails import window_of
+from curtate_methods.shared.bounded import window_of
 from oracles.small_books import books, every_future, quantile
 from support.synthetic_books import BASIS, annuitants, pensioners
 

@@ -10,7 +10,7 @@ from scipy import stats
 import curtate
 from curtate import OneYearRisk, Portfolio
 from curtate_methods.exact.grids import by_fine_grid
-from curtate_methods.shared.tails import window_of
+from curtate_methods.shared.bounded import window_of
 from oracles.small_books import books, every_future
 
 STAFF = [(0.002, 50_000, 140), (0.0004, 31_415.93, 37), (0.0003, 77_777.77, 11)]

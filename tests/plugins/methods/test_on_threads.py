@@ -1,7 +1,7 @@
 import pytest
 
 import curtate
-from curtate_core.support.threads import THREADS_VARIABLE
+from curtate_core.support.parallel import THREADS_VARIABLE
 from curtate_methods import curtate_methods
 
 SCENARIOS = [curtate.Scenario(1 / 8, mortality_multiplier=0.8 + i / 20) for i in range(8)]

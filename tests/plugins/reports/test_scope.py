@@ -8,7 +8,7 @@ import pytest
 
 import curtate
 from curtate import Scenario
-from curtate_core.assumptions.trend import FEWEST_PATHS
+from curtate_core.assumptions.random_models import FEWEST_PATHS
 from curtate_reports._scope import scope, sources, summary
 from support.sample_valuations import comparison
 

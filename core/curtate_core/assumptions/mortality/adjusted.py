@@ -1,4 +1,4 @@
-"""Mortalities made from others: improved, rated, shifted in age, blended, trended, or left open at the last age."""
+"""Adjustments to a mortality: scales of improvement, and the tables that are made from others."""
 
 import math
 from collections.abc import Iterable
@@ -7,14 +7,76 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality import yearly
-from curtate_core.assumptions.mortality.improvement import ImprovementScale, cohort_factors, require_years
-from curtate_core.assumptions.mortality.protocol import Mortality, description_of
-from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
+from curtate_core.assumptions.mortality import tables
+from curtate_core.assumptions.mortality.tables import LifeTable, Mortality, SelectTable, description_of
 from curtate_core.results import TableUsed
-from curtate_core.support.arrays import Floats, Ints, floats
+from curtate_core.support.arrays import Floats, Ints, floats, read_only
 from curtate_core.support.errors import InputError
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
+
+# Mortality improvement.
+#
+# q(x, Y) = q(x, base year) x the product of 1 - s(x, y) for y from base year + 1 to Y
+
+
+@attrs.frozen(eq=False)
+class ImprovementScale:
+    """Yearly falls in mortality. An age outside the scale takes the nearest age's rates.
+
+    Parameters:
+        name: What results and messages call it.
+        first_age: The age of the first rate, or of the first row.
+        rates: The falls, as 0.015 for 1.5%, with shape (ages) or (ages, years). The last year repeats for ever.
+        first_year: The calendar year of the first column, if `rates` has columns.
+        source: Where the figures come from, which a result records.
+    """
+
+    name: str
+    first_age: int = attrs.field(converter=tables.whole_age)
+    rates: Floats = attrs.field(converter=read_only, repr=False)
+    first_year: int | None = attrs.field(default=None, kw_only=True)
+    source: str = attrs.field(default="", kw_only=True, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.rates.size or self.rates.ndim != (1 if self.first_year is None else 2):
+            raise InputError(
+                f"The scale {self.name} needs rates by age, or by age and year with a first_year."
+            )
+        if not np.all(np.abs(self.rates) < 1):
+            raise InputError(f"The scale {self.name} has a rate outside -1 to 1. Write 1.5% as 0.015.")
+
+
+def require_years(scale: ImprovementScale, base_year: int, first_year: int) -> None:
+    """Refuse a projection that would run backwards, or that needs years before the scale starts."""
+    if first_year < base_year:
+        raise InputError(
+            f"The first projected year, {first_year}, is before the table's base year, {base_year}. "
+            "Correct the valuation date or the base year."
+        )
+    if scale.first_year is not None and base_year + 1 < scale.first_year:
+        raise InputError(
+            f"The scale {scale.name} starts in {scale.first_year}, so it cannot improve a table from "
+            f"{base_year}. Choose a base year of {scale.first_year - 1} or later, or another scale."
+        )
+
+
+def cohort_factors(scale: ImprovementScale, age: int, length: int, base_year: int, first_year: int) -> Floats:
+    """The factor on q at ages age, age + 1, ... in the years first_year, first_year + 1, ..."""
+    # The factor that each year brings, with shape (ages, years of the scale).
+    stays = 1 - scale.rates.reshape(len(scale.rates), -1)
+    start = base_year + 1 if scale.first_year is None else scale.first_year
+    # Years up to the scale's last have their own rates; that one's rate then repeats.
+    own = stays[:, min(base_year + 1 - start, stays.shape[1]) :]
+    # `through[age, n]` is the product of the first n of those.
+    through = np.concatenate((np.ones((len(own), 1)), np.cumprod(own, axis=1)), axis=1)
+    ahead = np.arange(length)
+    rows = np.clip(age + ahead - scale.first_age, 0, len(stays) - 1)
+    years = first_year + ahead - base_year
+    listed = np.minimum(years, own.shape[1])
+    return floats(through[rows, listed] * stays[rows, -1] ** (years - listed))
+
+
+# Mortalities made from others: improved, rated, shifted in age, blended, trended, or left open at the last age.
 
 LARGEST_AGE_SHIFT = 100
 # The age at which statistics offices and pension schemes quote a life expectancy.
@@ -24,7 +86,7 @@ _OLD_AGE = 90
 
 
 @attrs.frozen(eq=False)
-class Adjusted(yearly.Tabular):
+class Adjusted(tables.Tabular):
     """A mortality that is shifted in age, then improved, then rated. A rate is capped at 1, and the table still closes.
 
     Parameters:
@@ -49,7 +111,7 @@ class Adjusted(yearly.Tabular):
         require("mortality_multiplier", self.multiplier, 0, LARGEST_MULTIPLIER)
         require("age_shift", self.age_shift, -LARGEST_AGE_SHIFT, LARGEST_AGE_SHIFT, whole=True)
         object.__setattr__(self, "age_shift", int(self.age_shift))
-        if self.within_year not in (None, *yearly.WITHIN_YEAR_RULES):
+        if self.within_year not in (None, *tables.WITHIN_YEAR_RULES):
             raise InputError(f"within_year is {self.within_year!r}. Give 'uniform' or 'constant-force'.")
         if self.base_year is None:
             object.__setattr__(self, "base_year", description_of(self.mortality).base_year)
@@ -91,16 +153,16 @@ class Adjusted(yearly.Tabular):
 
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         age += self.age_shift
-        rates = yearly.cohort_rates(self.mortality, age, selected + self.age_shift)
+        rates = tables.cohort_rates(self.mortality, age, selected + self.age_shift)
         if self.improvement is not None:
             rates[:-1] *= cohort_factors(self.improvement, age, len(rates) - 1, *self._years())
         rates[:-1] *= self.multiplier
         return rates
 
-    def _within(self, age: int) -> yearly.WithinYear:
+    def _within(self, age: int) -> tables.WithinYear:
         base, shift = within_year_of(self)
         if isinstance(base, str):
-            return yearly.uniform if base == "uniform" else yearly.constant_force
+            return tables.uniform if base == "uniform" else tables.constant_force
         age += shift
 
         def as_before(year: Ints, fraction: Floats, rate: Floats) -> Floats:
@@ -119,9 +181,9 @@ class Adjusted(yearly.Tabular):
             age: The life's exact age now.
             years: Times from now, in an array of any shape.
         """
-        yearly.require_age(self, age)
+        tables.require_age(self, age)
         birthday = math.floor(age)
-        return yearly.survival_from(self._rates_from(birthday), age, years, self._within(birthday))
+        return tables.survival_from(self._rates_from(birthday), age, years, self._within(birthday))
 
 
 def within_year_of(mortality: Mortality) -> tuple[str | Mortality, int]:
@@ -131,7 +193,7 @@ def within_year_of(mortality: Mortality) -> tuple[str | Mortality, int]:
             return mortality.within_year, 0
         base, shift = within_year_of(mortality.mortality)
         return base, shift + mortality.age_shift
-    return ("uniform" if yearly.is_tabular(mortality) else mortality), 0
+    return ("uniform" if tables.is_tabular(mortality) else mortality), 0
 
 
 def _parts(parts: Iterable[tuple[Mortality, float]]) -> tuple[tuple[Mortality, float], ...]:
@@ -139,7 +201,7 @@ def _parts(parts: Iterable[tuple[Mortality, float]]) -> tuple[tuple[Mortality, f
 
 
 @attrs.frozen(eq=False)
-class Blend(yearly.Tabular):
+class Blend(tables.Tabular):
     """The weighted mean of the death rates of several mortalities.
 
     It starts where all of them have started and ends with the last. One that has ended counts as q = 1.
@@ -185,7 +247,7 @@ class Blend(yearly.Tabular):
         blended = np.zeros(self.last_age - age + 1)
         for mortality, weight in self.parts:
             has_ended = age > mortality.last_age
-            rates = np.ones(0) if has_ended else np.minimum(yearly.cohort_rates(mortality, age, selected), 1)
+            rates = np.ones(0) if has_ended else np.minimum(tables.cohort_rates(mortality, age, selected), 1)
             blended += weight * np.pad(rates, (0, len(blended) - len(rates)), constant_values=1)
         return np.append(np.minimum(blended[:-1], 1), 1.0)
 
@@ -201,7 +263,7 @@ def with_last_rate(mortality: Mortality) -> Mortality:
 
     A table is closed at its last age so that every life ends, but a single year's risk needs no such thing.
     """
-    if not yearly.is_tabular(mortality):
+    if not tables.is_tabular(mortality):
         # It has a survival of its own, which its rates do not decide.
         return mortality
     if isinstance(mortality, LifeTable):
@@ -227,7 +289,7 @@ def table_used(
         if not isinstance(table, ImprovementScale) and table.last_age >= _OLD_AGE:
             age = min(max(_QUOTED_AGE, table.first_age), table.last_age)
             # The curtate expectation plus a half, which is the complete one under uniform deaths.
-            years = float(np.cumprod(1 - yearly.yearly_rates(table, age)).sum()) + 0.5
+            years = float(np.cumprod(1 - tables.yearly_rates(table, age)).sum()) + 0.5
             if math.isfinite(years):
                 return attrs.evolve(record, life_expectancy=round(years, 4), expectancy_age=int(age))
     return record

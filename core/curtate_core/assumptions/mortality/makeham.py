@@ -11,14 +11,8 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import (
-    OLDEST_AGE,
-    closing_note,
-    every_cohort,
-    rates_frame,
-    require_age,
-)
+from curtate_core.assumptions.mortality import tables
+from curtate_core.assumptions.mortality.tables import Mortality
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
 
@@ -91,12 +85,12 @@ class Makeham:
     @property
     def last_age(self) -> int:
         """The age at which the law is closed: where the force passes 30, or 200 at the latest."""
-        return min(OLDEST_AGE, math.ceil(math.log(_CLOSING_FORCE / self.b, self.c)))
+        return min(tables.OLDEST_AGE, math.ceil(math.log(_CLOSING_FORCE / self.b, self.c)))
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this law should say."""
-        return closing_note(self.name, self.last_age, 1 - float(self._law(self.last_age, floats(1))))
+        return tables.closing_note(self.name, self.last_age, 1 - float(self._law(self.last_age, floats(1))))
 
     def _law(self, age: float, years: Floats) -> Floats:
         growth = math.log(self.c)
@@ -104,7 +98,7 @@ class Makeham:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
-        return rates_frame(self.first_age, every_cohort(self))
+        return tables.rates_frame(self.first_age, tables.every_cohort(self))
 
     def survival(self, age: float, years: Floats) -> Floats:
         """The chance that a life now aged `age` is alive after each of `years` (tpx).
@@ -113,7 +107,7 @@ class Makeham:
             age: The life's exact age now.
             years: Times from now, in an array of any shape.
         """
-        require_age(self, age)
+        tables.require_age(self, age)
         left = self.last_age + 1 - age
         t = np.clip(floats(years), 0, left)
         # The few who reach the last year of age are brought down to none by its end.

@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 import attrs
 import numpy as np
 
-from curtate_core.assumptions.mortality.improvement import ImprovementScale
-from curtate_core.assumptions.mortality.tables import LifeTable
-from curtate_core.assumptions.mortality.yearly import (
-    CLOSED_THERE,
-    Tabular,
-    cohort_rates,
-    rates_frame,
-    yearly_rates,
-)
+from curtate_core.assumptions.mortality import tables
+from curtate_core.assumptions.mortality.adjusted import ImprovementScale
+from curtate_core.assumptions.mortality.tables import LifeTable, Tabular
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
 
@@ -91,13 +85,15 @@ class ByYearOfBirth(Tabular):
                 "Add them, or choose one cohort for every life with born=.",
                 column="age",
             )
-        rates = cohort_rates(table, age, selected) if age <= table.last_age else np.ones(0)
+        rates = tables.cohort_rates(table, age, selected) if age <= table.last_age else np.ones(0)
         return np.pad(rates, (0, self.last_age - age + 1 - len(rates)), constant_values=1)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
         ages = self._ages()
-        return rates_frame(ages[0], [yearly_rates(self, age) for age in range(ages[0], ages[-1] + 1)])
+        return tables.rates_frame(
+            ages[0], [tables.yearly_rates(self, age) for age in range(ages[0], ages[-1] + 1)]
+        )
 
 
 def year_needed(name: str, example: str) -> InputError:
@@ -171,7 +167,9 @@ def from_survivors(name: str, first_age: int, survivors: Sequence[float], place:
                 "from above 0 towards 0. Correct it."
             )
     alive = [count for count in survivors if count > 0]
-    remark = f"The table {name} ends at age {first_age + len(alive) - 1} with survivors. {CLOSED_THERE}"
+    remark = (
+        f"The table {name} ends at age {first_age + len(alive) - 1} with survivors. {tables.CLOSED_THERE}"
+    )
     rates = [(now - later) / now for now, later in pairwise([*alive, 0])]
     return RemarkedTable(
         name, first_age, rates, remarks=(remark,) * (survivors[-1] > _FEW_SURVIVORS * alive[0])

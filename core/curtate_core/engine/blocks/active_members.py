@@ -27,7 +27,7 @@ from curtate_core.engine.projection.life_records import CellMembers, lives_of
 from curtate_core.engine.projection.survival import survival_by_row, with_extra_deaths
 from curtate_core.support.arrays import Floats, Ints, chunks, floats, ratio, run_starts, sums_onward
 from curtate_core.support.grouping import distinct_rows
-from curtate_core.support.threads import Result
+from curtate_core.support.parallel import Result
 from curtate_core.terms.columns import SUMS
 
 # These only size the chunks of work. A year to retirement counts for few points, as members share most of their cells.

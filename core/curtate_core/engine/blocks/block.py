@@ -10,7 +10,7 @@ from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks
-from curtate_core.support.threads import Result
+from curtate_core.support.parallel import Result
 
 # Roughly what a block keeps however few its persons, which is mostly its band table.
 BYTES_A_BLOCK = 50_000

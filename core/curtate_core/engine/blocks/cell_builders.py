@@ -11,10 +11,9 @@ from curtate_core.engine.blocks.block import BYTES_A_BLOCK, BlockBuilder, Expect
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders
-from curtate_core.engine.blocks.continuous import Continuous
 from curtate_core.engine.blocks.families import WithFamilies, families_of
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
-from curtate_core.engine.blocks.source import Periodic, Source
+from curtate_core.engine.blocks.source import Continuous, Periodic, Source
 from curtate_core.engine.numerics.cumulants import from_moments
 from curtate_core.engine.numerics.moments import MEAN, radius_of
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of

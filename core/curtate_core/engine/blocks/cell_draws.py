@@ -6,7 +6,7 @@ from curtate_core.engine.blocks.block import MULTINOMIAL_COST, add_multinomial
 from curtate_core.engine.blocks.buckets import Buckets
 from curtate_core.engine.blocks.source import POINTS_A_CHUNK, Source
 from curtate_core.support.arrays import Floats, chunks_by_cost, floats, is_new
-from curtate_core.support.threads import on_threads
+from curtate_core.support.parallel import on_threads
 
 # Few cells have fewer outcomes than this, so a person who costs less to draw is always drawn life by life.
 _FEWEST_OUTCOMES = 10

@@ -18,7 +18,7 @@ from curtate_core.engine.numerics.cumulants import BANDS, SERIES_ORDER
 from curtate_core.engine.projection.conditions import IN_FORCE, Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers
 from curtate_core.support.grouping import factorise
-from curtate_core.support.threads import Result
+from curtate_core.support.parallel import Result
 
 Positions = Ints | slice
 

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.assumptions.mortality.adjusted import Adjusted, within_year_of
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import cohort_rates
+from curtate_core.assumptions.mortality.tables import Mortality, cohort_rates
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import CurtateError, InputError
 from curtate_core.support.printing import plugin_code

@@ -22,7 +22,7 @@ from curtate_core.engine.projection.leg_values import chance_of_lapse, claim_dat
 from curtate_core.engine.projection.schedule import DATES, LEGS, MEMBER, SCRATCH, SPOUSE_ALIVE, Schedules
 from curtate_core.engine.projection.survival import Mortalities
 from curtate_core.support.arrays import Floats, Ints, chunks_by_cost, floats, runs, starts_of
-from curtate_core.support.threads import Result, on_threads
+from curtate_core.support.parallel import Result, on_threads
 
 # This only tunes speed. Cells that share a schedule use few of the entries that there is room for.
 _ENTRIES_A_CHUNK = 4_000_000

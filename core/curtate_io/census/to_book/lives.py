@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import require_age
+from curtate_core.assumptions.mortality.tables import Mortality, require_age
 from curtate_core.contracts.book import JOINT_LIVES, NONE
 from curtate_core.contracts.policies import checked
 from curtate_core.contracts.rules import Contradiction, rule

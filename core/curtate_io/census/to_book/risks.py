@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from curtate_core.assumptions.mortality.adjusted import with_last_rate
-from curtate_core.assumptions.mortality.protocol import Mortality
-from curtate_core.assumptions.mortality.yearly import is_tabular, yearly_rates
+from curtate_core.assumptions.mortality.tables import Mortality, is_tabular, yearly_rates
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.book import NONE, Risks
 from curtate_core.contracts.legs import TYPED

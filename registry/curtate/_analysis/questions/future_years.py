@@ -13,10 +13,9 @@ from curtate._analysis.questions.answers import answer, horizon_note
 from curtate._analysis.reserves import reserve
 from curtate._dispatch.choice import choose
 from curtate_core import InputError, Method, NotApplicable, Portfolio, Reserve, TableOptions
-from curtate_core.portfolio.cash_flows import cash_flows_of
+from curtate_core.portfolio.cash_flows import cash_flows_of, years_of
 from curtate_core.portfolio.changes import changed
 from curtate_core.portfolio.portfolio import model_of, origin_of
-from curtate_core.portfolio.runoff import years_of
 from curtate_core.portfolio.standard_formula import standard_formula
 from curtate_core.support.arrays import Floats, sums_onward
 from curtate_core.support.numbers import parse_level

@@ -1,17 +1,20 @@
-"""What the two fits share: deaths that are binomial with a logit link, and an index that walks with a drift.
-
-The number at risk is the central exposure plus half of the deaths, as in StMoMo (Villegas, Kaishev and Millossovich,
-2018), whose figures the tests reproduce.
-"""
+"""The models that are fitted to deaths and exposures: Lee-Carter and Cairns-Blake-Dowd."""
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice, pairwise
 from typing import Any, Literal, TypeVar
 
+import attrs
 import numpy as np
 
-from curtate_core import Experience, Floats, InputError, Ints
+from curtate_core import Experience, Floats, InputError, Ints, Trend
+
+# What the two fits share: deaths that are binomial with a logit link, and an index that walks with a drift.
+#
+# The number at risk is the central exposure plus half of the deaths, as in StMoMo (Villegas, Kaishev and Millossovich,
+# 2018), whose figures the tests reproduce.
 
 Fit = TypeVar("Fit")
 # The option `drift` of both fits.
@@ -138,3 +141,128 @@ class PeriodModel:
         """From the central logits after each step, with shape (ages, steps)."""
         steps = (shocks[1:] + self._drift_error * shocks[0]) @ self._root
         return np.asarray(self._by_age(ages)[1] @ steps.cumsum(axis=0).T)
+
+
+# Lee and Carter's (1992) model, on the logit scale.
+#
+# logit q(x, t) = a(x) + b(x) k(t), with sum b = 1 and sum k = 0
+#
+# Given k, each age is a logistic regression, and given a and b so is each year. The fit takes Newton's steps in the
+# two by turns. It fails where an age has too few deaths to fix its a and b, or where the b sum to nothing.
+
+# Above the fitted ages, logit q rises along the line through this many of the oldest, in the last fitted year.
+_AGES_FOR_SLOPE = 10
+# The least |sum b| / sum |b| that can be scaled to sum b = 1.
+_LEAST_SUM = 1e-6
+
+
+def _lee_carter_iterations(data: Binomial) -> Iterator[tuple[Floats, tuple[Floats, Floats, Floats]]]:
+    """The logits, and a, b and k before they are scaled."""
+    a = data.crude_logits(axis=1)
+    b, k = np.ones(len(a)), np.zeros(data.deaths.shape[1])
+    while True:
+        yield (logits := a[:, None] + np.outer(b, k)), (a, b, k)
+        k = k + data.newton_step(logits, b[:, None], by_year=True)[:, 0]
+        design = np.stack((np.ones(len(k)), k), axis=1)
+        a, b = np.stack((a, b)) + data.newton_step(a[:, None] + np.outer(b, k), design, by_year=False).T
+
+
+def _lee_carter_by_age(
+    fitted_ages: Ints, a: Floats, b: Floats, slope: float, ages: Ints
+) -> tuple[Floats, Floats]:
+    nearest = np.clip(ages, fitted_ages[0], fitted_ages[-1]) - fitted_ages[0]
+    return a[nearest] + slope * np.maximum(ages - fitted_ages[-1], 0), b[nearest, None]
+
+
+@attrs.frozen
+class LeeCarter:
+    name = "lee-carter"
+    summary = "Lee and Carter's model, fitted to deaths and exposures: one index, felt more at some ages."
+    needs_experience = True
+
+    drift: Drift = "known"
+
+    def fit(self, experience: Experience | None) -> Trend:
+        assert experience is not None
+        data, ages = Binomial(self.name, experience), experience.ages
+        logits, (a, b, k) = data.converged(_lee_carter_iterations(data))
+        if abs(b.sum()) < _LEAST_SUM * np.abs(b).sum():
+            raise data.failure("mortality rose at some ages as much as it fell at others")
+        a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
+        slope = float(np.polyfit(ages[-_AGES_FOR_SLOPE:], (a + b * k[-1])[-_AGES_FOR_SLOPE:], 1)[0])
+        fitted = PeriodModel(
+            partial(_lee_carter_by_age, ages, a, b, slope), k[:, None], experience.years, self.drift
+        )
+        parameters = data.record(logits, 2 * len(a) + len(k) - 2)
+        parameters |= {"drift": float(fitted.drift[0]), "std": float(np.sqrt(fitted.covariance[0, 0]))}
+        outside = (
+            f"Other ages improve as the nearest fitted one does, and above {ages[-1]} logit q rises by {slope:.3g} a "
+            "year of age."
+        )
+        return Trend(
+            self.name,
+            fitted.departures,
+            central_rates=fitted.central_rates,
+            parameters=parameters | {"a": a.tolist(), "b": b.tolist(), "k": k.tolist()},
+            notes=(data.note(self.drift, outside),),
+        )
+
+
+# Cairns, Blake and Dowd's (2006) model.
+#
+# logit q(x, t) = k1(t) + k2(t) (x - the mean of the fitted ages)
+#
+# Each year is a logistic regression of its own, fitted by Newton's method. It fails where a year has too few deaths to
+# fix a line.
+
+# Below this age logit q is far from a line.
+_YOUNGEST_SUITED = 40
+
+
+def _cbd_by_age(fitted_ages: Ints, ages: Ints) -> tuple[float, Floats]:
+    """There is no level. Younger ages count as the youngest that was fitted."""
+    return 0, np.stack((np.ones(len(ages)), np.maximum(ages, fitted_ages[0]) - fitted_ages.mean()), axis=1)
+
+
+def _cbd_iterations(data: Binomial, design: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The logits, and k1 and k2 with shape (years, 2)."""
+    k = np.outer(data.crude_logits(axis=0), [1, 0])
+    while True:
+        yield design @ k.T, k
+        k = k + data.newton_step(design @ k.T, design, by_year=True)
+
+
+@attrs.frozen
+class CairnsBlakeDowd:
+    name = "cbd"
+    summary = "Cairns, Blake and Dowd's model, fitted to deaths and exposures: a level and a slope by age."
+    needs_experience = True
+
+    drift: Drift = "known"
+
+    def fit(self, experience: Experience | None) -> Trend:
+        assert experience is not None
+        data, ages = Binomial(self.name, experience), experience.ages
+        logits, k = data.converged(_cbd_iterations(data, _cbd_by_age(ages, ages)[1]))
+        fitted = PeriodModel(partial(_cbd_by_age, ages), k, experience.years, self.drift)
+        parameters = data.record(logits, k.size) | {
+            "mean_age": float(ages.mean()),
+            "drift": fitted.drift.tolist(),
+            "covariance": fitted.covariance.tolist(),
+            "k1": k[:, 0].tolist(),
+            "k2": k[:, 1].tolist(),
+        }
+        outside = f"Its line goes on above age {ages[-1]}, and ages below {ages[0]} improve as that age does."
+        too_young = (
+            f"cbd is fitted from age {ages[0]}, but its straight line suits only older ages. Choose them, as in "
+            "ages=55-89."
+        )
+        return Trend(
+            self.name,
+            fitted.departures,
+            factors=2,
+            central_rates=fitted.central_rates,
+            parameters=parameters,
+            notes=(data.note(self.drift, outside),),
+            warnings=(too_young,) if ages[0] < _YOUNGEST_SUITED else (),
+        )
