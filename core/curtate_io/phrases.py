@@ -8,8 +8,8 @@ from typing import Any
 from curtate_core.support.errors import InputError
 from curtate_core.support.messages import Messages
 
-# A message names this many rows or values, and this many headings, and counts the rest.
-EXAMPLES, _MOST_HEADINGS = 5, 30
+# A message names this many rows or values, this many choices and this many headings, and counts the rest.
+EXAMPLES, _MOST_CHOICES, _MOST_HEADINGS = 5, 16, 30
 _LONGEST_CELL, _LONGEST_HEADING = 60, 40
 # It ends a refusal of a file's layout. The range is only an example, so it is not offered as one to paste.
 CELLS_HINT = "To read only part of the file, add the option cells= with that range, written like B5:C110."
@@ -37,6 +37,10 @@ def some(items: Sequence[object], count: int, most: int = EXAMPLES) -> str:
 def listed(headings: Iterable[str]) -> str:
     shown = [f"'{heading[:_LONGEST_HEADING]}'" for heading in headings if heading]
     return some(shown, len(shown), _MOST_HEADINGS)
+
+
+def as_choices(texts: Iterable[str]) -> str:
+    return some(every := [*texts], len(every), _MOST_CHOICES)
 
 
 def rows_phrase(numbers: Sequence[object], count: int) -> str:
@@ -67,6 +71,7 @@ def with_article(column: str) -> str:
 _FORMATS: dict[str, Any] = {
     "quoted": quoted,
     "listed": listed,
+    "choices": as_choices,
     "cells": lambda texts: some([*map(quoted, texts[:EXAMPLES])], len(texts)),
     "rows": lambda numbers: rows_phrase(numbers, len(numbers)),
 }

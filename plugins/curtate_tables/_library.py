@@ -106,7 +106,7 @@ class SoaLibrary:
 
     def decrement_rates(self, argument: str, options: dict[str, str], of: str) -> tuple[object, str]:
         """The rates `of` lapse, withdrawal or disability by age and year, and their source."""
-        from curtate_tables._decrements import decrement_rates
+        from curtate_tables._documents import decrement_rates
         from curtate_tables._xtbml import parse
 
         number = _number(argument)

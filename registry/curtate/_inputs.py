@@ -25,9 +25,7 @@ from curtate_io.census.census import census_of, portfolio_of, require_no_warning
 from curtate_io.census.sections import is_strict
 from curtate_io.census.sheet_request import NO_FLAGS, CensusSource, requests_for
 from curtate_io.tables import load
-from curtate_io.tables.catalogue import NamedTable
-from curtate_io.tables.found_table import FoundTable
-from curtate_io.tables.names import SEXES
+from curtate_io.tables.catalogue import SEXES, FoundTable, NamedTable
 
 if TYPE_CHECKING:
     from curtate_io.census.check import CensusCheck

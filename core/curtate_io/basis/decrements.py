@@ -31,8 +31,7 @@ from curtate_io.headings.words import (
 )
 from curtate_io.phrases import CELLS_HINT, message, refusal
 from curtate_io.reading import Reading
-from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.names import SEXES
+from curtate_io.tables.catalogue import SEXES, Catalogue
 from curtate_io.vocabulary import VOCABULARY, first_match
 
 _AGE, _SERVICE, _SEX = _KEYS = "age", "service", "sex"
@@ -194,13 +193,8 @@ def _repeated(layout: HeadedGrid, first: _Rate, second: _Rate, columns: list[Gri
     for other in unknown if second.service is None else ():
         bands = {_band(row[other.index]) for _, row in layout.rows}
         if first.row[other.index] != second.row[other.index] and None not in bands and range(1) in bands:
-            return refusal(
-                "may_be_service",
-                place=second.cell.place,
-                what=what,
-                label=other.label,
-                option=layout.with_option(_SERVICE, other.label),
-            )
+            option = layout.with_option(_SERVICE, other.label)
+            return refusal("may_be_service", cell=second.cell, what=what, column=other, option=option)
     return layout.repeated(second.cell, what, first.row, second.row, [*columns, *layout.of_kind(*_KEYS)])
 
 

@@ -17,8 +17,8 @@ from curtate_io.headings.words import names_both_sexes, sex_of
 from curtate_io.options import join_options
 from curtate_io.phrases import errors_at, refusal
 from curtate_io.reading import Reading
+from curtate_io.tables.catalogue import SEXES
 from curtate_io.tables.columns import years_are_of_birth
-from curtate_io.tables.names import SEXES
 from curtate_io.vocabulary import VOCABULARY
 
 BOTH = "both"
@@ -78,26 +78,14 @@ class Counts:
         for row in np.flatnonzero(wanted).tolist():
             cell = self.age[row] - ages[0], self.year[row] - years[0]
             if places[cell] >= 0:
-                raise refusal(
-                    "age_and_year_twice",
-                    place=self.columns.place(row, "age"),
-                    age=self.age[row],
-                    year=self.year[row],
-                    row=self.columns.layout.rows[places[cell]][0],
-                )
+                place, first = self.columns.place(row, "age"), self.columns.layout.rows[places[cell]][0]
+                raise refusal("second_row", place=place, age=self.age[row], year=self.year[row], row=first)
             places[cell] = row
         whose = f" for {sex} lives" if self.sex is not None and sex != BOTH else ""
         for key, values, is_missing in (("year", years, places.max(0) < 0), ("age", ages, places.max(1) < 0)):
             if is_missing.any():
-                raise refusal(
-                    "gap_in_experience",
-                    name=self.name,
-                    whose=whose,
-                    key=key,
-                    missing=values[is_missing][0],
-                    first=values[0],
-                    last=values[-1],
-                )
+                gaps, span = values[is_missing], values[[0, -1]]
+                raise refusal("gap_in_experience", name=self.name, whose=whose, key=key, gaps=gaps, span=span)
         if (places < 0).any():
             age, year = np.argwhere(places < 0)[0]
             raise refusal("no_row_for_age", name=self.name, whose=whose, age=ages[age], year=years[year])
@@ -213,13 +201,9 @@ class ExperienceFile:
         if (above := kept & (deaths > exposures) & (self._ages < _EXTREME_AGE)[:, None]).any():
             age, year = np.argwhere(above)[0]
             place = self._deaths.columns.place(places[age, year], self._deaths.key_of("deaths", sex))
+            figures = {"deaths": deaths[age, year], "exposure": exposures[age, year]}
             raise refusal(
-                "deaths_above_exposure",
-                place=place,
-                age=self._ages[age],
-                year=self._years[year],
-                deaths=deaths[age, year],
-                exposure=exposures[age, year],
+                "above_exposure", place=place, age=self._ages[age], year=self._years[year], **figures
             )
         # The lives at the start of a year are taken as the exposure plus half the deaths, and at most all die.
         return np.stack((deaths, np.where(exposures > 0, np.maximum(exposures, deaths / 2), 0)))

@@ -170,9 +170,7 @@ def read_columns(
         # R and pandas number the rows in a first column with no heading.
         numbers_rows = index == 0 and cells == [str(n + (cells[0] == "1")) for n in range(len(cells))]
         if not heading and any(cells) and not numbers_rows:
-            raise refusal(
-                "unheaded_named_column", name=name, top=top, column=grid.left + index + 1, names=names
-            )
+            raise refusal("unheaded_column", name=name, top=top, column=grid.left + index + 1, names=names)
     wanted, titles = opened.wanted, rows[: start + 1 - heading_row.depth]
     whole = opened.under([header], lambda stack: key_of(stack[0]), titles, body)
     layout = whole.filtered(OPTIONS)
@@ -186,15 +184,9 @@ def read_columns(
         elif spare and re.fullmatch(spare, phrase(column.label)):
             reading.notes.append(f"The column '{column.label}' of {name} is not needed, and is not read.")
         elif not is_row_label(column.label) and phrase(column.label) not in filters:
-            raise refusal(
-                "unknown_named_column",
-                name=name,
-                top=top,
-                label=column.label,
-                near=suggestion(_key(column.label), known),
-                names=names,
-                remedy=_other_remedy(layout, column, needed),
-            )
+            near, remedy = suggestion(_key(column.label), known), _other_remedy(layout, column, needed)
+            advice = f"{near} Use only the columns {names}{remedy}."
+            raise refusal("unknown_column", name=name, top=top, label=column.label, advice=advice)
     columns = NamedColumns(layout, found)
     for key in (key for key in needed if key not in found or not any(columns.texts(key))):
         raise InputError(f"{name} has no {key} in any row. Give a column '{key}' with rows below it.")

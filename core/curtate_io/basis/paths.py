@@ -13,6 +13,7 @@ from curtate_core import InputError
 from curtate_core.assumptions.random_models import EVERY_INDEX, RatePaths
 from curtate_core.support.arrays import Flags, Floats, floats
 from curtate_core.support.errors import require_choice
+from curtate_io.basis.curve import effective
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
 from curtate_io.basis.paths_file import (
     DEFLATOR,
@@ -26,7 +27,6 @@ from curtate_io.basis.paths_file import (
     kind_of,
     open_paths,
 )
-from curtate_io.basis.yields import effective
 from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import is_row_label, key, phrase
 from curtate_io.phrases import listed, message, refusal
@@ -87,10 +87,8 @@ def _long(file: PathsFile) -> dict[str, _Figures]:
     shape = len(file.paths), int(step.max()) + 1
     cell = path * shape[1] + step
     if (counts := np.bincount(cell, minlength=shape[0] * shape[1])).max() > 1:
-        first, second = file.rows[cell == counts.argmax()][:2]
-        raise file.fault(
-            *divmod(int(counts.argmax()), shape[1]), message("step_twice", first=first, second=second)
-        )
+        rows = file.rows[cell == counts.argmax()]
+        raise file.fault(*divmod(int(counts.argmax()), shape[1]), message("step_twice", rows=rows))
     found = {}
     for name, place in places.items():
         heading = file.headings[place]

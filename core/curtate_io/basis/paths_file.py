@@ -16,7 +16,7 @@ from curtate_io.headings.heading_row import KnownHeadings, find_heading_row
 from curtate_io.headings.units import without_brackets
 from curtate_io.headings.words import is_figure, key, phrase
 from curtate_io.options import join_options, per_in
-from curtate_io.phrases import letters, listed, refusal
+from curtate_io.phrases import letters, refusal
 from curtate_io.reading import Reading
 from curtate_io.sheets.columns import Column, Sheet, column_numbers
 from curtate_io.sheets.opening import open_sheet
@@ -77,13 +77,8 @@ class PathsFile:
             parsed = column_numbers(self.columns[place], "," if is_comma else ".")
         if parsed.bad.any():
             row = int(parsed.bad.argmax())
-            raise refusal(
-                "not_a_number_in_paths",
-                name=self.name,
-                row=self.rows[row],
-                heading=self.headings[place],
-                text=self.columns[place].text(row),
-            )
+            heading, text = self.headings[place], self.columns[place].text(row)
+            raise refusal("not_a_number", name=self.name, row=self.rows[row], heading=heading, text=text)
         values = np.where(parsed.percent, parsed.values, parsed.values / unit)
         return values, parsed.percent | (unit != 1 or self.per is not None)
 
@@ -98,7 +93,7 @@ class PathsFile:
         steps = times * STEPS_A_YEAR[self.step] if (times % 1).any() else times
         if (is_between := abs(steps - steps.round()) > _ROUNDING).any():
             raise refusal(
-                "time_between_steps", file=self, time=times[is_between][0], steps=", ".join(STEPS_A_YEAR)
+                "between_steps", file=self, time=times[is_between][0], steps=", ".join(STEPS_A_YEAR)
             )
         self.first = int(steps.round().min())
         if (count := int(steps.round().max()) - self.first) > _MOST_YEARS * STEPS_A_YEAR[self.step]:
@@ -186,19 +181,14 @@ def _choose(file: PathsFile) -> None:
     filters = {option: wanted for option, wanted in file.given.items() if option not in _OPTIONS}
     for heading in (*filters, *ignored):
         if (place := by_key.pop(key(heading), None)) is None:
-            raise refusal(
-                "no_column_in_paths",
-                name=file.name,
-                heading=heading,
-                options=", ".join(_OPTIONS),
-                headings=listed(file.headings.values()),
-            )
-        if heading in filters:
+            options, known = ", ".join(_OPTIONS), file.headings.values()
+            raise refusal("no_column_in_paths", name=file.name, heading=heading, options=options, known=known)
+        if (wanted := filters.get(heading)) is not None:
             codes, cells = file.columns[place].distinct()
-            is_wanted = np.array([text.lower() == filters[heading].lower() for text in cells.texts()])[codes]
+            is_wanted = np.array([text.lower() == wanted.lower() for text in cells.texts()])[codes]
             if not is_wanted.any():
-                raise InputError(
-                    f"{file.name} has no {heading} '{filters[heading]}'. It has {listed(cells.texts())}."
+                raise refusal(
+                    "no_such_paths", name=file.name, key=heading, wanted=wanted, texts=cells.texts()
                 )
             file.keep(is_wanted)
         del file.headings[place]

@@ -8,7 +8,7 @@ from curtate_core.assumptions.basis import OPTIONS
 from curtate_core.results import TableUsed
 from curtate_core.terms.term import ANY_NUMBER
 from curtate_io.phrases import message
-from curtate_io.tables.found_table import FoundTable
+from curtate_io.tables.catalogue import FoundTable
 
 # No whole group dies at ten times its table's rates, but 90 is often written for 90%.
 _LIKELY_PER_CENT = 10
@@ -32,15 +32,8 @@ def used_for_the_other_sex(found: FoundTable, sex: str | None) -> list[str]:
     if sex is None or found.sex in (None, sex) or found.shift:
         return []
     each = "" if isinstance(found.table, ImprovementScale) else ", or give --male-table and --female-table"
-    return [
-        message(
-            "table_of_other_sex",
-            name=found.table.name,
-            own=_PEOPLE[str(found.sex)],
-            used_for=_PEOPLE[sex],
-            each=each,
-        )
-    ]
+    own, used_for = _PEOPLE[str(found.sex)], _PEOPLE[sex]
+    return [message("table_of_other_sex", name=found.table.name, own=own, used_for=used_for, each=each)]
 
 
 def on_another_age_rule(tables: Iterable[TableUsed], rule: str) -> list[str]:

@@ -21,15 +21,21 @@ from curtate_core.assumptions.service_rates import ServiceRates, service_rates_o
 from curtate_core.results import InputFile, TableUsed
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
-from curtate_io.basis.record import record_of
+from curtate_io.basis.file import record_of
 from curtate_io.basis.trends import Fit, load_model
 from curtate_io.options import join_options, split_options
 from curtate_io.phrases import errors_at, refusal
 from curtate_io.reading import Reading
-from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, found_table
+from curtate_io.tables.catalogue import (
+    SEXES,
+    Catalogue,
+    FoundTable,
+    employee_tables,
+    found_table,
+    from_folder,
+    names_a_trend,
+)
 from curtate_io.tables.load import find_table
-from curtate_io.tables.names import SEXES, employee_tables, from_folder, names_a_trend
 
 Found = TypeVar("Found")
 

@@ -14,9 +14,7 @@ from curtate_io.field_options import options_of, spelt, with_options
 from curtate_io.options import split_options, take_number
 from curtate_io.phrases import refusal
 from curtate_io.reading import Reading
-from curtate_io.tables.catalogue import Catalogue, NamedTable
-from curtate_io.tables.found_table import FoundTable, found_table
-from curtate_io.tables.names import SEXES, sex_needed
+from curtate_io.tables.catalogue import SEXES, Catalogue, FoundTable, NamedTable, found_table, sex_needed
 
 # Every model has these options.
 _SAMPLING = ("paths", "seed")
@@ -118,9 +116,7 @@ def projection(offer: NamedTable, path: str, options: dict[str, str], sex: str |
     if trend.central_rates is None:
         raise InputError(f"{offer.name} is a trend and has no rates of its own. Give it as --trend.")
     if year < years[0] or ages[0] >= LAST_AGE:
-        raise refusal(
-            "projection_out_of_range", name=name, first=years[0], age=ages[0], year=year, last=LAST_AGE
-        )
+        raise refusal("no_projection", name=name, first=years[0], age=ages[0], year=year, last=LAST_AGE)
     single = (f"{key} {it:.8g}" for key, it in trend.parameters.items() if isinstance(it, int | float))
     source = ", ".join((f"Central projection from {year:.0f} of a fit to {experience.name}", *single))
     notes = (*trend.notes, f"The table {name} is closed at age {LAST_AGE}.")

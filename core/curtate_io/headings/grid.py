@@ -16,7 +16,7 @@ from curtate_core.support.errors import suggestion
 from curtate_io.headings.units import rates_per, speaks_of_multiple, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase, sex_of, year_of
 from curtate_io.options import join_options, per_in, split_options
-from curtate_io.phrases import CELLS_HINT, message, refusal, some
+from curtate_io.phrases import CELLS_HINT, as_choices, message, refusal
 from curtate_io.reading import Reading
 from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats import NOT_FOUND
@@ -26,7 +26,6 @@ from curtate_io.sheets.packed_text import PackedText
 
 # The options that every small file takes.
 OPTIONS = ("sheet", "cells", "column")
-_MOST_LISTED = 16
 _TITLE_ROWS = 50
 # Under a heading in per cent, rates that stay below this were probably written as fractions.
 _LOWEST_LIKELY = 0.001
@@ -47,10 +46,6 @@ def lowest_kind(
 
 def text_in(rows: Rows) -> str:
     return " ".join(cell for _, row in rows for cell in row if cell)
-
-
-def listed(texts: Sequence[str]) -> str:
-    return some(texts, len(texts), _MOST_LISTED)
 
 
 @attrs.frozen
@@ -207,8 +202,8 @@ class HeadedGrid:
     def _kept(self, key: str, wanted: str, known: Sequence[str]) -> "HeadedGrid":
         def require(found: set[str], among: list[str]) -> set[str]:
             if not found:
-                raise InputError(
-                    f"{self.name} has no {key} '{wanted}'. It has {listed([*dict.fromkeys(among)])}."
+                raise refusal(
+                    "no_such_value", name=self.name, key=key, wanted=wanted, texts=dict.fromkeys(among)
                 )
             return found
 
@@ -223,7 +218,7 @@ class HeadedGrid:
                 )
                 if number := next(blank, None):
                     self.reading.warn(
-                        "filter_leaves_blank", name=self.name, number=number, key=key, wanted=wanted
+                        "blank_in_filter", name=self.name, number=number, key=key, wanted=wanted
                     )
                 # A number that chose the rows, such as that of a path, is no longer a column of values.
                 columns = [
@@ -235,14 +230,8 @@ class HeadedGrid:
         tagged = {c: text for c in self.columns for tag, text in c.tags.items() if phrase(tag) == phrase(key)}
         if not tagged:
             others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
-            raise refusal(
-                "unknown_option",
-                name=self.name,
-                key=key,
-                near=suggestion(key, [*known, *map(phrase, others)]),
-                known=", ".join(known),
-                others=listed(others),
-            )
+            near = suggestion(key, [*known, *map(phrase, others)])
+            raise refusal("unknown_option", name=self.name, key=key, near=near, known=known, others=others)
         found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
         return attrs.evolve(self, columns=[c for c in self.columns if c not in tagged or tagged[c] in found])
 
@@ -292,47 +281,27 @@ class HeadedGrid:
         first = columns[0]
         for tag, text in first.tags.items():
             if len(texts := dict.fromkeys(column.tags.get(tag, "") for column in columns)) > 1:
-                return refusal(
-                    "row_for_each",
-                    name=self.name,
-                    tag=phrase(tag),
-                    option=self.with_option(tag, text),
-                    texts=listed([*texts]),
-                    more=more,
-                )
+                key, option = phrase(tag), self.with_option(tag, text)
+                return refusal("row_for_each", name=self.name, key=key, option=option, texts=texts, more=more)
         # Headings that one column of each sex shares choose both, where a number would choose only one.
         shared = " ".join(heading for heading in first.headings if not sex_of(heading))
         pair = self.named(shared, columns) if first.sex and phrase(shared) else []
         example = shared if sorted(column.sex or "" for column in pair) == ["F", "M"] else first.number
-        return InputError(
-            message(
-                "several_columns",
-                name=self.name,
-                count=len(columns),
-                what=what,
-                option=self.with_option("column", example),
-                choices=choices(columns),
-                more=more,
-            )
-            + f" {CELLS_HINT}" * any(map(is_figure, first.headings[:-1]))
-        )
+        option, every = self.with_option("column", example), choices(columns)
+        more += f" {CELLS_HINT}" * any(map(is_figure, first.headings[:-1]))
+        found = f"{len(columns)} columns that could be the {what}"
+        return refusal("several_columns", name=self.name, found=found, option=option, every=every, more=more)
 
     def repeated(
         self, cell: GridValue, what: str, first: list[str], second: list[str], read: list[GridColumn]
     ) -> InputError:
         """For two rows with the same key: names a filter that tells them apart, if a column does."""
         for column in self.columns:
-            texts = [*dict.fromkeys(row[column.index] for _, row in self.rows)]
+            texts = dict.fromkeys(row[column.index] for _, row in self.rows)
             is_filter = column not in read and self.may_filter(column)
             if is_filter and first[column.index] not in ("", second[column.index]):
-                return refusal(
-                    "repeated_for_another",
-                    place=cell.place,
-                    what=what,
-                    heading=column.headings[-1],
-                    option=self.with_option(column.headings[-1], first[column.index]),
-                    texts=listed(texts),
-                )
+                option = self.with_option(key := column.headings[-1], first[column.index])
+                return refusal("needs_filter", cell=cell, what=what, key=key, option=option, texts=texts)
         return refusal("repeated", place=cell.place, what=what)
 
     def numbers(
@@ -393,21 +362,12 @@ class HeadedGrid:
             self.reading.notes.append(f"The rates of {self.name} are read as per {implied:,.0f}.")
             return self.numbers(cells, implied)
         if unit == 1 and implied != 1:
-            self.reading.warn(
-                "unit_suggested",
-                name=self.name,
-                read=100 * largest,
-                meant=100 * largest / implied,
-                option=self.with_option("per", f"{implied:g}"),
-            )
+            read, meant = 100 * largest, 100 * largest / implied
+            option = self.with_option("per", f"{implied:g}")
+            self.reading.warn("unit_suggested", name=self.name, read=read, meant=meant, option=option)
         elif unit == 100 and largest < _LOWEST_LIKELY:
-            self.reading.warn(
-                "unit_too_small",
-                name=self.name,
-                read=100 * largest,
-                meant=10000 * largest,
-                option=self.with_option("per", 1),
-            )
+            read, meant, option = 100 * largest, 10_000 * largest, self.with_option("per", 1)
+            self.reading.warn("unit_too_small", name=self.name, read=read, meant=meant, option=option)
         return found
 
 
@@ -420,4 +380,4 @@ def open_grid(spec: str | PathLike[str], role: str, more: Mapping[str, str] | No
 
 
 def choices(columns: list[GridColumn]) -> str:
-    return listed([f"column={column.number} ({column.label})" for column in columns])
+    return as_choices(f"column={column.number} ({column.label})" for column in columns)

@@ -171,9 +171,7 @@ def _found(empty: HeadedGrid, key: Key) -> HeadedGrid | None:
         first, index = unheaded
         if above := _above_unheaded(rows[:first], index, key):
             if len(above) == first and not above[-1][1][index] and rows[first][1][index] in ("0", "1"):
-                empty.reading.warn(
-                    "keys_without_heading", name=empty.name, column=empty.grid.left + index + 1, key=key
-                )
+                empty.reading.warn("unheaded_keys", file=empty, column=empty.grid.left + index + 1, key=key)
             return _down(empty, key, above, rows[first:], index, is_headed=False)
     if not headed and (across := _across(empty, key, rows)):
         return across

@@ -182,9 +182,7 @@ def read_parquet(source: Source, most_cells: int) -> pd.DataFrame:
             limits.require_rows(source.name, rows)
             limits.require_columns(source.name, columns)
             if rows * columns > most_cells:
-                raise refusal(
-                    "parquet_too_large", name=source.name, cells=rows * columns, most_cells=most_cells
-                )
+                raise refusal("large_parquet", name=source.name, cells=rows * columns, most_cells=most_cells)
             # Whole numbers with gaps would otherwise become floats, which spoils long ids.
             frame: pd.DataFrame = stored.read().to_pandas(integer_object_nulls=True, date_as_object=False)
     except (pa.ArrowException, OSError) as error:

@@ -17,8 +17,7 @@ from curtate_io.sheets.data_frame import FrameSheet, read_parquet
 from curtate_io.sheets.dialect import Dialect, Recogniser, detect
 from curtate_io.sheets.packed_text import text_of
 from curtate_io.sheets.source import CellRange, Source, source_of
-from curtate_io.sheets.text_chunks import chunks_of
-from curtate_io.sheets.text_sheet import TextSheet
+from curtate_io.sheets.text_sheet import TextSheet, chunks_of
 from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
 
 # Rows of cells, each with the number that a spreadsheet shows.

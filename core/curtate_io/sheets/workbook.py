@@ -53,9 +53,7 @@ def _with_usual_names(source: Source) -> Source:
     """Some programs put backslashes in the names of an archive's entries. What is too large is never unpacked."""
     with source.open() as file, zipfile.ZipFile(file) as archive:
         if (unpacked := sum(part.file_size for part in archive.infolist())) > limits.LARGEST_UNPACKED:
-            raise refusal(
-                "unpacks_too_large", name=source.name, unpacked=unpacked, most=limits.LARGEST_UNPACKED
-            )
+            raise refusal("large_archive", name=source.name, unpacked=unpacked, most=limits.LARGEST_UNPACKED)
         if not any("\\" in part.orig_filename for part in archive.infolist()):
             return source
         with zipfile.ZipFile(data := io.BytesIO(), "w") as copy:
@@ -172,17 +170,12 @@ def _named(file: str, names: list[str], wanted: str) -> str:
     if alike := [name for name in names if name.strip().lower() == wanted.strip().lower()]:
         return wanted if wanted in alike else alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        numbered = names[int(wanted) - 1]
         # The Bank of England numbers its sheets' names, and not in their order.
         for name in names:
-            if re.match(rf"{wanted}\. ", name) and name != names[int(wanted) - 1]:
-                raise refusal(
-                    "sheet_by_name_or_number",
-                    file=file,
-                    wanted=wanted,
-                    name=name,
-                    other=names[int(wanted) - 1],
-                )
-        return names[int(wanted) - 1]
+            if re.match(rf"{wanted}\. ", name) and name != numbered:
+                raise refusal("unclear_sheet", file=file, wanted=wanted, name=name, other=numbered)
+        return numbered
     raise InputError(f"{file} has no sheet '{wanted}'. Choose one of {listed(names)}.")
 
 
@@ -209,25 +202,13 @@ def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") 
     if len(choices) != 1:
         names = [found.name for found in (*filled, *hidden)]
         example = max(choices, key=_figures).name if choices else "NAME"
-        raise refusal(
-            "several_sheets",
-            name=source.name,
-            count=len(names),
-            names=listed(names),
-            option=option,
-            example=repr(example) if " " in example and option[-1] == " " else example,
-        )
+        choose = option + (repr(example) if " " in example and option[-1] == " " else example)
+        raise refusal("several_sheets", name=source.name, count=len(names), names=names, choose=choose)
+    chosen = choices[0]
     if hidden:
-        choices[0].warnings.append(
-            message(
-                "hidden_sheets",
-                name=source.name,
-                sheet=choices[0].name,
-                hidden=listed([found.name for found in hidden]),
-                option=option,
-            )
-        )
-    return choices[0]
+        names = [found.name for found in hidden]
+        chosen.warnings.append(message("hidden_sheets", file=source, sheet=chosen, hidden=names, how=option))
+    return chosen
 
 
 @attrs.frozen(eq=False)

@@ -10,9 +10,9 @@ from curtate_core.support.arrays import Floats, floats
 from curtate_io.headings.grid import GridColumn, HeadedGrid, choices, lowest_kind
 from curtate_io.headings.keys import Key
 from curtate_io.headings.words import names_both_sexes, phrase, sex_of, sexes_of, year_of
-from curtate_io.phrases import refusal
+from curtate_io.phrases import message, refusal
 from curtate_io.sheets.numbers import parse_numbers
-from curtate_io.tables.names import SEXES, sex_needed
+from curtate_io.tables.catalogue import SEXES, sex_needed
 from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
 AGE, YEAR, BORN, SEX, DURATION = KEYS = "age", "year", "born", "sex", "duration"
@@ -194,10 +194,7 @@ def select_remedy(layout: HeadedGrid, columns: list[GridColumn]) -> str:
         return ""
     if said := select_rows_are(layout, columns):
         return f" For the whole select table, add select={said[0]}."
-    return (
-        " If it is a select table, add select=issue-age where the ages are those at selection, or "
-        "select=attained-age where they are those at which the rates apply."
-    )
+    return " " + message("may_be_select")
 
 
 def years_later(layout: HeadedGrid, column: GridColumn) -> int:

@@ -14,10 +14,8 @@ from curtate_io.sheets.numbers import parse_numbers
 from curtate_io.sheets.opening import Grid, Rows
 from curtate_io.sheets.source import Source, source_of
 from curtate_io.sheets.workbook import sheet_names
-from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, found_table, from_offer
+from curtate_io.tables.catalogue import SEXES, Catalogue, FoundTable, found_table, from_offer, sex_needed
 from curtate_io.tables.from_grid import table_in
-from curtate_io.tables.names import SEXES, sex_needed
 
 _CORNER = "row\\column"
 _ABOUT_FILE = {"table name": "TableName", "content type": "ContentType"}

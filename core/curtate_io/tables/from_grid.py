@@ -14,6 +14,7 @@ from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
 from curtate_io.phrases import message, refusal
+from curtate_io.tables.catalogue import SEXES, FoundTable, found_table
 from curtate_io.tables.columns import (
     BORN,
     BY_AGE,
@@ -40,11 +41,11 @@ from curtate_io.tables.columns import (
     years_are_of_birth,
     years_later,
 )
-from curtate_io.tables.found_table import FoundTable, found_table
-from curtate_io.tables.names import SEXES
 from curtate_io.tables.rates import (
+    ROWS_ARE,
     STEEPEST,
     Years,
+    are_durations,
     falls_with_age,
     life_table,
     look_like_survivors,
@@ -52,10 +53,10 @@ from curtate_io.tables.rates import (
     per_exposure,
     read_years,
     scale,
+    select_table,
     unit_by_level,
     unlikely_age,
 )
-from curtate_io.tables.select import ROWS_ARE, are_durations, select_table
 
 _YEAR_OPTIONS = ("year", "born")
 _YEARS = (1500, 2400)
@@ -83,20 +84,11 @@ def _check_rates(
     if column.kind in (None, RATES) and falls_with_age(cells):
         layout.warn(column, "falls with age, but death rates rise. Check that it is the table.")
     elif not unit_given and (age := unlikely_age(table)):
-        layout.warn(
-            column,
-            message(
-                "unlikely_rate",
-                rate=table.rates[age - table.first_age],
-                age=age,
-                option=layout.with_option("per", 1),
-            ),
-        )
+        rate, option = table.rates[age - table.first_age], layout.with_option("per", 1)
+        layout.warn(column, message("unlikely_rate", rate=rate, age=age, option=option))
     if column.kind is None and layout.wanted is None and (word := other_decrement(column.label)):
-        layout.warn(
-            column,
-            message("heading_names_decrement", word=word, option=layout.with_option("column", column.number)),
-        )
+        option = layout.with_option("column", column.number)
+        layout.warn(column, message("not_deaths", word=word, option=option))
     every = [other for other in values_in(layout) if other.sex == column.sex]
     said, is_last = select_rows_are(layout, every), column.index == every[-1].index
     # Plain numbers over the columns may be those of different tables.
@@ -192,9 +184,7 @@ def _table_or_scale(
     ):
         raise refusal("takes_no_year", name=layout.name, options=" with ".join(chosen))
     if per is None and unit != 1 and need_no_unit(years, unit, is_scale):
-        layout.reading.warn(
-            "low_in_stated_unit", name=layout.name, unit=unit, option=layout.with_option("per", 1)
-        )
+        layout.reading.warn("low_in_unit", name=layout.name, unit=unit, option=layout.with_option("per", 1))
     unit_given = per is not None or unit != 1
     if is_scale:
         # Or the year before it would repeat in its place.

@@ -11,9 +11,18 @@ from curtate_core.assumptions.mortality.tables import description_of, yearly_rat
 from curtate_core.support.numbers import LARGEST_MULTIPLIER
 from curtate_io.options import split_options, take_number
 from curtate_io.phrases import refusal
-from curtate_io.tables.catalogue import Catalogue
-from curtate_io.tables.found_table import FoundTable, found_table, from_offer, is_table
-from curtate_io.tables.names import SEXES, names_a_trend, sex_code, sex_needed, unknown_table
+from curtate_io.tables.catalogue import (
+    SEXES,
+    Catalogue,
+    FoundTable,
+    found_table,
+    from_offer,
+    is_table,
+    names_a_trend,
+    sex_code,
+    sex_needed,
+    unknown_table,
+)
 
 
 def blended(male: FoundTable, female: FoundTable, share: float) -> FoundTable:

@@ -56,7 +56,7 @@ from curtate_io.census.to_book.lives import spouse_ages, too_young
 from curtate_io.field_options import built
 from curtate_io.headings.words import key
 from curtate_io.options import split_options
-from curtate_io.tables.names import sex_code
+from curtate_io.tables.catalogue import sex_code
 from curtate_io.vocabulary import OPPOSITE
 from curtate_reports import answer_formats, write_life
 

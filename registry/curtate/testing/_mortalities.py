@@ -16,7 +16,7 @@ from curtate.testing._findings import (
 )
 from curtate_core import ImprovementScale, Mortality
 from curtate_core.support.arrays import Floats, floats
-from curtate_io.tables.names import SEXES
+from curtate_io.tables.catalogue import SEXES
 
 _OLDEST = 200
 _ARRAYS = "Work on `years` with NumPy's functions, so that it may be an array of any shape."

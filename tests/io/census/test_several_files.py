@@ -9,7 +9,7 @@ import pytest
 
 from curtate._inputs import read_census
 from curtate_core import InputError
-from curtate_io.sheets import text_chunks
+from curtate_io.sheets import text_sheet
 from support.censuses import BASIS, basis, reading, refusal, rows_of
 
 
@@ -61,7 +61,7 @@ def test_the_size_of_the_chunks_changes_nothing(census, monkeypatch, size):
     members = (f'{n},"Ann\nLee, {n}",{60 + n % 9},F,{"1.250" if n < 29 else "7.5"}' for n in range(30))
     file = census("Title", "", "id,name,age,sex,amount", *members, "Total,,,,43.75")
     whole = reading(file)
-    monkeypatch.setattr(text_chunks, "CHUNK_SIZE", size)
+    monkeypatch.setattr(text_sheet, "CHUNK_SIZE", size)
     assert reading(file).rows == whole.rows
     assert whole.column("amount") == [1.25] * 29 + [7.5]
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from curtate_core import InputError
-from curtate_io.sheets import text_chunks
+from curtate_io.sheets import text_sheet
 from curtate_io.sheets.dialect import detect
 from curtate_io.sheets.opening import _text_rows, read_grid
 from curtate_io.sheets.source import source_of
@@ -77,7 +77,7 @@ def test_whatever_the_csv_module_writes_is_read_back_in_chunks_of_any_size(
 ):
     rows = [["a", "b"], *rows]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text_chunks, "CHUNK_SIZE", size)
+        patch.setattr(text_sheet, "CHUNK_SIZE", size)
         found = read(as_text(rows, delimiter=delimiter, quoting=quoting), delimiter=delimiter)
     assert found == [[cell.strip() for cell in row] for row in rows]
 
