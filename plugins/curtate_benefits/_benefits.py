@@ -12,6 +12,7 @@ from curtate_core import (
     LastSurvivor,
     Leg,
     Life,
+    Messages,
     Outcomes,
     Policy,
     YieldCurve,
@@ -19,6 +20,8 @@ from curtate_core import (
     present_value,
     require,
 )
+
+refusal = Messages(__file__).refusal
 
 # The terms that the built-in benefits share, and their checks.
 #
@@ -83,17 +86,12 @@ class Scheduled:
         if not isinstance(self.frequency, str):
             require("frequency", self.frequency, 1, MOST_PAYMENTS_A_YEAR, whole=True)
         elif self.frequency != "continuous":
-            raise InputError(
-                f"frequency is {self.frequency!r}. Give the payments a year, or 'continuous'.",
-                column="frequency",
-            )
+            raise refusal("frequency", "frequency", frequency=self.frequency)
         require("deferral", self.deferral, 0, LONGEST)
         if self.term is None:
             return
         if np.any(self.term == 0):
-            raise InputError(
-                "term is 0, so nothing is paid. Give its years, or none for life.", column="term"
-            )
+            raise refusal("no_term", "term")
         require("term", self.term, 0, LONGEST)
 
     def _leg(self, when: str, amount: float = 1.0, **more: Any) -> Leg:
@@ -161,16 +159,9 @@ class Annuity(Scheduled):
         kind = type(self)
         is_valued_by_own_outcomes = kind.outcomes is not Annuity.outcomes and kind.legs is Annuity.legs
         if is_valued_by_own_outcomes and np.any(self._revaluation != 0):
-            raise InputError(
-                f"The benefit '{self.name}' has outcomes of its own, which may know nothing of revaluation. "
-                "Give the revalued amount instead, or ask its author for legs.",
-                column="revaluation",
-            )
+            raise refusal("own_outcomes_revalued", "revaluation", name=self.name)
         if is_valued_by_own_outcomes and isinstance(self.escalation, str):
-            raise InputError(
-                f"The benefit '{self.name}' has outcomes of its own, so it cannot follow an index. Give a rate.",
-                column="escalation",
-            )
+            raise refusal("own_outcomes_linked", "escalation", name=self.name)
 
     @property
     def _revaluation(self) -> float | str:
@@ -180,19 +171,13 @@ class Annuity(Scheduled):
     def _require_term(self, term: float) -> None:
         wrong = self.guarantee > term
         if np.any(wrong):
-            raise InputError(
-                f"The guarantee of {first_where(wrong, self.guarantee):g} years is longer than the term of "
-                f"{first_where(wrong, term):g}. Shorten it, or lengthen the term.",
-                column="guarantee",
-            )
+            guarantee, term = first_where(wrong, self.guarantee), first_where(wrong, term)
+            raise refusal("guarantee_too_long", "guarantee", guarantee=guarantee, term=term)
         if isinstance(self.frequency, str):
             return
         wrong = (term + _TYPED) * self.frequency < 1 if self.timing == "arrears" else term <= _TYPED
         if np.any(wrong):
-            raise InputError(
-                f"The term of {first_where(wrong, term):g} years ends before the first payment. Lengthen it.",
-                column="term",
-            )
+            raise refusal("term_too_short", "term", term=first_where(wrong, term))
 
     def legs(self) -> list[Leg]:
         """The member's payments, and the spouse's share of those that are not made."""

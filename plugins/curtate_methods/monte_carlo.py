@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from curtate_core import Floats, NotApplicable, Outcomes, Portfolio
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.options import between
 
 # The chance, on each side, that the interval misses the true cdf.
@@ -38,9 +39,7 @@ class Sample(Outcomes):
     def warnings_at(self, level: float) -> tuple[str, ...]:
         if (beyond := min(level, 1 - level)) * self._trials >= 10:
             return ()
-        return (
-            f"Fewer than ten trials lie beyond this level. Ask for trials={math.ceil(round(100 / beyond))} or more.",
-        )
+        return (message("few_trials", trials=math.ceil(round(100 / beyond))),)
 
 
 @attrs.frozen

@@ -17,6 +17,7 @@ from curtate_core import Batch, Floats, Ints, NotApplicable, Outcomes, Portfolio
 from curtate_methods.shared.bounded import EPSILON, OUTSIDE, Bounded
 from curtate_methods.shared.convolution import Claims, add_logarithm, add_power, quick_length
 from curtate_methods.shared.lattice import LOG_ODDS, Centred, Unit, rounded
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.options import between, step_field
 
 # A portfolio as unlikely claims in whole steps of one unit, which is what the recursive methods need.
@@ -57,10 +58,7 @@ def _sums_of(batch: Batch, most_sizes: float) -> Iterator[_Sums]:
     paying = (batch.values != 0) & (batch.probabilities > 0)
     values, chances = np.where(paying, batch.values, 0), np.where(paying, batch.probabilities, 0)
     if (likeliest := chances.sum(axis=1).max()) >= 0.5:
-        raise NotApplicable(
-            "it is for unlikely claims and needs every claim probability below 1/2, but one life "
-            f"has a probability of {likeliest:.3g} that something is paid"
-        )
+        raise NotApplicable(message("likely_claim", likeliest=likeliest))
     if (used := paying.any(axis=0)).sum() <= most_sizes:
         yield _Sums(values[:, used].T, chances[:, used].T, batch.counts)
         return
@@ -68,9 +66,7 @@ def _sums_of(batch: Batch, most_sizes: float) -> Iterator[_Sums]:
         merged = Outcomes(np.append(0, own_values), np.append(1 - own_chances.sum(), own_chances))
         is_claim = merged.values != 0
         if is_claim.sum() > most_sizes:
-            raise NotApplicable(
-                f"it allows two sizes of claim for each life, and one life has {is_claim.sum()}"
-            )
+            raise NotApplicable(message("many_sizes", sizes=is_claim.sum()))
         yield _Sums(merged.values[is_claim, None], merged.probabilities[is_claim, None], np.array([count]))
 
 
@@ -91,9 +87,7 @@ def _likely_range(claims: list[Claims]) -> tuple[int, int]:
 
 
 def _in_steps(sums: list[_Sums], unit: float, largest: float) -> ClaimsInSteps:
-    too_fine = NotApplicable(
-        f"a step of {unit:g} needs more than {MOST_TOTALS:,} totals; choose a larger one"
-    )
+    too_fine = NotApplicable(message("too_many_totals", unit=unit, limit=MOST_TOTALS))
     if largest / unit > MOST_TOTALS:
         raise too_fine
     if np.rint(largest / unit) == 0:
@@ -277,9 +271,7 @@ class Recursion:
             details["rounding_error"] = lattice.shift
         found = Bounded(self._portfolio, body, shift=lattice.shift, slack=slack, details=details, far=far)
         if abs(defect) > _WORTH_A_WARNING:
-            found.warnings = (
-                f"Its probabilities sum to {1 - defect:.7g}, not 1, and have not been rescaled.",
-            )
+            found.warnings = (message("not_rescaled", total=1 - defect),)
         return found
 
     def by_logarithms(self, order: float, negligible: float, details: Mapping[str, Any]) -> Bounded:
@@ -363,9 +355,7 @@ class DePril:
         recursion = Recursion(portfolio, self.step)
         likeliest = max(float(claims.chance.max()) for claims in recursion.claims)
         if math.log(NEGLIGIBLE) / math.log(likeliest / (1 - likeliest)) > _MOST_TERMS:
-            raise NotApplicable(
-                f"a claim probability of {likeliest:.3g} is so near 1/2 that the series converges too slowly"
-            )
+            raise NotApplicable(message("slow_series", likeliest=likeliest))
         return recursion.by_logarithms(math.inf, NEGLIGIBLE, {})
 
 

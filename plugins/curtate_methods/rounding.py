@@ -13,6 +13,7 @@ import numpy as np
 from curtate_core import NotApplicable, Portfolio
 from curtate_methods.shared.bounded import Bounded, window_of
 from curtate_methods.shared.lattice import MOST_POINTS, Centred, distribution_of, from_likeliest, rounded
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.options import step_field
 
 # Past either of these the method is not applicable.
@@ -31,9 +32,7 @@ class Rounding:
         # The default is at most a tenth of a typical life's std.
         step = self.step or 10.0 ** math.floor(math.log10(portfolio.std() / math.sqrt(portfolio.lives) / 10))
         if portfolio.std() / step > MOST_POINTS:
-            raise NotApplicable(
-                f"a step of {step:g} needs more than {MOST_POINTS:,} points; choose a larger one"
-            )
+            raise NotApplicable(message("too_many_points", step=step, limit=MOST_POINTS))
         centred = []
         for base, _, batch in map(from_likeliest, portfolio.outcomes(resolution=step, limit=_MOST_OUTCOMES)):
             multiple = step * np.rint(base / step)

@@ -13,6 +13,7 @@ import numpy as np
 
 from curtate_core import Floats, NotApplicable, Portfolio
 from curtate_methods.shared.bounded import OUTSIDE, window_of
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.scores import ScoreCurve, normal_cdf, normal_density, normal_score
 
 # On each side of the mean.
@@ -24,9 +25,7 @@ class SaddlepointCurve(ScoreCurve):
         if self._scores[0] <= normal_score(level) <= self._scores[-1]:
             return ()
         low, high = 100 * normal_cdf(self._scores[[0, -1]])
-        return (
-            f"The formula holds only between the levels {low:.4g}% and {high:.6g}% for this total. Use exact.",
-        )
+        return (message("saddlepoint_range", low=low, high=high),)
 
 
 def _side(portfolio: Portfolio, furthest: float) -> tuple[Floats, Floats]:

@@ -9,7 +9,10 @@ from typing import Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from curtate_core import Experience, Floats, InputError, Ints, Trend
+from curtate_core import Experience, Floats, InputError, Ints, Messages, Trend
+
+MESSAGES = Messages(__file__)
+message, refusal = MESSAGES.message, MESSAGES.refusal
 
 # What the two fits share: deaths that are binomial with a logit link, and an index that walks with a drift.
 #
@@ -65,10 +68,7 @@ class Binomial:
         return np.asarray(steps / np.maximum(longest / _LONGEST_STEP, 1))
 
     def failure(self, reason: str) -> InputError:
-        return InputError(
-            f"The fit of {self._model} to {self.experience.name} does not converge: {reason}. Keep to ages and years "
-            "with enough deaths, with the options ages=FIRST-LAST and years=FIRST-LAST."
-        )
+        return refusal("no_convergence", model=self._model, name=self.experience.name, reason=reason)
 
     def converged(self, iterations: Iterator[tuple[Floats, Fit]]) -> tuple[Floats, Fit]:
         """The first of the `iterations`, each with its logits and its parameters, that changes next to nothing."""
@@ -103,10 +103,8 @@ class Binomial:
         """`outside` says what happens at other ages."""
         ages, years = self.experience.ages, self.experience.years
         known = "the drift too" if drift == "known" else "but for the sampling error of the drift"
-        return (
-            f"{self._model} is fitted to {self.experience.name}, at ages {ages[0]} to {ages[-1]} in {years[0]} to "
-            f"{years[-1]}. Its parameters are taken as known, {known}. {outside}"
-        )
+        fitted = f"{self.experience.name}, at ages {ages[0]} to {ages[-1]} in {years[0]} to {years[-1]}"
+        return f"{self._model} is fitted to {fitted}. Its parameters are taken as known, {known}. {outside}"
 
 
 class PeriodModel:
@@ -195,10 +193,7 @@ class LeeCarter:
         )
         parameters = data.record(logits, 2 * len(a) + len(k) - 2)
         parameters |= {"drift": float(fitted.drift[0]), "std": float(np.sqrt(fitted.covariance[0, 0]))}
-        outside = (
-            f"Other ages improve as the nearest fitted one does, and above {ages[-1]} logit q rises by {slope:.3g} a "
-            "year of age."
-        )
+        outside = message("lee_carter_other_ages", age=ages[-1], slope=slope)
         return Trend(
             self.name,
             fitted.departures,
@@ -253,10 +248,7 @@ class CairnsBlakeDowd:
             "k2": k[:, 1].tolist(),
         }
         outside = f"Its line goes on above age {ages[-1]}, and ages below {ages[0]} improve as that age does."
-        too_young = (
-            f"cbd is fitted from age {ages[0]}, but its straight line suits only older ages. Choose them, as in "
-            "ages=55-89."
-        )
+        too_young = message("cbd_too_young", age=ages[0])
         return Trend(
             self.name,
             fitted.departures,

@@ -6,7 +6,9 @@ departure after n steps = volatility x (Z1 + ... + Zn) + n x drift_std x Z0
 import attrs
 import numpy as np
 
-from curtate_core import Experience, Floats, InputError, Ints, Trend
+from curtate_core import Experience, Floats, Ints, Messages, Trend
+
+refusal = Messages(__file__).refusal
 
 # Far above any population's, and low enough to catch 2 written for 2%.
 _LARGEST = {"volatility": 0.25, "drift_std": 0.1}
@@ -23,9 +25,7 @@ class RandomWalk:
     def __attrs_post_init__(self) -> None:
         for key, largest in _LARGEST.items():
             if not 0 <= (value := getattr(self, key) or 0) <= largest:
-                raise InputError(
-                    f"{self.name}'s {key} is {value:g}. Give from 0 to {largest:.0%}, and write 2% as 2% or 0.02."
-                )
+                raise refusal("out_of_range", name=self.name, key=key, value=value, largest=largest)
 
     def _departures(self, shocks: Floats, ages: Ints) -> Floats:
         drift, steps = shocks[0, 0], shocks[1:, 0]
@@ -33,9 +33,7 @@ class RandomWalk:
 
     def fit(self, experience: Experience | None) -> Trend:
         if self.volatility is None and self.drift_std is None:
-            raise InputError(
-                f"{self.name} needs its size. Give it like {self.name}:volatility=2%,drift_std=0.5%."
-            )
+            raise refusal("no_size", name=self.name)
         return Trend(
             self.name, self._departures, parameters={key: getattr(self, key) or 0.0 for key in _LARGEST}
         )

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 
 from curtate_core.support.errors import InputError, suggestion
+from curtate_core.support.messages import refusal
 from curtate_core.terms.options import Number, ValueType, option, value_type, with_options
 
 SECTION_KEYS = ("name", "columns", "defaults", "ignore", "where", "map", "scale", "sheet", "strict")
@@ -44,10 +45,7 @@ def _with_conditions(on_file: Mapping[str, Any], given: list[str]) -> dict[str, 
         parts = re.fullmatch(r"([^=]+?)\s*([<>]=?\s*[-+.]?\d[-\d.%]*)", condition.strip())
         heading, equals, values = (part.strip() for part in condition.partition("="))
         if not parts and (not (heading and equals) or heading.endswith(("!", "<", ">"))):
-            raise InputError(
-                f"--where {condition} is not a heading and the values to keep. Write it like "
-                "--where Status=Pensioner,Dependant, or with a bound like --where 'Duration>=0'."
-            )
+            raise refusal("census_format.where", condition=condition)
         found.setdefault(parts[1] if parts else heading, []).extend([parts[2]] if parts else _items(values))
     return {**on_file, **found}
 
@@ -64,9 +62,7 @@ def _with_codes(on_file: Mapping[str, Mapping[Any, Any]], given: list[str]) -> d
             pairs.append(f"{pairs.pop()},{item}" if goes_on else item)
         for code, equals, value in (pair.partition("=") for pair in pairs):
             if not (name and colon and equals):
-                raise InputError(
-                    f"--map {codes} is not a column and its codes. Write it like --map sex:1=M,2=F."
-                )
+                raise refusal("census_format.map", codes=codes)
             if found.setdefault(name, {}).setdefault(code.strip(), value.strip()) != value.strip():
                 raise InputError(f"--map gives the code {code} of {name} twice. Keep one.")
     return {name: {**on_file.get(name, {}), **found.get(name, {})} for name in (*on_file, *found)}
@@ -108,9 +104,7 @@ def _factor(name: str, given: Any) -> float:
     except (ValueError, TypeError, ArithmeticError):
         factor = math.nan
     if isinstance(given, bool) or not 0 < abs(factor) < math.inf:
-        raise InputError(
-            f"The scale for {name} is {given!r}. Give a number other than 0, such as 1000 or 1/12."
-        )
+        raise refusal("census_format.scale", name=name, given=given)
     return factor
 
 
@@ -132,10 +126,8 @@ def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mappi
         if not isinstance(own, str) or not own or names.count(own) > 1:
             raise InputError(f"A section has the name {own!r}. Give each section a name of its own.")
         for key in (key for key in section if key not in SECTION_KEYS):
-            raise InputError(
-                f"The section '{own}' has the key '{key}'.{suggestion(str(key), SECTION_KEYS)} "
-                f"Its keys are {', '.join(SECTION_KEYS)}."
-            )
+            nearest, keys = suggestion(str(key), SECTION_KEYS), ", ".join(SECTION_KEYS)
+            raise refusal("census_format.section_key", own=own, key=key, suggestion=nearest, keys=keys)
         options_of(section)
     return sections
 

@@ -26,6 +26,7 @@ from curtate_core.assumptions.interest import YieldCurve, as_curve, interest_or_
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.dates import DAYS_A_YEAR
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import message, refusal
 from curtate_core.support.numbers import parse_rate
 from curtate_core.terms.options import Number, names_a_file, refuse_a_name, value_type
 
@@ -156,9 +157,7 @@ def by_index(given: Any, option: str) -> dict[str, Any]:
     names = [str(name).lower() for name, _ in pairs]
     for name, value in pairs:
         if not re.fullmatch(INDEX_NAME, str(name)) or value is None or value == "":
-            raise InputError(
-                f"{option} has {name}={value}. Give one word as the name and then its rates, as in CPI=2.7%."
-            )
+            raise refusal("index.name", option=option, name=name, value=value)
         if names.count(name.lower()) > 1:
             raise InputError(f"{option} gives {name} twice. Give each index its own name, as in CPI=2.7%.")
     return dict(pairs)
@@ -249,10 +248,7 @@ class Inflation:
         name, known = str(rule.index).upper(), [*self.curves, *self.paths]
         if rule.index not in known and UNNAMED not in self.paths:
             others = f", but only {', '.join(known).upper()}" * bool(known)
-            return (
-                f"The basis has no index called {name}{others}. Write a fixed rate such as 3%, "
-                f"or give the index's rate or curve with --inflation {name}=RATE."
-            )
+            return message("index.unknown", name=name, others=others)
         if years_ago <= (covered := self._past_of(rule).ends[-1]) + _SAME_TIME:
             return None
         needed = f"Revaluation since leaving needs {name} for the last {years_ago:.4g} years"

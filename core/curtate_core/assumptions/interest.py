@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import parse_rate
 from curtate_core.terms.options import Number, names_a_file, option, refuse_a_name, value_type, with_options
 
@@ -84,10 +85,7 @@ class SegmentRates(YieldCurve):
         """From text such as `segments:4%,5%,6%`."""
         rates = text.partition(":")[2].split(",")
         if len(rates) != len(_SEGMENT_ENDS):
-            raise InputError(
-                f"The interest {text!r} does not give three rates: for under 5 years, from 5 and from 20. "
-                "Write it like segments:4%,5%,6%."
-            )
+            raise refusal("interest.segments", text=text)
         return cls(_SEGMENT_ENDS, rates)
 
     def discount(self, years: ArrayLike) -> Floats:
@@ -106,10 +104,7 @@ def segments_of(curve: YieldCurve) -> Floats:
     Each row is (from, level, force): from that term until the next row's, log v^t is -(level + force x t).
     """
     if type(curve).discount not in (YieldCurve.discount, SegmentRates.discount):
-        raise InputError(
-            f"{type(curve).__name__} has a discount() of its own, but a valuation reads only a curve's terms and "
-            "rates. Give YieldCurve(terms, rates) with the spot rate at each term that matters."
-        )
+        raise refusal("interest.own_discount", kind=type(curve).__name__)
     terms, forces = floats(curve.terms), np.log1p(curve.rates)
     starts = np.append(0, terms[:-1])
     if isinstance(curve, SegmentRates) or len(terms) == 1:

@@ -12,6 +12,7 @@ from curtate_core.assumptions.mortality.tables import Tabular
 from curtate_core.assumptions.scenarios import MOST_SCENARIOS
 from curtate_core.support.arrays import Flags, Floats, Ints, floats, read_only
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import require
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.terms.options import value_type
@@ -117,9 +118,7 @@ class TrendModel(Protocol):
 def checked_trend(trend: object) -> Trend | None:
     """The same, or an error if it is neither a trend nor None."""
     if trend is not None and not isinstance(trend, Trend):
-        raise InputError(
-            f"The trend is {trend!r}. Give one like curtate.load_trend('random-walk:volatility=2%')."
-        )
+        raise refusal("trend.not_one", trend=trend)
     return trend
 
 
@@ -131,9 +130,7 @@ def trend_record(trend: RandomModel | str) -> str:
 def model_fault(model: RandomModel, what: str) -> InputError:
     """The error for a plugin's trend or economy that does `what` it must not."""
     kind = "trend" if isinstance(model, Trend) else "economy"
-    return InputError(
-        f"The {kind} {model.name} {what}. Its author can find the fault with curtate.testing.check_{kind}."
-    )
+    return refusal("model.fault", kind=kind, model=model, what=what)
 
 
 @contextmanager
@@ -235,15 +232,11 @@ class RatePaths:
         require("step", self.step, 1 / 366, 1)
         for column, rates in (("interest", self.interest), *self.inflation.items()):
             if rates.ndim != 2 or not rates.size or rates.shape != self.interest.shape:
-                raise InputError(
-                    f"In {self.name}, {column} has the shape {rates.shape}. Give interest and every index the same "
-                    "shape, with a row for each path and a column for each step."
-                )
+                raise refusal("paths.shape", name=self.name, column=column, rates=rates)
             if not (fits := np.isfinite(rates) & (rates > -1)).all():
                 path, step = np.argwhere(~fits)[0]
-                raise InputError(
-                    f"In {self.name}, {column} is {rates[path, step]:g} in row {path}, column {step}. Give a yearly "
-                    "rate above -1, such as 0.04."
+                raise refusal(
+                    "paths.rate", name=self.name, column=column, rate=rates[path, step], path=path, step=step
                 )
 
 
@@ -279,13 +272,9 @@ class Economy(RandomModel):
 
     def __attrs_post_init__(self) -> None:
         if (self.departures is None) != isinstance(self.given, RatePaths):
-            raise InputError(
-                f"The economy {self.name} needs either a function for departures or a RatePaths for given."
-            )
+            raise refusal("economy.no_source", name=self.name)
         if self.given and (self.paths is not None or self.seed):
-            raise InputError(
-                f"Every path of {self.given.name} is valued, and none is drawn. Leave out paths= and seed=."
-            )
+            raise refusal("economy.nothing_drawn", name=self.given.name)
         super().__attrs_post_init__()
 
 
@@ -310,9 +299,7 @@ class EconomyModel(Protocol):
 def checked_economy(economy: object) -> Economy | None:
     """The same, or an error if it is neither an economy nor None."""
     if economy is not None and not isinstance(economy, Economy):
-        raise InputError(
-            f"The economy is {economy!r}. Give one like curtate.load_economy('hull-white:volatility=1%')."
-        )
+        raise refusal("economy.not_one", economy=economy)
     return economy
 
 
@@ -327,11 +314,7 @@ def require_forecast(economy: Economy) -> None:
     """Refuse a horizon for an economy that cannot say what is expected at it."""
     if economy.forecast is None:
         source = f"The paths in {economy.given.name} do" if economy.given else f"{economy.name} does"
-        raise InputError(
-            f"{source} not say what interest is expected after a future date, so the book cannot be valued then. "
-            "Choose a model such as --economy hull-white:volatility=1%,reversion=0.1. Leave out --horizon, if you "
-            "gave it, to value the whole run-off with `curtate reserve`."
-        )
+        raise refusal("economy.no_forecast", source=source)
 
 
 def economy_departures(economy: Economy, shocks: Floats, years: int) -> tuple[Floats, Floats | None]:

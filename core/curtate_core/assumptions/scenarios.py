@@ -9,6 +9,7 @@ import attrs
 
 from curtate_core.assumptions.interest import INTEREST_IN_FILE, Interest, YieldCurve, as_curve, curve_record
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.terms.options import Number, ValueType, option, rate, value_type, with_options
 
 MOST_SCENARIOS = 10_000
@@ -67,10 +68,7 @@ class Scenario:
 def scaled(scenario: Scenario, multiplier: float, weight: float = 1.0) -> Scenario:
     """The scenario with a further multiplier on its mortality, and its weight multiplied by `weight`."""
     if (both := scenario.mortality_multiplier * multiplier) > LARGEST_SCENARIO_MULTIPLIER:
-        raise InputError(
-            f"A scenario's multiplier of {scenario.mortality_multiplier:g} reaches {both:.0f} under mortality_std "
-            f"or a further multiplier, and the limit is {LARGEST_SCENARIO_MULTIPLIER}. Lower one of them."
-        )
+        raise refusal("scenarios.multiplier", scenario=scenario, both=both, limit=LARGEST_SCENARIO_MULTIPLIER)
     return attrs.evolve(scenario, weight=scenario.weight * weight, mortality_multiplier=both)
 
 
@@ -88,13 +86,9 @@ def checked_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
     """As a tuple, or an error if they cannot be valued together."""
     found = tuple(scenarios)
     if not all(isinstance(scenario, Scenario) for scenario in found):
-        raise InputError(
-            "scenarios must be Scenario objects, such as Scenario(0.2, mortality_multiplier=0.9)."
-        )
+        raise refusal("scenarios.not_scenarios")
     if len(found) > MOST_SCENARIOS:
-        raise InputError(
-            f"There are {len(found):,} scenarios, and the limit is {MOST_SCENARIOS:,}. Merge some."
-        )
+        raise refusal("scenarios.too_many", count=len(found), limit=MOST_SCENARIOS)
     total = sum(scenario.weight for scenario in found)
     if found and abs(total - 1) > 1e-9:
         raise InputError(f"The scenarios' weights sum to {total:.12g}. Make them sum to 1.", column="weight")

@@ -16,6 +16,7 @@ from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.terms.columns import COLUMNS
 from curtate_core.terms.term import Role
 
@@ -68,9 +69,7 @@ class PlainColumns:
     @property
     def day(self) -> date:
         if self.valuation_date is None:
-            raise InputError(
-                "A date needs a valuation date to count from. Give --valuation-date (valuation_date in Python)."
-            )
+            raise refusal("policy.no_valuation_date")
         return self.valuation_date
 
     def has(self, column: str) -> bool:

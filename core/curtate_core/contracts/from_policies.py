@@ -25,6 +25,7 @@ from curtate_core.support.arrays import Flags, Floats, Ints, Numbers, floats
 from curtate_core.support.dates import days_from_1970
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import distinct_rows
+from curtate_core.support.messages import refusal
 from curtate_core.terms.columns import COLUMNS, MONEY_TERMS, POLICY_TERMS
 from curtate_core.terms.term import Kind, Role
 
@@ -62,9 +63,7 @@ def _with_terms(benefit: Any, terms: Mapping[str, float]) -> Any:
         if years and name not in fields:
             raise InputError(f"Its terms give a {name}, but the benefit '{benefit_name(benefit)}' has none.")
         if (own := getattr(benefit, name, None)) and not isclose(own, years, abs_tol=TYPED):
-            raise InputError(
-                f"The benefit's {name} is {own:g}, but the policy's other terms give {years:.6g}. Keep one."
-            )
+            raise refusal("policy.terms_differ", name=name, own=own, years=years)
     changes = {name: years for name, years in terms.items() if name in fields}
     return attrs.evolve(benefit, **changes) if changes else benefit
 
@@ -77,9 +76,7 @@ class _PolicyRows(PlainColumns):
     def __init__(self, policies: Sequence[Policy], name_of: Callable[[int], str]) -> None:
         days: set[Any] = {policy.valuation_date for policy in policies} - {None}
         if len(days) > 1:
-            raise InputError(
-                f"The policies have the valuation dates {min(days)} and {max(days)}. Give them one."
-            )
+            raise refusal("policy.valuation_dates", first=min(days), last=max(days))
         super().__init__(len(policies), _numbers(policies), next(iter(days), None), name_of)
         self._policies, self._name_of = policies, name_of
         self._pools = {name: Pool[Any]() for name in POINTERS.values()}
@@ -242,8 +239,6 @@ class PolicyLabels:
         elif name in ("id", "life_id"):
             texts = (self.ids if name == "id" else self.persons)(range(len(self.policies)))
         else:
-            raise InputError(
-                f"Policies have no column '{name}'. Group them by 'benefit', 'id' or 'life_id', or read a census."
-            )
+            raise refusal("policy.no_column", name=name)
         names, index = np.unique(texts, return_inverse=True)
         return index, names.tolist()

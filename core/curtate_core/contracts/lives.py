@@ -15,6 +15,7 @@ from curtate_core.assumptions.mortality.tables import OLDEST_AGE, Mortality, req
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.dates import age_from
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_share, require
 
 
@@ -56,10 +57,7 @@ class Life:
         if self.deferred_table is None:
             require_age(self.mortality, self.age)
         if self.spouse is None and self.proportion_married not in (0, 1):
-            raise InputError(
-                f"proportion_married is {self.proportion_married:g}, but there is no spouse. Give the spouse.",
-                column="proportion_married",
-            )
+            raise refusal("life.no_spouse", "proportion_married", share=self.proportion_married)
         if self.spouse is not None and self.spouse.deferred_table is not None:
             raise InputError("The spouse has a deferred_table, which only a member can have. Leave it out.")
 
@@ -164,10 +162,7 @@ def require_plain(status: Status) -> None:
     """Refuse a subclass whose survival would be passed over, since a book keeps only each life's fields."""
     for own in (status, *people(status)):
         if type(own).survival not in (Life.survival, JointLife.survival, LastSurvivor.survival):
-            raise InputError(
-                f"{type(own).__name__} has a survival() of its own, but a valuation reads only a life's age, "
-                "mortality and multiplier. Put that survival in a mortality, and give it to a plain Life."
-            )
+            raise refusal("life.own_survival", kind=type(own).__name__)
 
 
 def rated(life: Life, multiplier: float) -> Life:

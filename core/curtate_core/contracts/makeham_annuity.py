@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from curtate_core.assumptions.mortality.makeham import Makeham
 from curtate_core.contracts.lives import Life
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import parse_rate
 
 
@@ -50,10 +51,7 @@ def makeham_annuity(lives: Iterable[Life], interest: float | str) -> float:
     laws = []
     for life in lives:
         if not isinstance(life.mortality, Makeham) or life.multiplier != 1:
-            raise InputError(
-                f"The life aged {life.age:g} is not on a plain Makeham law. "
-                "Fit one with Makeham.fit, or value the lives with JointLife."
-            )
+            raise refusal("makeham.not_plain", life=life)
         if life.spouse is not None:
             raise InputError(f"The life aged {life.age:g} has a spouse. List the spouse as one of the lives.")
         laws.append((life.mortality, life.age))

@@ -19,6 +19,7 @@ from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, require_
 from curtate_core.contracts.rules import message
 from curtate_core.support.dates import parse_date
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import LARGEST_AMOUNT, LARGEST_COUNT, parse_fraction, require
 from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.columns import POLICY_TERMS
@@ -164,9 +165,7 @@ class OneYearRisk:
             checked(term, getattr(self, term.name))
         require("count", self.count, 1, LARGEST_COUNT, whole=True)
         if (claims := self.q_death + self.q_disability) > MOST_CHANCE:
-            raise InputError(
-                f"q_death and q_disability sum to {claims:g}. They exclude each other: at most 1."
-            )
+            raise refusal("policy.claims_over_one", claims=claims)
 
 
 RISK_COLUMNS = tuple(term.name for term in RISKS)

@@ -13,6 +13,7 @@ from curtate_core.distributions.search import checked_levels, enough_for, first_
 from curtate_core.distributions.tabulating import OUTER_LEVELS, Rows, rows_of
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import InputError, MethodFailed, NotApplicable
+from curtate_core.support.messages import message
 from curtate_core.support.numbers import parse_level
 
 if TYPE_CHECKING:
@@ -94,10 +95,7 @@ class Fitted:
         """
         density = self._probed.pdf or self._probed.body.pdf
         if density is None:
-            raise NotApplicable(
-                "This distribution has no density: its method found separate totals, or only a bound. "
-                "to_frame() gives the probability of each total or range of totals."
-            )
+            raise NotApplicable(message("distribution.no_density"))
         return _answer(density, "pdf", _numbers(x))
 
     def ppf(self, level: ArrayLike) -> Any:
@@ -261,15 +259,12 @@ def require_sound(
         raise MethodFailed(f"its cdf falls after {totals[falls.argmax()]:g}. {_KEEP_FLAT}")
     if (wrong := np.abs(below + above - 1) > strictness.sf_tolerance).any():
         raise MethodFailed(
-            f"its cdf and sf at {totals[wrong][0]:g} sum to {(below + above)[wrong][0]:g}. "
-            "Make cdf P(total <= x) and sf P(total > x)"
+            message("distribution.cdf_and_sf", total=totals[wrong][0], both=(below + above)[wrong][0])
         )
     if with_quantiles:
         # To either side of an atom, whatever the size of the totals.
         nudge = 1e-6 * (scale or high - low) + 1e-12 * np.abs(reserves) + 1e-300
         before, after = fitted.cdf(np.stack((reserves - nudge, reserves + nudge)))
         if (wrong := np.maximum(before - levels, levels - after) > strictness.ppf_tolerance).any():
-            raise MethodFailed(
-                f"its ppf and its cdf disagree: ppf({levels[wrong][0]:g}) is {reserves[wrong][0]:g}, where the cdf "
-                f"is {after[wrong][0]:.7g}. Make ppf(level) the smallest x with cdf(x) >= level"
-            )
+            level, reserve, cdf = (own[wrong][0] for own in (levels, reserves, after))
+            raise MethodFailed(message("distribution.ppf_and_cdf", level=level, reserve=reserve, cdf=cdf))

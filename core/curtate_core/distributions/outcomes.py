@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from curtate_core.distributions.search import checked_levels, enough_for
 from curtate_core.distributions.tabulating import OUTER_LEVELS, Rows, rows_of
 from curtate_core.support.arrays import Floats, floats, read_only, sums_onward
-from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,14 +30,9 @@ class Outcomes:
     def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
         x, p = floats(values), floats(probabilities)
         if x.ndim != 1 or x.shape != p.shape or not np.isfinite(x).all():
-            raise InputError(
-                "Outcomes need two flat lists of equal length: finite values, and their probabilities."
-            )
+            raise refusal("distribution.not_lists")
         if not (abs(p.sum() - 1) <= _SUM_ROUNDING and p.min() >= -_ROUNDING):
-            raise InputError(
-                f"The probabilities sum to {p.sum():.12g} and the least is {p.min(initial=1):.3g}. "
-                "They must sum to 1, and none may be negative. Is an outcome missing, such as survival to the end?"
-            )
+            raise refusal("distribution.probabilities", total=p.sum(), least=p.min(initial=1))
         if not (possible := p > 0).all():
             x, p = x[possible], p[possible]
         if not (x[1:] > x[:-1]).all():

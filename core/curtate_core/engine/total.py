@@ -16,7 +16,8 @@ import numpy as np
 from curtate_core.engine.blocks.block import Batch, Block
 from curtate_core.engine.numerics.cumulants import BANDS, FACTORIALS, PERSON_COUNT, SCALES, SERIES_ORDER
 from curtate_core.support.arrays import Floats, Numbers, floats, powers
-from curtate_core.support.errors import InputError, NotApplicable
+from curtate_core.support.errors import NotApplicable
+from curtate_core.support.messages import message, refusal
 
 # The error bound rests on these.
 _SERIES_REACH, _SERIES_REMAINDER, _MOMENTS_REMAINDER = 0.5, 2.6, 1.5
@@ -47,10 +48,7 @@ class Total:
         self.band_table = floats(sum(block.table for block in blocks))
         if self.band_table[PERSON_COUNT, -1]:
             # The last band also takes all who are too large for it, and no bound above would hold for them.
-            raise InputError(
-                f"One person's present value varies by more than {SCALES[-2]:.0e}, which is too much to value. "
-                "Check the rate of interest and any escalation, or give the amounts in a larger unit."
-            )
+            raise refusal("engine.too_wide", limit=SCALES[-2])
         self._known_order = min(block.known_order for block in blocks)
 
     def cumulants(self, order: int) -> Floats:
@@ -104,9 +102,7 @@ class Total:
                 return total
         large = [(block, own) for block in self.blocks if len(own := block.persons_in(small, BANDS))]
         if large and len(z) * sum(block.mgf_cost(own, largest) for block, own in large) > _MOST_COST:
-            raise NotApplicable(
-                "its generating function would have to be summed over too many lives one by one"
-            )
+            raise NotApplicable(message("engine.too_many_lives"))
         table = self._series_table(small, moduli, tolerance)
         series = (table * powers(SCALES[:small] * largest, SERIES_ORDER)).sum(axis=1)
         total = (series / FACTORIALS[: SERIES_ORDER + 1])[2:] @ powers(z / largest, SERIES_ORDER)[2:]

@@ -16,6 +16,7 @@ from curtate_core.portfolio.origin import Labels, Origin
 from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Ints, starts_of
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 # How a file is read is no assumption about its lives.
 _READING = "census"
@@ -85,10 +86,8 @@ def _shown(value: Any) -> str:
 def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Sequence[str] = ()) -> None:
     for key in {**first, **second}:
         if key not in but and first.get(key) != second.get(key):
-            raise InputError(
-                f"Portfolios can be added only on one basis, but {key} is {_shown(first.get(key))} in the first "
-                f"and {_shown(second.get(key))} in the second. Give both the same. A row that needs a table or "
-                "a multiplier of its own can have it in a column of the census."
+            raise refusal(
+                "adding.other_basis", key=key, first=_shown(first.get(key)), second=_shown(second.get(key))
             )
 
 
@@ -110,10 +109,7 @@ def _require_one_basis(first: Addend, second: Addend) -> None:
     for kind in ("trend", "economy"):
         model, other_model = getattr(first.basis, kind), getattr(second.basis, kind)
         if model and not all(map(np.array_equal, _behaviour(model), _behaviour(other_model))):
-            raise InputError(
-                f"Portfolios can be added only on one basis, but the {kind} {model.name} has other options or "
-                "data in the second than in the first. Give both the same."
-            )
+            raise refusal("adding.other_model", kind=kind, model=model)
     # A list of policies has no more of a basis than that: each policy carries its own table and terms.
     read = ([it.basis for it in _unstacked(own).origins if it.read_again] for own in (first, second))
     for one, other in product(*read):

@@ -18,6 +18,7 @@ from curtate_core.results import CashFlow, CashFlows
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats, sums_onward
 from curtate_core.support.errors import InputError
 from curtate_core.support.grouping import factorise
+from curtate_core.support.messages import refusal
 
 # A portfolio's expected payments by period, over all its scenarios, and how their value moves with interest.
 
@@ -121,10 +122,7 @@ def cash_flows_of(
     a_year = _PERIODS_A_YEAR[period]
     shape = len(names), a_year * max(own.years for own in expected)
     if (size := shape[0] * shape[1]) > _MOST_ROWS:
-        raise InputError(
-            f"Cash flows for {len(names):,} groups would make about {size:,} rows. "
-            "Group by a column with fewer values, or by year."
-        )
+        raise refusal("portfolio.too_many_rows", groups=len(names), size=size)
     job = partial(_of_scenarios, expected, shape, a_year)
     found = model.in_groups(job, "Projecting cash flows", result_bytes=8 * size * _FIGURES)
     table, sums = (floats(sum(parts)) for parts in zip(*found, strict=True))

@@ -16,6 +16,7 @@ from curtate_core.contracts.from_policies import require_valuable
 from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of, origin_of
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.terms.options import options_in
 from curtate_core.terms.policies import EXPENSES
 from curtate_core.terms.service import SERVICE_TERMS
@@ -65,9 +66,7 @@ def with_option(portfolio: Portfolio, option: str, value: Any) -> Portfolio:
     """Its census is read again, with this option of the basis replaced."""
     _require_effect(portfolio, option)
     if (read_again := origin_of(portfolio).read_again) is None:
-        raise InputError(
-            f"Policies carry their own {option}. To try another, build them again, or read a census."
-        )
+        raise refusal("change.no_census", option=option)
     others = NO_TABLES_BY_SEX if option == "table" else {}
     found: Portfolio = read_again(others | {option: value})
     return found
@@ -110,10 +109,7 @@ def with_premiums_scaled(portfolio: Portfolio, factor: float) -> Portfolio:
     """With each premium multiplied, and so its commission too."""
     policies = model_of(portfolio).book.policies
     if policies is None or not np.any(premiums := policies.sums.get("premium", np.zeros(1))):
-        raise InputError(
-            "No policy has a premium still to pay. Give the column premium, with any trial figure such as 100. A "
-            "single premium is the reserve, which `curtate reserve` gives."
-        )
+        raise refusal("change.no_premium")
     return _with_policies(portfolio, policies, sums={**policies.sums, "premium": premiums * factor})
 
 

@@ -30,6 +30,7 @@ from curtate_core.portfolio.shares import rows_frame
 from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.arrays import Floats, chunks, floats
 from curtate_core.support.errors import InputError, NotApplicable
+from curtate_core.support.messages import message, refusal
 from curtate_core.support.numbers import require
 from curtate_core.support.parallel import each, grouped
 
@@ -105,10 +106,7 @@ class Portfolio:
     @property
     def _total(self) -> Total:
         if self._scenario is None and len(self._model.scenarios) > 1:
-            raise NotApplicable(
-                "the lives share risks, so only the moments of their whole total are known; fit it to each scenario, "
-                "as curtate.distribution does without pooled=true"
-            )
+            raise NotApplicable(message("portfolio.shared_risks"))
         return self._model.total(self._scenario or 0)
 
     @property
@@ -228,9 +226,7 @@ def assemble(book: Book, basis: SharedBasis, origin: Origin) -> Portfolio:
 def model_of(portfolio: Portfolio) -> Model:
     """All that stands behind the portfolio. It refuses whatever else a user has passed for one."""
     if not isinstance(portfolio, Portfolio):
-        raise InputError(
-            f"A {type(portfolio).__name__} is not a portfolio. Get one from curtate.read_census(census, basis)."
-        )
+        raise refusal("portfolio.not_one", kind=type(portfolio).__name__)
     return portfolio._model
 
 

@@ -21,6 +21,7 @@ from curtate_core.results import (
 )
 from curtate_core.shared_risks.alone import economic_risks
 from curtate_core.support.arrays import floats
+from curtate_core.support.messages import message
 from curtate_core.terms.service import FUTURE_SERVICE
 
 # A shared variance below this share of the squared mean is the rounding of floats.
@@ -127,19 +128,8 @@ def sampling_note(model: Model) -> Iterator[str]:
     """What is estimated in the scenarios."""
     count, std = len(model.scenarios), math.sqrt(sum(model.variances())) or 1
     if model.integral and (error := model.integral.sampling_error) is not None:
-        yield (
-            f"The shared risks are valued on {count:,} sampled paths. That moves a reserve from 5% to 99.5% by "
-            f"up to about {error:,.2f}, or {error / std:.2g} standard deviations, with 99% confidence. "
-            "A stated error includes this, and so holds with the same confidence."
-        )
+        yield message("note.sampled_paths", count=count, error=error, stds=error / std)
     if (economy := economy_used(model)) and economy.sampling_error is not None:
-        yield (
-            f"The file's {economy.paths:,} paths are only a sample. Others from the same generator could move the "
-            f"99.5% reserve by about {economy.sampling_error:,.2f}, with 99% confidence. That is its sampling_error, "
-            "which the stated error leaves out."
-        )
+        yield message("note.paths_in_file", economy=economy)
     if model.short_cut:
-        yield (
-            f"A few of the {count:,} scenarios are valued in full, and the rest are estimated from them. A stated "
-            "error includes what that was seen to miss. Cash flows and figures for each person are estimated likewise."
-        )
+        yield message("note.short_cut", count=count)

@@ -35,3 +35,8 @@ class Messages(Formatter):
     def refusal(self, key: str, blamed: str | None = None, /, **fields: object) -> InputError:
         """The error with that message, which may name the `blamed` column of a census."""
         return InputError(self.message(key, **fields), column=blamed)
+
+
+# The core's own catalogue.
+MESSAGES = Messages(__file__)
+message, refusal = MESSAGES.message, MESSAGES.refusal

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 LARGEST_AMOUNT = 1e15
 LARGEST_COUNT = 10**9
@@ -45,10 +46,7 @@ def parse_rate(value: object, what: str = "interest rate") -> float:
     """A yearly rate from `0.04` or `4%`. A bare 4 could be either 4% or 400%, so it is refused."""
     rate, percent = _share(value, what, "0.04 or 4%")
     if not percent and abs(rate) >= 1:
-        raise InputError(
-            f"The {what} {rate:g} could mean {rate:g}% or {100 * rate:g}%. "
-            f"Write {rate:g}% or {rate / 100:g} for the first."
-        )
+        raise refusal("number.ambiguous_rate", what=what, rate=rate, large=100 * rate, small=rate / 100)
     if not -0.5 <= rate < 1:
         raise InputError(f"The {what} {100 * rate:g}% is out of range. Give one from -50% to below 100%.")
     return rate
@@ -73,10 +71,7 @@ def parse_level(value: object) -> float:
     """A probability strictly between 0 and 1, from `0.995` or `99.5%`."""
     level, percent = _share(value, "level", "0.995 or 99.5%")
     if not percent and 1 < level < 100:
-        raise InputError(
-            f"The level {level:g} could mean {level:g}% or {100 * level:g}%, and a level lies between "
-            f"0 and 1. Write {level:g}% or {level / 100:g}."
-        )
+        raise refusal("number.ambiguous_level", level=level, large=100 * level, small=level / 100)
     if not 0 < level < 1:
         raise InputError(f"The level {value} is not strictly between 0 and 1. Write it like 0.995 or 99.5%.")
     return level

@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.printing import prints_to_stderr
 from curtate_core.support.text import printable
 from curtate_core.support.workers import bundled, on_workers, reusing_memory
@@ -63,10 +64,7 @@ def thread_count() -> int:
         return 1
     if asked := os.environ.get(THREADS_VARIABLE, "").strip():
         if not asked.isdecimal() or int(asked) < 1:
-            raise InputError(
-                f"The environment variable {THREADS_VARIABLE} is {asked!r}. "
-                "Set it to a whole number of threads, 1 or more, or unset it to use every core."
-            )
+            raise refusal("workers.threads", variable=THREADS_VARIABLE, asked=asked)
         return int(asked)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -25,6 +25,7 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from curtate_core.support.errors import CurtateError
+from curtate_core.support.messages import message
 
 # Two books, each with its latest job.
 _PAYLOADS_KEPT = 4
@@ -121,10 +122,7 @@ def _blaming_workers() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise WorkerError(
-            f"The work could not be done on the workers ({type(error).__name__}: {error}). "
-            "Check that they are running and have Curtate and memory enough, or run without them."
-        ) from error
+        raise WorkerError(message("workers.failed", kind=type(error).__name__, error=error)) from error
 
 
 def _worker_count(executor: Executor) -> int | None:

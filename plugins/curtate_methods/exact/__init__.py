@@ -16,6 +16,7 @@ from curtate_core import NotApplicable, Portfolio
 from curtate_methods.exact.grids import Listing, by_enumeration, by_fine_grid, by_lattice, coarse_listing
 from curtate_methods.exact.inversion import by_inversion
 from curtate_methods.shared.bounded import Bounded, Window, window_of
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.options import between
 
 # The rest of the tolerance is left for the error in probability.
@@ -42,8 +43,7 @@ class Exact:
         found.tolerance = self.tolerance
         if (reached := found.shift / portfolio.std()) > self.tolerance:
             found.warnings = (
-                f"Within its limits on time and memory it reached an error of {_rounded_up(reached):g} standard "
-                f"deviations, not the tolerance of {self.tolerance:g}. The stated error allows for this.",
+                message("wider_tolerance", reached=_rounded_up(reached), tolerance=self.tolerance),
             )
         return found
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from curtate_core import Floats, Numbers, Portfolio
+from curtate_methods.shared.messages import message
 from curtate_methods.shared.scores import Moments
 
 # Chernoff's inequality: P(total - mean > x) <= exp(K(s) - s x) for every s > 0, with K the log of the mgf.
@@ -173,7 +174,4 @@ class Bounded(Moments):
     def warnings_at(self, level: float) -> tuple[str, ...]:
         if self.slack < min(level, 1 - level):
             return ()
-        return (
-            "It has no useful bound on its error at this level. Its probabilities are known only to within "
-            f"{100 * min(self.slack, 1):.2g}%, which is more than the chance of a total beyond the reserve.",
-        )
+        return (message("no_useful_bound", slack=100 * min(self.slack, 1)),)

@@ -21,6 +21,7 @@ import numpy as np
 from curtate_core import Batch, Floats, Ints, NotApplicable, Numbers, Outcomes, Portfolio
 from curtate_methods.shared.bounded import OUTSIDE, Bounded, Window
 from curtate_methods.shared.convolution import Lives, convolve, quick_length
+from curtate_methods.shared.messages import message
 
 # The L of the formula above.
 LOG_ODDS = -math.log(OUTSIDE)
@@ -66,9 +67,7 @@ class Unit:
             self.value = short if abs(short - exact) * (max(size, unit) / exact) <= noise else exact
             off = np.abs(sizes - self.value * np.rint(sizes / self.value)) > noise
             if self.value < self._least or off[sizes.argmin()]:
-                raise NotApplicable(
-                    f"the outcomes are not all multiples of one unit of at least {self._least:.3g}"
-                )
+                raise NotApplicable(message("no_unit", least=self._least))
             sizes = sizes[off]
 
 
@@ -249,9 +248,7 @@ def distribution_of(
     first = math.floor((window.low - lives.most - lives.origin) / lives.unit) - 1
     points = (window.high - lives.least - lives.origin) / lives.unit - first + 2
     if points > 1.1 * MOST_POINTS:
-        raise NotApplicable(
-            f"a step of {lives.unit:.3g} needs {points:,.0f} points, and the limit is {MOST_POINTS:,}"
-        )
+        raise NotApplicable(message("lattice_limit", lives=lives, points=points, limit=MOST_POINTS))
     masses, slack = convolve(lives.lives, first, quick_length(points), seconds)
     if slack > _MOST_SLACK:
         raise NotApplicable("there are too many lives for the precision of a convolution")

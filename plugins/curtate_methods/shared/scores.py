@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from curtate_core import Floats, Portfolio
+from curtate_methods.shared.messages import message
 
 SCORES = np.linspace(-9, 9, 18001)
 
@@ -97,10 +98,7 @@ class PolynomialCurve(ScoreCurve):
         if not len(falling := self._falling[np.abs(self._falling) <= reach]):
             return ()
         low, high = 100 * normal_cdf(falling[[0, -1]])
-        return (
-            f"The total is too skewed for this formula: between the levels {low:.3g}% and {high:.3g}% its reserve "
-            "is not increasing with the level, and is held flat. Use exact.",
-        )
+        return (message("too_skewed", low=low, high=high),)
 
 
 def shape_of(portfolio: Portfolio, count: int) -> list[float]:

@@ -12,6 +12,7 @@ from curtate_core.assumptions.mortality.tables import LifeTable, Mortality, Sele
 from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats, Ints, floats, read_only
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, require
 
 # Mortality improvement.
@@ -39,9 +40,7 @@ class ImprovementScale:
 
     def __attrs_post_init__(self) -> None:
         if not self.rates.size or self.rates.ndim != (1 if self.first_year is None else 2):
-            raise InputError(
-                f"The scale {self.name} needs rates by age, or by age and year with a first_year."
-            )
+            raise refusal("improvement.shape", name=self.name)
         if not np.all(np.abs(self.rates) < 1):
             raise InputError(f"The scale {self.name} has a rate outside -1 to 1. Write 1.5% as 0.015.")
 
@@ -49,14 +48,10 @@ class ImprovementScale:
 def require_years(scale: ImprovementScale, base_year: int, first_year: int) -> None:
     """Refuse a projection that would run backwards, or that needs years before the scale starts."""
     if first_year < base_year:
-        raise InputError(
-            f"The first projected year, {first_year}, is before the table's base year, {base_year}. "
-            "Correct the valuation date or the base year."
-        )
+        raise refusal("improvement.backwards", first_year=first_year, base_year=base_year)
     if scale.first_year is not None and base_year + 1 < scale.first_year:
-        raise InputError(
-            f"The scale {scale.name} starts in {scale.first_year}, so it cannot improve a table from "
-            f"{base_year}. Choose a base year of {scale.first_year - 1} or later, or another scale."
+        raise refusal(
+            "improvement.starts_late", scale=scale, base_year=base_year, earliest=scale.first_year - 1
         )
 
 
@@ -120,10 +115,7 @@ class Adjusted(tables.Tabular):
 
     def _years(self) -> tuple[int, int]:
         if self.base_year is None:
-            raise InputError(
-                f"Improvement needs the year that the table {self.mortality.name} describes. "
-                "Give it as base_year (--base-year)."
-            )
+            raise refusal("improvement.no_base_year", name=self.mortality.name)
         if self.first_year is None:
             raise InputError("Improvement needs a date to start from. Give --valuation-date, or first_year.")
         return self.base_year, self.first_year

@@ -15,6 +15,7 @@ from curtate_core.assumptions.mortality import tables
 from curtate_core.assumptions.mortality.tables import Mortality
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,10 +48,7 @@ class Makeham:
 
     def __attrs_post_init__(self) -> None:
         if not (abs(self.a) < 1 and 0 < self.b < 1 and 1 < self.c < 3):
-            raise InputError(
-                f"Makeham's law with a = {self.a}, b = {self.b}, c = {self.c} is out of range. "
-                "It needs -1 < a < 1, 0 < b < 1 and 1 < c < 3, such as a=0.00022, b=2.7e-6, c=1.124."
-            )
+            raise refusal("makeham.out_of_range", law=self)
         if self.first_age >= self.last_age:
             raise InputError(f"The law {self.name} has a negative force at every age. Give a larger a.")
 
@@ -68,10 +66,7 @@ class Makeham:
         stays = [float(mortality.survival(age, np.ones(1))[0]) for age in ages]
         low, mid, high = (-math.log(stay) if stay > 0 else math.nan for stay in stays)
         if not high - mid > mid - low > 0:
-            raise InputError(
-                f"No Makeham law fits {mortality.name} at ages {ages}: its mortality does not rise ever "
-                "faster there. Choose other ages."
-            )
+            raise refusal("makeham.no_fit", mortality=mortality, ages=ages)
         growth = (high - mid) / (mid - low)
         c = growth ** (1 / (middle - first))
         rising = (mid - low) / (growth - 1)

@@ -14,6 +14,7 @@ from curtate_core.assumptions.mortality.adjusted import ImprovementScale
 from curtate_core.assumptions.mortality.tables import LifeTable, Tabular
 from curtate_core.support.arrays import Floats
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,10 +62,7 @@ class ByYearOfBirth(Tabular):
 
     def __attrs_post_init__(self) -> None:
         if not (ages := self._ages()):
-            raise InputError(
-                f"The table {self.name} has those born from {min(self.cohorts)} to {max(self.cohorts)}, and no rates "
-                f"for any of them in {self.year}. Correct the valuation date or year=, or choose one cohort with born=."
-            )
+            raise refusal("cohort.none_in_year", table=self, first=min(self.cohorts), last=max(self.cohorts))
         object.__setattr__(self, "first_age", ages[0])
         object.__setattr__(self, "last_age", max(self.cohorts[self.year - age].last_age for age in ages))
 
@@ -80,11 +78,7 @@ class ByYearOfBirth(Tabular):
 
     def _cohort_rates(self, age: int, selected: int) -> Floats:
         if (table := self.cohorts.get(self.year - age)) is None:
-            raise InputError(
-                f"The table {self.name} has no rates for those born in {self.year - age}, who are aged {age}. "
-                "Add them, or choose one cohort for every life with born=.",
-                column="age",
-            )
+            raise refusal("cohort.no_rates", "age", name=self.name, born=self.year - age, age=age)
         rates = tables.cohort_rates(table, age, selected) if age <= table.last_age else np.ones(0)
         return np.pad(rates, (0, self.last_age - age + 1 - len(rates)), constant_values=1)
 
@@ -97,11 +91,7 @@ class ByYearOfBirth(Tabular):
 
 
 def year_needed(name: str, example: str) -> InputError:
-    return InputError(
-        f"The table {name} goes by year of birth. Give --valuation-date so that each life gets its own cohort, "
-        f"or choose one for all, as in {example}.",
-        column=YEAR_NEEDED,
-    )
+    return refusal("cohort.no_year", YEAR_NEEDED, name=name, example=example)
 
 
 def rough_rate(age: int) -> float:
@@ -145,9 +135,8 @@ def consecutive(by_age: Mapping[int, Figure], place: Place) -> tuple[int, list[F
     ages = sorted(by_age)
     for age, following in pairwise(ages):
         if following != age + 1:
-            raise InputError(
-                f"{place(following)}: age {following} follows age {age}, and age {age + 1} has no "
-                "value. Give one for every single year of age."
+            raise refusal(
+                "table.skips_an_age", place=place(following), following=following, age=age, missing=age + 1
             )
     return ages[0], [by_age[age] for age in ages]
 
@@ -162,10 +151,7 @@ def from_survivors(name: str, first_age: int, survivors: Sequence[float], place:
     """The table with q(x) = 1 - l(x + 1) / l(x)."""
     for age, (before, now) in enumerate(pairwise([survivors[0], *survivors]), first_age):
         if not (0 <= now <= before and survivors[0] > 0):
-            raise InputError(
-                f"{place(age)}: '{now:.12g}' cannot be the number of survivors at age {age}, which falls "
-                "from above 0 towards 0. Correct it."
-            )
+            raise refusal("table.survivors", place=place(age), now=now, age=age)
     alive = [count for count in survivors if count > 0]
     remark = (
         f"The table {name} ends at age {first_age + len(alive) - 1} with survivors. {tables.CLOSED_THERE}"
@@ -183,10 +169,7 @@ def cohort(
     first, last = min(by_year), max(by_year)
     years = {age: min(born + age, last) for age in by_year[last] if born + age >= first}
     if not years or born > last or any(age not in by_year.get(year, ()) for age, year in years.items()):
-        raise InputError(
-            f"The table {name} lacks years of the cohort born in {born}. Its years are {first} to {last}. "
-            "Choose another cohort, or one year with year=."
-        )
+        raise refusal("cohort.lacks_years", name=name, born=born, first=first, last=last)
     beyond = f"The table {name} has no years after {last}, so later years take the rates of {last}."
     return {age: by_year[year][age] for age, year in years.items()}, (beyond,) * (born + max(years) > last)
 
@@ -196,8 +179,6 @@ def scale_by_year(name: str, by_year: Mapping[int, tuple[int, Sequence[float]]])
     first, last = min(by_year), max(by_year)
     shapes = {(first_age, len(rates)) for first_age, rates in by_year.values()}
     if not first or len(by_year) != last - first + 1 or len(shapes) > 1:
-        raise InputError(
-            f"The scale {name} skips a year or an age. Give a rate for each age in each calendar year."
-        )
+        raise refusal("improvement.gap", name=name)
     rates = np.transpose([by_year[year][1] for year in sorted(by_year)])
     return ImprovementScale(name, by_year[first][0], rates, first_year=first)

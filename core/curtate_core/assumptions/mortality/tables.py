@@ -9,6 +9,7 @@ import numpy as np
 
 from curtate_core.support.arrays import Floats, Ints, Numbers, floats, read_only
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import message, refusal
 from curtate_core.support.numbers import require
 
 if TYPE_CHECKING:
@@ -96,11 +97,7 @@ def require_age(mortality: Mortality, age: float) -> None:
     """Refuse an age that the mortality does not cover."""
     if not mortality.first_age <= age < mortality.last_age + 1:
         more = ", or add younger ages with the table option younger=TABLE" * (age < mortality.first_age)
-        raise InputError(
-            f"Age {age:g} is outside the table {mortality.name}, which covers ages {mortality.first_age} "
-            f"to {mortality.last_age}. Correct the age, or choose a table that covers it{more}.",
-            column="age",
-        )
+        raise refusal("table.age_outside", "age", age=age, mortality=mortality, more=more)
 
 
 def survival_from(rates: Floats, age: float, years: Floats, within: WithinYear = uniform) -> Floats:
@@ -205,10 +202,7 @@ def rates_frame(
 def _require_probabilities(name: str, first_age: int, rates: Floats, fit: Numbers) -> None:
     if not fit.all():
         place = tuple(np.argwhere(~fit)[0])
-        raise InputError(
-            f"The table {name} has q = {rates[place]:g} at age {first_age + place[0]}. "
-            "Each rate must be a probability from 0 to 1; divide rates per thousand by 1,000."
-        )
+        raise refusal("table.not_a_probability", name=name, rate=rates[place], age=first_age + place[0])
 
 
 @attrs.frozen(eq=False)
@@ -279,10 +273,7 @@ class SelectTable(Tabular):
         )
         for age in range(self.first_age, min(self.ultimate.first_age, self.last_age + 1)):
             if len(gaps := np.flatnonzero(np.isnan(self._rates_from(age)))):
-                raise InputError(
-                    f"The table {self.name} has no rate at age {age + gaps[0]} for a life selected at {age}. "
-                    "Give that select rate, or start the ultimate table earlier."
-                )
+                raise refusal("table.select_gap", name=self.name, gap=age + gaps[0], age=age)
 
     @property
     def last_age(self) -> int:
@@ -292,10 +283,7 @@ class SelectTable(Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this table should say."""
-        selected = (
-            f"{self.name} is a select table: each life counts as selected at its last birthday, "
-            "or at issue if its policies have a duration."
-        )
+        selected = message("table.is_select", name=self.name)
         return (selected, *self.ultimate.notes)
 
     def to_frame(self) -> "pd.DataFrame":

@@ -22,6 +22,7 @@ from curtate_core.engine.projection.expected_payments import CellPayments
 from curtate_core.engine.projection.horizon import last_survivors
 from curtate_core.support.arrays import Floats, Ints, floats, powers, runs
 from curtate_core.support.errors import InputError, NotApplicable
+from curtate_core.support.messages import message
 
 # A cell's shape is a sum of these.
 _MULTI_BRANCH, _CONTINUOUS, _ONLY_OUTCOMES = 1, 2, 4
@@ -153,10 +154,7 @@ class _WithOutcomes(CellBuilder):
         self.bytes_a_block += _BYTES_OF_OUTCOMES * len(distinct)
 
     def _without_dates(self, remedy: str) -> str:
-        return (
-            f"The benefit '{benefit_name(self._benefits_on_lives[0][0])}' lists outcomes and no legs, so it does "
-            f"not say when it pays. {remedy}, or ask its author for legs."
-        )
+        return message("engine.no_legs", name=benefit_name(self._benefits_on_lives[0][0]), remedy=remedy)
 
     def source(self, conditions: Conditions) -> OutcomesAdapter:
         if conditions.horizon < math.inf:
