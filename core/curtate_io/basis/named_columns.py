@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 
 import attrs
@@ -34,10 +34,11 @@ def checked_rate(cell: GridValue, remedy: str = "Write the % sign.") -> float:
 
 @attrs.frozen(eq=False)
 class NamedColumns:
-    """The columns of the `layout` that were `found`, by their keys."""
+    """The columns of the `layout` that were `found`, by their keys. The option `per` applies to those `in_unit`."""
 
     layout: HeadedGrid
     found: dict[str, GridColumn]
+    in_unit: list[str]
 
     def texts(self, key: str) -> list[str]:
         return [row[self.found[key].index] for _, row in self.layout.rows]
@@ -54,7 +55,8 @@ class NamedColumns:
         cells = [
             GridValue(self.place(index, key), text) for index, text in enumerate(texts or self.texts(key))
         ]
-        return self.layout.numbers(cells, self.found[key].unit, may_be_counts=are_counts)
+        per = self.layout.per if key in self.in_unit else None
+        return self.layout.numbers(cells, per or self.found[key].unit, may_be_counts=are_counts)
 
     def required(self, key: str, texts: list[str] | None = None) -> list[GridValue]:
         cells = self.numbers(key, texts)
@@ -72,7 +74,7 @@ class NamedColumns:
         layout.check_unit(column, read_as or f"the {key} for a whole year", meanings=meanings)
         texts = [text if is_figure(text) else "" for text in self.texts(key)]
         bare = [cell.value for cell in self.numbers(key, texts) if cell.text and "%" not in cell.text]
-        largest = max(map(abs, bare), default=0) * column.unit
+        largest = 0 if key in self.in_unit else max(map(abs, bare), default=0) * column.unit
         if largest and column.unit == 100 and largest < largest_fraction:
             layout.warn(column, message("per_cent_but_small", largest=largest))
         if largest and column.unit == 1 and rates_per(layout.remarks) != 1:
@@ -136,10 +138,12 @@ def read_columns(
     known: Mapping[str, tuple[str, ...]],
     needed: tuple[str, ...],
     spare: str = "",
+    rates: Collection[str] = (),
 ) -> NamedColumns:
     """`known` gives each column's other usual headings. Options may follow the path.
 
-    `spare` is a pattern for the headings of columns that only repeat what the others say.
+    `spare` is a pattern for the headings of columns that only repeat what the others say. The option `per` gives the
+    unit of the columns `rates`, and of no others.
     """
     opened = open_grid(path, role)
     name, grid, reading = opened.name, opened.grid, opened.reading
@@ -173,8 +177,9 @@ def read_columns(
             raise refusal("unheaded_column", name=name, top=top, column=grid.left + index + 1, names=names)
     wanted, titles = opened.wanted, rows[: start + 1 - heading_row.depth]
     whole = opened.under([header], lambda stack: key_of(stack[0]), titles, body)
-    layout = whole.filtered(OPTIONS)
-    filters = [phrase(option) for option in opened.given if option not in OPTIONS]
+    options = (*OPTIONS, "per") if rates else OPTIONS
+    layout = whole.filtered(options)
+    filters = [phrase(option) for option in opened.given if option not in options]
     found: dict[str, GridColumn] = {}
     for column in whole.columns if wanted is None else _chosen(layout, wanted, keys, needed[-1]):
         if column.kind in found:
@@ -187,7 +192,12 @@ def read_columns(
             near, remedy = suggestion(_key(column.label), known), _other_remedy(layout, column, needed)
             advice = f"{near} Use only the columns {names}{remedy}."
             raise refusal("unknown_column", name=name, top=top, label=column.label, advice=advice)
-    columns = NamedColumns(layout, found)
+    in_unit = [key for key in found if key in rates and layout.per]
+    columns = NamedColumns(layout, found, in_unit)
     for key in (key for key in needed if key not in found or not any(columns.texts(key))):
         raise InputError(f"{name} has no {key} in any row. Give a column '{key}' with rows below it.")
+    if rates and layout.per and not in_unit:
+        raise refusal("per_without_rates", name=name, rates=rates)
+    if in_unit and len(rates) > 1:
+        reading.note("per_of_some", name=name, per=layout.per, keys=in_unit)
     return columns

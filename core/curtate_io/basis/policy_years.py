@@ -36,7 +36,7 @@ def read_yearly_rates(spec: str, name: str, catalogue: Catalogue) -> tuple[Yearl
         by_year, reading = library_rates(spec, name, catalogue)
         return tuple(by_year[0].tolist()), reading
     headings = {"policy_year": _YEARS, "rate": ("rates", "share", name, f"{name}_rate")}
-    columns = read_columns(Path(spec), name, headings, ("policy_year", "rate"))
+    columns = read_columns(Path(spec), name, headings, ("policy_year", "rate"), rates=["rate"])
     written = columns.texts("policy_year")
     years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
     rows = sorted(zip(years, columns.required("rate"), strict=True), key=lambda row: row[0].value)
@@ -58,7 +58,7 @@ def read_calendar_rates(path: Path, name: str) -> tuple[dict[int, float], Readin
     """The rate of each calendar year, from a file of `year,rate`."""
     others = ("rates", "inflation", "inflation_rate", "increase", name)
     headings = {"year": ("calendar_year",), "rate": others}
-    columns, rates = read_columns(path, name, headings, ("year", "rate")), dict[int, float]()
+    columns, rates = read_columns(path, name, headings, ("year", "rate"), rates=["rate"]), dict[int, float]()
     columns.check_figures("rate", 0.2)
     for year, rate in zip(columns.required("year"), columns.required("rate"), strict=True):
         with errors_at(year.place):

@@ -14,6 +14,8 @@ from curtate_io.reading import Reading
 
 _COLUMNS = options_in(Scenario)
 _HEADINGS = {name: tuple(re.findall(r"\w+", one.headings.get("en", ""))) for name, one in _COLUMNS.items()}
+# The columns that the option `per` applies to. Weights and multipliers are seldom in the same unit.
+_RATES = [name for name, one in _COLUMNS.items() if one.takes.is_rate and name != "weight"]
 
 # No scenario takes away four fifths of all deaths, but 10% is often written for a tenth more.
 _LARGEST_LIKELY_CHANGE = 0.2
@@ -50,7 +52,7 @@ def _interest(columns: NamedColumns) -> tuple[list[float | YieldCurve | None], R
 
 def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     """The scenarios, and the files that they came from. A curve's path starts at this file's folder."""
-    columns = read_columns(path, "scenarios", _HEADINGS, ("weight",))
+    columns = read_columns(path, "scenarios", _HEADINGS, ("weight",), rates=_RATES)
     interests, curves = _interest(columns) if "interest" in columns.found else ([], Reading())
     figures = {key: columns.numbers(key) for key in columns.found if key not in ("weight", "interest")}
     for key in columns.found:

@@ -1,6 +1,7 @@
 import pytest
 
-from curtate_core import InputError, Scenario, YieldCurve
+from curtate._inputs import resolve
+from curtate_core import Basis, InputError, Scenario, YieldCurve
 from curtate_io.basis.curve import read_curve
 from curtate_io.basis.scenarios import read_scenarios
 
@@ -96,3 +97,30 @@ def test_a_scenario_may_change_lapses_and_have_segment_rates(write):
     [scenario], _ = read_scenarios(write('weight,lapse multiplier,interest\n1,150%,"segments:4%,5%,6%"\n'))
     assert (scenario.lapse_multiplier, scenario.mortality_multiplier) == (1.5, 1)
     assert scenario.interest.discount([1, 10]) == pytest.approx([1 / 1.04, 1.05**-10])
+
+
+@pytest.mark.parametrize("heading", ["rate", "rate (%)"])
+def test_per_gives_the_unit_of_lapse_rates_and_not_of_their_years(write, heading):
+    file = write(f"policy_year,{heading}\n1,80\n2,0.5\n3,2%\n")
+    basis = resolve(Basis(lapse=f"{file}:per=1000"))
+    assert basis.yearly_rates["lapse"] == (0.08, 0.0005, 0.02)
+    assert not basis.warnings
+
+
+def test_per_gives_the_unit_of_past_inflation(write):
+    file = write("year,rate\n2024,3.5\n2025,0.1\n")
+    basis = resolve(Basis(past_inflation={"cpi": f"{file}:per=100"}, valuation_date="2026-01-01"))
+    assert basis.record["past_inflation"] == {"cpi": {"2024": 0.035, "2025": 0.001}}
+
+
+def test_per_gives_the_unit_of_a_scenarios_rates_and_not_of_its_weight_or_multipliers(write):
+    file = write("weight,mortality_multiplier,interest,inflation_shift\n1,1.1,4,0.5\n")
+    scenarios, reading = read_scenarios(f"{file}:per=100")
+    assert scenarios == (Scenario(1, mortality_multiplier=1.1, interest=0.04, inflation_shift=0.005),)
+    assert reading.notes[-1].endswith("per=100 applies only to these columns: interest, inflation_shift.")
+
+
+def test_per_is_refused_where_it_would_change_nothing(write):
+    file = write("weight,mortality_multiplier\n1,90\n")
+    with pytest.raises(InputError, match="per=, but none of the columns that it applies to: interest"):
+        read_scenarios(f"{file}:per=100")
