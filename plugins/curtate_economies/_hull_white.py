@@ -17,6 +17,7 @@ Between whole years the force is taken to be constant. That lowers the mean of D
 variance of that year's force: 0.006% for a volatility of 1% and a reversion of 0.1.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
@@ -49,6 +50,7 @@ class _Processes:
     processes: tuple[_Process, ...]
     correlation: float
 
+    @cached_property
     def _root(self) -> Floats:
         """Turns a year's shocks into e and f for each process, at a volatility of 1. It is square."""
         nodes, weights = np.polynomial.legendre.leggauss(_NODES)
@@ -63,7 +65,7 @@ class _Processes:
     def loadings(self, known: int, years: int) -> Floats:
         """The coefficients of X(t), and of any Y(t), on the shocks: shape (processes, known x factors, years)."""
         since = np.arange(years) - np.arange(known, dtype=np.float64)[:, None, None]
-        roots = self._root().reshape(len(self.processes), 2, -1, 1)
+        roots = self._root.reshape(len(self.processes), 2, -1, 1)
         found = [
             own.volatility * (since >= 0) * (e + own.integral(np.maximum(since, 0)) * f)
             for own, (e, f) in zip(self.processes, roots, strict=True)

@@ -5,6 +5,7 @@ It may hold millions of figures, so it is read a column at a time, as a census i
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
 
 import attrs
@@ -123,6 +124,8 @@ class PathsFile:
         return codes
 
 
+# Every row at the top of a file is tried as its headings, in every dialect.
+@lru_cache(maxsize=4096)
 def kind_of(heading: str) -> str | None:
     bare = _UNIT_WORDS.sub("", phrase(without_brackets(heading)))
     return next((kind for kind, form in VOCABULARY["paths"].items() if re.fullmatch(form, bare)), None)

@@ -18,7 +18,7 @@ def likely_orders(sizes: Floats, squares: float) -> Ints:
     share = sizes / (np.sqrt(squares) or 1)
     least = HIGHEST_ORDER if len(sizes) <= _FEW_CELLS else FIRST_ORDER
     is_large = share > _SHARE_FOR_HIGHEST, share > _SHARE_FOR_SERIES
-    return np.select(is_large, (HIGHEST_ORDER, SERIES_ORDER), least)
+    return np.select(is_large, (HIGHEST_ORDER, max(SERIES_ORDER, least)), least)
 
 
 class CellMoments:
