@@ -26,7 +26,7 @@ TARGETS = {
     "mortality_std 10%": (pensions, 10_000, {"mortality_std": 0.1}, 0.3),
     "a trend": (pensions, 10_000, {"trend": TREND}, 0.7),
     "1,000 interest paths": (pensions, 10_000, 1000, 0.4),
-    "1,000 interest paths, each in full": (pensions, 40, 1000, 1.5),
+    "the same paths": (pensions, 40, 1000, 1.5),
     "interest, inflation and a trend": (linked_pensions, 10_000, EVERYTHING, 1.5),
     "the same for one year": (linked_pensions, 10_000, EVERYTHING | {"horizon": 1}, 1.5),
     "the trend": (pensions, 100_000, {"trend": TREND}, 4),

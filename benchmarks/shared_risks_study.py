@@ -20,8 +20,10 @@ from oracles.shared_risks import CASES, LEVELS, sampled_reserves, true_reserves
 _PATHS, _LIVES = 300, 1500
 
 
-def _on_paths(basis: curtate.Basis, seed: int, *, with_inflation: bool = False) -> curtate.Basis:
-    interest, other = (interest_paths(_PATHS, own).to_numpy() for own in (seed, seed + 1000))
+def _on_paths(
+    basis: curtate.Basis, seed: int, count: int = _PATHS, *, with_inflation: bool = False
+) -> curtate.Basis:
+    interest, other = (interest_paths(count, own).to_numpy() for own in (seed, seed + 1000))
     paths = curtate.RatePaths("synthetic", interest, {"inflation": other - 0.012} if with_inflation else {})
     return attrs.evolve(basis, interest=None, economy=curtate.Economy("paths", given=paths))
 
@@ -44,7 +46,14 @@ def _read(book_of, basis_of):
     return lambda seed: curtate.read_census(book_of(_LIVES, seed), basis_of(seed))
 
 
+def _small(book_of, lives: int, basis: curtate.Basis, **options):
+    """So few lives that `exact` is fitted in a sample of the paths."""
+    return lambda seed: curtate.read_census(book_of(lives, seed), _on_paths(basis, seed, 500, **options))
+
+
 SHORT_CUTS = {
+    "small-paths": _small(pensions, 40, PENSION_BASIS),
+    "small-capped-paths": _small(linked_pensions, 80, PENSION_BASIS, with_inflation=True),
     "pensions-level": _read(pensions, lambda seed: attrs.evolve(PENSION_BASIS, mortality_std=0.2)),
     "hedged-level": _hedged,
     "pensions-paths": _read(pensions, lambda seed: _on_paths(PENSION_BASIS, seed)),
@@ -67,7 +76,10 @@ def _short_cut(name: str, seeds: int) -> tuple[str, np.ndarray, np.ndarray]:
     misses, errors, taken = [], [], 0
     for seed in range(1, seeds + 1):
         found = curtate.distribution(SHORT_CUTS[name](seed))
-        with mock.patch("curtate_core.portfolio.model.short_cut_for", return_value=None):
+        with (
+            mock.patch("curtate_core.portfolio.model.short_cut_for", return_value=None),
+            mock.patch("curtate._dispatch.fitting._by_subsample", return_value=None),
+        ):
             truth = curtate.distribution(SHORT_CUTS[name](seed))
         misses.append(np.abs(found.ppf(LEVELS) - truth.ppf(LEVELS)) / truth.std())
         errors.append(found.error(LEVELS) / truth.std())

@@ -14,9 +14,11 @@ from curtate_core.engine.blocks.risk_block import RiskBuilder
 from curtate_core.engine.numerics.cumulants import from_moments, moments_about
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.total import Total
+from curtate_core.shared_risks.estimator import Estimator, hermite_moments
+from curtate_core.shared_risks.model_points import ORDER
 from curtate_core.shared_risks.quadrature import Quadrature, can_integrate
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedBasis, SharedRisks
-from curtate_core.shared_risks.short_cut import Estimator, ShortCut, short_cut_for
+from curtate_core.shared_risks.short_cut import ShortCut, short_cut_for
 from curtate_core.shared_risks.totals import Totals
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.parallel import each, grouped, running_on
@@ -70,20 +72,21 @@ def _rule_for(totals: Totals, moments: Moments) -> Rule:
     # Only now, since it loads SciPy.
     from curtate_core.shared_risks.sampling import Sampling
 
-    return Sampling(risks, moments)
+    return Sampling(risks, moments, totals.total)
 
 
 class Summaries(NamedTuple):
-    """For each scenario: the total's mean and variance, and its least and greatest possible value."""
+    """For each scenario: the total's mean and variance, its least and greatest possible value, and its shape."""
 
     means: Floats
     variances: Floats
     lows: Floats
     highs: Floats
+    shapes: Floats
 
 
 def _summary_in(model: "Model", index: int) -> tuple[float, ...]:
-    return *model.total(index).cumulants(2), *model.total(index).support
+    return *model.total(index).support, *model.total(index).cumulants(ORDER)
 
 
 def _cumulants_in(order: int, model: "Model", index: int) -> Floats:
@@ -209,12 +212,14 @@ class Model:
     @cached_property
     def summaries(self) -> Summaries:
         if short_cut := self.short_cut:
-            return Summaries(short_cut.means, short_cut.stds**2, *short_cut.supports)
-        return Summaries(*floats(self.in_each(_summary_in, "Valuing scenarios")).T)
+            lows, highs = short_cut.supports
+            return Summaries(short_cut.means, short_cut.stds**2, lows, highs, short_cut.shapes)
+        lows, highs, *cumulants = floats(self.in_each(_summary_in, "Valuing scenarios")).T
+        return Summaries(cumulants[0], cumulants[1], lows, highs, hermite_moments(np.transpose(cumulants)))
 
     def variances(self) -> tuple[float, float]:
         """The variance within scenarios, which diversifies, and that between them, which does not."""
-        means, variances, _, _ = self.summaries
+        means, variances = self.summaries[:2]
         return float(self.weights @ variances), float(self.weights @ (means - self.mean) ** 2)
 
     def shared_variances(self) -> dict[str, float]:

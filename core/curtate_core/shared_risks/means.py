@@ -10,6 +10,7 @@ active member's final pay, where that follows an index, is one more factor of th
 """
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,7 @@ class ExactMeans:
 
     def __init__(self, risks: SharedRisks, payments: list[ExpectedPayments], like: Scenarios) -> None:
         self._risks, self._given = risks, risks.effects(like).given[0]
+        self._known: dict[bytes, float] = {}
         self._schedules = [_Schedule(own, risks.conditions(like)) for own in payments]
 
     def yearly(self, years: int) -> Floats:
@@ -127,8 +129,11 @@ class ExactMeans:
         return floats(sum(own.values(self._risks, effects, self._given) for own in self._schedules))
 
     def __call__(self, scenarios: Scenarios) -> Floats:
-        return np.concatenate(
-            on_threads(
-                lambda rows: self._of_chunk(scenarios[rows]), list(chunks(len(scenarios), _PATHS_A_CHUNK))
-            )
+        # A sample of paths is doubled several times, and each holds the one before.
+        keys = scenarios.digests
+        new = np.flatnonzero([key not in self._known for key in keys])
+        found = on_threads(
+            lambda rows: self._of_chunk(scenarios[new[rows]]), chunks(len(new), _PATHS_A_CHUNK)
         )
+        self._known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
+        return floats([self._known[key] for key in keys])

@@ -9,12 +9,14 @@ The weights are then *calibrated*, as in survey sampling: changed as little as p
 whole book's cumulant in a few scenarios, the *anchors*. Let a scenario's row hold each point's weighted cumulant, times
 sqrt(1 - p). The sampling error in that scenario has a standard deviation of about the length of its row. After
 calibration only the part that is orthogonal to the anchors' rows is left, so each anchor is the scenario in which that
-part is longest. Cells respond to shared risks in few ways, and so few anchors are needed.
+part is longest. Cells respond to shared risks in few ways, and so few anchors are needed. Where interest or inflation
+varies, the whole book's mean is known on any of their paths, and those serve as further anchors at no cost.
 
 It fails where cells that were not sampled respond unlike all that were. `short_cut.py` checks for that.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,13 @@ ORDER = 6
 _EVEN_SHARE = 0.1
 # Calibration ignores directions in which the anchors differ by less than this share of their size.
 _RANK_TOLERANCE = 1e-10
+
+
+class KnownMeans(NamedTuple):
+    """Conditions of calibration that cost no valuation: orthogonal `rows`, and what the sample has `missed` in each."""
+
+    rows: Floats
+    missed: Floats
 
 
 def _probabilities(means: Floats, variances: Floats, roots: Floats, size: int) -> Floats:
@@ -86,12 +95,28 @@ class ModelPoints:
         """Of each point, weighted but not calibrated, with shape (scenarios, ORDER, points)."""
         return self._totals.remembered(self._job, scenarios, self._known) * self._weights
 
-    def anchors(self, cumulants: Floats, units: Floats, most: int) -> list[int]:
+    def known_means(self, scenarios: Scenarios, means: Floats, unit: float) -> KnownMeans:
+        """From the whole book's `means` in the central scenario and then in any others.
+
+        A combination of the others is left out if its expected error is under the `unit`. The book may then differ in
+        it mostly by cells that were not sampled, and matching that would distort the weights.
+        """
+        of_points = self.cumulants(scenarios)[:, 0]
+        rows, missed = of_points * self._uncertainty, means - of_points.sum(axis=1)
+        along_first = rows @ np.linalg.pinv(rows[:1])
+        combinations, sizes, _ = np.linalg.svd(rows - along_first * rows[0], full_matrices=False)
+        kept = combinations[:, sizes > unit].T
+        return KnownMeans(
+            kept @ (rows - along_first * rows[0]), kept @ (missed - along_first[:, 0] * missed[0])
+        )
+
+    def anchors(self, cumulants: Floats, known: KnownMeans, units: Floats, most: int) -> list[int]:
         """The rows of `cumulants` to value in full, starting with the first.
 
         They are added until the expected error of the mean and of the variance is under its entry of `units`.
         """
         rows, anchors = cumulants[:, :2].swapaxes(0, 1) * self._uncertainty / units[:, None, None], [0]
+        rows[0] -= rows[0] @ np.linalg.pinv(known.rows) @ known.rows
         while len(anchors) < most:
             for own in rows:
                 if length := np.linalg.norm(pivot := own[anchors[-1]].copy()):
@@ -102,10 +127,13 @@ class ModelPoints:
             anchors.append(int(errors.argmax()))
         return anchors
 
-    def calibrated(self, cumulants: Floats, anchors: list[int], whole: Floats) -> Floats:
+    def calibrated(self, cumulants: Floats, known: KnownMeans, anchors: list[int], whole: Floats) -> Floats:
         """The book's, with shape (scenarios, ORDER). `whole` has the true ones for the `anchors` among the rows."""
         totals = cumulants.sum(axis=2)
         for order, rows in enumerate(cumulants.swapaxes(0, 1) * self._uncertainty):
-            missed = whole[:, order] - totals[anchors, order]
-            totals[:, order] += rows @ np.linalg.lstsq(rows[anchors], missed, rcond=_RANK_TOLERANCE)[0]
+            matched, missed = rows[anchors], whole[:, order] - totals[anchors, order]
+            if order == 0:
+                matched = np.vstack((matched, known.rows))
+                missed = np.append(missed, known.missed)
+            totals[:, order] += rows @ np.linalg.lstsq(matched, missed, rcond=_RANK_TOLERANCE)[0]
         return floats(totals)

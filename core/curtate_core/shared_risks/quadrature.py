@@ -172,7 +172,8 @@ class Quadrature:
                 for own, middle in zip(found, middles, strict=True)
             ]
         ).T
-        counts = counts.astype(np.int64)
+        # An odd number of nodes includes the central level, which is valued in any case.
+        counts = np.minimum(counts.astype(np.int64) | 1, most)
         while (is_rough := self._misses_moments(counts, moments) & (counts < most)).any():
             counts = np.where(is_rough, np.minimum(2 * counts - 1, most), counts)
         self._starts = starts_of(counts)
@@ -203,7 +204,7 @@ class Quadrature:
 
     def _at_nodes(self, counts: Ints) -> Scenarios:
         """Each alternative at its entry of `counts`."""
-        scores = np.concatenate([np.linspace(-_REACH, _REACH, count) for count in counts])
+        scores = np.concatenate([(np.arange(count) - (count - 1) / 2) * _step(count) for count in counts])
         alternatives, weights = np.repeat(np.arange(len(counts)), counts), np.exp(-(scores**2) / 2)
         weights *= (self._risks.weights / np.bincount(alternatives, weights))[alternatives]
         return Scenarios(weights, alternatives, scores[:, None])

@@ -176,6 +176,14 @@ class SharedRisks:
         """The likeliest alternative, with no shocks."""
         return Scenarios.at(int(self.weights.argmax()), np.zeros((1, self.size)))
 
+    def economy_alone(self, scenarios: Scenarios) -> Scenarios:
+        """These scenarios, with the shocks to mortality set to 0."""
+        is_kept = np.repeat(
+            [risk.name == EconomicModel.name for risk in self.each],
+            [math.prod(risk.shape) for risk in self.each],
+        )
+        return attrs.evolve(scenarios, shocks=scenarios.shocks * is_kept)
+
     def unused(self, book: Book) -> Iterator[str]:
         """A warning for each part of the economy or of the curves that has no effect."""
         basis, indices = self.basis, book.policies.indices if book.policies else set()

@@ -1,11 +1,13 @@
 """Integration by sampled paths: their number is doubled until the error is small enough."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from curtate_core.assumptions.random_models import FEWEST_PATHS
 from curtate_core.distributions.mixture import Integral
+from curtate_core.engine.total import Total
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks, variance_of
 from curtate_core.shared_risks.sampling_error import Noise, SamplingError
 from curtate_core.shared_risks.strata import Strata
@@ -17,7 +19,7 @@ _TOLERANCE, _AIM, _LEAST_SPARE = 0.05, 0.035, 0.012
 _FEWEST_NODES, _MOST_BY_DEFAULT = FEWEST_PATHS // 2, 16_400
 # Over one year the mean is nearly linear in the shocks, so fewer paths trace its distribution as closely.
 _DENSE_OVER_ONE_YEAR = 4000
-_MANY, _MOST_TIMES = 400, 16
+_MANY, _MOST_TIMES, _LIVES_FOR_MANY_DEATHS = 400, 16, 1000
 # Up to this many alternatives each have a sample. Of more, those with 1 / this of the weight do.
 _MOST_SAMPLES = 12
 
@@ -28,10 +30,20 @@ def _groups(weights: Floats) -> list[Ints]:
     return [group for group in groups if len(group)]
 
 
+def _narrowing(total: Total, lives: int) -> float:
+    """The share of its variance that smooths a path's total at a horizon. It only guides the number of paths.
+
+    A very skewed total of few lives has few deaths, so it is likely to take a few values, which move with the path.
+    """
+    _, variance, third = total.cumulants(3)
+    squared_skewness = (third / variance) ** 2 / variance if variance else 0.0
+    return max(math.exp(-2 * squared_skewness), min(lives / _LIVES_FOR_MANY_DEATHS, 1) ** 2)
+
+
 class Sampling:
     """A `Rule` whose scenarios are the paths of each stratified sample in turn."""
 
-    def __init__(self, risks: SharedRisks, moments: Moments) -> None:
+    def __init__(self, risks: SharedRisks, moments: Moments, total_in: Callable[[Scenarios], Total]) -> None:
         asked = max((model.paths for model in risks.models if model.paths), default=None)
         seeds = [int(model.seed) for model in risks.models]
         self._risks, self.warnings, self.spare_error = risks, tuple[str, ...](), _LEAST_SPARE
@@ -41,19 +53,22 @@ class Sampling:
         self._samples = [own.paths(each + (place < spare)) for place, own in enumerate(self._strata)]
         self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
         if asked is None:
-            self._refine(moments)
+            self._refine(
+                moments, _narrowing(total_in(risks.central), risks.lives) if risks.basis.horizon else 1
+            )
 
     def dense(self) -> Scenarios:
         nodes = (_DENSE_OVER_ONE_YEAR if self._risks.basis.horizon == 1 else _MOST_BY_DEFAULT) // 2
         return Scenarios.joined([own.paths(nodes // len(self._strata))[0] for own in self._strata])
 
-    def _refine(self, moments: Moments) -> None:
+    def _refine(self, moments: Moments, narrowing: float) -> None:
         while True:
-            sampling = self._error(moments(self.scenarios))
-            error, variances = sampling.largest()
-            if error <= _AIM * sampling.std:
+            found, weights = moments(self.scenarios), self.scenarios.weights
+            std = math.sqrt(weights @ found[:, 1] + variance_of(found[:, 0], weights))
+            error, variances = self._error(found * [1, narrowing]).largest()
+            if error <= _AIM * std:
                 # The short cut may have what the sampling has not used.
-                self.spare_error += _AIM - error / (sampling.std or 1)
+                self.spare_error += _AIM - error / (std or 1)
                 return
             # Refine the samples with the largest variance for each path.
             counts = np.array([len(paths) for paths, _ in self._samples])
@@ -61,16 +76,17 @@ class Sampling:
             if (most := (_MOST_BY_DEFAULT - counts.sum()) / counts[refined].sum() + 1) < 2:
                 break
             # Among few paths the error falls about as the square of their number, and among many as its root.
-            power = 2 if counts.sum() > _MANY else 1 / 2
-            wanted = min((error / (_AIM * sampling.std)) ** power, most, _MOST_TIMES)
+            # At a horizon the paths scatter less, and it falls in proportion.
+            power = 1 / 2 if counts.sum() <= _MANY else 1 if self._risks.basis.horizon else 2
+            wanted = min((error / (_AIM * std)) ** power, most, _MOST_TIMES)
             times = min(2 ** max(round(math.log2(wanted)), 1), 2 ** int(math.log2(most)))
             for place in refined:
                 self._samples[place] = self._strata[place].paths(times * (counts[place] // 2 - 1) + 1)
             self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
-        if error > _TOLERANCE * sampling.std:
+        if error > _TOLERANCE * std:
             self.warnings = (
                 f"With {counts.sum():,} paths, sampling can still move a reserve by {error:,.2f}, which is "
-                f"{error / sampling.std:.2g} standard deviations. The stated error includes this. "
+                f"{error / std:.2g} standard deviations. The stated error includes this. "
                 "The option paths= sets their number.",
             )
 

@@ -31,7 +31,7 @@ from curtate_core.support.arrays import Floats, floats
 
 # The stated error rests on these. A known variance of a normal error would need 2.58 standard errors. This one is
 # estimated, and the scatter is skewed.
-_STANDARD_ERRORS = 3.3
+STANDARD_ERRORS = 3.3
 _DIFFERENCES = 4
 # The degree of the smooth curve, and the share of the nodes over which the scatter is averaged. A few nodes alone
 # would too often miss its long tail.
@@ -154,7 +154,7 @@ class SamplingError:
 
     def bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Bounds on the cdf over all paths, from those on the paths valued, which have the shape (paths, totals)."""
-        margin = _STANDARD_ERRORS * np.sqrt(self._variances(x, (lower + upper) / 2).sum(axis=0)) + _BEYOND
+        margin = STANDARD_ERRORS * np.sqrt(self._variances(x, (lower + upper) / 2).sum(axis=0)) + _BEYOND
         return self._weights @ lower - margin, self._weights @ upper + margin
 
     def largest(self) -> tuple[float, Floats]:
@@ -170,7 +170,7 @@ class SamplingError:
         variances = self._variances(
             reserves[_PROMISED], _normal_cdfs(reserves[_PROMISED], self._means, self._stds)
         )
-        margins = _STANDARD_ERRORS * np.sqrt(variances.sum(axis=0)) + _BEYOND
+        margins = STANDARD_ERRORS * np.sqrt(variances.sum(axis=0)) + _BEYOND
         ends = np.interp(ndtri(np.clip(levels[_PROMISED] + [-margins, margins], 0, 1)), _SCORES, reserves)
         errors = np.abs(ends - reserves[_PROMISED]).max(axis=0)
         return float(errors.max()), variances[:, errors.argmax()]

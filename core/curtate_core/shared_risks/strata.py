@@ -19,9 +19,9 @@ from scipy.special import ndtr, ndtri
 from curtate_core.shared_risks.risks import Moments, Scenarios, SharedRisks
 from curtate_core.support.arrays import Floats, Ints, floats
 
-# Nodes are at t = _EVEN u + _STRETCH u^_POWER for u evenly spaced from -1 to 1: close together up to the level of
-# 99.5%, and far apart beyond it.
-_EVEN, _STRETCH, _POWER = 3.4, 1.6, 9
+# Nodes are at t = _EVEN u + _STRETCH u^_POWER + _LEAN (1 - u^2) for u evenly spaced from -1 to 1. They are closest
+# near the level of 99.5%, where a skewed total is steepest and scatters most, and far apart beyond it.
+_EVEN, _STRETCH, _POWER, _LEAN = 3.4, 1.6, 9, 0.9
 REACH = _EVEN + _STRETCH
 # The quantiles of y are read from about this many pairs of an alternative and a score, and no fewer for each.
 _CANDIDATES, _FEWEST_CANDIDATES_EACH = 2**18, 16
@@ -35,8 +35,8 @@ _PROBED_YEARS = (*range(7), 8, 10, 12, 14, 16, 19, 22, 25, 29, 33, 38, 44, 52, 6
 def nodes_and_weights(count: int) -> tuple[Floats, Floats]:
     """The scores of so many nodes, and their weights, which sum to 1."""
     u = np.linspace(-1, 1, count)
-    scores = _EVEN * u + _STRETCH * u**_POWER
-    weights = np.exp(-(scores**2) / 2) * (_EVEN + _STRETCH * _POWER * u ** (_POWER - 1))
+    scores = _EVEN * u + _STRETCH * u**_POWER + _LEAN * (1 - u**2)
+    weights = np.exp(-(scores**2) / 2) * (_EVEN + _STRETCH * _POWER * u ** (_POWER - 1) - 2 * _LEAN * u)
     return floats(scores), floats(weights / weights.sum())
 
 

@@ -52,14 +52,23 @@ class Totals:
         return total
 
     def remembered(
-        self, job: Callable[[Scenarios], Floats], scenarios: Scenarios, known: dict[bytes, Floats]
+        self,
+        job: Callable[[Scenarios], Floats],
+        scenarios: Scenarios,
+        known: dict[bytes, Floats],
+        *,
+        in_turn: bool = False,
     ) -> Floats:
-        """`job` of each scenario, stacked. Those that are not yet `known` are worked out, and join it."""
+        """`job` of each scenario, stacked. Those that are not yet `known` are worked out, and join it.
+
+        Scenarios that are taken `in_turn` each have all the cores.
+        """
         keys = scenarios.digests
         new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
         groups, job_of_group = [scenarios[np.array(rows)] for rows in grouped(new)], partial(_one_by_one, job)
+        side_by_side = self.is_thread_safe and not in_turn
         found = (
-            each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=self.is_thread_safe)
+            each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=side_by_side)
             if new
             else []
         )

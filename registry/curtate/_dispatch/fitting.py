@@ -1,5 +1,6 @@
 """Fits one method to a portfolio, and keeps whatever goes wrong in it from passing for a result."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -15,7 +16,7 @@ from curtate_core.distributions.probed import lacking
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import model_of, scenario_of, view
 from curtate_core.shared_risks.short_cut import MARGIN, ShortCut
-from curtate_core.support.arrays import Floats, Ints
+from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.workers import WorkerError
 from curtate_io.field_options import with_options
 
@@ -24,11 +25,15 @@ _ROUNDING = 1e-15
 # These decide whether a method takes the short cut, whose error is stated in any case. The shares of a method's
 # tolerance are for its own error and for the short cut's, and the rest is for the rule of integration.
 _SHARE_FOR_METHOD, _SHARE_FOR_SHORT_CUT = 0.5, 0.35
+# Beside sampled paths, `exact` may also have this share of their error, which makes a lumpy total quicker.
+_SHARE_OF_SAMPLING = 0.1
 # The whole short cut may miss by this many times what its moments may.
 _SHAPE_ALLOWANCE = 1.25
 # In standard deviations: the tolerance of a method that has none, and the range of `exact`'s.
 _USUAL_TOLERANCE, _TOLERANCES_OF_EXACT = 1e-3, (1.01e-6, 0.099)
 _SCORE_OF_RESERVE = 2.6
+# A sample of the scenarios is judged at these standard deviations from the mean, up to a tail of this chance.
+_SCORES_JUDGED, _TAIL_JUDGED = np.linspace(-5, 8, 66), 0.001
 
 
 class _Certain(Outcomes):
@@ -78,36 +83,92 @@ def _fit_each(choice: Choice, model: Model, among: Ints | None = None) -> list[F
     return model.in_each(job, "Fitting scenarios", among=among, is_thread_safe=choice.traits.is_thread_safe)
 
 
-def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> Mixture | None:
-    """The mixture from fits in a few scenarios, or None if the checks show that this method needs them all."""
+def _within_budget(choice: Choice, model: Model, within: float) -> Choice:
+    """`exact` with a tolerance for scenarios whose std is `within`, since the user's is for the whole total.
+
+    It must leave room for a short cut. Beside the error of sampled paths, a small part of that may be added.
+    """
+    if not choice.is_exact:
+        return choice
+    tolerance, ratio = choice.options["tolerance"], math.sqrt(sum(model.variances())) / (within or math.inf)
+    if model.integral and (of_paths := model.integral.sampling_error) is not None:
+        wanted = max(ratio, 1) * tolerance + _SHARE_OF_SAMPLING * of_paths / (within or math.inf)
+    else:
+        wanted = min(_SHARE_FOR_METHOD * ratio, 1) * tolerance
+    wanted = float(np.clip(wanted, *_TOLERANCES_OF_EXACT))
+    return attrs.evolve(choice, method=with_options(choice.method, {"tolerance": wanted}))
+
+
+def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> tuple[Mixture, bool]:
+    """The mixture from fits in a few scenarios, and whether the checks show that those serve for this method."""
     integral, std, count = model.integral, short_cut.std, len(short_cut.anchors)
-    rows, of_rule = np.append(short_cut.anchors, short_cut.checks), integral.tolerance if integral else 0.0
+    rows = np.append(short_cut.anchors, short_cut.checks)
     # The std within the scenarios that decide a high or a low reserve, and how far out in them that lies.
     order = np.argsort(short_cut.means)
     within = short_cut.stds[order[np.searchsorted(np.cumsum(model.weights[order]), [0.05, 0.95])]].max()
-    score, scale = _SCORE_OF_RESERVE * min(within / std, 1), 1.0
-    if choice.is_exact:
-        # Its tolerance is in stds of one scenario. It must leave the short cut room, and beside the error of sampling
-        # it need be no finer than it would be for the whole total.
-        tolerance = choice.options["tolerance"]
-        wanted = max(std / within, 1) if of_rule else min(_SHARE_FOR_METHOD * std / within, 1)
-        scale = float(np.clip(wanted * tolerance, *_TOLERANCES_OF_EXACT)) / tolerance
-        choice = attrs.evolve(choice, method=with_options(choice.method, {"tolerance": tolerance * scale}))
-    fits, exact = _fit_each(choice, model, rows), short_cut.moments_in_full(rows)
+    score, exact = _SCORE_OF_RESERVE * min(within / std, 1), short_cut.moments_in_full(rows)
+    fits = _fit_each(_within_budget(choice, model, within), model, rows)
     with guarded():
         moments = np.stack((short_cut.means, short_cut.stds))
         mixture = Rescaled(fits[:count], model.weights, integral, moments, exact[:, :count], short_cut.shares)
         missed = max(map(mixture.shape_missed_by, rows[count:], fits[count:], exact[0, count:]))
         mixture.mean_error = short_cut.mean_error
         mixture.shape_error = max(MARGIN * missed, short_cut.std_error)
-        tolerance = (probed_in(fits[0]).tolerance or _USUAL_TOLERANCE) / scale
+        of_fits = probed_in(fits[0]).tolerance or _USUAL_TOLERANCE
+        tolerance = choice.options["tolerance"] if choice.is_exact else of_fits
         allowed = max(_SHARE_FOR_SHORT_CUT * tolerance * std, _SHAPE_ALLOWANCE * short_cut.allowed)
-        if mixture.tolerance:
-            mixture.tolerance = tolerance + of_rule
         error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
-        is_good = error <= allowed and not (scale < 1 and mixture.warnings)
+        is_good = error <= allowed and not (of_fits < tolerance and mixture.warnings)
     mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}
-    return mixture if is_good or short_cut.is_the_only_way else None
+    return mixture, is_good
+
+
+def _by_subsample(choice: Choice, model: Model, most: float) -> Mixture | None:
+    """`exact` in a sample of the given scenarios, or None if no sample of up to `most` meets its tolerance."""
+    # Only now, since it loads SciPy.
+    from curtate_core.shared_risks.subsample import subsamples
+
+    means, variances, lows, highs, shapes = model.summaries
+    std, tolerance, fits = math.sqrt(sum(model.variances())), choice.options["tolerance"], dict[int, Fitted]()
+    totals, allowed = model.mean + std * _SCORES_JUDGED, (1 - _SHARE_FOR_METHOD) * tolerance * std
+    finer = _within_budget(choice, model, math.sqrt(model.variances()[0]))
+    for sample in subsamples(model.weights, means, np.sqrt(variances), shapes, most):
+        rows, new = sample.rows.tolist(), np.setdiff1d(sample.rows, list(fits))
+        fits.update(zip(new.tolist(), _fit_each(finer, model, new), strict=True))
+        with guarded():
+            mixture = Mixture([fits[row] for row in rows], sample.weights, sample.integral)
+            cdfs = floats([probed_in(fits[row]).body.distribution.cdf(totals) for row in rows])
+        cdf = sample.weights @ cdfs
+        is_judged = np.abs(cdf - 0.5) <= 0.5 - _TAIL_JUDGED
+        error = (sample.margin(cdfs) / (np.gradient(cdf, totals) + 1e-300))[is_judged].max(initial=0)
+        # The error falls about in proportion to the sample, and it would be a waste to fit most scenarios twice.
+        if mixture.warnings or not is_judged.any() or error * len(rows) > allowed * len(means):
+            break
+        if error <= allowed:
+            mixture.support = float(lows.min()), float(highs.max())
+            mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}
+            return mixture
+    return None
+
+
+def _mixture(choice: Choice, model: Model) -> Mixture:
+    """By the quickest way that meets the method's tolerance."""
+    # The integral is outside any guard, since a fault in the sampling is not the method's.
+    short_cut, integral = model.short_cut, model.integral
+    quick, is_good = _by_short_cut(choice, model, short_cut) if short_cut else (None, False)
+    if quick and is_good:
+        return quick
+    # Sampled paths and the level's nodes have errors of their own, which need every scenario's cdf.
+    most = short_cut.most_in_full if short_cut else math.inf
+    if choice.is_exact and not integral and (sampled := _by_subsample(choice, model, most)):
+        return sampled
+    if quick and len(model.scenarios) > most:
+        return quick
+    if integral and integral.sampling_error is not None:
+        choice = _within_budget(choice, model, math.sqrt(model.summaries.variances.max()))
+    fits = _fit_each(choice, model)
+    with guarded():
+        return Mixture(fits, model.weights, integral)
 
 
 def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
@@ -121,11 +182,9 @@ def fit(portfolio: Portfolio, choice: Choice) -> Fitted:
     if choice.traits.is_systematic and choice.package == "curtate":
         # The scenarios that serve other methods would make a staircase of their means.
         return Fitted(Outcomes(*model.means_alone()))
-    if not (mixture := model.short_cut and _by_short_cut(choice, model, model.short_cut)):
-        # The integral is outside the guard, since a fault in the sampling is not the method's.
-        fits, integral = _fit_each(choice, model), model.integral
-        with guarded():
-            mixture = Mixture(fits, model.weights, integral)
+    mixture = _mixture(choice, model)
+    if choice.is_exact and mixture.tolerance:
+        mixture.tolerance = choice.options["tolerance"] + (model.integral.tolerance if model.integral else 0)
     mixture.file_error = model.file_error()
     return Fitted(mixture, mixture.support, mixture.blur)
 

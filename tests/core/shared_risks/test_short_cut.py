@@ -3,11 +3,12 @@
 import attrs
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import curtate
 from curtate import Annuity, Economy, Life, OneYearRisk, Policy, Portfolio, RatePaths
 from curtate_core.portfolio.portfolio import model_of
-from curtate_core.shared_risks import short_cut
+from curtate_core.shared_risks import short_cut, subsample
 
 TABLE, LEVELS = curtate.load_table("gam-1971-male"), np.array([0.01, 0.05, 0.5, 0.95, 0.995])
 
@@ -121,3 +122,50 @@ def test_a_simulation_takes_the_short_cut_with_its_own_noise_in_its_error():
     found, exact = (curtate.distribution(book, name) for name in ("monte-carlo:trials=5000", "exact"))
     assert "short_cut_error" in found.details
     assert abs(found.ppf(0.95) - exact.ppf(0.95)) <= found.error(0.95)
+
+
+def test_model_points_are_matched_to_the_exact_means_where_mortality_varies_too():
+    economy = curtate.load_economy("hull-white:volatility=1%,inflation_volatility=1%,paths=258")
+    basis = {"inflation": {"CPI": 0.02}, "economy": economy, "mortality_std": 0.02}
+    model = model_of(Portfolio(policies(), 0.04, **basis))
+    rows, found = np.arange(20, 240, 23), model.short_cut
+    assert found.means[rows] == pytest.approx([model.total(row).mean for row in rows], abs=0.005 * found.std)
+
+
+def test_a_small_book_on_many_paths_is_fitted_in_a_sample_of_them(monkeypatch):
+    rng = np.random.default_rng(5)
+    annuity, ages = Annuity(frequency=12, escalation="CPI"), range(62, 86)
+    lives = [Policy(annuity, Life(age, TABLE), rng.lognormal(8, 0.4), count=6) for age in ages]
+    book = Portfolio(lives, **on_paths(170))
+    monkeypatch.setattr(subsample, "_FIRST_SIZE", 100)
+    found = curtate.distribution(book)
+    monkeypatch.setattr(subsample, "_LARGEST_SHARE", 0)
+    true = curtate.distribution(book)
+    assert found.details["scenarios_in_full"] < 120 and "scenarios_in_full" not in true.details
+    assert (np.abs(found.ppf(LEVELS) - true.ppf(LEVELS)) <= found.error(LEVELS)).all()
+    assert found.error(LEVELS).max() <= 0.001 * book.std()
+    assert [found.mean(), found.std()] == pytest.approx([book.mean(), book.std()], rel=1e-9)
+
+
+def test_a_samples_margin_covers_what_its_controls_miss():
+    rng = np.random.default_rng(0)
+    weights, totals, covered = rng.dirichlet(np.full(600, 5)), np.linspace(-3, 3, 13), []
+    for _ in range(10):
+        means, stds, hidden = rng.normal([0, 1, 0], [0.5, 0.1, 0.01], (600, 3)).T
+        cdfs = ndtr((totals - (means + hidden)[:, None]) / stds[:, None])
+        (sample,) = subsample.subsamples(weights, means, stds, np.zeros((600, 4)), np.inf)
+        missed = np.abs(sample.weights @ cdfs[sample.rows] - weights @ cdfs)
+        covered.append(missed / sample.margin(cdfs[sample.rows]))
+    # The margin is 3.3 standard errors.
+    assert np.max(covered) <= 1 and np.sqrt(np.mean(np.square(covered))) >= 0.15
+
+
+@pytest.mark.parametrize("mean", [-12, 7, 12, 40])
+def test_a_rare_scenario_far_in_a_tail_is_always_in_the_sample(mean):
+    rng = np.random.default_rng(0)
+    for row in range(0, 600, 100):
+        weights, means = np.ones(600), rng.normal(0, 0.5, 600)
+        weights[row], means[row] = 1e-3, mean
+        weights /= weights.sum()
+        (sample,) = subsample.subsamples(weights, means, np.ones(600), np.zeros((600, 4)), np.inf)
+        assert sample.weights[sample.rows == row] == pytest.approx([weights[row]], rel=0.05)
