@@ -5,19 +5,19 @@ So a new section or a new question is written once, and appears in every format.
 """
 
 from curtate_core import Report, hookimpl
-from curtate_reports._answers import answer_formats, write_facts, write_life, write_list, write_question
+from curtate_reports._answers import answer_formats, write_facts, write_life, write_question
 from curtate_reports._data import result_rows
 from curtate_reports._formats import FORMATS, figure, html_fragment
 from curtate_reports._formatting import Money
-from curtate_reports._scope import HELD_IN_CASH
+from curtate_reports._scope import cash_note
 from curtate_reports._verdicts import verdict
 from curtate_reports._wording import describe_risks, precedence, sensitivity
 
 __all__ = [
     "FORMATS",
-    "HELD_IN_CASH",
     "Money",
     "answer_formats",
+    "cash_note",
     "describe_risks",
     "figure",
     "html_fragment",
@@ -27,7 +27,6 @@ __all__ = [
     "verdict",
     "write_facts",
     "write_life",
-    "write_list",
     "write_question",
 ]
 

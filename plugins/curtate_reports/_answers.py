@@ -13,20 +13,9 @@ from curtate_reports import _charts as charts
 from curtate_reports._data import Row
 from curtate_reports._document import Block, Bullets, Columns, Document, Facts, Paragraph, Section, Table
 from curtate_reports._formats import FORMATS, PICTURES
-from curtate_reports._formatting import (
-    MISSING,
-    Money,
-    Number,
-    bounded_chance,
-    chance,
-    heading,
-    is_missing,
-    number,
-    percent,
-    settings,
-    share,
-)
-from curtate_reports._wording import expectancy_facts
+from curtate_reports._formatting import Money, bounded_chance, cell_of, is_missing, number, percent
+from curtate_reports._settings import heading
+from curtate_reports._wording import glossary, message, setting_facts
 
 _WRITERS: dict[str, Callable[[Any], str | bytes]] = {format.name: format.write for format in FORMATS}
 # Excel's own limit, without the row of headings.
@@ -35,25 +24,10 @@ _MOST_SHEET_ROWS = 2**20 - 1
 _ROW_NAMES = ("year", "month", "level")
 _BOUNDS = ("probability_low", "probability_high")
 _BESIDE_A_RESERVE = ("error", "difference")
-_FACTOR_DECIMALS = 6
 # The sums of money among one life's figures.
 _SUMS = ("premium", "mean", "std")
 # From this size one life's value is taken to be money, and below it to be the value of one unit.
 _LEAST_MONEY = 1000
-# By the command's name. Any other command has its name for a title.
-_TITLES = {
-    "allocate": "Who brings the risk",
-    "cap": "The reserve with a cap on each life",
-    "cashflows": "Expected cash flows",
-    "fund": "Is the fund enough?",
-    "life": "One life",
-    "price": "The price of these policies",
-    "risks": "The contingency by source of risk",
-    "runoff": "The run-off of the best estimate and the capital",
-    "scr": "Solvency II life capital",
-    "stop-loss": "Stop-loss cover",
-    "what-if": "What if the basis were different?",
-}
 # By the command's name: what makes its charts from its rows.
 _CHARTS: dict[str, Callable[[Sequence[Row]], Sequence[Block]]] = {
     "cashflows": charts.cash_flow_charts,
@@ -68,25 +42,6 @@ def answer_formats(command: str) -> list[str]:
     return [it.name for it in FORMATS if command in (*_CHARTS, "life") or it.name not in PICTURES]
 
 
-def _cell(name: str, value: Any, money: Money) -> str:
-    """A column's name says what kind of figure it holds. Any other float is a sum of money."""
-    if is_missing(value) or isinstance(value, str):
-        return MISSING if is_missing(value) else value
-    if name == "probability_error":
-        return Number(f"{float(f'{100 * value:.1g}'):g}%" if value >= 1e-6 else "<0.0001%", value)
-    if name.startswith("probability"):
-        return chance(value)
-    if name.endswith(("share", "loading")):
-        return share(value, least_decimals=2)
-    if name == "level":
-        return percent(value)
-    if name.startswith("factor"):
-        money = Money(_FACTOR_DECIMALS)
-    if name.endswith("error"):
-        return money.error(value)
-    return number(value) if isinstance(value, int) else money(value)
-
-
 def _table_of(rows: Sequence[Row]) -> Table:
     """Each column has four digits of its largest figure. An error has the decimals of the figure that it is of."""
     columns = []
@@ -95,7 +50,7 @@ def _table_of(rows: Sequence[Row]) -> Table:
         figures = (row.get(sized_by, row[name]) for row in rows)
         sizes = (abs(it) for it in figures if isinstance(it, float) and not is_missing(it))
         money = Money.showing(max(sizes, default=0))
-        columns.append([_cell(name, row[name], money) for row in rows])
+        columns.append([cell_of(name, row[name], money) for row in rows])
     texts = {name for name, value in rows[0].items() if isinstance(value, str)} - {"probability"}
     is_name = [name in texts or name in _ROW_NAMES for name in rows[0]]
     # The first column names the row whatever it holds, and so does the next after a method's name.
@@ -127,9 +82,7 @@ def _entries(name: str, value: Any) -> Iterator[tuple[str, str]]:
 
 def _sheets(rows: Sequence[Row], record: Row) -> Document:
     if len(rows) > _MOST_SHEET_ROWS:
-        raise InputError(
-            f"The answer has {len(rows):,} rows, and a sheet holds {_MOST_SHEET_ROWS:,}. Give --format csv."
-        )
+        raise InputError(message("too_many_rows", rows=len(rows), most=_MOST_SHEET_ROWS))
     # What a reader must not miss goes first.
     keys = ("headline", "verdicts", "warnings", *(key for key in record if record[key] is not rows))
     notes = Facts(list(_entries("", {key: record.get(key) for key in keys})))
@@ -137,10 +90,8 @@ def _sheets(rows: Sequence[Row], record: Row) -> Document:
 
 
 def _basis_and_notes(record: Row, notes: Sequence[str]) -> list[Block]:
-    return [
-        Section("Basis", [Facts([*settings(record["basis"]), *expectancy_facts(record["tables"])])]),
-        Section("Notes and assumptions", [Bullets(notes)]),
-    ]
+    basis = Facts(setting_facts(record["basis"], record["tables"]))
+    return [Section("Basis", [basis]), Section("Notes and assumptions", [Bullets(notes)])]
 
 
 def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks: list[Block]) -> str | bytes:
@@ -152,7 +103,7 @@ def _written(format: str, command: str, record: Row, rows: Sequence[Row], blocks
     document = Document(headline=record.get("headline", ""), blocks=blocks)
     # A terminal gets the warnings on standard error.
     if format != "terminal":
-        title = _TITLES.get(command, heading(command))
+        title = glossary("titles").get(command, heading(command))
         document = attrs.evolve(document, title=title, warnings=record["warnings"])
     return _WRITERS[format](document)
 
@@ -209,11 +160,6 @@ def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str
     return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
 
 
-def write_facts(format: str, record: Row, groups: list[list[tuple[str, str]]]) -> str | bytes:
-    """Groups of names, each name with its text."""
-    return _written(format, "", record, (), [*map(Facts, groups)])
-
-
-def write_list(format: str, record: Row, entries: list[tuple[str, str]], hint: str) -> str | bytes:
-    """Names, each with its description, and then a hint on what to do next."""
-    return _written(format, "", record, (), [Facts(entries), Paragraph(hint)])
+def write_facts(format: str, record: Row, groups: list[list[tuple[str, str]]], hint: str = "") -> str | bytes:
+    """Groups of names, each name with its text, and then any hint on what to do next."""
+    return _written(format, "", record, (), [*map(Facts, groups), Paragraph(hint)])

@@ -18,7 +18,7 @@ from curtate_reports._data import Row
 from curtate_reports._document import Chart, Panel
 from curtate_reports._formatting import Money, coming_years, is_missing, percent, unit_for
 from curtate_reports._tables import bin_probabilities, used_cash_flows
-from curtate_reports._wording import answered, horizon_of, leading, risk_name, titled
+from curtate_reports._wording import answered, glossary, horizon_of, leading, risk_name, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,15 +37,6 @@ _FAR_TAIL = 0.001
 _UNSEEN_FLOW = 0.002
 # The rows of `scr` that are not a single stress.
 _AGGREGATES = ("life", "one-year", "risk-margin")
-# By the first word of a fan's name: its caption, and the label of its axis.
-_FANS = {
-    "interest": ("The rate that cash earns in each year.", "Rate"),
-    "inflation": ("The rise in the index in each year.", "Inflation"),
-    "mortality": (
-        "How far the odds of dying at that age are from the central projection.",
-        "Change in mortality",
-    ),
-}
 
 
 def chart(title: str, caption: str, draw: Callable[..., None], *shown: Any) -> Chart:
@@ -209,10 +200,10 @@ def _draw_years(rows: Sequence[Row], columns: Sequence[str], label: str, axes: A
 
 
 def fan_charts(valuation: Valuation) -> list[Chart]:
-    horizon, charts = horizon_of(valuation), []
+    horizon, words, charts = horizon_of(valuation), glossary("fans"), []
     expected = f" After {coming_years(horizon)}, each path is what would then be expected." if horizon else ""
     for fan in valuation.fans:
-        caption, label = _FANS.get(fan.name.partition(" ")[0], _FANS["interest"])
+        caption, label = words.get(fan.name.partition(" ")[0], words["interest"])
         title = f"Paths of {fan.name.removeprefix('inflation ')}"
         charts.append(chart(title, caption + expected, _draw_fan, fan.levels, fan.quantiles, label))
     return charts

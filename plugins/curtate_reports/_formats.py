@@ -15,20 +15,11 @@ from curtate_reports import _scope as scope
 from curtate_reports import _tables as tables
 from curtate_reports import _wording as wording
 from curtate_reports._data import csv_rows
-from curtate_reports._document import (
-    Block,
-    Bullets,
-    Columns,
-    Document,
-    Facts,
-    KeyFigures,
-    Paragraph,
-    Section,
-    aside,
-)
+from curtate_reports._document import Block, Bullets, Columns, Document, Facts, Paragraph, Section, aside
 from curtate_reports._formatting import QUICK, UNITS, Money, number, share
 from curtate_reports._sizes import size_blocks, size_charts
 from curtate_reports._verdicts import verdicts
+from curtate_reports._wording import message
 
 _MEMBERS_IN_A_TERMINAL = 5
 # Sums with a smaller standard deviation read better in full than in thousands.
@@ -36,9 +27,6 @@ _LEAST_STD_FOR_UNITS = 1e6
 # Beside its chart, the table of cash flows has room for this many columns, and characters in a sum.
 _COLUMNS_BESIDE_A_CHART, _LONGEST_SUM_BESIDE_A_CHART = 3, 15
 _BY_SIZE = "Each method as the book grows"
-_NO_CASH_FLOWS = (
-    "This result holds no cash flows: an earlier release saved it, or a benefit does not list its payments."
-)
 PICTURES = ("png", "svg", "pdf")
 
 
@@ -147,7 +135,7 @@ def _for_page(valuation: Valuation) -> Document:
     waterfall = charts.risk_charts(risks, valuation.currency, margin) if by_risk else []
     basis = Section("Basis", [Facts(wording.basis_facts(valuation))])
     blocks = [
-        KeyFigures(wording.key_figures(valuation)),
+        wording.key_figures(valuation),
         aside(*wording.standing(valuation)),
         Section("Verdict", verdicts(valuation)),
         Columns(charts.curve_charts(valuation)),
@@ -172,7 +160,7 @@ def _for_page(valuation: Valuation) -> Document:
         Section("The variance", [Facts(wording.variance_facts(valuation))]),
         Section("How each method ran", [Facts(wording.method_facts(valuation))]),
         Section("Sources", [Facts(wording.source_facts(valuation))]),
-        aside(_NO_CASH_FLOWS * (not valuation.cash_flows)),
+        aside(message("no_cash_flows") * (not valuation.cash_flows)),
     ]
     return _full(valuation, blocks, appendix)
 
@@ -233,7 +221,10 @@ def _for_workbook(valuation: Valuation) -> Document:
             Section("Verdict", verdicts(valuation)),
             _risk_sources(valuation),
         ],
-        "Cash flows": [aside(on_flows if flows.rows else _NO_CASH_FLOWS, on_rates, currency), flows],
+        "Cash flows": [
+            aside(on_flows if flows.rows else message("no_cash_flows"), on_rates, currency),
+            flows,
+        ],
         "Risks": tables.risk_blocks(valuation),
         "Sections": [tables.section_table(valuation)],
         "Groups": tables.group_blocks(valuation, totals=False),

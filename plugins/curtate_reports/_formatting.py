@@ -1,14 +1,13 @@
-"""Numbers and settings as people read them. Rounding never flatters a result."""
+"""Single numbers as people read them. Rounding never flatters a result."""
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal, localcontext
 from typing import Any, Self
 
 import attrs
 
-from curtate_core import Basis, Scenario, Valuation, printable
+from curtate_core import Valuation, printable
 
 # A true level differs materially when it moves the chance of falling short by this share.
 _MATERIAL = 0.005
@@ -21,9 +20,7 @@ RAREST = 1_000_000
 UNITS = {"trillions": 1e12, "billions": 1e9, "millions": 1e6, "thousands": 1e3}
 # Unicode's category for $ and its like, which stand against the figure where a code stands apart.
 _CURRENCY_SIGN = "Sc"
-_FIELDS = (*attrs.fields(Basis), *attrs.fields(Scenario))
-_RATES = {field.name for field in _FIELDS if field.metadata and field.metadata["option"].takes.is_rate}
-_LONGEST_LIST = 6
+_FACTOR_DECIMALS = 6
 
 
 class Number(str):
@@ -156,22 +153,29 @@ def bounded_chance(best: float | None, low: float | None, high: float | None, as
     return f"{chance(low, asked)} to {chance(high, asked)}" if is_wide(low, high) else chance(best, asked)
 
 
-def how_often(probability: float) -> str:
-    """A probability as people say it."""
-    if probability < 1 / RAREST:
-        return f"less than 1 time in {RAREST:,}"
-    if probability > 0.995:
-        return "almost every time"
-    # Above this, "1 time in n" with a whole n is too coarse to agree with the percentage beside it.
-    if probability >= 0.095:
-        return f"about {round(100 * probability)} times in 100"
-    return f"about 1 time in {float(f'{1 / probability:.2g}'):,.0f}"
-
-
 def share(fraction: float, least_decimals: int = 1) -> Number:
     """A share of a whole, which reads 0% or 100% only when it is."""
     gap = 100 * min(abs(fraction), abs(1 - fraction))
     return number(fraction, f"z.{max(least_decimals, decimals_for(gap, 2)) if gap >= 1e-10 else 0}%")
+
+
+def cell_of(name: str, value: Any, money: Money) -> str:
+    """A column's name says what kind of figure it holds. Any other float is a sum of money."""
+    if is_missing(value) or isinstance(value, str):
+        return MISSING if is_missing(value) else value
+    if name == "probability_error":
+        return Number(f"{float(f'{100 * value:.1g}'):g}%" if value >= 1e-6 else "<0.0001%", value)
+    if name.startswith("probability"):
+        return chance(value)
+    if name.endswith(("share", "loading")):
+        return share(value, least_decimals=2)
+    if name == "level":
+        return percent(value)
+    if name.startswith("factor"):
+        money = Money(_FACTOR_DECIMALS)
+    if name.endswith("error"):
+        return money.error(value)
+    return number(value) if isinstance(value, int) else money(value)
 
 
 def duration(seconds: float) -> Number:
@@ -184,68 +188,3 @@ def coming_years(count: int) -> str:
 
 def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
-
-
-def heading(key: str) -> str:
-    return key[:1].upper() + key[1:].replace("_", " ")
-
-
-def settings(basis: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A line for each option of a basis, each option and section of its census, and each of its first scenarios.
-
-    A saved result may hold any values under any keys.
-    """
-    facts = []
-    for key, value in basis.items():
-        match key, value:
-            case "census", Mapping():
-                for name, item in value.items():
-                    is_list = isinstance(item, list | tuple) and all(isinstance(it, Mapping) for it in item)
-                    whole = [(heading(f"census {name}"), described("", item))]
-                    facts += _sections(item) if name == "sections" and is_list else whole
-            case "scenarios", [*scenarios]:
-                first = enumerate(scenarios[:_LONGEST_LIST], 1)
-                facts += [(f"Scenario {number}", _scenario(scenario)) for number, scenario in first]
-                if more := len(scenarios[_LONGEST_LIST:]):
-                    facts.append(("Other scenarios", f"{more:,}, which the JSON result lists"))
-            case _:
-                facts.append((heading(key), described(key, value)))
-    return [(name, text) for name, text in facts if text]
-
-
-def _sections(sections: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
-    rules = ({key: item for key, item in section.items() if key != "name"} for section in sections)
-    names = (section.get("name") or number for number, section in enumerate(sections, 1))
-    return [(f"Section {name}", described("", own)) for name, own in zip(names, rules, strict=True)]
-
-
-def _scenario(scenario: Any) -> str:
-    if not isinstance(scenario, Mapping):
-        return described("", scenario)
-    return ", ".join(
-        f"{'mortality x' if key == 'mortality_multiplier' else key} {described(key, value)}"
-        for key, value in scenario.items()
-    )
-
-
-def described(key: str, value: Any) -> str:
-    match value:
-        case {"terms": [first, *_, last], "rates": [low, *_, high]} if key in _RATES:
-            start, end = (
-                f"{described(key, round(rate, 6) if isinstance(rate, float) else rate)} at term {described('', term)}"
-                for rate, term in ((low, first), (high, last))
-            )
-            return f"from {start} to {end}, on a curve"
-        case Mapping():
-            texts = {name: described(key if key in _RATES else name, item) for name, item in value.items()}
-            return ", ".join(
-                f"{name} ({text})" if isinstance(value[name], Mapping | list | tuple) else f"{name} = {text}"
-                for name, text in texts.items()
-                if text
-            )
-        case [*items]:
-            more = [f"and {len(items) - _LONGEST_LIST:,} more"] if items[_LONGEST_LIST:] else []
-            return ", ".join([*(described(key, item) for item in items[:_LONGEST_LIST]), *more])
-        case float():
-            return percent(float(f"{value:.10g}")) if key in _RATES else f"{value:,.10g}"
-    return "" if value is None else str(value)

@@ -5,17 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from curtate_core import printable
-from curtate_reports._document import (
-    Block,
-    Bullets,
-    Document,
-    Facts,
-    KeyFigures,
-    Paragraph,
-    Section,
-    Table,
-    in_order,
-)
+from curtate_reports import _document as kinds
+from curtate_reports._document import Block, Document, in_order
 from curtate_reports._formatting import Number
 
 APPENDIX = "Appendix: how the figure was worked out"
@@ -41,26 +32,26 @@ def _list(items: Iterable[str]) -> str:
 
 def _markdown(block: Block) -> str:
     match block:
-        case Paragraph(text, lead):
+        case kinds.Paragraph(text, lead):
             return (f"**{_escaped(lead)}** " * bool(lead) + _escaped(text)).rstrip()
-        case Bullets(items, mark):
+        case kinds.Bullets(items, mark):
             return _list(_escaped(item if mark == "-" else f"{mark} {item}") for item in items)
-        case Facts(pairs):
+        case kinds.Facts(pairs):
             return _list(": ".join(_escaped(text) for text in pair if text) for pair in pairs)
-        case KeyFigures(figures):
+        case kinds.KeyFigures(figures):
             return _list(f"{name}: {_escaped(amount)}. {meaning}." for name, amount, meaning in figures)
-        case Table(headings, rows, names):
+        case kinds.Table(headings, rows, names):
             cells = (headings, *rows)
             lines = [[it if isinstance(it, Number) else _escaped(it) for it in row] for row in cells]
             lines.insert(1, [":--" if column < names else "--:" for column in range(len(headings))])
             return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        case Section(title):
+        case kinds.Section(title):
             return f"## {title}"
     return ""
 
 
 def as_markdown(document: Document) -> str:
-    blocks = [Paragraph("", document.headline), *document.opening(), *document.blocks]
+    blocks = [kinds.Paragraph("", document.headline), *document.opening(), *document.blocks]
     parts = [f"# {_escaped(document.title)}", *map(_markdown, in_order(blocks))]
     if document.appendix:
         parts += [f"# {APPENDIX}", *map(_markdown, in_order(document.appendix))]
@@ -77,13 +68,13 @@ def _in_latex(text: str) -> str:
 
 def _latex(block: Block) -> str:
     match block:
-        case Table(headings, rows, names):
+        case kinds.Table(headings, rows, names):
             top, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in (headings, *rows))
             opening = rf"\begin{{tabular}}{{{'l' * names}{'r' * (len(headings) - names)}}}"
             return "\n".join([opening, r"\hline", top, r"\hline", *body, r"\hline", r"\end{tabular}"])
-        case Bullets(items, mark) if mark != "-":
+        case kinds.Bullets(items, mark) if mark != "-":
             return "\n\n".join(rf"{{\footnotesize {_in_latex(f'{mark} {item}')}\par}}" for item in items)
-        case Paragraph(text, style="aside"):
+        case kinds.Paragraph(text, style="aside"):
             return rf"{{\footnotesize {_in_latex(text)}\par}}"
     return ""
 

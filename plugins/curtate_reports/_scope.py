@@ -10,12 +10,8 @@ from typing import Any
 
 from curtate_core import Valuation
 from curtate_reports._formatting import coming_years, share
-from curtate_reports._wording import horizon_of
+from curtate_reports._wording import horizon_of, message
 
-HELD_IN_CASH = (
-    "Payments are discounted along each path of interest. That describes a fund that is held in cash, unhedged: "
-    "one that holds matching bonds runs less of this risk."
-)
 _ONE_YEAR = "one-year risk"
 _MAY_LAPSE = {"insurance", "endowment", "pure-endowment", "income-benefit"}
 # The few members who together bring this much of the variance are worth a sentence.
@@ -120,12 +116,17 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     return covered, left_out
 
 
+def cash_note(random: Sequence[str]) -> list[str]:
+    """What interest means, if it is among the `random` risks of the economy."""
+    return [message("held_in_cash")] if "interest" in random else []
+
+
 def scope(valuation: Valuation) -> str:
     """To stand directly under the answer."""
     covered, left_out = risks(valuation)
     covers = f"only {covered[0]}" if len(covered) == 1 else _with_commas(covered)
-    in_cash = f" {HELD_IN_CASH}" * ("interest" in economic_risks(valuation))
-    return f"This figure covers {covers}; it leaves out {_with_commas(left_out)}.{in_cash}"
+    sentence = f"This figure covers {covers}; it leaves out {_with_commas(left_out)}."
+    return " ".join([sentence, *cash_note(economic_risks(valuation))])
 
 
 def _with_commas(phrases: Sequence[str]) -> str:

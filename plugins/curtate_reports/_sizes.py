@@ -12,6 +12,7 @@ from curtate_reports._charts import GREY, PALETTE, chart
 from curtate_reports._document import Block, Chart, Table, aside
 from curtate_reports._formatting import MISSING, number, percent
 from curtate_reports._tables import true_level
+from curtate_reports._wording import message
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,11 +76,8 @@ def size_blocks(valuation: Valuation) -> list[Block]:
     remarked = (it.label for it, _ in results if it.warnings or it.status != "ok")
     labels = dict.fromkeys(label for label in remarked if label in measured)
     note = aside(
-        f"{sizes[-1]} is that many copies of each life, which makes {valuation.sizes[-1].lives:,} lives.",
-        "An error is the method's reserve less exact's, in standard deviations of the cost at that size.",
-        "'Within' gives the least size tried from which the error stays that small.",
-        f"Exact's own error is up to {exact_error:.2g} standard deviations, so smaller ones are uncertain."
-        * (exact_error > min(_TARGETS)),
+        message("about_sizes", copies=copies[-1], lives=valuation.sizes[-1].lives),
+        message("exact_is_coarse", error=exact_error) * (exact_error > min(_TARGETS)),
         f"--format csv gives the warnings or refusals, at some sizes, of {', '.join(labels)}." * bool(labels),
     )
     return [*blocks, note]

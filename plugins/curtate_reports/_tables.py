@@ -10,27 +10,11 @@ from curtate_core import Curve, MethodResult, Reserve, Valuation
 from curtate_reports import _wording as wording
 from curtate_reports._data import Row
 from curtate_reports._document import Block, Bullets, Lines, Pairs, Table, aside
-from curtate_reports._formatting import (
-    MISSING,
-    Money,
-    bounded_chance,
-    duration,
-    heading,
-    number,
-    percent,
-    share,
-)
-from curtate_reports._wording import answered, headline_reserve, in_currency, leading
+from curtate_reports._formatting import MISSING, Money, bounded_chance, duration, number, percent, share
+from curtate_reports._settings import heading
+from curtate_reports._wording import answered, glossary, headline_reserve, in_currency, leading, message
 
 UPPER_BOUND = "An upper bound, not an estimate."
-_MEANINGS = {
-    "Contingency": "the reserve less the expected cost",
-    "TVaR": "the average cost in the worst outcomes, those beyond the level",
-    "Error": "how far the method says that its reserve can be from the true one, or - if it has no useful bound",
-    "Sampling": "how far another sample of paths from the same generator could move the reserve",
-    "vs exact": "this reserve less the exact method's",
-    "True level": "the probability that this reserve truly covers the cost",
-}
 _CASH_FLOWS = ("benefits", "premiums", "expenses", "net", "present_value")
 # Each period of the short table of cash flows starts at one of these years, and the last is open.
 _PERIOD_STARTS = (0, 1, 2, 5, 10, 20, 30, 40)
@@ -83,7 +67,7 @@ def footnotes(valuation: Valuation) -> list[Block]:
 
 def legend(tables: list[Table]) -> Pairs:
     """What the headings of the `method_tables` mean."""
-    return [(name, text) for name, text in _MEANINGS.items() if tables and name in tables[0].headings]
+    return [pair for pair in glossary("columns").items() if tables and pair[0] in tables[0].headings]
 
 
 def method_warnings(valuation: Valuation) -> Pairs:
@@ -93,7 +77,7 @@ def method_warnings(valuation: Valuation) -> Pairs:
 def every_result_table(valuation: Valuation) -> Table:
     """All levels in one table, for a workbook. A method that gave no reserve has an empty row."""
     money = Money.of(valuation)
-    headings = [name for name in _MEANINGS if name != "Sampling" or _has_file_of_paths(valuation)]
+    headings = [name for name in glossary("columns") if name != "Sampling" or _has_file_of_paths(valuation)]
 
     def row(result: MethodResult, at: Reserve | None) -> list[str]:
         figures: list[str] = [MISSING] * (len(headings) + 2)
@@ -142,13 +126,8 @@ def group_blocks(valuation: Valuation, *, totals: bool = True) -> list[Block]:
         rows.append((name, number(lives), money(mean), share(part), *map(money, held)))
     headings = (groups.by, "Lives", "Expected cost", "Share of variance", "Contingency", "Reserve")
     level = f" at {percent(top.level)}" if top else ""
-    is_shared = sum(it.lives for it in groups.rows) > book.lives
-    note = aside(
-        f"The contingency{level} is shared out by what each group adds to the variance of the total.",
-        "A group that stood alone would need a reserve of its own, usually a larger one.",
-        "A person with rows in several groups is among the lives of each." * is_shared,
-        in_currency(valuation),
-    )
+    overlap = message("in_several_groups") * (sum(it.lives for it in groups.rows) > book.lives)
+    note = aside(message("about_groups", level=level), overlap, in_currency(valuation))
     return [Table(headings, rows, bold=len(groups.rows)), note]
 
 
@@ -158,7 +137,7 @@ def risk_blocks(valuation: Valuation) -> list[Block]:
         return []
     money, name = Money.of(valuation), wording.names_of_sums(valuation)[1]
     rows = [(wording.risk_name(it.risk), money(it.contingency), money.error(it.error)) for it in risks]
-    note = aside(wording.on_risks_alone(top.level), in_currency(valuation))
+    note = aside(message("risks_alone", level=percent(top.level)), in_currency(valuation))
     return [Table(("Risk", name, "Error"), rows, bold=len(rows) - 1), note]
 
 
@@ -175,16 +154,11 @@ def distribution_blocks(valuation: Valuation) -> list[Block]:
         return [aside("No method gave a distribution.")]
     money = Money.of(valuation)
     headings = ("Total", "Probability of the bin", "P(cost <= total)", "P(cost > total)")
-    rows = [
-        (money(total), number(own, ".6f"), number(cdf, ".6f"), number(sf, ".3e"))
-        for total, own, cdf, sf in zip(
-            curve.totals, bin_probabilities(curve), curve.cdf, curve.sf, strict=True
-        )
-    ]
+    figures = zip(curve.totals, bin_probabilities(curve), curve.cdf, curve.sf, strict=True)
+    rows = [(money(total), *map(number, chances, (".6f", ".6f", ".3e"))) for total, *chances in figures]
     title = f"How the cost may turn out ({curve.label})"
-    return [
-        Table(headings, rows, lines=Lines(title, headings[1:2], "Present value of the cost", headings[1]))
-    ]
+    lines = Lines(title, headings[1:2], "Present value of the cost", headings[1])
+    return [Table(headings, rows, lines=lines)]
 
 
 def cash_flow_rows(valuation: Valuation) -> list[Row]:

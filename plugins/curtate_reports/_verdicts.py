@@ -4,16 +4,8 @@ import math
 
 from curtate_core import FundTest, MethodResult, Reserve, Valuation
 from curtate_reports._document import Paragraph
-from curtate_reports._formatting import (
-    RAREST,
-    Money,
-    bounded_chance,
-    coming_years,
-    how_often,
-    is_wide,
-    percent,
-)
-from curtate_reports._wording import headline_reserve, horizon_of, leading
+from curtate_reports._formatting import RAREST, Money, bounded_chance, coming_years, is_wide, percent
+from curtate_reports._wording import headline_reserve, horizon_of, leading, message
 
 # A verdict gives the error of a shortfall only if it is above this share of it.
 _NOTABLE_ERROR = 0.05
@@ -23,6 +15,18 @@ def _chance(test: FundTest, asked: float = 0.5) -> str:
     bounds = test.probability_low, test.probability_high
     words = bounded_chance(test.probability, *bounds, asked).replace(">", "over ").replace("<", "under ")
     return f"anywhere from {words}" if is_wide(*bounds) else words
+
+
+def how_often(probability: float) -> str:
+    """A probability as people say it."""
+    if probability < 1 / RAREST:
+        return f"less than 1 time in {RAREST:,}"
+    if probability > 0.995:
+        return "almost every time"
+    # Above this, "1 time in n" with a whole n is too coarse to agree with the percentage beside it.
+    if probability >= 0.095:
+        return f"about {round(100 * probability)} times in 100"
+    return f"about 1 time in {float(f'{1 / probability:.2g}'):,.0f}"
 
 
 def _risk(test: FundTest, money: Money) -> str:
@@ -56,19 +60,11 @@ def verdict(test: FundTest, mean: float, std: float, horizon: int | None = None)
     amount, sure, risk = money(test.amount), _chance(test), _risk(test, money)
     gap = _beside(test.amount, mean, "the expected cost", money)
     if test.kind == "quote":
-        return (
-            f"An insurer's quote of {amount} is {gap}. If you pay the benefits yourself, the chance that they "
-            f"cost no more than the quote is {sure}. They would cost more {risk}."
-        )
+        return message("quote_verdict", amount=amount, gap=gap, sure=sure, risk=risk)
     if test.kind == "margin":
-        return (
-            f"A margin of {money(test.amount - mean)} has a confidence level of {sure}. That is the chance that "
-            f"{amount}, the expected cost plus the margin, is enough. It would fall short {risk}."
-        )
-    return (
-        f"The chance that a fund of {amount} is enough to {_meets(horizon)} is {sure}. It is {gap}. "
-        f"It would fall short {risk}."
-    )
+        margin = money(test.amount - mean)
+        return message("margin_verdict", margin=margin, sure=sure, amount=amount, risk=risk)
+    return message("fund_verdict", amount=amount, meets=_meets(horizon), sure=sure, gap=gap, risk=risk)
 
 
 def verdicts(valuation: Valuation) -> list[Paragraph]:
@@ -106,11 +102,9 @@ def _on_fund(
         finding = f"{fund} is on the borderline of being enough {sure}."
     else:
         finding = f"{fund} is {'enough' if is_enough else 'not enough'} {sure}."
-    return finding, (
-        f"It is {_beside(test.amount, top.reserve, 'the reserve', money)}. The chance that it can {_meets(horizon)} "
-        f"is {_chance(test, top.level)}. It would fall short {_risk(test, money)}. This allows only for the risks "
-        "covered."
-    )
+    beside = _beside(test.amount, top.reserve, "the reserve", money)
+    likely, risk = _chance(test, top.level), _risk(test, money)
+    return finding, message("fund_reasons", gap=beside, meets=_meets(horizon), sure=likely, risk=risk)
 
 
 def _on_quote(

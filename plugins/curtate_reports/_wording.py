@@ -1,34 +1,28 @@
 """The sentences and facts that every report for people shares."""
 
 import math
+import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import attrs
 
-from curtate_core import CashFlows, MethodResult, Reserve, Valuation
-from curtate_reports._document import Pairs
-from curtate_reports._formatting import (
-    Money,
-    coming_years,
-    counted,
-    decimals_for,
-    described,
-    heading,
-    number,
-    percent,
-    settings,
-    share,
-)
+from curtate_core import CashFlows, Messages, MethodResult, Reserve, Valuation
+from curtate_reports._document import KeyFigures, Pairs
+from curtate_reports._formatting import Money, coming_years, counted, decimals_for, number, percent, share
+from curtate_reports._settings import described, heading, settings
 
+message = Messages(__file__).message
 # An error of more standard deviations than this is wider than Cantelli's bound on a 99% reserve.
 _USELESS_STDS = 10
-_ROUTES = {
-    "enumeration": "every possible total is listed",
-    "fine grid": "each life's outcomes are rounded to a grid, and added",
-    "inversion": "from the Fourier transform of the total",
-    "lattice": "every total is a whole number of one unit",
-}
+
+
+@cache
+def glossary(table: str) -> Any:
+    """A table of glossary.toml."""
+    return tomllib.loads(Path(__file__).with_name("glossary.toml").read_text("utf-8"))[table]
 
 
 def answered(valuation: Valuation) -> list[MethodResult]:
@@ -82,13 +76,10 @@ def answer(valuation: Valuation) -> list[str]:
     opening = f"To be {percent(top.level)} sure of covering {lives}"
     net = _net_of(valuation)
     if horizon := horizon_of(valuation):
-        span = coming_years(horizon)
-        sentences = [
-            f"{opening} for {span}, the capital is {about}{money.named(top.contingency)} above the best "
-            f"estimate{net}.",
-            f"With the best estimate of {money.named(book.mean)}, that makes {money.named(top.reserve)}: enough to "
-            f"pay the benefits of {span}, and then to hold the best estimate of the rest.",
-        ]
+        span, capital = coming_years(horizon), money.named(top.contingency)
+        mean, reserve = money.named(book.mean), money.named(top.reserve)
+        first = f"{opening} for {span}, the capital is {about}{capital} above the best estimate{net}."
+        sentences = [first, message("capital_with_best_estimate", mean=mean, reserve=reserve, span=span)]
     else:
         first = f"{opening}, the reserve is {about}{money.named(top.reserve)}{net}."
         sentences = [first, _margin(money, book.mean, top.contingency)]
@@ -146,30 +137,23 @@ def warnings(valuation: Valuation) -> list[str]:
     return [*valuation.warnings, *own]
 
 
-def key_figures(valuation: Valuation) -> list[tuple[str, str, str]]:
+def key_figures(valuation: Valuation) -> KeyFigures:
     """How the reserve is made up: each figure's name, its sum and what it means."""
     money, mean, top = Money.of(valuation), valuation.portfolio.mean, headline_reserve(valuation)
     horizon, names = horizon_of(valuation), names_of_sums(valuation)
     span = f" over {coming_years(horizon)}" if horizon else ""
     expected = (names[0], money.named(mean), "The average over all outcomes, in today's money")
     if top is None:
-        return [expected]
+        return KeyFigures([expected])
     on_top = f", {share(top.contingency / mean)} on top" if 0 < top.contingency < mean else ""
     bound = ", at most" if (result := leading(valuation)) and result.is_bound else ""
     together = f"The two together, to be {percent(top.level)} sure{span}"
     margin = (f"{names[1]}{bound}", money.named(top.contingency), f"The margin for the risks covered{on_top}")
-    return [expected, margin, (f"Reserve{bound}", money.named(top.reserve), together)]
+    return KeyFigures([expected, margin, (f"Reserve{bound}", money.named(top.reserve), together)])
 
 
 def risk_name(risk: str) -> str:
     return "Chance in each life" if risk == "lives" else risk.replace("-", " ").capitalize()
-
-
-def on_risks_alone(level: float) -> str:
-    return (
-        f"Each risk is alone, at {percent(level)}, with the others held at their means. Diversification is the figure "
-        "for all together less the sum of those. It is usually negative, since they seldom all go badly at once."
-    )
 
 
 def describe_risks(rows: Sequence[Any], level: float, horizon: int | None) -> tuple[str, str]:
@@ -181,10 +165,9 @@ def describe_risks(rows: Sequence[Any], level: float, horizon: int | None) -> tu
     if len(alone) == 1:
         remedy = "Add one with --mortality-std, --trend, --economy or --scenarios."
         return headline, f"The lives share no risk. {remedy}"
-    headline += (
-        f" The largest risk is {risk_name(largest.risk).lower()}, at {money(largest.contingency)} alone."
-    )
-    return headline, on_risks_alone(level)
+    name, size = risk_name(largest.risk).lower(), money(largest.contingency)
+    headline += f" The largest risk is {name}, at {size} alone."
+    return headline, message("risks_alone", level=percent(level))
 
 
 def meaningful_duration(flows: CashFlows) -> float | None:
@@ -234,13 +217,6 @@ def grouped(sayings: Iterable[tuple[MethodResult, str]]) -> Pairs:
     return [(", ".join(names), text) for text, names in labels.items()]
 
 
-_SERVICE_COUNTED = {
-    "accrued": "to date, for the projected unit liability",
-    "next-year": "the coming year's, for the normal cost",
-    "all": "past and future, for the present value of all benefits",
-}
-
-
 def census_facts(valuation: Valuation) -> Pairs:
     money, book = Money.of(valuation), valuation.portfolio
     rows = "" if book.rows == book.lives else f" in {counted(book.rows, 'row', 'rows')}"
@@ -255,7 +231,8 @@ def census_facts(valuation: Valuation) -> Pairs:
         cost = service.normal_cost_share
         of_pay = "" if cost is None else f", which is {cost:.2%} of the payroll"
         facts.append(("In service", f"{service.members:,}, with a payroll of {money.named(service.payroll)}"))
-        facts.append(("Service counted", _SERVICE_COUNTED.get(service.counted, service.counted) + of_pay))
+        years = glossary("service_counted").get(service.counted, service.counted)
+        facts.append(("Service counted", years + of_pay))
     return [*facts, ("Expected cost", money.named(book.mean)), ("Standard deviation", money.named(book.std))]
 
 
@@ -304,14 +281,14 @@ def variance_facts(valuation: Valuation) -> Pairs:
     ]
 
 
-def expectancy_facts(tables: Iterable[Mapping[str, Any]]) -> Pairs:
-    """One figure for each table, by which a reader can tell whether it was read as meant."""
+def setting_facts(basis: Mapping[str, Any], tables: Iterable[Mapping[str, Any]]) -> Pairs:
+    """The basis, and one figure for each table, by which a reader can tell whether it was read as meant."""
     lines = [
         f"{it['life_expectancy']:.2f} years at age {it['expectancy_age']:g} on {it['name']}"
         for it in tables
         if it.get("life_expectancy") is not None
     ]
-    return _under("Life expectancy", lines)
+    return [*settings(basis), *_under("Life expectancy", lines)]
 
 
 def _under(name: str, lines: Iterable[str]) -> Pairs:
@@ -320,7 +297,7 @@ def _under(name: str, lines: Iterable[str]) -> Pairs:
 
 
 def basis_facts(valuation: Valuation) -> Pairs:
-    facts = [*settings(valuation.basis), *expectancy_facts(map(attrs.asdict, valuation.tables))]
+    facts = setting_facts(valuation.basis, map(attrs.asdict, valuation.tables))
     for name, model in (("Trend", valuation.trend), ("Economy", valuation.economy)):
         if model:
             # A fit's figures for each age or year are left to the JSON result.
@@ -333,8 +310,8 @@ def basis_facts(valuation: Valuation) -> Pairs:
 
 
 def _route(result: MethodResult) -> str:
-    route = str(result.details["route"])
-    return f"{route} ({_ROUTES[route]})" if route in _ROUTES else route
+    route, meanings = str(result.details["route"]), glossary("routes")
+    return f"{route} ({meanings[route]})" if route in meanings else route
 
 
 def outcome_facts(valuation: Valuation) -> Pairs:

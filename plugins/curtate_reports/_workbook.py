@@ -16,17 +16,7 @@ from typing import Any
 import xlsxwriter
 
 from curtate_core import printable
-from curtate_reports._document import (
-    Block,
-    Bullets,
-    Document,
-    Facts,
-    Lines,
-    Paragraph,
-    Section,
-    Table,
-    in_order,
-)
+from curtate_reports._document import Block, Bullets, Document, Facts, Paragraph, Section, Table, in_order
 from curtate_reports._formatting import Number, unit_for
 
 _NAVY = "#12395b"
@@ -154,7 +144,7 @@ class _Sheet:
 
     def add_table(self, table: Table) -> None:
         if table.lines:
-            self._add_chart(table, table.lines)
+            self._add_chart(table)
         elif self.row:
             self.row += 1
         else:
@@ -194,9 +184,10 @@ class _Sheet:
             self._write_text(first, "".join(part), look)
             self._end_row(max(len(part), len(_lines(beside, self.widths[0], style))), style)
 
-    def _add_chart(self, table: Table, lines: Lines) -> None:
+    def _add_chart(self, table: Table) -> None:
         """Above its table. It is a scatter chart: LibreOffice ignores the interval of a column chart's labels."""
-        first = self.row + _CHART_ROWS + 1
+        lines, first = table.lines, self.row + _CHART_ROWS + 1
+        assert lines
         last = first + len(table.rows) - 1
         cells: list[Any] = list(zip(*table.rows, strict=True))
         columns = [table.headings.index(name) for name in lines.columns]

@@ -10,6 +10,7 @@ from string import Formatter
 
 import pytest
 
+from curtate.testing import _findings as kit
 from curtate_core import Messages
 from curtate_core.contracts import rules
 from curtate_io import phrases
@@ -56,6 +57,12 @@ def calls_in(tree, module):
         name = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
         if isinstance(getattr(function, "__self__", None), Messages):
             yield call, function.__self__, set()
+        elif function is kit.running:
+            yield call, kit.message.__self__, {"failure"}
+        elif function is kit.require or function is kit.require_none:
+            # The key follows the condition.
+            keyed = ast.copy_location(ast.Call(call.func, call.args[1:], call.keywords), call)
+            yield keyed, kit.message.__self__, set()
         elif re.search(r"reading\.(note|warn)$", ast.unparse(call.func)):
             yield call, phrases.MESSAGES, set()
         elif name in WRAPPERS and (name == "rule" or module.__name__.startswith("curtate_io.census")):
@@ -69,7 +76,7 @@ def uses():
     for folder in FOLDERS:
         for path in folder.rglob("*.py"):
             source = path.read_text("utf-8")
-            if not re.search(r"message|refusal|rule\(|note\(|warn\(", source, re.IGNORECASE):
+            if not re.search(r"message|refusal|_findings|rule\(|note\(|warn\(", source, re.IGNORECASE):
                 continue
             name = ".".join(path.relative_to(folder).with_suffix("").parts).removesuffix(".__init__")
             tree = ast.parse(source)

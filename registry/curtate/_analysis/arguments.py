@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from curtate._messages import refusal
 from curtate_core import InputError, Portfolio
 from curtate_core.support.numbers import LARGEST_COUNT, parse_level, require
 
@@ -42,10 +43,7 @@ def _of_the_mean(name: str, given: str, portfolio: Portfolio) -> float:
     if not 0 <= percent < math.inf:
         raise InputError(f"The {name} {given!r} is not a percentage of 0 or more. Write it like 125%.")
     if (mean := portfolio.mean()) <= 0:
-        raise InputError(
-            f"The {name} {given} is a share of the expected cost, which is {mean:z,.2f} and so not "
-            "positive. Give it as a sum of money."
-        )
+        raise refusal("share_of_no_cost", name=name, given=given, mean=mean)
     return mean * percent / 100
 
 
@@ -84,9 +82,7 @@ def _currency(given: str | None) -> str | None:
     currency = _text("currency", _LONGEST_CURRENCY, given)
     # Beside a sum, the digits of "EUR 000" would read as part of it.
     if currency and any(map(str.isdigit, currency)):
-        raise InputError(
-            f"The currency '{currency}' has a digit. It only labels the sums: give a code or a sign, such as EUR."
-        )
+        raise refusal("currency_has_digit", currency=currency)
     return currency
 
 

@@ -17,6 +17,7 @@ from curtate._analysis.questions.sources import for_a_report
 from curtate._analysis.reserves import FittedTotal, doubts_about, fit_net, fund_tests, reserves_at
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import guarded
+from curtate._messages import message
 from curtate._registry.registry import registry
 from curtate_core import Fitted, InputError, Method, MethodFailed, MethodResult, NotApplicable, Portfolio
 from curtate_core.distributions.cover import probability_bounds
@@ -43,10 +44,6 @@ _CHART_LEVELS = (*_BODY_LEVELS, 0.975, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999
 _FAR_TAIL = 1e-6
 # What rounding may do to a reserve, as shares of the std and of the reserve itself.
 _STD_ROUNDING, _ROUNDING = 1e-9, 1e-14
-_NET_NOTE = (
-    "Reserves and verdicts are net of the stop-loss cover, and leave out its premium. The expected cost and the "
-    "standard deviation are before the cover, and the contingency is measured from that cost."
-)
 
 
 class _Run(NamedTuple):
@@ -160,7 +157,7 @@ def valued(
     groups = None if extras.by is None else largest_groups(model, origin.labels, extras.by)
     retention, limit = one_cover(portfolio, extras.retention, extras.limit)
     extras = attrs.evolve(extras, retention=retention, limit=limit)
-    cover = [_NET_NOTE] * (retention is not None)
+    cover = [message("net_of_cover")] * (retention is not None)
     distinct = {(choice.label, type(choice.method), str(choice.options)): choice for choice in choices}
     choices = list(distinct.values())
     lacks_exact = not any(choice.is_exact for choice in choices)

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 import curtate_reports
+from curtate._messages import refusal
 from curtate._registry.registry import registry
-from curtate_core import CurtateError, InputError, MethodResult, Report, Reserve, Valuation
+from curtate_core import CurtateError, MethodResult, Report, Reserve, Valuation
 from curtate_core.support.printing import plugin_code
 from curtate_io.results import read_valuation
 from curtate_io.writing import require_writable, write_atomically
@@ -38,9 +39,7 @@ def report_for(format: str | None, path: str | PathLike[str] | None) -> Report:
         if Path(path).suffix.lower() in report.suffixes:
             return report
     endings = ", ".join(suffix for report in reports for suffix in report.suffixes)
-    raise InputError(
-        f"The name {path} does not tell the format. End it in one of {endings}, or give --format."
-    )
+    raise refusal("unknown_ending", path=path, endings=endings)
 
 
 def rendered(report: Report, valuation: Valuation) -> str | bytes:

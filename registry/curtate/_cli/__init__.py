@@ -27,43 +27,28 @@ def _options(
     pass
 
 
-_PLAN = "members.csv --table gam-1971 --interest 4%"
-_GROUP = "group-life.csv --table gam-1971"
-# Under each heading of --help: its commands, each with the arguments of the example in its own help.
-_COMMANDS: dict[str, dict[Any, str]] = {
-    "Value a scheme or a book of policies": {
-        valuing.check: "members.csv",
-        valuing.init: "members.csv --output basis.toml",
-        valuing.reserve: f"{_PLAN} --level 99.5%",
-        questions.cashflows: _PLAN,
-        questions.fund: f"{_PLAN} --fund 9,000,000",
-        questions.what_if: f"{_PLAN} --try-interest 3%",
-        life.life: "--age 65 --frequency 12 --table sult --interest 5%",
-        valuing.report: "result.json --output report.xlsx",
-    },
-    "Find capital and its sources": {
-        questions.risks: f"{_PLAN} --mortality-std 10% --level 95%",
-        questions.runoff: f"{_PLAN} --level 75%",
-        questions.allocate: f"{_GROUP} --by site",
-        questions.scr: "policies.csv --table sult --interest 4% --lapse 5% --risk-margin eu",
-    },
-    "Price policies and reinsurance": {
-        questions.price: "policies.csv --table sult --interest 4% --level 95%",
-        questions.stop_loss: f"{_GROUP} --retention 125%",
-        questions.cap: f"{_GROUP} --cap 150,000",
-    },
-    "Compare methods": {
-        valuing.compare: f"{_PLAN} --output report.html",
-        listings.methods: "--format json",
-    },
-    "See what is installed": {
-        listings.tables: "pri 2012 retiree",
-        listings.plugins: "--format json",
-    },
+def _name(command: Callable[..., Output]) -> str:
+    return command.__name__.replace("_", "-")
+
+
+# The commands under each heading of --help. Each has an example in examples.toml.
+_HEADINGS: dict[str, tuple[Callable[..., Output], ...]] = {
+    "Value a scheme or a book of policies": (
+        valuing.check,
+        valuing.init,
+        valuing.reserve,
+        questions.cashflows,
+        questions.fund,
+        questions.what_if,
+        life.life,
+        valuing.report,
+    ),
+    "Find capital and its sources": (questions.risks, questions.runoff, questions.allocate, questions.scr),
+    "Price policies and reinsurance": (questions.price, questions.stop_loss, questions.cap),
+    "Compare methods": (valuing.compare, listings.methods),
+    "See what is installed": (listings.tables, listings.plugins),
 }
-EXAMPLES: dict[Callable[..., Output], str] = {
-    command: example for commands in _COMMANDS.values() for command, example in commands.items()
-}
+COMMANDS = {_name(command): command for commands in _HEADINGS.values() for command in commands}
 # The flags that a command shares with others, and that do nothing to its output.
 UNUSED: dict[Callable[..., Output], tuple[str, ...]] = {
     valuing.check: ("interest", "spread", "scenarios", "mortality_std", "trend", "horizon"),
@@ -74,15 +59,11 @@ UNUSED: dict[Callable[..., Output], tuple[str, ...]] = {
 }
 
 
-def _name(command: Callable[..., Output]) -> str:
-    return command.__name__.replace("_", "-")
-
-
 class _GroupedCommands(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         # One width under every heading, so that the descriptions line up.
-        width = max(len(_name(command)) for command in EXAMPLES)
-        for heading, commands in _COMMANDS.items():
+        width = max(map(len, COMMANDS))
+        for heading, commands in _HEADINGS.items():
             with formatter.section(heading):
                 formatter.write_dl([(_name(it).ljust(width), it.__doc__) for it in commands])
 
@@ -100,10 +81,8 @@ def application(only: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    by_name = {_name(command): command for command in EXAMPLES}
-    for name in [only] if only in by_name else by_name:
-        command = by_name[name]
-        add_command(app, name, command, EXAMPLES[command], UNUSED.get(command, ()))
+    for name in [only] if only in COMMANDS else COMMANDS:
+        add_command(app, name, COMMANDS[name], UNUSED.get(COMMANDS[name], ()))
     return app
 
 

@@ -16,9 +16,11 @@ import typer
 from typer.core import TyperCommand
 
 from curtate._cli.running import HELP_ALL, CommonFlags, Output, run, say
-from curtate_core import InputError
+from curtate._messages import refusal
+from curtate_core import Messages
 
 Result = TypeVar("Result")
+EXAMPLES = Messages(__file__, "examples.toml")
 _OWN_HEADING, _GENERAL = "Options", "General"
 # In the order of the help. Any other heading follows.
 _HEADINGS = ("Arguments", _OWN_HEADING, "Basis", "Census", "Output", "Workers", _GENERAL)
@@ -69,9 +71,7 @@ def _value(parameter: inspect.Parameter, values: dict[str, Any]) -> Any:
     if not _takes_one(parameter):
         return given
     if given and len(given) > 1:
-        raise InputError(
-            f"{_written(parameter.name)} is given {len(given)} times, and this command takes it once. Keep one."
-        )
+        raise refusal("flag_repeated", flag=_written(parameter.name), times=len(given))
     return given[0] if given else None
 
 
@@ -94,13 +94,13 @@ def _entry(parameter: Any, context: Any) -> tuple[str, str]:
     return name, text.replace("-", _UNBROKEN)
 
 
-def _with_help_page(flags: dict[str, Flag], example: str, unused: Sequence[str]) -> type[TyperCommand]:
+def _with_help_page(flags: dict[str, Flag], unused: Sequence[str]) -> type[TyperCommand]:
     # Click's types are `Any` here, because some releases of Typer have a private copy of Click.
     def heading_of(parameter: Any) -> str:
         own = flags[parameter.name].heading if parameter.name in flags else _GENERAL
         return "Arguments" if _is_argument(parameter) else own
 
-    def is_common(parameter: Any) -> bool:
+    def is_common(parameter: Any, example: str) -> bool:
         is_rare = parameter.name in flags and not flags[parameter.name].is_common
         return not is_rare or _is_argument(parameter) or parameter.opts[0] in example.split()
 
@@ -112,13 +112,14 @@ def _with_help_page(flags: dict[str, Flag], example: str, unused: Sequence[str])
             return [*map(_in_usage, filter(_is_argument, self.get_params(ctx))), "[OPTIONS]"]
 
         def format_options(self, ctx: Any, formatter: Any) -> None:
+            example = EXAMPLES.templates[str(self.name)]
             with formatter.section("Example"):
                 # On one line however long, so that it can be copied.
                 formatter.write(f"  curtate {self.name} {example}\n")
             parameters: list[Any] = [it for it in self.get_params(ctx) if it.name not in unused]
             for heading in dict.fromkeys([*_HEADINGS, *map(heading_of, parameters)]):
                 if own := [it for it in parameters if heading_of(it) == heading]:
-                    rare = [it for it in own if not (is_common(it) or HELP_ALL in ctx.meta)]
+                    rare = [it for it in own if not (is_common(it, example) or HELP_ALL in ctx.meta)]
                     with formatter.section(heading):
                         formatter.write_dl([_entry(it, ctx) for it in own if it not in rare])
                         if names := ", ".join(it.opts[0] for it in rare):
@@ -127,13 +128,11 @@ def _with_help_page(flags: dict[str, Flag], example: str, unused: Sequence[str])
     return Command
 
 
-def add_command(
-    app: typer.Typer, name: str, function: Callable[..., Output], example: str, unused: Sequence[str]
-) -> None:
+def add_command(app: typer.Typer, name: str, function: Callable[..., Output], unused: Sequence[str]) -> None:
     """A parameter whose type is an attrs class stands for that class's fields, each a flag.
 
-    `example` has the arguments of the example in its help. The `unused` flags come with a group that other commands
-    share. They are accepted, so that one set of flags serves every command, but the help leaves them out.
+    The `unused` flags come with a group that other commands share. They are accepted, so that one set of flags serves
+    every command, but the help leaves them out.
     """
 
     def command(**values: Any) -> None:
@@ -144,4 +143,4 @@ def add_command(
     flags = {flag.parameter.name: flag for flag in (*flags_of(function), *flags_of(CommonFlags, _GENERAL))}
     command.__signature__ = inspect.Signature([flag.parameter for flag in flags.values()])  # type: ignore[attr-defined]
     command.__annotations__ = {key: flag.parameter.annotation for key, flag in flags.items()}
-    app.command(name, cls=_with_help_page(flags, example, unused), help=function.__doc__)(command)
+    app.command(name, cls=_with_help_page(flags, unused), help=function.__doc__)(command)

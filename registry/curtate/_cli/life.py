@@ -16,31 +16,22 @@ from curtate._analysis.comparing import valued
 from curtate._analysis.questions.answers import horizon_note
 from curtate._analysis.questions.prices import equivalence_factor
 from curtate._analysis.reserves import reserves_at
-from curtate._cli.flags import BasisFlags, Saving, described, flag_group, repeated
+from curtate._cli.flags import described, flag_group, repeated
+from curtate._cli.groups import BasisFlags, Saving
 from curtate._cli.questions import recorded
 from curtate._cli.running import Output
 from curtate._dispatch.choice import choose
 from curtate._inputs import resolve
+from curtate._messages import message, refusal
 from curtate._registry.registry import registry
-from curtate_core import (
-    Basis,
-    CensusFormat,
-    Fitted,
-    InputError,
-    JointLife,
-    LastSurvivor,
-    Life,
-    Policy,
-    Portfolio,
-    PresentValue,
-)
+from curtate_core import Basis, CensusFormat, Fitted, InputError, Policy, Portfolio, PresentValue
 from curtate_core.contracts.as_of_now import Now, PlainColumns, as_of_now, terms_of_benefits
 from curtate_core.contracts.benefit import legs_of, policy_terms_of
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Policies
 from curtate_core.contracts.builder import holders_of
 from curtate_core.contracts.contradictions import years_on_deferred_table
-from curtate_core.contracts.lives import Status
+from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.contracts.policies import checked
 from curtate_core.portfolio.portfolio import model_of
@@ -73,8 +64,6 @@ _METAVARS = {
 _CONFIDENCES = (0.5, 0.7, 0.9)
 _LEVELS = (0.05, 0.5, 0.95, 0.995)
 _OF_A_LEVEL = ("level", "reserve", "contingency", "tvar", "error")
-_IN_RANGES = "Continuous payments have no list of outcomes, so these are the middles of narrow ranges."
-_NO_CENSUS = "The basis file's [census] is not used, since there is no census. Give any defaults as flags."
 
 
 def _flag_of(term: Term) -> tuple[type, str, str]:
@@ -123,6 +112,10 @@ def _given(flags: PolicyFlags, resolved: ResolvedBasis) -> dict[str, Any]:
     return given
 
 
+def _has_premium(given: Mapping[str, Any]) -> Any:
+    return np.full(1, given.get("premium", 0) > 0)
+
+
 def _now(given: Mapping[str, Any], resolved: ResolvedBasis) -> Now:
     """The age and the benefit's terms at the valuation date, which a life and a benefit need in order to be made."""
     numbers = {}
@@ -132,9 +125,7 @@ def _now(given: Mapping[str, Any], resolved: ResolvedBasis) -> Now:
             numbers[name] = np.full(
                 1, days_from_1970(value) if COLUMNS[name].kind is Kind.DATE else float(value), float
             )
-    return as_of_now(
-        PlainColumns(1, numbers, resolved.basis.valuation_date), np.full(1, given.get("premium", 0) > 0)
-    )
+    return as_of_now(PlainColumns(1, numbers, resolved.basis.valuation_date), _has_premium(given))
 
 
 def _spouse(
@@ -145,9 +136,7 @@ def _spouse(
     sex = opposite if sex == OPPOSITE else sex_code(sex)
     if age is None and (difference := given.get("spouse_age_difference")) is not None:
         if member_sex is None and difference:
-            raise InputError(
-                "--spouse-age-difference is the years by which the man is the older. Give --sex."
-            )
+            raise refusal("age_difference_without_sex")
         age = float(spouse_ages(np.array(member_age), np.array(member_sex == "M"), np.array(difference)))
         sex = sex or opposite
     if age is None:
@@ -188,10 +177,7 @@ def _status(
         return lives[0]
     status = COLUMNS["joint_life"].value_of(key(flags.status or ""))
     if status not in _STATUSES or len(lives) == 1 or spouse is not None:
-        raise InputError(
-            "For several lives, repeat --age and give --status joint or --status last-survivor. "
-            "For a spouse's pension, give one --age, --spouse-age and --spouse-fraction."
-        )
+        raise refusal("bad_status")
     return _STATUSES[status](lives)
 
 
@@ -203,10 +189,8 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     if twice := sorted(written.keys() & of_benefit.keys()):
         raise InputError(f"The benefit's {twice[0]} is given twice. Keep one.")
     # A plugin's benefit may have a field with the name of a policy's term, and a meaning of its own.
-    now = _now(
-        {term: written[term] for term in written.keys() & COLUMNS.keys() - POLICY_TERMS.keys()} | given,
-        resolved,
-    )
+    columns = {term: written[term] for term in written.keys() & COLUMNS.keys() - POLICY_TERMS.keys()}
+    now = _now(columns | given, resolved)
     kind = registry().find("benefits", name).item
     follow = terms_of_benefits(
         now,
@@ -220,9 +204,7 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     given |= {"spouse_age": float(now.terms["spouse_age"][0])} if "spouse_age" in now.terms else {}
     table = BenefitTable.of(benefit)
     is_serving = not PUT_IN_SERVICE.isdisjoint(given)
-    holders = holders_of(
-        table, np.zeros(1, np.int64), np.full(1, given.get("premium", 0) > 0), np.full(1, is_serving)
-    )
+    holders = holders_of(table, np.zeros(1, np.int64), _has_premium(given), np.full(1, is_serving))
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])
     fields = attrs.fields_dict(Policy)
     terms = {term: getattr(resolved.basis, term) for term in fields if hasattr(resolved.basis, term)}
@@ -334,9 +316,9 @@ def life(
     notes = (*resolved.notes, *notes_about(model.book.policies), *idle_options(model.book, resolved.basis))
     notes += horizon_note(resolved.basis.horizon)
     if chosen.census != resolved.basis.census:
-        doubts += (_NO_CENSUS,)
+        doubts += (message("census_not_used"),)
     if outcomes and _is_continuous(policy):
-        doubts += (_IN_RANGES,)
+        doubts += (message("outcomes_in_ranges"),)
     measures = {"premium": policy.premium, **measures} if solve_premium else measures
     assert model.book.policies
     measures |= _age_and_expectancy(model.book.policies)

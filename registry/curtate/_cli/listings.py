@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from curtate._cli.flags import Saving
+from curtate._cli.groups import Saving
 from curtate._cli.running import Output
 from curtate._inputs import find_tables
 from curtate._registry.offers import Plugin
 from curtate._registry.registry import SWITCH, registry
 from curtate_core.results import SCHEMA
 from curtate_io.field_options import options_of, plain
-from curtate_reports import write_list
+from curtate_reports import write_facts
 
 _MOST_NAMED = 20
 
@@ -21,7 +21,7 @@ def _listed(
 ) -> Output:
     saving.spare(())
     format = saving.built_in_format(("terminal", "json"))
-    return saving.deliver(Output(write_list(format, {"schema": SCHEMA, kind: rows}, entries, hint)))
+    return saving.deliver(Output(write_facts(format, {"schema": SCHEMA, kind: rows}, [entries], hint)))
 
 
 def _about_method(row: dict[str, Any]) -> str:

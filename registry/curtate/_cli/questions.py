@@ -15,19 +15,9 @@ import attrs
 import curtate
 from curtate._analysis.questions.answers import by_each_method
 from curtate._analysis.questions.changes import CHANGES
-from curtate._cli.flags import (
-    DEFAULT_LEVEL,
-    BasisFlags,
-    CensusFlags,
-    OneMethod,
-    Saving,
-    described,
-    flag_group,
-    repeated,
-    sum_or_percentage,
-)
+from curtate._cli.flags import DEFAULT_LEVEL, OneMethod, described, flag_group, repeated, sum_or_percentage
+from curtate._cli.groups import BasisFlags, CensusFlags, Saving, Workers
 from curtate._cli.running import Output
-from curtate._cli.workers import Workers
 from curtate._dispatch.choice import choose
 from curtate_core import CurtateWarning
 from curtate_core.portfolio.portfolio import origin_of

@@ -17,6 +17,8 @@ from typing import Annotated
 import attrs
 import typer
 
+from curtate._cli.flags import repeated
+from curtate._messages import refusal
 from curtate._registry.registry import SWITCH
 from curtate._startup import INTERRUPTED_STATUS, STOPPED
 from curtate_core import CurtateError, CurtateWarning, InputError, printable
@@ -75,9 +77,7 @@ def show(content: str | bytes, is_document: bool = False) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         # A reader such as `head` closes the pipe when it has all that it wants. Windows reports that as EINVAL.
         if not (isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)):
-            raise InputError(
-                f"The result cannot be written in full: {error.strerror}. Free some space, or write it elsewhere."
-            ) from None
+            raise refusal("output_cut_short", strerror=error.strerror) from None
 
 
 @contextmanager
@@ -111,9 +111,7 @@ _HELP_ALL_FLAG = typer.Option(HELP_ALL, callback=_show_all_help, is_eager=True, 
 @attrs.frozen
 class CommonFlags:
     traceback: Annotated[bool, typer.Option("--traceback", help="Show where each failure arose.")] = False
-    disable_plugin: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Switch a plugin off. May be repeated.")
-    ] = None
+    disable_plugin: Annotated[list[str] | None, repeated("NAME", "Switch a plugin off.")] = None
     help_all: Annotated[bool, _HELP_ALL_FLAG] = False
 
 

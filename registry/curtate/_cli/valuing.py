@@ -11,21 +11,13 @@ from typer import Argument
 from curtate._analysis.arguments import Extras, parse_levels
 from curtate._analysis.comparing import choose_all, valued
 from curtate._analysis.comparison import read_comparison, rendered, report_for
-from curtate._cli.flags import (
-    DEFAULT_LEVEL,
-    BasisFlags,
-    CensusFlags,
-    Levels,
-    OneMethod,
-    Saving,
-    described,
-    repeated,
-    sum_or_percentage,
-)
+from curtate._cli.flags import DEFAULT_LEVEL, Levels, OneMethod, described, repeated, sum_or_percentage
+from curtate._cli.groups import BasisFlags, CensusFlags, Saving
 from curtate._cli.questions import Answering
 from curtate._cli.running import Output
 from curtate._dispatch.choice import Choice, choose
 from curtate._inputs import basis_file_for, check_census
+from curtate._messages import message, refusal
 from curtate_core import InputError
 from curtate_core.support.parallel import running_on, stage
 from curtate_reports import write_facts
@@ -81,11 +73,8 @@ def _value(
     output = Output(content, doubts, doubts if writer.name == "terminal" else ())
     if not alone or first.status == "ok":
         return saving.deliver(output)
-    failure = f"The method {first.label} " + (
-        f"failed: {first.reason}. --traceback shows where."
-        if first.status == "failed"
-        else f"is not applicable: {first.reason}. Choose another; `curtate compare` tries them all."
-    )
+    key = "method_failed" if first.status == "failed" else "method_not_applicable"
+    failure = message(key, label=first.label, reason=first.reason)
     # A program still gets the status that it asked for, but no report is replaced by one without a reserve.
     is_wanted = writer.name == "json" and saving.output is None
     return attrs.evolve(output if is_wanted else Output(), failure=failure)
@@ -101,9 +90,7 @@ def reserve(
 def _sizes(text: str) -> list[int]:
     """A comma parts the sizes, so the 000 of 1,000 is refused and not taken for one."""
     if not re.fullmatch(r"\s*[1-9][0-9]{0,17}(\s*,\s*[1-9][0-9]{0,17})*\s*", text):
-        raise InputError(
-            f"--copies is {text!r}. Give whole numbers from 1, with commas only between them, like 1,10,100,1000."
-        )
+        raise refusal("bad_copies", text=text)
     return [int(size) for size in text.split(",")]
 
 

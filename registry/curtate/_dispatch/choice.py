@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from curtate._messages import refusal
 from curtate._registry.offers import Plugin, fault_of
 from curtate._registry.registry import registry
 from curtate_core import InputError, Method
@@ -72,9 +73,7 @@ def choose(method: str | Method, options: Mapping[str, Any] | None = None) -> Ch
         item, name, plugin = offer.item, offer.name, offer.plugin
     else:
         if fault := fault_of("methods", method):
-            raise InputError(
-                f"{method!r} is not a method: {fault}. Give a name, or an object with name, summary and fit."
-            )
+            raise refusal("not_a_method", method=method, fault=fault)
         item, (name, plugin) = method, _origin(method)
     pooling = _Pooling(name)
     if "pooled" in given and not plugin.built_in and "pooled" not in options_of(item):

@@ -1,25 +1,102 @@
-"""Loads every plugin once, and looks up what they offer by name."""
+"""Finds the plugins, opens each once without letting its faults out, and looks up what they offer by name."""
 
 import inspect
+import logging
 import os
+import re
 import threading
+import traceback
 import warnings
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import cache
-from importlib.metadata import EntryPoint
+from importlib.metadata import EntryPoint, entry_points
 from types import SimpleNamespace
+from typing import Any
 
 import attrs
+import pluggy
 
-from curtate._registry import loading
-from curtate._registry.offers import KINDS, NAME, Offer, Plugin, names_of
+from curtate._messages import message
+from curtate._registry import hookspecs
+from curtate._registry.offers import KINDS, NAME, Offer, Plugin, checked_offers, names_of
 from curtate_core import CurtateWarning, InputError
 from curtate_core.results import TableUsed
 from curtate_core.support.errors import suggestion
+from curtate_core.support.printing import prints_to_stderr
 from curtate_io.census.columns import benefit_meant
 
+Installed = tuple[Plugin, EntryPoint]
 SWITCH = "CURTATE_DISABLE_PLUGINS"
 _MAKING = threading.Lock()
+
+
+def _canonical(name: str) -> str:
+    """As pip compares the names of packages."""
+    return re.sub(r"[-_.\s]+", "-", name.strip()).lower()
+
+
+def _installed() -> list[Installed]:
+    """Built-ins go first and so keep their names. The rest go by name, the same on every machine."""
+    found = []
+    for entry in entry_points(group="curtate"):
+        about = entry.dist.metadata if entry.dist else None
+        package, version = (about["Name"], about["Version"]) if about else (None, None)
+        owner = "curtate" if package == "curtate" else re.sub(r"[^a-z0-9._-]+", "-", entry.name.lower())
+        found.append((Plugin(entry.name, owner, package, version), entry))
+    # Two packages may both call their entry point "plugin", and each still needs a qualified name.
+    times = Counter(plugin.owner for plugin, _ in found)
+    for index, (plugin, entry) in enumerate(found):
+        if times[plugin.owner] > 1 and not plugin.built_in:
+            found[index] = attrs.evolve(plugin, owner=_canonical(str(plugin.package))), entry
+    return sorted(found, key=lambda pair: (not pair[0].built_in, pair[0].name, pair[0].owner))
+
+
+def _being_imported_here() -> set[str]:
+    """The modules that this thread is in the middle of importing. Those of other threads can be waited for."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    specs = (frame.f_globals.get("__spec__") for frame in frames if frame.f_code.co_name == "<module>")
+    return {spec.name for spec in specs if spec and getattr(spec, "_initializing", False)}
+
+
+def _shares_a_package(module: str, others: set[str]) -> bool:
+    return module.partition(".")[0] in {other.partition(".")[0] for other in others}
+
+
+def _offered(code: object) -> dict[str, tuple[Any, ...]]:
+    # A manager of its own, so that one plugin's fault cannot interrupt the calls to the others.
+    manager = pluggy.PluginManager("curtate")
+    manager.add_hookspecs(hookspecs)
+    manager.register(code, "plugin")
+    offered = {}
+    for name, hook in vars(manager.hook).items():
+        if not (hook.has_spec() or all(marked.optionalhook for marked in hook.get_hookimpls())):
+            hooks = ", ".join(f"curtate_{kind}" for kind in KINDS)
+            raise TypeError(f"{name} is not a hook; the hooks are {hooks}")
+    for kind in KINDS:
+        hook = getattr(manager.hook, name := f"curtate_{kind}")
+        if len(hook.get_hookimpls()) > 1:
+            raise TypeError(f"it has two functions for {name}; return one list from one")
+        if hook.get_hookimpls():
+            offered[kind] = checked_offers(kind, next(iter(hook()), None))
+        elif callable(getattr(code, name, None)):
+            raise TypeError(f"{name} is not marked; put @curtate.hookimpl above it")
+    if not offered:
+        raise TypeError("it has no function marked with @curtate.hookimpl")
+    return offered
+
+
+def _opened(plugin: Plugin, load: Callable[[], object]) -> Plugin:
+    """The plugin with all that it offers, or with its failure and nothing else."""
+    try:
+        with prints_to_stderr():
+            return attrs.evolve(plugin, offered=_offered(load()))
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        logging.getLogger("curtate").info("The plugin '%s' failed.", plugin.name, exc_info=True)
+        said = " ".join(str(error).split()).removesuffix(".")
+        return attrs.evolve(plugin, failure=f"{type(error).__name__}: {said}".removesuffix(": "))
 
 
 class Registry:
@@ -29,9 +106,9 @@ class Registry:
     other threads wait for the one that is opening plugins, so that a plugin's hooks run once.
     """
 
-    def __init__(self, found: Iterable[loading.Installed], switched_off: Iterable[str]) -> None:
+    def __init__(self, found: Iterable[Installed], switched_off: Iterable[str]) -> None:
         self._waiting = list(found)
-        self._off = {loading.canonical(name) for name in switched_off} - {""}
+        self._off = {_canonical(name) for name in switched_off} - {""}
         self._plugins: list[Plugin] = []
         self._offers: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
         # A table that `load_table` gave comes back as a bare object, and results still name its package.
@@ -63,7 +140,7 @@ class Registry:
             return self._pending_warnings.pop(0) if self._pending_warnings else None
 
     def _open_waiting(self) -> None:
-        importing = loading.being_imported_here()
+        importing = _being_imported_here()
         # The thread that holds the lock may need a module that this one is importing. To wait for it could be
         # to wait for ever, so this one opens the same plugins too, and the first to finish each adds it.
         has_lock = self._opening_lock.acquire(blocking=not importing)
@@ -85,10 +162,10 @@ class Registry:
         if self._off & _switches(plugin):
             return attrs.evolve(plugin, switched_off=True)
         module = entry.value.partition(":")[0].strip()
-        is_inside_its_package = loading.shares_a_package(module, importing)
+        is_inside_its_package = _shares_a_package(module, importing)
         if module in importing or (is_inside_its_package and not has_lock):
             return None
-        plugin = loading.opened(plugin, entry.load)
+        plugin = _opened(plugin, entry.load)
         # Without the lock, a failure may be only that two threads' imports each needed the other's.
         return None if plugin.failure and (is_inside_its_package or not has_lock) else plugin
 
@@ -107,20 +184,15 @@ class Registry:
         """It returns what the user should be warned of."""
         self._plugins.append(plugin)
         if plugin.failure:
-            return [
-                f"The plugin {plugin} is skipped: {plugin.failure}. "
-                f"To silence this, fix it, uninstall it or set {SWITCH}={plugin.owner}."
-            ]
+            return [message("plugin_skipped", plugin=plugin, switch=SWITCH)]
         clashes = []
         for kind, item in ((kind, item) for kind, items in plugin.offered.items() for item in items):
             is_taken = self._holder(kind, item.name, plugin) is not None
             offer = Offer(f"{plugin.owner}/{item.name}" if is_taken else item.name, item, plugin)
             for name in names_of(item):
                 if holder := self._holder(kind, name, plugin):
-                    clashes.append(
-                        f"Both {holder} and {plugin} offer the {KINDS[kind]} '{name}'. "
-                        f"The first keeps the name; ask for the second as '{plugin.owner}/{name}'."
-                    )
+                    clash = message("name_clash", holder=holder, plugin=plugin, kind=KINDS[kind], name=name)
+                    clashes.append(clash)
                 else:
                     if (displaced := self._offers[kind].get(name)) and displaced.name == name:
                         self._offers[kind][f"curtate/{name}"] = attrs.evolve(
@@ -168,13 +240,13 @@ class Registry:
 
 
 def _switches(plugin: Plugin) -> set[str]:
-    return {loading.canonical(name) for name in (plugin.name, plugin.owner, str(plugin.package))}
+    return {_canonical(name) for name in (plugin.name, plugin.owner, str(plugin.package))}
 
 
 @cache
 def found_plugins() -> Registry:
     """Its `cache_clear()` makes the next question look for the installed plugins again."""
-    return Registry(loading.installed(), os.environ.get(SWITCH, "").split(","))
+    return Registry(_installed(), os.environ.get(SWITCH, "").split(","))
 
 
 def registry() -> Registry:
@@ -195,10 +267,10 @@ def register(plugin: object, name: str = "local") -> None:
     if any(other.owner == name and other.package and other.offered for other in registry().plugins):
         raise InputError(f"An installed plugin is called '{name}'. Register this one under another name.")
     code = SimpleNamespace(**{plugin.__name__: plugin}) if inspect.isfunction(plugin) else plugin
-    opened = loading.opened(Plugin(name, name), lambda: code)
-    if opened.failure:
-        raise InputError(f"The plugin '{name}' cannot be registered: {opened.failure}.")
-    registry().replace(name, opened)
+    local = _opened(Plugin(name, name), lambda: code)
+    if local.failure:
+        raise InputError(f"The plugin '{name}' cannot be registered: {local.failure}.")
+    registry().replace(name, local)
 
 
 def unregister(name: str = "local") -> None:

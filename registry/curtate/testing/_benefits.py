@@ -11,30 +11,24 @@ import numpy as np
 
 from curtate._registry.registry import registry
 from curtate.testing import _samples
-from curtate.testing._findings import about, require, require_offerable, require_portable, running
-from curtate_core import (
-    Adjusted,
-    Benefit,
-    CurtateWarning,
-    InputError,
-    Leg,
-    Life,
-    Outcomes,
-    Policy,
-    Portfolio,
-    YieldCurve,
-)
+from curtate.testing._findings import about, message, require, running
+from curtate.testing._offers import require_offerable, require_portable
+from curtate_core import Adjusted, Benefit, Leg, Life, Outcomes, Policy, Portfolio, YieldCurve
 from curtate_core.contracts.benefit import AnyBenefit, benefit_name, hidden_terms, may_list_legs
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import CONTINUOUS
 from curtate_core.contracts.lives import rated
+from curtate_core.support.errors import CurtateWarning, InputError
 from curtate_io.field_options import built, options_of, plain
 from curtate_io.options import split_options
 
-_REMEDY = "Return a list of one or more curtate.Leg."
 _SAME = 1e-7
 # Continuous payments have no list of outcomes, so any list of them is near at best.
 _NEAR = 1e-2
+_FLAT = YieldCurve([1], [0.04])
+# It discounts as _FLAT does over any lifetime, though its first and last rates are others.
+_FLAT_IN_EFFECT = YieldCurve([1e-12, 2e-12, 1000, 1001], [0.1, 0.04, 0.04, 0.1])
+_LEVELS = np.array([0.0137, 0.2113, 0.5071, 0.7919, 0.9871])
 
 
 def _takes_no_arguments(function: Any) -> bool:
@@ -46,7 +40,7 @@ def _takes_no_arguments(function: Any) -> bool:
 
 
 def _table(benefit: Any) -> BenefitTable:
-    with running("reading its legs", "help(curtate.Leg) says what each field may be."):
+    with running("legs_unreadable"):
         return BenefitTable.of(benefit)
 
 
@@ -55,77 +49,51 @@ def _checked_legs(benefit: Any) -> BenefitTable | None:
     has_outcomes = hasattr(benefit, "outcomes")
     if not may_list_legs(type(benefit)) or (has_outcomes and not _takes_no_arguments(benefit.legs)):
         return None
-    with running("legs", _REMEDY):
+    with running("legs_fail"):
         returned = benefit.legs()
         items = list(returned) if isinstance(returned, list | tuple | Iterator) else [returned]
     are_legs = [isinstance(item, Leg) for item in items]
     if has_outcomes and not any(are_legs):
         return None
-    require(isinstance(returned, list | tuple), f"legs returned {type(returned).__name__}. {_REMEDY}")
-    require(items and all(are_legs), f"legs returned {returned!r}. {_REMEDY}")
+    require(isinstance(returned, list | tuple), "legs_not_a_list", kind=type(returned).__name__)
+    require(items and all(are_legs), "not_legs", returned=returned)
     first, again = _table(benefit), _table(benefit)
-    require(
-        np.array_equal(first.legs, again.legs) and np.array_equal(first.factors, again.factors),
-        "its legs changed when asked for again. List them from its fields alone, with nothing kept.",
-    )
+    is_same = np.array_equal(first.legs, again.legs) and np.array_equal(first.factors, again.factors)
+    require(is_same, "legs_changed")
     return first
 
 
 def _require_legs_valued(benefit: Any, life: Life, outcomes: Outcomes | None) -> None:
     """They must agree with its `outcomes`, if it has any for this life."""
-    with running("valuing its legs", "Correct them, or give lives that it is for, as lives=[...]."):
+    with running("legs_not_valued"):
         mean, variance = Portfolio([Policy(benefit, life)], _FLAT).cumulants(2)
     if outcomes is None:
         return
     by_legs, listed = np.array([mean, variance**0.5]), np.array([outcomes.mean(), outcomes.std()])
     is_continuous = (_table(benefit).legs["frequency"] == CONTINUOUS).any()
     allowed = (_NEAR if is_continuous else _SAME) * np.abs(by_legs).sum()
-    require(
-        np.abs(by_legs - listed).max() <= allowed + 1e-12,
-        "its legs have the mean {:.8g} and the std {:.8g}, but its outcomes {:.8g} and {:.8g}. ".format(
-            *by_legs, *listed
-        )
-        + "Curtate values the legs. Make the two agree, or remove outcomes.",
-    )
-
-
-_FLAT = YieldCurve([1], [0.04])
-# It discounts as _FLAT does over any lifetime, though its first and last rates are others.
-_FLAT_IN_EFFECT = YieldCurve([1e-12, 2e-12, 1000, 1001], [0.1, 0.04, 0.04, 0.1])
-_LEVELS = np.array([0.0137, 0.2113, 0.5071, 0.7919, 0.9871])
+    is_near = np.abs(by_legs - listed).max() <= allowed + 1e-12
+    require(is_near, "legs_disagree", by_legs=by_legs, listed=listed)
 
 
 def _require_columns(benefit: Any) -> None:
     kind = type(benefit)
     for field in (field for field in attrs.fields(kind) if field.init):
-        require(
-            field.eq,
-            f"its field {field.alias} has eq=False, so policies that differ in it would be valued as one. "
-            "Remove eq=False.",
-        )
+        require(field.eq, "field_not_compared", alias=field.alias)
     for name, remedy in hidden_terms(kind).items():
-        warnings.warn(
-            f"The field {name} of the benefit '{benefit_name(benefit)}' takes the census column {name}, so its "
-            f"policies are valued without that term of their own. To keep it, {remedy}.",
-            CurtateWarning,
-            stacklevel=3,
-        )
+        text = message("field_hides_term", name=name, benefit=benefit_name(benefit), remedy=remedy)
+        warnings.warn(text, CurtateWarning, stacklevel=3)
     terms = options_of(benefit)
     written = {name: str(plain(value)) for name, value in terms.items() if value is not None}
-    remedy = "Annotate each field as bool, int, float, str or a Literal, or give it a converter from text."
-    with running("building it from a census's cells", remedy):
+    with running("not_built_from_cells"):
         same = options_of(built(kind, written)) == terms
-    require(same, f"built again from {written}, it has other terms. {remedy}")
+    require(same, "other_terms", written=written)
 
 
 def _outcomes(benefit: Benefit, life: Life, interest: YieldCurve) -> Outcomes:
-    remedy = (
-        "Return Outcomes(values, probabilities) for any life, "
-        "or raise curtate.InputError to refuse one that the benefit is not for."
-    )
-    with running("outcomes", remedy):
+    with running("outcomes_fail"):
         found = benefit.outcomes(life, interest)
-    require(isinstance(found, Outcomes), f"outcomes returned {type(found).__name__}. {remedy}")
+    require(isinstance(found, Outcomes), "not_outcomes", kind=type(found).__name__)
     return found
 
 
@@ -155,23 +123,11 @@ def _on_rated_tables(life: Life, multiplier: float) -> Life:
 
 
 def _require_valued(benefit: Benefit, life: Life, first: Outcomes) -> None:
-    require(
-        _are_alike(first, _outcomes(benefit, life, _FLAT)),
-        "its outcomes changed when asked for again. List them all, with no random draws and nothing kept.",
-    )
-    require(
-        _are_alike(first, _outcomes(benefit, life, _FLAT_IN_EFFECT)),
-        "its outcomes differ between two curves that discount alike. "
-        "Use interest.discount(years), not one of the curve's rates.",
-    )
-    require(
-        _are_alike(
-            _outcomes(benefit, rated(life, 1.5), _FLAT),
-            _outcomes(benefit, _on_rated_tables(life, 1.5), _FLAT),
-        ),
-        "it ignores the life's multiplier, and so every rating and scenario. "
-        "Use life.survival(years), not life.mortality.",
-    )
+    require(_are_alike(first, _outcomes(benefit, life, _FLAT)), "outcomes_changed")
+    require(_are_alike(first, _outcomes(benefit, life, _FLAT_IN_EFFECT)), "reads_a_rate")
+    on_life, on_tables = rated(life, 1.5), _on_rated_tables(life, 1.5)
+    is_rated = _are_alike(_outcomes(benefit, on_life, _FLAT), _outcomes(benefit, on_tables, _FLAT))
+    require(is_rated, "ignores_multiplier")
 
 
 def _checked_outcomes(benefit: Any, lives: Sequence[Life], subject: str) -> list[tuple[Life, Outcomes]]:
@@ -185,13 +141,10 @@ def _checked_outcomes(benefit: Any, lives: Sequence[Life], subject: str) -> list
         with about(f"{subject}, at age {life.age:g}"):
             _require_valued(benefit, life, first)
     with about(subject):
-        require(found, "it refuses all the lives tried. Give some that it is for, as lives=[...].")
+        require(found, "refuses_all_lives")
         free = YieldCurve([1], [0])
         moves = any(not _are_alike(first, _outcomes(benefit, life, free)) for life, first in found)
-        require(
-            moves or not any(first.std() for _, first in found),
-            "its outcomes are the same at 0% and at 4%. Multiply each payment by interest.discount(years).",
-        )
+        require(moves or not any(first.std() for _, first in found), "not_discounted")
     return found
 
 
@@ -210,14 +163,14 @@ def check_benefit(benefit: AnyBenefit | str, *, lives: Iterable[Life] | None = N
     assert not isinstance(benefit, str)
     subject = f"The benefit '{benefit_name(benefit)}'"
     with about(subject):
-        require(not isinstance(benefit, type), "it is a class. Give an instance, with its terms.")
+        require(not isinstance(benefit, type), "benefit_is_class")
         require_offerable("benefits", type(benefit))
         _require_columns(benefit)
         require_portable(benefit, "it")
         legs = _checked_legs(benefit)
         pays_spouse = getattr(benefit, "spouse_fraction", 0) if legs is None else legs.pays_spouse[0]
         tried = _samples.lives(with_spouse=bool(pays_spouse)) if lives is None else list(lives)
-        require(tried, "there is no life to try. Give one or more, or leave lives out.")
+        require(tried, "no_lives")
     listed = _checked_outcomes(benefit, tried, subject) if hasattr(benefit, "outcomes") else []
     for life in tried if legs is not None else ():
         with about(f"{subject}, at age {life.age:g}"):

@@ -1,30 +1,30 @@
-"""What the checks share. They raise and never `assert`, which `python -O` would skip."""
+"""How the checks report a fault, by its key in messages.toml. They never `assert`, which `python -O` would skip."""
 
-import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from curtate._registry.offers import fault_of
-from curtate_core import MethodFailed
-from curtate_io.field_options import options_of, plain, with_options
+from curtate_core import Messages, MethodFailed
+
+message = Messages(__file__).message
 
 
 class Fault(Exception):
     """What is wrong, and its remedy."""
 
 
-def require(holds: Any, fault: str) -> None:
+def require(holds: Any, key: str, /, **fields: object) -> None:
     if not holds:
-        raise Fault(fault)
+        raise Fault(message(key, **fields))
 
 
-def require_none(wrong: Any, fault: str, *arrays: Any) -> None:
-    """`fault` is a template, which is filled with each array's entry at the first place that is `wrong`."""
+def require_none(wrong: Any, key: str, /, **arrays: Any) -> None:
+    """The message's fields are the arrays' entries, after broadcasting, at the first place that is `wrong`."""
     if np.any(wrong):
-        raise Fault(fault.format(*(np.ravel(array)[np.argmax(wrong)] for array in arrays)))
+        fields = {name: np.broadcast_to(own, wrong.shape)[wrong][0] for name, own in arrays.items()}
+        raise Fault(message(key, **fields))
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def about(subject: str) -> Iterator[None]:
 
 
 @contextmanager
-def running(what: str, remedy: str) -> Iterator[None]:
+def running(key: str, /, **fields: object) -> Iterator[None]:
     """For a block that runs the author's code."""
     try:
         yield
@@ -45,42 +45,5 @@ def running(what: str, remedy: str) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         how = "failed" if isinstance(error, MethodFailed) else f"raised {type(error).__name__}"
-        raise Fault(f"{what} {how}: {str(error).removesuffix('.')}. {remedy}") from error
-
-
-def require_offerable(kind: str, item: Any) -> None:
-    if fault := fault_of(kind, item):
-        raise Fault(f"{fault}.")
-    require(
-        item.summary.strip() and "\n" not in item.summary,
-        "its summary is empty or has several lines. Write one line, for the listings.",
-    )
-
-
-def require_options(item: object) -> None:
-    """Each option must come back the same from the text that a result records."""
-    for name, value in options_of(item).items():
-        text = str(plain(value))
-        remedy = (
-            "Annotate it as bool, int, float, str, a Literal or an Enum, or give it a converter from text."
-        )
-        with running(f"setting its option {name}={text}", remedy):
-            same = np.array_equal(getattr(with_options(item, {name: text}), name), value)
-        require(same, f"its option {name} is not {value!r} after {name}={text}. {remedy}")
-
-
-def require_portable(item: object, what: str) -> None:
-    import cloudpickle
-
-    remedy = "Workers are sent a copy, so keep open files, locks, connections and generators out of it."
-    with running(f"pickling {what}", remedy):
-        pickle.loads(cloudpickle.dumps(item))
-
-
-def require_sentences(item: object, *names: str) -> None:
-    for name in names:
-        sentences = getattr(item, name, ())
-        require(
-            isinstance(sentences, tuple | list) and all(isinstance(one, str) for one in sentences),
-            f"its {name} are {sentences!r}. Give a tuple of sentences.",
-        )
+        failure = f"{how}: {str(error).removesuffix('.')}"
+        raise Fault(message(key, failure=failure, **fields)) from error

@@ -14,23 +14,11 @@ import numpy as np
 
 from curtate._registry.offers import KINDS
 from curtate._registry.registry import registry
-from curtate.testing._findings import (
-    about,
-    require,
-    require_offerable,
-    require_options,
-    require_portable,
-    require_sentences,
-    running,
-)
+from curtate.testing._findings import about, require, require_none, running
+from curtate.testing._offers import require_offerable, require_options, require_portable, require_sentences
 from curtate_core import Economy, EconomyModel, Experience, RatePaths, Trend, TrendModel
-from curtate_core.assumptions.random_models import (
-    EVERY_INDEX,
-    LAST_AGE,
-    departures_of,
-    economy_departures,
-    plain_parameters,
-)
+from curtate_core.assumptions import random_models
+from curtate_core.assumptions.random_models import EVERY_INDEX, LAST_AGE
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_io.basis.trends import Fit, needs_file
 from curtate_io.field_options import options_of, plain, with_options
@@ -58,13 +46,12 @@ def _checking(kind: str, model: Any) -> Iterator[Any]:
 
 def _fit(kind: type[Fit], model: Any, data: object) -> Fit:
     """Workers must be able to copy it, and a result to hold what it says of itself."""
-    remedy = f"Return a curtate.{kind.__name__}"
-    with running("fit", f"{remedy}, or check it with options and data that suit it."):
+    with running("fit_fails", kind=kind.__name__):
         found: Fit = model.fit(data)
-    require(isinstance(found, kind), f"fit returned {type(found).__name__}. {remedy}.")
+    require(isinstance(found, kind), "fit_returns_other", found=type(found).__name__, kind=kind.__name__)
     require_portable(found, f"its {kind.__name__}")
-    with running("recording its parameters", "Keep to finite numbers, text, lists and arrays."):
-        plain_parameters(found)
+    with running("parameters_not_plain"):
+        random_models.plain_parameters(found)
     require_sentences(found, "notes", "warnings")
     return found
 
@@ -80,23 +67,14 @@ def _agree(found: Floats, right: Floats) -> bool:
 def _require_causal(departures: Callable[..., Floats], fit: Fit, again: Fit, shocks: Floats) -> None:
     """`departures(fit, shocks)` must depend on the shocks so far, and on nothing else. `again` is a second fit."""
     first = departures(fit, shocks)
-    require(
-        all(_agree(departures(one, shocks), first) for one in (fit, again)),
-        "the same shocks gave other departures the second time. Draw no random numbers, and keep no state.",
-    )
-    require(
-        all(
-            _agree(departures(fit, shocks[:, : steps + 1]), first[..., :steps]) for steps in (1, _STEPS // 2)
-        ),
-        "a departure depends on later shocks. Make that after n steps depend on rows 0 to n alone.",
-    )
+    require(all(_agree(departures(one, shocks), first) for one in (fit, again)), "not_repeatable")
+    for steps in (1, _STEPS // 2):
+        require(_agree(departures(fit, shocks[:, : steps + 1]), first[..., :steps]), "looks_ahead")
 
 
 def _require_within(widest: float, departures: Floats, added_to: str) -> None:
-    require(
-        (std := departures.std(axis=0).max()) < widest,
-        f"its departures have a standard deviation of {std:.3g}. They are added to {added_to}.",
-    )
+    std = departures.std(axis=0).max()
+    require(std < widest, "too_wide", std=std, added_to=added_to)
 
 
 def synthetic_experience() -> Experience:
@@ -114,32 +92,23 @@ def _fit_trend(model: TrendModel, experience: Experience | None) -> Trend:
     copy = deepcopy(experience)
     trend = _fit(Trend, model, copy)
     arrays = zip(attrs.astuple(copy), attrs.astuple(experience), strict=True) if copy and experience else ()
-    require(all(np.array_equal(*pair) for pair in arrays), "fit altered the experience. Use a copy.")
+    require(all(np.array_equal(*pair) for pair in arrays), "experience_altered")
     return trend
 
 
 def _logits(trend: Trend, shocks: Floats, ages: Ints = _AGES) -> Floats:
-    remedy = (
-        f"Take any ages from 0 to {LAST_AGE}, and any number of steps. Row 0 of the shocks is not a step: give a "
-        "column for each later row, and a row for each age or one for all."
-    )
-    with running(f"asking for {len(ages)} ages and {shocks.shape[1] - 1} steps", remedy):
-        return floats([departures_of(trend, own, ages) for own in shocks])
+    with running("trend_fails", ages=len(ages), steps=shocks.shape[1] - 1, last_age=LAST_AGE):
+        return floats([random_models.departures_of(trend, own, ages) for own in shocks])
 
 
 def _require_central_rates(trend: Trend, experience: Experience) -> None:
     assert trend.central_rates is not None
     ages = np.arange(experience.ages[0], LAST_AGE + 1)
     for first_year in (experience.years[0], experience.years[-1] + 20):
-        with running(
-            "central_rates", f"Give q for pairs of any fitted or older age, and any year from {first_year}."
-        ):
+        with running("central_rates_fail", first_year=first_year):
             rates = floats(trend.central_rates(ages.copy(), first_year + ages - ages[0]))
-        require(
-            rates.shape == ages.shape and ((rates >= 0) & (rates <= 1)).all(),
-            f"central_rates did not give one probability for each pair of an age and a year, up to age {LAST_AGE}. "
-            "Return q, and not its logit.",
-        )
+        are_probabilities = rates.shape == ages.shape and ((rates >= 0) & (rates <= 1)).all()
+        require(are_probabilities, "bad_central_rates", last_age=LAST_AGE)
 
 
 def check_trend(model: TrendModel | str, *, experience: Experience | None = None) -> None:
@@ -151,20 +120,14 @@ def check_trend(model: TrendModel | str, *, experience: Experience | None = None
     """
     with _checking("trends", model) as item:
         # Less than `require_options` asks, which would fail some trends that an earlier release passed.
-        with running("setting its options from text", "Give each a plain type or a converter."):
+        with running("trend_options_not_set"):
             with_options(item, {key: str(plain(value)) for key, value in options_of(item).items()})
         experience = (experience or synthetic_experience()) if needs_file(item, Trend) else None
         trend = _fit_trend(item, experience)
         departures, one_path = _logits(trend, _shocks(trend)), _shocks(trend, 1)
         _require_causal(_logits, trend, _fit_trend(item, experience), one_path)
-        require(
-            _agree(_logits(trend, one_path, _AGES[60:70]), departures[:1, 60:70]),
-            "an age's departures changed with the other ages that were asked for. Make each row depend on its own age.",
-        )
-        require(
-            np.abs(_logits(trend, 0 * one_path)).max() < 1e-9,
-            "it departs from the table when every shock is 0. Leave out the drift, which is the table's to supply.",
-        )
+        require(_agree(_logits(trend, one_path, _AGES[60:70]), departures[:1, 60:70]), "ages_interact")
+        require(np.abs(_logits(trend, 0 * one_path)).max() < 1e-9, "has_drift")
         _require_within(_WIDEST_TREND, departures, "logit q, so 2% is 0.02")
         if trend.central_rates is not None and experience is not None:
             _require_central_rates(trend, experience)
@@ -178,11 +141,9 @@ def _synthetic_paths() -> RatePaths:
 
 def _forces(economy: Economy, shocks: Floats, forecast_to: int = 0) -> Floats:
     years = forecast_to or shocks.shape[1] - 1
-    remedy = "Take any number of paths and years. Row 0 of a path's shocks is not a year, and has no column."
-    with running(f"asking for {years} years from shocks of shape {shocks.shape}", remedy):
-        return np.stack(
-            [part for part in economy_departures(economy, shocks, years) if part is not None], axis=1
-        )
+    with running("economy_fails", years=years, shape=shocks.shape):
+        parts = random_models.economy_departures(economy, shocks, years)
+        return np.stack([part for part in parts if part is not None], axis=1)
 
 
 def _factors(forces: Floats) -> Floats:
@@ -195,20 +156,12 @@ def _require_forecast(economy: Economy) -> None:
     shocks = _shocks(economy, _CONTINUATIONS)
     shocks[:, : _HORIZON + 1] = shocks[0, : _HORIZON + 1]
     forecast, forces = _forces(economy, shocks[:1, : _HORIZON + 1], _STEPS), _forces(economy, shocks)
-    require(
-        _agree(forecast[..., :_HORIZON], forces[:1, :, :_HORIZON]),
-        "its forecast differs from its departures in the years that are known. Make those columns the same.",
-    )
+    require(_agree(forecast[..., :_HORIZON], forces[:1, :, :_HORIZON]), "forecast_changes_past")
     expected, factors = _factors(forecast)[0], _factors(forces)
     means, errors = factors.mean(axis=0), factors.std(axis=0) / _CONTINUATIONS**0.5
     wrong = np.abs(expected - means) > _STANDARD_ERRORS * errors + 1e-9 * means
-    part, year = np.unravel_index(wrong.argmax(), wrong.shape)
-    require(
-        not wrong.any(),
-        f"from year {_HORIZON}, its forecast multiplies {('D(t)', 'D(t) I(t)')[part]} in year {year + 1} by "
-        f"{expected[part, year]:.6g}, and its paths by {means[part, year]:.6g} on average. Forecast the mean of "
-        "that factor, and not the mean of the rate.",
-    )
+    places = {"factor": [["D(t)"], ["D(t) I(t)"]][: len(wrong)], "year": np.arange(_STEPS) + 1}
+    require_none(wrong, "forecast_is_off", horizon=_HORIZON, expected=expected, mean=means, **places)
 
 
 def check_economy(model: EconomyModel | str, *, paths: RatePaths | None = None) -> None:
@@ -227,10 +180,7 @@ def check_economy(model: EconomyModel | str, *, paths: RatePaths | None = None) 
         shocks = _shocks(economy)
         _require_causal(_forces, economy, _fit(Economy, item, paths), shocks)
         departures = _forces(economy, shocks)
-        require(
-            _agree(_forces(economy, shocks[3:4]), departures[3:4]),
-            "a path changed with the other paths that were asked for. Make each row depend on its own shocks alone.",
-        )
+        require(_agree(_forces(economy, shocks[3:4]), departures[3:4]), "paths_interact")
         _require_within(_WIDEST_ECONOMY, departures, "a force, so 1% is 0.01")
         if economy.forecast:
             _require_forecast(economy)

@@ -130,7 +130,7 @@ def test_the_command_line_gives_the_same_result_on_processes_and_on_a_cluster(co
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(command, monkeypatch):
-    monkeypatch.setattr("curtate._cli.workers._PATIENCE", 0.5)
+    monkeypatch.setattr("curtate._cli.groups._PATIENCE", 0.5)
     # A port that this test holds and does not listen on.
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from curtate_reports._formatting import settings as in_words
+from curtate_reports._settings import settings as in_words
 
 CURVE = {"terms": [0.5, 5.0, 30.0], "rates": [0.029, 0.035, 0.0425]}
 KEYS = st.sampled_from(["interest", "scenarios", "census", "terms", "rates", "weight", ""])

@@ -2,8 +2,7 @@ import attrs
 import pytest
 
 from curtate_core.results import FundTest
-from curtate_reports._formatting import how_often
-from curtate_reports._verdicts import verdicts
+from curtate_reports._verdicts import how_often, verdicts
 from support.sample_valuations import comparison, only
 
 MEAN, RESERVE = 904_334.3, 946_674.52

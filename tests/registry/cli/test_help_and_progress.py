@@ -11,13 +11,11 @@ import typer
 from typer import Option
 
 import curtate
-from curtate._cli import EXAMPLES, UNUSED, application
-from curtate._cli.commands import flags_of
-from curtate._cli.flags import BasisFlags
+from curtate._cli import COMMANDS, UNUSED, application
+from curtate._cli.commands import EXAMPLES, flags_of
+from curtate._cli.groups import BasisFlags
 from curtate._cli.running import showing_progress
 from curtate_core.support.parallel import each, progress
-
-COMMANDS = [function.__name__.replace("_", "-") for function in EXAMPLES]
 
 
 def sections(page):
@@ -44,7 +42,7 @@ def flags_in(page, pattern=r"(?<![\w-])--[a-z-]+"):
     return set(re.findall(pattern, page.partition("Example:")[2].partition("\n\n")[2], re.MULTILINE))
 
 
-@pytest.mark.parametrize(("function", "name"), list(zip(EXAMPLES, COMMANDS, strict=True)), ids=COMMANDS)
+@pytest.mark.parametrize(("name", "function"), COMMANDS.items(), ids=list(COMMANDS))
 def test_the_help_is_short_and_names_just_the_flags_that_are_used(command, function, name):
     parameters = typer.main.get_command(application(only=name)).commands[name].params
     used = {
@@ -54,7 +52,7 @@ def test_the_help_is_short_and_names_just_the_flags_that_are_used(command, funct
     described = r"^  (--[a-z-]+)(?= |$)"
     assert flags_in(whole, described) == used
     assert used <= flags_in(short)
-    assert flags_in(short, described) >= set(re.findall(r"--[a-z-]+", EXAMPLES[function]))
+    assert flags_in(short, described) >= set(re.findall(r"--[a-z-]+", EXAMPLES.templates[name]))
     assert not flags_in(short) & {f"--{flag.replace('_', '-')}" for flag in UNUSED.get(function, ())}
     assert len(short.splitlines()) <= (85 if name in ("life", "what-if") else 70)
     assert short.isascii()
@@ -137,5 +135,5 @@ def test_a_terminal_is_shown_the_stage_its_share_and_the_time(monkeypatch):
 
 def test_every_command_is_listed_once_under_a_heading_of_what_people_come_to_do(command):
     page = command("--help").out
-    assert re.findall(r"^  ([a-z][a-z-]+)  ", page, flags=re.MULTILINE) == COMMANDS
+    assert re.findall(r"^  ([a-z][a-z-]+)  ", page, flags=re.MULTILINE) == list(COMMANDS)
     assert "\nCompare methods:\n  compare " in page

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from curtate._messages import message
 from curtate_core import Portfolio
 from curtate_core.portfolio.portfolio import model_of, origin_of
 from curtate_core.portfolio.summary import assumptions
 from curtate_core.shared_risks.alone import economic_risks
 from curtate_core.support.arrays import Floats, floats
-from curtate_reports import HELD_IN_CASH
+from curtate_reports import cash_note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,7 @@ def answer(
 
     frame = pd.DataFrame(columns)
     model = model_of(portfolio)
-    in_cash = [HELD_IN_CASH] * ("interest" in economic_risks(model.risks, model.book))
+    in_cash = cash_note(economic_risks(model.risks, model.book))
     on_horizon = horizon_note(model.basis.horizon, is_used=uses_horizon)
     frame.attrs["notes"] = (*notes, *on_horizon, *in_cash, *assumptions(model), *origin_of(portfolio).notes)
     frame.attrs |= more
@@ -51,12 +52,8 @@ def net_of_premiums(portfolio: Portfolio, consequence: str) -> list[str]:
     policies = model_of(portfolio).book.policies
     sums = {name for name, amounts in (policies.sums if policies else {}).items() if amounts.any()}
     expenses = " and expenses" * bool(policies and policies.has_expenses)
-    if not (others := expenses + " less premiums" * ("premium" in sums)):
-        return []
-    return [
-        f"The total here is the present value of claims{others}, not of claims alone. {consequence} "
-        "To reinsure the claims alone, leave the premiums and expenses out of the census."
-    ]
+    others = expenses + " less premiums" * ("premium" in sums)
+    return [message("more_than_claims", others=others, consequence=consequence)] if others else []
 
 
 def by_each_method(

@@ -14,6 +14,7 @@ from curtate._analysis.arguments import listed, sums_of_money
 from curtate._analysis.questions.answers import answer, figures_of, net_of_premiums
 from curtate._analysis.reserves import reserve, warn
 from curtate._inputs import resolve
+from curtate._messages import message
 from curtate_core import Basis, InputError, Method, Portfolio, YieldCurve
 from curtate_core.assumptions.basis import Scale, Table
 from curtate_core.assumptions.policy_years import GivenRates
@@ -232,8 +233,4 @@ def capped_reserves(
         figures = _figures([portfolio, *capped], level, method)
     columns = {"cap": np.append(np.nan, limits), "lives_capped": (0, *lives), **figures}
     columns["premium"] = figures["mean"][0] - figures["mean"]
-    note = (
-        f"Reserves are at {100 * level:.10g}%, for what is kept. The premium is the expected value of what is "
-        "ceded, with no loading. A capped policy cedes its own premiums in proportion."
-    )
-    return answer(portfolio, columns, note)
+    return answer(portfolio, columns, message("about_caps", percent=100 * level))

@@ -12,6 +12,7 @@ import numpy as np
 from curtate._analysis.questions.answers import answer, horizon_note
 from curtate._analysis.reserves import reserve
 from curtate._dispatch.choice import choose
+from curtate._messages import message, refusal
 from curtate_core import InputError, Method, NotApplicable, Portfolio, Reserve, TableOptions
 from curtate_core.portfolio.cash_flows import cash_flows_of, years_of
 from curtate_core.portfolio.changes import changed
@@ -31,11 +32,6 @@ _CAPITAL_LEVEL = 0.995
 _NEGLIGIBLE = 1e-6
 # The scaled figures get a caution if year 0's multiple of the standard deviation is this share away from a normal one.
 _FAR_FROM_NORMAL = 0.25
-_SCOPE = (
-    "These are the life stresses of Solvency II's standard formula. Each counts for the persons whose expected cost "
-    "it raises, and `life` combines them, with the worst of the three lapse stresses. Disability, revision, market "
-    "and operational risk are not covered."
-)
 
 
 def cash_flows(
@@ -67,12 +63,7 @@ def cash_flows(
     with running_on(executor):
         columns, flows = cash_flows_of(model, origin_of(portfolio).labels, by, period)
     mean = columns["present_value"].sum()
-    notes = [
-        f"These are the expected payments in each {period}, counted from 0 at the valuation date. Their present "
-        f"values sum to the mean, {mean:,.2f}. The lives are the members who are expected to be alive and in force "
-        f"when the {period} starts.",
-        sensitivity(flows, Money(2)),
-    ]
+    notes = [message("about_cash_flows", period=period, mean=mean), sensitivity(flows, Money(2))]
     if model.book.risks is not None:
         notes.append(f"One-year risks have no dates, so their claims all stand in the first {period}.")
     measures = {name: it for name, it in attrs.asdict(flows, recurse=False).items() if name != "rows"}
@@ -128,10 +119,7 @@ def runoff(
     adjustment, on_adjustment = _scaled("risk adjustment", first_adjustment, later_std)
     columns = {"year": np.arange(len(lives)), "lives": lives, "best_estimate": best_estimate}
     columns |= {"year_std": year_std, "capital": capital, "risk_adjustment": adjustment}
-    meaning = (
-        "Each sum is valued at the start of its year, as expected today. The capital covers that year's loss with "
-        f"a probability of 99.5%, and the risk adjustment covers all the years left with {100 * level:.10g}%."
-    )
+    meaning = message("about_runoff", percent=100 * level)
     notes = [meaning, on_capital, on_adjustment]
     if basis.trend or basis.economy:
         notes.append("On random paths, the standard deviations after year 0 are approximations too.")
@@ -159,9 +147,7 @@ def _margin_rule(text: str) -> _MarginRule:
         return rule
     head, given = split_options(f"The risk margin:{text}")
     if "cost" not in given or given.keys() - _MarginRule._fields or ":" in head:
-        raise InputError(
-            f"The risk margin is {text!r}. Give {', '.join(_RULES)}, or a rule like cost=6%,taper=0.96,floor=0.5."
-        )
+        raise refusal("unknown_risk_margin", text=text, rules=", ".join(_RULES))
     # A cost is held to a half, so that 0.6 is not taken for 6%, nor 1 for 1%.
     options = TableOptions(head, given)
     return _MarginRule(**{key: options.number(key, 0, 0.5 if key == "cost" else 1) for key in given})
@@ -201,16 +187,12 @@ def scr(
             one_year = f"`one-year` is the 99.5% contingency, by {label}, for only the risks in the basis."
         except (InputError, NotApplicable) as error:
             capitals["one-year"], one_year = np.nan, f"There is no one-year figure: {error}"
-    notes, more = [_SCOPE, one_year], {}
+    notes, more = [message("about_stresses"), one_year], {}
     if rule:
         life = np.trim_zeros(by_year["life"], "b")
         weights = np.maximum(rule.taper ** np.arange(len(life)), rule.floor)
         capitals["risk-margin"] = float(rule.cost * (weights * life) @ discounts[1 : len(life) + 1])
         more["life_capital_by_year"] = tuple(life.tolist())
-        notes.append(
-            f"The risk margin costs {100 * rule.cost:.4g}% a year of each year's `life` capital, with a taper of "
-            f"{rule.taper:g} and a floor of {rule.floor:g}. Later catastrophes are estimated from the mortality "
-            "stress. A couple's later capital counts a widow or widower in proportion to the spouse's pension."
-        )
+        notes.append(message("about_risk_margin", percent=100 * rule.cost, rule=rule))
     columns = {"risk": list(capitals), "capital": list(capitals.values())}
     return answer(portfolio, columns, *notes, uses_horizon=False, method=label, **more)

@@ -15,6 +15,7 @@ from curtate._analysis.questions.answers import answer, figures_of, net_of_premi
 from curtate._analysis.reserves import FittedTotal, distribution, doubts_about, fund_tests, reserves_at, warn
 from curtate._dispatch.choice import choose
 from curtate._dispatch.fitting import fit, guarded, naming
+from curtate._messages import message, refusal
 from curtate_core import InputError, Method, Portfolio
 from curtate_core.distributions.cover import layer_std, premium_error, probability_bounds
 from curtate_core.portfolio.changes import with_premiums_scaled
@@ -32,11 +33,6 @@ _BOUNDS = ("probability_low", "probability_high")
 _MOST_STEPS = 12
 # It stops once the reserve is within this share of its stated error from 0, or the factor is known to this share.
 _SHARE_OF_ERROR, _CLOSENESS = 0.02, 1e-9
-_NOTE = (
-    "The factor multiplies every premium, and commission with it. By the equivalence principle the expected cost is "
-    "0, and by the percentile principle the reserve is. Mean is the expected cost less the premiums, and probability "
-    "is the chance that the premiums cover it all."
-)
 
 
 def _error(probability: Floats, low: Floats, high: Floats) -> Floats:
@@ -84,12 +80,8 @@ def fund_adequacy(
         "surplus": [*(amount - mean for amount in (*held, *quoted)), *added],
         **figures_of(tests, *_BOUNDS, "shortfall_error"),
     }
-    note = (
-        "Probability is the chance that the amount covers the lives. Shortfall is the mean deficit when it "
-        "does not, and surplus is the amount less the expected cost."
-    )
     verdicts = (verdict(test, mean, portfolio.std(), model_of(portfolio).basis.horizon) for test in tests)
-    return answer(portfolio, columns, note, verdicts=tuple(verdicts))
+    return answer(portfolio, columns, message("about_funds"), verdicts=tuple(verdicts))
 
 
 def stop_loss_premiums(
@@ -143,10 +135,7 @@ def stop_loss_premiums(
         "probability_high": high,
         "premium_error": premium_error(cost, kept),
     }
-    notes = [
-        "The cover is on the present value of the whole cost. Probability is the chance that it pays. The premium "
-        "is what it is expected to pay, with no loading."
-    ]
+    notes = [message("about_stop_loss")]
     if quote is not None:
         notes.append("The loading is the quote's excess over the premium, as a share of the premium.")
     if any(isinstance(each, str) for each in (*given, limit)):
@@ -172,10 +161,7 @@ def equivalence_factor(portfolio: Portfolio) -> tuple[float, float]:
     """
     cost = with_premiums_scaled(portfolio, 0).mean()
     if not (income := cost - portfolio.mean()) > _CLOSENESS * abs(cost):
-        raise InputError(
-            "No premium can cover these policies: after commission, the premiums that are still due are expected to "
-            "bring in nothing. Check the commission and the premium terms."
-        )
+        raise refusal("no_income")
     return cost / income, income
 
 
@@ -244,11 +230,7 @@ def price(
             # The first step would be right if the premiums were certain. It is lengthened because they are not.
             step = 1.5 * abs(valued(fair).reserve) / income + 1e-6 * fair
             enough, slope = _first_enough(lambda factor: valued(factor).reserve, fair, step)
-        impossible = (
-            f"No premium is enough with a probability of {100 * at:.10g}%. In more than {100 * (1 - at):.10g}% of "
-            "outcomes there is a loss before the premiums have brought in anything after commission. Choose a lower "
-            "level, or price more policies together."
-        )
+        impossible = message("no_premium_is_enough", percent=100 * at, rest=100 * (1 - at))
         last = _Trial(warnings=[impossible]) if math.isnan(enough) else valued(enough)
     warn([*model_of(portfolio).warnings, *last.warnings])
     assert book.policies is not None
@@ -261,4 +243,4 @@ def price(
         "probability": [valued(fair).covered, last.covered],
         "factor_error": [np.nan, last.error / abs(slope)],
     }
-    return answer(portfolio, columns, _NOTE)
+    return answer(portfolio, columns, message("about_factors"))

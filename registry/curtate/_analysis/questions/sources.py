@@ -13,6 +13,7 @@ from curtate._analysis.questions.answers import answer, figures_of
 from curtate._analysis.reserves import reserve, reserves_at
 from curtate._dispatch.choice import Choice, choose
 from curtate._dispatch.fitting import fit
+from curtate._messages import message
 from curtate_core import Method, MethodFailed, NotApplicable, Portfolio, Reserve
 from curtate_core.portfolio.portfolio import assemble, model_of, origin_of
 from curtate_core.portfolio.shares import shares_by_group, shares_by_person
@@ -140,9 +141,5 @@ def allocate(
     contingencies, order = _shared_out(total.contingency, shares), groups.largest_first()
     columns = {"group": np.array(names, dtype=object), "lives": lives.astype(np.int64), "mean": means}
     columns |= {"share": shares, "contingency": contingencies, "reserve": means + contingencies}
-    note = (
-        f"The contingency of {total.contingency:,.2f} at {100 * total.level:.10g}% is shared by the covariance "
-        "principle: each group's share is its covariance with the total, over the total's variance. "
-        "The mean is its best estimate: the expected present value of benefits and expenses, less premiums."
-    )
+    note = message("about_allocation", contingency=total.contingency, percent=100 * total.level)
     return answer(portfolio, {name: column[order] for name, column in columns.items()}, note)
