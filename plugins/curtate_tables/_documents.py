@@ -18,7 +18,7 @@ from curtate_core import (
     published,
 )
 from curtate_tables._messages import message, refusal
-from curtate_tables._names import SCALE, kind_of
+from curtate_tables._names import DECREMENTS, SCALE, kind_of
 from curtate_tables._xtbml import Document, Part
 
 _OLDEST = 200
@@ -28,14 +28,7 @@ _EARLIEST, _LATEST = 1500, 2400
 _SEX = re.compile(r"(?i)\b((?:fe)?male)s?\b")
 
 
-_VOLUNTARY = ("Termination Voluntary", "Premium Persistency")
-# By option: the content types that serve, and words by which `curtate tables` finds some.
-_KINDS = {
-    "lapse": (_VOLUNTARY, "persistency"),
-    "withdrawal": (_VOLUNTARY, "sarason"),
-    "disability": (("Claim Incidence",), "incidence"),
-}
-# The library files these under the incidence of disability too.
+# The library files these claims under the incidence of disability too.
 _OTHER_CLAIMS = re.compile(r"cancer|hospital|surgical|2006 group term life|factors", re.IGNORECASE)
 
 
@@ -248,10 +241,10 @@ def decrement_rates(
     They have the shape (ages, 1) or (1, completed years), and are NaN where the table has none.
     """
     name = f"{document.name} ({document.title})"
-    if of not in _KINDS:
+    if (serving := DECREMENTS.get(of)) is None:
         raise InputError(f"The SOA's library has no tables of {of}. Give a rate, or a file.")
-    if document.content_type not in _KINDS[of][0] or _OTHER_CLAIMS.search(document.title):
-        raise refusal("other_content", name=name, of=of, kind=document.content_type, words=_KINDS[of][1])
+    if document.content_type not in serving["contents"] or _OTHER_CLAIMS.search(document.title):
+        raise refusal("other_content", name=name, of=of, kind=document.content_type, words=serving["word"])
     TableOptions(name, options).refuse_others("part")
     part = chosen_part(document.name, document.parts(), options.get("part"))
     is_by_age = "age" in part.axes[0]

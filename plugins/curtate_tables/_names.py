@@ -25,7 +25,7 @@ class Family:
 
 
 FAMILIES = [Family(name, **about) for name, about in _NAMES["families"].items()]
-SINGLES = _NAMES["singles"]
+SINGLES, DECREMENTS = _NAMES["singles"], _NAMES["decrements"]
 BASE_YEARS = {number: family.base_year for family in FAMILIES for number in (family.male, family.female)}
 
 

@@ -20,7 +20,7 @@ class Messages(Formatter):
 
     @cached_property
     def templates(self) -> dict[str, str]:
-        found = {}
+        found: dict[str, str] = {}
         for key, entry in tomllib.loads(self.path.read_text("utf-8")).items():
             is_table = isinstance(entry, dict)
             found |= {f"{key}.{name}": text for name, text in entry.items()} if is_table else {key: entry}

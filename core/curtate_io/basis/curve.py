@@ -26,17 +26,8 @@ from curtate_io.phrases import errors_at, message, refusal
 from curtate_io.reading import Reading
 from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
-# What the option `yields` can say, and how a result describes it.
-YIELDS = {
-    "spot": "yearly effective spot rates",
-    "continuous": "continuously compounded spot rates",
-    "half-yearly": "spot rates compounded twice a year",
-    "par": "par yields with two coupons a year",
-    "par-yearly": "par yields with one coupon a year",
-    "forward": "yearly effective forward rates",
-    "forward-continuous": "continuously compounded forward rates",
-    "instantaneous": "instantaneous forward rates",
-}
+_WORDS = VOCABULARY["curve"]
+YIELDS: dict[str, str] = _WORDS["yields"]
 # How often each kind of spot rate is compounded in a year.
 SPOT_YIELDS = {"spot": 1, "continuous": np.inf, "half-yearly": 2}
 DAILY_YIELDS = " Daily yields, such as the US Treasury's, are par yields: add yields=par."
@@ -47,7 +38,6 @@ _SAY_WHICH = f"Say what the rates are with the option yields=, which takes {', '
 TERM, RATE, FACTOR, NOT_SPOT, LABEL = "term", "rate", "factor", "not spot", "label"
 LONGEST_TERM = 1000
 
-_WORDS = VOCABULARY["curve"]
 # A letter alone heads other things too.
 _TERM_WORDS = rf"{_WORDS['terms']}|(?=\w\w)({'|'.join(IN_A_YEAR)})"
 _KINDS = {TERM: rf"^(projection )?({_TERM_WORDS})( (in|en|to|y|m|{_TERM_WORDS}))*$", **_WORDS["columns"]}

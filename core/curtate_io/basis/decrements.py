@@ -1,25 +1,30 @@
-"""Rates for active members as plans publish them: withdrawal, retirement, disability and rises in pay.
+"""Rates from a file or the SOA's library: lapses, commission, withdrawal, retirement, disability and rises in pay.
 
-A file goes by age, by service or by both, and perhaps by sex. Both may be keys of its rows, or one may run across its
-columns. Ages and years of service may be bands, such as 20-24 and 5+.
+A policy's go by policy year. An active member's go by age, by service or by both, and perhaps by sex. Both may be keys
+of a file's rows, or one may run across its columns. Ages and years of service may be bands, such as 20-24 and 5+.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from operator import lt
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from curtate_core import InputError
-from curtate_core.assumptions.policy_years import names_the_library
+from curtate_core.assumptions.policy_years import YearlyRates, names_the_library
 from curtate_core.assumptions.service_rates import ServiceRates
-from curtate_io.basis.named_columns import HIGHEST_BARE_RATE
-from curtate_io.basis.policy_years import library_rates
+from curtate_core.results import TableUsed
+from curtate_core.support.arrays import Floats
+from curtate_core.support.numbers import parse_share
+from curtate_core.terms.columns import COLUMNS
+from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, read_columns
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, KindOf, lowest_kind, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, best_row
 from curtate_io.headings.keys import Key, find_headings
+from curtate_io.headings.units import speaks_of_period
 from curtate_io.headings.words import (
     is_empty,
     is_figure,
@@ -29,22 +34,22 @@ from curtate_io.headings.words import (
     sex_of,
     sexes_of,
 )
-from curtate_io.phrases import CELLS_HINT, message, refusal
+from curtate_io.options import split_options
+from curtate_io.phrases import CELLS_HINT, errors_at, message, refusal
 from curtate_io.reading import Reading
 from curtate_io.tables.catalogue import SEXES, Catalogue
-from curtate_io.vocabulary import VOCABULARY, first_match
+from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
+_WORDS = VOCABULARY["service"]
 _AGE, _SERVICE, _SEX = _KEYS = "age", "service", "sex"
 _PAY = "salary_growth"
 # A band without an end, such as 55+, runs to this age or service.
 _LONGEST = 120
-_BAND = re.compile(
-    r"(?:(?:ages?|service|svc|yos|years?)[ _]?)?(?P<below><|under|less than|≤|<=|up to)?(?P<from>≥|>=)? ?"
-    r"(?P<first>\d{1,3})(?:\.0+)?(?: ?(?:[-\u2013]|to) ?(?P<last>\d{1,3}))?(?: ?(?:years?|yrs?))?"
-    r"(?P<onwards> ?\+| (?:and|or|&) (?:over|older|above|up|more))?(?: ?(?:years?|yrs?))?"
-)
 # Nobody joins a scheme younger.
 _YOUNGEST = 14
+
+
+_YEARS = ("year", "pol_year", "duration")
 
 
 class _Rate(NamedTuple):
@@ -60,7 +65,10 @@ class _Rate(NamedTuple):
 @lru_cache(maxsize=4096)
 def _band(text: str) -> range | None:
     """The whole years in `3`, `20-24`, `<25` or `5+`."""
-    if not (found := _BAND.fullmatch(text.lower())) or (first := int(found["first"])) > _LONGEST:
+    if (
+        not (found := pattern(_WORDS["band"]).fullmatch(text.lower()))
+        or (first := int(found["first"])) > _LONGEST
+    ):
         return None
     if found["below"]:
         return range(first + (found["below"] in ("≤", "<=", "up to")))
@@ -93,7 +101,7 @@ def _layout(opened: HeadedGrid) -> HeadedGrid:
     stated = {phrase(opened.given[key]): key for key in (_AGE, _SERVICE) if key in opened.given}
 
     def kind_of_one(heading: str) -> str | None:
-        return stated.get(phrase(heading)) or first_match(VOCABULARY["service"]["columns"], phrase(heading))
+        return stated.get(phrase(heading)) or first_match(_WORDS["columns"], phrase(heading))
 
     def kind_of(headings: Sequence[str]) -> str | None:
         # "Service" over 0, 1 and 2, or "Sex" over Male, says what those are, not what the cells hold.
@@ -228,3 +236,51 @@ def read_service_rates(spec: str, name: str, catalogue: Catalogue) -> tuple[Serv
             raise _repeated(layout, found[earlier], rate, columns)
         cells[...] = index
     return ServiceRates(spec, np.append(values, np.nan)[holder]), layout.reading
+
+
+def _without_onwards(years: list[str]) -> str:
+    """The last year, which may be written `6+` or `thereafter`, since its rate repeats."""
+    found = pattern(_WORDS["onwards"]).fullmatch(years[-1].lower())
+    return years[-1] if found is None else found["year"] or str(len(years))
+
+
+def read_yearly_rates(spec: str, name: str, catalogue: Catalogue) -> tuple[YearlyRates, Reading]:
+    """From `soa:NUMBER` or a file. `name` says what the rates are of, and may be the name of their column."""
+    if names_the_library(spec):
+        by_year, reading = library_rates(spec, name, catalogue)
+        return tuple(by_year[0].tolist()), reading
+    headings = {"policy_year": _YEARS, "rate": ("rates", "share", name, f"{name}_rate")}
+    columns = read_columns(Path(spec), name, headings, ("policy_year", "rate"), rates=["rate"])
+    written = columns.texts("policy_year")
+    years = columns.required("policy_year", [*written[:-1], _without_onwards(written)])
+    rows = sorted(zip(years, columns.required("rate"), strict=True), key=lambda row: row[0].value)
+    other_rates = VOCABULARY["spoken"]["other_rate"] if name == "lapse" else "cumulative"
+    columns.check_figures("rate", 1, f"the {name} for each whole policy year", other_rates)
+    if speaks_of_period((column := columns.found["policy_year"]).label):
+        columns.layout.warn(column, "is read as whole policy years. Give a row for each year.")
+    highest = COLUMNS[name].highest_rate
+    for wanted, (year, rate) in enumerate(rows, 1):
+        if year.value != wanted:
+            raise InputError(f"{year.place}: {_out_of_step(year.value, wanted)}")
+        with errors_at(rate.place):
+            parse_share(f"{100 * rate.value:.12g}%" if rate.has_unit else rate.value, name, highest)
+    rates = tuple(rate.value for _, rate in rows)
+    return rates if any(rates) else (), columns.layout.reading
+
+
+def _out_of_step(year: float, wanted: int) -> str:
+    if year < 1 or year % 1:
+        return f"The policy year is {year:g}. Give whole years, of which the first is 1."
+    if year < wanted:
+        return f"The policy year {year:g} has a second rate. Keep one."
+    return f"There is a gap before the policy year {year:g}. Give a rate for the year {wanted} too."
+
+
+def library_rates(spec: str, of: str, catalogue: Catalogue) -> tuple[Floats, Reading]:
+    """The rates `of` a decrement from such as `soa:750`, with shape (ages or 1, completed years or 1)."""
+    head, options = split_options(spec)
+    offer = catalogue.get("soa")
+    assert offer is not None, "The SOA's library is built in."
+    rates, source = offer.item.decrement_rates(head.partition(":")[2].strip(), options, of)
+    used = TableUsed(name=spec, source=source, package=offer.package, version=offer.version)
+    return rates, Reading(tables=[used])

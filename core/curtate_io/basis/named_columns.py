@@ -1,20 +1,22 @@
-"""A small file whose columns are known by name, such as that of scenarios."""
+"""A small file whose columns are known by name, such as that of scenarios or of past inflation."""
 
 import math
 import re
 from collections.abc import Collection, Mapping
 from os import PathLike
+from pathlib import Path
 
 import attrs
 
 from curtate_core import InputError
 from curtate_core.support.errors import suggestion
-from curtate_core.support.numbers import parse_rate
+from curtate_core.support.numbers import parse_rate, require
 from curtate_io.headings.grid import OPTIONS, GridColumn, GridValue, HeadedGrid, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, best_row, find_heading_row
 from curtate_io.headings.units import rates_per, speaks_of_period
 from curtate_io.headings.words import is_figure, is_row_label, phrase
 from curtate_io.phrases import CELLS_HINT, errors_at, listed, message, refusal
+from curtate_io.reading import Reading
 from curtate_io.vocabulary import VOCABULARY
 
 _UNITS = re.compile(rf"\b({'|'.join(VOCABULARY['rates_per'])}|in|annual|yearly|(?<=\w )years?)\b")
@@ -201,3 +203,18 @@ def read_columns(
     if in_unit and len(rates) > 1:
         reading.note("per_of_some", name=name, per=layout.per, keys=in_unit)
     return columns
+
+
+def read_calendar_rates(path: Path, name: str) -> tuple[dict[int, float], Reading]:
+    """The rate of each calendar year, from a file of `year,rate`."""
+    others = ("rates", "inflation", "inflation_rate", "increase", name)
+    headings = {"year": ("calendar_year",), "rate": others}
+    columns, rates = read_columns(path, name, headings, ("year", "rate"), rates=["rate"]), dict[int, float]()
+    columns.check_figures("rate", 0.2)
+    for year, rate in zip(columns.required("year"), columns.required("rate"), strict=True):
+        with errors_at(year.place):
+            require("The year", year.value, 1800, 2300, whole=True)
+            if year.value in rates:
+                raise InputError(f"The year {year.value:g} has a second rate. Keep one.")
+        rates[int(year.value)] = checked_rate(rate)
+    return rates, columns.layout.reading

@@ -26,15 +26,7 @@ from curtate_io.basis.trends import Fit, load_model
 from curtate_io.options import join_options, split_options
 from curtate_io.phrases import errors_at, refusal
 from curtate_io.reading import Reading
-from curtate_io.tables.catalogue import (
-    SEXES,
-    Catalogue,
-    FoundTable,
-    employee_tables,
-    found_table,
-    from_folder,
-    names_a_trend,
-)
+from curtate_io.tables.catalogue import SEXES, Catalogue, FoundTable, found_table, from_folder, names_a_trend
 from curtate_io.tables.load import find_table
 
 Found = TypeVar("Found")
@@ -63,10 +55,8 @@ def _scale_in(found: FoundTable) -> ImprovementScale:
 
 
 def _flat_scale(rate: float) -> FoundTable:
-    scale = ImprovementScale(
-        f"{100 * rate:.10g}% a year", 0, [rate], source="One rate for every age and year"
-    )
-    return found_table(scale)
+    name = f"{100 * rate:.10g}% a year"
+    return found_table(ImprovementScale(name, 0, [rate], source="One rate for every age and year"))
 
 
 def _within_year_note(mortality: Mortality) -> str:
@@ -134,7 +124,7 @@ class ResolvedBasis:
     def _past_rates(self, given: float | Path | Mapping[int, float]) -> float | Mapping[int, float]:
         if not isinstance(given, Path):
             return given
-        from curtate_io.basis.policy_years import read_calendar_rates
+        from curtate_io.basis.named_columns import read_calendar_rates
 
         return self._noted(*read_calendar_rates(given, "past_inflation"))
 
@@ -181,8 +171,7 @@ class ResolvedBasis:
         """The rates of the option `name` in a file or the SOA's library, which are read once."""
         source = source if folder is None else from_folder(source, folder, self._catalogue)
         if (name, source) not in self._read_rates:
-            from curtate_io.basis.decrements import read_service_rates
-            from curtate_io.basis.policy_years import read_yearly_rates
+            from curtate_io.basis.decrements import read_service_rates, read_yearly_rates
 
             read = read_service_rates if name in SERVICE_RATES else read_yearly_rates
             self._read_rates[name, source] = self._noted(*read(source, name, self._catalogue))
@@ -309,7 +298,10 @@ class ResolvedBasis:
         if not isinstance(own, str) or own != self.basis.table or self.mortality(None, sex) is not mortality:
             return None
         head, options = split_options(own)
-        for younger in (self.basis.deferred_table, *employee_tables(head, self._catalogue)):
+        # The employees' table of the same family, as pri-2012-employee is for pri-2012-retiree.
+        employees = (name for name in self._catalogue.names() if "employee" in name)
+        related = [name for name in employees if head.lower().startswith(name.partition("employee")[0])]
+        for younger in (self.basis.deferred_table, *sorted(related, key=len)[:1]):
             joined = f"{own}{',' if options else ':'}younger={younger}"
             with suppress(InputError):
                 if find_table(joined, sex, self._catalogue).table.first_age <= age + self.basis.age_shift:

@@ -24,15 +24,9 @@ _LARGEST_LIKELY_CHANGE = 0.2
 def _may_be_changes(name: str, scenarios: list[Scenario], rates: list[float]) -> list[str]:
     """Warnings of columns that look like changes to the basis. `rates` are the flat rates of interest."""
     lowest = min((it.mortality_multiplier for it in scenarios if it.mortality_multiplier), default=1)
-    looks_like_changes = {
-        "mortality_multiplier": lowest <= _LARGEST_LIKELY_CHANGE,
-        "interest": 0 in rates and min(rates) < 0,
-    }
-    return [
-        message("scenarios_may_be_changes", name=name, key=key)
-        for key, is_doubtful in looks_like_changes.items()
-        if is_doubtful
-    ]
+    doubtful = ["mortality_multiplier"] if lowest <= _LARGEST_LIKELY_CHANGE else []
+    doubtful += ["interest"] if 0 in rates and min(rates) < 0 else []
+    return [message("scenarios_may_be_changes", name=name, key=key) for key in doubtful]
 
 
 def _interest(columns: NamedColumns) -> tuple[list[float | YieldCurve | None], Reading]:

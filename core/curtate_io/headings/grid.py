@@ -39,9 +39,8 @@ def lowest_kind(
     headings: Sequence[str], kind_of_one: Callable[[str], str | None], passed_over: Collection[str] = ()
 ) -> str | None:
     """What the lowest of a column's headings that says anything says, unless that kind is `passed_over`."""
-    return next(
-        (kind for kind in map(kind_of_one, reversed(headings)) if kind and kind not in passed_over), None
-    )
+    kinds = map(kind_of_one, reversed(headings))
+    return next((kind for kind in kinds if kind and kind not in passed_over), None)
 
 
 def text_in(rows: Rows) -> str:
@@ -97,7 +96,7 @@ def _only_names(column: GridColumn) -> bool:
     return is_row_label(column.label) or phrase(column.label) in ("table", "basis", "country", "region")
 
 
-def _matching(wanted: str, texts: set[str]) -> set[str]:
+def _same_as(wanted: str, texts: set[str]) -> set[str]:
     """The texts that say the same as an option's value, as words, a sex or a date."""
     if same := {text for text in texts if text.lower().removesuffix(".0") == wanted.lower()}:
         return same
@@ -199,47 +198,40 @@ class HeadedGrid:
     def has_figures(self, column: GridColumn) -> bool:
         return any(is_figure(row[column.index]) for _, row in self.rows)
 
-    def _kept(self, key: str, wanted: str, known: Sequence[str]) -> "HeadedGrid":
-        def require(found: set[str], among: list[str]) -> set[str]:
-            if not found:
-                raise refusal(
-                    "no_such_value", name=self.name, key=key, wanted=wanted, texts=dict.fromkeys(among)
-                )
-            return found
+    def _matching(self, key: str, texts: Collection[str]) -> set[str]:
+        """The texts that the option `key` chooses. It is refused if there are none."""
+        if not (found := _same_as(wanted := self.given[key], set(texts))):
+            texts = dict.fromkeys(filter(None, texts))
+            raise refusal("no_such_value", name=self.name, key=key, wanted=wanted, texts=texts)
+        return found
 
+    def _rows_chosen(self, key: str, column: GridColumn) -> "HeadedGrid":
+        wanted, at = self.given[key], column.index
+        found = self._matching(key, [row[at] for _, row in self.rows])
+        blank = (number for number, row in self.rows if not row[at] and any(map(is_figure, row[1:])))
+        if number := next(blank, None):
+            self.reading.warn("blank_in_filter", name=self.name, number=number, key=key, wanted=wanted)
+        # A number that chose the rows, such as that of a path, is no longer a column of values.
+        columns = [other for other in self.columns if other != column or column.kind or not is_figure(wanted)]
+        return attrs.evolve(self, columns=columns, rows=[row for row in self.rows if row[1][at] in found])
+
+    def _kept(self, key: str, known: Sequence[str]) -> "HeadedGrid":
         for column in self.columns:
             if phrase(key) in (phrase(column.headings[-1]), phrase(column.label)):
-                texts = [row[column.index] for _, row in self.rows]
-                found = require(_matching(wanted, set(texts)), [text for text in texts if text])
-                blank = (
-                    number
-                    for number, row in self.rows
-                    if not row[column.index] and any(map(is_figure, row[1:]))
-                )
-                if number := next(blank, None):
-                    self.reading.warn(
-                        "blank_in_filter", name=self.name, number=number, key=key, wanted=wanted
-                    )
-                # A number that chose the rows, such as that of a path, is no longer a column of values.
-                columns = [
-                    other for other in self.columns if other != column or column.kind or not is_figure(wanted)
-                ]
-                return attrs.evolve(
-                    self, columns=columns, rows=[row for row in self.rows if row[1][column.index] in found]
-                )
+                return self._rows_chosen(key, column)
         tagged = {c: text for c in self.columns for tag, text in c.tags.items() if phrase(tag) == phrase(key)}
         if not tagged:
             others = [*self.columns[-1].tags] or [column.headings[-1] for column in self.columns]
             near = suggestion(key, [*known, *map(phrase, others)])
             raise refusal("unknown_option", name=self.name, key=key, near=near, known=known, others=others)
-        found = require(_matching(wanted, set(tagged.values())), [*tagged.values()])
+        found = self._matching(key, tagged.values())
         return attrs.evolve(self, columns=[c for c in self.columns if c not in tagged or tagged[c] in found])
 
     def filtered(self, known: Sequence[str]) -> "HeadedGrid":
         """Any option that is not `known` is a heading. Only the rows that have its value there are kept."""
         layout = self
         for key in (key for key in self.given if key not in known):
-            layout = layout._kept(key, self.given[key], known)
+            layout = layout._kept(key, known)
         return layout
 
     def described(self, kind_of: KindOf) -> "HeadedGrid":

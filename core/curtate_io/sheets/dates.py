@@ -14,11 +14,9 @@ import numpy as np
 from curtate_core.support.arrays import Flags, Ints, Numbers
 from curtate_core.support.dates import months_and_days
 from curtate_io.sheets.packed_text import PackedText, factorise_cells, shapes_of, trimmed
+from curtate_io.vocabulary import VOCABULARY
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
+_MONTHS = VOCABULARY["cells"]["months"].split()
 _MONTH = {name[:size]: number for number, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
 _TIME = re.compile(r"[t ]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")

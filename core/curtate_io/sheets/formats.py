@@ -7,18 +7,21 @@ takes far longer.
 import io
 import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache, partial
 from itertools import product
+from typing import Any
 from xml.parsers import expat
 from zipfile import ZipFile
 
 import attrs
 
 from curtate_core.support.errors import InputError
-from curtate_io.phrases import place_of
+from curtate_io.phrases import place_of, refusal
 from curtate_io.sheets import limits
 from curtate_io.sheets.numbers import parse_numbers
-from curtate_io.sheets.source import READ_SIZE
+from curtate_io.sheets.packed_text import Signed
+from curtate_io.sheets.source import READ_SIZE, Source
 from curtate_io.vocabulary import CURRENCY_IN_A_CELL
 
 # A row and a column, from 0.
@@ -273,3 +276,38 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
 
     tags.read(archive, "content.xml", visit)
     return sheets
+
+
+def formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats]:
+    """Gives a sheet's formats by its name."""
+    if not source.start(2).startswith(b"PK"):
+        return partial(xls_formats, source.start(limits.LARGEST_UNPACKED))
+    archive = stack.enter_context(ZipFile(stack.enter_context(source.open())))
+    if entry_named(archive, "content.xml"):
+        return ods_formats(source.name, archive).__getitem__
+    if entry_named(archive, "xl/workbook.xml"):
+        return partial(xlsx_formats, source.name, archive)
+    raise refusal("other_archive", name=source.name)
+
+
+def apply_formats(formats: Formats, rows: dict[int, list[Any]]) -> list[Place]:
+    """Puts the formats into the rows. It returns the formulas whose 0 may or may not have been calculated."""
+
+    def held(row: int, column: int) -> Any:
+        return cells[column] if column < len(cells := rows.get(row, [])) else ""
+
+    shown = {place: text for place, text in formats.valueless.items() if held(*place) == ""}
+    zeros = []
+    if formats.awaits_calculation:
+        calculated = {column for row, column in formats.formulas if held(row, column)}
+        shown |= {place: UNCALCULATED for place in formats.formulas if place[1] not in calculated}
+        zeros = [place for place in formats.formulas if place not in shown and held(*place) == 0]
+    for (row, column), text in shown.items():
+        cells = rows.setdefault(row, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = text
+    for (row, column), sign in formats.signs.items():
+        if type(value := held(row, column)) in (int, float):
+            is_written = sign == WRITTEN_PER_CENT
+            rows[row][column] = Signed(value / 100, PER_CENT) if is_written else Signed(value, sign)
+    return zeros

@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
-from functools import partial
 from typing import Any
 
 import attrs
@@ -17,18 +16,8 @@ from curtate_io.phrases import letters, listed, message, refusal, some
 from curtate_io.sheets import limits
 from curtate_io.sheets.columns import HEAD, TAIL, Body, Column
 from curtate_io.sheets.dates import DAY_ZERO
-from curtate_io.sheets.formats import (
-    PER_CENT,
-    UNCALCULATED,
-    WRITTEN_PER_CENT,
-    Formats,
-    Place,
-    entry_named,
-    ods_formats,
-    xls_formats,
-    xlsx_formats,
-)
-from curtate_io.sheets.packed_text import PackedText, Signed, text_of
+from curtate_io.sheets.formats import Formats, Place, apply_formats, formats_reader
+from curtate_io.sheets.packed_text import PackedText, text_of
 from curtate_io.sheets.source import Source
 
 _FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")
@@ -62,18 +51,6 @@ def _with_usual_names(source: Source) -> Source:
     return Source(source.name, data=data.getvalue())
 
 
-def _formats_reader(source: Source, stack: ExitStack) -> Callable[[str], Formats]:
-    """Gives a sheet's formats by its name."""
-    if not source.start(2).startswith(b"PK"):
-        return partial(xls_formats, source.start(limits.LARGEST_UNPACKED))
-    archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(source.open())))
-    if entry_named(archive, "content.xml"):
-        return ods_formats(source.name, archive).__getitem__
-    if entry_named(archive, "xl/workbook.xml"):
-        return partial(xlsx_formats, source.name, archive)
-    raise refusal("other_archive", name=source.name)
-
-
 @contextmanager
 def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
     from python_calamine import CalamineWorkbook
@@ -81,7 +58,7 @@ def _opened(source: Source) -> Iterator[tuple[Any, Callable[[str], Formats]]]:
     try:
         with ExitStack() as stack:
             source = _with_usual_names(source) if source.start(2) == b"PK" else source
-            formats_of = _formats_reader(source, stack)
+            formats_of = formats_reader(source, stack)
             with source.open() as file, CalamineWorkbook.from_filelike(file) as workbook:
                 yield workbook, formats_of
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
@@ -111,34 +88,11 @@ def _values(name: str, sheet: Any) -> Rows:
     return rows
 
 
-def _apply(formats: Formats, rows: Rows) -> list[Place]:
-    """Puts the formats into the rows. It returns the formulas whose 0 may or may not have been calculated."""
-
-    def held(row: int, column: int) -> Any:
-        return cells[column] if column < len(cells := rows.get(row, [])) else ""
-
-    shown = {place: text for place, text in formats.valueless.items() if held(*place) == ""}
-    zeros = []
-    if formats.awaits_calculation:
-        calculated = {column for row, column in formats.formulas if held(row, column)}
-        shown |= {place: UNCALCULATED for place in formats.formulas if place[1] not in calculated}
-        zeros = [place for place in formats.formulas if place not in shown and held(*place) == 0]
-    for (row, column), text in shown.items():
-        cells = rows.setdefault(row, [])
-        cells += [""] * (column + 1 - len(cells))
-        cells[column] = text
-    for (row, column), sign in formats.signs.items():
-        if type(value := held(row, column)) in (int, float):
-            is_written = sign == WRITTEN_PER_CENT
-            rows[row][column] = Signed(value / 100, PER_CENT) if is_written else Signed(value, sign)
-    return zeros
-
-
 def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Worksheet:
     sheet = workbook.get_sheet_by_name(name)
     rows = _values(file, sheet)
     warnings = []
-    if zeros := _apply(formats, rows):
+    if zeros := apply_formats(formats, rows):
         places = some([f"{letters(column)}{row + 1}" for row, column in zeros], len(zeros))
         warnings.append(message("uncalculated_zeros", file=file, places=places, name=name))
     if hidden := sorted(formats.hidden_rows & rows.keys()):

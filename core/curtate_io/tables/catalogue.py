@@ -81,14 +81,6 @@ def names_a_trend(head: str, catalogue: Catalogue) -> bool:
     return not is_taken and catalogue.projection(head.partition(":")[0]) is not None
 
 
-def employee_tables(name: str, catalogue: Catalogue) -> list[str]:
-    """The employees' table of the same family, as pri-2012-employee is for pri-2012-retiree; or none."""
-    families = {known: known.partition("employee")[0] for known in catalogue.names() if "employee" in known}
-    return sorted((known for known, family in families.items() if name.lower().startswith(family)), key=len)[
-        :1
-    ]
-
-
 def sex_needed(name: str, blend: str | None = None) -> InputError:
     return refusal("sex_needed", "sex", name=name, blend=blend or f"{name}:male=0.5")
 

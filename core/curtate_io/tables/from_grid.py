@@ -14,6 +14,7 @@ from curtate_io.headings.units import rates_per
 from curtate_io.headings.words import names_both_sexes, sex_of, year_of
 from curtate_io.options import join_options, take_number
 from curtate_io.phrases import message, refusal
+from curtate_io.tables import rates
 from curtate_io.tables.catalogue import SEXES, FoundTable, found_table
 from curtate_io.tables.columns import (
     BORN,
@@ -41,22 +42,7 @@ from curtate_io.tables.columns import (
     years_are_of_birth,
     years_later,
 )
-from curtate_io.tables.rates import (
-    ROWS_ARE,
-    STEEPEST,
-    Years,
-    are_durations,
-    falls_with_age,
-    life_table,
-    look_like_survivors,
-    need_no_unit,
-    per_exposure,
-    read_years,
-    scale,
-    select_table,
-    unit_by_level,
-    unlikely_age,
-)
+from curtate_io.tables.rates import Years
 
 _YEAR_OPTIONS = ("year", "born")
 _YEARS = (1500, 2400)
@@ -81,9 +67,9 @@ def _check_rates(
     layout: HeadedGrid, column: GridColumn, table: LifeTable, cells: dict[int, GridValue], unit_given: bool
 ) -> None:
     """Warns of a column that can be read as a life table, but is probably something else."""
-    if column.kind in (None, RATES) and falls_with_age(cells):
+    if column.kind in (None, RATES) and rates.falls_with_age(cells):
         layout.warn(column, "falls with age, but death rates rise. Check that it is the table.")
-    elif not unit_given and (age := unlikely_age(table)):
+    elif not unit_given and (age := rates.unlikely_age(table)):
         rate, option = table.rates[age - table.first_age], layout.with_option("per", 1)
         layout.warn(column, message("unlikely_rate", rate=rate, age=age, option=option))
     if column.kind is None and layout.wanted is None and (word := other_decrement(column.label)):
@@ -108,7 +94,7 @@ def _mortality(
     layout: HeadedGrid, column: GridColumn, name: str, years: Years, chosen: dict[str, str], unit_given: bool
 ) -> LifeTable | published.ByYearOfBirth:
     """One year's table, one cohort's, or each life's own cohort, by the options `year` and `born` in `chosen`."""
-    if column.kind is None and not unit_given and all(map(look_like_survivors, years.values())):
+    if column.kind is None and not unit_given and all(map(rates.look_like_survivors, years.values())):
         column = attrs.evolve(column, kind=SURVIVORS)
         if all(cells[min(cells)].value % 100 > 1 for cells in years.values()):
             layout.warn(column, message("survivors_not_round"))
@@ -119,7 +105,7 @@ def _mortality(
     if chosen.get("born") == published.EACH or (by_birth and len(dated) > 1 and not chosen):
         if (now := take_number(layout.name, dict(chosen), "year", *_YEARS, whole=True)) is None:
             raise published.year_needed(layout.name, layout.with_option("born", max(dated)))
-        cohorts = {born: life_table(name, cells, kind, unit_given) for born, cells in dated.items()}
+        cohorts = {born: rates.life_table(name, cells, kind, unit_given) for born, cells in dated.items()}
         _check_rates(layout, column, cohorts[max(dated)], dated[max(dated)], unit_given)
         return published.ByYearOfBirth(name, cohorts, int(now))
     # There `year` chooses a cohort, as it always has, but the user may mean a calendar year.
@@ -139,7 +125,7 @@ def _mortality(
     else:
         (cells, remarks), base_year = published.cohort(layout.name, dated, int(born)), None
         remarks += (f"The years of {layout.name} are read as calendar years.",) * (by_birth is None)
-    table = life_table(name, cells, kind, unit_given)
+    table = rates.life_table(name, cells, kind, unit_given)
     _check_rates(layout, column, table, cells, unit_given)
     return attrs.evolve(table, base_year=base_year, remarks=table.remarks + remarks)
 
@@ -149,12 +135,12 @@ def _crude_rates(layout: HeadedGrid, column: GridColumn, deaths: Years) -> tuple
     if not layout.of_kind(EXPOSURE):
         raise refusal("counts_not_rates", name=layout.name)
     exposed = columns_for(layout, layout.of_kind(EXPOSURE), column.sex, is_one_table)
-    exposures = read_years(layout, exposed, 1, may_be_counts=True)
+    exposures = rates.read_years(layout, exposed, 1, may_be_counts=True)
     layout.check_unit(exposed[0], "years lived", are_counts=True)
     layout.reading.note("crude_rates", name=layout.name)
     kind = RATES if "initial" in exposed[0].label.lower() else CENTRAL
-    rates = {year: per_exposure(cells, exposures.get(year, {})) for year, cells in deaths.items()}
-    return attrs.evolve(column, kind=kind), rates
+    crude = {year: rates.per_exposure(cells, exposures.get(year, {})) for year, cells in deaths.items()}
+    return attrs.evolve(column, kind=kind), crude
 
 
 def _table_or_scale(
@@ -167,30 +153,32 @@ def _table_or_scale(
     are_counts = column.kind in (SURVIVORS, DEATHS)
     unit = per or (1 if are_counts else column.unit)
     may_be_counts = unit == 1 and not is_scale and (are_counts or column.kind is None)
-    years = read_years(layout, columns, unit, may_be_counts=may_be_counts)
+    years = rates.read_years(layout, columns, unit, may_be_counts=may_be_counts)
     # A title's unit may be that of another column, so it counts only for rates that need one.
     largest = max(abs(cell.value) for cells in years.values() for cell in cells.values())
     is_too_high = (
-        largest > STEEPEST if is_scale else largest > 2 or unit_by_level(years) == rates_per(layout.title)
+        largest > rates.STEEPEST
+        if is_scale
+        else largest > 2 or rates.unit_by_level(years) == rates_per(layout.title)
     )
     if not (per or are_counts) and unit == 1 and is_too_high:
-        survivors = may_be_counts and all(map(look_like_survivors, years.values()))
+        survivors = may_be_counts and all(map(rates.look_like_survivors, years.values()))
         if not survivors and (unit := rates_per(layout.title)) != 1:
-            years = read_years(layout, columns, unit)
+            years = rates.read_years(layout, columns, unit)
     if column.kind == DEATHS:
         column, years = _crude_rates(layout, column, years)
     if (len(chosen) > 1 and chosen["born"] != published.EACH) or (
         chosen and (is_scale or list(years) == [""])
     ):
         raise refusal("takes_no_year", name=layout.name, options=" with ".join(chosen))
-    if per is None and unit != 1 and need_no_unit(years, unit, is_scale):
+    if per is None and unit != 1 and rates.need_no_unit(years, unit, is_scale):
         layout.reading.warn("low_in_unit", name=layout.name, unit=unit, option=layout.with_option("per", 1))
     unit_given = per is not None or unit != 1
     if is_scale:
         # Or the year before it would repeat in its place.
         for empty in (column for column in columns if column.year and str(column.year) not in years):
             raise InputError(f"{layout.name}, column '{empty.label}' is empty. Fill it in, or remove it.")
-        found = scale(name, years, unit_given)
+        found = rates.scale(name, years, unit_given)
         if np.sum(found.rates < 0) > _MOSTLY_NEGATIVE * np.sum(found.rates > 0):
             layout.warn(column, message("scale_mostly_negative"))
         return found, unit
@@ -208,17 +196,17 @@ def table_in(opened: HeadedGrid, sex: str | None, as_scale: bool) -> FoundTable:
     # The table's name has the sheet that was read, however that was chosen.
     place = {key: value for key, value in (("sheet", grid.sheet), ("cells", grid.cells)) if value}
     given = place | {key: value for key, value in opened.given.items() if key not in place}
-    require_choice("select", select := given.get("select"), ROWS_ARE)
+    require_choice("select", select := given.get("select"), rates.ROWS_ARE)
     # A select table has no years of its own, so there a year is a filter like any other.
     options = (*(() if select else _YEAR_OPTIONS), "select", "multiplier", "shift")
     layout = with_implied_sexes(find_headings(attrs.evolve(opened, given=given), BY_AGE, options))
     if is_wide := bool(select) and not layout.of_kind(DURATION):
         offered = [column for column in values_in(layout, layout.wanted) if layout.has_figures(column)]
-        if not are_durations([column for column in offered if column.sex == offered[0].sex]):
+        if not rates.are_durations([column for column in offered if column.sex == offered[0].sex]):
             raise refusal("no_select_columns", name=grid.name)
     else:
         offered = candidates(layout, as_scale)
-    columns = columns_for(layout, offered, sex, are_durations if is_wide else is_one_table)
+    columns = columns_for(layout, offered, sex, rates.are_durations if is_wide else is_one_table)
     if layout.per is None and columns[0].kind != DEATHS:
         layout.check_unit(columns[0], "figures for whole years")
     whole, (layout, sex_of_rows) = layout, rows_for(layout, columns[0], sex)
@@ -226,7 +214,7 @@ def table_in(opened: HeadedGrid, sex: str | None, as_scale: bool) -> FoundTable:
     name += f" ({SEXES[sex]})" if sex and (columns != offered or layout is not whole) else ""
     table: LifeTable | published.ByYearOfBirth | SelectTable | ImprovementScale
     if select:
-        table, unit = select_table(layout, name, columns, select), layout.per or columns[0].unit
+        table, unit = rates.select_table(layout, name, columns, select), layout.per or columns[0].unit
     else:
         table, unit = _table_or_scale(layout, name, columns, as_scale)
     source = Path(grid.name).name
