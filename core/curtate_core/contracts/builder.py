@@ -119,14 +119,7 @@ def _contradictions(rows: Rows, benefits: BenefitTable, covers: Covers, now: Now
     yield from service.contradictions(rows, benefits, covers)
     yield from joint_life_contradictions(benefits, covers)
     yield from leavers_contradictions(benefits, covers)
-    yield from loan_contradictions(benefits, covers)
-    if rows.has("start_date"):
-        # As for an insurance, a start_date sets no duration.
-        rises = benefits.has_leg(benefits.grows("escalation")) & (benefits.annuity_start == 0)
-        has_risen = rises[covers.benefit] & ~np.isnan(rows.filled("start_date"))
-        yield rule(
-            "original_amount.no_duration", covers["original_amount"] & (covers.duration == 0) & has_risen
-        )
+    yield from loan_contradictions(rows, benefits, covers)
     premiums = covers["premium"], covers["premium_term"]
     for found in contradictions(benefits, covers.benefit, covers.is_married, *premiums):
         if found.column == "premium_term" and "premium_term" in now.terms:

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from curtate_core.contracts.as_of_now import Stated
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
 from curtate_core.contracts.legs import NO_RULE, SAME_DATE, TYPED, Kind, count_periods, in_whole_months
@@ -89,7 +90,7 @@ def up_to_date(
     )
 
 
-def loan_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
+def loan_contradictions(stated: Stated, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:
     """The rules of `loan_rate` and `original_amount`, each with an entry for each cover."""
     benefit = covers.benefit
     if (loans := covers.has("loan_rate")).any():
@@ -100,3 +101,6 @@ def loan_contradictions(benefits: BenefitTable, covers: Covers) -> Iterator[Cont
         is_unknown = benefits.grows("revaluation") | (benefits.legs["escalation_rule"] != NO_RULE)
         is_unknown = benefits.has_leg(is_unknown | (benefits.legs["factor_count"] > 0))[benefit]
         yield rule("original_amount.unknown_growth", original & (covers.duration > 0) & is_unknown)
+        has_risen = (benefits.has_leg(benefits.grows("escalation")) & (benefits.annuity_start == 0))[benefit]
+        has_risen &= ~np.isnan(stated.filled("start_date"))
+        yield rule("original_amount.no_duration", original & (covers.duration == 0) & has_risen)
