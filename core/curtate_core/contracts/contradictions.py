@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from curtate_core.assumptions.inflation import IndexRule, Inflation
+from curtate_core.assumptions.inflation import Inflation
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints
 from curtate_core.terms.columns import COLUMNS
-from curtate_core.terms.service import SERVICE_RATES
 
 
 def contradictions(
@@ -93,9 +92,6 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
 def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contradiction]:
     """The covers that follow an index which is not defined, or whose past is not known for long enough."""
     benefits, covers = policies.benefits, policies.covers
-    for place, index in enumerate(policies.service_rates):
-        if isinstance(index, IndexRule) and (problem := inflation.problem(index)):
-            yield from (Contradiction(covers[name] == place, name, problem) for name in SERVICE_RATES)
     for number, index in enumerate(benefits.rules, 1):
         for column in ("escalation", "revaluation"):
             where = benefits.has_leg(benefits.legs[f"{column}_rule"] == number)[covers.benefit]

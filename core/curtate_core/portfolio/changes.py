@@ -17,9 +17,11 @@ from curtate_core.portfolio.portfolio import Portfolio, assemble, model_of, orig
 from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.errors import InputError
 from curtate_core.support.messages import refusal
+from curtate_core.terms.benefits import RISKS
 from curtate_core.terms.options import options_in
 from curtate_core.terms.policies import EXPENSES
 from curtate_core.terms.service import SERVICE_TERMS
+from curtate_core.terms.term import Kind
 
 # Amounts in cents that add up to a cap may pass it as floats, by this share.
 _ROUNDING = 1e-14
@@ -145,9 +147,9 @@ def with_cap(portfolio: Portfolio, cap: float) -> tuple[Portfolio, int]:
         policies = attrs.evolve(policies, amounts=amounts, sums=sums)
     if risks:
         persons = book.first_rows[risks.rows]
-        death = _held_to(cap, risks.death_benefit, persons)
-        disability = _held_to(cap, risks.disability_benefit, persons)
-        is_capped[persons[(death < risks.death_benefit) | (disability < risks.disability_benefit)]] = True
-        risks = attrs.evolve(risks, death_benefit=death, disability_benefit=disability)
+        for name in (term.name for term in RISKS if term.kind is Kind.MONEY):
+            held = _held_to(cap, own := getattr(risks, name), persons)
+            is_capped[persons[held < own]] = True
+            risks = attrs.evolve(risks, **{name: held})
     capped = changed(portfolio, book=attrs.evolve(book, policies=policies, risks=risks))
     return capped, int(book.counts[is_capped].sum())

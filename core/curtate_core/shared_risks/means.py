@@ -97,7 +97,7 @@ class _Schedule:
             return floats(discounts @ self.amounts)
         inflation = risks.inflation(effects, like.inflation_shift)
         growth = self._growth.factors(inflation) if self._growth else (one, one)
-        pay = self._members.final_pay(inflation, like.salary_shift) if self._members else one
+        pay = self._members.final_pay(inflation, like) if self._members else one
         # With paths along the last axis, so that each row that is gathered is contiguous.
         levels, rises, pay, discounts = (
             np.ascontiguousarray(np.atleast_2d(own).T) for own in (*growth, pay, discounts)

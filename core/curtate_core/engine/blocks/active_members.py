@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import Inflation
+from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.book import NONE, Policies
 from curtate_core.contracts.careers import Careers, Steps, Way, terms_of_pay
 from curtate_core.contracts.legs import TYPED
@@ -172,8 +173,8 @@ class _MembersPayments:
             found += CellPayments(source.cells, careers, group).in_chunks(job, conditions, periods_a_year)
         return found
 
-    def final_pay(self, inflation: Inflation, salary_shift: float) -> Floats:
-        return self._of.careers.indexed_final_pay(self._of.exits, inflation, salary_shift)
+    def final_pay(self, inflation: Inflation, scenario: Scenario) -> Floats:
+        return self._of.careers.indexed_final_pay(self._of.exits, inflation, scenario.salary_shift)
 
     def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
         source, careers, out = _Members(self._of, conditions), self._of.careers, np.zeros(shape)

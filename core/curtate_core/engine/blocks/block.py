@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from curtate_core.assumptions.inflation import Inflation
+from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.links import Links
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks
@@ -127,7 +128,7 @@ class HasMembers(Protocol):
     `final_pay` that its benefits are to be multiplied by. Column 0 is always 1.
     """
 
-    def final_pay(self, inflation: Inflation, salary_shift: float) -> Floats:
+    def final_pay(self, inflation: Inflation, scenario: Scenario) -> Floats:
         """With a row for each path of the inflation."""
 
     def in_service(self, conditions: Conditions, periods_a_year: int, shape: tuple[int, int]) -> Floats:
