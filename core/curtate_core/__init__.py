@@ -6,32 +6,30 @@ from curtate_core.assumptions.interest import YieldCurve
 from curtate_core.assumptions.mortality import published
 from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend, ImprovementScale
 from curtate_core.assumptions.mortality.makeham import Makeham
-from curtate_core.assumptions.mortality.tables import LifeTable, SelectTable
-from curtate_core.assumptions.random_models import Economy, Experience, RatePaths, Trend
+from curtate_core.assumptions.mortality.tables import LifeTable, Mortality, SelectTable
+from curtate_core.assumptions.random_models import (
+    Economy,
+    EconomyModel,
+    Experience,
+    RatePaths,
+    Trend,
+    TrendModel,
+)
 from curtate_core.assumptions.scenarios import Scenario
+from curtate_core.contracts.benefit import Benefit, BenefitWithLegs
 from curtate_core.contracts.legs import Leg
 from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
 from curtate_core.contracts.makeham_annuity import makeham_annuity
 from curtate_core.contracts.policies import OneYearRisk, Policy
 from curtate_core.distributions.fitted import Fitted
 from curtate_core.distributions.outcomes import Outcomes
+from curtate_core.distributions.probed import Distribution
 from curtate_core.distributions.search import first_true
 from curtate_core.engine.blocks.block import Batch
 from curtate_core.portfolio.portfolio import Portfolio
 from curtate_core.portfolio.present_value import PresentValue, present_value
-from curtate_core.protocols import (
-    Benefit,
-    BenefitWithLegs,
-    Distribution,
-    EconomyModel,
-    Method,
-    Mortality,
-    Report,
-    TableLoader,
-    TrendModel,
-    hookimpl,
-)
-from curtate_core.results import CashFlows, Curve, FundTest, MethodResult, Reserve, Valuation
+from curtate_core.protocols import Method, TableLoader, hookimpl
+from curtate_core.results import CashFlows, Curve, FundTest, MethodResult, Report, Reserve, Valuation
 from curtate_core.support.arrays import Floats, Ints, Numbers
 from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
 from curtate_core.support.messages import Messages

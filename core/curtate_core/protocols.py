@@ -1,4 +1,9 @@
-"""The shapes that plugins fill, gathered for the reader. Nothing has to inherit from them."""
+"""The shapes that plugins fill. Nothing has to inherit from them.
+
+Those of methods and table loaders are here. Each of the others stands beside the code that calls it: `Benefit` in
+`contracts/benefit.py`, `Mortality` in `assumptions/mortality/tables.py`, `TrendModel` and `EconomyModel` in
+`assumptions/random_models.py`, `Distribution` in `distributions/probed.py` and `Report` in `results.py`.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -6,24 +11,8 @@ import pluggy
 
 from curtate_core.assumptions.mortality.adjusted import ImprovementScale
 from curtate_core.assumptions.mortality.tables import Mortality
-from curtate_core.assumptions.random_models import EconomyModel, TrendModel
-from curtate_core.contracts.benefit import Benefit, BenefitWithLegs
 from curtate_core.distributions.probed import Distribution
 from curtate_core.portfolio.portfolio import Portfolio
-from curtate_core.results import Report
-
-__all__ = [
-    "Benefit",
-    "BenefitWithLegs",
-    "Distribution",
-    "EconomyModel",
-    "Method",
-    "Mortality",
-    "Report",
-    "TableLoader",
-    "TrendModel",
-    "hookimpl",
-]
 
 hookimpl = pluggy.HookimplMarker("curtate")
 

@@ -1,8 +1,7 @@
 """Offers the models of a random trend in mortality, as a third party offers its own."""
 
 from curtate_core import TrendModel, hookimpl
-from curtate_trends._fits import CairnsBlakeDowd, LeeCarter
-from curtate_trends._random_walk import RandomWalk
+from curtate_trends._models import CairnsBlakeDowd, LeeCarter, RandomWalk
 
 
 @hookimpl

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from curtate_core.assumptions.inflation import IndexRule, names_an_index, rate_or_index
 from curtate_core.support.arrays import Floats, Numbers, floats
 from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 MOST_PAYMENTS_A_YEAR = 365
 # In years: the longest deferral, guarantee or term.
@@ -168,9 +169,7 @@ def _numbers(leg: Leg, name: str, value: Any, size: int, low: float, high: float
     try:
         values = np.broadcast_to(floats(value), size)
     except (TypeError, ValueError):
-        raise InputError(
-            f"Its leg '{leg.when}' has a {name} that is not one number for each policy."
-        ) from None
+        raise refusal("leg.not_numbers", leg=leg, name=name) from None
     if not (fit := (values >= low) & (values <= high)).all():
         raise InputError(f"Its leg '{leg.when}' has the {name} {values[~fit][0]:g}, not {low:g} to {high:g}.")
     return values
@@ -206,10 +205,7 @@ def tabulated(leg: Leg, size: int, rules: list[IndexRule]) -> tuple[Numbers, Flo
     Any index that it follows is added to `rules`. Its amount is not yet revalued.
     """
     if leg.when not in _KINDS_BY_NAME or leg.timing not in ("advance", "arrears"):
-        raise InputError(
-            f"It has a leg {leg.when!r} in {leg.timing!r}. A leg is one of {', '.join(_KINDS_BY_NAME)}, "
-            "in advance or in arrears."
-        )
+        raise refusal("leg.unknown", leg=leg, kinds=", ".join(_KINDS_BY_NAME))
     kind = _KINDS_BY_NAME[leg.when]
     frequency = np.full(size, float(CONTINUOUS))
     if not (isinstance(leg.frequency, str) and leg.frequency == "continuous"):
@@ -228,9 +224,7 @@ def tabulated(leg: Leg, size: int, rules: list[IndexRule]) -> tuple[Numbers, Flo
     factors = _factors(leg, size)
     escalation = _growth(leg, "escalation", size, rules)
     if kind == Kind.SURVIVAL and (np.any([*escalation.values()]) or factors.size):
-        raise InputError(
-            "Its leg 'survival' is one payment, which takes no escalation or factors. Give the sum as its amount."
-        )
+        raise refusal("leg.survival_grows")
     legs = new_legs(
         size,
         kind,

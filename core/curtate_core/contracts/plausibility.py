@@ -3,14 +3,7 @@
 import numpy as np
 
 from curtate_core.assumptions.basis import OPTIONS, Basis
-from curtate_core.assumptions.mortality.tables import (
-    CLOSED_THERE,
-    Mortality,
-    cohort_rates,
-    description_of,
-    is_tabular,
-    yearly_rates,
-)
+from curtate_core.assumptions.mortality import tables
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import message
@@ -26,9 +19,9 @@ _MID_LIFE = 0.1
 _NEWEST_TRIED = 10
 
 
-def _stops_early(mortality: Mortality) -> bool:
+def _stops_early(mortality: tables.Mortality) -> bool:
     last = mortality.last_age
-    return mortality.first_age < last < _OLD and bool(yearly_rates(mortality, last - 1)[0] < _MID_LIFE)
+    return mortality.first_age < last < _OLD and bool(tables.yearly_rates(mortality, last - 1)[0] < _MID_LIFE)
 
 
 def _late_start(policies: Policies) -> list[str]:
@@ -68,12 +61,12 @@ def _selecting_covers(policies: Policies, linked: Ints | None) -> Ints:
     return np.flatnonzero(np.bincount(policies.cover[duration == newest[person]]))
 
 
-def _is_still_select(table: Mortality, age: int, selected: int) -> bool:
+def _is_still_select(table: tables.Mortality, age: int, selected: int) -> bool:
     """Whether the rates to come would be others, had the life been selected a year later."""
     age = max(age, selected + 1)
-    if not is_tabular(table) or age > table.last_age:
+    if not tables.is_tabular(table) or age > table.last_age:
         return False
-    rates, if_later = (cohort_rates(table, age, at) for at in (selected, selected + 1))
+    rates, if_later = (tables.cohort_rates(table, age, at) for at in (selected, selected + 1))
     return not np.array_equal(rates, if_later, equal_nan=True)
 
 
@@ -89,11 +82,11 @@ def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> 
         np.append(covers.age[own], covers.spouse_age[second]),
         covers.duration[np.append(own, second)],
     )
-    tables = np.append(covers.table[own], covers.spouse_table[second])
+    table_of = np.append(covers.table[own], covers.spouse_table[second])
     selected = np.floor(age - duration + TYPED)
     is_early = (duration > 0) & (selected >= 0) & (age - duration - selected > TYPED)
     for place, table in enumerate(policies.mortalities):
-        early = np.flatnonzero(is_early & (tables == place))
+        early = np.flatnonzero(is_early & (table_of == place))
         for at in early[np.argsort(duration[early])[:_NEWEST_TRIED]]:
             if _is_still_select(table, int(age[at]), int(selected[at])):
                 facts = {"age": age[at], "duration": duration[at], "selected": selected[at]}
@@ -111,8 +104,8 @@ def notes_on_tables(policies: Policies | None) -> tuple[str, ...]:
     notes = (
         note
         for place, table in enumerate(policies.mortalities)
-        for note in description_of(table).notes
-        if not (CLOSED_THERE in note and place in only_deferred)
+        for note in tables.description_of(table).notes
+        if not (tables.CLOSED_THERE in note and place in only_deferred)
     )
     return tuple(dict.fromkeys(notes))
 

@@ -15,14 +15,10 @@ from curtate_core.distributions.outcomes import Outcomes
 from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.support.arrays import Floats, floats
 from curtate_core.support.errors import InputError, NotApplicable
+from curtate_core.support.messages import message
 
 if TYPE_CHECKING:
     from curtate_core.engine.one_policy import OnePolicy
-
-_IN_RANGES = "A continuous pension with a spouse is listed in narrow ranges, good to 0.1% of its whole range."
-_TOO_MANY_PAIRS = (
-    "A couple's very many outcomes are listed in narrow ranges, good to 0.01% of the whole range."
-)
 
 
 class PresentValue(Fitted):
@@ -52,9 +48,9 @@ class PresentValue(Fitted):
         if self._policy is None:
             return ()
         if self._is_continuous_couple:
-            return (_IN_RANGES, *self._policy.warnings)
+            return (message("note.continuous_couple"), *self._policy.warnings)
         is_rounded = not self._policy.is_continuous and self._listed[1] > 0
-        return (_TOO_MANY_PAIRS, *self._policy.warnings) if is_rounded else self._policy.warnings
+        return (message("note.many_pairs"),) * is_rounded + self._policy.warnings
 
     def outcomes(self) -> Outcomes:
         """Every value with its probability. Continuous payments give the middles of narrow ranges."""

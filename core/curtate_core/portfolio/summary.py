@@ -101,13 +101,8 @@ def assumptions(model: Model) -> tuple[str, ...]:
 
 def _record_of(used: Trend | Economy, model: Model) -> dict[str, Any]:
     error = (model.integral and model.integral.sampling_error) or 0.0
-    found = {
-        "name": used.name,
-        "summary": used.summary,
-        "paths": len(model.scenarios),
-        "seed": int(used.seed),
-    }
-    return found | {"error": error, "parameters": plain_parameters(used)}
+    found = {"name": used.name, "summary": used.summary, "parameters": plain_parameters(used)}
+    return found | {"paths": len(model.scenarios), "seed": int(used.seed), "error": error}
 
 
 def trend_used(model: Model) -> TrendUsed | None:

@@ -12,23 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curtate_core.engine.blocks.source import Source, distinct
+from curtate_core.engine.blocks.source import Source
 from curtate_core.engine.numerics.cumulants import FACTORIALS, HIGHEST_ORDER
 from curtate_core.engine.numerics.draws import random_totals
 from curtate_core.engine.numerics.listing import Listing
 from curtate_core.engine.numerics.moments import HIGH, LOW, MEAN, radius_of
 from curtate_core.engine.numerics.projected import Multiples, Projected
-from curtate_core.support.arrays import (
-    Complexes,
-    Floats,
-    Ints,
-    Numbers,
-    chunks,
-    floats,
-    powers,
-    ratio,
-    run_starts,
-)
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats, powers, ratio, run_starts
 
 # A range this small beside the values is the rounding of floats.
 _CERTAIN = 1e-13
@@ -145,7 +135,7 @@ class Mixtures(Source):
         parts = self.components(which)
         return floats(np.bincount(parts.person, self._inner.mgf_cost(parts.cell, slopes[parts.person])))
 
-    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
+    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Numbers:
         parts = self.components(which)
         means, scale = self.summaries_of(parts)[:, MEAN], parts.scale * scales[parts.person]
         logs = self._by_component(functools.partial(self._inner.log_mgfs, z=z), parts.cell, scale)
@@ -214,7 +204,7 @@ class Mixtures(Source):
         """So many values of one person: how many fall to each component, then each one's, and then a shuffle."""
         sizes, one = rng.multinomial(size, parts.weight / parts.weight.sum()), np.ones(1)
         parts = parts.take(order := np.flatnonzero(sizes)[np.argsort(parts.cell[sizes > 0])])
-        cells, places = distinct(parts.cell)
+        cells, places = np.unique(parts.cell, return_inverse=True)
         projected, seeds = self._inner.projected(cells), rng.bit_generator.random_raw(len(order))
         values = []
         for at, trials in enumerate(sizes[order].tolist()):

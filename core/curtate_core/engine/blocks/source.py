@@ -23,17 +23,7 @@ from curtate_core.engine.projection.pieces import Pieces
 from curtate_core.engine.projection.quadrature import ENDS, GAUSS, MIDDLES, NODES, Rule, Slices, points_of
 from curtate_core.engine.projection.smoothness import smoothness_of
 from curtate_core.engine.projection.values_by_death import project
-from curtate_core.support.arrays import (
-    Complexes,
-    Floats,
-    Ints,
-    Numbers,
-    chunks_by_cost,
-    floats,
-    is_new,
-    ratio,
-    starts_of,
-)
+from curtate_core.support.arrays import Floats, Ints, Numbers, chunks_by_cost, floats, ratio, starts_of
 from curtate_core.support.parallel import Result, on_threads
 
 # These only tune speed. The points projected at a time: fewer would stay in a nearer cache, but leave the threads
@@ -41,12 +31,6 @@ from curtate_core.support.parallel import Result, on_threads
 POINTS_A_CHUNK = 300_000
 # However near the horizon, a cell is still projected over its whole run-off.
 _LEAST_WORK = 0.1
-
-
-def distinct(which: Ints) -> tuple[Ints, Ints]:
-    """The distinct cells of a rising array, and the position of each entry among them."""
-    is_first = is_new(which)
-    return which[is_first], np.cumsum(is_first) - 1
 
 
 def in_chunks(job: Callable[[slice], Result], points: Numbers, most: float = POINTS_A_CHUNK) -> list[Result]:
@@ -81,7 +65,7 @@ class Source(ABC):
         return np.zeros(len(which))
 
     def _with_places(self, which: Ints) -> tuple[Projected, Ints]:
-        chosen, places = distinct(which)
+        chosen, places = np.unique(which, return_inverse=True)
         return self.projected(chosen), places
 
     def _multiples(self, which: Ints, scales: Floats) -> Multiples:
@@ -118,8 +102,8 @@ class Source(ABC):
         """The exponentials that `log_mgfs` takes for each cell and z, if |z| x scale is at most its slope."""
         return floats(self.points(which))
 
-    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
-        """log E[exp(z scale (value - mean))], with shape (cells, z)."""
+    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Numbers:
+        """log E[exp(z scale (value - mean))], as complex numbers with shape (cells, z)."""
         return log_mgfs(self._multiples(which, scales), z)
 
     def modulus_bounds(self, which: Ints, scales: Floats, lows: Floats, highs: Floats) -> Floats:
@@ -276,7 +260,7 @@ class Continuous(Periodic):
     is_continuous = True
 
     def _pieces(self, which: Ints) -> tuple[_Pieces, Ints]:
-        chosen, places = distinct(which)
+        chosen, places = np.unique(which, return_inverse=True)
         return _Pieces(self, chosen), places
 
     def by_year(self, chosen: Ints) -> tuple[Projected, Floats]:
@@ -302,7 +286,7 @@ class Continuous(Periodic):
         slices = pieces.by_cell(pieces.counts(_largest(slopes, places) / _EXPONENT_A_SLICE))
         return floats(NODES * slices[places] * (1 + self.branches(which)))
 
-    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Complexes:
+    def log_mgfs(self, which: Ints, scales: Floats, z: Numbers) -> Numbers:
         pieces, places = self._pieces(which)
         slopes = _largest(scales, places) * np.abs(z).max(initial=0)
         nodes = pieces.points(GAUSS, pieces.counts(slopes / _EXPONENT_A_SLICE))

@@ -21,16 +21,14 @@ import numba
 from numba.core import compiler, event
 from numba.core.types import unliteral
 
-from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 from curtate_core.support.parallel import announce
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
 if getattr(numba.config, "DISABLE_JIT", False):
-    raise InputError(
-        "Curtate's engine runs only when compiled. Unset the environment variable NUMBA_DISABLE_JIT."
-    )
+    raise refusal("engine.not_compiled")
 
 NEWEST_NUMBA_TRIED = (0, 68)
 _TAKES_SHORT_CUTS = numba.version_info.short <= NEWEST_NUMBA_TRIED

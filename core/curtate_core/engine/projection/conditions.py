@@ -41,11 +41,7 @@ class Conditions(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        interest: YieldCurve,
-        multiplier: float = 1.0,
-        odds: Floats | None = None,
-        **others: Any,
+        cls, interest: YieldCurve, multiplier: float = 1.0, odds: Floats | None = None, **others: Any
     ) -> "Conditions":
         """`others` are the fields that have a default."""
         odds = np.zeros((0, 0)) if odds is None else np.array(odds, dtype=np.float64, order="C")

@@ -15,6 +15,7 @@ from curtate_core.assumptions.mortality.adjusted import Adjusted, within_year_of
 from curtate_core.assumptions.mortality.tables import Mortality, cohort_rates
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.errors import CurtateError, InputError
+from curtate_core.support.messages import message, refusal
 from curtate_core.support.printing import plugin_code
 
 # In place of a position among the shapes.
@@ -107,16 +108,12 @@ def rates_of(
         rows[-1][: first_used - own_age] = 0
         if np.isnan(rows[-1].sum()):
             missing = own_age + int(np.isnan(rows[-1]).argmax())
-            raise InputError(
-                f"The table {mortality.name} has no rate at age {missing} for a life selected at {own_selected}. "
-                "Check the policy's duration, or choose a table that covers that age at issue."
-            )
+            raise refusal("engine.no_rate", mortality=mortality, age=missing, selected=own_selected)
     years = np.array([len(row) for row in rows], dtype=np.int64)
     rates = np.zeros((len(rows), years.max(initial=0)))
     rates[np.arange(rates.shape[1]) < years[:, None]] = np.concatenate([np.zeros(0), *rows])
     warnings = [
-        f"Survival under {name} is not smooth within a month of age, or depends on more than the age last birthday. "
-        f"Between whole months it is valued with an error of up to {error:.1g}, which no stated error includes."
+        message("engine.not_smooth", name=name, error=error)
         for name, error in errors.items()
         if not error <= _CLOSE_ENOUGH
     ]

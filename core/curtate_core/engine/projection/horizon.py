@@ -26,7 +26,7 @@ from curtate_core.engine.projection.conditions import Conditions
 from curtate_core.engine.projection.life_records import Lives
 from curtate_core.engine.projection.survival import survival_at
 from curtate_core.support.arrays import Flags, Floats, Ints, ratio, runs, starts_of
-from curtate_core.support.errors import InputError
+from curtate_core.support.messages import refusal
 
 # A status of n lives has 2^n - 1 ways to be alive.
 _MOST_LAST_SURVIVORS = 8
@@ -162,10 +162,7 @@ def _shares_by_survivors(
     """
     counts, sizes = last_survivors(lives, chosen), np.diff(first)
     if (most := int(counts.max())) > _MOST_LAST_SURVIVORS:
-        raise InputError(
-            f"A last-survivor status has {most} lives, and at a horizon it can have at most {_MOST_LAST_SURVIVORS}. "
-            "Value it without a horizon."
-        )
+        raise refusal("engine.many_survivors", lives=most, limit=_MOST_LAST_SURVIVORS)
     records = lives.records.copy()
     records["others"] = np.maximum(records["others"], 0)
     singly, member = lives._replace(records=records), lives.member[chosen]

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from curtate_core.engine.numerics.listing import listing_of, size_of
-from curtate_core.engine.numerics.pairs import Pairs
+from curtate_core.engine.numerics.listing import Pairs, listing_of, size_of
 from curtate_core.engine.numerics.projected import Branch, OneCell
 from support.cells import assert_brackets
 
