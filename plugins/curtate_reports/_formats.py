@@ -207,7 +207,7 @@ def _for_workbook(valuation: Valuation) -> Document:
     """A section for each sheet."""
     money, currency = Money.of(valuation), wording.in_currency(valuation)
     flows = tables.cash_flows_by_year(tables.cash_flow_rows(valuation), money)
-    on_flows = "Year 0 is the coming year. Net is what is expected to be paid out, less premiums."
+    on_flows = message("about_cash_flows" if flows.rows else "no_cash_flows")
     on_rates = wording.sensitivity(valuation.cash_flows, money)
     standing = wording.standing(valuation) or wording.answer(valuation)[1:]
     bounds = wording.grouped((it, tables.UPPER_BOUND) for it in valuation.results if it.is_bound)
@@ -221,10 +221,7 @@ def _for_workbook(valuation: Valuation) -> Document:
             Section("Verdict", verdicts(valuation)),
             _risk_sources(valuation),
         ],
-        "Cash flows": [
-            aside(on_flows if flows.rows else message("no_cash_flows"), on_rates, currency),
-            flows,
-        ],
+        "Cash flows": [aside(on_flows, on_rates, currency), flows],
         "Risks": tables.risk_blocks(valuation),
         "Sections": [tables.section_table(valuation)],
         "Groups": tables.group_blocks(valuation, totals=False),

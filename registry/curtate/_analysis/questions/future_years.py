@@ -119,8 +119,7 @@ def runoff(
     adjustment, on_adjustment = _scaled("risk adjustment", first_adjustment, later_std)
     columns = {"year": np.arange(len(lives)), "lives": lives, "best_estimate": best_estimate}
     columns |= {"year_std": year_std, "capital": capital, "risk_adjustment": adjustment}
-    meaning = message("about_runoff", percent=100 * level)
-    notes = [meaning, on_capital, on_adjustment]
+    notes = [message("about_runoff", percent=100 * level), on_capital, on_adjustment]
     if basis.trend or basis.economy:
         notes.append("On random paths, the standard deviations after year 0 are approximations too.")
     return answer(whole, columns, *notes, *horizon_note(horizon, is_used=False))
