@@ -13,10 +13,19 @@ from numpy.typing import ArrayLike
 from curtate_core.assumptions.mortality.adjusted import Adjusted
 from curtate_core.assumptions.mortality.tables import OLDEST_AGE, Mortality, require_age
 from curtate_core.support.arrays import Floats, floats
-from curtate_core.support.dates import age_from
-from curtate_core.support.errors import InputError
+from curtate_core.support.dates import AGE_RULES, ages_at, parse_date
+from curtate_core.support.errors import InputError, require_choice
 from curtate_core.support.messages import refusal
 from curtate_core.support.numbers import LARGEST_MULTIPLIER, parse_share, require
+
+
+def age_from(birth_date: object, valuation_date: object, rule: str) -> float:
+    """One person's age, by one of AGE_RULES."""
+    born, day = parse_date(birth_date, "birth_date"), parse_date(valuation_date, "valuation_date")
+    require_choice("age_rule", rule, AGE_RULES)
+    if born > day:
+        raise InputError(f"The birth date {born} is after the valuation date, {day}. Correct either.")
+    return float(ages_at(np.array([born], "datetime64[D]"), day, rule)[0])
 
 
 def _proportion(value: float | str) -> float:

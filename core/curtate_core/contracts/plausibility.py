@@ -7,9 +7,8 @@ from curtate_core.assumptions.mortality import tables
 from curtate_core.contracts.book import NONE, Book, Policies
 from curtate_core.contracts.legs import TYPED
 from curtate_core.contracts.rules import message
-from curtate_core.contracts.service import is_earned_twice
+from curtate_core.contracts.service import is_earned_twice, require_service_to_count
 from curtate_core.support.arrays import Ints
-from curtate_core.support.errors import InputError
 from curtate_core.terms.service import SERVICE_TERMS
 
 _OLD = 100
@@ -134,12 +133,10 @@ def idle_options(book: Book, basis: Basis) -> list[str]:
     if book.policies:
         benefits, indices = book.policies.benefits, book.policies.indices
         rises = benefits.is_annuity & benefits.has_leg(benefits.grows("escalation"))
-    is_serving = bool(covers and covers.in_service.any())
-    if basis.service_counted == "next-year" and not is_serving:
-        raise InputError(message("service.none_next_year"))
+    require_service_to_count(book, basis)
     # Whether the book has each thing that an option `needs`, and what to say if not.
     has = {
-        "service": (is_serving, "no member is in service"),
+        "service": (covers and covers.in_service.any(), "no member is in service"),
         "disabilities": (covers and covers.has("disability").any(), "no member may become disabled"),
         "lapses": (book.can_lapse, "no policy lapses"),
         "premiums": (covers and covers["premium"].any(), "no policy has a premium"),

@@ -10,15 +10,17 @@ from typing import Any
 import attrs
 import numpy as np
 
+from curtate_core.assumptions.basis import Basis
 from curtate_core.assumptions.inflation import IndexRule
 from curtate_core.assumptions.service_rates import ServiceRates
 from curtate_core.contracts.as_of_now import Rows
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Book, Covers, Policies
 from curtate_core.contracts.legs import TYPED
-from curtate_core.contracts.rules import Contradiction, rule
+from curtate_core.contracts.rules import Contradiction, message, rule
 from curtate_core.support.arrays import Flags, Floats, Ints, floats
 from curtate_core.support.dates import exact_years_since
+from curtate_core.support.errors import InputError
 from curtate_core.terms.columns import POLICY_TERMS
 from curtate_core.terms.service import EXIT_DELAYS, EXITS, FUTURE_SERVICE, PUT_IN_SERVICE, SERVICE_RATES
 
@@ -127,6 +129,11 @@ def with_service_counted(rows: Rows, policies: Policies) -> Policies:
         amounts = amounts * is_counted[policies.cover]
         sums = {name: own * is_counted[policies.cover] for name, own in sums.items()}
     return attrs.evolve(policies, amounts=amounts, sums=sums)
+
+
+def require_service_to_count(book: Book, basis: Basis) -> None:
+    if basis.service_counted == "next-year" and not (book.policies and book.policies.covers.in_service.any()):
+        raise InputError(message("service.none_next_year"))
 
 
 def is_earned_twice(policies: Policies, linked: Ints | None) -> bool:

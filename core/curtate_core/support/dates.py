@@ -9,7 +9,7 @@ from datetime import date, datetime
 import numpy as np
 
 from curtate_core.support.arrays import Floats, Ints, Numbers
-from curtate_core.support.errors import InputError, require_choice
+from curtate_core.support.errors import InputError
 
 DAYS_A_YEAR = 365.25
 AGE_RULES = ("nearest", "last", "exact-month")
@@ -43,15 +43,6 @@ def ages_at(born: Numbers, day: date, rule: str) -> Floats:
     months = 12 * (day.year - 1970) + day.month - 1 - month - (day.day < day_of_month)
     ages = months / 12 if rule == "exact-month" else (months + 6 * (rule == "nearest")) // 12
     return np.where(np.isnat(born), np.nan, ages)
-
-
-def age_from(birth_date: object, valuation_date: object, rule: str) -> float:
-    """One person's age, by one of AGE_RULES."""
-    born, day = parse_date(birth_date, "birth_date"), parse_date(valuation_date, "valuation_date")
-    require_choice("age_rule", rule, AGE_RULES)
-    if born > day:
-        raise InputError(f"The birth date {born} is after the valuation date, {day}. Correct either.")
-    return float(ages_at(np.array([born], "datetime64[D]"), day, rule)[0])
 
 
 def exact_years_since(days: Floats, today: date) -> Floats:

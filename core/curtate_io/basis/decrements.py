@@ -20,6 +20,7 @@ from curtate_core.results import TableUsed
 from curtate_core.support.arrays import Floats
 from curtate_core.support.numbers import parse_share
 from curtate_core.terms.columns import COLUMNS
+from curtate_core.terms.service import EXITS
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, read_columns
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, KindOf, lowest_kind, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, best_row
@@ -42,7 +43,6 @@ from curtate_io.vocabulary import VOCABULARY, first_match, pattern
 
 _WORDS = VOCABULARY["service"]
 _AGE, _SERVICE, _SEX = _KEYS = "age", "service", "sex"
-_PAY = "salary_growth"
 # A band without an end, such as 55+, runs to this age or service.
 _LONGEST = 120
 # Nobody joins a scheme younger.
@@ -177,14 +177,15 @@ def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterat
 
 
 def _values(layout: HeadedGrid, column: GridColumn, cells: list[GridValue], name: str) -> list[float]:
-    lowest, highest = (-HIGHEST_BARE_RATE, HIGHEST_BARE_RATE) if name == _PAY else (0, 1)
+    is_pay = name not in EXITS
+    lowest, highest = (-HIGHEST_BARE_RATE, HIGHEST_BARE_RATE) if is_pay else (0, 1)
     found = layout.rates(column, cells, highest)
     bare = [cell.value for cell in found if "%" not in cell.text and cell.value]
     for cell in found:
-        is_sure = name == _PAY and cell.has_unit and -1 < cell.value < 1
+        is_sure = is_pay and cell.has_unit and -1 < cell.value < 1
         if not (lowest <= cell.value <= highest or is_sure):
             remedy = "Correct it."
-            if name == _PAY and bare and np.all(np.diff(bare) >= 0) and bare[-1] > bare[0] >= 1:
+            if is_pay and bare and np.all(np.diff(bare) >= 0) and bare[-1] > bare[0] >= 1:
                 remedy = message("may_be_salary_scale")
             elif not cell.has_unit and cell.value > 0 and np.median(bare or [0]) > highest / 10:
                 remedy = "If the rates are per cent, add per=100, or per=1000 if they are per thousand."

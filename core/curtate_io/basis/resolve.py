@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +18,9 @@ from curtate_core.assumptions.mortality.tables import CLOSED_THERE, description_
 from curtate_core.assumptions.policy_years import GivenRates, YearlyRates, names_a_source, rates_or_source
 from curtate_core.assumptions.random_models import Economy, Trend, with_shifted_paths
 from curtate_core.assumptions.service_rates import ServiceRates, service_rates_of, service_rates_or_source
+from curtate_core.contracts.lives import age_from
 from curtate_core.results import InputFile, TableUsed
+from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.terms.service import SERVICE_RATES
 from curtate_io.basis import plausibility
 from curtate_io.basis.file import record_of
@@ -312,6 +314,17 @@ class ResolvedBasis:
         """Ages were taken from birth dates, so the result names the rule, which should suit the tables."""
         self._has_birth_dates = True
         self._reading.notes.append(f"Birth dates give ages {_AGE_RULES[self.basis.age_rule]}.")
+
+    def age_on(self, day: date, born: object) -> float:
+        """One life's age from its birth date, by the basis's rule."""
+        self.note_birth_dates()
+        return age_from(born, day, self.basis.age_rule)
+
+    @property
+    def shared(self) -> SharedBasis:
+        """Each field is an option, as it has been read here or else as it was given."""
+        names = attrs.fields_dict(SharedBasis)
+        return SharedBasis(**{name: getattr(self, name, getattr(self.basis, name)) for name in names})
 
     @property
     def record(self) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from curtate_core.contracts.plausibility import doubts_about, idle_options, note
 from curtate_core.portfolio.origin import Origin
 from curtate_core.portfolio.portfolio import Portfolio, assemble
 from curtate_core.results import InputFile
-from curtate_core.shared_risks.risks import SharedBasis
 from curtate_core.support.errors import InputError
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.columns import AGE_FROM
@@ -154,11 +153,7 @@ def portfolio_of(census: Census, resolve: Resolve) -> Portfolio:
         partial(_read_again, resolve, sheets, resolved.basis),
         tuple((extract.layout.section.name or "", extract.size) for extract in census.labels.extracts),
     )
-    shared = SharedBasis(
-        resolved.interest, resolved.scenarios, resolved.basis.mortality_std, resolved.trend, resolved.economy
-    )
-    shared = attrs.evolve(shared, inflation=resolved.inflation, horizon=resolved.basis.horizon)
-    return assemble(book, shared, origin)
+    return assemble(book, resolved.shared, origin)
 
 
 def _read_again(

@@ -35,9 +35,10 @@ from curtate_core.contracts.lives import JointLife, LastSurvivor, Life, Status
 from curtate_core.contracts.plausibility import idle_options, notes_about
 from curtate_core.contracts.policies import checked
 from curtate_core.portfolio.portfolio import model_of
-from curtate_core.support.dates import age_from, days_from_1970
+from curtate_core.support.dates import days_from_1970
 from curtate_core.terms.benefits import CONTINUOUS
 from curtate_core.terms.columns import COLUMNS, POLICY_TERMS
+from curtate_core.terms.lives import AGE_FROM
 from curtate_core.terms.policies import FIRST_DEATH, LAST_DEATH
 from curtate_core.terms.service import PUT_IN_SERVICE, SERVICE_RATES, SERVICE_TERMS
 from curtate_core.terms.term import Holders, Kind, Role, Term
@@ -101,12 +102,11 @@ def _given(flags: PolicyFlags, resolved: ResolvedBasis) -> dict[str, Any]:
         if (meant := COLUMNS[name].value_of(key(str(given[name])))) is not None:
             given[name] = "continuous" if meant == CONTINUOUS else meant
     given |= {"age": flags.age[0]} if flags.age else {}
-    for name in [name for name in given if COLUMNS[name].kind is Kind.BIRTH_DATE]:
-        if (age := name.replace("birth_date", "age")) in given:
+    for name in [name for name in given if name in AGE_FROM]:
+        if (age := AGE_FROM[name]) in given:
             raise InputError(f"Both {age} and {name} are given. Keep one.")
         day = PlainColumns(1, {}, resolved.basis.valuation_date).day
-        given[age] = age_from(given.pop(name), day, resolved.basis.age_rule)
-        resolved.note_birth_dates()
+        given[age] = resolved.age_on(day, given.pop(name))
     for name in (name for name in given if name in POLICY_TERMS or COLUMNS[name].role is Role.SPOUSE):
         given[name] = checked(COLUMNS[name], given[name])
     return given
@@ -237,10 +237,8 @@ def _measures(portfolio: Portfolio, value: Fitted, levels: list[float]) -> dict[
 
 def _valued(policy: Policy, resolved: ResolvedBasis) -> tuple[Portfolio, Fitted]:
     """On a single basis the distribution is the policy's own, which can list its outcomes."""
-    shared = {name: getattr(resolved, name) for name in ("scenarios", "trend", "economy")}
-    shared |= {"mortality_std": resolved.basis.mortality_std, "horizon": resolved.basis.horizon}
-    portfolio = Portfolio([policy], resolved.interest, inflation=resolved.inflation, **shared)
-    if any(shared.values()) or not resolved.interest:
+    portfolio = Portfolio([policy], **attrs.asdict(resolved.shared, recurse=False))
+    if resolved.shared.record().keys() - {"interest", "inflation"} or not resolved.interest:
         return portfolio, curtate.distribution(portfolio)
     return portfolio, curtate.present_value(policy, resolved.interest, inflation=resolved.inflation)
 
