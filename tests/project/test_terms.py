@@ -20,54 +20,41 @@ ROOT = Path(__file__).parents[2]
 TERMS = {*COLUMNS, *options_in(Basis), *options_in(Scenario)}
 MOST_FILES = 4
 
-# The model's own nouns: the fields of lives, legs, one-year risks and shared risks, which every layer computes with.
-# Several are also everyday words, such as "count" and "table". No limit can hold for these.
+# The model's own nouns: the fields of lives, legs, one-year risks and shared risks, which every layer computes with,
+# down to the engine. No limit can hold for these.
 NOUNS = {
-    *(
-        "id",
-        "life_id",
-        "count",
-        "age",
-        "birth_date",
-        "sex",
-        "table",
-        "mortality_multiplier",
-        "valuation_date",
-    ),
-    *("spouse_age", "spouse_table", "proportion_married", "deferred_table", "base_year", "improvement"),
-    *(
-        "benefit",
-        "amount",
-        "frequency",
-        "timing",
-        "deferral",
-        "term",
-        "guarantee",
-        "escalation",
-        "revaluation",
-    ),
-    *("spouse_fraction", "premium", "expense", "lapse", "duration", "in_service", "service"),
+    *("count", "age", "table", "mortality_multiplier", "deferred_table", "duration", "in_service"),
+    *("spouse_age", "spouse_table", "proportion_married"),
+    *("benefit", "amount", "frequency", "term", "guarantee", "escalation", "revaluation", "lapse"),
     *("q_death", "death_benefit", "q_disability", "disability_benefit"),
-    *("interest", "spread", "inflation", "scenarios", "weight", "trend", "economy", "horizon", "census"),
+    *("interest", "inflation", "scenarios", "weight", "trend", "economy", "horizon"),
 }
-# These are no such nouns, and miss the limit. Each has the most files that may name it, which must never rise.
+# Most files that have these words mean something else by them, so their counts say nothing.
+OTHER_MEANINGS = {"id", "spread", "census"}
+# These miss the limit. Each has the most files that may name it, which must never rise.
 OVER_THE_LIMIT = {
-    "accrual": 10,
-    "mortality_std": 11,
-    "disability": 10,
-    "salary_growth": 9,
-    "withdrawal": 9,
-    "salary": 8,
-    "age_rule": 7,
-    "deferred_to_age": 6,
-    "disabled_table": 7,
-    "joint_life": 7,
-    "premium_term": 7,
-    "start_date": 7,
-    "salary_shift": 6,
-    "expense_multiplier": 5,
-    "inflation_shift": 5,
+    # Each is declared more than once: as a column, an option, or an argument of a public class.
+    "mortality_std": 7,
     "past_inflation": 5,
+    "disabled_table": 7,
+    "disability": 7,
+    "withdrawal": 5,
+    "improvement": 8,
+    "base_year": 11,
+    "valuation_date": 12,
+    "life_id": 12,
+    "timing": 6,
+    "deferral": 9,
+    "spouse_fraction": 11,
+    # Each has rules, warnings or hints that concern other terms too.
+    "start_date": 5,
+    "deferred_to_age": 5,
+    "premium_term": 7,
+    "joint_life": 7,
+    "expense": 10,
+    "service": 11,
+    "premium": 15,
+    "sex": 29,
 }
 
 
@@ -101,10 +88,16 @@ def paid(lapse):
     assert TERMS.intersection(names_in(source)) == {"lapse", "salary", "accrual", "service", "issue_age"}
 
 
-@pytest.mark.parametrize("name", sorted(TERMS - NOUNS))
+@pytest.mark.parametrize("name", sorted(TERMS - NOUNS - OTHER_MEANINGS))
 def test_a_term_is_named_in_few_files(name):
     assert len(files_by_term()[name]) <= OVER_THE_LIMIT.get(name, MOST_FILES), files_by_term()[name]
 
 
 def test_every_exception_is_a_term_that_needs_one():
-    assert not [name for name in (*NOUNS, *OVER_THE_LIMIT) if len(files_by_term()[name]) <= MOST_FILES]
+    excepted = (*NOUNS, *OTHER_MEANINGS, *OVER_THE_LIMIT)
+    assert not [name for name in excepted if len(files_by_term()[name]) <= MOST_FILES]
+
+
+@pytest.mark.parametrize("name", sorted(NOUNS))
+def test_a_noun_reaches_the_engine_or_the_shared_risks(name):
+    assert any("/engine/" in path or "/shared_risks/" in path for path in files_by_term()[name])
