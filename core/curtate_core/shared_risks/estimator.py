@@ -1,8 +1,8 @@
 """Estimates a book's first cumulants in thousands of scenarios, without valuing it in them.
 
 Model points (`model_points.py`) are valued in up to some hundreds of scenarios, which are said to be *learnt*. The
-others are interpolated (`interpolation.py`), but for the effect of interest and inflation on the mean, which is exact
-(`means.py`). Nothing here is checked: `short_cut.py` calibrates the estimates, and measures what they miss.
+others are interpolated (`interpolation.py`), but for what `means.py` gives exactly.
+Nothing here is checked: `short_cut.py` calibrates the estimates, and measures what they miss.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from curtate_core.shared_risks.interpolation import Space
-from curtate_core.shared_risks.means import ExactMeans
+from curtate_core.shared_risks.means import ExactMeans, means_by_mortality
 from curtate_core.shared_risks.model_points import ORDER, ModelPoints
 from curtate_core.shared_risks.risks import Scenarios
 from curtate_core.shared_risks.totals import Totals
@@ -65,6 +65,7 @@ class Estimator:
         self.cells = int(sum(own.cell_costs.sum() for own in totals.builders))
         self._in_full: dict[bytes, Floats] = {}
         self._means: dict[int, ExactMeans | None] = {}
+        self._exact: tuple[Scenarios | None, Floats | None] = None, None
         self._latest: tuple[Scenarios | None, list[tuple[Ints, Space]]] = None, []
 
     def points(self, size: float) -> ModelPoints:
@@ -74,7 +75,7 @@ class Estimator:
             self._points[size] = ModelPoints(self.totals, int(size))
         return self._points[size]
 
-    def _exact_means(self, scenarios: Scenarios) -> ExactMeans | None:
+    def _means_by_rates(self, scenarios: Scenarios) -> ExactMeans | None:
         """With the mortality of this one's alternative, and no shocks. None without varying rates or legs."""
         risks, alternative = self.totals.risks, int(scenarios.alternatives[0])
         given = int(np.unravel_index(alternative, risks.counts)[0])
@@ -100,11 +101,26 @@ class Estimator:
             latest = self._latest = (
                 scenarios,
                 [
-                    (own, Space(self.totals.risks, scenarios[own], self._exact_means(scenarios[own[0]])))
+                    (own, Space(self.totals.risks, scenarios[own], self._means_by_rates(scenarios[own[0]])))
                     for own in rows
                 ],
             )
         return latest[1]
+
+    def exact_means(self, scenarios: Scenarios) -> Floats | None:
+        """In every scenario, if only the rates vary or only mortality, and the book allows it."""
+        if self._exact[0] is not scenarios:
+            means = None if self.totals.risks.basis.economy else means_by_mortality(self.totals, scenarios)
+            if means is None and all(own.are_means_exact for _, own in self.spaces(scenarios)):
+                means = self._means_of_spaces(scenarios)
+            self._exact = scenarios, means
+        return self._exact[1]
+
+    def _means_of_spaces(self, scenarios: Scenarios) -> Floats:
+        means = np.empty(len(scenarios))
+        for rows, space in self.spaces(scenarios):
+            means[rows] = space.means
+        return means
 
     def learnt(self, scenarios: Scenarios, points: ModelPoints, most: float) -> Ints:
         """The rows in which to value the model points."""
@@ -116,14 +132,12 @@ class Estimator:
 
     def with_known_means(self, scenarios: Scenarios, among: Ints) -> tuple[Scenarios, Floats]:
         """The central scenario, and some of these rows with only their economy; and the exact mean in each."""
-        risks, means = self.totals.risks, np.zeros(len(scenarios))
-        chosen = among[:0]
-        if len(among) and risks.counts[0] <= _MOST_SPACES and self._exact_means(scenarios[0]):
-            chosen = among[:: math.ceil(len(among) / _KNOWN_MEANS)]
-            for rows, space in self.spaces(scenarios):
-                means[rows] = space.means
+        risks, central = self.totals.risks, self.totals.total(self.totals.risks.central).mean
+        if not (len(among) and risks.counts[0] <= _MOST_SPACES and self._means_by_rates(scenarios[0])):
+            return risks.central, floats([central])
+        chosen = among[:: math.ceil(len(among) / _KNOWN_MEANS)]
         found = Scenarios.joined((risks.central, risks.economy_alone(scenarios[chosen])))
-        return found, np.append(self.totals.total(risks.central).mean, means[chosen])
+        return found, np.append(central, self._means_of_spaces(scenarios)[chosen])
 
     def estimates(self, scenarios: Scenarios, learnt: Ints, cumulants: Floats) -> Estimates:
         """From the `cumulants` in the rows that are `learnt`."""

@@ -1,6 +1,8 @@
-"""The exact mean on any path of interest and inflation, from one pass over the book.
+"""The exact mean in many scenarios, from one pass over the book: where only mortality varies, or only the rates.
 
-Those move the mean through the expected payments alone. It is the sum, over the payments, of
+For mortality the engine has a yearly recursion. Where both vary, each life would need every payment date on every path.
+
+Interest and inflation move the mean through the expected payments alone. It is the sum, over the payments, of
 
     amount x level of its leg x rises up to its date x discount factor at its date,
 
@@ -9,10 +11,12 @@ matrix, with a row for each level and a column for each date. So many paths take
 active member's final pay, where that follows an index, is one more factor of the level.
 """
 
+from collections import defaultdict
 from functools import partial
 from itertools import chain
 from typing import Any
 
+import attrs
 import numpy as np
 
 from curtate_core.assumptions.scenarios import Scenario
@@ -21,6 +25,7 @@ from curtate_core.engine.blocks.block import ExpectedPayments, HasMembers
 from curtate_core.engine.projection.conditions import Conditions, Payments
 from curtate_core.shared_risks.risks import Scenarios, SharedRisks
 from curtate_core.shared_risks.sources import Effects
+from curtate_core.shared_risks.totals import Totals
 from curtate_core.support.arrays import Floats, Ints, Numbers, chunks, floats
 from curtate_core.support.errors import NotApplicable
 from curtate_core.support.grouping import distinct_rows
@@ -28,6 +33,10 @@ from curtate_core.support.parallel import on_threads
 
 # These only tune speed. Continuous payments can fall on too many dates to be worth revaluing.
 _PATHS_A_CHUNK, _MOST_DATES, _LEAST_DENSITY = 128, 20_000, 0.05
+# The recursion takes so many paths at a time, for up to so many given scenarios that differ in more than mortality.
+_PATHS_A_RECURSION, _MOST_BASES = 1100, 12
+# With more paths, or more cells times paths, it would take far longer than all the rest of a valuation.
+_MOST_PATHS, _MOST_WORK = 5000, 2e8
 # With a leg's rules, these say how it grows.
 _TIMING = ("frequency", "origin", "delay", "start", "first", "last", "grows_until_paid")
 
@@ -137,3 +146,21 @@ class ExactMeans:
         )
         self._known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
         return floats([self._known[key] for key in keys])
+
+
+def means_by_mortality(totals: Totals, scenarios: Scenarios) -> Floats | None:
+    """For a basis with no economy. None if the recursion does not serve the book or its given scenarios."""
+    risks, means, bases = totals.risks, np.zeros(len(scenarios)), defaultdict(list)
+    if len(scenarios) > min(_MOST_PATHS, _MOST_WORK / sum(totals.cells)):
+        return None
+    for row, given in enumerate(risks.effects(scenarios, only_rates=True).given):
+        bases[attrs.evolve(given, weight=1, mortality_multiplier=1, improvement_shift=0)].append(row)
+    if len(bases) > _MOST_BASES:
+        return None
+    for rows in (own[some] for own in bases.values() for some in chunks(len(own), _PATHS_A_RECURSION)):
+        conditions = [risks.conditions(scenarios[row]) for row in rows]
+        try:
+            means[rows] = sum(builder.means(conditions) for builder in totals.builders)
+        except NotApplicable:
+            return None
+    return means

@@ -1,7 +1,7 @@
 """The short cut: a few scenarios are valued in full, and the total in each of the others is estimated from them.
 
 1. `estimator.py` gives the first cumulants in every scenario, calibrated to those of the *anchors*, which are valued
-   in full. Where only interest and inflation vary, every mean is exact.
+   in full. The means are mostly exact (`means.py`).
 2. The *shape* of a total is its distribution less its mean, in units of its standard deviation. Each scenario's is a
    mixture of the anchors' shapes that has the same third to sixth moments, as nearly as a mixture can.
 3. Further scenarios, the *checks*, are valued in full and used for nothing else. Twice the most that they are missed by
@@ -116,9 +116,7 @@ class ShortCut:
         `of_points` are the points' in the central scenario and then in those.
         """
         estimator, scenarios, learnt = self._estimator, self._scenarios, self._learnt
-        is_exact = len(learnt) < len(scenarios) and all(
-            own.are_means_exact for _, own in estimator.spaces(scenarios)
-        )
+        is_exact = estimator.exact_means(scenarios) is not None
         units = self.allowed * floats([np.inf if is_exact else 1, 2 * self._within / self._effect])
         # The checks' misses count MARGIN times, and must seldom pass what is allowed. Where nothing is sampled, the
         # anchors get well within their aim in any case.
@@ -135,6 +133,8 @@ class ShortCut:
     def _adopt(self, estimates: Estimates, share: float) -> None:
         """With the errors of interpolation alone, to which the checks add."""
         self.means, variances, self.shapes, left_out = estimates
+        if (exact := self._estimator.exact_means(self._scenarios)) is not None:
+            self.means, left_out[0] = exact, 0
         self.stds, weights = np.sqrt(variances), self._scenarios.weights
         self.is_certain = bool((self.stds <= 1e-12 * np.abs(self.means) + 1e-29).any())
         self._within = math.sqrt(weights @ variances)

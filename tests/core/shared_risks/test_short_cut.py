@@ -1,5 +1,7 @@
 """The short cut, against valuing every scenario in full."""
 
+from pathlib import Path
+
 import attrs
 import numpy as np
 import pytest
@@ -67,6 +69,47 @@ def test_the_mean_on_every_path_of_interest_and_inflation_is_exact():
     model = model_of(Portfolio(policies(), **on_paths(400)))
     rows = np.arange(0, 400, 37)
     assert model.short_cut.means[rows] == pytest.approx([model.total(row).mean for row in rows], rel=1e-11)
+
+
+def test_the_mean_under_every_mortality_is_exact(tmp_path):
+    census = tmp_path / "mixed.csv"
+    census.write_text(
+        "life_id,benefit,age,sex,amount,frequency,timing,deferral,guarantee,term,premium,escalation,"
+        "spouse_age,spouse_fraction,proportion_married,mortality_multiplier,death_benefit,q_death\n"
+        "1,annuity,70.3,M,1000,12,,,2.5,,,3%,66.8,0.5,0.8,1.3,,\n"
+        "2,annuity,52.6,F,900,12,arrears,12.4,5,,,,58.1,0.6,,,,\n"
+        "3,annuity,57.25,M,500,4,,3,10,,,2%,51,0.5,,,,\n"
+        "3,annuity,57.25,M,700,1,,7.75,5,,,,51,1,,,,\n"
+        "4,insurance,51.9,F,90000,12,,,,20,400,,,,,,,\n"
+        "5,endowment,55,M,20000,1,,,,10,1500,,,,,,,\n"
+        "6,annuity,104.5,F,3000,12,,,,,,,,,,4,,\n"
+        "7,,,,,,,,,,,,,,,,5000,0.01\n"
+    )
+    scenarios = [
+        curtate.Scenario(0.5),
+        curtate.Scenario(0.3, mortality_multiplier=1.5, improvement_shift=0.01),
+        curtate.Scenario(0.2, interest=0.02, lapse_multiplier=2),
+    ]
+    basis = curtate.Basis(
+        "pri-2012-retiree:male=0.5",
+        interest=0.04,
+        deferred_table="pri-2012-employee:male=0.5",
+        lapse=0.05,
+        scenarios=scenarios,
+        mortality_std=0.3,
+        trend="random-walk:volatility=5%,paths=102",
+    )
+    model = model_of(curtate.read_census(census, basis))
+    true = [model.total(row).mean for row in range(len(model.scenarios))]
+    assert model._estimator.exact_means(model.scenarios) == pytest.approx(true, rel=1e-11)
+
+
+def test_so_it_is_under_a_trend_by_age_and_at_a_horizon():
+    deaths = Path(__file__).parents[3] / "examples" / "deaths.csv"
+    trend = curtate.load_trend(f"cbd:{deaths}:clip=2,paths=34")
+    model = model_of(Portfolio(policies(20), 0.04, inflation={"CPI": 0.02}, trend=trend, horizon=3))
+    true = [model.total(row).mean for row in range(34)]
+    assert model._estimator.exact_means(model.scenarios) == pytest.approx(true, rel=1e-11)
 
 
 @pytest.mark.parametrize("escalation", [0.02, "CPI:floor=0,cap=2.5%"])

@@ -1,6 +1,6 @@
 """Blocks: persons of one shape, who are valued together as arrays."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, runtime_checkable
 
 import attrs
@@ -150,6 +150,9 @@ class BlockBuilder(Protocol):
 
     def payments(self, group: Ints) -> ExpectedPayments:
         """`group` numbers that of each census row, from 0. It raises NotApplicable if a benefit lists no legs."""
+
+    def means(self, conditions: Sequence[Conditions]) -> Floats:
+        """Its mean in each, where they differ only in mortality. It raises NotApplicable if it has no quick way."""
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
         """The variance that its persons add from each horizon to the next, from 0 on. Nothing is paid after `years`."""

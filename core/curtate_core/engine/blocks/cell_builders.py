@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from curtate_core.engine.blocks.cell_block import CellBlock
 from curtate_core.engine.blocks.cell_moments import FIRST_ORDER, likely_orders
 from curtate_core.engine.blocks.families import WithFamilies, families_of
 from curtate_core.engine.blocks.outcomes_adapter import OutcomesAdapter
-from curtate_core.engine.blocks.source import Continuous, Periodic, Source
+from curtate_core.engine.blocks.source import Continuous, Periodic, Source, in_chunks
 from curtate_core.engine.numerics.cumulants import from_moments
 from curtate_core.engine.numerics.moments import MEAN, radius_of
 from curtate_core.engine.projection.cells import Cells, Persons, cells_of, copies_of
 from curtate_core.engine.projection.conditions import Conditions
+from curtate_core.engine.projection.death_rates import UNIFORM
 from curtate_core.engine.projection.expected_payments import CellPayments
 from curtate_core.engine.projection.horizon import last_survivors
+from curtate_core.engine.projection.yearly_recursion import ManyMortalities, means_under
 from curtate_core.support.arrays import Floats, Ints, floats, powers, runs
 from curtate_core.support.errors import InputError, NotApplicable
 from curtate_core.support.messages import message
@@ -60,6 +63,9 @@ class CellBuilder(ABC):
 
     def block(self, conditions: Conditions) -> CellBlock:
         return CellBlock(self._buckets, self.source(conditions), self._orders)
+
+    def means(self, conditions: Sequence[Conditions]) -> Floats:
+        raise NotApplicable("their mean has no yearly recursion")
 
     @property
     def cell_costs(self) -> Floats:
@@ -111,6 +117,23 @@ class _WithLegs(CellBuilder):
         buckets = self._buckets
         persons = Persons(buckets.cells[buckets.person_cell], buckets.scale, buckets.count, buckets.rows)
         return CellPayments(self._cells, persons, group)
+
+    def means(self, conditions: Sequence[Conditions]) -> Floats:
+        cells, weights, lives = self._buckets.cells, self.cell_scales(1)[0], self._cells.lives
+        is_plain = (lives.rates.shape == UNIFORM).all() and not lives.records["others"].any()
+        if self._cells.is_continuous[cells[0]] or not is_plain:
+            return super().means(conditions)
+        # A projection leaves out what follows a certain death, so it takes the lightest mortality.
+        source = source_of(self._cells, min(conditions, key=lambda own: own.multiplier), cells[0])
+        many = ManyMortalities.of(lives, conditions)
+
+        def of_chunk(chunk: slice) -> Floats:
+            own = cells[chunk]
+            return means_under(
+                many, *source.by_year(own), lives.member[own], lives.spouse[own], weights[chunk]
+            )
+
+        return floats(sum(in_chunks(of_chunk, source.points(cells))))
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
         cells, squares = self._buckets.cells, self.cell_scales(2)[1]

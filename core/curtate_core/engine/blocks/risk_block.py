@@ -3,7 +3,7 @@
 The rows of one person share their chances, and their sums add.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -240,6 +240,16 @@ class RiskBuilder:
 
     def payments(self, group: Ints) -> _RiskPayments:
         return _RiskPayments(self._risks, self._linked, group)
+
+    def means(self, conditions: Sequence[Conditions]) -> Floats:
+        persons = self._persons
+        on_death, others = (
+            persons.counts * persons.death_benefit,
+            persons.q_disability * persons.disability_benefit,
+        )
+        return floats(
+            [on_death @ _chance_of_death(persons, own) for own in conditions] + persons.counts @ others
+        )
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
         return np.append(self._persons.counts @ self.block(conditions).cell_moments()[1], np.zeros(years - 1))
