@@ -14,7 +14,7 @@ from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.legs import TYPED, in_whole_months
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
-from curtate_core.support.dates import DAYS_A_YEAR, months_and_days
+from curtate_core.support.dates import DAYS_A_YEAR, months_until, years_since
 from curtate_core.support.errors import InputError
 from curtate_core.support.messages import refusal
 from curtate_core.terms.columns import COLUMNS
@@ -150,18 +150,6 @@ class Rows(Stated, Protocol):
         """The fields of `Policies` that those positions point into."""
 
 
-def _months_until(days: Floats, today: date) -> tuple[Floats, Floats]:
-    """From today to each date: by the calendar's months, and then the days left over."""
-    month, day = months_and_days(np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(today)))
-    return np.where(np.isnan(days), np.nan, month[:-1] - month[-1]), (day[:-1] - day[-1]).astype(float)
-
-
-def years_since(days: Floats, today: date) -> Floats:
-    """From each date to today, in completed months. It is below 0 for any later date."""
-    months, days = _months_until(days, today)
-    return np.asarray((-months - (days > 0)) / 12)
-
-
 class _Counting:
     """Works out one term at a time, and gathers the rows that are found `faulty` on the way."""
 
@@ -222,7 +210,7 @@ class _Counting:
 
     def _start_by_date(self, age: Floats) -> Floats:
         stated = self._stated
-        months, days = _months_until(self._filled("start_date"), stated.day)
+        months, days = months_until(self._filled("start_date"), stated.day)
         starts_in = np.floor(months + days / _DAYS_A_MONTH + 0.5) / 12
         has_deferral, to_age = np.abs(stated.given("deferral")) > 0, stated.given("deferred_to_age")
         starts_in[np.isnan(stated.given("start_date")) & (has_deferral | (to_age > 0))] = np.nan

@@ -126,11 +126,9 @@ class Covers:
         return attrs.evolve(self, terms={**self.terms, **columns}, **fields)
 
     def without(self, term: str, where: Flags) -> "Covers":
-        return (
-            self.with_terms(**{term: np.where(where, _absent(term), self[term])})
-            if term in self.terms
-            else self
-        )
+        if term not in self.terms:
+            return self
+        return self.with_terms(**{term: np.where(where, _absent(term), self[term])})
 
     def take(self, chosen: Ints) -> "Covers":
         return self.with_terms(**{name: column[chosen] for name, column in self.columns.items()})

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from curtate_core.contracts.as_of_now import Now, Rows, years_since
+from curtate_core.contracts.as_of_now import Now, Rows
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import Covers
 from curtate_core.contracts.legs import Kind
 from curtate_core.contracts.rules import Contradiction, rule
 from curtate_core.support.arrays import Flags, Ints, Numbers, is_new
+from curtate_core.support.dates import years_since
 from curtate_core.terms.columns import SUMS
 
 # These act only before a pension starts, or at its start.

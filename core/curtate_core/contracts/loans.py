@@ -85,9 +85,8 @@ def up_to_date(
     if not ((is_original := covers["original_amount"]).any() and len(benefits)):
         return sums["amount"], covers
     grown = sums["original_amount"] * _growth_since_issue(benefits, covers)[of_row]
-    return np.where(is_original[of_row], grown, sums["amount"]), covers.without(
-        "original_amount", is_original
-    )
+    amounts = np.where(is_original[of_row], grown, sums["amount"])
+    return amounts, covers.without("original_amount", is_original)
 
 
 def loan_contradictions(stated: Stated, benefits: BenefitTable, covers: Covers) -> Iterator[Contradiction]:

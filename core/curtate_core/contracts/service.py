@@ -78,9 +78,8 @@ def _service(rows: Rows, covers: Covers, serving: Flags) -> Floats:
 def with_service_terms(rows: Rows, covers: Covers, faulty: Flags) -> Covers:
     """The covers with the terms of service, which only the rows in service have."""
     future = rows.option("service_counted", FUTURE_SERVICE.get)
-    covers = covers.with_terms(
-        counts_past_service=rows.option("service_counted", lambda it: it != "next-year")
-    )
+    past = rows.option("service_counted", lambda it: it != "next-year")
+    covers = covers.with_terms(counts_past_service=past)
     covers, serving = covers.without("salary", ~covers.in_service), covers.in_service & ~faulty
     if not serving.any():
         return covers

@@ -150,6 +150,6 @@ def with_cap(portfolio: Portfolio, cap: float) -> tuple[Portfolio, int]:
         for name in (term.name for term in RISKS if term.kind is Kind.MONEY):
             held = _held_to(cap, own := getattr(risks, name), persons)
             is_capped[persons[held < own]] = True
-            risks = attrs.evolve(risks, **{name: held})
+            risks = attrs.evolve(risks, **dict[str, Any]({name: held}))
     capped = changed(portfolio, book=attrs.evolve(book, policies=policies, risks=risks))
     return capped, int(book.counts[is_capped].sum())

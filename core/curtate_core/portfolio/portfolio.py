@@ -84,14 +84,9 @@ class Portfolio:
     ) -> None:
         require("mortality_std", mortality_std, 0, LARGEST_MORTALITY_STD)
         listed, curve = tuple(policies), None if interest is None else as_curve(interest)
-        basis = SharedBasis(
-            curve, checked_scenarios(scenarios), mortality_std, checked_trend(trend), checked_economy(economy)
-        )
-        basis = attrs.evolve(
-            basis,
-            inflation=Inflation.of(inflation, past_inflation),
-            horizon=OPTIONS["horizon"].checked(horizon),
-        )
+        risks = checked_scenarios(scenarios), mortality_std, checked_trend(trend), checked_economy(economy)
+        indices = Inflation.of(inflation, past_inflation)
+        basis = SharedBasis(curve, *risks, indices, OPTIONS["horizon"].checked(horizon))
         model = Model(book_of(listed), basis)
         tables = model.book.policies.mortalities if model.book.policies else ()
         named = {(table.name, description_of(table).source): table for table in tables}

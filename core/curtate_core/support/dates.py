@@ -45,11 +45,22 @@ def ages_at(born: Numbers, day: date, rule: str) -> Floats:
     return np.where(np.isnat(born), np.nan, ages)
 
 
+def months_until(days: Floats, today: date) -> tuple[Floats, Floats]:
+    """From today to each date: by the calendar's months, and then the days left over."""
+    month, day = months_and_days(np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(today)))
+    return np.where(np.isnan(days), np.nan, month[:-1] - month[-1]), (day[:-1] - day[-1]).astype(float)
+
+
+def years_since(days: Floats, today: date) -> Floats:
+    """From each date to today, in completed months. It is below 0 for any later date."""
+    months, days = months_until(days, today)
+    return np.asarray((-months - (days > 0)) / 12)
+
+
 def exact_years_since(days: Floats, today: date) -> Floats:
     """From dates, as days from 1970, to today: whole months, and the days left over as a share of a year.
 
     So an anniversary is a whole number of years, whatever the leap days between.
     """
-    month, day = months_and_days(np.append(np.nan_to_num(days).astype("datetime64[D]"), np.datetime64(today)))
-    years = (month[-1] - month[:-1]) / 12 + (day[-1] - day[:-1]) / DAYS_A_YEAR
-    return np.where(np.isnan(days), np.nan, years)
+    months, days = months_until(days, today)
+    return np.asarray(-months / 12 - days / DAYS_A_YEAR)

@@ -5,9 +5,9 @@ import math
 from curtate_core.support.numbers import LARGEST_AMOUNT
 from curtate_core.terms.term import (
     A_FRACTION,
+    A_YEARLY_RISE,
     AN_AMOUNT,
     LIKELY_MONTHS,
-    LIKELY_PER_CENT,
     Kind,
     Limits,
     Role,
@@ -75,9 +75,7 @@ BENEFITS = (
         "Compound rise of an annuity or insurance at each anniversary of the end of the deferral: `0.03`, `3%`, "
         "`level`, or an [index](inflation.md) such as `RPI(0,5)`",
         "0",
-        largest_fraction=0.1,
-        suspect=LIKELY_PER_CENT,
-        takes_index=True,
+        **A_YEARLY_RISE,
     ),
     Term(
         "spouse_fraction",

@@ -7,10 +7,10 @@ import attrs
 from curtate_core.terms.service import ServiceTerms
 from curtate_core.terms.term import (
     A_FRACTION,
+    A_YEARLY_RISE,
     AN_AGE,
     AN_AMOUNT,
     LIKELY_MONTHS,
-    LIKELY_PER_CENT,
     YEARS,
     Holders,
     Kind,
@@ -96,9 +96,7 @@ PENSIONS = (
         Role.BENEFIT,
         "An annuity's `amount` grows by (1 + this rate)^deferral until it starts, or with an [index](inflation.md)",
         "0",
-        largest_fraction=0.1,
-        suspect=LIKELY_PER_CENT,
-        takes_index=True,
+        **A_YEARLY_RISE,
     ),
     Term(
         "proportion_married",

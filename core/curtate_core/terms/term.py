@@ -87,6 +87,8 @@ A_FRACTION = Limits(0, 1, "a fraction from 0 to 1, such as 0.5 or 50%")
 # For `Term.suspect`, of a yearly rise and of a guarantee.
 LIKELY_PER_CENT = (0.2, "is read as a fraction, so 0.5 is 50% a year. Write 0.5% for half a per cent")
 LIKELY_MONTHS = (30, "is read as years. If it is in months, put 'months' in the heading")
+# The arguments of `Term` for a rate at which a benefit grows.
+A_YEARLY_RISE: dict[str, Any] = {"largest_fraction": 0.1, "suspect": LIKELY_PER_CENT, "takes_index": True}
 
 
 @attrs.frozen
