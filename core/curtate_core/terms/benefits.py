@@ -1,6 +1,7 @@
 """The columns that say what is paid on a life, or on a one-year risk. In Python most are fields of the benefits."""
 
 import math
+from functools import partial
 
 from curtate_core.support.numbers import LARGEST_AMOUNT
 from curtate_core.terms.term import (
@@ -94,37 +95,20 @@ BENEFITS = (
 _A_PROBABILITY = Limits(0, 1, "a probability from 0 to 1, such as 0.002 or 0.2%")
 # A claim may release a reserve that is larger than the sum paid.
 _A_SUM_AT_RISK = Limits(-LARGEST_AMOUNT, LARGEST_AMOUNT, f"a sum within {LARGEST_AMOUNT:,.0f} of 0")
+_chance = partial(Term, kind=Kind.PROBABILITY, role=Role.RISK, default="0", limits=_A_PROBABILITY)
+_sum = partial(Term, kind=Kind.MONEY, role=Role.RISK, limits=_A_SUM_AT_RISK)
 
 RISKS = (
-    Term(
+    _chance(
         "q_death",
-        Kind.PROBABILITY,
-        Role.RISK,
-        "The probability of death within the year",
-        "from the table, at the row's age",
-        limits=_A_PROBABILITY,
+        meaning="The probability of death within the year",
+        default="from the table, at the row's age",
     ),
-    Term(
-        "death_benefit",
-        Kind.MONEY,
-        Role.RISK,
-        "The sum paid on death within the year. It may be negative",
-        limits=_A_SUM_AT_RISK,
-    ),
-    Term(
-        "q_disability",
-        Kind.PROBABILITY,
-        Role.RISK,
-        "The probability of disability within the year",
-        "0",
-        limits=_A_PROBABILITY,
-    ),
-    Term(
+    _sum("death_benefit", meaning="The sum paid on death within the year. It may be negative"),
+    _chance("q_disability", meaning="The probability of disability within the year"),
+    _sum(
         "disability_benefit",
-        Kind.MONEY,
-        Role.RISK,
-        "The sum paid on disability within the year. It may be negative",
-        "0",
-        limits=_A_SUM_AT_RISK,
+        meaning="The sum paid on disability within the year. It may be negative",
+        default="0",
     ),
 )

@@ -1,51 +1,39 @@
 """The columns that say who a member and a spouse are."""
 
+from typing import Any
+
 import attrs
 
 from curtate_core.support.numbers import LARGEST_COUNT, LARGEST_MULTIPLIER
 from curtate_core.terms.term import AN_AGE, Kind, Limits, Role, Term
 
-_AGE = Term(
-    "age",
-    Kind.YEARS,
-    Role.PERSON,
-    "The age at the valuation date. It may be a fraction",
-    limits=AN_AGE,
-    whose="member",
-    gives_age=True,
+
+def _of_member(name: str, kind: Kind, meaning: str, **more: Any) -> Term:
+    return Term(name, kind, Role.PERSON, meaning, whose="member", **more)
+
+
+_AGE = _of_member(
+    "age", Kind.YEARS, "The age at the valuation date. It may be a fraction", limits=AN_AGE, gives_age=True
 )
-_BIRTH_DATE = Term(
+_BIRTH_DATE = _of_member(
     "birth_date",
     Kind.BIRTH_DATE,
-    Role.PERSON,
     "In place of `age`, with `--valuation-date`. It gives the age nearest birthday, unless `--age-rule` says "
     "otherwise. If both are given, they must agree within a year",
-    whose="member",
     gives_age=True,
 )
-_SEX = Term(
-    "sex",
-    Kind.SEX,
-    Role.PERSON,
-    "`M`, `F`, `male`, `female`, or the codes of [another language](#languages)",
-    whose="member",
+_SEX = _of_member(
+    "sex", Kind.SEX, "`M`, `F`, `male`, `female`, or the codes of [another language](#languages)"
 )
-_TABLE = Term(
-    "table",
-    Kind.WORD,
-    Role.PERSON,
-    "This life's own table. A path starts from the census's folder",
-    "the basis's",
-    whose="member",
+_TABLE = _of_member(
+    "table", Kind.WORD, "This life's own table. A path starts from the census's folder", default="the basis's"
 )
-_MULTIPLIER = Term(
+_MULTIPLIER = _of_member(
     "mortality_multiplier",
     Kind.SHARE,
-    Role.PERSON,
     "Scales this life's death rates, on top of the basis's multiplier",
-    "1",
+    default="1",
     limits=Limits(0, LARGEST_MULTIPLIER, f"a multiplier from 0 to {LARGEST_MULTIPLIER:,}"),
-    whose="member",
     neutral=(0, 1),
     largest_fraction=10,
     suspect=(20, "multiplies the death rates. Write 110% or 1.1 for a tenth more"),
