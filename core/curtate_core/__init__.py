@@ -1,99 +1,60 @@
 """The vocabulary that methods, tables, benefits and reports share. Users reach it through `curtate`."""
 
-from curtate_core.assumptions.basis import Basis
-from curtate_core.assumptions.census_format import CensusFormat
-from curtate_core.assumptions.interest import YieldCurve
-from curtate_core.assumptions.mortality import published
-from curtate_core.assumptions.mortality.adjusted import Adjusted, Blend, ImprovementScale
-from curtate_core.assumptions.mortality.makeham import Makeham
-from curtate_core.assumptions.mortality.tables import LifeTable, Mortality, SelectTable
-from curtate_core.assumptions.random_models import (
-    Economy,
-    EconomyModel,
-    Experience,
-    RatePaths,
-    Trend,
-    TrendModel,
-)
-from curtate_core.assumptions.scenarios import Scenario
-from curtate_core.contracts.benefit import Benefit, BenefitWithLegs
-from curtate_core.contracts.legs import Leg
-from curtate_core.contracts.lives import JointLife, LastSurvivor, Life
-from curtate_core.contracts.makeham_annuity import makeham_annuity
-from curtate_core.contracts.policies import OneYearRisk, Policy
-from curtate_core.distributions.fitted import Fitted
-from curtate_core.distributions.outcomes import Outcomes
-from curtate_core.distributions.probed import Distribution
-from curtate_core.distributions.search import first_true
-from curtate_core.engine.blocks.block import Batch
-from curtate_core.portfolio.portfolio import Portfolio
-from curtate_core.portfolio.present_value import PresentValue, present_value
-from curtate_core.protocols import Method, TableLoader, hookimpl
-from curtate_core.results import CashFlows, Curve, FundTest, MethodResult, Report, Reserve, Valuation
-from curtate_core.support.arrays import Floats, Ints, Numbers
-from curtate_core.support.errors import CurtateError, CurtateWarning, InputError, MethodFailed, NotApplicable
-from curtate_core.support.messages import Messages
-from curtate_core.support.numbers import parse_rate, require
-from curtate_core.support.table_options import TableOptions
-from curtate_core.support.text import printable
-
-__all__ = [
-    "Adjusted",
-    "Basis",
-    "Batch",
-    "Benefit",
-    "BenefitWithLegs",
-    "Blend",
-    "CashFlows",
-    "CensusFormat",
-    "CurtateError",
-    "CurtateWarning",
-    "Curve",
-    "Distribution",
-    "Economy",
-    "EconomyModel",
-    "Experience",
-    "Fitted",
-    "Floats",
-    "FundTest",
-    "ImprovementScale",
-    "InputError",
-    "Ints",
-    "JointLife",
-    "LastSurvivor",
-    "Leg",
-    "Life",
-    "LifeTable",
-    "Makeham",
-    "Messages",
-    "Method",
-    "MethodFailed",
-    "MethodResult",
-    "Mortality",
-    "NotApplicable",
-    "Numbers",
-    "OneYearRisk",
-    "Outcomes",
-    "Policy",
-    "Portfolio",
-    "PresentValue",
-    "RatePaths",
-    "Report",
-    "Reserve",
-    "Scenario",
-    "SelectTable",
-    "TableLoader",
-    "TableOptions",
-    "Trend",
-    "TrendModel",
-    "Valuation",
-    "YieldCurve",
-    "first_true",
-    "hookimpl",
-    "makeham_annuity",
-    "parse_rate",
-    "present_value",
-    "printable",
-    "published",
-    "require",
-]
+from curtate_core.assumptions.basis import Basis as Basis
+from curtate_core.assumptions.census_format import CensusFormat as CensusFormat
+from curtate_core.assumptions.interest import YieldCurve as YieldCurve
+from curtate_core.assumptions.mortality import published as published
+from curtate_core.assumptions.mortality.adjusted import Adjusted as Adjusted
+from curtate_core.assumptions.mortality.adjusted import Blend as Blend
+from curtate_core.assumptions.mortality.adjusted import ImprovementScale as ImprovementScale
+from curtate_core.assumptions.mortality.makeham import Makeham as Makeham
+from curtate_core.assumptions.mortality.tables import LifeTable as LifeTable
+from curtate_core.assumptions.mortality.tables import Mortality as Mortality
+from curtate_core.assumptions.mortality.tables import SelectTable as SelectTable
+from curtate_core.assumptions.random_models import Economy as Economy
+from curtate_core.assumptions.random_models import EconomyModel as EconomyModel
+from curtate_core.assumptions.random_models import Experience as Experience
+from curtate_core.assumptions.random_models import RatePaths as RatePaths
+from curtate_core.assumptions.random_models import Trend as Trend
+from curtate_core.assumptions.random_models import TrendModel as TrendModel
+from curtate_core.assumptions.scenarios import Scenario as Scenario
+from curtate_core.contracts.benefit import Benefit as Benefit
+from curtate_core.contracts.benefit import BenefitWithLegs as BenefitWithLegs
+from curtate_core.contracts.legs import Leg as Leg
+from curtate_core.contracts.lives import JointLife as JointLife
+from curtate_core.contracts.lives import LastSurvivor as LastSurvivor
+from curtate_core.contracts.lives import Life as Life
+from curtate_core.contracts.makeham_annuity import makeham_annuity as makeham_annuity
+from curtate_core.contracts.policies import OneYearRisk as OneYearRisk
+from curtate_core.contracts.policies import Policy as Policy
+from curtate_core.distributions.fitted import Fitted as Fitted
+from curtate_core.distributions.outcomes import Outcomes as Outcomes
+from curtate_core.distributions.probed import Distribution as Distribution
+from curtate_core.distributions.search import first_true as first_true
+from curtate_core.engine.blocks.block import Batch as Batch
+from curtate_core.portfolio.portfolio import Portfolio as Portfolio
+from curtate_core.portfolio.present_value import PresentValue as PresentValue
+from curtate_core.portfolio.present_value import present_value as present_value
+from curtate_core.protocols import Method as Method
+from curtate_core.protocols import TableLoader as TableLoader
+from curtate_core.protocols import hookimpl as hookimpl
+from curtate_core.results import CashFlows as CashFlows
+from curtate_core.results import Curve as Curve
+from curtate_core.results import FundTest as FundTest
+from curtate_core.results import MethodResult as MethodResult
+from curtate_core.results import Report as Report
+from curtate_core.results import Reserve as Reserve
+from curtate_core.results import Valuation as Valuation
+from curtate_core.support.arrays import Floats as Floats
+from curtate_core.support.arrays import Ints as Ints
+from curtate_core.support.arrays import Numbers as Numbers
+from curtate_core.support.errors import CurtateError as CurtateError
+from curtate_core.support.errors import CurtateWarning as CurtateWarning
+from curtate_core.support.errors import InputError as InputError
+from curtate_core.support.errors import MethodFailed as MethodFailed
+from curtate_core.support.errors import NotApplicable as NotApplicable
+from curtate_core.support.messages import Messages as Messages
+from curtate_core.support.numbers import parse_rate as parse_rate
+from curtate_core.support.numbers import require as require
+from curtate_core.support.table_options import TableOptions as TableOptions
+from curtate_core.support.text import printable as printable

@@ -25,6 +25,8 @@ from curtate_core.support.parallel import each, grouped, running_on
 
 Result = TypeVar("Result")
 
+_VALUING = "Valuing scenarios"
+
 
 def _builders_of(book: Book) -> tuple[list[BlockBuilder], list[str]]:
     """Also any warnings about the mortalities."""
@@ -130,10 +132,8 @@ class Model:
             self._rule = _rule_for(self._totals, self._estimator.moments)
         self.scenarios = self._rule.scenarios
         self.weights = self.scenarios.weights
-        about_risks = (
-            *(text for own in self.risks.models for text in own.warnings),
-            *self.risks.unused(book),
-        )
+        about_risks = [text for own in self.risks.models for text in own.warnings]
+        about_risks += self.risks.unused(book)
         self.warnings = (*doubts_about(book), *about_mortality, *about_risks, *self._rule.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -214,7 +214,7 @@ class Model:
         if short_cut := self.short_cut:
             lows, highs = short_cut.supports
             return Summaries(short_cut.means, short_cut.stds**2, lows, highs, short_cut.shapes)
-        lows, highs, *cumulants = floats(self.in_each(_summary_in, "Valuing scenarios")).T
+        lows, highs, *cumulants = floats(self.in_each(_summary_in, _VALUING)).T
         return Summaries(cumulants[0], cumulants[1], lows, highs, hermite_moments(np.transpose(cumulants)))
 
     def variances(self) -> tuple[float, float]:
@@ -244,11 +244,7 @@ class Model:
         if order <= 2:
             return floats([self.mean, sum(self.variances())][:order])
         job = partial(_cumulants_in, order)
-        own = (
-            self.short_cut.cumulants(order)
-            if self.short_cut
-            else floats(self.in_each(job, "Valuing scenarios"))
-        )
+        own = self.short_cut.cumulants(order) if self.short_cut else floats(self.in_each(job, _VALUING))
         # Cumulants do not mix, but moments about one point do. `own` has the shape (scenarios, order).
         own[:, 0] -= self.mean
         central = moments_about(np.vstack((np.zeros(len(own)), own.T))) @ self.weights
@@ -285,9 +281,8 @@ class Model:
         """On each person's first census row, the expected value and the covariance with the total. Others have 0."""
         means, covariances = np.zeros((2, self.book.size))
         ends = np.cumsum(self._totals.cells)
-        for builder, (mean, variance, move, product) in zip(
-            self.builders, np.hsplit(self._cell_moments, ends[:-1]), strict=True
-        ):
+        by_builder = np.hsplit(self._cell_moments, ends[:-1])
+        for builder, (mean, variance, move, product) in zip(self.builders, by_builder, strict=True):
             rows, own_means = builder.by_person(mean, np.zeros(len(mean)))
             means[rows], covariances[rows] = own_means, builder.by_person(product - mean * move, variance)[1]
         return means, covariances

@@ -18,7 +18,7 @@ from curtate_core.assumptions.scenarios import Scenario
 from curtate_core.contracts.book import Book
 from curtate_core.results import Fan
 from curtate_core.shared_risks.risks import Scenarios, SharedBasis, SharedRisks
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, chunks, floats
 
 # The terms, in years, at which a mean of yield curves is taken.
 _TERMS = np.arange(1.0, 151)
@@ -71,9 +71,8 @@ def _economy_with(economy: Economy | None, kept: str | None) -> Economy | None:
     if not (economy and economy.departures and kept):
         return None
     forecast = economy.forecast and partial(_one_departure, kept, economy.forecast)
-    return attrs.evolve(
-        economy, departures=partial(_one_departure, kept, economy.departures), forecast=forecast
-    )
+    departures = partial(_one_departure, kept, economy.departures)
+    return attrs.evolve(economy, departures=departures, forecast=forecast)
 
 
 def without_shared_risks(basis: SharedBasis) -> SharedBasis:
@@ -144,10 +143,7 @@ def fans(risks: SharedRisks, book: Book) -> tuple[Fan, ...]:
     if not risks.models:
         return ()
     scenarios = _drawn(risks, _FAN_PATHS)
-    batches = [
-        dict(_yearly_rates(risks, book, scenarios[start : start + _BATCH]))
-        for start in range(0, _FAN_PATHS, _BATCH)
-    ]
+    batches = [dict(_yearly_rates(risks, book, scenarios[some])) for some in chunks(_FAN_PATHS, _BATCH)]
     paths = {name: np.vstack([own[name] for own in batches]) for name in batches[0]}
     quantiles = {name: np.quantile(rates, _FAN_LEVELS, axis=0) for name, rates in paths.items()}
     return tuple(

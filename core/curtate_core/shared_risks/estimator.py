@@ -81,15 +81,14 @@ class Estimator:
         given = int(np.unravel_index(alternative, risks.counts)[0])
         curves = {own.interest for own in risks.basis.scenarios} if risks.counts[0] > _MOST_SPACES else set()
         if given not in self._means and (risks.basis.economy or len(curves) > 1):
-            everyone, like = (
-                np.zeros(risks.rows, np.int64),
+            like, everyone = (
                 Scenarios.at(alternative, np.zeros((1, risks.size))),
+                np.zeros(risks.rows, np.int64),
             )
             self._means[given] = None
             with suppress(NotApplicable):
-                self._means[given] = ExactMeans(
-                    risks, [own.payments(everyone) for own in self.totals.builders], like
-                )
+                payments = [own.payments(everyone) for own in self.totals.builders]
+                self._means[given] = ExactMeans(risks, payments, like)
         return self._means.get(given)
 
     def spaces(self, scenarios: Scenarios) -> list[tuple[Ints, Space]]:
@@ -98,13 +97,9 @@ class Estimator:
             counts = self.totals.risks.counts
             given = np.unravel_index(scenarios.alternatives, counts)[0] * (counts[0] <= _MOST_SPACES)
             rows = [np.flatnonzero(given == own) for own in np.unique(given)]
-            latest = self._latest = (
-                scenarios,
-                [
-                    (own, Space(self.totals.risks, scenarios[own], self._means_by_rates(scenarios[own[0]])))
-                    for own in rows
-                ],
-            )
+            parts = (scenarios[own] for own in rows)
+            spaces = [Space(self.totals.risks, part, self._means_by_rates(part)) for part in parts]
+            latest = self._latest = scenarios, list(zip(rows, spaces, strict=True))
         return latest[1]
 
     def exact_means(self, scenarios: Scenarios) -> Floats | None:
@@ -144,15 +139,13 @@ class Estimator:
         found, left_out = np.empty((len(scenarios), ORDER)), np.zeros(2)
         # A certain total has no shape, and `ShortCut` refuses it.
         cumulants[:, 1] = np.maximum(cumulants[:, 1], 1e-28 * cumulants[:, 0] ** 2 + 1e-60)
-        found[learnt] = np.column_stack(
-            (cumulants[:, 0], np.log(cumulants[:, 1]), hermite_moments(cumulants))
-        )
+        means, variances = cumulants[:, :2].T
+        found[learnt] = np.column_stack((means, np.log(variances), hermite_moments(cumulants)))
         for rows, space in self.spaces(scenarios) if len(learnt) < len(scenarios) else ():
             known = np.flatnonzero(np.isin(rows, learnt))
             values = found[rows[known]]
-            values[:, 0] = (
-                0 if space.are_means_exact else (values[:, 0] - space.means[known]) / space.sizes[known]
-            )
+            residuals = (values[:, 0] - space.means[known]) / space.sizes[known]
+            values[:, 0] = 0 if space.are_means_exact else residuals
             values[:, 1] -= 2 * np.log(space.sizes[known])
             found[rows], errors = space.interpolated(known, values)
             found[rows, 0] = space.means + space.sizes * found[rows, 0]

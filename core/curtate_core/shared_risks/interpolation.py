@@ -26,9 +26,7 @@ _SPREADS = (0.25, 1.0, 1.0, 0.3)
 # The kernel's widths that are tried, in root mean square distances from the centre; and the ridges.
 _WIDTHS, _RIDGES = (2.5, 6.0, 20.0), 10.0 ** np.arange(-13, -1)
 _SCENARIOS_A_CHUNK = 256
-_SCENARIO_NUMBERS = [
-    field.name for field in attrs.fields(Scenario) if field.name not in ("weight", "interest")
-]
+_SCENARIO_NUMBERS = [name for name in attrs.fields_dict(Scenario) if name not in ("weight", "interest")]
 
 
 def _blocks(risks: SharedRisks, scenarios: Scenarios, payments: Floats) -> list[Floats]:
@@ -37,19 +35,11 @@ def _blocks(risks: SharedRisks, scenarios: Scenarios, payments: Floats) -> list[
     `payments` are about the sizes of those in each of `_YEARS`.
     """
     effects = risks.effects(scenarios)
-    forces = (
-        [np.log1p(own) for own in effects.index_paths.values()]
-        if effects.inflation is None
-        else [effects.inflation]
-    )
-    discounts, prices = (
-        risks.discounts(effects, _YEARS),
-        [accumulated(own, effects.step, _YEARS) for own in forces],
-    )
+    forces = map(np.log1p, effects.index_paths.values()) if effects.inflation is None else [effects.inflation]
+    discounts = risks.discounts(effects, _YEARS)
+    prices = [accumulated(own, effects.step, _YEARS) for own in forces]
     rates = np.hstack([own * np.exp(-_YEARS / _YEARS_TO_FADE) for own in (np.log(discounts), *prices)])
-    mortality = (
-        np.zeros((len(scenarios), 1, 1)) if effects.level is None else np.log(effects.level)[:, None, None]
-    )
+    mortality = np.log(np.ones(len(scenarios)) if effects.level is None else effects.level)[:, None, None]
     if (departures := effects.departures) is not None:
         # A year's deaths matter as the value of the payments that are left then, of which about half may be linked.
         values = payments * discounts * np.exp(sum(prices) / (2 * len(prices) or 1))
@@ -59,6 +49,10 @@ def _blocks(risks: SharedRisks, scenarios: Scenarios, payments: Floats) -> list[
         mortality = np.cumsum((mortality + by_age) * left[:, None, :years] ** _DAMPING, axis=2)[:, :, ::2]
     given = floats([[getattr(own, name) for name in _SCENARIO_NUMBERS] for own in effects.given])
     return [rates, mortality.reshape(len(scenarios), -1), given]
+
+
+def _with_unit_spread(coordinates: Floats) -> Floats:
+    return floats(coordinates / (np.sqrt((coordinates**2).sum(axis=1).mean()) or 1))
 
 
 class Space:
@@ -83,17 +77,12 @@ class Space:
         # Rates scale the effect of the other risks about as they do the mean, unless that comes near 0.
         sizes = np.abs(self.means) if (self.means * self.means[0] > 0).all() else np.ones(len(scenarios))
         self.sizes = sizes / np.average(sizes, weights=self._importance**2)
-        centred = [
-            own - own[0] - (own - own[0]).mean(axis=0) for own in (*blocks, np.log(self.sizes)[:, None])
-        ]
+        blocks.append(np.log(self.sizes)[:, None])
+        centred = [own - own[0] - (own - own[0]).mean(axis=0) for own in blocks]
         # Rates matter as much as mortality if their effect is not all in the exact means.
         spreads = _SPREADS if exact else (1.0, *_SPREADS[1:])
-        scaled = [
-            own * spread / (np.sqrt((own**2).sum(axis=1).mean()) or 1)
-            for own, spread in zip(centred, spreads, strict=True)
-        ]
-        self.coordinates = np.hstack([own[:, own.any(axis=0)] for own in scaled])
-        self.coordinates /= np.sqrt((self.coordinates**2).sum(axis=1).mean()) or 1
+        scaled = [spread * _with_unit_spread(own) for own, spread in zip(centred, spreads, strict=True)]
+        self.coordinates = _with_unit_spread(np.hstack([own[:, own.any(axis=0)] for own in scaled]))
 
     def spread_out(self, known: Ints, count: int) -> Ints:
         """About `count` scenarios to learn from: those that are `known`, the furthest from the centre, and others."""
@@ -122,11 +111,8 @@ class Space:
             solved = scaled @ (vectors.T @ (values - centre))
             left_out = np.sqrt(shares @ (solved / (scaled * vectors).sum(axis=1)[:, None]) ** 2)
             better = left_out < errors
-            errors[better], widths[better], coefficients[:, better] = (
-                left_out[better],
-                width,
-                solved[:, better],
-            )
+            errors[better], widths[better] = left_out[better], width
+            coefficients[:, better] = solved[:, better]
         for width, rows in product(np.unique(widths), chunks(len(found), 16 * _SCENARIOS_A_CHUNK)):
             found[rows, widths == width] = self._kernel(rows, known, width) @ coefficients[:, widths == width]
         found += centre

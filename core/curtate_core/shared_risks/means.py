@@ -48,9 +48,8 @@ def _dates(time: Floats) -> Ints:
 def _summed(payments: Payments) -> Payments:
     time, amount, leg, group = payments
     entry, examples = distinct_rows((leg, group, _dates(time)), len(leg))
-    return Payments(
-        time[examples], floats(np.bincount(entry, amount, len(examples))), leg[examples], group[examples]
-    )
+    amounts = floats(np.bincount(entry, amount, len(examples)))
+    return Payments(time[examples], amounts, leg[examples], group[examples])
 
 
 def _of_chunk(stands_for: Ints, legs: Numbers, payments: Payments) -> Payments:
@@ -75,9 +74,8 @@ class _Schedule:
         stands_for = np.zeros(len(legs), np.int64)
         if links:
             rules = links.escalation, links.first_rise, links.first_share, links.revaluation, links.since
-            columns = (
-                np.where(links.is_linked, own, -1) for own in (*rules, *(legs[name] for name in _TIMING))
-            )
+            timing = (legs[name] for name in _TIMING)
+            columns = (np.where(links.is_linked, own, -1) for own in (*rules, *timing))
             kind, examples = distinct_rows(columns, len(legs))
             stands_for = examples[kind]
         found = expected.in_chunks(partial(_of_chunk, stands_for, legs), conditions._replace(inflation=None))
@@ -129,9 +127,8 @@ class ExactMeans:
     def yearly(self, years: int) -> Floats:
         """The size of the payments in each of so many years, as a share of them all, if prices stood still."""
         times, amounts = np.hstack([(own.times, np.abs(own.amounts)) for own in self._schedules])
-        return floats(
-            np.bincount(np.minimum(times.astype(np.int64), years - 1), amounts, years) / (amounts.sum() or 1)
-        )
+        year = np.minimum(times.astype(np.int64), years - 1)
+        return floats(np.bincount(year, amounts, years) / (amounts.sum() or 1))
 
     def _of_chunk(self, scenarios: Scenarios) -> Floats:
         effects = self._risks.effects(scenarios, only_rates=True)
@@ -142,7 +139,7 @@ class ExactMeans:
         keys = scenarios.digests
         new = np.flatnonzero([key not in self._known for key in keys])
         found = on_threads(
-            lambda rows: self._of_chunk(scenarios[new[rows]]), chunks(len(new), _PATHS_A_CHUNK)
+            self._of_chunk, (scenarios[new[some]] for some in chunks(len(new), _PATHS_A_CHUNK))
         )
         self._known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
         return floats([self._known[key] for key in keys])

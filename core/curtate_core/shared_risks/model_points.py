@@ -41,9 +41,8 @@ class KnownMeans(NamedTuple):
 
 def _probabilities(means: Floats, variances: Floats, roots: Floats, size: int) -> Floats:
     """Times the `roots` of the cells' costs, they sum to about `size`."""
-    shares = floats(sum(own / (own.sum() or 1) for own in (np.abs(means), variances))) + _EVEN_SHARE / len(
-        means
-    )
+    shares = floats(sum(own / (own.sum() or 1) for own in (np.abs(means), variances)))
+    shares += _EVEN_SHARE / len(means)
     probabilities = np.zeros(len(means))
     while probabilities @ roots < size - 1:
         is_certain = probabilities == 1
@@ -83,9 +82,7 @@ class ModelPoints:
         self._weights, self._uncertainty = 1 / probabilities[chosen], np.sqrt(1 - probabilities[chosen])
         starts = np.cumsum([0, *counts[:-1]])
         by_builder = np.split(chosen, np.searchsorted(chosen, starts[1:]))
-        self._job = partial(
-            _of_cells, totals, [own - start for own, start in zip(by_builder, starts, strict=True)]
-        )
+        self._job = partial(_of_cells, totals, list(map(np.subtract, by_builder, starts)))
 
     def are_known(self, scenarios: Scenarios) -> Flags:
         """Whether each has been valued already."""
@@ -104,11 +101,10 @@ class ModelPoints:
         of_points = self.cumulants(scenarios)[:, 0]
         rows, missed = of_points * self._uncertainty, means - of_points.sum(axis=1)
         along_first = rows @ np.linalg.pinv(rows[:1])
-        combinations, sizes, _ = np.linalg.svd(rows - along_first * rows[0], full_matrices=False)
+        rows, missed = rows - along_first * rows[0], missed - along_first[:, 0] * missed[0]
+        combinations, sizes, _ = np.linalg.svd(rows, full_matrices=False)
         kept = combinations[:, sizes > unit].T
-        return KnownMeans(
-            kept @ (rows - along_first * rows[0]), kept @ (missed - along_first[:, 0] * missed[0])
-        )
+        return KnownMeans(kept @ rows, kept @ missed)
 
     def anchors(self, cumulants: Floats, known: KnownMeans, units: Floats, most: int) -> list[int]:
         """The rows of `cumulants` to value in full, starting with the first.

@@ -125,9 +125,8 @@ def _nodes_needed(
     weights = np.exp(-(scores**2) / 2)
     weights /= weights.sum()
     overall_std = math.sqrt(weights @ (variance + (mean(scores) - weights @ mean(scores)) ** 2))
-    allowed = _SHARE_FOR_RIPPLE * (
-        _TOLERANCE * overall_std - _NODES_OWN_ERROR * math.sqrt(weights @ variance)
-    )
+    nodes_own_error = _NODES_OWN_ERROR * math.sqrt(weights @ variance)
+    allowed = _SHARE_FOR_RIPPLE * (_TOLERANCE * overall_std - nodes_own_error)
     slopes = np.abs(mean.deriv()(scores))
     for nodes in range(_FEWEST_NODES, most + 1):
         gaps = slopes * _step(nodes)
@@ -164,14 +163,13 @@ class Quadrature:
             return
         most = min(_MOST_NODES, MOST_SCENARIOS // len(alternatives))
         probes = Scenarios.joined([Scenarios.at(own, _PROBES[:, None]) for own in alternatives.tolist()])
-        found = moments(probes).reshape(len(alternatives), len(_PROBES), 2)
+        found = moments(probes).reshape(len(alternatives), len(_PROBES), 2).swapaxes(1, 2)
         middles = (Scenarios.at(own, np.zeros((1, 1))) for own in alternatives.tolist())
-        counts, ripples, self._aliased = np.array(
-            [
-                _nodes_needed(own[:, 0], own[:, 1], most, total_in(middle) if risks.basis.horizon else None)
-                for own, middle in zip(found, middles, strict=True)
-            ]
-        ).T
+        sliding = (total_in(middle) if risks.basis.horizon else None for middle in middles)
+        needs = [
+            _nodes_needed(own[0], own[1], most, total) for own, total in zip(found, sliding, strict=True)
+        ]
+        counts, ripples, self._aliased = np.array(needs).T
         # An odd number of nodes includes the central level, which is valued in any case.
         counts = np.minimum(counts.astype(np.int64) | 1, most)
         while (is_rough := self._misses_moments(counts, moments) & (counts < most)).any():
@@ -192,14 +190,12 @@ class Quadrature:
         # With many nodes, every other one already makes a rule that is exact for smooth moments.
         fine, found = np.where(counts < _NODES_TO_HALVE, 2 * counts - 1, counts), []
         nodes = self._at_nodes(fine)
-        for own, weights in zip(
-            *(np.split(it, np.cumsum(fine)[:-1]) for it in (moments(nodes), nodes.weights)), strict=True
-        ):
+        cuts = np.cumsum(fine)[:-1]
+        for own, weights in zip(np.split(moments(nodes), cuts), np.split(nodes.weights, cuts), strict=True):
             rules = [(own[::stride].T, weights[::stride] / weights[::stride].sum()) for stride in (1, 2)]
             means, stds = floats([(w @ m, math.sqrt(w @ v + variance_of(m, w))) for (m, v), w in rules]).T
-            found.append(
-                max(np.ptp(means), np.ptp(stds)) > _MOMENTS_TOLERANCE * stds[0] + 1e-12 * abs(means[0])
-            )
+            allowed = _MOMENTS_TOLERANCE * stds[0] + 1e-12 * abs(means[0])
+            found.append(max(np.ptp(means), np.ptp(stds)) > allowed)
         return np.array(found)
 
     def _at_nodes(self, counts: Ints) -> Scenarios:
@@ -225,11 +221,8 @@ class Quadrature:
 
     def integral(self, moments: Floats) -> Integral | None:
         risk = "the uncertain mortality level"
-        return (
-            Integral(self._bounds, risk, f"the nodes of {risk} are too far apart")
-            if self._risks.size
-            else None
-        )
+        too_coarse = f"the nodes of {risk} are too far apart"
+        return Integral(self._bounds, risk, too_coarse) if self._risks.size else None
 
     def central_means(self, means: Floats) -> Floats:
         moves = self.scenarios.weights * (means - means[0])
@@ -241,6 +234,5 @@ class Quadrature:
     def variances(self, means: Floats) -> dict[str, float]:
         central = self.central_means(means)
         within = variance_of(means - central[self.scenarios.alternatives], self.scenarios.weights)
-        return self._risks.variance_between(central) | {
-            own.name: within for own in self._risks.each if any(own.shape)
-        }
+        of_level = {own.name: within for own in self._risks.each if any(own.shape)}
+        return self._risks.variance_between(central) | of_level

@@ -113,9 +113,8 @@ class Scenarios:
 
     @classmethod
     def joined(cls, parts: Sequence["Scenarios"]) -> "Scenarios":
-        return cls(
-            *map(np.concatenate, zip(*(attrs.astuple(own, recurse=False) for own in parts), strict=True))
-        )
+        columns = zip(*(attrs.astuple(own, recurse=False) for own in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
 
 # The mean and the variance of the total in each scenario, with shape (scenarios, 2).
@@ -178,10 +177,9 @@ class SharedRisks:
 
     def economy_alone(self, scenarios: Scenarios) -> Scenarios:
         """These scenarios, with the shocks to mortality set to 0."""
-        is_kept = np.repeat(
-            [risk.name == EconomicModel.name for risk in self.each],
-            [math.prod(risk.shape) for risk in self.each],
-        )
+        is_kept = np.zeros(self.size)
+        # An economy is the last of the risks.
+        is_kept[self.columns[-1]] = self.basis.economy is not None
         return attrs.evolve(scenarios, shocks=scenarios.shocks * is_kept)
 
     def unused(self, book: Book) -> Iterator[str]:
@@ -193,11 +191,8 @@ class SharedRisks:
             if basis.interest:
                 yield f"The paths in {paths.name} give the interest, so --interest is not used. Leave it out."
             on_paths = {name.lower() for name in paths.inflation}
-            for name in sorted(
-                basis.inflation.curves.keys()
-                if EVERY_INDEX in on_paths
-                else on_paths & {*basis.inflation.curves}
-            ):
+            given = basis.inflation.curves.keys()
+            for name in sorted(given if EVERY_INDEX in on_paths else on_paths & given):
                 yield f"The paths in {paths.name} give {name.upper()}, so its --inflation is not used. Leave it out."
             if on_paths and not indices - {None}:
                 yield f"No payment follows an index, so the inflation in {paths.name} changes nothing."
@@ -207,24 +202,26 @@ class SharedRisks:
     def _curve_of(self, given: Scenario) -> YieldCurve:
         return (None if self.basis.given_paths else given.interest or self.basis.interest) or _NO_INTEREST
 
+    def _accumulated(self, effects: Effects, times: Floats) -> Floats:
+        """The integral of each path's force of interest, where there are paths. Shape (scenarios, times)."""
+        assert effects.forces is not None
+        return accumulated(effects.forces, effects.step, times, last_holds=bool(self.basis.given_paths))
+
     def discounts(self, effects: Effects, times: Floats) -> Floats:
         """With shape (scenarios, times)."""
         curves = [self._curve_of(given) for given in effects.given]
         factors = {key: curve.discount(times) for key, curve in {id(own): own for own in curves}.items()}
         found = floats([factors[id(curve)] for curve in curves])
         if effects.forces is not None:
-            found *= np.exp(
-                -accumulated(effects.forces, effects.step, times, last_holds=bool(self.basis.given_paths))
-            )
+            found *= np.exp(-self._accumulated(effects, times))
         return found
 
     def inflation(self, effects: Effects, shift: float, row: int | slice = slice(None)) -> Inflation:
         """The indices on all these paths, or on one `row` of them."""
         paths = {name: rates[row] for name, rates in effects.index_paths.items()}
         departures = None if effects.inflation is None else effects.inflation[row]
-        return attrs.evolve(
-            self.basis.inflation, shift=shift, departures=departures, paths=paths, step=effects.step
-        )
+        indices = attrs.evolve(self.basis.inflation, shift=shift)
+        return attrs.evolve(indices, departures=departures, paths=paths, step=effects.step)
 
     def _curve_along(self, effects: Effects) -> YieldCurve:
         """One path's discount factors. A curve's forward rate is constant between its terms, as the path's is."""
@@ -235,9 +232,7 @@ class SharedRisks:
         before_jumps = own - _INSTANT if isinstance(curve, SegmentRates) else own
         steps = effects.step * np.arange(1, effects.forces.shape[1] + 1)
         terms = np.unique(np.concatenate((own, before_jumps, steps, [_FOR_EVER])))
-        logs = np.log(curve.discount(terms)) - accumulated(
-            effects.forces[0], effects.step, terms, last_holds=bool(self.basis.given_paths)
-        )
+        logs = np.log(curve.discount(terms)) - self._accumulated(effects, terms)[0]
         try:
             return YieldCurve(terms, np.expm1(-logs / terms))
         except InputError:

@@ -53,9 +53,8 @@ class Sampling:
         self._samples = [own.paths(each + (place < spare)) for place, own in enumerate(self._strata)]
         self.scenarios = Scenarios.joined([paths for paths, _ in self._samples])
         if asked is None:
-            self._refine(
-                moments, _narrowing(total_in(risks.central), risks.lives) if risks.basis.horizon else 1
-            )
+            narrowing = _narrowing(total_in(risks.central), risks.lives) if risks.basis.horizon else 1
+            self._refine(moments, narrowing)
 
     def dense(self) -> Scenarios:
         nodes = (_DENSE_OVER_ONE_YEAR if self._risks.basis.horizon == 1 else _MOST_BY_DEFAULT) // 2

@@ -77,20 +77,14 @@ def error_of_a_file(means: Floats, variances: Floats, levels: Floats) -> Floats:
     count, std, scores = len(means), math.sqrt(variances.mean() + means.var()), ndtri(levels)
     if std <= 1e-12 * np.abs(means).max():
         return np.zeros(len(levels))
-    stds, around = (
-        np.maximum(np.sqrt(variances), 1e-9 * std),
-        ndtr(scores + _NEARBY * np.array([[-1], [0], [1]])),
-    )
-    below, at, above = _normal_reserves(around.ravel(), np.full(count, 1 / count), means, stds, std).reshape(
-        3, -1
-    )
+    stds = np.maximum(np.sqrt(variances), 1e-9 * std)
+    around = ndtr(scores + _NEARBY * np.array([[-1], [0], [1]])).ravel()
+    below, at, above = _normal_reserves(around, np.full(count, 1 / count), means, stds, std).reshape(3, -1)
     # Beyond its last path a sample shows no spread, and there the slope of a normal total serves.
-    slopes = (
-        np.maximum((above - below) / (2 * _NEARBY), std / 2) * math.sqrt(2 * math.pi) * np.exp(scores**2 / 2)
-    )
-    return floats(
-        ndtri(0.995) * _normal_cdfs(at, means, stds).std(axis=0, ddof=1) / math.sqrt(count) * slopes
-    )
+    slopes = np.maximum((above - below) / (2 * _NEARBY), std / 2)
+    densities = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) / slopes
+    standard_errors = _normal_cdfs(at, means, stds).std(axis=0, ddof=1) / math.sqrt(count)
+    return floats(ndtri(0.995) * standard_errors / densities)
 
 
 class Noise:
@@ -137,20 +131,16 @@ class SamplingError:
 
     def __init__(self, samples: Sequence[Noise]) -> None:
         self._samples = samples
-        self._weights, self._means, self._stds = np.hstack(
-            [(own.weights, own.means, own.stds) for own in samples]
-        )
+        paths = np.hstack([(own.weights, own.means, own.stds) for own in samples])
+        self._weights, self._means, self._stds = paths
         self._cuts = np.cumsum([len(own.weights) for own in samples])[:-1]
         self.std = math.sqrt(self._weights @ self._stds**2 + variance_of(self._means, self._weights))
 
     def _variances(self, x: Floats, cdfs: Floats) -> Floats:
         """What each sample adds to the variance of the mixture's cdf, with shape (samples, totals)."""
-        return floats(
-            [
-                np.maximum(sample.variance_by_differences(own), sample.variance_by_scatter(x))
-                for sample, own in zip(self._samples, np.split(cdfs, self._cuts), strict=True)
-            ]
-        )
+        by_differences = map(Noise.variance_by_differences, self._samples, np.split(cdfs, self._cuts))
+        by_scatter = [sample.variance_by_scatter(x) for sample in self._samples]
+        return np.maximum(floats(list(by_differences)), floats(by_scatter))
 
     def bounds(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Bounds on the cdf over all paths, from those on the paths valued, which have the shape (paths, totals)."""
@@ -167,10 +157,9 @@ class SamplingError:
             return 0.0, np.zeros(len(self._samples))
         levels = ndtr(_SCORES)
         reserves = _normal_reserves(levels, self._weights, self._means, self._stds, self.std)
-        variances = self._variances(
-            reserves[_PROMISED], _normal_cdfs(reserves[_PROMISED], self._means, self._stds)
-        )
+        promised = reserves[_PROMISED]
+        variances = self._variances(promised, _normal_cdfs(promised, self._means, self._stds))
         margins = STANDARD_ERRORS * np.sqrt(variances.sum(axis=0)) + _BEYOND
         ends = np.interp(ndtri(np.clip(levels[_PROMISED] + [-margins, margins], 0, 1)), _SCORES, reserves)
-        errors = np.abs(ends - reserves[_PROMISED]).max(axis=0)
+        errors = np.abs(ends - promised).max(axis=0)
         return float(errors.max()), variances[:, errors.argmax()]

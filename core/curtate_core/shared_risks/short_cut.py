@@ -32,13 +32,7 @@ MARGIN = 2.0
 _CHECKED_LEVELS, _CHECKS_OF_A_LARGE_BOOK = (0.997, 0.01, 0.7, 0.9, 0.05, 0.2, 0.4, 0.98), 3
 
 # The rest only tune speed. What is tried in turn: so many model points, in so many scenarios of each space.
-_ATTEMPTS = (
-    (FEWEST_POINTS, USUAL_LEARNT),
-    (FEWEST_POINTS, 480),
-    (1024, 480),
-    (1024, math.inf),
-    (math.inf, math.inf),
-)
+_ATTEMPTS = (FEWEST_POINTS, USUAL_LEARNT), (FEWEST_POINTS, 480), (1024, 480), (1024, np.inf), (np.inf, np.inf)
 _MOST_ANCHORS, _MOST_SHAPES = 16, 32
 # More scenarios are learnt unless interpolation misses by less than this share of the allowed error.
 _SHARE_FOR_INTERPOLATION = 0.7
@@ -64,9 +58,8 @@ def _mixture_of(shapes: Floats, wanted: Floats, near_enough: Floats) -> tuple[Fl
     for row in np.flatnonzero(misses > near_enough):
         # The shares that bring the differences nearest to 0 are those of this problem, scaled to sum to 1.
         differences = (shapes - wanted[row]).T / misses[row]
-        own = nnls(
-            np.vstack((differences, np.ones(len(shapes)))), np.eye(len(differences) + 1)[-1], maxiter=999
-        )[0]
+        equations = np.vstack((differences, np.ones(len(shapes))))
+        own = nnls(equations, np.eye(len(equations))[-1], maxiter=999)[0]
         shares[row] = own / own.sum()
         misses[row] *= np.linalg.norm(differences @ shares[row])
     return shares, misses
@@ -121,9 +114,8 @@ class ShortCut:
         # The checks' misses count MARGIN times, and must seldom pass what is allowed. Where nothing is sampled, the
         # anchors get well within their aim in any case.
         units /= 1.5 * MARGIN if self._is_sampled else 1
-        known = points.known_means(
-            *estimator.with_known_means(scenarios, learnt[: 0 if is_exact else None]), units[0]
-        )
+        on_paths = estimator.with_known_means(scenarios, learnt[:0] if is_exact else learnt)
+        known = points.known_means(*on_paths, units[0])
         weighted = of_points * np.append(1, self._importance[learnt])[:, None, None]
         rows = points.anchors(weighted, known, units, min(_MOST_ANCHORS, len(scenarios) // 2))
         self.anchors = learnt[np.array(rows[1:], np.int64) - 1]
@@ -169,15 +161,13 @@ class ShortCut:
         There the checks are for the model points and the shapes, and lie where those were valued.
         """
         is_many = len(self.means) >= 2 * len(self._learnt)
-        unused = np.setdiff1d(
-            np.arange(len(self.means)), np.append(self.anchors, self._learnt if is_many else [])
-        )
+        used = np.append(self.anchors, self._learnt if is_many else [])
+        unused = np.setdiff1d(np.arange(len(self.means)), used)
         unused = np.setdiff1d(self._learnt, self.anchors) if self._is_sampled else unused
         unused = unused[np.argsort(self.means[unused], kind="stable")]
         reached = np.cumsum(self._scenarios.weights[unused])
-        levels = _CHECKED_LEVELS[
-            : _CHECKS_OF_A_LARGE_BOOK if self._estimator.cells > _WORK_OF_A_FIT else None
-        ]
+        is_large = self._estimator.cells > _WORK_OF_A_FIT
+        levels = _CHECKED_LEVELS[:_CHECKS_OF_A_LARGE_BOOK] if is_large else _CHECKED_LEVELS
         return np.unique(unused[np.searchsorted(reached, floats(levels) * reached[-1])])
 
     def moments_in_full(self, rows: Ints) -> Floats:
@@ -188,15 +178,9 @@ class ShortCut:
     def cumulants(self, order: int) -> Floats:
         """Of each scenario, with shape (scenarios, order)."""
         orders = np.arange(1, order + 1)
-        anchors = floats(
-            [
-                self._estimator.totals.total(self._scenarios[row]).cumulants(order)
-                for row in self.anchors.tolist()
-            ]
-        )
-        found = (
-            self.shares @ (anchors / self.stds[self.anchors, None] ** orders) * self.stds[:, None] ** orders
-        )
+        totals = (self._estimator.totals.total(self._scenarios[row]) for row in self.anchors.tolist())
+        standard = floats([own.cumulants(order) for own in totals]) / self.stds[self.anchors, None] ** orders
+        found = self.shares @ standard * self.stds[:, None] ** orders
         found[:, 0], found[:, 1] = self.means, self.stds**2
         return floats(found)
 

@@ -136,13 +136,9 @@ class MortalityTrend(SharedRisk):
 
         The departures until then are L x shocks, so that is the projection on the rows of L.
         """
-        central, units = (
-            self._path(np.zeros(self.shape)),
-            np.eye(math.prod(self.shape)).reshape(-1, *self.shape),
-        )
-        by_year = floats([self._path(unit) - central for unit in units]).transpose(2, 0, 1)[
-            : self.shape[0] - 1
-        ]
+        central, units = self._path(np.zeros(self.shape)), np.eye(math.prod(self.shape))
+        effects = floats([self._path(unit.reshape(self.shape)) - central for unit in units])
+        by_year = effects.transpose(2, 0, 1)[: self.shape[0] - 1]
         sizes, vectors = np.linalg.eigh(np.cumsum(by_year @ by_year.swapaxes(1, 2), axis=0))
         vectors *= (sizes > _LEAST_SIZE * sizes[:, -1:])[:, None]
         return floats(vectors @ vectors.swapaxes(1, 2))
@@ -227,6 +223,5 @@ class GivenPaths(SharedRisk):
     def apply(self, effects: Effects, alternatives: Ints, shocks: Floats) -> Effects:
         paths = self._paths
         indices = {name.lower(): rates[alternatives] for name, rates in paths.inflation.items()}
-        return effects._replace(
-            forces=np.log1p(paths.interest[alternatives]), step=paths.step, index_paths=indices
-        )
+        forces = np.log1p(paths.interest[alternatives])
+        return effects._replace(forces=forces, step=paths.step, index_paths=indices)

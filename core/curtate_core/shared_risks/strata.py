@@ -76,9 +76,8 @@ class Strata:
             # Discounting compounds, so the gradient turns along the way. It matters most in the upper tail.
             gradient = _gradient(risks, int(median), _TAIL_SCORE * gradient / length, moments, 2)
         # Where nothing moves the mean, any direction serves.
-        self.direction = (
-            gradient / np.sqrt((gradient**2).sum()) if gradient.any() else np.eye(1, risks.size)[0]
-        )
+        gradient = gradient if gradient.any() else np.eye(1, risks.size)[0]
+        self.direction = gradient / np.sqrt((gradient**2).sum())
         self.slopes = floats([length])
         if len(alternatives) > 1:
             self.slopes = moments(Scenarios.at(alternatives, self.direction[None]))[:, 0] - self.means
@@ -105,9 +104,8 @@ class Strata:
         """
         at_nodes, weights = nodes_and_weights(nodes)
         places, scores = np.zeros(2 * nodes, np.int64), np.repeat(at_nodes, 2)
-        for half, (theirs, their_scores, reached) in enumerate(
-            self._candidates if len(self.shares) > 1 else []
-        ):
+        lists = self._candidates if len(self.shares) > 1 else []
+        for half, (theirs, their_scores, reached) in enumerate(lists):
             chosen = np.searchsorted(reached, ndtr(at_nodes))
             places[half::2], scores[half::2] = theirs[chosen], their_scores[chosen]
         # Nodes take their draws in the order in which doubling adds them: by the power of 2 in their number.

@@ -67,11 +67,7 @@ class Totals:
         new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
         groups, job_of_group = [scenarios[np.array(rows)] for rows in grouped(new)], partial(_one_by_one, job)
         side_by_side = self.is_thread_safe and not in_turn
-        found = (
-            each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=side_by_side)
-            if new
-            else []
-        )
+        found = each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=side_by_side)
         known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
         return floats([known[key] for key in keys])
 

@@ -22,19 +22,11 @@ from curtate_core.support.numbers import parse_share
 from curtate_core.terms.columns import COLUMNS
 from curtate_core.terms.service import EXITS
 from curtate_io.basis.named_columns import HIGHEST_BARE_RATE, read_columns
+from curtate_io.headings import words
 from curtate_io.headings.grid import GridColumn, GridValue, HeadedGrid, KindOf, lowest_kind, open_grid
 from curtate_io.headings.heading_row import KnownHeadings, best_row
 from curtate_io.headings.keys import Key, find_headings
 from curtate_io.headings.units import speaks_of_period
-from curtate_io.headings.words import (
-    is_empty,
-    is_figure,
-    is_row_label,
-    names_both_sexes,
-    phrase,
-    sex_of,
-    sexes_of,
-)
 from curtate_io.options import split_options
 from curtate_io.phrases import CELLS_HINT, errors_at, message, refusal
 from curtate_io.reading import Reading
@@ -84,7 +76,7 @@ def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
     """The key that runs down: the first with ages or years right below its heading, or else the first that is named."""
 
     def key_named(cell: str) -> str | None:
-        return kind if not is_figure(cell) and (kind := kind_of([cell])) in (_AGE, _SERVICE) else None
+        return kind if not words.is_figure(cell) and (kind := kind_of([cell])) in (_AGE, _SERVICE) else None
 
     rows = [row for _, row in opened.rows]
     for known in (
@@ -98,14 +90,14 @@ def _key_down(opened: HeadedGrid, kind_of: KindOf) -> str:
 
 def _layout(opened: HeadedGrid) -> HeadedGrid:
     """The file under its headings. The options `age` and `service` may say which those are."""
-    stated = {phrase(opened.given[key]): key for key in (_AGE, _SERVICE) if key in opened.given}
+    stated = {words.phrase(opened.given[key]): key for key in (_AGE, _SERVICE) if key in opened.given}
 
     def kind_of_one(heading: str) -> str | None:
-        return stated.get(phrase(heading)) or first_match(_WORDS["columns"], phrase(heading))
+        return stated.get(words.phrase(heading)) or first_match(_WORDS["columns"], words.phrase(heading))
 
     def kind_of(headings: Sequence[str]) -> str | None:
         # "Service" over 0, 1 and 2, or "Sex" over Male, says what those are, not what the cells hold.
-        is_key_above = bool(headings) and bool(_band(headings[-1]) or sex_of(headings[-1]))
+        is_key_above = bool(headings) and bool(_band(headings[-1]) or words.sex_of(headings[-1]))
         return lowest_kind(headings, kind_of_one, _KEYS if is_key_above else ())
 
     down = _key_down(opened, kind_of)
@@ -123,7 +115,7 @@ def _across(layout: HeadedGrid, columns: list[GridColumn]) -> str | None:
     missing = [key for key in (_AGE, _SERVICE) if not layout.of_kind(key)]
     if len(bands) < max(2, len(columns)) or not missing:
         return None
-    said = phrase(" ".join((layout.title, *(column.label for column in layout.columns))))
+    said = words.phrase(" ".join((layout.title, *(column.label for column in layout.columns))))
     if missing == [_AGE]:
         return _AGE if bands[1][0] >= _YOUNGEST else None
     is_service = bands[0][0] == 0 or len(bands[-1]) > 1 or re.search(r"\b(service|svc|yos)\b", said)
@@ -137,7 +129,7 @@ def _columns(layout: HeadedGrid, name: str) -> tuple[list[GridColumn], str | Non
         columns = layout.named(layout.wanted, values)
     else:
         # A column of whole numbers is another key, such as a tier, or the service under a name that is not known.
-        figures = [column for column in values if not is_row_label(column.label)]
+        figures = [column for column in values if not words.is_row_label(column.label)]
         rates = [
             c for c in figures if c.kind or c.sex or _band(c.headings[-1]) or not layout.may_filter(c)
         ] or figures
@@ -145,7 +137,7 @@ def _columns(layout: HeadedGrid, name: str) -> tuple[list[GridColumn], str | Non
     if not columns:
         raise InputError(f"{layout.name} has no column of rates. Add one, named rate. {CELLS_HINT}")
     if {column.sex for column in columns} >= {*SEXES}:
-        columns = [column for column in columns if column.sex or not names_both_sexes(column.label)]
+        columns = [column for column in columns if column.sex or not words.names_both_sexes(column.label)]
     across = _across(layout, columns)
     meanings = {(column.sex, _band(column.headings[-1]) if across else None) for column in columns}
     if len(meanings) < len(columns) or len({column.sex is None for column in columns}) > 1:
@@ -158,21 +150,21 @@ def _columns(layout: HeadedGrid, name: str) -> tuple[list[GridColumn], str | Non
 
 def _rates(layout: HeadedGrid, column: GridColumn, across: str | None) -> Iterator[_Rate]:
     sexes = layout.key(column, _SEX)
-    codes = sexes_of({phrase(row[sexes.index]) for _, row in layout.rows}, ()) if sexes else {}
+    codes = words.sexes_of({words.phrase(row[sexes.index]) for _, row in layout.rows}, ()) if sexes else {}
     keys = {kind: key for kind in (_AGE, _SERVICE) if (key := layout.key(column, kind))}
     own_sex, own_band = column.sex, {across: _band(column.headings[-1])} if across else {}
     for number, row in layout.rows:
         cell = layout.cell(number, row, column)
         bands = {kind: _band(row[key.index]) for kind, key in keys.items()}
         # A footer has neither a key nor a figure.
-        if is_empty(cell.text) or not (any(bands.values()) or is_figure(cell.text)):
+        if words.is_empty(cell.text) or not (any(bands.values()) or words.is_figure(cell.text)):
             continue
         for kind in (kind for kind, band in bands.items() if band is None):
             raise layout.cell(number, row, keys[kind]).refused(message("not_a_band", kind=kind))
-        if sexes and not codes.get(phrase(row[sexes.index])):
+        if sexes and not codes.get(words.phrase(row[sexes.index])):
             raise layout.cell(number, row, sexes).refused("is not a sex. Write M or F.")
         bands |= own_band
-        sex = codes[phrase(row[sexes.index])] if sexes else own_sex
+        sex = codes[words.phrase(row[sexes.index])] if sexes else own_sex
         yield _Rate(sex, bands.get(_AGE), bands.get(_SERVICE), cell, row)
 
 

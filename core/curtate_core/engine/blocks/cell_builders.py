@@ -125,13 +125,11 @@ class _WithLegs(CellBuilder):
             return super().means(conditions)
         # A projection leaves out what follows a certain death, so it takes the lightest mortality.
         source = source_of(self._cells, min(conditions, key=lambda own: own.multiplier), cells[0])
-        many = ManyMortalities.of(lives, conditions)
+        many, pairs = ManyMortalities.of(lives, conditions), np.column_stack((lives.member, lives.spouse))
 
         def of_chunk(chunk: slice) -> Floats:
             own = cells[chunk]
-            return means_under(
-                many, *source.by_year(own), lives.member[own], lives.spouse[own], weights[chunk]
-            )
+            return means_under(many, *source.by_year(own), pairs[own], weights[chunk])
 
         return floats(sum(in_chunks(of_chunk, source.points(cells))))
 

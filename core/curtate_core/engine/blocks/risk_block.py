@@ -243,13 +243,9 @@ class RiskBuilder:
 
     def means(self, conditions: Sequence[Conditions]) -> Floats:
         persons = self._persons
-        on_death, others = (
-            persons.counts * persons.death_benefit,
-            persons.q_disability * persons.disability_benefit,
-        )
-        return floats(
-            [on_death @ _chance_of_death(persons, own) for own in conditions] + persons.counts @ others
-        )
+        on_death = persons.counts * persons.death_benefit
+        on_disability = persons.counts @ (persons.q_disability * persons.disability_benefit)
+        return floats([on_death @ _chance_of_death(persons, own) + on_disability for own in conditions])
 
     def yearly_variances(self, conditions: Conditions, years: int) -> Floats:
         return np.append(self._persons.counts @ self.block(conditions).cell_moments()[1], np.zeros(years - 1))

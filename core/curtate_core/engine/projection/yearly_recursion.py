@@ -166,11 +166,11 @@ def _add_means(
 
 
 def means_under(
-    many: ManyMortalities, cells: Projected, times: Floats, member: Ints, spouse: Ints, weights: Floats
+    many: ManyMortalities, cells: Projected, times: Floats, pairs: Ints, weights: Floats
 ) -> Floats:
     """The weighted sum of the cells' means under each mortality. `times` are those at which their pieces start."""
     paths = len(many.multipliers)
     alive, out = np.ones((3, 2, many.rates.shape[1] + 2, paths)), np.zeros(paths)
-    work, pairs = np.empty((3, max(cells.points.max(), paths))), np.column_stack((member, spouse))
+    work = np.empty((3, max(cells.points.max(), paths)))
     _add_means(cells, np.ascontiguousarray(times), pairs, weights, many, alive, work, out)
     return out
