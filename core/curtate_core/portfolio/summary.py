@@ -119,8 +119,8 @@ def economy_used(model: Model) -> EconomyUsed | None:
     return EconomyUsed(**record, sampling_error=float(file_error(floats([0.995]))[0]) if file_error else None)
 
 
-def sampling_note(model: Model) -> Iterator[str]:
-    """What is estimated in the scenarios."""
+def sampling_note(model: Model, is_any_estimated: bool) -> Iterator[str]:
+    """What is estimated in the scenarios. `is_any_estimated` says that some method was not fitted in them all."""
     count, std = len(model.scenarios), math.sqrt(sum(model.variances())) or 1
     if model.integral and (error := model.integral.sampling_error) is not None:
         yield message("note.sampled_paths", count=count, error=error, stds=error / std)
@@ -128,3 +128,5 @@ def sampling_note(model: Model) -> Iterator[str]:
         yield message("note.paths_in_file", economy=economy)
     if model.short_cut:
         yield message("note.short_cut", count=count)
+    elif is_any_estimated:
+        yield message("note.sample_of_scenarios", count=count)

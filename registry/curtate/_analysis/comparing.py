@@ -176,12 +176,13 @@ def valued(
             warned += model_of(larger).warnings
         mean, std = larger.mean(), larger.std()
         sizes.append(Size(copies=copies, lives=larger.lives, mean=mean, std=std, results=own))
+    sampling = sampling_note(model, any("scenarios_in_full" in own.details for own in results))
     comparison = Comparison(
         portfolio=summary_of(model),
         trend=trend_used(model),
         economy=economy_used(model),
         results=results,
-        notes=tuple(dict.fromkeys((*cover, *assumptions(model), *sampling_note(model), *origin.notes))),
+        notes=tuple(dict.fromkeys((*cover, *assumptions(model), *sampling, *origin.notes))),
         warnings=tuple(dict.fromkeys(warned)),
         basis=origin.basis,
         inputs=origin.inputs,

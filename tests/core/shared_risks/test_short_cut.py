@@ -182,6 +182,7 @@ def test_a_small_book_on_many_paths_is_fitted_in_a_sample_of_them(monkeypatch):
     book = Portfolio(lives, **on_paths(170))
     monkeypatch.setattr(subsample, "_FIRST_SIZE", 100)
     found = curtate.distribution(book)
+    assert "a sample of the 170 scenarios" in " ".join(curtate.compare(book, methods=["exact"]).notes)
     monkeypatch.setattr(subsample, "_LARGEST_SHARE", 0)
     true = curtate.distribution(book)
     assert found.details["scenarios_in_full"] < 120 and "scenarios_in_full" not in true.details
