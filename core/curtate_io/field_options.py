@@ -28,12 +28,8 @@ _UNFIT = object()
 def _fields(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
     # `name: str = "mine"` makes a field, but no user should set it.
     fixed = ("name", "summary", "aliases", "is_bound")
-    fields = attrs.fields(kind) if attrs.has(kind) else ()
-    return {
-        field.name: field
-        for field in fields
-        if field.init and field.name not in fixed and field.name[0] != "_"
-    }
+    public = (field for field in attrs.fields(kind) if field.name[0] != "_") if attrs.has(kind) else ()
+    return {field.name: field for field in public if field.init and field.name not in fixed}
 
 
 def options_of(item: object) -> dict[str, Any]:
@@ -56,10 +52,10 @@ def plain(value: Any) -> Any:
 def _alternatives(declared: Any) -> list[Any]:
     """The types that an annotation allows, and the choices of a Literal or an Enum as tuples of one."""
     origin, inner = get_origin(declared), get_args(declared)
-    if origin in (Union, UnionType, Annotated):
-        return [
-            found for part in inner[: 1 if origin is Annotated else None] for found in _alternatives(part)
-        ]
+    if origin is Annotated:
+        return _alternatives(inner[0])
+    if origin in (Union, UnionType):
+        return [found for part in inner for found in _alternatives(part)]
     if origin is Literal or (isinstance(declared, type) and issubclass(declared, Enum)):
         return [(choice,) for choice in inner or declared]
     return [declared]
@@ -101,13 +97,13 @@ def _as(wanted: Any, value: Any) -> Any:
         return None if value is None or text == "none" else _UNFIT
     if wanted is bool:
         return bool(value) if isinstance(value, bool | np.bool_) else TRUTHS.get(str(text), _UNFIT)
+    if wanted is str:
+        return _UNFIT if text is None else value
+    if number is None:
+        return _UNFIT
     if wanted is int:
-        return (
-            int(number) if number is not None and abs(number) < 10**30 and number == int(number) else _UNFIT
-        )
-    if wanted is float:
-        return _UNFIT if number is None else float(number)
-    return value if text is not None else _UNFIT
+        return int(number) if abs(number) < 10**30 and number == int(number) else _UNFIT
+    return float(number)
 
 
 def _parsed(kind: type, owner: str, field: "attrs.Attribute[Any]", value: Any) -> Any:

@@ -146,9 +146,8 @@ def _rules(record: Any) -> Iterator[tuple[str, bool, str]]:
             yield "cdf", len(record.cdf) == len(record.totals), "as long as the totals"
             yield "sf", len(record.sf) == len(record.totals), "as long as the totals"
         case Fan():
-            is_whole = (
-                len(record.quantiles) == len(record.levels) and len(set(map(len, record.quantiles))) == 1
-            )
+            lengths = set(map(len, record.quantiles))
+            is_whole = len(record.quantiles) == len(record.levels) and len(lengths) == 1
             yield "quantiles", is_whole, "a list for each level, all of one length"
         case Valuation():
             has_ends = [row.risk for row in record.risks[1:][-2:]] == ["diversification", "together"]

@@ -151,13 +151,12 @@ def write_life(format: str, record: Row, valued: Callable[[], Valuation]) -> str
         facts.append((f"{percent(it['level'])} quantile", quantile))
     age = "" if record["age"] is None else f" from age {record['age']:.4g}"
     facts.append(("life expectancy", f"{record['life_expectancy']:.2f} years{age}"))
-    listed = [
-        (money(it["value"]), f"{it['probability']:.12f}", f"{it['cdf']:.12f}") for it in record["outcomes"]
-    ]
+    outcomes = record["outcomes"]
+    listed = [(money(it["value"]), f"{it['probability']:.12f}", f"{it['cdf']:.12f}") for it in outcomes]
     drawn = Columns(charts.curve_charts(valued()) if format in (*PICTURES, "html") else [])
-    outcomes = Table(("value", "probability", "cdf"), listed, 0)
-    blocks = [Facts(facts), drawn, outcomes, *_basis_and_notes(record, record["notes"])]
-    return _written(format, "life", record, record["outcomes"] or _life_rows(record), blocks)
+    table = Table(("value", "probability", "cdf"), listed, 0)
+    blocks = [Facts(facts), drawn, table, *_basis_and_notes(record, record["notes"])]
+    return _written(format, "life", record, outcomes or _life_rows(record), blocks)
 
 
 def write_facts(format: str, record: Row, groups: list[list[tuple[str, str]]], hint: str = "") -> str | bytes:

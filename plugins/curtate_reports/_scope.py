@@ -108,9 +108,8 @@ def risks(valuation: Valuation) -> tuple[list[str], list[str]]:
     ]
     covered = [own_risk(valuation), *[scenarios] * bool(varied)]
     covered += [risk for risk, _, is_random, _ in table if is_random]
-    left_out = [
-        risk for risk, is_run, is_random, name in table if is_run and not (is_random or name in varied)
-    ]
+    fixed = ((risk, name) for risk, is_run, is_random, name in table if is_run and not is_random)
+    left_out = [risk for risk, name in fixed if name not in varied]
     if is_long and (horizon := horizon_of(valuation)):
         left_out.append(f"every risk after {coming_years(horizon)}")
     return covered, left_out

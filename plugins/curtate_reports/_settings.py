@@ -52,13 +52,15 @@ def _scenario(scenario: Any) -> str:
     )
 
 
+def _point_on_curve(key: str, rate: Any, term: Any) -> str:
+    rounded = round(rate, 6) if isinstance(rate, float) else rate
+    return f"{described(key, rounded)} at term {described('', term)}"
+
+
 def described(key: str, value: Any) -> str:
     match value:
         case {"terms": [first, *_, last], "rates": [low, *_, high]} if key in _RATES:
-            start, end = (
-                f"{described(key, round(rate, 6) if isinstance(rate, float) else rate)} at term {described('', term)}"
-                for rate, term in ((low, first), (high, last))
-            )
+            start, end = _point_on_curve(key, low, first), _point_on_curve(key, high, last)
             return f"from {start} to {end}, on a curve"
         case Mapping():
             texts = {name: described(key if key in _RATES else name, item) for name, item in value.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import cycle, takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -69,9 +69,8 @@ def size_blocks(valuation: Valuation) -> list[Block]:
     if not blocks:
         return [aside("No method could be measured against exact at these sizes." * bool(sizes))]
     results = [(result, size.std or 1) for size in valuation.sizes for result in size.results]
-    exact_error = max(
-        (at.error or 0) / std for it, std in results if it.method == "exact" for at in it.levels
-    )
+    exact = ((result, std) for result, std in results if result.method == "exact")
+    exact_error = max((at.error or 0) / std for result, std in exact for at in result.levels)
     measured = {label for methods in by_level.values() for label in methods}
     remarked = (it.label for it, _ in results if it.warnings or it.status != "ok")
     labels = dict.fromkeys(label for label in remarked if label in measured)
@@ -111,10 +110,8 @@ def _draw(methods: dict[str, list[_Point]], axes: Axes) -> None:
     for (error, size, label, colour), height in zip(ends, heights, strict=True):
         text = printable(label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…")
         line = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)}
-        place = 1.03 - _LABELS_WIDTH, height
-        axes.annotate(
-            text, (size, error), place, textcoords="axes fraction", arrowprops=line, va="center", fontsize=8
-        )
+        style: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "fontsize": 8}
+        axes.annotate(text, (size, error), (1.03 - _LABELS_WIDTH, height), arrowprops=line, **style)
     axes.grid(visible=False)
     axes.minorticks_off()
     axes.set_xticks(copies)

@@ -179,11 +179,8 @@ def cash_flows_by_period(flows: Sequence[Row], money: Money) -> Table:
     columns, years = used_cash_flows(flows), len(flows)
     edges = [*(start for start in _PERIOD_STARTS if start < years), years]
     periods = [(f"{start} to {end} years", start, end) for start, end in pairwise(edges)]
-    totals = [("Total", 0, years)] * (len(periods) > 1)
-    rows = [
-        (name, *(money(sum(sums[start:end])) for sums in columns.values()))
-        for name, start, end in (*periods, *totals)
-    ]
+    spans = [*periods, ("Total", 0, years)] if len(periods) > 1 else periods
+    rows = [(name, *(money(sum(sums[start:end])) for sums in columns.values())) for name, start, end in spans]
     return Table(("From now", *map(heading, columns)), rows, bold=len(periods))
 
 

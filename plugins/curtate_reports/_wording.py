@@ -283,11 +283,8 @@ def variance_facts(valuation: Valuation) -> Pairs:
 
 def setting_facts(basis: Mapping[str, Any], tables: Iterable[Mapping[str, Any]]) -> Pairs:
     """The basis, and one figure for each table, by which a reader can tell whether it was read as meant."""
-    lines = [
-        f"{it['life_expectancy']:.2f} years at age {it['expectancy_age']:g} on {it['name']}"
-        for it in tables
-        if it.get("life_expectancy") is not None
-    ]
+    known = (table for table in tables if table.get("life_expectancy") is not None)
+    lines = map("{life_expectancy:.2f} years at age {expectancy_age:g} on {name}".format_map, known)
     return [*settings(basis), *_under("Life expectancy", lines)]
 
 

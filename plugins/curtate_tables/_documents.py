@@ -45,11 +45,10 @@ def _are_survivors(values: list[float]) -> bool:
 
 def _stray_rates(name: str, first_age: int, rates: list[float]) -> list[str]:
     """The library has a few slips of the pen. They are kept as published, and pointed out."""
+    with_neighbours = zip(rates, rates[1:], rates[2:], strict=False)
     return [
         message("stray_rate", name=name, rate=rate, age=age)
-        for age, (before, rate, after) in enumerate(
-            zip(rates, rates[1:], rates[2:], strict=False), first_age + 1
-        )
+        for age, (before, rate, after) in enumerate(with_neighbours, first_age + 1)
         if 30 < age < 90 and before and after and not min(before, after) / 4 < rate < 4 * max(before, after)
     ]
 
@@ -82,9 +81,7 @@ def by_year_and_age(part: Part) -> dict[int, dict[int, float]]:
 def period_or_cohort(document: Document, part: Part, options: Mapping[str, str], source: str) -> Mortality:
     name, years = document.name, by_year_and_age(part)
     first, last = min(years), max(years)
-    by_birth = re.search(
-        "birth(?!day)|cohort|generation table", f"{document.title} {part.axes}", re.IGNORECASE
-    )
+    by_birth = re.search("(?i)birth(?!day)|cohort|generation table", f"{document.title} {part.axes}")
     given = [key for key in ("year", "born") if key in options]
     if by_birth and "year" not in options and options.get("born", published.EACH) == published.EACH:
         raise published.year_needed(name, f"born={last}")

@@ -120,14 +120,12 @@ class SoaLibrary:
         for number in numbers():
             with (_folder() / f"t{number}.xml").open("rb") as file:
                 head = file.read(_HEAD).decode(errors="ignore")
-            title, provider, content, description = (
-                _field(head, tag) for tag in ("TableName", "ProviderName", "ContentType", "TableDescription")
-            )
+            tags = ("TableName", "ProviderName", "ContentType", "TableDescription")
+            title, provider, content, description = (_field(head, tag) for tag in tags)
             if all(word.search(f"soa:{number} {title} {provider} {description}") for word in wanted):
                 kind = kind_of(content, title)
-                mark = {None: "", SCALE: " [improvement scale]"}.get(
-                    kind, f" [not a mortality table: {kind}]"
-                )
+                marks = {None: "", SCALE: " [improvement scale]"}
+                mark = marks.get(kind, f" [not a mortality table: {kind}]")
                 found.append((f"soa:{number}", f"{title} ({provider}){mark}"))
         return found
 

@@ -177,9 +177,8 @@ def _column(layout: HeadedGrid, yields: str | None) -> GridColumn:
     if not columns:
         raise InputError(f"{layout.name} has no rates beside its terms. {BY_TERM.advice}")
     if len(columns) > 1:
-        raise layout.undecided(
-            columns, "curve", DAILY_YIELDS * (is_daily(columns[0]) and not bank_of_england_yields(layout))
-        )
+        may_be_par = is_daily(columns[0]) and not bank_of_england_yields(layout)
+        raise layout.undecided(columns, "curve", DAILY_YIELDS if may_be_par else "")
     return columns[0]
 
 
@@ -200,18 +199,17 @@ def _cells(layout: HeadedGrid, column: GridColumn, yields: str | None) -> dict[f
     cells: dict[float, GridValue] = {}
     rows: dict[float, list[str]] = {}
     for number, row in layout.rows:
-        cell, term = layout.cell(number, row, column), years_in(row[key.index], key.label)
+        term_cell, cell = layout.cell(number, row, key), layout.cell(number, row, column)
+        term = years_in(term_cell.text, key.label)
         # A footer has neither a term nor a number. A day's row may lack a term that was not quoted.
         if (term is None and not is_figure(cell.text)) or (layout.runs_across and is_empty(cell.text)):
             continue
         if term is None:
-            raise layout.cell(number, row, key).refused(message("not_a_term", most=LONGEST_TERM))
+            raise term_cell.refused(message("not_a_term", most=LONGEST_TERM))
         if not cell.text:
             raise InputError(f"{cell.place}: The cell is empty. Give each term its rate.")
         if term in cells:
-            raise layout.repeated(
-                layout.cell(number, row, key), f"the term {term:g}", rows[term], row, [key, column]
-            )
+            raise layout.repeated(term_cell, f"the term {term:g}", rows[term], row, [key, column])
         cells[term], rows[term] = cell, row
     # Money due now is not discounted, whatever the spot rate at term 0.
     if not any(cells):

@@ -29,6 +29,7 @@ _KNOWN = {key: tuple(others.split()) for key, others in _WORDS["columns"].items(
 _EXTREME_AGE = 90
 _A_ROW_FOR_EACH = "Give a row for each single age and calendar year."
 _RANGES = {"age": (0, 130), "year": (1000, 3000)}
+_OPTIONS = ("ages", "years", "clip", "sex", "exposures")
 
 # Two yearly changes are the fewest that have a variance.
 _FEWEST = {"ages": 2, "years": 3}
@@ -120,9 +121,8 @@ def _whole_numbers(columns: NamedColumns, key: str) -> Ints:
 
 def read_counts(path: str, options: Mapping[str, str]) -> Counts:
     """`options` choose a sheet, or rows by any other heading."""
-    columns = read_columns(
-        join_options(path, options), "experience", _KNOWN, ("year", "age"), _WORDS["spare"]
-    )
+    spec = join_options(path, options)
+    columns = read_columns(spec, "experience", _KNOWN, ("year", "age"), _WORDS["spare"])
     if years_are_of_birth(columns.layout.title):
         raise refusal("experience_by_birth", name=columns.layout.name)
     sexes: list[str] | None = None
@@ -163,9 +163,7 @@ class ExperienceFile:
 
     def __init__(self, path: str, options: Mapping[str, str]) -> None:
         others = dict(options)
-        ages, years, clip, sex, exposures = (
-            others.pop(key, None) for key in ("ages", "years", "clip", "sex", "exposures")
-        )
+        ages, years, clip, sex, exposures = (others.pop(key, None) for key in _OPTIONS)
         self._deaths = self._exposures = deaths = read_counts(path, others)
         if exposures is not None or deaths.is_one_of_a_pair:
             self._exposures = read_counts(exposures or exposures_beside(path), others)
@@ -201,10 +199,8 @@ class ExperienceFile:
         if (above := kept & (deaths > exposures) & (self._ages < _EXTREME_AGE)[:, None]).any():
             age, year = np.argwhere(above)[0]
             place = self._deaths.columns.place(places[age, year], self._deaths.key_of("deaths", sex))
-            figures = {"deaths": deaths[age, year], "exposure": exposures[age, year]}
-            raise refusal(
-                "above_exposure", place=place, age=self._ages[age], year=self._years[year], **figures
-            )
+            cell = {"place": place, "age": self._ages[age], "year": self._years[year]}
+            raise refusal("above_exposure", **cell, deaths=deaths[age, year], exposure=exposures[age, year])
         # The lives at the start of a year are taken as the exposure plus half the deaths, and at most all die.
         return np.stack((deaths, np.where(exposures > 0, np.maximum(exposures, deaths / 2), 0)))
 

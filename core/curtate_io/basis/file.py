@@ -134,12 +134,8 @@ class _Reader:
         for holder, key, column in cells:
             # A column may name a file if the option of its name may.
             option, value = OPTIONS.get(column.removeprefix("spouse_")), holder[key]
-            if (
-                option
-                and option.takes.names_files
-                and isinstance(value, str)
-                and re.search(r"[^\W\d]", value)
-            ):
+            has_letters = isinstance(value, str) and re.search(r"[^\W\d]", value)
+            if option and option.takes.names_files and has_letters:
                 holder[key] = from_folder(value, self.folder.absolute(), self.catalogue)
 
 
@@ -154,10 +150,8 @@ def read_basis_file(path: str | PathLike[str], catalogue: Catalogue) -> Basis:
 def _object_name(given: Any, catalogue: Catalogue) -> str:
     """The text that gives this table or model again, or else its name with a remark that it will not."""
     with suppress(InputError):
-        if (
-            is_name(split_options(given.name)[0], catalogue)
-            and load_table(given.name, None, catalogue) is given
-        ):
+        head = split_options(given.name)[0]
+        if is_name(head, catalogue) and load_table(given.name, None, catalogue) is given:
             return str(given.name)
     if isinstance(given, Makeham):
         return f"makeham:a={given.a},b={given.b},c={given.c}"

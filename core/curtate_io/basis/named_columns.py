@@ -54,9 +54,8 @@ class NamedColumns:
         self, key: str, texts: list[str] | None = None, *, are_counts: bool = False
     ) -> list[GridValue]:
         """The column's cells with their values, or with those of `texts` in their place. An empty one's is NaN."""
-        cells = [
-            GridValue(self.place(index, key), text) for index, text in enumerate(texts or self.texts(key))
-        ]
+        texts = texts or self.texts(key)
+        cells = [GridValue(self.place(index, key), text) for index, text in enumerate(texts)]
         per = self.layout.per if key in self.in_unit else None
         return self.layout.numbers(cells, per or self.found[key].unit, may_be_counts=are_counts)
 
@@ -129,9 +128,8 @@ def _other_remedy(layout: HeadedGrid, unknown: GridColumn, needed: tuple[str, ..
     repeat = len({tuple(row[key.index] for key in keys[:2]) for _, row in layout.rows}) < len(layout.rows)
     if layout.may_filter(unknown) and len({row[unknown.index] for _, row in layout.rows}) > 1 and repeat:
         return f", or choose rows by it, as in {layout.with_option(unknown.label, layout.rows[0][1][unknown.index])}"
-    return (
-        f", or to leave it unread, give {layout.with_option('column', layout.of_kind(needed[-1])[0].number)}"
-    )
+    known = layout.of_kind(needed[-1])[0]
+    return f", or to leave it unread, give {layout.with_option('column', known.number)}"
 
 
 def read_columns(

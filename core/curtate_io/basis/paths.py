@@ -62,11 +62,10 @@ def _variables(file: PathsFile) -> dict[str, int]:
         raise refusal("not_columns_of_paths", name=file.name, every=every)
     for place, heading in file.headings.items():
         kind = kind_of(heading)
+        only_names_rows = not kind and (not heading or is_row_label(heading))
         if chosen and key(heading) == key(chosen):
             kind = DEFLATOR if kind == DEFLATOR else INTEREST
-        elif (chosen and kind in (INTEREST, DEFLATOR)) or (
-            not kind and (not heading or is_row_label(heading))
-        ):
+        elif only_names_rows or (chosen and kind in (INTEREST, DEFLATOR)):
             continue
         # An index's name is one word, as the user writes it in a census.
         name = kind or re.sub(r"(?i)[ _]*(\(.*\)|%|inflation|rate)", "", heading).strip(" _")

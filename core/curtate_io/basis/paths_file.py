@@ -64,10 +64,9 @@ class PathsFile:
 
     def keep(self, wanted: Flags) -> None:
         if not wanted.all():
-            self.rows = self.rows[wanted]
-            self.columns = {
-                place: column.take(np.flatnonzero(wanted)) for place, column in self.columns.items()
-            }
+            kept = np.flatnonzero(wanted)
+            self.rows = self.rows[kept]
+            self.columns = {place: column.take(kept) for place, column in self.columns.items()}
 
     def figures(self, place: int, unit: float = 1) -> tuple[Floats, Flags]:
         """A column's numbers, which are NaN where a cell is empty, and which of them have a unit."""
@@ -92,10 +91,8 @@ class PathsFile:
             raise refusal("other_step", file=self, named=named)
         # Fractions can only be years.
         steps = times * STEPS_A_YEAR[self.step] if (times % 1).any() else times
-        if (is_between := abs(steps - steps.round()) > _ROUNDING).any():
-            raise refusal(
-                "between_steps", file=self, time=times[is_between][0], steps=", ".join(STEPS_A_YEAR)
-            )
+        for time in times[abs(steps - steps.round()) > _ROUNDING][:1]:
+            raise refusal("between_steps", file=self, time=time, steps=", ".join(STEPS_A_YEAR))
         self.first = int(steps.round().min())
         if (count := int(steps.round().max()) - self.first) > _MOST_YEARS * STEPS_A_YEAR[self.step]:
             months = f"If they are months, give {self.with_option('step', 'month')}."
@@ -188,10 +185,9 @@ def _choose(file: PathsFile) -> None:
             raise refusal("no_column_in_paths", name=file.name, heading=heading, options=options, known=known)
         if (wanted := filters.get(heading)) is not None:
             codes, cells = file.columns[place].distinct()
-            is_wanted = np.array([text.lower() == wanted.lower() for text in cells.texts()])[codes]
+            texts = cells.texts()
+            is_wanted = np.array([text.lower() == wanted.lower() for text in texts])[codes]
             if not is_wanted.any():
-                raise refusal(
-                    "no_such_paths", name=file.name, key=heading, wanted=wanted, texts=cells.texts()
-                )
+                raise refusal("no_such_paths", name=file.name, key=heading, wanted=wanted, texts=texts)
             file.keep(is_wanted)
         del file.headings[place]

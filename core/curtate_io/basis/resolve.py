@@ -81,14 +81,11 @@ class ResolvedBasis:
         curve = None if basis.interest is None else self._curve(basis.interest)
         scenarios = self._scenarios()
         self.interest = self._with_spread(curve)
-        self.scenarios = tuple(
-            attrs.evolve(one, interest=self._with_spread(one.interest)) if basis.spread else one
-            for one in scenarios
-        )
+        with_spread = (attrs.evolve(one, interest=self._with_spread(one.interest)) for one in scenarios)
+        self.scenarios = tuple(with_spread) if basis.spread else scenarios
         # The basis's own rates by policy year, under the names of their options.
-        self.yearly_rates = {
-            name: self.rates_of(name, getattr(basis, name) or ()) for name in _POLICY_YEAR_OPTIONS
-        }
+        by_year = {name: getattr(basis, name) or () for name in _POLICY_YEAR_OPTIONS}
+        self.yearly_rates = {name: self.rates_of(name, given) for name, given in by_year.items()}
         # What the record has in place of the names of files. It is without the spread, which is an option too.
         self._contents: dict[str, Any] = {"interest": curve, "scenarios": scenarios, **self.yearly_rates}
         self.economy = with_shifted_paths(self._model(Economy, basis.economy), basis.spread)
@@ -271,10 +268,9 @@ class ResolvedBasis:
             self._reading += read.reading
             self._reading.warnings += plausibility.used_for_the_other_sex(read, sex)
         self._reading.warnings += plausibility.multipliers_in_per_cent(found.table.name, [found.multiplier])
+        notes = description_of(mortality).notes
         # No one is on a deferred table at its last age.
-        self._reading.notes += [
-            note for note in description_of(mortality).notes if not (is_deferred and CLOSED_THERE in note)
-        ]
+        self._reading.notes += [note for note in notes if not (is_deferred and CLOSED_THERE in note)]
         self._reading.notes.append(_within_year_note(mortality))
         return mortality
 

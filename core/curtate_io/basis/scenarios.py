@@ -55,10 +55,9 @@ def read_scenarios(path: Path) -> tuple[tuple[Scenario, ...], Reading]:
     scenarios = []
     for index, weight in enumerate(columns.required("weight")):
         given = {key: cells[index].value for key, cells in figures.items() if cells[index].text}
+        interest = interests[index] if interests else None
         try:
-            scenarios.append(
-                Scenario(weight.value, interest=interests[index] if interests else None, **given)
-            )
+            scenarios.append(Scenario(weight.value, interest=interest, **given))
         except InputError as error:
             raise InputError(f"{columns.place(index, error.column)}: {error}") from None
     flat = [rate for rate in interests if isinstance(rate, float)]

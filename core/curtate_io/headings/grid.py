@@ -150,12 +150,9 @@ class HeadedGrid:
 
     def under(self, header: list[list[str]], kind_of: KindOf, titles: Rows, rows: Rows) -> "HeadedGrid":
         """The `rows` as columns, one for each place that has a heading in any row of the `header`."""
-        stacks = (tuple(filter(None, cells)) for cells in zip(*header, strict=True))
-        columns = [
-            GridColumn(at, self.grid.left + at + 1, stack, kind_of(stack))
-            for at, stack in enumerate(stacks)
-            if stack
-        ]
+        stacks = enumerate(tuple(filter(None, cells)) for cells in zip(*header, strict=True))
+        first = self.grid.left + 1
+        columns = [GridColumn(at, first + at, stack, kind_of(stack)) for at, stack in stacks if stack]
         return attrs.evolve(self, title=text_in(titles), columns=columns, rows=rows)
 
     def with_option(self, key: str, value: object) -> str:
@@ -171,10 +168,9 @@ class HeadedGrid:
         return next((key for key in reversed(keys) if key.index < column.index), keys[0] if keys else None)
 
     def cell(self, number: int, row: list[str], column: GridColumn) -> GridValue:
-        place = (
-            f"{column.number}, column {number}" if self.runs_across else f"{number}, column '{column.label}'"
-        )
-        return GridValue(f"{self.name}, row {place}", row[column.index])
+        if self.runs_across:
+            return GridValue(f"{self.name}, row {column.number}, column {number}", row[column.index])
+        return GridValue(f"{self.name}, row {number}, column '{column.label}'", row[column.index])
 
     def warn(self, column: GridColumn, text: str) -> None:
         self.reading.warnings.append(f"{self.name}, {self.line} '{column.label}' {text}")
@@ -255,15 +251,12 @@ class HeadedGrid:
     def named(self, wanted: str, among: list[GridColumn]) -> list[GridColumn]:
         """The columns that the option `column` means: by a whole heading, a number or some words."""
         some = set(phrase(wanted).split())
+        by_words = [column for column in among if some <= set(phrase(column.label).split())]
         for matches in (
             [column for column in among if wanted in (column.label, *column.headings[-1:])],
             [column for column in among if wanted == str(column.number)],
             [column for column in among if phrase(wanted) in map(phrase, (column.label, *column.headings))],
-            [
-                column
-                for column in among
-                if not wanted.isdigit() and some <= set(phrase(column.label).split())
-            ],
+            [] if wanted.isdigit() else by_words,
         ):
             if matches and some:
                 return matches

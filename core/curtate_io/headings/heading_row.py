@@ -97,17 +97,15 @@ def _groups(above: list[str], number: int, width: int, spans: Sequence[Span]) ->
     ends = {left: right for (top, left), (bottom, right) in spans if top <= number <= bottom}
     filled = [place for place, cell in enumerate(above) if cell]
     is_lone_title = filled == [0] and ends.get(0, width) >= width - 1
-    is_a_stated_fact = len(filled) == 2 and (
-        above[filled[0]].endswith(":") or re.search(r"\d{4}", above[filled[1]])
-    )
-    if is_lone_title or (is_a_stated_fact and filled[1] == filled[0] + 1):
+    is_pair = len(filled) == 2 and filled[1] == filled[0] + 1
+    is_a_stated_fact = is_pair and (above[filled[0]].endswith(":") or re.search(r"\d{4}", above[filled[1]]))
+    if is_lone_title or is_a_stated_fact:
         return {}
     found: dict[int, Group] = {}
     for place, following in zip(filled, [*filled[1:], width], strict=False):
         text = " ".join(above[place].split())
-        if len(words(text)) <= _MOST_WORDS_IN_A_GROUP and (
-            unit_spoken_of(text) or not FIGURE.fullmatch(text)
-        ):
+        is_only_a_figure = FIGURE.fullmatch(text) and not unit_spoken_of(text)
+        if len(words(text)) <= _MOST_WORDS_IN_A_GROUP and not is_only_a_figure:
             end = ends.get(place, place) + 1 if ends else following
             found |= {at: Group(text, at == place) for at in range(place, min(end, width))}
     return found
@@ -150,10 +148,8 @@ def _with_units(row: HeadingRow, below: list[str]) -> HeadingRow:
     below = ["" if cell.lower() in (*NO_VALUE, "m/f") else cell for cell in below]
     if not (any(below[1:]) and all(map(_is_unit, filter(None, below)))):
         return row
-    pairs = zip_longest(row.headings, below, fillvalue="")
-    return attrs.evolve(
-        row, number=row.number + 1, headings=[" ".join(pair).strip() for pair in pairs], depth=2
-    )
+    headings = [" ".join(pair).strip() for pair in zip_longest(row.headings, below, fillvalue="")]
+    return attrs.evolve(row, number=row.number + 1, headings=headings, depth=2)
 
 
 def find_heading_row(head: list[list[str]], known: KnownHeadings, spans: Sequence[Span] = ()) -> HeadingRow:

@@ -125,9 +125,7 @@ def _across(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
     for position, (number, row) in enumerate(rows[:_ROWS_SEARCHED]):
         # Rates may rise along a row too, but then a row of headings stands above them.
         if len(places := _places_of_keys(row, key)) > most_filled:
-            labels = [
-                place for place, cell in enumerate(row) if place < places[0] or (cell and place not in places)
-            ]
+            labels = [at for at, cell in enumerate(row) if at < places[0] or (cell and at not in places)]
             body = [(own, cells) for own, cells in rows[position + 1 :] if any(cells[at] for at in places)]
             is_dated = any(re.fullmatch(_DATE, cells[at]) for _, cells in body for at in labels[:1])
             columns = [GridColumn(0, number, (next(filter(key.heads, row), key.name),), key.name)]
@@ -139,9 +137,8 @@ def _across(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
                 if not tags and is_dated:
                     tags = {"date": cells[labels[0]]}
                 columns.append(GridColumn(index, own, stack, key.kind_of(stack), tags))
-            turned = [
-                (empty.grid.left + at + 1, [row[at], *(cells[at] for _, cells in body)]) for at in places
-            ]
+            first = empty.grid.left + 1
+            turned = [(first + at, [row[at], *(cells[at] for _, cells in body)]) for at in places]
             title = text_in([*rows[:position], (number, [row[at] for at in labels])])
             return attrs.evolve(empty, title=title, columns=columns, rows=turned, runs_across=True)
         most_filled = max(most_filled, sum(map(bool, row)))
@@ -155,9 +152,9 @@ def _bare_range(empty: HeadedGrid, key: Key, rows: Rows) -> HeadedGrid | None:
         return None
     if len(first) > len(rows) > 1 and key.is_run(first):
         labelled = [(number, [key.name, *first]), *((own, [f"row {own}", *cells]) for own, cells in rows[1:])]
-        return _across(
-            attrs.evolve(empty, grid=attrs.evolve(empty.grid, left=empty.grid.left - 1)), key, labelled
-        )
+        # The labels stand one column to the left of the range.
+        widened = attrs.evolve(empty.grid, left=empty.grid.left - 1)
+        return _across(attrs.evolve(empty, grid=widened), key, labelled)
     headings = [key.name, *(UNNAMED.format(empty.grid.left + at + 1) for at in range(1, len(first)))]
     return _down(empty, key, [(number, headings)], rows, 0, is_headed=True)
 

@@ -41,9 +41,8 @@ def unit_of(heading: str) -> str:
         return MONTHS
     if MONTHS in units and says_yearly(heading):
         return OTHER_PERIOD
-    return next(
-        (unit for unit in (THOUSANDS, OTHER_PERIOD, MONTHS, PER_CENT, *units) if unit and unit in units), ""
-    )
+    by_precedence = (THOUSANDS, OTHER_PERIOD, MONTHS, PER_CENT, *filter(None, units))
+    return next((unit for unit in by_precedence if unit in units), "")
 
 
 def rates_per(text: str) -> float:

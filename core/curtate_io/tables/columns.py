@@ -76,9 +76,8 @@ BY_AGE = Key(
 
 def with_implied_sexes(layout: HeadedGrid) -> HeadedGrid:
     """Some headings name a sex only beside each other: qx and qy, as in Germany, or m and w, or H and F."""
-    said = {
-        column: phrase(column.headings[-1]).split() for column in layout.columns if column.kind not in KEYS
-    }
+    values = (column for column in layout.columns if column.kind not in KEYS)
+    said = {column: phrase(column.headings[-1]).split() for column in values}
     symbols = {word for words in said.values() for word in words}
     paired = {letter + end: sex for letter in "qlpm" if f"{letter}y" in symbols for end, sex in ("xM", "yF")}
     letters = {words[0] for words in said.values() if len(words) == 1} & {"m", "w", "h", "f"}
@@ -124,9 +123,8 @@ def _death_rates(figures: Floats, kind: str | None) -> Floats:
 def _rivals(layout: HeadedGrid, named: list[GridColumn], others: list[GridColumn]) -> list[GridColumn]:
     """Those of the `others` that could be the table as well as the `named`, whose headings all say the same."""
     by_sex = {column.sex: column for column in reversed(named)}
-    unnamed = [
-        c for c in others if c.kind is None and (named[0].kind == CENTRAL or (c.sex and c.sex not in by_sex))
-    ]
+    is_central = named[0].kind == CENTRAL
+    unnamed = [c for c in others if c.kind is None and (is_central or (c.sex and c.sex not in by_sex))]
     if named[0].kind in (CENTRAL, IMPROVEMENT):
         return unnamed
     # Each is compared with the table of its own sex. Survivors by year only repeat the rates by year.

@@ -78,13 +78,11 @@ def _check_rates(
     every = [other for other in values_in(layout) if other.sex == column.sex]
     said, is_last = select_rows_are(layout, every), column.index == every[-1].index
     # Plain numbers over the columns may be those of different tables.
-    is_select = look_like_durations(every) and (
-        said or re.search("(?i)dur|ult", " ".join(c.label for c in every))
-    )
-    if is_select and (not is_last or (said and said[0] == "issue-age" and not years_later(layout, column))):
-        fault = (
-            "ultimate rates, which are for later ages than its rows" if is_last else "one year's select rates"
-        )
+    speaks_of_select = said or re.search("(?i)dur|ult", " ".join(other.label for other in every))
+    is_at_wrong_ages = said and said[0] == "issue-age" and not years_later(layout, column)
+    if look_like_durations(every) and speaks_of_select and (not is_last or is_at_wrong_ages):
+        ultimate = "ultimate rates, which are for later ages than its rows"
+        fault = ultimate if is_last else "one year's select rates"
         layout.warn(column, message("part_of_select_table", fault=fault, remedy=select_remedy(layout, every)))
     if later := years_later(layout, column):
         layout.reading.note("rates_for_later_age", name=layout.name, label=column.label, later=later)
@@ -156,20 +154,18 @@ def _table_or_scale(
     years = rates.read_years(layout, columns, unit, may_be_counts=may_be_counts)
     # A title's unit may be that of another column, so it counts only for rates that need one.
     largest = max(abs(cell.value) for cells in years.values() for cell in cells.values())
-    is_too_high = (
-        largest > rates.STEEPEST
-        if is_scale
-        else largest > 2 or rates.unit_by_level(years) == rates_per(layout.title)
-    )
+    in_title = rates_per(layout.title)
+    highest = rates.STEEPEST if is_scale else 2
+    is_too_high = largest > highest or (not is_scale and rates.unit_by_level(years) == in_title)
     if not (per or are_counts) and unit == 1 and is_too_high:
         survivors = may_be_counts and all(map(rates.look_like_survivors, years.values()))
-        if not survivors and (unit := rates_per(layout.title)) != 1:
+        if not survivors and in_title != 1:
+            unit = in_title
             years = rates.read_years(layout, columns, unit)
     if column.kind == DEATHS:
         column, years = _crude_rates(layout, column, years)
-    if (len(chosen) > 1 and chosen["born"] != published.EACH) or (
-        chosen and (is_scale or list(years) == [""])
-    ):
+    has_two_years = len(chosen) > 1 and chosen["born"] != published.EACH
+    if has_two_years or (chosen and (is_scale or list(years) == [""])):
         raise refusal("takes_no_year", name=layout.name, options=" with ".join(chosen))
     if per is None and unit != 1 and rates.need_no_unit(years, unit, is_scale):
         layout.reading.warn("low_in_unit", name=layout.name, unit=unit, option=layout.with_option("per", 1))

@@ -25,24 +25,24 @@ from curtate_io.tables.catalogue import (
 )
 
 
+def _span(scale: ImprovementScale) -> tuple[object, ...]:
+    return scale.first_age, scale.first_year, scale.rates.shape
+
+
 def blended(male: FoundTable, female: FoundTable, share: float) -> FoundTable:
     """The weighted mean of the two sexes' rates, with the weight `share` on the male ones."""
     if share in (0, 1):
         return male if share else female
     both = attrs.evolve(male, reading=male.reading + female.reading, stated_sex=None)
     his, hers = male.table, female.table
-    if not isinstance(his, ImprovementScale) and not isinstance(hers, ImprovementScale):
-        return attrs.evolve(both, table=Blend([(his, share), (hers, 1 - share)]))
-    if not (
-        isinstance(his, ImprovementScale)
-        and isinstance(hers, ImprovementScale)
-        and (his.first_age, his.first_year, his.rates.shape)
-        == (hers.first_age, hers.first_year, hers.rates.shape)
-    ):
+    if isinstance(his, ImprovementScale) and isinstance(hers, ImprovementScale) and _span(his) == _span(hers):
+        name = f"{100 * share:g}% {his.name} + {100 * (1 - share):g}% {hers.name}"
+        rates = share * his.rates + (1 - share) * hers.rates
+        scale = ImprovementScale(name, his.first_age, rates, first_year=his.first_year)
+        return attrs.evolve(both, table=scale)
+    if isinstance(his, ImprovementScale) or isinstance(hers, ImprovementScale):
         raise InputError(f"{his.name} and {hers.name} cover different ages or years. Choose one of them.")
-    name = f"{100 * share:g}% {his.name} + {100 * (1 - share):g}% {hers.name}"
-    rates = share * his.rates + (1 - share) * hers.rates
-    return attrs.evolve(both, table=ImprovementScale(name, his.first_age, rates, first_year=his.first_year))
+    return attrs.evolve(both, table=Blend([(his, share), (hers, 1 - share)]))
 
 
 def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
@@ -54,11 +54,10 @@ def with_younger(main: FoundTable, other: FoundTable) -> FoundTable:
         raise refusal("younger_does_not_lead_up", younger=younger, table=table)
     if len({table.base_year, description_of(younger).base_year} - {None}) > 1:
         raise refusal("younger_of_other_year", younger=younger, table=table)
-    rates = [yearly_rates(younger, age)[0] for age in range(younger.first_age, table.first_age)]
+    early = [yearly_rates(younger, age)[0] for age in range(younger.first_age, table.first_age)]
+    rates = [*early, *table.rates]
     name = f"{table.name} with {younger.name} below {table.first_age}"
-    joined = LifeTable(
-        name, younger.first_age, [*rates, *table.rates], source=table.source, base_year=table.base_year
-    )
+    joined = LifeTable(name, younger.first_age, rates, source=table.source, base_year=table.base_year)
     return FoundTable(joined, main.reading + other.reading)
 
 
@@ -66,9 +65,8 @@ def _one(
     head: str, options: dict[str, str], sex: str | None, as_scale: bool, catalogue: Catalogue
 ) -> FoundTable:
     if (younger := options.pop("younger", None)) is not None:
-        return with_younger(
-            _one(head, options, sex, as_scale, catalogue), _one(younger, {}, sex, False, catalogue)
-        )
+        main = _one(head, options, sex, as_scale, catalogue)
+        return with_younger(main, _one(younger, {}, sex, False, catalogue))
     head = head.removeprefix("xtbml:")
     name, colon, argument = head.partition(":")
     if names_a_trend(head, catalogue) and (project := catalogue.projection(name)):

@@ -67,10 +67,8 @@ def _age(cell: GridValue) -> int:
 def _without_footers(layout: HeadedGrid, column: GridColumn, ages: GridColumn) -> Rows:
     """The rows down to the last age. Below it may stand life expectancies, or notes that are numbered from 1."""
     rows = layout.rows
-    last = max(
-        (at for at, (_, row) in enumerate(rows) if ages_of(row[ages.index]) and is_figure(row[column.index])),
-        default=len(rows),
-    )
+    has_values = [ages_of(row[ages.index]) and is_figure(row[column.index]) for _, row in rows]
+    last = max((at for at, has_value in enumerate(has_values) if has_value), default=len(rows))
     for end, (number, row) in enumerate(rows[last + 1 :], last + 1):
         label, found = row[ages.index], ages_of(row[ages.index])
         is_note = found and found < (ages_of(rows[last][1][ages.index]) or found)
@@ -98,9 +96,8 @@ def _cells(layout: HeadedGrid, column: GridColumn) -> Iterator[tuple[str, int, G
         age, cell = _age(layout.cell(number, row, ages)), layout.cell(number, row, column)
         if (earlier := seen.setdefault((year, age), row)) is not row:
             if any(earlier[key.index] != row[key.index] for key in layout.of_kind(DURATION)):
-                raise refusal(
-                    "by_duration", place=cell.place, age=age, remedy=select_remedy(layout, [column])
-                )
+                remedy = select_remedy(layout, [column])
+                raise refusal("by_duration", place=cell.place, age=age, remedy=remedy)
             raise layout.repeated(cell, f"age {age}", earlier, row, [ages, column])
         oldest = max(oldest, age)
         yield year, age + later, cell
@@ -206,9 +203,8 @@ def life_table(
         return attrs.evolve(table, remarks=(*table.remarks, remark))
     first_age, cells = in_order(by_age)
     if kind == SURVIVORS:
-        return published.from_survivors(
-            name, first_age, [cell.value for cell in cells], lambda age: by_age[age].place
-        )
+        survivors = [cell.value for cell in cells]
+        return published.from_survivors(name, first_age, survivors, lambda age: by_age[age].place)
     # Higher central rates are in another unit, and are left as they are to be refused.
     if kind == CENTRAL and median(cell.value for cell in cells) <= _HIGHEST_CENTRAL_RATE:
         cells = [attrs.evolve(c, value=-math.expm1(-c.value)) if c.value > 0 else c for c in cells]
