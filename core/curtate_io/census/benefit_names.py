@@ -75,20 +75,15 @@ def _has_field(catalogue: BenefitCatalogue, written: str, field: str) -> bool:
 
 
 def split_column(
-    field: str,
-    columns: Mapping[str, Column],
-    defaults: Mapping[str, Any],
-    catalogue: BenefitCatalogue,
-    size: int,
+    field: str, columns: dict[str, Column], defaults: Mapping[str, Any], benefits: BenefitCatalogue, size: int
 ) -> dict[str, Column]:
     """That column and the plugin's, each with the default filled in, and empty in the rows of the other."""
     nothing = PackedText.of([""]).take(np.zeros(size, np.int64))
     codes, names = columns.get("benefit", nothing).distinct()
     written = ("" if name.lower() in NO_VALUE else name for name in names.texts())
-    is_own = np.array(
-        [_has_field(catalogue, name or str(defaults.get("benefit", "")), field) for name in written]
-    )
+    usual = str(defaults.get("benefit", ""))
+    is_own = np.array([_has_field(benefits, name or usual, field) for name in written])[codes]
     places, cells = columns.get(field, nothing).distinct()
     filled = PackedText.of([*(defaults.get(field) if value == "" else value for value in cells.values()), ""])
-    split = {field: ~is_own[codes], own_column(field): is_own[codes]}
+    split = {field: ~is_own, own_column(field): is_own}
     return {column: filled.take(np.where(has_it, places, -1)) for column, has_it in split.items()}

@@ -54,9 +54,8 @@ class Census:
 def _sheet_warnings(sheets: Sequence[SheetRead], own_columns: set[str]) -> Iterator[str]:
     for place, sheet in enumerate(sheets):
         yield from (*sheet.faults.warnings, *sheet.unread_columns(own_columns))
-        if sheet.sha256 and any(
-            (one.sha256, one.about) == (sheet.sha256, sheet.about) for one in sheets[:place]
-        ):
+        earlier = [(one.sha256, one.about) for one in sheets[:place]]
+        if sheet.sha256 and (sheet.sha256, sheet.about) in earlier:
             yield f"{sheet.faults.name} is the same as an earlier file, so its members are valued twice."
     currencies = {name for sheet in sheets for one in sheet.extracts for name in one.values.currencies}
     if len(distinct_currencies(currencies)) > 1:
@@ -82,9 +81,8 @@ def _require_sound_rows(sheets: Sequence[SheetRead], own_columns: set[str]) -> N
     """An unread column is often the cause of a fault, so the refusal says what each may hold."""
     for layout in (sheet.faults.layout for sheet in sheets):
         require_no_misspelling(layout, own_columns, own_columns - set(layout.places))
-    likely_causes = [
-        said for sheet in sheets if sheet.faults.found for said in sheet.unread_columns(own_columns)
-    ]
+    faulty = (sheet for sheet in sheets if sheet.faults.found)
+    likely_causes = [said for sheet in faulty for said in sheet.unread_columns(own_columns)]
     raise_any([sheet.faults for sheet in sheets], likely_causes)
 
 
@@ -120,9 +118,8 @@ def _joined(resolve: Resolve, basis: Basis, sheets: list[SheetRead]) -> Census:
         (warnings if finding.is_warning else notes).append(finding.text)
     # A mean and cash flows need no method, so what is doubtful about the book is said as it is read.
     warnings += [*labels.repeated_ids(linked, is_named), *lookups.resolved.warnings, *doubts_about(book)]
-    return Census(
-        sheets, lookups, book, labels, settings, [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
-    )
+    notes, warnings = [*dict.fromkeys(notes)], [*dict.fromkeys(warnings)]
+    return Census(sheets, lookups, book, labels, settings, notes, warnings)
 
 
 def census_of(requests: Sequence[SheetRequest], basis: Basis, resolve: Resolve) -> Census:
@@ -138,9 +135,8 @@ def portfolio_of(census: Census, resolve: Resolve) -> Portfolio:
         raise refusal("no_interest")
     read = ((str(one.request.source.name), one.sha256) for one in sheets if one.sha256)
     files = (InputFile(role="census", name=name, sha256=sha256) for name, sha256 in read)
-    unused = dict.fromkeys(
-        name for one in sheets for name in one.faults.layout.unused(census.lookups.own_columns)
-    )
+    layouts = (one.faults.layout for one in sheets)
+    unused = dict.fromkeys(name for layout in layouts for name in layout.unused(census.lookups.own_columns))
     notes = [message("unused_columns", headings=unused)] if unused else []
     notes += [*census.notes, *notes_about(book.policies), *idle_options(book, resolved.basis)]
     origin = Origin(

@@ -33,9 +33,8 @@ def _file(sheet: SheetRead, extract: Extract, own_columns: set[str]) -> dict[str
     if extract.values.date_order:
         dialect["dates"] = extract.values.date_order
     # A date is kept as its days from 1970, so it is shown as it was given.
-    defaults = extract.defaults | {
-        name: str(layout.section.defaults[name]) for name in extract.defaults.keys() & DATES
-    }
+    dates = {name: str(layout.section.defaults[name]) for name in extract.defaults.keys() & DATES}
+    defaults = extract.defaults | dates
     read = sorted(layout.places, key=layout.places.__getitem__)
     return {
         "name": extract.faults.part,
@@ -151,16 +150,14 @@ class CensusCheck:
 
     def facts(self) -> list[list[tuple[str, str]]]:
         """Names with their texts, for a report: a group for each file, and one for the whole census."""
+        ages = "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages) if self.ages else ""
         whole = [
             ("Rows", f"{self.rows:,}"),
             ("Lives", f"{self.lives:,}"),
             ("Benefits", _pairs(self.benefits, ",")),
             ("With", _pairs(self.terms, ",")),
             ("Sexes", _pairs(self.sexes, ",")),
-            (
-                "Ages",
-                "{youngest:.4g} to {oldest:.4g}, mean {mean:.1f}".format(**self.ages) if self.ages else "",
-            ),
+            ("Ages", ages),
             ("Totals", _pairs(self.totals, ",.2f")),
             *(("Outliers", text) for text in [*map(_outlier_text, self.outliers)] or ["none"]),
             *(("Note", note) for note in self.notes),

@@ -42,7 +42,6 @@ AMOUNTS = tuple(name for name, term in COLUMNS.items() if term.gives_amount)
 ONE_YEAR, BENEFIT_TERMS = with_role(Role.RISK), with_role(Role.BENEFIT)
 # These say how instalments are paid. A benefit's other terms are features, which it lacks if they are 0.
 OF_INSTALMENTS = tuple(name for name in BENEFIT_TERMS if 0 not in COLUMNS[name].neutral)
-# The column of ages that each column of birth dates is read as.
 
 
 class Heading(NamedTuple):

@@ -81,11 +81,9 @@ class Extract:
         if column not in self.values.figures:
             return self.coded(column).spread(self.size, default)
         found = self.values.figures[column]
-        return (
-            found
-            if default is None or not np.isnan(found).any()
-            else np.where(np.isnan(found), default, found)
-        )
+        if default is None or not np.isnan(found).any():
+            return found
+        return np.where(np.isnan(found), default, found)
 
     def figures(self, column: str, otherwise: float | None = None) -> Floats:
         """As `filled`, in an ordinary array even where all rows are alike, since the engine's kernels take no other."""
@@ -127,11 +125,10 @@ class Extract:
 
     def are_empty(self, column: str) -> Flags:
         """The rows that leave a column to its default: they have no cell in it, nor in one that stands in for it."""
+        empty = np.isnan(self.given(column))
         if column in self.values.figures:
-            return np.isnan(self.given(column))
-        empty = np.isnan(self.given(column)) & self.given_words(column).where(
-            lambda it: it is None, self.size
-        )
+            return empty
+        empty &= self.given_words(column).where(lambda word: word is None, self.size)
         if (words := self.coded(column).words) is not None:
             empty &= ~self.coded(column).each(words, self.size)
         for other in self.values.coded.keys() & ways_to_give(column) - {column}:

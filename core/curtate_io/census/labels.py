@@ -91,10 +91,8 @@ class CensusLabels:
 
     def _named(self, rows: Ints, *columns: str) -> list[str]:
         """For each row its cell in the first of these columns that has one, or else its number."""
-        labels, has_several = (
-            np.full(len(rows), "", object),
-            sum(bool(one.extracts) for one in self.sheets) > 1,
-        )
+        labels = np.full(len(rows), "", object)
+        has_several = sum(bool(one.extracts) for one in self.sheets) > 1
         for extract, is_own, own in by_extract(self.extracts, np.asarray(rows, np.int64)):
             places = np.flatnonzero(is_own)
             for column in (name for name in columns if name in extract.labels and len(own)):
@@ -124,9 +122,8 @@ class CensusLabels:
         found = [_column(sheet, place, name) for sheet in self.sheets for place in range(len(sheet.extracts))]
         if not any(found):
             known = list(dict.fromkeys(heading for one in self.extracts for heading in one.layout.headings))
-            near = suggestion(
-                name, [*known, *(column for one in self.extracts for column in one.layout.places)]
-            )
+            read = [column for one in self.extracts for column in one.layout.places]
+            near = suggestion(name, known + read)
             raise InputError(f"The census has no column '{name}'.{near} Its columns are {listed(known)}.")
         columns = [keyed or CodedWords([""]) for keyed in found]
         values = sorted({value for keyed in columns for value in keyed.values}, key=_in_order)
@@ -152,9 +149,7 @@ class CensusLabels:
             return []
         # In the order of the census, and from its start only, since a few examples are enough.
         first = list(dict.fromkeys(codes[repeated[codes]][:1000].tolist()))[:EXAMPLES]
-        examples = [
-            f"{quoted(distinct.text(code))} ({', '.join(self.rows(suspects[codes == code][:3]))})"
-            for code in first
-        ]
+        rows = {code: ", ".join(self.rows(suspects[codes == code][:3])) for code in first}
+        examples = [f"{quoted(distinct.text(code))} ({rows[code]})" for code in first]
         heading = with_ids[0].layout.heading("id")
         return [message("repeated_ids", examples=some(examples, int(repeated.sum())), heading=heading)]

@@ -13,6 +13,7 @@ from curtate_io.census.columns import (
     AGES,
     AMOUNTS,
     COLUMNS,
+    FIRST_COLUMNS,
     ONE_YEAR,
     clued_columns,
     column_of,
@@ -232,9 +233,8 @@ def whole_layout(layouts: Sequence[Layout], choosing: Mapping[str, int]) -> Layo
                 elsewhere[place] = column
     ignored = frozenset(place for layout in layouts for place in layout.ignored)
     lacking = {column: wanted for layout in layouts for column, wanted in layout.lacking.items()}
-    return Layout(
-        layouts[0].name, layouts[0].row, places, Section(), ignored, {}, lacking, elsewhere, choosing
-    )
+    first = layouts[0]
+    return Layout(first.name, first.row, places, Section(), ignored, {}, lacking, elsewhere, choosing)
 
 
 def _with_sum_assured_settled(layout: Layout) -> Layout:
@@ -253,7 +253,7 @@ def missing_columns(given: Collection[str]) -> list[str]:
     return [column for column, ways in needed.items() if {*ways, *ONE_YEAR}.isdisjoint(given)]
 
 
-def require_amounts(layout: Layout) -> Layout:
+def _require_amounts(layout: Layout) -> Layout:
     """The layout, once it is clear that it has a benefit's sum and an age."""
     name, filled = layout.name, list(filter(None, layout.headings))
     if not layout.places and len(filled) == 1 and re.search(r"\w[^\w\s]\w+[^\w\s]\w", filled[0]):
@@ -295,3 +295,14 @@ def require_no_misspelling(layout: Layout, own_columns: Collection[str], columns
         if near and not re.fullmatch(_NOT_A_MISSPELLING, written):
             column = max(near, key=lambda column: SequenceMatcher(None, written, key(column)).ratio())
             raise refusal("misspelt_heading", name=layout.name, heading=heading, column=column)
+
+
+def require_usable(layouts: list[Layout], whole: Layout, own: Collection[str]) -> tuple[list[Layout], Layout]:
+    """The sections' layouts and the whole one, once it is clear that the sheet can be valued with these headings.
+
+    `own` are outside benefits' fields.
+    """
+    mapped = {column for layout in layouts for column in layout.section.columns}
+    require_no_misspelling(whole, own, (column for column in FIRST_COLUMNS if column not in mapped))
+    layouts = [*map(_require_amounts, layouts)]
+    return layouts, whole_layout(layouts, whole.choosing)

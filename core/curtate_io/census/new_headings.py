@@ -135,7 +135,6 @@ def read_tolerantly(requests: Requests, assemble: Assemble[Result]) -> tuple[Res
             if not misfits:
                 raise first_refusal
         for place, column, heading, reason in misfits:
-            warnings += [
-                message("misfit", heading=heading, name=requests[place].name, column=column, reason=reason)
-            ]
+            name = requests[place].name
+            warnings.append(message("misfit", heading=heading, name=name, column=column, reason=reason))
         requests = _without(requests, misfits)

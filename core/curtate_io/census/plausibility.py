@@ -38,9 +38,8 @@ def warn_of_hidden_total(extract: Extract) -> None:
         last, recent = np.nan_to_num(figures[-1]), figures[:-1][-_ROWS_COMPARED:]
         stands_out = last and (last > recent.max(initial=0) or (recent < 0).any())
         if stands_out and abs(np.nansum(figures[:-1]) - last) < _OVER_A_CENT:
-            extract.faults.warn(
-                "hidden_total", column=column, row=extract.faults.numbering.of(extract.size - 1)
-            )
+            last_row = extract.faults.numbering.of(extract.size - 1)
+            extract.faults.warn("hidden_total", column=column, row=last_row)
 
 
 def _note_assumptions(extract: Extract, policies: Policies) -> None:
@@ -93,9 +92,8 @@ def _deferred_by_default(extract: Extract, policies: Policies) -> None:
 def _started_despite_default(extract: Extract) -> None:
     """A start_date that has passed outranks a default, but it may be the day that the member joined."""
     if key(heading := extract.layout.new_columns.get("start_date", "")) == key("start_date"):
-        would_wait = (extract.filled("deferred_to_age") > extract.filled("age")) | (
-            extract.filled("deferral") > 0
-        )
+        is_too_young = extract.filled("deferred_to_age") > extract.filled("age")
+        would_wait = is_too_young | (extract.filled("deferral") > 0)
         started = would_wait & (extract.years_since("start_date") > 0)
         extract.faults.warn("started_despite_default", started, heading=heading)
 
@@ -120,11 +118,8 @@ def _counted_from_now(extract: Extract, policies: Policies) -> None:
         ("amount", "today's debt", is_in_force & (extract.filled("loan_rate") >= 0)),
     ):
         heading = extract.layout.heading(column)
-        is_plain = (
-            heading == column
-            or column in extract.layout.section.columns
-            or _STILL_TO_RUN.search(key(heading))
-        )
+        is_named = heading == column or column in extract.layout.section.columns
+        is_plain = is_named or _STILL_TO_RUN.search(key(heading))
         if not is_plain and (matters & (extract.given(column) > 0)).any():
             extract.faults.warn("counted_from_now", heading=heading, meaning=meaning, column=column)
 

@@ -13,17 +13,9 @@ from curtate_core.support.errors import InputError
 from curtate_core.support.parallel import each
 from curtate_core.terms.service import SERVICE_TERMS
 from curtate_io.census.benefit_names import benefit_class, split_column
-from curtate_io.census.columns import (
-    AGE_FROM,
-    COLUMNS,
-    FIRST_COLUMNS,
-    LABELS,
-    MONEY,
-    says_in_payment,
-    ways_to_give,
-)
+from curtate_io.census.columns import AGE_FROM, COLUMNS, LABELS, MONEY, says_in_payment, ways_to_give
 from curtate_io.census.extract import Extract
-from curtate_io.census.layout import Layout, require_amounts, require_no_misspelling, whole_layout
+from curtate_io.census.layout import Layout, require_usable
 from curtate_io.census.messages import refusal
 from curtate_io.census.parsing.coded import CodedWords, derived
 from curtate_io.census.parsing.faults import Faults, Numbering
@@ -49,14 +41,13 @@ _NO_DEFAULT = {"id": "goes by its number", "life_id": "is a person of its own"}
 def defaults_of(request: SheetRequest, section: Section) -> dict[str, Any]:
     """Each default, read as a cell of its column would be."""
     found: dict[str, Any] = {}
+    layout = Layout("--default", HeadingRow(0, []), {})
     for column, value in section.defaults.items():
         if column in request.own_columns and column in COLUMNS:
             continue
         if column in _NO_DEFAULT:
             raise InputError(f"{column} takes no default: a row without one {_NO_DEFAULT[column]}.")
-        values, faults = request.trial(
-            Layout("--default", HeadingRow(0, []), {}), column, PackedText.of([value])
-        )
+        values, faults = request.trial(layout, column, PackedText.of([value]))
         if column == "benefit":
             faults.add_refused(derived(partial(benefit_class, request.benefits), CodedWords([str(value)])))
         for fault in faults.found:
@@ -102,10 +93,9 @@ class SheetRead:
     def unread_columns(self, own_columns: set[str]) -> list[str]:
         """A warning about the columns that no benefit has turned out to read, and that no other warning speaks of."""
         request, layout = self.request, self.faults.layout
-        read = set(layout.headings) - set(layout.not_ignored(own_columns)) | layout.headings_of(
-            request.unread
-        )
-        unread = {heading: cells for heading, cells in self.samples.items() if heading not in read}
+        read = set(layout.headings) - set(layout.not_ignored(own_columns))
+        settled = read | layout.headings_of(request.unread)
+        unread = {heading: cells for heading, cells in self.samples.items() if heading not in settled}
         # Dates such as 01/04/2015 would be read in the order that the other columns prove.
         for order in filter(None, (extract.values.date_order for extract in self.extracts)):
             request = attrs.evolve(request, options=attrs.evolve(request.options, dates=order))
@@ -115,15 +105,6 @@ class SheetRead:
     def require_unchanged(self) -> None:
         if self.request.sha256() != self.sha256:
             raise InputError(f"{self.request.name} has changed since it was read. Read the census again.")
-
-
-def _layouts(request: SheetRequest, row: HeadingRow) -> tuple[list[Layout], Layout]:
-    """As `request.layouts`, once it is clear that the sheet can be valued with these headings."""
-    layouts, whole = request.layouts(row)
-    mapped = {column for layout in layouts for column in layout.section.columns}
-    require_no_misspelling(whole, request.own_columns, (one for one in FIRST_COLUMNS if one not in mapped))
-    layouts = [*map(require_amounts, layouts)]
-    return layouts, whole_layout(layouts, whole.choosing)
 
 
 def _numbering(request: SheetRequest, sheet: Sheet, row: HeadingRow, kept: Numbers | slice) -> Numbering:
@@ -188,23 +169,21 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     sheet = request.sheet()
     about, row = sheet.about, request.heading_row(sheet)
     above, first_rows = sheet.head[: row.number + 1 - row.depth], sheet.head[row.number + 1 :]
-    layouts, whole = _layouts(request, row)
+    layouts, whole = require_usable(*request.layouts(row), request.own_columns)
     require_only_titles(above, whole, request.known)
 
     # Tell the members from the other rows.
     of_status = list(_status_places(request, first_rows, whole))
     places = {*whole.places.values(), *whole.elsewhere, *identifying_places(whole), *of_status}
     body = sheet.body(row.number, sorted(places), watched_words(whole))
-    others = find_others(
-        body, whole, {name for one in request.sections for name in defaults_of(request, one)}
-    )
+    with_defaults = {name for one in request.sections for name in defaults_of(request, one)}
+    others = find_others(body, whole, with_defaults)
     others.subheadings.update(find_subheadings(sheet, body, whole, others))
     kept = others.member_rows(body)
     faults = Faults(whole, _numbering(request, sheet, row, kept))
     titles, footers, tab = [*chain(*above)], [*chain(*others.footers.values())], about.get("sheet", "")
-    faults.warnings.extend(
-        [*title_warnings(titles, footers, tab, layouts, request.options.where), *body.warnings]
-    )
+    faults.warnings.extend(title_warnings(titles, footers, tab, layouts, request.options.where))
+    faults.warnings.extend(body.warnings)
     check_widths(body, kept, about.get("delimiter") == "space", faults)
 
     # Read each section's rows.
@@ -216,17 +195,17 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     comma_widths = body.widths if about.get("delimiter") == "comma" else None
     extracts, checked = [], []
     for layout, chosen in zip(layouts, selected, strict=True):
-        rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
+        is_whole = chosen.all()
+        rows = slice(None) if is_whole else np.flatnonzero(chosen)
         of_all = attrs.evolve(faults, layout=layout)
         if chosen.any():
             own = {
-                name: cells[at] if chosen.all() else cells[at].take(rows)
-                for name, at in layout.places.items()
+                name: cells[at] if is_whole else cells[at].take(rows) for name, at in layout.places.items()
             }
             extracts.append(_extract(request, own, attrs.evolve(reader, faults=of_all.among(rows))))
             extracts[-1].values.statuses += (status.take(rows) for status in statuses)
         if others.totals or comma_widths is not None:
-            sums = extracts[-1].values if chosen.all() else _sums(layout, cells, reader)
+            sums = extracts[-1].values if is_whole else _sums(layout, cells, reader)
             checked += check_totals(others, sums, of_all)
             if comma_widths is not None:
                 check_split_amounts(sheet, comma_widths[kept], kept, sums.as_written(), of_all)
@@ -235,9 +214,8 @@ def read_sheet(request: SheetRequest) -> SheetRead:
     if comma_widths is not None:
         warn_of_cut_amounts(first_rows, faults)
     _warn_of_sums_read_twice(extracts, faults)
-    report_other_rows(
-        others, checked, [heading for one in request.sections for heading in one.ignore], faults
-    )
+    ignored = [heading for one in request.sections for heading in one.ignore]
+    report_other_rows(others, checked, ignored, faults)
     warn_of_repeats(cells, np.flatnonzero(np.logical_or.reduce(selected)), faults)
     if tab and isinstance(request.source, Source) and request.name == request.source.name:
         faults.notes.append(f"{request.name} is read from its sheet '{tab}'.")

@@ -26,8 +26,8 @@ class Section:
     where: Mapping[str, tuple[Any, ...]] = {}
     map: Mapping[str, Mapping[Any, Any]] = {}
     scale: Mapping[str, float] = {}
-    # The columns whose default is the section's own, and not the census's.
-    own_defaults: frozenset[str] = frozenset()
+    # For each default the name of the section that gives it, or None if it is the census's.
+    default_owners: Mapping[str, str | None] = {}
 
     @property
     def stated(self) -> set[str]:
@@ -59,7 +59,7 @@ def _section(
         own.where,
         {column: {**maps[0].get(column, {}), **maps[1].get(column, {})} for column in maps[0] | maps[1]},
         scales[0] | scales[1],
-        frozenset(defaults[1]),
+        dict.fromkeys(defaults[0]) | dict.fromkeys(defaults[1], name),
     )
 
 

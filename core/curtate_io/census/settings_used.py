@@ -61,9 +61,8 @@ def _overridden(census: CensusFormat, flags: CensusFormat) -> Iterator[Finding]:
     """Sections are there to override the rest of their basis file, but whoever types a flag expects it to hold."""
     sections = {section["name"]: options_of(section) for section in census.sections}
     for option, singular in _SINGULAR.items():
-        own = {
-            called: {key(k): v for k, v in getattr(one, option).items()} for called, one in sections.items()
-        }
+        given = {called: getattr(one, option).items() for called, one in sections.items()}
+        own = {called: {key(name): value for name, value in pairs} for called, pairs in given.items()}
         for name, value in getattr(census, option).items():
             winners = [called for called, entries in own.items() if key(name) in entries]
             if option == "map":
@@ -161,13 +160,9 @@ class _Defaults:
 
     def findings(self, section: str | None, name: str) -> Iterator[Finding]:
         """For the default of this `name`, as the user spelt it, in that section or else for the whole census."""
+        given = ((one, *pair) for one in self.extracts for pair in one.layout.section.default_owners.items())
         holders = [
-            (extract, column)
-            for extract in self.extracts
-            for column in extract.layout.section.defaults
-            if key(column) == key(name)
-            and section
-            == (extract.layout.section.name if column in extract.layout.section.own_defaults else None)
+            (one, column) for one, column, owner in given if key(column) == key(name) and owner == section
         ]
         column = AGE_FROM.get(holders[0][1], holders[0][1]) if holders else name
         if not holders or column not in holders[0][0].defaults:

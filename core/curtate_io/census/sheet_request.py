@@ -34,7 +34,7 @@ from curtate_io.sheets.data_frame import FrameSheet, as_data_frame
 from curtate_io.sheets.dates import DAY_ZERO
 from curtate_io.sheets.opening import open_sheet
 from curtate_io.sheets.source import Source, source_of
-from curtate_io.sheets.workbook import WorkbookSheet
+from curtate_io.sheets.workbook import Worksheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,9 +82,8 @@ class SheetRequest:
     def known(self) -> KnownHeadings:
         """A heading that only chooses rows stands for itself."""
         named = {key(heading): heading for heading in self.where_headings}
-        named |= {
-            key(heading): name for section in self.sections for name, heading in section.columns.items()
-        }
+        for section in self.sections:
+            named |= {key(heading): name for name, heading in section.columns.items()}
         return KnownHeadings(column_of, named, is_idle_group)
 
     def sheet(self) -> Sheet:
@@ -93,7 +92,7 @@ class SheetRequest:
         return FrameSheet.of(self.name, self.source, "DataFrame")
 
     def heading_row(self, sheet: Sheet) -> HeadingRow:
-        spans = sheet.spans if isinstance(sheet, WorkbookSheet) else ()
+        spans = sheet.merged if isinstance(sheet, Worksheet) else ()
         if not any(map(any, head := sheet.head)):
             raise InputError(f"{self.name} is empty. Give a row of headings and a row for each member.")
         return find_heading_row(head, self.known, spans)
@@ -132,10 +131,8 @@ def requests_for(
         raise InputError("The list of census files is empty. Give at least one.")
     by_sheet = sections_by_sheet(basis.census, all_own_fields(benefits))
     is_one_of_several = len(given) > 1 or len(by_sheet) > 1
-    requests, shared = (
-        [],
-        (basis.valuation_date, basis.age_rule, benefits, checking, flags, is_one_of_several),
-    )
+    shared = (basis.valuation_date, basis.age_rule, benefits, checking, flags, is_one_of_several)
+    requests = []
     for number, one in enumerate(given, 1):
         found = source_of(one) if isinstance(one, str | PathLike) else as_data_frame(one)
         if found is None:

@@ -75,11 +75,10 @@ def _by_heading(heading: str) -> list[str]:
     # Where the census can do without an amount, as with an accrual, reading one would change its meaning.
     if clued := [name for name in clued_columns(heading, "read", "heading") if name != "amount"]:
         return clued
-    return [column for column in found if _has_only_words_of(column, heading)] or [
-        column
-        for spelt, (column, _) in SYNONYMS.items()
-        if spelt[:2] == written[:2] and len(spelt) > 5 and SequenceMatcher(None, written, spelt).ratio() > 0.9
-    ]
+    if suited := [column for column in found if _has_only_words_of(column, heading)]:
+        return suited
+    alike = (spelt for spelt in SYNONYMS if spelt[:2] == written[:2] and len(spelt) > 5)
+    return [SYNONYMS[spelt].column for spelt in alike if SequenceMatcher(None, written, spelt).ratio() > 0.9]
 
 
 def _by_cells(cells: set[str], given: Collection[str]) -> list[str]:
@@ -149,10 +148,10 @@ def unread_columns(
         or (key(heading) == "nombre" and cells and all(map(FIGURE.fullmatch, cells)))
         or any(map(_NOT_IN_PAYMENT.search, cells))
     }
+    if not doubtful:
+        return []
     found = filter(None, (_hint(request, layout, given, *pair) for pair in doubtful.items()))
     hints = "".join(f" {hint}" for hint in islice(found, EXAMPLES))
     flags = " ".join(flag("ignore", heading) for heading in list(doubtful)[:_MOST_FLAGS_SHOWN])
     flags += " and so on" * (len(doubtful) > _MOST_FLAGS_SHOWN)
-    return (
-        [message("unread", headings=doubtful, name=layout.name, hints=hints, flags=flags)] if doubtful else []
-    )
+    return [message("unread", headings=doubtful, name=layout.name, hints=hints, flags=flags)]

@@ -250,9 +250,8 @@ def ods_formats(name: str, archive: ZipFile) -> dict[str, Formats]:
         if sign := PER_CENT if kind == "percentage" else about.get("office:currency"):
             formats.signs.update(dict.fromkeys(product(rows, columns), sign))
         if (result := _result_type(about)) in ("error", None):
-            formats.valueless.update(
-                dict.fromkeys(product(rows, columns), FAILED if result else UNCALCULATED)
-            )
+            shown = FAILED if result else UNCALCULATED
+            formats.valueless.update(dict.fromkeys(product(rows, columns), shown))
 
     def visit(tag: str, about: dict[str, str]) -> None:
         nonlocal formats, counts_from_1904, rows, columns, is_hidden, cell

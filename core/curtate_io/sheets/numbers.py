@@ -49,8 +49,10 @@ class _Shape:
     def two_ways(self) -> bool:
         return len(self.marks) == 2 and ("." in self.body or "," in self.body)
 
-    def places(self, mark: str) -> int:
-        return len(self.body.partition(mark)[2]) + 2 * self.percent
+    def divisor(self, mark: str) -> float:
+        """What turns its digits, taken as one whole number, into its value. It is NaN if the mark does not fit."""
+        places = len(self.body.partition(mark)[2]) + 2 * self.percent
+        return (-1 if self.negative else 1) * 10.0**places if mark in self.marks else math.nan
 
 
 @lru_cache(maxsize=4096)
@@ -67,11 +69,9 @@ def _examined(shape: bytes) -> _Shape:
     if signs not in ("", "+", "-", "()"):
         return _Shape()
     body, small = found["body"], found["percent"] or found["power"]
-    marks = "".join(
-        mark
-        for mark, written in ((".", body), (",", body.translate(_SWAPPED)))
-        if _UNGROUPED.fullmatch(written) or (not small and _GROUPED.fullmatch(written))
-    )
+    forms = (_UNGROUPED,) if small else (_UNGROUPED, _GROUPED)
+    readings = {".": body, ",": body.translate(_SWAPPED)}
+    marks = "".join(mark for mark in readings if any(form.fullmatch(readings[mark]) for form in forms))
     return _Shape(
         marks,
         body,
@@ -141,9 +141,8 @@ def _proven(codes: Numbers, shapes: list[_Shape], digits: Floats) -> str | None:
 
 
 def _slowly(text: str, shape: _Shape, mark: str) -> float:
-    found = re.search(
-        r"([0-9.,][0-9.,' ]*)([eE][-+]?[0-9]+)?", re.sub(r"kr\.", "", text).translate(_TYPOGRAPHY)
-    )
+    plain = text.replace("kr.", "").translate(_TYPOGRAPHY)
+    found = re.search(r"([0-9.,][0-9.,' ]*)([eE][-+]?[0-9]+)?", plain)
     assert found is not None
     number = Decimal(re.sub(f"[^0-9{mark}]", "", found[1]).replace(",", ".") + (found[2] or ""))
     return float(number.scaleb(-2 * shape.percent)) * (-1 if shape.negative else 1)
@@ -166,11 +165,7 @@ def numbers_in(column: PackedText, decimal: str | None = None) -> ParsedNumbers:
             # 0,125 in a column of decimal points is a slip, not 125.
             rows = np.flatnonzero(codes == code)
             bad[rows] |= values[rows] < 10.0 ** (shape.body.count("9") - 1)
-    scales = [
-        (-1 if shape.negative else 1) * 10.0 ** shape.places(mark) if mark in shape.marks else math.nan
-        for shape in shapes
-    ]
-    values /= np.array(scales)[codes]
+    values /= np.array([shape.divisor(mark) for shape in shapes])[codes]
     for code, shape in enumerate(shapes):
         if mark in shape.marks and (shape.power or shape.body.count("9") > _EXACT_DIGITS):
             rows = np.flatnonzero(codes == code)

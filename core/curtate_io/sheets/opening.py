@@ -18,7 +18,7 @@ from curtate_io.sheets.dialect import Dialect, Recogniser, detect
 from curtate_io.sheets.packed_text import text_of
 from curtate_io.sheets.source import CellRange, Source, source_of
 from curtate_io.sheets.text_sheet import TextSheet, chunks_of
-from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
+from curtate_io.sheets.workbook import read_worksheet
 
 # Rows of cells, each with the number that a spreadsheet shows.
 Rows = list[tuple[int, list[str]]]
@@ -130,18 +130,17 @@ def open_sheet(
         frame = read_parquet(source, limits.MOST_PARQUET_CELLS)
         if cells:
             # Its first row is that of the headings, which are always kept.
-            frame = frame.iloc[
-                max(cells.rows.start - 1, 0) : cells.rows.stop - 1, cells.columns.start : cells.columns.stop
-            ]
+            below_headings = slice(max(cells.rows.start - 1, 0), cells.rows.stop - 1)
+            frame = frame.iloc[below_headings, cells.columns.start : cells.columns.stop]
         return FrameSheet.of(source.name, frame, "Parquet")
     if kind == "workbook":
         assert not isinstance(options.sheet, tuple), "several sheets are opened one at a time"
         found = read_worksheet(source, options.sheet, sheet_option)
         if not cells:
-            return WorkbookSheet(found)
+            return found
         kept = {number: cells.kept(number, row) for number, row in found.rows.items()}
         rows = {number: row for number, row in kept.items() if row.count("") < len(row)}
-        sheet = WorkbookSheet(attrs.evolve(found, rows=rows))
+        sheet = attrs.evolve(found, rows=rows)
     else:
         source.require_few_lines()
         dialect = detect(source, options.encoding, options.delimiter, recognise)

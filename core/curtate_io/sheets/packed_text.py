@@ -114,9 +114,8 @@ def factorise_cells(cells: Numbers) -> tuple[Numbers, Numbers]:
     """As `factorise`, for an array of bytes."""
     codes, rows = _factorise_marks(fingerprints(cells))
     words = in_words(cells)
-    if words.shape[1] > 1 and any(
-        (words[batch] != words[rows[codes[batch]]]).any() for batch in chunks(len(cells), BATCH)
-    ):
+    collisions = ((words[batch] != words[rows[codes[batch]]]).any() for batch in chunks(len(cells), BATCH))
+    if words.shape[1] > 1 and any(collisions):
         _, rows, codes = np.unique(cells, return_index=True, return_inverse=True)
     return codes, rows
 

@@ -42,9 +42,8 @@ class CellRange:
     @classmethod
     def parse(cls, text: str) -> "CellRange":
         """Without its last row, as in B5:C, it runs to the end of the file."""
-        found = re.fullmatch(
-            r"([A-Z]{1,3})([1-9]\d{0,7})[:-]([A-Z]{1,3})(\d{0,8})", re.sub(r"[$ ]", "", text.upper())
-        )
+        plain = re.sub(r"[$ ]", "", text.upper())
+        found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d{0,7})[:-]([A-Z]{1,3})(\d{0,8})", plain)
         rows = found and range(int(found[2]) - 1, int(found[4] or limits.MOST_ROWS))
         columns = found and range(place_of(found[1]), place_of(found[3]) + 1)
         if not (rows and columns):

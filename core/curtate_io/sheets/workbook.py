@@ -37,6 +37,45 @@ class Worksheet:
     day_zero: date
     warnings: list[str]
 
+    def _texts(self, row: int, width: int) -> list[str]:
+        cells = self.rows.get(row, [])
+        return [text_of(cell) for cell in cells] + [""] * (width - len(cells))
+
+    @property
+    def head(self) -> list[list[str]]:
+        rows = range(min(next(iter(self.rows), 0) + HEAD, next(reversed(self.rows), -1) + 1))
+        width = max((len(self.rows.get(row, ())) for row in rows), default=0)
+        return [self._texts(row, width) for row in rows]
+
+    @property
+    def about(self) -> dict[str, str]:
+        return {"format": "workbook", "sheet": self.name}
+
+    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
+        rows = {row - header - 1: cells for row, cells in self.rows.items() if row > header}
+        size, width, words = next(reversed(rows), -1) + 1, len(self.head[header]), tuple(watch)
+        blank, notable = np.ones(size, bool), []
+        for row, cells in rows.items():
+            texts = [cell.strip().lower() for cell in cells if type(cell) is str]
+            blank[row] = len(texts) == len(cells) and not any(texts)
+            if any(text.startswith(words) or text.endswith(words) for text in texts):
+                notable.append(row)
+        notable += np.flatnonzero(~blank)[-TAIL:].tolist()
+        merged: dict[int, list[int]] = {place: [] for place in places}
+        for (top, left), (bottom, right) in self.merged:
+            for place in places:
+                if left <= place <= right and top > header:
+                    merged[place] += range(top - header - (place > left), min(bottom - header, size))
+        # The empty rows, of which a stray cell makes a million, all take one empty cell after the others.
+        held = np.full(size, len(rows))
+        held[list(rows)] = np.arange(len(rows))
+        columns: dict[int, Column] = {}
+        for place in places:
+            values = (cells[place] if place < len(cells) else "" for cells in (*rows.values(), []))
+            columns[place] = PackedText.of(values).take(held)
+        texts_of = {row: self._texts(row + header + 1, width) for row in notable}
+        return Body(columns, blank, texts_of, merged=merged, day_zero=self.day_zero, warnings=self.warnings)
+
 
 def _with_usual_names(source: Source) -> Source:
     """Some programs put backslashes in the names of an archive's entries. What is too large is never unpacked."""
@@ -106,9 +145,8 @@ def _worksheet(file: str, workbook: Any, formats: Formats, name: str) -> Workshe
 def _is_prose(sheet: Worksheet) -> bool:
     """Whether it is a cover or a page of notes: short, with at most a label and one other cell in a row."""
     rows = ([text for cell in row if (text := str(cell).strip())] for row in sheet.rows.values())
-    return len(sheet.rows) <= _LONGEST_PROSE and all(
-        len(row) <= 2 and not (row and _FIGURE.fullmatch(row[0])) for row in rows
-    )
+    are_remarks = (len(row) <= 2 and not (row and _FIGURE.fullmatch(row[0])) for row in rows)
+    return len(sheet.rows) <= _LONGEST_PROSE and all(are_remarks)
 
 
 def _figures(sheet: Worksheet) -> int:
@@ -163,61 +201,3 @@ def read_worksheet(source: Source, sheet: str | None, option: str = "--sheet ") 
         names = [found.name for found in hidden]
         chosen.warnings.append(message("hidden_sheets", file=source, sheet=chosen, hidden=names, how=option))
     return chosen
-
-
-@attrs.frozen(eq=False)
-class WorkbookSheet:
-    sheet: Worksheet
-
-    def _texts(self, row: int, width: int) -> list[str]:
-        cells = self.sheet.rows.get(row, [])
-        return [text_of(cell) for cell in cells] + [""] * (width - len(cells))
-
-    @property
-    def head(self) -> list[list[str]]:
-        rows = range(min(next(iter(self.sheet.rows), 0) + HEAD, next(reversed(self.sheet.rows), -1) + 1))
-        width = max((len(self.sheet.rows.get(row, ())) for row in rows), default=0)
-        return [self._texts(row, width) for row in rows]
-
-    @property
-    def spans(self) -> list[tuple[Place, Place]]:
-        """The first and last place of merged cells."""
-        return self.sheet.merged
-
-    @property
-    def about(self) -> dict[str, str]:
-        return {"format": "workbook", "sheet": self.sheet.name}
-
-    def body(self, header: int, places: Sequence[int], watch: Sequence[str] = ()) -> Body:
-        rows = {row - header - 1: cells for row, cells in self.sheet.rows.items() if row > header}
-        size, width, words = next(reversed(rows), -1) + 1, len(self.head[header]), tuple(watch)
-        blank, notable = np.ones(size, bool), []
-        for row, cells in rows.items():
-            texts = [cell.strip().lower() for cell in cells if type(cell) is str]
-            blank[row] = len(texts) == len(cells) and not any(texts)
-            if any(text.startswith(words) or text.endswith(words) for text in texts):
-                notable.append(row)
-        notable += np.flatnonzero(~blank)[-TAIL:].tolist()
-        merged: dict[int, list[int]] = {place: [] for place in places}
-        for (top, left), (bottom, right) in self.sheet.merged:
-            for place in places:
-                if left <= place <= right and top > header:
-                    merged[place] += range(top - header - (place > left), min(bottom - header, size))
-        # The empty rows, of which a stray cell makes a million, all take one empty cell after the others.
-        held = np.full(size, len(rows))
-        held[list(rows)] = np.arange(len(rows))
-        columns: dict[int, Column] = {
-            place: PackedText.of(
-                cells[place] if place < len(cells) else "" for cells in (*rows.values(), [])
-            ).take(held)
-            for place in places
-        }
-        texts_of = {row: self._texts(row + header + 1, width) for row in notable}
-        return Body(
-            columns,
-            blank,
-            texts_of,
-            merged=merged,
-            day_zero=self.sheet.day_zero,
-            warnings=self.sheet.warnings,
-        )

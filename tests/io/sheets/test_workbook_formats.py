@@ -13,7 +13,7 @@ from curtate_io.sheets.dates import parse_dates
 from curtate_io.sheets.formats import sign_of
 from curtate_io.sheets.numbers import numbers_in
 from curtate_io.sheets.source import Source
-from curtate_io.sheets.workbook import WorkbookSheet, read_worksheet
+from curtate_io.sheets.workbook import read_worksheet
 from support.censuses import reading, refusal
 
 ROWS = [
@@ -88,7 +88,7 @@ def ods():
 
 
 def body_of(data, sheet=None):
-    return WorkbookSheet(read_worksheet(Source("book", data=data), sheet)).body(0, [0, 1, 2])
+    return read_worksheet(Source("book", data=data), sheet).body(0, [0, 1, 2])
 
 
 @pytest.mark.parametrize("save", [xlsx, xls, ods])

@@ -99,9 +99,7 @@ class CodedNumbers:
 NO_NUMBERS = CodedNumbers(np.full(1, np.nan), np.zeros(1, bool))
 
 
-def combined(
-    columns: Iterable[CodedNumbers | CodedWords], size: int, *, most: float = np.inf
-) -> tuple[Ints, Ints]:
+def combined(columns: Iterable[Coded], size: int, *, most: float = np.inf) -> tuple[Ints, Ints]:
     """For each of the `size` rows of these columns the index of the distinct row that it is; and a row of each."""
     return distinct_rows((column.codes for column in columns if column.codes is not None), size, most=most)
 
@@ -172,6 +170,7 @@ class CodedWords:
 
 
 EMPTY = CodedWords([None])
+Coded = CodedNumbers | CodedWords
 
 
 def is_refused(value: object) -> bool:

@@ -39,9 +39,8 @@ class Figures:
     def lacks_per_cent_signs(self) -> bool:
         """Whether most cells of a share that are refused would do with a per cent sign, as 3 would for 3%."""
         term, values = COLUMNS[self.name], self.parsed.values
-        is_share = (term.kind is Kind.NUMBER_OR_TEXT or term.takes_percentages) and not (
-            term.may_hold_money or term.is_first
-        )
+        is_rate = term.kind is Kind.NUMBER_OR_TEXT or term.takes_percentages
+        is_share = is_rate and not (term.may_hold_money or term.is_first)
         over_one = (values > 1) & (values <= 100) & ~self.parsed.percent
         return is_share and bool(2 * over_one.sum() > (self.parsed.bad | (values > 1)).sum())
 
@@ -56,8 +55,9 @@ class Figures:
 
     def problem(self, row: int) -> str:
         text, value = quoted(self.cells.text(row)), self.parsed.values[row]
-        wanted = COLUMNS[self.name].limits.wanted
-        if COLUMNS[self.name].kind is Kind.FREQUENCY:
+        term = COLUMNS[self.name]
+        wanted = term.limits.wanted
+        if term.kind is Kind.FREQUENCY:
             return f"{text} is not a frequency. Give one like 12, monthly or continuous."
         if re.match("#[A-Z]", self.cells.text(row)):
             return f"{text} is a formula without a value. Correct it in the spreadsheet, and save the file again."
@@ -68,9 +68,9 @@ class Figures:
                 return f"{text} does not fit the column's decimal {mark}. Use one mark throughout, or give --decimal."
         if np.isnan(value):
             return f"{text} is not a number. Give {wanted}."
-        if self.parsed.percent[row] and not COLUMNS[self.name].takes_percentages:
+        if self.parsed.percent[row] and not term.takes_percentages:
             return f"{text} is a percentage. Give {wanted}."
-        is_negative = value < 0 <= COLUMNS[self.name].limits.low
+        is_negative = value < 0 <= term.limits.low
         return f"{text} is {'negative' if is_negative else 'out of range'}. Give {wanted}."
 
 
@@ -132,9 +132,8 @@ def _in_words(column: str, cells: Column, rows: Numbers) -> Floats:
     if term is None or not (term.takes_ratios or term.words):
         return np.full(len(rows), np.nan)
     texts = cells.take(rows).packed().texts()
-    return np.array(
-        [parse_ratio(one) if term.takes_ratios else term.value_of(key(one)) for one in texts], float
-    )
+    meant = [parse_ratio(text) if term.takes_ratios else term.value_of(key(text)) for text in texts]
+    return np.array(meant, float)
 
 
 def checked(column: str, cells: Column, parsed: ParsedNumbers, values: Floats) -> Figures:

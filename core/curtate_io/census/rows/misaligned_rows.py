@@ -30,11 +30,8 @@ def check_widths(body: Body, kept: Numbers | slice, spaced: bool, faults: Faults
     overflowing = np.zeros(len(body.blank), bool)
     overflowing[body.overflowing] = True
     usual = max(len(headings), int(np.bincount(widths).argmax()))
-    faults.add(
-        overflowing[kept] | (widths > usual) | (spaced & (widths < len(headings))),
-        None,
-        lambda row: message("wrong_width", cells=widths[row], headings=len(headings)),
-    )
+    slipped = overflowing[kept] | (widths > usual) | (spaced & (widths < len(headings)))
+    faults.add(slipped, None, lambda row: message("wrong_width", cells=widths[row], headings=len(headings)))
     faults.warn("short_rows", widths <= max(faults.layout.places.values(), default=0))
 
 

@@ -36,9 +36,8 @@ Conditions: TypeAlias = Mapping[str, tuple[Any, ...]]
 
 def code_of(value: object) -> str:
     """Codes are alike whatever their case and spacing, and 1 is 1.0. Zeros in front are part of a code."""
-    return re.sub(
-        r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", text_of(value)).casefold().split())
-    )
+    text = unicodedata.normalize("NFKC", text_of(value)).casefold()
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(text.split()))
 
 
 def _is_misspelling_of(text: str, code: str) -> bool:

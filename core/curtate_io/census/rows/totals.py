@@ -25,13 +25,13 @@ def _agrees(stated: float, values: Floats, counts: Floats, rounded: bool) -> boo
 
 def check_totals(others: OtherRows, read: Values, faults: Faults) -> list[int]:
     """Refuse a total that is the sum of neither its section nor all rows. Give the rows that were checked."""
+    if not others.totals:
+        return []
     figures = {name: found for name, found in read.as_written().items() if name not in read.faulty}
     numbering, start, checked = faults.numbering, 0, []
-    counts = np.nan_to_num(figures.get("count", np.ones(numbering.size if others.totals else 0)), nan=1)
-    ends = [
-        min(place, numbering.size) if numbering.kept is None else int(np.searchsorted(numbering.kept, place))
-        for place in others.totals
-    ]
+    counts = np.nan_to_num(figures.get("count", np.ones(numbering.size)), nan=1)
+    members = np.arange(numbering.size) if numbering.kept is None else numbering.kept
+    ends = np.searchsorted(members, [*others.totals]).tolist()
     for (place, cells), end, following in zip(others.totals.items(), ends, [*ends[1:], None], strict=False):
         row = Row(cells, faults.layout)
         for column in (name for name in (*MONEY, "count") if name in figures and row.has_figure([name])):
@@ -66,9 +66,8 @@ def report_other_rows(others: OtherRows, checked: list[int], ignored: list[str],
     for place in others.doubtful:
         faults.warn("footer_or_member", row=first + place, text=" ".join(others.footers[place]).strip())
     # Without a column of sexes, a whole age is all that could tell a member from a total.
-    aged = [
-        first + at for at, row in others.totals.items() if Row(row, faults.layout).cell("age").isdecimal()
-    ]
+    ages = {first + at: Row(cells, faults.layout).cell("age") for at, cells in others.totals.items()}
+    aged = [number for number, age in ages.items() if age.isdecimal()]
     if aged and "sex" not in faults.layout.places:
         faults.warn("total_with_age", numbers=aged)
     if others.called_total:

@@ -24,12 +24,12 @@ from curtate_io.census.benefit_names import fields_of, own_column
 from curtate_io.census.columns import BENEFIT_TERMS, FIRST_COLUMNS
 from curtate_io.census.messages import refusal
 from curtate_io.census.parsing import coded
-from curtate_io.census.parsing.coded import CodedNumbers, CodedWords, RawValue, Refused, is_refused
+from curtate_io.census.parsing.coded import Coded, CodedNumbers, CodedWords, RawValue, Refused, is_refused
 from curtate_io.census.to_book.profiles import Profiles
 from curtate_io.phrases import quoted
 from curtate_io.vocabulary import TRUTHS
 
-Columns: TypeAlias = Mapping[str, CodedWords | CodedNumbers]
+Columns: TypeAlias = Mapping[str, Coded]
 _LARGEST_WHOLE = 2**53
 
 

@@ -129,9 +129,8 @@ def _refuse_half_a_spouse(profiles: Profiles, married: Flags) -> None:
     for column in (name for name in about if name in profiles.layout.places):
         cells = profiles.values.cells(column)
         stated = unmarried & ~cells.where(partial(says_nothing, column), profiles.size)
-        unmarried &= ~profiles.refuse(
-            rule("any.no_spouse", stated, column=column, cell=partial(_shown_at, cells))
-        )
+        no_spouse = rule("any.no_spouse", stated, column=column, cell=partial(_shown_at, cells))
+        unmarried &= ~profiles.refuse(no_spouse)
 
 
 def _warn_of_no_spouse(profiles: Profiles) -> None:
@@ -169,11 +168,11 @@ def _unlisted(profiles: Profiles, unlisted: Flags, member_age: Floats) -> tuple[
     has_no_sex = sex.where(lambda own: own is None, profiles.size)
     faulty = profiles.refuse(rule("spouse_age_difference.no_sex", has_no_sex & unlisted & (difference != 0)))
     ages = spouse_ages(member_age, sex.where(lambda own: own == "M", profiles.size), difference)
-    stated = derived(
-        lambda said, is_unlisted: OPPOSITE if is_unlisted and said is None else said,
-        profiles.filled_words("spouse_sex"),
-        CodedWords.of_flags(unlisted),
-    )
+
+    def assumed_sex(said: str | None, is_unlisted: bool) -> str | None:
+        return OPPOSITE if is_unlisted and said is None else said
+
+    stated = derived(assumed_sex, profiles.filled_words("spouse_sex"), CodedWords.of_flags(unlisted))
     faulty = faulty | (unlisted & np.isnan(ages))
     return np.where(unlisted, ages, profiles.filled("spouse_age")), stated, faulty
 

@@ -111,13 +111,10 @@ class _CensusRows(Profiles):
     def benefits(self, terms: Mapping[str, Floats], faulty: Flags) -> tuple[BenefitTable, Ints]:
         married, faulty = self._married & (self._joint == 0), faulty | have_faulty_spouses(self)
         cells: dict[str, CodedWords | CodedNumbers] = {**self.values.keyed, **self.values.coded}
-        columns = {
-            name: own for name, own in cells.items() if name in (*BENEFIT_TERMS, *self.lookups.own_columns)
-        }
-        if (
-            "spouse_fraction" in columns
-            and (single := ~married & (self.filled("proportion_married") == 0)).any()
-        ):
+        of_benefits = {*BENEFIT_TERMS, *self.lookups.own_columns}
+        columns = {name: own for name, own in cells.items() if name in of_benefits}
+        single = ~married & (self.filled("proportion_married") == 0)
+        if "spouse_fraction" in columns and single.any():
             terms = {**terms, "spouse_fraction": np.where(single, 0, self.given("spouse_fraction"))}
         columns |= {name: CodedNumbers.of(numbers, self.faulty(name)) for name, numbers in terms.items()}
         faulty |= self.faulty(*(name for name in columns if name not in self.values.keyed))
@@ -125,12 +122,12 @@ class _CensusRows(Profiles):
 
     def _for_each_sex(self, place: Callable[..., int], wanted: Flags, *columns: CodedWords) -> Ints:
         """`place(sex, *cells)` for the `wanted` profiles, and NONE for the others."""
-        return self.derived(
-            lambda is_wanted, *cells: place(*cells) if is_wanted else NONE,
-            CodedWords.of_flags(wanted),
-            self.filled_words("sex"),
-            *columns,
-        ).numbers(self.size)
+
+        def place_if(is_wanted: bool, *cells: object) -> int:
+            return place(*cells) if is_wanted else NONE
+
+        found = self.derived(place_if, CodedWords.of_flags(wanted), self.filled_words("sex"), *columns)
+        return found.numbers(self.size)
 
     def other_tables(self, option: str, wanted: Flags) -> Ints:
         if getattr(self.lookups.resolved.basis, option) is None:
@@ -197,9 +194,8 @@ def _amounts(extract: Extract) -> Floats:
         original = extract.filled("original_amount")
         problem = "There is both an amount and an original_amount. Keep one."
         faults.add((amounts > 0) & (original > 0), "original_amount", problem)
-        amounts = np.where(
-            np.isnan(amounts) & ((original >= 0) | extract.faulty("original_amount")), 0, amounts
-        )
+        is_stated = (original >= 0) | extract.faulty("original_amount")
+        amounts = np.where(np.isnan(amounts) & is_stated, 0, amounts)
         is_assured |= bool(re.search("assured|insured|loan", key(extract.layout.heading("original_amount"))))
     if extract.has("accrual"):
         is_stated = (extract.filled("accrual") > 0) | extract.faulty("accrual")
@@ -216,9 +212,8 @@ def _amounts(extract: Extract) -> Floats:
 
 def policies_of(extract: Extract, lookups: Lookups, places: Ints) -> Policies:
     """The rows of the extract, which have these `places` in the book. Their faults go to the extract's."""
-    sums = {"amount": _amounts(extract)} | {
-        name: extract.figures(name, 0) for name in filter(extract.has, MONEY_TERMS)
-    }
+    sums = {"amount": _amounts(extract)}
+    sums |= {name: extract.figures(name, 0) for name in filter(extract.has, MONEY_TERMS)}
     # Rows are alike only if the same of these sums are empty, 0 or faulty. Beside an accrual, the amount is one.
     signed = [name for name in sums if name != "amount" or extract.has("accrual")]
     signs = [flags for own in map(extract.filled, signed) for flags in (own > 0, np.isnan(own))]

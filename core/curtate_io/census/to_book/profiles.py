@@ -22,7 +22,7 @@ from curtate_core.terms.term import OLDEST
 from curtate_io.basis.resolve import ResolvedBasis
 from curtate_io.census.benefit_names import BenefitCatalogue
 from curtate_io.census.extract import Extract
-from curtate_io.census.parsing.coded import CodedWords, combined, derived
+from curtate_io.census.parsing.coded import Coded, CodedWords, combined, derived
 
 _ANY_AGE = LifeTable("of possible ages", 0, np.zeros(OLDEST + 2))
 
@@ -67,9 +67,8 @@ class Lookups:
     def table_place(self, folder: Path | None, sex: str | None, table: str | None) -> int:
         """The position among the `mortalities` of the table for such a life."""
         basis = self.resolved.basis
-        if self.checking and all(
-            one is None for one in (table, basis.table, basis.male_table, basis.female_table)
-        ):
+        tables = (table, basis.table, basis.male_table, basis.female_table)
+        if self.checking and all(one is None for one in tables):
             return self.mortalities.place(_ANY_AGE)
         try:
             return self.mortalities.place(self.resolved.mortality(table, sex, folder=folder))
@@ -97,11 +96,8 @@ class Profiles(Extract):
     def of(cls, extract: Extract, lookups: Lookups, *flags: Flags) -> Self:
         """`flags` have an item for each of the extract's rows, and tell rows apart as their columns do."""
         values, size = extract.values, extract.size
-        columns: list[Any] = [
-            *values.keyed.values(),
-            *values.coded.values(),
-            *map(CodedWords.of_flags, flags),
-        ]
+        columns: list[Coded] = [*values.keyed.values(), *values.coded.values()]
+        columns += map(CodedWords.of_flags, flags)
         of_row, holders = combined(columns, size, most=_MOST_DISTINCT * size)
         if len(holders) == size:
             of_row, values = np.arange(size), values.take(slice(None))
@@ -119,9 +115,8 @@ class Profiles(Extract):
 
     def warn(self, found: Contradiction) -> None:
         if found.where.any():
-            self.faults.warn(
-                "about_rows", found.where[self.of_row], problem=found.said_of(int(found.where.argmax()))
-            )
+            problem = found.said_of(int(found.where.argmax()))
+            self.faults.warn("about_rows", found.where[self.of_row], problem=problem)
 
     def derived(self, make: Callable[..., Any], *columns: CodedWords) -> CodedWords:
         """`make(*words)` for each distinct set of words. Where it raises InputError, the rows are reported."""

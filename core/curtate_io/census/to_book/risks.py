@@ -42,9 +42,8 @@ def _refuse_term(column: str, value: object) -> None:
 
 
 def _refuse_policy_terms(extract: Extract, own_columns: Collection[str]) -> None:
-    for column in filter(
-        extract.has, (*with_role(Role.POLICY, Role.BENEFIT, Role.SPOUSE), *sorted(own_columns))
-    ):
+    of_policies = (*with_role(Role.POLICY, Role.BENEFIT, Role.SPOUSE), *sorted(own_columns))
+    for column in filter(extract.has, of_policies):
         if column in extract.values.figures:
             problem = f"There is both {with_article(column)} and a one-year risk. {_NOT_FOR_RISKS}"
             extract.faults.add(extract.given(column) > 0, column, problem)
@@ -135,9 +134,8 @@ def risks_of(extract: Extract, lookups: Lookups, places: Ints) -> Risks:
         q_death[from_table] = _table_rates(Profiles.of(extract.take(from_table), lookups))
     if not empty["q_disability"].all():
         total = q_death + found["q_disability"]
-        faults.add(
-            total > 1 + 1e-12, "q_disability", lambda row: message("more_than_certain", total=total[row])
-        )
+        is_over = total > 1 + 1e-12
+        faults.add(is_over, "q_disability", lambda row: message("more_than_certain", total=total[row]))
     if lookups.multiplier != 1 or extract.has("mortality_multiplier"):
         ratings = np.nan_to_num(extract.filled("mortality_multiplier"), nan=1.0)
         closing = from_table & (q_death == 1)
