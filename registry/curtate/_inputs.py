@@ -148,9 +148,9 @@ def _line(name: str, offer: Offer) -> str:
     if his and his == hers:
         her_rest = her_rest.removeprefix(his_rest.rpartition(" ")[0]).strip()
         return f"{his} ({his_rest.removesuffix(')')} male, {her_rest.removesuffix(')')} female)"
-    return (
-        f"{male}, by sex".removeprefix(", ") if male == female else f"By sex. Male: {male}. Female: {female}"
-    )
+    if male == female:
+        return f"{male}, by sex".removeprefix(", ")
+    return f"By sex. Male: {male}. Female: {female}"
 
 
 def _searched(offer: Offer, words: list[str]) -> list[tuple[str, str]]:

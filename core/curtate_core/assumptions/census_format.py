@@ -118,9 +118,8 @@ def _sheet(given: str | int | Sequence[str | int] | None, name: str = "") -> str
 
 
 def _sections(given: Iterable[Mapping[str, Any]], name: str = "") -> tuple[Mapping[str, Any], ...]:
-    sections = tuple(
-        dict(_mapping("A section", one, "{'name': 'GMP', 'columns': {}}")) for one in _several(given)
-    )
+    example = "{'name': 'GMP', 'columns': {}}"
+    sections = tuple(dict(_mapping("A section", one, example)) for one in _several(given))
     names = [section.get("name") for section in sections]
     for own, section in zip(names, sections, strict=True):
         if not isinstance(own, str) or not own or names.count(own) > 1:

@@ -121,11 +121,9 @@ class IndexRule:
     def __str__(self) -> str:
         """Text that `parse` reads as this rule."""
         limits = {"floor": self.floor, "cap": self.cap}
-        written = ",".join(
-            f"{key}={100 * rate:.12g}%" for key, rate in limits.items() if -1 < rate < math.inf
-        )
+        written = [f"{key}={100 * rate:.12g}%" for key, rate in limits.items() if -1 < rate < math.inf]
         margin = f"{100 * self.margin:+.12g}%" if self.margin else ""
-        return f"{str(self.index).upper()}{margin}{':' * bool(written)}{written}"
+        return f"{str(self.index).upper()}{margin}{':' * bool(written)}{','.join(written)}"
 
     def limited(self, log_growth: Floats, years: Floats | float) -> Floats:
         """The log of the growth over so many years, held between the limits."""
@@ -202,6 +200,11 @@ class PastRates:
         return cls(tuple(rates[year] for year in years), tuple(day.year + elapsed - year for year in years))
 
 
+def _as_past(rate: Any) -> PastRates:
+    """One rate holds for all the years."""
+    return rate if isinstance(rate, PastRates) else PastRates((parse_rate(rate, "inflation"),))
+
+
 @attrs.frozen
 class Inflation:
     """Every index in one scenario, or on many paths at once. The keys are the indices' names in lower case.
@@ -224,15 +227,9 @@ class Inflation:
         """From the options `inflation` and `past_inflation`, where neither names a file."""
         if isinstance(curves, Inflation):
             return curves
-        return cls(
-            {name.lower(): as_curve(curve) for name, curve in by_index(curves, "inflation").items()},
-            {
-                name.lower(): rate
-                if isinstance(rate, PastRates)
-                else PastRates((parse_rate(rate, "inflation"),))
-                for name, rate in by_index(past, "past_inflation").items()
-            },
-        )
+        ahead = {name.lower(): as_curve(curve) for name, curve in by_index(curves, "inflation").items()}
+        behind = {name.lower(): _as_past(rate) for name, rate in by_index(past, "past_inflation").items()}
+        return cls(ahead, behind)
 
     @property
     def path_shape(self) -> tuple[int, ...]:

@@ -158,6 +158,5 @@ def interest_or_file(
     return parse_rate(value, f"{name} rate")
 
 
-value_type(
-    interest_or_file, "RATE", INTEREST_IN_FILE, '0.04, "4%" or "curve.csv"', is_rate=True, names_files=True
-)
+_EXAMPLE = '0.04, "4%" or "curve.csv"'
+value_type(interest_or_file, "RATE", INTEREST_IN_FILE, _EXAMPLE, is_rate=True, names_files=True)

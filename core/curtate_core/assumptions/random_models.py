@@ -146,9 +146,8 @@ def calling(model: RandomModel) -> Iterator[None]:
 def plain_parameters(model: RandomModel) -> dict[str, Any]:
     """As JSON holds them, with lists for arrays."""
     try:
-        return dict(
-            json.loads(json.dumps(dict(model.parameters), allow_nan=False, default=lambda it: it.tolist()))
-        )
+        text = json.dumps(dict(model.parameters), allow_nan=False, default=lambda it: it.tolist())
+        return dict(json.loads(text))
     except (AttributeError, TypeError, ValueError) as error:
         raise model_fault(model, f"has parameters that JSON cannot hold ({error})") from error
 
@@ -235,9 +234,8 @@ class RatePaths:
                 raise refusal("paths.shape", name=self.name, column=column, rates=rates)
             if not (fits := np.isfinite(rates) & (rates > -1)).all():
                 path, step = np.argwhere(~fits)[0]
-                raise refusal(
-                    "paths.rate", name=self.name, column=column, rate=rates[path, step], path=path, step=step
-                )
+                rate = rates[path, step]
+                raise refusal("paths.rate", name=self.name, column=column, rate=rate, path=path, step=step)
 
 
 @attrs.frozen(eq=False, field_transformer=own_fields_first)

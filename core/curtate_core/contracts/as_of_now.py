@@ -175,9 +175,9 @@ class _Counting:
 
     def duration(self) -> Floats:
         stated = self._stated
-        duration = (
-            in_whole_months(self._filled("duration")) if stated.has("duration") else stated.given("duration")
-        )
+        duration = stated.given("duration")
+        if stated.has("duration"):
+            duration = in_whole_months(self._filled("duration"))
         if stated.has("issue_date"):
             since, given = years_since(self._filled("issue_date"), stated.day), stated.given("duration")
             since[np.isnan(stated.given("issue_date")) & ~np.isnan(given)] = np.nan
@@ -193,19 +193,16 @@ class _Counting:
             return self._stated.filled(now)
         age, issue_age = self._stated.given(now), self._filled(then)
         counted = issue_age + duration
-        self._refuse(
-            "any.other_age", np.abs(counted - age) > 1 + TYPED, column=then, counted=counted, now=now, age=age
-        )
+        is_other = np.abs(counted - age) > 1 + TYPED
+        self._refuse("any.other_age", is_other, column=then, counted=counted, now=now, age=age)
         uses_issue_age = np.isnan(age) & ~np.isnan(issue_age)
         return np.where(uses_issue_age, issue_age + np.nan_to_num(duration), self._stated.filled(now))
 
     def _start_by_age(self, age: Floats) -> Floats:
         self.faulty |= self._stated.faulty("age", "deferral")
         to_age = self._filled("deferred_to_age")
-        self._refuse(
-            "deferred_to_age.both",
-            (to_age > 0) & ~np.isnan(age) & (np.abs(self._stated.given("deferral")) > 0),
-        )
+        has_deferral = np.abs(self._stated.given("deferral")) > 0
+        self._refuse("deferred_to_age.both", (to_age > 0) & ~np.isnan(age) & has_deferral)
         return np.where(to_age > 0, to_age - age, np.nan)
 
     def _start_by_date(self, age: Floats) -> Floats:
@@ -301,11 +298,9 @@ def terms_of_benefits(
 ) -> dict[str, Floats]:
     """The fields of the rows' benefits that follow from the terms of their policies. NaN leaves one as it is."""
     terms = {name: values for name, values in now.terms.items() if COLUMNS[name].role is Role.BENEFIT}
-    terms |= {
-        name: np.where(ask_for(name), own, np.nan)
-        for name, own in now.readable.items()
-        if ask_for(name).any()
-    }
+    for name, own in now.readable.items():
+        if (is_asked := ask_for(name)).any():
+            terms[name] = np.where(is_asked, own, np.nan)
     if "original_term" in terms and "term" in terms:
         # A benefit that reads the original term need not have a field for the years left too.
         terms["term"] = np.where(ask_for("original_term") & ~has_field("term"), np.nan, terms["term"])

@@ -77,14 +77,10 @@ def hidden_terms(kind: Any) -> dict[str, str]:
     A benefit without legs cannot have those terms at all, and so hides none.
     """
     fields = [field.alias for field in attrs.fields(kind) if field.init] if may_list_legs(kind) else []
-    hidden = (name for name in fields if name in (*OF_EVERY_POLICY, "life_id") and not COLUMNS[name].is_first)
-    return {
-        name: f'add policy_terms = ("{name}",) to the class, so that both have it'
-        if name in READABLE_TERMS
-        else "rename the field"
-        for name in hidden
-        if name not in policy_terms_of(kind)
-    }
+    taken = (name for name in fields if name in (*OF_EVERY_POLICY, "life_id") and not COLUMNS[name].is_first)
+    hidden = (name for name in taken if name not in policy_terms_of(kind))
+    share_it = 'add policy_terms = ("{}",) to the class, so that both have it'
+    return {name: share_it.format(name) if name in READABLE_TERMS else "rename the field" for name in hidden}
 
 
 def is_annuity(benefit: Any, legs: Sequence[Leg]) -> bool:

@@ -55,15 +55,10 @@ class BenefitTable:
             pool.append(factors)
         # A spouse's leg of nothing would make a couple of every single life.
         kept = (table["kind"] != Kind.SPOUSE) | (table["amount"] != 0)
-        return cls(
-            (benefit,),
-            np.array([0, size]),
-            table[kept],
-            starts_of(kept.sum(axis=1)),
-            np.concatenate(pool),
-            np.full(size, is_annuity(benefit, legs)),
-            tuple(rules),
-        )
+        group_start, leg_start = np.array([0, size]), starts_of(kept.sum(axis=1))
+        factors = np.concatenate(pool)
+        annuities = np.full(size, is_annuity(benefit, legs))
+        return cls((benefit,), group_start, table[kept], leg_start, factors, annuities, tuple(rules))
 
     @classmethod
     def joined(cls, tables: Sequence["BenefitTable"]) -> "BenefitTable":
@@ -78,15 +73,12 @@ class BenefitTable:
             numbers = np.array([NO_RULE, *(rule_number(rules, rule) for rule in table.rules)])
             for field in ("escalation_rule", "revaluation_rule") if table.rules else ():
                 legs[field][start : start + len(table.legs)] = numbers[table.legs[field]]
-        return cls(
-            tuple(group for table in tables for group in table.groups),
-            starts_of(np.concatenate([np.diff(table.group_start) for table in tables])),
-            legs,
-            starts_of(np.concatenate([np.diff(table.leg_start) for table in tables])),
-            np.concatenate([table.factors for table in tables]),
-            np.concatenate([table.is_annuity for table in tables]),
-            tuple(rules),
-        )
+        groups = tuple(group for table in tables for group in table.groups)
+        group_start = starts_of(np.concatenate([np.diff(table.group_start) for table in tables]))
+        leg_start = starts_of(np.concatenate([np.diff(table.leg_start) for table in tables]))
+        factors = np.concatenate([table.factors for table in tables])
+        annuities = np.concatenate([table.is_annuity for table in tables])
+        return cls(groups, group_start, legs, leg_start, factors, annuities, tuple(rules))
 
     def __len__(self) -> int:
         return len(self.leg_start) - 1
@@ -218,9 +210,8 @@ def in_arrays(benefits: Sequence[Any]) -> list[tuple[Any, list[int]]]:
     for places in alike.values():
         first = benefits[places[0]]
         if len(places) > 1:
-            numeric = [
-                name for name, value in attrs.asdict(first, recurse=False).items() if _is_number(value)
-            ]
+            fields = attrs.asdict(first, recurse=False)
+            numeric = [name for name, value in fields.items() if _is_number(value)]
             columns = {name: np.array([getattr(benefits[at], name) for at in places]) for name in numeric}
             many = with_fields(first, {name: as_field(values) for name, values in columns.items()})
             if table_of_arrays(many, len(places)):
@@ -242,18 +233,16 @@ def _is_entry_of(together: BenefitTable, entry: int, alone: BenefitTable) -> boo
         # Factors after the term pay nothing, and a policy has such factors only to match a longer one's row.
         in_term = np.ceil((own["end"] - own["start"]) * max(own["frequency"], 1) - SAME_DATE)
         periods = np.arange(int(np.clip(in_term, 1, max(leg["factor_count"], own["factor_count"], 1))))
-        if not np.allclose(
-            _numbers(together, leg, periods), _numbers(alone, own, periods), rtol=1e-12, atol=0
-        ):
+        found, right = _numbers(together, leg, periods), _numbers(alone, own, periods)
+        if not np.allclose(found, right, rtol=1e-12, atol=0):
             return False
     return together.rules == alone.rules
 
 
 def _numbers(table: BenefitTable, leg: Any, periods: Ints) -> Floats:
     """All that a leg says: its fields, and its factors in these periods."""
-    factors = (
-        table.factors[leg["factor_start"] :][: leg["factor_count"]] if leg["factor_count"] else np.ones(1)
-    )
+    start, count = leg["factor_start"], leg["factor_count"]
+    factors = table.factors[start : start + count] if count else np.ones(1)
     fields = [leg[name] for name in leg.dtype.names if name not in ("factor_start", "factor_count")]
     # The last factor repeats.
     return np.append(fields, factors.take(periods, mode="clip"))

@@ -205,9 +205,8 @@ class Policies:
         age, multiplier = float(covers.age[cover]), float(covers.multiplier[cover])
         if spouse and covers.joint[cover]:
             lives = [Life(age, tables[covers.table[cover]], multiplier=multiplier), spouse]
-            return (
-                JointLife(lives) if covers.joint[cover] == JOINT_LIVES[FIRST_DEATH] else LastSurvivor(lives)
-            )
+            is_first_death = covers.joint[cover] == JOINT_LIVES[FIRST_DEATH]
+            return JointLife(lives) if is_first_death else LastSurvivor(lives)
         deferred = covers.deferred_table[cover]
         return Life(
             age,

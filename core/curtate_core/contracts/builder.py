@@ -48,11 +48,10 @@ def _carried(rows: Rows, holders: Mapping[Holders, Flags]) -> Iterator[tuple[str
     for name, term in POLICY_TERMS.items():
         if term.role is Role.SERVICE:
             continue
+        is_kept_elsewhere = term.kind in (Kind.MONEY, Kind.WORD) or name in attrs.fields_dict(Covers)
         if name in BY_POLICY_YEAR:
             yield name, rows.rates(name, holders[term.holders])
-        elif rows.has(name) and not (
-            term.kind in (Kind.MONEY, Kind.WORD) or term.replaces or name in attrs.fields_dict(Covers)
-        ):
+        elif rows.has(name) and not (is_kept_elsewhere or term.replaces):
             # Zeros fill the unused columns of many exports.
             given = np.where(rows.given(name) == 0, np.nan, rows.given(name))
             yield name, np.where(holders[term.holders], rows.filled(name), given)
@@ -91,9 +90,8 @@ def _with_terms(
     if (left := now.terms.get("premium_term")) is None:
         return covers
     years = np.where(np.isnan(left), covers["premium_term"], left)
-    return covers.with_terms(
-        premium=covers["premium"] & ~now.is_paid_up, premium_term=np.where(now.is_paid_up, np.nan, years)
-    )
+    pays = covers["premium"] & ~now.is_paid_up
+    return covers.with_terms(premium=pays, premium_term=np.where(now.is_paid_up, np.nan, years))
 
 
 def _without_idle_terms(rows: Rows, benefits: BenefitTable, covers: Covers, faulty: Flags) -> Covers:
@@ -137,12 +135,10 @@ def _covers(
     """A cover for each distinct row. `pays` says which have each sum of money, and `rules` gets those of expenses."""
     now = as_of_now(rows, pays.get("premium", np.broadcast_to(False, rows.size)))
     lives, faulty_lives = rows.lives(now)
-    benefits, benefit = rows.benefits(
-        terms_of_benefits(now, rows.benefits_ask_for, rows.has_field), now.faulty
-    )
-    covers = Covers(
-        benefit=benefit, duration=now.duration, in_service=service.are_in_service(rows), terms=pays, **lives
-    )
+    terms = terms_of_benefits(now, rows.benefits_ask_for, rows.has_field)
+    benefits, benefit = rows.benefits(terms, now.faulty)
+    in_service = service.are_in_service(rows)
+    covers = Covers(benefit=benefit, duration=now.duration, in_service=in_service, terms=pays, **lives)
     faulty = faulty | faulty_lives | (benefit == NONE) | rows.faulty(*filter(rows.has, POLICY_TERMS))
     if faulty.all():
         return benefits, covers

@@ -87,9 +87,8 @@ def _pensions_starting(
     own_start = np.where(benefits.is_annuity, benefits.main_leg("start"), 0)
     for field in ("origin", "start", "end"):
         from_zero[field] -= own_start[benefits.owner]
-    in_turn = [
-        from_zero[benefits.leg_start[:-1] + np.minimum(n, sizes - 1)] for n in range(sizes[entry].max())
-    ]
+    first_legs = benefits.leg_start[:-1]
+    in_turn = [from_zero[first_legs + np.minimum(n, sizes - 1)] for n in range(sizes[entry].max())]
     columns = (legs[field] for legs in in_turn for field in LEG.names or ())
     alike = distinct_rows((benefits.is_annuity, sizes, *columns), len(benefits))[0]
     start = np.where(np.isnan(start), own_start[entry], start)
@@ -239,9 +238,8 @@ class Careers:
         )
         years_early = np.maximum(policies.benefits.annuity_start[covers.benefit][:, None] - left, 0)
         is_vested = covers["service"][:, None] + left >= vesting - TYPED
-        by_way = np.stack(
-            np.broadcast_arrays(np.maximum(1 - early * years_early, 0), 1, is_vested, is_vested), 2
-        )
+        early_share = np.maximum(1 - early * years_early, 0)
+        by_way = np.stack(np.broadcast_arrays(early_share, 1, is_vested, is_vested), 2)
         final_pay = _final_pay(self._pay(covers, inflation, salary_shift), left, final_average[:, 0])
         growth = np.where(covers.in_service[:, None, None], final_pay[..., None] * by_way, 1)
         past = covers.counts_past_service[:, None]
@@ -256,9 +254,8 @@ class Careers:
         """Which careers some member of each model point may have, in any scenario."""
         steps = self.steps(members := np.arange(len(self)))
         can_exit = self._exit_rates(members, steps) > 0
-        return np.logical_or.reduceat(
-            np.dstack((can_exit, steps.end > steps.start)), run_starts(self.model_point)
-        )
+        can_die = steps.end > steps.start
+        return np.logical_or.reduceat(np.dstack((can_exit, can_die)), run_starts(self.model_point))
 
     def as_persons(self, members: Ints) -> tuple[Policies, Ints, Ints, Ints]:
         """Each career of these members' model points as an ordinary person, with an amount of 1 on each of its rows.
@@ -281,9 +278,8 @@ class Careers:
         normal = policies.benefits.annuity_start[covers.benefit]
         starts = np.where(way < Way.WITHDRAWAL, left, np.maximum(normal, left))
         starts = np.where(covers.in_service, np.maximum(starts, _A_MOMENT), np.nan)
-        benefits, benefit = _pensions_starting(
-            policies.benefits, covers.benefit, starts, ~(dies & covers.in_service)
-        )
+        pays_member = ~(dies & covers.in_service)
+        benefits, benefit = _pensions_starting(policies.benefits, covers.benefit, starts, pays_member)
         covers = attrs.evolve(
             covers,
             benefit=benefit,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from curtate_core.assumptions.inflation import Inflation
+from curtate_core.assumptions.mortality.tables import OR_ADD_YOUNGER
 from curtate_core.contracts.benefit_table import BenefitTable
 from curtate_core.contracts.book import NONE, Covers, Policies
 from curtate_core.contracts.legs import CONTINUOUS, LONGEST, TYPED, Kind
@@ -31,12 +32,8 @@ def contradictions(
     yield rule("premium.no_legs", pays & ~has_legs)
     yield rule("premium.in_payment", pays & (latest == 0))
     longest = np.minimum(latest, LONGEST)
-    yield rule(
-        "premium_term.out_of_range",
-        pays & has_term & (latest > 0) & ((premium_term <= 0) | (premium_term > longest + 1e-09)),
-        term=premium_term,
-        longest=longest,
-    )
+    is_outside = has_term & (latest > 0) & ((premium_term <= 0) | (premium_term > longest + 1e-09))
+    yield rule("premium_term.out_of_range", pays & is_outside, term=premium_term, longest=longest)
     yield rule("premium_term.no_premium", has_term & ~pays)
 
 
@@ -68,25 +65,18 @@ def _of_continuous(benefits: BenefitTable, covers: Covers, is_continuous: Flags)
     if not is_continuous.any():
         return
     legs = benefits.legs
-    yield rule(
-        "expense.continuous",
-        (benefits.main_leg("frequency") == CONTINUOUS)[covers.benefit]
-        & covers["expense"]
-        & (covers.expense_rule != NONE),
-    )
-    is_revalued = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & benefits.grows("revaluation")
-    yield rule(
-        "revaluation.continuous",
-        benefits.has_leg(is_revalued & (legs["frequency"] == CONTINUOUS))[covers.benefit]
-        & covers.spouse_paid_at_death,
-    )
-    has_factors = (
-        (legs["frequency"] == CONTINUOUS) & (legs["factor_count"] > 0) & benefits.grows("escalation")
-    )
-    yield rule(
-        "escalation.continuous",
-        benefits.has_leg(has_factors)[covers.benefit] & ~np.isnan(covers.next_increase),
-    )
+    continuous_legs = legs["frequency"] == CONTINUOUS
+    expense_grows = covers["expense"] & (covers.expense_rule != NONE)
+    is_mainly_continuous = (benefits.main_leg("frequency") == CONTINUOUS)[covers.benefit]
+    yield rule("expense.continuous", is_mainly_continuous & expense_grows)
+
+    revalued_legs = (legs["kind"] == Kind.SPOUSE) & (legs["start"] > 0) & benefits.grows("revaluation")
+    is_revalued = benefits.has_leg(revalued_legs & continuous_legs)[covers.benefit]
+    yield rule("revaluation.continuous", is_revalued & covers.spouse_paid_at_death)
+
+    rising_legs = (legs["factor_count"] > 0) & benefits.grows("escalation")
+    has_factors = benefits.has_leg(rising_legs & continuous_legs)[covers.benefit]
+    yield rule("escalation.continuous", has_factors & ~np.isnan(covers.next_increase))
 
 
 def unknown_indices(policies: Policies, inflation: Inflation) -> Iterator[Contradiction]:
@@ -117,12 +107,8 @@ def unsupported(benefits: BenefitTable, covers: Covers) -> Iterator[Contradictio
     yield from _of_lapses(benefits, covers, is_continuous)
     yield from _of_continuous(benefits, covers, is_continuous)
     # An age nearest or last birthday can fall a year short of the years since birth.
-    yield rule(
-        "duration.longer_than_life",
-        np.asarray(covers.duration > covers.age + 1 + TYPED),
-        duration=covers.duration,
-        age=covers.age,
-    )
+    is_too_long = np.asarray(covers.duration > covers.age + 1 + TYPED)
+    yield rule("duration.longer_than_life", is_too_long, duration=covers.duration, age=covers.age)
 
 
 def years_on_deferred_table(policies: Policies, linked: Ints | None) -> tuple[Ints, Floats]:
@@ -162,7 +148,5 @@ def ages_outside_tables(policies: Policies, linked: Ints | None) -> Iterator[Con
         age=at_start,
         when=lambda at: ", when the pension starts," if years[at] else "",
         table=lambda at: tables[own[at]],
-        or_younger=lambda at: (
-            ", or add younger ages with the table option younger=TABLE" if is_too_young[at] else ""
-        ),
+        or_younger=lambda at: OR_ADD_YOUNGER if is_too_young[at] else "",
     )

@@ -83,9 +83,8 @@ class _PolicyRows(PlainColumns):
         self._warnings: list[str] = []
 
     def has(self, column: str) -> bool:
-        return super().has(column) or (
-            column == "in_service" and any(own.in_service for own in self._policies)
-        )
+        is_said = column == "in_service" and any(own.in_service for own in self._policies)
+        return is_said or super().has(column)
 
     def warn(self, found: Contradiction) -> None:
         if count := int(np.count_nonzero(found.where)):
@@ -138,9 +137,8 @@ class _PolicyRows(PlainColumns):
 
     def other_tables(self, option: str, wanted: Flags) -> Ints:
         tables = (getattr(people(policy.life)[0], option) for policy in self._policies)
-        return np.array(
-            [NONE if table is None else self._pools["mortalities"].place(table) for table in tables]
-        )
+        pool = self._pools["mortalities"]
+        return np.array([NONE if table is None else pool.place(table) for table in tables])
 
     def rates(self, column: str, holders: Flags) -> Ints:
         return self.option(column, lambda own: self._pools[POINTERS[column]].place(own, own) if own else NONE)
@@ -152,24 +150,18 @@ class _PolicyRows(PlainColumns):
         return np.array([convert(getattr(policy, name)) for policy in self._policies])
 
     def lists(self) -> dict[str, Any]:
-        return {"warnings": tuple(self._warnings)} | {
-            name: tuple(pool.items) for name, pool in self._pools.items()
-        }
+        pools = {name: tuple(pool.items) for name, pool in self._pools.items()}
+        return {"warnings": tuple(self._warnings), **pools}
 
 
 def _policies(by_row: Mapping[int, Policy], name_of: Callable[[int], str]) -> Policies:
     policies, places, size = [*by_row.values()], np.array([*by_row]), len(by_row)
-    built = build_policies(
-        _PolicyRows(policies, lambda at: name_of(places[at])),
-        of_row=np.arange(size),
-        sums={
-            name: floats([getattr(policy, name) or 0 for policy in policies])
-            for name in ("amount", *MONEY_TERMS)
-        },
-        counts=floats([policy.count for policy in policies]),
-        places=places,
-        faulty=np.zeros(size, bool),
-    )
+    rows = _PolicyRows(policies, lambda at: name_of(places[at]))
+    money = ("amount", *MONEY_TERMS)
+    sums = {name: floats([getattr(policy, name) or 0 for policy in policies]) for name in money}
+    counts = floats([policy.count for policy in policies])
+    of_row, faulty = np.arange(size), np.zeros(size, bool)
+    built = build_policies(rows, of_row=of_row, sums=sums, counts=counts, places=places, faulty=faulty)
     cover, examples = distinct_rows(built.covers.columns.values(), size)
     return attrs.evolve(built, covers=built.covers.take(examples), cover=cover)
 
@@ -208,11 +200,8 @@ def book_of(policies: Sequence[Policy | OneYearRisk]) -> Book:
     book = Book(_policies(lives, name_of) if lives else None, one_year, _linked(policies))
     for found in disagreements(book):
         row, other = int(found.rows[0]), int(found.others[0])
-        raise InputError(
-            f"Policy {row + 1}, with the life_id {policies[row].life_id!r}: "
-            + found.problem(0, f"policy {other + 1}"),
-            column=found.column,
-        )
+        whose = f"Policy {row + 1}, with the life_id {policies[row].life_id!r}"
+        raise InputError(f"{whose}: {found.problem(0, f'policy {other + 1}')}", column=found.column)
     require_valuable(book, name_of)
     return book
 

@@ -95,9 +95,8 @@ class _Builder:
         # The rates stand twice among the factors, since a scenario scales only those that serve as lapses.
         rates = [floats(own) for own in policies.yearly_rates]
         self.factors = np.concatenate([self._table.factors, *rates, *rates])
-        starts = len(self._table.factors) + starts_of(
-            np.array([len(own) for own in (*rates, *rates)], np.int64)
-        )
+        sizes = np.array([len(own) for own in (*rates, *rates)], np.int64)
+        starts = len(self._table.factors) + starts_of(sizes)
         self._rate_start, self._lapse_start = starts[: len(rates) + 1], starts[len(rates) :]
         self.lapses_from = int(self._lapse_start[0])
 

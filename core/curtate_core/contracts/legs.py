@@ -144,9 +144,8 @@ def periods_within(years: Floats, frequency: Numbers, in_arrears: Any) -> Floats
     """How many payments fall within the first `years` from the origin."""
     # A term for life is infinite, and a count must be finite. No deferral, term and duration together reach this.
     years = np.minimum(years, 4 * LONGEST)
-    return floats(
-        np.where(in_arrears, np.floor((years + TYPED) * frequency), np.ceil((years - TYPED) * frequency))
-    )
+    ended, begun = np.floor((years + TYPED) * frequency), np.ceil((years - TYPED) * frequency)
+    return floats(np.where(in_arrears, ended, begun))
 
 
 def count_periods(legs: Numbers) -> None:
@@ -160,9 +159,8 @@ def count_periods(legs: Numbers) -> None:
     legs["last"] = periods_within(legs["end"] - origin, frequency, in_arrears & ~counts_broken)
     certain = periods_within(start + guarantee - origin, frequency, in_arrears)
     last_certain = np.where(certain > first, origin + (certain - 1 + delay) / frequency, -1)
-    legs["guaranteed_to"] = np.where(
-        guarantee > 0, np.where(is_continuous, start + guarantee, last_certain), -1
-    )
+    guaranteed_to = np.where(is_continuous, start + guarantee, last_certain)
+    legs["guaranteed_to"] = np.where(guarantee > 0, guaranteed_to, -1)
 
 
 def _numbers(leg: Leg, name: str, value: Any, size: int, low: float, high: float) -> Floats:
@@ -213,10 +211,8 @@ def tabulated(leg: Leg, size: int, rules: list[IndexRule]) -> tuple[Numbers, Flo
     if (frequency % 1).any():
         raise InputError(f"Its leg '{leg.when}' has a frequency that is no whole number.")
     may_be_guaranteed = kind in (Kind.ALIVE, Kind.SPOUSE)
-    must_end = kind in (Kind.DEAD, Kind.SURVIVAL)
-    term = _numbers(
-        leg, "term", np.inf if leg.term is None else leg.term, size, 0, LONGEST if must_end else np.inf
-    )
+    longest_term = LONGEST if kind in (Kind.DEAD, Kind.SURVIVAL) else np.inf
+    term = _numbers(leg, "term", np.inf if leg.term is None else leg.term, size, 0, longest_term)
     deferral = _numbers(leg, "deferral", leg.deferral, size, 0, LONGEST)
     guarantee = _numbers(leg, "guarantee", leg.guarantee, size, 0, LONGEST if may_be_guaranteed else 0)
     least_amount = 0 if kind == Kind.SPOUSE else -_LARGEST_AMOUNT

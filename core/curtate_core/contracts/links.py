@@ -178,11 +178,9 @@ class Links:
         leg = np.repeat(wrapped[examples], sizes)
         period = start[leg] + step[leg] * runs(np.zeros_like(sizes), sizes)
         growth = self._growth(leg, period, (each_period * self.revaluation)[leg])
-        own = np.minimum(
-            (period - legs["factor_from"][leg]) // legs["periods_a_factor"][leg],
-            legs["factor_count"][leg] - 1,
-        )
-        own = np.append(self.factors, 1.0)[np.where(has_own[leg], legs["factor_start"][leg] + own, -1)]
+        in_run = (period - legs["factor_from"][leg]) // legs["periods_a_factor"][leg]
+        in_pool = legs["factor_start"][leg] + np.minimum(in_run, legs["factor_count"][leg] - 1)
+        own = np.append(self.factors, 1.0)[np.where(has_own[leg], in_pool, -1)]
         # The new runs go first in the pool, so that the rates of lapse stay at its end.
         template = legs.copy()
         template["factor_start"] += len(leg)
@@ -210,9 +208,8 @@ def with_fixed_growth(
     # The amount of a pension in payment is today's, whenever its member left.
     is_revalued = until_paid | (start > 0)
     if rate.any():
-        legs["amount"] *= (1 + rate) ** (
-            np.where(until_paid, -since, np.maximum(start - since, 0)) * is_revalued
-        )
+        years = np.where(until_paid, -since, np.maximum(start - since, 0)) * is_revalued
+        legs["amount"] *= (1 + rate) ** years
         legs["growth"] = rate * until_paid
     is_dated = ~np.isnan(next_increase) & ((legs["escalation"] != 0) | (legs["escalation_rule"] != NO_RULE))
     if not (rules or is_dated.any()):
@@ -232,8 +229,7 @@ def with_fixed_growth(
         rule[is_fixed], legs["escalation"][is_fixed] = place + 1, 0
         fixed = [IndexRule(None, float(one)) for one in rates]
         legs, factors = Links(fixed, legs, factors, rule, first_rise, share, none, since).applied(Inflation())
-    escalation, revaluation = (
-        legs[f"{name}_rule"].astype(np.int64) for name in ("escalation", "revaluation")
-    )
-    links = Links(rules, legs, factors, escalation, first_rise, share, revaluation * is_revalued, since)
+    escalation = legs["escalation_rule"].astype(np.int64)
+    revaluation = legs["revaluation_rule"].astype(np.int64) * is_revalued
+    links = Links(rules, legs, factors, escalation, first_rise, share, revaluation, since)
     return legs, factors, links if links.is_linked.any() else None

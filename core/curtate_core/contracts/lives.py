@@ -97,10 +97,8 @@ class Life:
 
     def survival(self, years: ArrayLike) -> Floats:
         """The probability of being alive after each of `years` (tpx), on `mortality` alone."""
-        t = floats(years)
-        rated = (
-            self.mortality if self.multiplier == 1 else Adjusted(self.mortality, multiplier=self.multiplier)
-        )
+        t, table = floats(years), self.mortality
+        rated = table if self.multiplier == 1 else Adjusted(table, multiplier=self.multiplier)
         return np.where(t < self.horizon, rated.survival(self.age, np.minimum(t, self.horizon)), 0.0)
 
 

@@ -45,9 +45,8 @@ def with_loans(legs: Numbers, covers: Covers, cover: Ints) -> Floats:
     count_periods(legs)
     chosen = chosen[legs["last"][chosen] > legs["first"][chosen]]
     rate, loans = rate[chosen], legs[chosen]
-    frequency, origin, end, first, last = (
-        loans[it] for it in ("frequency", "origin", "end", "first", "last")
-    )
+    frequency, origin, end = loans["frequency"], loans["origin"], loans["end"]
+    first, last = loans["first"], loans["last"]
     last_period = end - origin - (last - 1) / frequency
     # Counted back from the end, loans of every term have the same debts. So each takes the tail of the longest's.
     table, examples = distinct_rows((rate, frequency, last_period.round(_DECIMALS)), len(chosen))

@@ -124,9 +124,8 @@ def _among_policies(linked: Ints, policies: Policies) -> Iterator[Disagreement]:
             yield from differing(linked, column, rows[is_serving], values, key="any.other_career")
         is_disabled = is_serving & covers.has("disability")[cover]
         yield from tables("disabled_table", is_disabled, covers.disabled_table, covers.age)
-        yield from _unlinkable(
-            linked, rows[can_lapse | is_continuous], rows[is_serving], "life_id.in_service"
-        )
+        not_for_service = rows[can_lapse | is_continuous]
+        yield from _unlinkable(linked, not_for_service, rows[is_serving], "life_id.in_service")
     yield from _unlinkable(linked, rows[~benefits.has_legs[benefit]], rows, "life_id.no_legs")
     yield from _unlinkable(linked, rows[is_continuous], rows[can_lapse], "life_id.continuous")
 
@@ -177,20 +176,18 @@ def _stacked_policies(parts: Sequence[Policies]) -> Policies | None:
     first_benefit = starts_of(np.array([len(own.benefits) for own in parts]))
     first_cover = starts_of(np.array([len(own.covers) for own in parts]))
     covers = [_repointed(own, pools, first) for own, first in zip(parts, first_benefit, strict=False)]
-    columns = dict.fromkeys(name for own in covers for name in own.columns)
+    names = dict.fromkeys(name for own in covers for name in own.columns)
+    columns = {name: np.concatenate([own[name] for own in covers]) for name in names}
     fields: dict[str, Any] = {name: tuple(pool.items) for name, pool in pools.items()}
     for name in ("amounts", "counts", "rows"):
         fields[name] = np.concatenate([getattr(own, name) for own in parts])
+    money = dict.fromkeys(name for own in parts for name in own.sums)
+    sums = {name: [own.sums.get(name, np.zeros(len(own.rows))) for own in parts] for name in money}
     return Policies(
         benefits=BenefitTable.joined([own.benefits for own in parts]),
-        covers=covers[0].with_terms(
-            **{name: np.concatenate([own[name] for own in covers]) for name in columns}
-        ),
+        covers=covers[0].with_terms(**columns),
         cover=np.concatenate([own.cover + first for own, first in zip(parts, first_cover, strict=False)]),
-        sums={
-            name: np.concatenate([own.sums.get(name, np.zeros(len(own.rows))) for own in parts])
-            for name in dict.fromkeys(name for own in parts for name in own.sums)
-        },
+        sums={name: np.concatenate(by_part) for name, by_part in sums.items()},
         warnings=tuple(warning for own in parts for warning in own.warnings),
         **fields,
     )
@@ -199,18 +196,15 @@ def _stacked_policies(parts: Sequence[Policies]) -> Policies | None:
 def _stacked_risks(parts: Sequence[Risks]) -> Risks | None:
     if len(parts) < 2:
         return next(iter(parts), None)
-    return Risks(
-        *(np.concatenate([getattr(own, name) for own in parts]) for name in attrs.fields_dict(Risks))
-    )
+    columns = (np.concatenate([getattr(own, name) for own in parts]) for name in attrs.fields_dict(Risks))
+    return Risks(*columns)
 
 
 def book_of_parts(parts: Sequence[Policies | Risks], linked: Ints | None = None) -> Book:
     """The `rows` of the parts are already positions in the whole book."""
-    return Book(
-        _stacked_policies([part for part in parts if isinstance(part, Policies)]),
-        _stacked_risks([part for part in parts if isinstance(part, Risks)]),
-        linked,
-    )
+    policies = _stacked_policies([part for part in parts if isinstance(part, Policies)])
+    risks = _stacked_risks([part for part in parts if isinstance(part, Risks)])
+    return Book(policies, risks, linked)
 
 
 def _linked(first: Book, second: Book, life_ids: Sequence[Sequence[str]]) -> Ints | None:

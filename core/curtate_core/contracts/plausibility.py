@@ -39,9 +39,8 @@ def _short_tables(policies: Policies) -> list[str]:
             continue
         ends = policies.benefits.ends[covers.benefit]
         lives = ((covers.table, covers.age), (covers.spouse_table, covers.spouse_age))
-        outlasted = any(
-            (age + ends > table.last_age)[(own == place) & (ends > 0)].any() for own, age in lives
-        )
+        reached = ((age + ends)[(own == place) & (ends > 0)] for own, age in lives)
+        outlasted = any((ages > table.last_age).any() for ages in reached)
         for number, status in enumerate(policies.statuses):
             longest = ends[covers.status == number].max(initial=NONE)
             outlasted |= any(x.mortality is table and x.age + longest > table.last_age for x in status.lives)
@@ -77,10 +76,8 @@ def _select_years_off_anniversaries(policies: Policies, linked: Ints | None) -> 
     own = _selecting_covers(policies, linked)
     # Both lives of a joint policy were selected at its issue.
     second = own[covers.joint[own] != 0]
-    age, duration = (
-        np.append(covers.age[own], covers.spouse_age[second]),
-        covers.duration[np.append(own, second)],
-    )
+    age = np.append(covers.age[own], covers.spouse_age[second])
+    duration = covers.duration[np.append(own, second)]
     table_of = np.append(covers.table[own], covers.spouse_table[second])
     selected = np.floor(age - duration + TYPED)
     is_early = (duration > 0) & (selected >= 0) & (age - duration - selected > TYPED)

@@ -104,9 +104,8 @@ class Policy(PolicyTerms):
     amount: float = 1.0
 
     def __attrs_post_init__(self) -> None:
-        if isinstance(self.benefit, type) or not (
-            hasattr(self.benefit, "outcomes") or may_list_legs(type(self.benefit))
-        ):
+        lists_payments = hasattr(self.benefit, "outcomes") or may_list_legs(type(self.benefit))
+        if isinstance(self.benefit, type) or not lists_payments:
             raise InputError(f"{self.benefit!r} is not a benefit. Give one such as Annuity(frequency=12).")
         if not isinstance(self.life, Life | JointLife | LastSurvivor):
             raise InputError(f"{self.life!r} is not a life. Give one such as Life(65, table).")

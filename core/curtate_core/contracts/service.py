@@ -91,10 +91,8 @@ def with_service_terms(rows: Rows, covers: Covers, faulty: Flags) -> Covers:
         terms[name] = np.where(serving & (own > 0), own, np.nan)
     service, has_amount = _service(rows, covers, serving), ~np.isnan(rows.filled("amount"))
     pool = rows.lists()["service_rates"]
-    by_service = [
-        place for place, own in enumerate(pool) if isinstance(own, ServiceRates) and own.goes_by_service
-    ]
-    is_needed = np.isin([terms[name] for name in SERVICE_RATES], by_service).any(axis=0)
+    goes_by_service = [isinstance(own, ServiceRates) and own.goes_by_service for own in pool]
+    is_needed = np.isin([terms[name] for name in SERVICE_RATES], np.flatnonzero(goes_by_service)).any(axis=0)
     is_needed = np.asarray(is_needed | (terms["vesting"] > 0) | ~has_amount)
     accrual = np.where(serving, rows.filled("accrual"), np.nan)
     earns = (accrual > 0) & (~has_amount | (future > 0))

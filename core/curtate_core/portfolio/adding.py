@@ -45,9 +45,8 @@ class StackedLabels:
             own = (rows >= starts[place]) & (rows < starts[place + 1])
             found = ask(origin.labels, rows[own] - starts[place])
             # Each portfolio numbers its unnamed rows from the top.
-            names[own] = [
-                f"{name} of portfolio {place + 1}" if _is_a_number_alone(name) else name for name in found
-            ]
+            whose = f" of portfolio {place + 1}"
+            names[own] = [name + whose if _is_a_number_alone(name) else name for name in found]
         return list(names)
 
     def ids(self, rows: Ints) -> list[str]:
@@ -86,9 +85,8 @@ def _shown(value: Any) -> str:
 def _require_alike(first: Mapping[str, Any], second: Mapping[str, Any], but: Sequence[str] = ()) -> None:
     for key in {**first, **second}:
         if key not in but and first.get(key) != second.get(key):
-            raise refusal(
-                "adding.other_basis", key=key, first=_shown(first.get(key)), second=_shown(second.get(key))
-            )
+            one, other = _shown(first.get(key)), _shown(second.get(key))
+            raise refusal("adding.other_basis", key=key, first=one, second=other)
 
 
 def _behaviour(model: Trend | Economy) -> list[Any]:
@@ -127,18 +125,11 @@ def _origin(one: Addend, other: Addend, labels: Labels, notes: Sequence[str]) ->
         for name in ("inputs", "tables", "notes", "warnings")
     }
     both["notes"] += tuple(notes)
-    return Origin(
-        labels,
-        # Only what is true of every row.
-        {
-            **one.basis.record(),
-            **{key: value for key, value in first.basis.items() if second.basis.get(key) == value},
-        },
-        read_again=first.read_again
-        and second.read_again
-        and partial(_read_again, first.read_again, second.read_again),
-        **both,
-    )
+    # Only what is true of every row.
+    agreed = {key: value for key, value in first.basis.items() if second.basis.get(key) == value}
+    read_one, read_other = first.read_again, second.read_again
+    read_again = partial(_read_again, read_one, read_other) if read_one and read_other else None
+    return Origin(labels, {**one.basis.record(), **agreed}, read_again=read_again, **both)
 
 
 def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
@@ -151,15 +142,12 @@ def added(first: Addend, second: Addend) -> tuple[Book, Origin]:
         return book, _origin(first, second, labels, ())
 
     def name_of(row: int) -> str:
-        return (
-            f"The life_id '{labels.persons(np.array([row]))[0]}' is in both portfolios, so it is one person"
-        )
+        life_id = labels.persons(np.array([row]))[0]
+        return f"The life_id '{life_id}' is in both portfolios, so it is one person"
 
     for found in disagreements(book):
-        raise InputError(
-            f"{name_of(int(found.rows[0]))}. In the second: {found.problem(0, 'the first')}",
-            column=found.column,
-        )
+        problem = f"{name_of(int(found.rows[0]))}. In the second: {found.problem(0, 'the first')}"
+        raise InputError(problem, column=found.column)
     require_valuable(book, name_of)
     people = "1 person is" if in_both == 1 else f"{in_both:,} people are"
     note = f"{people} in both portfolios under the same life_id, and counted once."

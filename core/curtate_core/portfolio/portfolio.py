@@ -173,10 +173,8 @@ class Portfolio:
         draws = self._total.draw_cost
         if (work := draws * trials * self._fits) > limit:
             raise NotApplicable(f"{trials:,} trials would take about {work:.0e} random draws")
-        sizes = [
-            batch.stop - batch.start
-            for batch in chunks(int(trials), np.clip(_DRAWS_A_BATCH / draws, *_TRIALS_A_BATCH))
-        ]
+        a_batch = np.clip(_DRAWS_A_BATCH / draws, *_TRIALS_A_BATCH)
+        sizes = [batch.stop - batch.start for batch in chunks(int(trials), a_batch)]
         seeds = np.random.SeedSequence([int(seed), self._scenario or 0]).spawn(len(sizes))
         jobs = grouped(list(zip(sizes, seeds, strict=True)))
         job = partial(_simulate, self._model, self._scenario or 0)

@@ -237,9 +237,8 @@ class StandardFormula(NamedTuple):
 def standard_formula(book: Book, basis: SharedBasis, *, in_every_year: bool) -> StandardFormula:
     """Expected costs are taken over the user's scenarios or paths. A random level, trend or economy is left out."""
     economy = basis.economy if basis.economy and basis.economy.given else None
-    model = Model(
-        book, SharedBasis(basis.interest, basis.scenarios, economy=economy, inflation=basis.inflation)
-    )
+    given = SharedBasis(basis.interest, basis.scenarios, economy=economy, inflation=basis.inflation)
+    model = Model(book, given)
     weights, counted = model.averaging_weights, np.flatnonzero(model.averaging_weights).tolist()
     base = _Stressed(model, [(weights[at], model.conditions(model.scenarios[at])) for at in counted])
     stresses = dict(_stresses(base))

@@ -86,9 +86,8 @@ def doubts_about(fitted: Fitted, reserves: Iterable[Reserve], std: float) -> lis
     with guarded():
         doubts, (low, high) = list(fitted.warnings), probed.support
         # A method that has missed its tolerance has said so already.
-        allowed = (
-            probed.tolerance * std * (1 + _TOLERANCE_SLACK) if probed.tolerance and not doubts else np.inf
-        )
+        tolerance = None if doubts else probed.tolerance
+        allowed = tolerance * std * (1 + _TOLERANCE_SLACK) if tolerance else np.inf
         for found in reserves:
             at = f"At {100 * found.level:.10g}%"
             doubts += probed.warnings_at(found.level)

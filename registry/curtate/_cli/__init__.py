@@ -19,11 +19,10 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
+_VERSION_FLAG = typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+
+
+def _options(version: Annotated[bool, _VERSION_FLAG] = False) -> None:
     pass
 
 

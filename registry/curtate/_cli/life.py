@@ -79,6 +79,7 @@ def _has_flag(term: Term) -> bool:
 
 
 _Columns: Any = flag_group({name: _flag_of(term) for name, term in COLUMNS.items() if _has_flag(term)})
+_Ages = Annotated[list[float] | None, described("YEARS", "Repeat it for several lives, with --status.")]
 
 
 @attrs.frozen
@@ -87,9 +88,7 @@ class PolicyFlags:
 
     common: ClassVar = ("age", "sex", "benefit", "amount", "frequency", "deferral", "term", "premium")
 
-    age: Annotated[list[float] | None, described("YEARS", "Repeat it for several lives, with --status.")] = (
-        None
-    )
+    age: _Ages = None
     sex: Annotated[list[str] | None, described("M|F", "One for each age, if the table needs it.")] = None
     status: Annotated[str | None, described("NAME", "joint or last-survivor.")] = None
     columns: _Columns = attrs.field(kw_only=True)
@@ -122,9 +121,8 @@ def _now(given: Mapping[str, Any], resolved: ResolvedBasis) -> Now:
     for name, value in given.items():
         # Whoever takes a value that is no number says so.
         with suppress(TypeError, ValueError):
-            numbers[name] = np.full(
-                1, days_from_1970(value) if COLUMNS[name].kind is Kind.DATE else float(value), float
-            )
+            number = days_from_1970(value) if COLUMNS[name].kind is Kind.DATE else float(value)
+            numbers[name] = np.full(1, number, float)
     return as_of_now(PlainColumns(1, numbers, resolved.basis.valuation_date), _has_premium(given))
 
 
@@ -208,10 +206,8 @@ def policy_of(flags: PolicyFlags, resolved: ResolvedBasis) -> Policy:
     is_deferred = bool(holders[Holders.DEFERRED_PENSIONS][0] or not table.has_legs[0])
     fields = attrs.fields_dict(Policy)
     terms = {term: getattr(resolved.basis, term) for term in fields if hasattr(resolved.basis, term)}
-    terms |= {
-        term: rates if holders[COLUMNS[term].holders][0] else ()
-        for term, rates in resolved.yearly_rates.items()
-    }
+    for term, rates in resolved.yearly_rates.items():
+        terms[term] = rates if holders[COLUMNS[term].holders][0] else ()
     sex = sex_code(flags.sex[0]) if flags.sex else None
     if is_serving:
         terms |= {term: resolved.service_rates(term, terms[term], sex) for term in SERVICE_RATES}
@@ -261,9 +257,8 @@ def _age_and_expectancy(policies: Policies) -> dict[str, float | None]:
 
     def years(life: Any, **span: Any) -> float:
         # The mean of payments in advance and in arrears is the trapezium rule, by month.
-        annuities = (
-            curtate.Annuity(frequency=12, timing=timing, **span) for timing in ("advance", "arrears")
-        )
+        monthly = partial(curtate.Annuity, frequency=12, **span)
+        annuities = monthly(timing="advance"), monthly(timing="arrears")
         return Portfolio([Policy(annuity, life, amount=0.5) for annuity in annuities], 0).mean()
 
     life = policies.life(0)

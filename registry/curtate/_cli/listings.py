@@ -59,15 +59,14 @@ def tables(
     found = find_tables(words or [])
     hint = "" if words else "`curtate tables WORDS` also searches the Society of Actuaries' library."
     rows = [{"name": name, "summary": line} for name, line in found]
-    return _listed(
-        saving, "tables", rows, found, hint if found else "No table has all those words. Try fewer."
-    )
+    if not found:
+        hint = "No table has all those words. Try fewer."
+    return _listed(saving, "tables", rows, found, hint)
 
 
 def _about_plugin(plugin: Plugin) -> list[tuple[str, str]]:
-    state = (
-        "switched off" if plugin.switched_off else f"failed: {plugin.failure}" if plugin.failure else "loaded"
-    )
+    outcome = f"failed: {plugin.failure}" if plugin.failure else "loaded"
+    state = "switched off" if plugin.switched_off else outcome
     lines = [(plugin.name, f"{plugin.package} {plugin.version}, {state}")]
     for kind, items in plugin.offered.items():
         more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""

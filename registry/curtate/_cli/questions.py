@@ -168,14 +168,10 @@ def runoff(*, at: AtLevel) -> Output:
     return at.answered("runoff", curtate.runoff)
 
 
-def scr(
-    *,
-    risk_margin: Annotated[
-        str | None, described("RULE", "eu, eu-2027, uk, or like cost=6%,taper=0.96,floor=0.5.")
-    ] = None,
-    method: OneMethod = None,
-    book: Answering,
-) -> Output:
+_Rule = Annotated[str | None, described("RULE", "eu, eu-2027, uk, or like cost=6%,taper=0.96,floor=0.5.")]
+
+
+def scr(*, risk_margin: _Rule = None, method: OneMethod = None, book: Answering) -> Output:
     """Solvency II's life capital and risk margin."""
     return book.answered("scr", partial(curtate.scr, risk_margin=risk_margin, method=method or "exact"))
 

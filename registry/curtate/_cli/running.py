@@ -181,9 +181,8 @@ def showing_progress() -> Iterator[None]:
         task = display.add_task("Working", total=None)
 
         def report(doing: str, done: int, total: int) -> None:
-            display.update(
-                task, description=printable(doing) + (f": {done / total:.0%}" if total > 1 else "")
-            )
+            share_done = f": {done / total:.0%}" if total > 1 else ""
+            display.update(task, description=printable(doing) + share_done)
 
         token = progress.set(report)
         try:

@@ -14,9 +14,8 @@ from curtate_core.contracts.benefit import may_list_legs
 from curtate_io.census.columns import BENEFIT_TERMS, first_column_of
 
 # What each hook offers, with the word for one of them.
-KINDS = {kind: kind[:-1] for kind in ("methods", "tables", "benefits", "reports", "trends")} | {
-    "economies": "economy"
-}
+KINDS = {kind: kind[:-1] for kind in ("methods", "tables", "benefits", "reports", "trends")}
+KINDS["economies"] = "economy"
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]*")
 
 _NEEDS = {

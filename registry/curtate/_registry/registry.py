@@ -175,10 +175,8 @@ class Registry:
         if held := offers.get(name):
             return None if held.gives_way else held.plugin
         meant = {"tables": f"{name}-male", "benefits": benefit_meant(name)}.get(kind)
-        held = offers.get(str(meant)) if meant else None
-        return (
-            held.plugin if held and held.plugin.built_in and not (plugin.built_in or held.gives_way) else None
-        )
+        held = offers.get(str(meant)) if meant and not plugin.built_in else None
+        return held.plugin if held and held.plugin.built_in and not held.gives_way else None
 
     def _add(self, plugin: Plugin) -> list[str]:
         """It returns what the user should be warned of."""
@@ -195,9 +193,8 @@ class Registry:
                     clashes.append(clash)
                 else:
                     if (displaced := self._offers[kind].get(name)) and displaced.name == name:
-                        self._offers[kind][f"curtate/{name}"] = attrs.evolve(
-                            displaced, name=f"curtate/{name}"
-                        )
+                        qualified = f"curtate/{name}"
+                        self._offers[kind][qualified] = attrs.evolve(displaced, name=qualified)
                     self._offers[kind][name] = offer
                 self._offers[kind].setdefault(f"{plugin.owner}/{name}", offer)
         return clashes

@@ -50,9 +50,8 @@ def require_years(scale: ImprovementScale, base_year: int, first_year: int) -> N
     if first_year < base_year:
         raise refusal("improvement.backwards", first_year=first_year, base_year=base_year)
     if scale.first_year is not None and base_year + 1 < scale.first_year:
-        raise refusal(
-            "improvement.starts_late", scale=scale, base_year=base_year, earliest=scale.first_year - 1
-        )
+        earliest = scale.first_year - 1
+        raise refusal("improvement.starts_late", scale=scale, base_year=base_year, earliest=earliest)
 
 
 def cohort_factors(scale: ImprovementScale, age: int, length: int, base_year: int, first_year: int) -> Floats:

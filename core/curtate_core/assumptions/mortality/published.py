@@ -85,9 +85,8 @@ class ByYearOfBirth(Tabular):
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `age`, with the death rate `q` and the `curtate_expectation` of a life now that age."""
         ages = self._ages()
-        return tables.rates_frame(
-            ages[0], [tables.yearly_rates(self, age) for age in range(ages[0], ages[-1] + 1)]
-        )
+        cohorts = [tables.yearly_rates(self, age) for age in range(ages[0], ages[-1] + 1)]
+        return tables.rates_frame(ages[0], cohorts)
 
 
 def year_needed(name: str, example: str) -> InputError:
@@ -118,11 +117,8 @@ def unit_remedy(first_age: int, figures: Sequence[float]) -> str:
     """For figures that are not all probabilities. It offers `per` only if they then look like death rates."""
     middle = len(figures) // 2
     # One slip among rates that need no unit.
-    if min(figures) < 0 or (
-        len(figures) > 1
-        and sum(figure > 1 for figure in figures) == 1
-        and median(figures) < max(figures) / _WIDEST_SPREAD
-    ):
+    is_one_above = len(figures) > 1 and sum(figure > 1 for figure in figures) == 1
+    if min(figures) < 0 or (is_one_above and median(figures) < max(figures) / _WIDEST_SPREAD):
         return "Correct it."
     if (unit := likely_unit(first_age, figures)) is None:
         return "Give death rates or survivors. Numbers of deaths need a column of exposures beside them."
@@ -153,13 +149,11 @@ def from_survivors(name: str, first_age: int, survivors: Sequence[float], place:
         if not (0 <= now <= before and survivors[0] > 0):
             raise refusal("table.survivors", place=place(age), now=now, age=age)
     alive = [count for count in survivors if count > 0]
-    remark = (
-        f"The table {name} ends at age {first_age + len(alive) - 1} with survivors. {tables.CLOSED_THERE}"
-    )
+    last_age = first_age + len(alive) - 1
+    remark = f"The table {name} ends at age {last_age} with survivors. {tables.CLOSED_THERE}"
     rates = [(now - later) / now for now, later in pairwise([*alive, 0])]
-    return RemarkedTable(
-        name, first_age, rates, remarks=(remark,) * (survivors[-1] > _FEW_SURVIVORS * alive[0])
-    )
+    remarks = (remark,) if survivors[-1] > _FEW_SURVIVORS * alive[0] else ()
+    return RemarkedTable(name, first_age, rates, remarks=remarks)
 
 
 def cohort(

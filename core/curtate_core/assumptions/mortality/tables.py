@@ -54,11 +54,9 @@ class Description(NamedTuple):
 
 def description_of(table: object) -> Description:
     """The one place where a table is asked which of them it has."""
-    return Description(
-        str(getattr(table, "source", None) or ""),
-        tuple(getattr(table, "notes", None) or ()),
-        getattr(table, "base_year", None),
-    )
+    source = str(getattr(table, "source", None) or "")
+    notes = tuple(getattr(table, "notes", None) or ())
+    return Description(source, notes, getattr(table, "base_year", None))
 
 
 # Survival from one death rate for each year of age.
@@ -71,6 +69,7 @@ WITHIN_YEAR_RULES = ("uniform", "constant-force")
 OLDEST_AGE = 200
 # A table whose last rate is at least this closes by itself, and needs no note.
 _CLOSED = 0.999
+OR_ADD_YOUNGER = ", or add younger ages with the table option younger=TABLE"
 CLOSED_THERE = "It is closed there: everyone alive at that age dies within the year."
 
 # The chance of living through the first `fraction` of year `year`, whose death rate is `rate`.
@@ -96,7 +95,7 @@ def whole_age(age: float) -> int:
 def require_age(mortality: Mortality, age: float) -> None:
     """Refuse an age that the mortality does not cover."""
     if not mortality.first_age <= age < mortality.last_age + 1:
-        more = ", or add younger ages with the table option younger=TABLE" * (age < mortality.first_age)
+        more = OR_ADD_YOUNGER if age < mortality.first_age else ""
         raise refusal("table.age_outside", "age", age=age, mortality=mortality, more=more)
 
 
@@ -186,14 +185,9 @@ def rates_frame(
     """`cohorts` has, for each age from the first, the rates that a life now of that age meets year by year."""
     import pandas as pd
 
-    return pd.DataFrame(
-        {
-            "age": first_age + np.arange(len(cohorts)),
-            "q": [rates[0] for rates in cohorts],
-            **(more or {}),
-            "curtate_expectation": [np.cumprod(1 - rates).sum() for rates in cohorts],
-        }
-    )
+    columns = {"age": first_age + np.arange(len(cohorts)), "q": [rates[0] for rates in cohorts]}
+    expectations = [np.cumprod(1 - rates).sum() for rates in cohorts]
+    return pd.DataFrame({**columns, **(more or {}), "curtate_expectation": expectations})
 
 
 # Life tables: one rate an age, or select and ultimate.
@@ -268,9 +262,8 @@ class SelectTable(Tabular):
     def __attrs_post_init__(self) -> None:
         if self.select.ndim != 2 or not self.select.size:
             raise InputError(f"The table {self.name} needs a row of select rates for each age at selection.")
-        _require_probabilities(
-            self.name, self.first_age, self.select, ~((self.select < 0) | (self.select > 1))
-        )
+        is_outside = (self.select < 0) | (self.select > 1)
+        _require_probabilities(self.name, self.first_age, self.select, ~is_outside)
         for age in range(self.first_age, min(self.ultimate.first_age, self.last_age + 1)):
             if len(gaps := np.flatnonzero(np.isnan(self._rates_from(age)))):
                 raise refusal("table.select_gap", name=self.name, gap=age + gaps[0], age=age)
@@ -283,8 +276,7 @@ class SelectTable(Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result on this table should say."""
-        selected = message("table.is_select", name=self.name)
-        return (selected, *self.ultimate.notes)
+        return (message("table.is_select", name=self.name), *self.ultimate.notes)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `age` at selection, with its `curtate_expectation`.
