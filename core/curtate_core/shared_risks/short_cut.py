@@ -27,9 +27,10 @@ from curtate_core.shared_risks.risks import Scenarios, variance_of
 from curtate_core.support.arrays import Floats, Ints, floats
 
 # The stated error rests on these: the margin on what the checks are missed by, and the levels of the scenarios' means
-# at which they lie. A small book, whose shape matters more and costs less, has them all. A large one has the first few.
+# at which they lie. A small book, whose shape matters more and costs less, has them all. A large one has the first
+# few, and one more if its means are not exact.
 MARGIN = 2.0
-_CHECKED_LEVELS, _CHECKS_OF_A_LARGE_BOOK = (0.997, 0.01, 0.7, 0.9, 0.05, 0.2, 0.4, 0.98), 3
+_CHECKED_LEVELS, _CHECKS_OF_A_LARGE_BOOK = (0.997, 0.01, 0.7, 0.9, 0.05, 0.2, 0.4, 0.98), 2
 
 # The rest only tune speed. What is tried in turn: so many model points, in so many scenarios of each space.
 _ATTEMPTS = (FEWEST_POINTS, USUAL_LEARNT), (FEWEST_POINTS, 480), (1024, 480), (1024, np.inf), (np.inf, np.inf)
@@ -142,12 +143,17 @@ class ShortCut:
         """About the most that the means and the stds move a reserve by, in money."""
         return float(max(self.mean_error, self.std_error * self._within * self._effect))
 
+    @property
+    def _near_enough(self) -> Floats:
+        """By how much each scenario's shape may be missed. Only a reserve far out within it feels the whole miss."""
+        return floats(self.allowed / self.stds / (1 if self._is_sampled else self._effect))
+
     def _add_shapes(self) -> None:
         """Add anchors until each shape is near a mixture of theirs. The shape that is furthest from one is next."""
         rows = self._learnt[:: math.ceil(len(self._learnt) / USUAL_LEARNT)]
         if not len(self.anchors):
             self.anchors = rows[[self._scenarios.weights[rows].argmax()]]
-        near_enough = self.allowed / (self.stds * self._importance)[rows]
+        near_enough = self._near_enough[rows] / self._importance[rows]
         while len(self.anchors) < min(_MOST_SHAPES, len(self.means) // 2):
             misses = _mixture_of(self.shapes[self.anchors], self.shapes[rows], near_enough)[1] / near_enough
             if misses.max() <= 1:
@@ -167,7 +173,8 @@ class ShortCut:
         unused = unused[np.argsort(self.means[unused], kind="stable")]
         reached = np.cumsum(self._scenarios.weights[unused])
         is_large = self._estimator.cells > _WORK_OF_A_FIT
-        levels = _CHECKED_LEVELS[:_CHECKS_OF_A_LARGE_BOOK] if is_large else _CHECKED_LEVELS
+        few = _CHECKS_OF_A_LARGE_BOOK + (self._estimator.exact_means(self._scenarios) is None)
+        levels = _CHECKED_LEVELS[:few] if is_large else _CHECKED_LEVELS
         return np.unique(unused[np.searchsorted(reached, floats(levels) * reached[-1])])
 
     def moments_in_full(self, rows: Ints) -> Floats:
@@ -193,7 +200,7 @@ class ShortCut:
     @cached_property
     def shares(self) -> Floats:
         """Each anchor's share of each scenario's shape, with shape (scenarios, anchors)."""
-        return _mixture_of(self.shapes[self.anchors], self.shapes, self.allowed / self.stds)[0]
+        return _mixture_of(self.shapes[self.anchors], self.shapes, self._near_enough)[0]
 
     def averaging_weights(self) -> Floats:
         """Weights on a few of the scenarios, which give the same average as the true weights for any smooth figure.

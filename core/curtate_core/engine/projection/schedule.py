@@ -16,12 +16,14 @@ from curtate_core.contracts.legs import CONTINUOUS, SAME_DATE, Kind
 from curtate_core.engine.numerics.compiling import subroutine
 from curtate_core.engine.projection.cells import PIECES_A_YEAR, SCHEDULE_YEARS, Cells
 from curtate_core.engine.projection.conditions import FORCE, FROM, LEVEL
+from curtate_core.engine.projection.death_rates import MONTHS
 from curtate_core.engine.projection.survival import Mortalities, fill_survival
 from curtate_core.support.arrays import Flags, Floats, Ints, Numbers
 
 # The rows of the work array, which has a column for each date: the dates, their discount factors, the member's and
 # the spouse's survival, and scratch. From LEGS on each leg of the cell has a row, with its values for one unit.
-DATES, DISCOUNTS, MEMBER, SPOUSE_ALIVE, SCRATCH, LEGS = range(6)
+# BY_MONTH keeps the discount factor of each whole month from now.
+DATES, DISCOUNTS, MEMBER, SPOUSE_ALIVE, SCRATCH, BY_MONTH, LEGS = range(7)
 # What is known of each leg of a cell: its row in the table, its policy, the piece from which its guarantee holds
 # (or NEVER), and the value of the guaranteed payments.
 _SLOT = np.dtype([("leg", "i8"), ("policy", "i8"), ("guaranteed_from", "i8"), ("guaranteed", "f8")])
@@ -29,6 +31,8 @@ _SLOT = np.dtype([("leg", "i8"), ("policy", "i8"), ("guaranteed_from", "i8"), ("
 NEVER = 10**9
 # In years. It keeps a leg's last date where a rounded term ends a moment before it.
 _PAST_THE_END = 1e-3
+# In months: a date this near a whole month differs from it only by the rounding of floats.
+_SAME_MONTH = 1e-12
 
 
 class Schedules(NamedTuple):
@@ -117,6 +121,19 @@ def segment_at(segments: Floats, time: float) -> int:
 def discount_at(segments: Floats, time: float) -> float:
     segment = segment_at(segments, time)
     return math.exp(-segments[segment, LEVEL] - segments[segment, FORCE] * time)
+
+
+@subroutine
+def fill_discounts(segments: Floats, dates: Floats, by_month: Floats, out: Floats) -> None:
+    """Nearly every schedule falls on whole months, whose factors are kept in `by_month`. It starts as zeros."""
+    for j in range(len(dates)):
+        month = int(MONTHS * dates[j] + 0.5)
+        if month >= len(by_month) or abs(MONTHS * dates[j] - month) > _SAME_MONTH:
+            out[j] = discount_at(segments, dates[j])
+            continue
+        if by_month[month] == 0:
+            by_month[month] = discount_at(segments, month / MONTHS)
+        out[j] = by_month[month]
 
 
 @subroutine

@@ -130,13 +130,13 @@ def _project(
     """Fill in `out` for the `chosen` cells, and `piece_times` unless it is empty. `project` describes both."""
     leg_sets, segments, slots, work = cells.leg_sets, cells.segments, cells.slots, cells.work
     serves, legs, size, used = -1.0, 0, 0, 0
+    fill(work[schedule.BY_MONTH], 0.0)
     for place in range(len(chosen)):
         cell = chosen[place]
         if cells.last_date[cell] > serves or not schedule.shares_schedule(cells, cell, chosen[place - 1]):
             legs, size, serves = schedule.fill_dates(cells, mortality.lives, cell)
             dates, discounts = work[DATES, :size], work[DISCOUNTS]
-            for j in range(size):
-                discounts[j] = schedule.discount_at(segments, dates[j])
+            schedule.fill_discounts(segments, dates, work[schedule.BY_MONTH], discounts)
             for number in range(legs):
                 slot, values = slots[number], work[LEGS + number]
                 leg = leg_sets.legs[slot.leg]
