@@ -199,7 +199,10 @@ class ShortCut:
     def supports(self) -> Floats:
         """About the least and the greatest total in each scenario, with shape (2, scenarios)."""
         reach = (self._valued[:, -2:] - self._valued[:, :1]) / np.sqrt(self._valued[:, 1:2])
-        return floats(self.means + np.outer([reach[:, 0].min(), reach[:, 1].max()], self.stds))
+        found = self.means + np.outer([reach[:, 0].min(), reach[:, 1].max()], self.stds)
+        # An end that is the same in every check, as mortality alone leaves it, is taken to be so in all.
+        ends = self._valued[:, -2:].T
+        return floats(np.where(np.ptp(ends, axis=1, keepdims=True) == 0, ends[:, :1], found))
 
     @cached_property
     def shares(self) -> Floats:

@@ -32,6 +32,8 @@ _SHAPE_ALLOWANCE = 1.25
 # In standard deviations: the tolerance of a method that has none, and the range of `exact`'s.
 _USUAL_TOLERANCE, _TOLERANCES_OF_EXACT = 1e-3, (1.01e-6, 0.099)
 _SCORE_OF_RESERVE = 2.6
+# A shape is not borrowed if its cdf jumps by more than this at any of these levels.
+_LARGEST_ATOM, _LEVELS_FOR_ATOMS = 0.002, np.linspace(0.02, 0.98, 13)
 # A sample of the scenarios is judged at these standard deviations from the mean, up to a tail of this chance.
 _SCORES_JUDGED, _TAIL_JUDGED = np.linspace(-5, 8, 66), 0.001
 
@@ -99,6 +101,12 @@ def _within_budget(choice: Choice, model: Model, within: float) -> Choice:
     return attrs.evolve(choice, method=with_options(choice.method, {"tolerance": wanted}))
 
 
+def _atom_in(fitted: Fitted) -> float:
+    """About the largest jump of its cdf, which passes a level by up to that much at the level's quantile."""
+    body = probed_in(fitted).body.distribution
+    return float((body.cdf(body.ppf(_LEVELS_FOR_ATOMS)) - _LEVELS_FOR_ATOMS).max())
+
+
 def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> tuple[Mixture, bool]:
     """The mixture from fits in a few scenarios, and whether the checks show that those serve for this method."""
     integral, std, count = model.integral, short_cut.std, len(short_cut.anchors)
@@ -119,6 +127,9 @@ def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> tuple[Mi
         allowed = max(_SHARE_FOR_SHORT_CUT * tolerance * std, _SHAPE_ALLOWANCE * short_cut.allowed)
         error = mixture.mean_error + mixture.shape_error * within * (1 + score**2) / 2
         is_good = error <= allowed and not (of_fits < tolerance and mixture.warnings)
+        # However little an atom is moved, it can pass a sum that is asked about, such as a whole number of claims.
+        largest_atom = _LARGEST_ATOM + (integral.tolerance / 2 if integral else 0)
+        is_good = is_good and all(_atom_in(own) <= largest_atom for own in fits)
     mixture.details |= {"scenarios_in_full": len(rows), "short_cut_error": float(error)}
     return mixture, is_good
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pytest
 from scipy.special import ndtr
+from scipy.stats import binom
 
 import curtate
 from curtate import Annuity, Economy, Life, OneYearRisk, Policy, Portfolio, RatePaths
@@ -150,6 +151,22 @@ def test_a_lumpy_book_is_fitted_in_every_scenario():
     found = curtate.distribution(book)
     assert model_of(book).short_cut and "short_cut_error" not in found.details
     assert found.ppf(0.995) % 1000 == 0
+
+
+@pytest.mark.parametrize("method", ["exact", "kornya:order=8"])
+def test_atoms_stay_in_place_though_the_scenarios_repeat(method):
+    multipliers, claims = np.array([0.8, 1, 1.2, 1.5]), np.arange(8)
+    scenarios = [curtate.Scenario(1 / 200, mortality_multiplier=m) for m in np.tile(multipliers, 50)]
+    book = Portfolio([OneYearRisk(0.01, 1000, count=300)], scenarios=scenarios)
+    true = binom.cdf(claims[:, None], 300, 0.01 * multipliers).mean(axis=1)
+    assert curtate.distribution(book, method).cdf(1000.0 * claims) == pytest.approx(true, abs=1e-9)
+    assert book.support() == pytest.approx((0, 300_000), abs=1e-6)
+
+
+def test_so_do_those_of_uneven_sums():
+    scenarios = [curtate.Scenario(1 / 200, mortality_multiplier=m) for m in np.tile([0.8, 1.5], 100)]
+    book = Portfolio([OneYearRisk(0.01, 1000 * np.sqrt(i), count=100) for i in (2, 3)], scenarios=scenarios)
+    assert curtate.distribution(book).cdf(0) == pytest.approx((0.992**200 + 0.985**200) / 2, abs=1e-9)
 
 
 def test_systematic_follows_the_level_smoothly():
