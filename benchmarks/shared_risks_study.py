@@ -17,7 +17,8 @@ from books import PENSION_BASIS, TERM_BASIS, interest_paths, linked_pensions, pe
 from measuring import show
 from oracles.shared_risks import CASES, LEVELS, sampled_reserves, true_reserves
 
-_PATHS, _LIVES = 300, 1500
+# Under an uncertain level, a smaller book would be valued in full.
+_PATHS, _LIVES, _LIVES_UNDER_A_LEVEL = 300, 1500, 5000
 
 
 def _on_paths(
@@ -30,8 +31,10 @@ def _on_paths(
 
 def _hedged(seed: int) -> curtate.Portfolio:
     basis = attrs.evolve(PENSION_BASIS, mortality_std=0.1)
-    insurances = pensions(_LIVES, seed + 1000)[["birth_date", "sex", "amount"]].assign(benefit="insurance")
-    return curtate.read_census(pensions(_LIVES, seed), basis) + curtate.read_census(
+    insurances = pensions(_LIVES_UNDER_A_LEVEL, seed + 1000)[["birth_date", "sex", "amount"]].assign(
+        benefit="insurance"
+    )
+    return curtate.read_census(pensions(_LIVES_UNDER_A_LEVEL, seed), basis) + curtate.read_census(
         insurances.assign(amount=30 * insurances["amount"]), basis
     )
 
@@ -42,8 +45,8 @@ def _scenarios(seed: int) -> list[curtate.Scenario]:
     return [curtate.Scenario(1 / _PATHS, mortality_multiplier=m, interest=i) for m, i in drawn]
 
 
-def _read(book_of, basis_of):
-    return lambda seed: curtate.read_census(book_of(_LIVES, seed), basis_of(seed))
+def _read(book_of, basis_of, lives: int = _LIVES):
+    return lambda seed: curtate.read_census(book_of(lives, seed), basis_of(seed))
 
 
 def _small(book_of, lives: int, basis: curtate.Basis, **options):
@@ -54,7 +57,9 @@ def _small(book_of, lives: int, basis: curtate.Basis, **options):
 SHORT_CUTS = {
     "small-paths": _small(pensions, 40, PENSION_BASIS),
     "small-capped-paths": _small(linked_pensions, 80, PENSION_BASIS, with_inflation=True),
-    "pensions-level": _read(pensions, lambda seed: attrs.evolve(PENSION_BASIS, mortality_std=0.2)),
+    "pensions-level": _read(
+        pensions, lambda seed: attrs.evolve(PENSION_BASIS, mortality_std=0.2), _LIVES_UNDER_A_LEVEL
+    ),
     "hedged-level": _hedged,
     "pensions-paths": _read(pensions, lambda seed: _on_paths(PENSION_BASIS, seed)),
     "capped-paths": _read(linked_pensions, lambda seed: _on_paths(PENSION_BASIS, seed, with_inflation=True)),

@@ -47,7 +47,7 @@ _MOST_NODES_FOR_LUMPS, _MOST_FREQUENCIES = 101, 2**16
 _ORDINARY_SCORE = 4.0
 # The default tolerance of `exact`, and how much of it each node's own error takes, in standard deviations.
 _TOLERANCE, _NODES_OWN_ERROR = 1e-3, 0.9e-3
-_SHARE_FOR_RIPPLE = 0.6
+_SHARE_FOR_RIPPLE = 0.3
 # Nodes are doubled until that moves the mean and the std by less than this share of the std.
 _MOMENTS_TOLERANCE, _NODES_TO_HALVE = 2e-5, 29
 # At a horizon the total is skewed, and its steep side needs closer nodes than a normal total would.

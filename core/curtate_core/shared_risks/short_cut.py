@@ -35,8 +35,9 @@ _CHECKED_LEVELS, _CHECKS_OF_A_LARGE_BOOK = (0.997, 0.01, 0.7, 0.9, 0.05, 0.2, 0.
 # The rest only tune speed. What is tried in turn: so many model points, in so many scenarios of each space.
 _ATTEMPTS = (FEWEST_POINTS, USUAL_LEARNT), (FEWEST_POINTS, 480), (1024, 480), (1024, np.inf), (np.inf, np.inf)
 _MOST_ANCHORS, _MOST_SHAPES = 16, 32
-# The error that is stated for a shape grows in its tails, so none should be missed by more than this.
-_FURTHEST_SHAPE = 0.01
+# The error that is stated for a shape grows in its tails, so none should be missed by more than this. Between
+# the sparse outer paths of a file, a reserve feels at least this share of the miss.
+_FURTHEST_SHAPE, _LEAST_FELT = 0.01, 0.5
 # More scenarios are learnt unless interpolation misses by less than this share of the allowed error.
 _SHARE_FOR_INTERPOLATION = 0.7
 # Work is counted in valuations of one cell, and fitting a method in a scenario costs as much as this many. Below the
@@ -148,9 +149,8 @@ class ShortCut:
     @property
     def _near_enough(self) -> Floats:
         """By how much each scenario's shape may be missed. Only a reserve far out within it feels the whole miss."""
-        return np.minimum(
-            self.allowed / self.stds / (1 if self._is_sampled else self._effect), _FURTHEST_SHAPE
-        )
+        felt = 1 if self._is_sampled else max(self._effect, _LEAST_FELT)
+        return np.minimum(self.allowed / (felt * self.stds), _FURTHEST_SHAPE)
 
     def _add_shapes(self) -> None:
         """Add anchors until each shape is near a mixture of theirs. The shape that is furthest from one is next."""
