@@ -74,8 +74,8 @@ class _Schedule:
         stands_for = np.zeros(len(legs), np.int64)
         if links:
             rules = links.escalation, links.first_rise, links.first_share, links.revaluation, links.since
-            timing = (legs[name] for name in _TIMING)
-            columns = (np.where(links.is_linked, own, -1) for own in (*rules, *timing))
+            dates = (legs[name] for name in _TIMING)
+            columns = (np.where(links.is_linked, own, -1) for own in (*rules, *dates))
             kind, examples = distinct_rows(columns, len(legs))
             stands_for = examples[kind]
         found = expected.in_chunks(partial(_of_chunk, stands_for, legs), conditions._replace(inflation=None))

@@ -11,7 +11,7 @@ from scipy.stats import binom
 import curtate
 from curtate import Annuity, Economy, Life, OneYearRisk, Policy, Portfolio, RatePaths
 from curtate_core.portfolio.portfolio import model_of
-from curtate_core.shared_risks import short_cut, subsample
+from curtate_core.shared_risks import estimator, short_cut, subsample
 
 TABLE, LEVELS = curtate.load_table("gam-1971-male"), np.array([0.01, 0.05, 0.5, 0.95, 0.995])
 
@@ -137,6 +137,8 @@ def test_it_is_exact_too_where_pay_follows_an_index(escalation):
 
 
 def test_model_points_that_miss_are_caught_by_the_checks_and_more_are_taken(monkeypatch):
+    # As for a book that the recursion does not serve, whose means come from the model points.
+    monkeypatch.setattr(estimator, "means_by_mortality", lambda *_: None)
     monkeypatch.setattr(short_cut, "_ATTEMPTS", ((3, 160), (np.inf, np.inf)))
     monkeypatch.setattr(short_cut, "_LEAST_WORK", 0)
     model = model_of(Portfolio(policies(), **SHARED["level"]))
