@@ -12,6 +12,7 @@ active member's final pay, where that follows an index, is one more factor of th
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -121,7 +122,7 @@ class ExactMeans:
 
     def __init__(self, risks: SharedRisks, payments: list[ExpectedPayments], like: Scenarios) -> None:
         self._risks, self._given = risks, risks.effects(like).given[0]
-        self._known: dict[bytes, float] = {}
+        self._known: dict[bytes, Floats] = {}
         self._schedules = [_Schedule(own, risks.conditions(like)) for own in payments]
 
     def yearly(self, years: int) -> Floats:
@@ -135,14 +136,12 @@ class ExactMeans:
         return floats(sum(own.values(self._risks, effects, self._given) for own in self._schedules))
 
     def __call__(self, scenarios: Scenarios) -> Floats:
+        def work_out(new: Ints) -> Iterable[Floats]:
+            parts = (scenarios[new[some]] for some in chunks(len(new), _PATHS_A_CHUNK))
+            return chain.from_iterable(on_threads(self._of_chunk, parts))
+
         # A sample of paths is doubled several times, and each holds the one before.
-        keys = scenarios.digests
-        new = np.flatnonzero([key not in self._known for key in keys])
-        found = on_threads(
-            self._of_chunk, (scenarios[new[some]] for some in chunks(len(new), _PATHS_A_CHUNK))
-        )
-        self._known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
-        return floats([self._known[key] for key in keys])
+        return scenarios.remembered(work_out, self._known)
 
 
 def means_by_mortality(totals: Totals, scenarios: Scenarios) -> Floats | None:

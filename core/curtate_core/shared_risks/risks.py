@@ -6,7 +6,7 @@ risks are, and the rules of integration need to know nothing else about them. `s
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -103,6 +103,12 @@ class Scenarios:
         """For each, a short name that is the same whatever its weight or position."""
         rows = np.column_stack((self.alternatives, self.shocks))
         return [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows]
+
+    def remembered(self, work_out: Callable[[Ints], Iterable[Floats]], known: dict[bytes, Floats]) -> Floats:
+        """A result for each, stacked. `work_out` gives those of the rows that are not yet `known`, which join it."""
+        new = {key: row for row, key in enumerate(self.digests) if key not in known}
+        known.update(zip(new, work_out(np.array([*new.values()], np.int64)), strict=True))
+        return floats([known[key] for key in self.digests])
 
     @classmethod
     def at(cls, alternatives: Ints | int, shocks: Floats) -> "Scenarios":

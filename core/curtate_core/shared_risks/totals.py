@@ -1,7 +1,7 @@
 """Builds a book's total in any scenario, and keeps totals so that a second question does not build them again."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from curtate_core.engine.blocks.block import BlockBuilder
 from curtate_core.engine.total import Total
 from curtate_core.shared_risks.risks import Scenarios, SharedRisks
-from curtate_core.support.arrays import Floats, floats
+from curtate_core.support.arrays import Floats, Ints
 from curtate_core.support.parallel import each, grouped
 
 # The most memory that the totals may keep.
@@ -63,13 +63,14 @@ class Totals:
 
         Scenarios that are taken `in_turn` each have all the cores.
         """
-        keys = scenarios.digests
-        new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
-        groups, job_of_group = [scenarios[np.array(rows)] for rows in grouped(new)], partial(_one_by_one, job)
-        side_by_side = self.is_thread_safe and not in_turn
-        found = each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=side_by_side)
-        known.update(zip((keys[row] for row in new), chain.from_iterable(found), strict=True))
-        return floats([known[key] for key in keys])
+        job_of_group, side_by_side = partial(_one_by_one, job), self.is_thread_safe and not in_turn
+
+        def work_out(new: Ints) -> Iterable[Floats]:
+            groups = [scenarios[np.array(rows)] for rows in grouped(new.tolist())]
+            found = each(job_of_group, groups, "Valuing scenarios", book=self, is_thread_safe=side_by_side)
+            return chain.from_iterable(found)
+
+        return scenarios.remembered(work_out, known)
 
 
 def _one_by_one(job: Callable[[Scenarios], Floats], scenarios: Scenarios) -> list[Floats]:
