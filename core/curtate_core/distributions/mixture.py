@@ -20,6 +20,9 @@ from curtate_core.distributions.probed import OfTotals, Probed
 from curtate_core.distributions.search import enough_for, first_crossing, quantiles
 from curtate_core.support.arrays import Floats, Ints, floats
 
+# The 99% error of a mixture of sampled scenarios. A known variance of a normal error would need 2.58 standard errors.
+# This one is estimated, and the scatter is skewed.
+STANDARD_ERRORS = 3.3
 # Below this chance a tail needs the scenarios' whole distributions, and not only their bodies.
 _FAR = 1e-7
 # A continuous risk is followed until 4e-8 of it is left, which starts to matter in a tail this small.

@@ -25,13 +25,12 @@ from numpy.polynomial import Legendre
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri, owens_t
 
+from curtate_core.distributions.mixture import STANDARD_ERRORS
 from curtate_core.shared_risks.risks import variance_of
 from curtate_core.shared_risks.strata import REACH, nodes_and_weights
 from curtate_core.support.arrays import Floats, floats
 
-# The stated error rests on these. A known variance of a normal error would need 2.58 standard errors. This one is
-# estimated, and the scatter is skewed.
-STANDARD_ERRORS = 3.3
+# The stated error rests on these.
 _DIFFERENCES = 4
 # The degree of the smooth curve, and the share of the nodes over which the scatter is averaged. A few nodes alone
 # would too often miss its long tail.

@@ -16,11 +16,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr
 
-from curtate_core.distributions.mixture import Integral
+from curtate_core.distributions.mixture import STANDARD_ERRORS, Integral
 from curtate_core.shared_risks.risks import variance_of
-from curtate_core.shared_risks.sampling_error import STANDARD_ERRORS
 from curtate_core.support.arrays import Floats, floats
 
 # These only tune speed. The first sample has about so many scenarios, and none has more than this share of them all.
@@ -51,6 +49,8 @@ def _controls(weights: Floats, means: Floats, stds: Floats, shapes: Floats) -> F
 
 def _shares_of_tails(weights: Floats, means: Floats, stds: Floats) -> Floats:
     """Each scenario's greatest share of the chance beyond any total, were its own total normal."""
+    from scipy.special import ndtr
+
     totals = np.linspace((means - _REACH * stds).min(), (means + _REACH * stds).max(), _TOTALS)
     tails = weights[:, None] * ndtr(np.multiply.outer([-1, 1], (totals - means[:, None]) / stds[:, None]))
     return floats((tails / (tails.sum(axis=1, keepdims=True) + _LEAST_TAIL)).max(axis=(0, 2)))

@@ -16,6 +16,7 @@ from curtate_core.distributions.probed import lacking
 from curtate_core.portfolio.model import Model
 from curtate_core.portfolio.portfolio import model_of, scenario_of, view
 from curtate_core.shared_risks.short_cut import MARGIN, ShortCut
+from curtate_core.shared_risks.subsample import subsamples
 from curtate_core.support.arrays import Floats, Ints, floats
 from curtate_core.support.workers import WorkerError
 from curtate_io.field_options import with_options
@@ -136,9 +137,6 @@ def _by_short_cut(choice: Choice, model: Model, short_cut: ShortCut) -> tuple[Mi
 
 def _by_subsample(choice: Choice, model: Model, most: float) -> Mixture | None:
     """`exact` in a sample of the given scenarios, or None if no sample of up to `most` meets its tolerance."""
-    # Only now, since it loads SciPy.
-    from curtate_core.shared_risks.subsample import subsamples
-
     means, variances, lows, highs, shapes = model.summaries
     std, tolerance, fits = math.sqrt(sum(model.variances())), choice.options["tolerance"], dict[int, Fitted]()
     totals, allowed = model.mean + std * _SCORES_JUDGED, (1 - _SHARE_FOR_METHOD) * tolerance * std
